@@ -1,0 +1,119 @@
+/* Small arithmetic shared by everything that handles samples. */
+#ifndef XY_BASE_MATHS_H
+#define XY_BASE_MATHS_H
+
+#include <complex.h>
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define XY_PI 3.14159265358979323846
+#define XY_COUNT(array) (sizeof(array) / sizeof((array)[0]))
+
+typedef float complex xy_cf;
+typedef double complex xy_cd;
+
+static inline xy_cf xy_complex(float real, float imaginary)
+{
+    const union {
+        float parts[2];
+        xy_cf value;
+    } number = {{real, imaginary}};
+    return number.value;
+}
+
+/* C's own product checks for infinities, which keeps loops from being vectorised. */
+static inline xy_cf xy_mul(xy_cf a, xy_cf b)
+{
+    return xy_complex(crealf(a) * crealf(b) - cimagf(a) * cimagf(b),
+                      crealf(a) * cimagf(b) + cimagf(a) * crealf(b));
+}
+
+/* a times the conjugate of b. */
+static inline xy_cf xy_mul_conj(xy_cf a, xy_cf b)
+{
+    return xy_complex(crealf(a) * crealf(b) + cimagf(a) * cimagf(b),
+                      cimagf(a) * crealf(b) - crealf(a) * cimagf(b));
+}
+
+static inline float xy_power(xy_cf a)
+{
+    return crealf(a) * crealf(a) + cimagf(a) * cimagf(a);
+}
+
+/* exp(2 pi j turns) */
+static inline xy_cf xy_turn(double turns)
+{
+    const float angle = (float)(2 * XY_PI * (turns - rint(turns)));
+    return xy_complex(cosf(angle), sinf(angle));
+}
+
+static inline double xy_turns_of(xy_cd a)
+{
+    return carg(a) / (2 * XY_PI);
+}
+
+static inline double xy_to_db(double power)
+{
+    return 10 * log10(power);
+}
+
+static inline double xy_from_db(double power_db)
+{
+    return pow(10, power_db / 10);
+}
+
+static inline double xy_amplitude_from_db(double power_db)
+{
+    return pow(10, power_db / 20);
+}
+
+/* NaN gives `low`. */
+static inline double xy_clamp(double value, double low, double high)
+{
+    return value > low ? (value < high ? value : high) : low;
+}
+
+static inline size_t xy_min(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline size_t xy_max(size_t a, size_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline int64_t xy_earlier(int64_t a, int64_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline int64_t xy_later(int64_t a, int64_t b)
+{
+    return a > b ? a : b;
+}
+
+static inline size_t xy_divide_up(size_t value, size_t unit)
+{
+    return (value + unit - 1) / unit;
+}
+
+static inline size_t xy_round_up(size_t value, size_t unit)
+{
+    return xy_divide_up(value, unit) * unit;
+}
+
+/* One complex entry of an array laid out as [entry][real, imaginary][lane]. */
+static inline xy_cf xy_lane_get(const float *array, size_t lanes, size_t entry, size_t lane)
+{
+    return xy_complex(array[2 * entry * lanes + lane], array[(2 * entry + 1) * lanes + lane]);
+}
+
+static inline void xy_lane_set(float *array, size_t lanes, size_t entry, size_t lane, xy_cf value)
+{
+    array[2 * entry * lanes + lane] = crealf(value);
+    array[(2 * entry + 1) * lanes + lane] = cimagf(value);
+}
+
+#endif
