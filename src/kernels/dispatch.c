@@ -1,0 +1,44 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "kernels/levels.h"
+
+static const xy_kernels scalar = {
+    .name = "scalar",
+    .svd = xy_scalar_svd,
+    .multiply = xy_scalar_multiply,
+    .quantise = xy_scalar_quantise,
+    .x_decide = xy_scalar_x_decide,
+    .y_decide = xy_scalar_y_decide,
+    .qam_decide = xy_scalar_qam_decide,
+    .add_noise = xy_scalar_add_noise,
+};
+
+const xy_kernels *xy_kernels_at(size_t level)
+{
+    if (level == 0)
+        return &scalar;
+#ifdef __x86_64__
+    if (level == 1 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        return &xy_kernels_avx2;
+#endif
+    return NULL;
+}
+
+const xy_kernels *xy_kernels_select(xy_error *error)
+{
+    const char *wanted = getenv("XYLINK_CPU");
+    const xy_kernels *chosen = NULL;
+    char names[64] = "";
+    for (size_t level = 0; xy_kernels_at(level); level++) {
+        const xy_kernels *kernels = xy_kernels_at(level);
+        if (!wanted || !*wanted || strcmp(wanted, kernels->name) == 0)
+            chosen = kernels;
+        xy_append(names, sizeof names, "%s%s", level ? ", " : "", kernels->name);
+    }
+    if (!chosen)
+        xy_error_set(error, XY_BAD_INPUT, "XYLINK_CPU=%s: this CPU runs %s. Name one, or unset it.",
+                     wanted, names);
+    return chosen;
+}

@@ -1,0 +1,90 @@
+/* The inner loops. Plain C (scalar_*.c) defines each one. The vector sources (vector_*.c) are
+ * compiled once per instruction set, and the best that the CPU has is chosen at run time.
+ * Arrays are laid out as in xylink/precode.h, and need no special alignment. */
+#ifndef XY_KERNELS_KERNELS_H
+#define XY_KERNELS_KERNELS_H
+
+#include "base/error.h"
+#include "xylink/precode.h"
+
+enum {
+    /* With these limits a difference fits 16 bits, and a squared distance 31. */
+    XY_SAMPLE_LIMIT = 16383,
+    XY_SHIFT_LIMIT = 8191,
+    /* Points times step, along the strong axis. It leaves as much again for noise. */
+    XY_AXIS_SPAN = 16384,
+    XY_MAX_ROWS = 16,
+};
+
+/* Evenly spaced points, centred on 0, for each lane. The step is a power of two. */
+typedef struct xy_axis {
+    int16_t *step;
+    int16_t *per_step_q16; /* 65536 / step, which stands in for a division */
+    int16_t *reach;        /* the outermost point */
+} xy_axis;
+
+/* An X codebook after its QR: rows of points along the strong axis, each shifted and raised. */
+typedef struct xy_x_slicer {
+    xy_axis axis;
+    size_t rows;
+    int16_t *shift, *height; /* [row][lane] */
+} xy_x_slicer;
+
+/* A Y codebook: even points lie at -height on the weak axis, and odd ones at +height. */
+typedef struct xy_y_slicer {
+    xy_axis axis;
+    int16_t *height;
+} xy_y_slicer;
+
+/* `uses` rows of samples and of labels, each `lanes` wide. */
+typedef struct xy_decisions {
+    const int16_t *strong, *weak; /* within XY_SAMPLE_LIMIT */
+    uint16_t *labels;
+    size_t lanes, uses, sample_stride, label_stride;
+} xy_decisions;
+
+typedef struct xy_svd_batch {
+    size_t nr, nt, lanes;
+    const float *h;
+    float *u, *values, *v;
+} xy_svd_batch;
+
+/* A column of V whose value is below this part of the largest holds no direction. */
+#define XY_SVD_NULL_RATIO 1e-7F
+
+typedef struct xy_product {
+    size_t rows, columns, lanes, uses;
+    const float *matrix, *in;
+    float *out;
+} xy_product;
+
+typedef struct xy_kernels {
+    const char *name;
+
+    /* One-sided Jacobi, with the values sorted. */
+    void (*svd)(const xy_svd_batch *batch);
+
+    void (*multiply)(const xy_product *product);
+
+    /* Round to the nearest and clip to XY_SAMPLE_LIMIT. `count` is a multiple of the lane group. */
+    void (*quantise)(const float *in, int16_t *out, size_t count);
+
+    /* The decoders give the Gray label of the nearest point. A tie goes to the lower row, then to
+     * the point further along the strong axis. An X label is column * rows + row, each Gray. */
+    void (*x_decide)(const xy_x_slicer *slicer, const xy_decisions *work);
+    void (*y_decide)(const xy_y_slicer *slicer, const xy_decisions *work);
+    /* Square QAM, with the in-phase part as `strong`. A label is in-phase * size + quadrature. */
+    void (*qam_decide)(const xy_axis *axis, const xy_decisions *work);
+
+    /* Add circular Gaussian noise to `count` interleaved complex samples. A sample's noise depends
+     * only on the key and on its index, which starts at `first`. The tails reach 6.7 sigma. */
+    void (*add_noise)(uint64_t key, uint32_t first, float rms, float *samples, size_t count);
+} xy_kernels;
+
+/* The levels that this CPU can run, from scalar upwards; NULL past the last. */
+const xy_kernels *xy_kernels_at(size_t level);
+
+/* The best level, or the one that XYLINK_CPU names. NULL if it names none that can run. */
+const xy_kernels *xy_kernels_select(xy_error *error);
+
+#endif

@@ -1,0 +1,27 @@
+/* What the dispatch table is made from, and the constants on which all levels must agree. */
+#ifndef XY_KERNELS_LEVELS_H
+#define XY_KERNELS_LEVELS_H
+
+#include "kernels/kernels.h"
+
+enum { XY_JACOBI_SWEEPS = 24 };
+/* On a matrix scaled to a largest entry of 1, two columns are left alone once their squared
+ * correlation is below the tolerance, or either one's power is below the floor. */
+#define XY_JACOBI_TOLERANCE 1e-12F
+#define XY_JACOBI_FLOOR 1e-15F
+
+/* Odd multipliers with good avalanche, for the noise's hash. */
+#define XY_HASH_FIRST 0x7feb352dU
+#define XY_HASH_SECOND 0x846ca68bU
+
+void xy_scalar_svd(const xy_svd_batch *batch);
+void xy_scalar_multiply(const xy_product *product);
+void xy_scalar_quantise(const float *in, int16_t *out, size_t count);
+void xy_scalar_x_decide(const xy_x_slicer *slicer, const xy_decisions *work);
+void xy_scalar_y_decide(const xy_y_slicer *slicer, const xy_decisions *work);
+void xy_scalar_qam_decide(const xy_axis *axis, const xy_decisions *work);
+void xy_scalar_add_noise(uint64_t key, uint32_t first, float rms, float *samples, size_t count);
+
+extern const xy_kernels xy_kernels_avx2;
+
+#endif
