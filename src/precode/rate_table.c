@@ -1,0 +1,94 @@
+#include "precode/rate_table.h"
+
+#include <stdlib.h>
+
+#include "base/arena.h"
+#include "base/maths.h"
+#include "precode/voronoi.h"
+
+enum { MOST_BETA_DB = 100, LEAST_SNR_DB = -30, COLUMN_DB = 2, COLUMNS = 76 };
+
+struct xy_rate_table {
+    xy_codebook_rule *rule;
+    const void *context;
+    double row_db;
+    size_t rows;
+    /* A lookup touches two neighbouring rows, so keep one even and one odd row's regions. */
+    struct {
+        size_t row, bits;
+        xy_voronoi voronoi;
+    } regions[2];
+    float straight[]; /* [row][column]; NaN until computed */
+};
+
+double xy_ber_straighten(double ber)
+{
+    return log(-log(xy_clamp(2 * ber, 1e-300, 1 - 1e-6)));
+}
+
+double xy_ber_from_straight(double straight)
+{
+    return exp(-exp(straight)) / 2;
+}
+
+xy_rate_table *xy_rate_table_create(xy_codebook_rule *rule, const void *context, double row_db,
+                                    xy_error *error)
+{
+    const size_t rows = (size_t)(MOST_BETA_DB / row_db) + 2;
+    xy_rate_table *table = xy_new(sizeof *table + rows * COLUMNS * sizeof(float), error);
+    if (!table)
+        return NULL;
+    table->rule = rule;
+    table->context = context;
+    table->row_db = row_db;
+    table->rows = rows;
+    table->regions[0].row = table->regions[1].row = rows;
+    for (size_t i = 0; i < rows * COLUMNS; i++)
+        table->straight[i] = NAN;
+    return table;
+}
+
+void xy_rate_table_destroy(xy_rate_table *table)
+{
+    free(table);
+}
+
+static double node(xy_rate_table *table, size_t row, size_t column)
+{
+    float *straight = &table->straight[row * COLUMNS + column];
+    if (!isnan(*straight))
+        return *straight;
+    xy_voronoi *voronoi = &table->regions[row % 2].voronoi;
+    if (table->regions[row % 2].row != row) {
+        const double beta = xy_amplitude_from_db((double)row * table->row_db);
+        const xy_codebook codebook = table->rule(table->context, beta);
+        xy_voronoi_build(voronoi, &codebook, beta);
+        table->regions[row % 2].row = row;
+        table->regions[row % 2].bits = codebook.bits;
+    }
+    const double sigma = xy_amplitude_from_db(-(LEAST_SNR_DB + COLUMN_DB * (double)column));
+    const double ber =
+        xy_voronoi_errors(voronoi, sigma).bits / (double)table->regions[row % 2].bits;
+    *straight = (float)xy_ber_straighten(ber);
+    return *straight;
+}
+
+/* The cubic through four columns, at t between the middle two. */
+static double along_row(xy_rate_table *table, size_t row, size_t column, double t)
+{
+    return (t + 1) * (t - 2) / 2 *
+               ((t - 1) * node(table, row, column) - t * node(table, row, column + 1)) +
+           t * (t - 1) / 6 *
+               ((t + 1) * node(table, row, column + 2) - (t - 2) * node(table, row, column - 1));
+}
+
+double xy_rate_table_ber(xy_rate_table *table, double strong_snr, double weak_snr)
+{
+    const double row = xy_clamp(xy_to_db(strong_snr / weak_snr), 0, MOST_BETA_DB) / table->row_db;
+    const double column =
+        xy_clamp((xy_to_db(strong_snr) - LEAST_SNR_DB) / COLUMN_DB, 1, COLUMNS - 3);
+    const double t = column - floor(column);
+    const double below = along_row(table, (size_t)row, (size_t)column, t);
+    const double above = along_row(table, (size_t)row + 1, (size_t)column, t);
+    return xy_ber_from_straight(below + (row - floor(row)) * (above - below));
+}

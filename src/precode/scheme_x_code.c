@@ -1,0 +1,20 @@
+/* x-code: one fixed rotation, atan(1 / M), which is what the search in (36) finds. */
+#include <math.h>
+
+#include "precode/scheme.h"
+
+static xy_codebook design(const xy_shape *shape, size_t pair, double beta)
+{
+    (void)pair;
+    (void)beta;
+    xy_codebook codebook = {.kind = XY_CODEBOOK_X, .bits = xy_bits_per_stream(shape)};
+    codebook.angle = atan(1 / (double)xy_codebook_size(&codebook));
+    return codebook;
+}
+
+const xy_scheme xy_scheme_x_code = {
+    .name = "x-code",
+    .family = &xy_paired_family,
+    .kind = XY_CODEBOOK_X,
+    .design = design,
+};

@@ -1,0 +1,144 @@
+/* The batched SVD, and LAPACKE as its reference. */
+#include <stdlib.h>
+
+#include <lapacke.h>
+
+#include "base/arena.h"
+#include "base/maths.h"
+#include "kernels/kernels.h"
+
+struct xy_svd {
+    xy_svd_method method;
+    const xy_kernels *kernels;
+    xy_svd_batch batch;
+    xy_arena arena;
+};
+
+xy_svd *xy_svd_create(size_t nr, size_t nt, size_t lanes, xy_svd_method method, xy_error *error)
+{
+    if (nr < 1 || nr > nt || nt > XY_MAX_ANTENNAS || !lanes || lanes % XY_LANE_GROUP) {
+        xy_error_set(error, XY_BAD_INPUT,
+                     "an SVD needs 1 <= nr <= nt <= %d and lanes in multiples of %d, "
+                     "not nr = %zu, nt = %zu and %zu lanes",
+                     XY_MAX_ANTENNAS, XY_LANE_GROUP, nr, nt, lanes);
+        return NULL;
+    }
+    xy_svd *svd = xy_new(sizeof *svd, error);
+    if (!svd)
+        return NULL;
+    svd->method = method;
+    svd->kernels = xy_kernels_select(error);
+    svd->batch = (xy_svd_batch){.nr = nr, .nt = nt, .lanes = lanes};
+    svd->batch.u = xy_arena_take(&svd->arena, lanes, sizeof(xy_cf) * nr * nr);
+    svd->batch.values = xy_arena_take(&svd->arena, lanes, sizeof(float) * nr);
+    svd->batch.v = xy_arena_take(&svd->arena, lanes, sizeof(xy_cf) * nt * nr);
+    if (svd->kernels && xy_arena_check(&svd->arena, error))
+        return svd;
+    xy_svd_destroy(svd);
+    return NULL;
+}
+
+void xy_svd_destroy(xy_svd *svd)
+{
+    if (svd)
+        xy_arena_free(&svd->arena);
+    free(svd);
+}
+
+/* The _work form in column-major order is the only one that does not allocate. */
+static bool lapack_lane(const xy_svd_batch *batch, size_t lane)
+{
+    enum { ENTRIES = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS, WORK = 1024 };
+    const size_t nr = batch->nr, nt = batch->nt, lanes = batch->lanes;
+    const lapack_int rows = (lapack_int)nr, columns = (lapack_int)nt;
+    xy_cf h[ENTRIES], u[ENTRIES], vt[ENTRIES], work[WORK];
+    float values[XY_MAX_ANTENNAS], real_work[5 * XY_MAX_ANTENNAS];
+    for (size_t r = 0; r < nr; r++)
+        for (size_t t = 0; t < nt; t++)
+            h[t * nr + r] = xy_lane_get(batch->h, lanes, r * nt + t, lane);
+    if (LAPACKE_cgesvd_work(LAPACK_COL_MAJOR, 'S', 'S', rows, columns, h, rows, values, u, rows, vt,
+                            rows, work, WORK, real_work) != 0)
+        return false;
+    for (size_t k = 0; k < nr; k++) {
+        batch->values[k * lanes + lane] = values[k];
+        for (size_t r = 0; r < nr; r++)
+            xy_lane_set(batch->u, lanes, r * nr + k, lane, u[k * nr + r]);
+        for (size_t t = 0; t < nt; t++)
+            xy_lane_set(batch->v, lanes, t * nr + k, lane, conjf(vt[t * nr + k]));
+    }
+    return true;
+}
+
+/* Make column k of V from the antenna that the columns before it use least. */
+static void complete_column(const xy_svd_batch *batch, size_t lane, size_t k)
+{
+    const size_t nr = batch->nr, nt = batch->nt, lanes = batch->lanes;
+    size_t antenna = 0;
+    float least_used = INFINITY;
+    for (size_t t = 0; t < nt; t++) {
+        float used = 0;
+        for (size_t j = 0; j < k; j++)
+            used += xy_power(xy_lane_get(batch->v, lanes, t * nr + j, lane));
+        if (used < least_used) {
+            least_used = used;
+            antenna = t;
+        }
+    }
+    for (size_t t = 0; t < nt; t++) {
+        xy_cf entry = t == antenna ? 1.0F : 0.0F;
+        for (size_t j = 0; j < k; j++)
+            entry -= xy_mul_conj(xy_lane_get(batch->v, lanes, t * nr + j, lane),
+                                 xy_lane_get(batch->v, lanes, antenna * nr + j, lane));
+        xy_lane_set(batch->v, lanes, t * nr + k, lane, entry / sqrtf(1 - least_used));
+    }
+}
+
+/* A precoder must have orthonormal columns even where the channel has lost rank. */
+static void complete_null_columns(const xy_svd_batch *batch)
+{
+    const size_t lanes = batch->lanes;
+    for (size_t k = 0; k < batch->nr; k++)
+        for (size_t lane = 0; lane < lanes; lane++)
+            if (batch->values[k * lanes + lane] <= XY_SVD_NULL_RATIO * batch->values[lane])
+                complete_column(batch, lane, k);
+}
+
+static bool all_finite(const float *values, size_t count)
+{
+    int finite = 1;
+    for (size_t i = 0; i < count; i++)
+        finite &= fabsf(values[i]) < INFINITY;
+    return finite;
+}
+
+bool xy_svd_execute(xy_svd *svd, const float *channel)
+{
+    xy_svd_batch *batch = &svd->batch;
+    batch->h = channel;
+    if (!all_finite(channel, 2 * batch->nr * batch->nt * batch->lanes))
+        return false;
+    if (svd->method == XY_SVD_JACOBI) {
+        svd->kernels->svd(batch);
+        complete_null_columns(batch);
+        return true;
+    }
+    for (size_t lane = 0; lane < batch->lanes; lane++)
+        if (!lapack_lane(batch, lane))
+            return false;
+    return true;
+}
+
+const float *xy_svd_u(const xy_svd *svd)
+{
+    return svd->batch.u;
+}
+
+const float *xy_svd_values(const xy_svd *svd)
+{
+    return svd->batch.values;
+}
+
+const float *xy_svd_v(const xy_svd *svd)
+{
+    return svd->batch.v;
+}

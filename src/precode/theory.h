@@ -1,0 +1,46 @@
+/* What a scheme would achieve with perfect channel knowledge, pair by pair. */
+#ifndef XY_PRECODE_THEORY_H
+#define XY_PRECODE_THEORY_H
+
+#include "xylink/precode.h"
+
+typedef struct xy_theory xy_theory;
+
+typedef enum xy_theory_mode {
+    XY_THEORY_EXACT,     /* integrates on every call */
+    XY_THEORY_TABULATED, /* for many calls; gives no word errors for the paired schemes */
+} xy_theory_mode;
+
+/* For one channel use. */
+typedef struct xy_pair_errors {
+    double bits, wrong_bits;
+    double log_all_right;
+} xy_pair_errors;
+
+xy_theory *xy_theory_create(const char *scheme, const xy_shape *shape, xy_theory_mode mode,
+                            xy_error *error);
+void xy_theory_destroy(xy_theory *theory);
+
+/* `snr` holds each stream's squared singular value over the noise, largest first. */
+void xy_theory_errors(xy_theory *theory, const double *snr, xy_pair_errors *pairs);
+
+/* The condition numbers at which the scheme's error rate jumps. Returns how many were written. */
+size_t xy_theory_jumps(const xy_theory *theory, double *betas, size_t room);
+
+/* With an odd number of streams, the middle one is a pair by itself. */
+static inline size_t xy_pairs_of(const xy_shape *shape)
+{
+    return (shape->streams + 1) / 2;
+}
+
+static inline size_t xy_pair_of_stream(const xy_shape *shape, size_t stream)
+{
+    return stream < xy_pairs_of(shape) ? stream : shape->streams - 1 - stream;
+}
+
+/* For the families. The SNRs are those of xy_rate_table_ber. */
+const xy_shape *xy_theory_shape(const xy_theory *theory);
+xy_pair_errors xy_theory_of_pair(xy_theory *theory, size_t pair, double strong_snr,
+                                 double weak_snr);
+
+#endif

@@ -1,0 +1,122 @@
+#include "precode/voronoi.h"
+
+#include <stdbool.h>
+
+#include "base/maths.h"
+
+/* Mass this much further out, in squared sigmas, is below 1e-6 of the nearest. */
+#define NEGLIGIBLE_SQUARED 28.0
+
+static xy_point minus(xy_point a, xy_point b)
+{
+    return (xy_point){a.strong - b.strong, a.weak - b.weak};
+}
+
+static double dot(xy_point a, xy_point b)
+{
+    return a.strong * b.strong + a.weak * b.weak;
+}
+
+static xy_point tangent_of(const xy_edge *edge)
+{
+    return (xy_point){-edge->normal.weak, edge->normal.strong};
+}
+
+/* Cut the bisector down to where no third point is nearer. False if nothing is left. */
+static bool trim(const xy_voronoi *voronoi, xy_edge *edge, double length)
+{
+    const xy_point tangent = tangent_of(edge);
+    for (size_t k = 0; k < voronoi->points; k++) {
+        if (k == edge->first || k == edge->second)
+            continue;
+        const xy_point other = minus(voronoi->point[k], edge->middle);
+        const double room = dot(other, other) - length * length / 4, pull = 2 * dot(other, tangent);
+        if (pull > 0 && room < edge->to * pull)
+            edge->to = room / pull;
+        else if (pull < 0 && room < edge->from * pull)
+            edge->from = room / pull;
+        if ((pull == 0 && room < 0) || !(edge->to - edge->from > 1e-7 * length))
+            return false;
+    }
+    return true;
+}
+
+void xy_voronoi_build(xy_voronoi *voronoi, const xy_codebook *codebook, double beta)
+{
+    /* The cap keeps apart points that differ only on the weak axis. */
+    beta = xy_clamp(beta, 1e-6, 1e6);
+    voronoi->points = (size_t)1 << codebook->bits;
+    voronoi->edges = 0;
+    voronoi->least_distance = INFINITY;
+    for (size_t label = 0; label < voronoi->points; label++) {
+        voronoi->point[label] = xy_codebook_point(codebook, label);
+        voronoi->point[label].weak /= beta;
+    }
+    for (size_t i = 0; i < voronoi->points; i++)
+        for (size_t j = i + 1; j < voronoi->points; j++) {
+            const xy_point a = voronoi->point[i], apart = minus(voronoi->point[j], a);
+            const double length = sqrt(dot(apart, apart));
+            xy_edge edge = {.first = i, .second = j, .from = -INFINITY, .to = INFINITY};
+            edge.middle = (xy_point){a.strong + apart.strong / 2, a.weak + apart.weak / 2};
+            edge.normal = (xy_point){apart.strong / length, apart.weak / length};
+            voronoi->least_distance = fmin(voronoi->least_distance, length);
+            if (trim(voronoi, &edge, length) && voronoi->edges < XY_COUNT(voronoi->edge))
+                voronoi->edge[voronoi->edges++] = edge;
+        }
+}
+
+/* The mass behind a segment at height h that runs from `from` >= 0 to `to`: the difference of two
+ * Owen's T functions. Integrating it directly avoids their cancellation in the far tail. */
+static double mass_behind(double h, double from, double to)
+{
+    static const double node[] = {0.0694318442029737, 0.3300094782075719, 0.6699905217924281,
+                                  0.9305681557970263};
+    static const double weight[] = {0.1739274225687269, 0.3260725774312731, 0.3260725774312731,
+                                    0.1739274225687269};
+    to = fmin(to, sqrt(from * from + NEGLIGIBLE_SQUARED));
+    double sum = 0;
+    while (from < to) {
+        /* Narrow enough for both the Gaussian and the 1 / r^2 factor. */
+        const double scale = fmin(sqrt(h * h + from * from), 3 / fmax(from, 2));
+        const double width = fmin(to - from, fmax(scale, 1e-9));
+        for (size_t i = 0; i < XY_COUNT(node); i++) {
+            const double x = from + width * node[i], squared = h * h + x * x;
+            sum += width * weight[i] * exp(-squared / 2) / squared;
+        }
+        from = width < to - from ? from + width : to;
+    }
+    return sum * h / (2 * XY_PI);
+}
+
+static void add_edge(const xy_voronoi *voronoi, size_t sent, const xy_edge *edge, double sigma,
+                     xy_symbol_errors *sum)
+{
+    const xy_point towards = minus(edge->middle, voronoi->point[sent]);
+    const double height = dot(towards, edge->normal) / sigma,
+                 along = dot(towards, tangent_of(edge));
+    const double from = (along + edge->from) / sigma, to = (along + edge->to) / sigma;
+    const double aside = from > 0 ? from : (to < 0 ? -to : 0);
+    const double nearest = voronoi->least_distance / (2 * sigma);
+    if (height == 0 || height * height + aside * aside > nearest * nearest + NEGLIGIBLE_SQUARED)
+        return;
+
+    const double mass = mass_behind(fabs(height), fmax(from, 0), to) +
+                        mass_behind(fabs(height), fmax(-to, 0), -from);
+    const size_t near = height > 0 ? edge->first : edge->second;
+    const size_t far = height > 0 ? edge->second : edge->first;
+    sum->bits += mass * (__builtin_popcountl(sent ^ far) - __builtin_popcountl(sent ^ near));
+    if (near == sent)
+        sum->symbols += mass;
+}
+
+xy_symbol_errors xy_voronoi_errors(const xy_voronoi *voronoi, double sigma)
+{
+    /* Negating a point flips fixed bits of its label, the top one among them. So the half with the
+     * top bit clear stands for all. */
+    const size_t half = voronoi->points / 2;
+    xy_symbol_errors sum = {0, 0};
+    for (size_t sent = 0; sent < half; sent++)
+        for (size_t i = 0; i < voronoi->edges; i++)
+            add_edge(voronoi, sent, &voronoi->edge[i], sigma, &sum);
+    return (xy_symbol_errors){sum.bits / (double)half, sum.symbols / (double)half};
+}
