@@ -1,0 +1,235 @@
+/* The schemes from H to decoded bits, through the public interface. */
+#include "support.h"
+
+#include "kernels/kernels.h"
+
+enum { LANES = 16, USES = 256, MATRIX = 2 * 64 * LANES, VECTORS = 2 * 8 * LANES * USES };
+
+typedef struct link {
+    xy_shape shape;
+    xy_codec *tx, *rx;
+    xy_rng rng;
+    float noise;
+    float h[MATRIX], precoder[MATRIX], effective[MATRIX];
+    float symbols[VECTORS], sent[VECTORS], received[VECTORS];
+    uint16_t labels[VECTORS / 2], decoded[VECTORS / 2];
+} link_under_test;
+
+static link_under_test l;
+
+/* A Rayleigh channel, or else a diagonal one. */
+static void open_link(const char *scheme, xy_shape shape, const double *values, double noise)
+{
+    xy_error error;
+    l.shape = shape;
+    l.noise = (float)noise;
+    l.rng.state = shape.bits;
+    for (size_t i = 0; i < shape.nr * shape.nt * LANES; i++) {
+        const size_t r = i / LANES / shape.nt, t = i / LANES % shape.nt;
+        xy_lane_set(l.h, LANES, i / LANES, i % LANES,
+                    values ? (xy_cf)(r == t ? values[r] : 0) : xy_rng_gaussian(&l.rng));
+    }
+    xy_svd *svd = xy_svd_create(shape.nr, shape.nt, LANES, XY_SVD_JACOBI, &error);
+    assert_true(xy_svd_execute(svd, l.h));
+    l.tx = xy_codec_create(scheme, &shape, LANES, &error);
+    l.rx = xy_codec_create(scheme, &shape, LANES, &error);
+    assert_ok(l.tx && l.rx, &error);
+    xy_codec_choose(l.tx, svd, l.noise);
+    xy_codec_precoder(l.tx, svd, l.precoder);
+    xy_svd_destroy(svd);
+
+    for (size_t i = 0; i < shape.nr * shape.streams * LANES; i++) {
+        const size_t r = i / LANES / shape.streams, s = i / LANES % shape.streams, lane = i % LANES;
+        xy_cf sum = 0;
+        for (size_t t = 0; t < shape.nt; t++)
+            sum += xy_lane_get(l.h, LANES, r * shape.nt + t, lane) *
+                   xy_lane_get(l.precoder, LANES, t * shape.streams + s, lane);
+        xy_lane_set(l.effective, LANES, i / LANES, lane, sum);
+    }
+    assert_true(xy_codec_set_plan(l.rx, xy_codec_plan(l.tx)));
+    xy_codec_tune(l.rx, l.effective, l.noise);
+}
+
+static void close_link(void)
+{
+    xy_codec_destroy(l.tx);
+    xy_codec_destroy(l.rx);
+}
+
+/* Send one batch and count its wrong bits. */
+static double exchange(void)
+{
+    xy_error error;
+    const size_t count = l.shape.streams * LANES * USES;
+    for (size_t i = 0; i < count; i++)
+        l.labels[i] = (uint16_t)(xy_rng_next(&l.rng) >> (64 - l.shape.bits / l.shape.streams));
+    xy_codec_encode(l.tx, l.labels, l.symbols, USES);
+    xy_codec_multiply(l.tx, l.precoder, l.shape.nt, l.shape.streams, l.symbols, l.sent, USES);
+    xy_codec_multiply(l.tx, l.h, l.shape.nr, l.shape.nt, l.sent, l.received, USES);
+    xy_kernels_select(&error)->add_noise(xy_rng_next(&l.rng), 0, sqrtf(l.noise), l.received,
+                                         l.shape.nr * LANES * USES);
+    xy_codec_decode(l.rx, l.received, l.decoded, USES);
+    double wrong = 0;
+    for (size_t i = 0; i < count; i++)
+        wrong += __builtin_popcount(l.labels[i] ^ l.decoded[i]);
+    return wrong;
+}
+
+static double exact_ber(const char *scheme, xy_shape shape, const double *values, double noise)
+{
+    xy_error error;
+    xy_error_rates rates;
+    assert_ok(xy_exact_rates(scheme, &shape, values, noise, &rates, &error), &error);
+    return rates.ber;
+}
+
+static double noise_for(const char *scheme, xy_shape shape, const double *values, double ber)
+{
+    double low_db = -120, high_db = 0;
+    while (high_db - low_db > 0.2) {
+        const double middle_db = (low_db + high_db) / 2;
+        *(exact_ber(scheme, shape, values, xy_from_db(middle_db)) < ber ? &low_db : &high_db) =
+            middle_db;
+    }
+    return xy_from_db(low_db);
+}
+
+TEST(every_shape_is_error_free_without_noise_and_sends_unit_power)
+{
+    for (size_t scheme = 0; xy_scheme_name(scheme); scheme++)
+        for (size_t nt = 2; nt <= 8; nt++)
+            for (size_t nr = 2; nr <= nt; nr++)
+                for (size_t streams = 2; streams <= nr; streams += 2) {
+                    const size_t bits = 2 + 2 * ((nt + nr + streams / 2) % 4);
+                    if (!thorough() && (nt + nr + scheme) % 5)
+                        continue;
+                    open_link(xy_scheme_name(scheme), (xy_shape){nt, nr, streams, bits * streams},
+                              NULL, 1e-10);
+                    assert_near(exchange(), 0, 0);
+                    double power = 0;
+                    for (size_t i = 0; i < 2 * nt * LANES * USES; i++)
+                        power += l.sent[i] * l.sent[i];
+                    assert_near(power / (LANES * USES), 1, 0.04);
+                    close_link();
+                }
+}
+
+TEST(simulated_error_rates_match_the_exact_ones)
+{
+    const double values[] = {2.9, 2.1, 1.2, 0.5};
+    for (size_t scheme = 0; xy_scheme_name(scheme); scheme++)
+        for (size_t bits = 8; bits <= 32; bits += 8) {
+            const char *name = xy_scheme_name(scheme);
+            const xy_shape shape = {5, 4, 4, bits};
+            const double noise = noise_for(name, shape, values, 1e-2);
+            open_link(name, shape, values, noise);
+            double wrong = 0, sent = 0;
+            while (wrong < 30000) {
+                wrong += exchange();
+                sent += (double)(bits * LANES * USES);
+            }
+            assert_near(wrong / sent / exact_ber(name, shape, values, noise), 1, 0.035);
+            close_link();
+        }
+}
+
+/* Floating-point ML on the last batch of a 2x2 link: try every point of the codebook. */
+static double wrong_bits_in_floating_point(bool paired)
+{
+    const size_t points = (size_t)1 << (l.shape.bits / 2);
+    static uint16_t every_label[2 * LANES * USES];
+    static float symbols[4 * LANES * USES], heard[4 * LANES * USES];
+    for (size_t i = 0; i < XY_COUNT(every_label); i++)
+        every_label[i] = (uint16_t)(i / LANES / 2);
+    xy_codec_encode(l.tx, every_label, symbols, points);
+    xy_codec_multiply(l.tx, l.effective, 2, 2, symbols, heard, points);
+    double wrong = 0;
+    for (size_t i = 0; i < (size_t)2 * LANES * USES; i++) {
+        /* The channel is real and diagonal, so a label shows in just two of the four reals. */
+        const size_t first = i / LANES % 2 * (paired ? LANES : 2 * LANES) + i % LANES;
+        const size_t second = paired ? 2 * LANES : LANES;
+        const float *y = l.received + i / LANES / 2 * 4 * LANES + first;
+        double least = INFINITY;
+        size_t best = 0;
+        for (size_t label = 0; label < points; label++) {
+            const float *x = heard + 4 * label * LANES + first;
+            const double strong = y[0] - x[0], weak = y[second] - x[second];
+            if (strong * strong + weak * weak < least) {
+                least = strong * strong + weak * weak;
+                best = label;
+            }
+        }
+        wrong += __builtin_popcountl(best ^ l.labels[i]);
+    }
+    return wrong;
+}
+
+/* Both decoders see the same noise, so their difference is far more precise than either count. */
+static double fixed_point_loss_db(const char *scheme, size_t bits, double beta)
+{
+    const xy_shape shape = {2, 2, 2, bits};
+    const double values[] = {1, 1 / beta}, noise = noise_for(scheme, shape, values, 1e-3);
+    open_link(scheme, shape, values, noise);
+    double fixed = 0, floating = 0;
+    while (floating < (bits == 16 ? 10000 : 2000)) {
+        fixed += exchange();
+        floating += wrong_bits_in_floating_point(strcmp(scheme, "svd") != 0);
+    }
+    close_link();
+    const double per_db = log(exact_ber(scheme, shape, values, noise * xy_from_db(0.1)) /
+                              exact_ber(scheme, shape, values, noise)) /
+                          0.1;
+    return log(fixed / floating) / per_db;
+}
+
+TEST(fixed_point_loses_under_a_fiftieth_of_a_db)
+{
+    const double betas[] = {1, 2, 5, 12, 30, 100, 300, 1000};
+    for (size_t scheme = 0; xy_scheme_name(scheme); scheme++)
+        for (size_t bits = 4; bits <= 16; bits += 4)
+            for (size_t i = 0; i < XY_COUNT(betas); i++)
+                if (thorough() || (bits < 16 && (scheme + bits / 4 + i) % 4 == 0))
+                    assert_near(fixed_point_loss_db(xy_scheme_name(scheme), bits, betas[i]), 0,
+                                0.02);
+}
+
+TEST(a_dead_channel_or_a_wrong_plan_does_no_harm)
+{
+    open_link("y-precoder", (xy_shape){2, 2, 2, 8}, (double[]){0, 0}, 0);
+    assert_near(exchange() / (8 * LANES * USES), 0.5, 0.02);
+    const uint16_t plan[LANES] = {[3] = 256};
+    assert_false(xy_codec_set_plan(l.rx, plan));
+    close_link();
+}
+
+TEST(impossible_shapes_are_refused_with_the_mend)
+{
+    static const struct {
+        const char *scheme;
+        xy_shape shape;
+        const char *mend;
+    } cases[] = {
+        {"x-code", {3, 3, 3, 12}, "even"},         {"svd", {2, 4, 2, 8}, "swap the two ends"},
+        {"x-code", {2, 2, 2, 6}, "multiple of 4"}, {"y-code", {2, 2, 2, 18}, "from 2 to 16"},
+        {"z-code", {2, 2, 2, 8}, "y-precoder"},    {"svd", {9, 2, 2, 8}, "1 to 8"},
+        {"svd", {4, 2, 4, 8}, "Use 1 to 2"},
+    };
+    for (size_t i = 0; i < XY_COUNT(cases); i++) {
+        xy_error error;
+        assert_null(xy_codec_create(cases[i].scheme, &cases[i].shape, LANES, &error));
+        assert_int_equal(error.status, XY_BAD_INPUT);
+        assert_contains(error.message, cases[i].mend);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_shape_is_error_free_without_noise_and_sends_unit_power),
+        cmocka_unit_test(simulated_error_rates_match_the_exact_ones),
+        cmocka_unit_test(fixed_point_loses_under_a_fiftieth_of_a_db),
+        cmocka_unit_test(a_dead_channel_or_a_wrong_plan_does_no_harm),
+        cmocka_unit_test(impossible_shapes_are_refused_with_the_mend),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
