@@ -1,6 +1,7 @@
 #include "precode/design.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/arena.h"
 #include "base/maths.h"
@@ -10,7 +11,23 @@ enum { CANDIDATES = 151, COARSE_STRIDE = 6 };
 #define SHARE_STEP 0.005
 #define TABLE_ROW_DB 0.5
 
+/* Like channels are pooled, in order of beta, which is the order that a rate table fills fastest.
+ */
+enum { BETA_CELLS = 400, GAIN_CELLS = 400 };
+#define CELL_DB 0.2
+#define LEAST_GAIN_DB (-50)
+
+typedef struct cell {
+    double weight, strong, weak;
+} cell;
+
+typedef struct pooled_pair {
+    size_t count;
+    cell cells[BETA_CELLS * GAIN_CELLS];
+} pooled_pair;
+
 struct xy_y_designer {
+    pooled_pair pairs[XY_MAX_PAIRS];
     xy_codebook codebooks[CANDIDATES];
     xy_rate_table *tables[CANDIDATES];
 };
@@ -44,15 +61,39 @@ void xy_y_designer_destroy(xy_y_designer *designer)
     free(designer);
 }
 
-static double mean_ber(xy_rate_table *table, const xy_population *all, size_t pair, double snr_db)
+static void pool(pooled_pair *pooled, const xy_population *all, size_t pair)
 {
-    const double scale = 2 * xy_from_db(snr_db) / (double)all->streams;
     const float *strong = all->values + pair * all->channels;
     const float *weak = all->values + (all->streams - 1 - pair) * all->channels;
+    memset(pooled, 0, sizeof *pooled);
+    for (size_t i = 0; i < all->channels; i++) {
+        const double strong_db = 2 * xy_to_db(fmax(strong[i], 1e-12));
+        const double weak_db = 2 * xy_to_db(fmax(weak[i], 1e-12));
+        const size_t row = (size_t)xy_clamp((strong_db - weak_db) / CELL_DB, 0, BETA_CELLS - 1);
+        const size_t column =
+            (size_t)xy_clamp((strong_db - LEAST_GAIN_DB) / CELL_DB, 0, GAIN_CELLS - 1);
+        cell *sums = &pooled->cells[row * GAIN_CELLS + column];
+        *sums = (cell){sums->weight + 1, sums->strong + strong_db, sums->weak + weak_db};
+    }
+    for (size_t i = 0; i < XY_COUNT(pooled->cells); i++) {
+        const cell sums = pooled->cells[i];
+        if (sums.weight > 0)
+            pooled->cells[pooled->count++] =
+                (cell){sums.weight / (double)all->channels, xy_from_db(sums.strong / sums.weight),
+                       xy_from_db(sums.weak / sums.weight)};
+    }
+}
+
+static double mean_ber(xy_y_designer *designer, size_t candidate, const xy_population *all,
+                       size_t pair, double snr_db)
+{
+    const double scale = 2 * xy_from_db(snr_db) / (double)all->streams;
+    const pooled_pair *pooled = &designer->pairs[pair];
     double sum = 0;
-    for (size_t i = 0; i < all->channels; i++)
-        sum += xy_rate_table_ber(table, scale * strong[i] * strong[i], scale * weak[i] * weak[i]);
-    return sum / (double)all->channels;
+    for (const cell *at = pooled->cells; at < pooled->cells + pooled->count; at++)
+        sum += at->weight *
+               xy_rate_table_ber(designer->tables[candidate], scale * at->strong, scale * at->weak);
+    return sum;
 }
 
 static size_t best_among(xy_y_designer *designer, const xy_population *all, size_t pair,
@@ -63,7 +104,7 @@ static size_t best_among(xy_y_designer *designer, const xy_population *all, size
     size_t best = first;
     double least = INFINITY;
     for (size_t i = first; i < end; i += stride) {
-        const double ber = mean_ber(designer->tables[i], all, pair, snr_db);
+        const double ber = mean_ber(designer, i, all, pair, snr_db);
         if (ber < least) {
             least = ber;
             best = i;
@@ -81,7 +122,7 @@ static double snr_for(xy_y_designer *designer, const xy_population *all, const s
         const double snr_db = (low_db + high_db) / 2;
         double sum = 0;
         for (size_t pair = 0; pair < pairs; pair++)
-            sum += mean_ber(designer->tables[chosen[pair]], all, pair, snr_db);
+            sum += mean_ber(designer, chosen[pair], all, pair, snr_db);
         *(sum > ber * (double)pairs ? &low_db : &high_db) = snr_db;
     }
     return high_db;
@@ -90,6 +131,8 @@ static double snr_for(xy_y_designer *designer, const xy_population *all, const s
 double xy_y_designer_run(xy_y_designer *designer, const xy_population *population, double ber,
                          double *shares)
 {
+    for (size_t pair = 0; pair < population->streams / 2; pair++)
+        pool(&designer->pairs[pair], population, pair);
     /* Better shares lower the working SNR, which moves the best shares a little. */
     size_t chosen[XY_MAX_PAIRS] = {0};
     double before_db = INFINITY, snr_db = snr_for(designer, population, chosen, ber);
