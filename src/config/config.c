@@ -1,0 +1,131 @@
+/* The rules that tie keys together. */
+#include "config/config.h"
+
+#include <string.h>
+
+#include "base/maths.h"
+#include "base/text.h"
+
+#define REFUSE(name, ...) xy_settings_refuse(&config->settings, name, error, __VA_ARGS__)
+
+void xy_config_start(xy_config *config)
+{
+    memset(config, 0, sizeof *config);
+    xy_settings_start(&config->settings, &xy_config_schema, config);
+}
+
+xy_key_name xy_end_key(xy_end end, const char *key)
+{
+    xy_key_name name;
+    xy_format(name.text, sizeof name.text, "%s.%s", xy_end_name(end), key);
+    return name;
+}
+
+/* The key to change, when a scheme cannot carry the shape. */
+static const char *culprit(const char *scheme, const xy_shape *shape)
+{
+    const xy_shape plain = {2, 2, 2, 4};
+    const xy_shape few_bits = {shape->nt, shape->nr, shape->streams, 2 * shape->streams};
+    xy_error unused;
+    if (!xy_scheme_check(scheme, &plain, &unused))
+        return "link.schemes";
+    return xy_scheme_check(scheme, &few_bits, &unused) ? "link.bits" : "link.streams";
+}
+
+static bool check_schemes(const xy_config *config, xy_error *error)
+{
+    const xy_names *schemes = &config->link.schemes;
+    const xy_shape shape = xy_shape_of(config);
+    for (size_t i = 0; i < schemes->count; i++) {
+        for (size_t j = 0; j < i; j++)
+            if (!strcmp(schemes->at[i], schemes->at[j]))
+                return REFUSE("link.schemes", "%s is there twice. Name it once.", schemes->at[i]);
+        if (!xy_scheme_check(schemes->at[i], &shape, error))
+            return xy_settings_blame(&config->settings, culprit(schemes->at[i], &shape), error);
+    }
+    return true;
+}
+
+static bool check_link(const xy_config *config, xy_error *error)
+{
+    const xy_link_config *link = &config->link;
+    if (link->nr > link->nt)
+        return REFUSE("link.nr", "RX has more antennas than TX (link.nt = %zu). Keep nr <= nt.",
+                      link->nt);
+    if (link->streams > link->nr)
+        return REFUSE("link.streams", "that is more than RX's %zu antennas. Keep streams <= nr.",
+                      link->nr);
+    if (link->fft & (link->fft - 1))
+        return REFUSE("link.fft", "give 64, 128 or 256.");
+    return check_schemes(config, error);
+}
+
+static bool check_whole_numbers(const xy_config *config, const char *key, const xy_numbers *list,
+                                xy_error *error)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (list->at[i] != rint(list->at[i]))
+            return REFUSE(key, "give whole numbers.");
+    return true;
+}
+
+static bool check_chains(const xy_config *config, xy_end end, xy_error *error)
+{
+    const xy_end_config *own = &config->ends[end];
+    const size_t chains = xy_chains_at(config, end);
+    const struct {
+        const char *key;
+        size_t count;
+    } lists[] = {{"antenna", own->antenna.count},
+                 {"rx_antenna", own->rx_antenna.count},
+                 {"tx_gain", own->tx_gain.count},
+                 {"rx_gain", own->rx_gain.count}};
+    for (size_t i = 0; i < XY_COUNT(lists); i++)
+        if (lists[i].count > 1 && lists[i].count != chains)
+            return REFUSE(xy_end_key(end, lists[i].key).text,
+                          "give one value, or one for each of the %zu chains.", chains);
+    const xy_key_name channels = xy_end_key(end, "channels");
+    if (own->channels.count && own->channels.count != chains)
+        return REFUSE(channels.text, "give one channel for each of the %zu chains.", chains);
+    for (size_t i = 0; i < own->channels.count; i++)
+        for (size_t j = 0; j < i; j++)
+            if (own->channels.at[i] == own->channels.at[j])
+                return REFUSE(channels.text, "each chain needs a channel of its own.");
+    return check_whole_numbers(config, channels.text, &own->channels, error);
+}
+
+static bool check_end(const xy_config *config, xy_end end, xy_error *error)
+{
+    const xy_end_config *own = &config->ends[end];
+    const char *format = own->wire_format.at[0];
+    if (!check_chains(config, end, error) ||
+        !check_whole_numbers(config, xy_end_key(end, "cpus").text, &own->cpus, error))
+        return false;
+    if (own->cpus.count > 2)
+        return REFUSE(xy_end_key(end, "cpus").text, "give one CPU for both threads, or two.");
+    if (own->wire_format.count > 1 ||
+        (strcmp(format, "sc16") != 0 && strcmp(format, "sc12") != 0 && strcmp(format, "sc8") != 0))
+        return REFUSE(xy_end_key(end, "wire_format").text, "give one of: sc16, sc12, sc8.");
+    if (own->lo_offset != 0 && fabs(own->lo_offset) < config->link.rate / 2)
+        return REFUSE(xy_end_key(end, "lo_offset").text,
+                      "that puts the LO among the data tones. Give 0, or at least %s.",
+                      xy_numeral_of(config->link.rate / 2).text);
+    for (size_t i = 0; own->rx_antenna.count && i < xy_chains_at(config, end); i++)
+        if (config->link.csi == XY_CSI_RECIPROCITY &&
+            strcmp(xy_name_for(&own->rx_antenna, i), xy_name_for(&own->antenna, i)) != 0)
+            return REFUSE(xy_end_key(end, "rx_antenna").text,
+                          "reciprocity needs one antenna for both directions. Remove this key, or "
+                          "set link.csi = \"feedback\".");
+    return true;
+}
+
+bool xy_config_finish(xy_config *config, xy_error *error)
+{
+    if (!config->link.streams)
+        config->link.streams = config->link.nr;
+    if (xy_settings_given(&config->settings, "run.seconds") &&
+        !xy_settings_given(&config->settings, "run.blocks"))
+        config->run.blocks = 0;
+    return check_link(config, error) && check_end(config, XY_TX, error) &&
+           check_end(config, XY_RX, error);
+}

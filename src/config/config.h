@@ -1,0 +1,87 @@
+/* The config file that both daemons share. config_keys.c says what each field means. */
+#ifndef XY_CONFIG_CONFIG_H
+#define XY_CONFIG_CONFIG_H
+
+#include "config/keys.h"
+#include "xylink/precode.h"
+
+typedef enum xy_end { XY_TX, XY_RX } xy_end;
+typedef enum xy_csi { XY_CSI_FEEDBACK, XY_CSI_RECIPROCITY } xy_csi;
+typedef enum xy_level { XY_ERROR, XY_WARNING, XY_INFO, XY_DEBUG } xy_level;
+
+typedef struct xy_link_config {
+    size_t nt, nr, streams, bits;
+    xy_names schemes;
+    double frequency, rate;
+    xy_csi csi;
+    xy_svd_method svd;
+    double level_dbfs;
+    size_t fft, prefix, sounding_blocks, pilot_blocks;
+    double lead_ms, payload_ms, guard_us, lead_in_us, max_age_ms;
+    bool calibrate;
+    double recalibrate_s, attenuation_db;
+} xy_link_config;
+
+typedef struct xy_end_config {
+    char args[XY_TEXT_SIZE], subdev[XY_TEXT_SIZE], stream_args[XY_TEXT_SIZE];
+    xy_numbers channels, tx_gain, rx_gain, cpus;
+    xy_names antenna, rx_antenna, clock_source, time_source, wire_format;
+    double bandwidth, master_clock, lo_offset, lock_wait, max_output_dbm, max_input_dbm;
+    bool timed_tuning;
+    size_t send_frames, receive_frames, frame_bytes, priority;
+} xy_end_config;
+
+typedef struct xy_run_config {
+    size_t blocks, seed, workers;
+    double seconds, wait, relink_wait;
+    xy_level log_level;
+    char notes[XY_TEXT_SIZE];
+} xy_run_config;
+
+/* Points into itself, so it must not be copied. */
+typedef struct xy_config {
+    xy_link_config link;
+    xy_end_config ends[2];
+    xy_run_config run;
+    xy_settings settings;
+} xy_config;
+
+extern const xy_schema xy_config_schema;
+
+void xy_config_start(xy_config *config);
+
+/* After the last key is set: check the keys against each other, and fill in what follows. */
+bool xy_config_finish(xy_config *config, xy_error *error);
+
+/* "tx.args", say. */
+typedef struct xy_key_name {
+    char text[2 * XY_NAME_SIZE];
+} xy_key_name;
+xy_key_name xy_end_key(xy_end end, const char *key);
+
+static inline const char *xy_end_name(xy_end end)
+{
+    return end == XY_TX ? "tx" : "rx";
+}
+
+static inline const char *xy_end_title(xy_end end)
+{
+    return end == XY_TX ? "TX" : "RX";
+}
+
+static inline xy_end xy_peer_of(xy_end end)
+{
+    return end == XY_TX ? XY_RX : XY_TX;
+}
+
+static inline size_t xy_chains_at(const xy_config *config, xy_end end)
+{
+    return end == XY_TX ? config->link.nt : config->link.nr;
+}
+
+static inline xy_shape xy_shape_of(const xy_config *config)
+{
+    return (xy_shape){config->link.nt, config->link.nr, config->link.streams, config->link.bits};
+}
+
+#endif

@@ -1,0 +1,94 @@
+/* Every key of the config file. */
+#include "base/maths.h"
+#include "config/config.h"
+
+#define LINK(field, kind) XY_KEY(xy_link_config, field, kind)
+#define END(field, kind) XY_KEY(xy_end_config, field, kind)
+#define RUN(field, kind) XY_KEY(xy_run_config, field, kind)
+
+static const xy_key link_keys[] = {
+    {LINK(nt, COUNT), "2", "Antennas at TX", 1, XY_MAX_ANTENNAS},
+    {LINK(nr, COUNT), "2", "Antennas at RX, at most nt", 1, XY_MAX_ANTENNAS},
+    {LINK(streams, COUNT), "0", "Subchannels in use; 0 takes nr", 0, XY_MAX_ANTENNAS},
+    {LINK(bits, COUNT), "8", "Bits per channel use, over all streams", 1, 64},
+    {LINK(schemes, NAMES), "svd,x-code,x-precoder,y-code,y-precoder",
+     "The schemes, which take turns block by block"},
+    {LINK(frequency, REAL), "2.45e9", "Carrier frequency in Hz", 1e6, 1e11},
+    {LINK(rate, REAL), "10e6", "Samples per second", 1e5, 5e8},
+    {LINK(csi, CHOICE), "feedback", "How TX learns the channel",
+     .choices = "feedback, reciprocity"},
+    {LINK(svd, CHOICE), "jacobi", "The batched SVD, or LAPACK's as a reference",
+     .choices = "jacobi, lapack"},
+    {LINK(level_dbfs, REAL), "-15", "Transmit power over all antennas, against full scale", -60, 0},
+    {LINK(fft, COUNT), "64", "Points of the FFT: 64, 128 or 256", 64, 256},
+    {LINK(prefix, COUNT), "16", "Samples of cyclic prefix", 16, 64},
+    {LINK(sounding_blocks, COUNT), "8", "Unprecoded pilot blocks in each burst", 2, 64},
+    {LINK(pilot_blocks, COUNT), "16", "Precoded pilot blocks before each payload", 2, 128},
+    {LINK(lead_ms, REAL), "3", "How early a burst is handed to the radio", 0.1, 1000},
+    {LINK(payload_ms, REAL), "1", "The longest payload in a burst", 0.001, 20},
+    {LINK(guard_us, REAL), "100", "Silence after each burst; 128 samples are added", 20, 10000},
+    {LINK(lead_in_us, REAL), "30", "Filler that starts a burst, while the amplifier settles", 0,
+     1000},
+    {LINK(max_age_ms, REAL), "0",
+     "The oldest sounding that TX precodes from; 0 allows ten lost reports", 0, 10000},
+    {LINK(calibrate, FLAG), "true", "With reciprocity, calibrate the chains over the air"},
+    {LINK(recalibrate_s, REAL), "60", "Renew a calibration of this age, even if it still fits", 0.1,
+     1e6},
+    {LINK(attenuation_db, REAL), "-1",
+     "Loss in each cable between the radios, for the doctor; -1 means antennas", -1, 200},
+};
+
+static const xy_key end_keys[] = {
+    {END(args, TEXT), "", "UHD device args that name the radio, such as type=b200,serial=30AD2C5"},
+    {END(subdev, TEXT), "", "UHD subdevice spec of each motherboard; empty keeps the radio's"},
+    {END(channels, NUMBERS), "", "The UHD channel of each chain; empty counts from 0", 0, 63},
+    {END(antenna, NAMES), "TX/RX", "The port that sends and receives; one, or one per chain"},
+    {END(rx_antenna, NAMES), "", "Another port to receive on, which rules out reciprocity"},
+    {END(tx_gain, NUMBERS), "20", "Transmit gain in dB; one, or one per chain", -30, 120},
+    {END(rx_gain, NUMBERS), "20", "Receive gain in dB; one, or one per chain", -30, 120},
+    {END(bandwidth, REAL), "0", "Analogue bandwidth in Hz; 0 keeps the radio's", 0, 2e9},
+    {END(master_clock, REAL), "0", "Master clock in Hz; 0 keeps the radio's", 0, 1e10},
+    {END(lo_offset, REAL), "0", "Hz between the LO and the carrier, to move DC out of band", -1e9,
+     1e9},
+    {END(clock_source, NAMES), "internal", "Frequency reference; one, or one per motherboard"},
+    {END(time_source, NAMES), "", "Source of the PPS, likewise; empty keeps the radio's"},
+    {END(lock_wait, REAL), "5", "Seconds to wait for the reference and the LOs to lock", 3, 600},
+    {END(timed_tuning, FLAG), "false",
+     "Tune all chains at one instant; several motherboards always do"},
+    {END(wire_format, NAMES), "sc16", "Sample format between host and radio: sc16, sc12 or sc8"},
+    {END(send_frames, COUNT), "0", "UHD's num_send_frames; 0 keeps its default", 0, 65536},
+    {END(receive_frames, COUNT), "0", "UHD's num_recv_frames; 0 keeps its default", 0, 65536},
+    {END(frame_bytes, COUNT), "0", "UHD's send and receive frame size; 0 keeps its default", 0,
+     65536},
+    {END(stream_args, TEXT), "", "Further UHD stream args, such as spp=200"},
+    {END(priority, COUNT), "0", "Real-time priority of the radio threads; 0 asks for none", 0, 99},
+    {END(cpus, NUMBERS), "", "CPUs for the receiving and the sending thread; empty pins nothing", 0,
+     1023},
+    {END(max_output_dbm, REAL), "23", "The most that this radio can send, for the doctor", -50, 60},
+    {END(max_input_dbm, REAL), "-15", "The most that its input tolerates, for the doctor", -50, 60},
+};
+
+static const xy_key run_keys[] = {
+    {RUN(blocks, COUNT), "2000", "Blocks to send, over all schemes; 0 runs until stopped", 0, 4e9},
+    {RUN(seconds, REAL), "0", "Seconds of air time to send, in place of the default blocks", 0,
+     1e7},
+    {RUN(seed, COUNT), "1", "Seed of the payload", 0, 9e15},
+    {RUN(wait, REAL), "60", "Seconds to wait for the other end at first; 0 waits for ever", 0, 1e7},
+    {RUN(relink_wait, REAL), "600", "Seconds to wait for it to return; 0 waits for ever", 0, 1e7},
+    {RUN(workers, COUNT), "2", "Threads that decode at RX", 1, 32},
+    {RUN(log_level, CHOICE), "info", "The least that is logged",
+     .choices = "error, warning, info, debug"},
+    {RUN(notes, TEXT), "", "Antennas, distance, room: kept with the run and shown in its report"},
+};
+
+static const xy_section sections[] = {
+    {"link", offsetof(xy_config, link), link_keys, XY_COUNT(link_keys)},
+    {"tx", offsetof(xy_config, ends[XY_TX]), end_keys, XY_COUNT(end_keys)},
+    {"rx", offsetof(xy_config, ends[XY_RX]), end_keys, XY_COUNT(end_keys)},
+    {"run", offsetof(xy_config, run), run_keys, XY_COUNT(run_keys)},
+};
+
+_Static_assert(XY_COUNT(link_keys) + 2 * XY_COUNT(end_keys) + XY_COUNT(run_keys) <= XY_MAX_KEYS,
+               "raise XY_MAX_KEYS");
+
+const xy_schema xy_config_schema = {sections, XY_COUNT(sections)};

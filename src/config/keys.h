@@ -1,0 +1,128 @@
+/* Keys declared once, in a table. The parsers, the help and the effective config all come from it.
+ */
+#ifndef XY_CONFIG_KEYS_H
+#define XY_CONFIG_KEYS_H
+
+#include <stdio.h>
+
+#include "base/error.h"
+
+enum { XY_TEXT_SIZE = 1024, XY_NAME_SIZE = 32, XY_LIST_SIZE = 16, XY_MAX_KEYS = 128 };
+
+typedef struct xy_numbers {
+    size_t count;
+    double at[XY_LIST_SIZE];
+} xy_numbers;
+
+typedef struct xy_names {
+    size_t count;
+    char at[XY_LIST_SIZE][XY_NAME_SIZE];
+} xy_names;
+
+/* Each is named with the C type that holds it. */
+typedef enum xy_key_type {
+    XY_KEY_COUNT,   /* size_t */
+    XY_KEY_REAL,    /* double */
+    XY_KEY_FLAG,    /* bool */
+    XY_KEY_CHOICE,  /* an enum, in the order of `choices` */
+    XY_KEY_TEXT,    /* char[XY_TEXT_SIZE] */
+    XY_KEY_PATH,    /* the same; in a file, it is relative to that file */
+    XY_KEY_NUMBERS, /* xy_numbers */
+    XY_KEY_NAMES,   /* xy_names */
+} xy_key_type;
+
+typedef struct xy_key {
+    const char *name;
+    size_t offset;
+    xy_key_type type;
+    const char *preset; /* the default, as it would follow -s */
+    const char *help;
+    double low, high;
+    const char *choices; /* with ", " between them */
+} xy_key;
+
+#define XY_KEY(owner, field, kind) .name = #field, offsetof(owner, field), XY_KEY_##kind
+
+typedef struct xy_section {
+    const char *name;
+    size_t offset;
+    const xy_key *keys;
+    size_t count;
+} xy_section;
+
+typedef struct xy_schema {
+    const xy_section *sections;
+    size_t count;
+} xy_schema;
+
+/* A schema's values, which the caller owns, and where each came from. */
+typedef struct xy_settings {
+    const xy_schema *schema;
+    void *values;
+    struct {
+        const char *file; /* must outlive the settings; NULL for the command line */
+        unsigned line;
+        bool given;
+    } origins[XY_MAX_KEYS];
+} xy_settings;
+
+/* One key of a schema. */
+typedef struct xy_entry {
+    size_t index;
+    const xy_section *section;
+    const xy_key *key;
+    void *value;
+    char name[2 * XY_NAME_SIZE]; /* with its section */
+} xy_entry;
+
+/* Fill `values` with the defaults. */
+void xy_settings_start(xy_settings *settings, const xy_schema *schema, void *values);
+
+/* False past the last key. */
+bool xy_settings_entry(const xy_settings *settings, size_t index, xy_entry *entry);
+
+/* If there is no such key, the error offers the nearest. */
+bool xy_settings_find(const xy_settings *settings, const char *name, xy_entry *entry,
+                      xy_error *error);
+
+/* Apply "key=value" from the command line. */
+bool xy_settings_assign(xy_settings *settings, const char *assignment, xy_error *error);
+
+bool xy_settings_given(const xy_settings *settings, const char *name);
+
+/* Put the key's origin, name and value in front of the error. Returns false. */
+bool xy_settings_blame(const xy_settings *settings, const char *name, xy_error *error);
+
+#define xy_settings_refuse(settings, name, error, ...)                                             \
+    (xy_error_set(error, XY_BAD_INPUT, __VA_ARGS__), xy_settings_blame(settings, name, error),     \
+     xy_false())
+
+/* Read a libconfig file (file.c). */
+bool xy_settings_read(xy_settings *settings, const char *path, xy_error *error);
+
+/* Write a file that reads back to the same values, and a Markdown table of the keys (print.c). */
+void xy_settings_print(const xy_settings *settings, FILE *out);
+void xy_schema_print(const xy_schema *schema, FILE *out);
+
+/* Text to value and back, in the form that follows -s (value.c). */
+bool xy_value_parse(const xy_key *key, const char *text, void *value, xy_error *error);
+void xy_value_format(const xy_key *key, const void *value, char *text, size_t size);
+
+/* The shortest text that reads back to this number. */
+typedef struct xy_numeral {
+    char text[32];
+} xy_numeral;
+xy_numeral xy_numeral_of(double value);
+
+/* A list of one stands for every chain. */
+static inline double xy_number_for(const xy_numbers *list, size_t chain)
+{
+    return list->at[list->count == 1 ? 0 : chain];
+}
+
+static inline const char *xy_name_for(const xy_names *list, size_t chain)
+{
+    return list->at[list->count == 1 ? 0 : chain];
+}
+
+#endif

@@ -1,0 +1,32 @@
+/* Whole files in, and whole files out. */
+#ifndef XY_FORMATS_FILE_H
+#define XY_FORMATS_FILE_H
+
+#include <limits.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+/* The file's bytes with a zero after them, for free(). */
+char *xy_file_read(const char *path, size_t most_bytes, size_t *size, xy_error *error);
+
+typedef struct xy_path {
+    char text[PATH_MAX];
+} xy_path;
+
+/* Empty if it would be too long, so that opening it fails. */
+xy_path xy_path_in(const char *folder, const char *name);
+
+/* Make a folder and those above it. */
+bool xy_folder_make(const char *folder, xy_error *error);
+
+/* A file that replaces the one at its path only once it is whole. */
+typedef struct xy_output {
+    FILE *file;
+    xy_path path, draft;
+} xy_output;
+
+bool xy_output_open(xy_output *output, const char *folder, const char *name, xy_error *error);
+bool xy_output_close(xy_output *output, xy_error *error);
+
+#endif
