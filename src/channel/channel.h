@@ -1,0 +1,32 @@
+/* The MIMO channel of a scene: a few paths, each a delay and a matrix that changes with time. */
+#ifndef XY_CHANNEL_CHANNEL_H
+#define XY_CHANNEL_CHANNEL_H
+
+#include "base/maths.h"
+#include "channel/scene.h"
+
+/* No path is later than this many samples. */
+enum { XY_CHANNEL_SPAN = 56, XY_MOST_PATHS = 2 * XY_CHANNEL_SPAN + 2 };
+
+typedef struct xy_paths {
+    size_t nr, nt, count;
+    double delay_s[XY_MOST_PATHS];
+    bool still;
+} xy_paths;
+
+typedef struct xy_channel xy_channel;
+
+/* `scene` must outlive the channel. */
+xy_channel *xy_channel_create(const xy_scene *scene, size_t nr, size_t nt, double rate,
+                              xy_error *error);
+void xy_channel_destroy(xy_channel *channel);
+
+const xy_paths *xy_channel_paths(const xy_channel *channel);
+
+/* Whom a measured set asks to be credited; empty for a model. */
+const char *xy_channel_credit(const xy_channel *channel);
+
+/* The gains at a time, as [path][nr][nt]. They hold until the next call. */
+const xy_cf *xy_channel_at(xy_channel *channel, double time_s);
+
+#endif

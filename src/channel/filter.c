@@ -1,0 +1,195 @@
+#include "channel/filter.h"
+
+#include <fftw3.h>
+#include <liquid/liquid.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arena.h"
+#include "base/rng.h"
+#include "xylink/precode.h"
+
+enum { SIZE = XY_FILTER_SIZE, TAPS = 32, STEPS = 256, BLOCKS_PER_KNOT = 16 };
+#define STOP_BAND_DB 63
+
+typedef struct spectrum {
+    _Alignas(64) xy_cf at[SIZE];
+} spectrum;
+
+typedef struct chain_error {
+    float gain;
+    double delay_samples;
+} chain_error;
+
+struct xy_filter {
+    xy_arena arena;
+    fftwf_plan forward, inverse;
+    float sinc[TAPS * STEPS + 2];
+    spectrum *in, *out, *spectra, *scratch, *shift;
+    double fraction;
+
+    xy_channel *channel;
+    xy_direction_of_travel direction;
+    size_t inputs, outputs;
+    double rate;
+    chain_error input_errors[XY_MAX_ANTENNAS], output_errors[XY_MAX_ANTENNAS];
+    /* The response is computed at knots, and interpolated between them. Even ones go first. */
+    spectrum *responses[2];
+    int64_t knots[2];
+};
+
+xy_filter *xy_filter_create(xy_error *error)
+{
+    xy_filter *filter = xy_new(sizeof *filter, error);
+    if (!filter)
+        return NULL;
+    xy_arena *arena = &filter->arena;
+    filter->in = xy_arena_take(arena, XY_MAX_ANTENNAS, sizeof(spectrum));
+    filter->out = xy_arena_take(arena, XY_MAX_ANTENNAS, sizeof(spectrum));
+    filter->spectra = xy_arena_take(arena, XY_MAX_ANTENNAS, sizeof(spectrum));
+    filter->scratch = xy_arena_take(arena, 1, sizeof(spectrum));
+    filter->shift = xy_arena_take(arena, 1, sizeof(spectrum));
+    for (size_t i = 0; i < 2; i++)
+        filter->responses[i] =
+            xy_arena_take(arena, XY_MAX_ANTENNAS, XY_MAX_ANTENNAS * sizeof(spectrum));
+    if (!xy_arena_check(arena, error)) {
+        xy_filter_destroy(filter);
+        return NULL;
+    }
+    filter->forward =
+        fftwf_plan_dft_1d(SIZE, filter->in->at, filter->out->at, FFTW_FORWARD, FFTW_ESTIMATE);
+    filter->inverse =
+        fftwf_plan_dft_1d(SIZE, filter->in->at, filter->out->at, FFTW_BACKWARD, FFTW_ESTIMATE);
+    liquid_firdes_kaiser(TAPS * STEPS + 1, 0.5F / STEPS, STOP_BAND_DB, 0, filter->sinc);
+    filter->fraction = -1;
+    return filter;
+}
+
+void xy_filter_destroy(xy_filter *filter)
+{
+    if (!filter)
+        return;
+    fftwf_destroy_plan(filter->forward);
+    fftwf_destroy_plan(filter->inverse);
+    xy_channel_destroy(filter->channel);
+    xy_arena_free(&filter->arena);
+    free(filter);
+}
+
+/* A chain's receive side against its transmit side: two errors, each of the scene's size. */
+static void draw_errors(chain_error *errors, const xy_scene *scene, double rate, uint64_t name)
+{
+    xy_rng rng = {xy_seed_for(scene->seed, name)};
+    for (size_t i = 0; i < XY_MAX_ANTENNAS; i++) {
+        const xy_cf draw = 2 * xy_rng_gaussian(&rng);
+        errors[i].gain = (float)xy_amplitude_from_db(scene->chain_gain_db * crealf(draw));
+        errors[i].delay_samples =
+            xy_clamp(scene->chain_delay_ns * 1e-9 * rate * cimagf(draw), -1, 1);
+    }
+}
+
+bool xy_filter_connect(xy_filter *filter, const xy_scene *scene, xy_direction_of_travel direction,
+                       size_t inputs, size_t outputs, double rate, xy_error *error)
+{
+    if (filter->channel && filter->inputs == inputs && filter->outputs == outputs &&
+        filter->rate == rate)
+        return true;
+    xy_channel_destroy(filter->channel);
+    filter->channel = direction == XY_FORWARDS
+                          ? xy_channel_create(scene, outputs, inputs, rate, error)
+                          : xy_channel_create(scene, inputs, outputs, rate, error);
+    filter->direction = direction;
+    filter->inputs = inputs;
+    filter->outputs = outputs;
+    filter->rate = rate;
+    filter->knots[0] = filter->knots[1] = -1;
+    draw_errors(filter->input_errors, scene, rate, 1);
+    draw_errors(filter->output_errors, scene, rate, 2);
+    return filter->channel != NULL;
+}
+
+xy_cf *xy_filter_input(xy_filter *filter, size_t chain)
+{
+    return filter->in[chain].at;
+}
+
+const xy_cf *xy_filter_output(const xy_filter *filter, size_t chain)
+{
+    return filter->out[chain].at + XY_FILTER_OVERLAP;
+}
+
+/* Add an impulse that is TAPS / 2 + `delay` samples late. */
+static void add_impulse(const xy_filter *filter, xy_cf *taps, xy_cf gain, double delay)
+{
+    const double first = ceil(delay), steps = (first - delay) * STEPS;
+    const float *sinc = filter->sinc + (size_t)steps, part = (float)(steps - floor(steps));
+    for (size_t i = 0; i < TAPS; i++, sinc += STEPS)
+        taps[(size_t)first + i] += gain * (sinc[0] + part * (sinc[1] - sinc[0]));
+}
+
+static void compute_response(xy_filter *filter, int64_t knot, spectrum *response)
+{
+    const xy_paths *paths = xy_channel_paths(filter->channel);
+    const xy_cf *gains = xy_channel_at(
+        filter->channel, (double)(knot * BLOCKS_PER_KNOT * XY_FILTER_HOP) / filter->rate);
+    for (size_t entry = 0; entry < filter->outputs * filter->inputs; entry++) {
+        const size_t to = entry / filter->inputs, from = entry % filter->inputs;
+        const chain_error *in = &filter->input_errors[from], *out = &filter->output_errors[to];
+        const bool back = filter->direction == XY_BACKWARDS;
+        const float gain = back ? in->gain * out->gain : 1;
+        const double delay =
+            XY_FILTER_DELAY - TAPS + (back ? in->delay_samples + out->delay_samples : 0);
+        memset(filter->scratch, 0, sizeof *filter->scratch);
+        for (size_t p = 0; p < paths->count; p++)
+            add_impulse(
+                filter, filter->scratch->at,
+                gain * gains[p * paths->nr * paths->nt + (back ? from * paths->nt + to : entry)],
+                delay + paths->delay_s[p] * filter->rate);
+        fftwf_execute_dft(filter->forward, filter->scratch->at, response[entry].at);
+    }
+}
+
+static const spectrum *response_at(xy_filter *filter, int64_t knot)
+{
+    if (filter->knots[knot % 2] != knot)
+        compute_response(filter, knot, filter->responses[knot % 2]);
+    filter->knots[knot % 2] = knot;
+    return filter->responses[knot % 2];
+}
+
+static void set_fraction(xy_filter *filter, double fraction)
+{
+    if (fraction == filter->fraction)
+        return;
+    filter->fraction = fraction;
+    memset(filter->scratch, 0, sizeof *filter->scratch);
+    add_impulse(filter, filter->scratch->at, 1.0F / SIZE, fraction);
+    fftwf_execute_dft(filter->forward, filter->scratch->at, filter->shift->at);
+}
+
+static void accumulate(xy_cf *restrict sum, const xy_cf *in, const xy_cf *before,
+                       const xy_cf *after, float part)
+{
+    for (size_t k = 0; k < SIZE; k++)
+        sum[k] += xy_mul(in[k], before[k] + part * (after[k] - before[k]));
+}
+
+void xy_filter_execute(xy_filter *filter, int64_t block, double fraction)
+{
+    const bool still = xy_channel_paths(filter->channel)->still;
+    const spectrum *before = response_at(filter, still ? 0 : block / BLOCKS_PER_KNOT);
+    const spectrum *after = still ? before : response_at(filter, block / BLOCKS_PER_KNOT + 1);
+    const float part = ((float)(block % BLOCKS_PER_KNOT) + 0.5F) / BLOCKS_PER_KNOT;
+    set_fraction(filter, fraction);
+    for (size_t from = 0; from < filter->inputs; from++)
+        fftwf_execute_dft(filter->forward, filter->in[from].at, filter->spectra[from].at);
+    for (size_t to = 0; to < filter->outputs; to++) {
+        xy_cf *restrict sum = filter->scratch->at;
+        memset(sum, 0, sizeof *filter->scratch);
+        for (size_t from = 0, entry = to * filter->inputs; from < filter->inputs; from++, entry++)
+            accumulate(sum, filter->spectra[from].at, before[entry].at, after[entry].at, part);
+        for (size_t k = 0; k < SIZE; k++)
+            sum[k] = xy_mul(sum[k], filter->shift->at[k]);
+        fftwf_execute_dft(filter->inverse, sum, filter->out[to].at);
+    }
+}

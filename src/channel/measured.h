@@ -1,0 +1,23 @@
+/* A measured set, fitted to paths so that it can filter samples. */
+#ifndef XY_CHANNEL_MEASURED_H
+#define XY_CHANNEL_MEASURED_H
+
+#include "channel/channel.h"
+
+typedef struct xy_measured {
+    size_t snapshots, size;
+    double snapshot_s;
+    xy_cf *gains; /* [snapshot][path][nr][nt]; `size` for each snapshot */
+    char credit[1024];
+} xy_measured;
+
+/* Fit the central `rate` of the band, on the first paths->nr by paths->nt antennas, and lay out
+ * the paths. Free it afterwards, whether or not this succeeds. */
+bool xy_measured_load(xy_measured *measured, const char *file, double rate, xy_paths *paths,
+                      xy_error *error);
+void xy_measured_free(xy_measured *measured);
+
+/* Linear between snapshots, forwards and then backwards, so that the channel never jumps. */
+void xy_measured_at(const xy_measured *measured, double time_s, xy_cf *gains);
+
+#endif

@@ -1,0 +1,49 @@
+/* A scene: the virtual air, and the faults of the two virtual radios. scene_keys.c says what each
+ * field means. Times are seconds of air time; a negative one means never. */
+#ifndef XY_CHANNEL_SCENE_H
+#define XY_CHANNEL_SCENE_H
+
+#include "config/keys.h"
+
+typedef enum xy_model { XY_MODEL_RAYLEIGH, XY_MODEL_FIXED, XY_MODEL_SWEEP, XY_MODEL_FILE } xy_model;
+typedef enum xy_pace { XY_TIME_SIMULATED, XY_TIME_WALL } xy_pace;
+
+typedef struct xy_radio_scene {
+    size_t motherboards;
+    xy_numbers dc, tx_loss_db, rx_loss_db;
+    double lo_leak_dbc, image_dbc, ramp_us, leakage_db;
+    double overflow_every_s, late_share, underflow_share, send_latency_ms, stall_at_s, stall_ms;
+    size_t overflow_samples;
+    double lock_after_s, lock_lost_at_s, phase_jump_at_s, unplug_at_s, mute_at_s;
+    bool rx2_cabled;
+} xy_radio_scene;
+
+typedef struct xy_interference_scene {
+    double per_s, sinr_db, shortest_ms, longest_ms, rate;
+    char file[XY_TEXT_SIZE];
+} xy_interference_scene;
+
+/* Points into itself, so it must not be copied. */
+typedef struct xy_scene {
+    xy_model model;
+    xy_numbers singular_values;
+    char file[XY_TEXT_SIZE];
+    double snr_db, path_gain_db, doppler_hz, delay_spread_ns, delay_ns, clock_ppm;
+    double sweep_cond, sweep_s, chain_gain_db, chain_delay_ns;
+    bool chain_phases;
+    xy_pace time;
+    size_t seed;
+    int radio; /* an index for xy_profile_at */
+    xy_interference_scene interference;
+    xy_radio_scene radios[2];
+    xy_settings settings;
+} xy_scene;
+
+extern const xy_schema xy_scene_schema;
+
+void xy_scene_start(xy_scene *scene);
+
+/* After the last key is set: check the keys against each other. */
+bool xy_scene_finish(xy_scene *scene, xy_error *error);
+
+#endif

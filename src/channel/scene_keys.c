@@ -1,0 +1,107 @@
+/* Every key of a scene, and the rules that tie them together. */
+#include <string.h>
+
+#include "base/maths.h"
+#include "channel/scene.h"
+
+#define AIR(field, kind) XY_KEY(xy_scene, field, kind)
+#define BURSTS(field, kind) XY_KEY(xy_interference_scene, field, kind)
+#define RADIO(field, kind) XY_KEY(xy_radio_scene, field, kind)
+
+static const xy_key air_keys[] = {
+    {AIR(model, CHOICE), "sweep", "The channel", .choices = "rayleigh, fixed, sweep, file"},
+    {AIR(singular_values, NUMBERS), "", "For fixed: one for each RX antenna, largest first", 0,
+     100},
+    {AIR(file, PATH), "", "For file: the .npy of a measured set, relative to the scene"},
+    {AIR(snr_db, REAL), "20", "SNR per subcarrier, at the default gains and level", -30, 100},
+    {AIR(path_gain_db, REAL), "-10", "Received over sent level; the SNR stays", -80, 30},
+    {AIR(doppler_hz, REAL), "0", "Largest Doppler shift; fixed and sweep turn only U and V", 0,
+     200},
+    {AIR(delay_spread_ns, REAL), "50", "For rayleigh: rms width of the exponential profile", 0,
+     1e4},
+    {AIR(delay_ns, REAL), "100", "Propagation delay", 0, 1e5},
+    {AIR(clock_ppm, REAL), "0", "Offset between the radios, on carrier and samples", -100, 100},
+    {AIR(sweep_cond, REAL), "20", "For sweep: the largest condition number", 1, 1e4},
+    {AIR(sweep_s, REAL), "2.5", "For sweep: seconds from 1 up to it; as long back", 0.01, 1e6},
+    {AIR(chain_gain_db, REAL), "0", "Rms gain error of every chain, which breaks reciprocity", 0,
+     6},
+    {AIR(chain_delay_ns, REAL), "0", "Rms delay error of every chain", 0, 10},
+    {AIR(chain_phases, FLAG), "false", "Give each chain a new phase at every start and retune"},
+    {AIR(time, CHOICE), "simulated", "Repeatable and as fast as may be, or by the host's clock",
+     .choices = "simulated, wall"},
+    {AIR(seed, COUNT), "1", "Seed of the channel, the noise and the faults", 0, 9e15},
+    {AIR(radio, CHOICE), "generic", "Whose rates, ranges, ports and latency both radios have",
+     .choices = "generic, b210, x310, n310, n320, x410, n210"},
+};
+
+static const xy_key interference_keys[] = {
+    {BURSTS(per_s, REAL), "0", "Foreign bursts per second, heard at both ends", 0, 1000},
+    {BURSTS(sinr_db, REAL), "10", "The link's received power over theirs", -30, 60},
+    {BURSTS(shortest_ms, REAL), "0.2", "The shortest burst", 0.001, 1000},
+    {BURSTS(longest_ms, REAL), "2", "The longest burst", 0.001, 1000},
+    {BURSTS(file, PATH), "", "A capture to play, as bare little-endian int16 I and Q; else noise"},
+    {BURSTS(rate, REAL), "20e6", "That capture's samples per second", 1e5, 5e8},
+};
+
+static const xy_key radio_keys[] = {
+    {RADIO(motherboards, COUNT), "1", "Motherboards in this end, each with its own time", 1, 8},
+    {RADIO(dc, NUMBERS), "0", "Receive DC against full scale; one, or one per chain", 0, 1},
+    {RADIO(lo_leak_dbc, REAL), "-200", "Transmit LO leakage, against the default level", -200, 0},
+    {RADIO(image_dbc, REAL), "-200", "IQ image, when sending and when receiving", -200, -10},
+    {RADIO(ramp_us, REAL), "0", "Level and phase settle for this long in each burst", 0, 1000},
+    {RADIO(leakage_db, REAL), "-30", "What the radio hears of its own burst", -200, 20},
+    {RADIO(tx_loss_db, NUMBERS), "0", "Extra loss of each transmit chain", 0, 200},
+    {RADIO(rx_loss_db, NUMBERS), "0", "Extra loss in front of each receive chain", 0, 200},
+    {RADIO(rx2_cabled, FLAG), "false", "The receive-only port has an antenna too"},
+    {RADIO(overflow_every_s, REAL), "0", "Seconds between receive overflows; 0 has none", 0, 1e6},
+    {RADIO(overflow_samples, COUNT), "5000", "Samples lost in each", 1, 1e9},
+    {RADIO(late_share, REAL), "0", "The share of bursts whose head is late", 0, 1},
+    {RADIO(underflow_share, REAL), "0", "The share of bursts that run dry", 0, 1},
+    {RADIO(send_latency_ms, REAL), "0", "A burst with less lead than this is late", 0, 1000},
+    {RADIO(stall_at_s, REAL), "-1", "When the host stalls", -1, 1e6},
+    {RADIO(stall_ms, REAL), "200", "For how long", 0, 10000},
+    {RADIO(lock_after_s, REAL), "0", "An external reference locks this long after opening", -1,
+     1e6},
+    {RADIO(lock_lost_at_s, REAL), "-1", "When that lock is lost", -1, 1e6},
+    {RADIO(phase_jump_at_s, REAL), "-1", "When the last transmit chain turns by 90 degrees", -1,
+     1e6},
+    {RADIO(unplug_at_s, REAL), "-1", "When every call starts to fail", -1, 1e6},
+    {RADIO(mute_at_s, REAL), "-1", "When samples stop coming, with no error", -1, 1e6},
+};
+
+static const xy_section sections[] = {
+    {"scene", 0, air_keys, XY_COUNT(air_keys)},
+    {"scene.interference", offsetof(xy_scene, interference), interference_keys,
+     XY_COUNT(interference_keys)},
+    {"scene.tx", offsetof(xy_scene, radios[0]), radio_keys, XY_COUNT(radio_keys)},
+    {"scene.rx", offsetof(xy_scene, radios[1]), radio_keys, XY_COUNT(radio_keys)},
+};
+
+const xy_schema xy_scene_schema = {sections, XY_COUNT(sections)};
+
+void xy_scene_start(xy_scene *scene)
+{
+    memset(scene, 0, sizeof *scene);
+    xy_settings_start(&scene->settings, &xy_scene_schema, scene);
+}
+
+#define REFUSE(name, ...) xy_settings_refuse(&scene->settings, name, error, __VA_ARGS__)
+
+bool xy_scene_finish(xy_scene *scene, xy_error *error)
+{
+    /* Naming a file or values is enough, unless a model is named too. */
+    if (!xy_settings_given(&scene->settings, "scene.model") && *scene->file)
+        scene->model = XY_MODEL_FILE;
+    else if (!xy_settings_given(&scene->settings, "scene.model") && scene->singular_values.count)
+        scene->model = XY_MODEL_FIXED;
+
+    if (scene->model == XY_MODEL_FILE && !*scene->file)
+        return REFUSE("scene.model", "name the measured set in scene.file.");
+    if (scene->model == XY_MODEL_FILE && scene->doppler_hz > 0)
+        return REFUSE("scene.doppler_hz", "a measured set brings its own movement. Give 0.");
+    if (scene->model == XY_MODEL_FIXED && !scene->singular_values.count)
+        return REFUSE("scene.model", "give scene.singular_values too, such as [1.0, 0.2].");
+    if (scene->interference.longest_ms < scene->interference.shortest_ms)
+        return REFUSE("scene.interference.longest_ms", "that is under shortest_ms. Raise it.");
+    return true;
+}
