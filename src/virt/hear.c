@@ -1,0 +1,196 @@
+/* The samples that a node receives: the peer through the channel, its own leakage, interference
+ * and noise, then its own front end. */
+#include <string.h>
+
+#include "base/rng.h"
+#include "virt/node_state.h"
+
+/* The part of a read that lies in one block of the channel filter. */
+typedef struct piece {
+    const xy_node_tuning *tuning;
+    int64_t block, first, read_end;
+    size_t count;
+    xy_cf *out[XY_MAX_ANTENNAS];
+    const xy_cf *responses; /* of each receive chain */
+} piece;
+
+/* The number of a node's first packet that ends after `sample`. Calls come in order of time. */
+static uint64_t seek(xy_node *node, size_t sender, int64_t sample)
+{
+    const uint64_t count = xy_medium_packets(node->medium, sender);
+    uint64_t *cursor = &node->hearing.cursors[sender];
+    if (*cursor + XY_PACKETS <= count)
+        *cursor = count - XY_PACKETS + 1;
+    for (; *cursor < count; ++*cursor) {
+        const xy_packet *packet = xy_medium_packet(node->medium, sender, *cursor);
+        if (packet->start + (int64_t)packet->count > sample)
+            break;
+    }
+    return *cursor;
+}
+
+/* NULL unless that packet exists and starts before `end`. */
+static const xy_packet *packet_before(const xy_node *node, size_t sender, uint64_t number,
+                                      int64_t end)
+{
+    const xy_packet *packet = xy_medium_packet(node->medium, sender, number);
+    return number < xy_medium_packets(node->medium, sender) && packet->start < end ? packet : NULL;
+}
+
+/* Overwrite what the packet covers of `out`, which holds the samples from `first` to `end`. */
+static void unpack(const xy_packet *packet, size_t chain, xy_cf gain, int64_t first, int64_t end,
+                   xy_cf *out)
+{
+    const int64_t start = packet->start;
+    const int64_t stop = xy_earlier(end, start + (int64_t)xy_min(packet->count, XY_PACKET_SAMPLES));
+    const int16_t *parts = packet->samples[chain];
+    gain = xy_mul(gain, packet->gains[chain]);
+    for (int64_t i = xy_later(first, start); i < stop; i++)
+        out[i - first] =
+            xy_mul(gain, xy_complex(parts[2 * (i - start)], parts[2 * (i - start) + 1]));
+}
+
+/* Where one of our samples falls on the peer's grid, when it left the peer. */
+static double on_peer_grid(const xy_node *node, double rate, double sample)
+{
+    const double time_s = xy_time_of_sample(&node->clocks[node->index], rate, sample);
+    return xy_sample_at_time(&node->clocks[1 - node->index], rate,
+                             time_s - node->scene.delay_ns * 1e-9) -
+           (double)node->profile->latency_samples;
+}
+
+static void mix_down(xy_node *node, const piece *part, double offset_hz)
+{
+    const double rate = part->tuning->rate;
+    const double step = offset_hz / (rate * node->clocks[node->index].speed);
+    for (size_t i = 0; step != node->hearing.carrier_step && i < XY_FILTER_HOP; i++)
+        node->hearing.carrier[i] = xy_turn(step * (double)i);
+    node->hearing.carrier_step = step;
+    const int64_t block_start = part->block * XY_FILTER_HOP;
+    const xy_cf *carrier = node->hearing.carrier + (part->first - block_start);
+    const xy_cf gain =
+        (float)xy_amplitude_from_db(node->scene.path_gain_db) * xy_turn(step * (double)block_start);
+    for (size_t chain = 0; chain < part->tuning->rx.chains; chain++) {
+        const xy_cf *in =
+            xy_filter_output(node->hearing.filter, chain) + (part->first - block_start);
+        const xy_cf scale = xy_mul(gain, part->responses[chain]);
+        for (size_t i = 0; i < part->count; i++)
+            part->out[chain][i] = xy_mul(in[i], xy_mul(scale, carrier[i]));
+    }
+}
+
+static bool hear_peer(xy_node *node, const piece *part, xy_error *error)
+{
+    const size_t peer = 1 - node->index;
+    const double rate = part->tuning->rate, middle = ((double)part->block + 0.5) * XY_FILTER_HOP;
+    const double offset = on_peer_grid(node, rate, middle) - middle;
+    const int64_t first = part->block * XY_FILTER_HOP + (int64_t)ceil(offset) - XY_FILTER_OVERLAP;
+    /* Later samples may or may not be there yet, and would change the rounding. */
+    const int64_t end = xy_earlier(first + XY_FILTER_SIZE,
+                                   (int64_t)on_peer_grid(node, rate, (double)part->read_end) + 1);
+    uint64_t number = seek(node, peer, first);
+    const xy_packet *packet = packet_before(node, peer, number, end);
+    if (!packet || packet->rate != rate)
+        return true;
+    const size_t chains = xy_min(packet->chains, XY_MAX_ANTENNAS);
+    const double offset_hz = packet->frequency * node->clocks[peer].speed -
+                             part->tuning->rx.frequency * node->clocks[node->index].speed;
+    if (fabs(offset_hz) > rate / 2)
+        return true;
+    xy_filter *filter = node->hearing.filter;
+    if (!xy_filter_connect(filter, &node->scene, peer ? XY_BACKWARDS : XY_FORWARDS, chains,
+                           part->tuning->rx.chains, rate, error))
+        return false;
+    for (size_t chain = 0; chain < chains; chain++)
+        memset(xy_filter_input(filter, chain), 0, XY_FILTER_SIZE * sizeof(xy_cf));
+    for (; packet; packet = packet_before(node, peer, ++number, end))
+        for (size_t chain = 0; chain < chains; chain++)
+            unpack(packet, chain, 1, first, end, xy_filter_input(filter, chain));
+    xy_filter_execute(filter, part->block, ceil(offset) - offset);
+    mix_down(node, part, offset_hz);
+    return true;
+}
+
+/* While the radio sends, its port is taken, and it hears only its own leakage. */
+static void hear_self(xy_node *node, const piece *part)
+{
+    const int64_t first = part->first - XY_FILTER_DELAY - (int64_t)node->profile->latency_samples;
+    const int64_t end = first + (int64_t)part->count;
+    const xy_packet *packet;
+    for (uint64_t number = seek(node, node->index, first);
+         (packet = packet_before(node, node->index, number, end)); number++)
+        for (size_t chain = 0; chain < xy_min(packet->chains, part->tuning->rx.chains); chain++)
+            unpack(packet, chain, (float)xy_amplitude_from_db(node->faults->leakage_db), first, end,
+                   part->out[chain]);
+}
+
+static void pass_front_end(xy_node *node, const xy_node_tuning *tuning, size_t chain, int64_t first,
+                           xy_cf *samples, size_t count)
+{
+    const xy_scene *scene = &node->scene;
+    const double level_db = XY_NOMINAL_DBFS + scene->path_gain_db;
+    xy_interference_add(node->hearing.interference, node->index * XY_MAX_ANTENNAS + chain, first,
+                        (float)xy_amplitude_from_db(level_db - scene->interference.sinr_db),
+                        samples, count);
+    /* The signal fills 7/8 of the band, and the noise all of it. */
+    const float noise = (float)sqrt(xy_from_db(level_db - scene->snr_db) * 8 / 7);
+    const uint64_t key = xy_seed_for(xy_seed_for(node->seed, XY_DRAW_NOISE), chain);
+    for (size_t done = 0, run; done < count; done += run) {
+        const uint64_t index = (uint64_t)first + done;
+        run = xy_min(count - done, ((size_t)1 << 32) - (uint32_t)index);
+        node->kernels->add_noise(xy_seed_for(key, index >> 32), (uint32_t)index, noise,
+                                 (float *)(samples + done), run);
+    }
+    const float gain =
+        (float)xy_amplitude_from_db(tuning->rx.gain_db[chain] - node->profile->nominal_gain[1]);
+    const xy_numbers *dc = &node->faults->dc;
+    const bool has_dc =
+        (dc->count == 1 || chain < dc->count) && fabs(tuning->rx.lo_offset) < tuning->rate / 2;
+    xy_rng rng = {xy_seed_for(xy_seed_for(node->seed, XY_DRAW_DC), chain)};
+    xy_apply_mixer(
+        node, has_dc ? (float)xy_number_for(dc, chain) / gain * xy_turn(xy_rng_uniform(&rng)) : 0,
+        samples, count);
+    if (tuning->droops)
+        xy_apply_droop(&node->hearing.droops[chain], samples, count);
+    xy_apply_converter(tuning->rx.wire_bits, gain, samples, count);
+}
+
+static bool prepare_interference(xy_node *node, double rate, xy_error *error)
+{
+    if (!node->hearing.interference || node->hearing.interference_rate != rate) {
+        xy_interference_destroy(node->hearing.interference);
+        node->hearing.interference = xy_interference_create(&node->scene, rate, error);
+        node->hearing.interference_rate = rate;
+    }
+    return node->hearing.interference != NULL;
+}
+
+bool xy_node_hear(xy_node *node, const xy_node_tuning *tuning, const xy_node_samples *samples,
+                  xy_error *error)
+{
+    if (!prepare_interference(node, tuning->rate, error))
+        return false;
+    xy_cf responses[XY_MAX_ANTENNAS];
+    for (size_t chain = 0; chain < tuning->rx.chains; chain++) {
+        responses[chain] = xy_chain_response(node, tuning, false, chain);
+        memset(samples->chains[chain], 0, samples->count * sizeof(xy_cf));
+    }
+    piece part = {.tuning = tuning,
+                  .read_end = samples->time + (int64_t)samples->count,
+                  .responses = responses};
+    for (part.first = samples->time; part.first < part.read_end;
+         part.first += (int64_t)part.count) {
+        part.block = part.first / XY_FILTER_HOP;
+        part.count =
+            (size_t)(xy_earlier(part.read_end, (part.block + 1) * XY_FILTER_HOP) - part.first);
+        for (size_t chain = 0; chain < tuning->rx.chains; chain++)
+            part.out[chain] = (xy_cf *)samples->chains[chain] + (part.first - samples->time);
+        if (!hear_peer(node, &part, error))
+            return false;
+        hear_self(node, &part);
+    }
+    for (size_t chain = 0; chain < tuning->rx.chains; chain++)
+        pass_front_end(node, tuning, chain, samples->time, (xy_cf *)samples->chains[chain],
+                       samples->count);
+    return true;
+}

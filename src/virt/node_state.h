@@ -1,0 +1,102 @@
+/* Inside a node. */
+#ifndef XY_VIRT_NODE_STATE_H
+#define XY_VIRT_NODE_STATE_H
+
+#include <pthread.h>
+
+#include "channel/filter.h"
+#include "channel/interference.h"
+#include "kernels/kernels.h"
+#include "virt/medium.h"
+#include "virt/node.h"
+
+enum { XY_NODE_EVENTS = 1000 };
+
+/* The level, over all antennas, at which the scene's SNR holds. */
+#define XY_NOMINAL_DBFS (-15.0)
+
+/* The names of the node's random streams. */
+enum { XY_DRAW_GRID, XY_DRAW_NOISE, XY_DRAW_PHASES, XY_DRAW_DC, XY_DRAW_FAULTS, XY_DRAW_NONCE };
+
+typedef struct xy_sample_clock {
+    double speed; /* against the medium's */
+    double phase; /* of its sample grid, in samples */
+} xy_sample_clock;
+
+/* A three-tap stand-in for a CIC filter: 10 dB down at 0.4 of the rate. */
+typedef struct xy_droop {
+    xy_cf last, before;
+} xy_droop;
+
+struct xy_node {
+    xy_scene scene;
+    char scene_path[XY_TEXT_SIZE];
+    const xy_radio_scene *faults;
+    const xy_profile *profile;
+    const xy_kernels *kernels;
+    xy_medium *medium;
+    size_t index;
+    uint64_t seed;
+    xy_sample_clock clocks[2];
+    double opened_s;
+
+    pthread_mutex_t lock; /* for the tuning, the stream and the events */
+    xy_node_tuning tuning;
+    struct {
+        int64_t next, left;
+        int64_t full_at, resume_at; /* an overflow that is on its way, if resume_at is not 0 */
+        bool late, stalled;
+        uint64_t commands;
+    } stream;
+    xy_node_event events[XY_NODE_EVENTS];
+    size_t first_event, event_count;
+
+    struct {
+        bool in_burst;
+        int64_t start, next;
+        xy_droop droops[XY_MAX_ANTENNAS];
+    } sending;
+
+    struct {
+        xy_filter *filter;
+        xy_interference *interference;
+        double interference_rate;
+        uint64_t cursors[2];
+        double carrier_step;
+        xy_cf carrier[XY_FILTER_HOP];
+        xy_droop droops[XY_MAX_ANTENNAS];
+    } hearing;
+};
+
+xy_node_tuning xy_node_tuning_of(xy_node *node);
+
+/* A sample's time in the medium's seconds, and back. */
+double xy_time_of_sample(const xy_sample_clock *clock, double rate, double sample);
+double xy_sample_at_time(const xy_sample_clock *clock, double rate, double time_s);
+
+/* The first sample that is not yet past. */
+int64_t xy_node_now(const xy_node *node, double rate);
+
+/* Whether a moment that the scene names has come. */
+static inline bool xy_has_come(double moment_s, double time_s)
+{
+    return moment_s >= 0 && time_s >= moment_s;
+}
+
+/* From the converter to the antenna, or back, but for the gain setting. */
+xy_cf xy_chain_response(const xy_node *node, const xy_node_tuning *tuning, bool sending,
+                        size_t chain);
+
+void xy_apply_droop(xy_droop *droop, xy_cf *samples, size_t count);
+
+/* Add the IQ image and a constant. */
+void xy_apply_mixer(const xy_node *node, xy_cf constant, xy_cf *samples, size_t count);
+
+/* Clip to full scale, and round to the wire format. */
+void xy_apply_converter(unsigned bits, float gain, xy_cf *samples, size_t count);
+
+/* What the receive chains give, for samples that are all past (hear.c). */
+bool xy_node_hear(xy_node *node, const xy_node_tuning *tuning, const xy_node_samples *samples,
+                  xy_error *error);
+
+#endif
