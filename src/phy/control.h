@@ -1,0 +1,16 @@
+/* The control part: QPSK in Alamouti's code. The pair of antennas changes from tone to tone, and
+ * either of a pair is enough, so one dead chain cannot silence it. */
+#ifndef XY_PHY_CONTROL_H
+#define XY_PHY_CONTROL_H
+
+#include "phy/layout.h"
+
+/* Two symbols carry four levels on each tone. `couple` counts such pairs of symbols. */
+void xy_control_map(const xy_layout *layout, size_t senders, size_t couple, const float *levels,
+                    float *symbols);
+
+/* `channel` is listeners x senders. */
+void xy_control_demap(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
+                      const float *channel, const float *symbols, float *levels);
+
+#endif

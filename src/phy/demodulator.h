@@ -1,0 +1,54 @@
+/* Reading the head of a burst, in three steps: find it, sound the channel, read its control. */
+#ifndef XY_PHY_DEMODULATOR_H
+#define XY_PHY_DEMODULATOR_H
+
+#include "phy/floor.h"
+#include "phy/header.h"
+#include "phy/slepian.h"
+
+/* The steps may look this many samples beyond where the sync alone puts a burst. */
+enum { XY_TIMING_SLACK = 16 };
+
+typedef struct xy_arrival {
+    int64_t start;
+    xy_tuning tuning;
+    xy_header header;
+} xy_arrival;
+
+/* The demodulator owns the arrays, which hold until the next sounding. */
+typedef struct xy_sounding {
+    const float *channel;      /* listeners x senders, smoothed */
+    const xy_cf *coefficients; /* the same, as xy_slepian_fit gives them */
+    float power, spread;       /* as in xy_pilot_reading */
+    bool disturbed;
+} xy_sounding;
+
+typedef struct xy_demodulator xy_demodulator;
+
+/* `layout` must outlive it. */
+xy_demodulator *xy_demodulator_create(const xy_layout *layout, xy_direction direction,
+                                      xy_error *error);
+void xy_demodulator_destroy(xy_demodulator *demodulator);
+
+/* Look for a burst with a good header that starts at one of `starts` times from `first` on. */
+bool xy_demodulator_find(xy_demodulator *demodulator, const xy_view *in, const xy_cf *dc,
+                         int64_t first, size_t starts, xy_arrival *arrival);
+
+/* Refines the arrival's start and carrier offset. */
+xy_sounding xy_demodulator_sound(xy_demodulator *demodulator, const xy_view *in,
+                                 const xy_floor *floor, xy_arrival *arrival);
+
+bool xy_demodulator_control(xy_demodulator *demodulator, const xy_view *in,
+                            const xy_arrival *arrival, uint8_t *control);
+
+/* Add idle samples to the floor. */
+void xy_demodulator_idle(xy_demodulator *demodulator, const xy_view *in, int64_t at, size_t count,
+                         xy_floor *floor);
+
+/* The variance of an entry of a smoothed sounding, over the noise. */
+static inline double xy_sounding_error(const xy_layout *layout)
+{
+    return XY_SLEPIAN_VECTORS / (double)(layout->grid.tones * layout->plan.sounding_blocks);
+}
+
+#endif

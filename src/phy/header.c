@@ -1,0 +1,107 @@
+#include "phy/header.h"
+
+#include "base/bytes.h"
+
+enum {
+    TONES = 56,
+    LANES = 64,
+    PILOTS = 2,
+    LEVELS = (XY_HEADER_SYMBOLS - PILOTS) * TONES,
+    SYMBOL_FLOATS = 2 * XY_MAX_ANTENNAS * LANES,
+};
+
+xy_header xy_header_of(const xy_layout *layout, xy_direction direction, uint32_t slot)
+{
+    const xy_air_plan *plan = &layout->plan;
+    return (xy_header){XY_AIR_VERSION,
+                       direction,
+                       slot,
+                       layout->slot,
+                       plan->nt,
+                       plan->nr,
+                       plan->streams,
+                       plan->fft,
+                       plan->prefix,
+                       plan->sounding_blocks,
+                       plan->control_bytes[direction]};
+}
+
+static void pack(const xy_header *header, xy_writer *out)
+{
+    xy_put(out, header->version << 1 | header->direction, 1);
+    xy_put(out, header->slot, 4);
+    xy_put(out, header->slot_samples, 4);
+    xy_put(out, header->nt << 4 | header->nr, 1);
+    xy_put(out, header->streams << 4 | header->fft / 64, 1);
+    xy_put(out, header->prefix, 1);
+    xy_put(out, header->sounding_blocks, 1);
+    xy_put(out, header->control_bytes, 2);
+}
+
+static void unpack(xy_reader *in, xy_header *header)
+{
+    const size_t kind = xy_get(in, 1);
+    *header = (xy_header){.version = kind >> 1, .direction = (xy_direction)(kind & 1)};
+    header->slot = (uint32_t)xy_get(in, 4);
+    header->slot_samples = xy_get(in, 4);
+    const size_t antennas = xy_get(in, 1), sizes = xy_get(in, 1);
+    header->nt = antennas >> 4;
+    header->nr = antennas & 15;
+    header->streams = sizes >> 4;
+    header->fft = 64 * (sizes & 15);
+    header->prefix = xy_get(in, 1);
+    header->sounding_blocks = xy_get(in, 1);
+    header->control_bytes = xy_get(in, 2);
+}
+
+void xy_header_write(const xy_layout *layout, xy_code *code, xy_ofdm *ofdm, const xy_header *header,
+                     const xy_view *out, int64_t at)
+{
+    uint8_t bytes[XY_HEADER_BYTES];
+    float levels[LEVELS], tones[SYMBOL_FLOATS] = {0};
+    for (size_t i = 0; i < LEVELS; i++)
+        levels[i] = 1;
+    pack(header, &(xy_writer){.bytes = bytes, .size = sizeof bytes});
+    xy_code_encode(code, bytes, levels);
+    const size_t senders = layout->bursts[header->direction].senders;
+    for (size_t symbol = 0; symbol < XY_HEADER_SYMBOLS; symbol++) {
+        for (size_t lane = 0; lane < TONES; lane++) {
+            xy_cf value = 1;
+            if (symbol >= PILOTS) {
+                const float *pair = levels + (symbol - PILOTS) * TONES + lane / 2 * 2;
+                value = xy_complex(pair[0], pair[1]) * sqrtf(0.5F);
+            }
+            xy_lane_set(tones, LANES, lane % senders, lane,
+                        value * xy_chip(layout, XY_CHIPS_HEADER, symbol, lane));
+        }
+        xy_ofdm_modulate(ofdm, tones, layout->plan.amplitude, out,
+                         at + (int64_t)(symbol * layout->header_grid.symbol));
+    }
+}
+
+bool xy_header_read(const xy_layout *layout, xy_code *code, xy_ofdm *ofdm, size_t chains,
+                    const xy_view *in, int64_t at, xy_header *header)
+{
+    float levels[LEVELS] = {0}, tones[SYMBOL_FLOATS];
+    xy_cf channel[XY_MAX_ANTENNAS][TONES] = {0};
+    for (size_t symbol = 0; symbol < XY_HEADER_SYMBOLS; symbol++) {
+        xy_ofdm_demodulate(ofdm, in, at + (int64_t)(symbol * layout->header_grid.symbol), tones);
+        for (size_t i = 0; i < chains * TONES; i++) {
+            const size_t chain = i / TONES, lane = i % TONES;
+            const xy_cf value = xy_lane_get(tones, LANES, chain, lane) *
+                                xy_chip(layout, XY_CHIPS_HEADER, symbol, lane);
+            if (symbol < PILOTS) {
+                channel[chain][lane] += value;
+                continue;
+            }
+            float *pair = levels + (symbol - PILOTS) * TONES + lane / 2 * 2;
+            pair[0] += crealf(xy_mul_conj(value, channel[chain][lane]));
+            pair[1] += cimagf(xy_mul_conj(value, channel[chain][lane]));
+        }
+    }
+    uint8_t bytes[XY_HEADER_BYTES];
+    if (!xy_code_decode(code, levels, bytes))
+        return false;
+    unpack(&(xy_reader){.bytes = bytes, .size = sizeof bytes}, header);
+    return true;
+}

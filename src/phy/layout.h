@@ -1,0 +1,88 @@
+/* Where everything lies in a slot, in time and in frequency. docs/air-interface.md draws it. */
+#ifndef XY_PHY_LAYOUT_H
+#define XY_PHY_LAYOUT_H
+
+#include "base/maths.h"
+#include "xylink/precode.h"
+
+enum {
+    XY_MAX_FFT = 256,
+    XY_MAX_LANES = XY_MAX_FFT * 7 / 8,
+    XY_KNOWN_TONES = 4,
+    XY_SYNC_SEGMENT = 32,
+    XY_SYNC_SAMPLES = 9 * XY_SYNC_SEGMENT,
+    XY_HEADER_SYMBOLS = 8,
+    XY_CHIPS = 4095,
+    /* Error counts for a tone are 16 bits wide. */
+    XY_MAX_PAYLOAD_SYMBOLS = 4000,
+};
+
+typedef enum xy_direction { XY_FORWARD, XY_REVERSE } xy_direction;
+
+/* The tones in use lie along the lanes, from the lowest frequency up, without DC. */
+typedef struct xy_grid {
+    size_t fft, prefix, symbol, tones, lanes;
+} xy_grid;
+
+/* Lengths are in samples. */
+typedef struct xy_air_plan {
+    size_t nt, nr, streams, fft, prefix, sounding_blocks, pilot_blocks;
+    size_t lead_in, guard, longest_payload, control_bytes[2];
+    float amplitude; /* rms, over all antennas */
+} xy_air_plan;
+
+/* Offsets are from the burst's start. A reverse burst ends with its head. */
+typedef struct xy_burst_layout {
+    size_t senders, listeners, control_symbols;
+    size_t header_at, sounding_at, control_at, head_end, payload_at, end;
+} xy_burst_layout;
+
+typedef struct xy_layout {
+    xy_air_plan plan;
+    xy_grid header_grid, grid;
+    xy_burst_layout bursts[2];
+    size_t payload_symbols, guard, reverse_at, slot;
+    size_t known_lanes[XY_KNOWN_TONES], data_lanes[XY_MAX_LANES], data_tones;
+    int8_t chips[XY_CHIPS]; /* an m-sequence of +1 and -1 */
+} xy_layout;
+
+void xy_layout_make(const xy_air_plan *plan, xy_layout *layout);
+
+static inline int xy_tone_of_lane(const xy_grid *grid, size_t lane)
+{
+    return (int)lane - (int)grid->tones / 2 + (lane >= grid->tones / 2);
+}
+
+/* Each use of the m-sequence takes rows of its own, so that no two line up. */
+typedef enum xy_chip_use {
+    XY_CHIPS_PREAMBLE = 0,
+    XY_CHIPS_HEADER = 100,
+    XY_CHIPS_SOUNDING = 200,
+    XY_CHIPS_CONTROL = 300,
+    XY_CHIPS_KNOWN = 1200,
+    XY_CHIPS_PILOTS = 2000,
+} xy_chip_use;
+
+static inline float xy_chip(const xy_layout *layout, xy_chip_use use, size_t row, size_t lane)
+{
+    return layout->chips[((use + row) * 257 + lane) % XY_CHIPS];
+}
+
+/* Samples of several chains. The one at time t is chains[c][t - origin]. */
+typedef struct xy_view {
+    xy_cf *chains[XY_MAX_ANTENNAS];
+    int64_t origin;
+} xy_view;
+
+static inline xy_cf *xy_view_at(const xy_view *view, size_t chain, int64_t time)
+{
+    return view->chains[chain] + (time - view->origin);
+}
+
+/* Floats in `entries` complex values for every lane. */
+static inline size_t xy_floats(const xy_grid *grid, size_t entries)
+{
+    return 2 * entries * grid->lanes;
+}
+
+#endif

@@ -1,0 +1,105 @@
+#include "phy/ofdm.h"
+
+#include <fftw3.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arena.h"
+
+struct xy_ofdm {
+    xy_arena arena;
+    xy_grid grid;
+    size_t chains;
+    xy_cf *time, *bins; /* [chain][fft] */
+    fftwf_plan to_time, to_bins;
+    xy_tuning tuning;
+    xy_cf derotation[XY_MAX_FFT];
+};
+
+static fftwf_plan plan_batch(const xy_ofdm *ofdm, xy_cf *in, xy_cf *out, int sign)
+{
+    const int size = (int)ofdm->grid.fft;
+    return fftwf_plan_many_dft(1, &size, (int)ofdm->chains, in, NULL, 1, size, out, NULL, 1, size,
+                               sign, FFTW_ESTIMATE);
+}
+
+xy_ofdm *xy_ofdm_create(const xy_grid *grid, size_t chains, xy_error *error)
+{
+    xy_ofdm *ofdm = xy_new(sizeof *ofdm, error);
+    if (!ofdm)
+        return NULL;
+    ofdm->grid = *grid;
+    ofdm->chains = chains;
+    ofdm->time = xy_arena_take(&ofdm->arena, chains * grid->fft, sizeof(xy_cf));
+    ofdm->bins = xy_arena_take(&ofdm->arena, chains * grid->fft, sizeof(xy_cf));
+    if (!xy_arena_check(&ofdm->arena, error)) {
+        xy_ofdm_destroy(ofdm);
+        return NULL;
+    }
+    ofdm->to_time = plan_batch(ofdm, ofdm->bins, ofdm->time, FFTW_BACKWARD);
+    ofdm->to_bins = plan_batch(ofdm, ofdm->time, ofdm->bins, FFTW_FORWARD);
+    return ofdm;
+}
+
+void xy_ofdm_destroy(xy_ofdm *ofdm)
+{
+    if (!ofdm)
+        return;
+    fftwf_destroy_plan(ofdm->to_time);
+    fftwf_destroy_plan(ofdm->to_bins);
+    xy_arena_free(&ofdm->arena);
+    free(ofdm);
+}
+
+void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, float amplitude, const xy_view *out,
+                      int64_t at)
+{
+    const size_t fft = ofdm->grid.fft, prefix = ofdm->grid.prefix, half = ofdm->grid.tones / 2;
+    const float scale = amplitude / sqrtf((float)ofdm->grid.tones);
+    memset(ofdm->bins, 0, ofdm->chains * fft * sizeof(xy_cf));
+    for (size_t chain = 0; chain < ofdm->chains; chain++) {
+        xy_cf *below = ofdm->bins + (chain + 1) * fft - half, *above = ofdm->bins + chain * fft + 1;
+        for (size_t i = 0; i < half; i++)
+            below[i] = scale * xy_lane_get(tones, ofdm->grid.lanes, chain, i);
+        for (size_t i = 0; i < half; i++)
+            above[i] = scale * xy_lane_get(tones, ofdm->grid.lanes, chain, half + i);
+    }
+    fftwf_execute(ofdm->to_time);
+    for (size_t chain = 0; chain < ofdm->chains; chain++) {
+        xy_cf *samples = xy_view_at(out, chain, at);
+        memcpy(samples, ofdm->time + (chain + 1) * fft - prefix, prefix * sizeof(xy_cf));
+        memcpy(samples + prefix, ofdm->time + chain * fft, fft * sizeof(xy_cf));
+    }
+}
+
+void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning)
+{
+    ofdm->tuning = *tuning;
+    for (size_t i = 0; i < ofdm->grid.fft; i++)
+        ofdm->derotation[i] = xy_turn(-tuning->cfo * (double)i) / sqrtf((float)ofdm->grid.fft);
+}
+
+float xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, float *tones)
+{
+    const size_t fft = ofdm->grid.fft, half = ofdm->grid.tones / 2;
+    at += (int64_t)ofdm->grid.prefix / 2;
+    for (size_t chain = 0; chain < ofdm->chains; chain++) {
+        const xy_cf *samples = xy_view_at(in, chain, at), dc = ofdm->tuning.dc[chain];
+        xy_cf *restrict window = ofdm->time + chain * fft;
+        for (size_t i = 0; i < fft; i++)
+            window[i] = xy_mul(samples[i] - dc, ofdm->derotation[i]);
+    }
+    fftwf_execute(ofdm->to_bins);
+    const xy_cf phase = xy_turn(-ofdm->tuning.cfo * (double)(at - ofdm->tuning.origin));
+    float empty = 0;
+    for (size_t chain = 0; chain < ofdm->chains; chain++) {
+        const xy_cf *bins = ofdm->bins + chain * fft;
+        for (size_t i = 0; i < half; i++)
+            xy_lane_set(tones, ofdm->grid.lanes, chain, i, xy_mul(bins[fft - half + i], phase));
+        for (size_t i = 0; i < half; i++)
+            xy_lane_set(tones, ofdm->grid.lanes, chain, half + i, xy_mul(bins[1 + i], phase));
+        for (size_t i = half + 1; i < fft - half; i++)
+            empty += xy_power(bins[i]);
+    }
+    return empty / (float)(ofdm->chains * (fft - 2 * half - 1));
+}

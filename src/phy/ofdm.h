@@ -1,0 +1,31 @@
+/* One OFDM symbol on every chain: tones to samples, and back. Tones are [chain][re, im][lane]. */
+#ifndef XY_PHY_OFDM_H
+#define XY_PHY_OFDM_H
+
+#include "base/error.h"
+#include "phy/layout.h"
+
+/* What to take out of received samples. */
+typedef struct xy_tuning {
+    xy_cf dc[XY_MAX_ANTENNAS];
+    double cfo;     /* turns per sample */
+    int64_t origin; /* the time of zero phase */
+} xy_tuning;
+
+typedef struct xy_ofdm xy_ofdm;
+
+/* Not thread-safe, because FFTW's planner is not. */
+xy_ofdm *xy_ofdm_create(const xy_grid *grid, size_t chains, xy_error *error);
+void xy_ofdm_destroy(xy_ofdm *ofdm);
+
+/* Tones of unit power give samples of rms `amplitude`. */
+void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, float amplitude, const xy_view *out,
+                      int64_t at);
+
+void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning);
+
+/* The window opens halfway through the prefix, and noise has the same power on a tone as on a
+ * sample. Returns the mean power of the empty tones at the band's edges. */
+float xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, float *tones);
+
+#endif

@@ -1,0 +1,168 @@
+#include "phy/pilots.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arena.h"
+
+struct xy_pilots {
+    xy_arena arena;
+    const xy_layout *layout;
+    xy_pilot_kind kind;
+    size_t sources, chains, floats;
+    xy_cf cover[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* [symbol][source] */
+    float *signs;                                  /* [block][source][lane] */
+    float *tones, *block, *previous, *sum;
+};
+
+static void scramble(xy_pilots *pilots, size_t blocks)
+{
+    const xy_layout *layout = pilots->layout;
+    for (size_t row = 0; row < blocks * pilots->sources; row++)
+        for (size_t lane = 0; lane < layout->grid.tones; lane++)
+            pilots->signs[row * layout->grid.lanes + lane] =
+                pilots->kind == XY_SOUNDING
+                    ? xy_chip(layout, XY_CHIPS_SOUNDING, row % pilots->sources, lane)
+                    : xy_chip(layout, XY_CHIPS_PILOTS, row, lane);
+}
+
+xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t sources,
+                            size_t chains, xy_error *error)
+{
+    xy_pilots *pilots = xy_new(sizeof *pilots, error);
+    if (!pilots)
+        return NULL;
+    *pilots = (xy_pilots){.layout = layout,
+                          .kind = kind,
+                          .sources = sources,
+                          .chains = chains,
+                          .floats = xy_floats(&layout->grid, chains * sources)};
+    const size_t blocks =
+        kind == XY_SOUNDING ? layout->plan.sounding_blocks : layout->plan.pilot_blocks;
+    xy_arena *arena = &pilots->arena;
+    pilots->signs = xy_arena_take(arena, blocks * sources * layout->grid.lanes, sizeof(float));
+    pilots->tones = xy_arena_take(arena, xy_floats(&layout->grid, chains), sizeof(float));
+    pilots->block = xy_arena_take(arena, pilots->floats, sizeof(float));
+    pilots->previous = xy_arena_take(arena, pilots->floats, sizeof(float));
+    pilots->sum = xy_arena_take(arena, pilots->floats, sizeof(float));
+    if (!xy_arena_check(arena, error)) {
+        xy_pilots_destroy(pilots);
+        return NULL;
+    }
+    for (size_t i = 0; i < sources; i++)
+        for (size_t j = 0; j < sources; j++)
+            pilots->cover[i][j] =
+                xy_turn(-(double)(i * j) / (double)sources) / sqrtf((float)sources);
+    scramble(pilots, blocks);
+    return pilots;
+}
+
+void xy_pilots_destroy(xy_pilots *pilots)
+{
+    if (pilots)
+        xy_arena_free(&pilots->arena);
+    free(pilots);
+}
+
+static const float *signs_of(const xy_pilots *pilots, size_t symbol, size_t source)
+{
+    return pilots->signs +
+           (symbol - symbol % pilots->sources + source) * pilots->layout->grid.lanes;
+}
+
+void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tones)
+{
+    const size_t lanes = pilots->layout->grid.lanes;
+    for (size_t source = 0; source < pilots->sources; source++) {
+        const float *signs = signs_of(pilots, symbol, source);
+        const xy_cf cover = pilots->cover[symbol % pilots->sources][source];
+        for (size_t lane = 0; lane < lanes; lane++)
+            xy_lane_set(tones, lanes, source, lane, signs[lane] * cover);
+    }
+}
+
+/* Add one received symbol's part to the block's estimate. */
+static void uncover(xy_pilots *pilots, size_t symbol)
+{
+    const size_t lanes = pilots->layout->grid.lanes;
+    for (size_t entry = 0; entry < pilots->chains * pilots->sources; entry++) {
+        const size_t chain = entry / pilots->sources, source = entry % pilots->sources;
+        const float *signs = signs_of(pilots, symbol, source);
+        const xy_cf cover = pilots->cover[symbol % pilots->sources][source];
+        float *restrict real = pilots->block + 2 * entry * lanes, *restrict imaginary =
+                                                                      real + lanes;
+        for (size_t lane = 0; lane < lanes; lane++) {
+            const xy_cf part =
+                signs[lane] * xy_mul_conj(xy_lane_get(pilots->tones, lanes, chain, lane), cover);
+            real[lane] += crealf(part);
+            imaginary[lane] += cimagf(part);
+        }
+    }
+}
+
+/* Turn the block to the phase of those before it, and return by how many turns it was off. */
+static double align(xy_pilots *pilots)
+{
+    const size_t lanes = pilots->layout->grid.lanes, entries = pilots->chains * pilots->sources;
+    xy_cf overlap = 0;
+    for (size_t entry = 0; entry < entries; entry++)
+        for (size_t lane = 0; lane < lanes; lane++)
+            overlap += xy_mul_conj(xy_lane_get(pilots->block, lanes, entry, lane),
+                                   xy_lane_get(pilots->sum, lanes, entry, lane));
+    const double turns = xy_turns_of(overlap);
+    const xy_cf back = xy_turn(-turns);
+    for (size_t entry = 0; entry < entries; entry++)
+        for (size_t lane = 0; lane < lanes; lane++)
+            xy_lane_set(pilots->block, lanes, entry, lane,
+                        xy_mul(xy_lane_get(pilots->block, lanes, entry, lane), back));
+    return turns;
+}
+
+/* Add the block to the sum, and return its squared distance from the last one. */
+static float absorb(xy_pilots *pilots)
+{
+    float distance = 0;
+    for (size_t i = 0; i < pilots->floats; i++) {
+        const float change = pilots->block[i] - pilots->previous[i];
+        distance += change * change;
+        pilots->sum[i] += pilots->previous[i] = pilots->block[i];
+    }
+    return distance;
+}
+
+xy_pilot_reading xy_pilots_read(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view *in, int64_t at,
+                                size_t blocks)
+{
+    const xy_grid *grid = &pilots->layout->grid;
+    xy_pilot_reading reading = {.matrix = pilots->sum};
+    xy_loudness loudness = {0};
+    double turns = 0, moment = 0, leverage = 0;
+    memset(pilots->sum, 0, pilots->floats * sizeof(float));
+    for (size_t block = 0, symbol = 0; block < blocks; block++) {
+        memset(pilots->block, 0, pilots->floats * sizeof(float));
+        for (; symbol < (block + 1) * pilots->sources; symbol++) {
+            xy_loudness_add(
+                &loudness,
+                xy_ofdm_demodulate(ofdm, in, at + (int64_t)(symbol * grid->symbol), pilots->tones));
+            uncover(pilots, symbol);
+        }
+        turns += block ? remainder(align(pilots) - turns, 1) : 0;
+        const double from_middle = (double)block - ((double)blocks - 1) / 2;
+        moment += from_middle * turns;
+        leverage += from_middle * from_middle;
+        const float distance = absorb(pilots);
+        reading.spread += block ? distance : 0;
+    }
+    for (size_t i = 0; i < pilots->floats; i++) {
+        pilots->sum[i] /= (float)blocks;
+        reading.power += pilots->sum[i] * pilots->sum[i];
+    }
+    const size_t values = pilots->chains * pilots->sources * grid->tones;
+    reading.power /= (float)values;
+    reading.loudest_empty = loudness.loudest;
+    if (blocks > 1) {
+        reading.spread /= (float)(2 * (blocks - 1) * values);
+        reading.cfo = moment / leverage / (double)(pilots->sources * grid->symbol);
+    }
+    return reading;
+}

@@ -1,0 +1,90 @@
+#include "phy/slepian.h"
+
+#include <lapacke.h>
+#include <stdlib.h>
+
+#include "base/arena.h"
+
+#define WINDOW_SAMPLES 12.0
+/* Echoes come after the mean delay more than before it. */
+#define CENTRE_AFTER_MEAN 2.0
+
+bool xy_slepian_make(xy_slepian *slepian, const xy_grid *grid, xy_error *error)
+{
+    const size_t tones = grid->tones;
+    double *kernel = xy_new(tones * tones * sizeof *kernel, error), values[XY_MAX_LANES];
+    if (!kernel)
+        return false;
+    for (size_t i = 0; i < tones * tones; i++) {
+        const int apart = xy_tone_of_lane(grid, i / tones) - xy_tone_of_lane(grid, i % tones);
+        const double x = XY_PI * WINDOW_SAMPLES * apart / (double)grid->fft;
+        kernel[i] = apart ? sin(x) / x : 1;
+    }
+    const bool ok =
+        !LAPACKE_dsyev(LAPACK_COL_MAJOR, 'V', 'U', (int)tones, kernel, (int)tones, values);
+    *slepian = (xy_slepian){.grid = *grid};
+    for (size_t v = 0; v < XY_SLEPIAN_VECTORS; v++) {
+        /* The two ends may have different LAPACKs, and must agree on each vector's sign. */
+        const double *vector = kernel + (tones - 1 - v) * tones;
+        double lean = 0;
+        for (size_t lane = tones / 2; lane < tones; lane++)
+            lean += pow(vector[lane], 3);
+        for (size_t lane = 0; lane < tones; lane++)
+            slepian->vectors[v][lane] = (float)(lean < 0 ? -vector[lane] : vector[lane]);
+    }
+    free(kernel);
+    return ok || xy_fail(error, "LAPACK could not compute the Slepian vectors.");
+}
+
+double xy_mean_delay(const xy_grid *grid, const float *responses, size_t entries)
+{
+    xy_cf step = 0;
+    for (size_t entry = 0; entry < entries; entry++)
+        for (size_t lane = 1; lane < grid->tones; lane++)
+            if (lane != grid->tones / 2)
+                step += xy_mul_conj(xy_lane_get(responses, grid->lanes, entry, lane - 1),
+                                    xy_lane_get(responses, grid->lanes, entry, lane));
+    return xy_turns_of(step) * (double)grid->fft;
+}
+
+static void make_ramp(const xy_grid *grid, double delay, xy_cf *ramp)
+{
+    for (size_t lane = 0; lane < grid->tones; lane++)
+        ramp[lane] =
+            xy_turn(-(delay + CENTRE_AFTER_MEAN) * xy_tone_of_lane(grid, lane) / (double)grid->fft);
+}
+
+void xy_slepian_fit(const xy_slepian *slepian, const float *responses, size_t entries, double delay,
+                    xy_cf *coefficients)
+{
+    const xy_grid *grid = &slepian->grid;
+    xy_cf ramp[XY_MAX_LANES];
+    make_ramp(grid, delay, ramp);
+    for (size_t entry = 0; entry < entries; entry++) {
+        xy_cf sums[XY_SLEPIAN_VECTORS] = {0};
+        for (size_t lane = 0; lane < grid->tones; lane++) {
+            const xy_cf centred =
+                xy_mul_conj(xy_lane_get(responses, grid->lanes, entry, lane), ramp[lane]);
+            for (size_t v = 0; v < XY_SLEPIAN_VECTORS; v++)
+                sums[v] += slepian->vectors[v][lane] * centred;
+        }
+        for (size_t v = 0; v < XY_SLEPIAN_VECTORS; v++)
+            *coefficients++ = sums[v];
+    }
+}
+
+void xy_slepian_expand(const xy_slepian *slepian, const xy_cf *coefficients, size_t entries,
+                       double delay, float *responses)
+{
+    const xy_grid *grid = &slepian->grid;
+    xy_cf ramp[XY_MAX_LANES];
+    make_ramp(grid, delay, ramp);
+    for (size_t entry = 0; entry < entries; entry++) {
+        xy_cf sums[XY_MAX_LANES] = {0};
+        for (size_t v = 0; v < XY_SLEPIAN_VECTORS; v++, coefficients++)
+            for (size_t lane = 0; lane < grid->tones; lane++)
+                sums[lane] += slepian->vectors[v][lane] * *coefficients;
+        for (size_t lane = 0; lane < grid->tones; lane++)
+            xy_lane_set(responses, grid->lanes, entry, lane, xy_mul(sums[lane], ramp[lane]));
+    }
+}

@@ -1,0 +1,27 @@
+/* Smoothing across tones: a fit to the Slepian vectors that span a window of delays. Cutting the
+ * impulse response short would not do, since the empty tones smear it. */
+#ifndef XY_PHY_SLEPIAN_H
+#define XY_PHY_SLEPIAN_H
+
+#include "base/error.h"
+#include "phy/layout.h"
+
+enum { XY_SLEPIAN_VECTORS = 15 };
+
+typedef struct xy_slepian {
+    xy_grid grid;
+    float vectors[XY_SLEPIAN_VECTORS][XY_MAX_LANES];
+} xy_slepian;
+
+bool xy_slepian_make(xy_slepian *slepian, const xy_grid *grid, xy_error *error);
+
+/* The mean delay of `entries` responses, in samples. */
+double xy_mean_delay(const xy_grid *grid, const float *responses, size_t entries);
+
+/* Coefficients are [entry][vector]. The window runs from 4 samples before `delay` to 8 after. */
+void xy_slepian_fit(const xy_slepian *slepian, const float *responses, size_t entries, double delay,
+                    xy_cf *coefficients);
+void xy_slepian_expand(const xy_slepian *slepian, const xy_cf *coefficients, size_t entries,
+                       double delay, float *responses);
+
+#endif
