@@ -1,0 +1,227 @@
+#include "link/messages.h"
+
+#include "base/bytes.h"
+#include "precode/theory.h"
+
+typedef enum record_type { END, TALLY, HEALTH, BLOCK, CHUNK, REQUEST, REPORT } record_type;
+
+enum {
+    FRAMING = 3,
+    TALLY_BYTES = 21,
+    HEALTH_BYTES = 22 + 7 * XY_BLAMES,
+    BLOCK_BYTES = 8,
+    REQUEST_BYTES = 13,
+    REPORT_BYTES = 4 + XY_SLEPIAN_VECTORS,
+};
+_Static_assert(4 + XY_CHUNK_BYTES <= BLOCK_BYTES + 52, "a chunk must fit in the smallest block");
+
+/* A report's scales are in steps of half a dB, from this one up. */
+#define LEAST_SCALE_DB (-60.0)
+
+size_t xy_forward_bytes(const xy_shape *shape, size_t data_tones)
+{
+    return 3 * FRAMING + TALLY_BYTES + HEALTH_BYTES + BLOCK_BYTES + xy_pairs_of(shape) * data_tones;
+}
+
+size_t xy_reverse_bytes(const xy_shape *shape)
+{
+    return 2 * FRAMING + REQUEST_BYTES + REPORT_BYTES +
+           2 * shape->nr * shape->nt * XY_SLEPIAN_VECTORS;
+}
+
+/* One description of each record serves for writing and for reading, so the two cannot differ. */
+typedef struct codec {
+    const xy_layout *layout;
+    xy_writer *out;
+    xy_reader *in;
+} codec;
+
+static void number(codec *way, uint32_t *value, size_t width)
+{
+    if (way->in)
+        *value = (uint32_t)xy_get(way->in, width);
+    else
+        xy_put(way->out, xy_min(*value, UINT32_MAX >> (32 - 8 * width)), width);
+}
+
+static void flags(codec *way, bool *const *each, size_t count)
+{
+    uint32_t bits = 0;
+    for (size_t i = 0; i < count; i++)
+        bits |= (uint32_t)*each[i] << i;
+    number(way, &bits, 1);
+    for (size_t i = 0; i < count; i++)
+        *each[i] = bits >> i & 1;
+}
+
+static void tally_fields(codec *way, xy_forward *message)
+{
+    xy_tally *tally = &message->tally;
+    number(way, &tally->connection, 4);
+    number(way, &tally->token, 4);
+    number(way, &tally->first_slot, 4);
+    number(way, &tally->sent, 4);
+    number(way, &message->dossier_key, 4);
+    flags(way, (bool *[]){&tally->open, &tally->stopping, &message->wants_report}, 3);
+}
+
+static void health_fields(codec *way, xy_forward *message)
+{
+    number(way, &message->faults.late_bursts, 4);
+    number(way, &message->faults.underflows, 4);
+    number(way, &message->faults.overflows, 4);
+    number(way, &message->faults.clipped_samples, 4);
+    number(way, &message->calibrations, 2);
+    if (way->in)
+        message->calibration_residual = xy_get_float(way->in);
+    else
+        xy_put_float(way->out, message->calibration_residual);
+    for (xy_blame *blame = message->blames; blame < message->blames + XY_BLAMES; blame++) {
+        uint32_t kind = blame->kind;
+        number(way, &kind, 1);
+        blame->kind = kind <= XY_BLAME_UNLOCKED ? (xy_blame_kind)kind : XY_BLAME_NONE;
+        number(way, &blame->first_slot, 4);
+        number(way, &blame->slots, 2);
+    }
+}
+
+static void block_fields(codec *way, xy_block_note *block)
+{
+    const xy_layout *layout = way->layout;
+    number(way, &block->scheme, 1);
+    number(way, &block->sounding_slot, 4);
+    number(way, &block->clipped_samples, 2);
+    flags(way, (bool *[]){&block->unlocked, &block->badly_calibrated}, 2);
+    for (size_t pair = 0; pair < (layout->plan.streams + 1) / 2; pair++) {
+        for (size_t tone = 0; tone < layout->data_tones; tone++) {
+            uint16_t *entry = &block->plan[pair * layout->grid.lanes + layout->data_lanes[tone]];
+            uint32_t value = *entry;
+            number(way, &value, 1);
+            *entry = (uint16_t)value;
+        }
+    }
+}
+
+static void chunk_fields(codec *way, xy_chunk *chunk)
+{
+    number(way, &chunk->total, 2);
+    number(way, &chunk->offset, 2);
+    for (size_t i = 0; i < XY_CHUNK_BYTES; i++) {
+        uint32_t value = chunk->bytes[i];
+        number(way, &value, 1);
+        chunk->bytes[i] = (uint8_t)value;
+    }
+}
+
+static void request_fields(codec *way, xy_request *request)
+{
+    number(way, &request->connection, 4);
+    number(way, &request->token, 4);
+    number(way, &request->blocks, 4);
+    flags(way, (bool *[]){&request->stop}, 1);
+}
+
+static void report_fields(codec *way, xy_channel_report *report)
+{
+    const size_t count = way->layout->plan.nr * way->layout->plan.nt * XY_SLEPIAN_VECTORS;
+    number(way, &report->slot, 4);
+    for (size_t vector = 0; vector < XY_SLEPIAN_VECTORS; vector++) {
+        float *parts = (float *)report->coefficients, peak = 0;
+        for (size_t i = vector; i < count; i += XY_SLEPIAN_VECTORS)
+            peak = fmaxf(peak, fmaxf(fabsf(parts[2 * i]), fabsf(parts[2 * i + 1])));
+        uint32_t steps =
+            (uint32_t)xy_clamp(ceil(2 * (2 * xy_to_db(peak / 127) - LEAST_SCALE_DB)), 0, 255);
+        number(way, &steps, 1);
+        const float scale = (float)xy_amplitude_from_db(LEAST_SCALE_DB + steps / 2.0);
+        for (size_t i = vector; i < count; i += XY_SLEPIAN_VECTORS) {
+            for (float *part = parts + 2 * i; part < parts + 2 * i + 2; part++) {
+                uint32_t level = (uint32_t)xy_clamp(*part / scale + 128.5, 1, 255);
+                number(way, &level, 1);
+                *part = ((float)level - 128) * scale;
+            }
+        }
+    }
+}
+
+static void fields(codec *way, record_type type, xy_forward *forward, xy_reverse *reverse)
+{
+    if (forward && type == TALLY)
+        tally_fields(way, forward);
+    else if (forward && type == HEALTH)
+        health_fields(way, forward);
+    else if (forward && type == BLOCK)
+        block_fields(way, &forward->block);
+    else if (forward && type == CHUNK)
+        chunk_fields(way, &forward->chunk);
+    else if (reverse && type == REQUEST)
+        request_fields(way, &reverse->request);
+    else if (reverse && type == REPORT)
+        report_fields(way, &reverse->report);
+}
+
+/* `types` has a bit for each record to write. */
+static void write_records(const xy_layout *layout, unsigned types, xy_forward *forward,
+                          xy_reverse *reverse, uint8_t *bytes)
+{
+    xy_writer out = {.bytes = bytes,
+                     .size = layout->plan.control_bytes[forward ? XY_FORWARD : XY_REVERSE]};
+    memset(bytes, END, out.size);
+    for (record_type type = TALLY; type <= REPORT; type++) {
+        if (!(types >> type & 1))
+            continue;
+        xy_writer framing = out;
+        xy_put(&out, 0, FRAMING);
+        fields(&(codec){layout, &out, NULL}, type, forward, reverse);
+        xy_put(&framing, type | (out.at - framing.at - FRAMING) << 8, FRAMING);
+    }
+}
+
+/* Returns a bit for each record read, or 0 if one is cut short. */
+static unsigned read_records(const xy_layout *layout, const uint8_t *bytes, xy_forward *forward,
+                             xy_reverse *reverse)
+{
+    xy_reader in = {.bytes = bytes,
+                    .size = layout->plan.control_bytes[forward ? XY_FORWARD : XY_REVERSE]};
+    unsigned types = 0;
+    for (uint64_t type; (type = xy_get(&in, 1)) != END;) {
+        xy_reader record = xy_get_part(&in, xy_get(&in, 2));
+        if (type <= REPORT) {
+            fields(&(codec){layout, NULL, &record}, (record_type)type, forward, reverse);
+            types |= 1U << type;
+        }
+        if (record.overrun)
+            return 0;
+    }
+    return types;
+}
+
+void xy_forward_write(const xy_layout *layout, const xy_forward *message, uint8_t *bytes)
+{
+    xy_forward copy = *message;
+    const unsigned last = message->has_block ? 1U << BLOCK : message->has_chunk ? 1U << CHUNK : 0;
+    write_records(layout, 1U << TALLY | 1U << HEALTH | last, &copy, NULL, bytes);
+}
+
+bool xy_forward_read(const xy_layout *layout, const uint8_t *bytes, xy_forward *message)
+{
+    memset(message, 0, sizeof *message);
+    const unsigned types = read_records(layout, bytes, message, NULL);
+    message->has_block = types >> BLOCK & 1;
+    message->has_chunk = types >> CHUNK & 1;
+    return types >> TALLY & 1;
+}
+
+void xy_reverse_write(const xy_layout *layout, const xy_reverse *message, uint8_t *bytes)
+{
+    xy_reverse copy = *message;
+    write_records(layout, 1U << REQUEST | (unsigned)message->has_report << REPORT, NULL, &copy,
+                  bytes);
+}
+
+bool xy_reverse_read(const xy_layout *layout, const uint8_t *bytes, xy_reverse *message)
+{
+    memset(message, 0, sizeof *message);
+    const unsigned types = read_records(layout, bytes, NULL, message);
+    message->has_report = types >> REPORT & 1;
+    return types >> REQUEST & 1;
+}

@@ -1,0 +1,91 @@
+/* The control messages of both directions: type-length-value records, padded with zeros.
+ * A reader skips records that it does not know, and the tail of one that has grown. */
+#ifndef XY_LINK_MESSAGES_H
+#define XY_LINK_MESSAGES_H
+
+#include "phy/slepian.h"
+
+enum {
+    XY_BLAMES = 3,
+    XY_CHUNK_BYTES = 56,
+    XY_MOST_CONTROL_BYTES = 2048,
+    XY_MOST_COEFFICIENTS = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_SLEPIAN_VECTORS,
+};
+
+/* A connection is a run of slots that each carry a block. The token tells it from one of the same
+ * number that an earlier RX asked for. */
+typedef struct xy_tally {
+    uint32_t connection, token, first_slot, sent;
+    bool open, stopping;
+} xy_tally;
+
+typedef struct xy_fault_counts {
+    uint32_t late_bursts, underflows, overflows, clipped_samples;
+} xy_fault_counts;
+
+/* A fault that TX learnt of only after the blocks had left. */
+typedef enum xy_blame_kind {
+    XY_BLAME_NONE,
+    XY_BLAME_LATE,
+    XY_BLAME_UNDERFLOW,
+    XY_BLAME_CALIBRATION,
+    XY_BLAME_UNLOCKED
+} xy_blame_kind;
+
+typedef struct xy_blame {
+    xy_blame_kind kind;
+    uint32_t first_slot, slots;
+} xy_blame;
+
+typedef struct xy_block_note {
+    uint32_t scheme, sounding_slot, clipped_samples;
+    bool unlocked, badly_calibrated;
+    uint16_t plan[XY_MAX_PAIRS * XY_MAX_LANES]; /* as the codec has it */
+} xy_block_note;
+
+/* A piece of TX's dossier, which takes the block's place while there is none. */
+typedef struct xy_chunk {
+    uint32_t total, offset;
+    uint8_t bytes[XY_CHUNK_BYTES];
+} xy_chunk;
+
+typedef struct xy_forward {
+    xy_tally tally;
+    uint32_t dossier_key, calibrations;
+    bool wants_report;
+    xy_fault_counts faults;
+    float calibration_residual;
+    xy_blame blames[XY_BLAMES];
+    bool has_block, has_chunk;
+    xy_block_note block;
+    xy_chunk chunk;
+} xy_forward;
+
+/* Connection 0 asks for none, and 0 blocks for no end. */
+typedef struct xy_request {
+    uint32_t connection, token, blocks;
+    bool stop;
+} xy_request;
+
+/* The sounding of one forward burst, in units of each chain's noise. */
+typedef struct xy_channel_report {
+    uint32_t slot;
+    xy_cf coefficients[XY_MOST_COEFFICIENTS];
+} xy_channel_report;
+
+typedef struct xy_reverse {
+    xy_request request;
+    bool has_report;
+    xy_channel_report report;
+} xy_reverse;
+
+size_t xy_forward_bytes(const xy_shape *shape, size_t data_tones);
+size_t xy_reverse_bytes(const xy_shape *shape);
+
+/* The buffers have the layout's length for that direction. A read fails on a malformed message. */
+void xy_forward_write(const xy_layout *layout, const xy_forward *message, uint8_t *bytes);
+bool xy_forward_read(const xy_layout *layout, const uint8_t *bytes, xy_forward *message);
+void xy_reverse_write(const xy_layout *layout, const xy_reverse *message, uint8_t *bytes);
+bool xy_reverse_read(const xy_layout *layout, const uint8_t *bytes, xy_reverse *message);
+
+#endif

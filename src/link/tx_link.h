@@ -1,0 +1,31 @@
+/* TX's side of the protocol. No I/O and no clock: time is the slot number. */
+#ifndef XY_LINK_TX_LINK_H
+#define XY_LINK_TX_LINK_H
+
+#include "link/messages.h"
+
+/* Set the two limits, and zero the rest. */
+typedef struct xy_tx_link {
+    uint32_t max_age, patience;
+    xy_request request;
+    xy_tally tally;
+    bool heard;
+    uint32_t heard_slot, stop_slot;
+    uint64_t sent;
+    xy_blame blames[XY_BLAMES]; /* newest first */
+} xy_tx_link;
+
+void xy_tx_link_hear(xy_tx_link *link, uint32_t slot, const xy_request *request);
+
+/* Call for every slot, in order. True if it carries a block, which then counts as sent. */
+bool xy_tx_link_turn(xy_tx_link *link, uint32_t slot, bool knows_channel);
+
+void xy_tx_link_blame(xy_tx_link *link, xy_blame_kind kind, uint32_t first_slot,
+                      uint32_t last_slot);
+
+void xy_tx_link_stop(xy_tx_link *link, uint32_t slot);
+
+/* Once it is stopping: RX has left, or has had its chance. */
+bool xy_tx_link_done(const xy_tx_link *link, uint32_t slot);
+
+#endif
