@@ -1,0 +1,171 @@
+/* Opening and closing a store, and its schema. */
+#include "store/database.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include "base/arena.h"
+
+#define FORMAT_VERSION 1
+#define APPLICATION_ID 2021223531 /* "xylk" */
+#define TEXT_OF(number) #number
+#define PRAGMA(name, number) "PRAGMA " name " = " TEXT_OF(number) ";"
+
+/* clang-format off */
+static const char schema[] =
+    "BEGIN;"
+    PRAGMA("application_id", APPLICATION_ID)
+    PRAGMA("user_version", FORMAT_VERSION)
+    "CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);"
+    "CREATE TABLE ends (end TEXT, since_connection INTEGER, key TEXT, value TEXT,"
+    " PRIMARY KEY (end, since_connection, key));"
+    "CREATE TABLE events (utc TEXT, time_s REAL, level TEXT, kind TEXT, text TEXT);"
+    "CREATE TABLE connections (connection INTEGER PRIMARY KEY, token INTEGER,"
+    " first_slot INTEGER, sent INTEGER);"
+    "CREATE TABLE blocks (connection INTEGER NOT NULL, slot INTEGER NOT NULL,"
+    " scheme TEXT NOT NULL, time_s REAL NOT NULL, lost TEXT, flags INTEGER, bits INTEGER,"
+    " errors INTEGER, snr_db REAL, age_ms REAL, clock_ppm REAL, change REAL, distortion REAL,"
+    " tx_clipped_samples INTEGER, chains BLOB, tones BLOB, PRIMARY KEY (connection, slot));"
+    "COMMIT;";
+/* clang-format on */
+
+bool xy_store_note(xy_store *store, int result)
+{
+    const bool fine = result == SQLITE_OK || result == SQLITE_ROW || result == SQLITE_DONE;
+    if (fine || store->failed)
+        return fine;
+    store->failed = true;
+    if (result == SQLITE_FULL || result == SQLITE_IOERR)
+        return xy_fail(
+            &store->failure,
+            "%s: %s. What was committed can be read. Free some space, then go on with --resume.",
+            store->path.text, sqlite3_errmsg(store->db));
+    if (result == SQLITE_BUSY)
+        return xy_fail(
+            &store->failure,
+            "%s: another program keeps it locked. Close that one, then go on with --resume.",
+            store->path.text);
+    return xy_refuse(&store->failure, "%s: %s. Check the folder, or restore the file from a copy.",
+                     store->path.text, sqlite3_errmsg(store->db));
+}
+
+bool xy_store_check(const xy_store *store, xy_error *error)
+{
+    if (store->failed)
+        *error = store->failure;
+    return !store->failed;
+}
+
+sqlite3_stmt *xy_store_prepare(xy_store *store, const char *sql)
+{
+    sqlite3_stmt *statement = NULL;
+    if (!store->failed)
+        xy_store_note(store, sqlite3_prepare_v2(store->db, sql, -1, &statement, NULL));
+    return statement;
+}
+
+bool xy_store_step(xy_store *store, sqlite3_stmt *statement)
+{
+    const int result = statement && !store->failed ? sqlite3_step(statement) : SQLITE_DONE;
+    return xy_store_note(store, result) && result == SQLITE_ROW;
+}
+
+/* -1 after a failure. */
+static int64_t ask(xy_store *store, const char *sql)
+{
+    sqlite3_stmt *statement = xy_store_prepare(store, sql);
+    const int64_t answer =
+        xy_store_step(store, statement) ? sqlite3_column_int64(statement, 0) : -1;
+    sqlite3_finalize(statement);
+    return answer;
+}
+
+bool xy_store_check_free(const char *folder, xy_error *error)
+{
+    return access(xy_path_in(folder, "run.sqlite").text, F_OK) != 0 ||
+           xy_refuse(error,
+                     "%s holds a run already. Name another folder with -o, or add to this one with "
+                     "--resume.",
+                     folder);
+}
+
+static bool claim_folder(xy_store *store, const char *folder, xy_store_mode mode, xy_error *error)
+{
+    if (!xy_folder_make(folder, error))
+        return false;
+    store->folder_lock = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (flock(store->folder_lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        return xy_refuse(error, "%s is in use by another run. Name another folder with -o.",
+                         folder);
+    return mode == XY_STORE_RESUME || xy_store_check_free(folder, error);
+}
+
+static bool connect(xy_store *store, bool writing, xy_error *error)
+{
+    const int flags = writing ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE : SQLITE_OPEN_READONLY;
+    xy_store_note(store, sqlite3_open_v2(store->path.text, &store->db, flags, NULL));
+    /* The queue in front of the store rides out far shorter waits than this. */
+    sqlite3_busy_timeout(store->db, 60000);
+    if (writing && ask(store, "SELECT count(*) FROM sqlite_schema") == 0)
+        xy_store_note(store, sqlite3_exec(store->db, schema, NULL, NULL, NULL));
+    const int64_t id = ask(store, "PRAGMA application_id"),
+                  version = ask(store, "PRAGMA user_version");
+    if (!xy_store_check(store, error))
+        return false;
+    if (id != APPLICATION_ID)
+        return xy_refuse(error, "%s is not the store of a run. Check the folder.",
+                         store->path.text);
+    if (version > FORMAT_VERSION)
+        return xy_refuse(error, "%s has format %lld, from a newer xylink. Open it with that one.",
+                         store->path.text, (long long)version);
+    store->writable = writing;
+    /* Reading in one transaction gives one view of a run that is still being written. */
+    const char *start =
+        writing
+            ? "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -512;"
+            : "BEGIN";
+    xy_store_note(store, sqlite3_exec(store->db, start, NULL, NULL, NULL));
+    return xy_store_check(store, error);
+}
+
+xy_store *xy_store_open(const char *folder, xy_store_mode mode, xy_error *error)
+{
+    xy_store *store = xy_new(sizeof *store, error);
+    if (!store)
+        return NULL;
+    store->folder_lock = -1;
+    store->path = xy_path_in(folder, "run.sqlite");
+    const bool ready = mode == XY_STORE_READ
+                           ? access(store->path.text, R_OK) == 0 ||
+                                 xy_refuse(error, "%s: %s. Name the folder of a run.",
+                                           store->path.text, strerror(errno))
+                           : claim_folder(store, folder, mode, error);
+    if (ready && connect(store, mode != XY_STORE_READ, error))
+        return store;
+    xy_store_close(store);
+    return NULL;
+}
+
+void xy_store_close(xy_store *store)
+{
+    if (!store)
+        return;
+    sqlite3_finalize(store->insert_block);
+    store->failed = false;
+    const bool empty = store->writable && ask(store, "SELECT EXISTS (SELECT 1 FROM blocks)") == 0;
+    /* Leave one file, which opens on read-only media too. A reader may prevent it, harmlessly. */
+    sqlite3_busy_timeout(store->db, 0);
+    if (store->writable) {
+        sqlite3_exec(store->db, "ROLLBACK", NULL, NULL, NULL);
+        sqlite3_exec(store->db, "PRAGMA journal_mode = DELETE", NULL, NULL, NULL);
+    }
+    sqlite3_close(store->db);
+    if (empty)
+        unlink(store->path.text);
+    if (store->folder_lock >= 0)
+        close(store->folder_lock);
+    free(store);
+}

@@ -1,0 +1,29 @@
+/* Inside a store. */
+#ifndef XY_STORE_DATABASE_H
+#define XY_STORE_DATABASE_H
+
+#include <sqlite3.h>
+
+#include "formats/file.h"
+#include "store/store.h"
+
+struct xy_store {
+    sqlite3 *db;
+    xy_path path;
+    int folder_lock;
+    bool writable;
+    sqlite3_stmt *insert_block;
+    bool failed;
+    xy_error failure;
+};
+
+/* Keep the first failure. True if `result` is none. */
+bool xy_store_note(xy_store *store, int result);
+
+/* NULL after a failure, which SQLite's bind, step and finalise all accept. */
+sqlite3_stmt *xy_store_prepare(xy_store *store, const char *sql);
+
+/* True while there is a row. */
+bool xy_store_step(xy_store *store, sqlite3_stmt *statement);
+
+#endif

@@ -1,0 +1,118 @@
+#include <math.h>
+
+#include "base/text.h"
+#include "store/database.h"
+
+enum { CHAINS_VERSION = 1, CHAIN_BYTES = 16 };
+
+static void begin(xy_store *store)
+{
+    if (!store->failed && sqlite3_get_autocommit(store->db))
+        xy_store_note(store, sqlite3_exec(store->db, "BEGIN IMMEDIATE", NULL, NULL, NULL));
+}
+
+/* Run one statement. Its first parameters are the texts, and the rest the numbers. */
+static void put(xy_store *store, const char *sql, size_t text_count, const char *const *texts,
+                const double *numbers)
+{
+    begin(store);
+    sqlite3_stmt *statement = xy_store_prepare(store, sql);
+    for (int i = 0; i < sqlite3_bind_parameter_count(statement); i++) {
+        if ((size_t)i < text_count)
+            sqlite3_bind_text(statement, i + 1, texts[i], -1, SQLITE_STATIC);
+        else if (numbers)
+            sqlite3_bind_double(statement, i + 1, numbers[(size_t)i - text_count]);
+    }
+    xy_store_step(store, statement);
+    sqlite3_finalize(statement);
+}
+
+void xy_store_put_meta(xy_store *store, const char *key, const char *value)
+{
+    put(store, "REPLACE INTO meta VALUES (?, ?)", 2, (const char *[]){key, value}, NULL);
+}
+
+void xy_store_put_end(xy_store *store, const char *end, uint32_t since_connection,
+                      const char *lines)
+{
+    for (xy_line line; xy_lines_next(&lines, &line);)
+        put(store, "REPLACE INTO ends VALUES (?1, ?4, ?2, ?3)", 3,
+            (const char *[]){end, line.key, line.value}, (double[]){since_connection});
+}
+
+void xy_store_put_event(xy_store *store, double time_s, const char *level, const char *kind,
+                        const char *text)
+{
+    put(store, "INSERT INTO events VALUES (strftime('%Y-%m-%dT%H:%M:%SZ'), ?4, ?1, ?2, ?3)", 3,
+        (const char *[]){level, kind, text}, &time_s);
+}
+
+void xy_store_put_connection(xy_store *store, const xy_connection_record *connection)
+{
+    put(store, "REPLACE INTO connections VALUES (?, ?, ?, ?)", 0, NULL,
+        (double[]){connection->connection, connection->token, connection->first_slot,
+                   connection->sent});
+}
+
+void xy_store_amend(xy_store *store, const xy_amendment *amendment)
+{
+    put(store,
+        "UPDATE blocks SET flags = flags | CAST(?2 AS INTEGER), lost = iif(lost = 'unheard', "
+        "ifnull(?1, lost), lost)"
+        " WHERE connection = ?3 AND slot >= ?4 AND slot < ?4 + ?5",
+        1, (const char *[]){xy_loss_name(amendment->lost)},
+        (double[]){amendment->flags, amendment->connection, amendment->first_slot,
+                   amendment->slots});
+}
+
+static void bind_score(sqlite3_stmt *insert, const xy_block_record *block)
+{
+    const double numbers[] = {block->flags,  (double)block->bits, (double)block->errors,
+                              block->snr_db, block->age_ms,       block->clock_ppm,
+                              block->change, block->distortion,   block->tx_clipped_samples};
+    int column = 6;
+    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+        sqlite3_bind_double(insert, column++, numbers[i]);
+    uint8_t chains[2 + XY_MAX_ANTENNAS * CHAIN_BYTES];
+    xy_writer out = {.bytes = chains, .size = sizeof chains};
+    xy_put(&out, CHAINS_VERSION, 1);
+    xy_put(&out, block->chain_count, 1);
+    for (const xy_chain_record *chain = block->chains; chain < block->chains + block->chain_count;
+         chain++) {
+        xy_put_float(&out, chain->level_dbfs);
+        xy_put_float(&out, chain->noise_dbfs);
+        xy_put_float(&out, chain->dc);
+        xy_put(&out, chain->clipped_samples, 4);
+    }
+    /* NOLINTNEXTLINE(performance-no-int-to-ptr): SQLite's own constant. */
+    sqlite3_bind_blob(insert, column++, chains, (int)out.at, SQLITE_TRANSIENT);
+    sqlite3_bind_blob(insert, column, block->tones, (int)block->tones_size, SQLITE_STATIC);
+}
+
+void xy_store_put_block(xy_store *store, const xy_block_record *block)
+{
+    begin(store);
+    if (!store->insert_block)
+        store->insert_block = xy_store_prepare(
+            store, "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
+    sqlite3_stmt *insert = store->insert_block;
+    if (!insert)
+        return;
+    sqlite3_bind_int64(insert, 1, block->connection);
+    sqlite3_bind_int64(insert, 2, block->slot);
+    sqlite3_bind_text(insert, 3, block->scheme, -1, SQLITE_STATIC);
+    sqlite3_bind_double(insert, 4, block->time_s);
+    sqlite3_bind_text(insert, 5, xy_loss_name(block->lost), -1, SQLITE_STATIC);
+    if (block->lost == XY_SCORED)
+        bind_score(insert, block);
+    xy_store_step(store, insert);
+    sqlite3_reset(insert);
+    sqlite3_clear_bindings(insert);
+}
+
+bool xy_store_commit(xy_store *store, xy_error *error)
+{
+    if (!store->failed && !sqlite3_get_autocommit(store->db))
+        xy_store_note(store, sqlite3_exec(store->db, "COMMIT", NULL, NULL, NULL));
+    return xy_store_check(store, error);
+}
