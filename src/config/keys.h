@@ -100,9 +100,11 @@ bool xy_settings_blame(const xy_settings *settings, const char *name, xy_error *
 /* Read a libconfig file (file.c). */
 bool xy_settings_read(xy_settings *settings, const char *path, xy_error *error);
 
-/* Write a file that reads back to the same values, and a Markdown table of the keys (print.c). */
+/* Write a file that reads back to the same values, and the keys in Markdown or for a terminal
+ * (print.c). */
 void xy_settings_print(const xy_settings *settings, FILE *out);
 void xy_schema_print(const xy_schema *schema, FILE *out);
+void xy_schema_print_help(const xy_schema *schema, FILE *out);
 
 /* Text to value and back, in the form that follows -s (value.c). */
 bool xy_value_parse(const xy_key *key, const char *text, void *value, xy_error *error);

@@ -85,3 +85,17 @@ void xy_schema_print(const xy_schema *schema, FILE *out)
             print_key(&section->keys[k], out);
     }
 }
+
+void xy_schema_print_help(const xy_schema *schema, FILE *out)
+{
+    for (size_t i = 0; i < schema->count; i++) {
+        const xy_section *section = &schema->sections[i];
+        fprintf(out, "\nKeys of %s", section->name);
+        if (i + 1 < schema->count && schema->sections[i + 1].keys == section->keys)
+            fprintf(out, " and %s", schema->sections[++i].name);
+        fputs(":\n", out);
+        for (const xy_key *key = section->keys; key < section->keys + section->count; key++)
+            fprintf(out, *key->preset ? "  %-17s %s [%s]\n" : "  %-17s %s%s\n", key->name,
+                    key->help, key->preset);
+    }
+}

@@ -149,10 +149,10 @@ xy_store *xy_store_open(const char *folder, xy_store_mode mode, xy_error *error)
     return NULL;
 }
 
-void xy_store_close(xy_store *store)
+bool xy_store_close(xy_store *store)
 {
     if (!store)
-        return;
+        return false;
     sqlite3_finalize(store->insert_block);
     store->failed = false;
     const bool empty = store->writable && ask(store, "SELECT EXISTS (SELECT 1 FROM blocks)") == 0;
@@ -168,4 +168,5 @@ void xy_store_close(xy_store *store)
     if (store->folder_lock >= 0)
         close(store->folder_lock);
     free(store);
+    return !empty;
 }

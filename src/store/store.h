@@ -15,9 +15,8 @@ typedef enum xy_store_mode {
 
 xy_store *xy_store_open(const char *folder, xy_store_mode mode, xy_error *error);
 
-/* A store that was opened for writing and holds no block is removed, so the folder is free again.
- */
-void xy_store_close(xy_store *store);
+/* False if it was opened for writing and holds no block: it is then removed, to free the folder. */
+bool xy_store_close(xy_store *store);
 
 /* Refuse a folder that XY_STORE_NEW would refuse, without making anything. */
 bool xy_store_check_free(const char *folder, xy_error *error);

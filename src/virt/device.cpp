@@ -73,14 +73,17 @@ class virtual_usrp final : public uhd::device
         });
     }
 
-    uhd::property<std::string> &add_choice(const fs_path &path, const names &options)
+    // `aliases` are other names for the first options.
+    uhd::property<std::string> &add_choice(const fs_path &path, const names &options,
+                                           const names &aliases = {})
     {
         _tree->create<names>(path / "options").set(options);
         return _tree->create<std::string>(path / "value")
-            .set_coercer([options](const std::string &wanted) {
-                if (std::find(options.begin(), options.end(), wanted) == options.end())
-                    throw uhd::value_error("this radio has no " + wanted);
-                return wanted;
+            .set_coercer([=](const std::string &wanted) {
+                for (size_t i = 0; i < options.size(); i++)
+                    if (wanted == options[i] || (i < aliases.size() && wanted == aliases[i]))
+                        return options[i];
+                throw uhd::value_error("this radio has no " + wanted);
             });
     }
 
@@ -150,7 +153,7 @@ class virtual_usrp final : public uhd::device
         _tree->create<uhd::sensor_value_t>(path / "sensors/lo_locked")
             .set(uhd::sensor_value_t("LO", true, "locked", "unlocked"));
         const names ports(profile.ports, profile.ports + (way == TX ? 1 : 2));
-        add_choice(path / "antenna", ports)
+        add_choice(path / "antenna", ports, {"TX/RX", "RX2"})
             .add_coerced_subscriber(setter(board, way, index, &frontend::antenna))
             .set(ports.back());
         add_number(path / "freq", meta_range_t(profile.lowest_hz, profile.highest_hz))

@@ -59,6 +59,9 @@ motherboard radio_state::board(size_t index) const
 
 void radio_state::retune()
 {
+    for (motherboard &each : boards)
+        if (each.time_source == "mimo")
+            each.epoch = boards[0].epoch;
     for (const side way : {TX, RX}) {
         std::vector<frontend> all;
         for (const motherboard &each : boards)

@@ -1,0 +1,29 @@
+/* How old a precoder's sounding is, and how much the channel has changed since. RX keeps its own
+ * recent soundings to tell. */
+#ifndef XY_ENGINE_AGEING_H
+#define XY_ENGINE_AGEING_H
+
+#include "base/arena.h"
+#include "link/terms.h"
+
+typedef struct xy_ageing {
+    const xy_terms *terms;
+    size_t depth, floats;
+    float *channels;
+    int64_t *slots;
+} xy_ageing;
+
+void xy_ageing_make(xy_ageing *ageing, xy_arena *arena, const xy_terms *terms);
+
+/* Room for this slot's whitened sounding. */
+float *xy_ageing_keep(xy_ageing *ageing, uint32_t slot);
+const float *xy_ageing_sounding(const xy_ageing *ageing, uint32_t slot);
+
+/* From the middle of the sounding that TX used to the middle of the payload. */
+double xy_age_s(const xy_terms *terms, uint32_t slot, uint32_t sounding_slot);
+
+/* The change over that age, against the channel's power and without the soundings' noise.
+ * NaN if RX missed the older sounding. */
+double xy_ageing_change(const xy_ageing *ageing, uint32_t slot, uint32_t sounding_slot);
+
+#endif

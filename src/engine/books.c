@@ -1,0 +1,135 @@
+#include "engine/books.h"
+
+void xy_books_open(xy_books *books, const xy_terms *terms, xy_ledger *ledger,
+                   const xy_store_extent *earlier)
+{
+    const xy_connection_record *last = &earlier->last;
+    books->terms = terms;
+    books->ledger = ledger;
+    books->written = *last;
+    books->link = (xy_rx_link){
+        .blocks = terms->blocks,
+        .earlier = earlier->blocks - last->sent,
+        .tally = {last->connection, last->token, last->first_slot, last->sent},
+        .filed = last->sent,
+        .confirmed = last->connection != 0,
+    };
+}
+
+void xy_books_miss(xy_books *books, uint32_t slot, xy_loss cause)
+{
+    books->causes[slot % XY_REMEMBERED_CAUSES].slot = slot;
+    books->causes[slot % XY_REMEMBERED_CAUSES].cause = cause;
+}
+
+static xy_loss cause_of(const xy_books *books, uint32_t slot)
+{
+    const size_t index = slot % XY_REMEMBERED_CAUSES;
+    return books->causes[index].slot == slot && books->causes[index].cause
+               ? books->causes[index].cause
+               : XY_LOST_UNHEARD;
+}
+
+xy_ledger_entry *xy_books_enter(xy_books *books)
+{
+    xy_ledger_entry *entry = xy_ledger_claim(books->ledger);
+    if (entry) {
+        const uint32_t slot = xy_rx_link_unfiled_slot(&books->link);
+        const double ago_s = (books->latest_slot - slot) * books->terms->slot_s;
+        entry->block = (xy_block_record){.connection = books->link.tally.connection,
+                                         .slot = slot,
+                                         .time_s = fmax(books->latest_time_s - ago_s, 0)};
+        books->link.filed++;
+    }
+    return entry;
+}
+
+static bool file_lost_until(xy_books *books, uint32_t count)
+{
+    xy_rx_link *link = &books->link;
+    while (link->filed < count) {
+        xy_ledger_entry *entry = xy_books_enter(books);
+        if (!entry)
+            return false;
+        entry->block.lost = cause_of(books, entry->block.slot);
+        for (; link->filed < count &&
+               cause_of(books, xy_rx_link_unfiled_slot(link)) == entry->block.lost;
+             link->filed++)
+            entry->slots++;
+        xy_ledger_finish(books->ledger, entry);
+    }
+    return true;
+}
+
+static bool file_connection(xy_books *books)
+{
+    const xy_tally *tally = &books->link.tally;
+    if (!books->link.confirmed ||
+        (books->written.connection == tally->connection && books->written.sent == tally->sent))
+        return true;
+    xy_ledger_entry *entry = xy_ledger_claim(books->ledger);
+    if (!entry)
+        return false;
+    entry->kind = XY_ENTRY_CONNECTION;
+    entry->connection = books->written =
+        (xy_connection_record){tally->connection, tally->token, tally->first_slot, tally->sent};
+    xy_ledger_finish(books->ledger, entry);
+    return true;
+}
+
+bool xy_books_hear(xy_books *books, uint32_t slot, double time_s, const xy_forward *message)
+{
+    xy_rx_link *link = &books->link;
+    xy_rx_link_hear(link, &message->tally);
+    books->latest_slot = slot;
+    books->latest_time_s = time_s;
+    /* A resumed run needs the connection's row, so that goes in before any of its blocks. */
+    return link->confirmed && !link->ended && message->has_block &&
+           (books->written.connection == link->tally.connection || file_connection(books)) &&
+           file_lost_until(books, link->tally.sent - 1) && xy_rx_link_unfiled_slot(link) == slot;
+}
+
+bool xy_books_settle(xy_books *books)
+{
+    xy_rx_link *link = &books->link;
+    const bool row_is_due =
+        link->ended || link->stopping || books->written.connection != link->tally.connection;
+    if ((row_is_due && !file_connection(books)) || !file_lost_until(books, link->tally.sent))
+        return false;
+    xy_rx_link_renew(link, books->latest_slot);
+    return true;
+}
+
+void xy_books_blame(xy_books *books, const xy_blame *blame)
+{
+    static const unsigned flags[] = {
+        [XY_BLAME_UNDERFLOW] = 1U << XY_FLAG_UNDERFLOW,
+        [XY_BLAME_CALIBRATION] = 1U << XY_FLAG_CALIBRATION,
+        [XY_BLAME_UNLOCKED] = 1U << XY_FLAG_UNLOCKED,
+    };
+    xy_ledger_entry *entry =
+        books->link.confirmed && blame->kind ? xy_ledger_claim(books->ledger) : NULL;
+    if (!entry)
+        return;
+    entry->kind = XY_ENTRY_AMENDMENT;
+    entry->amendment =
+        (xy_amendment){books->link.tally.connection, blame->first_slot, blame->slots,
+                       flags[blame->kind], blame->kind == XY_BLAME_LATE ? XY_LOST_LATE : XY_SCORED};
+    xy_ledger_finish(books->ledger, entry);
+}
+
+void xy_books_take_blames(xy_books *books, const xy_forward *message)
+{
+    /* A blame amends rows, so they must be there first. */
+    if (!file_lost_until(books, books->link.tally.sent))
+        return;
+    for (const xy_blame *blame = message->blames; blame < message->blames + XY_BLAMES; blame++) {
+        bool known = false;
+        for (const xy_blame *old = books->applied; old < books->applied + XY_BLAMES; old++)
+            known = known || (old->kind == blame->kind && old->first_slot == blame->first_slot &&
+                              old->slots == blame->slots);
+        if (!known)
+            xy_books_blame(books, blame);
+    }
+    memcpy(books->applied, message->blames, sizeof books->applied);
+}

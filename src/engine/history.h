@@ -1,0 +1,22 @@
+/* The latest received samples, by their time. What came before a gap is forgotten. */
+#ifndef XY_ENGINE_HISTORY_H
+#define XY_ENGINE_HISTORY_H
+
+#include "base/arena.h"
+#include "engine/port.h"
+#include "phy/layout.h"
+
+typedef struct xy_history {
+    xy_view view; /* from its origin up to `now` */
+    int64_t now;
+    size_t chains, keep, capacity;
+    uint32_t overflows;
+} xy_history;
+
+/* At least `keep` samples stay in view. A read takes at most as many. */
+void xy_history_make(xy_history *history, xy_arena *arena, size_t chains, size_t keep);
+
+/* One read from the port, which may bring fewer samples, or none. */
+bool xy_history_read(xy_history *history, const xy_port *port, size_t count, xy_error *error);
+
+#endif

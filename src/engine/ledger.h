@@ -1,0 +1,46 @@
+/* The queue in front of the store, and the thread that empties it. Entries are claimed in order
+ * and may be finished in any. It is long enough to ride out a stalled disk. */
+#ifndef XY_ENGINE_LEDGER_H
+#define XY_ENGINE_LEDGER_H
+
+#include "engine/status.h"
+#include "link/terms.h"
+#include "store/store.h"
+
+typedef struct xy_ledger_entry {
+    enum { XY_ENTRY_BLOCKS, XY_ENTRY_CONNECTION, XY_ENTRY_AMENDMENT } kind;
+    xy_block_record block;
+    uint32_t slots; /* more than 1 for a run of lost blocks */
+    xy_connection_record connection;
+    xy_amendment amendment;
+
+    uint8_t *room; /* for the block's tones */
+    double cond;
+    bool finished;
+} xy_ledger_entry;
+
+typedef struct xy_ledger xy_ledger;
+
+/* The thread has the store to itself until the ledger is closed. */
+xy_ledger *xy_ledger_open(const xy_terms *terms, xy_store *store, xy_error *error);
+
+/* Write all that is finished, and commit. False if any write has failed. */
+bool xy_ledger_close(xy_ledger *ledger, xy_error *error);
+
+bool xy_ledger_check(xy_ledger *ledger, xy_error *error);
+
+xy_tones_header xy_ledger_tones(const xy_terms *terms);
+
+/* For one thread. NULL if the queue is full. */
+xy_ledger_entry *xy_ledger_claim(xy_ledger *ledger);
+void xy_ledger_finish(xy_ledger *ledger, xy_ledger_entry *entry);
+
+/* Fill in the counts and the condition number, from the entries finished so far. */
+void xy_ledger_totals(xy_ledger *ledger, xy_status_board *status);
+
+/* Texts keep no order with the entries. They are dropped if the disk stalls for long. */
+void xy_ledger_put_facts(xy_ledger *ledger, xy_end end, uint32_t since_connection,
+                         const char *lines);
+void xy_ledger_put_notice(xy_ledger *ledger, double time_s, const xy_notice *notice);
+
+#endif

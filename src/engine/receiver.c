@@ -1,0 +1,283 @@
+/* RX's sample thread: it follows TX's grid, answers each burst's head, and hands the rest to the
+ * workers. */
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "engine/ageing.h"
+#include "engine/books.h"
+#include "engine/engine.h"
+#include "engine/supervisor.h"
+#include "engine/watch.h"
+#include "engine/workers.h"
+#include "link/dossier.h"
+#include "link/knowledge.h"
+
+/* Clipping so few samples leaves a distortion under -50 dB. */
+#define TX_CLIP_SHARE 1e-4
+
+typedef struct receiver {
+    xy_station station;
+    const xy_terms *terms;
+    xy_ledger *ledger; /* NULL when observing */
+    xy_workers *workers;
+    xy_books books;
+    xy_watch watch;
+    xy_dossier dossier;
+    xy_ageing ageing;
+    double earlier_s;
+    int64_t answered_until, stop_deadline;
+    bool unlocked;
+    xy_forward message;
+    xy_reverse reply;
+} receiver;
+
+static void write_report(receiver *rx)
+{
+    const xy_listener *listener = &rx->station.listener;
+    const size_t row = rx->terms->layout.plan.nt * XY_SLEPIAN_VECTORS;
+    rx->reply.report.slot = listener->slot;
+    for (size_t i = 0; i < listener->floor.chains * row; i++)
+        rx->reply.report.coefficients[i] =
+            listener->sounding.coefficients[i] / sqrtf(listener->floor.noise[i / row]);
+}
+
+/* In the first reverse burst that leaves the radio its lead. */
+static void answer(receiver *rx)
+{
+    xy_station *station = &rx->station;
+    const xy_listener *listener = &station->listener;
+    const xy_layout *layout = &rx->terms->layout;
+    const size_t heard_at =
+        layout->bursts[XY_FORWARD].head_end + listener->margin + XY_TIMING_SLACK;
+    const size_t ready_at = heard_at + rx->terms->lead;
+    const size_t slots =
+        xy_divide_up(ready_at - xy_min(ready_at, layout->reverse_at), layout->slot);
+    const int64_t start =
+        listener->arrival.start + (int64_t)(slots * layout->slot + layout->reverse_at);
+    /* A restarted TX has a new grid, which may run into what is queued for the old one. */
+    const xy_view *burst = start > rx->answered_until ? xy_station_claim(station, start) : NULL;
+    if (!burst)
+        return;
+    rx->answered_until = start + (int64_t)layout->bursts[XY_REVERSE].end;
+    rx->reply.request = rx->ledger ? xy_rx_link_request(&rx->books.link) : (xy_request){0};
+    rx->reply.has_report = !listener->sounding.disturbed &&
+                           (rx->message.wants_report || listener->slot % XY_CHECK_EVERY == 0);
+    write_report(rx);
+    uint8_t control[XY_MOST_CONTROL_BYTES];
+    xy_reverse_write(layout, &rx->reply, control);
+    xy_station_send(station, burst, listener->slot + (uint32_t)slots, control,
+                    layout->bursts[XY_REVERSE].end);
+}
+
+static void describe_block(receiver *rx, unsigned flags, xy_block_record *block)
+{
+    const xy_block_note *note = &rx->message.block;
+    const xy_burst_layout *forward = &rx->terms->layout.bursts[XY_FORWARD];
+    const bool tx_clipped =
+        note->clipped_samples >
+        TX_CLIP_SHARE * (double)(forward->senders * (forward->end - forward->head_end));
+    block->flags = flags | xy_watch_clipping(&rx->watch, &rx->station, forward->end) |
+                   (unsigned)tx_clipped << XY_FLAG_TX_CLIPPED |
+                   (unsigned)(note->unlocked || rx->unlocked) << XY_FLAG_UNLOCKED |
+                   (unsigned)note->badly_calibrated << XY_FLAG_CALIBRATION;
+    block->snr_db = rx->station.status.survey.snr_db;
+    block->clock_ppm = rx->station.status.survey.clock_ppm;
+    block->age_ms = 1e3 * xy_age_s(rx->terms, block->slot, note->sounding_slot);
+    block->change = xy_ageing_change(&rx->ageing, block->slot, note->sounding_slot);
+    block->tx_clipped_samples = note->clipped_samples;
+    block->chain_count = forward->listeners;
+    memcpy(block->chains, rx->watch.chains, sizeof block->chains);
+}
+
+/* Wait for the rest of the burst, and give it to a worker. */
+static bool take_block(receiver *rx, unsigned flags, xy_error *error)
+{
+    xy_station *station = &rx->station;
+    const xy_listener *listener = &station->listener;
+    const xy_burst_layout *forward = &rx->terms->layout.bursts[XY_FORWARD];
+    const int64_t start = listener->arrival.start, end = start + (int64_t)forward->end;
+    xy_books_miss(&rx->books, listener->slot, XY_LOST_OVERFLOW);
+    while (station->history.now < end && !station->abort)
+        if (!xy_station_advance(station, end, error))
+            return false;
+    if (station->history.now < end || station->history.view.origin > start)
+        return true;
+    xy_books_miss(&rx->books, listener->slot, XY_LOST_BUSY);
+    xy_job *job = xy_workers_claim(rx->workers);
+    if (!job || !(job->entry = xy_books_enter(&rx->books)))
+        return true;
+    describe_block(rx, flags, &job->entry->block);
+    job->arrival = listener->arrival;
+    job->floor = listener->floor;
+    job->note = rx->message.block;
+    memcpy(job->channel, xy_ageing_sounding(&rx->ageing, listener->slot),
+           rx->ageing.floats * sizeof(float));
+    job->samples.origin = start + (int64_t)forward->head_end;
+    for (size_t chain = 0; chain < forward->listeners; chain++)
+        memcpy(job->samples.chains[chain],
+               xy_view_at(&station->history.view, chain, job->samples.origin),
+               (forward->end - forward->head_end) * sizeof(xy_cf));
+    xy_workers_submit(rx->workers);
+    return true;
+}
+
+static bool keep_books(receiver *rx, unsigned flags, xy_error *error)
+{
+    xy_station *station = &rx->station;
+    const xy_listener *listener = &station->listener;
+    const xy_layout *layout = &rx->terms->layout;
+    const xy_forward *message = &rx->message;
+    float *channel = xy_ageing_keep(&rx->ageing, listener->slot);
+    memcpy(channel, listener->sounding.channel, rx->ageing.floats * sizeof *channel);
+    xy_floor_whiten(&listener->floor, &layout->grid, channel, 1, layout->plan.nt);
+
+    const double time_s = rx->earlier_s + (double)(listener->arrival.start - station->start) /
+                                              rx->terms->config->link.rate;
+    xy_books_miss(&rx->books, listener->slot, XY_LOST_BUSY);
+    const bool has_block = xy_books_hear(&rx->books, listener->slot, time_s, message);
+    if (rx->books.link.confirmed)
+        station->status.connection = rx->books.link.tally.connection;
+    station->status.faults[XY_TX] = message->faults;
+    station->status.calibrations = message->calibrations;
+    station->status.calibration_residual = message->calibration_residual;
+    if (has_block) {
+        answer(rx);
+        if (!take_block(rx, flags, error))
+            return false;
+    }
+    xy_books_take_blames(&rx->books, message);
+    xy_books_settle(&rx->books);
+    if (!has_block)
+        answer(rx);
+    return true;
+}
+
+static bool take_burst(receiver *rx, xy_error *error)
+{
+    xy_station *station = &rx->station;
+    const unsigned flags = xy_watch_sounding(&rx->watch, station);
+    if (xy_dossier_gather(&rx->dossier, &rx->message)) {
+        if (!xy_terms_match(rx->terms, rx->dossier.text, "TX", error))
+            return false;
+        if (rx->ledger)
+            xy_ledger_put_facts(rx->ledger, XY_TX,
+                                (uint32_t)xy_max(rx->books.link.tally.connection, 1),
+                                rx->dossier.text);
+    }
+    if (!rx->dossier.whole)
+        return true;
+    if (rx->ledger)
+        return keep_books(rx, flags, error);
+    xy_watch_clipping(&rx->watch, station, rx->terms->layout.bursts[XY_FORWARD].head_end);
+    answer(rx);
+    return true;
+}
+
+static bool hear(receiver *rx, xy_error *error)
+{
+    xy_listener *listener = &rx->station.listener;
+    const xy_hearing hearing = xy_listener_hear(listener, &rx->station.history, error);
+    const xy_forward *message = &rx->message;
+    if (hearing == XY_BURST_HEARD &&
+        xy_forward_read(&rx->terms->layout, listener->control, &rx->message) &&
+        (!message->has_block || !rx->dossier.whole ||
+         message->block.scheme == xy_scheme_of_slot(rx->terms, listener->slot)))
+        return take_burst(rx, error);
+    if (hearing != XY_STILL_SEARCHING)
+        xy_books_miss(&rx->books, listener->slot,
+                      hearing == XY_SAMPLES_LOST    ? XY_LOST_OVERFLOW
+                      : hearing == XY_NOTHING_HEARD ? XY_LOST_UNHEARD
+                                                    : XY_LOST_CONTROL);
+    return hearing != XY_OTHER_TERMS;
+}
+
+static void watch_lock(receiver *rx)
+{
+    const xy_station *station = &rx->station;
+    const bool unlocked = station->unlocked;
+    if (unlocked && !rx->unlocked && rx->ledger) {
+        const uint32_t slots = (uint32_t)((station->history.now - station->locked_at) /
+                                          (int64_t)rx->terms->layout.slot) +
+                               2;
+        const uint32_t end = station->listener.next_slot,
+                       first = end - (uint32_t)xy_min(end, slots);
+        xy_books_blame(&rx->books, &(xy_blame){XY_BLAME_UNLOCKED, first, end - first});
+    }
+    rx->unlocked = unlocked;
+}
+
+/* Also brings the state up to date. */
+static bool finished(receiver *rx)
+{
+    xy_station *station = &rx->station;
+    xy_rx_link *link = &rx->books.link;
+    link->stopping = link->stopping || station->stop;
+    if (!link->stopping)
+        rx->stop_deadline =
+            station->history.now + (int64_t)(rx->terms->patience * rx->terms->layout.slot);
+    const bool linked = link->confirmed && !link->ended && rx->dossier.whole;
+    xy_station_set_state(station, link->stopping              ? XY_STOPPING
+                                  : !station->listener.locked ? XY_SEARCHING
+                                  : linked                    ? XY_LINKED
+                                                              : XY_HEARING);
+    station->status.sent = link->earlier + link->tally.sent;
+    return station->abort || (rx->ledger && link->done) ||
+           (link->stopping &&
+            (!rx->ledger || !rx->dossier.whole || station->history.now > rx->stop_deadline));
+}
+
+static bool serve(void *self, xy_error *error)
+{
+    receiver *rx = self;
+    xy_station *station = &rx->station;
+    while (!finished(rx)) {
+        const int64_t due = xy_listener_due(&station->listener);
+        if (!(station->history.now < due ? xy_station_advance(station, due, error)
+                                         : hear(rx, error)))
+            return false;
+        watch_lock(rx);
+    }
+    return true;
+}
+
+static bool set_up(receiver *rx, const xy_port *port, xy_store *store, xy_error *error)
+{
+    if (!xy_station_make(&rx->station, rx->terms, port, XY_RX, error))
+        return false;
+    rx->station.observing = !store;
+    if (!store)
+        return true;
+    xy_ageing_make(&rx->ageing, &rx->station.arena, rx->terms);
+    if (!xy_arena_check(&rx->station.arena, error) || !xy_begin_run(rx->terms, port, store, error))
+        return false;
+    const xy_store_extent earlier = xy_store_extent_of(store);
+    rx->earlier_s = earlier.time_s;
+    rx->ledger = xy_ledger_open(rx->terms, store, error);
+    rx->workers = rx->ledger ? xy_workers_create(rx->terms, rx->ledger, error) : NULL;
+    xy_books_open(&rx->books, rx->terms, rx->ledger, &earlier);
+    return rx->workers != NULL;
+}
+
+bool xy_run_receiver(const xy_terms *terms, const xy_port *port, xy_store *store,
+                     const xy_console *console, xy_error *error)
+{
+    receiver *rx = xy_new(sizeof *rx, error);
+    if (!rx)
+        return false;
+    rx->terms = terms;
+    const bool ok =
+        set_up(rx, port, store, error) &&
+        xy_supervise(&(xy_duty){&rx->station, serve, rx, console, rx->ledger, rx->earlier_s},
+                     error);
+    xy_station_free(&rx->station);
+    xy_workers_destroy(rx->workers);
+    /* The samples have stopped, so the last blocks can wait for the disk. */
+    xy_error store_failure;
+    rx->books.link.stopping = true;
+    while (rx->ledger && xy_ledger_check(rx->ledger, &store_failure) &&
+           !xy_books_settle(&rx->books))
+        xy_sleep(0.05);
+    const bool stored = xy_ledger_close(rx->ledger, ok ? error : &store_failure);
+    free(rx);
+    return ok && stored;
+}

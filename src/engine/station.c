@@ -1,0 +1,122 @@
+#include "engine/station.h"
+
+#include <stdarg.h>
+
+#include "phy/sync.h"
+
+enum { NOTICES = 256, LONGEST_READ = 8192, SPARE_BURSTS = 4 };
+#define READ_S 5e-4
+
+static xy_direction outgoing(const xy_station *station)
+{
+    return station->end == XY_TX ? XY_FORWARD : XY_REVERSE;
+}
+
+bool xy_station_make(xy_station *station, const xy_terms *terms, const xy_port *port, xy_end end,
+                     xy_error *error)
+{
+    const xy_layout *layout = &terms->layout;
+    const size_t chains = xy_chains_at(terms->config, end);
+    *station =
+        (xy_station){.terms = terms, .port = port, .end = end, .lock = PTHREAD_MUTEX_INITIALIZER};
+    station->longest_read = (size_t)xy_clamp(READ_S * terms->config->link.rate, 256, LONGEST_READ);
+    xy_history_make(&station->history, &station->arena, chains,
+                    2 * layout->slot + LONGEST_READ + XY_SYNC_MOST_STARTS);
+    station->notices = xy_queue_create(NOTICES, sizeof(xy_notice), error);
+    station->modulator = xy_modulator_create(layout, outgoing(station), error);
+    station->sender = xy_sender_create(port, chains, layout->bursts[outgoing(station)].end,
+                                       terms->lead / layout->slot + SPARE_BURSTS, error);
+    return xy_arena_check(&station->arena, error) && station->notices && station->modulator &&
+           station->sender &&
+           xy_listener_make(&station->listener, terms, end == XY_TX ? XY_REVERSE : XY_FORWARD,
+                            error);
+}
+
+void xy_station_free(xy_station *station)
+{
+    xy_sender_destroy(station->sender);
+    xy_listener_free(&station->listener);
+    xy_modulator_destroy(station->modulator);
+    xy_queue_destroy(station->notices);
+    xy_arena_free(&station->arena);
+}
+
+bool xy_station_start(xy_station *station, xy_error *error)
+{
+    station->history.view.origin = station->history.now = station->start;
+    station->listener.next_start = station->status.linked_at = station->start;
+    return station->port->start(station->port->radio, station->start, error);
+}
+
+void xy_station_publish(xy_station *station)
+{
+    station->status.now = station->history.now;
+    station->status.faults[station->end].overflows = station->history.overflows;
+    if (station->status.state == XY_LINKED)
+        station->status.linked_at = station->history.now;
+    pthread_mutex_lock(&station->lock);
+    station->published = station->status;
+    pthread_mutex_unlock(&station->lock);
+}
+
+xy_status_board xy_station_status(xy_station *station)
+{
+    pthread_mutex_lock(&station->lock);
+    const xy_status_board status = station->published;
+    pthread_mutex_unlock(&station->lock);
+    return status;
+}
+
+bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
+{
+    xy_station_publish(station);
+    const int64_t now = station->history.now;
+    const size_t count = xy_min((size_t)(time - now), station->longest_read);
+    if (!xy_sender_keep_up(station->sender, now + (int64_t)count, &station->send_faults, error))
+        return false;
+    station->status.faults[station->end].late_bursts += station->send_faults.late;
+    station->status.faults[station->end].underflows += station->send_faults.underflows;
+    return xy_history_read(&station->history, station->port, count, error);
+}
+
+void xy_station_set_state(xy_station *station, xy_link_state state)
+{
+    const char *peer = xy_end_title(xy_peer_of(station->end));
+    if (state == XY_LINKED && station->status.state != XY_LINKED)
+        xy_station_notice(station, station->status.ever_linked ? XY_DEBUG : XY_INFO, "link",
+                          "linked to %s", peer);
+    else if (state == XY_SEARCHING && station->status.state != XY_SEARCHING &&
+             station->status.ever_linked)
+        xy_station_notice(station, XY_INFO, "link", "%s has fallen silent; searching again", peer);
+    station->status.state = state;
+    station->status.ever_linked |= state == XY_LINKED;
+}
+
+const xy_view *xy_station_claim(xy_station *station, int64_t time)
+{
+    const xy_view *burst =
+        time > station->history.now ? xy_sender_claim(station->sender, time) : NULL;
+    station->status.faults[station->end].late_bursts += !burst;
+    return burst;
+}
+
+void xy_station_send(xy_station *station, const xy_view *burst, uint32_t slot,
+                     const uint8_t *control, size_t count)
+{
+    const xy_burst_layout *layout = &station->terms->layout.bursts[outgoing(station)];
+    xy_modulator_execute(station->modulator, slot, control, burst);
+    station->status.faults[station->end].clipped_samples +=
+        (uint32_t)xy_clip(burst, layout->senders, 0, layout->head_end);
+    xy_sender_submit(station->sender, count);
+}
+
+void xy_station_notice(xy_station *station, xy_level level, const char *kind, const char *format,
+                       ...)
+{
+    xy_notice notice = {.level = level, .kind = kind};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(notice.text, sizeof notice.text, format, arguments);
+    va_end(arguments);
+    xy_queue_push(station->notices, &notice);
+}

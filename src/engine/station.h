@@ -1,0 +1,66 @@
+/* What the two ends have in common at run time. All of it belongs to the sample thread, but for
+ * the part marked as shared. */
+#ifndef XY_ENGINE_STATION_H
+#define XY_ENGINE_STATION_H
+
+#include <stdatomic.h>
+
+#include "base/queue.h"
+#include "engine/listener.h"
+#include "engine/sender.h"
+#include "engine/status.h"
+#include "phy/modulator.h"
+
+typedef struct xy_station {
+    const xy_terms *terms;
+    const xy_port *port;
+    xy_end end;
+    bool observing; /* answer the peer, but carry no blocks */
+
+    xy_arena arena;
+    xy_history history;
+    xy_listener listener;
+    xy_modulator *modulator;
+    xy_sender *sender;
+    int64_t start;
+    size_t longest_read;
+    xy_send_faults send_faults; /* from the last advance */
+    xy_status_board status;
+
+    /* Shared with the supervisor. */
+    xy_queue *notices;
+    pthread_mutex_t lock;
+    xy_status_board published;
+    atomic_bool stop, abort, unlocked;
+    _Atomic int64_t locked_at;
+} xy_station;
+
+/* Free it afterwards, whether or not this succeeds. */
+bool xy_station_make(xy_station *station, const xy_terms *terms, const xy_port *port, xy_end end,
+                     xy_error *error);
+void xy_station_free(xy_station *station);
+
+/* Start receiving at `station->start`. */
+bool xy_station_start(xy_station *station, xy_error *error);
+
+/* Publish the status, and read once towards `time`. */
+bool xy_station_advance(xy_station *station, int64_t time, xy_error *error);
+
+void xy_station_publish(xy_station *station);
+xy_status_board xy_station_status(xy_station *station);
+
+void xy_station_set_state(xy_station *station, xy_link_state state);
+
+/* Room for a burst. NULL if its time has passed or the radio takes no more, which counts as late.
+ */
+const xy_view *xy_station_claim(xy_station *station, int64_t time);
+
+/* Add the head to a claimed burst, and send its first `count` samples. */
+void xy_station_send(xy_station *station, const xy_view *burst, uint32_t slot,
+                     const uint8_t *control, size_t count);
+
+/* Never blocks. A notice is dropped if the supervisor has hundreds still to take. */
+void xy_station_notice(xy_station *station, xy_level level, const char *kind, const char *format,
+                       ...) XY_PRINTF(4, 5);
+
+#endif

@@ -1,0 +1,47 @@
+/* What a running end tells the thread that supervises it. */
+#ifndef XY_ENGINE_STATUS_H
+#define XY_ENGINE_STATUS_H
+
+#include "config/config.h"
+#include "link/messages.h"
+
+typedef enum xy_link_state { XY_SEARCHING, XY_HEARING, XY_LINKED, XY_STOPPING } xy_link_state;
+
+/* The latest of the peer's soundings, chain by chain. */
+typedef struct xy_survey {
+    uint64_t bursts, disturbed;
+    size_t listeners, senders;
+    double snr_db, clock_ppm;
+    double path_snr_db[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* [own chain][peer's chain] */
+    double level_dbfs[XY_MAX_ANTENNAS];
+} xy_survey;
+
+typedef struct xy_status_board {
+    xy_link_state state;
+    int64_t now, linked_at; /* samples */
+    bool ever_linked;
+    uint64_t sent, scored, lost, bits, errors;
+    double cond;
+    xy_survey survey;
+
+    uint32_t connection;
+    xy_fault_counts faults[2];
+    uint32_t calibrations;
+    double calibration_residual;
+} xy_status_board;
+
+typedef struct xy_notice {
+    xy_level level;
+    const char *kind; /* a literal */
+    char text[480];
+} xy_notice;
+
+/* The program's side. Both are called on the thread that runs the engine. */
+typedef struct xy_console {
+    void *context;
+    void (*notice)(void *context, const xy_notice *notice);
+    /* Called many times a second. Returning false asks for a clean stop. */
+    bool (*progress)(void *context, const xy_status_board *status);
+} xy_console;
+
+#endif

@@ -1,0 +1,218 @@
+#include "engine/supervisor.h"
+
+#include <sched.h>
+
+#include "base/clock.h"
+#include "base/text.h"
+
+#define TICK_S 0.02
+#define CHECK_EVERY_S 0.1
+#define START_AHEAD_S 0.05
+#define LONGEST_SILENCE_S 3.0
+#define LONGEST_STOP_S 3.0
+
+typedef struct supervision {
+    const xy_duty *duty;
+    xy_station *station;
+    const xy_config *config;
+    atomic_bool finished;
+    bool served;
+    xy_error failure; /* the sample thread's */
+
+    xy_status_board status;
+    double started_s, checked_s, moved_s, counted_s, stopped_s;
+    int64_t last_now;
+} supervision;
+
+static void *serve(void *argument)
+{
+    supervision *job = argument;
+    job->served = xy_station_start(job->station, &job->failure) &&
+                  job->duty->serve(job->duty->self, &job->failure);
+    xy_station_publish(job->station);
+    job->finished = true;
+    return NULL;
+}
+
+static void favour(supervision *job, pthread_t thread, size_t index)
+{
+    xy_station *station = job->station;
+    const xy_end_config *own = &job->config->ends[station->end];
+    const char *name = xy_end_name(station->end);
+    const struct sched_param priority = {.sched_priority = (int)own->priority};
+    if (own->priority && pthread_setschedparam(thread, SCHED_FIFO, &priority) && index == 0)
+        xy_station_notice(
+            station, XY_WARNING, "host",
+            "%s.priority = %zu is not allowed here, so the radio threads run at normal priority. "
+            "Allow rtprio in limits.conf, or LimitRTPRIO in the unit.",
+            name, own->priority);
+    if (!own->cpus.count)
+        return;
+    const size_t cpu = (size_t)xy_number_for(&own->cpus, index);
+    cpu_set_t cpus;
+    CPU_ZERO(&cpus);
+    CPU_SET(cpu, &cpus);
+    if (pthread_setaffinity_np(thread, sizeof cpus, &cpus))
+        xy_station_notice(
+            station, XY_WARNING, "host",
+            "%s.cpus: CPU %zu is not available, so the %s thread is not pinned. Name another.",
+            name, cpu, index ? "sending" : "receiving");
+}
+
+static double run_time_s(const supervision *job)
+{
+    return job->duty->earlier_s +
+           (double)xy_later(job->status.now - job->station->start, 0) / job->config->link.rate;
+}
+
+static void pass_notices(supervision *job)
+{
+    for (xy_notice notice; xy_queue_pop(job->station->notices, &notice);) {
+        job->duty->console->notice(job->duty->console->context, &notice);
+        if (job->duty->ledger)
+            xy_ledger_put_notice(job->duty->ledger, run_time_s(job), &notice);
+    }
+}
+
+static void record_counts(const supervision *job)
+{
+    const xy_status_board *status = &job->status;
+    for (xy_end end = XY_TX; job->duty->ledger && status->connection && end <= XY_RX; end++) {
+        const xy_fault_counts *faults = &status->faults[end];
+        char lines[400];
+        xy_format(lines, sizeof lines,
+                  "faults.late_bursts=%u\nfaults.underflows=%u\nfaults.overflows=%u\nfaults."
+                  "clipped_samples=%u\n",
+                  faults->late_bursts, faults->underflows, faults->overflows,
+                  faults->clipped_samples);
+        if (end == XY_TX && status->calibration_residual > 0)
+            xy_append(lines, sizeof lines, "calibration.count=%u\ncalibration.residual_db=%.1f\n",
+                      status->calibrations, xy_to_db(status->calibration_residual));
+        xy_ledger_put_facts(job->duty->ledger, end, status->connection, lines);
+    }
+}
+
+static bool check_radio(supervision *job, xy_error *error)
+{
+    xy_station *station = job->station;
+    const char *title = xy_end_title(station->end);
+    xy_port_health health;
+    if (!station->port->check(station->port->radio, &health, error))
+        return false;
+    if (health.locked)
+        station->locked_at = job->status.now;
+    if (health.locked == station->unlocked)
+        xy_station_notice(station, health.locked ? XY_INFO : XY_WARNING, "unlocked",
+                          health.locked ? "%s radio: the reference is locked again"
+                                        : "%s radio: the reference has lost its lock, so blocks "
+                                          "are flagged. Check the 10 MHz source and its cable.",
+                          title);
+    station->unlocked = !health.locked;
+    /* A device whose time stands still is a virtual one that waits for its peer. */
+    if (job->status.now != job->last_now ||
+        (double)(health.time - job->status.now) < job->config->link.rate)
+        job->moved_s = xy_wall_s();
+    job->last_now = job->status.now;
+    return xy_wall_s() - job->moved_s < LONGEST_SILENCE_S ||
+           xy_fail(error,
+                   "%s radio: no samples have come for %.0f s. Check its cable and power, then "
+                   "start again.",
+                   title, LONGEST_SILENCE_S);
+}
+
+static bool check_peer(const supervision *job, xy_error *error)
+{
+    const xy_status_board *status = &job->status;
+    const char *peer = xy_end_title(xy_peer_of(job->station->end));
+    const double limit_s =
+        status->ever_linked ? job->config->run.relink_wait : job->config->run.wait;
+    const double air_s = (double)(status->now - status->linked_at) / job->config->link.rate;
+    if (limit_s == 0 || job->station->observing ||
+        fmax(air_s, status->ever_linked ? 0 : xy_wall_s() - job->started_s) < limit_s)
+        return true;
+    if (status->ever_linked)
+        return xy_fail(
+            error, "the link to %s did not return within %g s (run.relink_wait). Check that end.",
+            peer, limit_s);
+    if (status->survey.bursts)
+        return xy_fail(
+            error,
+            "%s is heard, at %.0f dB of SNR, but no link came up within %g s (run.wait). Read its "
+            "log, and check the gains "
+            "and antennas in both directions, and link.lead_ms; `xylink doctor` tests them.",
+            peer, status->survey.snr_db, limit_s);
+    return xy_fail(error,
+                   "no answer from %s within %g s (run.wait). Start it, or read its log. Both ends "
+                   "need the same link.frequency and "
+                   "link.rate, and enough gain.",
+                   peer, limit_s);
+}
+
+static bool tick(supervision *job, xy_error *error)
+{
+    xy_station *station = job->station;
+    const double now_s = xy_wall_s();
+    if (!job->duty->console->progress(job->duty->console->context, &job->status) &&
+        !station->stop) {
+        station->stop = true;
+        job->stopped_s = now_s;
+    }
+    if (station->stop && now_s - job->stopped_s > LONGEST_STOP_S + 4e-3 * job->config->link.lead_ms)
+        station->abort = true;
+    if (now_s - job->counted_s >= 1) {
+        job->counted_s = now_s;
+        record_counts(job);
+    }
+    if (now_s - job->checked_s < CHECK_EVERY_S)
+        return true;
+    job->checked_s = now_s;
+    return check_radio(job, error) && (station->stop || check_peer(job, error)) &&
+           (!job->duty->ledger || xy_ledger_check(job->duty->ledger, error));
+}
+
+static void look(supervision *job)
+{
+    job->status = xy_station_status(job->station);
+    if (job->duty->ledger)
+        xy_ledger_totals(job->duty->ledger, &job->status);
+    pass_notices(job);
+}
+
+bool xy_supervise(const xy_duty *duty, xy_error *error)
+{
+    xy_station *station = duty->station;
+    supervision job = {.duty = duty, .station = station, .config = station->terms->config};
+    for (const char *line = station->port->warnings; *line; line += strcspn(line, "\n") + 1)
+        xy_station_notice(station, XY_WARNING, "settings", "%.*s", (int)strcspn(line, "\n"), line);
+    xy_port_health health;
+    if (!station->port->check(station->port->radio, &health, error))
+        return false;
+    station->start = health.time + (int64_t)(START_AHEAD_S * job.config->link.rate);
+    station->locked_at = station->published.now = station->published.linked_at = station->start;
+    job.started_s = job.moved_s = xy_wall_s();
+    pthread_t thread;
+    if (pthread_create(&thread, NULL, serve, &job))
+        return xy_fail(error, "cannot start a thread.");
+    favour(&job, thread, 0);
+    favour(&job, xy_sender_thread(station->sender), 1);
+
+    bool ok = true;
+    for (look(&job); ok && !job.finished; look(&job)) {
+        ok = tick(&job, error);
+        xy_sleep(TICK_S);
+    }
+    station->abort = true;
+    pthread_join(thread, NULL);
+    look(&job);
+    record_counts(&job);
+    duty->console->progress(duty->console->context, &job.status);
+    if (ok && !job.served)
+        *error = job.failure;
+    ok = ok && job.served;
+    if (!ok && duty->ledger) {
+        xy_notice notice = {.level = XY_ERROR, .kind = "failure"};
+        xy_format(notice.text, sizeof notice.text, "The run ended early: %s", error->message);
+        xy_ledger_put_notice(duty->ledger, run_time_s(&job), &notice);
+    }
+    return ok;
+}

@@ -1,0 +1,21 @@
+/* Running an end's sample thread, and doing beside it all that may block: the log, the radio's
+ * sensors and the waits by the wall clock. */
+#ifndef XY_ENGINE_SUPERVISOR_H
+#define XY_ENGINE_SUPERVISOR_H
+
+#include "engine/ledger.h"
+#include "engine/station.h"
+
+typedef struct xy_duty {
+    xy_station *station;
+    /* The sample thread. It must return soon after `station->abort` is set. */
+    bool (*serve)(void *self, xy_error *error);
+    void *self;
+    const xy_console *console;
+    xy_ledger *ledger; /* or NULL */
+    double earlier_s;  /* the run's time when it resumed */
+} xy_duty;
+
+bool xy_supervise(const xy_duty *duty, xy_error *error);
+
+#endif

@@ -1,0 +1,118 @@
+#include "engine/workers.h"
+
+#include <stdlib.h>
+
+#include "base/arena.h"
+#include "base/clock.h"
+
+enum { JOBS = 32, MOST_WORKERS = 32 };
+#define LONGEST_WAIT_S 5.0
+
+typedef struct worker {
+    xy_workers *pool;
+    xy_scorer *scorer;
+    pthread_t thread;
+} worker;
+
+struct xy_workers {
+    xy_arena arena;
+    xy_ledger *ledger;
+    worker workers[MOST_WORKERS];
+    size_t started;
+    xy_job jobs[JOBS];
+
+    pthread_mutex_t lock;
+    pthread_cond_t work, room;
+    size_t submitted, taken;
+    bool busy[JOBS], closing;
+};
+
+static void *run(void *argument)
+{
+    const worker *self = argument;
+    xy_workers *pool = self->pool;
+    pthread_mutex_lock(&pool->lock);
+    while (!pool->closing || pool->taken < pool->submitted) {
+        if (pool->taken == pool->submitted) {
+            xy_wait_until(&pool->work, &pool->lock, xy_wall_s() + LONGEST_WAIT_S);
+            continue;
+        }
+        const size_t index = pool->taken++ % JOBS;
+        pthread_mutex_unlock(&pool->lock);
+        xy_scorer_execute(self->scorer, &pool->jobs[index]);
+        xy_ledger_finish(pool->ledger, pool->jobs[index].entry);
+        pthread_mutex_lock(&pool->lock);
+        pool->busy[index] = false;
+        pthread_cond_signal(&pool->room);
+    }
+    pthread_mutex_unlock(&pool->lock);
+    return NULL;
+}
+
+xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_error *error)
+{
+    xy_workers *pool = xy_new(sizeof *pool, error);
+    if (!pool)
+        return NULL;
+    const xy_layout *layout = &terms->layout;
+    const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
+    pool->ledger = ledger;
+    pthread_mutex_init(&pool->lock, NULL);
+    pthread_cond_init(&pool->work, NULL);
+    pthread_cond_init(&pool->room, NULL);
+    for (xy_job *job = pool->jobs; job < pool->jobs + JOBS; job++) {
+        job->channel =
+            xy_arena_take(&pool->arena, xy_floats(&layout->grid, burst->listeners * burst->senders),
+                          sizeof(float));
+        for (size_t chain = 0; chain < burst->listeners; chain++)
+            job->samples.chains[chain] =
+                xy_arena_take(&pool->arena, burst->end - burst->head_end, sizeof(xy_cf));
+    }
+    bool ok = xy_arena_check(&pool->arena, error);
+    for (; ok && pool->started < terms->config->run.workers; pool->started += ok) {
+        worker *next = &pool->workers[pool->started];
+        *next = (worker){.pool = pool, .scorer = xy_scorer_create(terms, error)};
+        ok = next->scorer && (!pthread_create(&next->thread, NULL, run, next) ||
+                              xy_fail(error, "cannot start a thread."));
+    }
+    if (!ok)
+        xy_workers_destroy(pool);
+    return ok ? pool : NULL;
+}
+
+void xy_workers_destroy(xy_workers *workers)
+{
+    if (!workers)
+        return;
+    pthread_mutex_lock(&workers->lock);
+    workers->closing = true;
+    pthread_cond_broadcast(&workers->work);
+    pthread_mutex_unlock(&workers->lock);
+    for (size_t i = 0; i < MOST_WORKERS; i++) {
+        if (i < workers->started)
+            pthread_join(workers->workers[i].thread, NULL);
+        xy_scorer_destroy(workers->workers[i].scorer);
+    }
+    xy_arena_free(&workers->arena);
+    free(workers);
+}
+
+xy_job *xy_workers_claim(xy_workers *workers)
+{
+    const double deadline_s = xy_wall_s() + LONGEST_WAIT_S;
+    pthread_mutex_lock(&workers->lock);
+    const size_t index = workers->submitted % JOBS;
+    while (workers->busy[index] && xy_wait_until(&workers->room, &workers->lock, deadline_s))
+        continue;
+    xy_job *job = workers->busy[index] ? NULL : &workers->jobs[index];
+    pthread_mutex_unlock(&workers->lock);
+    return job;
+}
+
+void xy_workers_submit(xy_workers *workers)
+{
+    pthread_mutex_lock(&workers->lock);
+    workers->busy[workers->submitted++ % JOBS] = true;
+    pthread_cond_signal(&workers->work);
+    pthread_mutex_unlock(&workers->lock);
+}
