@@ -1,0 +1,198 @@
+/* Opening the device, and the small services that its set-up shares. */
+#include "radio/device.h"
+
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arena.h"
+#include "base/clock.h"
+#include "base/text.h"
+
+const char *xy_tidy_uhd_text(char *text)
+{
+    size_t length = 0;
+    for (const char *at = text; *at; at++) {
+        const bool space = *at == '\n' || *at == '\t' || *at == ' ';
+        if (!space || (length && text[length - 1] != ' '))
+            text[length++] = (char)(space ? ' ' : *at);
+    }
+    while (length && strchr(" .", text[length - 1]))
+        length--;
+    text[length] = '\0';
+    for (char *after;
+         (after = strstr(text, "Error: ")) && !memchr(text, ' ', (size_t)(after - text));)
+        text = after + strlen("Error: ");
+    return text;
+}
+
+bool xy_radio_did(xy_radio *radio, uhd_error result, const char *key, xy_error *error)
+{
+    if (result == UHD_ERROR_NONE)
+        return true;
+    char text[600] = "";
+    uhd_usrp_last_error(radio->usrp, text, sizeof text - 1);
+    if (key)
+        return xy_radio_refuse(radio, key, error, "%s. `uhd_usrp_probe` lists what the radio has.",
+                               xy_tidy_uhd_text(text));
+    return xy_fail(error, "%s radio: %s. Check its cable and power, then start again.",
+                   xy_end_title(radio->end), xy_tidy_uhd_text(text));
+}
+
+void xy_radio_fact(xy_radio *radio, const char *key, const char *format, ...)
+{
+    char value[400];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(value, sizeof value, format, arguments);
+    va_end(arguments);
+    value[strcspn(value, "\n")] = '\0';
+    xy_append(radio->facts, sizeof radio->facts, "%s=%s\n", key, value);
+}
+
+void xy_radio_list(xy_radio *radio, xy_list_getter *get, size_t index, char *text, size_t size)
+{
+    uhd_string_vector_handle names;
+    size_t count = 0;
+    *text = '\0';
+    if (uhd_string_vector_make(&names))
+        return;
+    if (!get(radio->usrp, index, &names))
+        uhd_string_vector_size(names, &count);
+    for (size_t i = 0; i < count; i++) {
+        char name[64] = "";
+        uhd_string_vector_at(names, i, name, sizeof name - 1);
+        xy_append(text, size, "%s%s", i ? ", " : "", name);
+    }
+    uhd_string_vector_free(&names);
+}
+
+bool xy_radio_sense(xy_radio *radio, xy_sensor_getter *get, const char *name, size_t index,
+                    bool *value, xy_error *error)
+{
+    uhd_sensor_value_handle reading;
+    if (uhd_sensor_value_make(&reading))
+        return xy_fail(error, "out of memory");
+    /* A failed read leaves the handle dangling, so it must not be freed. */
+    if (!xy_radio_did(radio, get(radio->usrp, name, index, &reading), NULL, error))
+        return false;
+    *value = false;
+    uhd_sensor_value_to_bool(reading, value);
+    uhd_sensor_value_free(&reading);
+    return true;
+}
+
+bool xy_radio_await(xy_radio *radio, xy_sensor_getter *get, const char *name, size_t index,
+                    bool *value, xy_error *error)
+{
+    const double deadline_s = xy_wall_s() + radio->own->lock_wait;
+    while (xy_radio_sense(radio, get, name, index, value, error)) {
+        if (*value || xy_wall_s() > deadline_s)
+            return true;
+        xy_sleep(0.05);
+    }
+    return false;
+}
+
+/* Without one of these, UHD would take any radio that it can find. */
+static bool names_a_radio(const char *args)
+{
+    static const char *const keys[] = {"type", "serial", "addr", "name", "resource", "mgmt_addr"};
+    for (const char *at = args; at; at = strchr(at, ',')) {
+        at += strspn(at, ", ");
+        const char *value = at + strcspn(at, "=,");
+        for (size_t i = 0; i < XY_COUNT(keys); i++)
+            if (!strncmp(at, keys[i], strlen(keys[i])) && *value == '=' && value[1] &&
+                value[1] != ',')
+                return true;
+    }
+    return false;
+}
+
+static bool make_device(xy_radio *radio, xy_error *error)
+{
+    const xy_end_config *own = radio->own;
+    if (!names_a_radio(own->args))
+        return xy_radio_refuse(
+            radio, "args", error,
+            "name this end's radio, as in \"type=b200,serial=30AD2C5\". `uhd_find_devices` lists "
+            "yours, and `xylink run` needs none.");
+    char args[2 * XY_TEXT_SIZE];
+    xy_format(args, sizeof args, "%s", own->args);
+    /* Most radios take their master clock and their transport settings only here. */
+    if (own->master_clock > 0)
+        xy_append(args, sizeof args, ",master_clock_rate=%.17g", own->master_clock);
+    if (own->send_frames)
+        xy_append(args, sizeof args, ",num_send_frames=%zu", own->send_frames);
+    if (own->receive_frames)
+        xy_append(args, sizeof args, ",num_recv_frames=%zu", own->receive_frames);
+    if (own->frame_bytes)
+        xy_append(args, sizeof args, ",send_frame_size=%zu,recv_frame_size=%zu", own->frame_bytes,
+                  own->frame_bytes);
+    xy_radio_fact(radio, "args", "%s", args);
+    if (!uhd_usrp_make(&radio->usrp, args))
+        return true;
+    radio->usrp = NULL;
+    char text[700] = "";
+    uhd_get_last_error(text, sizeof text - 1);
+    if (strstr(text, "No devices found"))
+        xy_error_set(error, XY_FAILED,
+                     "UHD found no such radio. Check its power and cable, and compare with "
+                     "`uhd_find_devices`.");
+    else
+        xy_error_set(error, XY_FAILED, "the radio did not open: %s.", xy_tidy_uhd_text(text));
+    return xy_settings_blame(&radio->config->settings, xy_end_key(radio->end, "args").text, error);
+}
+
+static bool identify(xy_radio *radio, xy_error *error)
+{
+    if (!xy_radio_did(radio, uhd_usrp_get_num_mboards(radio->usrp, &radio->boards), NULL, error))
+        return false;
+    if (radio->boards > XY_MOST_BOARDS)
+        return xy_radio_refuse(radio, "args", error, "name at most %d motherboards.",
+                               XY_MOST_BOARDS);
+    char name[128] = "", version[128] = "";
+    uhd_usrp_get_mboard_name(radio->usrp, 0, name, sizeof name - 1);
+    uhd_get_version_string(version, sizeof version - 1);
+    xy_radio_fact(radio, "model", "%s", name);
+    xy_radio_fact(radio, "motherboards", "%zu", radio->boards);
+    xy_radio_fact(radio, "version.uhd", "%s", version);
+    xy_radio_fact(radio, "version.xylink", "%s", XY_VERSION);
+    radio->port.emulated = strstr(radio->own->args, "type=virt") || strcasestr(name, "virt");
+    return true;
+}
+
+xy_radio *xy_radio_open(const xy_config *config, xy_end end, xy_error *error)
+{
+    xy_radio *radio = xy_new(sizeof *radio, error);
+    if (!radio)
+        return NULL;
+    *radio = (xy_radio){.config = config,
+                        .own = &config->ends[end],
+                        .end = end,
+                        .chains = xy_chains_at(config, end)};
+    radio->port = (xy_port){.radio = radio, .facts = radio->facts, .warnings = radio->warnings};
+    for (size_t chain = 0; chain < radio->chains; chain++)
+        radio->channels[chain] =
+            radio->own->channels.count ? (size_t)radio->own->channels.at[chain] : chain;
+    if (make_device(radio, error) && identify(radio, error) && xy_radio_set_clocks(radio, error) &&
+        xy_radio_set_chains(radio, error) && xy_radio_make_streams(radio, error))
+        return radio;
+    xy_radio_close(radio);
+    return NULL;
+}
+
+void xy_radio_close(xy_radio *radio)
+{
+    if (!radio)
+        return;
+    xy_radio_free_streams(radio);
+    if (radio->usrp)
+        uhd_usrp_free(&radio->usrp);
+    free(radio);
+}
+
+const xy_port *xy_radio_port(const xy_radio *radio)
+{
+    return &radio->port;
+}
