@@ -1,0 +1,173 @@
+#include <errno.h>
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/maths.h"
+#include "formats/file.h"
+#include "report/outputs.h"
+
+/* A bin with less of its scheme's bits is a stray of the sounding's noise. The CSV keeps it. */
+#define LEAST_SHARE 2e-3
+
+typedef struct frame {
+    double least_bits, cond[2], ber[2], snr_db[2];
+    bool any_open, any_limit;
+} frame;
+
+static void widen(double *range, double value)
+{
+    range[0] = fmin(range[0], value);
+    range[1] = fmax(range[1], value);
+}
+
+static frame frame_of(const xy_analysis *analysis)
+{
+    frame shown = {INFINITY, {INFINITY, 0}, {INFINITY, 0}, {INFINITY, -INFINITY}, false, false};
+    for (size_t i = 0; i < analysis->scheme_count; i++)
+        shown.least_bits =
+            fmin(shown.least_bits,
+                 floor(LEAST_SHARE * xy_figures_of(&analysis->schemes[i].whole).measured.bits));
+    for (const xy_scheme_sums *scheme = analysis->schemes;
+         scheme < analysis->schemes + analysis->scheme_count; scheme++) {
+        for (size_t bin = 0; bin < scheme->bins.count; bin++) {
+            const xy_figures point = xy_figures_of(xy_cell(scheme, 0, bin));
+            if (point.measured.bits <= shown.least_bits)
+                continue;
+            widen(shown.cond, point.cond);
+            widen(shown.snr_db, point.snr_db);
+            widen(shown.ber, point.measured.errors > 0 ? point.measured.ber : point.measured.high);
+            shown.any_open |=
+                xy_cell(scheme, 0, bin)->flagged_blocks > 0 || point.unresolved_share > 0.5;
+            shown.any_limit |= point.measured.errors == 0;
+        }
+    }
+    if (shown.cond[1] == 0)
+        shown = (frame){0, {1, 10}, {1e-6, 0.1}, {NAN, NAN}, false, false};
+    return shown;
+}
+
+static void put_titles(const xy_analysis *analysis, const frame *shown, FILE *out)
+{
+    const xy_shape *shape = &analysis->shape;
+    fprintf(out, "set title \"%zu antennas to %zu, %zu bits per channel use, ", shape->nt,
+            shape->nr, shape->bits);
+    if (isnan(shown->snr_db[0]))
+        fputs("no block was scored", out);
+    else if (shown->snr_db[1] - shown->snr_db[0] > 1)
+        fprintf(out, "SNR from %.1f to %.1f dB across the bins", shown->snr_db[0],
+                shown->snr_db[1]);
+    else
+        fprintf(out, "SNR %.1f dB per receive antenna", xy_to_db(xy_mean_value(&analysis->snr)));
+    fprintf(out, "\\n{/*0.85 %s%s}\"\n",
+            xy_is_emulated(analysis) ? "Emulated on the virtual USRP, not measured on radios"
+                                     : "Measured over the air",
+            analysis->request->unflagged_only ? "; flagged blocks are left out" : "");
+    fprintf(out,
+            "set xlabel \"Condition number {/:Italic λ}_1/{/:Italic λ}_%zu of the "
+            "subcarrier\\n{/*0.8 Bars: 95%% intervals. Lines: perfect channel knowledge.%s%s}\"\n",
+            shape->streams, shown->any_limit ? " Arrows: no errors." : "",
+            shown->any_open ? " Open: flagged or unresolved." : "");
+    fputs("set ylabel \"Bit error rate\"\n", out);
+}
+
+static void put_axes(const frame *shown, FILE *out)
+{
+    const double low = fmax(shown->cond[0] / 1.15, 1), high = shown->cond[1] * 1.15;
+    fprintf(out, "set logscale xy\nset xrange [%.4g:%.4g]\n", low, high);
+    fprintf(out, "set yrange [%.0e:%.4g]\n", pow(10, floor(log10(shown->ber[0] * 0.6))),
+            fmin(pow(10, ceil(log10(shown->ber[1] * 1.2))), 0.6));
+    if (high / low < 3)
+        fprintf(out, "set xtics %g nologscale\n", pow(10, floor(log10(high - low))) / 2);
+    else
+        fputs(
+            "set xtics (1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200, 500, 1000, 10000)\n",
+            out);
+    fputs("set format y \"10^{%T}\"\nset grid lc rgb \"#d0d0d0\" dt 1 lw 0.6\nset key outside "
+          "right top reverse Left spacing 1.4\n",
+          out);
+}
+
+static void put_script(const xy_analysis *analysis, FILE *out)
+{
+    const frame shown = frame_of(analysis);
+    fputs("# Draws ber_vs_cond.svg from ber_vs_cond.csv. Edit it, and run gnuplot on it in this "
+          "folder.\n"
+          "set encoding utf8\n"
+          "set terminal svg size 900,600 dynamic font \"sans-serif,14\" background rgb \"white\"\n"
+          "set output \"ber_vs_cond.svg\"\n"
+          "set datafile separator comma\n",
+          out);
+    put_titles(analysis, &shown, out);
+    put_axes(&shown, out);
+    fputs("schemes = \"", out);
+    for (size_t i = 0; i < analysis->scheme_count; i++)
+        fprintf(out, "%s%s", i ? " " : "", analysis->schemes[i].name);
+    fprintf(out, "\"\npair = 0\nleast_bits = %.1f\n", shown.least_bits);
+    fputs("colour(i) = word(\"#555555 #56b4e9 #0072b2 #e69f00 #d55e00 #009e73 #cc79a7 #000000\", "
+          "(i - 1) % 8 + 1)\n"
+          "filled(i) = int(word(\"5 9 7 13 15\", (i - 1) % 5 + 1))\n"
+          "cond(i) = strcol(\"scheme\") eq word(schemes, i) && column(\"pair\") == pair && \\\n"
+          "    column(\"bits\") > least_bits ? column(\"cond_mean\") : NaN\n"
+          "ber(dummy) = column(\"errors\") > 0 ? column(\"ber\") : NaN\n"
+          "doubtful(dummy) = column(\"blocks_flagged\") > 0 || column(\"unresolved\") > 0.5\n"
+          "set errorbars 0\n",
+          out);
+    if (isnan(shown.snr_db[0])) {
+        fputs("plot NaN notitle\n", out);
+        return;
+    }
+    fputs(
+        "data = \"ber_vs_cond.csv\"\n"
+        "plot for [i = 1:words(schemes)] data using (cond(i)):(column(\"theory_ber\") + 1e-99) \\\n"
+        "        with lines lw 1.2 lc rgb colour(i) notitle, \\\n"
+        "    for [i = 1:words(schemes)] data using (cond(i)):(ber(0)):(column(\"ber_lo\") + "
+        "1e-99):\"ber_hi\" \\\n"
+        "        with yerrorbars pt -1 lc rgb colour(i) notitle, \\\n"
+        "    for [i = 1:words(schemes)] data using (cond(i)):(ber(0)):(filled(i) - doubtful(0)) "
+        "\\\n"
+        "        with points pt variable ps 0.6 lc rgb colour(i) notitle, \\\n"
+        "    for [i = 1:words(schemes)] data using (cond(i)):(column(\"errors\") > 0 ? NaN : "
+        "column(\"ber_hi\")): \\\n"
+        "        (0):(-0.35 * column(\"ber_hi\")) with vectors size screen 0.004,30 fixed lc rgb "
+        "colour(i) notitle, \\\n"
+        "    for [i = 1:words(schemes)] keyentry with linespoints pt filled(i) ps 0.7 lc rgb "
+        "colour(i) \\\n"
+        "        title word(schemes, i)\n",
+        out);
+}
+
+static bool run_gnuplot(const char *folder, xy_error *error)
+{
+    posix_spawn_file_actions_t actions;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_addchdir_np(&actions, folder);
+    /* It warns of every series that happens to be empty. */
+    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
+    pid_t child;
+    int status = 0;
+    const int fault =
+        posix_spawnp(&child, "gnuplot", &actions, NULL,
+                     (char *[]){"gnuplot", "--default-settings", "ber_vs_cond.gp", NULL}, environ);
+    posix_spawn_file_actions_destroy(&actions);
+    if (fault)
+        return xy_fail(error,
+                       "cannot run gnuplot: %s. The CSV files are written. Install it, then run "
+                       "`xylink report`.",
+                       strerror(fault));
+    while (waitpid(child, &status, 0) < 0 && errno == EINTR)
+        continue;
+    return status == 0 ||
+           xy_fail(error, "gnuplot failed. To see why, run `gnuplot ber_vs_cond.gp` in %s.",
+                   folder);
+}
+
+bool xy_write_figure(const xy_analysis *analysis, xy_error *error)
+{
+    xy_output output;
+    if (!xy_output_open(&output, analysis->request->folder, "ber_vs_cond.gp", error))
+        return false;
+    put_script(analysis, output.file);
+    return xy_output_close(&output, error) && run_gnuplot(analysis->request->folder, error);
+}

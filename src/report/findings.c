@@ -1,0 +1,133 @@
+#include <stdarg.h>
+
+#include "base/maths.h"
+#include "base/text.h"
+#include "report/outputs.h"
+
+/* Each is about where the loss that it causes passes 0.3 dB. */
+#define FAST_DRIFT 0.0125
+#define DISTORTION_OVER_NOISE 0.12
+
+typedef struct audience {
+    xy_finding_visitor *visit;
+    void *context;
+} audience;
+
+XY_PRINTF(2, 3) static void say(const audience *to, const char *format, ...)
+{
+    char text[800];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    to->visit(to->context, text);
+}
+
+static void pass_warning(void *context, const char *level, const char *kind, const char *text)
+{
+    (void)level, (void)kind;
+    say(context, "%s", text);
+}
+
+static void say_losses(const xy_analysis *analysis, const audience *to)
+{
+    static const char *const causes[XY_LOSS_KINDS] = {
+        [XY_LOST_UNHEARD] =
+            "RX heard no burst where one was due. Check the SNR, and whether an end restarted.",
+        [XY_LOST_CONTROL] =
+            "their control part was damaged. Raise the gains, or find a quieter frequency.",
+        [XY_LOST_OVERFLOW] = "RX's radio overflowed. Tune its host, or lower link.rate.",
+        [XY_LOST_LATE] = "they reached TX's radio too late. Raise link.lead_ms; `xylink doctor` "
+                         "measures the least.",
+        [XY_LOST_BUSY] = "RX's host could not decode or store them in time. Raise run.workers, or "
+                         "use a faster disk.",
+    };
+    double sent = 0;
+    for (size_t loss = 0; loss < XY_LOSS_KINDS; loss++)
+        sent += (double)analysis->blocks[loss];
+    for (size_t loss = XY_SCORED + 1; loss < XY_LOSS_KINDS; loss++)
+        if (analysis->blocks[loss])
+            say(to, "Lost as %s: %.0f of %.0f blocks (%.3g%%), because %s",
+                xy_loss_name((xy_loss)loss), (double)analysis->blocks[loss], sent,
+                100 * (double)analysis->blocks[loss] / sent, causes[loss]);
+}
+
+static void say_flags(const xy_analysis *analysis, const audience *to)
+{
+    static const char *const causes[XY_FLAG_KINDS] = {
+        [XY_FLAG_INTERFERENCE] =
+            "Another signal showed on the empty tones. Try another link.frequency.",
+        [XY_FLAG_RX_CLIPPED] = "RX's converter clipped. Lower rx.rx_gain.",
+        [XY_FLAG_TX_CLIPPED] = "TX's samples passed full scale and were clipped. Lower "
+                               "link.level_dbfs, and raise tx.tx_gain instead.",
+        [XY_FLAG_DEAD_CHAIN] = "One chain was far weaker than the rest, so their condition numbers "
+                               "are not the channel's.",
+        [XY_FLAG_UNLOCKED] =
+            "A radio's reference was not locked. Check the 10 MHz source and its cables.",
+        [XY_FLAG_UNDERFLOW] =
+            "TX's radio ran dry inside the burst. Tune its host, or raise link.lead_ms.",
+        [XY_FLAG_CALIBRATION] = "TX's reciprocity calibration did not fit. Keep link.calibrate on, "
+                                "raise rx.tx_gain, or use feedback.",
+    };
+    const xy_bit_count *all = &analysis->scored;
+    for (size_t flag = 0; flag < XY_FLAG_KINDS; flag++) {
+        const xy_bit_count *hit = &analysis->flagged[flag];
+        if (hit->blocks > 0)
+            say(to,
+                "Flagged as %s: %.0f of %.0f scored blocks (%.3g%%). BER is %.2e with them and %s "
+                "without. %s",
+                xy_flag_name((xy_flag)flag), hit->blocks, all->blocks,
+                100 * hit->blocks / all->blocks, all->errors / all->bits,
+                xy_show("%.2e", (all->errors - hit->errors) / (all->bits - hit->bits), "unknown")
+                    .text,
+                causes[flag]);
+    }
+}
+
+double xy_drift(const xy_analysis *analysis)
+{
+    /* Under Clarke's model a channel changes by 2 (pi f t)^2 of its power. */
+    return analysis->change.count > 0 ? sqrt(fmax(xy_mean_value(&analysis->change), 0) / 2) / XY_PI
+                                      : NAN;
+}
+
+static void say_conditions(const xy_analysis *analysis, const audience *to)
+{
+    const double drift = xy_drift(analysis), age_ms = xy_mean_value(&analysis->age_ms);
+    if (drift > FAST_DRIFT)
+        say(to,
+            "The channel moves too fast for the sounding's age: a Doppler shift of about %.2g Hz "
+            "over %.1f ms makes %.3f cycles, and the "
+            "precoder needs under 0.01. Keep the room still, lower link.lead_ms, or use link.csi = "
+            "\"reciprocity\".",
+            1e3 * drift / age_ms, age_ms, drift);
+    const double distortion = xy_mean_value(&analysis->distortion),
+                 snr = xy_mean_value(&analysis->snr);
+    if (distortion * snr > DISTORTION_OVER_NOISE)
+        say(to,
+            "There is a distortion floor at %.1f dBc, so the thermal SNR of %.1f dB acts as %.1f "
+            "dB. Calibrate both radios' IQ balance "
+            "(uhd_cal_tx_iq_balance, uhd_cal_rx_iq_balance), set lo_offset, or lower tx.tx_gain.",
+            xy_to_db(distortion), xy_to_db(snr), -xy_to_db(distortion + 1 / snr));
+    double tones = 0, unresolved = 0;
+    for (size_t i = 0; i < analysis->scheme_count; i++) {
+        tones += analysis->schemes[i].whole.tones;
+        unresolved += analysis->schemes[i].whole.unresolved;
+    }
+    if (unresolved > 0.05 * tones)
+        say(to,
+            "On %.0f%% of the tones the weakest singular value is too near the sounding's noise, "
+            "so the condition number there is a lower "
+            "limit. Raise the SNR or link.sounding_blocks.",
+            100 * unresolved / tones);
+}
+
+void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, void *context)
+{
+    audience to = {visit, context};
+    for (size_t i = 0; i < analysis->request->run_count; i++)
+        xy_store_each_warning(analysis->stores[i], pass_warning, &to);
+    say_conditions(analysis, &to);
+    say_flags(analysis, &to);
+    say_losses(analysis, &to);
+}

@@ -1,0 +1,178 @@
+/* One file that needs no network. All text from a store is escaped. */
+#include <stdlib.h>
+
+#include "base/maths.h"
+#include "base/text.h"
+#include "formats/file.h"
+#include "report/outputs.h"
+
+enum { MOST_SVG_BYTES = 1 << 26 };
+
+static const char head[] =
+    "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n"
+    "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
+    "<title>xylink: BER against condition number</title>\n<style>\n"
+    "body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: "
+    "60rem; margin: 2rem auto; padding: 0 1rem }\n"
+    "h1 { font-size: 1.6rem; margin-bottom: .3rem } h2 { font-size: 1.15rem; margin: 2rem 0 .5rem "
+    "}\n"
+    "svg { width: 100%; height: auto } figure { margin: 1rem 0 } .wide, pre { overflow-x: auto }\n"
+    "table { border-collapse: collapse; font-variant-numeric: tabular-nums }\n"
+    "th, td { padding: .25rem .7rem; border-bottom: 1px solid #ddd; text-align: left; "
+    "vertical-align: top }\n"
+    ".numbers td, .numbers th { text-align: right; white-space: nowrap } .numbers tr > "
+    ":first-child { text-align: left }\n"
+    ".note { background: #eef4fb; border-left: 4px solid #0072b2; padding: .5rem .8rem }\n"
+    ".finding { background: #fdf3e4; border-left: 4px solid #d55e00; padding: .5rem .8rem }\n"
+    ".small { color: #555; font-size: .9rem } summary { cursor: pointer }\n"
+    "</style>\n<h1>BER against condition number</h1>\n";
+
+static void put_text(const char *text, FILE *out)
+{
+    for (; *text; text++) {
+        if (strchr("<>&\"'", *text))
+            fprintf(out, "&#%d;", *text);
+        else
+            fputc(*text, out);
+    }
+}
+
+static void put_between(const char *open, const char *text, const char *close, FILE *out)
+{
+    fputs(open, out);
+    put_text(text, out);
+    fputs(close, out);
+}
+
+static void put_meta(xy_store *store, const char *key, const char *open, const char *close,
+                     FILE *out)
+{
+    char *value = xy_store_meta(store, key);
+    if (value && *value)
+        put_between(open, value, close, out);
+    free(value);
+}
+
+static void put_finding(void *out, const char *text)
+{
+    put_between("<p class=\"finding\">", text, "</p>\n", out);
+}
+
+static void put_lead(const xy_analysis *analysis, FILE *out)
+{
+    uint64_t lost = 0;
+    for (size_t loss = XY_SCORED + 1; loss < XY_LOSS_KINDS; loss++)
+        lost += analysis->blocks[loss];
+    char csi[32] = "";
+    xy_lines_find(analysis->terms, "link.csi", csi, sizeof csi);
+    fprintf(out, "<p>%g GHz, %g MS/s, ", xy_term(analysis, "link.frequency") / 1e9,
+            xy_term(analysis, "link.rate") / 1e6);
+    put_between("channel knowledge by ", csi, ". ", out);
+    fprintf(out, "%.0f blocks were sent: %.0f scored and %.0f lost.</p>\n",
+            analysis->scored.blocks + (double)lost, analysis->scored.blocks, (double)lost);
+    if (xy_is_emulated(analysis))
+        fputs(
+            "<p class=\"note\">These results come from the virtual USRP. No radio took part.</p>\n",
+            out);
+    xy_each_finding(analysis, put_finding, out);
+}
+
+static void put_schemes(const xy_analysis *analysis, FILE *out)
+{
+    fputs("<h2>Over all condition numbers</h2>\n<div class=\"wide\"><table class=\"numbers\">\n"
+          "<tr><th>Scheme<th>Scored<th>Lost<th>Errors<th>BER<th>95% interval<th>Theory<th>Loss, "
+          "dB<th>SNR, dB<th>Mbit/s\n",
+          out);
+    for (const xy_scheme_sums *scheme = analysis->schemes;
+         scheme < analysis->schemes + analysis->scheme_count; scheme++) {
+        const xy_figures figures = xy_figures_of(&scheme->whole);
+        fprintf(out,
+                "<tr><td>%s<td>%zu<td>%.0f<td>%.0f<td>%s<td>%.2e to %.2e<td>%s<td>%s<td>%s<td>%s\n",
+                scheme->name, scheme->whole.batches.blocks, (double)scheme->lost,
+                figures.measured.errors, xy_show("%.2e", figures.measured.ber, "–").text,
+                figures.measured.low, figures.measured.high,
+                xy_show("%.2e", figures.theory_ber, "–").text,
+                xy_show("%.2f", figures.loss_db, "–").text,
+                xy_show("%.1f", figures.snr_db, "–").text,
+                xy_show("%.1f", xy_mbit_s(analysis, scheme), "–").text);
+    }
+    fputs("</table></div>\n<p class=\"small\">Theory is the exact BER with perfect channel "
+          "knowledge, on the same measured singular values and "
+          "noise. Loss is the SNR that theory would have to give up to match the measurement. "
+          "Intervals come from batches of blocks, so they allow "
+          "for errors that cluster; with no errors, the limit is 3/bits, which assumes that they "
+          "do not. The numbers are in "
+          "<a href=\"ber.csv\">ber.csv</a> and <a "
+          "href=\"ber_vs_cond.csv\">ber_vs_cond.csv</a>.</p>\n",
+          out);
+}
+
+static void put_conditions(const xy_analysis *analysis, FILE *out)
+{
+    const double distortion = xy_mean_value(&analysis->distortion),
+                 snr = xy_mean_value(&analysis->snr);
+    fprintf(out, "<h2>Conditions</h2>\n<table>\n<tr><td>Age of the sounding when used<td>%s\n",
+            xy_show("%.1f ms", xy_mean_value(&analysis->age_ms), "unknown").text);
+    fprintf(out, "<tr><td>Doppler × age<td>%s\n",
+            xy_show("%.4f cycles", xy_drift(analysis), "unknown").text);
+    fprintf(out, "<tr><td>TX's clock against RX's<td>%s\n",
+            xy_show("%+.2f ppm", xy_mean_value(&analysis->clock_ppm), "unknown").text);
+    fprintf(out, "<tr><td>Distortion<td>%s\n</table>\n",
+            distortion * snr < 0.03 ? "too far under the noise to tell"
+                                    : xy_show("%.1f dBc", xy_to_db(distortion), "unknown").text);
+}
+
+typedef struct fact_table {
+    FILE *out;
+    char key[64];
+} fact_table;
+
+/* They come by key, TX's first. */
+static void put_fact(void *context, const char *end, const char *key, const char *value)
+{
+    fact_table *table = context;
+    if (!strncmp(key, "link.", 5) || !strncmp(key, "run.", 4))
+        return;
+    if (strcmp(key, table->key) != 0)
+        put_between("\n<tr><td>", key, strcmp(end, "tx") == 0 ? "" : "<td>", table->out);
+    xy_format(table->key, sizeof table->key, "%s", key);
+    put_between("<td>", value, "", table->out);
+}
+
+static void put_run(xy_store *store, FILE *out)
+{
+    put_meta(store, "run_id", "<h2>Run ", "</h2>\n", out);
+    put_meta(store, "started_utc", "<p>Started at ", ".</p>\n", out);
+    put_meta(store, "notes", "<p>", "</p>\n", out);
+    put_meta(store, "credit", "<p>Measured channels: ", "</p>\n", out);
+    fputs("<div class=\"wide\"><table>\n<tr><th><th>TX<th>RX", out);
+    xy_store_each_fact(store, put_fact, &(fact_table){.out = out});
+    fputs("\n</table></div>\n", out);
+    put_meta(store, "config", "<details><summary>Effective config</summary><pre>",
+             "</pre></details>\n", out);
+    put_meta(store, "scene", "<details><summary>Effective scene</summary><pre>",
+             "</pre></details>\n", out);
+}
+
+bool xy_write_page(const xy_analysis *analysis, xy_error *error)
+{
+    const char *folder = analysis->request->folder;
+    size_t size;
+    char *figure =
+        xy_file_read(xy_path_in(folder, "ber_vs_cond.svg").text, MOST_SVG_BYTES, &size, error);
+    xy_output output;
+    const bool opened = figure && xy_output_open(&output, folder, "report.html", error);
+    if (opened) {
+        fputs(head, output.file);
+        put_lead(analysis, output.file);
+        fprintf(output.file, "<figure>%s</figure>\n",
+                strstr(figure, "<svg") ? strstr(figure, "<svg") : "");
+        put_schemes(analysis, output.file);
+        put_conditions(analysis, output.file);
+        for (size_t i = 0; i < analysis->request->run_count; i++)
+            put_run(analysis->stores[i], output.file);
+        fputs("</html>\n", output.file);
+    }
+    free(figure);
+    return opened && xy_output_close(&output, error);
+}

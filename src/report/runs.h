@@ -1,0 +1,9 @@
+#ifndef XY_REPORT_RUNS_H
+#define XY_REPORT_RUNS_H
+
+#include "report/analysis.h"
+
+/* Fill in the stores, and all that the terms give. */
+bool xy_open_runs(xy_analysis *analysis, xy_error *error);
+
+#endif

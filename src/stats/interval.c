@@ -1,0 +1,46 @@
+#include "stats/interval.h"
+
+#include "base/maths.h"
+
+void xy_batches_add(xy_batches *batches, double bits, double errors)
+{
+    if (batches->blocks >> batches->doublings == XY_MOST_BATCHES) {
+        for (size_t i = 0; i < XY_MOST_BATCHES; i++) {
+            const int kept = i < XY_MOST_BATCHES / 2;
+            batches->bits[i] = kept ? batches->bits[2 * i] + batches->bits[2 * i + 1] : 0;
+            batches->errors[i] = kept ? batches->errors[2 * i] + batches->errors[2 * i + 1] : 0;
+        }
+        batches->doublings++;
+    }
+    const size_t batch = batches->blocks++ >> batches->doublings;
+    batches->bits[batch] += bits;
+    batches->errors[batch] += errors;
+}
+
+xy_interval xy_batches_interval(const xy_batches *batches)
+{
+    /* Student's t at 97.5%, from one degree of freedom up. */
+    static const double t[XY_MOST_BATCHES - 1] = {12.706, 4.303, 3.182, 2.776, 2.571,
+                                                  2.447,  2.365, 2.306, 2.262, 2.228,
+                                                  2.201,  2.179, 2.160, 2.145, 2.131};
+    const size_t count = xy_divide_up(batches->blocks, (size_t)1 << batches->doublings);
+    xy_interval interval = {.high = 1};
+    for (size_t i = 0; i < count; i++) {
+        interval.bits += batches->bits[i];
+        interval.errors += batches->errors[i];
+    }
+    interval.ber = interval.errors / interval.bits;
+    if (interval.errors == 0)
+        interval.high = fmin(3 / interval.bits, 1);
+    if (interval.errors == 0 || count < 2)
+        return interval;
+    double spread = 0;
+    for (size_t i = 0; i < count; i++)
+        spread += pow(batches->errors[i] - interval.ber * batches->bits[i], 2) * (double)count /
+                  (double)(count - 1);
+    /* Batches that happen to agree cannot make it narrower than independent errors would. */
+    const double factor = exp(t[count - 2] * sqrt(fmax(spread, interval.errors)) / interval.errors);
+    interval.low = interval.ber / factor;
+    interval.high = fmin(interval.ber * factor, 1);
+    return interval;
+}

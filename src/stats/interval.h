@@ -1,0 +1,26 @@
+/* A 95% interval for a BER whose errors come in clusters. Blocks are pooled into a few batches
+ * that are contiguous in time, and the batches' spread gives a t interval on log BER. */
+#ifndef XY_STATS_INTERVAL_H
+#define XY_STATS_INTERVAL_H
+
+#include <stddef.h>
+
+enum { XY_MOST_BATCHES = 16 };
+
+/* Starts zeroed. Neighbours merge when it is full, so 8 to 16 batches are in use. */
+typedef struct xy_batches {
+    double bits[XY_MOST_BATCHES], errors[XY_MOST_BATCHES];
+    size_t blocks, doublings;
+} xy_batches;
+
+/* In order of time. */
+void xy_batches_add(xy_batches *batches, double bits, double errors);
+
+typedef struct xy_interval {
+    double bits, errors, ber, low, high;
+} xy_interval;
+
+/* With no errors, the upper limit is 3 / bits, which takes errors to be independent. */
+xy_interval xy_batches_interval(const xy_batches *batches);
+
+#endif
