@@ -31,8 +31,9 @@ PARTS := $(BUILD)/obj/parts.a
 PART_OBJECTS := $(LIBRARY) \
     $(call objects,config formats channel virt phy link engine stats store report)
 
-DAEMON := $(call app,daemon options) $(call objects,radio) $(PARTS)
-COMMANDS := $(call app,xylink options) $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/apps/command_*.c))
+DAEMON := $(call app,daemon log options process) $(call objects,doctor radio) $(PARTS)
+COMMANDS := $(call app,xylink launch log options process scene_options) \
+    $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/apps/command_*.c))
 VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/virt/*.cpp))
 
 PROGRAMS := $(addprefix $(BUILD)/bin/,xylink xylink-tx xylink-rx)

@@ -1,0 +1,42 @@
+#include "apps/commands.h"
+#include "apps/launch.h"
+
+static bool examine(const xy_options *options, xy_error *error)
+{
+    if (!options->end || (strcmp(options->end, "tx") != 0 && strcmp(options->end, "rx") != 0))
+        return xy_refuse(error, "say which radio to check, with --end tx or --end rx.");
+    const xy_end end = strcmp(options->end, "tx") == 0 ? XY_TX : XY_RX;
+    xy_config config;
+    xy_launch launch;
+    if (!xy_options_config(options, true, &config, error) ||
+        !xy_launch_begin(&launch, end, options, &config, error))
+        return false;
+    xy_launch_add(&launch, "--doctor", NULL);
+    if (!xy_options_name_scene(options))
+        return xy_launch_exec(&launch, error);
+    xy_scene scene;
+    xy_shared_file scene_file;
+    char credit[XY_TEXT_SIZE];
+    if (!xy_options_scene(options, &config, &scene, credit, error) ||
+        !xy_shared_file_make(&scene_file, &scene.settings, error))
+        return false;
+    xy_launch_virtual(&launch, end, &scene_file, NULL);
+    return xy_launch_exec(&launch, error);
+}
+
+const xy_command xy_command_doctor = {
+    "doctor",
+    "check one end's radio and host, and the paths from its peer",
+    {"xylink doctor", "-c -s --end --scene ",
+     "usage: xylink doctor -c FILE --end tx|rx [--scene FILE] [-s KEY=VALUE]...\n"
+     "\n"
+     "Check one end: its host, its radio's settings and locks, streaming, the shortest safe lead\n"
+     "time, and noise, DC and interference on each chain. If the other end's daemon is running, "
+     "it\n"
+     "also checks each antenna path and the clock offset, and proposes gains. It transmits.\n"
+     "The exit status is 1 if a run would fail.\n"
+     "\n"
+     "  --scene FILE  rehearse on a lone virtual USRP, in place of the radio in args\n",
+     NULL},
+    examine,
+};

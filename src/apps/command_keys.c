@@ -1,0 +1,21 @@
+#include "apps/commands.h"
+
+static bool print_keys(const xy_options *options, xy_error *error)
+{
+    (void)options, (void)error;
+    puts("# Keys\n\n"
+         "Every key of a config and of a scene; `xylink keys` prints this page. "
+         "[Configuration](configuration.md) has the syntax.\n"
+         "In a scene, a time of -1 means never.");
+    xy_schema_print(&xy_config_schema, stdout);
+    xy_schema_print(&xy_scene_schema, stdout);
+    return true;
+}
+
+const xy_command xy_command_keys = {
+    "keys",
+    "list every key of a config and of a scene",
+    {"xylink keys", "",
+     "usage: xylink keys\n\nList every key of a config and of a scene, in Markdown.\n", NULL},
+    print_keys,
+};

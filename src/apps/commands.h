@@ -1,0 +1,26 @@
+/* The subcommands of xylink, one file each. */
+#ifndef XY_APPS_COMMANDS_H
+#define XY_APPS_COMMANDS_H
+
+#include "apps/options.h"
+#include "channel/scene.h"
+
+typedef struct xy_command {
+    const char *name, *summary;
+    xy_usage usage;
+    /* A failure with an empty message has been told already. */
+    bool (*run)(const xy_options *options, xy_error *error);
+} xy_command;
+
+extern const xy_command xy_command_run, xy_command_report, xy_command_check, xy_command_doctor,
+    xy_command_keys;
+
+/* Whether the command line says anything of a scene. */
+bool xy_options_name_scene(const xy_options *options);
+
+/* The scene's file, then each -s; then try it, with its files, on this config (scene_options.c).
+ * `credit` gets what a measured set asks for, and has XY_TEXT_SIZE bytes. */
+bool xy_options_scene(const xy_options *options, const xy_config *config, xy_scene *scene,
+                      char *credit, xy_error *error);
+
+#endif

@@ -1,0 +1,25 @@
+/* What xylink-tx and xylink-rx have in common. */
+#ifndef XY_APPS_DAEMON_H
+#define XY_APPS_DAEMON_H
+
+#include "apps/options.h"
+#include "engine/engine.h"
+
+typedef struct xy_daemon {
+    const xy_usage *usage;
+    xy_end end;
+    xy_options options;
+    xy_config config;
+    xy_terms terms;
+    xy_console console;
+    xy_status_board last;
+    double shown_s;
+} xy_daemon;
+
+typedef bool xy_daemon_job(xy_daemon *daemon, xy_error *error);
+
+/* Read the command line and the config, then do the job, or the doctor's. Gives the exit status. */
+int xy_daemon_main(const xy_usage *usage, xy_end end, xy_daemon_job *job, int count,
+                   char **arguments);
+
+#endif

@@ -1,0 +1,41 @@
+/* The command line, which all the programs read alike. */
+#ifndef XY_APPS_OPTIONS_H
+#define XY_APPS_OPTIONS_H
+
+#include <string.h>
+
+#include "config/config.h"
+
+enum { XY_MOST_ARGUMENTS = 256 };
+
+typedef struct xy_usage {
+    const char *program; /* as typed, with its subcommand */
+    const char *options; /* those it takes, with a space after each; "DIR " for plain arguments */
+    const char *help;
+    const xy_schema *keys; /* listed after the help, or NULL */
+} xy_usage;
+
+typedef struct xy_options {
+    const char *config, *scene, *output, *end, *bin_db;
+    bool resume, unflagged, no_report, doctor;
+    const char *assignments[XY_MOST_ARGUMENTS], *folders[XY_MOST_ARGUMENTS];
+    size_t assignment_count, folder_count;
+} xy_options;
+
+/* Answers --help and --version, and exits. */
+bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_options *options,
+                      xy_error *error);
+
+static inline bool xy_is_scene_key(const char *assignment)
+{
+    return !strncmp(assignment, "scene.", strlen("scene."));
+}
+
+/* The file, then each -s. Scene keys are refused, unless `with_scene`. */
+bool xy_options_config(const xy_options *options, bool with_scene, xy_config *config,
+                       xy_error *error);
+
+/* Print the error unless `ok`, and give the exit status. */
+int xy_exit_status(const char *program, bool ok, const xy_error *error);
+
+#endif

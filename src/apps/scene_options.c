@@ -1,0 +1,69 @@
+#include <unistd.h>
+
+#include "apps/commands.h"
+#include "base/text.h"
+#include "channel/channel.h"
+#include "channel/interference.h"
+#include "formats/file.h"
+
+bool xy_options_name_scene(const xy_options *options)
+{
+    for (size_t i = 0; i < options->assignment_count; i++)
+        if (xy_is_scene_key(options->assignments[i]))
+            return true;
+    return options->scene != NULL;
+}
+
+/* The virtual radios get a copy of the scene, which lies in another folder. */
+static bool make_absolute(const xy_scene *scene, const char *key, char *path, xy_error *error)
+{
+    xy_path here;
+    if (!*path || *path == '/' || !getcwd(here.text, sizeof here.text))
+        return true;
+    return xy_format(path, XY_TEXT_SIZE, "%s", xy_path_in(here.text, path).text) ||
+           xy_settings_refuse(&scene->settings, key, error,
+                              "the whole path is too long. Move the file.");
+}
+
+static bool check_chain_lists(const xy_scene *scene, const xy_config *config, xy_end end,
+                              xy_error *error)
+{
+    const xy_radio_scene *radio = &scene->radios[end];
+    const xy_numbers *lists[] = {&radio->dc, &radio->tx_loss_db, &radio->rx_loss_db};
+    static const char *const names[] = {"dc", "tx_loss_db", "rx_loss_db"};
+    for (size_t i = 0; i < XY_COUNT(lists); i++) {
+        char key[64];
+        xy_format(key, sizeof key, "scene.%s.%s", xy_end_name(end), names[i]);
+        if (lists[i]->count > 1 && lists[i]->count != xy_chains_at(config, end))
+            return xy_settings_refuse(&scene->settings, key, error,
+                                      "give one value, or one for each of the %zu chains.",
+                                      xy_chains_at(config, end));
+    }
+    return true;
+}
+
+bool xy_options_scene(const xy_options *options, const xy_config *config, xy_scene *scene,
+                      char *credit, xy_error *error)
+{
+    xy_scene_start(scene);
+    if (options->scene && !xy_settings_read(&scene->settings, options->scene, error))
+        return false;
+    for (size_t i = 0; i < options->assignment_count; i++)
+        if (xy_is_scene_key(options->assignments[i]) &&
+            !xy_settings_assign(&scene->settings, options->assignments[i], error))
+            return false;
+    if (!xy_scene_finish(scene, error) || !check_chain_lists(scene, config, XY_TX, error) ||
+        !check_chain_lists(scene, config, XY_RX, error))
+        return false;
+    xy_channel *channel =
+        xy_channel_create(scene, config->link.nr, config->link.nt, config->link.rate, error);
+    xy_interference *interference =
+        channel ? xy_interference_create(scene, config->link.rate, error) : NULL;
+    const bool ok = interference != NULL;
+    if (ok)
+        xy_format(credit, XY_TEXT_SIZE, "%s", xy_channel_credit(channel));
+    xy_channel_destroy(channel);
+    xy_interference_destroy(interference);
+    return ok && make_absolute(scene, "scene.file", scene->file, error) &&
+           make_absolute(scene, "scene.interference.file", scene->interference.file, error);
+}

@@ -1,0 +1,35 @@
+#include "apps/daemon.h"
+#include "apps/log.h"
+#include "base/text.h"
+#include "radio/radio.h"
+
+static const xy_usage usage = {
+    "xylink-tx",
+    "-c -s --doctor ",
+    "usage: xylink-tx [-c FILE] [-s KEY=VALUE]...\n"
+    "\n"
+    "The transmitting end. It sends on the radio that tx.args names until RX ends the run.\n"
+    "\n"
+    "  -c FILE       the config, the same at both ends\n"
+    "  -s KEY=VALUE  set one key, such as -s link.schemes=svd,x-code\n"
+    "  --doctor      check this end instead, as `xylink doctor --end tx` does\n",
+    &xy_config_schema,
+};
+
+static bool transmit(xy_daemon *daemon, xy_error *error)
+{
+    xy_radio *radio = xy_radio_open(&daemon->config, XY_TX, error);
+    const bool ok = radio && xy_run_transmitter(&daemon->terms, xy_radio_port(radio), false,
+                                                &daemon->console, error);
+    xy_radio_close(radio);
+    char text[64];
+    xy_format(text, sizeof text, "sent %.0f blocks", (double)daemon->last.sent);
+    if (ok && daemon->config.run.log_level >= XY_INFO)
+        xy_log(usage.program, XY_INFO, text);
+    return ok;
+}
+
+int main(int count, char **arguments)
+{
+    return xy_daemon_main(&usage, XY_TX, transmit, count, arguments);
+}
