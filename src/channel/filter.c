@@ -170,8 +170,12 @@ static void set_fraction(xy_filter *filter, double fraction)
 static void accumulate(xy_cf *restrict sum, const xy_cf *in, const xy_cf *before,
                        const xy_cf *after, float part)
 {
+    xy_cf response[SIZE], product[SIZE];
     for (size_t k = 0; k < SIZE; k++)
-        sum[k] += xy_mul(in[k], before[k] + part * (after[k] - before[k]));
+        response[k] = before[k] + part * (after[k] - before[k]);
+    xy_multiply_samples(product, in, response, SIZE);
+    for (size_t k = 0; k < SIZE; k++)
+        sum[k] += product[k];
 }
 
 void xy_filter_execute(xy_filter *filter, int64_t block, double fraction)
@@ -188,8 +192,8 @@ void xy_filter_execute(xy_filter *filter, int64_t block, double fraction)
         memset(sum, 0, sizeof *filter->scratch);
         for (size_t from = 0, entry = to * filter->inputs; from < filter->inputs; from++, entry++)
             accumulate(sum, filter->spectra[from].at, before[entry].at, after[entry].at, part);
-        for (size_t k = 0; k < SIZE; k++)
-            sum[k] = xy_mul(sum[k], filter->shift->at[k]);
-        fftwf_execute_dft(filter->inverse, sum, filter->out[to].at);
+        spectrum shifted;
+        xy_multiply_samples(shifted.at, sum, filter->shift->at, SIZE);
+        fftwf_execute_dft(filter->inverse, shifted.at, filter->out[to].at);
     }
 }

@@ -22,7 +22,7 @@ static const xy_key air_keys[] = {
     {AIR(delay_ns, REAL), "100", "Propagation delay", 0, 1e5},
     {AIR(clock_ppm, REAL), "0", "Offset between the radios, on carrier and samples", -100, 100},
     {AIR(sweep_cond, REAL), "20", "For sweep: the largest condition number", 1, 1e4},
-    {AIR(sweep_s, REAL), "2.5", "For sweep: seconds from 1 up to it; as long back", 0.01, 1e6},
+    {AIR(sweep_s, REAL), "2", "For sweep: seconds from 1 up to it; as long back", 0.01, 1e6},
     {AIR(chain_gain_db, REAL), "0", "Rms gain error of every chain, which breaks reciprocity", 0,
      6},
     {AIR(chain_delay_ns, REAL), "0", "Rms delay error of every chain", 0, 10},

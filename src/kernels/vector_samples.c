@@ -69,7 +69,9 @@ VEC_INLINE vcomplex unit_phasor(vuint angle_bits)
     return (vcomplex){cosine * cosine - sine * sine, 2 * sine * cosine};
 }
 
-static inline void add_noise_vector(uint64_t key, uint32_t first, float rms, float *samples)
+/* Two inlined copies may fuse their multiplications differently, and so round differently. */
+__attribute__((noinline)) static void add_noise_vector(uint64_t key, uint32_t first, float rms,
+                                                       float *samples)
 {
     const vuint mixed = hash(vuint_count_from(first) ^ (uint32_t)key);
     const vuint radius_bits = hash(mixed + (uint32_t)(key >> 32));

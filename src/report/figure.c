@@ -50,6 +50,7 @@ static frame frame_of(const xy_analysis *analysis)
 
 static void put_titles(const xy_analysis *analysis, const frame *shown, FILE *out)
 {
+    static const char *const subscripts[] = {"₀", "₁", "₂", "₃", "₄", "₅", "₆", "₇", "₈"};
     const xy_shape *shape = &analysis->shape;
     fprintf(out, "set title \"%zu antennas to %zu, %zu bits per channel use, ", shape->nt,
             shape->nr, shape->bits);
@@ -65,9 +66,9 @@ static void put_titles(const xy_analysis *analysis, const frame *shown, FILE *ou
                                      : "Measured over the air",
             analysis->request->unflagged_only ? "; flagged blocks are left out" : "");
     fprintf(out,
-            "set xlabel \"Condition number {/:Italic λ}_1/{/:Italic λ}_%zu of the "
+            "set xlabel \"Condition number λ₁/λ%s of the "
             "subcarrier\\n{/*0.8 Bars: 95%% intervals. Lines: perfect channel knowledge.%s%s}\"\n",
-            shape->streams, shown->any_limit ? " Arrows: no errors." : "",
+            subscripts[shape->streams], shown->any_limit ? " Arrows: no errors." : "",
             shown->any_open ? " Open: flagged or unresolved." : "");
     fputs("set ylabel \"Bit error rate\"\n", out);
 }
@@ -112,7 +113,7 @@ static void put_script(const xy_analysis *analysis, FILE *out)
           "    column(\"bits\") > least_bits ? column(\"cond_mean\") : NaN\n"
           "ber(dummy) = column(\"errors\") > 0 ? column(\"ber\") : NaN\n"
           "doubtful(dummy) = column(\"blocks_flagged\") > 0 || column(\"unresolved\") > 0.5\n"
-          "set errorbars 0\n",
+          "set errorbars 0\nunset pointintervalbox\n",
           out);
     if (isnan(shown.snr_db[0])) {
         fputs("plot NaN notitle\n", out);

@@ -42,12 +42,9 @@ void xy_apply_converter(unsigned bits, float gain, xy_cf *samples, size_t count)
     /* Adding and taking away this much rounds to a whole number, in a loop that vectorises. */
     const float rounder = 0x1.8p23F, top = (float)((1U << (bits - 1)) - 1), step = 1 / top;
     float *parts = (float *)samples;
-    for (size_t i = 0; i < 2 * count; i++)
-        parts[i] = parts[i] * gain * top + rounder - rounder;
-    for (size_t i = 0; i < 2 * count; i++)
-        parts[i] = parts[i] < top ? parts[i] : top;
-    for (size_t i = 0; i < 2 * count; i++)
-        parts[i] = parts[i] > -top ? parts[i] : -top;
-    for (size_t i = 0; i < 2 * count; i++)
-        parts[i] *= step;
+    for (size_t i = 0; i < 2 * count; i++) {
+        float level = parts[i] * (gain * top) + rounder - rounder;
+        level = level < top ? level : top;
+        parts[i] = (level > -top ? level : -top) * step;
+    }
 }

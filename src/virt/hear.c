@@ -18,7 +18,7 @@ typedef struct piece {
 static uint64_t seek(xy_node *node, size_t sender, int64_t sample)
 {
     const uint64_t count = xy_medium_packets(node->medium, sender);
-    uint64_t *cursor = &node->hearing.cursors[sender];
+    uint64_t *cursor = &node->hearing.place.cursors[sender];
     if (*cursor + XY_PACKETS <= count)
         *cursor = count - XY_PACKETS + 1;
     for (; *cursor < count; ++*cursor) {
@@ -41,13 +41,16 @@ static const xy_packet *packet_before(const xy_node *node, size_t sender, uint64
 static void unpack(const xy_packet *packet, size_t chain, xy_cf gain, int64_t first, int64_t end,
                    xy_cf *out)
 {
-    const int64_t start = packet->start;
-    const int64_t stop = xy_earlier(end, start + (int64_t)xy_min(packet->count, XY_PACKET_SAMPLES));
-    const int16_t *parts = packet->samples[chain];
-    gain = xy_mul(gain, packet->gains[chain]);
-    for (int64_t i = xy_later(first, start); i < stop; i++)
-        out[i - first] =
-            xy_mul(gain, xy_complex(parts[2 * (i - start)], parts[2 * (i - start) + 1]));
+    const int64_t from = xy_later(first, packet->start);
+    const int64_t count =
+        xy_earlier(end, packet->start + (int64_t)xy_min(packet->count, XY_PACKET_SAMPLES)) - from;
+    if (count <= 0)
+        return;
+    const int16_t *in = packet->samples[chain] + 2 * (from - packet->start);
+    float *parts = (float *)(out + (from - first));
+    for (int64_t i = 0; i < 2 * count; i++)
+        parts[i] = in[i];
+    xy_scale_samples(out + (from - first), xy_mul(gain, packet->gains[chain]), (size_t)count);
 }
 
 /* Where one of our samples falls on the peer's grid, when it left the peer. */
@@ -74,8 +77,8 @@ static void mix_down(xy_node *node, const piece *part, double offset_hz)
         const xy_cf *in =
             xy_filter_output(node->hearing.filter, chain) + (part->first - block_start);
         const xy_cf scale = xy_mul(gain, part->responses[chain]);
-        for (size_t i = 0; i < part->count; i++)
-            part->out[chain][i] = xy_mul(in[i], xy_mul(scale, carrier[i]));
+        xy_multiply_samples(part->out[chain], in, carrier, part->count);
+        xy_scale_samples(part->out[chain], scale, part->count);
     }
 }
 
@@ -151,7 +154,7 @@ static void pass_front_end(xy_node *node, const xy_node_tuning *tuning, size_t c
         node, has_dc ? (float)xy_number_for(dc, chain) / gain * xy_turn(xy_rng_uniform(&rng)) : 0,
         samples, count);
     if (tuning->droops)
-        xy_apply_droop(&node->hearing.droops[chain], samples, count);
+        xy_apply_droop(&node->hearing.place.droops[chain], samples, count);
     xy_apply_converter(tuning->rx.wire_bits, gain, samples, count);
 }
 
@@ -166,31 +169,29 @@ static bool prepare_interference(xy_node *node, double rate, xy_error *error)
 }
 
 bool xy_node_hear(xy_node *node, const xy_node_tuning *tuning, const xy_node_samples *samples,
-                  xy_error *error)
+                  int64_t first, int64_t end, xy_error *error)
 {
     if (!prepare_interference(node, tuning->rate, error))
         return false;
-    xy_cf responses[XY_MAX_ANTENNAS];
+    xy_cf responses[XY_MAX_ANTENNAS], *out[XY_MAX_ANTENNAS];
     for (size_t chain = 0; chain < tuning->rx.chains; chain++) {
         responses[chain] = xy_chain_response(node, tuning, false, chain);
-        memset(samples->chains[chain], 0, samples->count * sizeof(xy_cf));
+        out[chain] = (xy_cf *)samples->chains[chain] + (first - samples->time);
+        memset(out[chain], 0, (size_t)(end - first) * sizeof(xy_cf));
     }
     piece part = {.tuning = tuning,
                   .read_end = samples->time + (int64_t)samples->count,
                   .responses = responses};
-    for (part.first = samples->time; part.first < part.read_end;
-         part.first += (int64_t)part.count) {
+    for (part.first = first; part.first < end; part.first += (int64_t)part.count) {
         part.block = part.first / XY_FILTER_HOP;
-        part.count =
-            (size_t)(xy_earlier(part.read_end, (part.block + 1) * XY_FILTER_HOP) - part.first);
+        part.count = (size_t)(xy_earlier(end, (part.block + 1) * XY_FILTER_HOP) - part.first);
         for (size_t chain = 0; chain < tuning->rx.chains; chain++)
-            part.out[chain] = (xy_cf *)samples->chains[chain] + (part.first - samples->time);
+            part.out[chain] = out[chain] + (part.first - first);
         if (!hear_peer(node, &part, error))
             return false;
         hear_self(node, &part);
     }
     for (size_t chain = 0; chain < tuning->rx.chains; chain++)
-        pass_front_end(node, tuning, chain, samples->time, (xy_cf *)samples->chains[chain],
-                       samples->count);
+        pass_front_end(node, tuning, chain, first, out[chain], (size_t)(end - first));
     return true;
 }

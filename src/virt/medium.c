@@ -162,16 +162,19 @@ static bool sleep_until(double due_s, double deadline_s)
     return due_s <= xy_wall_s();
 }
 
-static void promise(xy_medium *medium, double time_s)
+double xy_medium_promise(xy_medium *medium, double time_s)
 {
     const double before_s = medium->own->horizon_s;
-    if (time_s <= before_s)
-        return;
-    medium->own->horizon_s = time_s;
-    medium->own->changes++;
-    const double awaited_s = medium->peer->awaited_s;
-    if (before_s < awaited_s && awaited_s <= time_s)
-        syscall(SYS_futex, &medium->own->changes, FUTEX_WAKE, 1, NULL, NULL, 0);
+    if (medium->wall)
+        return fmin(time_s, xy_medium_now(medium));
+    if (time_s > before_s) {
+        medium->own->horizon_s = time_s;
+        medium->own->changes++;
+        const double awaited_s = medium->peer->awaited_s;
+        if (before_s < awaited_s && awaited_s <= time_s)
+            syscall(SYS_futex, &medium->own->changes, FUTEX_WAKE, 1, NULL, NULL, 0);
+    }
+    return fmin(time_s, medium->peer->horizon_s);
 }
 
 static bool await_peer(xy_medium *medium, double time_s, double deadline_s)
@@ -201,7 +204,7 @@ bool xy_medium_advance(xy_medium *medium, double time_s, double timeout_s)
     const double deadline_s = xy_wall_s() + timeout_s;
     if (medium->wall)
         return sleep_until(medium->map->origin_s + time_s, deadline_s);
-    promise(medium, time_s);
+    xy_medium_promise(medium, time_s);
     if (!await_peer(medium, time_s, deadline_s))
         return false;
     medium->settled_s = fmax(medium->settled_s, time_s);

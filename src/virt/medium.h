@@ -37,7 +37,10 @@ bool xy_medium_in_wall_time(const xy_medium *medium);
 double xy_medium_now(const xy_medium *medium);
 double xy_medium_settled(const xy_medium *medium);
 
-/* Promise to send nothing new before `time_s`, and wait until the peer has promised the same. */
+/* Promise to send nothing new before `time_s`. Returns how much of that the peer has promised. */
+double xy_medium_promise(xy_medium *medium, double time_s);
+
+/* The same, then wait until the peer has promised all of it. */
 bool xy_medium_advance(xy_medium *medium, double time_s, double timeout_s);
 
 /* Each node's packets are numbered from 0, and the last XY_PACKETS are kept. */

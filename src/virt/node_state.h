@@ -28,6 +28,12 @@ typedef struct xy_droop {
     xy_cf last, before;
 } xy_droop;
 
+/* All that moves on as samples are heard. */
+typedef struct xy_hearing_place {
+    uint64_t cursors[2];
+    xy_droop droops[XY_MAX_ANTENNAS];
+} xy_hearing_place;
+
 struct xy_node {
     xy_scene scene;
     char scene_path[XY_TEXT_SIZE];
@@ -61,10 +67,9 @@ struct xy_node {
         xy_filter *filter;
         xy_interference *interference;
         double interference_rate;
-        uint64_t cursors[2];
         double carrier_step;
         xy_cf carrier[XY_FILTER_HOP];
-        xy_droop droops[XY_MAX_ANTENNAS];
+        xy_hearing_place place;
     } hearing;
 };
 
@@ -95,8 +100,8 @@ void xy_apply_mixer(const xy_node *node, xy_cf constant, xy_cf *samples, size_t 
 /* Clip to full scale, and round to the wire format. */
 void xy_apply_converter(unsigned bits, float gain, xy_cf *samples, size_t count);
 
-/* What the receive chains give, for samples that are all past (hear.c). */
+/* Fill in a read from sample `first` up to `end`, once the peer's time has passed them (hear.c). */
 bool xy_node_hear(xy_node *node, const xy_node_tuning *tuning, const xy_node_samples *samples,
-                  xy_error *error);
+                  int64_t first, int64_t end, xy_error *error);
 
 #endif

@@ -7,7 +7,7 @@
 /* clang-format off */
 static const xy_profile profiles[] = {
     {"generic", "A:0 A:1 A:2 A:3 A:4 A:5 A:6 A:7", {200e6}, 0, 10e6, 8e9, {90, 76}, {20, 20},
-     {"TX/RX", "RX2"}, {"internal", "external", "gpsdo", "mimo"}, 3, 10},
+     {"TX/RX", "RX2"}, {"internal", "external", "gpsdo", "mimo"}, 5, 10},
     {"b210", "A:A A:B", {16e6}, 30.72e6, 70e6, 6e9, {89.75, 76}, {50, 30},
      {"TX/RX", "RX2"}, {"internal", "external", "gpsdo"}, 52, 10},
     {"x310", "A:0 B:0", {200e6, 184.32e6}, 0, 10e6, 6e9, {31.5, 37.5}, {10, 15},

@@ -80,13 +80,22 @@ static xy_node_outcome read_planned(xy_node *node, const xy_node_tuning *tuning,
                                     const xy_node_samples *samples, double timeout_s,
                                     xy_error *error)
 {
-    const int64_t count = (int64_t)samples->count;
-    const double end_s = xy_time_of_sample(&node->clocks[node->index], tuning->rate,
-                                           (double)(samples->time + count));
+    const xy_sample_clock *clock = &node->clocks[node->index];
+    const int64_t count = (int64_t)samples->count, end = samples->time + count;
+    const double end_s = xy_time_of_sample(clock, tuning->rate, (double)end);
+    /* Working on what the peer has passed already lets the two nodes run side by side. */
+    const int64_t passed =
+        (int64_t)xy_sample_at_time(clock, tuning->rate, xy_medium_promise(node->medium, end_s));
+    const int64_t middle = xy_later(samples->time, passed - passed % XY_FILTER_HOP);
+    const xy_hearing_place place = node->hearing.place;
+    if (!xy_node_hear(node, tuning, samples, samples->time, middle, error))
+        return XY_NODE_BROKEN;
     /* A radio's timeout applies to each packet, not to the whole read. */
-    if (!xy_medium_advance(node->medium, end_s, timeout_s + (double)count / tuning->rate))
+    if (!xy_medium_advance(node->medium, end_s, timeout_s + (double)count / tuning->rate)) {
+        node->hearing.place = place;
         return XY_NODE_TIMEOUT;
-    if (!xy_node_hear(node, tuning, samples, error))
+    }
+    if (!xy_node_hear(node, tuning, samples, middle, end, error))
         return XY_NODE_BROKEN;
     pthread_mutex_lock(&node->lock);
     if (node->stream.commands == command) {
