@@ -102,19 +102,19 @@ bool xy_books_settle(xy_books *books)
 
 void xy_books_blame(xy_books *books, const xy_blame *blame)
 {
-    static const unsigned flags[] = {
-        [XY_BLAME_UNDERFLOW] = 1U << XY_FLAG_UNDERFLOW,
-        [XY_BLAME_CALIBRATION] = 1U << XY_FLAG_CALIBRATION,
-        [XY_BLAME_UNLOCKED] = 1U << XY_FLAG_UNLOCKED,
+    static const xy_amendment effects[] = {
+        [XY_BLAME_LATE] = {.lost = XY_LOST_LATE},
+        [XY_BLAME_UNDERFLOW] = {.lost = XY_LOST_UNDERFLOW},
+        [XY_BLAME_CALIBRATION] = {.flags = 1U << XY_FLAG_CALIBRATION},
+        [XY_BLAME_UNLOCKED] = {.flags = 1U << XY_FLAG_UNLOCKED},
     };
     xy_ledger_entry *entry =
         books->link.confirmed && blame->kind ? xy_ledger_claim(books->ledger) : NULL;
     if (!entry)
         return;
     entry->kind = XY_ENTRY_AMENDMENT;
-    entry->amendment =
-        (xy_amendment){books->link.tally.connection, blame->first_slot, blame->slots,
-                       flags[blame->kind], blame->kind == XY_BLAME_LATE ? XY_LOST_LATE : XY_SCORED};
+    entry->amendment = (xy_amendment){books->link.tally.connection, blame->first_slot, blame->slots,
+                                      effects[blame->kind].flags, effects[blame->kind].lost};
     xy_ledger_finish(books->ledger, entry);
 }
 

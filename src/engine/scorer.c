@@ -89,6 +89,7 @@ void xy_scorer_execute(xy_scorer *scorer, const xy_job *job)
     xy_payload_read(scorer->payload, codec, &job->samples, &job->arrival, &job->floor,
                     1e-6 * block->clock_ppm,
                     xy_block_seed(scorer->terms, block->connection, block->slot), score);
+    block->lost = score->broken_off ? XY_LOST_UNDERFLOW : XY_SCORED;
     block->distortion = (score->spread - job->floor.mean) / score->power;
     block->flags |= (unsigned)score->disturbed << XY_FLAG_INTERFERENCE;
     /* Clipping splashes onto the empty tones too. */

@@ -4,7 +4,7 @@
 
 #include "phy/sync.h"
 
-enum { NOTICES = 256, LONGEST_READ = 8192, SPARE_BURSTS = 4 };
+enum { NOTICES = 256, LONGEST_READ = 8192, SPARE_BURSTS = 4, MANY_LATE = 100 };
 #define READ_S 5e-4
 
 static xy_direction outgoing(const xy_station *station)
@@ -67,6 +67,18 @@ xy_status_board xy_station_status(xy_station *station)
     return status;
 }
 
+static void count_late(xy_station *station, uint32_t more)
+{
+    uint32_t *late = &station->status.faults[station->end].late_bursts;
+    if (*late < MANY_LATE && *late + more >= MANY_LATE)
+        xy_station_notice(
+            station, XY_WARNING, "late",
+            "%s radio: %d bursts have reached the radio too late, with %g ms of lead. "
+            "Raise link.lead_ms; `xylink doctor` measures the least.",
+            xy_end_title(station->end), MANY_LATE, station->terms->config->link.lead_ms);
+    *late += more;
+}
+
 bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
 {
     xy_station_publish(station);
@@ -74,7 +86,7 @@ bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
     const size_t count = xy_min((size_t)(time - now), station->longest_read);
     if (!xy_sender_keep_up(station->sender, now + (int64_t)count, &station->send_faults, error))
         return false;
-    station->status.faults[station->end].late_bursts += station->send_faults.late;
+    count_late(station, station->send_faults.late);
     station->status.faults[station->end].underflows += station->send_faults.underflows;
     return xy_history_read(&station->history, station->port, count, error);
 }
@@ -96,7 +108,7 @@ const xy_view *xy_station_claim(xy_station *station, int64_t time)
 {
     const xy_view *burst =
         time > station->history.now ? xy_sender_claim(station->sender, time) : NULL;
-    station->status.faults[station->end].late_bursts += !burst;
+    count_late(station, !burst);
     return burst;
 }
 

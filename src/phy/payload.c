@@ -141,6 +141,18 @@ static void count_errors(const xy_payload *payload, const xy_codec *codec, xy_pa
     }
 }
 
+/* A sender that dies inside a burst cannot report it. Pilots and payload have like powers. */
+static bool is_broken_off(const xy_payload *payload, float pilot_power, float noise)
+{
+    const xy_grid *grid = &payload->layout->grid;
+    const size_t uses = payload->layout->payload_symbols;
+    const float *last = payload->tones + xy_floats(grid, (uses - 1) * payload->chains);
+    float power = 0;
+    for (size_t i = 0; i < xy_floats(grid, payload->chains); i++)
+        power += last[i] * last[i] / (float)(payload->chains * grid->tones);
+    return power < pilot_power / 8 || (pilot_power > 4 * noise && power < 1.5F * noise);
+}
+
 void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
                      const xy_arrival *arrival, const xy_floor *floor, double clock_offset,
                      uint64_t seed, xy_payload_score *score)
@@ -160,6 +172,7 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
                             payload->ofdm, in,
                             arrival->start + (int64_t)(burst->payload_at + symbol * grid->symbol),
                             payload->tones + xy_floats(grid, symbol * payload->chains)));
+    score->broken_off = is_broken_off(payload, pilots.power, floor->mean);
     xy_floor_whiten(floor, grid, pilots.matrix, 1, streams);
     xy_floor_whiten(floor, grid, payload->tones, uses, 1);
     xy_codec_tune(codec, pilots.matrix, 1);

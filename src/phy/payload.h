@@ -18,6 +18,7 @@ typedef struct xy_payload_score {
     uint16_t errors[XY_MAX_PAIRS][XY_MAX_LANES];
     float power, spread; /* of the precoded pilots, as in xy_pilot_reading */
     bool disturbed;
+    bool broken_off; /* the burst ended early */
 } xy_payload_score;
 
 /* Decode under the codec's plan, and only then compare with the bits that `seed` gives.

@@ -39,6 +39,8 @@ static void say_losses(const xy_analysis *analysis, const audience *to)
         [XY_LOST_OVERFLOW] = "RX's radio overflowed. Tune its host, or lower link.rate.",
         [XY_LOST_LATE] = "they reached TX's radio too late. Raise link.lead_ms; `xylink doctor` "
                          "measures the least.",
+        [XY_LOST_UNDERFLOW] =
+            "TX's radio ran dry inside the burst. Tune its host, or raise link.lead_ms.",
         [XY_LOST_BUSY] = "RX's host could not decode or store them in time. Raise run.workers, or "
                          "use a faster disk.",
     };
@@ -64,8 +66,6 @@ static void say_flags(const xy_analysis *analysis, const audience *to)
                                "are not the channel's.",
         [XY_FLAG_UNLOCKED] =
             "A radio's reference was not locked. Check the 10 MHz source and its cables.",
-        [XY_FLAG_UNDERFLOW] =
-            "TX's radio ran dry inside the burst. Tune its host, or raise link.lead_ms.",
         [XY_FLAG_CALIBRATION] = "TX's reciprocity calibration did not fit. Keep link.calibrate on, "
                                 "raise rx.tx_gain, or use feedback.",
     };

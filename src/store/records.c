@@ -4,16 +4,15 @@ enum { TONES_VERSION = 1, HEADER_BYTES = 7 };
 
 const char *xy_loss_name(xy_loss loss)
 {
-    static const char *const names[XY_LOSS_KINDS] = {NULL,       "unheard", "control",
-                                                     "overflow", "late",    "busy"};
+    static const char *const names[XY_LOSS_KINDS] = {NULL,   "unheard",   "control", "overflow",
+                                                     "late", "underflow", "busy"};
     return names[loss];
 }
 
 const char *xy_flag_name(xy_flag flag)
 {
     static const char *const names[XY_FLAG_KINDS] = {"interference", "rx_clipped", "tx_clipped",
-                                                     "dead_chain",   "unlocked",   "underflow",
-                                                     "calibration"};
+                                                     "dead_chain",   "unlocked",   "calibration"};
     return names[flag];
 }
 

@@ -7,11 +7,12 @@
 
 typedef enum xy_loss {
     XY_SCORED,
-    XY_LOST_UNHEARD,  /* no sync or header where one was due */
-    XY_LOST_CONTROL,  /* the control part failed its CRC */
-    XY_LOST_OVERFLOW, /* RX's radio dropped the samples */
-    XY_LOST_LATE,     /* TX's radio got the burst too late */
-    XY_LOST_BUSY,     /* RX's host had no room for it */
+    XY_LOST_UNHEARD,   /* no sync or header where one was due */
+    XY_LOST_CONTROL,   /* the control part failed its CRC */
+    XY_LOST_OVERFLOW,  /* RX's radio dropped the samples */
+    XY_LOST_LATE,      /* TX's radio got the burst too late */
+    XY_LOST_UNDERFLOW, /* the burst broke off */
+    XY_LOST_BUSY,      /* RX's host had no room for it */
     XY_LOSS_KINDS,
 } xy_loss;
 
@@ -22,7 +23,6 @@ typedef enum xy_flag {
     XY_FLAG_TX_CLIPPED,
     XY_FLAG_DEAD_CHAIN,
     XY_FLAG_UNLOCKED,
-    XY_FLAG_UNDERFLOW,
     XY_FLAG_CALIBRATION,
     XY_FLAG_KINDS,
 } xy_flag;
@@ -77,8 +77,8 @@ typedef struct xy_connection_record {
     uint32_t connection, token, first_slot, sent;
 } xy_connection_record;
 
-/* A cause that came to light after its blocks were filed. It sets a flag on those scored, or a
- * cause on those unheard. */
+/* A cause that came to light after its blocks were filed. It sets flags on those scored, and a
+ * cause on those unheard. An underflow takes scored blocks too. */
 typedef struct xy_amendment {
     uint32_t connection, first_slot, slots;
     unsigned flags;

@@ -57,8 +57,8 @@ void xy_store_put_connection(xy_store *store, const xy_connection_record *connec
 void xy_store_amend(xy_store *store, const xy_amendment *amendment)
 {
     put(store,
-        "UPDATE blocks SET flags = flags | CAST(?2 AS INTEGER), lost = iif(lost = 'unheard', "
-        "ifnull(?1, lost), lost)"
+        "UPDATE blocks SET flags = flags | CAST(?2 AS INTEGER),"
+        " lost = iif(lost = 'unheard' OR ?1 = 'underflow', ifnull(?1, lost), lost)"
         " WHERE connection = ?3 AND slot >= ?4 AND slot < ?4 + ?5",
         1, (const char *[]){xy_loss_name(amendment->lost)},
         (double[]){amendment->flags, amendment->connection, amendment->first_slot,

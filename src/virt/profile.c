@@ -19,7 +19,7 @@ static const xy_profile profiles[] = {
     {"x410", "A:0 A:1 B:0 B:1", {245.76e6, 250e6}, 0, 1e6, 7.2e9, {60, 60}, {30, 30},
      {"TX/RX0", "RX1"}, {"internal", "external", "gpsdo"}, 24, 50},
     {"n210", "A:0", {100e6, 100e6}, 0, 10e6, 6e9, {31.5, 31.5}, {10, 15},
-     {"TX/RX", "RX2"}, {"internal", "external", "gpsdo", "mimo"}, 12, 0},
+     {"TX/RX", "RX2"}, {"internal", "external", "gpsdo", "mimo", "none"}, 12, 0},
 };
 /* clang-format on */
 

@@ -14,7 +14,7 @@ typedef struct xy_profile {
     double most_gain[2];       /* transmit, receive */
     double nominal_gain[2];    /* at which the scene's SNR holds */
     const char *ports[2];      /* the shared one, and the receive-only one */
-    const char *references[4]; /* clock and time sources */
+    const char *references[5]; /* clock and time sources */
     size_t latency_samples;    /* on top of the channel filter's */
     double resume_ms;          /* after an overflow */
 } xy_profile;

@@ -1,0 +1,190 @@
+"""Runs the real programs on the virtual USRP, and reads what they leave."""
+import csv
+import os
+import shutil
+import signal
+import sqlite3
+import subprocess
+import tempfile
+import time
+import unittest
+from contextlib import closing
+from pathlib import Path
+
+import numpy
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = ROOT / os.environ.get("XYLINK_BUILD", "build")
+MEASURED = Path(os.environ.get("XYLINK_CHANNELS", ROOT.parent / "shared" / "channels"))
+THOROUGH = "XYLINK_THOROUGH" in os.environ
+SCHEMES = ["svd", "x-code", "x-precoder", "y-code", "y-precoder"]
+PATIENCE_S = 300
+
+needs_measured_sets = unittest.skipUnless(
+    MEASURED.is_dir(), "set XYLINK_CHANNELS to a folder of measured sets")
+
+
+def sample(cases, *indices):
+    """Every case under `make accept`, and a few under `make test`."""
+    cases = list(cases)
+    return cases if THOROUGH else [cases[i] for i in indices]
+
+
+def text_of(value):
+    if isinstance(value, (list, tuple)):
+        return ",".join(map(text_of, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def options_for(keys):
+    return [part for key, value in keys.items() for part in ("-s", f"{key}={text_of(value)}")]
+
+
+def number_or_text(cell):
+    try:
+        return float(cell)
+    except ValueError:
+        return cell or None
+
+
+class Run:
+    """A run's folder, and what its programs printed."""
+
+    def __init__(self, folder, status=0, output=""):
+        self.folder, self.status, self.output = Path(folder), status, output
+
+    def table(self, name):
+        with open(self.folder / name, newline="") as file:
+            return [{key: number_or_text(cell) for key, cell in row.items()}
+                    for row in csv.DictReader(file)]
+
+    def schemes(self):
+        return {row["scheme"]: row for row in self.table("ber.csv")}
+
+    def query(self, sql):
+        uri = f"file:{self.folder / 'run.sqlite'}?mode=ro"
+        with closing(sqlite3.connect(uri, uri=True)) as store:
+            return store.execute(sql).fetchall()
+
+    def value(self, sql):
+        return self.query(sql)[0][0]
+
+    def fact(self, end, key):
+        return self.value(f"SELECT value FROM ends WHERE end = '{end}' AND key = '{key}' "
+                          "ORDER BY since_connection DESC")
+
+    def lost(self):
+        return dict(self.query("SELECT lost, count(*) FROM blocks WHERE lost NOT NULL GROUP BY 1"))
+
+    def flagged(self, name):
+        bit = ["interference", "rx_clipped", "tx_clipped", "dead_chain", "unlocked",
+               "calibration"].index(name)
+        return self.value(f"SELECT count(*) FROM blocks WHERE flags & {1 << bit}")
+
+    def scored_so_far(self):
+        try:
+            return self.value("SELECT count(*) FROM blocks WHERE lost IS NULL")
+        except sqlite3.OperationalError:
+            return 0
+
+    def tone_snrs(self):
+        """[block][tone][value], read by the format in docs/results.md."""
+        blocks = []
+        for (blob,) in self.query("SELECT tones FROM blocks WHERE lost IS NULL"):
+            tone = numpy.dtype([("snr", "<f4", (blob[1],)), ("pairs", "u1", (5 * blob[2],))])
+            blocks.append(numpy.frombuffer(blob, tone, offset=7)["snr"])
+        return numpy.array(blocks)
+
+    def median_cond(self):
+        snrs = self.tone_snrs()
+        return float(numpy.median(numpy.sqrt(snrs[..., 0] / snrs[..., -1])))
+
+    def page(self):
+        return (self.folder / "report.html").read_text()
+
+
+class Process:
+    def __init__(self, command, log, **more):
+        self.log = log
+        with open(log, "w") as file:
+            self.child = subprocess.Popen(command, stdout=file, stderr=file,
+                                          stdin=subprocess.DEVNULL, **more)
+
+    def output(self):
+        return self.log.read_text()
+
+    def wait(self):
+        return self.child.wait(PATIENCE_S)
+
+    def end(self, number=signal.SIGKILL):
+        self.child.send_signal(number)
+        return self.wait()
+
+
+class Scenario(unittest.TestCase):
+    def setUp(self):
+        self.home = Path(tempfile.mkdtemp(prefix="xylink-test-"))
+        self.addCleanup(shutil.rmtree, self.home)
+        self.made = 0
+
+    def fresh(self, stem):
+        self.made += 1
+        return self.home / f"{stem}{self.made}"
+
+    def file(self, text):
+        path = self.fresh("file").with_suffix(".cfg")
+        path.write_text(text)
+        return path
+
+    def start(self, program, *arguments, **more):
+        process = Process([str(BUILD / "bin" / program), *map(str, arguments)], self.fresh("log"),
+                          **more)
+        self.addCleanup(process.end)
+        return process
+
+    def call(self, program, *arguments, status=0, **more):
+        process = self.start(program, *arguments, **more)
+        self.assertEqual(process.wait(), status, process.output())
+        return process.output()
+
+    def link(self, keys, *arguments, status=0, folder=None, **more):
+        folder = folder or self.fresh("run")
+        output = self.call("xylink", "run", "-o", folder, *arguments, *options_for(keys),
+                           status=status, **more)
+        return Run(folder, status, output)
+
+    def refused(self, keys, *parts, status=2):
+        """One error, which holds these parts, and no run left behind."""
+        run = self.link(keys, status=status)
+        self.assertEqual(run.output.count("error:"), 1, run.output)
+        self.assertSays(run.output, *parts)
+        self.assertFalse((run.folder / "run.sqlite").exists())
+
+    def apart(self, scene=""):
+        """Options that put two daemons, started one by one, on one medium."""
+        shared = f"scene={self.file(f'scene = {{ {scene} }};')},medium={self.fresh('air')}"
+        return options_for({f"{end}.args": f"type=virt,node={end},{shared}"
+                            for end in ("tx", "rx")})
+
+    def wait_for(self, condition):
+        deadline = time.monotonic() + PATIENCE_S
+        while not condition():
+            self.assertLess(time.monotonic(), deadline, "waited in vain")
+            time.sleep(0.02)
+
+    def assertSays(self, text, *parts):
+        for part in parts:
+            self.assertIn(part, text)
+
+    def assertBetween(self, value, low, high):
+        self.assertTrue(value is not None and low <= value <= high,
+                        f"{value} is not within {low} to {high}")
+
+    def assertAccounted(self, run, sent):
+        """Each block that TX counted is in the store once, and in ber.csv."""
+        self.assertEqual(run.value("SELECT sum(sent) FROM connections"), sent)
+        self.assertEqual(run.query(
+            "SELECT connection, min(slot), max(slot) + 1, count(*) FROM blocks GROUP BY 1"),
+            run.query("SELECT connection, first_slot, first_slot + sent, sent FROM connections"))
+        self.assertEqual(
+            sum(row["blocks"] + row["blocks_lost"] for row in run.table("ber.csv")), sent)

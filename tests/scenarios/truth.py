@@ -1,0 +1,42 @@
+"""Exact error rates on a scene's true channel, through libxylink's public interface."""
+import ctypes
+import math
+
+from harness import ROOT
+
+LIBRARY = ctypes.CDLL(str(ROOT / "build" / "lib" / "libxylink.so"))
+LIBRARY.xy_exact_rates.restype = ctypes.c_bool
+
+
+class Fixed:
+    """A flat channel whose singular values are evenly spaced in dB, at unit mean power."""
+
+    def __init__(self, cond, nt=2, nr=2, bits_per_stream=4):
+        spaced = [cond ** (-i / (nr - 1)) for i in range(nr)]
+        scale = math.sqrt(nt * nr / sum(value * value for value in spaced))
+        self.values = [scale * value for value in spaced]
+        self.shape = (nt, nr, nr, bits_per_stream * nr)
+        self.keys = {"link.nt": nt, "link.nr": nr, "link.bits": bits_per_stream * nr,
+                     "scene.model": "fixed", "scene.singular_values": self.values}
+
+    def ber(self, scheme, snr_db):
+        rates, error = (ctypes.c_double * 2)(), ctypes.create_string_buffer(2048)
+        if not LIBRARY.xy_exact_rates(
+                scheme.encode(), (ctypes.c_size_t * 4)(*self.shape),
+                (ctypes.c_double * len(self.values))(*self.values),
+                ctypes.c_double(10 ** (-snr_db / 10)), rates, error):
+            raise ValueError(error.raw[4:].rstrip(b"\0").decode())
+        return rates[0]
+
+    def snr_for(self, scheme, ber):
+        low, high = -10.0, 70.0
+        while high - low > 0.002:
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.ber(scheme, middle) > ber else (low, middle)
+        return high
+
+    def loss(self, scheme, snr_db, ber):
+        return snr_db - self.snr_for(scheme, ber)
+
+    def blocks_for(self, errors, ber):
+        return math.ceil(errors / ber / (125 * 52 * self.shape[3]))
