@@ -40,7 +40,7 @@ PROGRAMS := $(addprefix $(BUILD)/bin/,xylink xylink-tx xylink-rx)
 MODULE := $(BUILD)/lib/xylink/libxylink-virt.so
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 
-.PHONY: all library unit-tests demo test accept lint format tables clean help
+.PHONY: all library unit-tests demo test accept soak lint format tables clean help
 .SECONDARY:
 .DELETE_ON_ERROR:
 
@@ -54,8 +54,13 @@ demo: ## measure BER against condition number on virtual USRPs; CHANNEL=set.npy 
 test: ## lint, unit tests (also under sanitizers) and a sample of the link scenarios
 	@scripts/test
 
-accept: ## every link scenario
+accept: ## every link scenario, and the daemons under ThreadSanitizer
 	@scripts/accept
+
+soak: ## 200 runs with random mixes of faults
+	@scripts/install-deps test
+	@$(MAKE) -s all
+	@XYLINK_SOAK=200 scripts/scenarios test_soak
 
 lint: ## formatting, static analysis and the direction of dependencies
 	@scripts/lint
@@ -63,7 +68,7 @@ lint: ## formatting, static analysis and the direction of dependencies
 format: ## reformat the C and C++ sources
 	find include src tests -name '*.[ch]' -o -name '*.[ch]pp' | xargs clang-format -i
 
-tables: $(BUILD)/obj/y-code-table ## recompute the Y-Code's shares (several minutes)
+tables: $(BUILD)/obj/y-code-table ## recompute the Y-Code's shares (a few minutes)
 	$< > $(BUILD)/y_code_shares.inc
 	mv $(BUILD)/y_code_shares.inc src/precode/
 

@@ -57,7 +57,7 @@ double xy_ageing_change(const xy_ageing *ageing, uint32_t slot, uint32_t soundin
         return NAN;
     /* The misfit leaves out one entry's worth, as a factor common to all. */
     const double change = xy_misfit(layout, now, then) * entries / (entries - 1) -
-                          2 * xy_sounding_error(layout) / xy_channel_power(layout, now);
+                          2 * xy_sounding_error(layout) / xy_entry_power(layout, now);
     return change *
            pow(xy_age_s(terms, slot, sounding_slot) / ((slot - sounding_slot) * terms->slot_s), 2);
 }

@@ -107,7 +107,7 @@ void xy_calibration_apply(const xy_calibration *calibration, float *reverse)
                                calibration->tones[lane].factors[entry]));
 }
 
-double xy_channel_power(const xy_layout *layout, const float *channel)
+double xy_entry_power(const xy_layout *layout, const float *channel)
 {
     double total = 0;
     for (size_t i = 0; i < xy_floats(&layout->grid, entries_of(layout)); i++)

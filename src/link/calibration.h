@@ -33,6 +33,6 @@ void xy_calibration_apply(const xy_calibration *calibration, float *reverse);
 double xy_misfit(const xy_layout *layout, const float *a, const float *b);
 
 /* The mean power of an entry. */
-double xy_channel_power(const xy_layout *layout, const float *channel);
+double xy_entry_power(const xy_layout *layout, const float *channel);
 
 #endif

@@ -114,7 +114,7 @@ static xy_news verify(xy_knowledge *knowledge, uint32_t slot, double misfit)
     if (++knowledge->verified < PAIRS_TO_VERIFY)
         return XY_NO_NEWS;
     const xy_layout *layout = &knowledge->terms->layout;
-    const double noise = xy_sounding_error(layout) / xy_channel_power(layout, knowledge->forward);
+    const double noise = xy_sounding_error(layout) / xy_entry_power(layout, knowledge->forward);
     xy_known *known = &knowledge->known;
     known->residual = knowledge->misfit_sum / PAIRS_TO_VERIFY;
     /* Two soundings of equal quality leave under twice one's noise. */

@@ -129,7 +129,8 @@ static bool make_device(xy_radio *radio, xy_error *error)
     if (own->frame_bytes)
         xy_append(args, sizeof args, ",send_frame_size=%zu,recv_frame_size=%zu", own->frame_bytes,
                   own->frame_bytes);
-    xy_radio_fact(radio, "args", "%s", args);
+    xy_radio_fact(radio, "added_args", "%s",
+                  args + strlen(own->args) + (strlen(args) > strlen(own->args)));
     if (!uhd_usrp_make(&radio->usrp, args))
         return true;
     radio->usrp = NULL;
@@ -159,6 +160,9 @@ static bool identify(xy_radio *radio, xy_error *error)
     xy_radio_fact(radio, "version.uhd", "%s", version);
     xy_radio_fact(radio, "version.xylink", "%s", XY_VERSION);
     radio->port.emulated = strstr(radio->own->args, "type=virt") || strcasestr(name, "virt");
+    /* TX's facts cross the air, so a virtual radio's paths would change a repeatable run. */
+    if (!radio->port.emulated)
+        xy_radio_fact(radio, "args", "%s", radio->own->args);
     return true;
 }
 

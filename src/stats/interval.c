@@ -34,12 +34,18 @@ xy_interval xy_batches_interval(const xy_batches *batches)
         interval.high = fmin(3 / interval.bits, 1);
     if (interval.errors == 0 || count < 2)
         return interval;
-    double spread = 0;
+    /* The jackknife follows skew better than the plain spread does. Half an error keeps it finite.
+     */
+    double without[XY_MOST_BATCHES], mean = 0, variance = 0;
+    for (size_t i = 0; i < count; i++) {
+        without[i] = log(fmax(interval.errors - batches->errors[i], 0.5) /
+                         (interval.bits - batches->bits[i]));
+        mean += without[i] / (double)count;
+    }
     for (size_t i = 0; i < count; i++)
-        spread += pow(batches->errors[i] - interval.ber * batches->bits[i], 2) * (double)count /
-                  (double)(count - 1);
+        variance += pow(without[i] - mean, 2) * (double)(count - 1) / (double)count;
     /* Batches that happen to agree cannot make it narrower than independent errors would. */
-    const double factor = exp(t[count - 2] * sqrt(fmax(spread, interval.errors)) / interval.errors);
+    const double factor = exp(t[count - 2] * sqrt(fmax(variance, 1 / interval.errors)));
     interval.low = interval.ber / factor;
     interval.high = fmin(interval.ber * factor, 1);
     return interval;

@@ -106,7 +106,8 @@ static bool claim_folder(xy_store *store, const char *folder, xy_store_mode mode
 static bool connect(xy_store *store, bool writing, xy_error *error)
 {
     const int flags = writing ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE : SQLITE_OPEN_READONLY;
-    xy_store_note(store, sqlite3_open_v2(store->path.text, &store->db, flags, NULL));
+    if (!xy_store_note(store, sqlite3_open_v2(store->path.text, &store->db, flags, NULL)))
+        return xy_store_check(store, error);
     /* The queue in front of the store rides out far shorter waits than this. */
     sqlite3_busy_timeout(store->db, 60000);
     if (writing && ask(store, "SELECT count(*) FROM sqlite_schema") == 0)
@@ -157,8 +158,8 @@ bool xy_store_close(xy_store *store)
     store->failed = false;
     const bool empty = store->writable && ask(store, "SELECT EXISTS (SELECT 1 FROM blocks)") == 0;
     /* Leave one file, which opens on read-only media too. A reader may prevent it, harmlessly. */
-    sqlite3_busy_timeout(store->db, 0);
     if (store->writable) {
+        sqlite3_busy_timeout(store->db, 0);
         sqlite3_exec(store->db, "ROLLBACK", NULL, NULL, NULL);
         sqlite3_exec(store->db, "PRAGMA journal_mode = DELETE", NULL, NULL, NULL);
     }

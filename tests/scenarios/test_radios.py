@@ -33,7 +33,7 @@ class Shipped(Scenario):
     def test_each_radios_limits_are_named(self):
         self.refused({"scene.radio": "b210", "link.nt": 4}, "link.nt", "has 2 channels")
         self.refused({"scene.radio": "x310", "tx.master_clock": 100e6}, "gave 184.32e6")
-        self.assertIn("gave 9615385", self.link({"scene.radio": "n310"}, status=2).output)
+        self.assertIn("gave 9.615385e6", self.link({"scene.radio": "n310"}, status=2).output)
         self.assertIn("Pick a frequency in its range",
                       self.link({"scene.radio": "b210", "link.frequency": 9e9}, status=2).output)
 
@@ -44,7 +44,7 @@ class Shipped(Scenario):
                          "rx.rx_antenna": "RX2", "scene.rx.rx2_cabled": True})
         self.assertEqual(run.fact("tx", "chain0.transmit"), "TX/RX, 20 dB, 30 MHz")
         self.assertIn("channel 1 of", run.fact("tx", "chain1.hardware"))
-        self.assertIn("num_send_frames=64", run.fact("tx", "args"))
+        self.assertIn("num_send_frames=64", run.fact("tx", "added_args"))
         self.assertEqual(run.fact("rx", "wire_format"), "sc12")
         self.assertEqual(run.lost(), {})
 

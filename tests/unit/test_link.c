@@ -1,0 +1,191 @@
+#include "engine/books.h"
+#include "formats/file.h"
+#include "link/calibration.h"
+#include "link/dossier.h"
+#include "link/tx_link.h"
+#include "support.h"
+
+enum { SLOTS = 6000, DELAY = 3, BLOCKS = 700 };
+
+static xy_error error;
+static xy_config config;
+static xy_terms terms;
+
+static void set_terms(size_t nt, size_t nr)
+{
+    xy_config_start(&config);
+    config.link.nt = nt;
+    config.link.nr = nr;
+    config.link.bits = 4 * nr;
+    config.run.blocks = BLOCKS;
+    assert_ok(xy_config_finish(&config, &error) && xy_terms_make(&config, &terms, &error), &error);
+}
+
+TEST(a_forward_message_arrives_whole_and_skips_what_is_new)
+{
+    set_terms(8, 8);
+    static xy_forward sent, got;
+    sent = (xy_forward){.tally = {1, 4000000000U, 3, 4, true, false},
+                        .faults = {5, 6, 7, 8},
+                        .blames = {{XY_BLAME_LATE, 9, 10}},
+                        .has_block = true,
+                        .block = {.scheme = 2, .clipped_samples = 70000, .unlocked = true}};
+    sent.block.plan[(size_t)3 * 64 + 55] = 201;
+    uint8_t bytes[XY_MOST_CONTROL_BYTES];
+    xy_forward_write(&terms.layout, &sent, bytes + 5);
+    memcpy(bytes, (uint8_t[]){200, 2, 0, 1, 1}, 5);
+    terms.layout.plan.control_bytes[XY_FORWARD] += 5;
+    assert_true(xy_forward_read(&terms.layout, bytes, &got));
+    assert_true(got.has_block && !got.has_chunk && got.tally.open && got.block.unlocked);
+    assert_int_equal(got.tally.token, 4000000000U);
+    assert_int_equal(got.block.clipped_samples, UINT16_MAX);
+    assert_memory_equal(&got.faults, &sent.faults, sizeof got.faults);
+    assert_memory_equal(got.blames, sent.blames, sizeof got.blames);
+    assert_memory_equal(got.block.plan, sent.block.plan, sizeof got.block.plan);
+    bytes[2] = 9;
+    assert_false(xy_forward_read(&terms.layout, bytes, &got));
+}
+
+TEST(a_report_is_good_to_40_db_at_any_level)
+{
+    set_terms(8, 8);
+    assert_true(terms.layout.plan.control_bytes[XY_REVERSE] <= XY_MOST_CONTROL_BYTES);
+    static xy_reverse sent = {.has_report = true}, got;
+    xy_rng rng = {1};
+    for (int level_db = 0; level_db <= 90; level_db += 30) {
+        for (size_t i = 0; i < XY_MOST_COEFFICIENTS; i++)
+            sent.report.coefficients[i] =
+                (float)xy_amplitude_from_db(level_db) * xy_rng_gaussian(&rng);
+        uint8_t bytes[XY_MOST_CONTROL_BYTES];
+        xy_reverse_write(&terms.layout, &sent, bytes);
+        assert_true(xy_reverse_read(&terms.layout, bytes, &got) && got.has_report);
+        double misfit = 0;
+        for (size_t i = 0; i < XY_MOST_COEFFICIENTS; i++)
+            misfit += xy_power(got.report.coefficients[i] - sent.report.coefficients[i]) /
+                      XY_MOST_COEFFICIENTS;
+        assert_between(xy_to_db(misfit) - level_db, -50, -40);
+    }
+}
+
+TEST(a_dossier_gets_through_when_every_other_burst_is_lost)
+{
+    static xy_dossier sent, got;
+    for (int i = 0; i < 40; i++)
+        xy_append(sent.text, sizeof sent.text, "key%d=value\n", i);
+    xy_dossier_seal(&sent);
+    static xy_forward message = {.has_chunk = true};
+    message.dossier_key = sent.key;
+    for (uint32_t slot = 0; slot < 40 && !got.whole; slot += 2) {
+        message.chunk = xy_dossier_chunk(&sent, slot);
+        xy_dossier_gather(&got, &message);
+    }
+    assert_true(got.whole);
+    assert_string_equal(got.text, sent.text);
+}
+
+TEST(calibration_finds_the_chains_behind_a_changing_channel_and_phase)
+{
+    set_terms(3, 2);
+    static xy_calibration calibration;
+    static float forward[6 * 128], reverse[6 * 128];
+    xy_calibration_start(&calibration, &terms.layout);
+    const xy_cf c[] = {0.8F * I, -1.3F}, a[] = {1, -1.1F, 0.6F + 0.6F * I};
+    xy_rng rng = {3};
+    for (int pair = 0; pair <= 16; pair++) {
+        for (size_t lane = 0; lane < 56; lane++) {
+            const xy_cf common = xy_turn(xy_rng_uniform(&rng));
+            for (size_t i = 0; i < 6; i++) {
+                const xy_cf g = xy_rng_gaussian(&rng),
+                            delay = xy_turn(0.002 * (double)(lane * (i % 3)));
+                xy_lane_set(reverse, 64, i, lane, g);
+                xy_lane_set(forward, 64, i, lane,
+                            common * c[i / 3] * g * a[i % 3] * delay +
+                                0.01F * xy_rng_gaussian(&rng));
+            }
+        }
+        if (pair < 16)
+            xy_calibration_gather(&calibration, forward, reverse);
+    }
+    assert_between(xy_misfit(&terms.layout, forward, reverse), 0.3, 1);
+    xy_calibration_fit(&calibration);
+    xy_calibration_apply(&calibration, reverse);
+    assert_between(xy_misfit(&terms.layout, forward, reverse), 4e-5, 1e-4);
+}
+
+typedef struct trial {
+    xy_tx_link tx;
+    xy_books books;
+    uint32_t connection_of[SLOTS]; /* 0 where no block was sent */
+    xy_request requests[SLOTS + DELAY];
+    bool answered[SLOTS + DELAY], heard[SLOTS];
+    size_t found;
+} trial;
+
+/* Outages of random length strike each direction apart. */
+static void play(trial *run, xy_rng *rng)
+{
+    bool out[2] = {false, false};
+    for (uint32_t slot = 0; slot < SLOTS && !run->books.link.done; slot++) {
+        for (size_t way = 0; way < 2; way++)
+            out[way] ^= xy_rng_uniform(rng) < (out[way] ? 0.08 : 0.03);
+        if (run->answered[slot] && !out[XY_REVERSE])
+            xy_tx_link_hear(&run->tx, slot, &run->requests[slot]);
+        static xy_forward message;
+        message.has_block = xy_tx_link_turn(&run->tx, slot, true);
+        message.tally = run->tx.tally;
+        run->connection_of[slot] = message.has_block ? message.tally.connection : 0;
+        if (out[XY_FORWARD])
+            continue;
+        run->heard[slot] = true;
+        if (xy_books_hear(&run->books, slot, slot, &message))
+            xy_ledger_finish(run->books.ledger, xy_books_enter(&run->books));
+        assert_true(xy_books_settle(&run->books));
+        run->requests[slot + DELAY] = xy_rx_link_request(&run->books.link);
+        run->answered[slot + DELAY] = true;
+    }
+}
+
+static bool check_block(void *context, const xy_block_record *block)
+{
+    trial *run = context;
+    assert_int_equal(block->connection, run->connection_of[block->slot]);
+    assert_int_equal(block->lost, run->heard[block->slot] ? XY_SCORED : XY_LOST_UNHEARD);
+    run->found++;
+    return true;
+}
+
+TEST(every_block_sent_is_filed_once_through_any_outage)
+{
+    set_terms(2, 2);
+    for (uint64_t seed = 0; seed < (thorough() ? 200 : 10); seed++) {
+        char folder[] = "/tmp/xylink-test-XXXXXX";
+        xy_store *store = xy_store_open(mkdtemp(folder), XY_STORE_NEW, &error);
+        xy_ledger *ledger = store ? xy_ledger_open(&terms, store, &error) : NULL;
+        assert_ok(ledger, &error);
+        static trial run;
+        memset(&run, 0, sizeof run);
+        run.tx = (xy_tx_link){.max_age = 8, .patience = 100};
+        xy_books_open(&run.books, &terms, ledger, &(xy_store_extent){0});
+        play(&run, &(xy_rng){seed});
+        assert_ok(xy_ledger_close(ledger, &error), &error);
+        assert_true(run.books.link.done && run.tx.tally.connection > 3);
+        assert_true(xy_store_each_block(store, check_block, &run));
+        assert_int_equal(run.tx.sent, BLOCKS);
+        assert_int_equal(run.found, BLOCKS);
+        xy_store_close(store);
+        unlink(xy_path_in(folder, "run.sqlite").text);
+        assert_int_equal(rmdir(folder), 0);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_forward_message_arrives_whole_and_skips_what_is_new),
+        cmocka_unit_test(a_report_is_good_to_40_db_at_any_level),
+        cmocka_unit_test(a_dossier_gets_through_when_every_other_burst_is_lost),
+        cmocka_unit_test(calibration_finds_the_chains_behind_a_changing_channel_and_phase),
+        cmocka_unit_test(every_block_sent_is_filed_once_through_any_outage),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

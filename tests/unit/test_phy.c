@@ -1,0 +1,192 @@
+#include "phy/modulator.h"
+#include "phy/payload.h"
+#include "support.h"
+
+enum { CONTROL_BYTES = 120, LONGEST = 40000, START = 1200 };
+
+static xy_error error;
+static xy_layout layout;
+static xy_cf sent[4][LONGEST], received[4][LONGEST];
+static const xy_view out = {{sent[0], sent[1], sent[2], sent[3]}, 0};
+static const xy_view in = {{received[0], received[1], received[2], received[3]}, 0};
+
+static void lay_out(size_t nt, size_t nr)
+{
+    xy_layout_make(
+        &(xy_air_plan){
+            nt, nr, nr, 64, 16, 8, 16, 300, 600, 10000, {CONTROL_BYTES, CONTROL_BYTES}, 0.2F},
+        &layout);
+}
+
+/* A flat channel, an offset of the carrier, DC and noise, sample by sample. */
+static void pass(const xy_cf *h, size_t length, double cfo, double snr_db, xy_rng *rng)
+{
+    const float noise = layout.plan.amplitude * (float)sqrt(xy_from_db(-snr_db) * 8 / 7);
+    for (size_t r = 0; r < layout.plan.nr; r++) {
+        for (size_t i = 0; i < START + length + 100; i++) {
+            xy_cf sum = 0;
+            for (size_t t = 0; i >= START && i < START + length && t < layout.plan.nt; t++)
+                sum += xy_mul(h[r * layout.plan.nt + t], sent[t][i - START]);
+            received[r][i] =
+                xy_mul(sum, xy_turn(cfo * (double)i)) + noise * xy_rng_gaussian(rng) + 0.05F;
+        }
+    }
+}
+
+typedef struct head {
+    xy_floor floor;
+    xy_arrival arrival;
+    xy_sounding sounding;
+    uint8_t control[CONTROL_BYTES];
+} head;
+
+static bool read_head(xy_demodulator *demodulator, head *got)
+{
+    got->floor = (xy_floor){.chains = layout.plan.nr};
+    xy_demodulator_idle(demodulator, &in, 0, START, &got->floor);
+    if (!xy_demodulator_find(demodulator, &in, got->floor.dc, START - 400, 800, &got->arrival))
+        return false;
+    got->sounding = xy_demodulator_sound(demodulator, &in, &got->floor, &got->arrival);
+    return xy_demodulator_control(demodulator, &in, &got->arrival, got->control);
+}
+
+static void assert_heads_survive(size_t nt, size_t nr, const xy_cf *h, double snr_db)
+{
+    lay_out(nt, nr);
+    xy_modulator *modulator = xy_modulator_create(&layout, XY_FORWARD, &error);
+    xy_demodulator *demodulator = xy_demodulator_create(&layout, XY_FORWARD, &error);
+    assert_ok(modulator && demodulator, &error);
+    xy_rng rng = {nt};
+    const uint32_t bursts = thorough() ? 1000 : 25;
+    uint32_t lost = 0;
+    for (uint32_t slot = 0; slot < bursts; slot++) {
+        uint8_t control[CONTROL_BYTES];
+        for (size_t i = 0; i < CONTROL_BYTES; i++)
+            control[i] = (uint8_t)xy_rng_next(&rng);
+        const double cfo = 0.06 * (xy_rng_uniform(&rng) - 0.5);
+        xy_modulator_execute(modulator, slot, control, &out);
+        pass(h, layout.bursts[XY_FORWARD].head_end, cfo, snr_db, &rng);
+        head got;
+        if (!read_head(demodulator, &got)) {
+            lost++;
+            continue;
+        }
+        assert_int_equal(got.arrival.start, START);
+        assert_int_equal(got.arrival.header.slot, slot);
+        assert_near(got.arrival.tuning.cfo, cfo, 3e-5);
+        assert_memory_equal(got.control, control, CONTROL_BYTES);
+    }
+    assert_between((double)lost / bursts, 0, 0.01);
+    xy_modulator_destroy(modulator);
+    xy_demodulator_destroy(demodulator);
+}
+
+TEST(heads_survive_8_db_whatever_the_antennas_do)
+{
+    assert_heads_survive(1, 1, (xy_cf[]){I}, 8);
+    /* The two antennas cancel, if they send the same. */
+    assert_heads_survive(2, 2, (xy_cf[]){1, -1, -1, 1}, 8);
+    /* One is dead. */
+    assert_heads_survive(2, 2, (xy_cf[]){0, 1.41F, 0, 1.41F}, 8);
+    assert_heads_survive(3, 2, (xy_cf[]){1.2F, 0, 1.2F, 1.2F * I, 0, -1.2F}, 8);
+}
+
+TEST(noise_is_never_taken_for_a_burst)
+{
+    lay_out(2, 2);
+    xy_demodulator *demodulator = xy_demodulator_create(&layout, XY_FORWARD, &error);
+    assert_ok(demodulator, &error);
+    xy_rng rng = {5};
+    head got;
+    for (int i = 0; i < 50; i++) {
+        pass((xy_cf[4]){0}, 2000, 0, 0, &rng);
+        assert_false(read_head(demodulator, &got));
+    }
+    xy_demodulator_destroy(demodulator);
+}
+
+TEST(smoothing_keeps_the_window_and_drops_noise_in_proportion)
+{
+    lay_out(1, 1);
+    static xy_slepian slepian;
+    assert_ok(xy_slepian_make(&slepian, &layout.grid, &error), &error);
+    xy_rng rng = {2};
+    double noise_left = 0;
+    for (int trial = 0; trial < 400; trial++) {
+        float raw[128] = {0}, smooth[128] = {0};
+        xy_cf coefficients[XY_SLEPIAN_VECTORS];
+        const double delay = 5 - 3.5 + 11 * xy_rng_uniform(&rng);
+        for (size_t lane = 0; lane < 56; lane++)
+            xy_lane_set(raw, 64, 0, lane,
+                        trial % 2 ? xy_rng_gaussian(&rng)
+                                  : xy_turn(-delay * xy_tone_of_lane(&layout.grid, lane) / 64));
+        xy_slepian_fit(&slepian, raw, 1, 5, coefficients);
+        xy_slepian_expand(&slepian, coefficients, 1, 5, smooth);
+        double kept = 0, misfit = 0;
+        for (size_t i = 0; i < 128; i++) {
+            kept += smooth[i] * smooth[i] / 56;
+            misfit += pow(smooth[i] - raw[i], 2) / 56;
+        }
+        noise_left += trial % 2 ? kept / 200 : 0;
+        assert_between(trial % 2 ? 0 : misfit, 0, 1e-4);
+    }
+    assert_near(noise_left, 15.0 / 56, 0.015);
+}
+
+/* Plain 16-QAM on two equal subchannels, of which `share` is sent. Returns the BER. */
+static double send_block(double snr_db, double share, xy_payload_score *score)
+{
+    lay_out(2, 2);
+    xy_modulator *modulator = xy_modulator_create(&layout, XY_FORWARD, &error);
+    xy_demodulator *demodulator = xy_demodulator_create(&layout, XY_FORWARD, &error);
+    xy_payload *payload = xy_payload_create(&layout, 2, &error);
+    xy_codec *codec = xy_codec_create("svd", &(xy_shape){2, 2, 2, 8}, 64, &error);
+    assert_ok(modulator && demodulator && payload && codec, &error);
+    float identity[4 * 128] = {0};
+    for (size_t lane = 0; lane < 64; lane++)
+        identity[lane] = identity[(size_t)3 * 128 + lane] = 1;
+    xy_modulator_execute(modulator, 0, (uint8_t[CONTROL_BYTES]){0}, &out);
+    xy_payload_write(payload, codec, identity, 77, &out);
+    const size_t length = layout.bursts[XY_FORWARD].end, cut = (size_t)(share * (double)length);
+    for (size_t i = cut; i < length; i++)
+        sent[0][i] = sent[1][i] = 0;
+    pass((xy_cf[]){1, I, I, 1}, length, 0.002, snr_db, &(xy_rng){9});
+    head got;
+    assert_ok(read_head(demodulator, &got), &error);
+    xy_payload_read(payload, codec, &in, &got.arrival, &got.floor, 0, 77, score);
+    double errors = 0;
+    for (size_t tone = 0; tone < layout.data_tones; tone++)
+        errors += score->errors[0][layout.data_lanes[tone]];
+    xy_modulator_destroy(modulator);
+    xy_demodulator_destroy(demodulator);
+    xy_payload_destroy(payload);
+    xy_codec_destroy(codec);
+    return errors / (double)(8 * layout.data_tones * layout.payload_symbols);
+}
+
+static double qam16_ber(double snr_db)
+{
+    const double x = sqrt(xy_from_db(snr_db) / 10);
+    return (3 * erfc(x) + 2 * erfc(3 * x) - erfc(5 * x)) / 8;
+}
+
+TEST(a_block_has_the_textbook_ber_less_what_the_pilots_cost)
+{
+    static xy_payload_score score;
+    assert_between(send_block(12, 1, &score), qam16_ber(12 - 0.1), qam16_ber(12 - 0.5));
+    assert_false(score.broken_off || score.disturbed);
+    assert_near(send_block(30, 1, &score), 0, 0);
+    send_block(12, 0.97, &score);
+    assert_true(score.broken_off);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(heads_survive_8_db_whatever_the_antennas_do),
+        cmocka_unit_test(noise_is_never_taken_for_a_burst),
+        cmocka_unit_test(smoothing_keeps_the_window_and_drops_noise_in_proportion),
+        cmocka_unit_test(a_block_has_the_textbook_ber_less_what_the_pilots_cost),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

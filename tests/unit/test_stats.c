@@ -1,0 +1,103 @@
+#include "report/sum.h"
+#include "stats/bins.h"
+#include "support.h"
+
+static double poisson(double mean, xy_rng *rng)
+{
+    if (mean > 50)
+        return fmax(0, rint(mean + sqrt(2 * mean) * crealf(xy_rng_gaussian(rng))));
+    double count = 0, product = xy_rng_uniform(rng);
+    while (product > exp(-mean)) {
+        product *= xy_rng_uniform(rng);
+        count++;
+    }
+    return count;
+}
+
+/* One dB moves it by a factor of 3.5. */
+static double ber_at(double offset_db)
+{
+    return 0.2 * exp(-5.4 * xy_from_db(offset_db));
+}
+
+/* How often the interval holds the true BER, when the SNR jitters and each value lasts `held`. */
+static double coverage(double bits, double jitter_db, size_t held)
+{
+    double truth = 0;
+    for (int i = -600; i <= 600; i++)
+        truth += ber_at(jitter_db * i / 100) * exp(-i * i / 2e4) / sqrt(2e4 * XY_PI);
+    xy_rng rng = {held};
+    double covered = 0, ber = 0;
+    for (int trial = 0; trial < 1000; trial++) {
+        xy_batches batches = {0};
+        for (size_t block = 0; block < 300; block++) {
+            if (block % held == 0)
+                ber = ber_at(jitter_db * sqrt(2) * crealf(xy_rng_gaussian(&rng)));
+            xy_batches_add(&batches, bits, poisson(bits * ber, &rng));
+        }
+        const xy_interval interval = xy_batches_interval(&batches);
+        covered += (interval.low <= truth && truth <= interval.high) / 1000.0;
+    }
+    return covered;
+}
+
+TEST(intervals_cover_whether_or_not_errors_cluster)
+{
+    assert_between(coverage(100, 0, 1), 0.94, 0.995);
+    assert_between(coverage(8000, 1, 1), 0.92, 0.97);
+    assert_between(coverage(8000, 1, 20), 0.88, 0.97);
+}
+
+TEST(no_errors_give_an_upper_limit_and_one_block_no_limits)
+{
+    xy_batches batches = {0};
+    xy_batches_add(&batches, 3000, 0);
+    assert_near(xy_batches_interval(&batches).high, 1e-3, 1e-12);
+    batches = (xy_batches){0};
+    xy_batches_add(&batches, 3000, 30);
+    assert_near(xy_batches_interval(&batches).high - xy_batches_interval(&batches).low, 1, 0);
+}
+
+TEST(no_bin_straddles_a_jump)
+{
+    static xy_bins bins;
+    const double jumps[] = {6.27, 10.15, 13.55};
+    xy_bins_make(&bins, 0.5, jumps, XY_COUNT(jumps));
+    for (size_t i = 0; i < XY_COUNT(jumps); i++)
+        assert_int_equal(xy_bin_of(&bins, jumps[i] * 1.0001),
+                         xy_bin_of(&bins, jumps[i] * 0.9999) + 1);
+    assert_int_equal(xy_bin_of(&bins, 1), 0);
+    assert_int_equal(xy_bin_of(&bins, 1e9), bins.count - 1);
+}
+
+/* QPSK over two SNRs that lie far apart. */
+static double mixed_errors(double loss_db)
+{
+    return 1e9 *
+           (erfc(sqrt(xy_from_db(9 - loss_db) / 2)) + erfc(sqrt(xy_from_db(16 - loss_db) / 2))) / 4;
+}
+
+TEST(the_loss_is_read_off_the_theory)
+{
+    const double losses_db[] = {-0.1, 0.3, 0.6, 1.5, 3};
+    for (size_t i = 0; i < XY_COUNT(losses_db); i++) {
+        xy_sample sample = {.bits = 1e9, .errors = mixed_errors(losses_db[i]), .snr = 1, .cond = 1};
+        for (size_t trial = 0; trial < XY_TRIAL_LOSSES; trial++)
+            sample.theory_errors[trial] = mixed_errors(xy_trial_losses_db[trial]);
+        xy_sum sum = {0};
+        xy_sum_add(&sum, &sample);
+        xy_sum_end_block(&sum, false);
+        assert_near(xy_figures_of(&sum).loss_db, losses_db[i], 0.01 + 0.01 * fabs(losses_db[i]));
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(intervals_cover_whether_or_not_errors_cluster),
+        cmocka_unit_test(no_errors_give_an_upper_limit_and_one_block_no_limits),
+        cmocka_unit_test(no_bin_straddles_a_jump),
+        cmocka_unit_test(the_loss_is_read_off_the_theory),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
