@@ -21,7 +21,7 @@ static const struct {
 static xy_svd *draw_rayleigh(size_t size, xy_error *error)
 {
     const size_t count = size * size * DRAWS;
-    float *channels = malloc(count * sizeof(xy_cf));
+    float *channels = malloc(2 * count * sizeof *channels);
     xy_svd *svd = channels ? xy_svd_create(size, size, DRAWS, XY_SVD_LAPACK, error) : NULL;
     xy_rng rng = {size};
     for (size_t i = 0; svd && i < count; i++)

@@ -62,14 +62,13 @@ static void drain_events(xy_sender *sender, int64_t burst_time)
 static bool hand_over(xy_sender *sender, const burst *next, xy_error *error)
 {
     bool closing = false;
-    double timeout_s = 0;
-    for (size_t done = 0, taken; done < next->count && !closing; timeout_s = RETRY_S) {
+    for (size_t done = 0, taken, tries = 0; done < next->count && !closing; tries++) {
         xy_cf *chains[XY_MAX_ANTENNAS];
         for (size_t chain = 0; chain < sender->chains; chain++)
             chains[chain] = next->view.chains[chain] + done;
         const xy_port_write write = {chains, next->count - done, next->view.origin + (int64_t)done,
                                      done == 0};
-        if (!sender->port->send(sender->port->radio, &write, timeout_s, &taken, error))
+        if (!sender->port->send(sender->port->radio, &write, tries ? RETRY_S : 0, &taken, error))
             return false;
         done += taken;
         pthread_mutex_lock(&sender->lock);

@@ -128,7 +128,7 @@ static void count_errors(const xy_payload *payload, const xy_codec *codec, xy_pa
     for (size_t i = 0; i < shape.streams * lanes; i++)
         masks[i] = (uint16_t)((1U << xy_codec_label_bits(codec)[i]) - 1);
     memset(score->errors, 0, sizeof score->errors);
-    for (size_t row = 0, stream = 0; row < payload->label_count / lanes; row++) {
+    for (size_t row = 0, stream = 0; row < layout->payload_symbols * shape.streams; row++) {
         uint16_t *errors = score->errors[xy_pair_of_stream(&shape, stream)];
         for (size_t lane = 0; lane < lanes; lane++) {
             const size_t i = row * lanes + lane;

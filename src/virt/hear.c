@@ -173,7 +173,7 @@ bool xy_node_hear(xy_node *node, const xy_node_tuning *tuning, const xy_node_sam
 {
     if (!prepare_interference(node, tuning->rate, error))
         return false;
-    xy_cf responses[XY_MAX_ANTENNAS], *out[XY_MAX_ANTENNAS];
+    xy_cf responses[XY_MAX_ANTENNAS], *out[XY_MAX_ANTENNAS] = {NULL};
     for (size_t chain = 0; chain < tuning->rx.chains; chain++) {
         responses[chain] = xy_chain_response(node, tuning, false, chain);
         out[chain] = (xy_cf *)samples->chains[chain] + (first - samples->time);
