@@ -196,6 +196,32 @@ static bool set_antenna(xy_radio *radio, const side *way, size_t chain, char *ac
                            options);
 }
 
+static bool set_bandwidth(xy_radio *radio, const side *way, size_t chain, double *actual,
+                          xy_error *error)
+{
+    const double wanted = radio->own->bandwidth;
+    const double needed = radio->rate * 7 / 8 + 2 * fabs(radio->own->lo_offset);
+    if (wanted > 0 &&
+        !xy_radio_did(radio, way->set_bandwidth(radio->usrp, wanted, radio->channels[chain]),
+                      "bandwidth", error))
+        return false;
+    way->get_bandwidth(radio->usrp, radio->channels[chain], actual);
+    if (wanted > 0 && fabs(*actual / wanted - 1) > 0.1)
+        return xy_radio_refuse(radio, "bandwidth", error, "chain %zu gave %s. Give that, or 0.",
+                               chain, xy_numeral_of(*actual).text);
+    if (wanted > 0 && *actual < needed)
+        return xy_radio_refuse(radio, "bandwidth", error,
+                               "with this rate and lo_offset, the tones need %s. Raise it.",
+                               xy_numeral_of(needed).text);
+    if (*actual > 0 && *actual < needed && chain == 0)
+        xy_append(radio->warnings, sizeof radio->warnings,
+                  "%s radio: its %s filter passes %s Hz, and the tones need %s. Set %s.bandwidth, "
+                  "or lower link.rate or lo_offset.\n",
+                  xy_end_title(radio->end), way->name, xy_numeral_of(*actual).text,
+                  xy_numeral_of(needed).text, xy_end_name(radio->end));
+    return true;
+}
+
 static bool set_front_end(xy_radio *radio, const side *way, size_t chain, xy_error *error)
 {
     const xy_end_config *own = radio->own;
@@ -203,7 +229,9 @@ static bool set_front_end(xy_radio *radio, const side *way, size_t chain, xy_err
     const double wanted_db = xy_number_for(way == &sending ? &own->tx_gain : &own->rx_gain, chain);
     double gain_db = 0, bandwidth = 0;
     char antenna[64] = "", key[32];
-    if (!set_antenna(radio, way, chain, antenna, sizeof antenna, error) ||
+    /* The bandwidth comes first, since an N310 resets its front end to change it. */
+    if (!set_bandwidth(radio, way, chain, &bandwidth, error) ||
+        !set_antenna(radio, way, chain, antenna, sizeof antenna, error) ||
         !xy_radio_did(radio, way->set_gain(radio->usrp, wanted_db, channel, ""), way->gain_key,
                       error) ||
         !xy_radio_did(radio, way->get_gain(radio->usrp, channel, "", &gain_db), NULL, error))
@@ -212,20 +240,6 @@ static bool set_front_end(xy_radio *radio, const side *way, size_t chain, xy_err
         return xy_radio_refuse(radio, way->gain_key, error,
                                "chain %zu gave %g dB. Stay within the radio's range.", chain,
                                gain_db);
-    if (own->bandwidth > 0 &&
-        !xy_radio_did(radio, way->set_bandwidth(radio->usrp, own->bandwidth, channel), "bandwidth",
-                      error))
-        return false;
-    way->get_bandwidth(radio->usrp, channel, &bandwidth);
-    if (own->bandwidth > 0 && fabs(bandwidth / own->bandwidth - 1) > 0.1)
-        return xy_radio_refuse(radio, "bandwidth", error, "chain %zu gave %s. Give that, or 0.",
-                               chain, xy_numeral_of(bandwidth).text);
-    const double needed = radio->rate * 7 / 8 + 2 * fabs(own->lo_offset);
-    if (bandwidth > 0 && bandwidth < needed)
-        return xy_radio_refuse(
-            radio, "bandwidth", error,
-            "chain %zu passes %s Hz, and the tones need %s with this rate and lo_offset. Raise it.",
-            chain, xy_numeral_of(bandwidth).text, xy_numeral_of(needed).text);
     xy_format(key, sizeof key, "chain%zu.%s", chain, way->name);
     xy_radio_fact(radio, key, "%s, %g dB, %g MHz", antenna, gain_db, bandwidth / 1e6);
     return true;

@@ -22,10 +22,11 @@ struct xy_radio {
     uhd_rx_metadata_handle received;
     uhd_async_metadata_handle event;
     bool streaming;
-    size_t misalignments;
+    int64_t start_time;
+    size_t late_starts, misalignments;
 
     xy_port port;
-    char facts[3072], warnings[1024];
+    char facts[3072], warnings[2048];
 };
 
 /* UHD's text on one line, without the name of its exception. */

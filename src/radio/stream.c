@@ -3,7 +3,8 @@
 #include "radio/device.h"
 
 #define RECEIVE_TIMEOUT_S 0.1
-enum { MOST_MISALIGNMENTS = 100 };
+#define LATER_START_S 0.25
+enum { MOST_LATE_STARTS = 8, MOST_MISALIGNMENTS = 100 };
 
 typedef struct device_time {
     int64_t whole;
@@ -41,6 +42,7 @@ static bool start(void *self, int64_t time, xy_error *error)
     const uhd_stream_cmd_t command = {UHD_STREAM_MODE_START_CONTINUOUS, 0, false, at.whole,
                                       at.fraction};
     radio->streaming = true;
+    radio->start_time = time;
     return !uhd_rx_streamer_issue_stream_cmd(radio->rx, &command) ||
            stream_failed(radio, false, error);
 }
@@ -62,6 +64,8 @@ static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read
         code != UHD_RX_METADATA_ERROR_CODE_NONE && code != UHD_RX_METADATA_ERROR_CODE_TIMEOUT;
     radio->misalignments =
         read->count ? 0 : radio->misalignments + (code == UHD_RX_METADATA_ERROR_CODE_ALIGNMENT);
+    if (code == UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND && ++radio->late_starts < MOST_LATE_STARTS)
+        return start(radio, radio->start_time + (int64_t)(LATER_START_S * radio->rate), error);
     if (code == UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND)
         return xy_fail(error,
                        "%s radio: the command to start streaming came too late. Lighten the host's "

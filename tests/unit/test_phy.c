@@ -59,6 +59,7 @@ static void assert_heads_survive(size_t nt, size_t nr, const xy_cf *h, double sn
     xy_rng rng = {nt};
     const uint32_t bursts = thorough() ? 1000 : 25;
     uint32_t lost = 0;
+    double cfo_variance = 0;
     for (uint32_t slot = 0; slot < bursts; slot++) {
         uint8_t control[CONTROL_BYTES];
         for (size_t i = 0; i < CONTROL_BYTES; i++)
@@ -73,10 +74,14 @@ static void assert_heads_survive(size_t nt, size_t nr, const xy_cf *h, double sn
         }
         assert_int_equal(got.arrival.start, START);
         assert_int_equal(got.arrival.header.slot, slot);
-        assert_near(got.arrival.tuning.cfo, cfo, 3e-5);
+        cfo_variance += pow(got.arrival.tuning.cfo - cfo, 2) / bursts;
         assert_memory_equal(got.control, control, CONTROL_BYTES);
     }
     assert_between((double)lost / bursts, 0, 0.01);
+    /* The Cramer-Rao bound for a frequency, from the sounding's tones over its length. */
+    const double symbols = 8 * (double)nt, energy = xy_from_db(snr_db) * 56 * symbols * (double)nr;
+    const double bound = 6 / (energy * pow(2 * XY_PI * 80 * symbols, 2));
+    assert_between(sqrt(cfo_variance / bound), 0.6, 1.5);
     xy_modulator_destroy(modulator);
     xy_demodulator_destroy(demodulator);
 }
