@@ -43,7 +43,7 @@ static void describe(const xy_daemon *daemon, const xy_status_board *status, cha
     xy_format(text, size, "%s", states[status->state]);
     if (status->state != XY_SEARCHING && status->survey.bursts)
         xy_append(text, size, "  SNR %.1f dB  %+.1f ppm", status->survey.snr_db,
-                  status->survey.clock_ppm);
+                  xy_rounded(status->survey.clock_ppm, 0.1));
     if (status->bits)
         xy_append(text, size, "  cond %.1f  BER %.1e", status->cond,
                   (double)status->errors / (double)status->bits);

@@ -90,6 +90,12 @@ static inline double xy_amplitude_from_db(double power_db)
     return pow(10, power_db / 20);
 }
 
+/* For showing: a small negative number becomes 0, not -0. */
+static inline double xy_rounded(double value, double step)
+{
+    return rint(value / step) * step + 0.0;
+}
+
 /* NaN gives `low`. */
 static inline double xy_clamp(double value, double low, double high)
 {

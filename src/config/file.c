@@ -181,6 +181,9 @@ bool xy_settings_read(xy_settings *settings, const char *path, xy_error *error)
 {
     size_t size;
     char *text = xy_file_read(path, MOST_BYTES, &size, error);
+    /* With bare carriage returns, the first comment would swallow the whole file. */
+    for (char *at = text; at && (at = strchr(at, '\r')); at++)
+        *at = at[1] == '\n' ? ' ' : '\n';
     char *mended = text ? xy_new(2 * size + 2, error) : NULL;
     const bool ok =
         mended &&

@@ -129,8 +129,8 @@ static bool make_device(xy_radio *radio, xy_error *error)
     if (own->frame_bytes)
         xy_append(args, sizeof args, ",send_frame_size=%zu,recv_frame_size=%zu", own->frame_bytes,
                   own->frame_bytes);
-    xy_radio_fact(radio, "added_args", "%s",
-                  args + strlen(own->args) + (strlen(args) > strlen(own->args)));
+    if (args[strlen(own->args)])
+        xy_radio_fact(radio, "added_args", "%s", args + strlen(own->args) + 1);
     if (!uhd_usrp_make(&radio->usrp, args))
         return true;
     radio->usrp = NULL;

@@ -113,30 +113,29 @@ static void put_script(const xy_analysis *analysis, FILE *out)
           "    column(\"bits\") > least_bits ? column(\"cond_mean\") : NaN\n"
           "ber(dummy) = column(\"errors\") > 0 ? column(\"ber\") : NaN\n"
           "doubtful(dummy) = column(\"blocks_flagged\") > 0 || column(\"unresolved\") > 0.5\n"
-          "set errorbars 0\nunset pointintervalbox\n",
+          "low(dummy) = column(\"errors\") > 0 ? column(\"ber_lo\") + 1e-99 : NaN\n"
+          "limit(dummy) = column(\"errors\") > 0 ? NaN : column(\"ber_hi\")\n"
+          "set clip two\n",
           out);
     if (isnan(shown.snr_db[0])) {
         fputs("plot NaN notitle\n", out);
         return;
     }
-    fputs(
-        "data = \"ber_vs_cond.csv\"\n"
-        "plot for [i = 1:words(schemes)] data using (cond(i)):(column(\"theory_ber\") + 1e-99) \\\n"
-        "        with lines lw 1.2 lc rgb colour(i) notitle, \\\n"
-        "    for [i = 1:words(schemes)] data using (cond(i)):(ber(0)):(column(\"ber_lo\") + "
-        "1e-99):\"ber_hi\" \\\n"
-        "        with yerrorbars pt -1 lc rgb colour(i) notitle, \\\n"
-        "    for [i = 1:words(schemes)] data using (cond(i)):(ber(0)):(filled(i) - doubtful(0)) "
-        "\\\n"
-        "        with points pt variable ps 0.6 lc rgb colour(i) notitle, \\\n"
-        "    for [i = 1:words(schemes)] data using (cond(i)):(column(\"errors\") > 0 ? NaN : "
-        "column(\"ber_hi\")): \\\n"
-        "        (0):(-0.35 * column(\"ber_hi\")) with vectors size screen 0.004,30 fixed lc rgb "
-        "colour(i) notitle, \\\n"
-        "    for [i = 1:words(schemes)] keyentry with linespoints pt filled(i) ps 0.7 lc rgb "
-        "colour(i) \\\n"
-        "        title word(schemes, i)\n",
-        out);
+    /* Where the bins are few, a line alone might have no length. */
+    fprintf(out, "theory_mark = %d\n", shown.cond[1] / shown.cond[0] < 1.3 ? 2 : -1);
+    fputs("data = \"ber_vs_cond.csv\"\n"
+          "n = words(schemes)\n"
+          "plot for [i = 1:n] data using (cond(i)):(column(\"theory_ber\") + 1e-99) \\\n"
+          "        with linespoints pt theory_mark ps 0.5 lc rgb colour(i) notitle, \\\n"
+          "    for [i = 1:n] data using (cond(i)):(low(0)):(0):(column(\"ber_hi\") - low(0)) \\\n"
+          "        with vectors nohead lc rgb colour(i) notitle, \\\n"
+          "    for [i = 1:n] data using (cond(i)):(ber(0)):(filled(i) - doubtful(0)) \\\n"
+          "        with points pt variable ps 0.55 lc rgb colour(i) notitle, \\\n"
+          "    for [i = 1:n] data using (cond(i)):(limit(0)):(0):(-0.35 * limit(0)) \\\n"
+          "        with vectors size screen 0.004,30 fixed lc rgb colour(i) notitle, \\\n"
+          "    for [i = 1:n] keyentry with linespoints pt filled(i) ps 0.7 \\\n"
+          "        lc rgb colour(i) title word(schemes, i)\n",
+          out);
 }
 
 static bool run_gnuplot(const char *folder, xy_error *error)

@@ -17,9 +17,8 @@ static const char head[] =
     "h1 { font-size: 1.6rem; margin-bottom: .3rem } h2 { font-size: 1.15rem; margin: 2rem 0 .5rem "
     "}\n"
     "svg { width: 100%; height: auto } figure { margin: 1rem 0 } .wide, pre { overflow-x: auto }\n"
-    "table { border-collapse: collapse; font-variant-numeric: tabular-nums }\n"
-    "th, td { padding: .25rem .7rem; border-bottom: 1px solid #ddd; text-align: left; "
-    "vertical-align: top }\n"
+    "table { border-collapse: collapse; font-size: .88rem; font-variant-numeric: tabular-nums }\n"
+    "tr { border-bottom: 1px solid #ddd } th, td { padding: .25rem .6rem; text-align: left }\n"
     ".numbers td, .numbers th { text-align: right; white-space: nowrap } .numbers tr > "
     ":first-child { text-align: left }\n"
     ".note { background: #eef4fb; border-left: 4px solid #0072b2; padding: .5rem .8rem }\n"
@@ -55,7 +54,16 @@ static void put_meta(xy_store *store, const char *key, const char *open, const c
 
 static void put_finding(void *out, const char *text)
 {
-    put_between("<p class=\"finding\">", text, "</p>\n", out);
+    fputs("<p class=\"finding\">", out);
+    /* Commands stand between backquotes, for the terminal. */
+    for (bool code = false; *text; code = !code) {
+        char part[1024];
+        const size_t length = strcspn(text, "`");
+        xy_format(part, sizeof part, "%.*s", (int)length, text);
+        put_between(code ? "<code>" : "", part, code ? "</code>" : "", out);
+        text += length + (text[length] != '\0');
+    }
+    fputs("</p>\n", out);
 }
 
 static void put_lead(const xy_analysis *analysis, FILE *out)
@@ -116,7 +124,8 @@ static void put_conditions(const xy_analysis *analysis, FILE *out)
     fprintf(out, "<tr><td>Doppler × age<td>%s\n",
             xy_show("%.4f cycles", xy_drift(analysis), "unknown").text);
     fprintf(out, "<tr><td>TX's clock against RX's<td>%s\n",
-            xy_show("%+.2f ppm", xy_mean_value(&analysis->clock_ppm), "unknown").text);
+            xy_show("%+.2f ppm", xy_rounded(xy_mean_value(&analysis->clock_ppm), 0.01), "unknown")
+                .text);
     fprintf(out, "<tr><td>Distortion<td>%s\n</table>\n",
             distortion * snr < 0.03 ? "too far under the noise to tell"
                                     : xy_show("%.1f dBc", xy_to_db(distortion), "unknown").text);

@@ -53,6 +53,8 @@ TEST(what_editors_leave_is_read_and_text_stays_text)
     assert_near(config.ends[XY_TX].tx_gain.at[1], 2.5, 0);
     assert_string_equal(config.ends[XY_TX].args, "a=[5800000000] @ #\"");
     assert_int_equal(config.run.blocks, 1000000);
+    assert_ok(read_text("# old Mac line ends\rlink = { nt = 4; };\r"), &error);
+    assert_int_equal(config.link.nt, 4);
 }
 
 TEST(each_mistake_is_named_with_its_line)

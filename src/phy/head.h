@@ -1,0 +1,26 @@
+/* What it takes to write a burst's head, or to read one. */
+#ifndef XY_PHY_HEAD_H
+#define XY_PHY_HEAD_H
+
+#include "base/arena.h"
+#include "phy/code.h"
+#include "phy/pilots.h"
+
+typedef struct xy_head {
+    xy_arena arena;
+    const xy_layout *layout;
+    const xy_burst_layout *burst;
+    xy_direction direction;
+    xy_ofdm *header_ofdm, *ofdm;
+    xy_code *header_code, *control_code;
+    xy_pilots *sounding;
+    float *tones;  /* two symbols */
+    float *levels; /* the whole control part */
+} xy_head;
+
+/* For an end with this many chains. Free it afterwards, whether or not this succeeds. */
+bool xy_head_make(xy_head *head, const xy_layout *layout, xy_direction direction, size_t chains,
+                  xy_error *error);
+void xy_head_free(xy_head *head);
+
+#endif
