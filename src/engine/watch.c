@@ -4,7 +4,9 @@
 enum { SETTLED_READINGS = 8, DEAD_STREAK = 4 };
 
 #define LARGE_DC 0.1
-#define DEAD_BELOW_DB 25
+/* With more antennas than streams, a sound chain can be 25 dB down by the channel alone. */
+#define DEAD_BELOW_DB 30
+#define SILENT_BELOW_DB 12
 /* A radio filters after its converter, so clipped samples do not stay at full scale. */
 #define CLIP_LEVEL 0.95F
 #define CLIP_SHARE 1e-4
@@ -71,7 +73,7 @@ static bool find_dead(xy_watch *watch, xy_station *station, bool own)
     bool any = false;
     for (size_t chain = 0; chain < count; chain++) {
         const double below_db = xy_to_db(strongest / power[chain]);
-        if (below_db < DEAD_BELOW_DB && (power[chain] > silence || below_db < DEAD_BELOW_DB / 2.0))
+        if (below_db < DEAD_BELOW_DB && (power[chain] > silence || below_db < SILENT_BELOW_DB))
             continue;
         any = true;
         if (watch->dead_streak >= DEAD_STREAK && first_time(&watch->named_dead[end], chain))
