@@ -20,6 +20,7 @@ typedef struct run {
     xy_scene scene;
     char credit[XY_TEXT_SIZE];
     xy_shared_file scene_file, medium;
+    uint32_t earlier_connections;
 } run;
 
 static bool choose_radios(run *job, xy_error *error)
@@ -94,15 +95,25 @@ static void await_ends(pid_t *children, xy_error *failure)
     }
 }
 
+/* RX says what is wrong with a store that does not open. */
+static uint32_t connections_in(const char *folder)
+{
+    xy_error unused;
+    xy_store *store = xy_store_open(folder, XY_STORE_READ, &unused);
+    const uint32_t count = store ? xy_store_extent_of(store).last.connection : 0;
+    xy_store_close(store);
+    return count;
+}
+
 /* Only now, since RX must not know the channel that it measures. */
 static bool record_scene(const run *job, xy_error *error)
 {
     size_t size;
     char *text = xy_file_read(job->scene_file.path, 1 << 20, &size, error);
     xy_store *store = text ? xy_store_open(job->options->output, XY_STORE_RESUME, error) : NULL;
-    if (store) {
-        xy_store_put_meta(store, "scene", text);
-        xy_store_put_meta(store, "credit", job->credit);
+    if (store && xy_store_extent_of(store).last.connection > job->earlier_connections) {
+        xy_store_add_meta(store, "scene", text, job->earlier_connections + 1);
+        xy_store_add_meta(store, "credit", job->credit, job->earlier_connections + 1);
     }
     const bool ok = store && xy_store_commit(store, error);
     xy_store_close(store);
@@ -123,6 +134,7 @@ static bool run_link(const xy_options *options, xy_error *error)
     if ((!options->resume && !xy_store_check_free(folder, error)) || !xy_folder_make(folder, error))
         return false;
 
+    job.earlier_connections = connections_in(folder);
     *error = (xy_error){XY_OK, ""};
     pid_t children[2] = {start_end(&job, XY_TX, error), 0};
     children[XY_RX] = children[XY_TX] > 0 ? start_end(&job, XY_RX, error) : 0;

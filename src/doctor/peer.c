@@ -45,10 +45,11 @@ static void tell_paths(xy_visit *visit, const xy_survey *seen)
                 paths);
     }
     if (fabs(seen->clock_ppm) > 10)
-        xy_tell(visit, XY_DOUBTFUL, "clocks", "the peer is %+.2f ppm off. Check both references.",
+        xy_tell(visit, XY_DOUBTFUL, "clocks", "the peer is %+.1f ppm off. Check both references.",
                 seen->clock_ppm);
     else
-        xy_tell(visit, XY_FINE, "clocks", "the peer is %+.2f ppm off", seen->clock_ppm);
+        xy_tell(visit, XY_FINE, "clocks", "the peer is %+.1f ppm off",
+                xy_rounded(seen->clock_ppm, 0.1));
 }
 
 static void propose_gains(xy_visit *visit, const xy_survey *seen)

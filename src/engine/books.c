@@ -108,14 +108,18 @@ void xy_books_blame(xy_books *books, const xy_blame *blame)
         [XY_BLAME_CALIBRATION] = {.flags = 1U << XY_FLAG_CALIBRATION},
         [XY_BLAME_UNLOCKED] = {.flags = 1U << XY_FLAG_UNLOCKED},
     };
-    xy_ledger_entry *entry =
-        books->link.confirmed && blame->kind ? xy_ledger_claim(books->ledger) : NULL;
-    if (!entry)
-        return;
-    entry->kind = XY_ENTRY_AMENDMENT;
-    entry->amendment = (xy_amendment){books->link.tally.connection, blame->first_slot, blame->slots,
-                                      effects[blame->kind].flags, effects[blame->kind].lost};
-    xy_ledger_finish(books->ledger, entry);
+    /* A radio reports a fault after its air time, when the connection may have closed. */
+    const uint32_t connections[] = {books->link.closed,
+                                    books->link.confirmed ? books->link.tally.connection : 0};
+    for (size_t i = 0; blame->kind && i < XY_COUNT(connections); i++) {
+        xy_ledger_entry *entry = connections[i] ? xy_ledger_claim(books->ledger) : NULL;
+        if (!entry)
+            continue;
+        entry->kind = XY_ENTRY_AMENDMENT;
+        entry->amendment = (xy_amendment){connections[i], blame->first_slot, blame->slots,
+                                          effects[blame->kind].flags, effects[blame->kind].lost};
+        xy_ledger_finish(books->ledger, entry);
+    }
 }
 
 void xy_books_take_blames(xy_books *books, const xy_forward *message)

@@ -7,6 +7,7 @@
 #include "base/queue.h"
 #include "base/text.h"
 #include "link/dossier.h"
+#include "phy/floor.h"
 #include "precode/theory.h"
 
 enum { ENTRIES = 8192, TEXTS = 256 };
@@ -28,6 +29,7 @@ struct xy_ledger {
     size_t room_size;
     xy_queue *texts;
     pthread_t thread;
+    float usual_roughness[XY_LIST_SIZE];
 
     pthread_mutex_t lock;
     pthread_cond_t change;
@@ -45,6 +47,21 @@ xy_tones_header xy_ledger_tones(const xy_terms *terms)
                              terms->layout.payload_symbols};
 }
 
+/* A signal inside the band shows only against the blocks before, so it is judged here, in order. */
+static unsigned final_flags(xy_ledger *ledger, const xy_ledger_entry *entry)
+{
+    const xy_block_record *block = &entry->block;
+    float *usual = &ledger->usual_roughness[xy_scheme_of_slot(ledger->terms, block->slot)];
+    /* A channel that moves strays from its pilots too, by an amount that keeps changing. */
+    const double moved = fmax(block->change, 0) * xy_from_db(block->snr_db) *
+                         pow(ledger->terms->config->link.payload_ms / block->age_ms, 2);
+    const bool rough = xy_unusual(usual, entry->roughest, (float)(1.6 + 2 * moved));
+    const unsigned flags = block->flags | (unsigned)rough << XY_FLAG_INTERFERENCE;
+    /* Clipping looks the same, and has its own flags. */
+    const bool clipped = flags & (1U << XY_FLAG_RX_CLIPPED | 1U << XY_FLAG_TX_CLIPPED);
+    return flags & ~((unsigned)clipped << XY_FLAG_INTERFERENCE);
+}
+
 static void write_entry(xy_ledger *ledger, const xy_ledger_entry *entry)
 {
     if (entry->kind == XY_ENTRY_CONNECTION)
@@ -52,6 +69,8 @@ static void write_entry(xy_ledger *ledger, const xy_ledger_entry *entry)
     if (entry->kind == XY_ENTRY_AMENDMENT)
         xy_store_amend(ledger->store, &entry->amendment);
     xy_block_record block = entry->block;
+    if (entry->kind == XY_ENTRY_BLOCKS && block.lost == XY_SCORED)
+        block.flags = final_flags(ledger, entry);
     for (uint32_t i = 0; entry->kind == XY_ENTRY_BLOCKS && i < entry->slots; i++) {
         block.scheme =
             ledger->terms->config->link.schemes.at[xy_scheme_of_slot(ledger->terms, block.slot)];

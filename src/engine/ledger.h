@@ -16,6 +16,7 @@ typedef struct xy_ledger_entry {
 
     uint8_t *room; /* for the block's tones */
     double cond;
+    float roughest; /* as in xy_payload_score */
     bool finished;
 } xy_ledger_entry;
 

@@ -83,7 +83,7 @@ xy_hearing xy_listener_hear(xy_listener *listener, const xy_history *history, xy
     listener->slot = listener->next_slot++;
     listener->next_start += (int64_t)listener->period;
     if (first < history->view.origin || !listener->floor.readings)
-        return XY_SAMPLES_LOST;
+        return history->overflows ? XY_SAMPLES_LOST : XY_NOTHING_HEARD;
     xy_arrival *arrival = &listener->arrival;
     if (!xy_demodulator_find(listener->demodulator, &history->view, listener->floor.dc, first,
                              2 * listener->margin, arrival)) {

@@ -22,7 +22,7 @@ static void put_identity(xy_store *store)
     xy_store_put_meta(store, "run_id", text);
 }
 
-static bool put_config(const xy_terms *terms, xy_store *store, xy_error *error)
+static bool put_config(const xy_terms *terms, xy_store *store, uint32_t connection, xy_error *error)
 {
     char *text = NULL;
     size_t size;
@@ -31,10 +31,10 @@ static bool put_config(const xy_terms *terms, xy_store *store, xy_error *error)
         return xy_fail(error, "out of memory");
     xy_settings_print(&terms->config->settings, out);
     fclose(out);
-    xy_store_put_meta(store, "config", text);
+    xy_store_add_meta(store, "config", text, connection);
     free(text);
-    xy_store_put_meta(store, "notes", terms->config->run.notes);
-    xy_store_put_meta(store, "version", XY_VERSION);
+    xy_store_add_meta(store, "notes", terms->config->run.notes, connection);
+    xy_store_add_meta(store, "version", XY_VERSION, connection);
     return true;
 }
 
@@ -63,6 +63,7 @@ bool xy_begin_run(const xy_terms *terms, const xy_port *port, xy_store *store, x
         xy_store_put_meta(store, "origin", origin);
         put_identity(store);
     }
-    xy_store_put_end(store, "rx", xy_store_extent_of(store).last.connection + 1, port->facts);
-    return put_config(terms, store, error) && xy_store_commit(store, error);
+    const uint32_t connection = xy_store_extent_of(store).last.connection + 1;
+    xy_store_put_end(store, "rx", connection, port->facts);
+    return put_config(terms, store, connection, error) && xy_store_commit(store, error);
 }

@@ -156,6 +156,8 @@ static bool take_burst(receiver *rx, xy_error *error)
 {
     xy_station *station = &rx->station;
     const unsigned flags = xy_watch_sounding(&rx->watch, station);
+    if (!rx->message.has_block)
+        xy_watch_clipping(&rx->watch, station, rx->terms->layout.bursts[XY_FORWARD].head_end);
     if (xy_dossier_gather(&rx->dossier, &rx->message)) {
         if (!xy_terms_match(rx->terms, rx->dossier.text, "TX", error))
             return false;
@@ -168,7 +170,6 @@ static bool take_burst(receiver *rx, xy_error *error)
         return true;
     if (rx->ledger)
         return keep_books(rx, flags, error);
-    xy_watch_clipping(&rx->watch, station, rx->terms->layout.bursts[XY_FORWARD].head_end);
     answer(rx);
     return true;
 }

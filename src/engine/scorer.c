@@ -92,8 +92,6 @@ void xy_scorer_execute(xy_scorer *scorer, const xy_job *job)
     block->lost = score->broken_off ? XY_LOST_UNDERFLOW : XY_SCORED;
     block->distortion = (score->spread - job->floor.mean) / score->power;
     block->flags |= (unsigned)score->disturbed << XY_FLAG_INTERFERENCE;
-    /* Clipping splashes onto the empty tones too. */
-    if (block->flags & (1U << XY_FLAG_RX_CLIPPED | 1U << XY_FLAG_TX_CLIPPED))
-        block->flags &= ~(1U << XY_FLAG_INTERFERENCE);
+    job->entry->roughest = score->roughest;
     record_tones(scorer, codec, job->entry);
 }

@@ -198,7 +198,7 @@ static bool set_up(transmitter *tx, const xy_port *port, xy_error *error)
 {
     const xy_terms *terms = tx->terms;
     const xy_layout *layout = &terms->layout;
-    tx->link = (xy_tx_link){.max_age = terms->max_age, .patience = terms->patience};
+    tx->link = (xy_tx_link){.silence = terms->silence, .patience = terms->patience};
     xy_terms_describe(terms, tx->dossier.text, sizeof tx->dossier.text);
     xy_append(tx->dossier.text, sizeof tx->dossier.text, "%s", port->facts);
     xy_dossier_seal(&tx->dossier);

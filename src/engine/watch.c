@@ -1,9 +1,12 @@
 #include "engine/watch.h"
 
+#include <stdlib.h>
+
 /* The floor needs a few guards to settle, and a fade lasts longer than one odd sounding. */
-enum { SETTLED_READINGS = 8, DEAD_STREAK = 4 };
+enum { SETTLED_READINGS = 8, DEAD_STREAK = 4, ECHO_MEMORY = 16 };
 
 #define LARGE_DC 0.1
+#define LOUD_ECHOES 0.1
 /* With more antennas than streams, a sound chain can be 25 dB down by the channel alone. */
 #define DEAD_BELOW_DB 30
 #define SILENT_BELOW_DB 12
@@ -87,19 +90,52 @@ static bool find_dead(xy_watch *watch, xy_station *station, bool own)
     return any;
 }
 
+static void check_floor(xy_watch *watch, xy_station *station, size_t chain)
+{
+    const char *name = xy_end_name(station->end), *title = xy_end_title(station->end);
+    const char *format = station->terms->config->ends[station->end].wire_format.at[0];
+    const xy_chain_record *record = &watch->chains[chain];
+    if (record->dc > LARGE_DC && first_time(&watch->named_dc, chain))
+        xy_station_notice(station, XY_WARNING, "dc",
+                          "%s radio, receive chain %zu: DC is %.2f of full scale, and takes that "
+                          "much of the converter's range. "
+                          "Set %s.lo_offset to move it out of band, or lower %s.rx_gain.",
+                          title, chain, record->dc, name, name);
+    /* Noise under one step rounds to nothing, so the guards no longer show what a burst suffers. */
+    const double step_dbfs = -6.02 * (strtod(format + strlen("sc"), NULL) - 1);
+    if (record->noise_dbfs < step_dbfs - 3 && first_time(&watch->named_coarse, chain))
+        xy_station_notice(station, XY_WARNING, "coarse",
+                          "%s radio, receive chain %zu: the noise is under one step of %s, so the "
+                          "SNR and the condition number read wrong. "
+                          "Raise %s.rx_gain, or give %s.wire_format more bits.",
+                          title, chain, format, name, name);
+}
+
+static void check_echoes(xy_watch *watch, xy_station *station)
+{
+    const xy_listener *listener = &station->listener;
+    if (listener->sounding.disturbed)
+        return;
+    const double against = fmax(listener->floor.mean, 1e-4 * listener->sounding.power);
+    watch->echoes += (listener->sounding.echoes / against - watch->echoes) /
+                     (double)xy_min(++watch->soundings, ECHO_MEMORY);
+    if (station->end == XY_RX && watch->soundings >= ECHO_MEMORY && watch->echoes > LOUD_ECHOES &&
+        first_time(&watch->named_echoes, 0))
+        xy_station_notice(station, XY_WARNING, "echoes",
+                          "The delay spread is too long: echoes at %.0f dB against the channel lie "
+                          "outside the sounding's %.0f ns, which adds "
+                          "loss and falsifies the singular values. Lower link.rate.",
+                          xy_to_db(watch->echoes * against / listener->sounding.power),
+                          12e9 / station->terms->config->link.rate);
+}
+
 unsigned xy_watch_sounding(xy_watch *watch, xy_station *station)
 {
     survey(watch, station);
-    const char *name = xy_end_name(station->end);
+    check_echoes(watch, station);
     for (size_t chain = 0; chain < station->history.chains; chain++)
-        if (station->listener.floor.readings >= SETTLED_READINGS &&
-            watch->chains[chain].dc > LARGE_DC && first_time(&watch->named_dc, chain))
-            xy_station_notice(station, XY_WARNING, "dc",
-                              "%s radio, receive chain %zu: DC is %.2f of full scale, and takes "
-                              "that much of the converter's range. "
-                              "Set %s.lo_offset to move it out of band, or lower %s.rx_gain.",
-                              xy_end_title(station->end), chain, watch->chains[chain].dc, name,
-                              name);
+        if (station->listener.floor.readings >= SETTLED_READINGS)
+            check_floor(watch, station, chain);
     const bool own_dead = find_dead(watch, station, true),
                peer_dead = find_dead(watch, station, false);
     watch->dead_streak = own_dead || peer_dead ? watch->dead_streak + 1 : 0;

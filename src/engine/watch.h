@@ -7,8 +7,10 @@
 
 /* Starts zeroed. */
 typedef struct xy_watch {
-    unsigned named_dc, named_clipping, named_dead[2]; /* a bit for each chain */
-    size_t dead_streak;
+    unsigned named_dc, named_coarse, named_echoes, named_clipping,
+        named_dead[2]; /* a bit for each chain */
+    size_t dead_streak, soundings;
+    double echoes; /* a running mean, against the noise */
     xy_chain_record chains[XY_MAX_ANTENNAS];
 } xy_watch;
 

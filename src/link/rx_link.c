@@ -12,6 +12,7 @@ void xy_rx_link_hear(xy_rx_link *link, const xy_tally *tally)
     }
     /* A TX that no longer knows our connection has restarted, and its last count is lost. */
     link->ended = link->ended || (link->confirmed && !(ours && tally->open));
+    link->closed = tally->connection ? link->closed : 0;
     link->done = tally->stopping && !tally->open;
 }
 
@@ -20,6 +21,7 @@ void xy_rx_link_renew(xy_rx_link *link, uint32_t slot)
     if ((link->tally.connection && !link->ended) || link->filed < link->tally.sent)
         return;
     link->earlier += link->tally.sent;
+    link->closed = link->tally.open ? 0 : link->tally.connection;
     link->stopping = link->stopping || (link->blocks && link->earlier >= link->blocks);
     link->tally = (xy_tally){.connection = link->tally.connection + 1, .token = slot};
     link->filed = 0;

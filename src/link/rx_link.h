@@ -10,6 +10,7 @@ typedef struct xy_rx_link {
     uint64_t earlier; /* sent in the connections before this one */
     xy_tally tally;   /* the connection asked for, and what TX has said of it */
     uint32_t filed;   /* of its blocks, as scored or lost; the caller counts them */
+    uint32_t closed;  /* the connection before it, if this same TX closed that */
     bool confirmed;   /* TX has named it */
     bool ended, stopping, done;
 } xy_rx_link;

@@ -43,7 +43,9 @@ bool xy_terms_make(const xy_config *config, xy_terms *terms, xy_error *error)
         return xy_settings_refuse(&config->settings, "link.max_age_ms", error,
                                   "with this lead, no report can come so soon. Give at least %.0f.",
                                   ceil(least_age * terms->slot_s * 1e3 + 1e-6));
-    terms->patience = 2 * terms->max_age + (uint32_t)(1 / terms->slot_s);
+    const uint32_t second = (uint32_t)xy_max((size_t)(1 / terms->slot_s), SPARE_SLOTS);
+    terms->silence = (uint32_t)xy_min(terms->max_age, least_age + second);
+    terms->patience = 2 * terms->silence + second;
     const uint64_t timed = (uint64_t)ceil(config->run.seconds / terms->slot_s);
     terms->blocks = timed && config->run.blocks ? xy_min(timed, config->run.blocks)
                                                 : timed + config->run.blocks;

@@ -9,7 +9,8 @@ typedef struct xy_terms {
     const xy_config *config;
     xy_layout layout;
     size_t lead;       /* samples */
-    uint32_t max_age;  /* slots for which a sounding is used, or a silent peer is trusted */
+    uint32_t max_age;  /* slots for which a sounding is used */
+    uint32_t silence;  /* slots after which TX takes RX for gone */
     uint32_t patience; /* slots to wait for the answer to a stop */
     uint64_t blocks;   /* to send in this run; 0 has no end */
     double slot_s;

@@ -4,7 +4,7 @@
 
 static bool hears_peer(const xy_tx_link *link, uint32_t slot)
 {
-    return link->heard && slot - link->heard_slot <= link->max_age;
+    return link->heard && slot - link->heard_slot <= link->silence;
 }
 
 void xy_tx_link_hear(xy_tx_link *link, uint32_t slot, const xy_request *request)

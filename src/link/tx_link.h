@@ -6,7 +6,7 @@
 
 /* Set the two limits, and zero the rest. */
 typedef struct xy_tx_link {
-    uint32_t max_age, patience;
+    uint32_t silence, patience;
     xy_request request;
     xy_tally tally;
     bool heard;

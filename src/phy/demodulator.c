@@ -10,6 +10,7 @@ struct xy_demodulator {
     xy_head head;
     xy_slepian slepian;
     double last_cfo;
+    float usual_spread, usual_empty;
     xy_cf *coefficients;
     float *channel;
 };
@@ -93,9 +94,16 @@ xy_sounding xy_demodulator_sound(xy_demodulator *demodulator, const xy_view *in,
                    demodulator->coefficients);
     xy_slepian_expand(&demodulator->slepian, demodulator->coefficients, entries, delay,
                       demodulator->channel);
-    return (xy_sounding){demodulator->channel, demodulator->coefficients, reading.power,
-                         reading.spread,
-                         xy_floor_disturbed(floor, reading.loudest_empty, reading.power)};
+    const bool loud_inside = xy_unusual(&demodulator->usual_spread, reading.spread, 2);
+    const bool loud_outside = xy_unusual(&demodulator->usual_empty, reading.loudest_empty, 2) &&
+                              xy_floor_disturbed(floor, reading.loudest_empty, reading.power);
+    return (xy_sounding){
+        demodulator->channel,
+        demodulator->coefficients,
+        reading.power,
+        reading.spread,
+        xy_slepian_echoes(grid, reading.matrix, demodulator->channel, entries, delay),
+        loud_inside || loud_outside};
 }
 
 bool xy_demodulator_control(xy_demodulator *demodulator, const xy_view *in,
@@ -104,15 +112,16 @@ bool xy_demodulator_control(xy_demodulator *demodulator, const xy_view *in,
     const xy_layout *layout = demodulator->head.layout;
     const xy_burst_layout *burst = demodulator->head.burst;
     xy_ofdm_tune(demodulator->head.ofdm, &arrival->tuning);
+    double turns = 0;
     for (size_t symbol = 0; symbol < burst->control_symbols; symbol++) {
         xy_ofdm_demodulate(
             demodulator->head.ofdm, in,
             arrival->start + (int64_t)(burst->control_at + symbol * layout->grid.symbol),
             demodulator->head.tones + xy_floats(&layout->grid, symbol % 2 * burst->listeners));
         if (symbol % 2)
-            xy_control_demap(layout, burst, symbol / 2, demodulator->channel,
-                             demodulator->head.tones,
-                             demodulator->head.levels + 2 * (symbol - 1) * layout->grid.tones);
+            turns = xy_control_demap(
+                layout, burst, symbol / 2, demodulator->channel, turns, demodulator->head.tones,
+                demodulator->head.levels + 2 * (symbol - 1) * layout->grid.tones);
     }
     return xy_code_decode(demodulator->head.control_code, demodulator->head.levels, control);
 }

@@ -20,6 +20,7 @@ typedef struct xy_sounding {
     const float *channel;      /* listeners x senders, smoothed */
     const xy_cf *coefficients; /* the same, as xy_slepian_fit gives them */
     float power, spread;       /* as in xy_pilot_reading */
+    float echoes;              /* what smoothing cut off, on the same scale */
     bool disturbed;
 } xy_sounding;
 

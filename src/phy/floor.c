@@ -82,3 +82,12 @@ bool xy_floor_disturbed(const xy_floor *floor, float empty, float power)
 {
     return empty > 2.2F * floor->empty + SPILL * power;
 }
+
+bool xy_unusual(float *usual, float level, float factor)
+{
+    if (*usual == 0 || level * factor < *usual)
+        *usual = level;
+    const bool unusual = level > factor * *usual;
+    *usual *= level > *usual ? 1.01F : 0.97F;
+    return unusual;
+}

@@ -25,6 +25,10 @@ void xy_floor_whiten(const xy_floor *floor, const xy_grid *grid, float *entries,
 /* Whether empty tones this loud, beside tones of this power, show someone else's signal. */
 bool xy_floor_disturbed(const xy_floor *floor, float empty, float power);
 
+/* Whether a level is `factor` times its usual one, which starts at 0 and learns from each call.
+ * It settles on the lower quartile, so steady distortion is usual and foreign bursts are not. */
+bool xy_unusual(float *usual, float level, float factor);
+
 xy_cf xy_mean_of(const xy_cf *samples, size_t count);
 
 #endif

@@ -119,6 +119,24 @@ static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *
     xy_codec_decode(codec, payload->tones, payload->decided, layout->payload_symbols);
 }
 
+static float roughest_stretch(const xy_payload *payload)
+{
+    const xy_grid *grid = &payload->layout->grid;
+    const size_t rows = 2 * payload->chains;
+    xy_loudness loudness = {0};
+    for (size_t symbol = 0, i = 0; symbol < payload->layout->payload_symbols; symbol++) {
+        float by_lane[XY_MAX_LANES] = {0}, total = 0;
+        for (size_t row = 0; row < rows; row++)
+            for (size_t lane = 0; lane < grid->lanes; lane++, i++)
+                by_lane[lane] += (payload->tones[i] - payload->expected[i]) *
+                                 (payload->tones[i] - payload->expected[i]);
+        for (size_t lane = 0; lane < grid->tones; lane++)
+            total += by_lane[lane];
+        xy_loudness_add(&loudness, total / (float)(payload->chains * grid->tones));
+    }
+    return loudness.loudest;
+}
+
 static void count_errors(const xy_payload *payload, const xy_codec *codec, xy_payload_score *score)
 {
     const xy_layout *layout = payload->layout;
@@ -183,6 +201,7 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
     track_and_decide(payload, codec, pilots.matrix, 2);
     xy_codec_encode(codec, payload->decided, payload->symbols, uses);
     track_and_decide(payload, codec, pilots.matrix, 0);
+    score->roughest = fmaxf(roughest_stretch(payload), pilots.spread / floor->mean);
 
     draw_labels(payload, seed);
     count_errors(payload, codec, score);

@@ -17,7 +17,9 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
 typedef struct xy_payload_score {
     uint16_t errors[XY_MAX_PAIRS][XY_MAX_LANES];
     float power, spread; /* of the precoded pilots, as in xy_pilot_reading */
-    bool disturbed;
+    float roughest;  /* the most that the pilots, or a few symbols, stray from the decisions; 1 is
+                        noise */
+    bool disturbed;  /* on the empty tones */
     bool broken_off; /* the burst ended early */
 } xy_payload_score;
 

@@ -29,16 +29,16 @@ typedef struct xy_pilot_reading {
 xy_pilot_reading xy_pilots_read(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view *in, int64_t at,
                                 size_t blocks);
 
-/* The highest mean of the empty tones over a few symbols in a row. Starts zeroed. */
+/* The highest mean of a power over a few symbols in a row. Starts zeroed. */
 typedef struct xy_loudness {
     float recent[8], loudest;
     size_t count;
 } xy_loudness;
 
-static inline void xy_loudness_add(xy_loudness *loudness, float empty)
+static inline void xy_loudness_add(xy_loudness *loudness, float power)
 {
     const size_t window = XY_COUNT(loudness->recent);
-    loudness->recent[loudness->count++ % window] = empty;
+    loudness->recent[loudness->count++ % window] = power;
     float sum = 0;
     for (size_t i = 0; i < window; i++)
         sum += loudness->recent[i];

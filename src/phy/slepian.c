@@ -88,3 +88,25 @@ void xy_slepian_expand(const xy_slepian *slepian, const xy_cf *coefficients, siz
             xy_lane_set(responses, grid->lanes, entry, lane, xy_mul(sums[lane], ramp[lane]));
     }
 }
+
+float xy_slepian_echoes(const xy_grid *grid, const float *raw, const float *smooth, size_t entries,
+                        double delay)
+{
+    xy_cf alike = 0;
+    float power = 0;
+    for (size_t entry = 0; entry < entries; entry++) {
+        xy_cf last = 0;
+        for (size_t lane = 0; lane < grid->tones; lane++) {
+            const xy_cf rest = xy_lane_get(raw, grid->lanes, entry, lane) -
+                               xy_lane_get(smooth, grid->lanes, entry, lane);
+            alike += xy_mul_conj(last, rest);
+            power += xy_power(rest);
+            last = rest;
+        }
+    }
+    /* With the window taken out of it, white noise is unlike its neighbour by this much. */
+    const float unlike = XY_SLEPIAN_VECTORS / (float)(grid->tones - XY_SLEPIAN_VECTORS);
+    const float along =
+        crealf(xy_mul_conj(alike, xy_turn((delay + CENTRE_AFTER_MEAN) / (double)grid->fft)));
+    return (along + 0.9F * unlike * power) / (float)(entries * grid->tones);
+}

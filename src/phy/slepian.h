@@ -24,4 +24,9 @@ void xy_slepian_fit(const xy_slepian *slepian, const float *responses, size_t en
 void xy_slepian_expand(const xy_slepian *slepian, const xy_cf *coefficients, size_t entries,
                        double delay, float *responses);
 
+/* The mean power of the paths just outside the window. Unlike noise and distortion, they leave a
+ * remainder that is alike on neighbouring tones. */
+float xy_slepian_echoes(const xy_grid *grid, const float *raw, const float *smooth, size_t entries,
+                        double delay);
+
 #endif

@@ -8,9 +8,13 @@
 #define FAST_DRIFT 0.0125
 #define DISTORTION_OVER_NOISE 0.12
 
+#define UNEXPLAINED_DB 0.7
+#define ENOUGH_ERRORS 200
+
 typedef struct audience {
     xy_finding_visitor *visit;
     void *context;
+    size_t *said;
 } audience;
 
 XY_PRINTF(2, 3) static void say(const audience *to, const char *format, ...)
@@ -21,6 +25,7 @@ XY_PRINTF(2, 3) static void say(const audience *to, const char *format, ...)
     vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     to->visit(to->context, text);
+    ++*to->said;
 }
 
 static void pass_warning(void *context, const char *level, const char *kind, const char *text)
@@ -57,8 +62,7 @@ static void say_losses(const xy_analysis *analysis, const audience *to)
 static void say_flags(const xy_analysis *analysis, const audience *to)
 {
     static const char *const causes[XY_FLAG_KINDS] = {
-        [XY_FLAG_INTERFERENCE] =
-            "Another signal showed on the empty tones. Try another link.frequency.",
+        [XY_FLAG_INTERFERENCE] = "Another signal was on the air. Try another link.frequency.",
         [XY_FLAG_RX_CLIPPED] = "RX's converter clipped. Lower rx.rx_gain.",
         [XY_FLAG_TX_CLIPPED] = "TX's samples passed full scale and were clipped. Lower "
                                "link.level_dbfs, and raise tx.tx_gain instead.",
@@ -109,6 +113,27 @@ static void say_conditions(const xy_analysis *analysis, const audience *to)
             "dB. Calibrate both radios' IQ balance "
             "(uhd_cal_tx_iq_balance, uhd_cal_rx_iq_balance), set lo_offset, or lower tx.tx_gain.",
             xy_to_db(distortion), xy_to_db(snr), -xy_to_db(distortion + 1 / snr));
+}
+
+/* The net under every fault that has no check of its own. */
+static void say_unexplained(const xy_analysis *analysis, const audience *to)
+{
+    const double expected_db = xy_to_db(1 + 1 / xy_term(analysis, "link.pilot_blocks"));
+    for (size_t i = 0; i < analysis->scheme_count; i++) {
+        const xy_scheme_sums *scheme = &analysis->schemes[i];
+        const double loss_db = xy_figures_of(&scheme->whole).unflagged_loss_db;
+        if (scheme->whole.unflagged_errors >= ENOUGH_ERRORS &&
+            fabs(loss_db - expected_db) > UNEXPLAINED_DB)
+            say(to,
+                "%s loses %.1f dB against theory, where %.1f is expected, and no check names a "
+                "cause. Suspect phase noise, compression, "
+                "weak interference or movement, and run `xylink doctor`.",
+                scheme->name, loss_db, expected_db);
+    }
+}
+
+static void say_unresolved(const xy_analysis *analysis, const audience *to)
+{
     double tones = 0, unresolved = 0;
     for (size_t i = 0; i < analysis->scheme_count; i++) {
         tones += analysis->schemes[i].whole.tones;
@@ -124,10 +149,14 @@ static void say_conditions(const xy_analysis *analysis, const audience *to)
 
 void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, void *context)
 {
-    audience to = {visit, context};
+    size_t said = 0;
+    audience to = {visit, context, &said};
     for (size_t i = 0; i < analysis->request->run_count; i++)
         xy_store_each_warning(analysis->stores[i], pass_warning, &to);
     say_conditions(analysis, &to);
+    if (!said)
+        say_unexplained(analysis, &to);
+    say_unresolved(analysis, &to);
     say_flags(analysis, &to);
     say_losses(analysis, &to);
 }

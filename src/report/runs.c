@@ -26,9 +26,9 @@ static bool check_terms(const xy_analysis *analysis, const char *terms, const ch
     return true;
 }
 
-static bool is_same_run(xy_store *one, xy_store *other)
+static bool have_same(const char *key, xy_store *one, xy_store *other)
 {
-    char *first = xy_store_meta(one, "run_id"), *second = xy_store_meta(other, "run_id");
+    char *first = xy_store_meta(one, key), *second = xy_store_meta(other, key);
     const bool same = first && second && !strcmp(first, second);
     free(first);
     free(second);
@@ -41,10 +41,16 @@ static bool open_run(xy_analysis *analysis, size_t index, xy_error *error)
     xy_store *store = analysis->stores[index] = xy_store_open(folders[index], XY_STORE_READ, error);
     if (!store)
         return false;
-    for (size_t i = 0; i < index; i++)
-        if (is_same_run(store, analysis->stores[i]))
+    for (size_t i = 0; i < index; i++) {
+        if (have_same("run_id", store, analysis->stores[i]))
             return xy_refuse(error, "%s and %s hold the same run. Name it once.", folders[i],
                              folders[index]);
+        if (have_same("scene", store, analysis->stores[i]))
+            return xy_refuse(error,
+                             "%s and %s had the same scene, and so the same noise. Pool runs that "
+                             "differ in scene.seed.",
+                             folders[i], folders[index]);
+    }
     char *terms = xy_store_meta(store, "terms"), *origin = xy_store_meta(store, "origin");
     bool ok = xy_store_check(store, error);
     if (ok && !(terms && origin && (!strcmp(origin, "emulated") || !strcmp(origin, "natural"))))

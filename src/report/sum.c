@@ -46,6 +46,9 @@ static double loss_of(const xy_sum *sum, const xy_interval *measured)
 xy_figures xy_figures_of(const xy_sum *sum)
 {
     const xy_interval measured = xy_batches_interval(&sum->batches);
+    const double unflagged_ber = sum->unflagged_errors / sum->unflagged_bits;
+    const xy_interval unflagged = {
+        .bits = measured.bits, .errors = unflagged_ber * measured.bits, .ber = unflagged_ber};
     return (xy_figures){
         .measured = measured,
         .theory_ber = sum->theory_errors[XY_NO_LOSS] / measured.bits,
@@ -53,6 +56,7 @@ xy_figures xy_figures_of(const xy_sum *sum)
         .snr_db = xy_to_db(sum->snr / sum->tones),
         .cond = exp(sum->log_cond / sum->tones),
         .unresolved_share = sum->unresolved / sum->tones,
-        .unflagged_ber = sum->unflagged_errors / sum->unflagged_bits,
+        .unflagged_ber = unflagged_ber,
+        .unflagged_loss_db = loss_of(sum, &unflagged),
     };
 }

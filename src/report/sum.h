@@ -34,7 +34,7 @@ void xy_sum_end_block(xy_sum *sum, bool flagged);
 /* NaN where there is nothing to tell from. */
 typedef struct xy_figures {
     xy_interval measured;
-    double theory_ber, loss_db, snr_db, cond, unresolved_share, unflagged_ber;
+    double theory_ber, loss_db, snr_db, cond, unresolved_share, unflagged_ber, unflagged_loss_db;
 } xy_figures;
 
 xy_figures xy_figures_of(const xy_sum *sum);

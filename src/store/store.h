@@ -24,6 +24,9 @@ bool xy_store_check_free(const char *folder, xy_error *error);
 /* Writing (write.c). Nothing lasts until the commit, which reports the first failure since the
  * last one. */
 void xy_store_put_meta(xy_store *store, const char *key, const char *value);
+/* What a resumed run changes is added after what it had, and replaces nothing. */
+void xy_store_add_meta(xy_store *store, const char *key, const char *value,
+                       uint32_t since_connection);
 void xy_store_put_end(xy_store *store, const char *end, uint32_t since_connection,
                       const char *lines);
 void xy_store_put_event(xy_store *store, double time_s, const char *level, const char *kind,

@@ -32,6 +32,16 @@ void xy_store_put_meta(xy_store *store, const char *key, const char *value)
     put(store, "REPLACE INTO meta VALUES (?, ?)", 2, (const char *[]){key, value}, NULL);
 }
 
+void xy_store_add_meta(xy_store *store, const char *key, const char *value,
+                       uint32_t since_connection)
+{
+    put(store,
+        "INSERT INTO meta VALUES (?1, ?2) ON CONFLICT DO UPDATE SET value = value || char(10) ||"
+        " printf('# From connection %d on:', ?3) || char(10) || ?2 WHERE ?2 != '' AND "
+        "substr(value, -length(?2)) != ?2",
+        2, (const char *[]){key, value}, (double[]){since_connection});
+}
+
 void xy_store_put_end(xy_store *store, const char *end, uint32_t since_connection,
                       const char *lines)
 {
@@ -112,6 +122,13 @@ void xy_store_put_block(xy_store *store, const xy_block_record *block)
 
 bool xy_store_commit(xy_store *store, xy_error *error)
 {
+    /* An open connection's count must hold after a crash too. */
+    if (!sqlite3_get_autocommit(store->db))
+        put(store,
+            "UPDATE connections SET sent = max(sent, ifnull((SELECT max(slot) FROM blocks"
+            " WHERE connection = connections.connection) + 1 - first_slot, 0))"
+            " WHERE connection = (SELECT max(connection) FROM connections)",
+            0, NULL, NULL);
     if (!store->failed && !sqlite3_get_autocommit(store->db))
         xy_store_note(store, sqlite3_exec(store->db, "COMMIT", NULL, NULL, NULL));
     return xy_store_check(store, error);

@@ -81,6 +81,11 @@ class FixedChannels(Scenario):
         self.assertGreater(run.schemes()["x-code"]["ber"], 0.05)
         self.assertLess(run.value("SELECT max(age_ms) - min(age_ms) FROM blocks"), 3)
 
+    def test_the_control_part_follows_the_phase_after_the_shortest_sounding(self):
+        run = self.link({"link.nt": 1, "link.nr": 1, "link.bits": 4, "link.schemes": "svd",
+                         "link.sounding_blocks": 2, "scene.snr_db": 14, "run.blocks": 300})
+        self.assertEqual(run.lost(), {})
+
 
 class MovingChannels(Scenario):
     def loss_at_working_point(self, scheme, keys):
@@ -126,6 +131,11 @@ class MovingChannels(Scenario):
             run = self.link({"scene.model": "rayleigh", "scene.doppler_hz": doppler_hz,
                              "run.blocks": 300})
             self.assertEqual("moves too fast for the sounding" in run.page(), too_fast)
+
+    def test_movement_is_not_taken_for_interference(self):
+        run = self.link({"scene.model": "rayleigh", "scene.doppler_hz": 5, "scene.snr_db": 35,
+                         "link.bits": 16, "link.schemes": "x-code", "run.blocks": 400})
+        self.assertEqual(run.flagged("interference"), 0)
 
     def test_the_sweep_shows_what_the_papers_figure_5_shows(self):
         bins = self.link({"run.blocks": 1800}).table("ber_vs_cond.csv")

@@ -152,6 +152,28 @@ class Stores(Scenario):
         for path in before.keys() - {run.folder / "run.sqlite"}:
             self.assertEqual(path.read_bytes(), before[path])
 
+    def test_resuming_adds_to_the_record_and_replaces_none_of_it(self):
+        run = self.link({**SHORT, "scene.snr_db": 15})
+        scene = "SELECT value FROM meta WHERE key = 'scene'"
+        first = run.value(scene)
+        self.link(SHORT, "--resume", folder=run.folder)
+        self.assertEqual(run.value(scene), first)
+        self.assertAccounted(self.link({"run.blocks": 150}, "--resume", folder=run.folder), 150)
+        self.assertRegex(run.value(scene), r"(?s)snr_db = 15;.*From connection 2 on.*snr_db = 20;")
+
+    def test_a_crash_of_both_ends_leaves_a_store_that_adds_up(self):
+        run, common = Run(self.fresh("run")), [*self.apart(), "-s", "run.blocks=0"]
+        ends = [self.start("xylink-rx", *common, "-o", run.folder),
+                self.start("xylink-tx", *common)]
+        self.wait_for(run.scored_so_far)
+        for end in ends:
+            end.end()
+        self.call("xylink", "report", run.folder)
+        stored = run.scored_so_far()
+        self.assertAccounted(run, stored)
+        more = self.link({"run.blocks": stored + 50}, "--resume", folder=run.folder)
+        self.assertAccounted(more, stored + 50)
+
     def test_the_report_is_made_from_the_store_alone(self):
         run, copy = self.link(SHORT), self.fresh("copy")
         copy.mkdir()
@@ -161,12 +183,14 @@ class Stores(Scenario):
             self.assertEqual((copy / name).read_bytes(), (run.folder / name).read_bytes())
 
     def test_like_runs_pool_and_others_are_refused(self):
-        first, second = self.link(SHORT), self.link({**SHORT, "run.seed": 2})
-        unlike, pooled = self.link({**SHORT, "link.bits": 4}), Run(self.fresh("pooled"))
+        first, second = self.link(SHORT), self.link({**SHORT, "scene.seed": 2})
+        unlike, pooled = self.link({**SHORT, "link.bits": 4, "scene.seed": 3}), Run(
+            self.fresh("pooled"))
         self.call("xylink", "report", first.folder, second.folder, "-o", pooled.folder)
         self.assertEqual(pooled.schemes()["y-code"]["errors"],
                          first.schemes()["y-code"]["errors"] + second.schemes()["y-code"]["errors"])
-        for other, words in [(first, "the same run"), (unlike, "link.bits = 4")]:
+        for other, words in [(first, "the same run"), (unlike, "link.bits = 4"),
+                             (self.link(SHORT), "the same noise")]:
             self.assertIn(words, self.call("xylink", "report", first.folder, other.folder, "-o",
                                            pooled.folder, status=2))
 

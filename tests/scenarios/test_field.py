@@ -2,7 +2,9 @@
 or names the cause."""
 import re
 import signal
+import sqlite3
 import time
+from contextlib import closing
 
 from harness import MEASURED, SCHEMES, THOROUGH, Run, Scenario, needs_measured_sets, sample
 from truth import Fixed
@@ -81,6 +83,29 @@ class FrontEnds(Field):
         self.assertNotIn("chain 0", run.output)
         mended = self.under({"rx.rx_gain": [20, 40 - int(advice[1])], "run.blocks": 50})
         self.assertEqual(mended.flagged("rx_clipped"), 0)
+
+    def test_heavy_clipping_is_named_too(self):
+        self.assertIn("Lower rx.rx_gain", self.under({"rx.rx_gain": 45, "run.blocks": 20}).page())
+
+    def test_noise_under_one_step_of_the_wire_format_is_named(self):
+        coarse = {"rx.wire_format": "sc8", "scene.path_gain_db": -16, "run.blocks": 20}
+        self.assertIn("under one step of sc8", self.under(coarse).page())
+        self.assertNotIn("! ", self.under({**coarse, "rx.rx_gain": 35}).output)
+
+    def test_echoes_outside_the_sounding_are_named_and_an_image_is_no_echo(self):
+        room = {"scene.model": "rayleigh", "scene.snr_db": 25, "run.blocks": 30}
+        for more, named in [({"scene.delay_spread_ns": 400}, True), ({}, False),
+                            ({"scene.tx.image_dbc": -20}, False)]:
+            self.assertEqual("delay spread is too long" in self.under({**room, **more}).page(),
+                             named, more)
+
+    def test_a_loss_that_no_check_explains_is_still_pointed_out(self):
+        run = self.under({"run.blocks": 50})
+        self.assertNotIn("! ", run.output)
+        with closing(sqlite3.connect(run.folder / "run.sqlite", isolation_level=None)) as store:
+            store.execute("UPDATE blocks SET scheme = 'x-precoder' WHERE scheme = 'x-code'")
+        self.assertRegex(self.call("xylink", "report", run.folder),
+                         "x-precoder loses .* no check names a cause")
 
     def test_the_default_level_never_clips_even_with_all_power_on_one_antenna(self):
         run = self.under({"scene.tx.tx_loss_db": [0, 20], "run.blocks": 250})
@@ -221,7 +246,7 @@ class Hosts(Field):
         for csi in sample(["feedback", "reciprocity"], 1):
             run = Run(self.fresh("run"))
             common = [*self.apart(FIXED_SCENE + "chain_phases = true;"), "-s", f"link.csi={csi}",
-                      "-s", "run.blocks=0"]
+                      "-s", "run.blocks=0", "-s", "link.max_age_ms=8000"]
             commands = {"xylink-tx": common, "xylink-rx": [*common, "-o", run.folder, "--resume"]}
             ends = {name: self.start(name, *options) for name, options in commands.items()}
             for name in ["xylink-tx", "xylink-rx"] * (5 if THOROUGH else 1):
@@ -242,9 +267,10 @@ class Hosts(Field):
 
 
 class Neighbours(Field):
-    def assertFlagsInterference(self, source):
+    def assertFlagsInterference(self, source, link=()):
         channel = Fixed(2)
-        keys = {**BASELINE, **channel.keys, "link.schemes": "x-code", "run.blocks": 1500}
+        keys = {**BASELINE, **channel.keys, "link.schemes": "x-code", "run.blocks": 1500,
+                **dict(link)}
         clean = self.link(keys)
         run = self.link({**keys, **source, "scene.interference.per_s": 8})
         row = run.schemes()["x-code"]
@@ -264,6 +290,16 @@ class Neighbours(Field):
     def test_a_real_wifi_capture_is_flagged(self):
         self.assertFlagsInterference(
             {"scene.interference.file": MEASURED / "interference" / "dot11n_26mbps.dat"})
+
+    @needs_measured_sets
+    def test_wifi_that_misses_the_empty_tones_is_flagged(self):
+        self.assertFlagsInterference(
+            {"scene.interference.file": MEASURED / "interference" / "dot11n_26mbps.dat"},
+            {"link.rate": 25e6, "link.payload_ms": 0.8})
+
+    def test_faint_bursts_are_flagged_at_a_high_snr(self):
+        self.assertFlagsInterference({"scene.interference.sinr_db": 21},
+                                     {"link.bits": 16, "scene.snr_db": 33})
 
     def test_bit_errors_alone_flag_nothing(self):
         run = self.under({"scene.snr_db": 9, "run.blocks": 200})

@@ -83,7 +83,7 @@ class Doctor(Scenario):
     def test_with_the_peer_its_proposed_gains_give_what_it_promises(self):
         for end, peer in [("rx", "tx"), ("tx", "rx")]:
             output = self.with_peer(end, "snr_db = 14; path_gain_db = -30; clock_ppm = 3;")
-            self.assertIn(f"the peer is {'+' if end == 'rx' else '-'}3.00 ppm off", output)
+            self.assertIn(f"the peer is {'+' if end == 'rx' else '-'}3.0 ppm off", output)
             self.assertEqual(len(re.findall(r"ok +paths", output)), 2)
             self.assertRegex(output, r"ok +interference")
             gains = dict(re.findall(r"(\wx\.\wx_gain) = (\d+)", output))

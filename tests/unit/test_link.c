@@ -164,7 +164,7 @@ TEST(every_block_sent_is_filed_once_through_any_outage)
         assert_ok(ledger, &error);
         static trial run;
         memset(&run, 0, sizeof run);
-        run.tx = (xy_tx_link){.max_age = 8, .patience = 100};
+        run.tx = (xy_tx_link){.silence = 8, .patience = 100};
         xy_books_open(&run.books, &terms, ledger, &(xy_store_extent){0});
         play(&run, &(xy_rng){seed});
         assert_ok(xy_ledger_close(ledger, &error), &error);
