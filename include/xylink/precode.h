@@ -103,7 +103,8 @@ typedef struct xy_error_rates {
     double wer; /* a word is one whole channel use */
 } xy_error_rates;
 
-/* Exact error rates with perfect channel knowledge, from the first `streams` singular values. */
+/* Exact error rates with perfect channel knowledge, from the first `streams` singular values.
+ * arith-mber's are approximate. */
 bool xy_exact_rates(const char *scheme, const xy_shape *shape, const double *singular_values,
                     double noise, xy_error_rates *rates, xy_error *error);
 

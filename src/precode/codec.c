@@ -42,6 +42,7 @@ xy_codec *xy_codec_create(const char *scheme, const xy_shape *shape, size_t lane
         return NULL;
     codec->shape = *shape;
     codec->lanes = lanes;
+    codec->noise = 1;
     codec->scheme = xy_scheme_find(scheme, shape, error);
     codec->kernels = xy_kernels_select(error);
     if (!codec->scheme || !codec->kernels || !take_buffers(codec, error)) {
@@ -63,6 +64,7 @@ void xy_codec_destroy(xy_codec *codec)
 
 void xy_codec_choose(xy_codec *codec, const xy_svd *svd, float noise)
 {
+    codec->noise = noise;
     if (codec->plan_entries > 1) {
         codec->scheme->family->choose(codec, svd, noise);
         codec->scheme->family->adopt(codec);

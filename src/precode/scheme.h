@@ -16,6 +16,7 @@ struct xy_codec {
     xy_shape shape;
     size_t lanes;
 
+    float noise; /* as given to choose */
     uint16_t *plan;
     size_t plan_entries; /* how many values an entry can take */
     uint8_t *label_bits; /* [stream][lane] */
@@ -47,6 +48,11 @@ typedef struct xy_family {
     void (*theory)(xy_theory *theory, const double *snr, xy_pair_errors *pairs);
 } xy_family;
 
+typedef struct xy_loading {
+    double power[XY_MAX_ANTENNAS]; /* on each subchannel, at any scale */
+    size_t bits[XY_MAX_ANTENNAS];
+} xy_loading;
+
 struct xy_scheme {
     const char *name;
     const xy_family *family;
@@ -56,11 +62,16 @@ struct xy_scheme {
     xy_codebook (*design)(const xy_shape *shape, size_t pair, double beta);
     /* The condition number beyond which the design stops changing. NULL if it never changes. */
     double (*settles_at)(const xy_shape *shape);
+
+    /* For the QAM family: change an even loading to suit these SNRs. NULL leaves it even. */
+    void (*load)(const xy_shape *shape, const double *snr, xy_loading *loading);
+    bool moves_bits;
+    enum { XY_MIX_NONE, XY_MIX_UNDO_U, XY_MIX_DFT } mixer;
 };
 
-extern const xy_family xy_paired_family;
+extern const xy_family xy_paired_family, xy_qam_family;
 extern const xy_scheme xy_scheme_svd, xy_scheme_x_code, xy_scheme_x_precoder, xy_scheme_y_code,
-    xy_scheme_y_precoder;
+    xy_scheme_y_precoder, xy_scheme_ci, xy_scheme_ee, xy_scheme_arith_mber, xy_scheme_svd_loaded;
 
 /* The scheme of this name, if it can carry the shape. */
 const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_error *error);
@@ -71,6 +82,7 @@ static inline size_t xy_bits_per_stream(const xy_shape *shape)
 }
 
 /* Parts that families share. */
+const xy_scheme *xy_theory_scheme(const xy_theory *theory);
 bool xy_check_bits_per_stream(const xy_scheme *scheme, const xy_shape *shape, size_t multiple,
                               xy_error *error);
 void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder);

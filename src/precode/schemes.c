@@ -7,7 +7,8 @@
 
 static const xy_scheme *const schemes[] = {
     &xy_scheme_svd,    &xy_scheme_x_code,     &xy_scheme_x_precoder,
-    &xy_scheme_y_code, &xy_scheme_y_precoder,
+    &xy_scheme_y_code, &xy_scheme_y_precoder, &xy_scheme_ci,
+    &xy_scheme_ee,     &xy_scheme_arith_mber, &xy_scheme_svd_loaded,
 };
 
 const char *xy_scheme_name(size_t index)

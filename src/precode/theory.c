@@ -63,6 +63,11 @@ void xy_theory_errors(xy_theory *theory, const double *snr, xy_pair_errors *pair
     theory->scheme->family->theory(theory, snr, pairs);
 }
 
+const xy_scheme *xy_theory_scheme(const xy_theory *theory)
+{
+    return theory->scheme;
+}
+
 const xy_shape *xy_theory_shape(const xy_theory *theory)
 {
     return &theory->shape;

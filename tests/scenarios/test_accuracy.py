@@ -56,6 +56,16 @@ class FixedChannels(Scenario):
                 self.assertEqual(run.schemes()[scheme]["blocks_flagged"], 0)
         show_range("reciprocity", losses)
 
+    def test_the_baselines_lose_at_most_0_7_db(self):
+        grid = itertools.product(["ci", "ee", "arith-mber", "svd-loaded"], [2, 4], [1, 2, 4, 12])
+        losses = []
+        for seed, (scheme, size, cond) in sample(enumerate(grid), 3, 14, 18, 29):
+            with self.subTest(scheme=scheme, size=size, cond=cond):
+                run, loss = self.measure(Fixed(cond, size, size), scheme, {"scene.seed": seed})
+                losses.append(loss)
+                self.assertBetween(loss, -0.1, 0.7)
+        show_range("baselines", losses)
+
     def test_reciprocity_fails_without_calibration_and_says_so(self):
         run, loss = self.measure(Fixed(4), "x-precoder", {**CHAIN_ERRORS, "link.calibrate": False})
         self.assertGreater(loss, 3)

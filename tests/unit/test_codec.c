@@ -61,8 +61,9 @@ static double exchange(void)
 {
     xy_error error;
     const size_t count = l.shape.streams * LANES * USES;
+    const uint8_t *widths = xy_codec_label_bits(l.tx);
     for (size_t i = 0; i < count; i++)
-        l.labels[i] = (uint16_t)(xy_rng_next(&l.rng) >> (64 - l.shape.bits / l.shape.streams));
+        l.labels[i] = (uint16_t)(xy_rng_next(&l.rng) >> 48 >> (16 - widths[i % (count / USES)]));
     xy_codec_encode(l.tx, l.labels, l.symbols, USES);
     xy_codec_multiply(l.tx, l.precoder, l.shape.nt, l.shape.streams, l.symbols, l.sent, USES);
     xy_codec_multiply(l.tx, l.h, l.shape.nr, l.shape.nt, l.sent, l.received, USES);
@@ -71,7 +72,8 @@ static double exchange(void)
     xy_codec_decode(l.rx, l.received, l.decoded, USES);
     double wrong = 0;
     for (size_t i = 0; i < count; i++)
-        wrong += __builtin_popcount(l.labels[i] ^ l.decoded[i]);
+        wrong += __builtin_popcount((l.labels[i] ^ l.decoded[i]) &
+                                    ((1U << widths[i % (count / USES)]) - 1));
     return wrong;
 }
 
@@ -101,7 +103,8 @@ TEST(every_shape_is_error_free_without_noise_and_sends_unit_power)
             for (size_t nr = 2; nr <= nt; nr++)
                 for (size_t streams = 2; streams <= nr; streams += 2) {
                     const size_t bits = 2 + 2 * ((nt + nr + streams / 2) % 4);
-                    if (!thorough() && (nt + nr + scheme) % 5)
+                    const bool inverts = !strcmp(xy_scheme_name(scheme), "ci");
+                    if ((!thorough() && (nt + nr + scheme) % 5) || (inverts && streams < nr))
                         continue;
                     open_link(xy_scheme_name(scheme), (xy_shape){nt, nr, streams, bits * streams},
                               NULL, 1e-10);
@@ -185,12 +188,13 @@ static double fixed_point_loss_db(const char *scheme, size_t bits, double beta)
 TEST(fixed_point_loses_under_a_fiftieth_of_a_db)
 {
     const double betas[] = {1, 2, 5, 12, 30, 100, 300, 1000};
-    for (size_t scheme = 0; xy_scheme_name(scheme); scheme++)
+    /* The other baselines share svd's decoder. */
+    const char *const schemes[] = {"svd", "x-code", "x-precoder", "y-code", "y-precoder"};
+    for (size_t scheme = 0; scheme < XY_COUNT(schemes); scheme++)
         for (size_t bits = 4; bits <= 16; bits += 4)
             for (size_t i = 0; i < XY_COUNT(betas); i++)
                 if (thorough() || (bits < 16 && (scheme + bits / 4 + i) % 4 == 0))
-                    assert_near(fixed_point_loss_db(xy_scheme_name(scheme), bits, betas[i]), 0,
-                                0.02);
+                    assert_near(fixed_point_loss_db(schemes[scheme], bits, betas[i]), 0, 0.02);
 }
 
 TEST(a_dead_channel_or_a_wrong_plan_does_no_harm)

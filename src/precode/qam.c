@@ -1,0 +1,245 @@
+/* The family of the baselines: square QAM on each stream. A scheme's powers go into the precoder,
+ * so a receiver needs to be told only how the bits lie. */
+#include "base/maths.h"
+#include "precode/scheme.h"
+
+/* A stream has 0, 2, 4, 6 or 8 bits, and a plan entry holds those of a pair's two streams. */
+enum { SIZES = XY_MAX_CODEBOOK_BITS / 2 + 1 };
+
+typedef struct qam {
+    float level[SIZES][XY_MAX_ROWS]; /* by Gray label */
+    xy_axis axes[XY_MAX_ANTENNAS];
+} qam;
+
+static size_t levels_of(size_t bits)
+{
+    return (size_t)1 << (bits / 2);
+}
+
+/* At a power of 1. */
+static double step_of(size_t bits)
+{
+    return bits ? sqrt(0.5 / xy_centred_power(levels_of(bits))) : 1;
+}
+
+static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
+{
+    if (scheme->mixer == XY_MIX_UNDO_U && shape->streams != shape->nr)
+        return xy_refuse(
+            error, "%s needs a stream for each of the %zu receive antennas. With fewer, use ee.",
+            scheme->name, shape->nr);
+    if (!scheme->moves_bits)
+        return xy_check_bits_per_stream(scheme, shape, 2, error);
+    const size_t most = XY_MAX_CODEBOOK_BITS * shape->streams;
+    return (shape->bits % 2 == 0 && shape->bits >= 2 && shape->bits <= most) ||
+           xy_refuse(
+               error,
+               "%s cannot put %zu bits on %zu streams. Set bits to an even number, from 2 to %zu.",
+               scheme->name, shape->bits, shape->streams, most);
+}
+
+static xy_loading loading_of(const xy_scheme *scheme, const xy_shape *shape, const double *snr)
+{
+    xy_loading loading = {0};
+    double tamed[XY_MAX_ANTENNAS] = {0}, total = 0;
+    for (size_t stream = 0; stream < shape->streams; stream++) {
+        loading.power[stream] = 1;
+        loading.bits[stream] = xy_bits_per_stream(shape);
+        tamed[stream] = xy_clamp(snr[stream], 1e-20, 1e20);
+    }
+    if (scheme->load)
+        scheme->load(shape, tamed, &loading);
+    for (size_t stream = 0; stream < shape->streams; stream++)
+        total += loading.power[stream];
+    for (size_t stream = 0; stream < shape->streams; stream++)
+        loading.power[stream] /= total;
+    return loading;
+}
+
+static xy_loading loading_on_lane(const xy_codec *codec, const xy_svd *svd, size_t lane)
+{
+    double snr[XY_MAX_ANTENNAS] = {0};
+    for (size_t stream = 0; stream < codec->shape.streams; stream++)
+        snr[stream] = pow(xy_svd_values(svd)[stream * codec->lanes + lane], 2) / codec->noise;
+    return loading_of(codec->scheme, &codec->shape, snr);
+}
+
+static void create(xy_codec *codec)
+{
+    qam *state = codec->state = xy_arena_take(&codec->arena, 1, sizeof(qam));
+    if (!state)
+        return;
+    codec->plan_entries = codec->scheme->moves_bits ? SIZES * SIZES : 1;
+    for (size_t stream = 0; stream < codec->shape.streams; stream++)
+        state->axes[stream] = xy_axis_take(&codec->arena, codec->lanes);
+    for (size_t bits = 0; bits <= XY_MAX_CODEBOOK_BITS; bits += 2)
+        for (size_t label = 0; label < levels_of(bits); label++)
+            state->level[bits / 2][label] =
+                (float)(step_of(bits) / sqrt((double)codec->shape.streams) *
+                        xy_centred(xy_gray_index(label), levels_of(bits)));
+}
+
+static void choose(xy_codec *codec, const xy_svd *svd, float noise)
+{
+    (void)noise;
+    for (size_t lane = 0; lane < codec->lanes; lane++) {
+        const xy_loading loading = loading_on_lane(codec, svd, lane);
+        for (size_t pair = 0; pair < xy_pairs_of(&codec->shape); pair++)
+            codec->plan[pair * codec->lanes + lane] =
+                (uint16_t)(loading.bits[pair] / 2 +
+                           SIZES * (loading.bits[codec->shape.streams - 1 - pair] / 2));
+    }
+}
+
+static void adopt(xy_codec *codec)
+{
+    const xy_shape *shape = &codec->shape;
+    for (size_t stream = 0; stream < shape->streams; stream++) {
+        const size_t pair = xy_pair_of_stream(shape, stream);
+        for (size_t lane = 0; lane < codec->lanes; lane++) {
+            const size_t entry = codec->plan[pair * codec->lanes + lane],
+                         at = stream * codec->lanes + lane;
+            codec->label_bits[at] =
+                (uint8_t)(codec->scheme->moves_bits
+                              ? 2 * (stream == pair ? entry % SIZES : entry / SIZES)
+                              : xy_bits_per_stream(shape));
+            codec->power[at] = 1 / (float)shape->streams;
+        }
+    }
+}
+
+/* How much of a stream goes onto a subchannel. */
+static xy_cf mix_of(const xy_codec *codec, const xy_svd *svd, size_t lane, size_t subchannel,
+                    size_t stream)
+{
+    const double streams = (double)codec->shape.streams;
+    if (codec->scheme->mixer == XY_MIX_UNDO_U)
+        return conjf(
+            xy_lane_get(xy_svd_u(svd), codec->lanes, stream * codec->shape.nr + subchannel, lane));
+    if (codec->scheme->mixer == XY_MIX_DFT)
+        return xy_turn(-(double)(subchannel * stream) / streams) / (float)sqrt(streams);
+    return subchannel == stream;
+}
+
+static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)
+{
+    const size_t streams = codec->shape.streams, lanes = codec->lanes;
+    xy_precode_with_v(codec, svd, precoder);
+    for (size_t lane = 0; codec->scheme->load && lane < lanes; lane++) {
+        const xy_loading loading = loading_on_lane(codec, svd, lane);
+        xy_cf mix[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
+        for (size_t k = 0; k < streams; k++)
+            for (size_t stream = 0; stream < streams; stream++)
+                mix[k][stream] = (float)sqrt(loading.power[k] * (double)streams) *
+                                 mix_of(codec, svd, lane, k, stream);
+        for (size_t t = 0; t < codec->shape.nt; t++) {
+            xy_cf row[XY_MAX_ANTENNAS] = {0};
+            for (size_t k = 0; k < streams; k++)
+                for (size_t stream = 0; stream < streams; stream++)
+                    row[stream] +=
+                        xy_mul(xy_lane_get(precoder, lanes, t * streams + k, lane), mix[k][stream]);
+            for (size_t stream = 0; stream < streams; stream++)
+                xy_lane_set(precoder, lanes, t * streams + stream, lane, row[stream]);
+        }
+    }
+}
+
+static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
+{
+    const qam *state = codec->state;
+    for (size_t row = 0; row < uses * codec->shape.streams; row++) {
+        const uint8_t *bits = codec->label_bits + row % codec->shape.streams * codec->lanes;
+        for (size_t lane = 0; lane < codec->lanes; lane++) {
+            const size_t label = labels[row * codec->lanes + lane], half = bits[lane] / 2U,
+                         mask = levels_of(bits[lane]) - 1;
+            xy_lane_set(symbols, codec->lanes, row, lane,
+                        xy_complex(state->level[half][(label >> half) & mask],
+                                   state->level[half][label & mask]));
+        }
+    }
+}
+
+static void tune(xy_codec *codec)
+{
+    const qam *state = codec->state;
+    const size_t lanes = codec->lanes, rows = 2 * codec->shape.nr;
+    for (size_t stream = 0; stream < codec->shape.streams; stream++) {
+        for (size_t lane = 0; lane < lanes; lane++) {
+            /* An empty stream is sliced as QPSK, and none of its label counts. */
+            const size_t bits = xy_max(codec->label_bits[stream * lanes + lane], 2);
+            const float scale = (float)(xy_axis_set(&state->axes[stream], lane, levels_of(bits)) *
+                                        sqrt((double)codec->shape.streams) / step_of(bits));
+            for (size_t i = stream * rows; i < (stream + 1) * rows; i++)
+                codec->combiner[i * lanes + lane] *= scale;
+        }
+    }
+}
+
+static void decide(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses)
+{
+    const qam *state = codec->state;
+    const size_t streams = codec->shape.streams, lanes = codec->lanes;
+    for (size_t stream = 0; stream < streams; stream++) {
+        const xy_decisions work = {.strong = samples + 2 * stream * lanes,
+                                   .weak = samples + (2 * stream + 1) * lanes,
+                                   .labels = labels + stream * lanes,
+                                   .lanes = lanes,
+                                   .uses = uses,
+                                   .sample_stride = 2 * streams * lanes,
+                                   .label_stride = streams * lanes};
+        codec->kernels->qam_decide(&state->axes[stream], &work);
+    }
+}
+
+static int gray_distance(size_t a, size_t b)
+{
+    return __builtin_popcountl((a ^ b) ^ ((a ^ b) >> 1));
+}
+
+/* Wrong bits per Gray PAM symbol: each boundary that the noise crosses changes the cost by one. */
+static double pam_bit_errors(size_t size, double step_sigmas)
+{
+    double sum = 0;
+    for (size_t away = 1; away < size; away++) {
+        int change = 0;
+        for (size_t sent = 0; sent + away < size; sent++)
+            change += gray_distance(sent, sent + away) - gray_distance(sent, sent + away - 1);
+        sum += change * erfc(((double)away - 0.5) * step_sigmas / sqrt(2));
+    }
+    return sum / (double)size;
+}
+
+static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
+{
+    const xy_shape *shape = xy_theory_shape(cache);
+    const xy_scheme *scheme = xy_theory_scheme(cache);
+    const xy_loading loading = loading_of(scheme, shape, snr);
+    double mse = 0;
+    for (size_t stream = 0; stream < shape->streams; stream++)
+        mse += 1 / (1 + loading.power[stream] * snr[stream]) / (double)shape->streams;
+    for (size_t pair = 0; pair < xy_pairs_of(shape); pair++)
+        pairs[pair] = (xy_pair_errors){0};
+    for (size_t stream = 0; stream < shape->streams; stream++) {
+        /* Behind a DFT, the other streams' remainder is taken for Gaussian noise. */
+        const double sinr = scheme->mixer == XY_MIX_DFT ? fmax(1 / mse - 1, 0)
+                                                        : loading.power[stream] * snr[stream];
+        const size_t size = levels_of(loading.bits[stream]);
+        const double step_sigmas = step_of(loading.bits[stream]) * sqrt(2 * sinr);
+        xy_pair_errors *pair = &pairs[xy_pair_of_stream(shape, stream)];
+        pair->bits += (double)loading.bits[stream];
+        pair->wrong_bits += 2 * pam_bit_errors(size, step_sigmas);
+        pair->log_all_right += 2 * log1p(-(1 - 1 / (double)size) * erfc(step_sigmas / sqrt(8)));
+    }
+}
+
+const xy_family xy_qam_family = {
+    .check = check,
+    .create = create,
+    .choose = choose,
+    .adopt = adopt,
+    .precoder = write_precoder,
+    .encode = encode,
+    .tune = tune,
+    .decide = decide,
+    .theory = theory,
+};
