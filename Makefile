@@ -29,10 +29,10 @@ SYSTEM_LIBS := -lsqlite3 -lconfig -ljansson -lliquid -lfec -lfftw3f $(LIBRARY_LI
 # scripts/check-layers holds each to its folders.
 PARTS := $(BUILD)/obj/parts.a
 PART_OBJECTS := $(LIBRARY) \
-    $(call objects,config formats channel virt phy link engine stats store report)
+    $(call objects,config formats channel virt phy link engine sim stats store report)
 
 DAEMON := $(call app,daemon log options process) $(call objects,doctor radio) $(PARTS)
-COMMANDS := $(call app,xylink launch log options process scene_options) \
+COMMANDS := $(call app,xylink launch log options process scene_options sim_options) \
     $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/apps/command_*.c))
 VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/virt/*.cpp))
 

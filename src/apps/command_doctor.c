@@ -3,9 +3,10 @@
 
 static bool examine(const xy_options *options, xy_error *error)
 {
-    if (!options->end || (strcmp(options->end, "tx") != 0 && strcmp(options->end, "rx") != 0))
+    const char *name = xy_option(options, "--end");
+    if (!name || (strcmp(name, "tx") != 0 && strcmp(name, "rx") != 0))
         return xy_refuse(error, "say which radio to check, with --end tx or --end rx.");
-    const xy_end end = strcmp(options->end, "tx") == 0 ? XY_TX : XY_RX;
+    const xy_end end = strcmp(name, "tx") == 0 ? XY_TX : XY_RX;
     xy_config config;
     xy_launch launch;
     if (!xy_options_config(options, true, &config, error) ||

@@ -12,8 +12,9 @@ static bool report(const xy_options *options, xy_error *error)
     xy_report_request request = {options->folders, options->folder_count,
                                  options->output ? options->output : options->folders[0],
                                  XY_DEFAULT_BIN_DB, options->unflagged};
-    if (options->bin_db && !xy_value_parse(&width, options->bin_db, &request.bin_db, error)) {
-        xy_error_prefix(error, "--bin-db %s: ", options->bin_db);
+    const char *bin_db = xy_option(options, "--bin-db");
+    if (bin_db && !xy_value_parse(&width, bin_db, &request.bin_db, error)) {
+        xy_error_prefix(error, "--bin-db %s: ", bin_db);
         return false;
     }
     return xy_report(&request, stdout, error);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "apps/log.h"
+#include "base/maths.h"
 #include "base/text.h"
 
 static void answer_and_exit(const xy_usage *usage, const char *argument)
@@ -28,14 +29,32 @@ static bool *flag_named(xy_options *options, const char *name)
                                           : NULL;
 }
 
+static size_t index_of(const xy_options *options, const char *name)
+{
+    size_t index = 0;
+    while (index < options->other_count && strcmp(options->others[index].name, name) != 0)
+        index++;
+    return index;
+}
+
+const char *xy_option(const xy_options *options, const char *name)
+{
+    return options->others[index_of(options, name)].value;
+}
+
 static const char **value_named(xy_options *options, const char *name)
 {
-    return !strcmp(name, "-c")         ? &options->config
-           : !strcmp(name, "-o")       ? &options->output
-           : !strcmp(name, "--scene")  ? &options->scene
-           : !strcmp(name, "--end")    ? &options->end
-           : !strcmp(name, "--bin-db") ? &options->bin_db
-                                       : &options->assignments[options->assignment_count++];
+    const char **own = !strcmp(name, "-c")        ? &options->config
+                       : !strcmp(name, "-o")      ? &options->output
+                       : !strcmp(name, "--scene") ? &options->scene
+                       : !strcmp(name, "-s") ? &options->assignments[options->assignment_count++]
+                                             : NULL;
+    if (own)
+        return own;
+    const size_t index = index_of(options, name);
+    options->other_count = xy_max(options->other_count, index + 1);
+    xy_format(options->others[index].name, sizeof options->others[index].name, "%s", name);
+    return &options->others[index].value;
 }
 
 static bool takes(const xy_usage *usage, const char *name)

@@ -16,15 +16,22 @@ typedef struct xy_usage {
 } xy_usage;
 
 typedef struct xy_options {
-    const char *config, *scene, *output, *end, *bin_db;
+    const char *config, *scene, *output;
     bool resume, unflagged, no_report, doctor;
     const char *assignments[XY_MOST_ARGUMENTS], *folders[XY_MOST_ARGUMENTS];
-    size_t assignment_count, folder_count;
+    struct {
+        char name[32];
+        const char *value;
+    } others[XY_MOST_ARGUMENTS];
+    size_t assignment_count, folder_count, other_count;
 } xy_options;
 
 /* Answers --help and --version, and exits. */
 bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_options *options,
                       xy_error *error);
+
+/* The value of an option that has no field of its own; NULL if it was not given. */
+const char *xy_option(const xy_options *options, const char *name);
 
 static inline bool xy_is_scene_key(const char *assignment)
 {

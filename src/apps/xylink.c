@@ -1,7 +1,8 @@
 #include "apps/commands.h"
 #include "base/maths.h"
 
-static const xy_command *const commands[] = {&xy_command_run, &xy_command_report, &xy_command_check,
+static const xy_command *const commands[] = {&xy_command_run,    &xy_command_sim,
+                                             &xy_command_report, &xy_command_check,
                                              &xy_command_doctor, &xy_command_keys};
 
 static void print_help(FILE *out)

@@ -102,6 +102,18 @@ static inline double xy_clamp(double value, double low, double high)
     return value > low ? (value < high ? value : high) : low;
 }
 
+/* Singular values that are evenly spaced in dB, largest first, whose squares sum to `power`. */
+static inline void xy_values_of_cond(double cond, size_t count, double power, double *values)
+{
+    double total = 0;
+    for (size_t k = 0; k < count; k++) {
+        values[k] = pow(cond, -(double)k / fmax(1, (double)count - 1));
+        total += values[k] * values[k];
+    }
+    for (size_t k = 0; k < count; k++)
+        values[k] *= sqrt(power / total);
+}
+
 static inline size_t xy_min(size_t a, size_t b)
 {
     return a < b ? a : b;

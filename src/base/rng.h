@@ -24,6 +24,17 @@ static inline uint64_t xy_seed_for(uint64_t seed, uint64_t name)
     return xy_rng_next(&child);
 }
 
+/* `count` is a multiple of 4. */
+static inline void xy_random_labels(uint64_t seed, uint16_t *labels, size_t count)
+{
+    xy_rng rng = {seed};
+    for (size_t i = 0; i < count; i += 4) {
+        const uint64_t bits = xy_rng_next(&rng);
+        for (size_t part = 0; part < 4; part++)
+            labels[i + part] = (uint16_t)(bits >> 16 * part);
+    }
+}
+
 /* In (0, 1). */
 static inline double xy_rng_uniform(xy_rng *rng)
 {

@@ -146,25 +146,14 @@ static basis random_basis(const fader *faders, size_t length, size_t count, doub
     return made;
 }
 
-/* Evenly spaced in dB, with the squares summing to nt * nr. */
-static void swept_values(const xy_channel *channel, double time_s, size_t rank, double *values)
-{
-    const double part = fabs(remainder(time_s / channel->scene->sweep_s, 2));
-    double total = 0;
-    for (size_t k = 0; k < rank; k++) {
-        values[k] = pow(channel->scene->sweep_cond, -part * (double)k / fmax(1, (double)rank - 1));
-        total += values[k] * values[k];
-    }
-    for (size_t k = 0; k < rank; k++)
-        values[k] *= sqrt((double)(channel->paths.nr * channel->paths.nt) / total);
-}
-
 static void compose_flat(xy_channel *channel, double time_s)
 {
     const size_t nr = channel->paths.nr, nt = channel->paths.nt, rank = xy_min(nr, nt);
     xy_numbers values = channel->scene->singular_values;
+    const double swept = fabs(remainder(time_s / channel->scene->sweep_s, 2));
     if (channel->scene->model == XY_MODEL_SWEEP)
-        swept_values(channel, time_s, rank, values.at);
+        xy_values_of_cond(pow(channel->scene->sweep_cond, swept), rank, (double)(nr * nt),
+                          values.at);
     const basis u = random_basis(channel->faders, nr, rank, time_s);
     const basis v = random_basis(channel->faders + MOST_ENTRIES, nt, rank, time_s);
     for (size_t r = 0; r < nr; r++) {

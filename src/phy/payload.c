@@ -57,16 +57,6 @@ void xy_payload_destroy(xy_payload *payload)
     free(payload);
 }
 
-static void draw_labels(xy_payload *payload, uint64_t seed)
-{
-    xy_rng rng = {seed};
-    for (size_t i = 0; i < payload->label_count; i += 4) {
-        const uint64_t bits = xy_rng_next(&rng);
-        for (size_t part = 0; part < 4; part++)
-            payload->sent[i + part] = (uint16_t)(bits >> 16 * part);
-    }
-}
-
 /* All their power goes on the strongest stream. */
 static void put_known_tones(xy_payload *payload)
 {
@@ -98,7 +88,7 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
         send_symbol(payload, codec, precoder, payload->symbols, out,
                     burst->head_end + symbol * layout->grid.symbol);
     }
-    draw_labels(payload, seed);
+    xy_random_labels(seed, payload->sent, payload->label_count);
     xy_codec_encode(codec, payload->sent, payload->symbols, layout->payload_symbols);
     put_known_tones(payload);
     for (size_t symbol = 0; symbol < layout->payload_symbols; symbol++)
@@ -203,7 +193,7 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
     track_and_decide(payload, codec, pilots.matrix, 0);
     score->roughest = fmaxf(roughest_stretch(payload), pilots.spread / floor->mean);
 
-    draw_labels(payload, seed);
+    xy_random_labels(seed, payload->sent, payload->label_count);
     count_errors(payload, codec, score);
     score->power = pilots.power;
     score->spread = pilots.spread;

@@ -1,11 +1,6 @@
-#include <errno.h>
-#include <fcntl.h>
-#include <spawn.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
 #include "base/maths.h"
 #include "formats/file.h"
+#include "report/gnuplot.h"
 #include "report/outputs.h"
 
 /* A bin with less of its scheme's bits is a stray of the sounding's noise. The CSV keeps it. */
@@ -82,40 +77,29 @@ static void put_axes(const frame *shown, FILE *out)
     if (high / low < 3)
         fprintf(out, "set xtics %g nologscale\n", pow(10, floor(log10(high - low))) / 2);
     else
-        fputs(
-            "set xtics (1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200, 500, 1000, 10000)\n",
-            out);
-    fputs("set format y \"10^{%T}\"\nset grid lc rgb \"#d0d0d0\" dt 1 lw 0.6\nset key outside "
-          "right top reverse Left spacing 1.4\n",
-          out);
+        fputs(xy_gnuplot_cond_tics, out);
 }
 
 static void put_script(const xy_analysis *analysis, FILE *out)
 {
     const frame shown = frame_of(analysis);
-    fputs("# Draws ber_vs_cond.svg from ber_vs_cond.csv. Edit it, and run gnuplot on it in this "
-          "folder.\n"
-          "set encoding utf8\n"
-          "set terminal svg size 900,600 dynamic font \"sans-serif,14\" background rgb \"white\"\n"
-          "set output \"ber_vs_cond.svg\"\n"
-          "set datafile separator comma\n",
-          out);
+    fprintf(out,
+            "# Draws ber_vs_cond.svg from ber_vs_cond.csv. Edit it, and run gnuplot on it in this "
+            "folder.\n"
+            "set encoding utf8\n%sset output \"ber_vs_cond.svg\"\nset datafile separator comma\n%s",
+            xy_gnuplot_svg, xy_gnuplot_styles);
     put_titles(analysis, &shown, out);
     put_axes(&shown, out);
     fputs("schemes = \"", out);
     for (size_t i = 0; i < analysis->scheme_count; i++)
         fprintf(out, "%s%s", i ? " " : "", analysis->schemes[i].name);
     fprintf(out, "\"\npair = 0\nleast_bits = %.1f\n", shown.least_bits);
-    fputs("colour(i) = word(\"#555555 #56b4e9 #0072b2 #e69f00 #d55e00 #009e73 #cc79a7 #000000\", "
-          "(i - 1) % 8 + 1)\n"
-          "filled(i) = int(word(\"5 9 7 13 15\", (i - 1) % 5 + 1))\n"
-          "cond(i) = strcol(\"scheme\") eq word(schemes, i) && column(\"pair\") == pair && \\\n"
+    fputs("cond(i) = strcol(\"scheme\") eq word(schemes, i) && column(\"pair\") == pair && \\\n"
           "    column(\"bits\") > least_bits ? column(\"cond_mean\") : NaN\n"
           "ber(dummy) = column(\"errors\") > 0 ? column(\"ber\") : NaN\n"
           "doubtful(dummy) = column(\"blocks_flagged\") > 0 || column(\"unresolved\") > 0.5\n"
           "low(dummy) = column(\"errors\") > 0 ? column(\"ber_lo\") + 1e-99 : NaN\n"
-          "limit(dummy) = column(\"errors\") > 0 ? NaN : column(\"ber_hi\")\n"
-          "set clip two\n",
+          "limit(dummy) = column(\"errors\") > 0 ? NaN : column(\"ber_hi\")\n",
           out);
     if (isnan(shown.snr_db[0])) {
         fputs("plot NaN notitle\n", out);
@@ -138,36 +122,12 @@ static void put_script(const xy_analysis *analysis, FILE *out)
           out);
 }
 
-static bool run_gnuplot(const char *folder, xy_error *error)
-{
-    posix_spawn_file_actions_t actions;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_addchdir_np(&actions, folder);
-    /* It warns of every series that happens to be empty. */
-    posix_spawn_file_actions_addopen(&actions, STDERR_FILENO, "/dev/null", O_WRONLY, 0);
-    pid_t child;
-    int status = 0;
-    const int fault =
-        posix_spawnp(&child, "gnuplot", &actions, NULL,
-                     (char *[]){"gnuplot", "--default-settings", "ber_vs_cond.gp", NULL}, environ);
-    posix_spawn_file_actions_destroy(&actions);
-    if (fault)
-        return xy_fail(error,
-                       "cannot run gnuplot: %s. The CSV files are written. Install it, then run "
-                       "`xylink report`.",
-                       strerror(fault));
-    while (waitpid(child, &status, 0) < 0 && errno == EINTR)
-        continue;
-    return status == 0 ||
-           xy_fail(error, "gnuplot failed. To see why, run `gnuplot ber_vs_cond.gp` in %s.",
-                   folder);
-}
-
 bool xy_write_figure(const xy_analysis *analysis, xy_error *error)
 {
     xy_output output;
     if (!xy_output_open(&output, analysis->request->folder, "ber_vs_cond.gp", error))
         return false;
     put_script(analysis, output.file);
-    return xy_output_close(&output, error) && run_gnuplot(analysis->request->folder, error);
+    return xy_output_close(&output, error) &&
+           xy_gnuplot(analysis->request->folder, "ber_vs_cond.gp", NULL, error);
 }

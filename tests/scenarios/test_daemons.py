@@ -310,7 +310,7 @@ class Refusals(Scenario):
 class Tools(Scenario):
     def test_every_program_has_help_and_a_version(self):
         commands = [["xylink-tx"], ["xylink-rx"], ["xylink"]] + [
-            ["xylink", name] for name in ("run", "report", "check", "doctor", "keys")]
+            ["xylink", name] for name in ("run", "sim", "report", "check", "doctor", "keys")]
         for command in commands:
             self.assertIn("usage: " + " ".join(command), self.call(*command, "--help"))
             self.assertRegex(self.call(*command, "--version"), r"^xylink \d")

@@ -1,0 +1,176 @@
+#include <stdlib.h>
+
+#include "apps/commands.h"
+#include "apps/log.h"
+#include "apps/process.h"
+#include "apps/sim_options.h"
+#include "base/arena.h"
+#include "base/clock.h"
+#include "base/text.h"
+#include "report/curves.h"
+
+typedef struct campaign {
+    xy_sim_request request;
+    xy_channel_set set;
+    xy_draws draws;
+    xy_curve_point *points;
+    size_t done, total;
+    char label[64];
+    double shown_s;
+} campaign;
+
+static bool show_progress(void *context, const xy_trial_counts *so_far)
+{
+    campaign *job = context;
+    if (xy_wall_s() - job->shown_s >= xy_log_progress_period_s()) {
+        char text[160];
+        xy_format(text, sizeof text, "point %zu of %zu  %s  %.0f errors in %.1e bits",
+                  job->done + 1, job->total, job->label, so_far->errors, so_far->bits);
+        xy_log_progress("xylink", text);
+        job->shown_s = xy_wall_s();
+    }
+    return !xy_stop_asked();
+}
+
+static bool against_cond(const xy_sim_request *request)
+{
+    return request->conds.count > request->snr_db.count;
+}
+
+static void keep_point(campaign *job, size_t scheme, double cond, double snr_db,
+                       const xy_sim_result *result)
+{
+    const xy_sim_request *request = &job->request;
+    const xy_interval *measured = &result->measured;
+    char cond_text[32] = "";
+    if (!isnan(cond))
+        xy_format(cond_text, sizeof cond_text, "%.10g", cond);
+    xy_log_end_progress();
+    printf("%zu,%zu,%zu,%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g\n", request->shape.nt,
+           request->shape.nr, request->shape.bits, request->schemes.at[scheme],
+           request->streams[scheme], snr_db, cond_text, measured->bits, measured->errors,
+           measured->ber, measured->low, measured->high, result->wer);
+    fflush(stdout);
+
+    xy_curve_point *point = &job->points[job->done++];
+    *point = (xy_curve_point){.x = against_cond(request) ? cond : snr_db, .measured = *measured};
+    xy_format(point->curve, sizeof point->curve, "%s", request->schemes.at[scheme]);
+    if (request->streams[scheme] != request->shape.streams)
+        xy_append(point->curve, sizeof point->curve, ":%zu", request->streams[scheme]);
+    if (request->conds.count > 1 && request->snr_db.count > 1)
+        xy_append(point->curve, sizeof point->curve,
+                  against_cond(request) ? ", %g dB" : ", cond %g",
+                  against_cond(request) ? snr_db : cond);
+}
+
+static bool run_scheme(campaign *job, size_t scheme, xy_error *error)
+{
+    const xy_sim_request *request = &job->request;
+    xy_shape shape = request->shape;
+    shape.streams = request->streams[scheme];
+    xy_sim *sim = xy_sim_create(request->schemes.at[scheme], &shape, &request->plan, error);
+    const size_t snrs = request->snr_db.count;
+    for (size_t i = 0; sim && !xy_stop_asked() && i < xy_max(request->conds.count, 1) * snrs; i++) {
+        xy_numbers values = request->singular_values;
+        if (request->conds.count)
+            xy_values_of_cond(request->conds.at[i / snrs], shape.nr, (double)(shape.nr * shape.nt),
+                              values.at);
+        xy_draws draws = job->draws;
+        draws.singular_values = values.count || request->conds.count ? values.at : NULL;
+        const double snr_db = request->snr_db.at[i % snrs];
+        xy_format(job->label, sizeof job->label, "%s at %g dB", request->schemes.at[scheme],
+                  snr_db);
+        xy_sim_result result;
+        if (xy_sim_point(sim, &draws, snr_db, show_progress, job, &result))
+            keep_point(job, scheme,
+                       draws.singular_values ? values.at[0] / values.at[shape.streams - 1] : NAN,
+                       snr_db, &result);
+    }
+    const bool ok = sim != NULL;
+    xy_sim_destroy(sim);
+    return ok;
+}
+
+static bool plot(const campaign *job, xy_error *error)
+{
+    const xy_sim_request *request = &job->request;
+    char title[160];
+    xy_format(title, sizeof title, "%zu antennas to %zu, %zu bits per channel use, ",
+              request->shape.nt, request->shape.nr, request->shape.bits);
+    if (against_cond(request) && request->snr_db.count == 1)
+        xy_append(title, sizeof title, "SNR %g dB", request->snr_db.at[0]);
+    else if (request->conds.count == 1)
+        xy_append(title, sizeof title, "condition number %g", request->conds.at[0]);
+    else
+        xy_append(title, sizeof title, "%s",
+                  request->channel                                         ? "measured channels"
+                  : request->conds.count || request->singular_values.count ? "fixed channel"
+                                                                           : "Rayleigh fading");
+    return xy_curves_draw(&(xy_curves){title, against_cond(request), job->points, job->done},
+                          request->plot, error);
+}
+
+static bool prepare(campaign *job, const xy_options *options, xy_error *error)
+{
+    const xy_sim_request *request = &job->request;
+    if (!xy_sim_request_read(options, &job->request, error) || !xy_kernels_select(error) ||
+        (request->plot && !xy_curves_check_path(request->plot, error)) ||
+        (request->channel && !xy_channel_set_read(request->channel, &job->set, error)))
+        return false;
+    job->draws = (xy_draws){.nr = request->shape.nr, .nt = request->shape.nt};
+    if (request->channel && !xy_draws_use_set(&job->draws, &job->set, error)) {
+        xy_error_prefix(error, "%s: ", request->channel);
+        return false;
+    }
+    job->total = request->schemes.count * xy_max(request->conds.count, 1) * request->snr_db.count;
+    job->points = xy_new(job->total * sizeof *job->points, error);
+    return job->points != NULL;
+}
+
+static bool simulate(const xy_options *options, xy_error *error)
+{
+    campaign job = {.shown_s = xy_wall_s()};
+    bool ok = prepare(&job, options, error);
+    xy_catch_stop_signals();
+    if (ok)
+        puts("nt,nr,bits_per_use,scheme,streams,snr_db,cond,bits,errors,ber,ber_lo,ber_hi,wer");
+    for (size_t scheme = 0; ok && !ferror(stdout) && scheme < job.request.schemes.count; scheme++)
+        ok = run_scheme(&job, scheme, error);
+    if (ok && xy_stop_asked()) {
+        xy_format(job.label, sizeof job.label, "stopped after %zu of %zu points", job.done,
+                  job.total);
+        xy_log("xylink", XY_INFO, job.label);
+    }
+    ok = ok && (!job.request.plot || !job.done || plot(&job, error));
+    xy_channel_set_free(&job.set);
+    free(job.points);
+    return ok;
+}
+
+const xy_command xy_command_sim = {
+    "sim",
+    "simulate the schemes on flat channels, with no link",
+    {"xylink sim",
+     "--nt --nr --streams --bits --scheme --snr --cond --singular-values --channel --min-errors "
+     "--max-bits --seed --threads --plot ",
+     "usage: xylink sim --nt 2 --nr 2 --bits 8 --scheme x-code,y-precoder --snr 10:2:30 [OPTIONS]\n"
+     "\n"
+     "Monte Carlo on flat channels, with perfect channel knowledge. It prints CSV, a row for each\n"
+     "point; Ctrl-C keeps the finished ones. Each use has a new Rayleigh channel, unless told.\n"
+     "\n"
+     "  --nt N, --nr N          antennas [2, 2]\n"
+     "  --bits N                per channel use, over all streams [8]\n"
+     "  --streams N             subchannels in use [nr]\n"
+     "  --scheme LIST           arith-mber:1 sets that scheme's streams [the paper's five]\n"
+     "  --snr STEPS             in dB: a value, a list, or first:step:last [0:2:30]\n"
+     "  --cond STEPS            fixed channels of these condition numbers, at unit mean power\n"
+     "  --singular-values LIST  a fixed channel of exactly these\n"
+     "  --channel FILE          draw from a measured set\n"
+     "  --min-errors N          end a point after this many bit errors [1000]\n"
+     "  --max-bits N            or after this many bits [1e8]\n"
+     "  --seed N                the result is the same at any thread count [1]\n"
+     "  --threads N             [all cores]\n"
+     "  --plot FILE             draw the curves, as .svg, .png or .pdf\n",
+     NULL},
+    simulate,
+};

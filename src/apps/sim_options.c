@@ -1,0 +1,123 @@
+#include "apps/sim_options.h"
+
+#include <sched.h>
+#include <stdlib.h>
+
+#include "base/text.h"
+
+#define OPTION(flag, field, kind) .name = flag, offsetof(xy_sim_request, field), XY_KEY_##kind
+
+static const xy_key plain_options[] = {
+    {OPTION("--nt", shape.nt, COUNT), "2", "Transmit antennas", 1, XY_MAX_ANTENNAS},
+    {OPTION("--nr", shape.nr, COUNT), "2", "Receive antennas", 1, XY_MAX_ANTENNAS},
+    {OPTION("--streams", shape.streams, COUNT), "0", "Subchannels in use", 0, XY_MAX_ANTENNAS},
+    {OPTION("--bits", shape.bits, COUNT), "8", "Bits per channel use", 1, 64},
+    {OPTION("--scheme", schemes, NAMES), "svd,x-code,x-precoder,y-code,y-precoder", "Schemes"},
+    {OPTION("--singular-values", singular_values, NUMBERS), "", "A singular value", 0, 1e4},
+    {OPTION("--min-errors", plan.min_errors, REAL), "1000", "Errors for each point", 1, 1e15},
+    {OPTION("--max-bits", plan.max_bits, REAL), "1e8", "Bits for each point", 1, 1e15},
+    {OPTION("--seed", plan.seed, COUNT), "1", "The seed", 0, 9e15},
+    {OPTION("--threads", plan.threads, COUNT), "0", "Threads; 0 takes all cores", 0,
+     XY_SIM_MOST_THREADS},
+};
+
+static const xy_key snr_option = {"--snr",        0,          XY_KEY_REAL, "0:2:30",
+                                  "An SNR in dB", .low = -60, .high = 120};
+static const xy_key cond_option = {"--cond", 0,          XY_KEY_REAL, "", "A condition number",
+                                   .low = 1, .high = 1e6};
+
+static bool expand_range(xy_steps *steps, xy_error *error)
+{
+    const double first = steps->at[0], step = steps->at[1],
+                 count = floor((steps->at[2] - first) / step + 1e-9) + 1;
+    if (steps->count != 3 || !(step != 0 && count >= 1 && count <= XY_MOST_STEPS))
+        return xy_refuse(error, "give first:step:last, with 1 to %d steps.", XY_MOST_STEPS);
+    steps->count = (size_t)count;
+    for (size_t i = 0; i < steps->count; i++)
+        steps->at[i] = xy_rounded(first + step * (double)i, 1e-9);
+    return true;
+}
+
+/* A value, a list, or first:step:last. */
+static bool parse_steps(const xy_key *key, const char *text, xy_steps *steps, xy_error *error)
+{
+    static const xy_key any = {.type = XY_KEY_REAL, .help = "A step", .low = -1e6, .high = 1e6};
+    const bool range = strchr(text, ':') != NULL;
+    for (const char *at = *text ? text : NULL; at; steps->count++) {
+        char item[XY_TEXT_SIZE];
+        const size_t length = strcspn(at, range ? ":" : ",");
+        xy_format(item, sizeof item, "%.*s", (int)length, at);
+        if (steps->count == XY_MOST_STEPS)
+            return xy_refuse(error, "give at most %d values.", XY_MOST_STEPS);
+        if (!xy_value_parse(range && steps->count == 1 ? &any : key, item, &steps->at[steps->count],
+                            error))
+            return false;
+        at = at[length] ? at + length + 1 : NULL;
+    }
+    return !range || expand_range(steps, error);
+}
+
+static bool read_option(const xy_options *options, const xy_key *key, void *value, xy_error *error)
+{
+    const char *given = xy_option(options, key->name), *text = given ? given : key->preset;
+    if (key == &snr_option || key == &cond_option ? parse_steps(key, text, value, error)
+                                                  : xy_value_parse(key, text, value, error))
+        return true;
+    xy_error_prefix(error, "%s %.200s: ", key->name, text);
+    return false;
+}
+
+/* "arith-mber:1" has its own streams. */
+static bool check_schemes(xy_sim_request *request, xy_error *error)
+{
+    static const xy_key streams = {
+        .type = XY_KEY_COUNT, .help = "Streams", .low = 1, .high = XY_MAX_ANTENNAS};
+    for (size_t i = 0; i < request->schemes.count; i++) {
+        char *name = request->schemes.at[i], *colon = strchr(name, ':');
+        xy_shape shape = request->shape;
+        if (colon)
+            *colon = '\0';
+        if ((colon && !xy_value_parse(&streams, colon + 1, &shape.streams, error)) ||
+            !xy_scheme_check(name, &shape, error)) {
+            xy_error_prefix(error, "--scheme %s: ", name);
+            return false;
+        }
+        request->streams[i] = shape.streams;
+    }
+    return true;
+}
+
+static int largest_first(const void *a, const void *b)
+{
+    return (*(const double *)a < *(const double *)b) - (*(const double *)a > *(const double *)b);
+}
+
+static size_t cores(void)
+{
+    cpu_set_t cpus;
+    return sched_getaffinity(0, sizeof cpus, &cpus)
+               ? 1
+               : xy_min((size_t)CPU_COUNT(&cpus), XY_SIM_MOST_THREADS);
+}
+
+bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_error *error)
+{
+    *request = (xy_sim_request){.channel = xy_option(options, "--channel"),
+                                .plot = xy_option(options, "--plot")};
+    for (const xy_key *key = plain_options; key < plain_options + XY_COUNT(plain_options); key++)
+        if (!read_option(options, key, (char *)request + key->offset, error))
+            return false;
+    if (!read_option(options, &snr_option, &request->snr_db, error) ||
+        !read_option(options, &cond_option, &request->conds, error))
+        return false;
+    xy_numbers *values = &request->singular_values;
+    if ((request->conds.count > 0) + (values->count > 0) + (request->channel != NULL) > 1)
+        return xy_refuse(error, "give only one of --cond, --singular-values and --channel.");
+    if (values->count && values->count != request->shape.nr)
+        return xy_refuse(error, "--singular-values: give one for each of the %zu receive antennas.",
+                         request->shape.nr);
+    qsort(values->at, values->count, sizeof *values->at, largest_first);
+    request->shape.streams = request->shape.streams ? request->shape.streams : request->shape.nr;
+    request->plan.threads = request->plan.threads ? request->plan.threads : cores();
+    return check_schemes(request, error);
+}

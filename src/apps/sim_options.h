@@ -1,0 +1,27 @@
+/* What `xylink sim` is asked to do. */
+#ifndef XY_APPS_SIM_OPTIONS_H
+#define XY_APPS_SIM_OPTIONS_H
+
+#include "apps/options.h"
+#include "sim/sim.h"
+
+enum { XY_MOST_STEPS = 256 };
+
+typedef struct xy_steps {
+    size_t count;
+    double at[XY_MOST_STEPS];
+} xy_steps;
+
+typedef struct xy_sim_request {
+    xy_shape shape; /* with the streams of a scheme that names none */
+    xy_names schemes;
+    size_t streams[XY_LIST_SIZE];
+    xy_steps snr_db, conds;
+    xy_numbers singular_values; /* largest first */
+    const char *channel, *plot;
+    xy_sim_plan plan;
+} xy_sim_request;
+
+bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_error *error);
+
+#endif

@@ -1,0 +1,23 @@
+/* The flat channels that the simulator draws from. */
+#ifndef XY_SIM_DRAWS_H
+#define XY_SIM_DRAWS_H
+
+#include "formats/channel_set.h"
+#include "kernels/kernels.h"
+
+/* Rayleigh, unless there are singular values or a set. */
+typedef struct xy_draws {
+    size_t nr, nt;
+    const double *singular_values; /* nr of them */
+    const xy_channel_set *set;
+    float set_scale;
+} xy_draws;
+
+/* Draw from every snapshot and subcarrier of a set, scaled as a whole to unit mean power. */
+bool xy_draws_use_set(xy_draws *draws, const xy_channel_set *set, xy_error *error);
+
+/* A channel for each lane. */
+void xy_draw_channels(const xy_draws *draws, const xy_kernels *kernels, uint64_t seed, size_t lanes,
+                      float *channels);
+
+#endif

@@ -1,0 +1,21 @@
+/* One batch of channel uses, through the same scheme code and kernels as the daemons. A trial
+ * serves one thread. */
+#ifndef XY_SIM_TRIAL_H
+#define XY_SIM_TRIAL_H
+
+#include "sim/draws.h"
+
+typedef struct xy_trial_counts {
+    double bits, errors, words, word_errors;
+} xy_trial_counts;
+
+typedef struct xy_trial xy_trial;
+
+xy_trial *xy_trial_create(const char *scheme, const xy_shape *shape, xy_error *error);
+void xy_trial_destroy(xy_trial *trial);
+
+/* The channels, the bits and the noise follow from the seed alone. */
+xy_trial_counts xy_trial_execute(xy_trial *trial, const xy_draws *draws, double snr_db,
+                                 uint64_t seed);
+
+#endif
