@@ -44,13 +44,14 @@ const char *xy_option(const xy_options *options, const char *name)
 
 static const char **value_named(xy_options *options, const char *name)
 {
-    const char **own = !strcmp(name, "-c")        ? &options->config
-                       : !strcmp(name, "-o")      ? &options->output
-                       : !strcmp(name, "--scene") ? &options->scene
-                       : !strcmp(name, "-s") ? &options->assignments[options->assignment_count++]
-                                             : NULL;
-    if (own)
-        return own;
+    if (!strcmp(name, "-c"))
+        return &options->config;
+    if (!strcmp(name, "-o"))
+        return &options->output;
+    if (!strcmp(name, "--scene"))
+        return &options->scene;
+    if (!strcmp(name, "-s"))
+        return &options->assignments[options->assignment_count++];
     const size_t index = index_of(options, name);
     options->other_count = xy_max(options->other_count, index + 1);
     xy_format(options->others[index].name, sizeof options->others[index].name, "%s", name);

@@ -5,7 +5,7 @@
 
 #include "base/text.h"
 
-#define OPTION(flag, field, kind) .name = flag, offsetof(xy_sim_request, field), XY_KEY_##kind
+#define OPTION(flag, field, kind) .name = (flag), offsetof(xy_sim_request, field), XY_KEY_##kind
 
 static const xy_key plain_options[] = {
     {OPTION("--nt", shape.nt, COUNT), "2", "Transmit antennas", 1, XY_MAX_ANTENNAS},

@@ -144,7 +144,7 @@ class MovingChannels(Scenario):
 
     def test_movement_is_not_taken_for_interference(self):
         run = self.link({"scene.model": "rayleigh", "scene.doppler_hz": 5, "scene.snr_db": 35,
-                         "link.bits": 16, "link.schemes": "x-code", "run.blocks": 400})
+                         "link.bits": 16, "link.schemes": "svd", "run.blocks": 400})
         self.assertEqual(run.flagged("interference"), 0)
 
     def test_the_sweep_shows_what_the_papers_figure_5_shows(self):
