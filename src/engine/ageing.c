@@ -28,20 +28,15 @@ const float *xy_ageing_sounding(const xy_ageing *ageing, uint32_t slot)
                : NULL;
 }
 
-static bool by_reciprocity(const xy_terms *terms)
-{
-    return terms->config->link.csi == XY_CSI_RECIPROCITY;
-}
-
 double xy_age_s(const xy_terms *terms, uint32_t slot, uint32_t sounding_slot)
 {
     const xy_layout *layout = &terms->layout;
     const xy_burst_layout *forward = &layout->bursts[XY_FORWARD],
                           *sounded =
-                              &layout->bursts[by_reciprocity(terms) ? XY_REVERSE : XY_FORWARD];
+                              &layout->bursts[xy_by_reciprocity(terms) ? XY_REVERSE : XY_FORWARD];
     const double used_at = (double)(forward->payload_at + forward->end) / 2;
     const double sounded_at = (double)(sounded->sounding_at + sounded->control_at) / 2 +
-                              (by_reciprocity(terms) ? (double)layout->reverse_at : 0);
+                              (xy_by_reciprocity(terms) ? (double)layout->reverse_at : 0);
     return (slot - sounding_slot) * terms->slot_s +
            (used_at - sounded_at) / terms->config->link.rate;
 }

@@ -62,7 +62,8 @@ static void answer(receiver *rx)
     rx->reply.request = rx->ledger ? xy_rx_link_request(&rx->books.link) : (xy_request){0};
     rx->reply.has_report = !listener->sounding.disturbed &&
                            (rx->message.wants_report || listener->slot % XY_CHECK_EVERY == 0);
-    write_report(rx);
+    if (rx->reply.has_report)
+        write_report(rx);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_reverse_write(layout, &rx->reply, control);
     xy_station_send(station, burst, listener->slot + (uint32_t)slots, control,

@@ -75,11 +75,6 @@ void xy_knowledge_destroy(xy_knowledge *knowledge)
     free(knowledge);
 }
 
-static bool by_reciprocity(const xy_knowledge *knowledge)
-{
-    return knowledge->terms->config->link.csi == XY_CSI_RECIPROCITY;
-}
-
 /* A reverse burst ends its slot, so it lies nearest to the forward sounding of the next. */
 static xy_cf *sounding_before(const xy_knowledge *knowledge, uint32_t slot)
 {
@@ -88,7 +83,7 @@ static xy_cf *sounding_before(const xy_knowledge *knowledge, uint32_t slot)
 
 void xy_knowledge_sounding(xy_knowledge *knowledge, uint32_t slot, const xy_cf *coefficients)
 {
-    if (!by_reciprocity(knowledge))
+    if (!xy_by_reciprocity(knowledge->terms))
         return;
     const size_t nr = knowledge->terms->layout.plan.nr, nt = knowledge->terms->layout.plan.nt;
     xy_cf *kept = sounding_before(knowledge, slot + 1);
@@ -164,7 +159,7 @@ static xy_news compare_directions(xy_knowledge *knowledge, uint32_t slot)
 
 xy_news xy_knowledge_report(xy_knowledge *knowledge, const xy_channel_report *report)
 {
-    if (!by_reciprocity(knowledge)) {
+    if (!xy_by_reciprocity(knowledge->terms)) {
         xy_slepian_expand(&knowledge->slepian, report->coefficients, knowledge->entries, 0,
                           knowledge->channel);
         knowledge->has_channel = true;
@@ -185,7 +180,7 @@ const xy_known *xy_knowledge_for(xy_knowledge *knowledge, uint32_t slot)
     xy_known *known = &knowledge->known;
     const bool fresh = knowledge->has_channel && slot - known->slot <= knowledge->terms->max_age;
     known->channel = fresh ? knowledge->channel : NULL;
-    known->wants_report =
-        !by_reciprocity(knowledge) || knowledge->stage != WATCHING || knowledge->strikes > 0;
+    known->wants_report = !xy_by_reciprocity(knowledge->terms) || knowledge->stage != WATCHING ||
+                          knowledge->strikes > 0;
     return known;
 }

@@ -24,6 +24,11 @@ static inline size_t xy_scheme_of_slot(const xy_terms *terms, uint32_t slot)
     return slot % terms->config->link.schemes.count;
 }
 
+static inline bool xy_by_reciprocity(const xy_terms *terms)
+{
+    return terms->config->link.csi == XY_CSI_RECIPROCITY;
+}
+
 uint64_t xy_block_seed(const xy_terms *terms, uint32_t connection, uint32_t slot);
 
 /* Add the keys that shape the link, as lines of key=value. */
