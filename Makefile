@@ -29,7 +29,7 @@ SYSTEM_LIBS := -lsqlite3 -lconfig -ljansson -lliquid -lfec -lfftw3f $(LIBRARY_LI
 # scripts/check-layers holds each to its folders.
 PARTS := $(BUILD)/obj/parts.a
 PART_OBJECTS := $(LIBRARY) \
-    $(call objects,config formats channel virt phy link engine sim stats store report)
+    $(call objects,config formats channel virt phy link engine sim stats store report plot design paper)
 
 DAEMON := $(call app,daemon log options process) $(call objects,doctor radio) $(PARTS)
 COMMANDS := $(call app,xylink launch log options process scene_options sim_options) \
@@ -68,9 +68,11 @@ lint: ## formatting, static analysis and the direction of dependencies
 format: ## reformat the C and C++ sources
 	find include src tests -name '*.[ch]' -o -name '*.[ch]pp' | xargs clang-format -i
 
-tables: $(BUILD)/obj/y-code-table ## recompute the Y-Code's shares (a few minutes)
-	$< > $(BUILD)/y_code_shares.inc
-	mv $(BUILD)/y_code_shares.inc src/precode/
+tables: table-y_code_shares table-y_exact_menu table-adaptive_menu ## recompute the generated tables (slow)
+
+table-%: $(BUILD)/obj/make-table
+	$< $* > $(BUILD)/$*.inc
+	mv $(BUILD)/$*.inc src/precode/
 
 clean: ## remove the build; runs are kept
 	rm -rf $(BUILD)
@@ -113,8 +115,8 @@ $(MODULE): $(VIRT) $(PARTS)
 	@mkdir -p $(@D)
 	$(CXX) -shared $(LINK) $^ -luhd $(SYSTEM_LIBS) -o $@
 
-$(BUILD)/obj/y-code-table: $(call app,y_code_table) $(LIBRARY)
-	$(CC) $(LINK) $^ $(LIBRARY_LIBS) -o $@
+$(BUILD)/obj/make-table: $(call objects,tables) $(PARTS)
+	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(PARTS)
 	@mkdir -p $(@D)

@@ -42,6 +42,11 @@ typedef struct xy_shape {
 /* The scheme names, by index; NULL past the last. */
 const char *xy_scheme_name(size_t index);
 
+/* A name may go on to give its streams, as in arith-mber:1. This is `shape` with those streams,
+ * which is the shape to use with that name.
+ * A fixed code may go on to give its angles or shares, as in x-code@15.8 or y-code@0.2/0.05. */
+xy_shape xy_scheme_shape(const char *scheme, const xy_shape *shape);
+
 /* Whether a scheme exists and can carry this shape. If not, the error says what would work. */
 bool xy_scheme_check(const char *scheme, const xy_shape *shape, xy_error *error);
 
@@ -104,7 +109,8 @@ typedef struct xy_error_rates {
 } xy_error_rates;
 
 /* Exact error rates with perfect channel knowledge, from the first `streams` singular values.
- * arith-mber's are approximate. */
+ * arith-mber's are approximate, and e-dmin's are sampled to about 1%. thp's depend on U, so they
+ * are the mean over random ones, and it takes all nr values. */
 bool xy_exact_rates(const char *scheme, const xy_shape *shape, const double *singular_values,
                     double noise, xy_error_rates *rates, xy_error *error);
 

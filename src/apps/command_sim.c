@@ -7,13 +7,18 @@
 #include "base/arena.h"
 #include "base/clock.h"
 #include "base/text.h"
-#include "report/curves.h"
+#include "plot/plot.h"
+
+typedef struct kept_point {
+    char curve[96];
+    xy_plot_point point;
+} kept_point;
 
 typedef struct campaign {
     xy_sim_request request;
     xy_channel_set set;
     xy_draws draws;
-    xy_curve_point *points;
+    kept_point *points;
     size_t done, total;
     char label[64];
     double shown_s;
@@ -46,17 +51,19 @@ static void keep_point(campaign *job, size_t scheme, double cond, double snr_db,
     if (!isnan(cond))
         xy_format(cond_text, sizeof cond_text, "%.10g", cond);
     xy_log_end_progress();
-    printf("%zu,%zu,%zu,%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g\n", request->shape.nt,
-           request->shape.nr, request->shape.bits, request->schemes.at[scheme],
-           request->streams[scheme], snr_db, cond_text, measured->bits, measured->errors,
-           measured->ber, measured->low, measured->high, result->wer);
+    /* The streams have a column of their own. */
+    const char *name = request->schemes.at[scheme];
+    printf("%zu,%zu,%zu,%.*s%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g\n", request->shape.nt,
+           request->shape.nr, request->shape.bits, (int)strcspn(name, ":@"), name,
+           name + strcspn(name, "@"), xy_scheme_shape(name, &request->shape).streams, snr_db,
+           cond_text, measured->bits, measured->errors, measured->ber, measured->low,
+           measured->high, result->wer);
     fflush(stdout);
 
-    xy_curve_point *point = &job->points[job->done++];
-    *point = (xy_curve_point){.x = against_cond(request) ? cond : snr_db, .measured = *measured};
+    kept_point *point = &job->points[job->done++];
+    point->point = xy_rate_at(against_cond(request) ? cond : snr_db, measured);
     xy_format(point->curve, sizeof point->curve, "%s", request->schemes.at[scheme]);
-    if (request->streams[scheme] != request->shape.streams)
-        xy_append(point->curve, sizeof point->curve, ":%zu", request->streams[scheme]);
+
     if (request->conds.count > 1 && request->snr_db.count > 1)
         xy_append(point->curve, sizeof point->curve,
                   against_cond(request) ? ", %g dB" : ", cond %g",
@@ -66,8 +73,7 @@ static void keep_point(campaign *job, size_t scheme, double cond, double snr_db,
 static bool run_scheme(campaign *job, size_t scheme, xy_error *error)
 {
     const xy_sim_request *request = &job->request;
-    xy_shape shape = request->shape;
-    shape.streams = request->streams[scheme];
+    const xy_shape shape = xy_scheme_shape(request->schemes.at[scheme], &request->shape);
     xy_sim *sim = xy_sim_create(request->schemes.at[scheme], &shape, &request->plan, error);
     const size_t snrs = request->snr_db.count;
     for (size_t i = 0; sim && !xy_stop_asked() && i < xy_max(request->conds.count, 1) * snrs; i++) {
@@ -83,7 +89,9 @@ static bool run_scheme(campaign *job, size_t scheme, xy_error *error)
         xy_sim_result result;
         if (xy_sim_point(sim, &draws, snr_db, show_progress, job, &result))
             keep_point(job, scheme,
-                       draws.singular_values ? values.at[0] / values.at[shape.streams - 1] : NAN,
+                       request->conds.count ? request->conds.at[i / snrs]
+                       : values.count       ? values.at[0] / values.at[request->shape.streams - 1]
+                                            : NAN,
                        snr_db, &result);
     }
     const bool ok = sim != NULL;
@@ -91,7 +99,24 @@ static bool run_scheme(campaign *job, size_t scheme, xy_error *error)
     return ok;
 }
 
-static bool plot(const campaign *job, xy_error *error)
+static void add_curves(const campaign *job, xy_plot *plot)
+{
+    const kept_point *end = job->points + job->done;
+    size_t style = 0;
+    for (const kept_point *first = job->points; first < end; first++) {
+        const kept_point *at = job->points;
+        while (strcmp(at->curve, first->curve) != 0)
+            at++;
+        if (at < first)
+            continue;
+        xy_plot_series(plot, first->curve, XY_JOINED, style++);
+        for (; at < end; at++)
+            if (!strcmp(at->curve, first->curve))
+                xy_plot_add(plot, at->point);
+    }
+}
+
+static bool draw(const campaign *job, xy_error *error)
 {
     const xy_sim_request *request = &job->request;
     char title[160];
@@ -106,22 +131,28 @@ static bool plot(const campaign *job, xy_error *error)
                   request->channel                                         ? "measured channels"
                   : request->conds.count || request->singular_values.count ? "fixed channel"
                                                                            : "Rayleigh fading");
-    return xy_curves_draw(&(xy_curves){title, against_cond(request), job->points, job->done},
-                          request->plot, error);
+    xy_plot *plot = xy_plot_create(
+        title,
+        "Simulated, with perfect channel knowledge. Bars: 95% intervals. Arrows: no errors.");
+    xy_plot_panel(plot, "",
+                  against_cond(request) ? (xy_plot_axis){"Condition number", .scale = XY_RATIOS}
+                                        : (xy_plot_axis){"SNR in dB", .scale = XY_LINEAR},
+                  (xy_plot_axis){"Bit error rate", .scale = XY_DECADES});
+    add_curves(job, plot);
+    const bool ok = xy_plot_draw_file(plot, request->plot, error);
+    xy_plot_destroy(plot);
+    return ok;
 }
 
 static bool prepare(campaign *job, const xy_options *options, xy_error *error)
 {
     const xy_sim_request *request = &job->request;
     if (!xy_sim_request_read(options, &job->request, error) || !xy_kernels_select(error) ||
-        (request->plot && !xy_curves_check_path(request->plot, error)) ||
-        (request->channel && !xy_channel_set_read(request->channel, &job->set, error)))
+        (request->plot && !xy_plot_check_path(request->plot, error)))
         return false;
     job->draws = (xy_draws){.nr = request->shape.nr, .nt = request->shape.nt};
-    if (request->channel && !xy_draws_use_set(&job->draws, &job->set, error)) {
-        xy_error_prefix(error, "%s: ", request->channel);
+    if (request->channel && !xy_draws_read_set(&job->draws, request->channel, &job->set, error))
         return false;
-    }
     job->total = request->schemes.count * xy_max(request->conds.count, 1) * request->snr_db.count;
     job->points = xy_new(job->total * sizeof *job->points, error);
     return job->points != NULL;
@@ -141,7 +172,7 @@ static bool simulate(const xy_options *options, xy_error *error)
                   job.total);
         xy_log("xylink", XY_INFO, job.label);
     }
-    ok = ok && (!job.request.plot || !job.done || plot(&job, error));
+    ok = ok && (!job.request.plot || !job.done || draw(&job, error));
     xy_channel_set_free(&job.set);
     free(job.points);
     return ok;
@@ -151,17 +182,20 @@ const xy_command xy_command_sim = {
     "sim",
     "simulate the schemes on flat channels, with no link",
     {"xylink sim",
-     "--nt --nr --streams --bits --scheme --snr --cond --singular-values --channel --min-errors "
+     "-c -s --nt --nr --streams --bits --scheme --snr --cond --singular-values --channel "
+     "--min-errors "
      "--max-bits --seed --threads --plot ",
      "usage: xylink sim --nt 2 --nr 2 --bits 8 --scheme x-code,y-precoder --snr 10:2:30 [OPTIONS]\n"
      "\n"
      "Monte Carlo on flat channels, with perfect channel knowledge. It prints CSV, a row for each\n"
      "point; Ctrl-C keeps the finished ones. Each use has a new Rayleigh channel, unless told.\n"
      "\n"
-     "  --nt N, --nr N          antennas [2, 2]\n"
+     "  -c FILE, -s KEY=VALUE   take the sizes, bits and schemes from a link's config\n"
+     "  --nt N, --nr N           antennas [2, 2]\n"
      "  --bits N                per channel use, over all streams [8]\n"
      "  --streams N             subchannels in use [nr]\n"
-     "  --scheme LIST           arith-mber:1 sets that scheme's streams [the paper's five]\n"
+     "  --scheme LIST           [the paper's five] arith-mber:1 sets that scheme's streams;\n"
+     "                          x-code@15.8 and y-code@0.2/0.05 set angles and shares\n"
      "  --snr STEPS             in dB: a value, a list, or first:step:last [0:2:30]\n"
      "  --cond STEPS            fixed channels of these condition numbers, at unit mean power\n"
      "  --singular-values LIST  a fixed channel of exactly these\n"

@@ -13,7 +13,7 @@ typedef struct xy_command {
 } xy_command;
 
 extern const xy_command xy_command_run, xy_command_sim, xy_command_report, xy_command_check,
-    xy_command_doctor, xy_command_keys;
+    xy_command_doctor, xy_command_keys, xy_command_design, xy_command_paper;
 
 /* Whether the command line says anything of a scene. */
 bool xy_options_name_scene(const xy_options *options);

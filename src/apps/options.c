@@ -102,8 +102,26 @@ bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_opt
     return true;
 }
 
-bool xy_options_config(const xy_options *options, bool with_scene, xy_config *config,
-                       xy_error *error)
+bool xy_option_read(const xy_options *options, const xy_key *key, void *value, xy_error *error)
+{
+    const char *given = xy_option(options, key->name), *text = given ? given : key->preset;
+    if (!text || xy_value_parse(key, text, value, error))
+        return true;
+    xy_error_prefix(error, "%s %.200s: ", key->name, text);
+    return false;
+}
+
+bool xy_options_read(const xy_options *options, const xy_key *keys, size_t count, void *values,
+                     xy_error *error)
+{
+    for (const xy_key *key = keys; key < keys + count; key++)
+        if (!xy_option_read(options, key, (char *)values + key->offset, error))
+            return false;
+    return true;
+}
+
+bool xy_options_settings(const xy_options *options, bool with_scene, xy_config *config,
+                         xy_error *error)
 {
     xy_config_start(config);
     if (options->config && !xy_settings_read(&config->settings, options->config, error))
@@ -112,7 +130,14 @@ bool xy_options_config(const xy_options *options, bool with_scene, xy_config *co
         if (!(with_scene && xy_is_scene_key(options->assignments[i])) &&
             !xy_settings_assign(&config->settings, options->assignments[i], error))
             return false;
-    return xy_config_finish(config, error);
+    return true;
+}
+
+bool xy_options_config(const xy_options *options, bool with_scene, xy_config *config,
+                       xy_error *error)
+{
+    return xy_options_settings(options, with_scene, config, error) &&
+           xy_config_finish(config, error);
 }
 
 int xy_exit_status(const char *program, bool ok, const xy_error *error)

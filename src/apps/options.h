@@ -33,12 +33,23 @@ bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_opt
 /* The value of an option that has no field of its own; NULL if it was not given. */
 const char *xy_option(const xy_options *options, const char *name);
 
+/* The same, parsed as the key of its name; or else the key's preset, if it has one. */
+bool xy_option_read(const xy_options *options, const xy_key *key, void *value, xy_error *error);
+bool xy_options_read(const xy_options *options, const xy_key *keys, size_t count, void *values,
+                     xy_error *error);
+
+#define XY_OPTION(flag, owner, field, kind) .name = (flag), offsetof(owner, field), XY_KEY_##kind
+
 static inline bool xy_is_scene_key(const char *assignment)
 {
     return !strncmp(assignment, "scene.", strlen("scene."));
 }
 
 /* The file, then each -s. Scene keys are refused, unless `with_scene`. */
+bool xy_options_settings(const xy_options *options, bool with_scene, xy_config *config,
+                         xy_error *error);
+
+/* The same, and then xy_config_finish. */
 bool xy_options_config(const xy_options *options, bool with_scene, xy_config *config,
                        xy_error *error);
 

@@ -1,18 +1,12 @@
 #include "apps/sim_options.h"
 
-#include <sched.h>
 #include <stdlib.h>
 
 #include "base/text.h"
 
-#define OPTION(flag, field, kind) .name = (flag), offsetof(xy_sim_request, field), XY_KEY_##kind
+#define OPTION(flag, field, kind) XY_OPTION(flag, xy_sim_request, field, kind)
 
 static const xy_key plain_options[] = {
-    {OPTION("--nt", shape.nt, COUNT), "2", "Transmit antennas", 1, XY_MAX_ANTENNAS},
-    {OPTION("--nr", shape.nr, COUNT), "2", "Receive antennas", 1, XY_MAX_ANTENNAS},
-    {OPTION("--streams", shape.streams, COUNT), "0", "Subchannels in use", 0, XY_MAX_ANTENNAS},
-    {OPTION("--bits", shape.bits, COUNT), "8", "Bits per channel use", 1, 64},
-    {OPTION("--scheme", schemes, NAMES), "svd,x-code,x-precoder,y-code,y-precoder", "Schemes"},
     {OPTION("--singular-values", singular_values, NUMBERS), "", "A singular value", 0, 1e4},
     {OPTION("--min-errors", plan.min_errors, REAL), "1000", "Errors for each point", 1, 1e15},
     {OPTION("--max-bits", plan.max_bits, REAL), "1e8", "Bits for each point", 1, 1e15},
@@ -57,32 +51,51 @@ static bool parse_steps(const xy_key *key, const char *text, xy_steps *steps, xy
     return !range || expand_range(steps, error);
 }
 
-static bool read_option(const xy_options *options, const xy_key *key, void *value, xy_error *error)
+static bool read_steps(const xy_options *options, const xy_key *key, xy_steps *steps,
+                       xy_error *error)
 {
     const char *given = xy_option(options, key->name), *text = given ? given : key->preset;
-    if (key == &snr_option || key == &cond_option ? parse_steps(key, text, value, error)
-                                                  : xy_value_parse(key, text, value, error))
+    if (parse_steps(key, text, steps, error))
         return true;
     xy_error_prefix(error, "%s %.200s: ", key->name, text);
     return false;
 }
 
-/* "arith-mber:1" has its own streams. */
-static bool check_schemes(xy_sim_request *request, xy_error *error)
+bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *schemes,
+                      xy_error *error)
 {
-    static const xy_key streams = {
-        .type = XY_KEY_COUNT, .help = "Streams", .low = 1, .high = XY_MAX_ANTENNAS};
+    static const char *const flags[][2] = {{"--nt", "link.nt"},
+                                           {"--nr", "link.nr"},
+                                           {"--streams", "link.streams"},
+                                           {"--bits", "link.bits"},
+                                           {"--scheme", "link.schemes"}};
+    xy_config config;
+    if (!xy_options_settings(options, false, &config, error))
+        return false;
+    for (size_t i = 0; i < XY_COUNT(flags); i++) {
+        xy_entry entry;
+        if (!xy_settings_find(&config.settings, flags[i][1], &entry, error))
+            return false;
+        xy_key key = *entry.key;
+        key.name = flags[i][0];
+        if (xy_option(options, key.name) && !xy_option_read(options, &key, entry.value, error))
+            return false;
+    }
+    *shape = xy_shape_of(&config);
+    shape->streams = shape->streams ? shape->streams : shape->nr;
+    *schemes = config.link.schemes;
+    return true;
+}
+
+static bool check_schemes(const xy_sim_request *request, xy_error *error)
+{
     for (size_t i = 0; i < request->schemes.count; i++) {
-        char *name = request->schemes.at[i], *colon = strchr(name, ':');
-        xy_shape shape = request->shape;
-        if (colon)
-            *colon = '\0';
-        if ((colon && !xy_value_parse(&streams, colon + 1, &shape.streams, error)) ||
-            !xy_scheme_check(name, &shape, error)) {
+        const char *name = request->schemes.at[i];
+        const xy_shape shape = xy_scheme_shape(name, &request->shape);
+        if (!xy_scheme_check(name, &shape, error)) {
             xy_error_prefix(error, "--scheme %s: ", name);
             return false;
         }
-        request->streams[i] = shape.streams;
     }
     return true;
 }
@@ -92,23 +105,14 @@ static int largest_first(const void *a, const void *b)
     return (*(const double *)a < *(const double *)b) - (*(const double *)a > *(const double *)b);
 }
 
-static size_t cores(void)
-{
-    cpu_set_t cpus;
-    return sched_getaffinity(0, sizeof cpus, &cpus)
-               ? 1
-               : xy_min((size_t)CPU_COUNT(&cpus), XY_SIM_MOST_THREADS);
-}
-
 bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_error *error)
 {
     *request = (xy_sim_request){.channel = xy_option(options, "--channel"),
                                 .plot = xy_option(options, "--plot")};
-    for (const xy_key *key = plain_options; key < plain_options + XY_COUNT(plain_options); key++)
-        if (!read_option(options, key, (char *)request + key->offset, error))
-            return false;
-    if (!read_option(options, &snr_option, &request->snr_db, error) ||
-        !read_option(options, &cond_option, &request->conds, error))
+    if (!xy_options_shape(options, &request->shape, &request->schemes, error) ||
+        !xy_options_read(options, plain_options, XY_COUNT(plain_options), request, error) ||
+        !read_steps(options, &snr_option, &request->snr_db, error) ||
+        !read_steps(options, &cond_option, &request->conds, error))
         return false;
     xy_numbers *values = &request->singular_values;
     if ((request->conds.count > 0) + (values->count > 0) + (request->channel != NULL) > 1)
@@ -117,7 +121,6 @@ bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_
         return xy_refuse(error, "--singular-values: give one for each of the %zu receive antennas.",
                          request->shape.nr);
     qsort(values->at, values->count, sizeof *values->at, largest_first);
-    request->shape.streams = request->shape.streams ? request->shape.streams : request->shape.nr;
-    request->plan.threads = request->plan.threads ? request->plan.threads : cores();
+
     return check_schemes(request, error);
 }

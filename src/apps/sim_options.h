@@ -15,12 +15,17 @@ typedef struct xy_steps {
 typedef struct xy_sim_request {
     xy_shape shape; /* with the streams of a scheme that names none */
     xy_names schemes;
-    size_t streams[XY_LIST_SIZE];
+
     xy_steps snr_db, conds;
     xy_numbers singular_values; /* largest first */
     const char *channel, *plot;
     xy_sim_plan plan;
 } xy_sim_request;
+
+/* The sizes, bits and schemes: a config's, and then those of --nt and the like. Not yet checked
+ * against each other. */
+bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *schemes,
+                      xy_error *error);
 
 bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_error *error);
 

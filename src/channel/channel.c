@@ -3,9 +3,8 @@
 #include <stdlib.h>
 
 #include "base/arena.h"
-#include "base/rng.h"
+#include "base/matrix.h"
 #include "channel/measured.h"
-#include "xylink/precode.h"
 
 enum { SINUSOIDS = 16, RAYLEIGH_PATHS = 15, MOST_ENTRIES = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS };
 
@@ -118,31 +117,13 @@ const char *xy_channel_credit(const xy_channel *channel)
     return channel->measured.credit;
 }
 
-typedef struct basis {
-    xy_cd columns[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
-} basis;
-
-/* Gram-Schmidt on Gaussian columns gives a uniformly random unitary matrix. */
-static basis random_basis(const fader *faders, size_t length, size_t count, double time_s)
+/* Gram-Schmidt on Gaussian rows gives a uniformly random unitary matrix. */
+static xy_matrix random_basis(const fader *faders, size_t length, size_t count, double time_s)
 {
-    basis made;
-    for (size_t k = 0; k < count; k++) {
-        xy_cd *column = made.columns[k];
-        for (size_t i = 0; i < length; i++)
-            column[i] = fader_at(&faders[k * length + i], time_s);
-        for (size_t j = 0; j < k; j++) {
-            xy_cd overlap = 0;
-            for (size_t i = 0; i < length; i++)
-                overlap += conj(made.columns[j][i]) * column[i];
-            for (size_t i = 0; i < length; i++)
-                column[i] -= overlap * made.columns[j][i];
-        }
-        double power = 0;
-        for (size_t i = 0; i < length; i++)
-            power += creal(column[i] * conj(column[i]));
-        for (size_t i = 0; i < length; i++)
-            column[i] /= sqrt(power);
-    }
+    xy_matrix made, unused;
+    for (size_t i = 0; i < count * length; i++)
+        made.at[i / length][i % length] = fader_at(&faders[i], time_s);
+    xy_matrix_lq(&made, count, length, &unused);
     return made;
 }
 
@@ -154,13 +135,13 @@ static void compose_flat(xy_channel *channel, double time_s)
     if (channel->scene->model == XY_MODEL_SWEEP)
         xy_values_of_cond(pow(channel->scene->sweep_cond, swept), rank, (double)(nr * nt),
                           values.at);
-    const basis u = random_basis(channel->faders, nr, rank, time_s);
-    const basis v = random_basis(channel->faders + MOST_ENTRIES, nt, rank, time_s);
+    const xy_matrix u = random_basis(channel->faders, nr, rank, time_s);
+    const xy_matrix v = random_basis(channel->faders + MOST_ENTRIES, nt, rank, time_s);
     for (size_t r = 0; r < nr; r++) {
         for (size_t t = 0; t < nt; t++) {
             xy_cd sum = 0;
             for (size_t k = 0; k < rank; k++)
-                sum += u.columns[k][r] * values.at[k] * conj(v.columns[k][t]);
+                sum += u.at[k][r] * values.at[k] * conj(v.at[k][t]);
             channel->gains[r * nt + t] = (xy_cf)sum;
         }
     }

@@ -24,24 +24,32 @@ xy_key_name xy_end_key(xy_end end, const char *key)
 /* The key to change, when a scheme cannot carry the shape. */
 static const char *culprit(const char *scheme, const xy_shape *shape)
 {
+    char bare[XY_NAME_SIZE];
+    xy_format(bare, sizeof bare, "%.*s", (int)strcspn(scheme, ":@"), scheme);
     const xy_shape plain = {2, 2, 2, 4};
     const xy_shape few_bits = {shape->nt, shape->nr, shape->streams, 2 * shape->streams};
     xy_error unused;
-    if (!xy_scheme_check(scheme, &plain, &unused))
-        return "link.schemes";
-    return xy_scheme_check(scheme, &few_bits, &unused) ? "link.bits" : "link.streams";
+    if (xy_scheme_check(scheme, &few_bits, &unused))
+        return "link.bits";
+    return strchr(scheme, ':') || !xy_scheme_check(bare, &plain, &unused) ||
+                   xy_scheme_check(bare, &few_bits, &unused)
+               ? "link.schemes"
+               : "link.streams";
 }
 
 static bool check_schemes(const xy_config *config, xy_error *error)
 {
     const xy_names *schemes = &config->link.schemes;
-    const xy_shape shape = xy_shape_of(config);
     for (size_t i = 0; i < schemes->count; i++) {
         for (size_t j = 0; j < i; j++)
             if (!strcmp(schemes->at[i], schemes->at[j]))
                 return REFUSE("link.schemes", "%s is there twice. Name it once.", schemes->at[i]);
+        const xy_shape shape = xy_shape_of_scheme(config, i);
         if (!xy_scheme_check(schemes->at[i], &shape, error))
             return xy_settings_blame(&config->settings, culprit(schemes->at[i], &shape), error);
+        if (shape.streams > config->link.streams)
+            return REFUSE("link.streams", "%s needs more. Give at least %zu.", schemes->at[i],
+                          shape.streams);
     }
     return true;
 }

@@ -84,4 +84,11 @@ static inline xy_shape xy_shape_of(const xy_config *config)
     return (xy_shape){config->link.nt, config->link.nr, config->link.streams, config->link.bits};
 }
 
+/* A scheme may use fewer streams than the link has. */
+static inline xy_shape xy_shape_of_scheme(const xy_config *config, size_t index)
+{
+    const xy_shape link = xy_shape_of(config);
+    return xy_scheme_shape(config->link.schemes.at[index], &link);
+}
+
 #endif

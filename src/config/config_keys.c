@@ -12,7 +12,7 @@ static const xy_key link_keys[] = {
     {LINK(streams, COUNT), "0", "Subchannels in use; 0 takes nr", 0, XY_MAX_ANTENNAS},
     {LINK(bits, COUNT), "8", "Bits per channel use, over all streams", 1, 64},
     {LINK(schemes, NAMES), "svd,x-code,x-precoder,y-code,y-precoder",
-     "The schemes, which take turns block by block"},
+     "The schemes, which take turns block by block; arith-mber:1 uses one stream"},
     {LINK(frequency, REAL), "2.45e9", "Carrier frequency in Hz", 1e6, 1e11},
     {LINK(rate, REAL), "10e6", "Samples per second", 1e5, 5e8},
     {LINK(csi, CHOICE), "feedback", "How TX learns the channel",

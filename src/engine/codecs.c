@@ -1,15 +1,22 @@
 #include "engine/codecs.h"
 
-bool xy_codecs_make(xy_codecs *codecs, const xy_terms *terms, xy_error *error)
+bool xy_codecs_make(xy_codecs *codecs, const xy_terms *terms, xy_end end, xy_error *error)
 {
     const xy_link_config *link = &terms->config->link;
-    const xy_shape shape = xy_shape_of(terms->config);
-    codecs->svd = xy_svd_create(shape.nr, shape.nt, terms->layout.grid.lanes, link->svd, error);
+    const xy_layout *layout = &terms->layout;
+    codecs->svd = xy_svd_create(link->nr, link->nt, layout->grid.lanes, link->svd, error);
     bool ok = codecs->svd != NULL;
     for (size_t i = 0; ok && i < link->schemes.count; i++) {
-        codecs->of_scheme[i] =
-            xy_codec_create(link->schemes.at[i], &shape, terms->layout.grid.lanes, error);
-        ok = codecs->of_scheme[i] != NULL;
+        xy_scheme_tools *tools = &codecs->of_scheme[i];
+        tools->shape = xy_shape_of_scheme(terms->config, i);
+        xy_payload **shared = &codecs->of_streams[tools->shape.streams];
+        if (!*shared)
+            *shared = xy_payload_create(layout, tools->shape.streams,
+                                        xy_chains_at(terms->config, end), error);
+        tools->payload = *shared;
+        tools->codec =
+            xy_codec_create(link->schemes.at[i], &tools->shape, layout->grid.lanes, error);
+        ok = tools->codec && tools->payload;
     }
     return ok;
 }
@@ -18,5 +25,7 @@ void xy_codecs_free(xy_codecs *codecs)
 {
     xy_svd_destroy(codecs->svd);
     for (size_t i = 0; i < XY_LIST_SIZE; i++)
-        xy_codec_destroy(codecs->of_scheme[i]);
+        xy_codec_destroy(codecs->of_scheme[i].codec);
+    for (size_t i = 0; i < XY_COUNT(codecs->of_streams); i++)
+        xy_payload_destroy(codecs->of_streams[i]);
 }

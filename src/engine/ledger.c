@@ -40,13 +40,6 @@ struct xy_ledger {
     double cond;
 };
 
-xy_tones_header xy_ledger_tones(const xy_terms *terms)
-{
-    const xy_shape shape = xy_shape_of(terms->config);
-    return (xy_tones_header){shape.nr, xy_pairs_of(&shape), terms->layout.data_tones,
-                             terms->layout.payload_symbols};
-}
-
 /* A signal inside the band shows only against the blocks before, so it is judged here, in order. */
 static unsigned final_flags(xy_ledger *ledger, const xy_ledger_entry *entry)
 {
@@ -126,7 +119,9 @@ xy_ledger *xy_ledger_open(const xy_terms *terms, xy_store *store, xy_error *erro
     xy_ledger *ledger = xy_new(sizeof *ledger, error);
     if (!ledger)
         return NULL;
-    const xy_tones_header tones = xy_ledger_tones(terms);
+    const xy_shape shape = xy_shape_of(terms->config);
+    const xy_tones_header tones = {shape.nr + shape.streams, xy_pairs_of(&shape),
+                                   terms->layout.data_tones, terms->layout.payload_symbols};
     *ledger = (xy_ledger){.terms = terms,
                           .store = store,
                           .room_size = xy_tones_size(&tones),

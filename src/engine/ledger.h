@@ -30,8 +30,6 @@ bool xy_ledger_close(xy_ledger *ledger, xy_error *error);
 
 bool xy_ledger_check(xy_ledger *ledger, xy_error *error);
 
-xy_tones_header xy_ledger_tones(const xy_terms *terms);
-
 /* For one thread. NULL if the queue is full. */
 xy_ledger_entry *xy_ledger_claim(xy_ledger *ledger);
 void xy_ledger_finish(xy_ledger *ledger, xy_ledger_entry *entry);

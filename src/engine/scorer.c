@@ -9,7 +9,7 @@
 struct xy_scorer {
     const xy_terms *terms;
     xy_codecs codecs;
-    xy_payload *payload;
+
     xy_payload_score score;
 };
 
@@ -19,8 +19,7 @@ xy_scorer *xy_scorer_create(const xy_terms *terms, xy_error *error)
     if (!scorer)
         return NULL;
     scorer->terms = terms;
-    scorer->payload = xy_payload_create(&terms->layout, terms->layout.plan.nr, error);
-    if (scorer->payload && xy_codecs_make(&scorer->codecs, terms, error))
+    if (xy_codecs_make(&scorer->codecs, terms, XY_RX, error))
         return scorer;
     xy_scorer_destroy(scorer);
     return NULL;
@@ -30,20 +29,23 @@ void xy_scorer_destroy(xy_scorer *scorer)
 {
     if (!scorer)
         return;
-    xy_payload_destroy(scorer->payload);
+
     xy_codecs_free(&scorer->codecs);
     free(scorer);
 }
 
-static xy_tone_record tone_record(const xy_scorer *scorer, const xy_codec *codec, size_t lane)
+static xy_tone_record tone_record(const xy_scorer *scorer, const xy_scheme_tools *tools,
+                                  size_t lane)
 {
-    const xy_shape shape = xy_shape_of(scorer->terms->config);
+    const xy_shape shape = tools->shape;
+    const xy_codec *codec = tools->codec;
     const size_t lanes = scorer->terms->layout.grid.lanes;
     xy_tone_record tone = {0};
     for (size_t i = 0; i < shape.nr; i++) {
         const double value = xy_svd_values(scorer->codecs.svd)[i * lanes + lane];
         tone.snr[i] = value * value;
     }
+    xy_triangular_gains(codec, scorer->codecs.svd, lane, tone.snr + shape.nr);
     for (size_t stream = 0; stream < shape.streams; stream++)
         tone.pairs[xy_pair_of_stream(&shape, stream)].bits_per_use +=
             xy_codec_label_bits(codec)[stream * lanes + lane];
@@ -54,15 +56,18 @@ static xy_tone_record tone_record(const xy_scorer *scorer, const xy_codec *codec
     return tone;
 }
 
-static void record_tones(const xy_scorer *scorer, const xy_codec *codec, xy_ledger_entry *entry)
+static void record_tones(const xy_scorer *scorer, const xy_scheme_tools *tools,
+                         xy_ledger_entry *entry)
 {
     const xy_layout *layout = &scorer->terms->layout;
-    const xy_tones_header header = xy_ledger_tones(scorer->terms);
+    const xy_tones_header header = {tools->shape.nr + xy_triangular_count(tools->codec),
+                                    xy_pairs_of(&tools->shape), layout->data_tones,
+                                    layout->payload_symbols};
     xy_writer out = {.bytes = entry->room, .size = xy_tones_size(&header)};
     xy_tones_put_header(&out, &header);
     double cond_db = 0;
     for (size_t i = 0; i < header.tones; i++) {
-        const xy_tone_record tone = tone_record(scorer, codec, layout->data_lanes[i]);
+        const xy_tone_record tone = tone_record(scorer, tools, layout->data_lanes[i]);
         xy_tones_put(&out, &header, &tone);
         for (size_t pair = 0; pair < header.pairs; pair++) {
             entry->block.errors += tone.pairs[pair].errors;
@@ -79,19 +84,19 @@ static void record_tones(const xy_scorer *scorer, const xy_codec *codec, xy_ledg
 void xy_scorer_execute(xy_scorer *scorer, const xy_job *job)
 {
     xy_block_record *block = &job->entry->block;
-    xy_codec *codec = scorer->codecs.of_scheme[job->note.scheme];
-    if (!xy_codec_set_plan(codec, job->note.plan) ||
+    const xy_scheme_tools *tools = &scorer->codecs.of_scheme[job->note.scheme];
+    if (!xy_codec_set_plan(tools->codec, job->note.plan) ||
         !xy_svd_execute(scorer->codecs.svd, job->channel)) {
         block->lost = XY_LOST_CONTROL;
         return;
     }
     xy_payload_score *score = &scorer->score;
-    xy_payload_read(scorer->payload, codec, &job->samples, &job->arrival, &job->floor,
+    xy_payload_read(tools->payload, tools->codec, &job->samples, &job->arrival, &job->floor,
                     1e-6 * block->clock_ppm,
                     xy_block_seed(scorer->terms, block->connection, block->slot), score);
     block->lost = score->broken_off ? XY_LOST_UNDERFLOW : XY_SCORED;
     block->distortion = (score->spread - job->floor.mean) / score->power;
     block->flags |= (unsigned)score->disturbed << XY_FLAG_INTERFERENCE;
     job->entry->roughest = score->roughest;
-    record_tones(scorer, codec, job->entry);
+    record_tones(scorer, tools, job->entry);
 }

@@ -10,7 +10,7 @@
 #include "link/dossier.h"
 #include "link/knowledge.h"
 #include "link/tx_link.h"
-#include "phy/payload.h"
+#include "precode/theory.h"
 
 /* A radio reports a late burst while the next one or two are handed over. */
 enum { LATE_REPORT_SLOTS = 2 };
@@ -23,7 +23,7 @@ typedef struct transmitter {
     xy_dossier dossier;
     xy_knowledge *knowledge;
     xy_codecs codecs;
-    xy_payload *payload;
+
     float *precoder;
     int64_t first_start; /* of slot 0 */
     uint32_t next_slot;
@@ -88,13 +88,14 @@ static void write_block(transmitter *tx, uint32_t slot, const xy_known *known, c
     const xy_burst_layout *forward = &layout->bursts[XY_FORWARD];
     xy_block_note *note = &tx->message.block;
     note->scheme = (uint32_t)xy_scheme_of_slot(tx->terms, slot);
-    xy_codec *codec = tx->codecs.of_scheme[note->scheme];
+    const xy_scheme_tools *tools = &tx->codecs.of_scheme[note->scheme];
+    xy_codec *codec = tools->codec;
     xy_codec_choose(codec, tx->codecs.svd, 1);
     xy_codec_precoder(codec, tx->codecs.svd, tx->precoder);
-    xy_payload_write(tx->payload, codec, tx->precoder,
+    xy_payload_write(tools->payload, codec, tx->precoder,
                      xy_block_seed(tx->terms, tx->link.tally.connection, slot), burst);
     memcpy(note->plan, xy_codec_plan(codec),
-           (layout->plan.streams + 1) / 2 * layout->grid.lanes * sizeof *note->plan);
+           xy_pairs_of(&tools->shape) * layout->grid.lanes * sizeof *note->plan);
     note->sounding_slot = known->slot;
     note->badly_calibrated = known->badly_calibrated;
     note->unlocked = tx->unlocked;
@@ -208,9 +209,9 @@ static bool set_up(transmitter *tx, const xy_port *port, xy_error *error)
                                  xy_floats(&layout->grid, layout->plan.nt * layout->plan.streams),
                                  sizeof(float));
     tx->knowledge = xy_knowledge_create(terms, error);
-    tx->payload = xy_payload_create(layout, layout->plan.nt, error);
-    return xy_arena_check(&tx->station.arena, error) && tx->knowledge && tx->payload &&
-           xy_codecs_make(&tx->codecs, terms, error);
+
+    return xy_arena_check(&tx->station.arena, error) && tx->knowledge &&
+           xy_codecs_make(&tx->codecs, terms, XY_TX, error);
 }
 
 bool xy_run_transmitter(const xy_terms *terms, const xy_port *port, bool observing,
@@ -228,7 +229,7 @@ bool xy_run_transmitter(const xy_terms *terms, const xy_port *port, bool observi
              error);
     xy_station_free(&tx->station);
     xy_knowledge_destroy(tx->knowledge);
-    xy_payload_destroy(tx->payload);
+
     xy_codecs_free(&tx->codecs);
     free(tx);
     return ok;

@@ -12,6 +12,7 @@ static const xy_kernels scalar = {
     .x_decide = xy_scalar_x_decide,
     .y_decide = xy_scalar_y_decide,
     .qam_decide = xy_scalar_qam_decide,
+    .joint_decide = xy_scalar_joint_decide,
     .add_noise = xy_scalar_add_noise,
 };
 

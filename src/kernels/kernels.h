@@ -23,12 +23,23 @@ typedef struct xy_axis {
     int16_t *reach;        /* the outermost point */
 } xy_axis;
 
-/* An X codebook after its QR: rows of points along the strong axis, each shifted and raised. */
+/* An X codebook after its QR: rows of points along the strong axis, each shifted and raised.
+ * A lane with fewer rows than the most repeats its first. */
 typedef struct xy_x_slicer {
     xy_axis axis;
-    size_t rows;
+    size_t most_rows;
     int16_t *shift, *height; /* [row][lane] */
+    int16_t *rows;
+    int16_t *twist; /* the bits of a label that flip in odd columns */
 } xy_x_slicer;
+
+/* Two square QAM symbols after their complex QR. The strong subchannel hears the first, plus a
+ * shift times the second; the weak one hears a height times the second. */
+typedef struct xy_joint_slicer {
+    xy_axis axis;
+    size_t size;
+    int16_t *shift_real, *shift_imaginary, *height; /* times each PAM level: [level][lane] */
+} xy_joint_slicer;
 
 /* A Y codebook: even points lie at -height on the weak axis, and odd ones at +height. */
 typedef struct xy_y_slicer {
@@ -75,6 +86,10 @@ typedef struct xy_kernels {
     void (*y_decide)(const xy_y_slicer *slicer, const xy_decisions *work);
     /* Square QAM, with the in-phase part as `strong`. A label is in-phase * size + quadrature. */
     void (*qam_decide)(const xy_axis *axis, const xy_decisions *work);
+    /* Each sample's imaginary part lies one row of lanes after it. Both labels are as for QAM. The
+     * squared distance on each subchannel is halved, so that their sum fits. */
+    void (*joint_decide)(const xy_joint_slicer *slicer, const xy_decisions *work,
+                         uint16_t *second_labels);
 
     /* Add circular Gaussian noise to `count` interleaved complex samples. A sample's noise depends
      * only on the key and on its index, which starts at `first`. The tails reach 6.7 sigma. */

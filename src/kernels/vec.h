@@ -39,6 +39,8 @@ void VEC_KERNEL(svd)(const xy_svd_batch *batch);
 void VEC_KERNEL(x_decide)(const xy_x_slicer *slicer, const xy_decisions *work);
 void VEC_KERNEL(y_decide)(const xy_y_slicer *slicer, const xy_decisions *work);
 void VEC_KERNEL(qam_decide)(const xy_axis *axis, const xy_decisions *work);
+void VEC_KERNEL(joint_decide)(const xy_joint_slicer *slicer, const xy_decisions *work,
+                              uint16_t *second_labels);
 
 VEC_INLINE vfloat vfloat_all(float value)
 {

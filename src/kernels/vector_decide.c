@@ -32,6 +32,8 @@ VEC_INLINE void x_decide_rows(const xy_x_slicer *slicer, xy_decisions work, size
     for (size_t lane = 0; lane < work.lanes; lane += VEC_SHORTS) {
         const vaxis axis = load_axis(&slicer->axis, lane);
         const int16_t *shift = slicer->shift + lane, *height = slicer->height + lane;
+        const vshort own_rows = vshort_load(slicer->rows + lane),
+                     twist = vshort_load(slicer->twist + lane);
         for (size_t use = 0; use < work.uses; use++) {
             const vshort strong = vshort_load(work.strong + use * work.sample_stride + lane);
             const vshort weak = vshort_load(work.weak + use * work.sample_stride + lane);
@@ -47,8 +49,9 @@ VEC_INLINE void x_decide_rows(const xy_x_slicer *slicer, xy_decisions work, size
                 best = vshort_select(vwide_less(distance, least), offset | (int16_t)row, best);
                 least = vwide_min(distance, least);
             }
-            const vshort label =
-                gray(index_at(axis, best)) * (int16_t)rows + gray(best & (XY_MAX_ROWS - 1));
+            const vshort column = index_at(axis, best);
+            const vshort label = gray(column) * own_rows +
+                                 (gray(best & (XY_MAX_ROWS - 1)) ^ (-(column & 1) & twist));
             vshort_store(work.labels + use * work.label_stride + lane, label);
         }
     }
@@ -57,10 +60,10 @@ VEC_INLINE void x_decide_rows(const xy_x_slicer *slicer, xy_decisions work, size
 void VEC_KERNEL(x_decide)(const xy_x_slicer *slicer, const xy_decisions *work)
 {
     /* A constant count lets the compiler unroll the commonest size. */
-    if (slicer->rows == 4)
+    if (slicer->most_rows == 4)
         x_decide_rows(slicer, *work, 4);
     else
-        x_decide_rows(slicer, *work, slicer->rows);
+        x_decide_rows(slicer, *work, slicer->most_rows);
 }
 
 void VEC_KERNEL(y_decide)(const xy_y_slicer *slicer, const xy_decisions *work)
@@ -96,6 +99,63 @@ void VEC_KERNEL(qam_decide)(const xy_axis *axes, const xy_decisions *work)
             const vshort quadrature = nearest_offset(axis, vshort_load(rows.weak + at));
             vshort_store(rows.labels + use * rows.label_stride + lane,
                          gray(index_at(axis, in_phase)) * size + gray(index_at(axis, quadrature)));
+        }
+    }
+}
+
+typedef struct vjoint {
+    vwide least;
+    vshort real, imaginary; /* the first symbol's offset, with the second's level in the low bits */
+} vjoint;
+
+/* Try one real level of the second symbol, with each of its imaginary levels. */
+VEC_INLINE vjoint try_level(vjoint best, const xy_joint_slicer *slicer, size_t lanes, size_t lane,
+                            size_t level, const vshort *samples)
+{
+    const vaxis axis = load_axis(&slicer->axis, lane);
+    const size_t a = level * lanes + lane;
+    const vshort real = samples[0] - vshort_load(slicer->shift_real + a);
+    const vshort imaginary = samples[1] - vshort_load(slicer->shift_imaginary + a);
+    const vshort rise = samples[2] - vshort_load(slicer->height + a);
+    for (size_t other = 0; other < slicer->size; other++) {
+        const size_t b = other * lanes + lane;
+        const vshort x = real + vshort_load(slicer->shift_imaginary + b);
+        const vshort y = imaginary - vshort_load(slicer->shift_real + b);
+        const vshort x_offset = nearest_offset(axis, x), y_offset = nearest_offset(axis, y);
+        const vshort x_miss = x + axis.reach - x_offset, y_miss = y + axis.reach - y_offset;
+        const vshort other_rise = samples[3] - vshort_load(slicer->height + b);
+        const vwide strong = vwide_dot(x_miss, x_miss, y_miss, y_miss);
+        const vwide weak = vwide_dot(rise, rise, other_rise, other_rise);
+        const vwide distance = {(strong.low >> 1) + (weak.low >> 1),
+                                (strong.high >> 1) + (weak.high >> 1)};
+        const vshort nearer = vwide_less(distance, best.least);
+        best = (vjoint){vwide_min(distance, best.least),
+                        vshort_select(nearer, x_offset | (int16_t)level, best.real),
+                        vshort_select(nearer, y_offset | (int16_t)other, best.imaginary)};
+    }
+    return best;
+}
+
+void VEC_KERNEL(joint_decide)(const xy_joint_slicer *slicer, const xy_decisions *work,
+                              uint16_t *second_labels)
+{
+    const size_t lanes = work->lanes;
+    const int16_t size = (int16_t)slicer->size;
+    for (size_t lane = 0; lane < lanes; lane += VEC_SHORTS) {
+        const vaxis axis = load_axis(&slicer->axis, lane);
+        for (size_t use = 0; use < work->uses; use++) {
+            const size_t at = use * work->sample_stride + lane,
+                         to = use * work->label_stride + lane;
+            const vshort samples[] = {
+                vshort_load(work->strong + at), vshort_load(work->strong + at + lanes),
+                vshort_load(work->weak + at), vshort_load(work->weak + at + lanes)};
+            vjoint best = {.least = {INT32_MAX - (vint){0}, INT32_MAX - (vint){0}}};
+            for (size_t level = 0; level < slicer->size; level++)
+                best = try_level(best, slicer, lanes, lane, level, samples);
+            vshort_store(work->labels + to, gray(index_at(axis, best.real)) * size +
+                                                gray(index_at(axis, best.imaginary)));
+            vshort_store(second_labels + to, gray(best.real & (XY_MAX_ROWS - 1)) * size +
+                                                 gray(best.imaginary & (XY_MAX_ROWS - 1)));
         }
     }
 }

@@ -105,5 +105,6 @@ const xy_kernels VEC_TABLE = {
     .x_decide = VEC_KERNEL(x_decide),
     .y_decide = VEC_KERNEL(y_decide),
     .qam_decide = VEC_KERNEL(qam_decide),
+    .joint_decide = VEC_KERNEL(joint_decide),
     .add_noise = add_noise,
 };

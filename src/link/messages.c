@@ -92,7 +92,8 @@ static void block_fields(codec *way, xy_block_note *block)
     number(way, &block->sounding_slot, 4);
     number(way, &block->clipped_samples, 2);
     flags(way, (bool *[]){&block->unlocked, &block->badly_calibrated}, 2);
-    for (size_t pair = 0; pair < (layout->plan.streams + 1) / 2; pair++) {
+    for (size_t pair = 0; pair < xy_pairs_of(&(xy_shape){.streams = layout->plan.streams});
+         pair++) {
         for (size_t tone = 0; tone < layout->data_tones; tone++) {
             uint16_t *entry = &block->plan[pair * layout->grid.lanes + layout->data_lanes[tone]];
             uint32_t value = *entry;

@@ -52,7 +52,7 @@ void xy_layout_make(const xy_air_plan *plan, xy_layout *layout)
     layout->guard = plan->guard + 2 * symbol + GUARD_FOR_LATENCY;
     xy_burst_layout *forward = &layout->bursts[XY_FORWARD];
     *forward = lay_head(layout, XY_FORWARD);
-    forward->payload_at += plan->pilot_blocks * plan->streams * symbol;
+    forward->payload_at += xy_pilot_symbols(layout) * symbol;
     forward->end = forward->payload_at + layout->payload_symbols * symbol;
     layout->bursts[XY_REVERSE] = lay_head(layout, XY_REVERSE);
     layout->reverse_at = forward->end + layout->guard;

@@ -48,6 +48,12 @@ typedef struct xy_layout {
 
 void xy_layout_make(const xy_air_plan *plan, xy_layout *layout);
 
+/* Of precoded pilots. A scheme with fewer streams than the link fits more blocks into them. */
+static inline size_t xy_pilot_symbols(const xy_layout *layout)
+{
+    return layout->plan.pilot_blocks * layout->plan.streams;
+}
+
 static inline int xy_tone_of_lane(const xy_grid *grid, size_t lane)
 {
     return (int)lane - (int)grid->tones / 2 + (lane >= grid->tones / 2);

@@ -12,7 +12,7 @@
 struct xy_payload {
     xy_arena arena;
     const xy_layout *layout;
-    size_t chains, label_count;
+    size_t streams, chains, label_count;
     xy_ofdm *ofdm;
     xy_pilots *pilots;
     xy_tracker *tracker;
@@ -21,14 +21,17 @@ struct xy_payload {
     float *tones, *expected; /* [symbol][chain] */
 };
 
-xy_payload *xy_payload_create(const xy_layout *layout, size_t chains, xy_error *error)
+xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t chains,
+                              xy_error *error)
 {
     xy_payload *payload = xy_new(sizeof *payload, error);
     if (!payload)
         return NULL;
-    const size_t uses = layout->payload_symbols, streams = layout->plan.streams;
-    *payload = (xy_payload){
-        .layout = layout, .chains = chains, .label_count = uses * streams * layout->grid.lanes};
+    const size_t uses = layout->payload_symbols;
+    *payload = (xy_payload){.layout = layout,
+                            .streams = streams,
+                            .chains = chains,
+                            .label_count = uses * streams * layout->grid.lanes};
     xy_arena *arena = &payload->arena;
     payload->sent = xy_arena_take(arena, payload->label_count, sizeof(uint16_t));
     payload->decided = xy_arena_take(arena, payload->label_count, sizeof(uint16_t));
@@ -61,7 +64,7 @@ void xy_payload_destroy(xy_payload *payload)
 static void put_known_tones(xy_payload *payload)
 {
     const xy_layout *layout = payload->layout;
-    const size_t streams = layout->plan.streams;
+    const size_t streams = payload->streams;
     for (size_t entry = 0; entry < layout->payload_symbols * streams; entry++)
         for (size_t i = 0; i < XY_KNOWN_TONES; i++)
             xy_lane_set(payload->symbols, layout->grid.lanes, entry, layout->known_lanes[i],
@@ -71,10 +74,16 @@ static void put_known_tones(xy_payload *payload)
 static void send_symbol(xy_payload *payload, const xy_codec *codec, const float *precoder,
                         const float *symbols, const xy_view *out, size_t at)
 {
-    xy_codec_multiply(codec, precoder, payload->chains, payload->layout->plan.streams, symbols,
-                      payload->tones, 1);
+    xy_codec_multiply(codec, precoder, payload->chains, payload->streams, symbols, payload->tones,
+                      1);
     xy_ofdm_modulate(payload->ofdm, payload->tones, payload->layout->plan.amplitude, out,
                      out->origin + (int64_t)at);
+}
+
+/* What whole pilot blocks leave over comes before them. */
+static size_t filler_symbols(const xy_payload *payload)
+{
+    return xy_pilot_symbols(payload->layout) % payload->streams;
 }
 
 void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *precoder,
@@ -82,9 +91,11 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
 {
     const xy_layout *layout = payload->layout;
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
-    const size_t streams = layout->plan.streams;
-    for (size_t symbol = 0; symbol < layout->plan.pilot_blocks * streams; symbol++) {
-        xy_pilots_write(payload->pilots, symbol, payload->symbols);
+    const size_t streams = payload->streams;
+    const size_t filler = filler_symbols(payload);
+    for (size_t symbol = 0; symbol < xy_pilot_symbols(layout); symbol++) {
+        xy_pilots_write(payload->pilots, symbol < filler ? symbol : symbol - filler,
+                        payload->symbols);
         send_symbol(payload, codec, precoder, payload->symbols, out,
                     burst->head_end + symbol * layout->grid.symbol);
     }
@@ -103,7 +114,7 @@ static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *
 {
     const xy_layout *layout = payload->layout;
     put_known_tones(payload);
-    xy_codec_multiply(codec, effective, payload->chains, layout->plan.streams, payload->symbols,
+    xy_codec_multiply(codec, effective, payload->chains, payload->streams, payload->symbols,
                       payload->expected, layout->payload_symbols);
     xy_tracker_correct(payload->tracker, payload->expected, smoothing, payload->tones);
     xy_codec_decode(codec, payload->tones, payload->decided, layout->payload_symbols);
@@ -130,7 +141,7 @@ static float roughest_stretch(const xy_payload *payload)
 static void count_errors(const xy_payload *payload, const xy_codec *codec, xy_payload_score *score)
 {
     const xy_layout *layout = payload->layout;
-    const xy_shape shape = {.streams = layout->plan.streams};
+    const xy_shape shape = {.streams = payload->streams};
     const size_t lanes = layout->grid.lanes;
     uint16_t masks[XY_MAX_ANTENNAS * XY_MAX_LANES] = {0};
     for (size_t i = 0; i < shape.streams * lanes; i++)
@@ -168,11 +179,12 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
     const xy_layout *layout = payload->layout;
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
     const xy_grid *grid = &layout->grid;
-    const size_t uses = layout->payload_symbols, streams = layout->plan.streams;
+    const size_t uses = layout->payload_symbols, streams = payload->streams;
     xy_ofdm_tune(payload->ofdm, &arrival->tuning);
-    const xy_pilot_reading pilots =
-        xy_pilots_read(payload->pilots, payload->ofdm, in,
-                       arrival->start + (int64_t)burst->head_end, layout->plan.pilot_blocks);
+    const xy_pilot_reading pilots = xy_pilots_read(
+        payload->pilots, payload->ofdm, in,
+        arrival->start + (int64_t)(burst->head_end + filler_symbols(payload) * grid->symbol),
+        xy_pilot_symbols(layout) / streams);
     xy_loudness loudness = {.loudest = pilots.loudest_empty};
     for (size_t symbol = 0; symbol < uses; symbol++)
         xy_loudness_add(&loudness,

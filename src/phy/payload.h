@@ -7,7 +7,8 @@
 typedef struct xy_payload xy_payload;
 
 /* For writing, on nt chains, or for reading, on nr. `layout` must outlive it. */
-xy_payload *xy_payload_create(const xy_layout *layout, size_t chains, xy_error *error);
+xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t chains,
+                              xy_error *error);
 void xy_payload_destroy(xy_payload *payload);
 
 /* The bits follow from `seed`. The burst starts at the view's origin. */

@@ -38,7 +38,7 @@ xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t 
                           .chains = chains,
                           .floats = xy_floats(&layout->grid, chains * sources)};
     const size_t blocks =
-        kind == XY_SOUNDING ? layout->plan.sounding_blocks : layout->plan.pilot_blocks;
+        kind == XY_SOUNDING ? layout->plan.sounding_blocks : xy_pilot_symbols(layout) / sources;
     xy_arena *arena = &pilots->arena;
     pilots->signs = xy_arena_take(arena, blocks * sources * layout->grid.lanes, sizeof(float));
     pilots->tones = xy_arena_take(arena, xy_floats(&layout->grid, chains), sizeof(float));

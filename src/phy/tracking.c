@@ -33,7 +33,7 @@ void xy_tracker_destroy(xy_tracker *tracker)
 /* In symbols. */
 static double since_pilots(const xy_layout *layout, size_t symbol)
 {
-    return (double)symbol + (double)(layout->plan.pilot_blocks * layout->plan.streams + 1) / 2;
+    return (double)symbol + (double)(xy_pilot_symbols(layout) + 1) / 2;
 }
 
 static void multiply_lanes(float *restrict values, const float *restrict by, xy_cf common,

@@ -2,28 +2,48 @@
 
 #include <math.h>
 
-size_t xy_codebook_size(const xy_codebook *codebook)
+/* The step that gives levels of this mean power a power of 1. */
+static double step_for(double power)
 {
-    return (size_t)1 << (codebook->kind == XY_CODEBOOK_X ? codebook->bits / 2 : codebook->bits);
+    return power > 0 ? 1 / sqrt(power) : 0;
 }
 
-double xy_codebook_step(const xy_codebook *codebook)
+xy_lattice xy_codebook_lattice(const xy_codebook *codebook)
 {
-    const double axis_power = codebook->kind == XY_CODEBOOK_X ? 0.5 : 1 - codebook->share;
-    return sqrt(axis_power / xy_centred_power(xy_codebook_size(codebook)));
-}
-
-xy_point xy_codebook_point(const xy_codebook *codebook, size_t label)
-{
-    const size_t size = xy_codebook_size(codebook);
-    const double step = xy_codebook_step(codebook);
+    xy_lattice lattice = {xy_codebook_size(codebook), (size_t)1 << codebook->row_bits,
+                          .stagger = codebook->staggered ? 0.25 : 0};
+    const double across =
+        step_for(xy_centred_power(lattice.columns) + lattice.stagger * lattice.stagger);
+    const double up = step_for(xy_centred_power(lattice.rows));
+    double strong = sqrt(1 - codebook->share), weak = sqrt(codebook->share);
     if (codebook->kind == XY_CODEBOOK_Y) {
-        const size_t index = xy_gray_index(label);
-        return (xy_point){step * xy_centred(index, size),
-                          (index % 2 ? 1 : -1) * sqrt(codebook->share)};
+        lattice.per_column.strong = strong * across;
+        lattice.per_row.weak = weak;
+        return lattice;
     }
-    const double first = step * xy_centred(xy_gray_index(label / size), size);
-    const double second = step * xy_centred(xy_gray_index(label % size), size);
+    /* The stagger correlates the two symbols a little, which moves the power. */
     const double cosine = cos(codebook->angle), sine = sin(codebook->angle);
-    return (xy_point){cosine * first + sine * second, cosine * second - sine * first};
+    const double power =
+        1 + cosine * sine * lattice.stagger * across * up * (1 - 2 * codebook->share);
+    strong /= sqrt(power);
+    weak /= sqrt(power);
+    lattice.per_column = (xy_point){strong * cosine * across, -weak * sine * across};
+    lattice.per_row = (xy_point){strong * sine * up, weak * cosine * up};
+    return lattice;
+}
+
+void xy_codebook_points(const xy_codebook *codebook, xy_point *points)
+{
+    const xy_lattice lattice = xy_codebook_lattice(codebook);
+    for (size_t label = 0; label < lattice.columns * lattice.rows; label++) {
+        const size_t column = xy_gray_index(label / lattice.rows);
+        const size_t row = codebook->snaked ? xy_gray_index(label) % lattice.rows
+                                            : xy_gray_index(label % lattice.rows);
+        const double across =
+            xy_centred(column, lattice.columns) + (row % 2 ? 1 : -1) * lattice.stagger;
+        const double up =
+            codebook->kind == XY_CODEBOOK_Y ? (column % 2 ? 1 : -1) : xy_centred(row, lattice.rows);
+        points[label] = (xy_point){across * lattice.per_column.strong + up * lattice.per_row.strong,
+                                   across * lattice.per_column.weak + up * lattice.per_row.weak};
+    }
 }

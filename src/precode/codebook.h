@@ -2,31 +2,55 @@
 #ifndef XY_PRECODE_CODEBOOK_H
 #define XY_PRECODE_CODEBOOK_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 enum { XY_MAX_CODEBOOK_BITS = 8, XY_MAX_POINTS = 1 << XY_MAX_CODEBOOK_BITS };
 
 typedef enum xy_codebook_kind { XY_CODEBOOK_X, XY_CODEBOOK_Y } xy_codebook_kind;
 
+/* X is the paper's rotated grid (33), widened: the two PAM sizes may differ, and so may the power
+ * on the two subchannels. Y is the paper's zigzag (47). */
 typedef struct xy_codebook {
     xy_codebook_kind kind;
     size_t bits;
-    double angle; /* X: the rotation of two PAM symbols, in radians (33) */
-    double share; /* Y: the part of the power on the weak subchannel (47) */
+    double share; /* the part of the power on the weak subchannel */
+
+    /* For X: */
+    double angle;    /* in radians */
+    size_t row_bits; /* of `bits`, those of the second symbol */
+    bool staggered;  /* odd rows lie half a column on from even ones */
+    bool snaked;     /* one Gray code runs through all the columns, in place of one on each axis */
 } xy_codebook;
 
 typedef struct xy_point {
     double strong, weak;
 } xy_point;
 
-/* Points along the strong axis: the PAM size for X, and the whole codebook for Y. */
-size_t xy_codebook_size(const xy_codebook *codebook);
+/* A codebook at a mean power of 1, as columns and rows that are centred on 0. */
+typedef struct xy_lattice {
+    size_t columns, rows;
+    xy_point per_column, per_row;
+    double stagger; /* in columns: odd rows move by this, and even rows against it */
+} xy_lattice;
 
-/* The distance between neighbours along that axis, at a mean power of 1. */
-double xy_codebook_step(const xy_codebook *codebook);
+/* The paper's X codebook: two equal PAM symbols at equal power. */
+static inline xy_codebook xy_rotation(size_t bits, double angle)
+{
+    return (xy_codebook){XY_CODEBOOK_X, bits, .share = 0.5, .angle = angle, .row_bits = bits / 2};
+}
 
-/* The point with this Gray label, at a mean power of 1. */
-xy_point xy_codebook_point(const xy_codebook *codebook, size_t label);
+/* Points along the strong axis: the first PAM size for X, and the whole codebook for Y. */
+static inline size_t xy_codebook_size(const xy_codebook *codebook)
+{
+    return (size_t)1 << (codebook->bits - codebook->row_bits);
+}
+
+/* For Y, `per_row` is the place of the odd points on the weak axis. */
+xy_lattice xy_codebook_lattice(const xy_codebook *codebook);
+
+/* All the points, by their labels. */
+void xy_codebook_points(const xy_codebook *codebook, xy_point *points);
 
 /* Level `index` of `size` levels that are one apart and centred on 0. */
 static inline double xy_centred(size_t index, size_t size)
@@ -38,6 +62,12 @@ static inline double xy_centred(size_t index, size_t size)
 static inline double xy_centred_power(size_t size)
 {
     return (double)(size * size - 1) / 12;
+}
+
+/* In how many bits the Gray codes of two indices differ. */
+static inline int xy_gray_distance(size_t a, size_t b)
+{
+    return __builtin_popcountl((a ^ b) ^ ((a ^ b) >> 1));
 }
 
 /* The index whose Gray code is `label`, for up to eight bits. */

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/maths.h"
-#include "precode/mmse.h"
+
 #include "precode/scheme.h"
 
 /* Uses decoded in one pass: few enough for the scratch buffers to stay in cache. */
@@ -43,7 +43,7 @@ xy_codec *xy_codec_create(const char *scheme, const xy_shape *shape, size_t lane
     codec->shape = *shape;
     codec->lanes = lanes;
     codec->noise = 1;
-    codec->scheme = xy_scheme_find(scheme, shape, error);
+    codec->scheme = xy_scheme_find(scheme, shape, &codec->own, error);
     codec->kernels = xy_kernels_select(error);
     if (!codec->scheme || !codec->kernels || !take_buffers(codec, error)) {
         xy_codec_destroy(codec);
@@ -65,10 +65,9 @@ void xy_codec_destroy(xy_codec *codec)
 void xy_codec_choose(xy_codec *codec, const xy_svd *svd, float noise)
 {
     codec->noise = noise;
-    if (codec->plan_entries > 1) {
-        codec->scheme->family->choose(codec, svd, noise);
+    codec->scheme->family->choose(codec, svd);
+    if (codec->plan_entries > 1)
         codec->scheme->family->adopt(codec);
-    }
 }
 
 const uint16_t *xy_codec_plan(const xy_codec *codec)
@@ -111,7 +110,7 @@ void xy_codec_encode(const xy_codec *codec, const uint16_t *labels, float *symbo
 
 void xy_codec_tune(xy_codec *codec, const float *effective, float noise)
 {
-    xy_mmse_front(codec, effective, noise);
+    codec->scheme->family->front(codec, effective, noise);
     codec->scheme->family->tune(codec);
 }
 
@@ -122,6 +121,8 @@ void xy_codec_decode(xy_codec *codec, const float *received, uint16_t *labels, s
         const size_t count = xy_min(DECODE_BATCH, uses - first);
         xy_codec_multiply(codec, codec->combiner, streams, nr, received + first * 2 * nr * lanes,
                           codec->combined, count);
+        if (codec->scheme->family->condition)
+            codec->scheme->family->condition(codec->combined, codec, count);
         codec->kernels->quantise(codec->combined, codec->quantised, count * 2 * streams * lanes);
         codec->scheme->family->decide(codec, codec->quantised, labels + first * streams * lanes,
                                       count);
@@ -142,20 +143,23 @@ void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder
                streams * entry * sizeof *precoder);
 }
 
-xy_axis xy_axis_take(xy_arena *arena, size_t lanes)
+void xy_precode_with_pairs(const xy_codec *codec, const xy_svd *svd, const float *amplitudes,
+                           float *precoder)
 {
-    xy_axis axis;
-    axis.step = xy_arena_take(arena, lanes, sizeof(int16_t));
-    axis.per_step_q16 = xy_arena_take(arena, lanes, sizeof(int16_t));
-    axis.reach = xy_arena_take(arena, lanes, sizeof(int16_t));
-    return axis;
+    const size_t streams = codec->shape.streams, lanes = codec->lanes;
+    xy_precode_with_v(codec, svd, precoder);
+    for (size_t row = 0; row < 2 * codec->shape.nt * streams; row++) {
+        const float *scale =
+            amplitudes + xy_pair_of_stream(&codec->shape, row / 2 % streams) * lanes;
+        for (size_t lane = 0; lane < lanes; lane++)
+            precoder[row * lanes + lane] *= scale[lane];
+    }
 }
 
-int xy_axis_set(const xy_axis *axis, size_t lane, size_t size)
+void xy_snr_on_lane(const xy_codec *codec, const xy_svd *svd, size_t lane, double *snr)
 {
-    const int step = XY_AXIS_SPAN / (int)size;
-    axis->step[lane] = (int16_t)step;
-    axis->per_step_q16[lane] = (int16_t)(65536 / step);
-    axis->reach[lane] = (int16_t)((XY_AXIS_SPAN - step) / 2);
-    return step;
+    for (size_t stream = 0; stream < codec->shape.streams; stream++) {
+        const double value = xy_svd_values(svd)[stream * codec->lanes + lane];
+        snr[stream] = xy_clamp(value * value / codec->noise, 1e-20, 1e20);
+    }
 }

@@ -1,6 +1,6 @@
 #include "precode/mmse.h"
 
-#include "base/maths.h"
+#include "base/matrix.h"
 #include "precode/scheme.h"
 
 /* Y may leave a stream empty. */
@@ -8,12 +8,8 @@
 /* Noise below this part of the channel's power would leave a rank-deficient E singular. */
 #define NOISE_FLOOR 1e-13
 
-typedef struct matrix {
-    xy_cd at[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
-} matrix;
-
 /* Gauss-Jordan in place. A Hermitian positive definite matrix needs no pivoting. */
-static void invert(matrix *m, size_t size)
+static void invert(xy_matrix *m, size_t size)
 {
     for (size_t k = 0; k < size; k++) {
         const double pivot = 1 / creal(m->at[k][k]);
@@ -32,8 +28,8 @@ static void invert(matrix *m, size_t size)
 }
 
 /* A = (E^H E + N0 diag(1 / p))^-1 */
-static void error_covariance(const xy_codec *codec, size_t lane, const matrix *e, double noise,
-                             matrix *a)
+static void error_covariance(const xy_codec *codec, size_t lane, const xy_matrix *e, double noise,
+                             xy_matrix *a)
 {
     const size_t streams = codec->shape.streams;
     double trace = 1e-60;
@@ -52,7 +48,8 @@ static void error_covariance(const xy_codec *codec, size_t lane, const matrix *e
 }
 
 /* Row i of A E^H, over its own response mu to stream i. */
-static void set_stream(xy_codec *codec, size_t lane, size_t i, const matrix *e, const matrix *a)
+static void set_stream(xy_codec *codec, size_t lane, size_t i, const xy_matrix *e,
+                       const xy_matrix *a)
 {
     const size_t nr = codec->shape.nr;
     xy_cd row[XY_MAX_ANTENNAS];
@@ -74,7 +71,7 @@ void xy_mmse_front(xy_codec *codec, const float *effective, float noise)
 {
     const size_t streams = codec->shape.streams;
     for (size_t lane = 0; lane < codec->lanes; lane++) {
-        matrix e, a;
+        xy_matrix e, a;
         for (size_t r = 0; r < codec->shape.nr; r++)
             for (size_t i = 0; i < streams; i++)
                 e.at[r][i] = xy_lane_get(effective, codec->lanes, r * streams + i, lane);

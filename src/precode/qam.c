@@ -1,7 +1,8 @@
 /* The family of the baselines: square QAM on each stream. A scheme's powers go into the precoder,
  * so a receiver needs to be told only how the bits lie. */
-#include "base/maths.h"
-#include "precode/scheme.h"
+#include "precode/mmse.h"
+#include "precode/pam.h"
+#include "precode/slicing.h"
 
 /* A stream has 0, 2, 4, 6 or 8 bits, and a plan entry holds those of a pair's two streams. */
 enum { SIZES = XY_MAX_CODEBOOK_BITS / 2 + 1 };
@@ -11,31 +12,14 @@ typedef struct qam {
     xy_axis axes[XY_MAX_ANTENNAS];
 } qam;
 
-static size_t levels_of(size_t bits)
-{
-    return (size_t)1 << (bits / 2);
-}
-
-/* At a power of 1. */
-static double step_of(size_t bits)
-{
-    return bits ? sqrt(0.5 / xy_centred_power(levels_of(bits))) : 1;
-}
-
 static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
 {
     if (scheme->mixer == XY_MIX_UNDO_U && shape->streams != shape->nr)
         return xy_refuse(
             error, "%s needs a stream for each of the %zu receive antennas. With fewer, use ee.",
             scheme->name, shape->nr);
-    if (!scheme->moves_bits)
-        return xy_check_bits_per_stream(scheme, shape, 2, error);
-    const size_t most = XY_MAX_CODEBOOK_BITS * shape->streams;
-    return (shape->bits % 2 == 0 && shape->bits >= 2 && shape->bits <= most) ||
-           xy_refuse(
-               error,
-               "%s cannot put %zu bits on %zu streams. Set bits to an even number, from 2 to %zu.",
-               scheme->name, shape->bits, shape->streams, most);
+    return scheme->moves_bits ? xy_check_moving_bits(scheme, shape, error)
+                              : xy_check_bits_per_stream(scheme, shape, 2, error);
 }
 
 static xy_loading loading_of(const xy_scheme *scheme, const xy_shape *shape, const double *snr)
@@ -59,8 +43,7 @@ static xy_loading loading_of(const xy_scheme *scheme, const xy_shape *shape, con
 static xy_loading loading_on_lane(const xy_codec *codec, const xy_svd *svd, size_t lane)
 {
     double snr[XY_MAX_ANTENNAS] = {0};
-    for (size_t stream = 0; stream < codec->shape.streams; stream++)
-        snr[stream] = pow(xy_svd_values(svd)[stream * codec->lanes + lane], 2) / codec->noise;
+    xy_snr_on_lane(codec, svd, lane, snr);
     return loading_of(codec->scheme, &codec->shape, snr);
 }
 
@@ -73,16 +56,15 @@ static void create(xy_codec *codec)
     for (size_t stream = 0; stream < codec->shape.streams; stream++)
         state->axes[stream] = xy_axis_take(&codec->arena, codec->lanes);
     for (size_t bits = 0; bits <= XY_MAX_CODEBOOK_BITS; bits += 2)
-        for (size_t label = 0; label < levels_of(bits); label++)
+        for (size_t label = 0; label < xy_qam_levels(bits); label++)
             state->level[bits / 2][label] =
-                (float)(step_of(bits) / sqrt((double)codec->shape.streams) *
-                        xy_centred(xy_gray_index(label), levels_of(bits)));
+                (float)(xy_qam_step(bits) / sqrt((double)codec->shape.streams) *
+                        xy_centred(xy_gray_index(label), xy_qam_levels(bits)));
 }
 
-static void choose(xy_codec *codec, const xy_svd *svd, float noise)
+static void choose(xy_codec *codec, const xy_svd *svd)
 {
-    (void)noise;
-    for (size_t lane = 0; lane < codec->lanes; lane++) {
+    for (size_t lane = 0; codec->scheme->moves_bits && lane < codec->lanes; lane++) {
         const xy_loading loading = loading_on_lane(codec, svd, lane);
         for (size_t pair = 0; pair < xy_pairs_of(&codec->shape); pair++)
             codec->plan[pair * codec->lanes + lane] =
@@ -151,7 +133,7 @@ static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols
         const uint8_t *bits = codec->label_bits + row % codec->shape.streams * codec->lanes;
         for (size_t lane = 0; lane < codec->lanes; lane++) {
             const size_t label = labels[row * codec->lanes + lane], half = bits[lane] / 2U,
-                         mask = levels_of(bits[lane]) - 1;
+                         mask = xy_qam_levels(bits[lane]) - 1;
             xy_lane_set(symbols, codec->lanes, row, lane,
                         xy_complex(state->level[half][(label >> half) & mask],
                                    state->level[half][label & mask]));
@@ -167,8 +149,9 @@ static void tune(xy_codec *codec)
         for (size_t lane = 0; lane < lanes; lane++) {
             /* An empty stream is sliced as QPSK, and none of its label counts. */
             const size_t bits = xy_max(codec->label_bits[stream * lanes + lane], 2);
-            const float scale = (float)(xy_axis_set(&state->axes[stream], lane, levels_of(bits)) *
-                                        sqrt((double)codec->shape.streams) / step_of(bits));
+            const float scale =
+                (float)(xy_axis_set(&state->axes[stream], lane, xy_qam_levels(bits), XY_AXIS_SPAN) *
+                        sqrt((double)codec->shape.streams) / xy_qam_step(bits));
             for (size_t i = stream * rows; i < (stream + 1) * rows; i++)
                 codec->combiner[i * lanes + lane] *= scale;
         }
@@ -180,33 +163,10 @@ static void decide(const xy_codec *codec, const int16_t *samples, uint16_t *labe
     const qam *state = codec->state;
     const size_t streams = codec->shape.streams, lanes = codec->lanes;
     for (size_t stream = 0; stream < streams; stream++) {
-        const xy_decisions work = {.strong = samples + 2 * stream * lanes,
-                                   .weak = samples + (2 * stream + 1) * lanes,
-                                   .labels = labels + stream * lanes,
-                                   .lanes = lanes,
-                                   .uses = uses,
-                                   .sample_stride = 2 * streams * lanes,
-                                   .label_stride = streams * lanes};
+        const xy_decisions work = xy_decisions_on(codec, samples, 2 * stream, 2 * stream + 1,
+                                                  labels + stream * lanes, uses);
         codec->kernels->qam_decide(&state->axes[stream], &work);
     }
-}
-
-static int gray_distance(size_t a, size_t b)
-{
-    return __builtin_popcountl((a ^ b) ^ ((a ^ b) >> 1));
-}
-
-/* Wrong bits per Gray PAM symbol: each boundary that the noise crosses changes the cost by one. */
-static double pam_bit_errors(size_t size, double step_sigmas)
-{
-    double sum = 0;
-    for (size_t away = 1; away < size; away++) {
-        int change = 0;
-        for (size_t sent = 0; sent + away < size; sent++)
-            change += gray_distance(sent, sent + away) - gray_distance(sent, sent + away - 1);
-        sum += change * erfc(((double)away - 0.5) * step_sigmas / sqrt(2));
-    }
-    return sum / (double)size;
 }
 
 static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
@@ -223,12 +183,8 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
         /* Behind a DFT, the other streams' remainder is taken for Gaussian noise. */
         const double sinr = scheme->mixer == XY_MIX_DFT ? fmax(1 / mse - 1, 0)
                                                         : loading.power[stream] * snr[stream];
-        const size_t size = levels_of(loading.bits[stream]);
-        const double step_sigmas = step_of(loading.bits[stream]) * sqrt(2 * sinr);
-        xy_pair_errors *pair = &pairs[xy_pair_of_stream(shape, stream)];
-        pair->bits += (double)loading.bits[stream];
-        pair->wrong_bits += 2 * pam_bit_errors(size, step_sigmas);
-        pair->log_all_right += 2 * log1p(-(1 - 1 / (double)size) * erfc(step_sigmas / sqrt(8)));
+        xy_qam_add_errors(loading.bits[stream], sinr, false,
+                          &pairs[xy_pair_of_stream(shape, stream)]);
     }
 }
 
@@ -239,6 +195,7 @@ const xy_family xy_qam_family = {
     .adopt = adopt,
     .precoder = write_precoder,
     .encode = encode,
+    .front = xy_mmse_front,
     .tune = tune,
     .decide = decide,
     .theory = theory,

@@ -6,10 +6,11 @@
 #include "base/maths.h"
 #include "precode/voronoi.h"
 
-enum { MOST_BETA_DB = 100, LEAST_SNR_DB = -30, COLUMN_DB = 2, COLUMNS = 76 };
+enum { MOST_BETA_DB = 100, LEAST_SNR_DB = -30, COLUMN_DB = 2, COLUMNS = 76, UNSET = -16 };
 
 struct xy_rate_table {
     xy_codebook_rule *rule;
+    xy_ber_rule *ber_rule;
     const void *context;
     double row_db;
     size_t rows;
@@ -18,7 +19,8 @@ struct xy_rate_table {
         size_t row, bits;
         xy_voronoi voronoi;
     } regions[2];
-    float straight[]; /* [row][column]; NaN until computed */
+    float straight[]; /* [row][column], above UNSET; 0 until computed, so that no page is touched in
+                         vain */
 };
 
 double xy_ber_straighten(double ber)
@@ -31,20 +33,20 @@ double xy_ber_from_straight(double straight)
     return exp(-exp(straight)) / 2;
 }
 
-xy_rate_table *xy_rate_table_create(xy_codebook_rule *rule, const void *context, double row_db,
-                                    xy_error *error)
+xy_rate_table *xy_rate_table_create(xy_codebook_rule *rule, xy_ber_rule *ber_rule,
+                                    const void *context, double row_db, xy_error *error)
 {
     const size_t rows = (size_t)(MOST_BETA_DB / row_db) + 2;
     xy_rate_table *table = xy_new(sizeof *table + rows * COLUMNS * sizeof(float), error);
     if (!table)
         return NULL;
     table->rule = rule;
+    table->ber_rule = ber_rule;
     table->context = context;
     table->row_db = row_db;
     table->rows = rows;
     table->regions[0].row = table->regions[1].row = rows;
-    for (size_t i = 0; i < rows * COLUMNS; i++)
-        table->straight[i] = NAN;
+
     return table;
 }
 
@@ -53,24 +55,28 @@ void xy_rate_table_destroy(xy_rate_table *table)
     free(table);
 }
 
-static double node(xy_rate_table *table, size_t row, size_t column)
+static double ber_at(xy_rate_table *table, size_t row, size_t column)
 {
-    float *straight = &table->straight[row * COLUMNS + column];
-    if (!isnan(*straight))
-        return *straight;
+    const double beta = xy_amplitude_from_db((double)row * table->row_db);
+    const double sigma = xy_amplitude_from_db(-(LEAST_SNR_DB + COLUMN_DB * (double)column));
+    if (table->ber_rule)
+        return table->ber_rule(table->context, beta, sigma);
     xy_voronoi *voronoi = &table->regions[row % 2].voronoi;
     if (table->regions[row % 2].row != row) {
-        const double beta = xy_amplitude_from_db((double)row * table->row_db);
         const xy_codebook codebook = table->rule(table->context, beta);
         xy_voronoi_build(voronoi, &codebook, beta);
         table->regions[row % 2].row = row;
         table->regions[row % 2].bits = codebook.bits;
     }
-    const double sigma = xy_amplitude_from_db(-(LEAST_SNR_DB + COLUMN_DB * (double)column));
-    const double ber =
-        xy_voronoi_errors(voronoi, sigma).bits / (double)table->regions[row % 2].bits;
-    *straight = (float)xy_ber_straighten(ber);
-    return *straight;
+    return xy_voronoi_errors(voronoi, sigma).bits / (double)table->regions[row % 2].bits;
+}
+
+static double node(xy_rate_table *table, size_t row, size_t column)
+{
+    float *straight = &table->straight[row * COLUMNS + column];
+    if (*straight == 0)
+        *straight = (float)(xy_ber_straighten(ber_at(table, row, column)) - UNSET);
+    return (double)*straight + UNSET;
 }
 
 /* The cubic through four columns, at t between the middle two. */

@@ -5,13 +5,20 @@
 
 #include "base/arena.h"
 #include "kernels/kernels.h"
-#include "precode/codebook.h"
 #include "precode/theory.h"
+#include "precode/voronoi.h"
 
 typedef struct xy_scheme xy_scheme;
 
+/* A user's angles or shares for a fixed code, outer pair first, as in x-code@15.8. */
+typedef struct xy_own_code {
+    size_t count;
+    double at[XY_MAX_PAIRS];
+} xy_own_code;
+
 struct xy_codec {
     const xy_scheme *scheme;
+    xy_own_code own;
     const xy_kernels *kernels;
     xy_shape shape;
     size_t lanes;
@@ -20,14 +27,15 @@ struct xy_codec {
     uint16_t *plan;
     size_t plan_entries; /* how many values an entry can take */
     uint8_t *label_bits; /* [stream][lane] */
-    float *power;        /* [stream][lane]; each lane's sum is 1 */
+    float *power;        /* of the symbols: [stream][lane]; each lane's sum is 1 */
 
     float *combiner; /* streams x nr: from the antennas to the decoder's input */
     float *gain;     /* [stream][lane]: each stream's amplitude over its noise */
     float *combined;
     int16_t *quantised;
 
-    void *state; /* the family's own */
+    void *state;        /* the family's own */
+    void *scheme_state; /* for a scheme that builds on a family */
     xy_arena arena;
 };
 
@@ -35,16 +43,20 @@ typedef struct xy_family {
     bool (*check)(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
     /* Take `state` and its tables from the arena, and set plan_entries. */
     void (*create)(xy_codec *codec);
-    /* Write the plan. NULL if there is nothing to choose. */
-    void (*choose)(xy_codec *codec, const xy_svd *svd, float noise);
+    /* Write the plan, and keep what else the precoder and the encoder need of the channel. */
+    void (*choose)(xy_codec *codec, const xy_svd *svd);
     /* Derive label_bits and power from the plan. */
     void (*adopt)(xy_codec *codec);
     void (*precoder)(const xy_codec *codec, const xy_svd *svd, float *precoder);
     void (*encode)(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses);
+    /* Set the combiner and the gains from the effective channel. */
+    void (*front)(xy_codec *codec, const float *effective, float noise);
     /* The combiner gives unbiased symbols. Fold the decoder's scale into it; set the slicers. */
     void (*tune)(xy_codec *codec);
+    /* Change the combined samples before they are quantised. May be NULL. */
+    void (*condition)(float *samples, const xy_codec *codec, size_t uses);
     void (*decide)(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses);
-    /* `snr` holds each subchannel's squared singular value over the noise. */
+    /* `snr` is that of xy_theory_errors. */
     void (*theory)(xy_theory *theory, const double *snr, xy_pair_errors *pairs);
 } xy_family;
 
@@ -53,41 +65,70 @@ typedef struct xy_loading {
     size_t bits[XY_MAX_ANTENNAS];
 } xy_loading;
 
+/* A pair's codebook on a menu, and its power against an even split. */
+typedef struct xy_pick {
+    size_t entry;
+    float power;
+} xy_pick;
+
 struct xy_scheme {
     const char *name;
     const xy_family *family;
+    bool moves_bits;
 
     /* For the paired family: */
     xy_codebook_kind kind;
     xy_codebook (*design)(const xy_shape *shape, size_t pair, double beta);
     /* The condition number beyond which the design stops changing. NULL if it never changes. */
     double (*settles_at)(const xy_shape *shape);
+    /* Or, in place of a design, a menu: its codebooks, and the pick of them for these SNRs. */
+    const size_t *entries;
+    xy_codebook (*entry)(const xy_shape *shape, size_t entry);
+    void (*pick)(const xy_shape *shape, const double *snr, xy_pick *picks);
+
+    /* For a pair that is no real codebook: its errors under a rule of xy_theory_of_pair. */
+    xy_symbol_errors (*sampled_errors)(const xy_shape *shape, size_t rule, double beta,
+                                       double sigma, size_t samples);
 
     /* For the QAM family: change an even loading to suit these SNRs. NULL leaves it even. */
     void (*load)(const xy_shape *shape, const double *snr, xy_loading *loading);
-    bool moves_bits;
     enum { XY_MIX_NONE, XY_MIX_UNDO_U, XY_MIX_DFT } mixer;
 };
 
 extern const xy_family xy_paired_family, xy_qam_family;
 extern const xy_scheme xy_scheme_svd, xy_scheme_x_code, xy_scheme_x_precoder, xy_scheme_y_code,
-    xy_scheme_y_precoder, xy_scheme_ci, xy_scheme_ee, xy_scheme_arith_mber, xy_scheme_svd_loaded;
+    xy_scheme_y_precoder, xy_scheme_ci, xy_scheme_ee, xy_scheme_arith_mber, xy_scheme_thp,
+    xy_scheme_e_dmin, xy_scheme_svd_loaded, xy_scheme_y_exact, xy_scheme_adaptive;
 
 /* The scheme of this name, if it can carry the shape. */
-const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_error *error);
+const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_own_code *own,
+                                xy_error *error);
+
+/* The scheme's design, or the user's. */
+xy_codebook xy_scheme_design(const xy_scheme *scheme, const xy_shape *shape, const xy_own_code *own,
+                             size_t pair, double beta);
 
 static inline size_t xy_bits_per_stream(const xy_shape *shape)
 {
     return shape->bits / shape->streams;
 }
 
+static inline size_t xy_weak_of(const xy_codec *codec, size_t pair)
+{
+    return codec->shape.streams - 1 - pair;
+}
+
 /* Parts that families share. */
 const xy_scheme *xy_theory_scheme(const xy_theory *theory);
 bool xy_check_bits_per_stream(const xy_scheme *scheme, const xy_shape *shape, size_t multiple,
                               xy_error *error);
+bool xy_check_pairs(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
+bool xy_check_moving_bits(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
+/* Each stream's squared singular value over the noise. */
+void xy_snr_on_lane(const xy_codec *codec, const xy_svd *svd, size_t lane, double *snr);
 void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder);
-xy_axis xy_axis_take(xy_arena *arena, size_t lanes);
-/* Space `size` points along the axis, and return their step. */
-int xy_axis_set(const xy_axis *axis, size_t lane, size_t size);
+/* V, with each pair's columns scaled by its amplitude: [pair][lane]. */
+void xy_precode_with_pairs(const xy_codec *codec, const xy_svd *svd, const float *amplitudes,
+                           float *precoder);
 
 #endif

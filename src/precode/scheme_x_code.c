@@ -7,9 +7,8 @@ static xy_codebook design(const xy_shape *shape, size_t pair, double beta)
 {
     (void)pair;
     (void)beta;
-    xy_codebook codebook = {.kind = XY_CODEBOOK_X, .bits = xy_bits_per_stream(shape)};
-    codebook.angle = atan(1 / (double)xy_codebook_size(&codebook));
-    return codebook;
+    const size_t bits = xy_bits_per_stream(shape);
+    return xy_rotation(bits, atan(ldexp(1, -(int)bits / 2)));
 }
 
 const xy_scheme xy_scheme_x_code = {

@@ -60,9 +60,8 @@ static double best_angle(size_t size, double beta)
 static xy_codebook design(const xy_shape *shape, size_t pair, double beta)
 {
     (void)pair;
-    xy_codebook codebook = {.kind = XY_CODEBOOK_X, .bits = xy_bits_per_stream(shape)};
-    codebook.angle = best_angle(xy_codebook_size(&codebook), beta);
-    return codebook;
+    const size_t bits = xy_bits_per_stream(shape);
+    return xy_rotation(bits, best_angle((size_t)1 << bits / 2, beta));
 }
 
 /* The last jump comes before M^2. After it the angle only creeps towards atan(1 / M). */

@@ -1,4 +1,5 @@
 /* The table of schemes, and the rules on shapes that hold for all of them. */
+
 #include <string.h>
 
 #include "base/maths.h"
@@ -6,9 +7,10 @@
 #include "precode/scheme.h"
 
 static const xy_scheme *const schemes[] = {
-    &xy_scheme_svd,    &xy_scheme_x_code,     &xy_scheme_x_precoder,
-    &xy_scheme_y_code, &xy_scheme_y_precoder, &xy_scheme_ci,
-    &xy_scheme_ee,     &xy_scheme_arith_mber, &xy_scheme_svd_loaded,
+    &xy_scheme_svd,        &xy_scheme_x_code, &xy_scheme_x_precoder, &xy_scheme_y_code,
+    &xy_scheme_y_precoder, &xy_scheme_ci,     &xy_scheme_ee,         &xy_scheme_arith_mber,
+    &xy_scheme_svd_loaded, &xy_scheme_thp,    &xy_scheme_e_dmin,     &xy_scheme_y_exact,
+    &xy_scheme_adaptive,
 };
 
 const char *xy_scheme_name(size_t index)
@@ -44,22 +46,110 @@ bool xy_check_bits_per_stream(const xy_scheme *scheme, const xy_shape *shape, si
                      scheme->name, shape->bits, shape->streams, unit, unit, most);
 }
 
-const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_error *error)
+bool xy_check_pairs(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
+{
+    return shape->streams % 2 == 0 ||
+           xy_refuse(error, "%s pairs the streams, so it needs an even number, not %zu.",
+                     scheme->name, shape->streams);
+}
+
+bool xy_check_moving_bits(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
+{
+    const size_t most = XY_MAX_CODEBOOK_BITS * shape->streams;
+    return (shape->bits % 2 == 0 && shape->bits >= 2 && shape->bits <= most) ||
+           xy_refuse(
+               error,
+               "%s cannot put %zu bits on %zu streams. Set bits to an even number, from 2 to %zu.",
+               scheme->name, shape->bits, shape->streams, most);
+}
+
+static const xy_scheme *scheme_named(const char *name, size_t length, xy_error *error)
 {
     char known[256] = "";
     for (size_t i = 0; i < XY_COUNT(schemes); i++) {
-        const xy_scheme *scheme = schemes[i];
-        if (strcmp(name, scheme->name) == 0)
-            return check_shape(shape, error) && scheme->family->check(scheme, shape, error) ? scheme
-                                                                                            : NULL;
-        xy_append(known, sizeof known, "%s%s", i ? ", " : "", scheme->name);
+        if (strlen(schemes[i]->name) == length && !strncmp(name, schemes[i]->name, length))
+            return schemes[i];
+        xy_append(known, sizeof known, "%s%s", i ? ", " : "", schemes[i]->name);
     }
-    xy_error_set(error, XY_BAD_INPUT, "there is no scheme \"%s\". The schemes are %s.", name,
-                 known);
+    xy_error_set(error, XY_BAD_INPUT, "there is no scheme \"%.*s\". The schemes are %s.",
+                 (int)length, name, known);
     return NULL;
+}
+
+xy_shape xy_scheme_shape(const char *scheme, const xy_shape *shape)
+{
+    const char *colon = strchr(scheme, ':');
+    xy_shape own = *shape;
+    own.streams =
+        colon && colon[1] >= '1' && colon[1] <= '9' ? (size_t)(colon[1] - '0') : own.streams;
+    return own;
+}
+
+/* Digits with at most one point, whatever the locale. */
+static const char *read_decimal(const char *text, double *value)
+{
+    double divisor = 0;
+    size_t digits = 0;
+    for (*value = 0; (*text >= '0' && *text <= '9') || (*text == '.' && divisor == 0); text++) {
+        divisor = *text == '.' ? 1 : 10 * divisor;
+        *value = *text == '.' ? *value : 10 * *value + (*text - '0');
+        digits += *text != '.';
+    }
+    *value = digits ? *value / fmax(divisor, 1) : NAN;
+    return text;
+}
+
+static bool read_own_code(const xy_scheme *scheme, const xy_shape *shape, const char *text,
+                          xy_own_code *own, xy_error *error)
+{
+    if (!scheme->design || scheme->settles_at)
+        return xy_refuse(error, "%s takes no values after an @. x-code and y-code do.",
+                         scheme->name);
+    const bool angles = scheme->kind == XY_CODEBOOK_X;
+    bool ok = true;
+    while (ok && *text == (own->count ? '/' : '@') && own->count < XY_MAX_PAIRS) {
+        text = read_decimal(text + 1, &own->at[own->count]);
+        ok = own->at[own->count++] <= (angles ? 45 : 0.9);
+    }
+    return (ok && !*text && (own->count == 1 || own->count == shape->streams / 2)) ||
+           xy_refuse(error, "after %s@, give one %s, or one for each pair with a / between them.",
+                     scheme->name, angles ? "angle from 0 to 45 degrees" : "share from 0 to 0.9");
+}
+
+const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_own_code *own,
+                                xy_error *error)
+{
+    const char *rest = name + strcspn(name, ":@");
+    const xy_scheme *scheme = scheme_named(name, (size_t)(rest - name), error);
+    *own = (xy_own_code){0};
+    if (!scheme || !check_shape(shape, error))
+        return NULL;
+    if (*rest == ':' && (rest[1] != (char)('0' + shape->streams) || (rest[2] && rest[2] != '@'))) {
+        xy_error_set(error, XY_BAD_INPUT, "%s: after the colon, give the streams, from 1 to %zu.",
+                     name, shape->nr);
+        return NULL;
+    }
+    rest += *rest == ':' ? 2 : 0;
+    return scheme->family->check(scheme, shape, error) &&
+                   (!*rest || read_own_code(scheme, shape, rest, own, error))
+               ? scheme
+               : NULL;
 }
 
 bool xy_scheme_check(const char *scheme, const xy_shape *shape, xy_error *error)
 {
-    return xy_scheme_find(scheme, shape, error) != NULL;
+    xy_own_code own;
+    return xy_scheme_find(scheme, shape, &own, error) != NULL;
+}
+
+xy_codebook xy_scheme_design(const xy_scheme *scheme, const xy_shape *shape, const xy_own_code *own,
+                             size_t pair, double beta)
+{
+    xy_codebook codebook = scheme->design(shape, pair, beta);
+    const double value = own->at[own->count > 1 ? pair : 0];
+    if (own->count && codebook.kind == XY_CODEBOOK_X)
+        codebook.angle = value * XY_PI / 180;
+    else if (own->count)
+        codebook.share = value;
+    return codebook;
 }

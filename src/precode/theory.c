@@ -2,60 +2,79 @@
 
 #include <stdlib.h>
 
-#include "base/maths.h"
+#include "base/matrix.h"
 #include "precode/rate_table.h"
 #include "precode/scheme.h"
-#include "precode/voronoi.h"
 
 #define TABLE_ROW_DB 0.125
+#define SAMPLED_ROW_DB 0.5
+enum {
+    MOST_RULES = 256,
+    EXACT_SAMPLES = 1 << 15,
+    TABLE_SAMPLES = 1 << 13,
+    UNITARY_DRAWS = 1 << 14
+};
 
 typedef struct pair_rule {
     const xy_theory *theory;
-    size_t pair;
+    size_t index;
+    xy_rate_table *table;
 } pair_rule;
 
 struct xy_theory {
     const xy_scheme *scheme;
+    xy_own_code own;
     xy_shape shape;
-    pair_rule rules[XY_MAX_PAIRS];
-    xy_rate_table *tables[XY_MAX_PAIRS];
+    xy_theory_mode mode;
+    pair_rule rules[MOST_RULES];
     xy_voronoi voronoi;
 };
 
 static xy_codebook codebook_of(const void *context, double beta)
 {
     const pair_rule *rule = context;
-    return rule->theory->scheme->design(&rule->theory->shape, rule->pair, beta);
+    const xy_theory *theory = rule->theory;
+    return theory->scheme->entry
+               ? theory->scheme->entry(&theory->shape, rule->index)
+               : xy_scheme_design(theory->scheme, &theory->shape, &theory->own, rule->index, beta);
+}
+
+static double sampled_ber(const void *context, double beta, double sigma)
+{
+    const pair_rule *rule = context;
+    const xy_shape *shape = &rule->theory->shape;
+    return rule->theory->scheme->sampled_errors(shape, rule->index, beta, sigma, TABLE_SAMPLES)
+               .bits /
+           (double)(2 * xy_bits_per_stream(shape));
 }
 
 xy_theory *xy_theory_create(const char *scheme, const xy_shape *shape, xy_theory_mode mode,
                             xy_error *error)
 {
-    const xy_scheme *found = xy_scheme_find(scheme, shape, error);
+    xy_own_code own;
+    const xy_scheme *found = xy_scheme_find(scheme, shape, &own, error);
     xy_theory *theory = found ? xy_new(sizeof *theory, error) : NULL;
     if (!theory)
         return NULL;
     theory->scheme = found;
+    theory->own = own;
     theory->shape = *shape;
-    for (size_t pair = 0; pair < xy_pairs_of(shape); pair++) {
-        theory->rules[pair] = (pair_rule){theory, pair};
-        if (mode == XY_THEORY_EXACT || !found->design)
-            continue;
-        theory->tables[pair] =
-            xy_rate_table_create(codebook_of, &theory->rules[pair], TABLE_ROW_DB, error);
-        if (!theory->tables[pair]) {
-            xy_theory_destroy(theory);
-            return NULL;
-        }
-    }
+    theory->mode = mode;
+    for (size_t i = 0; i < MOST_RULES; i++)
+        theory->rules[i] = (pair_rule){theory, i, NULL};
     return theory;
 }
 
 void xy_theory_destroy(xy_theory *theory)
 {
-    for (size_t pair = 0; theory && pair < XY_MAX_PAIRS; pair++)
-        xy_rate_table_destroy(theory->tables[pair]);
+    for (size_t i = 0; theory && i < MOST_RULES; i++)
+        xy_rate_table_destroy(theory->rules[i].table);
     free(theory);
+}
+
+bool xy_theory_is_triangular(const xy_theory *theory)
+{
+    return theory->scheme == &xy_scheme_thp;
 }
 
 void xy_theory_errors(xy_theory *theory, const double *snr, xy_pair_errors *pairs)
@@ -73,19 +92,37 @@ const xy_shape *xy_theory_shape(const xy_theory *theory)
     return &theory->shape;
 }
 
-xy_pair_errors xy_theory_of_pair(xy_theory *theory, size_t pair, double strong_snr, double weak_snr)
+/* NULL without memory for it, which costs only time. */
+static xy_rate_table *table_of(xy_theory *theory, pair_rule *rule)
 {
-    const double bits = 2 * (double)xy_bits_per_stream(&theory->shape);
-    if (theory->tables[pair]) {
-        /* A precoder treats all pairs alike, so one table serves them. */
-        xy_rate_table *table = theory->tables[theory->scheme->settles_at ? 0 : pair];
+    xy_error unused;
+    if (theory->mode == XY_THEORY_TABULATED && !rule->table)
+        rule->table = theory->scheme->sampled_errors
+                          ? xy_rate_table_create(NULL, sampled_ber, rule, SAMPLED_ROW_DB, &unused)
+                          : xy_rate_table_create(codebook_of, NULL, rule, TABLE_ROW_DB, &unused);
+    return rule->table;
+}
+
+xy_pair_errors xy_theory_of_pair(xy_theory *theory, size_t rule, double strong_snr, double weak_snr)
+{
+    const xy_scheme *scheme = theory->scheme;
+    const double bits = 2 * (double)(scheme->entry ? scheme->entry(&theory->shape, rule).bits
+                                                   : xy_bits_per_stream(&theory->shape));
+    if (bits == 0)
+        return (xy_pair_errors){0};
+    xy_rate_table *table = table_of(theory, &theory->rules[rule]);
+    if (table)
         return (xy_pair_errors){bits, bits * xy_rate_table_ber(table, strong_snr, weak_snr), NAN};
-    }
     const double beta = xy_clamp(sqrt(strong_snr / weak_snr), 1, 1e6);
-    const xy_codebook codebook = codebook_of(&theory->rules[pair], beta);
+    const double sigma = 1 / sqrt(xy_clamp(strong_snr, 1e-12, 1e30));
+    if (scheme->sampled_errors) {
+        const xy_symbol_errors both =
+            scheme->sampled_errors(&theory->shape, rule, beta, sigma, EXACT_SAMPLES);
+        return (xy_pair_errors){bits, both.bits, log1p(-fmin(both.symbols, 1))};
+    }
+    const xy_codebook codebook = codebook_of(&theory->rules[rule], beta);
     xy_voronoi_build(&theory->voronoi, &codebook, beta);
-    const xy_symbol_errors real =
-        xy_voronoi_errors(&theory->voronoi, 1 / sqrt(xy_clamp(strong_snr, 1e-12, 1e30)));
+    const xy_symbol_errors real = xy_voronoi_errors(&theory->voronoi, sigma);
     return (xy_pair_errors){bits, 2 * real.bits, 2 * log1p(-real.symbols)};
 }
 
@@ -98,9 +135,13 @@ static double change_between(const xy_theory *theory, double low, double high)
 
 size_t xy_theory_jumps(const xy_theory *theory, double *betas, size_t room)
 {
-    if (!theory->scheme->settles_at)
+    if (!theory->scheme->settles_at || !room)
         return 0;
     const double ratio = 1.03, last = theory->scheme->settles_at(&theory->shape);
+    if (!theory->scheme->design) {
+        *betas = last;
+        return 1;
+    }
     size_t count = 0;
     for (size_t i = 0; pow(ratio, (double)i) < last && count < room; i++) {
         /* A smooth change vanishes as its interval is halved, and a jump does not. */
@@ -118,29 +159,52 @@ size_t xy_theory_jumps(const xy_theory *theory, double *betas, size_t room)
     return count;
 }
 
-bool xy_exact_rates(const char *scheme, const xy_shape *shape, const double *singular_values,
-                    double noise, xy_error_rates *rates, xy_error *error)
+static xy_error_rates rates_at(xy_theory *theory, const double *snr)
 {
-    if (!xy_scheme_check(scheme, shape, error))
-        return false;
-    double snr[XY_MAX_ANTENNAS];
-    for (size_t i = 0; i < shape->streams; i++) {
-        const double value = singular_values[i];
-        if (!(value >= 0 && noise > 0) || (i && value > singular_values[i - 1]))
-            return xy_refuse(error, "give singular values of 0 or more, largest first, "
-                                    "and a noise above 0.");
-        snr[i] = value * value / noise;
-    }
-    xy_theory *theory = xy_theory_create(scheme, shape, XY_THEORY_EXACT, error);
-    if (!theory)
-        return false;
     xy_pair_errors pairs[XY_MAX_PAIRS], sum = {0};
     xy_theory_errors(theory, snr, pairs);
-    xy_theory_destroy(theory);
-    for (size_t pair = 0; pair < xy_pairs_of(shape); pair++) {
+    for (size_t pair = 0; pair < xy_pairs_of(&theory->shape); pair++) {
         sum.wrong_bits += pairs[pair].wrong_bits;
         sum.log_all_right += pairs[pair].log_all_right;
     }
-    *rates = (xy_error_rates){sum.wrong_bits / (double)shape->bits, -expm1(sum.log_all_right)};
-    return true;
+    return (xy_error_rates){sum.wrong_bits / (double)theory->shape.bits, -expm1(sum.log_all_right)};
+}
+
+xy_error_rates xy_theory_rates(xy_theory *theory, const double *singular_values, double noise)
+{
+    const xy_shape *shape = &theory->shape;
+    const size_t draws = xy_theory_is_triangular(theory) ? UNITARY_DRAWS : 1;
+    xy_error_rates mean = {0, 0};
+    xy_rng rng = {0};
+    for (size_t draw = 0; draw < draws; draw++) {
+        xy_matrix h, lower;
+        if (draws > 1) {
+            xy_matrix_with_values(&rng, singular_values, shape->nr, &h);
+            xy_matrix_lq(&h, shape->streams, shape->nr, &lower);
+        }
+        double snr[XY_MAX_ANTENNAS];
+        for (size_t i = 0; i < shape->streams; i++)
+            snr[i] = pow(draws > 1 ? creal(lower.at[i][i]) : singular_values[i], 2) / noise;
+        const xy_error_rates rates = rates_at(theory, snr);
+        mean = (xy_error_rates){mean.ber + rates.ber / (double)draws,
+                                mean.wer + rates.wer / (double)draws};
+    }
+    return mean;
+}
+
+bool xy_exact_rates(const char *scheme, const xy_shape *shape, const double *singular_values,
+                    double noise, xy_error_rates *rates, xy_error *error)
+{
+    xy_theory *theory = xy_theory_create(scheme, shape, XY_THEORY_EXACT, error);
+    if (!theory)
+        return false;
+    bool ok = noise > 0;
+    for (size_t i = 0; i < (xy_theory_is_triangular(theory) ? shape->nr : shape->streams); i++)
+        ok = ok && singular_values[i] >= 0 && (!i || singular_values[i] <= singular_values[i - 1]);
+    if (ok)
+        *rates = xy_theory_rates(theory, singular_values, noise);
+    xy_theory_destroy(theory);
+    return ok ||
+           xy_refuse(error,
+                     "give singular values of 0 or more, largest first, and a noise above 0.");
 }

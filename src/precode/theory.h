@@ -21,8 +21,17 @@ xy_theory *xy_theory_create(const char *scheme, const xy_shape *shape, xy_theory
                             xy_error *error);
 void xy_theory_destroy(xy_theory *theory);
 
-/* `snr` holds each stream's squared singular value over the noise, largest first. */
+/* `snr` holds each stream's squared singular value over the noise, largest first. A triangular
+ * scheme (thp) takes its own gains in their place. */
 void xy_theory_errors(xy_theory *theory, const double *snr, xy_pair_errors *pairs);
+bool xy_theory_is_triangular(const xy_theory *theory);
+
+/* The squared diagonal of L in H = L Q. Any other scheme has none. */
+size_t xy_triangular_count(const xy_codec *codec);
+void xy_triangular_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
+
+/* As xy_exact_rates. */
+xy_error_rates xy_theory_rates(xy_theory *theory, const double *singular_values, double noise);
 
 /* The condition numbers at which the scheme's error rate jumps. Returns how many were written. */
 size_t xy_theory_jumps(const xy_theory *theory, double *betas, size_t room);
@@ -38,9 +47,10 @@ static inline size_t xy_pair_of_stream(const xy_shape *shape, size_t stream)
     return stream < xy_pairs_of(shape) ? stream : shape->streams - 1 - stream;
 }
 
-/* For the families. The SNRs are those of xy_rate_table_ber. */
+/* For the families. `rule` names the codebook: a fixed code's pair, or an entry of a menu. The
+ * SNRs are those of xy_rate_table_ber. */
 const xy_shape *xy_theory_shape(const xy_theory *theory);
-xy_pair_errors xy_theory_of_pair(xy_theory *theory, size_t pair, double strong_snr,
+xy_pair_errors xy_theory_of_pair(xy_theory *theory, size_t rule, double strong_snr,
                                  double weak_snr);
 
 #endif

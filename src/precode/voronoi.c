@@ -1,11 +1,13 @@
 #include "precode/voronoi.h"
 
-#include <stdbool.h>
+#include <string.h>
 
 #include "base/maths.h"
 
 /* Mass this much further out, in squared sigmas, is below 1e-6 of the nearest. */
 #define NEGLIGIBLE_SQUARED 28.0
+
+enum { SUSPECTS = 6 };
 
 static xy_point minus(xy_point a, xy_point b)
 {
@@ -22,21 +24,42 @@ static xy_point tangent_of(const xy_edge *edge)
     return (xy_point){-edge->normal.weak, edge->normal.strong};
 }
 
-/* Cut the bisector down to where no third point is nearer. False if nothing is left. */
-static bool trim(const xy_voronoi *voronoi, xy_edge *edge, double length)
+/* A bisector as it is being cut down, and the points that made its two ends. */
+typedef struct cutting {
+    xy_edge edge;
+    double length;
+    size_t ends[2];
+} cutting;
+
+/* Keep the part where point `k` is no nearer. False if nothing is left. */
+static inline bool cut(const xy_voronoi *voronoi, size_t k, cutting *line)
 {
-    const xy_point tangent = tangent_of(edge);
-    for (size_t k = 0; k < voronoi->points; k++) {
-        if (k == edge->first || k == edge->second)
-            continue;
-        const xy_point other = minus(voronoi->point[k], edge->middle);
-        const double room = dot(other, other) - length * length / 4, pull = 2 * dot(other, tangent);
-        if (pull > 0 && room < edge->to * pull)
-            edge->to = room / pull;
-        else if (pull < 0 && room < edge->from * pull)
-            edge->from = room / pull;
-        if ((pull == 0 && room < 0) || !(edge->to - edge->from > 1e-7 * length))
+    xy_edge *edge = &line->edge;
+    if (k == edge->first || k == edge->second)
+        return true;
+    const xy_point other = minus(voronoi->point[k], edge->middle);
+    const double room = dot(other, other) - line->length * line->length / 4;
+    const double pull = 2 * dot(other, tangent_of(edge));
+    double *end = pull > 0 ? &edge->to : &edge->from;
+    if (pull == 0 ? room < 0 : room < *end * pull) {
+        *end = pull == 0 ? INFINITY : room / pull;
+        line->ends[pull > 0] = k;
+    }
+    return edge->to - edge->from > 1e-7 * line->length;
+}
+
+/* Most bisectors are cut away, and mostly by the points that did so for the last few. */
+static bool trim(const xy_voronoi *voronoi, cutting *line, size_t *suspects)
+{
+    for (size_t i = 0; i < SUSPECTS; i++)
+        if (!cut(voronoi, suspects[i], line))
             return false;
+    for (size_t k = 0; k < voronoi->points; k++) {
+        if (!cut(voronoi, k, line)) {
+            memmove(suspects + 2, suspects, (SUSPECTS - 2) * sizeof *suspects);
+            memcpy(suspects, line->ends, sizeof line->ends);
+            return false;
+        }
     }
     return true;
 }
@@ -48,20 +71,22 @@ void xy_voronoi_build(xy_voronoi *voronoi, const xy_codebook *codebook, double b
     voronoi->points = (size_t)1 << codebook->bits;
     voronoi->edges = 0;
     voronoi->least_distance = INFINITY;
-    for (size_t label = 0; label < voronoi->points; label++) {
-        voronoi->point[label] = xy_codebook_point(codebook, label);
+    xy_codebook_points(codebook, voronoi->point);
+    for (size_t label = 0; label < voronoi->points; label++)
         voronoi->point[label].weak /= beta;
-    }
+    size_t suspects[SUSPECTS] = {0};
     for (size_t i = 0; i < voronoi->points; i++)
         for (size_t j = i + 1; j < voronoi->points; j++) {
             const xy_point a = voronoi->point[i], apart = minus(voronoi->point[j], a);
             const double length = sqrt(dot(apart, apart));
-            xy_edge edge = {.first = i, .second = j, .from = -INFINITY, .to = INFINITY};
-            edge.middle = (xy_point){a.strong + apart.strong / 2, a.weak + apart.weak / 2};
-            edge.normal = (xy_point){apart.strong / length, apart.weak / length};
-            voronoi->least_distance = fmin(voronoi->least_distance, length);
-            if (trim(voronoi, &edge, length) && voronoi->edges < XY_COUNT(voronoi->edge))
-                voronoi->edge[voronoi->edges++] = edge;
+            cutting line = {{.first = i, .second = j, .from = -INFINITY, .to = INFINITY},
+                            .length = length};
+            line.edge.middle = (xy_point){a.strong + apart.strong / 2, a.weak + apart.weak / 2};
+            line.edge.normal = (xy_point){apart.strong / length, apart.weak / length};
+            voronoi->least_distance =
+                length < voronoi->least_distance ? length : voronoi->least_distance;
+            if (trim(voronoi, &line, suspects) && voronoi->edges < XY_COUNT(voronoi->edge))
+                voronoi->edge[voronoi->edges++] = line.edge;
         }
 }
 
@@ -88,15 +113,15 @@ static double mass_behind(double h, double from, double to)
     return sum * h / (2 * XY_PI);
 }
 
-static void add_edge(const xy_voronoi *voronoi, size_t sent, const xy_edge *edge, double sigma,
+static void add_edge(const xy_voronoi *voronoi, size_t sent, const xy_edge *edge, double per_sigma,
                      xy_symbol_errors *sum)
 {
     const xy_point towards = minus(edge->middle, voronoi->point[sent]);
-    const double height = dot(towards, edge->normal) / sigma,
+    const double height = dot(towards, edge->normal) * per_sigma,
                  along = dot(towards, tangent_of(edge));
-    const double from = (along + edge->from) / sigma, to = (along + edge->to) / sigma;
+    const double from = (along + edge->from) * per_sigma, to = (along + edge->to) * per_sigma;
     const double aside = from > 0 ? from : (to < 0 ? -to : 0);
-    const double nearest = voronoi->least_distance / (2 * sigma);
+    const double nearest = voronoi->least_distance * per_sigma / 2;
     if (height == 0 || height * height + aside * aside > nearest * nearest + NEGLIGIBLE_SQUARED)
         return;
 
@@ -117,6 +142,6 @@ xy_symbol_errors xy_voronoi_errors(const xy_voronoi *voronoi, double sigma)
     xy_symbol_errors sum = {0, 0};
     for (size_t sent = 0; sent < half; sent++)
         for (size_t i = 0; i < voronoi->edges; i++)
-            add_edge(voronoi, sent, &voronoi->edge[i], sigma, &sum);
+            add_edge(voronoi, sent, &voronoi->edge[i], 1 / sigma, &sum);
     return (xy_symbol_errors){sum.bits / (double)half, sum.symbols / (double)half};
 }

@@ -16,7 +16,8 @@ static bool add_scheme(xy_analysis *analysis, const char *name, xy_error *error)
 {
     xy_scheme_sums *scheme = &analysis->schemes[analysis->scheme_count++];
     xy_format(scheme->name, sizeof scheme->name, "%s", name);
-    scheme->theory = xy_theory_create(name, &analysis->shape, XY_THEORY_TABULATED, error);
+    scheme->shape = xy_scheme_shape(name, &analysis->shape);
+    scheme->theory = xy_theory_create(name, &scheme->shape, XY_THEORY_TABULATED, error);
     if (!scheme->theory) {
         xy_error_prefix(error, "%s: ", analysis->request->runs[0]);
         return false;
@@ -25,7 +26,7 @@ static bool add_scheme(xy_analysis *analysis, const char *name, xy_error *error)
     xy_bins_make(&scheme->bins, analysis->request->bin_db, jumps,
                  xy_theory_jumps(scheme->theory, jumps, MOST_JUMPS));
     scheme->cells =
-        xy_new((xy_pairs_of(&analysis->shape) + 1) * scheme->bins.count * sizeof(xy_sum), error);
+        xy_new((xy_pairs_of(&scheme->shape) + 1) * scheme->bins.count * sizeof(xy_sum), error);
     return scheme->cells != NULL;
 }
 
@@ -57,7 +58,8 @@ static void add_to_cell(xy_scheme_sums *scheme, size_t pair, const xy_sample *sa
 static void add_tone(const xy_analysis *analysis, xy_scheme_sums *scheme,
                      const xy_tone_record *tone, size_t symbols)
 {
-    const xy_shape *shape = &analysis->shape;
+    const xy_shape *shape = &scheme->shape;
+    const double *gains = tone->snr + (xy_theory_is_triangular(scheme->theory) ? shape->nr : 0);
     xy_sample whole = {.snr = -analysis->sounding_error}, pairs[XY_MAX_PAIRS] = {0};
     for (size_t i = 0; i < shape->nr; i++)
         whole.snr += tone->snr[i] / (double)(shape->nr * shape->nt);
@@ -65,7 +67,7 @@ static void add_tone(const xy_analysis *analysis, xy_scheme_sums *scheme,
         const double scale = xy_from_db(-xy_trial_losses_db[trial]);
         double snr[XY_MAX_ANTENNAS];
         for (size_t i = 0; i < shape->streams; i++)
-            snr[i] = xy_clamp(tone->snr[i] * scale, 1e-12, 1e20);
+            snr[i] = xy_clamp(gains[i] * scale, 1e-12, 1e20);
         xy_pair_errors expected[XY_MAX_PAIRS];
         xy_theory_errors(scheme->theory, snr, expected);
         for (size_t pair = 0; pair < xy_pairs_of(shape); pair++)
@@ -79,7 +81,7 @@ static void add_tone(const xy_analysis *analysis, xy_scheme_sums *scheme,
         place(analysis, tone, pair, shape->streams - 1 - pair, &pairs[pair]);
         add_to_cell(scheme, pair + 1, &pairs[pair]);
     }
-    place(analysis, tone, 0, shape->streams - 1, &whole);
+    place(analysis, tone, 0, analysis->shape.streams - 1, &whole);
     add_to_cell(scheme, 0, &whole);
     xy_sum_add(&scheme->whole, &whole);
 }
@@ -122,8 +124,11 @@ static bool add_block(void *context, const xy_block_record *block)
     xy_tones_header header;
     if (scheme == end ||
         (block->lost == XY_SCORED &&
-         (!xy_tones_get_header(&in, &header) || header.values != analysis->shape.nr ||
-          header.pairs != xy_pairs_of(&analysis->shape))))
+         (!xy_tones_get_header(&in, &header) ||
+          header.values !=
+              scheme->shape.nr +
+                  (xy_theory_is_triangular(scheme->theory) ? scheme->shape.streams : 0) ||
+          header.pairs != xy_pairs_of(&scheme->shape))))
         return xy_refuse(
             &analysis->failure,
             "the block of connection %u, slot %u is damaged. Restore the run from a copy.",

@@ -15,7 +15,8 @@ typedef struct xy_bit_count {
 } xy_bit_count;
 
 typedef struct xy_scheme_sums {
-    char name[32];
+    char name[48];
+    xy_shape shape;
     xy_theory *theory;
     xy_bins bins;
     xy_sum whole;

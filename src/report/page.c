@@ -4,51 +4,15 @@
 #include "base/maths.h"
 #include "base/text.h"
 #include "formats/file.h"
+#include "plot/html.h"
 #include "report/outputs.h"
-
-enum { MOST_SVG_BYTES = 1 << 26 };
-
-static const char head[] =
-    "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n"
-    "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
-    "<title>xylink: BER against condition number</title>\n<style>\n"
-    "body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: "
-    "60rem; margin: 2rem auto; padding: 0 1rem }\n"
-    "h1 { font-size: 1.6rem; margin-bottom: .3rem } h2 { font-size: 1.15rem; margin: 2rem 0 .5rem "
-    "}\n"
-    "svg { width: 100%; height: auto } figure { margin: 1rem 0 } .wide, pre { overflow-x: auto }\n"
-    "table { border-collapse: collapse; font-size: .88rem; font-variant-numeric: tabular-nums }\n"
-    "tr { border-bottom: 1px solid #ddd } th, td { padding: .25rem .6rem; text-align: left }\n"
-    ".numbers td, .numbers th { text-align: right; white-space: nowrap } .numbers tr > "
-    ":first-child { text-align: left }\n"
-    ".note { background: #eef4fb; border-left: 4px solid #0072b2; padding: .5rem .8rem }\n"
-    ".finding { background: #fdf3e4; border-left: 4px solid #d55e00; padding: .5rem .8rem }\n"
-    ".small { color: #555; font-size: .9rem } summary { cursor: pointer }\n"
-    "</style>\n<h1>BER against condition number</h1>\n";
-
-static void put_text(const char *text, FILE *out)
-{
-    for (; *text; text++) {
-        if (strchr("<>&\"'", *text))
-            fprintf(out, "&#%d;", *text);
-        else
-            fputc(*text, out);
-    }
-}
-
-static void put_between(const char *open, const char *text, const char *close, FILE *out)
-{
-    fputs(open, out);
-    put_text(text, out);
-    fputs(close, out);
-}
 
 static void put_meta(xy_store *store, const char *key, const char *open, const char *close,
                      FILE *out)
 {
     char *value = xy_store_meta(store, key);
     if (value && *value)
-        put_between(open, value, close, out);
+        xy_html_text(out, open, value, close);
     free(value);
 }
 
@@ -60,7 +24,7 @@ static void put_finding(void *out, const char *text)
         char part[1024];
         const size_t length = strcspn(text, "`");
         xy_format(part, sizeof part, "%.*s", (int)length, text);
-        put_between(code ? "<code>" : "", part, code ? "</code>" : "", out);
+        xy_html_text(out, code ? "<code>" : "", part, code ? "</code>" : "");
         text += length + (text[length] != '\0');
     }
     fputs("</p>\n", out);
@@ -75,7 +39,7 @@ static void put_lead(const xy_analysis *analysis, FILE *out)
     xy_lines_find(analysis->terms, "link.csi", csi, sizeof csi);
     fprintf(out, "<p>%g GHz, %g MS/s, ", xy_term(analysis, "link.frequency") / 1e9,
             xy_term(analysis, "link.rate") / 1e6);
-    put_between("channel knowledge by ", csi, ". ", out);
+    xy_html_text(out, "channel knowledge by ", csi, ". ");
     fprintf(out, "%.0f blocks were sent: %.0f scored and %.0f lost.</p>\n",
             analysis->scored.blocks + (double)lost, analysis->scored.blocks, (double)lost);
     if (xy_is_emulated(analysis))
@@ -143,9 +107,9 @@ static void put_fact(void *context, const char *end, const char *key, const char
     if (!strncmp(key, "link.", 5) || !strncmp(key, "run.", 4))
         return;
     if (strcmp(key, table->key) != 0)
-        put_between("\n<tr><td>", key, strcmp(end, "tx") == 0 ? "" : "<td>", table->out);
+        xy_html_text(table->out, "\n<tr><td>", key, strcmp(end, "tx") == 0 ? "" : "<td>");
     xy_format(table->key, sizeof table->key, "%s", key);
-    put_between("<td>", value, "", table->out);
+    xy_html_text(table->out, "<td>", value, "");
 }
 
 static void put_run(xy_store *store, FILE *out)
@@ -166,22 +130,16 @@ static void put_run(xy_store *store, FILE *out)
 bool xy_write_page(const xy_analysis *analysis, xy_error *error)
 {
     const char *folder = analysis->request->folder;
-    size_t size;
-    char *figure =
-        xy_file_read(xy_path_in(folder, "ber_vs_cond.svg").text, MOST_SVG_BYTES, &size, error);
     xy_output output;
-    const bool opened = figure && xy_output_open(&output, folder, "report.html", error);
-    if (opened) {
-        fputs(head, output.file);
-        put_lead(analysis, output.file);
-        fprintf(output.file, "<figure>%s</figure>\n",
-                strstr(figure, "<svg") ? strstr(figure, "<svg") : "");
-        put_schemes(analysis, output.file);
-        put_conditions(analysis, output.file);
-        for (size_t i = 0; i < analysis->request->run_count; i++)
-            put_run(analysis->stores[i], output.file);
-        fputs("</html>\n", output.file);
-    }
-    free(figure);
-    return opened && xy_output_close(&output, error);
+    if (!xy_output_open(&output, folder, "report.html", error))
+        return false;
+    xy_html_start(output.file, "BER against condition number");
+    put_lead(analysis, output.file);
+    const bool ok = xy_html_figure(output.file, folder, "ber_vs_cond", "", error);
+    put_schemes(analysis, output.file);
+    put_conditions(analysis, output.file);
+    for (size_t i = 0; i < analysis->request->run_count; i++)
+        put_run(analysis->stores[i], output.file);
+    fputs("</html>\n", output.file);
+    return xy_output_close(&output, error) && ok;
 }

@@ -1,25 +1,21 @@
 /* The CSV files. They only ever gain columns, at the end. Their only texts are scheme names and
  * origins, both checked against fixed lists, so no cell needs quoting. */
 #include "base/maths.h"
+#include "formats/csv.h"
 #include "formats/file.h"
 #include "report/outputs.h"
-
-static void put(FILE *out, const char *format, double value)
-{
-    fprintf(out, ",%s", xy_show(format, value, "").text);
-}
 
 static void put_figures(FILE *out, const xy_figures *figures)
 {
     const bool any = figures->measured.bits > 0;
-    put(out, "%.0f", figures->measured.bits);
-    put(out, "%.0f", figures->measured.errors);
-    put(out, "%.6g", figures->measured.ber);
-    put(out, "%.6g", any ? figures->measured.low : NAN);
-    put(out, "%.6g", any ? figures->measured.high : NAN);
-    put(out, "%.3f", figures->snr_db);
-    put(out, "%.6g", figures->theory_ber);
-    put(out, "%.3f", figures->loss_db);
+    xy_csv_put_number(out, "%.0f", figures->measured.bits);
+    xy_csv_put_number(out, "%.0f", figures->measured.errors);
+    xy_csv_put_number(out, "%.6g", figures->measured.ber);
+    xy_csv_put_number(out, "%.6g", any ? figures->measured.low : NAN);
+    xy_csv_put_number(out, "%.6g", any ? figures->measured.high : NAN);
+    xy_csv_put_number(out, "%.3f", figures->snr_db);
+    xy_csv_put_number(out, "%.6g", figures->theory_ber);
+    xy_csv_put_number(out, "%.3f", figures->loss_db);
 }
 
 static void put_schemes(const xy_analysis *analysis, FILE *out)
@@ -31,12 +27,12 @@ static void put_schemes(const xy_analysis *analysis, FILE *out)
          scheme < analysis->schemes + analysis->scheme_count; scheme++) {
         const xy_figures figures = xy_figures_of(&scheme->whole);
         fprintf(out, "%s,%zu", scheme->name, scheme->whole.batches.blocks);
-        put(out, "%.0f", (double)scheme->lost);
+        xy_csv_put_number(out, "%.0f", (double)scheme->lost);
         put_figures(out, &figures);
-        put(out, "%.3f", scheme->age_ms / (double)scheme->whole.batches.blocks);
-        put(out, "%.3f", xy_mbit_s(analysis, scheme));
-        put(out, "%.0f", scheme->whole.flagged_blocks + (double)scheme->left_out);
-        put(out, "%.6g", figures.unflagged_ber);
+        xy_csv_put_number(out, "%.3f", scheme->age_ms / (double)scheme->whole.batches.blocks);
+        xy_csv_put_number(out, "%.3f", xy_mbit_s(analysis, scheme));
+        xy_csv_put_number(out, "%.0f", scheme->whole.flagged_blocks + (double)scheme->left_out);
+        xy_csv_put_number(out, "%.6g", figures.unflagged_ber);
         fputc('\n', out);
     }
 }
@@ -50,11 +46,11 @@ static void put_bin(const xy_analysis *analysis, const xy_scheme_sums *scheme, s
             scheme->bins.edges[bin + 1]);
     put_figures(out, &figures);
     fprintf(out, ",%s,", analysis->origin);
-    put(out, "%.6g", figures.cond);
-    put(out, "%.0f", (double)cell->batches.blocks);
-    put(out, "%.0f", cell->flagged_blocks);
-    put(out, "%.6g", figures.unflagged_ber);
-    put(out, "%.3f", figures.unresolved_share);
+    xy_csv_put_number(out, "%.6g", figures.cond);
+    xy_csv_put_number(out, "%.0f", (double)cell->batches.blocks);
+    xy_csv_put_number(out, "%.0f", cell->flagged_blocks);
+    xy_csv_put_number(out, "%.6g", figures.unflagged_ber);
+    xy_csv_put_number(out, "%.3f", figures.unresolved_share);
     fputc('\n', out);
 }
 
@@ -66,7 +62,7 @@ static void put_bins(const xy_analysis *analysis, FILE *out)
           out);
     for (const xy_scheme_sums *scheme = analysis->schemes;
          scheme < analysis->schemes + analysis->scheme_count; scheme++)
-        for (size_t pair = 0; pair <= xy_pairs_of(&analysis->shape); pair++)
+        for (size_t pair = 0; pair <= xy_pairs_of(&scheme->shape); pair++)
             for (size_t bin = 0; bin < scheme->bins.count; bin++)
                 if (xy_cell(scheme, pair, bin)->batches.blocks)
                     put_bin(analysis, scheme, pair, bin, out);

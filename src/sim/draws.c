@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/rng.h"
+#include "base/matrix.h"
 
 static xy_cf entry_of(const xy_draws *draws, size_t matrix, size_t entry)
 {
@@ -10,7 +10,7 @@ static xy_cf entry_of(const xy_draws *draws, size_t matrix, size_t entry)
     return set->h[(matrix * set->nr + entry / draws->nt) * set->nt + entry % draws->nt];
 }
 
-bool xy_draws_use_set(xy_draws *draws, const xy_channel_set *set, xy_error *error)
+static bool use_set(xy_draws *draws, const xy_channel_set *set, xy_error *error)
 {
     if (set->nr < draws->nr || set->nt < draws->nt)
         return xy_refuse(error, "it has %zu antennas to %zu. Lower --nt and --nr.", set->nt,
@@ -26,6 +26,16 @@ bool xy_draws_use_set(xy_draws *draws, const xy_channel_set *set, xy_error *erro
            xy_refuse(error, "its values are all zero, or too large. Scale them to about 1.");
 }
 
+bool xy_draws_read_set(xy_draws *draws, const char *path, xy_channel_set *set, xy_error *error)
+{
+    if (!xy_channel_set_read(path, set, error))
+        return false;
+    if (use_set(draws, set, error))
+        return true;
+    xy_error_prefix(error, "%s: ", path);
+    return false;
+}
+
 void xy_draw_channels(const xy_draws *draws, const xy_kernels *kernels, uint64_t seed, size_t lanes,
                       float *channels)
 {
@@ -36,13 +46,17 @@ void xy_draw_channels(const xy_draws *draws, const xy_kernels *kernels, uint64_t
         return;
     }
     xy_rng rng = {seed};
-    for (size_t lane = 0; lane < lanes; lane++) {
-        /* Every scheme works from the SVD, so U and V would change nothing. */
-        for (size_t i = 0; draws->singular_values && i < draws->nr; i++)
-            xy_lane_set(channels, lanes, i * draws->nt + i, lane, (float)draws->singular_values[i]);
-        const size_t matrix =
-            draws->set ? xy_rng_next(&rng) % (draws->set->snapshots * draws->set->subcarriers) : 0;
-        for (size_t entry = 0; draws->set && entry < entries; entry++)
+    for (size_t lane = 0; draws->singular_values && lane < lanes; lane++) {
+        /* Every scheme undoes V, so it would change nothing. U matters to thp. */
+        xy_matrix h;
+        xy_matrix_with_values(&rng, draws->singular_values, draws->nr, &h);
+        for (size_t r = 0; r < draws->nr; r++)
+            for (size_t t = 0; t < draws->nr; t++)
+                xy_lane_set(channels, lanes, r * draws->nt + t, lane, (xy_cf)h.at[r][t]);
+    }
+    for (size_t lane = 0; draws->set && lane < lanes; lane++) {
+        const size_t matrix = xy_rng_next(&rng) % (draws->set->snapshots * draws->set->subcarriers);
+        for (size_t entry = 0; entry < entries; entry++)
             xy_lane_set(channels, lanes, entry, lane,
                         draws->set_scale * entry_of(draws, matrix, entry));
     }

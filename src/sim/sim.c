@@ -1,5 +1,6 @@
 #include "sim/sim.h"
 
+#include <sched.h>
 #include <stdlib.h>
 
 #include "base/arena.h"
@@ -35,6 +36,14 @@ struct xy_sim {
     worker workers[XY_SIM_MOST_THREADS];
 };
 
+static size_t cores(void)
+{
+    cpu_set_t cpus;
+    return sched_getaffinity(0, sizeof cpus, &cpus)
+               ? 1
+               : xy_min((size_t)CPU_COUNT(&cpus), XY_SIM_MOST_THREADS);
+}
+
 xy_sim *xy_sim_create(const char *scheme, const xy_shape *shape, const xy_sim_plan *plan,
                       xy_error *error)
 {
@@ -42,7 +51,8 @@ xy_sim *xy_sim_create(const char *scheme, const xy_shape *shape, const xy_sim_pl
     if (!sim)
         return NULL;
     sim->plan = *plan;
-    for (size_t i = 0; i < plan->threads; i++) {
+    sim->plan.threads = plan->threads ? plan->threads : cores();
+    for (size_t i = 0; i < sim->plan.threads; i++) {
         sim->workers[i] =
             (worker){.job = &sim->job, .trial = xy_trial_create(scheme, shape, error)};
         if (!sim->workers[i].trial) {
@@ -106,6 +116,12 @@ static void *help(void *self)
     for (xy_trial_counts so_far; take_turn(self, &so_far);)
         continue;
     return NULL;
+}
+
+void xy_sim_set_limits(xy_sim *sim, double min_errors, double max_bits)
+{
+    sim->plan.min_errors = min_errors;
+    sim->plan.max_bits = max_bits;
 }
 
 bool xy_sim_point(xy_sim *sim, const xy_draws *draws, double snr_db, xy_sim_progress *progress,

@@ -11,7 +11,7 @@ enum { XY_SIM_MOST_THREADS = 256 };
 typedef struct xy_sim_plan {
     uint64_t seed;
     double min_errors, max_bits;
-    size_t threads;
+    size_t threads; /* 0 takes all cores */
 } xy_sim_plan;
 
 typedef struct xy_sim_result {
@@ -27,6 +27,8 @@ typedef struct xy_sim xy_sim;
 xy_sim *xy_sim_create(const char *scheme, const xy_shape *shape, const xy_sim_plan *plan,
                       xy_error *error);
 void xy_sim_destroy(xy_sim *sim);
+
+void xy_sim_set_limits(xy_sim *sim, double min_errors, double max_bits);
 
 /* False if it was abandoned. */
 bool xy_sim_point(xy_sim *sim, const xy_draws *draws, double snr_db, xy_sim_progress *progress,

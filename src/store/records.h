@@ -59,7 +59,8 @@ typedef struct xy_tones_header {
 } xy_tones_header;
 
 typedef struct xy_tone_record {
-    double snr[XY_MAX_ANTENNAS]; /* each squared singular value over the noise, largest first */
+    /* Each squared singular value over the noise, largest first. For thp, its streams' follow. */
+    double snr[2 * XY_MAX_ANTENNAS];
     struct {
         size_t errors, bits_per_use, plan;
     } pairs[XY_MAX_PAIRS];

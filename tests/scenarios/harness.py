@@ -18,6 +18,8 @@ BUILD = ROOT / os.environ.get("XYLINK_BUILD", "build")
 MEASURED = Path(os.environ.get("XYLINK_CHANNELS", ROOT.parent / "shared" / "channels"))
 THOROUGH = "XYLINK_THOROUGH" in os.environ
 SCHEMES = ["svd", "x-code", "x-precoder", "y-code", "y-precoder"]
+MEASURED_SETS = [("home_2x3", 3, 2), ("walk_2x2", 2, 2), ("ap_2x3", 3, 2), ("ac80_4x4", 4, 4),
+                 ("ac40_4x4", 4, 4)]
 PATIENCE_S = 300
 
 needs_measured_sets = unittest.skipUnless(
@@ -47,6 +49,13 @@ def number_or_text(cell):
         return cell or None
 
 
+def rows_of(text):
+    """CSV, without the lines that a program logs between its rows."""
+    lines = [line for line in text.splitlines() if not line.startswith("xylink:")]
+    return [{key: number_or_text(cell) for key, cell in row.items()}
+            for row in csv.DictReader(lines)]
+
+
 class Run:
     """A run's folder, and what its programs printed."""
 
@@ -54,9 +63,7 @@ class Run:
         self.folder, self.status, self.output = Path(folder), status, output
 
     def table(self, name):
-        with open(self.folder / name, newline="") as file:
-            return [{key: number_or_text(cell) for key, cell in row.items()}
-                    for row in csv.DictReader(file)]
+        return rows_of((self.folder / name).read_text())
 
     def schemes(self):
         return {row["scheme"]: row for row in self.table("ber.csv")}

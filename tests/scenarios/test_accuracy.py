@@ -4,7 +4,8 @@ import sys
 
 import numpy
 
-from harness import MEASURED, SCHEMES, THOROUGH, Scenario, needs_measured_sets, sample
+from harness import (MEASURED, MEASURED_SETS, SCHEMES, THOROUGH, Scenario, needs_measured_sets,
+                     sample)
 from truth import Fixed
 
 CHAIN_ERRORS = {"link.csi": "reciprocity", "scene.chain_gain_db": 1, "scene.chain_phases": True,
@@ -56,15 +57,42 @@ class FixedChannels(Scenario):
                 self.assertEqual(run.schemes()[scheme]["blocks_flagged"], 0)
         show_range("reciprocity", losses)
 
-    def test_the_baselines_lose_at_most_0_7_db(self):
-        grid = itertools.product(["ci", "ee", "arith-mber", "svd-loaded"], [2, 4], [1, 2, 4, 12])
+    def test_the_other_schemes_lose_at_most_0_7_db(self):
+        grid = [(scheme, size, cond, {}) for scheme, size, cond in itertools.product(
+            ["ci", "ee", "arith-mber", "svd-loaded", "e-dmin", "y-exact", "adaptive"], [2, 4],
+            [1, 2, 4, 12])]
+        grid += [(*case[:3], CHAIN_ERRORS) for case in grid[-16:]]
         losses = []
-        for seed, (scheme, size, cond) in sample(enumerate(grid), 3, 14, 18, 29):
-            with self.subTest(scheme=scheme, size=size, cond=cond):
-                run, loss = self.measure(Fixed(cond, size, size), scheme, {"scene.seed": seed})
+        for seed, (scheme, size, cond, more) in sample(enumerate(grid), 3, 14, 18, 29, 33, 42, 55,
+                                                       66):
+            with self.subTest(scheme=scheme, size=size, cond=cond, reciprocity=bool(more)):
+                run, loss = self.measure(Fixed(cond, size, size), scheme,
+                                         {"scene.seed": seed, **more})
                 losses.append(loss)
                 self.assertBetween(loss, -0.1, 0.7)
-        show_range("baselines", losses)
+                self.assertAlmostEqual(run.schemes()[scheme]["loss_db"], loss, delta=0.15)
+        show_range("other schemes", losses)
+
+    def test_schemes_with_their_own_streams_or_codes_share_a_link(self):
+        channel, snr_db = Fixed(3, 4, 4, 3), 13
+        schemes = ["svd:3", "arith-mber:2", "y-code@0.1/0.3", "x-code:2@16", "adaptive"]
+        run = self.link({**channel.keys, "link.schemes": schemes, "scene.snr_db": snr_db,
+                         "run.blocks": 300})
+        for scheme, row in zip(schemes, run.table("ber.csv"), strict=True):
+            self.assertEqual(row["scheme"], scheme)
+            self.assertBetween(channel.loss(scheme, snr_db, row["ber"]), -0.1, 0.7)
+            self.assertBetween(row["loss_db"], -0.1, 0.7)
+
+    def test_thp_loses_more_as_the_condition_number_grows(self):
+        for cond, size in sample(itertools.product([1, 2, 4, 12], [2, 4]), 0, 4):
+            channel, losses = Fixed(cond, size, size), []
+            for seed in sample(range(5), 0):
+                row = self.link({**channel.keys, "link.schemes": "thp", "scene.seed": seed,
+                                 "scene.snr_db": channel.snr_for("thp", 3e-3),
+                                 "run.blocks": 200}).schemes()["thp"]
+                losses.append(row["loss_db"])
+                self.assertBetween(row["loss_db"], 0, 1 + cond)
+            show_range(f"thp at {size}x{size}, condition number {cond}", losses)
 
     def test_reciprocity_fails_without_calibration_and_says_so(self):
         run, loss = self.measure(Fixed(4), "x-precoder", {**CHAIN_ERRORS, "link.calibrate": False})
@@ -115,10 +143,8 @@ class MovingChannels(Scenario):
 
     @needs_measured_sets
     def test_measured_sets_lose_at_most_0_8_db(self):
-        sets = [("home_2x3", 3, 2), ("walk_2x2", 2, 2), ("ap_2x3", 3, 2), ("ac80_4x4", 4, 4),
-                ("ac40_4x4", 4, 4)]
         losses = []
-        for (name, nt, nr), scheme in sample(itertools.product(sets, SCHEMES), 7, 19):
+        for (name, nt, nr), scheme in sample(itertools.product(MEASURED_SETS, SCHEMES), 7, 19):
             with self.subTest(set=name, scheme=scheme):
                 losses.append(self.loss_at_working_point(scheme, {
                     "scene.model": "file", "scene.file": MEASURED / f"{name}.npy",

@@ -1,6 +1,4 @@
-"""The simulator, against exact error rates. rayleigh.csv is from an independent integration."""
-import csv
-import io
+"""The simulator, against exact error rates. The CSV files are from an independent integration."""
 import itertools
 import math
 import signal
@@ -8,14 +6,24 @@ from pathlib import Path
 
 import numpy
 
-from harness import SCHEMES, Scenario, number_or_text, sample
+from harness import (MEASURED, MEASURED_SETS, SCHEMES, Scenario, needs_measured_sets, rows_of,
+                     sample)
 from truth import Fixed
 
 
-def rows_of(text):
-    lines = [line for line in text.splitlines() if not line.startswith("xylink:")]
-    return [{key: number_or_text(cell) for key, cell in row.items()}
-            for row in csv.DictReader(io.StringIO("\n".join(lines)))]
+def curves_in(name, *columns):
+    table = rows_of((Path(__file__).parent / name).read_text())
+
+    def curve_of(row):
+        return tuple(row[column] for column in columns)
+
+    return [(curve, list(rows))
+            for curve, rows in itertools.groupby(sorted(table, key=curve_of), curve_of)]
+
+
+def stated_error(scheme, streams):
+    """Of the references that rest on an approximation."""
+    return 0.06 if scheme in ("arith-mber", "thp", "e-dmin") and streams > 1 else 0
 
 
 class Simulator(Scenario):
@@ -28,23 +36,65 @@ class Simulator(Scenario):
         self.assertLess(abs(math.log(row["ber"] / ber)), allowed, f"{row} against {ber}")
 
     def test_rayleigh_curves_match_the_reference(self):
-        table = rows_of((Path(__file__).parent / "rayleigh.csv").read_text())
-        curves = [(curve, list(rows)) for curve, rows in itertools.groupby(
-            table, lambda row: (row["nt"], row["bits_per_use"], row["scheme"], row["streams"]))]
+        curves = curves_in("rayleigh.csv", "nt", "bits_per_use", "scheme", "streams")
         for (size, bits, scheme, streams), rows in curves:
             with self.subTest(size=size, bits=bits, scheme=scheme, streams=streams):
                 rows = sample(rows, len(rows) // 2)
                 got = self.sim("--nt", size, "--nr", size, "--bits", bits, "--min-errors", 3000,
                                "--scheme", f"{scheme}:{streams:g}",
                                "--snr", ",".join(str(row["snr_db"]) for row in rows))
-                approximate = 0.06 if scheme == "arith-mber" and streams > 1 else 0
                 for mine, row in zip(got, rows, strict=True):
-                    self.assertAgrees(mine, row["ber"], 3 * row["rel_err"] + approximate)
+                    self.assertAgrees(mine, row["ber"],
+                                      3 * row["rel_err"] + stated_error(scheme, streams))
+
+    def test_the_curves_against_condition_number_match_the_reference(self):
+        for (scheme, streams), rows in curves_in("beta.csv", "scheme", "streams"):
+            with self.subTest(scheme=scheme, streams=streams):
+                rows = sample(rows, 2, -2)
+                got = self.sim("--scheme", f"{scheme}:{streams:g}", "--snr", rows[0]["snr_db"],
+                               "--cond", ",".join(str(row["beta"]) for row in rows),
+                               "--min-errors", 5000)
+                for mine, row in zip(got, rows, strict=True):
+                    self.assertAgrees(mine, row["ber"], stated_error(scheme, streams))
+
+    def test_the_slope_is_1_without_pairing_and_above_3_with_it(self):
+        # Each pair of SNRs brings the BER to about 1e-4 and 1e-6.
+        cases = [("svd", 40, 60), ("y-precoder", 17.3, 23), ("x-code", 18.7, 24.3),
+                 ("x-precoder", 18.6, 24.2), ("y-code", 17.4, 23.1), ("y-exact", 17.1, 22.8),
+                 ("e-dmin", 17.3, 23), ("adaptive", 17, 22.7)]
+        for scheme, low, high in sample(cases, 0, 1):
+            with self.subTest(scheme=scheme):
+                first, last = self.sim("--bits", 4, "--scheme", scheme, "--snr", f"{low},{high}",
+                                       "--min-errors", 300, "--max-bits", 1e9)
+                self.assertBetween(first["ber"], 0.7e-4, 1.4e-4)
+                self.assertBetween(last["ber"], 0.5e-6, 2e-6)
+                slope = 10 * math.log10(first["ber"] / last["ber"]) / (high - low)
+                self.assertBetween(slope, *((0.93, 1.07) if scheme == "svd" else (3, 4)))
+
+    def test_adaptive_reaches_1e_3_ahead_of_every_other_scheme(self):
+        # The best of the others needs 14.07, 22.96, 11.71 and 20.43 dB.
+        for size, bits, snr_db in [(2, 4, 13.9), (2, 8, 22.75), (4, 8, 11.65), (4, 16, 20.2)]:
+            (row,) = self.sim("--nt", size, "--nr", size, "--bits", bits, "--scheme", "adaptive",
+                              "--snr", snr_db, "--min-errors", 40000)
+            self.assertLess(row["ber_hi"], 1e-3, row)
+
+    @needs_measured_sets
+    def test_on_measured_sets_adaptive_is_nowhere_worse_than_the_papers_best(self):
+        for (name, nt, nr), per_stream in sample(itertools.product(MEASURED_SETS, [2, 4]), 3, 6):
+            rivals = SCHEMES + ["ci", "ee", "arith-mber", f"arith-mber:{nr // 2}", "thp", "e-dmin"]
+            rows = self.sim("--channel", MEASURED / f"{name}.npy", "--nt", nt, "--nr", nr,
+                            "--bits", per_stream * nr, "--scheme", ",".join(["adaptive", *rivals]),
+                            "--snr", "4:4:28", "--min-errors", 5000, "--max-bits", 5e6)
+            for ours in (row for row in rows if row["scheme"] == "adaptive"):
+                best = min(row["ber_hi"] for row in rows
+                           if row["snr_db"] == ours["snr_db"] and row is not ours)
+                self.assertLessEqual(ours["ber_lo"], best, f"{name}: {ours}")
 
     def test_fixed_channels_match_the_exact_rates(self):
-        schemes = ",".join(SCHEMES + ["ci", "ee", "svd-loaded"])
+        schemes = ",".join(SCHEMES + ["ci", "ee", "svd-loaded", "thp", "e-dmin", "y-exact",
+                                      "adaptive", "x-code@20"])
         rows = self.sim("--nt", 3, "--scheme", schemes, "--cond", "2,4,12", "--snr", 15)
-        self.assertEqual(len(rows), 24)
+        self.assertEqual(len(rows), 39)
         for row in rows:
             self.assertAgrees(row, Fixed(row["cond"], 3, 2).ber(row["scheme"], 15))
             self.assertBetween(row["wer"], row["ber"], 8 * row["ber"])

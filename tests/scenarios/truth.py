@@ -21,8 +21,10 @@ class Fixed:
 
     def ber(self, scheme, snr_db):
         rates, error = (ctypes.c_double * 2)(), ctypes.create_string_buffer(2048)
+        nt, nr, streams, bits = self.shape
+        streams = int(scheme.split(":")[1][0]) if ":" in scheme else streams
         if not LIBRARY.xy_exact_rates(
-                scheme.encode(), (ctypes.c_size_t * 4)(*self.shape),
+                scheme.encode(), (ctypes.c_size_t * 4)(nt, nr, streams, bits),
                 (ctypes.c_double * len(self.values))(*self.values),
                 ctypes.c_double(10 ** (-snr_db / 10)), rates, error):
             raise ValueError(error.raw[4:].rstrip(b"\0").decode())

@@ -101,18 +101,26 @@ TEST(every_shape_is_error_free_without_noise_and_sends_unit_power)
     for (size_t scheme = 0; xy_scheme_name(scheme); scheme++)
         for (size_t nt = 2; nt <= 8; nt++)
             for (size_t nr = 2; nr <= nt; nr++)
-                for (size_t streams = 2; streams <= nr; streams += 2) {
+                for (size_t streams = 1; streams <= nr; streams++) {
+                    xy_error error;
                     const size_t bits = 2 + 2 * ((nt + nr + streams / 2) % 4);
-                    const bool inverts = !strcmp(xy_scheme_name(scheme), "ci");
-                    if ((!thorough() && (nt + nr + scheme) % 5) || (inverts && streams < nr))
+                    const char *name = xy_scheme_name(scheme);
+                    const xy_shape shape = {nt, nr, streams, bits * streams};
+                    const bool pairs =
+                        strchr("xy", *name) || !strcmp(name, "e-dmin") || !strcmp(name, "adaptive");
+                    const bool allowed =
+                        !(pairs && streams % 2) && (streams == nr || strcmp(name, "ci") != 0);
+                    assert_int_equal(xy_scheme_check(name, &shape, &error), allowed);
+                    if (!allowed || (!thorough() && (nt + nr + scheme) % 5))
                         continue;
-                    open_link(xy_scheme_name(scheme), (xy_shape){nt, nr, streams, bits * streams},
-                              NULL, 1e-10);
+                    open_link(name, shape, NULL, 1e-10);
                     assert_near(exchange(), 0, 0);
                     double power = 0;
                     for (size_t i = 0; i < 2 * nt * LANES * USES; i++)
                         power += l.sent[i] * l.sent[i];
-                    assert_near(power / (LANES * USES), 1, 0.04);
+                    /* thp leaves room for the modulo, which weak interference does not take up. */
+                    const double spare = strcmp(name, "thp") ? 0 : ldexp(1, -(int)bits);
+                    assert_between(power / (LANES * USES), 0.96 - spare, 1.04);
                     close_link();
                 }
 }
@@ -124,6 +132,9 @@ TEST(simulated_error_rates_match_the_exact_ones)
         for (size_t bits = 8; bits <= 32; bits += 8) {
             const char *name = xy_scheme_name(scheme);
             const xy_shape shape = {5, 4, 4, bits};
+            /* Its rates are a mean over U, so the simulator's tests check them. */
+            if (!strcmp(name, "thp"))
+                continue;
             const double noise = noise_for(name, shape, values, 1e-2);
             open_link(name, shape, values, noise);
             double wrong = 0, sent = 0;
@@ -134,6 +145,32 @@ TEST(simulated_error_rates_match_the_exact_ones)
             assert_near(wrong / sent / exact_ber(name, shape, values, noise), 1, 0.035);
             close_link();
         }
+}
+
+TEST(adaptive_keeps_to_the_bits_and_the_power_on_every_channel)
+{
+    for (size_t streams = 2; streams <= 8; streams += 2)
+        for (size_t bits = 2; bits <= 8 * streams; bits += thorough() ? 2 : 6)
+            for (int snr_db = -20; snr_db <= 100; snr_db += 24) {
+                open_link("adaptive", (xy_shape){8, streams, streams, bits}, NULL,
+                          xy_from_db(-snr_db));
+                /* Every label occurs equally often, so the mean is exact. */
+                for (size_t i = 0; i < streams * LANES * USES; i++)
+                    l.labels[i] = (uint16_t)(i / (streams * LANES));
+                xy_codec_encode(l.tx, l.labels, l.symbols, USES);
+                xy_codec_multiply(l.tx, l.precoder, 8, streams, l.symbols, l.sent, USES);
+                for (size_t lane = 0; lane < LANES; lane++) {
+                    double power = 0;
+                    size_t carried = 0;
+                    for (size_t i = 0; i < (size_t)8 * USES; i++)
+                        power += xy_power(xy_lane_get(l.sent, LANES, i, lane)) / USES;
+                    for (size_t stream = 0; stream < streams; stream++)
+                        carried += xy_codec_label_bits(l.rx)[stream * LANES + lane];
+                    assert_near(power, 1, 1e-4);
+                    assert_int_equal(carried, bits);
+                }
+                close_link();
+            }
 }
 
 /* Floating-point ML on the last batch of a 2x2 link: try every point of the codebook. */
@@ -189,7 +226,8 @@ TEST(fixed_point_loses_under_a_fiftieth_of_a_db)
 {
     const double betas[] = {1, 2, 5, 12, 30, 100, 300, 1000};
     /* The other baselines share svd's decoder. */
-    const char *const schemes[] = {"svd", "x-code", "x-precoder", "y-code", "y-precoder"};
+    const char *const schemes[] = {"svd",        "x-code",  "x-precoder", "y-code",
+                                   "y-precoder", "y-exact", "adaptive"};
     for (size_t scheme = 0; scheme < XY_COUNT(schemes); scheme++)
         for (size_t bits = 4; bits <= 16; bits += 4)
             for (size_t i = 0; i < XY_COUNT(betas); i++)
@@ -213,10 +251,21 @@ TEST(impossible_shapes_are_refused_with_the_mend)
         xy_shape shape;
         const char *mend;
     } cases[] = {
-        {"x-code", {3, 3, 3, 12}, "even"},         {"svd", {2, 4, 2, 8}, "swap the two ends"},
-        {"x-code", {2, 2, 2, 6}, "multiple of 4"}, {"y-code", {2, 2, 2, 18}, "from 2 to 16"},
-        {"z-code", {2, 2, 2, 8}, "y-precoder"},    {"svd", {9, 2, 2, 8}, "1 to 8"},
+        {"x-code", {3, 3, 3, 12}, "even"},
+        {"svd", {2, 4, 2, 8}, "swap the two ends"},
+        {"x-code", {2, 2, 2, 6}, "multiple of 4"},
+        {"y-code", {2, 2, 2, 18}, "from 2 to 16"},
+        {"z-code", {2, 2, 2, 8}, "y-precoder"},
+        {"svd", {9, 2, 2, 8}, "1 to 8"},
         {"svd", {4, 2, 4, 8}, "Use 1 to 2"},
+        {"adaptive", {2, 2, 2, 7}, "even number"},
+        {"svd:x", {2, 2, 2, 8}, "give the streams"},
+        {"svd:22", {2, 2, 2, 8}, "give the streams"},
+        {"svd@1", {2, 2, 2, 8}, "x-code and y-code do"},
+        {"x-code@46", {2, 2, 2, 8}, "0 to 45 degrees"},
+        {"x-code@", {2, 2, 2, 8}, "0 to 45 degrees"},
+        {"y-code@0.1/0.2", {2, 2, 2, 8}, "one for each pair"},
+        {"y-code@0.1.2", {2, 2, 2, 8}, "from 0 to 0.9"},
     };
     for (size_t i = 0; i < XY_COUNT(cases); i++) {
         xy_error error;
@@ -231,6 +280,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_shape_is_error_free_without_noise_and_sends_unit_power),
         cmocka_unit_test(simulated_error_rates_match_the_exact_ones),
+        cmocka_unit_test(adaptive_keeps_to_the_bits_and_the_power_on_every_channel),
         cmocka_unit_test(fixed_point_loses_under_a_fiftieth_of_a_db),
         cmocka_unit_test(a_dead_channel_or_a_wrong_plan_does_no_harm),
         cmocka_unit_test(impossible_shapes_are_refused_with_the_mend),

@@ -144,7 +144,7 @@ static double send_block(double snr_db, double share, xy_payload_score *score)
     lay_out(2, 2);
     xy_modulator *modulator = xy_modulator_create(&layout, XY_FORWARD, &error);
     xy_demodulator *demodulator = xy_demodulator_create(&layout, XY_FORWARD, &error);
-    xy_payload *payload = xy_payload_create(&layout, 2, &error);
+    xy_payload *payload = xy_payload_create(&layout, 2, 2, &error);
     xy_codec *codec = xy_codec_create("svd", &(xy_shape){2, 2, 2, 8}, 64, &error);
     assert_ok(modulator && demodulator && payload && codec, &error);
     float identity[4 * 128] = {0};

@@ -1,7 +1,6 @@
 /* Exact error rates against a reference table and closed forms. */
 #include "support.h"
 
-#include "precode/design.h"
 #include "precode/scheme.h"
 #include "precode/voronoi.h"
 
@@ -106,7 +105,9 @@ TEST(tabulated_rates_match_exact_ones)
         xy_theory *slow = xy_theory_create(xy_scheme_name(scheme), &shape, XY_THEORY_EXACT, &error);
         xy_theory *fast =
             xy_theory_create(xy_scheme_name(scheme), &shape, XY_THEORY_TABULATED, &error);
-        for (int trial = 0; trial < 60; trial++) {
+        /* Both of e-dmin's rates are sampled. */
+        const bool sampled = !strcmp(xy_scheme_name(scheme), "e-dmin");
+        for (int trial = 0; trial < (sampled ? 6 : 60); trial++) {
             double snr[4] = {xy_from_db(10 + 20 * xy_rng_uniform(&rng))};
             for (size_t i = 1; i < 4; i++)
                 snr[i] = snr[i - 1] * xy_from_db(-5 * xy_rng_uniform(&rng));
@@ -115,30 +116,66 @@ TEST(tabulated_rates_match_exact_ones)
             xy_theory_errors(fast, snr, looked_up);
             for (size_t pair = 0; pair < 2; pair++)
                 assert_near(looked_up[pair].wrong_bits, truth[pair].wrong_bits,
-                            0.005 * fmax(truth[pair].wrong_bits, 1e-6 * truth[pair].bits));
+                            (sampled ? 0.04 : 0.005) *
+                                fmax(truth[pair].wrong_bits, 1e-6 * truth[pair].bits));
         }
         xy_theory_destroy(slow);
         xy_theory_destroy(fast);
     }
 }
 
-TEST(the_y_designer_finds_the_reference_share_and_snr)
+/* By how many dB `scheme` trails `rival`, at the SNR where it has about this BER. */
+static double shortfall_db(const char *scheme, const char *rival, const xy_shape *shape,
+                           const double *values, double ber)
 {
-    enum { DRAWS = 20000 };
-    static float channels[8 * DRAWS];
-    xy_error error;
-    xy_rng rng = {5};
-    for (size_t i = 0; i < (size_t)4 * DRAWS; i++)
-        xy_lane_set(channels, DRAWS, i / DRAWS, i % DRAWS, xy_rng_gaussian(&rng));
-    xy_svd *svd = xy_svd_create(2, 2, DRAWS, XY_SVD_JACOBI, &error);
-    assert_true(xy_svd_execute(svd, channels));
-    xy_y_designer *designer = xy_y_designer_create(4, &error);
-    double share;
-    const xy_population population = {2, DRAWS, xy_svd_values(svd)};
-    assert_near(xy_y_designer_run(designer, &population, 1e-3, &share), 23.38, 0.15);
-    assert_near(share, 0.22, 0.02);
-    xy_y_designer_destroy(designer);
-    xy_svd_destroy(svd);
+    double snr_db = 70;
+    for (int stride_db = 32; stride_db > 0; stride_db /= 2)
+        snr_db -= exact(scheme, shape, values, snr_db - stride_db).ber < ber ? stride_db : 0;
+    const double own = exact(scheme, shape, values, snr_db).ber;
+    const double rivals = exact(rival, shape, values, snr_db).ber;
+    return log(own / rivals) / log(exact(rival, shape, values, snr_db - 1).ber / rivals);
+}
+
+TEST(no_share_is_better_than_y_exacts_by_a_twentieth_of_a_db)
+{
+    xy_rng rng = {7};
+    for (int trial = 0; trial < (thorough() ? 300 : 30); trial++) {
+        const xy_shape shape = {2, 2, 2, 4 + 2 * (size_t)(trial % 4)};
+        const double values[] = {1, pow(30, -xy_rng_uniform(&rng))},
+                     ber = pow(10, -1.5 - 4 * xy_rng_uniform(&rng));
+        for (int percent = 0; percent < 80; percent += 3) {
+            char rival[32];
+            snprintf(rival, sizeof rival, "y-code@0.%02d", percent);
+            assert_between(shortfall_db("y-exact", rival, &shape, values, ber), -INFINITY, 0.05);
+        }
+    }
+}
+
+TEST(on_no_channel_is_a_paired_scheme_or_loaded_qam_better_than_adaptive_by_a_tenth_of_a_db)
+{
+    const char *const rivals[] = {"x-code",     "x-precoder", "y-code",
+                                  "y-precoder", "y-exact",    "svd-loaded"};
+    xy_rng rng = {8};
+    for (int trial = 0; trial < (thorough() ? 400 : 24); trial++) {
+        const size_t streams = 2 + 2 * (size_t)(trial % 4);
+        const xy_shape shape = {8, 8, streams, streams * (2 + 2 * (size_t)(trial / 4 % 2))};
+        double values[8] = {1};
+        for (size_t i = 1; i < streams; i++)
+            values[i] = values[i - 1] * pow(30, -xy_rng_uniform(&rng) / (double)(streams - 1));
+        const double ber = pow(10, -1.5 - 3.5 * xy_rng_uniform(&rng));
+        for (size_t i = 0; i < XY_COUNT(rivals); i++)
+            assert_between(shortfall_db("adaptive", rivals[i], &shape, values, ber), -INFINITY,
+                           0.1);
+    }
+}
+
+TEST(thp_on_equal_singular_values_is_qpsk_with_a_modulo)
+{
+    /* One plain stream, and one whose errors can also wrap round; 4/3 of the power on the second.
+     */
+    const double snr = xy_from_db(13) / (1 + 4.0 / 3), tail = erfc(sqrt(snr / 2)) / 2;
+    assert_near(exact("thp", &(xy_shape){2, 2, 2, 4}, (double[]){1, 1}, 13).ber / (1.5 * tail), 1,
+                1e-4);
 }
 
 int main(void)
@@ -151,7 +188,11 @@ int main(void)
         cmocka_unit_test(no_angle_gives_a_larger_minimum_distance_than_the_x_precoders),
         cmocka_unit_test(the_jumps_lie_where_the_paper_puts_them),
         cmocka_unit_test(tabulated_rates_match_exact_ones),
-        cmocka_unit_test(the_y_designer_finds_the_reference_share_and_snr),
+        cmocka_unit_test(no_share_is_better_than_y_exacts_by_a_twentieth_of_a_db),
+        cmocka_unit_test(
+            on_no_channel_is_a_paired_scheme_or_loaded_qam_better_than_adaptive_by_a_tenth_of_a_db),
+        cmocka_unit_test(thp_on_equal_singular_values_is_qpsk_with_a_modulo),
+
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

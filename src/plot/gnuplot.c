@@ -1,4 +1,4 @@
-#include "report/gnuplot.h"
+#include "plot/gnuplot.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -6,21 +6,6 @@
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
-
-const char xy_gnuplot_svg[] =
-    "set terminal svg size 900,600 dynamic font \"sans-serif,14\" background rgb \"white\"\n";
-
-const char xy_gnuplot_styles[] =
-    "colours = \"#555555 #56b4e9 #0072b2 #e69f00 #d55e00 #009e73 #cc79a7 #000000 #882255\"\n"
-    "colour(i) = word(colours, (i - 1) % words(colours) + 1)\n"
-    "filled(i) = int(word(\"5 9 7 13 15\", (i - 1) % 5 + 1))\n"
-    "set format y \"10^{%T}\"\n"
-    "set grid lc rgb \"#d0d0d0\" dt 1 lw 0.6\n"
-    "set key outside right top reverse Left spacing 1.4\n"
-    "set clip two\n";
-
-const char xy_gnuplot_cond_tics[] =
-    "set xtics (1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 200, 500, 1000, 10000)\n";
 
 bool xy_gnuplot(const char *folder, const char *script, const char *output, xy_error *error)
 {

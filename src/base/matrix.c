@@ -1,0 +1,37 @@
+#include "base/matrix.h"
+
+static xy_cd inner(const xy_cd *a, const xy_cd *b, size_t length)
+{
+    xy_cd sum = 0;
+    for (size_t i = 0; i < length; i++)
+        sum += a[i] * conj(b[i]);
+    return sum;
+}
+
+void xy_matrix_lq(xy_matrix *m, size_t rows, size_t columns, xy_matrix *lower)
+{
+    for (size_t k = 0; k < rows; k++) {
+        xy_cd *row = m->at[k];
+        const double whole = creal(inner(row, row, columns));
+        for (size_t j = 0; j < k; j++) {
+            lower->at[k][j] = inner(row, m->at[j], columns);
+            for (size_t i = 0; i < columns; i++)
+                row[i] -= lower->at[k][j] * m->at[j][i];
+        }
+        const double left = creal(inner(row, row, columns));
+        const double length = left > 1e-24 * whole ? sqrt(left) : 0;
+        lower->at[k][k] = length;
+        for (size_t i = 0; i < columns; i++)
+            row[i] *= length > 0 ? 1 / length : 0;
+    }
+}
+
+void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, xy_matrix *m)
+{
+    xy_matrix unused;
+    for (size_t i = 0; i < size * size; i++)
+        m->at[i / size][i % size] = xy_rng_gaussian(rng);
+    xy_matrix_lq(m, size, size, &unused);
+    for (size_t i = 0; i < size * size; i++)
+        m->at[i / size][i % size] *= values[i % size];
+}

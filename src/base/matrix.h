@@ -1,0 +1,19 @@
+/* One small complex matrix, for work that is not worth spreading over lanes. */
+#ifndef XY_BASE_MATRIX_H
+#define XY_BASE_MATRIX_H
+
+#include "base/rng.h"
+#include "xylink/precode.h"
+
+typedef struct xy_matrix {
+    xy_cd at[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
+} xy_matrix;
+
+/* m = L Q: make the rows of `m` orthonormal in turn, and write the triangle L. A row that depends
+ * on those before it becomes 0. */
+void xy_matrix_lq(xy_matrix *m, size_t rows, size_t columns, xy_matrix *lower);
+
+/* U diag(values), for a uniformly random unitary U. */
+void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, xy_matrix *m);
+
+#endif

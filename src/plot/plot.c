@@ -1,0 +1,163 @@
+#include "plot/plot.h"
+
+#include <errno.h>
+#include <libgen.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "formats/csv.h"
+#include "formats/file.h"
+#include "plot/gnuplot.h"
+#include "plot/script.h"
+
+xy_plot *xy_plot_create(const char *title, const char *note)
+{
+    xy_plot *plot = calloc(1, sizeof *plot);
+    if (plot) {
+        xy_format(plot->title, sizeof plot->title, "%s", title);
+        xy_format(plot->note, sizeof plot->note, "%s", note);
+    }
+    return plot;
+}
+
+void xy_plot_destroy(xy_plot *plot)
+{
+    if (!plot)
+        return;
+    free(plot->series);
+    free(plot->points);
+    free(plot);
+}
+
+void xy_plot_panel(xy_plot *plot, const char *title, xy_plot_axis x, xy_plot_axis y)
+{
+    if (!plot || (plot->exhausted |= plot->panel_count == XY_MOST_PANELS))
+        return;
+    xy_panel *panel = &plot->panels[plot->panel_count++];
+    *panel = (xy_panel){.axes = {x, y}};
+    xy_format(panel->title, sizeof panel->title, "%s", title);
+    for (size_t i = 0; i < 2; i++)
+        xy_format(panel->labels[i], sizeof panel->labels[i], "%s", panel->axes[i].label);
+}
+
+/* An array doubles whenever its count is a power of two. */
+static void *with_room(xy_plot *plot, void *array, size_t count, size_t size)
+{
+    void *grown = count & (count - 1) ? array : realloc(array, 2 * (count + 1) * size);
+    plot->exhausted |= !grown;
+    return grown ? grown : array;
+}
+
+void xy_plot_series(xy_plot *plot, const char *label, xy_trace trace, size_t style)
+{
+    if (plot)
+        plot->series = with_room(plot, plot->series, plot->series_count, sizeof *plot->series);
+    if (!plot || plot->exhausted)
+        return;
+    xy_series *series = &plot->series[plot->series_count++];
+    *series = (xy_series){.trace = trace, plot->panel_count - 1, style, plot->point_count};
+    xy_format(series->label, sizeof series->label, "%s", label ? label : "");
+}
+
+void xy_plot_add(xy_plot *plot, xy_plot_point point)
+{
+    if (plot)
+        plot->points = with_room(plot, plot->points, plot->point_count, sizeof *plot->points);
+    if (!plot || plot->exhausted)
+        return;
+    plot->points[plot->point_count++] = point;
+    plot->series[plot->series_count - 1].count++;
+}
+
+static void put_csv(const xy_plot *plot, FILE *out)
+{
+    fputs("panel,series,kind,x,y,y_lo,y_hi\n", out);
+    const char *label = "";
+    for (const xy_series *series = plot->series; series < plot->series + plot->series_count;
+         series++) {
+        /* A series outside the key belongs to the one before it. */
+        label = *series->label ? series->label : label;
+        for (size_t i = series->first; i < series->first + series->count; i++) {
+            const xy_plot_point *at = &plot->points[i];
+            if (!isfinite(at->x) || !isfinite(at->y))
+                continue;
+            xy_csv_put_text(out, plot->panels[series->panel].title);
+            fputc(',', out);
+            xy_csv_put_text(out, label);
+            fprintf(out, ",%s,%.6g,%.6g",
+                    at->limit                                                ? "limit"
+                    : series->trace == XY_LINE || series->trace == XY_DASHES ? "line"
+                                                                             : "point",
+                    at->x, at->y);
+            xy_csv_put_number(out, "%.6g", at->low < at->high ? at->low : NAN);
+            xy_csv_put_number(out, "%.6g", at->low < at->high ? at->high : NAN);
+            fputc('\n', out);
+        }
+    }
+}
+
+static bool open_beside(const xy_plot *plot, const char *folder, const char *name,
+                        const char *ending, xy_output *output, xy_path *file, xy_error *error)
+{
+    xy_format(file->text, sizeof file->text, "%s%s", name, ending);
+    return plot && !plot->exhausted ? xy_output_open(output, folder, file->text, error)
+                                    : xy_fail(error, "out of memory for the figure %s.", name);
+}
+
+bool xy_plot_draw(const xy_plot *plot, const char *folder, const char *name, bool with_csv,
+                  xy_error *error)
+{
+    xy_output output;
+    xy_path file;
+    if (with_csv) {
+        if (!open_beside(plot, folder, name, ".csv", &output, &file, error))
+            return false;
+        put_csv(plot, output.file);
+        if (!xy_output_close(&output, error))
+            return false;
+    }
+    if (!open_beside(plot, folder, name, ".gp", &output, &file, error))
+        return false;
+    xy_script_write(plot, name, NULL, output.file);
+    return xy_output_close(&output, error) && xy_gnuplot(folder, file.text, NULL, error);
+}
+
+static const char *format_of(const char *path)
+{
+    static const char *const formats[] = {"svg", "png", "pdf", NULL};
+    const char *dot = strrchr(path, '.'), *const *format = formats;
+    while (*format && !(dot && !strcasecmp(dot + 1, *format)))
+        format++;
+    return *format;
+}
+
+static xy_path part_of(const char *path, char *(*take)(char *))
+{
+    xy_path copy, part;
+    xy_format(copy.text, sizeof copy.text, "%s", path);
+    xy_format(part.text, sizeof part.text, "%s", take(copy.text));
+    return part;
+}
+
+bool xy_plot_check_path(const char *path, xy_error *error)
+{
+    if (!format_of(path))
+        return xy_refuse(error, "%s: end the figure's name in .svg, .png or .pdf.", path);
+    return access(part_of(path, dirname).text, W_OK) == 0 ||
+           xy_refuse(error, "%s: %s. Name a folder that exists.", path, strerror(errno));
+}
+
+bool xy_plot_draw_file(const xy_plot *plot, const char *path, xy_error *error)
+{
+    const xy_path folder = part_of(path, dirname), name = part_of(path, basename);
+    xy_output output;
+    xy_path script;
+    if (!open_beside(plot, folder.text, name.text, ".gp", &output, &script, error))
+        return false;
+    xy_script_write(plot, NULL, format_of(path), output.file);
+    return xy_output_close(&output, error) &&
+           xy_gnuplot(folder.text, script.text, name.text, error);
+}

@@ -1,0 +1,69 @@
+/* A figure: panels side by side, each with its series. It is drawn by a gnuplot script that holds
+ * its own numbers, and that is saved beside it. Labels may be a user's text. */
+#ifndef XY_PLOT_PLOT_H
+#define XY_PLOT_PLOT_H
+
+#include "base/error.h"
+#include "stats/interval.h"
+
+typedef enum xy_scale {
+    XY_LINEAR,
+    XY_DECADES, /* for error rates */
+    XY_RATIOS,  /* logarithmic, for condition numbers */
+} xy_scale;
+
+typedef struct xy_plot_axis {
+    const char *label;
+    xy_scale scale;
+    double low, high; /* if they are equal, the points decide */
+} xy_plot_axis;
+
+typedef enum xy_trace {
+    XY_MARKS,  /* with their intervals */
+    XY_JOINED, /* the same, and a line through them */
+    XY_LINE,
+    XY_DASHES,
+    XY_DOTS,
+    XY_TAGS, /* each point's number `low`, as text */
+} xy_trace;
+
+typedef struct xy_plot_point {
+    double x, y;      /* a NaN breaks the line */
+    double low, high; /* if they are equal, there is no interval */
+    bool limit;       /* only `high` is known: an arrow */
+    bool doubtful;    /* an open mark */
+} xy_plot_point;
+
+static inline xy_plot_point xy_at(double x, double y)
+{
+    return (xy_plot_point){.x = x, .y = y};
+}
+
+/* No errors make a limit, and never a point. */
+static inline xy_plot_point xy_rate_at(double x, const xy_interval *rate)
+{
+    return (xy_plot_point){x, rate->ber, rate->low, rate->high, .limit = rate->errors == 0};
+}
+
+typedef struct xy_plot xy_plot;
+
+/* `note` is a line of small print under the figure. The building calls take NULL, and their
+ * failures show when it is drawn. */
+xy_plot *xy_plot_create(const char *title, const char *note);
+void xy_plot_destroy(xy_plot *plot);
+
+void xy_plot_panel(xy_plot *plot, const char *title, xy_plot_axis x, xy_plot_axis y);
+
+/* A style is a colour, a mark and a dash. A series without a label stays out of the key. */
+void xy_plot_series(xy_plot *plot, const char *label, xy_trace trace, size_t style);
+void xy_plot_add(xy_plot *plot, xy_plot_point point);
+
+/* Write NAME.gp, NAME.svg and NAME.pdf into the folder, and the numbers as NAME.csv if asked. */
+bool xy_plot_draw(const xy_plot *plot, const char *folder, const char *name, bool with_csv,
+                  xy_error *error);
+
+/* Or one file of a user's choosing, with its script as PATH.gp. Check the path before the work. */
+bool xy_plot_check_path(const char *path, xy_error *error);
+bool xy_plot_draw_file(const xy_plot *plot, const char *path, xy_error *error);
+
+#endif

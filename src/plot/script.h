@@ -1,0 +1,34 @@
+/* What a plot holds, and the gnuplot script that draws it. */
+#ifndef XY_PLOT_SCRIPT_H
+#define XY_PLOT_SCRIPT_H
+
+#include <stdio.h>
+
+#include "plot/plot.h"
+
+enum { XY_MOST_PANELS = 4, XY_LABEL_SIZE = 200 };
+
+typedef struct xy_panel {
+    char title[XY_LABEL_SIZE], labels[2][XY_LABEL_SIZE];
+    xy_plot_axis axes[2];
+} xy_panel;
+
+typedef struct xy_series {
+    char label[XY_LABEL_SIZE];
+    xy_trace trace;
+    size_t panel, style, first, count;
+} xy_series;
+
+struct xy_plot {
+    char title[XY_LABEL_SIZE], note[2 * XY_LABEL_SIZE];
+    size_t panel_count, series_count, point_count;
+    xy_panel panels[XY_MOST_PANELS];
+    xy_series *series;
+    xy_plot_point *points;
+    bool exhausted;
+};
+
+/* It draws NAME.svg and NAME.pdf; without a name, it sends `format` to standard output. */
+void xy_script_write(const xy_plot *plot, const char *name, const char *format, FILE *out);
+
+#endif

@@ -1,0 +1,45 @@
+/* Setting up the fixed-point decoders for one lane's channel. */
+#ifndef XY_PRECODE_SLICING_H
+#define XY_PRECODE_SLICING_H
+
+#include "base/maths.h"
+#include "precode/scheme.h"
+
+xy_axis xy_axis_take(xy_arena *arena, size_t lanes);
+
+/* Space `size` points over `span`, a power of two up to XY_AXIS_SPAN, and return their step. */
+int xy_axis_set(const xy_axis *axis, size_t lane, size_t size, int span);
+
+/* A pair's weak gain over its strong one. */
+double xy_gain_ratio(const xy_codec *codec, size_t pair, size_t lane);
+
+/* Replace a pair's two combiner rows by `mix` times them. */
+void xy_fold(xy_codec *codec, size_t pair, size_t lane, const xy_cf mix[2][2]);
+
+static inline int16_t xy_fixed(double value, double limit)
+{
+    return (int16_t)lrint(xy_clamp(value, -limit, limit));
+}
+
+/* The decisions on two rows of the quantised samples, where a stream has two. */
+static inline xy_decisions xy_decisions_on(const xy_codec *codec, const int16_t *samples,
+                                           size_t strong_row, size_t weak_row, uint16_t *labels,
+                                           size_t uses)
+{
+    const size_t lanes = codec->lanes, streams = codec->shape.streams;
+    return (xy_decisions){samples + strong_row * lanes,
+                          samples + weak_row * lanes,
+                          labels,
+                          lanes,
+                          uses,
+                          2 * streams * lanes,
+                          streams * lanes};
+}
+
+/* For a codebook that was sent at this amplitude. */
+void xy_tune_x(xy_codec *codec, size_t pair, size_t lane, const xy_lattice *code, double amplitude,
+               const xy_x_slicer *slicer);
+void xy_tune_y(xy_codec *codec, size_t pair, size_t lane, const xy_lattice *code, double amplitude,
+               const xy_y_slicer *slicer);
+
+#endif

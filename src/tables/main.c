@@ -1,0 +1,22 @@
+/* Prints one of the generated tables in src/precode. `make tables` runs it. */
+#include <stdio.h>
+#include <string.h>
+
+#include "tables/menus.h"
+#include "tables/y_code.h"
+
+int main(int count, char **arguments)
+{
+    const char *name = count == 2 ? arguments[1] : "";
+    xy_error error = {XY_BAD_INPUT, "name one of: y_code_shares, y_exact_menu, adaptive_menu."};
+    puts("/* Made by `make tables`, from exact error rates. */");
+    if (!strcmp(name, "y_exact_menu")) {
+        xy_print_y_exact_menu();
+    } else if (!strcmp(name, "adaptive_menu")) {
+        xy_print_adaptive_menu();
+    } else if (strcmp(name, "y_code_shares") != 0 || !xy_print_y_code_shares(&error)) {
+        fprintf(stderr, "%s\n", error.message);
+        return (int)error.status;
+    }
+    return fflush(stdout) != 0;
+}
