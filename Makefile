@@ -23,16 +23,16 @@ app = $(1:%=$(BUILD)/obj/src/apps/%.o)
 
 LIBRARY := $(call objects,base kernels precode) $(VECTOR_OBJECTS)
 LIBRARY_LIBS := -llapacke -lm
-SYSTEM_LIBS := -lsqlite3 -lconfig -ljansson -lliquid -lfec -lfftw3f $(LIBRARY_LIBS)
+SYSTEM_LIBS := -lmicrohttpd -lsqlite3 -lconfig -ljansson -lliquid -lfec -lfftw3f $(LIBRARY_LIBS)
 
 # Everything that needs no radio. Each program takes from the archive only what it calls, and
 # scripts/check-layers holds each to its folders.
 PARTS := $(BUILD)/obj/parts.a
 PART_OBJECTS := $(LIBRARY) \
-    $(call objects,config formats channel virt phy link engine sim stats store report plot design paper)
+    $(call objects,config formats channel virt phy link engine sim stats store report plot design paper live)
 
-DAEMON := $(call app,daemon log options process) $(call objects,doctor radio) $(PARTS)
-COMMANDS := $(call app,xylink launch log options process scene_options sim_options) \
+DAEMON := $(call app,daemon log options process progress) $(call objects,doctor radio) $(PARTS)
+COMMANDS := $(call app,xylink launch log options process progress scene_options sim_options) \
     $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/apps/command_*.c))
 VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/virt/*.cpp))
 
@@ -83,6 +83,8 @@ help:
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE_C) -c $< -o $@
+
+$(BUILD)/obj/src/live/server.o: src/live/page.html
 
 $(BUILD)/obj/%.avx2.o: %.c
 	@mkdir -p $(@D)

@@ -1,37 +1,56 @@
 #include "apps/commands.h"
+#include "base/text.h"
 #include "report/report.h"
+
+static bool read_range(const xy_options *options, const char *name, xy_range *range,
+                       xy_error *error)
+{
+    static const xy_key end = {
+        .type = XY_KEY_REAL, .help = "One end of a range", .low = -1e9, .high = 1e9};
+    const char *text = xy_option(options, name), *colon = text ? strchr(text, ':') : NULL;
+    char low[64];
+    return !text ||
+           (colon && xy_format(low, sizeof low, "%.*s", (int)(colon - text), text) &&
+            xy_value_parse(&end, low, &range->low, error) &&
+            xy_value_parse(&end, colon + 1, &range->high, error) && range->low < range->high) ||
+           xy_refuse(error, "%s %.100s: give two numbers as LOW:HIGH, such as 19.5:20.5.", name,
+                     text);
+}
 
 static bool report(const xy_options *options, xy_error *error)
 {
-    static const xy_key width = {
-        .type = XY_KEY_REAL, .help = "A bin's width in dB", .low = 0.2, .high = 20};
+    static const xy_key width = {"--bin-db", 0,         XY_KEY_REAL, NULL, "A bin's width in dB",
+                                 .low = 0.2, .high = 20};
     if (!options->folder_count)
         return xy_refuse(error, "name the folder of a run. See `xylink report --help`.");
     if (options->folder_count > 1 && !options->output)
         return xy_refuse(error, "name a folder for the pooled report with -o DIR.");
-    xy_report_request request = {options->folders, options->folder_count,
-                                 options->output ? options->output : options->folders[0],
-                                 XY_DEFAULT_BIN_DB, options->unflagged};
-    const char *bin_db = xy_option(options, "--bin-db");
-    if (bin_db && !xy_value_parse(&width, bin_db, &request.bin_db, error)) {
-        xy_error_prefix(error, "--bin-db %s: ", bin_db);
-        return false;
-    }
-    return xy_report(&request, stdout, error);
+    xy_report_request request = xy_report_request_for(options->folders);
+    request.run_count = options->folder_count;
+    request.folder = options->output ? options->output : request.folder;
+    request.unflagged_only = options->unflagged;
+    request.mark = xy_option(options, "--mark");
+    return xy_option_read(options, &width, &request.bin_db, error) &&
+           read_range(options, "--snr", &request.snr_db, error) &&
+           read_range(options, "--time", &request.time_s, error) &&
+           xy_report(&request, stdout, error);
 }
 
 const xy_command xy_command_report = {
     "report",
-    "make the CSV files, the figure and the page from stored runs",
-    {"xylink report", "DIR -o --bin-db --unflagged ",
-     "usage: xylink report DIR... [-o DIR] [--bin-db WIDTH] [--unflagged]\n"
+    "make the CSV files, the figures and the page from stored runs",
+    {"xylink report", "DIR -o --bin-db --unflagged --snr --mark --time ",
+     "usage: xylink report DIR... [-o DIR] [OPTIONS]\n"
      "\n"
-     "Make the CSV files, the figure and the page from each DIR/run.sqlite. Several runs are\n"
-     "pooled, if their link settings agree.\n"
+     "Make the CSV files, the figures and the page from each DIR/run.sqlite. Several runs are\n"
+     "merged, if their link settings agree.\n"
      "\n"
-     "  -o DIR          where to write; by default, the run's own folder\n"
-     "  --bin-db WIDTH  the width of a bin of condition number [0.5]\n"
-     "  --unflagged     leave out flagged blocks, such as those that interference hit\n",
+     "  -o DIR           where to write; by default, the run's own folder\n"
+     "  --bin-db WIDTH   the width of a bin of condition number [0.5]\n"
+     "  --unflagged      leave out flagged blocks, such as those that interference hit\n"
+     "  --snr LOW:HIGH   keep only the subcarriers with an SNR in this range, in dB\n"
+     "  --time LOW:HIGH  keep only these seconds of each run's air time\n"
+     "  --mark LABEL     keep only the blocks with this mark\n",
      NULL},
     report,
 };

@@ -145,9 +145,7 @@ static bool run_link(const xy_options *options, xy_error *error)
         return ok;
     /* What was measured before a failure gets its report too. */
     const bool recorded = !job.virtual || record_scene(&job, ok ? error : &second);
-    return xy_report(&(xy_report_request){&folder, 1, folder, XY_DEFAULT_BIN_DB, false}, stdout,
-                     ok ? error : &second) &&
-           recorded && ok;
+    return xy_report_run(folder, stdout, ok ? error : &second) && recorded && ok;
 }
 
 const xy_command xy_command_run = {

@@ -3,17 +3,16 @@
 #define XY_APPS_DAEMON_H
 
 #include "apps/options.h"
+#include "apps/progress.h"
 #include "engine/engine.h"
 
 typedef struct xy_daemon {
-    const xy_usage *usage;
-    xy_end end;
+
     xy_options options;
     xy_config config;
     xy_terms terms;
     xy_console console;
-    xy_status_board last;
-    double shown_s;
+    xy_progress progress;
 } xy_daemon;
 
 typedef bool xy_daemon_job(xy_daemon *daemon, xy_error *error);

@@ -72,10 +72,16 @@ bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_opt
     *options = (xy_options){0};
     if (count >= XY_MOST_ARGUMENTS)
         return xy_refuse(error, "too many arguments. Put the settings in a config file.");
+    bool plain = false;
     for (int i = 1; i < count; i++) {
         const char *argument = arguments[i];
-        answer_and_exit(usage, argument);
-        if (*argument != '-' && takes(usage, "DIR")) {
+        if (!plain)
+            answer_and_exit(usage, argument);
+        if (!plain && !strcmp(argument, "--") && takes(usage, "DIR")) {
+            plain = true;
+            continue;
+        }
+        if ((plain || *argument != '-') && takes(usage, "DIR")) {
             options->folders[options->folder_count++] = argument;
             continue;
         }

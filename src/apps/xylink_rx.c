@@ -1,5 +1,9 @@
+#include <stdlib.h>
+
 #include "apps/daemon.h"
 #include "apps/log.h"
+#include "base/text.h"
+#include "live/server.h"
 #include "radio/radio.h"
 #include "report/report.h"
 
@@ -20,17 +24,39 @@ static const xy_usage usage = {
     &xy_config_schema,
 };
 
+static xy_live *start_live(const xy_daemon *daemon, xy_outlets *outlets, xy_error *error)
+{
+    const xy_live_config *config = &daemon->config.live;
+    outlets->monitor = xy_monitor_create(&daemon->terms, error);
+    xy_live *live = outlets->monitor ? xy_live_start(outlets->monitor, error) : NULL;
+    char text[160];
+    xy_format(text, sizeof text,
+              strchr(config->address, ':') ? "live page: http://[%s]:%zu/"
+                                           : "live page: http://%s:%zu/",
+              config->address, config->port);
+    if (live && daemon->config.run.log_level >= XY_INFO)
+        xy_log(usage.program, XY_INFO, text);
+    return live;
+}
+
 static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
 {
     if (daemon->terms.blocks && xy_store_extent_of(store).blocks >= daemon->terms.blocks) {
         xy_log(usage.program, XY_INFO,
-               "this run is complete. Raise run.blocks or run.seconds to add to it.");
+               "this run is complete. To add to it, raise run.blocks, run.seconds or "
+               "sweep.max_seconds.");
         return true;
     }
-    xy_radio *radio = xy_radio_open(&daemon->config, XY_RX, error);
-    const bool ok = radio && xy_run_receiver(&daemon->terms, xy_radio_port(radio), store,
+    xy_outlets outlets = {store, .folder = daemon->options.output};
+
+    xy_live *live = daemon->config.live.port ? start_live(daemon, &outlets, error) : NULL;
+    xy_radio *radio =
+        live || !daemon->config.live.port ? xy_radio_open(&daemon->config, XY_RX, error) : NULL;
+    const bool ok = radio && xy_run_receiver(&daemon->terms, xy_radio_port(radio), &outlets,
                                              &daemon->console, error);
     xy_radio_close(radio);
+    xy_live_stop(live);
+    free(outlets.monitor);
     xy_log_end_progress();
     return ok;
 }
@@ -55,9 +81,7 @@ static bool receive(xy_daemon *daemon, xy_error *error)
         return ok;
     /* What was measured before a failure gets its report too. */
     xy_error second;
-    return xy_report(&(xy_report_request){&folder, 1, folder, XY_DEFAULT_BIN_DB, false}, stdout,
-                     ok ? error : &second) &&
-           ok;
+    return xy_report_run(folder, stdout, ok ? error : &second) && ok;
 }
 
 int main(int count, char **arguments)

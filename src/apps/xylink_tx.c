@@ -23,7 +23,7 @@ static bool transmit(xy_daemon *daemon, xy_error *error)
                                                 &daemon->console, error);
     xy_radio_close(radio);
     char text[64];
-    xy_format(text, sizeof text, "sent %.0f blocks", (double)daemon->last.sent);
+    xy_format(text, sizeof text, "sent %.0f blocks", (double)daemon->progress.last.sent);
     if (ok && daemon->config.run.log_level >= XY_INFO)
         xy_log(usage.program, XY_INFO, text);
     return ok;

@@ -26,8 +26,10 @@ static inline void xy_put(xy_writer *writer, uint64_t value, size_t width)
         writer->overrun = true;
         return;
     }
+    uint8_t *bytes = writer->bytes + writer->at;
+    writer->at += width;
     for (size_t i = 0; i < width; i++)
-        writer->bytes[writer->at++] = (uint8_t)(value >> (8 * i));
+        bytes[i] = (uint8_t)(value >> (8 * i));
 }
 
 static inline uint64_t xy_get(xy_reader *reader, size_t width)
@@ -37,8 +39,10 @@ static inline uint64_t xy_get(xy_reader *reader, size_t width)
         return 0;
     }
     uint64_t value = 0;
+    const uint8_t *bytes = reader->bytes + reader->at;
+    reader->at += width;
     for (size_t i = 0; i < width; i++)
-        value |= (uint64_t)reader->bytes[reader->at++] << (8 * i);
+        value |= (uint64_t)bytes[i] << (8 * i);
     return value;
 }
 

@@ -102,6 +102,17 @@ static inline double xy_clamp(double value, double low, double high)
     return value > low ? (value < high ? value : high) : low;
 }
 
+/* BER on a scale that is almost straight against dB, for interpolation; and back. */
+static inline double xy_ber_straighten(double ber)
+{
+    return log(-log(xy_clamp(2 * ber, 1e-300, 1 - 1e-6)));
+}
+
+static inline double xy_ber_from_straight(double straight)
+{
+    return exp(-exp(straight)) / 2;
+}
+
 /* Singular values that are evenly spaced in dB, largest first, whose squares sum to `power`. */
 static inline void xy_values_of_cond(double cond, size_t count, double power, double *values)
 {

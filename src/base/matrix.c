@@ -29,9 +29,11 @@ void xy_matrix_lq(xy_matrix *m, size_t rows, size_t columns, xy_matrix *lower)
 void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, xy_matrix *m)
 {
     xy_matrix unused;
-    for (size_t i = 0; i < size * size; i++)
-        m->at[i / size][i % size] = xy_rng_gaussian(rng);
+    for (size_t row = 0; row < size; row++)
+        for (size_t k = 0; k < size; k++)
+            m->at[row][k] = xy_rng_gaussian(rng);
     xy_matrix_lq(m, size, size, &unused);
-    for (size_t i = 0; i < size * size; i++)
-        m->at[i / size][i % size] *= values[i % size];
+    for (size_t row = 0; row < size; row++)
+        for (size_t k = 0; k < size; k++)
+            m->at[row][k] *= values[k];
 }

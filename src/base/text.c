@@ -43,3 +43,22 @@ bool xy_lines_find(const char *lines, const char *key, char *value, size_t size)
     }
     return false;
 }
+
+bool xy_is_plain_text(const char *text)
+{
+    static const unsigned least[] = {0x20, 0xa0, 0x800, 0x10000};
+    for (const unsigned char *at = (const unsigned char *)text; *at;) {
+        const size_t more = *at < 0x80 ? 0 : *at < 0xe0 ? 1 : *at < 0xf0 ? 2 : 3;
+        if ((more && (*at < 0xc0 || *at > 0xf4)) || *at == 0x7f)
+            return false;
+        unsigned code = *at++ & (more ? 0x3fU >> more : 0x7fU);
+        for (size_t i = 0; i < more; i++) {
+            if ((*at & 0xc0) != 0x80)
+                return false;
+            code = code << 6 | (*at++ & 0x3fU);
+        }
+        if (code < least[more] || code > 0x10ffff || code >> 11 == 0x1b)
+            return false;
+    }
+    return true;
+}

@@ -12,6 +12,9 @@ bool xy_append(char *text, size_t size, const char *format, ...) XY_PRINTF(3, 4)
 /* Replace the string in `text`. False if it had to be cut short. */
 bool xy_format(char *text, size_t size, const char *format, ...) XY_PRINTF(3, 4);
 
+/* Well-formed UTF-8, without control characters. */
+bool xy_is_plain_text(const char *text);
+
 /* Lines of key=value. Each call takes one, and moves `*lines` on; false at the end. */
 typedef struct xy_line {
     char key[64], value[1024];

@@ -1,6 +1,7 @@
 /* The rules that tie keys together. */
 #include "config/config.h"
 
+#include <arpa/inet.h>
 #include <string.h>
 
 #include "base/maths.h"
@@ -127,13 +128,35 @@ static bool check_end(const xy_config *config, xy_end end, xy_error *error)
     return true;
 }
 
+static bool check_distinct(const xy_config *config, const char *key, const xy_numbers *list,
+                           xy_error *error)
+{
+    for (size_t i = 0; i < list->count; i++)
+        for (size_t j = 0; j < i; j++)
+            if (list->at[i] == list->at[j])
+                return REFUSE(key, "%g is there twice. Name it once.", list->at[i]);
+    return true;
+}
+
+static bool check_campaign(const xy_config *config, xy_error *error)
+{
+    struct in6_addr address;
+    if (inet_pton(AF_INET, config->live.address, &address) != 1 &&
+        inet_pton(AF_INET6, config->live.address, &address) != 1)
+        return REFUSE("live.address", "give an IP address of this host, such as 127.0.0.1.");
+    if (config->sweep.cond.count && config->link.streams < 2)
+        return REFUSE("sweep.cond", "one stream has no condition number. Use two or more.");
+    return check_distinct(config, "sweep.cond", &config->sweep.cond, error) &&
+           check_distinct(config, "sweep.snr_db", &config->sweep.snr_db, error);
+}
+
 bool xy_config_finish(xy_config *config, xy_error *error)
 {
     if (!config->link.streams)
         config->link.streams = config->link.nr;
-    if (xy_settings_given(&config->settings, "run.seconds") &&
+    if ((xy_settings_given(&config->settings, "run.seconds") || xy_is_sweep(config)) &&
         !xy_settings_given(&config->settings, "run.blocks"))
         config->run.blocks = 0;
     return check_link(config, error) && check_end(config, XY_TX, error) &&
-           check_end(config, XY_RX, error);
+           check_end(config, XY_RX, error) && check_campaign(config, error);
 }

@@ -38,11 +38,30 @@ typedef struct xy_run_config {
     char notes[XY_TEXT_SIZE];
 } xy_run_config;
 
+typedef struct xy_sweep_config {
+    xy_numbers cond, snr_db;
+    size_t min_errors, min_visits, visit_blocks;
+    double max_seconds, max_level_dbfs;
+} xy_sweep_config;
+
+typedef struct xy_record_config {
+    bool iq, channel;
+    double max_mb;
+} xy_record_config;
+
+typedef struct xy_live_config {
+    size_t port;
+    char address[XY_TEXT_SIZE];
+} xy_live_config;
+
 /* Points into itself, so it must not be copied. */
 typedef struct xy_config {
     xy_link_config link;
     xy_end_config ends[2];
     xy_run_config run;
+    xy_sweep_config sweep;
+    xy_record_config record;
+    xy_live_config live;
     xy_settings settings;
 } xy_config;
 
@@ -77,6 +96,11 @@ static inline xy_end xy_peer_of(xy_end end)
 static inline size_t xy_chains_at(const xy_config *config, xy_end end)
 {
     return end == XY_TX ? config->link.nt : config->link.nr;
+}
+
+static inline bool xy_is_sweep(const xy_config *config)
+{
+    return config->sweep.cond.count || config->sweep.snr_db.count;
 }
 
 static inline xy_shape xy_shape_of(const xy_config *config)

@@ -5,6 +5,9 @@
 #define LINK(field, kind) XY_KEY(xy_link_config, field, kind)
 #define END(field, kind) XY_KEY(xy_end_config, field, kind)
 #define RUN(field, kind) XY_KEY(xy_run_config, field, kind)
+#define SWEEP(field, kind) XY_KEY(xy_sweep_config, field, kind)
+#define RECORD(field, kind) XY_KEY(xy_record_config, field, kind)
+#define LIVE(field, kind) XY_KEY(xy_live_config, field, kind)
 
 static const xy_key link_keys[] = {
     {LINK(nt, COUNT), "2", "Antennas at TX", 1, XY_MAX_ANTENNAS},
@@ -70,7 +73,8 @@ static const xy_key end_keys[] = {
 };
 
 static const xy_key run_keys[] = {
-    {RUN(blocks, COUNT), "2000", "Blocks to send, over all schemes; 0 runs until stopped", 0, 4e9},
+    {RUN(blocks, COUNT), "2000",
+     "Blocks to send, over all schemes; 0, the default in a sweep, has no limit", 0, 4e9},
     {RUN(seconds, REAL), "0", "Seconds of air time to send, in place of the default blocks", 0,
      1e7},
     {RUN(seed, COUNT), "1", "Seed of the payload", 0, 9e15},
@@ -82,14 +86,45 @@ static const xy_key run_keys[] = {
     {RUN(notes, TEXT), "", "Antennas, distance, room: kept with the run and shown in its report"},
 };
 
+static const xy_key sweep_keys[] = {
+    {SWEEP(cond, NUMBERS), "", "Condition numbers to shape the channel to; empty keeps its own", 1,
+     1000},
+    {SWEEP(snr_db, NUMBERS), "",
+     "SNRs to hold on every subcarrier, by power control; empty holds none", -10, 60},
+    {SWEEP(min_errors, COUNT), "200", "Errors that each scheme needs at each target", 0, 1e12},
+    {SWEEP(min_visits, COUNT), "10", "Visits that each target needs, at different times", 1, 1e6},
+    {SWEEP(visit_blocks, COUNT), "20", "Blocks of each scheme in one visit", 1, 1e5},
+    {SWEEP(max_seconds, REAL), "60",
+     "Seconds of blocks after which the sweep ends anyway; 0 has no cap", 0, 1e7},
+    {SWEEP(max_level_dbfs, REAL), "-9",
+     "The most that TX may send to reach a target, like link.level_dbfs", -60, 0},
+};
+
+static const xy_key record_keys[] = {
+    {RECORD(iq, FLAG), "false", "Keep RX's samples as SigMF, for `xylink replay`"},
+    {RECORD(max_mb, REAL), "1000", "Megabytes after which the run goes on without them", 1, 1e7},
+    {RECORD(channel, FLAG), "false", "Keep each block's H, for `xylink export`"},
+};
+
+static const xy_key live_keys[] = {
+    {LIVE(port, COUNT), "0", "The port of RX's live page; 0 serves none", 0, 65535},
+    {LIVE(address, TEXT), "127.0.0.1",
+     "The IP address to serve it on; 0.0.0.0 opens it to the network"},
+};
+
 static const xy_section sections[] = {
     {"link", offsetof(xy_config, link), link_keys, XY_COUNT(link_keys)},
     {"tx", offsetof(xy_config, ends[XY_TX]), end_keys, XY_COUNT(end_keys)},
     {"rx", offsetof(xy_config, ends[XY_RX]), end_keys, XY_COUNT(end_keys)},
     {"run", offsetof(xy_config, run), run_keys, XY_COUNT(run_keys)},
+    {"sweep", offsetof(xy_config, sweep), sweep_keys, XY_COUNT(sweep_keys)},
+    {"record", offsetof(xy_config, record), record_keys, XY_COUNT(record_keys)},
+    {"live", offsetof(xy_config, live), live_keys, XY_COUNT(live_keys)},
 };
 
-_Static_assert(XY_COUNT(link_keys) + 2 * XY_COUNT(end_keys) + XY_COUNT(run_keys) <= XY_MAX_KEYS,
+_Static_assert(XY_COUNT(link_keys) + 2 * XY_COUNT(end_keys) + XY_COUNT(run_keys) +
+                       XY_COUNT(sweep_keys) + XY_COUNT(record_keys) + XY_COUNT(live_keys) <=
+                   XY_MAX_KEYS,
                "raise XY_MAX_KEYS");
 
 const xy_schema xy_config_schema = {sections, XY_COUNT(sections)};

@@ -89,8 +89,9 @@ bool xy_check_with_peer(xy_visit *visit, const xy_port *port, xy_error *error)
                     .deadline_s =
                         xy_wall_s() + LONGEST_WAIT_S + 2e-3 * visit->config->link.lead_ms};
     const xy_console console = {&with, take_notice, take_progress};
-    if (!(visit->end == XY_TX ? xy_run_transmitter(visit->terms, port, true, &console, error)
-                              : xy_run_receiver(visit->terms, port, NULL, &console, error)))
+    if (!(visit->end == XY_TX
+              ? xy_run_transmitter(visit->terms, port, true, &console, error)
+              : xy_run_receiver(visit->terms, port, &(xy_outlets){0}, &console, error)))
         return false;
     if (!with.seen.bursts) {
         tell_interference(visit, visit->loud_share, "the time listened");

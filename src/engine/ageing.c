@@ -2,6 +2,7 @@
 
 #include "link/calibration.h"
 #include "phy/demodulator.h"
+#include "store/records.h"
 
 void xy_ageing_make(xy_ageing *ageing, xy_arena *arena, const xy_terms *terms)
 {
@@ -55,4 +56,15 @@ double xy_ageing_change(const xy_ageing *ageing, uint32_t slot, uint32_t soundin
                           2 * xy_sounding_error(layout) / xy_entry_power(layout, now);
     return change *
            pow(xy_age_s(terms, slot, sounding_slot) / ((slot - sounding_slot) * terms->slot_s), 2);
+}
+
+bool xy_ageing_is_moving(xy_ageing *ageing, uint32_t slot, double change)
+{
+    const xy_layout *layout = &ageing->terms->layout;
+    const double terms = (double)(layout->plan.nr * layout->plan.nt - 1) * XY_SLEPIAN_VECTORS;
+    const double noise =
+        2 * xy_sounding_error(layout) / xy_entry_power(layout, xy_ageing_sounding(ageing, slot));
+    if (!isnan(change))
+        ageing->moving = change > XY_FAST_CHANGE + 6 * noise / sqrt(terms);
+    return ageing->moving;
 }

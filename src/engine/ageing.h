@@ -11,6 +11,7 @@ typedef struct xy_ageing {
     size_t depth, floats;
     float *channels;
     int64_t *slots;
+    bool moving;
 } xy_ageing;
 
 void xy_ageing_make(xy_ageing *ageing, xy_arena *arena, const xy_terms *terms);
@@ -25,5 +26,9 @@ double xy_age_s(const xy_terms *terms, uint32_t slot, uint32_t sounding_slot);
 /* The change over that age, against the channel's power and without the soundings' noise.
  * NaN if RX missed the older sounding. */
 double xy_ageing_change(const xy_ageing *ageing, uint32_t slot, uint32_t sounding_slot);
+
+/* Whether such a change, of this slot's sounding, is more than a precoder bears and more than its
+ * noise explains. If it is unknown, the last answer stands. */
+bool xy_ageing_is_moving(xy_ageing *ageing, uint32_t slot, double change);
 
 #endif

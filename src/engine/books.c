@@ -7,12 +7,15 @@ void xy_books_open(xy_books *books, const xy_terms *terms, xy_ledger *ledger,
     books->terms = terms;
     books->ledger = ledger;
     books->written = *last;
+    books->target = xy_sweep_index(terms->config, &last->target);
+    memcpy(books->mark, last->mark, sizeof books->mark);
     books->link = (xy_rx_link){
         .blocks = terms->blocks,
         .earlier = earlier->blocks - last->sent,
         .tally = {last->connection, last->token, last->first_slot, last->sent},
         .filed = last->sent,
         .confirmed = last->connection != 0,
+        .target = last->target,
     };
 }
 
@@ -38,7 +41,9 @@ xy_ledger_entry *xy_books_enter(xy_books *books)
         const double ago_s = (books->latest_slot - slot) * books->terms->slot_s;
         entry->block = (xy_block_record){.connection = books->link.tally.connection,
                                          .slot = slot,
-                                         .time_s = fmax(books->latest_time_s - ago_s, 0)};
+                                         .time_s = fmax(books->latest_time_s - ago_s, 0),
+                                         .target = books->link.target};
+        entry->target = books->target;
         books->link.filed++;
     }
     return entry;
@@ -71,8 +76,10 @@ static bool file_connection(xy_books *books)
     if (!entry)
         return false;
     entry->kind = XY_ENTRY_CONNECTION;
-    entry->connection = books->written =
-        (xy_connection_record){tally->connection, tally->token, tally->first_slot, tally->sent};
+    books->written = (xy_connection_record){tally->connection, tally->token, tally->first_slot,
+                                            tally->sent, .target = books->link.target};
+    memcpy(books->written.mark, books->mark, sizeof books->mark);
+    entry->connection = books->written;
     xy_ledger_finish(books->ledger, entry);
     return true;
 }

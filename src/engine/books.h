@@ -12,6 +12,8 @@ typedef struct xy_books {
     const xy_terms *terms;
     xy_ledger *ledger;
     xy_rx_link link;
+    char mark[XY_MARK_SIZE]; /* of the connection, like its index in the sweep */
+    size_t target;
     xy_connection_record written;
     xy_blame applied[XY_BLAMES];
     uint32_t latest_slot;

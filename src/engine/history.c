@@ -29,6 +29,7 @@ bool xy_history_read(xy_history *history, const xy_port *port, size_t count, xy_
     if (!port->receive(port->radio, room, count, &read, error))
         return false;
     history->overflows += read.overflow;
+    history->ended = read.ended;
     if (!read.count)
         return true;
     /* A stream that restarts between two ticks of our grid can round either way. */

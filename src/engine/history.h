@@ -11,6 +11,7 @@ typedef struct xy_history {
     int64_t now;
     size_t chains, keep, capacity;
     uint32_t overflows;
+    bool ended;
 } xy_history;
 
 /* At least `keep` samples stay in view. A read takes at most as many. */

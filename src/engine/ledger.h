@@ -3,8 +3,7 @@
 #ifndef XY_ENGINE_LEDGER_H
 #define XY_ENGINE_LEDGER_H
 
-#include "engine/status.h"
-#include "link/terms.h"
+#include "engine/monitor.h"
 #include "store/store.h"
 
 typedef struct xy_ledger_entry {
@@ -14,16 +13,17 @@ typedef struct xy_ledger_entry {
     xy_connection_record connection;
     xy_amendment amendment;
 
-    uint8_t *room; /* for the block's tones */
-    double cond;
+    size_t target;  /* its index in the sweep */
+    uint8_t *room;  /* for the block's tones, and then its channel */
     float roughest; /* as in xy_payload_score */
     bool finished;
 } xy_ledger_entry;
 
 typedef struct xy_ledger xy_ledger;
 
-/* The thread has the store to itself until the ledger is closed. */
-xy_ledger *xy_ledger_open(const xy_terms *terms, xy_store *store, xy_error *error);
+/* The thread has the store to itself until the ledger is closed. `monitor` may be NULL. */
+xy_ledger *xy_ledger_open(const xy_terms *terms, xy_store *store, xy_monitor *monitor,
+                          xy_error *error);
 
 /* Write all that is finished, and commit. False if any write has failed. */
 bool xy_ledger_close(xy_ledger *ledger, xy_error *error);
@@ -36,6 +36,10 @@ void xy_ledger_finish(xy_ledger *ledger, xy_ledger_entry *entry);
 
 /* Fill in the counts and the condition number, from the entries finished so far. */
 void xy_ledger_totals(xy_ledger *ledger, xy_status_board *status);
+
+/* From what the store held, and the entries finished so far. */
+xy_sweep_progress xy_ledger_review(xy_ledger *ledger, uint32_t connection);
+xy_fill xy_ledger_fill(xy_ledger *ledger, size_t target, size_t scheme);
 
 /* Texts keep no order with the entries. They are dropped if the disk stalls for long. */
 void xy_ledger_put_facts(xy_ledger *ledger, xy_end end, uint32_t since_connection,

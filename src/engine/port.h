@@ -6,11 +6,13 @@
 #include "base/error.h"
 #include "base/maths.h"
 
-/* No samples and no overflow means a timeout. */
+#define XY_START_AHEAD_S 0.05
+
+/* No samples and no overflow means a timeout. Only a recording ends. */
 typedef struct xy_port_read {
     size_t count;
     int64_t time;
-    bool overflow;
+    bool overflow, ended;
 } xy_port_read;
 
 /* A burst, or the rest of one. */
@@ -37,7 +39,7 @@ typedef struct xy_port {
     const char *warnings; /* about those settings, one on each line */
     bool emulated;
 
-    /* Start streaming at `time`. */
+    /* Start streaming at `time`, which is XY_START_AHEAD_S after that of the first check. */
     bool (*start)(void *radio, int64_t time, xy_error *error);
     bool (*receive)(void *radio, xy_cf *const *chains, size_t count, xy_port_read *read,
                     xy_error *error);

@@ -4,28 +4,37 @@
 
 #include "base/clock.h"
 #include "engine/ageing.h"
-#include "engine/books.h"
+
 #include "engine/engine.h"
 #include "engine/supervisor.h"
 #include "engine/watch.h"
-#include "engine/workers.h"
+
 #include "link/dossier.h"
 #include "link/knowledge.h"
 
 /* Clipping so few samples leaves a distortion under -50 dB. */
 #define TX_CLIP_SHARE 1e-4
+/* A block this far under its SNR has missed the target. */
+#define MOST_SHORTFALL_DB 0.1
+/* The channel counts as still again after this long. */
+#define STILL_AFTER_S 0.3
 
 typedef struct receiver {
     xy_station station;
     const xy_terms *terms;
     xy_ledger *ledger; /* NULL when observing */
     xy_workers *workers;
+    const xy_outlets *outlets;
     xy_books books;
+    xy_director director;
+    uint32_t orders_given; /* these two are the supervisor's */
+    bool order_waits;
     xy_watch watch;
     xy_dossier dossier;
     xy_ageing ageing;
     double earlier_s;
-    int64_t answered_until, stop_deadline;
+    int64_t answered_until, stop_deadline, linked_until;
+    double moved_s;
     bool unlocked;
     xy_forward message;
     xy_reverse reply;
@@ -70,6 +79,19 @@ static void answer(receiver *rx)
                     layout->bursts[XY_REVERSE].end);
 }
 
+static bool watch_movement(receiver *rx, double time_s, double change)
+{
+    xy_station *station = &rx->station;
+    const bool moving = xy_ageing_is_moving(&rx->ageing, rx->station.listener.slot, change);
+    rx->moved_s = moving ? time_s : rx->moved_s;
+    const bool lately = moving || (station->status.moving && time_s - rx->moved_s < STILL_AFTER_S);
+    if (lately != station->status.moving)
+        xy_station_notice(station, XY_INFO, "moving",
+                          lately ? "the channel is moving too fast" : "the channel is still again");
+    station->status.moving = lately;
+    return moving;
+}
+
 static void describe_block(receiver *rx, unsigned flags, xy_block_record *block)
 {
     const xy_block_note *note = &rx->message.block;
@@ -85,6 +107,10 @@ static void describe_block(receiver *rx, unsigned flags, xy_block_record *block)
     block->clock_ppm = rx->station.status.survey.clock_ppm;
     block->age_ms = 1e3 * xy_age_s(rx->terms, block->slot, note->sounding_slot);
     block->change = xy_ageing_change(&rx->ageing, block->slot, note->sounding_slot);
+    block->flags |= (unsigned)watch_movement(rx, block->time_s, block->change) << XY_FLAG_MOVING |
+                    (unsigned)(note->shortfall_db > MOST_SHORTFALL_DB) << XY_FLAG_OFF_TARGET;
+    block->power_db = xy_target_is_set(&block->target) ? note->power_db : NAN;
+    block->shortfall_db = xy_target_is_set(&block->target) ? note->shortfall_db : NAN;
     block->tx_clipped_samples = note->clipped_samples;
     block->chain_count = forward->listeners;
     memcpy(block->chains, rx->watch.chains, sizeof block->chains);
@@ -101,6 +127,8 @@ static bool take_block(receiver *rx, unsigned flags, xy_error *error)
     while (station->history.now < end && !station->abort)
         if (!xy_station_advance(station, end, error))
             return false;
+    /* A block that a recording ends in is no part of its replay. */
+    rx->books.link.tally.sent -= station->history.ended;
     if (station->history.now < end || station->history.view.origin > start)
         return true;
     xy_books_miss(&rx->books, listener->slot, XY_LOST_BUSY);
@@ -146,8 +174,20 @@ static bool keep_books(receiver *rx, unsigned flags, xy_error *error)
         if (!take_block(rx, flags, error))
             return false;
     }
+    if (station->recorder)
+        xy_recorder_mark(
+            station->recorder, listener->arrival.start,
+            has_block ? layout->bursts[XY_FORWARD].end : layout->bursts[XY_FORWARD].head_end,
+            has_block ? rx->terms->config->link.schemes.at[message->block.scheme] : "head",
+            has_block ? message->tally.connection : 0, listener->slot);
     xy_books_take_blames(&rx->books, message);
     xy_books_settle(&rx->books);
+    xy_director_steer(&rx->director);
+    /* A pause is when the user moves the radios, and waits for them to be still. */
+    if (rx->books.link.withheld) {
+        const uint32_t usual_slot = listener->slot - xy_usual_age(rx->terms);
+        watch_movement(rx, time_s, xy_ageing_change(&rx->ageing, listener->slot, usual_slot));
+    }
     if (!has_block)
         answer(rx);
     return true;
@@ -217,7 +257,11 @@ static bool finished(receiver *rx)
     if (!link->stopping)
         rx->stop_deadline =
             station->history.now + (int64_t)(rx->terms->patience * rx->terms->layout.slot);
-    const bool linked = link->confirmed && !link->ended && rx->dossier.whole;
+    /* The link holds through a pause, and through the few slots between two connections. */
+    if (rx->dossier.whole && ((link->confirmed && !link->ended) || link->withheld))
+        rx->linked_until =
+            station->history.now + (int64_t)(rx->terms->silence * rx->terms->layout.slot);
+    const bool linked = station->history.now < rx->linked_until;
     xy_station_set_state(station, link->stopping              ? XY_STOPPING
                                   : !station->listener.locked ? XY_SEARCHING
                                   : linked                    ? XY_LINKED
@@ -238,12 +282,36 @@ static bool serve(void *self, xy_error *error)
                                          : hear(rx, error)))
             return false;
         watch_lock(rx);
+        if (rx->ledger && !station->listener.locked)
+            xy_director_steer(&rx->director);
     }
     return true;
 }
 
-static bool set_up(receiver *rx, const xy_port *port, xy_store *store, xy_error *error)
+static void attend(void *self, const xy_status_board *status)
 {
+    receiver *rx = self;
+    const xy_outlets *outlets = rx->outlets;
+    if (outlets->monitor)
+        xy_monitor_set_status(outlets->monitor, status);
+    xy_error why;
+    if (rx->station.recorder && xy_recorder_has_ended(rx->station.recorder, &why))
+        xy_station_notice(&rx->station, why.status == XY_OK ? XY_INFO : XY_WARNING, "record",
+                          "the run goes on, but its recording ends here: %s", why.message);
+    xy_order order;
+    if (rx->order_waits && status->orders_done == rx->orders_given) {
+        xy_order_done(outlets->folder);
+        rx->order_waits = false;
+    } else if (!rx->order_waits && !outlets->script && xy_order_peek(outlets->folder, &order)) {
+        rx->order_waits = xy_queue_push(rx->director.orders, &order);
+        rx->orders_given += rx->order_waits;
+    }
+}
+
+static bool set_up(receiver *rx, const xy_port *port, xy_error *error)
+{
+    const xy_outlets *outlets = rx->outlets;
+    xy_store *store = outlets->store;
     if (!xy_station_make(&rx->station, rx->terms, port, XY_RX, error))
         return false;
     rx->station.observing = !store;
@@ -254,23 +322,35 @@ static bool set_up(receiver *rx, const xy_port *port, xy_store *store, xy_error 
         return false;
     const xy_store_extent earlier = xy_store_extent_of(store);
     rx->earlier_s = earlier.time_s;
-    rx->ledger = xy_ledger_open(rx->terms, store, error);
-    rx->workers = rx->ledger ? xy_workers_create(rx->terms, rx->ledger, error) : NULL;
+    rx->ledger = xy_ledger_open(rx->terms, store, outlets->monitor, error);
+    rx->workers =
+        rx->ledger ? xy_workers_create(rx->terms, rx->ledger, outlets->monitor, error) : NULL;
     xy_books_open(&rx->books, rx->terms, rx->ledger, &earlier);
-    return rx->workers != NULL;
+    rx->director =
+        (xy_director){&rx->station, &rx->books, rx->workers,
+                      xy_queue_create(1, sizeof(xy_order), error), .script = outlets->script};
+    xy_director_start(&rx->director);
+    if (!rx->workers || !rx->director.orders || !rx->terms->config->record.iq)
+        return rx->workers && rx->director.orders;
+    rx->station.recorder =
+        xy_recorder_open(rx->terms, port, outlets->folder, earlier.last.connection + 1, error);
+    return rx->station.recorder != NULL;
 }
 
-bool xy_run_receiver(const xy_terms *terms, const xy_port *port, xy_store *store,
+bool xy_run_receiver(const xy_terms *terms, const xy_port *port, const xy_outlets *outlets,
                      const xy_console *console, xy_error *error)
 {
     receiver *rx = xy_new(sizeof *rx, error);
     if (!rx)
         return false;
     rx->terms = terms;
-    const bool ok =
-        set_up(rx, port, store, error) &&
-        xy_supervise(&(xy_duty){&rx->station, serve, rx, console, rx->ledger, rx->earlier_s},
-                     error);
+    rx->outlets = outlets;
+    rx->linked_until = INT64_MIN;
+    const bool ok = set_up(rx, port, error) &&
+                    xy_supervise(&(xy_duty){&rx->station, serve, rx, console, rx->ledger,
+                                            rx->earlier_s, outlets->store ? attend : NULL},
+                                 error);
+    xy_queue_destroy(rx->director.orders);
     xy_station_free(&rx->station);
     xy_workers_destroy(rx->workers);
     /* The samples have stopped, so the last blocks can wait for the disk. */

@@ -4,21 +4,28 @@
 
 #include "base/arena.h"
 #include "engine/codecs.h"
+#include "phy/shaping.h"
+#include "precode/inside.h"
 #include "precode/theory.h"
 
 struct xy_scorer {
     const xy_terms *terms;
+    xy_monitor *monitor;
     xy_codecs codecs;
-
+    xy_shaper shaper;
     xy_payload_score score;
+    float native[XY_MAX_ANTENNAS * XY_MAX_LANES];                         /* the singular values */
+    float precoder[2 * XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_MAX_LANES]; /* as TX would make it */
 };
 
-xy_scorer *xy_scorer_create(const xy_terms *terms, xy_error *error)
+xy_scorer *xy_scorer_create(const xy_terms *terms, xy_monitor *monitor, xy_error *error)
 {
     xy_scorer *scorer = xy_new(sizeof *scorer, error);
     if (!scorer)
         return NULL;
     scorer->terms = terms;
+    scorer->monitor = monitor;
+    scorer->shaper.layout = &terms->layout;
     if (xy_codecs_make(&scorer->codecs, terms, XY_RX, error))
         return scorer;
     xy_scorer_destroy(scorer);
@@ -29,64 +36,112 @@ void xy_scorer_destroy(xy_scorer *scorer)
 {
     if (!scorer)
         return;
-
     xy_codecs_free(&scorer->codecs);
     free(scorer);
 }
 
-static xy_tone_record tone_record(const xy_scorer *scorer, const xy_scheme_tools *tools,
-                                  size_t lane)
+static void fill_tone(const xy_scorer *scorer, const xy_scheme_tools *tools, size_t lane,
+                      bool steered, xy_tone_record *tone)
 {
-    const xy_shape shape = tools->shape;
-    const xy_codec *codec = tools->codec;
+    const xy_shape *shape = &tools->shape;
     const size_t lanes = scorer->terms->layout.grid.lanes;
-    xy_tone_record tone = {0};
-    for (size_t i = 0; i < shape.nr; i++) {
-        const double value = xy_svd_values(scorer->codecs.svd)[i * lanes + lane];
-        tone.snr[i] = value * value;
+    const float *used = xy_svd_values(scorer->codecs.svd);
+    float *next = tone->snr;
+    for (size_t i = 0; i < shape->nr; i++)
+        *next++ = scorer->native[i * lanes + lane] * scorer->native[i * lanes + lane];
+    for (size_t i = 0; steered && i < shape->nr; i++)
+        *next++ = used[i * lanes + lane] * used[i * lanes + lane];
+    double gains[XY_MAX_ANTENNAS];
+    xy_triangular_gains(tools->codec, scorer->codecs.svd, lane, gains);
+    for (size_t i = 0; i < xy_triangular_count(tools->codec); i++)
+        *next++ = (float)gains[i];
+    for (size_t pair = 0; pair < xy_pairs_of(shape); pair++) {
+        const uint8_t *bits = xy_codec_label_bits(tools->codec) + lane;
+        const size_t weak = shape->streams - 1 - pair;
+        tone->pairs[pair].bits_per_use =
+            bits[pair * lanes] + (size_t)(weak > pair ? bits[weak * lanes] : 0);
+        tone->pairs[pair].errors = scorer->score.errors[pair][lane];
+        tone->pairs[pair].plan = xy_codec_plan(tools->codec)[pair * lanes + lane];
     }
-    xy_triangular_gains(codec, scorer->codecs.svd, lane, tone.snr + shape.nr);
-    for (size_t stream = 0; stream < shape.streams; stream++)
-        tone.pairs[xy_pair_of_stream(&shape, stream)].bits_per_use +=
-            xy_codec_label_bits(codec)[stream * lanes + lane];
-    for (size_t pair = 0; pair < xy_pairs_of(&shape); pair++) {
-        tone.pairs[pair].errors = scorer->score.errors[pair][lane];
-        tone.pairs[pair].plan = xy_codec_plan(codec)[pair * lanes + lane];
-    }
-    return tone;
 }
 
 static void record_tones(const xy_scorer *scorer, const xy_scheme_tools *tools,
                          xy_ledger_entry *entry)
 {
     const xy_layout *layout = &scorer->terms->layout;
-    const xy_tones_header header = {tools->shape.nr + xy_triangular_count(tools->codec),
+    xy_block_record *block = &entry->block;
+    const bool steered = xy_target_is_set(&block->target);
+    const size_t nr = tools->shape.nr;
+    const xy_tones_header header = {(steered ? 2 : 1) * nr + xy_triangular_count(tools->codec),
                                     xy_pairs_of(&tools->shape), layout->data_tones,
                                     layout->payload_symbols};
     xy_writer out = {.bytes = entry->room, .size = xy_tones_size(&header)};
     xy_tones_put_header(&out, &header);
-    double cond_db = 0;
+    double log_cond = 0, shaped = 0;
     for (size_t i = 0; i < header.tones; i++) {
-        const xy_tone_record tone = tone_record(scorer, tools, layout->data_lanes[i]);
+        xy_tone_record tone = {0};
+        fill_tone(scorer, tools, layout->data_lanes[i], steered, &tone);
         xy_tones_put(&out, &header, &tone);
         for (size_t pair = 0; pair < header.pairs; pair++) {
-            entry->block.errors += tone.pairs[pair].errors;
-            entry->block.bits += tone.pairs[pair].bits_per_use * header.symbols;
+            block->errors += tone.pairs[pair].errors;
+            block->bits += tone.pairs[pair].bits_per_use * header.symbols;
         }
-        cond_db +=
-            xy_to_db(tone.snr[0] / tone.snr[layout->plan.streams - 1]) / (double)header.tones;
+        log_cond += logf(tone.snr[0] / tone.snr[layout->plan.streams - 1]) / 2;
+        for (size_t k = 0; steered && k < nr; k++)
+            shaped += tone.snr[nr + k];
     }
-    entry->cond = xy_amplitude_from_db(cond_db);
-    entry->block.tones = out.bytes;
-    entry->block.tones_size = out.size;
+    block->cond_native = exp(log_cond / (double)header.tones);
+    block->snr_measured_db =
+        steered ? xy_to_db(shaped / (double)(header.tones * nr * layout->plan.nt)) : NAN;
+    block->tones = out.bytes;
+    block->tones_size = out.size;
+}
+
+static void record_channel(const xy_layout *layout, const float *channel, xy_ledger_entry *entry)
+{
+    const xy_response_header header = {layout->plan.nr, layout->plan.nt, layout->grid.tones};
+    xy_writer out = {.bytes = entry->room + entry->block.tones_size,
+                     .size = xy_response_size(&header)};
+    xy_response_put_header(&out, &header);
+    for (size_t lane = 0; lane < header.tones; lane++)
+        for (size_t row = 0; row < 2 * header.nr * header.nt; row++)
+            xy_put_float(&out, channel[row * layout->grid.lanes + lane]);
+    entry->block.channel = out.bytes;
+    entry->block.channel_size = out.size;
+}
+
+/* The precoded pilots tell what the target came to. Its singular values take that level. */
+static void measure_target(xy_scorer *scorer, const xy_scheme_tools *tools, xy_block_record *block)
+{
+    const xy_shape_reading reading =
+        xy_shaper_measure(&scorer->shaper, scorer->codecs.svd, tools->shape.streams,
+                          scorer->precoder, scorer->score.effective, scorer->score.effective_error);
+    float *values = xy_svd_edit_values(scorer->codecs.svd);
+    for (size_t i = 0; i < tools->shape.nr * scorer->terms->layout.grid.lanes; i++)
+        values[i] *= (float)sqrt(reading.power);
+    block->cond_measured = block->target.cond > 0 ? block->target.cond * reading.cond : NAN;
+}
+
+static bool prepare(xy_scorer *scorer, const xy_scheme_tools *tools, const xy_job *job)
+{
+    xy_svd *svd = scorer->codecs.svd;
+    if (!xy_svd_execute(svd, job->channel))
+        return false;
+    memcpy(scorer->native, xy_svd_values(svd),
+           tools->shape.nr * scorer->terms->layout.grid.lanes * sizeof(float));
+    if (xy_target_is_set(&job->entry->block.target)) {
+        xy_shaper_aim(&scorer->shaper, &job->entry->block.target, svd);
+        xy_codec_choose(tools->codec, svd, 1);
+        xy_codec_precoder(tools->codec, svd, scorer->precoder);
+    }
+    return xy_codec_set_plan(tools->codec, job->note.plan);
 }
 
 void xy_scorer_execute(xy_scorer *scorer, const xy_job *job)
 {
     xy_block_record *block = &job->entry->block;
     const xy_scheme_tools *tools = &scorer->codecs.of_scheme[job->note.scheme];
-    if (!xy_codec_set_plan(tools->codec, job->note.plan) ||
-        !xy_svd_execute(scorer->codecs.svd, job->channel)) {
+    if (!prepare(scorer, tools, job)) {
         block->lost = XY_LOST_CONTROL;
         return;
     }
@@ -97,6 +152,13 @@ void xy_scorer_execute(xy_scorer *scorer, const xy_job *job)
     block->lost = score->broken_off ? XY_LOST_UNDERFLOW : XY_SCORED;
     block->distortion = (score->spread - job->floor.mean) / score->power;
     block->flags |= (unsigned)score->disturbed << XY_FLAG_INTERFERENCE;
+    block->cond_measured = NAN;
     job->entry->roughest = score->roughest;
+    if (xy_target_is_set(&block->target))
+        measure_target(scorer, tools, block);
     record_tones(scorer, tools, job->entry);
+    if (scorer->terms->config->record.channel)
+        record_channel(&scorer->terms->layout, job->channel, job->entry);
+    if (scorer->monitor)
+        xy_monitor_glimpse(scorer->monitor, job->note.scheme, tools->codec, scorer->native);
 }

@@ -16,7 +16,8 @@ typedef struct xy_job {
 
 typedef struct xy_scorer xy_scorer;
 
-xy_scorer *xy_scorer_create(const xy_terms *terms, xy_error *error);
+/* `monitor` may be NULL. */
+xy_scorer *xy_scorer_create(const xy_terms *terms, xy_monitor *monitor, xy_error *error);
 void xy_scorer_destroy(xy_scorer *scorer);
 
 void xy_scorer_execute(xy_scorer *scorer, const xy_job *job);

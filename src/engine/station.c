@@ -19,6 +19,7 @@ bool xy_station_make(xy_station *station, const xy_terms *terms, const xy_port *
     const size_t chains = xy_chains_at(terms->config, end);
     *station =
         (xy_station){.terms = terms, .port = port, .end = end, .lock = PTHREAD_MUTEX_INITIALIZER};
+    station->status.emulated = station->published.emulated = port->emulated;
     station->longest_read = (size_t)xy_clamp(READ_S * terms->config->link.rate, 256, LONGEST_READ);
     xy_history_make(&station->history, &station->arena, chains,
                     2 * layout->slot + LONGEST_READ + XY_SYNC_MOST_STARTS);
@@ -35,6 +36,7 @@ bool xy_station_make(xy_station *station, const xy_terms *terms, const xy_port *
 void xy_station_free(xy_station *station)
 {
     xy_sender_destroy(station->sender);
+    xy_recorder_close(station->recorder);
     xy_listener_free(&station->listener);
     xy_modulator_destroy(station->modulator);
     xy_queue_destroy(station->notices);
@@ -88,7 +90,15 @@ bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
         return false;
     count_late(station, station->send_faults.late);
     station->status.faults[station->end].underflows += station->send_faults.underflows;
-    return xy_history_read(&station->history, station->port, count, error);
+    xy_history *history = &station->history;
+    if (!xy_history_read(history, station->port, count, error))
+        return false;
+    if (station->recorder)
+        xy_recorder_add(station->recorder, station->start, &history->view,
+                        xy_later(now, history->view.origin), history->now);
+    if (history->ended)
+        station->abort = true;
+    return true;
 }
 
 void xy_station_set_state(xy_station *station, xy_link_state state)

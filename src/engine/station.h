@@ -7,6 +7,7 @@
 
 #include "base/queue.h"
 #include "engine/listener.h"
+#include "engine/recorder.h"
 #include "engine/sender.h"
 #include "engine/status.h"
 #include "phy/modulator.h"
@@ -22,6 +23,7 @@ typedef struct xy_station {
     xy_listener listener;
     xy_modulator *modulator;
     xy_sender *sender;
+    xy_recorder *recorder; /* or NULL */
     int64_t start;
     size_t longest_read;
     xy_send_faults send_faults; /* from the last advance */

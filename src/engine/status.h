@@ -2,8 +2,9 @@
 #ifndef XY_ENGINE_STATUS_H
 #define XY_ENGINE_STATUS_H
 
-#include "config/config.h"
 #include "link/messages.h"
+#include "link/sweep.h"
+#include "store/records.h"
 
 typedef enum xy_link_state { XY_SEARCHING, XY_HEARING, XY_LINKED, XY_STOPPING } xy_link_state;
 
@@ -24,11 +25,23 @@ typedef struct xy_status_board {
     double cond;
     xy_survey survey;
 
+    bool emulated, paused, moving;
+    xy_target target;
+    xy_sweep_progress sweep;
+    char mark[XY_MARK_SIZE];
+    uint32_t orders_done;
+
     uint32_t connection;
     xy_fault_counts faults[2];
     uint32_t calibrations;
     double calibration_residual;
 } xy_status_board;
+
+static inline const char *xy_state_name(const xy_status_board *status)
+{
+    static const char *const names[] = {"searching", "hearing", "linked", "stopping"};
+    return status->paused && status->state == XY_LINKED ? "paused" : names[status->state];
+}
 
 typedef struct xy_notice {
     xy_level level;

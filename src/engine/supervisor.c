@@ -7,7 +7,7 @@
 
 #define TICK_S 0.02
 #define CHECK_EVERY_S 0.1
-#define START_AHEAD_S 0.05
+
 #define LONGEST_SILENCE_S 3.0
 #define LONGEST_STOP_S 3.0
 
@@ -175,6 +175,8 @@ static void look(supervision *job)
     job->status = xy_station_status(job->station);
     if (job->duty->ledger)
         xy_ledger_totals(job->duty->ledger, &job->status);
+    if (job->duty->attend)
+        job->duty->attend(job->duty->self, &job->status);
     pass_notices(job);
 }
 
@@ -187,7 +189,7 @@ bool xy_supervise(const xy_duty *duty, xy_error *error)
     xy_port_health health;
     if (!station->port->check(station->port->radio, &health, error))
         return false;
-    station->start = health.time + (int64_t)(START_AHEAD_S * job.config->link.rate);
+    station->start = health.time + (int64_t)(XY_START_AHEAD_S * job.config->link.rate);
     station->locked_at = station->published.now = station->published.linked_at = station->start;
     job.started_s = job.moved_s = xy_wall_s();
     pthread_t thread;

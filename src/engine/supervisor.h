@@ -14,6 +14,8 @@ typedef struct xy_duty {
     const xy_console *console;
     xy_ledger *ledger; /* or NULL */
     double earlier_s;  /* the run's time when it resumed */
+    /* The end's own chores, on the supervising thread. May be NULL. */
+    void (*attend)(void *self, const xy_status_board *status);
 } xy_duty;
 
 bool xy_supervise(const xy_duty *duty, xy_error *error);

@@ -10,6 +10,7 @@
 #include "link/dossier.h"
 #include "link/knowledge.h"
 #include "link/tx_link.h"
+#include "phy/shaping.h"
 #include "precode/theory.h"
 
 /* A radio reports a late burst while the next one or two are handed over. */
@@ -24,6 +25,7 @@ typedef struct transmitter {
     xy_knowledge *knowledge;
     xy_codecs codecs;
 
+    xy_shaper shaper;
     float *precoder;
     int64_t first_start; /* of slot 0 */
     uint32_t next_slot;
@@ -82,6 +84,25 @@ static bool hear(transmitter *tx, xy_error *error)
     return true;
 }
 
+static void make_precoder(transmitter *tx, const xy_scheme_tools *tools, xy_block_note *note)
+{
+    const xy_config *config = tx->terms->config;
+    xy_svd *svd = tx->codecs.svd;
+    const bool steered = xy_target_is_set(&tx->link.target);
+    if (steered)
+        xy_shaper_aim(&tx->shaper, &tx->link.target, svd);
+    xy_codec_choose(tools->codec, svd, 1);
+    xy_codec_precoder(tools->codec, svd, tx->precoder);
+    const xy_power_use use =
+        steered
+            ? xy_shaper_apply(&tx->shaper, svd, tools->codec, tools->shape.streams,
+                              config->sweep.max_level_dbfs - config->link.level_dbfs, tx->precoder)
+            : (xy_power_use){0, 0};
+    note->power_db = use.power_db;
+    /* With no SNR to hold, less power misses nothing. */
+    note->shortfall_db = tx->link.target.holds_snr ? use.shortfall_db : 0;
+}
+
 static void write_block(transmitter *tx, uint32_t slot, const xy_known *known, const xy_view *burst)
 {
     const xy_layout *layout = &tx->terms->layout;
@@ -90,8 +111,7 @@ static void write_block(transmitter *tx, uint32_t slot, const xy_known *known, c
     note->scheme = (uint32_t)xy_scheme_of_slot(tx->terms, slot);
     const xy_scheme_tools *tools = &tx->codecs.of_scheme[note->scheme];
     xy_codec *codec = tools->codec;
-    xy_codec_choose(codec, tx->codecs.svd, 1);
-    xy_codec_precoder(codec, tx->codecs.svd, tx->precoder);
+    make_precoder(tx, tools, note);
     xy_payload_write(tools->payload, codec, tx->precoder,
                      xy_block_seed(tx->terms, tx->link.tally.connection, slot), burst);
     memcpy(note->plan, xy_codec_plan(codec),
@@ -160,10 +180,16 @@ static void update_state(transmitter *tx)
 {
     const xy_tx_link *link = &tx->link;
     const bool hearing = link->heard && tx->next_slot - link->heard_slot <= tx->terms->patience;
-    xy_station_set_state(&tx->station, link->tally.stopping ? XY_STOPPING
-                                       : link->tally.open   ? XY_LINKED
-                                       : hearing            ? XY_HEARING
-                                                            : XY_SEARCHING);
+    const bool between_visits =
+        link->tally.sent &&
+        tx->next_slot - link->tally.first_slot - link->tally.sent <= tx->terms->silence;
+    tx->station.status.paused = hearing && link->request.paused;
+    tx->station.status.target = link->target;
+    xy_station_set_state(
+        &tx->station, link->tally.stopping ? XY_STOPPING
+                      : link->tally.open || between_visits || tx->station.status.paused ? XY_LINKED
+                      : hearing                                                         ? XY_HEARING
+                                : XY_SEARCHING);
     tx->station.status.sent = link->sent;
 }
 
@@ -200,8 +226,11 @@ static bool set_up(transmitter *tx, const xy_port *port, xy_error *error)
     const xy_terms *terms = tx->terms;
     const xy_layout *layout = &terms->layout;
     tx->link = (xy_tx_link){.silence = terms->silence, .patience = terms->patience};
+    tx->shaper.layout = layout;
     xy_terms_describe(terms, tx->dossier.text, sizeof tx->dossier.text);
     xy_append(tx->dossier.text, sizeof tx->dossier.text, "%s", port->facts);
+    xy_append(tx->dossier.text, sizeof tx->dossier.text, "max_level_dbfs=%g\n",
+              terms->config->sweep.max_level_dbfs);
     xy_dossier_seal(&tx->dossier);
     if (!xy_station_make(&tx->station, terms, port, XY_TX, error))
         return false;

@@ -49,7 +49,8 @@ static void *run(void *argument)
     return NULL;
 }
 
-xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_error *error)
+xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_monitor *monitor,
+                              xy_error *error)
 {
     xy_workers *pool = xy_new(sizeof *pool, error);
     if (!pool)
@@ -71,7 +72,7 @@ xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_error
     bool ok = xy_arena_check(&pool->arena, error);
     for (; ok && pool->started < terms->config->run.workers; pool->started += ok) {
         worker *next = &pool->workers[pool->started];
-        *next = (worker){.pool = pool, .scorer = xy_scorer_create(terms, error)};
+        *next = (worker){.pool = pool, .scorer = xy_scorer_create(terms, monitor, error)};
         ok = next->scorer && (!pthread_create(&next->thread, NULL, run, next) ||
                               xy_fail(error, "cannot start a thread."));
     }
@@ -114,5 +115,15 @@ void xy_workers_submit(xy_workers *workers)
     pthread_mutex_lock(&workers->lock);
     workers->busy[workers->submitted++ % JOBS] = true;
     pthread_cond_signal(&workers->work);
+    pthread_mutex_unlock(&workers->lock);
+}
+
+void xy_workers_drain(xy_workers *workers)
+{
+    const double deadline_s = xy_wall_s() + LONGEST_WAIT_S;
+    pthread_mutex_lock(&workers->lock);
+    for (size_t index = 0; index < JOBS; index++)
+        while (workers->busy[index] && xy_wait_until(&workers->room, &workers->lock, deadline_s))
+            continue;
     pthread_mutex_unlock(&workers->lock);
 }

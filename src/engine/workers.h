@@ -6,7 +6,8 @@
 
 typedef struct xy_workers xy_workers;
 
-xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_error *error);
+xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_monitor *monitor,
+                              xy_error *error);
 
 /* Finishes the jobs that were submitted. */
 void xy_workers_destroy(xy_workers *workers);
@@ -15,5 +16,8 @@ void xy_workers_destroy(xy_workers *workers);
  * simulated time. NULL if none came free. */
 xy_job *xy_workers_claim(xy_workers *workers);
 void xy_workers_submit(xy_workers *workers);
+
+/* Wait, for no longer than a claim would, until every job is done. */
+void xy_workers_drain(xy_workers *workers);
 
 #endif

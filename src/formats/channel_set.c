@@ -1,12 +1,12 @@
 #include "formats/channel_set.h"
 
-#include <jansson.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/arena.h"
 #include "base/text.h"
 #include "formats/file.h"
+#include "formats/json.h"
 #include "formats/npy.h"
 
 enum { MOST_JSON_BYTES = 1 << 24 };
@@ -43,18 +43,11 @@ static bool read_description(const char *npy_path, xy_channel_set *set, xy_error
     xy_path path;
     xy_format(path.text, sizeof path.text, "%.*s.json",
               dot && !strchr(dot, '/') ? (int)(dot - npy_path) : (int)strlen(npy_path), npy_path);
-    size_t size;
-    char *text = xy_file_read(path.text, MOST_JSON_BYTES, &size, error);
-    if (!text) {
+    json_t *root = xy_json_read(path.text, MOST_JSON_BYTES, error);
+    if (!root) {
         xy_error_prefix(error, "a channel set needs its description beside it: ");
         return false;
     }
-    const size_t mark = strncmp(text, "\xef\xbb\xbf", 3) ? 0 : 3;
-    json_error_t fault;
-    json_t *root = json_loadb(text + mark, size - mark, JSON_REJECT_DUPLICATES, &fault);
-    free(text);
-    if (!root)
-        return xy_refuse(error, "%s:%d: %s. Mend the JSON.", path.text, fault.line, fault.text);
     const bool ok = take_description(root, set, error);
     if (!ok)
         xy_error_prefix(error, "%s: ", path.text);
@@ -79,6 +72,32 @@ bool xy_channel_set_read(const char *npy_path, xy_channel_set *set, xy_error *er
     set->nr = array.shape[2];
     set->nt = array.shape[3];
     return read_description(npy_path, set, error);
+}
+
+bool xy_channel_set_write(const xy_channel_set *set, double carrier_hz, const char *source,
+                          const char *folder, xy_error *error)
+{
+    const xy_npy array = {4,
+                          {set->snapshots, set->subcarriers, set->nr, set->nt},
+                          set->snapshots * set->subcarriers * set->nr * set->nt,
+                          set->h};
+    xy_output output;
+    if (!xy_output_open(&output, folder, "channel.npy", error))
+        return false;
+    xy_npy_write(&array, output.file);
+    if (!xy_output_close(&output, error) || !xy_output_open(&output, folder, "channel.json", error))
+        return false;
+    json_t *root = json_pack("{s[] sf sf ss so*}", "subcarrier_hz", "snapshot_s", set->snapshot_s,
+                             "carrier_hz", carrier_hz, "source", source, "credit",
+                             *set->credit ? json_string(set->credit) : NULL);
+    bool whole = true;
+    for (size_t i = 0; i < set->subcarriers; i++)
+        whole &= !json_array_append_new(json_object_get(root, "subcarrier_hz"),
+                                        json_real(set->subcarrier_hz[i]));
+    json_dumpf(root, output.file, JSON_INDENT(1) | JSON_REAL_PRECISION(12));
+    json_decref(root);
+    fputc('\n', output.file);
+    return xy_output_close(&output, error) && (whole || xy_fail(error, "out of memory"));
 }
 
 void xy_channel_set_free(xy_channel_set *set)

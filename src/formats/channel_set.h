@@ -17,4 +17,8 @@ typedef struct xy_channel_set {
 bool xy_channel_set_read(const char *npy_path, xy_channel_set *set, xy_error *error);
 void xy_channel_set_free(xy_channel_set *set);
 
+/* As channel.npy and channel.json. */
+bool xy_channel_set_write(const xy_channel_set *set, double carrier_hz, const char *source,
+                          const char *folder, xy_error *error);
+
 #endif

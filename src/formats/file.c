@@ -89,3 +89,9 @@ bool xy_output_close(xy_output *output, xy_error *error)
     unlink(output->draft.text);
     return false;
 }
+
+void xy_output_discard(xy_output *output)
+{
+    fclose(output->file);
+    unlink(output->draft.text);
+}

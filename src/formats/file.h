@@ -28,5 +28,6 @@ typedef struct xy_output {
 
 bool xy_output_open(xy_output *output, const char *folder, const char *name, xy_error *error);
 bool xy_output_close(xy_output *output, xy_error *error);
+void xy_output_discard(xy_output *output);
 
 #endif

@@ -104,3 +104,20 @@ bool xy_npy_read(const char *path, xy_npy *array, xy_error *error)
     }
     return ok;
 }
+
+void xy_npy_write(const xy_npy *array, FILE *out)
+{
+    enum { PREAMBLE = 10, HEADER = 256 - PREAMBLE };
+    char header[HEADER] = "{'descr': '<c8', 'fortran_order': False, 'shape': (";
+    for (size_t axis = 0; axis < array->axes; axis++)
+        xy_append(header, sizeof header, "%zu, ", array->shape[axis]);
+    xy_append(header, sizeof header, "), }");
+    fprintf(out, "\x93NUMPY%c%c%c%c%-*s\n", 1, 0, HEADER, 0, HEADER - 1, header);
+    for (size_t i = 0; i < array->count; i++) {
+        uint8_t bytes[sizeof(xy_cf)];
+        xy_writer value = {.bytes = bytes, .size = sizeof bytes};
+        xy_put_float(&value, crealf(array->values[i]));
+        xy_put_float(&value, cimagf(array->values[i]));
+        fwrite(bytes, sizeof bytes, 1, out);
+    }
+}

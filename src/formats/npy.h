@@ -2,6 +2,8 @@
 #ifndef XY_FORMATS_NPY_H
 #define XY_FORMATS_NPY_H
 
+#include <stdio.h>
+
 #include "base/error.h"
 #include "base/maths.h"
 
@@ -14,5 +16,8 @@ typedef struct xy_npy {
 
 /* Takes little-endian complex64 or complex128, in either order. */
 bool xy_npy_read(const char *path, xy_npy *array, xy_error *error);
+
+/* As complex64. */
+void xy_npy_write(const xy_npy *array, FILE *out);
 
 #endif

@@ -9,8 +9,8 @@ enum {
     FRAMING = 3,
     TALLY_BYTES = 21,
     HEALTH_BYTES = 22 + 7 * XY_BLAMES,
-    BLOCK_BYTES = 8,
-    REQUEST_BYTES = 13,
+    BLOCK_BYTES = 12,
+    REQUEST_BYTES = 21,
     REPORT_BYTES = 4 + XY_SLEPIAN_VECTORS,
 };
 _Static_assert(4 + XY_CHUNK_BYTES <= BLOCK_BYTES + 52, "a chunk must fit in the smallest block");
@@ -44,6 +44,21 @@ static void number(codec *way, uint32_t *value, size_t width)
         xy_put(way->out, xy_min(*value, UINT32_MAX >> (32 - 8 * width)), width);
 }
 
+/* In hundredths of a dB. */
+static void decibels(codec *way, double *value)
+{
+    uint32_t steps = (uint32_t)xy_clamp(100 * *value + 32768.5, 0, 65535);
+    number(way, &steps, 2);
+    *value = ((double)steps - 32768) / 100;
+}
+
+static float real(codec *way, float value)
+{
+    if (!way->in)
+        xy_put_float(way->out, value);
+    return way->in ? xy_get_float(way->in) : value;
+}
+
 static void flags(codec *way, bool *const *each, size_t count)
 {
     uint32_t bits = 0;
@@ -72,10 +87,7 @@ static void health_fields(codec *way, xy_forward *message)
     number(way, &message->faults.overflows, 4);
     number(way, &message->faults.clipped_samples, 4);
     number(way, &message->calibrations, 2);
-    if (way->in)
-        message->calibration_residual = xy_get_float(way->in);
-    else
-        xy_put_float(way->out, message->calibration_residual);
+    message->calibration_residual = real(way, message->calibration_residual);
     for (xy_blame *blame = message->blames; blame < message->blames + XY_BLAMES; blame++) {
         uint32_t kind = blame->kind;
         number(way, &kind, 1);
@@ -92,6 +104,8 @@ static void block_fields(codec *way, xy_block_note *block)
     number(way, &block->sounding_slot, 4);
     number(way, &block->clipped_samples, 2);
     flags(way, (bool *[]){&block->unlocked, &block->badly_calibrated}, 2);
+    decibels(way, &block->power_db);
+    decibels(way, &block->shortfall_db);
     for (size_t pair = 0; pair < xy_pairs_of(&(xy_shape){.streams = layout->plan.streams});
          pair++) {
         for (size_t tone = 0; tone < layout->data_tones; tone++) {
@@ -119,7 +133,10 @@ static void request_fields(codec *way, xy_request *request)
     number(way, &request->connection, 4);
     number(way, &request->token, 4);
     number(way, &request->blocks, 4);
-    flags(way, (bool *[]){&request->stop}, 1);
+    xy_target *target = &request->target;
+    flags(way, (bool *[]){&request->stop, &request->paused, &target->holds_snr}, 3);
+    target->cond = xy_clamp(real(way, (float)target->cond), 0, 1e6);
+    target->snr_db = xy_clamp(real(way, (float)target->snr_db), -100, 100);
 }
 
 static void report_fields(codec *way, xy_channel_report *report)

@@ -3,6 +3,7 @@
 #ifndef XY_LINK_MESSAGES_H
 #define XY_LINK_MESSAGES_H
 
+#include "base/target.h"
 #include "phy/slepian.h"
 
 enum {
@@ -40,6 +41,7 @@ typedef struct xy_blame {
 typedef struct xy_block_note {
     uint32_t scheme, sounding_slot, clipped_samples;
     bool unlocked, badly_calibrated;
+    double power_db, shortfall_db; /* of power control: against the usual level, and the target */
     uint16_t plan[XY_MAX_PAIRS * XY_MAX_LANES]; /* as the codec has it */
 } xy_block_note;
 
@@ -64,7 +66,8 @@ typedef struct xy_forward {
 /* Connection 0 asks for none, and 0 blocks for no end. */
 typedef struct xy_request {
     uint32_t connection, token, blocks;
-    bool stop;
+    bool stop, paused;
+    xy_target target;
 } xy_request;
 
 /* The sounding of one forward burst, in units of each chain's noise. */

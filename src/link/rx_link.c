@@ -31,6 +31,12 @@ void xy_rx_link_renew(xy_rx_link *link, uint32_t slot)
 xy_request xy_rx_link_request(const xy_rx_link *link)
 {
     const uint64_t left = link->blocks > link->earlier ? link->blocks - link->earlier : 0;
-    return (xy_request){link->tally.connection, link->tally.token,
-                        (uint32_t)xy_min(left, UINT32_MAX), link->stopping};
+    const uint64_t most =
+        link->most_blocks && (!left || link->most_blocks < left) ? link->most_blocks : left;
+    return (xy_request){link->withheld ? 0 : link->tally.connection,
+                        link->tally.token,
+                        (uint32_t)xy_min(most, UINT32_MAX),
+                        link->stopping,
+                        link->withheld,
+                        link->target};
 }

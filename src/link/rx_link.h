@@ -13,6 +13,11 @@ typedef struct xy_rx_link {
     uint32_t closed;  /* the connection before it, if this same TX closed that */
     bool confirmed;   /* TX has named it */
     bool ended, stopping, done;
+
+    /* The caller's wishes for the connection. */
+    xy_target target;
+    uint32_t most_blocks; /* 0 has no limit; a count that is past ends it at once */
+    bool withheld;        /* do not ask for it yet */
 } xy_rx_link;
 
 /* Take in a tally. Blocks from `filed` up to `tally.sent` are then the caller's to file. */

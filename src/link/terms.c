@@ -46,9 +46,13 @@ bool xy_terms_make(const xy_config *config, xy_terms *terms, xy_error *error)
     const uint32_t second = (uint32_t)xy_max((size_t)(1 / terms->slot_s), SPARE_SLOTS);
     terms->silence = (uint32_t)xy_min(terms->max_age, least_age + second);
     terms->patience = 2 * terms->silence + second;
-    const uint64_t timed = (uint64_t)ceil(config->run.seconds / terms->slot_s);
-    terms->blocks = timed && config->run.blocks ? xy_min(timed, config->run.blocks)
-                                                : timed + config->run.blocks;
+    const double limits[] = {(double)config->run.blocks, ceil(config->run.seconds / terms->slot_s),
+                             xy_is_sweep(config) ? ceil(config->sweep.max_seconds / terms->slot_s)
+                                                 : 0};
+    terms->blocks = 0;
+    for (size_t i = 0; i < XY_COUNT(limits); i++)
+        if (limits[i] > 0 && (!terms->blocks || limits[i] < (double)terms->blocks))
+            terms->blocks = (uint64_t)limits[i];
     return true;
 }
 

@@ -29,6 +29,13 @@ static inline bool xy_by_reciprocity(const xy_terms *terms)
     return terms->config->link.csi == XY_CSI_RECIPROCITY;
 }
 
+/* Slots from a sounding to the block that uses it, when no report is lost. */
+static inline uint32_t xy_usual_age(const xy_terms *terms)
+{
+    const uint32_t lead_slots = (uint32_t)xy_divide_up(terms->lead, terms->layout.slot);
+    return (xy_by_reciprocity(terms) ? 1 : 2) * lead_slots + 1;
+}
+
 uint64_t xy_block_seed(const xy_terms *terms, uint32_t connection, uint32_t slot);
 
 /* Add the keys that shape the link, as lines of key=value. */

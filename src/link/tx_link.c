@@ -23,10 +23,12 @@ bool xy_tx_link_turn(xy_tx_link *link, uint32_t slot, bool knows_channel)
     const bool able = knows_channel && hears_peer(link, slot) && !tally->stopping;
     const bool asks_anew =
         request->connection != tally->connection || request->token != tally->token;
-    if (tally->open)
+    if (tally->open) {
         tally->open = able && !asks_anew && (!request->blocks || tally->sent < request->blocks);
-    else if (able && asks_anew && request->connection)
+    } else if (able && asks_anew && request->connection) {
         *tally = (xy_tally){request->connection, request->token, slot, .open = true};
+        link->target = request->target;
+    }
     tally->sent += tally->open;
     link->sent += tally->open;
     return tally->open;

@@ -9,6 +9,7 @@ typedef struct xy_tx_link {
     uint32_t silence, patience;
     xy_request request;
     xy_tally tally;
+    xy_target target; /* of the connection */
     bool heard;
     uint32_t heard_slot, stop_slot;
     uint64_t sent;

@@ -180,11 +180,12 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
     const xy_grid *grid = &layout->grid;
     const size_t uses = layout->payload_symbols, streams = payload->streams;
+    const size_t blocks = xy_pilot_symbols(layout) / streams;
     xy_ofdm_tune(payload->ofdm, &arrival->tuning);
     const xy_pilot_reading pilots = xy_pilots_read(
         payload->pilots, payload->ofdm, in,
         arrival->start + (int64_t)(burst->head_end + filler_symbols(payload) * grid->symbol),
-        xy_pilot_symbols(layout) / streams);
+        blocks);
     xy_loudness loudness = {.loudest = pilots.loudest_empty};
     for (size_t symbol = 0; symbol < uses; symbol++)
         xy_loudness_add(&loudness,
@@ -207,6 +208,8 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
 
     xy_random_labels(seed, payload->sent, payload->label_count);
     count_errors(payload, codec, score);
+    score->effective = pilots.matrix;
+    score->effective_error = 1 / (float)blocks;
     score->power = pilots.power;
     score->spread = pilots.spread;
     score->disturbed = xy_floor_disturbed(floor, loudness.loudest, pilots.power);

@@ -17,6 +17,8 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
 
 typedef struct xy_payload_score {
     uint16_t errors[XY_MAX_PAIRS][XY_MAX_LANES];
+    const float *effective; /* whitened; it holds until the next read */
+    float effective_error;
     float power, spread; /* of the precoded pilots, as in xy_pilot_reading */
     float roughest;  /* the most that the pilots, or a few symbols, stray from the decisions; 1 is
                         noise */

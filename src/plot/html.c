@@ -10,13 +10,13 @@ enum { MOST_SVG_BYTES = 1 << 26 };
 
 static const char style[] =
     "body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;\n"
-    "  max-width: 64rem; margin: 2rem auto; padding: 0 1rem }\n"
+    "  max-width: 72rem; margin: 2rem auto; padding: 0 1rem }\n"
     "h1 { font-size: 1.6rem; margin-bottom: .3rem }\n"
     "h2 { font-size: 1.15rem; margin: 2rem 0 .5rem }\n"
-    "svg { width: 100%; height: auto; max-height: 44rem } figure { margin: 1.5rem 0 }\n"
+    "svg { width: 100%; height: auto; max-height: 38rem } figure { margin: 1.5rem 0 }\n"
     ".wide, pre { overflow-x: auto } summary { cursor: pointer }\n"
     "table { border-collapse: collapse; font-size: .88rem; font-variant-numeric: tabular-nums }\n"
-    "tr { border-bottom: 1px solid #ddd } th, td { padding: .25rem .6rem; text-align: left }\n"
+    "tr { border-bottom: 1px solid #ddd } th, td { padding: .25rem .45rem; text-align: left }\n"
     ".numbers td, .numbers th { text-align: right; white-space: nowrap }\n"
     ".numbers tr > :first-child { text-align: left }\n"
     ".note { background: #eef4fb; border-left: 4px solid #0072b2; padding: .5rem .8rem }\n"

@@ -9,7 +9,7 @@ static const char *const colours[] = {"#555555", "#56b4e9", "#0072b2", "#e69f00"
                                       "#999933", "#aa4499", "#cc79a7", "#882255", "#44aa99",
                                       "#332288", "#009e73", "#000000"};
 static const int marks[] = {5, 9, 7, 13, 11, 15}; /* filled; each one less is open */
-static const char *const dashes[] = {"solid", "(10,4)", "solid", "(2,3)", "(10,3,2,3)"};
+static const char *const dashes[] = {"solid", "(10,4)", "solid", "(5,3)", "(10,3,2,3)"};
 
 /* In single quotes gnuplot expands nothing, and only the quote itself is special. */
 static void put_quoted(const char *text, FILE *out)
@@ -66,9 +66,10 @@ static void find_extent(const xy_plot *plot, size_t panel, size_t axis, double e
             for (size_t i = series->first; counts && i < series->first + series->count; i++) {
                 const xy_plot_point *at = &plot->points[i];
                 const double value = !axis ? at->x : at->limit ? at->high : at->y;
+                const bool barred = axis && !positive && at->low < at->high;
                 if (isfinite(value) && (value > 0 || !positive)) {
-                    extent[0] = fmin(extent[0], value);
-                    extent[1] = fmax(extent[1], value);
+                    extent[0] = fmin(extent[0], barred ? at->low : value);
+                    extent[1] = fmax(extent[1], barred ? at->high : value);
                 }
             }
         }
@@ -81,7 +82,7 @@ static xy_plot_axis framed(const xy_plot *plot, size_t panel, size_t index)
     xy_plot_axis axis = plot->panels[panel].axes[index];
     double extent[2];
     find_extent(plot, panel, index, extent);
-    const double margin = fmax(0.05 * (extent[1] - extent[0]), extent[1] > extent[0] ? 0 : 1);
+    const double margin = fmax(0.05 * (extent[1] - extent[0]), 0.02 * (fabs(extent[1]) + 0.5));
     if (axis.low != axis.high)
         return axis;
     axis.low = axis.scale == XY_DECADES  ? pow(10, floor(log10(0.6 * extent[0])))
@@ -126,8 +127,8 @@ static void put_series(const xy_plot *plot, size_t index, FILE *out)
     const bool marked = series->trace <= XY_JOINED;
     const bool lined = series->trace >= XY_JOINED && series->trace <= XY_DASHES;
     if (series->count && lined)
-        fprintf(out, ", \\\n    $series%zu using 1:2 with lines dt %s lc rgb \"%s\"", n, dash,
-                colour);
+        fprintf(out, ", \\\n    $series%zu using 1:2 with lines dt %s lw 1.4 lc rgb \"%s\"", n,
+                dash, colour);
     if (series->count && marked)
         fprintf(
             out,
@@ -156,7 +157,7 @@ static void put_series(const xy_plot *plot, size_t index, FILE *out)
             : marked   ? "linespoints"
                        : "lines");
     if (with_line)
-        fprintf(out, " dt %s", dash);
+        fprintf(out, " dt %s lw 1.4", dash);
     if (marked || !with_line)
         fprintf(out, " pt %d ps mark", marked ? mark : 7);
     fprintf(out, " lc rgb \"%s\"", colour);

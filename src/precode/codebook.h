@@ -11,6 +11,7 @@ typedef enum xy_codebook_kind { XY_CODEBOOK_X, XY_CODEBOOK_Y } xy_codebook_kind;
 
 /* X is the paper's rotated grid (33), widened: the two PAM sizes may differ, and so may the power
  * on the two subchannels. Y is the paper's zigzag (47). */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is for the reader. */
 typedef struct xy_codebook {
     xy_codebook_kind kind;
     size_t bits;

@@ -98,6 +98,16 @@ const uint8_t *xy_codec_label_bits(const xy_codec *codec)
     return codec->label_bits;
 }
 
+const float *xy_codec_symbol_power(const xy_codec *codec)
+{
+    return codec->power;
+}
+
+const int16_t *xy_codec_decoder_input(const xy_codec *codec)
+{
+    return codec->quantised;
+}
+
 void xy_codec_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)
 {
     codec->scheme->family->precoder(codec, svd, precoder);

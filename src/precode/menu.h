@@ -23,7 +23,7 @@ typedef struct xy_menu_row {
  * where the weak subchannel is of no use. */
 static inline size_t xy_menu_rows(size_t bits)
 {
-    return XY_MENU_ROWS_PER_DB * 6 * bits;
+    return 6 * bits * XY_MENU_ROWS_PER_DB;
 }
 
 /* How many rows on from the first a pair's condition number lies. */

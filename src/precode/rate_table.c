@@ -23,16 +23,6 @@ struct xy_rate_table {
                          vain */
 };
 
-double xy_ber_straighten(double ber)
-{
-    return log(-log(xy_clamp(2 * ber, 1e-300, 1 - 1e-6)));
-}
-
-double xy_ber_from_straight(double straight)
-{
-    return exp(-exp(straight)) / 2;
-}
-
 xy_rate_table *xy_rate_table_create(xy_codebook_rule *rule, xy_ber_rule *ber_rule,
                                     const void *context, double row_db, xy_error *error)
 {

@@ -21,8 +21,4 @@ void xy_rate_table_destroy(xy_rate_table *table);
 /* Each SNR is that axis's squared gain over its noise, for a codebook of unit power. */
 double xy_rate_table_ber(xy_rate_table *table, double strong_snr, double weak_snr);
 
-/* BER on a scale that is almost straight against dB, for interpolation; and back. */
-double xy_ber_straighten(double ber);
-double xy_ber_from_straight(double straight);
-
 #endif

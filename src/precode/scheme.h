@@ -5,6 +5,7 @@
 
 #include "base/arena.h"
 #include "kernels/kernels.h"
+#include "precode/inside.h"
 #include "precode/theory.h"
 #include "precode/voronoi.h"
 

@@ -84,6 +84,7 @@ static void choose(xy_codec *codec, const xy_svd *svd)
 
 static void adopt(xy_codec *codec)
 {
+    ((thp *)codec->scheme_state)->transmits = false;
     xy_qam_family.adopt(codec);
 }
 

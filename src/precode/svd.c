@@ -6,6 +6,7 @@
 #include "base/arena.h"
 #include "base/maths.h"
 #include "kernels/kernels.h"
+#include "precode/inside.h"
 
 struct xy_svd {
     xy_svd_method method;
@@ -134,6 +135,11 @@ const float *xy_svd_u(const xy_svd *svd)
 }
 
 const float *xy_svd_values(const xy_svd *svd)
+{
+    return svd->batch.values;
+}
+
+float *xy_svd_edit_values(xy_svd *svd)
 {
     return svd->batch.values;
 }

@@ -26,10 +26,6 @@ void xy_theory_destroy(xy_theory *theory);
 void xy_theory_errors(xy_theory *theory, const double *snr, xy_pair_errors *pairs);
 bool xy_theory_is_triangular(const xy_theory *theory);
 
-/* The squared diagonal of L in H = L Q. Any other scheme has none. */
-size_t xy_triangular_count(const xy_codec *codec);
-void xy_triangular_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
-
 /* As xy_exact_rates. */
 xy_error_rates xy_theory_rates(xy_theory *theory, const double *singular_values, double noise);
 

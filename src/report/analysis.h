@@ -1,14 +1,16 @@
-/* The blocks of one or more runs, summed by scheme, pair and condition number. */
+/* The blocks of one or more runs, summed by target, scheme, pair and condition number. */
 #ifndef XY_REPORT_ANALYSIS_H
 #define XY_REPORT_ANALYSIS_H
 
 #include "precode/theory.h"
 #include "report/report.h"
-#include "report/sum.h"
-#include "stats/bins.h"
+#include "report/slices.h"
+#include "report/survey.h"
 #include "store/store.h"
 
-enum { XY_MOST_SCHEMES = 16 };
+/* Natural tones this near to a shaped target's SNR are drawn beside it. */
+#define XY_CUT_DB 0.5
+enum { XY_MOST_CUTS = 16 };
 
 typedef struct xy_bit_count {
     double blocks, bits, errors;
@@ -19,15 +21,11 @@ typedef struct xy_scheme_sums {
     xy_shape shape;
     xy_theory *theory;
     xy_bins bins;
-    xy_sum whole;
-    xy_sum *cells; /* [pair][bin]; pair 0 is the whole matrix */
-    uint64_t lost, left_out;
-    double age_ms;
+    struct {
+        xy_sum sum;
+        uint64_t left_out;
+    } totals[2]; /* natural, then shaped */
 } xy_scheme_sums;
-
-typedef struct xy_mean {
-    double sum, count;
-} xy_mean;
 
 typedef struct xy_analysis {
     const xy_report_request *request;
@@ -38,36 +36,39 @@ typedef struct xy_analysis {
 
     size_t scheme_count;
     xy_scheme_sums schemes[XY_MOST_SCHEMES];
+    xy_slices slices;
+    xy_channel_survey survey;
     uint64_t blocks[XY_LOSS_KINDS];
     xy_bit_count scored, flagged[XY_FLAG_KINDS];
     xy_mean change, distortion, clock_ppm, age_ms, snr;
 
-    xy_error failure; /* of a visit */
+    /* Known before the blocks are read. */
+    bool has_marks, has_wanted_mark;
+    size_t cut_count;
+    double cuts_db[XY_MOST_CUTS], stored_blocks;
 } xy_analysis;
 
 /* Starts zeroed. Free it afterwards, whether or not this succeeds. */
 bool xy_analyse(xy_analysis *analysis, const xy_report_request *request, xy_error *error);
 void xy_analysis_free(xy_analysis *analysis);
 
-static inline const xy_sum *xy_cell(const xy_scheme_sums *scheme, size_t pair, size_t bin)
-{
-    return &scheme->cells[pair * scheme->bins.count + bin];
-}
-
-static inline double xy_mean_value(const xy_mean *mean)
-{
-    return mean->sum / mean->count;
-}
-
 static inline bool xy_is_emulated(const xy_analysis *analysis)
 {
     return !strcmp(analysis->origin, "emulated");
 }
 
+static inline const char *xy_origin_name(const xy_analysis *analysis, bool shaped)
+{
+    return shaped ? "shaped" : analysis->origin;
+}
+
+/* Whether the totals have rows of that origin. They have at least one of the two. */
+bool xy_has_origin(const xy_analysis *analysis, bool shaped);
+
 /* A key of the runs' terms, as a number. */
 double xy_term(const xy_analysis *analysis, const char *key);
 
-/* The scheme's payload rate while it has the air. */
-double xy_mbit_s(const xy_analysis *analysis, const xy_scheme_sums *scheme);
+/* The payload rate while the scheme has the air. */
+double xy_mbit_s(const xy_analysis *analysis, const xy_sum *sum);
 
 #endif

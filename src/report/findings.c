@@ -4,12 +4,14 @@
 #include "base/text.h"
 #include "report/outputs.h"
 
-/* Each is about where the loss that it causes passes 0.3 dB. */
-#define FAST_DRIFT 0.0125
+/* About where the loss that it causes passes 0.3 dB. */
+
 #define DISTORTION_OVER_NOISE 0.12
 
 #define UNEXPLAINED_DB 0.7
 #define ENOUGH_ERRORS 200
+#define MOST_MISS_DB 0.5
+#define MOST_COND_MISS 0.1
 
 typedef struct audience {
     xy_finding_visitor *visit;
@@ -72,11 +74,13 @@ static void say_flags(const xy_analysis *analysis, const audience *to)
             "A radio's reference was not locked. Check the 10 MHz source and its cables.",
         [XY_FLAG_CALIBRATION] = "TX's reciprocity calibration did not fit. Keep link.calibrate on, "
                                 "raise rx.tx_gain, or use feedback.",
+        [XY_FLAG_MOVING] = "The channel moved too fast for the sounding's age. Use `xylink pause` "
+                           "while anything moves.",
     };
     const xy_bit_count *all = &analysis->scored;
     for (size_t flag = 0; flag < XY_FLAG_KINDS; flag++) {
         const xy_bit_count *hit = &analysis->flagged[flag];
-        if (hit->blocks > 0)
+        if (hit->blocks > 0 && flag != XY_FLAG_OFF_TARGET)
             say(to,
                 "Flagged as %s: %.0f of %.0f scored blocks (%.3g%%). BER is %.2e with them and %s "
                 "without. %s",
@@ -98,7 +102,7 @@ double xy_drift(const xy_analysis *analysis)
 static void say_conditions(const xy_analysis *analysis, const audience *to)
 {
     const double drift = xy_drift(analysis), age_ms = xy_mean_value(&analysis->age_ms);
-    if (drift > FAST_DRIFT)
+    if (xy_mean_value(&analysis->change) > XY_FAST_CHANGE)
         say(to,
             "The channel moves too fast for the sounding's age: a Doppler shift of about %.2g Hz "
             "over %.1f ms makes %.3f cycles, and the "
@@ -119,11 +123,14 @@ static void say_conditions(const xy_analysis *analysis, const audience *to)
 static void say_unexplained(const xy_analysis *analysis, const audience *to)
 {
     const double expected_db = xy_to_db(1 + 1 / xy_term(analysis, "link.pilot_blocks"));
-    for (size_t i = 0; i < analysis->scheme_count; i++) {
-        const xy_scheme_sums *scheme = &analysis->schemes[i];
-        const double loss_db = xy_figures_of(&scheme->whole).unflagged_loss_db;
-        if (scheme->whole.unflagged_errors >= ENOUGH_ERRORS &&
-            fabs(loss_db - expected_db) > UNEXPLAINED_DB)
+    for (size_t i = 0; i < 2 * analysis->scheme_count; i++) {
+        const xy_scheme_sums *scheme = &analysis->schemes[i / 2];
+        const xy_sum *sum = &scheme->totals[i % 2].sum;
+        const double loss_db = xy_figures_of(sum).unflagged_loss_db;
+        /* thp's receiver cannot take out what a small error in the channel leaves. */
+        if (sum->unflagged_errors >= ENOUGH_ERRORS &&
+            fabs(loss_db - expected_db) > UNEXPLAINED_DB &&
+            !xy_theory_is_triangular(scheme->theory))
             say(to,
                 "%s loses %.1f dB against theory, where %.1f is expected, and no check names a "
                 "cause. Suspect phase noise, compression, "
@@ -135,9 +142,9 @@ static void say_unexplained(const xy_analysis *analysis, const audience *to)
 static void say_unresolved(const xy_analysis *analysis, const audience *to)
 {
     double tones = 0, unresolved = 0;
-    for (size_t i = 0; i < analysis->scheme_count; i++) {
-        tones += analysis->schemes[i].whole.tones;
-        unresolved += analysis->schemes[i].whole.unresolved;
+    for (size_t i = 0; i < 2 * analysis->scheme_count; i++) {
+        tones += analysis->schemes[i / 2].totals[i % 2].sum.all.tones;
+        unresolved += analysis->schemes[i / 2].totals[i % 2].sum.all.unresolved;
     }
     if (unresolved > 0.05 * tones)
         say(to,
@@ -145,6 +152,54 @@ static void say_unresolved(const xy_analysis *analysis, const audience *to)
             "so the condition number there is a lower "
             "limit. Raise the SNR or link.sounding_blocks.",
             100 * unresolved / tones);
+}
+
+/* Over all the schemes of a slice. */
+typedef struct outcome {
+    double blocks, most_shortfall_db;
+    xy_sum sum;
+} outcome;
+
+static outcome outcome_of(const xy_analysis *analysis, const xy_slice *slice)
+{
+    outcome all = {0};
+    for (size_t i = 0; i < analysis->scheme_count; i++) {
+        const xy_sum *sum = &slice->schemes[i].whole;
+        xy_sample_add(&all.sum.all, &sum->all);
+        all.blocks += (double)sum->batches.blocks;
+        all.sum.measured_weakness.sum += sum->measured_weakness.sum;
+        all.sum.measured_weakness.count += sum->measured_weakness.count;
+        all.most_shortfall_db = fmax(all.most_shortfall_db, xy_mean_value(&sum->shortfall_db));
+    }
+    return all;
+}
+
+static void say_targets(const xy_analysis *analysis, const audience *to)
+{
+    for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
+         slice = slice->next) {
+        const xy_target *target = &slice->key.target;
+        const outcome all = outcome_of(analysis, slice);
+        const xy_figures figures = xy_figures_of(&all.sum);
+        const xy_target_name name = xy_name_of_target(target);
+        if (slice->key.missed)
+            say(to,
+                "The target %s was out of reach in %.0f blocks: TX would have needed up to %.1f dB "
+                "more than sweep.max_level_dbfs. "
+                "They are in no figure. Raise tx.tx_gain, lower sweep.snr_db, or start from a "
+                "better conditioned channel.",
+                name.text, all.blocks, all.most_shortfall_db);
+        else if (target->holds_snr && fabs(figures.snr_db - target->snr_db) > MOST_MISS_DB)
+            say(to,
+                "The target %s came to an SNR of %.1f dB. Suspect compression, or a reciprocity "
+                "calibration that no longer fits.",
+                name.text, figures.snr_db);
+        else if (fabs(figures.cond_measured / target->cond - 1) > MOST_COND_MISS)
+            say(to,
+                "The target %s came to a condition number of %.3g. Raise the sounding's SNR or "
+                "link.sounding_blocks, and keep the room still.",
+                name.text, figures.cond_measured);
+    }
 }
 
 void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, void *context)
@@ -156,6 +211,7 @@ void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, voi
     say_conditions(analysis, &to);
     if (!said)
         say_unexplained(analysis, &to);
+    say_targets(analysis, &to);
     say_unresolved(analysis, &to);
     say_flags(analysis, &to);
     say_losses(analysis, &to);

@@ -3,14 +3,12 @@
 #define XY_REPORT_OUTPUTS_H
 
 #include "report/analysis.h"
+#include "stats/gain.h"
 
-/* ber.csv and ber_vs_cond.csv (tables.c). */
+/* The CSV files (tables.c). */
 bool xy_write_tables(const xy_analysis *analysis, xy_error *error);
 
-/* ber_vs_cond.gp, and the SVG that gnuplot draws with it from the CSV (figure.c). */
-bool xy_write_figure(const xy_analysis *analysis, xy_error *error);
-
-/* report.html, which takes in the SVG (page.c). */
+/* report.html, and the figures that it takes in (page.c). */
 bool xy_write_page(const xy_analysis *analysis, xy_error *error);
 
 /* All that a reader must know before trusting the figure, a sentence or two each (findings.c). */
@@ -19,6 +17,18 @@ void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, voi
 
 /* Doppler times the sounding's age, in cycles, as the change between soundings shows it. */
 double xy_drift(const xy_analysis *analysis);
+
+/* A ladder is the slices that hold different SNRs at one target of condition number (gains.c).
+ * This gives the slice after `previous` on the ladder of `foot`, or the foot of the next ladder. */
+const xy_slice *xy_next_rung(const xy_slice *foot, const xy_slice *previous);
+const xy_slice *xy_next_ladder(const xy_analysis *analysis, const xy_slice *previous);
+
+enum { XY_GAIN_LEVELS = 7 };
+extern const double xy_gain_bers[XY_GAIN_LEVELS];
+
+/* NaN without svd among the schemes, or where a curve does not cross that BER. */
+xy_gain xy_gain_over_svd(const xy_analysis *analysis, const xy_slice *foot, size_t scheme,
+                         double ber);
 
 typedef struct xy_number_text {
     char text[32];

@@ -5,7 +5,7 @@
 #include "base/text.h"
 #include "formats/file.h"
 #include "plot/html.h"
-#include "report/outputs.h"
+#include "report/figures.h"
 
 static void put_meta(xy_store *store, const char *key, const char *open, const char *close,
                      FILE *out)
@@ -49,34 +49,90 @@ static void put_lead(const xy_analysis *analysis, FILE *out)
     xy_each_finding(analysis, put_finding, out);
 }
 
-static void put_schemes(const xy_analysis *analysis, FILE *out)
+static void put_filters(const xy_report_request *request, FILE *out)
 {
-    fputs("<h2>Over all condition numbers</h2>\n<div class=\"wide\"><table class=\"numbers\">\n"
-          "<tr><th>Scheme<th>Scored<th>Lost<th>Errors<th>BER<th>95% interval<th>Theory<th>Loss, "
-          "dB<th>SNR, dB<th>Mbit/s\n",
+    if (request->unflagged_only)
+        fputs("<p class=\"note\">Flagged blocks are left out.</p>\n", out);
+    if (request->mark)
+        xy_html_text(out, "<p class=\"note\">Only the blocks marked “", request->mark,
+                     "” are shown.</p>\n");
+    if (isfinite(request->snr_db.low))
+        fprintf(
+            out,
+            "<p class=\"note\">Only subcarriers with an SNR from %g to %g dB are counted.</p>\n",
+            request->snr_db.low, request->snr_db.high);
+    if (isfinite(request->time_s.low))
+        fprintf(out, "<p class=\"note\">Only the air time from %g to %g s is shown.</p>\n",
+                request->time_s.low, request->time_s.high);
+}
+
+static void start_table(const char *heading, const char *columns, FILE *out)
+{
+    fprintf(out,
+            "<h2>%s</h2>\n<div class=\"wide\"><table "
+            "class=\"numbers\">\n<tr>%s<th>Scheme<th>Scored<th>Lost<th>Flagged<th>Errors<th>BER"
+            "<th>95%% interval<th>Theory<th>Loss, dB<th>SNR, dB<th>Cond.\n",
+            heading, columns);
+}
+
+static void put_sum(const char *scheme, const xy_sum *sum, FILE *out)
+{
+    const xy_figures figures = xy_figures_of(sum);
+    const bool any = figures.measured.errors > 0;
+    fprintf(
+        out, "<td>%s<td>%zu<td>%.0f<td>%u<td>%.0f<td>%s<td>%s%s<td>%s<td>%s<td>%s<td>%s\n", scheme,
+        sum->batches.blocks, (double)xy_sum_lost(sum), sum->flagged_blocks, figures.measured.errors,
+        xy_show("%.2e", any ? figures.measured.ber : NAN, "–").text,
+        xy_show("%.2e to ", any ? figures.measured.low : NAN, "under ").text,
+        xy_show("%.2e", figures.measured.high, "").text,
+        xy_show("%.2e", figures.theory_ber, "–").text, xy_show("%.2f", figures.loss_db, "–").text,
+        xy_show("%.1f", figures.snr_db, "–").text,
+        xy_show("%.3g", sum->native_db.count > 0 ? figures.cond_measured : figures.cond, "–").text);
+}
+
+static void put_slices(const xy_analysis *analysis, xy_slice_kind kind, FILE *out)
+{
+    start_table(kind == XY_SLICE_MARK ? "By mark" : "The numbers",
+                kind == XY_SLICE_MARK ? "<th>Mark<th>Points" : "<th>Points", out);
+    for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
+        for (size_t i = 0; slice->key.kind == kind && i < analysis->scheme_count; i++) {
+            const xy_sum *sum = &slice->schemes[i].whole;
+            if (!sum->batches.blocks && !xy_sum_lost(sum))
+                continue;
+            fputs(slice->key.missed ? "<tr class=\"finding\">" : "<tr>", out);
+            if (kind == XY_SLICE_MARK)
+                xy_html_text(out, "<td>", slice->key.mark, "");
+            fprintf(out, "<td>%s %s%s", xy_origin_name(analysis, xy_is_shaped(slice)),
+                    xy_name_of_target(&slice->key.target).text,
+                    slice->key.missed ? ", missed" : "");
+            put_sum(analysis->schemes[i].name, sum, out);
+        }
+    fputs("</table></div>\n", out);
+}
+
+static void put_results(xy_gallery *gallery)
+{
+    FILE *out = gallery->page;
+    xy_show_ber_vs_cond(gallery);
+    xy_show_overlays(gallery);
+    put_slices(gallery->analysis, XY_SLICE_ALL, out);
+    fputs("<p class=\"small\">Theory is the exact BER with perfect channel knowledge, on the same "
+          "singular values and noise. "
+          "Loss is the SNR that theory would have to give up to match the measurement. Intervals "
+          "come from batches of blocks, so they "
+          "allow for errors that cluster; with no errors, the limit is 3/bits, which assumes that "
+          "they do not. The totals are in "
+          "<a href=\"ber.csv\">ber.csv</a>.</p>\n<h2>Against SNR</h2>\n",
           out);
-    for (const xy_scheme_sums *scheme = analysis->schemes;
-         scheme < analysis->schemes + analysis->scheme_count; scheme++) {
-        const xy_figures figures = xy_figures_of(&scheme->whole);
-        fprintf(out,
-                "<tr><td>%s<td>%zu<td>%.0f<td>%.0f<td>%s<td>%.2e to %.2e<td>%s<td>%s<td>%s<td>%s\n",
-                scheme->name, scheme->whole.batches.blocks, (double)scheme->lost,
-                figures.measured.errors, xy_show("%.2e", figures.measured.ber, "–").text,
-                figures.measured.low, figures.measured.high,
-                xy_show("%.2e", figures.theory_ber, "–").text,
-                xy_show("%.2f", figures.loss_db, "–").text,
-                xy_show("%.1f", figures.snr_db, "–").text,
-                xy_show("%.1f", xy_mbit_s(analysis, scheme), "–").text);
-    }
-    fputs("</table></div>\n<p class=\"small\">Theory is the exact BER with perfect channel "
-          "knowledge, on the same measured singular values and "
-          "noise. Loss is the SNR that theory would have to give up to match the measurement. "
-          "Intervals come from batches of blocks, so they allow "
-          "for errors that cluster; with no errors, the limit is 3/bits, which assumes that they "
-          "do not. The numbers are in "
-          "<a href=\"ber.csv\">ber.csv</a> and <a "
-          "href=\"ber_vs_cond.csv\">ber_vs_cond.csv</a>.</p>\n",
-          out);
+    xy_show_ber_vs_snr(gallery);
+    xy_show_gains(gallery);
+    fputs("<h2>Implementation loss</h2>\n", out);
+    xy_show_losses_db(gallery);
+    if (gallery->analysis->has_marks)
+        put_slices(gallery->analysis, XY_SLICE_MARK, out);
+    xy_show_marks(gallery);
+    fputs("<h2>The channel and the link</h2>\n", out);
+    xy_show_channel(gallery);
 }
 
 static void put_conditions(const xy_analysis *analysis, FILE *out)
@@ -116,6 +172,7 @@ static void put_run(xy_store *store, FILE *out)
 {
     put_meta(store, "run_id", "<h2>Run ", "</h2>\n", out);
     put_meta(store, "started_utc", "<p>Started at ", ".</p>\n", out);
+    put_meta(store, "replayed_by", "<p>Replayed from its recording by xylink ", ".</p>\n", out);
     put_meta(store, "notes", "<p>", "</p>\n", out);
     put_meta(store, "credit", "<p>Measured channels: ", "</p>\n", out);
     fputs("<div class=\"wide\"><table>\n<tr><th><th>TX<th>RX", out);
@@ -135,11 +192,12 @@ bool xy_write_page(const xy_analysis *analysis, xy_error *error)
         return false;
     xy_html_start(output.file, "BER against condition number");
     put_lead(analysis, output.file);
-    const bool ok = xy_html_figure(output.file, folder, "ber_vs_cond", "", error);
-    put_schemes(analysis, output.file);
+    put_filters(analysis->request, output.file);
+    xy_gallery gallery = {analysis, output.file, .error = error};
+    put_results(&gallery);
     put_conditions(analysis, output.file);
     for (size_t i = 0; i < analysis->request->run_count; i++)
         put_run(analysis->stores[i], output.file);
     fputs("</html>\n", output.file);
-    return xy_output_close(&output, error) && ok;
+    return xy_output_close(&output, error) && !gallery.failed;
 }

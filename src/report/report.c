@@ -1,9 +1,8 @@
 #include "report/report.h"
 
-#include <math.h>
 #include <stdlib.h>
 
-#include "base/arena.h"
+#include "base/maths.h"
 #include "formats/file.h"
 #include "report/outputs.h"
 
@@ -22,19 +21,38 @@ static void print_finding(void *out, const char *text)
     fprintf(out, "! %s\n", text);
 }
 
+static void print_slice(const xy_analysis *analysis, const xy_slice *slice, int width, FILE *out)
+{
+    if (xy_target_is_set(&slice->key.target) ||
+        (slice->next && slice->next->key.kind == XY_SLICE_ALL) || slice != analysis->slices.first)
+        fprintf(out, "%s %s%s\n", xy_origin_name(analysis, xy_is_shaped(slice)),
+                xy_name_of_target(&slice->key.target).text, slice->key.missed ? ", missed" : "");
+    for (size_t i = 0; i < analysis->scheme_count; i++) {
+        const xy_sum *sum = &slice->schemes[i].whole;
+        const xy_figures figures = xy_figures_of(sum);
+        const bool limit = figures.measured.bits > 0 && figures.measured.errors == 0;
+        if (sum->batches.blocks || xy_sum_lost(sum))
+            fprintf(out, "%-*s %7zu %6.0f %10s %10s %8s %7s\n", width, analysis->schemes[i].name,
+                    sum->batches.blocks, (double)xy_sum_lost(sum),
+                    xy_show(limit ? "<%.2e" : "%.2e",
+                            limit ? figures.measured.high : figures.measured.ber, "-")
+                        .text,
+                    xy_show("%.2e", figures.theory_ber, "-").text,
+                    xy_show("%.2f", figures.loss_db, "-").text,
+                    xy_show("%.1f", figures.snr_db, "-").text);
+    }
+}
+
 static void print_summary(const xy_analysis *analysis, FILE *out)
 {
-    fprintf(out, "%-12s %7s %6s %10s %10s %8s %7s\n", "scheme", "scored", "lost", "BER", "theory",
-            "loss/dB", "SNR/dB");
-    for (const xy_scheme_sums *scheme = analysis->schemes;
-         scheme < analysis->schemes + analysis->scheme_count; scheme++) {
-        const xy_figures figures = xy_figures_of(&scheme->whole);
-        fprintf(
-            out, "%-12s %7zu %6.0f %10s %10s %8s %7s\n", scheme->name, scheme->whole.batches.blocks,
-            (double)scheme->lost, xy_show("%.2e", figures.measured.ber, "-").text,
-            xy_show("%.2e", figures.theory_ber, "-").text,
-            xy_show("%.2f", figures.loss_db, "-").text, xy_show("%.1f", figures.snr_db, "-").text);
-    }
+    size_t width = 12;
+    for (size_t i = 0; i < analysis->scheme_count; i++)
+        width = xy_max(width, strlen(analysis->schemes[i].name));
+    fprintf(out, "%-*s %7s %6s %10s %10s %8s %7s\n", (int)width, "scheme", "scored", "lost", "BER",
+            "theory", "loss/dB", "SNR/dB");
+    for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
+         slice = slice->next)
+        print_slice(analysis, slice, (int)width, out);
     xy_each_finding(analysis, print_finding, out);
     fprintf(out, "Report%s: %s\n", xy_is_emulated(analysis) ? " (virtual USRP)" : "",
             xy_path_in(analysis->request->folder, "report.html").text);
@@ -47,10 +65,26 @@ bool xy_report(const xy_report_request *request, FILE *summary, xy_error *error)
         return false;
     const bool ok = xy_analyse(analysis, request, error) &&
                     xy_folder_make(request->folder, error) && xy_write_tables(analysis, error) &&
-                    xy_write_figure(analysis, error) && xy_write_page(analysis, error);
+                    xy_write_page(analysis, error);
     if (ok)
         print_summary(analysis, summary);
     xy_analysis_free(analysis);
     free(analysis);
     return ok;
+}
+
+xy_report_request xy_report_request_for(const char *const *folder)
+{
+    return (xy_report_request){folder,
+                               1,
+                               *folder,
+                               .bin_db = 0.5,
+                               .snr_db = {-INFINITY, INFINITY},
+                               .time_s = {-INFINITY, INFINITY}};
+}
+
+bool xy_report_run(const char *folder, FILE *summary, xy_error *error)
+{
+    const xy_report_request request = xy_report_request_for(&folder);
+    return xy_report(&request, summary, error);
 }

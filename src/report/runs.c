@@ -29,7 +29,7 @@ static bool check_terms(const xy_analysis *analysis, const char *terms, const ch
 static bool have_same(const char *key, xy_store *one, xy_store *other)
 {
     char *first = xy_store_meta(one, key), *second = xy_store_meta(other, key);
-    const bool same = first && second && !strcmp(first, second);
+    const bool same = !strcmp(first ? first : "", second ? second : "");
     free(first);
     free(second);
     return same;
@@ -45,7 +45,11 @@ static bool open_run(xy_analysis *analysis, size_t index, xy_error *error)
         if (have_same("run_id", store, analysis->stores[i]))
             return xy_refuse(error, "%s and %s hold the same run. Name it once.", folders[i],
                              folders[index]);
-        if (have_same("scene", store, analysis->stores[i]))
+        char *scene = xy_store_meta(store, "scene");
+        const bool virtual = scene != NULL;
+        free(scene);
+        if (virtual && have_same("scene", store, analysis->stores[i]) &&
+            have_same("sweep", store, analysis->stores[i]))
             return xy_refuse(error,
                              "%s and %s had the same scene, and so the same noise. Pool runs that "
                              "differ in scene.seed.",

@@ -1,42 +1,55 @@
 #include "report/sum.h"
 
 #include "base/maths.h"
-#include "precode/rate_table.h"
 
 const double xy_trial_losses_db[XY_TRIAL_LOSSES] = {-4, -1, 0, 1, 2, 4, 7, 11, 17, 30};
 
-void xy_sum_add(xy_sum *sum, const xy_sample *sample)
+void xy_mean_add(xy_mean *mean, double value)
 {
-    for (size_t i = 0; i < XY_TRIAL_LOSSES; i++)
-        sum->theory_errors[i] += sample->theory_errors[i];
-    sum->open_bits += sample->bits;
-    sum->open_errors += sample->errors;
-    sum->tones++;
-    sum->unresolved += sample->unresolved;
-    sum->snr += sample->snr;
-    sum->log_cond += log(sample->cond);
+    if (isfinite(value))
+        *mean = (xy_mean){mean->sum + value, mean->count + 1};
 }
 
-void xy_sum_end_block(xy_sum *sum, bool flagged)
+void xy_sum_end_block(xy_sum *sum, const xy_block_record *block)
 {
-    if (sum->open_bits == 0)
+    const double bits = sum->all.bits - sum->ended_bits,
+                 errors = sum->all.errors - sum->ended_errors;
+    if (bits == 0)
         return;
-    xy_batches_add(&sum->batches, sum->open_bits, sum->open_errors);
-    sum->flagged_blocks += flagged;
-    sum->unflagged_bits += flagged ? 0 : sum->open_bits;
-    sum->unflagged_errors += flagged ? 0 : sum->open_errors;
-    sum->open_bits = sum->open_errors = 0;
+    sum->ended_bits = sum->all.bits;
+    sum->ended_errors = sum->all.errors;
+    xy_batches_add(&sum->batches, bits, errors);
+    sum->flagged_blocks += block->flags != 0;
+    for (size_t flag = 0; block->flags >> flag && flag < XY_FLAG_KINDS; flag++)
+        sum->flagged[flag] += block->flags >> flag & 1;
+    sum->unflagged_bits += block->flags ? 0 : bits;
+    sum->unflagged_errors += block->flags ? 0 : errors;
+    xy_mean_add(&sum->age_ms, block->age_ms);
+    xy_mean_add(&sum->shortfall_db, block->shortfall_db);
+    if (block->target.cond > 0) {
+        xy_mean_add(&sum->native_db, 2 * xy_to_db(block->cond_native));
+        /* The noise is in the weak stream's power, so that is what averages without bias. */
+        xy_mean_add(&sum->measured_weakness, 1 / (block->cond_measured * block->cond_measured));
+    }
 }
 
-static double loss_of(const xy_sum *sum, const xy_interval *measured)
+uint64_t xy_sum_lost(const xy_sum *sum)
 {
-    for (size_t i = 1; measured->errors > 0 && i < XY_TRIAL_LOSSES; i++) {
-        if (sum->theory_errors[i - 1] > measured->errors ||
-            measured->errors >= sum->theory_errors[i])
+    uint64_t lost = 0;
+    for (size_t loss = 0; loss < XY_LOSS_KINDS; loss++)
+        lost += sum->lost[loss];
+    return lost;
+}
+
+double xy_loss_for(const xy_sum *sum, double ber)
+{
+    for (size_t i = 1; ber > 0 && i < XY_TRIAL_LOSSES; i++) {
+        const double below = sum->all.theory_errors[i - 1] / sum->all.theory_bits;
+        const double above = sum->all.theory_errors[i] / sum->all.theory_bits;
+        if (!(below <= ber && ber < above))
             continue;
-        const double below = xy_ber_straighten(sum->theory_errors[i - 1] / measured->bits);
-        const double above = xy_ber_straighten(sum->theory_errors[i] / measured->bits);
-        const double part = (xy_ber_straighten(measured->ber) - below) / (above - below);
+        const double part = (xy_ber_straighten(ber) - xy_ber_straighten(below)) /
+                            (xy_ber_straighten(above) - xy_ber_straighten(below));
         return xy_trial_losses_db[i - 1] +
                part * (xy_trial_losses_db[i] - xy_trial_losses_db[i - 1]);
     }
@@ -45,18 +58,19 @@ static double loss_of(const xy_sum *sum, const xy_interval *measured)
 
 xy_figures xy_figures_of(const xy_sum *sum)
 {
+    const xy_sample *all = &sum->all;
     const xy_interval measured = xy_batches_interval(&sum->batches);
     const double unflagged_ber = sum->unflagged_errors / sum->unflagged_bits;
-    const xy_interval unflagged = {
-        .bits = measured.bits, .errors = unflagged_ber * measured.bits, .ber = unflagged_ber};
     return (xy_figures){
         .measured = measured,
-        .theory_ber = sum->theory_errors[XY_NO_LOSS] / measured.bits,
-        .loss_db = loss_of(sum, &measured),
-        .snr_db = xy_to_db(sum->snr / sum->tones),
-        .cond = exp(sum->log_cond / sum->tones),
-        .unresolved_share = sum->unresolved / sum->tones,
+        .theory_ber = all->theory_errors[XY_NO_LOSS] / all->theory_bits,
+        .loss_db = xy_loss_for(sum, measured.ber),
+        .snr_db = xy_to_db(all->snr / all->tones),
+        .cond = xy_amplitude_from_db(all->cond_db / all->tones),
+        .unresolved_share = all->unresolved / all->tones,
         .unflagged_ber = unflagged_ber,
-        .unflagged_loss_db = loss_of(sum, &unflagged),
+        .unflagged_loss_db = xy_loss_for(sum, unflagged_ber),
+        .cond_measured = 1 / sqrt(xy_mean_value(&sum->measured_weakness)),
+        .cond_native = xy_amplitude_from_db(xy_mean_value(&sum->native_db)),
     };
 }

@@ -2,41 +2,70 @@
 #ifndef XY_REPORT_SUM_H
 #define XY_REPORT_SUM_H
 
-#include <stdbool.h>
-
 #include "stats/interval.h"
+#include "store/records.h"
 
 /* The theory is summed at a few losses, so that the true loss can be read off between them. */
 enum { XY_TRIAL_LOSSES = 10, XY_NO_LOSS = 2 };
 extern const double xy_trial_losses_db[XY_TRIAL_LOSSES];
 
-/* One tone of one block. */
+/* Sums over one or more tones. */
 typedef struct xy_sample {
-    double bits, errors, theory_errors[XY_TRIAL_LOSSES];
-    double snr, cond;
-    bool unresolved;
+    double tones, bits, errors, snr, cond_db, unresolved;
+    /* A long run has its theory computed on some of the tones, each weighted for those it stands
+     * for. */
+    double theory_bits, theory_errors[XY_TRIAL_LOSSES];
 } xy_sample;
 
-/* Starts zeroed. */
+static inline void xy_sample_add(xy_sample *sum, const xy_sample *more)
+{
+    sum->tones += more->tones;
+    sum->bits += more->bits;
+    sum->errors += more->errors;
+    sum->snr += more->snr;
+    sum->cond_db += more->cond_db;
+    sum->unresolved += more->unresolved;
+    sum->theory_bits += more->theory_bits;
+    for (size_t i = 0; more->theory_bits > 0 && i < XY_TRIAL_LOSSES; i++)
+        sum->theory_errors[i] += more->theory_errors[i];
+}
+
+typedef struct xy_mean {
+    double sum, count;
+} xy_mean;
+
+/* A value that is not finite is left out. */
+void xy_mean_add(xy_mean *mean, double value);
+
+static inline double xy_mean_value(const xy_mean *mean)
+{
+    return mean->sum / mean->count;
+}
+
+/* Starts zeroed. Add a block's tones to `all`, and then end the block. */
 typedef struct xy_sum {
+    xy_sample all;
+    uint64_t last_block; /* the caller's number of the last that it touched */
+    double ended_bits, ended_errors;
     xy_batches batches;
-    double theory_errors[XY_TRIAL_LOSSES];
-    double tones, unresolved, snr, log_cond;
-    double flagged_blocks, unflagged_bits, unflagged_errors;
-    double open_bits, open_errors; /* of the block being added */
+    double unflagged_bits, unflagged_errors;
+    uint32_t flagged_blocks, flagged[XY_FLAG_KINDS], lost[XY_LOSS_KINDS];
+    xy_mean native_db, measured_weakness, shortfall_db, age_ms;
 } xy_sum;
 
-void xy_sum_add(xy_sum *sum, const xy_sample *sample);
-
-/* Does nothing if no tone was added since the last call. */
-void xy_sum_end_block(xy_sum *sum, bool flagged);
+void xy_sum_end_block(xy_sum *sum, const xy_block_record *block);
+uint64_t xy_sum_lost(const xy_sum *sum);
 
 /* NaN where there is nothing to tell from. */
 typedef struct xy_figures {
     xy_interval measured;
     double theory_ber, loss_db, snr_db, cond, unresolved_share, unflagged_ber, unflagged_loss_db;
+    double cond_measured, cond_native;
 } xy_figures;
 
 xy_figures xy_figures_of(const xy_sum *sum);
+
+/* The loss at which theory gives this BER. */
+double xy_loss_for(const xy_sum *sum, double ber);
 
 #endif

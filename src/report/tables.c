@@ -1,9 +1,10 @@
-/* The CSV files. They only ever gain columns, at the end. Their only texts are scheme names and
- * origins, both checked against fixed lists, so no cell needs quoting. */
+/* The CSV files. They only ever gain columns, at the end. */
 #include "base/maths.h"
 #include "formats/csv.h"
 #include "formats/file.h"
 #include "report/outputs.h"
+
+#define FIGURES "bits,errors,ber,ber_lo,ber_hi,snr_db,theory_ber,loss_db"
 
 static void put_figures(FILE *out, const xy_figures *figures)
 {
@@ -18,65 +19,173 @@ static void put_figures(FILE *out, const xy_figures *figures)
     xy_csv_put_number(out, "%.3f", figures->loss_db);
 }
 
-static void put_schemes(const xy_analysis *analysis, FILE *out)
+static void put_totals(const xy_analysis *analysis, FILE *out)
 {
-    fputs("scheme,blocks,blocks_lost,bits,errors,ber,ber_lo,ber_hi,snr_db,theory_ber,loss_db,age_"
-          "ms,mbit_s,blocks_flagged,ber_unflagged\n",
+    fputs("scheme,blocks,blocks_lost," FIGURES
+          ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin\n",
           out);
-    for (const xy_scheme_sums *scheme = analysis->schemes;
-         scheme < analysis->schemes + analysis->scheme_count; scheme++) {
-        const xy_figures figures = xy_figures_of(&scheme->whole);
-        fprintf(out, "%s,%zu", scheme->name, scheme->whole.batches.blocks);
-        xy_csv_put_number(out, "%.0f", (double)scheme->lost);
-        put_figures(out, &figures);
-        xy_csv_put_number(out, "%.3f", scheme->age_ms / (double)scheme->whole.batches.blocks);
-        xy_csv_put_number(out, "%.3f", xy_mbit_s(analysis, scheme));
-        xy_csv_put_number(out, "%.0f", scheme->whole.flagged_blocks + (double)scheme->left_out);
-        xy_csv_put_number(out, "%.6g", figures.unflagged_ber);
-        fputc('\n', out);
-    }
+    for (size_t shaped = 0; shaped < 2; shaped++)
+        for (size_t i = 0; xy_has_origin(analysis, shaped) && i < analysis->scheme_count; i++) {
+            const xy_scheme_sums *scheme = &analysis->schemes[i];
+            const xy_sum *sum = &scheme->totals[shaped].sum;
+            const xy_figures figures = xy_figures_of(sum);
+            fprintf(out, "%s,%zu", scheme->name, sum->batches.blocks);
+            xy_csv_put_number(out, "%.0f", (double)xy_sum_lost(sum));
+            put_figures(out, &figures);
+            xy_csv_put_number(out, "%.3f", xy_mean_value(&sum->age_ms));
+            xy_csv_put_number(out, "%.3f", xy_mbit_s(analysis, sum));
+            xy_csv_put_number(out, "%.0f",
+                              (double)(sum->flagged_blocks + scheme->totals[shaped].left_out));
+            xy_csv_put_number(out, "%.6g", figures.unflagged_ber);
+            fprintf(out, ",%s\n", xy_origin_name(analysis, shaped));
+        }
 }
 
-static void put_bin(const xy_analysis *analysis, const xy_scheme_sums *scheme, size_t pair,
-                    size_t bin, FILE *out)
+/* Every file of points ends in the same columns. */
+static void put_heading(const char *first_columns, FILE *out)
 {
-    const xy_sum *cell = xy_cell(scheme, pair, bin);
-    const xy_figures figures = xy_figures_of(cell);
-    fprintf(out, "%s,%zu,%.6g,%.6g", scheme->name, pair, scheme->bins.edges[bin],
-            scheme->bins.edges[bin + 1]);
-    put_figures(out, &figures);
-    fprintf(out, ",%s,", analysis->origin);
-    xy_csv_put_number(out, "%.6g", figures.cond);
-    xy_csv_put_number(out, "%.0f", (double)cell->batches.blocks);
-    xy_csv_put_number(out, "%.0f", cell->flagged_blocks);
-    xy_csv_put_number(out, "%.6g", figures.unflagged_ber);
-    xy_csv_put_number(out, "%.3f", figures.unresolved_share);
+    fprintf(out,
+            "%s," FIGURES
+            ",origin,cond_target,cond_mean,blocks,blocks_flagged,ber_unflagged,unresolved,"
+            "snr_target_db,reached,cond_measured,cond_native,blocks_lost",
+            first_columns);
+    for (xy_loss loss = XY_SCORED + 1; loss < XY_LOSS_KINDS; loss++)
+        fprintf(out, ",lost_%s", xy_loss_name(loss));
+    for (xy_flag flag = 0; flag < XY_FLAG_KINDS; flag++)
+        fprintf(out, ",flagged_%s", xy_flag_name(flag));
     fputc('\n', out);
 }
 
-static void put_bins(const xy_analysis *analysis, FILE *out)
+static void put_point(const xy_analysis *analysis, const xy_slice *slice, const xy_sum *sum,
+                      bool whole_matrix, FILE *out)
 {
-    fputs("scheme,pair,cond_lo,cond_hi,bits,errors,ber,ber_lo,ber_hi,snr_db,theory_ber,loss_db,"
-          "origin,cond_target,"
-          "cond_mean,blocks,blocks_flagged,ber_unflagged,unresolved\n",
-          out);
-    for (const xy_scheme_sums *scheme = analysis->schemes;
-         scheme < analysis->schemes + analysis->scheme_count; scheme++)
-        for (size_t pair = 0; pair <= xy_pairs_of(&scheme->shape); pair++)
-            for (size_t bin = 0; bin < scheme->bins.count; bin++)
-                if (xy_cell(scheme, pair, bin)->batches.blocks)
-                    put_bin(analysis, scheme, pair, bin, out);
+    const xy_target *target = &slice->key.target;
+    const xy_figures figures = xy_figures_of(sum);
+    put_figures(out, &figures);
+    fprintf(out, ",%s", xy_origin_name(analysis, xy_is_shaped(slice)));
+    xy_csv_put_number(out, "%.10g", xy_is_shaped(slice) ? target->cond : NAN);
+    xy_csv_put_number(out, xy_is_shaped(slice) ? "%.5g" : "%.6g", figures.cond);
+    fprintf(out, ",%zu,%u", sum->batches.blocks, sum->flagged_blocks);
+    xy_csv_put_number(out, "%.6g", figures.unflagged_ber);
+    xy_csv_put_number(out, "%.3f", figures.unresolved_share);
+    xy_csv_put_number(out, "%.10g", target->holds_snr ? target->snr_db : NAN);
+    fprintf(out, ",%d", !slice->key.missed);
+    xy_csv_put_number(out, "%.4g", whole_matrix ? figures.cond_measured : NAN);
+    xy_csv_put_number(out, "%.4g", whole_matrix ? figures.cond_native : NAN);
+    xy_csv_put_number(out, "%.0f", (double)xy_sum_lost(sum));
+    for (xy_loss loss = XY_SCORED + 1; loss < XY_LOSS_KINDS; loss++)
+        fprintf(out, ",%u", sum->lost[loss]);
+    for (xy_flag flag = 0; flag < XY_FLAG_KINDS; flag++)
+        fprintf(out, ",%u", sum->flagged[flag]);
+    fputc('\n', out);
+}
+
+static void put_bins(const xy_analysis *analysis, const xy_slice *slice, size_t scheme, size_t pair,
+                     FILE *out)
+{
+    const xy_scheme_sums *own = &analysis->schemes[scheme];
+    for (size_t bin = 0; bin < slice->schemes[scheme].bins; bin++) {
+        const xy_sum *cell = xy_cell(&slice->schemes[scheme], pair, bin);
+        if (!cell)
+            continue;
+        if (slice->key.kind == XY_SLICE_MARK) {
+            xy_csv_put_text(out, slice->key.mark);
+            fputc(',', out);
+        }
+        fprintf(out, "%s,%zu", own->name, pair);
+        for (size_t edge = bin; edge <= bin + 1; edge++)
+            fprintf(out, xy_is_shaped(slice) ? ",%.5g" : ",%.6g",
+                    xy_is_shaped(slice) ? xy_figures_of(cell).cond
+                                        : xy_amplitude_from_db(own->bins.edges_db[edge]));
+        put_point(analysis, slice, cell, pair == 0, out);
+    }
+}
+
+static void put_by_cond(const xy_analysis *analysis, FILE *out)
+{
+    put_heading("scheme,pair,cond_lo,cond_hi", out);
+    for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
+        for (size_t pair = 0; pair <= xy_pairs_of(&analysis->schemes[scheme].shape); pair++)
+            for (const xy_slice *slice = analysis->slices.first;
+                 slice && slice->key.kind == XY_SLICE_ALL; slice = slice->next)
+                put_bins(analysis, slice, scheme, pair, out);
+}
+
+static void put_by_snr(const xy_analysis *analysis, FILE *out)
+{
+    put_heading("scheme", out);
+    for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
+        for (const xy_slice *slice = analysis->slices.first;
+             slice && slice->key.kind == XY_SLICE_ALL; slice = slice->next) {
+            const xy_cells *cells = &slice->schemes[scheme];
+            for (size_t bin = 0; bin < (cells->by_snr ? XY_SNR_BINS : 1); bin++) {
+                const xy_sum *sum = cells->by_snr ? cells->by_snr[bin] : &cells->whole;
+                if (sum && sum->batches.blocks) {
+                    fputs(analysis->schemes[scheme].name, out);
+                    put_point(analysis, slice, sum, true, out);
+                }
+            }
+        }
+}
+
+static void put_marks(const xy_analysis *analysis, FILE *out)
+{
+    put_heading("mark,scheme", out);
+    for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
+        for (size_t scheme = 0; slice->key.kind == XY_SLICE_MARK && scheme < analysis->scheme_count;
+             scheme++) {
+            xy_csv_put_text(out, slice->key.mark);
+            fprintf(out, ",%s", analysis->schemes[scheme].name);
+            put_point(analysis, slice, &slice->schemes[scheme].whole, true, out);
+        }
+}
+
+static void put_marks_by_cond(const xy_analysis *analysis, FILE *out)
+{
+    put_heading("mark,scheme,pair,cond_lo,cond_hi", out);
+    for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
+        for (size_t scheme = 0; slice->key.kind == XY_SLICE_MARK && scheme < analysis->scheme_count;
+             scheme++)
+            put_bins(analysis, slice, scheme, 0, out);
+}
+
+static void put_gains(const xy_analysis *analysis, FILE *out)
+{
+    fputs("scheme,origin,cond_target,ber,gain_db,gain_lo_db,gain_hi_db\n", out);
+    for (const xy_slice *foot = NULL; (foot = xy_next_ladder(analysis, foot));)
+        for (size_t i = 0; i < analysis->scheme_count * XY_GAIN_LEVELS; i++) {
+            const double ber = xy_gain_bers[i % XY_GAIN_LEVELS];
+            const xy_gain gain = xy_gain_over_svd(analysis, foot, i / XY_GAIN_LEVELS, ber);
+            if (isnan(gain.db))
+                continue;
+            fprintf(out, "%s,%s", analysis->schemes[i / XY_GAIN_LEVELS].name,
+                    xy_origin_name(analysis, xy_is_shaped(foot)));
+            xy_csv_put_number(out, "%.10g", xy_is_shaped(foot) ? foot->key.target.cond : NAN);
+            fprintf(out, ",%g,%.3f,%.3f,%.3f\n", ber, gain.db, gain.low, gain.high);
+        }
 }
 
 bool xy_write_tables(const xy_analysis *analysis, xy_error *error)
 {
-    xy_output output;
-    if (!xy_output_open(&output, analysis->request->folder, "ber.csv", error))
-        return false;
-    put_schemes(analysis, output.file);
-    if (!xy_output_close(&output, error) ||
-        !xy_output_open(&output, analysis->request->folder, "ber_vs_cond.csv", error))
-        return false;
-    put_bins(analysis, output.file);
-    return xy_output_close(&output, error);
+    const struct {
+        const char *name;
+        void (*put)(const xy_analysis *analysis, FILE *out);
+        bool wanted;
+    } tables[] = {{"ber.csv", put_totals, true},
+                  {"ber_vs_cond.csv", put_by_cond, true},
+                  {"ber_vs_snr.csv", put_by_snr, true},
+                  {"gains.csv", put_gains, xy_next_ladder(analysis, NULL) != NULL},
+                  {"marks.csv", put_marks, analysis->has_marks},
+                  {"marks_vs_cond.csv", put_marks_by_cond, analysis->has_marks}};
+    for (size_t i = 0; i < XY_COUNT(tables); i++) {
+        xy_output output;
+        if (!tables[i].wanted)
+            continue;
+        if (!xy_output_open(&output, analysis->request->folder, tables[i].name, error))
+            return false;
+        tables[i].put(analysis, output.file);
+        if (!xy_output_close(&output, error))
+            return false;
+    }
+    return true;
 }

@@ -17,13 +17,22 @@ void xy_batches_add(xy_batches *batches, double bits, double errors)
     batches->errors[batch] += errors;
 }
 
-xy_interval xy_batches_interval(const xy_batches *batches)
+size_t xy_batches_count(const xy_batches *batches)
 {
-    /* Student's t at 97.5%, from one degree of freedom up. */
+    return xy_divide_up(batches->blocks, (size_t)1 << batches->doublings);
+}
+
+double xy_student_t(size_t freedom)
+{
     static const double t[XY_MOST_BATCHES - 1] = {12.706, 4.303, 3.182, 2.776, 2.571,
                                                   2.447,  2.365, 2.306, 2.262, 2.228,
                                                   2.201,  2.179, 2.160, 2.145, 2.131};
-    const size_t count = xy_divide_up(batches->blocks, (size_t)1 << batches->doublings);
+    return t[freedom - 1];
+}
+
+xy_interval xy_batches_interval(const xy_batches *batches)
+{
+    const size_t count = xy_batches_count(batches);
     xy_interval interval = {.high = 1};
     for (size_t i = 0; i < count; i++) {
         interval.bits += batches->bits[i];
@@ -45,7 +54,7 @@ xy_interval xy_batches_interval(const xy_batches *batches)
     for (size_t i = 0; i < count; i++)
         variance += pow(without[i] - mean, 2) * (double)(count - 1) / (double)count;
     /* Batches that happen to agree cannot make it narrower than independent errors would. */
-    const double factor = exp(t[count - 2] * sqrt(fmax(variance, 1 / interval.errors)));
+    const double factor = exp(xy_student_t(count - 1) * sqrt(fmax(variance, 1 / interval.errors)));
     interval.low = interval.ber / factor;
     interval.high = fmin(interval.ber * factor, 1);
     return interval;

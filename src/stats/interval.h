@@ -16,6 +16,11 @@ typedef struct xy_batches {
 /* In order of time. */
 void xy_batches_add(xy_batches *batches, double bits, double errors);
 
+size_t xy_batches_count(const xy_batches *batches);
+
+/* At 97.5%, for fewer than XY_MOST_BATCHES degrees of freedom. */
+double xy_student_t(size_t freedom);
+
 typedef struct xy_interval {
     double bits, errors, ber, low, high;
 } xy_interval;

@@ -8,17 +8,20 @@
 #include <unistd.h>
 
 #include "base/arena.h"
+#include "base/clock.h"
+#include "base/text.h"
 
-#define FORMAT_VERSION 1
+#define FORMAT_VERSION 2
+/* An end that was told to stop frees its folder within this. */
+#define LOCK_WAIT_S 5.0
 #define APPLICATION_ID 2021223531 /* "xylk" */
 #define TEXT_OF(number) #number
 #define PRAGMA(name, number) "PRAGMA " name " = " TEXT_OF(number) ";"
 
 /* clang-format off */
-static const char schema[] =
-    "BEGIN;"
+static const char format_1[] =
     PRAGMA("application_id", APPLICATION_ID)
-    PRAGMA("user_version", FORMAT_VERSION)
+
     "CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);"
     "CREATE TABLE ends (end TEXT, since_connection INTEGER, key TEXT, value TEXT,"
     " PRIMARY KEY (end, since_connection, key));"
@@ -28,8 +31,28 @@ static const char schema[] =
     "CREATE TABLE blocks (connection INTEGER NOT NULL, slot INTEGER NOT NULL,"
     " scheme TEXT NOT NULL, time_s REAL NOT NULL, lost TEXT, flags INTEGER, bits INTEGER,"
     " errors INTEGER, snr_db REAL, age_ms REAL, clock_ppm REAL, change REAL, distortion REAL,"
-    " tx_clipped_samples INTEGER, chains BLOB, tones BLOB, PRIMARY KEY (connection, slot));"
-    "COMMIT;";
+    " tx_clipped_samples INTEGER, chains BLOB, tones BLOB, PRIMARY KEY (connection, slot));";
+
+/* A new store is made as the first format, and then takes the same steps as an old one. */
+static const char to_format_2[] =
+    PRAGMA("user_version", FORMAT_VERSION)
+    "ALTER TABLE connections ADD cond_target REAL;"
+    "ALTER TABLE connections ADD snr_target_db REAL;"
+    "ALTER TABLE connections ADD mark TEXT;"
+    "ALTER TABLE blocks ADD cond_native REAL;"
+    "ALTER TABLE blocks ADD power_db REAL;"
+    "ALTER TABLE blocks ADD shortfall_db REAL;"
+    "ALTER TABLE blocks ADD cond_measured REAL;"
+    "ALTER TABLE blocks ADD snr_measured_db REAL;"
+    "ALTER TABLE blocks ADD channel BLOB;";
+
+/* Reading changes nothing, so it sees the first format through views. */
+static const char format_1_as_2[] =
+    "CREATE TEMP VIEW connections AS SELECT *, NULL AS cond_target, NULL AS snr_target_db,"
+    " NULL AS mark FROM main.connections;"
+    "CREATE TEMP VIEW blocks AS SELECT *, NULL AS cond_native, NULL AS power_db,"
+    " NULL AS shortfall_db, NULL AS cond_measured, NULL AS snr_measured_db, NULL AS channel"
+    " FROM main.blocks;";
 /* clang-format on */
 
 bool xy_store_note(xy_store *store, int result)
@@ -92,26 +115,64 @@ bool xy_store_check_free(const char *folder, xy_error *error)
                      folder);
 }
 
+bool xy_store_is_running(const char *folder)
+{
+    const int lock = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    const bool held = lock >= 0 && flock(lock, LOCK_SH | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+    if (lock >= 0)
+        close(lock);
+    return held;
+}
+
+static void run(xy_store *store, const char *sql)
+{
+    if (!store->failed)
+        xy_store_note(store, sqlite3_exec(store->db, sql, NULL, NULL, NULL));
+}
+
+/* A crash must leave a whole store or none, so it is made under another name. */
+static void create_file(xy_store *store)
+{
+    xy_path draft;
+    xy_format(draft.text, sizeof draft.text, "%s.new", store->path.text);
+    unlink(draft.text);
+    xy_store_note(store, sqlite3_open(draft.text, &store->db));
+    const char *const steps[] = {"PRAGMA journal_mode = MEMORY; BEGIN", format_1, to_format_2,
+                                 "COMMIT; PRAGMA journal_mode = WAL"};
+    for (size_t i = 0; i < sizeof steps / sizeof *steps; i++)
+        run(store, steps[i]);
+    sqlite3_close(store->db);
+    store->db = NULL;
+    if (store->failed || rename(draft.text, store->path.text) != 0)
+        unlink(draft.text);
+}
+
 static bool claim_folder(xy_store *store, const char *folder, xy_store_mode mode, xy_error *error)
 {
     if (!xy_folder_make(folder, error))
         return false;
     store->folder_lock = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (flock(store->folder_lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-        return xy_refuse(error, "%s is in use by another run. Name another folder with -o.",
-                         folder);
+    const double deadline_s = xy_wall_s() + (mode == XY_STORE_RESUME ? LOCK_WAIT_S : 0.1);
+    while (flock(store->folder_lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        if (xy_wall_s() > deadline_s)
+            return xy_refuse(error, "%s is in use by another run. Name another folder with -o.",
+                             folder);
+        xy_sleep(0.01);
+    }
     return mode == XY_STORE_RESUME || xy_store_check_free(folder, error);
 }
 
 static bool connect(xy_store *store, bool writing, xy_error *error)
 {
-    const int flags = writing ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE : SQLITE_OPEN_READONLY;
-    if (!xy_store_note(store, sqlite3_open_v2(store->path.text, &store->db, flags, NULL)))
+    const int flags = writing ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY;
+    if (writing && access(store->path.text, F_OK) != 0)
+        create_file(store);
+    if (store->failed ||
+        !xy_store_note(store, sqlite3_open_v2(store->path.text, &store->db, flags, NULL)))
         return xy_store_check(store, error);
     /* The queue in front of the store rides out far shorter waits than this. */
     sqlite3_busy_timeout(store->db, 60000);
-    if (writing && ask(store, "SELECT count(*) FROM sqlite_schema") == 0)
-        xy_store_note(store, sqlite3_exec(store->db, schema, NULL, NULL, NULL));
+
     const int64_t id = ask(store, "PRAGMA application_id"),
                   version = ask(store, "PRAGMA user_version");
     if (!xy_store_check(store, error))
@@ -123,12 +184,16 @@ static bool connect(xy_store *store, bool writing, xy_error *error)
         return xy_refuse(error, "%s has format %lld, from a newer xylink. Open it with that one.",
                          store->path.text, (long long)version);
     store->writable = writing;
-    /* Reading in one transaction gives one view of a run that is still being written. */
-    const char *start =
+    run(store,
         writing
             ? "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -512;"
-            : "BEGIN";
-    xy_store_note(store, sqlite3_exec(store->db, start, NULL, NULL, NULL));
+            : "PRAGMA temp_store = MEMORY");
+    /* Reading in one transaction gives one view of a run that is still being written. */
+    run(store, "BEGIN");
+    if (version == 1)
+        run(store, writing ? to_format_2 : format_1_as_2);
+    if (writing)
+        run(store, "COMMIT");
     return xy_store_check(store, error);
 }
 

@@ -1,5 +1,6 @@
 #include <math.h>
 
+#include "base/text.h"
 #include "store/database.h"
 
 static const char *text_at(sqlite3_stmt *row, int column)
@@ -28,21 +29,64 @@ char *xy_store_meta(xy_store *store, const char *key)
     return value;
 }
 
+static xy_target target_at(sqlite3_stmt *row, int column)
+{
+    return (xy_target){sqlite3_column_double(row, column), sqlite3_column_double(row, column + 1),
+                       sqlite3_column_type(row, column + 1) != SQLITE_NULL};
+}
+
+static xy_connection_record connection_at(sqlite3_stmt *row)
+{
+    xy_connection_record record = {count_at(row, 0), count_at(row, 1), count_at(row, 2),
+                                   count_at(row, 3), .target = target_at(row, 4)};
+    xy_format(record.mark, sizeof record.mark, "%s", text_at(row, 6));
+    return record;
+}
+
 xy_store_extent xy_store_extent_of(xy_store *store)
 {
     xy_store_extent extent = {0};
-    sqlite3_stmt *row =
-        xy_store_prepare(store, "SELECT connection, token, first_slot, (SELECT count(*) FROM "
-                                "blocks WHERE connection = last.connection),"
-                                " (SELECT count(*) FROM blocks), (SELECT max(time_s) FROM blocks) "
-                                "FROM connections AS last ORDER BY connection DESC LIMIT 1");
+    sqlite3_stmt *row = xy_store_prepare(
+        store, "SELECT connection, token, first_slot,"
+               " (SELECT count(*) FROM blocks WHERE connection = last.connection),"
+               " cond_target, snr_target_db, mark, (SELECT count(*) FROM blocks),"
+               " (SELECT time_s FROM blocks ORDER BY connection DESC, slot DESC LIMIT 1)"
+               " FROM connections AS last ORDER BY connection DESC LIMIT 1");
     if (xy_store_step(store, row))
-        extent = (xy_store_extent){
-            (uint64_t)sqlite3_column_int64(row, 4),
-            sqlite3_column_double(row, 5),
-            {count_at(row, 0), count_at(row, 1), count_at(row, 2), count_at(row, 3)}};
+        extent = (xy_store_extent){(uint64_t)sqlite3_column_int64(row, 7),
+                                   sqlite3_column_double(row, 8), connection_at(row)};
     sqlite3_finalize(row);
     return extent;
+}
+
+void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, void *context)
+{
+    sqlite3_stmt *row =
+        xy_store_prepare(store, "SELECT connection, token, first_slot, sent, cond_target,"
+                                " snr_target_db, mark FROM connections ORDER BY 1");
+    while (xy_store_step(store, row)) {
+        const xy_connection_record record = connection_at(row);
+        visit(context, &record);
+    }
+    sqlite3_finalize(row);
+}
+
+void xy_store_each_fill(xy_store *store, xy_fill_visitor *visit, void *context)
+{
+    sqlite3_stmt *row = xy_store_prepare(
+        store,
+        "SELECT cond_target, snr_target_db, scheme, count(*), sum(lost IS NULL AND NOT flags & ?1),"
+        " sum(lost IS NULL AND flags & ?1), sum(iif(lost IS NULL AND NOT flags & ?1, errors, 0))"
+        " FROM blocks JOIN connections USING (connection) GROUP BY 1, 2, 3");
+    sqlite3_bind_int(row, 1, 1 << XY_FLAG_OFF_TARGET);
+    while (xy_store_step(store, row)) {
+        const xy_target target = target_at(row, 0);
+        uint64_t counts[4];
+        for (int i = 0; i < 4; i++)
+            counts[i] = (uint64_t)sqlite3_column_int64(row, 3 + i);
+        visit(context, &target, text_at(row, 2), counts);
+    }
+    sqlite3_finalize(row);
 }
 
 static xy_loss loss_at(sqlite3_stmt *row, int column)
@@ -58,8 +102,12 @@ static xy_loss loss_at(sqlite3_stmt *row, int column)
 bool xy_store_each_block(xy_store *store, xy_block_visitor *visit, void *context)
 {
     sqlite3_stmt *row = xy_store_prepare(
-        store, "SELECT connection, slot, scheme, time_s, lost, flags, bits, errors, snr_db, age_ms,"
-               " clock_ppm, change, distortion, tones FROM blocks ORDER BY connection, slot");
+        store,
+        "SELECT connection, slot, scheme, time_s, lost, flags, bits, errors, snr_db, age_ms,"
+        " clock_ppm, change, distortion, tones, cond_target, snr_target_db, mark, cond_native,"
+        " power_db, shortfall_db, cond_measured, snr_measured_db, channel, tx_clipped_samples, "
+        "chains"
+        " FROM blocks LEFT JOIN connections USING (connection) ORDER BY blocks.connection, slot");
     bool going = true;
     while (going && xy_store_step(store, row)) {
         xy_block_record block = {
@@ -77,8 +125,21 @@ bool xy_store_each_block(xy_store *store, xy_block_visitor *visit, void *context
             .change = number_at(row, 11),
             .distortion = number_at(row, 12),
             .tones = sqlite3_column_blob(row, 13),
+            .target = target_at(row, 14),
+            .mark = text_at(row, 16),
+            .cond_native = number_at(row, 17),
+            .power_db = number_at(row, 18),
+            .shortfall_db = number_at(row, 19),
+            .cond_measured = number_at(row, 20),
+            .snr_measured_db = number_at(row, 21),
+            .channel = sqlite3_column_blob(row, 22),
+            .tx_clipped_samples = count_at(row, 23),
         };
         block.tones_size = (size_t)sqlite3_column_bytes(row, 13);
+        block.channel_size = (size_t)sqlite3_column_bytes(row, 22);
+        xy_reader chains = {.bytes = sqlite3_column_blob(row, 24)};
+        chains.size = (size_t)sqlite3_column_bytes(row, 24);
+        xy_chains_get(&chains, &block);
         going = visit(context, &block);
     }
     sqlite3_finalize(row);

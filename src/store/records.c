@@ -1,6 +1,12 @@
 #include "store/records.h"
 
-enum { TONES_VERSION = 1, HEADER_BYTES = 7 };
+enum {
+    TONES_VERSION = 1,
+    HEADER_BYTES = 7,
+    CHAINS_VERSION = 1,
+    CHANNEL_VERSION = 1,
+    CHANNEL_HEADER_BYTES = 5
+};
 
 const char *xy_loss_name(xy_loss loss)
 {
@@ -12,8 +18,35 @@ const char *xy_loss_name(xy_loss loss)
 const char *xy_flag_name(xy_flag flag)
 {
     static const char *const names[XY_FLAG_KINDS] = {"interference", "rx_clipped", "tx_clipped",
-                                                     "dead_chain",   "unlocked",   "calibration"};
+                                                     "dead_chain",   "unlocked",   "calibration",
+                                                     "moving",       "off_target"};
     return names[flag];
+}
+
+void xy_chains_put(xy_writer *out, const xy_block_record *block)
+{
+    xy_put(out, CHAINS_VERSION, 1);
+    xy_put(out, block->chain_count, 1);
+    for (const xy_chain_record *chain = block->chains; chain < block->chains + block->chain_count;
+         chain++) {
+        xy_put_float(out, chain->level_dbfs);
+        xy_put_float(out, chain->noise_dbfs);
+        xy_put_float(out, chain->dc);
+        xy_put(out, chain->clipped_samples, 4);
+    }
+}
+
+void xy_chains_get(xy_reader *in, xy_block_record *block)
+{
+    const size_t count = xy_get(in, 1) == CHAINS_VERSION ? xy_get(in, 1) : 0;
+    block->chain_count = count <= XY_MAX_ANTENNAS ? count : 0;
+    for (xy_chain_record *chain = block->chains; chain < block->chains + block->chain_count;
+         chain++) {
+        chain->level_dbfs = xy_get_float(in);
+        chain->noise_dbfs = xy_get_float(in);
+        chain->dc = xy_get_float(in);
+        chain->clipped_samples = (uint32_t)xy_get(in, 4);
+    }
 }
 
 size_t xy_tones_size(const xy_tones_header *header)
@@ -37,14 +70,14 @@ bool xy_tones_get_header(xy_reader *in, xy_tones_header *header)
     header->pairs = xy_get(in, 1);
     header->tones = xy_get(in, 2);
     header->symbols = xy_get(in, 2);
-    return version == TONES_VERSION && header->values <= (size_t)2 * XY_MAX_ANTENNAS &&
+    return version == TONES_VERSION && header->values <= XY_MOST_TONE_VALUES &&
            header->pairs <= XY_MAX_PAIRS && in->size == xy_tones_size(header);
 }
 
 void xy_tones_put(xy_writer *out, const xy_tones_header *header, const xy_tone_record *tone)
 {
     for (size_t i = 0; i < header->values; i++)
-        xy_put_float(out, (float)tone->snr[i]);
+        xy_put_float(out, tone->snr[i]);
     for (size_t i = 0; i < header->pairs; i++) {
         xy_put(out, tone->pairs[i].errors, 2);
         xy_put(out, tone->pairs[i].bits_per_use, 1);
@@ -61,4 +94,26 @@ void xy_tones_get(xy_reader *in, const xy_tones_header *header, xy_tone_record *
         tone->pairs[i].bits_per_use = xy_get(in, 1);
         tone->pairs[i].plan = xy_get(in, 2);
     }
+}
+
+size_t xy_response_size(const xy_response_header *header)
+{
+    return CHANNEL_HEADER_BYTES + 8 * header->tones * header->nr * header->nt;
+}
+
+void xy_response_put_header(xy_writer *out, const xy_response_header *header)
+{
+    xy_put(out, CHANNEL_VERSION, 1);
+    xy_put(out, header->nr, 1);
+    xy_put(out, header->nt, 1);
+    xy_put(out, header->tones, 2);
+}
+
+bool xy_response_get_header(xy_reader *in, xy_response_header *header)
+{
+    const size_t version = xy_get(in, 1);
+    header->nr = xy_get(in, 1);
+    header->nt = xy_get(in, 1);
+    header->tones = xy_get(in, 2);
+    return version == CHANNEL_VERSION && in->size == xy_response_size(header);
 }

@@ -21,6 +21,9 @@ bool xy_store_close(xy_store *store);
 /* Refuse a folder that XY_STORE_NEW would refuse, without making anything. */
 bool xy_store_check_free(const char *folder, xy_error *error);
 
+/* Whether a run is being written into this folder. */
+bool xy_store_is_running(const char *folder);
+
 /* Writing (write.c). Nothing lasts until the commit, which reports the first failure since the
  * last one. */
 void xy_store_put_meta(xy_store *store, const char *key, const char *value);
@@ -53,6 +56,15 @@ xy_store_extent xy_store_extent_of(xy_store *store);
 /* In the order of sending, until a visit returns false. The record lasts for the visit. */
 typedef bool xy_block_visitor(void *context, const xy_block_record *block);
 bool xy_store_each_block(xy_store *store, xy_block_visitor *visit, void *context);
+
+typedef void xy_connection_visitor(void *context, const xy_connection_record *connection);
+void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, void *context);
+
+/* For each target and scheme: the blocks sent, those scored that reached the target and that did
+ * not, and the errors of the first. */
+typedef void xy_fill_visitor(void *context, const xy_target *target, const char *scheme,
+                             const uint64_t counts[4]);
+void xy_store_each_fill(xy_store *store, xy_fill_visitor *visit, void *context);
 
 /* Rows of text: (end, key, value) with each key's latest value, or (level, kind, text). */
 typedef void xy_row_visitor(void *context, const char *first, const char *second,

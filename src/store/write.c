@@ -3,8 +3,6 @@
 #include "base/text.h"
 #include "store/database.h"
 
-enum { CHAINS_VERSION = 1, CHAIN_BYTES = 16 };
-
 static void begin(xy_store *store)
 {
     if (!store->failed && sqlite3_get_autocommit(store->db))
@@ -59,9 +57,14 @@ void xy_store_put_event(xy_store *store, double time_s, const char *level, const
 
 void xy_store_put_connection(xy_store *store, const xy_connection_record *connection)
 {
-    put(store, "REPLACE INTO connections VALUES (?, ?, ?, ?)", 0, NULL,
+    const xy_target *target = &connection->target;
+    put(store,
+        "INSERT INTO connections VALUES (?2, ?3, ?4, ?5, ?6, ?7, nullif(?1, ''))"
+        " ON CONFLICT DO UPDATE SET sent = ?5",
+        1, (const char *[]){connection->mark},
         (double[]){connection->connection, connection->token, connection->first_slot,
-                   connection->sent});
+                   connection->sent, target->cond > 0 ? target->cond : NAN,
+                   target->holds_snr ? target->snr_db : NAN});
 }
 
 void xy_store_amend(xy_store *store, const xy_amendment *amendment)
@@ -83,20 +86,17 @@ static void bind_score(sqlite3_stmt *insert, const xy_block_record *block)
     int column = 6;
     for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
         sqlite3_bind_double(insert, column++, numbers[i]);
-    uint8_t chains[2 + XY_MAX_ANTENNAS * CHAIN_BYTES];
+    uint8_t chains[XY_MOST_CHAINS_BYTES];
     xy_writer out = {.bytes = chains, .size = sizeof chains};
-    xy_put(&out, CHAINS_VERSION, 1);
-    xy_put(&out, block->chain_count, 1);
-    for (const xy_chain_record *chain = block->chains; chain < block->chains + block->chain_count;
-         chain++) {
-        xy_put_float(&out, chain->level_dbfs);
-        xy_put_float(&out, chain->noise_dbfs);
-        xy_put_float(&out, chain->dc);
-        xy_put(&out, chain->clipped_samples, 4);
-    }
+    xy_chains_put(&out, block);
     /* NOLINTNEXTLINE(performance-no-int-to-ptr): SQLite's own constant. */
     sqlite3_bind_blob(insert, column++, chains, (int)out.at, SQLITE_TRANSIENT);
-    sqlite3_bind_blob(insert, column, block->tones, (int)block->tones_size, SQLITE_STATIC);
+    sqlite3_bind_blob(insert, column++, block->tones, (int)block->tones_size, SQLITE_STATIC);
+    const double steering[] = {block->cond_native, block->power_db, block->shortfall_db,
+                               block->cond_measured, block->snr_measured_db};
+    for (size_t i = 0; i < sizeof steering / sizeof *steering; i++)
+        sqlite3_bind_double(insert, column++, isfinite(steering[i]) ? steering[i] : NAN);
+    sqlite3_bind_blob(insert, column, block->channel, (int)block->channel_size, SQLITE_STATIC);
 }
 
 void xy_store_put_block(xy_store *store, const xy_block_record *block)
@@ -104,7 +104,8 @@ void xy_store_put_block(xy_store *store, const xy_block_record *block)
     begin(store);
     if (!store->insert_block)
         store->insert_block = xy_store_prepare(
-            store, "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
+            store, "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,"
+                   " ?, ?, ?, ?, ?, ?)");
     sqlite3_stmt *insert = store->insert_block;
     if (!insert)
         return;

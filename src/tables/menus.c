@@ -4,7 +4,7 @@
 
 #include "base/maths.h"
 #include "precode/menu.h"
-#include "precode/rate_table.h"
+
 #include "precode/voronoi.h"
 #include "tables/candidates.h"
 
@@ -40,13 +40,14 @@ static void find_snrs(const xy_codebook *codebook, double beta, float *snr_db)
     const double stride_db = 1.5;
     xy_voronoi_build(&regions, codebook, beta);
     double at_db = fmin(2 * xy_to_db(15 / regions.least_distance), 80), before = INFINITY;
-    for (size_t level = XY_MENU_LEVELS; level > 0; at_db -= stride_db) {
+    for (size_t level = XY_MENU_LEVELS; level > 0;) {
         const double here =
             xy_ber_straighten(xy_voronoi_errors(&regions, xy_amplitude_from_db(-at_db)).bits /
                               (double)codebook->bits);
         for (double goal; level > 0 && here <= (goal = xy_ber_straighten(xy_menu_bers[level - 1]));)
             snr_db[--level] = (float)(at_db + stride_db * (goal - here) / (before - here));
         before = here;
+        at_db -= stride_db;
     }
 }
 

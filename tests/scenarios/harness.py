@@ -1,5 +1,6 @@
 """Runs the real programs on the virtual USRP, and reads what they leave."""
 import csv
+import json
 import os
 import shutil
 import signal
@@ -85,7 +86,7 @@ class Run:
 
     def flagged(self, name):
         bit = ["interference", "rx_clipped", "tx_clipped", "dead_chain", "unlocked",
-               "calibration"].index(name)
+               "calibration", "moving", "off_target"].index(name)
         return self.value(f"SELECT count(*) FROM blocks WHERE flags & {1 << bit}")
 
     def scored_so_far(self):
@@ -108,6 +109,19 @@ class Run:
 
     def page(self):
         return (self.folder / "report.html").read_text()
+
+
+def lengthen(folder, times):
+    """Repeat a run of one connection, as further connections."""
+    with closing(sqlite3.connect(Path(folder) / "run.sqlite")) as store, store:
+        span_s = store.execute("SELECT max(time_s) FROM blocks").fetchone()[0]
+        for table in ("connections", "blocks"):
+            names = [row[1] for row in store.execute(f"PRAGMA table_info({table})")]
+            columns = ", ".join({"connection": ":copy + 1", "time_s": "time_s + :copy * :span"}
+                                .get(name, name) for name in names)
+            store.executemany(f"INSERT INTO {table} SELECT {columns} FROM {table} "
+                              "WHERE connection = 1",
+                              [{"copy": copy, "span": span_s} for copy in range(1, times)])
 
 
 class Process:
@@ -142,6 +156,12 @@ class Scenario(unittest.TestCase):
         path = self.fresh("file").with_suffix(".cfg")
         path.write_text(text)
         return path
+
+    def save_set(self, path, channels, snapshot_s=1):
+        """A flat channel set, with a snapshot for each of these."""
+        numpy.save(path, numpy.array([[numpy.diag(c.values)] * 21 for c in channels], "<c8"))
+        path.with_suffix(".json").write_text(json.dumps(
+            {"subcarrier_hz": list(range(-5000000, 5000001, 500000)), "snapshot_s": snapshot_s}))
 
     def start(self, program, *arguments, **more):
         process = Process([str(BUILD / "bin" / program), *map(str, arguments)], self.fresh("log"),

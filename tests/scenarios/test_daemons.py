@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import closing
+from pathlib import Path
 
 import numpy
 
@@ -19,9 +20,12 @@ SHORT = {"run.blocks": 100}
 class Runs(Scenario):
     def test_a_run_leaves_the_promised_files_and_columns(self):
         run = self.link({**SHORT, "run.notes": "<script>alert(1)</script> & \"x\"; --"})
-        self.assertEqual(sorted(path.name for path in run.folder.iterdir()), [
-            "ber.csv", "ber_vs_cond.csv", "ber_vs_cond.gp", "ber_vs_cond.svg", "report.html",
-            "run.sqlite"])
+        figures = ["ber_vs_cond", "ber_vs_snr", "cond_distribution", "implementation_loss",
+                   "lost_blocks", "singular_values"]
+        self.assertEqual({path.name for path in run.folder.iterdir()},
+                         {"ber.csv", "report.html", "run.sqlite"}
+                         | {f"{name}.{ending}" for name in figures
+                            for ending in ("csv", "gp", "pdf", "svg")})
         self.assertTrue((run.folder / "ber.csv").read_text().startswith(
             "scheme,blocks,blocks_lost,bits,errors,ber,ber_lo,ber_hi,snr_db,theory_ber,loss_db,"
             "age_ms,mbit_s"))
@@ -30,7 +34,7 @@ class Runs(Scenario):
             "origin,cond_target"))
         self.assertEqual(list(run.schemes()), SCHEMES)
         self.assertAccounted(run, 100)
-        self.assertEqual(run.value("PRAGMA user_version"), 1)
+        self.assertEqual(run.value("PRAGMA user_version"), 2)
         self.assertEqual([run.fact(end, "model") for end in ("tx", "rx")], ["virtual generic"] * 2)
         self.assertIn("virtual USRP", (run.folder / "ber_vs_cond.svg").read_text())
         self.assertNotRegex(run.page(), r"<script|(src|href)=\"http")
@@ -195,7 +199,7 @@ class Stores(Scenario):
                                            pooled.folder, status=2))
 
     def test_a_damaged_or_newer_store_is_refused(self):
-        for damage, words in [("PRAGMA user_version = 2", "newer xylink"),
+        for damage, words in [("PRAGMA user_version = 3", "newer xylink"),
                               ("UPDATE blocks SET tones = x'01' WHERE slot % 7 = 0", "is damaged"),
                               ("DELETE FROM meta", "missing or damaged")]:
             run = self.link({"run.blocks": 10})
@@ -203,16 +207,26 @@ class Stores(Scenario):
                 store.execute(damage)
             self.assertIn(words, self.call("xylink", "report", run.folder, status=2))
 
-    def test_the_first_format_still_opens_whole(self):
-        run = Run(self.fresh("run"))
-        run.folder.mkdir()
-        with closing(sqlite3.connect(run.folder / "run.sqlite")) as store:
-            store.executescript((ROOT / "tests" / "scenarios" / "format_1.sql").read_text())
-        self.call("xylink", "report", run.folder)
-        stored = run.query("SELECT scheme, sum(bits), sum(errors) FROM blocks GROUP BY 1")
-        self.assertEqual(sorted((name, row["bits"], row["errors"])
-                                for name, row in run.schemes().items()), stored)
-        self.assertAccounted(run, 6)
+    def test_every_format_still_opens_whole_and_can_be_resumed(self):
+        for number, blocks in [(1, 6), (2, 8)]:
+            run = Run(self.fresh("run"))
+            run.folder.mkdir()
+            path = run.folder / "run.sqlite"
+            with closing(sqlite3.connect(path)) as store:
+                store.executescript((Path(__file__).parent / f"format_{number}.sql").read_text())
+            before = path.read_bytes()
+            self.call("xylink", "report", run.folder)
+            self.call("xylink", "export", run.folder, "-o", run.folder / "export")
+            self.assertEqual(path.read_bytes(), before)
+            stored = run.query("SELECT scheme, sum(bits), sum(errors) FROM blocks GROUP BY 1")
+            self.assertEqual(sorted((name, row["bits"], row["errors"])
+                                    for name, row in run.schemes().items()), stored)
+            self.assertAccounted(run, blocks)
+            terms = dict(line.split("=") for line in run.value(
+                "SELECT value FROM meta WHERE key = 'terms'").splitlines()
+                         if "." in line.split("=")[0])
+            self.link({**terms, "run.blocks": 30}, "--resume", folder=run.folder)
+            self.assertAccounted(run, 30)
 
     def test_a_stalled_disk_never_stalls_the_samples(self):
         run = Run(self.fresh("run"))

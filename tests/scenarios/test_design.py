@@ -39,8 +39,7 @@ class Design(Scenario):
 
     def test_on_a_measured_set_no_angle_is_better(self):
         path, channel = self.home / "set.npy", Fixed(5)
-        numpy.save(path, numpy.array([[numpy.diag(channel.values)] * 2], "<c8"))
-        path.with_suffix(".json").write_text('{"subcarrier_hz": [-1, 1], "snapshot_s": 1}')
+        self.save_set(path, [channel])
         best = next(iter(self.design("--channel", path, "--snr", 21)[1]))
         least = min(channel.ber(f"x-code@{tenths / 10}", 21) for tenths in range(451))
         self.assertLess(channel.ber(best, 21), 1.02 * least)
@@ -58,14 +57,16 @@ class Design(Scenario):
     def test_each_mistake_is_named(self):
         for arguments, words in [(["--snr", 20, "--ber", 0.01], "only one of"),
                                  (["--nt", 3, "--nr", 3], "even number"), (["--ber", 2], "--ber 2"),
-                                 (["--bits", 7], "multiple of 2"), (["--channel", "x.npy"], "x.npy")]:
+                                 (["--bits", 7], "multiple of 2"),
+                                 (["--channel", "x.npy"], "x.npy")]:
             self.assertIn(words, self.call("xylink", "design", *arguments, status=2))
 
 
 class Paper(Scenario):
     def test_the_page_has_every_figure_and_says_where_we_differ(self):
         run = Run(self.fresh("paper"))
-        self.call("xylink", "paper", "-o", run.folder, *([] if THOROUGH else ["--min-errors", 1000]))
+        self.call("xylink", "paper", "-o", run.folder,
+                  *([] if THOROUGH else ["--min-errors", 1000]))
         page = (run.folder / "paper.html").read_text()
         for number in range(1, 12):
             self.assertIn(f"Fig. {number}.", page)

@@ -160,7 +160,7 @@ TEST(every_block_sent_is_filed_once_through_any_outage)
     for (uint64_t seed = 0; seed < (thorough() ? 200 : 10); seed++) {
         char folder[] = "/tmp/xylink-test-XXXXXX";
         xy_store *store = xy_store_open(mkdtemp(folder), XY_STORE_NEW, &error);
-        xy_ledger *ledger = store ? xy_ledger_open(&terms, store, &error) : NULL;
+        xy_ledger *ledger = store ? xy_ledger_open(&terms, store, NULL, &error) : NULL;
         assert_ok(ledger, &error);
         static trial run;
         memset(&run, 0, sizeof run);

@@ -1,0 +1,28 @@
+#include "apps/commands.h"
+#include "report/export.h"
+
+static bool export_run(const xy_options *options, xy_error *error)
+{
+    static const xy_key average = {"--average", 0, XY_KEY_COUNT, "0", "Blocks in each snapshot",
+                                   .high = 1e9};
+    size_t blocks;
+    if (options->folder_count != 1 || !options->output)
+        return xy_refuse(error, "name the folder of one run, and one to write into with -o DIR.");
+    return xy_option_read(options, &average, &blocks, error) &&
+           xy_export(options->folders[0], options->output, blocks, stdout, error);
+}
+
+const xy_command xy_command_export = {
+    "export",
+    "write a run's blocks as CSV, and its channel as a set",
+    {"xylink export", "DIR -o --average ",
+     "usage: xylink export DIR -o DIR [--average N]\n"
+     "\n"
+     "Write blocks.csv, a row for each block. If the run has record.channel, also write "
+     "channel.npy\n"
+     "and channel.json, which scenes, `xylink sim` and `xylink design` read.\n"
+     "\n"
+     "  --average N  blocks in each snapshot of the channel [1, or enough to stay under 100 MB]\n",
+     NULL},
+    export_run,
+};

@@ -1,0 +1,67 @@
+/* mark, pause and continue. */
+#include "apps/commands.h"
+#include "base/text.h"
+#include "store/orders.h"
+
+static bool give(const xy_options *options, const xy_order *order, xy_error *error)
+{
+    return options->folder_count == 1
+               ? xy_order_give(options->folders[0], order, error)
+               : xy_refuse(error, "name the folder of one run that is going on.");
+}
+
+static bool mark(const xy_options *options, xy_error *error)
+{
+    xy_order order = {.kind = XY_ORDER_MARK};
+    if (options->folder_count != 2)
+        return xy_refuse(
+            error, "give the run's folder and one label, in quotes: xylink mark DIR \"room 3\".");
+    if (!xy_is_plain_text(options->folders[1]) ||
+        !xy_format(order.mark, sizeof order.mark, "%s", options->folders[1]))
+        return xy_refuse(error, "give a label of one line in UTF-8, under %d bytes.", XY_MARK_SIZE);
+    return xy_order_give(options->folders[0], &order, error);
+}
+
+static bool pause_run(const xy_options *options, xy_error *error)
+{
+    return give(options, &(xy_order){.kind = XY_ORDER_PAUSE}, error);
+}
+
+static bool continue_run(const xy_options *options, xy_error *error)
+{
+    return give(options, &(xy_order){.kind = XY_ORDER_CONTINUE}, error);
+}
+
+const xy_command xy_command_mark = {
+    "mark",
+    "label the blocks that follow, in a run that is going on",
+    {"xylink mark", "DIR ",
+     "usage: xylink mark DIR LABEL\n"
+     "\n"
+     "Label the blocks that follow in the run that is going on in DIR. The report groups by "
+     "label.\n"
+     "An empty label ends the last one. Put -- before a label that starts with a dash.\n",
+     NULL},
+    mark,
+};
+
+const xy_command xy_command_pause = {
+    "pause",
+    "stop the count, and keep the link",
+    {"xylink pause", "DIR ",
+     "usage: xylink pause DIR\n"
+     "\n"
+     "Stop sending blocks in the run that is going on in DIR, until `xylink continue DIR`. Both "
+     "ends\n"
+     "go on sounding, so the progress line says when the channel is still.\n",
+     NULL},
+    pause_run,
+};
+
+const xy_command xy_command_continue = {
+    "continue",
+    "start the count again",
+    {"xylink continue", "DIR ",
+     "usage: xylink continue DIR\n\nSend blocks again, after `xylink pause DIR`.\n", NULL},
+    continue_run,
+};

@@ -1,0 +1,43 @@
+#include <dlfcn.h>
+#include <stdlib.h>
+
+#include "apps/commands.h"
+#include "apps/log.h"
+#include "apps/process.h"
+#include "apps/progress.h"
+#include "engine/replay.h"
+#include "report/report.h"
+
+/* OpenBLAS rounds differently on more threads than the daemons give it. */
+static void use_one_blas_thread(void)
+{
+    void (*set_threads)(int) = (void (*)(int))dlsym(RTLD_DEFAULT, "openblas_set_num_threads");
+    if (set_threads && !getenv("OPENBLAS_NUM_THREADS"))
+        set_threads(1);
+}
+
+static bool replay(const xy_options *options, xy_error *error)
+{
+    if (options->folder_count != 1 || !options->output)
+        return xy_refuse(error, "name the folder of one run, and a new one with -o DIR.");
+    xy_progress progress = {"xylink", XY_INFO, .end = XY_RX};
+    const xy_console console = xy_console_for(&progress);
+    use_one_blas_thread();
+    xy_catch_stop_signals();
+    const bool ok = xy_replay(options->folders[0], options->output, &console, error);
+    xy_log_end_progress();
+    return ok && xy_report_run(options->output, stdout, error);
+}
+
+const xy_command xy_command_replay = {
+    "replay",
+    "run a recording through the receiver again",
+    {"xylink replay", "DIR -o ",
+     "usage: xylink replay DIR -o DIR\n"
+     "\n"
+     "Run the samples that record.iq kept through the receiver again, with no radio. The new "
+     "folder\n"
+     "gets a store and a report of its own.\n",
+     NULL},
+    replay,
+};

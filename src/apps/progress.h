@@ -1,0 +1,19 @@
+/* An end's notices and its progress line, on standard error. */
+#ifndef XY_APPS_PROGRESS_H
+#define XY_APPS_PROGRESS_H
+
+#include "engine/status.h"
+
+typedef struct xy_progress {
+    const char *program;
+    xy_level level;
+    xy_end end;
+    uint64_t blocks; /* that the run is to send; 0 if that is not known */
+    xy_status_board last;
+    double shown_s;
+} xy_progress;
+
+/* It asks for a stop once a signal has. */
+xy_console xy_console_for(xy_progress *progress);
+
+#endif

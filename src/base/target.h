@@ -1,0 +1,29 @@
+/* What a sweep asks of the channel. Zeroed, it asks for nothing. */
+#ifndef XY_BASE_TARGET_H
+#define XY_BASE_TARGET_H
+
+#include <stdbool.h>
+
+typedef struct xy_target {
+    double cond; /* 0 leaves the channel's own */
+    double snr_db;
+    bool holds_snr;
+} xy_target;
+
+static inline bool xy_target_is_set(const xy_target *target)
+{
+    return target->cond > 0 || target->holds_snr;
+}
+
+static inline bool xy_targets_equal(const xy_target *a, const xy_target *b)
+{
+    return a->cond == b->cond && a->holds_snr == b->holds_snr && a->snr_db == b->snr_db;
+}
+
+/* "cond 4 at 20 dB", say. */
+typedef struct xy_target_name {
+    char text[64];
+} xy_target_name;
+xy_target_name xy_name_of_target(const xy_target *target);
+
+#endif

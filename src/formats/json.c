@@ -1,0 +1,22 @@
+#include "formats/json.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "formats/file.h"
+
+json_t *xy_json_read(const char *path, size_t most_bytes, xy_error *error)
+{
+    size_t size;
+    char *text = xy_file_read(path, most_bytes, &size, error);
+    if (!text)
+        return NULL;
+    const size_t mark = strncmp(text, "\xef\xbb\xbf", 3) ? 0 : 3;
+    json_error_t fault;
+    json_t *root = json_loadb(text + mark, size - mark, JSON_REJECT_DUPLICATES, &fault);
+    free(text);
+    if (!root)
+        xy_error_set(error, XY_BAD_INPUT, "%s:%d: %s. Mend the JSON.", path, fault.line,
+                     fault.text);
+    return root;
+}

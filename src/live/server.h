@@ -1,0 +1,14 @@
+/* RX's read-only live page, and /status.json. It has a thread of its own, and sees only the
+ * monitor. */
+#ifndef XY_LIVE_SERVER_H
+#define XY_LIVE_SERVER_H
+
+#include "engine/monitor.h"
+
+typedef struct xy_live xy_live;
+
+/* On the config's address and port. The monitor must outlive it. */
+xy_live *xy_live_start(xy_monitor *monitor, xy_error *error);
+void xy_live_stop(xy_live *live);
+
+#endif

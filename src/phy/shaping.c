@@ -1,0 +1,118 @@
+#include "phy/shaping.h"
+
+#include "base/matrix.h"
+#include "precode/inside.h"
+
+/* It keeps a dead subchannel's gain finite. */
+#define MOST_GAIN 1e4
+
+void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd)
+{
+    const xy_air_plan *plan = &shaper->layout->plan;
+    const size_t lanes = shaper->layout->grid.lanes,
+                 used = target->cond > 0 ? plan->streams : plan->nr;
+    const double wanted = xy_from_db(target->snr_db) * (double)(plan->nt * plan->nr);
+    double profile[XY_MAX_ANTENNAS] = {0};
+    xy_values_of_cond(fmax(target->cond, 1), used, 1, profile);
+    float *values = xy_svd_edit_values(svd);
+    for (size_t lane = 0; lane < shaper->layout->grid.tones; lane++) {
+        double gains[XY_MAX_ANTENNAS] = {0}, received = 1e-30, sent = 1e-30;
+        for (size_t k = 0; k < used; k++) {
+            const double own = values[k * lanes + lane];
+            gains[k] = target->cond > 0 ? profile[k] / fmax(own, 1e-6) : 1;
+            received += gains[k] * own * gains[k] * own;
+            sent += gains[k] * gains[k] / (double)used;
+        }
+        const double scale = sqrt(target->holds_snr ? wanted / received : 1 / sent);
+        for (size_t k = 0; k < plan->nr; k++)
+            values[k * lanes + lane] *= shaper->gains[k][lane] =
+                (float)xy_clamp(scale * gains[k], 0, MOST_GAIN);
+    }
+}
+
+/* V^H times the precoder: how much of each stream goes onto each subchannel. */
+static void project(const xy_layout *layout, const xy_svd *svd, const float *precoder,
+                    size_t streams, size_t lane, xy_cf onto[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS])
+{
+    const size_t nr = layout->plan.nr, lanes = layout->grid.lanes;
+    const float *v = xy_svd_v(svd);
+    for (size_t k = 0; k < nr; k++)
+        for (size_t stream = 0; stream < streams; stream++) {
+            onto[k][stream] = 0;
+            for (size_t t = 0; t < layout->plan.nt; t++)
+                onto[k][stream] +=
+                    xy_mul_conj(xy_lane_get(precoder, lanes, t * streams + stream, lane),
+                                xy_lane_get(v, lanes, t * nr + k, lane));
+        }
+}
+
+xy_power_use xy_shaper_apply(const xy_shaper *shaper, const xy_svd *svd, const xy_codec *codec,
+                             size_t streams, double most_db, float *precoder)
+{
+    const xy_layout *layout = shaper->layout;
+    const size_t nr = layout->plan.nr, lanes = layout->grid.lanes,
+                 entries = layout->plan.nt * streams;
+    const float *v = xy_svd_v(svd), *symbol_power = xy_codec_symbol_power(codec);
+    double pilots = 0, payload = 0;
+    for (size_t lane = 0; lane < layout->grid.tones; lane++) {
+        xy_cf onto[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
+        project(layout, svd, precoder, streams, lane, onto);
+        for (size_t entry = 0; entry < entries; entry++) {
+            const size_t t = entry / streams, stream = entry % streams;
+            xy_cf sum = 0;
+            for (size_t k = 0; k < nr; k++)
+                sum += shaper->gains[k][lane] *
+                       xy_mul(xy_lane_get(v, lanes, t * nr + k, lane), onto[k][stream]);
+            xy_lane_set(precoder, lanes, entry, lane, sum);
+            pilots += xy_power(sum) / (double)streams;
+            payload += xy_power(sum) * symbol_power[stream * lanes + lane];
+        }
+    }
+    const double tones = (double)layout->grid.tones;
+    const double shortfall_db = fmax(xy_to_db(fmax(pilots, payload) / tones) - most_db, 0);
+    const float scale = (float)xy_amplitude_from_db(-shortfall_db);
+    for (size_t i = 0; shortfall_db > 0 && i < xy_floats(&layout->grid, entries); i++)
+        precoder[i] *= scale;
+    return (xy_power_use){xy_to_db(payload / tones) - shortfall_db, shortfall_db};
+}
+
+/* Sums over the tones, for each stream. */
+typedef struct comparison {
+    double expected[XY_MAX_ANTENNAS], heard, apart[XY_MAX_ANTENNAS], mixed;
+} comparison;
+
+xy_shape_reading xy_shaper_measure(const xy_shaper *shaper, const xy_svd *svd, size_t streams,
+                                   const float *precoder, const float *effective, double error)
+{
+    const xy_layout *layout = shaper->layout;
+    const size_t nr = layout->plan.nr, lanes = layout->grid.lanes;
+    comparison sums = {0};
+    double expected = 0;
+    for (size_t tone = 0; tone < layout->data_tones; tone++) {
+        const size_t lane = layout->data_lanes[tone];
+        xy_cf onto[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
+        xy_matrix columns, lower;
+        project(layout, svd, precoder, streams, lane, onto);
+        for (size_t stream = 0; stream < streams; stream++)
+            for (size_t k = 0; k < nr; k++) {
+                const double power =
+                    xy_power(xy_svd_values(svd)[k * lanes + lane] * onto[k][stream]);
+                expected += power;
+                *(k == stream ? &sums.expected[k] : &sums.mixed) += power;
+                const xy_cf entry = xy_lane_get(effective, lanes, k * streams + stream, lane);
+                sums.heard += xy_power(entry) - error;
+                columns.at[stream][k] = entry;
+            }
+        /* What a stream shares with the stronger ones is of no use to it. */
+        xy_matrix_lq(&columns, streams, nr, &lower);
+        for (size_t k = 0; k < streams; k++)
+            sums.apart[k] += pow(creal(lower.at[k][k]), 2) - error * (double)(nr - k);
+    }
+    const size_t last = layout->plan.streams - 1;
+    const bool readable = streams > last && sums.mixed < 1e-4 * expected &&
+                          sums.expected[last] > error * (double)layout->data_tones;
+    return (xy_shape_reading){
+        xy_clamp(sums.heard / expected, 1e-10, 1e10),
+        readable ? sqrt(sums.apart[0] / sums.expected[0] * sums.expected[last] / sums.apart[last])
+                 : NAN};
+}

@@ -1,0 +1,20 @@
+/* What the link needs of a codec and an SVD, beyond the public interface. */
+#ifndef XY_PRECODE_INSIDE_H
+#define XY_PRECODE_INSIDE_H
+
+#include "xylink/precode.h"
+
+/* For channel shaping, which puts its own in their place. */
+float *xy_svd_edit_values(xy_svd *svd);
+
+/* Of the encoded symbols: [stream][lane]. Each lane's sum is 1. */
+const float *xy_codec_symbol_power(const xy_codec *codec);
+
+/* What the decoders last saw: [use][stream][real, imaginary][lane], for at least one use. */
+const int16_t *xy_codec_decoder_input(const xy_codec *codec);
+
+/* The squared diagonal of L in H = L Q, on which thp's errors depend. Other schemes have none. */
+size_t xy_triangular_count(const xy_codec *codec);
+void xy_triangular_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
+
+#endif

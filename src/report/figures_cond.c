@@ -1,0 +1,205 @@
+/* A curve is one slice of natural blocks, or the shaped slices of one SNR. */
+#include "base/maths.h"
+#include "base/text.h"
+#include "report/figures.h"
+
+enum { MOST_FIGURES = 24, ENOUGH_FOR_A_LOSS = 30 };
+
+typedef enum reading { MEASURED, THEORY, LOSS } reading;
+
+static bool is_on_curve(const xy_slice *first, const xy_slice *slice)
+{
+    const xy_slice_key *a = &first->key, *b = slice ? &slice->key : NULL;
+    return b && a->kind == b->kind && !strcmp(a->mark, b->mark) &&
+           xy_is_shaped(first) == xy_is_shaped(slice) &&
+           a->target.holds_snr == b->target.holds_snr && a->target.snr_db == b->target.snr_db;
+}
+
+/* The first slice of the next curve of this kind. Blocks that missed their target are on none. */
+static const xy_slice *next_curve(const xy_analysis *analysis, xy_slice_kind kind,
+                                  const xy_slice *previous)
+{
+    const xy_slice *slice = previous ? previous : analysis->slices.first;
+    while (slice && ((previous && is_on_curve(previous, slice)) || slice->key.kind != kind ||
+                     slice->key.missed))
+        slice = slice->next;
+    return slice;
+}
+
+static xy_plot_point read_cell(const xy_sum *cell, reading what)
+{
+    const xy_figures figures = xy_figures_of(cell);
+    xy_plot_point point = xy_point_of(cell, figures.cond);
+    if (what == THEORY)
+        return xy_at(figures.cond, figures.theory_ber);
+    if (what == LOSS) {
+        const double low = xy_loss_for(cell, point.low), high = xy_loss_for(cell, point.high);
+        point = (xy_plot_point){
+            point.x,
+            figures.measured.errors >= ENOUGH_FOR_A_LOSS && high > low ? figures.loss_db : NAN, low,
+            high, .doubtful = point.doubtful};
+    }
+    return point;
+}
+
+/* Returns how many points it has, and widens the range of their SNRs. `plot` may be NULL. */
+static size_t add_points(xy_plot *plot, const xy_slice *first, size_t scheme, reading what,
+                         xy_range *snr_db)
+{
+    size_t count = 0;
+    for (const xy_slice *slice = first; is_on_curve(first, slice); slice = slice->next) {
+        const xy_cells *cells = &slice->schemes[scheme];
+        double bits = 0;
+        for (size_t bin = 0; bin < cells->bins; bin++)
+            bits += xy_cell(cells, 0, bin) ? xy_cell(cells, 0, bin)->all.bits : 0;
+        for (size_t bin = 0; !slice->key.missed && bin < cells->bins; bin++) {
+            const xy_sum *cell = xy_cell(cells, 0, bin);
+            if (!cell || cell->all.bits < XY_LEAST_SHARE * bits)
+                continue;
+            xy_plot_add(plot, read_cell(cell, what));
+            const double own_db = xy_figures_of(cell).snr_db;
+            *snr_db = (xy_range){fmin(snr_db->low, own_db), fmax(snr_db->high, own_db)};
+            count++;
+        }
+    }
+    return count;
+}
+
+/* Between shaped targets, the theory is drawn at the SNR that they hold, with its jumps. */
+static void add_theory(xy_plot *plot, const xy_analysis *analysis, const xy_slice *first,
+                       size_t scheme)
+{
+    const xy_scheme_sums *own = &analysis->schemes[scheme];
+    const xy_target *target = &first->key.target;
+    double last = target->cond;
+    for (const xy_slice *slice = first; is_on_curve(first, slice); slice = slice->next)
+        last = slice->key.target.cond;
+    xy_plot_series(plot, NULL, XY_LINE, scheme);
+    if (!xy_is_shaped(first) || !target->holds_snr || xy_theory_is_triangular(own->theory)) {
+        add_points(plot, first, scheme, THEORY, &(xy_range){0, 0});
+        return;
+    }
+    const size_t steps = 200;
+    for (size_t step = 0; step <= steps; step++) {
+        const double low = fmax(target->cond / 1.1, 1),
+                     cond = low * pow(1.1 * last / low, (double)step / (double)steps);
+        double values[XY_MAX_ANTENNAS] = {0};
+        xy_values_of_cond(cond, analysis->shape.streams, (double)(own->shape.nt * own->shape.nr),
+                          values);
+        xy_plot_add(
+            plot,
+            xy_at(cond, xy_theory_rates(own->theory, values, xy_from_db(-target->snr_db)).ber));
+    }
+}
+
+static xy_plot *plot_for(const xy_gallery *gallery, const xy_slice *first, const char *x_label,
+                         xy_plot_axis y)
+{
+    const xy_analysis *analysis = gallery->analysis;
+    xy_range snr_db = {INFINITY, -INFINITY};
+    for (size_t i = 0; first && i < analysis->scheme_count; i++)
+        add_points(NULL, first, i, MEASURED, &snr_db);
+    char title[200], label[80];
+    xy_format(title, sizeof title, "%zux%zu, %zu bits, ", analysis->shape.nt, analysis->shape.nr,
+              analysis->shape.bits);
+    if (snr_db.low > snr_db.high)
+        xy_append(title, sizeof title, "nothing to show");
+    else if (snr_db.high - snr_db.low > 1)
+        xy_append(title, sizeof title, "SNR per antenna from %.1f to %.1f dB", snr_db.low,
+                  snr_db.high);
+    else
+        xy_append(title, sizeof title, "SNR per antenna %.1f dB", (snr_db.low + snr_db.high) / 2);
+    xy_format(label, sizeof label, "Condition number, %s",
+              x_label ? x_label : xy_origin_name(analysis, first && xy_is_shaped(first)));
+    xy_plot *plot = xy_gallery_plot(gallery, title);
+    xy_plot_panel(plot, first ? first->key.mark : "", (xy_plot_axis){label, .scale = XY_RATIOS}, y);
+    return plot;
+}
+
+static xy_plot *plot_curve(const xy_gallery *gallery, const xy_slice *first)
+{
+    xy_plot *plot = plot_for(gallery, first, NULL, xy_ber_axis);
+    for (size_t i = 0; first && i < gallery->analysis->scheme_count; i++) {
+        xy_plot_series(plot, gallery->analysis->schemes[i].name, XY_MARKS, i);
+        add_points(plot, first, i, MEASURED, &(xy_range){0, 0});
+        add_theory(plot, gallery->analysis, first, i);
+    }
+    return plot;
+}
+
+void xy_show_ber_vs_cond(xy_gallery *gallery)
+{
+    const xy_slice *first = next_curve(gallery->analysis, XY_SLICE_ALL, NULL);
+    size_t index = 0;
+    do {
+        xy_gallery_hang(gallery, plot_curve(gallery, first), "ber_vs_cond", index,
+                        index ? ""
+                              : "Bars are 95% intervals, and lines are the exact BER with perfect "
+                                "channel knowledge. "
+                                "An arrow is an upper limit, where no errors came. An open mark is "
+                                "flagged or unresolved.");
+    } while (first && (first = next_curve(gallery->analysis, XY_SLICE_ALL, first)) &&
+             ++index < MOST_FIGURES);
+}
+
+void xy_show_marks(xy_gallery *gallery)
+{
+    const xy_slice *first = NULL;
+    for (size_t index = 0;
+         index < MOST_FIGURES && (first = next_curve(gallery->analysis, XY_SLICE_MARK, first));
+         index++)
+        xy_gallery_hang(gallery, plot_curve(gallery, first), "mark", index,
+                        *first->key.mark ? "" : "The blocks with no mark.");
+}
+
+void xy_show_overlays(xy_gallery *gallery)
+{
+    const xy_analysis *analysis = gallery->analysis;
+    size_t index = 0;
+    for (const xy_slice *shaped = NULL; (shaped = next_curve(analysis, XY_SLICE_ALL, shaped));) {
+        const xy_slice *cut = NULL;
+        while ((cut = next_curve(analysis, XY_SLICE_CUT, cut)) &&
+               cut->key.target.snr_db != shaped->key.target.snr_db)
+            continue;
+        size_t points = 0;
+        for (size_t i = 0; cut && xy_is_shaped(shaped) && shaped->key.target.holds_snr &&
+                           i < analysis->scheme_count;
+             i++)
+            points += add_points(NULL, cut, i, MEASURED, &(xy_range){0, 0});
+        if (!points)
+            continue;
+        char label[80];
+        xy_format(label, sizeof label, "shaped (marks) and %s (dots)", analysis->origin);
+        xy_plot *plot = plot_for(gallery, shaped, label, xy_ber_axis);
+        for (size_t i = 0; i < analysis->scheme_count; i++) {
+            xy_plot_series(plot, analysis->schemes[i].name, XY_MARKS, i);
+            add_points(plot, shaped, i, MEASURED, &(xy_range){0, 0});
+            add_theory(plot, analysis, shaped, i);
+            xy_plot_series(plot, NULL, XY_DOTS, i);
+            add_points(plot, cut, i, MEASURED, &(xy_range){0, 0});
+        }
+        xy_gallery_hang(
+            gallery, plot, "shaped_vs_natural", index++,
+            "If shaping is fair, the marks lie among the dots. Those are the subcarriers that were "
+            "not shaped, and whose SNR lay within 0.5 dB of the target.");
+    }
+}
+
+void xy_show_losses_db(xy_gallery *gallery)
+{
+    const xy_slice *first = NULL;
+    for (size_t index = 0;
+         index < MOST_FIGURES && (first = next_curve(gallery->analysis, XY_SLICE_ALL, first));
+         index++) {
+        xy_plot *plot = plot_for(gallery, first, NULL,
+                                 (xy_plot_axis){"Implementation loss in dB", .scale = XY_LINEAR});
+        for (size_t i = 0; i < gallery->analysis->scheme_count; i++) {
+            xy_plot_series(plot, gallery->analysis->schemes[i].name, XY_MARKS, i);
+            add_points(plot, first, i, LOSS, &(xy_range){0, 0});
+        }
+        xy_gallery_hang(gallery, plot, "implementation_loss", index,
+                        index ? ""
+                              : "The SNR that theory would have to give up to match each point "
+                                "that has at least 30 errors.");
+    }
+}

@@ -1,0 +1,23 @@
+/* One scheme's gain over another in dB, from curves that were measured in turns at the same SNRs.
+ */
+#ifndef XY_STATS_GAIN_H
+#define XY_STATS_GAIN_H
+
+#include "stats/interval.h"
+
+/* Index 0 is the baseline. */
+typedef struct xy_paired_point {
+    double snr_db[2];
+    const xy_batches *batches[2];
+} xy_paired_point;
+
+typedef struct xy_gain {
+    double db, low, high;
+} xy_gain;
+
+/* The points ascend in SNR. The gain is NaN unless both curves cross `ber` between two of them. Its
+ * 95% interval leaves the same stretch of time out of both curves, so drift that they share
+ * cancels. */
+xy_gain xy_gain_at(const xy_paired_point *points, size_t count, double ber);
+
+#endif
