@@ -114,7 +114,7 @@ xy_pair_errors xy_theory_of_pair(xy_theory *theory, size_t rule, double strong_s
     if (table)
         return (xy_pair_errors){bits, bits * xy_rate_table_ber(table, strong_snr, weak_snr), NAN};
     const double beta = xy_clamp(sqrt(strong_snr / weak_snr), 1, 1e6);
-    const double sigma = 1 / sqrt(xy_clamp(strong_snr, 1e-12, 1e30));
+    const double sigma = 1 / sqrt(xy_clamp(strong_snr, 1e-8, 1e30));
     if (scheme->sampled_errors) {
         const xy_symbol_errors both =
             scheme->sampled_errors(&theory->shape, rule, beta, sigma, EXACT_SAMPLES);

@@ -7,6 +7,9 @@
 /* Mass this much further out, in squared sigmas, is below 1e-6 of the nearest. */
 #define NEGLIGIBLE_SQUARED 28.0
 
+/* Rounding leaves slivers of false edges between points in a line, but only beyond this. */
+#define FARTHEST 1e6
+
 enum { SUSPECTS = 6 };
 
 static xy_point minus(xy_point a, xy_point b)
@@ -45,7 +48,8 @@ static inline bool cut(const xy_voronoi *voronoi, size_t k, cutting *line)
         *end = pull == 0 ? INFINITY : room / pull;
         line->ends[pull > 0] = k;
     }
-    return edge->to - edge->from > 1e-7 * line->length;
+    return edge->to - edge->from > 1e-7 * line->length && edge->from < FARTHEST &&
+           edge->to > -FARTHEST;
 }
 
 /* Most bisectors are cut away, and mostly by the points that did so for the last few. */

@@ -15,7 +15,7 @@ typedef struct conditions {
     double beta, sigma;
 } conditions;
 
-static xy_voronoi regions;
+static _Thread_local xy_voronoi regions;
 
 static trial better(trial best, xy_codebook codebook, const conditions *at)
 {

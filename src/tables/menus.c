@@ -1,5 +1,6 @@
 #include "tables/menus.h"
 
+#include <pthread.h>
 #include <stdio.h>
 
 #include "base/maths.h"
@@ -36,7 +37,7 @@ static double beta_of_row(size_t row)
 /* Walk down in SNR from beyond the last level, and note where each level is passed. */
 static void find_snrs(const xy_codebook *codebook, double beta, float *snr_db)
 {
-    static xy_voronoi regions;
+    xy_voronoi regions;
     const double stride_db = 1.5;
     xy_voronoi_build(&regions, codebook, beta);
     double at_db = fmin(2 * xy_to_db(15 / regions.least_distance), 80), before = INFINITY;
@@ -131,8 +132,9 @@ void xy_print_y_exact_menu(void)
     print_rows();
 }
 
-static void gather(contest *field)
+static void *hold(void *argument)
 {
+    contest *field = argument;
     static const double bers[] = {0.04, 3e-3, 1e-4, 1e-7};
     enter(field, (xy_codebook){XY_CODEBOOK_X, field->bits, .share = 0}, 0, MOST_ROWS);
     field->at[0].taken = true;
@@ -143,18 +145,36 @@ static void gather(contest *field)
             if (found.row_bits)
                 enter(field, found, row - xy_min(row, ROWS_AROUND), row + ROWS_AROUND);
         }
+    for (size_t taken = 1; taken < places[field->bits] && take_one(field); taken++)
+        continue;
+    return NULL;
+}
+
+/* Each size has a thread, if one can be had. */
+static void hold_all(void)
+{
+    pthread_t threads[XY_COUNT(contests)];
+    bool started[XY_COUNT(contests)];
+    for (size_t bits = 1; bits < XY_COUNT(contests); bits++) {
+        contests[bits].bits = bits;
+        started[bits] = !pthread_create(&threads[bits], NULL, hold, &contests[bits]);
+    }
+    for (size_t bits = 1; bits < XY_COUNT(contests); bits++) {
+        if (started[bits])
+            pthread_join(threads[bits], NULL);
+        else
+            hold(&contests[bits]);
+    }
 }
 
 void xy_print_adaptive_menu(void)
 {
+    hold_all();
     puts("/* Kind, bits, share, angle, row bits, staggered, snaked. */\n"
          "static const xy_codebook codebooks[] = {\n{XY_CODEBOOK_X, 0, 0, 0, 0, 0, 0},");
     for (size_t bits = 1, entry = 1; bits <= XY_MAX_CODEBOOK_BITS; bits++) {
         contest *field = &contests[bits];
-        field->bits = bits;
-        gather(field);
-        for (size_t taken = 1; taken < places[bits] && take_one(field); taken++)
-            continue;
+
         for (candidate *at = field->at; at < field->at + field->count; at++) {
             const xy_codebook *code = &at->codebook;
             at->entry = entry;

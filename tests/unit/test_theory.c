@@ -80,6 +80,19 @@ TEST(no_angle_gives_a_larger_minimum_distance_than_the_x_precoders)
         }
 }
 
+TEST(points_in_a_line_leave_no_false_edges)
+{
+    static xy_voronoi regions;
+    xy_rng rng = {9};
+    for (size_t trial = 0; trial < 20; trial++) {
+        const xy_codebook code = {XY_CODEBOOK_X, 8, 0.2, 0.3 * xy_rng_uniform(&rng),
+                                  .row_bits = 1 + trial % 4};
+        xy_voronoi_build(&regions, &code, pow(100, xy_rng_uniform(&rng)));
+        assert_between((double)regions.edges, 255, 3 * 256 - 6);
+        assert_near(xy_voronoi_errors(&regions, 1e4).bits, 4, 0.02);
+    }
+}
+
 TEST(the_jumps_lie_where_the_paper_puts_them)
 {
     xy_error error;
@@ -186,6 +199,7 @@ int main(void)
         cmocka_unit_test(a_y_precoder_on_a_rank_one_channel_is_qam_on_the_strong_stream),
         cmocka_unit_test(the_4_qam_x_precoder_follows_the_papers_closed_form),
         cmocka_unit_test(no_angle_gives_a_larger_minimum_distance_than_the_x_precoders),
+        cmocka_unit_test(points_in_a_line_leave_no_false_edges),
         cmocka_unit_test(the_jumps_lie_where_the_paper_puts_them),
         cmocka_unit_test(tabulated_rates_match_exact_ones),
         cmocka_unit_test(no_share_is_better_than_y_exacts_by_a_twentieth_of_a_db),
