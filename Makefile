@@ -7,15 +7,20 @@ CXXFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow $(WERROR)
 INCLUDES := -Iinclude -Isrc -D_GNU_SOURCE -DXY_VERSION='"$(VERSION)"'
 COMMON = $(INCLUDES) $(CPPFLAGS) $(WARNINGS) $(SANITIZE) -fPIC -fvisibility=hidden -pthread -MMD -MP
-COMPILE_C = $(CC) -std=c11 -fno-math-errno $(COMMON) $(CFLAGS)
+COMPILE_C = $(CC) -std=c11 -fno-math-errno -fno-trapping-math $(COMMON) $(CFLAGS)
 LINK = $(SANITIZE) $(LDFLAGS) -pthread -Wl,--as-needed
 
 # The vector sources are compiled once per instruction set, and chosen at run time.
 VECTOR_SOURCES := $(wildcard src/kernels/vector_*.c)
-ifneq ($(filter x86_64%,$(shell $(CC) -dumpmachine)),)
-VECTOR_OBJECTS := $(VECTOR_SOURCES:%.c=$(BUILD)/obj/%.avx2.o)
-endif
-AVX2_FLAGS := -mavx2 -mfma -ffp-contract=fast
+MACHINE := $(shell $(CC) -dumpmachine)
+LEVELS := $(if $(filter x86_64%,$(MACHINE)),avx2 avx512) $(if $(filter aarch64%,$(MACHINE)),neon)
+VECTOR_OBJECTS := $(foreach level,$(LEVELS),$(VECTOR_SOURCES:%.c=$(BUILD)/obj/%.$(level).o))
+FLAGS_avx2 := -mavx2 -mfma
+FLAGS_avx512 := $(FLAGS_avx2) -mavx512f -mavx512vl -mavx512bw -mavx512dq
+
+# With MPI=1, `mpirun xylink sim` spreads a job over its ranks.
+RANKS := $(if $(filter 1,$(MPI)),ranks_mpi,ranks_alone)
+MPI_PACKAGE ?= mpi-c
 
 # The objects of the named folders under src/.
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out $(VECTOR_SOURCES),$(wildcard $(1:%=src/%/*.c))))
@@ -23,7 +28,7 @@ app = $(1:%=$(BUILD)/obj/src/apps/%.o)
 
 LIBRARY := $(call objects,base kernels precode) $(VECTOR_OBJECTS)
 LIBRARY_LIBS := -llapacke -lm
-SYSTEM_LIBS := -lmicrohttpd -lsqlite3 -lconfig -ljansson -lliquid -lfec -lfftw3f $(LIBRARY_LIBS)
+SYSTEM_LIBS := -lmicrohttpd -lsqlite3 -lconfig -ljansson -lliquid -lfftw3f $(LIBRARY_LIBS)
 
 # Everything that needs no radio. Each program takes from the archive only what it calls, and
 # scripts/check-layers holds each to its folders.
@@ -32,7 +37,7 @@ PART_OBJECTS := $(LIBRARY) \
     $(call objects,config formats channel virt phy link engine sim stats store report plot design paper live)
 
 DAEMON := $(call app,daemon log options process progress) $(call objects,doctor radio) $(PARTS)
-COMMANDS := $(call app,xylink launch log options process progress scene_options sim_options) \
+COMMANDS := $(call app,xylink launch log options process progress scene_options sim_options $(RANKS)) \
     $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/apps/command_*.c))
 VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/virt/*.cpp))
 
@@ -40,8 +45,8 @@ PROGRAMS := $(addprefix $(BUILD)/bin/,xylink xylink-tx xylink-rx)
 MODULE := $(BUILD)/lib/xylink/libxylink-virt.so
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 
-.PHONY: all library unit-tests demo test accept soak lint format tables clean help
-.SECONDARY:
+.PHONY: all library unit-tests demo test accept soak bench lint format tables clean help
+.PRECIOUS: $(BUILD)/obj/%.o
 .DELETE_ON_ERROR:
 
 all: library $(PROGRAMS) $(MODULE) ## build the programs, libxylink and the virtual USRP
@@ -61,6 +66,9 @@ soak: ## 200 runs with random mixes of faults
 	@scripts/install-deps test
 	@$(MAKE) -s all
 	@XYLINK_SOAK=200 scripts/scenarios test_soak
+
+bench: ## time the kernels, the simulator and the link beside their peers, as CSV
+	@scripts/bench
 
 lint: ## formatting, static analysis and the direction of dependencies
 	@scripts/lint
@@ -86,9 +94,18 @@ $(BUILD)/obj/%.o: %.c
 
 $(BUILD)/obj/src/live/server.o: src/live/page.html
 
-$(BUILD)/obj/%.avx2.o: %.c
-	@mkdir -p $(@D)
-	$(COMPILE_C) $(AVX2_FLAGS) -c $< -o $@
+define vector_rule
+$(BUILD)/obj/%.$(1).o: %.c
+	@mkdir -p $$(@D)
+	$$(COMPILE_C) $(FLAGS_$(1)) -ffp-contract=fast -c $$< -o $$@
+endef
+$(foreach level,$(LEVELS),$(eval $(call vector_rule,$(level))))
+
+$(call app,ranks_mpi): CPPFLAGS += $(shell pkg-config --cflags $(MPI_PACKAGE))
+
+# Its name holds the choice, so that changing MPI links xylink again.
+$(BUILD)/obj/with_$(RANKS):
+	@mkdir -p $(@D) && rm -f $(BUILD)/obj/with_* && touch $@
 
 $(BUILD)/obj/%.o: %.cpp
 	@mkdir -p $(@D)
@@ -105,9 +122,10 @@ $(BUILD)/lib/libxylink.so: $(LIBRARY)
 	@mkdir -p $(@D)
 	$(CC) -shared $(LINK) $^ $(LIBRARY_LIBS) -o $@
 
-$(BUILD)/bin/xylink: $(COMMANDS) $(PARTS)
+$(BUILD)/bin/xylink: $(COMMANDS) $(PARTS) $(BUILD)/obj/with_$(RANKS)
 	@mkdir -p $(@D)
-	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
+	$(CC) $(LINK) $(COMMANDS) $(PARTS) $(SYSTEM_LIBS) \
+	    $(if $(filter 1,$(MPI)),$(shell pkg-config --libs $(MPI_PACKAGE))) -o $@
 
 $(BUILD)/bin/xylink-%: $(call app,xylink_%) $(DAEMON)
 	@mkdir -p $(@D)
@@ -119,6 +137,12 @@ $(MODULE): $(VIRT) $(PARTS)
 
 $(BUILD)/obj/make-table: $(call objects,tables) $(PARTS)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
+
+BENCH_SOURCES := $(wildcard tests/bench/*.c tests/bench/*.cpp)
+$(BUILD)/obj/tests/bench/peers.o: CPPFLAGS += -isystem /usr/include/eigen3 -DNDEBUG
+$(BUILD)/obj/tests/bench/peers.o: CXXFLAGS += -O3 $(FLAGS_$(filter avx2,$(LEVELS)))
+$(BUILD)/bench: $(patsubst %,$(BUILD)/obj/%.o,$(basename $(BENCH_SOURCES))) $(PARTS)
+	$(CXX) $(LINK) $^ -litpp -lfec $(SYSTEM_LIBS) -o $@
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(PARTS)
 	@mkdir -p $(@D)

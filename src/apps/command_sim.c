@@ -3,6 +3,7 @@
 #include "apps/commands.h"
 #include "apps/log.h"
 #include "apps/process.h"
+#include "apps/ranks.h"
 #include "apps/sim_options.h"
 #include "base/arena.h"
 #include "base/clock.h"
@@ -16,6 +17,8 @@ typedef struct kept_point {
 
 typedef struct campaign {
     xy_sim_request request;
+    xy_team team;
+    bool stopped;
     xy_channel_set set;
     xy_draws draws;
     kept_point *points;
@@ -27,14 +30,14 @@ typedef struct campaign {
 static bool show_progress(void *context, const xy_trial_counts *so_far)
 {
     campaign *job = context;
-    if (xy_wall_s() - job->shown_s >= xy_log_progress_period_s()) {
+    if (!job->team.rank && xy_wall_s() - job->shown_s >= xy_log_progress_period_s()) {
         char text[160];
         xy_format(text, sizeof text, "point %zu of %zu  %s  %.0f errors in %.1e bits",
                   job->done + 1, job->total, job->label, so_far->errors, so_far->bits);
         xy_log_progress("xylink", text);
         job->shown_s = xy_wall_s();
     }
-    return !xy_stop_asked();
+    return !xy_stop_asked() && !ferror(stdout);
 }
 
 static bool against_cond(const xy_sim_request *request)
@@ -70,13 +73,25 @@ static void keep_point(campaign *job, size_t scheme, double cond, double snr_db,
                   against_cond(request) ? snr_db : cond);
 }
 
+/* A failure is told by the first rank, or else by those that met it. */
+static bool all_agree(const campaign *job, bool ok, xy_error *error)
+{
+    const bool first_is_ok = xy_ranks_agree(&job->team, ok || job->team.rank);
+    if (xy_ranks_agree(&job->team, ok))
+        return true;
+    if (ok || (job->team.rank && !first_is_ok))
+        *error = (xy_error){XY_BAD_INPUT, ""};
+    return false;
+}
+
 static bool run_scheme(campaign *job, size_t scheme, xy_error *error)
 {
     const xy_sim_request *request = &job->request;
     const xy_shape shape = xy_scheme_shape(request->schemes.at[scheme], &request->shape);
     xy_sim *sim = xy_sim_create(request->schemes.at[scheme], &shape, &request->plan, error);
     const size_t snrs = request->snr_db.count;
-    for (size_t i = 0; sim && !xy_stop_asked() && i < xy_max(request->conds.count, 1) * snrs; i++) {
+    const bool ok = all_agree(job, sim != NULL, error);
+    for (size_t i = 0; ok && !job->stopped && i < xy_max(request->conds.count, 1) * snrs; i++) {
         xy_numbers values = request->singular_values;
         if (request->conds.count)
             xy_values_of_cond(request->conds.at[i / snrs], shape.nr, (double)(shape.nr * shape.nt),
@@ -87,14 +102,16 @@ static bool run_scheme(campaign *job, size_t scheme, xy_error *error)
         xy_format(job->label, sizeof job->label, "%s at %g dB", request->schemes.at[scheme],
                   snr_db);
         xy_sim_result result;
-        if (xy_sim_point(sim, &draws, snr_db, show_progress, job, &result))
+        const bool finished = xy_sim_point(sim, &draws, snr_db, show_progress, job, &result);
+        job->stopped = !xy_ranks_agree(&job->team, finished && !xy_stop_asked() && !ferror(stdout));
+        if (finished && !job->team.rank)
             keep_point(job, scheme,
                        request->conds.count ? request->conds.at[i / snrs]
                        : values.count       ? values.at[0] / values.at[request->shape.streams - 1]
                                             : NAN,
                        snr_db, &result);
     }
-    const bool ok = sim != NULL;
+
     xy_sim_destroy(sim);
     return ok;
 }
@@ -161,13 +178,17 @@ static bool prepare(campaign *job, const xy_options *options, xy_error *error)
 static bool simulate(const xy_options *options, xy_error *error)
 {
     campaign job = {.shown_s = xy_wall_s()};
-    bool ok = prepare(&job, options, error);
+    if (!xy_ranks_join(&job.team, error))
+        return false;
+    bool ok = all_agree(&job, prepare(&job, options, error), error);
+    job.request.plan.team = &job.team;
     xy_catch_stop_signals();
-    if (ok)
+    if (ok && !job.team.rank)
         puts("nt,nr,bits_per_use,scheme,streams,snr_db,cond,bits,errors,ber,ber_lo,ber_hi,wer");
-    for (size_t scheme = 0; ok && !ferror(stdout) && scheme < job.request.schemes.count; scheme++)
+    for (size_t scheme = 0; ok && !job.stopped && scheme < job.request.schemes.count; scheme++)
         ok = run_scheme(&job, scheme, error);
-    if (ok && xy_stop_asked()) {
+    xy_ranks_leave();
+    if (ok && xy_stop_asked() && !job.team.rank) {
         xy_format(job.label, sizeof job.label, "stopped after %zu of %zu points", job.done,
                   job.total);
         xy_log("xylink", XY_INFO, job.label);

@@ -63,6 +63,28 @@ static inline float xy_power(xy_cf a)
     return crealf(a) * crealf(a) + cimagf(a) * cimagf(a);
 }
 
+typedef float xy_four_floats
+    __attribute__((vector_size(4 * sizeof(float)), aligned(sizeof(float)), may_alias));
+
+/* Of a multiple of four values. A compiler may not reorder a sum, so this one is laid out for it.
+ */
+static inline float xy_sum_of(const float *values, size_t count)
+{
+    xy_four_floats sums = {0};
+    for (size_t i = 0; i < count; i += 4)
+        sums += *(const xy_four_floats *)(values + i);
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
+/* The sum of squares, likewise. */
+static inline float xy_energy_of(const float *values, size_t count)
+{
+    xy_four_floats sums = {0};
+    for (size_t i = 0; i < count; i += 4)
+        sums += *(const xy_four_floats *)(values + i) * *(const xy_four_floats *)(values + i);
+    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+}
+
 /* exp(2 pi j turns) */
 static inline xy_cf xy_turn(double turns)
 {

@@ -7,6 +7,7 @@
 
 #include "base/arena.h"
 #include "base/rng.h"
+#include "base/wide.h"
 #include "xylink/precode.h"
 
 enum { SIZE = XY_FILTER_SIZE, TAPS = 32, STEPS = 256, BLOCKS_PER_KNOT = 16 };
@@ -178,7 +179,7 @@ static void accumulate(xy_cf *restrict sum, const xy_cf *in, const xy_cf *before
         sum[k] += product[k];
 }
 
-void xy_filter_execute(xy_filter *filter, int64_t block, double fraction)
+XY_WIDE void xy_filter_execute(xy_filter *filter, int64_t block, double fraction)
 {
     const bool still = xy_channel_paths(filter->channel)->still;
     const spectrum *before = response_at(filter, still ? 0 : block / BLOCKS_PER_KNOT);

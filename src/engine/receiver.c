@@ -158,7 +158,7 @@ static bool keep_books(receiver *rx, unsigned flags, xy_error *error)
     const xy_forward *message = &rx->message;
     float *channel = xy_ageing_keep(&rx->ageing, listener->slot);
     memcpy(channel, listener->sounding.channel, rx->ageing.floats * sizeof *channel);
-    xy_floor_whiten(&listener->floor, &layout->grid, channel, 1, layout->plan.nt);
+    xy_floor_whiten(&listener->floor, &layout->grid, channel, layout->plan.nt);
 
     const double time_s = rx->earlier_s + (double)(listener->arrival.start - station->start) /
                                               rx->terms->config->link.rate;

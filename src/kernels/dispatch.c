@@ -7,6 +7,8 @@
 static const xy_kernels scalar = {
     .name = "scalar",
     .svd = xy_scalar_svd,
+    .front = xy_scalar_front,
+    .map = xy_scalar_map,
     .multiply = xy_scalar_multiply,
     .quantise = xy_scalar_quantise,
     .x_decide = xy_scalar_x_decide,
@@ -20,9 +22,17 @@ const xy_kernels *xy_kernels_at(size_t level)
 {
     if (level == 0)
         return &scalar;
-#ifdef __x86_64__
-    if (level == 1 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        return &xy_kernels_avx2;
+#if defined(__x86_64__)
+    const bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    if (level == 1 && avx2)
+        return &xy_avx2_kernels;
+    if (level == 2 && avx2 && __builtin_cpu_supports("avx512f") &&
+        __builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw") &&
+        __builtin_cpu_supports("avx512dq"))
+        return &xy_avx512_kernels;
+#elif defined(__aarch64__)
+    if (level == 1)
+        return &xy_neon_kernels;
 #endif
     return NULL;
 }

@@ -69,11 +69,42 @@ typedef struct xy_product {
     float *out;
 } xy_product;
 
+typedef struct xy_front_batch {
+    size_t nr, streams, lanes;
+    const float *effective; /* nr x streams */
+    const float *power;     /* of the symbols: [stream][lane] */
+    float noise;
+    float *combiner; /* streams x nr */
+    float *gain;     /* [stream][lane]: each stream's amplitude over its noise */
+} xy_front_batch;
+
+/* A real codebook for each lane. A label's low bits are its row and the rest its column, each Gray.
+ * A point is origin + (column + stagger, if its row is odd) * per_column + row * per_row. */
+typedef struct xy_mapper {
+    int32_t *mask, *row_bits;
+    int32_t *twist; /* the bits of a label that flip in odd columns */
+    float *stagger, *origin[2], *per_column[2], *per_row[2];
+} xy_mapper;
+
+/* `uses` rows of labels, and of each of the two coordinates, each `lanes` wide. */
+typedef struct xy_mapping {
+    const uint16_t *labels;
+    float *out[2];
+    size_t lanes, uses, label_stride, out_stride;
+} xy_mapping;
+
 typedef struct xy_kernels {
     const char *name;
 
     /* One-sided Jacobi, with the values sorted. */
     void (*svd)(const xy_svd_batch *batch);
+
+    /* The receiver's front: unbiased MMSE. With perfect knowledge it is the paper's U^H. With a
+     * stale or noisy precoder it also keeps the strong streams out of the weak ones, which U^H
+     * cannot. */
+    void (*front)(const xy_front_batch *batch);
+
+    void (*map)(const xy_mapper *mapper, const xy_mapping *work);
 
     void (*multiply)(const xy_product *product);
 

@@ -10,11 +10,20 @@ enum { XY_JACOBI_SWEEPS = 24 };
 #define XY_JACOBI_TOLERANCE 1e-12F
 #define XY_JACOBI_FLOOR 1e-15F
 
+/* For the front. Y may leave a stream empty. Noise under this part of a stream's own gain would be
+ * lost in rounding, and leave a rank-deficient channel singular. A response under the last is none.
+ */
+#define XY_FRONT_LEAST_POWER 1e-6F
+#define XY_FRONT_LEAST_NOISE 1e-6F
+#define XY_FRONT_NOTHING 1e-30F
+
 /* Odd multipliers with good avalanche, for the noise's hash. */
 #define XY_HASH_FIRST 0x7feb352dU
 #define XY_HASH_SECOND 0x846ca68bU
 
 void xy_scalar_svd(const xy_svd_batch *batch);
+void xy_scalar_front(const xy_front_batch *batch);
+void xy_scalar_map(const xy_mapper *mapper, const xy_mapping *work);
 void xy_scalar_multiply(const xy_product *product);
 void xy_scalar_quantise(const float *in, int16_t *out, size_t count);
 void xy_scalar_x_decide(const xy_x_slicer *slicer, const xy_decisions *work);
@@ -24,6 +33,6 @@ void xy_scalar_joint_decide(const xy_joint_slicer *slicer, const xy_decisions *w
                             uint16_t *second_labels);
 void xy_scalar_add_noise(uint64_t key, uint32_t first, float rms, float *samples, size_t count);
 
-extern const xy_kernels xy_kernels_avx2;
+extern const xy_kernels xy_avx2_kernels, xy_avx512_kernels, xy_neon_kernels;
 
 #endif

@@ -1,5 +1,12 @@
 /* The vector layer: the compiler's vector types, and the few operations that C has no sign for.
- * An instruction set supplies the second half of this file; the kernels are written once. */
+ * An instruction set supplies these in a file of its own, and the kernels are written once:
+ *
+ *   vfloat_sqrt, vfloat_min, vfloat_max   the last two give `b` if `a` is NaN
+ *   vint_any, vint_load_labels
+ *   vshort_round                          of VEC_SHORTS floats, which are in range
+ *   vshort_clamp, vshort_multiply_high    the second is (a * b) >> 16
+ *   vwide_dot, vwide_min, vwide_less      the first is a * b + c * d
+ *   vcomplex_load_interleaved, vcomplex_store_interleaved   as real, imaginary, real, ... */
 #ifndef XY_KERNELS_VEC_H
 #define XY_KERNELS_VEC_H
 
@@ -7,24 +14,38 @@
 
 #include "kernels/levels.h"
 
-#ifdef __AVX2__
-#include <immintrin.h>
+#if defined(__AVX512F__)
+#define VEC_BYTES 64
+/* A group of lanes has only 16 shorts. */
+#define VEC_SHORT_BYTES 32
+#define VEC_NAME "avx512"
+#define VEC_KERNEL(name) xy_avx512_##name
+#define VEC_OPERATIONS "kernels/vec_avx512.h"
+#elif defined(__AVX2__)
 #define VEC_BYTES 32
+#define VEC_SHORT_BYTES 32
 #define VEC_NAME "avx2"
-#define VEC_TABLE xy_kernels_avx2
 #define VEC_KERNEL(name) xy_avx2_##name
+#define VEC_OPERATIONS "kernels/vec_avx2.h"
+#elif defined(__aarch64__)
+#define VEC_BYTES 16
+#define VEC_SHORT_BYTES 16
+#define VEC_NAME "neon"
+#define VEC_KERNEL(name) xy_neon_##name
+#define VEC_OPERATIONS "kernels/vec_neon.h"
 #else
 #error "no vector layer for this instruction set"
 #endif
 
 #define VEC_INLINE static inline __attribute__((always_inline))
 
-enum { VEC_FLOATS = VEC_BYTES / 4, VEC_SHORTS = VEC_BYTES / 2 };
+enum { VEC_FLOATS = VEC_BYTES / 4, VEC_SHORTS = VEC_SHORT_BYTES / 2 };
 
 typedef float vfloat __attribute__((vector_size(VEC_BYTES)));
 typedef int32_t vint __attribute__((vector_size(VEC_BYTES)));
 typedef uint32_t vuint __attribute__((vector_size(VEC_BYTES)));
-typedef int16_t vshort __attribute__((vector_size(VEC_BYTES)));
+typedef int16_t vshort __attribute__((vector_size(VEC_SHORT_BYTES)));
+typedef int32_t vhalf __attribute__((vector_size(VEC_SHORT_BYTES)));
 
 typedef struct vcomplex {
     vfloat re, im;
@@ -32,10 +53,12 @@ typedef struct vcomplex {
 
 /* As many 32-bit values as a vshort has lanes, in an order that only vwide_less undoes. */
 typedef struct vwide {
-    vint low, high;
+    vhalf low, high;
 } vwide;
 
 void VEC_KERNEL(svd)(const xy_svd_batch *batch);
+void VEC_KERNEL(front)(const xy_front_batch *batch);
+void VEC_KERNEL(map)(const xy_mapper *mapper, const xy_mapping *work);
 void VEC_KERNEL(x_decide)(const xy_x_slicer *slicer, const xy_decisions *work);
 void VEC_KERNEL(y_decide)(const xy_y_slicer *slicer, const xy_decisions *work);
 void VEC_KERNEL(qam_decide)(const xy_axis *axis, const xy_decisions *work);
@@ -57,6 +80,19 @@ VEC_INLINE vfloat vfloat_load(const float *from)
 VEC_INLINE void vfloat_store(float *to, vfloat value)
 {
     memcpy(to, &value, sizeof value);
+}
+
+VEC_INLINE vint vint_load(const int32_t *from)
+{
+    vint value;
+    memcpy(&value, from, sizeof value);
+    return value;
+}
+
+VEC_INLINE vuint vuint_count_from(uint32_t first)
+{
+    static const int32_t steps[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+    return first + (vuint)vint_load(steps);
 }
 
 VEC_INLINE vshort vshort_load(const int16_t *from)
@@ -126,88 +162,6 @@ VEC_INLINE vfloat vcomplex_power(vcomplex a)
     return a.re * a.re + a.im * a.im;
 }
 
-#ifdef __AVX2__
-
-VEC_INLINE vfloat vfloat_sqrt(vfloat value)
-{
-    return _mm256_sqrt_ps(value);
-}
-
-/* Both give `b` if `a` is NaN. */
-VEC_INLINE vfloat vfloat_max(vfloat a, vfloat b)
-{
-    return _mm256_max_ps(a, b);
-}
-
-VEC_INLINE vfloat vfloat_min(vfloat a, vfloat b)
-{
-    return _mm256_min_ps(a, b);
-}
-
-VEC_INLINE bool vint_any(vint mask)
-{
-    return _mm256_movemask_ps((__m256)mask) != 0;
-}
-
-VEC_INLINE vuint vuint_count_from(uint32_t first)
-{
-    return first + (vuint){0, 1, 2, 3, 4, 5, 6, 7};
-}
-
-VEC_INLINE vshort vshort_round(vfloat first, vfloat second)
-{
-    const __m256i packed =
-        _mm256_packs_epi32(_mm256_cvtps_epi32(first), _mm256_cvtps_epi32(second));
-    return (vshort)_mm256_permute4x64_epi64(packed, 0xd8);
-}
-
-VEC_INLINE vshort vshort_clamp(vshort value, vshort low, vshort high)
-{
-    return (vshort)_mm256_min_epi16(_mm256_max_epi16((__m256i)value, (__m256i)low), (__m256i)high);
-}
-
-/* (a * b) >> 16 */
-VEC_INLINE vshort vshort_multiply_high(vshort a, vshort b)
-{
-    return (vshort)_mm256_mulhi_epi16((__m256i)a, (__m256i)b);
-}
-
-/* a * b + c * d */
-VEC_INLINE vwide vwide_dot(vshort a, vshort b, vshort c, vshort d)
-{
-    return (vwide){(vint)_mm256_madd_epi16(_mm256_unpacklo_epi16((__m256i)a, (__m256i)c),
-                                           _mm256_unpacklo_epi16((__m256i)b, (__m256i)d)),
-                   (vint)_mm256_madd_epi16(_mm256_unpackhi_epi16((__m256i)a, (__m256i)c),
-                                           _mm256_unpackhi_epi16((__m256i)b, (__m256i)d))};
-}
-
-VEC_INLINE vwide vwide_min(vwide a, vwide b)
-{
-    return (vwide){(vint)_mm256_min_epi32((__m256i)a.low, (__m256i)b.low),
-                   (vint)_mm256_min_epi32((__m256i)a.high, (__m256i)b.high)};
-}
-
-VEC_INLINE vshort vwide_less(vwide a, vwide b)
-{
-    return (vshort)_mm256_packs_epi32((__m256i)(a.low < b.low), (__m256i)(a.high < b.high));
-}
-
-/* To and from samples stored as real, imaginary, real, ... */
-VEC_INLINE void vcomplex_store_interleaved(float *to, vcomplex value)
-{
-    const __m256 low = _mm256_unpacklo_ps(value.re, value.im);
-    const __m256 high = _mm256_unpackhi_ps(value.re, value.im);
-    _mm256_storeu_ps(to, _mm256_permute2f128_ps(low, high, 0x20));
-    _mm256_storeu_ps(to + VEC_FLOATS, _mm256_permute2f128_ps(low, high, 0x31));
-}
-
-VEC_INLINE vcomplex vcomplex_load_interleaved(const float *from)
-{
-    const __m256 low = _mm256_loadu2_m128(from + 8, from);
-    const __m256 high = _mm256_loadu2_m128(from + 12, from + 4);
-    return (vcomplex){_mm256_shuffle_ps(low, high, 0x88), _mm256_shuffle_ps(low, high, 0xdd)};
-}
-
-#endif
+#include VEC_OPERATIONS
 
 #endif

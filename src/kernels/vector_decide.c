@@ -31,28 +31,34 @@ VEC_INLINE void x_decide_rows(const xy_x_slicer *slicer, xy_decisions work, size
 {
     for (size_t lane = 0; lane < work.lanes; lane += VEC_SHORTS) {
         const vaxis axis = load_axis(&slicer->axis, lane);
-        const int16_t *shift = slicer->shift + lane, *height = slicer->height + lane;
         const vshort own_rows = vshort_load(slicer->rows + lane),
                      twist = vshort_load(slicer->twist + lane);
+        const vshort length = axis.reach + axis.reach, half_step = axis.step >> 1;
+        vshort first_point[XY_MAX_ROWS], height[XY_MAX_ROWS];
+        for (size_t row = 0; row < rows; row++) {
+            first_point[row] = vshort_load(slicer->shift + row * work.lanes + lane) - axis.reach;
+            height[row] = vshort_load(slicer->height + row * work.lanes + lane);
+        }
         for (size_t use = 0; use < work.uses; use++) {
             const vshort strong = vshort_load(work.strong + use * work.sample_stride + lane);
             const vshort weak = vshort_load(work.weak + use * work.sample_stride + lane);
-            vwide least = {INT32_MAX - (vint){0}, INT32_MAX - (vint){0}};
+            vwide least = {{0}, {0}};
             vshort best = {0};
             for (size_t row = 0; row < rows; row++) {
-                const vshort along = strong - vshort_load(shift + row * work.lanes);
-                const vshort offset = nearest_offset(axis, along);
-                const vshort miss = along + axis.reach - offset;
-                const vshort rise = weak - vshort_load(height + row * work.lanes);
-                const vwide distance = vwide_dot(miss, miss, rise, rise);
-                /* An offset is a multiple of the step, so its low bits can hold the row. */
-                best = vshort_select(vwide_less(distance, least), offset | (int16_t)row, best);
-                least = vwide_min(distance, least);
+                const vshort along = strong - first_point[row], rise = weak - height[row];
+                const vshort offset =
+                    (vshort_clamp(along, (vshort){0}, length) + half_step) & -axis.step;
+                const vwide distance = vwide_dot(along - offset, along - offset, rise, rise);
+                /* An offset is a multiple of the step, so its low bits can hold the row's label. */
+                best = row ? vshort_select(vwide_less(distance, least),
+                                           offset | (int16_t)(row ^ row >> 1), best)
+                           : offset;
+                least = row ? vwide_min(distance, least) : distance;
             }
             const vshort column = index_at(axis, best);
-            const vshort label = gray(column) * own_rows +
-                                 (gray(best & (XY_MAX_ROWS - 1)) ^ (-(column & 1) & twist));
-            vshort_store(work.labels + use * work.label_stride + lane, label);
+            vshort_store(work.labels + use * work.label_stride + lane,
+                         gray(column) * own_rows +
+                             ((best & (XY_MAX_ROWS - 1)) ^ (column & 1) * twist));
         }
     }
 }
@@ -149,7 +155,7 @@ void VEC_KERNEL(joint_decide)(const xy_joint_slicer *slicer, const xy_decisions 
             const vshort samples[] = {
                 vshort_load(work->strong + at), vshort_load(work->strong + at + lanes),
                 vshort_load(work->weak + at), vshort_load(work->weak + at + lanes)};
-            vjoint best = {.least = {INT32_MAX - (vint){0}, INT32_MAX - (vint){0}}};
+            vjoint best = {.least = {INT32_MAX - (vhalf){0}, INT32_MAX - (vhalf){0}}};
             for (size_t level = 0; level < slicer->size; level++)
                 best = try_level(best, slicer, lanes, lane, level, samples);
             vshort_store(work->labels + to, gray(index_at(axis, best.real)) * size +

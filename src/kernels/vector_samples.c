@@ -2,27 +2,34 @@
 #include "base/maths.h"
 #include "kernels/vec.h"
 
-VEC_INLINE void multiply_columns(xy_product product, size_t columns)
+enum { NOISE_BATCH = 32 };
+
+VEC_INLINE void multiply_sized(xy_product product, size_t rows, size_t columns)
 {
     const size_t lanes = product.lanes;
     for (size_t use = 0; use < product.uses; use++)
-        for (size_t lane = 0; lane < lanes; lane += VEC_FLOATS)
-            for (size_t row = 0; row < product.rows; row++) {
+        for (size_t lane = 0; lane < lanes; lane += VEC_FLOATS) {
+            vcomplex in[XY_MAX_ANTENNAS];
+            for (size_t k = 0; k < columns; k++)
+                in[k] = vcomplex_load(product.in + lane, lanes, use * columns + k);
+            for (size_t row = 0; row < rows; row++) {
                 vcomplex sum = {{0}, {0}};
                 for (size_t k = 0; k < columns; k++)
                     sum = vcomplex_add_product(
-                        sum, vcomplex_load(product.matrix + lane, lanes, row * columns + k),
-                        vcomplex_load(product.in + lane, lanes, use * columns + k));
-                vcomplex_store(product.out + lane, lanes, use * product.rows + row, sum);
+                        sum, vcomplex_load(product.matrix + lane, lanes, row * columns + k), in[k]);
+                vcomplex_store(product.out + lane, lanes, use * rows + row, sum);
             }
+        }
 }
 
 static void multiply(const xy_product *product)
 {
-    if (product->columns == 2)
-        multiply_columns(*product, 2);
+    if (product->rows == 2 && product->columns == 2)
+        multiply_sized(*product, 2, 2);
+    else if (product->columns == 4)
+        multiply_sized(*product, product->rows, 4);
     else
-        multiply_columns(*product, product->columns);
+        multiply_sized(*product, product->rows, product->columns);
 }
 
 VEC_INLINE vfloat load_clipped(const float *from)
@@ -33,9 +40,12 @@ VEC_INLINE vfloat load_clipped(const float *from)
 
 static void quantise(const float *in, int16_t *out, size_t count)
 {
-    for (size_t i = 0; i < count; i += VEC_SHORTS)
-        vshort_store(out + i,
-                     vshort_round(load_clipped(in + i), load_clipped(in + i + VEC_FLOATS)));
+    for (size_t i = 0; i < count; i += VEC_SHORTS) {
+        vfloat parts[VEC_SHORTS / VEC_FLOATS];
+        for (size_t part = 0; part < XY_COUNT(parts); part++)
+            parts[part] = load_clipped(in + i + part * VEC_FLOATS);
+        vshort_store(out + i, vshort_round(parts));
+    }
 }
 
 VEC_INLINE vuint hash(vuint bits)
@@ -69,37 +79,52 @@ VEC_INLINE vcomplex unit_phasor(vuint angle_bits)
     return (vcomplex){cosine * cosine - sine * sine, 2 * sine * cosine};
 }
 
-/* Two inlined copies may fuse their multiplications differently, and so round differently. */
-__attribute__((noinline)) static void add_noise_vector(uint64_t key, uint32_t first, float rms,
-                                                       float *samples)
+VEC_INLINE void add_noise_vector(vfloat uniform, vuint angle_bits, float rms, float *samples)
 {
-    const vuint mixed = hash(vuint_count_from(first) ^ (uint32_t)key);
-    const vuint radius_bits = hash(mixed + (uint32_t)(key >> 32));
-    const vfloat uniform =
-        (__builtin_convertvector((vint)(radius_bits >> 1), vfloat) + 0.25F) * 0x1p-31F;
     const vfloat radius = rms * vfloat_sqrt(vfloat_abs(logarithm(uniform)));
-    const vcomplex phasor = unit_phasor(hash(mixed ^ (uint32_t)(key >> 16)));
-    const vcomplex before = vcomplex_load_interleaved(samples);
+    const vcomplex phasor = unit_phasor(angle_bits), before = vcomplex_load_interleaved(samples);
     vcomplex_store_interleaved(
         samples, (vcomplex){before.re + radius * phasor.re, before.im + radius * phasor.im});
+}
+
+/* Two inlined copies may fuse their multiplications differently, and so round differently.
+ * The hashes come first, since two short chains of work overlap better than one long one. */
+__attribute__((noinline)) static void add_noise_batch(uint64_t key, uint32_t first, float rms,
+                                                      float *samples, size_t vectors)
+{
+    vfloat uniform[NOISE_BATCH];
+    vuint angle_bits[NOISE_BATCH];
+    for (size_t i = 0; i < vectors; i++) {
+        const vuint mixed =
+            hash(vuint_count_from(first + (uint32_t)(i * VEC_FLOATS)) ^ (uint32_t)key);
+        const vuint radius_bits = hash(mixed + (uint32_t)(key >> 32));
+        uniform[i] = (__builtin_convertvector((vint)(radius_bits >> 1), vfloat) + 0.25F) * 0x1p-31F;
+        angle_bits[i] = hash(mixed ^ (uint32_t)(key >> 16));
+    }
+    for (size_t i = 0; i < vectors; i++)
+        add_noise_vector(uniform[i], angle_bits[i], rms, samples + 2 * i * VEC_FLOATS);
 }
 
 static void add_noise(uint64_t key, uint32_t first, float rms, float *samples, size_t count)
 {
     size_t done = 0;
-    for (; done + VEC_FLOATS <= count; done += VEC_FLOATS)
-        add_noise_vector(key, first + (uint32_t)done, rms, samples + 2 * done);
-
+    for (size_t vectors; (vectors = xy_min((count - done) / VEC_FLOATS, NOISE_BATCH));
+         done += vectors * VEC_FLOATS)
+        add_noise_batch(key, first + (uint32_t)done, rms, samples + 2 * done, vectors);
+    if (done == count)
+        return;
     /* The rest takes the same path, so that no sample depends on where a call ends. */
     float rest[2 * VEC_FLOATS] = {0};
     memcpy(rest, samples + 2 * done, (count - done) * sizeof(xy_cf));
-    add_noise_vector(key, first + (uint32_t)done, rms, rest);
+    add_noise_batch(key, first + (uint32_t)done, rms, rest, 1);
     memcpy(samples + 2 * done, rest, (count - done) * sizeof(xy_cf));
 }
 
-const xy_kernels VEC_TABLE = {
+const xy_kernels VEC_KERNEL(kernels) = {
     .name = VEC_NAME,
     .svd = VEC_KERNEL(svd),
+    .front = VEC_KERNEL(front),
+    .map = VEC_KERNEL(map),
     .multiply = multiply,
     .quantise = quantise,
     .x_decide = VEC_KERNEL(x_decide),

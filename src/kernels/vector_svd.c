@@ -3,6 +3,9 @@
 
 #include "kernels/vec.h"
 
+/* A sweep whose turns and correlations are all this small, when squared, leaves their products. */
+#define SMALL_TURN 1e-6F
+
 typedef struct column {
     vcomplex entry[2 * XY_MAX_ANTENNAS];
 } column;
@@ -15,30 +18,67 @@ VEC_INLINE vfloat power_of(const column *a, size_t nt)
     return power;
 }
 
+VEC_INLINE vcomplex overlap_of(const column *a, const column *b, size_t nt)
+{
+    vcomplex sum = {{0}, {0}};
+    for (size_t t = 0; t < nt; t++)
+        sum = vcomplex_add_product(sum, vcomplex_conj(a->entry[t]), b->entry[t]);
+    return sum;
+}
+
+typedef struct rotation {
+    vfloat cosine;
+    vcomplex sine;
+    vint needed, large;
+} rotation;
+
 /* Lanes that need no rotation get the identity. */
-VEC_INLINE bool rotate(column *a, column *b, size_t nr, size_t nt)
+VEC_INLINE rotation find_rotation(const column *a, const column *b, size_t nt)
 {
     const vfloat alpha = power_of(a, nt), beta = power_of(b, nt);
-    vcomplex gamma = {{0}, {0}};
-    for (size_t t = 0; t < nt; t++)
-        gamma = vcomplex_add_product(gamma, vcomplex_conj(a->entry[t]), b->entry[t]);
-    const vfloat overlap = vcomplex_power(gamma);
+    const vcomplex gamma = overlap_of(a, b, nt);
+    const vfloat overlap = vcomplex_power(gamma), gap = (beta - alpha) * 0.5F;
     const vint needed = (vfloat_min(alpha, beta) >= XY_JACOBI_FLOOR) &
                         (overlap > XY_JACOBI_TOLERANCE * alpha * beta + FLT_MIN);
-    if (!vint_any(needed))
-        return false;
+    const vfloat root = vfloat_sqrt(gap * gap + overlap), side = vfloat_abs(gap) + root;
+    const vfloat inverse = 1 / vfloat_sqrt(2 * root * side);
+    return (rotation){vfloat_select(needed, side * inverse, vfloat_all(1)),
+                      vcomplex_scale(gamma, (vfloat)(needed & (vint)vfloat_signed(inverse, gap))),
+                      needed,
+                      needed & (overlap > SMALL_TURN * vfloat_min(alpha * beta, side * side))};
+}
 
-    const vfloat gap = (beta - alpha) * 0.5F;
-    const vfloat divisor = gap + vfloat_signed(vfloat_sqrt(gap * gap + overlap), gap);
-    const vcomplex tangent = vcomplex_scale(gamma, vfloat_select(needed, 1 / divisor, (vfloat){0}));
-    const vfloat cosine = 1 / vfloat_sqrt(1 + vcomplex_power(tangent));
-    const vcomplex sine = vcomplex_scale(tangent, cosine), back = {-sine.re, sine.im};
-    for (size_t i = 0; i < nt + nr; i++) {
+VEC_INLINE void rotate(column *a, column *b, const rotation *by, size_t length)
+{
+    const vcomplex back = {-by->sine.re, by->sine.im};
+    for (size_t i = 0; i < length; i++) {
         const vcomplex first = a->entry[i], second = b->entry[i];
-        a->entry[i] = vcomplex_add_product(vcomplex_scale(first, cosine), second, back);
-        b->entry[i] = vcomplex_add_product(vcomplex_scale(second, cosine), first, sine);
+        a->entry[i] = vcomplex_add_product(vcomplex_scale(first, by->cosine), second, back);
+        b->entry[i] = vcomplex_add_product(vcomplex_scale(second, by->cosine), first, by->sine);
     }
-    return true;
+}
+
+/* The pairs meet as in a tournament, so a round's roots and divisions can overlap. Returns whether
+ * another sweep is needed. */
+VEC_INLINE bool sweep(column *columns, size_t nr, size_t nt)
+{
+    const size_t seats = nr + nr % 2, last = seats - 1;
+    vint large = {0};
+#pragma GCC unroll 3
+    for (size_t round = 0; round < last; round++) {
+        rotation turns[XY_MAX_PAIRS];
+        column *first[XY_MAX_PAIRS], *second[XY_MAX_PAIRS];
+        for (size_t k = nr % 2; k < seats / 2; k++) {
+            first[k] = &columns[round + k - (round + k < last ? 0 : last)];
+            second[k] = &columns[!k ? last : round - k + (round < k ? last : 0)];
+            turns[k] = find_rotation(first[k], second[k], nt);
+            large |= turns[k].large;
+        }
+        for (size_t k = nr % 2; k < seats / 2; k++)
+            if (vint_any(turns[k].needed))
+                rotate(first[k], second[k], &turns[k], nt + nr);
+    }
+    return vint_any(large);
 }
 
 VEC_INLINE vfloat load(const float *h, size_t lanes, column *columns, size_t nr, size_t nt)
@@ -83,13 +123,8 @@ VEC_INLINE void decompose(const xy_svd_batch *batch, size_t nr, size_t nt)
     for (size_t lane = 0; lane < lanes; lane += VEC_FLOATS) {
         column columns[XY_MAX_ANTENNAS];
         const vfloat scale = load(batch->h + lane, lanes, columns, nr, nt);
-        bool moved = true;
-        for (size_t sweep = 0; moved && sweep < XY_JACOBI_SWEEPS; sweep++) {
-            moved = false;
-            for (size_t i = 0; i < nr; i++)
-                for (size_t j = i + 1; j < nr; j++)
-                    moved |= rotate(&columns[i], &columns[j], nr, nt);
-        }
+        for (size_t sweeps = 0; sweeps < XY_JACOBI_SWEEPS && sweep(columns, nr, nt); sweeps++)
+            continue;
 
         vfloat powers[XY_MAX_ANTENNAS];
         for (size_t k = 0; k < nr; k++)
@@ -108,13 +143,91 @@ VEC_INLINE void decompose(const xy_svd_batch *batch, size_t nr, size_t nt)
     }
 }
 
+/* Stores its direction as column k of V, and returns its length. */
+VEC_INLINE vfloat store_direction(const xy_svd_batch *batch, size_t lane, const column *a, size_t k,
+                                  size_t nt)
+{
+    const vfloat norm = vfloat_sqrt(power_of(a, nt)),
+                 inverse = 1 / vfloat_max(norm, vfloat_all(XY_JACOBI_FLOOR));
+    for (size_t t = 0; t < nt; t++)
+        vcomplex_store(batch->v + lane, batch->lanes, 2 * t + k,
+                       vcomplex_scale(a->entry[t], inverse));
+    return norm;
+}
+
+/* Two columns need one rotation, which can also put the stronger first. This writes it as U, and
+ * keeps the scale where the values will be. */
+VEC_INLINE void rotate_two(const xy_svd_batch *batch, size_t lane, size_t nt)
+{
+    const size_t lanes = batch->lanes;
+    column columns[2];
+    const vfloat scale = load(batch->h + lane, lanes, columns, 2, nt), none = {0};
+    const vcomplex gamma = overlap_of(&columns[0], &columns[1], nt);
+    const vfloat overlap = vcomplex_power(gamma),
+                 gap = (power_of(&columns[0], nt) - power_of(&columns[1], nt)) * 0.5F;
+    const vfloat side = vfloat_abs(gap) + vfloat_sqrt(gap * gap + overlap) + XY_JACOBI_FLOOR;
+    const vfloat inverse = 1 / vfloat_sqrt(side * side + overlap);
+    const vint in_order = gap >= 0;
+    const vcomplex u = vcomplex_scale((vcomplex){vfloat_select(in_order, side, gamma.re),
+                                                 vfloat_select(in_order, none, gamma.im)},
+                                      inverse);
+    const vcomplex w = vcomplex_scale((vcomplex){vfloat_select(in_order, gamma.re, side),
+                                                 vfloat_select(in_order, -gamma.im, none)},
+                                      inverse);
+    vcomplex_store(batch->u + lane, lanes, 0, u);
+    vcomplex_store(batch->u + lane, lanes, 1, (vcomplex){-w.re, w.im});
+    vcomplex_store(batch->u + lane, lanes, 2, w);
+    vcomplex_store(batch->u + lane, lanes, 3, vcomplex_conj(u));
+    vfloat_store(batch->values + lane, scale);
+    vfloat_store(batch->values + lanes + lane, 1 / scale);
+}
+
+/* What rounding leaves of the stronger column in the weaker is projected out. */
+VEC_INLINE void finish_two(const xy_svd_batch *batch, size_t lane, size_t nt)
+{
+    const size_t lanes = batch->lanes;
+    const vfloat scale = vfloat_load(batch->values + lane),
+                 inverse = vfloat_load(batch->values + lanes + lane);
+    column turned[2];
+    for (size_t k = 0; k < 2; k++)
+        for (size_t t = 0; t < nt; t++) {
+            vcomplex sum = {{0}, {0}};
+            for (size_t r = 0; r < 2; r++)
+                sum = vcomplex_add_product(
+                    sum, vcomplex_conj(vcomplex_load(batch->h + lane, lanes, r * nt + t)),
+                    vcomplex_load(batch->u + lane, lanes, 2 * r + k));
+            turned[k].entry[t] = vcomplex_scale(sum, inverse);
+        }
+    const vcomplex left = vcomplex_scale(overlap_of(&turned[0], &turned[1], nt),
+                                         -1 / (power_of(&turned[0], nt) + XY_JACOBI_FLOOR));
+    for (size_t t = 0; t < nt; t++)
+        turned[1].entry[t] = vcomplex_add_product(turned[1].entry[t], turned[0].entry[t], left);
+    const vfloat first = store_direction(batch, lane, &turned[0], 0, nt),
+                 second = store_direction(batch, lane, &turned[1], 1, nt);
+    vfloat_store(batch->values + lane, first * scale);
+    vfloat_store(batch->values + lanes + lane, vfloat_min(second, first) * scale);
+}
+
+/* Two short chains of roots and divisions overlap better than one long one. */
+VEC_INLINE void decompose_two(xy_svd_batch batch, size_t nt)
+{
+    for (size_t lane = 0; lane < batch.lanes; lane += VEC_FLOATS)
+        rotate_two(&batch, lane, nt);
+    for (size_t lane = 0; lane < batch.lanes; lane += VEC_FLOATS)
+        finish_two(&batch, lane, nt);
+}
+
 void VEC_KERNEL(svd)(const xy_svd_batch *batch)
 {
     /* Constant sizes let the compiler unroll the commonest shapes. */
     if (batch->nr == 2 && batch->nt == 2)
-        decompose(batch, 2, 2);
+        decompose_two(*batch, 2);
+    else if (batch->nr == 2)
+        decompose_two(*batch, batch->nt);
     else if (batch->nr == 4 && batch->nt == 4)
         decompose(batch, 4, 4);
+    else if (batch->nr == 8)
+        decompose(batch, 8, 8);
     else
         decompose(batch, batch->nr, batch->nt);
 }

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/wide.h"
+
 static float scrambler(const xy_layout *layout, size_t couple, size_t level)
 {
     return xy_chip(layout, XY_CHIPS_CONTROL, 4 * couple, level);
@@ -32,30 +34,51 @@ static xy_cf nearest_point(xy_cf value)
     return xy_complex(copysignf(1, crealf(value)), copysignf(1, cimagf(value)));
 }
 
-double xy_control_demap(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
-                        const float *channel, double turns, const float *symbols, float *levels)
+void xy_control_paths(const xy_layout *layout, const xy_burst_layout *burst, const float *channel,
+                      float *paths)
 {
     const size_t lanes = layout->grid.lanes, senders = burst->senders;
+    for (size_t lane = 0, source = 0; lane < layout->grid.tones; lane++)
+        for (size_t k = 0; k < 2; k++, source = source + 1 < senders ? source + 1 : 0)
+            for (size_t chain = 0; chain < burst->listeners; chain++)
+                xy_lane_set(
+                    paths, lanes, 2 * chain + k, lane,
+                    k < senders ? xy_lane_get(channel, lanes, chain * senders + source, lane) : 0);
+}
+
+XY_WIDE double xy_control_demap(const xy_layout *layout, const xy_burst_layout *burst,
+                                size_t couple, const float *paths, double turns,
+                                const float *symbols, float *restrict levels)
+{
+    const size_t lanes = layout->grid.lanes, tones = layout->grid.tones;
+    float matched[4][2][XY_MAX_LANES],
+        agreement[2][XY_MAX_LANES]; /* by symbol, then by antenna of the pair */
+    for (size_t i = 0; i < 4; i++)
+        for (size_t chain = 0; chain < burst->listeners; chain++)
+            for (size_t lane = 0; lane < tones; lane++) {
+                const xy_cf part =
+                    xy_mul_conj(xy_lane_get(symbols, lanes, i / 2 * burst->listeners + chain, lane),
+                                xy_lane_get(paths, lanes, 2 * chain + i % 2, lane));
+                matched[i][0][lane] = (chain ? matched[i][0][lane] : 0) + crealf(part);
+                matched[i][1][lane] = (chain ? matched[i][1][lane] : 0) + cimagf(part);
+            }
     const xy_cf back = xy_turn(-turns);
-    xy_cf agreement = 0;
-    for (size_t lane = 0; lane < layout->grid.tones; lane++) {
-        const size_t sources[2] = {2 * lane % senders, (2 * lane + 1) % senders};
-        xy_cf matched[2][2] = {{0}}; /* [symbol][antenna of the pair] */
-        for (size_t i = 0; i < 2 * burst->listeners; i++) {
-            const size_t symbol = i >= burst->listeners, chain = i - symbol * burst->listeners;
-            const xy_cf value = xy_mul(xy_lane_get(symbols, lanes, i, lane), back);
-            for (size_t k = 0; k < xy_min(senders, 2); k++)
-                matched[symbol][k] += xy_mul_conj(
-                    value, xy_lane_get(channel, lanes, chain * senders + sources[k], lane));
-        }
-        const xy_cf a = matched[0][0] + conjf(matched[1][1]),
-                    b = matched[0][1] - conjf(matched[1][0]);
-        agreement +=
-            xy_mul_conj(matched[0][0], nearest_point(a)) + xy_mul(matched[1][1], nearest_point(a)) +
-            xy_mul_conj(matched[0][1], nearest_point(b)) - xy_mul(matched[1][0], nearest_point(b));
-        const float parts[4] = {crealf(a), cimagf(a), crealf(b), cimagf(b)};
+    for (size_t lane = 0; lane < tones; lane++) {
+        xy_cf m[4];
         for (size_t i = 0; i < 4; i++)
-            levels[4 * lane + i] = parts[i] * scrambler(layout, couple, 4 * lane + i);
+            m[i] = xy_mul(xy_complex(matched[i][0][lane], matched[i][1][lane]), back);
+        const xy_cf a = m[0] + conjf(m[3]), b = m[1] - conjf(m[2]);
+        const xy_cf agrees = xy_mul_conj(m[0], nearest_point(a)) + xy_mul(m[3], nearest_point(a)) +
+                             xy_mul_conj(m[1], nearest_point(b)) - xy_mul(m[2], nearest_point(b));
+        agreement[0][lane] = crealf(agrees);
+        agreement[1][lane] = cimagf(agrees);
+        levels[4 * lane] = crealf(a);
+        levels[4 * lane + 1] = cimagf(a);
+        levels[4 * lane + 2] = crealf(b);
+        levels[4 * lane + 3] = cimagf(b);
     }
-    return turns + xy_turns_of(agreement);
+    for (size_t i = 0; i < 4 * tones; i++)
+        levels[i] *= scrambler(layout, couple, i);
+    return turns +
+           xy_turns_of(xy_complex(xy_sum_of(agreement[0], tones), xy_sum_of(agreement[1], tones)));
 }

@@ -9,9 +9,13 @@
 void xy_control_map(const xy_layout *layout, size_t senders, size_t couple, const float *levels,
                     float *symbols);
 
+/* From the channel: for each listener, the two paths that each tone takes. */
+void xy_control_paths(const xy_layout *layout, const xy_burst_layout *burst, const float *channel,
+                      float *paths);
+
 /* `channel` is listeners x senders, and has turned by `turns` since it was sounded. Returns a
  * better figure for that, from these symbols' decisions. */
 double xy_control_demap(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
-                        const float *channel, double turns, const float *symbols, float *levels);
+                        const float *paths, double turns, const float *symbols, float *levels);
 
 #endif

@@ -12,7 +12,7 @@ struct xy_demodulator {
     double last_cfo;
     float usual_spread, usual_empty;
     xy_cf *coefficients;
-    float *channel;
+    float *channel, *paths;
 };
 
 xy_demodulator *xy_demodulator_create(const xy_layout *layout, xy_direction direction,
@@ -27,6 +27,8 @@ xy_demodulator *xy_demodulator_create(const xy_layout *layout, xy_direction dire
     xy_arena *arena = &made->head.arena;
     made->coefficients = xy_arena_take(arena, entries * XY_SLEPIAN_VECTORS, sizeof(xy_cf));
     made->channel = xy_arena_take(arena, xy_floats(&layout->grid, entries), sizeof(float));
+    made->paths =
+        xy_arena_take(arena, xy_floats(&layout->grid, 2 * burst->listeners), sizeof(float));
     if (ok && xy_arena_check(arena, error) && xy_slepian_make(&made->slepian, &layout->grid, error))
         return made;
     xy_demodulator_destroy(made);
@@ -112,6 +114,7 @@ bool xy_demodulator_control(xy_demodulator *demodulator, const xy_view *in,
     const xy_layout *layout = demodulator->head.layout;
     const xy_burst_layout *burst = demodulator->head.burst;
     xy_ofdm_tune(demodulator->head.ofdm, &arrival->tuning);
+    xy_control_paths(layout, burst, demodulator->channel, demodulator->paths);
     double turns = 0;
     for (size_t symbol = 0; symbol < burst->control_symbols; symbol++) {
         xy_ofdm_demodulate(
@@ -120,7 +123,7 @@ bool xy_demodulator_control(xy_demodulator *demodulator, const xy_view *in,
             demodulator->head.tones + xy_floats(&layout->grid, symbol % 2 * burst->listeners));
         if (symbol % 2)
             turns = xy_control_demap(
-                layout, burst, symbol / 2, demodulator->channel, turns, demodulator->head.tones,
+                layout, burst, symbol / 2, demodulator->paths, turns, demodulator->head.tones,
                 demodulator->head.levels + 2 * (symbol - 1) * layout->grid.tones);
     }
     return xy_code_decode(demodulator->head.control_code, demodulator->head.levels, control);

@@ -62,8 +62,7 @@ void xy_floor_listen(xy_floor *floor, const xy_grid *grid, xy_ofdm *ofdm, const 
     floor->empty += weight * (now.empty - floor->empty);
 }
 
-void xy_floor_whiten(const xy_floor *floor, const xy_grid *grid, float *entries, size_t groups,
-                     size_t columns)
+void xy_floor_weights(const xy_floor *floor, const xy_grid *grid, float *weights)
 {
     float by_tone[XY_MAX_LANES] = {0};
     for (size_t lane = 0; lane < grid->tones; lane++) {
@@ -71,11 +70,21 @@ void xy_floor_whiten(const xy_floor *floor, const xy_grid *grid, float *entries,
         const float *near = floor->tones + lane;
         by_tone[lane] = sqrtf(3 * floor->mean / (*(near - reach) + *near + near[reach]));
     }
-    for (size_t row = 0; row < groups * floor->chains * columns * 2; row++) {
-        const float by_chain = 1 / sqrtf(floor->noise[row / (2 * columns) % floor->chains]);
+    for (size_t chain = 0; chain < floor->chains; chain++) {
+        const float by_chain = 1 / sqrtf(floor->noise[chain]);
         for (size_t lane = 0; lane < grid->lanes; lane++)
-            entries[row * grid->lanes + lane] *= by_chain * by_tone[lane];
+            weights[chain * grid->lanes + lane] = by_chain * by_tone[lane];
     }
+}
+
+void xy_floor_whiten(const xy_floor *floor, const xy_grid *grid, float *entries, size_t columns)
+{
+    float weights[XY_MAX_ANTENNAS * XY_MAX_LANES];
+    xy_floor_weights(floor, grid, weights);
+    for (size_t chain = 0; chain < floor->chains; chain++)
+        for (size_t row = 0; row < 2 * columns; row++, entries += grid->lanes)
+            for (size_t lane = 0; lane < grid->lanes; lane++)
+                entries[lane] *= weights[chain * grid->lanes + lane];
 }
 
 bool xy_floor_disturbed(const xy_floor *floor, float empty, float power)

@@ -18,9 +18,11 @@ typedef struct xy_floor {
 void xy_floor_listen(xy_floor *floor, const xy_grid *grid, xy_ofdm *ofdm, const xy_view *in,
                      int64_t at, size_t count);
 
-/* Scale [group][chain][columns] entries so that the noise on each is 1. */
-void xy_floor_whiten(const xy_floor *floor, const xy_grid *grid, float *entries, size_t groups,
-                     size_t columns);
+/* What makes the noise 1 on each chain and tone: [chain][lane]. */
+void xy_floor_weights(const xy_floor *floor, const xy_grid *grid, float *weights);
+
+/* Scale [chain][columns] entries by those. */
+void xy_floor_whiten(const xy_floor *floor, const xy_grid *grid, float *entries, size_t columns);
 
 /* Whether empty tones this loud, beside tones of this power, show someone else's signal. */
 bool xy_floor_disturbed(const xy_floor *floor, float empty, float power);

@@ -60,7 +60,25 @@ void xy_layout_make(const xy_air_plan *plan, xy_layout *layout)
     lay_tones(layout);
 
     msequence sequence = msequence_create_default(12);
-    for (size_t i = 0; i < XY_CHIPS; i++)
-        layout->chips[i] = msequence_advance(sequence) ? -1 : 1;
+    for (size_t i = 0; i < XY_COUNT(layout->chips); i++)
+        layout->chips[i] = (int8_t)(i >= XY_CHIPS                 ? layout->chips[i - XY_CHIPS]
+                                    : msequence_advance(sequence) ? -1
+                                                                  : 1);
     msequence_destroy(sequence);
+}
+
+void xy_phase_ramp(const xy_grid *grid, double turns_per_tone, float *ramp)
+{
+    const size_t half = grid->tones / 2;
+    const double angle = 2 * XY_PI * turns_per_tone, cosine = cos(angle), sine = sin(angle);
+    double real = 1, imaginary = 0;
+    for (size_t away = 0; half + away < grid->lanes; away++) {
+        const double turned = real * cosine - imaginary * sine;
+        imaginary = real * sine + imaginary * cosine;
+        real = turned;
+        const xy_cf above = xy_complex((float)real, (float)imaginary);
+        xy_lane_set(ramp, grid->lanes, 0, half + away, above);
+        if (away < half)
+            xy_lane_set(ramp, grid->lanes, 0, half - 1 - away, conjf(above));
+    }
 }

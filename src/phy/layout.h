@@ -43,7 +43,8 @@ typedef struct xy_layout {
     xy_burst_layout bursts[2];
     size_t payload_symbols, guard, reverse_at, slot;
     size_t known_lanes[XY_KNOWN_TONES], data_lanes[XY_MAX_LANES], data_tones;
-    int8_t chips[XY_CHIPS]; /* an m-sequence of +1 and -1 */
+    /* An m-sequence of +1 and -1. It runs on past its end, so that no row has to wrap. */
+    int8_t chips[XY_CHIPS + 4 * XY_MAX_LANES];
 } xy_layout;
 
 void xy_layout_make(const xy_air_plan *plan, xy_layout *layout);
@@ -59,6 +60,9 @@ static inline int xy_tone_of_lane(const xy_grid *grid, size_t lane)
     return (int)lane - (int)grid->tones / 2 + (lane >= grid->tones / 2);
 }
 
+/* One complex entry: this many turns for each tone from DC. */
+void xy_phase_ramp(const xy_grid *grid, double turns_per_tone, float *ramp);
+
 /* Each use of the m-sequence takes rows of its own, so that no two line up. */
 typedef enum xy_chip_use {
     XY_CHIPS_PREAMBLE = 0,
@@ -69,9 +73,14 @@ typedef enum xy_chip_use {
     XY_CHIPS_PILOTS = 2000,
 } xy_chip_use;
 
+static inline const int8_t *xy_chip_row(const xy_layout *layout, xy_chip_use use, size_t row)
+{
+    return layout->chips + (use + row) * 257 % XY_CHIPS;
+}
+
 static inline float xy_chip(const xy_layout *layout, xy_chip_use use, size_t row, size_t lane)
 {
-    return layout->chips[((use + row) * 257 + lane) % XY_CHIPS];
+    return xy_chip_row(layout, use, row)[lane];
 }
 
 /* Samples of several chains. The one at time t is chains[c][t - origin]. */

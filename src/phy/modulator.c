@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/wide.h"
 #include "phy/control.h"
 #include "phy/head.h"
 #include "phy/header.h"
@@ -103,11 +104,14 @@ void xy_modulator_execute(xy_modulator *modulator, uint32_t slot, const uint8_t 
     }
 }
 
-size_t xy_count_beyond(const xy_cf *samples, size_t count, float limit)
+XY_WIDE size_t xy_count_beyond(const xy_cf *samples, size_t count, float limit)
 {
     const float *parts = (const float *)samples;
-    unsigned beyond = 0;
-    for (size_t i = 0; i < count; i++)
+    /* Mostly there is none, which is quicker to find out. */
+    unsigned any = 0, beyond = 0;
+    for (size_t i = 0; i < 2 * count; i++)
+        any |= fabsf(parts[i]) >= limit ? ~0U : 0;
+    for (size_t i = 0; any && i < count; i++)
         beyond += (unsigned)((fabsf(parts[2 * i]) >= limit) | (fabsf(parts[2 * i + 1]) >= limit));
     return beyond;
 }

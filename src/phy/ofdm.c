@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/arena.h"
+#include "base/wide.h"
 
 struct xy_ofdm {
     xy_arena arena;
@@ -51,8 +52,8 @@ void xy_ofdm_destroy(xy_ofdm *ofdm)
     free(ofdm);
 }
 
-void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, float amplitude, const xy_view *out,
-                      int64_t at)
+XY_WIDE void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, float amplitude,
+                              const xy_view *out, int64_t at)
 {
     const size_t fft = ofdm->grid.fft, prefix = ofdm->grid.prefix, half = ofdm->grid.tones / 2;
     const float scale = amplitude / sqrtf((float)ofdm->grid.tones);
@@ -75,11 +76,15 @@ void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, float amplitude, const 
 void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning)
 {
     ofdm->tuning = *tuning;
-    for (size_t i = 0; i < ofdm->grid.fft; i++)
-        ofdm->derotation[i] = xy_turn(-tuning->cfo * (double)i) / sqrtf((float)ofdm->grid.fft);
+    ofdm->derotation[0] = 1 / sqrtf((float)ofdm->grid.fft);
+    for (size_t known = 1; known < ofdm->grid.fft; known *= 2) {
+        const xy_cf further = xy_turn(-tuning->cfo * (double)known);
+        for (size_t i = 0; i < known; i++)
+            ofdm->derotation[known + i] = xy_mul(ofdm->derotation[i], further);
+    }
 }
 
-float xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, float *tones)
+XY_WIDE float xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, float *tones)
 {
     const size_t fft = ofdm->grid.fft, half = ofdm->grid.tones / 2;
     at += (int64_t)ofdm->grid.prefix / 2;

@@ -5,9 +5,14 @@
 
 #include "base/arena.h"
 #include "base/rng.h"
+#include "base/wide.h"
 #include "phy/pilots.h"
 #include "phy/tracking.h"
+#include "precode/inside.h"
 #include "precode/theory.h"
+
+/* Uses that are encoded at once: few enough to stay in the fastest cache. */
+enum { BATCH = 8 };
 
 struct xy_payload {
     xy_arena arena;
@@ -17,7 +22,7 @@ struct xy_payload {
     xy_pilots *pilots;
     xy_tracker *tracker;
     uint16_t *sent, *decided;
-    float *symbols;          /* [symbol][stream] */
+    float *symbols;          /* [use of a batch][stream] */
     float *tones, *expected; /* [symbol][chain] */
 };
 
@@ -36,7 +41,7 @@ xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t ch
     payload->sent = xy_arena_take(arena, payload->label_count, sizeof(uint16_t));
     payload->decided = xy_arena_take(arena, payload->label_count, sizeof(uint16_t));
     payload->symbols =
-        xy_arena_take(arena, xy_floats(&layout->grid, uses * streams), sizeof(float));
+        xy_arena_take(arena, xy_floats(&layout->grid, BATCH * streams), sizeof(float));
     payload->tones = xy_arena_take(arena, xy_floats(&layout->grid, uses * chains), sizeof(float));
     payload->expected =
         xy_arena_take(arena, xy_floats(&layout->grid, uses * chains), sizeof(float));
@@ -60,15 +65,21 @@ void xy_payload_destroy(xy_payload *payload)
     free(payload);
 }
 
-/* All their power goes on the strongest stream. */
-static void put_known_tones(xy_payload *payload)
+/* The symbols of one batch of uses, from `first` on. Returns how many. A known tone has all its
+ * power on the strongest stream. */
+static size_t encode_batch(xy_payload *payload, const xy_codec *codec, const uint16_t *labels,
+                           size_t first)
 {
     const xy_layout *layout = payload->layout;
-    const size_t streams = payload->streams;
-    for (size_t entry = 0; entry < layout->payload_symbols * streams; entry++)
+    const size_t streams = payload->streams, lanes = layout->grid.lanes,
+                 count = xy_min(BATCH, layout->payload_symbols - first);
+    xy_codec_encode(codec, labels + first * streams * lanes, payload->symbols, count);
+    for (size_t use = 0; use < count; use++)
         for (size_t i = 0; i < XY_KNOWN_TONES; i++)
-            xy_lane_set(payload->symbols, layout->grid.lanes, entry, layout->known_lanes[i],
-                        entry % streams ? 0 : xy_chip(layout, XY_CHIPS_KNOWN, entry / streams, i));
+            for (size_t stream = 0; stream < streams; stream++)
+                xy_lane_set(payload->symbols, lanes, use * streams + stream, layout->known_lanes[i],
+                            stream ? 0 : xy_chip(layout, XY_CHIPS_KNOWN, first + use, i));
+    return count;
 }
 
 static void send_symbol(xy_payload *payload, const xy_codec *codec, const float *precoder,
@@ -100,64 +111,63 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
                     burst->head_end + symbol * layout->grid.symbol);
     }
     xy_random_labels(seed, payload->sent, payload->label_count);
-    xy_codec_encode(codec, payload->sent, payload->symbols, layout->payload_symbols);
-    put_known_tones(payload);
-    for (size_t symbol = 0; symbol < layout->payload_symbols; symbol++)
-        send_symbol(payload, codec, precoder,
-                    payload->symbols + xy_floats(&layout->grid, symbol * streams), out,
-                    burst->payload_at + symbol * layout->grid.symbol);
+    for (size_t first = 0; first < layout->payload_symbols; first += BATCH)
+        for (size_t use = 0, count = encode_batch(payload, codec, payload->sent, first);
+             use < count; use++)
+            send_symbol(payload, codec, precoder,
+                        payload->symbols + xy_floats(&layout->grid, use * streams), out,
+                        burst->payload_at + (first + use) * layout->grid.symbol);
 }
 
-/* Correct the received tones against what `symbols` would have given, and decide. */
-static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *effective,
-                             size_t smoothing)
-{
-    const xy_layout *layout = payload->layout;
-    put_known_tones(payload);
-    xy_codec_multiply(codec, effective, payload->chains, payload->streams, payload->symbols,
-                      payload->expected, layout->payload_symbols);
-    xy_tracker_correct(payload->tracker, payload->expected, smoothing, payload->tones);
-    xy_codec_decode(codec, payload->tones, payload->decided, layout->payload_symbols);
-}
-
-static float roughest_stretch(const xy_payload *payload)
+XY_WIDE static float roughest_stretch(const xy_payload *payload)
 {
     const xy_grid *grid = &payload->layout->grid;
-    const size_t rows = 2 * payload->chains;
+    const size_t rows = 2 * payload->chains, lanes = grid->lanes;
+    const float *tones = payload->tones, *expected = payload->expected;
     xy_loudness loudness = {0};
-    for (size_t symbol = 0, i = 0; symbol < payload->layout->payload_symbols; symbol++) {
-        float by_lane[XY_MAX_LANES] = {0}, total = 0;
-        for (size_t row = 0; row < rows; row++)
-            for (size_t lane = 0; lane < grid->lanes; lane++, i++)
-                by_lane[lane] += (payload->tones[i] - payload->expected[i]) *
-                                 (payload->tones[i] - payload->expected[i]);
-        for (size_t lane = 0; lane < grid->tones; lane++)
-            total += by_lane[lane];
-        xy_loudness_add(&loudness, total / (float)(payload->chains * grid->tones));
+    for (size_t symbol = 0; symbol < payload->layout->payload_symbols; symbol++) {
+        float by_lane[XY_MAX_LANES];
+        for (size_t row = 0; row < rows; row++, tones += lanes, expected += lanes)
+            for (size_t lane = 0; lane < lanes; lane++)
+                by_lane[lane] = (row ? by_lane[lane] : 0) +
+                                (tones[lane] - expected[lane]) * (tones[lane] - expected[lane]);
+        xy_loudness_add(&loudness,
+                        xy_sum_of(by_lane, grid->tones) / (float)(payload->chains * grid->tones));
     }
     return loudness.loudest;
 }
 
 static void count_errors(const xy_payload *payload, const xy_codec *codec, xy_payload_score *score)
 {
-    const xy_layout *layout = payload->layout;
     const xy_shape shape = {.streams = payload->streams};
-    const size_t lanes = layout->grid.lanes;
-    uint16_t masks[XY_MAX_ANTENNAS * XY_MAX_LANES] = {0};
-    for (size_t i = 0; i < shape.streams * lanes; i++)
-        masks[i] = (uint16_t)((1U << xy_codec_label_bits(codec)[i]) - 1);
+    const size_t lanes = payload->layout->grid.lanes;
+    uint16_t errors[XY_MAX_ANTENNAS * XY_MAX_LANES];
+    xy_codec_count_errors(codec, payload->sent, payload->decided, payload->layout->payload_symbols,
+                          errors);
     memset(score->errors, 0, sizeof score->errors);
-    for (size_t row = 0, stream = 0; row < layout->payload_symbols * shape.streams; row++) {
-        uint16_t *errors = score->errors[xy_pair_of_stream(&shape, stream)];
-        for (size_t lane = 0; lane < lanes; lane++) {
-            const size_t i = row * lanes + lane;
-            for (unsigned wrong =
-                     (payload->sent[i] ^ payload->decided[i]) & masks[stream * lanes + lane];
-                 wrong; wrong &= wrong - 1)
-                errors[lane]++;
-        }
-        stream = stream + 1 < shape.streams ? stream + 1 : 0;
+    for (size_t stream = 0; stream < shape.streams; stream++)
+        for (size_t lane = 0; lane < lanes; lane++)
+            score->errors[xy_pair_of_stream(&shape, stream)][lane] += errors[stream * lanes + lane];
+}
+
+/* Decide once on the known tones' word, and again on that of all the decisions. */
+static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *effective,
+                             const xy_floor *floor, double clock_offset)
+{
+    const size_t uses = payload->layout->payload_symbols;
+    float weights[XY_MAX_ANTENNAS * XY_MAX_LANES];
+    xy_floor_weights(floor, &payload->layout->grid, weights);
+    xy_tracker_start(payload->tracker, effective, payload->streams, weights, clock_offset,
+                     payload->tones);
+    xy_codec_decode(codec, payload->tones, payload->decided, uses);
+    for (size_t first = 0; first < uses; first += BATCH) {
+        const size_t count = encode_batch(payload, codec, payload->decided, first);
+        xy_codec_multiply(
+            codec, effective, payload->chains, payload->streams, payload->symbols,
+            payload->expected + xy_floats(&payload->layout->grid, first * payload->chains), count);
     }
+    xy_tracker_refine(payload->tracker, payload->expected, payload->tones);
+    xy_codec_decode(codec, payload->tones, payload->decided, uses);
 }
 
 /* A sender that dies inside a burst cannot report it. Pilots and payload have like powers. */
@@ -166,9 +176,8 @@ static bool is_broken_off(const xy_payload *payload, float pilot_power, float no
     const xy_grid *grid = &payload->layout->grid;
     const size_t uses = payload->layout->payload_symbols;
     const float *last = payload->tones + xy_floats(grid, (uses - 1) * payload->chains);
-    float power = 0;
-    for (size_t i = 0; i < xy_floats(grid, payload->chains); i++)
-        power += last[i] * last[i] / (float)(payload->chains * grid->tones);
+    const float power = xy_energy_of(last, xy_floats(grid, payload->chains)) /
+                        (float)(payload->chains * grid->tones);
     return power < pilot_power / 8 || (pilot_power > 4 * noise && power < 1.5F * noise);
 }
 
@@ -194,16 +203,9 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
                             arrival->start + (int64_t)(burst->payload_at + symbol * grid->symbol),
                             payload->tones + xy_floats(grid, symbol * payload->chains)));
     score->broken_off = is_broken_off(payload, pilots.power, floor->mean);
-    xy_floor_whiten(floor, grid, pilots.matrix, 1, streams);
-    xy_floor_whiten(floor, grid, payload->tones, uses, 1);
+    xy_floor_whiten(floor, grid, pilots.matrix, streams);
     xy_codec_tune(codec, pilots.matrix, 1);
-
-    /* First from the known tones alone, which are few enough to need their neighbours in time. */
-    xy_tracker_retime(payload->tracker, clock_offset, payload->tones);
-    memset(payload->symbols, 0, xy_floats(grid, uses * streams) * sizeof(float));
-    track_and_decide(payload, codec, pilots.matrix, 2);
-    xy_codec_encode(codec, payload->decided, payload->symbols, uses);
-    track_and_decide(payload, codec, pilots.matrix, 0);
+    track_and_decide(payload, codec, pilots.matrix, floor, clock_offset);
     score->roughest = fmaxf(roughest_stretch(payload), pilots.spread / floor->mean);
 
     xy_random_labels(seed, payload->sent, payload->label_count);

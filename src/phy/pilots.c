@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/arena.h"
+#include "base/wide.h"
 
 struct xy_pilots {
     xy_arena arena;
@@ -70,7 +71,7 @@ static const float *signs_of(const xy_pilots *pilots, size_t symbol, size_t sour
            (symbol - symbol % pilots->sources + source) * pilots->layout->grid.lanes;
 }
 
-void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tones)
+XY_WIDE void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tones)
 {
     const size_t lanes = pilots->layout->grid.lanes;
     for (size_t source = 0; source < pilots->sources; source++) {
@@ -82,7 +83,7 @@ void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tones)
 }
 
 /* Add one received symbol's part to the block's estimate. */
-static void uncover(xy_pilots *pilots, size_t symbol)
+XY_WIDE static void uncover(xy_pilots *pilots, size_t symbol)
 {
     const size_t lanes = pilots->layout->grid.lanes;
     for (size_t entry = 0; entry < pilots->chains * pilots->sources; entry++) {
@@ -101,33 +102,39 @@ static void uncover(xy_pilots *pilots, size_t symbol)
 }
 
 /* Turn the block to the phase of those before it, and return by how many turns it was off. */
-static double align(xy_pilots *pilots)
+XY_WIDE static double align(xy_pilots *pilots)
 {
     const size_t lanes = pilots->layout->grid.lanes, entries = pilots->chains * pilots->sources;
-    xy_cf overlap = 0;
+    float *restrict block = pilots->block, overlaps[2 * XY_MAX_LANES];
+    memset(overlaps, 0, lanes * sizeof(xy_cf));
     for (size_t entry = 0; entry < entries; entry++)
         for (size_t lane = 0; lane < lanes; lane++)
-            overlap += xy_mul_conj(xy_lane_get(pilots->block, lanes, entry, lane),
-                                   xy_lane_get(pilots->sum, lanes, entry, lane));
-    const double turns = xy_turns_of(overlap);
+            xy_lane_set(overlaps, lanes, 0, lane,
+                        xy_lane_get(overlaps, lanes, 0, lane) +
+                            xy_mul_conj(xy_lane_get(block, lanes, entry, lane),
+                                        xy_lane_get(pilots->sum, lanes, entry, lane)));
+    const double turns =
+        xy_turns_of(xy_complex(xy_sum_of(overlaps, lanes), xy_sum_of(overlaps + lanes, lanes)));
     const xy_cf back = xy_turn(-turns);
     for (size_t entry = 0; entry < entries; entry++)
         for (size_t lane = 0; lane < lanes; lane++)
-            xy_lane_set(pilots->block, lanes, entry, lane,
-                        xy_mul(xy_lane_get(pilots->block, lanes, entry, lane), back));
+            xy_lane_set(block, lanes, entry, lane,
+                        xy_mul(xy_lane_get(block, lanes, entry, lane), back));
     return turns;
 }
 
 /* Add the block to the sum, and return its squared distance from the last one. */
-static float absorb(xy_pilots *pilots)
+XY_WIDE static float absorb(xy_pilots *pilots)
 {
-    float distance = 0;
-    for (size_t i = 0; i < pilots->floats; i++) {
-        const float change = pilots->block[i] - pilots->previous[i];
-        distance += change * change;
-        pilots->sum[i] += pilots->previous[i] = pilots->block[i];
-    }
-    return distance;
+    const float *restrict block = pilots->block;
+    float *restrict previous = pilots->previous, *restrict sum = pilots->sum,
+                    distances[XY_LANE_GROUP] = {0};
+    for (size_t first = 0; first < pilots->floats; first += XY_LANE_GROUP)
+        for (size_t lane = 0, i = first; lane < XY_LANE_GROUP; lane++, i++) {
+            distances[lane] += (block[i] - previous[i]) * (block[i] - previous[i]);
+            sum[i] += previous[i] = block[i];
+        }
+    return xy_sum_of(distances, XY_LANE_GROUP);
 }
 
 xy_pilot_reading xy_pilots_read(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view *in, int64_t at,
@@ -153,10 +160,8 @@ xy_pilot_reading xy_pilots_read(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view 
         const float distance = absorb(pilots);
         reading.spread += block ? distance : 0;
     }
-    for (size_t i = 0; i < pilots->floats; i++) {
-        pilots->sum[i] /= (float)blocks;
-        reading.power += pilots->sum[i] * pilots->sum[i];
-    }
+    xy_scale_samples((xy_cf *)pilots->sum, 1 / (float)blocks, pilots->floats / 2);
+    reading.power = xy_energy_of(pilots->sum, pilots->floats);
     const size_t values = pilots->chains * pilots->sources * grid->tones;
     reading.power /= (float)values;
     reading.loudest_empty = loudness.loudest;

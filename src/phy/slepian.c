@@ -2,8 +2,10 @@
 
 #include <lapacke.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/arena.h"
+#include "base/wide.h"
 
 #define WINDOW_SAMPLES 12.0
 /* Echoes come after the mean delay more than before it. */
@@ -47,45 +49,49 @@ double xy_mean_delay(const xy_grid *grid, const float *responses, size_t entries
     return xy_turns_of(step) * (double)grid->fft;
 }
 
-static void make_ramp(const xy_grid *grid, double delay, xy_cf *ramp)
+static void make_ramp(const xy_grid *grid, double delay, float *ramp)
 {
-    for (size_t lane = 0; lane < grid->tones; lane++)
-        ramp[lane] =
-            xy_turn(-(delay + CENTRE_AFTER_MEAN) * xy_tone_of_lane(grid, lane) / (double)grid->fft);
+    xy_phase_ramp(grid, -(delay + CENTRE_AFTER_MEAN) / (double)grid->fft, ramp);
 }
 
-void xy_slepian_fit(const xy_slepian *slepian, const float *responses, size_t entries, double delay,
-                    xy_cf *coefficients)
+XY_WIDE void xy_slepian_fit(const xy_slepian *slepian, const float *responses, size_t entries,
+                            double delay, xy_cf *coefficients)
 {
-    const xy_grid *grid = &slepian->grid;
-    xy_cf ramp[XY_MAX_LANES];
-    make_ramp(grid, delay, ramp);
+    const size_t lanes = slepian->grid.lanes;
+    float ramp[2 * XY_MAX_LANES], centred[2 * XY_MAX_LANES], products[2 * XY_MAX_LANES];
+    make_ramp(&slepian->grid, delay, ramp);
     for (size_t entry = 0; entry < entries; entry++) {
-        xy_cf sums[XY_SLEPIAN_VECTORS] = {0};
-        for (size_t lane = 0; lane < grid->tones; lane++) {
-            const xy_cf centred =
-                xy_mul_conj(xy_lane_get(responses, grid->lanes, entry, lane), ramp[lane]);
-            for (size_t v = 0; v < XY_SLEPIAN_VECTORS; v++)
-                sums[v] += slepian->vectors[v][lane] * centred;
+        for (size_t lane = 0; lane < lanes; lane++)
+            xy_lane_set(centred, lanes, 0, lane,
+                        xy_mul_conj(xy_lane_get(responses, lanes, entry, lane),
+                                    xy_lane_get(ramp, lanes, 0, lane)));
+        for (size_t v = 0; v < XY_SLEPIAN_VECTORS; v++) {
+            for (size_t lane = 0; lane < lanes; lane++)
+                xy_lane_set(products, lanes, 0, lane,
+                            slepian->vectors[v][lane] * xy_lane_get(centred, lanes, 0, lane));
+            *coefficients++ =
+                xy_complex(xy_sum_of(products, lanes), xy_sum_of(products + lanes, lanes));
         }
-        for (size_t v = 0; v < XY_SLEPIAN_VECTORS; v++)
-            *coefficients++ = sums[v];
     }
 }
 
-void xy_slepian_expand(const xy_slepian *slepian, const xy_cf *coefficients, size_t entries,
-                       double delay, float *responses)
+XY_WIDE void xy_slepian_expand(const xy_slepian *slepian, const xy_cf *coefficients, size_t entries,
+                               double delay, float *responses)
 {
-    const xy_grid *grid = &slepian->grid;
-    xy_cf ramp[XY_MAX_LANES];
-    make_ramp(grid, delay, ramp);
+    const size_t lanes = slepian->grid.lanes;
+    float ramp[2 * XY_MAX_LANES], sums[2 * XY_MAX_LANES];
+    make_ramp(&slepian->grid, delay, ramp);
     for (size_t entry = 0; entry < entries; entry++) {
-        xy_cf sums[XY_MAX_LANES] = {0};
+        memset(sums, 0, lanes * sizeof(xy_cf));
         for (size_t v = 0; v < XY_SLEPIAN_VECTORS; v++, coefficients++)
-            for (size_t lane = 0; lane < grid->tones; lane++)
-                sums[lane] += slepian->vectors[v][lane] * *coefficients;
-        for (size_t lane = 0; lane < grid->tones; lane++)
-            xy_lane_set(responses, grid->lanes, entry, lane, xy_mul(sums[lane], ramp[lane]));
+            for (size_t lane = 0; lane < lanes; lane++)
+                xy_lane_set(sums, lanes, 0, lane,
+                            xy_lane_get(sums, lanes, 0, lane) +
+                                slepian->vectors[v][lane] * *coefficients);
+        for (size_t lane = 0; lane < lanes; lane++)
+            xy_lane_set(
+                responses, lanes, entry, lane,
+                xy_mul(xy_lane_get(sums, lanes, 0, lane), xy_lane_get(ramp, lanes, 0, lane)));
     }
 }
 

@@ -11,11 +11,13 @@ typedef struct xy_tracker xy_tracker;
 xy_tracker *xy_tracker_create(const xy_layout *layout, size_t chains, xy_error *error);
 void xy_tracker_destroy(xy_tracker *tracker);
 
-/* Tones are [symbol][chain]. Take out the slope that this offset between the clocks gives. */
-void xy_tracker_retime(xy_tracker *tracker, double clock_offset, float *tones);
+/* Correct the tones from the known ones, which reach them through the first column of the whitened
+ * `effective`, and whiten them by `weights`. `clock_offset` is the sender's rate over ours, less 1.
+ */
+void xy_tracker_start(xy_tracker *tracker, const float *effective, size_t streams,
+                      const float *weights, double clock_offset, float *tones);
 
-/* Fit slope and phases to `expected`, which is 0 where nothing is known, and take them out.
- * A phase is averaged with `smoothing` symbols on each side. */
-void xy_tracker_correct(xy_tracker *tracker, const float *expected, size_t smoothing, float *tones);
+/* Correct them again, against what the decisions would have given on every tone. */
+void xy_tracker_refine(xy_tracker *tracker, const float *expected, float *tones);
 
 #endif

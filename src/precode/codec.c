@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/maths.h"
+#include "base/wide.h"
 
 #include "precode/scheme.h"
 
@@ -14,6 +15,15 @@ static size_t plan_size(const xy_codec *codec)
     return xy_pairs_of(&codec->shape) * codec->lanes;
 }
 
+XY_WIDE static void adopt(xy_codec *codec)
+{
+    codec->scheme->family->adopt(codec);
+    const uint8_t *restrict bits = codec->label_bits;
+    uint16_t *restrict masks = codec->label_masks;
+    for (size_t i = 0, count = codec->shape.streams * codec->lanes; i < count; i++)
+        masks[i] = (uint16_t)((1U << bits[i]) - 1);
+}
+
 static bool take_buffers(xy_codec *codec, xy_error *error)
 {
     const size_t streams = codec->shape.streams, lanes = codec->lanes;
@@ -22,6 +32,8 @@ static bool take_buffers(xy_codec *codec, xy_error *error)
     if (!xy_arena_check(arena, error))
         return false;
     codec->label_bits = xy_arena_take(arena, streams * lanes, sizeof(uint8_t));
+    codec->label_masks = xy_arena_take(arena, streams * lanes, sizeof(uint16_t));
+    codec->wrong_words = xy_arena_take(arena, lanes, sizeof(uint16_t));
     codec->power = xy_arena_take(arena, streams * lanes, sizeof(float));
     codec->combiner = xy_arena_take(arena, 2 * streams * codec->shape.nr * lanes, sizeof(float));
     codec->gain = xy_arena_take(arena, streams * lanes, sizeof(float));
@@ -49,7 +61,7 @@ xy_codec *xy_codec_create(const char *scheme, const xy_shape *shape, size_t lane
         xy_codec_destroy(codec);
         return NULL;
     }
-    codec->scheme->family->adopt(codec);
+    adopt(codec);
     /* Valid slicers from the start, so that no order of calls is undefined. */
     codec->scheme->family->tune(codec);
     return codec;
@@ -67,7 +79,7 @@ void xy_codec_choose(xy_codec *codec, const xy_svd *svd, float noise)
     codec->noise = noise;
     codec->scheme->family->choose(codec, svd);
     if (codec->plan_entries > 1)
-        codec->scheme->family->adopt(codec);
+        adopt(codec);
 }
 
 const uint16_t *xy_codec_plan(const xy_codec *codec)
@@ -89,7 +101,7 @@ bool xy_codec_set_plan(xy_codec *codec, const uint16_t *plan)
         if (plan[i] >= codec->plan_entries)
             return false;
     memmove(codec->plan, plan, plan_size(codec) * sizeof *plan);
-    codec->scheme->family->adopt(codec);
+    adopt(codec);
     return true;
 }
 
@@ -106,6 +118,38 @@ const float *xy_codec_symbol_power(const xy_codec *codec)
 const int16_t *xy_codec_decoder_input(const xy_codec *codec)
 {
     return codec->quantised;
+}
+
+static uint16_t ones_in_byte(uint16_t bits)
+{
+    bits = (uint16_t)(bits - (bits >> 1 & 0x55));
+    bits = (uint16_t)((bits & 0x33) + (bits >> 2 & 0x33));
+    return (bits + (bits >> 4)) & 0xf;
+}
+
+XY_WIDE size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *restrict sent,
+                                     const uint16_t *restrict decided, size_t uses,
+                                     uint16_t *restrict errors)
+{
+    const size_t lanes = codec->lanes, size = codec->shape.streams * lanes;
+    const uint16_t *restrict masks = codec->label_masks;
+    uint16_t *restrict any = codec->wrong_words;
+    size_t words = 0;
+    memset(errors, 0, size * sizeof *errors);
+    for (size_t use = 0; use < uses; use++, sent += size, decided += size) {
+        memset(any, 0, lanes * sizeof *any);
+        for (size_t first = 0; first < size; first += lanes)
+            for (size_t lane = 0, i = first; lane < lanes; lane++, i++) {
+                const uint16_t wrong = (sent[i] ^ decided[i]) & masks[i];
+                errors[i] = (uint16_t)(errors[i] + ones_in_byte(wrong));
+                any[lane] |= wrong;
+            }
+        uint32_t count = 0;
+        for (size_t lane = 0; lane < lanes; lane++)
+            count += any[lane] != 0;
+        words += count;
+    }
+    return words;
 }
 
 void xy_codec_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)
@@ -145,6 +189,13 @@ void xy_codec_multiply(const xy_codec *codec, const float *matrix, size_t rows, 
     codec->kernels->multiply(&(xy_product){rows, columns, codec->lanes, uses, matrix, in, out});
 }
 
+void xy_mmse_front(xy_codec *codec, const float *effective, float noise)
+{
+    codec->kernels->front(&(xy_front_batch){codec->shape.nr, codec->shape.streams, codec->lanes,
+                                            effective, codec->power, noise, codec->combiner,
+                                            codec->gain});
+}
+
 void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder)
 {
     const size_t entry = 2 * codec->lanes, streams = codec->shape.streams;
@@ -153,8 +204,8 @@ void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder
                streams * entry * sizeof *precoder);
 }
 
-void xy_precode_with_pairs(const xy_codec *codec, const xy_svd *svd, const float *amplitudes,
-                           float *precoder)
+XY_WIDE void xy_precode_with_pairs(const xy_codec *codec, const xy_svd *svd,
+                                   const float *amplitudes, float *precoder)
 {
     const size_t streams = codec->shape.streams, lanes = codec->lanes;
     xy_precode_with_v(codec, svd, precoder);

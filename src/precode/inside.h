@@ -10,6 +10,10 @@ float *xy_svd_edit_values(xy_svd *svd);
 /* Of the encoded symbols: [stream][lane]. Each lane's sum is 1. */
 const float *xy_codec_symbol_power(const xy_codec *codec);
 
+/* The wrong bits of each stream and lane, over at most 8000 uses. Returns the wrong words. */
+size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *sent, const uint16_t *decided,
+                             size_t uses, uint16_t *errors);
+
 /* What the decoders last saw: [use][stream][real, imaginary][lane], for at least one use. */
 const int16_t *xy_codec_decoder_input(const xy_codec *codec);
 

@@ -1,7 +1,8 @@
 /* The family of the paper's X and Y schemes. Each pair of subchannels carries one real codebook on
  * its in-phase parts, and the same again on its quadrature parts. The in-phase label is filed under
  * the strong stream, and the quadrature label under the weak one. */
-#include "precode/mmse.h"
+#include "precode/mapping.h"
+
 #include "precode/slicing.h"
 
 /* A precoder's codebooks, evenly spaced in log beta. The last serves every beta from settles_at. */
@@ -9,14 +10,14 @@ enum { PRECODER_CODEBOOKS = 256 };
 
 typedef struct prepared {
     xy_codebook codebook;
-    xy_lattice lattice;
-    float *points; /* [label][strong, weak] */
+    xy_map_entry map;
 } prepared;
 
 typedef struct paired {
     prepared *codebooks;
     float *amplitudes; /* of each pair in the precoder: [pair][lane] */
     double log_settles_at;
+    xy_mapper mappers[XY_MAX_PAIRS];
     xy_x_slicer x[XY_MAX_PAIRS];
     xy_y_slicer y[XY_MAX_PAIRS];
 } paired;
@@ -57,17 +58,7 @@ static xy_codebook design_entry(const xy_codec *codec, size_t index)
 static void prepare(xy_codec *codec, size_t index, prepared *code)
 {
     code->codebook = design_entry(codec, index);
-    /* A pair with no bits is sliced as if it had one, and none of its label counts. */
-    code->lattice =
-        xy_codebook_lattice(code->codebook.bits ? &code->codebook : &(xy_codebook){.bits = 1});
-    const size_t labels = (size_t)1 << code->codebook.bits;
-    xy_point points[XY_MAX_POINTS];
-    xy_codebook_points(&code->codebook, points);
-    code->points = xy_arena_take(&codec->arena, 2 * labels, sizeof(float));
-    for (size_t label = 0; code->points && label < labels; label++) {
-        code->points[2 * label] = (float)(amplitude(codec) * points[label].strong);
-        code->points[2 * label + 1] = (float)(amplitude(codec) * points[label].weak);
-    }
+    code->map = xy_map_of_codebook(&code->codebook, amplitude(codec));
 }
 
 static void take_slicers(xy_codec *codec, paired *state)
@@ -75,6 +66,7 @@ static void take_slicers(xy_codec *codec, paired *state)
     xy_arena *arena = &codec->arena;
     for (size_t pair = 0; pair < codec->shape.streams / 2; pair++) {
         xy_x_slicer *x = &state->x[pair];
+        state->mappers[pair] = xy_mapper_take(arena, codec->lanes);
         x->axis = xy_axis_take(arena, codec->lanes);
         x->shift = xy_arena_take(arena, codec->lanes * XY_MAX_ROWS, sizeof(int16_t));
         x->height = xy_arena_take(arena, codec->lanes * XY_MAX_ROWS, sizeof(int16_t));
@@ -138,11 +130,14 @@ static void choose(xy_codec *codec, const xy_svd *svd)
 
 static void adopt(xy_codec *codec)
 {
+    const paired *state = codec->state;
     const size_t lanes = codec->lanes;
     const double pair_power = 2 / (double)codec->shape.streams;
     for (size_t pair = 0; pair < codec->shape.streams / 2; pair++)
         for (size_t lane = 0; lane < lanes; lane++) {
-            const xy_codebook *codebook = &codebook_at(codec, pair, lane)->codebook;
+            const prepared *code = codebook_at(codec, pair, lane);
+            const xy_codebook *codebook = &code->codebook;
+            xy_mapper_set(&state->mappers[pair], lane, &code->map);
             const size_t strong = pair * lanes + lane,
                          weak = xy_weak_of(codec, pair) * lanes + lane;
             codec->label_bits[strong] = codec->label_bits[weak] = (uint8_t)codebook->bits;
@@ -158,33 +153,11 @@ static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *prec
 
 static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
 {
-    const size_t streams = codec->shape.streams, lanes = codec->lanes;
-    for (size_t pair = 0; pair < streams / 2; pair++)
-        for (size_t lane = 0; lane < lanes; lane++) {
-            const prepared *code = codebook_at(codec, pair, lane);
-            const size_t mask = ((size_t)1 << code->codebook.bits) - 1;
-            for (size_t use = 0; use < uses; use++) {
-                const size_t strong = use * streams + pair,
-                             weak = use * streams + xy_weak_of(codec, pair);
-                const float *real = code->points + 2 * (labels[strong * lanes + lane] & mask);
-                const float *imaginary = code->points + 2 * (labels[weak * lanes + lane] & mask);
-                xy_lane_set(symbols, lanes, strong, lane, xy_complex(real[0], imaginary[0]));
-                xy_lane_set(symbols, lanes, weak, lane, xy_complex(real[1], imaginary[1]));
-            }
-        }
-}
-
-static void tune_x(xy_codec *codec, size_t pair, xy_x_slicer *slicer)
-{
-    slicer->most_rows = 1;
-    for (size_t lane = 0; lane < codec->lanes; lane++)
-        slicer->most_rows = xy_max(slicer->most_rows, codebook_at(codec, pair, lane)->lattice.rows);
-    for (size_t lane = 0; lane < codec->lanes; lane++) {
-        const prepared *code = codebook_at(codec, pair, lane);
-        slicer->rows[lane] = (int16_t)code->lattice.rows;
-        slicer->twist[lane] = (int16_t)(code->codebook.snaked ? code->lattice.rows / 2 : 0);
-        xy_tune_x(codec, pair, lane, &code->lattice, amplitude(codec), slicer);
-    }
+    const paired *state = codec->state;
+    for (size_t pair = 0; pair < codec->shape.streams / 2; pair++)
+        for (size_t part = 0, weak = xy_weak_of(codec, pair); part < 2; part++)
+            xy_map_stream(codec, &state->mappers[pair], labels, part ? weak : pair, symbols,
+                          2 * pair + part, 2 * weak + part, uses);
 }
 
 static void tune(xy_codec *codec)
@@ -192,10 +165,9 @@ static void tune(xy_codec *codec)
     paired *state = codec->state;
     for (size_t pair = 0; pair < codec->shape.streams / 2; pair++) {
         if (codec->scheme->kind == XY_CODEBOOK_X)
-            tune_x(codec, pair, &state->x[pair]);
-        for (size_t lane = 0; codec->scheme->kind == XY_CODEBOOK_Y && lane < codec->lanes; lane++)
-            xy_tune_y(codec, pair, lane, &codebook_at(codec, pair, lane)->lattice, amplitude(codec),
-                      &state->y[pair]);
+            xy_tune_x(codec, pair, &state->mappers[pair], &state->x[pair]);
+        else
+            xy_tune_y(codec, pair, &state->mappers[pair], &state->y[pair]);
     }
 }
 

@@ -1,6 +1,8 @@
 /* The family of the baselines: square QAM on each stream. A scheme's powers go into the precoder,
  * so a receiver needs to be told only how the bits lie. */
-#include "precode/mmse.h"
+#include "base/wide.h"
+#include "precode/mapping.h"
+
 #include "precode/pam.h"
 #include "precode/slicing.h"
 
@@ -8,7 +10,9 @@
 enum { SIZES = XY_MAX_CODEBOOK_BITS / 2 + 1 };
 
 typedef struct qam {
-    float level[SIZES][XY_MAX_ROWS]; /* by Gray label */
+    xy_map_entry maps[SIZES];
+    xy_mapper mappers[XY_MAX_ANTENNAS];
+    float *scales; /* from symbols to the decoders' counts: [stream][lane] */
     xy_axis axes[XY_MAX_ANTENNAS];
 } qam;
 
@@ -53,13 +57,14 @@ static void create(xy_codec *codec)
     if (!state)
         return;
     codec->plan_entries = codec->scheme->moves_bits ? SIZES * SIZES : 1;
-    for (size_t stream = 0; stream < codec->shape.streams; stream++)
+    state->scales =
+        xy_arena_take(&codec->arena, codec->shape.streams * codec->lanes, sizeof(float));
+    for (size_t stream = 0; stream < codec->shape.streams; stream++) {
         state->axes[stream] = xy_axis_take(&codec->arena, codec->lanes);
-    for (size_t bits = 0; bits <= XY_MAX_CODEBOOK_BITS; bits += 2)
-        for (size_t label = 0; label < xy_qam_levels(bits); label++)
-            state->level[bits / 2][label] =
-                (float)(xy_qam_step(bits) / sqrt((double)codec->shape.streams) *
-                        xy_centred(xy_gray_index(label), xy_qam_levels(bits)));
+        state->mappers[stream] = xy_mapper_take(&codec->arena, codec->lanes);
+    }
+    for (size_t size = 0; size < SIZES; size++)
+        state->maps[size] = xy_map_of_qam(2 * size, 1 / sqrt((double)codec->shape.streams));
 }
 
 static void choose(xy_codec *codec, const xy_svd *svd)
@@ -75,6 +80,7 @@ static void choose(xy_codec *codec, const xy_svd *svd)
 
 static void adopt(xy_codec *codec)
 {
+    const qam *state = codec->state;
     const xy_shape *shape = &codec->shape;
     for (size_t stream = 0; stream < shape->streams; stream++) {
         const size_t pair = xy_pair_of_stream(shape, stream);
@@ -86,6 +92,12 @@ static void adopt(xy_codec *codec)
                               ? 2 * (stream == pair ? entry % SIZES : entry / SIZES)
                               : xy_bits_per_stream(shape));
             codec->power[at] = 1 / (float)shape->streams;
+            xy_mapper_set(&state->mappers[stream], lane, &state->maps[codec->label_bits[at] / 2]);
+            /* An empty stream is sliced as QPSK, and none of its label counts. */
+            const size_t bits = xy_max(codec->label_bits[at], 2);
+            state->scales[at] =
+                (float)xy_axis_set(&state->axes[stream], lane, xy_qam_levels(bits), XY_AXIS_SPAN) /
+                state->maps[bits / 2].per_column[0];
         }
     }
 }
@@ -129,32 +141,19 @@ static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *prec
 static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
 {
     const qam *state = codec->state;
-    for (size_t row = 0; row < uses * codec->shape.streams; row++) {
-        const uint8_t *bits = codec->label_bits + row % codec->shape.streams * codec->lanes;
-        for (size_t lane = 0; lane < codec->lanes; lane++) {
-            const size_t label = labels[row * codec->lanes + lane], half = bits[lane] / 2U,
-                         mask = xy_qam_levels(bits[lane]) - 1;
-            xy_lane_set(symbols, codec->lanes, row, lane,
-                        xy_complex(state->level[half][(label >> half) & mask],
-                                   state->level[half][label & mask]));
-        }
-    }
+    for (size_t stream = 0; stream < codec->shape.streams; stream++)
+        xy_map_stream(codec, &state->mappers[stream], labels, stream, symbols, 2 * stream,
+                      2 * stream + 1, uses);
 }
 
-static void tune(xy_codec *codec)
+XY_WIDE static void tune(xy_codec *codec)
 {
-    const qam *state = codec->state;
     const size_t lanes = codec->lanes, rows = 2 * codec->shape.nr;
-    for (size_t stream = 0; stream < codec->shape.streams; stream++) {
-        for (size_t lane = 0; lane < lanes; lane++) {
-            /* An empty stream is sliced as QPSK, and none of its label counts. */
-            const size_t bits = xy_max(codec->label_bits[stream * lanes + lane], 2);
-            const float scale =
-                (float)(xy_axis_set(&state->axes[stream], lane, xy_qam_levels(bits), XY_AXIS_SPAN) *
-                        sqrt((double)codec->shape.streams) / xy_qam_step(bits));
-            for (size_t i = stream * rows; i < (stream + 1) * rows; i++)
-                codec->combiner[i * lanes + lane] *= scale;
-        }
+    for (size_t row = 0; row < codec->shape.streams * rows; row++) {
+        const float *restrict scales = ((const qam *)codec->state)->scales + row / rows * lanes;
+        float *restrict weights = codec->combiner + row * lanes;
+        for (size_t lane = 0; lane < lanes; lane++)
+            weights[lane] *= scales[lane];
     }
 }
 

@@ -28,7 +28,8 @@ struct xy_codec {
     uint16_t *plan;
     size_t plan_entries; /* how many values an entry can take */
     uint8_t *label_bits; /* [stream][lane] */
-    float *power;        /* of the symbols: [stream][lane]; each lane's sum is 1 */
+    uint16_t *label_masks, *wrong_words;
+    float *power; /* of the symbols: [stream][lane]; each lane's sum is 1 */
 
     float *combiner; /* streams x nr: from the antennas to the decoder's input */
     float *gain;     /* [stream][lane]: each stream's amplitude over its noise */
@@ -125,6 +126,7 @@ bool xy_check_bits_per_stream(const xy_scheme *scheme, const xy_shape *shape, si
                               xy_error *error);
 bool xy_check_pairs(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
 bool xy_check_moving_bits(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
+void xy_mmse_front(xy_codec *codec, const float *effective, float noise);
 /* Each stream's squared singular value over the noise. */
 void xy_snr_on_lane(const xy_codec *codec, const xy_svd *svd, size_t lane, double *snr);
 void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder);

@@ -1,8 +1,10 @@
 /* e-dmin: on each pair, the complex precoder that gives two 4-QAM symbols the largest minimum
  * distance, and between pairs the power that makes those distances equal. Larger QAM keeps the same
  * precoder. The two symbols are decoded jointly. */
+#include "base/wide.h"
 #include "precode/joint_rates.h"
-#include "precode/mmse.h"
+#include "precode/mapping.h"
+
 #include "precode/pam.h"
 #include "precode/slicing.h"
 
@@ -18,8 +20,9 @@ typedef struct mixer {
 
 typedef struct e_dmin {
     mixer mixers[ENTRIES];
-    float level[XY_MAX_ROWS]; /* by Gray label */
-    float *amplitudes;        /* of each pair in the precoder: [pair][lane] */
+    xy_mapper qam;
+    float *mixes;      /* each lane's mixer: [pair] 2 x 2 */
+    float *amplitudes; /* of each pair in the precoder: [pair][lane] */
     xy_joint_slicer slicers[XY_MAX_PAIRS];
 } e_dmin;
 
@@ -100,9 +103,12 @@ static void create(xy_codec *codec)
     for (size_t entry = 0; entry < ENTRIES; entry++)
         state->mixers[entry] = mixer_for(pow(RANK_ONE_FROM, ((double)entry + 0.5) / (ENTRIES - 1)),
                                          entry == ENTRIES - 1);
-    for (size_t label = 0; label < size; label++)
-        state->level[label] =
-            (float)(step_of(&codec->shape) * xy_centred(xy_gray_index(label), size));
+    const xy_map_entry qam =
+        xy_map_of_qam(xy_bits_per_stream(&codec->shape), sqrt(2 / (double)codec->shape.streams));
+    state->qam = xy_mapper_take(arena, lanes);
+    for (size_t lane = 0; !arena->exhausted && lane < lanes; lane++)
+        xy_mapper_set(&state->qam, lane, &qam);
+    state->mixes = xy_arena_take(arena, 2 * codec->shape.streams * lanes, sizeof(xy_cf));
     state->amplitudes = xy_arena_take(arena, XY_MAX_PAIRS * lanes, sizeof(float));
     for (xy_joint_slicer *slicer = state->slicers;
          slicer < state->slicers + codec->shape.streams / 2; slicer++) {
@@ -142,6 +148,9 @@ static void adopt(xy_codec *codec)
         const size_t pair = xy_pair_of_stream(shape, stream);
         for (size_t lane = 0; lane < codec->lanes; lane++) {
             const xy_cf *row = mixer_at(codec, pair, lane)->at[stream != pair];
+            for (size_t i = 0; i < 2; i++)
+                xy_lane_set(((e_dmin *)codec->state)->mixes, codec->lanes,
+                            4 * pair + (stream == pair ? i : 2 + i), lane, row[i]);
             codec->label_bits[stream * codec->lanes + lane] = (uint8_t)xy_bits_per_stream(shape);
             codec->power[stream * codec->lanes + lane] =
                 (xy_power(row[0]) + xy_power(row[1])) * 2 / (float)shape->streams;
@@ -154,37 +163,41 @@ static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *prec
     xy_precode_with_pairs(codec, svd, ((const e_dmin *)codec->state)->amplitudes, precoder);
 }
 
+XY_WIDE static void mix_pair(const float *restrict mix, float *restrict strong,
+                             float *restrict weak, size_t lanes)
+{
+    for (size_t lane = 0; lane < lanes; lane++) {
+        const xy_cf a = xy_lane_get(strong, lanes, 0, lane), b = xy_lane_get(weak, lanes, 0, lane);
+        xy_lane_set(strong, lanes, 0, lane,
+                    xy_mul(xy_lane_get(mix, lanes, 0, lane), a) +
+                        xy_mul(xy_lane_get(mix, lanes, 1, lane), b));
+        xy_lane_set(weak, lanes, 0, lane,
+                    xy_mul(xy_lane_get(mix, lanes, 2, lane), a) +
+                        xy_mul(xy_lane_get(mix, lanes, 3, lane), b));
+    }
+}
+
 static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
 {
     const e_dmin *state = codec->state;
-    const size_t streams = codec->shape.streams, lanes = codec->lanes;
-    const size_t half = xy_bits_per_stream(&codec->shape) / 2, mask = ((size_t)1 << half) - 1;
+    const size_t streams = codec->shape.streams, entry = 2 * codec->lanes;
+    for (size_t stream = 0; stream < streams; stream++)
+        xy_map_stream(codec, &state->qam, labels, stream, symbols, 2 * stream, 2 * stream + 1,
+                      uses);
     for (size_t use = 0; use < uses; use++)
-        for (size_t pair = 0; pair < streams / 2; pair++) {
-            const size_t rows[2] = {use * streams + pair, use * streams + xy_weak_of(codec, pair)};
-            for (size_t lane = 0; lane < lanes; lane++) {
-                const mixer *mix = mixer_at(codec, pair, lane);
-                xy_cf qam[2];
-                for (size_t i = 0; i < 2; i++) {
-                    const size_t label = labels[rows[i] * lanes + lane];
-                    qam[i] =
-                        xy_complex(state->level[label >> half & mask], state->level[label & mask]);
-                }
-                for (size_t i = 0; i < 2; i++)
-                    xy_lane_set(symbols, lanes, rows[i], lane,
-                                xy_mul(mix->at[i][0], qam[0]) + xy_mul(mix->at[i][1], qam[1]));
-            }
-        }
+        for (size_t pair = 0; pair < streams / 2; pair++)
+            mix_pair(state->mixes + 4 * pair * entry, symbols + (use * streams + pair) * entry,
+                     symbols + (use * streams + xy_weak_of(codec, pair)) * entry, codec->lanes);
 }
 
 static void tune_lane(xy_codec *codec, size_t pair, size_t lane, const xy_joint_slicer *slicer)
 {
-    const float ratio = (float)xy_gain_ratio(codec, pair, lane);
+    const float ratio = xy_gain_ratio(codec, pair, lane);
     const triangle qr = triangle_of(mixer_at(codec, pair, lane), ratio);
     /* The second symbol takes the other half of the span. */
     const double step = xy_axis_set(&slicer->axis, lane, slicer->size, XY_AXIS_SPAN / 2);
     for (size_t i = 0; i < slicer->size; i++) {
-        const double level = step * xy_centred(i, slicer->size);
+        const float level = (float)(step * xy_centred(i, slicer->size));
         const size_t at = i * codec->lanes + lane;
         slicer->shift_real[at] = xy_fixed(level * crealf(qr.shift), XY_SHIFT_LIMIT);
         slicer->shift_imaginary[at] = xy_fixed(level * cimagf(qr.shift), XY_SHIFT_LIMIT);

@@ -2,6 +2,7 @@
  * own stream and those before it. TX subtracts those, and a modulo keeps the power bounded. The
  * receiver only scales each antenna, and takes the same modulo. */
 #include "base/matrix.h"
+#include "base/wide.h"
 #include "precode/pam.h"
 #include "precode/slicing.h"
 
@@ -111,7 +112,8 @@ static float wrap(float value, float width)
     return value - width * rintf(value / width);
 }
 
-static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
+XY_WIDE static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols,
+                           size_t uses)
 {
     const thp *state = codec->scheme_state;
     const size_t streams = codec->shape.streams, lanes = codec->lanes,
@@ -122,15 +124,20 @@ static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols
     xy_qam_family.encode(codec, labels, symbols, uses);
     for (float *use = symbols; use < symbols + 2 * uses * streams * lanes;
          use += 2 * streams * lanes)
-        for (size_t k = 0; k < streams; k++)
-            for (size_t lane = 0; lane < lanes; lane++) {
-                xy_cf rest = scale * xy_lane_get(use, lanes, k, lane);
-                for (size_t j = 0; j < k; j++)
-                    rest -= xy_mul(xy_lane_get(state->feedback, lanes, k * streams + j, lane),
-                                   xy_lane_get(use, lanes, j, lane));
-                xy_lane_set(use, lanes, k, lane,
-                            xy_complex(wrap(crealf(rest), width), wrap(cimagf(rest), width)));
-            }
+        for (size_t k = 0; k < streams; k++) {
+            float *rest = use + 2 * k * lanes;
+            for (size_t i = 0; i < 2 * lanes; i++)
+                rest[i] *= scale;
+            for (size_t j = 0; j < k; j++)
+                for (size_t lane = 0; lane < lanes; lane++)
+                    xy_lane_set(
+                        rest, lanes, 0, lane,
+                        xy_lane_get(rest, lanes, 0, lane) -
+                            xy_mul(xy_lane_get(state->feedback, lanes, k * streams + j, lane),
+                                   xy_lane_get(use, lanes, j, lane)));
+            for (size_t i = 0; i < 2 * lanes; i++)
+                rest[i] = wrap(rest[i], width);
+        }
 }
 
 /* A receiver also learns the feedback here, so that it can encode its decisions to track by. */
@@ -156,7 +163,7 @@ static void tune(xy_codec *codec)
     xy_qam_family.tune(codec);
 }
 
-static void take_modulo(float *samples, const xy_codec *codec, size_t uses)
+XY_WIDE static void take_modulo(float *samples, const xy_codec *codec, size_t uses)
 {
     const size_t stream = 2 * codec->lanes, use = codec->shape.streams * stream;
     for (size_t first = 0; first < uses * use; first += use)

@@ -1,7 +1,12 @@
 #include "precode/slicing.h"
 
+#include "base/wide.h"
+
 /* Estimates can put the weak stream above the strong. Beyond this the slicers would overflow. */
-#define MOST_WEAK_OVER_STRONG 2.0
+#define MOST_WEAK_OVER_STRONG 2.0F
+
+/* Lanes are tuned a group at a time, in loops that the compiler vectorises. */
+enum { GROUP = XY_LANE_GROUP };
 
 xy_axis xy_axis_take(xy_arena *arena, size_t lanes)
 {
@@ -21,11 +26,16 @@ int xy_axis_set(const xy_axis *axis, size_t lane, size_t size, int span)
     return step;
 }
 
-double xy_gain_ratio(const xy_codec *codec, size_t pair, size_t lane)
+static float ratio_of(float weak, float strong)
 {
-    return xy_clamp(codec->gain[xy_weak_of(codec, pair) * codec->lanes + lane] /
-                        codec->gain[pair * codec->lanes + lane],
-                    0, MOST_WEAK_OVER_STRONG);
+    const float ratio = weak / strong, positive = ratio > 0 ? ratio : 0;
+    return positive < MOST_WEAK_OVER_STRONG ? positive : MOST_WEAK_OVER_STRONG;
+}
+
+float xy_gain_ratio(const xy_codec *codec, size_t pair, size_t lane)
+{
+    return ratio_of(codec->gain[xy_weak_of(codec, pair) * codec->lanes + lane],
+                    codec->gain[pair * codec->lanes + lane]);
 }
 
 void xy_fold(xy_codec *codec, size_t pair, size_t lane, const xy_cf mix[2][2])
@@ -40,44 +50,119 @@ void xy_fold(xy_codec *codec, size_t pair, size_t lane, const xy_cf mix[2][2])
     }
 }
 
-/* The QR of diag(1, ratio) A turns the lattice so that its columns run along the strong axis.
- * Rounding each row by itself, and not the step between rows, keeps every point within half a
- * count of its place. */
-void xy_tune_x(xy_codec *codec, size_t pair, size_t lane, const xy_lattice *code, double amplitude,
-               const xy_x_slicer *slicer)
-{
-    const double ratio = xy_gain_ratio(codec, pair, lane);
-    const xy_point column = {code->per_column.strong, ratio * code->per_column.weak};
-    const xy_point row = {code->per_row.strong, ratio * code->per_row.weak};
-    const double squared = column.strong * column.strong + column.weak * column.weak;
-    const double shear = (row.strong * column.strong + row.weak * column.weak) / squared;
-    const double rise = (row.weak * column.strong - row.strong * column.weak) / squared;
+typedef struct group {
+    float mix[2][2][GROUP];
+    float step[GROUP], columns[GROUP], rows[GROUP];
+    float shear[GROUP], rise[GROUP]; /* from row to row, in steps */
+} group;
 
-    /* Rows that lie far apart leave less of the range to the columns. */
-    const double extent =
-        (fmax(fabs(shear), fabs(rise) / 1.5) * (double)(code->rows - 1) + 2 * code->stagger) /
-        (double)code->columns;
-    const int span = XY_AXIS_SPAN >> (extent > 2 ? 2 : extent > 1);
-    const double step = xy_axis_set(&slicer->axis, lane, code->columns, span);
-    for (size_t i = 0; i < slicer->most_rows; i++) {
-        const size_t own = i < code->rows ? i : 0, at = i * codec->lanes + lane;
-        const double level = xy_centred(own, code->rows);
-        slicer->shift[at] =
-            xy_fixed(step * (shear * level + (own % 2 ? 1 : -1) * code->stagger), XY_SHIFT_LIMIT);
-        slicer->height[at] = xy_fixed(step * rise * level, XY_SAMPLE_LIMIT);
+/* Set the axis, and fold the mix into the pair's two combiner rows. */
+static inline void apply(const xy_codec *codec, size_t pair, size_t first,
+                         const group *restrict tuned, const xy_axis *axis)
+{
+    int16_t *restrict step = axis->step + first, *restrict per_step = axis->per_step_q16 + first,
+                      *restrict reach = axis->reach + first;
+    for (size_t i = 0; i < GROUP; i++) {
+        step[i] = (int16_t)tuned->step[i];
+        per_step[i] = (int16_t)(65536 / tuned->step[i]);
+        reach[i] = (int16_t)(tuned->step[i] * (tuned->columns[i] - 1) / 2);
     }
-    const float c = (float)(step * column.strong / (squared * amplitude));
-    const float s = (float)(step * column.weak / (squared * amplitude));
-    xy_fold(codec, pair, lane, (const xy_cf[2][2]){{c, s * (float)ratio}, {-s, c * (float)ratio}});
+    const size_t rows = 2 * codec->shape.nr, lanes = codec->lanes;
+    for (size_t row = 0; row < rows; row++) {
+        float *restrict strong = codec->combiner + (pair * rows + row) * lanes + first;
+        float *restrict weak =
+            codec->combiner + (xy_weak_of(codec, pair) * rows + row) * lanes + first;
+        for (size_t i = 0; i < GROUP; i++) {
+            const float a = strong[i], b = weak[i];
+            strong[i] = tuned->mix[0][0][i] * a + tuned->mix[0][1][i] * b;
+            weak[i] = tuned->mix[1][0][i] * a + tuned->mix[1][1][i] * b;
+        }
+    }
 }
 
-void xy_tune_y(xy_codec *codec, size_t pair, size_t lane, const xy_lattice *code, double amplitude,
-               const xy_y_slicer *slicer)
+/* The QR of diag(1, ratio) A turns the lattice so that its columns run along the strong axis. */
+static inline void turn_lattices(const xy_codec *codec, size_t pair, const xy_mapper *code,
+                                 size_t first, group *restrict tuned)
 {
-    const double ratio = xy_gain_ratio(codec, pair, lane);
-    const double unit =
-        xy_axis_set(&slicer->axis, lane, code->columns, XY_AXIS_SPAN) / code->per_column.strong;
-    slicer->height[lane] = xy_fixed(unit * ratio * code->per_row.weak, XY_SAMPLE_LIMIT);
-    const float scale = (float)(unit / amplitude);
-    xy_fold(codec, pair, lane, (const xy_cf[2][2]){{scale, 0}, {0, scale * (float)ratio}});
+    const float *strong = codec->gain + pair * codec->lanes,
+                *weak = codec->gain + xy_weak_of(codec, pair) * codec->lanes;
+    for (size_t i = 0, lane = first; i < GROUP; i++, lane++) {
+        const float ratio = ratio_of(weak[lane], strong[lane]);
+        const float column[] = {code->per_column[0][lane], ratio * code->per_column[1][lane]};
+        const float row[] = {code->per_row[0][lane], ratio * code->per_row[1][lane]};
+        const float inverse = 1 / (column[0] * column[0] + column[1] * column[1] + 1e-20F);
+        const float shear = (row[0] * column[0] + row[1] * column[1]) * inverse;
+        const float rise = (row[1] * column[0] - row[0] * column[1]) * inverse;
+        /* A pair with no bits is sliced as if it had one, and none of its label counts. */
+        const float columns = (float)((code->mask[lane] >> code->row_bits[lane] | 1) + 1);
+        const float rows = (float)(1 << code->row_bits[lane]);
+        /* Rows that lie far apart leave less of the range to the columns. */
+        const float widest = fabsf(shear) > fabsf(rise) / 1.5F ? fabsf(shear) : fabsf(rise) / 1.5F;
+        const float extent = (widest * (rows - 1) + code->stagger[lane]) / columns;
+        const float step = XY_AXIS_SPAN / columns * (extent > 2 ? 0.25F : extent > 1 ? 0.5F : 1);
+        tuned->mix[0][0][i] = step * inverse * column[0];
+        tuned->mix[0][1][i] = step * inverse * column[1] * ratio;
+        tuned->mix[1][0][i] = -step * inverse * column[1];
+        tuned->mix[1][1][i] = step * inverse * column[0] * ratio;
+        tuned->step[i] = step;
+        tuned->columns[i] = columns;
+        tuned->rows[i] = rows;
+        tuned->shear[i] = shear;
+        tuned->rise[i] = rise;
+    }
+}
+
+/* Rounding each row by itself, and not the step between rows, keeps every point within half a count
+ * of its place. */
+XY_WIDE void xy_tune_x(xy_codec *codec, size_t pair, const xy_mapper *code, xy_x_slicer *slicer)
+{
+    const size_t lanes = codec->lanes;
+    int32_t most_bits = 0;
+    for (size_t lane = 0; lane < lanes; lane++) {
+        most_bits = code->row_bits[lane] > most_bits ? code->row_bits[lane] : most_bits;
+        slicer->rows[lane] = (int16_t)(1 << code->row_bits[lane]);
+        slicer->twist[lane] = (int16_t)code->twist[lane];
+    }
+    slicer->most_rows = (size_t)1 << most_bits;
+    for (size_t first = 0; first < lanes; first += GROUP) {
+        group tuned;
+        turn_lattices(codec, pair, code, first, &tuned);
+        apply(codec, pair, first, &tuned, &slicer->axis);
+        const float *stagger = code->stagger + first;
+        for (size_t row = 0; row < slicer->most_rows; row++) {
+            int16_t *restrict shift = slicer->shift + row * lanes + first, *restrict height =
+                                                                               slicer->height +
+                                                                               row * lanes + first;
+            const float index = (float)row, side = row % 2 ? 0.5F : -0.5F;
+            for (size_t i = 0; i < GROUP; i++) {
+                const bool exists = index < tuned.rows[i];
+                const float level = (exists ? index : 0) - (tuned.rows[i] - 1) / 2;
+                shift[i] = xy_fixed(
+                    tuned.step[i] * (tuned.shear[i] * level + (exists ? side : -0.5F) * stagger[i]),
+                    XY_SHIFT_LIMIT);
+                height[i] = xy_fixed(tuned.step[i] * tuned.rise[i] * level, XY_SAMPLE_LIMIT);
+            }
+        }
+    }
+}
+
+XY_WIDE void xy_tune_y(xy_codec *codec, size_t pair, const xy_mapper *code,
+                       const xy_y_slicer *slicer)
+{
+    const float *strong = codec->gain + pair * codec->lanes,
+                *weak = codec->gain + xy_weak_of(codec, pair) * codec->lanes;
+    int16_t *restrict height = slicer->height;
+    for (size_t first = 0; first < codec->lanes; first += GROUP) {
+        group tuned;
+        for (size_t i = 0, lane = first; i < GROUP; i++, lane++) {
+            tuned.columns[i] = (float)(code->mask[lane] + 1);
+            tuned.step[i] = XY_AXIS_SPAN / tuned.columns[i];
+            tuned.mix[0][0][i] = tuned.step[i] / code->per_row[0][lane];
+            tuned.mix[1][1][i] = tuned.mix[0][0][i] * ratio_of(weak[lane], strong[lane]);
+            tuned.mix[0][1][i] = tuned.mix[1][0][i] = 0;
+            height[lane] =
+                xy_fixed(tuned.mix[1][1][i] * code->per_row[1][lane] / 2, XY_SAMPLE_LIMIT);
+        }
+        apply(codec, pair, first, &tuned, &slicer->axis);
+    }
 }

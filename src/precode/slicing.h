@@ -1,4 +1,4 @@
-/* Setting up the fixed-point decoders for one lane's channel. */
+/* Setting up the fixed-point decoders for each lane's channel. */
 #ifndef XY_PRECODE_SLICING_H
 #define XY_PRECODE_SLICING_H
 
@@ -11,14 +11,17 @@ xy_axis xy_axis_take(xy_arena *arena, size_t lanes);
 int xy_axis_set(const xy_axis *axis, size_t lane, size_t size, int span);
 
 /* A pair's weak gain over its strong one. */
-double xy_gain_ratio(const xy_codec *codec, size_t pair, size_t lane);
+float xy_gain_ratio(const xy_codec *codec, size_t pair, size_t lane);
 
 /* Replace a pair's two combiner rows by `mix` times them. */
 void xy_fold(xy_codec *codec, size_t pair, size_t lane, const xy_cf mix[2][2]);
 
-static inline int16_t xy_fixed(double value, double limit)
+/* To the nearest, within `limit`. NaN gives its negative. */
+static inline int16_t xy_fixed(float value, float limit)
 {
-    return (int16_t)lrint(xy_clamp(value, -limit, limit));
+    value = value > -limit ? value : -limit;
+    value = value < limit ? value : limit;
+    return (int16_t)(int32_t)(value + copysignf(0.5F, value));
 }
 
 /* The decisions on two rows of the quantised samples, where a stream has two. */
@@ -36,10 +39,8 @@ static inline xy_decisions xy_decisions_on(const xy_codec *codec, const int16_t 
                           streams * lanes};
 }
 
-/* For a codebook that was sent at this amplitude. */
-void xy_tune_x(xy_codec *codec, size_t pair, size_t lane, const xy_lattice *code, double amplitude,
-               const xy_x_slicer *slicer);
-void xy_tune_y(xy_codec *codec, size_t pair, size_t lane, const xy_lattice *code, double amplitude,
-               const xy_y_slicer *slicer);
+/* For the codebooks that this mapper encodes, on all the lanes. */
+void xy_tune_x(xy_codec *codec, size_t pair, const xy_mapper *code, xy_x_slicer *slicer);
+void xy_tune_y(xy_codec *codec, size_t pair, const xy_mapper *code, const xy_y_slicer *slicer);
 
 #endif

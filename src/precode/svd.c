@@ -1,10 +1,12 @@
 /* The batched SVD, and LAPACKE as its reference. */
 #include <stdlib.h>
+#include <string.h>
 
 #include <lapacke.h>
 
 #include "base/arena.h"
 #include "base/maths.h"
+#include "base/wide.h"
 #include "kernels/kernels.h"
 #include "precode/inside.h"
 
@@ -95,21 +97,29 @@ static void complete_column(const xy_svd_batch *batch, size_t lane, size_t k)
 }
 
 /* A precoder must have orthonormal columns even where the channel has lost rank. */
-static void complete_null_columns(const xy_svd_batch *batch)
+XY_WIDE static void complete_null_columns(const xy_svd_batch *batch)
 {
     const size_t lanes = batch->lanes;
-    for (size_t k = 0; k < batch->nr; k++)
+    const float *weakest = batch->values + (batch->nr - 1) * lanes;
+    int any = 0;
+    for (size_t lane = 0; lane < lanes; lane++)
+        any |= weakest[lane] <= XY_SVD_NULL_RATIO * batch->values[lane];
+    for (size_t k = 0; any && k < batch->nr; k++)
         for (size_t lane = 0; lane < lanes; lane++)
             if (batch->values[k * lanes + lane] <= XY_SVD_NULL_RATIO * batch->values[lane])
                 complete_column(batch, lane, k);
 }
 
-static bool all_finite(const float *values, size_t count)
+XY_WIDE static bool all_finite(const float *values, size_t count)
 {
-    int finite = 1;
-    for (size_t i = 0; i < count; i++)
-        finite &= fabsf(values[i]) < INFINITY;
-    return finite;
+    uint32_t largest = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint32_t bits;
+        memcpy(&bits, &values[i], sizeof bits);
+        largest = bits << 1 > largest ? bits << 1 : largest;
+    }
+    /* Without its sign, a float that is not finite starts with eight ones. */
+    return largest >> 24 != 0xff;
 }
 
 bool xy_svd_execute(xy_svd *svd, const float *channel)

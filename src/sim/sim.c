@@ -1,39 +1,42 @@
 #include "sim/sim.h"
 
 #include <sched.h>
+#include <stdatomic.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/arena.h"
 #include "base/clock.h"
 #include "base/rng.h"
 
-/* How far the threads may run ahead of the sum. */
-enum { WINDOW = 4096 };
-#define PROGRESS_EVERY_S 0.1
+/* Trials are done in rounds, each of which all threads and ranks share. */
+enum { LONGEST_ROUND = 1 << 16, TAKEN_AT_ONCE = 4 };
+#define ROUND_S 0.1
 
-typedef struct point {
-    const xy_sim_plan *plan;
-    const xy_draws *draws;
-    double snr_db;
-
-    pthread_mutex_t lock;
-    pthread_cond_t moved;
-    size_t taken, summed;
-    bool finished, abandoned;
-    xy_trial_counts waiting[WINDOW], total;
-    xy_batches batches;
-} point;
+/* The first rank's choice, which travels with the counts. */
+typedef struct decision {
+    double next_size, abandon;
+} decision;
 
 typedef struct worker {
-    point *job;
+    xy_sim *sim;
     xy_trial *trial;
     pthread_t thread;
 } worker;
 
 struct xy_sim {
     xy_sim_plan plan;
-    point job;
+    xy_team team;
     worker workers[XY_SIM_MOST_THREADS];
+
+    const xy_draws *draws;
+    double snr_db;
+    size_t first, size; /* of the round */
+    atomic_size_t taken;
+    struct {
+        decision decided;
+        xy_trial_counts counts[LONGEST_ROUND];
+    } shared;
 };
 
 static size_t cores(void)
@@ -51,10 +54,10 @@ xy_sim *xy_sim_create(const char *scheme, const xy_shape *shape, const xy_sim_pl
     if (!sim)
         return NULL;
     sim->plan = *plan;
+    sim->team = plan->team ? *plan->team : (xy_team){.size = 1};
     sim->plan.threads = plan->threads ? plan->threads : cores();
     for (size_t i = 0; i < sim->plan.threads; i++) {
-        sim->workers[i] =
-            (worker){.job = &sim->job, .trial = xy_trial_create(scheme, shape, error)};
+        sim->workers[i] = (worker){.sim = sim, .trial = xy_trial_create(scheme, shape, error)};
         if (!sim->workers[i].trial) {
             xy_sim_destroy(sim);
             return NULL;
@@ -70,86 +73,83 @@ void xy_sim_destroy(xy_sim *sim)
     free(sim);
 }
 
-static void sum_what_is_next(point *job)
-{
-    for (xy_trial_counts *next;
-         !job->finished && (next = &job->waiting[job->summed % WINDOW])->bits > 0; job->summed++) {
-        xy_trial_counts *total = &job->total;
-        *total =
-            (xy_trial_counts){total->bits + next->bits, total->errors + next->errors,
-                              total->words + next->words, total->word_errors + next->word_errors};
-        xy_batches_add(&job->batches, next->bits, next->errors);
-        *next = (xy_trial_counts){0};
-        /* An interval needs its batches, however soon the errors come. */
-        job->finished =
-            total->bits >= job->plan->max_bits ||
-            (total->errors >= job->plan->min_errors && job->batches.blocks >= XY_MOST_BATCHES);
-    }
-    pthread_cond_broadcast(&job->moved);
-}
-
-/* Do one trial. False once the point is over. */
-static bool take_turn(const worker *self, xy_trial_counts *so_far)
-{
-    point *job = self->job;
-    pthread_mutex_lock(&job->lock);
-    while (!job->finished && job->taken - job->summed == WINDOW)
-        pthread_cond_wait(&job->moved, &job->lock);
-    const bool going = !job->finished;
-    const size_t number = job->taken;
-    job->taken += going;
-    pthread_mutex_unlock(&job->lock);
-    if (!going)
-        return false;
-    const xy_trial_counts counts = xy_trial_execute(self->trial, job->draws, job->snr_db,
-                                                    xy_seed_for(job->plan->seed, number));
-    pthread_mutex_lock(&job->lock);
-    job->waiting[number % WINDOW] = counts;
-    sum_what_is_next(job);
-    *so_far = job->total;
-    pthread_mutex_unlock(&job->lock);
-    return true;
-}
-
-static void *help(void *self)
-{
-    for (xy_trial_counts so_far; take_turn(self, &so_far);)
-        continue;
-    return NULL;
-}
-
 void xy_sim_set_limits(xy_sim *sim, double min_errors, double max_bits)
 {
     sim->plan.min_errors = min_errors;
     sim->plan.max_bits = max_bits;
 }
 
+static void *work(void *argument)
+{
+    const worker *self = argument;
+    xy_sim *sim = self->sim;
+    const size_t ranks = sim->team.size,
+                 stride = sim->size > 64 * sim->plan.threads * ranks ? TAKEN_AT_ONCE : 1;
+    for (size_t own; (own = atomic_fetch_add(&sim->taken, stride)) * ranks < sim->size;)
+        for (size_t i = own * ranks + sim->team.rank; i < xy_min((own + stride) * ranks, sim->size);
+             i += ranks)
+            sim->shared.counts[i] = xy_trial_execute(self->trial, sim->draws, sim->snr_db,
+                                                     xy_seed_for(sim->plan.seed, sim->first + i));
+    return NULL;
+}
+
+static void do_round(xy_sim *sim)
+{
+    memset(sim->shared.counts, 0, sim->size * sizeof *sim->shared.counts);
+    sim->taken = 0;
+    /* A thread that cannot be had costs only time. */
+    size_t started = 1;
+    while (started < xy_min(sim->plan.threads, sim->size) &&
+           !pthread_create(&sim->workers[started].thread, NULL, work, &sim->workers[started]))
+        started++;
+    work(sim->workers);
+    for (size_t i = 1; i < started; i++)
+        pthread_join(sim->workers[i].thread, NULL);
+}
+
+/* Little more than the point still needs, going by the trials so far. */
+static size_t trials_left(const xy_sim *sim, const xy_trial_counts *total)
+{
+    const double share =
+        fmax(total->bits / sim->plan.max_bits, total->errors / sim->plan.min_errors);
+    return (size_t)xy_clamp((double)sim->first * (1.02 / share - 1), 0, LONGEST_ROUND) +
+           XY_MOST_BATCHES;
+}
+
 bool xy_sim_point(xy_sim *sim, const xy_draws *draws, double snr_db, xy_sim_progress *progress,
                   void *context, xy_sim_result *result)
 {
-    point *job = &sim->job;
-    *job = (point){&sim->plan, draws, snr_db, .lock = PTHREAD_MUTEX_INITIALIZER,
-                   .moved = PTHREAD_COND_INITIALIZER};
-    /* A thread that cannot be had costs only time. */
-    size_t started = 1;
-    while (started < sim->plan.threads &&
-           !pthread_create(&sim->workers[started].thread, NULL, help, &sim->workers[started]))
-        started++;
-    double shown_s = 0;
-    for (xy_trial_counts so_far; take_turn(sim->workers, &so_far);) {
-        if (xy_wall_s() - shown_s < PROGRESS_EVERY_S)
-            continue;
-        shown_s = xy_wall_s();
-        if (!progress(context, &so_far)) {
-            pthread_mutex_lock(&job->lock);
-            job->abandoned = job->finished = true;
-            pthread_cond_broadcast(&job->moved);
-            pthread_mutex_unlock(&job->lock);
+    xy_trial_counts total = {0};
+    xy_batches batches = {0};
+    decision *decided = &sim->shared.decided;
+    bool finished = false;
+    sim->draws = draws;
+    sim->snr_db = snr_db;
+    sim->first = 0;
+    sim->size = XY_MOST_BATCHES;
+    do {
+        const double started_s = xy_wall_s();
+        do_round(sim);
+        const double growth = xy_clamp(ROUND_S / (xy_wall_s() - started_s), 0.5, 4);
+        const bool going = progress(context, &total);
+        *decided = (decision){
+            sim->team.rank ? 0
+                           : xy_clamp(growth * (double)sim->size, XY_MOST_BATCHES, LONGEST_ROUND),
+            !going};
+        if (sim->team.sum)
+            sim->team.sum(&decided->next_size,
+                          (sizeof *decided + sim->size * sizeof total) / sizeof(double));
+        for (const xy_trial_counts *next = sim->shared.counts;
+             !finished && next < sim->shared.counts + sim->size; next++) {
+            xy_trial_counts_add(&total, next);
+            xy_batches_add(&batches, next->bits, next->errors);
+            /* An interval needs its batches, however soon the errors come. */
+            finished = total.bits >= sim->plan.max_bits ||
+                       (total.errors >= sim->plan.min_errors && batches.blocks >= XY_MOST_BATCHES);
         }
-    }
-    for (size_t i = 1; i < started; i++)
-        pthread_join(sim->workers[i].thread, NULL);
-    *result = (xy_sim_result){xy_batches_interval(&job->batches),
-                              job->total.word_errors / job->total.words};
-    return !job->abandoned;
+        sim->first += sim->size;
+        sim->size = xy_min((size_t)decided->next_size, trials_left(sim, &total));
+    } while (!finished && decided->abandon == 0);
+    *result = (xy_sim_result){xy_batches_interval(&batches), total.word_errors / total.words};
+    return finished;
 }

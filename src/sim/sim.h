@@ -1,5 +1,5 @@
 /* Monte Carlo over flat channels. Trials are numbered, and summed in that order up to the first
- * that meets the stopping rule, so the result does not depend on the threads. */
+ * that meets the stopping rule, so the result does not depend on the threads or the ranks. */
 #ifndef XY_SIM_SIM_H
 #define XY_SIM_SIM_H
 
@@ -8,10 +8,17 @@
 
 enum { XY_SIM_MOST_THREADS = 256 };
 
+/* Processes that share a job. All make the same calls, and all get the same results. */
+typedef struct xy_team {
+    size_t rank, size;
+    void (*sum)(double *values, size_t count); /* over all the ranks, in place */
+} xy_team;
+
 typedef struct xy_sim_plan {
     uint64_t seed;
     double min_errors, max_bits;
-    size_t threads; /* 0 takes all cores */
+    size_t threads;      /* 0 takes all cores */
+    const xy_team *team; /* or NULL */
 } xy_sim_plan;
 
 typedef struct xy_sim_result {

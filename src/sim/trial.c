@@ -1,12 +1,17 @@
 #include "sim/trial.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/arena.h"
 #include "base/rng.h"
 
-/* A fixed channel is worth tuning to once for several uses. */
-enum { LANES = 256, USES_OF_FIXED = 16 };
+#include "precode/inside.h"
+
+/* A trial's channels go through in batches that fit the fastest cache. The lanes are no power of
+ * two, so that rows do not compete for the same cache sets. A fixed channel is worth tuning to once
+ * for several uses. */
+enum { LANES = 80, BATCHES = 4, USES_OF_FIXED = 16 };
 
 struct xy_trial {
     xy_arena arena;
@@ -14,7 +19,8 @@ struct xy_trial {
     const xy_kernels *kernels;
     xy_svd *svd;
     xy_codec *codec;
-    float *channel, *precoder, *effective, *column, *product, *symbols, *received;
+    float *channel, *precoder, *effective, *symbols, *received;
+    uint16_t errors[XY_MAX_ANTENNAS * LANES];
     uint16_t *sent, *decided;
 };
 
@@ -28,8 +34,8 @@ xy_trial *xy_trial_create(const char *scheme, const xy_shape *shape, xy_error *e
     trial->codec = xy_codec_create(scheme, shape, LANES, error);
     trial->svd =
         trial->codec ? xy_svd_create(shape->nr, shape->nt, LANES, XY_SVD_JACOBI, error) : NULL;
-    float **buffers[] = {&trial->channel, &trial->precoder, &trial->effective, &trial->column,
-                         &trial->product, &trial->symbols,  &trial->received};
+    float **buffers[] = {&trial->channel, &trial->precoder, &trial->effective, &trial->symbols,
+                         &trial->received};
     const size_t rows = (size_t)USES_OF_FIXED * XY_MAX_ANTENNAS;
     for (size_t i = 0; i < XY_COUNT(buffers); i++)
         *buffers[i] = xy_arena_take(&trial->arena, rows * LANES, sizeof(xy_cf));
@@ -51,15 +57,6 @@ void xy_trial_destroy(xy_trial *trial)
     free(trial);
 }
 
-static void transpose(const float *in, size_t rows, size_t columns, float *out)
-{
-    for (size_t entry = 0; entry < rows * columns; entry++) {
-        const size_t across = entry % columns * rows + entry / columns;
-        for (size_t i = 0; i < (size_t)2 * LANES; i++)
-            out[across * 2 * LANES + i] = in[entry * 2 * LANES + i];
-    }
-}
-
 /* Both ends know the channel perfectly. */
 static void tune(xy_trial *trial, float noise)
 {
@@ -67,41 +64,22 @@ static void tune(xy_trial *trial, float noise)
     xy_svd_execute(trial->svd, trial->channel);
     xy_codec_choose(trial->codec, trial->svd, noise);
     xy_codec_precoder(trial->codec, trial->svd, trial->precoder);
-    transpose(trial->precoder, shape->nt, shape->streams, trial->column);
-    xy_codec_multiply(trial->codec, trial->channel, shape->nr, shape->nt, trial->column,
-                      trial->product, shape->streams);
-    transpose(trial->product, shape->streams, shape->nr, trial->effective);
+    /* A row of the product is the precoder's transpose times a row of the channel. */
+    for (size_t t = 0; t < shape->nt; t++)
+        for (size_t stream = 0; stream < shape->streams; stream++)
+            memcpy(trial->symbols + (stream * shape->nt + t) * 2 * LANES,
+                   trial->precoder + (t * shape->streams + stream) * 2 * LANES,
+                   LANES * sizeof(xy_cf));
+    xy_codec_multiply(trial->codec, trial->symbols, shape->streams, shape->nt, trial->channel,
+                      trial->effective, shape->nr);
     xy_codec_tune(trial->codec, trial->effective, noise);
 }
 
-static xy_trial_counts count_errors(const xy_trial *trial, size_t uses)
-{
-    const size_t streams = trial->shape.streams;
-    const uint8_t *widths = xy_codec_label_bits(trial->codec);
-    xy_trial_counts counts = {.bits = (double)(uses * LANES * trial->shape.bits),
-                              .words = (double)(uses * LANES)};
-    for (size_t use = 0; use < uses; use++) {
-        for (size_t lane = 0; lane < LANES; lane++) {
-            int errors = 0;
-            for (size_t stream = 0; stream < streams; stream++) {
-                const size_t at = (use * streams + stream) * LANES + lane;
-                const unsigned wrong = (trial->sent[at] ^ trial->decided[at]) &
-                                       ((1U << widths[stream * LANES + lane]) - 1);
-                errors += wrong ? __builtin_popcount(wrong) : 0;
-            }
-            counts.errors += errors;
-            counts.word_errors += errors > 0;
-        }
-    }
-    return counts;
-}
-
-xy_trial_counts xy_trial_execute(xy_trial *trial, const xy_draws *draws, double snr_db,
-                                 uint64_t seed)
+static void run_batch(xy_trial *trial, const xy_draws *draws, float noise, uint64_t seed,
+                      xy_trial_counts *counts)
 {
     const xy_shape *shape = &trial->shape;
     const size_t uses = draws->singular_values ? USES_OF_FIXED : 1;
-    const float noise = (float)xy_from_db(-snr_db);
     xy_draw_channels(draws, trial->kernels, xy_seed_for(seed, 0), LANES, trial->channel);
     tune(trial, noise);
     xy_random_labels(xy_seed_for(seed, 1), trial->sent, uses * shape->streams * LANES);
@@ -111,5 +89,21 @@ xy_trial_counts xy_trial_execute(xy_trial *trial, const xy_draws *draws, double 
     trial->kernels->add_noise(xy_seed_for(seed, 2), 0, sqrtf(noise), trial->received,
                               uses * shape->nr * LANES);
     xy_codec_decode(trial->codec, trial->received, trial->decided, uses);
-    return count_errors(trial, uses);
+    const size_t words =
+        xy_codec_count_errors(trial->codec, trial->sent, trial->decided, uses, trial->errors);
+    uint32_t errors = 0;
+    for (size_t i = 0; words && i < shape->streams * LANES; i++)
+        errors += trial->errors[i];
+    xy_trial_counts_add(counts, &(xy_trial_counts){(double)(uses * LANES * shape->bits), errors,
+                                                   (double)(uses * LANES), (double)words});
+}
+
+xy_trial_counts xy_trial_execute(xy_trial *trial, const xy_draws *draws, double snr_db,
+                                 uint64_t seed)
+{
+    const float noise = (float)xy_from_db(-snr_db);
+    xy_trial_counts counts = {0};
+    for (size_t batch = 0; batch < BATCHES; batch++)
+        run_batch(trial, draws, noise, xy_seed_for(seed, batch), &counts);
+    return counts;
 }

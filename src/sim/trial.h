@@ -9,6 +9,12 @@ typedef struct xy_trial_counts {
     double bits, errors, words, word_errors;
 } xy_trial_counts;
 
+static inline void xy_trial_counts_add(xy_trial_counts *sum, const xy_trial_counts *more)
+{
+    *sum = (xy_trial_counts){sum->bits + more->bits, sum->errors + more->errors,
+                             sum->words + more->words, sum->word_errors + more->word_errors};
+}
+
 typedef struct xy_trial xy_trial;
 
 xy_trial *xy_trial_create(const char *scheme, const xy_shape *shape, xy_error *error);

@@ -1,5 +1,6 @@
 /* What a radio's analogue parts and converters do to samples, in either direction. */
 #include "base/rng.h"
+#include "base/wide.h"
 #include "virt/node_state.h"
 
 #define DROOP_TAP 0.189F
@@ -37,7 +38,7 @@ void xy_apply_mixer(const xy_node *node, xy_cf constant, xy_cf *samples, size_t 
         samples[i] += xy_mul_conj(image, samples[i]) + constant;
 }
 
-void xy_apply_converter(unsigned bits, float gain, xy_cf *samples, size_t count)
+XY_WIDE void xy_apply_converter(unsigned bits, float gain, xy_cf *samples, size_t count)
 {
     /* Adding and taking away this much rounds to a whole number, in a loop that vectorises. */
     const float rounder = 0x1.8p23F, top = (float)((1U << (bits - 1)) - 1), step = 1 / top;

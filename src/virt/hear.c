@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/rng.h"
+#include "base/wide.h"
 #include "virt/node_state.h"
 
 /* The part of a read that lies in one block of the channel filter. */
@@ -38,8 +39,8 @@ static const xy_packet *packet_before(const xy_node *node, size_t sender, uint64
 }
 
 /* Overwrite what the packet covers of `out`, which holds the samples from `first` to `end`. */
-static void unpack(const xy_packet *packet, size_t chain, xy_cf gain, int64_t first, int64_t end,
-                   xy_cf *out)
+XY_WIDE static void unpack(const xy_packet *packet, size_t chain, xy_cf gain, int64_t first,
+                           int64_t end, xy_cf *out)
 {
     const int64_t from = xy_later(first, packet->start);
     const int64_t count =
@@ -62,7 +63,7 @@ static double on_peer_grid(const xy_node *node, double rate, double sample)
            (double)node->profile->latency_samples;
 }
 
-static void mix_down(xy_node *node, const piece *part, double offset_hz)
+XY_WIDE static void mix_down(xy_node *node, const piece *part, double offset_hz)
 {
     const double rate = part->tuning->rate;
     const double step = offset_hz / (rate * node->clocks[node->index].speed);

@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/rng.h"
+#include "base/wide.h"
 #include "virt/node_state.h"
 
 enum { UNDERFLOW_GAP = 200 };
@@ -59,8 +60,8 @@ static void settle(const xy_node *node, double rate, xy_cf *samples, size_t coun
     }
 }
 
-static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size_t chain, const float *in,
-                       xy_packet *packet)
+XY_WIDE static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size_t chain,
+                               const float *in, xy_packet *packet)
 {
     xy_cf samples[XY_PACKET_SAMPLES];
     memcpy(samples, in, packet->count * sizeof *samples);
