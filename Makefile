@@ -144,6 +144,12 @@ $(BUILD)/obj/tests/bench/peers.o: CXXFLAGS += -O3 $(FLAGS_$(filter avx2,$(LEVELS
 $(BUILD)/bench: $(patsubst %,$(BUILD)/obj/%.o,$(basename $(BENCH_SOURCES))) $(PARTS)
 	$(CXX) $(LINK) $^ -litpp -lfec $(SYSTEM_LIBS) -o $@
 
+$(BUILD)/compare-levels: $(BUILD)/obj/tests/tools/compare_levels.o $(call objects,base kernels) $(VECTOR_OBJECTS)
+	$(CC) $(LINK) $^ -lm -o $@
+
+$(BUILD)/count-allocations.so: $(BUILD)/obj/tests/tools/count_allocations.o
+	$(CC) -shared $(LINK) $^ -o $@
+
 $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(PARTS)
 	@mkdir -p $(@D)
 	$(CC) $(LINK) $^ -lcmocka $(SYSTEM_LIBS) -o $@

@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/queue.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "link/dossier.h"
 #include "phy/floor.h"
 #include "precode/theory.h"
@@ -161,8 +162,7 @@ xy_ledger *xy_ledger_open(const xy_terms *terms, xy_store *store, xy_monitor *mo
         xy_store_each_fill(store, restore_fill, ledger);
     ledger->texts = xy_queue_create(TEXTS, sizeof(text), error);
     if (ledger->texts && xy_arena_check(&ledger->arena, error) &&
-        (!pthread_create(&ledger->thread, NULL, run, ledger) ||
-         xy_fail(error, "cannot start a thread.")))
+        xy_thread_start(&ledger->thread, "xy-store", run, ledger, error))
         return ledger;
     free_ledger(ledger);
     return NULL;

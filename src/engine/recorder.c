@@ -10,6 +10,7 @@
 #include "base/clock.h"
 #include "base/queue.h"
 #include "base/text.h"
+#include "base/thread.h"
 #include "formats/file.h"
 #include "formats/sigmf.h"
 
@@ -179,8 +180,7 @@ xy_recorder *xy_recorder_open(const xy_terms *terms, const xy_port *port, const 
         setbuf(recorder->data, NULL);
     if (recorder->notes && recorder->ring &&
         (recorder->data || xy_fail(error, "cannot write %s: %s.", path.text, strerror(errno))) &&
-        (!pthread_create(&recorder->thread, NULL, run, recorder) ||
-         xy_fail(error, "cannot start a thread.")))
+        xy_thread_start(&recorder->thread, "xy-record", run, recorder, error))
         return recorder;
     free_recorder(recorder);
     return NULL;

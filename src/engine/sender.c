@@ -5,6 +5,7 @@
 
 #include "base/arena.h"
 #include "base/clock.h"
+#include "base/thread.h"
 
 #define LONGEST_WAIT_S 5.0
 #define RETRY_S 1e-3
@@ -121,8 +122,7 @@ xy_sender *xy_sender_create(const xy_port *port, size_t chains, size_t longest, 
         sender->bursts[i / chains].view.chains[i % chains] =
             xy_arena_take(&sender->arena, longest, sizeof(xy_cf));
     if (xy_arena_check(&sender->arena, error) &&
-        (!pthread_create(&sender->thread, NULL, run, sender) ||
-         xy_fail(error, "cannot start a thread.")))
+        xy_thread_start(&sender->thread, "xy-send", run, sender, error))
         return sender;
     xy_arena_free(&sender->arena);
     free(sender);

@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "base/thread.h"
 
 #define TICK_S 0.02
 #define CHECK_EVERY_S 0.1
@@ -193,8 +194,8 @@ bool xy_supervise(const xy_duty *duty, xy_error *error)
     station->locked_at = station->published.now = station->published.linked_at = station->start;
     job.started_s = job.moved_s = xy_wall_s();
     pthread_t thread;
-    if (pthread_create(&thread, NULL, serve, &job))
-        return xy_fail(error, "cannot start a thread.");
+    if (!xy_thread_start(&thread, "xy-sample", serve, &job, error))
+        return false;
     favour(&job, thread, 0);
     favour(&job, xy_sender_thread(station->sender), 1);
 

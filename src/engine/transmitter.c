@@ -2,9 +2,11 @@
  * lead time ahead. */
 #include <stdlib.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 #include "engine/codecs.h"
 #include "engine/engine.h"
+#include "engine/latency.h"
 #include "engine/supervisor.h"
 #include "engine/watch.h"
 #include "link/dossier.h"
@@ -28,7 +30,9 @@ typedef struct transmitter {
     xy_shaper shaper;
     float *precoder;
     int64_t first_start; /* of slot 0 */
-    uint32_t next_slot;
+    uint32_t next_slot, timed_sounding;
+    xy_latency latency;
+
     bool unlocked, named_calibration;
     xy_forward message;
     xy_reverse reply;
@@ -124,6 +128,24 @@ static void write_block(transmitter *tx, uint32_t slot, const xy_known *known, c
     tx->station.status.faults[XY_TX].clipped_samples += note->clipped_samples;
 }
 
+static double seconds_of(const transmitter *tx, int64_t time)
+{
+    return (double)time / tx->terms->config->link.rate;
+}
+
+/* From a sounding's last sample to the first burst that is precoded from it. */
+static void time_sounding(transmitter *tx, uint32_t slot)
+{
+    const xy_layout *layout = &tx->terms->layout;
+    const size_t end = tx->terms->config->link.csi == XY_CSI_RECIPROCITY
+                           ? layout->reverse_at + layout->bursts[XY_REVERSE].control_at
+                           : layout->bursts[XY_FORWARD].control_at;
+    if (slot != tx->timed_sounding)
+        xy_latency_add(&tx->latency, seconds_of(tx, start_of(tx, slot) + (int64_t)end),
+                       xy_wall_s());
+    tx->timed_sounding = slot;
+}
+
 static void send_slot(transmitter *tx)
 {
     xy_station *station = &tx->station;
@@ -154,6 +176,8 @@ static void send_slot(transmitter *tx)
     const xy_burst_layout *forward = &layout->bursts[XY_FORWARD];
     xy_station_send(station, burst, slot, control,
                     message->has_block ? forward->end : forward->head_end);
+    if (message->has_block)
+        time_sounding(tx, known->slot);
 }
 
 static void pass_on_faults(transmitter *tx)
@@ -210,6 +234,7 @@ static bool serve(void *self, xy_error *error)
         if (station->history.now < xy_earlier(hear_at, send_at)) {
             if (!xy_station_advance(station, xy_earlier(hear_at, send_at), error))
                 return false;
+            xy_latency_read(&tx->latency, seconds_of(tx, station->history.now), xy_wall_s());
             pass_on_faults(tx);
         } else if (send_at < hear_at) {
             send_slot(tx);
@@ -218,6 +243,12 @@ static bool serve(void *self, xy_error *error)
         }
         update_state(tx);
     }
+    if (tx->latency.total)
+        xy_station_notice(station, XY_DEBUG, "latency",
+                          "from a sounding to its burst: median %.3g ms, 99.9%% within %.3g ms",
+                          1e3 * xy_latency_quantile_s(&tx->latency, 0.5),
+                          1e3 * xy_latency_quantile_s(&tx->latency, 0.999));
+
     return true;
 }
 

@@ -4,6 +4,7 @@
 
 #include "base/arena.h"
 #include "base/clock.h"
+#include "base/thread.h"
 
 enum { JOBS = 32, MOST_WORKERS = 32 };
 #define LONGEST_WAIT_S 5.0
@@ -73,8 +74,7 @@ xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_monit
     for (; ok && pool->started < terms->config->run.workers; pool->started += ok) {
         worker *next = &pool->workers[pool->started];
         *next = (worker){.pool = pool, .scorer = xy_scorer_create(terms, monitor, error)};
-        ok = next->scorer && (!pthread_create(&next->thread, NULL, run, next) ||
-                              xy_fail(error, "cannot start a thread."));
+        ok = next->scorer && xy_thread_start(&next->thread, "xy-decode", run, next, error);
     }
     if (!ok)
         xy_workers_destroy(pool);

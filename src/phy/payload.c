@@ -68,12 +68,13 @@ void xy_payload_destroy(xy_payload *payload)
 /* The symbols of one batch of uses, from `first` on. Returns how many. A known tone has all its
  * power on the strongest stream. */
 static size_t encode_batch(xy_payload *payload, const xy_codec *codec, const uint16_t *labels,
-                           size_t first)
+                           const float *received, size_t first)
 {
     const xy_layout *layout = payload->layout;
     const size_t streams = payload->streams, lanes = layout->grid.lanes,
                  count = xy_min(BATCH, layout->payload_symbols - first);
-    xy_codec_encode(codec, labels + first * streams * lanes, payload->symbols, count);
+    xy_codec_encode_as_heard(codec, labels + first * streams * lanes, received, payload->symbols,
+                             count);
     for (size_t use = 0; use < count; use++)
         for (size_t i = 0; i < XY_KNOWN_TONES; i++)
             for (size_t stream = 0; stream < streams; stream++)
@@ -112,7 +113,7 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
     }
     xy_random_labels(seed, payload->sent, payload->label_count);
     for (size_t first = 0; first < layout->payload_symbols; first += BATCH)
-        for (size_t use = 0, count = encode_batch(payload, codec, payload->sent, first);
+        for (size_t use = 0, count = encode_batch(payload, codec, payload->sent, NULL, first);
              use < count; use++)
             send_symbol(payload, codec, precoder,
                         payload->symbols + xy_floats(&layout->grid, use * streams), out,
@@ -161,10 +162,11 @@ static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *
                      payload->tones);
     xy_codec_decode(codec, payload->tones, payload->decided, uses);
     for (size_t first = 0; first < uses; first += BATCH) {
-        const size_t count = encode_batch(payload, codec, payload->decided, first);
-        xy_codec_multiply(
-            codec, effective, payload->chains, payload->streams, payload->symbols,
-            payload->expected + xy_floats(&payload->layout->grid, first * payload->chains), count);
+        const size_t at = xy_floats(&payload->layout->grid, first * payload->chains);
+        const size_t count =
+            encode_batch(payload, codec, payload->decided, payload->tones + at, first);
+        xy_codec_multiply(codec, effective, payload->chains, payload->streams, payload->symbols,
+                          payload->expected + at, count);
     }
     xy_tracker_refine(payload->tracker, payload->expected, payload->tones);
     xy_codec_decode(codec, payload->tones, payload->decided, uses);

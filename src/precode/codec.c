@@ -162,6 +162,16 @@ void xy_codec_encode(const xy_codec *codec, const uint16_t *labels, float *symbo
     codec->scheme->family->encode(codec, labels, symbols, uses);
 }
 
+void xy_codec_encode_as_heard(const xy_codec *codec, const uint16_t *labels, const float *received,
+                              float *symbols, size_t uses)
+{
+    const xy_family *family = codec->scheme->family;
+    if (received && family->encode_as_heard)
+        family->encode_as_heard(codec, labels, received, symbols, uses);
+    else
+        family->encode(codec, labels, symbols, uses);
+}
+
 void xy_codec_tune(xy_codec *codec, const float *effective, float noise)
 {
     codec->scheme->family->front(codec, effective, noise);

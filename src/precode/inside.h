@@ -10,6 +10,11 @@ float *xy_svd_edit_values(xy_svd *svd);
 /* Of the encoded symbols: [stream][lane]. Each lane's sum is 1. */
 const float *xy_codec_symbol_power(const xy_codec *codec);
 
+/* The symbols that TX sent, if the labels were decided right from `received`. Without `received`,
+ * this is xy_codec_encode. */
+void xy_codec_encode_as_heard(const xy_codec *codec, const uint16_t *labels, const float *received,
+                              float *symbols, size_t uses);
+
 /* The wrong bits of each stream and lane, over at most 8000 uses. Returns the wrong words. */
 size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *sent, const uint16_t *decided,
                              size_t uses, uint16_t *errors);

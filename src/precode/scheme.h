@@ -51,6 +51,9 @@ typedef struct xy_family {
     void (*adopt)(xy_codec *codec);
     void (*precoder)(const xy_codec *codec, const xy_svd *svd, float *precoder);
     void (*encode)(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses);
+    /* At RX, where the labels alone do not tell the symbols. May be NULL. */
+    void (*encode_as_heard)(const xy_codec *codec, const uint16_t *labels, const float *received,
+                            float *symbols, size_t uses);
     /* Set the combiner and the gains from the effective channel. */
     void (*front)(xy_codec *codec, const float *effective, float noise);
     /* The combiner gives unbiased symbols. Fold the decoder's scale into it; set the slicers. */

@@ -7,7 +7,7 @@
 #include "precode/slicing.h"
 
 typedef struct thp {
-    float *feedback; /* L over its diagonal: streams x streams */
+    float *feedback; /* L over its diagonal: streams x streams. RX keeps 1 / L on the diagonal. */
     bool transmits;
 } thp;
 
@@ -112,8 +112,10 @@ static float wrap(float value, float width)
     return value - width * rintf(value / width);
 }
 
-XY_WIDE static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols,
-                           size_t uses)
+/* TX's modulo takes the nearest multiple of the width. RX knows the feedback only roughly, so near
+ * the edge it would take another; it reads the multiple from what it received. */
+XY_WIDE static void encode_as_heard(const xy_codec *codec, const uint16_t *labels,
+                                    const float *received, float *symbols, size_t uses)
 {
     const thp *state = codec->scheme_state;
     const size_t streams = codec->shape.streams, lanes = codec->lanes,
@@ -122,22 +124,33 @@ XY_WIDE static void encode(const xy_codec *codec, const uint16_t *labels, float 
     const float width =
         scale * (float)((double)xy_qam_levels(bits) * xy_qam_step(bits) / sqrt((double)streams));
     xy_qam_family.encode(codec, labels, symbols, uses);
-    for (float *use = symbols; use < symbols + 2 * uses * streams * lanes;
-         use += 2 * streams * lanes)
-        for (size_t k = 0; k < streams; k++) {
-            float *rest = use + 2 * k * lanes;
-            for (size_t i = 0; i < 2 * lanes; i++)
-                rest[i] *= scale;
-            for (size_t j = 0; j < k; j++)
-                for (size_t lane = 0; lane < lanes; lane++)
-                    xy_lane_set(
-                        rest, lanes, 0, lane,
-                        xy_lane_get(rest, lanes, 0, lane) -
-                            xy_mul(xy_lane_get(state->feedback, lanes, k * streams + j, lane),
-                                   xy_lane_get(use, lanes, j, lane)));
-            for (size_t i = 0; i < 2 * lanes; i++)
-                rest[i] = wrap(rest[i], width);
+    for (size_t entry = 0; entry < uses * streams; entry++) {
+        const size_t use = entry / streams, k = entry % streams;
+        float *rest = symbols + 2 * entry * lanes;
+        for (size_t i = 0; i < 2 * lanes; i++)
+            rest[i] *= scale;
+        for (size_t lane = 0; received && k && lane < lanes; lane++) {
+            const xy_cf heard =
+                xy_mul(xy_lane_get(received, lanes, use * codec->shape.nr + k, lane),
+                       xy_lane_get(state->feedback, lanes, k * streams + k, lane));
+            const xy_cf off = xy_lane_get(rest, lanes, 0, lane) - heard;
+            xy_lane_set(rest, lanes, 0, lane,
+                        heard + xy_complex(wrap(crealf(off), width), wrap(cimagf(off), width)));
         }
+        for (size_t j = 0; j < k; j++)
+            for (size_t lane = 0; lane < lanes; lane++)
+                xy_lane_set(rest, lanes, 0, lane,
+                            xy_lane_get(rest, lanes, 0, lane) -
+                                xy_mul(xy_lane_get(state->feedback, lanes, k * streams + j, lane),
+                                       xy_lane_get(symbols, lanes, use * streams + j, lane)));
+        for (size_t i = 0; !received && i < 2 * lanes; i++)
+            rest[i] = wrap(rest[i], width);
+    }
+}
+
+static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
+{
+    encode_as_heard(codec, labels, NULL, symbols, uses);
 }
 
 /* A receiver also learns the feedback here, so that it can encode its decisions to track by. */
@@ -152,9 +165,10 @@ static void front(xy_codec *codec, const float *effective, float noise)
             const xy_cf own = xy_lane_get(effective, lanes, k * streams + k, lane);
             for (size_t r = 0; r < nr; r++)
                 xy_lane_set(codec->combiner, lanes, k * nr + r, lane, r == k ? over(gain, own) : 0);
-            for (size_t j = 0; !state->transmits && j < k; j++)
-                xy_lane_set(state->feedback, lanes, k * streams + j, lane,
-                            over(xy_lane_get(effective, lanes, k * streams + j, lane), own));
+            for (size_t j = 0; !state->transmits && j <= k; j++)
+                xy_lane_set(
+                    state->feedback, lanes, k * streams + j, lane,
+                    over(j < k ? xy_lane_get(effective, lanes, k * streams + j, lane) : 1, own));
         }
 }
 
@@ -194,6 +208,7 @@ static const xy_family family = {
     .adopt = adopt,
     .precoder = write_precoder,
     .encode = encode,
+    .encode_as_heard = encode_as_heard,
     .front = front,
     .tune = tune,
     .condition = take_modulo,

@@ -22,7 +22,7 @@ typedef struct xy_scheme_sums {
     xy_theory *theory;
     xy_bins bins;
     struct {
-        xy_sum sum;
+        xy_sum sum, unflagged;
         uint64_t left_out;
     } totals[2]; /* natural, then shaped */
 } xy_scheme_sums;

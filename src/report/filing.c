@@ -185,6 +185,7 @@ static void file_block(clerk *desk, const xy_block_record *block)
         file_tone(desk, &where, scored ? samples : NULL);
     }
     touch(desk, &scheme->totals[xy_is_shaped(desk->all)].sum, &whole);
+    touch(desk, block->flags ? NULL : &scheme->totals[xy_is_shaped(desk->all)].unflagged, &whole);
     touch(desk, &desk->all->schemes[desk->scheme].whole, &whole);
     touch(desk, desk->marked ? &desk->marked->schemes[desk->scheme].whole : NULL, &whole);
     for (size_t i = 0; i < desk->touched_count; i++) {

@@ -5,7 +5,6 @@
 #include "report/outputs.h"
 
 /* About where the loss that it causes passes 0.3 dB. */
-
 #define DISTORTION_OVER_NOISE 0.12
 
 #define UNEXPLAINED_DB 0.7
@@ -125,11 +124,10 @@ static void say_unexplained(const xy_analysis *analysis, const audience *to)
     const double expected_db = xy_to_db(1 + 1 / xy_term(analysis, "link.pilot_blocks"));
     for (size_t i = 0; i < 2 * analysis->scheme_count; i++) {
         const xy_scheme_sums *scheme = &analysis->schemes[i / 2];
-        const xy_sum *sum = &scheme->totals[i % 2].sum;
-        const double loss_db = xy_figures_of(sum).unflagged_loss_db;
+        const xy_sum *sum = &scheme->totals[i % 2].unflagged;
+        const double loss_db = xy_figures_of(sum).loss_db;
         /* thp's receiver cannot take out what a small error in the channel leaves. */
-        if (sum->unflagged_errors >= ENOUGH_ERRORS &&
-            fabs(loss_db - expected_db) > UNEXPLAINED_DB &&
+        if (sum->all.errors >= ENOUGH_ERRORS && fabs(loss_db - expected_db) > UNEXPLAINED_DB &&
             !xy_theory_is_triangular(scheme->theory))
             say(to,
                 "%s loses %.1f dB against theory, where %.1f is expected, and no check names a "

@@ -60,7 +60,7 @@ xy_figures xy_figures_of(const xy_sum *sum)
 {
     const xy_sample *all = &sum->all;
     const xy_interval measured = xy_batches_interval(&sum->batches);
-    const double unflagged_ber = sum->unflagged_errors / sum->unflagged_bits;
+
     return (xy_figures){
         .measured = measured,
         .theory_ber = all->theory_errors[XY_NO_LOSS] / all->theory_bits,
@@ -68,8 +68,7 @@ xy_figures xy_figures_of(const xy_sum *sum)
         .snr_db = xy_to_db(all->snr / all->tones),
         .cond = xy_amplitude_from_db(all->cond_db / all->tones),
         .unresolved_share = all->unresolved / all->tones,
-        .unflagged_ber = unflagged_ber,
-        .unflagged_loss_db = xy_loss_for(sum, unflagged_ber),
+        .unflagged_ber = sum->unflagged_errors / sum->unflagged_bits,
         .cond_measured = 1 / sqrt(xy_mean_value(&sum->measured_weakness)),
         .cond_native = xy_amplitude_from_db(xy_mean_value(&sum->native_db)),
     };

@@ -59,7 +59,7 @@ uint64_t xy_sum_lost(const xy_sum *sum);
 /* NaN where there is nothing to tell from. */
 typedef struct xy_figures {
     xy_interval measured;
-    double theory_ber, loss_db, snr_db, cond, unresolved_share, unflagged_ber, unflagged_loss_db;
+    double theory_ber, loss_db, snr_db, cond, unresolved_share, unflagged_ber;
     double cond_measured, cond_native;
 } xy_figures;
 

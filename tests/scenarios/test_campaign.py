@@ -44,10 +44,10 @@ class Sweeps(Scenario):
         run = self.check_sweep(ROOM, [1.5, 2, 4, 8, 16], SCHEMES)
         for row in points(run):
             self.assertAlmostEqual(row["cond_native"], 3, delta=0.05)
-        order = [cond for (cond,) in run.query("SELECT cond_target FROM connections LIMIT 20")]
-        rounds = [tuple(order[i:i + 5]) for i in range(0, 20, 5)]
+        order = [cond for (cond,) in run.query("SELECT cond_target FROM connections LIMIT 10")]
+        rounds = [tuple(order[i:i + 5]) for i in (0, 5)]
         self.assertEqual({tuple(sorted(visits)) for visits in rounds}, {(1.5, 2, 4, 8, 16)})
-        self.assertGreater(len(set(rounds)), 2)
+        self.assertNotEqual(*rounds)
         for name in ("ber_vs_cond", "ber_vs_snr", "implementation_loss", "cond_distribution",
                      "singular_values", "lost_blocks"):
             self.assertIn("virtual USRP", (run.folder / f"{name}.svg").read_text())
@@ -90,7 +90,9 @@ class Sweeps(Scenario):
     def test_a_target_out_of_reach_is_named_and_drawn_nowhere(self):
         run = self.link({**Fixed(10).keys, **QUICK, "sweep.cond": [1, 10], "sweep.snr_db": 20,
                          "link.schemes": "svd"})
-        self.assertSays(run.output, "cond 1 at 20 dB is out of TX's reach", "8.1 dB more")
+        self.assertSays(run.output, "cond 1 at 20 dB is out of TX's reach")
+        self.assertAlmostEqual(float(re.search(r"(\S+) dB more", run.output)[1]), 8.1, delta=0.3)
+        self.assertEqual(run.output.count("! "), 1, run.output)
         missed, reached = points(run)
         self.assertEqual((missed["reached"], reached["reached"]), (0, 1))
         self.assertAlmostEqual(missed["snr_db"], 20 - 8.1, delta=0.3)

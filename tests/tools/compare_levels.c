@@ -1,0 +1,207 @@
+/* Every kernel of every level that this CPU runs, against its scalar definition. It needs nothing
+ * but the C library, so that it cross-compiles. The arguments name the levels to expect. */
+#include <stdio.h>
+#include <string.h>
+
+#include "base/rng.h"
+#include "kernels/kernels.h"
+
+enum { LANES = 48, USES = 40, MOST = XY_MAX_ANTENNAS, FLOATS = 2 * MOST * MOST * LANES * 2 };
+enum { ROW_ENTRIES = XY_MAX_ROWS * LANES, SAMPLES = 2 * LANES * USES };
+
+typedef struct results {
+    float floats[3][FLOATS];
+    uint16_t labels[2][SAMPLES];
+} results;
+
+/* Runs one kernel on input that depends only on the size. */
+typedef void check(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out);
+
+static float inputs[2][FLOATS];
+
+static void draw_floats(xy_rng *rng)
+{
+    for (size_t i = 0; i < FLOATS; i++) {
+        const xy_cf both = xy_rng_gaussian(rng);
+        inputs[0][i] = crealf(both);
+        inputs[1][i] = cimagf(both);
+    }
+}
+
+/* Half are multiples of 256, which make ties. */
+static void draw_shorts(xy_rng *rng, int limit, int16_t *out, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const int any = (int)(xy_rng_next(rng) % (uint64_t)(2 * limit + 1)) - limit;
+        out[i] = (int16_t)(xy_rng_next(rng) % 2 ? any : any / 256 * 256);
+    }
+}
+
+/* U and V are free in phase, so this compares the values and U S V^H. */
+static void check_svd(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    static float u[FLOATS], v[FLOATS];
+    const size_t nr = size - xy_rng_next(rng) % 2 * (size > 2);
+    kernels->svd(&(xy_svd_batch){nr, size, LANES, inputs[0], u, out->floats[0], v});
+    for (size_t lane = 0; lane < LANES; lane++)
+        for (size_t entry = 0; entry < nr * size; entry++) {
+            xy_cf sum = 0;
+            for (size_t k = 0; k < nr; k++)
+                sum += out->floats[0][k * LANES + lane] *
+                       xy_mul_conj(xy_lane_get(u, LANES, entry / size * nr + k, lane),
+                                   xy_lane_get(v, LANES, entry % size * nr + k, lane));
+            xy_lane_set(out->floats[1], LANES, entry, lane, sum);
+        }
+}
+
+static void check_front(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    float power[MOST * LANES];
+    for (size_t i = 0; i < XY_COUNT(power); i++)
+        power[i] = (float)(0.1 + xy_rng_uniform(rng));
+    kernels->front(&(xy_front_batch){size, size - size / 3, LANES, inputs[0], power, 0.2F,
+                                     out->floats[0], out->floats[1]});
+}
+
+static void check_map(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    int32_t mask[LANES], row_bits[LANES], twist[LANES];
+    uint16_t labels[SAMPLES];
+    xy_random_labels(xy_rng_next(rng), labels, SAMPLES);
+    for (size_t lane = 0; lane < LANES; lane++) {
+        mask[lane] = (1 << size) - 1;
+        row_bits[lane] = (int32_t)(lane % (size / 2 + 1));
+        twist[lane] = lane % 3 ? 0 : (1 << row_bits[lane]) / 2;
+    }
+    float(*rows)[LANES] = (float(*)[LANES])inputs[0];
+    kernels->map(
+        &(xy_mapper){mask,
+                     row_bits,
+                     twist,
+                     rows[0],
+                     {rows[1], rows[2]},
+                     {rows[3], rows[4]},
+                     {rows[5], rows[6]}},
+        &(xy_mapping){labels, {out->floats[0], out->floats[1]}, LANES, USES, LANES, LANES});
+}
+
+static void check_samples(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    kernels->multiply(
+        &(xy_product){1 + size % MOST, size, LANES, 3, inputs[0], inputs[1], out->floats[0]});
+    kernels->add_noise(xy_rng_next(rng), (uint32_t)size, 1, out->floats[1], 1000 + size);
+    for (size_t i = 0; i < SAMPLES; i++)
+        inputs[0][i] = rintf(inputs[0][i] * 4e4F) / 2;
+    kernels->quantise(inputs[0], (int16_t *)out->labels[0], SAMPLES);
+}
+
+typedef struct slicing {
+    int16_t step[LANES], per_step_q16[LANES], reach[LANES], rows[LANES], twist[LANES];
+    int16_t shift[2][ROW_ENTRIES], height[ROW_ENTRIES], strong[SAMPLES], weak[SAMPLES];
+    xy_axis axis;
+    xy_decisions work;
+} slicing;
+
+static slicing *draw_slicing(size_t points, xy_rng *rng, results *out)
+{
+    static slicing s;
+    const int step = XY_AXIS_SPAN / (int)points;
+    for (size_t lane = 0; lane < LANES; lane++) {
+        s.step[lane] = (int16_t)step;
+        s.per_step_q16[lane] = (int16_t)(65536 / step);
+        s.reach[lane] = (int16_t)((XY_AXIS_SPAN - step) / 2);
+        s.rows[lane] = (int16_t)points;
+        s.twist[lane] = (int16_t)(lane % 2 * points / 2);
+    }
+    draw_shorts(rng, XY_SHIFT_LIMIT, s.shift[0], ROW_ENTRIES);
+    draw_shorts(rng, XY_SHIFT_LIMIT, s.shift[1], ROW_ENTRIES);
+    draw_shorts(rng, XY_SAMPLE_LIMIT, s.height, ROW_ENTRIES);
+    draw_shorts(rng, XY_SAMPLE_LIMIT, s.strong, SAMPLES);
+    draw_shorts(rng, XY_SAMPLE_LIMIT, s.weak, SAMPLES);
+    s.axis = (xy_axis){s.step, s.per_step_q16, s.reach};
+    s.work =
+        (xy_decisions){s.strong, s.weak, out->labels[0], LANES, USES, (size_t)2 * LANES, LANES};
+    return &s;
+}
+
+static void check_x(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    const size_t points = (size_t)2 << size % 4;
+    slicing *s = draw_slicing(points, rng, out);
+    kernels->x_decide(&(xy_x_slicer){s->axis, points, s->shift[0], s->height, s->rows, s->twist},
+                      &s->work);
+    s->work.labels = out->labels[1];
+    kernels->qam_decide(&s->axis, &s->work);
+}
+
+static void check_y(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    slicing *s = draw_slicing((size_t)1 << size, rng, out);
+    kernels->y_decide(&(xy_y_slicer){s->axis, s->height}, &s->work);
+}
+
+static void check_joint(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    const size_t points = (size_t)2 << size % 4;
+    slicing *s = draw_slicing(points, rng, out);
+    kernels->joint_decide(&(xy_joint_slicer){s->axis, points, s->shift[0], s->shift[1], s->height},
+                          &s->work, out->labels[1]);
+}
+
+static bool agrees(const xy_kernels *kernels, check *run, size_t size)
+{
+    static results both[2];
+    memset(both, 0, sizeof both);
+    for (size_t i = 0; i < 2; i++) {
+        xy_rng rng = {size};
+        draw_floats(&rng);
+        run(i ? kernels : xy_kernels_at(0), size, &rng, &both[i]);
+    }
+    bool same = !memcmp(both[0].labels, both[1].labels, sizeof both->labels);
+    for (size_t array = 0; array < XY_COUNT(both->floats); array++)
+        for (size_t i = 0; i < FLOATS; i++) {
+            const float expected = both[0].floats[array][i];
+            same &= fabsf(both[1].floats[array][i] - expected) <= 1e-4F * (1 + fabsf(expected));
+        }
+    return same;
+}
+
+static bool check_level(const xy_kernels *kernels)
+{
+    static const struct {
+        const char *name;
+        check *run;
+    } checks[] = {{"svd", check_svd},
+                  {"front", check_front},
+                  {"map", check_map},
+                  {"multiply, add_noise or quantise", check_samples},
+                  {"x_decide or qam_decide", check_x},
+                  {"y_decide", check_y},
+                  {"joint_decide", check_joint}};
+    bool ok = true;
+    for (size_t i = 0; i < XY_COUNT(checks); i++)
+        for (size_t size = 1; size <= MOST; size++)
+            if (!agrees(kernels, checks[i].run, size)) {
+                printf("%s: %s differs from scalar at size %zu\n", kernels->name, checks[i].name,
+                       size);
+                ok = false;
+            }
+    if (ok)
+        printf("%s: every kernel agrees with scalar\n", kernels->name);
+    return ok;
+}
+
+int main(int count, char **arguments)
+{
+    bool ok = true;
+    for (int i = 1; i < count; i++) {
+        size_t level = 1;
+        while (xy_kernels_at(level) && strcmp(xy_kernels_at(level)->name, arguments[i]) != 0)
+            level++;
+        if (xy_kernels_at(level))
+            ok &= check_level(xy_kernels_at(level));
+        else
+            printf("%s: skipped, since this CPU lacks it\n", arguments[i]);
+    }
+    return !ok;
+}
