@@ -19,7 +19,7 @@ FLAGS_avx2 := -mavx2 -mfma
 FLAGS_avx512 := $(FLAGS_avx2) -mavx512f -mavx512vl -mavx512bw -mavx512dq
 
 # With MPI=1, `mpirun xylink sim` spreads a job over its ranks.
-RANKS := $(if $(filter 1,$(MPI)),ranks_mpi,ranks_alone)
+RANKS := $(if $(filter 1,$(MPI)),mpi,alone)
 MPI_PACKAGE ?= mpi-c
 
 # The objects of the named folders under src/.
@@ -37,7 +37,7 @@ PART_OBJECTS := $(LIBRARY) \
     $(call objects,config formats channel virt phy link engine sim stats store report plot design paper live)
 
 DAEMON := $(call app,daemon log options process progress) $(call objects,doctor radio) $(PARTS)
-COMMANDS := $(call app,xylink launch log options process progress scene_options sim_options $(RANKS)) \
+COMMANDS := $(call app,xylink launch log options process progress scene_options sim_options) \
     $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/apps/command_*.c))
 VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/virt/*.cpp))
 
@@ -45,13 +45,14 @@ PROGRAMS := $(addprefix $(BUILD)/bin/,xylink xylink-tx xylink-rx)
 MODULE := $(BUILD)/lib/xylink/libxylink-virt.so
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 
-.PHONY: all library unit-tests demo test accept soak bench lint format tables clean help
+.PHONY: all library unit-tests test-tools demo test accept soak bench lint format tables clean help
 .PRECIOUS: $(BUILD)/obj/%.o
 .DELETE_ON_ERROR:
 
 all: library $(PROGRAMS) $(MODULE) ## build the programs, libxylink and the virtual USRP
 library: $(BUILD)/lib/libxylink.a $(BUILD)/lib/libxylink.so ## build libxylink alone, without UHD
 unit-tests: $(UNIT_TESTS)
+test-tools: $(BUILD)/count-allocations.so $(BUILD)/mpi/xylink
 
 demo: ## measure BER against condition number on virtual USRPs; CHANNEL=set.npy adds a measured set
 	@scripts/demo
@@ -103,7 +104,7 @@ $(foreach level,$(LEVELS),$(eval $(call vector_rule,$(level))))
 
 $(call app,ranks_mpi): CPPFLAGS += $(shell pkg-config --cflags $(MPI_PACKAGE))
 
-# Its name holds the choice, so that changing MPI links xylink again.
+# Its name holds the choice, so that changing MPI changes xylink.
 $(BUILD)/obj/with_$(RANKS):
 	@mkdir -p $(@D) && rm -f $(BUILD)/obj/with_* && touch $@
 
@@ -122,10 +123,13 @@ $(BUILD)/lib/libxylink.so: $(LIBRARY)
 	@mkdir -p $(@D)
 	$(CC) -shared $(LINK) $^ $(LIBRARY_LIBS) -o $@
 
-$(BUILD)/bin/xylink: $(COMMANDS) $(PARTS) $(BUILD)/obj/with_$(RANKS)
+$(BUILD)/alone/xylink $(BUILD)/mpi/xylink: $(BUILD)/%/xylink: $(call app,ranks_%) $(COMMANDS) $(PARTS)
 	@mkdir -p $(@D)
-	$(CC) $(LINK) $(COMMANDS) $(PARTS) $(SYSTEM_LIBS) \
-	    $(if $(filter 1,$(MPI)),$(shell pkg-config --libs $(MPI_PACKAGE))) -o $@
+	$(CC) $(LINK) $^ $(SYSTEM_LIBS) $(if $(filter mpi,$*),$$(pkg-config --libs $(MPI_PACKAGE))) -o $@
+
+$(BUILD)/bin/xylink: $(BUILD)/$(RANKS)/xylink $(BUILD)/obj/with_$(RANKS)
+	@mkdir -p $(@D)
+	@cp -f $< $@
 
 $(BUILD)/bin/xylink-%: $(call app,xylink_%) $(DAEMON)
 	@mkdir -p $(@D)

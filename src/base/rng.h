@@ -2,6 +2,9 @@
 #ifndef XY_BASE_RNG_H
 #define XY_BASE_RNG_H
 
+#include <endian.h>
+#include <string.h>
+
 #include "base/maths.h"
 
 typedef struct xy_rng {
@@ -29,9 +32,10 @@ static inline void xy_random_labels(uint64_t seed, uint16_t *labels, size_t coun
 {
     xy_rng rng = {seed};
     for (size_t i = 0; i < count; i += 4) {
-        const uint64_t bits = xy_rng_next(&rng);
+        const uint64_t bits = htole64(xy_rng_next(&rng));
+        memcpy(labels + i, &bits, sizeof bits);
         for (size_t part = 0; part < 4; part++)
-            labels[i + part] = (uint16_t)(bits >> 16 * part);
+            labels[i + part] = le16toh(labels[i + part]);
     }
 }
 

@@ -146,6 +146,11 @@ VEC_INLINE vcomplex vcomplex_scale(vcomplex a, vfloat scale)
     return (vcomplex){a.re * scale, a.im * scale};
 }
 
+VEC_INLINE vcomplex vcomplex_product(vcomplex a, vcomplex b)
+{
+    return (vcomplex){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
 /* sum + a * b */
 VEC_INLINE vcomplex vcomplex_add_product(vcomplex sum, vcomplex a, vcomplex b)
 {

@@ -7,8 +7,17 @@ typedef struct matrix {
 
 static const vcomplex zero;
 
+/* The inverse, at any scale: the combiner and the gains are ratios. */
 VEC_INLINE void invert(matrix *m, size_t size)
 {
+    if (size == 2) {
+        const vfloat first = m->at[0][0].re, second = m->at[1][1].re, scale = 1 / (first + second);
+        m->at[0][0].re = second * scale;
+        m->at[1][1].re = first * scale;
+        m->at[1][0] = vcomplex_scale(m->at[1][0], -scale);
+        m->at[0][1] = vcomplex_conj(m->at[1][0]);
+        return;
+    }
     for (size_t k = 0; k < size; k++) {
         const vfloat pivot = 1 / m->at[k][k].re;
         m->at[k][k] = (vcomplex){vfloat_all(1), {0}};

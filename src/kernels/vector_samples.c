@@ -22,10 +22,29 @@ VEC_INLINE void multiply_sized(xy_product product, size_t rows, size_t columns)
         }
 }
 
+/* This matrix fits the registers. */
+VEC_INLINE void multiply_2x2(xy_product product)
+{
+    const size_t lanes = product.lanes;
+    for (size_t lane = 0; lane < lanes; lane += VEC_FLOATS) {
+        vcomplex m[4];
+        for (size_t entry = 0; entry < 4; entry++)
+            m[entry] = vcomplex_load(product.matrix + lane, lanes, entry);
+        for (size_t entry = 0; entry < 2 * product.uses; entry += 2) {
+            const vcomplex a = vcomplex_load(product.in + lane, lanes, entry),
+                           b = vcomplex_load(product.in + lane, lanes, entry + 1);
+            for (size_t row = 0; row < 2; row++)
+                vcomplex_store(
+                    product.out + lane, lanes, entry + row,
+                    vcomplex_add_product(vcomplex_product(m[2 * row], a), m[2 * row + 1], b));
+        }
+    }
+}
+
 static void multiply(const xy_product *product)
 {
     if (product->rows == 2 && product->columns == 2)
-        multiply_sized(*product, 2, 2);
+        multiply_2x2(*product);
     else if (product->columns == 4)
         multiply_sized(*product, product->rows, 4);
     else
@@ -79,30 +98,32 @@ VEC_INLINE vcomplex unit_phasor(vuint angle_bits)
     return (vcomplex){cosine * cosine - sine * sine, 2 * sine * cosine};
 }
 
-VEC_INLINE void add_noise_vector(vfloat uniform, vuint angle_bits, float rms, float *samples)
-{
-    const vfloat radius = rms * vfloat_sqrt(vfloat_abs(logarithm(uniform)));
-    const vcomplex phasor = unit_phasor(angle_bits), before = vcomplex_load_interleaved(samples);
-    vcomplex_store_interleaved(
-        samples, (vcomplex){before.re + radius * phasor.re, before.im + radius * phasor.im});
-}
-
 /* Two inlined copies may fuse their multiplications differently, and so round differently.
- * The hashes come first, since two short chains of work overlap better than one long one. */
+ * Each stage has a loop of its own, since short chains of work overlap better than one long one. */
 __attribute__((noinline)) static void add_noise_batch(uint64_t key, uint32_t first, float rms,
                                                       float *samples, size_t vectors)
 {
-    vfloat uniform[NOISE_BATCH];
-    vuint angle_bits[NOISE_BATCH];
+    vuint mixed[NOISE_BATCH], radius_bits[NOISE_BATCH], angle_bits[NOISE_BATCH];
+    vfloat power[NOISE_BATCH];
+    vcomplex phasors[NOISE_BATCH];
+    vuint count = vuint_count_from(first);
+    for (size_t i = 0; i < vectors; i++, count += VEC_FLOATS)
+        mixed[i] = hash(count ^ (uint32_t)key);
     for (size_t i = 0; i < vectors; i++) {
-        const vuint mixed =
-            hash(vuint_count_from(first + (uint32_t)(i * VEC_FLOATS)) ^ (uint32_t)key);
-        const vuint radius_bits = hash(mixed + (uint32_t)(key >> 32));
-        uniform[i] = (__builtin_convertvector((vint)(radius_bits >> 1), vfloat) + 0.25F) * 0x1p-31F;
-        angle_bits[i] = hash(mixed ^ (uint32_t)(key >> 16));
+        radius_bits[i] = hash(mixed[i] + (uint32_t)(key >> 32));
+        angle_bits[i] = hash(mixed[i] ^ (uint32_t)(key >> 16));
     }
     for (size_t i = 0; i < vectors; i++)
-        add_noise_vector(uniform[i], angle_bits[i], rms, samples + 2 * i * VEC_FLOATS);
+        power[i] = logarithm(
+            (__builtin_convertvector((vint)(radius_bits[i] >> 1), vfloat) + 0.25F) * 0x1p-31F);
+    for (size_t i = 0; i < vectors; i++)
+        phasors[i] = unit_phasor(angle_bits[i]);
+    for (size_t i = 0; i < vectors; i++, samples += (size_t)2 * VEC_FLOATS) {
+        const vfloat radius = rms * vfloat_sqrt(vfloat_abs(power[i]));
+        const vcomplex before = vcomplex_load_interleaved(samples);
+        vcomplex_store_interleaved(samples, (vcomplex){before.re + radius * phasors[i].re,
+                                                       before.im + radius * phasors[i].im});
+    }
 }
 
 static void add_noise(uint64_t key, uint32_t first, float rms, float *samples, size_t count)

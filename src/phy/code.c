@@ -84,12 +84,33 @@ XY_WIDE static void soften(const float *levels, size_t count, uint8_t *restrict 
     }
 }
 
-bool xy_code_decode(xy_code *code, const float *levels, uint8_t *message)
+static void harden(const float *levels, size_t bytes, uint8_t *hard)
 {
-    soften(levels, code->bits, code->shuffled);
-    interleaver_decode_soft(code->shuffle, code->shuffled, code->coded);
-    xy_trellis_decode(code->coded, code->bits / 16, code->choices, code->plain);
+    for (size_t i = 0; i < bytes; i++) {
+        unsigned byte = 0;
+        for (size_t bit = 0; bit < 8; bit++)
+            byte = byte << 1 | (levels[8 * i + bit] > 0);
+        hard[i] = (uint8_t)byte;
+    }
+}
+
+static bool take_message(xy_code *code, uint8_t *message)
+{
     memcpy(message, code->plain, code->bytes);
     return crc_of(code) ==
            xy_get(&(xy_reader){.bytes = code->plain + code->bytes, .size = CRC_BYTES}, CRC_BYTES);
+}
+
+bool xy_code_decode(xy_code *code, const float *levels, uint8_t *message)
+{
+    /* At the SNR that a payload needs, mostly no bit is wrong, and no search is called for. */
+    harden(levels, code->bits / 8, code->shuffled);
+    interleaver_decode(code->shuffle, code->shuffled, code->coded);
+    xy_trellis_undo(code->coded, code->bits / 16, code->plain);
+    if (take_message(code, message))
+        return true;
+    soften(levels, code->bits, code->shuffled);
+    interleaver_decode_soft(code->shuffle, code->shuffled, code->coded);
+    xy_trellis_decode(code->coded, code->bits / 16, code->choices, code->plain);
+    return take_message(code, message);
 }

@@ -6,6 +6,9 @@
 
 enum { FIRST_TAPS = 0x6d, SECOND_TAPS = 0x4f, HALF = XY_TRELLIS_STATES / 2 };
 
+/* These times the taps sum to 1, as polynomials. */
+enum { FIRST_INVERSE = 0x14, SECOND_INVERSE = 0x1f };
+
 /* For a register whose newest bit is its lowest. Each set tap shifts it in once more. */
 static uint32_t convolve(uint32_t bits, unsigned taps)
 {
@@ -32,6 +35,24 @@ void xy_trellis_encode(const uint8_t *plain, size_t bytes, uint8_t *coded)
             spread(convolve(bits, FIRST_TAPS)) << 1 | spread(convolve(bits, SECOND_TAPS));
         coded[2 * i] = (uint8_t)(both >> 8);
         coded[2 * i + 1] = (uint8_t)both;
+    }
+}
+
+static uint32_t gather(uint32_t bits)
+{
+    bits = ((bits & 0x5555) | (bits & 0x5555) >> 1) & 0x3333;
+    bits = (bits | bits >> 2) & 0x0f0f;
+    return (bits | bits >> 4) & 0xff;
+}
+
+void xy_trellis_undo(const uint8_t *coded, size_t bytes, uint8_t *plain)
+{
+    uint32_t first = 0, second = 0;
+    for (size_t i = 0; i < bytes; i++) {
+        const uint32_t both = (uint32_t)coded[2 * i] << 8 | coded[2 * i + 1];
+        first = first << 8 | gather(both >> 1);
+        second = second << 8 | gather(both);
+        plain[i] = (uint8_t)(convolve(first, FIRST_INVERSE) ^ convolve(second, SECOND_INVERSE));
     }
 }
 

@@ -11,6 +11,9 @@ enum { XY_TRELLIS_STATES = 64 };
 /* Each byte gives two, with the highest bit first. */
 void xy_trellis_encode(const uint8_t *plain, size_t bytes, uint8_t *coded);
 
+/* The encoder's inverse, which corrects nothing. */
+void xy_trellis_undo(const uint8_t *coded, size_t bytes, uint8_t *plain);
+
 /* Two soft bits for each step, where 255 is a sure 1. The path starts and ends in state 0.
  * `choices` has room for XY_TRELLIS_STATES in each step. */
 void xy_trellis_decode(const uint8_t *soft, size_t bytes, uint8_t *choices, uint8_t *plain);

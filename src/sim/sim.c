@@ -10,8 +10,8 @@
 #include "base/rng.h"
 
 /* Trials are done in rounds, each of which all threads and ranks share. */
-enum { LONGEST_ROUND = 1 << 16, TAKEN_AT_ONCE = 4 };
-#define ROUND_S 0.1
+enum { LONGEST_ROUND = 1 << 17, TAKEN_AT_ONCE = 4 };
+#define ROUND_S 0.25
 
 /* The first rank's choice, which travels with the counts. */
 typedef struct decision {

@@ -16,6 +16,8 @@ enum { LANES = 80, BATCHES = 4, USES_OF_FIXED = 16 };
 struct xy_trial {
     xy_arena arena;
     xy_shape shape;
+    size_t
+        entry_bytes; /* for a constant, gcc would put a slow string instruction in memcpy's place */
     const xy_kernels *kernels;
     xy_svd *svd;
     xy_codec *codec;
@@ -30,6 +32,7 @@ xy_trial *xy_trial_create(const char *scheme, const xy_shape *shape, xy_error *e
     if (!trial)
         return NULL;
     trial->shape = *shape;
+    trial->entry_bytes = LANES * sizeof(xy_cf);
     trial->kernels = xy_kernels_select(error);
     trial->codec = xy_codec_create(scheme, shape, LANES, error);
     trial->svd =
@@ -68,8 +71,7 @@ static void tune(xy_trial *trial, float noise)
     for (size_t t = 0; t < shape->nt; t++)
         for (size_t stream = 0; stream < shape->streams; stream++)
             memcpy(trial->symbols + (stream * shape->nt + t) * 2 * LANES,
-                   trial->precoder + (t * shape->streams + stream) * 2 * LANES,
-                   LANES * sizeof(xy_cf));
+                   trial->precoder + (t * shape->streams + stream) * 2 * LANES, trial->entry_bytes);
     xy_codec_multiply(trial->codec, trial->symbols, shape->streams, shape->nt, trial->channel,
                       trial->effective, shape->nr);
     xy_codec_tune(trial->codec, trial->effective, noise);

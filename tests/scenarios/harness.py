@@ -22,6 +22,9 @@ SCHEMES = ["svd", "x-code", "x-precoder", "y-code", "y-precoder"]
 MEASURED_SETS = [("home_2x3", 3, 2), ("walk_2x2", 2, 2), ("ap_2x3", 3, 2), ("ac80_4x4", 4, 4),
                  ("ac40_4x4", 4, 4)]
 PATIENCE_S = 300
+# Two ranks on this host, through shared memory alone.
+MPIRUN = ["mpirun", "-np", "2", "--oversubscribe", "--mca", "btl", "self,vader",
+          *["--allow-run-as-root"] * (os.geteuid() == 0)]
 
 needs_measured_sets = unittest.skipUnless(
     MEASURED.is_dir(), "set XYLINK_CHANNELS to a folder of measured sets")

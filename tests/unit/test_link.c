@@ -1,4 +1,5 @@
 #include "engine/books.h"
+#include "engine/latency.h"
 #include "formats/file.h"
 #include "link/calibration.h"
 #include "link/dossier.h"
@@ -178,9 +179,23 @@ TEST(every_block_sent_is_filed_once_through_any_outage)
     }
 }
 
+TEST(latency_counts_from_the_radio_even_while_the_host_lags)
+{
+    static xy_latency latency;
+    /* The first read is prompt, and the rest lag by 5 ms. One job in 200 takes 40 ms, not 1. */
+    for (size_t i = 0; i < 2000; i++) {
+        const double radio_s = 1e-5 * (double)i, read_s = 100 + radio_s + (i ? 5e-3 : 0);
+        xy_latency_read(&latency, radio_s, read_s);
+        xy_latency_add(&latency, radio_s, read_s + (i % 200 == 7 ? 40e-3 : 1e-3));
+    }
+    assert_near(xy_latency_quantile_s(&latency, 0.5), 6e-3, 6e-5);
+    assert_near(xy_latency_quantile_s(&latency, 0.999), 45e-3, 45e-5);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(latency_counts_from_the_radio_even_while_the_host_lags),
         cmocka_unit_test(a_forward_message_arrives_whole_and_skips_what_is_new),
         cmocka_unit_test(a_report_is_good_to_40_db_at_any_level),
         cmocka_unit_test(a_dossier_gets_through_when_every_other_burst_is_lost),

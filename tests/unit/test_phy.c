@@ -1,5 +1,6 @@
 #include "phy/modulator.h"
 #include "phy/payload.h"
+#include "phy/trellis.h"
 #include "support.h"
 
 enum { CONTROL_BYTES = 120, LONGEST = 40000, START = 1200 };
@@ -96,6 +97,24 @@ TEST(heads_survive_8_db_whatever_the_antennas_do)
     assert_heads_survive(3, 2, (xy_cf[]){1.2F, 0, 1.2F, 1.2F * I, 0, -1.2F}, 8);
 }
 
+TEST(the_trellis_undoes_a_clean_message_and_corrects_a_damaged_one)
+{
+    enum { BYTES = 40, BITS = 8 * BYTES };
+    static uint8_t plain[BYTES], coded[2 * BYTES], soft[2 * BITS], got[BYTES],
+        choices[BITS * XY_TRELLIS_STATES];
+    xy_rng rng = {9};
+    for (size_t i = 0; i + 1 < BYTES; i++)
+        plain[i] = (uint8_t)xy_rng_next(&rng);
+    xy_trellis_encode(plain, BYTES, coded);
+    xy_trellis_undo(coded, BYTES, got);
+    assert_memory_equal(got, plain, BYTES);
+    /* The free distance is 10, so four wrong bits close together are corrected. */
+    for (size_t i = 0; i < XY_COUNT(soft); i++)
+        soft[i] = (coded[i / 8] >> (7 - i % 8) & 1) != (i % 150 < 4) ? 200 : 56;
+    xy_trellis_decode(soft, BYTES, choices, got);
+    assert_memory_equal(got, plain, BYTES);
+}
+
 TEST(noise_is_never_taken_for_a_burst)
 {
     lay_out(2, 2);
@@ -189,6 +208,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(heads_survive_8_db_whatever_the_antennas_do),
+        cmocka_unit_test(the_trellis_undoes_a_clean_message_and_corrects_a_damaged_one),
         cmocka_unit_test(noise_is_never_taken_for_a_burst),
         cmocka_unit_test(smoothing_keeps_the_window_and_drops_noise_in_proportion),
         cmocka_unit_test(a_block_has_the_textbook_ber_less_what_the_pilots_cost),

@@ -1,0 +1,31 @@
+/* Timing our code beside a peer's. */
+#ifndef XY_BENCH_BENCH_H
+#define XY_BENCH_BENCH_H
+
+#include "base/error.h"
+
+/* Does some work, and returns how much, in millions of the row's unit. */
+typedef double bench_job(void *context);
+
+typedef struct bench_side {
+    const char *name;
+    bench_job *job;
+    void *context;
+} bench_side;
+
+bool bench_wants(const char *row);
+
+/* The sides take turns, and each keeps its best round. Of two peers, the faster counts. */
+void bench_row(const char *row, const char *unit, bench_side ours, bench_side peer,
+               bench_side other_peer);
+
+/* Ends the program unless `ok`. */
+void bench_require(bool ok, const char *row, const char *what);
+
+void bench_svds(void);
+void bench_decoders(void);
+void bench_simulators(void);
+void bench_links(void);
+void bench_viterbi(void);
+
+#endif

@@ -1,0 +1,76 @@
+/* Prints a CSV row for each benchmark, or for those whose names start with an argument. */
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "bench.h"
+
+enum { ROUNDS = 15 };
+#define ROUND_S 0.02
+
+static char **wanted;
+
+bool bench_wants(const char *row)
+{
+    for (char **name = wanted; *name; name++)
+        if (!strncmp(row, *name, strlen(*name)))
+            return true;
+    return !*wanted;
+}
+
+void bench_require(bool ok, const char *row, const char *what)
+{
+    if (!ok) {
+        fprintf(stderr, "%s: %s\n", row, what);
+        exit(1);
+    }
+}
+
+static double cpu_s(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static double rate_of(const bench_side *side)
+{
+    const double started_s = cpu_s();
+    double done = 0, spent_s = 0;
+    for (size_t calls = 1; side->job && spent_s < ROUND_S; calls *= 2) {
+        for (size_t i = 0; i < calls; i++)
+            done += side->job(side->context);
+        spent_s = cpu_s() - started_s;
+    }
+    return side->job ? done / spent_s : 0;
+}
+
+void bench_row(const char *row, const char *unit, bench_side ours, bench_side peer,
+               bench_side other_peer)
+{
+    const bench_side sides[] = {ours, peer, other_peer};
+    double best[3] = {0};
+    if (!bench_wants(row))
+        return;
+    for (size_t round = 0; round < ROUNDS; round++)
+        for (size_t i = 0; i < 3; i++)
+            best[i] = fmax(best[i], rate_of(&sides[i]));
+    const size_t faster = best[2] > best[1] ? 2 : 1;
+    printf("%s,%.5g,%.5g,%s,%.1f,%s\n", row, best[0], best[faster], unit, best[0] / best[faster],
+           sides[faster].name);
+    fflush(stdout);
+}
+
+int main(int count, char **arguments)
+{
+    (void)count;
+    wanted = arguments + 1;
+    puts("name,ours,peer,unit,ratio,peer_name");
+    bench_svds();
+    bench_decoders();
+    bench_simulators();
+    bench_links();
+    bench_viterbi();
+}

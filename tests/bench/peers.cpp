@@ -1,0 +1,70 @@
+#include "peers.h"
+
+#include <Eigen/SVD>
+#include <itpp/itcomm.h>
+
+namespace
+{
+
+template <int size> void eigen_svd(const float *matrices, size_t count, float *values)
+{
+    using Matrix = Eigen::Matrix<std::complex<float>, size, size>;
+    const auto *entries = reinterpret_cast<const std::complex<float> *>(matrices);
+    for (size_t i = 0; i < count; i++) {
+        const Eigen::JacobiSVD<Matrix> svd(Eigen::Map<const Matrix>(entries + i * size * size),
+                                           Eigen::ComputeFullU | Eigen::ComputeFullV);
+        std::copy_n(svd.singularValues().data(), size, values + i * size);
+        asm volatile("" : : "r"(svd.matrixU().data()), "r"(svd.matrixV().data()) : "memory");
+    }
+}
+
+} // namespace
+
+void peer_eigen_svd(size_t size, const float *matrices, size_t count, float *values)
+{
+    (size == 2 ? eigen_svd<2> : size == 4 ? eigen_svd<4> : eigen_svd<8>)(matrices, count, values);
+}
+
+void peer_sphere_decode(const double *h, const double *received, size_t count, uint8_t *levels)
+{
+    static itpp::ND_UPAM modem(2, 4);
+    const itpp::mat channel(h, 2, 2, true);
+    itpp::QLLRvec llrs;
+    for (size_t i = 0; i < count; i++) {
+        modem.sphere_decoding(itpp::vec(received + 2 * i, 2), channel, 0.3, 100, 2, llrs);
+        const itpp::vec symbols = modem.modulate_bits(llrs < 0);
+        for (int k = 0; k < 2; k++)
+            levels[2 * i + static_cast<size_t>(k)] =
+                static_cast<uint8_t>(std::lrint((symbols(k) * std::sqrt(5) + 3) / 2));
+    }
+}
+
+void peer_qam_decode(const double *received, size_t count, double *points)
+{
+    static const itpp::QAM modem(16);
+    const itpp::bvec bits = modem.demodulate_bits(itpp::cvec(
+        reinterpret_cast<const std::complex<double> *>(received), static_cast<int>(count)));
+    if (points)
+        std::copy_n(modem.modulate_bits(bits)._data(), count,
+                    reinterpret_cast<std::complex<double> *>(points));
+}
+
+size_t peer_simulate(int size, double snr_db, size_t uses)
+{
+    static const itpp::QAM modem(16);
+    const double amplitude = 1 / std::sqrt(size), sigma = std::pow(10, -snr_db / 20);
+    itpp::cmat u, v;
+    itpp::vec values;
+    size_t errors = 0;
+    for (size_t use = 0; use < uses; use++) {
+        const itpp::cmat h = itpp::randn_c(size, size);
+        itpp::svd(h, u, values, v);
+        const itpp::bvec bits = itpp::randb(4 * size);
+        const itpp::cvec received =
+            h * (v * modem.modulate_bits(bits)) * amplitude + sigma * itpp::randn_c(size);
+        const itpp::bvec decided = modem.demodulate_bits(
+            itpp::elem_div(u.H() * received, itpp::to_cvec(amplitude * values)));
+        errors += static_cast<size_t>(itpp::BERC::count_errors(bits, decided));
+    }
+    return errors;
+}

@@ -1,0 +1,28 @@
+/* Eigen and IT++, as their users would call them. Complex numbers are interleaved. */
+#ifndef XY_BENCH_PEERS_H
+#define XY_BENCH_PEERS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* With U and V, of `count` square matrices of size 2, 4 or 8. */
+void peer_eigen_svd(size_t size, const float *matrices, size_t count, float *values);
+
+/* y = h x + noise, for two 4-PAM symbols of unit power and a real 2x2 h. Gives each one's level. */
+void peer_sphere_decode(const double *h, const double *received, size_t count, uint8_t *levels);
+
+/* 16-QAM of unit power. Gives the points decided, if `points` is not NULL. */
+void peer_qam_decode(const double *received, size_t count, double *points);
+
+/* SVD precoding with 16-QAM, and a new Rayleigh channel for each use. Returns the bit errors. */
+size_t peer_simulate(int size, double snr_db, size_t uses);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

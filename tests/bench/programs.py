@@ -1,0 +1,110 @@
+"""The rows of `make bench` that time whole programs: all, or those that start with an argument."""
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+
+from air import RATES, air_keys, payload_share
+from harness import BUILD, MPIRUN, Run, Scenario, options_for
+
+SECONDS = 10
+# The virtual radio divides a clock of 200 MHz.
+DIVISORS = {2: [20, 10, 8, 7, 6, 5, 4, 3], 4: [80, 40, 25, 20, 16, 12, 10, 8]}
+SIM = ["sim", "--scheme", "svd", "--snr", "20", "--min-errors", "1e15", "--max-bits"]
+
+
+def show(name, ours, unit, peer=None, ratio=None, peer_name=""):
+    print(f"{name},{ours:.4g},{f'{peer:.4g}' if peer else ''},{unit},"
+          f"{f'{ratio:.2f}' if ratio else ''},{peer_name}", flush=True)
+
+
+def link(bench, keys):
+    """Both daemons, started apart. Returns the run, with TX's log, and the busier one's CPU time."""
+    scene = "".join(f"{key[6:]} = {value!r}; ".replace("'", '"')
+                    for key, value in keys.items() if key.startswith("scene."))
+    options = bench.apart(scene) + options_for(
+        {key: value for key, value in keys.items() if not key.startswith("scene.")})
+    folder = bench.fresh("run")
+    ends = [bench.start("xylink-tx", *options, "-s", "run.log_level=debug"),
+            bench.start("xylink-rx", *options, "-o", folder, "--no-report")]
+    results = [os.wait4(end.child.pid, 0) for end in ends]
+    for medium in bench.home.glob("air*"):
+        medium.unlink()
+    if any(status for _, status, _ in results):
+        return None, 0
+    bench.call("xylink", "report", folder)
+    return Run(folder, output=ends[0].output()), max(
+        use.ru_utime + use.ru_stime for _, _, use in results)
+
+
+def holds(run):
+    row = run and run.schemes()["y-precoder"]
+    return row and row["blocks_lost"] < 0.01 * row["blocks"] and row["loss_db"] < 0.6
+
+
+def show_latency(name, run):
+    median, tail = re.search(r"median (\S+) ms, 99.9% within (\S+) ms", run.output).groups()
+    show(f"{name}-median", float(median), "ms")
+    show(f"{name}-99.9", float(tail), "ms")
+
+
+def air(bench, size):
+    name = f"air{size}"
+    run, cpu_s = link(bench, air_keys(size, SECONDS))
+    row = run.schemes()["y-precoder"]
+    assert row["loss_db"] < 0.6 and not row["blocks_lost"], row
+    show(name, cpu_s / SECONDS, "CPU-s per s of air", 1, SECONDS / cpu_s, "real time")
+    show(f"{name}-payload", 100 * payload_share(row, size, RATES[size]), "% of air time")
+    for csi in ("feedback", "reciprocity"):
+        run = link(bench, {**air_keys(size, SECONDS, "wall"), "link.csi": csi})[0]
+        show_latency(f"{name}-latency-{csi}", run)
+    held = 0
+    for rate in (200e6 / divisor for divisor in DIVISORS[size]):
+        if not holds(link(bench, air_keys(size, 5, "wall", rate))[0]):
+            break
+        held = rate
+    show(f"{name}-highest-rate", held / 1e6, "MS/s", RATES[size] / 1e6, held / RATES[size],
+         "the rate above")
+
+
+def seconds_of(*commands):
+    started = time.monotonic()
+    children = [subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+                for command in commands]
+    assert not any([child.wait() for child in children]), commands
+    return time.monotonic() - started
+
+
+def scaling(name, shared, bits):
+    """One job on two cores, against two processes that do half each."""
+    half = [BUILD / "bin" / "xylink", *SIM, str(bits / 2), "--threads", "1"]
+    rounds = [(seconds_of(shared), seconds_of(half, half)) for _ in range(4)]
+    ours, peer = (bits / 1e6 / min(times) for times in zip(*rounds))
+    show(name, ours, "Mbit/s", peer, ours / peer, "two separate processes")
+
+
+def main(wanted):
+    def wants(name):
+        return not wanted or any(name.startswith(start) for start in wanted)
+
+    # The medium must not be on a disk.
+    tempfile.tempdir = "/dev/shm"
+    bench = Scenario()
+    bench.setUp()
+    try:
+        for size in RATES:
+            if wants(f"air{size}"):
+                air(bench, size)
+    finally:
+        bench.doCleanups()
+    bits = 1e10
+    if wants("threads"):
+        scaling("threads", [BUILD / "bin" / "xylink", *SIM, str(bits), "--threads", "2"], bits)
+    if wants("ranks") :
+        scaling("ranks", [*MPIRUN, BUILD / "mpi" / "xylink", *SIM, str(bits), "--threads", "1"],
+                bits)
+
+
+main(sys.argv[1:])

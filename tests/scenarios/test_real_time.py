@@ -1,0 +1,59 @@
+"""The sample path by the wall clock, and the simulator on several ranks. No test times anything."""
+import os
+import re
+import subprocess
+
+from air import RATES, air_keys, payload_share
+from harness import BUILD, MPIRUN, PATIENCE_S, SCHEMES, THOROUGH, Scenario
+
+
+class SamplePath(Scenario):
+    def test_wall_time_gives_the_same_loss_and_a_cause_for_every_lost_block(self):
+        for size, rate in RATES.items():
+            runs = [self.link(air_keys(size, seconds, time))
+                    for time, seconds in [("simulated", 2), ("wall", 60 if THOROUGH else 3)]]
+            simulated, wall = (run.schemes()["y-precoder"] for run in runs)
+            self.assertGreater(payload_share(simulated, size, rate), 0.5)
+            self.assertBetween(simulated["loss_db"], 0.1, 0.6)
+            self.assertAccounted(runs[1], runs[1].value("SELECT sum(sent) FROM connections"))
+            for cause in runs[1].lost():
+                self.assertIn(f"Lost as {cause}", runs[1].output)
+            # A busy host loses blocks, and may lose nearly all. Those that it scores are right.
+            if wall["blocks"] > simulated["blocks"] / 4:
+                self.assertAlmostEqual(wall["loss_db"], simulated["loss_db"], delta=0.1)
+            print(f"\n  {size}x{size}: lost {wall['blocks_lost']:g} and scored {wall['blocks']:g}, "
+                  f"at a loss of {wall['loss_db']} dB")
+
+    def test_the_sample_path_allocates_nothing(self):
+        others = ["ci", "ee", "arith-mber", "thp", "e-dmin", "svd-loaded", "y-exact", "adaptive"]
+        for keys in [{"scene.rx.overflow_every_s": 0.2, "scene.tx.late_share": 0.02},
+                     {"link.csi": "reciprocity", "link.svd": "lapack", "record.iq": True,
+                      "record.channel": True, "sweep.cond": [2, 8], "sweep.visit_blocks": 2}]:
+            run = self.link({**keys, "link.schemes": SCHEMES + others, "run.blocks": 300},
+                            env={**os.environ, "LD_PRELOAD": str(BUILD / "count-allocations.so")})
+            counts = {(end, thread): int(count) for end, thread, count
+                      in re.findall(r"allocations: xylink-(.x) xy-(\w+) (\d+)", run.output)}
+            # SQLite allocates, which shows that the count works.
+            self.assertGreater(counts.pop(("rx", "store")), 100)
+            self.assertEqual(list(counts.values()), [0] * 7, counts)
+
+
+class Ranks(Scenario):
+    def on_two_ranks(self, *arguments, program=BUILD / "mpi" / "xylink"):
+        return subprocess.run([*MPIRUN, program, "sim", *arguments], capture_output=True,
+                              text=True, timeout=PATIENCE_S, stdin=subprocess.DEVNULL)
+
+    def test_two_ranks_print_exactly_what_one_process_prints(self):
+        job = ["--scheme", "svd,adaptive", "--snr", "0:8:32", "--max-bits", "3e7", "--seed", "4"]
+        alone = subprocess.check_output([BUILD / "bin" / "xylink", "sim", *job], text=True)
+        self.assertEqual(len(alone.splitlines()), 11)
+        self.assertEqual(self.on_two_ranks(*job).stdout, alone)
+
+    def test_a_mistake_is_told_once_and_ends_every_rank(self):
+        result = self.on_two_ranks("--scheme", "z-code")
+        self.assertEqual((result.returncode, result.stderr.count("error:")), (2, 1), result.stderr)
+
+    def test_a_build_without_mpi_says_so(self):
+        result = self.on_two_ranks(program=BUILD / "bin" / "xylink")
+        self.assertEqual((result.returncode, result.stdout), (2, ""))
+        self.assertIn("MPI=1", result.stderr)
