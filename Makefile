@@ -28,7 +28,7 @@ app = $(1:%=$(BUILD)/obj/src/apps/%.o)
 
 LIBRARY := $(call objects,base kernels precode) $(VECTOR_OBJECTS)
 LIBRARY_LIBS := -llapacke -lm
-SYSTEM_LIBS := -lmicrohttpd -lsqlite3 -lconfig -ljansson -lliquid -lfftw3f $(LIBRARY_LIBS)
+SYSTEM_LIBS := -lmicrohttpd -lmatio -lsqlite3 -lconfig -ljansson -lliquid -lfftw3f $(LIBRARY_LIBS)
 
 # Everything that needs no radio. Each program takes from the archive only what it calls, and
 # scripts/check-layers holds each to its folders.

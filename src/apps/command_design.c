@@ -111,6 +111,7 @@ static bool read_brief(const xy_options *options, brief *job, xy_error *error)
     xy_draws draws = {.nr = job->shape.nr, .nt = job->shape.nt};
     if (!job->channel || xy_draws_read_set(&draws, job->channel, &set, error))
         job->population = xy_population_create(&draws, job->shape.streams, job->seed, error);
+    xy_log_assumed(job->channel, job->population ? set.assumed : "");
     xy_channel_set_free(&set);
     return job->population != NULL;
 }

@@ -170,6 +170,7 @@ static bool prepare(campaign *job, const xy_options *options, xy_error *error)
     job->draws = (xy_draws){.nr = request->shape.nr, .nt = request->shape.nt};
     if (request->channel && !xy_draws_read_set(&job->draws, request->channel, &job->set, error))
         return false;
+    xy_log_assumed(request->channel, job->team.rank ? "" : job->set.assumed);
     job->total = request->schemes.count * xy_max(request->conds.count, 1) * request->snr_db.count;
     job->points = xy_new(job->total * sizeof *job->points, error);
     return job->points != NULL;

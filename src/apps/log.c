@@ -50,3 +50,15 @@ double xy_log_progress_period_s(void)
 {
     return isatty(STDERR_FILENO) ? 0.2 : goes_to_journal() ? 10 : 1;
 }
+
+void xy_log_assumed(const char *path, const char *assumed)
+{
+    char text[1600];
+    if (!*assumed)
+        return;
+    xy_format(text, sizeof text,
+              "%s: taking%s. To settle it, save the shape (time, subcarrier, nr, nt), and put "
+              "subcarrier_hz and snapshot_s in a .json of the same name.",
+              path, assumed + 1);
+    xy_log("xylink", XY_WARNING, text);
+}

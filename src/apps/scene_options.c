@@ -1,6 +1,7 @@
 #include <unistd.h>
 
 #include "apps/commands.h"
+#include "apps/log.h"
 #include "base/text.h"
 #include "channel/channel.h"
 #include "channel/interference.h"
@@ -60,8 +61,10 @@ bool xy_options_scene(const xy_options *options, const xy_config *config, xy_sce
     xy_interference *interference =
         channel ? xy_interference_create(scene, config->link.rate, error) : NULL;
     const bool ok = interference != NULL;
-    if (ok)
+    if (ok) {
         xy_format(credit, XY_TEXT_SIZE, "%s", xy_channel_credit(channel));
+        xy_log_assumed(scene->file, xy_channel_assumed(channel));
+    }
     xy_channel_destroy(channel);
     xy_interference_destroy(interference);
     return ok && make_absolute(scene, "scene.file", scene->file, error) &&

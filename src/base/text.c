@@ -1,26 +1,56 @@
 #include "base/text.h"
 
+#include <locale.h>
 #include <stdarg.h>
 #include <stdio.h>
-#include <string.h>
+#include <stdlib.h>
+
+/* The C library keeps one object for this locale, so it neither allocates nor fails. */
+static locale_t plain_locale(void)
+{
+    return newlocale(LC_ALL_MASK, "C", (locale_t)0);
+}
+
+XY_PRINTF(3, 0)
+static bool write_text(char *text, size_t size, const char *format, va_list arguments)
+{
+    const locale_t before = uselocale(plain_locale());
+    const int length = vsnprintf(text, size, format, arguments);
+    uselocale(before);
+    return length >= 0 && (size_t)length < size;
+}
 
 bool xy_append(char *text, size_t size, const char *format, ...)
 {
     const size_t used = strlen(text);
     va_list arguments;
     va_start(arguments, format);
-    const int length = vsnprintf(text + used, size - used, format, arguments);
+    const bool whole = write_text(text + used, size - used, format, arguments);
     va_end(arguments);
-    return length >= 0 && (size_t)length < size - used;
+    return whole;
 }
 
 bool xy_format(char *text, size_t size, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    const int length = vsnprintf(text, size, format, arguments);
+    const bool whole = write_text(text, size, format, arguments);
     va_end(arguments);
-    return length >= 0 && (size_t)length < size;
+    return whole;
+}
+
+double xy_read_number(const char *text, const char **end)
+{
+    return strtod_l(text, (char **)end, plain_locale());
+}
+
+bool xy_spells(const char *typed, size_t length, const char *name)
+{
+    size_t same = 0;
+    while (same < length && name[same] &&
+           xy_plain_letter(typed[same]) == xy_plain_letter(name[same]))
+        same++;
+    return same == length && !name[same];
 }
 
 bool xy_lines_next(const char **lines, xy_line *line)

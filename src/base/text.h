@@ -2,7 +2,7 @@
 #ifndef XY_BASE_TEXT_H
 #define XY_BASE_TEXT_H
 
-#include <stddef.h>
+#include <string.h>
 
 #include "base/error.h"
 
@@ -11,6 +11,30 @@ bool xy_append(char *text, size_t size, const char *format, ...) XY_PRINTF(3, 4)
 
 /* Replace the string in `text`. False if it had to be cut short. */
 bool xy_format(char *text, size_t size, const char *format, ...) XY_PRINTF(3, 4);
+
+/* strtod, which like the two above keeps to the C locale in a program that has set another. */
+double xy_read_number(const char *text, const char **end);
+
+static inline bool xy_starts_with(const char *text, const char *start)
+{
+    return !strncmp(text, start, strlen(start));
+}
+
+static inline const char *xy_skip_byte_order_mark(const char *text)
+{
+    return text + (xy_starts_with(text, "\xef\xbb\xbf") ? 3 : 0);
+}
+
+/* Names match in any case, and with - for _. This gives a letter's one form: lower case, and -. */
+static inline char xy_plain_letter(char letter)
+{
+    return (char)(letter == '_'                    ? '-'
+                  : letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a'
+                                                   : letter);
+}
+
+/* Whether the first `length` letters of `typed` are the whole of `name`, in that sense. */
+bool xy_spells(const char *typed, size_t length, const char *name);
 
 /* Well-formed UTF-8, without control characters. */
 bool xy_is_plain_text(const char *text);

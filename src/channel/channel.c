@@ -117,6 +117,11 @@ const char *xy_channel_credit(const xy_channel *channel)
     return channel->measured.credit;
 }
 
+const char *xy_channel_assumed(const xy_channel *channel)
+{
+    return channel->measured.assumed;
+}
+
 /* Gram-Schmidt on Gaussian rows gives a uniformly random unitary matrix. */
 static xy_matrix random_basis(const fader *faders, size_t length, size_t count, double time_s)
 {

@@ -7,8 +7,8 @@
 typedef struct xy_measured {
     size_t snapshots, size;
     double snapshot_s;
-    xy_cf *gains; /* [snapshot][path][nr][nt]; `size` for each snapshot */
-    char credit[1024];
+    xy_cf *gains;                    /* [snapshot][path][nr][nt]; `size` for each snapshot */
+    char credit[1024], assumed[256]; /* as in the set */
 } xy_measured;
 
 /* Fit the central `rate` of the band, on the first paths->nr by paths->nt antennas, and lay out

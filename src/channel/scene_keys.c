@@ -12,7 +12,7 @@ static const xy_key air_keys[] = {
     {AIR(model, CHOICE), "sweep", "The channel", .choices = "rayleigh, fixed, sweep, file"},
     {AIR(singular_values, NUMBERS), "", "For fixed: one for each RX antenna, largest first", 0,
      100},
-    {AIR(file, PATH), "", "For file: the .npy of a measured set, relative to the scene"},
+    {AIR(file, PATH), "", "For file: a measured set, as .npy or .mat, relative to the scene"},
     {AIR(snr_db, REAL), "20", "SNR per subcarrier, at the default gains and level", -30, 100},
     {AIR(path_gain_db, REAL), "-10", "Received over sent level; the SNR stays", -80, 30},
     {AIR(doppler_hz, REAL), "0", "Largest Doppler shift; fixed and sweep turn only U and V", 0,
@@ -35,12 +35,13 @@ static const xy_key air_keys[] = {
 };
 
 static const xy_key interference_keys[] = {
-    {BURSTS(per_s, REAL), "0", "Foreign bursts per second, heard at both ends", 0, 1000},
+    {BURSTS(per_s, REAL), "0", "Foreign bursts per second, heard at both ends", 0, 1000,
+     .unit = ""},
     {BURSTS(sinr_db, REAL), "10", "The link's received power over theirs", -30, 60},
     {BURSTS(shortest_ms, REAL), "0.2", "The shortest burst", 0.001, 1000},
     {BURSTS(longest_ms, REAL), "2", "The longest burst", 0.001, 1000},
     {BURSTS(file, PATH), "", "A capture to play, as bare little-endian int16 I and Q; else noise"},
-    {BURSTS(rate, REAL), "20e6", "That capture's samples per second", 1e5, 5e8},
+    {BURSTS(rate, REAL), "20e6", "That capture's samples per second", 1e5, 5e8, .unit = "Hz"},
 };
 
 static const xy_key radio_keys[] = {

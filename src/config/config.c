@@ -59,8 +59,10 @@ static bool check_link(const xy_config *config, xy_error *error)
 {
     const xy_link_config *link = &config->link;
     if (link->nr > link->nt)
-        return REFUSE("link.nr", "RX has more antennas than TX (link.nt = %zu). Keep nr <= nt.",
-                      link->nt);
+        return REFUSE("link.nr",
+                      "RX has more antennas than TX (link.nt = %zu), and precoding needs nr <= nt. "
+                      "Set link.nr = %zu, or swap the two ends.",
+                      link->nt, link->nt);
     if (link->streams > link->nr)
         return REFUSE("link.streams", "that is more than RX's %zu antennas. Keep streams <= nr.",
                       link->nr);

@@ -1,92 +1,36 @@
 /* Reading settings from a libconfig file. */
-#include <ctype.h>
 #include <libconfig.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/arena.h"
 #include "base/text.h"
+#include "config/dialect.h"
 #include "config/keys.h"
 #include "formats/file.h"
 
 enum { MOST_BYTES = 1 << 20 };
 
-/* The length of the string, comment, name or number at `at`; 1 for anything else. */
-static size_t token_length(const char *at)
-{
-    size_t length = 1;
-    if (*at == '"') {
-        while (at[length] && at[length] != '"')
-            length += at[length] == '\\' && at[length + 1] ? 2 : 1;
-        return length + (at[length] != '\0');
-    }
-    if (*at == '#' || !strncmp(at, "//", 2))
-        return strcspn(at, "\n");
-    if (!strncmp(at, "/*", 2) && strstr(at + 2, "*/"))
-        return (size_t)(strstr(at + 2, "*/") - at) + 2;
-    if (isalnum((unsigned char)*at) || *at == '.')
-        while (isalnum((unsigned char)at[length]) || at[length] == '.' || at[length] == '_')
-            length++;
-    return length;
-}
-
-/* What libconfig would take wrongly, and in silence. */
-static const char *fault_in(const char *token, size_t length)
-{
-    if (*token == '@')
-        return "@include is not supported. Keep the settings in one file, or add them with -s.";
-    if (*token == '.' && !isdigit((unsigned char)token[1]))
-        return "a stray full stop. Sections are written as link = { nt = 2; };";
-    if (!strncmp(token, "/*", 2) && length == 1)
-        return "this comment has no end. Close it with */.";
-    if (*token == '"' && (length == 1 || token[length - 1] != '"' || memchr(token, '\n', length)))
-        return "this text has no closing quote on its line.";
-    return NULL;
-}
-
-/* libconfig 1.5 wraps integers of over 32 bits, and refuses [1, 0.2], a byte-order mark and a
- * comment with no newline after it. `out` has room for twice the text. */
-static bool mend_text(const char *path, const char *text, char *out, xy_error *error)
-{
-    unsigned line = 1;
-    text += strncmp(text, "\xef\xbb\xbf", 3) ? 0 : 3;
-    for (size_t length; *text; text += length) {
-        length = token_length(text);
-        if (fault_in(text, length))
-            return xy_refuse(error, "%s:%u: %s", path, line, fault_in(text, length));
-        for (size_t i = 0; i < length; i++)
-            line += text[i] == '\n';
-        if (*text == '[' || *text == ']')
-            *out++ = *text == '[' ? '(' : ')';
-        else
-            out = mempcpy(out, text, length);
-        if (length >= 10 && strspn(text, "0123456789") == length)
-            out = stpcpy(out, ".0");
-        else if (length >= 10 && !strncasecmp(text, "0x", 2) && text[length - 1] != 'L')
-            *out++ = 'L';
-    }
-    stpcpy(out, "\n");
-    return true;
-}
-
 static bool append_scalar(const config_setting_t *setting, const xy_key *key, char *text,
                           size_t size, xy_error *error)
 {
     const int type = config_setting_type(setting);
+    const bool numeric =
+        key->type == XY_KEY_COUNT || key->type == XY_KEY_REAL || key->type == XY_KEY_NUMBERS;
+    if (type == CONFIG_TYPE_STRING) {
+        const char *string = config_setting_get_string(setting);
+        xy_append(text, size, "%s", string);
+        return key->type != XY_KEY_NUMBERS || !strchr(string, ',') ||
+               xy_refuse(error, "this comma could mean decimals or a list. Write 2.5 or [2, 5].");
+    }
     if (key->type == XY_KEY_FLAG) {
         xy_append(text, size, "%s", config_setting_get_bool(setting) ? "true" : "false");
-        return type == CONFIG_TYPE_BOOL || xy_refuse(error, "give true or false, without quotes.");
+        return type == CONFIG_TYPE_BOOL || xy_refuse(error, "give true or false.");
     }
-    if (key->type == XY_KEY_COUNT || key->type == XY_KEY_REAL || key->type == XY_KEY_NUMBERS) {
-        const double number = type == CONFIG_TYPE_FLOAT ? config_setting_get_float(setting)
-                                                        : (double)config_setting_get_int64(setting);
-        xy_append(text, size, "%s", xy_numeral_of(number).text);
-        return config_setting_is_number(setting) ||
-               xy_refuse(error, "give a number, without quotes.");
-    }
-    if (type != CONFIG_TYPE_STRING)
-        return xy_refuse(error, "give text in double quotes.");
-    xy_append(text, size, "%s", config_setting_get_string(setting));
+    if (!numeric || !config_setting_is_number(setting))
+        return xy_refuse(error, numeric ? "give a number." : "give text in double quotes.");
+    const double number = type == CONFIG_TYPE_FLOAT ? config_setting_get_float(setting)
+                                                    : (double)config_setting_get_int64(setting);
+    xy_append(text, size, "%s", xy_numeral_of(number).text);
     return true;
 }
 
@@ -111,6 +55,9 @@ static bool take_value(xy_settings *settings, const char *path, const config_set
     xy_entry entry;
     if (!xy_settings_find(settings, name, &entry, error))
         return false;
+    if (settings->origins[entry.index].file == path)
+        return xy_refuse(error, "%s is set on line %u too. Keep one of the two.", entry.name,
+                         settings->origins[entry.index].line);
     char text[2 * XY_TEXT_SIZE] = "", whole[2 * XY_TEXT_SIZE];
     if (!append_value(setting, entry.key, text, sizeof text, error)) {
         xy_error_prefix(error, "%s: ", name);
@@ -132,7 +79,7 @@ static bool take_value(xy_settings *settings, const char *path, const config_set
 static bool is_section(const xy_schema *schema, const char *name)
 {
     for (size_t i = 0; i < schema->count; i++)
-        if (!strcmp(schema->sections[i].name, name))
+        if (xy_spells(name, strlen(name), schema->sections[i].name))
             return true;
     return false;
 }
@@ -181,15 +128,9 @@ bool xy_settings_read(xy_settings *settings, const char *path, xy_error *error)
 {
     size_t size;
     char *text = xy_file_read(path, MOST_BYTES, &size, error);
-    /* With bare carriage returns, the first comment would swallow the whole file. */
-    for (char *at = text; at && (at = strchr(at, '\r')); at++)
-        *at = at[1] == '\n' ? ' ' : '\n';
-    char *mended = text ? xy_new(2 * size + 2, error) : NULL;
-    const bool ok =
-        mended &&
-        (strlen(text) == size || xy_refuse(error, "%s: not plain text. Save it as UTF-8.", path)) &&
-        mend_text(path, text, mended, error) && parse(settings, path, mended, error);
-    free(mended);
+    char *plain = text ? xy_dialect_translate(path, text, size, error) : NULL;
+    const bool ok = plain && parse(settings, path, plain, error);
+    free(plain);
     free(text);
     return ok;
 }

@@ -66,7 +66,7 @@ bool xy_settings_find(const xy_settings *settings, const char *name, xy_entry *e
     xy_entry nearest = {0};
     size_t least = SIZE_MAX;
     for (size_t i = 0; xy_settings_entry(settings, i, entry); i++) {
-        if (!strcmp(name, entry->name))
+        if (xy_spells(name, strlen(name), entry->name))
             return true;
         if (miss_by(name, entry) < least) {
             least = miss_by(name, entry);

@@ -39,6 +39,8 @@ typedef struct xy_key {
     const char *help;
     double low, high;
     const char *choices; /* with ", " between them */
+    const char *unit;    /* where the name does not end in it; "" for none */
+    bool any_spelling;   /* names are taken in lower case, with - for _ */
 } xy_key;
 
 #define XY_KEY(owner, field, kind) .name = #field, offsetof(owner, field), XY_KEY_##kind

@@ -1,11 +1,10 @@
 /* One key's value, from text and to text. */
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "base/maths.h"
 #include "base/text.h"
-#include "config/keys.h"
+#include "config/quantity.h"
 
 xy_numeral xy_numeral_of(double value)
 {
@@ -14,17 +13,15 @@ xy_numeral xy_numeral_of(double value)
     const int exponent = size >= 1e9 ? 9 : size >= 1e6 ? 6 : 0;
     xy_format(numeral.text, sizeof numeral.text, exponent ? "%.15ge%d" : "%.15g",
               value / pow(10, exponent), exponent);
-    if (strtod(numeral.text, NULL) != value || size >= 1e15)
+    if (xy_read_number(numeral.text, NULL) != value || size >= 1e15)
         xy_format(numeral.text, sizeof numeral.text, "%.17g", value);
     return numeral;
 }
 
 static bool parse_number(const xy_key *key, const char *text, double *number, xy_error *error)
 {
-    char *end;
-    *number = strtod(text, &end);
-    if (end == text || *end || !isfinite(*number))
-        return xy_refuse(error, "give a plain number, such as 20 or 2.45e9, with no unit.");
+    if (!xy_quantity_parse(key, text, number, error))
+        return false;
     if (key->type == XY_KEY_COUNT && *number != rint(*number))
         return xy_refuse(error, "give a whole number.");
     if (*number < key->low || *number > key->high)
@@ -49,7 +46,7 @@ static bool parse_choice(const xy_key *key, const char *text, int *choice, xy_er
     const char *rest = key->choices;
     char name[XY_NAME_SIZE];
     for (int i = 0; rest && next_item(&rest, name, sizeof name); i++) {
-        if (!strcmp(name, text)) {
+        if (xy_spells(text, strlen(text), name)) {
             *choice = i;
             return true;
         }
@@ -67,6 +64,8 @@ static bool parse_list(const xy_key *key, const char *text, void *value, xy_erro
         if (!next_item(&rest, names.at[names.count], XY_NAME_SIZE))
             return xy_refuse(error, "each value of the list needs 1 to %d characters.",
                              XY_NAME_SIZE - 1);
+        for (char *at = names.at[names.count]; key->any_spelling && *at; at++)
+            *at = xy_plain_letter(*at);
         if (key->type == XY_KEY_NUMBERS &&
             !parse_number(key, names.at[names.count], &numbers.at[numbers.count++], error))
             return false;
@@ -95,8 +94,9 @@ bool xy_value_parse(const xy_key *key, const char *text, void *value, xy_error *
     case XY_KEY_REAL:
         return parse_number(key, text, value, error);
     case XY_KEY_FLAG:
-        *(bool *)value = !strcmp(text, "true");
-        return *(bool *)value || !strcmp(text, "false") || xy_refuse(error, "give true or false.");
+        *(bool *)value = !strcasecmp(text, "true");
+        return *(bool *)value || !strcasecmp(text, "false") ||
+               xy_refuse(error, "give true or false.");
     case XY_KEY_CHOICE:
         return parse_choice(key, text, value, error);
     case XY_KEY_TEXT:

@@ -1,4 +1,4 @@
-/* A set of measured channels: NAME.npy, with NAME.json beside it. */
+/* A set of measured channels: NAME.npy or NAME.mat, which NAME.json may describe. */
 #ifndef XY_FORMATS_CHANNEL_SET_H
 #define XY_FORMATS_CHANNEL_SET_H
 
@@ -8,13 +8,18 @@
 typedef struct xy_channel_set {
     size_t snapshots, subcarriers, nr, nt;
     xy_cf *h;              /* [snapshot][subcarrier][nr][nt] */
-    double *subcarrier_hz; /* ascending */
-    double snapshot_s;
-    char credit[1024]; /* with the licence; may be empty */
+    double *subcarrier_hz; /* ascending; NULL if not given */
+    double snapshot_s;     /* 0 if not given */
+    char credit[1024];     /* with the licence; may be empty */
+    char assumed[256];     /* what the file left open, with ", " before each part */
 } xy_channel_set;
 
 /* Free the set afterwards, whether or not this succeeds. */
-bool xy_channel_set_read(const char *npy_path, xy_channel_set *set, xy_error *error);
+bool xy_channel_set_read(const char *path, xy_channel_set *set, xy_error *error);
+
+/* Whether it has these antennas. `keys` names what sets them. */
+bool xy_channel_set_fits(const xy_channel_set *set, size_t nr, size_t nt, const char *keys,
+                         xy_error *error);
 void xy_channel_set_free(xy_channel_set *set);
 
 /* As channel.npy and channel.json. */

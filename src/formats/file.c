@@ -35,9 +35,18 @@ static char *read_all(FILE *file, size_t most_bytes, size_t *size)
 
 char *xy_file_read(const char *path, size_t most_bytes, size_t *size, xy_error *error)
 {
+    char *bytes = NULL;
     FILE *file = fopen(path, "rbe");
-    char *bytes = file ? read_all(file, most_bytes, size) : NULL;
-    if (!bytes)
+    struct stat status;
+    if (file && fstat(fileno(file), &status) == 0 && (size_t)status.st_size > most_bytes)
+        errno = EFBIG;
+    else if (file)
+        bytes = read_all(file, most_bytes, size);
+    if (!bytes && errno == EFBIG)
+        xy_error_set(error, XY_BAD_INPUT,
+                     "%s is over the limit of %zu bytes. Check the path, or shorten it.", path,
+                     most_bytes);
+    else if (!bytes)
         xy_error_set(error, XY_BAD_INPUT, "%s: %s. Check the path.", path, strerror(errno));
     if (file)
         fclose(file);

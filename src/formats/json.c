@@ -1,8 +1,8 @@
 #include "formats/json.h"
 
 #include <stdlib.h>
-#include <string.h>
 
+#include "base/text.h"
 #include "formats/file.h"
 
 json_t *xy_json_read(const char *path, size_t most_bytes, xy_error *error)
@@ -11,7 +11,7 @@ json_t *xy_json_read(const char *path, size_t most_bytes, xy_error *error)
     char *text = xy_file_read(path, most_bytes, &size, error);
     if (!text)
         return NULL;
-    const size_t mark = strncmp(text, "\xef\xbb\xbf", 3) ? 0 : 3;
+    const size_t mark = (size_t)(xy_skip_byte_order_mark(text) - text);
     json_error_t fault;
     json_t *root = json_loadb(text + mark, size - mark, JSON_REJECT_DUPLICATES, &fault);
     free(text);

@@ -9,6 +9,7 @@
 #include "formats/file.h"
 
 #define MOST_BYTES ((size_t)1 << 31)
+#define DAMAGED "its header is damaged. Copy or save the file again."
 
 /* What follows a key in the header, which is a Python dictionary. */
 static const char *value_of(const char *header, const char *key)
@@ -17,62 +18,64 @@ static const char *value_of(const char *header, const char *key)
     return at ? at + strlen(key) + strspn(at + strlen(key), "'\": ") : "";
 }
 
-static bool parse_shape(const char *text, xy_npy *array)
+static bool parse_shape(const char *text, xy_array *array, xy_error *error)
 {
-    if (*text++ != '(')
-        return false;
-    for (array->count = 1; isdigit((unsigned char)*text); text += strspn(text, ", ")) {
+    /* Python 2 wrote an L after each length. */
+    const bool opens = *text == '(';
+    for (text += opens; isdigit((unsigned char)*text); text += strspn(text, "L, ")) {
         char *end;
-        const size_t length = strtoull(text, &end, 10);
-        if (array->axes == XY_NPY_MOST_AXES || length > MOST_BYTES || array->count > MOST_BYTES)
+        if (!xy_array_add_axis(array, strtoull(text, &end, 10), error))
             return false;
-        array->shape[array->axes++] = length;
-        array->count *= length;
         text = end;
     }
-    return *text == ')' && array->count <= MOST_BYTES;
+    array->count = array->axes ? array->count : 1;
+    return (opens && *text == ')') || xy_refuse(error, DAMAGED);
 }
 
-static size_t c_index_of(const xy_npy *array, size_t fortran_index)
+static double get_part(xy_reader *reader, size_t width, bool big_endian)
 {
-    size_t index = 0;
-    for (size_t axis = 0; axis < array->axes; axis++) {
-        index = index * array->shape[axis] + fortran_index % array->shape[axis];
-        fortran_index /= array->shape[axis];
-    }
-    return index;
+    const uint64_t stored = xy_get(reader, width);
+    const union {
+        uint64_t bits;
+        double value;
+    } wide = {big_endian ? __builtin_bswap64(stored) >> (64 - 8 * width) : stored};
+    const union {
+        uint32_t bits;
+        float value;
+    } narrow = {(uint32_t)wide.bits};
+    return width == sizeof(float) ? narrow.value : wide.value;
 }
 
-static float get_part(xy_reader *reader, size_t width)
-{
-    if (width == sizeof(float))
-        return xy_get_float(reader);
-    const uint64_t bits = xy_get(reader, sizeof bits);
-    double value;
-    memcpy(&value, &bits, sizeof value);
-    return (float)value;
-}
-
-static bool parse(xy_reader *reader, xy_npy *array, xy_error *error)
+static bool read_header(xy_reader *reader, char *header, size_t size, xy_error *error)
 {
     const xy_reader magic = xy_get_part(reader, 6);
+    if (!reader->overrun && !memcmp(magic.bytes, "PK", 2))
+        return xy_refuse(error, "this is an .npz archive. Write the one array with numpy.save.");
     if (reader->overrun || memcmp(magic.bytes, "\x93NUMPY", 6) != 0)
-        return xy_refuse(error, "not a .npy file. Write it with numpy.save.");
+        return xy_refuse(error, "not a .npy file. Write it with numpy.save, or give a .mat file.");
     const size_t major = xy_get(reader, 2) & 0xff;
     const xy_reader text = xy_get_part(reader, xy_get(reader, major == 1 ? 2 : 4));
+    if (reader->overrun || major < 1 || major > 3)
+        return xy_refuse(error, DAMAGED);
+    xy_format(header, size, "%.*s", (int)xy_min(text.size, size), (const char *)text.bytes);
+    return true;
+}
+
+static bool parse(xy_reader *reader, xy_array *array, xy_error *error)
+{
     char header[1024];
-    xy_format(header, sizeof header, "%.*s", (int)xy_min(text.size, sizeof header),
-              (const char *)text.bytes);
+    if (!read_header(reader, header, sizeof header, error) ||
+        !parse_shape(value_of(header, "shape"), array, error))
+        return false;
     const char *type = value_of(header, "descr"), *order = value_of(header, "fortran_order");
-    const bool fortran = !strncmp(order, "True", 4);
-    if (reader->overrun || major < 1 || major > 3 ||
-        (!fortran && strncmp(order, "False", 5) != 0) ||
-        !parse_shape(value_of(header, "shape"), array))
-        return xy_refuse(error, "its header is damaged. Copy or save the file again.");
-    const size_t width = !strncmp(type, "<c8'", 4) ? 4 : !strncmp(type, "<c16'", 5) ? 8 : 0;
+    const bool fortran = xy_starts_with(order, "True"), big_endian = *type == '>';
+    if (!fortran && !xy_starts_with(order, "False"))
+        return xy_refuse(error, DAMAGED);
+    type += *type == '<' || big_endian;
+    const size_t width = xy_starts_with(type, "c8") ? 4 : xy_starts_with(type, "c16") ? 8 : 0;
     if (!width)
-        return xy_refuse(error, "its numbers are not little-endian complex. Save it with "
-                                "astype('<c8').");
+        return xy_refuse(error, "its numbers are not complex64 or complex128. Save it with "
+                                "astype('complex64').");
     if (reader->size - reader->at != 2 * width * array->count)
         return xy_refuse(error,
                          "it holds %zu bytes of data where its header promises %zu. Copy "
@@ -80,32 +83,28 @@ static bool parse(xy_reader *reader, xy_npy *array, xy_error *error)
                          reader->size - reader->at, 2 * width * array->count);
     array->values = xy_new((array->count + 1) * sizeof(xy_cf), error);
     for (size_t i = 0; array->values && i < array->count; i++) {
-        const float real = get_part(reader, width), imaginary = get_part(reader, width);
-        if (!isfinite(real) || !isfinite(imaginary))
-            return xy_refuse(error, "value %zu is not finite. Remove or fill that part.", i);
-        array->values[fortran ? c_index_of(array, i) : i] = xy_complex(real, imaginary);
+        const double real = get_part(reader, width, big_endian);
+        if (!xy_array_put(array, i, fortran, real + I * get_part(reader, width, big_endian), error))
+            return false;
     }
     return array->values != NULL;
 }
 
-bool xy_npy_read(const char *path, xy_npy *array, xy_error *error)
+bool xy_npy_read(const char *path, xy_array *array, xy_error *error)
 {
-    *array = (xy_npy){0};
+    *array = (xy_array){0};
     size_t size;
     char *bytes = xy_file_read(path, MOST_BYTES, &size, error);
     if (!bytes)
         return false;
     const bool ok = parse(&(xy_reader){.bytes = (uint8_t *)bytes, .size = size}, array, error);
     free(bytes);
-    if (!ok) {
+    if (!ok)
         xy_error_prefix(error, "%s: ", path);
-        free(array->values);
-        array->values = NULL;
-    }
     return ok;
 }
 
-void xy_npy_write(const xy_npy *array, FILE *out)
+void xy_npy_write(const xy_array *array, FILE *out)
 {
     enum { PREAMBLE = 10, HEADER = 256 - PREAMBLE };
     char header[HEADER] = "{'descr': '<c8', 'fortran_order': False, 'shape': (";

@@ -4,20 +4,13 @@
 
 #include <stdio.h>
 
-#include "base/error.h"
-#include "base/maths.h"
+#include "formats/array.h"
 
-enum { XY_NPY_MOST_AXES = 8 };
-
-typedef struct xy_npy {
-    size_t axes, shape[XY_NPY_MOST_AXES], count;
-    xy_cf *values; /* in C order, and finite; for free() */
-} xy_npy;
-
-/* Takes little-endian complex64 or complex128, in either order. */
-bool xy_npy_read(const char *path, xy_npy *array, xy_error *error);
+/* Takes complex64 or complex128, of any version, order and endianness. Free the values afterwards,
+ * whether or not this succeeds. */
+bool xy_npy_read(const char *path, xy_array *array, xy_error *error);
 
 /* As complex64. */
-void xy_npy_write(const xy_npy *array, FILE *out);
+void xy_npy_write(const xy_array *array, FILE *out);
 
 #endif

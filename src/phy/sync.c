@@ -47,6 +47,8 @@ static inline void sum_segments(const xy_view *in, size_t chains, const xy_cf *d
 XY_WIDE bool xy_sync_find(const xy_view *in, size_t chains, const xy_cf *dc, int64_t first,
                           size_t starts, xy_sync *found)
 {
+    if (!chains || !starts)
+        return false;
     float sums[SERIES][MOST_SAMPLES], whole[SERIES][XY_SYNC_MOST_STARTS];
     sum_segments(in, chains, dc, first, starts + XY_SYNC_SAMPLES - LAG - 1, sums);
     for (size_t series = 0; series < SERIES; series++)

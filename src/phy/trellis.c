@@ -71,15 +71,15 @@ XY_WIDE static void advance(const uint8_t *soft, size_t steps, uint8_t *restrict
         const int16_t first = (int16_t)(soft[2 * step] - 128),
                       second = (int16_t)(soft[2 * step + 1] - 128);
         /* Scores differ by little, so taking out any one of them keeps all in range. */
-        const int16_t drift = step % 32 == 31 ? before[0] : (int16_t)0;
+        const int16_t drift = (int16_t)(step % 32 == 31 ? before[0] : 0);
         for (size_t s = 0; s < HALF; s++) {
             const int16_t branch = (int16_t)(signs[0][s] * first + signs[1][s] * second);
             const int16_t low = (int16_t)(before[s] - drift),
                           high = (int16_t)(before[s + HALF] - drift);
             const int16_t even[] = {(int16_t)(low + branch), (int16_t)(high - branch)};
             const int16_t odd[] = {(int16_t)(low - branch), (int16_t)(high + branch)};
-            after[2 * s] = even[1] > even[0] ? even[1] : even[0];
-            after[2 * s + 1] = odd[1] > odd[0] ? odd[1] : odd[0];
+            after[2 * s] = (int16_t)(even[1] > even[0] ? even[1] : even[0]);
+            after[2 * s + 1] = (int16_t)(odd[1] > odd[0] ? odd[1] : odd[0]);
             choices[s] = even[1] > even[0];
             choices[HALF + s] = odd[1] > odd[0];
         }

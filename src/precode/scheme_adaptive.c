@@ -2,6 +2,8 @@
  *
  * The menu gives the SNR that each size needs for each of a ladder of BERs. The bits go where they
  * need least power for the same rung. The power then goes where it removes most errors. */
+#include <string.h>
+
 #include "base/maths.h"
 #include "precode/menu.h"
 #include "precode/scheme.h"
@@ -107,6 +109,49 @@ static void level_slopes(pair_state *pairs, size_t count)
         pairs[k].power *= (float)count / total;
 }
 
+/* Under the ladder's first rung, the BER leaves 1/2 in step with the amplitude. */
+static float wrong_bits(const pair_state *pair, size_t bits, float power)
+{
+    if (!bits)
+        return 0;
+    const float *needs = pair->rows[bits]->snr, snr = power * pair->snr;
+    if (snr < needs[0])
+        return (float)bits * (0.5F - (0.5F - xy_menu_bers[0]) * sqrtf(snr / needs[0]));
+    const decay fit =
+        decay_of(&(pair_state){.rows = {[1] = pair->rows[bits]}, 1, pair->snr, power});
+    return (float)bits * fit.scale * expf(fit.offset - power / fit.scale);
+}
+
+/* Where even the first rung is out of reach, it pays to give some bits up for lost. The strongest
+ * pair then takes the bits and the power that leave the fewest wrong, and the rest share alike. */
+static void cut_losses(pair_state *pairs, size_t count, size_t total_bits)
+{
+    enum { STEPS = 16 };
+    float least = 0;
+    for (size_t k = 0; k < count; k++)
+        least += wrong_bits(&pairs[k], pairs[k].bits, pairs[k].power);
+    for (size_t first = 1; first <= xy_min(total_bits, XY_MAX_CODEBOOK_BITS); first++) {
+        const size_t rest = total_bits - first, others = count - 1;
+        for (size_t step = 1; rest <= others * XY_MAX_CODEBOOK_BITS && step < STEPS; step++) {
+            pair_state trial[XY_MAX_PAIRS];
+            const float share = rest ? 1 - (float)(step * step) / (STEPS * STEPS) : 1;
+            float wrong = 0;
+            for (size_t k = 0; k < count; k++) {
+                trial[k] = pairs[k];
+                trial[k].bits = k ? (rest + others - k) / others : first;
+                trial[k].power =
+                    (float)count * (!k              ? share
+                                    : trial[k].bits ? (1 - share) / (float)xy_min(rest, others)
+                                                    : 0);
+                wrong += wrong_bits(&trial[k], trial[k].bits, trial[k].power);
+            }
+            if (wrong < least)
+                memcpy(pairs, trial, count * sizeof *pairs);
+            least = fminf(least, wrong);
+        }
+    }
+}
+
 static void share_out(pair_state *pairs, size_t count, size_t total_bits)
 {
     size_t level = 0;
@@ -123,6 +168,8 @@ static void share_out(pair_state *pairs, size_t count, size_t total_bits)
         pairs[k].power *= (float)count / total;
     for (size_t pass = 0; pass < POWER_PASSES; pass++)
         level_slopes(pairs, count);
+    if (level == 0)
+        cut_losses(pairs, count, total_bits);
 }
 
 static void pick(const xy_shape *shape, const double *snr, xy_pick *picks)

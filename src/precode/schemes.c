@@ -67,7 +67,7 @@ static const xy_scheme *scheme_named(const char *name, size_t length, xy_error *
 {
     char known[256] = "";
     for (size_t i = 0; i < XY_COUNT(schemes); i++) {
-        if (strlen(schemes[i]->name) == length && !strncmp(name, schemes[i]->name, length))
+        if (xy_spells(name, length, schemes[i]->name))
             return schemes[i];
         xy_append(known, sizeof known, "%s%s", i ? ", " : "", schemes[i]->name);
     }

@@ -12,9 +12,8 @@ static xy_cf entry_of(const xy_draws *draws, size_t matrix, size_t entry)
 
 static bool use_set(xy_draws *draws, const xy_channel_set *set, xy_error *error)
 {
-    if (set->nr < draws->nr || set->nt < draws->nt)
-        return xy_refuse(error, "it has %zu antennas to %zu. Lower --nt and --nr.", set->nt,
-                         set->nr);
+    if (!xy_channel_set_fits(set, draws->nr, draws->nt, "--nt and --nr", error))
+        return false;
     draws->set = set;
     const size_t entries = draws->nr * draws->nt,
                  count = set->snapshots * set->subcarriers * entries;

@@ -170,6 +170,8 @@ static bool connect(xy_store *store, bool writing, xy_error *error)
     if (store->failed ||
         !xy_store_note(store, sqlite3_open_v2(store->path.text, &store->db, flags, NULL)))
         return xy_store_check(store, error);
+    /* Closing must not touch a store that is refused. */
+    sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     /* The queue in front of the store rides out far shorter waits than this. */
     sqlite3_busy_timeout(store->db, 60000);
 
@@ -184,6 +186,7 @@ static bool connect(xy_store *store, bool writing, xy_error *error)
         return xy_refuse(error, "%s has format %lld, from a newer xylink. Open it with that one.",
                          store->path.text, (long long)version);
     store->writable = writing;
+    sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
     run(store,
         writing
             ? "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -512;"

@@ -2,6 +2,9 @@
 #ifndef XY_BENCH_BENCH_H
 #define XY_BENCH_BENCH_H
 
+#include <stdio.h>
+#include <stdlib.h>
+
 #include "base/error.h"
 
 /* Does some work, and returns how much, in millions of the row's unit. */
@@ -20,7 +23,13 @@ void bench_row(const char *row, const char *unit, bench_side ours, bench_side pe
                bench_side other_peer);
 
 /* Ends the program unless `ok`. */
-void bench_require(bool ok, const char *row, const char *what);
+static inline void bench_require(bool ok, const char *row, const char *what)
+{
+    if (!ok) {
+        fprintf(stderr, "%s: %s\n", row, what);
+        exit(1);
+    }
+}
 
 void bench_svds(void);
 void bench_decoders(void);

@@ -125,7 +125,7 @@ static void bench_y(const xy_axis *axis, xy_rng *rng)
         const xy_cf noise = 200 * xy_rng_gaussian(rng);
         sent[i] = xy_rng_next(rng) % 16;
         set_sample(i, Y_STEP * xy_centred(sent[i], 16) + crealf(noise),
-                   (sent[i] % 2 ? Y_HEIGHT : -Y_HEIGHT) + cimagf(noise), 1);
+                   (sent[i] % 2 ? 1.0F : -1.0F) * Y_HEIGHT + cimagf(noise), 1);
         samples[2 * i] = (2 * xy_centred(sent[i] / 4, 4) + crealf(noise) / 1000) / sqrt(10);
         samples[2 * i + 1] = (2 * xy_centred(sent[i] % 4, 4) + cimagf(noise) / 1000) / sqrt(10);
     }

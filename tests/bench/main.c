@@ -20,14 +20,6 @@ bool bench_wants(const char *row)
     return !*wanted;
 }
 
-void bench_require(bool ok, const char *row, const char *what)
-{
-    if (!ok) {
-        fprintf(stderr, "%s: %s\n", row, what);
-        exit(1);
-    }
-}
-
 static double cpu_s(void)
 {
     struct timespec now;

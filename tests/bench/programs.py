@@ -21,7 +21,7 @@ def show(name, ours, unit, peer=None, ratio=None, peer_name=""):
 
 
 def link(bench, keys):
-    """Both daemons, started apart. Returns the run, with TX's log, and the busier one's CPU time."""
+    """Both daemons, started apart. Returns the run, with TX's log, and the most CPU time."""
     scene = "".join(f"{key[6:]} = {value!r}; ".replace("'", '"')
                     for key, value in keys.items() if key.startswith("scene."))
     options = bench.apart(scene) + options_for(
@@ -102,7 +102,7 @@ def main(wanted):
     bits = 1e10
     if wants("threads"):
         scaling("threads", [BUILD / "bin" / "xylink", *SIM, str(bits), "--threads", "2"], bits)
-    if wants("ranks") :
+    if wants("ranks"):
         scaling("ranks", [*MPIRUN, BUILD / "mpi" / "xylink", *SIM, str(bits), "--threads", "1"],
                 bits)
 

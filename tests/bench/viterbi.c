@@ -33,7 +33,7 @@ void bench_viterbi(void)
         plain[i] = (uint8_t)xy_rng_next(&rng);
     xy_trellis_encode(plain, BYTES, coded);
     for (size_t i = 0; i < XY_COUNT(soft); i++)
-        soft[i] = (uint8_t)((coded[i / 8] >> (7 - i % 8) & 1 ? 168 : 88) +
+        soft[i] = (uint8_t)((coded[i / 8] >> (7 - i % 8) & 1 ? 168.0F : 88.0F) +
                             30 * crealf(xy_rng_gaussian(&rng)));
     void *decoder = create_viterbi27(BITS);
     const bench_side sides[] = {{"", run_ours, NULL}, {"libfec", run_libfec, decoder}};

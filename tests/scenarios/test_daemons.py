@@ -229,16 +229,16 @@ class Stores(Scenario):
             self.assertAccounted(run, 30)
 
     def test_a_stalled_disk_never_stalls_the_samples(self):
-        run, common = Run(self.fresh("run")), [*self.apart(), "-s", "run.blocks=1200"]
-        transmitter = self.start("xylink-tx", *common)
-        receiver = self.start("xylink-rx", *common, "-o", run.folder)
+        run = Run(self.fresh("run"))
+        process = self.start("xylink", "run", "-s", "run.blocks=0", "-o", run.folder)
         self.wait_for(run.scored_so_far)
         with closing(sqlite3.connect(run.folder / "run.sqlite", isolation_level=None)) as store:
             store.execute("BEGIN IMMEDIATE")
-            self.assertLess(run.scored_so_far(), 600)
-            self.assertEqual(transmitter.wait(), 0)
-        self.assertEqual(receiver.wait(), 0, receiver.output())
-        self.assertAccounted(run, 1200)
+            stored = run.scored_so_far()
+            self.wait_for(lambda: any(int(sent) > stored + 600 for sent in
+                                      re.findall(r"sent (\d+)", process.output())))
+        self.assertEqual(process.end(signal.SIGINT), 0, process.output())
+        self.assertAccounted(run, run.value("SELECT sum(sent) FROM connections"))
         self.assertEqual(run.lost(), {})
 
     def test_a_full_disk_ends_the_run_with_readable_results(self):

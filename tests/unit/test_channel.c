@@ -169,7 +169,7 @@ TEST(no_cut_or_changed_byte_makes_the_npy_reader_misbehave)
     uint8_t bytes[512];
     const size_t size = make_npy(bytes);
     for (size_t at = 0; at < 90; at++) {
-        xy_npy array;
+        xy_array array;
         scratch_file file = write_scratch(bytes, at);
         assert_false(xy_npy_read(file.path, &array, &error));
         assert_contains(error.message, file.path);

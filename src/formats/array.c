@@ -1,0 +1,31 @@
+#include "formats/array.h"
+
+#include <float.h>
+
+bool xy_array_add_axis(xy_array *array, size_t length, xy_error *error)
+{
+    const size_t before = array->axes ? array->count : 1;
+    if (array->axes == XY_MOST_AXES)
+        return xy_refuse(error,
+                         "it has over %d axes. Give it the shape (time, subcarrier, nr, nt).",
+                         XY_MOST_AXES);
+    if (length > XY_MOST_ARRAY_VALUES / xy_max(before, 1))
+        return xy_refuse(error, "it has over %d values. Keep fewer snapshots.",
+                         XY_MOST_ARRAY_VALUES);
+    array->shape[array->axes++] = length;
+    array->count = before * length;
+    return true;
+}
+
+bool xy_array_put(xy_array *array, size_t index, bool fortran_order, xy_cd value, xy_error *error)
+{
+    if (!(fabs(creal(value)) <= FLT_MAX && fabs(cimag(value)) <= FLT_MAX))
+        return xy_refuse(error, "value %zu is not finite. Remove or fill that part.", index);
+    size_t at = fortran_order ? 0 : index;
+    for (size_t axis = 0; fortran_order && axis < array->axes; axis++) {
+        at = at * array->shape[axis] + index % array->shape[axis];
+        index /= array->shape[axis];
+    }
+    array->values[at] = (xy_cf)value;
+    return true;
+}

@@ -1,0 +1,21 @@
+/* An array of complex numbers, as NumPy and MATLAB save them. */
+#ifndef XY_FORMATS_ARRAY_H
+#define XY_FORMATS_ARRAY_H
+
+#include "base/error.h"
+#include "base/maths.h"
+
+enum { XY_MOST_AXES = 8, XY_MOST_ARRAY_VALUES = 1 << 28 };
+
+typedef struct xy_array {
+    size_t axes, shape[XY_MOST_AXES], count;
+    xy_cf *values; /* in C order, and finite; for free() */
+} xy_array;
+
+/* Start from zeros. */
+bool xy_array_add_axis(xy_array *array, size_t length, xy_error *error);
+
+/* Store the file's value number `index`. */
+bool xy_array_put(xy_array *array, size_t index, bool fortran_order, xy_cd value, xy_error *error);
+
+#endif
