@@ -1,5 +1,6 @@
 # `make help` lists the targets.
-VERSION := 0.1.0
+VERSION := 0.2.0
+SONAME := libxylink.so.0
 BUILD ?= build
 
 CFLAGS ?= -O3 -g
@@ -21,6 +22,10 @@ FLAGS_avx512 := $(FLAGS_avx2) -mavx512f -mavx512vl -mavx512bw -mavx512dq
 # With MPI=1, `mpirun xylink sim` spreads a job over its ranks.
 RANKS := $(if $(filter 1,$(MPI)),mpi,alone)
 MPI_PACKAGE ?= mpi-c
+
+# UHD_PREFIX names a UHD other than the system's, such as a conda environment.
+UHD_LIBS := $(if $(UHD_PREFIX),-L$(UHD_PREFIX)/lib -Xlinker -rpath=$(UHD_PREFIX)/lib) -luhd
+UHD_INCLUDES := $(if $(UHD_PREFIX),-isystem $(UHD_PREFIX)/include)
 
 # The objects of the named folders under src/.
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out $(VECTOR_SOURCES),$(wildcard $(1:%=src/%/*.c))))
@@ -45,7 +50,7 @@ PROGRAMS := $(addprefix $(BUILD)/bin/,xylink xylink-tx xylink-rx)
 MODULE := $(BUILD)/lib/xylink/libxylink-virt.so
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 
-.PHONY: all library unit-tests test-tools demo test accept soak bench lint format tables clean help
+.PHONY: all library unit-tests test-tools demo test accept soak fuzz bench lint format tables clean help
 .PRECIOUS: $(BUILD)/obj/%.o
 .DELETE_ON_ERROR:
 
@@ -68,6 +73,9 @@ soak: ## 200 runs with random mixes of faults
 	@$(MAKE) -s all
 	@XYLINK_SOAK=200 scripts/scenarios test_soak
 
+fuzz: ## fuzz every parser and the receiver, for FUZZ_SECONDS each [60]
+	@scripts/fuzz $(FUZZ_SECONDS)
+
 bench: ## time the kernels, the simulator and the link beside their peers, as CSV
 	@scripts/bench
 
@@ -75,7 +83,7 @@ lint: ## formatting, static analysis and the direction of dependencies
 	@scripts/lint
 
 format: ## reformat the C and C++ sources
-	find include src tests -name '*.[ch]' -o -name '*.[ch]pp' | xargs clang-format -i
+	find examples include src tests -name '*.[ch]' -o -name '*.[ch]pp' | xargs clang-format -i
 
 tables: table-y_code_shares table-y_exact_menu table-adaptive_menu ## recompute the generated tables (slow)
 
@@ -87,7 +95,7 @@ clean: ## remove the build; runs are kept
 	rm -rf $(BUILD)
 
 help:
-	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1\t\2/p' Makefile | expand -t 16
+	@sed -n 's/^\([a-z-]*\):.*## \(.*\)/make \1\t\2/p' Makefile packaging/install.mk | expand -t 22
 
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
@@ -102,7 +110,8 @@ $(BUILD)/obj/%.$(1).o: %.c
 endef
 $(foreach level,$(LEVELS),$(eval $(call vector_rule,$(level))))
 
-$(call app,ranks_mpi): CPPFLAGS += $(shell pkg-config --cflags $(MPI_PACKAGE))
+$(call objects,radio) $(VIRT): INCLUDES += $(UHD_INCLUDES)
+$(call app,ranks_mpi): INCLUDES += $(shell pkg-config --cflags $(MPI_PACKAGE))
 
 # Its name holds the choice, so that changing MPI changes xylink.
 $(BUILD)/obj/with_$(RANKS):
@@ -121,7 +130,9 @@ $(BUILD)/lib/libxylink.a $(PARTS):
 
 $(BUILD)/lib/libxylink.so: $(LIBRARY)
 	@mkdir -p $(@D)
-	$(CC) -shared $(LINK) $^ $(LIBRARY_LIBS) -o $@
+	$(CC) -shared -Wl,-soname,$(SONAME) $(LINK) $^ $(LIBRARY_LIBS) -o $@.$(VERSION)
+	@ln -sf libxylink.so.$(VERSION) $(@D)/$(SONAME)
+	@ln -sf $(SONAME) $@
 
 $(BUILD)/alone/xylink $(BUILD)/mpi/xylink: $(BUILD)/%/xylink: $(call app,ranks_%) $(COMMANDS) $(PARTS)
 	@mkdir -p $(@D)
@@ -133,17 +144,17 @@ $(BUILD)/bin/xylink: $(BUILD)/$(RANKS)/xylink $(BUILD)/obj/with_$(RANKS)
 
 $(BUILD)/bin/xylink-%: $(call app,xylink_%) $(DAEMON)
 	@mkdir -p $(@D)
-	$(CC) $(LINK) $^ -luhd $(SYSTEM_LIBS) -o $@
+	$(CC) $(LINK) $^ $(SYSTEM_LIBS) $(UHD_LIBS) -o $@
 
 $(MODULE): $(VIRT) $(PARTS)
 	@mkdir -p $(@D)
-	$(CXX) -shared $(LINK) $^ -luhd $(SYSTEM_LIBS) -o $@
+	$(CXX) -shared $(LINK) $^ $(SYSTEM_LIBS) $(UHD_LIBS) -o $@
 
 $(BUILD)/obj/make-table: $(call objects,tables) $(PARTS)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
 
 BENCH_SOURCES := $(wildcard tests/bench/*.c tests/bench/*.cpp)
-$(BUILD)/obj/tests/bench/peers.o: CPPFLAGS += -isystem /usr/include/eigen3 -DNDEBUG
+$(BUILD)/obj/tests/bench/peers.o: INCLUDES += -isystem /usr/include/eigen3 -DNDEBUG
 $(BUILD)/obj/tests/bench/peers.o: CXXFLAGS += -O3 $(FLAGS_$(filter avx2,$(LEVELS)))
 $(BUILD)/bench: $(patsubst %,$(BUILD)/obj/%.o,$(basename $(BENCH_SOURCES))) $(PARTS)
 	$(CXX) $(LINK) $^ -litpp -lfec $(SYSTEM_LIBS) -o $@
@@ -154,8 +165,13 @@ $(BUILD)/compare-levels: $(BUILD)/obj/tests/tools/compare_levels.o $(call object
 $(BUILD)/count-allocations.so: $(BUILD)/obj/tests/tools/count_allocations.o
 	$(CC) -shared $(LINK) $^ -o $@
 
+$(BUILD)/fuzz_arguments: $(call app,log options sim_options)
+$(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(PARTS)
+	$(CC) $(LINK) -fsanitize=fuzzer $(filter %.o,$^) $(PARTS) $(SYSTEM_LIBS) -o $@
+
 $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(PARTS)
 	@mkdir -p $(@D)
 	$(CC) $(LINK) $^ -lcmocka $(SYSTEM_LIBS) -o $@
 
+include packaging/install.mk
 -include $(wildcard $(BUILD)/obj/*/*/*.d)

@@ -93,6 +93,10 @@ void xy_codec_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder
 /* Labels to symbols, `streams` for each use. Bits above a label's width are ignored. */
 void xy_codec_encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses);
 
+/* The product of an nr x nt channel and a precoder, for a receiver that knows both. */
+void xy_codec_effective(const xy_codec *codec, const float *channel, const float *precoder,
+                        float *effective);
+
 /* Prepare to decode through `effective`, the nr x streams product of channel and precoder. */
 void xy_codec_tune(xy_codec *codec, const float *effective, float noise);
 

@@ -213,7 +213,7 @@ const xy_command xy_command_sim = {
      "point; Ctrl-C keeps the finished ones. Each use has a new Rayleigh channel, unless told.\n"
      "\n"
      "  -c FILE, -s KEY=VALUE   take the sizes, bits and schemes from a link's config\n"
-     "  --nt N, --nr N           antennas [2, 2]\n"
+     "  --nt N, --nr N          antennas [2, 2]\n"
      "  --bits N                per channel use, over all streams [8]\n"
      "  --streams N             subchannels in use [nr]\n"
      "  --scheme LIST           [the paper's five] arith-mber:1 sets that scheme's streams;\n"

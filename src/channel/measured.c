@@ -107,7 +107,7 @@ static bool normalise(xy_measured *measured, const xy_paths *paths, double rate,
 
 static bool complete(xy_channel_set *set, double rate, xy_error *error)
 {
-    if (set->snapshots > 1 && !set->snapshot_s)
+    if (set->snapshots > 1 && set->snapshot_s <= 0)
         xy_append(set->assumed, sizeof set->assumed, ", %zu snapshots %g s apart", set->snapshots,
                   USUAL_SNAPSHOT_S);
     set->snapshot_s = set->snapshot_s > 0 ? set->snapshot_s : USUAL_SNAPSHOT_S;

@@ -1,5 +1,8 @@
 #include "engine/books.h"
 
+/* Of the blocks that a crash left out of the store. */
+enum { MOST_MISSED = 1 << 20 };
+
 void xy_books_open(xy_books *books, const xy_terms *terms, xy_ledger *ledger,
                    const xy_store_extent *earlier)
 {
@@ -12,7 +15,7 @@ void xy_books_open(xy_books *books, const xy_terms *terms, xy_ledger *ledger,
     books->link = (xy_rx_link){
         .blocks = terms->blocks,
         .earlier = earlier->blocks - last->sent,
-        .tally = {last->connection, last->token, last->first_slot, last->sent},
+        .tally = {last->connection, last->token, last->first_slot, .sent = last->sent},
         .filed = last->sent,
         .confirmed = last->connection != 0,
         .target = last->target,
@@ -87,11 +90,15 @@ static bool file_connection(xy_books *books)
 bool xy_books_hear(xy_books *books, uint32_t slot, double time_s, const xy_forward *message)
 {
     xy_rx_link *link = &books->link;
-    xy_rx_link_hear(link, &message->tally);
+    const bool resuming = link->confirmed && books->latest_time_s == 0;
+    const double slots_since = (time_s - books->latest_time_s) / books->terms->slot_s;
+    xy_rx_link_hear(link, &message->tally,
+                    resuming ? MOST_MISSED
+                             : (uint32_t)xy_clamp(1.01 * slots_since + 2, 2, UINT32_MAX));
     books->latest_slot = slot;
     books->latest_time_s = time_s;
     /* A resumed run needs the connection's row, so that goes in before any of its blocks. */
-    return link->confirmed && !link->ended && message->has_block &&
+    return link->confirmed && !link->ended && message->has_block && link->tally.sent &&
            (books->written.connection == link->tally.connection || file_connection(books)) &&
            file_lost_until(books, link->tally.sent - 1) && xy_rx_link_unfiled_slot(link) == slot;
 }

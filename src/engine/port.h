@@ -33,6 +33,10 @@ typedef struct xy_port_health {
     bool locked;
 } xy_port_health;
 
+typedef bool xy_port_receiver(void *radio, xy_cf *const *chains, size_t count, xy_port_read *read,
+                              xy_error *error);
+typedef bool xy_port_checker(void *radio, xy_port_health *health, xy_error *error);
+
 typedef struct xy_port {
     void *radio;
     const char *facts;    /* identity and actual settings, as lines of key=value */
@@ -41,14 +45,13 @@ typedef struct xy_port {
 
     /* Start streaming at `time`, which is XY_START_AHEAD_S after that of the first check. */
     bool (*start)(void *radio, int64_t time, xy_error *error);
-    bool (*receive)(void *radio, xy_cf *const *chains, size_t count, xy_port_read *read,
-                    xy_error *error);
+    xy_port_receiver *receive;
 
     bool (*send)(void *radio, const xy_port_write *write, double timeout_s, size_t *taken,
                  xy_error *error);
     bool (*next_event)(void *radio, xy_port_event *event);
 
-    bool (*check)(void *radio, xy_port_health *health, xy_error *error);
+    xy_port_checker *check;
 } xy_port;
 
 #endif

@@ -81,6 +81,12 @@ static bool check(void *self, xy_port_health *health, xy_error *error)
     return true;
 }
 
+xy_port xy_listening_port(void *radio, const char *facts, bool emulated, xy_port_receiver *receiver,
+                          xy_port_checker *checker)
+{
+    return (xy_port){radio, facts, "", emulated, start, receiver, send, next_event, checker};
+}
+
 xy_tape *xy_tape_open(const char *path, xy_error *error)
 {
     xy_tape *tape = xy_new(sizeof *tape, error);
@@ -90,8 +96,7 @@ xy_tape *xy_tape_open(const char *path, xy_error *error)
               (int)(strlen(path) - strlen("meta")), path);
     tape->meta = xy_sigmf_read(path, &tape->head, error);
     tape->data = tape->meta ? fopen(tape->path.text, "rbe") : NULL;
-    tape->port = (xy_port){tape, tape->head.facts, "",   tape->head.emulated, start, receive,
-                           send, next_event,       check};
+    tape->port = xy_listening_port(tape, tape->head.facts, tape->head.emulated, receive, check);
     if (tape->data)
         return tape;
     if (tape->meta)

@@ -14,4 +14,8 @@ void xy_tape_close(xy_tape *tape);
 const xy_sigmf_head *xy_tape_head(const xy_tape *tape);
 const xy_port *xy_tape_port(const xy_tape *tape);
 
+/* A port whose bursts go nowhere. */
+xy_port xy_listening_port(void *radio, const char *facts, bool emulated, xy_port_receiver *receiver,
+                          xy_port_checker *checker);
+
 #endif

@@ -10,6 +10,7 @@ enum { SETTLED_READINGS = 8, DEAD_STREAK = 4, ECHO_MEMORY = 16 };
 /* With more antennas than streams, a sound chain can be 25 dB down by the channel alone. */
 #define DEAD_BELOW_DB 30
 #define SILENT_BELOW_DB 12
+#define HYSTERESIS_DB 2
 /* A radio filters after its converter, so clipped samples do not stay at full scale. */
 #define CLIP_LEVEL 0.95F
 #define CLIP_SHARE 1e-4
@@ -76,7 +77,10 @@ static bool find_dead(xy_watch *watch, xy_station *station, bool own)
     bool any = false;
     for (size_t chain = 0; chain < count; chain++) {
         const double below_db = xy_to_db(strongest / power[chain]);
-        if (below_db < DEAD_BELOW_DB && (power[chain] > silence || below_db < SILENT_BELOW_DB))
+        /* One that has been named stays dead through the noise in its own reading. */
+        const double slack_db = watch->named_dead[end] >> chain & 1 ? HYSTERESIS_DB : 0;
+        if (below_db + slack_db < DEAD_BELOW_DB && (power[chain] > silence * xy_from_db(slack_db) ||
+                                                    below_db + slack_db < SILENT_BELOW_DB))
             continue;
         any = true;
         if (watch->dead_streak >= DEAD_STREAK && first_time(&watch->named_dead[end], chain))

@@ -9,6 +9,8 @@
 
 #define EXTENSION_VERSION "1.0.0"
 #define MOST_META_BYTES ((size_t)1 << 30)
+#define MOST_CHANNELS 8
+#define MOST_RATE 1e10
 #define MOST_TIME ((json_int_t)1 << 60)
 
 struct xy_sigmf {
@@ -117,9 +119,12 @@ static bool take_head(const xy_sigmf *meta, xy_sigmf_head *head, xy_error *error
     head->start = start;
     head->first_connection = (uint32_t)connection;
     head->emulated = emulated;
-    return (!strcmp(type, "cf32_le") && start > -MOST_TIME && start < MOST_TIME &&
+    return (!strcmp(type, "cf32_le") && channels >= 1 && channels <= MOST_CHANNELS &&
+            head->rate > 0 && head->rate <= MOST_RATE && start > -MOST_TIME && start < MOST_TIME &&
             captures_ascend(meta)) ||
-           xy_refuse(error, "its data type or its captures were changed. Restore it from a copy.");
+           xy_refuse(
+               error,
+               "its data type, rate, channels or captures were changed. Restore it from a copy.");
 }
 
 xy_sigmf *xy_sigmf_read(const char *path, xy_sigmf_head *head, xy_error *error)

@@ -1,11 +1,11 @@
 #include "link/rx_link.h"
 
-void xy_rx_link_hear(xy_rx_link *link, const xy_tally *tally)
+void xy_rx_link_hear(xy_rx_link *link, const xy_tally *tally, uint32_t most_new)
 {
     const bool ours = tally->connection && tally->connection == link->tally.connection &&
-                      tally->token == link->tally.token &&
-                      (!link->confirmed || (tally->first_slot == link->tally.first_slot &&
-                                            tally->sent >= link->tally.sent));
+                      tally->token == link->tally.token && tally->sent >= link->tally.sent &&
+                      tally->sent - link->tally.sent <= most_new &&
+                      (!link->confirmed || tally->first_slot == link->tally.first_slot);
     if (ours && !link->ended) {
         link->tally = *tally;
         link->confirmed = true;

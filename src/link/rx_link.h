@@ -20,8 +20,9 @@ typedef struct xy_rx_link {
     bool withheld;        /* do not ask for it yet */
 } xy_rx_link;
 
-/* Take in a tally. Blocks from `filed` up to `tally.sent` are then the caller's to file. */
-void xy_rx_link_hear(xy_rx_link *link, const xy_tally *tally);
+/* Take in a tally. Blocks from `filed` up to `tally.sent` are then the caller's to file. One that
+ * has grown by over `most_new` blocks is not believed. */
+void xy_rx_link_hear(xy_rx_link *link, const xy_tally *tally, uint32_t most_new);
 
 /* Once all is filed: move on from a connection that has ended, to the next or to the stop. */
 void xy_rx_link_renew(xy_rx_link *link, uint32_t slot);

@@ -9,6 +9,7 @@
 
 /* Uses decoded in one pass: few enough for the scratch buffers to stay in cache. */
 enum { DECODE_BATCH = 8 };
+_Static_assert((int)DECODE_BATCH >= XY_MAX_ANTENNAS, "the buffer must hold a precoder too");
 
 static size_t plan_size(const xy_codec *codec)
 {
@@ -170,6 +171,18 @@ void xy_codec_encode_as_heard(const xy_codec *codec, const uint16_t *labels, con
         family->encode_as_heard(codec, labels, received, symbols, uses);
     else
         family->encode(codec, labels, symbols, uses);
+}
+
+void xy_codec_effective(const xy_codec *codec, const float *channel, const float *precoder,
+                        float *effective)
+{
+    /* A row of the product is the precoder's transpose times a row of the channel. */
+    const size_t nt = codec->shape.nt, streams = codec->shape.streams, entry = 2 * codec->lanes;
+    for (size_t t = 0; t < nt; t++)
+        for (size_t stream = 0; stream < streams; stream++)
+            memcpy(codec->combined + (stream * nt + t) * entry,
+                   precoder + (t * streams + stream) * entry, entry * sizeof *precoder);
+    xy_codec_multiply(codec, codec->combined, streams, nt, channel, effective, codec->shape.nr);
 }
 
 void xy_codec_tune(xy_codec *codec, const float *effective, float noise)

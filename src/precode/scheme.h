@@ -101,9 +101,8 @@ struct xy_scheme {
 };
 
 extern const xy_family xy_paired_family, xy_qam_family;
-extern const xy_scheme xy_scheme_svd, xy_scheme_x_code, xy_scheme_x_precoder, xy_scheme_y_code,
-    xy_scheme_y_precoder, xy_scheme_ci, xy_scheme_ee, xy_scheme_arith_mber, xy_scheme_thp,
-    xy_scheme_e_dmin, xy_scheme_svd_loaded, xy_scheme_y_exact, xy_scheme_adaptive;
+extern const xy_scheme xy_scheme_x_code, xy_scheme_x_precoder, xy_scheme_y_code,
+    xy_scheme_y_precoder, xy_scheme_thp;
 
 /* The scheme of this name, if it can carry the shape. */
 const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_own_code *own,

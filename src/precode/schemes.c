@@ -6,6 +6,9 @@
 #include "base/text.h"
 #include "precode/scheme.h"
 
+extern const xy_scheme xy_scheme_svd, xy_scheme_ci, xy_scheme_ee, xy_scheme_arith_mber,
+    xy_scheme_e_dmin, xy_scheme_svd_loaded, xy_scheme_y_exact, xy_scheme_adaptive;
+
 static const xy_scheme *const schemes[] = {
     &xy_scheme_svd,        &xy_scheme_x_code, &xy_scheme_x_precoder, &xy_scheme_y_code,
     &xy_scheme_y_precoder, &xy_scheme_ci,     &xy_scheme_ee,         &xy_scheme_arith_mber,

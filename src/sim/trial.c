@@ -1,7 +1,6 @@
 #include "sim/trial.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/arena.h"
 #include "base/rng.h"
@@ -16,8 +15,6 @@ enum { LANES = 80, BATCHES = 4, USES_OF_FIXED = 16 };
 struct xy_trial {
     xy_arena arena;
     xy_shape shape;
-    size_t
-        entry_bytes; /* for a constant, gcc would put a slow string instruction in memcpy's place */
     const xy_kernels *kernels;
     xy_svd *svd;
     xy_codec *codec;
@@ -32,7 +29,7 @@ xy_trial *xy_trial_create(const char *scheme, const xy_shape *shape, xy_error *e
     if (!trial)
         return NULL;
     trial->shape = *shape;
-    trial->entry_bytes = LANES * sizeof(xy_cf);
+
     trial->kernels = xy_kernels_select(error);
     trial->codec = xy_codec_create(scheme, shape, LANES, error);
     trial->svd =
@@ -63,17 +60,10 @@ void xy_trial_destroy(xy_trial *trial)
 /* Both ends know the channel perfectly. */
 static void tune(xy_trial *trial, float noise)
 {
-    const xy_shape *shape = &trial->shape;
     xy_svd_execute(trial->svd, trial->channel);
     xy_codec_choose(trial->codec, trial->svd, noise);
     xy_codec_precoder(trial->codec, trial->svd, trial->precoder);
-    /* A row of the product is the precoder's transpose times a row of the channel. */
-    for (size_t t = 0; t < shape->nt; t++)
-        for (size_t stream = 0; stream < shape->streams; stream++)
-            memcpy(trial->symbols + (stream * shape->nt + t) * 2 * LANES,
-                   trial->precoder + (t * shape->streams + stream) * 2 * LANES, trial->entry_bytes);
-    xy_codec_multiply(trial->codec, trial->symbols, shape->streams, shape->nt, trial->channel,
-                      trial->effective, shape->nr);
+    xy_codec_effective(trial->codec, trial->channel, trial->precoder, trial->effective);
     xy_codec_tune(trial->codec, trial->effective, noise);
 }
 

@@ -1,0 +1,28 @@
+/* The command line of `xylink sim`, an argument on each line: options, keys, steps and schemes. */
+#include "apps/sim_options.h"
+#include "fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    static const xy_usage usage = {
+        "xylink sim",
+        "DIR -s --resume --nt --nr --streams --bits --scheme --snr --cond "
+        "--singular-values --min-errors --max-bits --seed --threads ",
+        "", NULL};
+    static char *arguments[2 * XY_MOST_ARGUMENTS] = {"sim"};
+    static xy_options options;
+    static xy_sim_request request;
+    char *text = strndup((const char *)bytes, size), *rest = text;
+    const bool exits = !text || strstr(text, "-h") || strstr(text, "--version");
+    int count = 1;
+    while (rest && count <= XY_MOST_ARGUMENTS)
+        arguments[count++] = strsep(&rest, "\n");
+    arguments[count] = NULL;
+    xy_error error = {0};
+    if (!exits)
+        told(xy_options_parse(&usage, count, arguments, &options, &error) &&
+                 xy_sim_request_read(&options, &request, &error),
+             &error);
+    free(text);
+    return 0;
+}

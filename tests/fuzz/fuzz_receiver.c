@@ -1,0 +1,177 @@
+/* The whole of RX, down to its store. Random samples would never pass for a burst, so it starts
+ * from a good TX, and the input is a list of what goes wrong: in the control part, under a good
+ * CRC; in the header; or in the samples, which may become any floats at all. */
+#include <unistd.h>
+
+#include "base/bytes.h"
+#include "base/rng.h"
+#include "engine/codecs.h"
+#include "engine/engine.h"
+#include "engine/tape.h"
+#include "fuzz.h"
+#include "kernels/kernels.h"
+#include "link/dossier.h"
+#include "phy/modulator.h"
+
+/* RX takes its token from the slot that completes the dossier. */
+enum { SLOTS = 16, FIRST_BLOCK = 7, TOKEN = 2, LONGEST_SLOT = 16384, CHAINS = 2 };
+enum { FLIP_CONTROL, MOVE_SLOT, OVERWRITE, SCALE, LOSE, KINDS };
+
+typedef struct fault {
+    size_t kind, slot, at, length;
+    float value;
+} fault;
+
+static xy_config config;
+static xy_terms terms;
+static xy_codecs codecs;
+static xy_modulator *modulator;
+static xy_dossier dossier = {
+    .text =
+        "link.schemes=y-precoder,adaptive,thp,e-dmin\nlink.payload_ms=0.1\nlink.pilot_blocks=4\n"
+        "link.streams=2\n"};
+static xy_cf air[CHAINS][SLOTS * LONGEST_SLOT];
+static fault faults[64];
+static size_t fault_count, now;
+
+static void set_up(void)
+{
+    xy_error error;
+    xy_config_start(&config);
+    const char *lines = dossier.text;
+    for (xy_line line; xy_lines_next(&lines, &line);) {
+        char assignment[sizeof line];
+        xy_format(assignment, sizeof assignment, "%s=%s", line.key, line.value);
+        require(xy_settings_assign(&config.settings, assignment, &error), error.message);
+    }
+    require(xy_config_finish(&config, &error) && xy_terms_make(&config, &terms, &error) &&
+                xy_codecs_make(&codecs, &terms, XY_TX, &error) &&
+                (modulator = xy_modulator_create(&terms.layout, XY_FORWARD, &error)),
+            error.message);
+    require(terms.layout.slot <= LONGEST_SLOT, "the slot is too long");
+    xy_dossier_seal(&dossier);
+    float identity[2 * CHAINS * CHAINS * XY_MAX_LANES] = {0};
+    for (size_t i = 0; i < CHAINS * terms.layout.grid.lanes; i++)
+        xy_lane_set(identity, terms.layout.grid.lanes, i % CHAINS * (CHAINS + 1), i / CHAINS, 30);
+    xy_svd_execute(codecs.svd, identity);
+}
+
+static void send_slot(uint32_t slot)
+{
+    static xy_forward message;
+    static float precoder[2 * CHAINS * CHAINS * XY_MAX_LANES];
+    const xy_layout *layout = &terms.layout;
+    const xy_view burst = {{air[0] + slot * layout->slot, air[1] + slot * layout->slot}, 0};
+    message = (xy_forward){.dossier_key = dossier.key,
+                           .has_chunk = true,
+                           .has_block = slot >= FIRST_BLOCK,
+                           .chunk = xy_dossier_chunk(&dossier, slot)};
+    if (message.has_block) {
+        message.tally = (xy_tally){1, TOKEN, FIRST_BLOCK, slot + 1 - FIRST_BLOCK, .open = true};
+        message.block.scheme = (uint32_t)xy_scheme_of_slot(&terms, slot);
+        message.block.sounding_slot = slot - 2;
+        const xy_scheme_tools *tools = &codecs.of_scheme[message.block.scheme];
+        xy_codec_choose(tools->codec, codecs.svd, 1);
+        xy_codec_precoder(tools->codec, codecs.svd, precoder);
+        xy_payload_write(tools->payload, tools->codec, precoder, xy_block_seed(&terms, 1, slot),
+                         &burst);
+        memcpy(message.block.plan, xy_codec_plan(tools->codec),
+               layout->grid.lanes * sizeof(uint16_t));
+    }
+    uint8_t control[XY_MOST_CONTROL_BYTES];
+    xy_forward_write(layout, &message, control);
+    uint32_t named = slot;
+    for (const fault *each = faults; each < faults + fault_count; each++) {
+        if (each->kind == FLIP_CONTROL && each->slot == slot)
+            control[each->at % layout->plan.control_bytes[XY_FORWARD]] ^= (uint8_t)each->length;
+        if (each->kind == MOVE_SLOT && each->slot == slot)
+            named += (uint32_t)(each->at << 16 | each->length);
+    }
+    xy_modulator_execute(modulator, named, control, &burst);
+}
+
+static void make_air(void)
+{
+    const size_t length = SLOTS * terms.layout.slot;
+    xy_error error;
+    memset(air, 0, sizeof air);
+    for (uint32_t slot = 0; slot < SLOTS; slot++)
+        send_slot(slot);
+    for (size_t chain = 0; chain < CHAINS; chain++)
+        xy_kernels_select(&error)->add_noise(chain, 0, 3e-3F, (float *)air[chain], length);
+    for (const fault *each = faults; each < faults + fault_count; each++) {
+        const size_t first = each->slot * terms.layout.slot + each->at % terms.layout.slot;
+        for (size_t i = first; i < xy_min(first + each->length, length); i++) {
+            xy_cf *sample = &air[each->at >> 15][i];
+            *sample = each->kind == OVERWRITE ? each->value
+                      : each->kind == SCALE   ? each->value * *sample
+                                              : *sample;
+        }
+    }
+}
+
+static bool receive(void *radio, xy_cf *const *chains, size_t count, xy_port_read *read,
+                    xy_error *error)
+{
+    (void)radio, (void)error;
+    const size_t length = SLOTS * terms.layout.slot, before = now;
+    for (const fault *each = faults; each < faults + fault_count; each++) {
+        const size_t first = each->slot * terms.layout.slot + each->at % terms.layout.slot;
+        if (each->kind == LOSE && first >= now && first < now + count)
+            now = xy_min(first + each->length + 1, length);
+    }
+    count = xy_min(count, length - now);
+    *read = (xy_port_read){count, (int64_t)now, .overflow = now != before, .ended = !count};
+    for (size_t chain = 0; chain < CHAINS; chain++)
+        memcpy(chains[chain], air[chain] + now, count * sizeof(xy_cf));
+    now += count;
+    return true;
+}
+
+static void ignore(void *context, const xy_notice *notice)
+{
+    (void)context, (void)notice;
+}
+
+static bool keep_status(void *context, const xy_status_board *status)
+{
+    *(xy_status_board *)context = *status;
+    return true;
+}
+
+static bool check(void *radio, xy_port_health *health, xy_error *error)
+{
+    (void)radio, (void)error;
+    *health = (xy_port_health){-(int64_t)(XY_START_AHEAD_S * config.link.rate), true};
+    return true;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    if (!modulator)
+        set_up();
+    xy_reader in = {.bytes = bytes, .size = size};
+    for (fault_count = now = 0; in.at + 10 <= size && fault_count < XY_COUNT(faults);) {
+        fault *next = &faults[fault_count++];
+        next->kind = xy_get(&in, 1) % KINDS;
+        next->slot = xy_get(&in, 1) % SLOTS;
+        next->at = xy_get(&in, 2);
+        next->length = xy_get(&in, 2);
+        next->value = xy_get_float(&in);
+    }
+    make_air();
+    xy_error error = {0};
+    unlink("run.sqlite");
+    xy_store *store = xy_store_open(".", XY_STORE_NEW, &error);
+    require(store, error.message);
+    xy_status_board status;
+    const xy_port port = xy_listening_port(NULL, "", true, receive, check);
+    told(xy_run_receiver(&terms, &port, &(xy_outlets){store, .folder = "."},
+                         &(xy_console){&status, ignore, keep_status}, &error),
+         &error);
+    const uint64_t blocks = xy_store_extent_of(store).blocks;
+    require(fault_count || blocks == SLOTS - FIRST_BLOCK, "a good TX was not followed");
+    require(blocks <= (uint64_t)8 * SLOTS, "there are more blocks than there was time for");
+    xy_store_close(store);
+    return 0;
+}

@@ -1,0 +1,32 @@
+/* A recording's description and samples; and an order to a run. */
+#include "engine/tape.h"
+#include "fuzz.h"
+#include "store/orders.h"
+#include "xylink/precode.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    xy_order order;
+    save("order", bytes, size);
+    xy_order_peek(".", &order);
+
+    const uint8_t *meta;
+    const size_t length = take_part(&bytes, &size, &meta);
+    save("iq.sigmf-data", bytes, size);
+    xy_error error = {0};
+    xy_tape *tape = xy_tape_open(save("iq.sigmf-meta", meta, length), &error);
+    if (!told(tape, &error))
+        return 0;
+    const xy_port *port = xy_tape_port(tape);
+    static xy_cf samples[XY_MAX_ANTENNAS][16];
+    xy_cf *chains[XY_MAX_ANTENNAS];
+    for (size_t chain = 0; chain < XY_MAX_ANTENNAS; chain++)
+        chains[chain] = samples[chain];
+    xy_port_health health;
+    xy_port_read read = {0};
+    port->check(port->radio, &health, &error);
+    while (!read.ended && told(port->receive(port->radio, chains, 16, &read, &error), &error))
+        continue;
+    xy_tape_close(tape);
+    return 0;
+}

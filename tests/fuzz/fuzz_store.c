@@ -1,0 +1,59 @@
+/* A store's terms and blobs, through the report's tables and the export. */
+#include <unistd.h>
+
+#include "fuzz.h"
+#include "report/export.h"
+#include "report/outputs.h"
+#include "store/store.h"
+
+static void ignore(void *context, const char *text)
+{
+    (void)context, (void)text;
+}
+
+static void make_store(const uint8_t *bytes, size_t size)
+{
+    xy_error error;
+    unlink("run.sqlite");
+    xy_store *store = xy_store_open(".", XY_STORE_NEW, &error);
+    require(store, error.message);
+    const uint8_t *part;
+    const size_t length = take_part(&bytes, &size, &part);
+    char *terms = strndup((const char *)part, length), scheme[48] = "";
+    require(terms, "out of memory");
+    xy_lines_find(terms, "link.schemes", scheme, sizeof scheme);
+    xy_store_put_meta(store, "terms", terms);
+    xy_store_put_meta(store, "origin", "natural");
+    free(terms);
+    xy_block_record block = {.connection = 1, .scheme = scheme};
+    block.tones_size = take_part(&bytes, &size, &block.tones);
+    block.channel_size = take_part(&bytes, &size, &block.channel);
+    double *const numbers[] = {&block.time_s, &block.snr_db,      &block.age_ms,
+                               &block.change, &block.target.cond, &block.target.snr_db};
+    for (size_t i = 0; i < XY_COUNT(numbers) && size >= (i + 1) * sizeof(double); i++)
+        memcpy(numbers[i], bytes + i * sizeof(double), sizeof(double));
+    block.target.holds_snr = block.target.snr_db != 0;
+    xy_store_put_connection(store, &(xy_connection_record){1, .sent = 3, .target = block.target});
+    for (; block.slot < 3; block.slot++, block.lost = block.slot == 2 ? XY_LOST_LATE : XY_SCORED)
+        xy_store_put_block(store, &block);
+    xy_store_commit(store, &error);
+    xy_store_close(store);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
+{
+    static const char *const folder = ".";
+    static xy_analysis analysis;
+    make_store(bytes, size);
+    const xy_report_request request = xy_report_request_for(&folder);
+    xy_error error = {0};
+    memset(&analysis, 0, sizeof analysis);
+    if (told(xy_analyse(&analysis, &request, &error) && xy_write_tables(&analysis, &error), &error))
+        xy_each_finding(&analysis, ignore, NULL);
+    xy_analysis_free(&analysis);
+    FILE *summary = fopen("summary", "w");
+    require(summary, "summary");
+    told(xy_export(folder, folder, 0, summary, &error), &error);
+    fclose(summary);
+    return 0;
+}
