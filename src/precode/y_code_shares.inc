@@ -1,34 +1,34 @@
-/* Made by `make tables`: the shares that reach a BER of 1e-3 at the least SNR, from
- * exact error rates over 200000 seeded square Rayleigh channels. */
-[0][0] = {0.000}, /* 2 streams of 1 bits: 7.74 dB */
-[1][0] = {0.000, 0.000}, /* 4 streams of 1 bits: 6.99 dB */
-[2][0] = {0.000, 0.000, 0.000}, /* 6 streams of 1 bits: 6.76 dB */
+/* Made by `make tables`, from exact error rates. */
+/* The shares that reach a BER of 1e-3 at the least SNR, on square Rayleigh channels. */
+[0][0] = {0.000}, /* 2 streams of 1 bits: 7.73 dB */
+[1][0] = {0.000, 0.000}, /* 4 streams of 1 bits: 6.98 dB */
+[2][0] = {0.000, 0.000, 0.000}, /* 6 streams of 1 bits: 6.77 dB */
 [3][0] = {0.000, 0.000, 0.000, 0.000}, /* 8 streams of 1 bits: 6.67 dB */
-[0][1] = {0.020}, /* 2 streams of 2 bits: 14.31 dB, pinned */
-[1][1] = {0.000, 0.430}, /* 4 streams of 2 bits: 12.66 dB, pinned */
+[0][1] = {0.020}, /* 2 streams of 2 bits: 14.29 dB, pinned */
+[1][1] = {0.000, 0.430}, /* 4 streams of 2 bits: 12.64 dB, pinned */
 [2][1] = {0.000, 0.000, 0.445}, /* 6 streams of 2 bits: 11.97 dB */
 [3][1] = {0.000, 0.000, 0.090, 0.430}, /* 8 streams of 2 bits: 11.92 dB */
-[0][2] = {0.245}, /* 2 streams of 3 bits: 19.11 dB */
-[1][2] = {0.000, 0.285}, /* 4 streams of 3 bits: 16.84 dB */
+[0][2] = {0.240}, /* 2 streams of 3 bits: 19.09 dB */
+[1][2] = {0.000, 0.285}, /* 4 streams of 3 bits: 16.82 dB */
 [2][2] = {0.000, 0.425, 0.235}, /* 6 streams of 3 bits: 16.41 dB */
-[3][2] = {0.000, 0.090, 0.380, 0.215}, /* 8 streams of 3 bits: 16.28 dB */
-[0][3] = {0.220}, /* 2 streams of 4 bits: 23.39 dB, pinned */
-[1][3] = {0.165, 0.135}, /* 4 streams of 4 bits: 21.84 dB, pinned */
+[3][2] = {0.000, 0.090, 0.385, 0.210}, /* 8 streams of 3 bits: 16.28 dB */
+[0][3] = {0.220}, /* 2 streams of 4 bits: 23.38 dB, pinned */
+[1][3] = {0.165, 0.135}, /* 4 streams of 4 bits: 21.83 dB, pinned */
 [2][3] = {0.000, 0.285, 0.100}, /* 6 streams of 4 bits: 21.23 dB */
 [3][3] = {0.000, 0.390, 0.185, 0.085}, /* 8 streams of 4 bits: 20.95 dB */
-[0][4] = {0.145}, /* 2 streams of 5 bits: 28.06 dB */
+[0][4] = {0.140}, /* 2 streams of 5 bits: 28.05 dB */
 [1][4] = {0.250, 0.055}, /* 4 streams of 5 bits: 26.80 dB */
 [2][4] = {0.200, 0.135, 0.035}, /* 6 streams of 5 bits: 26.49 dB */
-[3][4] = {0.125, 0.225, 0.075, 0.030}, /* 8 streams of 5 bits: 26.32 dB */
-[0][5] = {0.080}, /* 2 streams of 6 bits: 33.17 dB, pinned */
-[1][5] = {0.215, 0.020}, /* 4 streams of 6 bits: 32.12 dB, pinned */
+[3][4] = {0.125, 0.225, 0.070, 0.030}, /* 8 streams of 5 bits: 26.32 dB */
+[0][5] = {0.080}, /* 2 streams of 6 bits: 33.16 dB, pinned */
+[1][5] = {0.215, 0.020}, /* 4 streams of 6 bits: 32.11 dB, pinned */
 [2][5] = {0.255, 0.055, 0.015}, /* 6 streams of 6 bits: 31.88 dB */
-[3][5] = {0.240, 0.100, 0.025, 0.010}, /* 8 streams of 6 bits: 31.78 dB */
+[3][5] = {0.240, 0.100, 0.025, 0.010}, /* 8 streams of 6 bits: 31.79 dB */
 [0][6] = {0.045}, /* 2 streams of 7 bits: 38.61 dB */
-[1][6] = {0.145, 0.010}, /* 4 streams of 7 bits: 37.76 dB */
+[1][6] = {0.150, 0.010}, /* 4 streams of 7 bits: 37.75 dB */
 [2][6] = {0.215, 0.020, 0.005}, /* 6 streams of 7 bits: 37.54 dB */
 [3][6] = {0.245, 0.035, 0.010, 0.005}, /* 8 streams of 7 bits: 37.45 dB */
-[0][7] = {0.020}, /* 2 streams of 8 bits: 44.25 dB */
-[1][7] = {0.090, 0.005}, /* 4 streams of 8 bits: 43.54 dB */
+[0][7] = {0.020}, /* 2 streams of 8 bits: 44.24 dB */
+[1][7] = {0.090, 0.005}, /* 4 streams of 8 bits: 43.53 dB */
 [2][7] = {0.155, 0.010, 0.005}, /* 6 streams of 8 bits: 43.35 dB */
 [3][7] = {0.195, 0.015, 0.005, 0.005}, /* 8 streams of 8 bits: 43.27 dB */

@@ -182,7 +182,8 @@ static void say_targets(const xy_analysis *analysis, const audience *to)
         const xy_target_name name = xy_name_of_target(target);
         if (slice->key.missed)
             say(to,
-                "The target %s was out of reach in %.0f blocks: TX would have needed up to %.1f dB "
+                "The target %s was out of reach in %.0f of its blocks: TX would have needed up to "
+                "%.1f dB "
                 "more than sweep.max_level_dbfs. "
                 "They are in no figure. Raise tx.tx_gain, lower sweep.snr_db, or start from a "
                 "better conditioned channel.",

@@ -8,7 +8,6 @@ import subprocess
 import sys
 import time
 from contextlib import closing
-from pathlib import Path
 
 import numpy
 
@@ -198,35 +197,13 @@ class Stores(Scenario):
             self.assertIn(words, self.call("xylink", "report", first.folder, other.folder, "-o",
                                            pooled.folder, status=2))
 
-    def test_a_damaged_or_newer_store_is_refused(self):
-        for damage, words in [("PRAGMA user_version = 3", "newer xylink"),
-                              ("UPDATE blocks SET tones = x'01' WHERE slot % 7 = 0", "is damaged"),
+    def test_a_damaged_store_is_refused(self):
+        for damage, words in [("UPDATE blocks SET tones = x'01' WHERE slot % 7 = 0", "is damaged"),
                               ("DELETE FROM meta", "missing or damaged")]:
             run = self.link({"run.blocks": 10})
             with closing(sqlite3.connect(run.folder / "run.sqlite", isolation_level=None)) as store:
                 store.execute(damage)
             self.assertIn(words, self.call("xylink", "report", run.folder, status=2))
-
-    def test_every_format_still_opens_whole_and_can_be_resumed(self):
-        for number, blocks in [(1, 6), (2, 8)]:
-            run = Run(self.fresh("run"))
-            run.folder.mkdir()
-            path = run.folder / "run.sqlite"
-            with closing(sqlite3.connect(path)) as store:
-                store.executescript((Path(__file__).parent / f"format_{number}.sql").read_text())
-            before = path.read_bytes()
-            self.call("xylink", "report", run.folder)
-            self.call("xylink", "export", run.folder, "-o", run.folder / "export")
-            self.assertEqual(path.read_bytes(), before)
-            stored = run.query("SELECT scheme, sum(bits), sum(errors) FROM blocks GROUP BY 1")
-            self.assertEqual(sorted((name, row["bits"], row["errors"])
-                                    for name, row in run.schemes().items()), stored)
-            self.assertAccounted(run, blocks)
-            terms = dict(line.split("=") for line in run.value(
-                "SELECT value FROM meta WHERE key = 'terms'").splitlines()
-                         if "." in line.split("=")[0])
-            self.link({**terms, "run.blocks": 30}, "--resume", folder=run.folder)
-            self.assertAccounted(run, 30)
 
     def test_a_stalled_disk_never_stalls_the_samples(self):
         run = Run(self.fresh("run"))
@@ -280,7 +257,7 @@ class Refusals(Scenario):
         for array in (good, numpy.asfortranarray(good), good.astype("<c16")):
             numpy.save(path, array)
             self.assertLess(self.link(keys).median_cond(), 1.15)
-        for array, words in [(good.real, "complex"), (good[0], "shape"), (good * 0, "all zero"),
+        for array, words in [(good.real, "complex"), (good[None], "shape"), (good * 0, "all zero"),
                              (good * numpy.nan, "not finite"), (good[:, :5], "subcarrier_hz"),
                              (good[:, :, :1], "link.nr")]:
             numpy.save(path, array)

@@ -5,7 +5,8 @@ import signal
 from harness import ROOT, Scenario, options_for
 from truth import Fixed
 
-CONFIGS = sorted((ROOT / "config").glob("*.cfg"))
+# The field guide's test runs the campaign.
+CONFIGS = sorted(set((ROOT / "config").glob("*.cfg")) - {ROOT / "config" / "campaign.cfg"})
 SCENES = ROOT / "config" / "scenes"
 TWO_BOARDS = {"link.nt": 4, "link.nr": 2, "scene.radio": "x310", "scene.tx.motherboards": 2,
               "run.blocks": 10}

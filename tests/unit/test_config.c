@@ -63,7 +63,7 @@ TEST(each_mistake_is_named_with_its_line)
         {"\nlink = { nt = 2.7; };", ":2: link.nt = 2.7: give a whole number"},
         {"link = { rate = 1e999; };", ":1: link.rate = inf"},
         {"link = { rate = .; };", ":1: a stray full stop"},
-        {"link = { rate = \"10e6\"; };", "without quotes"},
+        {"link = { rate = true; };", "give a number"},
         {"link = { rate = [1e6]; };", "not a list"},
         {"link = { csi = \"both\"; };", "feedback, reciprocity"},
         {"link = { schemes = []; };", "at least one"},
@@ -95,7 +95,7 @@ TEST(a_keys_type_decides_what_commas_mean)
               &error);
     assert_string_equal(config.ends[XY_TX].args, "type=b200,serial=1");
     assert_string_equal(config.link.schemes.at[1], "x-code");
-    assert_false(xy_settings_assign(&config.settings, "link.rate=10M", &error));
+    assert_false(xy_settings_assign(&config.settings, "link.rate=10X", &error));
     assert_false(xy_settings_assign(&config.settings, "link.rate", &error));
 }
 
