@@ -128,9 +128,15 @@ $(BUILD)/lib/libxylink.a $(PARTS):
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
-$(BUILD)/lib/libxylink.so: $(LIBRARY)
+# Hidden visibility is not enough: gcc exports the functions that XY_WIDE clones.
+$(BUILD)/obj/exports.map: include/xylink/precode.h
 	@mkdir -p $(@D)
-	$(CC) -shared -Wl,-soname,$(SONAME) $(LINK) $^ $(LIBRARY_LIBS) -o $@.$(VERSION)
+	@{ echo '{ global:'; grep -o 'xy_[a-z_]*(' $< | tr '(' ';'; echo 'local: *; };'; } > $@
+
+$(BUILD)/lib/libxylink.so: $(LIBRARY) $(BUILD)/obj/exports.map
+	@mkdir -p $(@D)
+	$(CC) -shared -Wl,-soname,$(SONAME),--version-script,$(lastword $^) $(LINK) $(LIBRARY) \
+	    $(LIBRARY_LIBS) -o $@.$(VERSION)
 	@ln -sf libxylink.so.$(VERSION) $(@D)/$(SONAME)
 	@ln -sf $(SONAME) $@
 

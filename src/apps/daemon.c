@@ -19,6 +19,8 @@ static void restart_with_environment(char **arguments)
     bool changed = set_if_unset("UHD_LOG_CONSOLE_LEVEL", "error");
     changed |= set_if_unset("UHD_LOG_FASTPATH_DISABLE", "1");
     changed |= set_if_unset("OPENBLAS_NUM_THREADS", "1");
+    /* UHD opens no radio without a home, and a service may have none. */
+    changed |= set_if_unset("HOME", "/");
     changed |= set_if_unset("UHD_MODULE_PATH", modules.text);
     xy_path self = {""};
     if (changed && readlink("/proc/self/exe", self.text, sizeof self.text - 1) > 0) {

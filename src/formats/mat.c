@@ -1,5 +1,6 @@
 #include "formats/mat.h"
 
+#include <endian.h>
 #include <errno.h>
 #include <matio.h>
 #include <string.h>
@@ -125,6 +126,23 @@ static bool read_reals(mat_t *file, const char *name, bool list, json_t *descrip
            xy_refuse(error, "%s must be %s of real doubles.", name, list ? "a vector" : "a scalar");
 }
 
+/* matio reads zeros past the end of a version 5 file. After its header, each variable has a type
+ * and a length. */
+static bool is_whole(const char *path)
+{
+    FILE *file = fopen(path, "rbe");
+    char order[2] = "";
+    bool whole = file && !fseek(file, 126, SEEK_SET) && fread(order, sizeof order, 1, file);
+    uint32_t tag[2];
+    for (size_t i = 0; whole && i < MOST_VARIABLES && fread(tag, sizeof tag, 1, file); i++)
+        whole =
+            !fseek(file, (long)(*order == 'I' ? le32toh(tag[1]) : be32toh(tag[1])) - 1, SEEK_CUR) &&
+            fgetc(file) != EOF;
+    if (file)
+        fclose(file);
+    return whole;
+}
+
 bool xy_mat_read(const char *path, xy_array *array, json_t *description, xy_error *error)
 {
     *array = (xy_array){0};
@@ -135,6 +153,8 @@ bool xy_mat_read(const char *path, xy_array *array, json_t *description, xy_erro
     mat_t *file = Mat_Open(path, MAT_ACC_RDONLY);
     const bool ok =
         (file || xy_refuse(error, "not a MATLAB file. In Octave, write it with save -v7.")) &&
+        (Mat_GetVersion(file) != MAT_FT_MAT5 || is_whole(path) ||
+         xy_refuse(error, "it is cut short. Copy or save the file again.")) &&
         read_channel(file, array, error) &&
         read_reals(file, "subcarrier_hz", true, description, error) &&
         read_reals(file, "snapshot_s", false, description, error);

@@ -27,7 +27,8 @@ def request(slot, cond=0):
 
 def store(scheme, values, pairs):
     terms = (f"link.nt=2\nlink.nr=2\nlink.streams=2\nlink.bits=8\nlink.schemes={scheme}\n"
-             "link.fft=64\nlink.rate=10e6\nlink.pilot_blocks=4\nslot_s=0.002\nsounding_error=0.03\n")
+             "link.fft=64\nlink.rate=10e6\nlink.pilot_blocks=4\n"
+             "slot_s=0.002\nsounding_error=0.03\n")
     tone = struct.pack(f"<{values}f", *[300, 20, 200, 30][:values]) + pairs * b"\3\0\x08\0\0"
     return MARK.join([terms.encode(), struct.pack("<BBBHH", 1, values, pairs, 2, 100) + 2 * tone,
                       struct.pack("<BBBH", 1, 2, 2, 56) + numpy.ones(448, "<f4").tobytes(),

@@ -1,5 +1,6 @@
 """Files as people write and save them, and the limits on them."""
 import csv
+import html
 import json
 import os
 import subprocess
@@ -89,7 +90,7 @@ class Configs(Scenario):
         self.assertEqual(run.value("SELECT value FROM meta WHERE key = 'notes'"), note)
         self.assertEqual(run.value("SELECT max(mark) FROM connections"), note)
         self.assertNotIn("<b>", run.page())
-        self.assertIn("=1+1 &lt;b&gt;", run.page())
+        self.assertIn(note, html.unescape(run.page()))
         self.call("xylink", "export", run.folder, "-o", run.folder)
         for name in ("marks.csv", "blocks.csv"):
             with open(run.folder / name, newline="") as file:
@@ -163,12 +164,15 @@ class Channels(Scenario):
         numpy.savez(archive, self.h)
         huge.write_bytes(huge.read_bytes().replace(b"(12, 17, 2, 3), }" + b" " * 6,
                                                    b"(99999, 99999, 2, 3), }"))
-        cut, text = self.mat(True, H=self.h), self.home / "text.mat"
+        cut, flipped = self.mat(True, H=self.h), self.mat(True, H=self.h)
+        text = self.home / "text.mat"
+        flipped.write_bytes(flipped.read_bytes()[:900] + b"flip" + flipped.read_bytes()[904:])
         cut.write_bytes(cut.read_bytes()[:-200])
         text.write_text("# Created by Octave\n" * 20)
         for path, words in [(self.npy(self.h.swapaxes(2, 3)), "swap the file's last two axes"),
                             (self.npy(self.h[0, 0, 0]), "shape"), (archive, "numpy.save"),
-                            (huge, "268435456 values"), (cut, "damaged"), (text, "save -v7"),
+                            (huge, "268435456 values"), (cut, "cut short"), (text, "save -v7"),
+                            (flipped, "damaged"),
                             (self.mat(a=self.h, b=self.h), "any of a, b"),
                             (self.mat(H=self.h.real), "complex(double(H))"),
                             (self.mat(s={"H": self.h}), "outside a struct"),

@@ -78,7 +78,8 @@ class Installing(Newcomer):
             self.assertEqual(self.shell(
                 f"set +eu; . share/bash-completion/completions/xylink; COMP_WORDS=({line}); "
                 'COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); '
-                '_xylink "$COMP_WORDS" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; echo ${COMPREPLY[*]}',
+                '_xylink "$COMP_WORDS" "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"; '
+                "echo ${COMPREPLY[*]}",
                 prefix, PATH=f"{prefix}/bin:/usr/bin:/bin"), words + "\n")
 
     def test_the_package_runs_and_names_what_it_needs(self):
@@ -91,7 +92,8 @@ class Installing(Newcomer):
 
     def build_a_clone(self, options):
         self.shell(f"git -c safe.directory='*' clone -q file://{ROOT} clone && make -s -C clone "
-                   f"-j $(nproc) WERROR=-Werror {options} install PREFIX=$PWD/prefix && rm -rf clone",
+                   f"-j $(nproc) WERROR=-Werror {options} install PREFIX=$PWD/prefix && "
+                   "rm -rf clone",
                    self.home)
         self.assertRunsAnywhere(self.home / "prefix")
 
@@ -112,7 +114,8 @@ class Installing(Newcomer):
 class Docs(Newcomer):
     def lab(self, folder):
         """In place of two radios."""
-        (folder / "room.cfg").write_text("scene = { singular_values = [1.9, 0.6]; snr_db = 26; };")
+        (folder / "room.cfg").write_text(
+            'scene = { model = "rayleigh"; doppler_hz = 0.2; snr_db = 24; seed = 3; };')
         (folder / "lab.cfg").write_text("".join(
             f'{end} = {{ args = "type=virt,node={end},scene=room.cfg,medium=air"; }};\n'
             for end in ("tx", "rx")) + 'link = { schemes = ["svd", "y-precoder"]; };\n'
