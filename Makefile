@@ -42,7 +42,7 @@ PART_OBJECTS := $(LIBRARY) \
     $(call objects,config formats channel virt phy link engine sim stats store report plot design paper live)
 
 DAEMON := $(call app,daemon log options process progress) $(call objects,doctor radio) $(PARTS)
-COMMANDS := $(call app,xylink launch log options process progress scene_options sim_options) \
+COMMANDS := $(call app,xylink launch log options process progress scene_options sim_options sim_plot) \
     $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/apps/command_*.c))
 VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/virt/*.cpp))
 

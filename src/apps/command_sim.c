@@ -4,16 +4,10 @@
 #include "apps/log.h"
 #include "apps/process.h"
 #include "apps/ranks.h"
-#include "apps/sim_options.h"
+#include "apps/sim_plot.h"
 #include "base/arena.h"
 #include "base/clock.h"
 #include "base/text.h"
-#include "plot/plot.h"
-
-typedef struct kept_point {
-    char curve[96];
-    xy_plot_point point;
-} kept_point;
 
 typedef struct campaign {
     xy_sim_request request;
@@ -21,7 +15,7 @@ typedef struct campaign {
     bool stopped;
     xy_channel_set set;
     xy_draws draws;
-    kept_point *points;
+    xy_sim_mark *points;
     size_t done, total;
     char label[64];
     double shown_s;
@@ -38,11 +32,6 @@ static bool show_progress(void *context, const xy_trial_counts *so_far)
         job->shown_s = xy_wall_s();
     }
     return !xy_stop_asked() && !ferror(stdout);
-}
-
-static bool against_cond(const xy_sim_request *request)
-{
-    return request->conds.count > request->snr_db.count;
 }
 
 static void keep_point(campaign *job, size_t scheme, double cond, double snr_db,
@@ -62,15 +51,7 @@ static void keep_point(campaign *job, size_t scheme, double cond, double snr_db,
            cond_text, measured->bits, measured->errors, measured->ber, measured->low,
            measured->high, result->wer);
     fflush(stdout);
-
-    kept_point *point = &job->points[job->done++];
-    point->point = xy_rate_at(against_cond(request) ? cond : snr_db, measured);
-    xy_format(point->curve, sizeof point->curve, "%s", request->schemes.at[scheme]);
-
-    if (request->conds.count > 1 && request->snr_db.count > 1)
-        xy_append(point->curve, sizeof point->curve,
-                  against_cond(request) ? ", %g dB" : ", cond %g",
-                  against_cond(request) ? snr_db : cond);
+    job->points[job->done++] = xy_sim_mark_of(request, scheme, cond, snr_db, measured);
 }
 
 /* A failure is told by the first rank, or else by those that met it. */
@@ -116,51 +97,6 @@ static bool run_scheme(campaign *job, size_t scheme, xy_error *error)
     return ok;
 }
 
-static void add_curves(const campaign *job, xy_plot *plot)
-{
-    const kept_point *end = job->points + job->done;
-    size_t style = 0;
-    for (const kept_point *first = job->points; first < end; first++) {
-        const kept_point *at = job->points;
-        while (strcmp(at->curve, first->curve) != 0)
-            at++;
-        if (at < first)
-            continue;
-        xy_plot_series(plot, first->curve, XY_JOINED, style++);
-        for (; at < end; at++)
-            if (!strcmp(at->curve, first->curve))
-                xy_plot_add(plot, at->point);
-    }
-}
-
-static bool draw(const campaign *job, xy_error *error)
-{
-    const xy_sim_request *request = &job->request;
-    char title[160];
-    xy_format(title, sizeof title, "%zu antennas to %zu, %zu bits per channel use, ",
-              request->shape.nt, request->shape.nr, request->shape.bits);
-    if (against_cond(request) && request->snr_db.count == 1)
-        xy_append(title, sizeof title, "SNR %g dB", request->snr_db.at[0]);
-    else if (request->conds.count == 1)
-        xy_append(title, sizeof title, "condition number %g", request->conds.at[0]);
-    else
-        xy_append(title, sizeof title, "%s",
-                  request->channel                                         ? "measured channels"
-                  : request->conds.count || request->singular_values.count ? "fixed channel"
-                                                                           : "Rayleigh fading");
-    xy_plot *plot = xy_plot_create(
-        title,
-        "Simulated, with perfect channel knowledge. Bars: 95% intervals. Arrows: no errors.");
-    xy_plot_panel(plot, "",
-                  against_cond(request) ? (xy_plot_axis){"Condition number", .scale = XY_RATIOS}
-                                        : (xy_plot_axis){"SNR in dB", .scale = XY_LINEAR},
-                  (xy_plot_axis){"Bit error rate", .scale = XY_DECADES});
-    add_curves(job, plot);
-    const bool ok = xy_plot_draw_file(plot, request->plot, error);
-    xy_plot_destroy(plot);
-    return ok;
-}
-
 static bool prepare(campaign *job, const xy_options *options, xy_error *error)
 {
     const xy_sim_request *request = &job->request;
@@ -194,7 +130,8 @@ static bool simulate(const xy_options *options, xy_error *error)
                   job.total);
         xy_log("xylink", XY_INFO, job.label);
     }
-    ok = ok && (!job.request.plot || !job.done || draw(&job, error));
+    ok = ok &&
+         (!job.request.plot || !job.done || xy_sim_draw(&job.request, job.points, job.done, error));
     xy_channel_set_free(&job.set);
     free(job.points);
     return ok;

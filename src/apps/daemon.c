@@ -4,7 +4,6 @@
 #include <unistd.h>
 
 #include "apps/process.h"
-
 #include "doctor/doctor.h"
 
 static bool set_if_unset(const char *name, const char *value)

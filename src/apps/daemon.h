@@ -7,7 +7,6 @@
 #include "engine/engine.h"
 
 typedef struct xy_daemon {
-
     xy_options options;
     xy_config config;
     xy_terms terms;

@@ -80,6 +80,13 @@ static size_t quantity_length(const char *at, size_t length)
     return has_unit ? (size_t)(after - at) : end ? length : 0;
 }
 
+static bool is_bare_word(const char *at)
+{
+    const size_t length = token_length(at);
+    return isalpha((unsigned char)*at) && !xy_spells(at, length, "true") &&
+           !xy_spells(at, length, "false");
+}
+
 /* What libconfig would take wrongly, or refuse without saying why. */
 static const char *fault_in(const char *token, size_t length, size_t lists)
 {
@@ -92,7 +99,8 @@ static const char *fault_in(const char *token, size_t length, size_t lists)
     if (*token == '"' && (length == 1 || token[length - 1] != '"' || memchr(token, '\n', length)))
         return "this text has no closing quote on its line.";
     if (*token == '\'' || xy_starts_with(token, "\u201c") || xy_starts_with(token, "\u2018") ||
-        xy_starts_with(token, "\u201e"))
+        xy_starts_with(token, "\u201e") ||
+        (strchr(lists ? "[(," : "=:[(", *token) && is_bare_word(skip_blanks(token + 1))))
         return "text takes straight double quotes, as in csi = \"feedback\";";
     if (!lists && is_number(token) && token[length] == ',' &&
         isdigit((unsigned char)token[length + 1]))

@@ -49,10 +49,21 @@ static bool append_value(const config_setting_t *setting, const xy_key *key, cha
     return true;
 }
 
+static bool is_section(const xy_schema *schema, const char *name)
+{
+    for (size_t i = 0; i < schema->count; i++)
+        if (xy_spells(name, strlen(name), schema->sections[i].name))
+            return true;
+    return false;
+}
+
 static bool take_value(xy_settings *settings, const char *path, const config_setting_t *setting,
                        const char *name, xy_error *error)
 {
     xy_entry entry;
+    if (is_section(settings->schema, name))
+        return xy_refuse(error, "%s is a section. Put its keys in braces: %s = { ... };", name,
+                         name);
     if (!xy_settings_find(settings, name, &entry, error))
         return false;
     if (settings->origins[entry.index].file == path)
@@ -74,14 +85,6 @@ static bool take_value(xy_settings *settings, const char *path, const config_set
     settings->origins[entry.index].line = config_setting_source_line(setting);
     settings->origins[entry.index].given = true;
     return true;
-}
-
-static bool is_section(const xy_schema *schema, const char *name)
-{
-    for (size_t i = 0; i < schema->count; i++)
-        if (xy_spells(name, strlen(name), schema->sections[i].name))
-            return true;
-    return false;
 }
 
 /* NOLINTNEXTLINE(misc-no-recursion): groups nest, and the length of a name bounds the depth. */

@@ -1,15 +1,7 @@
 /* RX's sample thread: it follows TX's grid, answers each burst's head, and hands the rest to the
  * workers. */
-#include <stdlib.h>
+#include "engine/receiver.h"
 
-#include "base/clock.h"
-#include "engine/ageing.h"
-
-#include "engine/engine.h"
-#include "engine/supervisor.h"
-#include "engine/watch.h"
-
-#include "link/dossier.h"
 #include "link/knowledge.h"
 
 /* Clipping so few samples leaves a distortion under -50 dB. */
@@ -19,28 +11,7 @@
 /* The channel counts as still again after this long. */
 #define STILL_AFTER_S 0.3
 
-typedef struct receiver {
-    xy_station station;
-    const xy_terms *terms;
-    xy_ledger *ledger; /* NULL when observing */
-    xy_workers *workers;
-    const xy_outlets *outlets;
-    xy_books books;
-    xy_director director;
-    uint32_t orders_given; /* these two are the supervisor's */
-    bool order_waits;
-    xy_watch watch;
-    xy_dossier dossier;
-    xy_ageing ageing;
-    double earlier_s;
-    int64_t answered_until, stop_deadline, linked_until;
-    double moved_s;
-    bool unlocked;
-    xy_forward message;
-    xy_reverse reply;
-} receiver;
-
-static void write_report(receiver *rx)
+static void write_report(xy_receiver *rx)
 {
     const xy_listener *listener = &rx->station.listener;
     const size_t row = rx->terms->layout.plan.nt * XY_SLEPIAN_VECTORS;
@@ -51,7 +22,7 @@ static void write_report(receiver *rx)
 }
 
 /* In the first reverse burst that leaves the radio its lead. */
-static void answer(receiver *rx)
+static void answer(xy_receiver *rx)
 {
     xy_station *station = &rx->station;
     const xy_listener *listener = &station->listener;
@@ -79,7 +50,7 @@ static void answer(receiver *rx)
                     layout->bursts[XY_REVERSE].end);
 }
 
-static bool watch_movement(receiver *rx, double time_s, double change)
+static bool watch_movement(xy_receiver *rx, double time_s, double change)
 {
     xy_station *station = &rx->station;
     const bool moving = xy_ageing_is_moving(&rx->ageing, rx->station.listener.slot, change);
@@ -92,7 +63,7 @@ static bool watch_movement(receiver *rx, double time_s, double change)
     return moving;
 }
 
-static void describe_block(receiver *rx, unsigned flags, xy_block_record *block)
+static void describe_block(xy_receiver *rx, unsigned flags, xy_block_record *block)
 {
     const xy_block_note *note = &rx->message.block;
     const xy_burst_layout *forward = &rx->terms->layout.bursts[XY_FORWARD];
@@ -117,7 +88,7 @@ static void describe_block(receiver *rx, unsigned flags, xy_block_record *block)
 }
 
 /* Wait for the rest of the burst, and give it to a worker. */
-static bool take_block(receiver *rx, unsigned flags, xy_error *error)
+static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
 {
     xy_station *station = &rx->station;
     const xy_listener *listener = &station->listener;
@@ -150,7 +121,7 @@ static bool take_block(receiver *rx, unsigned flags, xy_error *error)
     return true;
 }
 
-static bool keep_books(receiver *rx, unsigned flags, xy_error *error)
+static bool keep_books(xy_receiver *rx, unsigned flags, xy_error *error)
 {
     xy_station *station = &rx->station;
     const xy_listener *listener = &station->listener;
@@ -193,7 +164,7 @@ static bool keep_books(receiver *rx, unsigned flags, xy_error *error)
     return true;
 }
 
-static bool take_burst(receiver *rx, xy_error *error)
+static bool take_burst(xy_receiver *rx, xy_error *error)
 {
     xy_station *station = &rx->station;
     const unsigned flags = xy_watch_sounding(&rx->watch, station);
@@ -215,7 +186,7 @@ static bool take_burst(receiver *rx, xy_error *error)
     return true;
 }
 
-static bool hear(receiver *rx, xy_error *error)
+static bool hear(xy_receiver *rx, xy_error *error)
 {
     xy_listener *listener = &rx->station.listener;
     const xy_hearing hearing = xy_listener_hear(listener, &rx->station.history, error);
@@ -233,7 +204,7 @@ static bool hear(receiver *rx, xy_error *error)
     return hearing != XY_OTHER_TERMS;
 }
 
-static void watch_lock(receiver *rx)
+static void watch_lock(xy_receiver *rx)
 {
     const xy_station *station = &rx->station;
     const bool unlocked = station->unlocked;
@@ -249,7 +220,7 @@ static void watch_lock(receiver *rx)
 }
 
 /* Also brings the state up to date. */
-static bool finished(receiver *rx)
+static bool finished(xy_receiver *rx)
 {
     xy_station *station = &rx->station;
     xy_rx_link *link = &rx->books.link;
@@ -272,9 +243,9 @@ static bool finished(receiver *rx)
             (!rx->ledger || !rx->dossier.whole || station->history.now > rx->stop_deadline));
 }
 
-static bool serve(void *self, xy_error *error)
+bool xy_receiver_serve(void *self, xy_error *error)
 {
-    receiver *rx = self;
+    xy_receiver *rx = self;
     xy_station *station = &rx->station;
     while (!finished(rx)) {
         const int64_t due = xy_listener_due(&station->listener);
@@ -286,80 +257,4 @@ static bool serve(void *self, xy_error *error)
             xy_director_steer(&rx->director);
     }
     return true;
-}
-
-static void attend(void *self, const xy_status_board *status)
-{
-    receiver *rx = self;
-    const xy_outlets *outlets = rx->outlets;
-    if (outlets->monitor)
-        xy_monitor_set_status(outlets->monitor, status);
-    xy_error why;
-    if (rx->station.recorder && xy_recorder_has_ended(rx->station.recorder, &why))
-        xy_station_notice(&rx->station, why.status == XY_OK ? XY_INFO : XY_WARNING, "record",
-                          "the run goes on, but its recording ends here: %s", why.message);
-    xy_order order;
-    if (rx->order_waits && status->orders_done == rx->orders_given) {
-        xy_order_done(outlets->folder);
-        rx->order_waits = false;
-    } else if (!rx->order_waits && !outlets->script && xy_order_peek(outlets->folder, &order)) {
-        rx->order_waits = xy_queue_push(rx->director.orders, &order);
-        rx->orders_given += rx->order_waits;
-    }
-}
-
-static bool set_up(receiver *rx, const xy_port *port, xy_error *error)
-{
-    const xy_outlets *outlets = rx->outlets;
-    xy_store *store = outlets->store;
-    if (!xy_station_make(&rx->station, rx->terms, port, XY_RX, error))
-        return false;
-    rx->station.observing = !store;
-    if (!store)
-        return true;
-    xy_ageing_make(&rx->ageing, &rx->station.arena, rx->terms);
-    if (!xy_arena_check(&rx->station.arena, error) || !xy_begin_run(rx->terms, port, store, error))
-        return false;
-    const xy_store_extent earlier = xy_store_extent_of(store);
-    rx->earlier_s = earlier.time_s;
-    rx->ledger = xy_ledger_open(rx->terms, store, outlets->monitor, error);
-    rx->workers =
-        rx->ledger ? xy_workers_create(rx->terms, rx->ledger, outlets->monitor, error) : NULL;
-    xy_books_open(&rx->books, rx->terms, rx->ledger, &earlier);
-    rx->director =
-        (xy_director){&rx->station, &rx->books, rx->workers,
-                      xy_queue_create(1, sizeof(xy_order), error), .script = outlets->script};
-    xy_director_start(&rx->director);
-    if (!rx->workers || !rx->director.orders || !rx->terms->config->record.iq)
-        return rx->workers && rx->director.orders;
-    rx->station.recorder =
-        xy_recorder_open(rx->terms, port, outlets->folder, earlier.last.connection + 1, error);
-    return rx->station.recorder != NULL;
-}
-
-bool xy_run_receiver(const xy_terms *terms, const xy_port *port, const xy_outlets *outlets,
-                     const xy_console *console, xy_error *error)
-{
-    receiver *rx = xy_new(sizeof *rx, error);
-    if (!rx)
-        return false;
-    rx->terms = terms;
-    rx->outlets = outlets;
-    rx->linked_until = INT64_MIN;
-    const bool ok = set_up(rx, port, error) &&
-                    xy_supervise(&(xy_duty){&rx->station, serve, rx, console, rx->ledger,
-                                            rx->earlier_s, outlets->store ? attend : NULL},
-                                 error);
-    xy_queue_destroy(rx->director.orders);
-    xy_station_free(&rx->station);
-    xy_workers_destroy(rx->workers);
-    /* The samples have stopped, so the last blocks can wait for the disk. */
-    xy_error store_failure;
-    rx->books.link.stopping = true;
-    while (rx->ledger && xy_ledger_check(rx->ledger, &store_failure) &&
-           !xy_books_settle(&rx->books))
-        xy_sleep(0.05);
-    const bool stored = xy_ledger_close(rx->ledger, ok ? error : &store_failure);
-    free(rx);
-    return ok && stored;
 }

@@ -4,7 +4,6 @@
 
 #include "base/maths.h"
 #include "base/wide.h"
-
 #include "precode/scheme.h"
 
 /* Uses decoded in one pass: few enough for the scratch buffers to stay in cache. */

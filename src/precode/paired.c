@@ -2,7 +2,6 @@
  * its in-phase parts, and the same again on its quadrature parts. The in-phase label is filed under
  * the strong stream, and the quadrature label under the weak one. */
 #include "precode/mapping.h"
-
 #include "precode/slicing.h"
 
 /* A precoder's codebooks, evenly spaced in log beta. The last serves every beta from settles_at. */

@@ -2,7 +2,6 @@
  * so a receiver needs to be told only how the bits lie. */
 #include "base/wide.h"
 #include "precode/mapping.h"
-
 #include "precode/pam.h"
 #include "precode/slicing.h"
 

@@ -13,7 +13,6 @@
 enum { BIT_PASSES = 2, POWER_PASSES = 3 };
 
 typedef struct pair_state {
-
     const xy_menu_row *rows[XY_MAX_CODEBOOK_BITS + 1];
     size_t bits;
     float snr; /* on the strong axis, at an even split of the power */

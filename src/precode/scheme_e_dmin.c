@@ -4,7 +4,6 @@
 #include "base/wide.h"
 #include "precode/joint_rates.h"
 #include "precode/mapping.h"
-
 #include "precode/pam.h"
 #include "precode/slicing.h"
 

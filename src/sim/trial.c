@@ -4,7 +4,6 @@
 
 #include "base/arena.h"
 #include "base/rng.h"
-
 #include "precode/inside.h"
 
 /* A trial's channels go through in batches that fit the fastest cache. The lanes are no power of

@@ -5,7 +5,6 @@
 
 #include "base/maths.h"
 #include "precode/menu.h"
-
 #include "precode/voronoi.h"
 #include "tables/candidates.h"
 

@@ -46,6 +46,8 @@ class Configs(Scenario):
                 ("10e6", '"10 mHz"', "milli or mega"), ("5.8e9", "5.8", "from 1e6"),
                 ("2.5;", "2.5 MHz;", "Give it in ms"), ("[1.0, 2.5]", '"3 dBm"', "Give it in dB"),
                 ('"reciprocity"', "\u201creciprocity\u201d", "straight double quotes"),
+                ('"reciprocity"', "reciprocity", "double quotes"),
+                                    ("tx = {", "tx = 1; rx = {", "braces"),
                 ("rate = 10e6;", "rate = 10e6; Rate = 5e6;", "link.rate is set on line 1 too"),
                 ('"x-code@15.8"', '"Y_PRECODER"', "twice"),
                 ("rate = 10e6;", "nr = 3;", "Set link.nr = 2, or swap")]:

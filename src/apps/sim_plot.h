@@ -1,0 +1,18 @@
+/* The figure of `xylink sim --plot`. */
+#ifndef XY_APPS_SIM_PLOT_H
+#define XY_APPS_SIM_PLOT_H
+
+#include "apps/sim_options.h"
+#include "plot/plot.h"
+
+typedef struct xy_sim_mark {
+    char curve[96];
+    xy_plot_point point;
+} xy_sim_mark;
+
+xy_sim_mark xy_sim_mark_of(const xy_sim_request *request, size_t scheme, double cond, double snr_db,
+                           const xy_interval *measured);
+bool xy_sim_draw(const xy_sim_request *request, const xy_sim_mark *marks, size_t count,
+                 xy_error *error);
+
+#endif

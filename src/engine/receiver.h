@@ -1,0 +1,34 @@
+/* RX at run time. receiver.c is its sample thread, and receiver_run.c starts, tends and ends it. */
+#ifndef XY_ENGINE_RECEIVER_H
+#define XY_ENGINE_RECEIVER_H
+
+#include "engine/ageing.h"
+#include "engine/engine.h"
+#include "engine/watch.h"
+#include "link/dossier.h"
+
+typedef struct xy_receiver {
+    xy_station station;
+    const xy_terms *terms;
+    xy_ledger *ledger; /* NULL when observing */
+    xy_workers *workers;
+    const xy_outlets *outlets;
+    xy_books books;
+    xy_director director;
+    uint32_t orders_given; /* these two are the supervisor's */
+    bool order_waits;
+    xy_watch watch;
+    xy_dossier dossier;
+    xy_ageing ageing;
+    double earlier_s;
+    int64_t answered_until, stop_deadline, linked_until;
+    double moved_s;
+    bool unlocked;
+    xy_forward message;
+    xy_reverse reply;
+} xy_receiver;
+
+/* `self` is the receiver. */
+bool xy_receiver_serve(void *self, xy_error *error);
+
+#endif
