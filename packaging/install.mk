@@ -2,6 +2,9 @@
 # where they lie, so the tree can be moved as a whole.
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
+# Not every shell expands a ~ in an argument.
+override PREFIX := $(patsubst ~/%,$(HOME)/%,$(PREFIX))
+override LIBDIR := $(patsubst ~/%,$(HOME)/%,$(LIBDIR))
 
 MANUALS := xylink xylink-tx xylink-rx \
     $(addprefix xylink-,run mark pause continue report replay export sim design paper check doctor keys)

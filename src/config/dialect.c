@@ -102,6 +102,8 @@ static const char *fault_in(const char *token, size_t length, size_t lists)
         xy_starts_with(token, "\u201e") ||
         (strchr(lists ? "[(," : "=:[(", *token) && is_bare_word(skip_blanks(token + 1))))
         return "text takes straight double quotes, as in csi = \"feedback\";";
+    if (*token == '"' && is_number(token + 1) && lists && *skip_blanks(token + length) == '"')
+        return "these two values would be joined into one. Put a comma between them.";
     if (!lists && is_number(token) && token[length] == ',' &&
         isdigit((unsigned char)token[length + 1]))
         return "this comma could mean decimals, thousands or a list. Write 2.5, 2500 or [2, 5].";

@@ -6,7 +6,16 @@
 #include "base/maths.h"
 #include "base/text.h"
 
-typedef enum dimension { FREQUENCY, TIME, LEVEL, POWER, OFFSET, SIZE } dimension;
+typedef enum dimension {
+    FREQUENCY,
+    TIME,
+    RATIO,
+    LEVEL,
+    BELOW_CARRIER,
+    POWER,
+    OFFSET,
+    SIZE
+} dimension;
 
 typedef struct unit {
     const char *spellings; /* with a space after each */
@@ -23,7 +32,9 @@ static const unit units[] = {
     {"ms ", TIME, -3},
     {"us \u00b5s \u03bcs ", TIME, -6},
     {"ns ", TIME, -9},
-    {"dB dBFS dBc ", LEVEL, 0},
+    {"dB ", RATIO, 0},
+    {"dBFS ", LEVEL, 0},
+    {"dBc ", BELOW_CARRIER, 0},
     {"dBm ", POWER, 0},
     {"ppm ", OFFSET, 0},
     {"MB ", SIZE, 6},
@@ -76,10 +87,13 @@ bool xy_quantity_parse(const xy_key *key, const char *text, double *number, xy_e
     const unit *own = unit_of(key), *given = unit_named(name);
     if (!own)
         return xy_refuse(error, "give a plain number, with no unit.");
-    if (!given || given->kind != own->kind)
+    const bool loosely =
+        given && given->kind == RATIO && (own->kind == LEVEL || own->kind == BELOW_CARRIER);
+    const bool bits = given && given->kind == SIZE && !strcmp(name + 1, "b") && *name < 'a';
+    if (!given || (given->kind != own->kind && !loosely) || bits)
         return xy_refuse(error, "\"%s\" is no unit of this key. Give it in %.*s.", name,
                          (int)strcspn(own->spellings, " "), own->spellings);
-    if (!strcmp(name, "m") || !strcmp(name, "mHz"))
+    if (given->kind == FREQUENCY && *name == 'm' && name[1] < 'a')
         return xy_refuse(error, "\"%s\" could mean milli or mega. Write MHz, or give it in Hz.",
                          name);
     *number = shifted(*number, given->exponent - own->exponent);

@@ -36,13 +36,16 @@ static bool take_axes(xy_array *array, size_t listed, xy_channel_set *set, xy_er
     if (axes < 2 || axes > 4 || !array->count)
         return xy_refuse(error, "give it the shape (time, subcarrier, nr, nt), with no axis empty. "
                                 "The first two may be left out.");
-    const bool fits_as_is = xy_max(shape[axes - 2], shape[axes - 1]) <= MOST_LINK_ANTENNAS ||
-                            (axes > 2 && listed == shape[axes - 3]);
-    if (axes > 2 && !fits_as_is && xy_max(shape[0], shape[1]) <= MOST_LINK_ANTENNAS) {
+    const bool confirmed = axes > 2 && listed == shape[axes - 3];
+    const bool fits_as_is =
+        confirmed || xy_max(shape[axes - 2], shape[axes - 1]) <= MOST_LINK_ANTENNAS;
+    if (axes > 2 && !fits_as_is && xy_max(shape[0], shape[1]) <= MOST_LINK_ANTENNAS &&
+        shape[0] * shape[1] > 1) {
         xy_append(set->assumed, sizeof set->assumed, ", its first two axes as nr and nt");
         if (!move_antennas_last(array, error))
             return false;
     }
+    set->axes_are_sure = confirmed;
     set->nr = shape[axes - 2];
     set->nt = shape[axes - 1];
     set->subcarriers = axes == 4 || (axes == 3 && listed > 1) ? shape[axes - 3] : 1;
@@ -115,9 +118,13 @@ bool xy_channel_set_read(const char *path, xy_channel_set *set, xy_error *error)
     return ok;
 }
 
-bool xy_channel_set_fits(const xy_channel_set *set, size_t nr, size_t nt, const char *keys,
+bool xy_channel_set_fits(xy_channel_set *set, size_t nr, size_t nt, const char *keys,
                          xy_error *error)
 {
+    if (!set->axes_are_sure && set->nr * set->nt > nr * nt)
+        xy_append(set->assumed, sizeof set->assumed,
+                  ", its matrices as %zu by %zu, of which the first %zu by %zu are used", set->nr,
+                  set->nt, nr, nt);
     if (set->nr >= nr && set->nt >= nt)
         return true;
     return xy_refuse(

@@ -11,14 +11,16 @@ typedef struct xy_channel_set {
     double *subcarrier_hz; /* ascending; NULL if not given */
     double snapshot_s;     /* 0 if not given */
     char credit[1024];     /* with the licence; may be empty */
+    bool axes_are_sure;    /* the description has as many subcarriers as their axis */
     char assumed[256];     /* what the file left open, with ", " before each part */
 } xy_channel_set;
 
 /* Free the set afterwards, whether or not this succeeds. */
 bool xy_channel_set_read(const char *path, xy_channel_set *set, xy_error *error);
 
-/* Whether it has these antennas. `keys` names what sets them. */
-bool xy_channel_set_fits(const xy_channel_set *set, size_t nr, size_t nt, const char *keys,
+/* Whether it has these antennas. Having more may mean that its axes were mistaken, which goes into
+ * `assumed`. `keys` names what sets them. */
+bool xy_channel_set_fits(xy_channel_set *set, size_t nr, size_t nt, const char *keys,
                          xy_error *error);
 void xy_channel_set_free(xy_channel_set *set);
 

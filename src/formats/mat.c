@@ -55,8 +55,10 @@ static bool choose_variable(mat_t *file, char *name, size_t size, xy_error *erro
     bool named = false;
     for (matvar_t *next; !named && seen < MOST_VARIABLES && (next = Mat_VarReadNextInfo(file));
          seen++) {
-        if (next->name && next->isComplex && is_floating(next)) {
-            named = !strcmp(next->name, "H");
+        named = next->name && !strcmp(next->name, "H");
+        if (named && !(next->isComplex && is_floating(next))) {
+            count = 0;
+        } else if (next->name && next->isComplex && is_floating(next)) {
             xy_format(name, size, "%s", next->name);
             xy_append(names, sizeof names, "%s%s", count++ ? ", " : "", next->name);
         }
@@ -65,8 +67,9 @@ static bool choose_variable(mat_t *file, char *name, size_t size, xy_error *erro
     if (complained)
         return xy_refuse(error, "it is damaged. Copy or save the file again.");
     if (!count)
-        return xy_refuse(error, "it has no complex array outside a struct or a cell. Save one with "
-                                "H = complex(double(H)); save('NAME.mat', 'H').");
+        return xy_refuse(error, "%s. Save it with H = complex(double(H)); save('NAME.mat', 'H').",
+                         named ? "its H is no complex array"
+                               : "it has no complex array outside a struct or a cell");
     return named || count == 1 ||
            xy_refuse(error, "the channel could be any of %s. Call it H, or save it alone.", names);
 }

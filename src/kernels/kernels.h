@@ -106,6 +106,7 @@ typedef struct xy_kernels {
 
     void (*map)(const xy_mapper *mapper, const xy_mapping *work);
 
+    /* Only the scalar one takes over XY_MAX_ANTENNAS columns. */
     void (*multiply)(const xy_product *product);
 
     /* Round to the nearest and clip to XY_SAMPLE_LIMIT. `count` is a multiple of the lane group. */

@@ -208,7 +208,8 @@ void xy_codec_decode(xy_codec *codec, const float *received, uint16_t *labels, s
 void xy_codec_multiply(const xy_codec *codec, const float *matrix, size_t rows, size_t columns,
                        const float *in, float *out, size_t uses)
 {
-    codec->kernels->multiply(&(xy_product){rows, columns, codec->lanes, uses, matrix, in, out});
+    const xy_kernels *kernels = columns > XY_MAX_ANTENNAS ? xy_kernels_at(0) : codec->kernels;
+    kernels->multiply(&(xy_product){rows, columns, codec->lanes, uses, matrix, in, out});
 }
 
 void xy_mmse_front(xy_codec *codec, const float *effective, float noise)

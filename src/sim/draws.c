@@ -10,7 +10,7 @@ static xy_cf entry_of(const xy_draws *draws, size_t matrix, size_t entry)
     return set->h[(matrix * set->nr + entry / draws->nt) * set->nt + entry % draws->nt];
 }
 
-static bool use_set(xy_draws *draws, const xy_channel_set *set, xy_error *error)
+static bool use_set(xy_draws *draws, xy_channel_set *set, xy_error *error)
 {
     if (!xy_channel_set_fits(set, draws->nr, draws->nt, "--nt and --nr", error))
         return false;

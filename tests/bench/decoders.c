@@ -28,12 +28,11 @@ static double run_y(void *slicer)
     return 4 * COUNT / 1e6;
 }
 
-static double run_sphere(void *unused)
+static double run_sphere(void *decided)
 {
-    (void)unused;
     const double unit = sqrt(5) / 2;
     peer_sphere_decode((double[]){unit, unit * SHEAR / STEP, 0, unit * RISE / STEP}, samples, COUNT,
-                       levels);
+                       decided);
     return 4 * COUNT / 1e6;
 }
 
@@ -99,7 +98,7 @@ static void bench_x(const xy_axis *axis, xy_rng *rng)
     }
     xy_x_slicer slicer = {*axis, SIZE, shift, height, rows, twist};
     run_x(&slicer);
-    run_sphere(NULL);
+    run_sphere(levels);
     run_plain(&size);
     for (size_t i = 0; i < COUNT; i++)
         bench_require(labels[i] == plain_labels[i] &&

@@ -32,6 +32,8 @@ void peer_sphere_decode(const double *h, const double *received, size_t count, u
     itpp::QLLRvec llrs;
     for (size_t i = 0; i < count; i++) {
         modem.sphere_decoding(itpp::vec(received + 2 * i, 2), channel, 0.3, 100, 2, llrs);
+        if (!levels)
+            continue;
         const itpp::vec symbols = modem.modulate_bits(llrs < 0);
         for (int k = 0; k < 2; k++)
             levels[2 * i + static_cast<size_t>(k)] =

@@ -12,7 +12,8 @@ extern "C" {
 /* With U and V, of `count` square matrices of size 2, 4 or 8. */
 void peer_eigen_svd(size_t size, const float *matrices, size_t count, float *values);
 
-/* y = h x + noise, for two 4-PAM symbols of unit power and a real 2x2 h. Gives each one's level. */
+/* y = h x + noise, for two 4-PAM symbols of unit power and a real 2x2 h. Gives each one's level, if
+ * `levels` is not NULL. */
 void peer_sphere_decode(const double *h, const double *received, size_t count, uint8_t *levels);
 
 /* 16-QAM of unit power. Gives the points decided, if `points` is not NULL. */

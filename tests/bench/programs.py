@@ -57,9 +57,14 @@ def air(bench, size):
     assert row["loss_db"] < 0.6 and not row["blocks_lost"], row
     show(name, cpu_s / SECONDS, "CPU-s per s of air", 1, SECONDS / cpu_s, "real time")
     show(f"{name}-payload", 100 * payload_share(row, size, RATES[size]), "% of air time")
-    for csi in ("feedback", "reciprocity"):
-        run = link(bench, {**air_keys(size, SECONDS, "wall"), "link.csi": csi})[0]
-        show_latency(f"{name}-latency-{csi}", run)
+    run = link(bench, air_keys(size, 60, "wall"))[0]
+    held = run.schemes()["y-precoder"]
+    show(f"{name}-lost-in-60-s", 100 * held["blocks_lost"] / (held["blocks"] + held["blocks_lost"]),
+         "% of blocks")
+    show(f"{name}-loss-in-60-s", held["loss_db"], "dB", row["loss_db"], None, "simulated time")
+    show_latency(f"{name}-latency-feedback", run)
+    run = link(bench, {**air_keys(size, 20, "wall"), "link.csi": "reciprocity"})[0]
+    show_latency(f"{name}-latency-reciprocity", run)
     held = 0
     for rate in (200e6 / divisor for divisor in DIVISORS[size]):
         if not holds(link(bench, air_keys(size, 5, "wall", rate))[0]):

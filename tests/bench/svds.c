@@ -25,6 +25,22 @@ static double run_eigen(void *unused)
     return LANES / 1e6;
 }
 
+/* U and V are free in phase, so the two sides are compared through their product. */
+static bool gives_back_the_matrices(const xy_svd *svd)
+{
+    bool same = true;
+    for (size_t i = 0; i < size * size * LANES; i++) {
+        const size_t lane = i / (size * size), row = i / size % size, column = i % size;
+        xy_cf sum = 0;
+        for (size_t k = 0; k < size; k++)
+            sum += xy_svd_values(svd)[k * LANES + lane] *
+                   xy_mul_conj(xy_lane_get(xy_svd_u(svd), LANES, row * size + k, lane),
+                               xy_lane_get(xy_svd_v(svd), LANES, column * size + k, lane));
+        same &= cabsf(sum - by_matrix[i]) < 1e-4F;
+    }
+    return same;
+}
+
 void bench_svds(void)
 {
     xy_rng rng = {1};
@@ -47,6 +63,8 @@ void bench_svds(void)
                               fabsf(value - eigen_values[i % LANES * size + i / LANES]) < 1e-4F,
                           row, "the singular values differ");
         }
+        bench_require(gives_back_the_matrices(ours) && gives_back_the_matrices(lapack), row,
+                      "U and V are wrong");
         bench_row(row, "M matrices/s", (bench_side){"", run_ours, ours},
                   (bench_side){"LAPACKE", run_ours, lapack},
                   (bench_side){"Eigen", run_eigen, NULL});

@@ -43,11 +43,13 @@ class Configs(Scenario):
         for clean, other, words in [
                 ("5.8e9", '"5,8 GHz"', ":1: link.frequency = 5,8 GHz: a comma"),
                 ("2.5;", "2,5;", ":1: this comma"), ("[1.0, 2.5]", '"2,5"', ":3: tx.tx_gain"),
+                ("[1.0, 2.5]", '["1" "2"]', "joined"), ("10e6", "10 mS/s", "milli or mega"),
                 ("10e6", '"10 mHz"', "milli or mega"), ("5.8e9", "5.8", "from 1e6"),
                 ("2.5;", "2.5 MHz;", "Give it in ms"), ("[1.0, 2.5]", '"3 dBm"', "Give it in dB"),
                 ('"reciprocity"', "\u201creciprocity\u201d", "straight double quotes"),
                 ('"reciprocity"', "reciprocity", "double quotes"),
-                                    ("tx = {", "tx = 1; rx = {", "braces"),
+
+                ("tx = {", "tx = 1; rx = {", "braces"),
                 ("rate = 10e6;", "rate = 10e6; Rate = 5e6;", "link.rate is set on line 1 too"),
                 ('"x-code@15.8"', '"Y_PRECODER"', "twice"),
                 ("rate = 10e6;", "nr = 3;", "Set link.nr = 2, or swap")]:
@@ -155,6 +157,7 @@ class Channels(Scenario):
                             (self.npy(wide, subcarrier_hz=OFFSETS), ""),
                             (self.npy(wide, snapshot_s=0.1), ""),
                             (self.npy(wide), "17 snapshots 1 s apart"),
+                            (self.npy(numpy.tile(flat, 2)), "as 2 by 6, of which the first 2 by 3"),
                             (self.npy(wide[None]), "17 subcarriers 546.9 kHz apart")]:
             run = self.over_the_link(path)
             self.assertAlmostEqual(run.median_cond() / numpy.linalg.cond(flat), 1, delta=0.05)
@@ -176,7 +179,7 @@ class Channels(Scenario):
                             (huge, "268435456 values"), (cut, "cut short"), (text, "save -v7"),
                             (flipped, "damaged"),
                             (self.mat(a=self.h, b=self.h), "any of a, b"),
-                            (self.mat(H=self.h.real), "complex(double(H))"),
+                            (self.mat(W=self.h, H=self.h.real), "complex(double(H))"),
                             (self.mat(s={"H": self.h}), "outside a struct"),
                             (self.mat(H=self.h, subcarrier_hz=[1.0, 2.0]), "17 subcarriers")]:
             self.assertSays(self.sim(path, status=2), path.name, words)

@@ -19,7 +19,7 @@ class SamplePath(Scenario):
             for cause in runs[1].lost():
                 self.assertIn(f"Lost as {cause}", runs[1].output)
             # A busy host loses blocks, and may lose nearly all. Those that it scores are right.
-            if wall["blocks"] > simulated["blocks"] / 4:
+            if THOROUGH or wall["blocks"] > simulated["blocks"] / 4:
                 self.assertAlmostEqual(wall["loss_db"], simulated["loss_db"], delta=0.1)
             print(f"\n  {size}x{size}: lost {wall['blocks_lost']:g} and scored {wall['blocks']:g}, "
                   f"at a loss of {wall['loss_db']} dB")

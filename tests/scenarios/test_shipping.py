@@ -127,6 +127,8 @@ class Docs(Newcomer):
         numpy.save(checkout / "walk.npy", numpy.array([[1, 0.5j], [0.2, 1]]))
         # This is inside `make test` already.
         script = "".join(blocks_of("README.md")).replace("make test", "make -n test")
+        # As zsh passes it.
+        script = script.replace("PREFIX=~", "PREFIX=\\~")
         self.assertIn("scripts/test", self.shell(script, checkout))
         for made in ["runs/demo/report.html", "runs/curve/ber_vs_cond.pdf", "ber.svg",
                      "runs/paper/paper.html", "runs/demo-walk/report.html", "runs/lab/ber.csv"]:

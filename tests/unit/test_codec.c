@@ -275,9 +275,23 @@ TEST(impossible_shapes_are_refused_with_the_mend)
     }
 }
 
+TEST(a_product_may_be_wider_than_any_channel)
+{
+    enum { COLUMNS = 20, FLOATS = 2 * COLUMNS * XY_LANE_GROUP };
+    float ones[FLOATS], out[2 * XY_LANE_GROUP];
+    xy_error why;
+    for (size_t i = 0; i < FLOATS; i++)
+        ones[i] = 1;
+    xy_codec *codec = xy_codec_create("svd", &(xy_shape){2, 2, 2, 4}, XY_LANE_GROUP, &why);
+    xy_codec_multiply(codec, ones, 1, COLUMNS, ones, out, 1);
+    assert_near(cabsf(xy_lane_get(out, XY_LANE_GROUP, 0, 5) - 2 * COLUMNS * I), 0, 0);
+    xy_codec_destroy(codec);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_product_may_be_wider_than_any_channel),
         cmocka_unit_test(every_shape_is_error_free_without_noise_and_sends_unit_power),
         cmocka_unit_test(simulated_error_rates_match_the_exact_ones),
         cmocka_unit_test(adaptive_keeps_to_the_bits_and_the_power_on_every_channel),
