@@ -31,6 +31,7 @@ typedef enum xy_key_type {
     XY_KEY_NAMES,   /* xy_names */
 } xy_key_type;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the tables. */
 typedef struct xy_key {
     const char *name;
     size_t offset;

@@ -29,15 +29,16 @@ static double run_eigen(void *unused)
 static bool gives_back_the_matrices(const xy_svd *svd)
 {
     bool same = true;
-    for (size_t i = 0; i < size * size * LANES; i++) {
-        const size_t lane = i / (size * size), row = i / size % size, column = i % size;
-        xy_cf sum = 0;
-        for (size_t k = 0; k < size; k++)
-            sum += xy_svd_values(svd)[k * LANES + lane] *
-                   xy_mul_conj(xy_lane_get(xy_svd_u(svd), LANES, row * size + k, lane),
-                               xy_lane_get(xy_svd_v(svd), LANES, column * size + k, lane));
-        same &= cabsf(sum - by_matrix[i]) < 1e-4F;
-    }
+    for (size_t lane = 0, i = 0; lane < LANES; lane++)
+        for (size_t row = 0; row < size; row++)
+            for (size_t column = 0; column < size; column++, i++) {
+                xy_cf sum = 0;
+                for (size_t k = 0; k < size; k++)
+                    sum += xy_svd_values(svd)[k * LANES + lane] *
+                           xy_mul_conj(xy_lane_get(xy_svd_u(svd), LANES, row * size + k, lane),
+                                       xy_lane_get(xy_svd_v(svd), LANES, column * size + k, lane));
+                same &= cabsf(sum - by_matrix[i]) < 1e-4F;
+            }
     return same;
 }
 
