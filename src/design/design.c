@@ -152,8 +152,9 @@ static candidate *best_for(search *job, xy_designer *designer, size_t pair, doub
     for (size_t rank = 0; rank < SHORTLIST; rank++)
         starts[rank] = best;
     shortlist(job, designer, pair, snr_db, starts);
-    const size_t stride =
-        designer->count == SHARES ? COARSE_STRIDE : 32 >> designer->candidates[0].codebook.row_bits;
+    const size_t stride = designer->count == SHARES
+                              ? COARSE_STRIDE
+                              : (size_t)32 >> designer->candidates[0].codebook.row_bits;
     for (size_t rank = 0; rank < SHORTLIST && starts[rank].value <= 1.3 * starts[0].value; rank++) {
         const score found = descend(job, designer, pair, snr_db, starts[rank].index, stride);
         best = found.value < best.value ? found : best;

@@ -128,7 +128,7 @@ VEC_INLINE vjoint try_level(vjoint best, const xy_joint_slicer *slicer, size_t l
         const vshort x = real + vshort_load(slicer->shift_imaginary + b);
         const vshort y = imaginary - vshort_load(slicer->shift_real + b);
         const vshort x_offset = nearest_offset(axis, x), y_offset = nearest_offset(axis, y);
-        const vshort x_miss = x + axis.reach - x_offset, y_miss = y + axis.reach - y_offset;
+        const vshort x_miss = x + (axis.reach - x_offset), y_miss = y + (axis.reach - y_offset);
         const vshort other_rise = samples[3] - vshort_load(slicer->height + b);
         const vwide strong = vwide_dot(x_miss, x_miss, y_miss, y_miss);
         const vwide weak = vwide_dot(rise, rise, other_rise, other_rise);
