@@ -1,6 +1,5 @@
 """Through both daemons and libuhd, the link loses little against the true channel's exact BER."""
 import itertools
-import sys
 
 import numpy
 
@@ -13,8 +12,7 @@ CHAIN_ERRORS = {"link.csi": "reciprocity", "scene.chain_gain_db": 1, "scene.chai
 
 
 def show_range(what, losses):
-    print(f"\n  {what}: {min(losses):.2f} to {max(losses):.2f} dB in {len(losses)} runs",
-          file=sys.stderr)
+    print(f"  {what}: {min(losses):.2f} to {max(losses):.2f} dB in {len(losses)} runs")
 
 
 class FixedChannels(Scenario):

@@ -86,12 +86,6 @@ class Runs(Scenario):
         run = self.link(SHORT, env={**os.environ, "XYLINK_CPU": "scalar"})
         self.assertBetween(run.schemes()["y-code"]["loss_db"], 0.1, 0.6)
 
-    def test_a_run_in_wall_time_links(self):
-        run = self.link({**SHORT, "scene.time": "wall", "link.rate": 2e6, "link.lead_ms": 20,
-                         "link.payload_ms": 5})
-        self.assertAccounted(run, 100)
-        self.assertGreater(run.scored_so_far(), 0)
-
     def test_seconds_of_air_time_end_a_run(self):
         run = self.link({"run.seconds": 0.25})
         self.assertAlmostEqual(run.value("SELECT max(time_s) - min(time_s) FROM blocks"), 0.25,

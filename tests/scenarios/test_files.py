@@ -100,7 +100,8 @@ class Configs(Scenario):
             with open(run.folder / name, newline="") as file:
                 self.assertEqual({row["mark"] for row in csv.DictReader(file)}, {"", "'" + note})
         for script in run.folder.glob("mark*.gp"):
-            subprocess.run(["gnuplot", script.name], cwd=run.folder, check=True)
+            subprocess.run(["gnuplot", script.name], cwd=run.folder, check=True,
+                           stderr=subprocess.DEVNULL)
         self.assertIn("`touch made`", (run.folder / "mark_2.svg").read_text())
         self.assertEqual(list(self.home.rglob("made")), [])
 

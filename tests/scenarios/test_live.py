@@ -19,6 +19,8 @@ def free_port():
 
 
 class LivePage(Scenario):
+    by_the_wall_clock = True
+
     def serve(self, keys):
         self.port, self.run_ = free_port(), Run(self.fresh("run"))
         self.url = f"http://127.0.0.1:{self.port}/"

@@ -51,6 +51,8 @@ class Shipped(Scenario):
 
 
 class Doctor(Scenario):
+    by_the_wall_clock = True
+
     SLOW = {"link.rate": 2e6, "link.lead_ms": 50, "link.payload_ms": 5}
 
     def alone(self, keys, status):

@@ -7,7 +7,16 @@ from air import RATES, air_keys, payload_share
 from harness import BUILD, MPIRUN, PATIENCE_S, SCHEMES, THOROUGH, Scenario
 
 
-class SamplePath(Scenario):
+class WallTime(Scenario):
+    by_the_wall_clock = True
+
+    def test_a_run_in_wall_time_links(self):
+        run = self.link({"run.blocks": 100, "scene.time": "wall", "link.rate": 2e6,
+
+                         "link.lead_ms": 20, "link.payload_ms": 5})
+        self.assertAccounted(run, 100)
+        self.assertGreater(run.scored_so_far(), 0)
+
     def test_wall_time_gives_the_same_loss_and_a_cause_for_every_lost_block(self):
         for size, rate in RATES.items():
             runs = [self.link(air_keys(size, seconds, time))
@@ -21,9 +30,11 @@ class SamplePath(Scenario):
             # A busy host loses blocks, and may lose nearly all. Those that it scores are right.
             if THOROUGH or wall["blocks"] > simulated["blocks"] / 4:
                 self.assertAlmostEqual(wall["loss_db"], simulated["loss_db"], delta=0.1)
-            print(f"\n  {size}x{size}: lost {wall['blocks_lost']:g} and scored {wall['blocks']:g}, "
+            print(f"  {size}x{size}: lost {wall['blocks_lost']:g} and scored {wall['blocks']:g}, "
                   f"at a loss of {wall['loss_db']} dB")
 
+
+class SamplePath(Scenario):
     def test_the_sample_path_allocates_nothing(self):
         others = ["ci", "ee", "arith-mber", "thp", "e-dmin", "svd-loaded", "y-exact", "adaptive"]
         for keys in [{"scene.rx.overflow_every_s": 0.2, "scene.tx.late_share": 0.02},

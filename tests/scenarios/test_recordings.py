@@ -86,7 +86,8 @@ class Replays(Scenario):
         whole = path.read_text()
         for text, words in [(whole[:500], "Mend the JSON"),
                             (whole.replace("cf32", "ci16"), "data type"),
-                            (whole.replace('channels": 2', 'channels": 9'), "its channels")]:
+                            (whole.replace('channels": 2', 'channels": 9'), "channels"),
+                            (whole.replace('channels": 2', 'channels": 3'), "its channels")]:
             path.write_text(text)
             self.assertSays(self.call("xylink", "replay", run.folder, "-o", self.fresh("again"),
                                       status=2), path.name, words)

@@ -127,6 +127,8 @@ class Docs(Newcomer):
         numpy.save(checkout / "walk.npy", numpy.array([[1, 0.5j], [0.2, 1]]))
         # This is inside `make test` already.
         script = "".join(blocks_of("README.md")).replace("make test", "make -n test")
+        if not THOROUGH:
+            script = script.replace("xylink paper", "xylink paper --min-errors 100")
         # As zsh passes it.
         script = script.replace("PREFIX=~", "PREFIX=\\~")
         self.assertIn("scripts/test", self.shell(script, checkout))
