@@ -26,6 +26,7 @@ PATIENCE_S = 300
 MPIRUN = ["mpirun", "-np", "2", "--oversubscribe", "--mca", "btl", "self,vader",
           *["--allow-run-as-root"] * (os.geteuid() == 0)]
 
+long_running = unittest.skipUnless(THOROUGH, "make accept runs it")
 needs_measured_sets = unittest.skipUnless(
     MEASURED.is_dir(), "set XYLINK_CHANNELS to a folder of measured sets")
 

@@ -5,7 +5,7 @@ import re
 import signal
 import time
 
-from harness import SCHEMES, THOROUGH, Run, Scenario, lengthen, options_for
+from harness import SCHEMES, THOROUGH, Run, Scenario, lengthen, long_running, options_for
 from truth import Fixed
 
 ROOM = {**Fixed(3).keys, "scene.snr_db": 24, "scene.clock_ppm": 4}
@@ -195,6 +195,7 @@ class Walks(Scenario):
 
 
 class Crashes(Scenario):
+    @long_running
     def test_a_run_killed_20_times_counts_no_block_twice(self):
         run, chance = Run(self.fresh("run")), random.Random(1)
         keys = options_for({**ROOM, "sweep.cond": [4, 8], "sweep.snr_db": 20,
@@ -234,6 +235,7 @@ class Reports(Scenario):
                          run.value("SELECT count(*) FROM blocks WHERE time_s BETWEEN 0.3 AND 0.5"))
         self.assertIn("LOW:HIGH", self.call("xylink", "report", run.folder, "--snr", 20, status=2))
 
+    @long_running
     def test_a_long_run_gets_the_same_theory_from_a_sample_of_its_tones(self):
         run = self.link({"scene.model": "rayleigh", "scene.doppler_hz": 1, "run.blocks": 1000})
         exact = run.schemes()

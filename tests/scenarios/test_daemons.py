@@ -11,7 +11,7 @@ from contextlib import closing
 
 import numpy
 
-from harness import BUILD, ROOT, SCHEMES, THOROUGH, Run, Scenario, options_for, sample
+from harness import BUILD, ROOT, SCHEMES, THOROUGH, Run, Scenario, long_running, options_for, sample
 
 SHORT = {"run.blocks": 100}
 
@@ -113,6 +113,7 @@ class Runs(Scenario):
     def test_a_config_that_names_both_radios_is_driven_from_one_host(self):
         self.assertAccounted(self.link(SHORT, *self.apart()), 100)
 
+    @long_running
     def test_ten_times_the_blocks_need_no_more_memory(self):
         peaks = []
         for blocks in (2000, 20000) if THOROUGH else (500, 2500):

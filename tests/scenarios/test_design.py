@@ -3,7 +3,7 @@ import re
 
 import numpy
 
-from harness import THOROUGH, Run, Scenario, rows_of, sample
+from harness import Run, Scenario, long_running, rows_of, sample
 from truth import Fixed
 
 
@@ -63,10 +63,10 @@ class Design(Scenario):
 
 
 class Paper(Scenario):
+    @long_running
     def test_the_page_has_every_figure_and_says_where_we_differ(self):
         run = Run(self.fresh("paper"))
-        self.call("xylink", "paper", "-o", run.folder,
-                  *([] if THOROUGH else ["--min-errors", 1000]))
+        self.call("xylink", "paper", "-o", run.folder)
         page = (run.folder / "paper.html").read_text()
         for number in range(1, 12):
             self.assertIn(f"Fig. {number}.", page)
@@ -80,8 +80,7 @@ class Paper(Scenario):
         computed = [-0.03, 3.74, -1.14, 3.31, 0.11, 2.50, -0.37, 2.56, 1.28, 1.70, 0.72, 1.45,
                     0.07, 0.98, 0.18, 0.80, 0.10, -0.01, -0.20, 0.11, 0.24, 0.29]
         for claim, gain_db in zip(gains, computed, strict=True):
-            self.assertAlmostEqual(float(claim["xylink"][:-3]), gain_db, msg=claim,
-                                   delta=0.15 if THOROUGH else 0.35)
+            self.assertAlmostEqual(float(claim["xylink"][:-3]), gain_db, msg=claim, delta=0.15)
         self.assertEqual([claim["verdict"] for claim in gains[-2:]], ["differs"] * 2)
         self.assertEqual([claim["claim"].split(";")[0][19:] for claim in claims
                           if claim["section"] == "B" and claim["verdict"] == "differs"], ["ci"])

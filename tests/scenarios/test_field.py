@@ -6,7 +6,8 @@ import sqlite3
 import time
 from contextlib import closing
 
-from harness import MEASURED, SCHEMES, THOROUGH, Run, Scenario, needs_measured_sets, sample
+from harness import (MEASURED, SCHEMES, THOROUGH, Run, Scenario, long_running, needs_measured_sets,
+                     sample)
 from truth import Fixed
 
 CHANNEL = Fixed(4)
@@ -292,11 +293,13 @@ class Neighbours(Field):
             {"scene.interference.file": MEASURED / "interference" / "dot11n_26mbps.dat"})
 
     @needs_measured_sets
+    @long_running
     def test_wifi_that_misses_the_empty_tones_is_flagged(self):
         self.assertFlagsInterference(
             {"scene.interference.file": MEASURED / "interference" / "dot11n_26mbps.dat"},
             {"link.rate": 25e6, "link.payload_ms": 0.8})
 
+    @long_running
     def test_faint_bursts_are_flagged_at_a_high_snr(self):
         self.assertFlagsInterference({"scene.interference.sinr_db": 21},
                                      {"link.bits": 16, "scene.snr_db": 33})

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy
 
-from harness import BUILD, PATIENCE_S, ROOT, THOROUGH, Run, Scenario, rows_of
+from harness import BUILD, PATIENCE_S, ROOT, THOROUGH, Run, Scenario, long_running, rows_of
 
 AS_NOBODY = ["setpriv", "--reuid=65534", "--regid=65534", "--clear-groups"] * (os.geteuid() == 0)
 NOT_MAKES_CHILD = {key: value for key, value in os.environ.items() if not key.startswith("MAKE")}
@@ -97,7 +97,7 @@ class Installing(Newcomer):
                    self.home)
         self.assertRunsAnywhere(self.home / "prefix")
 
-    @unittest.skipUnless(THOROUGH, "make accept builds it")
+    @long_running
     def test_a_clone_builds_with_clang(self):
         self.build_a_clone("CC=clang CXX=clang++")
 
@@ -128,7 +128,7 @@ class Docs(Newcomer):
         # This is inside `make test` already.
         script = "".join(blocks_of("README.md")).replace("make test", "make -n test")
         if not THOROUGH:
-            script = script.replace("xylink paper", "xylink paper --min-errors 100")
+            script = script.replace("xylink paper", "xylink paper --min-errors 1000")
         # As zsh passes it.
         script = script.replace("PREFIX=~", "PREFIX=\\~")
         self.assertIn("scripts/test", self.shell(script, checkout))
