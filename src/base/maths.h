@@ -48,6 +48,17 @@ static inline void xy_multiply_samples(xy_cf *restrict product, const xy_cf *a, 
     }
 }
 
+static inline void xy_add_products(xy_cf *restrict sums, const xy_cf *a, const xy_cf *b,
+                                   size_t count)
+{
+    float *out = (float *)sums;
+    const float *x = (const float *)a, *y = (const float *)b;
+    for (size_t i = 0; i < 2 * count; i += 2) {
+        out[i] += x[i] * y[i] - x[i + 1] * y[i + 1];
+        out[i + 1] += x[i] * y[i + 1] + x[i + 1] * y[i];
+    }
+}
+
 static inline void xy_scale_samples(xy_cf *samples, xy_cf gain, size_t count)
 {
     float *x = (float *)samples;

@@ -10,7 +10,9 @@
 #include "base/wide.h"
 #include "xylink/precode.h"
 
-enum { SIZE = XY_FILTER_SIZE, TAPS = 32, STEPS = 256, BLOCKS_PER_KNOT = 16 };
+enum { SIZE = XY_FILTER_SIZE, TAPS = 32, BLOCKS_PER_KNOT = 16 };
+/* Delays to a sample. A straight line between two is right to -73 dB at the band's edge. */
+enum { STEPS = 64 };
 #define STOP_BAND_DB 63
 
 typedef struct spectrum {
@@ -26,8 +28,9 @@ struct xy_filter {
     xy_arena arena;
     fftwf_plan forward, inverse;
     float sinc[TAPS * STEPS + 2];
-    spectrum *in, *out, *spectra, *scratch, *shift;
-    double fraction;
+    spectrum *samples; /* the inputs, and then the outputs in their place */
+    spectrum *spectra, *scratch, *blended;
+    spectrum *shifts; /* delays from 0 to 1 sample */
 
     xy_channel *channel;
     xy_direction_of_travel direction;
@@ -39,17 +42,35 @@ struct xy_filter {
     int64_t knots[2];
 };
 
+/* Add an impulse that is TAPS / 2 + `delay` samples late. */
+static void add_impulse(const xy_filter *filter, xy_cf *taps, xy_cf gain, double delay)
+{
+    const double first = ceil(delay), steps = (first - delay) * STEPS;
+    const float *sinc = filter->sinc + (size_t)steps, part = (float)(steps - floor(steps));
+    for (size_t i = 0; i < TAPS; i++, sinc += STEPS)
+        taps[(size_t)first + i] += gain * (sinc[0] + part * (sinc[1] - sinc[0]));
+}
+
+static void compute_shifts(xy_filter *filter)
+{
+    for (size_t i = 0; i <= STEPS; i++) {
+        memset(filter->scratch, 0, sizeof *filter->scratch);
+        add_impulse(filter, filter->scratch->at, 1.0F / SIZE, (double)i / STEPS);
+        fftwf_execute_dft(filter->forward, filter->scratch->at, filter->shifts[i].at);
+    }
+}
+
 xy_filter *xy_filter_create(xy_error *error)
 {
     xy_filter *filter = xy_new(sizeof *filter, error);
     if (!filter)
         return NULL;
     xy_arena *arena = &filter->arena;
-    filter->in = xy_arena_take(arena, XY_MAX_ANTENNAS, sizeof(spectrum));
-    filter->out = xy_arena_take(arena, XY_MAX_ANTENNAS, sizeof(spectrum));
+    filter->samples = xy_arena_take(arena, XY_MAX_ANTENNAS, sizeof(spectrum));
     filter->spectra = xy_arena_take(arena, XY_MAX_ANTENNAS, sizeof(spectrum));
     filter->scratch = xy_arena_take(arena, 1, sizeof(spectrum));
-    filter->shift = xy_arena_take(arena, 1, sizeof(spectrum));
+    filter->blended = xy_arena_take(arena, 1, sizeof(spectrum));
+    filter->shifts = xy_arena_take(arena, STEPS + 1, sizeof(spectrum));
     for (size_t i = 0; i < 2; i++)
         filter->responses[i] =
             xy_arena_take(arena, XY_MAX_ANTENNAS, XY_MAX_ANTENNAS * sizeof(spectrum));
@@ -57,12 +78,12 @@ xy_filter *xy_filter_create(xy_error *error)
         xy_filter_destroy(filter);
         return NULL;
     }
-    filter->forward =
-        fftwf_plan_dft_1d(SIZE, filter->in->at, filter->out->at, FFTW_FORWARD, FFTW_ESTIMATE);
-    filter->inverse =
-        fftwf_plan_dft_1d(SIZE, filter->in->at, filter->out->at, FFTW_BACKWARD, FFTW_ESTIMATE);
+    filter->forward = fftwf_plan_dft_1d(SIZE, filter->samples->at, filter->scratch->at,
+                                        FFTW_FORWARD, FFTW_ESTIMATE);
+    filter->inverse = fftwf_plan_dft_1d(SIZE, filter->samples->at, filter->scratch->at,
+                                        FFTW_BACKWARD, FFTW_ESTIMATE);
     liquid_firdes_kaiser(TAPS * STEPS + 1, 0.5F / STEPS, STOP_BAND_DB, 0, filter->sinc);
-    filter->fraction = -1;
+    compute_shifts(filter);
     return filter;
 }
 
@@ -111,21 +132,12 @@ bool xy_filter_connect(xy_filter *filter, const xy_scene *scene, xy_direction_of
 
 xy_cf *xy_filter_input(xy_filter *filter, size_t chain)
 {
-    return filter->in[chain].at;
+    return filter->samples[chain].at;
 }
 
 const xy_cf *xy_filter_output(const xy_filter *filter, size_t chain)
 {
-    return filter->out[chain].at + XY_FILTER_OVERLAP;
-}
-
-/* Add an impulse that is TAPS / 2 + `delay` samples late. */
-static void add_impulse(const xy_filter *filter, xy_cf *taps, xy_cf gain, double delay)
-{
-    const double first = ceil(delay), steps = (first - delay) * STEPS;
-    const float *sinc = filter->sinc + (size_t)steps, part = (float)(steps - floor(steps));
-    for (size_t i = 0; i < TAPS; i++, sinc += STEPS)
-        taps[(size_t)first + i] += gain * (sinc[0] + part * (sinc[1] - sinc[0]));
+    return filter->samples[chain].at + XY_FILTER_OVERLAP;
 }
 
 static void compute_response(xy_filter *filter, int64_t knot, spectrum *response)
@@ -158,25 +170,15 @@ static const spectrum *response_at(xy_filter *filter, int64_t knot)
     return filter->responses[knot % 2];
 }
 
-static void set_fraction(xy_filter *filter, double fraction)
+static inline const xy_cf *blend(xy_filter *filter, const spectrum *before, const spectrum *after,
+                                 float part)
 {
-    if (fraction == filter->fraction)
-        return;
-    filter->fraction = fraction;
-    memset(filter->scratch, 0, sizeof *filter->scratch);
-    add_impulse(filter, filter->scratch->at, 1.0F / SIZE, fraction);
-    fftwf_execute_dft(filter->forward, filter->scratch->at, filter->shift->at);
-}
-
-static void accumulate(xy_cf *restrict sum, const xy_cf *in, const xy_cf *before,
-                       const xy_cf *after, float part)
-{
-    xy_cf response[SIZE], product[SIZE];
+    xy_cf *restrict blended = filter->blended->at;
+    if (before == after)
+        return before->at;
     for (size_t k = 0; k < SIZE; k++)
-        response[k] = before[k] + part * (after[k] - before[k]);
-    xy_multiply_samples(product, in, response, SIZE);
-    for (size_t k = 0; k < SIZE; k++)
-        sum[k] += product[k];
+        blended[k] = before->at[k] + part * (after->at[k] - before->at[k]);
+    return blended;
 }
 
 XY_WIDE void xy_filter_execute(xy_filter *filter, int64_t block, double fraction)
@@ -185,16 +187,22 @@ XY_WIDE void xy_filter_execute(xy_filter *filter, int64_t block, double fraction
     const spectrum *before = response_at(filter, still ? 0 : block / BLOCKS_PER_KNOT);
     const spectrum *after = still ? before : response_at(filter, block / BLOCKS_PER_KNOT + 1);
     const float part = ((float)(block % BLOCKS_PER_KNOT) + 0.5F) / BLOCKS_PER_KNOT;
-    set_fraction(filter, fraction);
-    for (size_t from = 0; from < filter->inputs; from++)
-        fftwf_execute_dft(filter->forward, filter->in[from].at, filter->spectra[from].at);
-    for (size_t to = 0; to < filter->outputs; to++) {
-        xy_cf *restrict sum = filter->scratch->at;
-        memset(sum, 0, sizeof *filter->scratch);
-        for (size_t from = 0, entry = to * filter->inputs; from < filter->inputs; from++, entry++)
-            accumulate(sum, filter->spectra[from].at, before[entry].at, after[entry].at, part);
-        spectrum shifted;
-        xy_multiply_samples(shifted.at, sum, filter->shift->at, SIZE);
-        fftwf_execute_dft(filter->inverse, shifted.at, filter->out[to].at);
+    const size_t step = xy_min((size_t)(fraction * STEPS), STEPS - 1);
+    const xy_cf *shift = blend(filter, &filter->shifts[step], &filter->shifts[step + 1],
+                               (float)(fraction * STEPS - (double)step));
+    xy_cf *scratch = filter->scratch->at;
+    for (size_t from = 0; from < filter->inputs; from++) {
+        fftwf_execute_dft(filter->forward, filter->samples[from].at, scratch);
+        xy_multiply_samples(filter->spectra[from].at, scratch, shift, SIZE);
+    }
+    for (size_t to = 0, entry = 0; to < filter->outputs; to++) {
+        for (size_t from = 0; from < filter->inputs; from++, entry++) {
+            const xy_cf *response = blend(filter, before + entry, after + entry, part);
+            if (from)
+                xy_add_products(scratch, filter->spectra[from].at, response, SIZE);
+            else
+                xy_multiply_samples(scratch, filter->spectra[from].at, response, SIZE);
+        }
+        fftwf_execute_dft(filter->inverse, scratch, filter->samples[to].at);
     }
 }

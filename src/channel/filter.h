@@ -32,7 +32,7 @@ xy_cf *xy_filter_input(xy_filter *filter, size_t chain);
 /* Filter one block, and delay it by a further `fraction` of a sample, from 0 to 1. */
 void xy_filter_execute(xy_filter *filter, int64_t block, double fraction);
 
-/* The block's XY_FILTER_HOP samples. */
+/* The block's XY_FILTER_HOP samples. They take the input's place. */
 const xy_cf *xy_filter_output(const xy_filter *filter, size_t chain);
 
 #endif

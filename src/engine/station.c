@@ -4,8 +4,8 @@
 
 #include "phy/sync.h"
 
-enum { NOTICES = 256, LONGEST_READ = 8192, SPARE_BURSTS = 4, MANY_LATE = 100 };
-#define READ_S 5e-4
+enum { NOTICES = 256, LONGEST_READ = 32768, SPARE_BURSTS = 4, MANY_LATE = 100 };
+#define READ_S 1e-3
 
 static xy_direction outgoing(const xy_station *station)
 {
@@ -22,7 +22,7 @@ bool xy_station_make(xy_station *station, const xy_terms *terms, const xy_port *
     station->status.emulated = station->published.emulated = port->emulated;
     station->longest_read = (size_t)xy_clamp(READ_S * terms->config->link.rate, 256, LONGEST_READ);
     xy_history_make(&station->history, &station->arena, chains,
-                    2 * layout->slot + LONGEST_READ + XY_SYNC_MOST_STARTS);
+                    2 * layout->slot + station->longest_read + XY_SYNC_MOST_STARTS);
     station->notices = xy_queue_create(NOTICES, sizeof(xy_notice), error);
     station->modulator = xy_modulator_create(layout, outgoing(station), error);
     station->sender = xy_sender_create(port, chains, layout->bursts[outgoing(station)].end,

@@ -24,7 +24,7 @@ struct xy_workers {
 
     pthread_mutex_t lock;
     pthread_cond_t work, room;
-    size_t submitted, taken;
+    size_t queue[JOBS], submitted, taken, claimed;
     bool busy[JOBS], closing;
 };
 
@@ -38,7 +38,7 @@ static void *run(void *argument)
             xy_wait_until(&pool->work, &pool->lock, xy_wall_s() + LONGEST_WAIT_S);
             continue;
         }
-        const size_t index = pool->taken++ % JOBS;
+        const size_t index = pool->queue[pool->taken++ % JOBS];
         pthread_mutex_unlock(&pool->lock);
         xy_scorer_execute(self->scorer, &pool->jobs[index]);
         xy_ledger_finish(pool->ledger, pool->jobs[index].entry);
@@ -98,22 +98,31 @@ void xy_workers_destroy(xy_workers *workers)
     free(workers);
 }
 
+/* The first is the likeliest to be in the cache still. JOBS if there is none. */
+static size_t first_free(const xy_workers *workers)
+{
+    size_t index = 0;
+    while (index < JOBS && workers->busy[index])
+        index++;
+    return index;
+}
+
 xy_job *xy_workers_claim(xy_workers *workers)
 {
     const double deadline_s = xy_wall_s() + LONGEST_WAIT_S;
     pthread_mutex_lock(&workers->lock);
-    const size_t index = workers->submitted % JOBS;
-    while (workers->busy[index] && xy_wait_until(&workers->room, &workers->lock, deadline_s))
+    while ((workers->claimed = first_free(workers)) == JOBS &&
+           xy_wait_until(&workers->room, &workers->lock, deadline_s))
         continue;
-    xy_job *job = workers->busy[index] ? NULL : &workers->jobs[index];
     pthread_mutex_unlock(&workers->lock);
-    return job;
+    return workers->claimed < JOBS ? &workers->jobs[workers->claimed] : NULL;
 }
 
 void xy_workers_submit(xy_workers *workers)
 {
     pthread_mutex_lock(&workers->lock);
-    workers->busy[workers->submitted++ % JOBS] = true;
+    workers->busy[workers->claimed] = true;
+    workers->queue[workers->submitted++ % JOBS] = workers->claimed;
     pthread_cond_signal(&workers->work);
     pthread_mutex_unlock(&workers->lock);
 }

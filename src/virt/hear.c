@@ -6,6 +6,8 @@
 #include "base/wide.h"
 #include "virt/node_state.h"
 
+enum { CACHE_LINE = 64 };
+
 /* The part of a read that lies in one block of the channel filter. */
 typedef struct piece {
     const xy_node_tuning *tuning;
@@ -14,6 +16,11 @@ typedef struct piece {
     xy_cf *out[XY_MAX_ANTENNAS];
     const xy_cf *responses; /* of each receive chain */
 } piece;
+
+static int64_t end_of(const xy_packet *packet)
+{
+    return packet->start + (int64_t)xy_min(packet->count, XY_PACKET_SAMPLES);
+}
 
 /* The number of a node's first packet that ends after `sample`. Calls come in order of time. */
 static uint64_t seek(xy_node *node, size_t sender, int64_t sample)
@@ -24,7 +31,7 @@ static uint64_t seek(xy_node *node, size_t sender, int64_t sample)
         *cursor = count - XY_PACKETS + 1;
     for (; *cursor < count; ++*cursor) {
         const xy_packet *packet = xy_medium_packet(node->medium, sender, *cursor);
-        if (packet->start + (int64_t)packet->count > sample)
+        if (end_of(packet) > sample)
             break;
     }
     return *cursor;
@@ -43,15 +50,17 @@ XY_WIDE static void unpack(const xy_packet *packet, size_t chain, xy_cf gain, in
                            int64_t end, xy_cf *out)
 {
     const int64_t from = xy_later(first, packet->start);
-    const int64_t count =
-        xy_earlier(end, packet->start + (int64_t)xy_min(packet->count, XY_PACKET_SAMPLES)) - from;
+    const int64_t count = xy_earlier(end, end_of(packet)) - from;
     if (count <= 0)
         return;
     const int16_t *in = packet->samples[chain] + 2 * (from - packet->start);
     float *parts = (float *)(out + (from - first));
-    for (int64_t i = 0; i < 2 * count; i++)
-        parts[i] = in[i];
-    xy_scale_samples(out + (from - first), xy_mul(gain, packet->gains[chain]), (size_t)count);
+    gain = xy_mul(gain, packet->gains[chain]);
+    for (int64_t i = 0; i < 2 * count; i += 2) {
+        const float real = in[i], imaginary = in[i + 1];
+        parts[i] = real * crealf(gain) - imaginary * cimagf(gain);
+        parts[i + 1] = imaginary * crealf(gain) + real * cimagf(gain);
+    }
 }
 
 /* Where one of our samples falls on the peer's grid, when it left the peer. */
@@ -105,7 +114,9 @@ static bool hear_peer(xy_node *node, const piece *part, xy_error *error)
     if (!xy_filter_connect(filter, &node->scene, peer ? XY_BACKWARDS : XY_FORWARDS, chains,
                            part->tuning->rx.chains, rate, error))
         return false;
-    for (size_t chain = 0; chain < chains; chain++)
+    const bool covered =
+        packet->start <= first && first + XY_FILTER_SIZE <= xy_earlier(end, end_of(packet));
+    for (size_t chain = 0; !covered && chain < chains; chain++)
         memset(xy_filter_input(filter, chain), 0, XY_FILTER_SIZE * sizeof(xy_cf));
     for (; packet; packet = packet_before(node, peer, ++number, end))
         for (size_t chain = 0; chain < chains; chain++)
