@@ -16,15 +16,19 @@
 
 #define MAGIC "xylink medium 1"
 #define LIVENESS_CHECK_S 0.02
+/* How far a node may run ahead of its peer: well within the time that old packets are kept. */
+#define MOST_AHEAD_S 5e-3
 
 /* A node locks its own byte of the file while it lives; a third byte serialises attaching. */
 enum { ATTACH_BYTE = 2 };
 
 typedef struct shared_node {
     _Alignas(64) _Atomic double horizon_s;
-    _Atomic double awaited_s; /* when the peer's horizon gets here, wake this node */
+    _Atomic double awaited_s; /* when the peer has sealed this, wake this node */
     atomic_uint changes;
     _Atomic uint64_t packets, attaches;
+    /* What the node sends before this is final: it is past, or a queued packet lies beyond it. */
+    _Atomic double sealed_s;
 } shared_node;
 
 typedef struct shared {
@@ -41,7 +45,7 @@ struct xy_medium {
     shared_node *own, *peer;
     size_t node;
     bool wall;
-    _Atomic double settled_s;
+    _Atomic double settled_s, queued_until_s;
     /* While the peer is dead, simulated time keeps to the wall clock from this origin. */
     bool bereft;
     double pace_origin_s;
@@ -164,25 +168,28 @@ static bool sleep_until(double due_s, double deadline_s)
 
 double xy_medium_promise(xy_medium *medium, double time_s)
 {
-    const double before_s = medium->own->horizon_s;
     if (medium->wall)
         return fmin(time_s, xy_medium_now(medium));
-    if (time_s > before_s) {
-        medium->own->horizon_s = time_s;
+    medium->own->horizon_s = fmax(medium->own->horizon_s, time_s);
+    const double before_s = medium->own->sealed_s;
+    const double sealed_s = xy_clamp(medium->queued_until_s, time_s, time_s + MOST_AHEAD_S);
+    if (sealed_s > before_s) {
+        medium->own->sealed_s = sealed_s;
         medium->own->changes++;
         const double awaited_s = medium->peer->awaited_s;
-        if (before_s < awaited_s && awaited_s <= time_s)
+        if (before_s < awaited_s && awaited_s <= sealed_s)
             syscall(SYS_futex, &medium->own->changes, FUTEX_WAKE, 1, NULL, NULL, 0);
     }
-    return fmin(time_s, medium->peer->horizon_s);
+    return fmin(time_s, medium->peer->sealed_s);
 }
 
 static bool await_peer(xy_medium *medium, double time_s, double deadline_s)
 {
-    medium->own->awaited_s = time_s;
+    /* Waking is dear, so sleep on for as long as the peer can do without us. */
+    medium->own->awaited_s = medium->own->sealed_s;
     for (;;) {
         const unsigned changes = medium->peer->changes;
-        if (medium->peer->horizon_s >= time_s)
+        if (medium->peer->sealed_s >= time_s)
             return true;
         if (medium->peer->attaches > 0 && !peer_lives(medium)) {
             if (!medium->bereft)
@@ -221,7 +228,8 @@ xy_packet *xy_medium_packet(const xy_medium *medium, size_t node, uint64_t numbe
     return &medium->map->packets[node][number % XY_PACKETS];
 }
 
-void xy_medium_publish(xy_medium *medium)
+void xy_medium_publish(xy_medium *medium, double end_s)
 {
     medium->own->packets++;
+    medium->queued_until_s = end_s;
 }

@@ -33,7 +33,7 @@ uint64_t xy_medium_restarts(const xy_medium *medium);
 
 bool xy_medium_in_wall_time(const xy_medium *medium);
 
-/* The node's time in the medium's seconds, and a time that the peer has reached too. */
+/* The node's time in the medium's seconds, and a time that the peer has all but reached. */
 double xy_medium_now(const xy_medium *medium);
 double xy_medium_settled(const xy_medium *medium);
 
@@ -47,7 +47,7 @@ bool xy_medium_advance(xy_medium *medium, double time_s, double timeout_s);
 uint64_t xy_medium_packets(const xy_medium *medium, size_t node);
 xy_packet *xy_medium_packet(const xy_medium *medium, size_t node, uint64_t number);
 
-/* Put this node's next packet on the air. */
-void xy_medium_publish(xy_medium *medium);
+/* Put this node's next packet on the air. No later one may start before `end_s`. */
+void xy_medium_publish(xy_medium *medium, double end_s);
 
 #endif

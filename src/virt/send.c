@@ -100,8 +100,9 @@ static void publish(xy_node *node, const xy_node_tuning *tuning, const xy_node_s
     packet->frequency = tuning->tx.frequency;
     for (size_t chain = 0; chain < packet->chains; chain++)
         fill_chain(node, tuning, chain, samples->chains[chain] + 2 * first, packet);
-    xy_medium_publish(node->medium);
     node->sending.next += (int64_t)count;
+    xy_medium_publish(node->medium, xy_time_of_sample(&node->clocks[node->index], tuning->rate,
+                                                      (double)(node->sending.next - 1)));
 }
 
 /* Decide when the packet at `first` goes out. False if it is late, and dropped. */
