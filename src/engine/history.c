@@ -4,7 +4,7 @@
 
 void xy_history_make(xy_history *history, xy_arena *arena, size_t chains, size_t keep)
 {
-    *history = (xy_history){.chains = chains, .keep = keep, .capacity = 4 * keep};
+    *history = (xy_history){.chains = chains, .keep = keep, .capacity = 8 * keep};
     for (size_t chain = 0; chain < chains; chain++)
         history->view.chains[chain] = xy_arena_take(arena, history->capacity, sizeof(xy_cf));
 }

@@ -21,8 +21,9 @@ bool xy_station_make(xy_station *station, const xy_terms *terms, const xy_port *
         (xy_station){.terms = terms, .port = port, .end = end, .lock = PTHREAD_MUTEX_INITIALIZER};
     station->status.emulated = station->published.emulated = port->emulated;
     station->longest_read = (size_t)xy_clamp(READ_S * terms->config->link.rate, 256, LONGEST_READ);
-    xy_history_make(&station->history, &station->arena, chains,
-                    2 * layout->slot + station->longest_read + XY_SYNC_MOST_STARTS);
+    xy_history_make(
+        &station->history, &station->arena, chains,
+        xy_max(layout->slot + XY_SYNC_MOST_STARTS + XY_TIMING_SLACK, station->longest_read));
     station->notices = xy_queue_create(NOTICES, sizeof(xy_notice), error);
     station->modulator = xy_modulator_create(layout, outgoing(station), error);
     station->sender = xy_sender_create(port, chains, layout->bursts[outgoing(station)].end,

@@ -28,4 +28,9 @@ void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning);
  * sample. Returns the mean power of the empty tones at the band's edges. */
 float xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, float *tones);
 
+/* The same for up to this many symbols in a row: FFTW uses its widest code for four transforms. */
+enum { XY_OFDM_BATCH = 4 };
+void xy_ofdm_demodulate_batch(xy_ofdm *ofdm, const xy_view *in, int64_t at, size_t count,
+                              float *tones, float *empties);
+
 #endif

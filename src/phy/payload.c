@@ -198,12 +198,15 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
         arrival->start + (int64_t)(burst->head_end + filler_symbols(payload) * grid->symbol),
         blocks);
     xy_loudness loudness = {.loudest = pilots.loudest_empty};
-    for (size_t symbol = 0; symbol < uses; symbol++)
-        xy_loudness_add(&loudness,
-                        xy_ofdm_demodulate(
-                            payload->ofdm, in,
-                            arrival->start + (int64_t)(burst->payload_at + symbol * grid->symbol),
-                            payload->tones + xy_floats(grid, symbol * payload->chains)));
+    for (size_t first = 0; first < uses; first += XY_OFDM_BATCH) {
+        const size_t count = xy_min(XY_OFDM_BATCH, uses - first);
+        float empties[XY_OFDM_BATCH];
+        xy_ofdm_demodulate_batch(
+            payload->ofdm, in, arrival->start + (int64_t)(burst->payload_at + first * grid->symbol),
+            count, payload->tones + xy_floats(grid, first * payload->chains), empties);
+        for (size_t i = 0; i < count; i++)
+            xy_loudness_add(&loudness, empties[i]);
+    }
     score->broken_off = is_broken_off(payload, pilots.power, floor->mean);
     xy_floor_whiten(floor, grid, pilots.matrix, streams);
     xy_codec_tune(codec, pilots.matrix, 1);

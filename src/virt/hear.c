@@ -6,15 +6,21 @@
 #include "base/wide.h"
 #include "virt/node_state.h"
 
-enum { CACHE_LINE = 64 };
+/* What stays the same on one receive chain throughout a read. */
+typedef struct chain_setting {
+    xy_cf response, dc;
+    float interference, noise, gain;
+    uint64_t noise_key;
+} chain_setting;
 
-/* The part of a read that lies in one block of the channel filter. */
+/* The part of a read that lies in one block of the channel filter. It takes every step while it
+ * is in the fastest cache. */
 typedef struct piece {
     const xy_node_tuning *tuning;
     int64_t block, first, read_end;
     size_t count;
     xy_cf *out[XY_MAX_ANTENNAS];
-    const xy_cf *responses; /* of each receive chain */
+    chain_setting settings[XY_MAX_ANTENNAS];
 } piece;
 
 static int64_t end_of(const xy_packet *packet)
@@ -81,15 +87,21 @@ XY_WIDE static void mix_down(xy_node *node, const piece *part, double offset_hz)
     node->hearing.carrier_step = step;
     const int64_t block_start = part->block * XY_FILTER_HOP;
     const xy_cf *carrier = node->hearing.carrier + (part->first - block_start);
-    const xy_cf gain =
-        (float)xy_amplitude_from_db(node->scene.path_gain_db) * xy_turn(step * (double)block_start);
+    const xy_cf phase = xy_turn(step * (double)block_start);
     for (size_t chain = 0; chain < part->tuning->rx.chains; chain++) {
         const xy_cf *in =
             xy_filter_output(node->hearing.filter, chain) + (part->first - block_start);
-        const xy_cf scale = xy_mul(gain, part->responses[chain]);
+        const xy_cf scale = xy_mul(phase, part->settings[chain].response);
         xy_multiply_samples(part->out[chain], in, carrier, part->count);
         xy_scale_samples(part->out[chain], scale, part->count);
     }
+}
+
+static bool hear_nothing(const piece *part)
+{
+    for (size_t chain = 0; chain < part->tuning->rx.chains; chain++)
+        memset(part->out[chain], 0, part->count * sizeof(xy_cf));
+    return true;
 }
 
 static bool hear_peer(xy_node *node, const piece *part, xy_error *error)
@@ -104,12 +116,12 @@ static bool hear_peer(xy_node *node, const piece *part, xy_error *error)
     uint64_t number = seek(node, peer, first);
     const xy_packet *packet = packet_before(node, peer, number, end);
     if (!packet || packet->rate != rate)
-        return true;
+        return hear_nothing(part);
     const size_t chains = xy_min(packet->chains, XY_MAX_ANTENNAS);
     const double offset_hz = packet->frequency * node->clocks[peer].speed -
                              part->tuning->rx.frequency * node->clocks[node->index].speed;
     if (fabs(offset_hz) > rate / 2)
-        return true;
+        return hear_nothing(part);
     xy_filter *filter = node->hearing.filter;
     if (!xy_filter_connect(filter, &node->scene, peer ? XY_BACKWARDS : XY_FORWARDS, chains,
                            part->tuning->rx.chains, rate, error))
@@ -139,35 +151,43 @@ static void hear_self(xy_node *node, const piece *part)
                    part->out[chain]);
 }
 
-static void pass_front_end(xy_node *node, const xy_node_tuning *tuning, size_t chain, int64_t first,
-                           xy_cf *samples, size_t count)
+static chain_setting setting_of(const xy_node *node, const xy_node_tuning *tuning, size_t chain)
 {
     const xy_scene *scene = &node->scene;
     const double level_db = XY_NOMINAL_DBFS + scene->path_gain_db;
-    xy_interference_add(node->hearing.interference, node->index * XY_MAX_ANTENNAS + chain, first,
-                        (float)xy_amplitude_from_db(level_db - scene->interference.sinr_db),
-                        samples, count);
-    /* The signal fills 7/8 of the band, and the noise all of it. */
-    const float noise = (float)sqrt(xy_from_db(level_db - scene->snr_db) * 8 / 7);
-    const uint64_t key = xy_seed_for(xy_seed_for(node->seed, XY_DRAW_NOISE), chain);
-    for (size_t done = 0, run; done < count; done += run) {
-        const uint64_t index = (uint64_t)first + done;
-        run = xy_min(count - done, ((size_t)1 << 32) - (uint32_t)index);
-        node->kernels->add_noise(xy_seed_for(key, index >> 32), (uint32_t)index, noise,
-                                 (float *)(samples + done), run);
-    }
-    const float gain =
-        (float)xy_amplitude_from_db(tuning->rx.gain_db[chain] - node->profile->nominal_gain[1]);
+    chain_setting setting = {
+        .response = (float)xy_amplitude_from_db(scene->path_gain_db) *
+                    xy_chain_response(node, tuning, false, chain),
+        .interference = (float)xy_amplitude_from_db(level_db - scene->interference.sinr_db),
+        /* The signal fills 7/8 of the band, and the noise all of it. */
+        .noise = (float)sqrt(xy_from_db(level_db - scene->snr_db) * 8 / 7),
+        .gain =
+            (float)xy_amplitude_from_db(tuning->rx.gain_db[chain] - node->profile->nominal_gain[1]),
+        .noise_key = xy_seed_for(xy_seed_for(node->seed, XY_DRAW_NOISE), chain),
+    };
     const xy_numbers *dc = &node->faults->dc;
-    const bool has_dc =
-        (dc->count == 1 || chain < dc->count) && fabs(tuning->rx.lo_offset) < tuning->rate / 2;
     xy_rng rng = {xy_seed_for(xy_seed_for(node->seed, XY_DRAW_DC), chain)};
-    xy_apply_mixer(
-        node, has_dc ? (float)xy_number_for(dc, chain) / gain * xy_turn(xy_rng_uniform(&rng)) : 0,
-        samples, count);
-    if (tuning->droops)
-        xy_apply_droop(&node->hearing.place.droops[chain], samples, count);
-    xy_apply_converter(tuning->rx.wire_bits, gain, samples, count);
+    if ((dc->count == 1 || chain < dc->count) && fabs(tuning->rx.lo_offset) < tuning->rate / 2)
+        setting.dc = (float)xy_number_for(dc, chain) / setting.gain * xy_turn(xy_rng_uniform(&rng));
+    return setting;
+}
+
+static void pass_front_end(xy_node *node, const piece *part, size_t chain)
+{
+    const chain_setting *setting = &part->settings[chain];
+    xy_cf *samples = part->out[chain];
+    xy_interference_add(node->hearing.interference, node->index * XY_MAX_ANTENNAS + chain,
+                        part->first, setting->interference, samples, part->count);
+    for (size_t done = 0, run; done < part->count; done += run) {
+        const uint64_t index = (uint64_t)part->first + done;
+        run = xy_min(part->count - done, ((size_t)1 << 32) - (uint32_t)index);
+        node->kernels->add_noise(xy_seed_for(setting->noise_key, index >> 32), (uint32_t)index,
+                                 setting->noise, (float *)(samples + done), run);
+    }
+    xy_apply_mixer(node, setting->dc, samples, part->count);
+    if (part->tuning->droops)
+        xy_apply_droop(&node->hearing.place.droops[chain], samples, part->count);
+    xy_apply_converter(part->tuning->rx.wire_bits, setting->gain, samples, part->count);
 }
 
 static bool prepare_interference(xy_node *node, double rate, xy_error *error)
@@ -185,25 +205,19 @@ bool xy_node_hear(xy_node *node, const xy_node_tuning *tuning, const xy_node_sam
 {
     if (!prepare_interference(node, tuning->rate, error))
         return false;
-    xy_cf responses[XY_MAX_ANTENNAS], *out[XY_MAX_ANTENNAS] = {NULL};
-    for (size_t chain = 0; chain < tuning->rx.chains; chain++) {
-        responses[chain] = xy_chain_response(node, tuning, false, chain);
-        out[chain] = (xy_cf *)samples->chains[chain] + (first - samples->time);
-        memset(out[chain], 0, (size_t)(end - first) * sizeof(xy_cf));
-    }
-    piece part = {.tuning = tuning,
-                  .read_end = samples->time + (int64_t)samples->count,
-                  .responses = responses};
+    piece part = {.tuning = tuning, .read_end = samples->time + (int64_t)samples->count};
+    for (size_t chain = 0; chain < tuning->rx.chains; chain++)
+        part.settings[chain] = setting_of(node, tuning, chain);
     for (part.first = first; part.first < end; part.first += (int64_t)part.count) {
         part.block = part.first / XY_FILTER_HOP;
         part.count = (size_t)(xy_earlier(end, (part.block + 1) * XY_FILTER_HOP) - part.first);
         for (size_t chain = 0; chain < tuning->rx.chains; chain++)
-            part.out[chain] = out[chain] + (part.first - first);
+            part.out[chain] = (xy_cf *)samples->chains[chain] + (part.first - samples->time);
         if (!hear_peer(node, &part, error))
             return false;
         hear_self(node, &part);
+        for (size_t chain = 0; chain < tuning->rx.chains; chain++)
+            pass_front_end(node, &part, chain);
     }
-    for (size_t chain = 0; chain < tuning->rx.chains; chain++)
-        pass_front_end(node, tuning, chain, first, out[chain], (size_t)(end - first));
     return true;
 }
