@@ -116,15 +116,14 @@ bool xy_demodulator_control(xy_demodulator *demodulator, const xy_view *in,
     xy_ofdm_tune(demodulator->head.ofdm, &arrival->tuning);
     xy_control_paths(layout, burst, demodulator->channel, demodulator->paths);
     double turns = 0;
-    for (size_t symbol = 0; symbol < burst->control_symbols; symbol++) {
-        xy_ofdm_demodulate(
-            demodulator->head.ofdm, in,
-            arrival->start + (int64_t)(burst->control_at + symbol * layout->grid.symbol),
-            demodulator->head.tones + xy_floats(&layout->grid, symbol % 2 * burst->listeners));
-        if (symbol % 2)
-            turns = xy_control_demap(
-                layout, burst, symbol / 2, demodulator->paths, turns, demodulator->head.tones,
-                demodulator->head.levels + 2 * (symbol - 1) * layout->grid.tones);
+    for (size_t symbol = 0; symbol < burst->control_symbols; symbol += 2) {
+        xy_ofdm_demodulate(demodulator->head.ofdm, in,
+                           arrival->start +
+                               (int64_t)(burst->control_at + symbol * layout->grid.symbol),
+                           2, demodulator->head.tones, NULL);
+        turns = xy_control_demap(layout, burst, symbol / 2, demodulator->paths, turns,
+                                 demodulator->head.tones,
+                                 demodulator->head.levels + 2 * symbol * layout->grid.tones);
     }
     return xy_code_decode(demodulator->head.control_code, demodulator->head.levels, control);
 }

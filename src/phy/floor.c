@@ -25,8 +25,9 @@ static xy_floor measure(size_t chains, const xy_grid *grid, xy_ofdm *ofdm, const
     const size_t windows = (count - grid->prefix) / grid->fft;
     for (size_t window = 0; window < windows; window++) {
         float tones[2 * XY_MAX_ANTENNAS * XY_MAX_LANES];
-        now.empty += xy_ofdm_demodulate(ofdm, in, at + (int64_t)(window * grid->fft), tones) /
-                     (float)windows;
+        float empty;
+        xy_ofdm_demodulate(ofdm, in, at + (int64_t)(window * grid->fft), 1, tones, &empty);
+        now.empty += empty / (float)windows;
         for (size_t chain = 0; chain < chains; chain++) {
             for (size_t lane = 0; lane < grid->tones; lane++) {
                 const float power =

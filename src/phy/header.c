@@ -74,7 +74,7 @@ void xy_header_write(const xy_layout *layout, xy_code *code, xy_ofdm *ofdm, cons
             xy_lane_set(tones, LANES, lane % senders, lane,
                         value * xy_chip(layout, XY_CHIPS_HEADER, symbol, lane));
         }
-        xy_ofdm_modulate(ofdm, tones, layout->plan.amplitude, out,
+        xy_ofdm_modulate(ofdm, tones, 1, layout->plan.amplitude, out,
                          at + (int64_t)(symbol * layout->header_grid.symbol));
     }
 }
@@ -82,22 +82,22 @@ void xy_header_write(const xy_layout *layout, xy_code *code, xy_ofdm *ofdm, cons
 bool xy_header_read(const xy_layout *layout, xy_code *code, xy_ofdm *ofdm, size_t chains,
                     const xy_view *in, int64_t at, xy_header *header)
 {
-    float levels[LEVELS] = {0}, tones[SYMBOL_FLOATS];
-    xy_cf channel[XY_MAX_ANTENNAS][TONES] = {0};
-    for (size_t symbol = 0; symbol < XY_HEADER_SYMBOLS; symbol++) {
-        xy_ofdm_demodulate(ofdm, in, at + (int64_t)(symbol * layout->header_grid.symbol), tones);
-        for (size_t i = 0; i < chains * TONES; i++) {
-            const size_t chain = i / TONES, lane = i % TONES;
-            const xy_cf value = xy_lane_get(tones, LANES, chain, lane) *
-                                xy_chip(layout, XY_CHIPS_HEADER, symbol, lane);
-            if (symbol < PILOTS) {
-                channel[chain][lane] += value;
-                continue;
+    float levels[LEVELS] = {0}, tones[XY_HEADER_SYMBOLS * SYMBOL_FLOATS];
+    xy_ofdm_demodulate(ofdm, in, at, XY_HEADER_SYMBOLS, tones, NULL);
+    for (size_t chain = 0; chain < chains; chain++) {
+        xy_cf channel[TONES] = {0};
+        for (size_t symbol = 0; symbol < XY_HEADER_SYMBOLS; symbol++)
+            for (size_t lane = 0; lane < TONES; lane++) {
+                const xy_cf value = xy_lane_get(tones, LANES, symbol * chains + chain, lane) *
+                                    xy_chip(layout, XY_CHIPS_HEADER, symbol, lane);
+                if (symbol < PILOTS) {
+                    channel[lane] += value;
+                    continue;
+                }
+                float *pair = levels + (symbol - PILOTS) * TONES + lane / 2 * 2;
+                pair[0] += crealf(xy_mul_conj(value, channel[lane]));
+                pair[1] += cimagf(xy_mul_conj(value, channel[lane]));
             }
-            float *pair = levels + (symbol - PILOTS) * TONES + lane / 2 * 2;
-            pair[0] += crealf(xy_mul_conj(value, channel[chain][lane]));
-            pair[1] += cimagf(xy_mul_conj(value, channel[chain][lane]));
-        }
     }
     uint8_t bytes[XY_HEADER_BYTES];
     if (!xy_code_decode(code, levels, bytes))

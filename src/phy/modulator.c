@@ -27,7 +27,7 @@ static int64_t write_comb(xy_modulator *modulator, int stride)
                         sqrtf((float)stride) *
                             xy_chip(layout, XY_CHIPS_PREAMBLE, (size_t)stride, lane));
     const int64_t at = (int64_t)modulator->head.burst->header_at;
-    xy_ofdm_modulate(modulator->head.header_ofdm, modulator->head.tones, layout->plan.amplitude,
+    xy_ofdm_modulate(modulator->head.header_ofdm, modulator->head.tones, 1, layout->plan.amplitude,
                      &modulator->fixed, at);
     return at;
 }
@@ -49,8 +49,8 @@ static void write_fixed_parts(xy_modulator *modulator)
                 xy_view_at(fixed, chain, at)[i % XY_SYNC_SEGMENT];
     for (size_t symbol = 0; symbol < layout->plan.sounding_blocks * burst->senders; symbol++) {
         xy_pilots_write(modulator->head.sounding, symbol, modulator->head.tones);
-        xy_ofdm_modulate(modulator->head.ofdm, modulator->head.tones, layout->plan.amplitude, fixed,
-                         (int64_t)(burst->sounding_at + symbol * layout->grid.symbol));
+        xy_ofdm_modulate(modulator->head.ofdm, modulator->head.tones, 1, layout->plan.amplitude,
+                         fixed, (int64_t)(burst->sounding_at + symbol * layout->grid.symbol));
     }
 }
 
@@ -91,15 +91,12 @@ void xy_modulator_execute(xy_modulator *modulator, uint32_t slot, const uint8_t 
     xy_header_write(layout, modulator->head.header_code, modulator->head.header_ofdm, &header, out,
                     out->origin + (int64_t)burst->header_at);
     xy_code_encode(modulator->head.control_code, control, modulator->head.levels);
-    for (size_t symbol = 0; symbol < burst->control_symbols; symbol++) {
-        if (symbol % 2 == 0)
-            xy_control_map(layout, burst->senders, symbol / 2,
-                           modulator->head.levels + 2 * symbol * layout->grid.tones,
-                           modulator->head.tones);
-        xy_ofdm_modulate(modulator->head.ofdm,
-                         modulator->head.tones +
-                             xy_floats(&layout->grid, symbol % 2 * burst->senders),
-                         layout->plan.amplitude, out,
+    for (size_t symbol = 0; symbol < burst->control_symbols; symbol += 2) {
+        xy_control_map(layout, burst->senders, symbol / 2,
+                       modulator->head.levels + 2 * symbol * layout->grid.tones,
+                       modulator->head.tones);
+        xy_ofdm_modulate(modulator->head.ofdm, modulator->head.tones, 2, layout->plan.amplitude,
+                         out,
                          out->origin + (int64_t)(burst->control_at + symbol * layout->grid.symbol));
     }
 }

@@ -7,21 +7,26 @@
 #include "base/arena.h"
 #include "base/wide.h"
 
+/* FFTW uses its widest code only for four transforms or more. */
+enum { BATCH = 4 };
+/* Half the tones are no whole number of vectors. Runs of this many, the last overlapping, are. */
+enum { RUN = 8 };
+
 struct xy_ofdm {
     xy_arena arena;
     xy_grid grid;
     size_t chains;
-    xy_cf *time, *bins; /* [symbol of a batch][chain][fft] */
-    fftwf_plan to_time, to_bins, batch_to_bins;
+    xy_cf *time, *sent_bins, *heard_bins;      /* [symbol of a batch][chain][fft] */
+    fftwf_plan to_time[BATCH], to_bins[BATCH]; /* for one symbol, two, and so on */
     xy_tuning tuning;
-    xy_cf derotation[XY_MAX_FFT];
+    xy_cf derotation[XY_MAX_FFT], turn_per_symbol;
 };
 
-static fftwf_plan plan_batch(const xy_ofdm *ofdm, size_t symbols, xy_cf *in, xy_cf *out, int sign)
+static fftwf_plan plan(const xy_ofdm *ofdm, size_t symbols, xy_cf *in, xy_cf *out, int sign)
 {
     const int size = (int)ofdm->grid.fft;
     return fftwf_plan_many_dft(1, &size, (int)(symbols * ofdm->chains), in, NULL, 1, size, out,
-                               NULL, 1, size, sign, FFTW_ESTIMATE);
+                               NULL, 1, size, sign, FFTW_ESTIMATE | FFTW_PRESERVE_INPUT);
 }
 
 xy_ofdm *xy_ofdm_create(const xy_grid *grid, size_t chains, xy_error *error)
@@ -31,15 +36,17 @@ xy_ofdm *xy_ofdm_create(const xy_grid *grid, size_t chains, xy_error *error)
         return NULL;
     ofdm->grid = *grid;
     ofdm->chains = chains;
-    ofdm->time = xy_arena_take(&ofdm->arena, XY_OFDM_BATCH * chains * grid->fft, sizeof(xy_cf));
-    ofdm->bins = xy_arena_take(&ofdm->arena, XY_OFDM_BATCH * chains * grid->fft, sizeof(xy_cf));
+    ofdm->time = xy_arena_take(&ofdm->arena, BATCH * chains * grid->fft, sizeof(xy_cf));
+    ofdm->sent_bins = xy_arena_take(&ofdm->arena, BATCH * chains * grid->fft, sizeof(xy_cf));
+    ofdm->heard_bins = xy_arena_take(&ofdm->arena, BATCH * chains * grid->fft, sizeof(xy_cf));
     if (!xy_arena_check(&ofdm->arena, error)) {
         xy_ofdm_destroy(ofdm);
         return NULL;
     }
-    ofdm->to_time = plan_batch(ofdm, 1, ofdm->bins, ofdm->time, FFTW_BACKWARD);
-    ofdm->to_bins = plan_batch(ofdm, 1, ofdm->time, ofdm->bins, FFTW_FORWARD);
-    ofdm->batch_to_bins = plan_batch(ofdm, XY_OFDM_BATCH, ofdm->time, ofdm->bins, FFTW_FORWARD);
+    for (size_t i = 0; i < BATCH; i++) {
+        ofdm->to_time[i] = plan(ofdm, i + 1, ofdm->sent_bins, ofdm->time, FFTW_BACKWARD);
+        ofdm->to_bins[i] = plan(ofdm, i + 1, ofdm->time, ofdm->heard_bins, FFTW_FORWARD);
+    }
     return ofdm;
 }
 
@@ -47,37 +54,62 @@ void xy_ofdm_destroy(xy_ofdm *ofdm)
 {
     if (!ofdm)
         return;
-    fftwf_destroy_plan(ofdm->to_time);
-    fftwf_destroy_plan(ofdm->to_bins);
-    fftwf_destroy_plan(ofdm->batch_to_bins);
+    for (size_t i = 0; i < BATCH; i++) {
+        fftwf_destroy_plan(ofdm->to_time[i]);
+        fftwf_destroy_plan(ofdm->to_bins[i]);
+    }
     xy_arena_free(&ofdm->arena);
     free(ofdm);
 }
 
-XY_WIDE void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, float amplitude,
-                              const xy_view *out, int64_t at)
+static inline void place_half(const float *restrict real, const float *restrict imaginary,
+                              float scale, size_t half, float *restrict bins)
 {
-    const size_t fft = ofdm->grid.fft, prefix = ofdm->grid.prefix, half = ofdm->grid.tones / 2;
-    const float scale = amplitude / sqrtf((float)ofdm->grid.tones);
-    memset(ofdm->bins, 0, ofdm->chains * fft * sizeof(xy_cf));
-    for (size_t chain = 0; chain < ofdm->chains; chain++) {
-        xy_cf *below = ofdm->bins + (chain + 1) * fft - half, *above = ofdm->bins + chain * fft + 1;
-        for (size_t i = 0; i < half; i++)
-            below[i] = scale * xy_lane_get(tones, ofdm->grid.lanes, chain, i);
-        for (size_t i = 0; i < half; i++)
-            above[i] = scale * xy_lane_get(tones, ofdm->grid.lanes, chain, half + i);
+    for (size_t next = 0; next < half; next += RUN) {
+        const size_t first = xy_min(next, half - RUN);
+#pragma GCC unroll 1
+        for (size_t i = 0; i < RUN; i++) {
+            bins[2 * (first + i)] = scale * real[first + i];
+            bins[2 * (first + i) + 1] = scale * imaginary[first + i];
+        }
     }
-    fftwf_execute(ofdm->to_time);
-    for (size_t chain = 0; chain < ofdm->chains; chain++) {
-        xy_cf *samples = xy_view_at(out, chain, at);
-        memcpy(samples, ofdm->time + (chain + 1) * fft - prefix, prefix * sizeof(xy_cf));
-        memcpy(samples + prefix, ofdm->time + chain * fft, fft * sizeof(xy_cf));
+}
+
+/* The empty bins are never written, and stay 0. */
+XY_WIDE static void place_tones(const xy_ofdm *ofdm, const float *tones, size_t symbols,
+                                float scale)
+{
+    const size_t fft = ofdm->grid.fft, half = ofdm->grid.tones / 2, lanes = ofdm->grid.lanes;
+    xy_cf *bins = ofdm->sent_bins;
+    for (size_t row = 0; row < symbols * ofdm->chains; row++, bins += fft, tones += 2 * lanes) {
+        place_half(tones, tones + lanes, scale, half, (float *)(bins + fft - half));
+        place_half(tones + half, tones + lanes + half, scale, half, (float *)(bins + 1));
+    }
+}
+
+void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, size_t symbols, float amplitude,
+                      const xy_view *out, int64_t at)
+{
+    const xy_grid *grid = &ofdm->grid;
+    const float scale = amplitude / sqrtf((float)grid->tones);
+    for (size_t first = 0; first < symbols; first += BATCH) {
+        const size_t count = xy_min(BATCH, symbols - first);
+        place_tones(ofdm, tones + xy_floats(grid, first * ofdm->chains), count, scale);
+        fftwf_execute(ofdm->to_time[count - 1]);
+        const xy_cf *time = ofdm->time;
+        for (size_t i = 0; i < count; i++, at += (int64_t)grid->symbol)
+            for (size_t chain = 0; chain < ofdm->chains; chain++, time += grid->fft) {
+                xy_cf *samples = xy_view_at(out, chain, at);
+                memcpy(samples, time + grid->fft - grid->prefix, grid->prefix * sizeof(xy_cf));
+                memcpy(samples + grid->prefix, time, grid->fft * sizeof(xy_cf));
+            }
     }
 }
 
 void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning)
 {
     ofdm->tuning = *tuning;
+    ofdm->turn_per_symbol = xy_turn(-tuning->cfo * (double)ofdm->grid.symbol);
     ofdm->derotation[0] = 1 / sqrtf((float)ofdm->grid.fft);
     for (size_t known = 1; known < ofdm->grid.fft; known *= 2) {
         const xy_cf further = xy_turn(-tuning->cfo * (double)known);
@@ -86,51 +118,67 @@ void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning)
     }
 }
 
-XY_WIDE static void open_window(const xy_ofdm *ofdm, const xy_view *in, int64_t at,
-                                xy_cf *restrict window)
+XY_WIDE static void open_windows(const xy_ofdm *ofdm, const xy_view *in, int64_t at, size_t symbols)
 {
     const size_t fft = ofdm->grid.fft;
-    for (size_t chain = 0; chain < ofdm->chains; chain++, window += fft) {
-        const xy_cf *samples = xy_view_at(in, chain, at), dc = ofdm->tuning.dc[chain];
-        for (size_t i = 0; i < fft; i++)
-            window[i] = xy_mul(samples[i] - dc, ofdm->derotation[i]);
+    xy_cf *restrict window = ofdm->time;
+    for (size_t symbol = 0; symbol < symbols; symbol++, at += (int64_t)ofdm->grid.symbol)
+        for (size_t chain = 0; chain < ofdm->chains; chain++, window += fft) {
+            const xy_cf *samples = xy_view_at(in, chain, at), dc = ofdm->tuning.dc[chain];
+            for (size_t i = 0; i < fft; i++)
+                window[i] = xy_mul(samples[i] - dc, ofdm->derotation[i]);
+        }
+}
+
+static inline void pick_half(const float *restrict bins, xy_cf phase, size_t half,
+                             float *restrict real, float *restrict imaginary)
+{
+    for (size_t next = 0; next < half; next += RUN) {
+        const size_t first = xy_min(next, half - RUN);
+#pragma GCC unroll 1
+        for (size_t i = 0; i < RUN; i++) {
+            const xy_cf tone =
+                xy_mul(xy_complex(bins[2 * (first + i)], bins[2 * (first + i) + 1]), phase);
+            real[first + i] = crealf(tone);
+            imaginary[first + i] = cimagf(tone);
+        }
     }
 }
 
-XY_WIDE static float pick_tones(const xy_ofdm *ofdm, const xy_cf *bins, int64_t at,
-                                float *restrict tones)
+XY_WIDE static void pick_tones(const xy_ofdm *ofdm, int64_t at, size_t symbols, float *tones)
 {
     const size_t fft = ofdm->grid.fft, half = ofdm->grid.tones / 2, lanes = ofdm->grid.lanes;
-    const xy_cf phase = xy_turn(-ofdm->tuning.cfo * (double)(at - ofdm->tuning.origin));
-    float empty = 0;
-    for (size_t chain = 0; chain < ofdm->chains; chain++, bins += fft) {
-        for (size_t i = 0; i < half; i++)
-            xy_lane_set(tones, lanes, chain, i, xy_mul(bins[fft - half + i], phase));
-        for (size_t i = 0; i < half; i++)
-            xy_lane_set(tones, lanes, chain, half + i, xy_mul(bins[1 + i], phase));
-        for (size_t i = half + 1; i < fft - half; i++)
-            empty += xy_power(bins[i]);
-    }
-    return empty / (float)(ofdm->chains * (fft - 2 * half - 1));
+    const xy_cf *bins = ofdm->heard_bins;
+    xy_cf phase = xy_turn(-ofdm->tuning.cfo * (double)(at - ofdm->tuning.origin));
+    for (size_t symbol = 0; symbol < symbols;
+         symbol++, phase = xy_mul(phase, ofdm->turn_per_symbol))
+        for (size_t chain = 0; chain < ofdm->chains; chain++, bins += fft, tones += 2 * lanes) {
+            pick_half((const float *)(bins + fft - half), phase, half, tones, tones + lanes);
+            pick_half((const float *)(bins + 1), phase, half, tones + half, tones + lanes + half);
+        }
 }
 
-void xy_ofdm_demodulate_batch(xy_ofdm *ofdm, const xy_view *in, int64_t at, size_t count,
-                              float *tones, float *empties)
+static float empty_power(const xy_ofdm *ofdm, size_t symbol)
+{
+    const size_t fft = ofdm->grid.fft, count = fft - ofdm->grid.tones - 1;
+    const xy_cf *bins = ofdm->heard_bins + symbol * ofdm->chains * fft + ofdm->grid.tones / 2 + 1;
+    float sum = 0;
+    for (size_t chain = 0; chain < ofdm->chains; chain++, bins += fft)
+        sum += xy_power(bins[0]) + xy_energy_of((const float *)(bins + 1), 2 * (count - 1));
+    return sum / (float)(ofdm->chains * count);
+}
+
+void xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, size_t symbols, float *tones,
+                        float *empties)
 {
     const xy_grid *grid = &ofdm->grid;
-    const size_t size = ofdm->chains * grid->fft;
-    at += (int64_t)grid->prefix / 2;
-    for (size_t i = 0; i < count; i++)
-        open_window(ofdm, in, at + (int64_t)(i * grid->symbol), ofdm->time + i * size);
-    fftwf_execute(count > 1 ? ofdm->batch_to_bins : ofdm->to_bins);
-    for (size_t i = 0; i < count; i++)
-        empties[i] = pick_tones(ofdm, ofdm->bins + i * size, at + (int64_t)(i * grid->symbol),
-                                tones + xy_floats(grid, i * ofdm->chains));
-}
-
-float xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, float *tones)
-{
-    float empty;
-    xy_ofdm_demodulate_batch(ofdm, in, at, 1, tones, &empty);
-    return empty;
+    for (size_t first = 0; first < symbols; first += BATCH) {
+        const size_t count = xy_min(BATCH, symbols - first);
+        const int64_t opens = at + (int64_t)(first * grid->symbol + grid->prefix / 2);
+        open_windows(ofdm, in, opens, count);
+        fftwf_execute(ofdm->to_bins[count - 1]);
+        pick_tones(ofdm, opens, count, tones + xy_floats(grid, first * ofdm->chains));
+        for (size_t i = 0; empties && i < count; i++)
+            empties[first + i] = empty_power(ofdm, i);
+    }
 }

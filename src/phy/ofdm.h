@@ -1,4 +1,4 @@
-/* One OFDM symbol on every chain: tones to samples, and back. Tones are [chain][re, im][lane]. */
+/* OFDM symbols in a row: tones to samples, and back. Tones are [symbol][chain][re, im][lane]. */
 #ifndef XY_PHY_OFDM_H
 #define XY_PHY_OFDM_H
 
@@ -19,18 +19,15 @@ xy_ofdm *xy_ofdm_create(const xy_grid *grid, size_t chains, xy_error *error);
 void xy_ofdm_destroy(xy_ofdm *ofdm);
 
 /* Tones of unit power give samples of rms `amplitude`. */
-void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, float amplitude, const xy_view *out,
-                      int64_t at);
+void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, size_t symbols, float amplitude,
+                      const xy_view *out, int64_t at);
 
 void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning);
 
 /* The window opens halfway through the prefix, and noise has the same power on a tone as on a
- * sample. Returns the mean power of the empty tones at the band's edges. */
-float xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, float *tones);
-
-/* The same for up to this many symbols in a row: FFTW uses its widest code for four transforms. */
-enum { XY_OFDM_BATCH = 4 };
-void xy_ofdm_demodulate_batch(xy_ofdm *ofdm, const xy_view *in, int64_t at, size_t count,
-                              float *tones, float *empties);
+ * sample. `empties`, unless NULL, gets each symbol's mean power on the tones at the band's edges.
+ */
+void xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, size_t symbols, float *tones,
+                        float *empties);
 
 #endif

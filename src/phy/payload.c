@@ -24,6 +24,7 @@ struct xy_payload {
     uint16_t *sent, *decided;
     float *symbols;          /* [use of a batch][stream] */
     float *tones, *expected; /* [symbol][chain] */
+    float *empties;          /* [symbol] */
 };
 
 xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t chains,
@@ -42,7 +43,9 @@ xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t ch
     payload->decided = xy_arena_take(arena, payload->label_count, sizeof(uint16_t));
     payload->symbols =
         xy_arena_take(arena, xy_floats(&layout->grid, BATCH * streams), sizeof(float));
-    payload->tones = xy_arena_take(arena, xy_floats(&layout->grid, uses * chains), sizeof(float));
+    payload->tones =
+        xy_arena_take(arena, xy_floats(&layout->grid, xy_max(uses, BATCH) * chains), sizeof(float));
+    payload->empties = xy_arena_take(arena, uses, sizeof(float));
     payload->expected =
         xy_arena_take(arena, xy_floats(&layout->grid, uses * chains), sizeof(float));
     payload->ofdm = xy_ofdm_create(&layout->grid, chains, error);
@@ -83,12 +86,12 @@ static size_t encode_batch(xy_payload *payload, const xy_codec *codec, const uin
     return count;
 }
 
-static void send_symbol(xy_payload *payload, const xy_codec *codec, const float *precoder,
-                        const float *symbols, const xy_view *out, size_t at)
+static void send_batch(xy_payload *payload, const xy_codec *codec, const float *precoder,
+                       size_t count, const xy_view *out, size_t at)
 {
-    xy_codec_multiply(codec, precoder, payload->chains, payload->streams, symbols, payload->tones,
-                      1);
-    xy_ofdm_modulate(payload->ofdm, payload->tones, payload->layout->plan.amplitude, out,
+    xy_codec_multiply(codec, precoder, payload->chains, payload->streams, payload->symbols,
+                      payload->tones, count);
+    xy_ofdm_modulate(payload->ofdm, payload->tones, count, payload->layout->plan.amplitude, out,
                      out->origin + (int64_t)at);
 }
 
@@ -105,19 +108,20 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
     const size_t streams = payload->streams;
     const size_t filler = filler_symbols(payload);
-    for (size_t symbol = 0; symbol < xy_pilot_symbols(layout); symbol++) {
-        xy_pilots_write(payload->pilots, symbol < filler ? symbol : symbol - filler,
-                        payload->symbols);
-        send_symbol(payload, codec, precoder, payload->symbols, out,
-                    burst->head_end + symbol * layout->grid.symbol);
+    for (size_t first = 0; first < xy_pilot_symbols(layout); first += BATCH) {
+        const size_t count = xy_min(BATCH, xy_pilot_symbols(layout) - first);
+        for (size_t symbol = first; symbol < first + count; symbol++)
+            xy_pilots_write(payload->pilots, symbol < filler ? symbol : symbol - filler,
+                            payload->symbols +
+                                xy_floats(&layout->grid, (symbol - first) * streams));
+        send_batch(payload, codec, precoder, count, out,
+                   burst->head_end + first * layout->grid.symbol);
     }
     xy_random_labels(seed, payload->sent, payload->label_count);
     for (size_t first = 0; first < layout->payload_symbols; first += BATCH)
-        for (size_t use = 0, count = encode_batch(payload, codec, payload->sent, NULL, first);
-             use < count; use++)
-            send_symbol(payload, codec, precoder,
-                        payload->symbols + xy_floats(&layout->grid, use * streams), out,
-                        burst->payload_at + (first + use) * layout->grid.symbol);
+        send_batch(payload, codec, precoder,
+                   encode_batch(payload, codec, payload->sent, NULL, first), out,
+                   burst->payload_at + first * layout->grid.symbol);
 }
 
 XY_WIDE static float roughest_stretch(const xy_payload *payload)
@@ -198,15 +202,10 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
         arrival->start + (int64_t)(burst->head_end + filler_symbols(payload) * grid->symbol),
         blocks);
     xy_loudness loudness = {.loudest = pilots.loudest_empty};
-    for (size_t first = 0; first < uses; first += XY_OFDM_BATCH) {
-        const size_t count = xy_min(XY_OFDM_BATCH, uses - first);
-        float empties[XY_OFDM_BATCH];
-        xy_ofdm_demodulate_batch(
-            payload->ofdm, in, arrival->start + (int64_t)(burst->payload_at + first * grid->symbol),
-            count, payload->tones + xy_floats(grid, first * payload->chains), empties);
-        for (size_t i = 0; i < count; i++)
-            xy_loudness_add(&loudness, empties[i]);
-    }
+    xy_ofdm_demodulate(payload->ofdm, in, arrival->start + (int64_t)burst->payload_at, uses,
+                       payload->tones, payload->empties);
+    for (size_t symbol = 0; symbol < uses; symbol++)
+        xy_loudness_add(&loudness, payload->empties[symbol]);
     score->broken_off = is_broken_off(payload, pilots.power, floor->mean);
     xy_floor_whiten(floor, grid, pilots.matrix, streams);
     xy_codec_tune(codec, pilots.matrix, 1);

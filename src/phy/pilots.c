@@ -42,7 +42,7 @@ xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t 
         kind == XY_SOUNDING ? layout->plan.sounding_blocks : xy_pilot_symbols(layout) / sources;
     xy_arena *arena = &pilots->arena;
     pilots->signs = xy_arena_take(arena, blocks * sources * layout->grid.lanes, sizeof(float));
-    pilots->tones = xy_arena_take(arena, xy_floats(&layout->grid, chains), sizeof(float));
+    pilots->tones = xy_arena_take(arena, pilots->floats, sizeof(float));
     pilots->block = xy_arena_take(arena, pilots->floats, sizeof(float));
     pilots->previous = xy_arena_take(arena, pilots->floats, sizeof(float));
     pilots->sum = xy_arena_take(arena, pilots->floats, sizeof(float));
@@ -65,40 +65,38 @@ void xy_pilots_destroy(xy_pilots *pilots)
     free(pilots);
 }
 
-static const float *signs_of(const xy_pilots *pilots, size_t symbol, size_t source)
-{
-    return pilots->signs +
-           (symbol - symbol % pilots->sources + source) * pilots->layout->grid.lanes;
-}
-
 XY_WIDE void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tones)
 {
     const size_t lanes = pilots->layout->grid.lanes;
     for (size_t source = 0; source < pilots->sources; source++) {
-        const float *signs = signs_of(pilots, symbol, source);
+        const float *signs = pilots->signs + (symbol - symbol % pilots->sources + source) * lanes;
         const xy_cf cover = pilots->cover[symbol % pilots->sources][source];
         for (size_t lane = 0; lane < lanes; lane++)
             xy_lane_set(tones, lanes, source, lane, signs[lane] * cover);
     }
 }
 
-/* Add one received symbol's part to the block's estimate. */
-XY_WIDE static void uncover(xy_pilots *pilots, size_t symbol)
+/* The block's estimate, from its received symbols. */
+XY_WIDE static void uncover(xy_pilots *pilots, size_t block)
 {
-    const size_t lanes = pilots->layout->grid.lanes;
-    for (size_t entry = 0; entry < pilots->chains * pilots->sources; entry++) {
-        const size_t chain = entry / pilots->sources, source = entry % pilots->sources;
-        const float *signs = signs_of(pilots, symbol, source);
-        const xy_cf cover = pilots->cover[symbol % pilots->sources][source];
-        float *restrict real = pilots->block + 2 * entry * lanes, *restrict imaginary =
-                                                                      real + lanes;
-        for (size_t lane = 0; lane < lanes; lane++) {
-            const xy_cf part =
-                signs[lane] * xy_mul_conj(xy_lane_get(pilots->tones, lanes, chain, lane), cover);
-            real[lane] += crealf(part);
-            imaginary[lane] += cimagf(part);
+    const size_t lanes = pilots->layout->grid.lanes, sources = pilots->sources;
+    memset(pilots->block, 0, pilots->floats * sizeof(float));
+    float *restrict real = pilots->block;
+    for (size_t chain = 0; chain < pilots->chains; chain++)
+        for (size_t source = 0; source < sources; source++, real += 2 * lanes) {
+            const float *signs = pilots->signs + (block * sources + source) * lanes;
+            for (size_t symbol = 0; symbol < sources; symbol++) {
+                const float *restrict tones =
+                    pilots->tones + 2 * (symbol * pilots->chains + chain) * lanes;
+                const xy_cf cover = pilots->cover[symbol][source];
+                for (size_t lane = 0; lane < lanes; lane++) {
+                    const xy_cf part =
+                        signs[lane] * xy_mul_conj(xy_lane_get(tones, lanes, 0, lane), cover);
+                    real[lane] += crealf(part);
+                    real[lanes + lane] += cimagf(part);
+                }
+            }
         }
-    }
 }
 
 /* Turn the block to the phase of those before it, and return by how many turns it was off. */
@@ -145,14 +143,13 @@ xy_pilot_reading xy_pilots_read(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view 
     xy_loudness loudness = {0};
     double turns = 0, moment = 0, leverage = 0;
     memset(pilots->sum, 0, pilots->floats * sizeof(float));
-    for (size_t block = 0, symbol = 0; block < blocks; block++) {
-        memset(pilots->block, 0, pilots->floats * sizeof(float));
-        for (; symbol < (block + 1) * pilots->sources; symbol++) {
-            xy_loudness_add(
-                &loudness,
-                xy_ofdm_demodulate(ofdm, in, at + (int64_t)(symbol * grid->symbol), pilots->tones));
-            uncover(pilots, symbol);
-        }
+    for (size_t block = 0; block < blocks; block++) {
+        float empties[XY_MAX_ANTENNAS];
+        xy_ofdm_demodulate(ofdm, in, at + (int64_t)(block * pilots->sources * grid->symbol),
+                           pilots->sources, pilots->tones, empties);
+        for (size_t symbol = 0; symbol < pilots->sources; symbol++)
+            xy_loudness_add(&loudness, empties[symbol]);
+        uncover(pilots, block);
         turns += block ? remainder(align(pilots) - turns, 1) : 0;
         const double from_middle = (double)block - ((double)blocks - 1) / 2;
         moment += from_middle * turns;

@@ -7,8 +7,9 @@
 
 #include "bench.h"
 
-enum { ROUNDS = 15 };
-#define ROUND_S 0.02
+/* Many short rounds, so that some find the core free of other tenants. */
+enum { ROUNDS = 400 };
+#define ROUND_S 0.002
 
 static char **wanted;
 
