@@ -10,6 +10,8 @@ from air import RATES, air_keys, payload_share
 from harness import BUILD, MPIRUN, Run, Scenario, options_for
 
 SECONDS = 10
+# One stall of the host can spoil a short run.
+TRIES = 3
 # The virtual radio divides a clock of 200 MHz.
 DIVISORS = {2: [20, 10, 8, 7, 6, 5, 4, 3], 4: [80, 40, 25, 20, 16, 12, 10, 8]}
 SIM = ["sim", "--scheme", "svd", "--snr", "20", "--min-errors", "1e15", "--max-bits"]
@@ -44,6 +46,12 @@ def holds(run):
     return row and row["blocks_lost"] < 0.01 * row["blocks"] and row["loss_db"] < 0.6
 
 
+def stolen_s():
+    """The time for which a hypervisor has held back each core, on average."""
+    with open("/proc/stat") as file:
+        return int(file.readline().split()[8]) / os.sysconf("SC_CLK_TCK") / os.cpu_count()
+
+
 def show_latency(name, run):
     median, tail = re.search(r"median (\S+) ms, 99.9% within (\S+) ms", run.output).groups()
     show(f"{name}-median", float(median), "ms")
@@ -57,7 +65,9 @@ def air(bench, size):
     assert row["loss_db"] < 0.6 and not row["blocks_lost"], row
     show(name, cpu_s / SECONDS, "CPU-s per s of air", 1, SECONDS / cpu_s, "real time")
     show(f"{name}-payload", 100 * payload_share(row, size, RATES[size]), "% of air time")
+    stolen_before_s = stolen_s()
     run = link(bench, air_keys(size, 60, "wall"))[0]
+    show(f"{name}-stolen-in-60-s", 100 * (stolen_s() - stolen_before_s) / 60, "% of CPU time")
     held = run.schemes()["y-precoder"]
     show(f"{name}-lost-in-60-s", 100 * held["blocks_lost"] / (held["blocks"] + held["blocks_lost"]),
          "% of blocks")
@@ -67,7 +77,7 @@ def air(bench, size):
     show_latency(f"{name}-latency-reciprocity", run)
     held = 0
     for rate in (200e6 / divisor for divisor in DIVISORS[size]):
-        if not holds(link(bench, air_keys(size, 5, "wall", rate))[0]):
+        if not any(holds(link(bench, air_keys(size, 5, "wall", rate))[0]) for _ in range(TRIES)):
             break
         held = rate
     show(f"{name}-highest-rate", held / 1e6, "MS/s", RATES[size] / 1e6, held / RATES[size],
