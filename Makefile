@@ -19,7 +19,8 @@ VECTOR_OBJECTS := $(foreach level,$(LEVELS),$(VECTOR_SOURCES:%.c=$(BUILD)/obj/%.
 FLAGS_avx2 := -mavx2 -mfma
 FLAGS_avx512 := $(FLAGS_avx2) -mavx512f -mavx512vl -mavx512bw -mavx512dq
 
-# With MPI=1, `mpirun xylink sim` spreads a job over its ranks.
+# With MPI=1, `mpirun xylink sim` spreads a job over its ranks. A build keeps to that until MPI=0.
+MPI ?= $(if $(wildcard $(BUILD)/obj/with_mpi),1)
 RANKS := $(if $(filter 1,$(MPI)),mpi,alone)
 MPI_PACKAGE ?= mpi-c
 

@@ -14,11 +14,13 @@ _xylink() {
         words="--help --version $("$1" --help | sed -n 's/^  \([a-z]*\) .*/\1/p')"
     elif [[ $before == -s ]]; then
         words=$(_xylink_keys "$1")
+        [[ $1 == *xylink ]] || words=$(grep -v '^scene' <<<"$words")
         compopt -o nospace 2>/dev/null
     elif [[ $before == --end ]]; then
         words="tx rx"
     elif [[ $word == -* ]]; then
-        words="--help $("${command[@]}" --help 2>/dev/null |
+        words="--help $("${command[@]}" --help 2>/dev/null | grep -E '^(usage:|  )' |
+            sed "s/\`[^\`]*\`//g" |
             grep -oE '(^|[ [])--?[a-z][a-z-]*' | tr -d ' [' | sort -u)"
     fi
     # With no words, bash offers files.

@@ -2,9 +2,12 @@
 # where they lie, so the tree can be moved as a whole.
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
-# Not every shell expands a ~ in an argument.
-override PREFIX := $(patsubst ~/%,$(HOME)/%,$(PREFIX))
-override LIBDIR := $(patsubst ~/%,$(HOME)/%,$(LIBDIR))
+# Not every shell expands a ~ in an argument, and xylink.pc needs whole paths.
+at_home = $(if $(filter ~,$(1)),$(HOME),$(patsubst ~/%,$(HOME)/%,$(1)))
+whole_path = $(if $(filter-out /%,$(firstword $(1))),$(CURDIR)/)$(1)
+override DESTDIR := $(call at_home,$(DESTDIR))
+override PREFIX := $(call whole_path,$(call at_home,$(PREFIX)))
+override LIBDIR := $(call whole_path,$(call at_home,$(LIBDIR)))
 
 MANUALS := xylink xylink-tx xylink-rx \
     $(addprefix xylink-,run mark pause continue report replay export sim design paper check doctor keys)
@@ -14,7 +17,10 @@ GUIDES := README.md LICENSE $(wildcard docs/* firmware-notes/* examples/*)
 # Quoted for the shell, so that they may hold spaces.
 root = "$(DESTDIR)$(PREFIX)"
 libraries = "$(DESTDIR)$(LIBDIR)"
-fill_in = sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@VERSION@|$(VERSION)|' \
+for_sed = $(subst |,\|,$(subst &,\&,$(1)))
+STATIC_LIBS = $(strip $(or $(shell pkg-config --static --libs lapacke 2>/dev/null),$(LIBRARY_LIBS)))
+fill_in = sed -e 's|@PREFIX@|$(call for_sed,$(PREFIX))|; s|@LIBDIR@|$(call for_sed,$(LIBDIR))|' \
+    -e 's|@VERSION@|$(VERSION)|; s|@STATIC_LIBS@|$(STATIC_LIBS)|' \
     -e '/^\(prefix\|libdir\)=/s| |\\ |g'
 refresh_loader = [ -n "$(DESTDIR)" ] || [ "$$(id -u)" != 0 ] || ldconfig
 
@@ -28,15 +34,15 @@ install-library: library ## install only libxylink, its headers and xylink.pc
 	$(fill_in) packaging/xylink.pc.in | install -D -m 644 /dev/stdin $(libraries)/pkgconfig/xylink.pc
 	$(refresh_loader)
 
-install: all install-library $(BUILD)/man/xylink.1 ## install under PREFIX [/usr/local] and DESTDIR
+install: all install-library ## install under PREFIX [/usr/local] and DESTDIR
 	install -D -t $(root)/bin $(PROGRAMS)
 	install -D -m 644 -t $(root)/lib/xylink $(MODULE)
-	install -D -m 644 -t $(root)/share/man/man1 $(MANUALS:%=$(BUILD)/man/%.1)
-	install -D -m 644 -t $(root)/share/man/man5 $(BUILD)/man/xylink.cfg.5
+	packaging/make-manuals $(BUILD)/bin $(root)/share/man $(MANUALS)
 	install -D -m 644 packaging/completion.bash $(root)/share/bash-completion/completions/xylink
 	for end in tx rx; do \
 	    ln -sf xylink $(root)/share/bash-completion/completions/xylink-$$end && \
-	    sed 's|=/usr/local/bin/xylink-..|="$(PREFIX)/bin/xylink-'$$end'"|' config/systemd/xylink-$$end.service | \
+	    sed 's|=/usr/local/bin/xylink-..|="$(call for_sed,$(PREFIX))/bin/xylink-'$$end'"|' \
+	        config/systemd/xylink-$$end.service | \
 	    install -D -m 644 /dev/stdin $(root)/lib/systemd/system/xylink-$$end.service || exit; \
 	done
 	for file in $(EXAMPLES); do install -D -m 644 $$file $(root)/share/xylink/$$file || exit; done
@@ -56,6 +62,3 @@ uninstall: ## remove what install put there
 
 deb: ## build a Debian package, in build/
 	@packaging/make-deb "$(BUILD)" $(VERSION)
-
-$(BUILD)/man/xylink.1: $(PROGRAMS) packaging/make-manuals packaging/help-to-man.awk
-	packaging/make-manuals $(BUILD)/bin $(@D) $(MANUALS)

@@ -55,10 +55,14 @@ class Newcomer(Scenario):
 class Installing(Newcomer):
     def test_it_runs_from_any_prefix_without_the_checkout_and_uninstalls_whole(self):
         checkout, stage = self.checkout(), self.home / "stage"
-        places = f"DESTDIR={stage} PREFIX='/opt/x y'"
+        places = f"DESTDIR={stage} PREFIX='/opt/R&D lab'"
+        self.shell("make", checkout)
+        built = set(checkout.rglob("*"))
         self.shell(f"make install {places}", checkout)
-        prefix = Path(shutil.copytree(stage / "opt/x y", self.home / "moved", symlinks=True))
-        self.assertIn('ExecStart="/opt/x y/bin/xylink-rx" -c',
+        # Or `sudo make install` would leave root's files in the user's checkout.
+        self.assertEqual(set(checkout.rglob("*")), built)
+        prefix = Path(shutil.copytree(stage / "opt/R&D lab", self.home / "moved", symlinks=True))
+        self.assertIn('ExecStart="/opt/R&D lab/bin/xylink-rx" -c',
                       (prefix / "lib/systemd/system/xylink-rx.service").read_text())
         self.shell(f"make uninstall {places}", checkout)
         self.assertEqual([path for path in stage.rglob("*") if "xylink" in path.name
@@ -74,7 +78,8 @@ class Installing(Newcomer):
             self.assertSays(page, *re.findall(r"--[a-z-]+", self.call("xylink", command, "--help")))
         self.assertSays(self.shell("man -l share/man/man5/*", prefix), "lead_ms", "doppler_hz")
         for line, words in [("xylink re", "report replay"), ("xylink sim --th", "--threads"),
-                            ("xylink-rx -s rx.rx_g", "rx.rx_gain="), ("xylink run -o ru", "")]:
+                            ("xylink-rx -s rx.rx_g", "rx.rx_gain="), ("xylink run -o ru", ""),
+                            ("xylink-tx --e", ""), ("xylink-tx -s scene", "")]:
             self.assertEqual(self.shell(
                 f"set +eu; . share/bash-completion/completions/xylink; COMP_WORDS=({line}); "
                 'COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); '
