@@ -127,6 +127,17 @@ static xy_plot *plot_curve(const xy_gallery *gallery, const xy_slice *first)
     return plot;
 }
 
+/* Says so on the page, if there is none. */
+static bool has_room(xy_gallery *gallery, size_t index)
+{
+    if (index == MOST_FIGURES)
+        fprintf(gallery->page,
+                "<p>Only the first %d figures of this kind are drawn. The CSV files hold the rest, "
+                "and <code>xylink report --mark</code> or <code>--time</code> draws them.</p>\n",
+                MOST_FIGURES);
+    return index < MOST_FIGURES;
+}
+
 void xy_show_ber_vs_cond(xy_gallery *gallery)
 {
     const xy_slice *first = next_curve(gallery->analysis, XY_SLICE_ALL, NULL);
@@ -139,14 +150,14 @@ void xy_show_ber_vs_cond(xy_gallery *gallery)
                                 "An arrow is an upper limit, where no errors came. An open mark is "
                                 "flagged or unresolved.");
     } while (first && (first = next_curve(gallery->analysis, XY_SLICE_ALL, first)) &&
-             ++index < MOST_FIGURES);
+             has_room(gallery, ++index));
 }
 
 void xy_show_marks(xy_gallery *gallery)
 {
     const xy_slice *first = NULL;
     for (size_t index = 0;
-         index < MOST_FIGURES && (first = next_curve(gallery->analysis, XY_SLICE_MARK, first));
+         (first = next_curve(gallery->analysis, XY_SLICE_MARK, first)) && has_room(gallery, index);
          index++)
         xy_gallery_hang(gallery, plot_curve(gallery, first), "mark", index,
                         *first->key.mark ? "" : "The blocks with no mark.");
@@ -189,7 +200,7 @@ void xy_show_losses_db(xy_gallery *gallery)
 {
     const xy_slice *first = NULL;
     for (size_t index = 0;
-         index < MOST_FIGURES && (first = next_curve(gallery->analysis, XY_SLICE_ALL, first));
+         (first = next_curve(gallery->analysis, XY_SLICE_ALL, first)) && has_room(gallery, index);
          index++) {
         xy_plot *plot = plot_for(gallery, first, NULL,
                                  (xy_plot_axis){"Implementation loss in dB", .scale = XY_LINEAR});
