@@ -10,7 +10,8 @@
  *   a plan               uint16_t [pair][lane]
  *
  * The total transmit power is 1, so `noise` is N0 / P_T, the inverse of the paper's gamma.
- * Only the create functions allocate. An object serves one thread at a time. */
+ * Only the create functions and xy_exact_rates allocate. An object serves one thread at a time.
+ * No `error` may be NULL. */
 #ifndef XYLINK_PRECODE_H
 #define XYLINK_PRECODE_H
 

@@ -57,7 +57,8 @@ void xy_log_assumed(const char *path, const char *assumed)
     if (!*assumed)
         return;
     xy_format(text, sizeof text,
-              "%s: taking%s. To settle it, save the shape (time, subcarrier, nr, nt), and put "
+              "%s: taking%s. To settle it, save the shape (time, subcarrier, nr, nt), without null "
+              "tones, and put "
               "subcarrier_hz and snapshot_s in a .json of the same name.",
               path, assumed + 1);
     xy_log("xylink", XY_WARNING, text);

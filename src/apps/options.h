@@ -42,7 +42,7 @@ bool xy_options_read(const xy_options *options, const xy_key *keys, size_t count
 
 static inline bool xy_is_scene_key(const char *assignment)
 {
-    return !strncmp(assignment, "scene.", strlen("scene."));
+    return !strncasecmp(assignment, "scene.", strlen("scene."));
 }
 
 /* The file, then each -s. Scene keys are refused, unless `with_scene`. */

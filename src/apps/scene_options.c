@@ -43,6 +43,19 @@ static bool check_chain_lists(const xy_scene *scene, const xy_config *config, xy
     return true;
 }
 
+static void warn_if_unused(const xy_scene *scene, const char *key, bool given, xy_model model,
+                           const char *model_name)
+{
+    xy_error warning;
+    if (!given || scene->model == model)
+        return;
+    xy_settings_refuse(
+        &scene->settings, key, &warning,
+        "this is not used, since the scene has another model. Set scene.model = %s to use it.",
+        model_name);
+    xy_log("xylink", XY_WARNING, warning.message);
+}
+
 bool xy_options_scene(const xy_options *options, const xy_config *config, xy_scene *scene,
                       char *credit, xy_error *error)
 {
@@ -56,6 +69,9 @@ bool xy_options_scene(const xy_options *options, const xy_config *config, xy_sce
     if (!xy_scene_finish(scene, error) || !check_chain_lists(scene, config, XY_TX, error) ||
         !check_chain_lists(scene, config, XY_RX, error))
         return false;
+    warn_if_unused(scene, "scene.file", *scene->file, XY_MODEL_FILE, "file");
+    warn_if_unused(scene, "scene.singular_values", scene->singular_values.count, XY_MODEL_FIXED,
+                   "fixed");
     xy_channel *channel =
         xy_channel_create(scene, config->link.nr, config->link.nt, config->link.rate, error);
     xy_interference *interference =

@@ -16,7 +16,7 @@ static const xy_key plain_options[] = {
 };
 
 static const xy_key snr_option = {"--snr",        0,          XY_KEY_REAL, "0:2:30",
-                                  "An SNR in dB", .low = -60, .high = 120};
+                                  "An SNR in dB", .low = -60, .high = 120, .unit = "dB"};
 static const xy_key cond_option = {"--cond", 0,          XY_KEY_REAL, "", "A condition number",
                                    .low = 1, .high = 1e6};
 

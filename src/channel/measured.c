@@ -13,6 +13,8 @@
 /* For a set with no description: Wi-Fi's spacing, and a pace that the link can follow. */
 #define USUAL_SPACING_HZ 312.5e3
 #define USUAL_SNAPSHOT_S 1.0
+/* Anything narrower is in another unit, or counts tones. */
+#define LEAST_WIDTH_HZ 1e4
 
 typedef struct band {
     size_t first, count;
@@ -32,11 +34,16 @@ static bool check_band(const xy_channel_set *set, double rate, xy_error *error)
 {
     const double width = 2 * fmin(-set->subcarrier_hz[0], set->subcarrier_hz[set->subcarriers - 1]);
     const double most_rate = fmin(width * 8 / 7, XY_CHANNEL_SPAN / (2 * REACH_S));
+    if (width < LEAST_WIDTH_HZ)
+        return xy_refuse(error,
+                         "its subcarrier_hz run from %g to %g. Give offsets from the carrier, in "
+                         "Hz, on both sides of 0.",
+                         set->subcarrier_hz[0], set->subcarrier_hz[set->subcarriers - 1]);
     if (rate > most_rate * (1 + 1e-9))
         return xy_refuse(error,
                          "it covers too little of the band around 0 Hz. Keep link.rate "
                          "at or under %.4g.",
-                         fmax(most_rate, 0));
+                         most_rate);
     return central_band(set, rate).count >= 2 ||
            xy_refuse(error, "under two of its subcarriers lie in the band. Raise link.rate.");
 }

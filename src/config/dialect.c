@@ -87,13 +87,36 @@ static bool is_bare_word(const char *at)
            !xy_spells(at, length, "false");
 }
 
+/* As link.nt = 2, as INI's [link], or as YAML's link: over nt: 2. */
+static bool is_foreign_section(const char *token, size_t length, size_t depth)
+{
+    const char *next = skip_blanks(token + length);
+    if (isalpha((unsigned char)*token))
+        return memchr(token, '.', length) != NULL;
+    if (!strchr("[=:", *token) || !is_bare_word(next))
+        return false;
+    const char after = *skip_blanks(next + token_length(next));
+    return *token == '[' ? !depth : after == '=' || after == ':';
+}
+
+static bool is_foreign_flag(const char *at)
+{
+    const size_t length = token_length(at);
+    return xy_spells(at, length, "yes") || xy_spells(at, length, "no") ||
+           xy_spells(at, length, "on") || xy_spells(at, length, "off");
+}
+
 /* What libconfig would take wrongly, or refuse without saying why. */
-static const char *fault_in(const char *token, size_t length, size_t lists)
+static const char *fault_in(const char *token, size_t length, size_t lists, size_t depth)
 {
     if (*token == '@')
         return "@include is not supported. Keep the settings in one file, or add them with -s.";
     if (*token == '.' && !isdigit((unsigned char)token[1]))
         return "a stray full stop. Sections are written as link = { nt = 2; };";
+    if (is_foreign_section(token, length, depth))
+        return "a key takes one value, and a section takes braces, as in link = { nt = 2; };";
+    if (strchr("=:", *token) && is_foreign_flag(skip_blanks(token + 1)))
+        return "give true or false, or put text in double quotes.";
     if (xy_starts_with(token, "/*") && length == 1)
         return "this comment has no end. Close it with */.";
     if (*token == '"' && (length == 1 || token[length - 1] != '"' || memchr(token, '\n', length)))
@@ -102,7 +125,7 @@ static const char *fault_in(const char *token, size_t length, size_t lists)
         xy_starts_with(token, "\u201e") ||
         (strchr(lists ? "[(," : "=:[(", *token) && is_bare_word(skip_blanks(token + 1))))
         return "text takes straight double quotes, as in csi = \"feedback\";";
-    if (*token == '"' && is_number(token + 1) && lists && *skip_blanks(token + length) == '"')
+    if (*token == '"' && lists && *skip_blanks(token + length) == '"')
         return "these two values would be joined into one. Put a comma between them.";
     if (!lists && is_number(token) && token[length] == ',' &&
         isdigit((unsigned char)token[length + 1]))
@@ -143,8 +166,9 @@ static bool translate(const char *path, const char *text, char *out, xy_error *e
     size_t line = 1, lists = 0, depth = 0, values = 0;
     for (size_t length; *text; text += length) {
         length = token_length(text);
-        if (fault_in(text, length, lists))
-            return xy_refuse(error, "%s:%zu: %s", path, line, fault_in(text, length, lists));
+        const char *fault = fault_in(text, length, lists, depth);
+        if (fault)
+            return xy_refuse(error, "%s:%zu: %s", path, line, fault);
         lists += (size_t)(!!strchr("[(", *text) - (lists && strchr("])", *text)));
         depth += (size_t)(!!strchr("[({", *text) - (depth && strchr("])}", *text)));
         values += strchr("=:,\"", *text) != NULL;

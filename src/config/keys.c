@@ -78,6 +78,11 @@ bool xy_settings_find(const xy_settings *settings, const char *name, xy_entry *e
                          "%s: a scene is for the virtual USRP, not for the daemons. Give it "
                          "a file of its own, for `xylink run --scene`.",
                          name);
+    if (xy_starts_with(nearest.name, "scene") && strncasecmp(name, "scene", 5) != 0 &&
+        strchr(name, '.'))
+        return xy_refuse(error,
+                         "%s: a scene has no such key; the nearest is %s. A config goes with -c.",
+                         name, nearest.name);
     return xy_refuse(error, "%s: there is no such key. The nearest is %s.", name, nearest.name);
 }
 
@@ -87,13 +92,17 @@ bool xy_settings_assign(xy_settings *settings, const char *assignment, xy_error 
     if (!equals)
         return xy_refuse(error, "-s %s: write it as KEY=VALUE.", assignment);
     char name[XY_TEXT_SIZE];
-    xy_format(name, sizeof name, "%.*s", (int)(equals - assignment), assignment);
+    const char *end = equals, *value = equals + 1;
+    while (end > assignment && end[-1] == ' ')
+        end--;
+    value += end < equals ? strspn(value, " ") : 0;
+    xy_format(name, sizeof name, "%.*s", (int)(end - assignment), assignment);
     xy_entry entry;
     if (!xy_settings_find(settings, name, &entry, error)) {
         xy_error_prefix(error, "-s ");
         return false;
     }
-    if (!xy_value_parse(entry.key, equals + 1, entry.value, error)) {
+    if (!xy_value_parse(entry.key, value, entry.value, error)) {
         xy_error_prefix(error, "-s %.200s: ", assignment);
         return false;
     }

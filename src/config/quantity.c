@@ -76,6 +76,8 @@ bool xy_quantity_parse(const xy_key *key, const char *text, double *number, xy_e
         return xy_refuse(error, "give a number, such as 20 or 2.45e9.");
     if (*end == ',')
         return xy_refuse(error, "a comma could mean decimals or thousands. Write 2.45 or 2450.");
+    if (*end == ':')
+        return xy_refuse(error, "this takes no range. Give a number, or a list with commas.");
     end += strspn(end, " ");
     end += xy_starts_with(end, no_break_space) ? strlen(no_break_space) : 0;
     char name[XY_NAME_SIZE];

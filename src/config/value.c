@@ -1,5 +1,6 @@
 /* One key's value, from text and to text. */
 #include <ctype.h>
+#include <iconv.h>
 #include <string.h>
 
 #include "base/maths.h"
@@ -58,6 +59,10 @@ static bool parse_list(const xy_key *key, const char *text, void *value, xy_erro
 {
     xy_names names = {0};
     xy_numbers numbers = {0};
+    char bare[XY_TEXT_SIZE];
+    if (*text == '[' && text[strlen(text) - 1] == ']' &&
+        xy_format(bare, sizeof bare, "%.*s", (int)strlen(text) - 2, text + 1))
+        text = bare;
     for (const char *rest = *text ? text : NULL; rest; names.count++) {
         if (names.count == XY_LIST_SIZE)
             return xy_refuse(error, "give at most %d values.", XY_LIST_SIZE);
@@ -77,6 +82,18 @@ static bool parse_list(const xy_key *key, const char *text, void *value, xy_erro
     else
         *(xy_names *)value = names;
     return true;
+}
+
+/* Older editors save this, and the store and the page must hold UTF-8. */
+static bool take_western_text(const char *text, char *value, xy_error *error)
+{
+    iconv_t converter = iconv_open("UTF-8", "WINDOWS-1252");
+    size_t left = strlen(text) + 1, room = XY_TEXT_SIZE;
+    const bool opened = (intptr_t)converter != -1;
+    const bool ok = opened && iconv(converter, (char **)&text, &left, &value, &room) != (size_t)-1;
+    if (opened)
+        iconv_close(converter);
+    return ok || xy_refuse(error, "this text is not UTF-8. Save it as UTF-8.");
 }
 
 bool xy_value_parse(const xy_key *key, const char *text, void *value, xy_error *error)
@@ -101,6 +118,8 @@ bool xy_value_parse(const xy_key *key, const char *text, void *value, xy_error *
         return parse_choice(key, text, value, error);
     case XY_KEY_TEXT:
     case XY_KEY_PATH:
+        if (key->type == XY_KEY_TEXT && !xy_is_plain_text(text))
+            return take_western_text(text, value, error);
         return xy_format(value, XY_TEXT_SIZE, "%s", text) ||
                xy_refuse(error, "keep it under %d bytes.", XY_TEXT_SIZE);
     default:

@@ -81,8 +81,46 @@ static bool take_description(const json_t *root, xy_channel_set *set, xy_error *
     set->snapshot_s = json_number_value(spacing);
     if (spacing && set->snapshots > 1 && !(set->snapshot_s >= 1e-6))
         return xy_refuse(error, "snapshot_s must give the seconds between snapshots.");
+    if (offsets && !json_is_number(json_array_get(offsets, 0)) &&
+        set->subcarriers * set->snapshots > 1)
+        return xy_refuse(error, "subcarrier_hz must be one list of numbers: each subcarrier's "
+                                "offset from the carrier.");
     /* A flat set may keep the description of the one that it was cut from. */
     return !offsets || set->subcarriers == 1 || take_subcarriers(offsets, set, error);
+}
+
+static bool is_null_tone(const xy_channel_set *set, size_t tone)
+{
+    const size_t entries = set->nr * set->nt;
+    for (size_t i = 0; i < set->snapshots * entries; i++)
+        if (set->h[(i / entries * set->subcarriers + tone) * entries + i % entries] != 0)
+            return false;
+    return true;
+}
+
+/* A whole FFT is often saved with zeros at DC and in the guard bands. */
+static bool drop_null_tones(xy_channel_set *set, xy_error *error)
+{
+    size_t *kept = xy_new(set->subcarriers * sizeof *kept, error), count = 0;
+    if (!kept)
+        return false;
+    for (size_t tone = 0; tone < set->subcarriers; tone++)
+        if (!is_null_tone(set, tone))
+            kept[count++] = tone;
+    if (count && count < set->subcarriers) {
+        const size_t entries = set->nr * set->nt;
+        for (size_t i = 0; i < set->snapshots * count; i++)
+            memmove(set->h + i * entries,
+                    set->h + (i / count * set->subcarriers + kept[i % count]) * entries,
+                    entries * sizeof *set->h);
+        for (size_t i = 0; set->subcarrier_hz && i < count; i++)
+            set->subcarrier_hz[i] = set->subcarrier_hz[kept[i]];
+        xy_append(set->assumed, sizeof set->assumed, ", %zu all-zero subcarriers as not measured",
+                  set->subcarriers - count);
+        set->subcarriers = count;
+    }
+    free(kept);
+    return true;
 }
 
 static bool add_description(const char *path, json_t *description, xy_error *error)
@@ -115,7 +153,7 @@ bool xy_channel_set_read(const char *path, xy_channel_set *set, xy_error *error)
         xy_error_prefix(error, "%s: ", access(beside.text, F_OK) == 0 ? beside.text : path);
     set->h = array.values;
     json_decref(description);
-    return ok;
+    return ok && drop_null_tones(set, error);
 }
 
 bool xy_channel_set_fits(xy_channel_set *set, size_t nr, size_t nt, const char *keys,
@@ -132,7 +170,7 @@ bool xy_channel_set_fits(xy_channel_set *set, size_t nr, size_t nt, const char *
         "it has nr = %zu rows and nt = %zu columns, where %zu and %zu are needed. Lower %s%s.",
         set->nr, set->nt, nr, nt, keys,
         set->nr > set->nt ? ". Precoding needs nr <= nt, so to use every antenna, swap the "
-                            "file's last two axes, which reverses the link"
+                            "file's two antenna axes, which reverses the link"
                           : "");
 }
 

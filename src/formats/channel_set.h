@@ -12,7 +12,7 @@ typedef struct xy_channel_set {
     double snapshot_s;     /* 0 if not given */
     char credit[1024];     /* with the licence; may be empty */
     bool axes_are_sure;    /* the description has as many subcarriers as their axis */
-    char assumed[256];     /* what the file left open, with ", " before each part */
+    char assumed[512];     /* what the file left open, with ", " before each part */
 } xy_channel_set;
 
 /* Free the set afterwards, whether or not this succeeds. */

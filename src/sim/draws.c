@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/matrix.h"
+#include "base/text.h"
 
 static xy_cf entry_of(const xy_draws *draws, size_t matrix, size_t entry)
 {
@@ -10,13 +11,32 @@ static xy_cf entry_of(const xy_draws *draws, size_t matrix, size_t entry)
     return set->h[(matrix * set->nr + entry / draws->nt) * set->nt + entry % draws->nt];
 }
 
+/* Null tones and lost packets are saved as zeros, and would pass for channels that lose every bit.
+ */
+static void drop_null_matrices(xy_draws *draws, xy_channel_set *set)
+{
+    const size_t all = set->snapshots * set->subcarriers, size = set->nr * set->nt;
+    draws->matrices = 0;
+    for (size_t matrix = 0; matrix < all; matrix++) {
+        bool any = false;
+        for (size_t entry = 0; entry < draws->nr * draws->nt; entry++)
+            any = any || entry_of(draws, matrix, entry) != 0;
+        if (any)
+            memmove(set->h + size * draws->matrices++, set->h + size * matrix,
+                    size * sizeof *set->h);
+    }
+    if (draws->matrices < all)
+        xy_append(set->assumed, sizeof set->assumed, ", %zu all-zero matrices as not measured",
+                  all - draws->matrices);
+}
+
 static bool use_set(xy_draws *draws, xy_channel_set *set, xy_error *error)
 {
     if (!xy_channel_set_fits(set, draws->nr, draws->nt, "--nt and --nr", error))
         return false;
     draws->set = set;
-    const size_t entries = draws->nr * draws->nt,
-                 count = set->snapshots * set->subcarriers * entries;
+    drop_null_matrices(draws, set);
+    const size_t entries = draws->nr * draws->nt, count = draws->matrices * entries;
     double total = 0;
     for (size_t i = 0; i < count; i++)
         total += xy_power(entry_of(draws, i / entries, i % entries));
@@ -54,7 +74,7 @@ void xy_draw_channels(const xy_draws *draws, const xy_kernels *kernels, uint64_t
                 xy_lane_set(channels, lanes, r * draws->nt + t, lane, (xy_cf)h.at[r][t]);
     }
     for (size_t lane = 0; draws->set && lane < lanes; lane++) {
-        const size_t matrix = xy_rng_next(&rng) % (draws->set->snapshots * draws->set->subcarriers);
+        const size_t matrix = xy_rng_next(&rng) % draws->matrices;
         for (size_t entry = 0; entry < entries; entry++)
             xy_lane_set(channels, lanes, entry, lane,
                         draws->set_scale * entry_of(draws, matrix, entry));

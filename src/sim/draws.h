@@ -10,6 +10,7 @@ typedef struct xy_draws {
     size_t nr, nt;
     const double *singular_values; /* nr of them */
     const xy_channel_set *set;
+    size_t matrices; /* of the set, once those that are all zero are gone */
     float set_scale;
 } xy_draws;
 

@@ -16,7 +16,7 @@ import numpy
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get("XYLINK_BUILD", "build")
-MEASURED = Path(os.environ.get("XYLINK_CHANNELS", ROOT.parent / "shared" / "channels"))
+MEASURED = Path(os.environ.get("XYLINK_CHANNELS", ROOT / "channels"))
 THOROUGH = "XYLINK_THOROUGH" in os.environ
 SCHEMES = ["svd", "x-code", "x-precoder", "y-code", "y-precoder"]
 MEASURED_SETS = [("home_2x3", 3, 2), ("walk_2x2", 2, 2), ("ap_2x3", 3, 2), ("ac80_4x4", 4, 4),

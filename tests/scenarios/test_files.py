@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 
+import h5py
 import numpy
 import scipy.io
 
@@ -48,7 +49,12 @@ class Configs(Scenario):
                 ("2.5;", "2.5 MHz;", "Give it in ms"), ("[1.0, 2.5]", '"3 dBm"', "Give it in dB"),
                 ('"reciprocity"', "\u201creciprocity\u201d", "straight double quotes"),
                 ('"reciprocity"', "reciprocity", "double quotes"),
-
+                ("link = {", "[link]", "section takes braces"),
+                ("link = {", "link:\n  nt: 2\n", "section takes braces"),
+                ("tx = {", "link.nt = 4; tx = {", ":3: a key takes one value"),
+                ("rate = 10e6;", "calibrate = yes;", "true or false"),
+                ('"y-precoder",', '"y-precoder"', "joined"),
+                ("tx = {", "link = { nt = 4; }; tx = {", "section stands twice"),
                 ("tx = {", "tx = 1; rx = {", "braces"),
                 ("rate = 10e6;", "rate = 10e6; Rate = 5e6;", "link.rate is set on line 1 too"),
                 ('"x-code@15.8"', '"Y_PRECODER"', "twice"),
@@ -56,6 +62,25 @@ class Configs(Scenario):
             with self.subTest(other):
                 self.assertIn(words, self.check(CLEAN.replace(clean, other), 2))
         self.assertIn("UTF-8", self.check(CLEAN.encode("utf-16"), 2))
+
+    def test_every_way_to_type_an_option_gives_the_same_config(self):
+        def check(*assignments, status=0):
+            return self.call("xylink", "check", *(f for a in assignments for f in ("-s", a)),
+                             status=status)
+
+        self.assertEqual(check("link.nt = 4", "Scene.snr_db=3", "sweep.cond=[2, 4]"),
+                         check("link.nt=4", "scene.snr_db=3", "sweep.cond=2,4"))
+        self.assertIn("list with commas", check("sweep.snr_db=10:2:20", status=2))
+        self.assertIn("-c", self.call("xylink", "check", "--scene", self.file(CLEAN), status=2))
+
+    def test_a_note_from_an_older_editor_becomes_utf_8(self):
+        text = 'run = { notes = "caf\u00e9, \u201c2 m\u201d"; };'
+        self.assertEqual(self.check(text.encode("cp1252")), self.check(text))
+
+    def test_a_key_that_the_scenes_model_does_not_use_is_named(self):
+        for key in "scene.file=absent.npy", "scene.singular_values=1,0.1":
+            self.assertSays(self.call("xylink", "check", "-s", "scene.model=rayleigh", "-s", key),
+                            f"warning: -s {key}: this is not used")
 
     def test_what_is_past_a_limit_is_refused_by_name(self):
         for text, words in [("#" * 2 ** 20 + "\n", "limit of 1048576 bytes"),
@@ -126,6 +151,19 @@ class Channels(Scenario):
         scipy.io.savemat(path, variables, do_compression=compress)
         return path
 
+    def mat_7_3(self, h):
+        """HDF5 behind MATLAB's header, with the axes reversed."""
+        path = self.fresh("set").with_suffix(".mat")
+        with h5py.File(path, "w", userblock_size=512) as file:
+            parts = numpy.ascontiguousarray(h.T, "c16").view([("real", "f8"), ("imag", "f8")])
+            text = h5py.h5t.C_S1.copy()
+            text.set_size(len("double"))
+            h5py.h5a.create(file.create_dataset("H", data=parts).id, b"MATLAB_class", text,
+                            h5py.h5s.create(h5py.h5s.SCALAR)).write(numpy.array(b"double"), text)
+        with open(path, "r+b") as file:
+            file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+        return path
+
     def sim(self, path, *more, status=0):
         output = self.call("xylink", "sim", "--channel", path, "--nt", 3, "--scheme", "thp",
                            "--snr", 12, *more, status=status)
@@ -141,8 +179,25 @@ class Channels(Scenario):
                      *(self.npy(h.astype(kind, order)) for kind in (">c8", "<c16", ">c16")
                        for order in "CF"), self.npy(h.reshape(-1, 2, 3)),
                      self.mat(H=h, noise=1j), self.mat(True, csi=h.astype("c16"), snr=3),
-                     self.mat(H=pages), self.mat(H=h.reshape(-1, 2, 3).transpose(1, 2, 0))]:
+                     self.mat(H=pages), self.mat_7_3(pages),
+                     self.mat(H=h.reshape(-1, 2, 3).transpose(1, 2, 0))]:
             self.assertEqual(self.sim(path), expected, path)
+
+    def test_null_tones_and_lost_packets_are_left_out_and_named(self):
+        described = {"subcarrier_hz": OFFSETS, "snapshot_s": 1}
+        padded = numpy.pad(self.h, [(0, 0), (2, 1), (0, 0), (0, 0)])
+        paths = [self.npy(self.h, **described),
+                 self.npy(padded, **{**described, "subcarrier_hz": [-7e6, -6e6, *OFFSETS, 6e6]}),
+                 self.npy(padded.reshape(-1, 2, 3))]
+        self.assertEqual([self.sim(path) for path in paths], [self.sim(paths[0])] * 3)
+        runs = [self.over_the_link(path) for path in paths[:2]]
+        self.assertEqual(runs[0].table("ber.csv"), runs[1].table("ber.csv"))
+        self.assertIn("3 all-zero subcarriers", runs[1].output)
+
+    def test_offsets_in_another_unit_are_named(self):
+        for offsets in [2.4e9 + offset for offset in OFFSETS], list(range(-8, 9)):
+            self.refused({"scene.file": self.npy(self.h, subcarrier_hz=offsets), "link.nt": 3},
+                         "offsets from the carrier, in Hz")
 
     def test_a_description_may_stand_beside_it_or_inside_it(self):
         runs = [self.over_the_link(path) for path in [
@@ -175,12 +230,13 @@ class Channels(Scenario):
         flipped.write_bytes(flipped.read_bytes()[:900] + b"flip" + flipped.read_bytes()[904:])
         cut.write_bytes(cut.read_bytes()[:-200])
         text.write_text("# Created by Octave\n" * 20)
-        for path, words in [(self.npy(self.h.swapaxes(2, 3)), "swap the file's last two axes"),
+        for path, words in [(self.npy(self.h.swapaxes(2, 3)), "swap the file's two antenna axes"),
                             (self.npy(self.h[0, 0, 0]), "shape"), (archive, "numpy.save"),
                             (huge, "268435456 values"), (cut, "cut short"), (text, "save -v7"),
                             (flipped, "damaged"),
+                            (self.npy(self.h[0], subcarrier_hz=625e3), "one list of numbers"),
                             (self.mat(a=self.h, b=self.h), "any of a, b"),
                             (self.mat(W=self.h, H=self.h.real), "complex(double(H))"),
                             (self.mat(s={"H": self.h}), "outside a struct"),
                             (self.mat(H=self.h, subcarrier_hz=[1.0, 2.0]), "17 subcarriers")]:
-            self.assertSays(self.sim(path, status=2), path.name, words)
+            self.assertSays(self.sim(path, status=2), path.stem, words)
