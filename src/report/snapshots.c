@@ -7,6 +7,8 @@
 #define USUAL_MOST_BYTES 100e6
 /* How much of each sounding goes into the reference that the next is aligned to. */
 #define FOLLOWING 0.2F
+/* How much of its own mean delay each gives up: too little to pass for movement. */
+#define CENTRING 2e-3
 
 static size_t size_of(const xy_channel_set *set)
 {
@@ -25,6 +27,7 @@ static bool start(xy_snapshots *snapshots, const xy_response_header *header, xy_
     xy_channel_set *set = &snapshots->set;
     *set = (xy_channel_set){0, header->tones, header->nr, .nt = header->nt};
     const size_t bytes = size_of(set) * sizeof(xy_cf);
+    snapshots->average = xy_min(snapshots->average, snapshots->blocks);
     if (!snapshots->average)
         snapshots->average = (size_t)ceil((double)(snapshots->blocks * bytes) / USUAL_MOST_BYTES);
     set->snapshot_s = snapshots->block_s * (double)snapshots->average;
@@ -56,20 +59,36 @@ static void turn_back(xy_snapshots *snapshots, double turns_per_tone, double tur
                          xy_turn(-turns - turns_per_tone * tone_of(set, tone)), set->nr * set->nt);
 }
 
-/* First to a mean delay of 0, and then onto the reference, by the two halves of the band. */
+/* In turns from one tone to the next, of the latest itself or of its overlap with the reference. */
+static double slope_of(const xy_snapshots *snapshots, bool against_reference)
+{
+    const size_t tones = snapshots->set.subcarriers;
+    xy_cd step = 0;
+    for (size_t tone = 1; tone < tones; tone++)
+        if (tone != tones / 2)
+            step += against_reference
+                        ? xy_mul_conj(overlap(snapshots, tone, snapshots->reference, tone),
+                                      overlap(snapshots, tone - 1, snapshots->reference, tone - 1))
+                        : overlap(snapshots, tone, snapshots->latest, tone - 1);
+    return xy_turns_of(step);
+}
+
+/* Onto the reference: by neighbouring tones, which is rough, and then by the two halves of the
+ * band, which is exact but repeats every two samples of delay. */
 static void align(xy_snapshots *snapshots)
 {
     const size_t tones = snapshots->set.subcarriers, half = tones / 2;
-    xy_cd step = 0, halves[2] = {0, 0};
-    for (size_t tone = 1; tone < tones; tone++)
-        step += tone == half ? 0 : overlap(snapshots, tone, snapshots->latest, tone - 1);
-    turn_back(snapshots, xy_turns_of(step), 0);
+    turn_back(snapshots, slope_of(snapshots, snapshots->taken > 0), 0);
+    if (!snapshots->taken)
+        return;
+    xy_cd halves[2] = {0, 0};
     for (size_t tone = 0; tone < tones; tone++)
         halves[tone >= half] += overlap(snapshots, tone, snapshots->reference, tone);
-    if (snapshots->taken)
-        turn_back(snapshots, xy_turns_of(halves[1] * conj(halves[0])) / (double)(half + 1),
-                  xy_turns_of(halves[0] / (cabs(halves[0]) + 1e-30) +
-                              halves[1] / (cabs(halves[1]) + 1e-30)));
+    turn_back(
+        snapshots,
+        xy_turns_of(halves[1] * conj(halves[0])) / (double)(half + 1) +
+            CENTRING * slope_of(snapshots, false),
+        xy_turns_of(halves[0] / (cabs(halves[0]) + 1e-30) + halves[1] / (cabs(halves[1]) + 1e-30)));
 }
 
 bool xy_snapshots_add(xy_snapshots *snapshots, const xy_block_record *block, xy_error *error)

@@ -107,6 +107,15 @@ class Exports(Scenario):
                           for row in out.table("blocks.csv")],
                          run.query("SELECT slot, lost, errors, 4 FROM blocks"))
 
+    def test_a_moving_channel_comes_back_without_jumps(self):
+        run = self.link({"scene.model": "rayleigh", "scene.doppler_hz": 0.5, "scene.snr_db": 30,
+                         "record.channel": True, "link.schemes": "svd", "run.blocks": 2000})
+        h = numpy.load(self.export(run).folder / "channel.npy")
+        self.assertLess(numpy.mean(abs(numpy.diff(h, axis=0)) ** 2, axis=(1, 2, 3)).max(), 1e-3)
+        # The delay stays within what a scene can play.
+        turns = numpy.angle((h[:, 1:28] * h[:, :27].conj()).sum(axis=(1, 2, 3))) / (2 * numpy.pi)
+        self.assertLess(abs(turns).max() / 156.25e3, 150e-9)
+
     def test_the_channel_comes_back_as_a_set_that_scenes_sim_and_design_read(self):
         channel = Fixed(4, 3, 2)
         run = self.link({**channel.keys, "scene.snr_db": 30, "scene.clock_ppm": 4,
