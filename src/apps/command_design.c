@@ -8,6 +8,8 @@
 #include "design/design.h"
 #include "precode/scheme.h"
 
+#define LEAST_RAYLEIGH_BER 1e-12
+
 typedef struct brief {
     xy_shape shape;
     xy_design_goal goal;
@@ -50,6 +52,11 @@ static bool work_out(const brief *job, outcome *result, xy_error *error)
         xy_append(result->name, sizeof result->name, "%c%.4g", pair ? '/' : '@',
                   scheme->kind == XY_CODEBOOK_X ? code->angle * 180 / XY_PI : code->share);
     }
+    if (ok && !job->channel && result->best.reached.ber < LEAST_RAYLEIGH_BER)
+        return xy_refuse(error,
+                         "--snr %g: the BER is under %g there, and set by fades too rare to draw. "
+                         "Lower it, or give --ber.",
+                         job->goal.snr_db, LEAST_RAYLEIGH_BER);
     return ok &&
            (isfinite(result->best.reached.snr_db) ||
             xy_refuse(

@@ -56,6 +56,7 @@ class Design(Scenario):
 
     def test_each_mistake_is_named(self):
         for arguments, words in [(["--snr", 20, "--ber", 0.01], "only one of"),
+                                 (["--bits", 4, "--snr", 60], "too rare to draw"),
                                  (["--nt", 3, "--nr", 3], "even number"), (["--ber", 2], "--ber 2"),
                                  (["--bits", 7], "multiple of 2"),
                                  (["--channel", "x.npy"], "x.npy")]:
