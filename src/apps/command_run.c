@@ -4,6 +4,7 @@
 
 #include "apps/commands.h"
 #include "apps/launch.h"
+#include "apps/log.h"
 #include "apps/process.h"
 #include "base/clock.h"
 #include "link/terms.h"
@@ -105,6 +106,20 @@ static uint32_t connections_in(const char *folder)
     return count;
 }
 
+static void warn_of_another_scene(const run *job)
+{
+    xy_error unused;
+    size_t size;
+    char *text = xy_file_read(job->scene_file.path, 1 << 20, &size, &unused);
+    xy_store *store = text ? xy_store_open(job->options->output, XY_STORE_READ, &unused) : NULL;
+    if (store && xy_store_meta_differs(store, "scene", text))
+        xy_log("xylink", XY_WARNING,
+               "the run to resume had another scene, and the report pools the two. Its page shows "
+               "both.");
+    xy_store_close(store);
+    free(text);
+}
+
 /* Only now, since RX must not know the channel that it measures. */
 static bool record_scene(const run *job, xy_error *error)
 {
@@ -135,6 +150,8 @@ static bool run_link(const xy_options *options, xy_error *error)
         return false;
 
     job.earlier_connections = connections_in(folder);
+    if (job.virtual)
+        warn_of_another_scene(&job);
     *error = (xy_error){XY_OK, ""};
     pid_t children[2] = {start_end(&job, XY_TX, error), 0};
     children[XY_RX] = children[XY_TX] > 0 ? start_end(&job, XY_RX, error) : 0;

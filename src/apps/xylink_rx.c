@@ -70,6 +70,10 @@ static bool receive(xy_daemon *daemon, xy_error *error)
         xy_store_open(folder, daemon->options.resume ? XY_STORE_RESUME : XY_STORE_NEW, error);
     if (!store)
         return false;
+    if (xy_store_meta_differs(store, "sweep", xy_name_of_sweep(daemon->terms.config).text))
+        xy_log(usage.program, XY_WARNING,
+               "the run to resume had other targets. To go on with those, give the same sweep.cond "
+               "and sweep.snr_db.");
     const bool ok = measure(daemon, store, error);
     if (!xy_store_close(store)) {
         if (ok)

@@ -34,12 +34,7 @@ static bool put_config(const xy_terms *terms, xy_store *store, uint32_t connecti
     xy_store_add_meta(store, "config", text, connection);
     free(text);
     xy_store_add_meta(store, "notes", terms->config->run.notes, connection);
-    char targets[1024] = "";
-    for (size_t i = 0; i < xy_sweep_size(terms->config); i++) {
-        const xy_target target = xy_sweep_target(terms->config, i);
-        xy_append(targets, sizeof targets, "%s%s", i ? ", " : "", xy_name_of_target(&target).text);
-    }
-    xy_store_add_meta(store, "sweep", targets, connection);
+    xy_store_add_meta(store, "sweep", xy_name_of_sweep(terms->config).text, connection);
     xy_store_add_meta(store, "version", XY_VERSION, connection);
     return true;
 }

@@ -131,10 +131,12 @@ bool xy_replay(const char *run, const char *folder, const xy_console *console, x
     xy_store_each_connection(job.source, keep_connection, &job);
     struct dirent **files = NULL;
     const int count = scandir(run, &files, is_recording, versionsort);
-    bool ok = xy_store_check(job.source, error) &&
-              (!job.exhausted || xy_fail(error, "out of memory")) &&
-              (count > 0 ||
-               xy_refuse(error, "%s holds no recording. Make the run with record.iq = true.", run));
+    bool ok =
+        xy_store_check(job.source, error) && (!job.exhausted || xy_fail(error, "out of memory")) &&
+        (count > 0 ||
+         xy_refuse(error, "%s holds no recording. Make the run with record.iq = true.", run)) &&
+        (xy_store_check_free(folder, error) ||
+         xy_refuse(error, "%s holds a run already. Name another folder with -o.", folder));
     job.store = ok ? xy_store_open(folder, XY_STORE_NEW, error) : NULL;
     ok = job.store != NULL;
     for (int i = 0; i < count; i++) {

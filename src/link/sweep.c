@@ -1,6 +1,7 @@
 #include "link/sweep.h"
 
 #include "base/rng.h"
+#include "base/text.h"
 
 size_t xy_sweep_size(const xy_config *config)
 {
@@ -65,4 +66,15 @@ xy_sweep_progress xy_sweep_review(const xy_config *config, const xy_fills *fills
         }
     }
     return progress;
+}
+
+xy_sweep_name xy_name_of_sweep(const xy_config *config)
+{
+    xy_sweep_name name = {""};
+    for (size_t i = 0; i < xy_sweep_size(config); i++) {
+        const xy_target target = xy_sweep_target(config, i);
+        xy_append(name.text, sizeof name.text, "%s%s", i ? ", " : "",
+                  xy_name_of_target(&target).text);
+    }
+    return name;
 }

@@ -33,4 +33,11 @@ bool xy_is_out_of_reach(const xy_config *config, const xy_fill *fill);
 xy_sweep_progress xy_sweep_review(const xy_config *config, const xy_fills *fills,
                                   uint32_t connection);
 
+typedef struct xy_sweep_name {
+    char text[1024];
+} xy_sweep_name;
+
+/* Its targets, as a list; empty if there is no sweep. */
+xy_sweep_name xy_name_of_sweep(const xy_config *config);
+
 #endif

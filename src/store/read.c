@@ -1,4 +1,5 @@
 #include <math.h>
+#include <stdlib.h>
 
 #include "base/text.h"
 #include "store/database.h"
@@ -27,6 +28,17 @@ char *xy_store_meta(xy_store *store, const char *key)
     char *value = xy_store_step(store, row) ? strdup(text_at(row, 0)) : NULL;
     sqlite3_finalize(row);
     return value;
+}
+
+bool xy_store_meta_differs(xy_store *store, const char *key, const char *value)
+{
+    char *stored = xy_store_meta(store, key);
+    const char *latest = stored;
+    for (const char *at = stored; at && (at = strstr(at, "\n# From connection ")); latest = at)
+        at = strchrnul(at + 1, '\n');
+    const bool differs = stored && strcmp(latest + (latest > stored && *latest), value) != 0;
+    free(stored);
+    return differs;
 }
 
 static xy_target target_at(sqlite3_stmt *row, int column)

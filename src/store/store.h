@@ -44,6 +44,8 @@ bool xy_store_check(const xy_store *store, xy_error *error);
 
 /* A value, for free(); NULL if there is none. */
 char *xy_store_meta(xy_store *store, const char *key);
+/* Whether the run has this key, and last had another value for it. */
+bool xy_store_meta_differs(xy_store *store, const char *key, const char *value);
 
 typedef struct xy_store_extent {
     uint64_t blocks;
