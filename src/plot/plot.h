@@ -23,7 +23,7 @@ typedef enum xy_trace {
     XY_JOINED, /* the same, and a line through them */
     XY_LINE,
     XY_DASHES,
-    XY_DOTS,
+    XY_DOTS, /* small marks, and a line through them */
     XY_TAGS, /* each point's number `low`, as text */
 } xy_trace;
 
@@ -57,6 +57,9 @@ void xy_plot_panel(xy_plot *plot, const char *title, xy_plot_axis x, xy_plot_axi
 /* A style is a colour, a mark and a dash. A series without a label stays out of the key. */
 void xy_plot_series(xy_plot *plot, const char *label, xy_trace trace, size_t style);
 void xy_plot_add(xy_plot *plot, xy_plot_point point);
+
+/* A scheme keeps its style from run to run, unless that would look like one of those `taken`. */
+size_t xy_style_of_scheme(const char *name, const size_t *taken, size_t count);
 
 /* Write NAME.gp, NAME.svg and NAME.pdf into the folder, and the numbers as NAME.csv if asked. */
 bool xy_plot_draw(const xy_plot *plot, const char *folder, const char *name, bool with_csv,

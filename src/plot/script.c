@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/maths.h"
+#include "base/text.h"
 
 /* Each style has its own mark and dash as well as its colour, so that it reads in grey. */
 static const char *const colours[] = {"#555555", "#56b4e9", "#0072b2", "#e69f00", "#d55e00",
@@ -10,6 +11,24 @@ static const char *const colours[] = {"#555555", "#56b4e9", "#0072b2", "#e69f00"
                                       "#332288", "#009e73", "#000000"};
 static const int marks[] = {5, 9, 7, 13, 11, 15}; /* filled; each one less is open */
 static const char *const dashes[] = {"solid", "(10,4)", "solid", "(5,3)", "(10,3,2,3)"};
+
+size_t xy_style_of_scheme(const char *name, const size_t *taken, size_t count)
+{
+    static const char *const owners[] = {
+        "svd",    "x-code", "x-precoder", "y-code",     "y-precoder", "ci", "y-exact",
+        "e-dmin", "ee",     "svd-loaded", "arith-mber", "adaptive",   "thp"};
+    size_t style = 0;
+    while (style < XY_COUNT(owners) && !xy_spells(name, strcspn(name, "@:"), owners[style]))
+        style++;
+    /* While there are marks to spare, none is used twice. */
+    const size_t period = count < XY_COUNT(marks) ? XY_COUNT(marks) : SIZE_MAX;
+    for (size_t i = 0; i < count;) {
+        const bool alike = taken[i] % period == style % period;
+        style += alike;
+        i = alike ? 0 : i + 1;
+    }
+    return style;
+}
 
 /* In single quotes gnuplot expands nothing, and only the quote itself is special. */
 static void put_quoted(const char *text, FILE *out)
@@ -95,6 +114,13 @@ static xy_plot_axis framed(const xy_plot *plot, size_t panel, size_t index)
     return axis;
 }
 
+/* 1, 2 or 5 times a power of ten, for at most eight ticks. */
+static double tick_step(double span)
+{
+    const double unit = pow(10, floor(log10(span / 8))), least = span / 8 / unit;
+    return unit * (least <= 2 ? 2 : least <= 5 ? 5 : 10);
+}
+
 static void put_axis(const xy_plot *plot, size_t panel, size_t index, FILE *out)
 {
     const xy_plot_axis axis = framed(plot, panel, index);
@@ -107,7 +133,7 @@ static void put_axis(const xy_plot *plot, size_t panel, size_t index, FILE *out)
     if (axis.scale != XY_RATIOS)
         fputs("autofreq", out);
     else if (ratio < 3)
-        fprintf(out, "%g nologscale", pow(10, floor(log10(axis.high - axis.low))) / 2);
+        fprintf(out, "%g nologscale", tick_step(axis.high - axis.low));
     else
         fputs(ratio < 40 ? "(1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 200, 500, 1000)"
                          : "(1, 2, 5, 10, 20, 50, 100, 200, 1000, 10000)",
@@ -125,7 +151,7 @@ static void put_series(const xy_plot *plot, size_t index, FILE *out)
     const int mark = marks[series->style % XY_COUNT(marks)];
     const size_t n = index + 1;
     const bool marked = series->trace <= XY_JOINED;
-    const bool lined = series->trace >= XY_JOINED && series->trace <= XY_DASHES;
+    const bool lined = series->trace >= XY_JOINED && series->trace <= XY_DOTS;
     if (series->count && lined)
         fprintf(out, ", \\\n    $series%zu using 1:2 with lines dt %s lw 1.4 lc rgb \"%s\"", n,
                 dash, colour);
@@ -139,8 +165,8 @@ static void put_series(const xy_plot *plot, size_t index, FILE *out)
             "fixed lc rgb \"%s\"",
             n, colour, n, mark, colour, n, colour);
     if (series->count && series->trace == XY_DOTS)
-        fprintf(out, ", \\\n    $series%zu using 1:2 with points pt 7 ps mark / 3 lc rgb \"%s\"", n,
-                colour);
+        fprintf(out, ", \\\n    $series%zu using 1:2 with points pt %d ps mark / 2 lc rgb \"%s\"",
+                n, mark, colour);
     if (series->count && series->trace == XY_TAGS)
         fprintf(out,
                 ", \\\n    $series%zu using 1:2:(sprintf(\"%%.3g\", $3)) with labels offset 0,0.8 "
@@ -150,8 +176,9 @@ static void put_series(const xy_plot *plot, size_t index, FILE *out)
         return;
     /* Marks are mostly followed by their line of theory, so their key shows one. */
     const bool with_line =
-        lined || (index + 1 < plot->series_count && !*series[1].label &&
-                  series[1].trace == XY_LINE && series[1].style == series->style);
+        lined || (index + 1 < plot->series_count && !*series[1].label && series[1].count > 1 &&
+                  (series[1].trace == XY_LINE || series[1].trace == XY_DOTS) &&
+                  series[1].style == series->style);
     fprintf(out, ", \\\n    keyentry with %s",
             !with_line ? "points"
             : marked   ? "linespoints"

@@ -4,6 +4,7 @@
 
 #include "base/maths.h"
 #include "base/text.h"
+#include "plot/plot.h"
 #include "report/filing.h"
 #include "report/runs.h"
 
@@ -11,7 +12,11 @@ enum { MOST_JUMPS = 32 };
 
 static bool add_scheme(xy_analysis *analysis, const char *name, xy_error *error)
 {
-    xy_scheme_sums *scheme = &analysis->schemes[analysis->scheme_count++];
+    size_t taken[XY_MOST_SCHEMES];
+    for (size_t i = 0; i < analysis->scheme_count; i++)
+        taken[i] = analysis->schemes[i].style;
+    xy_scheme_sums *scheme = &analysis->schemes[analysis->scheme_count];
+    scheme->style = xy_style_of_scheme(name, taken, analysis->scheme_count++);
     xy_format(scheme->name, sizeof scheme->name, "%s", name);
     scheme->shape = xy_scheme_shape(name, &analysis->shape);
     scheme->theory = xy_theory_create(name, &scheme->shape, XY_THEORY_TABULATED, error);

@@ -18,6 +18,7 @@ typedef struct xy_bit_count {
 
 typedef struct xy_scheme_sums {
     char name[48];
+    size_t style; /* in every figure */
     xy_shape shape;
     xy_theory *theory;
     xy_bins bins;

@@ -1,6 +1,10 @@
 #include "report/figures.h"
 
+#include <unistd.h>
+
+#include "base/maths.h"
 #include "base/text.h"
+#include "formats/file.h"
 #include "plot/html.h"
 
 xy_plot *xy_gallery_plot(const xy_gallery *gallery, const char *title)
@@ -10,12 +14,37 @@ xy_plot *xy_gallery_plot(const xy_gallery *gallery, const char *title)
                                      : "");
 }
 
+typedef struct figure_name {
+    char text[64];
+} figure_name;
+
+static figure_name name_of(const char *stem, size_t index, const char *ending)
+{
+    figure_name name;
+    xy_format(name.text, sizeof name.text, index ? "%s_%zu" : "%s", stem, index + 1);
+    xy_append(name.text, sizeof name.text, "%s", ending);
+    return name;
+}
+
+void xy_clear_gallery(const char *folder)
+{
+    static const char *const stems[] = {"ber_vs_cond", "shaped_vs_natural",   "ber_vs_snr",
+                                        "gain",        "implementation_loss", "mark",
+                                        "lost_blocks"};
+    static const char *const endings[] = {".svg", ".pdf", ".csv"};
+    for (size_t i = 0; i < XY_COUNT(stems); i++)
+        for (size_t index = 0;
+             !unlink(xy_path_in(folder, name_of(stems[i], index, ".gp").text).text); index++)
+            for (size_t j = 0; j < XY_COUNT(endings); j++)
+                unlink(xy_path_in(folder, name_of(stems[i], index, endings[j]).text).text);
+}
+
 void xy_gallery_hang(xy_gallery *gallery, xy_plot *plot, const char *stem, size_t index,
                      const char *caption)
 {
     const char *folder = gallery->analysis->request->folder;
-    char name[64];
-    xy_format(name, sizeof name, index ? "%s_%zu" : "%s", stem, index + 1);
+    const figure_name figure = name_of(stem, index, "");
+    const char *name = figure.text;
     /* These two have their data in the table of the same name. */
     const bool has_table = !strcmp(name, "ber_vs_cond") || !strcmp(name, "ber_vs_snr");
     gallery->failed = gallery->failed ||

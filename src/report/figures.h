@@ -12,6 +12,9 @@ typedef struct xy_gallery {
     xy_error *error;
 } xy_gallery;
 
+/* Remove an earlier report's figures, of which this one may have fewer. */
+void xy_clear_gallery(const char *folder);
+
 /* With the line that says where its numbers came from. */
 xy_plot *xy_gallery_plot(const xy_gallery *gallery, const char *title);
 

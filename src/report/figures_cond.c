@@ -33,7 +33,8 @@ static xy_plot_point read_cell(const xy_sum *cell, reading what)
     if (what == THEORY)
         return xy_at(figures.cond, figures.theory_ber);
     if (what == LOSS) {
-        const double low = xy_loss_for(cell, point.low), high = xy_loss_for(cell, point.high);
+        const xy_loss_interval loss = xy_loss_interval_of(cell);
+        const double low = loss.low_db, high = loss.high_db;
         point = (xy_plot_point){
             point.x,
             figures.measured.errors >= ENOUGH_FOR_A_LOSS && high > low ? figures.loss_db : NAN, low,
@@ -74,7 +75,7 @@ static void add_theory(xy_plot *plot, const xy_analysis *analysis, const xy_slic
     double last = target->cond;
     for (const xy_slice *slice = first; is_on_curve(first, slice); slice = slice->next)
         last = slice->key.target.cond;
-    xy_plot_series(plot, NULL, XY_LINE, scheme);
+    xy_plot_series(plot, NULL, XY_LINE, own->style);
     if (!xy_is_shaped(first) || !target->holds_snr || xy_theory_is_triangular(own->theory)) {
         add_points(plot, first, scheme, THEORY, &(xy_range){0, 0});
         return;
@@ -120,7 +121,8 @@ static xy_plot *plot_curve(const xy_gallery *gallery, const xy_slice *first)
 {
     xy_plot *plot = plot_for(gallery, first, NULL, xy_ber_axis);
     for (size_t i = 0; first && i < gallery->analysis->scheme_count; i++) {
-        xy_plot_series(plot, gallery->analysis->schemes[i].name, XY_MARKS, i);
+        xy_plot_series(plot, gallery->analysis->schemes[i].name, XY_MARKS,
+                       gallery->analysis->schemes[i].style);
         add_points(plot, first, i, MEASURED, &(xy_range){0, 0});
         add_theory(plot, gallery->analysis, first, i);
     }
@@ -180,19 +182,18 @@ void xy_show_overlays(xy_gallery *gallery)
         if (!points)
             continue;
         char label[80];
-        xy_format(label, sizeof label, "shaped (marks) and %s (dots)", analysis->origin);
+        xy_format(label, sizeof label, "shaped (marks) and %s (lines)", analysis->origin);
         xy_plot *plot = plot_for(gallery, shaped, label, xy_ber_axis);
         for (size_t i = 0; i < analysis->scheme_count; i++) {
-            xy_plot_series(plot, analysis->schemes[i].name, XY_MARKS, i);
+            xy_plot_series(plot, analysis->schemes[i].name, XY_MARKS, analysis->schemes[i].style);
             add_points(plot, shaped, i, MEASURED, &(xy_range){0, 0});
-            add_theory(plot, analysis, shaped, i);
-            xy_plot_series(plot, NULL, XY_DOTS, i);
+            xy_plot_series(plot, NULL, XY_DOTS, analysis->schemes[i].style);
             add_points(plot, cut, i, MEASURED, &(xy_range){0, 0});
         }
         xy_gallery_hang(
             gallery, plot, "shaped_vs_natural", index++,
-            "If shaping is fair, the marks lie among the dots. Those are the subcarriers that were "
-            "not shaped, and whose SNR lay within 0.5 dB of the target.");
+            "If shaping is fair, each scheme's marks lie on its line. That is measured too, on the "
+            "subcarriers that were not shaped, and whose SNR lay within 0.5 dB of the target.");
     }
 }
 
@@ -205,12 +206,14 @@ void xy_show_losses_db(xy_gallery *gallery)
         xy_plot *plot = plot_for(gallery, first, NULL,
                                  (xy_plot_axis){"Implementation loss in dB", .scale = XY_LINEAR});
         for (size_t i = 0; i < gallery->analysis->scheme_count; i++) {
-            xy_plot_series(plot, gallery->analysis->schemes[i].name, XY_MARKS, i);
+            xy_plot_series(plot, gallery->analysis->schemes[i].name, XY_MARKS,
+                           gallery->analysis->schemes[i].style);
             add_points(plot, first, i, LOSS, &(xy_range){0, 0});
         }
         xy_gallery_hang(gallery, plot, "implementation_loss", index,
                         index ? ""
                               : "The SNR that theory would have to give up to match each point "
-                                "that has at least 30 errors.");
+                                "that has at least 30 errors. It swings around a jump in the "
+                                "theory, where TX's older sounding may pick the other codebook.");
     }
 }

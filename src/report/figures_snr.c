@@ -39,7 +39,7 @@ static void show_from(xy_gallery *gallery, const xy_slice *foot, size_t index)
         const bool theory = i % 2;
         const xy_cells *cells = &foot->schemes[scheme];
         xy_plot_series(plot, theory ? NULL : gallery->analysis->schemes[scheme].name,
-                       theory ? XY_LINE : XY_MARKS, scheme);
+                       theory ? XY_LINE : XY_MARKS, gallery->analysis->schemes[scheme].style);
         for (size_t bin = 0; cells->by_snr && bin < XY_SNR_BINS; bin++)
             add_sum(plot, cells->by_snr[bin], XY_LEAST_SHARE * cells->whole.all.bits, theory);
         for (const xy_slice *rung = foot; !cells->by_snr && rung; rung = xy_next_rung(foot, rung))
@@ -56,13 +56,23 @@ static void show_targets(xy_gallery *gallery)
     const xy_analysis *analysis = gallery->analysis;
     xy_plot *plot = plot_for(gallery, NULL, snr_axis, xy_ber_axis);
     for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++) {
-        xy_plot_series(plot, analysis->schemes[scheme].name, XY_MARKS, scheme);
+        xy_plot_series(plot, analysis->schemes[scheme].name, XY_MARKS,
+                       analysis->schemes[scheme].style);
         for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
             if (slice->key.kind == XY_SLICE_ALL && !slice->key.missed)
                 add_sum(plot, &slice->schemes[scheme].whole, 0, false);
     }
+    xy_plot_series(plot, NULL, XY_TAGS, analysis->schemes[0].style);
+    for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next) {
+        const xy_figures figures = xy_figures_of(&slice->schemes[0].whole);
+        if (slice->key.kind == XY_SLICE_ALL && !slice->key.missed && xy_is_shaped(slice) &&
+            figures.measured.errors > 0)
+            xy_plot_add(plot, (xy_plot_point){figures.snr_db, figures.measured.ber,
+                                              .low = slice->key.target.cond});
+    }
     xy_gallery_hang(gallery, plot, "ber_vs_snr", 0,
-                    "The SNR that each target came to. A list in sweep.snr_db gives curves, and "
+                    "The SNR that each target came to; the first scheme's points carry their "
+                    "condition numbers. A list in sweep.snr_db gives curves, and "
                     "the gains over svd.");
 }
 
@@ -92,7 +102,8 @@ void xy_show_gains(xy_gallery *gallery)
                 if (isnan(gain.db))
                     continue;
                 if (points++ == before)
-                    xy_plot_series(plot, analysis->schemes[scheme].name, XY_JOINED, scheme);
+                    xy_plot_series(plot, analysis->schemes[scheme].name, XY_JOINED,
+                                   analysis->schemes[scheme].style);
                 xy_plot_add(plot, (xy_plot_point){xy_gain_bers[level], gain.db, gain.low,
                                                   .high = gain.high});
             }

@@ -26,6 +26,8 @@ typedef struct clerk {
     xy_rng rng;
     double earlier_s, latest_s;
     uint64_t number; /* of the block */
+    xy_range seen_snr_db;
+    bool any_filed;
 
     size_t scheme;
     xy_slice *all, *marked, *cuts[XY_MOST_CUTS];
@@ -176,8 +178,12 @@ static void file_block(clerk *desk, const xy_block_record *block)
         place where =
             place_of(analysis, scheme, &desk->tones[i], scored && xy_target_is_set(&block->target));
         where.snr_db = !scored && block->target.holds_snr ? block->target.snr_db : where.snr_db;
-        if (!is_within(&analysis->request->snr_db, where.snr_db))
+        if (!is_within(&analysis->request->snr_db, where.snr_db)) {
+            desk->seen_snr_db = (xy_range){fmin(desk->seen_snr_db.low, where.snr_db),
+                                           fmax(desk->seen_snr_db.high, where.snr_db)};
             continue;
+        }
+        desk->any_filed = true;
         if (scored) {
             sample_tone(desk, &desk->tones[i], &where, samples);
             xy_sample_add(&whole, samples);
@@ -287,6 +293,17 @@ static bool take_block(void *context, const xy_block_record *block)
     return true;
 }
 
+static bool check_filters(const clerk *desk, xy_error *error)
+{
+    const xy_report_request *request = desk->analysis->request;
+    if (!desk->all && isfinite(request->time_s.low))
+        return xy_refuse(error, "--time: no block lies in that range. The run ends at %.3g s.",
+                         desk->latest_s);
+    return desk->any_filed || desk->seen_snr_db.low > desk->seen_snr_db.high ||
+           xy_refuse(error, "--snr: no subcarrier lies in that range. They span %.1f to %.1f dB.",
+                     desk->seen_snr_db.low, desk->seen_snr_db.high);
+}
+
 bool xy_file_blocks(xy_analysis *analysis, xy_error *error)
 {
     clerk *desk = xy_new(sizeof *desk, error);
@@ -294,6 +311,7 @@ bool xy_file_blocks(xy_analysis *analysis, xy_error *error)
         return false;
     desk->analysis = analysis;
     desk->error = error;
+    desk->seen_snr_db = (xy_range){INFINITY, -INFINITY};
     for (size_t i = 0; i < analysis->cut_count; i++)
         desk->cuts[i] =
             xy_slice_for(&analysis->slices,
@@ -306,6 +324,7 @@ bool xy_file_blocks(xy_analysis *analysis, xy_error *error)
         ok = ok && xy_store_check(analysis->stores[i], error);
         desk->earlier_s += desk->latest_s;
     }
+    ok = ok && check_filters(desk, error);
     free(desk);
     return ok && xy_arena_check(&analysis->slices.arena, error);
 }

@@ -9,6 +9,7 @@
 
 #define UNEXPLAINED_DB 0.7
 #define ENOUGH_ERRORS 200
+#define FEW_UNRESOLVED 0.05
 #define MOST_MISS_DB 0.5
 #define MOST_COND_MISS 0.1
 
@@ -125,12 +126,14 @@ static void say_unexplained(const xy_analysis *analysis, const audience *to)
     for (size_t i = 0; i < 2 * analysis->scheme_count; i++) {
         const xy_scheme_sums *scheme = &analysis->schemes[i / 2];
         const xy_sum *sum = &scheme->totals[i % 2].unflagged;
-        const double loss_db = xy_figures_of(sum).loss_db;
+        const xy_figures figures = xy_figures_of(sum);
+        const double loss_db = figures.loss_db;
         /* thp's receiver cannot take out what a small error in the channel leaves. */
         if (sum->all.errors >= ENOUGH_ERRORS && fabs(loss_db - expected_db) > UNEXPLAINED_DB &&
-            !xy_theory_is_triangular(scheme->theory))
+            figures.unresolved_share <= FEW_UNRESOLVED && !xy_theory_is_triangular(scheme->theory))
             say(to,
-                "%s loses %.1f dB against theory, where %.1f is expected, and no check names a "
+                "%s loses %.1f dB against theory in its unflagged blocks, where %.1f is expected, "
+                "and no check names a "
                 "cause. Suspect phase noise, compression, "
                 "weak interference or movement, and run `xylink doctor`.",
                 scheme->name, loss_db, expected_db);
@@ -144,7 +147,7 @@ static void say_unresolved(const xy_analysis *analysis, const audience *to)
         tones += analysis->schemes[i / 2].totals[i % 2].sum.all.tones;
         unresolved += analysis->schemes[i / 2].totals[i % 2].sum.all.unresolved;
     }
-    if (unresolved > 0.05 * tones)
+    if (unresolved > FEW_UNRESOLVED * tones)
         say(to,
             "On %.0f%% of the tones the weakest singular value is too near the sounding's noise, "
             "so the condition number there is a lower "
@@ -180,6 +183,8 @@ static void say_targets(const xy_analysis *analysis, const audience *to)
         const outcome all = outcome_of(analysis, slice);
         const xy_figures figures = xy_figures_of(&all.sum);
         const xy_target_name name = xy_name_of_target(target);
+        if (all.blocks == 0)
+            continue;
         if (slice->key.missed)
             say(to,
                 "The target %s was out of reach in %.0f of its blocks: TX would have needed up to "

@@ -31,6 +31,11 @@ const xy_slice *xy_next_ladder(const xy_analysis *analysis, const xy_slice *prev
     return NULL;
 }
 
+static double theory_of(const void *sum, double loss_db)
+{
+    return xy_theory_at_loss(sum, loss_db);
+}
+
 xy_gain xy_gain_over_svd(const xy_analysis *analysis, const xy_slice *foot, size_t scheme,
                          double ber)
 {
@@ -45,7 +50,9 @@ xy_gain xy_gain_over_svd(const xy_analysis *analysis, const xy_slice *foot, size
         if (baseline->batches.blocks > 1 && own->batches.blocks > 1)
             points[count++] =
                 (xy_paired_point){{xy_figures_of(baseline).snr_db, xy_figures_of(own).snr_db},
-                                  {&baseline->batches, &own->batches}};
+                                  {&baseline->batches, &own->batches},
+                                  theory_of,
+                                  {baseline, own}};
     }
     return xy_gain_at(points, count, ber);
 }

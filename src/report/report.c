@@ -1,10 +1,11 @@
 #include "report/report.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #include "base/maths.h"
 #include "formats/file.h"
-#include "report/outputs.h"
+#include "report/figures.h"
 
 xy_number_text xy_show(const char *format, double value, const char *absent)
 {
@@ -23,6 +24,12 @@ static void print_finding(void *out, const char *text)
 
 static void print_slice(const xy_analysis *analysis, const xy_slice *slice, int width, FILE *out)
 {
+    bool any = false;
+    for (size_t i = 0; i < analysis->scheme_count; i++)
+        any =
+            any || slice->schemes[i].whole.batches.blocks || xy_sum_lost(&slice->schemes[i].whole);
+    if (!any)
+        return;
     if (xy_target_is_set(&slice->key.target) ||
         (slice->next && slice->next->key.kind == XY_SLICE_ALL) || slice != analysis->slices.first)
         fprintf(out, "%s %s%s\n", xy_origin_name(analysis, xy_is_shaped(slice)),
@@ -58,14 +65,29 @@ static void print_summary(const xy_analysis *analysis, FILE *out)
             xy_path_in(analysis->request->folder, "report.html").text);
 }
 
+/* Or that run's results would disagree with its store. */
+static bool check_folder(const xy_report_request *request, xy_error *error)
+{
+    struct stat there, own;
+    if (stat(xy_path_in(request->folder, "run.sqlite").text, &there) != 0)
+        return true;
+    for (size_t i = 0; i < request->run_count; i++)
+        if (stat(xy_path_in(request->runs[i], "run.sqlite").text, &own) == 0 &&
+            own.st_dev == there.st_dev && own.st_ino == there.st_ino)
+            return true;
+    return xy_refuse(error, "%s holds another run. Name a new folder with -o.", request->folder);
+}
+
 bool xy_report(const xy_report_request *request, FILE *summary, xy_error *error)
 {
     xy_analysis *analysis = xy_new(sizeof *analysis, error);
     if (!analysis)
         return false;
-    const bool ok = xy_analyse(analysis, request, error) &&
-                    xy_folder_make(request->folder, error) && xy_write_tables(analysis, error) &&
-                    xy_write_page(analysis, error);
+    bool ok = xy_analyse(analysis, request, error) && check_folder(request, error) &&
+              xy_folder_make(request->folder, error);
+    if (ok)
+        xy_clear_gallery(request->folder);
+    ok = ok && xy_write_tables(analysis, error) && xy_write_page(analysis, error);
     if (ok)
         print_summary(analysis, summary);
     xy_analysis_free(analysis);

@@ -2,6 +2,9 @@
 
 #include "base/maths.h"
 
+/* Over 2 dB. On a flatter curve, any loss fits. */
+#define LEAST_RISE 1.02
+
 const double xy_trial_losses_db[XY_TRIAL_LOSSES] = {-4, -1, 0, 1, 2, 4, 7, 11, 17, 30};
 
 void xy_mean_add(xy_mean *mean, double value)
@@ -19,6 +22,9 @@ void xy_sum_end_block(xy_sum *sum, const xy_block_record *block)
     sum->ended_bits = sum->all.bits;
     sum->ended_errors = sum->all.errors;
     xy_batches_add(&sum->batches, bits, errors);
+    xy_batches_add(&sum->against_theory, sum->all.theory_errors[XY_NO_LOSS] - sum->ended_theory,
+                   errors);
+    sum->ended_theory = sum->all.theory_errors[XY_NO_LOSS];
     sum->flagged_blocks += block->flags != 0;
     for (size_t flag = 0; block->flags >> flag && flag < XY_FLAG_KINDS; flag++)
         sum->flagged[flag] += block->flags >> flag & 1;
@@ -41,8 +47,12 @@ uint64_t xy_sum_lost(const xy_sum *sum)
     return lost;
 }
 
-double xy_loss_for(const xy_sum *sum, double ber)
+/* The loss at which theory gives this BER. */
+static double loss_for(const xy_sum *sum, double ber)
 {
+    const double *errors = sum->all.theory_errors;
+    if (errors[XY_NO_LOSS + 1] < LEAST_RISE * errors[XY_NO_LOSS - 1])
+        return NAN;
     for (size_t i = 1; ber > 0 && i < XY_TRIAL_LOSSES; i++) {
         const double below = sum->all.theory_errors[i - 1] / sum->all.theory_bits;
         const double above = sum->all.theory_errors[i] / sum->all.theory_bits;
@@ -56,6 +66,31 @@ double xy_loss_for(const xy_sum *sum, double ber)
     return NAN;
 }
 
+xy_loss_interval xy_loss_interval_of(const xy_sum *sum)
+{
+    const xy_interval ratio = xy_batches_interval(&sum->against_theory);
+    const double ber = sum->all.errors / sum->all.bits, factor = ratio.ber / ratio.low;
+    return (xy_loss_interval){loss_for(sum, ber / factor), loss_for(sum, ber * factor)};
+}
+
+/* A cubic through the four nearest trials. */
+double xy_theory_at_loss(const xy_sum *sum, double loss_db)
+{
+    const double *trials = xy_trial_losses_db;
+    loss_db = xy_clamp(loss_db, trials[0], trials[XY_TRIAL_LOSSES - 1]);
+    size_t first = 0;
+    while (first + 4 < XY_TRIAL_LOSSES && trials[first + 2] < loss_db)
+        first++;
+    double straight = 0;
+    for (size_t i = first; i < first + 4; i++) {
+        double term = xy_ber_straighten(sum->all.theory_errors[i] / sum->all.theory_bits);
+        for (size_t j = first; j < first + 4; j++)
+            term *= j == i ? 1 : (loss_db - trials[j]) / (trials[i] - trials[j]);
+        straight += term;
+    }
+    return xy_ber_from_straight(straight);
+}
+
 xy_figures xy_figures_of(const xy_sum *sum)
 {
     const xy_sample *all = &sum->all;
@@ -64,7 +99,7 @@ xy_figures xy_figures_of(const xy_sum *sum)
     return (xy_figures){
         .measured = measured,
         .theory_ber = all->theory_errors[XY_NO_LOSS] / all->theory_bits,
-        .loss_db = xy_loss_for(sum, measured.ber),
+        .loss_db = loss_for(sum, measured.ber),
         .snr_db = xy_to_db(all->snr / all->tones),
         .cond = xy_amplitude_from_db(all->cond_db / all->tones),
         .unresolved_share = all->unresolved / all->tones,

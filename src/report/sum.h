@@ -46,8 +46,9 @@ static inline double xy_mean_value(const xy_mean *mean)
 typedef struct xy_sum {
     xy_sample all;
     uint64_t last_block; /* the caller's number of the last that it touched */
-    double ended_bits, ended_errors;
+    double ended_bits, ended_errors, ended_theory;
     xy_batches batches;
+    xy_batches against_theory; /* with the errors that theory expects in place of the bits */
     double unflagged_bits, unflagged_errors;
     uint32_t flagged_blocks, flagged[XY_FLAG_KINDS], lost[XY_LOSS_KINDS];
     xy_mean native_db, measured_weakness, shortfall_db, age_ms;
@@ -65,7 +66,13 @@ typedef struct xy_figures {
 
 xy_figures xy_figures_of(const xy_sum *sum);
 
-/* The loss at which theory gives this BER. */
-double xy_loss_for(const xy_sum *sum, double ber);
+/* The loss's 95% interval, in which whatever fading theory follows too cancels. */
+typedef struct xy_loss_interval {
+    double low_db, high_db;
+} xy_loss_interval;
+
+xy_loss_interval xy_loss_interval_of(const xy_sum *sum);
+
+double xy_theory_at_loss(const xy_sum *sum, double loss_db);
 
 #endif

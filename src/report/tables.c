@@ -179,8 +179,11 @@ bool xy_write_tables(const xy_analysis *analysis, xy_error *error)
                   {"marks_vs_cond.csv", put_marks_by_cond, analysis->has_marks}};
     for (size_t i = 0; i < XY_COUNT(tables); i++) {
         xy_output output;
-        if (!tables[i].wanted)
+        if (!tables[i].wanted) {
+            /* An earlier report may have left one. */
+            remove(xy_path_in(analysis->request->folder, tables[i].name).text);
             continue;
+        }
         if (!xy_output_open(&output, analysis->request->folder, tables[i].name, error))
             return false;
         tables[i].put(analysis, output.file);

@@ -24,13 +24,31 @@ static double ber_of(const xy_paired_point *points, size_t point, size_t side, o
     return point == without.point ? fmax(errors, 0.5) / bits : errors / bits;
 }
 
+/* How far under the point theory has made this `part` of the rise that it makes in `step_db`. */
+static double way_down_db(const xy_paired_point *point, size_t side, double step_db, double part)
+{
+    const void *context = point->contexts[side];
+    const double top = xy_ber_straighten(point->theory(context, 0));
+    const double wanted = top + part * (xy_ber_straighten(point->theory(context, step_db)) - top);
+    /* The jackknife may step a little outside. */
+    double low = -step_db, high = 2 * step_db;
+    while (high - low > 1e-5) {
+        const double middle = (low + high) / 2;
+        *(xy_ber_straighten(point->theory(context, middle)) > wanted ? &low : &high) = middle;
+    }
+    return low;
+}
+
 static double crossing(const xy_paired_point *points, size_t after, size_t side, double ber,
                        omission without)
 {
     const double first = xy_ber_straighten(ber_of(points, after - 1, side, without));
     const double second = xy_ber_straighten(ber_of(points, after, side, without));
-    const double from_db = points[after - 1].snr_db[side], to_db = points[after].snr_db[side];
-    return from_db + (to_db - from_db) * (xy_ber_straighten(ber) - first) / (second - first);
+    const xy_paired_point *upper = &points[after];
+    const double step_db = upper->snr_db[side] - points[after - 1].snr_db[side];
+    const double part = (second - xy_ber_straighten(ber)) / (second - first);
+    return upper->snr_db[side] -
+           (upper->theory ? way_down_db(upper, side, step_db, part) : part * step_db);
 }
 
 xy_gain xy_gain_at(const xy_paired_point *points, size_t count, double ber)

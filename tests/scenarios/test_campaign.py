@@ -3,6 +3,7 @@ import os
 import random
 import re
 import signal
+import statistics
 import time
 
 from harness import SCHEMES, THOROUGH, Run, Scenario, lengthen, long_running, options_for
@@ -122,6 +123,26 @@ class Sweeps(Scenario):
             self.assertBetween(gains[ber]["gain_hi_db"] - gains[ber]["gain_lo_db"], 0.01, 0.4)
         self.assertIn("Gain over svd", run.page())
 
+    def test_a_gain_is_right_between_snrs_that_lie_far_apart(self):
+        channel = Fixed(3)
+        run = self.link({**ROOM, "scene.snr_db": 30, "sweep.cond": 3, "sweep.min_errors": 0,
+                         "sweep.snr_db": [10, 16, 22], "link.schemes": ["svd", "y-precoder"]})
+        gains = {row["ber"]: row["gain_db"] for row in run.table("gains.csv")}
+        for ber in (1e-1, 3e-2, 1e-2):
+            exact = channel.snr_for("svd", ber) - channel.snr_for("y-precoder", ber)
+            self.assertAlmostEqual(gains[ber], exact, delta=0.1)
+
+    def test_a_resume_names_another_scene_and_other_targets(self):
+        keys = {**ROOM, "sweep.cond": 2, "run.blocks": 20}
+        folder = self.link(keys).folder
+        for blocks, other, words in [(40, {}, None), (60, {"scene.snr_db": 25}, "another scene"),
+                                     (80, {"scene.snr_db": 25}, None),
+                                     (99, {"scene.snr_db": 25, "sweep.cond": ""}, "targets")]:
+            output = self.link({**keys, **other, "run.blocks": blocks}, "--resume",
+                               folder=folder).output
+            self.assertEqual(output.count("the run to resume had"), bool(words), output)
+            self.assertIn(words or "", output)
+
     def test_shaped_and_natural_runs_merge_side_by_side(self):
         shaped = self.link({**ROOM, **QUICK, "sweep.cond": [4, 8], "sweep.snr_db": 20})
         natural, both = self.link({"run.blocks": 1200}), Run(self.fresh("both"))
@@ -234,6 +255,34 @@ class Reports(Scenario):
         self.assertEqual(sum(row["blocks"] for row in cut.table("ber.csv")),
                          run.value("SELECT count(*) FROM blocks WHERE time_s BETWEEN 0.3 AND 0.5"))
         self.assertIn("LOW:HIGH", self.call("xylink", "report", run.folder, "--snr", 20, status=2))
+        for option, words in [("--snr", "They span"), ("--time", "The run ends at")]:
+            self.assertIn(words, self.call("xylink", "report", run.folder, option, "50:60",
+                                           status=2))
+
+    def test_a_report_leaves_no_stale_figure_and_spares_another_runs_folder(self):
+        sweep = self.link({**ROOM, **QUICK, "sweep.cond": [2, 4], "sweep.snr_db": [14, 18]})
+        plain, out = self.link({"run.blocks": 20}), self.fresh("out")
+        for run in sweep, plain:
+            self.call("xylink", "report", run.folder, "-o", out)
+        self.assertEqual({path.name for path in out.iterdir()},
+                         {path.name for path in plain.folder.iterdir()
+                          if not path.name.startswith("run.")})
+        self.assertIn("holds another run",
+                      self.call("xylink", "report", sweep.folder, "-o", plain.folder, status=2))
+
+    def test_the_interval_of_a_loss_leaves_out_the_fading_that_theory_follows(self):
+        run = self.link({"scene.model": "rayleigh", "scene.doppler_hz": 0.5, "scene.snr_db": 16,
+                         "link.schemes": "svd", "run.blocks": 2000})
+        rows = run.table("implementation_loss.csv")
+        self.assertLess(statistics.median(row["y_hi"] - row["y_lo"] for row in rows), 0.5)
+        # The pilots' noise costs 0.26 dB, and the movement a little more.
+        self.assertGreater(statistics.mean(row["y_lo"] < 0.3 < row["y_hi"] for row in rows), 0.8)
+
+    def test_a_flat_curve_gives_no_loss_and_no_alarm(self):
+        run = self.link({"scene.singular_values": [2, 0.005], "link.schemes": "svd",
+                         "run.blocks": 100})
+        self.assertIsNone(run.schemes()["svd"]["loss_db"])
+        self.assertNotIn("no check names a cause", run.output)
 
     @long_running
     def test_a_long_run_gets_the_same_theory_from_a_sample_of_its_tones(self):
