@@ -4,6 +4,10 @@
 
 #include "precode/scheme.h"
 
+/* Condition numbers such as 2 and 8 are exact ties. The stronger stream wins them, whatever the
+ * SVD's rounding. */
+#define TIE 1e-4
+
 static void load_bits(const xy_shape *shape, const double *snr, xy_loading *loading)
 {
     for (size_t stream = 0; stream < shape->streams; stream++)
@@ -13,7 +17,7 @@ static void load_bits(const xy_shape *shape, const double *snr, xy_loading *load
         double least = INFINITY;
         for (size_t stream = 0; stream < shape->streams; stream++) {
             const double cost = (double)(1U << loading->bits[stream]) / snr[stream];
-            if (loading->bits[stream] < XY_MAX_CODEBOOK_BITS && cost < least) {
+            if (loading->bits[stream] < XY_MAX_CODEBOOK_BITS && cost < (1 - TIE) * least) {
                 least = cost;
                 best = stream;
             }

@@ -50,7 +50,7 @@ class Simulator(Scenario):
     def test_the_curves_against_condition_number_match_the_reference(self):
         for (scheme, streams), rows in curves_in("beta.csv", "scheme", "streams"):
             with self.subTest(scheme=scheme, streams=streams):
-                rows = sample(rows, 2, -2)
+                rows = sample(rows, 2, 12, -2)
                 # The paper's channel has a quarter of our unit mean power.
                 snr_db = rows[0]["snr_db"] - 10 * math.log10(4)
                 got = self.sim("--scheme", f"{scheme}:{streams:g}", "--snr", snr_db,
