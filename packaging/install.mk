@@ -18,7 +18,9 @@ GUIDES := README.md LICENSE $(wildcard docs/* firmware-notes/* examples/*)
 root = "$(DESTDIR)$(PREFIX)"
 libraries = "$(DESTDIR)$(LIBDIR)"
 for_sed = $(subst |,\|,$(subst &,\&,$(1)))
-STATIC_LIBS = $(strip $(or $(shell pkg-config --static --libs lapacke 2>/dev/null),$(LIBRARY_LIBS)))
+# LAPACK's own .pc leaves out what Fortran's library needs.
+STATIC_LIBS = $(strip $(or $(shell pkg-config --static --libs lapacke 2>/dev/null),$(LIBRARY_LIBS)) \
+    $(if $(filter /%,$(shell $(CC) -print-file-name=libquadmath.a)),-lquadmath))
 fill_in = sed -e 's|@PREFIX@|$(call for_sed,$(PREFIX))|; s|@LIBDIR@|$(call for_sed,$(LIBDIR))|' \
     -e 's|@VERSION@|$(VERSION)|; s|@STATIC_LIBS@|$(STATIC_LIBS)|' \
     -e '/^\(prefix\|libdir\)=/s| |\\ |g'

@@ -33,10 +33,14 @@ char *xy_store_meta(xy_store *store, const char *key)
 bool xy_store_meta_differs(xy_store *store, const char *key, const char *value)
 {
     char *stored = xy_store_meta(store, key);
+    if (!stored)
+        return false;
     const char *latest = stored;
-    for (const char *at = stored; at && (at = strstr(at, "\n# From connection ")); latest = at)
-        at = strchrnul(at + 1, '\n');
-    const bool differs = stored && strcmp(latest + (latest > stored && *latest), value) != 0;
+    for (const char *heading; (heading = strstr(latest, "\n# From connection "));) {
+        latest = heading + 1 + strcspn(heading + 1, "\n");
+        latest += *latest != '\0';
+    }
+    const bool differs = strcmp(latest, value) != 0;
     free(stored);
     return differs;
 }
