@@ -88,7 +88,8 @@ TEST(a_paired_interval_covers_the_gain_and_cancels_shared_drift)
         double offset_db = 0;
         for (size_t i = 0; i < 4; i++) {
             const double snr_db = 2 * (double)i - 3;
-            points[i] = (xy_paired_point){{snr_db, snr_db}, {&batches[i][0], &batches[i][1]}};
+            points[i] =
+                (xy_paired_point){{snr_db, snr_db}, .batches = {&batches[i][0], &batches[i][1]}};
             for (size_t block = 0; block < 400; block++) {
                 offset_db = drift(offset_db, 10, &rng);
                 for (size_t side = 0; side < 2; side++)
