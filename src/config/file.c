@@ -116,9 +116,10 @@ static bool parse(xy_settings *settings, const char *path, const char *text, xy_
     if (ok)
         ok = take_group(settings, path, config_root_setting(&tree), "", error);
     else if (strstr(config_error_text(&tree), "duplicate"))
-        xy_error_set(error, XY_BAD_INPUT,
-                     "%s:%d: this key or section stands twice. Make one of the two.", path,
-                     config_error_line(&tree));
+        xy_error_set(
+            error, XY_BAD_INPUT,
+            "%s:%d: this key is set twice. Keep one of the two, or join them if they are sections.",
+            path, config_error_line(&tree));
     else
         xy_error_set(error, XY_BAD_INPUT,
                      "%s:%d: %s. Settings look like this: link = { rate = 10e6; schemes = "

@@ -54,7 +54,7 @@ class Configs(Scenario):
                 ("tx = {", "link.nt = 4; tx = {", ":3: a key takes one value"),
                 ("rate = 10e6;", "calibrate = yes;", "true or false"),
                 ('"y-precoder",', '"y-precoder"', "joined"),
-                ("tx = {", "link = { nt = 4; }; tx = {", "section stands twice"),
+                ("tx = {", "link = { nt = 4; }; tx = {", "join them"),
                 ("tx = {", "tx = 1; rx = {", "braces"),
                 ("rate = 10e6;", "rate = 10e6; Rate = 5e6;", "link.rate is set on line 1 too"),
                 ('"x-code@15.8"', '"Y_PRECODER"', "twice"),
