@@ -1,6 +1,7 @@
 """The rows of `make bench` that time whole programs: all, or those that start with an argument."""
 import os
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -95,8 +96,9 @@ def seconds_of(*commands):
 def scaling(name, shared, bits):
     """One job on two cores, against two processes that do half each."""
     half = [BUILD / "bin" / "xylink", *SIM, str(bits / 2), "--threads", "1"]
-    rounds = [(seconds_of(shared), seconds_of(half, half)) for _ in range(4)]
-    ours, peer = (bits / 1e6 / min(times) for times in zip(*rounds))
+    # No run of seconds escapes the host's drift, so all count.
+    rounds = [(seconds_of(shared), seconds_of(half, half)) for _ in range(8)]
+    ours, peer = (bits / 1e6 / statistics.mean(times) for times in zip(*rounds))
     show(name, ours, "Mbit/s", peer, ours / peer, "two separate processes")
 
 
@@ -114,7 +116,7 @@ def main(wanted):
                 air(bench, size)
     finally:
         bench.doCleanups()
-    bits = 1e10
+    bits = 6e9
     if wants("threads"):
         scaling("threads", [BUILD / "bin" / "xylink", *SIM, str(bits), "--threads", "2"], bits)
     if wants("ranks"):
