@@ -52,9 +52,31 @@ xy_ledger_entry *xy_books_enter(xy_books *books)
     return entry;
 }
 
+/* A crash can fall between any two entries, so the row counts only the blocks that are filed. */
+static bool file_connection(xy_books *books)
+{
+    const xy_tally *tally = &books->link.tally;
+    if (!books->link.confirmed || (books->written.connection == tally->connection &&
+                                   books->written.sent == books->link.filed))
+        return true;
+    xy_ledger_entry *entry = xy_ledger_claim(books->ledger);
+    if (!entry)
+        return false;
+    entry->kind = XY_ENTRY_CONNECTION;
+    books->written = (xy_connection_record){tally->connection, tally->token, tally->first_slot,
+                                            books->link.filed, .target = books->link.target};
+    memcpy(books->written.mark, books->mark, sizeof books->mark);
+    entry->connection = books->written;
+    xy_ledger_finish(books->ledger, entry);
+    return true;
+}
+
+/* A resumed run needs the connection's row, so that goes in before any of its blocks. */
 static bool file_lost_until(xy_books *books, uint32_t count)
 {
     xy_rx_link *link = &books->link;
+    if (books->written.connection != link->tally.connection && !file_connection(books))
+        return false;
     while (link->filed < count) {
         xy_ledger_entry *entry = xy_books_enter(books);
         if (!entry)
@@ -69,24 +91,6 @@ static bool file_lost_until(xy_books *books, uint32_t count)
     return true;
 }
 
-static bool file_connection(xy_books *books)
-{
-    const xy_tally *tally = &books->link.tally;
-    if (!books->link.confirmed ||
-        (books->written.connection == tally->connection && books->written.sent == tally->sent))
-        return true;
-    xy_ledger_entry *entry = xy_ledger_claim(books->ledger);
-    if (!entry)
-        return false;
-    entry->kind = XY_ENTRY_CONNECTION;
-    books->written = (xy_connection_record){tally->connection, tally->token, tally->first_slot,
-                                            tally->sent, .target = books->link.target};
-    memcpy(books->written.mark, books->mark, sizeof books->mark);
-    entry->connection = books->written;
-    xy_ledger_finish(books->ledger, entry);
-    return true;
-}
-
 bool xy_books_hear(xy_books *books, uint32_t slot, double time_s, const xy_forward *message)
 {
     xy_rx_link *link = &books->link;
@@ -97,18 +101,15 @@ bool xy_books_hear(xy_books *books, uint32_t slot, double time_s, const xy_forwa
                              : (uint32_t)xy_clamp(1.01 * slots_since + 2, 2, UINT32_MAX));
     books->latest_slot = slot;
     books->latest_time_s = time_s;
-    /* A resumed run needs the connection's row, so that goes in before any of its blocks. */
     return link->confirmed && !link->ended && message->has_block && link->tally.sent &&
-           (books->written.connection == link->tally.connection || file_connection(books)) &&
            file_lost_until(books, link->tally.sent - 1) && xy_rx_link_unfiled_slot(link) == slot;
 }
 
 bool xy_books_settle(xy_books *books)
 {
     xy_rx_link *link = &books->link;
-    const bool row_is_due =
-        link->ended || link->stopping || books->written.connection != link->tally.connection;
-    if ((row_is_due && !file_connection(books)) || !file_lost_until(books, link->tally.sent))
+    if (!file_lost_until(books, link->tally.sent) ||
+        ((link->ended || link->stopping) && !file_connection(books)))
         return false;
     xy_rx_link_renew(link, books->latest_slot);
     return true;

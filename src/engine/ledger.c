@@ -11,7 +11,7 @@
 #include "phy/floor.h"
 #include "precode/theory.h"
 
-enum { ENTRIES = 8192, TEXTS = 256 };
+enum { TEXTS = 256 };
 #define COMMIT_EVERY_S 0.5
 
 typedef struct text {
@@ -100,11 +100,11 @@ static void *run(void *argument)
             xy_wait_until(&ledger->change, &ledger->lock, xy_wall_s() + COMMIT_EVERY_S);
         last = ledger->closing;
         size_t end = ledger->written;
-        while (end < ledger->claimed && ledger->entries[end % ENTRIES].finished)
+        while (end < ledger->claimed && ledger->entries[end % XY_LEDGER_ENTRIES].finished)
             end++;
         pthread_mutex_unlock(&ledger->lock);
         for (size_t i = ledger->written; i < end; i++)
-            write_entry(ledger, &ledger->entries[i % ENTRIES]);
+            write_entry(ledger, &ledger->entries[i % XY_LEDGER_ENTRIES]);
         write_texts(ledger);
         const bool ok = xy_store_commit(ledger->store, &ledger->failure);
         pthread_mutex_lock(&ledger->lock);
@@ -156,8 +156,8 @@ xy_ledger *xy_ledger_open(const xy_terms *terms, xy_store *store, xy_monitor *mo
                           .room_size = room_for_block(terms),
                           .lock = PTHREAD_MUTEX_INITIALIZER,
                           .change = PTHREAD_COND_INITIALIZER};
-    ledger->entries = xy_arena_take(&ledger->arena, ENTRIES, sizeof(xy_ledger_entry));
-    ledger->rooms = xy_arena_take(&ledger->arena, ENTRIES, ledger->room_size);
+    ledger->entries = xy_arena_take(&ledger->arena, XY_LEDGER_ENTRIES, sizeof(xy_ledger_entry));
+    ledger->rooms = xy_arena_take(&ledger->arena, XY_LEDGER_ENTRIES, ledger->room_size);
     if (xy_is_sweep(terms->config))
         xy_store_each_fill(store, restore_fill, ledger);
     ledger->texts = xy_queue_create(TEXTS, sizeof(text), error);
@@ -196,14 +196,14 @@ xy_ledger_entry *xy_ledger_claim(xy_ledger *ledger)
 {
     xy_ledger_entry *entry = NULL;
     pthread_mutex_lock(&ledger->lock);
-    if (ledger->claimed - ledger->written < ENTRIES) {
-        const size_t index = ledger->claimed++ % ENTRIES;
+    if (ledger->claimed - ledger->written < XY_LEDGER_ENTRIES) {
+        const size_t index = ledger->claimed++ % XY_LEDGER_ENTRIES;
         entry = &ledger->entries[index];
         *entry = (xy_ledger_entry){
             .slots = 1, .target = XY_NO_TARGET, .room = ledger->rooms + index * ledger->room_size};
     }
     /* Simulated time can fill the queue faster than the commits come. */
-    if (ledger->claimed - ledger->written == ENTRIES / 4)
+    if (ledger->claimed - ledger->written == XY_LEDGER_ENTRIES / 4)
         pthread_cond_signal(&ledger->change);
     pthread_mutex_unlock(&ledger->lock);
     return entry;

@@ -6,6 +6,8 @@
 #include "engine/monitor.h"
 #include "store/store.h"
 
+enum { XY_LEDGER_ENTRIES = 8192 };
+
 typedef struct xy_ledger_entry {
     enum { XY_ENTRY_BLOCKS, XY_ENTRY_CONNECTION, XY_ENTRY_AMENDMENT } kind;
     xy_block_record block;

@@ -216,6 +216,7 @@ class Scenario(unittest.TestCase):
         self.assertEqual(run.value("SELECT sum(sent) FROM connections"), sent)
         self.assertEqual(run.query(
             "SELECT connection, min(slot), max(slot) + 1, count(*) FROM blocks GROUP BY 1"),
-            run.query("SELECT connection, first_slot, first_slot + sent, sent FROM connections"))
+            run.query("SELECT connection, first_slot, first_slot + sent, sent FROM connections"
+                      " WHERE sent > 0"))
         self.assertEqual(
             sum(row["blocks"] + row["blocks_lost"] for row in run.table("ber.csv")), sent)

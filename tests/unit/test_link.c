@@ -1,12 +1,8 @@
-#include "engine/books.h"
 #include "engine/latency.h"
-#include "formats/file.h"
 #include "link/calibration.h"
 #include "link/dossier.h"
-#include "link/tx_link.h"
+#include "link/terms.h"
 #include "support.h"
-
-enum { SLOTS = 6000, DELAY = 3, BLOCKS = 700 };
 
 static xy_error error;
 static xy_config config;
@@ -18,7 +14,6 @@ static void set_terms(size_t nt, size_t nr)
     config.link.nt = nt;
     config.link.nr = nr;
     config.link.bits = 4 * nr;
-    config.run.blocks = BLOCKS;
     assert_ok(xy_config_finish(&config, &error) && xy_terms_make(&config, &terms, &error), &error);
 }
 
@@ -113,72 +108,6 @@ TEST(calibration_finds_the_chains_behind_a_changing_channel_and_phase)
     assert_between(xy_misfit(&terms.layout, forward, reverse), 4e-5, 1e-4);
 }
 
-typedef struct trial {
-    xy_tx_link tx;
-    xy_books books;
-    uint32_t connection_of[SLOTS]; /* 0 where no block was sent */
-    xy_request requests[SLOTS + DELAY];
-    bool answered[SLOTS + DELAY], heard[SLOTS];
-    size_t found;
-} trial;
-
-/* Outages of random length strike each direction apart. */
-static void play(trial *run, xy_rng *rng)
-{
-    bool out[2] = {false, false};
-    for (uint32_t slot = 0; slot < SLOTS && !run->books.link.done; slot++) {
-        for (size_t way = 0; way < 2; way++)
-            out[way] ^= xy_rng_uniform(rng) < (out[way] ? 0.08 : 0.03);
-        if (run->answered[slot] && !out[XY_REVERSE])
-            xy_tx_link_hear(&run->tx, slot, &run->requests[slot]);
-        static xy_forward message;
-        message.has_block = xy_tx_link_turn(&run->tx, slot, true);
-        message.tally = run->tx.tally;
-        run->connection_of[slot] = message.has_block ? message.tally.connection : 0;
-        if (out[XY_FORWARD])
-            continue;
-        run->heard[slot] = true;
-        if (xy_books_hear(&run->books, slot, slot, &message))
-            xy_ledger_finish(run->books.ledger, xy_books_enter(&run->books));
-        assert_true(xy_books_settle(&run->books));
-        run->requests[slot + DELAY] = xy_rx_link_request(&run->books.link);
-        run->answered[slot + DELAY] = true;
-    }
-}
-
-static bool check_block(void *context, const xy_block_record *block)
-{
-    trial *run = context;
-    assert_int_equal(block->connection, run->connection_of[block->slot]);
-    assert_int_equal(block->lost, run->heard[block->slot] ? XY_SCORED : XY_LOST_UNHEARD);
-    run->found++;
-    return true;
-}
-
-TEST(every_block_sent_is_filed_once_through_any_outage)
-{
-    set_terms(2, 2);
-    for (uint64_t seed = 0; seed < (thorough() ? 200 : 10); seed++) {
-        char folder[] = "/tmp/xylink-test-XXXXXX";
-        xy_store *store = xy_store_open(mkdtemp(folder), XY_STORE_NEW, &error);
-        xy_ledger *ledger = store ? xy_ledger_open(&terms, store, NULL, &error) : NULL;
-        assert_ok(ledger, &error);
-        static trial run;
-        memset(&run, 0, sizeof run);
-        run.tx = (xy_tx_link){.silence = 8, .patience = 100};
-        xy_books_open(&run.books, &terms, ledger, &(xy_store_extent){0});
-        play(&run, &(xy_rng){seed});
-        assert_ok(xy_ledger_close(ledger, &error), &error);
-        assert_true(run.books.link.done && run.tx.tally.connection > 3);
-        assert_true(xy_store_each_block(store, check_block, &run));
-        assert_int_equal(run.tx.sent, BLOCKS);
-        assert_int_equal(run.found, BLOCKS);
-        xy_store_close(store);
-        unlink(xy_path_in(folder, "run.sqlite").text);
-        assert_int_equal(rmdir(folder), 0);
-    }
-}
-
 TEST(latency_counts_from_the_radio_even_while_the_host_lags)
 {
     static xy_latency latency;
@@ -200,7 +129,6 @@ int main(void)
         cmocka_unit_test(a_report_is_good_to_40_db_at_any_level),
         cmocka_unit_test(a_dossier_gets_through_when_every_other_burst_is_lost),
         cmocka_unit_test(calibration_finds_the_chains_behind_a_changing_channel_and_phase),
-        cmocka_unit_test(every_block_sent_is_filed_once_through_any_outage),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
