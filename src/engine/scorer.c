@@ -8,6 +8,9 @@
 #include "precode/inside.h"
 #include "precode/theory.h"
 
+/* A stale precoder cannot bring this SNR down to the noise. */
+#define LOUD_DB 9.0
+
 struct xy_scorer {
     const xy_terms *terms;
     xy_monitor *monitor;
@@ -137,6 +140,19 @@ static bool prepare(xy_scorer *scorer, const xy_scheme_tools *tools, const xy_jo
     return xy_codec_set_plan(tools->codec, job->note.plan);
 }
 
+/* A burst that ends before its pilots looks like a faint one. Only its sounding tells them apart.
+ */
+static bool should_be_loud(xy_scorer *scorer, const xy_scheme_tools *tools, const xy_job *job)
+{
+    const xy_svd *svd = scorer->codecs.svd;
+    xy_codec_choose(tools->codec, svd, 1);
+    xy_codec_precoder(tools->codec, svd, scorer->precoder);
+    const double snr = xy_shaper_foresee(&scorer->shaper, svd, tools->codec, tools->shape.streams,
+                                         scorer->precoder);
+    xy_codec_set_plan(tools->codec, job->note.plan);
+    return xy_to_db(snr) - job->note.shortfall_db > LOUD_DB;
+}
+
 void xy_scorer_execute(xy_scorer *scorer, const xy_job *job)
 {
     xy_block_record *block = &job->entry->block;
@@ -149,7 +165,9 @@ void xy_scorer_execute(xy_scorer *scorer, const xy_job *job)
     xy_payload_read(tools->payload, tools->codec, &job->samples, &job->arrival, &job->floor,
                     1e-6 * block->clock_ppm,
                     xy_block_seed(scorer->terms, block->connection, block->slot), score);
-    block->lost = score->broken_off ? XY_LOST_UNDERFLOW : XY_SCORED;
+    const bool broken_off =
+        score->broken_off || (score->ends_in_noise && should_be_loud(scorer, tools, job));
+    block->lost = broken_off ? XY_LOST_UNDERFLOW : XY_SCORED;
     block->distortion = (score->spread - job->floor.mean) / score->power;
     block->flags |= (unsigned)score->disturbed << XY_FLAG_INTERFERENCE;
     block->cond_measured = NAN;

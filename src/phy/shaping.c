@@ -76,6 +76,23 @@ xy_power_use xy_shaper_apply(const xy_shaper *shaper, const xy_svd *svd, const x
     return (xy_power_use){xy_to_db(payload / tones) - shortfall_db, shortfall_db};
 }
 
+double xy_shaper_foresee(const xy_shaper *shaper, const xy_svd *svd, const xy_codec *codec,
+                         size_t streams, const float *precoder)
+{
+    const xy_layout *layout = shaper->layout;
+    const size_t nr = layout->plan.nr, lanes = layout->grid.lanes;
+    double received = 0;
+    for (size_t lane = 0; lane < layout->grid.tones; lane++) {
+        xy_cf onto[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
+        project(layout, svd, precoder, streams, lane, onto);
+        for (size_t stream = 0; stream < streams; stream++)
+            for (size_t k = 0; k < nr; k++)
+                received += xy_power(xy_svd_values(svd)[k * lanes + lane] * onto[k][stream]) *
+                            xy_codec_symbol_power(codec)[stream * lanes + lane];
+    }
+    return received / (double)(nr * layout->grid.tones);
+}
+
 /* Sums over the tones, for each stream. */
 typedef struct comparison {
     double expected[XY_MAX_ANTENNAS], heard, apart[XY_MAX_ANTENNAS], mixed;

@@ -28,6 +28,10 @@ typedef struct xy_power_use {
 xy_power_use xy_shaper_apply(const xy_shaper *shaper, const xy_svd *svd, const xy_codec *codec,
                              size_t streams, double most_db, float *precoder);
 
+/* What a payload would give each receive chain on those values, over the noise. */
+double xy_shaper_foresee(const xy_shaper *shaper, const xy_svd *svd, const xy_codec *codec,
+                         size_t streams, const float *precoder);
+
 /* Each against the target's. */
 typedef struct xy_shape_reading {
     double power;

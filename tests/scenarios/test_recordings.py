@@ -46,6 +46,26 @@ class Replays(Scenario):
             self.assertGreater(numpy.var(samples[end - 200:end]),
                                10 * numpy.var(samples[end + 50:end + 250]))
 
+    def test_a_burst_is_never_scored_wherever_its_sender_dies(self):
+        for more in [{}, {"link.schemes": "ci,thp,adaptive,e-dmin,arith-mber"},
+                     {"sweep.cond": 8, "sweep.snr_db": 15, "scene.snr_db": 30}]:
+            run = self.link({**RECORDED, **Fixed(2).keys, "run.blocks": 150, **more})
+            samples = numpy.memmap(run.folder / "iq-000001.sigmf-data", "<c8").reshape(-1, 2)
+            marks = [mark for mark in meta_of(run)["annotations"] if mark["xylink:connection"]]
+            noise, cut_slots = numpy.random.default_rng(1), []
+            for index, mark in enumerate(marks[1:-1:2]):
+                start = mark["core:sample_start"]
+                end = start + mark["core:sample_count"]
+                # Closely through the head and the pilots, and then through the payload.
+                cut = start + (500 + 60 * index if index < 70 else (end - start) * index // 74)
+                level = numpy.std(samples[end + 50:end + 250]) / 2 ** 0.5
+                samples[cut:end] = noise.normal(0, level, (end - cut, 2, 2)) @ [1, 1j]
+                cut_slots.append(mark["xylink:slot"])
+            samples.flush()
+            lost = self.replay(run).query("SELECT slot, lost FROM blocks WHERE lost NOT NULL")
+            self.assertEqual([slot for slot, _ in lost], cut_slots)
+            self.assertEqual({cause for _, cause in lost} - {"unheard"}, {"control", "underflow"})
+
     @unittest.skipUnless(SCHEMA.exists(), "the SigMF schema belongs beside the measured sets")
     def test_the_description_passes_the_sigmf_schema(self):
         import jsonschema
