@@ -3,7 +3,9 @@
 #include "virt/node_state.h"
 
 enum { LONGEST_READ = 1 << 16 };
+/* A host's buffers hold bytes, so at a low rate they last longer. */
 #define BUFFER_S 0.02
+#define LEAST_BUFFER_SAMPLES 1e5
 
 void xy_node_stream(xy_node *node, bool timed, int64_t time, int64_t count)
 {
@@ -36,7 +38,8 @@ static void stall_if_due(xy_node *node)
 
 static void foresee_overflow(xy_node *node, double rate)
 {
-    const int64_t now = xy_node_now(node, rate), buffer = (int64_t)(BUFFER_S * rate);
+    const int64_t now = xy_node_now(node, rate);
+    const int64_t buffer = (int64_t)fmax(BUFFER_S * rate, LEAST_BUFFER_SAMPLES);
     if (now - node->stream.next > buffer) {
         const int64_t full_at = node->stream.next + buffer;
         node->stream.full_at =

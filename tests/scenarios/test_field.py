@@ -224,6 +224,12 @@ class Hosts(Field):
             back_s = run.value("SELECT min(time_s) FROM blocks WHERE time_s > 0.7 AND lost IS NULL")
             self.assertLess(back_s, 0.6 + 0.21 + 10 * 2.4e-3)
 
+    def test_a_lower_rate_rides_out_a_longer_stall(self):
+        for rate, stall_ms, overflows in [(1e7, 15, 0), (1e7, 30, 1), (1e6, 90, 0), (1e6, 120, 1)]:
+            run = self.under({"link.rate": rate, "link.payload_ms": 1e7 / rate, "run.blocks": 100,
+                              "scene.rx.stall_at_s": 2e6 / rate, "scene.rx.stall_ms": stall_ms})
+            self.assertEqual(int(run.fact("rx", "faults.overflows")), overflows, (rate, stall_ms))
+
     def test_bursts_that_ran_dry_are_counted_apart_from_bit_errors(self):
         run = self.under({"scene.tx.underflow_share": 0.02})
         self.assertOnlyLosesBlocks(run, "underflow", 3, 20)

@@ -12,9 +12,15 @@ class WallTime(Scenario):
 
     def test_a_run_in_wall_time_links(self):
         run = self.link({"run.blocks": 100, "scene.time": "wall", "link.rate": 2e6,
-
                          "link.lead_ms": 20, "link.payload_ms": 5})
         self.assertAccounted(run, 100)
+        self.assertGreater(run.scored_so_far(), 0)
+
+    def test_the_lowest_rate_links(self):
+        """Which is all that ThreadSanitizer can keep up with."""
+        run = self.link({"run.blocks": 10, "scene.time": "wall", "link.rate": 1e5,
+                         "link.lead_ms": 200, "link.payload_ms": 20})
+        self.assertAccounted(run, 10)
         self.assertGreater(run.scored_so_far(), 0)
 
     def test_wall_time_gives_the_same_loss_and_a_cause_for_every_lost_block(self):
