@@ -33,8 +33,8 @@ static void open_run(void)
     xy_books_open(&run.books, &terms, ledger, &(xy_store_extent){0});
 }
 
-/* Outages of random length strike each direction apart. A full ledger ends the game. */
-static void play(xy_rng *rng)
+/* Outages of random length strike each direction apart. False if the ledger fills up. */
+static bool play(xy_rng *rng)
 {
     bool out[2] = {false, false};
     for (uint32_t slot = 0; slot < SLOTS && !run.books.link.done; slot++) {
@@ -52,15 +52,16 @@ static void play(xy_rng *rng)
         if (xy_books_hear(&run.books, slot, slot, &message)) {
             xy_ledger_entry *entry = xy_books_enter(&run.books);
             if (!entry)
-                return;
+                return false;
             xy_ledger_finish(run.books.ledger, entry);
         }
         xy_books_take_blames(&run.books, &message);
         if (!xy_books_settle(&run.books))
-            return;
+            return false;
         run.requests[slot + DELAY] = xy_rx_link_request(&run.books.link);
         run.answered[slot + DELAY] = true;
     }
+    return true;
 }
 
 static bool check_block(void *context __attribute__((unused)), const xy_block_record *block)
@@ -93,7 +94,7 @@ TEST(every_block_sent_is_filed_once_through_any_outage)
 {
     for (uint64_t seed = 0; seed < (thorough() ? 200 : 10); seed++) {
         open_run();
-        play(&(xy_rng){seed});
+        assert_true(play(&(xy_rng){seed}));
         check_and_remove_run();
         assert_true(run.books.link.done && run.tx.tally.connection > 3);
         assert_int_equal(run.tx.sent, BLOCKS);
@@ -124,7 +125,7 @@ TEST(the_counts_match_the_blocks_after_a_crash_at_any_entry)
         for (size_t entries = 0; entries < 40; entries++) {
             open_run();
             xy_ledger_entry *first = leave_room(entries);
-            play(&(xy_rng){seed});
+            assert_false(play(&(xy_rng){seed}));
             xy_ledger_finish(run.books.ledger, first);
             check_and_remove_run();
             assert_false(run.books.link.done);
