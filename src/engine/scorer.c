@@ -125,6 +125,13 @@ static void measure_target(xy_scorer *scorer, const xy_scheme_tools *tools, xy_b
     block->cond_measured = block->target.cond > 0 ? block->target.cond * reading.cond : NAN;
 }
 
+/* It replaces the codec's plan with the one that our own sounding gives. */
+static void imitate_precoder(xy_scorer *scorer, const xy_scheme_tools *tools)
+{
+    xy_codec_choose(tools->codec, scorer->codecs.svd, 1);
+    xy_codec_precoder(tools->codec, scorer->codecs.svd, scorer->precoder);
+}
+
 static bool prepare(xy_scorer *scorer, const xy_scheme_tools *tools, const xy_job *job)
 {
     xy_svd *svd = scorer->codecs.svd;
@@ -134,23 +141,30 @@ static bool prepare(xy_scorer *scorer, const xy_scheme_tools *tools, const xy_jo
            tools->shape.nr * scorer->terms->layout.grid.lanes * sizeof(float));
     if (xy_target_is_set(&job->entry->block.target)) {
         xy_shaper_aim(&scorer->shaper, &job->entry->block.target, svd);
-        xy_codec_choose(tools->codec, svd, 1);
-        xy_codec_precoder(tools->codec, svd, scorer->precoder);
+        imitate_precoder(scorer, tools);
     }
     return xy_codec_set_plan(tools->codec, job->note.plan);
 }
 
-/* A burst that ends before its pilots looks like a faint one. Only its sounding tells them apart.
- */
-static bool should_be_loud(xy_scorer *scorer, const xy_scheme_tools *tools, const xy_job *job)
+static double foreseen_snr_db(xy_scorer *scorer, const xy_scheme_tools *tools, const xy_job *job)
 {
-    const xy_svd *svd = scorer->codecs.svd;
-    xy_codec_choose(tools->codec, svd, 1);
-    xy_codec_precoder(tools->codec, svd, scorer->precoder);
-    const double snr = xy_shaper_foresee(&scorer->shaper, svd, tools->codec, tools->shape.streams,
-                                         scorer->precoder);
+    imitate_precoder(scorer, tools);
+    const double snr = xy_shaper_foresee(&scorer->shaper, scorer->codecs.svd, tools->codec,
+                                         tools->shape.streams, scorer->precoder);
     xy_codec_set_plan(tools->codec, job->note.plan);
-    return xy_to_db(snr) - job->note.shortfall_db > LOUD_DB;
+    return xy_to_db(snr) - job->note.shortfall_db;
+}
+
+/* A sender that dies inside a burst cannot report it. Pilots and payload have like powers, and if
+ * the pilots are missing too, only the sounding tells the burst from a faint one. */
+static bool broke_off(xy_scorer *scorer, const xy_scheme_tools *tools, const xy_job *job)
+{
+    const float pilots = scorer->score.power, last = scorer->score.last_power,
+                noise = job->floor.mean;
+    if (last < pilots / 8)
+        return true;
+    return last < 1.5F * noise &&
+           (pilots > 4 * noise || foreseen_snr_db(scorer, tools, job) > LOUD_DB);
 }
 
 void xy_scorer_execute(xy_scorer *scorer, const xy_job *job)
@@ -165,9 +179,7 @@ void xy_scorer_execute(xy_scorer *scorer, const xy_job *job)
     xy_payload_read(tools->payload, tools->codec, &job->samples, &job->arrival, &job->floor,
                     1e-6 * block->clock_ppm,
                     xy_block_seed(scorer->terms, block->connection, block->slot), score);
-    const bool broken_off =
-        score->broken_off || (score->ends_in_noise && should_be_loud(scorer, tools, job));
-    block->lost = broken_off ? XY_LOST_UNDERFLOW : XY_SCORED;
+    block->lost = broke_off(scorer, tools, job) ? XY_LOST_UNDERFLOW : XY_SCORED;
     block->distortion = (score->spread - job->floor.mean) / score->power;
     block->flags |= (unsigned)score->disturbed << XY_FLAG_INTERFERENCE;
     block->cond_measured = NAN;

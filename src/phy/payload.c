@@ -176,18 +176,13 @@ static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *
     xy_codec_decode(codec, payload->tones, payload->decided, uses);
 }
 
-/* A sender that dies inside a burst cannot report it. Pilots and payload have like powers. */
-static void judge_end(const xy_payload *payload, float pilot_power, float noise,
-                      xy_payload_score *score)
+static float last_symbol_power(const xy_payload *payload)
 {
     const xy_grid *grid = &payload->layout->grid;
     const size_t uses = payload->layout->payload_symbols;
     const float *last = payload->tones + xy_floats(grid, (uses - 1) * payload->chains);
-    const float power = xy_energy_of(last, xy_floats(grid, payload->chains)) /
-                        (float)(payload->chains * grid->tones);
-    score->ends_in_noise = power < 1.5F * noise;
-    score->broken_off =
-        power < pilot_power / 8 || (pilot_power > 4 * noise && score->ends_in_noise);
+    return xy_energy_of(last, xy_floats(grid, payload->chains)) /
+           (float)(payload->chains * grid->tones);
 }
 
 void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
@@ -209,7 +204,7 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
                        payload->tones, payload->empties);
     for (size_t symbol = 0; symbol < uses; symbol++)
         xy_loudness_add(&loudness, payload->empties[symbol]);
-    judge_end(payload, pilots.power, floor->mean, score);
+    score->last_power = last_symbol_power(payload);
     xy_floor_whiten(floor, grid, pilots.matrix, streams);
     xy_codec_tune(codec, pilots.matrix, 1);
     track_and_decide(payload, codec, pilots.matrix, floor, clock_offset);

@@ -20,11 +20,10 @@ typedef struct xy_payload_score {
     const float *effective; /* whitened; it holds until the next read */
     float effective_error;
     float power, spread; /* of the precoded pilots, as in xy_pilot_reading */
+    float last_power;    /* of the last symbol, likewise */
     float roughest; /* the most that the pilots, or a few symbols, stray from the decisions; 1 is
                        noise */
     bool disturbed; /* on the empty tones */
-    bool ends_in_noise;
-    bool broken_off; /* the burst ended early, as far as its pilots tell */
 } xy_payload_score;
 
 /* Decode under the codec's plan, and only then compare with the bits that `seed` gives.

@@ -49,15 +49,17 @@ class Replays(Scenario):
     def test_a_burst_is_never_scored_wherever_its_sender_dies(self):
         for more in [{}, {"link.schemes": "ci,thp,adaptive,e-dmin,arith-mber"},
                      {"sweep.cond": 8, "sweep.snr_db": 15, "scene.snr_db": 30}]:
-            run = self.link({**RECORDED, **Fixed(2).keys, "run.blocks": 150, **more})
+            run = self.link({**RECORDED, **Fixed(2).keys, "run.blocks": 185, **more})
             samples = numpy.memmap(run.folder / "iq-000001.sigmf-data", "<c8").reshape(-1, 2)
             marks = [mark for mark in meta_of(run)["annotations"] if mark["xylink:connection"]]
             noise, cut_slots = numpy.random.default_rng(1), []
-            for index, mark in enumerate(marks[1:-1:2]):
+            length = min(mark["core:sample_count"] for mark in marks)
+            # Closely through the head and the pilots, and then through the payload.
+            offsets = [*range(500, 4700, 60), *numpy.linspace(4700, 0.985 * length, 20, dtype=int)]
+            self.assertGreaterEqual(len(marks[1:-1:2]), len(offsets))
+            for offset, mark in zip(offsets, marks[1:-1:2]):
                 start = mark["core:sample_start"]
-                end = start + mark["core:sample_count"]
-                # Closely through the head and the pilots, and then through the payload.
-                cut = start + (500 + 60 * index if index < 70 else (end - start) * index // 74)
+                cut, end = start + offset, start + mark["core:sample_count"]
                 level = numpy.std(samples[end + 50:end + 250]) / 2 ** 0.5
                 samples[cut:end] = noise.normal(0, level, (end - cut, 2, 2)) @ [1, 1j]
                 cut_slots.append(mark["xylink:slot"])

@@ -198,10 +198,11 @@ TEST(a_block_has_the_textbook_ber_less_what_the_pilots_cost)
 {
     static xy_payload_score score;
     assert_between(send_block(12, 1, &score), qam16_ber(12 - 0.1), qam16_ber(12 - 0.5));
-    assert_false(score.broken_off || score.disturbed);
+    assert_false(score.disturbed);
+    assert_near(score.last_power / score.power, 1, 0.25);
     assert_near(send_block(30, 1, &score), 0, 0);
     send_block(12, 0.97, &score);
-    assert_true(score.broken_off);
+    assert_near(xy_to_db(score.power / score.last_power), xy_to_db(1 + xy_from_db(12)), 1.5);
 }
 
 int main(void)
