@@ -172,6 +172,10 @@ $(BUILD)/compare-levels: $(BUILD)/obj/tests/tools/compare_levels.o $(call object
 $(BUILD)/count-allocations.so: $(BUILD)/obj/tests/tools/count_allocations.o
 	$(CC) -shared $(LINK) $^ -o $@
 
+# These compare little but loop counters, and tracing that would take most of a fuzzer's time.
+UNTRACED := $(if $(findstring fuzzer,$(SANITIZE)),-fno-sanitize-coverage=trace-cmp)
+$(call objects,kernels precode phy) $(VECTOR_OBJECTS): COMMON += $(UNTRACED)
+$(BUILD)/obj/tests/%.o: COMMON += $(UNTRACED)
 $(BUILD)/fuzz_arguments: $(call app,log options sim_options)
 $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(PARTS)
 	$(CC) $(LINK) -fsanitize=fuzzer $(filter %.o,$^) $(PARTS) $(SYSTEM_LIBS) -o $@
