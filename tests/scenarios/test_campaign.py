@@ -55,8 +55,9 @@ class Sweeps(Scenario):
             for ending in ("pdf", "csv", "gp"):
                 self.assertGreater((run.folder / f"{name}.{ending}").stat().st_size, 100)
 
+    @long_running
     def test_the_other_schemes_and_modes_are_shaped_as_well(self):
-        self.check_sweep(ROOM, [1.5, 2, 4, 8, 16] if THOROUGH else [4, 16], OTHER_SCHEMES)
+        self.check_sweep(ROOM, [1.5, 2, 4, 8, 16], OTHER_SCHEMES)
         self.check_sweep({**ROOM, **CHAIN_ERRORS}, [4, 8], ["x-precoder", "adaptive"])
         self.check_sweep({**Fixed(1, 4, 4).keys, "scene.snr_db": 26}, [8, 16], ["y-code"], 4)
 

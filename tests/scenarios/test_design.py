@@ -17,7 +17,7 @@ class Design(Scenario):
     def test_it_finds_the_reference_codes(self):
         cases = [(2, 8, "y-code@0.22", 23.38), (4, 16, "y-code@0.165/0.135", 21.83),
                  (2, 4, "y-code@0.02", 14.30), (2, 12, "x-code@15.8", None)]
-        for size, bits, name, snr_db in sample(cases, 0, 1):
+        for size, bits, name, snr_db in sample(cases, 0):
             found = self.design("--nt", size, "--nr", size, "--bits", bits)[1]
             (ours,) = [key for key in found if key.startswith(name[:7])]
             numpy.testing.assert_allclose(*([float(value) for value in text[7:].split("/")]

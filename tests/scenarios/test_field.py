@@ -241,9 +241,9 @@ class Hosts(Field):
                         "bursts have reached the radio too late", "link.lead_ms")
 
     def test_an_unplugged_radio_ends_the_run_readable_and_resumable(self):
-        for fault, words in [("tx.unplug_at_s", "TX radio: no response"),
-                             ("rx.unplug_at_s", "RX radio: no response"),
-                             ("rx.mute_at_s", "RX radio: no samples")]:
+        for fault, words in sample([("tx.unplug_at_s", "TX radio: no response"),
+                                    ("rx.unplug_at_s", "RX radio: no response"),
+                                    ("rx.mute_at_s", "RX radio: no samples")], 1, 2):
             run = self.under({f"scene.{fault}": 0.5}, status=1)
             self.assertIn(words, run.output)
             self.assertBetween(run.schemes()["svd"]["blocks"], 20, 50)

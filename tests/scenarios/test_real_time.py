@@ -4,7 +4,7 @@ import re
 import subprocess
 
 from air import RATES, air_keys, payload_share
-from harness import BUILD, MPIRUN, PATIENCE_S, SCHEMES, THOROUGH, Scenario
+from harness import BUILD, MPIRUN, PATIENCE_S, SCHEMES, THOROUGH, Scenario, sample
 
 
 class WallTime(Scenario):
@@ -24,7 +24,7 @@ class WallTime(Scenario):
         self.assertGreater(run.scored_so_far(), 0)
 
     def test_wall_time_gives_the_same_loss_and_a_cause_for_every_lost_block(self):
-        for size, rate in RATES.items():
+        for size, rate in sample(RATES.items(), 0):
             runs = [self.link(air_keys(size, seconds, time))
                     for time, seconds in [("simulated", 2), ("wall", 60 if THOROUGH else 3)]]
             simulated, wall = (run.schemes()["y-precoder"] for run in runs)

@@ -6,7 +6,7 @@ import unittest
 
 import numpy
 
-from harness import MEASURED, Run, Scenario, options_for, rows_of
+from harness import MEASURED, Run, Scenario, options_for, rows_of, sample
 from truth import Fixed
 
 SCHEMA = MEASURED.parent / "sigmf" / "sigmf-schema.json"
@@ -47,8 +47,8 @@ class Replays(Scenario):
                                10 * numpy.var(samples[end + 50:end + 250]))
 
     def test_a_burst_is_never_scored_wherever_its_sender_dies(self):
-        for more in [{}, {"link.schemes": "ci,thp,adaptive,e-dmin,arith-mber"},
-                     {"sweep.cond": 8, "sweep.snr_db": 15, "scene.snr_db": 30}]:
+        for more in sample([{}, {"link.schemes": "ci,thp,adaptive,e-dmin,arith-mber"},
+                            {"sweep.cond": 8, "sweep.snr_db": 15, "scene.snr_db": 30}], 1):
             run = self.link({**RECORDED, **Fixed(2).keys, "run.blocks": 185, **more})
             samples = numpy.memmap(run.folder / "iq-000001.sigmf-data", "<c8").reshape(-1, 2)
             marks = [mark for mark in meta_of(run)["annotations"] if mark["xylink:connection"]]

@@ -133,12 +133,14 @@ class Docs(Newcomer):
         # This is inside `make test` already.
         script = "".join(blocks_of("README.md")).replace("make test", "make -n test")
         if not THOROUGH:
-            script = script.replace("xylink paper", "xylink paper --min-errors 1000")
+            # The paper takes a minute, and the demo with a channel repeats the one without.
+            script = re.sub(r"(?m)^(xylink paper|make demo +#).*", "", script)
         # As zsh passes it.
         script = script.replace("PREFIX=~", "PREFIX=\\~")
         self.assertIn("scripts/test", self.shell(script, checkout))
         for made in ["runs/demo/report.html", "runs/curve/ber_vs_cond.pdf", "ber.svg",
-                     "runs/paper/paper.html", "runs/demo-walk/report.html", "runs/lab/ber.csv"]:
+                     "runs/demo-walk/report.html", "runs/lab/ber.csv",
+                     *["runs/paper/paper.html"] * THOROUGH]:
             self.assertGreater((checkout / made).stat().st_size, 100, made)
 
     def test_every_command_of_the_field_guide_works_and_prints_what_it_shows(self):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy
 
-from harness import (MEASURED, MEASURED_SETS, SCHEMES, Scenario, needs_measured_sets, rows_of,
-                     sample)
+from harness import (MEASURED, MEASURED_SETS, SCHEMES, Scenario, long_running, needs_measured_sets,
+                     rows_of, sample)
 from truth import Fixed
 
 
@@ -59,12 +59,13 @@ class Simulator(Scenario):
                 for mine, row in zip(got, rows, strict=True):
                     self.assertAgrees(mine, row["ber"], stated_error(scheme, streams))
 
+    @long_running
     def test_the_slope_is_1_without_pairing_and_above_3_with_it(self):
         # Each pair of SNRs brings the BER to about 1e-4 and 1e-6.
         cases = [("svd", 40, 60), ("y-precoder", 17.3, 23), ("x-code", 18.7, 24.3),
                  ("x-precoder", 18.6, 24.2), ("y-code", 17.4, 23.1), ("y-exact", 17.1, 22.8),
                  ("e-dmin", 17.3, 23), ("adaptive", 17, 22.7)]
-        for scheme, low, high in sample(cases, 0, 1):
+        for scheme, low, high in cases:
             with self.subTest(scheme=scheme):
                 first, last = self.sim("--bits", 4, "--scheme", scheme, "--snr", f"{low},{high}",
                                        "--min-errors", 300, "--max-bits", 1e9)
@@ -75,7 +76,8 @@ class Simulator(Scenario):
 
     def test_adaptive_reaches_1e_3_ahead_of_every_other_scheme(self):
         # The best of the others needs 14.07, 22.96, 11.71 and 20.43 dB.
-        for size, bits, snr_db in [(2, 4, 13.9), (2, 8, 22.75), (4, 8, 11.65), (4, 16, 20.2)]:
+        for size, bits, snr_db in sample([(2, 4, 13.9), (2, 8, 22.75), (4, 8, 11.65),
+                                          (4, 16, 20.2)], 0, 3):
             (row,) = self.sim("--nt", size, "--nr", size, "--bits", bits, "--scheme", "adaptive",
                               "--snr", snr_db, "--min-errors", 40000)
             self.assertLess(row["ber_hi"], 1e-3, row)

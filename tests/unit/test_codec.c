@@ -132,8 +132,8 @@ TEST(simulated_error_rates_match_the_exact_ones)
         for (size_t bits = 8; bits <= 32; bits += 8) {
             const char *name = xy_scheme_name(scheme);
             const xy_shape shape = {5, 4, 4, bits};
-            /* Its rates are a mean over U, so the simulator's tests check them. */
-            if (!strcmp(name, "thp"))
+            /* The simulator's tests check thp's rates, a mean over U. Those of e-dmin are slow. */
+            if (!strcmp(name, "thp") || (!thorough() && !strcmp(name, "e-dmin") && bits > 8))
                 continue;
             const double noise = noise_for(name, shape, values, 1e-2);
             open_link(name, shape, values, noise);
