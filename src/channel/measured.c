@@ -104,9 +104,9 @@ static bool normalise(xy_measured *measured, const xy_paths *paths, double rate,
         }
         total += product * (p == q ? 1 : sin(x) / x);
     }
-    if (!(total > 0 && isfinite(total)))
-        return xy_refuse(error, "its values are all zero, or too large. Scale them to about 1.");
-    const float scale = (float)sqrt((double)(measured->snapshots * entries) / total);
+    float scale;
+    if (!xy_scale_to_unit_power(total / (double)(measured->snapshots * entries), &scale, error))
+        return false;
     for (size_t i = 0; i < measured->snapshots * measured->size; i++)
         measured->gains[i] *= scale;
     return true;

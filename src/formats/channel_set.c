@@ -174,6 +174,15 @@ bool xy_channel_set_fits(xy_channel_set *set, size_t nr, size_t nt, const char *
                           : "");
 }
 
+bool xy_scale_to_unit_power(double power, float *scale, xy_error *error)
+{
+    if (!(power >= 1e-70 && power <= 1e70))
+        return xy_refuse(error, "the values in use are all zero, or their RMS lies outside 1e-35 "
+                                "to 1e35. Scale them to about 1.");
+    *scale = (float)(1 / sqrt(power));
+    return true;
+}
+
 bool xy_channel_set_write(const xy_channel_set *set, double carrier_hz, const char *source,
                           const char *folder, xy_error *error)
 {

@@ -22,6 +22,9 @@ bool xy_channel_set_read(const char *path, xy_channel_set *set, xy_error *error)
  * `assumed`. `keys` names what sets them. */
 bool xy_channel_set_fits(xy_channel_set *set, size_t nr, size_t nt, const char *keys,
                          xy_error *error);
+
+/* The factor that brings values of this mean power to 1, if a float holds them and it in full. */
+bool xy_scale_to_unit_power(double power, float *scale, xy_error *error);
 void xy_channel_set_free(xy_channel_set *set);
 
 /* As channel.npy and channel.json. */

@@ -38,11 +38,12 @@ static bool use_set(xy_draws *draws, xy_channel_set *set, xy_error *error)
     drop_null_matrices(draws, set);
     const size_t entries = draws->nr * draws->nt, count = draws->matrices * entries;
     double total = 0;
-    for (size_t i = 0; i < count; i++)
-        total += xy_power(entry_of(draws, i / entries, i % entries));
-    draws->set_scale = (float)sqrt((double)count / total);
-    return (total > 0 && isfinite(total)) ||
-           xy_refuse(error, "its values are all zero, or too large. Scale them to about 1.");
+    for (size_t i = 0; i < count; i++) {
+        /* A float's square may not fit in a float. */
+        const xy_cd entry = entry_of(draws, i / entries, i % entries);
+        total += creal(entry) * creal(entry) + cimag(entry) * cimag(entry);
+    }
+    return xy_scale_to_unit_power(total / (double)xy_max(count, 1), &draws->set_scale, error);
 }
 
 bool xy_draws_read_set(xy_draws *draws, const char *path, xy_channel_set *set, xy_error *error)

@@ -183,6 +183,18 @@ class Channels(Scenario):
                      self.mat(H=h.reshape(-1, 2, 3).transpose(1, 2, 0))]:
             self.assertEqual(self.sim(path), expected, path)
 
+    def test_the_scale_of_a_set_changes_nothing_or_is_refused(self):
+        def results(path):
+            return self.sim(path), self.over_the_link(path).table("ber.csv")
+
+        expected = results(self.npy(self.h))
+        for exponent in (-100, -75, 100):
+            self.assertEqual(results(self.npy(self.h.astype("c16") * 2.0 ** exponent)), expected)
+        for scale in (1e-42, 1e37):
+            path = self.npy(self.h.astype("c16") * scale)
+            self.assertSays(self.sim(path, status=2), path.stem, "Scale them to about 1")
+            self.refused({"scene.file": path, "link.nt": 3}, path.stem, "Scale them to about 1")
+
     def test_null_tones_and_lost_packets_are_left_out_and_named(self):
         described = {"subcarrier_hz": OFFSETS, "snapshot_s": 1}
         padded = numpy.pad(self.h, [(0, 0), (2, 1), (0, 0), (0, 0)])
