@@ -81,12 +81,17 @@ VEC_INLINE bool sweep(column *columns, size_t nr, size_t nt)
     return vint_any(large);
 }
 
-VEC_INLINE vfloat load(const float *h, size_t lanes, column *columns, size_t nr, size_t nt)
+VEC_INLINE vfloat largest_of(const float *h, size_t lanes, size_t entries)
 {
-    vfloat scale = vfloat_all(FLT_MIN);
-    for (size_t i = 0; i < 2 * nr * nt; i++)
-        scale = vfloat_max(scale, vfloat_abs(vfloat_load(h + i * lanes)));
-    const vfloat inverse = 1 / scale;
+    vfloat largest = vfloat_all(FLT_MIN);
+    for (size_t i = 0; i < 2 * entries; i++)
+        largest = vfloat_max(largest, vfloat_abs(vfloat_load(h + i * lanes)));
+    return largest;
+}
+
+VEC_INLINE void load(const float *h, size_t lanes, vfloat inverse, column *columns, size_t nr,
+                     size_t nt)
+{
     for (size_t r = 0; r < nr; r++) {
         for (size_t t = 0; t < nt; t++)
             columns[r].entry[t] =
@@ -94,7 +99,6 @@ VEC_INLINE vfloat load(const float *h, size_t lanes, column *columns, size_t nr,
         for (size_t i = 0; i < nr; i++)
             columns[r].entry[nt + i] = (vcomplex){vfloat_all(i == r ? 1.0F : 0.0F), {0}};
     }
-    return scale;
 }
 
 VEC_INLINE void swap_where(vint mask, vfloat *a, vfloat *b)
@@ -122,7 +126,8 @@ VEC_INLINE void decompose(const xy_svd_batch *batch, size_t nr, size_t nt)
     const size_t lanes = batch->lanes;
     for (size_t lane = 0; lane < lanes; lane += VEC_FLOATS) {
         column columns[XY_MAX_ANTENNAS];
-        const vfloat scale = load(batch->h + lane, lanes, columns, nr, nt);
+        const vfloat scale = largest_of(batch->h + lane, lanes, nr * nt);
+        load(batch->h + lane, lanes, 1 / scale, columns, nr, nt);
         for (size_t sweeps = 0; sweeps < XY_JACOBI_SWEEPS && sweep(columns, nr, nt); sweeps++)
             continue;
 
@@ -143,25 +148,21 @@ VEC_INLINE void decompose(const xy_svd_batch *batch, size_t nr, size_t nt)
     }
 }
 
-/* Stores its direction as column k of V, and returns its length. */
-VEC_INLINE vfloat store_direction(const xy_svd_batch *batch, size_t lane, const column *a, size_t k,
-                                  size_t nt)
+/* Keeps the scale and its inverse where the two values will be. */
+VEC_INLINE void scale_two(const xy_svd_batch *batch, size_t lane, size_t nt)
 {
-    const vfloat norm = vfloat_sqrt(power_of(a, nt)),
-                 inverse = 1 / vfloat_max(norm, vfloat_all(XY_JACOBI_FLOOR));
-    for (size_t t = 0; t < nt; t++)
-        vcomplex_store(batch->v + lane, batch->lanes, 2 * t + k,
-                       vcomplex_scale(a->entry[t], inverse));
-    return norm;
+    const vfloat scale = largest_of(batch->h + lane, batch->lanes, 2 * nt);
+    vfloat_store(batch->values + lane, scale);
+    vfloat_store(batch->values + batch->lanes + lane, 1 / scale);
 }
 
-/* Two columns need one rotation, which can also put the stronger first. This writes it as U, and
- * keeps the scale where the values will be. */
+/* Two columns need one rotation, which can also put the stronger first. This writes it as U. */
 VEC_INLINE void rotate_two(const xy_svd_batch *batch, size_t lane, size_t nt)
 {
     const size_t lanes = batch->lanes;
     column columns[2];
-    const vfloat scale = load(batch->h + lane, lanes, columns, 2, nt), none = {0};
+    load(batch->h + lane, lanes, vfloat_load(batch->values + lanes + lane), columns, 2, nt);
+    const vfloat none = {0};
     const vcomplex gamma = overlap_of(&columns[0], &columns[1], nt);
     const vfloat overlap = vcomplex_power(gamma),
                  gap = (power_of(&columns[0], nt) - power_of(&columns[1], nt)) * 0.5F;
@@ -178,16 +179,14 @@ VEC_INLINE void rotate_two(const xy_svd_batch *batch, size_t lane, size_t nt)
     vcomplex_store(batch->u + lane, lanes, 1, (vcomplex){-w.re, w.im});
     vcomplex_store(batch->u + lane, lanes, 2, w);
     vcomplex_store(batch->u + lane, lanes, 3, vcomplex_conj(u));
-    vfloat_store(batch->values + lane, scale);
-    vfloat_store(batch->values + lanes + lane, 1 / scale);
 }
 
-/* What rounding leaves of the stronger column in the weaker is projected out. */
-VEC_INLINE void finish_two(const xy_svd_batch *batch, size_t lane, size_t nt)
+/* Writes the turned columns as V. What rounding leaves of the stronger in the weaker is projected
+ * out. */
+VEC_INLINE void turn_two(const xy_svd_batch *batch, size_t lane, size_t nt)
 {
     const size_t lanes = batch->lanes;
-    const vfloat scale = vfloat_load(batch->values + lane),
-                 inverse = vfloat_load(batch->values + lanes + lane);
+    const vfloat inverse = vfloat_load(batch->values + lanes + lane);
     column turned[2];
     for (size_t k = 0; k < 2; k++)
         for (size_t t = 0; t < nt; t++) {
@@ -200,19 +199,44 @@ VEC_INLINE void finish_two(const xy_svd_batch *batch, size_t lane, size_t nt)
         }
     const vcomplex left = vcomplex_scale(overlap_of(&turned[0], &turned[1], nt),
                                          -1 / (power_of(&turned[0], nt) + XY_JACOBI_FLOOR));
-    for (size_t t = 0; t < nt; t++)
-        turned[1].entry[t] = vcomplex_add_product(turned[1].entry[t], turned[0].entry[t], left);
-    const vfloat first = store_direction(batch, lane, &turned[0], 0, nt),
-                 second = store_direction(batch, lane, &turned[1], 1, nt);
-    vfloat_store(batch->values + lane, first * scale);
-    vfloat_store(batch->values + lanes + lane, vfloat_min(second, first) * scale);
+    for (size_t t = 0; t < nt; t++) {
+        vcomplex_store(batch->v + lane, lanes, 2 * t, turned[0].entry[t]);
+        vcomplex_store(batch->v + lane, lanes, 2 * t + 1,
+                       vcomplex_add_product(turned[1].entry[t], turned[0].entry[t], left));
+    }
 }
 
-/* Two short chains of roots and divisions overlap better than one long one. */
+/* Brings column k of V to a length of 1, and returns the length that it had. */
+VEC_INLINE vfloat normalise(const xy_svd_batch *batch, size_t lane, size_t k, size_t nt)
+{
+    column turned;
+    for (size_t t = 0; t < nt; t++)
+        turned.entry[t] = vcomplex_load(batch->v + lane, batch->lanes, 2 * t + k);
+    const vfloat norm = vfloat_sqrt(power_of(&turned, nt)),
+                 inverse = 1 / vfloat_max(norm, vfloat_all(XY_JACOBI_FLOOR));
+    for (size_t t = 0; t < nt; t++)
+        vcomplex_store(batch->v + lane, batch->lanes, 2 * t + k,
+                       vcomplex_scale(turned.entry[t], inverse));
+    return norm;
+}
+
+VEC_INLINE void finish_two(const xy_svd_batch *batch, size_t lane, size_t nt)
+{
+    const vfloat scale = vfloat_load(batch->values + lane);
+    const vfloat first = normalise(batch, lane, 0, nt), second = normalise(batch, lane, 1, nt);
+    vfloat_store(batch->values + lane, first * scale);
+    vfloat_store(batch->values + batch->lanes + lane, vfloat_min(second, first) * scale);
+}
+
+/* Short chains of roots and divisions overlap better than one long one. */
 VEC_INLINE void decompose_two(xy_svd_batch batch, size_t nt)
 {
     for (size_t lane = 0; lane < batch.lanes; lane += VEC_FLOATS)
+        scale_two(&batch, lane, nt);
+    for (size_t lane = 0; lane < batch.lanes; lane += VEC_FLOATS)
         rotate_two(&batch, lane, nt);
+    for (size_t lane = 0; lane < batch.lanes; lane += VEC_FLOATS)
+        turn_two(&batch, lane, nt);
     for (size_t lane = 0; lane < batch.lanes; lane += VEC_FLOATS)
         finish_two(&batch, lane, nt);
 }
