@@ -126,13 +126,15 @@ bool xy_svd_execute(xy_svd *svd, const float *channel)
 {
     xy_svd_batch *batch = &svd->batch;
     batch->h = channel;
-    if (!all_finite(channel, 2 * batch->nr * batch->nt * batch->lanes))
-        return false;
+    const size_t value_count = batch->nr * batch->lanes, float_count = 2 * batch->nt * value_count;
     if (svd->method == XY_SVD_JACOBI) {
         svd->kernels->svd(batch);
         complete_null_columns(batch);
-        return true;
+        /* A bad entry always spoils a value, and there are fewer of those to look at. */
+        return all_finite(batch->values, value_count) || all_finite(channel, float_count);
     }
+    if (!all_finite(channel, float_count))
+        return false;
     for (size_t lane = 0; lane < batch->lanes; lane++)
         if (!lapack_lane(batch, lane))
             return false;

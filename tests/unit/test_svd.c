@@ -129,16 +129,33 @@ TEST(agrees_with_a_dead_antenna_or_two_alike)
     assert_agrees_with_lapack(4, 4);
 }
 
+static void assert_refuses_each_bad_entry(size_t nr, size_t nt, xy_svd_method method)
+{
+    const float bad[] = {NAN, INFINITY, -INFINITY};
+    xy_svd *svd = decompose(nr, nt, method);
+    for (size_t i = 0; i < 2 * nr * nt; i++) {
+        float *entry = &channel[i * LANES + i % LANES];
+        const float good = *entry;
+        for (size_t kind = 0; kind < 3; kind++) {
+            *entry = bad[kind];
+            assert_false(xy_svd_execute(svd, channel));
+        }
+        *entry = good;
+    }
+    assert_true(xy_svd_execute(svd, channel));
+    xy_svd_destroy(svd);
+}
+
 TEST(refuses_a_channel_that_is_not_finite)
 {
-    for (xy_svd_method method = XY_SVD_JACOBI; method <= XY_SVD_LAPACK; method++) {
-        draw_channel(2, 2, NULL);
-        xy_svd *svd = decompose(2, 2, method);
-        channel[40] = NAN;
-        assert_false(xy_svd_execute(svd, channel));
-        channel[40] = INFINITY;
-        assert_false(xy_svd_execute(svd, channel));
-        xy_svd_destroy(svd);
+    for (size_t cpu = 0; xy_kernels_at(cpu); cpu++) {
+        setenv("XYLINK_CPU", xy_kernels_at(cpu)->name, 1);
+        for (size_t nt = 1; nt <= XY_MAX_ANTENNAS; nt++)
+            for (size_t nr = 1; nr <= nt; nr++) {
+                draw_channel(nr, nt, low_rank);
+                assert_refuses_each_bad_entry(nr, nt, XY_SVD_JACOBI);
+                assert_refuses_each_bad_entry(nr, nt, XY_SVD_LAPACK);
+            }
     }
 }
 
