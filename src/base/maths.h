@@ -36,37 +36,24 @@ static inline xy_cf xy_mul_conj(xy_cf a, xy_cf b)
                       cimagf(a) * crealf(b) - crealf(a) * cimagf(b));
 }
 
-/* Written on the parts, which compilers vectorise where they leave complex numbers alone. */
-static inline void xy_multiply_samples(xy_cf *restrict product, const xy_cf *a, const xy_cf *b,
-                                       size_t count)
+/* These go by the parts, which compilers vectorise where they leave complex numbers alone. */
+static inline xy_cf xy_sample_get(const xy_cf *samples, size_t i)
 {
-    float *out = (float *)product;
-    const float *x = (const float *)a, *y = (const float *)b;
-    for (size_t i = 0; i < 2 * count; i += 2) {
-        out[i] = x[i] * y[i] - x[i + 1] * y[i + 1];
-        out[i + 1] = x[i] * y[i + 1] + x[i + 1] * y[i];
-    }
+    const float *parts = (const float *)samples;
+    return xy_complex(parts[2 * i], parts[2 * i + 1]);
 }
 
-static inline void xy_add_products(xy_cf *restrict sums, const xy_cf *a, const xy_cf *b,
-                                   size_t count)
+static inline void xy_sample_set(xy_cf *samples, size_t i, xy_cf value)
 {
-    float *out = (float *)sums;
-    const float *x = (const float *)a, *y = (const float *)b;
-    for (size_t i = 0; i < 2 * count; i += 2) {
-        out[i] += x[i] * y[i] - x[i + 1] * y[i + 1];
-        out[i + 1] += x[i] * y[i + 1] + x[i + 1] * y[i];
-    }
+    float *parts = (float *)samples;
+    parts[2 * i] = crealf(value);
+    parts[2 * i + 1] = cimagf(value);
 }
 
 static inline void xy_scale_samples(xy_cf *samples, xy_cf gain, size_t count)
 {
-    float *x = (float *)samples;
-    for (size_t i = 0; i < 2 * count; i += 2) {
-        const float real = x[i] * crealf(gain) - x[i + 1] * cimagf(gain);
-        x[i + 1] = x[i] * cimagf(gain) + x[i + 1] * crealf(gain);
-        x[i] = real;
-    }
+    for (size_t i = 0; i < count; i++)
+        xy_sample_set(samples, i, xy_mul(xy_sample_get(samples, i), gain));
 }
 
 static inline float xy_power(xy_cf a)

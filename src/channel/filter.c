@@ -181,6 +181,53 @@ static inline const xy_cf *blend(xy_filter *filter, const spectrum *before, cons
     return blended;
 }
 
+static inline xy_cf product_at(const xy_cf *a, const xy_cf *b, size_t k)
+{
+    return xy_mul(xy_sample_get(a, k), xy_sample_get(b, k));
+}
+
+static inline void filter_any(xy_filter *filter, const xy_cf *shift, const spectrum *before,
+                              const spectrum *after, float part)
+{
+    xy_cf *scratch = filter->scratch->at;
+    for (size_t from = 0; from < filter->inputs; from++) {
+        fftwf_execute_dft(filter->forward, filter->samples[from].at, scratch);
+        xy_cf *shifted = filter->spectra[from].at;
+        for (size_t k = 0; k < SIZE; k++)
+            xy_sample_set(shifted, k, product_at(scratch, shift, k));
+    }
+    for (size_t to = 0, entry = 0; to < filter->outputs; to++) {
+        for (size_t from = 0; from < filter->inputs; from++, entry++) {
+            const xy_cf *in = filter->spectra[from].at,
+                        *response = blend(filter, before + entry, after + entry, part);
+            for (size_t k = 0; !from && k < SIZE; k++)
+                xy_sample_set(scratch, k, product_at(in, response, k));
+            for (size_t k = 0; from && k < SIZE; k++)
+                xy_sample_set(scratch, k, xy_sample_get(scratch, k) + product_at(in, response, k));
+        }
+        fftwf_execute_dft(filter->inverse, scratch, filter->samples[to].at);
+    }
+}
+
+/* The same in one pass over the spectra, for the link that runs at the highest rates. */
+static inline void filter_still_2x2(xy_filter *filter, const xy_cf *restrict shift,
+                                    const spectrum *restrict response)
+{
+    spectrum *spectra = filter->spectra;
+    for (size_t from = 0; from < 2; from++)
+        fftwf_execute_dft(filter->forward, filter->samples[from].at, spectra[from].at);
+    for (size_t k = 0; k < SIZE; k++) {
+        const xy_cf first = product_at(spectra[0].at, shift, k),
+                    second = product_at(spectra[1].at, shift, k);
+        for (size_t to = 0; to < 2; to++)
+            xy_sample_set(spectra[to].at, k,
+                          xy_mul(first, xy_sample_get(response[2 * to].at, k)) +
+                              xy_mul(second, xy_sample_get(response[2 * to + 1].at, k)));
+    }
+    for (size_t to = 0; to < 2; to++)
+        fftwf_execute_dft(filter->inverse, spectra[to].at, filter->samples[to].at);
+}
+
 XY_WIDE void xy_filter_execute(xy_filter *filter, int64_t block, double fraction)
 {
     const bool still = xy_channel_paths(filter->channel)->still;
@@ -190,19 +237,8 @@ XY_WIDE void xy_filter_execute(xy_filter *filter, int64_t block, double fraction
     const size_t step = xy_min((size_t)(fraction * STEPS), STEPS - 1);
     const xy_cf *shift = blend(filter, &filter->shifts[step], &filter->shifts[step + 1],
                                (float)(fraction * STEPS - (double)step));
-    xy_cf *scratch = filter->scratch->at;
-    for (size_t from = 0; from < filter->inputs; from++) {
-        fftwf_execute_dft(filter->forward, filter->samples[from].at, scratch);
-        xy_multiply_samples(filter->spectra[from].at, scratch, shift, SIZE);
-    }
-    for (size_t to = 0, entry = 0; to < filter->outputs; to++) {
-        for (size_t from = 0; from < filter->inputs; from++, entry++) {
-            const xy_cf *response = blend(filter, before + entry, after + entry, part);
-            if (from)
-                xy_add_products(scratch, filter->spectra[from].at, response, SIZE);
-            else
-                xy_multiply_samples(scratch, filter->spectra[from].at, response, SIZE);
-        }
-        fftwf_execute_dft(filter->inverse, scratch, filter->samples[to].at);
-    }
+    if (still && filter->inputs == 2 && filter->outputs == 2)
+        filter_still_2x2(filter, shift, before);
+    else
+        filter_any(filter, shift, before, after, part);
 }

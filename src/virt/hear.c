@@ -23,6 +23,14 @@ typedef struct piece {
     chain_setting settings[XY_MAX_ANTENNAS];
 } piece;
 
+/* The work between two pieces hides the wait for memory that the next one needs. */
+static inline void fetch_ahead(const void *start, size_t bytes)
+{
+    enum { CACHE_LINE = 64 };
+    for (size_t at = 0; at < bytes; at += CACHE_LINE)
+        __builtin_prefetch((const char *)start + at, 0, 2);
+}
+
 static int64_t end_of(const xy_packet *packet)
 {
     return packet->start + (int64_t)xy_min(packet->count, XY_PACKET_SAMPLES);
@@ -67,6 +75,8 @@ XY_WIDE static void unpack(const xy_packet *packet, size_t chain, xy_cf gain, in
         parts[i] = real * crealf(gain) - imaginary * cimagf(gain);
         parts[i + 1] = imaginary * crealf(gain) + real * cimagf(gain);
     }
+    const int64_t left = end_of(packet) - (from + count);
+    fetch_ahead(in + 2 * count, (size_t)xy_earlier(left, XY_FILTER_HOP) * 2 * sizeof *in);
 }
 
 /* Where one of our samples falls on the peer's grid, when it left the peer. */
@@ -92,8 +102,10 @@ XY_WIDE static void mix_down(xy_node *node, const piece *part, double offset_hz)
         const xy_cf *in =
             xy_filter_output(node->hearing.filter, chain) + (part->first - block_start);
         const xy_cf scale = xy_mul(phase, part->settings[chain].response);
-        xy_multiply_samples(part->out[chain], in, carrier, part->count);
-        xy_scale_samples(part->out[chain], scale, part->count);
+        xy_cf *restrict out = part->out[chain];
+        for (size_t i = 0, count = part->count; i < count; i++)
+            xy_sample_set(out, i,
+                          xy_mul(xy_mul(xy_sample_get(in, i), xy_sample_get(carrier, i)), scale));
     }
 }
 
@@ -216,8 +228,11 @@ bool xy_node_hear(xy_node *node, const xy_node_tuning *tuning, const xy_node_sam
         if (!hear_peer(node, &part, error))
             return false;
         hear_self(node, &part);
-        for (size_t chain = 0; chain < tuning->rx.chains; chain++)
+        const int64_t next = xy_earlier(XY_FILTER_HOP, end - part.first - (int64_t)part.count);
+        for (size_t chain = 0; chain < tuning->rx.chains; chain++) {
+            fetch_ahead(part.out[chain] + part.count, (size_t)next * sizeof(xy_cf));
             pass_front_end(node, &part, chain);
+        }
     }
     return true;
 }

@@ -83,28 +83,33 @@ TEST(rayleigh_fading_has_unit_power_its_spread_and_clarkes_correlation)
     xy_channel_destroy(channel);
 }
 
-/* A tone from input 1 to output 0, against the paths' own sum. */
-static void assert_tone_passes(xy_direction_of_travel direction, double frequency, double fraction)
+/* A tone of another phase at each input, against the paths' own sum at each output. */
+static void assert_tones_pass(size_t nt, xy_direction_of_travel direction, double frequency,
+                              double fraction)
 {
-    xy_channel *channel = make_channel(2, 3);
+    const bool forwards = direction == XY_FORWARDS;
+    const size_t nr = 2, inputs = forwards ? nt : nr, outputs = forwards ? nr : nt;
+    xy_channel *channel = make_channel(nr, nt);
     const xy_paths *paths = xy_channel_paths(channel);
     const xy_cf *gains = xy_channel_at(channel, 0);
-    xy_cf response = 0;
-    for (size_t p = 0; p < paths->count; p++)
-        response += gains[6 * p + (direction == XY_FORWARDS ? 1 : 3)] *
-                    xy_turn(-frequency * paths->delay_s[p] * RATE);
     xy_filter *filter = xy_filter_create(&error);
-    const size_t inputs = direction == XY_FORWARDS ? 3 : 2;
-    assert_ok(filter &&
-                  xy_filter_connect(filter, &scene, direction, inputs, 5 - inputs, RATE, &error),
+    assert_ok(filter && xy_filter_connect(filter, &scene, direction, inputs, outputs, RATE, &error),
               &error);
-    for (size_t i = 0; i < XY_FILTER_SIZE; i++)
-        xy_filter_input(filter, 1)[i] = xy_turn(frequency * (double)i);
+    for (size_t from = 0; from < inputs; from++)
+        for (size_t i = 0; i < XY_FILTER_SIZE; i++)
+            xy_filter_input(filter, from)[i] = xy_turn(frequency * (double)i + 0.3 * (double)from);
     xy_filter_execute(filter, 0, fraction);
-    for (size_t i = 0; i < XY_FILTER_HOP; i++) {
-        const double sent_at = (double)i + XY_FILTER_OVERLAP - XY_FILTER_DELAY - fraction;
-        assert_near(cabsf(xy_filter_output(filter, 0)[i] - response * xy_turn(frequency * sent_at)),
-                    0, 3e-3);
+    for (size_t to = 0; to < outputs; to++) {
+        xy_cf response = 0;
+        for (size_t from = 0; from < inputs; from++)
+            for (size_t p = 0; p < paths->count; p++)
+                response += gains[nr * nt * p + (forwards ? to * nt + from : from * nt + to)] *
+                            xy_turn(0.3 * (double)from - frequency * paths->delay_s[p] * RATE);
+        for (size_t i = 0; i < XY_FILTER_HOP; i++) {
+            const double sent_at = (double)i + XY_FILTER_OVERLAP - XY_FILTER_DELAY - fraction;
+            const xy_cf expected = response * xy_turn(frequency * sent_at);
+            assert_near(cabsf(xy_filter_output(filter, to)[i] - expected), 0, 3e-3);
+        }
     }
     xy_filter_destroy(filter);
     xy_channel_destroy(channel);
@@ -114,10 +119,11 @@ TEST(the_filter_is_the_channel_forwards_and_its_transpose_backwards)
 {
     set_scene((const char *[]){"scene.model=rayleigh", "scene.delay_spread_ns=300", NULL});
     const double frequencies[] = {-0.4375, -0.2, 0.01, 0.4375};
-    for (size_t i = 0; i < XY_COUNT(frequencies); i++) {
-        assert_tone_passes(XY_FORWARDS, frequencies[i], 0.3 * (double)i);
-        assert_tone_passes(XY_BACKWARDS, frequencies[i], 0.3 * (double)i);
-    }
+    for (size_t nt = 2; nt <= 3; nt++)
+        for (size_t i = 0; i < XY_COUNT(frequencies); i++) {
+            assert_tones_pass(nt, XY_FORWARDS, frequencies[i], 0.3 * (double)i);
+            assert_tones_pass(nt, XY_BACKWARDS, frequencies[i], 0.3 * (double)i);
+        }
 }
 
 /* Two snapshots of one antenna pair: an echo 120 ns late, then the same at three times the size. */
