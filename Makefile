@@ -3,7 +3,7 @@ VERSION := 0.2.0
 SONAME := libxylink.so.0
 BUILD ?= build
 
-CFLAGS ?= -O3 -g
+CFLAGS ?= -O3 -g -funroll-loops
 CXXFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wconversion -Wshadow $(WERROR)
 INCLUDES := -Iinclude -Isrc -D_GNU_SOURCE -DXY_VERSION='"$(VERSION)"'
