@@ -4,22 +4,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CACHE_LINE = 64 };
-
 void *xy_arena_take(xy_arena *arena, size_t count, size_t size)
 {
     /* The first cache line of each allocation links to the one before. */
     void *block = NULL;
     if (count > SIZE_MAX / 2 / size ||
-        posix_memalign(&block, CACHE_LINE, CACHE_LINE + count * size) != 0) {
+        posix_memalign(&block, XY_CACHE_LINE, XY_CACHE_LINE + count * size) != 0) {
         arena->exhausted = true;
         return NULL;
     }
     /* Writing every page now keeps page faults off the sample path. */
-    memset(block, 0, CACHE_LINE + count * size);
+    memset(block, 0, XY_CACHE_LINE + count * size);
     *(void **)block = arena->last;
     arena->last = block;
-    return (char *)block + CACHE_LINE;
+    return (char *)block + XY_CACHE_LINE;
 }
 
 bool xy_arena_check(const xy_arena *arena, xy_error *error)

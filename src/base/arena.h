@@ -6,6 +6,8 @@
 
 #include "base/error.h"
 
+enum { XY_CACHE_LINE = 64 };
+
 /* Starts zeroed. */
 typedef struct xy_arena {
     void *last;

@@ -200,10 +200,13 @@ static inline void filter_any(xy_filter *filter, const xy_cf *shift, const spect
         for (size_t from = 0; from < filter->inputs; from++, entry++) {
             const xy_cf *in = filter->spectra[from].at,
                         *response = blend(filter, before + entry, after + entry, part);
-            for (size_t k = 0; !from && k < SIZE; k++)
-                xy_sample_set(scratch, k, product_at(in, response, k));
-            for (size_t k = 0; from && k < SIZE; k++)
-                xy_sample_set(scratch, k, xy_sample_get(scratch, k) + product_at(in, response, k));
+            if (from == 0)
+                for (size_t k = 0; k < SIZE; k++)
+                    xy_sample_set(scratch, k, product_at(in, response, k));
+            else
+                for (size_t k = 0; k < SIZE; k++)
+                    xy_sample_set(scratch, k,
+                                  xy_sample_get(scratch, k) + product_at(in, response, k));
         }
         fftwf_execute_dft(filter->inverse, scratch, filter->samples[to].at);
     }

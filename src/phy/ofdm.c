@@ -63,15 +63,14 @@ void xy_ofdm_destroy(xy_ofdm *ofdm)
 }
 
 static inline void place_half(const float *restrict real, const float *restrict imaginary,
-                              float scale, size_t half, float *restrict bins)
+                              float scale, size_t half, xy_cf *restrict bins)
 {
     for (size_t next = 0; next < half; next += RUN) {
         const size_t first = xy_min(next, half - RUN);
 #pragma GCC unroll 1
-        for (size_t i = 0; i < RUN; i++) {
-            bins[2 * (first + i)] = scale * real[first + i];
-            bins[2 * (first + i) + 1] = scale * imaginary[first + i];
-        }
+        for (size_t i = 0; i < RUN; i++)
+            xy_sample_set(bins, first + i,
+                          xy_complex(scale * real[first + i], scale * imaginary[first + i]));
     }
 }
 
@@ -82,8 +81,8 @@ XY_WIDE static void place_tones(const xy_ofdm *ofdm, const float *tones, size_t 
     const size_t fft = ofdm->grid.fft, half = ofdm->grid.tones / 2, lanes = ofdm->grid.lanes;
     xy_cf *bins = ofdm->sent_bins;
     for (size_t row = 0; row < symbols * ofdm->chains; row++, bins += fft, tones += 2 * lanes) {
-        place_half(tones, tones + lanes, scale, half, (float *)(bins + fft - half));
-        place_half(tones + half, tones + lanes + half, scale, half, (float *)(bins + 1));
+        place_half(tones, tones + lanes, scale, half, bins + fft - half);
+        place_half(tones + half, tones + lanes + half, scale, half, bins + 1);
     }
 }
 
@@ -130,15 +129,14 @@ XY_WIDE static void open_windows(const xy_ofdm *ofdm, const xy_view *in, int64_t
         }
 }
 
-static inline void pick_half(const float *restrict bins, xy_cf phase, size_t half,
+static inline void pick_half(const xy_cf *restrict bins, xy_cf phase, size_t half,
                              float *restrict real, float *restrict imaginary)
 {
     for (size_t next = 0; next < half; next += RUN) {
         const size_t first = xy_min(next, half - RUN);
 #pragma GCC unroll 1
         for (size_t i = 0; i < RUN; i++) {
-            const xy_cf tone =
-                xy_mul(xy_complex(bins[2 * (first + i)], bins[2 * (first + i) + 1]), phase);
+            const xy_cf tone = xy_mul(xy_sample_get(bins, first + i), phase);
             real[first + i] = crealf(tone);
             imaginary[first + i] = cimagf(tone);
         }
@@ -153,8 +151,8 @@ XY_WIDE static void pick_tones(const xy_ofdm *ofdm, int64_t at, size_t symbols, 
     for (size_t symbol = 0; symbol < symbols;
          symbol++, phase = xy_mul(phase, ofdm->turn_per_symbol))
         for (size_t chain = 0; chain < ofdm->chains; chain++, bins += fft, tones += 2 * lanes) {
-            pick_half((const float *)(bins + fft - half), phase, half, tones, tones + lanes);
-            pick_half((const float *)(bins + 1), phase, half, tones + half, tones + lanes + half);
+            pick_half(bins + fft - half, phase, half, tones, tones + lanes);
+            pick_half(bins + 1, phase, half, tones + half, tones + lanes + half);
         }
 }
 

@@ -27,11 +27,10 @@ static inline void sum_segments(const xy_view *in, size_t chains, const xy_cf *d
                                 size_t count, float sums[SERIES][MOST_SAMPLES])
 {
     for (size_t chain = 0; chain < chains; chain++) {
-        const float *samples = (const float *)xy_view_at(in, chain, first);
+        const xy_cf *samples = xy_view_at(in, chain, first);
         for (size_t i = 0; i < count; i++) {
-            const xy_cf early = xy_complex(samples[2 * i], samples[2 * i + 1]) - dc[chain];
-            const xy_cf late =
-                xy_complex(samples[2 * (i + LAG)], samples[2 * (i + LAG) + 1]) - dc[chain];
+            const xy_cf early = xy_sample_get(samples, i) - dc[chain];
+            const xy_cf late = xy_sample_get(samples, i + LAG) - dc[chain];
             const xy_cf product = xy_mul_conj(late, early);
             sums[REAL][i] = (chain ? sums[REAL][i] : 0) + crealf(product);
             sums[IMAGINARY][i] = (chain ? sums[IMAGINARY][i] : 0) + cimagf(product);

@@ -2,6 +2,7 @@
  * and noise, then its own front end. */
 #include <string.h>
 
+#include "base/arena.h"
 #include "base/rng.h"
 #include "base/wide.h"
 #include "virt/node_state.h"
@@ -26,8 +27,7 @@ typedef struct piece {
 /* The work between two pieces hides the wait for memory that the next one needs. */
 static inline void fetch_ahead(const void *start, size_t bytes)
 {
-    enum { CACHE_LINE = 64 };
-    for (size_t at = 0; at < bytes; at += CACHE_LINE)
+    for (size_t at = 0; at < bytes; at += XY_CACHE_LINE)
         __builtin_prefetch((const char *)start + at, 0, 2);
 }
 
