@@ -15,7 +15,9 @@ static bool set_if_unset(const char *name, const char *value)
 static void restart_with_environment(char **arguments)
 {
     const xy_path modules = xy_beside_program(XY_MODULE_FOLDER);
-    bool changed = set_if_unset("UHD_LOG_CONSOLE_LEVEL", "error");
+    /* A missing image or a slow USB port is only a warning, and the C API has no other way to it.
+     */
+    bool changed = set_if_unset("UHD_LOG_CONSOLE_LEVEL", "warning");
     changed |= set_if_unset("UHD_LOG_FASTPATH_DISABLE", "1");
     changed |= set_if_unset("OPENBLAS_NUM_THREADS", "1");
     /* UHD opens no radio without a home, and a service may have none. */
@@ -38,6 +40,8 @@ int xy_daemon_main(const xy_usage *usage, xy_end end, xy_daemon_job *job, int co
     bool ok = xy_options_parse(usage, count, arguments, &daemon.options, &error) &&
               xy_options_config(&daemon.options, false, &daemon.config, &error) &&
               xy_terms_make(&daemon.config, &daemon.terms, &error);
+    if (ok && daemon.options.loopback)
+        return xy_doctor_loopback(&daemon.config, end, xy_stop_asked, stdout) ? XY_OK : XY_FAILED;
     if (ok && daemon.options.doctor)
         return xy_doctor(&daemon.terms, end, xy_stop_asked, stdout) ? XY_OK : XY_FAILED;
     const bool has_goal = end == XY_RX && !xy_is_sweep(&daemon.config);

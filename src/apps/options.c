@@ -26,6 +26,7 @@ static bool *flag_named(xy_options *options, const char *name)
            : !strcmp(name, "--unflagged") ? &options->unflagged
            : !strcmp(name, "--no-report") ? &options->no_report
            : !strcmp(name, "--doctor")    ? &options->doctor
+           : !strcmp(name, "--loopback")  ? &options->loopback
                                           : NULL;
 }
 

@@ -17,7 +17,7 @@ typedef struct xy_usage {
 
 typedef struct xy_options {
     const char *config, *scene, *output;
-    bool resume, unflagged, no_report, doctor;
+    bool resume, unflagged, no_report, doctor, loopback;
     const char *assignments[XY_MOST_ARGUMENTS], *folders[XY_MOST_ARGUMENTS];
     struct {
         char name[32];

@@ -40,6 +40,14 @@ static bool check_chain_lists(const xy_scene *scene, const xy_config *config, xy
                                       "give one value, or one for each of the %zu chains.",
                                       xy_chains_at(config, end));
     }
+    for (size_t i = 0; i < radio->faulty_chains.count; i++) {
+        const double chain = radio->faulty_chains.at[i];
+        if (chain != rint(chain) || chain >= (double)xy_chains_at(config, end))
+            return xy_settings_refuse(
+                &scene->settings,
+                end == XY_TX ? "scene.tx.faulty_chains" : "scene.rx.faulty_chains", error,
+                "give whole numbers from 0 to %zu.", xy_chains_at(config, end) - 1);
+    }
     return true;
 }
 

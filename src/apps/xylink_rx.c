@@ -9,7 +9,7 @@
 
 static const xy_usage usage = {
     "xylink-rx",
-    "-c -s -o --resume --no-report --doctor ",
+    "-c -s -o --resume --no-report --doctor --loopback ",
     "usage: xylink-rx [-c FILE] [-s KEY=VALUE]... -o DIR [--resume] [--no-report]\n"
     "\n"
     "The receiving end. It listens on the radio that rx.args names, stores every block in\n"
@@ -20,7 +20,8 @@ static const xy_usage usage = {
     "  -o DIR        the run's folder, which must hold no run yet\n"
     "  --resume      add to the run in DIR, or start it\n"
     "  --no-report   leave the report to `xylink report`\n"
-    "  --doctor      check this end instead, as `xylink doctor --end rx` does\n",
+    "  --doctor      check this end instead, as `xylink doctor --end rx` does\n"
+    "  --loopback    or check it as `xylink doctor --end rx --loopback` does\n",
     &xy_config_schema,
 };
 

@@ -8,14 +8,24 @@
 typedef enum xy_model { XY_MODEL_RAYLEIGH, XY_MODEL_FIXED, XY_MODEL_SWEEP, XY_MODEL_FILE } xy_model;
 typedef enum xy_pace { XY_TIME_SIMULATED, XY_TIME_WALL } xy_pace;
 
+typedef enum xy_after_overflow {
+    XY_STREAM_RESUMES,
+    XY_STREAM_FALLS_SILENT,
+    XY_STREAM_RESTARTS_LATE,
+} xy_after_overflow;
+
 typedef struct xy_radio_scene {
-    size_t motherboards;
+    size_t motherboards, cut_samples;
     xy_numbers dc, tx_loss_db, rx_loss_db;
     double lo_leak_dbc, image_dbc, ramp_us, leakage_db;
     double overflow_every_s, late_share, underflow_share, send_latency_ms, stall_at_s, stall_ms;
+    double lost_packet_share, buffer_ms;
+    xy_numbers faulty_chains;
     size_t overflow_samples;
+    xy_after_overflow after_overflow;
     double lock_after_s, lock_lost_at_s, phase_jump_at_s, unplug_at_s, mute_at_s;
-    bool rx2_cabled;
+    bool rx2_cabled, loopback, hidden_overflows, discards_bursts, endless_events, lists_no_sources;
+    bool missing_images, timed_tuning_fails;
 } xy_radio_scene;
 
 typedef struct xy_interference_scene {
@@ -45,5 +55,8 @@ void xy_scene_start(xy_scene *scene);
 
 /* After the last key is set: check the keys against each other. */
 bool xy_scene_finish(xy_scene *scene, xy_error *error);
+
+/* Start, read and finish. An empty `path`, which must outlive the scene, leaves the defaults. */
+bool xy_scene_load(xy_scene *scene, const char *path, xy_error *error);
 
 #endif

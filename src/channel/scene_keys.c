@@ -30,7 +30,7 @@ static const xy_key air_keys[] = {
     {AIR(time, CHOICE), "simulated", "Repeatable and as fast as may be, or by the host's clock",
      .choices = "simulated, wall"},
     {AIR(seed, COUNT), "1", "Seed of the channel, the noise and the faults", 0, 9e15},
-    {AIR(radio, CHOICE), "generic", "Whose rates, ranges, ports and latency both radios have",
+    {AIR(radio, CHOICE), "generic", "The model that both radios play",
      .choices = "generic, b210, x310, n310, n320, x410, n210"},
 };
 
@@ -54,10 +54,23 @@ static const xy_key radio_keys[] = {
     {RADIO(tx_loss_db, NUMBERS), "0", "Extra loss of each transmit chain", 0, 200},
     {RADIO(rx_loss_db, NUMBERS), "0", "Extra loss in front of each receive chain", 0, 200},
     {RADIO(rx2_cabled, FLAG), "false", "The receive-only port has an antenna too"},
+    {RADIO(loopback, FLAG), "false", "Cables join each TX/RX port to its receive-only port"},
+    {RADIO(cut_samples, COUNT), "0",
+     "Samples lost from the end of each burst, if that is more than the model loses", 0, 2000},
+    {RADIO(buffer_ms, REAL), "0", "What the host buffers before an overflow; 0 takes the model's",
+     0, 1000},
     {RADIO(overflow_every_s, REAL), "0", "Seconds between receive overflows; 0 has none", 0, 1e6},
     {RADIO(overflow_samples, COUNT), "5000", "Samples lost in each", 1, 1e9},
+    {RADIO(hidden_overflows, FLAG), "false", "Only the timestamps show those overflows"},
+    {RADIO(after_overflow, CHOICE), "resume",
+     "The stream goes on, falls silent, or restarts too late; the last two need stop and start",
+     .choices = "resume, silent, late"},
     {RADIO(late_share, REAL), "0", "The share of bursts whose head is late", 0, 1},
     {RADIO(underflow_share, REAL), "0", "The share of bursts that run dry", 0, 1},
+    {RADIO(lost_packet_share, REAL), "0", "The share of bursts that lose a packet on the way", 0,
+     1},
+    {RADIO(faulty_chains, NUMBERS), "", "The chains that those three faults hit; empty means all",
+     0, 7},
     {RADIO(send_latency_ms, REAL), "0", "A burst with less lead than this is late", 0, 1000},
     {RADIO(stall_at_s, REAL), "-1", "When the host stalls", -1, 1e6},
     {RADIO(stall_ms, REAL), "200", "For how long", 0, 10000},
@@ -68,6 +81,12 @@ static const xy_key radio_keys[] = {
      1e6},
     {RADIO(unplug_at_s, REAL), "-1", "When every call starts to fail", -1, 1e6},
     {RADIO(mute_at_s, REAL), "-1", "When samples stop coming, with no error", -1, 1e6},
+    {RADIO(discards_bursts, FLAG), "false", "Bursts are taken, but neither sent nor acknowledged"},
+    {RADIO(endless_events, FLAG), "false",
+     "The driver gives user events without end, in place of its reports on bursts"},
+    {RADIO(lists_no_sources, FLAG), "false", "The driver lists no clock or time source"},
+    {RADIO(missing_images, FLAG), "false", "UHD finds no firmware image, and so no radio"},
+    {RADIO(timed_tuning_fails, FLAG), "false", "An LO that is tuned at a set time does not lock"},
 };
 
 static const xy_section sections[] = {
@@ -77,6 +96,10 @@ static const xy_section sections[] = {
     {"scene.tx", offsetof(xy_scene, radios[0]), radio_keys, XY_COUNT(radio_keys)},
     {"scene.rx", offsetof(xy_scene, radios[1]), radio_keys, XY_COUNT(radio_keys)},
 };
+
+_Static_assert(XY_COUNT(air_keys) + XY_COUNT(interference_keys) + 2 * XY_COUNT(radio_keys) <=
+                   XY_MAX_KEYS,
+               "raise XY_MAX_KEYS");
 
 const xy_schema xy_scene_schema = {sections, XY_COUNT(sections)};
 
@@ -105,4 +128,11 @@ bool xy_scene_finish(xy_scene *scene, xy_error *error)
     if (scene->interference.longest_ms < scene->interference.shortest_ms)
         return REFUSE("scene.interference.longest_ms", "that is under shortest_ms. Raise it.");
     return true;
+}
+
+bool xy_scene_load(xy_scene *scene, const char *path, xy_error *error)
+{
+    xy_scene_start(scene);
+    return (!*path || xy_settings_read(&scene->settings, path, error)) &&
+           xy_scene_finish(scene, error);
 }

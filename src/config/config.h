@@ -27,8 +27,8 @@ typedef struct xy_end_config {
     xy_numbers channels, tx_gain, rx_gain, cpus;
     xy_names antenna, rx_antenna, clock_source, time_source, wire_format;
     double bandwidth, master_clock, lo_offset, lock_wait, max_output_dbm, max_input_dbm;
-    bool timed_tuning;
-    size_t send_frames, receive_frames, frame_bytes, priority;
+    bool timed_tuning, dc_tracking, iq_tracking;
+    size_t tail_samples, send_frames, receive_frames, frame_bytes, priority;
 } xy_end_config;
 
 typedef struct xy_run_config {

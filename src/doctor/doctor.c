@@ -20,33 +20,55 @@ void xy_tell(xy_visit *visit, xy_verdict verdict, const char *topic, const char 
     fflush(visit->out);
 }
 
-/* At full gain, since one slip of a key would give it. */
-static bool cable_is_safe(xy_visit *visit)
+static double attenuation_needed_db(const xy_config *config, xy_end from, xy_end to)
 {
-    const double stated_db = visit->config->link.attenuation_db;
-    const xy_end_config *ends = visit->config->ends;
-    const xy_end loud = ends[XY_TX].max_output_dbm - ends[XY_RX].max_input_dbm >=
-                                ends[XY_RX].max_output_dbm - ends[XY_TX].max_input_dbm
-                            ? XY_TX
-                            : XY_RX;
-    const double output_dbm = ends[loud].max_output_dbm,
-                 input_dbm = ends[xy_peer_of(loud)].max_input_dbm;
-    if (stated_db < 0)
-        xy_tell(visit, XY_FINE, "cabling",
-                "antennas are assumed, and they need a licence. For cables, state "
-                "link.attenuation_db; it must be %g or more.",
-                output_dbm - input_dbm);
-    else if (output_dbm - stated_db <= input_dbm)
-        xy_tell(visit, XY_FINE, "cabling", "%g dB of attenuation protects both radios at any gain",
-                stated_db);
+    return config->ends[from].max_output_dbm - config->ends[to].max_input_dbm;
+}
+
+/* At full gain, since one slip of a key would give it. */
+static bool protects(xy_visit *visit, xy_end from, xy_end to)
+{
+    const xy_config *config = visit->config;
+    const double stated_db = config->link.attenuation_db,
+                 needed_db = attenuation_needed_db(config, from, to);
+    if (stated_db >= needed_db)
+        xy_tell(visit, XY_FINE, "cabling", "%g dB of attenuation protects %s at any gain",
+                stated_db, from == to ? "the radio" : "both radios");
     else
         xy_tell(visit, XY_FATAL, "cabling",
                 "%s can send %+g dBm, and through %g dB that can damage %s, which tolerates %+g "
-                "dBm. Fit at least %g dB in each cable. "
-                "Nothing was transmitted.",
-                xy_end_title(loud), output_dbm, stated_db, xy_end_title(xy_peer_of(loud)),
-                input_dbm, output_dbm - input_dbm);
-    return stated_db < 0 || output_dbm - stated_db <= input_dbm;
+                "dBm. Fit at least %g dB in each cable. Nothing was transmitted.",
+                xy_end_title(from), config->ends[from].max_output_dbm, stated_db,
+                from == to ? "its own input" : xy_end_title(to), config->ends[to].max_input_dbm,
+                needed_db);
+    return stated_db >= needed_db;
+}
+
+static bool cable_is_safe(xy_visit *visit)
+{
+    const xy_config *config = visit->config;
+    const xy_end loud =
+        attenuation_needed_db(config, XY_TX, XY_RX) >= attenuation_needed_db(config, XY_RX, XY_TX)
+            ? XY_TX
+            : XY_RX;
+    if (config->link.attenuation_db >= 0)
+        return protects(visit, loud, xy_peer_of(loud));
+    xy_tell(visit, XY_FINE, "cabling",
+            "antennas are assumed, and they need a licence. For cables, state "
+            "link.attenuation_db; it must be %g or more.",
+            attenuation_needed_db(config, loud, xy_peer_of(loud)));
+    return true;
+}
+
+static bool loop_is_safe(xy_visit *visit)
+{
+    if (visit->config->link.attenuation_db >= 0)
+        return protects(visit, visit->end, visit->end);
+    xy_tell(visit, XY_FATAL, "cabling",
+            "a bare cable can damage the radio. Fit at least %g dB between TX/RX and RX2 on each "
+            "chain, and state it in link.attenuation_db. Nothing was transmitted.",
+            attenuation_needed_db(visit->config, visit->end, visit->end));
+    return false;
 }
 
 static void tell_settings(xy_visit *visit, const xy_port *port)
@@ -65,7 +87,7 @@ static bool with_radio(xy_visit *visit, bool (*check)(xy_visit *, const xy_port 
 {
     xy_error error;
     xy_radio *radio = xy_radio_open(visit->config, visit->end, &error);
-    if (radio && check == xy_check_alone)
+    if (radio && check != xy_check_with_peer)
         tell_settings(visit, xy_radio_port(radio));
     const bool ok = radio && check(visit, xy_radio_port(radio), &error);
     xy_radio_close(radio);
@@ -74,17 +96,45 @@ static bool with_radio(xy_visit *visit, bool (*check)(xy_visit *, const xy_port 
     return ok;
 }
 
-bool xy_doctor(const xy_terms *terms, xy_end end, bool (*stop_asked)(void), FILE *out)
+static xy_visit begin(const xy_terms *terms, xy_end end, bool (*stop_asked)(void), FILE *out)
 {
-    xy_visit visit = {
+    return (xy_visit){
         terms,      terms->config, end, xy_end_name(end), xy_end_name(xy_peer_of(end)),
         stop_asked, .out = out};
+}
+
+static bool conclude(const xy_visit *visit)
+{
+    const size_t failures = visit->verdicts[XY_FATAL];
+    fprintf(visit->out, "\n%s Failures: %zu. Warnings: %zu.\n",
+            failures ? "A run would fail." : "Nothing here would stop a run.", failures,
+            visit->verdicts[XY_DOUBTFUL]);
+    return !failures;
+}
+
+bool xy_doctor(const xy_terms *terms, xy_end end, bool (*stop_asked)(void), FILE *out)
+{
+    xy_visit visit = begin(terms, end, stop_asked, out);
     xy_check_host(&visit);
     if (cable_is_safe(&visit) && with_radio(&visit, xy_check_alone))
         with_radio(&visit, xy_check_with_peer);
-    const size_t failures = visit.verdicts[XY_FATAL];
-    fprintf(out, "\n%s Failures: %zu. Warnings: %zu.\n",
-            failures ? "A run would fail." : "Nothing here would stop a run.", failures,
-            visit.verdicts[XY_DOUBTFUL]);
-    return !failures;
+    return conclude(&visit);
+}
+
+bool xy_doctor_loopback(xy_config *config, xy_end end, bool (*stop_asked)(void), FILE *out)
+{
+    xy_link_config *link = &config->link;
+    link->nt = link->nr = link->streams = xy_chains_at(config, end);
+    link->bits = 4 * link->streams;
+    link->schemes = (xy_names){1, {"svd"}};
+    config->ends[end].rx_antenna = (xy_names){1, {"RX2"}};
+    xy_terms terms;
+    xy_error error;
+    const bool made = xy_terms_make(config, &terms, &error);
+    xy_visit visit = begin(&terms, end, stop_asked, out);
+    if (!made)
+        xy_tell(&visit, XY_FATAL, "config", "%s", error.message);
+    else if (loop_is_safe(&visit))
+        with_radio(&visit, xy_check_loopback);
+    return conclude(&visit);
 }

@@ -7,7 +7,8 @@
 #include "doctor/visit.h"
 #include "formats/file.h"
 
-#define SOCKET_BUFFER_BYTES 33554432
+/* What the N210's driver asks for; the others ask for less. */
+#define SOCKET_BUFFER_BYTES 50000000
 
 /* The first line of a kernel's file. False if this host has none. */
 static bool read_setting(const char *path, char *value, size_t size)

@@ -21,7 +21,8 @@ static void take_notice(void *context, const xy_notice *notice)
 {
     const meeting *with = context;
     const bool fatal = !strcmp(notice->kind, "dead_chain") || !strcmp(notice->kind, "rx_clipped");
-    const bool told = !strcmp(notice->kind, "settings") || !strcmp(notice->kind, "dc");
+    const bool told = !strcmp(notice->kind, "settings") || !strcmp(notice->kind, "dc") ||
+                      !strcmp(notice->kind, "unacknowledged");
     if (notice->level <= XY_WARNING && !told)
         xy_tell(with->visit, fatal ? XY_FATAL : XY_DOUBTFUL, notice->kind, "%s", notice->text);
 }

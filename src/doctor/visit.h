@@ -27,6 +27,9 @@ void xy_check_host(xy_visit *visit);
 /* Streaming, noise, DC and lead time, with no peer (alone.c). */
 bool xy_check_alone(xy_visit *visit, const xy_port *port, xy_error *error);
 
+/* The tail, the settling, the distortion and the loss, through a cable to itself (loopback.c). */
+bool xy_check_loopback(xy_visit *visit, const xy_port *port, xy_error *error);
+
 /* Paths, clocks, gains and interference, if the peer answers (peer.c). */
 bool xy_check_with_peer(xy_visit *visit, const xy_port *port, xy_error *error);
 

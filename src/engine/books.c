@@ -115,26 +115,47 @@ bool xy_books_settle(xy_books *books)
     return true;
 }
 
-void xy_books_blame(xy_books *books, const xy_blame *blame)
+/* False if the ledger is full. */
+static bool amend(xy_books *books, xy_amendment amendment)
 {
-    static const xy_amendment effects[] = {
-        [XY_BLAME_LATE] = {.lost = XY_LOST_LATE},
-        [XY_BLAME_UNDERFLOW] = {.lost = XY_LOST_UNDERFLOW},
-        [XY_BLAME_CALIBRATION] = {.flags = 1U << XY_FLAG_CALIBRATION},
-        [XY_BLAME_UNLOCKED] = {.flags = 1U << XY_FLAG_UNLOCKED},
-    };
     /* A radio reports a fault after its air time, when the connection may have closed. */
     const uint32_t connections[] = {books->link.closed,
                                     books->link.confirmed ? books->link.tally.connection : 0};
-    for (size_t i = 0; blame->kind && i < XY_COUNT(connections); i++) {
-        xy_ledger_entry *entry = connections[i] ? xy_ledger_claim(books->ledger) : NULL;
-        if (!entry)
+    for (size_t i = 0; i < XY_COUNT(connections); i++) {
+        if (!connections[i])
             continue;
+        xy_ledger_entry *entry = xy_ledger_claim(books->ledger);
+        if (!entry)
+            return false;
         entry->kind = XY_ENTRY_AMENDMENT;
-        entry->amendment = (xy_amendment){connections[i], blame->first_slot, blame->slots,
-                                          effects[blame->kind].flags, effects[blame->kind].lost};
+        entry->amendment = amendment;
+        entry->amendment.connection = connections[i];
         xy_ledger_finish(books->ledger, entry);
     }
+    return true;
+}
+
+bool xy_books_blame(xy_books *books, const xy_blame *blame)
+{
+    static const xy_amendment effects[XY_BLAME_KINDS] = {
+        [XY_BLAME_MAYBE_LATE] = {.lost = XY_LOST_LATE},
+        /* Each chain is late by itself, and the others can carry a burst's head without it. */
+        [XY_BLAME_LATE] = {.lost = XY_LOST_LATE, .even_if_heard = true},
+        [XY_BLAME_UNDERFLOW] = {.lost = XY_LOST_UNDERFLOW, .even_if_heard = true},
+        [XY_BLAME_CALIBRATION] = {.flags = 1U << XY_FLAG_CALIBRATION},
+        [XY_BLAME_UNLOCKED] = {.flags = 1U << XY_FLAG_UNLOCKED},
+    };
+    xy_amendment amendment = effects[blame->kind];
+    amendment.first_slot = blame->first_slot;
+    amendment.slots = blame->slots;
+    return !blame->kind || amend(books, amendment);
+}
+
+bool xy_books_withdraw(xy_books *books, uint32_t slot, xy_loss cause)
+{
+    xy_books_miss(books, slot, cause);
+    return amend(books, (xy_amendment){
+                            .first_slot = slot, .slots = 1, .lost = cause, .even_if_heard = true});
 }
 
 void xy_books_take_blames(xy_books *books, const xy_forward *message)
@@ -147,8 +168,8 @@ void xy_books_take_blames(xy_books *books, const xy_forward *message)
         for (const xy_blame *old = books->applied; old < books->applied + XY_BLAMES; old++)
             known = known || (old->kind == blame->kind && old->first_slot == blame->first_slot &&
                               old->slots == blame->slots);
-        if (!known)
-            xy_books_blame(books, blame);
+        if (!known && !xy_books_blame(books, blame))
+            return;
     }
     memcpy(books->applied, message->blames, sizeof books->applied);
 }

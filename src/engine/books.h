@@ -40,7 +40,11 @@ xy_ledger_entry *xy_books_enter(xy_books *books);
 /* File what is still lost, and move on if the connection has ended. True if nothing is left. */
 bool xy_books_settle(xy_books *books);
 
-void xy_books_blame(xy_books *books, const xy_blame *blame);
+/* Amend blocks that are filed already. False if the ledger is full. */
+bool xy_books_blame(xy_books *books, const xy_blame *blame);
+
+/* That slot's block is lost for this cause, whether or not it is filed yet. False likewise. */
+bool xy_books_withdraw(xy_books *books, uint32_t slot, xy_loss cause);
 
 /* Apply those of TX's blames that are new. */
 void xy_books_take_blames(xy_books *books, const xy_forward *message);

@@ -49,8 +49,6 @@ static void plan_visit(xy_director *director)
 {
     xy_books *books = director->books;
     const xy_config *config = books->terms->config;
-    /* The choice must not depend on how far the workers happen to have come. */
-    xy_workers_drain(director->workers);
     name_what_is_out_of_reach(director, books->target);
     const xy_sweep_progress progress =
         xy_ledger_review(books->ledger, books->link.tally.connection);
@@ -99,6 +97,14 @@ static void plan(xy_director *director)
     director->station->status.target = books->link.target;
 }
 
+/* A sweep's next target follows from the counts of all the blocks so far. Until the workers have
+ * made those, RX goes on hearing TX, and asks for no connection. */
+static bool can_plan(const xy_director *director)
+{
+    return director->script || !xy_is_sweep(director->books->terms->config) ||
+           xy_workers_are_idle(director->workers) || director->books->link.stopping;
+}
+
 void xy_director_steer(xy_director *director)
 {
     xy_rx_link *link = &director->books->link;
@@ -107,8 +113,9 @@ void xy_director_steer(xy_director *director)
     if (xy_queue_pop(director->orders, &order))
         take_order(director, &order);
     const bool fresh = link->tally.connection != director->planned;
-    link->withheld = fresh && director->paused;
-    if (fresh && !director->paused)
+    link->paused = fresh && director->paused;
+    link->withheld = link->paused || (fresh && !can_plan(director));
+    if (fresh && !link->withheld)
         plan(director);
     /* An order is done once no block can come under the old one. */
     director->obeying &= !fresh && director->station->listener.locked && link->tally.connection;

@@ -28,7 +28,7 @@ bool xy_history_read(xy_history *history, const xy_port *port, size_t count, xy_
     xy_port_read read = {0};
     if (!port->receive(port->radio, room, count, &read, error))
         return false;
-    history->overflows += read.overflow;
+    history->restarts += read.restarted;
     history->ended = read.ended;
     if (!read.count)
         return true;
@@ -38,6 +38,8 @@ bool xy_history_read(xy_history *history, const xy_port *port, size_t count, xy_
                        "the radio's time jumped back by %lld samples. Let no other program set it.",
                        (long long)(history->now - read.time));
     if (read.time > history->now + 1) {
+        history->overflows++;
+        history->gap_at = history->now;
         move_to_front(history, history->now, read.count);
         history->view.origin = history->now = read.time;
     }

@@ -10,7 +10,8 @@ typedef struct xy_history {
     xy_view view; /* from its origin up to `now` */
     int64_t now;
     size_t chains, keep, capacity;
-    uint32_t overflows;
+    uint32_t overflows, restarts;
+    int64_t gap_at; /* where the latest overflow began */
     bool ended;
 } xy_history;
 

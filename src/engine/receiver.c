@@ -155,7 +155,7 @@ static bool keep_books(xy_receiver *rx, unsigned flags, xy_error *error)
     xy_books_settle(&rx->books);
     xy_director_steer(&rx->director);
     /* A pause is when the user moves the radios, and waits for them to be still. */
-    if (rx->books.link.withheld) {
+    if (rx->books.link.paused) {
         const uint32_t usual_slot = listener->slot - xy_usual_age(rx->terms);
         watch_movement(rx, time_s, xy_ageing_change(&rx->ageing, listener->slot, usual_slot));
     }
@@ -186,22 +186,46 @@ static bool take_burst(xy_receiver *rx, xy_error *error)
     return true;
 }
 
-static bool hear(xy_receiver *rx, xy_error *error)
+static bool take_hearing(xy_receiver *rx, xy_hearing hearing, xy_error *error)
 {
-    xy_listener *listener = &rx->station.listener;
-    const xy_hearing hearing = xy_listener_hear(listener, &rx->station.history, error);
+    const xy_listener *listener = &rx->station.listener;
     const xy_forward *message = &rx->message;
     if (hearing == XY_BURST_HEARD &&
         xy_forward_read(&rx->terms->layout, listener->control, &rx->message) &&
         (!message->has_block || !rx->dossier.whole ||
          message->block.scheme == xy_scheme_of_slot(rx->terms, listener->slot)))
         return take_burst(rx, error);
-    if (hearing != XY_STILL_SEARCHING)
-        xy_books_miss(&rx->books, listener->slot,
-                      hearing == XY_SAMPLES_LOST    ? XY_LOST_OVERFLOW
-                      : hearing == XY_NOTHING_HEARD ? XY_LOST_UNHEARD
-                                                    : XY_LOST_CONTROL);
+    xy_books_miss(&rx->books, listener->slot,
+                  hearing == XY_SAMPLES_LOST    ? XY_LOST_OVERFLOW
+                  : hearing == XY_NOTHING_HEARD ? XY_LOST_UNHEARD
+                                                : XY_LOST_CONTROL);
     return hearing != XY_OTHER_TERMS;
+}
+
+static bool hear(xy_receiver *rx, xy_error *error)
+{
+    const xy_history *history = &rx->station.history;
+    const xy_hearing hearing = xy_listener_hear(&rx->station.listener, history, error);
+    if (hearing == XY_STILL_SEARCHING)
+        return true;
+    const bool ok = take_hearing(rx, hearing, error);
+    rx->last_burst.end = history->now;
+    rx->last_burst.slot = rx->station.listener.slot;
+    rx->last_burst.overflows = history->overflows;
+    rx->last_burst.unconfirmed = rx->ledger != NULL;
+    return ok;
+}
+
+/* A burst's samples are sound only once another packet has followed them with no gap. UHD can hide
+ * lost packets inside a read, and can hand over stale samples just before an overflow. */
+static void confirm_last_burst(xy_receiver *rx)
+{
+    const xy_history *history = &rx->station.history;
+    if (!rx->last_burst.unconfirmed || history->overflows == rx->last_burst.overflows)
+        return;
+    rx->last_burst.unconfirmed =
+        history->gap_at < rx->last_burst.end + (int64_t)rx->station.port->packet_samples &&
+        !xy_books_withdraw(&rx->books, rx->last_burst.slot, XY_LOST_OVERFLOW);
 }
 
 static void watch_lock(xy_receiver *rx)
@@ -252,7 +276,10 @@ bool xy_receiver_serve(void *self, xy_error *error)
         if (!(station->history.now < due ? xy_station_advance(station, due, error)
                                          : hear(rx, error)))
             return false;
+        confirm_last_burst(rx);
         watch_lock(rx);
+        for (xy_burst_fault fault; xy_station_next_fault(station, &fault);)
+            continue; /* TX misses a reply, and goes on */
         if (rx->ledger && !station->listener.locked)
             xy_director_steer(&rx->director);
     }

@@ -22,6 +22,11 @@ typedef struct xy_receiver {
     xy_ageing ageing;
     double earlier_s;
     int64_t answered_until, stop_deadline, linked_until;
+    struct {
+        int64_t end;              /* of the samples that it was read from */
+        uint32_t slot, overflows; /* so far, when it was read */
+        bool unconfirmed;
+    } last_burst;
     double moved_s;
     bool unlocked;
     xy_forward message;

@@ -40,8 +40,9 @@ static bool set_up(xy_receiver *rx, const xy_port *port, xy_error *error)
     const xy_store_extent earlier = xy_store_extent_of(store);
     rx->earlier_s = earlier.time_s;
     rx->ledger = xy_ledger_open(rx->terms, store, outlets->monitor, error);
-    rx->workers =
-        rx->ledger ? xy_workers_create(rx->terms, rx->ledger, outlets->monitor, error) : NULL;
+    rx->workers = rx->ledger ? xy_workers_create(rx->terms, rx->ledger, outlets->monitor,
+                                                 port->can_wait, error)
+                             : NULL;
     xy_books_open(&rx->books, rx->terms, rx->ledger, &earlier);
     rx->director =
         (xy_director){&rx->station, &rx->books, rx->workers,

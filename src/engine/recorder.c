@@ -30,6 +30,7 @@ struct xy_recorder {
     xy_sigmf_head head;
     xy_sigmf *meta;
     size_t annotations;
+    bool can_wait; /* for the disk */
     FILE *data;
     xy_cf *ring;
     size_t capacity; /* in sample instants, as are the counts */
@@ -161,6 +162,7 @@ xy_recorder *xy_recorder_open(const xy_terms *terms, const xy_port *port, const 
         return NULL;
     *recorder = (xy_recorder){.folder = folder,
                               .capacity = RING_VALUES / config->link.nr,
+                              .can_wait = port->can_wait,
                               .next_time = INT64_MIN,
                               .lock = PTHREAD_MUTEX_INITIALIZER,
                               .change = PTHREAD_COND_INITIALIZER};
@@ -198,13 +200,12 @@ void xy_recorder_close(xy_recorder *recorder)
     free_recorder(recorder);
 }
 
-/* Only a virtual radio can wait for the disk. */
 static bool make_room(xy_recorder *recorder, int64_t count)
 {
     static const xy_error full = {XY_OK, "it has reached record.max_mb."};
     static const xy_error slow = {
         XY_FAILED, "the disk cannot keep up. Use a faster one, or a lower link.rate."};
-    const double deadline_s = recorder->head.emulated ? xy_wall_s() + LONGEST_WAIT_S : 0;
+    const double deadline_s = recorder->can_wait ? xy_wall_s() + LONGEST_WAIT_S : 0;
     pthread_mutex_lock(&recorder->lock);
     if (recorder->added + count > recorder->cap)
         end_with(recorder, &full);

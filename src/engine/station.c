@@ -26,8 +26,12 @@ bool xy_station_make(xy_station *station, const xy_terms *terms, const xy_port *
         xy_max(layout->slot + XY_SYNC_MOST_STARTS + XY_TIMING_SLACK, station->longest_read));
     station->notices = xy_queue_create(NOTICES, sizeof(xy_notice), error);
     station->modulator = xy_modulator_create(layout, outgoing(station), error);
-    station->sender = xy_sender_create(port, chains, layout->bursts[outgoing(station)].end,
-                                       terms->lead / layout->slot + SPARE_BURSTS, error);
+    station->tail_samples = terms->config->ends[end].tail_samples;
+    station->sender = xy_sender_create(
+        port,
+        &(xy_sender_sizes){chains, layout->bursts[outgoing(station)].end + station->tail_samples,
+                           terms->lead / layout->slot + SPARE_BURSTS},
+        error);
     return xy_arena_check(&station->arena, error) && station->notices && station->modulator &&
            station->sender &&
            xy_listener_make(&station->listener, terms, end == XY_TX ? XY_REVERSE : XY_FORWARD,
@@ -46,9 +50,13 @@ void xy_station_free(xy_station *station)
 
 bool xy_station_start(xy_station *station, xy_error *error)
 {
+    if (!station->port->start(station->port->radio, &station->start, error))
+        return false;
     station->history.view.origin = station->history.now = station->start;
+    station->locked_at = station->start;
     station->listener.next_start = station->status.linked_at = station->start;
-    return station->port->start(station->port->radio, station->start, error);
+    xy_station_publish(station);
+    return true;
 }
 
 void xy_station_publish(xy_station *station)
@@ -87,18 +95,30 @@ bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
     xy_station_publish(station);
     const int64_t now = station->history.now;
     const size_t count = xy_min((size_t)(time - now), station->longest_read);
-    if (!xy_sender_keep_up(station->sender, now + (int64_t)count, &station->send_faults, error))
-        return false;
-    count_late(station, station->send_faults.late);
-    station->status.faults[station->end].underflows += station->send_faults.underflows;
     xy_history *history = &station->history;
-    if (!xy_history_read(history, station->port, count, error))
+    const uint32_t restarts = history->restarts;
+    if (!xy_sender_keep_up(station->sender, now + (int64_t)count, error) ||
+        !xy_history_read(history, station->port, count, error))
         return false;
+    if (history->restarts != restarts)
+        xy_station_notice(station, restarts ? XY_INFO : XY_WARNING, "restart",
+                          "%s radio: its samples stopped coming, so the stream was started again. "
+                          "If that recurs, tune the host or lower link.rate.",
+                          xy_end_title(station->end));
     if (station->recorder)
         xy_recorder_add(station->recorder, station->start, &history->view,
                         xy_later(now, history->view.origin), history->now);
     if (history->ended)
         station->abort = true;
+    return true;
+}
+
+bool xy_station_next_fault(xy_station *station, xy_burst_fault *fault)
+{
+    if (!xy_sender_next_fault(station->sender, fault))
+        return false;
+    count_late(station, fault->late);
+    station->status.faults[station->end].underflows += !fault->late;
     return true;
 }
 
@@ -130,7 +150,7 @@ void xy_station_send(xy_station *station, const xy_view *burst, uint32_t slot,
     xy_modulator_execute(station->modulator, slot, control, burst);
     station->status.faults[station->end].clipped_samples +=
         (uint32_t)xy_clip(burst, layout->senders, 0, layout->head_end);
-    xy_sender_submit(station->sender, count);
+    xy_sender_submit(station->sender, count, station->tail_samples);
 }
 
 void xy_station_notice(xy_station *station, xy_level level, const char *kind, const char *format,

@@ -25,8 +25,7 @@ typedef struct xy_station {
     xy_sender *sender;
     xy_recorder *recorder; /* or NULL */
     int64_t start;
-    size_t longest_read;
-    xy_send_faults send_faults; /* from the last advance */
+    size_t longest_read, tail_samples;
     xy_status_board status;
 
     /* Shared with the supervisor. */
@@ -42,11 +41,14 @@ bool xy_station_make(xy_station *station, const xy_terms *terms, const xy_port *
                      xy_error *error);
 void xy_station_free(xy_station *station);
 
-/* Start receiving at `station->start`. */
+/* Start receiving, at a time that the port picks: `station->start`. */
 bool xy_station_start(xy_station *station, xy_error *error);
 
 /* Publish the status, and read once towards `time`. */
 bool xy_station_advance(xy_station *station, int64_t time, xy_error *error);
+
+/* Take and count the next of our bursts that did not go out whole. */
+bool xy_station_next_fault(xy_station *station, xy_burst_fault *fault);
 
 void xy_station_publish(xy_station *station);
 xy_status_board xy_station_status(xy_station *station);

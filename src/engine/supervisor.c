@@ -8,8 +8,6 @@
 
 #define TICK_S 0.02
 #define CHECK_EVERY_S 0.1
-
-#define LONGEST_SILENCE_S 3.0
 #define LONGEST_STOP_S 3.0
 
 typedef struct supervision {
@@ -21,15 +19,14 @@ typedef struct supervision {
     xy_error failure; /* the sample thread's */
 
     xy_status_board status;
-    double started_s, checked_s, moved_s, counted_s, stopped_s;
-    int64_t last_now;
+    double started_s, checked_s, counted_s, stopped_s;
+    bool named_silent_sender;
 } supervision;
 
 static void *serve(void *argument)
 {
     supervision *job = argument;
-    job->served = xy_station_start(job->station, &job->failure) &&
-                  job->duty->serve(job->duty->self, &job->failure);
+    job->served = job->duty->serve(job->duty->self, &job->failure);
     xy_station_publish(job->station);
     job->finished = true;
     return NULL;
@@ -97,28 +94,36 @@ static bool check_radio(supervision *job, xy_error *error)
 {
     xy_station *station = job->station;
     const char *title = xy_end_title(station->end);
-    xy_port_health health;
-    if (!station->port->check(station->port->radio, &health, error))
+    bool locked;
+    if (!station->port->check(station->port->radio, &locked, error))
         return false;
-    if (health.locked)
+    if (locked)
         station->locked_at = job->status.now;
-    if (health.locked == station->unlocked)
-        xy_station_notice(station, health.locked ? XY_INFO : XY_WARNING, "unlocked",
-                          health.locked ? "%s radio: the reference is locked again"
-                                        : "%s radio: the reference has lost its lock, so blocks "
-                                          "are flagged. Check the 10 MHz source and its cable.",
+    if (locked == station->unlocked)
+        xy_station_notice(station, locked ? XY_INFO : XY_WARNING, "unlocked",
+                          locked ? "%s radio: the reference is locked again"
+                                 : "%s radio: the reference has lost its lock, so blocks "
+                                   "are flagged. Check the 10 MHz source and its cable.",
                           title);
-    station->unlocked = !health.locked;
-    /* A device whose time stands still is a virtual one that waits for its peer. */
-    if (job->status.now != job->last_now ||
-        (double)(health.time - job->status.now) < job->config->link.rate)
-        job->moved_s = xy_wall_s();
-    job->last_now = job->status.now;
-    return xy_wall_s() - job->moved_s < LONGEST_SILENCE_S ||
-           xy_fail(error,
-                   "%s radio: no samples have come for %.0f s. Check its cable and power, then "
-                   "start again.",
-                   title, LONGEST_SILENCE_S);
+    station->unlocked = !locked;
+    return true;
+}
+
+/* Without this, the peer would take the blame. */
+static void check_acknowledgements(supervision *job)
+{
+    enum { ENOUGH_BURSTS = 50 };
+    const xy_terms *terms = job->station->terms;
+    const xy_sender_counts counts = xy_sender_counts_of(job->station->sender);
+    if (job->named_silent_sender || job->status.ever_linked ||
+        counts.bursts < ENOUGH_BURSTS + terms->lead / terms->layout.slot ||
+        counts.acknowledgements || counts.complaints || counts.unrelated_events)
+        return;
+    job->named_silent_sender = true;
+    xy_station_notice(job->station, XY_WARNING, "unacknowledged",
+                      "%s radio: it has acknowledged no burst, so it may be sending nothing. Run "
+                      "`xylink doctor`.",
+                      xy_end_title(job->station->end));
 }
 
 static bool check_peer(const supervision *job, xy_error *error)
@@ -167,6 +172,7 @@ static bool tick(supervision *job, xy_error *error)
     if (now_s - job->checked_s < CHECK_EVERY_S)
         return true;
     job->checked_s = now_s;
+    check_acknowledgements(job);
     return check_radio(job, error) && (station->stop || check_peer(job, error)) &&
            (!job->duty->ledger || xy_ledger_check(job->duty->ledger, error));
 }
@@ -187,12 +193,9 @@ bool xy_supervise(const xy_duty *duty, xy_error *error)
     supervision job = {.duty = duty, .station = station, .config = station->terms->config};
     for (const char *line = station->port->warnings; *line; line += strcspn(line, "\n") + 1)
         xy_station_notice(station, XY_WARNING, "settings", "%.*s", (int)strcspn(line, "\n"), line);
-    xy_port_health health;
-    if (!station->port->check(station->port->radio, &health, error))
+    if (!xy_station_start(station, error))
         return false;
-    station->start = health.time + (int64_t)(XY_START_AHEAD_S * job.config->link.rate);
-    station->locked_at = station->published.now = station->published.linked_at = station->start;
-    job.started_s = job.moved_s = xy_wall_s();
+    job.started_s = xy_wall_s();
     pthread_t thread;
     if (!xy_thread_start(&thread, "xy-sample", serve, &job, error))
         return false;

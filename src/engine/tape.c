@@ -22,9 +22,11 @@ struct xy_tape {
     xy_cf interleaved[LONGEST_READ * XY_MAX_ANTENNAS];
 };
 
-static bool start(void *self, int64_t time, xy_error *error)
+/* The receiver must start where it did, or its search would meet other samples. */
+static bool start(void *self, int64_t *time, xy_error *error)
 {
-    (void)self, (void)time, (void)error;
+    (void)error;
+    *time = ((const xy_tape *)self)->head.start;
     return true;
 }
 
@@ -33,9 +35,8 @@ static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read
 {
     xy_tape *tape = self;
     const size_t width = tape->head.channels;
-    read->overflow = false;
-    for (; xy_sigmf_capture(tape->meta, tape->capture + 1).index <= tape->index; tape->capture++)
-        read->overflow = true;
+    while (xy_sigmf_capture(tape->meta, tape->capture + 1).index <= tape->index)
+        tape->capture++;
     const xy_capture capture = xy_sigmf_capture(tape->meta, tape->capture);
     const int64_t left = xy_sigmf_capture(tape->meta, tape->capture + 1).index - tape->index;
     read->count = capture.index == INT64_MAX
@@ -71,20 +72,34 @@ static bool next_event(void *self, xy_port_event *event)
     return false;
 }
 
-/* The receiver must start where it did, or its search would meet other samples. */
-static bool check(void *self, xy_port_health *health, xy_error *error)
+static bool check(void *self, bool *locked, xy_error *error)
 {
-    (void)error;
-    const xy_tape *tape = self;
-    *health =
-        (xy_port_health){tape->head.start - (int64_t)(XY_START_AHEAD_S * tape->head.rate), true};
+    (void)self, (void)error;
+    *locked = true;
     return true;
 }
 
-xy_port xy_listening_port(void *radio, const char *facts, bool emulated, xy_port_receiver *receiver,
-                          xy_port_checker *checker)
+/* No burst is ever late. */
+static int64_t now(void *self)
 {
-    return (xy_port){radio, facts, "", emulated, start, receiver, send, next_event, checker};
+    (void)self;
+    return INT64_MIN;
+}
+
+xy_port xy_listening_port(void *radio, const char *facts, bool emulated, xy_port_starter *starter,
+                          xy_port_receiver *receiver)
+{
+    return (xy_port){.radio = radio,
+                     .facts = facts,
+                     .warnings = "",
+                     .emulated = emulated,
+                     .can_wait = true,
+                     .start = starter,
+                     .receive = receiver,
+                     .send = send,
+                     .next_event = next_event,
+                     .check = check,
+                     .now = now};
 }
 
 xy_tape *xy_tape_open(const char *path, xy_error *error)
@@ -96,7 +111,10 @@ xy_tape *xy_tape_open(const char *path, xy_error *error)
               (int)(strlen(path) - strlen("meta")), path);
     tape->meta = xy_sigmf_read(path, &tape->head, error);
     tape->data = tape->meta ? fopen(tape->path.text, "rbe") : NULL;
-    tape->port = xy_listening_port(tape, tape->head.facts, tape->head.emulated, receive, check);
+    tape->port = xy_listening_port(tape, tape->head.facts, tape->head.emulated, start, receive);
+    char packet[32];
+    if (tape->data && xy_lines_find(tape->head.facts, "packet_samples", packet, sizeof packet))
+        tape->port.packet_samples = (size_t)xy_clamp(strtod(packet, NULL), 0, 1 << 16);
     if (tape->data)
         return tape;
     if (tape->meta)

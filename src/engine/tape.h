@@ -15,7 +15,7 @@ const xy_sigmf_head *xy_tape_head(const xy_tape *tape);
 const xy_port *xy_tape_port(const xy_tape *tape);
 
 /* A port whose bursts go nowhere. */
-xy_port xy_listening_port(void *radio, const char *facts, bool emulated, xy_port_receiver *receiver,
-                          xy_port_checker *checker);
+xy_port xy_listening_port(void *radio, const char *facts, bool emulated, xy_port_starter *starter,
+                          xy_port_receiver *receiver);
 
 #endif

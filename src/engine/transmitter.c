@@ -15,9 +15,6 @@
 #include "phy/shaping.h"
 #include "precode/theory.h"
 
-/* A radio reports a late burst while the next one or two are handed over. */
-enum { LATE_REPORT_SLOTS = 2 };
-
 typedef struct transmitter {
     xy_station station;
     const xy_terms *terms;
@@ -81,9 +78,9 @@ static bool hear(transmitter *tx, xy_error *error)
     if (station->observing)
         tx->reply.request = (xy_request){0};
     xy_tx_link_hear(&tx->link, listener->slot, &tx->reply.request);
-    if (!listener->sounding.disturbed)
+    if (!listener->sounding.disturbed && !xy_watch_chain_just_died(&tx->watch))
         xy_knowledge_sounding(tx->knowledge, listener->slot, listener->sounding.coefficients);
-    if (tx->reply.has_report)
+    if (tx->reply.has_report && !xy_tx_link_is_damaged(&tx->link, tx->reply.report.slot))
         announce(tx, xy_knowledge_report(tx->knowledge, &tx->reply.report));
     return true;
 }
@@ -183,16 +180,9 @@ static void send_slot(transmitter *tx)
 static void pass_on_faults(transmitter *tx)
 {
     xy_station *station = &tx->station;
-    const xy_send_faults *faults = &station->send_faults;
-    if (faults->late) {
-        const uint32_t first = slot_at(tx, faults->first_late);
-        xy_tx_link_blame(&tx->link, XY_BLAME_LATE,
-                         first - (uint32_t)xy_min(first, LATE_REPORT_SLOTS),
-                         slot_at(tx, faults->last_late));
-    }
-    if (faults->underflows)
-        xy_tx_link_blame(&tx->link, XY_BLAME_UNDERFLOW, slot_at(tx, faults->first_underflow),
-                         slot_at(tx, faults->last_underflow));
+    for (xy_burst_fault fault; xy_station_next_fault(station, &fault);)
+        xy_tx_link_blame(&tx->link, fault.late ? XY_BLAME_LATE : XY_BLAME_UNDERFLOW,
+                         slot_at(tx, fault.start), slot_at(tx, fault.start));
     const bool unlocked = station->unlocked;
     if (unlocked && !tx->unlocked)
         xy_tx_link_blame(&tx->link, XY_BLAME_UNLOCKED, slot_at(tx, station->locked_at),

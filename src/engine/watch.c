@@ -147,6 +147,12 @@ unsigned xy_watch_sounding(xy_watch *watch, xy_station *station)
            (unsigned)station->listener.sounding.disturbed << XY_FLAG_INTERFERENCE;
 }
 
+bool xy_watch_chain_just_died(const xy_watch *watch)
+{
+    return watch->dead_streak && watch->dead_streak <= DEAD_STREAK && !watch->named_dead[XY_TX] &&
+           !watch->named_dead[XY_RX];
+}
+
 unsigned xy_watch_clipping(xy_watch *watch, xy_station *station, size_t count)
 {
     unsigned flags = 0;

@@ -17,6 +17,10 @@ typedef struct xy_watch {
 /* After a hearing: update the station's survey and the chain records. Returns flags. */
 unsigned xy_watch_sounding(xy_watch *watch, xy_station *station);
 
+/* Whether the last sounding lacks a chain that the ones before it had, as when that chain's burst
+ * was late. Such a sounding is not the channel's. */
+bool xy_watch_chain_just_died(const xy_watch *watch);
+
 /* Count clipped samples in the first `count` of the burst just heard. Returns flags. */
 unsigned xy_watch_clipping(xy_watch *watch, xy_station *station, size_t count);
 

@@ -20,6 +20,7 @@ struct xy_workers {
     xy_ledger *ledger;
     worker workers[MOST_WORKERS];
     size_t started;
+    bool can_wait;
     xy_job jobs[JOBS];
 
     pthread_mutex_t lock;
@@ -51,7 +52,7 @@ static void *run(void *argument)
 }
 
 xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_monitor *monitor,
-                              xy_error *error)
+                              bool can_wait, xy_error *error)
 {
     xy_workers *pool = xy_new(sizeof *pool, error);
     if (!pool)
@@ -59,6 +60,7 @@ xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_monit
     const xy_layout *layout = &terms->layout;
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
     pool->ledger = ledger;
+    pool->can_wait = can_wait;
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->work, NULL);
     pthread_cond_init(&pool->room, NULL);
@@ -111,7 +113,7 @@ xy_job *xy_workers_claim(xy_workers *workers)
 {
     const double deadline_s = xy_wall_s() + LONGEST_WAIT_S;
     pthread_mutex_lock(&workers->lock);
-    while ((workers->claimed = first_free(workers)) == JOBS &&
+    while ((workers->claimed = first_free(workers)) == JOBS && workers->can_wait &&
            xy_wait_until(&workers->room, &workers->lock, deadline_s))
         continue;
     pthread_mutex_unlock(&workers->lock);
@@ -123,16 +125,18 @@ void xy_workers_submit(xy_workers *workers)
     pthread_mutex_lock(&workers->lock);
     workers->busy[workers->claimed] = true;
     workers->queue[workers->submitted++ % JOBS] = workers->claimed;
-    pthread_cond_signal(&workers->work);
     pthread_mutex_unlock(&workers->lock);
+    pthread_cond_signal(&workers->work);
 }
 
-void xy_workers_drain(xy_workers *workers)
+bool xy_workers_are_idle(xy_workers *workers)
 {
     const double deadline_s = xy_wall_s() + LONGEST_WAIT_S;
+    bool idle;
     pthread_mutex_lock(&workers->lock);
-    for (size_t index = 0; index < JOBS; index++)
-        while (workers->busy[index] && xy_wait_until(&workers->room, &workers->lock, deadline_s))
-            continue;
+    while (!(idle = !memchr(workers->busy, true, JOBS)) && workers->can_wait &&
+           xy_wait_until(&workers->room, &workers->lock, deadline_s))
+        continue;
     pthread_mutex_unlock(&workers->lock);
+    return idle;
 }

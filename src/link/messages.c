@@ -91,7 +91,7 @@ static void health_fields(codec *way, xy_forward *message)
     for (xy_blame *blame = message->blames; blame < message->blames + XY_BLAMES; blame++) {
         uint32_t kind = blame->kind;
         number(way, &kind, 1);
-        blame->kind = kind <= XY_BLAME_UNLOCKED ? (xy_blame_kind)kind : XY_BLAME_NONE;
+        blame->kind = kind < XY_BLAME_KINDS ? (xy_blame_kind)kind : XY_BLAME_NONE;
         number(way, &blame->first_slot, 4);
         number(way, &blame->slots, 2);
     }

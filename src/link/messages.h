@@ -27,10 +27,12 @@ typedef struct xy_fault_counts {
 /* A fault that TX learnt of only after the blocks had left. */
 typedef enum xy_blame_kind {
     XY_BLAME_NONE,
-    XY_BLAME_LATE,
+    XY_BLAME_MAYBE_LATE, /* only in recordings of 0.2.0, whose TX could not tell which burst */
     XY_BLAME_UNDERFLOW,
     XY_BLAME_CALIBRATION,
-    XY_BLAME_UNLOCKED
+    XY_BLAME_UNLOCKED,
+    XY_BLAME_LATE,
+    XY_BLAME_KINDS,
 } xy_blame_kind;
 
 typedef struct xy_blame {

@@ -37,6 +37,6 @@ xy_request xy_rx_link_request(const xy_rx_link *link)
                         link->tally.token,
                         (uint32_t)xy_min(most, UINT32_MAX),
                         link->stopping,
-                        link->withheld,
+                        link->paused,
                         link->target};
 }

@@ -17,7 +17,8 @@ typedef struct xy_rx_link {
     /* The caller's wishes for the connection. */
     xy_target target;
     uint32_t most_blocks; /* 0 has no limit; a count that is past ends it at once */
-    bool withheld;        /* do not ask for it yet */
+    bool withheld;        /* do not ask for it yet, */
+    bool paused;          /* because the user has paused the run */
 } xy_rx_link;
 
 /* Take in a tally. Blocks from `filed` up to `tally.sent` are then the caller's to file. One that

@@ -8,6 +8,20 @@
 
 enum { SPARE_SLOTS = 14 };
 
+/* The zeros and both radios' latencies must be over before the noise is measured, halfway through
+ * the guard. */
+static bool check_tail(const xy_config *config, xy_end end, const xy_layout *layout,
+                       xy_error *error)
+{
+    const size_t needed = 4 * config->ends[end].tail_samples;
+    return needed <= layout->guard ||
+           xy_settings_refuse(&config->settings, xy_end_key(end, "tail_samples").text, error,
+                              "that is over a quarter of the guard. Raise link.guard_us to %.0f.",
+                              ceil(config->link.guard_us +
+                                   1e6 * (double)(needed - layout->guard) / config->link.rate +
+                                   0.5));
+}
+
 bool xy_terms_make(const xy_config *config, xy_terms *terms, xy_error *error)
 {
     const xy_link_config *link = &config->link;
@@ -33,6 +47,9 @@ bool xy_terms_make(const xy_config *config, xy_terms *terms, xy_error *error)
         return xy_settings_refuse(&config->settings, "link.payload_ms", error,
                                   "that is shorter than one symbol. Give at least %.3g.",
                                   1.01e3 * (double)terms->layout.grid.symbol / link->rate);
+    if (!check_tail(config, XY_TX, &terms->layout, error) ||
+        !check_tail(config, XY_RX, &terms->layout, error))
+        return false;
     terms->lead = (size_t)ceil(link->lead_ms * 1e-3 * link->rate);
     terms->slot_s = (double)terms->layout.slot / link->rate;
     const uint32_t lead_slots = (uint32_t)xy_divide_up(terms->lead, terms->layout.slot);

@@ -34,17 +34,38 @@ bool xy_tx_link_turn(xy_tx_link *link, uint32_t slot, bool knows_channel)
     return tally->open;
 }
 
+/* Widen `blame` over `other`, if they are of one kind and no sound slot lies between them. */
+static bool join(xy_blame *blame, const xy_blame *other)
+{
+    const int64_t first = xy_earlier(blame->first_slot, other->first_slot);
+    const int64_t slots = xy_later((int64_t)blame->first_slot + blame->slots,
+                                   (int64_t)other->first_slot + other->slots) -
+                          first;
+    if (blame->kind != other->kind || slots > (int64_t)blame->slots + other->slots ||
+        slots > UINT16_MAX)
+        return false;
+    *blame = (xy_blame){blame->kind, (uint32_t)first, (uint32_t)slots};
+    return true;
+}
+
 void xy_tx_link_blame(xy_tx_link *link, xy_blame_kind kind, uint32_t first_slot, uint32_t last_slot)
 {
-    xy_blame *newest = link->blames;
-    const uint32_t end = last_slot + 1;
-    if (newest->kind == kind && first_slot - newest->first_slot <= newest->slots &&
-        end - newest->first_slot <= UINT16_MAX) {
-        newest->slots = (uint32_t)xy_max(newest->slots, end - newest->first_slot);
-        return;
-    }
-    memmove(newest + 1, newest, (XY_BLAMES - 1) * sizeof *newest);
-    *newest = (xy_blame){kind, first_slot, end - first_slot};
+    xy_blame blame = {kind, first_slot, last_slot + 1 - first_slot};
+    /* It takes the place of one that it touches, or else of the oldest. */
+    size_t index = 0;
+    while (!join(&blame, &link->blames[index]) && index + 1 < XY_BLAMES)
+        index++;
+    memmove(link->blames + 1, link->blames, index * sizeof blame);
+    link->blames[0] = blame;
+}
+
+bool xy_tx_link_is_damaged(const xy_tx_link *link, uint32_t slot)
+{
+    for (const xy_blame *blame = link->blames; blame < link->blames + XY_BLAMES; blame++)
+        if ((blame->kind == XY_BLAME_LATE || blame->kind == XY_BLAME_UNDERFLOW) &&
+            slot - blame->first_slot < blame->slots)
+            return true;
+    return false;
 }
 
 void xy_tx_link_stop(xy_tx_link *link, uint32_t slot)

@@ -24,6 +24,9 @@ bool xy_tx_link_turn(xy_tx_link *link, uint32_t slot, bool knows_channel);
 void xy_tx_link_blame(xy_tx_link *link, xy_blame_kind kind, uint32_t first_slot,
                       uint32_t last_slot);
 
+/* Whether that slot's burst is known not to have gone out whole. */
+bool xy_tx_link_is_damaged(const xy_tx_link *link, uint32_t slot);
+
 void xy_tx_link_stop(xy_tx_link *link, uint32_t slot);
 
 /* Once it is stopping: RX has left, or has had its chance. */

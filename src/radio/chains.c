@@ -24,6 +24,7 @@ typedef struct side {
     uhd_error (*get_antenna)(uhd_usrp_handle, size_t, char *, size_t);
     uhd_error (*set_bandwidth)(uhd_usrp_handle, double, size_t);
     uhd_error (*get_bandwidth)(uhd_usrp_handle, size_t, double *);
+    uhd_error (*get_bandwidths)(uhd_usrp_handle, size_t, uhd_meta_range_handle);
     xy_list_getter *antennas, *sensors;
     xy_sensor_getter *sense;
 } side;
@@ -43,6 +44,7 @@ static const side sending = {
     uhd_usrp_get_tx_antenna,
     uhd_usrp_set_tx_bandwidth,
     uhd_usrp_get_tx_bandwidth,
+    uhd_usrp_get_tx_bandwidth_range,
     uhd_usrp_get_tx_antennas,
     uhd_usrp_get_tx_sensor_names,
     uhd_usrp_get_tx_sensor,
@@ -63,6 +65,7 @@ static const side receiving = {
     uhd_usrp_get_rx_antenna,
     uhd_usrp_set_rx_bandwidth,
     uhd_usrp_get_rx_bandwidth,
+    uhd_usrp_get_rx_bandwidth_range,
     uhd_usrp_get_rx_antennas,
     uhd_usrp_get_rx_sensor_names,
     uhd_usrp_get_rx_sensor,
@@ -96,12 +99,13 @@ static bool select_channels(xy_radio *radio, const side *way, xy_error *error)
     return true;
 }
 
-static bool set_rate(xy_radio *radio, const side *way, size_t chain, xy_error *error)
+static bool check_rate(xy_radio *radio, const side *way, size_t chain, xy_error *error)
 {
     const double wanted = radio->config->link.rate;
-    const size_t channel = radio->channels[chain];
-    if (!xy_radio_did(radio, way->set_rate(radio->usrp, wanted, channel), NULL, error) ||
-        !xy_radio_did(radio, way->get_rate(radio->usrp, channel, &radio->rate), NULL, error))
+    if (!xy_radio_did(radio, way->get_rate(radio->usrp, radio->channels[chain], &radio->rate), NULL,
+                      error) ||
+        !xy_radio_did(radio, uhd_usrp_get_master_clock_rate(radio->usrp, 0, &radio->master_clock),
+                      NULL, error))
         return false;
     return fabs(radio->rate / wanted - 1) < 1e-7 ||
            REFUSE_LINK(
@@ -111,10 +115,17 @@ static bool set_rate(xy_radio *radio, const side *way, size_t chain, xy_error *e
                xy_end_name(radio->end));
 }
 
+static bool set_rate(xy_radio *radio, const side *way, size_t chain, xy_error *error)
+{
+    return xy_radio_did(
+               radio, way->set_rate(radio->usrp, radio->config->link.rate, radio->channels[chain]),
+               NULL, error) &&
+           check_rate(radio, way, chain, error);
+}
+
 static void note_decimation(xy_radio *radio)
 {
-    double clock = 0;
-    uhd_usrp_get_master_clock_rate(radio->usrp, 0, &clock);
+    const double clock = radio->master_clock;
     xy_radio_fact(radio, "rate", "%s", xy_numeral_of(radio->rate).text);
     xy_radio_fact(radio, "master_clock", "%s", xy_numeral_of(clock).text);
     const long decimation = lrint(clock / radio->rate);
@@ -123,11 +134,11 @@ static void note_decimation(xy_radio *radio)
     long even = decimation - 1;
     while (even > 2 && fmod(clock, 1000 * (double)even) != 0)
         even -= 2;
-    xy_append(radio->warnings, sizeof radio->warnings,
-              "%s radio: link.rate is the master clock over %ld. An odd decimation leaves the "
-              "band's edges about 10 dB down; each tone is "
-              "filed at its own SNR. For a flat band, try link.rate = %s.\n",
-              xy_end_title(radio->end), decimation, xy_numeral_of(clock / (double)even).text);
+    xy_radio_warn(
+        radio,
+        "link.rate is the master clock over %ld. An odd decimation leaves the band's edges about "
+        "10 dB down; each tone is filed at its own SNR. For a flat band, try link.rate = %s.",
+        decimation, xy_numeral_of(clock / (double)even).text);
 }
 
 static bool tune(xy_radio *radio, const side *way, size_t chain, xy_error *error)
@@ -171,6 +182,11 @@ static bool check_tuning(xy_radio *radio, const side *way, size_t chain, xy_erro
     if (strstr(sensors, "lo_locked") &&
         !xy_radio_await(radio, way->sense, "lo_locked", channel, &locked, error))
         return false;
+    if (!locked && radio->own->timed_tuning)
+        return xy_radio_refuse(radio, "timed_tuning", error,
+                               "the LO of %s chain %zu did not lock, as happens to a UBX that is "
+                               "tuned at a set time. Give false.",
+                               way->name, chain);
     return locked || xy_fail(error,
                              "%s radio, %s chain %zu: the LO did not lock within %g s. Check the "
                              "reference, or try another link.frequency.",
@@ -196,8 +212,22 @@ static bool set_antenna(xy_radio *radio, const side *way, size_t chain, char *ac
                            options);
 }
 
-static bool set_bandwidth(xy_radio *radio, const side *way, size_t chain, double *actual,
-                          xy_error *error)
+/* Most boards have a fixed filter and read back any request, so the range has the last word. A
+ * B2xx's filter is never wider than its master clock. 0 if the driver does not say. */
+static double bandwidth_of(xy_radio *radio, const side *way, size_t chain)
+{
+    double bandwidth = 0;
+    uhd_meta_range_handle range;
+    way->get_bandwidth(radio->usrp, radio->channels[chain], &bandwidth);
+    if (bandwidth > 0 && !uhd_meta_range_make(&range)) {
+        if (!way->get_bandwidths(radio->usrp, radio->channels[chain], range))
+            uhd_meta_range_clip(range, bandwidth, false, &bandwidth);
+        uhd_meta_range_free(&range);
+    }
+    return radio->is_b2xx ? fmin(bandwidth, radio->master_clock) : bandwidth;
+}
+
+static bool set_bandwidth(xy_radio *radio, const side *way, size_t chain, xy_error *error)
 {
     const double wanted = radio->own->bandwidth;
     const double needed = radio->rate * 7 / 8 + 2 * fabs(radio->own->lo_offset);
@@ -205,20 +235,20 @@ static bool set_bandwidth(xy_radio *radio, const side *way, size_t chain, double
         !xy_radio_did(radio, way->set_bandwidth(radio->usrp, wanted, radio->channels[chain]),
                       "bandwidth", error))
         return false;
-    way->get_bandwidth(radio->usrp, radio->channels[chain], actual);
-    if (wanted > 0 && fabs(*actual / wanted - 1) > 0.1)
+    const double actual = bandwidth_of(radio, way, chain);
+    if (wanted > 0 && fabs(actual / wanted - 1) > 0.1)
         return xy_radio_refuse(radio, "bandwidth", error, "chain %zu gave %s. Give that, or 0.",
-                               chain, xy_numeral_of(*actual).text);
-    if (wanted > 0 && *actual < needed)
+                               chain, xy_numeral_of(actual).text);
+    if (wanted > 0 && actual < needed)
         return xy_radio_refuse(radio, "bandwidth", error,
                                "with this rate and lo_offset, the tones need %s. Raise it.",
                                xy_numeral_of(needed).text);
-    if (*actual > 0 && *actual < needed && chain == 0)
-        xy_append(radio->warnings, sizeof radio->warnings,
-                  "%s radio: its %s filter passes %s Hz, and the tones need %s. Set %s.bandwidth, "
-                  "or lower link.rate or lo_offset.\n",
-                  xy_end_title(radio->end), way->name, xy_numeral_of(*actual).text,
-                  xy_numeral_of(needed).text, xy_end_name(radio->end));
+    if (actual > 0 && actual < needed && chain == 0)
+        xy_radio_warn(radio,
+                      "its %s filter passes %s Hz, and the tones need %s. Raise %s.%s, or lower "
+                      "link.rate or lo_offset.",
+                      way->name, xy_numeral_of(actual).text, xy_numeral_of(needed).text,
+                      xy_end_name(radio->end), radio->is_b2xx ? "master_clock" : "bandwidth");
     return true;
 }
 
@@ -227,11 +257,9 @@ static bool set_front_end(xy_radio *radio, const side *way, size_t chain, xy_err
     const xy_end_config *own = radio->own;
     const size_t channel = radio->channels[chain];
     const double wanted_db = xy_number_for(way == &sending ? &own->tx_gain : &own->rx_gain, chain);
-    double gain_db = 0, bandwidth = 0;
+    double gain_db = 0;
     char antenna[64] = "", key[32];
-    /* The bandwidth comes first, since an N310 resets its front end to change it. */
-    if (!set_bandwidth(radio, way, chain, &bandwidth, error) ||
-        !set_antenna(radio, way, chain, antenna, sizeof antenna, error) ||
+    if (!set_antenna(radio, way, chain, antenna, sizeof antenna, error) ||
         !xy_radio_did(radio, way->set_gain(radio->usrp, wanted_db, channel, ""), way->gain_key,
                       error) ||
         !xy_radio_did(radio, way->get_gain(radio->usrp, channel, "", &gain_db), NULL, error))
@@ -241,7 +269,8 @@ static bool set_front_end(xy_radio *radio, const side *way, size_t chain, xy_err
                                "chain %zu gave %g dB. Stay within the radio's range.", chain,
                                gain_db);
     xy_format(key, sizeof key, "chain%zu.%s", chain, way->name);
-    xy_radio_fact(radio, key, "%s, %g dB, %g MHz", antenna, gain_db, bandwidth / 1e6);
+    xy_radio_fact(radio, key, "%s, %g dB, %g MHz", antenna, gain_db,
+                  bandwidth_of(radio, way, chain) / 1e6);
     return true;
 }
 
@@ -271,7 +300,7 @@ static bool on_every_chain(xy_radio *radio, chain_step *step, xy_error *error)
 /* Tuning at one instant makes the phases between some daughterboards repeat. */
 static bool tune_all(xy_radio *radio, xy_error *error)
 {
-    if (!radio->own->timed_tuning && radio->boards == 1)
+    if (!radio->own->timed_tuning)
         return on_every_chain(radio, tune, error);
     int64_t whole;
     double fraction;
@@ -289,12 +318,45 @@ static bool tune_all(xy_radio *radio, xy_error *error)
 
 bool xy_radio_set_chains(xy_radio *radio, xy_error *error)
 {
-    if (!select_channels(radio, &sending, error) || !select_channels(radio, &receiving, error) ||
-        !on_every_chain(radio, set_rate, error) || !tune_all(radio, error) ||
-        !on_every_chain(radio, check_tuning, error) || !on_every_chain(radio, set_front_end, error))
+    /* A new bandwidth undoes the tuning and the gains of both channels on an N310's board, and UHD
+     * goes on reading back the old ones. So every bandwidth comes first. */
+    return select_channels(radio, &sending, error) && select_channels(radio, &receiving, error) &&
+           on_every_chain(radio, set_rate, error) && on_every_chain(radio, set_bandwidth, error) &&
+           tune_all(radio, error) && on_every_chain(radio, check_tuning, error) &&
+           on_every_chain(radio, set_front_end, error);
+}
+
+/* A correction that follows the signal changes a chain between a burst's pilots and its payload,
+ * and follows our own leakage too. On a B2xx either setting also calibrates IQ at the carrier,
+ * which making the transmit streamer has undone. Other radios only warn of that call. */
+static bool set_tracking(xy_radio *radio, size_t chain, xy_error *error)
+{
+    const xy_end_config *own = radio->own;
+    const size_t channel = radio->channels[chain];
+    return xy_radio_did(radio,
+                        uhd_usrp_set_rx_dc_offset_enabled(radio->usrp, own->dc_tracking, channel),
+                        "dc_tracking", error) &&
+           (!radio->is_b2xx ||
+            xy_radio_did(radio,
+                         uhd_usrp_set_rx_iq_balance_enabled(radio->usrp, own->iq_tracking, channel),
+                         "iq_tracking", error));
+}
+
+bool xy_radio_finish_chains(xy_radio *radio, xy_error *error)
+{
+    const double clock = radio->master_clock;
+    if (!on_every_chain(radio, check_rate, error))
         return false;
+    if (radio->master_clock != clock)
+        return xy_radio_refuse(radio, "master_clock", error,
+                               "the radio changed its clock to %s when streaming began, which "
+                               "undoes its tuning. Give that.",
+                               xy_numeral_of(radio->master_clock).text);
     note_decimation(radio);
-    for (size_t chain = 0; chain < radio->chains; chain++)
+    for (size_t chain = 0; chain < radio->chains; chain++) {
+        if (!set_tracking(radio, chain, error))
+            return false;
         note_hardware(radio, chain);
+    }
     return true;
 }

@@ -17,6 +17,21 @@ static const source_kind clock_source = {"clock_source", uhd_usrp_set_clock_sour
 static const source_kind time_source = {"time_source", uhd_usrp_set_time_source,
                                         uhd_usrp_get_time_source, uhd_usrp_get_time_sources};
 
+/* Leaves the source in use in `actual`. NULL keeps the radio's. */
+static bool take_source(xy_radio *radio, const source_kind *kind, const char *wanted, size_t board,
+                        bool has_choice, char *actual, size_t size)
+{
+    kind->get(radio->usrp, board, actual, size - 1);
+    /* Some drivers list no source, and run on the radio's own. */
+    if (!has_choice)
+        xy_format(actual, size, "internal");
+    /* Setting even the same source resets an X3x0's converters. */
+    if (wanted && has_choice && strcmp(actual, wanted) != 0 &&
+        !kind->set(radio->usrp, wanted, board))
+        kind->get(radio->usrp, board, actual, size - 1);
+    return !wanted || !strcmp(actual, wanted);
+}
+
 static bool set_sources(xy_radio *radio, const source_kind *kind, const xy_names *wanted,
                         xy_error *error)
 {
@@ -28,16 +43,13 @@ static bool set_sources(xy_radio *radio, const source_kind *kind, const xy_names
     size_t free_running = 0;
     for (size_t board = 0; board < radio->boards; board++) {
         char actual[64] = "", options[256];
-        const bool refused =
-            wanted->count && kind->set(radio->usrp, xy_name_for(wanted, board), board);
-        kind->get(radio->usrp, board, actual, sizeof actual - 1);
-        if (refused || (wanted->count && strcmp(actual, xy_name_for(wanted, board)) != 0)) {
-            xy_radio_list(radio, kind->list, board, options, sizeof options);
+        xy_radio_list(radio, kind->list, board, options, sizeof options);
+        if (!take_source(radio, kind, wanted->count ? xy_name_for(wanted, board) : NULL, board,
+                         *options, actual, sizeof actual))
             return xy_radio_refuse(radio, kind->key, error,
                                    "motherboard %zu did not take it. Check that the source is "
                                    "connected, and one of: %s.",
-                                   board, options);
-        }
+                                   board, *options ? options : "internal");
         free_running += !strcmp(actual, "internal") || !strcmp(actual, "none");
         xy_append(all, sizeof all, "%s%s", board ? "," : "", actual);
     }
@@ -77,14 +89,24 @@ static bool await_lock(xy_radio *radio, size_t board, xy_error *error)
                              error);
 }
 
-static bool check_master_clock(xy_radio *radio, size_t board, xy_error *error)
+/* Left to itself, a B2xx picks its clock again when the streamers are made, which undoes its
+ * filters and its tuning. This is the fastest that it allows at a power of two times the rate. */
+static double b2xx_clock(const xy_radio *radio)
+{
+    const double rate = radio->config->link.rate, fastest = radio->chains > 1 ? 30.72e6 : 61.44e6;
+    return rate > fastest ? 0 : rate * fmin(exp2(floor(log2(fastest / rate))), 256);
+}
+
+static bool set_master_clock(xy_radio *radio, size_t board, xy_error *error)
 {
     double actual = 0;
-    const double wanted = radio->own->master_clock;
+    const bool picked = radio->is_b2xx && radio->own->master_clock == 0 &&
+                        !strstr(radio->own->args, "master_clock_rate");
+    const double wanted = picked ? b2xx_clock(radio) : radio->own->master_clock;
     if (!xy_radio_did(radio, uhd_usrp_get_master_clock_rate(radio->usrp, board, &actual), NULL,
                       error))
         return false;
-    if (wanted > 0 && fabs(actual / wanted - 1) > 1e-6 &&
+    if (wanted > 0 && (picked || fabs(actual / wanted - 1) > 1e-6) &&
         !uhd_usrp_set_master_clock_rate(radio->usrp, wanted, board))
         uhd_usrp_get_master_clock_rate(radio->usrp, board, &actual);
     return wanted == 0 || fabs(actual / wanted - 1) <= 1e-6 ||
@@ -122,7 +144,7 @@ bool xy_radio_set_clocks(xy_radio *radio, xy_error *error)
         !set_sources(radio, &time_source, &radio->own->time_source, error))
         return false;
     for (size_t board = 0; board < radio->boards; board++)
-        if (!await_lock(radio, board, error) || !check_master_clock(radio, board, error))
+        if (!await_lock(radio, board, error) || !set_master_clock(radio, board, error))
             return false;
     return align_times(radio, error);
 }

@@ -50,6 +50,17 @@ void xy_radio_fact(xy_radio *radio, const char *key, const char *format, ...)
     xy_append(radio->facts, sizeof radio->facts, "%s=%s\n", key, value);
 }
 
+void xy_radio_warn(xy_radio *radio, const char *format, ...)
+{
+    char text[400];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    xy_append(radio->warnings, sizeof radio->warnings, "%s radio: %s\n", xy_end_title(radio->end),
+              text);
+}
+
 void xy_radio_list(xy_radio *radio, xy_list_getter *get, size_t index, char *text, size_t size)
 {
     uhd_string_vector_handle names;
@@ -94,57 +105,6 @@ bool xy_radio_await(xy_radio *radio, xy_sensor_getter *get, const char *name, si
     return false;
 }
 
-/* Without one of these, UHD would take any radio that it can find. */
-static bool names_a_radio(const char *args)
-{
-    static const char *const keys[] = {"type", "serial", "addr", "name", "resource", "mgmt_addr"};
-    for (const char *at = args; at; at = strchr(at, ',')) {
-        at += strspn(at, ", ");
-        const char *value = at + strcspn(at, "=,");
-        for (size_t i = 0; i < XY_COUNT(keys); i++)
-            if (!strncmp(at, keys[i], strlen(keys[i])) && *value == '=' && value[1] &&
-                value[1] != ',')
-                return true;
-    }
-    return false;
-}
-
-static bool make_device(xy_radio *radio, xy_error *error)
-{
-    const xy_end_config *own = radio->own;
-    if (!names_a_radio(own->args))
-        return xy_radio_refuse(
-            radio, "args", error,
-            "name this end's radio, as in \"type=b200,serial=30AD2C5\". `uhd_find_devices` lists "
-            "yours, and `xylink run` needs none.");
-    char args[2 * XY_TEXT_SIZE];
-    xy_format(args, sizeof args, "%s", own->args);
-    /* Most radios take their master clock and their transport settings only here. */
-    if (own->master_clock > 0)
-        xy_append(args, sizeof args, ",master_clock_rate=%.17g", own->master_clock);
-    if (own->send_frames)
-        xy_append(args, sizeof args, ",num_send_frames=%zu", own->send_frames);
-    if (own->receive_frames)
-        xy_append(args, sizeof args, ",num_recv_frames=%zu", own->receive_frames);
-    if (own->frame_bytes)
-        xy_append(args, sizeof args, ",send_frame_size=%zu,recv_frame_size=%zu", own->frame_bytes,
-                  own->frame_bytes);
-    if (args[strlen(own->args)])
-        xy_radio_fact(radio, "added_args", "%s", args + strlen(own->args) + 1);
-    if (!uhd_usrp_make(&radio->usrp, args))
-        return true;
-    radio->usrp = NULL;
-    char text[700] = "";
-    uhd_get_last_error(text, sizeof text - 1);
-    if (strstr(text, "No devices found"))
-        xy_error_set(error, XY_FAILED,
-                     "UHD found no such radio. Check its power and cable, and compare with "
-                     "`uhd_find_devices`.");
-    else
-        xy_error_set(error, XY_FAILED, "the radio did not open: %s.", xy_tidy_uhd_text(text));
-    return xy_settings_blame(&radio->config->settings, xy_end_key(radio->end, "args").text, error);
-}
-
 static bool identify(xy_radio *radio, xy_error *error)
 {
     if (!xy_radio_did(radio, uhd_usrp_get_num_mboards(radio->usrp, &radio->boards), NULL, error))
@@ -160,6 +120,10 @@ static bool identify(xy_radio *radio, xy_error *error)
     xy_radio_fact(radio, "version.uhd", "%s", version);
     xy_radio_fact(radio, "version.xylink", "%s", XY_VERSION);
     radio->port.emulated = strstr(radio->own->args, "type=virt") || strcasestr(name, "virt");
+    radio->is_b2xx = strcasestr(name, "b20") || strcasestr(name, "b21");
+    char sensors[1024];
+    xy_radio_list(radio, uhd_usrp_get_mboard_sensor_names, 0, sensors, sizeof sensors);
+    radio->port.can_wait = strstr(sensors, "simulated_time");
     /* TX's facts cross the air, so a virtual radio's paths would change a repeatable run. */
     if (!radio->port.emulated)
         xy_radio_fact(radio, "args", "%s", radio->own->args);
@@ -174,13 +138,15 @@ xy_radio *xy_radio_open(const xy_config *config, xy_end end, xy_error *error)
     *radio = (xy_radio){.config = config,
                         .own = &config->ends[end],
                         .end = end,
-                        .chains = xy_chains_at(config, end)};
+                        .chains = xy_chains_at(config, end),
+                        .usrp_lock = PTHREAD_MUTEX_INITIALIZER};
     radio->port = (xy_port){.radio = radio, .facts = radio->facts, .warnings = radio->warnings};
     for (size_t chain = 0; chain < radio->chains; chain++)
         radio->channels[chain] =
             radio->own->channels.count ? (size_t)radio->own->channels.at[chain] : chain;
-    if (make_device(radio, error) && identify(radio, error) && xy_radio_set_clocks(radio, error) &&
-        xy_radio_set_chains(radio, error) && xy_radio_make_streams(radio, error))
+    if (xy_radio_find(radio, error) && identify(radio, error) &&
+        xy_radio_set_clocks(radio, error) && xy_radio_set_chains(radio, error) &&
+        xy_radio_make_streams(radio, error) && xy_radio_finish_chains(radio, error))
         return radio;
     xy_radio_close(radio);
     return NULL;

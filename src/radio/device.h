@@ -2,6 +2,8 @@
 #ifndef XY_RADIO_DEVICE_H
 #define XY_RADIO_DEVICE_H
 
+#include <pthread.h>
+#include <stdatomic.h>
 #include <uhd.h>
 
 #include "radio/radio.h"
@@ -13,17 +15,24 @@ struct xy_radio {
     const xy_end_config *own;
     xy_end end;
     size_t chains, channels[XY_MAX_ANTENNAS], boards;
-    double rate;
+    double rate, master_clock;
+    bool is_b2xx;
     const char *lock_sensors[XY_MOST_BOARDS]; /* NULL where the reference is the board's own */
 
     uhd_usrp_handle usrp;
+    pthread_mutex_t usrp_lock; /* once streaming, since every call writes to the handle */
     uhd_rx_streamer_handle rx;
     uhd_tx_streamer_handle tx;
     uhd_rx_metadata_handle received;
     uhd_async_metadata_handle event;
     bool streaming;
-    int64_t start_time;
-    size_t late_starts, misalignments;
+    size_t restarts, misalignments; /* since the last samples */
+    double silent_since_s;          /* NaN while samples come */
+
+    /* The host's clock against the device's. */
+    _Atomic int64_t first_time;
+    _Atomic double first_time_at_s;
+    double compared_s;
 
     xy_port port;
     char facts[3072], warnings[2048];
@@ -41,6 +50,9 @@ bool xy_radio_did(xy_radio *radio, uhd_error result, const char *key, xy_error *
     xy_settings_refuse(&(radio)->config->settings, xy_end_key((radio)->end, key).text, error,      \
                        __VA_ARGS__)
 
+/* A line for the port's warnings, after the radio's name. */
+void xy_radio_warn(xy_radio *radio, const char *format, ...) XY_PRINTF(2, 3);
+
 void xy_radio_fact(xy_radio *radio, const char *key, const char *format, ...) XY_PRINTF(3, 4);
 
 /* Fetch one of UHD's lists of names, joined with ", ". */
@@ -57,10 +69,34 @@ bool xy_radio_sense(xy_radio *radio, xy_sensor_getter *get, const char *name, si
 bool xy_radio_await(xy_radio *radio, xy_sensor_getter *get, const char *name, size_t index,
                     bool *value, xy_error *error);
 
-/* The steps of opening: clocks.c, chains.c and stream.c. */
+/* The steps of opening: discovery.c, clocks.c, chains.c and stream.c. */
+bool xy_radio_find(xy_radio *radio, xy_error *error);
 bool xy_radio_set_clocks(xy_radio *radio, xy_error *error);
 bool xy_radio_set_chains(xy_radio *radio, xy_error *error);
 bool xy_radio_make_streams(xy_radio *radio, xy_error *error);
+bool xy_radio_finish_chains(xy_radio *radio, xy_error *error);
 void xy_radio_free_streams(xy_radio *radio);
+
+/* Device time, as UHD has it and as a count of samples (time.c). */
+typedef struct xy_device_time {
+    int64_t whole;
+    double fraction;
+} xy_device_time;
+
+int64_t xy_radio_samples_of(const xy_radio *radio, xy_device_time time);
+xy_device_time xy_radio_time_of(const xy_radio *radio, int64_t samples);
+
+/* Read the device's clock beside the host's. The port's `now` counts on from there. */
+bool xy_radio_compare_clocks(xy_radio *radio, xy_error *error);
+int64_t xy_radio_now(void *self);
+
+/* The port's receiving calls (receive.c). */
+bool xy_radio_start(void *self, int64_t *time, xy_error *error);
+bool xy_radio_receive(void *self, xy_cf *const *chains, size_t count, xy_port_read *read,
+                      xy_error *error);
+void xy_radio_stop(xy_radio *radio);
+
+/* False, with the reason that a streamer gives. */
+bool xy_radio_stream_failed(const xy_radio *radio, bool sending, xy_error *error);
 
 #endif

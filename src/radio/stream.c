@@ -1,88 +1,32 @@
-/* The engine's port on UHD's streamers. */
+/* UHD's streamers, and the engine's port on them. receive.c has its receiving half. */
+#include <string.h>
+
 #include "base/text.h"
 #include "radio/device.h"
 
-#define RECEIVE_TIMEOUT_S 0.1
-#define LATER_START_S 0.25
-enum { MOST_LATE_STARTS = 8, MOST_MISALIGNMENTS = 100 };
-
-typedef struct device_time {
-    int64_t whole;
-    double fraction;
-} device_time;
-
-/* A device may keep UTC, whose count of samples outgrows a double. */
-static int64_t samples_of(const xy_radio *radio, device_time time)
-{
-    return llrintl(((long double)time.whole + time.fraction) * radio->rate);
-}
-
-static device_time time_of(const xy_radio *radio, int64_t samples)
-{
-    const long double seconds = (long double)samples / radio->rate;
-    return (device_time){(int64_t)floorl(seconds), (double)(seconds - floorl(seconds))};
-}
-
-static bool stream_failed(const xy_radio *radio, bool sending, xy_error *error)
+bool xy_radio_stream_failed(const xy_radio *radio, bool sending, xy_error *error)
 {
     char text[600] = "";
     if (sending)
         uhd_tx_streamer_last_error(radio->tx, text, sizeof text - 1);
     else
         uhd_rx_streamer_last_error(radio->rx, text, sizeof text - 1);
-    return xy_fail(error, "%s radio: %s. %s", xy_end_title(radio->end), xy_tidy_uhd_text(text),
+    const char *reason = xy_tidy_uhd_text(text);
+    if (!radio->streaming && strcmp(radio->own->wire_format.at[0], "sc16") != 0 &&
+        (strstr(reason, "conver") || strstr(reason, "format")))
+        return xy_radio_refuse(radio, "wire_format", error,
+                               "this radio does not have it. An X3x0, N3xx or X410 has only sc16, "
+                               "and an N210 sc16 and sc8.");
+    return xy_fail(error, "%s radio: %s. %s", xy_end_title(radio->end), reason,
                    radio->streaming ? "Check its cable and power, then start again."
-                                    : "Check wire_format, channels and stream_args.");
-}
-
-static bool start(void *self, int64_t time, xy_error *error)
-{
-    xy_radio *radio = self;
-    const device_time at = time_of(radio, time);
-    const uhd_stream_cmd_t command = {UHD_STREAM_MODE_START_CONTINUOUS, 0, false, at.whole,
-                                      at.fraction};
-    radio->streaming = true;
-    radio->start_time = time;
-    return !uhd_rx_streamer_issue_stream_cmd(radio->rx, &command) ||
-           stream_failed(radio, false, error);
-}
-
-static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read *read,
-                    xy_error *error)
-{
-    xy_radio *radio = self;
-    if (uhd_rx_streamer_recv(radio->rx, (void **)chains, count, &radio->received, RECEIVE_TIMEOUT_S,
-                             false, &read->count))
-        return stream_failed(radio, false, error);
-    uhd_rx_metadata_error_code_t code;
-    device_time time;
-    uhd_rx_metadata_error_code(radio->received, &code);
-    uhd_rx_metadata_time_spec(radio->received, &time.whole, &time.fraction);
-    read->time = samples_of(radio, time);
-    /* Whatever else went wrong, samples are missing, and the timestamps will say how many. */
-    read->overflow =
-        code != UHD_RX_METADATA_ERROR_CODE_NONE && code != UHD_RX_METADATA_ERROR_CODE_TIMEOUT;
-    radio->misalignments =
-        read->count ? 0 : radio->misalignments + (code == UHD_RX_METADATA_ERROR_CODE_ALIGNMENT);
-    if (code == UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND && ++radio->late_starts < MOST_LATE_STARTS)
-        return start(radio, radio->start_time + (int64_t)(LATER_START_S * radio->rate), error);
-    if (code == UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND)
-        return xy_fail(error,
-                       "%s radio: the command to start streaming came too late. Lighten the host's "
-                       "load, then start again.",
-                       xy_end_title(radio->end));
-    return radio->misalignments < MOST_MISALIGNMENTS ||
-           xy_fail(error,
-                   "%s radio: its channels' times do not line up. Check that one PPS reaches every "
-                   "motherboard.",
-                   xy_end_title(radio->end));
+                                    : "Check master_clock, channels and stream_args.");
 }
 
 static bool send(void *self, const xy_port_write *write, double timeout_s, size_t *taken,
                  xy_error *error)
 {
     xy_radio *radio = self;
-    const device_time at = time_of(radio, write->time);
+    const xy_device_time at = xy_radio_time_of(radio, write->time);
     uhd_tx_metadata_handle about;
     /* The rest of a burst is timed too, or it would go out at once after a late head. */
     if (uhd_tx_metadata_make(&about, true, at.whole, at.fraction, write->starts, true))
@@ -90,44 +34,71 @@ static bool send(void *self, const xy_port_write *write, double timeout_s, size_
     const uhd_error result = uhd_tx_streamer_send(radio->tx, (const void **)write->chains,
                                                   write->count, &about, timeout_s, taken);
     uhd_tx_metadata_free(&about);
-    return !result || stream_failed(radio, true, error);
+    return !result || xy_radio_stream_failed(radio, true, error);
+}
+
+static xy_port_event_kind kind_of(uhd_async_metadata_event_code_t code)
+{
+    switch (code) {
+    case UHD_ASYNC_METADATA_EVENT_CODE_BURST_ACK:
+        return XY_PORT_ACKNOWLEDGED;
+    case UHD_ASYNC_METADATA_EVENT_CODE_TIME_ERROR:
+        return XY_PORT_LATE;
+    case UHD_ASYNC_METADATA_EVENT_CODE_UNDERFLOW:
+    case UHD_ASYNC_METADATA_EVENT_CODE_UNDERFLOW_IN_PACKET:
+    case UHD_ASYNC_METADATA_EVENT_CODE_SEQ_ERROR:
+    case UHD_ASYNC_METADATA_EVENT_CODE_SEQ_ERROR_IN_BURST:
+        return XY_PORT_UNDERFLOW;
+    default:
+        return XY_PORT_UNRELATED;
+    }
 }
 
 static bool next_event(void *self, xy_port_event *event)
 {
     xy_radio *radio = self;
-    for (bool valid;
-         !uhd_tx_streamer_recv_async_msg(radio->tx, &radio->event, 0, &valid) && valid;) {
-        uhd_async_metadata_event_code_t code;
-        device_time time;
-        uhd_async_metadata_event_code(radio->event, &code);
-        uhd_async_metadata_time_spec(radio->event, &time.whole, &time.fraction);
-        /* A packet lost on the way damages a burst just as running dry does. */
-        *event = (xy_port_event){
-            code == UHD_ASYNC_METADATA_EVENT_CODE_TIME_ERROR ? XY_PORT_LATE : XY_PORT_UNDERFLOW,
-            samples_of(radio, time)};
-        if (code != UHD_ASYNC_METADATA_EVENT_CODE_BURST_ACK &&
-            code != UHD_ASYNC_METADATA_EVENT_CODE_USER_PAYLOAD)
-            return true;
-    }
-    return false;
+    bool valid;
+    if (uhd_tx_streamer_recv_async_msg(radio->tx, &radio->event, 0, &valid) || !valid)
+        return false;
+    uhd_async_metadata_event_code_t code;
+    xy_device_time time;
+    uhd_async_metadata_event_code(radio->event, &code);
+    uhd_async_metadata_channel(radio->event, &event->channel);
+    uhd_async_metadata_has_time_spec(radio->event, &event->timed);
+    uhd_async_metadata_time_spec(radio->event, &time.whole, &time.fraction);
+    event->kind = kind_of(code);
+    event->time = xy_radio_samples_of(radio, time);
+    return true;
 }
 
-static bool check(void *self, xy_port_health *health, xy_error *error)
+static bool check(void *self, bool *locked, xy_error *error)
 {
     xy_radio *radio = self;
-    health->locked = true;
-    for (size_t board = 0; health->locked && board < radio->boards; board++)
-        if (radio->lock_sensors[board] &&
-            !xy_radio_sense(radio, uhd_usrp_get_mboard_sensor, radio->lock_sensors[board], board,
-                            &health->locked, error))
-            return false;
-    device_time time;
-    if (!xy_radio_did(radio, uhd_usrp_get_time_now(radio->usrp, 0, &time.whole, &time.fraction),
-                      NULL, error))
-        return false;
-    health->time = samples_of(radio, time);
-    return true;
+    bool ok = true;
+    *locked = true;
+    pthread_mutex_lock(&radio->usrp_lock);
+    for (size_t board = 0; ok && *locked && board < radio->boards; board++)
+        ok = !radio->lock_sensors[board] ||
+             xy_radio_sense(radio, uhd_usrp_get_mboard_sensor, radio->lock_sensors[board], board,
+                            locked, error);
+    pthread_mutex_unlock(&radio->usrp_lock);
+    return ok && xy_radio_compare_clocks(radio, error);
+}
+
+/* A B2xx holds received samples only in the frames of its USB transfers, which its channels share.
+ */
+static void check_usb_buffer(xy_radio *radio)
+{
+    const double least_s = 0.005, good_s = 0.02;
+    const size_t frames = radio->own->receive_frames ? radio->own->receive_frames : 16;
+    const double frame_s = (radio->own->frame_bytes ? (double)radio->own->frame_bytes : 8176) /
+                           (4 * (double)radio->chains * radio->rate);
+    if ((double)frames * frame_s < least_s && !strstr(radio->own->args, "num_recv_frames"))
+        xy_radio_warn(radio,
+                      "its %zu receive frames hold only %.2g ms of samples, so the shortest stall "
+                      "overflows. Set %s.receive_frames = %.0f.",
+                      frames, 1e3 * (double)frames * frame_s, xy_end_name(radio->end),
+                      ceil(good_s / frame_s));
 }
 
 bool xy_radio_make_streams(xy_radio *radio, xy_error *error)
@@ -139,25 +110,28 @@ bool xy_radio_make_streams(xy_radio *radio, xy_error *error)
     if (uhd_rx_streamer_make(&radio->rx) || uhd_tx_streamer_make(&radio->tx) ||
         uhd_rx_metadata_make(&radio->received) || uhd_async_metadata_make(&radio->event))
         return xy_fail(error, "out of memory");
-    if (uhd_usrp_get_rx_stream(radio->usrp, &args, radio->rx))
-        return stream_failed(radio, false, error);
+    if (uhd_usrp_get_rx_stream(radio->usrp, &args, radio->rx) ||
+        uhd_rx_streamer_max_num_samps(radio->rx, &radio->port.packet_samples))
+        return xy_radio_stream_failed(radio, false, error);
     if (uhd_usrp_get_tx_stream(radio->usrp, &args, radio->tx))
-        return stream_failed(radio, true, error);
+        return xy_radio_stream_failed(radio, true, error);
     xy_radio_fact(radio, "wire_format", "%s", format);
-    radio->port.start = start;
-    radio->port.receive = receive;
+    xy_radio_fact(radio, "packet_samples", "%zu", radio->port.packet_samples);
+    if (radio->is_b2xx)
+        check_usb_buffer(radio);
+    radio->port.start = xy_radio_start;
+    radio->port.receive = xy_radio_receive;
     radio->port.send = send;
     radio->port.next_event = next_event;
     radio->port.check = check;
+    radio->port.now = xy_radio_now;
     return true;
 }
 
 void xy_radio_free_streams(xy_radio *radio)
 {
     if (radio->streaming)
-        uhd_rx_streamer_issue_stream_cmd(
-            radio->rx, &(uhd_stream_cmd_t){.stream_mode = UHD_STREAM_MODE_STOP_CONTINUOUS,
-                                           .stream_now = true});
+        xy_radio_stop(radio);
     if (radio->rx)
         uhd_rx_streamer_free(&radio->rx);
     if (radio->tx)

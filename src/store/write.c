@@ -71,11 +71,11 @@ void xy_store_amend(xy_store *store, const xy_amendment *amendment)
 {
     put(store,
         "UPDATE blocks SET flags = flags | CAST(?2 AS INTEGER),"
-        " lost = iif(lost = 'unheard' OR ?1 = 'underflow', ifnull(?1, lost), lost)"
+        " lost = iif(lost = 'unheard' OR ?6, ifnull(?1, lost), lost)"
         " WHERE connection = ?3 AND slot >= ?4 AND slot < ?4 + ?5",
         1, (const char *[]){xy_loss_name(amendment->lost)},
-        (double[]){amendment->flags, amendment->connection, amendment->first_slot,
-                   amendment->slots});
+        (double[]){amendment->flags, amendment->connection, amendment->first_slot, amendment->slots,
+                   amendment->even_if_heard});
 }
 
 static void bind_score(sqlite3_stmt *insert, const xy_block_record *block)

@@ -114,14 +114,14 @@ static bool receive(void *radio, xy_cf *const *chains, size_t count, xy_port_rea
                     xy_error *error)
 {
     (void)radio, (void)error;
-    const size_t length = SLOTS * terms.layout.slot, before = now;
+    const size_t length = SLOTS * terms.layout.slot;
     for (const fault *each = faults; each < faults + fault_count; each++) {
         const size_t first = each->slot * terms.layout.slot + each->at % terms.layout.slot;
         if (each->kind == LOSE && first >= now && first < now + count)
             now = xy_min(first + each->length + 1, length);
     }
     count = xy_min(count, length - now);
-    *read = (xy_port_read){count, (int64_t)now, .overflow = now != before, .ended = !count};
+    *read = (xy_port_read){count, (int64_t)now, .ended = !count};
     for (size_t chain = 0; chain < CHAINS; chain++)
         memcpy(chains[chain], air[chain] + now, count * sizeof(xy_cf));
     now += count;
@@ -139,10 +139,10 @@ static bool keep_status(void *context, const xy_status_board *status)
     return true;
 }
 
-static bool check(void *radio, xy_port_health *health, xy_error *error)
+static bool start(void *radio, int64_t *time, xy_error *error)
 {
     (void)radio, (void)error;
-    *health = (xy_port_health){-(int64_t)(XY_START_AHEAD_S * config.link.rate), true};
+    *time = 0;
     return true;
 }
 
@@ -165,7 +165,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     xy_store *store = xy_store_open(".", XY_STORE_NEW, &error);
     require(store, error.message);
     xy_status_board status;
-    const xy_port port = xy_listening_port(NULL, "", true, receive, check);
+    const xy_port port = xy_listening_port(NULL, "", true, start, receive);
     told(xy_run_receiver(&terms, &port, &(xy_outlets){store, .folder = "."},
                          &(xy_console){&status, ignore, keep_status}, &error),
          &error);

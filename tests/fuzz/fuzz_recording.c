@@ -22,9 +22,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     xy_cf *chains[XY_MAX_ANTENNAS];
     for (size_t chain = 0; chain < XY_MAX_ANTENNAS; chain++)
         chains[chain] = samples[chain];
-    xy_port_health health;
     xy_port_read read = {0};
-    port->check(port->radio, &health, &error);
     while (!read.ended && told(port->receive(port->radio, chains, 16, &read, &error), &error))
         continue;
     xy_tape_close(tape);

@@ -1,0 +1,226 @@
+/* The link's own bursts and receiver, on one radio. A cable gives too much SNR for errors, so noise
+ * is added to the samples until theory has a BER of 1e-3. What the radio does to the signal stays.
+ */
+#include <stdlib.h>
+
+#include "base/rng.h"
+#include "doctor/loopback.h"
+#include "engine/codecs.h"
+#include "link/messages.h"
+#include "phy/modulator.h"
+#include "precode/theory.h"
+
+enum {
+    PLAIN_BLOCKS = 16,
+    ENOUGH_ERRORS = 3000,
+    MOST_BURSTS = 600,
+    IDLE_SAMPLES = 512,
+    SEARCH = 64
+};
+#define WORKING_BER 1e-3
+/* The least distortion that so many blocks tell from the noise. */
+#define VISIBLE_OVER_NOISE 0.03
+#define GOOD_DISTORTION_DBC (-30)
+#define GOOD_EXCESS_DB 0.35
+
+typedef struct totals {
+    size_t blocks;
+    double bits, errors, distortion, noise; /* the last two against the signal */
+    double values[XY_MAX_LANES][XY_MAX_ANTENNAS];
+} totals;
+
+typedef struct own_link {
+    xy_probe *probe;
+    const xy_layout *layout;
+    int64_t delay_samples;
+    xy_modulator *modulator;
+    xy_demodulator *demodulator;
+    xy_codecs codecs;
+    xy_theory *theory;
+
+    xy_floor floor;
+    float added_noise[XY_MAX_ANTENNAS]; /* rms */
+    xy_rng rng;
+    uint32_t slot;
+    bool sounded; /* the SVD holds the last burst's channel */
+    float matrix[2 * XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_MAX_LANES];
+    xy_payload_score score;
+    totals totals;
+} own_link;
+
+static size_t write_burst(own_link *link, const xy_view *burst)
+{
+    const xy_scheme_tools *tools = link->codecs.of_scheme;
+    const xy_burst_layout *forward = &link->layout->bursts[XY_FORWARD];
+    const size_t count = link->sounded ? forward->end : forward->head_end;
+    xy_modulator_execute(link->modulator, ++link->slot, (uint8_t[XY_MOST_CONTROL_BYTES]){0}, burst);
+    if (link->sounded) {
+        xy_codec_choose(tools->codec, link->codecs.svd, 1);
+        xy_codec_precoder(tools->codec, link->codecs.svd, link->matrix);
+        xy_payload_write(tools->payload, tools->codec, link->matrix, link->slot, burst);
+    }
+    xy_clip(burst, forward->senders, 0, count);
+    return count;
+}
+
+static void add_noise(own_link *link, int64_t first, int64_t end)
+{
+    for (size_t chain = 0; chain < link->probe->chains; chain++)
+        for (int64_t time = first; link->added_noise[chain] > 0 && time < end; time++)
+            *xy_view_at(&link->probe->history.view, chain, time) +=
+                link->added_noise[chain] * xy_rng_gaussian(&link->rng);
+}
+
+static void score_block(own_link *link, const xy_arrival *arrival)
+{
+    const xy_layout *layout = link->layout;
+    const xy_scheme_tools *tools = link->codecs.of_scheme;
+    const xy_payload_score *score = &link->score;
+    totals *sum = &link->totals;
+    xy_payload_read(tools->payload, tools->codec, &link->probe->history.view, arrival, &link->floor,
+                    0, link->slot, &link->score);
+    sum->blocks++;
+    sum->bits += (double)(tools->shape.bits * layout->data_tones * layout->payload_symbols);
+    sum->distortion += (score->spread - link->floor.mean) / score->power;
+    sum->noise += link->floor.mean / score->power;
+    for (size_t tone = 0; tone < layout->data_tones; tone++) {
+        const size_t lane = layout->data_lanes[tone];
+        for (size_t pair = 0; pair < xy_pairs_of(&tools->shape); pair++)
+            sum->errors += score->errors[pair][lane];
+        for (size_t k = 0; k < tools->shape.streams; k++)
+            sum->values[tone][k] += xy_svd_values(link->codecs.svd)[k * layout->grid.lanes + lane];
+    }
+}
+
+static void read_burst(own_link *link, int64_t start, size_t count)
+{
+    const xy_view *view = &link->probe->history.view;
+    const xy_grid *grid = &link->layout->grid;
+    const size_t chains = link->probe->chains;
+    add_noise(link, start - XY_PROBE_MARGIN, start + (int64_t)count + XY_PROBE_MARGIN / 2);
+    for (int64_t at = start - XY_PROBE_MARGIN; at < start; at += IDLE_SAMPLES)
+        xy_demodulator_idle(link->demodulator, view, at, IDLE_SAMPLES, &link->floor);
+    xy_arrival arrival;
+    if (!xy_demodulator_find(link->demodulator, view, link->floor.dc,
+                             start + link->delay_samples - SEARCH / 2, SEARCH, &arrival))
+        return;
+    const xy_sounding sounding =
+        xy_demodulator_sound(link->demodulator, view, &link->floor, &arrival);
+    memcpy(link->matrix, sounding.channel, xy_floats(grid, chains * chains) * sizeof(float));
+    xy_floor_whiten(&link->floor, grid, link->matrix, chains);
+    const bool has_block = link->sounded;
+    link->sounded = xy_svd_execute(link->codecs.svd, link->matrix);
+    if (has_block && link->sounded)
+        score_block(link, &arrival);
+}
+
+static bool measure(own_link *link, size_t least_blocks, double least_errors, xy_error *error)
+{
+    link->totals = (totals){0};
+    link->floor = (xy_floor){.chains = link->probe->chains};
+    for (size_t i = 0; i < MOST_BURSTS &&
+                       (link->totals.blocks < least_blocks || link->totals.errors < least_errors);
+         i++) {
+        const xy_view *burst = xy_loopback_claim(link->probe, error);
+        if (!burst)
+            return false;
+        const int64_t start = burst->origin;
+        const size_t count = write_burst(link, burst);
+        bool heard;
+        if (!xy_loopback_send(link->probe, burst, count, link->probe->tail_samples, &heard, error))
+            return false;
+        if (heard)
+            read_burst(link, start, count);
+    }
+    return link->totals.blocks >= least_blocks ||
+           xy_fail(error, "the link's bursts did not come back whole. Check the gains, and run the "
+                          "doctor without --loopback.");
+}
+
+/* How much more noise the measured channel takes before its exact BER is this one. */
+static double margin_db(const own_link *link, double ber)
+{
+    const size_t tones = link->layout->data_tones;
+    const double blocks = (double)link->totals.blocks;
+    double low_db = -30, high_db = 90;
+    while (high_db - low_db > 1e-3) {
+        const double middle_db = (low_db + high_db) / 2;
+        double mean = 0;
+        /* The values are sums over the blocks, so the noise is scaled with them. */
+        for (size_t tone = 0; tone < tones; tone++)
+            mean += xy_theory_rates(link->theory, link->totals.values[tone],
+                                    blocks * blocks * xy_from_db(middle_db))
+                        .ber /
+                    (double)tones;
+        *(mean < ber ? &low_db : &high_db) = middle_db;
+    }
+    return low_db;
+}
+
+static void tell_distortion(const own_link *link)
+{
+    xy_visit *visit = link->probe->visit;
+    const totals *sum = &link->totals;
+    const double visible = VISIBLE_OVER_NOISE * sum->noise;
+    const double dbc = xy_to_db(fmax(sum->distortion, visible) / (double)sum->blocks);
+    if (sum->distortion < visible)
+        xy_tell(visit, XY_FINE, "distortion", "under %.0f dBc, the least that this SNR can show",
+                dbc);
+    else if (dbc < GOOD_DISTORTION_DBC)
+        xy_tell(visit, XY_FINE, "distortion", "the floor is at %.1f dBc", dbc);
+    else
+        xy_tell(visit, XY_DOUBTFUL, "distortion",
+                "the floor is at %.1f dBc. If a lower %s.tx_gain lowers it, that is compression. "
+                "Otherwise try %s.lo_offset, or UHD's IQ calibration.",
+                dbc, visit->name, visit->name);
+}
+
+static void tell_loss(const own_link *link)
+{
+    const totals *sum = &link->totals;
+    const double ber = sum->errors / sum->bits, loss_db = margin_db(link, ber);
+    const double expected_db = xy_to_db(1 + 1 / (double)link->layout->plan.pilot_blocks);
+    const bool good = loss_db < expected_db + GOOD_EXCESS_DB;
+    xy_tell(link->probe->visit, good ? XY_FINE : XY_DOUBTFUL, "loss",
+            "%.2f dB against theory, for 16-QAM at a BER of %.1e from %.0f errors. A perfect radio "
+            "gives about %.2f dB%s",
+            loss_db, ber, sum->errors, expected_db, good ? "" : ". Mend what is named above.");
+}
+
+static bool examine(own_link *link, xy_error *error)
+{
+    if (!measure(link, PLAIN_BLOCKS, 0, error))
+        return false;
+    tell_distortion(link);
+    const double more = xy_from_db(fmax(margin_db(link, WORKING_BER), 0)) - 1;
+    for (size_t chain = 0; chain < link->probe->chains; chain++)
+        link->added_noise[chain] = (float)sqrt(more * link->floor.noise[chain]);
+    if (!measure(link, PLAIN_BLOCKS, ENOUGH_ERRORS, error))
+        return false;
+    tell_loss(link);
+    return true;
+}
+
+bool xy_check_own_link(xy_probe *probe, int64_t delay_samples, xy_error *error)
+{
+    const xy_terms *terms = probe->visit->terms;
+    const xy_shape shape = xy_shape_of(terms->config);
+    own_link *link = xy_new(sizeof *link, error);
+    if (!link)
+        return false;
+    link->probe = probe;
+    link->layout = &terms->layout;
+    link->delay_samples = delay_samples;
+    link->modulator = xy_modulator_create(link->layout, XY_FORWARD, error);
+    link->demodulator = xy_demodulator_create(link->layout, XY_FORWARD, error);
+    link->theory =
+        xy_theory_create(terms->config->link.schemes.at[0], &shape, XY_THEORY_EXACT, error);
+    const bool ok = link->modulator && link->demodulator && link->theory &&
+                    xy_codecs_make(&link->codecs, terms, XY_TX, error) && examine(link, error);
+    xy_codecs_free(&link->codecs);
+    xy_theory_destroy(link->theory);
+    xy_demodulator_destroy(link->demodulator);
+    xy_modulator_destroy(link->modulator);
+    free(link);
+    return ok;
+}
