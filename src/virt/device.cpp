@@ -6,11 +6,17 @@
 #include <uhd/usrp/dboard_eeprom.hpp>
 #include <uhd/usrp/mboard_eeprom.hpp>
 #include <uhd/usrp/subdev_spec.hpp>
+#include <uhd/utils/log.hpp>
 #include <uhd/utils/static.hpp>
 
 #include <algorithm>
+#include <cmath>
 
 #include "virt/streamers.hpp"
+
+extern "C" {
+#include "virt/discovery.h"
+}
 
 namespace xylink
 {
@@ -31,9 +37,14 @@ class virtual_usrp final : public uhd::device
         _type = device::USRP;
         _tree = uhd::property_tree::make();
         _tree->create<std::string>("/name").set("xylink virtual USRP");
-        for (size_t board = 0; board < xy_node_motherboards(radio->node()); board++) {
+        for (size_t board = 0; board < radio->faults().motherboards; board++) {
             add_motherboard(board, "virt-" + args.get("node", "tx") + std::to_string(board));
-            add_clocks(board);
+            add_times(board);
+            add_source(board, "clock_source", &motherboard::clock_source,
+                       names_in(radio->profile().clock_sources));
+            add_source(board, "time_source", &motherboard::time_source,
+                       names_in(radio->profile().time_sources));
+            add_sensors(board);
             add_channels(board, TX);
             add_channels(board, RX);
         }
@@ -100,7 +111,7 @@ class virtual_usrp final : public uhd::device
             .set_publisher([this] { return radio->master_clock(); });
     }
 
-    void add_clocks(size_t board)
+    void add_times(size_t board)
     {
         using uhd::time_spec_t;
         const fs_path root = root_of(board);
@@ -112,19 +123,37 @@ class virtual_usrp final : public uhd::device
             .add_coerced_subscriber(
                 [this, board](const time_spec_t &time) { radio->set_time_at_pps(board, time); })
             .set_publisher([this, board] { return radio->time_of_last_pps(board); });
-        _tree->create<time_spec_t>(root / "time/cmd").set(time_spec_t(0.0));
-        names sources;
-        for (const char *name : radio->profile().references)
-            if (name)
-                sources.emplace_back(name);
-        for (const auto source : {&motherboard::clock_source, &motherboard::time_source})
-            add_choice(root /
-                           (source == &motherboard::clock_source ? "clock_source" : "time_source"),
-                       sources)
-                .add_coerced_subscriber([this, board, source](const std::string &name) {
-                    radio->change([&](auto &boards) { boards[board].*source = name; });
-                })
-                .set("internal");
+        _tree->create<time_spec_t>(root / "time/cmd")
+            .add_coerced_subscriber([this, board](const time_spec_t &time) {
+                radio->change(
+                    [&](auto &boards) { boards[board].commands_are_timed = !(time == 0.0); });
+            })
+            .set(time_spec_t(0.0));
+    }
+
+    void add_source(size_t board, const std::string &name, std::string motherboard::*source,
+                    const names &options)
+    {
+        const fs_path path = root_of(board) / name;
+        const auto select = [=](const std::string &chosen) {
+            radio->change([&](auto &boards) { boards[board].*source = chosen; });
+        };
+        select(options.front());
+        if (radio->faults().lists_no_sources) {
+            _tree->create<names>(path / "options").set({});
+            _tree->create<std::string>(path / "value").set_publisher([] { return std::string(); });
+        } else {
+            add_choice(path, options).add_coerced_subscriber(select).set(options.front());
+        }
+    }
+
+    void add_sensors(size_t board)
+    {
+        const fs_path root = root_of(board);
+        // No real radio has this one. It tells a daemon that time stands still while it works.
+        if (!xy_node_in_wall_time(radio->node()))
+            _tree->create<uhd::sensor_value_t>(root / "sensors/simulated_time")
+                .set(uhd::sensor_value_t("Time", true, "simulated", "real"));
         _tree->create<uhd::sensor_value_t>(root / "sensors/ref_locked")
             .set_publisher([this, board] {
                 radio->check_plugged_in();
@@ -150,20 +179,66 @@ class virtual_usrp final : public uhd::device
         _tree->create<std::string>(path / "name").set("virtual frontend");
         _tree->create<std::string>(path / "connection").set("IQ");
         _tree->create<bool>(path / "use_lo_offset").set(false);
-        _tree->create<uhd::sensor_value_t>(path / "sensors/lo_locked")
-            .set(uhd::sensor_value_t("LO", true, "locked", "unlocked"));
+        _tree->create<uhd::sensor_value_t>(path / "sensors/lo_locked").set_publisher([=] {
+            return uhd::sensor_value_t("LO", radio->board(board).frontends[way][index].lo_locked,
+                                       "locked", "unlocked");
+        });
         const names ports(profile.ports, profile.ports + (way == TX ? 1 : 2));
         add_choice(path / "antenna", ports, {"TX/RX", "RX2"})
             .add_coerced_subscriber(setter(board, way, index, &frontend::antenna))
             .set(ports.back());
         add_number(path / "freq", meta_range_t(profile.lowest_hz, profile.highest_hz))
             .add_coerced_subscriber(setter(board, way, index, &frontend::lo_hz))
-            .add_coerced_subscriber([this](double) { radio->count_retune(); })
+            .add_coerced_subscriber([=](double) {
+                radio->count_retune();
+                setter(board, way, index, &frontend::lo_locked)(
+                    !radio->faults().timed_tuning_fails || !radio->board(board).commands_are_timed);
+            })
             .set(1e9);
         add_number(path / "gains/PGA", meta_range_t(0, profile.most_gain[way], 0.25))
             .add_coerced_subscriber(setter(board, way, index, &frontend::gain_db))
             .set(0);
-        add_number(path / "bandwidth", meta_range_t(2e5, 4e8)).set(4e8);
+        add_bandwidth(path / "bandwidth", board, index);
+        if (way == RX)
+            add_corrections(path);
+    }
+
+    void add_bandwidth(const fs_path &path, size_t board, size_t index)
+    {
+        const xy_profile &profile = radio->profile();
+        const meta_range_t range(profile.bandwidths_hz[0], profile.bandwidths_hz[1]);
+        if (profile.bandwidth_rule == XY_BANDWIDTH_CLIPPED) {
+            add_number(path, range).set(range.stop());
+            return;
+        }
+        _tree->create<meta_range_t>(path / "range").set(range);
+        uhd::property<double> &value = _tree->create<double>(path / "value").set(range.stop());
+        if (profile.bandwidth_rule == XY_BANDWIDTH_RESETS_THE_BOARD)
+            value.add_coerced_subscriber(
+                [=](double) { reset_daughterboard(board, index / 2 * 2); });
+    }
+
+    // Its two channels start again, while the tree goes on showing their old settings.
+    void reset_daughterboard(size_t board, size_t first_index)
+    {
+        radio->change([&](auto &boards) {
+            for (std::vector<frontend> &frontends : boards[board].frontends)
+                for (const size_t index : {first_index, first_index + 1}) {
+                    frontends[index].lo_hz = 2.5e9;
+                    frontends[index].gain_db = 0;
+                }
+        });
+    }
+
+    void add_corrections(const fs_path &path)
+    {
+        _tree->create<bool>(path / "dc_offset/enable").add_coerced_subscriber([this](bool on) {
+            radio->track_dc(on);
+        });
+        if (radio->profile().driver == XY_DRIVER_B200)
+            _tree->create<bool>(path / "iq_balance/enable").add_coerced_subscriber([this](bool) {
+                radio->calibrate_iq();
+            });
     }
 
     void add_dsp(const fs_path &path, size_t board, side way, size_t channel)
@@ -171,7 +246,12 @@ class virtual_usrp final : public uhd::device
         add_number(path / "rate", meta_range_t(1e5, 5e8))
             .add_coerced_subscriber([this](double wanted) { radio->set_rate(wanted); })
             .set_publisher([this] { return radio->rate(); });
-        add_number(path / "freq", meta_range_t(-1e8, 1e8))
+        _tree->create<meta_range_t>(path / "freq/range").set_publisher([this] {
+            return meta_range_t(-radio->master_clock() / 2, radio->master_clock() / 2);
+        });
+        _tree->create<double>(path / "freq/value")
+            .set_coercer(
+                [this](double wanted) { return std::remainder(wanted, radio->master_clock()); })
             .add_coerced_subscriber([=](double shift_hz) {
                 const std::vector<size_t> selected = radio->board(board).selected[way];
                 setter(board, way, selected.at(channel), &frontend::shift_hz)(shift_hz);
@@ -225,7 +305,14 @@ class virtual_usrp final : public uhd::device
 
 uhd::device_addrs_t find(const uhd::device_addr_t &hint)
 {
-    return hint.get("type", "") == "virt" ? uhd::device_addrs_t{hint} : uhd::device_addrs_t{};
+    if (hint.get("type", "") != "virt")
+        return {};
+    const xy_discovery outcome =
+        xy_discover(hint.get("node", "tx").c_str(), hint.get("scene", "").c_str(),
+                    hint.get("medium", "").c_str());
+    if (outcome == XY_NO_FIRMWARE)
+        UHD_LOGGER_WARNING("VIRT") << "the firmware image is missing";
+    return outcome == XY_FOUND ? uhd::device_addrs_t{hint} : uhd::device_addrs_t{};
 }
 
 uhd::device::sptr make(const uhd::device_addr_t &args)

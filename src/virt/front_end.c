@@ -5,13 +5,16 @@
 
 #define DROOP_TAP 0.189F
 #define BARE_PORT_DB 40
+/* 2^20 ticks of an X310's clock. */
+#define DC_TRACKING_S 5.2e-3
 
 xy_cf xy_chain_response(const xy_node *node, const xy_node_tuning *tuning, bool sending,
                         size_t chain)
 {
     const xy_numbers *losses = sending ? &node->faults->tx_loss_db : &node->faults->rx_loss_db;
     double loss_db = losses->count == 1 || chain < losses->count ? xy_number_for(losses, chain) : 0;
-    if (!sending && !tuning->rx.on_shared_port[chain] && !node->faults->rx2_cabled)
+    if (!sending && !tuning->rx.on_shared_port[chain] && !node->faults->rx2_cabled &&
+        !node->faults->loopback)
         loss_db += BARE_PORT_DB;
     const uint64_t start = xy_seed_for(xy_node_nonce(node), tuning->retunes);
     xy_rng rng = {xy_seed_for(xy_seed_for(start, XY_DRAW_PHASES), 2 * chain + sending)};
@@ -28,14 +31,23 @@ void xy_apply_droop(xy_droop *droop, xy_cf *samples, size_t count)
     }
 }
 
-void xy_apply_mixer(const xy_node *node, xy_cf constant, xy_cf *samples, size_t count)
+void xy_apply_mixer(double image_dbc, xy_cf constant, xy_cf *samples, size_t count)
 {
-    if (constant == 0 && node->faults->image_dbc <= -200)
+    if (constant == 0 && image_dbc <= -200)
         return;
     /* As much from the gain error as from the phase error. */
-    const xy_cf image = (float)xy_amplitude_from_db(node->faults->image_dbc) * xy_turn(0.125);
+    const xy_cf image = (float)xy_amplitude_from_db(image_dbc) * xy_turn(0.125);
     for (size_t i = 0; i < count; i++)
         samples[i] += xy_mul_conj(image, samples[i]) + constant;
+}
+
+void xy_apply_dc_tracking(xy_cf *tracked, double rate, xy_cf *samples, size_t count)
+{
+    const float weight = (float)(1 / (DC_TRACKING_S * rate));
+    for (size_t i = 0; i < count; i++) {
+        samples[i] -= *tracked;
+        *tracked += weight * samples[i];
+    }
 }
 
 XY_WIDE void xy_apply_converter(unsigned bits, float gain, xy_cf *samples, size_t count)

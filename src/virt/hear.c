@@ -7,6 +7,9 @@
 #include "base/wide.h"
 #include "virt/node_state.h"
 
+/* What an AD9361 may leave until it is calibrated at the carrier. */
+#define UNCALIBRATED_IMAGE_DBC (-25.0)
+
 /* What stays the same on one receive chain throughout a read. */
 typedef struct chain_setting {
     xy_cf response, dc;
@@ -150,17 +153,21 @@ static bool hear_peer(xy_node *node, const piece *part, xy_error *error)
     return true;
 }
 
-/* While the radio sends, its port is taken, and it hears only its own leakage. */
+/* While the radio sends, its port is taken, and it hears only its own leakage, or a loopback
+ * cable. */
 static void hear_self(xy_node *node, const piece *part)
 {
+    const float leakage = (float)xy_amplitude_from_db(node->faults->leakage_db);
     const int64_t first = part->first - XY_FILTER_DELAY - (int64_t)node->profile->latency_samples;
     const int64_t end = first + (int64_t)part->count;
     const xy_packet *packet;
     for (uint64_t number = seek(node, node->index, first);
          (packet = packet_before(node, node->index, number, end)); number++)
-        for (size_t chain = 0; chain < xy_min(packet->chains, part->tuning->rx.chains); chain++)
-            unpack(packet, chain, (float)xy_amplitude_from_db(node->faults->leakage_db), first, end,
+        for (size_t chain = 0; chain < xy_min(packet->chains, part->tuning->rx.chains); chain++) {
+            const bool cabled = node->faults->loopback && !part->tuning->rx.on_shared_port[chain];
+            unpack(packet, chain, cabled ? part->settings[chain].response : leakage, first, end,
                    part->out[chain]);
+        }
 }
 
 static chain_setting setting_of(const xy_node *node, const xy_node_tuning *tuning, size_t chain)
@@ -196,7 +203,12 @@ static void pass_front_end(xy_node *node, const piece *part, size_t chain)
         node->kernels->add_noise(xy_seed_for(setting->noise_key, index >> 32), (uint32_t)index,
                                  setting->noise, (float *)(samples + done), run);
     }
-    xy_apply_mixer(node, setting->dc, samples, part->count);
+    xy_apply_mixer(fmax(node->faults->image_dbc,
+                        part->tuning->iq_uncalibrated ? UNCALIBRATED_IMAGE_DBC : -200),
+                   setting->dc, samples, part->count);
+    if (part->tuning->tracks_dc)
+        xy_apply_dc_tracking(&node->hearing.place.tracked_dc[chain], part->tuning->rate, samples,
+                             part->count);
     if (part->tuning->droops)
         xy_apply_droop(&node->hearing.place.droops[chain], samples, part->count);
     xy_apply_converter(part->tuning->rx.wire_bits, setting->gain, samples, part->count);

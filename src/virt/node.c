@@ -27,11 +27,9 @@ static uint64_t key_of(const xy_scene *scene)
 static bool set_up(xy_node *node, const char *role, const char *medium, xy_error *error)
 {
     xy_scene *scene = &node->scene;
-    xy_scene_start(scene);
     if (strcmp(role, "tx") != 0 && strcmp(role, "rx") != 0)
         return xy_refuse(error, "node=%s: give node=tx or node=rx.", role);
-    if ((*node->scene_path && !xy_settings_read(&scene->settings, node->scene_path, error)) ||
-        !xy_scene_finish(scene, error))
+    if (!xy_scene_load(scene, node->scene_path, error))
         return false;
     node->index = !strcmp(role, "rx");
     node->faults = &scene->radios[node->index];
@@ -79,9 +77,14 @@ const xy_profile *xy_node_profile(const xy_node *node)
     return node->profile;
 }
 
-size_t xy_node_motherboards(const xy_node *node)
+const xy_radio_scene *xy_node_faults(const xy_node *node)
 {
-    return node->faults->motherboards;
+    return node->faults;
+}
+
+size_t xy_node_tail_samples(const xy_node *node)
+{
+    return xy_max(node->profile->tail_samples, node->faults->cut_samples);
 }
 
 bool xy_node_in_wall_time(const xy_node *node)

@@ -20,9 +20,15 @@ static xy_node *open_node(const uhd::device_addr_t &args)
     return node;
 }
 
+static size_t usb_buffer_of(const uhd::device_addr_t &args, const std::string &way)
+{
+    return args.cast<size_t>("num_" + way + "_frames", 16) *
+           args.cast<size_t>(way + "_frame_size", 8176);
+}
+
 radio_state::radio_state(const uhd::device_addr_t &args)
-    : owned_node(open_node(args), xy_node_close), boards(xy_node_motherboards(node())),
-      clock_hz(profile().clocks[0]), clock_follows_rate(profile().fastest_clock > 0)
+    : owned_node(open_node(args), xy_node_close), boards(faults().motherboards),
+      clock_hz(profile().clocks[0]), clock_follows_rate(profile().driver == XY_DRIVER_B200)
 {
     const size_t count = uhd::usrp::subdev_spec_t(profile().subdev).size();
     uint64_t nonce = xy_node_nonce(node());
@@ -35,6 +41,9 @@ radio_state::radio_state(const uhd::device_addr_t &args)
             std::iota(each.selected[way].begin(), each.selected[way].end(), 0);
         }
     }
+    if (profile().driver == XY_DRIVER_B200)
+        usb_buffer_bytes = {usb_buffer_of(args, "send"), usb_buffer_of(args, "recv")};
+    tuning.tracks_dc = profile().tracks_dc;
     tuning.rate = 1e6;
     if (args.has_key("master_clock_rate"))
         set_master_clock(args.cast<double>("master_clock_rate", 0));
@@ -49,6 +58,11 @@ xy_node *radio_state::node() const
 const xy_profile &radio_state::profile() const
 {
     return *xy_node_profile(node());
+}
+
+const xy_radio_scene &radio_state::faults() const
+{
+    return *xy_node_faults(node());
 }
 
 motherboard radio_state::board(size_t index) const
@@ -85,6 +99,16 @@ void radio_state::count_retune()
     change([this](auto &) { tuning.retunes++; });
 }
 
+void radio_state::track_dc(bool on)
+{
+    change([&](auto &) { tuning.tracks_dc = on && profile().tracks_dc; });
+}
+
+void radio_state::calibrate_iq()
+{
+    change([this](auto &) { tuning.iq_uncalibrated = false; });
+}
+
 double radio_state::rate() const
 {
     const std::lock_guard<std::mutex> guard(lock);
@@ -101,10 +125,10 @@ void radio_state::set_rate(double wanted)
 {
     change([&](auto &) {
         if (clock_follows_rate)
-            clock_hz = xy_profile_clock(
-                &profile(),
-                wanted * std::exp2(std::floor(std::log2(profile().fastest_clock / wanted))));
-        const long decimation = std::clamp(std::lround(clock_hz / wanted), 1L, 2048L);
+            clock_hz =
+                xy_b200_automatic_clock(wanted, std::max(channels[TX].size(), channels[RX].size()));
+        const long decimation = std::clamp(std::lround(clock_hz / wanted), 1L,
+                                           profile().driver == XY_DRIVER_RFNOC ? 2048L : 512L);
         tuning.rate = clock_hz / static_cast<double>(decimation);
         tuning.droops = decimation > 1 && decimation % 2;
     });
@@ -121,20 +145,40 @@ void radio_state::set_master_clock(double wanted)
     set_rate(rate());
 }
 
+void radio_state::check_b200_channels(side way, size_t count) const
+{
+    const std::lock_guard<std::mutex> guard(lock);
+    const size_t others = channels[way == TX ? RX : TX].size();
+    if (others && others != count)
+        throw uhd::runtime_error("a B210 cannot stream two channels one way and one the other");
+    if (!clock_follows_rate && clock_hz > xy_b200_fastest_clock(count))
+        throw uhd::value_error("the master clock is too fast for two channels");
+}
+
 void radio_state::bind(side way, const uhd::stream_args_t &args)
 {
     const std::string wire = args.otw_format.empty() ? "sc16" : args.otw_format;
-    if (wire != "sc16" && wire != "sc12" && wire != "sc8")
-        throw uhd::value_error("no wire format " + wire);
+    const std::vector<std::string> formats = names_in(profile().wire_formats);
+    if (std::find(formats.begin(), formats.end(), wire) == formats.end())
+        throw uhd::key_error("no converter for the wire format " + wire);
     if (args.cpu_format != "fc32" && args.cpu_format != "sc16")
         throw uhd::value_error("no host format " + args.cpu_format + ": use fc32 or sc16");
     if (args.channels.size() > XY_MAX_ANTENNAS)
         throw uhd::value_error("a scene has at most 8 antennas at each end");
+    const std::vector<size_t> wanted =
+        args.channels.empty() ? std::vector<size_t>{0} : args.channels;
+    const bool is_b200 = profile().driver == XY_DRIVER_B200;
+    if (is_b200)
+        check_b200_channels(way, wanted.size());
     change([&](auto &) {
-        channels[way] = args.channels.empty() ? std::vector<size_t>{0} : args.channels;
-        (way == TX ? tuning.tx : tuning.rx).wire_bits =
-            static_cast<unsigned>(std::stoul(wire.substr(2)));
+        xy_node_side &chains = way == TX ? tuning.tx : tuning.rx;
+        channels[way] = wanted;
+        chains.wire_bits = static_cast<unsigned>(std::stoul(wire.substr(2)));
+        chains.host_buffer_samples = usb_buffer_bytes[way] * 4 / chains.wire_bits / wanted.size();
+        // The AD9361's transmit calibration switches its receive correction off.
+        tuning.iq_uncalibrated |= is_b200 && way == TX;
     });
+    set_rate(rate()); // an automatic clock is picked again for this many channels
 }
 
 uhd::time_spec_t radio_state::time_now(size_t index) const
@@ -168,6 +212,11 @@ void radio_state::set_time_at_pps(size_t index, const uhd::time_spec_t &time)
     if (board(index).time_source == "internal")
         edge += 1e-4 * static_cast<double>(index);
     change([&](auto &all) { all[index].epoch = time - uhd::time_spec_t(edge); });
+}
+
+bool radio_state::falls_between_ticks(const uhd::time_spec_t &time) const
+{
+    return profile().starts_on_even_ticks && time.to_ticks(master_clock()) % 2;
 }
 
 int64_t radio_state::sample_of(const uhd::time_spec_t &time) const

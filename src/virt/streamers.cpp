@@ -147,9 +147,14 @@ class transmitter final : public uhd::tx_streamer
         // An empty call that opens a burst lends its time to the next.
         if (about.has_time_spec) {
             timed = true;
-            start = radio->sample_of(about.time_spec);
+            start = about.time_spec;
         }
-        xy_node_samples samples{{}, count, start, timed, about.end_of_burst};
+        xy_node_samples samples{{},
+                                count,
+                                radio->sample_of(start),
+                                timed,
+                                about.end_of_burst,
+                                radio->falls_between_ticks(start)};
         timed = timed && !count && !about.end_of_burst;
         for (size_t chain = 0; count && chain < stage.chains(); chain++) {
             samples.chains[chain] =
@@ -174,7 +179,7 @@ class transmitter final : public uhd::tx_streamer
     std::shared_ptr<radio_state> radio;
     staging stage;
     bool timed = false;
-    int64_t start = 0;
+    uhd::time_spec_t start;
 };
 
 } // namespace
@@ -213,8 +218,17 @@ bool next_async_message(radio_state &radio, uhd::async_metadata_t &message, doub
     }
     static constexpr std::array codes{uhd::async_metadata_t::EVENT_CODE_BURST_ACK,
                                       uhd::async_metadata_t::EVENT_CODE_UNDERFLOW,
-                                      uhd::async_metadata_t::EVENT_CODE_TIME_ERROR};
-    message = {event.chain, true, radio.time_of(event.time), codes.at(event.kind), {}};
+                                      uhd::async_metadata_t::EVENT_CODE_TIME_ERROR,
+                                      uhd::async_metadata_t::EVENT_CODE_SEQ_ERROR_IN_BURST,
+                                      uhd::async_metadata_t::EVENT_CODE_SEQ_ERROR,
+                                      uhd::async_metadata_t::EVENT_CODE_USER_PAYLOAD};
+    const bool timed =
+        event.kind != XY_NODE_UNTIMED_SEQUENCE_ERROR && event.kind != XY_NODE_USER_EVENT;
+    message = {event.chain,
+               timed,
+               timed ? radio.time_of(event.time) : uhd::time_spec_t(),
+               codes.at(event.kind),
+               {}};
     return true;
 }
 

@@ -21,6 +21,8 @@ THOROUGH = "XYLINK_THOROUGH" in os.environ
 SCHEMES = ["svd", "x-code", "x-precoder", "y-code", "y-precoder"]
 MEASURED_SETS = [("home_2x3", 3, 2), ("walk_2x2", 2, 2), ("ap_2x3", 3, 2), ("ac80_4x4", 4, 4),
                  ("ac40_4x4", 4, 4)]
+CHAIN_ERRORS = {"link.csi": "reciprocity", "scene.chain_gain_db": 1, "scene.chain_phases": True,
+                "scene.chain_delay_ns": 1, "scene.clock_ppm": 4}
 PATIENCE_S = 300
 # Two ranks on this host, through shared memory alone.
 MPIRUN = ["mpirun", "-np", "2", "--oversubscribe", "--mca", "btl", "self,vader",
@@ -147,6 +149,8 @@ class Process:
 
 
 class Scenario(unittest.TestCase):
+    inside = []  # a command that the programs are started through
+
     def setUp(self):
         self.home = Path(tempfile.mkdtemp(prefix="xylink-test-"))
         self.addCleanup(shutil.rmtree, self.home)
@@ -168,8 +172,8 @@ class Scenario(unittest.TestCase):
             {"subcarrier_hz": list(range(-5000000, 5000001, 500000)), "snapshot_s": snapshot_s}))
 
     def start(self, program, *arguments, **more):
-        process = Process([str(BUILD / "bin" / program), *map(str, arguments)], self.fresh("log"),
-                          **more)
+        process = Process([*self.inside, str(BUILD / "bin" / program), *map(str, arguments)],
+                          self.fresh("log"), **more)
         self.addCleanup(process.end)
         return process
 

@@ -3,12 +3,9 @@ import itertools
 
 import numpy
 
-from harness import (MEASURED, MEASURED_SETS, SCHEMES, THOROUGH, Scenario, needs_measured_sets,
-                     sample)
+from harness import (CHAIN_ERRORS, MEASURED, MEASURED_SETS, SCHEMES, THOROUGH, Scenario,
+                     needs_measured_sets, sample)
 from truth import Fixed
-
-CHAIN_ERRORS = {"link.csi": "reciprocity", "scene.chain_gain_db": 1, "scene.chain_phases": True,
-                "scene.chain_delay_ns": 1, "scene.clock_ppm": 4}
 
 
 def show_range(what, losses):

@@ -17,7 +17,7 @@ static air open_air(const char *keys)
     char text[300];
     xy_format(text, sizeof text, "scene = { singular_values = [1.0]; %s };", keys);
     air made = {write_scratch(text, strlen(text)), write_scratch("", 0), {NULL}};
-    const xy_node_side side = {1, 1e9, 0, {20}, {true}, 16};
+    const xy_node_side side = {1, 1e9, 0, {20}, {true}, .wire_bits = 16};
     for (size_t i = 0; i < 2; i++) {
         made.nodes[i] = xy_node_open(i ? "rx" : "tx", made.scene.path, made.medium.path, &error);
         assert_ok(made.nodes[i], &error);
@@ -40,7 +40,8 @@ static void close_air(const air *made)
 static void send_at(xy_node *node, int64_t time)
 {
     assert_int_equal(
-        xy_node_send(node, &(xy_node_samples){{(float *)sent}, LENGTH, time, true, true}, 0),
+        xy_node_send(
+            node, &(xy_node_samples){{(float *)sent}, LENGTH, time, true, .ends_burst = true}, 0),
         LENGTH);
 }
 
@@ -97,17 +98,75 @@ TEST(the_size_of_the_reads_changes_only_the_rounding)
     }
 }
 
-TEST(a_late_burst_loses_its_head_and_says_so)
+static void assert_event(const air *made, xy_node_event_kind kind, int64_t time)
 {
-    const air made = open_air("snr_db = 60; tx = { send_latency_ms = 3; };");
-    send_at(made.nodes[0], 1500);
     xy_node_event event;
-    assert_true(xy_node_next_event(made.nodes[0], &event) && event.kind == XY_NODE_TIME_ERROR);
-    assert_true(xy_node_next_event(made.nodes[0], &event) && event.kind == XY_NODE_BURST_ACK);
-    assert_int_equal(event.time, 1500 + LENGTH);
+    assert_true(xy_node_next_event(made->nodes[0], &event));
+    assert_int_equal(event.kind, kind);
+    assert_int_equal(event.time, time);
+}
+
+TEST(a_late_burst_loses_its_head_on_an_n210_which_says_so_in_due_time)
+{
+    const air made = open_air("radio = \"n210\"; snr_db = 60; tx = { send_latency_ms = 2; };");
+    send_at(made.nodes[0], 1500);
+    assert_false(xy_node_next_event(made.nodes[0], &(xy_node_event){0}));
     listen(&made, 8000, 1000);
-    assert_between(level_db(heard[1] + 1500, 1900), -100, -80);
-    assert_near(level_db(heard[1] + 3600, 3000), -30, 0.05);
+    assert_event(&made, XY_NODE_TIME_ERROR, 2000);
+    assert_event(&made, XY_NODE_BURST_ACK, 1500 + LENGTH);
+    assert_between(level_db(heard[1] + 1500, 1900), -100, -75);
+    assert_near(level_db(heard[1] + 3600, 3000), -30 + 10 + 5, 0.05);
+    close_air(&made);
+}
+
+TEST(on_rfnoc_a_late_burst_is_lost_whole_and_holds_up_the_next)
+{
+    const air made = open_air("snr_db = 60; tx = { send_latency_ms = 2; };");
+    send_at(made.nodes[0], 1500);
+    send_at(made.nodes[0], 1500 + LENGTH + 400);
+    send_at(made.nodes[0], 15000);
+    listen(&made, 22000, 1000);
+    for (int64_t time = 2000; time < 2000 + 2 * LENGTH; time += 2000)
+        assert_event(&made, XY_NODE_TIME_ERROR, time);
+    assert_event(&made, XY_NODE_BURST_ACK, 15000 + LENGTH);
+    assert_between(level_db(heard[1], 15000), -100, -80);
+    assert_near(level_db(heard[1] + 15100, 5000), -30, 0.05);
+    close_air(&made);
+}
+
+TEST(a_burst_loses_its_tail_even_across_packets)
+{
+    static const struct {
+        const char *keys;
+        size_t count, lost;
+    } cases[] = {{"", 6000, 45},
+                 {"", 4010, 45},
+                 {"tx = { cut_samples = 100; };", 4010, 100},
+                 {"tx = { cut_samples = 1; };", 6000, 45}};
+    for (size_t i = 0; i < XY_COUNT(cases); i++) {
+        char keys[100];
+        xy_format(keys, sizeof keys, "snr_db = 60; %s", cases[i].keys);
+        const air made = open_air(keys);
+        xy_node_send(
+            made.nodes[0],
+            &(xy_node_samples){{(float *)sent}, cases[i].count, 1000, true, .ends_burst = true}, 0);
+        listen(&made, 8000, 1000);
+        size_t loud = 0;
+        for (size_t at = 0; at < 8000; at++)
+            loud += xy_power(heard[1][at]) > xy_from_db(-30) / 4;
+        assert_near((double)loud, (double)(cases[i].count - cases[i].lost), 1);
+        close_air(&made);
+    }
+}
+
+TEST(a_burst_between_two_ticks_is_late_however_early_it_comes)
+{
+    const air made = open_air("");
+    xy_node_send(made.nodes[0], &(xy_node_samples){{(float *)sent}, 1000, 3000, true, true, true},
+                 0);
+    listen(&made, 8000, 1000);
+    assert_event(&made, XY_NODE_TIME_ERROR, 3001);
+    assert_false(xy_node_next_event(made.nodes[0], &(xy_node_event){0}));
     close_air(&made);
 }
 
@@ -155,7 +214,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(levels_noise_and_carrier_follow_the_scene),
         cmocka_unit_test(the_size_of_the_reads_changes_only_the_rounding),
-        cmocka_unit_test(a_late_burst_loses_its_head_and_says_so),
+        cmocka_unit_test(a_late_burst_loses_its_head_on_an_n210_which_says_so_in_due_time),
+        cmocka_unit_test(on_rfnoc_a_late_burst_is_lost_whole_and_holds_up_the_next),
+        cmocka_unit_test(a_burst_loses_its_tail_even_across_packets),
+        cmocka_unit_test(a_burst_between_two_ticks_is_late_however_early_it_comes),
         cmocka_unit_test(a_radio_that_sends_hears_only_its_own_leakage),
         cmocka_unit_test(an_overflow_comes_after_the_good_samples_and_time_goes_on),
         cmocka_unit_test(a_second_node_of_one_kind_another_scene_and_a_foreign_file_are_refused),
