@@ -276,8 +276,8 @@ class Reports(Scenario):
                          "link.schemes": "svd", "run.blocks": 2000})
         rows = run.table("implementation_loss.csv")
         self.assertLess(statistics.median(row["y_hi"] - row["y_lo"] for row in rows), 0.5)
-        # The pilots' noise costs 0.26 dB, and the movement a little more.
-        self.assertGreater(statistics.mean(row["y_lo"] < 0.3 < row["y_hi"] for row in rows), 0.8)
+        # The noise of 16 pilot blocks costs 10 log(17/16), and such slow movement nothing.
+        self.assertGreater(statistics.mean(row["y_lo"] < 0.263 < row["y_hi"] for row in rows), 0.85)
 
     def test_a_flat_curve_gives_no_loss_and_no_alarm(self):
         run = self.link({"scene.singular_values": [2, 0.005], "link.schemes": "svd",
