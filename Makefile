@@ -58,7 +58,7 @@ UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/t
 all: library $(PROGRAMS) $(MODULE) ## build the programs, libxylink and the virtual USRP
 library: $(BUILD)/lib/libxylink.a $(BUILD)/lib/libxylink.so ## build libxylink alone, without UHD
 unit-tests: $(UNIT_TESTS)
-test-tools: $(BUILD)/count-allocations.so $(BUILD)/mpi/xylink
+test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so n210 mpi/xylink)
 
 demo: ## measure BER against condition number on virtual USRPs; CHANNEL=set.npy adds a measured set
 	@scripts/demo
@@ -170,7 +170,12 @@ $(BUILD)/compare-levels: $(BUILD)/obj/tests/tools/compare_levels.o $(call object
 	$(CC) $(LINK) $^ -lm -o $@
 
 $(BUILD)/count-allocations.so: $(BUILD)/obj/tests/tools/count_allocations.o
-	$(CC) -shared $(LINK) $^ -o $@
+$(BUILD)/slow-workers.so: $(BUILD)/obj/tests/tools/slow_workers.o
+$(BUILD)/count-allocations.so $(BUILD)/slow-workers.so:
+	$(CC) -shared $(LINK) $^ -lm -o $@
+
+$(BUILD)/n210: $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/n210/*.c)) $(PARTS)
+	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
 
 # These compare little but loop counters, and tracing that would take most of a fuzzer's time.
 UNTRACED := $(if $(findstring fuzzer,$(SANITIZE)),-fno-sanitize-coverage=trace-cmp)
