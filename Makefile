@@ -36,13 +36,17 @@ LIBRARY := $(call objects,base kernels precode) $(VECTOR_OBJECTS)
 LIBRARY_LIBS := -llapacke -lm
 SYSTEM_LIBS := -lmicrohttpd -lmatio -lsqlite3 -lconfig -ljansson -lliquid -lfftw3f $(LIBRARY_LIBS)
 
+# The driver on libuhd, and the table that names it.
+UHD_OBJECTS := $(filter %/radio.o $(BUILD)/obj/src/radio/uhd_%,$(call objects,radio))
+
 # Everything that needs no radio. Each program takes from the archive only what it calls, and
 # scripts/check-layers holds each to its folders.
 PARTS := $(BUILD)/obj/parts.a
 PART_OBJECTS := $(LIBRARY) \
-    $(call objects,config formats channel virt phy link engine sim stats store report plot design paper live)
+    $(call objects,config formats channel virt fec phy link csi engine measure sim stats store) \
+    $(call objects,report plot design paper live) $(filter-out $(UHD_OBJECTS),$(call objects,radio))
 
-DAEMON := $(call app,daemon log options process progress) $(call objects,doctor radio) $(PARTS)
+DAEMON := $(call app,daemon log options process progress) $(call objects,doctor) $(UHD_OBJECTS) $(PARTS)
 COMMANDS := $(call app,xylink launch log options process progress scene_options sim_options sim_plot) \
     $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/apps/command_*.c))
 VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/virt/*.cpp))
@@ -111,7 +115,7 @@ $(BUILD)/obj/%.$(1).o: %.c
 endef
 $(foreach level,$(LEVELS),$(eval $(call vector_rule,$(level))))
 
-$(call objects,radio) $(VIRT): INCLUDES += $(UHD_INCLUDES)
+$(UHD_OBJECTS) $(VIRT): INCLUDES += $(UHD_INCLUDES)
 $(call app,ranks_mpi): INCLUDES += $(shell pkg-config --cflags $(MPI_PACKAGE))
 
 # Its name holds the choice, so that changing MPI changes xylink.
@@ -179,7 +183,7 @@ $(BUILD)/n210: $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/n210/*.c)) $(PAR
 
 # These compare little but loop counters, and tracing that would take most of a fuzzer's time.
 UNTRACED := $(if $(findstring fuzzer,$(SANITIZE)),-fno-sanitize-coverage=trace-cmp)
-$(call objects,kernels precode phy) $(VECTOR_OBJECTS): COMMON += $(UNTRACED)
+$(call objects,kernels precode fec phy) $(VECTOR_OBJECTS): COMMON += $(UNTRACED)
 $(BUILD)/obj/tests/%.o: COMMON += $(UNTRACED)
 $(BUILD)/fuzz_arguments: $(call app,log options sim_options)
 $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(PARTS)

@@ -1,22 +1,22 @@
 #include "apps/commands.h"
-#include "link/terms.h"
+#include "link/params.h"
 
 static bool check(const xy_options *options, xy_error *error)
 {
     xy_config config;
-    xy_terms terms;
+    xy_link_params params;
     xy_scene scene;
     char credit[XY_TEXT_SIZE];
     if (!xy_options_config(options, true, &config, error) ||
-        !xy_terms_make(&config, &terms, error) ||
+        !xy_link_params_make(&config, &params, error) ||
         (xy_options_name_scene(options) &&
          !xy_options_scene(options, &config, &scene, credit, error)))
         return false;
-    const xy_layout *layout = &terms.layout;
+    const xy_layout *layout = &params.layout;
     const double ms = 1e3 / config.link.rate;
     printf(
         "# A slot lasts %.3f ms: a forward burst of %.3f, a reverse one of %.3f, and two guards.\n",
-        1e3 * terms.slot_s, ms * (double)layout->bursts[XY_FORWARD].end,
+        1e3 * params.slot_s, ms * (double)layout->bursts[XY_FORWARD].end,
         ms * (double)layout->bursts[XY_REVERSE].end);
     printf("# A block holds %zu bits: %zu symbols on %zu tones.\n",
            layout->payload_symbols * layout->data_tones * config.link.bits, layout->payload_symbols,

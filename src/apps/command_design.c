@@ -10,13 +10,13 @@
 
 #define LEAST_RAYLEIGH_BER 1e-12
 
-typedef struct brief {
+typedef struct design_job {
     xy_shape shape;
     xy_design_goal goal;
     size_t seed;
     const char *channel;
     xy_population *population;
-} brief;
+} design_job;
 
 /* A fixed code as it comes, and as designed. */
 typedef struct outcome {
@@ -26,12 +26,12 @@ typedef struct outcome {
 } outcome;
 
 static const xy_key design_options[] = {
-    {XY_OPTION("--snr", brief, goal.snr_db, REAL), NULL, "An SNR in dB", -10, 80},
-    {XY_OPTION("--ber", brief, goal.ber, REAL), "1e-3", "A bit error rate", 1e-9, 0.2},
-    {XY_OPTION("--seed", brief, seed, COUNT), "1", "The seed", 0, 9e15},
+    {XY_OPTION("--snr", design_job, goal.snr_db, REAL), NULL, "An SNR in dB", -10, 80},
+    {XY_OPTION("--ber", design_job, goal.ber, REAL), "1e-3", "A bit error rate", 1e-9, 0.2},
+    {XY_OPTION("--seed", design_job, seed, COUNT), "1", "The seed", 0, 9e15},
 };
 
-static bool work_out(const brief *job, outcome *result, xy_error *error)
+static bool work_out(const design_job *job, outcome *result, xy_error *error)
 {
     const xy_scheme *scheme = result->scheme;
     char text[64];
@@ -65,7 +65,7 @@ static bool work_out(const brief *job, outcome *result, xy_error *error)
                 scheme->name, job->goal.ber));
 }
 
-static void print_rates(const brief *job, const outcome *results, size_t count)
+static void print_rates(const design_job *job, const outcome *results, size_t count)
 {
     printf("# Fixed codes for %zu antennas to %zu on %s, with the least ", job->shape.nt,
            job->shape.nr, job->channel ? "measured channels" : "Rayleigh fading");
@@ -82,7 +82,7 @@ static void print_rates(const brief *job, const outcome *results, size_t count)
     }
 }
 
-static void print_bounds(const brief *job, const outcome *x)
+static void print_bounds(const design_job *job, const outcome *x)
 {
     const xy_shape *shape = &job->shape;
     printf("#\n# Diversity order on Rayleigh fading: %zu, against %zu without pairing.\n",
@@ -105,7 +105,7 @@ static void print_bounds(const brief *job, const outcome *x)
                xy_bound_43(job->population, pair, xy_bits_per_stream(shape), snr_db), pair + 1);
 }
 
-static bool read_brief(const xy_options *options, brief *job, xy_error *error)
+static bool read_job(const xy_options *options, design_job *job, xy_error *error)
 {
     xy_names unused;
     if (xy_option(options, "--snr") && xy_option(options, "--ber"))
@@ -125,8 +125,8 @@ static bool read_brief(const xy_options *options, brief *job, xy_error *error)
 
 static bool design(const xy_options *options, xy_error *error)
 {
-    brief job = {.goal.snr_db = NAN, .channel = xy_option(options, "--channel")};
-    if (!read_brief(options, &job, error))
+    design_job job = {.goal.snr_db = NAN, .channel = xy_option(options, "--channel")};
+    if (!read_job(options, &job, error))
         return false;
     outcome results[] = {{.scheme = &xy_scheme_x_code}, {.scheme = &xy_scheme_y_code}};
     const size_t first = xy_bits_per_stream(&job.shape) % 2;

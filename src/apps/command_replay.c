@@ -5,7 +5,7 @@
 #include "apps/log.h"
 #include "apps/process.h"
 #include "apps/progress.h"
-#include "engine/replay.h"
+#include "measure/replay.h"
 #include "report/report.h"
 
 /* OpenBLAS rounds differently on more threads than the daemons give it. */

@@ -7,7 +7,7 @@
 #include "apps/log.h"
 #include "apps/process.h"
 #include "base/clock.h"
-#include "link/terms.h"
+#include "link/params.h"
 #include "report/report.h"
 #include "store/store.h"
 
@@ -139,10 +139,10 @@ static bool record_scene(const run *job, xy_error *error)
 static bool run_link(const xy_options *options, xy_error *error)
 {
     run job = {.options = options};
-    xy_terms terms;
+    xy_link_params params;
     const char *folder = options->output;
     if (!xy_options_config(options, true, &job.config, error) ||
-        !xy_terms_make(&job.config, &terms, error) || !choose_radios(&job, error))
+        !xy_link_params_make(&job.config, &params, error) || !choose_radios(&job, error))
         return false;
     if (!folder)
         return xy_refuse(error, "name the run's folder with -o DIR.");

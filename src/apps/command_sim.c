@@ -9,7 +9,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 
-typedef struct campaign {
+typedef struct sim_job {
     xy_sim_request request;
     xy_team team;
     bool stopped;
@@ -19,11 +19,11 @@ typedef struct campaign {
     size_t done, total;
     char label[64];
     double shown_s;
-} campaign;
+} sim_job;
 
 static bool show_progress(void *context, const xy_trial_counts *so_far)
 {
-    campaign *job = context;
+    sim_job *job = context;
     if (!job->team.rank && xy_wall_s() - job->shown_s >= xy_log_progress_period_s()) {
         char text[160];
         xy_format(text, sizeof text, "point %zu of %zu  %s  %.0f errors in %.1e bits",
@@ -34,7 +34,7 @@ static bool show_progress(void *context, const xy_trial_counts *so_far)
     return !xy_stop_asked() && !ferror(stdout);
 }
 
-static void keep_point(campaign *job, size_t scheme, double cond, double snr_db,
+static void keep_point(sim_job *job, size_t scheme, double cond, double snr_db,
                        const xy_sim_result *result)
 {
     const xy_sim_request *request = &job->request;
@@ -55,7 +55,7 @@ static void keep_point(campaign *job, size_t scheme, double cond, double snr_db,
 }
 
 /* A failure is told by the first rank, or else by those that met it. */
-static bool all_agree(const campaign *job, bool ok, xy_error *error)
+static bool all_agree(const sim_job *job, bool ok, xy_error *error)
 {
     const bool first_is_ok = xy_ranks_agree(&job->team, ok || job->team.rank);
     if (xy_ranks_agree(&job->team, ok))
@@ -65,7 +65,7 @@ static bool all_agree(const campaign *job, bool ok, xy_error *error)
     return false;
 }
 
-static bool run_scheme(campaign *job, size_t scheme, xy_error *error)
+static bool run_scheme(sim_job *job, size_t scheme, xy_error *error)
 {
     const xy_sim_request *request = &job->request;
     const xy_shape shape = xy_scheme_shape(request->schemes.at[scheme], &request->shape);
@@ -97,7 +97,7 @@ static bool run_scheme(campaign *job, size_t scheme, xy_error *error)
     return ok;
 }
 
-static bool prepare(campaign *job, const xy_options *options, xy_error *error)
+static bool prepare(sim_job *job, const xy_options *options, xy_error *error)
 {
     const xy_sim_request *request = &job->request;
     if (!xy_sim_request_read(options, &job->request, error) || !xy_kernels_select(error) ||
@@ -114,7 +114,7 @@ static bool prepare(campaign *job, const xy_options *options, xy_error *error)
 
 static bool simulate(const xy_options *options, xy_error *error)
 {
-    campaign job = {.shown_s = xy_wall_s()};
+    sim_job job = {.shown_s = xy_wall_s()};
     if (!xy_ranks_join(&job.team, error))
         return false;
     bool ok = all_agree(&job, prepare(&job, options, error), error);

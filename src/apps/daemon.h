@@ -9,7 +9,7 @@
 typedef struct xy_daemon {
     xy_options options;
     xy_config config;
-    xy_terms terms;
+    xy_link_params params;
     xy_console console;
     xy_progress progress;
 } xy_daemon;

@@ -12,13 +12,13 @@ static void log_notice(void *context, const xy_notice *notice)
         xy_log(progress->program, notice->level, notice->text);
 }
 
-static void describe(const xy_progress *progress, const xy_status_board *status, char *text,
+static void describe(const xy_progress *progress, const xy_link_status *status, char *text,
                      size_t size)
 {
     xy_format(text, size, "%s", xy_state_name(status));
-    if (status->state != XY_SEARCHING && status->survey.bursts)
-        xy_append(text, size, "  SNR %.1f dB  %+.1f ppm", status->survey.snr_db,
-                  xy_rounded(status->survey.clock_ppm, 0.1));
+    if (status->state != XY_SEARCHING && status->soundings.bursts)
+        xy_append(text, size, "  SNR %.1f dB  %+.1f ppm", status->soundings.snr_db,
+                  xy_rounded(status->soundings.clock_ppm, 0.1));
     if (status->bits)
         xy_append(text, size, "  cond %.1f  %s", status->cond, status->moving ? "moving" : "still");
     /* One BER over all of a sweep's targets would mean nothing. */
@@ -36,10 +36,10 @@ static void describe(const xy_progress *progress, const xy_status_board *status,
         xy_append(text, size, "  late %u", status->faults[progress->end].late_bursts);
 }
 
-static bool show_progress(void *context, const xy_status_board *status)
+static bool show_progress(void *context, const xy_link_status *status)
 {
     xy_progress *progress = context;
-    const xy_status_board *last = &progress->last;
+    const xy_link_status *last = &progress->last;
     const bool news = (status->bits && !last->bits) || status->moving != last->moving ||
                       status->paused != last->paused;
     progress->last = *status;

@@ -9,7 +9,7 @@ typedef struct xy_progress {
     xy_level level;
     xy_end end;
     uint64_t blocks; /* that the run is to send; 0 if that is not known */
-    xy_status_board last;
+    xy_link_status last;
     double shown_s;
 } xy_progress;
 

@@ -28,8 +28,8 @@ static const xy_usage usage = {
 static xy_live *start_live(const xy_daemon *daemon, xy_outlets *outlets, xy_error *error)
 {
     const xy_live_config *config = &daemon->config.live;
-    outlets->monitor = xy_monitor_create(&daemon->terms, error);
-    xy_live *live = outlets->monitor ? xy_live_start(outlets->monitor, error) : NULL;
+    outlets->live_view = xy_live_view_create(&daemon->params, error);
+    xy_live *live = outlets->live_view ? xy_live_start(outlets->live_view, error) : NULL;
     char text[160];
     xy_format(text, sizeof text,
               strchr(config->address, ':') ? "live page: http://[%s]:%zu/"
@@ -42,7 +42,7 @@ static xy_live *start_live(const xy_daemon *daemon, xy_outlets *outlets, xy_erro
 
 static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
 {
-    if (daemon->terms.blocks && xy_store_extent_of(store).blocks >= daemon->terms.blocks) {
+    if (daemon->params.blocks && xy_store_extent_of(store).blocks >= daemon->params.blocks) {
         xy_log(usage.program, XY_INFO,
                "this run is complete. To add to it, raise run.blocks, run.seconds or "
                "sweep.max_seconds.");
@@ -53,11 +53,11 @@ static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
     xy_live *live = daemon->config.live.port ? start_live(daemon, &outlets, error) : NULL;
     xy_radio *radio =
         live || !daemon->config.live.port ? xy_radio_open(&daemon->config, XY_RX, error) : NULL;
-    const bool ok = radio && xy_run_receiver(&daemon->terms, xy_radio_port(radio), &outlets,
+    const bool ok = radio && xy_run_receiver(&daemon->params, xy_radio_port(radio), &outlets,
                                              &daemon->console, error);
     xy_radio_close(radio);
     xy_live_stop(live);
-    free(outlets.monitor);
+    free(outlets.live_view);
     xy_log_end_progress();
     return ok;
 }
@@ -71,7 +71,7 @@ static bool receive(xy_daemon *daemon, xy_error *error)
         xy_store_open(folder, daemon->options.resume ? XY_STORE_RESUME : XY_STORE_NEW, error);
     if (!store)
         return false;
-    if (xy_store_meta_differs(store, "sweep", xy_name_of_sweep(daemon->terms.config).text))
+    if (xy_store_meta_differs(store, "sweep", xy_name_of_sweep(daemon->params.config).text))
         xy_log(usage.program, XY_WARNING,
                "the run to resume had other targets. To go on with those, give the same sweep.cond "
                "and sweep.snr_db.");

@@ -20,7 +20,7 @@ static const xy_usage usage = {
 static bool transmit(xy_daemon *daemon, xy_error *error)
 {
     xy_radio *radio = xy_radio_open(&daemon->config, XY_TX, error);
-    const bool ok = radio && xy_run_transmitter(&daemon->terms, xy_radio_port(radio), false,
+    const bool ok = radio && xy_run_transmitter(&daemon->params, xy_radio_port(radio), false,
                                                 &daemon->console, error);
     xy_radio_close(radio);
     char text[64];

@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "doctor/visit.h"
+#include "doctor/checks.h"
 #include "formats/file.h"
 
 /* What the N210's driver asks for; the others ask for less. */
@@ -23,59 +23,59 @@ static bool read_setting(const char *path, char *value, size_t size)
     return found;
 }
 
-static void check_governor(xy_visit *visit)
+static void check_governor(xy_checks *checks)
 {
     char governor[64];
     if (!read_setting("/sys/devices/system/cpu/cpu0/cpufreq/scaling_governor", governor,
                       sizeof governor))
-        xy_tell(visit, XY_FINE, "host", "there is no CPU governor to set");
+        xy_tell(checks, XY_FINE, "host", "there is no CPU governor to set");
     else if (strcmp(governor, "performance") != 0)
-        xy_tell(visit, XY_DOUBTFUL, "host",
+        xy_tell(checks, XY_DOUBTFUL, "host",
                 "the CPU governor is %s, which can make bursts late. Run `cpupower frequency-set "
                 "-g performance`.",
                 governor);
     else
-        xy_tell(visit, XY_FINE, "host", "the CPU governor is performance");
+        xy_tell(checks, XY_FINE, "host", "the CPU governor is performance");
 }
 
-static void check_buffer(xy_visit *visit, const char *name)
+static void check_buffer(xy_checks *checks, const char *name)
 {
-    const bool on_ethernet = strstr(visit->config->ends[visit->end].args, "addr") != NULL;
+    const bool on_ethernet = strstr(checks->config->ends[checks->end].args, "addr") != NULL;
     char value[64];
     if (!read_setting(xy_path_in("/proc/sys/net/core", name).text, value, sizeof value))
-        xy_tell(visit, on_ethernet ? XY_DOUBTFUL : XY_FINE, "host",
+        xy_tell(checks, on_ethernet ? XY_DOUBTFUL : XY_FINE, "host",
                 "net.core.%s cannot be read here. An Ethernet radio needs %d.", name,
                 SOCKET_BUFFER_BYTES);
     else if (strtod(value, NULL) >= SOCKET_BUFFER_BYTES)
-        xy_tell(visit, XY_FINE, "host", "net.core.%s is %s", name, value);
+        xy_tell(checks, XY_FINE, "host", "net.core.%s is %s", name, value);
     else
-        xy_tell(visit, on_ethernet ? XY_DOUBTFUL : XY_FINE, "host",
+        xy_tell(checks, on_ethernet ? XY_DOUBTFUL : XY_FINE, "host",
                 "net.core.%s is %s. For an Ethernet radio, run `sysctl -w net.core.%s=%d`.", name,
                 value, name, SOCKET_BUFFER_BYTES);
 }
 
-static void check_priority(xy_visit *visit)
+static void check_priority(xy_checks *checks)
 {
     struct rlimit limit = {0};
     getrlimit(RLIMIT_RTPRIO, &limit);
-    const size_t wanted = visit->config->ends[visit->end].priority;
+    const size_t wanted = checks->config->ends[checks->end].priority;
     if (geteuid() != 0 && limit.rlim_cur < xy_max(wanted, 1))
-        xy_tell(visit, XY_DOUBTFUL, "host",
+        xy_tell(checks, XY_DOUBTFUL, "host",
                 "the real-time limit is %zu. Allow rtprio 50 in /etc/security/limits.conf, log in "
                 "again, and set %s.priority = 50.",
-                (size_t)limit.rlim_cur, visit->name);
+                (size_t)limit.rlim_cur, checks->name);
     else if (!wanted)
-        xy_tell(visit, XY_FINE, "host",
+        xy_tell(checks, XY_FINE, "host",
                 "real-time priority is not asked for. If bursts come late, set %s.priority = 50.",
-                visit->name);
+                checks->name);
     else
-        xy_tell(visit, XY_FINE, "host", "the limits allow real-time priority %zu", wanted);
+        xy_tell(checks, XY_FINE, "host", "the limits allow real-time priority %zu", wanted);
 }
 
-void xy_check_host(xy_visit *visit)
+void xy_check_host(xy_checks *checks)
 {
-    check_governor(visit);
-    check_buffer(visit, "rmem_max");
-    check_buffer(visit, "wmem_max");
-    check_priority(visit);
+    check_governor(checks);
+    check_buffer(checks, "rmem_max");
+    check_buffer(checks, "wmem_max");
+    check_priority(checks);
 }

@@ -1,8 +1,8 @@
 /* How a burst begins and ends. The probe is a tone with no zeros after it, whose sign flips
  * halfway. The flip gives the loop's delay, and both edges are measured from there. */
 #include "doctor/loopback.h"
-#include "phy/floor.h"
-#include "phy/modulator.h"
+#include "phy/head_tx.h"
+#include "phy/noise_floor.h"
 
 enum {
     PERIOD = 8,   /* of the tone. A mean over one period holds no DC and no IQ image */
@@ -52,7 +52,7 @@ static void make_tone(xy_cf *tone)
 static void write_probe(const xy_probe *probe, const xy_view *burst)
 {
     const float amplitude =
-        probe->visit->terms->layout.plan.amplitude / sqrtf((float)probe->chains);
+        probe->checks->params->layout.air.amplitude / sqrtf((float)probe->chains);
     xy_cf tone[PERIOD];
     make_tone(tone);
     for (size_t chain = 0; chain < probe->chains; chain++)
@@ -101,13 +101,13 @@ static void tell_settling(const xy_probe *probe, size_t chain, const xy_cf *gain
     while (end > delay && cabsf(gain[end - 1] - 1) < SETTLED_WITHIN + 4 * sqrt(noise))
         end--;
     const double settling_us = 1e6 * (double)(end - delay) / probe->rate,
-                 lead_in_us = probe->visit->config->link.lead_in_us;
+                 lead_in_us = probe->checks->config->link.lead_in_us;
     if (settling_us <= lead_in_us)
-        xy_tell(probe->visit, XY_FINE, "settling",
+        xy_tell(probe->checks, XY_FINE, "settling",
                 "chain %zu settles in %.1f us, and link.lead_in_us is %g", chain, settling_us,
                 lead_in_us);
     else
-        xy_tell(probe->visit, XY_DOUBTFUL, "settling",
+        xy_tell(probe->checks, XY_DOUBTFUL, "settling",
                 "chain %zu settles in %.1f us, after its lead-in. Set link.lead_in_us = %.0f at "
                 "both ends.",
                 chain, settling_us, fmin(ceil(1.2 * settling_us), 1000));
@@ -120,14 +120,14 @@ static void tell_tail(const xy_probe *probe, size_t chain, const xy_cf *gain, si
     while (end > half_of(probe) && crealf(gain[end - 1]) > -0.5F)
         end--;
     const size_t lost = due - xy_min(due, unsmoothed(end));
-    const char *name = probe->visit->name;
+    const char *name = probe->checks->name;
     if (lost <= probe->tail_samples)
-        xy_tell(probe->visit, XY_FINE, "tail",
+        xy_tell(probe->checks, XY_FINE, "tail",
                 "chain %zu loses the last %zu samples of a burst, and %s.tail_samples is %zu",
                 chain, lost, name, probe->tail_samples);
     else
         xy_tell(
-            probe->visit, XY_FATAL, "tail",
+            probe->checks, XY_FATAL, "tail",
             "chain %zu loses the last %zu samples of a burst, which puts a floor under the BER. "
             "Set %s.tail_samples = %zu.",
             chain, lost, name, lost + RINGING / 2);
@@ -136,7 +136,7 @@ static void tell_tail(const xy_probe *probe, size_t chain, const xy_cf *gain, si
 /* Returns the loop's delay, or -1 after telling why there is none. */
 static int64_t tell_chain(const xy_probe *probe, size_t chain, const trace *sum)
 {
-    xy_visit *visit = probe->visit;
+    xy_checks *checks = probe->checks;
     const double noise = finish_trace(probe, sum->gain),
                  snr_db = -xy_to_db(noise * PERIOD * BURSTS);
     const size_t half = half_of(probe);
@@ -144,21 +144,21 @@ static int64_t tell_chain(const xy_probe *probe, size_t chain, const trace *sum)
     while (flip < half + XY_MOST_LOOP_SAMPLES && crealf(sum->gain[flip]) > 0)
         flip++;
     if (sum->clipped) {
-        xy_tell(visit, XY_FATAL, "loopback", "chain %zu clips. Lower %s.rx_gain.", chain,
-                visit->name);
+        xy_tell(checks, XY_FATAL, "loopback", "chain %zu clips. Lower %s.rx_gain.", chain,
+                checks->name);
     } else if (!(snr_db >= LEAST_SNR_DB)) {
-        xy_tell(visit, XY_FATAL, "loopback",
+        xy_tell(checks, XY_FATAL, "loopback",
                 "chain %zu hears its burst at under %d dB of SNR. Check its cable from TX/RX to "
                 "RX2, or raise %s.tx_gain.",
-                chain, LEAST_SNR_DB, visit->name);
+                chain, LEAST_SNR_DB, checks->name);
     } else if (flip == half + XY_MOST_LOOP_SAMPLES || unsmoothed(flip) < half) {
-        xy_tell(visit, XY_FATAL, "loopback",
+        xy_tell(checks, XY_FATAL, "loopback",
                 "chain %zu does not hear its burst within %d samples of its time. Check that the "
                 "driver sends at the time that it is given.",
                 chain, XY_MOST_LOOP_SAMPLES);
     } else {
         const size_t delay = unsmoothed(flip) - half;
-        xy_tell(visit, XY_FINE, "loopback",
+        xy_tell(checks, XY_FINE, "loopback",
                 "chain %zu hears itself %zu samples later, at %.0f dB of SNR", chain, delay,
                 snr_db);
         tell_settling(probe, chain, sum->gain, noise, delay);
@@ -180,7 +180,7 @@ static bool gather(xy_probe *probe, trace *sums, size_t *count, xy_error *error)
         if (!xy_loopback_send(probe, burst, 2 * half_of(probe), 0, &heard, error))
             return false;
         for (size_t chain = 0; heard && chain < probe->chains; chain++)
-            add_burst(probe, xy_view_at(&probe->history.view, chain, start), &sums[chain]);
+            add_burst(probe, xy_view_at(&probe->buffer.view, chain, start), &sums[chain]);
         *count += heard;
         failures = heard ? 0 : failures + 1;
     }

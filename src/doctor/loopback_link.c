@@ -7,7 +7,7 @@
 #include "doctor/loopback.h"
 #include "engine/codecs.h"
 #include "link/messages.h"
-#include "phy/modulator.h"
+#include "phy/head_tx.h"
 #include "precode/theory.h"
 
 enum {
@@ -33,12 +33,12 @@ typedef struct own_link {
     xy_probe *probe;
     const xy_layout *layout;
     int64_t delay_samples;
-    xy_modulator *modulator;
-    xy_demodulator *demodulator;
+    xy_head_tx *head_tx;
+    xy_head_rx *head_rx;
     xy_codecs codecs;
     xy_theory *theory;
 
-    xy_floor floor;
+    xy_noise_floor floor;
     float added_noise[XY_MAX_ANTENNAS]; /* rms */
     xy_rng rng;
     uint32_t slot;
@@ -53,7 +53,7 @@ static size_t write_burst(own_link *link, const xy_view *burst)
     const xy_scheme_tools *tools = link->codecs.of_scheme;
     const xy_burst_layout *forward = &link->layout->bursts[XY_FORWARD];
     const size_t count = link->sounded ? forward->end : forward->head_end;
-    xy_modulator_execute(link->modulator, ++link->slot, (uint8_t[XY_MOST_CONTROL_BYTES]){0}, burst);
+    xy_head_tx_execute(link->head_tx, ++link->slot, (uint8_t[XY_MOST_CONTROL_BYTES]){0}, burst);
     if (link->sounded) {
         xy_codec_choose(tools->codec, link->codecs.svd, 1);
         xy_codec_precoder(tools->codec, link->codecs.svd, link->matrix);
@@ -67,7 +67,7 @@ static void add_noise(own_link *link, int64_t first, int64_t end)
 {
     for (size_t chain = 0; chain < link->probe->chains; chain++)
         for (int64_t time = first; link->added_noise[chain] > 0 && time < end; time++)
-            *xy_view_at(&link->probe->history.view, chain, time) +=
+            *xy_view_at(&link->probe->buffer.view, chain, time) +=
                 link->added_noise[chain] * xy_rng_gaussian(&link->rng);
 }
 
@@ -77,7 +77,7 @@ static void score_block(own_link *link, const xy_arrival *arrival)
     const xy_scheme_tools *tools = link->codecs.of_scheme;
     const xy_payload_score *score = &link->score;
     totals *sum = &link->totals;
-    xy_payload_read(tools->payload, tools->codec, &link->probe->history.view, arrival, &link->floor,
+    xy_payload_read(tools->payload, tools->codec, &link->probe->buffer.view, arrival, &link->floor,
                     0, link->slot, &link->score);
     sum->blocks++;
     sum->bits += (double)(tools->shape.bits * layout->data_tones * layout->payload_symbols);
@@ -94,20 +94,19 @@ static void score_block(own_link *link, const xy_arrival *arrival)
 
 static void read_burst(own_link *link, int64_t start, size_t count)
 {
-    const xy_view *view = &link->probe->history.view;
+    const xy_view *view = &link->probe->buffer.view;
     const xy_grid *grid = &link->layout->grid;
     const size_t chains = link->probe->chains;
     add_noise(link, start - XY_PROBE_MARGIN, start + (int64_t)count + XY_PROBE_MARGIN / 2);
     for (int64_t at = start - XY_PROBE_MARGIN; at < start; at += IDLE_SAMPLES)
-        xy_demodulator_idle(link->demodulator, view, at, IDLE_SAMPLES, &link->floor);
+        xy_head_rx_idle(link->head_rx, view, at, IDLE_SAMPLES, &link->floor);
     xy_arrival arrival;
-    if (!xy_demodulator_find(link->demodulator, view, link->floor.dc,
-                             start + link->delay_samples - SEARCH / 2, SEARCH, &arrival))
+    if (!xy_head_rx_find(link->head_rx, view, link->floor.dc,
+                         start + link->delay_samples - SEARCH / 2, SEARCH, &arrival))
         return;
-    const xy_sounding sounding =
-        xy_demodulator_sound(link->demodulator, view, &link->floor, &arrival);
+    const xy_sounding sounding = xy_head_rx_sound(link->head_rx, view, &link->floor, &arrival);
     memcpy(link->matrix, sounding.channel, xy_floats(grid, chains * chains) * sizeof(float));
-    xy_floor_whiten(&link->floor, grid, link->matrix, chains);
+    xy_noise_floor_whiten(&link->floor, grid, link->matrix, chains);
     const bool has_block = link->sounded;
     link->sounded = xy_svd_execute(link->codecs.svd, link->matrix);
     if (has_block && link->sounded)
@@ -117,7 +116,7 @@ static void read_burst(own_link *link, int64_t start, size_t count)
 static bool measure(own_link *link, size_t least_blocks, double least_errors, xy_error *error)
 {
     link->totals = (totals){0};
-    link->floor = (xy_floor){.chains = link->probe->chains};
+    link->floor = (xy_noise_floor){.chains = link->probe->chains};
     for (size_t i = 0; i < MOST_BURSTS &&
                        (link->totals.blocks < least_blocks || link->totals.errors < least_errors);
          i++) {
@@ -159,29 +158,29 @@ static double margin_db(const own_link *link, double ber)
 
 static void tell_distortion(const own_link *link)
 {
-    xy_visit *visit = link->probe->visit;
+    xy_checks *checks = link->probe->checks;
     const totals *sum = &link->totals;
     const double visible = VISIBLE_OVER_NOISE * sum->noise;
     const double dbc = xy_to_db(fmax(sum->distortion, visible) / (double)sum->blocks);
     if (sum->distortion < visible)
-        xy_tell(visit, XY_FINE, "distortion", "under %.0f dBc, the least that this SNR can show",
+        xy_tell(checks, XY_FINE, "distortion", "under %.0f dBc, the least that this SNR can show",
                 dbc);
     else if (dbc < GOOD_DISTORTION_DBC)
-        xy_tell(visit, XY_FINE, "distortion", "the floor is at %.1f dBc", dbc);
+        xy_tell(checks, XY_FINE, "distortion", "the floor is at %.1f dBc", dbc);
     else
-        xy_tell(visit, XY_DOUBTFUL, "distortion",
+        xy_tell(checks, XY_DOUBTFUL, "distortion",
                 "the floor is at %.1f dBc. If a lower %s.tx_gain lowers it, that is compression. "
                 "Otherwise try %s.lo_offset, or UHD's IQ calibration.",
-                dbc, visit->name, visit->name);
+                dbc, checks->name, checks->name);
 }
 
 static void tell_loss(const own_link *link)
 {
     const totals *sum = &link->totals;
     const double ber = sum->errors / sum->bits, loss_db = margin_db(link, ber);
-    const double expected_db = xy_to_db(1 + 1 / (double)link->layout->plan.pilot_blocks);
+    const double expected_db = xy_to_db(1 + 1 / (double)link->layout->air.pilot_blocks);
     const bool good = loss_db < expected_db + GOOD_EXCESS_DB;
-    xy_tell(link->probe->visit, good ? XY_FINE : XY_DOUBTFUL, "loss",
+    xy_tell(link->probe->checks, good ? XY_FINE : XY_DOUBTFUL, "loss",
             "%.2f dB against theory, for 16-QAM at a BER of %.1e from %.0f errors. A perfect radio "
             "gives about %.2f dB%s",
             loss_db, ber, sum->errors, expected_db, good ? "" : ". Mend what is named above.");
@@ -203,24 +202,24 @@ static bool examine(own_link *link, xy_error *error)
 
 bool xy_check_own_link(xy_probe *probe, int64_t delay_samples, xy_error *error)
 {
-    const xy_terms *terms = probe->visit->terms;
-    const xy_shape shape = xy_shape_of(terms->config);
+    const xy_link_params *params = probe->checks->params;
+    const xy_shape shape = xy_shape_of(params->config);
     own_link *link = xy_new(sizeof *link, error);
     if (!link)
         return false;
     link->probe = probe;
-    link->layout = &terms->layout;
+    link->layout = &params->layout;
     link->delay_samples = delay_samples;
-    link->modulator = xy_modulator_create(link->layout, XY_FORWARD, error);
-    link->demodulator = xy_demodulator_create(link->layout, XY_FORWARD, error);
+    link->head_tx = xy_head_tx_create(link->layout, XY_FORWARD, error);
+    link->head_rx = xy_head_rx_create(link->layout, XY_FORWARD, error);
     link->theory =
-        xy_theory_create(terms->config->link.schemes.at[0], &shape, XY_THEORY_EXACT, error);
-    const bool ok = link->modulator && link->demodulator && link->theory &&
-                    xy_codecs_make(&link->codecs, terms, XY_TX, error) && examine(link, error);
+        xy_theory_create(params->config->link.schemes.at[0], &shape, XY_THEORY_EXACT, error);
+    const bool ok = link->head_tx && link->head_rx && link->theory &&
+                    xy_codecs_make(&link->codecs, params, XY_TX, error) && examine(link, error);
     xy_codecs_free(&link->codecs);
     xy_theory_destroy(link->theory);
-    xy_demodulator_destroy(link->demodulator);
-    xy_modulator_destroy(link->modulator);
+    xy_head_rx_destroy(link->head_rx);
+    xy_head_tx_destroy(link->head_tx);
     free(link);
     return ok;
 }

@@ -7,22 +7,22 @@ enum { LONGEST_READ = 2000, BURSTS = 2, REPORT_WAITS = 10 };
 #define REPORT_WAIT_S 5e-3
 #define LONGEST_STANDSTILL_S 3.0
 
-bool xy_probe_start(xy_probe *probe, xy_visit *visit, const xy_port *port, size_t longest,
+bool xy_probe_start(xy_probe *probe, xy_checks *checks, const xy_port *port, size_t longest,
                     xy_error *error)
 {
-    *probe =
-        (xy_probe){visit, port, visit->config->link.rate, xy_chains_at(visit->config, visit->end),
-                   .tail_samples = visit->config->ends[visit->end].tail_samples};
+    *probe = (xy_probe){checks, port, checks->config->link.rate,
+                        xy_chains_at(checks->config, checks->end),
+                        .tail_samples = checks->config->ends[checks->end].tail_samples};
     longest += probe->tail_samples;
     const size_t waiting = (size_t)(REPORT_WAITS * REPORT_WAIT_S * probe->rate);
-    xy_history_make(&probe->history, &probe->arena, probe->chains,
-                    longest + (size_t)2 * XY_PROBE_MARGIN + waiting);
+    xy_sample_buffer_make(&probe->buffer, &probe->arena, probe->chains,
+                          longest + (size_t)2 * XY_PROBE_MARGIN + waiting);
     probe->sender =
         xy_sender_create(port, &(xy_sender_sizes){probe->chains, longest, BURSTS}, error);
     if (!probe->sender || !xy_arena_check(&probe->arena, error) ||
-        !port->start(port->radio, &probe->history.now, error))
+        !port->start(port->radio, &probe->buffer.now, error))
         return false;
-    probe->history.view.origin = probe->history.now;
+    probe->buffer.view.origin = probe->buffer.now;
     return true;
 }
 
@@ -34,14 +34,14 @@ void xy_probe_free(xy_probe *probe)
 
 bool xy_probe_advance(xy_probe *probe, int64_t time, xy_error *error)
 {
-    xy_history *history = &probe->history;
-    for (double moved_s = xy_wall_s(); history->now < time;) {
-        const int64_t before = history->now, end = xy_earlier(time, before + LONGEST_READ);
+    xy_sample_buffer *buffer = &probe->buffer;
+    for (double moved_s = xy_wall_s(); buffer->now < time;) {
+        const int64_t before = buffer->now, end = xy_earlier(time, before + LONGEST_READ);
         if (!xy_sender_keep_up(probe->sender, end, error) ||
-            !xy_history_read(history, probe->port, (size_t)(end - before), error))
+            !xy_sample_buffer_read(buffer, probe->port, (size_t)(end - before), error))
             return false;
-        moved_s = history->now != before ? xy_wall_s() : moved_s;
-        if (probe->visit->stop_asked())
+        moved_s = buffer->now != before ? xy_wall_s() : moved_s;
+        if (probe->checks->stop_asked())
             return xy_fail(error, "the check was stopped.");
         if (probe->port->can_wait && xy_wall_s() - moved_s > LONGEST_STANDSTILL_S)
             return xy_fail(error,
@@ -55,11 +55,11 @@ bool xy_probe_advance(xy_probe *probe, int64_t time, xy_error *error)
 const xy_view *xy_probe_claim(xy_probe *probe, double lead_ms, xy_error *error)
 {
     /* The lead must count from a sample that is as fresh as a daemon's would be. */
-    const int64_t fresh = xy_later(probe->port->now(probe->port->radio), probe->history.now);
+    const int64_t fresh = xy_later(probe->port->now(probe->port->radio), probe->buffer.now);
     if (!xy_probe_advance(probe, fresh + (int64_t)(CATCH_UP_S * probe->rate), error))
         return NULL;
     const xy_view *burst = xy_sender_claim(
-        probe->sender, probe->history.now + (int64_t)ceil(lead_ms * 1e-3 * probe->rate));
+        probe->sender, probe->buffer.now + (int64_t)ceil(lead_ms * 1e-3 * probe->rate));
     if (!burst)
         xy_error_set(error, XY_FAILED, "the radio takes no more samples to send. Check its cable.");
     return burst;
@@ -93,7 +93,7 @@ bool xy_probe_tell_silence(xy_probe *probe)
     const xy_sender_counts counts = xy_sender_counts_of(probe->sender);
     if (counts.acknowledgements || counts.complaints || counts.unrelated_events || !counts.bursts)
         return false;
-    xy_tell(probe->visit, XY_FATAL, "transmitter",
+    xy_tell(probe->checks, XY_FATAL, "transmitter",
             "the radio took %.0f bursts and acknowledged none, so it may be sending nothing. Check "
             "that its FPGA image matches UHD, and that no firewall drops its replies.",
             (double)counts.bursts);

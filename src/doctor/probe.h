@@ -2,26 +2,26 @@
 #ifndef XY_DOCTOR_PROBE_H
 #define XY_DOCTOR_PROBE_H
 
-#include "doctor/visit.h"
-#include "engine/history.h"
+#include "doctor/checks.h"
+#include "engine/sample_buffer.h"
 #include "engine/sender.h"
 
 /* So much before a burst, and after it, stays in the history with the burst. */
 enum { XY_PROBE_MARGIN = 4096 };
 
 typedef struct xy_probe {
-    xy_visit *visit;
+    xy_checks *checks;
     const xy_port *port;
     double rate;
     size_t chains, tail_samples;
     xy_arena arena;
-    xy_history history;
+    xy_sample_buffer buffer;
     xy_sender *sender;
 } xy_probe;
 
 /* Start streaming, with room for bursts of `longest` samples. Free it afterwards, whether or not
  * this succeeds. */
-bool xy_probe_start(xy_probe *probe, xy_visit *visit, const xy_port *port, size_t longest,
+bool xy_probe_start(xy_probe *probe, xy_checks *checks, const xy_port *port, size_t longest,
                     xy_error *error);
 void xy_probe_free(xy_probe *probe);
 

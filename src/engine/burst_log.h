@@ -4,7 +4,7 @@
 #define XY_ENGINE_BURST_LOG_H
 
 #include "base/arena.h"
-#include "engine/port.h"
+#include "radio/port.h"
 #include "xylink/precode.h"
 
 /* A burst that did not go out whole on every chain. */

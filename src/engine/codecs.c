@@ -1,18 +1,18 @@
 #include "engine/codecs.h"
 
-bool xy_codecs_make(xy_codecs *codecs, const xy_terms *terms, xy_end end, xy_error *error)
+bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end, xy_error *error)
 {
-    const xy_link_config *link = &terms->config->link;
-    const xy_layout *layout = &terms->layout;
+    const xy_link_config *link = &params->config->link;
+    const xy_layout *layout = &params->layout;
     codecs->svd = xy_svd_create(link->nr, link->nt, layout->grid.lanes, link->svd, error);
     bool ok = codecs->svd != NULL;
     for (size_t i = 0; ok && i < link->schemes.count; i++) {
         xy_scheme_tools *tools = &codecs->of_scheme[i];
-        tools->shape = xy_shape_of_scheme(terms->config, i);
+        tools->shape = xy_shape_of_scheme(params->config, i);
         xy_payload **shared = &codecs->of_streams[tools->shape.streams];
         if (!*shared)
             *shared = xy_payload_create(layout, tools->shape.streams,
-                                        xy_chains_at(terms->config, end), error);
+                                        xy_chains_at(params->config, end), error);
         tools->payload = *shared;
         tools->codec =
             xy_codec_create(link->schemes.at[i], &tools->shape, layout->grid.lanes, error);

@@ -2,7 +2,7 @@
 #ifndef XY_ENGINE_CODECS_H
 #define XY_ENGINE_CODECS_H
 
-#include "link/terms.h"
+#include "link/params.h"
 #include "phy/payload.h"
 
 typedef struct xy_scheme_tools {
@@ -18,7 +18,7 @@ typedef struct xy_codecs {
 } xy_codecs;
 
 /* Starts zeroed. Free it afterwards, whether or not this succeeds. */
-bool xy_codecs_make(xy_codecs *codecs, const xy_terms *terms, xy_end end, xy_error *error);
+bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end, xy_error *error);
 void xy_codecs_free(xy_codecs *codecs);
 
 #endif

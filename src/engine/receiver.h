@@ -2,23 +2,23 @@
 #ifndef XY_ENGINE_RECEIVER_H
 #define XY_ENGINE_RECEIVER_H
 
-#include "engine/ageing.h"
+#include "csi/ageing.h"
+#include "engine/chain_health.h"
 #include "engine/engine.h"
-#include "engine/watch.h"
-#include "link/dossier.h"
+#include "link/peer_info.h"
 
 typedef struct xy_receiver {
     xy_station station;
-    const xy_terms *terms;
-    xy_ledger *ledger; /* NULL when observing */
+    const xy_link_params *params;
+    xy_store_writer *writer; /* NULL when observing */
     xy_workers *workers;
     const xy_outlets *outlets;
-    xy_books books;
-    xy_director director;
+    xy_accounting accounting;
+    xy_run_control control;
     uint32_t orders_given; /* these two are the supervisor's */
     bool order_waits;
-    xy_watch watch;
-    xy_dossier dossier;
+    xy_chain_health health;
+    xy_peer_info peer_info;
     xy_ageing ageing;
     double earlier_s;
     int64_t answered_until, stop_deadline, linked_until;

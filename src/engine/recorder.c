@@ -26,7 +26,7 @@ typedef struct note {
 
 struct xy_recorder {
     const char *folder;
-    char name[32], terms[2048];
+    char name[32], params[2048];
     xy_sigmf_head head;
     xy_sigmf *meta;
     size_t annotations;
@@ -153,10 +153,10 @@ static void free_recorder(xy_recorder *recorder)
     free(recorder);
 }
 
-xy_recorder *xy_recorder_open(const xy_terms *terms, const xy_port *port, const char *folder,
+xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port, const char *folder,
                               uint32_t first_connection, xy_error *error)
 {
-    const xy_config *config = terms->config;
+    const xy_config *config = params->config;
     xy_recorder *recorder = xy_new(sizeof *recorder, error);
     if (!recorder)
         return NULL;
@@ -167,9 +167,9 @@ xy_recorder *xy_recorder_open(const xy_terms *terms, const xy_port *port, const 
                               .lock = PTHREAD_MUTEX_INITIALIZER,
                               .change = PTHREAD_COND_INITIALIZER};
     recorder->head =
-        (xy_sigmf_head){config->link.rate, config->link.frequency, config->link.nr, 0,
-                        first_connection,  port->emulated,         recorder->terms, port->facts};
-    xy_terms_describe(terms, recorder->terms, sizeof recorder->terms);
+        (xy_sigmf_head){config->link.rate, config->link.frequency, config->link.nr,  0,
+                        first_connection,  port->emulated,         recorder->params, port->facts};
+    xy_link_params_describe(params, recorder->params, sizeof recorder->params);
     xy_format(recorder->name, sizeof recorder->name, XY_RECORDING_PREFIX "%06u", first_connection);
     const xy_path path = data_path(recorder);
     recorder->cap = (int64_t)((1e6 * config->record.max_mb -

@@ -3,15 +3,15 @@
 #ifndef XY_ENGINE_RECORDER_H
 #define XY_ENGINE_RECORDER_H
 
-#include "engine/port.h"
-#include "link/terms.h"
+#include "link/params.h"
+#include "radio/port.h"
 
 /* Each start of RX makes one, named by its first connection. */
 #define XY_RECORDING_PREFIX "iq-"
 
 typedef struct xy_recorder xy_recorder;
 
-xy_recorder *xy_recorder_open(const xy_terms *terms, const xy_port *port, const char *folder,
+xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port, const char *folder,
                               uint32_t first_connection, xy_error *error);
 void xy_recorder_close(xy_recorder *recorder);
 

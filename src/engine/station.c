@@ -12,38 +12,38 @@ static xy_direction outgoing(const xy_station *station)
     return station->end == XY_TX ? XY_FORWARD : XY_REVERSE;
 }
 
-bool xy_station_make(xy_station *station, const xy_terms *terms, const xy_port *port, xy_end end,
-                     xy_error *error)
+bool xy_station_make(xy_station *station, const xy_link_params *params, const xy_port *port,
+                     xy_end end, xy_error *error)
 {
-    const xy_layout *layout = &terms->layout;
-    const size_t chains = xy_chains_at(terms->config, end);
+    const xy_layout *layout = &params->layout;
+    const size_t chains = xy_chains_at(params->config, end);
     *station =
-        (xy_station){.terms = terms, .port = port, .end = end, .lock = PTHREAD_MUTEX_INITIALIZER};
+        (xy_station){.params = params, .port = port, .end = end, .lock = PTHREAD_MUTEX_INITIALIZER};
     station->status.emulated = station->published.emulated = port->emulated;
-    station->longest_read = (size_t)xy_clamp(READ_S * terms->config->link.rate, 256, LONGEST_READ);
-    xy_history_make(
-        &station->history, &station->arena, chains,
+    station->longest_read = (size_t)xy_clamp(READ_S * params->config->link.rate, 256, LONGEST_READ);
+    xy_sample_buffer_make(
+        &station->buffer, &station->arena, chains,
         xy_max(layout->slot + XY_SYNC_MOST_STARTS + XY_TIMING_SLACK, station->longest_read));
     station->notices = xy_queue_create(NOTICES, sizeof(xy_notice), error);
-    station->modulator = xy_modulator_create(layout, outgoing(station), error);
-    station->tail_samples = terms->config->ends[end].tail_samples;
+    station->head_tx = xy_head_tx_create(layout, outgoing(station), error);
+    station->tail_samples = params->config->ends[end].tail_samples;
     station->sender = xy_sender_create(
         port,
         &(xy_sender_sizes){chains, layout->bursts[outgoing(station)].end + station->tail_samples,
-                           terms->lead / layout->slot + SPARE_BURSTS},
+                           params->lead_samples / layout->slot + SPARE_BURSTS},
         error);
-    return xy_arena_check(&station->arena, error) && station->notices && station->modulator &&
+    return xy_arena_check(&station->arena, error) && station->notices && station->head_tx &&
            station->sender &&
-           xy_listener_make(&station->listener, terms, end == XY_TX ? XY_REVERSE : XY_FORWARD,
-                            error);
+           xy_burst_tracker_make(&station->tracker, params, end == XY_TX ? XY_REVERSE : XY_FORWARD,
+                                 error);
 }
 
 void xy_station_free(xy_station *station)
 {
     xy_sender_destroy(station->sender);
     xy_recorder_close(station->recorder);
-    xy_listener_free(&station->listener);
-    xy_modulator_destroy(station->modulator);
+    xy_burst_tracker_free(&station->tracker);
+    xy_head_tx_destroy(station->head_tx);
     xy_queue_destroy(station->notices);
     xy_arena_free(&station->arena);
 }
@@ -52,28 +52,28 @@ bool xy_station_start(xy_station *station, xy_error *error)
 {
     if (!station->port->start(station->port->radio, &station->start, error))
         return false;
-    station->history.view.origin = station->history.now = station->start;
+    station->buffer.view.origin = station->buffer.now = station->start;
     station->locked_at = station->start;
-    station->listener.next_start = station->status.linked_at = station->start;
+    station->tracker.next_start = station->status.linked_at = station->start;
     xy_station_publish(station);
     return true;
 }
 
 void xy_station_publish(xy_station *station)
 {
-    station->status.now = station->history.now;
-    station->status.faults[station->end].overflows = station->history.overflows;
+    station->status.now = station->buffer.now;
+    station->status.faults[station->end].overflows = station->buffer.overflows;
     if (station->status.state == XY_LINKED)
-        station->status.linked_at = station->history.now;
+        station->status.linked_at = station->buffer.now;
     pthread_mutex_lock(&station->lock);
     station->published = station->status;
     pthread_mutex_unlock(&station->lock);
 }
 
-xy_status_board xy_station_status(xy_station *station)
+xy_link_status xy_station_status(xy_station *station)
 {
     pthread_mutex_lock(&station->lock);
-    const xy_status_board status = station->published;
+    const xy_link_status status = station->published;
     pthread_mutex_unlock(&station->lock);
     return status;
 }
@@ -86,29 +86,29 @@ static void count_late(xy_station *station, uint32_t more)
             station, XY_WARNING, "late",
             "%s radio: %d bursts have reached the radio too late, with %g ms of lead. "
             "Raise link.lead_ms; `xylink doctor` measures the least.",
-            xy_end_title(station->end), MANY_LATE, station->terms->config->link.lead_ms);
+            xy_end_title(station->end), MANY_LATE, station->params->config->link.lead_ms);
     *late += more;
 }
 
 bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
 {
     xy_station_publish(station);
-    const int64_t now = station->history.now;
+    const int64_t now = station->buffer.now;
     const size_t count = xy_min((size_t)(time - now), station->longest_read);
-    xy_history *history = &station->history;
-    const uint32_t restarts = history->restarts;
+    xy_sample_buffer *buffer = &station->buffer;
+    const uint32_t restarts = buffer->restarts;
     if (!xy_sender_keep_up(station->sender, now + (int64_t)count, error) ||
-        !xy_history_read(history, station->port, count, error))
+        !xy_sample_buffer_read(buffer, station->port, count, error))
         return false;
-    if (history->restarts != restarts)
+    if (buffer->restarts != restarts)
         xy_station_notice(station, restarts ? XY_INFO : XY_WARNING, "restart",
                           "%s radio: its samples stopped coming, so the stream was started again. "
                           "If that recurs, tune the host or lower link.rate.",
                           xy_end_title(station->end));
     if (station->recorder)
-        xy_recorder_add(station->recorder, station->start, &history->view,
-                        xy_later(now, history->view.origin), history->now);
-    if (history->ended)
+        xy_recorder_add(station->recorder, station->start, &buffer->view,
+                        xy_later(now, buffer->view.origin), buffer->now);
+    if (buffer->ended)
         station->abort = true;
     return true;
 }
@@ -138,7 +138,7 @@ void xy_station_set_state(xy_station *station, xy_link_state state)
 const xy_view *xy_station_claim(xy_station *station, int64_t time)
 {
     const xy_view *burst =
-        time > station->history.now ? xy_sender_claim(station->sender, time) : NULL;
+        time > station->buffer.now ? xy_sender_claim(station->sender, time) : NULL;
     count_late(station, !burst);
     return burst;
 }
@@ -146,8 +146,8 @@ const xy_view *xy_station_claim(xy_station *station, int64_t time)
 void xy_station_send(xy_station *station, const xy_view *burst, uint32_t slot,
                      const uint8_t *control, size_t count)
 {
-    const xy_burst_layout *layout = &station->terms->layout.bursts[outgoing(station)];
-    xy_modulator_execute(station->modulator, slot, control, burst);
+    const xy_burst_layout *layout = &station->params->layout.bursts[outgoing(station)];
+    xy_head_tx_execute(station->head_tx, slot, control, burst);
     station->status.faults[station->end].clipped_samples +=
         (uint32_t)xy_clip(burst, layout->senders, 0, layout->head_end);
     xy_sender_submit(station->sender, count, station->tail_samples);

@@ -6,39 +6,39 @@
 #include <stdatomic.h>
 
 #include "base/queue.h"
-#include "engine/listener.h"
+#include "engine/burst_tracker.h"
 #include "engine/recorder.h"
 #include "engine/sender.h"
 #include "engine/status.h"
-#include "phy/modulator.h"
+#include "phy/head_tx.h"
 
 typedef struct xy_station {
-    const xy_terms *terms;
+    const xy_link_params *params;
     const xy_port *port;
     xy_end end;
     bool observing; /* answer the peer, but carry no blocks */
 
     xy_arena arena;
-    xy_history history;
-    xy_listener listener;
-    xy_modulator *modulator;
+    xy_sample_buffer buffer;
+    xy_burst_tracker tracker;
+    xy_head_tx *head_tx;
     xy_sender *sender;
     xy_recorder *recorder; /* or NULL */
     int64_t start;
     size_t longest_read, tail_samples;
-    xy_status_board status;
+    xy_link_status status;
 
     /* Shared with the supervisor. */
     xy_queue *notices;
     pthread_mutex_t lock;
-    xy_status_board published;
+    xy_link_status published;
     atomic_bool stop, abort, unlocked;
     _Atomic int64_t locked_at;
 } xy_station;
 
 /* Free it afterwards, whether or not this succeeds. */
-bool xy_station_make(xy_station *station, const xy_terms *terms, const xy_port *port, xy_end end,
-                     xy_error *error);
+bool xy_station_make(xy_station *station, const xy_link_params *params, const xy_port *port,
+                     xy_end end, xy_error *error);
 void xy_station_free(xy_station *station);
 
 /* Start receiving, at a time that the port picks: `station->start`. */
@@ -51,7 +51,7 @@ bool xy_station_advance(xy_station *station, int64_t time, xy_error *error);
 bool xy_station_next_fault(xy_station *station, xy_burst_fault *fault);
 
 void xy_station_publish(xy_station *station);
-xy_status_board xy_station_status(xy_station *station);
+xy_link_status xy_station_status(xy_station *station);
 
 void xy_station_set_state(xy_station *station, xy_link_state state);
 

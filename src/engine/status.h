@@ -3,27 +3,27 @@
 #define XY_ENGINE_STATUS_H
 
 #include "link/messages.h"
-#include "link/sweep.h"
+#include "measure/sweep.h"
 #include "store/records.h"
 
 typedef enum xy_link_state { XY_SEARCHING, XY_HEARING, XY_LINKED, XY_STOPPING } xy_link_state;
 
 /* The latest of the peer's soundings, chain by chain. */
-typedef struct xy_survey {
+typedef struct xy_sounding_summary {
     uint64_t bursts, disturbed;
     size_t listeners, senders;
     double snr_db, clock_ppm;
     double path_snr_db[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* [own chain][peer's chain] */
     double level_dbfs[XY_MAX_ANTENNAS];
-} xy_survey;
+} xy_sounding_summary;
 
-typedef struct xy_status_board {
+typedef struct xy_link_status {
     xy_link_state state;
     int64_t now, linked_at; /* samples */
     bool ever_linked;
     uint64_t sent, scored, lost, bits, errors;
     double cond;
-    xy_survey survey;
+    xy_sounding_summary soundings;
 
     bool emulated, paused, moving;
     xy_target target;
@@ -35,9 +35,9 @@ typedef struct xy_status_board {
     xy_fault_counts faults[2];
     uint32_t calibrations;
     double calibration_residual;
-} xy_status_board;
+} xy_link_status;
 
-static inline const char *xy_state_name(const xy_status_board *status)
+static inline const char *xy_state_name(const xy_link_status *status)
 {
     static const char *const names[] = {"searching", "hearing", "linked", "stopping"};
     return status->paused && status->state == XY_LINKED ? "paused" : names[status->state];
@@ -54,7 +54,7 @@ typedef struct xy_console {
     void *context;
     void (*notice)(void *context, const xy_notice *notice);
     /* Called many times a second. Returning false asks for a clean stop. */
-    bool (*progress)(void *context, const xy_status_board *status);
+    bool (*progress)(void *context, const xy_link_status *status);
 } xy_console;
 
 #endif

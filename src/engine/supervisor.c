@@ -11,14 +11,14 @@
 #define LONGEST_STOP_S 3.0
 
 typedef struct supervision {
-    const xy_duty *duty;
+    const xy_supervised *end;
     xy_station *station;
     const xy_config *config;
     atomic_bool finished;
     bool served;
     xy_error failure; /* the sample thread's */
 
-    xy_status_board status;
+    xy_link_status status;
     double started_s, checked_s, counted_s, stopped_s;
     bool named_silent_sender;
 } supervision;
@@ -26,13 +26,13 @@ typedef struct supervision {
 static void *serve(void *argument)
 {
     supervision *job = argument;
-    job->served = job->duty->serve(job->duty->self, &job->failure);
+    job->served = job->end->serve(job->end->self, &job->failure);
     xy_station_publish(job->station);
     job->finished = true;
     return NULL;
 }
 
-static void favour(supervision *job, pthread_t thread, size_t index)
+static void set_priority_and_cpu(supervision *job, pthread_t thread, size_t index)
 {
     xy_station *station = job->station;
     const xy_end_config *own = &job->config->ends[station->end];
@@ -59,23 +59,23 @@ static void favour(supervision *job, pthread_t thread, size_t index)
 
 static double run_time_s(const supervision *job)
 {
-    return job->duty->earlier_s +
+    return job->end->earlier_s +
            (double)xy_later(job->status.now - job->station->start, 0) / job->config->link.rate;
 }
 
 static void pass_notices(supervision *job)
 {
     for (xy_notice notice; xy_queue_pop(job->station->notices, &notice);) {
-        job->duty->console->notice(job->duty->console->context, &notice);
-        if (job->duty->ledger)
-            xy_ledger_put_notice(job->duty->ledger, run_time_s(job), &notice);
+        job->end->console->notice(job->end->console->context, &notice);
+        if (job->end->writer)
+            xy_store_writer_put_notice(job->end->writer, run_time_s(job), &notice);
     }
 }
 
 static void record_counts(const supervision *job)
 {
-    const xy_status_board *status = &job->status;
-    for (xy_end end = XY_TX; job->duty->ledger && status->connection && end <= XY_RX; end++) {
+    const xy_link_status *status = &job->status;
+    for (xy_end end = XY_TX; job->end->writer && status->connection && end <= XY_RX; end++) {
         const xy_fault_counts *faults = &status->faults[end];
         char lines[400];
         xy_format(lines, sizeof lines,
@@ -86,7 +86,7 @@ static void record_counts(const supervision *job)
         if (end == XY_TX && status->calibration_residual > 0)
             xy_append(lines, sizeof lines, "calibration.count=%u\ncalibration.residual_db=%.1f\n",
                       status->calibrations, xy_to_db(status->calibration_residual));
-        xy_ledger_put_facts(job->duty->ledger, end, status->connection, lines);
+        xy_store_writer_put_facts(job->end->writer, end, status->connection, lines);
     }
 }
 
@@ -113,10 +113,10 @@ static bool check_radio(supervision *job, xy_error *error)
 static void check_acknowledgements(supervision *job)
 {
     enum { ENOUGH_BURSTS = 50 };
-    const xy_terms *terms = job->station->terms;
+    const xy_link_params *params = job->station->params;
     const xy_sender_counts counts = xy_sender_counts_of(job->station->sender);
     if (job->named_silent_sender || job->status.ever_linked ||
-        counts.bursts < ENOUGH_BURSTS + terms->lead / terms->layout.slot ||
+        counts.bursts < ENOUGH_BURSTS + params->lead_samples / params->layout.slot ||
         counts.acknowledgements || counts.complaints || counts.unrelated_events)
         return;
     job->named_silent_sender = true;
@@ -128,7 +128,7 @@ static void check_acknowledgements(supervision *job)
 
 static bool check_peer(const supervision *job, xy_error *error)
 {
-    const xy_status_board *status = &job->status;
+    const xy_link_status *status = &job->status;
     const char *peer = xy_end_title(xy_peer_of(job->station->end));
     const double limit_s =
         status->ever_linked ? job->config->run.relink_wait : job->config->run.wait;
@@ -140,13 +140,13 @@ static bool check_peer(const supervision *job, xy_error *error)
         return xy_fail(
             error, "the link to %s did not return within %g s (run.relink_wait). Check that end.",
             peer, limit_s);
-    if (status->survey.bursts)
+    if (status->soundings.bursts)
         return xy_fail(
             error,
             "%s is heard, at %.0f dB of SNR, but no link came up within %g s (run.wait). Read its "
             "log, and check the gains "
             "and antennas in both directions, and link.lead_ms; `xylink doctor` tests them.",
-            peer, status->survey.snr_db, limit_s);
+            peer, status->soundings.snr_db, limit_s);
     return xy_fail(error,
                    "no answer from %s within %g s (run.wait). Start it, or read its log. Both ends "
                    "need the same link.frequency and "
@@ -158,8 +158,7 @@ static bool tick(supervision *job, xy_error *error)
 {
     xy_station *station = job->station;
     const double now_s = xy_wall_s();
-    if (!job->duty->console->progress(job->duty->console->context, &job->status) &&
-        !station->stop) {
+    if (!job->end->console->progress(job->end->console->context, &job->status) && !station->stop) {
         station->stop = true;
         job->stopped_s = now_s;
     }
@@ -174,23 +173,23 @@ static bool tick(supervision *job, xy_error *error)
     job->checked_s = now_s;
     check_acknowledgements(job);
     return check_radio(job, error) && (station->stop || check_peer(job, error)) &&
-           (!job->duty->ledger || xy_ledger_check(job->duty->ledger, error));
+           (!job->end->writer || xy_store_writer_check(job->end->writer, error));
 }
 
 static void look(supervision *job)
 {
     job->status = xy_station_status(job->station);
-    if (job->duty->ledger)
-        xy_ledger_totals(job->duty->ledger, &job->status);
-    if (job->duty->attend)
-        job->duty->attend(job->duty->self, &job->status);
+    if (job->end->writer)
+        xy_store_writer_totals(job->end->writer, &job->status);
+    if (job->end->attend)
+        job->end->attend(job->end->self, &job->status);
     pass_notices(job);
 }
 
-bool xy_supervise(const xy_duty *duty, xy_error *error)
+bool xy_supervise(const xy_supervised *end, xy_error *error)
 {
-    xy_station *station = duty->station;
-    supervision job = {.duty = duty, .station = station, .config = station->terms->config};
+    xy_station *station = end->station;
+    supervision job = {.end = end, .station = station, .config = station->params->config};
     for (const char *line = station->port->warnings; *line; line += strcspn(line, "\n") + 1)
         xy_station_notice(station, XY_WARNING, "settings", "%.*s", (int)strcspn(line, "\n"), line);
     if (!xy_station_start(station, error))
@@ -199,8 +198,8 @@ bool xy_supervise(const xy_duty *duty, xy_error *error)
     pthread_t thread;
     if (!xy_thread_start(&thread, "xy-sample", serve, &job, error))
         return false;
-    favour(&job, thread, 0);
-    favour(&job, xy_sender_thread(station->sender), 1);
+    set_priority_and_cpu(&job, thread, 0);
+    set_priority_and_cpu(&job, xy_sender_thread(station->sender), 1);
 
     bool ok = true;
     for (look(&job); ok && !job.finished; look(&job)) {
@@ -211,14 +210,14 @@ bool xy_supervise(const xy_duty *duty, xy_error *error)
     pthread_join(thread, NULL);
     look(&job);
     record_counts(&job);
-    duty->console->progress(duty->console->context, &job.status);
+    end->console->progress(end->console->context, &job.status);
     if (ok && !job.served)
         *error = job.failure;
     ok = ok && job.served;
-    if (!ok && duty->ledger) {
+    if (!ok && end->writer) {
         xy_notice notice = {.level = XY_ERROR, .kind = "failure"};
         xy_format(notice.text, sizeof notice.text, "The run ended early: %s", error->message);
-        xy_ledger_put_notice(duty->ledger, run_time_s(&job), &notice);
+        xy_store_writer_put_notice(end->writer, run_time_s(&job), &notice);
     }
     return ok;
 }

@@ -11,13 +11,13 @@ enum { JOBS = 32, MOST_WORKERS = 32 };
 
 typedef struct worker {
     xy_workers *pool;
-    xy_scorer *scorer;
+    xy_decoder *decoder;
     pthread_t thread;
 } worker;
 
 struct xy_workers {
     xy_arena arena;
-    xy_ledger *ledger;
+    xy_store_writer *writer;
     worker workers[MOST_WORKERS];
     size_t started;
     bool can_wait;
@@ -41,8 +41,8 @@ static void *run(void *argument)
         }
         const size_t index = pool->queue[pool->taken++ % JOBS];
         pthread_mutex_unlock(&pool->lock);
-        xy_scorer_execute(self->scorer, &pool->jobs[index]);
-        xy_ledger_finish(pool->ledger, pool->jobs[index].entry);
+        xy_decoder_execute(self->decoder, &pool->jobs[index]);
+        xy_store_writer_finish(pool->writer, pool->jobs[index].entry);
         pthread_mutex_lock(&pool->lock);
         pool->busy[index] = false;
         pthread_cond_signal(&pool->room);
@@ -51,15 +51,15 @@ static void *run(void *argument)
     return NULL;
 }
 
-xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_monitor *monitor,
-                              bool can_wait, xy_error *error)
+xy_workers *xy_workers_create(const xy_link_params *params, xy_store_writer *writer,
+                              xy_live_view *live_view, bool can_wait, xy_error *error)
 {
     xy_workers *pool = xy_new(sizeof *pool, error);
     if (!pool)
         return NULL;
-    const xy_layout *layout = &terms->layout;
+    const xy_layout *layout = &params->layout;
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
-    pool->ledger = ledger;
+    pool->writer = writer;
     pool->can_wait = can_wait;
     pthread_mutex_init(&pool->lock, NULL);
     pthread_cond_init(&pool->work, NULL);
@@ -73,10 +73,10 @@ xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_monit
                 xy_arena_take(&pool->arena, burst->end - burst->head_end, sizeof(xy_cf));
     }
     bool ok = xy_arena_check(&pool->arena, error);
-    for (; ok && pool->started < terms->config->run.workers; pool->started += ok) {
+    for (; ok && pool->started < params->config->run.workers; pool->started += ok) {
         worker *next = &pool->workers[pool->started];
-        *next = (worker){.pool = pool, .scorer = xy_scorer_create(terms, monitor, error)};
-        ok = next->scorer && xy_thread_start(&next->thread, "xy-decode", run, next, error);
+        *next = (worker){.pool = pool, .decoder = xy_decoder_create(params, live_view, error)};
+        ok = next->decoder && xy_thread_start(&next->thread, "xy-decode", run, next, error);
     }
     if (!ok)
         xy_workers_destroy(pool);
@@ -94,7 +94,7 @@ void xy_workers_destroy(xy_workers *workers)
     for (size_t i = 0; i < MOST_WORKERS; i++) {
         if (i < workers->started)
             pthread_join(workers->workers[i].thread, NULL);
-        xy_scorer_destroy(workers->workers[i].scorer);
+        xy_decoder_destroy(workers->workers[i].decoder);
     }
     xy_arena_free(&workers->arena);
     free(workers);

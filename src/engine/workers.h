@@ -2,14 +2,14 @@
 #ifndef XY_ENGINE_WORKERS_H
 #define XY_ENGINE_WORKERS_H
 
-#include "engine/scorer.h"
+#include "engine/decoder.h"
 
 typedef struct xy_workers xy_workers;
 
 /* With `can_wait`, the calls below wait for the workers, so that a busy host changes no result in
  * simulated time. Without it they answer at once. */
-xy_workers *xy_workers_create(const xy_terms *terms, xy_ledger *ledger, xy_monitor *monitor,
-                              bool can_wait, xy_error *error);
+xy_workers *xy_workers_create(const xy_link_params *params, xy_store_writer *writer,
+                              xy_live_view *live_view, bool can_wait, xy_error *error);
 
 /* Finishes the jobs that were submitted. */
 void xy_workers_destroy(xy_workers *workers);

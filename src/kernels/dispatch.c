@@ -7,7 +7,7 @@
 static const xy_kernels scalar = {
     .name = "scalar",
     .svd = xy_scalar_svd,
-    .front = xy_scalar_front,
+    .equalise = xy_scalar_equalise,
     .map = xy_scalar_map,
     .multiply = xy_scalar_multiply,
     .quantise = xy_scalar_quantise,

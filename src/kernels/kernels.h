@@ -69,14 +69,14 @@ typedef struct xy_product {
     float *out;
 } xy_product;
 
-typedef struct xy_front_batch {
+typedef struct xy_equaliser_batch {
     size_t nr, streams, lanes;
     const float *effective; /* nr x streams */
     const float *power;     /* of the symbols: [stream][lane] */
     float noise;
     float *combiner; /* streams x nr */
     float *gain;     /* [stream][lane]: each stream's amplitude over its noise */
-} xy_front_batch;
+} xy_equaliser_batch;
 
 /* A real codebook for each lane. A label's low bits are its row and the rest its column, each Gray.
  * A point is origin + (column + stagger, if its row is odd) * per_column + row * per_row. */
@@ -99,10 +99,10 @@ typedef struct xy_kernels {
     /* One-sided Jacobi, with the values sorted. */
     void (*svd)(const xy_svd_batch *batch);
 
-    /* The receiver's front: unbiased MMSE. With perfect knowledge it is the paper's U^H. With a
+    /* The equaliser: unbiased MMSE. With perfect knowledge it is the paper's U^H. With a
      * stale or noisy precoder it also keeps the strong streams out of the weak ones, which U^H
      * cannot. */
-    void (*front)(const xy_front_batch *batch);
+    void (*equalise)(const xy_equaliser_batch *batch);
 
     void (*map)(const xy_mapper *mapper, const xy_mapping *work);
 

@@ -10,7 +10,7 @@ enum { XY_JACOBI_SWEEPS = 24 };
 #define XY_JACOBI_TOLERANCE 1e-12F
 #define XY_JACOBI_FLOOR 1e-15F
 
-/* For the front. Y may leave a stream empty. Noise under this part of a stream's own gain would be
+/* For the equaliser. Y may leave a stream empty. Noise under this part of a stream's own gain would be
  * lost in rounding, and leave a rank-deficient channel singular. A response under the last is none.
  */
 #define XY_FRONT_LEAST_POWER 1e-6F
@@ -22,7 +22,7 @@ enum { XY_JACOBI_SWEEPS = 24 };
 #define XY_HASH_SECOND 0x846ca68bU
 
 void xy_scalar_svd(const xy_svd_batch *batch);
-void xy_scalar_front(const xy_front_batch *batch);
+void xy_scalar_equalise(const xy_equaliser_batch *batch);
 void xy_scalar_map(const xy_mapper *mapper, const xy_mapping *work);
 void xy_scalar_multiply(const xy_product *product);
 void xy_scalar_quantise(const float *in, int16_t *out, size_t count);

@@ -57,7 +57,7 @@ typedef struct vwide {
 } vwide;
 
 void VEC_KERNEL(svd)(const xy_svd_batch *batch);
-void VEC_KERNEL(front)(const xy_front_batch *batch);
+void VEC_KERNEL(equalise)(const xy_equaliser_batch *batch);
 void VEC_KERNEL(map)(const xy_mapper *mapper, const xy_mapping *work);
 void VEC_KERNEL(x_decide)(const xy_x_slicer *slicer, const xy_decisions *work);
 void VEC_KERNEL(y_decide)(const xy_y_slicer *slicer, const xy_decisions *work);

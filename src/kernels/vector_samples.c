@@ -144,7 +144,7 @@ static void add_noise(uint64_t key, uint32_t first, float rms, float *samples, s
 const xy_kernels VEC_KERNEL(kernels) = {
     .name = VEC_NAME,
     .svd = VEC_KERNEL(svd),
-    .front = VEC_KERNEL(front),
+    .equalise = VEC_KERNEL(equalise),
     .map = VEC_KERNEL(map),
     .multiply = multiply,
     .quantise = quantise,

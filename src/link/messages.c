@@ -8,7 +8,7 @@ typedef enum record_type { END, TALLY, HEALTH, BLOCK, CHUNK, REQUEST, REPORT } r
 enum {
     FRAMING = 3,
     TALLY_BYTES = 21,
-    HEALTH_BYTES = 22 + 7 * XY_BLAMES,
+    HEALTH_BYTES = 22 + 7 * XY_FAULT_SPANS,
     BLOCK_BYTES = 12,
     REQUEST_BYTES = 21,
     REPORT_BYTES = 4 + XY_SLEPIAN_VECTORS,
@@ -30,151 +30,151 @@ size_t xy_reverse_bytes(const xy_shape *shape)
 }
 
 /* One description of each record serves for writing and for reading, so the two cannot differ. */
-typedef struct codec {
+typedef struct wire {
     const xy_layout *layout;
     xy_writer *out;
     xy_reader *in;
-} codec;
+} wire;
 
-static void number(codec *way, uint32_t *value, size_t width)
+static void number(wire *io, uint32_t *value, size_t width)
 {
-    if (way->in)
-        *value = (uint32_t)xy_get(way->in, width);
+    if (io->in)
+        *value = (uint32_t)xy_get(io->in, width);
     else
-        xy_put(way->out, xy_min(*value, UINT32_MAX >> (32 - 8 * width)), width);
+        xy_put(io->out, xy_min(*value, UINT32_MAX >> (32 - 8 * width)), width);
 }
 
 /* In hundredths of a dB. */
-static void decibels(codec *way, double *value)
+static void decibels(wire *io, double *value)
 {
     uint32_t steps = (uint32_t)xy_clamp(100 * *value + 32768.5, 0, 65535);
-    number(way, &steps, 2);
+    number(io, &steps, 2);
     *value = ((double)steps - 32768) / 100;
 }
 
-static float real(codec *way, float value)
+static float real(wire *io, float value)
 {
-    if (!way->in)
-        xy_put_float(way->out, value);
-    return way->in ? xy_get_float(way->in) : value;
+    if (!io->in)
+        xy_put_float(io->out, value);
+    return io->in ? xy_get_float(io->in) : value;
 }
 
-static void flags(codec *way, bool *const *each, size_t count)
+static void flags(wire *io, bool *const *each, size_t count)
 {
     uint32_t bits = 0;
     for (size_t i = 0; i < count; i++)
         bits |= (uint32_t)*each[i] << i;
-    number(way, &bits, 1);
+    number(io, &bits, 1);
     for (size_t i = 0; i < count; i++)
         *each[i] = bits >> i & 1;
 }
 
-static void tally_fields(codec *way, xy_forward *message)
+static void tally_fields(wire *io, xy_forward *message)
 {
     xy_tally *tally = &message->tally;
-    number(way, &tally->connection, 4);
-    number(way, &tally->token, 4);
-    number(way, &tally->first_slot, 4);
-    number(way, &tally->sent, 4);
-    number(way, &message->dossier_key, 4);
-    flags(way, (bool *[]){&tally->open, &tally->stopping, &message->wants_report}, 3);
+    number(io, &tally->connection, 4);
+    number(io, &tally->token, 4);
+    number(io, &tally->first_slot, 4);
+    number(io, &tally->sent, 4);
+    number(io, &message->peer_info_crc, 4);
+    flags(io, (bool *[]){&tally->open, &tally->stopping, &message->wants_report}, 3);
 }
 
-static void health_fields(codec *way, xy_forward *message)
+static void health_fields(wire *io, xy_forward *message)
 {
-    number(way, &message->faults.late_bursts, 4);
-    number(way, &message->faults.underflows, 4);
-    number(way, &message->faults.overflows, 4);
-    number(way, &message->faults.clipped_samples, 4);
-    number(way, &message->calibrations, 2);
-    message->calibration_residual = real(way, message->calibration_residual);
-    for (xy_blame *blame = message->blames; blame < message->blames + XY_BLAMES; blame++) {
-        uint32_t kind = blame->kind;
-        number(way, &kind, 1);
-        blame->kind = kind < XY_BLAME_KINDS ? (xy_blame_kind)kind : XY_BLAME_NONE;
-        number(way, &blame->first_slot, 4);
-        number(way, &blame->slots, 2);
+    number(io, &message->faults.late_bursts, 4);
+    number(io, &message->faults.underflows, 4);
+    number(io, &message->faults.overflows, 4);
+    number(io, &message->faults.clipped_samples, 4);
+    number(io, &message->calibrations, 2);
+    message->calibration_residual = real(io, message->calibration_residual);
+    for (xy_fault_span *span = message->fault_spans; span < message->fault_spans + XY_FAULT_SPANS;
+         span++) {
+        uint32_t kind = span->kind;
+        number(io, &kind, 1);
+        span->kind = kind < XY_FAULT_KINDS ? (xy_fault_kind)kind : XY_FAULT_NONE;
+        number(io, &span->first_slot, 4);
+        number(io, &span->slots, 2);
     }
 }
 
-static void block_fields(codec *way, xy_block_note *block)
+static void block_fields(wire *io, xy_block_note *block)
 {
-    const xy_layout *layout = way->layout;
-    number(way, &block->scheme, 1);
-    number(way, &block->sounding_slot, 4);
-    number(way, &block->clipped_samples, 2);
-    flags(way, (bool *[]){&block->unlocked, &block->badly_calibrated}, 2);
-    decibels(way, &block->power_db);
-    decibels(way, &block->shortfall_db);
-    for (size_t pair = 0; pair < xy_pairs_of(&(xy_shape){.streams = layout->plan.streams});
-         pair++) {
+    const xy_layout *layout = io->layout;
+    number(io, &block->scheme, 1);
+    number(io, &block->sounding_slot, 4);
+    number(io, &block->clipped_samples, 2);
+    flags(io, (bool *[]){&block->unlocked, &block->badly_calibrated}, 2);
+    decibels(io, &block->power_db);
+    decibels(io, &block->shortfall_db);
+    for (size_t pair = 0; pair < xy_pairs_of(&(xy_shape){.streams = layout->air.streams}); pair++) {
         for (size_t tone = 0; tone < layout->data_tones; tone++) {
             uint16_t *entry = &block->plan[pair * layout->grid.lanes + layout->data_lanes[tone]];
             uint32_t value = *entry;
-            number(way, &value, 1);
+            number(io, &value, 1);
             *entry = (uint16_t)value;
         }
     }
 }
 
-static void chunk_fields(codec *way, xy_chunk *chunk)
+static void chunk_fields(wire *io, xy_chunk *chunk)
 {
-    number(way, &chunk->total, 2);
-    number(way, &chunk->offset, 2);
+    number(io, &chunk->total, 2);
+    number(io, &chunk->offset, 2);
     for (size_t i = 0; i < XY_CHUNK_BYTES; i++) {
         uint32_t value = chunk->bytes[i];
-        number(way, &value, 1);
+        number(io, &value, 1);
         chunk->bytes[i] = (uint8_t)value;
     }
 }
 
-static void request_fields(codec *way, xy_request *request)
+static void request_fields(wire *io, xy_request *request)
 {
-    number(way, &request->connection, 4);
-    number(way, &request->token, 4);
-    number(way, &request->blocks, 4);
+    number(io, &request->connection, 4);
+    number(io, &request->token, 4);
+    number(io, &request->blocks, 4);
     xy_target *target = &request->target;
-    flags(way, (bool *[]){&request->stop, &request->paused, &target->holds_snr}, 3);
-    target->cond = xy_clamp(real(way, (float)target->cond), 0, 1e6);
-    target->snr_db = xy_clamp(real(way, (float)target->snr_db), -100, 100);
+    flags(io, (bool *[]){&request->stop, &request->paused, &target->holds_snr}, 3);
+    target->cond = xy_clamp(real(io, (float)target->cond), 0, 1e6);
+    target->snr_db = xy_clamp(real(io, (float)target->snr_db), -100, 100);
 }
 
-static void report_fields(codec *way, xy_channel_report *report)
+static void report_fields(wire *io, xy_channel_report *report)
 {
-    const size_t count = way->layout->plan.nr * way->layout->plan.nt * XY_SLEPIAN_VECTORS;
-    number(way, &report->slot, 4);
+    const size_t count = io->layout->air.nr * io->layout->air.nt * XY_SLEPIAN_VECTORS;
+    number(io, &report->slot, 4);
     for (size_t vector = 0; vector < XY_SLEPIAN_VECTORS; vector++) {
         float *parts = (float *)report->coefficients, peak = 0;
         for (size_t i = vector; i < count; i += XY_SLEPIAN_VECTORS)
             peak = fmaxf(peak, fmaxf(fabsf(parts[2 * i]), fabsf(parts[2 * i + 1])));
         uint32_t steps =
             (uint32_t)xy_clamp(ceil(2 * (2 * xy_to_db(peak / 127) - LEAST_SCALE_DB)), 0, 255);
-        number(way, &steps, 1);
+        number(io, &steps, 1);
         const float scale = (float)xy_amplitude_from_db(LEAST_SCALE_DB + steps / 2.0);
         for (size_t i = vector; i < count; i += XY_SLEPIAN_VECTORS) {
             for (float *part = parts + 2 * i; part < parts + 2 * i + 2; part++) {
                 uint32_t level = (uint32_t)xy_clamp(*part / scale + 128.5, 1, 255);
-                number(way, &level, 1);
+                number(io, &level, 1);
                 *part = ((float)level - 128) * scale;
             }
         }
     }
 }
 
-static void fields(codec *way, record_type type, xy_forward *forward, xy_reverse *reverse)
+static void fields(wire *io, record_type type, xy_forward *forward, xy_reverse *reverse)
 {
     if (forward && type == TALLY)
-        tally_fields(way, forward);
+        tally_fields(io, forward);
     else if (forward && type == HEALTH)
-        health_fields(way, forward);
+        health_fields(io, forward);
     else if (forward && type == BLOCK)
-        block_fields(way, &forward->block);
+        block_fields(io, &forward->block);
     else if (forward && type == CHUNK)
-        chunk_fields(way, &forward->chunk);
+        chunk_fields(io, &forward->chunk);
     else if (reverse && type == REQUEST)
-        request_fields(way, &reverse->request);
+        request_fields(io, &reverse->request);
     else if (reverse && type == REPORT)
-        report_fields(way, &reverse->report);
+        report_fields(io, &reverse->report);
 }
 
 /* `types` has a bit for each record to write. */
@@ -182,14 +182,14 @@ static void write_records(const xy_layout *layout, unsigned types, xy_forward *f
                           xy_reverse *reverse, uint8_t *bytes)
 {
     xy_writer out = {.bytes = bytes,
-                     .size = layout->plan.control_bytes[forward ? XY_FORWARD : XY_REVERSE]};
+                     .size = layout->air.control_bytes[forward ? XY_FORWARD : XY_REVERSE]};
     memset(bytes, END, out.size);
     for (record_type type = TALLY; type <= REPORT; type++) {
         if (!(types >> type & 1))
             continue;
         xy_writer framing = out;
         xy_put(&out, 0, FRAMING);
-        fields(&(codec){layout, &out, NULL}, type, forward, reverse);
+        fields(&(wire){layout, &out, NULL}, type, forward, reverse);
         xy_put(&framing, type | (out.at - framing.at - FRAMING) << 8, FRAMING);
     }
 }
@@ -199,12 +199,12 @@ static unsigned read_records(const xy_layout *layout, const uint8_t *bytes, xy_f
                              xy_reverse *reverse)
 {
     xy_reader in = {.bytes = bytes,
-                    .size = layout->plan.control_bytes[forward ? XY_FORWARD : XY_REVERSE]};
+                    .size = layout->air.control_bytes[forward ? XY_FORWARD : XY_REVERSE]};
     unsigned types = 0;
     for (uint64_t type; (type = xy_get(&in, 1)) != END;) {
         xy_reader record = xy_get_part(&in, xy_get(&in, 2));
         if (type <= REPORT) {
-            fields(&(codec){layout, NULL, &record}, (record_type)type, forward, reverse);
+            fields(&(wire){layout, NULL, &record}, (record_type)type, forward, reverse);
             types |= 1U << type;
         }
         if (record.overrun)

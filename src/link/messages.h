@@ -7,7 +7,7 @@
 #include "phy/slepian.h"
 
 enum {
-    XY_BLAMES = 3,
+    XY_FAULT_SPANS = 3,
     XY_CHUNK_BYTES = 56,
     XY_MOST_CONTROL_BYTES = 2048,
     XY_MOST_COEFFICIENTS = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_SLEPIAN_VECTORS,
@@ -25,20 +25,20 @@ typedef struct xy_fault_counts {
 } xy_fault_counts;
 
 /* A fault that TX learnt of only after the blocks had left. */
-typedef enum xy_blame_kind {
-    XY_BLAME_NONE,
-    XY_BLAME_MAYBE_LATE, /* only in recordings of 0.2.0, whose TX could not tell which burst */
-    XY_BLAME_UNDERFLOW,
-    XY_BLAME_CALIBRATION,
-    XY_BLAME_UNLOCKED,
-    XY_BLAME_LATE,
-    XY_BLAME_KINDS,
-} xy_blame_kind;
+typedef enum xy_fault_kind {
+    XY_FAULT_NONE,
+    XY_FAULT_MAYBE_LATE, /* only in recordings of 0.2.0, whose TX could not tell which burst */
+    XY_FAULT_UNDERFLOW,
+    XY_FAULT_CALIBRATION,
+    XY_FAULT_UNLOCKED,
+    XY_FAULT_LATE,
+    XY_FAULT_KINDS,
+} xy_fault_kind;
 
-typedef struct xy_blame {
-    xy_blame_kind kind;
+typedef struct xy_fault_span {
+    xy_fault_kind kind;
     uint32_t first_slot, slots;
-} xy_blame;
+} xy_fault_span;
 
 typedef struct xy_block_note {
     uint32_t scheme, sounding_slot, clipped_samples;
@@ -55,11 +55,11 @@ typedef struct xy_chunk {
 
 typedef struct xy_forward {
     xy_tally tally;
-    uint32_t dossier_key, calibrations;
+    uint32_t peer_info_crc, calibrations;
     bool wants_report;
     xy_fault_counts faults;
     float calibration_residual;
-    xy_blame blames[XY_BLAMES];
+    xy_fault_span fault_spans[XY_FAULT_SPANS];
     bool has_block, has_chunk;
     xy_block_note block;
     xy_chunk chunk;

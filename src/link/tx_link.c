@@ -4,7 +4,7 @@
 
 static bool hears_peer(const xy_tx_link *link, uint32_t slot)
 {
-    return link->heard && slot - link->heard_slot <= link->silence;
+    return link->heard && slot - link->heard_slot <= link->silence_slots;
 }
 
 void xy_tx_link_hear(xy_tx_link *link, uint32_t slot, const xy_request *request)
@@ -34,36 +34,38 @@ bool xy_tx_link_turn(xy_tx_link *link, uint32_t slot, bool knows_channel)
     return tally->open;
 }
 
-/* Widen `blame` over `other`, if they are of one kind and no sound slot lies between them. */
-static bool join(xy_blame *blame, const xy_blame *other)
+/* Widen `span` over `other`, if they are of one kind and no sound slot lies between them. */
+static bool join(xy_fault_span *span, const xy_fault_span *other)
 {
-    const int64_t first = xy_earlier(blame->first_slot, other->first_slot);
-    const int64_t slots = xy_later((int64_t)blame->first_slot + blame->slots,
+    const int64_t first = xy_earlier(span->first_slot, other->first_slot);
+    const int64_t slots = xy_later((int64_t)span->first_slot + span->slots,
                                    (int64_t)other->first_slot + other->slots) -
                           first;
-    if (blame->kind != other->kind || slots > (int64_t)blame->slots + other->slots ||
+    if (span->kind != other->kind || slots > (int64_t)span->slots + other->slots ||
         slots > UINT16_MAX)
         return false;
-    *blame = (xy_blame){blame->kind, (uint32_t)first, (uint32_t)slots};
+    *span = (xy_fault_span){span->kind, (uint32_t)first, (uint32_t)slots};
     return true;
 }
 
-void xy_tx_link_blame(xy_tx_link *link, xy_blame_kind kind, uint32_t first_slot, uint32_t last_slot)
+void xy_tx_link_add_fault(xy_tx_link *link, xy_fault_kind kind, uint32_t first_slot,
+                          uint32_t last_slot)
 {
-    xy_blame blame = {kind, first_slot, last_slot + 1 - first_slot};
+    xy_fault_span span = {kind, first_slot, last_slot + 1 - first_slot};
     /* It takes the place of one that it touches, or else of the oldest. */
     size_t index = 0;
-    while (!join(&blame, &link->blames[index]) && index + 1 < XY_BLAMES)
+    while (!join(&span, &link->fault_spans[index]) && index + 1 < XY_FAULT_SPANS)
         index++;
-    memmove(link->blames + 1, link->blames, index * sizeof blame);
-    link->blames[0] = blame;
+    memmove(link->fault_spans + 1, link->fault_spans, index * sizeof span);
+    link->fault_spans[0] = span;
 }
 
 bool xy_tx_link_is_damaged(const xy_tx_link *link, uint32_t slot)
 {
-    for (const xy_blame *blame = link->blames; blame < link->blames + XY_BLAMES; blame++)
-        if ((blame->kind == XY_BLAME_LATE || blame->kind == XY_BLAME_UNDERFLOW) &&
-            slot - blame->first_slot < blame->slots)
+    for (const xy_fault_span *span = link->fault_spans; span < link->fault_spans + XY_FAULT_SPANS;
+         span++)
+        if ((span->kind == XY_FAULT_LATE || span->kind == XY_FAULT_UNDERFLOW) &&
+            slot - span->first_slot < span->slots)
             return true;
     return false;
 }
@@ -78,5 +80,5 @@ void xy_tx_link_stop(xy_tx_link *link, uint32_t slot)
 bool xy_tx_link_done(const xy_tx_link *link, uint32_t slot)
 {
     return link->tally.stopping &&
-           (!hears_peer(link, slot) || slot - link->stop_slot > link->patience);
+           (!hears_peer(link, slot) || slot - link->stop_slot > link->stop_wait_slots);
 }

@@ -6,14 +6,14 @@
 
 /* Set the two limits, and zero the rest. */
 typedef struct xy_tx_link {
-    uint32_t silence, patience;
+    uint32_t silence_slots, stop_wait_slots;
     xy_request request;
     xy_tally tally;
     xy_target target; /* of the connection */
     bool heard;
     uint32_t heard_slot, stop_slot;
     uint64_t sent;
-    xy_blame blames[XY_BLAMES]; /* newest first */
+    xy_fault_span fault_spans[XY_FAULT_SPANS]; /* newest first */
 } xy_tx_link;
 
 void xy_tx_link_hear(xy_tx_link *link, uint32_t slot, const xy_request *request);
@@ -21,8 +21,8 @@ void xy_tx_link_hear(xy_tx_link *link, uint32_t slot, const xy_request *request)
 /* Call for every slot, in order. True if it carries a block, which then counts as sent. */
 bool xy_tx_link_turn(xy_tx_link *link, uint32_t slot, bool knows_channel);
 
-void xy_tx_link_blame(xy_tx_link *link, xy_blame_kind kind, uint32_t first_slot,
-                      uint32_t last_slot);
+void xy_tx_link_add_fault(xy_tx_link *link, xy_fault_kind kind, uint32_t first_slot,
+                          uint32_t last_slot);
 
 /* Whether that slot's burst is known not to have gone out whole. */
 bool xy_tx_link_is_damaged(const xy_tx_link *link, uint32_t slot);

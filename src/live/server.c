@@ -18,9 +18,9 @@ __asm__(".pushsection .rodata\n"
 extern const char xy_live_page[] __attribute__((visibility("hidden")));
 
 struct xy_live {
-    xy_monitor *monitor;
+    xy_live_view *live_view;
     struct MHD_Daemon *daemon;
-    xy_monitor_view view;
+    xy_live_snapshot view;
 };
 
 static enum MHD_Result reply(struct MHD_Connection *connection, unsigned status, const char *type,
@@ -55,8 +55,8 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
     if (strcmp(url, "/status.json") != 0)
         return reply(connection, MHD_HTTP_NOT_FOUND, "text/plain",
                      "There is only / and /status.json.\n");
-    xy_monitor_copy(live->monitor, &live->view);
-    char *text = xy_status_json(live->monitor->terms, &live->view);
+    xy_live_view_copy(live->live_view, &live->view);
+    char *text = xy_status_json(live->live_view->params, &live->view);
     const enum MHD_Result result =
         text ? reply(connection, MHD_HTTP_OK, "application/json", text) : MHD_NO;
     free(text);
@@ -86,12 +86,12 @@ static int listen_on(const xy_config *config, xy_error *error)
     return -1;
 }
 
-xy_live *xy_live_start(xy_monitor *monitor, xy_error *error)
+xy_live *xy_live_start(xy_live_view *live_view, xy_error *error)
 {
     xy_live *live = xy_new(sizeof *live, error);
-    const int listener = live ? listen_on(monitor->terms->config, error) : -1;
+    const int listener = live ? listen_on(live_view->params->config, error) : -1;
     if (listener >= 0) {
-        live->monitor = monitor;
+        live->live_view = live_view;
         live->daemon = MHD_start_daemon(
             MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL, answer, live,
             MHD_OPTION_LISTEN_SOCKET, listener, MHD_OPTION_CONNECTION_LIMIT, (unsigned)MOST_CLIENTS,

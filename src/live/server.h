@@ -3,12 +3,12 @@
 #ifndef XY_LIVE_SERVER_H
 #define XY_LIVE_SERVER_H
 
-#include "engine/monitor.h"
+#include "measure/live_view.h"
 
 typedef struct xy_live xy_live;
 
 /* On the config's address and port. The monitor must outlive it. */
-xy_live *xy_live_start(xy_monitor *monitor, xy_error *error);
+xy_live *xy_live_start(xy_live_view *live_view, xy_error *error);
 void xy_live_stop(xy_live *live);
 
 #endif

@@ -10,18 +10,18 @@ static json_t *number_if(bool known, double value)
     return known && isfinite(value) ? json_real(value) : json_null();
 }
 
-static json_t *points_of(const xy_terms *terms, const xy_monitor_view *view)
+static json_t *points_of(const xy_link_params *params, const xy_live_snapshot *view)
 {
-    const xy_names *schemes = &terms->config->link.schemes;
+    const xy_names *schemes = &params->config->link.schemes;
     json_t *all = json_array();
     for (size_t scheme = 0; scheme < schemes->count; scheme++) {
-        const xy_shape shape = xy_shape_of_scheme(terms->config, scheme);
-        const xy_glimpse *glimpse = &view->glimpses[scheme];
+        const xy_shape shape = xy_shape_of_scheme(params->config, scheme);
+        const xy_scatter *scatter = &view->scatters[scheme];
         for (size_t pair = 0; pair < xy_pairs_of(&shape); pair++) {
             json_t *axes[] = {json_array(), json_array()};
-            for (size_t i = 0; i < 2 * glimpse->count; i++)
+            for (size_t i = 0; i < 2 * scatter->count; i++)
                 json_array_append_new(axes[i % 2],
-                                      json_integer(glimpse->points[pair][i / 2][i % 2]));
+                                      json_integer(scatter->points[pair][i / 2][i % 2]));
             json_array_append_new(all,
                                   json_pack("{ss si so so}", "scheme", schemes->at[scheme], "pair",
                                             (int)pair + 1, "strong", axes[0], "weak", axes[1]));
@@ -30,15 +30,15 @@ static json_t *points_of(const xy_terms *terms, const xy_monitor_view *view)
     return all;
 }
 
-static json_t *band_of(const xy_terms *terms, const xy_monitor_view *view)
+static json_t *band_of(const xy_link_params *params, const xy_live_snapshot *view)
 {
-    const xy_grid *grid = &terms->layout.grid;
+    const xy_grid *grid = &params->layout.grid;
     const size_t tones = view->status.scored ? grid->tones : 0;
     json_t *offsets = json_array(), *values = json_array();
     for (size_t lane = 0; lane < tones; lane++)
         json_array_append_new(offsets, json_real(xy_tone_of_lane(grid, lane) *
-                                                 terms->config->link.rate / (double)grid->fft));
-    for (size_t k = 0; k < terms->layout.plan.nr; k++) {
+                                                 params->config->link.rate / (double)grid->fft));
+    for (size_t k = 0; k < params->layout.air.nr; k++) {
         json_t *row = json_array();
         for (size_t lane = 0; lane < tones; lane++)
             json_array_append_new(
@@ -48,7 +48,7 @@ static json_t *band_of(const xy_terms *terms, const xy_monitor_view *view)
     return json_pack("{so so}", "subcarrier_hz", offsets, "db", values);
 }
 
-static json_t *curve_of(const xy_config *config, const xy_monitor_view *view)
+static json_t *curve_of(const xy_config *config, const xy_live_snapshot *view)
 {
     const xy_sweep_config *sweep = &config->sweep;
     json_t *curve = json_array();
@@ -70,23 +70,23 @@ static json_t *curve_of(const xy_config *config, const xy_monitor_view *view)
     return curve;
 }
 
-char *xy_status_json(const xy_terms *terms, const xy_monitor_view *view)
+char *xy_status_json(const xy_link_params *params, const xy_live_snapshot *view)
 {
-    const xy_status_board *status = &view->status;
-    const bool heard = status->survey.bursts && status->state != XY_SEARCHING;
+    const xy_link_status *status = &view->status;
+    const bool heard = status->soundings.bursts && status->state != XY_SEARCHING;
     json_t *root =
         json_pack("{ss sb sb so so so so? so so sI sI sI sI sI si si so so so}", "state",
                   xy_state_name(status), "virtual", status->emulated, "moving", status->moving,
-                  "snr_db", number_if(heard, status->survey.snr_db), "clock_ppm",
-                  number_if(heard, status->survey.clock_ppm), "cond",
+                  "snr_db", number_if(heard, status->soundings.snr_db), "clock_ppm",
+                  number_if(heard, status->soundings.clock_ppm), "cond",
                   number_if(status->scored, status->cond), "mark", json_string(status->mark),
                   "cond_target", number_if(status->target.cond > 0, status->target.cond),
                   "snr_target_db", number_if(status->target.holds_snr, status->target.snr_db),
                   "blocks_sent", (json_int_t)status->sent, "blocks", (json_int_t)status->scored,
                   "blocks_lost", (json_int_t)status->lost, "bits", (json_int_t)status->bits,
                   "errors", (json_int_t)status->errors, "bins", (int)status->sweep.bins,
-                  "bins_full", (int)status->sweep.full, "singular_values", band_of(terms, view),
-                  "points", points_of(terms, view), "curve", curve_of(terms->config, view));
+                  "bins_full", (int)status->sweep.full, "singular_values", band_of(params, view),
+                  "points", points_of(params, view), "curve", curve_of(params->config, view));
     char *text = json_dumps(root, JSON_COMPACT | JSON_REAL_PRECISION(8));
     json_decref(root);
     return text;

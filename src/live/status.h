@@ -2,9 +2,9 @@
 #ifndef XY_LIVE_STATUS_H
 #define XY_LIVE_STATUS_H
 
-#include "engine/monitor.h"
+#include "measure/live_view.h"
 
 /* For free(); NULL without memory. */
-char *xy_status_json(const xy_terms *terms, const xy_monitor_view *view);
+char *xy_status_json(const xy_link_params *params, const xy_live_snapshot *view);
 
 #endif

@@ -10,8 +10,8 @@ bool xy_head_make(xy_head *head, const xy_layout *layout, xy_direction direction
     *head = (xy_head){.layout = layout, .burst = burst, .direction = direction};
     head->header_ofdm = xy_ofdm_create(&layout->header_grid, chains, error);
     head->ofdm = xy_ofdm_create(&layout->grid, chains, error);
-    head->header_code = xy_code_create(XY_HEADER_BYTES, error);
-    head->control_code = xy_code_create(layout->plan.control_bytes[direction], error);
+    head->header_code = xy_control_code_create(XY_HEADER_BYTES, error);
+    head->control_code = xy_control_code_create(layout->air.control_bytes[direction], error);
     head->sounding = xy_pilots_create(layout, XY_SOUNDING, burst->senders, chains, error);
     head->tones = xy_arena_take(&head->arena, xy_floats(&layout->grid, 2 * chains), sizeof(float));
     head->levels = xy_arena_take(&head->arena, levels, sizeof(float));
@@ -26,8 +26,8 @@ void xy_head_free(xy_head *head)
 {
     xy_ofdm_destroy(head->header_ofdm);
     xy_ofdm_destroy(head->ofdm);
-    xy_code_destroy(head->header_code);
-    xy_code_destroy(head->control_code);
+    xy_control_code_destroy(head->header_code);
+    xy_control_code_destroy(head->control_code);
     xy_pilots_destroy(head->sounding);
     xy_arena_free(&head->arena);
 }

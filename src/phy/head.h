@@ -3,8 +3,8 @@
 #define XY_PHY_HEAD_H
 
 #include "base/arena.h"
-#include "phy/code.h"
-#include "phy/pilots.h"
+#include "fec/control_code.h"
+#include "phy/channel_estimate.h"
 
 typedef struct xy_head {
     xy_arena arena;
@@ -12,7 +12,7 @@ typedef struct xy_head {
     const xy_burst_layout *burst;
     xy_direction direction;
     xy_ofdm *header_ofdm, *ofdm;
-    xy_code *header_code, *control_code;
+    xy_control_code *header_code, *control_code;
     xy_pilots *sounding;
     float *tones;  /* two symbols */
     float *levels; /* the whole control part */

@@ -12,18 +12,18 @@ enum {
 
 xy_header xy_header_of(const xy_layout *layout, xy_direction direction, uint32_t slot)
 {
-    const xy_air_plan *plan = &layout->plan;
+    const xy_air_params *air = &layout->air;
     return (xy_header){XY_AIR_VERSION,
                        direction,
                        slot,
                        layout->slot,
-                       plan->nt,
-                       plan->nr,
-                       plan->streams,
-                       plan->fft,
-                       plan->prefix,
-                       plan->sounding_blocks,
-                       plan->control_bytes[direction]};
+                       air->nt,
+                       air->nr,
+                       air->streams,
+                       air->fft,
+                       air->cyclic_prefix,
+                       air->sounding_blocks,
+                       air->control_bytes[direction]};
 }
 
 static void pack(const xy_header *header, xy_writer *out)
@@ -33,7 +33,7 @@ static void pack(const xy_header *header, xy_writer *out)
     xy_put(out, header->slot_samples, 4);
     xy_put(out, header->nt << 4 | header->nr, 1);
     xy_put(out, header->streams << 4 | header->fft / 64, 1);
-    xy_put(out, header->prefix, 1);
+    xy_put(out, header->cyclic_prefix, 1);
     xy_put(out, header->sounding_blocks, 1);
     xy_put(out, header->control_bytes, 2);
 }
@@ -49,20 +49,20 @@ static void unpack(xy_reader *in, xy_header *header)
     header->nr = antennas & 15;
     header->streams = sizes >> 4;
     header->fft = 64 * (sizes & 15);
-    header->prefix = xy_get(in, 1);
+    header->cyclic_prefix = xy_get(in, 1);
     header->sounding_blocks = xy_get(in, 1);
     header->control_bytes = xy_get(in, 2);
 }
 
-void xy_header_write(const xy_layout *layout, xy_code *code, xy_ofdm *ofdm, const xy_header *header,
-                     const xy_view *out, int64_t at)
+void xy_header_write(const xy_layout *layout, xy_control_code *code, xy_ofdm *ofdm,
+                     const xy_header *header, const xy_view *out, int64_t at)
 {
     uint8_t bytes[XY_HEADER_BYTES];
     float levels[LEVELS], tones[SYMBOL_FLOATS] = {0};
     for (size_t i = 0; i < LEVELS; i++)
         levels[i] = 1;
     pack(header, &(xy_writer){.bytes = bytes, .size = sizeof bytes});
-    xy_code_encode(code, bytes, levels);
+    xy_control_code_encode(code, bytes, levels);
     const size_t senders = layout->bursts[header->direction].senders;
     for (size_t symbol = 0; symbol < XY_HEADER_SYMBOLS; symbol++) {
         for (size_t lane = 0; lane < TONES; lane++) {
@@ -74,12 +74,12 @@ void xy_header_write(const xy_layout *layout, xy_code *code, xy_ofdm *ofdm, cons
             xy_lane_set(tones, LANES, lane % senders, lane,
                         value * xy_chip(layout, XY_CHIPS_HEADER, symbol, lane));
         }
-        xy_ofdm_modulate(ofdm, tones, 1, layout->plan.amplitude, out,
+        xy_ofdm_modulate(ofdm, tones, 1, layout->air.amplitude, out,
                          at + (int64_t)(symbol * layout->header_grid.symbol));
     }
 }
 
-bool xy_header_read(const xy_layout *layout, xy_code *code, xy_ofdm *ofdm, size_t chains,
+bool xy_header_read(const xy_layout *layout, xy_control_code *code, xy_ofdm *ofdm, size_t chains,
                     const xy_view *in, int64_t at, xy_header *header)
 {
     float levels[LEVELS] = {0}, tones[XY_HEADER_SYMBOLS * SYMBOL_FLOATS];
@@ -100,7 +100,7 @@ bool xy_header_read(const xy_layout *layout, xy_code *code, xy_ofdm *ofdm, size_
             }
     }
     uint8_t bytes[XY_HEADER_BYTES];
-    if (!xy_code_decode(code, levels, bytes))
+    if (!xy_control_code_decode(code, levels, bytes))
         return false;
     unpack(&(xy_reader){.bytes = bytes, .size = sizeof bytes}, header);
     return true;

@@ -3,29 +3,30 @@
 #include <liquid/liquid.h>
 #include <stdlib.h>
 
-#include "phy/code.h"
+#include "fec/control_code.h"
 
 /* Both radios' latencies, which come to some tens of samples at any rate. */
 enum { GUARD_FOR_LATENCY = 512 };
 
-static xy_grid grid_of(size_t fft, size_t prefix)
+static xy_grid grid_of(size_t fft, size_t cyclic_prefix)
 {
     const size_t tones = fft * 7 / 8;
-    return (xy_grid){fft, prefix, fft + prefix, tones, xy_round_up(tones, XY_LANE_GROUP)};
+    return (xy_grid){fft, cyclic_prefix, fft + cyclic_prefix, tones,
+                     xy_round_up(tones, XY_LANE_GROUP)};
 }
 
 static xy_burst_layout lay_head(const xy_layout *layout, xy_direction direction)
 {
-    const xy_air_plan *plan = &layout->plan;
-    xy_burst_layout burst = {.senders = direction == XY_FORWARD ? plan->nt : plan->nr,
-                             .listeners = direction == XY_FORWARD ? plan->nr : plan->nt};
+    const xy_air_params *air = &layout->air;
+    xy_burst_layout burst = {.senders = direction == XY_FORWARD ? air->nt : air->nr,
+                             .listeners = direction == XY_FORWARD ? air->nr : air->nt};
     /* Alamouti's code takes symbols in pairs. */
     burst.control_symbols =
-        2 * xy_divide_up(xy_coded_bits(plan->control_bytes[direction]), 4 * layout->grid.tones);
-    burst.header_at = plan->lead_in + XY_SYNC_SAMPLES;
+        2 * xy_divide_up(xy_coded_bits(air->control_bytes[direction]), 4 * layout->grid.tones);
+    burst.header_at = air->lead_in + XY_SYNC_SAMPLES;
     burst.sounding_at = burst.header_at + XY_HEADER_SYMBOLS * layout->header_grid.symbol;
     burst.control_at =
-        burst.sounding_at + plan->sounding_blocks * burst.senders * layout->grid.symbol;
+        burst.sounding_at + air->sounding_blocks * burst.senders * layout->grid.symbol;
     burst.head_end = burst.control_at + burst.control_symbols * layout->grid.symbol;
     burst.payload_at = burst.end = burst.head_end;
     return burst;
@@ -37,19 +38,19 @@ static void lay_tones(xy_layout *layout)
     for (size_t lane = 0, known = 0; lane < layout->grid.tones; lane++) {
         const int tone = abs(xy_tone_of_lane(&layout->grid, lane));
         if (tone == eighth || tone == 3 * eighth)
-            layout->known_lanes[known++] = lane;
+            layout->pilot_lanes[known++] = lane;
         else
             layout->data_lanes[layout->data_tones++] = lane;
     }
 }
 
-void xy_layout_make(const xy_air_plan *plan, xy_layout *layout)
+void xy_layout_make(const xy_air_params *air, xy_layout *layout)
 {
     *layout = (xy_layout){
-        .plan = *plan, .header_grid = grid_of(64, 16), .grid = grid_of(plan->fft, plan->prefix)};
+        .air = *air, .header_grid = grid_of(64, 16), .grid = grid_of(air->fft, air->cyclic_prefix)};
     const size_t symbol = layout->grid.symbol;
-    layout->payload_symbols = xy_min(plan->longest_payload / symbol, XY_MAX_PAYLOAD_SYMBOLS);
-    layout->guard = plan->guard + 2 * symbol + GUARD_FOR_LATENCY;
+    layout->payload_symbols = xy_min(air->longest_payload / symbol, XY_MAX_PAYLOAD_SYMBOLS);
+    layout->guard = air->guard + 2 * symbol + GUARD_FOR_LATENCY;
     xy_burst_layout *forward = &layout->bursts[XY_FORWARD];
     *forward = lay_head(layout, XY_FORWARD);
     forward->payload_at += xy_pilot_symbols(layout) * symbol;

@@ -8,7 +8,7 @@
 enum {
     XY_MAX_FFT = 256,
     XY_MAX_LANES = XY_MAX_FFT * 7 / 8,
-    XY_KNOWN_TONES = 4,
+    XY_PILOT_TONES = 4,
     XY_SYNC_SEGMENT = 32,
     XY_SYNC_SAMPLES = 9 * XY_SYNC_SEGMENT,
     XY_HEADER_SYMBOLS = 8,
@@ -21,15 +21,15 @@ typedef enum xy_direction { XY_FORWARD, XY_REVERSE } xy_direction;
 
 /* The tones in use lie along the lanes, from the lowest frequency up, without DC. */
 typedef struct xy_grid {
-    size_t fft, prefix, symbol, tones, lanes;
+    size_t fft, cyclic_prefix, symbol, tones, lanes;
 } xy_grid;
 
 /* Lengths are in samples. */
-typedef struct xy_air_plan {
-    size_t nt, nr, streams, fft, prefix, sounding_blocks, pilot_blocks;
+typedef struct xy_air_params {
+    size_t nt, nr, streams, fft, cyclic_prefix, sounding_blocks, pilot_blocks;
     size_t lead_in, guard, longest_payload, control_bytes[2];
     float amplitude; /* rms, over all antennas */
-} xy_air_plan;
+} xy_air_params;
 
 /* Offsets are from the burst's start. A reverse burst ends with its head. */
 typedef struct xy_burst_layout {
@@ -38,21 +38,21 @@ typedef struct xy_burst_layout {
 } xy_burst_layout;
 
 typedef struct xy_layout {
-    xy_air_plan plan;
+    xy_air_params air;
     xy_grid header_grid, grid;
     xy_burst_layout bursts[2];
     size_t payload_symbols, guard, reverse_at, slot;
-    size_t known_lanes[XY_KNOWN_TONES], data_lanes[XY_MAX_LANES], data_tones;
+    size_t pilot_lanes[XY_PILOT_TONES], data_lanes[XY_MAX_LANES], data_tones;
     /* An m-sequence of +1 and -1. It runs on past its end, so that no row has to wrap. */
     int8_t chips[XY_CHIPS + 4 * XY_MAX_LANES];
 } xy_layout;
 
-void xy_layout_make(const xy_air_plan *plan, xy_layout *layout);
+void xy_layout_make(const xy_air_params *air, xy_layout *layout);
 
 /* Of precoded pilots. A scheme with fewer streams than the link fits more blocks into them. */
 static inline size_t xy_pilot_symbols(const xy_layout *layout)
 {
-    return layout->plan.pilot_blocks * layout->plan.streams;
+    return layout->air.pilot_blocks * layout->air.streams;
 }
 
 static inline int xy_tone_of_lane(const xy_grid *grid, size_t lane)
@@ -69,7 +69,7 @@ typedef enum xy_chip_use {
     XY_CHIPS_HEADER = 100,
     XY_CHIPS_SOUNDING = 200,
     XY_CHIPS_CONTROL = 300,
-    XY_CHIPS_KNOWN = 1200,
+    XY_CHIPS_PILOT_TONES = 1200,
     XY_CHIPS_PILOTS = 2000,
 } xy_chip_use;
 

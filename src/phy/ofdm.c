@@ -99,8 +99,9 @@ void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, size_t symbols, float a
         for (size_t i = 0; i < count; i++, at += (int64_t)grid->symbol)
             for (size_t chain = 0; chain < ofdm->chains; chain++, time += grid->fft) {
                 xy_cf *samples = xy_view_at(out, chain, at);
-                memcpy(samples, time + grid->fft - grid->prefix, grid->prefix * sizeof(xy_cf));
-                memcpy(samples + grid->prefix, time, grid->fft * sizeof(xy_cf));
+                memcpy(samples, time + grid->fft - grid->cyclic_prefix,
+                       grid->cyclic_prefix * sizeof(xy_cf));
+                memcpy(samples + grid->cyclic_prefix, time, grid->fft * sizeof(xy_cf));
             }
     }
 }
@@ -108,10 +109,10 @@ void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, size_t symbols, float a
 void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning)
 {
     ofdm->tuning = *tuning;
-    ofdm->turn_per_symbol = xy_turn(-tuning->cfo * (double)ofdm->grid.symbol);
+    ofdm->turn_per_symbol = xy_turn(-tuning->cfo_turns * (double)ofdm->grid.symbol);
     ofdm->derotation[0] = 1 / sqrtf((float)ofdm->grid.fft);
     for (size_t known = 1; known < ofdm->grid.fft; known *= 2) {
-        const xy_cf further = xy_turn(-tuning->cfo * (double)known);
+        const xy_cf further = xy_turn(-tuning->cfo_turns * (double)known);
         for (size_t i = 0; i < known; i++)
             ofdm->derotation[known + i] = xy_mul(ofdm->derotation[i], further);
     }
@@ -147,7 +148,7 @@ XY_WIDE static void pick_tones(const xy_ofdm *ofdm, int64_t at, size_t symbols, 
 {
     const size_t fft = ofdm->grid.fft, half = ofdm->grid.tones / 2, lanes = ofdm->grid.lanes;
     const xy_cf *bins = ofdm->heard_bins;
-    xy_cf phase = xy_turn(-ofdm->tuning.cfo * (double)(at - ofdm->tuning.origin));
+    xy_cf phase = xy_turn(-ofdm->tuning.cfo_turns * (double)(at - ofdm->tuning.origin));
     for (size_t symbol = 0; symbol < symbols;
          symbol++, phase = xy_mul(phase, ofdm->turn_per_symbol))
         for (size_t chain = 0; chain < ofdm->chains; chain++, bins += fft, tones += 2 * lanes) {
@@ -172,7 +173,7 @@ void xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, size_t sym
     const xy_grid *grid = &ofdm->grid;
     for (size_t first = 0; first < symbols; first += BATCH) {
         const size_t count = xy_min(BATCH, symbols - first);
-        const int64_t opens = at + (int64_t)(first * grid->symbol + grid->prefix / 2);
+        const int64_t opens = at + (int64_t)(first * grid->symbol + grid->cyclic_prefix / 2);
         open_windows(ofdm, in, opens, count);
         fftwf_execute(ofdm->to_bins[count - 1]);
         pick_tones(ofdm, opens, count, tones + xy_floats(grid, first * ofdm->chains));

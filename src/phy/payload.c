@@ -6,8 +6,8 @@
 #include "base/arena.h"
 #include "base/rng.h"
 #include "base/wide.h"
-#include "phy/pilots.h"
-#include "phy/tracking.h"
+#include "phy/channel_estimate.h"
+#include "phy/phase_tracking.h"
 #include "precode/inside.h"
 #include "precode/theory.h"
 
@@ -20,7 +20,7 @@ struct xy_payload {
     size_t streams, chains, label_count;
     xy_ofdm *ofdm;
     xy_pilots *pilots;
-    xy_tracker *tracker;
+    xy_phase_tracker *tracker;
     uint16_t *sent, *decided;
     float *symbols;          /* [use of a batch][stream] */
     float *tones, *expected; /* [symbol][chain] */
@@ -50,7 +50,7 @@ xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t ch
         xy_arena_take(arena, xy_floats(&layout->grid, uses * chains), sizeof(float));
     payload->ofdm = xy_ofdm_create(&layout->grid, chains, error);
     payload->pilots = xy_pilots_create(layout, XY_PRECODED, streams, chains, error);
-    payload->tracker = xy_tracker_create(layout, chains, error);
+    payload->tracker = xy_phase_tracker_create(layout, chains, error);
     if (xy_arena_check(arena, error) && payload->ofdm && payload->pilots && payload->tracker)
         return payload;
     xy_payload_destroy(payload);
@@ -63,7 +63,7 @@ void xy_payload_destroy(xy_payload *payload)
         return;
     xy_ofdm_destroy(payload->ofdm);
     xy_pilots_destroy(payload->pilots);
-    xy_tracker_destroy(payload->tracker);
+    xy_phase_tracker_destroy(payload->tracker);
     xy_arena_free(&payload->arena);
     free(payload);
 }
@@ -79,10 +79,10 @@ static size_t encode_batch(xy_payload *payload, const xy_codec *codec, const uin
     xy_codec_encode_as_heard(codec, labels + first * streams * lanes, received, payload->symbols,
                              count);
     for (size_t use = 0; use < count; use++)
-        for (size_t i = 0; i < XY_KNOWN_TONES; i++)
+        for (size_t i = 0; i < XY_PILOT_TONES; i++)
             for (size_t stream = 0; stream < streams; stream++)
-                xy_lane_set(payload->symbols, lanes, use * streams + stream, layout->known_lanes[i],
-                            stream ? 0 : xy_chip(layout, XY_CHIPS_KNOWN, first + use, i));
+                xy_lane_set(payload->symbols, lanes, use * streams + stream, layout->pilot_lanes[i],
+                            stream ? 0 : xy_chip(layout, XY_CHIPS_PILOT_TONES, first + use, i));
     return count;
 }
 
@@ -91,7 +91,7 @@ static void send_batch(xy_payload *payload, const xy_codec *codec, const float *
 {
     xy_codec_multiply(codec, precoder, payload->chains, payload->streams, payload->symbols,
                       payload->tones, count);
-    xy_ofdm_modulate(payload->ofdm, payload->tones, count, payload->layout->plan.amplitude, out,
+    xy_ofdm_modulate(payload->ofdm, payload->tones, count, payload->layout->air.amplitude, out,
                      out->origin + (int64_t)at);
 }
 
@@ -124,22 +124,22 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
                    burst->payload_at + first * layout->grid.symbol);
 }
 
-XY_WIDE static float roughest_stretch(const xy_payload *payload)
+XY_WIDE static float peak_error_power(const xy_payload *payload)
 {
     const xy_grid *grid = &payload->layout->grid;
     const size_t rows = 2 * payload->chains, lanes = grid->lanes;
     const float *tones = payload->tones, *expected = payload->expected;
-    xy_loudness loudness = {0};
+    xy_peak_power peak = {0};
     for (size_t symbol = 0; symbol < payload->layout->payload_symbols; symbol++) {
         float by_lane[XY_MAX_LANES];
         for (size_t row = 0; row < rows; row++, tones += lanes, expected += lanes)
             for (size_t lane = 0; lane < lanes; lane++)
                 by_lane[lane] = (row ? by_lane[lane] : 0) +
                                 (tones[lane] - expected[lane]) * (tones[lane] - expected[lane]);
-        xy_loudness_add(&loudness,
-                        xy_sum_of(by_lane, grid->tones) / (float)(payload->chains * grid->tones));
+        xy_peak_power_add(&peak,
+                          xy_sum_of(by_lane, grid->tones) / (float)(payload->chains * grid->tones));
     }
-    return loudness.loudest;
+    return peak.loudest;
 }
 
 static void count_errors(const xy_payload *payload, const xy_codec *codec, xy_payload_score *score)
@@ -157,13 +157,13 @@ static void count_errors(const xy_payload *payload, const xy_codec *codec, xy_pa
 
 /* Decide once on the known tones' word, and again on that of all the decisions. */
 static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *effective,
-                             const xy_floor *floor, double clock_offset)
+                             const xy_noise_floor *floor, double clock_offset)
 {
     const size_t uses = payload->layout->payload_symbols;
     float weights[XY_MAX_ANTENNAS * XY_MAX_LANES];
-    xy_floor_weights(floor, &payload->layout->grid, weights);
-    xy_tracker_start(payload->tracker, effective, payload->streams, weights, clock_offset,
-                     payload->tones);
+    xy_noise_floor_weights(floor, &payload->layout->grid, weights);
+    xy_phase_tracker_start(payload->tracker, effective, payload->streams, weights, clock_offset,
+                           payload->tones);
     xy_codec_decode(codec, payload->tones, payload->decided, uses);
     for (size_t first = 0; first < uses; first += BATCH) {
         const size_t at = xy_floats(&payload->layout->grid, first * payload->chains);
@@ -172,7 +172,7 @@ static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *
         xy_codec_multiply(codec, effective, payload->chains, payload->streams, payload->symbols,
                           payload->expected + at, count);
     }
-    xy_tracker_refine(payload->tracker, payload->expected, payload->tones);
+    xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
     xy_codec_decode(codec, payload->tones, payload->decided, uses);
 }
 
@@ -186,7 +186,7 @@ static float last_symbol_power(const xy_payload *payload)
 }
 
 void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
-                     const xy_arrival *arrival, const xy_floor *floor, double clock_offset,
+                     const xy_arrival *arrival, const xy_noise_floor *floor, double clock_offset,
                      uint64_t seed, xy_payload_score *score)
 {
     const xy_layout *layout = payload->layout;
@@ -195,20 +195,20 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
     const size_t uses = layout->payload_symbols, streams = payload->streams;
     const size_t blocks = xy_pilot_symbols(layout) / streams;
     xy_ofdm_tune(payload->ofdm, &arrival->tuning);
-    const xy_pilot_reading pilots = xy_pilots_read(
+    const xy_channel_estimate pilots = xy_estimate_channel(
         payload->pilots, payload->ofdm, in,
         arrival->start + (int64_t)(burst->head_end + filler_symbols(payload) * grid->symbol),
         blocks);
-    xy_loudness loudness = {.loudest = pilots.loudest_empty};
+    xy_peak_power peak = {.loudest = pilots.peak_empty_power};
     xy_ofdm_demodulate(payload->ofdm, in, arrival->start + (int64_t)burst->payload_at, uses,
                        payload->tones, payload->empties);
     for (size_t symbol = 0; symbol < uses; symbol++)
-        xy_loudness_add(&loudness, payload->empties[symbol]);
+        xy_peak_power_add(&peak, payload->empties[symbol]);
     score->last_power = last_symbol_power(payload);
-    xy_floor_whiten(floor, grid, pilots.matrix, streams);
+    xy_noise_floor_whiten(floor, grid, pilots.matrix, streams);
     xy_codec_tune(codec, pilots.matrix, 1);
     track_and_decide(payload, codec, pilots.matrix, floor, clock_offset);
-    score->roughest = fmaxf(roughest_stretch(payload), pilots.spread / floor->mean);
+    score->peak_error_power = fmaxf(peak_error_power(payload), pilots.spread / floor->mean);
 
     xy_random_labels(seed, payload->sent, payload->label_count);
     count_errors(payload, codec, score);
@@ -216,5 +216,5 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
     score->effective_error = 1 / (float)blocks;
     score->power = pilots.power;
     score->spread = pilots.spread;
-    score->disturbed = xy_floor_disturbed(floor, loudness.loudest, pilots.power);
+    score->disturbed = xy_noise_floor_disturbed(floor, peak.loudest, pilots.power);
 }

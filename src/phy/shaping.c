@@ -8,10 +8,10 @@
 
 void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd)
 {
-    const xy_air_plan *plan = &shaper->layout->plan;
+    const xy_air_params *air = &shaper->layout->air;
     const size_t lanes = shaper->layout->grid.lanes,
-                 used = target->cond > 0 ? plan->streams : plan->nr;
-    const double wanted = xy_from_db(target->snr_db) * (double)(plan->nt * plan->nr);
+                 used = target->cond > 0 ? air->streams : air->nr;
+    const double wanted = xy_from_db(target->snr_db) * (double)(air->nt * air->nr);
     double profile[XY_MAX_ANTENNAS] = {0};
     xy_values_of_cond(fmax(target->cond, 1), used, 1, profile);
     float *values = xy_svd_edit_values(svd);
@@ -24,7 +24,7 @@ void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd)
             sent += gains[k] * gains[k] / (double)used;
         }
         const double scale = sqrt(target->holds_snr ? wanted / received : 1 / sent);
-        for (size_t k = 0; k < plan->nr; k++)
+        for (size_t k = 0; k < air->nr; k++)
             values[k * lanes + lane] *= shaper->gains[k][lane] =
                 (float)xy_clamp(scale * gains[k], 0, MOST_GAIN);
     }
@@ -34,12 +34,12 @@ void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd)
 static void project(const xy_layout *layout, const xy_svd *svd, const float *precoder,
                     size_t streams, size_t lane, xy_cf onto[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS])
 {
-    const size_t nr = layout->plan.nr, lanes = layout->grid.lanes;
+    const size_t nr = layout->air.nr, lanes = layout->grid.lanes;
     const float *v = xy_svd_v(svd);
     for (size_t k = 0; k < nr; k++)
         for (size_t stream = 0; stream < streams; stream++) {
             onto[k][stream] = 0;
-            for (size_t t = 0; t < layout->plan.nt; t++)
+            for (size_t t = 0; t < layout->air.nt; t++)
                 onto[k][stream] +=
                     xy_mul_conj(xy_lane_get(precoder, lanes, t * streams + stream, lane),
                                 xy_lane_get(v, lanes, t * nr + k, lane));
@@ -50,8 +50,8 @@ xy_power_use xy_shaper_apply(const xy_shaper *shaper, const xy_svd *svd, const x
                              size_t streams, double most_db, float *precoder)
 {
     const xy_layout *layout = shaper->layout;
-    const size_t nr = layout->plan.nr, lanes = layout->grid.lanes,
-                 entries = layout->plan.nt * streams;
+    const size_t nr = layout->air.nr, lanes = layout->grid.lanes,
+                 entries = layout->air.nt * streams;
     const float *v = xy_svd_v(svd), *symbol_power = xy_codec_symbol_power(codec);
     double pilots = 0, payload = 0;
     for (size_t lane = 0; lane < layout->grid.tones; lane++) {
@@ -76,11 +76,11 @@ xy_power_use xy_shaper_apply(const xy_shaper *shaper, const xy_svd *svd, const x
     return (xy_power_use){xy_to_db(payload / tones) - shortfall_db, shortfall_db};
 }
 
-double xy_shaper_foresee(const xy_shaper *shaper, const xy_svd *svd, const xy_codec *codec,
-                         size_t streams, const float *precoder)
+double xy_shaper_expected_snr(const xy_shaper *shaper, const xy_svd *svd, const xy_codec *codec,
+                              size_t streams, const float *precoder)
 {
     const xy_layout *layout = shaper->layout;
-    const size_t nr = layout->plan.nr, lanes = layout->grid.lanes;
+    const size_t nr = layout->air.nr, lanes = layout->grid.lanes;
     double received = 0;
     for (size_t lane = 0; lane < layout->grid.tones; lane++) {
         xy_cf onto[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
@@ -102,7 +102,7 @@ xy_shape_reading xy_shaper_measure(const xy_shaper *shaper, const xy_svd *svd, s
                                    const float *precoder, const float *effective, double error)
 {
     const xy_layout *layout = shaper->layout;
-    const size_t nr = layout->plan.nr, lanes = layout->grid.lanes;
+    const size_t nr = layout->air.nr, lanes = layout->grid.lanes;
     comparison sums = {0};
     double expected = 0;
     for (size_t tone = 0; tone < layout->data_tones; tone++) {
@@ -125,7 +125,7 @@ xy_shape_reading xy_shaper_measure(const xy_shaper *shaper, const xy_svd *svd, s
         for (size_t k = 0; k < streams; k++)
             sums.apart[k] += pow(creal(lower.at[k][k]), 2) - error * (double)(nr - k);
     }
-    const size_t last = layout->plan.streams - 1;
+    const size_t last = layout->air.streams - 1;
     const bool readable = streams > last && sums.mixed < 1e-4 * expected &&
                           sums.expected[last] > error * (double)layout->data_tones;
     return (xy_shape_reading){

@@ -29,8 +29,8 @@ xy_power_use xy_shaper_apply(const xy_shaper *shaper, const xy_svd *svd, const x
                              size_t streams, double most_db, float *precoder);
 
 /* What a payload would give each receive chain on those values, over the noise. */
-double xy_shaper_foresee(const xy_shaper *shaper, const xy_svd *svd, const xy_codec *codec,
-                         size_t streams, const float *precoder);
+double xy_shaper_expected_snr(const xy_shaper *shaper, const xy_svd *svd, const xy_codec *codec,
+                              size_t streams, const float *precoder);
 
 /* Each against the target's. */
 typedef struct xy_shape_reading {

@@ -11,7 +11,7 @@ float xy_sync_sign(size_t segment);
 
 typedef struct xy_sync {
     int64_t at;
-    double cfo; /* turns per sample, give or take whole turns per segment */
+    double cfo_turns; /* turns per sample, give or take whole turns per segment */
 } xy_sync;
 
 /* The best of `starts` positions from `first` on. False if none looks like a sync. */

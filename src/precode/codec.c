@@ -186,7 +186,7 @@ void xy_codec_effective(const xy_codec *codec, const float *channel, const float
 
 void xy_codec_tune(xy_codec *codec, const float *effective, float noise)
 {
-    codec->scheme->family->front(codec, effective, noise);
+    codec->scheme->family->equalise(codec, effective, noise);
     codec->scheme->family->tune(codec);
 }
 
@@ -212,11 +212,11 @@ void xy_codec_multiply(const xy_codec *codec, const float *matrix, size_t rows, 
     kernels->multiply(&(xy_product){rows, columns, codec->lanes, uses, matrix, in, out});
 }
 
-void xy_mmse_front(xy_codec *codec, const float *effective, float noise)
+void xy_mmse_equaliser(xy_codec *codec, const float *effective, float noise)
 {
-    codec->kernels->front(&(xy_front_batch){codec->shape.nr, codec->shape.streams, codec->lanes,
-                                            effective, codec->power, noise, codec->combiner,
-                                            codec->gain});
+    codec->kernels->equalise(&(xy_equaliser_batch){codec->shape.nr, codec->shape.streams,
+                                                   codec->lanes, effective, codec->power, noise,
+                                                   codec->combiner, codec->gain});
 }
 
 void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder)

@@ -55,7 +55,7 @@ typedef struct xy_family {
     void (*encode_as_heard)(const xy_codec *codec, const uint16_t *labels, const float *received,
                             float *symbols, size_t uses);
     /* Set the combiner and the gains from the effective channel. */
-    void (*front)(xy_codec *codec, const float *effective, float noise);
+    void (*equalise)(xy_codec *codec, const float *effective, float noise);
     /* The combiner gives unbiased symbols. Fold the decoder's scale into it; set the slicers. */
     void (*tune)(xy_codec *codec);
     /* Change the combined samples before they are quantised. May be NULL. */
@@ -128,7 +128,7 @@ bool xy_check_bits_per_stream(const xy_scheme *scheme, const xy_shape *shape, si
                               xy_error *error);
 bool xy_check_pairs(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
 bool xy_check_moving_bits(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
-void xy_mmse_front(xy_codec *codec, const float *effective, float noise);
+void xy_mmse_equaliser(xy_codec *codec, const float *effective, float noise);
 /* Each stream's squared singular value over the noise. */
 void xy_snr_on_lane(const xy_codec *codec, const xy_svd *svd, size_t lane, double *snr);
 void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder);

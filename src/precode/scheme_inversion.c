@@ -2,12 +2,12 @@
  * subchannels; ci undoes U as well, which inverts the channel. */
 #include "precode/scheme.h"
 
-static void equalise(const xy_shape *shape, const double *snr, xy_loading *loading)
+static void equal_snr(const xy_shape *shape, const double *snr, xy_loading *loading)
 {
     for (size_t stream = 0; stream < shape->streams; stream++)
         loading->power[stream] = 1 / snr[stream];
 }
 
-const xy_scheme xy_scheme_ee = {.name = "ee", .family = &xy_qam_family, .load = equalise};
+const xy_scheme xy_scheme_ee = {.name = "ee", .family = &xy_qam_family, .load = equal_snr};
 const xy_scheme xy_scheme_ci = {
-    .name = "ci", .family = &xy_qam_family, .load = equalise, .mixer = XY_MIX_UNDO_U};
+    .name = "ci", .family = &xy_qam_family, .load = equal_snr, .mixer = XY_MIX_UNDO_U};

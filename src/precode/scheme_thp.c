@@ -154,7 +154,7 @@ static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols
 }
 
 /* A receiver also learns the feedback here, so that it can encode its decisions to track by. */
-static void front(xy_codec *codec, const float *effective, float noise)
+static void equalise(xy_codec *codec, const float *effective, float noise)
 {
     (void)noise;
     const thp *state = codec->scheme_state;
@@ -209,7 +209,7 @@ static const xy_family family = {
     .precoder = write_precoder,
     .encode = encode,
     .encode_as_heard = encode_as_heard,
-    .front = front,
+    .equalise = equalise,
     .tune = tune,
     .condition = take_modulo,
     .decide = decide,

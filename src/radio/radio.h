@@ -3,9 +3,9 @@
 #define XY_RADIO_RADIO_H
 
 #include "config/config.h"
-#include "engine/port.h"
+#include "radio/port.h"
 
-typedef struct xy_radio xy_radio;
+typedef struct xy_usrp xy_radio;
 
 /* Every setting is read back, and refused if it is far from the config's. `config` must outlive
  * the radio. */

@@ -5,7 +5,7 @@
 #include "base/maths.h"
 #include "base/text.h"
 #include "plot/plot.h"
-#include "report/filing.h"
+#include "report/binning.h"
 #include "report/runs.h"
 
 enum { MOST_JUMPS = 32 };
@@ -43,7 +43,7 @@ static bool add_schemes(xy_analysis *analysis, xy_error *error)
     return true;
 }
 
-static void foresee(void *context, const xy_connection_record *connection)
+static void note_connection(void *context, const xy_connection_record *connection)
 {
     xy_analysis *analysis = context;
     const char *wanted = analysis->request->mark;
@@ -64,7 +64,7 @@ bool xy_analyse(xy_analysis *analysis, const xy_report_request *request, xy_erro
     if (!xy_open_runs(analysis, error) || !add_schemes(analysis, error))
         return false;
     for (size_t i = 0; i < request->run_count; i++) {
-        xy_store_each_connection(analysis->stores[i], foresee, analysis);
+        xy_store_each_connection(analysis->stores[i], note_connection, analysis);
         if (!xy_store_check(analysis->stores[i], error))
             return false;
     }
@@ -72,7 +72,7 @@ bool xy_analyse(xy_analysis *analysis, const xy_report_request *request, xy_erro
         return xy_refuse(error,
                          "no block has the mark \"%s\". The report's marks.csv lists the marks.",
                          request->mark);
-    return xy_file_blocks(analysis, error);
+    return xy_bin_blocks(analysis, error);
 }
 
 void xy_analysis_free(xy_analysis *analysis)

@@ -7,9 +7,9 @@
 #include "formats/file.h"
 #include "plot/html.h"
 
-xy_plot *xy_gallery_plot(const xy_gallery *gallery, const char *title)
+xy_plot *xy_figure_set_plot(const xy_figure_set *figure_set, const char *title)
 {
-    return xy_plot_create(title, xy_is_emulated(gallery->analysis)
+    return xy_plot_create(title, xy_is_emulated(figure_set->analysis)
                                      ? "Emulated on the virtual USRP, not measured on radios"
                                      : "");
 }
@@ -26,7 +26,7 @@ static figure_name name_of(const char *stem, size_t index, const char *ending)
     return name;
 }
 
-void xy_clear_gallery(const char *folder)
+void xy_remove_figures(const char *folder)
 {
     static const char *const stems[] = {"ber_vs_cond", "shaped_vs_natural",   "ber_vs_snr",
                                         "gain",        "implementation_loss", "mark",
@@ -39,17 +39,17 @@ void xy_clear_gallery(const char *folder)
                 unlink(xy_path_in(folder, name_of(stems[i], index, endings[j]).text).text);
 }
 
-void xy_gallery_hang(xy_gallery *gallery, xy_plot *plot, const char *stem, size_t index,
-                     const char *caption)
+void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *stem, size_t index,
+                       const char *caption)
 {
-    const char *folder = gallery->analysis->request->folder;
+    const char *folder = figure_set->analysis->request->folder;
     const figure_name figure = name_of(stem, index, "");
     const char *name = figure.text;
     /* These two have their data in the table of the same name. */
     const bool has_table = !strcmp(name, "ber_vs_cond") || !strcmp(name, "ber_vs_snr");
-    gallery->failed = gallery->failed ||
-                      !xy_plot_draw(plot, folder, name, !has_table, gallery->error) ||
-                      !xy_html_figure(gallery->page, folder, name, caption, gallery->error);
+    figure_set->failed =
+        figure_set->failed || !xy_plot_draw(plot, folder, name, !has_table, figure_set->error) ||
+        !xy_html_figure(figure_set->page, folder, name, caption, figure_set->error);
     xy_plot_destroy(plot);
 }
 

@@ -5,35 +5,35 @@
 #include "plot/plot.h"
 #include "report/outputs.h"
 
-typedef struct xy_gallery {
+typedef struct xy_figure_set {
     const xy_analysis *analysis;
     FILE *page;
     bool failed;
     xy_error *error;
-} xy_gallery;
+} xy_figure_set;
 
 /* Remove an earlier report's figures, of which this one may have fewer. */
-void xy_clear_gallery(const char *folder);
+void xy_remove_figures(const char *folder);
 
 /* With the line that says where its numbers came from. */
-xy_plot *xy_gallery_plot(const xy_gallery *gallery, const char *title);
+xy_plot *xy_figure_set_plot(const xy_figure_set *figure_set, const char *title);
 
 /* Draws and destroys it. The figures of one stem after the first get a number. */
-void xy_gallery_hang(xy_gallery *gallery, xy_plot *plot, const char *stem, size_t index,
-                     const char *caption);
+void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *stem, size_t index,
+                       const char *caption);
 
 /* Against condition number (figures_cond.c). */
-void xy_show_ber_vs_cond(xy_gallery *gallery);
-void xy_show_overlays(xy_gallery *gallery);
-void xy_show_losses_db(xy_gallery *gallery);
-void xy_show_marks(xy_gallery *gallery);
+void xy_show_ber_vs_cond(xy_figure_set *figure_set);
+void xy_show_overlays(xy_figure_set *figure_set);
+void xy_show_losses_db(xy_figure_set *figure_set);
+void xy_show_marks(xy_figure_set *figure_set);
 
 /* Against SNR (figures_snr.c). */
-void xy_show_ber_vs_snr(xy_gallery *gallery);
-void xy_show_gains(xy_gallery *gallery);
+void xy_show_ber_vs_snr(xy_figure_set *figure_set);
+void xy_show_gains(xy_figure_set *figure_set);
 
 /* Of the channel and the link (figures_channel.c). */
-void xy_show_channel(xy_gallery *gallery);
+void xy_show_channel(xy_figure_set *figure_set);
 
 /* A measured point, open if it is flagged or unresolved. */
 xy_plot_point xy_point_of(const xy_sum *sum, double x);

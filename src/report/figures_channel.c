@@ -22,16 +22,16 @@ static void add_distribution(xy_plot *plot, const char *label, size_t style,
     }
 }
 
-static void show_distribution(xy_gallery *gallery)
+static void show_distribution(xy_figure_set *figure_set)
 {
-    const xy_channel_survey *survey = &gallery->analysis->survey;
-    xy_plot *plot = xy_gallery_plot(gallery, "The distribution of condition numbers");
+    const xy_channel_survey *survey = &figure_set->analysis->survey;
+    xy_plot *plot = xy_figure_set_plot(figure_set, "The distribution of condition numbers");
     xy_plot_panel(plot, "", (xy_plot_axis){"Condition number", .scale = XY_RATIOS},
                   (xy_plot_axis){"Share at or below", XY_LINEAR, 0, 1.02});
     add_distribution(plot, "native, by subcarrier", 2, survey->native);
     add_distribution(plot, "shaped, by block", 4, survey->shaped);
-    xy_gallery_hang(
-        gallery, plot, "cond_distribution", 0,
+    xy_figure_set_add(
+        figure_set, plot, "cond_distribution", 0,
         "Native values are from the soundings, and shaped ones from the precoded pilots.");
 }
 
@@ -46,12 +46,12 @@ static double megahertz_of(const xy_analysis *analysis, size_t data_tone)
     return tone * xy_term(analysis, "link.rate") / fft / 1e6;
 }
 
-static void show_singular_values(xy_gallery *gallery)
+static void show_singular_values(xy_figure_set *figure_set)
 {
-    const xy_analysis *analysis = gallery->analysis;
+    const xy_analysis *analysis = figure_set->analysis;
     const xy_channel_survey *survey = &analysis->survey;
     const xy_plot_axis power_axis = {"λ² over the noise, in dB", .scale = XY_LINEAR};
-    xy_plot *plot = xy_gallery_plot(gallery, "The channel's own singular values");
+    xy_plot *plot = xy_figure_set_plot(figure_set, "The channel's own singular values");
     for (size_t i = 0; i < 2 * analysis->shape.nr; i++) {
         const size_t k = i % analysis->shape.nr;
         const bool over_time = i == k;
@@ -71,16 +71,16 @@ static void show_singular_values(xy_gallery *gallery)
             xy_plot_add(plot, xy_at(megahertz_of(analysis, tone),
                                     xy_to_db(survey->band[tone][k] / survey->scored)));
     }
-    xy_gallery_hang(gallery, plot, "singular_values", 0,
-                    "Mean powers from the soundings: over the band on the left, and over the run "
-                    "on the right.");
+    xy_figure_set_add(figure_set, plot, "singular_values", 0,
+                      "Mean powers from the soundings: over the band on the left, and over the run "
+                      "on the right.");
 }
 
-static void show_lost_blocks(xy_gallery *gallery)
+static void show_lost_blocks(xy_figure_set *figure_set)
 {
-    const xy_analysis *analysis = gallery->analysis;
+    const xy_analysis *analysis = figure_set->analysis;
     const xy_time_step *steps = analysis->survey.steps;
-    xy_plot *plot = xy_gallery_plot(gallery, "Lost and flagged blocks");
+    xy_plot *plot = xy_figure_set_plot(figure_set, "Lost and flagged blocks");
     xy_plot_panel(plot, "", time_axis,
                   (xy_plot_axis){"Share of the blocks sent", XY_LINEAR, -0.03, 1.03});
     for (xy_loss loss = XY_SCORED; loss < XY_LOSS_KINDS; loss++) {
@@ -93,14 +93,14 @@ static void show_lost_blocks(xy_gallery *gallery)
             xy_plot_add(plot, xy_at(step->time_s / step->blocks,
                                     (loss ? step->by_loss[loss] : step->flagged) / step->blocks));
     }
-    xy_gallery_hang(
-        gallery, plot, "lost_blocks", 0,
+    xy_figure_set_add(
+        figure_set, plot, "lost_blocks", 0,
         "Each cause that occurred has a line. ber_vs_cond.csv counts them for each bin.");
 }
 
-void xy_show_channel(xy_gallery *gallery)
+void xy_show_channel(xy_figure_set *figure_set)
 {
-    show_distribution(gallery);
-    show_singular_values(gallery);
-    show_lost_blocks(gallery);
+    show_distribution(figure_set);
+    show_singular_values(figure_set);
+    show_lost_blocks(figure_set);
 }

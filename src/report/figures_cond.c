@@ -93,10 +93,10 @@ static void add_theory(xy_plot *plot, const xy_analysis *analysis, const xy_slic
     }
 }
 
-static xy_plot *plot_for(const xy_gallery *gallery, const xy_slice *first, const char *x_label,
-                         xy_plot_axis y)
+static xy_plot *plot_for(const xy_figure_set *figure_set, const xy_slice *first,
+                         const char *x_label, xy_plot_axis y)
 {
-    const xy_analysis *analysis = gallery->analysis;
+    const xy_analysis *analysis = figure_set->analysis;
     xy_range snr_db = {INFINITY, -INFINITY};
     for (size_t i = 0; first && i < analysis->scheme_count; i++)
         add_points(NULL, first, i, MEASURED, &snr_db);
@@ -112,62 +112,63 @@ static xy_plot *plot_for(const xy_gallery *gallery, const xy_slice *first, const
         xy_append(title, sizeof title, "SNR per antenna %.1f dB", (snr_db.low + snr_db.high) / 2);
     xy_format(label, sizeof label, "Condition number, %s",
               x_label ? x_label : xy_origin_name(analysis, first && xy_is_shaped(first)));
-    xy_plot *plot = xy_gallery_plot(gallery, title);
+    xy_plot *plot = xy_figure_set_plot(figure_set, title);
     xy_plot_panel(plot, first ? first->key.mark : "", (xy_plot_axis){label, .scale = XY_RATIOS}, y);
     return plot;
 }
 
-static xy_plot *plot_curve(const xy_gallery *gallery, const xy_slice *first)
+static xy_plot *plot_curve(const xy_figure_set *figure_set, const xy_slice *first)
 {
-    xy_plot *plot = plot_for(gallery, first, NULL, xy_ber_axis);
-    for (size_t i = 0; first && i < gallery->analysis->scheme_count; i++) {
-        xy_plot_series(plot, gallery->analysis->schemes[i].name, XY_MARKS,
-                       gallery->analysis->schemes[i].style);
+    xy_plot *plot = plot_for(figure_set, first, NULL, xy_ber_axis);
+    for (size_t i = 0; first && i < figure_set->analysis->scheme_count; i++) {
+        xy_plot_series(plot, figure_set->analysis->schemes[i].name, XY_MARKS,
+                       figure_set->analysis->schemes[i].style);
         add_points(plot, first, i, MEASURED, &(xy_range){0, 0});
-        add_theory(plot, gallery->analysis, first, i);
+        add_theory(plot, figure_set->analysis, first, i);
     }
     return plot;
 }
 
 /* Says so on the page, if there is none. */
-static bool has_room(xy_gallery *gallery, size_t index)
+static bool has_room(xy_figure_set *figure_set, size_t index)
 {
     if (index == MOST_FIGURES)
-        fprintf(gallery->page,
+        fprintf(figure_set->page,
                 "<p>Only the first %d figures of this kind are drawn. The CSV files hold the rest, "
                 "and <code>xylink report --mark</code> or <code>--time</code> draws them.</p>\n",
                 MOST_FIGURES);
     return index < MOST_FIGURES;
 }
 
-void xy_show_ber_vs_cond(xy_gallery *gallery)
+void xy_show_ber_vs_cond(xy_figure_set *figure_set)
 {
-    const xy_slice *first = next_curve(gallery->analysis, XY_SLICE_ALL, NULL);
+    const xy_slice *first = next_curve(figure_set->analysis, XY_SLICE_ALL, NULL);
     size_t index = 0;
     do {
-        xy_gallery_hang(gallery, plot_curve(gallery, first), "ber_vs_cond", index,
-                        index ? ""
+        xy_figure_set_add(figure_set, plot_curve(figure_set, first), "ber_vs_cond", index,
+                          index
+                              ? ""
                               : "Bars are 95% intervals, and lines are the exact BER with perfect "
                                 "channel knowledge. "
                                 "An arrow is an upper limit, where no errors came. An open mark is "
                                 "flagged or unresolved.");
-    } while (first && (first = next_curve(gallery->analysis, XY_SLICE_ALL, first)) &&
-             has_room(gallery, ++index));
+    } while (first && (first = next_curve(figure_set->analysis, XY_SLICE_ALL, first)) &&
+             has_room(figure_set, ++index));
 }
 
-void xy_show_marks(xy_gallery *gallery)
+void xy_show_marks(xy_figure_set *figure_set)
 {
     const xy_slice *first = NULL;
-    for (size_t index = 0;
-         (first = next_curve(gallery->analysis, XY_SLICE_MARK, first)) && has_room(gallery, index);
+    for (size_t index = 0; (first = next_curve(figure_set->analysis, XY_SLICE_MARK, first)) &&
+                           has_room(figure_set, index);
          index++)
-        xy_gallery_hang(gallery, plot_curve(gallery, first), "mark", index,
-                        *first->key.mark ? "" : "The blocks with no mark.");
+        xy_figure_set_add(figure_set, plot_curve(figure_set, first), "mark", index,
+                          *first->key.mark ? "" : "The blocks with no mark.");
 }
 
-void xy_show_overlays(xy_gallery *gallery)
+void xy_show_overlays(xy_figure_set *figure_set)
 {
-    const xy_analysis *analysis = gallery->analysis;
+    const xy_analysis *analysis = figure_set->analysis;
     size_t index = 0;
     for (const xy_slice *shaped = NULL; (shaped = next_curve(analysis, XY_SLICE_ALL, shaped));) {
         const xy_slice *cut = NULL;
@@ -183,37 +184,37 @@ void xy_show_overlays(xy_gallery *gallery)
             continue;
         char label[80];
         xy_format(label, sizeof label, "shaped (marks) and %s (lines)", analysis->origin);
-        xy_plot *plot = plot_for(gallery, shaped, label, xy_ber_axis);
+        xy_plot *plot = plot_for(figure_set, shaped, label, xy_ber_axis);
         for (size_t i = 0; i < analysis->scheme_count; i++) {
             xy_plot_series(plot, analysis->schemes[i].name, XY_MARKS, analysis->schemes[i].style);
             add_points(plot, shaped, i, MEASURED, &(xy_range){0, 0});
             xy_plot_series(plot, NULL, XY_DOTS, analysis->schemes[i].style);
             add_points(plot, cut, i, MEASURED, &(xy_range){0, 0});
         }
-        xy_gallery_hang(
-            gallery, plot, "shaped_vs_natural", index++,
+        xy_figure_set_add(
+            figure_set, plot, "shaped_vs_natural", index++,
             "If shaping is fair, each scheme's marks lie on its line. That is measured too, on the "
             "subcarriers that were not shaped, and whose SNR lay within 0.5 dB of the target.");
     }
 }
 
-void xy_show_losses_db(xy_gallery *gallery)
+void xy_show_losses_db(xy_figure_set *figure_set)
 {
     const xy_slice *first = NULL;
-    for (size_t index = 0;
-         (first = next_curve(gallery->analysis, XY_SLICE_ALL, first)) && has_room(gallery, index);
+    for (size_t index = 0; (first = next_curve(figure_set->analysis, XY_SLICE_ALL, first)) &&
+                           has_room(figure_set, index);
          index++) {
-        xy_plot *plot = plot_for(gallery, first, NULL,
+        xy_plot *plot = plot_for(figure_set, first, NULL,
                                  (xy_plot_axis){"Implementation loss in dB", .scale = XY_LINEAR});
-        for (size_t i = 0; i < gallery->analysis->scheme_count; i++) {
-            xy_plot_series(plot, gallery->analysis->schemes[i].name, XY_MARKS,
-                           gallery->analysis->schemes[i].style);
+        for (size_t i = 0; i < figure_set->analysis->scheme_count; i++) {
+            xy_plot_series(plot, figure_set->analysis->schemes[i].name, XY_MARKS,
+                           figure_set->analysis->schemes[i].style);
             add_points(plot, first, i, LOSS, &(xy_range){0, 0});
         }
-        xy_gallery_hang(gallery, plot, "implementation_loss", index,
-                        index ? ""
-                              : "The SNR that theory would have to give up to match each point "
-                                "that has at least 30 errors. It swings around a jump in the "
-                                "theory, where TX's older sounding may pick the other codebook.");
+        xy_figure_set_add(figure_set, plot, "implementation_loss", index,
+                          index ? ""
+                                : "The SNR that theory would have to give up to match each point "
+                                  "that has at least 30 errors. It swings around a jump in the "
+                                  "theory, where TX's older sounding may pick the other codebook.");
     }
 }

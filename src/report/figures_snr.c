@@ -4,10 +4,10 @@
 
 static const xy_plot_axis snr_axis = {"SNR per antenna in dB", .scale = XY_LINEAR};
 
-static xy_plot *plot_for(const xy_gallery *gallery, const xy_slice *slice, xy_plot_axis x,
+static xy_plot *plot_for(const xy_figure_set *figure_set, const xy_slice *slice, xy_plot_axis x,
                          xy_plot_axis y)
 {
-    const xy_shape *shape = &gallery->analysis->shape;
+    const xy_shape *shape = &figure_set->analysis->shape;
     char title[160];
     xy_format(title, sizeof title, "%zux%zu, %zu bits, ", shape->nt, shape->nr, shape->bits);
     if (!slice)
@@ -15,8 +15,8 @@ static xy_plot *plot_for(const xy_gallery *gallery, const xy_slice *slice, xy_pl
     else if (xy_is_shaped(slice))
         xy_append(title, sizeof title, "shaped to condition number %g", slice->key.target.cond);
     else
-        xy_append(title, sizeof title, "all %s condition numbers", gallery->analysis->origin);
-    xy_plot *plot = xy_gallery_plot(gallery, title);
+        xy_append(title, sizeof title, "all %s condition numbers", figure_set->analysis->origin);
+    xy_plot *plot = xy_figure_set_plot(figure_set, title);
     xy_plot_panel(plot, "", x, y);
     return plot;
 }
@@ -31,30 +31,30 @@ static void add_sum(xy_plot *plot, const xy_sum *sum, double least_bits, bool th
 }
 
 /* The rungs of a ladder; or, where no SNR is held, one slice's tones by their own SNR. */
-static void show_from(xy_gallery *gallery, const xy_slice *foot, size_t index)
+static void show_from(xy_figure_set *figure_set, const xy_slice *foot, size_t index)
 {
-    xy_plot *plot = plot_for(gallery, foot, snr_axis, xy_ber_axis);
-    for (size_t i = 0; i < 2 * gallery->analysis->scheme_count; i++) {
+    xy_plot *plot = plot_for(figure_set, foot, snr_axis, xy_ber_axis);
+    for (size_t i = 0; i < 2 * figure_set->analysis->scheme_count; i++) {
         const size_t scheme = i / 2;
         const bool theory = i % 2;
         const xy_cells *cells = &foot->schemes[scheme];
-        xy_plot_series(plot, theory ? NULL : gallery->analysis->schemes[scheme].name,
-                       theory ? XY_LINE : XY_MARKS, gallery->analysis->schemes[scheme].style);
+        xy_plot_series(plot, theory ? NULL : figure_set->analysis->schemes[scheme].name,
+                       theory ? XY_LINE : XY_MARKS, figure_set->analysis->schemes[scheme].style);
         for (size_t bin = 0; cells->by_snr && bin < XY_SNR_BINS; bin++)
             add_sum(plot, cells->by_snr[bin], XY_LEAST_SHARE * cells->whole.all.bits, theory);
         for (const xy_slice *rung = foot; !cells->by_snr && rung; rung = xy_next_rung(foot, rung))
             add_sum(plot, &rung->schemes[scheme].whole, 0, theory);
     }
-    xy_gallery_hang(gallery, plot, "ber_vs_snr", index,
-                    foot->key.target.holds_snr
-                        ? "Power control held each SNR."
-                        : "Each subcarrier is binned by its own SNR, in steps of 1 dB.");
+    xy_figure_set_add(figure_set, plot, "ber_vs_snr", index,
+                      foot->key.target.holds_snr
+                          ? "Power control held each SNR."
+                          : "Each subcarrier is binned by its own SNR, in steps of 1 dB.");
 }
 
-static void show_targets(xy_gallery *gallery)
+static void show_targets(xy_figure_set *figure_set)
 {
-    const xy_analysis *analysis = gallery->analysis;
-    xy_plot *plot = plot_for(gallery, NULL, snr_axis, xy_ber_axis);
+    const xy_analysis *analysis = figure_set->analysis;
+    xy_plot *plot = plot_for(figure_set, NULL, snr_axis, xy_ber_axis);
     for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++) {
         xy_plot_series(plot, analysis->schemes[scheme].name, XY_MARKS,
                        analysis->schemes[scheme].style);
@@ -70,30 +70,30 @@ static void show_targets(xy_gallery *gallery)
             xy_plot_add(plot, (xy_plot_point){figures.snr_db, figures.measured.ber,
                                               .low = slice->key.target.cond});
     }
-    xy_gallery_hang(gallery, plot, "ber_vs_snr", 0,
-                    "The SNR that each target came to; the first scheme's points carry their "
-                    "condition numbers. A list in sweep.snr_db gives curves, and "
-                    "the gains over svd.");
+    xy_figure_set_add(figure_set, plot, "ber_vs_snr", 0,
+                      "The SNR that each target came to; the first scheme's points carry their "
+                      "condition numbers. A list in sweep.snr_db gives curves, and "
+                      "the gains over svd.");
 }
 
-void xy_show_ber_vs_snr(xy_gallery *gallery)
+void xy_show_ber_vs_snr(xy_figure_set *figure_set)
 {
     size_t index = 0;
-    for (const xy_slice *foot = NULL; (foot = xy_next_ladder(gallery->analysis, foot));)
-        show_from(gallery, foot, index++);
-    for (const xy_slice *slice = gallery->analysis->slices.first; slice; slice = slice->next)
+    for (const xy_slice *foot = NULL; (foot = xy_next_ladder(figure_set->analysis, foot));)
+        show_from(figure_set, foot, index++);
+    for (const xy_slice *slice = figure_set->analysis->slices.first; slice; slice = slice->next)
         if (slice->key.kind == XY_SLICE_ALL && !xy_target_is_set(&slice->key.target))
-            show_from(gallery, slice, index++);
+            show_from(figure_set, slice, index++);
     if (!index)
-        show_targets(gallery);
+        show_targets(figure_set);
 }
 
-void xy_show_gains(xy_gallery *gallery)
+void xy_show_gains(xy_figure_set *figure_set)
 {
-    const xy_analysis *analysis = gallery->analysis;
+    const xy_analysis *analysis = figure_set->analysis;
     size_t index = 0;
     for (const xy_slice *foot = NULL; (foot = xy_next_ladder(analysis, foot));) {
-        xy_plot *plot = plot_for(gallery, foot, xy_ber_axis,
+        xy_plot *plot = plot_for(figure_set, foot, xy_ber_axis,
                                  (xy_plot_axis){"Gain over svd in dB", .scale = XY_LINEAR});
         size_t points = 0;
         for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
@@ -108,9 +108,9 @@ void xy_show_gains(xy_gallery *gallery)
                                                   .high = gain.high});
             }
         if (points)
-            xy_gallery_hang(gallery, plot, "gain", index++,
-                            "At each BER that both curves cross. The 95% intervals are paired: "
-                            "they compare the schemes over the same stretches of time.");
+            xy_figure_set_add(figure_set, plot, "gain", index++,
+                              "At each BER that both curves cross. The 95% intervals are paired: "
+                              "they compare the schemes over the same stretches of time.");
         else
             xy_plot_destroy(plot);
     }

@@ -166,7 +166,7 @@ static outcome outcome_of(const xy_analysis *analysis, const xy_slice *slice)
     outcome all = {0};
     for (size_t i = 0; i < analysis->scheme_count; i++) {
         const xy_sum *sum = &slice->schemes[i].whole;
-        xy_sample_add(&all.sum.all, &sum->all);
+        xy_tone_sums_add(&all.sum.all, &sum->all);
         all.blocks += (double)sum->batches.blocks;
         all.sum.measured_weakness.sum += sum->measured_weakness.sum;
         all.sum.measured_weakness.count += sum->measured_weakness.count;

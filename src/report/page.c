@@ -110,12 +110,12 @@ static void put_slices(const xy_analysis *analysis, xy_slice_kind kind, FILE *ou
     fputs("</table></div>\n", out);
 }
 
-static void put_results(xy_gallery *gallery)
+static void put_results(xy_figure_set *figure_set)
 {
-    FILE *out = gallery->page;
-    xy_show_ber_vs_cond(gallery);
-    xy_show_overlays(gallery);
-    put_slices(gallery->analysis, XY_SLICE_ALL, out);
+    FILE *out = figure_set->page;
+    xy_show_ber_vs_cond(figure_set);
+    xy_show_overlays(figure_set);
+    put_slices(figure_set->analysis, XY_SLICE_ALL, out);
     fputs("<p class=\"small\">Theory is the exact BER with perfect channel knowledge, on the same "
           "singular values and noise. "
           "Loss is the SNR that theory would have to give up to match the measurement. Intervals "
@@ -124,15 +124,15 @@ static void put_results(xy_gallery *gallery)
           "they do not. The totals are in "
           "<a href=\"ber.csv\">ber.csv</a>.</p>\n<h2>Against SNR</h2>\n",
           out);
-    xy_show_ber_vs_snr(gallery);
-    xy_show_gains(gallery);
+    xy_show_ber_vs_snr(figure_set);
+    xy_show_gains(figure_set);
     fputs("<h2>Implementation loss</h2>\n", out);
-    xy_show_losses_db(gallery);
-    if (gallery->analysis->has_marks)
-        put_slices(gallery->analysis, XY_SLICE_MARK, out);
-    xy_show_marks(gallery);
+    xy_show_losses_db(figure_set);
+    if (figure_set->analysis->has_marks)
+        put_slices(figure_set->analysis, XY_SLICE_MARK, out);
+    xy_show_marks(figure_set);
     fputs("<h2>The channel and the link</h2>\n", out);
-    xy_show_channel(gallery);
+    xy_show_channel(figure_set);
 }
 
 static void put_conditions(const xy_analysis *analysis, FILE *out)
@@ -193,11 +193,11 @@ bool xy_write_page(const xy_analysis *analysis, xy_error *error)
     xy_html_start(output.file, "BER against condition number");
     put_lead(analysis, output.file);
     put_filters(analysis->request, output.file);
-    xy_gallery gallery = {analysis, output.file, .error = error};
-    put_results(&gallery);
+    xy_figure_set figure_set = {analysis, output.file, .error = error};
+    put_results(&figure_set);
     put_conditions(analysis, output.file);
     for (size_t i = 0; i < analysis->request->run_count; i++)
         put_run(analysis->stores[i], output.file);
     fputs("</html>\n", output.file);
-    return xy_output_close(&output, error) && !gallery.failed;
+    return xy_output_close(&output, error) && !figure_set.failed;
 }

@@ -86,7 +86,7 @@ bool xy_report(const xy_report_request *request, FILE *summary, xy_error *error)
     bool ok = xy_analyse(analysis, request, error) && check_folder(request, error) &&
               xy_folder_make(request->folder, error);
     if (ok)
-        xy_clear_gallery(request->folder);
+        xy_remove_figures(request->folder);
     ok = ok && xy_write_tables(analysis, error) && xy_write_page(analysis, error);
     if (ok)
         print_summary(analysis, summary);

@@ -93,7 +93,7 @@ double xy_theory_at_loss(const xy_sum *sum, double loss_db)
 
 xy_figures xy_figures_of(const xy_sum *sum)
 {
-    const xy_sample *all = &sum->all;
+    const xy_tone_sums *all = &sum->all;
     const xy_interval measured = xy_batches_interval(&sum->batches);
 
     return (xy_figures){

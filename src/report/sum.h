@@ -10,14 +10,14 @@ enum { XY_TRIAL_LOSSES = 10, XY_NO_LOSS = 2 };
 extern const double xy_trial_losses_db[XY_TRIAL_LOSSES];
 
 /* Sums over one or more tones. */
-typedef struct xy_sample {
+typedef struct xy_tone_sums {
     double tones, bits, errors, snr, cond_db, unresolved;
     /* A long run has its theory computed on some of the tones, each weighted for those it stands
      * for. */
     double theory_bits, theory_errors[XY_TRIAL_LOSSES];
-} xy_sample;
+} xy_tone_sums;
 
-static inline void xy_sample_add(xy_sample *sum, const xy_sample *more)
+static inline void xy_tone_sums_add(xy_tone_sums *sum, const xy_tone_sums *more)
 {
     sum->tones += more->tones;
     sum->bits += more->bits;
@@ -44,7 +44,7 @@ static inline double xy_mean_value(const xy_mean *mean)
 
 /* Starts zeroed. Add a block's tones to `all`, and then end the block. */
 typedef struct xy_sum {
-    xy_sample all;
+    xy_tone_sums all;
     uint64_t last_block; /* the caller's number of the last that it touched */
     double ended_bits, ended_errors, ended_theory;
     xy_batches batches;

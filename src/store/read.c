@@ -87,7 +87,7 @@ void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, voi
     sqlite3_finalize(row);
 }
 
-void xy_store_each_fill(xy_store *store, xy_fill_visitor *visit, void *context)
+void xy_store_each_bin_count(xy_store *store, xy_bin_count_visitor *visit, void *context)
 {
     sqlite3_stmt *row = xy_store_prepare(
         store,

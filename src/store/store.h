@@ -64,9 +64,9 @@ void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, voi
 
 /* For each target and scheme: the blocks sent, those scored that reached the target and that did
  * not, and the errors of the first. */
-typedef void xy_fill_visitor(void *context, const xy_target *target, const char *scheme,
-                             const uint64_t counts[4]);
-void xy_store_each_fill(xy_store *store, xy_fill_visitor *visit, void *context);
+typedef void xy_bin_count_visitor(void *context, const xy_target *target, const char *scheme,
+                                  const uint64_t counts[4]);
+void xy_store_each_bin_count(xy_store *store, xy_bin_count_visitor *visit, void *context);
 
 /* Rows of text: (end, key, value) with each key's latest value, or (level, kind, text). */
 typedef void xy_row_visitor(void *context, const char *first, const char *second,

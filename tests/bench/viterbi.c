@@ -3,17 +3,17 @@
 
 #include "base/rng.h"
 #include "bench.h"
-#include "phy/trellis.h"
+#include "fec/viterbi.h"
 
 /* The last byte is the tail. */
 enum { BYTES = 130, BITS = 8 * BYTES };
 
-static uint8_t soft[2 * BITS], choices[BITS * XY_TRELLIS_STATES], decoded[BYTES];
+static uint8_t soft[2 * BITS], choices[BITS * XY_VITERBI_STATES], decoded[BYTES];
 
 static double run_ours(void *unused)
 {
     (void)unused;
-    xy_trellis_decode(soft, BYTES, choices, decoded);
+    xy_viterbi_decode(soft, BYTES, choices, decoded);
     return BITS / 1e6;
 }
 
@@ -31,7 +31,7 @@ void bench_viterbi(void)
     xy_rng rng = {4};
     for (size_t i = 0; i + 1 < BYTES; i++)
         plain[i] = (uint8_t)xy_rng_next(&rng);
-    xy_trellis_encode(plain, BYTES, coded);
+    xy_convolutional_encode(plain, BYTES, coded);
     for (size_t i = 0; i < XY_COUNT(soft); i++)
         soft[i] = (uint8_t)((coded[i / 8] >> (7 - i % 8) & 1 ? 168.0F : 88.0F) +
                             30 * crealf(xy_rng_gaussian(&rng)));

@@ -1,7 +1,7 @@
 /* A config or a scene. What is accepted must print as a file that reads back the same. */
 #include "channel/scene.h"
 #include "fuzz.h"
-#include "link/terms.h"
+#include "link/params.h"
 
 /* libconfig 1.5 leaks the text at which it meets a syntax error. */
 /* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */
@@ -33,7 +33,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     static xy_config configs[2];
     static xy_scene scenes[2];
-    static xy_terms terms;
+    static xy_link_params params;
     xy_error error = {0};
     const char *path = save("input.cfg", bytes, size);
     for (size_t i = 0; i < 2; i++) {
@@ -41,7 +41,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         xy_scene_start(&scenes[i]);
     }
     if (told(xy_settings_read(&configs->settings, path, &error) &&
-                 xy_config_finish(configs, &error) && xy_terms_make(configs, &terms, &error),
+                 xy_config_finish(configs, &error) && xy_link_params_make(configs, &params, &error),
              &error))
         read_back(&configs[0].settings, &configs[1].settings);
     if (told(xy_settings_read(&scenes->settings, path, &error) && xy_scene_finish(scenes, &error),

@@ -7,11 +7,11 @@
 #include "base/rng.h"
 #include "engine/codecs.h"
 #include "engine/engine.h"
-#include "engine/tape.h"
 #include "fuzz.h"
 #include "kernels/kernels.h"
-#include "link/dossier.h"
-#include "phy/modulator.h"
+#include "link/peer_info.h"
+#include "phy/head_tx.h"
+#include "radio/sigmf_port.h"
 
 /* RX takes its token from the slot that completes the dossier. */
 enum { SLOTS = 16, FIRST_BLOCK = 7, TOKEN = 2, LONGEST_SLOT = 16384, CHAINS = 2 };
@@ -23,10 +23,10 @@ typedef struct fault {
 } fault;
 
 static xy_config config;
-static xy_terms terms;
+static xy_link_params params;
 static xy_codecs codecs;
-static xy_modulator *modulator;
-static xy_dossier dossier = {
+static xy_head_tx *head_tx;
+static xy_peer_info peer_info = {
     .text =
         "link.schemes=y-precoder,adaptive,thp,e-dmin\nlink.payload_ms=0.1\nlink.pilot_blocks=4\n"
         "link.streams=2\n"};
@@ -38,21 +38,21 @@ static void set_up(void)
 {
     xy_error error;
     xy_config_start(&config);
-    const char *lines = dossier.text;
+    const char *lines = peer_info.text;
     for (xy_line line; xy_lines_next(&lines, &line);) {
         char assignment[sizeof line];
         xy_format(assignment, sizeof assignment, "%s=%s", line.key, line.value);
         require(xy_settings_assign(&config.settings, assignment, &error), error.message);
     }
-    require(xy_config_finish(&config, &error) && xy_terms_make(&config, &terms, &error) &&
-                xy_codecs_make(&codecs, &terms, XY_TX, &error) &&
-                (modulator = xy_modulator_create(&terms.layout, XY_FORWARD, &error)),
+    require(xy_config_finish(&config, &error) && xy_link_params_make(&config, &params, &error) &&
+                xy_codecs_make(&codecs, &params, XY_TX, &error) &&
+                (head_tx = xy_head_tx_create(&params.layout, XY_FORWARD, &error)),
             error.message);
-    require(terms.layout.slot <= LONGEST_SLOT, "the slot is too long");
-    xy_dossier_seal(&dossier);
+    require(params.layout.slot <= LONGEST_SLOT, "the slot is too long");
+    xy_peer_info_seal(&peer_info);
     float identity[2 * CHAINS * CHAINS * XY_MAX_LANES] = {0};
-    for (size_t i = 0; i < CHAINS * terms.layout.grid.lanes; i++)
-        xy_lane_set(identity, terms.layout.grid.lanes, i % CHAINS * (CHAINS + 1), i / CHAINS, 30);
+    for (size_t i = 0; i < CHAINS * params.layout.grid.lanes; i++)
+        xy_lane_set(identity, params.layout.grid.lanes, i % CHAINS * (CHAINS + 1), i / CHAINS, 30);
     xy_svd_execute(codecs.svd, identity);
 }
 
@@ -60,20 +60,20 @@ static void send_slot(uint32_t slot)
 {
     static xy_forward message;
     static float precoder[2 * CHAINS * CHAINS * XY_MAX_LANES];
-    const xy_layout *layout = &terms.layout;
+    const xy_layout *layout = &params.layout;
     const xy_view burst = {{air[0] + slot * layout->slot, air[1] + slot * layout->slot}, 0};
-    message = (xy_forward){.dossier_key = dossier.key,
+    message = (xy_forward){.peer_info_crc = peer_info.key,
                            .has_chunk = true,
                            .has_block = slot >= FIRST_BLOCK,
-                           .chunk = xy_dossier_chunk(&dossier, slot)};
+                           .chunk = xy_peer_info_chunk(&peer_info, slot)};
     if (message.has_block) {
         message.tally = (xy_tally){1, TOKEN, FIRST_BLOCK, slot + 1 - FIRST_BLOCK, .open = true};
-        message.block.scheme = (uint32_t)xy_scheme_of_slot(&terms, slot);
+        message.block.scheme = (uint32_t)xy_scheme_of_slot(&params, slot);
         message.block.sounding_slot = slot - 2;
         const xy_scheme_tools *tools = &codecs.of_scheme[message.block.scheme];
         xy_codec_choose(tools->codec, codecs.svd, 1);
         xy_codec_precoder(tools->codec, codecs.svd, precoder);
-        xy_payload_write(tools->payload, tools->codec, precoder, xy_block_seed(&terms, 1, slot),
+        xy_payload_write(tools->payload, tools->codec, precoder, xy_block_seed(&params, 1, slot),
                          &burst);
         memcpy(message.block.plan, xy_codec_plan(tools->codec),
                layout->grid.lanes * sizeof(uint16_t));
@@ -83,16 +83,16 @@ static void send_slot(uint32_t slot)
     uint32_t named = slot;
     for (const fault *each = faults; each < faults + fault_count; each++) {
         if (each->kind == FLIP_CONTROL && each->slot == slot)
-            control[each->at % layout->plan.control_bytes[XY_FORWARD]] ^= (uint8_t)each->length;
+            control[each->at % layout->air.control_bytes[XY_FORWARD]] ^= (uint8_t)each->length;
         if (each->kind == MOVE_SLOT && each->slot == slot)
             named += (uint32_t)(each->at << 16 | each->length);
     }
-    xy_modulator_execute(modulator, named, control, &burst);
+    xy_head_tx_execute(head_tx, named, control, &burst);
 }
 
 static void make_air(void)
 {
-    const size_t length = SLOTS * terms.layout.slot;
+    const size_t length = SLOTS * params.layout.slot;
     xy_error error;
     memset(air, 0, sizeof air);
     for (uint32_t slot = 0; slot < SLOTS; slot++)
@@ -100,7 +100,7 @@ static void make_air(void)
     for (size_t chain = 0; chain < CHAINS; chain++)
         xy_kernels_select(&error)->add_noise(chain, 0, 3e-3F, (float *)air[chain], length);
     for (const fault *each = faults; each < faults + fault_count; each++) {
-        const size_t first = each->slot * terms.layout.slot + each->at % terms.layout.slot;
+        const size_t first = each->slot * params.layout.slot + each->at % params.layout.slot;
         for (size_t i = first; i < xy_min(first + each->length, length); i++) {
             xy_cf *sample = &air[each->at >> 15][i];
             *sample = each->kind == OVERWRITE ? each->value
@@ -114,9 +114,9 @@ static bool receive(void *radio, xy_cf *const *chains, size_t count, xy_port_rea
                     xy_error *error)
 {
     (void)radio, (void)error;
-    const size_t length = SLOTS * terms.layout.slot;
+    const size_t length = SLOTS * params.layout.slot;
     for (const fault *each = faults; each < faults + fault_count; each++) {
-        const size_t first = each->slot * terms.layout.slot + each->at % terms.layout.slot;
+        const size_t first = each->slot * params.layout.slot + each->at % params.layout.slot;
         if (each->kind == LOSE && first >= now && first < now + count)
             now = xy_min(first + each->length + 1, length);
     }
@@ -133,9 +133,9 @@ static void ignore(void *context, const xy_notice *notice)
     (void)context, (void)notice;
 }
 
-static bool keep_status(void *context, const xy_status_board *status)
+static bool keep_status(void *context, const xy_link_status *status)
 {
-    *(xy_status_board *)context = *status;
+    *(xy_link_status *)context = *status;
     return true;
 }
 
@@ -148,7 +148,7 @@ static bool start(void *radio, int64_t *time, xy_error *error)
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-    if (!modulator)
+    if (!head_tx)
         set_up();
     xy_reader in = {.bytes = bytes, .size = size};
     for (fault_count = now = 0; in.at + 10 <= size && fault_count < XY_COUNT(faults);) {
@@ -164,9 +164,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     unlink("run.sqlite");
     xy_store *store = xy_store_open(".", XY_STORE_NEW, &error);
     require(store, error.message);
-    xy_status_board status;
-    const xy_port port = xy_listening_port(NULL, "", true, start, receive);
-    told(xy_run_receiver(&terms, &port, &(xy_outlets){store, .folder = "."},
+    xy_link_status status;
+    const xy_port port = xy_receive_only_port(NULL, "", true, start, receive);
+    told(xy_run_receiver(&params, &port, &(xy_outlets){store, .folder = "."},
                          &(xy_console){&status, ignore, keep_status}, &error),
          &error);
     const uint64_t blocks = xy_store_extent_of(store).blocks;

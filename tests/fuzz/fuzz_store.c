@@ -19,12 +19,12 @@ static void make_store(const uint8_t *bytes, size_t size)
     require(store, error.message);
     const uint8_t *part;
     const size_t length = take_part(&bytes, &size, &part);
-    char *terms = strndup((const char *)part, length), scheme[48] = "";
-    require(terms, "out of memory");
-    xy_lines_find(terms, "link.schemes", scheme, sizeof scheme);
-    xy_store_put_meta(store, "terms", terms);
+    char *params = strndup((const char *)part, length), scheme[48] = "";
+    require(params, "out of memory");
+    xy_lines_find(params, "link.schemes", scheme, sizeof scheme);
+    xy_store_put_meta(store, "terms", params);
     xy_store_put_meta(store, "origin", "natural");
-    free(terms);
+    free(params);
     xy_block_record block = {.connection = 1, .scheme = scheme};
     block.tones_size = take_part(&bytes, &size, &block.tones);
     block.channel_size = take_part(&bytes, &size, &block.channel);

@@ -59,8 +59,8 @@ static void check_front(const xy_kernels *kernels, size_t size, xy_rng *rng, res
     float power[MOST * LANES];
     for (size_t i = 0; i < XY_COUNT(power); i++)
         power[i] = (float)(0.1 + xy_rng_uniform(rng));
-    kernels->front(&(xy_front_batch){size, size - size / 3, LANES, inputs[0], power, 0.2F,
-                                     out->floats[0], out->floats[1]});
+    kernels->equalise(&(xy_equaliser_batch){size, size - size / 3, LANES, inputs[0], power, 0.2F,
+                                            out->floats[0], out->floats[1]});
 }
 
 static void check_map(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)

@@ -1,12 +1,12 @@
+#include "csi/calibration.h"
 #include "engine/latency.h"
-#include "link/calibration.h"
-#include "link/dossier.h"
-#include "link/terms.h"
+#include "link/params.h"
+#include "link/peer_info.h"
 #include "support.h"
 
 static xy_error error;
 static xy_config config;
-static xy_terms terms;
+static xy_link_params params;
 
 static void set_terms(size_t nt, size_t nr)
 {
@@ -14,7 +14,8 @@ static void set_terms(size_t nt, size_t nr)
     config.link.nt = nt;
     config.link.nr = nr;
     config.link.bits = 4 * nr;
-    assert_ok(xy_config_finish(&config, &error) && xy_terms_make(&config, &terms, &error), &error);
+    assert_ok(xy_config_finish(&config, &error) && xy_link_params_make(&config, &params, &error),
+              &error);
 }
 
 TEST(a_forward_message_arrives_whole_and_skips_what_is_new)
@@ -23,29 +24,29 @@ TEST(a_forward_message_arrives_whole_and_skips_what_is_new)
     static xy_forward sent, got;
     sent = (xy_forward){.tally = {1, 4000000000U, 3, 4, true, false},
                         .faults = {5, 6, 7, 8},
-                        .blames = {{XY_BLAME_LATE, 9, 10}},
+                        .fault_spans = {{XY_FAULT_LATE, 9, 10}},
                         .has_block = true,
                         .block = {.scheme = 2, .clipped_samples = 70000, .unlocked = true}};
     sent.block.plan[(size_t)3 * 64 + 55] = 201;
     uint8_t bytes[XY_MOST_CONTROL_BYTES];
-    xy_forward_write(&terms.layout, &sent, bytes + 5);
+    xy_forward_write(&params.layout, &sent, bytes + 5);
     memcpy(bytes, (uint8_t[]){200, 2, 0, 1, 1}, 5);
-    terms.layout.plan.control_bytes[XY_FORWARD] += 5;
-    assert_true(xy_forward_read(&terms.layout, bytes, &got));
+    params.layout.air.control_bytes[XY_FORWARD] += 5;
+    assert_true(xy_forward_read(&params.layout, bytes, &got));
     assert_true(got.has_block && !got.has_chunk && got.tally.open && got.block.unlocked);
     assert_int_equal(got.tally.token, 4000000000U);
     assert_int_equal(got.block.clipped_samples, UINT16_MAX);
     assert_memory_equal(&got.faults, &sent.faults, sizeof got.faults);
-    assert_memory_equal(got.blames, sent.blames, sizeof got.blames);
+    assert_memory_equal(got.fault_spans, sent.fault_spans, sizeof got.fault_spans);
     assert_memory_equal(got.block.plan, sent.block.plan, sizeof got.block.plan);
     bytes[2] = 9;
-    assert_false(xy_forward_read(&terms.layout, bytes, &got));
+    assert_false(xy_forward_read(&params.layout, bytes, &got));
 }
 
 TEST(a_report_is_good_to_40_db_at_any_level)
 {
     set_terms(8, 8);
-    assert_true(terms.layout.plan.control_bytes[XY_REVERSE] <= XY_MOST_CONTROL_BYTES);
+    assert_true(params.layout.air.control_bytes[XY_REVERSE] <= XY_MOST_CONTROL_BYTES);
     static xy_reverse sent = {.has_report = true}, got;
     xy_rng rng = {1};
     for (int level_db = 0; level_db <= 90; level_db += 30) {
@@ -53,8 +54,8 @@ TEST(a_report_is_good_to_40_db_at_any_level)
             sent.report.coefficients[i] =
                 (float)xy_amplitude_from_db(level_db) * xy_rng_gaussian(&rng);
         uint8_t bytes[XY_MOST_CONTROL_BYTES];
-        xy_reverse_write(&terms.layout, &sent, bytes);
-        assert_true(xy_reverse_read(&terms.layout, bytes, &got) && got.has_report);
+        xy_reverse_write(&params.layout, &sent, bytes);
+        assert_true(xy_reverse_read(&params.layout, bytes, &got) && got.has_report);
         double misfit = 0;
         for (size_t i = 0; i < XY_MOST_COEFFICIENTS; i++)
             misfit += xy_power(got.report.coefficients[i] - sent.report.coefficients[i]) /
@@ -65,15 +66,15 @@ TEST(a_report_is_good_to_40_db_at_any_level)
 
 TEST(a_dossier_gets_through_when_every_other_burst_is_lost)
 {
-    static xy_dossier sent, got;
+    static xy_peer_info sent, got;
     for (int i = 0; i < 40; i++)
         xy_append(sent.text, sizeof sent.text, "key%d=value\n", i);
-    xy_dossier_seal(&sent);
+    xy_peer_info_seal(&sent);
     static xy_forward message = {.has_chunk = true};
-    message.dossier_key = sent.key;
+    message.peer_info_crc = sent.key;
     for (uint32_t slot = 0; slot < 40 && !got.whole; slot += 2) {
-        message.chunk = xy_dossier_chunk(&sent, slot);
-        xy_dossier_gather(&got, &message);
+        message.chunk = xy_peer_info_chunk(&sent, slot);
+        xy_peer_info_gather(&got, &message);
     }
     assert_true(got.whole);
     assert_string_equal(got.text, sent.text);
@@ -84,7 +85,7 @@ TEST(calibration_finds_the_chains_behind_a_changing_channel_and_phase)
     set_terms(3, 2);
     static xy_calibration calibration;
     static float forward[6 * 128], reverse[6 * 128];
-    xy_calibration_start(&calibration, &terms.layout);
+    xy_calibration_start(&calibration, &params.layout);
     const xy_cf c[] = {0.8F * I, -1.3F}, a[] = {1, -1.1F, 0.6F + 0.6F * I};
     xy_rng rng = {3};
     for (int pair = 0; pair <= 16; pair++) {
@@ -102,10 +103,10 @@ TEST(calibration_finds_the_chains_behind_a_changing_channel_and_phase)
         if (pair < 16)
             xy_calibration_gather(&calibration, forward, reverse);
     }
-    assert_between(xy_misfit(&terms.layout, forward, reverse), 0.3, 1);
+    assert_between(xy_misfit(&params.layout, forward, reverse), 0.3, 1);
     xy_calibration_fit(&calibration);
     xy_calibration_apply(&calibration, reverse);
-    assert_between(xy_misfit(&terms.layout, forward, reverse), 4e-5, 1e-4);
+    assert_between(xy_misfit(&params.layout, forward, reverse), 4e-5, 1e-4);
 }
 
 TEST(latency_counts_from_the_radio_even_while_the_host_lags)

@@ -1,6 +1,6 @@
-#include "phy/modulator.h"
+#include "fec/viterbi.h"
+#include "phy/head_tx.h"
 #include "phy/payload.h"
-#include "phy/trellis.h"
 #include "support.h"
 
 enum { CONTROL_BYTES = 120, LONGEST = 40000, START = 1200 };
@@ -14,49 +14,49 @@ static const xy_view in = {{received[0], received[1], received[2], received[3]},
 static void lay_out(size_t nt, size_t nr)
 {
     xy_layout_make(
-        &(xy_air_plan){
+        &(xy_air_params){
             nt, nr, nr, 64, 16, 8, 16, 300, 600, 10000, {CONTROL_BYTES, CONTROL_BYTES}, 0.2F},
         &layout);
 }
 
 /* A flat channel, an offset of the carrier, DC and noise, sample by sample. */
-static void pass(const xy_cf *h, size_t length, double cfo, double snr_db, xy_rng *rng)
+static void pass(const xy_cf *h, size_t length, double cfo_turns, double snr_db, xy_rng *rng)
 {
-    const float noise = layout.plan.amplitude * (float)sqrt(xy_from_db(-snr_db) * 8 / 7);
-    for (size_t r = 0; r < layout.plan.nr; r++) {
+    const float noise = layout.air.amplitude * (float)sqrt(xy_from_db(-snr_db) * 8 / 7);
+    for (size_t r = 0; r < layout.air.nr; r++) {
         for (size_t i = 0; i < START + length + 100; i++) {
             xy_cf sum = 0;
-            for (size_t t = 0; i >= START && i < START + length && t < layout.plan.nt; t++)
-                sum += xy_mul(h[r * layout.plan.nt + t], sent[t][i - START]);
+            for (size_t t = 0; i >= START && i < START + length && t < layout.air.nt; t++)
+                sum += xy_mul(h[r * layout.air.nt + t], sent[t][i - START]);
             received[r][i] =
-                xy_mul(sum, xy_turn(cfo * (double)i)) + noise * xy_rng_gaussian(rng) + 0.05F;
+                xy_mul(sum, xy_turn(cfo_turns * (double)i)) + noise * xy_rng_gaussian(rng) + 0.05F;
         }
     }
 }
 
 typedef struct head {
-    xy_floor floor;
+    xy_noise_floor floor;
     xy_arrival arrival;
     xy_sounding sounding;
     uint8_t control[CONTROL_BYTES];
 } head;
 
-static bool read_head(xy_demodulator *demodulator, head *got)
+static bool read_head(xy_head_rx *head_rx, head *got)
 {
-    got->floor = (xy_floor){.chains = layout.plan.nr};
-    xy_demodulator_idle(demodulator, &in, 0, START, &got->floor);
-    if (!xy_demodulator_find(demodulator, &in, got->floor.dc, START - 400, 800, &got->arrival))
+    got->floor = (xy_noise_floor){.chains = layout.air.nr};
+    xy_head_rx_idle(head_rx, &in, 0, START, &got->floor);
+    if (!xy_head_rx_find(head_rx, &in, got->floor.dc, START - 400, 800, &got->arrival))
         return false;
-    got->sounding = xy_demodulator_sound(demodulator, &in, &got->floor, &got->arrival);
-    return xy_demodulator_control(demodulator, &in, &got->arrival, got->control);
+    got->sounding = xy_head_rx_sound(head_rx, &in, &got->floor, &got->arrival);
+    return xy_head_rx_control(head_rx, &in, &got->arrival, got->control);
 }
 
 static void assert_heads_survive(size_t nt, size_t nr, const xy_cf *h, double snr_db)
 {
     lay_out(nt, nr);
-    xy_modulator *modulator = xy_modulator_create(&layout, XY_FORWARD, &error);
-    xy_demodulator *demodulator = xy_demodulator_create(&layout, XY_FORWARD, &error);
-    assert_ok(modulator && demodulator, &error);
+    xy_head_tx *head_tx = xy_head_tx_create(&layout, XY_FORWARD, &error);
+    xy_head_rx *head_rx = xy_head_rx_create(&layout, XY_FORWARD, &error);
+    assert_ok(head_tx && head_rx, &error);
     xy_rng rng = {nt};
     const uint32_t bursts = thorough() ? 1000 : 25;
     uint32_t lost = 0;
@@ -65,17 +65,17 @@ static void assert_heads_survive(size_t nt, size_t nr, const xy_cf *h, double sn
         uint8_t control[CONTROL_BYTES];
         for (size_t i = 0; i < CONTROL_BYTES; i++)
             control[i] = (uint8_t)xy_rng_next(&rng);
-        const double cfo = 0.06 * (xy_rng_uniform(&rng) - 0.5);
-        xy_modulator_execute(modulator, slot, control, &out);
-        pass(h, layout.bursts[XY_FORWARD].head_end, cfo, snr_db, &rng);
+        const double cfo_turns = 0.06 * (xy_rng_uniform(&rng) - 0.5);
+        xy_head_tx_execute(head_tx, slot, control, &out);
+        pass(h, layout.bursts[XY_FORWARD].head_end, cfo_turns, snr_db, &rng);
         head got;
-        if (!read_head(demodulator, &got)) {
+        if (!read_head(head_rx, &got)) {
             lost++;
             continue;
         }
         assert_int_equal(got.arrival.start, START);
         assert_int_equal(got.arrival.header.slot, slot);
-        cfo_variance += pow(got.arrival.tuning.cfo - cfo, 2) / bursts;
+        cfo_variance += pow(got.arrival.tuning.cfo_turns - cfo_turns, 2) / bursts;
         assert_memory_equal(got.control, control, CONTROL_BYTES);
     }
     assert_between((double)lost / bursts, 0, 0.01);
@@ -83,8 +83,8 @@ static void assert_heads_survive(size_t nt, size_t nr, const xy_cf *h, double sn
     const double symbols = 8 * (double)nt, energy = xy_from_db(snr_db) * 56 * symbols * (double)nr;
     const double bound = 6 / (energy * pow(2 * XY_PI * 80 * symbols, 2));
     assert_between(sqrt(cfo_variance / bound), 0.6, 1.5);
-    xy_modulator_destroy(modulator);
-    xy_demodulator_destroy(demodulator);
+    xy_head_tx_destroy(head_tx);
+    xy_head_rx_destroy(head_rx);
 }
 
 TEST(heads_survive_8_db_whatever_the_antennas_do)
@@ -101,32 +101,32 @@ TEST(the_trellis_undoes_a_clean_message_and_corrects_a_damaged_one)
 {
     enum { BYTES = 40, BITS = 8 * BYTES };
     static uint8_t plain[BYTES], coded[2 * BYTES], soft[2 * BITS], got[BYTES],
-        choices[BITS * XY_TRELLIS_STATES];
+        choices[BITS * XY_VITERBI_STATES];
     xy_rng rng = {9};
     for (size_t i = 0; i + 1 < BYTES; i++)
         plain[i] = (uint8_t)xy_rng_next(&rng);
-    xy_trellis_encode(plain, BYTES, coded);
-    xy_trellis_undo(coded, BYTES, got);
+    xy_convolutional_encode(plain, BYTES, coded);
+    xy_convolutional_invert(coded, BYTES, got);
     assert_memory_equal(got, plain, BYTES);
     /* The free distance is 10, so four wrong bits close together are corrected. */
     for (size_t i = 0; i < XY_COUNT(soft); i++)
         soft[i] = (coded[i / 8] >> (7 - i % 8) & 1) != (i % 150 < 4) ? 200 : 56;
-    xy_trellis_decode(soft, BYTES, choices, got);
+    xy_viterbi_decode(soft, BYTES, choices, got);
     assert_memory_equal(got, plain, BYTES);
 }
 
 TEST(noise_is_never_taken_for_a_burst)
 {
     lay_out(2, 2);
-    xy_demodulator *demodulator = xy_demodulator_create(&layout, XY_FORWARD, &error);
-    assert_ok(demodulator, &error);
+    xy_head_rx *head_rx = xy_head_rx_create(&layout, XY_FORWARD, &error);
+    assert_ok(head_rx, &error);
     xy_rng rng = {5};
     head got;
     for (int i = 0; i < 50; i++) {
         pass((xy_cf[4]){0}, 2000, 0, 0, &rng);
-        assert_false(read_head(demodulator, &got));
+        assert_false(read_head(head_rx, &got));
     }
-    xy_demodulator_destroy(demodulator);
+    xy_head_rx_destroy(head_rx);
 }
 
 TEST(smoothing_keeps_the_window_and_drops_noise_in_proportion)
@@ -161,28 +161,28 @@ TEST(smoothing_keeps_the_window_and_drops_noise_in_proportion)
 static double send_block(double snr_db, double share, xy_payload_score *score)
 {
     lay_out(2, 2);
-    xy_modulator *modulator = xy_modulator_create(&layout, XY_FORWARD, &error);
-    xy_demodulator *demodulator = xy_demodulator_create(&layout, XY_FORWARD, &error);
+    xy_head_tx *head_tx = xy_head_tx_create(&layout, XY_FORWARD, &error);
+    xy_head_rx *head_rx = xy_head_rx_create(&layout, XY_FORWARD, &error);
     xy_payload *payload = xy_payload_create(&layout, 2, 2, &error);
     xy_codec *codec = xy_codec_create("svd", &(xy_shape){2, 2, 2, 8}, 64, &error);
-    assert_ok(modulator && demodulator && payload && codec, &error);
+    assert_ok(head_tx && head_rx && payload && codec, &error);
     float identity[4 * 128] = {0};
     for (size_t lane = 0; lane < 64; lane++)
         identity[lane] = identity[(size_t)3 * 128 + lane] = 1;
-    xy_modulator_execute(modulator, 0, (uint8_t[CONTROL_BYTES]){0}, &out);
+    xy_head_tx_execute(head_tx, 0, (uint8_t[CONTROL_BYTES]){0}, &out);
     xy_payload_write(payload, codec, identity, 77, &out);
     const size_t length = layout.bursts[XY_FORWARD].end, cut = (size_t)(share * (double)length);
     for (size_t i = cut; i < length; i++)
         sent[0][i] = sent[1][i] = 0;
     pass((xy_cf[]){1, I, I, 1}, length, 0.002, snr_db, &(xy_rng){9});
     head got;
-    assert_ok(read_head(demodulator, &got), &error);
+    assert_ok(read_head(head_rx, &got), &error);
     xy_payload_read(payload, codec, &in, &got.arrival, &got.floor, 0, 77, score);
     double errors = 0;
     for (size_t tone = 0; tone < layout.data_tones; tone++)
         errors += score->errors[0][layout.data_lanes[tone]];
-    xy_modulator_destroy(modulator);
-    xy_demodulator_destroy(demodulator);
+    xy_head_tx_destroy(head_tx);
+    xy_head_rx_destroy(head_rx);
     xy_payload_destroy(payload);
     xy_codec_destroy(codec);
     return errors / (double)(8 * layout.data_tones * layout.payload_symbols);

@@ -2,7 +2,7 @@
 #include "support.h"
 
 #include "base/matrix.h"
-#include "phy/demodulator.h"
+#include "phy/head_rx.h"
 #include "phy/shaping.h"
 
 enum { LANES = 64, MATRIX = 2 * 16 * LANES };
@@ -20,7 +20,7 @@ static void check_target(size_t size, const xy_target *target)
     static xy_shaper shaper = {.layout = &layout};
     static float truth[MATRIX], known[MATRIX], precoder[MATRIX], effective[MATRIX];
     xy_error error;
-    xy_layout_make(&(xy_air_plan){size, size, size, 64, 16, 8, .pilot_blocks = 16}, &layout);
+    xy_layout_make(&(xy_air_params){size, size, size, 64, 16, 8, .pilot_blocks = 16}, &layout);
     xy_rng rng = {size};
     double values[XY_MAX_ANTENNAS];
     xy_values_of_cond(3, size, (double)(size * size) * xy_from_db(24), values);

@@ -141,7 +141,8 @@ TEST(the_loss_is_read_off_the_theory)
 {
     const double losses_db[] = {-0.1, 0.3, 0.6, 1.5, 3};
     for (size_t i = 0; i < XY_COUNT(losses_db); i++) {
-        xy_sample sample = {.bits = 1e9, .errors = mixed_errors(losses_db[i]), .theory_bits = 1e9};
+        xy_tone_sums sample = {
+            .bits = 1e9, .errors = mixed_errors(losses_db[i]), .theory_bits = 1e9};
         for (size_t trial = 0; trial < XY_TRIAL_LOSSES; trial++)
             sample.theory_errors[trial] = mixed_errors(xy_trial_losses_db[trial]);
         xy_sum sum = {.all = sample};

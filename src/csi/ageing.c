@@ -1,0 +1,71 @@
+#include "csi/ageing.h"
+
+#include "csi/calibration.h"
+#include "phy/head_rx.h"
+#include "store/records.h"
+
+void xy_ageing_make(xy_ageing *ageing, xy_arena *arena, const xy_link_params *params)
+{
+    const xy_layout *layout = &params->layout;
+    *ageing = (xy_ageing){.params = params,
+                          .depth = params->max_age_slots + 2,
+                          .floats = xy_floats(&layout->grid, layout->air.nr * layout->air.nt)};
+    ageing->channels = xy_arena_take(arena, ageing->depth * ageing->floats, sizeof(float));
+    ageing->slots = xy_arena_take(arena, ageing->depth, sizeof(int64_t));
+    for (size_t i = 0; ageing->slots && i < ageing->depth; i++)
+        ageing->slots[i] = -1;
+}
+
+float *xy_ageing_keep(xy_ageing *ageing, uint32_t slot)
+{
+    ageing->slots[slot % ageing->depth] = slot;
+    return ageing->channels + slot % ageing->depth * ageing->floats;
+}
+
+const float *xy_ageing_sounding(const xy_ageing *ageing, uint32_t slot)
+{
+    return ageing->slots[slot % ageing->depth] == slot
+               ? ageing->channels + slot % ageing->depth * ageing->floats
+               : NULL;
+}
+
+double xy_age_s(const xy_link_params *params, uint32_t slot, uint32_t sounding_slot)
+{
+    const xy_layout *layout = &params->layout;
+    const xy_burst_layout *forward = &layout->bursts[XY_FORWARD],
+                          *sounded =
+                              &layout->bursts[xy_by_reciprocity(params) ? XY_REVERSE : XY_FORWARD];
+    const double used_at = (double)(forward->payload_at + forward->end) / 2;
+    const double sounded_at = (double)(sounded->sounding_at + sounded->control_at) / 2 +
+                              (xy_by_reciprocity(params) ? (double)layout->reverse_at : 0);
+    return (slot - sounding_slot) * params->slot_s +
+           (used_at - sounded_at) / params->config->link.rate;
+}
+
+double xy_ageing_change(const xy_ageing *ageing, uint32_t slot, uint32_t sounding_slot)
+{
+    const xy_link_params *params = ageing->params;
+    const xy_layout *layout = &params->layout;
+    const float *now = xy_ageing_sounding(ageing, slot),
+                *then = xy_ageing_sounding(ageing, sounding_slot);
+    const double entries = (double)(layout->air.nr * layout->air.nt);
+    if (!now || !then || slot == sounding_slot || entries < 2)
+        return NAN;
+    /* The misfit leaves out one entry's worth, as a factor common to all. */
+    const double change = xy_misfit(layout, now, then) * entries / (entries - 1) -
+                          2 * xy_sounding_error(layout) / xy_entry_power(layout, now);
+    return change *
+           pow(xy_age_s(params, slot, sounding_slot) / ((slot - sounding_slot) * params->slot_s),
+               2);
+}
+
+bool xy_ageing_is_moving(xy_ageing *ageing, uint32_t slot, double change)
+{
+    const xy_layout *layout = &ageing->params->layout;
+    const double params = (double)(layout->air.nr * layout->air.nt - 1) * XY_SLEPIAN_VECTORS;
+    const double noise =
+        2 * xy_sounding_error(layout) / xy_entry_power(layout, xy_ageing_sounding(ageing, slot));
+    if (!isnan(change))
+        ageing->moving = change > XY_FAST_CHANGE + 6 * noise / sqrt(params);
+    return ageing->moving;
+}

@@ -1,0 +1,106 @@
+#include "engine/burst_tracker.h"
+
+#include "phy/sync.h"
+
+enum { MISSES_BEFORE_SEARCH = 20, SAMPLES_BEFORE_OWN_BURST = 16 };
+
+bool xy_burst_tracker_make(xy_burst_tracker *tracker, const xy_link_params *params,
+                           xy_direction direction, xy_error *error)
+{
+    const xy_layout *layout = &params->layout;
+    *tracker = (xy_burst_tracker){
+        .params = params,
+        .direction = direction,
+        .head_rx = xy_head_rx_create(layout, direction, error),
+        .floor = {.chains = layout->bursts[direction].listeners},
+        .margin = xy_min(layout->guard / 3, XY_SYNC_MOST_STARTS / 2),
+        .locked = direction == XY_REVERSE,
+        .period = layout->slot,
+    };
+    return tracker->head_rx != NULL;
+}
+
+void xy_burst_tracker_free(xy_burst_tracker *tracker)
+{
+    xy_head_rx_destroy(tracker->head_rx);
+}
+
+int64_t xy_burst_tracker_due(const xy_burst_tracker *tracker)
+{
+    const xy_burst_layout *burst = &tracker->params->layout.bursts[tracker->direction];
+    return tracker->next_start + (int64_t)(tracker->locked
+                                               ? tracker->margin + burst->head_end + XY_TIMING_SLACK
+                                               : XY_SYNC_MOST_STARTS + burst->sounding_at);
+}
+
+static void anchor(xy_burst_tracker *tracker, uint32_t slots_later)
+{
+    const xy_header *header = &tracker->arrival.header;
+    /* Under another config the period differs, but the dossier that names the key still comes. */
+    tracker->period =
+        xy_max(header->slot_samples, tracker->params->layout.bursts[XY_FORWARD].head_end);
+    tracker->next_start = tracker->arrival.start + (int64_t)(slots_later * tracker->period);
+    tracker->next_slot = header->slot + slots_later;
+    tracker->locked = true;
+    tracker->misses = 0;
+}
+
+static xy_burst_outcome search(xy_burst_tracker *tracker, const xy_sample_buffer *buffer,
+                               xy_error *error)
+{
+    const int64_t first = tracker->next_start;
+    tracker->next_start = xy_later(first + XY_SYNC_MOST_STARTS, buffer->view.origin);
+    if (first < buffer->view.origin)
+        return XY_STILL_SEARCHING;
+    xy_cf dc[XY_MAX_ANTENNAS];
+    for (size_t chain = 0; chain < buffer->chains; chain++)
+        dc[chain] = xy_mean_of(xy_view_at(&buffer->view, chain, first), XY_SYNC_MOST_STARTS);
+    if (!xy_head_rx_find(tracker->head_rx, &buffer->view, dc, first, XY_SYNC_MOST_STARTS,
+                         &tracker->arrival))
+        return XY_STILL_SEARCHING;
+    if (!xy_link_params_match_header(tracker->params, &tracker->arrival.header, error))
+        return XY_CONFIG_DIFFERS;
+    anchor(tracker, 0);
+    return XY_STILL_SEARCHING;
+}
+
+/* The second half of the guard after the peer's last burst, when neither end sends. */
+static void listen_to_idle(xy_burst_tracker *tracker, const xy_sample_buffer *buffer)
+{
+    const xy_layout *layout = &tracker->params->layout;
+    const int64_t at = tracker->next_start - (int64_t)layout->slot +
+                       (int64_t)(layout->bursts[tracker->direction].end + layout->guard / 2);
+    if (at >= buffer->view.origin)
+        xy_head_rx_idle(tracker->head_rx, &buffer->view, at,
+                        layout->guard / 2 - SAMPLES_BEFORE_OWN_BURST, &tracker->floor);
+}
+
+xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sample_buffer *buffer,
+                                       xy_error *error)
+{
+    if (!tracker->locked)
+        return search(tracker, buffer, error);
+    listen_to_idle(tracker, buffer);
+    const int64_t first = tracker->next_start - (int64_t)tracker->margin;
+    tracker->slot = tracker->next_slot++;
+    tracker->next_start += (int64_t)tracker->period;
+    if (first < buffer->view.origin || !tracker->floor.readings)
+        return buffer->overflows ? XY_SAMPLES_LOST : XY_NOTHING_HEARD;
+    xy_arrival *arrival = &tracker->arrival;
+    if (!xy_head_rx_find(tracker->head_rx, &buffer->view, tracker->floor.dc, first,
+                         2 * tracker->margin, arrival)) {
+        tracker->locked =
+            tracker->direction == XY_REVERSE || ++tracker->misses < MISSES_BEFORE_SEARCH;
+        return XY_NOTHING_HEARD;
+    }
+    if (!xy_link_params_match_header(tracker->params, &arrival->header, error))
+        return XY_CONFIG_DIFFERS;
+    tracker->sounding = xy_head_rx_sound(tracker->head_rx, &buffer->view, &tracker->floor, arrival);
+    if (tracker->direction == XY_FORWARD) {
+        tracker->slot = arrival->header.slot;
+        anchor(tracker, 1);
+    }
+    return xy_head_rx_control(tracker->head_rx, &buffer->view, arrival, tracker->control)
+               ? XY_BURST_HEARD
+               : XY_CONTROL_LOST;
+}

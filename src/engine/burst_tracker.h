@@ -1,0 +1,50 @@
+/* Following the peer's bursts through the history. TX knows where they are due. RX searches for
+ * the first, and takes each one's time as the anchor for the next. */
+#ifndef XY_ENGINE_BURST_TRACKER_H
+#define XY_ENGINE_BURST_TRACKER_H
+
+#include "engine/sample_buffer.h"
+#include "link/messages.h"
+#include "link/params.h"
+#include "phy/head_rx.h"
+
+typedef enum xy_burst_outcome {
+    XY_STILL_SEARCHING,
+    XY_SAMPLES_LOST,
+    XY_NOTHING_HEARD,
+    XY_CONTROL_LOST, /* the arrival and the sounding hold */
+    XY_BURST_HEARD,
+    XY_CONFIG_DIFFERS, /* see the error */
+} xy_burst_outcome;
+
+typedef struct xy_burst_tracker {
+    const xy_link_params *params;
+    xy_direction direction;
+    xy_head_rx *head_rx;
+    xy_noise_floor floor;
+    size_t margin;
+
+    bool locked;
+    int64_t next_start; /* of a burst, or of the search */
+    uint32_t next_slot;
+    size_t period, misses;
+
+    /* Of the latest hearing. */
+    uint32_t slot;
+    xy_arrival arrival;
+    xy_sounding sounding;
+    uint8_t control[XY_MOST_CONTROL_BYTES];
+} xy_burst_tracker;
+
+/* Free it afterwards, whether or not this succeeds. */
+bool xy_burst_tracker_make(xy_burst_tracker *tracker, const xy_link_params *params,
+                           xy_direction direction, xy_error *error);
+void xy_burst_tracker_free(xy_burst_tracker *tracker);
+
+/* How far the history must have come for the next hearing. */
+int64_t xy_burst_tracker_due(const xy_burst_tracker *tracker);
+
+xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sample_buffer *buffer,
+                                       xy_error *error);
+
+#endif

@@ -1,0 +1,181 @@
+#include "engine/chain_health.h"
+
+#include <stdlib.h>
+
+/* The floor needs a few guards to settle, and a fade lasts longer than one odd sounding. */
+enum { SETTLED_READINGS = 8, DEAD_STREAK = 4, ECHO_MEMORY = 16 };
+
+#define LARGE_DC 0.1
+#define LOUD_ECHOES 0.1
+/* With more antennas than streams, a sound chain can be 25 dB down by the channel alone. */
+#define DEAD_BELOW_DB 30
+#define SILENT_BELOW_DB 12
+#define HYSTERESIS_DB 2
+/* A radio filters after its converter, so clipped samples do not stay at full scale. */
+#define CLIP_LEVEL 0.95F
+#define CLIP_SHARE 1e-4
+#define GOOD_LEVEL_DBFS (-15)
+
+static bool first_time(unsigned *named, size_t chain)
+{
+    const bool first = !(*named >> chain & 1);
+    *named |= 1U << chain;
+    return first;
+}
+
+static void soundings(xy_chain_health *health, xy_station *station)
+{
+    const xy_burst_tracker *tracker = &station->tracker;
+    const xy_layout *layout = &station->params->layout;
+    const xy_link_config *link = &station->params->config->link;
+    const xy_burst_layout *burst = &layout->bursts[tracker->direction];
+    xy_sounding_summary *seen = &station->status.soundings;
+    double total = 0;
+    for (size_t chain = 0; chain < burst->listeners; chain++) {
+        double level = 0;
+        for (size_t source = 0; source < burst->senders; source++) {
+            const xy_cf *fit = tracker->sounding.coefficients +
+                               (chain * burst->senders + source) * XY_SLEPIAN_VECTORS;
+            double energy = 1e-20;
+            for (size_t v = 0; v < XY_SLEPIAN_VECTORS; v++)
+                energy += xy_power(fit[v]);
+            const double snr = energy / (double)layout->grid.tones / tracker->floor.noise[chain];
+            seen->path_snr_db[chain][source] = xy_to_db(snr);
+            total += snr;
+            level += energy / (double)(layout->grid.fft * burst->senders);
+        }
+        seen->level_dbfs[chain] = xy_to_db(level);
+        health->chains[chain] = (xy_chain_record){(float)seen->level_dbfs[chain],
+                                                  (float)xy_to_db(tracker->floor.noise[chain]),
+                                                  cabsf(tracker->floor.dc[chain]), 0};
+    }
+    seen->bursts++;
+    seen->disturbed += tracker->sounding.disturbed;
+    seen->listeners = burst->listeners;
+    seen->senders = burst->senders;
+    seen->snr_db = xy_to_db(fmax(
+        total / (double)(burst->listeners * burst->senders) - xy_sounding_error(layout), 1e-3));
+    seen->clock_ppm = 1e6 * tracker->arrival.tuning.cfo_turns * link->rate / link->frequency;
+}
+
+/* A weak chain looks just like a large condition number. Returns whether there is one. */
+static bool find_dead(xy_chain_health *health, xy_station *station, bool own)
+{
+    const xy_sounding_summary *seen = &station->status.soundings;
+    const size_t count = own ? seen->listeners : seen->senders;
+    double power[XY_MAX_ANTENNAS] = {0}, strongest = 0;
+    for (size_t chain = 0; chain < count; chain++) {
+        for (size_t other = 0; other < (own ? seen->senders : seen->listeners); other++)
+            power[chain] +=
+                xy_from_db(own ? seen->path_snr_db[chain][other] : seen->path_snr_db[other][chain]);
+        strongest = fmax(strongest, power[chain]);
+    }
+    /* At a low SNR, a dead chain reads as the sounding's own noise and no lower. */
+    const double silence = 2 * xy_sounding_error(&station->params->layout) *
+                           (double)(own ? seen->senders : seen->listeners);
+    const xy_end end = own ? station->end : xy_peer_of(station->end);
+    bool any = false;
+    for (size_t chain = 0; chain < count; chain++) {
+        const double below_db = xy_to_db(strongest / power[chain]);
+        /* One that has been named stays dead through the noise in its own reading. */
+        const double slack_db = health->named_dead[end] >> chain & 1 ? HYSTERESIS_DB : 0;
+        if (below_db + slack_db < DEAD_BELOW_DB && (power[chain] > silence * xy_from_db(slack_db) ||
+                                                    below_db + slack_db < SILENT_BELOW_DB))
+            continue;
+        any = true;
+        if (health->dead_streak >= DEAD_STREAK && first_time(&health->named_dead[end], chain))
+            xy_station_notice(station, XY_WARNING, "dead_chain",
+                              "%s radio, %s chain %zu: %.0f dB under the strongest, which looks "
+                              "like a large condition number. "
+                              "Check its antenna and cable, the port in %s.antenna, and its gain.",
+                              xy_end_title(end), own ? "receive" : "transmit", chain, below_db,
+                              xy_end_name(end));
+    }
+    return any;
+}
+
+static void check_floor(xy_chain_health *health, xy_station *station, size_t chain)
+{
+    const char *name = xy_end_name(station->end), *title = xy_end_title(station->end);
+    const char *format = station->params->config->ends[station->end].wire_format.at[0];
+    const xy_chain_record *record = &health->chains[chain];
+    if (record->dc > LARGE_DC && first_time(&health->named_dc, chain))
+        xy_station_notice(station, XY_WARNING, "dc",
+                          "%s radio, receive chain %zu: DC is %.2f of full scale, and takes that "
+                          "much of the converter's range. "
+                          "Set %s.lo_offset to move it out of band, or lower %s.rx_gain.",
+                          title, chain, record->dc, name, name);
+    /* Noise under one step rounds to nothing, so the guards no longer show what a burst suffers. */
+    const double step_dbfs = -6.02 * (strtod(format + strlen("sc"), NULL) - 1);
+    if (record->noise_dbfs < step_dbfs - 3 && first_time(&health->named_coarse, chain))
+        xy_station_notice(station, XY_WARNING, "coarse",
+                          "%s radio, receive chain %zu: the noise is under one step of %s, so the "
+                          "SNR and the condition number read wrong. "
+                          "Raise %s.rx_gain, or give %s.wire_format more bits.",
+                          title, chain, format, name, name);
+}
+
+static void check_echoes(xy_chain_health *health, xy_station *station)
+{
+    const xy_burst_tracker *tracker = &station->tracker;
+    if (tracker->sounding.disturbed)
+        return;
+    const double against = fmax(tracker->floor.mean, 1e-4 * tracker->sounding.power);
+    health->echoes += (tracker->sounding.echoes / against - health->echoes) /
+                      (double)xy_min(++health->soundings, ECHO_MEMORY);
+    if (station->end == XY_RX && health->soundings >= ECHO_MEMORY && health->echoes > LOUD_ECHOES &&
+        first_time(&health->named_echoes, 0))
+        xy_station_notice(station, XY_WARNING, "echoes",
+                          "The delay spread is too long: echoes at %.0f dB against the channel lie "
+                          "outside the sounding's %.0f ns, which adds "
+                          "loss and falsifies the singular values. Lower link.rate.",
+                          xy_to_db(health->echoes * against / tracker->sounding.power),
+                          12e9 / station->params->config->link.rate);
+}
+
+unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)
+{
+    soundings(health, station);
+    check_echoes(health, station);
+    for (size_t chain = 0; chain < station->buffer.chains; chain++)
+        if (station->tracker.floor.readings >= SETTLED_READINGS)
+            check_floor(health, station, chain);
+    const bool own_dead = find_dead(health, station, true),
+               peer_dead = find_dead(health, station, false);
+    health->dead_streak = own_dead || peer_dead ? health->dead_streak + 1 : 0;
+    return (unsigned)(own_dead || peer_dead) << XY_FLAG_DEAD_CHAIN |
+           (unsigned)station->tracker.sounding.disturbed << XY_FLAG_INTERFERENCE;
+}
+
+bool xy_chain_just_died(const xy_chain_health *health)
+{
+    return health->dead_streak && health->dead_streak <= DEAD_STREAK &&
+           !health->named_dead[XY_TX] && !health->named_dead[XY_RX];
+}
+
+unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, size_t count)
+{
+    unsigned flags = 0;
+    for (size_t chain = 0; chain < station->buffer.chains; chain++) {
+        xy_chain_record *record = &health->chains[chain];
+        const xy_cf *samples =
+            xy_view_at(&station->buffer.view, chain, station->tracker.arrival.start);
+        record->clipped_samples = (uint32_t)xy_count_beyond(samples, count, CLIP_LEVEL);
+        const double share = (double)record->clipped_samples / (double)count;
+        if (share <= CLIP_SHARE)
+            continue;
+        flags = 1U << XY_FLAG_RX_CLIPPED;
+        /* The payload is beamformed, so it can be louder than the sounding. */
+        double power = 0;
+        for (size_t i = 0; !(health->named_clipping >> chain & 1) && i < count; i++)
+            power += xy_power(samples[i]) / (double)count;
+        if (first_time(&health->named_clipping, chain))
+            xy_station_notice(station, XY_WARNING, "rx_clipped",
+                              "%s radio, receive chain %zu: %.2g%% of a burst's samples clip, at "
+                              "%.1f dBFS. Lower %s.rx_gain by %.0f dB.",
+                              xy_end_title(station->end), chain, 100 * share, xy_to_db(power),
+                              xy_end_name(station->end),
+                              fmax(3, ceil(xy_to_db(power) - GOOD_LEVEL_DBFS)));
+    }
+    return flags;
+}

@@ -1,0 +1,27 @@
+/* Watching the chains through each sounding. A fault is named once, and flagged every time. */
+#ifndef XY_ENGINE_CHAIN_HEALTH_H
+#define XY_ENGINE_CHAIN_HEALTH_H
+
+#include "engine/station.h"
+#include "store/records.h"
+
+/* Starts zeroed. */
+typedef struct xy_chain_health {
+    unsigned named_dc, named_coarse, named_echoes, named_clipping,
+        named_dead[2]; /* a bit for each chain */
+    size_t dead_streak, soundings;
+    double echoes; /* a running mean, against the noise */
+    xy_chain_record chains[XY_MAX_ANTENNAS];
+} xy_chain_health;
+
+/* After a hearing: update the station's survey and the chain records. Returns flags. */
+unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station);
+
+/* Whether the last sounding lacks a chain that the ones before it had, as when that chain's burst
+ * was late. Such a sounding is not the channel's. */
+bool xy_chain_just_died(const xy_chain_health *health);
+
+/* Count clipped samples in the first `count` of the burst just heard. Returns flags. */
+unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, size_t count);
+
+#endif

@@ -1,0 +1,98 @@
+#include "fec/viterbi.h"
+
+#include <string.h>
+
+#include "base/wide.h"
+
+enum { FIRST_TAPS = 0x6d, SECOND_TAPS = 0x4f, HALF = XY_VITERBI_STATES / 2 };
+
+/* These times the taps sum to 1, as polynomials. */
+enum { FIRST_INVERSE = 0x14, SECOND_INVERSE = 0x1f };
+
+/* For a register whose newest bit is its lowest. Each set tap shifts it in once more. */
+static uint32_t convolve(uint32_t bits, unsigned taps)
+{
+    uint32_t sum = 0;
+    for (unsigned age = 0; age < 7; age++)
+        sum ^= taps >> age & 1 ? bits >> age : 0;
+    return sum;
+}
+
+/* A 0 before each of the low eight bits. */
+static uint32_t spread(uint32_t bits)
+{
+    bits = ((bits & 0xff) | (bits & 0xff) << 4) & 0x0f0f;
+    bits = (bits | bits << 2) & 0x3333;
+    return (bits | bits << 1) & 0x5555;
+}
+
+void xy_convolutional_encode(const uint8_t *plain, size_t bytes, uint8_t *coded)
+{
+    uint32_t bits = 0;
+    for (size_t i = 0; i < bytes; i++) {
+        bits = bits << 8 | plain[i];
+        const uint32_t both =
+            spread(convolve(bits, FIRST_TAPS)) << 1 | spread(convolve(bits, SECOND_TAPS));
+        coded[2 * i] = (uint8_t)(both >> 8);
+        coded[2 * i + 1] = (uint8_t)both;
+    }
+}
+
+static uint32_t gather(uint32_t bits)
+{
+    bits = ((bits & 0x5555) | (bits & 0x5555) >> 1) & 0x3333;
+    bits = (bits | bits >> 2) & 0x0f0f;
+    return (bits | bits >> 4) & 0xff;
+}
+
+void xy_convolutional_invert(const uint8_t *coded, size_t bytes, uint8_t *plain)
+{
+    uint32_t first = 0, second = 0;
+    for (size_t i = 0; i < bytes; i++) {
+        const uint32_t both = (uint32_t)coded[2 * i] << 8 | coded[2 * i + 1];
+        first = first << 8 | gather(both >> 1);
+        second = second << 8 | gather(both);
+        plain[i] = (uint8_t)(convolve(first, FIRST_INVERSE) ^ convolve(second, SECOND_INVERSE));
+    }
+}
+
+/* States s and s + 32 lead to 2 s and 2 s + 1, on branches that are each other's opposites. */
+XY_WIDE static void advance(const uint8_t *soft, size_t steps, uint8_t *restrict choices)
+{
+    int16_t signs[2][HALF], scores[2][XY_VITERBI_STATES] = {{0}};
+    for (unsigned state = 0; state < HALF; state++) {
+        signs[0][state] = convolve(2 * state, FIRST_TAPS) & 1 ? 1 : -1;
+        signs[1][state] = convolve(2 * state, SECOND_TAPS) & 1 ? 1 : -1;
+    }
+    scores[0][0] = 4096;
+    for (size_t step = 0; step < steps; step++, choices += XY_VITERBI_STATES) {
+        const int16_t *restrict before = scores[step % 2];
+        int16_t *restrict after = scores[1 - step % 2];
+        const int16_t first = (int16_t)(soft[2 * step] - 128),
+                      second = (int16_t)(soft[2 * step + 1] - 128);
+        /* Scores differ by little, so taking out any one of them keeps all in range. */
+        const int16_t drift = (int16_t)(step % 32 == 31 ? before[0] : 0);
+        for (size_t s = 0; s < HALF; s++) {
+            const int16_t branch = (int16_t)(signs[0][s] * first + signs[1][s] * second);
+            const int16_t low = (int16_t)(before[s] - drift),
+                          high = (int16_t)(before[s + HALF] - drift);
+            const int16_t even[] = {(int16_t)(low + branch), (int16_t)(high - branch)};
+            const int16_t odd[] = {(int16_t)(low - branch), (int16_t)(high + branch)};
+            after[2 * s] = (int16_t)(even[1] > even[0] ? even[1] : even[0]);
+            after[2 * s + 1] = (int16_t)(odd[1] > odd[0] ? odd[1] : odd[0]);
+            choices[s] = even[1] > even[0];
+            choices[HALF + s] = odd[1] > odd[0];
+        }
+    }
+}
+
+void xy_viterbi_decode(const uint8_t *soft, size_t bytes, uint8_t *choices, uint8_t *plain)
+{
+    advance(soft, 8 * bytes, choices);
+    memset(plain, 0, bytes);
+    for (size_t step = 8 * bytes, state = 0; step-- > 0;) {
+        plain[step / 8] |= (uint8_t)(state % 2 << (7 - step % 8));
+        state = state / 2 +
+                (size_t)HALF * choices[step * XY_VITERBI_STATES + state % 2 * HALF + state / 2];
+    }
+}

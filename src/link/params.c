@@ -1,0 +1,151 @@
+#include "link/params.h"
+
+#include <string.h>
+
+#include "base/rng.h"
+#include "base/text.h"
+#include "link/messages.h"
+
+enum { SPARE_SLOTS = 14 };
+
+/* The zeros and both radios' latencies must be over before the noise is measured, halfway through
+ * the guard. */
+static bool check_tail(const xy_config *config, xy_end end, const xy_layout *layout,
+                       xy_error *error)
+{
+    const size_t needed = 4 * config->ends[end].tail_samples;
+    return needed <= layout->guard ||
+           xy_settings_refuse(&config->settings, xy_end_key(end, "tail_samples").text, error,
+                              "that is over a quarter of the guard. Raise link.guard_us to %.0f.",
+                              ceil(config->link.guard_us +
+                                   1e6 * (double)(needed - layout->guard) / config->link.rate +
+                                   0.5));
+}
+
+bool xy_link_params_make(const xy_config *config, xy_link_params *params, xy_error *error)
+{
+    const xy_link_config *link = &config->link;
+    const xy_shape shape = xy_shape_of(config);
+    const xy_air_params air = {
+        .nt = link->nt,
+        .nr = link->nr,
+        .streams = link->streams,
+        .fft = link->fft,
+        .cyclic_prefix = link->prefix,
+        .sounding_blocks = link->sounding_blocks,
+        .pilot_blocks = link->pilot_blocks,
+        .lead_in = (size_t)lrint(link->lead_in_us * 1e-6 * link->rate),
+        .guard = (size_t)lrint(link->guard_us * 1e-6 * link->rate),
+        .longest_payload = (size_t)(link->payload_ms * 1e-3 * link->rate + 1e-6),
+        .control_bytes = {xy_forward_bytes(&shape, link->fft * 7 / 8 - XY_PILOT_TONES),
+                          xy_reverse_bytes(&shape)},
+        .amplitude = (float)xy_amplitude_from_db(link->level_dbfs),
+    };
+    params->config = config;
+    xy_layout_make(&air, &params->layout);
+    if (!params->layout.payload_symbols)
+        return xy_settings_refuse(&config->settings, "link.payload_ms", error,
+                                  "that is shorter than one symbol. Give at least %.3g.",
+                                  1.01e3 * (double)params->layout.grid.symbol / link->rate);
+    if (!check_tail(config, XY_TX, &params->layout, error) ||
+        !check_tail(config, XY_RX, &params->layout, error))
+        return false;
+    params->lead_samples = (size_t)ceil(link->lead_ms * 1e-3 * link->rate);
+    params->slot_s = (double)params->layout.slot / link->rate;
+    const uint32_t lead_slots = (uint32_t)xy_divide_up(params->lead_samples, params->layout.slot);
+    const uint32_t least_age = 2 * lead_slots + 1;
+    params->max_age_slots = link->max_age_ms > 0
+                                ? (uint32_t)(link->max_age_ms * 1e-3 / params->slot_s)
+                                : least_age + SPARE_SLOTS;
+    if (params->max_age_slots < least_age)
+        return xy_settings_refuse(&config->settings, "link.max_age_ms", error,
+                                  "with this lead, no report can come so soon. Give at least %.0f.",
+                                  ceil(least_age * params->slot_s * 1e3 + 1e-6));
+    const uint32_t second = (uint32_t)xy_max((size_t)(1 / params->slot_s), SPARE_SLOTS);
+    params->silence_slots = (uint32_t)xy_min(params->max_age_slots, least_age + second);
+    params->stop_wait_slots = 2 * params->silence_slots + second;
+    const double limits[] = {(double)config->run.blocks, ceil(config->run.seconds / params->slot_s),
+                             xy_is_sweep(config) ? ceil(config->sweep.max_seconds / params->slot_s)
+                                                 : 0};
+    params->blocks = 0;
+    for (size_t i = 0; i < XY_COUNT(limits); i++)
+        if (limits[i] > 0 && (!params->blocks || limits[i] < (double)params->blocks))
+            params->blocks = (uint64_t)limits[i];
+    return true;
+}
+
+uint64_t xy_block_seed(const xy_link_params *params, uint32_t connection, uint32_t slot)
+{
+    return xy_seed_for(params->config->run.seed, (uint64_t)connection << 32 | slot);
+}
+
+static bool shapes_the_link(const xy_entry *entry)
+{
+    return !strcmp(entry->section->name, "link") || !strcmp(entry->name, "run.seed");
+}
+
+static bool must_agree(const xy_entry *entry)
+{
+    static const char *const local[] = {"svd", "level_dbfs", "attenuation_db"};
+    for (size_t i = 0; i < XY_COUNT(local); i++)
+        if (!strcmp(entry->key->name, local[i]))
+            return false;
+    return shapes_the_link(entry);
+}
+
+void xy_link_params_describe(const xy_link_params *params, char *text, size_t size)
+{
+    xy_entry entry;
+    for (size_t i = 0; xy_settings_entry(&params->config->settings, i, &entry); i++) {
+        char value[XY_TEXT_SIZE];
+        xy_value_format(entry.key, entry.value, value, sizeof value);
+        if (shapes_the_link(&entry))
+            xy_append(text, size, "%s=%s\n", entry.name, value);
+    }
+}
+
+bool xy_link_params_match(const xy_link_params *params, const char *text, const char *whose,
+                          xy_error *error)
+{
+    const xy_settings *settings = &params->config->settings;
+    xy_entry entry;
+    for (size_t i = 0; xy_settings_entry(settings, i, &entry); i++) {
+        char ours[XY_TEXT_SIZE], theirs[XY_TEXT_SIZE];
+        xy_value_format(entry.key, entry.value, ours, sizeof ours);
+        /* A key that the other side lacks is newer than it, and has its default there. */
+        if (!xy_lines_find(text, entry.name, theirs, sizeof theirs))
+            xy_format(theirs, sizeof theirs, "%s", entry.key->preset);
+        if (must_agree(&entry) && strcmp(ours, theirs) != 0)
+            return xy_settings_refuse(settings, entry.name, error,
+                                      "%s has %s. Give both the same value.", whose, theirs);
+    }
+    return true;
+}
+
+bool xy_link_params_match_header(const xy_link_params *params, const xy_header *header,
+                                 xy_error *error)
+{
+    const xy_header ours = xy_header_of(&params->layout, header->direction, 0);
+    const char *peer = header->direction == XY_FORWARD ? "TX" : "RX";
+    const struct {
+        const char *key;
+        size_t ours, theirs;
+    } fields[] = {
+        {"link.nt", ours.nt, header->nt},
+        {"link.nr", ours.nr, header->nr},
+        {"link.streams", ours.streams, header->streams},
+        {"link.fft", ours.fft, header->fft},
+        {"link.prefix", ours.cyclic_prefix, header->cyclic_prefix},
+        {"link.sounding_blocks", ours.sounding_blocks, header->sounding_blocks},
+    };
+    for (size_t i = 0; header->version == ours.version && i < XY_COUNT(fields); i++)
+        if (fields[i].ours != fields[i].theirs)
+            return xy_settings_refuse(&params->config->settings, fields[i].key, error,
+                                      "%s has %zu. Give both the same value.", peer,
+                                      fields[i].theirs);
+    return (header->version == ours.version && header->control_bytes == ours.control_bytes) ||
+           xy_refuse(error,
+                     "%s speaks another version of the air interface. Install the same xylink at "
+                     "both ends.",
+                     peer);
+}

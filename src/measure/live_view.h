@@ -1,0 +1,54 @@
+/* What a running RX shows of itself. Those that feed it never wait for a reader for longer than a
+ * copy takes, and the workers do not wait at all. */
+#ifndef XY_MEASURE_LIVE_VIEW_H
+#define XY_MEASURE_LIVE_VIEW_H
+
+#include <pthread.h>
+
+#include "engine/status.h"
+#include "link/params.h"
+
+enum { XY_SCATTER_POINTS = 416, XY_CURVE_BINS = 48 };
+
+/* The decoders' input: strong against weak axis, where a codebook spans -8192 to 8192. */
+typedef struct xy_scatter {
+    size_t count;
+    int16_t points[XY_MAX_PAIRS][XY_SCATTER_POINTS][2];
+} xy_scatter;
+
+typedef struct xy_curve_bin {
+    uint64_t bits, errors;
+} xy_curve_bin;
+
+typedef struct xy_live_snapshot {
+    xy_link_status status;
+    xy_scatter scatters[XY_LIST_SIZE];
+    float values[XY_MAX_ANTENNAS][XY_MAX_LANES]; /* of the latest sounding, over the noise */
+    /* [SNR target][scheme][bin]. A bin is a target, or else 1 dB of condition number. */
+    xy_curve_bin curve[XY_LIST_SIZE][XY_LIST_SIZE][XY_CURVE_BINS];
+} xy_live_snapshot;
+
+typedef struct xy_live_view {
+    const xy_link_params *params;
+
+    pthread_mutex_t lock;
+    double scattered_s[XY_LIST_SIZE];
+    xy_live_snapshot view;
+} xy_live_view;
+
+/* For free(). */
+xy_live_view *xy_live_view_create(const xy_link_params *params, xy_error *error);
+
+void xy_live_view_set_status(xy_live_view *live_view, const xy_link_status *status);
+
+/* A codec that has just decoded a block, and that block's singular values, [index][lane]. */
+void xy_live_view_glimpse(xy_live_view *live_view, size_t scheme, const xy_codec *codec,
+                          const float *values);
+
+/* `target` is its index in the sweep. */
+void xy_live_view_count(xy_live_view *live_view, size_t scheme, size_t target,
+                        const xy_block_record *block);
+
+void xy_live_view_copy(xy_live_view *live_view, xy_live_snapshot *view);
+
+#endif

@@ -1,0 +1,155 @@
+#include "measure/replay.h"
+
+#include <dirent.h>
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "engine/engine.h"
+#include "formats/file.h"
+#include "radio/sigmf_port.h"
+
+typedef struct replay {
+    const xy_console *console;
+    xy_store *source, *store;
+    xy_connection_record *connections;
+    size_t count;
+    bool exhausted, stopped;
+} replay;
+
+static void keep_connection(void *context, const xy_connection_record *connection)
+{
+    replay *job = context;
+    xy_connection_record *grown =
+        job->count & (job->count - 1)
+            ? job->connections
+            : realloc(job->connections, 2 * (job->count + 1) * sizeof *grown);
+    job->exhausted |= !grown;
+    job->connections = grown ? grown : job->connections;
+    if (!job->exhausted)
+        job->connections[job->count++] = *connection;
+}
+
+static void add_distinct(xy_numbers *list, double value)
+{
+    for (size_t i = 0; i < list->count; i++)
+        if (list->at[i] == value)
+            return;
+    if (list->count < XY_LIST_SIZE)
+        list->at[list->count++] = value;
+}
+
+static bool configure(const replay *job, const xy_sigmf_head *head, xy_config *config,
+                      xy_error *error)
+{
+    xy_config_start(config);
+    const char *lines = head->terms;
+    for (xy_line line; xy_lines_next(&lines, &line);) {
+        char assignment[sizeof line];
+        xy_format(assignment, sizeof assignment, "%s=%s", line.key, line.value);
+        if ((!strncmp(line.key, "link.", 5) || !strcmp(line.key, "run.seed")) &&
+            !xy_settings_assign(&config->settings, assignment, error))
+            return false;
+    }
+    if (!xy_config_finish(config, error))
+        return false;
+    for (const xy_connection_record *at = job->connections; at < job->connections + job->count;
+         at++) {
+        if (at->target.cond > 0)
+            add_distinct(&config->sweep.cond, at->target.cond);
+        if (at->target.holds_snr)
+            add_distinct(&config->sweep.snr_db, at->target.snr_db);
+    }
+    config->run.blocks = 0;
+    config->run.wait = config->run.relink_wait = config->sweep.max_seconds = 0;
+    return (head->channels == config->link.nr && head->rate == config->link.rate) ||
+           xy_refuse(error,
+                     "its channels or its rate are not those of its link. Restore it from a copy.");
+}
+
+static void pass_notice(void *context, const xy_notice *notice)
+{
+    const xy_console *console = ((replay *)context)->console;
+    console->notice(console->context, notice);
+}
+
+static bool pass_progress(void *context, const xy_link_status *status)
+{
+    replay *job = context;
+    job->stopped |= !job->console->progress(job->console->context, status);
+    return !job->stopped;
+}
+
+static bool play(replay *job, const char *path, xy_error *error)
+{
+    xy_sigmf_port *file = xy_sigmf_port_open(path, error);
+    if (!file)
+        return false;
+    xy_config config;
+    xy_link_params params;
+    bool ok = configure(job, xy_sigmf_port_head(file), &config, error) &&
+              xy_link_params_make(&config, &params, error);
+    if (!ok)
+        xy_error_prefix(error, "%s: ", path);
+    xy_script script = {job->connections, job->count};
+    for (; script.count &&
+           script.connections->connection < xy_sigmf_port_head(file)->first_connection;
+         script.count--)
+        script.connections++;
+    ok = ok && xy_run_receiver(&params, xy_sigmf_port_of(file),
+                               &(xy_outlets){job->store, .script = &script},
+                               &(xy_console){job, pass_notice, pass_progress}, error);
+    xy_sigmf_port_close(file);
+    return ok;
+}
+
+/* It keeps the run's identity, so that no report pools the two. */
+static bool copy_description(const replay *job, xy_error *error)
+{
+    static const char *const keys[] = {"run_id", "started_utc", "config", "notes",
+                                       "sweep",  "scene",       "credit"};
+    for (size_t i = 0; i < XY_COUNT(keys); i++) {
+        char *value = xy_store_meta(job->source, keys[i]);
+        if (value)
+            xy_store_put_meta(job->store, keys[i], value);
+        free(value);
+    }
+    xy_store_put_meta(job->store, "replayed_by", XY_VERSION);
+    return xy_store_commit(job->store, error);
+}
+
+static int is_recording(const struct dirent *file)
+{
+    const char *ending = strrchr(file->d_name, '.');
+    return !strncmp(file->d_name, XY_RECORDING_PREFIX, strlen(XY_RECORDING_PREFIX)) && ending &&
+           !strcmp(ending, ".sigmf-meta");
+}
+
+bool xy_replay(const char *run, const char *folder, const xy_console *console, xy_error *error)
+{
+    replay job = {console, .source = xy_store_open(run, XY_STORE_READ, error)};
+    if (!job.source)
+        return false;
+    xy_store_each_connection(job.source, keep_connection, &job);
+    struct dirent **files = NULL;
+    const int count = scandir(run, &files, is_recording, versionsort);
+    bool ok =
+        xy_store_check(job.source, error) && (!job.exhausted || xy_fail(error, "out of memory")) &&
+        (count > 0 ||
+         xy_refuse(error, "%s holds no recording. Make the run with record.iq = true.", run)) &&
+        (xy_store_check_free(folder, error) ||
+         xy_refuse(error, "%s holds a run already. Name another folder with -o.", folder));
+    job.store = ok ? xy_store_open(folder, XY_STORE_NEW, error) : NULL;
+    ok = job.store != NULL;
+    for (int i = 0; i < count; i++) {
+        ok = ok && (job.stopped || play(&job, xy_path_in(run, files[i]->d_name).text, error));
+        free(files[i]);
+    }
+    ok = ok && copy_description(&job, error);
+    const bool kept = xy_store_close(job.store);
+    xy_store_close(job.source);
+    free(files);
+    free(job.connections);
+    return ok && (kept ||
+                  xy_refuse(error, "the recording in %s holds no whole block. Raise record.max_mb.",
+                            run));
+}

@@ -1,0 +1,9 @@
+/* Running a run's recordings through the receiver again, into a store of its own. */
+#ifndef XY_MEASURE_REPLAY_H
+#define XY_MEASURE_REPLAY_H
+
+#include "engine/status.h"
+
+bool xy_replay(const char *run, const char *folder, const xy_console *console, xy_error *error);
+
+#endif

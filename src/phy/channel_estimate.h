@@ -1,0 +1,48 @@
+/* Pilot blocks: as many symbols as there are sources (antennas or streams), with all sources on
+ * at once under a DFT cover, at a total power of 1. */
+#ifndef XY_PHY_CHANNEL_ESTIMATE_H
+#define XY_PHY_CHANNEL_ESTIMATE_H
+
+#include "base/error.h"
+#include "phy/ofdm.h"
+
+/* Precoded blocks are each scrambled anew, so that distortion shows as a spread between them. */
+typedef enum xy_pilot_kind { XY_SOUNDING, XY_PRECODED } xy_pilot_kind;
+
+typedef struct xy_pilots xy_pilots;
+
+xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t sources,
+                            size_t chains, xy_error *error);
+void xy_pilots_destroy(xy_pilots *pilots);
+
+/* The tones of each source in one symbol, counted over all blocks. */
+void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tones);
+
+typedef struct xy_channel_estimate {
+    float *matrix;    /* chains x sources; the pilots own it */
+    double cfo_turns; /* what the tuning left, in turns per sample */
+    float power;      /* received, and */
+    float spread;     /* noise and distortion, each on a tone of one chain */
+    float peak_empty_power;
+} xy_channel_estimate;
+
+xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view *in,
+                                        int64_t at, size_t blocks);
+
+/* The highest mean of a power over a few symbols in a row. Starts zeroed. */
+typedef struct xy_peak_power {
+    float recent[8], loudest;
+    size_t count;
+} xy_peak_power;
+
+static inline void xy_peak_power_add(xy_peak_power *peak, float power)
+{
+    const size_t window = XY_COUNT(peak->recent);
+    peak->recent[peak->count++ % window] = power;
+    float sum = 0;
+    for (size_t i = 0; i < window; i++)
+        sum += peak->recent[i];
+    peak->loudest = fmaxf(peak->loudest, sum / (float)window);
+}
+
+#endif

@@ -1,0 +1,134 @@
+#include "phy/head_rx.h"
+
+#include <stdlib.h>
+
+#include "phy/control.h"
+#include "phy/head.h"
+#include "phy/sync.h"
+
+struct xy_head_rx {
+    xy_head head;
+    xy_slepian slepian;
+    double last_cfo_turns;
+    float usual_spread, usual_empty;
+    xy_cf *coefficients;
+    float *channel, *paths;
+};
+
+xy_head_rx *xy_head_rx_create(const xy_layout *layout, xy_direction direction, xy_error *error)
+{
+    xy_head_rx *made = xy_new(sizeof *made, error);
+    if (!made)
+        return NULL;
+    const xy_burst_layout *burst = &layout->bursts[direction];
+    const size_t entries = burst->listeners * burst->senders;
+    const bool ok = xy_head_make(&made->head, layout, direction, burst->listeners, error);
+    xy_arena *arena = &made->head.arena;
+    made->coefficients = xy_arena_take(arena, entries * XY_SLEPIAN_VECTORS, sizeof(xy_cf));
+    made->channel = xy_arena_take(arena, xy_floats(&layout->grid, entries), sizeof(float));
+    made->paths =
+        xy_arena_take(arena, xy_floats(&layout->grid, 2 * burst->listeners), sizeof(float));
+    if (ok && xy_arena_check(arena, error) && xy_slepian_make(&made->slepian, &layout->grid, error))
+        return made;
+    xy_head_rx_destroy(made);
+    return NULL;
+}
+
+void xy_head_rx_destroy(xy_head_rx *head_rx)
+{
+    if (head_rx)
+        xy_head_free(&head_rx->head);
+    free(head_rx);
+}
+
+bool xy_head_rx_find(xy_head_rx *head_rx, const xy_view *in, const xy_cf *dc, int64_t first,
+                     size_t starts, xy_arrival *arrival)
+{
+    const xy_layout *layout = head_rx->head.layout;
+    const size_t chains = head_rx->head.burst->listeners;
+    xy_sync sync;
+    if (!xy_sync_find(in, chains, dc, first + (int64_t)layout->air.lead_in, starts, &sync))
+        return false;
+    arrival->start = arrival->tuning.origin = sync.at - (int64_t)layout->air.lead_in;
+    for (size_t chain = 0; chain < chains; chain++)
+        arrival->tuning.dc[chain] = dc[chain];
+    /* At low rates the offset can be several turns per segment. Only the right one passes the CRC.
+     */
+    static const int wraps[] = {0, 1, -1, 2, -2};
+    const double nearest =
+        head_rx->last_cfo_turns +
+        remainder(sync.cfo_turns - head_rx->last_cfo_turns, 1.0 / XY_SYNC_SEGMENT);
+    for (size_t i = 0; i < XY_COUNT(wraps); i++) {
+        arrival->tuning.cfo_turns = nearest + (double)wraps[i] / XY_SYNC_SEGMENT;
+        xy_ofdm_tune(head_rx->head.header_ofdm, &arrival->tuning);
+        if (xy_header_read(layout, head_rx->head.header_code, head_rx->head.header_ofdm, chains, in,
+                           sync.at + XY_SYNC_SAMPLES, &arrival->header)) {
+            head_rx->last_cfo_turns = arrival->tuning.cfo_turns;
+            return arrival->header.direction == head_rx->head.direction;
+        }
+    }
+    return false;
+}
+
+static xy_channel_estimate read_sounding(xy_head_rx *head_rx, const xy_view *in,
+                                         const xy_arrival *arrival)
+{
+    xy_ofdm_tune(head_rx->head.ofdm, &arrival->tuning);
+    return xy_estimate_channel(head_rx->head.sounding, head_rx->head.ofdm, in,
+                               arrival->start + (int64_t)head_rx->head.burst->sounding_at,
+                               head_rx->head.layout->air.sounding_blocks);
+}
+
+xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_noise_floor *floor,
+                             xy_arrival *arrival)
+{
+    const xy_grid *grid = &head_rx->head.layout->grid;
+    const size_t entries = head_rx->head.burst->listeners * head_rx->head.burst->senders;
+    /* A first reading centres the channel in the prefix, and sharpens the carrier offset. */
+    xy_channel_estimate reading = read_sounding(head_rx, in, arrival);
+    const double late =
+        xy_mean_delay(grid, reading.matrix, entries) - (double)grid->cyclic_prefix / 2;
+    arrival->start += lrint(xy_clamp(late, -XY_TIMING_SLACK, XY_TIMING_SLACK));
+    arrival->tuning.cfo_turns += reading.cfo_turns;
+
+    reading = read_sounding(head_rx, in, arrival);
+    const double delay = xy_mean_delay(grid, reading.matrix, entries);
+    xy_slepian_fit(&head_rx->slepian, reading.matrix, entries, delay, head_rx->coefficients);
+    xy_slepian_expand(&head_rx->slepian, head_rx->coefficients, entries, delay, head_rx->channel);
+    const bool loud_inside = xy_unusual(&head_rx->usual_spread, reading.spread, 2);
+    const bool loud_outside =
+        xy_unusual(&head_rx->usual_empty, reading.peak_empty_power, 2) &&
+        xy_noise_floor_disturbed(floor, reading.peak_empty_power, reading.power);
+    return (xy_sounding){head_rx->channel,
+                         head_rx->coefficients,
+                         reading.power,
+                         reading.spread,
+                         xy_slepian_echoes(grid, reading.matrix, head_rx->channel, entries, delay),
+                         loud_inside || loud_outside};
+}
+
+bool xy_head_rx_control(xy_head_rx *head_rx, const xy_view *in, const xy_arrival *arrival,
+                        uint8_t *control)
+{
+    const xy_layout *layout = head_rx->head.layout;
+    const xy_burst_layout *burst = head_rx->head.burst;
+    xy_ofdm_tune(head_rx->head.ofdm, &arrival->tuning);
+    xy_control_paths(layout, burst, head_rx->channel, head_rx->paths);
+    double turns = 0;
+    for (size_t symbol = 0; symbol < burst->control_symbols; symbol += 2) {
+        xy_ofdm_demodulate(head_rx->head.ofdm, in,
+                           arrival->start +
+                               (int64_t)(burst->control_at + symbol * layout->grid.symbol),
+                           2, head_rx->head.tones, NULL);
+        turns =
+            xy_control_demap(layout, burst, symbol / 2, head_rx->paths, turns, head_rx->head.tones,
+                             head_rx->head.levels + 2 * symbol * layout->grid.tones);
+    }
+    return xy_control_code_decode(head_rx->head.control_code, head_rx->head.levels, control);
+}
+
+void xy_head_rx_idle(xy_head_rx *head_rx, const xy_view *in, int64_t at, size_t count,
+                     xy_noise_floor *floor)
+{
+    xy_noise_floor_update(floor, &head_rx->head.layout->grid, head_rx->head.ofdm, in, at, count);
+}

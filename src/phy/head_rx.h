@@ -1,0 +1,54 @@
+/* Reading the head of a burst, in three steps: find it, sound the channel, read its control. */
+#ifndef XY_PHY_HEAD_RX_H
+#define XY_PHY_HEAD_RX_H
+
+#include "phy/header.h"
+#include "phy/noise_floor.h"
+#include "phy/slepian.h"
+
+/* The steps may look this many samples beyond where the sync alone puts a burst. */
+enum { XY_TIMING_SLACK = 16 };
+
+typedef struct xy_arrival {
+    int64_t start;
+    xy_tuning tuning;
+    xy_header header;
+} xy_arrival;
+
+/* The demodulator owns the arrays, which hold until the next sounding. */
+typedef struct xy_sounding {
+    const float *channel;      /* listeners x senders, smoothed */
+    const xy_cf *coefficients; /* the same, as xy_slepian_fit gives them */
+    float power, spread;       /* as in xy_channel_estimate */
+    float echoes;              /* what smoothing cut off, on the same scale */
+    bool disturbed;
+} xy_sounding;
+
+typedef struct xy_head_rx xy_head_rx;
+
+/* `layout` must outlive it. */
+xy_head_rx *xy_head_rx_create(const xy_layout *layout, xy_direction direction, xy_error *error);
+void xy_head_rx_destroy(xy_head_rx *head_rx);
+
+/* Look for a burst with a good header that starts at one of `starts` times from `first` on. */
+bool xy_head_rx_find(xy_head_rx *head_rx, const xy_view *in, const xy_cf *dc, int64_t first,
+                     size_t starts, xy_arrival *arrival);
+
+/* Refines the arrival's start and carrier offset. */
+xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_noise_floor *floor,
+                             xy_arrival *arrival);
+
+bool xy_head_rx_control(xy_head_rx *head_rx, const xy_view *in, const xy_arrival *arrival,
+                        uint8_t *control);
+
+/* Add idle samples to the floor. */
+void xy_head_rx_idle(xy_head_rx *head_rx, const xy_view *in, int64_t at, size_t count,
+                     xy_noise_floor *floor);
+
+/* The variance of an entry of a smoothed sounding, over the noise. */
+static inline double xy_sounding_error(const xy_layout *layout)
+{
+    return XY_SLEPIAN_VECTORS / (double)(layout->grid.tones * layout->air.sounding_blocks);
+}
+
+#endif

@@ -1,0 +1,188 @@
+#include "phy/phase_tracking.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arena.h"
+#include "base/wide.h"
+
+typedef struct symbol_fit {
+    xy_cf halves[2]; /* received times expected, over the lower and the upper tones */
+    xy_cf whole, correction;
+} symbol_fit;
+
+struct xy_phase_tracker {
+    const xy_layout *layout;
+    size_t chains;
+    symbol_fit fits[];
+};
+
+xy_phase_tracker *xy_phase_tracker_create(const xy_layout *layout, size_t chains, xy_error *error)
+{
+    xy_phase_tracker *tracker =
+        xy_new(sizeof *tracker + layout->payload_symbols * sizeof(symbol_fit), error);
+    if (tracker)
+        *tracker = (xy_phase_tracker){layout, chains};
+    return tracker;
+}
+
+void xy_phase_tracker_destroy(xy_phase_tracker *tracker)
+{
+    free(tracker);
+}
+
+/* In symbols. */
+static double since_pilots(const xy_layout *layout, size_t symbol)
+{
+    return (double)symbol + (double)(xy_pilot_symbols(layout) + 1) / 2;
+}
+
+/* Apply each symbol's correction, and take out `slope` turns per tone and symbol. */
+XY_WIDE static void rotate(const xy_phase_tracker *tracker, double slope, const float *weights,
+                           float *restrict tones)
+{
+    const xy_layout *layout = tracker->layout;
+    const size_t lanes = layout->grid.lanes;
+    float ramp[2 * XY_MAX_LANES], step[2 * XY_MAX_LANES], now[2 * XY_MAX_LANES];
+    xy_phase_ramp(&layout->grid, -slope * since_pilots(layout, 0), ramp);
+    xy_phase_ramp(&layout->grid, -slope, step);
+    for (size_t symbol = 0; symbol < layout->payload_symbols; symbol++) {
+        const xy_cf correction = tracker->fits[symbol].correction;
+        for (size_t lane = 0; lane < lanes; lane++) {
+            const xy_cf own = xy_lane_get(ramp, lanes, 0, lane);
+            xy_lane_set(now, lanes, 0, lane, xy_mul(own, correction));
+            xy_lane_set(ramp, lanes, 0, lane, xy_mul(own, xy_lane_get(step, lanes, 0, lane)));
+        }
+        for (size_t chain = 0; chain < tracker->chains; chain++, tones += 2 * lanes)
+            for (size_t lane = 0; lane < lanes; lane++)
+                xy_lane_set(tones, lanes, 0, lane,
+                            (weights ? weights[chain * lanes + lane] : 1) *
+                                xy_mul(xy_lane_get(tones, lanes, 0, lane),
+                                       xy_lane_get(now, lanes, 0, lane)));
+    }
+}
+
+/* The tone at which each half has its weight. */
+static void find_centres(const xy_grid *grid, const float *weights, double *centres)
+{
+    for (size_t half = 0; half < 2; half++) {
+        double moment = 0, total = 0;
+        for (size_t lane = half * grid->tones / 2; lane < (half + 1) * grid->tones / 2; lane++) {
+            moment += (weights[lane] + 1e-20) * xy_tone_of_lane(grid, lane);
+            total += weights[lane] + 1e-20;
+        }
+        centres[half] = moment / total;
+    }
+}
+
+XY_WIDE static void correlate(xy_phase_tracker *tracker, const float *expected, const float *tones,
+                              double *centres)
+{
+    const xy_grid *grid = &tracker->layout->grid;
+    const size_t lanes = grid->lanes, half = grid->tones / 2;
+    float weights[XY_MAX_LANES] = {0}, real[XY_MAX_LANES], imaginary[XY_MAX_LANES];
+    for (size_t symbol = 0, entry = 0; symbol < tracker->layout->payload_symbols; symbol++) {
+        for (size_t chain = 0; chain < tracker->chains; chain++, entry++)
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const xy_cf reference = xy_lane_get(expected, lanes, entry, lane);
+                const xy_cf product =
+                    xy_mul_conj(xy_lane_get(tones, lanes, entry, lane), reference);
+                real[lane] = (chain ? real[lane] : 0) + crealf(product);
+                imaginary[lane] = (chain ? imaginary[lane] : 0) + cimagf(product);
+                weights[lane] += xy_power(reference);
+            }
+        tracker->fits[symbol] =
+            (symbol_fit){.halves = {xy_complex(xy_sum_of(real, half), xy_sum_of(imaginary, half)),
+                                    xy_complex(xy_sum_of(real + half, half),
+                                               xy_sum_of(imaginary + half, half))}};
+    }
+    find_centres(grid, weights, centres);
+}
+
+/* The same from the known tones alone, as if `slope` had been taken out. */
+static void correlate_known(xy_phase_tracker *tracker, const float *effective, size_t streams,
+                            const float *weights, double slope, const float *tones, double *centres)
+{
+    const xy_layout *layout = tracker->layout;
+    const size_t lanes = layout->grid.lanes;
+    float powers[XY_MAX_LANES] = {0};
+    memset(tracker->fits, 0, layout->payload_symbols * sizeof *tracker->fits);
+    for (size_t i = 0; i < XY_PILOT_TONES; i++) {
+        const size_t lane = layout->pilot_lanes[i];
+        const double turns = -slope * xy_tone_of_lane(&layout->grid, lane);
+        xy_cf matched[XY_MAX_ANTENNAS], ramp = xy_turn(turns * since_pilots(layout, 0));
+        const xy_cf step = xy_turn(turns);
+        for (size_t chain = 0; chain < tracker->chains; chain++) {
+            matched[chain] = xy_lane_get(effective, lanes, chain * streams, lane);
+            powers[lane] += xy_power(matched[chain]);
+            matched[chain] *= weights[chain * lanes + lane];
+        }
+        for (size_t symbol = 0; symbol < layout->payload_symbols;
+             symbol++, ramp = xy_mul(ramp, step)) {
+            xy_cf sum = 0;
+            for (size_t chain = 0; chain < tracker->chains; chain++)
+                sum +=
+                    xy_mul_conj(xy_lane_get(tones, lanes, symbol * tracker->chains + chain, lane),
+                                matched[chain]);
+            tracker->fits[symbol].halves[2 * i / XY_PILOT_TONES] +=
+                xy_chip(layout, XY_CHIPS_PILOT_TONES, symbol, i) * xy_mul(sum, ramp);
+        }
+    }
+    find_centres(&layout->grid, powers, centres);
+}
+
+static double fit_slope(const xy_phase_tracker *tracker, const double *centres)
+{
+    xy_cd tilt = 0;
+    double first_moment = 0, second_moment = 0;
+    for (size_t symbol = 0; symbol < tracker->layout->payload_symbols; symbol++) {
+        const double time = since_pilots(tracker->layout, symbol);
+        tilt +=
+            time * xy_mul_conj(tracker->fits[symbol].halves[1], tracker->fits[symbol].halves[0]);
+        first_moment += time;
+        second_moment += time * time;
+    }
+    return xy_turns_of(tilt) / (centres[1] - centres[0]) * first_moment / second_moment;
+}
+
+/* Each symbol's phase, over this many neighbours on either side. Returns the slope. */
+static double fit(xy_phase_tracker *tracker, const double *centres, size_t smoothing)
+{
+    const size_t symbols = tracker->layout->payload_symbols;
+    symbol_fit *fits = tracker->fits;
+    const double slope = fit_slope(tracker, centres);
+    for (size_t half = 0; half < 2; half++) {
+        const xy_cf step = xy_turn(-slope * centres[half]);
+        xy_cf ramp = xy_turn(-slope * centres[half] * since_pilots(tracker->layout, 0));
+        for (size_t symbol = 0; symbol < symbols; symbol++, ramp = xy_mul(ramp, step))
+            fits[symbol].whole += xy_mul(fits[symbol].halves[half], ramp);
+    }
+    for (size_t symbol = 0; symbol < symbols; symbol++) {
+        xy_cf sum = 0;
+        for (size_t i = symbol - xy_min(symbol, smoothing); i <= symbol + smoothing && i < symbols;
+             i++)
+            sum += fits[i].whole;
+        const float length =
+            (float)sqrt((double)crealf(sum) * crealf(sum) + (double)cimagf(sum) * cimagf(sum));
+        fits[symbol].correction = length > 0 ? conjf(sum) / length : 1;
+    }
+    return slope;
+}
+
+void xy_phase_tracker_start(xy_phase_tracker *tracker, const float *effective, size_t streams,
+                            const float *weights, double clock_offset, float *tones)
+{
+    const xy_grid *grid = &tracker->layout->grid;
+    const double slope = clock_offset * (double)grid->symbol / (double)grid->fft;
+    double centres[2];
+    correlate_known(tracker, effective, streams, weights, slope, tones, centres);
+    /* The known tones are few enough to need their neighbours in time. */
+    rotate(tracker, slope + fit(tracker, centres, 2), weights, tones);
+}
+
+void xy_phase_tracker_refine(xy_phase_tracker *tracker, const float *expected, float *tones)
+{
+    double centres[2];
+    correlate(tracker, expected, tones, centres);
+    rotate(tracker, fit(tracker, centres, 0), NULL, tones);
+}

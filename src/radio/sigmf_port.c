@@ -1,0 +1,145 @@
+#include "radio/sigmf_port.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arena.h"
+#include "base/text.h"
+#include "formats/file.h"
+#include "xylink/precode.h"
+
+enum { LONGEST_READ = 8192 };
+
+struct xy_sigmf_port {
+    xy_port port;
+    xy_sigmf_head head;
+    xy_sigmf *meta;
+    xy_path path;
+    FILE *data;
+    size_t capture;
+    int64_t index;
+    xy_cf interleaved[LONGEST_READ * XY_MAX_ANTENNAS];
+};
+
+/* The receiver must start where it did, or its search would meet other samples. */
+static bool start(void *self, int64_t *time, xy_error *error)
+{
+    (void)error;
+    *time = ((const xy_sigmf_port *)self)->head.start;
+    return true;
+}
+
+static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read *read,
+                    xy_error *error)
+{
+    xy_sigmf_port *file = self;
+    const size_t width = file->head.channels;
+    while (xy_sigmf_capture(file->meta, file->capture + 1).index <= file->index)
+        file->capture++;
+    const xy_capture capture = xy_sigmf_capture(file->meta, file->capture);
+    const int64_t left = xy_sigmf_capture(file->meta, file->capture + 1).index - file->index;
+    read->count = capture.index == INT64_MAX
+                      ? 0
+                      : fread(file->interleaved, width * sizeof(xy_cf),
+                              xy_min(xy_min(count, LONGEST_READ), (size_t)left), file->data);
+    read->ended = !read->count;
+    read->time = read->count ? file->head.start + capture.time + file->index - capture.index : 0;
+    for (size_t i = 0; i < read->count * width; i++) {
+        const xy_cf sample = file->interleaved[i];
+        if (!(xy_power(sample) < 1e6F))
+            return xy_refuse(
+                error, "%s: sample %lld is far beyond full scale. Restore the file from a copy.",
+                file->path.text, (long long)file->index + (long long)(i / width));
+        chains[i % width][i / width] = sample;
+    }
+    file->index += (int64_t)read->count;
+    return !ferror(file->data) ||
+           xy_fail(error, "cannot read %s: %s.", file->path.text, strerror(errno));
+}
+
+static bool send(void *self, const xy_port_write *write, double timeout_s, size_t *taken,
+                 xy_error *error)
+{
+    (void)self, (void)timeout_s, (void)error;
+    *taken = write->count;
+    return true;
+}
+
+static bool next_event(void *self, xy_port_event *event)
+{
+    (void)self, (void)event;
+    return false;
+}
+
+static bool check(void *self, bool *locked, xy_error *error)
+{
+    (void)self, (void)error;
+    *locked = true;
+    return true;
+}
+
+/* No burst is ever late. */
+static int64_t now(void *self)
+{
+    (void)self;
+    return INT64_MIN;
+}
+
+xy_port xy_receive_only_port(void *radio, const char *facts, bool emulated,
+                             xy_port_starter *starter, xy_port_receiver *receiver)
+{
+    return (xy_port){.radio = radio,
+                     .facts = facts,
+                     .warnings = "",
+                     .emulated = emulated,
+                     .can_wait = true,
+                     .start = starter,
+                     .receive = receiver,
+                     .send = send,
+                     .next_event = next_event,
+                     .check = check,
+                     .now = now};
+}
+
+xy_sigmf_port *xy_sigmf_port_open(const char *path, xy_error *error)
+{
+    xy_sigmf_port *file = xy_new(sizeof *file, error);
+    if (!file)
+        return NULL;
+    xy_format(file->path.text, sizeof file->path.text, "%.*sdata",
+              (int)(strlen(path) - strlen("meta")), path);
+    file->meta = xy_sigmf_read(path, &file->head, error);
+    file->data = file->meta ? fopen(file->path.text, "rbe") : NULL;
+    file->port = xy_receive_only_port(file, file->head.facts, file->head.emulated, start, receive);
+    char packet[32];
+    if (file->data && xy_lines_find(file->head.facts, "packet_samples", packet, sizeof packet))
+        file->port.packet_samples = (size_t)xy_clamp(strtod(packet, NULL), 0, 1 << 16);
+    if (file->data)
+        return file;
+    if (file->meta)
+        xy_error_set(error, XY_BAD_INPUT, "%s: %s. Keep it beside its description.",
+                     file->path.text, strerror(errno));
+    xy_sigmf_port_close(file);
+    return NULL;
+}
+
+void xy_sigmf_port_close(xy_sigmf_port *file)
+{
+    if (!file)
+        return;
+    if (file->data)
+        fclose(file->data);
+    xy_sigmf_destroy(file->meta);
+    free(file);
+}
+
+const xy_sigmf_head *xy_sigmf_port_head(const xy_sigmf_port *file)
+{
+    return &file->head;
+}
+
+const xy_port *xy_sigmf_port_of(const xy_sigmf_port *file)
+{
+    return &file->port;
+}

@@ -1,0 +1,329 @@
+#include "report/binning.h"
+
+#include <stdlib.h>
+
+#include "base/rng.h"
+#include "base/text.h"
+
+/* A singular value is resolved from five times the rms error of an entry of H. */
+#define RESOLVED_POWER 25
+/* The theory is computed on about this many tones, and on at least the first few of each bin. */
+#define THEORY_TONES 6e5
+#define LEAST_THEORY_TONES 200
+
+enum { MOST_TOUCHED = XY_MOST_TONES * (XY_MAX_PAIRS + 4) + 4 };
+
+/* Where a tone belongs. Index 0 is the whole matrix, and the rest are its pairs. */
+typedef struct place {
+    double snr, snr_db, cond_db[XY_MAX_PAIRS + 1];
+    bool unresolved[XY_MAX_PAIRS + 1];
+    const float *gains; /* for the theory */
+} place;
+
+typedef struct binner {
+    xy_analysis *analysis;
+    xy_error *error;
+    xy_rng rng;
+    double earlier_s, latest_s;
+    uint64_t number; /* of the block */
+    xy_range seen_snr_db;
+    bool any_binned;
+
+    size_t scheme;
+    xy_slice *all, *marked, *cuts[XY_MOST_CUTS];
+    /* The last scored block's tones stay, to place the lost blocks that follow it. */
+    xy_tones_header header;
+    xy_tone_record tones[XY_MOST_TONES];
+    size_t touched_count;
+    xy_sum *touched[MOST_TOUCHED];
+} binner;
+
+static bool is_within(const xy_range *range, double value)
+{
+    return !(value < range->low || value > range->high);
+}
+
+static float decibels(float power)
+{
+    return 10 / logf(10) * logf(power > 1e-30F ? power : 1e-30F);
+}
+
+static place place_of(const xy_analysis *analysis, const xy_scheme_sums *scheme,
+                      const xy_tone_record *tone, bool shaped)
+{
+    const xy_shape *shape = &scheme->shape;
+    const float *used = tone->snr + (shaped ? shape->nr : 0);
+    place where = {.gains = used + (xy_theory_is_triangular(scheme->theory) ? shape->nr : 0)};
+    for (size_t k = 0; k < shape->nr; k++)
+        where.snr += used[k];
+    where.snr =
+        where.snr / (double)(shape->nr * shape->nt) - (shaped ? 0 : analysis->sounding_error);
+    where.snr_db = decibels((float)where.snr);
+    for (size_t pair = 0; pair <= xy_pairs_of(shape); pair++) {
+        const size_t strong = pair ? pair - 1 : 0,
+                     weak = pair ? shape->streams - pair : analysis->shape.streams - 1;
+        const bool as_whole = pair == 1 && shape->streams == analysis->shape.streams;
+        where.cond_db[pair] =
+            as_whole ? where.cond_db[0] : xy_clamp(decibels(used[strong] / used[weak]), 0, 180);
+        where.unresolved[pair] = tone->snr[weak] < RESOLVED_POWER * analysis->sounding_error;
+    }
+    return where;
+}
+
+/* Adds the sample, if there is one, and notes that this block has touched the sum. */
+static void touch(binner *job, xy_sum *sum, const xy_tone_sums *sample)
+{
+    if (sum && sum->last_block != job->number) {
+        sum->last_block = job->number;
+        job->touched[job->touched_count++] = sum;
+    }
+    if (sum && sample)
+        xy_tone_sums_add(&sum->all, sample);
+}
+
+static xy_sum *cell_for(const binner *job, xy_slice *slice, size_t pair, const place *where)
+{
+    xy_analysis *analysis = job->analysis;
+    xy_cells *cells = &slice->schemes[job->scheme];
+    const size_t bin =
+        cells->bins > 1 ? xy_bin_of(&analysis->schemes[job->scheme].bins, where->cond_db[pair]) : 0;
+    return xy_sum_at(&analysis->slices, &cells->by_cond[pair * cells->bins + bin]);
+}
+
+/* `samples` has one for the matrix and one for each pair, or is NULL for a lost block. */
+static void bin_tone(binner *job, const place *where, const xy_tone_sums *samples)
+{
+    xy_analysis *analysis = job->analysis;
+    for (size_t pair = 0; pair <= xy_pairs_of(&analysis->schemes[job->scheme].shape); pair++)
+        touch(job, cell_for(job, job->all, pair, where), samples ? &samples[pair] : NULL);
+    if (job->marked)
+        touch(job, cell_for(job, job->marked, 0, where), samples);
+    xy_sum **by_snr = job->all->schemes[job->scheme].by_snr;
+    if (by_snr)
+        touch(job,
+              xy_sum_at(&analysis->slices,
+                        &by_snr[(size_t)xy_clamp(where->snr_db - XY_LEAST_SNR_DB + 0.5, 0,
+                                                 XY_SNR_BINS - 1)]),
+              samples);
+    for (size_t i = 0; !xy_is_shaped(job->all) && !job->all->key.missed && i < analysis->cut_count;
+         i++)
+        if (fabs(where->snr_db - analysis->cuts_db[i]) <= XY_CUT_DB)
+            touch(job, cell_for(job, job->cuts[i], 0, where), samples);
+}
+
+/* For how many tones this one's theory stands; 0 if it is not computed. Tones with many errors are
+ * picked more often, since they decide the sum. */
+static double theory_weight(binner *job, const place *where, double errors)
+{
+    const double stride = job->analysis->stored_blocks * (double)job->header.tones / THEORY_TONES;
+    const xy_sum *cell = stride > 1 ? cell_for(job, job->all, 0, where) : NULL;
+    if (!cell || cell->all.tones < LEAST_THEORY_TONES)
+        return 1;
+    const double chance =
+        fmin((0.5 + 0.5 * errors / (cell->all.errors / cell->all.tones + 0.01)) / stride, 1);
+    return xy_rng_uniform(&job->rng) < chance ? 1 / chance : 0;
+}
+
+static void add_theory(const xy_scheme_sums *scheme, const place *where, double weight,
+                       size_t symbols, xy_tone_sums *samples)
+{
+    const size_t pairs = xy_pairs_of(&scheme->shape);
+    for (size_t trial = 0; trial < XY_TRIAL_LOSSES; trial++) {
+        const double scale = xy_from_db(-xy_trial_losses_db[trial]);
+        double snr[XY_MAX_ANTENNAS];
+        for (size_t i = 0; i < scheme->shape.streams; i++)
+            snr[i] = xy_clamp(where->gains[i] * scale, 1e-12, 1e20);
+        xy_pair_errors expected[XY_MAX_PAIRS];
+        xy_theory_errors(scheme->theory, snr, expected);
+        samples[0].theory_errors[trial] = 0;
+        for (size_t pair = 0; pair < pairs; pair++)
+            samples[0].theory_errors[trial] += samples[pair + 1].theory_errors[trial] =
+                weight * expected[pair].wrong_bits * (double)symbols;
+    }
+}
+
+static void sample_tone(binner *job, const xy_tone_record *tone, const place *where,
+                        xy_tone_sums *samples)
+{
+    const xy_scheme_sums *scheme = &job->analysis->schemes[job->scheme];
+    const size_t pairs = xy_pairs_of(&scheme->shape);
+    samples[0].bits = samples[0].errors = 0;
+    for (size_t pair = 0; pair < pairs; pair++) {
+        samples[0].bits += samples[pair + 1].bits =
+            (double)(tone->pairs[pair].bits_per_use * job->header.symbols);
+        samples[0].errors += samples[pair + 1].errors = (double)tone->pairs[pair].errors;
+    }
+    const double weight = theory_weight(job, where, samples[0].errors);
+    for (size_t pair = 0; pair <= pairs; pair++) {
+        samples[pair].tones = 1;
+        samples[pair].snr = where->snr;
+        samples[pair].cond_db = where->cond_db[pair];
+        samples[pair].unresolved = where->unresolved[pair];
+        samples[pair].theory_bits = weight * samples[pair].bits;
+    }
+    if (weight > 0)
+        add_theory(scheme, where, weight, job->header.symbols, samples);
+}
+
+static void bin_block(binner *job, const xy_block_record *block)
+{
+    xy_analysis *analysis = job->analysis;
+    xy_scheme_sums *scheme = &analysis->schemes[job->scheme];
+    const bool scored = block->lost == XY_SCORED;
+    xy_tone_sums whole = {0}, samples[XY_MAX_PAIRS + 1];
+    job->touched_count = 0;
+    /* A lost block lies at its target, or else where the last sounding lay. */
+    for (size_t i = 0; i < (scored || !xy_is_shaped(job->all) ? job->header.tones : 1); i++) {
+        place where =
+            place_of(analysis, scheme, &job->tones[i], scored && xy_target_is_set(&block->target));
+        where.snr_db = !scored && block->target.holds_snr ? block->target.snr_db : where.snr_db;
+        if (!is_within(&analysis->request->snr_db, where.snr_db)) {
+            job->seen_snr_db = (xy_range){fmin(job->seen_snr_db.low, where.snr_db),
+                                          fmax(job->seen_snr_db.high, where.snr_db)};
+            continue;
+        }
+        job->any_binned = true;
+        if (scored) {
+            sample_tone(job, &job->tones[i], &where, samples);
+            xy_tone_sums_add(&whole, samples);
+        }
+        bin_tone(job, &where, scored ? samples : NULL);
+    }
+    touch(job, &scheme->totals[xy_is_shaped(job->all)].sum, &whole);
+    touch(job, block->flags ? NULL : &scheme->totals[xy_is_shaped(job->all)].unflagged, &whole);
+    touch(job, &job->all->schemes[job->scheme].whole, &whole);
+    touch(job, job->marked ? &job->marked->schemes[job->scheme].whole : NULL, &whole);
+    for (size_t i = 0; i < job->touched_count; i++) {
+        if (scored)
+            xy_sum_end_block(job->touched[i], block);
+        else
+            job->touched[i]->lost[block->lost]++;
+    }
+}
+
+static void add_bits(xy_bit_count *count, const xy_block_record *block)
+{
+    *count = (xy_bit_count){count->blocks + 1, count->bits + (double)block->bits,
+                            count->errors + (double)block->errors};
+}
+
+static void add_conditions(binner *job, const xy_block_record *block)
+{
+    xy_analysis *analysis = job->analysis;
+    add_bits(&analysis->scored, block);
+    for (size_t flag = 0; flag < XY_FLAG_KINDS; flag++)
+        if (block->flags >> flag & 1)
+            add_bits(&analysis->flagged[flag], block);
+    xy_mean_add(&analysis->clock_ppm, block->clock_ppm);
+    xy_mean_add(&analysis->age_ms, block->age_ms);
+    xy_mean_add(&analysis->snr,
+                xy_from_db(isnan(block->snr_measured_db) ? block->snr_db : block->snr_measured_db));
+    /* A flagged block has its cause already, and would pass for a second one. */
+    if (!(block->flags & ~(1U << XY_FLAG_MOVING | 1U << XY_FLAG_OFF_TARGET))) {
+        xy_mean_add(&analysis->change, block->change);
+        xy_mean_add(&analysis->distortion, block->distortion);
+    }
+    for (const xy_tone_record *tone = job->tones; tone < job->tones + job->header.tones; tone++)
+        xy_survey_count(analysis->survey.native,
+                        decibels(tone->snr[0] / tone->snr[analysis->shape.streams - 1]));
+}
+
+static bool read_tones(binner *job, const xy_block_record *block)
+{
+    const xy_scheme_sums *scheme = &job->analysis->schemes[job->scheme];
+    const size_t values = (xy_target_is_set(&block->target) ? 2 : 1) * scheme->shape.nr +
+                          (xy_theory_is_triangular(scheme->theory) ? scheme->shape.streams : 0);
+    xy_reader in = {.bytes = block->tones, .size = block->tones_size};
+    const bool whole = xy_tones_get_header(&in, &job->header) && job->header.values == values &&
+                       job->header.pairs == xy_pairs_of(&scheme->shape) &&
+                       job->header.tones <= XY_MOST_TONES;
+    for (size_t i = 0; whole && i < job->header.tones; i++)
+        xy_tones_get(&in, &job->header, &job->tones[i]);
+    return whole;
+}
+
+static bool find_slices(binner *job, const xy_block_record *block)
+{
+    xy_slices *slices = &job->analysis->slices;
+    xy_slice_key key = {XY_SLICE_ALL, block->target,
+                        .missed =
+                            block->lost == XY_SCORED && block->flags >> XY_FLAG_OFF_TARGET & 1};
+    if (job->all && job->all->key.missed == key.missed &&
+        xy_targets_equal(&job->all->key.target, &key.target) &&
+        (!job->marked || !strcmp(job->marked->key.mark, block->mark)))
+        return true;
+    job->all = xy_slice_for(slices, &key);
+    key.kind = XY_SLICE_MARK;
+    xy_format(key.mark, sizeof key.mark, "%s", block->mark);
+    job->marked = job->analysis->has_marks ? xy_slice_for(slices, &key) : NULL;
+    return xy_arena_check(&slices->arena, job->error);
+}
+
+static bool take_block(void *context, const xy_block_record *block)
+{
+    binner *job = context;
+    xy_analysis *analysis = job->analysis;
+    const xy_report_request *request = analysis->request;
+    const bool scored = block->lost == XY_SCORED;
+    job->number++;
+    job->latest_s = block->time_s;
+    if (!is_within(&request->time_s, block->time_s) ||
+        (request->mark && strcmp(request->mark, block->mark) != 0))
+        return true;
+    for (job->scheme = 0; job->scheme < analysis->scheme_count &&
+                          strcmp(analysis->schemes[job->scheme].name, block->scheme) != 0;)
+        job->scheme++;
+    if (job->scheme == analysis->scheme_count || (scored && !read_tones(job, block)))
+        return xy_refuse(
+            job->error,
+            "the block of connection %u, slot %u is damaged. Restore the run from a copy.",
+            block->connection, block->slot);
+    analysis->blocks[block->lost]++;
+    xy_survey_add(&analysis->survey, block, job->earlier_s + block->time_s,
+                  scored ? job->tones : NULL, job->header.tones, analysis->shape.nr);
+    if (scored)
+        add_conditions(job, block);
+    if (!find_slices(job, block))
+        return false;
+    if (scored && block->flags && request->unflagged_only)
+        analysis->schemes[job->scheme].totals[xy_is_shaped(job->all)].left_out++;
+    else
+        bin_block(job, block);
+    return true;
+}
+
+static bool check_filters(const binner *job, xy_error *error)
+{
+    const xy_report_request *request = job->analysis->request;
+    if (!job->all && isfinite(request->time_s.low))
+        return xy_refuse(error, "--time: no block lies in that range. The run ends at %.3g s.",
+                         job->latest_s);
+    return job->any_binned || job->seen_snr_db.low > job->seen_snr_db.high ||
+           xy_refuse(error, "--snr: no subcarrier lies in that range. They span %.1f to %.1f dB.",
+                     job->seen_snr_db.low, job->seen_snr_db.high);
+}
+
+bool xy_bin_blocks(xy_analysis *analysis, xy_error *error)
+{
+    binner *job = xy_new(sizeof *job, error);
+    if (!job)
+        return false;
+    job->analysis = analysis;
+    job->error = error;
+    job->seen_snr_db = (xy_range){INFINITY, -INFINITY};
+    for (size_t i = 0; i < analysis->cut_count; i++)
+        job->cuts[i] =
+            xy_slice_for(&analysis->slices,
+                         &(xy_slice_key){XY_SLICE_CUT, .target = {0, analysis->cuts_db[i], true}});
+    bool ok = xy_arena_check(&analysis->slices.arena, error);
+    for (size_t i = 0; ok && i < analysis->request->run_count; i++) {
+        ok = xy_store_each_block(analysis->stores[i], take_block, job);
+        if (!ok)
+            xy_error_prefix(error, "%s: ", analysis->request->runs[i]);
+        ok = ok && xy_store_check(analysis->stores[i], error);
+        job->earlier_s += job->latest_s;
+    }
+    ok = ok && check_filters(job, error);
+    free(job);
+    return ok && xy_arena_check(&analysis->slices.arena, error);
+}
