@@ -1,13 +1,11 @@
-/* What TX knows of the channel: from RX's reports, or from RX's soundings and a calibration that
- * the reports keep honest. */
+/* Channel state information (CSI): what TX knows of the channel that it precodes for. `link.csi`
+ * picks its source, which is feedback.c or reciprocity.c. */
 #ifndef XY_CSI_CSI_H
 #define XY_CSI_CSI_H
 
 #include "link/messages.h"
 #include "link/params.h"
-
-/* With reciprocity, RX reports only this often, unless TX asks for more. */
-enum { XY_CHECK_EVERY_SLOTS = 8 };
+#include "phy/head_rx.h"
 
 typedef struct xy_channel_state {
     const float *channel; /* nr x nt, in units of RX's noise; NULL if there is none to trust */
@@ -15,7 +13,7 @@ typedef struct xy_channel_state {
 
     bool wants_report, badly_calibrated;
     uint32_t calibrations;
-    uint32_t checked_slot; /* the calibration last fitted here */
+    uint32_t checked_slot; /* the last in which the calibration was seen to fit */
     double residual;       /* of the latest calibration, against the channel's power */
 } xy_channel_state;
 
@@ -27,8 +25,8 @@ typedef struct xy_csi_source xy_csi_source;
 xy_csi_source *xy_csi_create(const xy_link_params *params, xy_error *error);
 void xy_csi_destroy(xy_csi_source *csi);
 
-/* A reverse sounding, nt x nr as xy_slepian_fit gives it. */
-void xy_csi_on_sounding(xy_csi_source *csi, uint32_t slot, const xy_cf *coefficients);
+/* TX has heard the sounding of a reverse burst, or RX's report of a forward one. */
+void xy_csi_on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *sounding);
 xy_csi_event xy_csi_on_report(xy_csi_source *csi, const xy_channel_report *report);
 
 /* What is known for a burst in this slot. It holds until the next call of any of these. */

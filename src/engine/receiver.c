@@ -2,7 +2,8 @@
  * workers. */
 #include "engine/receiver.h"
 
-#include "csi/csi.h"
+/* With reciprocity, RX reports only this often, unless TX asks for more. */
+enum { REPORT_EVERY_SLOTS = 8 };
 
 /* Clipping so few samples leaves a distortion under -50 dB. */
 #define TX_CLIP_SHARE 1e-4
@@ -40,7 +41,7 @@ static void answer(xy_receiver *rx)
     rx->answered_until = start + (int64_t)layout->bursts[XY_REVERSE].end;
     rx->reply.request = rx->writer ? xy_rx_link_request(&rx->accounting.link) : (xy_request){0};
     rx->reply.has_report = !tracker->sounding.disturbed &&
-                           (rx->message.wants_report || tracker->slot % XY_CHECK_EVERY_SLOTS == 0);
+                           (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
     if (rx->reply.has_report)
         write_report(rx);
     uint8_t control[XY_MOST_CONTROL_BYTES];

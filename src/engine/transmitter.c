@@ -80,7 +80,7 @@ static bool hear(transmitter *tx, xy_error *error)
         tx->reply.request = (xy_request){0};
     xy_tx_link_hear(&tx->link, tracker->slot, &tx->reply.request);
     if (!tracker->sounding.disturbed && !xy_chain_just_died(&tx->health))
-        xy_csi_on_sounding(tx->csi, tracker->slot, tracker->sounding.coefficients);
+        xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->sounding);
     if (tx->reply.has_report && !xy_tx_link_is_damaged(&tx->link, tx->reply.report.slot))
         announce(tx, xy_csi_on_report(tx->csi, &tx->reply.report));
     return true;

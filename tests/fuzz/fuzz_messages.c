@@ -55,7 +55,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         if (!xy_reverse_read(&params.layout, control, &reverse))
             continue;
         xy_tx_link_hear(&link, slot, &reverse.request);
-        xy_csi_on_sounding(csi, slot, reverse.report.coefficients);
+        xy_csi_on_sounding(csi, slot, &(xy_sounding){.coefficients = reverse.report.coefficients});
         if (reverse.has_report)
             xy_csi_on_report(csi, &reverse.report);
         const xy_channel_state *state = xy_csi_at(csi, slot + 1);

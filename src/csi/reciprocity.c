@@ -1,0 +1,149 @@
+/* Reciprocity: TX precodes from its own sounding of RX's bursts. The radios' chains are not
+ * reciprocal, so RX's reports calibrate them, and then keep checking the calibration. */
+#include <string.h>
+
+#include "csi/calibration.h"
+#include "csi/source.h"
+
+enum { PAIRS_TO_FIT = 16, PAIRS_TO_VERIFY = 4, MISFITS_IN_A_ROW = 2 };
+
+/* What under 2 degrees on each chain would leave. */
+#define TOLERATED_MISFIT 1e-3
+
+typedef struct reciprocity {
+    size_t depth;
+    xy_cf *soundings; /* the last `depth` reverse ones, transposed */
+    uint32_t *slots_after;
+    float *forward, *reverse; /* the pair being compared */
+
+    xy_calibration calibration;
+    enum { GATHERING, VERIFYING, CHECKING } stage;
+    bool trusted;
+    size_t verified, misfits;
+    double misfit_sum;
+    uint32_t fitted_slot;
+} reciprocity;
+
+static void start_over(xy_csi_source *csi)
+{
+    reciprocity *own = csi->own;
+    xy_calibration_forget(&own->calibration);
+    own->stage = csi->params->config->link.calibrate ? GATHERING : VERIFYING;
+    own->verified = own->misfits = 0;
+    own->misfit_sum = 0;
+    csi->state.wants_report = true;
+}
+
+static void create(xy_csi_source *csi)
+{
+    reciprocity *own = csi->own = xy_arena_take(&csi->arena, 1, sizeof *own);
+    if (!own)
+        return;
+    own->depth = csi->params->max_age_slots + 2;
+    own->soundings =
+        xy_arena_take(&csi->arena, own->depth * csi->entries * XY_SLEPIAN_VECTORS, sizeof(xy_cf));
+    own->slots_after = xy_arena_take(&csi->arena, own->depth, sizeof(uint32_t));
+    own->forward = xy_csi_take_channel(csi);
+    own->reverse = xy_csi_take_channel(csi);
+    xy_calibration_start(&own->calibration, &csi->params->layout);
+    start_over(csi);
+}
+
+/* A reverse burst ends its slot, so it lies nearest to the forward sounding of the next. */
+static xy_cf *sounding_before(const xy_csi_source *csi, uint32_t slot)
+{
+    const reciprocity *own = csi->own;
+    return own->soundings + slot % own->depth * csi->entries * XY_SLEPIAN_VECTORS;
+}
+
+static void on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *sounding)
+{
+    reciprocity *own = csi->own;
+    const size_t nr = csi->params->layout.air.nr, nt = csi->params->layout.air.nt;
+    xy_cf *kept = sounding_before(csi, slot + 1);
+    own->slots_after[(slot + 1) % own->depth] = slot + 1;
+    for (size_t entry = 0; entry < csi->entries; entry++)
+        memcpy(kept + entry * XY_SLEPIAN_VECTORS,
+               sounding->coefficients + (entry % nt * nr + entry / nt) * XY_SLEPIAN_VECTORS,
+               XY_SLEPIAN_VECTORS * sizeof *kept);
+    /* After a silence, RX may have restarted or retuned, and its chains with it. */
+    if (slot - csi->state.slot > csi->params->stop_wait_slots) {
+        own->trusted = false;
+        start_over(csi);
+    }
+    xy_slepian_expand(&csi->slepian, kept, csi->entries, 0, csi->channel);
+    xy_calibration_apply(&own->calibration, csi->channel);
+    csi->ready = own->trusted;
+    csi->state.slot = slot;
+}
+
+static xy_csi_event verify(xy_csi_source *csi, uint32_t slot, double misfit)
+{
+    reciprocity *own = csi->own;
+    own->misfit_sum += misfit;
+    if (++own->verified < PAIRS_TO_VERIFY)
+        return XY_CSI_UNCHANGED;
+    const xy_layout *layout = &csi->params->layout;
+    const double noise = xy_sounding_error(layout) / xy_entry_power(layout, own->forward);
+    xy_channel_state *state = &csi->state;
+    state->residual = own->misfit_sum / PAIRS_TO_VERIFY;
+    /* Two soundings of equal quality leave under twice one's noise. */
+    state->badly_calibrated = state->residual > 6 * noise + TOLERATED_MISFIT;
+    state->calibrations += csi->params->config->link.calibrate;
+    state->checked_slot = own->fitted_slot = slot;
+    own->trusted = true;
+    own->stage = CHECKING;
+    return XY_CALIBRATED;
+}
+
+/* False once the calibration in use has stopped fitting. */
+static bool still_fits(xy_csi_source *csi, uint32_t slot, double misfit)
+{
+    reciprocity *own = csi->own;
+    if (misfit > 2 * csi->state.residual + TOLERATED_MISFIT)
+        return ++own->misfits < MISFITS_IN_A_ROW;
+    own->misfits = 0;
+    csi->state.checked_slot = slot;
+    return true;
+}
+
+static xy_csi_event compare_directions(xy_csi_source *csi, uint32_t slot)
+{
+    reciprocity *own = csi->own;
+    const xy_link_params *params = csi->params;
+    if (own->stage == GATHERING)
+        xy_calibration_gather(&own->calibration, own->forward, own->reverse);
+    xy_calibration_apply(&own->calibration, own->reverse);
+    const double misfit = xy_misfit(&params->layout, own->forward, own->reverse);
+    if (own->trusted && !still_fits(csi, slot, misfit)) {
+        own->trusted = csi->ready = false;
+        start_over(csi);
+        return XY_CALIBRATION_STALE;
+    }
+    if (own->stage == VERIFYING)
+        return verify(csi, slot, misfit);
+    const double lifetime_s =
+        csi->state.badly_calibrated ? 0.25 : params->config->link.recalibrate_s;
+    if (own->stage == GATHERING && own->calibration.pairs == PAIRS_TO_FIT) {
+        xy_calibration_fit(&own->calibration);
+        own->stage = VERIFYING;
+    } else if (own->stage == CHECKING && (slot - own->fitted_slot) * params->slot_s > lifetime_s) {
+        start_over(csi);
+    }
+    return XY_CSI_UNCHANGED;
+}
+
+static xy_csi_event on_report(xy_csi_source *csi, const xy_channel_report *report)
+{
+    reciprocity *own = csi->own;
+    if (!report->slot || own->slots_after[report->slot % own->depth] != report->slot)
+        return XY_CSI_UNCHANGED;
+    xy_slepian_expand(&csi->slepian, report->coefficients, csi->entries, 0, own->forward);
+    xy_slepian_expand(&csi->slepian, sounding_before(csi, report->slot), csi->entries, 0,
+                      own->reverse);
+    const xy_csi_event event = compare_directions(csi, report->slot);
+    csi->state.wants_report = own->stage != CHECKING || own->misfits > 0;
+    return event;
+}
+
+const xy_csi_methods xy_csi_reciprocity = {create, on_sounding, on_report};
