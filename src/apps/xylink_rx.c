@@ -51,11 +51,11 @@ static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
     xy_outlets outlets = {store, .folder = daemon->options.output};
 
     xy_live *live = daemon->config.live.port ? start_live(daemon, &outlets, error) : NULL;
-    xy_radio *radio =
+    const xy_port *radio =
         live || !daemon->config.live.port ? xy_radio_open(&daemon->config, XY_RX, error) : NULL;
-    const bool ok = radio && xy_run_receiver(&daemon->params, xy_radio_port(radio), &outlets,
-                                             &daemon->console, error);
-    xy_radio_close(radio);
+    const bool ok =
+        radio && xy_run_receiver(&daemon->params, radio, &outlets, &daemon->console, error);
+    xy_port_close(radio);
     xy_live_stop(live);
     free(outlets.live_view);
     xy_log_end_progress();

@@ -19,10 +19,10 @@ static const xy_usage usage = {
 
 static bool transmit(xy_daemon *daemon, xy_error *error)
 {
-    xy_radio *radio = xy_radio_open(&daemon->config, XY_TX, error);
-    const bool ok = radio && xy_run_transmitter(&daemon->params, xy_radio_port(radio), false,
-                                                &daemon->console, error);
-    xy_radio_close(radio);
+    const xy_port *radio = xy_radio_open(&daemon->config, XY_TX, error);
+    const bool ok =
+        radio && xy_run_transmitter(&daemon->params, radio, false, &daemon->console, error);
+    xy_port_close(radio);
     char text[64];
     xy_format(text, sizeof text, "sent %.0f blocks", (double)daemon->progress.last.sent);
     if (ok && daemon->config.run.log_level >= XY_INFO)

@@ -86,11 +86,11 @@ static void tell_settings(xy_checks *checks, const xy_port *port)
 static bool with_radio(xy_checks *checks, bool (*check)(xy_checks *, const xy_port *, xy_error *))
 {
     xy_error error;
-    xy_radio *radio = xy_radio_open(checks->config, checks->end, &error);
+    const xy_port *radio = xy_radio_open(checks->config, checks->end, &error);
     if (radio && check != xy_check_with_peer)
-        tell_settings(checks, xy_radio_port(radio));
-    const bool ok = radio && check(checks, xy_radio_port(radio), &error);
-    xy_radio_close(radio);
+        tell_settings(checks, radio);
+    const bool ok = radio && check(checks, radio, &error);
+    xy_port_close(radio);
     if (!ok)
         xy_tell(checks, XY_FATAL, "radio", "%s", error.message);
     return ok;

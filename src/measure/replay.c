@@ -81,24 +81,21 @@ static bool pass_progress(void *context, const xy_link_status *status)
 
 static bool play(replay *job, const char *path, xy_error *error)
 {
-    xy_sigmf_port *file = xy_sigmf_port_open(path, error);
-    if (!file)
+    xy_sigmf_head head;
+    const xy_port *port = xy_sigmf_port_open(path, &head, error);
+    if (!port)
         return false;
     xy_config config;
     xy_link_params params;
-    bool ok = configure(job, xy_sigmf_port_head(file), &config, error) &&
-              xy_link_params_make(&config, &params, error);
+    bool ok = configure(job, &head, &config, error) && xy_link_params_make(&config, &params, error);
     if (!ok)
         xy_error_prefix(error, "%s: ", path);
     xy_script script = {job->connections, job->count};
-    for (; script.count &&
-           script.connections->connection < xy_sigmf_port_head(file)->first_connection;
-         script.count--)
+    for (; script.count && script.connections->connection < head.first_connection; script.count--)
         script.connections++;
-    ok = ok && xy_run_receiver(&params, xy_sigmf_port_of(file),
-                               &(xy_outlets){job->store, .script = &script},
+    ok = ok && xy_run_receiver(&params, port, &(xy_outlets){job->store, .script = &script},
                                &(xy_console){job, pass_notice, pass_progress}, error);
-    xy_sigmf_port_close(file);
+    xy_port_close(port);
     return ok;
 }
 

@@ -24,8 +24,7 @@ typedef struct xy_port_write {
 } xy_port_write;
 
 typedef enum xy_port_event_kind {
-    XY_PORT_ACKNOWLEDGED, /* a burst's last sample has gone out, which proves nothing of its first
-                           */
+    XY_PORT_ACKNOWLEDGED, /* a burst's last sample has gone out; its first may not have */
     XY_PORT_LATE,
     XY_PORT_UNDERFLOW, /* the radio ran dry, or a packet was lost on the way to it */
     XY_PORT_UNRELATED,
@@ -64,6 +63,14 @@ typedef struct xy_port {
 
     /* For any thread, once started: a time that the device's clock has only just passed. */
     int64_t (*now)(void *radio);
+
+    void (*close)(void *radio);
 } xy_port;
+
+static inline void xy_port_close(const xy_port *port)
+{
+    if (port)
+        port->close(port->radio);
+}
 
 #endif

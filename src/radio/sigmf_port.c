@@ -11,7 +11,7 @@
 
 enum { LONGEST_READ = 8192 };
 
-struct xy_sigmf_port {
+typedef struct recording {
     xy_port port;
     xy_sigmf_head head;
     xy_sigmf *meta;
@@ -20,20 +20,20 @@ struct xy_sigmf_port {
     size_t capture;
     int64_t index;
     xy_cf interleaved[LONGEST_READ * XY_MAX_ANTENNAS];
-};
+} recording;
 
 /* The receiver must start where it did, or its search would meet other samples. */
 static bool start(void *self, int64_t *time, xy_error *error)
 {
     (void)error;
-    *time = ((const xy_sigmf_port *)self)->head.start;
+    *time = ((const recording *)self)->head.start;
     return true;
 }
 
 static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read *read,
                     xy_error *error)
 {
-    xy_sigmf_port *file = self;
+    recording *file = self;
     const size_t width = file->head.channels;
     while (xy_sigmf_capture(file->meta, file->capture + 1).index <= file->index)
         file->capture++;
@@ -102,9 +102,18 @@ xy_port xy_receive_only_port(void *radio, const char *facts, bool emulated,
                      .now = now};
 }
 
-xy_sigmf_port *xy_sigmf_port_open(const char *path, xy_error *error)
+static void close_file(void *self)
 {
-    xy_sigmf_port *file = xy_new(sizeof *file, error);
+    recording *file = self;
+    if (file->data)
+        fclose(file->data);
+    xy_sigmf_destroy(file->meta);
+    free(file);
+}
+
+const xy_port *xy_sigmf_port_open(const char *path, xy_sigmf_head *head, xy_error *error)
+{
+    recording *file = xy_new(sizeof *file, error);
     if (!file)
         return NULL;
     xy_format(file->path.text, sizeof file->path.text, "%.*sdata",
@@ -112,34 +121,16 @@ xy_sigmf_port *xy_sigmf_port_open(const char *path, xy_error *error)
     file->meta = xy_sigmf_read(path, &file->head, error);
     file->data = file->meta ? fopen(file->path.text, "rbe") : NULL;
     file->port = xy_receive_only_port(file, file->head.facts, file->head.emulated, start, receive);
+    file->port.close = close_file;
+    *head = file->head;
     char packet[32];
     if (file->data && xy_lines_find(file->head.facts, "packet_samples", packet, sizeof packet))
         file->port.packet_samples = (size_t)xy_clamp(strtod(packet, NULL), 0, 1 << 16);
     if (file->data)
-        return file;
+        return &file->port;
     if (file->meta)
         xy_error_set(error, XY_BAD_INPUT, "%s: %s. Keep it beside its description.",
                      file->path.text, strerror(errno));
-    xy_sigmf_port_close(file);
+    close_file(file);
     return NULL;
-}
-
-void xy_sigmf_port_close(xy_sigmf_port *file)
-{
-    if (!file)
-        return;
-    if (file->data)
-        fclose(file->data);
-    xy_sigmf_destroy(file->meta);
-    free(file);
-}
-
-const xy_sigmf_head *xy_sigmf_port_head(const xy_sigmf_port *file)
-{
-    return &file->head;
-}
-
-const xy_port *xy_sigmf_port_of(const xy_sigmf_port *file)
-{
-    return &file->port;
 }

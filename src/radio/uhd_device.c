@@ -130,7 +130,16 @@ static bool identify(xy_usrp *radio, xy_error *error)
     return true;
 }
 
-xy_usrp *xy_radio_open(const xy_config *config, xy_end end, xy_error *error)
+static void close_usrp(void *self)
+{
+    xy_usrp *radio = self;
+    xy_usrp_free_streams(radio);
+    if (radio->usrp)
+        uhd_usrp_free(&radio->usrp);
+    free(radio);
+}
+
+const xy_port *xy_usrp_open(const xy_config *config, xy_end end, xy_error *error)
 {
     xy_usrp *radio = xy_new(sizeof *radio, error);
     if (!radio)
@@ -140,29 +149,15 @@ xy_usrp *xy_radio_open(const xy_config *config, xy_end end, xy_error *error)
                        .end = end,
                        .chains = xy_chains_at(config, end),
                        .usrp_lock = PTHREAD_MUTEX_INITIALIZER};
-    radio->port = (xy_port){.radio = radio, .facts = radio->facts, .warnings = radio->warnings};
+    radio->port = (xy_port){
+        .radio = radio, .facts = radio->facts, .warnings = radio->warnings, .close = close_usrp};
     for (size_t chain = 0; chain < radio->chains; chain++)
         radio->channels[chain] =
             radio->own->channels.count ? (size_t)radio->own->channels.at[chain] : chain;
     if (xy_usrp_find(radio, error) && identify(radio, error) && xy_usrp_set_clocks(radio, error) &&
         xy_usrp_set_chains(radio, error) && xy_usrp_make_streams(radio, error) &&
         xy_usrp_finish_chains(radio, error))
-        return radio;
-    xy_radio_close(radio);
+        return &radio->port;
+    close_usrp(radio);
     return NULL;
-}
-
-void xy_radio_close(xy_usrp *radio)
-{
-    if (!radio)
-        return;
-    xy_usrp_free_streams(radio);
-    if (radio->usrp)
-        uhd_usrp_free(&radio->usrp);
-    free(radio);
-}
-
-const xy_port *xy_radio_port(const xy_usrp *radio)
-{
-    return &radio->port;
 }

@@ -1,4 +1,4 @@
-/* Inside a radio. */
+/* The driver for USRPs, on UHD's C API. The uhd_*.c files share this. */
 #ifndef XY_RADIO_UHD_DEVICE_H
 #define XY_RADIO_UHD_DEVICE_H
 
@@ -10,9 +10,7 @@
 
 enum { XY_MOST_BOARDS = 8 };
 
-typedef struct xy_usrp xy_usrp;
-
-struct xy_usrp {
+typedef struct xy_usrp {
     const xy_config *config;
     const xy_end_config *own;
     xy_end end;
@@ -38,7 +36,7 @@ struct xy_usrp {
 
     xy_port port;
     char facts[3072], warnings[2048];
-};
+} xy_usrp;
 
 /* UHD's text on one line, without the name of its exception. */
 const char *xy_tidy_uhd_text(char *text);
@@ -71,7 +69,7 @@ bool xy_usrp_sense(xy_usrp *radio, xy_sensor_getter *get, const char *name, size
 bool xy_usrp_await(xy_usrp *radio, xy_sensor_getter *get, const char *name, size_t index,
                    bool *value, xy_error *error);
 
-/* The steps of opening: discovery.c, clocks.c, chains.c and stream.c. */
+/* The steps of opening: uhd_discovery.c, uhd_clocks.c, uhd_chains.c and uhd_stream.c. */
 bool xy_usrp_find(xy_usrp *radio, xy_error *error);
 bool xy_usrp_set_clocks(xy_usrp *radio, xy_error *error);
 bool xy_usrp_set_chains(xy_usrp *radio, xy_error *error);
@@ -79,7 +77,7 @@ bool xy_usrp_make_streams(xy_usrp *radio, xy_error *error);
 bool xy_usrp_finish_chains(xy_usrp *radio, xy_error *error);
 void xy_usrp_free_streams(xy_usrp *radio);
 
-/* Device time, as UHD has it and as a count of samples (time.c). */
+/* Device time, as UHD has it and as a count of samples (uhd_time.c). */
 typedef struct xy_device_time {
     int64_t whole;
     double fraction;
@@ -92,7 +90,7 @@ xy_device_time xy_usrp_time_of(const xy_usrp *radio, int64_t samples);
 bool xy_usrp_compare_clocks(xy_usrp *radio, xy_error *error);
 int64_t xy_usrp_now(void *self);
 
-/* The port's receiving calls (receive.c). */
+/* The port's receiving calls (uhd_receive.c). */
 bool xy_usrp_start(void *self, int64_t *time, xy_error *error);
 bool xy_usrp_receive(void *self, xy_cf *const *chains, size_t count, xy_port_read *read,
                      xy_error *error);

@@ -1,4 +1,4 @@
-/* UHD's streamers, and the engine's port on them. receive.c has its receiving half. */
+/* UHD's streamers, and the engine's port on them. uhd_receive.c has its receiving half. */
 #include <string.h>
 
 #include "base/text.h"

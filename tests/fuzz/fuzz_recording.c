@@ -14,10 +14,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     const size_t length = take_part(&bytes, &size, &meta);
     save("iq.sigmf-data", bytes, size);
     xy_error error = {0};
-    xy_sigmf_port *file = xy_sigmf_port_open(save("iq.sigmf-meta", meta, length), &error);
-    if (!told(file, &error))
+    xy_sigmf_head head;
+    const xy_port *port = xy_sigmf_port_open(save("iq.sigmf-meta", meta, length), &head, &error);
+    if (!told(port, &error))
         return 0;
-    const xy_port *port = xy_sigmf_port_of(file);
     static xy_cf samples[XY_MAX_ANTENNAS][16];
     xy_cf *chains[XY_MAX_ANTENNAS];
     for (size_t chain = 0; chain < XY_MAX_ANTENNAS; chain++)
@@ -25,6 +25,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     xy_port_read read = {0};
     while (!read.ended && told(port->receive(port->radio, chains, 16, &read, &error), &error))
         continue;
-    xy_sigmf_port_close(file);
+    xy_port_close(port);
     return 0;
 }
