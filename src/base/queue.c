@@ -1,10 +1,10 @@
 #include "base/queue.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/arena.h"
+#include "base/thread.h"
 
 struct xy_queue {
     pthread_mutex_t lock;
@@ -15,8 +15,10 @@ struct xy_queue {
 xy_queue *xy_queue_create(size_t depth, size_t item_size, xy_error *error)
 {
     xy_queue *queue = xy_new(sizeof *queue + depth * item_size, error);
-    if (queue)
-        *queue = (xy_queue){PTHREAD_MUTEX_INITIALIZER, depth, item_size, 0, 0};
+    if (!queue)
+        return NULL;
+    *queue = (xy_queue){.depth = depth, .item_size = item_size};
+    xy_mutex_init(&queue->lock);
     return queue;
 }
 

@@ -15,4 +15,15 @@ static inline bool xy_thread_start(pthread_t *thread, const char *name, void *(*
     return true;
 }
 
+/* For every mutex that a real-time thread takes. Its holder runs at the priority of whoever waits,
+ * so an ordinary thread that is descheduled with the lock cannot hold the radio up. */
+static inline void xy_mutex_init(pthread_mutex_t *mutex)
+{
+    pthread_mutexattr_t attributes;
+    pthread_mutexattr_init(&attributes);
+    pthread_mutexattr_setprotocol(&attributes, PTHREAD_PRIO_INHERIT);
+    pthread_mutex_init(mutex, &attributes);
+    pthread_mutexattr_destroy(&attributes);
+}
+
 #endif

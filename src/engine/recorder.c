@@ -164,8 +164,8 @@ xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port,
                               .capacity = RING_VALUES / config->link.nr,
                               .can_wait = port->can_wait,
                               .next_time = INT64_MIN,
-                              .lock = PTHREAD_MUTEX_INITIALIZER,
                               .change = PTHREAD_COND_INITIALIZER};
+    xy_mutex_init(&recorder->lock);
     recorder->head =
         (xy_sigmf_head){config->link.rate, config->link.frequency, config->link.nr,  0,
                         first_connection,  port->emulated,         recorder->params, port->facts};

@@ -155,9 +155,9 @@ xy_sender *xy_sender_create(const xy_port *port, const xy_sender_sizes *sizes, x
     *sender = (xy_sender){.port = port,
                           .sizes = *sizes,
                           .faults = xy_queue_create(FAULTS, sizeof(xy_burst_fault), error),
-                          .lock = PTHREAD_MUTEX_INITIALIZER,
                           .work = PTHREAD_COND_INITIALIZER,
                           .progress = PTHREAD_COND_INITIALIZER};
+    xy_mutex_init(&sender->lock);
     xy_burst_log_make(&sender->log, &sender->arena, sizes->bursts);
     sender->bursts = xy_arena_take(&sender->arena, sizes->bursts, sizeof(burst));
     for (size_t i = 0; sender->bursts && i < sizes->bursts * sizes->chains; i++) {

@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 
+#include "base/thread.h"
 #include "phy/sync.h"
 
 enum { NOTICES = 256, LONGEST_READ = 32768, SPARE_BURSTS = 4, MANY_LATE = 100 };
@@ -17,8 +18,8 @@ bool xy_station_make(xy_station *station, const xy_link_params *params, const xy
 {
     const xy_layout *layout = &params->layout;
     const size_t chains = xy_chains_at(params->config, end);
-    *station =
-        (xy_station){.params = params, .port = port, .end = end, .lock = PTHREAD_MUTEX_INITIALIZER};
+    *station = (xy_station){.params = params, .port = port, .end = end};
+    xy_mutex_init(&station->lock);
     station->status.emulated = station->published.emulated = port->emulated;
     station->longest_read = (size_t)xy_clamp(READ_S * params->config->link.rate, 256, LONGEST_READ);
     xy_sample_buffer_make(

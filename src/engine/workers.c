@@ -61,7 +61,7 @@ xy_workers *xy_workers_create(const xy_link_params *params, xy_store_writer *wri
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
     pool->writer = writer;
     pool->can_wait = can_wait;
-    pthread_mutex_init(&pool->lock, NULL);
+    xy_mutex_init(&pool->lock);
     pthread_cond_init(&pool->work, NULL);
     pthread_cond_init(&pool->room, NULL);
     for (xy_job *job = pool->jobs; job < pool->jobs + JOBS; job++) {

@@ -2,6 +2,7 @@
 
 #include "base/arena.h"
 #include "base/clock.h"
+#include "base/thread.h"
 #include "precode/inside.h"
 #include "precode/theory.h"
 
@@ -13,7 +14,7 @@ xy_live_view *xy_live_view_create(const xy_link_params *params, xy_error *error)
     xy_live_view *live_view = xy_new(sizeof *live_view, error);
     if (live_view) {
         live_view->params = params;
-        pthread_mutex_init(&live_view->lock, NULL);
+        xy_mutex_init(&live_view->lock);
     }
     return live_view;
 }

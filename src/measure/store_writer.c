@@ -154,8 +154,8 @@ xy_store_writer *xy_store_writer_open(const xy_link_params *params, xy_store *st
                                 .store = store,
                                 .live_view = live_view,
                                 .room_size = room_for_block(params),
-                                .lock = PTHREAD_MUTEX_INITIALIZER,
                                 .change = PTHREAD_COND_INITIALIZER};
+    xy_mutex_init(&writer->lock);
     writer->entries = xy_arena_take(&writer->arena, XY_MOST_STORE_ENTRIES, sizeof(xy_store_entry));
     writer->rooms = xy_arena_take(&writer->arena, XY_MOST_STORE_ENTRIES, writer->room_size);
     if (xy_is_sweep(params->config))

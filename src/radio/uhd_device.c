@@ -8,6 +8,7 @@
 #include "base/arena.h"
 #include "base/clock.h"
 #include "base/text.h"
+#include "base/thread.h"
 
 const char *xy_tidy_uhd_text(char *text)
 {
@@ -147,8 +148,8 @@ const xy_port *xy_usrp_open(const xy_config *config, xy_end end, xy_error *error
     *radio = (xy_usrp){.config = config,
                        .own = &config->ends[end],
                        .end = end,
-                       .chains = xy_chains_at(config, end),
-                       .usrp_lock = PTHREAD_MUTEX_INITIALIZER};
+                       .chains = xy_chains_at(config, end)};
+    xy_mutex_init(&radio->usrp_lock);
     radio->port = (xy_port){
         .radio = radio, .facts = radio->facts, .warnings = radio->warnings, .close = close_usrp};
     for (size_t chain = 0; chain < radio->chains; chain++)
