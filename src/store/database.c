@@ -9,9 +9,9 @@
 
 #include "base/arena.h"
 #include "base/clock.h"
+#include "base/maths.h"
 #include "base/text.h"
 
-#define FORMAT_VERSION 2
 /* An end that was told to stop frees its folder within this. */
 #define LOCK_WAIT_S 5.0
 #define APPLICATION_ID 2021223531 /* "xylk" */
@@ -33,9 +33,7 @@ static const char format_1[] =
     " errors INTEGER, snr_db REAL, age_ms REAL, clock_ppm REAL, change REAL, distortion REAL,"
     " tx_clipped_samples INTEGER, chains BLOB, tones BLOB, PRIMARY KEY (connection, slot));";
 
-/* A new store is made as the first format, and then takes the same steps as an old one. */
 static const char to_format_2[] =
-    PRAGMA("user_version", FORMAT_VERSION)
     "ALTER TABLE connections ADD cond_target REAL;"
     "ALTER TABLE connections ADD snr_target_db REAL;"
     "ALTER TABLE connections ADD mark TEXT;"
@@ -54,6 +52,10 @@ static const char format_1_as_2[] =
     " NULL AS shortfall_db, NULL AS cond_measured, NULL AS snr_measured_db, NULL AS channel"
     " FROM main.blocks;";
 /* clang-format on */
+
+/* Step n takes a store from format n to format n + 1. A new store takes them all. */
+static const char *const migrations[] = {format_1, to_format_2};
+enum { FORMAT_VERSION = XY_COUNT(migrations) };
 
 bool xy_store_note(xy_store *store, int result)
 {
@@ -130,6 +132,16 @@ static void run(xy_store *store, const char *sql)
         xy_store_note(store, sqlite3_exec(store->db, sql, NULL, NULL, NULL));
 }
 
+static void migrate(xy_store *store, size_t version)
+{
+    for (; version < FORMAT_VERSION; version++) {
+        char stamp[64];
+        xy_format(stamp, sizeof stamp, "PRAGMA user_version = %zu", version + 1);
+        run(store, migrations[version]);
+        run(store, stamp);
+    }
+}
+
 /* A crash must leave a whole store or none, so it is made under another name. */
 static void create_file(xy_store *store)
 {
@@ -137,10 +149,9 @@ static void create_file(xy_store *store)
     xy_format(draft.text, sizeof draft.text, "%s.new", store->path.text);
     unlink(draft.text);
     xy_store_note(store, sqlite3_open(draft.text, &store->db));
-    const char *const steps[] = {"PRAGMA journal_mode = MEMORY; BEGIN", format_1, to_format_2,
-                                 "COMMIT; PRAGMA journal_mode = WAL"};
-    for (size_t i = 0; i < sizeof steps / sizeof *steps; i++)
-        run(store, steps[i]);
+    run(store, "PRAGMA journal_mode = MEMORY; BEGIN");
+    migrate(store, 0);
+    run(store, "COMMIT; PRAGMA journal_mode = WAL");
     sqlite3_close(store->db);
     store->db = NULL;
     if (store->failed || rename(draft.text, store->path.text) != 0)
@@ -179,7 +190,7 @@ static bool connect(xy_store *store, bool writing, xy_error *error)
                   version = ask(store, "PRAGMA user_version");
     if (!xy_store_check(store, error))
         return false;
-    if (id != APPLICATION_ID)
+    if (id != APPLICATION_ID || version < 1)
         return xy_refuse(error, "%s is not the store of a run. Check the folder.",
                          store->path.text);
     if (version > FORMAT_VERSION)
@@ -193,10 +204,12 @@ static bool connect(xy_store *store, bool writing, xy_error *error)
             : "PRAGMA temp_store = MEMORY");
     /* Reading in one transaction gives one view of a run that is still being written. */
     run(store, "BEGIN");
-    if (version == 1)
-        run(store, writing ? to_format_2 : format_1_as_2);
-    if (writing)
+    if (writing) {
+        migrate(store, (size_t)version);
         run(store, "COMMIT");
+    } else if (version == 1) {
+        run(store, format_1_as_2);
+    }
     return xy_store_check(store, error);
 }
 
