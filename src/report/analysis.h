@@ -31,9 +31,10 @@ typedef struct xy_scheme_sums {
 typedef struct xy_analysis {
     const xy_report_request *request;
     xy_store **stores;
-    char *terms, *origin;
+    char *terms; /* the link's keys, as lines of key=value */
+    char *origin;
     xy_shape shape;
-    double slot_s, sounding_error;
+    double frequency_hz, rate_hz, fft, pilot_blocks, slot_s, sounding_error; /* from the terms */
 
     size_t scheme_count;
     xy_scheme_sums schemes[XY_MOST_SCHEMES];
@@ -65,9 +66,6 @@ static inline const char *xy_origin_name(const xy_analysis *analysis, bool shape
 
 /* Whether the totals have rows of that origin. They have at least one of the two. */
 bool xy_has_origin(const xy_analysis *analysis, bool shaped);
-
-/* A key of the runs' terms, as a number. */
-double xy_term(const xy_analysis *analysis, const char *key);
 
 /* The payload rate while the scheme has the air. */
 double xy_mbit_s(const xy_analysis *analysis, const xy_sum *sum);

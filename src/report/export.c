@@ -87,7 +87,7 @@ static bool write_set(exporter *job, const char *folder, FILE *summary)
     char *credit = xy_store_meta(job->run.stores[0], "credit");
     xy_format(set->credit, sizeof set->credit, "%s", credit ? credit : "");
     free(credit);
-    if (!xy_channel_set_write(set, xy_term(&job->run, "link.frequency"),
+    if (!xy_channel_set_write(set, job->run.frequency_hz,
                               xy_is_emulated(&job->run) ? "xylink, on the virtual USRP"
                                                         : "xylink, over the air",
                               folder, job->error))
@@ -128,8 +128,7 @@ bool xy_export(const char *run, const char *folder, size_t average, FILE *summar
     if (ok)
         job->snapshots =
             (xy_snapshots){xy_store_extent_of(job->run.stores[0]).blocks, average,
-                           xy_term(&job->run, "link.rate") / xy_term(&job->run, "link.fft"),
-                           .block_s = job->run.slot_s};
+                           job->run.rate_hz / job->run.fft, .block_s = job->run.slot_s};
     ok = ok && write_files(job, folder, summary);
     xy_snapshots_free(&job->snapshots);
     xy_analysis_free(&job->run);

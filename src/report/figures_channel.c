@@ -38,12 +38,12 @@ static void show_distribution(xy_figure_set *figure_set)
 /* The data tones lie either side of DC, and four known tones lie among them. */
 static double megahertz_of(const xy_analysis *analysis, size_t data_tone)
 {
-    const int fft = (int)xy_term(analysis, "link.fft"), half = fft * 7 / 16, eighth = half / 4;
+    const int fft = (int)analysis->fft, half = fft * 7 / 16, eighth = half / 4;
     int tone = -half - 1;
     for (size_t passed = 0; passed <= data_tone;
          passed += tone && abs(tone) != eighth && abs(tone) != 3 * eighth)
         tone++;
-    return tone * xy_term(analysis, "link.rate") / fft / 1e6;
+    return tone * analysis->rate_hz / fft / 1e6;
 }
 
 static void show_singular_values(xy_figure_set *figure_set)

@@ -122,7 +122,7 @@ static void say_conditions(const xy_analysis *analysis, const audience *to)
 /* The net under every fault that has no check of its own. */
 static void say_unexplained(const xy_analysis *analysis, const audience *to)
 {
-    const double expected_db = xy_to_db(1 + 1 / xy_term(analysis, "link.pilot_blocks"));
+    const double expected_db = xy_to_db(1 + 1 / analysis->pilot_blocks);
     for (size_t i = 0; i < 2 * analysis->scheme_count; i++) {
         const xy_scheme_sums *scheme = &analysis->schemes[i / 2];
         const xy_sum *sum = &scheme->totals[i % 2].unflagged;

@@ -37,8 +37,7 @@ static void put_lead(const xy_analysis *analysis, FILE *out)
         lost += analysis->blocks[loss];
     char csi[32] = "";
     xy_lines_find(analysis->terms, "link.csi", csi, sizeof csi);
-    fprintf(out, "<p>%g GHz, %g MS/s, ", xy_term(analysis, "link.frequency") / 1e9,
-            xy_term(analysis, "link.rate") / 1e6);
+    fprintf(out, "<p>%g GHz, %g MS/s, ", analysis->frequency_hz / 1e9, analysis->rate_hz / 1e6);
     xy_html_text(out, "channel knowledge by ", csi, ". ");
     fprintf(out, "%.0f blocks were sent: %.0f scored and %.0f lost.</p>\n",
             analysis->scored.blocks + (double)lost, analysis->scored.blocks, (double)lost);

@@ -4,14 +4,8 @@
 #include <stdlib.h>
 
 #include "base/arena.h"
+#include "base/maths.h"
 #include "base/text.h"
-
-double xy_term(const xy_analysis *analysis, const char *key)
-{
-    char value[64] = "";
-    xy_lines_find(analysis->terms, key, value, sizeof value);
-    return strtod(value, NULL);
-}
 
 static bool check_terms(const xy_analysis *analysis, const char *terms, const char *folder,
                         xy_error *error)
@@ -75,10 +69,36 @@ static bool open_run(xy_analysis *analysis, size_t index, xy_error *error)
     return ok;
 }
 
-static size_t count_term(const xy_analysis *analysis, const char *key)
+static bool read_numbers(xy_analysis *analysis, xy_error *error)
 {
-    const double value = xy_term(analysis, key);
-    return value >= 0 && value < 1000 ? (size_t)value : 0;
+    double nt, nr, streams, bits;
+    const struct {
+        const char *key;
+        double *value, most;
+    } numbers[] = {
+        {"link.nt", &nt, XY_MAX_ANTENNAS},
+        {"link.nr", &nr, XY_MAX_ANTENNAS},
+        {"link.streams", &streams, XY_MAX_ANTENNAS},
+        {"link.bits", &bits, 1000},
+        {"link.frequency", &analysis->frequency_hz, 1e12},
+        {"link.rate", &analysis->rate_hz, 1e12},
+        {"link.fft", &analysis->fft, 1e4},
+        {"link.pilot_blocks", &analysis->pilot_blocks, 1e4},
+        {"slot_s", &analysis->slot_s, 1e4},
+        {"sounding_error", &analysis->sounding_error, 1},
+    };
+    for (size_t i = 0; i < XY_COUNT(numbers); i++) {
+        char text[64] = "", *end;
+        xy_lines_find(analysis->terms, numbers[i].key, text, sizeof text);
+        const double value = *numbers[i].value = strtod(text, &end);
+        if (*end || !(value > 0 && value <= numbers[i].most))
+            return xy_refuse(error,
+                             "%s: %s is missing or damaged in the run's description. Restore the "
+                             "run from a copy.",
+                             analysis->request->runs[0], numbers[i].key);
+    }
+    analysis->shape = (xy_shape){(size_t)nt, (size_t)nr, (size_t)streams, (size_t)bits};
+    return true;
 }
 
 bool xy_open_runs(xy_analysis *analysis, xy_error *error)
@@ -87,10 +107,5 @@ bool xy_open_runs(xy_analysis *analysis, xy_error *error)
     for (size_t i = 0; i < analysis->request->run_count; i++)
         if (!analysis->stores || !open_run(analysis, i, error))
             return false;
-    analysis->shape =
-        (xy_shape){count_term(analysis, "link.nt"), count_term(analysis, "link.nr"),
-                   count_term(analysis, "link.streams"), count_term(analysis, "link.bits")};
-    analysis->slot_s = xy_term(analysis, "slot_s");
-    analysis->sounding_error = xy_term(analysis, "sounding_error");
-    return true;
+    return read_numbers(analysis, error);
 }
