@@ -134,9 +134,9 @@ $(BUILD)/lib/libxylink.a $(PARTS):
 	@$(AR) qcs $@ $^
 
 # Hidden visibility is not enough: gcc exports the functions that XY_WIDE clones.
-$(BUILD)/obj/exports.map: include/xylink/precode.h
+$(BUILD)/obj/exports.map: include/xylink/precode.h include/xylink/scheme.h
 	@mkdir -p $(@D)
-	@{ echo '{ global:'; grep -o 'xy_[a-z_]*(' $< | tr '(' ';'; echo 'local: *; };'; } > $@
+	@{ echo '{ global:'; grep -oh 'xy_[a-z_]*(' $^ | tr '(' ';'; echo 'local: *; };'; } > $@
 
 $(BUILD)/lib/libxylink.so: $(LIBRARY) $(BUILD)/obj/exports.map
 	@mkdir -p $(@D)

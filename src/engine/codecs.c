@@ -1,5 +1,7 @@
 #include "engine/codecs.h"
 
+#include "link/messages.h"
+
 bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end, xy_error *error)
 {
     const xy_link_config *link = &params->config->link;
@@ -16,7 +18,13 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
         tools->payload = *shared;
         tools->codec =
             xy_codec_create(link->schemes.at[i], &tools->shape, layout->grid.lanes, error);
-        ok = tools->codec && tools->payload;
+        ok = tools->codec && tools->payload &&
+             (xy_codec_plan_bits(tools->codec) <= XY_PLAN_BITS_ON_AIR ||
+              xy_settings_refuse(&params->config->settings, "link.schemes", error,
+                                 "%s needs %zu bits for each entry of its plan, and the link "
+                                 "carries %d. Give it at most %d codebooks.",
+                                 link->schemes.at[i], xy_codec_plan_bits(tools->codec),
+                                 XY_PLAN_BITS_ON_AIR, 1 << XY_PLAN_BITS_ON_AIR));
     }
     return ok;
 }

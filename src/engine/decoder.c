@@ -50,15 +50,14 @@ static void fill_tone(const xy_decoder *decoder, const xy_scheme_tools *tools, s
     const xy_shape *shape = &tools->shape;
     const size_t lanes = decoder->params->layout.grid.lanes;
     const float *used = xy_svd_values(decoder->codecs.svd);
-    float *next = tone->snr;
-    for (size_t i = 0; i < shape->nr; i++)
-        *next++ = decoder->native[i * lanes + lane] * decoder->native[i * lanes + lane];
-    for (size_t i = 0; shaped && i < shape->nr; i++)
-        *next++ = used[i * lanes + lane] * used[i * lanes + lane];
+    for (size_t k = 0; k < xy_rank_of(shape); k++) {
+        tone->native_snr[k] = decoder->native[k * lanes + lane] * decoder->native[k * lanes + lane];
+        tone->used_snr[k] = shaped ? used[k * lanes + lane] * used[k * lanes + lane] : 0;
+    }
     double gains[XY_MAX_ANTENNAS];
-    xy_triangular_gains(tools->codec, decoder->codecs.svd, lane, gains);
-    for (size_t i = 0; i < xy_triangular_count(tools->codec); i++)
-        *next++ = (float)gains[i];
+    xy_codec_stream_gains(tools->codec, decoder->codecs.svd, lane, gains);
+    for (size_t k = 0; k < xy_codec_gain_count(tools->codec); k++)
+        tone->gains[k] = (float)gains[k];
     for (size_t pair = 0; pair < xy_pairs_of(shape); pair++) {
         const uint8_t *bits = xy_codec_label_bits(tools->codec) + lane;
         const size_t weak = shape->streams - 1 - pair;
@@ -76,8 +75,11 @@ static void record_tones(const xy_decoder *decoder, const xy_scheme_tools *tools
     xy_block_record *block = &entry->block;
     const bool shaped = xy_target_is_set(&block->target);
     const size_t nr = tools->shape.nr;
-    const xy_tones_header header = {(shaped ? 2 : 1) * nr + xy_triangular_count(tools->codec),
-                                    xy_pairs_of(&tools->shape), layout->data_tones,
+    const xy_tones_header header = {nr,
+                                    shaped,
+                                    xy_codec_gain_count(tools->codec),
+                                    xy_pairs_of(&tools->shape),
+                                    layout->data_tones,
                                     layout->payload_symbols};
     xy_writer out = {.bytes = entry->room, .size = xy_tones_size(&header)};
     xy_tones_put_header(&out, &header);
@@ -90,9 +92,9 @@ static void record_tones(const xy_decoder *decoder, const xy_scheme_tools *tools
             block->errors += tone.pairs[pair].errors;
             block->bits += tone.pairs[pair].bits_per_use * header.symbols;
         }
-        log_cond += logf(tone.snr[0] / tone.snr[layout->air.streams - 1]) / 2;
+        log_cond += logf(tone.native_snr[0] / tone.native_snr[layout->air.streams - 1]) / 2;
         for (size_t k = 0; shaped && k < nr; k++)
-            total += tone.snr[nr + k];
+            total += tone.used_snr[k];
     }
     block->cond_native = exp(log_cond / (double)header.tones);
     block->snr_measured_db =

@@ -111,7 +111,7 @@ static void block_fields(wire *io, xy_block_note *block)
         for (size_t tone = 0; tone < layout->data_tones; tone++) {
             uint16_t *entry = &block->plan[pair * layout->grid.lanes + layout->data_lanes[tone]];
             uint32_t value = *entry;
-            number(io, &value, 1);
+            number(io, &value, XY_PLAN_BITS_ON_AIR / 8);
             *entry = (uint16_t)value;
         }
     }

@@ -66,7 +66,7 @@ void xy_live_view_count(xy_live_view *live_view, size_t scheme, size_t target,
     const xy_config *config = live_view->params->config;
     const size_t conds = config->sweep.cond.count, index = target == XY_NO_TARGET ? 0 : target;
     xy_reader in = {.bytes = block->tones, .size = block->tones_size};
-    xy_tones_header header;
+    xy_tones_header header = {config->link.nr, .shaped = xy_target_is_set(&block->target)};
     if (block->flags >> XY_FLAG_OFF_TARGET & 1 || !xy_tones_get_header(&in, &header))
         return;
     pthread_mutex_lock(&live_view->lock);
@@ -74,7 +74,8 @@ void xy_live_view_count(xy_live_view *live_view, size_t scheme, size_t target,
     for (size_t i = 0; i < header.tones; i++) {
         xy_tone_record tone;
         xy_tones_get(&in, &header, &tone);
-        const double cond_db = xy_to_db(tone.snr[0] / tone.snr[config->link.streams - 1]);
+        const double cond_db =
+            xy_to_db(tone.native_snr[0] / tone.native_snr[config->link.streams - 1]);
         xy_curve_bin *bin =
             &bins[conds ? index % conds : (size_t)xy_clamp(cond_db, 0, XY_CURVE_BINS - 1)];
         for (size_t pair = 0; pair < header.pairs; pair++) {

@@ -137,8 +137,9 @@ static size_t room_for_block(const xy_link_params *params)
 {
     const xy_shape shape = xy_shape_of(params->config);
     const xy_layout *layout = &params->layout;
-    return xy_tones_size(&(xy_tones_header){2 * shape.nr + shape.streams, xy_pairs_of(&shape),
-                                            layout->data_tones, layout->payload_symbols}) +
+    return xy_tones_size(&(xy_tones_header){xy_rank_of(&shape), true, shape.streams,
+                                            xy_pairs_of(&shape), layout->data_tones,
+                                            layout->payload_symbols}) +
            (params->config->record.channel
                 ? xy_response_size(&(xy_response_header){shape.nr, shape.nt, layout->grid.tones})
                 : 0);

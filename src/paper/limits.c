@@ -26,7 +26,7 @@ bool xy_limiting_slope(const char *scheme, double *slope, xy_error *error)
     for (int first_db = LEAST_GAIN_DB; theory && first_db <= MOST_GAIN_DB; first_db++)
         for (int second_db = LEAST_GAIN_DB; second_db <= MOST_GAIN_DB; second_db++) {
             const double gains[] = {xy_from_db(first_db), xy_from_db(second_db)};
-            const double weight = density(gains, xy_theory_is_triangular(theory));
+            const double weight = density(gains, xy_theory_has_own_gains(theory));
             for (size_t i = 0; weight > 1e-26 && i < 2; i++) {
                 const double snr = i ? 1e5 : 1e4;
                 xy_pair_errors errors[XY_MAX_PAIRS];

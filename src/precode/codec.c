@@ -120,6 +120,17 @@ const int16_t *xy_codec_decoder_input(const xy_codec *codec)
     return codec->quantised;
 }
 
+size_t xy_codec_gain_count(const xy_codec *codec)
+{
+    return codec->scheme->stream_gains ? codec->shape.streams : 0;
+}
+
+void xy_codec_stream_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains)
+{
+    if (codec->scheme->stream_gains)
+        codec->scheme->stream_gains(codec, svd, lane, gains);
+}
+
 static uint16_t ones_in_byte(uint16_t bits)
 {
     bits = (uint16_t)(bits - (bits >> 1 & 0x55));
@@ -193,6 +204,10 @@ void xy_codec_tune(xy_codec *codec, const float *effective, float noise)
 void xy_codec_decode(xy_codec *codec, const float *received, uint16_t *labels, size_t uses)
 {
     const size_t nr = codec->shape.nr, streams = codec->shape.streams, lanes = codec->lanes;
+    if (codec->scheme->family->decode) {
+        codec->scheme->family->decode(codec, received, labels, uses);
+        return;
+    }
     for (size_t first = 0; first < uses; first += DECODE_BATCH) {
         const size_t count = xy_min(DECODE_BATCH, uses - first);
         xy_codec_multiply(codec, codec->combiner, streams, nr, received + first * 2 * nr * lanes,
@@ -223,7 +238,8 @@ void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder
 {
     const size_t entry = 2 * codec->lanes, streams = codec->shape.streams;
     for (size_t t = 0; t < codec->shape.nt; t++)
-        memcpy(precoder + t * streams * entry, xy_svd_v(svd) + t * codec->shape.nr * entry,
+        memcpy(precoder + t * streams * entry,
+               xy_svd_v(svd) + t * xy_rank_of(&codec->shape) * entry,
                streams * entry * sizeof *precoder);
 }
 

@@ -22,8 +22,9 @@ size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *sent, const 
 /* What the decoders last saw: [use][stream][real, imaginary][lane], for at least one use. */
 const int16_t *xy_codec_decoder_input(const xy_codec *codec);
 
-/* The squared diagonal of L in H = L Q, on which thp's errors depend. Other schemes have none. */
-size_t xy_triangular_count(const xy_codec *codec);
-void xy_triangular_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
+/* What the scheme's theory takes in place of the squared singular values, on one lane. There is one
+ * for each stream, or none. */
+size_t xy_codec_gain_count(const xy_codec *codec);
+void xy_codec_stream_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
 
 #endif

@@ -4,6 +4,7 @@
 #define XY_PRECODE_SCHEME_H
 
 #include "base/arena.h"
+#include "base/rng.h"
 #include "kernels/kernels.h"
 #include "precode/inside.h"
 #include "precode/theory.h"
@@ -61,6 +62,8 @@ typedef struct xy_family {
     /* Change the combined samples before they are quantised. May be NULL. */
     void (*condition)(float *samples, const xy_codec *codec, size_t uses);
     void (*decide)(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses);
+    /* In place of the combiner and `decide`: from the antennas straight to labels. May be NULL. */
+    void (*decode)(const xy_codec *codec, const float *received, uint16_t *labels, size_t uses);
     /* `snr` is that of xy_theory_errors. */
     void (*theory)(xy_theory *theory, const double *snr, xy_pair_errors *pairs);
 } xy_family;
@@ -79,7 +82,13 @@ typedef struct xy_pick {
 struct xy_scheme {
     const char *name;
     const xy_family *family;
-    bool moves_bits;
+    bool moves_bits, lacks_theory;
+
+    /* Where the errors depend on more than the singular values: each stream's gain on one lane;
+     * and, optionally, the gains of a random channel with these singular values, at a noise of 1.
+     */
+    void (*stream_gains)(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
+    void (*draw_gains)(const xy_shape *shape, const double *values, xy_rng *rng, double *gains);
 
     /* For the paired family: */
     xy_codebook_kind kind;
@@ -103,6 +112,9 @@ struct xy_scheme {
 extern const xy_family xy_paired_family, xy_qam_family;
 extern const xy_scheme xy_scheme_x_code, xy_scheme_x_precoder, xy_scheme_y_code,
     xy_scheme_y_precoder, xy_scheme_thp;
+
+/* Those that a program has added (registered.c); NULL past the last. */
+const xy_scheme *xy_registered_scheme(size_t index);
 
 /* The scheme of this name, if it can carry the shape. */
 const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_own_code *own,

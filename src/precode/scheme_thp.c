@@ -32,19 +32,22 @@ static void factor(const xy_codec *codec, const xy_svd *svd, size_t lane, xy_mat
     xy_matrix_lq(q, codec->shape.streams, nr, lower);
 }
 
-size_t xy_triangular_count(const xy_codec *codec)
+/* The squared diagonal of L. */
+static void stream_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains)
 {
-    return codec->scheme == &xy_scheme_thp ? codec->shape.streams : 0;
-}
-
-void xy_triangular_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains)
-{
-    if (!xy_triangular_count(codec))
-        return;
     xy_matrix lower, q;
     factor(codec, svd, lane, &lower, &q);
     for (size_t k = 0; k < codec->shape.streams; k++)
         gains[k] = creal(lower.at[k][k]) * creal(lower.at[k][k]);
+}
+
+static void draw_gains(const xy_shape *shape, const double *values, xy_rng *rng, double *gains)
+{
+    xy_matrix h, lower;
+    xy_matrix_with_values(rng, values, xy_rank_of(shape), &h);
+    xy_matrix_lq(&h, shape->streams, xy_rank_of(shape), &lower);
+    for (size_t k = 0; k < shape->streams; k++)
+        gains[k] = pow(creal(lower.at[k][k]), 2);
 }
 
 static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
@@ -216,4 +219,5 @@ static const xy_family family = {
     .theory = theory,
 };
 
-const xy_scheme xy_scheme_thp = {.name = "thp", .family = &family};
+const xy_scheme xy_scheme_thp = {
+    .name = "thp", .family = &family, .stream_gains = stream_gains, .draw_gains = draw_gains};

@@ -16,9 +16,15 @@ static const xy_scheme *const schemes[] = {
     &xy_scheme_adaptive,
 };
 
+static const xy_scheme *scheme_at(size_t index)
+{
+    return index < XY_COUNT(schemes) ? schemes[index]
+                                     : xy_registered_scheme(index - XY_COUNT(schemes));
+}
+
 const char *xy_scheme_name(size_t index)
 {
-    return index < XY_COUNT(schemes) ? schemes[index]->name : NULL;
+    return scheme_at(index) ? scheme_at(index)->name : NULL;
 }
 
 static bool check_shape(const xy_shape *shape, xy_error *error)
@@ -68,11 +74,11 @@ bool xy_check_moving_bits(const xy_scheme *scheme, const xy_shape *shape, xy_err
 
 static const xy_scheme *scheme_named(const char *name, size_t length, xy_error *error)
 {
-    char known[256] = "";
-    for (size_t i = 0; i < XY_COUNT(schemes); i++) {
-        if (xy_spells(name, length, schemes[i]->name))
-            return schemes[i];
-        xy_append(known, sizeof known, "%s%s", i ? ", " : "", schemes[i]->name);
+    char known[768] = "";
+    for (size_t i = 0; scheme_at(i); i++) {
+        if (xy_spells(name, length, scheme_at(i)->name))
+            return scheme_at(i);
+        xy_append(known, sizeof known, "%s%s", i ? ", " : "", scheme_at(i)->name);
     }
     xy_error_set(error, XY_BAD_INPUT, "there is no scheme \"%.*s\". The schemes are %s.",
                  (int)length, name, known);

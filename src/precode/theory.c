@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-#include "base/matrix.h"
 #include "precode/rate_table.h"
 #include "precode/scheme.h"
 
@@ -72,9 +71,20 @@ void xy_theory_destroy(xy_theory *theory)
     free(theory);
 }
 
-bool xy_theory_is_triangular(const xy_theory *theory)
+bool xy_theory_has_own_gains(const xy_theory *theory)
 {
-    return theory->scheme == &xy_scheme_thp;
+    return theory->scheme->stream_gains != NULL;
+}
+
+bool xy_theory_exists(const xy_theory *theory)
+{
+    return !theory->scheme->lacks_theory;
+}
+
+static bool follows_from_values(const xy_theory *theory)
+{
+    return xy_theory_exists(theory) &&
+           (!theory->scheme->stream_gains || theory->scheme->draw_gains);
 }
 
 void xy_theory_errors(xy_theory *theory, const double *snr, xy_pair_errors *pairs)
@@ -173,18 +183,17 @@ static xy_error_rates rates_at(xy_theory *theory, const double *snr)
 xy_error_rates xy_theory_rates(xy_theory *theory, const double *singular_values, double noise)
 {
     const xy_shape *shape = &theory->shape;
-    const size_t draws = xy_theory_is_triangular(theory) ? UNITARY_DRAWS : 1;
+    if (!follows_from_values(theory))
+        return (xy_error_rates){NAN, NAN};
+    const size_t draws = theory->scheme->draw_gains ? UNITARY_DRAWS : 1;
     xy_error_rates mean = {0, 0};
     xy_rng rng = {0};
     for (size_t draw = 0; draw < draws; draw++) {
-        xy_matrix h, lower;
-        if (draws > 1) {
-            xy_matrix_with_values(&rng, singular_values, shape->nr, &h);
-            xy_matrix_lq(&h, shape->streams, shape->nr, &lower);
-        }
-        double snr[XY_MAX_ANTENNAS];
+        double snr[XY_MAX_ANTENNAS] = {0};
+        if (theory->scheme->draw_gains)
+            theory->scheme->draw_gains(shape, singular_values, &rng, snr);
         for (size_t i = 0; i < shape->streams; i++)
-            snr[i] = pow(draws > 1 ? creal(lower.at[i][i]) : singular_values[i], 2) / noise;
+            snr[i] = (theory->scheme->draw_gains ? snr[i] : pow(singular_values[i], 2)) / noise;
         const xy_error_rates rates = rates_at(theory, snr);
         mean = (xy_error_rates){mean.ber + rates.ber / (double)draws,
                                 mean.wer + rates.wer / (double)draws};
@@ -198,8 +207,15 @@ bool xy_exact_rates(const char *scheme, const xy_shape *shape, const double *sin
     xy_theory *theory = xy_theory_create(scheme, shape, XY_THEORY_EXACT, error);
     if (!theory)
         return false;
+    if (!follows_from_values(theory)) {
+        xy_theory_destroy(theory);
+        return xy_refuse(
+            error, "%s has no exact error rates from singular values alone. Simulate it instead.",
+            scheme);
+    }
     bool ok = noise > 0;
-    for (size_t i = 0; i < (xy_theory_is_triangular(theory) ? shape->nr : shape->streams); i++)
+    for (size_t i = 0; i < (xy_theory_has_own_gains(theory) ? xy_rank_of(shape) : shape->streams);
+         i++)
         ok = ok && singular_values[i] >= 0 && (!i || singular_values[i] <= singular_values[i - 1]);
     if (ok)
         *rates = xy_theory_rates(theory, singular_values, noise);

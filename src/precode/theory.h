@@ -21,16 +21,23 @@ xy_theory *xy_theory_create(const char *scheme, const xy_shape *shape, xy_theory
                             xy_error *error);
 void xy_theory_destroy(xy_theory *theory);
 
-/* `snr` holds each stream's squared singular value over the noise, largest first. A triangular
- * scheme (thp) takes its own gains in their place. */
+/* `snr` holds each stream's squared singular value over the noise, largest first; or the
+ * gains of xy_codec_stream_gains, where the scheme has its own. Only for a theory that exists. */
 void xy_theory_errors(xy_theory *theory, const double *snr, xy_pair_errors *pairs);
-bool xy_theory_is_triangular(const xy_theory *theory);
+bool xy_theory_has_own_gains(const xy_theory *theory);
+bool xy_theory_exists(const xy_theory *theory);
 
-/* As xy_exact_rates. */
+/* As xy_exact_rates; NaN where that refuses the scheme. */
 xy_error_rates xy_theory_rates(xy_theory *theory, const double *singular_values, double noise);
 
 /* The condition numbers at which the scheme's error rate jumps. Returns how many were written. */
 size_t xy_theory_jumps(const xy_theory *theory, double *betas, size_t room);
+
+/* How many singular values the channel has. */
+static inline size_t xy_rank_of(const xy_shape *shape)
+{
+    return shape->nr < shape->nt ? shape->nr : shape->nt;
+}
 
 /* With an odd number of streams, the middle one is a pair by itself. */
 static inline size_t xy_pairs_of(const xy_shape *shape)

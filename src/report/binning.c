@@ -52,9 +52,9 @@ static place place_of(const xy_analysis *analysis, const xy_scheme_sums *scheme,
                       const xy_tone_record *tone, bool shaped)
 {
     const xy_shape *shape = &scheme->shape;
-    const float *used = tone->snr + (shaped ? shape->nr : 0);
-    place where = {.gains = used + (xy_theory_is_triangular(scheme->theory) ? shape->nr : 0)};
-    for (size_t k = 0; k < shape->nr; k++)
+    const float *used = shaped ? tone->used_snr : tone->native_snr;
+    place where = {.gains = tone->gains};
+    for (size_t k = 0; k < xy_rank_of(shape); k++)
         where.snr += used[k];
     where.snr =
         where.snr / (double)(shape->nr * shape->nt) - (shaped ? 0 : analysis->sounding_error);
@@ -65,20 +65,20 @@ static place place_of(const xy_analysis *analysis, const xy_scheme_sums *scheme,
         const bool as_whole = pair == 1 && shape->streams == analysis->shape.streams;
         where.cond_db[pair] =
             as_whole ? where.cond_db[0] : xy_clamp(decibels(used[strong] / used[weak]), 0, 180);
-        where.unresolved[pair] = tone->snr[weak] < RESOLVED_POWER * analysis->sounding_error;
+        where.unresolved[pair] = tone->native_snr[weak] < RESOLVED_POWER * analysis->sounding_error;
     }
     return where;
 }
 
 /* Adds the sample, if there is one, and notes that this block has touched the sum. */
-static void touch(binner *job, xy_sum *sum, const xy_tone_sums *sample)
+static void touch(binner *job, xy_sum *sum, const xy_tone_sums *more)
 {
     if (sum && sum->last_block != job->number) {
         sum->last_block = job->number;
         job->touched[job->touched_count++] = sum;
     }
-    if (sum && sample)
-        xy_tone_sums_add(&sum->all, sample);
+    if (sum && more)
+        xy_tone_sums_add(&sum->all, more);
 }
 
 static xy_sum *cell_for(const binner *job, xy_slice *slice, size_t pair, const place *where)
@@ -90,25 +90,25 @@ static xy_sum *cell_for(const binner *job, xy_slice *slice, size_t pair, const p
     return xy_sum_at(&analysis->slices, &cells->by_cond[pair * cells->bins + bin]);
 }
 
-/* `samples` has one for the matrix and one for each pair, or is NULL for a lost block. */
-static void bin_tone(binner *job, const place *where, const xy_tone_sums *samples)
+/* `sums` has one for the matrix and one for each pair, or is NULL for a lost block. */
+static void bin_tone(binner *job, const place *where, const xy_tone_sums *sums)
 {
     xy_analysis *analysis = job->analysis;
     for (size_t pair = 0; pair <= xy_pairs_of(&analysis->schemes[job->scheme].shape); pair++)
-        touch(job, cell_for(job, job->all, pair, where), samples ? &samples[pair] : NULL);
+        touch(job, cell_for(job, job->all, pair, where), sums ? &sums[pair] : NULL);
     if (job->marked)
-        touch(job, cell_for(job, job->marked, 0, where), samples);
+        touch(job, cell_for(job, job->marked, 0, where), sums);
     xy_sum **by_snr = job->all->schemes[job->scheme].by_snr;
     if (by_snr)
         touch(job,
               xy_sum_at(&analysis->slices,
                         &by_snr[(size_t)xy_clamp(where->snr_db - XY_LEAST_SNR_DB + 0.5, 0,
                                                  XY_SNR_BINS - 1)]),
-              samples);
+              sums);
     for (size_t i = 0; !xy_is_shaped(job->all) && !job->all->key.missed && i < analysis->cut_count;
          i++)
         if (fabs(where->snr_db - analysis->cuts_db[i]) <= XY_CUT_DB)
-            touch(job, cell_for(job, job->cuts[i], 0, where), samples);
+            touch(job, cell_for(job, job->cuts[i], 0, where), sums);
 }
 
 /* For how many tones this one's theory stands; 0 if it is not computed. Tones with many errors are
@@ -125,7 +125,7 @@ static double theory_weight(binner *job, const place *where, double errors)
 }
 
 static void add_theory(const xy_scheme_sums *scheme, const place *where, double weight,
-                       size_t symbols, xy_tone_sums *samples)
+                       size_t symbols, xy_tone_sums *sums)
 {
     const size_t pairs = xy_pairs_of(&scheme->shape);
     for (size_t trial = 0; trial < XY_TRIAL_LOSSES; trial++) {
@@ -135,34 +135,35 @@ static void add_theory(const xy_scheme_sums *scheme, const place *where, double 
             snr[i] = xy_clamp(where->gains[i] * scale, 1e-12, 1e20);
         xy_pair_errors expected[XY_MAX_PAIRS];
         xy_theory_errors(scheme->theory, snr, expected);
-        samples[0].theory_errors[trial] = 0;
+        sums[0].theory_errors[trial] = 0;
         for (size_t pair = 0; pair < pairs; pair++)
-            samples[0].theory_errors[trial] += samples[pair + 1].theory_errors[trial] =
+            sums[0].theory_errors[trial] += sums[pair + 1].theory_errors[trial] =
                 weight * expected[pair].wrong_bits * (double)symbols;
     }
 }
 
-static void sample_tone(binner *job, const xy_tone_record *tone, const place *where,
-                        xy_tone_sums *samples)
+static void sum_tone(binner *job, const xy_tone_record *tone, const place *where,
+                     xy_tone_sums *sums)
 {
     const xy_scheme_sums *scheme = &job->analysis->schemes[job->scheme];
     const size_t pairs = xy_pairs_of(&scheme->shape);
-    samples[0].bits = samples[0].errors = 0;
+    sums[0].bits = sums[0].errors = 0;
     for (size_t pair = 0; pair < pairs; pair++) {
-        samples[0].bits += samples[pair + 1].bits =
+        sums[0].bits += sums[pair + 1].bits =
             (double)(tone->pairs[pair].bits_per_use * job->header.symbols);
-        samples[0].errors += samples[pair + 1].errors = (double)tone->pairs[pair].errors;
+        sums[0].errors += sums[pair + 1].errors = (double)tone->pairs[pair].errors;
     }
-    const double weight = theory_weight(job, where, samples[0].errors);
+    const double weight =
+        xy_theory_exists(scheme->theory) ? theory_weight(job, where, sums[0].errors) : 0;
     for (size_t pair = 0; pair <= pairs; pair++) {
-        samples[pair].tones = 1;
-        samples[pair].snr = where->snr;
-        samples[pair].cond_db = where->cond_db[pair];
-        samples[pair].unresolved = where->unresolved[pair];
-        samples[pair].theory_bits = weight * samples[pair].bits;
+        sums[pair].tones = 1;
+        sums[pair].snr = where->snr;
+        sums[pair].cond_db = where->cond_db[pair];
+        sums[pair].unresolved = where->unresolved[pair];
+        sums[pair].theory_bits = weight * sums[pair].bits;
     }
     if (weight > 0)
-        add_theory(scheme, where, weight, job->header.symbols, samples);
+        add_theory(scheme, where, weight, job->header.symbols, sums);
 }
 
 static void bin_block(binner *job, const xy_block_record *block)
@@ -170,7 +171,7 @@ static void bin_block(binner *job, const xy_block_record *block)
     xy_analysis *analysis = job->analysis;
     xy_scheme_sums *scheme = &analysis->schemes[job->scheme];
     const bool scored = block->lost == XY_SCORED;
-    xy_tone_sums whole = {0}, samples[XY_MAX_PAIRS + 1];
+    xy_tone_sums whole = {0}, sums[XY_MAX_PAIRS + 1];
     job->touched_count = 0;
     /* A lost block lies at its target, or else where the last sounding lay. */
     for (size_t i = 0; i < (scored || !xy_is_shaped(job->all) ? job->header.tones : 1); i++) {
@@ -184,10 +185,10 @@ static void bin_block(binner *job, const xy_block_record *block)
         }
         job->any_binned = true;
         if (scored) {
-            sample_tone(job, &job->tones[i], &where, samples);
-            xy_tone_sums_add(&whole, samples);
+            sum_tone(job, &job->tones[i], &where, sums);
+            xy_tone_sums_add(&whole, sums);
         }
-        bin_tone(job, &where, scored ? samples : NULL);
+        bin_tone(job, &where, scored ? sums : NULL);
     }
     touch(job, &scheme->totals[xy_is_shaped(job->all)].sum, &whole);
     touch(job, block->flags ? NULL : &scheme->totals[xy_is_shaped(job->all)].unflagged, &whole);
@@ -224,19 +225,21 @@ static void add_conditions(binner *job, const xy_block_record *block)
         xy_mean_add(&analysis->distortion, block->distortion);
     }
     for (const xy_tone_record *tone = job->tones; tone < job->tones + job->header.tones; tone++)
-        xy_survey_count(analysis->survey.native,
-                        decibels(tone->snr[0] / tone->snr[analysis->shape.streams - 1]));
+        xy_survey_count(
+            analysis->survey.native,
+            decibels(tone->native_snr[0] / tone->native_snr[analysis->shape.streams - 1]));
 }
 
 static bool read_tones(binner *job, const xy_block_record *block)
 {
     const xy_scheme_sums *scheme = &job->analysis->schemes[job->scheme];
-    const size_t values = (xy_target_is_set(&block->target) ? 2 : 1) * scheme->shape.nr +
-                          (xy_theory_is_triangular(scheme->theory) ? scheme->shape.streams : 0);
+    const size_t own_gains = xy_theory_has_own_gains(scheme->theory) ? scheme->shape.streams : 0;
+    job->header =
+        (xy_tones_header){xy_rank_of(&scheme->shape), .shaped = xy_target_is_set(&block->target)};
     xy_reader in = {.bytes = block->tones, .size = block->tones_size};
-    const bool whole = xy_tones_get_header(&in, &job->header) && job->header.values == values &&
-                       job->header.pairs == xy_pairs_of(&scheme->shape) &&
-                       job->header.tones <= XY_MOST_TONES;
+    const bool whole =
+        xy_tones_get_header(&in, &job->header) && job->header.own_gains == own_gains &&
+        job->header.pairs == xy_pairs_of(&scheme->shape) && job->header.tones <= XY_MOST_TONES;
     for (size_t i = 0; whole && i < job->header.tones; i++)
         xy_tones_get(&in, &job->header, &job->tones[i]);
     return whole;
@@ -280,7 +283,7 @@ static bool take_block(void *context, const xy_block_record *block)
             block->connection, block->slot);
     analysis->blocks[block->lost]++;
     xy_survey_add(&analysis->survey, block, job->earlier_s + block->time_s,
-                  scored ? job->tones : NULL, job->header.tones, analysis->shape.nr);
+                  scored ? job->tones : NULL, job->header.tones, xy_rank_of(&analysis->shape));
     if (scored)
         add_conditions(job, block);
     if (!find_slices(job, block))

@@ -52,8 +52,8 @@ static void show_singular_values(xy_figure_set *figure_set)
     const xy_channel_survey *survey = &analysis->survey;
     const xy_plot_axis power_axis = {"λ² over the noise, in dB", .scale = XY_LINEAR};
     xy_plot *plot = xy_figure_set_plot(figure_set, "The channel's own singular values");
-    for (size_t i = 0; i < 2 * analysis->shape.nr; i++) {
-        const size_t k = i % analysis->shape.nr;
+    for (size_t i = 0; i < 2 * xy_rank_of(&analysis->shape); i++) {
+        const size_t k = i % xy_rank_of(&analysis->shape);
         const bool over_time = i == k;
         char label[16];
         xy_format(label, sizeof label, "λ%zu", k + 1);

@@ -76,7 +76,8 @@ static void add_theory(xy_plot *plot, const xy_analysis *analysis, const xy_slic
     for (const xy_slice *slice = first; is_on_curve(first, slice); slice = slice->next)
         last = slice->key.target.cond;
     xy_plot_series(plot, NULL, XY_LINE, own->style);
-    if (!xy_is_shaped(first) || !target->holds_snr || xy_theory_is_triangular(own->theory)) {
+    if (!xy_is_shaped(first) || !target->holds_snr || !xy_theory_exists(own->theory) ||
+        xy_theory_has_own_gains(own->theory)) {
         add_points(plot, first, scheme, THEORY, &(xy_range){0, 0});
         return;
     }

@@ -130,7 +130,7 @@ static void say_unexplained(const xy_analysis *analysis, const audience *to)
         const double loss_db = figures.loss_db;
         /* thp's receiver cannot take out what a small error in the channel leaves. */
         if (sum->all.errors >= ENOUGH_ERRORS && fabs(loss_db - expected_db) > UNEXPLAINED_DB &&
-            figures.unresolved_share <= FEW_UNRESOLVED && !xy_theory_is_triangular(scheme->theory))
+            figures.unresolved_share <= FEW_UNRESOLVED && !xy_theory_has_own_gains(scheme->theory))
             say(to,
                 "%s loses %.1f dB against theory in its unflagged blocks, where %.1f is expected, "
                 "and no check names a "

@@ -41,8 +41,8 @@ void xy_survey_add(xy_channel_survey *survey, const xy_block_record *block, doub
     for (size_t k = 0; k < values; k++) {
         double total = 0;
         for (size_t i = 0; i < count; i++) {
-            total += tones[i].snr[k];
-            survey->band[i][k] += tones[i].snr[k];
+            total += tones[i].native_snr[k];
+            survey->band[i][k] += tones[i].native_snr[k];
         }
         step->power[k] += total / (double)count;
     }

@@ -1,0 +1,41 @@
+/* What can go wrong with a block. The engine finds it, and the store and the report pass it on. */
+#ifndef XY_BASE_BLOCK_STATUS_H
+#define XY_BASE_BLOCK_STATUS_H
+
+#include <stdint.h>
+
+typedef enum xy_loss {
+    XY_SCORED,
+    XY_LOST_UNHEARD,   /* no sync or header where one was due */
+    XY_LOST_CONTROL,   /* the control part failed its CRC */
+    XY_LOST_OVERFLOW,  /* RX's radio dropped the samples */
+    XY_LOST_LATE,      /* TX's radio got the burst too late */
+    XY_LOST_UNDERFLOW, /* the burst broke off */
+    XY_LOST_BUSY,      /* RX's host had no room for it */
+    XY_LOSS_KINDS,
+} xy_loss;
+
+/* Why a scored block's errors may not be the channel's. Each is a bit number in `flags`. */
+typedef enum xy_flag {
+    XY_FLAG_INTERFERENCE,
+    XY_FLAG_RX_CLIPPED,
+    XY_FLAG_TX_CLIPPED,
+    XY_FLAG_DEAD_CHAIN,
+    XY_FLAG_UNLOCKED,
+    XY_FLAG_CALIBRATION,
+    XY_FLAG_MOVING,
+    XY_FLAG_OFF_TARGET,
+    XY_FLAG_KINDS,
+} xy_flag;
+
+/* A change of this part of the channel's power over a sounding's age costs about 0.3 dB. Under
+ * Clarke's model it is 2 (pi f t)^2, so it is 0.0125 cycles of Doppler. */
+#define XY_FAST_CHANGE 3.1e-3
+
+/* One receive chain during a burst. */
+typedef struct xy_chain_record {
+    float level_dbfs, noise_dbfs, dc;
+    uint32_t clipped_samples;
+} xy_chain_record;
+
+#endif

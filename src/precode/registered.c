@@ -1,0 +1,246 @@
+/* The family of the schemes that a program registers. It calls their functions lane by lane. */
+#include <string.h>
+
+#include "base/text.h"
+#include "precode/scheme.h"
+#include "xylink/scheme.h"
+
+enum { MOST_SCHEMES = 16, MOST_ENTRIES = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS };
+
+typedef struct registered {
+    xy_scheme scheme; /* first, so that its address is ours */
+    xy_scheme_descriptor own;
+    char name[32];
+} registered;
+
+static registered registry[MOST_SCHEMES];
+static size_t registry_count;
+
+typedef struct matrices {
+    float *precoder, *effective;
+    float noise;
+} matrices;
+
+typedef struct lane_channel {
+    xy_cf h[MOST_ENTRIES], u[MOST_ENTRIES], v[MOST_ENTRIES];
+    float values[XY_MAX_ANTENNAS];
+} lane_channel;
+
+static const xy_scheme_descriptor *descriptor_of(const xy_scheme *scheme)
+{
+    return &((const registered *)scheme)->own;
+}
+
+static void gather(const float *from, size_t lanes, size_t lane, size_t count, xy_cf *to)
+{
+    for (size_t i = 0; i < count; i++)
+        to[i] = xy_lane_get(from, lanes, i, lane);
+}
+
+static void gather_plan(const xy_codec *codec, size_t lane, uint16_t *plan)
+{
+    for (size_t pair = 0; pair < xy_pairs_of(&codec->shape); pair++)
+        plan[pair] = codec->plan[pair * codec->lanes + lane];
+}
+
+/* H is rebuilt from its SVD, so in a sweep it is the shaped channel. */
+static xy_scheme_channel channel_on(const xy_codec *codec, const xy_svd *svd, size_t lane,
+                                    lane_channel *room)
+{
+    const size_t nr = codec->shape.nr, nt = codec->shape.nt, rank = xy_rank_of(&codec->shape);
+    gather(xy_svd_u(svd), codec->lanes, lane, nr * rank, room->u);
+    gather(xy_svd_v(svd), codec->lanes, lane, nt * rank, room->v);
+    for (size_t k = 0; k < rank; k++)
+        room->values[k] = xy_svd_values(svd)[k * codec->lanes + lane];
+    for (size_t i = 0; i < nr * nt; i++) {
+        room->h[i] = 0;
+        for (size_t k = 0; k < rank; k++)
+            room->h[i] += room->values[k] *
+                          xy_mul_conj(room->u[i / nt * rank + k], room->v[i % nt * rank + k]);
+    }
+    return (xy_scheme_channel){(float *)room->h, (float *)room->u, (float *)room->v, room->values,
+                               codec->noise};
+}
+
+static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
+{
+    return xy_check_bits_per_stream(scheme, shape, 1, error);
+}
+
+static void create(xy_codec *codec)
+{
+    const size_t column = codec->shape.streams * codec->lanes;
+    matrices *state = codec->state = xy_arena_take(&codec->arena, 1, sizeof *state);
+    if (!state)
+        return;
+    state->precoder = xy_arena_take(&codec->arena, codec->shape.nt * column, sizeof(xy_cf));
+    state->effective = xy_arena_take(&codec->arena, codec->shape.nr * column, sizeof(xy_cf));
+    codec->plan_entries = xy_max(descriptor_of(codec->scheme)->plan_entries, 1);
+}
+
+static void choose(xy_codec *codec, const xy_svd *svd)
+{
+    const matrices *state = codec->state;
+    const size_t entries = codec->shape.nt * codec->shape.streams;
+    for (size_t lane = 0; lane < codec->lanes; lane++) {
+        lane_channel room;
+        const xy_scheme_channel channel = channel_on(codec, svd, lane, &room);
+        xy_cf precoder[MOST_ENTRIES] = {0};
+        uint16_t plan[XY_MAX_PAIRS] = {0};
+        descriptor_of(codec->scheme)->precoder(&codec->shape, &channel, (float *)precoder, plan);
+        float power = 0;
+        for (size_t i = 0; i < entries; i++)
+            power += xy_power(precoder[i]) / (float)codec->shape.streams;
+        /* The lanes that pad a batch have no channel, and may get no finite precoder. */
+        for (size_t i = 0; i < entries; i++)
+            xy_lane_set(state->precoder, codec->lanes, i, lane,
+                        isnormal(power) ? precoder[i] / sqrtf(power) : 0);
+        for (size_t pair = 0; pair < xy_pairs_of(&codec->shape); pair++)
+            codec->plan[pair * codec->lanes + lane] = plan[pair];
+    }
+}
+
+static void adopt(xy_codec *codec)
+{
+    for (size_t i = 0; i < codec->shape.streams * codec->lanes; i++) {
+        codec->label_bits[i] = (uint8_t)xy_bits_per_stream(&codec->shape);
+        codec->power[i] = 1 / (float)codec->shape.streams;
+    }
+}
+
+static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)
+{
+    (void)svd;
+    memcpy(precoder, ((const matrices *)codec->state)->precoder,
+           codec->shape.nt * codec->shape.streams * codec->lanes * sizeof(xy_cf));
+}
+
+static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
+{
+    const size_t streams = codec->shape.streams, lanes = codec->lanes;
+    for (size_t lane = 0; lane < lanes; lane++) {
+        uint16_t plan[XY_MAX_PAIRS], own[XY_MAX_ANTENNAS];
+        gather_plan(codec, lane, plan);
+        for (size_t first = 0; first < uses * streams; first += streams) {
+            xy_cf mapped[XY_MAX_ANTENNAS] = {0};
+            for (size_t k = 0; k < streams; k++)
+                own[k] = labels[(first + k) * lanes + lane] & codec->label_masks[k * lanes + lane];
+            descriptor_of(codec->scheme)->map(&codec->shape, plan, own, (float *)mapped);
+            for (size_t k = 0; k < streams; k++)
+                xy_lane_set(symbols, lanes, first + k, lane, mapped[k]);
+        }
+    }
+}
+
+static void keep_channel(xy_codec *codec, const float *effective, float noise)
+{
+    matrices *state = codec->state;
+    memcpy(state->effective, effective,
+           codec->shape.nr * codec->shape.streams * codec->lanes * sizeof(xy_cf));
+    state->noise = noise;
+}
+
+static void tune(xy_codec *codec)
+{
+    (void)codec;
+}
+
+static void decode(const xy_codec *codec, const float *received, uint16_t *labels, size_t uses)
+{
+    const matrices *state = codec->state;
+    const size_t nr = codec->shape.nr, streams = codec->shape.streams, lanes = codec->lanes;
+    for (size_t lane = 0; lane < lanes; lane++) {
+        uint16_t plan[XY_MAX_PAIRS], own[XY_MAX_ANTENNAS] = {0};
+        xy_cf effective[MOST_ENTRIES], values[XY_MAX_ANTENNAS];
+        gather_plan(codec, lane, plan);
+        gather(state->effective, lanes, lane, nr * streams, effective);
+        for (size_t use = 0; use < uses; use++) {
+            gather(received + 2 * use * nr * lanes, lanes, lane, nr, values);
+            descriptor_of(codec->scheme)
+                ->decide(&codec->shape, plan, (float *)effective, state->noise, (float *)values,
+                         own);
+            for (size_t k = 0; k < streams; k++)
+                labels[(use * streams + k) * lanes + lane] = own[k];
+        }
+    }
+}
+
+static void stream_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains)
+{
+    lane_channel room;
+    const xy_scheme_channel channel = channel_on(codec, svd, lane, &room);
+    descriptor_of(codec->scheme)->stream_gains(&codec->shape, &channel, gains);
+}
+
+static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
+{
+    const xy_shape *shape = xy_theory_shape(cache);
+    const double bits = (double)xy_bits_per_stream(shape);
+    double ber[XY_MAX_ANTENNAS] = {0};
+    descriptor_of(xy_theory_scheme(cache))->theory(shape, snr, ber);
+    /* The descriptor tells nothing of word errors. */
+    for (size_t pair = 0; pair < xy_pairs_of(shape); pair++)
+        pairs[pair] = (xy_pair_errors){.log_all_right = NAN};
+    for (size_t k = 0; k < shape->streams; k++) {
+        pairs[xy_pair_of_stream(shape, k)].bits += bits;
+        pairs[xy_pair_of_stream(shape, k)].wrong_bits += bits * ber[k];
+    }
+}
+
+static const xy_family family = {
+    .check = check,
+    .create = create,
+    .choose = choose,
+    .adopt = adopt,
+    .precoder = write_precoder,
+    .encode = encode,
+    .equalise = keep_channel,
+    .tune = tune,
+    .decode = decode,
+    .theory = theory,
+};
+
+const xy_scheme *xy_registered_scheme(size_t index)
+{
+    return index < registry_count ? &registry[index].scheme : NULL;
+}
+
+static bool check_descriptor(const xy_scheme_descriptor *own, xy_error *error)
+{
+    const char *name = own->name ? own->name : "";
+    if (!*name || strlen(name) >= sizeof registry->name ||
+        name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-")])
+        return xy_refuse(
+            error, "\"%.100s\": name a scheme with 1 to 31 lower-case letters, digits and dashes.",
+            name);
+    for (size_t i = 0; xy_scheme_name(i); i++)
+        if (!strcmp(xy_scheme_name(i), name))
+            return xy_refuse(error, "there is a scheme %s already. Give yours another name.", name);
+    if (!own->precoder || !own->map || !own->decide)
+        return xy_refuse(error, "%s: give its precoder, map and decide functions.", name);
+    if (own->plan_entries > UINT16_MAX + 1)
+        return xy_refuse(error, "%s: a plan's entry takes at most 65536 values.", name);
+    return registry_count < MOST_SCHEMES ||
+           xy_refuse(error, "%s: at most %d schemes can be registered.", name, MOST_SCHEMES);
+}
+
+bool xy_scheme_register(const xy_scheme_descriptor *descriptor, xy_error *error)
+{
+    xy_scheme_descriptor own = {0};
+    if (descriptor->size < offsetof(xy_scheme_descriptor, plan_entries) ||
+        descriptor->size > sizeof own)
+        return xy_refuse(
+            error,
+            "a scheme's descriptor has a size of %zu, where this library's has %zu. Set it to "
+            "sizeof(xy_scheme_descriptor), and build the scheme with this library's headers.",
+            descriptor->size, sizeof own);
+    memcpy(&own, descriptor, descriptor->size);
+    if (!check_descriptor(&own, error))
+        return false;
+    registered *entry = &registry[registry_count++];
+    entry->own = own;
+    xy_format(entry->name, sizeof entry->name, "%s", own.name);
+    entry->scheme = (xy_scheme){entry->name, &family, .lacks_theory = !own.theory,
+                                .stream_gains = own.stream_gains ? stream_gains : NULL};
+    return true;
+}
