@@ -43,8 +43,8 @@ UHD_OBJECTS := $(filter %/radio.o $(BUILD)/obj/src/radio/uhd_%,$(call objects,ra
 # scripts/check-layers holds each to its folders.
 PARTS := $(BUILD)/obj/parts.a
 PART_OBJECTS := $(LIBRARY) \
-    $(call objects,config formats channel virt fec phy link csi engine measure sim stats store) \
-    $(call objects,report plot design paper live) $(filter-out $(UHD_OBJECTS),$(call objects,radio))
+    $(call objects,config formats channel virt fec phy link csi traffic engine measure) \
+    $(call objects,sim stats store report plot design paper live) $(filter-out $(UHD_OBJECTS),$(call objects,radio))
 
 DAEMON := $(call app,daemon log options process progress) $(call objects,doctor) $(UHD_OBJECTS) $(PARTS)
 COMMANDS := $(call app,xylink launch log options process progress scene_options sim_options sim_plot) \

@@ -21,7 +21,7 @@ static bool replay(const xy_options *options, xy_error *error)
     if (options->folder_count != 1 || !options->output)
         return xy_refuse(error, "name the folder of one run, and a new one with -o DIR.");
     xy_progress progress = {"xylink", XY_INFO, .end = XY_RX};
-    const xy_console console = xy_console_for(&progress);
+    const xy_run_console console = xy_run_console_for(&progress);
     use_one_blas_thread();
     xy_catch_stop_signals();
     const bool ok = xy_replay(options->folders[0], options->output, &console, error);

@@ -47,7 +47,6 @@ int xy_daemon_main(const xy_usage *usage, xy_end end, xy_daemon_job *job, int co
     const bool has_goal = end == XY_RX && !xy_is_sweep(&daemon.config);
     daemon.progress = (xy_progress){usage->program, daemon.config.run.log_level, end,
                                     .blocks = has_goal ? daemon.params.blocks : 0};
-    daemon.console = xy_console_for(&daemon.progress);
     ok = ok && job(&daemon, &error);
     return xy_exit_status(usage->program, ok, &error);
 }

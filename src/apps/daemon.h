@@ -4,13 +4,12 @@
 
 #include "apps/options.h"
 #include "apps/progress.h"
-#include "engine/engine.h"
+#include "link/params.h"
 
 typedef struct xy_daemon {
     xy_options options;
     xy_config config;
     xy_link_params params;
-    xy_console console;
     xy_progress progress;
 } xy_daemon;
 

@@ -2,18 +2,19 @@
 #ifndef XY_APPS_PROGRESS_H
 #define XY_APPS_PROGRESS_H
 
-#include "engine/status.h"
+#include "measure/run_status.h"
 
 typedef struct xy_progress {
     const char *program;
     xy_level level;
     xy_end end;
     uint64_t blocks; /* that the run is to send; 0 if that is not known */
-    xy_link_status last;
+    xy_run_status last;
     double shown_s;
 } xy_progress;
 
-/* It asks for a stop once a signal has. */
+/* For TX, and for a measurement. Each asks for a stop once a signal has. */
 xy_console xy_console_for(xy_progress *progress);
+xy_run_console xy_run_console_for(xy_progress *progress);
 
 #endif

@@ -4,6 +4,7 @@
 #include "apps/log.h"
 #include "base/text.h"
 #include "live/server.h"
+#include "measure/measurement.h"
 #include "radio/radio.h"
 #include "report/report.h"
 
@@ -25,11 +26,11 @@ static const xy_usage usage = {
     &xy_config_schema,
 };
 
-static xy_live *start_live(const xy_daemon *daemon, xy_outlets *outlets, xy_error *error)
+static xy_live *start_live(const xy_daemon *daemon, xy_run_outputs *outputs, xy_error *error)
 {
     const xy_live_config *config = &daemon->config.live;
-    outlets->live_view = xy_live_view_create(&daemon->params, error);
-    xy_live *live = outlets->live_view ? xy_live_start(outlets->live_view, error) : NULL;
+    outputs->live_view = xy_live_view_create(&daemon->params, error);
+    xy_live *live = outputs->live_view ? xy_live_start(outputs->live_view, error) : NULL;
     char text[160];
     xy_format(text, sizeof text,
               strchr(config->address, ':') ? "live page: http://[%s]:%zu/"
@@ -48,16 +49,16 @@ static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
                "sweep.max_seconds.");
         return true;
     }
-    xy_outlets outlets = {store, .folder = daemon->options.output};
+    xy_run_outputs outputs = {store, .folder = daemon->options.output};
 
-    xy_live *live = daemon->config.live.port ? start_live(daemon, &outlets, error) : NULL;
+    xy_live *live = daemon->config.live.port ? start_live(daemon, &outputs, error) : NULL;
     const xy_port *radio =
         live || !daemon->config.live.port ? xy_radio_open(&daemon->config, XY_RX, error) : NULL;
-    const bool ok =
-        radio && xy_run_receiver(&daemon->params, radio, &outlets, &daemon->console, error);
+    const xy_run_console console = xy_run_console_for(&daemon->progress);
+    const bool ok = radio && xy_measure(&daemon->params, radio, &outputs, &console, error);
     xy_port_close(radio);
     xy_live_stop(live);
-    free(outlets.live_view);
+    free(outputs.live_view);
     xy_log_end_progress();
     return ok;
 }

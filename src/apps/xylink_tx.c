@@ -1,7 +1,11 @@
+#include <stdlib.h>
+
 #include "apps/daemon.h"
 #include "apps/log.h"
 #include "base/text.h"
+#include "engine/transmitter.h"
 #include "radio/radio.h"
+#include "traffic/prbs.h"
 
 static const xy_usage usage = {
     "xylink-tx",
@@ -19,12 +23,14 @@ static const xy_usage usage = {
 
 static bool transmit(xy_daemon *daemon, xy_error *error)
 {
-    const xy_port *radio = xy_radio_open(&daemon->config, XY_TX, error);
-    const bool ok =
-        radio && xy_run_transmitter(&daemon->params, radio, false, &daemon->console, error);
+    xy_traffic *traffic = xy_prbs_create(&daemon->params.layout, daemon->config.run.seed, error);
+    const xy_port *radio = traffic ? xy_radio_open(&daemon->config, XY_TX, error) : NULL;
+    const xy_console console = xy_console_for(&daemon->progress);
+    const bool ok = radio && xy_run_transmitter(&daemon->params, radio, traffic, &console, error);
     xy_port_close(radio);
+    free(traffic);
     char text[64];
-    xy_format(text, sizeof text, "sent %.0f blocks", (double)daemon->progress.last.sent);
+    xy_format(text, sizeof text, "sent %.0f blocks", (double)daemon->progress.last.link.sent);
     if (ok && daemon->config.run.log_level >= XY_INFO)
         xy_log(usage.program, XY_INFO, text);
     return ok;

@@ -1,8 +1,8 @@
 #include "csi/ageing.h"
 
+#include "base/block_status.h"
 #include "csi/calibration.h"
 #include "phy/head_rx.h"
-#include "store/records.h"
 
 void xy_ageing_make(xy_ageing *ageing, xy_arena *arena, const xy_link_params *params)
 {

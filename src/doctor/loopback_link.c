@@ -9,6 +9,7 @@
 #include "link/messages.h"
 #include "phy/head_tx.h"
 #include "precode/theory.h"
+#include "traffic/prbs.h"
 
 enum {
     PLAIN_BLOCKS = 16,
@@ -37,6 +38,7 @@ typedef struct own_link {
     xy_head_rx *head_rx;
     xy_codecs codecs;
     xy_theory *theory;
+    xy_traffic *traffic;
 
     xy_noise_floor floor;
     float added_noise[XY_MAX_ANTENNAS]; /* rms */
@@ -44,7 +46,6 @@ typedef struct own_link {
     uint32_t slot;
     bool sounded; /* the SVD holds the last burst's channel */
     float matrix[2 * XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_MAX_LANES];
-    xy_payload_score score;
     totals totals;
 } own_link;
 
@@ -57,7 +58,7 @@ static size_t write_burst(own_link *link, const xy_view *burst)
     if (link->sounded) {
         xy_codec_choose(tools->codec, link->codecs.svd, 1);
         xy_codec_precoder(tools->codec, link->codecs.svd, link->matrix);
-        xy_payload_write(tools->payload, tools->codec, link->matrix, link->slot, burst);
+        xy_write_block(tools, link->traffic, (xy_block_id){0, link->slot}, link->matrix, burst);
     }
     xy_clip(burst, forward->senders, 0, count);
     return count;
@@ -75,18 +76,21 @@ static void score_block(own_link *link, const xy_arrival *arrival)
 {
     const xy_layout *layout = link->layout;
     const xy_scheme_tools *tools = link->codecs.of_scheme;
-    const xy_payload_score *score = &link->score;
     totals *sum = &link->totals;
-    xy_payload_read(tools->payload, tools->codec, &link->probe->buffer.view, arrival, &link->floor,
-                    0, link->slot, &link->score);
+    const xy_block_bits bits = xy_bits_of(tools, (xy_block_id){0, link->slot});
+    const xy_payload_quality quality =
+        xy_payload_read(tools->payload, tools->codec, &link->probe->buffer.view, arrival,
+                        &link->floor, 0, bits.labels);
+    uint16_t errors[XY_MAX_ANTENNAS * XY_MAX_LANES];
+    link->traffic->take(link->traffic->self, &bits, errors);
     sum->blocks++;
     sum->bits += (double)(tools->shape.bits * layout->data_tones * layout->payload_symbols);
-    sum->distortion += (score->spread - link->floor.mean) / score->power;
-    sum->noise += link->floor.mean / score->power;
+    sum->distortion += (quality.spread - link->floor.mean) / quality.power;
+    sum->noise += link->floor.mean / quality.power;
     for (size_t tone = 0; tone < layout->data_tones; tone++) {
         const size_t lane = layout->data_lanes[tone];
-        for (size_t pair = 0; pair < xy_pairs_of(&tools->shape); pair++)
-            sum->errors += score->errors[pair][lane];
+        for (size_t k = 0; k < tools->shape.streams; k++)
+            sum->errors += errors[k * layout->grid.lanes + lane];
         for (size_t k = 0; k < tools->shape.streams; k++)
             sum->values[tone][k] += xy_svd_values(link->codecs.svd)[k * layout->grid.lanes + lane];
     }
@@ -214,12 +218,14 @@ bool xy_check_own_link(xy_probe *probe, int64_t delay_samples, xy_error *error)
     link->head_rx = xy_head_rx_create(link->layout, XY_FORWARD, error);
     link->theory =
         xy_theory_create(params->config->link.schemes.at[0], &shape, XY_THEORY_EXACT, error);
-    const bool ok = link->head_tx && link->head_rx && link->theory &&
+    link->traffic = xy_prbs_create(link->layout, 0, error);
+    const bool ok = link->traffic && link->head_tx && link->head_rx && link->theory &&
                     xy_codecs_make(&link->codecs, params, XY_TX, error) && examine(link, error);
     xy_codecs_free(&link->codecs);
     xy_theory_destroy(link->theory);
     xy_head_rx_destroy(link->head_rx);
     xy_head_tx_destroy(link->head_tx);
+    free(link->traffic);
     free(link);
     return ok;
 }

@@ -1,6 +1,7 @@
 #include "engine/chain_health.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 /* The floor needs a few guards to settle, and a fade lasts longer than one odd sounding. */
 enum { SETTLED_READINGS = 8, DEAD_STREAK = 4, ECHO_MEMORY = 16 };

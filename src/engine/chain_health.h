@@ -2,8 +2,8 @@
 #ifndef XY_ENGINE_CHAIN_HEALTH_H
 #define XY_ENGINE_CHAIN_HEALTH_H
 
+#include "base/block_status.h"
 #include "engine/station.h"
-#include "store/records.h"
 
 /* Starts zeroed. */
 typedef struct xy_chain_health {

@@ -7,7 +7,9 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
     const xy_link_config *link = &params->config->link;
     const xy_layout *layout = &params->layout;
     codecs->svd = xy_svd_create(link->nr, link->nt, layout->grid.lanes, link->svd, error);
-    bool ok = codecs->svd != NULL;
+    uint16_t *labels =
+        xy_arena_take(&codecs->arena, xy_label_count(layout, link->nr), sizeof *labels);
+    bool ok = codecs->svd && xy_arena_check(&codecs->arena, error);
     for (size_t i = 0; ok && i < link->schemes.count; i++) {
         xy_scheme_tools *tools = &codecs->of_scheme[i];
         tools->shape = xy_shape_of_scheme(params->config, i);
@@ -16,6 +18,7 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
             *shared = xy_payload_create(layout, tools->shape.streams,
                                         xy_chains_at(params->config, end), error);
         tools->payload = *shared;
+        tools->labels = labels;
         tools->codec =
             xy_codec_create(link->schemes.at[i], &tools->shape, layout->grid.lanes, error);
         ok = tools->codec && tools->payload &&
@@ -29,8 +32,17 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
     return ok;
 }
 
+void xy_write_block(const xy_scheme_tools *tools, const xy_traffic *traffic, xy_block_id id,
+                    const float *precoder, const xy_view *burst)
+{
+    const xy_block_bits bits = xy_bits_of(tools, id);
+    traffic->fill(traffic->self, &bits);
+    xy_payload_write(tools->payload, tools->codec, precoder, bits.labels, burst);
+}
+
 void xy_codecs_free(xy_codecs *codecs)
 {
+    xy_arena_free(&codecs->arena);
     xy_svd_destroy(codecs->svd);
     for (size_t i = 0; i < XY_LIST_SIZE; i++)
         xy_codec_destroy(codecs->of_scheme[i].codec);

@@ -1,26 +1,52 @@
-/* From one received block to its record. A scorer serves one thread. */
+/* From one received payload to its bits, and to what its samples tell of the channel. A decoder
+ * serves one thread. */
 #ifndef XY_ENGINE_DECODER_H
 #define XY_ENGINE_DECODER_H
 
-#include "measure/store_writer.h"
-#include "phy/payload.h"
+#include "base/block_status.h"
+#include "engine/codecs.h"
+#include "link/messages.h"
 
+/* What the sample thread knows of a block. */
+typedef struct xy_block_info {
+    xy_block_id id;
+    double air_s;
+    xy_target target;
+    xy_block_note note; /* from TX */
+    unsigned flags;
+    double snr_db, clock_ppm;
+    double age_ms, change; /* of the precoder's sounding, as in csi/ageing.h */
+    xy_chain_record chains[XY_MAX_ANTENNAS];
+} xy_block_info;
+
+/* It does not change once it is submitted. */
 typedef struct xy_job {
-    xy_store_entry *entry; /* with all that the burst's head told */
+    void *user_data;
+    xy_block_info info;
     xy_arrival arrival;
     xy_noise_floor floor;
-    xy_block_note note;
     xy_view samples; /* the precoded part */
     float *channel;  /* this burst's sounding, whitened */
 } xy_job;
 
+typedef struct xy_decoded_block {
+    const xy_job *job;
+    xy_loss lost; /* unless it is XY_SCORED, nothing below holds */
+
+    const xy_scheme_tools *tools; /* with TX's plan, and the decoded labels */
+    xy_payload_quality quality;
+    float native[XY_MAX_ANTENNAS * XY_MAX_LANES]; /* the sounding's singular values */
+    const xy_svd *svd;    /* of the sounding; under a target, with the values that were reached */
+    double cond_measured; /* under a target for it, and otherwise NaN */
+    uint16_t errors[XY_MAX_ANTENNAS * XY_MAX_LANES]; /* for the traffic to write */
+} xy_decoded_block;
+
 typedef struct xy_decoder xy_decoder;
 
-/* `live_view` may be NULL. */
-xy_decoder *xy_decoder_create(const xy_link_params *params, xy_live_view *live_view,
-                              xy_error *error);
+xy_decoder *xy_decoder_create(const xy_link_params *params, xy_error *error);
 void xy_decoder_destroy(xy_decoder *decoder);
 
-void xy_decoder_execute(xy_decoder *decoder, const xy_job *job);
+/* The result holds until the next call. */
+xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job);
 
 #endif

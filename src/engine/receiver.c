@@ -2,6 +2,10 @@
  * workers. */
 #include "engine/receiver.h"
 
+#include <string.h>
+
+#include "engine/supervisor.h"
+
 /* With reciprocity, RX reports only this often, unless TX asks for more. */
 enum { REPORT_EVERY_SLOTS = 8 };
 
@@ -22,7 +26,7 @@ static void write_report(xy_receiver *rx)
             tracker->sounding.coefficients[i] / sqrtf(tracker->floor.noise[i / row]);
 }
 
-/* In the first reverse burst that leaves the radio its lead. */
+/* Reply in the first reverse burst that is still a lead time away. */
 static void answer(xy_receiver *rx)
 {
     xy_station *station = &rx->station;
@@ -39,7 +43,7 @@ static void answer(xy_receiver *rx)
     if (!burst)
         return;
     rx->answered_until = start + (int64_t)layout->bursts[XY_REVERSE].end;
-    rx->reply.request = rx->writer ? xy_rx_link_request(&rx->accounting.link) : (xy_request){0};
+    rx->reply.request = station->observing ? (xy_request){0} : xy_rx_link_request(&rx->link);
     rx->reply.has_report = !tracker->sounding.disturbed &&
                            (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
     if (rx->reply.has_report)
@@ -50,12 +54,12 @@ static void answer(xy_receiver *rx)
                     layout->bursts[XY_REVERSE].end);
 }
 
-static bool watch_movement(xy_receiver *rx, double time_s, double change)
+static bool track_movement(xy_receiver *rx, double air_s, double change)
 {
     xy_station *station = &rx->station;
     const bool moving = xy_ageing_is_moving(&rx->ageing, rx->station.tracker.slot, change);
-    rx->moved_s = moving ? time_s : rx->moved_s;
-    const bool lately = moving || (station->status.moving && time_s - rx->moved_s < STILL_AFTER_S);
+    rx->moved_s = moving ? air_s : rx->moved_s;
+    const bool lately = moving || (station->status.moving && air_s - rx->moved_s < STILL_AFTER_S);
     if (lately != station->status.moving)
         xy_station_notice(station, XY_INFO, "moving",
                           lately ? "the channel is moving too fast" : "the channel is still again");
@@ -63,28 +67,35 @@ static bool watch_movement(xy_receiver *rx, double time_s, double change)
     return moving;
 }
 
-static void describe_block(xy_receiver *rx, unsigned flags, xy_block_record *block)
+static void miss(const xy_receiver *rx, xy_loss cause)
+{
+    if (rx->hooks)
+        rx->hooks->slot_missed(rx->hooks->self, rx->station.tracker.slot, cause);
+}
+
+static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
 {
     const xy_block_note *note = &rx->message.block;
     const xy_burst_layout *forward = &rx->params->layout.bursts[XY_FORWARD];
+    const uint32_t slot = rx->station.tracker.slot;
+    info->id = (xy_block_id){rx->link.tally.connection, slot};
+    info->air_s = rx->link.heard_s;
+    info->target = rx->link.target;
+    info->note = *note;
+    info->snr_db = rx->station.status.soundings.snr_db;
+    info->clock_ppm = rx->station.status.soundings.clock_ppm;
+    info->age_ms = 1e3 * xy_age_s(rx->params, slot, note->sounding_slot);
+    info->change = xy_ageing_change(&rx->ageing, slot, note->sounding_slot);
     const bool tx_clipped =
         note->clipped_samples >
         TX_CLIP_SHARE * (double)(forward->senders * (forward->end - forward->head_end));
-    block->flags = flags | xy_chain_health_clipping(&rx->health, &rx->station, forward->end) |
-                   (unsigned)tx_clipped << XY_FLAG_TX_CLIPPED |
-                   (unsigned)(note->unlocked || rx->unlocked) << XY_FLAG_UNLOCKED |
-                   (unsigned)note->badly_calibrated << XY_FLAG_CALIBRATION;
-    block->snr_db = rx->station.status.soundings.snr_db;
-    block->clock_ppm = rx->station.status.soundings.clock_ppm;
-    block->age_ms = 1e3 * xy_age_s(rx->params, block->slot, note->sounding_slot);
-    block->change = xy_ageing_change(&rx->ageing, block->slot, note->sounding_slot);
-    block->flags |= (unsigned)watch_movement(rx, block->time_s, block->change) << XY_FLAG_MOVING |
-                    (unsigned)(note->shortfall_db > MOST_SHORTFALL_DB) << XY_FLAG_OFF_TARGET;
-    block->power_db = xy_target_is_set(&block->target) ? note->power_db : NAN;
-    block->shortfall_db = xy_target_is_set(&block->target) ? note->shortfall_db : NAN;
-    block->tx_clipped_samples = note->clipped_samples;
-    block->chain_count = forward->listeners;
-    memcpy(block->chains, rx->health.chains, sizeof block->chains);
+    info->flags = flags | xy_chain_health_clipping(&rx->health, &rx->station, forward->end) |
+                  (unsigned)tx_clipped << XY_FLAG_TX_CLIPPED |
+                  (unsigned)(note->unlocked || rx->unlocked) << XY_FLAG_UNLOCKED |
+                  (unsigned)note->badly_calibrated << XY_FLAG_CALIBRATION |
+                  (unsigned)(note->shortfall_db > MOST_SHORTFALL_DB) << XY_FLAG_OFF_TARGET;
+    info->flags |= (unsigned)track_movement(rx, info->air_s, info->change) << XY_FLAG_MOVING;
+    memcpy(info->chains, rx->health.chains, sizeof info->chains);
 }
 
 /* Wait for the rest of the burst, and give it to a worker. */
@@ -94,22 +105,21 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     const xy_burst_tracker *tracker = &station->tracker;
     const xy_burst_layout *forward = &rx->params->layout.bursts[XY_FORWARD];
     const int64_t start = tracker->arrival.start, end = start + (int64_t)forward->end;
-    xy_accounting_miss(&rx->accounting, tracker->slot, XY_LOST_OVERFLOW);
+    miss(rx, XY_LOST_OVERFLOW);
     while (station->buffer.now < end && !station->abort)
         if (!xy_station_advance(station, end, error))
             return false;
-    /* A block that a recording ends in is no part of its replay. */
-    rx->accounting.link.tally.sent -= station->buffer.ended;
+    if (station->buffer.ended)
+        xy_rx_link_uncount(&rx->link);
     if (station->buffer.now < end || station->buffer.view.origin > start)
         return true;
-    xy_accounting_miss(&rx->accounting, tracker->slot, XY_LOST_BUSY);
+    miss(rx, XY_LOST_BUSY);
     xy_job *job = xy_workers_claim(rx->workers);
-    if (!job || !(job->entry = xy_accounting_enter(&rx->accounting)))
+    if (!job || !(job->user_data = rx->hooks->block_received(rx->hooks->self)))
         return true;
-    describe_block(rx, flags, &job->entry->block);
+    describe_block(rx, flags, &job->info);
     job->arrival = tracker->arrival;
     job->floor = tracker->floor;
-    job->note = rx->message.block;
     memcpy(job->channel, xy_ageing_sounding(&rx->ageing, tracker->slot),
            rx->ageing.floats * sizeof(float));
     job->samples.origin = start + (int64_t)forward->head_end;
@@ -121,7 +131,7 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     return true;
 }
 
-static bool keep_books(xy_receiver *rx, unsigned flags, xy_error *error)
+static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
 {
     xy_station *station = &rx->station;
     const xy_burst_tracker *tracker = &station->tracker;
@@ -131,12 +141,15 @@ static bool keep_books(xy_receiver *rx, unsigned flags, xy_error *error)
     memcpy(channel, tracker->sounding.channel, rx->ageing.floats * sizeof *channel);
     xy_noise_floor_whiten(&tracker->floor, &layout->grid, channel, layout->air.nt);
 
-    const double time_s = rx->earlier_s + (double)(tracker->arrival.start - station->start) /
-                                              rx->params->config->link.rate;
-    xy_accounting_miss(&rx->accounting, tracker->slot, XY_LOST_BUSY);
-    const bool has_block = xy_accounting_hear(&rx->accounting, tracker->slot, time_s, message);
-    if (rx->accounting.link.confirmed)
-        station->status.connection = rx->accounting.link.tally.connection;
+    const double air_s =
+        (double)(tracker->arrival.start - station->start) / rx->params->config->link.rate;
+    miss(rx, XY_LOST_BUSY);
+    xy_rx_link_hear(&rx->link, tracker->slot, air_s, &message->tally);
+    const bool has_block = message->has_block && xy_rx_link_is_open(&rx->link) &&
+                           rx->link.tally.sent &&
+                           rx->hooks->block_announced(rx->hooks->self, tracker->slot);
+    if (rx->link.confirmed)
+        station->status.connection = rx->link.tally.connection;
     station->status.faults[XY_TX] = message->faults;
     station->status.calibrations = message->calibrations;
     station->status.calibration_residual = message->calibration_residual;
@@ -151,13 +164,11 @@ static bool keep_books(xy_receiver *rx, unsigned flags, xy_error *error)
             has_block ? layout->bursts[XY_FORWARD].end : layout->bursts[XY_FORWARD].head_end,
             has_block ? rx->params->config->link.schemes.at[message->block.scheme] : "head",
             has_block ? message->tally.connection : 0, tracker->slot);
-    xy_accounting_take_blames(&rx->accounting, message);
-    xy_accounting_settle(&rx->accounting);
-    xy_run_control_steer(&rx->control);
+    rx->hooks->between_bursts(rx->hooks->self, message);
     /* A pause is when the user moves the radios, and waits for them to be still. */
-    if (rx->accounting.link.paused) {
+    if (rx->link.hold == XY_HOLD_PAUSED) {
         const uint32_t usual_slot = tracker->slot - xy_usual_age(rx->params);
-        watch_movement(rx, time_s, xy_ageing_change(&rx->ageing, tracker->slot, usual_slot));
+        track_movement(rx, air_s, xy_ageing_change(&rx->ageing, tracker->slot, usual_slot));
     }
     if (!has_block)
         answer(rx);
@@ -174,20 +185,18 @@ static bool take_burst(xy_receiver *rx, xy_error *error)
     if (xy_peer_info_gather(&rx->peer_info, &rx->message)) {
         if (!xy_link_params_match(rx->params, rx->peer_info.text, "TX", error))
             return false;
-        if (rx->writer)
-            xy_store_writer_put_facts(rx->writer, XY_TX,
-                                      (uint32_t)xy_max(rx->accounting.link.tally.connection, 1),
-                                      rx->peer_info.text);
+        if (rx->hooks)
+            rx->hooks->peer_described(rx->hooks->self, rx->peer_info.text);
     }
     if (!rx->peer_info.whole)
         return true;
-    if (rx->writer)
-        return keep_books(rx, flags, error);
+    if (!station->observing)
+        return take_message(rx, flags, error);
     answer(rx);
     return true;
 }
 
-static bool take_hearing(xy_receiver *rx, xy_burst_outcome outcome, xy_error *error)
+static bool take_outcome(xy_receiver *rx, xy_burst_outcome outcome, xy_error *error)
 {
     const xy_burst_tracker *tracker = &rx->station.tracker;
     const xy_forward *message = &rx->message;
@@ -196,10 +205,9 @@ static bool take_hearing(xy_receiver *rx, xy_burst_outcome outcome, xy_error *er
         (!message->has_block || !rx->peer_info.whole ||
          message->block.scheme == xy_scheme_of_slot(rx->params, tracker->slot)))
         return take_burst(rx, error);
-    xy_accounting_miss(&rx->accounting, tracker->slot,
-                       outcome == XY_SAMPLES_LOST    ? XY_LOST_OVERFLOW
-                       : outcome == XY_NOTHING_HEARD ? XY_LOST_UNHEARD
-                                                     : XY_LOST_CONTROL);
+    miss(rx, outcome == XY_SAMPLES_LOST    ? XY_LOST_OVERFLOW
+             : outcome == XY_NOTHING_HEARD ? XY_LOST_UNHEARD
+                                           : XY_LOST_CONTROL);
     return outcome != XY_CONFIG_DIFFERS;
 }
 
@@ -209,11 +217,11 @@ static bool hear(xy_receiver *rx, xy_error *error)
     const xy_burst_outcome outcome = xy_burst_tracker_read(&rx->station.tracker, buffer, error);
     if (outcome == XY_STILL_SEARCHING)
         return true;
-    const bool ok = take_hearing(rx, outcome, error);
+    const bool ok = take_outcome(rx, outcome, error);
     rx->last_burst.end = buffer->now;
     rx->last_burst.slot = rx->station.tracker.slot;
     rx->last_burst.overflows = buffer->overflows;
-    rx->last_burst.unconfirmed = rx->writer != NULL;
+    rx->last_burst.unconfirmed = true;
     return ok;
 }
 
@@ -226,63 +234,91 @@ static void confirm_last_burst(xy_receiver *rx)
         return;
     rx->last_burst.unconfirmed =
         buffer->gap_at < rx->last_burst.end + (int64_t)rx->station.port->packet_samples &&
-        !xy_accounting_withdraw(&rx->accounting, rx->last_burst.slot, XY_LOST_OVERFLOW);
+        !rx->hooks->slot_spoilt(rx->hooks->self, rx->last_burst.slot);
 }
 
-static void watch_lock(xy_receiver *rx)
+static void check_lock(xy_receiver *rx)
 {
     const xy_station *station = &rx->station;
     const bool unlocked = station->unlocked;
-    if (unlocked && !rx->unlocked && rx->writer) {
+    if (unlocked && !rx->unlocked) {
         const uint32_t slots = (uint32_t)((station->buffer.now - station->locked_at) /
                                           (int64_t)rx->params->layout.slot) +
                                2;
         const uint32_t end = station->tracker.next_slot, first = end - (uint32_t)xy_min(end, slots);
-        xy_accounting_blame(&rx->accounting,
-                            &(xy_fault_span){XY_FAULT_UNLOCKED, first, end - first});
+        rx->hooks->reference_lost(rx->hooks->self,
+                                  &(xy_fault_span){XY_FAULT_UNLOCKED, first, end - first});
     }
     rx->unlocked = unlocked;
 }
 
-/* Also brings the state up to date. */
-static bool finished(xy_receiver *rx)
+static void update_state(xy_receiver *rx)
 {
     xy_station *station = &rx->station;
-    xy_rx_link *link = &rx->accounting.link;
-    link->stopping = link->stopping || station->stop;
-    if (!link->stopping)
-        rx->stop_deadline =
-            station->buffer.now + (int64_t)(rx->params->stop_wait_slots * rx->params->layout.slot);
-    /* The link holds through a pause, and through the few slots between two connections. */
-    if (rx->peer_info.whole && ((link->confirmed && !link->ended) || link->withheld))
-        rx->linked_until =
-            station->buffer.now + (int64_t)(rx->params->silence_slots * rx->params->layout.slot);
-    const bool linked = station->buffer.now < rx->linked_until;
-    xy_station_set_state(station, link->stopping             ? XY_STOPPING
-                                  : !station->tracker.locked ? XY_SEARCHING
-                                  : linked                   ? XY_LINKED
-                                                             : XY_HEARING);
-    station->status.sent = link->earlier + link->tally.sent;
-    return station->abort || (rx->writer && link->done) ||
-           (link->stopping &&
-            (!rx->writer || !rx->peer_info.whole || station->buffer.now > rx->stop_deadline));
+    if (station->stop)
+        xy_rx_link_stop(&rx->link);
+    xy_station_set_state(station,
+                         xy_rx_link_advance(&rx->link, station->buffer.now, station->tracker.locked,
+                                            rx->peer_info.whole && !station->observing));
+    station->status.sent = rx->link.earlier + rx->link.tally.sent;
+    station->status.target = rx->link.target;
 }
 
-bool xy_receiver_serve(void *self, xy_error *error)
+static bool serve(void *self, xy_error *error)
 {
     xy_receiver *rx = self;
     xy_station *station = &rx->station;
-    while (!finished(rx)) {
+    for (update_state(rx); !station->abort && !xy_rx_link_is_over(&rx->link, station->buffer.now);
+         update_state(rx)) {
         const int64_t due = xy_burst_tracker_due(&station->tracker);
         if (!(station->buffer.now < due ? xy_station_advance(station, due, error)
                                         : hear(rx, error)))
             return false;
-        confirm_last_burst(rx);
-        watch_lock(rx);
         for (xy_burst_fault fault; xy_station_next_fault(station, &fault);)
             continue; /* TX misses a reply, and goes on */
-        if (rx->writer && !station->tracker.locked)
-            xy_run_control_steer(&rx->control);
+        if (station->observing)
+            continue;
+        confirm_last_burst(rx);
+        check_lock(rx);
+        if (!station->tracker.locked)
+            rx->hooks->between_bursts(rx->hooks->self, NULL);
     }
     return true;
+}
+
+static void deliver(void *self, xy_decoded_block *block)
+{
+    const xy_receiver *rx = self;
+    const xy_block_bits bits = xy_bits_of(block->tools, block->job->info.id);
+    if (block->lost == XY_SCORED)
+        rx->traffic->take(rx->traffic->self, &bits, block->errors);
+    rx->hooks->block_decoded(rx->hooks->self, block);
+}
+
+bool xy_receiver_make(xy_receiver *rx, const xy_link_params *params, const xy_port *port,
+                      const xy_traffic *traffic, const xy_rx_hooks *hooks, xy_error *error)
+{
+    rx->params = params;
+    rx->traffic = traffic;
+    rx->hooks = hooks;
+    rx->link = xy_rx_link_start(params);
+    if (!xy_station_make(&rx->station, params, port, XY_RX, error))
+        return false;
+    rx->station.observing = !hooks;
+    if (!hooks)
+        return true;
+    xy_ageing_make(&rx->ageing, &rx->station.arena, params);
+    rx->workers = xy_workers_create(params, port->can_wait, deliver, rx, error);
+    return rx->workers && xy_arena_check(&rx->station.arena, error);
+}
+
+bool xy_receiver_run(xy_receiver *rx, const xy_console *console, xy_error *error)
+{
+    return xy_supervise(&rx->station, serve, rx, console, error);
+}
+
+void xy_receiver_free(xy_receiver *rx)
+{
+    xy_station_free(&rx->station);
+    xy_workers_destroy(rx->workers);
 }

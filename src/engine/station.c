@@ -63,6 +63,8 @@ bool xy_station_start(xy_station *station, xy_error *error)
 void xy_station_publish(xy_station *station)
 {
     station->status.now = station->buffer.now;
+    station->status.air_s = (double)xy_later(station->buffer.now - station->start, 0) /
+                            station->params->config->link.rate;
     station->status.faults[station->end].overflows = station->buffer.overflows;
     if (station->status.state == XY_LINKED)
         station->status.linked_at = station->buffer.now;

@@ -2,11 +2,8 @@
 #ifndef XY_ENGINE_STATUS_H
 #define XY_ENGINE_STATUS_H
 
+#include "config/config.h"
 #include "link/messages.h"
-#include "measure/sweep.h"
-#include "store/records.h"
-
-typedef enum xy_link_state { XY_SEARCHING, XY_HEARING, XY_LINKED, XY_STOPPING } xy_link_state;
 
 /* The latest of the peer's soundings, chain by chain. */
 typedef struct xy_sounding_summary {
@@ -20,16 +17,13 @@ typedef struct xy_sounding_summary {
 typedef struct xy_link_status {
     xy_link_state state;
     int64_t now, linked_at; /* samples */
+    double air_s;           /* since the first of them */
     bool ever_linked;
-    uint64_t sent, scored, lost, bits, errors;
-    double cond;
+    uint64_t sent; /* blocks */
     xy_sounding_summary soundings;
 
     bool emulated, paused, moving;
     xy_target target;
-    xy_sweep_progress sweep;
-    char mark[XY_MARK_SIZE];
-    uint32_t orders_done;
 
     uint32_t connection;
     xy_fault_counts faults[2];
@@ -46,15 +40,18 @@ static inline const char *xy_state_name(const xy_link_status *status)
 typedef struct xy_notice {
     xy_level level;
     const char *kind; /* a literal */
+    double air_s;     /* when it was passed on */
     char text[480];
 } xy_notice;
 
-/* The program's side. Both are called on the thread that runs the engine. */
+/* The program's side. All are called on the thread that runs the engine. */
 typedef struct xy_console {
     void *context;
     void (*notice)(void *context, const xy_notice *notice);
     /* Called many times a second. Returning false asks for a clean stop. */
     bool (*progress)(void *context, const xy_link_status *status);
+    /* Returning false ends the run at once, as a failure. May be NULL. */
+    bool (*check)(void *context, xy_error *error);
 } xy_console;
 
 #endif

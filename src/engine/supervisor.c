@@ -1,9 +1,9 @@
 #include "engine/supervisor.h"
 
 #include <sched.h>
+#include <string.h>
 
 #include "base/clock.h"
-#include "base/text.h"
 #include "base/thread.h"
 
 #define TICK_S 0.02
@@ -11,22 +11,24 @@
 #define LONGEST_STOP_S 3.0
 
 typedef struct supervision {
-    const xy_supervised *end;
     xy_station *station;
+    xy_sample_loop *loop;
+    void *self;
+    const xy_console *console;
     const xy_config *config;
     atomic_bool finished;
     bool served;
     xy_error failure; /* the sample thread's */
 
     xy_link_status status;
-    double started_s, checked_s, counted_s, stopped_s;
+    double started_s, checked_s, stopped_s;
     bool named_silent_sender;
 } supervision;
 
 static void *serve(void *argument)
 {
     supervision *job = argument;
-    job->served = job->end->serve(job->end->self, &job->failure);
+    job->served = job->loop(job->self, &job->failure);
     xy_station_publish(job->station);
     job->finished = true;
     return NULL;
@@ -57,39 +59,6 @@ static void set_priority_and_cpu(supervision *job, pthread_t thread, size_t inde
             name, cpu, index ? "sending" : "receiving");
 }
 
-static double run_time_s(const supervision *job)
-{
-    return job->end->earlier_s +
-           (double)xy_later(job->status.now - job->station->start, 0) / job->config->link.rate;
-}
-
-static void pass_notices(supervision *job)
-{
-    for (xy_notice notice; xy_queue_pop(job->station->notices, &notice);) {
-        job->end->console->notice(job->end->console->context, &notice);
-        if (job->end->writer)
-            xy_store_writer_put_notice(job->end->writer, run_time_s(job), &notice);
-    }
-}
-
-static void record_counts(const supervision *job)
-{
-    const xy_link_status *status = &job->status;
-    for (xy_end end = XY_TX; job->end->writer && status->connection && end <= XY_RX; end++) {
-        const xy_fault_counts *faults = &status->faults[end];
-        char lines[400];
-        xy_format(lines, sizeof lines,
-                  "faults.late_bursts=%u\nfaults.underflows=%u\nfaults.overflows=%u\nfaults."
-                  "clipped_samples=%u\n",
-                  faults->late_bursts, faults->underflows, faults->overflows,
-                  faults->clipped_samples);
-        if (end == XY_TX && status->calibration_residual > 0)
-            xy_append(lines, sizeof lines, "calibration.count=%u\ncalibration.residual_db=%.1f\n",
-                      status->calibrations, xy_to_db(status->calibration_residual));
-        xy_store_writer_put_facts(job->end->writer, end, status->connection, lines);
-    }
-}
-
 static bool check_radio(supervision *job, xy_error *error)
 {
     xy_station *station = job->station;
@@ -109,7 +78,7 @@ static bool check_radio(supervision *job, xy_error *error)
     return true;
 }
 
-/* Without this, the peer would take the blame. */
+/* Otherwise the silence would be reported as the peer's. */
 static void check_acknowledgements(supervision *job)
 {
     enum { ENOUGH_BURSTS = 50 };
@@ -158,38 +127,33 @@ static bool tick(supervision *job, xy_error *error)
 {
     xy_station *station = job->station;
     const double now_s = xy_wall_s();
-    if (!job->end->console->progress(job->end->console->context, &job->status) && !station->stop) {
+    if (!job->console->progress(job->console->context, &job->status) && !station->stop) {
         station->stop = true;
         job->stopped_s = now_s;
     }
     if (station->stop && now_s - job->stopped_s > LONGEST_STOP_S + 4e-3 * job->config->link.lead_ms)
         station->abort = true;
-    if (now_s - job->counted_s >= 1) {
-        job->counted_s = now_s;
-        record_counts(job);
-    }
     if (now_s - job->checked_s < CHECK_EVERY_S)
         return true;
     job->checked_s = now_s;
     check_acknowledgements(job);
     return check_radio(job, error) && (station->stop || check_peer(job, error)) &&
-           (!job->end->writer || xy_store_writer_check(job->end->writer, error));
+           (!job->console->check || job->console->check(job->console->context, error));
 }
 
-static void look(supervision *job)
+static void read_status(supervision *job)
 {
     job->status = xy_station_status(job->station);
-    if (job->end->writer)
-        xy_store_writer_totals(job->end->writer, &job->status);
-    if (job->end->attend)
-        job->end->attend(job->end->self, &job->status);
-    pass_notices(job);
+    for (xy_notice notice; xy_queue_pop(job->station->notices, &notice);) {
+        notice.air_s = job->status.air_s;
+        job->console->notice(job->console->context, &notice);
+    }
 }
 
-bool xy_supervise(const xy_supervised *end, xy_error *error)
+bool xy_supervise(xy_station *station, xy_sample_loop *loop, void *self, const xy_console *console,
+                  xy_error *error)
 {
-    xy_station *station = end->station;
-    supervision job = {.end = end, .station = station, .config = station->params->config};
+    supervision job = {station, loop, self, console, .config = station->params->config};
     for (const char *line = station->port->warnings; *line; line += strcspn(line, "\n") + 1)
         xy_station_notice(station, XY_WARNING, "settings", "%.*s", (int)strcspn(line, "\n"), line);
     if (!xy_station_start(station, error))
@@ -202,22 +166,15 @@ bool xy_supervise(const xy_supervised *end, xy_error *error)
     set_priority_and_cpu(&job, xy_sender_thread(station->sender), 1);
 
     bool ok = true;
-    for (look(&job); ok && !job.finished; look(&job)) {
+    for (read_status(&job); ok && !job.finished; read_status(&job)) {
         ok = tick(&job, error);
         xy_sleep(TICK_S);
     }
     station->abort = true;
     pthread_join(thread, NULL);
-    look(&job);
-    record_counts(&job);
-    end->console->progress(end->console->context, &job.status);
+    read_status(&job);
+    console->progress(console->context, &job.status);
     if (ok && !job.served)
         *error = job.failure;
-    ok = ok && job.served;
-    if (!ok && end->writer) {
-        xy_notice notice = {.level = XY_ERROR, .kind = "failure"};
-        xy_format(notice.text, sizeof notice.text, "The run ended early: %s", error->message);
-        xy_store_writer_put_notice(end->writer, run_time_s(&job), &notice);
-    }
-    return ok;
+    return ok && job.served;
 }

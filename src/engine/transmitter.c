@@ -1,5 +1,7 @@
 /* TX's sample thread: it keeps the grid of slots, hears RX's replies, and builds each burst a
  * lead time ahead. */
+#include "engine/transmitter.h"
+
 #include <stdlib.h>
 
 #include "base/clock.h"
@@ -7,7 +9,6 @@
 #include "csi/csi.h"
 #include "engine/chain_health.h"
 #include "engine/codecs.h"
-#include "engine/engine.h"
 #include "engine/latency.h"
 #include "engine/supervisor.h"
 #include "link/peer_info.h"
@@ -18,6 +19,7 @@
 typedef struct transmitter {
     xy_station station;
     const xy_link_params *params;
+    const xy_traffic *traffic;
     xy_tx_link link;
     xy_chain_health health;
     xy_peer_info peer_info;
@@ -45,7 +47,7 @@ static uint32_t slot_at(const transmitter *tx, int64_t time)
     return (uint32_t)(xy_later(time - tx->first_start, 0) / (int64_t)tx->params->layout.slot);
 }
 
-static void announce(transmitter *tx, xy_csi_event event)
+static void report_calibration(transmitter *tx, xy_csi_event event)
 {
     const xy_channel_state *state = xy_csi_at(tx->csi, tx->next_slot);
     if (event == XY_CALIBRATION_STALE) {
@@ -82,7 +84,7 @@ static bool hear(transmitter *tx, xy_error *error)
     if (!tracker->sounding.disturbed && !xy_chain_just_died(&tx->health))
         xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->sounding);
     if (tx->reply.has_report && !xy_tx_link_is_damaged(&tx->link, tx->reply.report.slot))
-        announce(tx, xy_csi_on_report(tx->csi, &tx->reply.report));
+        report_calibration(tx, xy_csi_on_report(tx->csi, &tx->reply.report));
     return true;
 }
 
@@ -115,8 +117,8 @@ static void write_block(transmitter *tx, uint32_t slot, const xy_channel_state *
     const xy_scheme_tools *tools = &tx->codecs.of_scheme[note->scheme];
     xy_codec *codec = tools->codec;
     make_precoder(tx, tools, note);
-    xy_payload_write(tools->payload, codec, tx->precoder,
-                     xy_block_seed(tx->params, tx->link.tally.connection, slot), burst);
+    xy_write_block(tools, tx->traffic, (xy_block_id){tx->link.tally.connection, slot}, tx->precoder,
+                   burst);
     memcpy(note->plan, xy_codec_plan(codec),
            xy_pairs_of(&tools->shape) * layout->grid.lanes * sizeof *note->plan);
     note->sounding_slot = state->slot;
@@ -268,19 +270,17 @@ static bool set_up(transmitter *tx, const xy_port *port, xy_error *error)
            xy_codecs_make(&tx->codecs, params, XY_TX, error);
 }
 
-bool xy_run_transmitter(const xy_link_params *params, const xy_port *port, bool observing,
-                        const xy_console *console, xy_error *error)
+bool xy_run_transmitter(const xy_link_params *params, const xy_port *port,
+                        const xy_traffic *traffic, const xy_console *console, xy_error *error)
 {
     transmitter *tx = xy_new(sizeof *tx, error);
     if (!tx)
         return false;
     tx->params = params;
+    tx->traffic = traffic;
     bool ok = set_up(tx, port, error);
-    tx->station.observing = observing;
-    ok = ok && xy_supervise(
-                   &(xy_supervised){
-                       .station = &tx->station, .serve = serve, .self = tx, .console = console},
-                   error);
+    tx->station.observing = !traffic;
+    ok = ok && xy_supervise(&tx->station, serve, tx, console, error);
     xy_station_free(&tx->station);
     xy_csi_destroy(tx->csi);
 

@@ -1,6 +1,7 @@
 #include "engine/workers.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/arena.h"
 #include "base/clock.h"
@@ -17,15 +18,16 @@ typedef struct worker {
 
 struct xy_workers {
     xy_arena arena;
-    xy_store_writer *writer;
+    xy_block_taker *take;
+    void *context;
     worker workers[MOST_WORKERS];
     size_t started;
     bool can_wait;
     xy_job jobs[JOBS];
 
     pthread_mutex_t lock;
-    pthread_cond_t work, room;
-    size_t queue[JOBS], submitted, taken, claimed;
+    pthread_cond_t work, room, next_turn;
+    size_t queue[JOBS], submitted, taken, delivered, claimed;
     bool busy[JOBS], closing;
 };
 
@@ -39,11 +41,17 @@ static void *run(void *argument)
             xy_wait_until(&pool->work, &pool->lock, xy_wall_s() + LONGEST_WAIT_S);
             continue;
         }
-        const size_t index = pool->queue[pool->taken++ % JOBS];
+        const size_t turn = pool->taken++, index = pool->queue[turn % JOBS];
         pthread_mutex_unlock(&pool->lock);
-        xy_decoder_execute(self->decoder, &pool->jobs[index]);
-        xy_store_writer_finish(pool->writer, pool->jobs[index].entry);
+        xy_decoded_block *block = xy_decoder_execute(self->decoder, &pool->jobs[index]);
         pthread_mutex_lock(&pool->lock);
+        while (pool->delivered != turn)
+            xy_wait_until(&pool->next_turn, &pool->lock, xy_wall_s() + LONGEST_WAIT_S);
+        pthread_mutex_unlock(&pool->lock);
+        pool->take(pool->context, block);
+        pthread_mutex_lock(&pool->lock);
+        pool->delivered++;
+        pthread_cond_broadcast(&pool->next_turn);
         pool->busy[index] = false;
         pthread_cond_signal(&pool->room);
     }
@@ -51,19 +59,21 @@ static void *run(void *argument)
     return NULL;
 }
 
-xy_workers *xy_workers_create(const xy_link_params *params, xy_store_writer *writer,
-                              xy_live_view *live_view, bool can_wait, xy_error *error)
+xy_workers *xy_workers_create(const xy_link_params *params, bool can_wait, xy_block_taker *take,
+                              void *context, xy_error *error)
 {
     xy_workers *pool = xy_new(sizeof *pool, error);
     if (!pool)
         return NULL;
     const xy_layout *layout = &params->layout;
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
-    pool->writer = writer;
+    pool->take = take;
+    pool->context = context;
     pool->can_wait = can_wait;
     xy_mutex_init(&pool->lock);
     pthread_cond_init(&pool->work, NULL);
     pthread_cond_init(&pool->room, NULL);
+    pthread_cond_init(&pool->next_turn, NULL);
     for (xy_job *job = pool->jobs; job < pool->jobs + JOBS; job++) {
         job->channel =
             xy_arena_take(&pool->arena, xy_floats(&layout->grid, burst->listeners * burst->senders),
@@ -75,7 +85,7 @@ xy_workers *xy_workers_create(const xy_link_params *params, xy_store_writer *wri
     bool ok = xy_arena_check(&pool->arena, error);
     for (; ok && pool->started < params->config->run.workers; pool->started += ok) {
         worker *next = &pool->workers[pool->started];
-        *next = (worker){.pool = pool, .decoder = xy_decoder_create(params, live_view, error)};
+        *next = (worker){.pool = pool, .decoder = xy_decoder_create(params, error)};
         ok = next->decoder && xy_thread_start(&next->thread, "xy-decode", run, next, error);
     }
     if (!ok)

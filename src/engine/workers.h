@@ -1,4 +1,4 @@
-/* The threads that score blocks, so that the sample thread need not. */
+/* The threads that decode blocks, so that the sample thread need not. */
 #ifndef XY_ENGINE_WORKERS_H
 #define XY_ENGINE_WORKERS_H
 
@@ -6,10 +6,13 @@
 
 typedef struct xy_workers xy_workers;
 
+/* Called on a worker, for one block at a time, in the order in which they were submitted. */
+typedef void xy_block_taker(void *context, xy_decoded_block *block);
+
 /* With `can_wait`, the calls below wait for the workers, so that a busy host changes no result in
  * simulated time. Without it they answer at once. */
-xy_workers *xy_workers_create(const xy_link_params *params, xy_store_writer *writer,
-                              xy_live_view *live_view, bool can_wait, xy_error *error);
+xy_workers *xy_workers_create(const xy_link_params *params, bool can_wait, xy_block_taker *take,
+                              void *context, xy_error *error);
 
 /* Finishes the jobs that were submitted. */
 void xy_workers_destroy(xy_workers *workers);

@@ -14,6 +14,9 @@ enum {
     XY_MOST_COEFFICIENTS = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_SLEPIAN_VECTORS,
 };
 
+/* Hearing is having the peer's bursts, but no connection yet. */
+typedef enum xy_link_state { XY_SEARCHING, XY_HEARING, XY_LINKED, XY_STOPPING } xy_link_state;
+
 /* A connection is a run of slots that each carry a block. The token tells it from one of the same
  * number that an earlier RX asked for. */
 typedef struct xy_tally {
@@ -48,7 +51,7 @@ typedef struct xy_block_note {
     uint16_t plan[XY_MAX_PAIRS * XY_MAX_LANES]; /* as the codec has it */
 } xy_block_note;
 
-/* A piece of TX's dossier, which takes the block's place while there is none. */
+/* A piece of TX's description of itself, which takes the block's place while there is none. */
 typedef struct xy_chunk {
     uint32_t total, offset;
     uint8_t bytes[XY_CHUNK_BYTES];

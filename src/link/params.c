@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "base/rng.h"
 #include "base/text.h"
 #include "link/messages.h"
 
@@ -72,11 +71,6 @@ bool xy_link_params_make(const xy_config *config, xy_link_params *params, xy_err
         if (limits[i] > 0 && (!params->blocks || limits[i] < (double)params->blocks))
             params->blocks = (uint64_t)limits[i];
     return true;
-}
-
-uint64_t xy_block_seed(const xy_link_params *params, uint32_t connection, uint32_t slot)
-{
-    return xy_seed_for(params->config->run.seed, (uint64_t)connection << 32 | slot);
 }
 
 static bool shapes_the_link(const xy_entry *entry)

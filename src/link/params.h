@@ -8,15 +8,15 @@
 typedef struct xy_link_params {
     const xy_config *config;
     xy_layout layout;
-    size_t lead_samples;      /* samples */
-    uint32_t max_age_slots;   /* slots for which a sounding is used */
-    uint32_t silence_slots;   /* slots after which TX takes RX for gone */
-    uint32_t stop_wait_slots; /* slots to wait for the answer to a stop */
+    size_t lead_samples;
+    uint32_t max_age_slots;   /* for which a sounding is used */
+    uint32_t silence_slots;   /* without a reply, after which TX closes the connection */
+    uint32_t stop_wait_slots; /* for the answer to a stop */
     uint64_t blocks;          /* to send in this run; 0 has no end */
     double slot_s;
 } xy_link_params;
 
-/* `config` must outlive the terms. */
+/* `config` must outlive the result. */
 bool xy_link_params_make(const xy_config *config, xy_link_params *params, xy_error *error);
 
 static inline size_t xy_scheme_of_slot(const xy_link_params *params, uint32_t slot)
@@ -36,8 +36,6 @@ static inline uint32_t xy_usual_age(const xy_link_params *params)
     return (xy_by_reciprocity(params) ? 1 : 2) * lead_slots + 1;
 }
 
-uint64_t xy_block_seed(const xy_link_params *params, uint32_t connection, uint32_t slot);
-
 /* Add the keys that shape the link, as lines of key=value. */
 void xy_link_params_describe(const xy_link_params *params, char *text, size_t size);
 
@@ -45,7 +43,7 @@ void xy_link_params_describe(const xy_link_params *params, char *text, size_t si
 bool xy_link_params_match(const xy_link_params *params, const char *text, const char *whose,
                           xy_error *error);
 
-/* Refuse a header whose burst could not be read under these terms. */
+/* Refuse a header whose burst could not be read under this config. */
 bool xy_link_params_match_header(const xy_link_params *params, const xy_header *header,
                                  xy_error *error);
 

@@ -1,5 +1,5 @@
 /* RX's read-only live page, and /status.json. It has a thread of its own, and sees only the
- * monitor. */
+ * live view. */
 #ifndef XY_LIVE_SERVER_H
 #define XY_LIVE_SERVER_H
 
@@ -7,7 +7,7 @@
 
 typedef struct xy_live xy_live;
 
-/* On the config's address and port. The monitor must outlive it. */
+/* On the config's address and port. The view must outlive it. */
 xy_live *xy_live_start(xy_live_view *live_view, xy_error *error);
 void xy_live_stop(xy_live *live);
 

@@ -33,7 +33,7 @@ static json_t *points_of(const xy_link_params *params, const xy_live_snapshot *v
 static json_t *band_of(const xy_link_params *params, const xy_live_snapshot *view)
 {
     const xy_grid *grid = &params->layout.grid;
-    const size_t tones = view->status.scored ? grid->tones : 0;
+    const size_t tones = view->status.counts.scored ? grid->tones : 0;
     json_t *offsets = json_array(), *values = json_array();
     for (size_t lane = 0; lane < tones; lane++)
         json_array_append_new(offsets, json_real(xy_tone_of_lane(grid, lane) *
@@ -72,21 +72,22 @@ static json_t *curve_of(const xy_config *config, const xy_live_snapshot *view)
 
 char *xy_status_json(const xy_link_params *params, const xy_live_snapshot *view)
 {
-    const xy_link_status *status = &view->status;
-    const bool heard = status->soundings.bursts && status->state != XY_SEARCHING;
-    json_t *root =
-        json_pack("{ss sb sb so so so so? so so sI sI sI sI sI si si so so so}", "state",
-                  xy_state_name(status), "virtual", status->emulated, "moving", status->moving,
-                  "snr_db", number_if(heard, status->soundings.snr_db), "clock_ppm",
-                  number_if(heard, status->soundings.clock_ppm), "cond",
-                  number_if(status->scored, status->cond), "mark", json_string(status->mark),
-                  "cond_target", number_if(status->target.cond > 0, status->target.cond),
-                  "snr_target_db", number_if(status->target.holds_snr, status->target.snr_db),
-                  "blocks_sent", (json_int_t)status->sent, "blocks", (json_int_t)status->scored,
-                  "blocks_lost", (json_int_t)status->lost, "bits", (json_int_t)status->bits,
-                  "errors", (json_int_t)status->errors, "bins", (int)status->sweep.bins,
-                  "bins_full", (int)status->sweep.full, "singular_values", band_of(params, view),
-                  "points", points_of(params, view), "curve", curve_of(params->config, view));
+    const xy_run_status *status = &view->status;
+    const bool heard = status->link.soundings.bursts && status->link.state != XY_SEARCHING;
+    json_t *root = json_pack(
+        "{ss sb sb so so so so? so so sI sI sI sI sI si si so so so}", "state",
+        xy_state_name(&status->link), "virtual", status->link.emulated, "moving",
+        status->link.moving, "snr_db", number_if(heard, status->link.soundings.snr_db), "clock_ppm",
+        number_if(heard, status->link.soundings.clock_ppm), "cond",
+        number_if(status->counts.scored, status->counts.cond), "mark",
+        json_string(status->control.mark), "cond_target",
+        number_if(status->link.target.cond > 0, status->link.target.cond), "snr_target_db",
+        number_if(status->link.target.holds_snr, status->link.target.snr_db), "blocks_sent",
+        (json_int_t)status->link.sent, "blocks", (json_int_t)status->counts.scored, "blocks_lost",
+        (json_int_t)status->counts.lost, "bits", (json_int_t)status->counts.bits, "errors",
+        (json_int_t)status->counts.errors, "bins", (int)status->control.sweep.bins, "bins_full",
+        (int)status->control.sweep.full, "singular_values", band_of(params, view), "points",
+        points_of(params, view), "curve", curve_of(params->config, view));
     char *text = json_dumps(root, JSON_COMPACT | JSON_REAL_PRECISION(8));
     json_decref(root);
     return text;

@@ -1,25 +1,20 @@
 #include "measure/block_accounting.h"
 
-/* Of the blocks that a crash left out of the store. */
-enum { MOST_MISSED = 1 << 20 };
-
-void xy_accounting_open(xy_accounting *accounting, const xy_link_params *params,
-                        xy_store_writer *writer, const xy_store_extent *earlier)
+void xy_accounting_start(xy_accounting *accounting, const xy_store_extent *earlier)
 {
     const xy_connection_record *last = &earlier->last;
-    accounting->params = params;
-    accounting->writer = writer;
+    accounting->earlier_s = earlier->time_s;
     accounting->written = *last;
-    accounting->target = xy_sweep_index(params->config, &last->target);
-    memcpy(accounting->mark, last->mark, sizeof accounting->mark);
-    accounting->link = (xy_rx_link){
-        .blocks = params->blocks,
-        .earlier = earlier->blocks - last->sent,
-        .tally = {last->connection, last->token, last->first_slot, .sent = last->sent},
-        .filed = last->sent,
-        .confirmed = last->connection != 0,
-        .target = last->target,
-    };
+    xy_accounting_set_mark(accounting, last->mark);
+    xy_rx_link_restore(
+        accounting->link, earlier->blocks - last->sent,
+        &(xy_tally){last->connection, last->token, last->first_slot, .sent = last->sent},
+        &last->target);
+}
+
+void xy_accounting_set_mark(xy_accounting *accounting, const char mark[XY_MARK_SIZE])
+{
+    memcpy(accounting->mark, mark, sizeof accounting->mark);
 }
 
 void xy_accounting_miss(xy_accounting *accounting, uint32_t slot, xy_loss cause)
@@ -36,110 +31,98 @@ static xy_loss cause_of(const xy_accounting *accounting, uint32_t slot)
                : XY_LOST_UNHEARD;
 }
 
-xy_store_entry *xy_accounting_enter(xy_accounting *accounting)
+xy_store_entry *xy_accounting_reserve(xy_accounting *accounting)
 {
-    xy_store_entry *entry = xy_store_writer_claim(accounting->writer);
-    if (entry) {
-        const uint32_t slot = xy_rx_link_unfiled_slot(&accounting->link);
-        const double ago_s = (accounting->latest_slot - slot) * accounting->params->slot_s;
-        entry->block = (xy_block_record){.connection = accounting->link.tally.connection,
-                                         .slot = slot,
-                                         .time_s = fmax(accounting->latest_time_s - ago_s, 0),
-                                         .target = accounting->link.target};
-        entry->target = accounting->target;
-        accounting->link.filed++;
-    }
+    xy_store_entry *entry = xy_store_writer_reserve(accounting->writer);
+    if (entry)
+        xy_rx_link_file(accounting->link);
     return entry;
 }
 
 /* A crash can fall between any two entries, so the row counts only the blocks that are filed. */
 static bool file_connection(xy_accounting *accounting)
 {
-    const xy_tally *tally = &accounting->link.tally;
-    if (!accounting->link.confirmed || (accounting->written.connection == tally->connection &&
-                                        accounting->written.sent == accounting->link.filed))
+    const xy_tally *tally = &accounting->link->tally;
+    if (!accounting->link->confirmed || (accounting->written.connection == tally->connection &&
+                                         accounting->written.sent == accounting->link->filed))
         return true;
-    xy_store_entry *entry = xy_store_writer_claim(accounting->writer);
+    xy_store_entry *entry = xy_store_writer_reserve(accounting->writer);
     if (!entry)
         return false;
     entry->kind = XY_ENTRY_CONNECTION;
     accounting->written =
         (xy_connection_record){tally->connection, tally->token, tally->first_slot,
-                               accounting->link.filed, .target = accounting->link.target};
+                               accounting->link->filed, .target = accounting->link->target};
     memcpy(accounting->written.mark, accounting->mark, sizeof accounting->mark);
     entry->connection = accounting->written;
-    xy_store_writer_finish(accounting->writer, entry);
+    xy_store_writer_submit(accounting->writer, entry);
     return true;
 }
 
 /* A resumed run needs the connection's row, so that goes in before any of its blocks. */
 static bool file_lost_until(xy_accounting *accounting, uint32_t count)
 {
-    xy_rx_link *link = &accounting->link;
+    xy_rx_link *link = accounting->link;
     if (accounting->written.connection != link->tally.connection && !file_connection(accounting))
         return false;
     while (link->filed < count) {
-        xy_store_entry *entry = xy_accounting_enter(accounting);
+        const uint32_t slot = xy_rx_link_unfiled_slot(link);
+        xy_store_entry *entry = xy_accounting_reserve(accounting);
         if (!entry)
             return false;
-        entry->block.lost = cause_of(accounting, entry->block.slot);
+        const double ago_s = (link->heard_slot - slot) * link->params->slot_s;
+        entry->block =
+            (xy_block_record){link->tally.connection, slot,
+                              .time_s = fmax(accounting->earlier_s + link->heard_s - ago_s, 0),
+                              .target = link->target, .lost = cause_of(accounting, slot)};
         for (; link->filed < count &&
                cause_of(accounting, xy_rx_link_unfiled_slot(link)) == entry->block.lost;
-             link->filed++)
+             xy_rx_link_file(link))
             entry->slots++;
-        xy_store_writer_finish(accounting->writer, entry);
+        xy_totals_add(accounting->totals, &entry->block, entry->slots);
+        xy_store_writer_submit(accounting->writer, entry);
     }
     return true;
 }
 
-bool xy_accounting_hear(xy_accounting *accounting, uint32_t slot, double time_s,
-                        const xy_forward *message)
+bool xy_accounting_catch_up(xy_accounting *accounting, uint32_t slot)
 {
-    xy_rx_link *link = &accounting->link;
-    const bool resuming = link->confirmed && accounting->latest_time_s == 0;
-    const double slots_since = (time_s - accounting->latest_time_s) / accounting->params->slot_s;
-    xy_rx_link_hear(link, &message->tally,
-                    resuming ? MOST_MISSED
-                             : (uint32_t)xy_clamp(1.01 * slots_since + 2, 2, UINT32_MAX));
-    accounting->latest_slot = slot;
-    accounting->latest_time_s = time_s;
-    return link->confirmed && !link->ended && message->has_block && link->tally.sent &&
-           file_lost_until(accounting, link->tally.sent - 1) &&
-           xy_rx_link_unfiled_slot(link) == slot;
+    return file_lost_until(accounting, accounting->link->tally.sent - 1) &&
+           xy_rx_link_unfiled_slot(accounting->link) == slot;
 }
 
 bool xy_accounting_settle(xy_accounting *accounting)
 {
-    xy_rx_link *link = &accounting->link;
+    xy_rx_link *link = accounting->link;
     if (!file_lost_until(accounting, link->tally.sent) ||
         ((link->ended || link->stopping) && !file_connection(accounting)))
         return false;
-    xy_rx_link_renew(link, accounting->latest_slot);
+    xy_rx_link_renew(link);
     return true;
 }
 
-/* False if the ledger is full. */
+/* False if the queue is full. */
 static bool amend(xy_accounting *accounting, xy_amendment amendment)
 {
     /* A radio reports a fault after its air time, when the connection may have closed. */
-    const uint32_t connections[] = {accounting->link.closed, accounting->link.confirmed
-                                                                 ? accounting->link.tally.connection
-                                                                 : 0};
+    const uint32_t connections[] = {accounting->link->closed,
+                                    accounting->link->confirmed ? accounting->link->tally.connection
+                                                                : 0};
     for (size_t i = 0; i < XY_COUNT(connections); i++) {
         if (!connections[i])
             continue;
-        xy_store_entry *entry = xy_store_writer_claim(accounting->writer);
+        xy_store_entry *entry = xy_store_writer_reserve(accounting->writer);
         if (!entry)
             return false;
         entry->kind = XY_ENTRY_AMENDMENT;
         entry->amendment = amendment;
         entry->amendment.connection = connections[i];
-        xy_store_writer_finish(accounting->writer, entry);
+        xy_store_writer_submit(accounting->writer, entry);
     }
     return true;
 }
 
-bool xy_accounting_blame(xy_accounting *accounting, const xy_fault_span *span)
+bool xy_accounting_amend(xy_accounting *accounting, const xy_fault_span *span)
 {
     static const xy_amendment effects[XY_FAULT_KINDS] = {
         [XY_FAULT_MAYBE_LATE] = {.lost = XY_LOST_LATE},
@@ -163,10 +146,10 @@ bool xy_accounting_withdraw(xy_accounting *accounting, uint32_t slot, xy_loss ca
         (xy_amendment){.first_slot = slot, .slots = 1, .lost = cause, .even_if_heard = true});
 }
 
-void xy_accounting_take_blames(xy_accounting *accounting, const xy_forward *message)
+void xy_accounting_take_faults(xy_accounting *accounting, const xy_forward *message)
 {
-    /* A blame amends rows, so they must be there first. */
-    if (!file_lost_until(accounting, accounting->link.tally.sent))
+    /* An amendment changes rows, so they must be there first. */
+    if (!file_lost_until(accounting, accounting->link->tally.sent))
         return;
     for (const xy_fault_span *span = message->fault_spans;
          span < message->fault_spans + XY_FAULT_SPANS; span++) {
@@ -175,7 +158,7 @@ void xy_accounting_take_blames(xy_accounting *accounting, const xy_forward *mess
              old < accounting->applied + XY_FAULT_SPANS; old++)
             known = known || (old->kind == span->kind && old->first_slot == span->first_slot &&
                               old->slots == span->slots);
-        if (!known && !xy_accounting_blame(accounting, span))
+        if (!known && !xy_accounting_amend(accounting, span))
             return;
     }
     memcpy(accounting->applied, message->fault_spans, sizeof accounting->applied);

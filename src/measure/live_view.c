@@ -19,7 +19,7 @@ xy_live_view *xy_live_view_create(const xy_link_params *params, xy_error *error)
     return live_view;
 }
 
-void xy_live_view_set_status(xy_live_view *live_view, const xy_link_status *status)
+void xy_live_view_set_status(xy_live_view *live_view, const xy_run_status *status)
 {
     pthread_mutex_lock(&live_view->lock);
     live_view->view.status = *status;
@@ -42,34 +42,33 @@ static void take_points(const xy_layout *layout, const xy_shape *shape, const in
         }
 }
 
-void xy_live_view_glimpse(xy_live_view *live_view, size_t scheme, const xy_codec *codec,
-                          const float *values)
+static void take_scatter(xy_live_view *live_view, const xy_decoded_block *decoded)
 {
     const xy_layout *layout = &live_view->params->layout;
-    if (pthread_mutex_trylock(&live_view->lock))
+    const xy_scheme_tools *tools = decoded->tools;
+    const size_t scheme = decoded->job->info.note.scheme;
+    if (xy_wall_s() - live_view->scattered_s[scheme] <= SCATTER_EVERY_S)
         return;
-    if (xy_wall_s() - live_view->scattered_s[scheme] > SCATTER_EVERY_S) {
-        const xy_shape shape = xy_shape_of_scheme(live_view->params->config, scheme);
-        live_view->scattered_s[scheme] = xy_wall_s();
-        take_points(layout, &shape, xy_codec_decoder_input(codec),
-                    &live_view->view.scatters[scheme]);
-        for (size_t k = 0; k < shape.nr; k++)
-            memcpy(live_view->view.values[k], values + k * layout->grid.lanes,
-                   layout->grid.lanes * sizeof *values);
-    }
-    pthread_mutex_unlock(&live_view->lock);
+    live_view->scattered_s[scheme] = xy_wall_s();
+    take_points(layout, &tools->shape, xy_codec_decoder_input(tools->codec),
+                &live_view->view.scatters[scheme]);
+    for (size_t k = 0; k < xy_rank_of(&tools->shape); k++)
+        memcpy(live_view->view.values[k], decoded->native + k * layout->grid.lanes,
+               layout->grid.lanes * sizeof(float));
 }
 
-void xy_live_view_count(xy_live_view *live_view, size_t scheme, size_t target,
-                        const xy_block_record *block)
+static void add_to_curve(xy_live_view *live_view, const xy_decoded_block *decoded,
+                         const xy_block_record *block)
 {
     const xy_config *config = live_view->params->config;
+    const size_t scheme = decoded->job->info.note.scheme,
+                 target = xy_sweep_index(config, &block->target);
     const size_t conds = config->sweep.cond.count, index = target == XY_NO_TARGET ? 0 : target;
     xy_reader in = {.bytes = block->tones, .size = block->tones_size};
-    xy_tones_header header = {config->link.nr, .shaped = xy_target_is_set(&block->target)};
+    xy_tones_header header = {xy_rank_of(&decoded->tools->shape),
+                              .shaped = xy_target_is_set(&block->target)};
     if (block->flags >> XY_FLAG_OFF_TARGET & 1 || !xy_tones_get_header(&in, &header))
         return;
-    pthread_mutex_lock(&live_view->lock);
     xy_curve_bin *bins = live_view->view.curve[index / xy_max(conds, 1)][scheme];
     for (size_t i = 0; i < header.tones; i++) {
         xy_tone_record tone;
@@ -83,6 +82,14 @@ void xy_live_view_count(xy_live_view *live_view, size_t scheme, size_t target,
             bin->errors += tone.pairs[pair].errors;
         }
     }
+}
+
+void xy_live_view_add(xy_live_view *live_view, const xy_decoded_block *decoded,
+                      const xy_block_record *block)
+{
+    pthread_mutex_lock(&live_view->lock);
+    take_scatter(live_view, decoded);
+    add_to_curve(live_view, decoded, block);
     pthread_mutex_unlock(&live_view->lock);
 }
 

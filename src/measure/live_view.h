@@ -1,12 +1,12 @@
-/* What a running RX shows of itself. Those that feed it never wait for a reader for longer than a
- * copy takes, and the workers do not wait at all. */
+/* What the live page shows of a running RX. Those that feed it wait for a reader no longer than a
+ * copy takes. */
 #ifndef XY_MEASURE_LIVE_VIEW_H
 #define XY_MEASURE_LIVE_VIEW_H
 
 #include <pthread.h>
 
-#include "engine/status.h"
-#include "link/params.h"
+#include "engine/decoder.h"
+#include "measure/run_status.h"
 
 enum { XY_SCATTER_POINTS = 416, XY_CURVE_BINS = 48 };
 
@@ -21,7 +21,7 @@ typedef struct xy_curve_bin {
 } xy_curve_bin;
 
 typedef struct xy_live_snapshot {
-    xy_link_status status;
+    xy_run_status status;
     xy_scatter scatters[XY_LIST_SIZE];
     float values[XY_MAX_ANTENNAS][XY_MAX_LANES]; /* of the latest sounding, over the noise */
     /* [SNR target][scheme][bin]. A bin is a target, or else 1 dB of condition number. */
@@ -39,15 +39,11 @@ typedef struct xy_live_view {
 /* For free(). */
 xy_live_view *xy_live_view_create(const xy_link_params *params, xy_error *error);
 
-void xy_live_view_set_status(xy_live_view *live_view, const xy_link_status *status);
+void xy_live_view_set_status(xy_live_view *live_view, const xy_run_status *status);
 
-/* A codec that has just decoded a block, and that block's singular values, [index][lane]. */
-void xy_live_view_glimpse(xy_live_view *live_view, size_t scheme, const xy_codec *codec,
-                          const float *values);
-
-/* `target` is its index in the sweep. */
-void xy_live_view_count(xy_live_view *live_view, size_t scheme, size_t target,
-                        const xy_block_record *block);
+/* A scored block, and its record. */
+void xy_live_view_add(xy_live_view *live_view, const xy_decoded_block *decoded,
+                      const xy_block_record *block);
 
 void xy_live_view_copy(xy_live_view *live_view, xy_live_snapshot *view);
 

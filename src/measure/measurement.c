@@ -1,84 +1,232 @@
-/* What the main thread does for RX: it makes the parts, passes orders on, and closes the books. */
+#include "measure/measurement.h"
+
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "engine/receiver.h"
-#include "engine/supervisor.h"
+#include "base/text.h"
+#include "measure/block_record.h"
+#include "measure/run_meta.h"
+#include "traffic/prbs.h"
 
-static void attend(void *self, const xy_link_status *status)
+#define STORE_FAULTS_EVERY_S 1.0
+
+typedef struct measurement {
+    const xy_run_outputs *outputs;
+    const xy_run_console *console;
+    xy_traffic *traffic;
+    xy_rx_hooks hooks;
+    xy_store_writer *writer;
+    xy_totals totals;
+
+    /* The sample thread's. */
+    xy_receiver rx;
+    xy_accounting accounting;
+    xy_run_control control;
+
+    /* The workers', one at a time. */
+    xy_usual_errors usual_errors;
+
+    /* The main thread's. */
+    xy_run_status status;
+    uint32_t orders_given;
+    bool order_waits;
+    double faults_stored_s;
+} measurement;
+
+static void peer_described(void *self, const char *lines)
 {
-    xy_receiver *rx = self;
-    const xy_outlets *outlets = rx->outlets;
-    if (outlets->live_view)
-        xy_live_view_set_status(outlets->live_view, status);
-    xy_error why;
-    if (rx->station.recorder && xy_recorder_has_ended(rx->station.recorder, &why))
-        xy_station_notice(&rx->station, why.status == XY_OK ? XY_INFO : XY_WARNING, "record",
-                          "the run goes on, but its recording ends here: %s", why.message);
-    xy_order order;
-    if (rx->order_waits && status->orders_done == rx->orders_given) {
-        xy_order_done(outlets->folder);
-        rx->order_waits = false;
-    } else if (!rx->order_waits && !outlets->script && xy_order_peek(outlets->folder, &order)) {
-        rx->order_waits = xy_queue_push(rx->control.orders, &order);
-        rx->orders_given += rx->order_waits;
+    const measurement *run = self;
+    xy_store_writer_put_facts(run->writer, XY_TX,
+                              (uint32_t)xy_max(run->rx.link.tally.connection, 1), lines);
+}
+
+static void slot_missed(void *self, uint32_t slot, xy_loss cause)
+{
+    xy_accounting_miss(&((measurement *)self)->accounting, slot, cause);
+}
+
+static bool slot_spoilt(void *self, uint32_t slot)
+{
+    return xy_accounting_withdraw(&((measurement *)self)->accounting, slot, XY_LOST_OVERFLOW);
+}
+
+static void reference_lost(void *self, const xy_fault_span *span)
+{
+    xy_accounting_amend(&((measurement *)self)->accounting, span);
+}
+
+static bool block_announced(void *self, uint32_t slot)
+{
+    return xy_accounting_catch_up(&((measurement *)self)->accounting, slot);
+}
+
+static void *block_received(void *self)
+{
+    return xy_accounting_reserve(&((measurement *)self)->accounting);
+}
+
+static void between_bursts(void *self, const xy_forward *message)
+{
+    measurement *run = self;
+    if (message) {
+        xy_accounting_take_faults(&run->accounting, message);
+        xy_accounting_settle(&run->accounting);
+    }
+    xy_run_control_update(&run->control);
+}
+
+static void block_decoded(void *self, const xy_decoded_block *decoded)
+{
+    measurement *run = self;
+    xy_store_entry *entry = decoded->job->user_data;
+    entry->block = xy_block_record_of(run->rx.params, decoded, run->accounting.earlier_s,
+                                      &run->usual_errors, entry->blobs);
+    xy_totals_add(&run->totals, &entry->block, 1);
+    if (run->outputs->live_view && decoded->lost == XY_SCORED)
+        xy_live_view_add(run->outputs->live_view, decoded, &entry->block);
+    xy_store_writer_submit(run->writer, entry);
+}
+
+static void take_notice(void *self, const xy_notice *notice)
+{
+    const measurement *run = self;
+    run->console->notice(run->console->context, notice);
+    xy_store_writer_put_notice(run->writer, run->accounting.earlier_s + notice->air_s, notice);
+}
+
+static void store_fault_counts(measurement *run)
+{
+    const xy_link_status *status = &run->status.link;
+    run->faults_stored_s = xy_wall_s();
+    for (xy_end end = XY_TX; status->connection && end <= XY_RX; end++) {
+        const xy_fault_counts *faults = &status->faults[end];
+        char lines[400];
+        xy_format(lines, sizeof lines,
+                  "faults.late_bursts=%u\nfaults.underflows=%u\nfaults.overflows=%u\n"
+                  "faults.clipped_samples=%u\n",
+                  faults->late_bursts, faults->underflows, faults->overflows,
+                  faults->clipped_samples);
+        if (end == XY_TX && status->calibration_residual > 0)
+            xy_append(lines, sizeof lines, "calibration.count=%u\ncalibration.residual_db=%.1f\n",
+                      status->calibrations, xy_to_db(status->calibration_residual));
+        xy_store_writer_put_facts(run->writer, end, status->connection, lines);
     }
 }
 
-static bool set_up(xy_receiver *rx, const xy_port *port, xy_error *error)
+static void check_recording(measurement *run)
 {
-    const xy_outlets *outlets = rx->outlets;
-    xy_store *store = outlets->store;
-    if (!xy_station_make(&rx->station, rx->params, port, XY_RX, error))
-        return false;
-    rx->station.observing = !store;
-    if (!store)
-        return true;
-    xy_ageing_make(&rx->ageing, &rx->station.arena, rx->params);
-    if (!xy_arena_check(&rx->station.arena, error) || !xy_begin_run(rx->params, port, store, error))
-        return false;
-    const xy_store_extent earlier = xy_store_extent_of(store);
-    rx->earlier_s = earlier.time_s;
-    rx->writer = xy_store_writer_open(rx->params, store, outlets->live_view, error);
-    rx->workers = rx->writer ? xy_workers_create(rx->params, rx->writer, outlets->live_view,
-                                                 port->can_wait, error)
-                             : NULL;
-    xy_accounting_open(&rx->accounting, rx->params, rx->writer, &earlier);
-    rx->control =
-        (xy_run_control){&rx->station, &rx->accounting, rx->workers,
-                         xy_queue_create(1, sizeof(xy_order), error), .script = outlets->script};
-    xy_run_control_start(&rx->control);
-    if (!rx->workers || !rx->control.orders || !rx->params->config->record.iq)
-        return rx->workers && rx->control.orders;
-    rx->station.recorder =
-        xy_recorder_open(rx->params, port, outlets->folder, earlier.last.connection + 1, error);
-    return rx->station.recorder != NULL;
+    xy_error why;
+    if (!run->rx.station.recorder || !xy_recorder_has_ended(run->rx.station.recorder, &why))
+        return;
+    xy_notice notice = {why.status == XY_OK ? XY_INFO : XY_WARNING, "record",
+                        .air_s = run->status.link.air_s};
+    xy_format(notice.text, sizeof notice.text, "the run goes on, but its recording ends here: %s",
+              why.message);
+    take_notice(run, &notice);
 }
 
-bool xy_run_receiver(const xy_link_params *params, const xy_port *port, const xy_outlets *outlets,
-                     const xy_console *console, xy_error *error)
+static void pass_orders(measurement *run)
 {
-    xy_receiver *rx = xy_new(sizeof *rx, error);
-    if (!rx)
+    xy_order order;
+    if (run->order_waits && run->status.control.orders_done == run->orders_given) {
+        xy_order_done(run->outputs->folder);
+        run->order_waits = false;
+    } else if (!run->order_waits && xy_order_peek(run->outputs->folder, &order)) {
+        run->order_waits = xy_queue_push(run->control.orders, &order);
+        run->orders_given += run->order_waits;
+    }
+}
+
+static bool take_progress(void *self, const xy_link_status *link)
+{
+    measurement *run = self;
+    run->status = (xy_run_status){*link, xy_totals_counts(&run->totals),
+                                  xy_run_control_status(&run->control)};
+    run->status.link.paused = run->status.control.paused;
+    if (run->outputs->live_view)
+        xy_live_view_set_status(run->outputs->live_view, &run->status);
+    check_recording(run);
+    if (!run->outputs->script)
+        pass_orders(run);
+    if (xy_wall_s() - run->faults_stored_s >= STORE_FAULTS_EVERY_S)
+        store_fault_counts(run);
+    return run->console->progress(run->console->context, &run->status);
+}
+
+static bool check_store(void *self, xy_error *error)
+{
+    return xy_store_writer_check(((measurement *)self)->writer, error);
+}
+
+static bool set_up(measurement *run, const xy_link_params *params, const xy_port *port,
+                   xy_error *error)
+{
+    xy_store *store = run->outputs->store;
+    run->hooks = (xy_rx_hooks){run,
+                               peer_described,
+                               slot_missed,
+                               slot_spoilt,
+                               reference_lost,
+                               block_announced,
+                               block_received,
+                               between_bursts,
+                               block_decoded};
+    run->traffic = xy_prbs_create(&params->layout, params->config->run.seed, error);
+    run->control.orders = xy_queue_create(1, sizeof(xy_order), error);
+    if (!run->traffic || !run->control.orders ||
+        !xy_receiver_make(&run->rx, params, port, run->traffic, &run->hooks, error) ||
+        !xy_begin_run(params, port, store, error))
         return false;
-    rx->params = params;
-    rx->outlets = outlets;
-    rx->linked_until = INT64_MIN;
-    const bool ok =
-        set_up(rx, port, error) &&
-        xy_supervise(&(xy_supervised){&rx->station, xy_receiver_serve, rx, console, rx->writer,
-                                      rx->earlier_s, outlets->store ? attend : NULL},
-                     error);
-    xy_queue_destroy(rx->control.orders);
-    xy_station_free(&rx->station);
-    xy_workers_destroy(rx->workers);
+    const xy_store_extent earlier = xy_store_extent_of(store);
+    xy_totals_start(&run->totals, params, store);
+    run->writer = xy_store_writer_open(params, store, xy_block_blob_bytes(params), error);
+    if (!run->writer)
+        return false;
+    run->accounting = (xy_accounting){&run->rx.link, run->writer, .totals = &run->totals};
+    xy_accounting_start(&run->accounting, &earlier);
+    run->control = (xy_run_control){&run->rx, &run->accounting, run->control.orders,
+                                    .script = run->outputs->script};
+    xy_run_control_start(&run->control);
+    if (!params->config->record.iq)
+        return true;
+    run->rx.station.recorder =
+        xy_recorder_open(params, port, run->outputs->folder, earlier.last.connection + 1, error);
+    return run->rx.station.recorder != NULL;
+}
+
+static bool receive(measurement *run, xy_error *error)
+{
+    const bool ok = xy_receiver_run(
+        &run->rx, &(xy_console){run, take_notice, take_progress, check_store}, error);
+    store_fault_counts(run);
+    if (!ok) {
+        xy_notice notice = {.level = XY_ERROR, .kind = "failure"};
+        xy_format(notice.text, sizeof notice.text, "The run ended early: %s", error->message);
+        xy_store_writer_put_notice(run->writer, run->accounting.earlier_s + run->status.link.air_s,
+                                   &notice);
+    }
+    return ok;
+}
+
+bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_outputs *outputs,
+                const xy_run_console *console, xy_error *error)
+{
+    measurement *run = xy_new(sizeof *run, error);
+    if (!run)
+        return false;
+    run->outputs = outputs;
+    run->console = console;
+    const bool ok = set_up(run, params, port, error) && receive(run, error);
+    xy_receiver_free(&run->rx);
     /* The samples have stopped, so the last blocks can wait for the disk. */
     xy_error store_failure;
-    rx->accounting.link.stopping = true;
-    while (rx->writer && xy_store_writer_check(rx->writer, &store_failure) &&
-           !xy_accounting_settle(&rx->accounting))
+    xy_rx_link_stop(&run->rx.link);
+    while (run->writer && xy_store_writer_check(run->writer, &store_failure) &&
+           !xy_accounting_settle(&run->accounting))
         xy_sleep(0.05);
-    const bool stored = xy_store_writer_close(rx->writer, ok ? error : &store_failure);
-    free(rx);
+    const bool stored = xy_store_writer_close(run->writer, ok ? error : &store_failure);
+    xy_queue_destroy(run->control.orders);
+    free(run->traffic);
+    free(run);
     return ok && stored;
 }

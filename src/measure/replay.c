@@ -4,12 +4,12 @@
 #include <stdlib.h>
 
 #include "base/text.h"
-#include "engine/engine.h"
 #include "formats/file.h"
+#include "measure/measurement.h"
 #include "radio/sigmf_port.h"
 
 typedef struct replay {
-    const xy_console *console;
+    const xy_run_console *console;
     xy_store *source, *store;
     xy_connection_record *connections;
     size_t count;
@@ -68,11 +68,11 @@ static bool configure(const replay *job, const xy_sigmf_head *head, xy_config *c
 
 static void pass_notice(void *context, const xy_notice *notice)
 {
-    const xy_console *console = ((replay *)context)->console;
+    const xy_run_console *console = ((replay *)context)->console;
     console->notice(console->context, notice);
 }
 
-static bool pass_progress(void *context, const xy_link_status *status)
+static bool pass_progress(void *context, const xy_run_status *status)
 {
     replay *job = context;
     job->stopped |= !job->console->progress(job->console->context, status);
@@ -93,8 +93,8 @@ static bool play(replay *job, const char *path, xy_error *error)
     xy_script script = {job->connections, job->count};
     for (; script.count && script.connections->connection < head.first_connection; script.count--)
         script.connections++;
-    ok = ok && xy_run_receiver(&params, port, &(xy_outlets){job->store, .script = &script},
-                               &(xy_console){job, pass_notice, pass_progress}, error);
+    ok = ok && xy_measure(&params, port, &(xy_run_outputs){job->store, .script = &script},
+                          &(xy_run_console){job, pass_notice, pass_progress}, error);
     xy_port_close(port);
     return ok;
 }
@@ -121,7 +121,7 @@ static int is_recording(const struct dirent *file)
            !strcmp(ending, ".sigmf-meta");
 }
 
-bool xy_replay(const char *run, const char *folder, const xy_console *console, xy_error *error)
+bool xy_replay(const char *run, const char *folder, const xy_run_console *console, xy_error *error)
 {
     replay job = {console, .source = xy_store_open(run, XY_STORE_READ, error)};
     if (!job.source)

@@ -2,8 +2,8 @@
 #ifndef XY_MEASURE_REPLAY_H
 #define XY_MEASURE_REPLAY_H
 
-#include "engine/status.h"
+#include "measure/run_status.h"
 
-bool xy_replay(const char *run, const char *folder, const xy_console *console, xy_error *error);
+bool xy_replay(const char *run, const char *folder, const xy_run_console *console, xy_error *error);
 
 #endif

@@ -3,8 +3,7 @@
 #ifndef XY_MEASURE_RUN_CONTROL_H
 #define XY_MEASURE_RUN_CONTROL_H
 
-#include "engine/station.h"
-#include "engine/workers.h"
+#include "engine/receiver.h"
 #include "measure/block_accounting.h"
 #include "store/orders.h"
 
@@ -16,22 +15,27 @@ typedef struct xy_script {
 
 /* Set the pointers, and zero the rest; then start it. */
 typedef struct xy_run_control {
-    xy_station *station;
+    xy_receiver *rx;
     xy_accounting *accounting;
-    xy_workers *workers;
-    xy_queue *orders;
+    xy_queue *orders;        /* the user's marks and pauses */
     const xy_script *script; /* or NULL */
 
+    xy_control_status status;
     uint32_t planned, orders_taken;
     size_t scripted;
-    bool paused, obeying;
-    char mark[XY_MARK_SIZE];
+    bool order_pending;
     bool named_out_of_reach[XY_NO_TARGET];
+
+    pthread_mutex_t lock;
+    xy_control_status published;
 } xy_run_control;
 
 void xy_run_control_start(xy_run_control *control);
 
 /* On the sample thread: take in orders, and plan a connection that has not yet been asked for. */
-void xy_run_control_steer(xy_run_control *control);
+void xy_run_control_update(xy_run_control *control);
+
+/* For any thread. */
+xy_control_status xy_run_control_status(xy_run_control *control);
 
 #endif

@@ -1,11 +1,12 @@
-/* What a store says of where its run came from. */
+#include "measure/run_meta.h"
+
 #include <stdlib.h>
 #include <sys/random.h>
 #include <time.h>
 
 #include "base/text.h"
-#include "engine/engine.h"
 #include "link/peer_info.h"
+#include "measure/sweep.h"
 #include "phy/head_rx.h"
 
 static void put_identity(xy_store *store)

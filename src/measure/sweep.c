@@ -36,13 +36,13 @@ static uint64_t blocks_needed(const xy_config *config)
 }
 
 /* A fade can put a target out of reach for a while, so it gets all its visits first. */
-bool xy_is_out_of_reach(const xy_config *config, const xy_bin_count *fill)
+bool xy_is_out_of_reach(const xy_config *config, const xy_bin_count *bin)
 {
-    return fill->fell_short + fill->reached >= blocks_needed(config) &&
-           fill->fell_short > 9 * fill->reached;
+    return bin->fell_short + bin->reached >= blocks_needed(config) &&
+           bin->fell_short > 9 * bin->reached;
 }
 
-xy_sweep_progress xy_sweep_next(const xy_config *config, const xy_bin_counts *fills,
+xy_sweep_progress xy_sweep_next(const xy_config *config, const xy_bin_counts *bins,
                                 uint32_t connection)
 {
     const size_t schemes = config->link.schemes.count, visit = schemes * config->sweep.visit_blocks;
@@ -52,13 +52,12 @@ xy_sweep_progress xy_sweep_next(const xy_config *config, const xy_bin_counts *fi
     for (size_t target = 0; target < xy_sweep_size(config); target++) {
         const size_t done_before = progress.full + progress.out_of_reach;
         uint64_t sent = 0;
-        for (const xy_bin_count *fill = fills->at[target]; fill < fills->at[target] + schemes;
-             fill++) {
+        for (const xy_bin_count *bin = bins->at[target]; bin < bins->at[target] + schemes; bin++) {
             const bool full =
-                fill->reached >= blocks_needed(config) && fill->errors >= config->sweep.min_errors;
+                bin->reached >= blocks_needed(config) && bin->errors >= config->sweep.min_errors;
             progress.full += full;
-            progress.out_of_reach += !full && xy_is_out_of_reach(config, fill);
-            sent += fill->sent;
+            progress.out_of_reach += !full && xy_is_out_of_reach(config, bin);
+            sent += bin->sent;
         }
         const double turn = rint((double)sent / (double)visit) + xy_rng_uniform(&rng);
         if (progress.full + progress.out_of_reach < done_before + schemes && turn < earliest) {

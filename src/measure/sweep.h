@@ -26,11 +26,11 @@ size_t xy_sweep_size(const xy_config *config);
 xy_target xy_sweep_target(const xy_config *config, size_t index);
 size_t xy_sweep_index(const xy_config *config, const xy_target *target);
 
-bool xy_is_out_of_reach(const xy_config *config, const xy_bin_count *fill);
+bool xy_is_out_of_reach(const xy_config *config, const xy_bin_count *bin);
 
 /* The next target is drawn from the least visited of those that still need one, so each round has
  * an order of its own. It follows from the fills and the connection alone. */
-xy_sweep_progress xy_sweep_next(const xy_config *config, const xy_bin_counts *fills,
+xy_sweep_progress xy_sweep_next(const xy_config *config, const xy_bin_counts *bins,
                                 uint32_t connection);
 
 typedef struct xy_sweep_name {

@@ -55,6 +55,12 @@ static inline size_t xy_pilot_symbols(const xy_layout *layout)
     return layout->air.pilot_blocks * layout->air.streams;
 }
 
+/* In one payload, with the lanes that carry no data. */
+static inline size_t xy_label_count(const xy_layout *layout, size_t streams)
+{
+    return layout->payload_symbols * streams * layout->grid.lanes;
+}
+
 static inline int xy_tone_of_lane(const xy_grid *grid, size_t lane)
 {
     return (int)lane - (int)grid->tones / 2 + (lane >= grid->tones / 2);

@@ -1,15 +1,12 @@
 #include "phy/payload.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 #include "base/arena.h"
-#include "base/rng.h"
 #include "base/wide.h"
 #include "phy/channel_estimate.h"
 #include "phy/phase_tracking.h"
 #include "precode/inside.h"
-#include "precode/theory.h"
 
 /* Uses that are encoded at once: few enough to stay in the fastest cache. */
 enum { BATCH = 8 };
@@ -17,11 +14,10 @@ enum { BATCH = 8 };
 struct xy_payload {
     xy_arena arena;
     const xy_layout *layout;
-    size_t streams, chains, label_count;
+    size_t streams, chains;
     xy_ofdm *ofdm;
     xy_pilots *pilots;
     xy_phase_tracker *tracker;
-    uint16_t *sent, *decided;
     float *symbols;          /* [use of a batch][stream] */
     float *tones, *expected; /* [symbol][chain] */
     float *empties;          /* [symbol] */
@@ -34,13 +30,8 @@ xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t ch
     if (!payload)
         return NULL;
     const size_t uses = layout->payload_symbols;
-    *payload = (xy_payload){.layout = layout,
-                            .streams = streams,
-                            .chains = chains,
-                            .label_count = uses * streams * layout->grid.lanes};
+    *payload = (xy_payload){.layout = layout, .streams = streams, .chains = chains};
     xy_arena *arena = &payload->arena;
-    payload->sent = xy_arena_take(arena, payload->label_count, sizeof(uint16_t));
-    payload->decided = xy_arena_take(arena, payload->label_count, sizeof(uint16_t));
     payload->symbols =
         xy_arena_take(arena, xy_floats(&layout->grid, BATCH * streams), sizeof(float));
     payload->tones =
@@ -68,7 +59,7 @@ void xy_payload_destroy(xy_payload *payload)
     free(payload);
 }
 
-/* The symbols of one batch of uses, from `first` on. Returns how many. A known tone has all its
+/* The symbols of one batch of uses, from `first` on. Returns how many. A pilot tone has all its
  * power on the strongest stream. */
 static size_t encode_batch(xy_payload *payload, const xy_codec *codec, const uint16_t *labels,
                            const float *received, size_t first)
@@ -102,7 +93,7 @@ static size_t filler_symbols(const xy_payload *payload)
 }
 
 void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *precoder,
-                      uint64_t seed, const xy_view *out)
+                      const uint16_t *labels, const xy_view *out)
 {
     const xy_layout *layout = payload->layout;
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
@@ -117,10 +108,8 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
         send_batch(payload, codec, precoder, count, out,
                    burst->head_end + first * layout->grid.symbol);
     }
-    xy_random_labels(seed, payload->sent, payload->label_count);
     for (size_t first = 0; first < layout->payload_symbols; first += BATCH)
-        send_batch(payload, codec, precoder,
-                   encode_batch(payload, codec, payload->sent, NULL, first), out,
+        send_batch(payload, codec, precoder, encode_batch(payload, codec, labels, NULL, first), out,
                    burst->payload_at + first * layout->grid.symbol);
 }
 
@@ -142,38 +131,25 @@ XY_WIDE static float peak_error_power(const xy_payload *payload)
     return peak.loudest;
 }
 
-static void count_errors(const xy_payload *payload, const xy_codec *codec, xy_payload_score *score)
-{
-    const xy_shape shape = {.streams = payload->streams};
-    const size_t lanes = payload->layout->grid.lanes;
-    uint16_t errors[XY_MAX_ANTENNAS * XY_MAX_LANES];
-    xy_codec_count_errors(codec, payload->sent, payload->decided, payload->layout->payload_symbols,
-                          errors);
-    memset(score->errors, 0, sizeof score->errors);
-    for (size_t stream = 0; stream < shape.streams; stream++)
-        for (size_t lane = 0; lane < lanes; lane++)
-            score->errors[xy_pair_of_stream(&shape, stream)][lane] += errors[stream * lanes + lane];
-}
-
-/* Decide once on the known tones' word, and again on that of all the decisions. */
+/* The first pass corrects the phase from the pilot tones, and decides. The second corrects it from
+ * those decisions on every tone, and decides again. */
 static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *effective,
-                             const xy_noise_floor *floor, double clock_offset)
+                             const xy_noise_floor *floor, double clock_offset, uint16_t *labels)
 {
     const size_t uses = payload->layout->payload_symbols;
     float weights[XY_MAX_ANTENNAS * XY_MAX_LANES];
     xy_noise_floor_weights(floor, &payload->layout->grid, weights);
     xy_phase_tracker_start(payload->tracker, effective, payload->streams, weights, clock_offset,
                            payload->tones);
-    xy_codec_decode(codec, payload->tones, payload->decided, uses);
+    xy_codec_decode(codec, payload->tones, labels, uses);
     for (size_t first = 0; first < uses; first += BATCH) {
         const size_t at = xy_floats(&payload->layout->grid, first * payload->chains);
-        const size_t count =
-            encode_batch(payload, codec, payload->decided, payload->tones + at, first);
+        const size_t count = encode_batch(payload, codec, labels, payload->tones + at, first);
         xy_codec_multiply(codec, effective, payload->chains, payload->streams, payload->symbols,
                           payload->expected + at, count);
     }
     xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
-    xy_codec_decode(codec, payload->tones, payload->decided, uses);
+    xy_codec_decode(codec, payload->tones, labels, uses);
 }
 
 static float last_symbol_power(const xy_payload *payload)
@@ -185,9 +161,9 @@ static float last_symbol_power(const xy_payload *payload)
            (float)(payload->chains * grid->tones);
 }
 
-void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
-                     const xy_arrival *arrival, const xy_noise_floor *floor, double clock_offset,
-                     uint64_t seed, xy_payload_score *score)
+xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
+                                   const xy_arrival *arrival, const xy_noise_floor *floor,
+                                   double clock_offset, uint16_t *labels)
 {
     const xy_layout *layout = payload->layout;
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
@@ -204,17 +180,17 @@ void xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
                        payload->tones, payload->empties);
     for (size_t symbol = 0; symbol < uses; symbol++)
         xy_peak_power_add(&peak, payload->empties[symbol]);
-    score->last_power = last_symbol_power(payload);
+    const float last_power = last_symbol_power(payload);
     xy_noise_floor_whiten(floor, grid, pilots.matrix, streams);
     xy_codec_tune(codec, pilots.matrix, 1);
-    track_and_decide(payload, codec, pilots.matrix, floor, clock_offset);
-    score->peak_error_power = fmaxf(peak_error_power(payload), pilots.spread / floor->mean);
-
-    xy_random_labels(seed, payload->sent, payload->label_count);
-    count_errors(payload, codec, score);
-    score->effective = pilots.matrix;
-    score->effective_error = 1 / (float)blocks;
-    score->power = pilots.power;
-    score->spread = pilots.spread;
-    score->disturbed = xy_noise_floor_disturbed(floor, peak.loudest, pilots.power);
+    track_and_decide(payload, codec, pilots.matrix, floor, clock_offset, labels);
+    return (xy_payload_quality){
+        .effective = pilots.matrix,
+        .effective_error = 1 / (float)blocks,
+        .power = pilots.power,
+        .spread = pilots.spread,
+        .last_power = last_power,
+        .peak_error_power = fmaxf(peak_error_power(payload), pilots.spread / floor->mean),
+        .disturbed = xy_noise_floor_disturbed(floor, peak.loudest, pilots.power),
+    };
 }

@@ -10,13 +10,16 @@
 #include "engine/codecs.h"
 #include "engine/decoder.h"
 #include "liquid.h"
+#include "measure/block_record.h"
 #include "phy/head_tx.h"
+#include "traffic/prbs.h"
 
 typedef struct link {
     xy_config config;
     xy_link_params params;
     xy_arena arena;
     size_t size;
+    xy_traffic *traffic;
 
     xy_csi_source *csi;
     xy_channel_report report;
@@ -30,8 +33,9 @@ typedef struct link {
     xy_burst_tracker tracker;
     xy_decoder *decoder;
     xy_job job;
-    xy_store_entry entry;
-    uint8_t room[16384];
+    xy_block_record record;
+    xy_usual_errors usual_errors;
+    uint8_t blobs[16384];
 } link;
 
 static double samples_of(const link *both)
@@ -48,8 +52,7 @@ static double transmit(void *context)
     xy_svd_execute(tx->codecs.svd, xy_csi_at(tx->csi, 0)->channel);
     xy_codec_choose(tools->codec, tx->codecs.svd, 1);
     xy_codec_precoder(tools->codec, tx->codecs.svd, tx->precoder);
-    xy_payload_write(tools->payload, tools->codec, tx->precoder, xy_block_seed(&tx->params, 0, 0),
-                     &tx->burst);
+    xy_write_block(tools, tx->traffic, (xy_block_id){0, 0}, tx->precoder, &tx->burst);
     memcpy(tx->message.block.plan, xy_codec_plan(tools->codec),
            tx->size / 2 * layout->grid.lanes * sizeof(uint16_t));
     uint8_t control[XY_MOST_CONTROL_BYTES];
@@ -71,22 +74,24 @@ static double receive(void *context)
     bench_require(xy_burst_tracker_read(tracker, &rx->buffer, &error) == XY_BURST_HEARD &&
                       xy_forward_read(layout, tracker->control, &rx->message),
                   "rx", "the burst was not heard");
-    rx->entry = (xy_store_entry){.room = rx->room};
     job->arrival = tracker->arrival;
     job->floor = tracker->floor;
-    job->note = rx->message.block;
+    job->info.note = rx->message.block;
     memcpy(job->channel, tracker->sounding.channel,
            xy_floats(&layout->grid, rx->size * rx->size) * sizeof(float));
     xy_noise_floor_whiten(&tracker->floor, &layout->grid, job->channel, rx->size);
     job->samples.origin = tracker->arrival.start + (int64_t)forward->head_end;
     for (size_t chain = 0; chain < rx->size; chain++) {
-        rx->entry.block.flags |=
+        job->info.flags |=
             xy_count_beyond(xy_view_at(&rx->buffer.view, chain, tracker->arrival.start),
                             forward->end, 0.95F) > 0;
         memcpy(job->samples.chains[chain], xy_view_at(&rx->buffer.view, chain, job->samples.origin),
                (forward->end - forward->head_end) * sizeof(xy_cf));
     }
-    xy_decoder_execute(rx->decoder, job);
+    xy_decoded_block *decoded = xy_decoder_execute(rx->decoder, job);
+    const xy_block_bits bits = xy_bits_of(decoded->tools, job->info.id);
+    rx->traffic->take(rx->traffic->self, &bits, decoded->errors);
+    rx->record = xy_block_record_of(&rx->params, decoded, 0, &rx->usual_errors, rx->blobs);
     return samples_of(rx);
 }
 
@@ -100,21 +105,22 @@ static bool open_link(link *both, size_t size, xy_error *error)
         !xy_link_params_make(&both->config, &both->params, error))
         return false;
     const xy_layout *layout = &both->params.layout;
+    both->traffic = xy_prbs_create(layout, 1, error);
     both->csi = xy_csi_create(&both->params, error);
     both->head_tx = xy_head_tx_create(layout, XY_FORWARD, error);
-    both->decoder = xy_decoder_create(&both->params, NULL, error);
+    both->decoder = xy_decoder_create(&both->params, error);
     both->precoder =
         xy_arena_take(&both->arena, xy_floats(&layout->grid, size * size), sizeof(float));
-    both->job = (xy_job){
-        &both->entry, .channel = xy_arena_take(&both->arena, xy_floats(&layout->grid, size * size),
-                                               sizeof(float))};
+    both->job = (xy_job){.channel = xy_arena_take(
+                             &both->arena, xy_floats(&layout->grid, size * size), sizeof(float))};
     both->message.has_block = true;
     xy_sample_buffer_make(&both->buffer, &both->arena, size, layout->slot);
     for (size_t chain = 0; chain < size; chain++) {
         both->burst.chains[chain] = xy_arena_take(&both->arena, layout->slot, sizeof(xy_cf));
         both->job.samples.chains[chain] = xy_arena_take(&both->arena, layout->slot, sizeof(xy_cf));
     }
-    return both->csi && both->head_tx && both->decoder && xy_arena_check(&both->arena, error) &&
+    return both->traffic && both->csi && both->head_tx && both->decoder &&
+           xy_arena_check(&both->arena, error) &&
            xy_codecs_make(&both->codecs, &both->params, XY_TX, error) &&
            xy_burst_tracker_make(&both->tracker, &both->params, XY_FORWARD, error);
 }
@@ -127,6 +133,7 @@ static void close_link(link *both)
     xy_codecs_free(&both->codecs);
     xy_burst_tracker_free(&both->tracker);
     xy_arena_free(&both->arena);
+    free(both->traffic);
     free(both);
 }
 
@@ -170,8 +177,8 @@ void bench_links(void)
         liquid_link_send(NULL);
         liquid_link_receive(NULL);
         xy_format(row, sizeof row, "rx%zu", size);
-        bench_require(both->entry.block.bits && !both->entry.block.errors && !liquid_link_errors(),
-                      row, "a clean burst has errors");
+        bench_require(both->record.bits && !both->record.errors && !liquid_link_errors(), row,
+                      "a clean burst has errors");
         bench_row(row, "antennas x MS/s", (bench_side){"", receive, both},
                   (bench_side){"liquid-dsp ofdmframesync", liquid_link_receive, NULL},
                   (bench_side){0});

@@ -6,14 +6,15 @@
 #include "base/bytes.h"
 #include "base/rng.h"
 #include "engine/codecs.h"
-#include "engine/engine.h"
 #include "fuzz.h"
 #include "kernels/kernels.h"
 #include "link/peer_info.h"
+#include "measure/measurement.h"
 #include "phy/head_tx.h"
 #include "radio/sigmf_port.h"
+#include "traffic/prbs.h"
 
-/* RX takes its token from the slot that completes the dossier. */
+/* RX takes its token from the slot that completes TX's description. */
 enum { SLOTS = 16, FIRST_BLOCK = 7, TOKEN = 2, LONGEST_SLOT = 16384, CHAINS = 2 };
 enum { FLIP_CONTROL, MOVE_SLOT, OVERWRITE, SCALE, LOSE, KINDS };
 
@@ -25,6 +26,7 @@ typedef struct fault {
 static xy_config config;
 static xy_link_params params;
 static xy_codecs codecs;
+static xy_traffic *traffic;
 static xy_head_tx *head_tx;
 static xy_peer_info peer_info = {
     .text =
@@ -46,6 +48,7 @@ static void set_up(void)
     }
     require(xy_config_finish(&config, &error) && xy_link_params_make(&config, &params, &error) &&
                 xy_codecs_make(&codecs, &params, XY_TX, &error) &&
+                (traffic = xy_prbs_create(&params.layout, config.run.seed, &error)) &&
                 (head_tx = xy_head_tx_create(&params.layout, XY_FORWARD, &error)),
             error.message);
     require(params.layout.slot <= LONGEST_SLOT, "the slot is too long");
@@ -73,8 +76,7 @@ static void send_slot(uint32_t slot)
         const xy_scheme_tools *tools = &codecs.of_scheme[message.block.scheme];
         xy_codec_choose(tools->codec, codecs.svd, 1);
         xy_codec_precoder(tools->codec, codecs.svd, precoder);
-        xy_payload_write(tools->payload, tools->codec, precoder, xy_block_seed(&params, 1, slot),
-                         &burst);
+        xy_write_block(tools, traffic, (xy_block_id){1, slot}, precoder, &burst);
         memcpy(message.block.plan, xy_codec_plan(tools->codec),
                layout->grid.lanes * sizeof(uint16_t));
     }
@@ -133,9 +135,9 @@ static void ignore(void *context, const xy_notice *notice)
     (void)context, (void)notice;
 }
 
-static bool keep_status(void *context, const xy_link_status *status)
+static bool keep_status(void *context, const xy_run_status *status)
 {
-    *(xy_link_status *)context = *status;
+    *(xy_run_status *)context = *status;
     return true;
 }
 
@@ -164,10 +166,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     unlink("run.sqlite");
     xy_store *store = xy_store_open(".", XY_STORE_NEW, &error);
     require(store, error.message);
-    xy_link_status status;
+    xy_run_status status;
     const xy_port port = xy_receive_only_port(NULL, "", true, start, receive);
-    told(xy_run_receiver(&params, &port, &(xy_outlets){store, .folder = "."},
-                         &(xy_console){&status, ignore, keep_status}, &error),
+    told(xy_measure(&params, &port, &(xy_run_outputs){store, .folder = "."},
+                    &(xy_run_console){&status, ignore, keep_status}, &error),
          &error);
     const uint64_t blocks = xy_store_extent_of(store).blocks;
     require(fault_count || blocks == SLOTS - FIRST_BLOCK, "a good TX was not followed");

@@ -1,6 +1,9 @@
+#include <sys/resource.h>
+
 #include "formats/file.h"
 #include "link/tx_link.h"
 #include "measure/block_accounting.h"
+#include "measure/block_record.h"
 #include "support.h"
 
 enum { SLOTS = 6000, DELAY = 3, BLOCKS = 700 };
@@ -13,6 +16,8 @@ static struct trial {
     char folder[32];
     xy_store *store;
     xy_tx_link tx;
+    xy_rx_link rx;
+    xy_totals totals;
     xy_accounting accounting;
     uint32_t connection_of[SLOTS]; /* 0 where no block was sent */
     xy_request requests[SLOTS + DELAY];
@@ -31,16 +36,19 @@ static void open_run(void)
                          .tx = {.silence_slots = 8, .stop_wait_slots = 100}};
     run.store = xy_store_open(mkdtemp(run.folder), XY_STORE_NEW, &error);
     xy_store_writer *writer =
-        run.store ? xy_store_writer_open(&params, run.store, NULL, &error) : NULL;
+        run.store ? xy_store_writer_open(&params, run.store, 1, &error) : NULL;
     assert_ok(writer, &error);
-    xy_accounting_open(&run.accounting, &params, writer, &(xy_store_extent){0});
+    run.rx = xy_rx_link_start(&params);
+    xy_totals_start(&run.totals, &params, run.store);
+    run.accounting = (xy_accounting){&run.rx, writer, .totals = &run.totals};
+    xy_accounting_start(&run.accounting, &(xy_store_extent){0});
 }
 
-/* Outages of random length strike each direction apart. False if the ledger fills up. */
+/* Outages of random length strike each direction apart. False if the queue fills up. */
 static bool play(xy_rng *rng)
 {
     bool out[2] = {false, false};
-    for (uint32_t slot = 0; slot < SLOTS && !run.accounting.link.done; slot++) {
+    for (uint32_t slot = 0; slot < SLOTS && !run.rx.tx_stopped; slot++) {
         for (size_t way = 0; way < 2; way++)
             out[way] ^= xy_rng_uniform(rng) < (out[way] ? 0.08 : 0.03);
         if (run.answered[slot] && !out[XY_REVERSE])
@@ -52,16 +60,19 @@ static bool play(xy_rng *rng)
         if (out[XY_FORWARD])
             continue;
         run.heard[slot] = true;
-        if (xy_accounting_hear(&run.accounting, slot, slot, &message)) {
-            xy_store_entry *entry = xy_accounting_enter(&run.accounting);
+        xy_rx_link_hear(&run.rx, slot, slot, &message.tally);
+        if (message.has_block && xy_rx_link_is_open(&run.rx) &&
+            xy_accounting_catch_up(&run.accounting, slot)) {
+            xy_store_entry *entry = xy_accounting_reserve(&run.accounting);
             if (!entry)
                 return false;
-            xy_store_writer_finish(run.accounting.writer, entry);
+            entry->block = (xy_block_record){message.tally.connection, .slot = slot};
+            xy_store_writer_submit(run.accounting.writer, entry);
         }
-        xy_accounting_take_blames(&run.accounting, &message);
+        xy_accounting_take_faults(&run.accounting, &message);
         if (!xy_accounting_settle(&run.accounting))
             return false;
-        run.requests[slot + DELAY] = xy_rx_link_request(&run.accounting.link);
+        run.requests[slot + DELAY] = xy_rx_link_request(&run.rx);
         run.answered[slot + DELAY] = true;
     }
     return true;
@@ -99,22 +110,22 @@ TEST(every_block_sent_is_filed_once_through_any_outage)
         open_run();
         assert_true(play(&(xy_rng){seed}));
         check_and_remove_run();
-        assert_true(run.accounting.link.done && run.tx.tally.connection > 3);
+        assert_true(run.rx.tx_stopped && run.tx.tally.connection > 3);
         assert_int_equal(run.tx.sent, BLOCKS);
         assert_int_equal(run.found, BLOCKS);
     }
 }
 
-/* The ledger takes `room` more entries, and is full until the one returned is finished. */
+/* The queue takes `room` more entries, and is full until the one returned is finished. */
 static xy_store_entry *leave_room(size_t room)
 {
     xy_store_entry *first = NULL;
     for (size_t i = 0; i < XY_MOST_STORE_ENTRIES - room; i++) {
-        xy_store_entry *empty = xy_store_writer_claim(run.accounting.writer);
+        xy_store_entry *empty = xy_store_writer_reserve(run.accounting.writer);
         empty->block.lost = XY_LOST_UNHEARD;
         empty->slots = 0;
         if (first)
-            xy_store_writer_finish(run.accounting.writer, empty);
+            xy_store_writer_submit(run.accounting.writer, empty);
         else
             first = empty;
     }
@@ -129,12 +140,39 @@ TEST(the_counts_match_the_blocks_after_a_crash_at_any_entry)
             open_run();
             xy_store_entry *first = leave_room(entries);
             assert_false(play(&(xy_rng){seed}));
-            xy_store_writer_finish(run.accounting.writer, first);
+            xy_store_writer_submit(run.accounting.writer, first);
             check_and_remove_run();
-            assert_false(run.accounting.link.done);
+            assert_false(run.rx.tx_stopped);
             crashes_in_later_connections += run.found_in[2] > 0;
         }
     assert_true(crashes_in_later_connections > 10);
+}
+
+static double resident_mb(void)
+{
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    return (double)usage.ru_maxrss / 1024;
+}
+
+TEST(the_queue_stays_small_for_the_largest_blocks)
+{
+    open_run();
+    assert_ok(xy_store_writer_close(run.accounting.writer, &error), &error);
+    config.link.nt = config.link.nr = config.link.streams = 8;
+    config.link.fft = 256;
+    config.record.channel = true;
+    assert_ok(xy_link_params_make(&config, &params, &error), &error);
+    const double before_mb = resident_mb();
+    run.accounting.writer =
+        xy_store_writer_open(&params, run.store, xy_block_blob_bytes(&params), &error);
+    assert_between(resident_mb() - before_mb, 0, 200);
+    size_t entries = 0;
+    while (xy_store_writer_reserve(run.accounting.writer))
+        entries++;
+    /* It still rides out several commits. */
+    assert_between((double)entries * params.slot_s, 3, 20);
+    check_and_remove_run();
 }
 
 int main(void)
@@ -142,6 +180,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_block_sent_is_filed_once_through_any_outage),
         cmocka_unit_test(the_counts_match_the_blocks_after_a_crash_at_any_entry),
+        cmocka_unit_test(the_queue_stays_small_for_the_largest_blocks),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,3 +1,4 @@
+#include "base/thread.h"
 #include "csi/calibration.h"
 #include "engine/latency.h"
 #include "link/params.h"
@@ -64,7 +65,7 @@ TEST(a_report_is_good_to_40_db_at_any_level)
     }
 }
 
-TEST(a_dossier_gets_through_when_every_other_burst_is_lost)
+TEST(txs_description_gets_through_when_every_other_burst_is_lost)
 {
     static xy_peer_info sent, got;
     for (int i = 0; i < 40; i++)
@@ -122,14 +123,25 @@ TEST(latency_counts_from_the_radio_even_while_the_host_lags)
     assert_near(xy_latency_quantile_s(&latency, 0.999), 45e-3, 45e-5);
 }
 
+/* The kernel can lend a waiter's priority only if the lock's word names its holder. */
+TEST(a_mutex_inherits_priority)
+{
+    pthread_mutex_t mutex;
+    xy_mutex_init(&mutex);
+    assert_int_equal(pthread_mutex_lock(&mutex), 0);
+    assert_int_equal(mutex.__data.__lock, gettid());
+    pthread_mutex_unlock(&mutex);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(latency_counts_from_the_radio_even_while_the_host_lags),
         cmocka_unit_test(a_forward_message_arrives_whole_and_skips_what_is_new),
         cmocka_unit_test(a_report_is_good_to_40_db_at_any_level),
-        cmocka_unit_test(a_dossier_gets_through_when_every_other_burst_is_lost),
+        cmocka_unit_test(txs_description_gets_through_when_every_other_burst_is_lost),
         cmocka_unit_test(calibration_finds_the_chains_behind_a_changing_channel_and_phase),
+        cmocka_unit_test(a_mutex_inherits_priority),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

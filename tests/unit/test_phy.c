@@ -97,7 +97,7 @@ TEST(heads_survive_8_db_whatever_the_antennas_do)
     assert_heads_survive(3, 2, (xy_cf[]){1.2F, 0, 1.2F, 1.2F * I, 0, -1.2F}, 8);
 }
 
-TEST(the_trellis_undoes_a_clean_message_and_corrects_a_damaged_one)
+TEST(the_convolutional_code_inverts_and_viterbi_corrects_errors)
 {
     enum { BYTES = 40, BITS = 8 * BYTES };
     static uint8_t plain[BYTES], coded[2 * BYTES], soft[2 * BITS], got[BYTES],
@@ -158,7 +158,7 @@ TEST(smoothing_keeps_the_window_and_drops_noise_in_proportion)
 }
 
 /* Plain 16-QAM on two equal subchannels, of which `share` is sent. Returns the BER. */
-static double send_block(double snr_db, double share, xy_payload_score *score)
+static double send_block(double snr_db, double share, xy_payload_quality *quality)
 {
     lay_out(2, 2);
     xy_head_tx *head_tx = xy_head_tx_create(&layout, XY_FORWARD, &error);
@@ -166,21 +166,26 @@ static double send_block(double snr_db, double share, xy_payload_score *score)
     xy_payload *payload = xy_payload_create(&layout, 2, 2, &error);
     xy_codec *codec = xy_codec_create("svd", &(xy_shape){2, 2, 2, 8}, 64, &error);
     assert_ok(head_tx && head_rx && payload && codec, &error);
+    static uint16_t labels[LONGEST], decided[LONGEST];
+    xy_random_labels(77, labels, xy_label_count(&layout, 2));
     float identity[4 * 128] = {0};
     for (size_t lane = 0; lane < 64; lane++)
         identity[lane] = identity[(size_t)3 * 128 + lane] = 1;
     xy_head_tx_execute(head_tx, 0, (uint8_t[CONTROL_BYTES]){0}, &out);
-    xy_payload_write(payload, codec, identity, 77, &out);
+    xy_payload_write(payload, codec, identity, labels, &out);
     const size_t length = layout.bursts[XY_FORWARD].end, cut = (size_t)(share * (double)length);
     for (size_t i = cut; i < length; i++)
         sent[0][i] = sent[1][i] = 0;
     pass((xy_cf[]){1, I, I, 1}, length, 0.002, snr_db, &(xy_rng){9});
     head got;
     assert_ok(read_head(head_rx, &got), &error);
-    xy_payload_read(payload, codec, &in, &got.arrival, &got.floor, 0, 77, score);
+    *quality = xy_payload_read(payload, codec, &in, &got.arrival, &got.floor, 0, decided);
     double errors = 0;
-    for (size_t tone = 0; tone < layout.data_tones; tone++)
-        errors += score->errors[0][layout.data_lanes[tone]];
+    for (size_t row = 0; row < 2 * layout.payload_symbols; row++)
+        for (size_t tone = 0; tone < layout.data_tones; tone++) {
+            const size_t at = row * 64 + layout.data_lanes[tone];
+            errors += __builtin_popcount((labels[at] ^ decided[at]) & 15);
+        }
     xy_head_tx_destroy(head_tx);
     xy_head_rx_destroy(head_rx);
     xy_payload_destroy(payload);
@@ -196,20 +201,20 @@ static double qam16_ber(double snr_db)
 
 TEST(a_block_has_the_textbook_ber_less_what_the_pilots_cost)
 {
-    static xy_payload_score score;
-    assert_between(send_block(12, 1, &score), qam16_ber(12 - 0.1), qam16_ber(12 - 0.5));
-    assert_false(score.disturbed);
-    assert_near(score.last_power / score.power, 1, 0.25);
-    assert_near(send_block(30, 1, &score), 0, 0);
-    send_block(12, 0.97, &score);
-    assert_near(xy_to_db(score.power / score.last_power), xy_to_db(1 + xy_from_db(12)), 1.5);
+    xy_payload_quality quality;
+    assert_between(send_block(12, 1, &quality), qam16_ber(12 - 0.1), qam16_ber(12 - 0.5));
+    assert_false(quality.disturbed);
+    assert_near(quality.last_power / quality.power, 1, 0.25);
+    assert_near(send_block(30, 1, &quality), 0, 0);
+    send_block(12, 0.97, &quality);
+    assert_near(xy_to_db(quality.power / quality.last_power), xy_to_db(1 + xy_from_db(12)), 1.5);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(heads_survive_8_db_whatever_the_antennas_do),
-        cmocka_unit_test(the_trellis_undoes_a_clean_message_and_corrects_a_damaged_one),
+        cmocka_unit_test(the_convolutional_code_inverts_and_viterbi_corrects_errors),
         cmocka_unit_test(noise_is_never_taken_for_a_burst),
         cmocka_unit_test(smoothing_keeps_the_window_and_drops_noise_in_proportion),
         cmocka_unit_test(a_block_has_the_textbook_ber_less_what_the_pilots_cost),

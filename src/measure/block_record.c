@@ -1,0 +1,134 @@
+#include "measure/block_record.h"
+
+#include "precode/inside.h"
+#include "precode/theory.h"
+
+static xy_response_header response_header(const xy_layout *layout)
+{
+    return (xy_response_header){layout->air.nr, layout->air.nt, layout->grid.tones};
+}
+
+size_t xy_block_blob_bytes(const xy_link_params *params)
+{
+    const xy_shape shape = xy_shape_of(params->config);
+    const xy_layout *layout = &params->layout;
+    const xy_response_header response = response_header(layout);
+    return xy_tones_size(&(xy_tones_header){xy_rank_of(&shape), true, shape.streams,
+                                            xy_pairs_of(&shape), layout->data_tones,
+                                            layout->payload_symbols}) +
+           (params->config->record.channel ? xy_response_size(&response) : 0);
+}
+
+static xy_tone_record tone_on(const xy_decoded_block *decoded, const xy_tones_header *header,
+                              size_t lanes, size_t lane)
+{
+    const xy_codec *codec = decoded->tools->codec;
+    const xy_shape *shape = &decoded->tools->shape;
+    const float *native = decoded->native + lane, *used = xy_svd_values(decoded->svd) + lane;
+    xy_tone_record tone = {0};
+    for (size_t k = 0; k < header->rank; k++) {
+        tone.native_snr[k] = native[k * lanes] * native[k * lanes];
+        tone.used_snr[k] = used[k * lanes] * used[k * lanes];
+    }
+    double gains[XY_MAX_ANTENNAS];
+    xy_codec_stream_gains(codec, decoded->svd, lane, gains);
+    for (size_t k = 0; k < header->own_gains; k++)
+        tone.gains[k] = (float)gains[k];
+    for (size_t stream = 0; stream < shape->streams; stream++) {
+        const size_t pair = xy_pair_of_stream(shape, stream);
+        tone.pairs[pair].bits_per_use += xy_codec_label_bits(codec)[stream * lanes + lane];
+        tone.pairs[pair].errors += decoded->errors[stream * lanes + lane];
+        tone.pairs[pair].plan = xy_codec_plan(codec)[pair * lanes + lane];
+    }
+    return tone;
+}
+
+static void record_tones(const xy_layout *layout, const xy_decoded_block *decoded, uint8_t *bytes,
+                         xy_block_record *block)
+{
+    const xy_shape *shape = &decoded->tools->shape;
+    const xy_tones_header header = {xy_rank_of(shape),
+                                    xy_target_is_set(&block->target),
+                                    xy_codec_gain_count(decoded->tools->codec),
+                                    xy_pairs_of(shape),
+                                    layout->data_tones,
+                                    layout->payload_symbols};
+    xy_writer out = {.bytes = bytes, .size = xy_tones_size(&header)};
+    xy_tones_put_header(&out, &header);
+    double log_cond = 0, used_snr = 0;
+    for (size_t i = 0; i < header.tones; i++) {
+        const xy_tone_record tone =
+            tone_on(decoded, &header, layout->grid.lanes, layout->data_lanes[i]);
+        xy_tones_put(&out, &header, &tone);
+        for (size_t pair = 0; pair < header.pairs; pair++) {
+            block->errors += tone.pairs[pair].errors;
+            block->bits += tone.pairs[pair].bits_per_use * header.symbols;
+        }
+        log_cond += logf(tone.native_snr[0] / tone.native_snr[layout->air.streams - 1]) / 2;
+        for (size_t k = 0; k < header.rank; k++)
+            used_snr += tone.used_snr[k];
+    }
+    block->cond_native = exp(log_cond / (double)header.tones);
+    block->snr_measured_db =
+        header.shaped ? xy_to_db(used_snr / (double)(header.tones * shape->nr * shape->nt)) : NAN;
+    block->tones = out.bytes;
+    block->tones_size = out.size;
+}
+
+static void record_channel(const xy_layout *layout, const float *channel, uint8_t *bytes,
+                           xy_block_record *block)
+{
+    const xy_response_header header = response_header(layout);
+    xy_writer out = {.bytes = bytes, .size = xy_response_size(&header)};
+    xy_response_put_header(&out, &header);
+    for (size_t lane = 0; lane < header.tones; lane++)
+        for (size_t row = 0; row < 2 * header.nr * header.nt; row++)
+            xy_put_float(&out, channel[row * layout->grid.lanes + lane]);
+    block->channel = out.bytes;
+    block->channel_size = out.size;
+}
+
+static unsigned flags_of(const xy_config *config, const xy_decoded_block *decoded,
+                         xy_usual_errors *usual)
+{
+    const xy_block_info *info = &decoded->job->info;
+    /* A channel that moves adds error power too, by an amount that keeps changing. */
+    const double moved = fmax(info->change, 0) * xy_from_db(info->snr_db) *
+                         pow(config->link.payload_ms / info->age_ms, 2);
+    const bool in_band =
+        xy_unusual(&usual->power[xy_sweep_index(config, &info->target)][info->note.scheme],
+                   decoded->quality.peak_error_power, (float)(1.6 + 2 * moved));
+    const unsigned flags = info->flags | (unsigned)(in_band || decoded->quality.disturbed)
+                                             << XY_FLAG_INTERFERENCE;
+    /* Clipping looks like interference, and has its own flags. */
+    const bool clipped = flags & (1U << XY_FLAG_RX_CLIPPED | 1U << XY_FLAG_TX_CLIPPED);
+    return flags & ~((unsigned)clipped << XY_FLAG_INTERFERENCE);
+}
+
+xy_block_record xy_block_record_of(const xy_link_params *params, const xy_decoded_block *decoded,
+                                   double earlier_s, xy_usual_errors *usual, uint8_t *blobs)
+{
+    const xy_block_info *info = &decoded->job->info;
+    const bool shaped = xy_target_is_set(&info->target);
+    xy_block_record block = {info->id.connection, info->id.slot, .time_s = earlier_s + info->air_s,
+                             .target = info->target, .lost = decoded->lost};
+    if (block.lost != XY_SCORED)
+        return block;
+    block.flags = flags_of(params->config, decoded, usual);
+    block.snr_db = info->snr_db;
+    block.age_ms = info->age_ms;
+    block.clock_ppm = info->clock_ppm;
+    block.change = info->change;
+    block.distortion =
+        (decoded->quality.spread - decoded->job->floor.mean) / decoded->quality.power;
+    block.tx_clipped_samples = info->note.clipped_samples;
+    block.chain_count = params->layout.air.nr;
+    memcpy(block.chains, info->chains, sizeof block.chains);
+    block.power_db = shaped ? info->note.power_db : NAN;
+    block.shortfall_db = shaped ? info->note.shortfall_db : NAN;
+    block.cond_measured = decoded->cond_measured;
+    record_tones(&params->layout, decoded, blobs, &block);
+    if (params->config->record.channel)
+        record_channel(&params->layout, decoded->job->channel, blobs + block.tones_size, &block);
+    return block;
+}
