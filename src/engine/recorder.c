@@ -166,9 +166,10 @@ xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port,
                               .next_time = INT64_MIN,
                               .change = PTHREAD_COND_INITIALIZER};
     xy_mutex_init(&recorder->lock);
-    recorder->head =
-        (xy_sigmf_head){config->link.rate, config->link.frequency, config->link.nr,  0,
-                        first_connection,  port->emulated,         recorder->params, port->facts};
+    recorder->head = (xy_sigmf_head){
+        config->link.rate,         config->link.frequency, config->link.nr,  0,
+        first_connection,          port->emulated,         recorder->params, port->facts,
+        params->layout.air.version};
     xy_link_params_describe(params, recorder->params, sizeof recorder->params);
     xy_format(recorder->name, sizeof recorder->name, XY_RECORDING_PREFIX "%06u", first_connection);
     const xy_path path = data_path(recorder);

@@ -35,7 +35,7 @@ xy_sigmf *xy_sigmf_create(const xy_sigmf_head *head, xy_error *error)
     /* A radio's own words need not be UTF-8. */
     json_t *facts = json_string(head->facts);
     xy_sigmf *meta = adopt(
-        json_pack("{s:{ss ss sf sI ss ss s:[{ss ss sb}] sI sI sb ss so} s[] s[]}", "global",
+        json_pack("{s:{ss ss sf sI ss ss s:[{ss ss sb}] sI sI sb ss so sI} s[] s[]}", "global",
                   "core:datatype", "cf32_le", "core:version", "1.2.5", "core:sample_rate",
                   head->rate, "core:num_channels", (json_int_t)head->channels, "core:recorder",
                   "xylink " XY_VERSION, "core:description",
@@ -44,7 +44,7 @@ xy_sigmf *xy_sigmf_create(const xy_sigmf_head *head, xy_error *error)
                   "xylink:start", (json_int_t)head->start, "xylink:first_connection",
                   (json_int_t)head->first_connection, "xylink:emulated", head->emulated,
                   "xylink:terms", head->terms, "xylink:radio", facts ? facts : json_string(""),
-                  "captures", "annotations"),
+                  "xylink:air_format", (json_int_t)head->air_version, "captures", "annotations"),
         error);
     if (meta)
         meta->frequency = head->frequency;
@@ -107,18 +107,21 @@ static bool take_head(const xy_sigmf *meta, xy_sigmf_head *head, xy_error *error
 {
     const char *type = "";
     json_int_t channels = 0, start = 0, connection = 0;
+    /* Recordings of the first air format do not name it. */
+    json_int_t air_version = 1;
     int emulated = 0;
     json_error_t fault;
-    if (json_unpack_ex(meta->root, &fault, 0, "{s:{ss sF sI sI sI sb ss ss}}", "global",
+    if (json_unpack_ex(meta->root, &fault, 0, "{s:{ss sF sI sI sI sb ss ss s?I}}", "global",
                        "core:datatype", &type, "core:sample_rate", &head->rate, "core:num_channels",
                        &channels, "xylink:start", &start, "xylink:first_connection", &connection,
                        "xylink:emulated", &emulated, "xylink:terms", &head->terms, "xylink:radio",
-                       &head->facts))
+                       &head->facts, "xylink:air_format", &air_version))
         return xy_refuse(error, "%s. Give a recording that xylink made.", fault.text);
     head->channels = (size_t)channels;
     head->start = start;
     head->first_connection = (uint32_t)connection;
     head->emulated = emulated;
+    head->air_version = (size_t)air_version;
     return (!strcmp(type, "cf32_le") && channels >= 1 && channels <= MOST_CHANNELS &&
             head->rate > 0 && head->rate <= MOST_RATE && start > -MOST_TIME && start < MOST_TIME &&
             captures_ascend(meta)) ||

@@ -16,6 +16,7 @@ typedef struct xy_sigmf_head {
     uint32_t first_connection; /* that RX asked for */
     bool emulated;
     const char *terms, *facts;
+    size_t air_version;
 } xy_sigmf_head;
 
 /* A stretch without a gap: where it begins in the file, and when it began after `start`. */

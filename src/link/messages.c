@@ -13,21 +13,13 @@ enum {
     REQUEST_BYTES = 21,
     REPORT_BYTES = 4 + XY_SLEPIAN_VECTORS,
 };
+_Static_assert(3 * FRAMING + TALLY_BYTES + HEALTH_BYTES + BLOCK_BYTES <= XY_FORWARD_FIXED_BYTES &&
+                   2 * FRAMING + REQUEST_BYTES + REPORT_BYTES <= XY_REVERSE_FIXED_BYTES,
+               "records that outgrow the spare bytes need a new version in air.h");
 _Static_assert(4 + XY_CHUNK_BYTES <= BLOCK_BYTES + 52, "a chunk must fit in the smallest block");
 
 /* A report's scales are in steps of half a dB, from this one up. */
 #define LEAST_SCALE_DB (-60.0)
-
-size_t xy_forward_bytes(const xy_shape *shape, size_t data_tones)
-{
-    return 3 * FRAMING + TALLY_BYTES + HEALTH_BYTES + BLOCK_BYTES + xy_pairs_of(shape) * data_tones;
-}
-
-size_t xy_reverse_bytes(const xy_shape *shape)
-{
-    return 2 * FRAMING + REQUEST_BYTES + REPORT_BYTES +
-           2 * shape->nr * shape->nt * XY_SLEPIAN_VECTORS;
-}
 
 /* One description of each record serves for writing and for reading, so the two cannot differ. */
 typedef struct wire {

@@ -4,14 +4,12 @@
 #define XY_LINK_MESSAGES_H
 
 #include "base/target.h"
-#include "phy/slepian.h"
+#include "link/air.h"
 
 enum {
     XY_FAULT_SPANS = 3,
     XY_CHUNK_BYTES = 56,
     XY_PLAN_BITS_ON_AIR = 8,
-    XY_MOST_CONTROL_BYTES = 2048,
-    XY_MOST_COEFFICIENTS = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_SLEPIAN_VECTORS,
 };
 
 /* Hearing is having the peer's bursts, but no connection yet. */
@@ -87,9 +85,6 @@ typedef struct xy_reverse {
     bool has_report;
     xy_channel_report report;
 } xy_reverse;
-
-size_t xy_forward_bytes(const xy_shape *shape, size_t data_tones);
-size_t xy_reverse_bytes(const xy_shape *shape);
 
 /* The buffers have the layout's length for that direction. A read fails on a malformed message. */
 void xy_forward_write(const xy_layout *layout, const xy_forward *message, uint8_t *bytes);

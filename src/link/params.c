@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "link/messages.h"
+#include "link/air.h"
 
 enum { SPARE_SLOTS = 14 };
 
@@ -23,25 +23,15 @@ static bool check_tail(const xy_config *config, xy_end end, const xy_layout *lay
 
 bool xy_link_params_make(const xy_config *config, xy_link_params *params, xy_error *error)
 {
+    return xy_link_params_make_for(XY_AIR_VERSION, config, params, error);
+}
+
+bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_link_params *params,
+                             xy_error *error)
+{
     const xy_link_config *link = &config->link;
-    const xy_shape shape = xy_shape_of(config);
-    const xy_air_params air = {
-        .nt = link->nt,
-        .nr = link->nr,
-        .streams = link->streams,
-        .fft = link->fft,
-        .cyclic_prefix = link->prefix,
-        .sounding_blocks = link->sounding_blocks,
-        .pilot_blocks = link->pilot_blocks,
-        .lead_in = (size_t)lrint(link->lead_in_us * 1e-6 * link->rate),
-        .guard = (size_t)lrint(link->guard_us * 1e-6 * link->rate),
-        .longest_payload = (size_t)(link->payload_ms * 1e-3 * link->rate + 1e-6),
-        .control_bytes = {xy_forward_bytes(&shape, link->fft * 7 / 8 - XY_PILOT_TONES),
-                          xy_reverse_bytes(&shape)},
-        .amplitude = (float)xy_amplitude_from_db(link->level_dbfs),
-    };
     params->config = config;
-    xy_layout_make(&air, &params->layout);
+    xy_air_format_of(air_version, config, &params->layout);
     if (!params->layout.payload_symbols)
         return xy_settings_refuse(&config->settings, "link.payload_ms", error,
                                   "that is shorter than one symbol. Give at least %.3g.",

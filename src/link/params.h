@@ -19,6 +19,10 @@ typedef struct xy_link_params {
 /* `config` must outlive the result. */
 bool xy_link_params_make(const xy_config *config, xy_link_params *params, xy_error *error);
 
+/* The same, in an earlier version of the air format. */
+bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_link_params *params,
+                             xy_error *error);
+
 static inline size_t xy_scheme_of_slot(const xy_link_params *params, uint32_t slot)
 {
     return slot % params->config->link.schemes.count;

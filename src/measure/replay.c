@@ -41,6 +41,11 @@ static void add_distinct(xy_numbers *list, double value)
 static bool configure(const replay *job, const xy_sigmf_head *head, xy_config *config,
                       xy_error *error)
 {
+    if (head->air_version < 1 || head->air_version > XY_AIR_VERSION)
+        return xy_refuse(error,
+                         "its air format is %zd, and this xylink reads 1 to %d. Replay it with the "
+                         "xylink that made it.",
+                         (ssize_t)head->air_version, XY_AIR_VERSION);
     xy_config_start(config);
     const char *lines = head->terms;
     for (xy_line line; xy_lines_next(&lines, &line);) {
@@ -87,7 +92,8 @@ static bool play(replay *job, const char *path, xy_error *error)
         return false;
     xy_config config;
     xy_link_params params;
-    bool ok = configure(job, &head, &config, error) && xy_link_params_make(&config, &params, error);
+    bool ok = configure(job, &head, &config, error) &&
+              xy_link_params_make_for(head.air_version, &config, &params, error);
     if (!ok)
         xy_error_prefix(error, "%s: ", path);
     xy_script script = {job->connections, job->count};

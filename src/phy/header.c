@@ -13,7 +13,7 @@ enum {
 xy_header xy_header_of(const xy_layout *layout, xy_direction direction, uint32_t slot)
 {
     const xy_air_params *air = &layout->air;
-    return (xy_header){XY_AIR_VERSION,
+    return (xy_header){air->version,
                        direction,
                        slot,
                        layout->slot,

@@ -6,7 +6,7 @@
 #include "fec/control_code.h"
 #include "phy/ofdm.h"
 
-enum { XY_AIR_VERSION = 1, XY_HEADER_BYTES = 15 };
+enum { XY_HEADER_BYTES = 15 };
 
 typedef struct xy_header {
     size_t version;

@@ -8,13 +8,6 @@
 /* Both radios' latencies, which come to some tens of samples at any rate. */
 enum { GUARD_FOR_LATENCY = 512 };
 
-static xy_grid grid_of(size_t fft, size_t cyclic_prefix)
-{
-    const size_t tones = fft * 7 / 8;
-    return (xy_grid){fft, cyclic_prefix, fft + cyclic_prefix, tones,
-                     xy_round_up(tones, XY_LANE_GROUP)};
-}
-
 static xy_burst_layout lay_head(const xy_layout *layout, xy_direction direction)
 {
     const xy_air_params *air = &layout->air;
@@ -35,10 +28,10 @@ static xy_burst_layout lay_head(const xy_layout *layout, xy_direction direction)
 static void lay_tones(xy_layout *layout)
 {
     const int eighth = (int)layout->grid.tones / 8;
-    for (size_t lane = 0, known = 0; lane < layout->grid.tones; lane++) {
+    for (size_t lane = 0, pilots = 0; lane < layout->grid.tones; lane++) {
         const int tone = abs(xy_tone_of_lane(&layout->grid, lane));
         if (tone == eighth || tone == 3 * eighth)
-            layout->pilot_lanes[known++] = lane;
+            layout->pilot_lanes[pilots++] = lane;
         else
             layout->data_lanes[layout->data_tones++] = lane;
     }
@@ -46,8 +39,9 @@ static void lay_tones(xy_layout *layout)
 
 void xy_layout_make(const xy_air_params *air, xy_layout *layout)
 {
-    *layout = (xy_layout){
-        .air = *air, .header_grid = grid_of(64, 16), .grid = grid_of(air->fft, air->cyclic_prefix)};
+    *layout = (xy_layout){.air = *air,
+                          .header_grid = xy_grid_of(64, 16),
+                          .grid = xy_grid_of(air->fft, air->cyclic_prefix)};
     const size_t symbol = layout->grid.symbol;
     layout->payload_symbols = xy_min(air->longest_payload / symbol, XY_MAX_PAYLOAD_SYMBOLS);
     layout->guard = air->guard + 2 * symbol + GUARD_FOR_LATENCY;
@@ -66,20 +60,4 @@ void xy_layout_make(const xy_air_params *air, xy_layout *layout)
                                     : msequence_advance(sequence) ? -1
                                                                   : 1);
     msequence_destroy(sequence);
-}
-
-void xy_phase_ramp(const xy_grid *grid, double turns_per_tone, float *ramp)
-{
-    const size_t half = grid->tones / 2;
-    const double angle = 2 * XY_PI * turns_per_tone, cosine = cos(angle), sine = sin(angle);
-    double real = 1, imaginary = 0;
-    for (size_t away = 0; half + away < grid->lanes; away++) {
-        const double turned = real * cosine - imaginary * sine;
-        imaginary = real * sine + imaginary * cosine;
-        real = turned;
-        const xy_cf above = xy_complex((float)real, (float)imaginary);
-        xy_lane_set(ramp, grid->lanes, 0, half + away, above);
-        if (away < half)
-            xy_lane_set(ramp, grid->lanes, 0, half - 1 - away, conjf(above));
-    }
 }

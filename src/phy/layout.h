@@ -3,11 +3,9 @@
 #define XY_PHY_LAYOUT_H
 
 #include "base/maths.h"
-#include "xylink/precode.h"
+#include "phy/subcarriers.h"
 
 enum {
-    XY_MAX_FFT = 256,
-    XY_MAX_LANES = XY_MAX_FFT * 7 / 8,
     XY_PILOT_TONES = 4,
     XY_SYNC_SEGMENT = 32,
     XY_SYNC_SAMPLES = 9 * XY_SYNC_SEGMENT,
@@ -19,16 +17,12 @@ enum {
 
 typedef enum xy_direction { XY_FORWARD, XY_REVERSE } xy_direction;
 
-/* The tones in use lie along the lanes, from the lowest frequency up, without DC. */
-typedef struct xy_grid {
-    size_t fft, cyclic_prefix, symbol, tones, lanes;
-} xy_grid;
-
 /* Lengths are in samples. */
 typedef struct xy_air_params {
     size_t nt, nr, streams, fft, cyclic_prefix, sounding_blocks, pilot_blocks;
     size_t lead_in, guard, longest_payload, control_bytes[2];
     float amplitude; /* rms, over all antennas */
+    size_t version;  /* of the air format */
 } xy_air_params;
 
 /* Offsets are from the burst's start. A reverse burst ends with its head. */
@@ -61,14 +55,6 @@ static inline size_t xy_label_count(const xy_layout *layout, size_t streams)
     return layout->payload_symbols * streams * layout->grid.lanes;
 }
 
-static inline int xy_tone_of_lane(const xy_grid *grid, size_t lane)
-{
-    return (int)lane - (int)grid->tones / 2 + (lane >= grid->tones / 2);
-}
-
-/* One complex entry: this many turns for each tone from DC. */
-void xy_phase_ramp(const xy_grid *grid, double turns_per_tone, float *ramp);
-
 /* Each use of the m-sequence takes rows of its own, so that no two line up. */
 typedef enum xy_chip_use {
     XY_CHIPS_PREAMBLE = 0,
@@ -98,12 +84,6 @@ typedef struct xy_view {
 static inline xy_cf *xy_view_at(const xy_view *view, size_t chain, int64_t time)
 {
     return view->chains[chain] + (time - view->origin);
-}
-
-/* Floats in `entries` complex values for every lane. */
-static inline size_t xy_floats(const xy_grid *grid, size_t entries)
-{
-    return 2 * entries * grid->lanes;
 }
 
 #endif

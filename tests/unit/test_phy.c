@@ -15,7 +15,7 @@ static void lay_out(size_t nt, size_t nr)
 {
     xy_layout_make(
         &(xy_air_params){
-            nt, nr, nr, 64, 16, 8, 16, 300, 600, 10000, {CONTROL_BYTES, CONTROL_BYTES}, 0.2F},
+            nt, nr, nr, 64, 16, 8, 16, 300, 600, 10000, {CONTROL_BYTES, CONTROL_BYTES}, 0.2F, 1},
         &layout);
 }
 

@@ -1,0 +1,38 @@
+#include "link/air.h"
+
+#include "precode/theory.h"
+
+/* By version, and then by direction. */
+static const size_t fixed_bytes[XY_AIR_VERSION + 1][2] = {
+    [XY_AIR_VERSION] = {XY_FORWARD_FIXED_BYTES, XY_REVERSE_FIXED_BYTES},
+};
+
+_Static_assert(XY_FORWARD_FIXED_BYTES + XY_MAX_PAIRS * XY_MAX_LANES <= XY_MOST_CONTROL_BYTES &&
+                   XY_REVERSE_FIXED_BYTES + 2 * XY_MOST_COEFFICIENTS <= XY_MOST_CONTROL_BYTES,
+               "the largest control part must fit its buffer");
+
+void xy_air_format_of(size_t version, const xy_config *config, xy_layout *layout)
+{
+    const xy_link_config *link = &config->link;
+    const xy_shape shape = xy_shape_of(config);
+    const size_t plan_bytes = xy_pairs_of(&shape) *
+                              (xy_grid_of(link->fft, link->prefix).tones - XY_PILOT_TONES),
+                 report_bytes = 2 * link->nr * link->nt * XY_SLEPIAN_VECTORS;
+    const xy_air_params air = {
+        .nt = link->nt,
+        .nr = link->nr,
+        .streams = link->streams,
+        .fft = link->fft,
+        .cyclic_prefix = link->prefix,
+        .sounding_blocks = link->sounding_blocks,
+        .pilot_blocks = link->pilot_blocks,
+        .lead_in = (size_t)lrint(link->lead_in_us * 1e-6 * link->rate),
+        .guard = (size_t)lrint(link->guard_us * 1e-6 * link->rate),
+        .longest_payload = (size_t)(link->payload_ms * 1e-3 * link->rate + 1e-6),
+        .control_bytes = {fixed_bytes[version][XY_FORWARD] + plan_bytes,
+                          fixed_bytes[version][XY_REVERSE] + report_bytes},
+        .version = version,
+        .amplitude = (float)xy_amplitude_from_db(link->level_dbfs),
+    };
+    xy_layout_make(&air, layout);
+}

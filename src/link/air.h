@@ -1,0 +1,21 @@
+/* The versions of the air format. A daemon speaks the newest, and a replay that of its recording,
+ * so a version's lengths never change. */
+#ifndef XY_LINK_AIR_H
+#define XY_LINK_AIR_H
+
+#include "config/config.h"
+#include "phy/slepian.h"
+
+enum {
+    XY_AIR_VERSION = 1,
+    /* Of that version's control parts, without the plan and the reported channel. */
+    XY_FORWARD_FIXED_BYTES = 85,
+    XY_REVERSE_FIXED_BYTES = 46,
+    XY_MOST_CONTROL_BYTES = 2048,
+    XY_MOST_COEFFICIENTS = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_SLEPIAN_VECTORS,
+};
+
+/* The lengths and the layout of a slot, in a version from 1 to XY_AIR_VERSION. */
+void xy_air_format_of(size_t version, const xy_config *config, xy_layout *layout);
+
+#endif
