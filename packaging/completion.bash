@@ -19,9 +19,7 @@ _xylink() {
     elif [[ $before == --end ]]; then
         words="tx rx"
     elif [[ $word == -* ]]; then
-        words="--help $("${command[@]}" --help 2>/dev/null | grep -E '^(usage:|  )' |
-            sed "s/\`[^\`]*\`//g" |
-            grep -oE '(^|[ [])--?[a-z][a-z-]*' | tr -d ' [' | sort -u)"
+        words="--help $("${command[@]}" --help 2>/dev/null | awk '/^  -/ { print $1 }')"
     fi
     # With no words, bash offers files.
     mapfile -t COMPREPLY < <(compgen -W "${words:-}" -- "$word")

@@ -149,20 +149,20 @@ static bool design(const xy_options *options, xy_error *error)
 const xy_command xy_command_design = {
     "design",
     "find the best fixed X angles and Y shares, and print them as a config",
-    {"xylink design", "-c -s --nt --nr --streams --bits --snr --ber --channel --seed ",
-     "usage: xylink design --nt 2 --nr 2 --bits 12 [--snr DB | --ber BER] [--channel FILE]\n"
-     "\n"
+    {"xylink design", "--nt 2 --nr 2 --bits 12 [--snr DB | --ber BER] [--channel FILE]",
      "Find the X-Code's angles and the Y-Code's shares with the least exact BER. The output is a\n"
-     "config for the daemons and for `xylink sim -c`. Its comments give the paper's bounds.\n"
-     "\n"
-     "  -c FILE, -s KEY=VALUE   take the sizes and bits from a link's config\n"
-     "  --nt N, --nr N          antennas [2, 2]\n"
-     "  --bits N                per channel use, over all streams [8]\n"
-     "  --streams N             subchannels in use, an even number [nr]\n"
-     "  --snr DB                design for this SNR\n"
-     "  --ber BER               or for the SNR at which the code reaches this [1e-3]\n"
-     "  --channel FILE          design for a measured set, in place of Rayleigh fading\n"
-     "  --seed N                of the channel draws [1]\n",
-     NULL},
+     "config for the daemons and for `xylink sim -c`. Its comments give the paper's bounds.",
+     .options =
+         {
+             XY_CONFIG_OPTIONS("take the sizes and bits from a link's config"),
+             {"--nt", "N", "transmit antennas [2]"},
+             {"--nr", "N", "receive antennas [2]"},
+             {"--bits", "N", "per channel use, over all streams [8]"},
+             {"--streams", "N", "subchannels in use, an even number [nr]"},
+             {"--snr", "DB", "design for this SNR"},
+             {"--ber", "BER", "or for the SNR at which the code reaches this [1e-3]"},
+             {"--channel", "FILE", "design for a measured set, in place of Rayleigh fading"},
+             {"--seed", "N", "of the channel draws [1]"},
+         }},
     design,
 };

@@ -4,7 +4,7 @@
 static bool examine(const xy_options *options, xy_error *error)
 {
     const char *name = xy_option(options, "--end");
-    name = name || !options->loopback ? name : "tx";
+    name = name || !xy_option(options, "--loopback") ? name : "tx";
     if (!name || (strcmp(name, "tx") != 0 && strcmp(name, "rx") != 0))
         return xy_refuse(error, "say which radio to check, with --end tx or --end rx.");
     const xy_end end = strcmp(name, "tx") == 0 ? XY_TX : XY_RX;
@@ -13,7 +13,7 @@ static bool examine(const xy_options *options, xy_error *error)
     if (!xy_options_config(options, true, &config, error) ||
         !xy_launch_begin(&launch, end, options, &config, error))
         return false;
-    xy_launch_add(&launch, options->loopback ? "--loopback" : "--doctor", NULL);
+    xy_launch_add(&launch, xy_option(options, "--loopback") ? "--loopback" : "--doctor", NULL);
     if (!xy_options_name_scene(options))
         return xy_launch_exec(&launch, error);
     xy_scene scene;
@@ -29,21 +29,21 @@ static bool examine(const xy_options *options, xy_error *error)
 const xy_command xy_command_doctor = {
     "doctor",
     "check one end's radio and host, and the paths from its peer",
-    {"xylink doctor", "-c -s --end --scene --loopback ",
-     "usage: xylink doctor -c FILE --end tx|rx [--loopback] [--scene FILE] [-s KEY=VALUE]...\n"
-     "\n"
+    {"xylink doctor", "-c FILE --end tx|rx [--loopback] [--scene FILE] [-s KEY=VALUE]...",
      "Check one end: its host, its radio's settings and locks, streaming, the shortest safe lead\n"
-     "time, and noise, DC and interference on each chain. If the other end's daemon is running, "
-     "it\n"
-     "also checks each antenna path and the clock offset, and proposes gains. It transmits.\n"
+     "time, and noise, DC and interference on each chain. If the other end's daemon is running,\n"
+     "it also checks each antenna path and the clock offset, and proposes gains. It transmits.\n"
      "The exit status is 1 if a run would fail.\n"
      "\n"
-     "  --loopback    check instead what the radio does to a burst: the tail that it loses, its\n"
-     "                settling time, its distortion floor and the loss. Cable TX/RX to RX2 on "
-     "each\n"
-     "                chain through an attenuator, and state that in link.attenuation_db. Without\n"
-     "                --end, it checks tx\n"
-     "  --scene FILE  rehearse on a lone virtual USRP, in place of the radio in args\n",
-     NULL},
+     "The loopback measures the tail that the radio cuts from a burst, its settling time, its\n"
+     "distortion floor and the loss. Cable TX/RX to RX2 on each chain through an attenuator, and\n"
+     "state that in link.attenuation_db.",
+     .options =
+         {
+             XY_CONFIG_OPTIONS("the config"),
+             {"--end", "tx|rx", "the radio to check; the loopback takes tx by default"},
+             {"--loopback", NULL, "run the loopback instead"},
+             {"--scene", "FILE", "rehearse on a lone virtual USRP, in place of the radio in args"},
+         }},
     examine,
 };

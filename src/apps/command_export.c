@@ -15,14 +15,15 @@ static bool export_run(const xy_options *options, xy_error *error)
 const xy_command xy_command_export = {
     "export",
     "write a run's blocks as CSV, and its channel as a set",
-    {"xylink export", "DIR -o --average ",
-     "usage: xylink export DIR -o DIR [--average N]\n"
-     "\n"
-     "Write blocks.csv, a row for each block. If the run has record.channel, also write "
-     "channel.npy\n"
-     "and channel.json, which scenes, `xylink sim` and `xylink design` read.\n"
-     "\n"
-     "  --average N  blocks in each snapshot of the channel [1, or enough to stay under 100 MB]\n",
-     NULL},
+    {"xylink export", "DIR -o DIR [--average N]",
+     "Write blocks.csv, a row for each block. If the run has record.channel, also write\n"
+     "channel.npy and channel.json, which scenes, `xylink sim` and `xylink design` read.",
+     .takes_folders = true,
+     .options =
+         {
+             {"-o", "DIR", "where to write"},
+             {"--average", "N",
+              "blocks in each snapshot of the channel [1, or enough to stay under 100 MB]"},
+         }},
     export_run,
 };

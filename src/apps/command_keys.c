@@ -15,7 +15,6 @@ static bool print_keys(const xy_options *options, xy_error *error)
 const xy_command xy_command_keys = {
     "keys",
     "list every key of a config and of a scene",
-    {"xylink keys", "",
-     "usage: xylink keys\n\nList every key of a config and of a scene, in Markdown.\n", NULL},
+    {"xylink keys", "", .about = "List every key of a config and of a scene, in Markdown."},
     print_keys,
 };

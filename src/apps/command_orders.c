@@ -35,33 +35,27 @@ static bool continue_run(const xy_options *options, xy_error *error)
 const xy_command xy_command_mark = {
     "mark",
     "label the blocks that follow, in a run that is going on",
-    {"xylink mark", "DIR ",
-     "usage: xylink mark DIR LABEL\n"
-     "\n"
-     "Label the blocks that follow in the run that is going on in DIR. The report groups by "
-     "label.\n"
-     "An empty label ends the last one. Put -- before a label that starts with a dash.\n",
-     NULL},
+    {"xylink mark", "DIR LABEL",
+     "Label the blocks that follow in the run that is going on in DIR. The report groups by\n"
+     "label. An empty label ends the last one. Put -- before a label that starts with a dash.",
+     .takes_folders = true},
     mark,
 };
 
 const xy_command xy_command_pause = {
     "pause",
     "stop the count, and keep the link",
-    {"xylink pause", "DIR ",
-     "usage: xylink pause DIR\n"
-     "\n"
-     "Stop sending blocks in the run that is going on in DIR, until `xylink continue DIR`. Both "
-     "ends\n"
-     "go on sounding, so the progress line says when the channel is still.\n",
-     NULL},
+    {"xylink pause", "DIR",
+     "Stop sending blocks in the run that is going on in DIR, until `xylink continue DIR`. Both\n"
+     "ends go on sounding, so the progress line says when the channel is still.",
+     .takes_folders = true},
     pause_run,
 };
 
 const xy_command xy_command_continue = {
     "continue",
     "start the count again",
-    {"xylink continue", "DIR ",
-     "usage: xylink continue DIR\n\nSend blocks again, after `xylink pause DIR`.\n", NULL},
+    {"xylink continue", "DIR", "Send blocks again, after `xylink pause DIR`.",
+     .takes_folders = true},
     continue_run,
 };

@@ -30,16 +30,17 @@ static bool paper(const xy_options *options, xy_error *error)
 const xy_command xy_command_paper = {
     "paper",
     "redraw the paper's figures, and check its claims",
-    {"xylink paper", "-o --min-errors --seed --threads ",
-     "usage: xylink paper -o DIR [--min-errors N] [--seed N] [--threads N]\n"
-     "\n"
-     "Simulate the paper's eleven figures, and list each claim of its section VI beside our "
-     "figure,\n"
-     "in DIR/paper.html. Each figure is also saved as SVG and PDF, with its data and its script.\n"
-     "\n"
-     "  --min-errors N  behind each claim; more takes longer, and draws lower BERs [20000]\n"
-     "  --seed N        [1]\n"
-     "  --threads N     [all cores]\n",
-     NULL},
+    {"xylink paper", "-o DIR [--min-errors N] [--seed N] [--threads N]",
+     "Simulate the paper's eleven figures, and list each claim of its section VI beside our\n"
+     "figure, in DIR/paper.html. Each figure is also saved as SVG and PDF, with its data and\n"
+     "its script.",
+     .options =
+         {
+             {"-o", "DIR", "where to write"},
+             {"--min-errors", "N",
+              "behind each claim; more takes longer, and draws lower BERs [20000]"},
+             {"--seed", "N", "[1]"},
+             {"--threads", "N", "[all cores]"},
+         }},
     paper,
 };

@@ -32,12 +32,12 @@ static bool replay(const xy_options *options, xy_error *error)
 const xy_command xy_command_replay = {
     "replay",
     "run a recording through the receiver again",
-    {"xylink replay", "DIR -o ",
-     "usage: xylink replay DIR -o DIR\n"
-     "\n"
-     "Run the samples that record.iq kept through the receiver again, with no radio. The new "
-     "folder\n"
-     "gets a store and a report of its own.\n",
-     NULL},
+    {"xylink replay", "DIR -o DIR",
+     "Run the samples that record.iq kept through the receiver again, with no radio.",
+     .takes_folders = true,
+     .options =
+         {
+             {"-o", "DIR", "a new folder, which gets a store and a report of its own"},
+         }},
     replay,
 };

@@ -28,7 +28,7 @@ static bool report(const xy_options *options, xy_error *error)
     xy_report_request request = xy_report_request_for(options->folders);
     request.run_count = options->folder_count;
     request.folder = options->output ? options->output : request.folder;
-    request.unflagged_only = options->unflagged;
+    request.unflagged_only = xy_option(options, "--unflagged");
     request.mark = xy_option(options, "--mark");
     return xy_option_read(options, &width, &request.bin_db, error) &&
            read_range(options, "--snr", &request.snr_db, error) &&
@@ -39,18 +39,18 @@ static bool report(const xy_options *options, xy_error *error)
 const xy_command xy_command_report = {
     "report",
     "make the CSV files, the figures and the page from stored runs",
-    {"xylink report", "DIR -o --bin-db --unflagged --snr --mark --time ",
-     "usage: xylink report DIR... [-o DIR] [OPTIONS]\n"
-     "\n"
+    {"xylink report", "DIR... [-o DIR] [OPTIONS]",
      "Make the CSV files, the figures and the page from each DIR/run.sqlite. Several runs are\n"
-     "merged, if their link settings agree.\n"
-     "\n"
-     "  -o DIR           where to write; by default, the run's own folder\n"
-     "  --bin-db WIDTH   the width of a bin of condition number [0.5]\n"
-     "  --unflagged      leave out flagged blocks, such as those that interference hit\n"
-     "  --snr LOW:HIGH   keep only the subcarriers with an SNR in this range, in dB\n"
-     "  --time LOW:HIGH  keep only these seconds of each run's air time\n"
-     "  --mark LABEL     keep only the blocks with this mark\n",
-     NULL},
+     "merged, if their link settings agree.",
+     .takes_folders = true,
+     .options =
+         {
+             {"-o", "DIR", "where to write; by default, the run's own folder"},
+             {"--bin-db", "WIDTH", "the width of a bin of condition number [0.5]"},
+             {"--unflagged", NULL, "leave out flagged blocks, such as those that interference hit"},
+             {"--snr", "LOW:HIGH", "keep only the subcarriers with an SNR in this range, in dB"},
+             {"--time", "LOW:HIGH", "keep only these seconds of each run's air time"},
+             {"--mark", "LABEL", "keep only the blocks with this mark"},
+         }},
     report,
 };

@@ -59,7 +59,8 @@ static pid_t start_end(const run *job, xy_end end, xy_error *error)
         xy_launch_add(&launch, "-s", "run.log_level=warning");
     if (end == XY_RX) {
         xy_launch_add(&launch, "-o", job->options->output);
-        xy_launch_add(&launch, "--no-report", job->options->resume ? "--resume" : NULL);
+        xy_launch_add(&launch, "--no-report",
+                      xy_option(job->options, "--resume") ? "--resume" : NULL);
     }
     return xy_launch_start(&launch, error);
 }
@@ -146,7 +147,8 @@ static bool run_link(const xy_options *options, xy_error *error)
         return false;
     if (!folder)
         return xy_refuse(error, "name the run's folder with -o DIR.");
-    if ((!options->resume && !xy_store_check_free(folder, error)) || !xy_folder_make(folder, error))
+    if ((!xy_option(options, "--resume") && !xy_store_check_free(folder, error)) ||
+        !xy_folder_make(folder, error))
         return false;
 
     job.earlier_connections = connections_in(folder);
@@ -168,19 +170,17 @@ static bool run_link(const xy_options *options, xy_error *error)
 const xy_command xy_command_run = {
     "run",
     "start both daemons, then make the report",
-    {"xylink run", "-c -s -o --scene --resume ",
-     "usage: xylink run [-c FILE] [--scene FILE] [-s KEY=VALUE]... -o DIR [--resume]\n"
-     "\n"
+    {"xylink run", "[-c FILE] [--scene FILE] [-s KEY=VALUE]... -o DIR [--resume]",
      "Start xylink-tx and xylink-rx, then make the report. They use the radios that tx.args and\n"
      "rx.args name, or virtual USRPs if neither is set. Ctrl-C ends the run with its report.\n"
-     "\n"
-     "  -c FILE       the config\n"
-     "  --scene FILE  the virtual air; by default, a sweep of the condition number at 20 dB\n"
-     "  -s KEY=VALUE  set one key, such as -s link.bits=4 or -s scene.snr_db=15\n"
-     "  -o DIR        the run's folder, which must hold no run yet\n"
-     "  --resume      add to the run in DIR, or start it\n"
-     "\n"
-     "`xylink keys` lists the keys.\n",
-     NULL},
+     "`xylink keys` lists the keys; those of the scene are set as -s scene.snr_db=15.",
+     .options =
+         {
+             XY_CONFIG_OPTIONS("the config"),
+             {"--scene", "FILE",
+              "the virtual air; by default, a sweep of the condition number at 20 dB"},
+             {"-o", "DIR", "the run's folder, which must hold no run yet"},
+             {"--resume", NULL, "add to the run in DIR, or start it"},
+         }},
     run_link,
 };

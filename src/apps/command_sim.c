@@ -140,30 +140,28 @@ static bool simulate(const xy_options *options, xy_error *error)
 const xy_command xy_command_sim = {
     "sim",
     "simulate the schemes on flat channels, with no link",
-    {"xylink sim",
-     "-c -s --nt --nr --streams --bits --scheme --snr --cond --singular-values --channel "
-     "--min-errors "
-     "--max-bits --seed --threads --plot ",
-     "usage: xylink sim --nt 2 --nr 2 --bits 8 --scheme x-code,y-precoder --snr 10:2:30 [OPTIONS]\n"
-     "\n"
+    {"xylink sim", "--nt 2 --nr 2 --bits 8 --scheme x-code,y-precoder --snr 10:2:30 [OPTIONS]",
      "Monte Carlo on flat channels, with perfect channel knowledge. It prints CSV, a row for each\n"
      "point; Ctrl-C keeps the finished ones. Each use has a new Rayleigh channel, unless told.\n"
-     "\n"
-     "  -c FILE, -s KEY=VALUE   take the sizes, bits and schemes from a link's config\n"
-     "  --nt N, --nr N          antennas [2, 2]\n"
-     "  --bits N                per channel use, over all streams [8]\n"
-     "  --streams N             subchannels in use [nr]\n"
-     "  --scheme LIST           [the paper's five] arith-mber:1 sets that scheme's streams;\n"
-     "                          x-code@15.8 and y-code@0.2/0.05 set angles and shares\n"
-     "  --snr STEPS             in dB: a value, a list, or first:step:last [0:2:30]\n"
-     "  --cond STEPS            fixed channels of these condition numbers, at unit mean power\n"
-     "  --singular-values LIST  a fixed channel of exactly these\n"
-     "  --channel FILE          draw from a measured set\n"
-     "  --min-errors N          end a point after this many bit errors [1000]\n"
-     "  --max-bits N            or after this many bits [1e8]\n"
-     "  --seed N                the result is the same at any thread count [1]\n"
-     "  --threads N             [all cores]\n"
-     "  --plot FILE             draw the curves, as .svg, .png or .pdf\n",
-     NULL},
+     "A scheme's name may set its streams, as arith-mber:1 does, or its angles or shares, as\n"
+     "x-code@15.8 and y-code@0.2/0.05 do.",
+     .options =
+         {
+             XY_CONFIG_OPTIONS("take the sizes, bits and schemes from a link's config"),
+             {"--nt", "N", "transmit antennas [2]"},
+             {"--nr", "N", "receive antennas [2]"},
+             {"--bits", "N", "per channel use, over all streams [8]"},
+             {"--streams", "N", "subchannels in use [nr]"},
+             {"--scheme", "LIST", "[the paper's five]"},
+             {"--snr", "STEPS", "in dB: a value, a list, or first:step:last [0:2:30]"},
+             {"--cond", "STEPS", "fixed channels of these condition numbers, at unit mean power"},
+             {"--singular-values", "LIST", "a fixed channel of exactly these"},
+             {"--channel", "FILE", "draw from a measured set"},
+             {"--min-errors", "N", "end a point after this many bit errors [1000]"},
+             {"--max-bits", "N", "or after this many bits [1e8]"},
+             {"--seed", "N", "the result is the same at any thread count [1]"},
+             {"--threads", "N", "[all cores]"},
+             {"--plot", "FILE", "draw the curves, as .svg, .png or .pdf"},
+         }},
     simulate,
 };

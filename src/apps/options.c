@@ -1,111 +1,140 @@
 #include "apps/options.h"
 
+#include <getopt.h>
 #include <stdlib.h>
 
 #include "apps/log.h"
 #include "base/maths.h"
 #include "base/text.h"
 
-static void answer_and_exit(const xy_usage *usage, const char *argument)
+/* What getopt_long returns for a plain argument, and for a long option. */
+enum { PLAIN = 1, HELP = 'h', VERSION = 256, FIRST_ROW };
+
+static size_t row_count(const xy_usage *usage)
 {
-    if (!strcmp(argument, "--version")) {
-        printf("xylink %s\n", XY_VERSION);
-        exit(0);
-    }
-    if (!strcmp(argument, "--help") || !strcmp(argument, "-h")) {
-        fputs(usage->help, stdout);
-        if (usage->keys)
-            xy_schema_print_help(usage->keys, stdout);
-        exit(0);
-    }
+    size_t count = 0;
+    while (count < XY_MOST_OPTIONS && usage->options[count].name)
+        count++;
+    return count;
 }
 
-static bool *flag_named(xy_options *options, const char *name)
+/* Past the last row if there is none. */
+static size_t row_named(const xy_usage *usage, const char *name)
 {
-    return !strcmp(name, "--resume")      ? &options->resume
-           : !strcmp(name, "--unflagged") ? &options->unflagged
-           : !strcmp(name, "--no-report") ? &options->no_report
-           : !strcmp(name, "--doctor")    ? &options->doctor
-           : !strcmp(name, "--loopback")  ? &options->loopback
-                                          : NULL;
-}
-
-static size_t index_of(const xy_options *options, const char *name)
-{
-    size_t index = 0;
-    while (index < options->other_count && strcmp(options->others[index].name, name) != 0)
-        index++;
-    return index;
+    size_t row = 0;
+    while (row < row_count(usage) && strcmp(usage->options[row].name, name) != 0)
+        row++;
+    return row;
 }
 
 const char *xy_option(const xy_options *options, const char *name)
 {
-    return options->others[index_of(options, name)].value;
+    const size_t row = row_named(options->usage, name);
+    return row < XY_MOST_OPTIONS ? options->values[row] : NULL;
 }
 
-static const char **value_named(xy_options *options, const char *name)
+static void print_help(const xy_usage *usage)
 {
-    if (!strcmp(name, "-c"))
-        return &options->config;
-    if (!strcmp(name, "-o"))
-        return &options->output;
-    if (!strcmp(name, "--scene"))
-        return &options->scene;
-    if (!strcmp(name, "-s"))
-        return &options->assignments[options->assignment_count++];
-    const size_t index = index_of(options, name);
-    options->other_count = xy_max(options->other_count, index + 1);
-    xy_format(options->others[index].name, sizeof options->others[index].name, "%s", name);
-    return &options->others[index].value;
+    printf("usage: %s%s%s\n\n%s\n", usage->program, *usage->arguments ? " " : "", usage->arguments,
+           usage->about);
+    char terms[XY_MOST_OPTIONS][48];
+    int width = 0;
+    for (size_t row = 0; row < row_count(usage); row++) {
+        const xy_option_row *option = &usage->options[row];
+        xy_format(terms[row], sizeof terms[row], "%s %s", option->name,
+                  option->value ? option->value : "");
+        width = (int)xy_max((size_t)width, strlen(terms[row]));
+    }
+    for (size_t row = 0; row < row_count(usage); row++)
+        printf("%s  %-*s  %s\n", row ? "" : "\n", width, terms[row], usage->options[row].help);
+    if (usage->keys)
+        xy_schema_print_help(usage->keys, stdout);
 }
 
-static bool takes(const xy_usage *usage, const char *name)
+typedef struct getopt_tables {
+    char letters[2 * XY_MOST_OPTIONS + 4];
+    struct option words[XY_MOST_OPTIONS + 3];
+} getopt_tables;
+
+static getopt_tables tables_for(const xy_usage *usage)
 {
-    char word[64];
-    xy_format(word, sizeof word, "%s ", name);
-    const char *found = strstr(usage->options, word);
-    return found && !strchr(name, ' ') && (found == usage->options || found[-1] == ' ');
+    /* The dash keeps the arguments in order, and the colon keeps getopt quiet. */
+    getopt_tables tables = {
+        "-:h", {{"help", no_argument, NULL, HELP}, {"version", no_argument, NULL, VERSION}}};
+    for (size_t row = 0, words = 2; row < row_count(usage); row++) {
+        const xy_option_row *option = &usage->options[row];
+        if (option->name[1] == '-')
+            tables.words[words++] =
+                (struct option){option->name + 2, option->value ? required_argument : no_argument,
+                                NULL, FIRST_ROW + (int)row};
+        else
+            xy_append(tables.letters, sizeof tables.letters, "%s%s", option->name + 1,
+                      option->value ? ":" : "");
+    }
+    return tables;
+}
+
+static bool refuse_argument(const xy_usage *usage, const char *argument, xy_error *error)
+{
+    return xy_refuse(error, "%s: no such option here. See `%s --help`.", argument, usage->program);
+}
+
+static bool take_folder(xy_options *options, const char *argument, xy_error *error)
+{
+    options->folders[options->folder_count++] = argument;
+    return options->usage->takes_folders || refuse_argument(options->usage, argument, error);
+}
+
+/* `argument` is the option as typed. It must be spelt out, or a later option could change what an
+ * abbreviation means. */
+static bool take_option(xy_options *options, int code, const char *argument, xy_error *error)
+{
+    const xy_usage *usage = options->usage;
+    const char *value = code == ':' ? "" : optarg;
+    code = code == ':' ? optopt : code;
+    const size_t row = code >= FIRST_ROW ? (size_t)(code - FIRST_ROW)
+                                         : row_named(usage, (char[]){'-', (char)code, '\0'});
+    if (row == row_count(usage) ||
+        strncmp(argument, usage->options[row].name, strlen(usage->options[row].name)) != 0)
+        return refuse_argument(usage, argument, error);
+    const xy_option_row *option = &usage->options[row];
+    if (option->value && !(value && *value))
+        return xy_refuse(error, "%s needs a value. See `%s --help`.", option->name, usage->program);
+    if (code == 's')
+        options->assignments[options->assignment_count++] = value;
+    else if (option->value && options->values[row])
+        return xy_refuse(error, "%s is given twice. Give it once.", option->name);
+    options->values[row] = option->value ? value : "";
+    return true;
 }
 
 bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_options *options,
                       xy_error *error)
 {
-    *options = (xy_options){0};
+    *options = (xy_options){.usage = usage};
     if (count >= XY_MOST_ARGUMENTS)
         return xy_refuse(error, "too many arguments. Put the settings in a config file.");
-    bool plain = false;
-    for (int i = 1; i < count; i++) {
-        const char *argument = arguments[i];
-        if (!plain)
-            answer_and_exit(usage, argument);
-        if (!plain && !strcmp(argument, "--") && takes(usage, "DIR")) {
-            plain = true;
-            continue;
-        }
-        if ((plain || *argument != '-') && takes(usage, "DIR")) {
-            options->folders[options->folder_count++] = argument;
-            continue;
-        }
-        /* The value may be joined on: -oDIR, or --scene=FILE. */
-        const size_t length =
-            !strncmp(argument, "--", 2) ? strcspn(argument, "=") : strnlen(argument, 2);
-        const char *joined = argument[length] ? argument + length + (length > 2) : NULL;
-        char name[32];
-        xy_format(name, sizeof name, "%.*s", (int)length, argument);
-        if (*argument != '-' || !takes(usage, name) || (flag_named(options, name) && joined))
-            return xy_refuse(error, "%s: no such option here. See `%s --help`.", argument,
-                             usage->program);
-        if (flag_named(options, name)) {
-            *flag_named(options, name) = true;
-            continue;
-        }
-        const char **value = value_named(options, name);
-        if (*value)
-            return xy_refuse(error, "%s is given twice. Give it once.", name);
-        *value = joined ? joined : arguments[++i];
-        if (!*value || !**value)
-            return xy_refuse(error, "%s needs a value. See `%s --help`.", name, usage->program);
+    const getopt_tables tables = tables_for(usage);
+    optind = 0;
+    for (int at = 1, code;
+         (code = getopt_long(count, arguments, tables.letters, tables.words, NULL)) != -1;
+         at = optind) {
+        if (code == HELP)
+            print_help(usage);
+        if (code == VERSION)
+            printf("xylink %s\n", XY_VERSION);
+        if (code == HELP || code == VERSION)
+            exit(0);
+        if (!(code == PLAIN ? take_folder(options, optarg, error)
+                            : take_option(options, code, arguments[at], error)))
+            return false;
     }
+    for (int at = optind; at < count; at++)
+        if (!take_folder(options, arguments[at], error))
+            return false;
+    options->config = xy_option(options, "-c");
+    options->scene = xy_option(options, "--scene");
+    options->output = xy_option(options, "-o");
     return true;
 }
 

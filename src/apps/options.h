@@ -6,31 +6,42 @@
 
 #include "config/config.h"
 
-enum { XY_MOST_ARGUMENTS = 256 };
+enum { XY_MOST_ARGUMENTS = 256, XY_MOST_OPTIONS = 32 };
+
+/* One row gives an option's parsing, its line of --help, and through that its completion. */
+typedef struct xy_option_row {
+    const char *name;  /* with its dashes */
+    const char *value; /* as the help calls it; NULL for a switch */
+    const char *help;
+} xy_option_row;
+
+#define XY_CONFIG_OPTIONS(what)                                                                    \
+    {"-c", "FILE", what},                                                                          \
+    {                                                                                              \
+        "-s", "KEY=VALUE", "set one key, such as -s link.bits=4"                                   \
+    }
 
 typedef struct xy_usage {
     const char *program; /* as typed, with its subcommand */
-    const char *options; /* those it takes, with a space after each; "DIR " for plain arguments */
-    const char *help;
+    const char *arguments, *about;
+    bool takes_folders;
     const xy_schema *keys; /* listed after the help, or NULL */
+    xy_option_row options[XY_MOST_OPTIONS];
 } xy_usage;
 
 typedef struct xy_options {
+    const xy_usage *usage;
+    const char *values[XY_MOST_OPTIONS]; /* by row */
     const char *config, *scene, *output;
-    bool resume, unflagged, no_report, doctor, loopback;
     const char *assignments[XY_MOST_ARGUMENTS], *folders[XY_MOST_ARGUMENTS];
-    struct {
-        char name[32];
-        const char *value;
-    } others[XY_MOST_ARGUMENTS];
-    size_t assignment_count, folder_count, other_count;
+    size_t assignment_count, folder_count;
 } xy_options;
 
 /* Answers --help and --version, and exits. */
 bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_options *options,
                       xy_error *error);
 
-/* The value of an option that has no field of its own; NULL if it was not given. */
+/* An option's value, which is empty for a switch; NULL if it was not given. */
 const char *xy_option(const xy_options *options, const char *name);
 
 /* The same, parsed as the key of its name; or else the key's preset, if it has one. */

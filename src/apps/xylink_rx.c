@@ -10,20 +10,19 @@
 
 static const xy_usage usage = {
     "xylink-rx",
-    "-c -s -o --resume --no-report --doctor --loopback ",
-    "usage: xylink-rx [-c FILE] [-s KEY=VALUE]... -o DIR [--resume] [--no-report]\n"
-    "\n"
+    "[-c FILE] [-s KEY=VALUE]... -o DIR [--resume] [--no-report]",
     "The receiving end. It listens on the radio that rx.args names, stores every block in\n"
-    "DIR/run.sqlite, ends the run, and writes the report.\n"
-    "\n"
-    "  -c FILE       the config, the same at both ends\n"
-    "  -s KEY=VALUE  set one key, such as -s link.schemes=svd,x-code\n"
-    "  -o DIR        the run's folder, which must hold no run yet\n"
-    "  --resume      add to the run in DIR, or start it\n"
-    "  --no-report   leave the report to `xylink report`\n"
-    "  --doctor      check this end instead, as `xylink doctor --end rx` does\n"
-    "  --loopback    or check it as `xylink doctor --end rx --loopback` does\n",
-    &xy_config_schema,
+    "DIR/run.sqlite, ends the run, and writes the report.",
+    .keys = &xy_config_schema,
+    .options =
+        {
+            XY_CONFIG_OPTIONS("the config, the same at both ends"),
+            {"-o", "DIR", "the run's folder, which must hold no run yet"},
+            {"--resume", NULL, "add to the run in DIR, or start it"},
+            {"--no-report", NULL, "leave the report to `xylink report`"},
+            {"--doctor", NULL, "check this end instead, as `xylink doctor --end rx` does"},
+            {"--loopback", NULL, "or check it as `xylink doctor --end rx --loopback` does"},
+        },
 };
 
 static xy_live *start_live(const xy_daemon *daemon, xy_run_outputs *outputs, xy_error *error)
@@ -68,8 +67,8 @@ static bool receive(xy_daemon *daemon, xy_error *error)
     const char *folder = daemon->options.output;
     if (!folder)
         return xy_refuse(error, "name the run's folder with -o DIR.");
-    xy_store *store =
-        xy_store_open(folder, daemon->options.resume ? XY_STORE_RESUME : XY_STORE_NEW, error);
+    xy_store *store = xy_store_open(
+        folder, xy_option(&daemon->options, "--resume") ? XY_STORE_RESUME : XY_STORE_NEW, error);
     if (!store)
         return false;
     if (xy_store_meta_differs(store, "sweep", xy_name_of_sweep(daemon->params.config).text))
@@ -83,7 +82,7 @@ static bool receive(xy_daemon *daemon, xy_error *error)
                    "stopped before the first block, so there is no run to keep");
         return ok;
     }
-    if (daemon->options.no_report || (!ok && error->status == XY_BAD_INPUT))
+    if (xy_option(&daemon->options, "--no-report") || (!ok && error->status == XY_BAD_INPUT))
         return ok;
     /* What was measured before a failure gets its report too. */
     xy_error second;

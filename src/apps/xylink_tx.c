@@ -9,16 +9,15 @@
 
 static const xy_usage usage = {
     "xylink-tx",
-    "-c -s --doctor --loopback ",
-    "usage: xylink-tx [-c FILE] [-s KEY=VALUE]...\n"
-    "\n"
-    "The transmitting end. It sends on the radio that tx.args names until RX ends the run.\n"
-    "\n"
-    "  -c FILE       the config, the same at both ends\n"
-    "  -s KEY=VALUE  set one key, such as -s link.schemes=svd,x-code\n"
-    "  --doctor      check this end instead, as `xylink doctor --end tx` does\n"
-    "  --loopback    or check it as `xylink doctor --end tx --loopback` does\n",
-    &xy_config_schema,
+    "[-c FILE] [-s KEY=VALUE]...",
+    "The transmitting end. It sends on the radio that tx.args names until RX ends the run.",
+    .keys = &xy_config_schema,
+    .options =
+        {
+            XY_CONFIG_OPTIONS("the config, the same at both ends"),
+            {"--doctor", NULL, "check this end instead, as `xylink doctor --end tx` does"},
+            {"--loopback", NULL, "or check it as `xylink doctor --end tx --loopback` does"},
+        },
 };
 
 static bool transmit(xy_daemon *daemon, xy_error *error)

@@ -4,16 +4,26 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-    static const xy_usage usage = {
-        "xylink sim",
-        "DIR -s --resume --nt --nr --streams --bits --scheme --snr --cond "
-        "--singular-values --min-errors --max-bits --seed --threads ",
-        "", NULL};
+    static const xy_usage usage = {"xylink sim", "", "", .takes_folders = true,
+                                   .options = {{"-s", "N", ""},
+                                               {"--nt", "N", ""},
+                                               {"--nr", "N", ""},
+                                               {"--streams", "N", ""},
+                                               {"--bits", "N", ""},
+                                               {"--scheme", "N", ""},
+                                               {"--snr", "N", ""},
+                                               {"--cond", "N", ""},
+                                               {"--singular-values", "N", ""},
+                                               {"--min-errors", "N", ""},
+                                               {"--max-bits", "N", ""},
+                                               {"--seed", "N", ""},
+                                               {"--threads", "N", ""},
+                                               {"--resume", NULL, ""}}};
     static char *arguments[2 * XY_MOST_ARGUMENTS] = {"sim"};
     static xy_options options;
     static xy_sim_request request;
     char *text = strndup((const char *)bytes, size), *rest = text;
-    const bool exits = !text || strstr(text, "-h") || strstr(text, "--version");
+    const bool exits = !text || strstr(text, "-h") || strstr(text, "--v");
     int count = 1;
     while (rest && count <= XY_MOST_ARGUMENTS)
         arguments[count++] = strsep(&rest, "\n");

@@ -1,5 +1,6 @@
 """What users wrote or stored with an earlier version still works. tests/promises holds one of each.
 Add to that folder, and never change what is in it."""
+import json
 import re
 import shutil
 import sqlite3
@@ -70,6 +71,42 @@ class Promises(Scenario):
                          if "." in line.split("=")[0])
             self.link({**terms, "run.blocks": 30}, "--resume", folder=run.folder)
             self.assertAccounted(run, 30)
+            self.assertEqual(self.schema(run), self.schema(self.link({"run.blocks": 1})))
+
+    def schema(self, run):
+        return run.value("PRAGMA user_version"), run.query(
+            "SELECT m.name, c.name FROM sqlite_master m, pragma_table_info(m.name) c ORDER BY 1, 2")
+
+    def test_options_are_taken_in_every_form_and_never_abbreviated(self):
+        run, out = self.recording(), self.fresh("out")
+        self.call("xylink", "report", "--bin-db=2", run.folder, f"-o{out}", "--snr", "-5:60")
+        self.assertTrue((out / "ber.csv").exists())
+        for arguments, words in [(["--bin", 2], "--bin: no such option"),
+                                 (["--unflagged=1"], "--unflagged=1: no such option"),
+                                 (["-x"], "-x: no such option"),
+                                 (["--mark"], "--mark needs a value"),
+                                 (["-o", ""], "-o needs a value"),
+                                 (["-oa", "-ob"], "-o is given twice"),
+                                 (["-o", out, "--", "--mark"], "--mark/run.sqlite")]:
+            self.assertIn(words, self.call("xylink", "report", run.folder, *arguments, status=2))
+        self.assertIn("more: no such option", self.call("xylink", "keys", "more", status=2))
+
+    def test_a_number_missing_from_a_runs_description_is_named_and_never_read_as_0(self):
+        for key in ("link.rate", "link.pilot_blocks", "slot_s", "sounding_error"):
+            run = self.recording()
+            with closing(sqlite3.connect(run.folder / "run.sqlite")) as store, store:
+                store.execute("UPDATE meta SET value = replace(value, ?, 'misspelt=') "
+                              "WHERE key = 'terms'", [f"{key}="])
+            self.assertIn(f"{key} is missing", self.call("xylink", "report", run.folder, status=2))
+
+    def test_a_recording_in_a_newer_air_format_is_refused_by_name(self):
+        run = self.recording()
+        (path,) = run.folder.glob("*.sigmf-meta")
+        meta = json.loads(path.read_text())
+        meta["global"]["xylink:air_format"] = 99
+        path.write_text(json.dumps(meta))
+        self.assertSays(self.call("xylink", "replay", run.folder, "-o", self.fresh("out"),
+                                  status=2), path.name, "air format is 99")
 
     def test_a_recording_replays_to_the_same_errors(self):
         run, again = self.recording(), Run(self.fresh("again"))
