@@ -62,7 +62,8 @@ UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/t
 all: library $(PROGRAMS) $(MODULE) ## build the programs, libxylink and the virtual USRP
 library: $(BUILD)/lib/libxylink.a $(BUILD)/lib/libxylink.so ## build libxylink alone, without UHD
 unit-tests: $(UNIT_TESTS)
-test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so n210 mpi/xylink)
+test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so n210 mpi/xylink) \
+    $(PROGRAMS:$(BUILD)/bin/%=$(BUILD)/own-schemes/%)
 
 demo: ## measure BER against condition number on virtual USRPs; CHANNEL=set.npy adds a measured set
 	@scripts/demo
@@ -177,6 +178,15 @@ $(BUILD)/count-allocations.so: $(BUILD)/obj/tests/tools/count_allocations.o
 $(BUILD)/slow-workers.so: $(BUILD)/obj/tests/tools/slow_workers.o
 $(BUILD)/count-allocations.so $(BUILD)/slow-workers.so:
 	$(CC) -shared $(LINK) $^ -lm -o $@
+
+OWN_SCHEMES := $(BUILD)/obj/tests/tools/own_schemes.o
+$(BUILD)/own-schemes/xylink: $(OWN_SCHEMES) $(call app,ranks_alone) $(COMMANDS) $(PARTS)
+	@mkdir -p $(@D)
+	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
+
+$(BUILD)/own-schemes/xylink-%: $(OWN_SCHEMES) $(call app,xylink_%) $(DAEMON)
+	@mkdir -p $(@D)
+	$(CC) $(LINK) $^ $(SYSTEM_LIBS) $(UHD_LIBS) -o $@
 
 $(BUILD)/n210: $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/n210/*.c)) $(PARTS)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@

@@ -149,6 +149,7 @@ class Process:
 
 
 class Scenario(unittest.TestCase):
+    programs = "bin"  # their folder in the build
     inside = []  # a command that the programs are started through
 
     def setUp(self):
@@ -172,7 +173,7 @@ class Scenario(unittest.TestCase):
             {"subcarrier_hz": list(range(-5000000, 5000001, 500000)), "snapshot_s": snapshot_s}))
 
     def start(self, program, *arguments, **more):
-        process = Process([*self.inside, str(BUILD / "bin" / program), *map(str, arguments)],
+        process = Process([*self.inside, BUILD / self.programs / program, *map(str, arguments)],
                           self.fresh("log"), **more)
         self.addCleanup(process.end)
         return process

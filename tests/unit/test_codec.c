@@ -2,6 +2,7 @@
 #include "support.h"
 
 #include "kernels/kernels.h"
+#include "xylink/scheme.h"
 
 enum { LANES = 16, USES = 256, MATRIX = 2 * 64 * LANES, VECTORS = 2 * 8 * LANES * USES };
 
@@ -288,6 +289,59 @@ TEST(a_product_may_be_wider_than_any_channel)
     xy_codec_destroy(codec);
 }
 
+static void no_precoder(const xy_shape *shape, const xy_scheme_channel *channel, float *precoder,
+                        uint16_t *plan)
+{
+    (void)shape, (void)channel;
+    *precoder = *plan = 0;
+}
+
+static void no_map(const xy_shape *shape, const uint16_t *plan, const uint16_t *labels,
+                   float *symbols)
+{
+    (void)shape, (void)plan, (void)labels;
+    *symbols = 0;
+}
+
+static void no_decision(const xy_shape *shape, const uint16_t *plan, const float *effective,
+                        float noise, const float *received, uint16_t *labels)
+{
+    (void)shape, (void)plan, (void)effective, (void)noise, (void)received;
+    *labels = 0;
+}
+
+/* It must come last, since the other tests go through every scheme. */
+TEST(a_bad_descriptor_is_refused_by_its_cause_and_a_shorter_one_is_taken)
+{
+    const size_t size = sizeof(xy_scheme_descriptor);
+    const struct {
+        xy_scheme_descriptor descriptor;
+        const char *words;
+    } cases[] = {
+        {{0, "mine", no_precoder, no_map, .decide = no_decision}, "size of 0"},
+        {{size + 8, "mine", no_precoder, no_map, .decide = no_decision}, "this library's headers"},
+        {{size, "Mine:2", no_precoder, no_map, .decide = no_decision}, "lower-case"},
+        {{size, "svd", no_precoder, no_map, .decide = no_decision}, "svd already"},
+        {{size, "mine", no_precoder, .map = no_map}, "decide"},
+    };
+    xy_error error;
+    for (size_t i = 0; i < XY_COUNT(cases); i++) {
+        assert_false(xy_scheme_register(&cases[i].descriptor, &error));
+        assert_contains(error.message, cases[i].words);
+    }
+    const xy_scheme_descriptor shorter = {offsetof(xy_scheme_descriptor, plan_entries),
+                                          "mine",
+                                          no_precoder,
+                                          no_map,
+                                          no_decision,
+                                          .plan_entries = SIZE_MAX};
+    assert_ok(xy_scheme_register(&shorter, &error), &error);
+    xy_error_rates rates;
+    assert_false(
+        xy_exact_rates("mine", &(xy_shape){2, 2, 2, 4}, (double[]){1, 1}, 1, &rates, &error));
+    assert_contains(error.message, "no exact error rates");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -298,6 +352,7 @@ int main(void)
         cmocka_unit_test(fixed_point_loses_under_a_fiftieth_of_a_db),
         cmocka_unit_test(a_dead_channel_or_a_wrong_plan_does_no_harm),
         cmocka_unit_test(impossible_shapes_are_refused_with_the_mend),
+        cmocka_unit_test(a_bad_descriptor_is_refused_by_its_cause_and_a_shorter_one_is_taken),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
