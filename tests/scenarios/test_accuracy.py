@@ -79,15 +79,21 @@ class FixedChannels(Scenario):
             self.assertBetween(row["loss_db"], -0.1, 0.7)
 
     def test_thp_loses_more_as_the_condition_number_grows(self):
-        for cond, size in sample(itertools.product([1, 2, 4, 12], [2, 4]), 0, 4):
-            channel, losses = Fixed(cond, size, size), []
-            for seed in sample(range(5), 0):
-                row = self.link({**channel.keys, "link.schemes": "thp", "scene.seed": seed,
-                                 "scene.snr_db": channel.snr_for("thp", 3e-3),
-                                 "run.blocks": 200}).schemes()["thp"]
-                losses.append(row["loss_db"])
-                self.assertBetween(row["loss_db"], 0, 1 + cond)
-            show_range(f"thp at {size}x{size}, condition number {cond}", losses)
+        for size in sample([2, 4], 0):
+            means = []
+            for cond in sample([1, 2, 4, 12], 0, 3):
+                channel, losses = Fixed(cond, size, size), []
+                for seed in sample(range(5), 0):
+                    row = self.link({**channel.keys, "link.schemes": "thp", "scene.seed": seed,
+                                     "scene.snr_db": channel.snr_for("thp", 3e-3),
+                                     "run.blocks": 200}).schemes()["thp"]
+                    losses.append(row["loss_db"])
+                    self.assertBetween(row["loss_db"], 0, 1 + cond)
+                show_range(f"thp at {size}x{size}, condition number {cond}", losses)
+                means.append(numpy.mean(losses))
+            # Up to a condition number of 2, the growth is within the scatter of 0.05 dB.
+            self.assertGreater(min(numpy.diff(means)), -0.05, means)
+            self.assertGreater(means[-1], means[0] + 0.5, means)
 
     def test_reciprocity_fails_without_calibration_and_says_so(self):
         run, loss = self.measure(Fixed(4), "x-precoder", {**CHAIN_ERRORS, "link.calibrate": False})

@@ -1,4 +1,4 @@
-"""The simulator, against exact error rates. The CSV files are from an independent integration."""
+"""The simulator, against exact error rates. test_references.py says where the tables come from."""
 import itertools
 import math
 import signal

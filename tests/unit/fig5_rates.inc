@@ -1,5 +1,6 @@
 /* Exact error rates for the paper's Fig. 5, from an independent numerical integration: 2x2, 8 bits,
- * gamma = 26 dB, and squared singular values that sum to 1. Scheme, beta, BER, WER. */
+ * gamma = 26 dB, and squared singular values that sum to 1. Scheme, beta, BER, WER.
+ * tests/scenarios/test_references.py gives their method, and reproduces a sample. */
 {"svd", 1, 3.0514e-06, 2.4411e-05},
 {"svd", 1.5, 8.7290e-05, 6.9820e-04},
 {"svd", 2, 8.9561e-04, 7.1521e-03},
