@@ -35,7 +35,7 @@ static const xy_key link_keys[] = {
     {LINK(lead_in_us, REAL), "30", "Filler that starts a burst, while the amplifier settles", 0,
      1000},
     {LINK(max_age_ms, REAL), "0",
-     "The oldest sounding that TX precodes from; 0 allows ten lost reports", 0, 10000},
+     "The oldest sounding that TX precodes from; 0 allows 14 lost reports", 0, 10000},
     {LINK(calibrate, FLAG), "true", "With reciprocity, calibrate the chains over the air"},
     {LINK(recalibrate_s, REAL), "60", "Renew a calibration of this age, even if it still fits", 0.1,
      1e6},

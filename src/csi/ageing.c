@@ -51,7 +51,8 @@ double xy_ageing_change(const xy_ageing *ageing, uint32_t slot, uint32_t soundin
     const double entries = (double)(layout->air.nr * layout->air.nt);
     if (!now || !then || slot == sounding_slot || entries < 2)
         return NAN;
-    /* The misfit leaves out one entry's worth, as a factor common to all. */
+    /* The misfit allows a common factor, which hides 1 / entries of the change; so scale it back
+     * up. */
     const double change = xy_misfit(layout, now, then) * entries / (entries - 1) -
                           2 * xy_sounding_error(layout) / xy_entry_power(layout, now);
     return change *

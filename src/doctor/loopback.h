@@ -10,7 +10,8 @@ enum { XY_MOST_LOOP_SAMPLES = XY_PROBE_MARGIN / 4 };
 /* Room for the next burst. The lead is generous, since the plain check is the one that tests it. */
 const xy_view *xy_loopback_claim(xy_probe *probe, xy_error *error);
 
-/* Send it. It is `heard` if it was sound, and the history holds it with a margin on both sides. */
+/* Send it. It is `heard` if it was sound, and the sample buffer holds it with a margin on both
+ * sides. */
 bool xy_loopback_send(xy_probe *probe, const xy_view *burst, size_t count, size_t tail, bool *heard,
                       xy_error *error);
 

@@ -6,7 +6,7 @@
 #include "engine/sample_buffer.h"
 #include "engine/sender.h"
 
-/* So much before a burst, and after it, stays in the history with the burst. */
+/* So much before a burst, and after it, stays in the sample buffer with the burst. */
 enum { XY_PROBE_MARGIN = 4096 };
 
 typedef struct xy_probe {

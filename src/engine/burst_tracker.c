@@ -36,7 +36,8 @@ int64_t xy_burst_tracker_due(const xy_burst_tracker *tracker)
 static void anchor(xy_burst_tracker *tracker, uint32_t slots_later)
 {
     const xy_header *header = &tracker->arrival.header;
-    /* Under another config the period differs, but the dossier that names the key still comes. */
+    /* Under another config the period differs, and following it lets TX's description through,
+     * which names the key. */
     tracker->period =
         xy_max(header->slot_samples, tracker->params->layout.bursts[XY_FORWARD].head_end);
     tracker->next_start = tracker->arrival.start + (int64_t)(slots_later * tracker->period);

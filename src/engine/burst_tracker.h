@@ -1,5 +1,5 @@
-/* Following the peer's bursts through the history. TX knows where they are due. RX searches for
- * the first, and takes each one's time as the anchor for the next. */
+/* Following the peer's bursts through the sample buffer. TX knows where they are due. RX searches
+ * for the first, and takes each one's time as the anchor for the next. */
 #ifndef XY_ENGINE_BURST_TRACKER_H
 #define XY_ENGINE_BURST_TRACKER_H
 
@@ -29,7 +29,7 @@ typedef struct xy_burst_tracker {
     uint32_t next_slot;
     size_t period, misses;
 
-    /* Of the latest hearing. */
+    /* Of the latest read. */
     uint32_t slot;
     xy_arrival arrival;
     xy_sounding sounding;
@@ -41,7 +41,7 @@ bool xy_burst_tracker_make(xy_burst_tracker *tracker, const xy_link_params *para
                            xy_direction direction, xy_error *error);
 void xy_burst_tracker_free(xy_burst_tracker *tracker);
 
-/* How far the history must have come for the next hearing. */
+/* The sample time that the buffer must reach before the next read. */
 int64_t xy_burst_tracker_due(const xy_burst_tracker *tracker);
 
 xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sample_buffer *buffer,

@@ -78,7 +78,7 @@ static bool find_dead(xy_chain_health *health, xy_station *station, bool own)
     bool any = false;
     for (size_t chain = 0; chain < count; chain++) {
         const double below_db = xy_to_db(strongest / power[chain]);
-        /* One that has been named stays dead through the noise in its own reading. */
+        /* Hysteresis, so that noise does not switch a reported chain on and off. */
         const double slack_db = health->named_dead[end] >> chain & 1 ? HYSTERESIS_DB : 0;
         if (below_db + slack_db < DEAD_BELOW_DB && (power[chain] > silence * xy_from_db(slack_db) ||
                                                     below_db + slack_db < SILENT_BELOW_DB))

@@ -14,7 +14,7 @@ typedef struct xy_chain_health {
     xy_chain_record chains[XY_MAX_ANTENNAS];
 } xy_chain_health;
 
-/* After a hearing: update the station's survey and the chain records. Returns flags. */
+/* After a burst: update the station's summary of soundings and the chain records. Returns flags. */
 unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station);
 
 /* Whether the last sounding lacks a chain that the ones before it had, as when that chain's burst

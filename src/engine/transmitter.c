@@ -103,7 +103,7 @@ static void make_precoder(transmitter *tx, const xy_scheme_tools *tools, xy_bloc
                               config->sweep.max_level_dbfs - config->link.level_dbfs, tx->precoder)
             : (xy_power_use){0, 0};
     note->power_db = use.power_db;
-    /* With no SNR to hold, less power misses nothing. */
+    /* Too little power is a shortfall only if the target has an SNR. */
     note->shortfall_db = tx->link.target.holds_snr ? use.shortfall_db : 0;
 }
 
@@ -166,7 +166,7 @@ static void send_slot(transmitter *tx)
     message->has_chunk = !message->has_block;
     message->chunk = xy_peer_info_chunk(&tx->peer_info, slot);
     message->tally = tx->link.tally;
-    message->peer_info_crc = tx->peer_info.key;
+    message->peer_info_crc = tx->peer_info.crc;
     message->wants_report = state->wants_report;
     message->calibrations = state->calibrations;
     message->calibration_residual = (float)state->residual;

@@ -110,7 +110,7 @@ void xy_workers_destroy(xy_workers *workers)
     free(workers);
 }
 
-/* The first is the likeliest to be in the cache still. JOBS if there is none. */
+/* The lowest free job, which is the likeliest to be in the cache. JOBS if there is none. */
 static size_t first_free(const xy_workers *workers)
 {
     size_t index = 0;

@@ -103,7 +103,8 @@ static bool take_message(xy_control_code *code, uint8_t *message)
 
 bool xy_control_code_decode(xy_control_code *code, const float *levels, uint8_t *message)
 {
-    /* At the SNR that a payload needs, mostly no bit is wrong, and no search is called for. */
+    /* At the SNR that a payload needs, hard decisions mostly pass the CRC, which saves the Viterbi
+     * decoder. */
     harden(levels, code->bits / 8, code->shuffled);
     interleaver_decode(code->shuffle, code->shuffled, code->coded);
     xy_convolutional_invert(code->coded, code->bits / 16, code->plain);

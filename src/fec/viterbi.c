@@ -6,7 +6,7 @@
 
 enum { FIRST_TAPS = 0x6d, SECOND_TAPS = 0x4f, HALF = XY_VITERBI_STATES / 2 };
 
-/* These times the taps sum to 1, as polynomials. */
+/* The encoder's inverse: these polynomials times its two generators sum to 1. */
 enum { FIRST_INVERSE = 0x14, SECOND_INVERSE = 0x1f };
 
 /* For a register whose newest bit is its lowest. Each set tap shifts it in once more. */
@@ -70,7 +70,7 @@ XY_WIDE static void advance(const uint8_t *soft, size_t steps, uint8_t *restrict
         int16_t *restrict after = scores[1 - step % 2];
         const int16_t first = (int16_t)(soft[2 * step] - 128),
                       second = (int16_t)(soft[2 * step + 1] - 128);
-        /* Scores differ by little, so taking out any one of them keeps all in range. */
+        /* Path metrics lie close together, so subtracting any one of them keeps all in range. */
         const int16_t drift = (int16_t)(step % 32 == 31 ? before[0] : 0);
         for (size_t s = 0; s < HALF; s++) {
             const int16_t branch = (int16_t)(signs[0][s] * first + signs[1][s] * second);

@@ -5,7 +5,7 @@
 
 void xy_peer_info_seal(xy_peer_info *peer_info)
 {
-    peer_info->key = crc_generate_key(LIQUID_CRC_32, (uint8_t *)peer_info->text,
+    peer_info->crc = crc_generate_key(LIQUID_CRC_32, (uint8_t *)peer_info->text,
                                       (unsigned)strlen(peer_info->text));
     peer_info->whole = true;
 }
@@ -13,7 +13,7 @@ void xy_peer_info_seal(xy_peer_info *peer_info)
 xy_chunk xy_peer_info_chunk(const xy_peer_info *peer_info, uint32_t slot)
 {
     xy_chunk chunk = {.total = (uint32_t)strlen(peer_info->text)};
-    /* An odd count keeps a fault in every other slot from hitting the same chunks for ever. */
+    /* An odd cycle keeps a fault in every other slot from hitting the same chunks for ever. */
     const size_t count = xy_divide_up(chunk.total, XY_CHUNK_BYTES);
     chunk.offset = (uint32_t)(slot % (count | 1) % count * XY_CHUNK_BYTES);
     memcpy(chunk.bytes, peer_info->text + chunk.offset, XY_CHUNK_BYTES);
@@ -22,8 +22,8 @@ xy_chunk xy_peer_info_chunk(const xy_peer_info *peer_info, uint32_t slot)
 
 bool xy_peer_info_gather(xy_peer_info *peer_info, const xy_forward *message)
 {
-    if (peer_info->key != message->peer_info_crc)
-        *peer_info = (xy_peer_info){.key = message->peer_info_crc};
+    if (peer_info->crc != message->peer_info_crc)
+        *peer_info = (xy_peer_info){.crc = message->peer_info_crc};
     const xy_chunk *chunk = &message->chunk;
     if (peer_info->whole || !message->has_chunk || chunk->total >= XY_PEER_INFO_SIZE ||
         chunk->offset >= chunk->total || chunk->offset % XY_CHUNK_BYTES)

@@ -34,7 +34,7 @@ bool xy_tx_link_turn(xy_tx_link *link, uint32_t slot, bool knows_channel)
     return tally->open;
 }
 
-/* Widen `span` over `other`, if they are of one kind and no sound slot lies between them. */
+/* Widen `span` over `other`, if they are of one kind and no good slot lies between them. */
 static bool join(xy_fault_span *span, const xy_fault_span *other)
 {
     const int64_t first = xy_earlier(span->first_slot, other->first_slot);

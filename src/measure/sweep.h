@@ -5,7 +5,7 @@
 #include "base/target.h"
 #include "config/config.h"
 
-/* The last index stands for no target. */
+/* Targets are numbered by their place in the sweep, and this index stands for none. */
 enum { XY_NO_TARGET = XY_LIST_SIZE * XY_LIST_SIZE };
 
 typedef struct xy_bin_count {

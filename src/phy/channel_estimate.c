@@ -99,7 +99,7 @@ XY_WIDE static void uncover(xy_pilots *pilots, size_t block)
         }
 }
 
-/* Turn the block to the phase of those before it, and return by how many turns it was off. */
+/* Align the block's common phase with the blocks before it. Returns the correction, in turns. */
 XY_WIDE static double align(xy_pilots *pilots)
 {
     const size_t lanes = pilots->layout->grid.lanes, entries = pilots->chains * pilots->sources;

@@ -1,5 +1,5 @@
-/* Pilot blocks: as many symbols as there are sources (antennas or streams), with all sources on
- * at once under a DFT cover, at a total power of 1. */
+/* Channel estimation, from pilot blocks. A block has as many symbols as there are sources (antennas
+ * or streams), with all sources on at once under a DFT cover, at a total power of 1. */
 #ifndef XY_PHY_CHANNEL_ESTIMATE_H
 #define XY_PHY_CHANNEL_ESTIMATE_H
 

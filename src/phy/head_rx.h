@@ -15,7 +15,7 @@ typedef struct xy_arrival {
     xy_header header;
 } xy_arrival;
 
-/* The demodulator owns the arrays, which hold until the next sounding. */
+/* The arrays hold until the next sounding. */
 typedef struct xy_sounding {
     const float *channel;      /* listeners x senders, smoothed */
     const xy_cf *coefficients; /* the same, as xy_slepian_fit gives them */

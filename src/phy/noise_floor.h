@@ -1,5 +1,5 @@
-/* What a receiver hears when nobody sends: DC, and noise by chain and tone. It comes from the
- * guards, so it holds none of the signal's distortion. */
+/* The noise floor, which is what a receiver hears when nobody sends: DC, and noise by chain and
+ * tone. It comes from the guards, so it holds none of the signal's distortion. */
 #ifndef XY_PHY_NOISE_FLOOR_H
 #define XY_PHY_NOISE_FLOOR_H
 

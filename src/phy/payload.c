@@ -86,7 +86,7 @@ static void send_batch(xy_payload *payload, const xy_codec *codec, const float *
                      out->origin + (int64_t)at);
 }
 
-/* What whole pilot blocks leave over comes before them. */
+/* If the pilot symbols are no whole number of blocks, the spare ones are sent first. */
 static size_t filler_symbols(const xy_payload *payload)
 {
     return xy_pilot_symbols(payload->layout) % payload->streams;

@@ -62,7 +62,7 @@ XY_WIDE static void rotate(const xy_phase_tracker *tracker, double slope, const 
     }
 }
 
-/* The tone at which each half has its weight. */
+/* The mean tone of each half of the band, weighted by power. */
 static void find_centres(const xy_grid *grid, const float *weights, double *centres)
 {
     for (size_t half = 0; half < 2; half++) {
@@ -99,7 +99,7 @@ XY_WIDE static void correlate(xy_phase_tracker *tracker, const float *expected, 
     find_centres(grid, weights, centres);
 }
 
-/* The same from the known tones alone, as if `slope` had been taken out. */
+/* The same from the pilot tones alone, as if `slope` had been taken out. */
 static void correlate_known(xy_phase_tracker *tracker, const float *effective, size_t streams,
                             const float *weights, double slope, const float *tones, double *centres)
 {
@@ -176,7 +176,7 @@ void xy_phase_tracker_start(xy_phase_tracker *tracker, const float *effective, s
     const double slope = clock_offset * (double)grid->symbol / (double)grid->fft;
     double centres[2];
     correlate_known(tracker, effective, streams, weights, slope, tones, centres);
-    /* The known tones are few enough to need their neighbours in time. */
+    /* The pilot tones are too few for one symbol alone, so neighbouring symbols are averaged in. */
     rotate(tracker, slope + fit(tracker, centres, 2), weights, tones);
 }
 

@@ -120,7 +120,7 @@ xy_shape_reading xy_shaper_measure(const xy_shaper *shaper, const xy_svd *svd, s
                 sums.heard += xy_power(entry) - error;
                 columns.at[stream][k] = entry;
             }
-        /* What a stream shares with the stronger ones is of no use to it. */
+        /* Only the part of a stream's column that is orthogonal to the stronger ones counts. */
         xy_matrix_lq(&columns, streams, nr, &lower);
         for (size_t k = 0; k < streams; k++)
             sums.apart[k] += pow(creal(lower.at[k][k]), 2) - error * (double)(nr - k);

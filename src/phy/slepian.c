@@ -110,7 +110,8 @@ float xy_slepian_echoes(const xy_grid *grid, const float *raw, const float *smoo
             last = rest;
         }
     }
-    /* With the window taken out of it, white noise is unlike its neighbour by this much. */
+    /* Smoothing leaves a residual in which even white noise is correlated from tone to tone, by
+     * this much. */
     const float unlike = XY_SLEPIAN_VECTORS / (float)(grid->tones - XY_SLEPIAN_VECTORS);
     const float along =
         crealf(xy_mul_conj(alike, xy_turn((delay + CENTRE_AFTER_MEAN) / (double)grid->fft)));

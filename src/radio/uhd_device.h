@@ -41,7 +41,7 @@ typedef struct xy_usrp {
 /* UHD's text on one line, without the name of its exception. */
 const char *xy_tidy_uhd_text(char *text);
 
-/* False, with UHD's reason, unless `result` is success. A `key` takes the blame, if one is given.
+/* False, with UHD's reason, unless `result` is success. The error names `key`, if one is given.
  */
 bool xy_usrp_did(xy_usrp *radio, uhd_error result, const char *key, xy_error *error);
 

@@ -5,7 +5,8 @@
 #include "base/rng.h"
 #include "base/text.h"
 
-/* A singular value is resolved from five times the rms error of an entry of H. */
+/* A singular value counts as resolved if it is at least five times the rms error of an entry of H.
+ */
 #define RESOLVED_POWER 25
 /* The theory is computed on about this many tones, and on at least the first few of each bin. */
 #define THEORY_TONES 6e5
@@ -70,7 +71,7 @@ static place place_of(const xy_analysis *analysis, const xy_scheme_sums *scheme,
     return where;
 }
 
-/* Adds the sample, if there is one, and notes that this block has touched the sum. */
+/* Adds `more`, unless it is NULL, and notes that this block has touched the sum. */
 static void touch(binner *job, xy_sum *sum, const xy_tone_sums *more)
 {
     if (sum && sum->last_block != job->number) {

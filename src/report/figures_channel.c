@@ -35,7 +35,7 @@ static void show_distribution(xy_figure_set *figure_set)
         "Native values are from the soundings, and shaped ones from the precoded pilots.");
 }
 
-/* The data tones lie either side of DC, and four known tones lie among them. */
+/* The data tones lie either side of DC, and four pilot tones lie among them. */
 static double megahertz_of(const xy_analysis *analysis, size_t data_tone)
 {
     const int fft = (int)analysis->fft, half = fft * 7 / 16, eighth = half / 4;

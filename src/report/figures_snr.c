@@ -42,8 +42,9 @@ static void show_from(xy_figure_set *figure_set, const xy_slice *foot, size_t in
                        theory ? XY_LINE : XY_MARKS, figure_set->analysis->schemes[scheme].style);
         for (size_t bin = 0; cells->by_snr && bin < XY_SNR_BINS; bin++)
             add_sum(plot, cells->by_snr[bin], XY_LEAST_SHARE * cells->whole.all.bits, theory);
-        for (const xy_slice *rung = foot; !cells->by_snr && rung; rung = xy_next_rung(foot, rung))
-            add_sum(plot, &rung->schemes[scheme].whole, 0, theory);
+        for (const xy_slice *step = foot; !cells->by_snr && step;
+             step = xy_next_snr_step(foot, step))
+            add_sum(plot, &step->schemes[scheme].whole, 0, theory);
     }
     xy_figure_set_add(figure_set, plot, "ber_vs_snr", index,
                       foot->key.target.holds_snr
@@ -79,7 +80,7 @@ static void show_targets(xy_figure_set *figure_set)
 void xy_show_ber_vs_snr(xy_figure_set *figure_set)
 {
     size_t index = 0;
-    for (const xy_slice *foot = NULL; (foot = xy_next_ladder(figure_set->analysis, foot));)
+    for (const xy_slice *foot = NULL; (foot = xy_next_snr_series(figure_set->analysis, foot));)
         show_from(figure_set, foot, index++);
     for (const xy_slice *slice = figure_set->analysis->slices.first; slice; slice = slice->next)
         if (slice->key.kind == XY_SLICE_ALL && !xy_target_is_set(&slice->key.target))
@@ -92,7 +93,7 @@ void xy_show_gains(xy_figure_set *figure_set)
 {
     const xy_analysis *analysis = figure_set->analysis;
     size_t index = 0;
-    for (const xy_slice *foot = NULL; (foot = xy_next_ladder(analysis, foot));) {
+    for (const xy_slice *foot = NULL; (foot = xy_next_snr_series(analysis, foot));) {
         xy_plot *plot = plot_for(figure_set, foot, xy_ber_axis,
                                  (xy_plot_axis){"Gain over svd in dB", .scale = XY_LINEAR});
         size_t points = 0;

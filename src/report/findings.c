@@ -119,7 +119,7 @@ static void say_conditions(const xy_analysis *analysis, const audience *to)
             xy_to_db(distortion), xy_to_db(snr), -xy_to_db(distortion + 1 / snr));
 }
 
-/* The net under every fault that has no check of its own. */
+/* For a loss that no other finding explains. */
 static void say_unexplained(const xy_analysis *analysis, const audience *to)
 {
     const double expected_db = xy_to_db(1 + 1 / analysis->pilot_blocks);

@@ -20,8 +20,8 @@ double xy_drift(const xy_analysis *analysis);
 
 /* A ladder is the slices that hold different SNRs at one target of condition number (gains.c).
  * This gives the slice after `previous` on the ladder of `foot`, or the foot of the next ladder. */
-const xy_slice *xy_next_rung(const xy_slice *foot, const xy_slice *previous);
-const xy_slice *xy_next_ladder(const xy_analysis *analysis, const xy_slice *previous);
+const xy_slice *xy_next_snr_step(const xy_slice *foot, const xy_slice *previous);
+const xy_slice *xy_next_snr_series(const xy_analysis *analysis, const xy_slice *previous);
 
 enum { XY_GAIN_LEVELS = 7 };
 extern const double xy_gain_bers[XY_GAIN_LEVELS];

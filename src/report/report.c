@@ -65,7 +65,7 @@ static void print_summary(const xy_analysis *analysis, FILE *out)
             xy_path_in(analysis->request->folder, "report.html").text);
 }
 
-/* Or that run's results would disagree with its store. */
+/* A folder with another run is refused, since its results would then disagree with its store. */
 static bool check_folder(const xy_report_request *request, xy_error *error)
 {
     struct stat there, own;

@@ -11,7 +11,7 @@ typedef struct xy_range {
 } xy_range;
 
 typedef struct xy_report_request {
-    const char *const *runs; /* folders; several are pooled, if their terms agree */
+    const char *const *runs; /* folders; several are pooled, if their link keys agree */
     size_t run_count;
     const char *folder; /* to write into */
     double bin_db;

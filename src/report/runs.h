@@ -3,7 +3,7 @@
 
 #include "report/analysis.h"
 
-/* Fill in the stores, and all that the terms give. */
+/* Fill in the stores, and all that their link keys give. */
 bool xy_open_runs(xy_analysis *analysis, xy_error *error);
 
 #endif

@@ -7,7 +7,8 @@
 #define USUAL_MOST_BYTES 100e6
 /* How much of each sounding goes into the reference that the next is aligned to. */
 #define FOLLOWING 0.2F
-/* How much of its own mean delay each gives up: too little to pass for movement. */
+/* The share of each sounding's own mean delay that is removed. It is too little to pass for
+ * movement. */
 #define CENTRING 2e-3
 
 static size_t size_of(const xy_channel_set *set)

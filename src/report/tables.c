@@ -152,7 +152,7 @@ static void put_marks_by_cond(const xy_analysis *analysis, FILE *out)
 static void put_gains(const xy_analysis *analysis, FILE *out)
 {
     fputs("scheme,origin,cond_target,ber,gain_db,gain_lo_db,gain_hi_db\n", out);
-    for (const xy_slice *foot = NULL; (foot = xy_next_ladder(analysis, foot));)
+    for (const xy_slice *foot = NULL; (foot = xy_next_snr_series(analysis, foot));)
         for (size_t i = 0; i < analysis->scheme_count * XY_GAIN_LEVELS; i++) {
             const double ber = xy_gain_bers[i % XY_GAIN_LEVELS];
             const xy_gain gain = xy_gain_over_svd(analysis, foot, i / XY_GAIN_LEVELS, ber);
@@ -174,7 +174,7 @@ bool xy_write_tables(const xy_analysis *analysis, xy_error *error)
     } tables[] = {{"ber.csv", put_totals, true},
                   {"ber_vs_cond.csv", put_by_cond, true},
                   {"ber_vs_snr.csv", put_by_snr, true},
-                  {"gains.csv", put_gains, xy_next_ladder(analysis, NULL) != NULL},
+                  {"gains.csv", put_gains, xy_next_snr_series(analysis, NULL) != NULL},
                   {"marks.csv", put_marks, analysis->has_marks},
                   {"marks_vs_cond.csv", put_marks_by_cond, analysis->has_marks}};
     for (size_t i = 0; i < XY_COUNT(tables); i++) {

@@ -43,7 +43,7 @@ static void set_up(void)
     const char *lines = peer_info.text;
     for (xy_line line; xy_lines_next(&lines, &line);) {
         char assignment[sizeof line];
-        xy_format(assignment, sizeof assignment, "%s=%s", line.key, line.value);
+        xy_format(assignment, sizeof assignment, "%s=%s", line.crc, line.value);
         require(xy_settings_assign(&config.settings, assignment, &error), error.message);
     }
     require(xy_config_finish(&config, &error) && xy_link_params_make(&config, &params, &error) &&
@@ -65,7 +65,7 @@ static void send_slot(uint32_t slot)
     static float precoder[2 * CHAINS * CHAINS * XY_MAX_LANES];
     const xy_layout *layout = &params.layout;
     const xy_view burst = {{air[0] + slot * layout->slot, air[1] + slot * layout->slot}, 0};
-    message = (xy_forward){.peer_info_crc = peer_info.key,
+    message = (xy_forward){.peer_info_crc = peer_info.crc,
                            .has_chunk = true,
                            .has_block = slot >= FIRST_BLOCK,
                            .chunk = xy_peer_info_chunk(&peer_info, slot)};

@@ -72,7 +72,7 @@ TEST(txs_description_gets_through_when_every_other_burst_is_lost)
         xy_append(sent.text, sizeof sent.text, "key%d=value\n", i);
     xy_peer_info_seal(&sent);
     static xy_forward message = {.has_chunk = true};
-    message.peer_info_crc = sent.key;
+    message.peer_info_crc = sent.crc;
     for (uint32_t slot = 0; slot < 40 && !got.whole; slot += 2) {
         message.chunk = xy_peer_info_chunk(&sent, slot);
         xy_peer_info_gather(&got, &message);
