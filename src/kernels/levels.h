@@ -10,8 +10,9 @@ enum { XY_JACOBI_SWEEPS = 24 };
 #define XY_JACOBI_TOLERANCE 1e-12F
 #define XY_JACOBI_FLOOR 1e-15F
 
-/* For the equaliser. Y may leave a stream empty. Noise under this part of a stream's own gain would be
- * lost in rounding, and leave a rank-deficient channel singular. A response under the last is none.
+/* For the equaliser. Y may leave a stream empty. Noise under this part of a stream's own gain would
+ * be lost in rounding, and leave a rank-deficient channel singular. A response under the last is
+ * none.
  */
 #define XY_FRONT_LEAST_POWER 1e-6F
 #define XY_FRONT_LEAST_NOISE 1e-6F

@@ -4,6 +4,7 @@
 
 /* By version, and then by direction. */
 static const size_t fixed_bytes[XY_AIR_VERSION + 1][2] = {
+    [1] = {85, 46},
     [XY_AIR_VERSION] = {XY_FORWARD_FIXED_BYTES, XY_REVERSE_FIXED_BYTES},
 };
 

@@ -7,10 +7,11 @@
 #include "phy/slepian.h"
 
 enum {
-    XY_AIR_VERSION = 1,
-    /* Of that version's control parts, without the plan and the reported channel. */
-    XY_FORWARD_FIXED_BYTES = 85,
-    XY_REVERSE_FIXED_BYTES = 46,
+    XY_AIR_VERSION = 2,
+    /* Of that version's control parts, without the plan and the reported channel. Today's records
+       leave 24 bytes of each spare. */
+    XY_FORWARD_FIXED_BYTES = 109,
+    XY_REVERSE_FIXED_BYTES = 70,
     XY_MOST_CONTROL_BYTES = 2048,
     XY_MOST_COEFFICIENTS = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_SLEPIAN_VECTORS,
 };

@@ -69,5 +69,7 @@ bool xy_begin_run(const xy_link_params *params, const xy_port *port, xy_store *s
     }
     const uint32_t connection = xy_store_extent_of(store).last.connection + 1;
     xy_store_put_end(store, "rx", connection, port->facts);
+    if (resumed)
+        xy_store_put_slot_s(store, connection, params->slot_s);
     return put_config(params, store, connection, error) && xy_store_commit(store, error);
 }

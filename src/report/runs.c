@@ -13,7 +13,8 @@ static bool check_terms(const xy_analysis *analysis, const char *terms, const ch
     for (xy_line line; xy_lines_next(&terms, &line);) {
         char first[sizeof line.value];
         if (xy_lines_find(analysis->terms, line.key, first, sizeof first) &&
-            strcmp(first, line.value) != 0 && strcmp(line.key, "run.seed") != 0)
+            strcmp(first, line.value) != 0 && strcmp(line.key, "run.seed") != 0 &&
+            strcmp(line.key, "slot_s") != 0)
             return xy_refuse(error, "%s has %s = %s, and %s has %s. Report unlike runs apart.",
                              folder, line.key, line.value, analysis->request->runs[0], first);
     }
@@ -69,9 +70,41 @@ static bool open_run(xy_analysis *analysis, size_t index, xy_error *error)
     return ok;
 }
 
+static bool read_number(const char *terms, const char *key, double most, const char *folder,
+                        double *value, xy_error *error)
+{
+    char text[64] = "", *end;
+    xy_lines_find(terms, key, text, sizeof text);
+    *value = strtod(text, &end);
+    return (!*end && *value > 0 && *value <= most) ||
+           xy_refuse(error,
+                     "%s: %s is missing or damaged in the run's description. Restore the run from "
+                     "a copy.",
+                     folder, key);
+}
+
+/* The air format sets a slot's length, so like runs of two versions differ in it. */
+static bool find_mean_slot(xy_analysis *analysis, xy_error *error)
+{
+    xy_air_time total = {0};
+    for (size_t i = 0; i < analysis->request->run_count; i++) {
+        char *terms = xy_store_meta(analysis->stores[i], "terms");
+        const bool ok = read_number(terms ? terms : "", "slot_s", 1e4, analysis->request->runs[i],
+                                    &analysis->slot_s, error);
+        free(terms);
+        if (!ok)
+            return false;
+        const xy_air_time time = xy_store_air_time(analysis->stores[i], analysis->slot_s);
+        total = (xy_air_time){total.blocks + time.blocks, total.seconds + time.seconds};
+    }
+    if (total.blocks > 0)
+        analysis->slot_s = total.seconds / total.blocks;
+    return true;
+}
+
 static bool read_numbers(xy_analysis *analysis, xy_error *error)
 {
-    double nt, nr, streams, bits;
+    double nt = 0, nr = 0, streams = 0, bits = 0;
     const struct {
         const char *key;
         double *value, most;
@@ -84,19 +117,12 @@ static bool read_numbers(xy_analysis *analysis, xy_error *error)
         {"link.rate", &analysis->rate_hz, 1e12},
         {"link.fft", &analysis->fft, 1e4},
         {"link.pilot_blocks", &analysis->pilot_blocks, 1e4},
-        {"slot_s", &analysis->slot_s, 1e4},
         {"sounding_error", &analysis->sounding_error, 1},
     };
-    for (size_t i = 0; i < XY_COUNT(numbers); i++) {
-        char text[64] = "", *end;
-        xy_lines_find(analysis->terms, numbers[i].key, text, sizeof text);
-        const double value = *numbers[i].value = strtod(text, &end);
-        if (*end || !(value > 0 && value <= numbers[i].most))
-            return xy_refuse(error,
-                             "%s: %s is missing or damaged in the run's description. Restore the "
-                             "run from a copy.",
-                             analysis->request->runs[0], numbers[i].key);
-    }
+    for (size_t i = 0; i < XY_COUNT(numbers); i++)
+        if (!read_number(analysis->terms, numbers[i].key, numbers[i].most,
+                         analysis->request->runs[0], numbers[i].value, error))
+            return false;
     analysis->shape = (xy_shape){(size_t)nt, (size_t)nr, (size_t)streams, (size_t)bits};
     return true;
 }
@@ -107,5 +133,5 @@ bool xy_open_runs(xy_analysis *analysis, xy_error *error)
     for (size_t i = 0; i < analysis->request->run_count; i++)
         if (!analysis->stores || !open_run(analysis, i, error))
             return false;
-    return read_numbers(analysis, error);
+    return read_numbers(analysis, error) && find_mean_slot(analysis, error);
 }

@@ -59,6 +59,20 @@ static xy_connection_record connection_at(sqlite3_stmt *row)
     return record;
 }
 
+xy_air_time xy_store_air_time(xy_store *store, double first_slot_s)
+{
+    sqlite3_stmt *row = xy_store_prepare(
+        store, "SELECT total(sent), total(sent * ifnull((SELECT value FROM ends WHERE end = 'rx'"
+               " AND key = 'slot_s' AND since_connection <= connection"
+               " ORDER BY since_connection DESC LIMIT 1), ?)) FROM connections");
+    sqlite3_bind_double(row, 1, first_slot_s);
+    const xy_air_time time = xy_store_step(store, row)
+                                 ? (xy_air_time){number_at(row, 0), number_at(row, 1)}
+                                 : (xy_air_time){0};
+    sqlite3_finalize(row);
+    return time;
+}
+
 xy_store_extent xy_store_extent_of(xy_store *store)
 {
     xy_store_extent extent = {0};

@@ -32,6 +32,9 @@ void xy_store_add_meta(xy_store *store, const char *key, const char *value,
                        uint32_t since_connection);
 void xy_store_put_end(xy_store *store, const char *end, uint32_t since_connection,
                       const char *lines);
+/* A run may be resumed in another air format, whose slots are not as long as its description says.
+ */
+void xy_store_put_slot_s(xy_store *store, uint32_t since_connection, double slot_s);
 void xy_store_put_event(xy_store *store, double time_s, const char *level, const char *kind,
                         const char *text);
 void xy_store_put_connection(xy_store *store, const xy_connection_record *connection);
@@ -54,6 +57,13 @@ typedef struct xy_store_extent {
 } xy_store_extent;
 
 xy_store_extent xy_store_extent_of(xy_store *store);
+
+/* The blocks sent, and the air time of their slots, given the length that the run started with. */
+typedef struct xy_air_time {
+    double blocks, seconds;
+} xy_air_time;
+
+xy_air_time xy_store_air_time(xy_store *store, double first_slot_s);
 
 /* In the order of sending, until a visit returns false. The record lasts for the visit. */
 typedef bool xy_block_visitor(void *context, const xy_block_record *block);

@@ -48,6 +48,12 @@ void xy_store_put_end(xy_store *store, const char *end, uint32_t since_connectio
             (const char *[]){end, line.key, line.value}, (double[]){since_connection});
 }
 
+void xy_store_put_slot_s(xy_store *store, uint32_t since_connection, double slot_s)
+{
+    put(store, "REPLACE INTO ends VALUES ('rx', ?, 'slot_s', ?)", 0, NULL,
+        (double[]){since_connection, slot_s});
+}
+
 void xy_store_put_event(xy_store *store, double time_s, const char *level, const char *kind,
                         const char *text)
 {

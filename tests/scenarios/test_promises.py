@@ -73,6 +73,24 @@ class Promises(Scenario):
             self.assertAccounted(run, 30)
             self.assertEqual(self.schema(run), self.schema(self.link({"run.blocks": 1})))
 
+    def test_runs_of_two_air_formats_merge_and_resume_with_each_ones_air_time(self):
+        def air_s(run):
+            (row, *_) = run.table("ber.csv")
+            return row["bits"] / row["mbit_s"] / 1e6 / (row["blocks"] + row["blocks_lost"])
+
+        old, merged = self.recording(), Run(self.fresh("merged"))
+        self.call("xylink", "report", old.folder)
+        keys = dict(re.findall(r"(?m)^(\w+\.\w+)=(.*)",
+                               old.value("SELECT value FROM meta WHERE key = 'terms'")))
+        blocks = old.value("SELECT count(*) FROM blocks")
+        new = self.link({**keys, "run.blocks": 3 * blocks})
+        self.assertGreater(air_s(new), 1.005 * air_s(old))
+        mean_s = (air_s(old) + 3 * air_s(new)) / 4
+        self.call("xylink", "report", old.folder, new.folder, "-o", merged.folder)
+        self.link({**keys, "run.blocks": 4 * blocks}, "--resume", folder=old.folder)
+        for run in (merged, old):
+            self.assertAlmostEqual(air_s(run) / mean_s, 1, delta=1e-3)
+
     def schema(self, run):
         return run.value("PRAGMA user_version"), run.query(
             "SELECT m.name, c.name FROM sqlite_master m, pragma_table_info(m.name) c ORDER BY 1, 2")

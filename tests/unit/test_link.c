@@ -9,7 +9,7 @@ static xy_error error;
 static xy_config config;
 static xy_link_params params;
 
-static void set_terms(size_t nt, size_t nr)
+static void set_antennas(size_t nt, size_t nr)
 {
     xy_config_start(&config);
     config.link.nt = nt;
@@ -21,7 +21,7 @@ static void set_terms(size_t nt, size_t nr)
 
 TEST(a_forward_message_arrives_whole_and_skips_what_is_new)
 {
-    set_terms(8, 8);
+    set_antennas(8, 8);
     static xy_forward sent, got;
     sent = (xy_forward){.tally = {1, 4000000000U, 3, 4, true, false},
                         .faults = {5, 6, 7, 8},
@@ -31,8 +31,8 @@ TEST(a_forward_message_arrives_whole_and_skips_what_is_new)
     sent.block.plan[(size_t)3 * 64 + 55] = 201;
     uint8_t bytes[XY_MOST_CONTROL_BYTES];
     xy_forward_write(&params.layout, &sent, bytes + 5);
+    /* A new record fits in the spare bytes. */
     memcpy(bytes, (uint8_t[]){200, 2, 0, 1, 1}, 5);
-    params.layout.air.control_bytes[XY_FORWARD] += 5;
     assert_true(xy_forward_read(&params.layout, bytes, &got));
     assert_true(got.has_block && !got.has_chunk && got.tally.open && got.block.unlocked);
     assert_int_equal(got.tally.token, 4000000000U);
@@ -46,7 +46,7 @@ TEST(a_forward_message_arrives_whole_and_skips_what_is_new)
 
 TEST(a_report_is_good_to_40_db_at_any_level)
 {
-    set_terms(8, 8);
+    set_antennas(8, 8);
     assert_true(params.layout.air.control_bytes[XY_REVERSE] <= XY_MOST_CONTROL_BYTES);
     static xy_reverse sent = {.has_report = true}, got;
     xy_rng rng = {1};
@@ -83,7 +83,7 @@ TEST(txs_description_gets_through_when_every_other_burst_is_lost)
 
 TEST(calibration_finds_the_chains_behind_a_changing_channel_and_phase)
 {
-    set_terms(3, 2);
+    set_antennas(3, 2);
     static xy_calibration calibration;
     static float forward[6 * 128], reverse[6 * 128];
     xy_calibration_start(&calibration, &params.layout);
@@ -123,6 +123,25 @@ TEST(latency_counts_from_the_radio_even_while_the_host_lags)
     assert_near(xy_latency_quantile_s(&latency, 0.999), 45e-3, 45e-5);
 }
 
+TEST(the_largest_messages_fill_their_version_and_no_more)
+{
+    set_antennas(8, 8);
+    config.link.fft = 256;
+    const size_t lengths[][2] = {{965, 1966}, {989, 1990}};
+    for (size_t version = 1; version <= XY_AIR_VERSION; version++) {
+        assert_ok(xy_link_params_make_for(version, &config, &params, &error), &error);
+        assert_memory_equal(params.layout.air.control_bytes, lengths[version - 1], sizeof *lengths);
+        static xy_reverse sent = {.has_report = true}, got;
+        sent.report.coefficients[XY_MOST_COEFFICIENTS - 1] = 5 * I;
+        uint8_t bytes[XY_MOST_CONTROL_BYTES];
+        memset(bytes, 0xee, sizeof bytes);
+        xy_reverse_write(&params.layout, &sent, bytes);
+        assert_int_equal(bytes[lengths[version - 1][XY_REVERSE]], 0xee);
+        assert_true(xy_reverse_read(&params.layout, bytes, &got));
+        assert_near(cimagf(got.report.coefficients[XY_MOST_COEFFICIENTS - 1]), 5, 0.05);
+    }
+}
+
 /* The kernel can lend a waiter's priority only if the lock's word names its holder. */
 TEST(a_mutex_inherits_priority)
 {
@@ -142,6 +161,7 @@ int main(void)
         cmocka_unit_test(txs_description_gets_through_when_every_other_burst_is_lost),
         cmocka_unit_test(calibration_finds_the_chains_behind_a_changing_channel_and_phase),
         cmocka_unit_test(a_mutex_inherits_priority),
+        cmocka_unit_test(the_largest_messages_fill_their_version_and_no_more),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
