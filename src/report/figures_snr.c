@@ -30,24 +30,24 @@ static void add_sum(xy_plot *plot, const xy_sum *sum, double least_bits, bool th
                              : xy_point_of(sum, figures.snr_db));
 }
 
-/* The rungs of a ladder; or, where no SNR is held, one slice's tones by their own SNR. */
-static void show_from(xy_figure_set *figure_set, const xy_slice *foot, size_t index)
+/* The steps of an SNR series; or, where no SNR is held, one slice's tones by their own SNR. */
+static void show_from(xy_figure_set *figure_set, const xy_slice *first, size_t index)
 {
-    xy_plot *plot = plot_for(figure_set, foot, snr_axis, xy_ber_axis);
+    xy_plot *plot = plot_for(figure_set, first, snr_axis, xy_ber_axis);
     for (size_t i = 0; i < 2 * figure_set->analysis->scheme_count; i++) {
         const size_t scheme = i / 2;
         const bool theory = i % 2;
-        const xy_cells *cells = &foot->schemes[scheme];
+        const xy_cells *cells = &first->schemes[scheme];
         xy_plot_series(plot, theory ? NULL : figure_set->analysis->schemes[scheme].name,
                        theory ? XY_LINE : XY_MARKS, figure_set->analysis->schemes[scheme].style);
         for (size_t bin = 0; cells->by_snr && bin < XY_SNR_BINS; bin++)
             add_sum(plot, cells->by_snr[bin], XY_LEAST_SHARE * cells->whole.all.bits, theory);
-        for (const xy_slice *step = foot; !cells->by_snr && step;
-             step = xy_next_snr_step(foot, step))
+        for (const xy_slice *step = first; !cells->by_snr && step;
+             step = xy_next_snr_step(first, step))
             add_sum(plot, &step->schemes[scheme].whole, 0, theory);
     }
     xy_figure_set_add(figure_set, plot, "ber_vs_snr", index,
-                      foot->key.target.holds_snr
+                      first->key.target.holds_snr
                           ? "Power control held each SNR."
                           : "Each subcarrier is binned by its own SNR, in steps of 1 dB.");
 }
@@ -80,8 +80,8 @@ static void show_targets(xy_figure_set *figure_set)
 void xy_show_ber_vs_snr(xy_figure_set *figure_set)
 {
     size_t index = 0;
-    for (const xy_slice *foot = NULL; (foot = xy_next_snr_series(figure_set->analysis, foot));)
-        show_from(figure_set, foot, index++);
+    for (const xy_slice *first = NULL; (first = xy_next_snr_series(figure_set->analysis, first));)
+        show_from(figure_set, first, index++);
     for (const xy_slice *slice = figure_set->analysis->slices.first; slice; slice = slice->next)
         if (slice->key.kind == XY_SLICE_ALL && !xy_target_is_set(&slice->key.target))
             show_from(figure_set, slice, index++);
@@ -93,13 +93,13 @@ void xy_show_gains(xy_figure_set *figure_set)
 {
     const xy_analysis *analysis = figure_set->analysis;
     size_t index = 0;
-    for (const xy_slice *foot = NULL; (foot = xy_next_snr_series(analysis, foot));) {
-        xy_plot *plot = plot_for(figure_set, foot, xy_ber_axis,
+    for (const xy_slice *first = NULL; (first = xy_next_snr_series(analysis, first));) {
+        xy_plot *plot = plot_for(figure_set, first, xy_ber_axis,
                                  (xy_plot_axis){"Gain over svd in dB", .scale = XY_LINEAR});
         size_t points = 0;
         for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
             for (size_t level = 0, before = points; level < XY_GAIN_LEVELS; level++) {
-                const xy_gain gain = xy_gain_over_svd(analysis, foot, scheme, xy_gain_bers[level]);
+                const xy_gain gain = xy_gain_over_svd(analysis, first, scheme, xy_gain_bers[level]);
                 if (isnan(gain.db))
                     continue;
                 if (points++ == before)

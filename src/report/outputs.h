@@ -18,16 +18,17 @@ void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, voi
 /* Doppler times the sounding's age, in cycles, as the change between soundings shows it. */
 double xy_drift(const xy_analysis *analysis);
 
-/* A ladder is the slices that hold different SNRs at one target of condition number (gains.c).
- * This gives the slice after `previous` on the ladder of `foot`, or the foot of the next ladder. */
-const xy_slice *xy_next_snr_step(const xy_slice *foot, const xy_slice *previous);
+/* An SNR series is the slices that hold different SNRs at one target of condition number (gains.c).
+ * This gives the slice after `previous` in the series that starts at `first`, or the start of the
+ * next series. */
+const xy_slice *xy_next_snr_step(const xy_slice *first, const xy_slice *previous);
 const xy_slice *xy_next_snr_series(const xy_analysis *analysis, const xy_slice *previous);
 
 enum { XY_GAIN_LEVELS = 7 };
 extern const double xy_gain_bers[XY_GAIN_LEVELS];
 
 /* NaN without svd among the schemes, or where a curve does not cross that BER. */
-xy_gain xy_gain_over_svd(const xy_analysis *analysis, const xy_slice *foot, size_t scheme,
+xy_gain xy_gain_over_svd(const xy_analysis *analysis, const xy_slice *first, size_t scheme,
                          double ber);
 
 typedef struct xy_number_text {

@@ -152,15 +152,15 @@ static void put_marks_by_cond(const xy_analysis *analysis, FILE *out)
 static void put_gains(const xy_analysis *analysis, FILE *out)
 {
     fputs("scheme,origin,cond_target,ber,gain_db,gain_lo_db,gain_hi_db\n", out);
-    for (const xy_slice *foot = NULL; (foot = xy_next_snr_series(analysis, foot));)
+    for (const xy_slice *first = NULL; (first = xy_next_snr_series(analysis, first));)
         for (size_t i = 0; i < analysis->scheme_count * XY_GAIN_LEVELS; i++) {
             const double ber = xy_gain_bers[i % XY_GAIN_LEVELS];
-            const xy_gain gain = xy_gain_over_svd(analysis, foot, i / XY_GAIN_LEVELS, ber);
+            const xy_gain gain = xy_gain_over_svd(analysis, first, i / XY_GAIN_LEVELS, ber);
             if (isnan(gain.db))
                 continue;
             fprintf(out, "%s,%s", analysis->schemes[i / XY_GAIN_LEVELS].name,
-                    xy_origin_name(analysis, xy_is_shaped(foot)));
-            xy_csv_put_number(out, "%.10g", xy_is_shaped(foot) ? foot->key.target.cond : NAN);
+                    xy_origin_name(analysis, xy_is_shaped(first)));
+            xy_csv_put_number(out, "%.10g", xy_is_shaped(first) ? first->key.target.cond : NAN);
             fprintf(out, ",%g,%.3f,%.3f,%.3f\n", ber, gain.db, gain.low, gain.high);
         }
 }
