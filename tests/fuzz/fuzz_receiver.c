@@ -43,7 +43,7 @@ static void set_up(void)
     const char *lines = peer_info.text;
     for (xy_line line; xy_lines_next(&lines, &line);) {
         char assignment[sizeof line];
-        xy_format(assignment, sizeof assignment, "%s=%s", line.crc, line.value);
+        xy_format(assignment, sizeof assignment, "%s=%s", line.key, line.value);
         require(xy_settings_assign(&config.settings, assignment, &error), error.message);
     }
     require(xy_config_finish(&config, &error) && xy_link_params_make(&config, &params, &error) &&

@@ -28,7 +28,8 @@ def gray(index):
 def x_codebook(angle):
     """Two 4-PAM symbols, rotated. At an angle of 0 it is plain svd."""
     first, second = numpy.divmod(numpy.arange(16), 4)
-    rotation = numpy.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
+    cosine, sine = math.cos(angle), math.sin(angle)
+    rotation = numpy.array([[cosine, sine], [-sine, cosine]])
     return (rotation @ [first - 1.5, second - 1.5]).T / math.sqrt(5), 4 * gray(first) + gray(second)
 
 
@@ -60,7 +61,7 @@ def ber(scheme, strong, weak, snr_db, rays=360):
         crossings = (heights[..., :, None] - heights[..., None, :]) / steeper
     enters = numpy.where(steeper > 0, crossings, 0).max(-1)
     leaves = numpy.where(steeper < 0, crossings, numpy.inf).min(-1)
-    mass = numpy.where(leaves > enters, numpy.exp(-enters ** 2 / 2) - numpy.exp(-leaves ** 2 / 2), 0)
+    mass = (leaves > enters) * (numpy.exp(-enters ** 2 / 2) - numpy.exp(-leaves ** 2 / 2))
     return (mass * wrong_bits[:, None]).sum(-1).mean() / 4
 
 
