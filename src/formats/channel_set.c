@@ -10,7 +10,8 @@
 #include "formats/mat.h"
 #include "formats/npy.h"
 
-enum { MOST_JSON_BYTES = 1 << 24, MOST_SUBCARRIERS = 1 << 16, MOST_LINK_ANTENNAS = 8 };
+/* The most subcarriers take 1.7 MB at full precision. A parsed file can take 45 times its size. */
+enum { MOST_JSON_BYTES = 1 << 21, MOST_SUBCARRIERS = 1 << 16, MOST_LINK_ANTENNAS = 8 };
 
 /* MATLAB's pages: from (nr, nt, subcarrier, time) to the reverse order of pages. */
 static bool move_antennas_last(xy_array *array, xy_error *error)

@@ -2,6 +2,7 @@
 
 #include <dirent.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "base/text.h"
 #include "formats/file.h"
@@ -139,7 +140,7 @@ bool xy_replay(const char *run, const char *folder, const xy_run_console *consol
         xy_store_check(job.source, error) && (!job.exhausted || xy_fail(error, "out of memory")) &&
         (count > 0 ||
          xy_refuse(error, "%s holds no recording. Make the run with record.iq = true.", run)) &&
-        (xy_store_check_free(folder, error) ||
+        (access(xy_path_in(folder, "run.sqlite").text, F_OK) != 0 ||
          xy_refuse(error, "%s holds a run already. Name another folder with -o.", folder));
     job.store = ok ? xy_store_open(folder, XY_STORE_NEW, error) : NULL;
     ok = job.store != NULL;

@@ -11,6 +11,7 @@
 #include "base/clock.h"
 #include "base/maths.h"
 #include "base/text.h"
+#include "store/wal.h"
 
 /* An end that was told to stop frees its folder within this. */
 #define LOCK_WAIT_S 5.0
@@ -98,8 +99,7 @@ bool xy_store_step(xy_store *store, sqlite3_stmt *statement)
     return xy_store_note(store, result) && result == SQLITE_ROW;
 }
 
-/* -1 after a failure. */
-static int64_t ask(xy_store *store, const char *sql)
+int64_t xy_store_ask(xy_store *store, const char *sql)
 {
     sqlite3_stmt *statement = xy_store_prepare(store, sql);
     const int64_t answer =
@@ -110,7 +110,10 @@ static int64_t ask(xy_store *store, const char *sql)
 
 bool xy_store_check_free(const char *folder, xy_error *error)
 {
-    return access(xy_path_in(folder, "run.sqlite").text, F_OK) != 0 ||
+    const xy_path path = xy_path_in(folder, "run.sqlite");
+    if (!xy_wal_check_orphan(&path, error))
+        return false;
+    return access(path.text, F_OK) != 0 ||
            xy_refuse(error,
                      "%s holds a run already. Name another folder with -o, or add to this one with "
                      "--resume.",
@@ -126,7 +129,7 @@ bool xy_store_is_running(const char *folder)
     return held;
 }
 
-static void run(xy_store *store, const char *sql)
+void xy_store_run(xy_store *store, const char *sql)
 {
     if (!store->failed)
         xy_store_note(store, sqlite3_exec(store->db, sql, NULL, NULL, NULL));
@@ -137,8 +140,8 @@ static void migrate(xy_store *store, size_t version)
     for (; version < FORMAT_VERSION; version++) {
         char stamp[64];
         xy_format(stamp, sizeof stamp, "PRAGMA user_version = %zu", version + 1);
-        run(store, migrations[version]);
-        run(store, stamp);
+        xy_store_run(store, migrations[version]);
+        xy_store_run(store, stamp);
     }
 }
 
@@ -149,9 +152,10 @@ static void create_file(xy_store *store)
     xy_format(draft.text, sizeof draft.text, "%s.new", store->path.text);
     unlink(draft.text);
     xy_store_note(store, sqlite3_open(draft.text, &store->db));
-    run(store, "PRAGMA journal_mode = MEMORY; BEGIN");
+    xy_store_run(store, "PRAGMA journal_mode = MEMORY; BEGIN");
     migrate(store, 0);
-    run(store, "COMMIT; PRAGMA journal_mode = WAL");
+    xy_store_run(store, "COMMIT");
+    xy_wal_start(store);
     sqlite3_close(store->db);
     store->db = NULL;
     if (store->failed || rename(draft.text, store->path.text) != 0)
@@ -173,21 +177,29 @@ static bool claim_folder(xy_store *store, const char *folder, xy_store_mode mode
     return mode == XY_STORE_RESUME || xy_store_check_free(folder, error);
 }
 
-static bool connect(xy_store *store, bool writing, xy_error *error)
+static bool connect(xy_store *store, const char *folder, bool writing, xy_error *error)
 {
     const int flags = writing ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY;
+    if (!xy_wal_check_orphan(&store->path, error))
+        return false;
+    /* With no file locks and an exclusive mode, SQLite keeps the log's index in memory. */
+    const bool read_only_log = !writing && xy_wal_is_read_only(&store->path, folder);
     if (writing && access(store->path.text, F_OK) != 0)
         create_file(store);
-    if (store->failed ||
-        !xy_store_note(store, sqlite3_open_v2(store->path.text, &store->db, flags, NULL)))
+    if (store->failed || !xy_store_note(store, sqlite3_open_v2(store->path.text, &store->db, flags,
+                                                               read_only_log ? "unix-none" : NULL)))
         return xy_store_check(store, error);
     /* Closing must not touch a store that is refused. */
     sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
     /* The queue in front of the store rides out far shorter waits than this. */
     sqlite3_busy_timeout(store->db, 60000);
+    if (read_only_log)
+        xy_store_run(store, "PRAGMA locking_mode = EXCLUSIVE");
+    if (!xy_wal_check_identity(store, error))
+        return false;
 
-    const int64_t id = ask(store, "PRAGMA application_id"),
-                  version = ask(store, "PRAGMA user_version");
+    const int64_t id = xy_store_ask(store, "PRAGMA application_id"),
+                  version = xy_store_ask(store, "PRAGMA user_version");
     if (!xy_store_check(store, error))
         return false;
     if (id != APPLICATION_ID || version < 1)
@@ -197,18 +209,19 @@ static bool connect(xy_store *store, bool writing, xy_error *error)
         return xy_refuse(error, "%s has format %lld, from a newer xylink. Open it with that one.",
                          store->path.text, (long long)version);
     store->writable = writing;
-    sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 0, NULL);
-    run(store,
-        writing
-            ? "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA cache_size = -512;"
-            : "PRAGMA temp_store = MEMORY");
+    sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, !writing, NULL);
+    if (writing)
+        xy_wal_start(store);
+    xy_store_run(store, writing ? "PRAGMA synchronous = NORMAL; PRAGMA cache_size = -512;"
+                                : "PRAGMA temp_store = MEMORY");
     /* Reading in one transaction gives one view of a run that is still being written. */
-    run(store, "BEGIN");
+    xy_store_run(store, "BEGIN");
     if (writing) {
         migrate(store, (size_t)version);
-        run(store, "COMMIT");
+        xy_wal_stamp(store);
+        xy_store_run(store, "COMMIT");
     } else if (version == 1) {
-        run(store, format_1_as_2);
+        xy_store_run(store, format_1_as_2);
     }
     return xy_store_check(store, error);
 }
@@ -225,7 +238,7 @@ xy_store *xy_store_open(const char *folder, xy_store_mode mode, xy_error *error)
                                  xy_refuse(error, "%s: %s. Name the folder of a run.",
                                            store->path.text, strerror(errno))
                            : claim_folder(store, folder, mode, error);
-    if (ready && connect(store, mode != XY_STORE_READ, error))
+    if (ready && connect(store, folder, mode != XY_STORE_READ, error))
         return store;
     xy_store_close(store);
     return NULL;
@@ -235,9 +248,11 @@ bool xy_store_close(xy_store *store)
 {
     if (!store)
         return false;
+    static const char *const endings[] = {"-wal", "-shm", ""};
     sqlite3_finalize(store->insert_block);
     store->failed = false;
-    const bool empty = store->writable && ask(store, "SELECT EXISTS (SELECT 1 FROM blocks)") == 0;
+    const bool empty =
+        store->writable && xy_store_ask(store, "SELECT EXISTS (SELECT 1 FROM blocks)") == 0;
     /* Leave one file, which opens on read-only media too. A reader may prevent it, harmlessly. */
     if (store->writable) {
         sqlite3_busy_timeout(store->db, 0);
@@ -245,8 +260,11 @@ bool xy_store_close(xy_store *store)
         sqlite3_exec(store->db, "PRAGMA journal_mode = DELETE", NULL, NULL, NULL);
     }
     sqlite3_close(store->db);
-    if (empty)
-        unlink(store->path.text);
+    for (size_t i = 0; empty && i < XY_COUNT(endings); i++) {
+        xy_path path;
+        xy_format(path.text, sizeof path.text, "%s%s", store->path.text, endings[i]);
+        unlink(path.text);
+    }
     if (store->folder_lock >= 0)
         close(store->folder_lock);
     free(store);

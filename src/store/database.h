@@ -23,6 +23,12 @@ bool xy_store_note(xy_store *store, int result);
 /* NULL after a failure, which SQLite's bind, step and finalise all accept. */
 sqlite3_stmt *xy_store_prepare(xy_store *store, const char *sql);
 
+/* The one number that a statement gives; -1 after a failure. */
+int64_t xy_store_ask(xy_store *store, const char *sql);
+
+/* Statements that give no rows. */
+void xy_store_run(xy_store *store, const char *sql);
+
 /* True while there is a row. */
 bool xy_store_step(xy_store *store, sqlite3_stmt *statement);
 

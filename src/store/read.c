@@ -30,6 +30,11 @@ char *xy_store_meta(xy_store *store, const char *key)
     return value;
 }
 
+bool xy_store_was_cut_off(xy_store *store)
+{
+    return xy_store_meta_differs(store, "state", "ended");
+}
+
 bool xy_store_meta_differs(xy_store *store, const char *key, const char *value)
 {
     char *stored = xy_store_meta(store, key);
@@ -190,6 +195,19 @@ void xy_store_each_fact(xy_store *store, xy_row_visitor *visit, void *context)
              "SELECT end, key, value, max(since_connection) FROM ends GROUP BY end, key ORDER BY "
              "key, end DESC",
              visit, context);
+}
+
+void xy_store_facts(xy_store *store, const char *end, bool of_unheld_snr, char *lines, size_t size)
+{
+    sqlite3_stmt *row = xy_store_prepare(
+        store, "SELECT key, value, max(since_connection) FROM ends WHERE end = ?1 AND (NOT ?2 OR"
+               " since_connection <= (SELECT max(connection) FROM connections"
+               " WHERE sent AND snr_target_db IS NULL)) GROUP BY key");
+    sqlite3_bind_text(row, 1, end, -1, SQLITE_STATIC);
+    sqlite3_bind_int(row, 2, of_unheld_snr);
+    for (*lines = '\0'; xy_store_step(store, row);)
+        xy_append(lines, size, "%s=%s\n", text_at(row, 0), text_at(row, 1));
+    sqlite3_finalize(row);
 }
 
 void xy_store_each_warning(xy_store *store, xy_row_visitor *visit, void *context)

@@ -41,12 +41,16 @@ void xy_store_put_connection(xy_store *store, const xy_connection_record *connec
 void xy_store_put_block(xy_store *store, const xy_block_record *block);
 void xy_store_amend(xy_store *store, const xy_amendment *amendment);
 bool xy_store_commit(xy_store *store, xy_error *error);
+/* Commit, and put it into run.sqlite itself, so that a copy of that one file has it. */
+bool xy_store_checkpoint(xy_store *store, xy_error *error);
 
 /* Reading (read.c). A failure is kept, and reported by xy_store_check. */
 bool xy_store_check(const xy_store *store, xy_error *error);
 
 /* A value, for free(); NULL if there is none. */
 char *xy_store_meta(xy_store *store, const char *key);
+/* Whether RX's latest start has recorded no end. It may still be running. */
+bool xy_store_was_cut_off(xy_store *store);
 /* Whether the run has this key, and last had another value for it. */
 bool xy_store_meta_differs(xy_store *store, const char *key, const char *value);
 
@@ -77,6 +81,10 @@ void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, voi
 typedef void xy_bin_count_visitor(void *context, const xy_target *target, const char *scheme,
                                   const uint64_t counts[4]);
 void xy_store_each_bin_count(xy_store *store, xy_bin_count_visitor *visit, void *context);
+
+/* An end's facts as lines of key=value: the latest, or those of the latest blocks that held no SNR.
+ */
+void xy_store_facts(xy_store *store, const char *end, bool of_unheld_snr, char *lines, size_t size);
 
 /* Rows of text: (end, key, value) with each key's latest value, or (level, kind, text). */
 typedef void xy_row_visitor(void *context, const char *first, const char *second,

@@ -1,7 +1,7 @@
 #include <math.h>
 
 #include "base/text.h"
-#include "store/database.h"
+#include "store/wal.h"
 
 static void begin(xy_store *store)
 {
@@ -136,7 +136,16 @@ bool xy_store_commit(xy_store *store, xy_error *error)
             " WHERE connection = connections.connection) + 1 - first_slot, 0))"
             " WHERE connection = (SELECT max(connection) FROM connections)",
             0, NULL, NULL);
-    if (!store->failed && !sqlite3_get_autocommit(store->db))
-        xy_store_note(store, sqlite3_exec(store->db, "COMMIT", NULL, NULL, NULL));
+    if (!sqlite3_get_autocommit(store->db)) {
+        xy_wal_stamp(store);
+        xy_store_run(store, "COMMIT");
+    }
+    return xy_store_check(store, error);
+}
+
+bool xy_store_checkpoint(xy_store *store, xy_error *error)
+{
+    if (xy_store_commit(store, error))
+        xy_store_run(store, "PRAGMA wal_checkpoint");
     return xy_store_check(store, error);
 }
