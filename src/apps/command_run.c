@@ -1,6 +1,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include "apps/commands.h"
 #include "apps/launch.h"
@@ -21,7 +22,6 @@ typedef struct run {
     xy_scene scene;
     char credit[XY_TEXT_SIZE];
     xy_shared_file scene_file, medium;
-    uint32_t earlier_connections;
 } run;
 
 static bool choose_radios(run *job, xy_error *error)
@@ -62,6 +62,10 @@ static pid_t start_end(const run *job, xy_end end, xy_error *error)
         xy_launch_add(&launch, "--no-report",
                       xy_option(job->options, "--resume") ? "--resume" : NULL);
     }
+    if (end == XY_RX && job->virtual)
+        xy_launch_add(&launch, "--keep-scene", job->scene_file.path);
+    if (end == XY_RX && *job->credit)
+        xy_launch_add(&launch, "--keep-credit", job->credit);
     return xy_launch_start(&launch, error);
 }
 
@@ -97,16 +101,6 @@ static void await_ends(pid_t *children, xy_error *failure)
     }
 }
 
-/* RX says what is wrong with a store that does not open. */
-static uint32_t connections_in(const char *folder)
-{
-    xy_error unused;
-    xy_store *store = xy_store_open(folder, XY_STORE_READ, &unused);
-    const uint32_t count = store ? xy_store_extent_of(store).last.connection : 0;
-    xy_store_close(store);
-    return count;
-}
-
 static void warn_of_another_scene(const run *job)
 {
     xy_error unused;
@@ -119,22 +113,6 @@ static void warn_of_another_scene(const run *job)
                "both.");
     xy_store_close(store);
     free(text);
-}
-
-/* Only now, since RX must not know the channel that it measures. */
-static bool record_scene(const run *job, xy_error *error)
-{
-    size_t size;
-    char *text = xy_file_read(job->scene_file.path, 1 << 20, &size, error);
-    xy_store *store = text ? xy_store_open(job->options->output, XY_STORE_RESUME, error) : NULL;
-    if (store && xy_store_extent_of(store).last.connection > job->earlier_connections) {
-        xy_store_add_meta(store, "scene", text, job->earlier_connections + 1);
-        xy_store_add_meta(store, "credit", job->credit, job->earlier_connections + 1);
-    }
-    const bool ok = store && xy_store_commit(store, error);
-    xy_store_close(store);
-    free(text);
-    return ok;
 }
 
 static bool run_link(const xy_options *options, xy_error *error)
@@ -151,7 +129,6 @@ static bool run_link(const xy_options *options, xy_error *error)
         !xy_folder_make(folder, error))
         return false;
 
-    job.earlier_connections = connections_in(folder);
     if (job.virtual)
         warn_of_another_scene(&job);
     *error = (xy_error){XY_OK, ""};
@@ -160,11 +137,10 @@ static bool run_link(const xy_options *options, xy_error *error)
     await_ends(children, error);
     const bool ok = error->status == XY_OK;
     xy_error second;
-    if (error->status == XY_BAD_INPUT || xy_store_check_free(folder, &second))
+    if (error->status == XY_BAD_INPUT || access(xy_path_in(folder, "run.sqlite").text, F_OK) != 0)
         return ok;
     /* What was measured before a failure gets its report too. */
-    const bool recorded = !job.virtual || record_scene(&job, ok ? error : &second);
-    return xy_report_run(folder, stdout, ok ? error : &second) && recorded && ok;
+    return xy_report_run(folder, stdout, ok ? error : &second) && ok;
 }
 
 const xy_command xy_command_run = {

@@ -3,6 +3,7 @@
 #include "apps/daemon.h"
 #include "apps/log.h"
 #include "base/text.h"
+#include "formats/file.h"
 #include "live/server.h"
 #include "measure/measurement.h"
 #include "radio/radio.h"
@@ -20,6 +21,9 @@ static const xy_usage usage = {
             {"-o", "DIR", "the run's folder, which must hold no run yet"},
             {"--resume", NULL, "add to the run in DIR, or start it"},
             {"--no-report", NULL, "leave the report to `xylink report`"},
+            {"--keep-scene", "FILE",
+             "copy this text into the store, for the record; `xylink run` gives it"},
+            {"--keep-credit", "TEXT", "likewise, the credit of a measured channel set"},
             {"--doctor", NULL, "check this end instead, as `xylink doctor --end rx` does"},
             {"--loopback", NULL, "or check it as `xylink doctor --end rx --loopback` does"},
         },
@@ -48,8 +52,13 @@ static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
                "sweep.max_seconds.");
         return true;
     }
-    xy_run_outputs outputs = {store, .folder = daemon->options.output};
-
+    const char *scene_path = xy_option(&daemon->options, "--keep-scene");
+    size_t size;
+    char *scene = scene_path ? xy_file_read(scene_path, 1 << 20, &size, error) : NULL;
+    if (scene_path && !scene)
+        return false;
+    xy_run_outputs outputs = {store, daemon->options.output, .scene = scene,
+                              .credit = xy_option(&daemon->options, "--keep-credit")};
     xy_live *live = daemon->config.live.port ? start_live(daemon, &outputs, error) : NULL;
     const xy_port *radio =
         live || !daemon->config.live.port ? xy_radio_open(&daemon->config, XY_RX, error) : NULL;
@@ -58,6 +67,7 @@ static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
     xy_port_close(radio);
     xy_live_stop(live);
     free(outputs.live_view);
+    free(scene);
     xy_log_end_progress();
     return ok;
 }

@@ -131,6 +131,30 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     return true;
 }
 
+static uint32_t increase(uint32_t was, uint32_t is)
+{
+    return is >= was ? is - was : is;
+}
+
+/* TX counts from its own start, and we from ours. A TX with no connection yet is a new one. */
+static void count_tx_faults(xy_receiver *rx)
+{
+    const xy_fault_counts *is = &rx->message.faults;
+    xy_fault_counts *was = &rx->last_tx.faults, *total = &rx->station.status.faults[XY_TX];
+    const bool has_connection = rx->message.tally.connection != 0;
+    if (has_connection && !rx->last_tx.heard)
+        *was = *is;
+    if (!has_connection && rx->last_tx.had_connection)
+        *was = (xy_fault_counts){0};
+    total->late_bursts += increase(was->late_bursts, is->late_bursts);
+    total->underflows += increase(was->underflows, is->underflows);
+    total->overflows += increase(was->overflows, is->overflows);
+    total->clipped_samples += increase(was->clipped_samples, is->clipped_samples);
+    *was = *is;
+    rx->last_tx.heard = true;
+    rx->last_tx.had_connection = has_connection;
+}
+
 static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
 {
     xy_station *station = &rx->station;
@@ -150,7 +174,7 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
                            rx->hooks->block_announced(rx->hooks->self, tracker->slot);
     if (rx->link.confirmed)
         station->status.connection = rx->link.tally.connection;
-    station->status.faults[XY_TX] = message->faults;
+    count_tx_faults(rx);
     station->status.calibrations = message->calibrations;
     station->status.calibration_residual = message->calibration_residual;
     if (has_block) {
@@ -185,8 +209,8 @@ static bool take_burst(xy_receiver *rx, xy_error *error)
     if (xy_peer_info_gather(&rx->peer_info, &rx->message)) {
         if (!xy_link_params_match(rx->params, rx->peer_info.text, "TX", error))
             return false;
-        if (rx->hooks)
-            rx->hooks->peer_described(rx->hooks->self, rx->peer_info.text);
+        if (rx->hooks && !rx->hooks->peer_described(rx->hooks->self, rx->peer_info.text, error))
+            return false;
     }
     if (!rx->peer_info.whole)
         return true;

@@ -13,8 +13,8 @@
  * receiver's link. */
 typedef struct xy_rx_hooks {
     void *self;
-    /* TX's description of itself has come, as lines of key=value. */
-    void (*peer_described)(void *self, const char *lines);
+    /* TX's description of itself has come, as lines of key=value. False refuses that TX. */
+    bool (*peer_described)(void *self, const char *lines, xy_error *error);
     /* If this slot's block is not received, this is why. A later call replaces the cause. */
     void (*slot_missed)(void *self, uint32_t slot, xy_loss cause);
     /* An overflow has spoilt this slot, which may have been received already. False to be told
@@ -44,6 +44,10 @@ typedef struct xy_receiver {
     xy_chain_health health;
     xy_peer_info peer_info;
     xy_ageing ageing;
+    struct {
+        xy_fault_counts faults;
+        bool heard, had_connection;
+    } last_tx;
     int64_t answered_until;
     struct {
         int64_t end;              /* of the samples that it was read from */

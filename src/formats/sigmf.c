@@ -141,6 +141,14 @@ xy_sigmf *xy_sigmf_read(const char *path, xy_sigmf_head *head, xy_error *error)
     return NULL;
 }
 
+int64_t xy_sigmf_described_samples(const xy_sigmf *meta)
+{
+    const json_t *last = json_array_get(meta->annotations, json_array_size(meta->annotations) - 1);
+    const json_int_t start = json_integer_value(json_object_get(last, "core:sample_start")),
+                     count = json_integer_value(json_object_get(last, "core:sample_count"));
+    return start >= 0 && start < MOST_TIME && count >= 0 && count < MOST_TIME ? start + count : 0;
+}
+
 xy_capture xy_sigmf_capture(const xy_sigmf *meta, size_t number)
 {
     const json_t *capture = json_array_get(meta->captures, number);

@@ -36,6 +36,9 @@ bool xy_sigmf_write(const xy_sigmf *meta, const char *folder, const char *name, 
 
 xy_sigmf *xy_sigmf_read(const char *path, xy_sigmf_head *head, xy_error *error);
 
+/* The samples that the file must hold, for every burst that is described. */
+int64_t xy_sigmf_described_samples(const xy_sigmf *meta);
+
 /* Past the last, the index is INT64_MAX. */
 xy_capture xy_sigmf_capture(const xy_sigmf *meta, size_t number);
 

@@ -10,6 +10,9 @@
 
 #define STORE_FAULTS_EVERY_S 1.0
 
+static const char *const fault_keys[] = {"faults.late_bursts", "faults.underflows",
+                                         "faults.overflows", "faults.clipped_samples"};
+
 typedef struct measurement {
     const xy_run_outputs *outputs;
     const xy_run_console *console;
@@ -22,6 +25,7 @@ typedef struct measurement {
     xy_receiver rx;
     xy_accounting accounting;
     xy_run_control control;
+    char tx_facts[XY_PEER_INFO_SIZE]; /* under which the blocks so far were sent */
 
     /* The workers', one at a time. */
     xy_usual_errors usual_errors;
@@ -31,13 +35,21 @@ typedef struct measurement {
     uint32_t orders_given;
     bool order_waits;
     double faults_stored_s;
+    double earlier_faults[2][XY_COUNT(fault_keys)];
 } measurement;
 
-static void peer_described(void *self, const char *lines)
+static bool peer_described(void *self, const char *lines, xy_error *error)
 {
-    const measurement *run = self;
+    measurement *run = self;
+    const xy_rx_link *link = &run->rx.link;
+    /* A replay gives again whatever was recorded. */
+    if (link->earlier + link->tally.sent > 0 && !run->outputs->script &&
+        !xy_check_same_gains(link->params, XY_TX, run->tx_facts, lines, error))
+        return false;
+    xy_format(run->tx_facts, sizeof run->tx_facts, "%s", lines);
     xy_store_writer_put_facts(run->writer, XY_TX,
-                              (uint32_t)xy_max(run->rx.link.tally.connection, 1), lines);
+                              (uint32_t)xy_max(link->tally.connection + link->confirmed, 1), lines);
+    return true;
 }
 
 static void slot_missed(void *self, uint32_t slot, xy_loss cause)
@@ -100,12 +112,12 @@ static void store_fault_counts(measurement *run)
     run->faults_stored_s = xy_wall_s();
     for (xy_end end = XY_TX; status->connection && end <= XY_RX; end++) {
         const xy_fault_counts *faults = &status->faults[end];
-        char lines[400];
-        xy_format(lines, sizeof lines,
-                  "faults.late_bursts=%u\nfaults.underflows=%u\nfaults.overflows=%u\n"
-                  "faults.clipped_samples=%u\n",
-                  faults->late_bursts, faults->underflows, faults->overflows,
-                  faults->clipped_samples);
+        const uint32_t counts[] = {faults->late_bursts, faults->underflows, faults->overflows,
+                                   faults->clipped_samples};
+        char lines[400] = "";
+        for (size_t i = 0; i < XY_COUNT(fault_keys); i++)
+            xy_append(lines, sizeof lines, "%s=%.0f\n", fault_keys[i],
+                      run->earlier_faults[end][i] + counts[i]);
         if (end == XY_TX && status->calibration_residual > 0)
             xy_append(lines, sizeof lines, "calibration.count=%u\ncalibration.residual_db=%.1f\n",
                       status->calibrations, xy_to_db(status->calibration_residual));
@@ -158,6 +170,32 @@ static bool check_store(void *self, xy_error *error)
     return xy_store_writer_check(((measurement *)self)->writer, error);
 }
 
+/* Take over what earlier starts left in the store, and record this one. */
+static bool begin(measurement *run, const xy_port *port, xy_error *error)
+{
+    const xy_run_outputs *outputs = run->outputs;
+    char facts[2 * XY_PEER_INFO_SIZE];
+    for (xy_end end = XY_TX; end <= XY_RX; end++) {
+        xy_store_facts(outputs->store, xy_end_name(end), false, facts, sizeof facts);
+        for (size_t i = 0; i < XY_COUNT(fault_keys); i++) {
+            char count[32] = "0";
+            xy_lines_find(facts, fault_keys[i], count, sizeof count);
+            run->earlier_faults[end][i] = strtod(count, NULL);
+        }
+    }
+    xy_store_facts(outputs->store, "tx", true, run->tx_facts, sizeof run->tx_facts);
+    xy_store_facts(outputs->store, "rx", true, facts, sizeof facts);
+    if (!xy_begin_run(run->rx.params, port, outputs->store, error) ||
+        !(outputs->script || xy_check_same_gains(run->rx.params, XY_RX, facts, port->facts, error)))
+        return false;
+    const uint32_t connection = xy_store_extent_of(outputs->store).last.connection + 1;
+    if (outputs->scene)
+        xy_store_add_meta(outputs->store, "scene", outputs->scene, connection);
+    if (outputs->credit)
+        xy_store_add_meta(outputs->store, "credit", outputs->credit, connection);
+    return xy_store_checkpoint(outputs->store, error);
+}
+
 static bool set_up(measurement *run, const xy_link_params *params, const xy_port *port,
                    xy_error *error)
 {
@@ -175,7 +213,7 @@ static bool set_up(measurement *run, const xy_link_params *params, const xy_port
     run->control.orders = xy_queue_create(1, sizeof(xy_order), error);
     if (!run->traffic || !run->control.orders ||
         !xy_receiver_make(&run->rx, params, port, run->traffic, &run->hooks, error) ||
-        !xy_begin_run(params, port, store, error))
+        !begin(run, port, error))
         return false;
     const xy_store_extent earlier = xy_store_extent_of(store);
     xy_totals_start(&run->totals, params, store);
@@ -224,7 +262,12 @@ bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_
     while (run->writer && xy_store_writer_check(run->writer, &store_failure) &&
            !xy_accounting_settle(&run->accounting))
         xy_sleep(0.05);
-    const bool stored = xy_store_writer_close(run->writer, ok ? error : &store_failure);
+    bool stored = xy_store_writer_close(run->writer, ok ? error : &store_failure);
+    if (stored && run->writer) {
+        const xy_sweep_progress sweep =
+            outputs->script ? (xy_sweep_progress){0} : xy_totals_sweep(&run->totals, 0);
+        stored = xy_end_run(outputs->store, &sweep, ok ? error : &store_failure);
+    }
     xy_queue_destroy(run->control.orders);
     free(run->traffic);
     free(run);

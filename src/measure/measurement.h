@@ -7,9 +7,10 @@
 
 typedef struct xy_run_outputs {
     xy_store *store;
-    const char *folder;      /* for orders and recordings */
-    xy_live_view *live_view; /* or NULL */
-    const xy_script *script; /* for a replay; or NULL */
+    const char *folder;         /* for orders and recordings */
+    xy_live_view *live_view;    /* or NULL */
+    const xy_script *script;    /* for a replay; or NULL */
+    const char *scene, *credit; /* texts to keep with a virtual run; or NULL */
 } xy_run_outputs;
 
 bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_outputs *outputs,

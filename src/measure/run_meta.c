@@ -6,8 +6,9 @@
 
 #include "base/text.h"
 #include "link/peer_info.h"
-#include "measure/sweep.h"
 #include "phy/head_rx.h"
+
+#define SAME_GAIN_DB 0.01
 
 static void put_identity(xy_store *store)
 {
@@ -71,5 +72,56 @@ bool xy_begin_run(const xy_link_params *params, const xy_port *port, xy_store *s
     xy_store_put_end(store, "rx", connection, port->facts);
     if (resumed)
         xy_store_put_slot_s(store, connection, params->slot_s);
-    return put_config(params, store, connection, error) && xy_store_commit(store, error);
+    if (xy_store_was_cut_off(store))
+        xy_store_put_event(store, xy_store_extent_of(store).time_s, "warning", "cut_off",
+                           "RX was killed or lost power, and the run was resumed. Up to half a "
+                           "second of blocks before that is missing or counted as lost.");
+    xy_store_put_meta(store, "state", "running");
+    return put_config(params, store, connection, error);
+}
+
+bool xy_end_run(xy_store *store, const xy_sweep_progress *sweep, xy_error *error)
+{
+    char text[64] = "";
+    if (sweep->next != XY_NO_TARGET)
+        xy_format(text, sizeof text, "%zu of %zu", sweep->full, sweep->bins);
+    if (sweep->bins)
+        xy_store_put_meta(store, "unfinished_sweep", text);
+    xy_store_put_meta(store, "state", "ended");
+    return xy_store_checkpoint(store, error);
+}
+
+/* A chain's fact reads "TX/RX, 20 dB, 400 MHz". NaN if there is none. */
+static double decibels_in(const char *facts, const char *key)
+{
+    char value[128];
+    if (!xy_lines_find(facts, key, value, sizeof value))
+        return NAN;
+    return strtod(strchr(value, ',') ? strchr(value, ',') + 1 : value, NULL);
+}
+
+bool xy_check_same_gains(const xy_link_params *params, xy_end end, const char *earlier,
+                         const char *now, xy_error *error)
+{
+    /* A sweep that holds its SNR makes up for any gain. */
+    if (params->config->sweep.snr_db.count)
+        return true;
+    const size_t chains = xy_chains_at(params->config, end);
+    for (size_t chain = 0; chain <= chains; chain++) {
+        char fact[32] = "link.level_dbfs";
+        if (chain < chains)
+            xy_format(fact, sizeof fact, "chain%zu.%s", chain,
+                      end == XY_TX ? "transmit" : "receive");
+        const double was_db = decibels_in(earlier, fact), is_db = decibels_in(now, fact);
+        if (fabs(is_db - was_db) > SAME_GAIN_DB)
+            return xy_refuse(error,
+                             "%s has %s at %g, and the blocks so far had %g, so one row would pool "
+                             "two SNRs. Give the earlier value, or name another folder.",
+                             xy_end_title(end),
+                             chain == chains ? fact
+                             : end == XY_TX  ? "tx.tx_gain"
+                                             : "rx.rx_gain",
+                             is_db, was_db);
+    }
+    return true;
 }

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "base/arena.h"
 #include "base/text.h"
@@ -17,6 +18,7 @@ typedef struct recording {
     xy_sigmf *meta;
     xy_path path;
     FILE *data;
+    char warnings[320];
     size_t capture;
     int64_t index;
     xy_cf interleaved[LONGEST_READ * XY_MAX_ANTENNAS];
@@ -102,6 +104,22 @@ xy_port xy_receive_only_port(void *radio, const char *facts, bool emulated,
                      .now = now};
 }
 
+static void warn_if_cut_short(recording *file)
+{
+    struct stat status;
+    const int64_t described = xy_sigmf_described_samples(file->meta);
+    const int64_t held = fstat(fileno(file->data), &status)
+                             ? described
+                             : status.st_size / (int64_t)(file->head.channels * sizeof(xy_cf));
+    const char *slash = strrchr(file->path.text, '/');
+    if (held < described)
+        xy_format(file->warnings, sizeof file->warnings,
+                  "%.100s is cut short: it holds %lld of %lld samples, so the replay lacks the "
+                  "later blocks. Unless RX was killed, restore the file from a copy.\n",
+                  slash ? slash + 1 : file->path.text, (long long)held, (long long)described);
+    file->port.warnings = file->warnings;
+}
+
 static void close_file(void *self)
 {
     recording *file = self;
@@ -126,8 +144,10 @@ const xy_port *xy_sigmf_port_open(const char *path, xy_sigmf_head *head, xy_erro
     char packet[32];
     if (file->data && xy_lines_find(file->head.facts, "packet_samples", packet, sizeof packet))
         file->port.packet_samples = (size_t)xy_clamp(strtod(packet, NULL), 0, 1 << 16);
-    if (file->data)
+    if (file->data) {
+        warn_if_cut_short(file);
         return &file->port;
+    }
     if (file->meta)
         xy_error_set(error, XY_BAD_INPUT, "%s: %s. Keep it beside its description.",
                      file->path.text, strerror(errno));

@@ -1,4 +1,5 @@
 #include <stdarg.h>
+#include <stdlib.h>
 
 #include "base/maths.h"
 #include "base/text.h"
@@ -206,6 +207,23 @@ static void say_targets(const xy_analysis *analysis, const audience *to)
     }
 }
 
+static void say_if_partial(xy_store *store, const char *folder, const audience *to)
+{
+    if (xy_store_was_cut_off(store) && xy_store_is_running(folder))
+        say(to, "The run is still going on.");
+    else if (xy_store_was_cut_off(store))
+        say(to, "The run did not end cleanly, so up to its last half second is missing. If "
+                "run.sqlite was copied without the run.sqlite-wal beside it, or during the run, "
+                "thousands of blocks may be missing. --resume goes on from here.");
+    char *bins = xy_store_meta(store, "unfinished_sweep");
+    if (bins && *bins && !xy_store_was_cut_off(store))
+        say(to,
+            "The sweep ended with %s bins full, so some points rest on few errors or visits. To go "
+            "on, use --resume, with more sweep.max_seconds if that ended it.",
+            bins);
+    free(bins);
+}
+
 void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, void *context)
 {
     size_t said = 0;
@@ -215,6 +233,8 @@ void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, voi
     say_conditions(analysis, &to);
     if (!said)
         say_unexplained(analysis, &to);
+    for (size_t i = 0; i < analysis->request->run_count; i++)
+        say_if_partial(analysis->stores[i], analysis->request->runs[i], &to);
     say_targets(analysis, &to);
     say_unresolved(analysis, &to);
     say_flags(analysis, &to);

@@ -76,7 +76,7 @@ class Run:
         return {row["scheme"]: row for row in self.table("ber.csv")}
 
     def query(self, sql):
-        uri = f"file:{self.folder / 'run.sqlite'}?mode=ro"
+        uri = f"{(self.folder / 'run.sqlite').absolute().as_uri()}?mode=ro"
         with closing(sqlite3.connect(uri, uri=True)) as store:
             return store.execute(sql).fetchall()
 
