@@ -67,10 +67,10 @@ class Tails(Driver):
                 self.assertGreater(self.errors(self.on(model, {"tx.tail_samples": 0})), 20)
 
     def test_a_reply_needs_its_zeros_too(self):
-        keys = {"scene.rx.cut_samples": 1000, "link.guard_us": 400, "run.wait": 0.5}
+        keys = {"scene.rx.cut_samples": 1400, "link.guard_us": 560, "run.wait": 0.5}
         self.assertIn("(run.wait)", self.on("generic", keys, status=1).output)
         self.assertEqual(self.on("generic",
-                                 {**keys, "rx.tail_samples": 1020, "run.wait": 60}).lost(), {})
+                                 {**keys, "rx.tail_samples": 1420, "run.wait": 60}).lost(), {})
 
     def test_zeros_that_would_reach_the_noise_measurement_are_refused_with_the_guard_to_set(self):
         output = self.on("generic", {"rx.tail_samples": 500}, status=2).output

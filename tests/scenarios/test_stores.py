@@ -82,7 +82,8 @@ class Crashes(Scenario):
         run = self.crash()
         blocks = run.scored_so_far()
         (run.folder / "run.sqlite-shm").unlink()
-        mount = 'mount --bind "$1" "$1" && mount -o remount,bind,ro "$1" && "$2" report "$1" -o "$3"'
+        mount = ('mount --bind "$1" "$1" && mount -o remount,bind,ro "$1" && '
+                 '"$2" report "$1" -o "$3"')
         done = subprocess.run(["unshare", "-rm", "sh", "-c", mount, "-", run.folder,
                                BUILD / "bin" / "xylink", self.fresh("out")],
                               capture_output=True, text=True)
