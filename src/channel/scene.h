@@ -37,7 +37,7 @@ typedef struct xy_interference_scene {
 typedef struct xy_scene {
     xy_model model;
     xy_numbers singular_values;
-    char file[XY_TEXT_SIZE];
+    char file[XY_TEXT_SIZE], axes[XY_TEXT_SIZE];
     double snr_db, path_gain_db, doppler_hz, delay_spread_ns, delay_ns, clock_ppm;
     double sweep_cond, sweep_s, chain_gain_db, chain_delay_ns;
     bool chain_phases;

@@ -13,6 +13,7 @@ static const xy_key air_keys[] = {
     {AIR(singular_values, NUMBERS), "", "For fixed: one for each RX antenna, largest first", 0,
      100},
     {AIR(file, PATH), "", "For file: a measured set, as .npy or .mat, relative to the scene"},
+    {AIR(axes, TEXT), "", "For file: the names of its axes, such as rx,tx,time,subcarrier"},
     {AIR(snr_db, REAL), "20", "SNR per subcarrier, at the default gains and level", -30, 100},
     {AIR(path_gain_db, REAL), "-10", "Received over sent level; the SNR stays", -80, 30},
     {AIR(doppler_hz, REAL), "0", "Largest Doppler shift; fixed and sweep turn only U and V", 0,

@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 
-enum { XY_TEXT_SIZE = 1024, XY_NAME_SIZE = 48, XY_LIST_SIZE = 16, XY_MAX_KEYS = 128 };
+enum { XY_TEXT_SIZE = 1024, XY_NAME_SIZE = 48, XY_LIST_SIZE = 16, XY_MAX_KEYS = 160 };
 
 typedef struct xy_numbers {
     size_t count;
