@@ -2,6 +2,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 import sqlite3
@@ -112,6 +113,10 @@ class Run:
     def median_cond(self):
         snrs = self.tone_snrs()
         return float(numpy.median(numpy.sqrt(snrs[..., 0] / snrs[..., -1])))
+
+    def findings(self, but="$^"):
+        return [line[2:] for line in self.output.splitlines()
+                if line.startswith("! ") and not re.search(but, line)]
 
     def page(self):
         return (self.folder / "report.html").read_text()

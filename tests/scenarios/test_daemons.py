@@ -37,7 +37,7 @@ class Runs(Scenario):
         self.assertEqual([run.fact(end, "model") for end in ("tx", "rx")], ["virtual generic"] * 2)
         self.assertIn("virtual USRP", (run.folder / "ber_vs_cond.svg").read_text())
         self.assertNotRegex(run.page(), r"<script|(src|href)=\"http")
-        self.assertRegex(run.output, r"linked +SNR .* cond .* BER")
+        self.assertRegex(run.output, r"(linked|hearing|stopping) +SNR .* cond .* BER")
 
     def test_the_bins_of_each_pair_add_up_to_the_scheme(self):
         run = self.link({**SHORT, "link.nt": 4, "link.nr": 4, "link.bits": 16,

@@ -87,7 +87,9 @@ class Promises(Scenario):
         self.assertGreater(air_s(new), 1.005 * air_s(old))
         mean_s = (air_s(old) + 3 * air_s(new)) / 4
         self.call("xylink", "report", old.folder, new.folder, "-o", merged.folder)
-        self.link({**keys, "run.blocks": 4 * blocks}, "--resume", folder=old.folder)
+        gain = re.search(r"(\d+) dB", old.fact("rx", "chain0.receive"))[1]
+        self.link({**keys, "run.blocks": 4 * blocks, "rx.rx_gain": gain}, "--resume",
+                  folder=old.folder)
         for run in (merged, old):
             self.assertAlmostEqual(air_s(run) / mean_s, 1, delta=1e-3)
 
