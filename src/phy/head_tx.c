@@ -7,6 +7,7 @@
 #include "phy/control.h"
 #include "phy/head.h"
 #include "phy/header.h"
+#include "phy/symbol_edges.h"
 #include "phy/sync.h"
 
 struct xy_head_tx {
@@ -52,6 +53,10 @@ static void write_fixed_parts(xy_head_tx *head_tx)
         xy_ofdm_modulate(head_tx->head.ofdm, head_tx->head.tones, 1, layout->air.amplitude, fixed,
                          (int64_t)(burst->sounding_at + symbol * layout->grid.symbol));
     }
+    xy_symbol_edges edges;
+    xy_symbol_edges_make(&edges, &layout->grid);
+    xy_symbol_edges_shape(&edges, fixed, burst->senders, (int64_t)burst->sounding_at,
+                          layout->air.sounding_blocks * burst->senders);
 }
 
 xy_head_tx *xy_head_tx_create(const xy_layout *layout, xy_direction direction, xy_error *error)

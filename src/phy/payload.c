@@ -6,6 +6,7 @@
 #include "base/wide.h"
 #include "phy/channel_estimate.h"
 #include "phy/phase_tracking.h"
+#include "phy/symbol_edges.h"
 #include "precode/inside.h"
 
 /* Uses that are encoded at once: few enough to stay in the fastest cache. */
@@ -18,6 +19,7 @@ struct xy_payload {
     xy_ofdm *ofdm;
     xy_pilots *pilots;
     xy_phase_tracker *tracker;
+    xy_symbol_edges edges;
     float *symbols;          /* [use of a batch][stream] */
     float *tones, *expected; /* [symbol][chain] */
     float *empties;          /* [symbol] */
@@ -31,6 +33,7 @@ xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t ch
         return NULL;
     const size_t uses = layout->payload_symbols;
     *payload = (xy_payload){.layout = layout, .streams = streams, .chains = chains};
+    xy_symbol_edges_make(&payload->edges, &layout->grid);
     xy_arena *arena = &payload->arena;
     payload->symbols =
         xy_arena_take(arena, xy_floats(&layout->grid, BATCH * streams), sizeof(float));
@@ -111,6 +114,9 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
     for (size_t first = 0; first < layout->payload_symbols; first += BATCH)
         send_batch(payload, codec, precoder, encode_batch(payload, codec, labels, NULL, first), out,
                    burst->payload_at + first * layout->grid.symbol);
+    xy_symbol_edges_shape(&payload->edges, out, payload->chains,
+                          out->origin + (int64_t)burst->head_end,
+                          xy_pilot_symbols(layout) + layout->payload_symbols);
 }
 
 XY_WIDE static float peak_error_power(const xy_payload *payload)
