@@ -30,23 +30,31 @@ static bool check_chain_lists(const xy_scene *scene, const xy_config *config, xy
                               xy_error *error)
 {
     const xy_radio_scene *radio = &scene->radios[end];
-    const xy_numbers *lists[] = {&radio->dc, &radio->tx_loss_db, &radio->rx_loss_db};
-    static const char *const names[] = {"dc", "tx_loss_db", "rx_loss_db"};
+    const size_t chains = xy_chains_at(config, end);
+    const struct {
+        const char *name;
+        const xy_numbers *list;
+        bool names_chains;
+    } lists[] = {{"dc", &radio->dc, false},
+                 {"tx_loss_db", &radio->tx_loss_db, false},
+                 {"rx_loss_db", &radio->rx_loss_db, false},
+                 {"tx_lag_samples", &radio->tx_lag_samples, false},
+                 {"rx_lag_samples", &radio->rx_lag_samples, false},
+                 {"rx_offset_hz", &radio->rx_offset_hz, false},
+                 {"faulty_chains", &radio->faulty_chains, true},
+                 {"tx_mirrored", &radio->tx_mirrored, true},
+                 {"rx_mirrored", &radio->rx_mirrored, true}};
     for (size_t i = 0; i < XY_COUNT(lists); i++) {
+        const xy_numbers *list = lists[i].list;
         char key[64];
-        xy_format(key, sizeof key, "scene.%s.%s", xy_end_name(end), names[i]);
-        if (lists[i]->count > 1 && lists[i]->count != xy_chains_at(config, end))
+        xy_format(key, sizeof key, "scene.%s.%s", xy_end_name(end), lists[i].name);
+        if (!lists[i].names_chains && list->count > 1 && list->count != chains)
             return xy_settings_refuse(&scene->settings, key, error,
-                                      "give one value, or one for each of the %zu chains.",
-                                      xy_chains_at(config, end));
-    }
-    for (size_t i = 0; i < radio->faulty_chains.count; i++) {
-        const double chain = radio->faulty_chains.at[i];
-        if (chain != rint(chain) || chain >= (double)xy_chains_at(config, end))
-            return xy_settings_refuse(
-                &scene->settings,
-                end == XY_TX ? "scene.tx.faulty_chains" : "scene.rx.faulty_chains", error,
-                "give whole numbers from 0 to %zu.", xy_chains_at(config, end) - 1);
+                                      "give one value, or one for each of the %zu chains.", chains);
+        for (size_t j = 0; lists[i].names_chains && j < list->count; j++)
+            if (list->at[j] != rint(list->at[j]) || list->at[j] >= (double)chains)
+                return xy_settings_refuse(&scene->settings, key, error,
+                                          "give whole numbers from 0 to %zu.", chains - 1);
     }
     return true;
 }

@@ -20,6 +20,7 @@ struct xy_channel {
     double path_amplitude[RAYLEIGH_PATHS];
     fader faders[RAYLEIGH_PATHS * MOST_ENTRIES];
     xy_measured measured;
+    size_t model_paths; /* an echo comes after them */
     xy_cf gains[XY_MOST_PATHS * MOST_ENTRIES];
 };
 
@@ -82,6 +83,25 @@ static bool lay_paths(xy_channel *channel, double rate, xy_error *error)
     return true;
 }
 
+static bool add_echo(xy_channel *channel, double rate, xy_error *error)
+{
+    const xy_scene *scene = channel->scene;
+    xy_paths *paths = &channel->paths;
+    channel->model_paths = paths->count;
+    if (scene->echo_db <= -200)
+        return true;
+    if (scene->echo_ns * 1e-9 * rate > XY_CHANNEL_SPAN)
+        return xy_settings_refuse(&scene->settings, "scene.echo_ns", error,
+                                  "at this rate, keep it under %.0f.",
+                                  1e9 * XY_CHANNEL_SPAN / rate);
+    xy_rng rng = {xy_seed_for(scene->seed, 5)};
+    for (size_t i = 0; i < paths->nr * paths->nt; i++)
+        channel->gains[paths->count * paths->nr * paths->nt + i] =
+            (float)xy_amplitude_from_db(scene->echo_db) * xy_turn(xy_rng_uniform(&rng));
+    paths->delay_s[paths->count++] = scene->echo_ns * 1e-9;
+    return true;
+}
+
 xy_channel *xy_channel_create(const xy_scene *scene, size_t nr, size_t nt, double rate,
                               xy_error *error)
 {
@@ -93,7 +113,7 @@ xy_channel *xy_channel_create(const xy_scene *scene, size_t nr, size_t nt, doubl
     channel->paths.still = scene->doppler_hz == 0 &&
                            (scene->model == XY_MODEL_RAYLEIGH || scene->model == XY_MODEL_FIXED);
     draw_faders(channel);
-    if (!lay_paths(channel, rate, error)) {
+    if (!lay_paths(channel, rate, error) || !add_echo(channel, rate, error)) {
         xy_channel_destroy(channel);
         return NULL;
     }
@@ -160,7 +180,7 @@ const xy_cf *xy_channel_at(xy_channel *channel, double time_s)
     else if (channel->scene->model != XY_MODEL_RAYLEIGH)
         compose_flat(channel, time_s);
     else
-        for (size_t i = 0; i < channel->paths.count * entries; i++)
+        for (size_t i = 0; i < channel->model_paths * entries; i++)
             channel->gains[i] =
                 (float)channel->path_amplitude[i / entries] * fader_at(&channel->faders[i], time_s);
     return channel->gains;

@@ -6,7 +6,7 @@
 #include "channel/scene.h"
 
 /* No path is later than this many samples. */
-enum { XY_CHANNEL_SPAN = 56, XY_MOST_PATHS = 2 * XY_CHANNEL_SPAN + 2 };
+enum { XY_CHANNEL_SPAN = 56, XY_MOST_PATHS = 2 * XY_CHANNEL_SPAN + 3 };
 
 typedef struct xy_paths {
     size_t nr, nt, count;

@@ -14,6 +14,8 @@ typedef enum xy_after_overflow {
     XY_STREAM_RESTARTS_LATE,
 } xy_after_overflow;
 
+enum { XY_MOST_LAG_SAMPLES = 255, XY_NO_SATURATION_DB = 100 };
+
 typedef struct xy_radio_scene {
     size_t motherboards, cut_samples;
     xy_numbers dc, tx_loss_db, rx_loss_db;
@@ -26,6 +28,13 @@ typedef struct xy_radio_scene {
     double lock_after_s, lock_lost_at_s, phase_jump_at_s, unplug_at_s, mute_at_s;
     bool rx2_cabled, loopback, hidden_overflows, discards_bursts, endless_events, lists_no_sources;
     bool missing_images, timed_tuning_fails;
+
+    double spur_dbfs, spur_hz, spur_width_hz, common_noise_share;
+    double phase_noise_deg, phase_noise_hz, saturation_db;
+    bool shared_lo;
+    xy_numbers rx_lag_samples, tx_lag_samples, rx_offset_hz, rx_mirrored, tx_mirrored;
+    double dc_jump_dbfs, dc_jump_every_ms, recovery_db, recovery_us, glitch_every_us;
+    size_t glitch_samples;
 } xy_radio_scene;
 
 typedef struct xy_interference_scene {
@@ -39,7 +48,7 @@ typedef struct xy_scene {
     xy_numbers singular_values;
     char file[XY_TEXT_SIZE], axes[XY_TEXT_SIZE];
     double snr_db, path_gain_db, doppler_hz, delay_spread_ns, delay_ns, clock_ppm;
-    double sweep_cond, sweep_s, chain_gain_db, chain_delay_ns;
+    double sweep_cond, sweep_s, chain_gain_db, chain_delay_ns, echo_db, echo_ns;
     bool chain_phases;
     xy_pace time;
     size_t seed;
@@ -48,6 +57,15 @@ typedef struct xy_scene {
     xy_radio_scene radios[2];
     xy_settings settings;
 } xy_scene;
+
+/* Whether a list of chains' numbers has this one. */
+static inline bool xy_names_chain(const xy_numbers *chains, size_t chain)
+{
+    bool named = false;
+    for (size_t i = 0; i < chains->count; i++)
+        named |= chains->at[i] == (double)chain;
+    return named;
+}
 
 extern const xy_schema xy_scene_schema;
 

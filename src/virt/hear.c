@@ -162,12 +162,14 @@ static void hear_self(xy_node *node, const piece *part)
     const int64_t end = first + (int64_t)part->count;
     const xy_packet *packet;
     for (uint64_t number = seek(node, node->index, first);
-         (packet = packet_before(node, node->index, number, end)); number++)
+         (packet = packet_before(node, node->index, number, end)); number++) {
+        node->hearing.place.sent_until = end_of(packet) + part->first - first;
         for (size_t chain = 0; chain < xy_min(packet->chains, part->tuning->rx.chains); chain++) {
             const bool cabled = node->faults->loopback && !part->tuning->rx.on_shared_port[chain];
             unpack(packet, chain, cabled ? part->settings[chain].response : leakage, first, end,
                    part->out[chain]);
         }
+    }
 }
 
 static chain_setting setting_of(const xy_node *node, const xy_node_tuning *tuning, size_t chain)
@@ -195,14 +197,18 @@ static void pass_front_end(xy_node *node, const piece *part, size_t chain)
 {
     const chain_setting *setting = &part->settings[chain];
     xy_cf *samples = part->out[chain];
+    const xy_chain_samples own = {
+        node->faults,       node->kernels, xy_seed_for(node->seed, XY_DRAW_HEARING),
+        part->tuning->rate, chain,         &node->hearing.place.chains[chain],
+        part->first,        part->count,   samples};
+    xy_apply_recovery(&own, node->hearing.place.sent_until);
     xy_interference_add(node->hearing.interference, node->index * XY_MAX_ANTENNAS + chain,
                         part->first, setting->interference, samples, part->count);
-    for (size_t done = 0, run; done < part->count; done += run) {
-        const uint64_t index = (uint64_t)part->first + done;
-        run = xy_min(part->count - done, ((size_t)1 << 32) - (uint32_t)index);
-        node->kernels->add_noise(xy_seed_for(setting->noise_key, index >> 32), (uint32_t)index,
-                                 setting->noise, (float *)(samples + done), run);
-    }
+    xy_apply_phase_noise(&own);
+    xy_apply_offset(&own);
+    xy_add_noise_and_spur(&own, setting->noise_key, setting->noise);
+    xy_apply_miswiring(&own, &node->faults->rx_lag_samples, &node->faults->rx_mirrored);
+    xy_add_dc_jumps(&own);
     xy_apply_mixer(fmax(node->faults->image_dbc,
                         part->tuning->iq_uncalibrated ? UNCALIBRATED_IMAGE_DBC : -200),
                    setting->dc, samples, part->count);
@@ -212,6 +218,7 @@ static void pass_front_end(xy_node *node, const piece *part, size_t chain)
     if (part->tuning->droops)
         xy_apply_droop(&node->hearing.place.droops[chain], samples, part->count);
     xy_apply_converter(part->tuning->rx.wire_bits, setting->gain, samples, part->count);
+    xy_apply_glitches(&own);
 }
 
 static bool prepare_interference(xy_node *node, double rate, xy_error *error)

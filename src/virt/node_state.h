@@ -7,6 +7,7 @@
 #include "channel/filter.h"
 #include "channel/interference.h"
 #include "kernels/kernels.h"
+#include "virt/impairments.h"
 #include "virt/medium.h"
 #include "virt/node.h"
 
@@ -17,7 +18,16 @@ enum { XY_NODE_EVENTS = 1 << 14 };
 #define XY_NOMINAL_DBFS (-15.0)
 
 /* The names of the node's random streams. */
-enum { XY_DRAW_GRID, XY_DRAW_NOISE, XY_DRAW_PHASES, XY_DRAW_DC, XY_DRAW_FAULTS, XY_DRAW_NONCE };
+enum {
+    XY_DRAW_GRID,
+    XY_DRAW_NOISE,
+    XY_DRAW_PHASES,
+    XY_DRAW_DC,
+    XY_DRAW_FAULTS,
+    XY_DRAW_NONCE,
+    XY_DRAW_SENDING,
+    XY_DRAW_HEARING
+};
 
 typedef struct xy_sample_clock {
     double speed; /* against the medium's */
@@ -34,6 +44,8 @@ typedef struct xy_hearing_place {
     uint64_t cursors[2];
     xy_droop droops[XY_MAX_ANTENNAS];
     xy_cf tracked_dc[XY_MAX_ANTENNAS];
+    xy_chain_state chains[XY_MAX_ANTENNAS];
+    int64_t sent_until; /* the end of its own last burst, as it hears it */
 } xy_hearing_place;
 
 struct xy_node {
@@ -72,6 +84,7 @@ struct xy_node {
         int64_t start, next;
         uint64_t first_packet; /* of the stretch without a gap that ends at `next` */
         xy_droop droops[XY_MAX_ANTENNAS];
+        xy_chain_state chains[XY_MAX_ANTENNAS];
     } radiating;
 
     struct {

@@ -1,6 +1,7 @@
 /* Samples through the transmit chains, and on to the medium. */
 #include <string.h>
 
+#include "base/rng.h"
 #include "base/wide.h"
 #include "virt/node_state.h"
 
@@ -40,6 +41,14 @@ XY_WIDE static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size
                    leaks ? (float)sqrt(leak) * xy_turn(0.3 * (double)chain) : 0, samples,
                    packet->count);
     settle(node, tuning->rate, samples, packet->count);
+    const double gain_db = tuning->tx.gain_db[chain] - node->profile->nominal_gain[0];
+    const xy_chain_samples part = {
+        node->faults,  node->kernels, xy_seed_for(node->seed, XY_DRAW_SENDING),
+        tuning->rate,  chain,         &node->radiating.chains[chain],
+        packet->start, packet->count, samples};
+    xy_apply_miswiring(&part, &node->faults->tx_lag_samples, &node->faults->tx_mirrored);
+    xy_apply_phase_noise(&part);
+    xy_apply_compression(&part, xy_from_db(XY_NOMINAL_DBFS) / (double)packet->chains, gain_db);
     const float *parts = (const float *)samples;
     for (size_t i = 0; i < 2 * packet->count; i++)
         packet->samples[chain][i] =
@@ -48,7 +57,6 @@ XY_WIDE static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size
     const bool jumped =
         chain + 1 == packet->chains &&
         xy_has_come(node->faults->phase_jump_at_s, (double)node->radiating.start / tuning->rate);
-    const double gain_db = tuning->tx.gain_db[chain] - node->profile->nominal_gain[0];
     packet->gains[chain] = (float)xy_amplitude_from_db(gain_db) / XY_PACKET_SCALE *
                            xy_mul(xy_chain_response(node, tuning, true, chain), jumped ? I : 1);
 }
@@ -61,6 +69,9 @@ bool xy_node_publish(xy_node *node, const xy_node_tuning *tuning, const xy_node_
         node->radiating.start = node->radiating.next = packet->time;
         node->radiating.first_packet = number;
         memset(node->radiating.droops, 0, sizeof node->radiating.droops);
+        for (size_t chain = 0; chain < tuning->tx.chains; chain++)
+            memset(node->radiating.chains[chain].delayed, 0,
+                   sizeof node->radiating.chains[chain].delayed);
     }
     xy_packet *out = xy_medium_packet(node->medium, node->index, number);
     out->start = packet->time;
