@@ -43,7 +43,7 @@ UHD_OBJECTS := $(filter %/radio.o $(BUILD)/obj/src/radio/uhd_%,$(call objects,ra
 # scripts/check-layers holds each to its folders.
 PARTS := $(BUILD)/obj/parts.a
 PART_OBJECTS := $(LIBRARY) \
-    $(call objects,config formats channel virt fec phy link csi traffic engine measure) \
+    $(call objects,config formats channel virt fec phy link csi traffic engine budget measure) \
     $(call objects,sim stats store report plot design paper live) $(filter-out $(UHD_OBJECTS),$(call objects,radio))
 
 DAEMON := $(call app,daemon log options process progress) $(call objects,doctor) $(UHD_OBJECTS) $(PARTS)

@@ -145,6 +145,19 @@ static inline void xy_values_of_cond(double cond, size_t count, double power, do
         values[k] *= sqrt(power / total);
 }
 
+/* Of a few values, which it sorts. qsort may allocate. */
+static inline float xy_median_of(float *values, size_t count)
+{
+    for (size_t i = 1; i < count; i++) {
+        const float next = values[i];
+        size_t at = i;
+        for (; at && values[at - 1] > next; at--)
+            values[at] = values[at - 1];
+        values[at] = next;
+    }
+    return values[count / 2];
+}
+
 static inline size_t xy_min(size_t a, size_t b)
 {
     return a < b ? a : b;

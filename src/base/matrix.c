@@ -26,6 +26,38 @@ void xy_matrix_lq(xy_matrix *m, size_t rows, size_t columns, xy_matrix *lower)
     }
 }
 
+void xy_matrix_whitening(const xy_matrix *covariance, size_t size, xy_matrix *whitening)
+{
+    /* Cholesky's factor, and its inverse, row by row. */
+    for (size_t i = 0; i < size; i++) {
+        xy_cd *row = whitening->at[i];
+        double left = creal(covariance->at[i][i]);
+        for (size_t j = 0; j < size; j++)
+            row[j] = i == j;
+        for (size_t j = 0; j < i; j++) {
+            const xy_cd factor = inner(covariance->at[i], whitening->at[j], j + 1);
+            left -= creal(factor * conj(factor));
+            for (size_t k = 0; k <= j; k++)
+                row[k] -= factor * whitening->at[j][k];
+        }
+        const double scale = 1 / sqrt(fmax(left, 1e-7 * creal(covariance->at[i][i]) + 1e-30));
+        for (size_t j = 0; j <= i; j++)
+            row[j] *= scale;
+    }
+}
+
+void xy_matrix_invert(const xy_matrix *covariance, size_t size, xy_matrix *inverse)
+{
+    xy_matrix whitening;
+    xy_matrix_whitening(covariance, size, &whitening);
+    for (size_t i = 0; i < size; i++)
+        for (size_t j = 0; j < size; j++) {
+            inverse->at[i][j] = 0;
+            for (size_t k = xy_max(i, j); k < size; k++)
+                inverse->at[i][j] += conj(whitening.at[k][i]) * whitening.at[k][j];
+        }
+}
+
 void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, xy_matrix *m)
 {
     xy_matrix unused;

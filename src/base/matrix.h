@@ -13,6 +13,13 @@ typedef struct xy_matrix {
  * on those before it becomes 0. */
 void xy_matrix_lq(xy_matrix *m, size_t rows, size_t columns, xy_matrix *lower);
 
+/* For a Hermitian, positive definite `covariance`, of which only the lower triangle is read: the
+ * lower triangular W with W covariance W^H = I. */
+void xy_matrix_whitening(const xy_matrix *covariance, size_t size, xy_matrix *whitening);
+
+/* Of such a matrix too. */
+void xy_matrix_invert(const xy_matrix *covariance, size_t size, xy_matrix *inverse);
+
 /* U diag(values), for a uniformly random unitary U. */
 void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, xy_matrix *m);
 

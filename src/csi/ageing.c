@@ -2,7 +2,11 @@
 
 #include "base/block_status.h"
 #include "csi/calibration.h"
-#include "phy/head_rx.h"
+#include "csi/chain_change.h"
+
+#define MEMORY 8
+/* A moving room changes the chains' phases too, but that is at most a third of it on average. */
+#define LEAST_ROOM_SHARE 0.2
 
 void xy_ageing_make(xy_ageing *ageing, xy_arena *arena, const xy_link_params *params)
 {
@@ -16,13 +20,22 @@ void xy_ageing_make(xy_ageing *ageing, xy_arena *arena, const xy_link_params *pa
         ageing->slots[i] = -1;
 }
 
-float *xy_ageing_keep(xy_ageing *ageing, uint32_t slot)
+void xy_ageing_keep(xy_ageing *ageing, uint32_t slot, const xy_sounding *sounding,
+                    const xy_noise_floor *floor)
 {
+    const size_t row = ageing->floats / floor->chains;
+    float *kept = ageing->channels + slot % ageing->depth * ageing->floats;
     ageing->slots[slot % ageing->depth] = slot;
-    return ageing->channels + slot % ageing->depth * ageing->floats;
+    ageing->distortion = fmax(sounding->spread / floor->mean, 1);
+    /* Whitening would mix the chains, whose own changes must stay apart. */
+    for (size_t chain = 0; chain < floor->chains; chain++) {
+        const float scale = 1 / sqrtf(floor->noise[chain]);
+        for (size_t i = chain * row; i < (chain + 1) * row; i++)
+            kept[i] = scale * sounding->channel[i];
+    }
 }
 
-const float *xy_ageing_sounding(const xy_ageing *ageing, uint32_t slot)
+static const float *sounding_of(const xy_ageing *ageing, uint32_t slot)
 {
     return ageing->slots[slot % ageing->depth] == slot
                ? ageing->channels + slot % ageing->depth * ageing->floats
@@ -42,30 +55,34 @@ double xy_age_s(const xy_link_params *params, uint32_t slot, uint32_t sounding_s
            (used_at - sounded_at) / params->config->link.rate;
 }
 
-double xy_ageing_change(const xy_ageing *ageing, uint32_t slot, uint32_t sounding_slot)
+xy_change xy_ageing_change(xy_ageing *ageing, uint32_t slot, uint32_t sounding_slot)
 {
     const xy_link_params *params = ageing->params;
     const xy_layout *layout = &params->layout;
-    const float *now = xy_ageing_sounding(ageing, slot),
-                *then = xy_ageing_sounding(ageing, sounding_slot);
+    const float *now = sounding_of(ageing, slot), *then = sounding_of(ageing, sounding_slot);
     const double entries = (double)(layout->air.nr * layout->air.nt);
     if (!now || !then || slot == sounding_slot || entries < 2)
-        return NAN;
+        return (xy_change){NAN, NAN};
     /* The misfit allows a common factor, which hides 1 / entries of the change; so scale it back
      * up. */
     const double change = xy_misfit(layout, now, then) * entries / (entries - 1) -
                           2 * xy_sounding_error(layout) / xy_entry_power(layout, now);
-    return change *
-           pow(xy_age_s(params, slot, sounding_slot) / ((slot - sounding_slot) * params->slot_s),
-               2);
+    const double room = change - xy_change_of_chains(layout, now, then) * entries / (entries - 1);
+    ageing->whole += (change - ageing->whole) / MEMORY;
+    ageing->room += (room - ageing->room) / MEMORY;
+    const double scale =
+        pow(xy_age_s(params, slot, sounding_slot) / ((slot - sounding_slot) * params->slot_s), 2);
+    return ageing->room < LEAST_ROOM_SHARE * ageing->whole && ageing->whole > 0.1 * XY_FAST_CHANGE
+               ? (xy_change){scale * room, scale * (change - room)}
+               : (xy_change){scale * change, 0};
 }
 
 bool xy_ageing_is_moving(xy_ageing *ageing, uint32_t slot, double change)
 {
     const xy_layout *layout = &ageing->params->layout;
     const double params = (double)(layout->air.nr * layout->air.nt - 1) * XY_SLEPIAN_VECTORS;
-    const double noise =
-        2 * xy_sounding_error(layout) / xy_entry_power(layout, xy_ageing_sounding(ageing, slot));
+    const double noise = 2 * ageing->distortion * xy_sounding_error(layout) /
+                         xy_entry_power(layout, sounding_of(ageing, slot));
     if (!isnan(change))
         ageing->moving = change > XY_FAST_CHANGE + 6 * noise / sqrt(params);
     return ageing->moving;

@@ -8,7 +8,7 @@
 #include "phy/head_rx.h"
 
 typedef struct xy_channel_state {
-    const float *channel; /* nr x nt, in units of RX's noise; NULL if there is none to trust */
+    const float *channel; /* nr x nt, whitened by RX's noise; NULL if there is none to trust */
     uint32_t slot;        /* of its sounding */
 
     bool wants_report, badly_calibrated;
@@ -28,6 +28,9 @@ void xy_csi_destroy(xy_csi_source *csi);
 /* TX has heard the sounding of a reverse burst, or RX's report of a forward one. */
 void xy_csi_on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *sounding);
 xy_csi_event xy_csi_on_report(xy_csi_source *csi, const xy_channel_report *report);
+
+/* No channel is known until RX's noise is known on every tone. */
+void xy_csi_on_noise(xy_csi_source *csi, const xy_noise_report *noise);
 
 /* What is known for a burst in this slot. It holds until the next call of any of these. */
 const xy_channel_state *xy_csi_at(xy_csi_source *csi, uint32_t slot);

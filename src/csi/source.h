@@ -20,9 +20,13 @@ struct xy_csi_source {
     xy_slepian slepian;
     size_t entries; /* of the channel matrix */
 
+    xy_whitening whitening;
+    bool white, noise_known, lane_known[XY_MAX_LANES];
+    float *whitened;
+
     /* The source keeps these up to date. */
-    float *channel;
-    bool ready; /* the channel may be used, until it is too old */
+    float *channel; /* in units of each chain's broadband noise */
+    bool ready;     /* the channel may be used, until it is too old */
     xy_channel_state state;
     void *own;
 };

@@ -1,15 +1,17 @@
 #include <stdlib.h>
 
 #include "doctor/probe.h"
-#include "phy/noise_floor.h"
+#include "engine/noise_notices.h"
 
-enum { WINDOW = 2000, MOST_WINDOWS = 1 << 16 };
+enum { WINDOW = 2000, FLOOR_SAMPLES = 600, MOST_WINDOWS = 1 << 16 };
 #define LISTEN_S 2.5
 
 typedef struct listening {
     float *powers[XY_MAX_ANTENNAS];
     size_t windows;
     xy_cd dc[XY_MAX_ANTENNAS];
+    xy_ofdm *ofdm;
+    xy_noise_floor floor;
 } listening;
 
 static bool listen(xy_probe *probe, listening *heard, xy_error *error)
@@ -17,7 +19,10 @@ static bool listen(xy_probe *probe, listening *heard, xy_error *error)
     const xy_sample_buffer *buffer = &probe->buffer;
     for (size_t chain = 0; chain < probe->chains; chain++)
         heard->powers[chain] = xy_arena_take(&probe->arena, MOST_WINDOWS, sizeof(float));
-    if (!xy_arena_check(&probe->arena, error))
+    const xy_grid *grid = &probe->checks->params->layout.grid;
+    heard->floor.chains = probe->chains;
+    heard->ofdm = xy_ofdm_create(grid, probe->chains, error);
+    if (!heard->ofdm || !xy_arena_check(&probe->arena, error))
         return false;
     for (const int64_t end = buffer->now + (int64_t)(LISTEN_S * probe->rate); buffer->now < end;) {
         if (!xy_probe_advance(probe, buffer->now + WINDOW, error))
@@ -35,6 +40,11 @@ static bool listen(xy_probe *probe, listening *heard, xy_error *error)
             heard->dc[chain] += dc;
         }
         heard->windows++;
+        /* The peer may be sending, so only the quietest stretches count, however rare they are. */
+        heard->floor.doubts = 0;
+        if (heard->windows % 4 == 0)
+            xy_noise_floor_update(&heard->floor, grid, heard->ofdm, &buffer->view, first,
+                                  FLOOR_SAMPLES, 0);
     }
     return true;
 }
@@ -68,6 +78,15 @@ static void tell_chain(xy_checks *checks, const listening *heard, size_t chain)
                 checks->name, checks->name);
     else
         xy_tell(checks, XY_FINE, "dc", "chain %zu: %.3f of full scale", chain, dc);
+}
+
+static void tell_spectrum(xy_checks *checks, const xy_noise_floor *floor)
+{
+    xy_noise_notices named = {0};
+    char text[512];
+    for (const char *kind; (kind = xy_next_noise_notice(&named, checks->params, checks->end, floor,
+                                                        text, sizeof text));)
+        xy_tell(checks, XY_DOUBTFUL, kind, "%s", text);
 }
 
 static void tell_streaming(const xy_probe *probe, const listening *heard)
@@ -148,6 +167,9 @@ bool xy_check_alone(xy_checks *checks, const xy_port *port, xy_error *error)
     ok = ok && tell_lead(&probe, error);
     for (size_t chain = 0; ok && heard.windows && chain < probe.chains; chain++)
         tell_chain(checks, &heard, chain);
+    if (ok)
+        tell_spectrum(checks, &heard.floor);
+    xy_ofdm_destroy(heard.ofdm);
     xy_probe_free(&probe);
     return ok;
 }

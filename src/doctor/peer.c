@@ -22,9 +22,11 @@ typedef struct peer_check {
 static void take_notice(void *context, const xy_notice *notice)
 {
     const peer_check *with = context;
-    const bool fatal = !strcmp(notice->kind, "dead_chain") || !strcmp(notice->kind, "rx_clipped");
+    const bool fatal = !strcmp(notice->kind, "dead_chain") || !strcmp(notice->kind, "rx_clipped") ||
+                       !strcmp(notice->kind, "mirrored") || !strcmp(notice->kind, "lagging");
     const bool told = !strcmp(notice->kind, "settings") || !strcmp(notice->kind, "dc") ||
-                      !strcmp(notice->kind, "unacknowledged");
+                      !strcmp(notice->kind, "unacknowledged") ||
+                      !strcmp(notice->kind, "narrowband") || !strcmp(notice->kind, "common_noise");
     if (notice->level <= XY_WARNING && !told)
         xy_tell(with->checks, fatal ? XY_FATAL : XY_DOUBTFUL, notice->kind, "%s", notice->text);
 }

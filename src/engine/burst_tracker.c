@@ -3,6 +3,7 @@
 #include "phy/sync.h"
 
 enum { MISSES_BEFORE_SEARCH = 20, SAMPLES_BEFORE_OWN_BURST = 16 };
+enum { FIRST_PROBES = 8, PROBE_EVERY_SLOTS = 128 };
 
 bool xy_burst_tracker_make(xy_burst_tracker *tracker, const xy_link_params *params,
                            xy_direction direction, xy_error *error)
@@ -12,17 +13,19 @@ bool xy_burst_tracker_make(xy_burst_tracker *tracker, const xy_link_params *para
         .params = params,
         .direction = direction,
         .head_rx = xy_head_rx_create(layout, direction, error),
+        .probe = xy_chain_probe_create(layout, direction, error),
         .floor = {.chains = layout->bursts[direction].listeners},
         .margin = xy_min(layout->guard / 3, XY_SYNC_MOST_STARTS / 2),
         .locked = direction == XY_REVERSE,
         .period = layout->slot,
     };
-    return tracker->head_rx != NULL;
+    return tracker->head_rx && tracker->probe;
 }
 
 void xy_burst_tracker_free(xy_burst_tracker *tracker)
 {
     xy_head_rx_destroy(tracker->head_rx);
+    xy_chain_probe_destroy(tracker->probe);
 }
 
 int64_t xy_burst_tracker_due(const xy_burst_tracker *tracker)
@@ -30,7 +33,7 @@ int64_t xy_burst_tracker_due(const xy_burst_tracker *tracker)
     const xy_burst_layout *burst = &tracker->params->layout.bursts[tracker->direction];
     return tracker->next_start + (int64_t)(tracker->locked
                                                ? tracker->margin + burst->head_end + XY_TIMING_SLACK
-                                               : XY_SYNC_MOST_STARTS + burst->sounding_at);
+                                               : XY_SYNC_MOST_STARTS + burst->control_at);
 }
 
 static void anchor(xy_burst_tracker *tracker, uint32_t slots_later)
@@ -56,6 +59,8 @@ static xy_burst_outcome search(xy_burst_tracker *tracker, const xy_sample_buffer
     xy_cf dc[XY_MAX_ANTENNAS];
     for (size_t chain = 0; chain < buffer->chains; chain++)
         dc[chain] = xy_mean_of(xy_view_at(&buffer->view, chain, first), XY_SYNC_MOST_STARTS);
+    tracker->probed = xy_chain_probe_execute(tracker->probe, &buffer->view, dc, first,
+                                             XY_SYNC_MOST_STARTS, &tracker->paths);
     if (!xy_head_rx_find(tracker->head_rx, &buffer->view, dc, first, XY_SYNC_MOST_STARTS,
                          &tracker->arrival))
         return XY_STILL_SEARCHING;
@@ -79,6 +84,7 @@ static void listen_to_idle(xy_burst_tracker *tracker, const xy_sample_buffer *bu
 xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sample_buffer *buffer,
                                        xy_error *error)
 {
+    tracker->probed = false;
     if (!tracker->locked)
         return search(tracker, buffer, error);
     listen_to_idle(tracker, buffer);
@@ -87,6 +93,10 @@ xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sampl
     tracker->next_start += (int64_t)tracker->period;
     if (first < buffer->view.origin || !tracker->floor.readings)
         return buffer->overflows ? XY_SAMPLES_LOST : XY_NOTHING_HEARD;
+    if (tracker->probes < FIRST_PROBES || tracker->slot % PROBE_EVERY_SLOTS == 0)
+        tracker->probed = xy_chain_probe_execute(tracker->probe, &buffer->view, tracker->floor.dc,
+                                                 first, 2 * tracker->margin, &tracker->paths);
+    tracker->probes += tracker->probed;
     xy_arrival *arrival = &tracker->arrival;
     if (!xy_head_rx_find(tracker->head_rx, &buffer->view, tracker->floor.dc, first,
                          2 * tracker->margin, arrival)) {

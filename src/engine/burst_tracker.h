@@ -6,6 +6,7 @@
 #include "engine/sample_buffer.h"
 #include "link/messages.h"
 #include "link/params.h"
+#include "phy/chain_probe.h"
 #include "phy/head_rx.h"
 
 typedef enum xy_burst_outcome {
@@ -21,16 +22,19 @@ typedef struct xy_burst_tracker {
     const xy_link_params *params;
     xy_direction direction;
     xy_head_rx *head_rx;
+    xy_chain_probe *probe;
     xy_noise_floor floor;
     size_t margin;
 
     bool locked;
     int64_t next_start; /* of a burst, or of the search */
     uint32_t next_slot;
-    size_t period, misses;
+    size_t period, misses, probes;
 
     /* Of the latest read. */
     uint32_t slot;
+    bool probed; /* now and then, whatever the outcome */
+    xy_probed_paths paths;
     xy_arrival arrival;
     xy_sounding sounding;
     uint8_t control[XY_MOST_CONTROL_BYTES];

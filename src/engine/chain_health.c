@@ -119,7 +119,7 @@ static void check_floor(xy_chain_health *health, xy_station *station, size_t cha
 static void check_echoes(xy_chain_health *health, xy_station *station)
 {
     const xy_burst_tracker *tracker = &station->tracker;
-    if (tracker->sounding.disturbed)
+    if (tracker->sounding.disturbed || health->alignment.suspect)
         return;
     const double against = fmax(tracker->floor.mean, 1e-4 * tracker->sounding.power);
     health->echoes += (tracker->sounding.echoes / against - health->echoes) /
@@ -138,6 +138,11 @@ unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)
 {
     soundings(health, station);
     check_echoes(health, station);
+    char text[sizeof(xy_notice){0}.text];
+    const char *kind = xy_next_noise_notice(&health->noise, station->params, station->end,
+                                            &station->tracker.floor, text, sizeof text);
+    if (kind)
+        xy_station_notice(station, XY_WARNING, kind, "%s", text);
     for (size_t chain = 0; chain < station->buffer.chains; chain++)
         if (station->tracker.floor.readings >= SETTLED_READINGS)
             check_floor(health, station, chain);

@@ -3,7 +3,8 @@
 #define XY_ENGINE_CHAIN_HEALTH_H
 
 #include "base/block_status.h"
-#include "engine/station.h"
+#include "engine/chain_alignment.h"
+#include "engine/noise_notices.h"
 
 /* Starts zeroed. */
 typedef struct xy_chain_health {
@@ -11,6 +12,8 @@ typedef struct xy_chain_health {
         named_dead[2]; /* a bit for each chain */
     size_t dead_streak, soundings;
     double echoes; /* a running mean, against the noise */
+    xy_chain_alignment alignment;
+    xy_noise_notices noise;
     xy_chain_record chains[XY_MAX_ANTENNAS];
 } xy_chain_health;
 

@@ -15,7 +15,8 @@ typedef struct xy_block_info {
     xy_block_note note; /* from TX */
     unsigned flags;
     double snr_db, clock_ppm;
-    double age_ms, change; /* of the precoder's sounding, as in csi/ageing.h */
+    double age_ms, change, chain_change;     /* of the precoder's sounding, as in csi/ageing.h */
+    double sounding_growth, sounding_echoes; /* of this burst's, against its power */
     xy_chain_record chains[XY_MAX_ANTENNAS];
 } xy_block_info;
 

@@ -26,6 +26,22 @@ static void write_report(xy_receiver *rx)
             tracker->sounding.coefficients[i] / sqrtf(tracker->floor.noise[i / row]);
 }
 
+static void write_noise(xy_receiver *rx)
+{
+    const xy_noise_floor *floor = &rx->station.tracker.floor;
+    const xy_grid *grid = &rx->params->layout.grid;
+    xy_noise_report *noise = &rx->reply.noise;
+    rx->reply.has_noise = rx->params->layout.air.version > 1;
+    noise->white = floor->white;
+    noise->first_lane = (uint32_t)((noise->first_lane + XY_NOISE_REPORT_TONES) % grid->tones);
+    for (size_t i = 0; !noise->white && i < XY_NOISE_REPORT_TONES; i++)
+        for (size_t row = 0; row < floor->chains; row++)
+            for (size_t column = 0; column <= row; column++)
+                noise->triangles[i][xy_triangle_at(row, column)] =
+                    xy_whitening_at(&floor->whitening, grid, row, column, noise->first_lane + i) *
+                    sqrtf(floor->noise[column]);
+}
+
 /* Reply in the first reverse burst that is still a lead time away. */
 static void answer(xy_receiver *rx)
 {
@@ -48,6 +64,7 @@ static void answer(xy_receiver *rx)
                            (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
     if (rx->reply.has_report)
         write_report(rx);
+    write_noise(rx);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_reverse_write(layout, &rx->reply, control);
     xy_station_send(station, burst, tracker->slot + (uint32_t)slots, control,
@@ -85,7 +102,12 @@ static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
     info->snr_db = rx->station.status.soundings.snr_db;
     info->clock_ppm = rx->station.status.soundings.clock_ppm;
     info->age_ms = 1e3 * xy_age_s(rx->params, slot, note->sounding_slot);
-    info->change = xy_ageing_change(&rx->ageing, slot, note->sounding_slot);
+    const xy_change change = xy_ageing_change(&rx->ageing, slot, note->sounding_slot);
+    const xy_sounding *sounding = &rx->station.tracker.sounding;
+    info->change = change.room;
+    info->chain_change = change.chains;
+    info->sounding_growth = sounding->growth;
+    info->sounding_echoes = sounding->echoes / sounding->power;
     const bool tx_clipped =
         note->clipped_samples >
         TX_CLIP_SHARE * (double)(forward->senders * (forward->end - forward->head_end));
@@ -119,9 +141,9 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
         return true;
     describe_block(rx, flags, &job->info);
     job->arrival = tracker->arrival;
-    job->floor = tracker->floor;
-    memcpy(job->channel, xy_ageing_sounding(&rx->ageing, tracker->slot),
-           rx->ageing.floats * sizeof(float));
+    xy_noise_floor_copy(&tracker->floor, &rx->params->layout.grid, &job->floor);
+    memcpy(job->channel, tracker->sounding.channel, rx->ageing.floats * sizeof(float));
+    xy_noise_floor_whiten(&job->floor, &rx->params->layout.grid, job->channel, forward->senders);
     job->samples.origin = start + (int64_t)forward->head_end;
     for (size_t chain = 0; chain < forward->listeners; chain++)
         memcpy(job->samples.chains[chain],
@@ -161,9 +183,7 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
     const xy_burst_tracker *tracker = &station->tracker;
     const xy_layout *layout = &rx->params->layout;
     const xy_forward *message = &rx->message;
-    float *channel = xy_ageing_keep(&rx->ageing, tracker->slot);
-    memcpy(channel, tracker->sounding.channel, rx->ageing.floats * sizeof *channel);
-    xy_noise_floor_whiten(&tracker->floor, &layout->grid, channel, layout->air.nt);
+    xy_ageing_keep(&rx->ageing, tracker->slot, &tracker->sounding, &tracker->floor);
 
     const double air_s =
         (double)(tracker->arrival.start - station->start) / rx->params->config->link.rate;
@@ -192,7 +212,7 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
     /* A pause is when the user moves the radios, and waits for them to be still. */
     if (rx->link.hold == XY_HOLD_PAUSED) {
         const uint32_t usual_slot = tracker->slot - xy_usual_age(rx->params);
-        track_movement(rx, air_s, xy_ageing_change(&rx->ageing, tracker->slot, usual_slot));
+        track_movement(rx, air_s, xy_ageing_change(&rx->ageing, tracker->slot, usual_slot).room);
     }
     if (!has_block)
         answer(rx);
@@ -239,6 +259,9 @@ static bool hear(xy_receiver *rx, xy_error *error)
 {
     const xy_sample_buffer *buffer = &rx->station.buffer;
     const xy_burst_outcome outcome = xy_burst_tracker_read(&rx->station.tracker, buffer, error);
+    if (outcome != XY_CONFIG_DIFFERS &&
+        !xy_chain_alignment_check(&rx->health.alignment, &rx->station, error))
+        return false;
     if (outcome == XY_STILL_SEARCHING)
         return true;
     const bool ok = take_outcome(rx, outcome, error);

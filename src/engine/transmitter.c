@@ -73,6 +73,9 @@ static bool hear(transmitter *tx, xy_error *error)
     xy_station *station = &tx->station;
     xy_burst_tracker *tracker = &station->tracker;
     const xy_burst_outcome outcome = xy_burst_tracker_read(tracker, &station->buffer, error);
+    if (outcome != XY_CONFIG_DIFFERS &&
+        !xy_chain_alignment_check(&tx->health.alignment, station, error))
+        return false;
     if (outcome != XY_BURST_HEARD ||
         !xy_reverse_read(&tx->params->layout, tracker->control, &tx->reply))
         return outcome != XY_CONFIG_DIFFERS;
@@ -83,6 +86,8 @@ static bool hear(transmitter *tx, xy_error *error)
     xy_tx_link_hear(&tx->link, tracker->slot, &tx->reply.request);
     if (!tracker->sounding.disturbed && !xy_chain_just_died(&tx->health))
         xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->sounding);
+    if (tx->reply.has_noise)
+        xy_csi_on_noise(tx->csi, &tx->reply.noise);
     if (tx->reply.has_report && !xy_tx_link_is_damaged(&tx->link, tx->reply.report.slot))
         report_calibration(tx, xy_csi_on_report(tx->csi, &tx->reply.report));
     return true;

@@ -8,11 +8,12 @@
 
 enum {
     XY_AIR_VERSION = 2,
-    /* Of that version's control parts, without the plan and the reported channel. Today's records
-       leave 24 bytes of each spare. */
+    /* Of that version's control parts, without the plan and what is reported of the channel and the
+       noise. Today's records leave 24 bytes of each spare. */
     XY_FORWARD_FIXED_BYTES = 109,
-    XY_REVERSE_FIXED_BYTES = 70,
-    XY_MOST_CONTROL_BYTES = 2048,
+    XY_REVERSE_FIXED_BYTES = 75,
+    XY_NOISE_REPORT_TONES = 4,
+    XY_MOST_CONTROL_BYTES = 2304,
     XY_MOST_COEFFICIENTS = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_SLEPIAN_VECTORS,
 };
 

@@ -3,7 +3,7 @@
 #include "base/bytes.h"
 #include "precode/theory.h"
 
-typedef enum record_type { END, TALLY, HEALTH, BLOCK, CHUNK, REQUEST, REPORT } record_type;
+typedef enum record_type { END, TALLY, HEALTH, BLOCK, CHUNK, REQUEST, REPORT, NOISE } record_type;
 
 enum {
     FRAMING = 3,
@@ -12,9 +12,11 @@ enum {
     BLOCK_BYTES = 12,
     REQUEST_BYTES = 21,
     REPORT_BYTES = 4 + XY_SLEPIAN_VECTORS,
+    NOISE_BYTES = 2,
 };
 _Static_assert(3 * FRAMING + TALLY_BYTES + HEALTH_BYTES + BLOCK_BYTES <= XY_FORWARD_FIXED_BYTES &&
-                   2 * FRAMING + REQUEST_BYTES + REPORT_BYTES <= XY_REVERSE_FIXED_BYTES,
+                   3 * FRAMING + REQUEST_BYTES + REPORT_BYTES + NOISE_BYTES <=
+                       XY_REVERSE_FIXED_BYTES,
                "records that outgrow the spare bytes need a new version in air.h");
 _Static_assert(4 + XY_CHUNK_BYTES <= BLOCK_BYTES + 52, "a chunk must fit in the smallest block");
 
@@ -131,26 +133,41 @@ static void request_fields(wire *io, xy_request *request)
     target->snr_db = xy_clamp(real(io, (float)target->snr_db), -100, 100);
 }
 
+/* One scale, and then a byte for each part of `count` values that lie `stride` apart. The last
+ * value may be known to be real. */
+static void scaled_values(wire *io, xy_cf *values, size_t count, size_t stride, bool last_is_real)
+{
+    float peak = 0;
+    for (size_t i = 0; i < count; i++)
+        peak = fmaxf(peak,
+                     fmaxf(fabsf(crealf(values[i * stride])), fabsf(cimagf(values[i * stride]))));
+    uint32_t steps =
+        (uint32_t)xy_clamp(ceil(2 * (2 * xy_to_db(peak / 127) - LEAST_SCALE_DB)), 0, 255);
+    number(io, &steps, 1);
+    const float scale = (float)xy_amplitude_from_db(LEAST_SCALE_DB + steps / 2.0);
+    for (size_t i = 0; i < 2 * count - last_is_real; i++) {
+        float *part = (float *)(values + i / 2 * stride) + i % 2;
+        uint32_t level = (uint32_t)xy_clamp(*part / scale + 128.5, 1, 255);
+        number(io, &level, 1);
+        *part = ((float)level - 128) * scale;
+    }
+}
+
 static void report_fields(wire *io, xy_channel_report *report)
 {
-    const size_t count = io->layout->air.nr * io->layout->air.nt * XY_SLEPIAN_VECTORS;
     number(io, &report->slot, 4);
-    for (size_t vector = 0; vector < XY_SLEPIAN_VECTORS; vector++) {
-        float *parts = (float *)report->coefficients, peak = 0;
-        for (size_t i = vector; i < count; i += XY_SLEPIAN_VECTORS)
-            peak = fmaxf(peak, fmaxf(fabsf(parts[2 * i]), fabsf(parts[2 * i + 1])));
-        uint32_t steps =
-            (uint32_t)xy_clamp(ceil(2 * (2 * xy_to_db(peak / 127) - LEAST_SCALE_DB)), 0, 255);
-        number(io, &steps, 1);
-        const float scale = (float)xy_amplitude_from_db(LEAST_SCALE_DB + steps / 2.0);
-        for (size_t i = vector; i < count; i += XY_SLEPIAN_VECTORS) {
-            for (float *part = parts + 2 * i; part < parts + 2 * i + 2; part++) {
-                uint32_t level = (uint32_t)xy_clamp(*part / scale + 128.5, 1, 255);
-                number(io, &level, 1);
-                *part = ((float)level - 128) * scale;
-            }
-        }
-    }
+    for (size_t vector = 0; vector < XY_SLEPIAN_VECTORS; vector++)
+        scaled_values(io, report->coefficients + vector, io->layout->air.nr * io->layout->air.nt,
+                      XY_SLEPIAN_VECTORS, false);
+}
+
+static void noise_fields(wire *io, xy_noise_report *noise)
+{
+    flags(io, (bool *[]){&noise->white}, 1);
+    number(io, &noise->first_lane, 1);
+    for (size_t tone = 0; !noise->white && tone < XY_NOISE_REPORT_TONES; tone++)
+        for (size_t row = 0; row < io->layout->air.nr; row++)
+            scaled_values(io, noise->triangles[tone] + xy_triangle_at(row, 0), row + 1, 1, true);
 }
 
 static void fields(wire *io, record_type type, xy_forward *forward, xy_reverse *reverse)
@@ -167,6 +184,8 @@ static void fields(wire *io, record_type type, xy_forward *forward, xy_reverse *
         request_fields(io, &reverse->request);
     else if (reverse && type == REPORT)
         report_fields(io, &reverse->report);
+    else if (reverse && type == NOISE)
+        noise_fields(io, &reverse->noise);
 }
 
 /* `types` has a bit for each record to write. */
@@ -176,7 +195,7 @@ static void write_records(const xy_layout *layout, unsigned types, xy_forward *f
     xy_writer out = {.bytes = bytes,
                      .size = layout->air.control_bytes[forward ? XY_FORWARD : XY_REVERSE]};
     memset(bytes, END, out.size);
-    for (record_type type = TALLY; type <= REPORT; type++) {
+    for (record_type type = TALLY; type <= NOISE; type++) {
         if (!(types >> type & 1))
             continue;
         xy_writer framing = out;
@@ -195,7 +214,7 @@ static unsigned read_records(const xy_layout *layout, const uint8_t *bytes, xy_f
     unsigned types = 0;
     for (uint64_t type; (type = xy_get(&in, 1)) != END;) {
         xy_reader record = xy_get_part(&in, xy_get(&in, 2));
-        if (type <= REPORT) {
+        if (type <= NOISE) {
             fields(&(wire){layout, NULL, &record}, (record_type)type, forward, reverse);
             types |= 1U << type;
         }
@@ -224,8 +243,10 @@ bool xy_forward_read(const xy_layout *layout, const uint8_t *bytes, xy_forward *
 void xy_reverse_write(const xy_layout *layout, const xy_reverse *message, uint8_t *bytes)
 {
     xy_reverse copy = *message;
-    write_records(layout, 1U << REQUEST | (unsigned)message->has_report << REPORT, NULL, &copy,
-                  bytes);
+    write_records(layout,
+                  1U << REQUEST | (unsigned)message->has_report << REPORT |
+                      (unsigned)message->has_noise << NOISE,
+                  NULL, &copy, bytes);
 }
 
 bool xy_reverse_read(const xy_layout *layout, const uint8_t *bytes, xy_reverse *message)
@@ -233,5 +254,6 @@ bool xy_reverse_read(const xy_layout *layout, const uint8_t *bytes, xy_reverse *
     memset(message, 0, sizeof *message);
     const unsigned types = read_records(layout, bytes, NULL, message);
     message->has_report = types >> REPORT & 1;
+    message->has_noise = types >> NOISE & 1;
     return types >> REQUEST & 1;
 }

@@ -5,6 +5,7 @@
 
 #include "base/target.h"
 #include "link/air.h"
+#include "phy/whitening.h"
 
 enum {
     XY_FAULT_SPANS = 3,
@@ -80,10 +81,19 @@ typedef struct xy_channel_report {
     xy_cf coefficients[XY_MOST_COEFFICIENTS];
 } xy_channel_report;
 
+/* The whitening of a few tones in a row, for a channel in the units of such a report. Each reply
+ * takes the next few. */
+typedef struct xy_noise_report {
+    bool white; /* on every tone; then nothing else holds */
+    uint32_t first_lane;
+    xy_cf triangles[XY_NOISE_REPORT_TONES][XY_MOST_TRIANGLE];
+} xy_noise_report;
+
 typedef struct xy_reverse {
     xy_request request;
-    bool has_report;
+    bool has_report, has_noise;
     xy_channel_report report;
+    xy_noise_report noise;
 } xy_reverse;
 
 /* The buffers have the layout's length for that direction. A read fails on a malformed message. */

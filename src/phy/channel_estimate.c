@@ -19,12 +19,17 @@ struct xy_pilots {
 static void scramble(xy_pilots *pilots, size_t blocks)
 {
     const xy_layout *layout = pilots->layout;
-    for (size_t row = 0; row < blocks * pilots->sources; row++)
-        for (size_t lane = 0; lane < layout->grid.tones; lane++)
+    const size_t tones = layout->grid.tones;
+    for (size_t row = 0; row < blocks * pilots->sources; row++) {
+        const int8_t *chips =
+            pilots->kind == XY_PRECODED
+                ? xy_chip_row(layout, XY_CHIPS_PILOTS, row)
+                : xy_chip_row(layout, XY_CHIPS_SOUNDING,
+                              layout->air.version == 1 ? row % pilots->sources : row);
+        for (size_t lane = 0; lane < tones; lane++)
             pilots->signs[row * layout->grid.lanes + lane] =
-                pilots->kind == XY_SOUNDING
-                    ? xy_chip(layout, XY_CHIPS_SOUNDING, row % pilots->sources, lane)
-                    : xy_chip(layout, XY_CHIPS_PILOTS, row, lane);
+                chips[pilots->kind == XY_MIRRORED_SOUNDING ? tones - 1 - lane : lane];
+    }
 }
 
 xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t sources,
@@ -39,7 +44,7 @@ xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t 
                           .chains = chains,
                           .floats = xy_floats(&layout->grid, chains * sources)};
     const size_t blocks =
-        kind == XY_SOUNDING ? layout->air.sounding_blocks : xy_pilot_symbols(layout) / sources;
+        kind != XY_PRECODED ? layout->air.sounding_blocks : xy_pilot_symbols(layout) / sources;
     xy_arena *arena = &pilots->arena;
     pilots->signs = xy_arena_take(arena, blocks * sources * layout->grid.lanes, sizeof(float));
     pilots->tones = xy_arena_take(arena, pilots->floats, sizeof(float));
@@ -52,8 +57,9 @@ xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t 
     }
     for (size_t i = 0; i < sources; i++)
         for (size_t j = 0; j < sources; j++)
-            pilots->cover[i][j] =
-                xy_turn(-(double)(i * j) / (double)sources) / sqrtf((float)sources);
+            pilots->cover[i][j] = xy_turn((kind == XY_MIRRORED_SOUNDING ? 1 : -1) *
+                                          (double)(i * j) / (double)sources) /
+                                  sqrtf((float)sources);
     scramble(pilots, blocks);
     return pilots;
 }
@@ -141,7 +147,7 @@ xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const 
     const xy_grid *grid = &pilots->layout->grid;
     xy_channel_estimate reading = {.matrix = pilots->sum};
     xy_peak_power peak = {0};
-    double turns = 0, moment = 0, leverage = 0;
+    double turns = 0, moment = 0, leverage = 0, energy = 1e-30, energy_moment = 0;
     memset(pilots->sum, 0, pilots->floats * sizeof(float));
     for (size_t block = 0; block < blocks; block++) {
         float empties[XY_MAX_ANTENNAS];
@@ -154,6 +160,9 @@ xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const 
         const double from_middle = (double)block - ((double)blocks - 1) / 2;
         moment += from_middle * turns;
         leverage += from_middle * from_middle;
+        const double own = xy_energy_of(pilots->block, pilots->floats);
+        energy += own / (double)blocks;
+        energy_moment += from_middle * own;
         const float distance = absorb(pilots);
         reading.spread += block ? distance : 0;
     }
@@ -164,6 +173,7 @@ xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const 
     reading.peak_empty_power = peak.loudest;
     if (blocks > 1) {
         reading.spread /= (float)(2 * (blocks - 1) * values);
+        reading.growth = (float)(energy_moment / leverage * (double)(blocks - 1) / energy);
         reading.cfo_turns = moment / leverage / (double)(pilots->sources * grid->symbol);
     }
     return reading;

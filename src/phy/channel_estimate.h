@@ -6,8 +6,10 @@
 #include "base/error.h"
 #include "phy/ofdm.h"
 
-/* Precoded blocks are each scrambled anew, so that distortion shows as a spread between them. */
-typedef enum xy_pilot_kind { XY_SOUNDING, XY_PRECODED } xy_pilot_kind;
+/* Each block is scrambled anew, so that distortion and spurs average out, and show as a spread
+ * between the blocks. Air format 1 did not do that to its sounding. A mirrored sounding is what a
+ * chain with I and Q swapped makes of it. */
+typedef enum xy_pilot_kind { XY_SOUNDING, XY_MIRRORED_SOUNDING, XY_PRECODED } xy_pilot_kind;
 
 typedef struct xy_pilots xy_pilots;
 
@@ -23,6 +25,7 @@ typedef struct xy_channel_estimate {
     double cfo_turns; /* what the tuning left, in turns per sample */
     float power;      /* received, and */
     float spread;     /* noise and distortion, each on a tone of one chain */
+    float growth;     /* of the power from the first block to the last, against its mean */
     float peak_empty_power;
 } xy_channel_estimate;
 

@@ -4,6 +4,7 @@
 
 #include "phy/control.h"
 #include "phy/head.h"
+#include "phy/noise_model.h"
 #include "phy/sync.h"
 
 struct xy_head_rx {
@@ -12,7 +13,7 @@ struct xy_head_rx {
     double last_cfo_turns;
     float usual_spread, usual_empty;
     xy_cf *coefficients;
-    float *channel, *paths;
+    float *channel, *paths, *weighted;
 };
 
 xy_head_rx *xy_head_rx_create(const xy_layout *layout, xy_direction direction, xy_error *error)
@@ -26,6 +27,7 @@ xy_head_rx *xy_head_rx_create(const xy_layout *layout, xy_direction direction, x
     xy_arena *arena = &made->head.arena;
     made->coefficients = xy_arena_take(arena, entries * XY_SLEPIAN_VECTORS, sizeof(xy_cf));
     made->channel = xy_arena_take(arena, xy_floats(&layout->grid, entries), sizeof(float));
+    made->weighted = xy_arena_take(arena, xy_floats(&layout->grid, entries), sizeof(float));
     made->paths =
         xy_arena_take(arena, xy_floats(&layout->grid, 2 * burst->listeners), sizeof(float));
     if (ok && xy_arena_check(arena, error) && xy_slepian_make(&made->slepian, &layout->grid, error))
@@ -54,12 +56,11 @@ bool xy_head_rx_find(xy_head_rx *head_rx, const xy_view *in, const xy_cf *dc, in
         arrival->tuning.dc[chain] = dc[chain];
     /* At low rates the offset can be several turns per segment. Only the right one passes the CRC.
      */
-    static const int wraps[] = {0, 1, -1, 2, -2};
     const double nearest =
         head_rx->last_cfo_turns +
         remainder(sync.cfo_turns - head_rx->last_cfo_turns, 1.0 / XY_SYNC_SEGMENT);
-    for (size_t i = 0; i < XY_COUNT(wraps); i++) {
-        arrival->tuning.cfo_turns = nearest + (double)wraps[i] / XY_SYNC_SEGMENT;
+    for (size_t i = 0; i < XY_SYNC_WRAPS; i++) {
+        arrival->tuning.cfo_turns = nearest + xy_sync_wrap(i);
         xy_ofdm_tune(head_rx->head.header_ofdm, &arrival->tuning);
         if (xy_header_read(layout, head_rx->head.header_code, head_rx->head.header_ofdm, chains, in,
                            sync.at + XY_SYNC_SAMPLES, &arrival->header)) {
@@ -79,6 +80,43 @@ static xy_channel_estimate read_sounding(xy_head_rx *head_rx, const xy_view *in,
                                head_rx->head.layout->air.sounding_blocks);
 }
 
+static void shrink_to_fit(xy_head_rx *head_rx, const xy_noise_floor *floor, const float *raw,
+                          size_t lane)
+{
+    const xy_grid *grid = &head_rx->head.layout->grid;
+    const size_t senders = head_rx->head.burst->senders;
+    for (size_t sender = 0; sender < senders; sender++) {
+        xy_cf fit[XY_MAX_ANTENNAS], error[XY_MAX_ANTENNAS];
+        for (size_t chain = 0; chain < floor->chains; chain++) {
+            fit[chain] = xy_lane_get(head_rx->channel, grid->lanes, chain * senders + sender, lane);
+            error[chain] =
+                xy_lane_get(raw, grid->lanes, chain * senders + sender, lane) - fit[chain];
+        }
+        xy_noise_model_shrink(floor, grid, lane, error);
+        for (size_t chain = 0; chain < floor->chains; chain++)
+            xy_lane_set(head_rx->weighted, grid->lanes, chain * senders + sender, lane,
+                        fit[chain] + error[chain]);
+    }
+}
+
+/* A plain fit would spread a spur over the tones around it. Shrinking those tones towards the fit
+ * and fitting again converges on weighted least squares. */
+static void smooth(xy_head_rx *head_rx, const xy_noise_floor *floor, const float *raw, double delay)
+{
+    enum { ROUNDS = 10 };
+    const xy_grid *grid = &head_rx->head.layout->grid;
+    const size_t entries = head_rx->head.burst->listeners * head_rx->head.burst->senders;
+    memcpy(head_rx->weighted, raw, xy_floats(grid, entries) * sizeof *raw);
+    for (size_t round = 0; round < (floor->has_narrowband ? ROUNDS : 1); round++) {
+        for (size_t lane = 0; round && lane < grid->tones; lane++)
+            if (floor->kinds[lane])
+                shrink_to_fit(head_rx, floor, raw, lane);
+        xy_slepian_fit(&head_rx->slepian, head_rx->weighted, entries, delay, head_rx->coefficients);
+        xy_slepian_expand(&head_rx->slepian, head_rx->coefficients, entries, delay,
+                          head_rx->channel);
+    }
+}
+
 xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_noise_floor *floor,
                              xy_arrival *arrival)
 {
@@ -92,19 +130,21 @@ xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_no
     arrival->tuning.cfo_turns += reading.cfo_turns;
 
     reading = read_sounding(head_rx, in, arrival);
+    head_rx->last_cfo_turns = arrival->tuning.cfo_turns;
     const double delay = xy_mean_delay(grid, reading.matrix, entries);
-    xy_slepian_fit(&head_rx->slepian, reading.matrix, entries, delay, head_rx->coefficients);
-    xy_slepian_expand(&head_rx->slepian, head_rx->coefficients, entries, delay, head_rx->channel);
+    smooth(head_rx, floor, reading.matrix, delay);
     const bool loud_inside = xy_unusual(&head_rx->usual_spread, reading.spread, 2);
     const bool loud_outside =
         xy_unusual(&head_rx->usual_empty, reading.peak_empty_power, 2) &&
         xy_noise_floor_disturbed(floor, reading.peak_empty_power, reading.power);
-    return (xy_sounding){head_rx->channel,
-                         head_rx->coefficients,
-                         reading.power,
-                         reading.spread,
-                         xy_slepian_echoes(grid, reading.matrix, head_rx->channel, entries, delay),
-                         loud_inside || loud_outside};
+    return (xy_sounding){
+        head_rx->channel,
+        head_rx->coefficients,
+        reading.power,
+        reading.spread,
+        reading.growth,
+        xy_slepian_echoes(grid, head_rx->weighted, head_rx->channel, entries, delay),
+        loud_inside || loud_outside};
 }
 
 bool xy_head_rx_control(xy_head_rx *head_rx, const xy_view *in, const xy_arrival *arrival,
@@ -130,5 +170,6 @@ bool xy_head_rx_control(xy_head_rx *head_rx, const xy_view *in, const xy_arrival
 void xy_head_rx_idle(xy_head_rx *head_rx, const xy_view *in, int64_t at, size_t count,
                      xy_noise_floor *floor)
 {
-    xy_noise_floor_update(floor, &head_rx->head.layout->grid, head_rx->head.ofdm, in, at, count);
+    xy_noise_floor_update(floor, &head_rx->head.layout->grid, head_rx->head.ofdm, in, at, count,
+                          head_rx->last_cfo_turns);
 }

@@ -17,10 +17,10 @@ typedef struct xy_arrival {
 
 /* The arrays hold until the next sounding. */
 typedef struct xy_sounding {
-    const float *channel;      /* listeners x senders, smoothed */
-    const xy_cf *coefficients; /* the same, as xy_slepian_fit gives them */
-    float power, spread;       /* as in xy_channel_estimate */
-    float echoes;              /* what smoothing cut off, on the same scale */
+    const float *channel;        /* listeners x senders, smoothed */
+    const xy_cf *coefficients;   /* the same, as xy_slepian_fit gives them */
+    float power, spread, growth; /* as in xy_channel_estimate */
+    float echoes;                /* what smoothing cut off, on the same scale */
     bool disturbed;
 } xy_sounding;
 

@@ -1,6 +1,11 @@
 #include "phy/noise_floor.h"
 
-enum { MEMORY = 128, PATIENCE = 50 };
+#include "base/wide.h"
+#include "phy/noise_model.h"
+
+enum { MEMORY = 128, PATIENCE = 50, FIT_EVERY = 8 };
+/* In variances of a guard's mean. Noise alone passes it once in 1e8 guards. */
+#define DC_JUMP 20
 /* A quarter of a 16-bit converter's own noise, so that digital silence divides safely. */
 #define LEAST_NOISE 4e-11F
 /* The link's own signal reaches the empty tones through the filters' tails. */
@@ -14,79 +19,102 @@ xy_cf xy_mean_of(const xy_cf *samples, size_t count)
     return sum / (float)count;
 }
 
-static xy_noise_floor measure(size_t chains, const xy_grid *grid, xy_ofdm *ofdm, const xy_view *in,
-                              int64_t at, size_t count)
+/* DC is averaged like the noise, but follows a jump at once. */
+static void follow_dc(xy_noise_floor *floor, size_t chain, const xy_cf *samples, size_t count)
 {
-    xy_noise_floor now = {.chains = chains};
-    xy_tuning tuning = {0};
-    for (size_t chain = 0; chain < chains; chain++)
-        tuning.dc[chain] = now.dc[chain] = xy_mean_of(xy_view_at(in, chain, at), count);
-    xy_ofdm_tune(ofdm, &tuning);
-    const size_t windows = (count - grid->cyclic_prefix) / grid->fft;
+    const xy_cf now = xy_mean_of(samples, count);
+    const float power =
+        xy_energy_of((const float *)samples, count / 2 * 4) / (float)(count / 2 * 2);
+    const float variance = fmaxf(power - xy_power(now), floor->noise[chain]) / (float)count;
+    size_t *readings = &floor->dc_readings[chain];
+    *readings =
+        xy_power(now - floor->dc[chain]) < DC_JUMP * variance ? xy_min(*readings + 1, MEMORY) : 1;
+    floor->dc[chain] += (now - floor->dc[chain]) / (float)*readings;
+}
+
+XY_WIDE static void add_window(xy_noise_moments *sums, size_t chains, size_t lanes,
+                               const float *restrict tones, float weight)
+{
+    float powers[XY_MAX_LANES] = {0}, *restrict entry = sums->covariance;
+    for (size_t row = 0; row < chains; row++) {
+        for (size_t column = 0; column <= row; column++, entry += 2 * lanes)
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const xy_cf product = xy_mul_conj(xy_lane_get(tones, lanes, row, lane),
+                                                  xy_lane_get(tones, lanes, column, lane));
+                entry[lane] += weight * (crealf(product) + (row == column ? LEAST_NOISE : 0));
+                entry[lanes + lane] += weight * cimagf(product);
+            }
+        for (size_t lane = 0; lane < lanes; lane++)
+            powers[lane] += xy_power(xy_lane_get(tones, lanes, row, lane));
+    }
+    for (size_t lane = 0; lane < lanes; lane++)
+        sums->squares[lane] += weight * powers[lane] * powers[lane];
+    sums->mean += weight * xy_sum_of(powers, lanes);
+}
+
+static size_t covariance_floats(const xy_noise_floor *floor, const xy_grid *grid)
+{
+    return xy_floats(grid, xy_triangle_at(floor->chains, 0));
+}
+
+static void measure(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *ofdm, const xy_view *in,
+                    int64_t at, size_t windows)
+{
+    xy_noise_moments *now = &floor->latest;
+    float tones[2 * XY_MAX_ANTENNAS * XY_MAX_LANES];
+    memset(tones, 0, xy_floats(grid, floor->chains) * sizeof *tones);
+    memset(now, 0,
+           offsetof(xy_noise_moments, covariance) + covariance_floats(floor, grid) * sizeof(float));
     for (size_t window = 0; window < windows; window++) {
-        float tones[2 * XY_MAX_ANTENNAS * XY_MAX_LANES];
         float empty;
         xy_ofdm_demodulate(ofdm, in, at + (int64_t)(window * grid->fft), 1, tones, &empty);
-        now.empty += empty / (float)windows;
-        for (size_t chain = 0; chain < chains; chain++) {
-            for (size_t lane = 0; lane < grid->tones; lane++) {
-                const float power =
-                    (xy_power(xy_lane_get(tones, grid->lanes, chain, lane)) + LEAST_NOISE) /
-                    (float)windows;
-                now.noise[chain] += power / (float)grid->tones;
-                now.tones[lane] += power / (float)chains;
-            }
-        }
+        now->empty += empty / (float)windows;
+        add_window(now, floor->chains, grid->lanes, tones, 1 / (float)windows);
     }
-    for (size_t chain = 0; chain < chains; chain++)
-        now.mean += now.noise[chain] / (float)chains;
-    return now;
+    now->mean = now->mean / (float)(floor->chains * grid->tones) + LEAST_NOISE;
+}
+
+static void blend(float *restrict mean, const float *restrict now, size_t count, float weight)
+{
+    for (size_t i = 0; i < count; i++)
+        mean[i] += weight * (now[i] - mean[i]);
 }
 
 void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *ofdm,
-                           const xy_view *in, int64_t at, size_t count)
+                           const xy_view *in, int64_t at, size_t count, double cfo_turns)
 {
-    const xy_noise_floor now = measure(floor->chains, grid, ofdm, in, at, count);
-    const bool louder = now.mean > 1.5F * floor->mean, quieter = now.mean < 0.6F * floor->mean;
-    if (floor->readings && louder && ++floor->doubts < PATIENCE)
+    xy_tuning tuning = {.cfo_turns = floor->cfo_turns = cfo_turns};
+    for (size_t chain = 0; chain < floor->chains; chain++) {
+        follow_dc(floor, chain, xy_view_at(in, chain, at), count);
+        tuning.dc[chain] = floor->dc[chain];
+    }
+    xy_ofdm_tune(ofdm, &tuning);
+    const size_t windows = (count - grid->cyclic_prefix) / grid->fft;
+    measure(floor, grid, ofdm, in, at, windows);
+    const xy_noise_moments *now = &floor->latest;
+    const bool louder = now->mean > 1.5F * floor->mean, quieter = now->mean < 0.6F * floor->mean;
+    floor->guards++;
+    if (floor->readings && louder && ++floor->doubts < PATIENCE) {
+        floor->loud_guards++;
         return;
+    }
     floor->doubts = 0;
     floor->readings = louder || quieter ? 1 : xy_min(floor->readings + 1, MEMORY);
+    floor->windows = (double)(windows * floor->readings);
     const float weight = 1 / (float)floor->readings;
-    for (size_t chain = 0; chain < floor->chains; chain++) {
-        floor->dc[chain] += weight * (now.dc[chain] - floor->dc[chain]);
-        floor->noise[chain] += weight * (now.noise[chain] - floor->noise[chain]);
-    }
-    for (size_t lane = 0; lane < grid->tones; lane++)
-        floor->tones[lane] += weight * (now.tones[lane] - floor->tones[lane]);
-    floor->mean += weight * (now.mean - floor->mean);
-    floor->empty += weight * (now.empty - floor->empty);
+    blend(floor->moments.covariance, now->covariance, covariance_floats(floor, grid), weight);
+    blend(floor->moments.squares, now->squares, grid->lanes, weight);
+    floor->mean += weight * (now->mean - floor->mean);
+    floor->empty += weight * (now->empty - floor->empty);
+    if (floor->readings <= FIT_EVERY || floor->guards % FIT_EVERY == 0)
+        xy_noise_model_fit(floor, grid);
 }
 
-void xy_noise_floor_weights(const xy_noise_floor *floor, const xy_grid *grid, float *weights)
+void xy_noise_floor_copy(const xy_noise_floor *floor, const xy_grid *grid, xy_noise_floor *copy)
 {
-    float by_tone[XY_MAX_LANES] = {0};
-    for (size_t lane = 0; lane < grid->tones; lane++) {
-        const size_t reach = lane > 0 && lane + 1 < grid->tones;
-        const float *near = floor->tones + lane;
-        by_tone[lane] = sqrtf(3 * floor->mean / (*(near - reach) + *near + near[reach]));
-    }
-    for (size_t chain = 0; chain < floor->chains; chain++) {
-        const float by_chain = 1 / sqrtf(floor->noise[chain]);
-        for (size_t lane = 0; lane < grid->lanes; lane++)
-            weights[chain * grid->lanes + lane] = by_chain * by_tone[lane];
-    }
-}
-
-void xy_noise_floor_whiten(const xy_noise_floor *floor, const xy_grid *grid, float *entries,
-                           size_t columns)
-{
-    float weights[XY_MAX_ANTENNAS * XY_MAX_LANES];
-    xy_noise_floor_weights(floor, grid, weights);
-    for (size_t chain = 0; chain < floor->chains; chain++)
-        for (size_t row = 0; row < 2 * columns; row++, entries += grid->lanes)
-            for (size_t lane = 0; lane < grid->lanes; lane++)
-                entries[lane] *= weights[chain * grid->lanes + lane];
+    memcpy(copy, floor,
+           offsetof(xy_noise_floor, whitening.entries) +
+               covariance_floats(floor, grid) * sizeof(float));
 }
 
 bool xy_noise_floor_disturbed(const xy_noise_floor *floor, float empty, float power)

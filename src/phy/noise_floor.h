@@ -1,29 +1,58 @@
-/* The noise floor, which is what a receiver hears when nobody sends: DC, and noise by chain and
- * tone. It comes from the guards, so it holds none of the signal's distortion. */
+/* The noise floor, which is what a receiver hears when nobody sends: DC, and the noise's covariance
+ * across the chains on each tone. It comes from the guards, so it holds none of the signal's
+ * distortion. */
 #ifndef XY_PHY_NOISE_FLOOR_H
 #define XY_PHY_NOISE_FLOOR_H
 
 #include "phy/ofdm.h"
+#include "phy/whitening.h"
+
+typedef enum xy_tone_noise {
+    XY_NOISE_BROADBAND,
+    XY_NOISE_NARROWBAND,   /* well over that of the tones around it, */
+    XY_NOISE_NOT_GAUSSIAN, /* and so that no theory holds */
+} xy_tone_noise;
+
+typedef struct xy_noise_moments {
+    float mean, empty;
+    float squares[XY_MAX_LANES]; /* of the power over all chains */
+    float covariance[2 * XY_MOST_TRIANGLE * XY_MAX_LANES];
+} xy_noise_moments;
 
 /* Set `chains`, and zero the rest. */
 typedef struct xy_noise_floor {
-    size_t chains, readings, doubts;
+    size_t chains, readings;
+    uint32_t guards, loud_guards; /* so far; the loud ones held another signal */
     xy_cf dc[XY_MAX_ANTENNAS];
-    float noise[XY_MAX_ANTENNAS]; /* each chain's mean over the tones */
-    float mean, empty;            /* over the chains, on the tones in use and on the empty ones */
-    float tones[XY_MAX_LANES];    /* over the chains */
+    float noise[XY_MAX_ANTENNAS]; /* each chain's mean over the broadband tones */
+    float mean, empty;            /* over the chains, on all tones in use and on the empty ones */
+    bool white;                   /* the chains share nothing, and all tones are alike */
+    bool has_narrowband;
+    uint8_t kinds[XY_MAX_LANES]; /* xy_tone_noise */
+    xy_whitening whitening;
+
+    /* What follows is not copied. */
+    size_t doubts, dc_readings[XY_MAX_ANTENNAS];
+    double windows, cfo_turns;
+    xy_matrix broadband;       /* the covariance, in its lower triangle */
+    float usual[XY_MAX_LANES]; /* each tone's broadband level, against that */
+    xy_noise_moments moments, latest;
 } xy_noise_floor;
 
-/* Take in `count` idle samples, unless they are so loud that something else must be on the air. */
+/* Take in `count` idle samples, unless they are so loud that something else must be on the air.
+ * The tones are those of a burst with this carrier offset, since a spur moves with it. */
 void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *ofdm,
-                           const xy_view *in, int64_t at, size_t count);
+                           const xy_view *in, int64_t at, size_t count, double cfo_turns);
 
-/* What makes the noise 1 on each chain and tone: [chain][lane]. */
-void xy_noise_floor_weights(const xy_noise_floor *floor, const xy_grid *grid, float *weights);
+/* All that reading a payload needs. */
+void xy_noise_floor_copy(const xy_noise_floor *floor, const xy_grid *grid, xy_noise_floor *copy);
 
-/* Scale [chain][columns] entries by those. */
-void xy_noise_floor_whiten(const xy_noise_floor *floor, const xy_grid *grid, float *entries,
-                           size_t columns);
+/* Of [chain][columns] entries. */
+static inline void xy_noise_floor_whiten(const xy_noise_floor *floor, const xy_grid *grid,
+                                         float *entries, size_t columns)
+{
+    xy_whiten(&floor->whitening, grid, floor->chains, columns, 1, entries);
+}
 
 /* Whether empty tones this loud, beside tones of this power, show someone else's signal. */
 bool xy_noise_floor_disturbed(const xy_noise_floor *floor, float empty, float power);

@@ -143,9 +143,8 @@ static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *
                              const xy_noise_floor *floor, double clock_offset, uint16_t *labels)
 {
     const size_t uses = payload->layout->payload_symbols;
-    float weights[XY_MAX_ANTENNAS * XY_MAX_LANES];
-    xy_noise_floor_weights(floor, &payload->layout->grid, weights);
-    xy_phase_tracker_start(payload->tracker, effective, payload->streams, weights, clock_offset,
+    xy_whiten(&floor->whitening, &payload->layout->grid, payload->chains, 1, uses, payload->tones);
+    xy_phase_tracker_start(payload->tracker, effective, payload->streams, clock_offset,
                            payload->tones);
     xy_codec_decode(codec, payload->tones, labels, uses);
     for (size_t first = 0; first < uses; first += BATCH) {
@@ -156,6 +155,19 @@ static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *
     }
     xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
     xy_codec_decode(codec, payload->tones, labels, uses);
+}
+
+void xy_payload_symbols(xy_payload *payload, const xy_codec *codec, const uint16_t *labels,
+                        float *symbols)
+{
+    const xy_grid *grid = &payload->layout->grid;
+    for (size_t first = 0; first < payload->layout->payload_symbols; first += BATCH) {
+        const size_t count =
+            encode_batch(payload, codec, labels,
+                         payload->tones + xy_floats(grid, first * payload->chains), first);
+        memcpy(symbols + xy_floats(grid, first * payload->streams), payload->symbols,
+               xy_floats(grid, count * payload->streams) * sizeof *symbols);
+    }
 }
 
 static float last_symbol_power(const xy_payload *payload)
@@ -191,6 +203,7 @@ xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const x
     xy_codec_tune(codec, pilots.matrix, 1);
     track_and_decide(payload, codec, pilots.matrix, floor, clock_offset, labels);
     return (xy_payload_quality){
+        .tones = payload->tones,
         .effective = pilots.matrix,
         .effective_error = 1 / (float)blocks,
         .power = pilots.power,

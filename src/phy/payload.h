@@ -17,11 +17,12 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
 
 /* What the samples tell of a payload, with no knowledge of the bits sent. */
 typedef struct xy_payload_quality {
-    const float
-        *effective; /* the channel times the precoder, whitened; it holds until the next read */
-    float effective_error; /* the variance of its entries */
-    float power, spread;   /* of the precoded pilots, as in xy_channel_estimate */
-    float last_power;      /* of the last symbol, likewise */
+    /* These two are whitened, and hold until the next read. */
+    const float *tones;     /* as they were decoded: [symbol][chain] */
+    const float *effective; /* the channel times the precoder */
+    float effective_error;  /* the variance of its entries */
+    float power, spread;    /* of the precoded pilots, as in xy_channel_estimate */
+    float last_power;       /* of the last symbol, likewise */
     /* Over the noise: the most that the pilots, or a few symbols in a row, differ from the
      * decisions. */
     float peak_error_power;
@@ -33,5 +34,9 @@ typedef struct xy_payload_quality {
 xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
                                    const xy_arrival *arrival, const xy_noise_floor *floor,
                                    double clock_offset, uint16_t *labels);
+
+/* After a read: the symbols that were sent, if these were the labels. [use][stream]. */
+void xy_payload_symbols(xy_payload *payload, const xy_codec *codec, const uint16_t *labels,
+                        float *symbols);
 
 #endif

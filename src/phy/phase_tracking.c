@@ -38,8 +38,7 @@ static double since_pilots(const xy_layout *layout, size_t symbol)
 }
 
 /* Apply each symbol's correction, and take out `slope` turns per tone and symbol. */
-XY_WIDE static void rotate(const xy_phase_tracker *tracker, double slope, const float *weights,
-                           float *restrict tones)
+XY_WIDE static void rotate(const xy_phase_tracker *tracker, double slope, float *restrict tones)
 {
     const xy_layout *layout = tracker->layout;
     const size_t lanes = layout->grid.lanes;
@@ -55,10 +54,9 @@ XY_WIDE static void rotate(const xy_phase_tracker *tracker, double slope, const 
         }
         for (size_t chain = 0; chain < tracker->chains; chain++, tones += 2 * lanes)
             for (size_t lane = 0; lane < lanes; lane++)
-                xy_lane_set(tones, lanes, 0, lane,
-                            (weights ? weights[chain * lanes + lane] : 1) *
-                                xy_mul(xy_lane_get(tones, lanes, 0, lane),
-                                       xy_lane_get(now, lanes, 0, lane)));
+                xy_lane_set(
+                    tones, lanes, 0, lane,
+                    xy_mul(xy_lane_get(tones, lanes, 0, lane), xy_lane_get(now, lanes, 0, lane)));
     }
 }
 
@@ -101,7 +99,7 @@ XY_WIDE static void correlate(xy_phase_tracker *tracker, const float *expected, 
 
 /* The same from the pilot tones alone, as if `slope` had been taken out. */
 static void correlate_known(xy_phase_tracker *tracker, const float *effective, size_t streams,
-                            const float *weights, double slope, const float *tones, double *centres)
+                            double slope, const float *tones, double *centres)
 {
     const xy_layout *layout = tracker->layout;
     const size_t lanes = layout->grid.lanes;
@@ -115,7 +113,6 @@ static void correlate_known(xy_phase_tracker *tracker, const float *effective, s
         for (size_t chain = 0; chain < tracker->chains; chain++) {
             matched[chain] = xy_lane_get(effective, lanes, chain * streams, lane);
             powers[lane] += xy_power(matched[chain]);
-            matched[chain] *= weights[chain * lanes + lane];
         }
         for (size_t symbol = 0; symbol < layout->payload_symbols;
              symbol++, ramp = xy_mul(ramp, step)) {
@@ -170,19 +167,19 @@ static double fit(xy_phase_tracker *tracker, const double *centres, size_t smoot
 }
 
 void xy_phase_tracker_start(xy_phase_tracker *tracker, const float *effective, size_t streams,
-                            const float *weights, double clock_offset, float *tones)
+                            double clock_offset, float *tones)
 {
     const xy_grid *grid = &tracker->layout->grid;
     const double slope = clock_offset * (double)grid->symbol / (double)grid->fft;
     double centres[2];
-    correlate_known(tracker, effective, streams, weights, slope, tones, centres);
+    correlate_known(tracker, effective, streams, slope, tones, centres);
     /* The pilot tones are too few for one symbol alone, so neighbouring symbols are averaged in. */
-    rotate(tracker, slope + fit(tracker, centres, 2), weights, tones);
+    rotate(tracker, slope + fit(tracker, centres, 2), tones);
 }
 
 void xy_phase_tracker_refine(xy_phase_tracker *tracker, const float *expected, float *tones)
 {
     double centres[2];
     correlate(tracker, expected, tones, centres);
-    rotate(tracker, fit(tracker, centres, 0), NULL, tones);
+    rotate(tracker, fit(tracker, centres, 0), tones);
 }

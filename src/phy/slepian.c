@@ -38,7 +38,7 @@ bool xy_slepian_make(xy_slepian *slepian, const xy_grid *grid, xy_error *error)
     return ok || xy_fail(error, "LAPACK could not compute the Slepian vectors.");
 }
 
-double xy_mean_delay(const xy_grid *grid, const float *responses, size_t entries)
+xy_cf xy_tone_step(const xy_grid *grid, const float *responses, size_t entries)
 {
     xy_cf step = 0;
     for (size_t entry = 0; entry < entries; entry++)
@@ -46,7 +46,12 @@ double xy_mean_delay(const xy_grid *grid, const float *responses, size_t entries
             if (lane != grid->tones / 2)
                 step += xy_mul_conj(xy_lane_get(responses, grid->lanes, entry, lane - 1),
                                     xy_lane_get(responses, grid->lanes, entry, lane));
-    return xy_turns_of(step) * (double)grid->fft;
+    return step;
+}
+
+double xy_mean_delay(const xy_grid *grid, const float *responses, size_t entries)
+{
+    return xy_turns_of(xy_tone_step(grid, responses, entries)) * (double)grid->fft;
 }
 
 static void make_ramp(const xy_grid *grid, double delay, float *ramp)

@@ -15,6 +15,9 @@ typedef struct xy_slepian {
 
 bool xy_slepian_make(xy_slepian *slepian, const xy_grid *grid, xy_error *error);
 
+/* Each tone times the conjugate of the next, summed over `entries` responses. */
+xy_cf xy_tone_step(const xy_grid *grid, const float *responses, size_t entries);
+
 /* The mean delay of `entries` responses, in samples. */
 double xy_mean_delay(const xy_grid *grid, const float *responses, size_t entries);
 
