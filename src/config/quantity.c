@@ -74,10 +74,15 @@ bool xy_quantity_parse(const xy_key *key, const char *text, double *number, xy_e
     *number = (negative ? -1 : 1) * xy_read_number(start, &end);
     if (end == start || !isfinite(*number))
         return xy_refuse(error, "give a number, such as 20 or 2.45e9.");
+    if (key->type == XY_KEY_COUNT && (*end == ',' || *end == ':'))
+        return xy_refuse(error, "this takes one value. Give one whole number, in digits alone.");
     if (*end == ',')
-        return xy_refuse(error, "a comma could mean decimals or thousands. Write 2.45 or 2450.");
+        return xy_refuse(error, "a comma could mean decimals, thousands or a list. Give one value, "
+                                "written as 2.45 or 2450.");
     if (*end == ':')
-        return xy_refuse(error, "this takes no range. Give a number, or a list with commas.");
+        return xy_refuse(error, "this takes no range. Give %s.",
+                         key->type == XY_KEY_NUMBERS ? "a number, or a list with commas"
+                                                     : "one value");
     end += strspn(end, " ");
     end += xy_starts_with(end, no_break_space) ? strlen(no_break_space) : 0;
     char name[XY_NAME_SIZE];
