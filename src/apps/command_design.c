@@ -114,6 +114,7 @@ static bool read_job(const xy_options *options, design_job *job, xy_error *error
         !xy_options_read(options, design_options, XY_COUNT(design_options), job, error) ||
         !xy_scheme_check("y-code", &job->shape, error))
         return false;
+    xy_options_warn_of_unused_keys(options, false);
     xy_channel_set set = {0};
     xy_draws draws = {.nr = job->shape.nr, .nt = job->shape.nt};
     if (!job->channel || xy_draws_read_set(&draws, job->channel, &set, error))

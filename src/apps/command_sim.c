@@ -14,6 +14,7 @@ typedef struct sim_job {
     xy_team team;
     bool stopped;
     xy_channel_set set;
+    xy_conditioned *conditioned;
     xy_draws draws;
     xy_sim_mark *points;
     size_t done, total;
@@ -45,11 +46,11 @@ static void keep_point(sim_job *job, size_t scheme, double cond, double snr_db,
     xy_log_end_progress();
     /* The streams have a column of their own. */
     const char *name = request->schemes.at[scheme];
-    printf("%zu,%zu,%zu,%.*s%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g\n", request->shape.nt,
+    printf("%zu,%zu,%zu,%.*s%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g,%s\n", request->shape.nt,
            request->shape.nr, request->shape.bits, (int)strcspn(name, ":@"), name,
            name + strcspn(name, "@"), xy_scheme_shape(name, &request->shape).streams, snr_db,
            cond_text, measured->bits, measured->errors, measured->ber, measured->low,
-           measured->high, result->wer);
+           measured->high, result->wer, job->conditioned ? xy_spacing_name(request->spacing) : "");
     fflush(stdout);
     job->points[job->done++] = xy_sim_mark_of(request, scheme, cond, snr_db, measured);
 }
@@ -73,12 +74,11 @@ static bool run_scheme(sim_job *job, size_t scheme, xy_error *error)
     const size_t snrs = request->snr_db.count;
     const bool ok = all_agree(job, sim != NULL, error);
     for (size_t i = 0; ok && !job->stopped && i < xy_max(request->conds.count, 1) * snrs; i++) {
-        xy_numbers values = request->singular_values;
-        if (request->conds.count)
-            xy_values_of_cond(request->conds.at[i / snrs], shape.nr, (double)(shape.nr * shape.nt),
-                              values.at);
+        const xy_numbers *values = &request->singular_values;
         xy_draws draws = job->draws;
-        draws.singular_values = values.count || request->conds.count ? values.at : NULL;
+        draws.cond = request->conds.count ? request->conds.at[i / snrs]
+                     : values->count      ? values->at[0] / values->at[request->shape.streams - 1]
+                                          : NAN;
         const double snr_db = request->snr_db.at[i % snrs];
         xy_format(job->label, sizeof job->label, "%s at %g dB", request->schemes.at[scheme],
                   snr_db);
@@ -86,11 +86,7 @@ static bool run_scheme(sim_job *job, size_t scheme, xy_error *error)
         const bool finished = xy_sim_point(sim, &draws, snr_db, show_progress, job, &result);
         job->stopped = !xy_ranks_agree(&job->team, finished && !xy_stop_asked() && !ferror(stdout));
         if (finished && !job->team.rank)
-            keep_point(job, scheme,
-                       request->conds.count ? request->conds.at[i / snrs]
-                       : values.count       ? values.at[0] / values.at[request->shape.streams - 1]
-                                            : NAN,
-                       snr_db, &result);
+            keep_point(job, scheme, draws.cond, snr_db, &result);
     }
 
     xy_sim_destroy(sim);
@@ -103,7 +99,16 @@ static bool prepare(sim_job *job, const xy_options *options, xy_error *error)
     if (!xy_sim_request_read(options, &job->request, error) || !xy_kernels_select(error) ||
         (request->plot && !xy_plot_check_path(request->plot, error)))
         return false;
-    job->draws = (xy_draws){.nr = request->shape.nr, .nt = request->shape.nt};
+    if (!job->team.rank)
+        xy_options_warn_of_unused_keys(options, true);
+    const size_t nr = request->shape.nr, nt = request->shape.nt;
+    if (request->conds.count &&
+        !(job->conditioned = xy_conditioned_create(request->spacing, nr, nt, request->cond_streams,
+                                                   request->plan.seed, error)))
+        return false;
+    job->draws = (xy_draws){.nr = nr, .nt = nt, .conditioned = job->conditioned};
+    if (request->singular_values.count)
+        job->draws.singular_values = request->singular_values.at;
     if (request->channel && !xy_draws_read_set(&job->draws, request->channel, &job->set, error))
         return false;
     xy_log_assumed(request->channel, job->team.rank ? "" : job->set.assumed);
@@ -121,7 +126,8 @@ static bool simulate(const xy_options *options, xy_error *error)
     job.request.plan.team = &job.team;
     xy_catch_stop_signals();
     if (ok && !job.team.rank)
-        puts("nt,nr,bits_per_use,scheme,streams,snr_db,cond,bits,errors,ber,ber_lo,ber_hi,wer");
+        puts("nt,nr,bits_per_use,scheme,streams,snr_db,cond,bits,errors,ber,ber_lo,ber_hi,wer,"
+             "profile");
     for (size_t scheme = 0; ok && !job.stopped && scheme < job.request.schemes.count; scheme++)
         ok = run_scheme(&job, scheme, error);
     xy_ranks_leave();
@@ -133,6 +139,7 @@ static bool simulate(const xy_options *options, xy_error *error)
     ok = ok &&
          (!job.request.plot || !job.done || xy_sim_draw(&job.request, job.points, job.done, error));
     xy_channel_set_free(&job.set);
+    free(job.conditioned);
     free(job.points);
     return ok;
 }
@@ -155,6 +162,7 @@ const xy_command xy_command_sim = {
              {"--scheme", "LIST", "[the paper's five]"},
              {"--snr", "STEPS", "in dB: a value, a list, or first:step:last [0:2:30]"},
              {"--cond", "STEPS", "fixed channels of these condition numbers, at unit mean power"},
+             {"--profile", "NAME", "of the values in between: " XY_SPACING_CHOICES " [even]"},
              {"--singular-values", "LIST", "a fixed channel of exactly these"},
              {"--channel", "FILE", "draw from a measured set"},
              {"--min-errors", "N", "end a point after this many bit errors [1000]"},

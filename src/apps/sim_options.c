@@ -2,11 +2,20 @@
 
 #include <stdlib.h>
 
+#include "apps/log.h"
 #include "base/text.h"
 
 #define OPTION(flag, field, kind) XY_OPTION(flag, xy_sim_request, field, kind)
 
+/* The only keys that are read, each after the flag that overrides it. The schemes come last. */
+static const char *const flags[][2] = {{"--nt", "link.nt"},
+                                       {"--nr", "link.nr"},
+                                       {"--streams", "link.streams"},
+                                       {"--bits", "link.bits"},
+                                       {"--scheme", "link.schemes"}};
+
 static const xy_key plain_options[] = {
+    {OPTION("--profile", spacing, CHOICE), "even", "The profile", .choices = XY_SPACING_CHOICES},
     {OPTION("--singular-values", singular_values, NUMBERS), "", "A singular value", 0, 1e4},
     {OPTION("--min-errors", plan.min_errors, REAL), "1000", "Errors for each point", 1, 1e15},
     {OPTION("--max-bits", plan.max_bits, REAL), "1e8", "Bits for each point", 1, 1e15},
@@ -64,11 +73,6 @@ static bool read_steps(const xy_options *options, const xy_key *key, xy_steps *s
 bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *schemes,
                       xy_error *error)
 {
-    static const char *const flags[][2] = {{"--nt", "link.nt"},
-                                           {"--nr", "link.nr"},
-                                           {"--streams", "link.streams"},
-                                           {"--bits", "link.bits"},
-                                           {"--scheme", "link.schemes"}};
     xy_config config;
     if (!xy_options_settings(options, false, &config, error))
         return false;
@@ -85,6 +89,49 @@ bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *sche
     shape->streams = shape->streams ? shape->streams : shape->nr;
     *schemes = config.link.schemes;
     return true;
+}
+
+static void warn_if_unused(const xy_options *options, const char *name, size_t keys_read)
+{
+    char text[256];
+    size_t row = 0;
+    while (row < keys_read && strcmp(name, flags[row][1]) != 0)
+        row++;
+    if (row == keys_read) {
+        xy_format(text, sizeof text, "-s %s is not used: `%s` reads only", name,
+                  options->usage->program);
+        for (size_t i = 0; i < keys_read; i++)
+            xy_append(text, sizeof text, " %s%s", flags[i][1], i + 1 < keys_read ? "," : ".");
+    } else if (xy_option(options, flags[row][0])) {
+        xy_format(text, sizeof text, "-s %s is not used, since %s overrides it.", name,
+                  flags[row][0]);
+    } else {
+        return;
+    }
+    xy_log("xylink", XY_WARNING, text);
+}
+
+void xy_options_warn_of_unused_keys(const xy_options *options, bool with_schemes)
+{
+    xy_config config;
+    xy_entry entry;
+    xy_error told_already;
+    if (!xy_options_settings(options, false, &config, &told_already))
+        return;
+    /* A file is a whole link's, so its other keys are no mistake. */
+    for (size_t i = 0; xy_settings_entry(&config.settings, i, &entry); i++)
+        if (config.settings.origins[i].given && !config.settings.origins[i].file)
+            warn_if_unused(options, entry.name, XY_COUNT(flags) - !with_schemes);
+}
+
+/* The link's streams; or the fewest with which a link could sweep these schemes, if that is more.
+ */
+static size_t cond_streams(const xy_sim_request *request)
+{
+    size_t streams = xy_max(request->shape.streams, 2);
+    for (size_t i = 0; i < request->schemes.count; i++)
+        streams = xy_max(streams, xy_scheme_shape(request->schemes.at[i], &request->shape).streams);
+    return xy_min(streams, request->shape.nr);
 }
 
 static bool check_schemes(const xy_sim_request *request, xy_error *error)
@@ -117,10 +164,12 @@ bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_
     xy_numbers *values = &request->singular_values;
     if ((request->conds.count > 0) + (values->count > 0) + (request->channel != NULL) > 1)
         return xy_refuse(error, "give only one of --cond, --singular-values and --channel.");
+    if (xy_option(options, "--profile") && !request->conds.count)
+        return xy_refuse(error, "--profile spaces the singular values of --cond. Give that too.");
     if (values->count && values->count != request->shape.nr)
         return xy_refuse(error, "--singular-values: give one for each of the %zu receive antennas.",
                          request->shape.nr);
     qsort(values->at, values->count, sizeof *values->at, largest_first);
-
+    request->cond_streams = cond_streams(request);
     return check_schemes(request, error);
 }

@@ -17,6 +17,8 @@ typedef struct xy_sim_request {
     xy_names schemes;
 
     xy_steps snr_db, conds;
+    xy_spacing spacing;
+    size_t cond_streams;        /* how many values a condition number spans */
     xy_numbers singular_values; /* largest first */
     const char *channel, *plot;
     xy_sim_plan plan;
@@ -26,6 +28,9 @@ typedef struct xy_sim_request {
  * against each other. */
 bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *schemes,
                       xy_error *error);
+
+/* Name each -s that has no effect on that shape, nor on the schemes if `with_schemes`. */
+void xy_options_warn_of_unused_keys(const xy_options *options, bool with_schemes);
 
 bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_error *error);
 

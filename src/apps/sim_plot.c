@@ -50,6 +50,8 @@ bool xy_sim_draw(const xy_sim_request *request, const xy_sim_mark *marks, size_t
                   request->channel                                         ? "measured channels"
                   : request->conds.count || request->singular_values.count ? "fixed channel"
                                                                            : "Rayleigh fading");
+    if (request->conds.count && request->cond_streams >= 3)
+        xy_append(title, sizeof title, ", %s profile", xy_spacing_name(request->spacing));
     xy_plot *plot = xy_plot_create(
         title,
         "Simulated, with perfect channel knowledge. Bars: 95% intervals. Arrows: no errors.");

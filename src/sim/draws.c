@@ -61,15 +61,19 @@ void xy_draw_channels(const xy_draws *draws, const xy_kernels *kernels, uint64_t
 {
     const size_t entries = draws->nr * draws->nt;
     memset(channels, 0, entries * lanes * sizeof(xy_cf));
-    if (!draws->set && !draws->singular_values) {
+    if (!draws->set && !xy_draws_are_fixed(draws)) {
         kernels->add_noise(seed, 0, 1, channels, entries * lanes);
         return;
     }
     xy_rng rng = {seed};
-    for (size_t lane = 0; draws->singular_values && lane < lanes; lane++) {
+    for (size_t lane = 0; xy_draws_are_fixed(draws) && lane < lanes; lane++) {
+        double values[XY_MAX_ANTENNAS];
+        if (draws->conditioned)
+            xy_conditioned_draw(draws->conditioned, draws->cond, &rng, values);
         /* Every scheme undoes V, so it would change nothing. U matters to thp. */
         xy_matrix h;
-        xy_matrix_with_values(&rng, draws->singular_values, draws->nr, &h);
+        xy_matrix_with_values(&rng, draws->conditioned ? values : draws->singular_values, draws->nr,
+                              &h);
         for (size_t r = 0; r < draws->nr; r++)
             for (size_t t = 0; t < draws->nr; t++)
                 xy_lane_set(channels, lanes, r * draws->nt + t, lane, (xy_cf)h.at[r][t]);

@@ -4,15 +4,23 @@
 
 #include "formats/channel_set.h"
 #include "kernels/kernels.h"
+#include "sim/conditioned.h"
 
-/* Rayleigh, unless there are singular values or a set. */
+/* Rayleigh, unless there are singular values, a condition number or a set. */
 typedef struct xy_draws {
     size_t nr, nt;
     const double *singular_values; /* nr of them */
+    const xy_conditioned *conditioned;
+    double cond; /* for `conditioned` */
     const xy_channel_set *set;
     size_t matrices; /* of the set, once those that are all zero are gone */
     float set_scale;
 } xy_draws;
+
+static inline bool xy_draws_are_fixed(const xy_draws *draws)
+{
+    return draws->singular_values || draws->conditioned;
+}
 
 /* Draw from every snapshot and subcarrier of a set, scaled as a whole to unit mean power.
  * Free the set afterwards, whether or not this succeeds. */

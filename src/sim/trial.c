@@ -70,7 +70,7 @@ static void run_batch(xy_trial *trial, const xy_draws *draws, float noise, uint6
                       xy_trial_counts *counts)
 {
     const xy_shape *shape = &trial->shape;
-    const size_t uses = draws->singular_values ? USES_OF_FIXED : 1;
+    const size_t uses = xy_draws_are_fixed(draws) ? USES_OF_FIXED : 1;
     xy_draw_channels(draws, trial->kernels, xy_seed_for(seed, 0), LANES, trial->channel);
     tune(trial, noise);
     xy_random_labels(xy_seed_for(seed, 1), trial->sent, uses * shape->streams * LANES);

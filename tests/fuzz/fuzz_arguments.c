@@ -13,6 +13,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
                                                {"--scheme", "N", ""},
                                                {"--snr", "N", ""},
                                                {"--cond", "N", ""},
+                                               {"--profile", "N", ""},
                                                {"--singular-values", "N", ""},
                                                {"--min-errors", "N", ""},
                                                {"--max-bits", "N", ""},

@@ -103,6 +103,64 @@ class Simulator(Scenario):
             self.assertAgrees(row, Fixed(row["cond"], 3, 2).ber(row["scheme"], 15))
             self.assertBetween(row["wer"], row["ber"], 8 * row["ber"])
 
+    def test_a_condition_number_spans_the_links_streams(self):
+        size = ["--nt", 3, "--nr", 3, "--snr", 16, "--min-errors", 5000]
+        (row,) = self.sim(*size, "--streams", 2, "--scheme", "svd", "--cond", 2)
+        channel = Fixed(2, 3, 2)
+        channel.values = [value * math.sqrt(9 / 6) for value in channel.values]
+        self.assertAgrees(row, channel.ber("svd", 16))
+        self.assertAgrees(row, 1.3e-3, 0.04)
+        # A scheme with streams of its own leaves the channel as the link has it.
+        (fewer,) = self.sim(*size, "--scheme", "svd:2", "--cond", 4)
+        values = ",".join(str(value * 3 / math.sqrt(21)) for value in (4, 2, 1))
+        (exact,) = self.sim(*size, "--scheme", "svd:2", "--singular-values", values)
+        self.assertAgrees(fewer, exact["ber"])
+
+    def test_a_condition_number_spans_at_least_two_values_and_every_schemes_streams(self):
+        for size, few, many in [(2, ["--streams", 1, "--scheme", "svd"], ["--scheme", "svd:1"]),
+                                (4, ["--streams", 2, "--scheme", "ci:4"], ["--scheme", "ci"])]:
+            point = ["--nt", size, "--nr", size, "--cond", 4, "--snr", 10]
+            self.assertEqual(self.sim(*point, *few), self.sim(*point, *many))
+
+    def test_each_profile_has_the_rate_of_its_singular_values_and_is_named(self):
+        parts = numpy.random.default_rng(1).normal(size=(2, 100000, 4, 4))
+        own = numpy.linalg.svd(parts[0] + 1j * parts[1], compute_uv=False)
+        own /= own[:, :1]
+        near = own[abs(numpy.log(own[:, 3] * 32)) < 0.1]
+        native = numpy.column_stack([own[:, :3].clip(1 / 32), numpy.full(len(own), 1 / 32)])
+        point = ["--nt", 4, "--nr", 4, "--bits", 16, "--scheme", "y-precoder", "--snr", 21.4,
+                 "--min-errors", 20000]
+        for profile, values in [("even", 32 ** -numpy.linspace(0, 1, 4)[None]), ("native", native),
+                                ("rayleigh", numpy.median(near, axis=0)[None])]:
+            path, plot = self.home / f"{profile}.npy", self.home / "plot.svg"
+            values = values / numpy.linalg.norm(values, axis=1, keepdims=True)
+            numpy.save(path, (values[:, None] * numpy.eye(4)).astype("c8"))
+            (expected,) = self.sim(*point, "--channel", path)
+            (row,) = self.sim(*point, "--cond", 32, "--profile", profile, "--plot", plot)
+            self.assertAgrees(row, expected["ber"], math.log(expected["ber_hi"] / expected["ber"]))
+            self.assertEqual(list(row.items())[-1], ("profile", profile))
+            self.assertIsNone(expected["profile"])
+            self.assertIn(f"{profile} profile", plot.read_text())
+
+    def test_with_two_streams_the_profile_changes_nothing(self):
+        plot = self.home / "plot.svg"
+        rates = {self.sim("--scheme", "svd", "--cond", 4, "--snr", 15, "--profile", profile,
+                          "--plot", plot)[0]["ber"] for profile in ("even", "rayleigh", "native")}
+        self.assertEqual(len(rates), 1)
+        self.assertNotIn("profile", plot.read_text())
+
+    def test_a_key_that_has_no_effect_is_named(self):
+        def output(command, *arguments):
+            return self.call("xylink", command, "--snr", 5, "-s", "link.bits=4", *arguments)
+
+        self.assertSays(output("sim", "-s", "Link.Pilot-Blocks=2", "-s", "tx.tx_gain=3"),
+                        "warning: -s link.pilot_blocks is not used", "-s tx.tx_gain is not used")
+        self.assertIn("since --bits overrides it", output("sim", "--bits", 8))
+        self.assertIn("warning: -s link.schemes is not used",
+                      output("design", "-s", "link.schemes=svd"))
+        self.assertNotIn("warning", output("sim", "-s", "link.schemes=svd",
+                                           "-c", self.file("link = { pilot_blocks = 2; };")))
+
     def test_a_measured_set_is_drawn_from_evenly_and_at_unit_power(self):
         path, channels = self.home / "set.npy", [Fixed(1), Fixed(4)]
         numpy.save(path, 7 * numpy.array([[numpy.diag(c.values) for c in channels]], "<c8"))
@@ -142,5 +200,11 @@ class Simulator(Scenario):
                                  (["--cond", 2, "--singular-values", "1,1"], "only one of"),
                                  (["--singular-values", 1], "each of the 2"),
                                  (["--plot", "a.doc"], ".svg"), (["--channel", "no.npy"], "no.npy"),
+                                 (["--profile", "native"], "--cond. Give that too"),
+                                 (["--cond", 2, "--profile", "flat"], "even, rayleigh, native"),
+                                 (["--bits", "4,8"], "--bits 4,8: this takes one value"),
+                                 (["--nt", "2:1:4"], "takes one value"),
+                                 (["-s", "link.nr=1,2"], "takes one value"),
+                                 (["--max-bits", "1e6,1e7"], "Give one value"),
                                  (["--seed", 1, "--seed", 2], "twice")]:
             self.assertIn(words, self.call("xylink", "sim", *arguments, status=2))
