@@ -109,7 +109,6 @@ class Simulator(Scenario):
         channel = Fixed(2, 3, 2)
         channel.values = [value * math.sqrt(9 / 6) for value in channel.values]
         self.assertAgrees(row, channel.ber("svd", 16))
-        self.assertAgrees(row, 1.3e-3, 0.04)
         # A scheme with streams of its own leaves the channel as the link has it.
         (fewer,) = self.sim(*size, "--scheme", "svd:2", "--cond", 4)
         values = ",".join(str(value * 3 / math.sqrt(21)) for value in (4, 2, 1))

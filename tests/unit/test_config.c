@@ -95,6 +95,8 @@ TEST(a_keys_type_decides_what_commas_mean)
               &error);
     assert_string_equal(config.ends[XY_TX].args, "type=b200,serial=1");
     assert_string_equal(config.link.schemes.at[1], "x-code");
+    assert_false(xy_settings_assign(&config.settings, "link.bits=4,8", &error));
+    assert_contains(error.message, "takes one value");
     assert_false(xy_settings_assign(&config.settings, "link.rate=10X", &error));
     assert_false(xy_settings_assign(&config.settings, "link.rate", &error));
 }
