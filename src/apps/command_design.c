@@ -14,7 +14,7 @@ typedef struct design_job {
     xy_shape shape;
     xy_design_goal goal;
     size_t seed;
-    const char *channel;
+    xy_set_source channel;
     xy_population *population;
 } design_job;
 
@@ -52,7 +52,7 @@ static bool work_out(const design_job *job, outcome *result, xy_error *error)
         xy_append(result->name, sizeof result->name, "%c%.4g", pair ? '/' : '@',
                   scheme->kind == XY_CODEBOOK_X ? code->angle * 180 / XY_PI : code->share);
     }
-    if (ok && !job->channel && result->best.reached.ber < LEAST_RAYLEIGH_BER)
+    if (ok && !job->channel.path && result->best.reached.ber < LEAST_RAYLEIGH_BER)
         return xy_refuse(error,
                          "--snr %g: the BER is under %g there, and set by fades too rare to draw. "
                          "Lower it, or give --ber.",
@@ -68,7 +68,7 @@ static bool work_out(const design_job *job, outcome *result, xy_error *error)
 static void print_rates(const design_job *job, const outcome *results, size_t count)
 {
     printf("# Fixed codes for %zu antennas to %zu on %s, with the least ", job->shape.nt,
-           job->shape.nr, job->channel ? "measured channels" : "Rayleigh fading");
+           job->shape.nr, job->channel.path ? "measured channels" : "Rayleigh fading");
     if (isnan(job->goal.snr_db))
         printf("SNR for a BER of %g.\n", job->goal.ber);
     else
@@ -94,7 +94,7 @@ static void print_bounds(const design_job *job, const outcome *x)
     }
     const double snr_db = x->best.reached.snr_db;
     printf("# The paper's bounds on a real pair's symbol error rate, at %.2f dB:\n", snr_db);
-    if (shape->nt == 2 && !job->channel)
+    if (shape->nt == 2 && !job->channel.path)
         printf("#   (38) %.2e for %s, and %.2e for x-code; it is tight only at high SNR\n",
                xy_bound_38(x->best.codebooks, snr_db, false), x->name,
                xy_bound_38(x->stock.codebooks, snr_db, false));
@@ -112,21 +112,22 @@ static bool read_job(const xy_options *options, design_job *job, xy_error *error
         return xy_refuse(error, "give only one of --snr and --ber.");
     if (!xy_options_shape(options, &job->shape, &unused, error) ||
         !xy_options_read(options, design_options, XY_COUNT(design_options), job, error) ||
+        !xy_options_channel(options, &job->channel, error) ||
         !xy_scheme_check("y-code", &job->shape, error))
         return false;
     xy_options_warn_of_unused_keys(options, false);
     xy_channel_set set = {0};
     xy_draws draws = {.nr = job->shape.nr, .nt = job->shape.nt};
-    if (!job->channel || xy_draws_read_set(&draws, job->channel, &set, error))
+    if (!job->channel.path || xy_draws_read_set(&draws, &job->channel, &set, error))
         job->population = xy_population_create(&draws, job->shape.streams, job->seed, error);
-    xy_log_assumed(job->channel, job->population ? set.assumed : "");
+    xy_log_warnings(job->channel.path, job->population ? set.warnings : "");
     xy_channel_set_free(&set);
     return job->population != NULL;
 }
 
 static bool design(const xy_options *options, xy_error *error)
 {
-    design_job job = {.goal.snr_db = NAN, .channel = xy_option(options, "--channel")};
+    design_job job = {.goal.snr_db = NAN};
     if (!read_job(options, &job, error))
         return false;
     outcome results[] = {{.scheme = &xy_scheme_x_code}, {.scheme = &xy_scheme_y_code}};
@@ -163,6 +164,7 @@ const xy_command xy_command_design = {
              {"--snr", "DB", "design for this SNR"},
              {"--ber", "BER", "or for the SNR at which the code reaches this [1e-3]"},
              {"--channel", "FILE", "design for a measured set, in place of Rayleigh fading"},
+             XY_AXES_OPTION,
              {"--seed", "N", "of the channel draws [1]"},
          }},
     design,

@@ -109,9 +109,10 @@ static bool prepare(sim_job *job, const xy_options *options, xy_error *error)
     job->draws = (xy_draws){.nr = nr, .nt = nt, .conditioned = job->conditioned};
     if (request->singular_values.count)
         job->draws.singular_values = request->singular_values.at;
-    if (request->channel && !xy_draws_read_set(&job->draws, request->channel, &job->set, error))
+    if (request->channel.path &&
+        !xy_draws_read_set(&job->draws, &request->channel, &job->set, error))
         return false;
-    xy_log_assumed(request->channel, job->team.rank ? "" : job->set.assumed);
+    xy_log_warnings(request->channel.path, job->team.rank ? "" : job->set.warnings);
     job->total = request->schemes.count * xy_max(request->conds.count, 1) * request->snr_db.count;
     job->points = xy_new(job->total * sizeof *job->points, error);
     return job->points != NULL;
@@ -165,6 +166,7 @@ const xy_command xy_command_sim = {
              {"--profile", "NAME", "of the values in between: " XY_SPACING_CHOICES " [even]"},
              {"--singular-values", "LIST", "a fixed channel of exactly these"},
              {"--channel", "FILE", "draw from a measured set"},
+             XY_AXES_OPTION,
              {"--min-errors", "N", "end a point after this many bit errors [1000]"},
              {"--max-bits", "N", "or after this many bits [1e8]"},
              {"--seed", "N", "the result is the same at any thread count [1]"},

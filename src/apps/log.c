@@ -51,15 +51,13 @@ double xy_log_progress_period_s(void)
     return isatty(STDERR_FILENO) ? 0.2 : goes_to_journal() ? 10 : 1;
 }
 
-void xy_log_assumed(const char *path, const char *assumed)
+void xy_log_warnings(const char *path, const char *lines)
 {
-    char text[1600];
-    if (!*assumed)
-        return;
-    xy_format(text, sizeof text,
-              "%s: taking%s. To settle it, save the shape (time, subcarrier, nr, nt), without null "
-              "tones, and put "
-              "subcarrier_hz and snapshot_s in a .json of the same name.",
-              path, assumed + 1);
-    xy_log("xylink", XY_WARNING, text);
+    while (*lines) {
+        char text[2048];
+        const size_t length = strcspn(lines, "\n");
+        xy_format(text, sizeof text, "%s: %.*s", path, (int)length, lines);
+        xy_log("xylink", XY_WARNING, text);
+        lines += length + (lines[length] != '\0');
+    }
 }

@@ -13,7 +13,7 @@ void xy_log_end_progress(void);
 /* Seconds between progress lines that suit where they go. */
 double xy_log_progress_period_s(void);
 
-/* Say what a channel file left open, if anything: xy_channel_set's `assumed`. */
-void xy_log_assumed(const char *path, const char *assumed);
+/* A warning about the file for each of these lines, of which there may be none. */
+void xy_log_warnings(const char *path, const char *lines);
 
 #endif

@@ -78,6 +78,7 @@ bool xy_options_scene(const xy_options *options, const xy_config *config, xy_sce
         !check_chain_lists(scene, config, XY_RX, error))
         return false;
     warn_if_unused(scene, "scene.file", *scene->file, XY_MODEL_FILE, "file");
+    warn_if_unused(scene, "scene.axes", *scene->axes, XY_MODEL_FILE, "file");
     warn_if_unused(scene, "scene.singular_values", scene->singular_values.count, XY_MODEL_FIXED,
                    "fixed");
     xy_channel *channel =
@@ -87,7 +88,7 @@ bool xy_options_scene(const xy_options *options, const xy_config *config, xy_sce
     const bool ok = interference != NULL;
     if (ok) {
         xy_format(credit, XY_TEXT_SIZE, "%s", xy_channel_credit(channel));
-        xy_log_assumed(scene->file, xy_channel_assumed(channel));
+        xy_log_warnings(scene->file, xy_channel_warnings(channel));
     }
     xy_channel_destroy(channel);
     xy_interference_destroy(interference);

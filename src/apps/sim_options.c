@@ -124,6 +124,14 @@ void xy_options_warn_of_unused_keys(const xy_options *options, bool with_schemes
             warn_if_unused(options, entry.name, XY_COUNT(flags) - !with_schemes);
 }
 
+bool xy_options_channel(const xy_options *options, xy_set_source *channel, xy_error *error)
+{
+    *channel =
+        (xy_set_source){xy_option(options, "--channel"), xy_option(options, "--axes"), "--axes"};
+    return channel->path || !channel->axes ||
+           xy_refuse(error, "--axes names the axes of a measured set. Give --channel too.");
+}
+
 /* The link's streams; or the fewest with which a link could sweep these schemes, if that is more.
  */
 static size_t cond_streams(const xy_sim_request *request)
@@ -154,15 +162,15 @@ static int largest_first(const void *a, const void *b)
 
 bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_error *error)
 {
-    *request = (xy_sim_request){.channel = xy_option(options, "--channel"),
-                                .plot = xy_option(options, "--plot")};
+    *request = (xy_sim_request){.plot = xy_option(options, "--plot")};
     if (!xy_options_shape(options, &request->shape, &request->schemes, error) ||
         !xy_options_read(options, plain_options, XY_COUNT(plain_options), request, error) ||
+        !xy_options_channel(options, &request->channel, error) ||
         !read_steps(options, &snr_option, &request->snr_db, error) ||
         !read_steps(options, &cond_option, &request->conds, error))
         return false;
     xy_numbers *values = &request->singular_values;
-    if ((request->conds.count > 0) + (values->count > 0) + (request->channel != NULL) > 1)
+    if ((request->conds.count > 0) + (values->count > 0) + (request->channel.path != NULL) > 1)
         return xy_refuse(error, "give only one of --cond, --singular-values and --channel.");
     if (xy_option(options, "--profile") && !request->conds.count)
         return xy_refuse(error, "--profile spaces the singular values of --cond. Give that too.");

@@ -20,7 +20,8 @@ typedef struct xy_sim_request {
     xy_spacing spacing;
     size_t cond_streams;        /* how many values a condition number spans */
     xy_numbers singular_values; /* largest first */
-    const char *channel, *plot;
+    xy_set_source channel;      /* its path is NULL if there is none */
+    const char *plot;
     xy_sim_plan plan;
 } xy_sim_request;
 
@@ -31,6 +32,14 @@ bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *sche
 
 /* Name each -s that has no effect on that shape, nor on the schemes if `with_schemes`. */
 void xy_options_warn_of_unused_keys(const xy_options *options, bool with_schemes);
+
+#define XY_AXES_OPTION                                                                             \
+    {                                                                                              \
+        "--axes", "LIST", "name that set's axes: time, subcarrier, rx, tx or part"                 \
+    }
+
+/* --channel and --axes. */
+bool xy_options_channel(const xy_options *options, xy_set_source *channel, xy_error *error);
 
 bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_error *error);
 

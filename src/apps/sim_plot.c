@@ -47,7 +47,7 @@ bool xy_sim_draw(const xy_sim_request *request, const xy_sim_mark *marks, size_t
         xy_append(title, sizeof title, "condition number %g", request->conds.at[0]);
     else
         xy_append(title, sizeof title, "%s",
-                  request->channel                                         ? "measured channels"
+                  request->channel.path                                    ? "measured channels"
                   : request->conds.count || request->singular_values.count ? "fixed channel"
                                                                            : "Rayleigh fading");
     if (request->conds.count && request->cond_streams >= 3)

@@ -74,7 +74,7 @@ static bool lay_paths(xy_channel *channel, double rate, xy_error *error)
     if (scene->model == XY_MODEL_RAYLEIGH)
         return lay_rayleigh_paths(channel, rate, error);
     if (scene->model == XY_MODEL_FILE)
-        return xy_measured_load(&channel->measured, scene->file, rate, &channel->paths, error);
+        return xy_measured_load(&channel->measured, scene, rate, &channel->paths, error);
     if (scene->model == XY_MODEL_FIXED && scene->singular_values.count != rank)
         return xy_settings_refuse(&scene->settings, "scene.singular_values", error,
                                   "a link of %zu antennas to %zu has %zu. Give that many.",
@@ -117,9 +117,9 @@ const char *xy_channel_credit(const xy_channel *channel)
     return channel->measured.credit;
 }
 
-const char *xy_channel_assumed(const xy_channel *channel)
+const char *xy_channel_warnings(const xy_channel *channel)
 {
-    return channel->measured.assumed;
+    return channel->measured.warnings;
 }
 
 /* Gram-Schmidt on Gaussian rows gives a uniformly random unitary matrix. */

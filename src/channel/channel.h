@@ -25,7 +25,7 @@ const xy_paths *xy_channel_paths(const xy_channel *channel);
 
 /* Whom a measured set asks to be credited; empty for a model. */
 const char *xy_channel_credit(const xy_channel *channel);
-const char *xy_channel_assumed(const xy_channel *channel);
+const char *xy_channel_warnings(const xy_channel *channel);
 
 /* The gains at a time, as [path][nr][nt]. They hold until the next call. */
 const xy_cf *xy_channel_at(xy_channel *channel, double time_s);

@@ -1,15 +1,28 @@
 #include "channel/measured.h"
 
-#include <lapacke.h>
 #include <stdlib.h>
 
 #include "base/arena.h"
 #include "base/text.h"
-#include "formats/channel_set.h"
+#include "channel/antenna_delays.h"
+#include "channel/delay_fit.h"
+#include "formats/sort.h"
 
-#define REACH_S 200e-9
-/* The sets' own noise, against their power. It keeps the fit tame between subcarriers. */
-#define RIDGE 1e-3
+/* The fit's window of delays starts at +-this, which holds a room, and widens in steps. */
+#define LEAST_REACH_S 200e-9
+#define WIDENING 1.4
+/* An antenna's own delay stays in the set if it is under this, or under a sample. */
+#define SMALL_DELAY_S 150e-9
+/* Delays repeat at 1 / spacing. A window that filled that would be wild between subcarriers. */
+#define MOST_SHARE_OF_PERIOD 0.8
+/* A wider window must cut the cross-validated error by this factor. */
+#define LEAST_IMPROVEMENT 2
+enum { MOST_WINDOWS = 32 };
+
+/* A fit that is within the first needs no wider window, and one past the second is named. */
+static const xy_misfit close_fit = {.missed = 0.003, .cond_error = 0.02};
+static const xy_misfit fair_fit = {.missed = 0.02, .cond_error = 0.1};
+
 /* For a set with no description: Wi-Fi's spacing, and a pace that the link can follow. */
 #define USUAL_SPACING_HZ 312.5e3
 #define USUAL_SNAPSHOT_S 1.0
@@ -33,7 +46,7 @@ static band central_band(const xy_channel_set *set, double rate)
 static bool check_band(const xy_channel_set *set, double rate, xy_error *error)
 {
     const double width = 2 * fmin(-set->subcarrier_hz[0], set->subcarrier_hz[set->subcarriers - 1]);
-    const double most_rate = fmin(width * 8 / 7, XY_CHANNEL_SPAN / (2 * REACH_S));
+    const double most_rate = fmin(width * 8 / 7, XY_CHANNEL_SPAN / (2 * LEAST_REACH_S));
     if (width < LEAST_WIDTH_HZ)
         return xy_refuse(error,
                          "its subcarrier_hz run from %g to %g. Give offsets from the carrier, in "
@@ -48,45 +61,127 @@ static bool check_band(const xy_channel_set *set, double rate, xy_error *error)
            xy_refuse(error, "under two of its subcarriers lie in the band. Raise link.rate.");
 }
 
-/* The ridge fit as a matrix, fitter[subcarrier][path], from the normal equations. */
-static xy_cd *make_fitter(const xy_channel_set *set, band inside, const xy_paths *paths,
-                          xy_error *error)
+/* Keep only the tones and the antennas that the link plays. */
+static void crop(xy_channel_set *set, band inside, size_t nr, size_t nt)
 {
-    const size_t size = paths->count;
-    xy_cd normal[XY_MOST_PATHS * XY_MOST_PATHS] = {0};
-    xy_cd *fitter = xy_new(inside.count * size * sizeof *fitter, error);
-    if (!fitter)
-        return NULL;
-    for (size_t k = 0; k < inside.count; k++) {
-        xy_cd *row = fitter + k * size;
-        for (size_t p = 0; p < size; p++)
-            row[p] = xy_turn(set->subcarrier_hz[inside.first + k] * (paths->delay_s[p] - REACH_S));
-        for (size_t i = 0; i < size * size; i++)
-            normal[i] += row[i % size] * conj(row[i / size]);
+    xy_cf *to = set->h;
+    for (size_t i = 0; i < set->snapshots * inside.count; i++) {
+        const xy_cf *h =
+            xy_channel_set_matrix(set, i / inside.count, inside.first + i % inside.count);
+        for (size_t entry = 0; entry < nr * nt; entry++)
+            *to++ = h[entry / nt * set->nt + entry % nt];
     }
-    for (size_t p = 0; p < size; p++)
-        normal[p * size + p] += RIDGE * (double)size;
-    if (!LAPACKE_zposv(LAPACK_COL_MAJOR, 'U', (int)size, (int)inside.count, normal, (int)size,
-                       fitter, (int)size))
-        return fitter;
-    free(fitter);
-    xy_error_set(error, XY_FAILED, "the least-squares fit failed.");
-    return NULL;
+    memmove(set->subcarrier_hz, set->subcarrier_hz + inside.first, inside.count * sizeof(double));
+    set->subcarriers = inside.count;
+    set->nr = nr;
+    set->nt = nt;
 }
 
-static void fit(xy_measured *measured, const xy_channel_set *set, band inside,
-                const xy_paths *paths, const xy_cd *fitter)
+/* The median, since DC and pilot tones leave wider gaps. */
+static bool find_spacing(const xy_channel_set *set, double *spacing_hz, xy_error *error)
 {
-    const size_t entries = paths->nr * paths->nt;
-    for (size_t i = 0; i < measured->snapshots * measured->size; i++) {
-        const size_t snapshot = i / measured->size, path = i % measured->size / entries;
-        const size_t entry = i % entries / paths->nt * set->nt + i % paths->nt;
-        const xy_cf *h = set->h + (snapshot * set->subcarriers + inside.first) * set->nr * set->nt;
-        xy_cd sum = 0;
-        for (size_t k = 0; k < inside.count; k++)
-            sum += fitter[k * paths->count + path] * h[k * set->nr * set->nt + entry];
-        measured->gains[i] = (xy_cf)sum;
+    const size_t count = set->subcarriers - 1;
+    double *gaps = xy_new(count * sizeof *gaps, error);
+    if (!gaps)
+        return false;
+    for (size_t k = 0; k < count; k++)
+        gaps[k] = set->subcarrier_hz[k + 1] - set->subcarrier_hz[k];
+    xy_sort(gaps, count);
+    *spacing_hz = gaps[(count - 1) / 2];
+    free(gaps);
+    return true;
+}
+
+static bool is_within(const xy_misfit *misfit, const xy_misfit *limit)
+{
+    return misfit->missed <= limit->missed && misfit->cond_error <= limit->cond_error;
+}
+
+typedef struct window {
+    double reach_s;
+    xy_misfit misfit;
+} window;
+
+/* The narrowest that fits closely, or that no other clearly betters. A wider one would only play
+ * more of the set's noise, as echoes. */
+static bool choose_window(const xy_channel_set *set, double rate, double most_reach_s,
+                          window *chosen, xy_error *error)
+{
+    window tried[MOST_WINDOWS];
+    size_t count = 0;
+    double least = INFINITY;
+    for (bool last = false; !last; count++) {
+        window *next = &tried[count];
+        next->reach_s = fmin(LEAST_REACH_S * pow(WIDENING, (double)count), most_reach_s);
+        xy_delay_fit fit;
+        const bool ok = xy_delay_fit_make(&fit, set, next->reach_s, rate, error) &&
+                        xy_delay_fit_judge(&fit, &next->misfit, error);
+        xy_delay_fit_free(&fit);
+        if (!ok)
+            return false;
+        least = fmin(least, next->misfit.validated);
+        last = is_within(&next->misfit, &close_fit) || next->reach_s == most_reach_s ||
+               count + 1 == MOST_WINDOWS;
     }
+    size_t first = 0;
+    while (first + 1 < count && tried[first].misfit.validated > LEAST_IMPROVEMENT * least)
+        first++;
+    *chosen = tried[first];
+    return true;
+}
+
+static void warn_of_misfit(xy_channel_set *set, const xy_misfit *misfit, double reach_s,
+                           bool by_filter)
+{
+    const double *own = misfit->own_cond, *played = misfit->played_cond;
+    char conds[200] = "";
+    if (xy_min(set->nr, set->nt) > 1)
+        xy_format(conds, sizeof conds,
+                  ", and plays condition numbers of %.3g, %.3g and %.3g where the set has %.3g, "
+                  "%.3g and %.3g (at 10, 50 and 90%%)",
+                  played[0], played[1], played[2], own[0], own[1], own[2]);
+    xy_channel_set_warn(
+        set,
+        "the link misses %.2g%% of its power%s. It holds noise, or echoes beyond the +-%.0f ns "
+        "that %s. %s, or use `xylink sim --channel`, which takes each matrix as it is.%s%s",
+        100 * misfit->missed, conds, 1e9 * reach_s,
+        by_filter ? "the virtual air holds at this rate" : "its subcarriers resolve",
+        by_filter ? "Lower link.rate" : "Give closer subcarriers", set->axes_are_sure ? "" : " ",
+        set->axes_are_sure ? "" : set->naming);
+}
+
+/* Ready a set of several subcarriers for the fit, and say how wide that must be. */
+static bool prepare_fit(xy_channel_set *set, double rate, double *reach_s, xy_error *error)
+{
+    double spacing_hz;
+    if (!find_spacing(set, &spacing_hz, error))
+        return false;
+    xy_remove_antenna_delays(set, spacing_hz, fmax(SMALL_DELAY_S, 1 / rate));
+    const double held_s = XY_CHANNEL_SPAN / (2 * rate),
+                 resolved_s = fmax(MOST_SHARE_OF_PERIOD / (2 * spacing_hz), LEAST_REACH_S);
+    window chosen;
+    if (!choose_window(set, rate, fmin(held_s, resolved_s), &chosen, error))
+        return false;
+    if (!is_within(&chosen.misfit, &fair_fit))
+        warn_of_misfit(set, &chosen.misfit, fmin(held_s, resolved_s), held_s < resolved_s);
+    *reach_s = chosen.reach_s;
+    return true;
+}
+
+static bool fit_paths(xy_measured *measured, const xy_channel_set *set, double reach_s, double rate,
+                      xy_paths *paths, xy_error *error)
+{
+    xy_delay_fit fit;
+    if (xy_delay_fit_make(&fit, set, reach_s, rate, error)) {
+        paths->count = fit.paths;
+        memcpy(paths->delay_s, fit.delay_s, sizeof paths->delay_s);
+        measured->size = paths->count * paths->nr * paths->nt;
+        measured->gains = xy_new(set->snapshots * measured->size * sizeof(xy_cf), error);
+    }
+    for (size_t i = 0; measured->gains && i < set->snapshots; i++)
+        xy_delay_fit_gains(&fit, i, measured->gains + i * measured->size);
+    xy_delay_fit_free(&fit);
+    return measured->gains != NULL;
 }
 
 /* To unit mean power over the 7/8 of the band that carries tones. */
@@ -112,23 +207,50 @@ static bool normalise(xy_measured *measured, const xy_paths *paths, double rate,
     return true;
 }
 
+/* Fill in what no description gave. */
 static bool complete(xy_channel_set *set, double rate, xy_error *error)
 {
+    char taken[160] = "";
     if (set->snapshots > 1 && set->snapshot_s <= 0)
-        xy_append(set->assumed, sizeof set->assumed, ", %zu snapshots %g s apart", set->snapshots,
+        xy_append(taken, sizeof taken, ", %zu snapshots %g s apart", set->snapshots,
                   USUAL_SNAPSHOT_S);
     set->snapshot_s = set->snapshot_s > 0 ? set->snapshot_s : USUAL_SNAPSHOT_S;
-    if (set->subcarrier_hz)
-        return true;
-    const double last = (double)set->subcarriers - 1;
-    const double spacing_hz = fmax(USUAL_SPACING_HZ, rate * 7 / 8 / fmax(last, 1));
-    if (last > 0)
-        xy_append(set->assumed, sizeof set->assumed, ", %zu subcarriers %.4g kHz apart",
-                  set->subcarriers, spacing_hz / 1e3);
-    set->subcarrier_hz = xy_new(set->subcarriers * sizeof(double), error);
-    for (size_t k = 0; set->subcarrier_hz && k < set->subcarriers; k++)
-        set->subcarrier_hz[k] = ((double)k - last / 2) * spacing_hz;
+    if (!set->subcarrier_hz) {
+        /* Tones that were left out keep their places, or the phase would jump across them. */
+        const size_t *numbers = set->tone_numbers;
+        const double last = (double)(numbers[set->subcarriers - 1] - numbers[0]);
+        const double spacing_hz = fmax(USUAL_SPACING_HZ, rate * 7 / 8 / fmax(last, 1));
+        if (last > 0)
+            xy_append(taken, sizeof taken, ", %zu subcarriers %.4g kHz apart", set->subcarriers,
+                      spacing_hz / 1e3);
+        set->subcarrier_hz = xy_new(set->subcarriers * sizeof(double), error);
+        for (size_t k = 0; set->subcarrier_hz && k < set->subcarriers; k++)
+            set->subcarrier_hz[k] = ((double)(numbers[k] - numbers[0]) - last / 2) * spacing_hz;
+    }
+    const bool offer_names = !set->axes_are_sure && !strstr(set->warnings, set->naming);
+    if (*taken)
+        xy_channel_set_warn(set,
+                            "taking%s. To settle it, put subcarrier_hz and snapshot_s in a .json "
+                            "of the same name.%s%s",
+                            taken + 1, offer_names ? " " : "", offer_names ? set->naming : "");
     return set->subcarrier_hz != NULL;
+}
+
+static void warn_of_null_snapshots(xy_channel_set *set)
+{
+    const size_t size = set->subcarriers * set->nr * set->nt;
+    size_t nulls = 0;
+    for (const xy_cf *h = set->h; h < set->h + set->snapshots * size; h += size) {
+        size_t zeros = 0;
+        while (zeros < size && h[zeros] == 0)
+            zeros++;
+        nulls += zeros == size;
+    }
+    if (nulls)
+        xy_channel_set_warn(set,
+                            "%zu of its %zu snapshots are all zero, and the link fades out at "
+                            "each. If they are lost packets, remove them.",
+                            nulls, set->snapshots);
 }
 
 static bool take_set(xy_measured *measured, xy_channel_set *set, double rate, xy_paths *paths,
@@ -138,31 +260,27 @@ static bool take_set(xy_measured *measured, xy_channel_set *set, double rate, xy
     if (!xy_channel_set_fits(set, paths->nr, paths->nt, "link.nt and link.nr", error) ||
         !complete(set, rate, error) || (!flat && !check_band(set, rate, error)))
         return false;
-    paths->count = flat ? 1 : (size_t)ceil(4 * REACH_S * rate - 1e-9) + 1;
-    for (size_t p = 1; p < paths->count; p++)
-        paths->delay_s[p] = 2 * REACH_S * (double)p / (double)(paths->count - 1);
+    crop(set, flat ? (band){0, 1} : central_band(set, rate), paths->nr, paths->nt);
+    warn_of_null_snapshots(set);
+    double reach_s = 0;
+    if ((!flat && !prepare_fit(set, rate, &reach_s, error)) ||
+        !fit_paths(measured, set, reach_s, rate, paths, error))
+        return false;
     measured->snapshots = set->snapshots;
     measured->snapshot_s = set->snapshot_s;
-    measured->size = paths->count * paths->nr * paths->nt;
     xy_format(measured->credit, sizeof measured->credit, "%s", set->credit);
-    xy_format(measured->assumed, sizeof measured->assumed, "%s", set->assumed);
-    measured->gains = xy_new(measured->snapshots * measured->size * sizeof(xy_cf), error);
-    const band inside = central_band(set, rate);
-    xy_cd *fitter = measured->gains ? make_fitter(set, inside, paths, error) : NULL;
-    if (!fitter)
-        return false;
-    fit(measured, set, inside, paths, fitter);
-    free(fitter);
+    xy_format(measured->warnings, sizeof measured->warnings, "%s", set->warnings);
     return normalise(measured, paths, rate, error);
 }
 
-bool xy_measured_load(xy_measured *measured, const char *file, double rate, xy_paths *paths,
+bool xy_measured_load(xy_measured *measured, const xy_scene *scene, double rate, xy_paths *paths,
                       xy_error *error)
 {
     xy_channel_set set;
-    bool ok = xy_channel_set_read(file, &set, error);
+    bool ok =
+        xy_channel_set_read(&(xy_set_source){scene->file, scene->axes, "scene.axes"}, &set, error);
     if (ok && !take_set(measured, &set, rate, paths, error)) {
-        xy_error_prefix(error, "%s: ", file);
+        xy_error_prefix(error, "%s: ", scene->file);
         ok = false;
     }
     xy_channel_set_free(&set);

@@ -3,17 +3,18 @@
 #define XY_CHANNEL_MEASURED_H
 
 #include "channel/channel.h"
+#include "formats/channel_set.h"
 
 typedef struct xy_measured {
     size_t snapshots, size;
     double snapshot_s;
-    xy_cf *gains;                    /* [snapshot][path][nr][nt]; `size` for each snapshot */
-    char credit[1024], assumed[256]; /* as in the set */
+    xy_cf *gains; /* [snapshot][path][nr][nt]; `size` for each snapshot */
+    char credit[1024], warnings[XY_WARNINGS_SIZE]; /* as in the set */
 } xy_measured;
 
-/* Fit the central `rate` of the band, on the first paths->nr by paths->nt antennas, and lay out
- * the paths. Free it afterwards, whether or not this succeeds. */
-bool xy_measured_load(xy_measured *measured, const char *file, double rate, xy_paths *paths,
+/* Fit the central `rate` of the band of the scene's file, on the first paths->nr by paths->nt
+ * antennas, and lay out the paths. Free it afterwards, whether or not this succeeds. */
+bool xy_measured_load(xy_measured *measured, const xy_scene *scene, double rate, xy_paths *paths,
                       xy_error *error);
 void xy_measured_free(xy_measured *measured);
 

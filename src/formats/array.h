@@ -1,4 +1,4 @@
-/* An array of complex numbers, as NumPy and MATLAB save them. */
+/* An array of numbers, as NumPy and MATLAB save them. */
 #ifndef XY_FORMATS_ARRAY_H
 #define XY_FORMATS_ARRAY_H
 
@@ -10,6 +10,8 @@ enum { XY_MOST_AXES = 8, XY_MOST_ARRAY_VALUES = 1 << 28 };
 typedef struct xy_array {
     size_t axes, shape[XY_MOST_AXES], count;
     xy_cf *values; /* in C order, and finite; for free() */
+    bool real;     /* the file had no imaginary parts */
+    bool trimmed;  /* its last axes are gone if they were 1 long, as in MATLAB */
 } xy_array;
 
 /* Start from zeros. */

@@ -2,24 +2,43 @@
 #ifndef XY_FORMATS_CHANNEL_SET_H
 #define XY_FORMATS_CHANNEL_SET_H
 
-#include "base/error.h"
 #include "base/maths.h"
+#include "base/text.h"
+
+enum { XY_WARNINGS_SIZE = 4096 };
+
+typedef struct xy_set_source {
+    const char *path;
+    const char *axes;     /* their names, which override the description's; or NULL or empty */
+    const char *axes_key; /* the flag or key that gives those */
+} xy_set_source;
 
 typedef struct xy_channel_set {
     size_t snapshots, subcarriers, nr, nt;
     xy_cf *h;              /* [snapshot][subcarrier][nr][nt] */
     double *subcarrier_hz; /* ascending; NULL if not given */
+    size_t *tone_numbers;  /* each subcarrier's place in the file, where some are left out */
     double snapshot_s;     /* 0 if not given */
     char credit[1024];     /* with the licence; may be empty */
-    bool axes_are_sure;    /* the description has as many subcarriers as their axis */
-    char assumed[512];     /* what the file left open, with ", " before each part */
+    bool axes_are_sure;    /* by their names, or by the number of subcarriers listed */
+    bool antennas_first;   /* taken so, without names */
+    char naming[400];      /* a sentence on how to name this file's axes */
+    char warnings[XY_WARNINGS_SIZE]; /* a line for each */
 } xy_channel_set;
 
-/* Free the set afterwards, whether or not this succeeds. */
-bool xy_channel_set_read(const char *path, xy_channel_set *set, xy_error *error);
+static inline xy_cf *xy_channel_set_matrix(const xy_channel_set *set, size_t snapshot, size_t tone)
+{
+    return set->h + (snapshot * set->subcarriers + tone) * set->nr * set->nt;
+}
 
-/* Whether it has these antennas. Having more may mean that its axes were mistaken, which goes into
- * `assumed`. `keys` names what sets them. */
+#define xy_channel_set_warn(set, format, ...)                                                      \
+    xy_append((set)->warnings, XY_WARNINGS_SIZE, format "\n", __VA_ARGS__)
+
+/* Free the set afterwards, whether or not this succeeds. */
+bool xy_channel_set_read(const xy_set_source *source, xy_channel_set *set, xy_error *error);
+
+/* Whether it has these antennas; `keys` names what sets them. Having more may mean that its axes
+ * were mistaken, so this is where a doubtful shape gets its warning. */
 bool xy_channel_set_fits(xy_channel_set *set, size_t nr, size_t nt, const char *keys,
                          xy_error *error);
 

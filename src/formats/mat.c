@@ -48,41 +48,74 @@ static double value_at(const matvar_t *variable, const void *data, size_t index)
     }
 }
 
+/* Python pads a version 7.3 file's class names with nulls, and matio 1.5.23 then knows no class.
+ * HDF5 converts any numbers to the type that is asked for, and fails on anything else. */
+static matvar_t *with_class(mat_t *file, matvar_t *variable)
+{
+    if (variable && variable->class_type == MAT_C_EMPTY && variable->rank >= 2 &&
+        Mat_GetVersion(file) == MAT_FT_MAT73) {
+        variable->class_type = MAT_C_DOUBLE;
+        variable->data_type = MAT_T_DOUBLE;
+    }
+    return variable;
+}
+
+/* How to make an array of a variable that is none. */
+static void describe_mend(const matvar_t *variable, char *mend, size_t size)
+{
+    const char *name = variable->name;
+    if (variable->class_type == MAT_C_CELL)
+        xy_format(mend, size,
+                  "If each cell of %s is a snapshot, join them with "
+                  "H = cat(ndims(%s{1}) + 1, %s{:})",
+                  name, name, name);
+    else if (variable->class_type == MAT_C_STRUCT)
+        xy_format(mend, size, "Take the channel's field out with H = %s.FIELD", name);
+    else
+        xy_format(mend, size, "Save it with H = double(%s)", name);
+}
+
 static bool choose_variable(mat_t *file, char *name, size_t size, xy_error *error)
 {
-    char names[200] = "";
+    char names[200] = "", mend[400] = "Call the channel H";
     size_t count = 0, seen = 0;
     bool named = false;
-    for (matvar_t *next; !named && seen < MOST_VARIABLES && (next = Mat_VarReadNextInfo(file));
+    for (matvar_t *next;
+         !named && seen < MOST_VARIABLES && (next = with_class(file, Mat_VarReadNextInfo(file)));
          seen++) {
         named = next->name && !strcmp(next->name, "H");
-        if (named && !(next->isComplex && is_floating(next))) {
-            count = 0;
-        } else if (next->name && next->isComplex && is_floating(next)) {
+        count = named ? 0 : count;
+        if (next->name && is_floating(next) && (named || next->isComplex)) {
             xy_format(name, size, "%s", next->name);
             xy_append(names, sizeof names, "%s%s", count++ ? ", " : "", next->name);
+        } else if (named || (next->name && (next->class_type == MAT_C_CELL ||
+                                            next->class_type == MAT_C_STRUCT))) {
+            describe_mend(next, mend, sizeof mend);
         }
         Mat_VarFree(next);
     }
     if (complained)
         return xy_refuse(error, "it is damaged. Copy or save the file again.");
     if (!count)
-        return xy_refuse(error, "%s. Save it with H = complex(double(H)); save('NAME.mat', 'H').",
-                         named ? "its H is no complex array"
-                               : "it has no complex array outside a struct or a cell");
-    return named || count == 1 ||
+        return xy_refuse(error, "%s. %s; save('NAME.mat', 'H').",
+                         named ? "its H is no array of singles or doubles"
+                               : "it has no complex array outside a struct or a cell",
+                         mend);
+    return count == 1 ||
            xy_refuse(error, "the channel could be any of %s. Call it H, or save it alone.", names);
 }
 
 /* Its size is checked before its data is read. */
 static matvar_t *read_variable(mat_t *file, const char *name, xy_array *size, xy_error *error)
 {
-    matvar_t *variable = Mat_VarReadInfo(file, name);
+    matvar_t *variable = with_class(file, Mat_VarReadInfo(file, name));
     bool ok = variable || xy_refuse(error, "%s is damaged. Copy or save the file again.", name);
     for (int axis = 0; ok && axis < variable->rank; axis++)
         ok = xy_array_add_axis(size, variable->dims[axis], error);
-    ok = ok && ((!Mat_VarReadDataAll(file, variable) && variable->data && !complained) ||
-                xy_refuse(error, "%s is empty or damaged. Copy or save the file again.", name));
+    ok = ok &&
+         ((!Mat_VarReadDataAll(file, variable) && variable->data && !complained) ||
+          xy_refuse(error, "%s is empty, damaged or no array of numbers. Save it again as one.",
+                    name));
     if (!ok)
         Mat_VarFree(variable);
     return ok ? variable : NULL;
@@ -97,13 +130,15 @@ static bool read_channel(mat_t *file, xy_array *array, xy_error *error)
     if (!variable)
         return false;
     const mat_complex_split_t *parts = variable->data;
+    array->real = !variable->isComplex;
     array->values = xy_new((array->count + 1) * sizeof(xy_cf), error);
     bool ok = array->values &&
-              (variable->isComplex || xy_refuse(error, "%s is there twice. Save it once.", name));
-    for (size_t i = 0; ok && i < array->count; i++)
-        ok = xy_array_put(array, i, true,
-                          value_at(variable, parts->Re, i) + I * value_at(variable, parts->Im, i),
-                          error);
+              (is_floating(variable) || xy_refuse(error, "%s is there twice. Save it once.", name));
+    for (size_t i = 0; ok && i < array->count; i++) {
+        const double real = value_at(variable, array->real ? variable->data : parts->Re, i);
+        const double imaginary = array->real ? 0 : value_at(variable, parts->Im, i);
+        ok = xy_array_put(array, i, true, real + I * imaginary, error);
+    }
     Mat_VarFree(variable);
     return ok;
 }
@@ -148,7 +183,7 @@ static bool is_whole(const char *path)
 
 bool xy_mat_read(const char *path, xy_array *array, json_t *description, xy_error *error)
 {
-    *array = (xy_array){0};
+    *array = (xy_array){.trimmed = true};
     if (access(path, R_OK) != 0)
         return xy_refuse(error, "%s: %s. Check the path.", path, strerror(errno));
     complained = false;

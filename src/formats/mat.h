@@ -8,8 +8,9 @@
 
 bool xy_is_mat(const char *path);
 
-/* The variable H, or else the only complex one. The real variables subcarrier_hz and snapshot_s go
- * into `description`. Free the values afterwards, whether or not this succeeds. */
+/* The variable H, complex or real, or else the only complex one. The real variables subcarrier_hz
+ * and snapshot_s go into `description`. Free the values afterwards, whether or not this succeeds.
+ */
 bool xy_mat_read(const char *path, xy_array *array, json_t *description, xy_error *error);
 
 #endif

@@ -46,11 +46,28 @@ static double get_part(xy_reader *reader, size_t width, bool big_endian)
     return width == sizeof(float) ? narrow.value : wide.value;
 }
 
+/* A zip file begins with its first member's header, which ends in that member's name. */
+static bool refuse_archive(xy_reader *reader, xy_error *error)
+{
+    xy_get_part(reader, 20);
+    const size_t length = xy_get(reader, 2);
+    xy_get(reader, 2);
+    const xy_reader member = xy_get_part(reader, length);
+    char key[64] = "";
+    if (!reader->overrun && length > strlen(".npy"))
+        xy_format(key, sizeof key, "%.*s", (int)(length - strlen(".npy")),
+                  (const char *)member.bytes);
+    return xy_refuse(error,
+                     "this is an .npz archive. Write the channel's array alone, as with "
+                     "numpy.save('NAME.npy', numpy.load('NAME.npz')['%s']).",
+                     *key && xy_is_plain_text(key) ? key : "KEY");
+}
+
 static bool read_header(xy_reader *reader, char *header, size_t size, xy_error *error)
 {
     const xy_reader magic = xy_get_part(reader, 6);
     if (!reader->overrun && !memcmp(magic.bytes, "PK", 2))
-        return xy_refuse(error, "this is an .npz archive. Write the one array with numpy.save.");
+        return refuse_archive(reader, error);
     if (reader->overrun || memcmp(magic.bytes, "\x93NUMPY", 6) != 0)
         return xy_refuse(error, "not a .npy file. Write it with numpy.save, or give a .mat file.");
     const size_t major = xy_get(reader, 2) & 0xff;
@@ -72,19 +89,25 @@ static bool parse(xy_reader *reader, xy_array *array, xy_error *error)
     if (!fortran && !xy_starts_with(order, "False"))
         return xy_refuse(error, DAMAGED);
     type += *type == '<' || big_endian;
-    const size_t width = xy_starts_with(type, "c8") ? 4 : xy_starts_with(type, "c16") ? 8 : 0;
+    array->real = *type == 'f';
+    const size_t parts = array->real ? 1 : 2;
+    const size_t width = xy_starts_with(type, array->real ? "f4" : "c8")    ? 4
+                         : xy_starts_with(type, array->real ? "f8" : "c16") ? 8
+                                                                            : 0;
     if (!width)
-        return xy_refuse(error, "its numbers are not complex64 or complex128. Save it with "
-                                "astype('complex64').");
-    if (reader->size - reader->at != 2 * width * array->count)
+        return xy_refuse(error, "its numbers are not complex64, complex128, float32 or float64. "
+                                "Save it with astype('complex64'), or with astype('float32') if "
+                                "one axis holds the real and imaginary parts.");
+    if (reader->size - reader->at != parts * width * array->count)
         return xy_refuse(error,
                          "it holds %zu bytes of data where its header promises %zu. Copy "
                          "or save the file again.",
-                         reader->size - reader->at, 2 * width * array->count);
+                         reader->size - reader->at, parts * width * array->count);
     array->values = xy_new((array->count + 1) * sizeof(xy_cf), error);
     for (size_t i = 0; array->values && i < array->count; i++) {
         const double real = get_part(reader, width, big_endian);
-        if (!xy_array_put(array, i, fortran, real + I * get_part(reader, width, big_endian), error))
+        const double imaginary = array->real ? 0 : get_part(reader, width, big_endian);
+        if (!xy_array_put(array, i, fortran, real + I * imaginary, error))
             return false;
     }
     return array->values != NULL;

@@ -1,4 +1,4 @@
-/* NumPy's .npy files of complex numbers. */
+/* NumPy's .npy files. */
 #ifndef XY_FORMATS_NPY_H
 #define XY_FORMATS_NPY_H
 
@@ -6,8 +6,8 @@
 
 #include "formats/array.h"
 
-/* Takes complex64 or complex128, of any version, order and endianness. Free the values afterwards,
- * whether or not this succeeds. */
+/* Takes complex64, complex128, float32 or float64, of any version, order and endianness. Free the
+ * values afterwards, whether or not this succeeds. */
 bool xy_npy_read(const char *path, xy_array *array, xy_error *error);
 
 /* As complex64. */

@@ -26,8 +26,10 @@ static void drop_null_matrices(xy_draws *draws, xy_channel_set *set)
                     size * sizeof *set->h);
     }
     if (draws->matrices < all)
-        xy_append(set->assumed, sizeof set->assumed, ", %zu all-zero matrices as not measured",
-                  all - draws->matrices);
+        xy_channel_set_warn(set,
+                            "leaving out %zu all-zero matrices, as not measured. To settle it, "
+                            "save the set without them.",
+                            all - draws->matrices);
 }
 
 static bool use_set(xy_draws *draws, xy_channel_set *set, xy_error *error)
@@ -46,13 +48,14 @@ static bool use_set(xy_draws *draws, xy_channel_set *set, xy_error *error)
     return xy_scale_to_unit_power(total / (double)xy_max(count, 1), &draws->set_scale, error);
 }
 
-bool xy_draws_read_set(xy_draws *draws, const char *path, xy_channel_set *set, xy_error *error)
+bool xy_draws_read_set(xy_draws *draws, const xy_set_source *source, xy_channel_set *set,
+                       xy_error *error)
 {
-    if (!xy_channel_set_read(path, set, error))
+    if (!xy_channel_set_read(source, set, error))
         return false;
     if (use_set(draws, set, error))
         return true;
-    xy_error_prefix(error, "%s: ", path);
+    xy_error_prefix(error, "%s: ", source->path);
     return false;
 }
 

@@ -24,7 +24,8 @@ static inline bool xy_draws_are_fixed(const xy_draws *draws)
 
 /* Draw from every snapshot and subcarrier of a set, scaled as a whole to unit mean power.
  * Free the set afterwards, whether or not this succeeds. */
-bool xy_draws_read_set(xy_draws *draws, const char *path, xy_channel_set *set, xy_error *error);
+bool xy_draws_read_set(xy_draws *draws, const xy_set_source *source, xy_channel_set *set,
+                       xy_error *error);
 
 /* A channel for each lane. */
 void xy_draw_channels(const xy_draws *draws, const xy_kernels *kernels, uint64_t seed, size_t lanes,

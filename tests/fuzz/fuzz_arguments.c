@@ -13,6 +13,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
                                                {"--scheme", "N", ""},
                                                {"--snr", "N", ""},
                                                {"--cond", "N", ""},
+                                               {"--channel", "N", ""},
+                                               {"--axes", "N", ""},
                                                {"--profile", "N", ""},
                                                {"--singular-values", "N", ""},
                                                {"--min-errors", "N", ""},

@@ -1,0 +1,30 @@
+/* What each axis of a saved channel array runs over. */
+#ifndef XY_FORMATS_AXES_H
+#define XY_FORMATS_AXES_H
+
+#include "formats/array.h"
+
+/* In the order of an arranged array, which has no axis of real and imaginary parts. */
+typedef enum xy_axis {
+    XY_AXIS_TIME,
+    XY_AXIS_SUBCARRIER,
+    XY_AXIS_RX,
+    XY_AXIS_TX,
+    XY_AXIS_PART,
+    XY_AXIS_KINDS
+} xy_axis;
+
+typedef struct xy_axes {
+    xy_axis of[XY_MOST_AXES];
+} xy_axes;
+
+/* `names` has commas between them, and one for each axis or for each that is longer than 1. */
+bool xy_axes_parse(const char *names, const xy_array *array, xy_axes *axes, xy_error *error);
+
+/* A likely reading of the shape, as names to offer to the user. `subcarriers` is 0 if unknown. */
+void xy_axes_suggest(const xy_array *array, size_t subcarriers, char *names, size_t size);
+
+/* Make the array complex, with the shape (time, subcarrier, nr, nt). No axis may be empty. */
+bool xy_axes_arrange(xy_array *array, const xy_axes *axes, xy_error *error);
+
+#endif
