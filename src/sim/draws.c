@@ -26,8 +26,10 @@ static void drop_null_matrices(xy_draws *draws, xy_channel_set *set)
                     size * sizeof *set->h);
     }
     if (draws->matrices < all)
-        xy_append(set->assumed, sizeof set->assumed, ", %zu all-zero matrices as not measured",
-                  all - draws->matrices);
+        xy_channel_set_warn(set,
+                            "leaving out %zu all-zero matrices, as not measured. To settle it, "
+                            "save the set without them.",
+                            all - draws->matrices);
 }
 
 static bool use_set(xy_draws *draws, xy_channel_set *set, xy_error *error)
@@ -46,13 +48,14 @@ static bool use_set(xy_draws *draws, xy_channel_set *set, xy_error *error)
     return xy_scale_to_unit_power(total / (double)xy_max(count, 1), &draws->set_scale, error);
 }
 
-bool xy_draws_read_set(xy_draws *draws, const char *path, xy_channel_set *set, xy_error *error)
+bool xy_draws_read_set(xy_draws *draws, const xy_set_source *source, xy_channel_set *set,
+                       xy_error *error)
 {
-    if (!xy_channel_set_read(path, set, error))
+    if (!xy_channel_set_read(source, set, error))
         return false;
     if (use_set(draws, set, error))
         return true;
-    xy_error_prefix(error, "%s: ", path);
+    xy_error_prefix(error, "%s: ", source->path);
     return false;
 }
 
@@ -61,15 +64,19 @@ void xy_draw_channels(const xy_draws *draws, const xy_kernels *kernels, uint64_t
 {
     const size_t entries = draws->nr * draws->nt;
     memset(channels, 0, entries * lanes * sizeof(xy_cf));
-    if (!draws->set && !draws->singular_values) {
+    if (!draws->set && !xy_draws_are_fixed(draws)) {
         kernels->add_noise(seed, 0, 1, channels, entries * lanes);
         return;
     }
     xy_rng rng = {seed};
-    for (size_t lane = 0; draws->singular_values && lane < lanes; lane++) {
+    for (size_t lane = 0; xy_draws_are_fixed(draws) && lane < lanes; lane++) {
+        double values[XY_MAX_ANTENNAS];
+        if (draws->conditioned)
+            xy_conditioned_draw(draws->conditioned, draws->cond, &rng, values);
         /* Every scheme undoes V, so it would change nothing. U matters to thp. */
         xy_matrix h;
-        xy_matrix_with_values(&rng, draws->singular_values, draws->nr, &h);
+        xy_matrix_with_values(&rng, draws->conditioned ? values : draws->singular_values, draws->nr,
+                              &h);
         for (size_t r = 0; r < draws->nr; r++)
             for (size_t t = 0; t < draws->nr; t++)
                 xy_lane_set(channels, lanes, r * draws->nt + t, lane, (xy_cf)h.at[r][t]);
