@@ -82,9 +82,10 @@ static bool receive(xy_daemon *daemon, xy_error *error)
     if (!store)
         return false;
     if (xy_store_meta_differs(store, "sweep", xy_name_of_sweep(daemon->params.config).text))
-        xy_log(usage.program, XY_WARNING,
-               "the run to resume had other targets. To go on with those, give the same sweep.cond "
-               "and sweep.snr_db.");
+        xy_log(
+            usage.program, XY_WARNING,
+            "the run to resume had other targets. To go on with those, give the same sweep.cond, "
+            "sweep.profile and sweep.snr_db.");
     const bool ok = measure(daemon, store, error);
     if (!xy_store_close(store)) {
         if (ok)

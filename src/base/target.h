@@ -2,12 +2,13 @@
 #ifndef XY_BASE_TARGET_H
 #define XY_BASE_TARGET_H
 
-#include <stdbool.h>
+#include "base/spacing.h"
 
 typedef struct xy_target {
     double cond; /* 0 leaves the channel's own */
     double snr_db;
     bool holds_snr;
+    xy_spacing profile; /* even, unless a condition number is set for three streams or more */
 } xy_target;
 
 static inline bool xy_target_is_set(const xy_target *target)
@@ -17,7 +18,8 @@ static inline bool xy_target_is_set(const xy_target *target)
 
 static inline bool xy_targets_equal(const xy_target *a, const xy_target *b)
 {
-    return a->cond == b->cond && a->holds_snr == b->holds_snr && a->snr_db == b->snr_db;
+    return a->cond == b->cond && a->holds_snr == b->holds_snr && a->snr_db == b->snr_db &&
+           a->profile == b->profile;
 }
 
 /* "cond 4 at 20 dB", say. */

@@ -2,6 +2,7 @@
 #ifndef XY_CONFIG_CONFIG_H
 #define XY_CONFIG_CONFIG_H
 
+#include "base/spacing.h"
 #include "config/keys.h"
 #include "xylink/precode.h"
 
@@ -40,6 +41,7 @@ typedef struct xy_run_config {
 
 typedef struct xy_sweep_config {
     xy_numbers cond, snr_db;
+    xy_spacing profile;
     size_t min_errors, min_visits, visit_blocks;
     double max_seconds, max_level_dbfs;
 } xy_sweep_config;

@@ -102,6 +102,10 @@ static const xy_key run_keys[] = {
 static const xy_key sweep_keys[] = {
     {SWEEP(cond, NUMBERS), "", "Condition numbers to shape the channel to; empty keeps its own", 1,
      1000},
+    {SWEEP(profile, CHOICE), "even",
+     "With three or more streams, how the singular values between the largest and the smallest are "
+     "spaced",
+     .choices = XY_SPACING_CHOICES},
     {SWEEP(snr_db, NUMBERS), "",
      "SNRs to hold on every subcarrier, by power control; empty holds none", -10, 60},
     {SWEEP(min_errors, COUNT), "200", "Errors that each scheme needs at each target", 0, 1e12},

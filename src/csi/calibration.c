@@ -97,6 +97,12 @@ void xy_calibration_fit(xy_calibration *calibration)
         fit_tone(&calibration->tones[lane], layout->air.nr, layout->air.nt);
 }
 
+void xy_calibration_scale(xy_calibration *calibration, float factor)
+{
+    for (size_t lane = 0; lane < calibration->layout->grid.tones; lane++)
+        xy_scale_samples(calibration->tones[lane].factors, factor, entries_of(calibration->layout));
+}
+
 void xy_calibration_apply(const xy_calibration *calibration, float *reverse)
 {
     const xy_grid *grid = &calibration->layout->grid;

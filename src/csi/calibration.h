@@ -26,6 +26,9 @@ void xy_calibration_forget(xy_calibration *calibration);
 void xy_calibration_gather(xy_calibration *calibration, const float *forward, const float *reverse);
 void xy_calibration_fit(xy_calibration *calibration);
 
+/* Multiply every factor, so that the chains stay uncalibrated but G has H's power. */
+void xy_calibration_scale(xy_calibration *calibration, float factor);
+
 /* Turn G into H. */
 void xy_calibration_apply(const xy_calibration *calibration, float *reverse);
 

@@ -20,7 +20,7 @@ typedef struct reciprocity {
     enum { GATHERING, VERIFYING, CHECKING } stage;
     bool trusted;
     size_t verified, misfits;
-    double misfit_sum;
+    double misfit_sum, forward_power, reverse_power;
     uint32_t fitted_slot;
 } reciprocity;
 
@@ -30,7 +30,7 @@ static void start_over(xy_csi_source *csi)
     xy_calibration_forget(&own->calibration);
     own->stage = csi->params->config->link.calibrate ? GATHERING : VERIFYING;
     own->verified = own->misfits = 0;
-    own->misfit_sum = 0;
+    own->misfit_sum = own->forward_power = own->reverse_power = 0;
     csi->state.wants_report = true;
 }
 
@@ -80,10 +80,16 @@ static void on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *so
 static xy_csi_event verify(xy_csi_source *csi, uint32_t slot, double misfit)
 {
     reciprocity *own = csi->own;
+    const xy_layout *layout = &csi->params->layout;
     own->misfit_sum += misfit;
+    own->forward_power += xy_entry_power(layout, own->forward);
+    own->reverse_power += xy_entry_power(layout, own->reverse);
     if (++own->verified < PAIRS_TO_VERIFY)
         return XY_CSI_UNCHANGED;
-    const xy_layout *layout = &csi->params->layout;
+    /* Even uncalibrated, TX must know the SNR that RX has: targets and plans depend on it. */
+    if (!csi->params->config->link.calibrate)
+        xy_calibration_scale(&own->calibration,
+                             (float)sqrt(own->forward_power / own->reverse_power));
     const double noise = xy_sounding_error(layout) / xy_entry_power(layout, own->forward);
     xy_channel_state *state = &csi->state;
     state->residual = own->misfit_sum / PAIRS_TO_VERIFY;

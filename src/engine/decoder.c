@@ -24,7 +24,7 @@ xy_decoder *xy_decoder_create(const xy_link_params *params, xy_error *error)
     if (!decoder)
         return NULL;
     decoder->params = params;
-    decoder->shaper.layout = &params->layout;
+    xy_shaper_make(&decoder->shaper, &params->layout);
     if (xy_codecs_make(&decoder->codecs, params, XY_RX, error))
         return decoder;
     xy_decoder_destroy(decoder);
@@ -108,6 +108,7 @@ xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
 {
     xy_decoded_block *block = &decoder->block;
     const xy_scheme_tools *tools = &decoder->codecs.of_scheme[job->info.note.scheme];
+    block->decoder = decoder;
     block->job = job;
     block->tools = tools;
     block->svd = decoder->codecs.svd;
@@ -121,4 +122,15 @@ xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
     if (xy_target_is_set(&job->info.target))
         measure_target(decoder);
     return block;
+}
+
+void xy_decoder_promise(xy_decoder *decoder, float *effective)
+{
+    const xy_decoded_block *block = &decoder->block;
+    xy_codec *codec = block->tools->codec;
+    xy_codec_choose(codec, block->svd, 1);
+    xy_codec_set_plan(codec, block->job->info.note.plan);
+    xy_codec_precoder(codec, block->svd, decoder->precoder);
+    xy_shaper_promise(&decoder->shaper, block->svd, block->tools->shape.streams, decoder->precoder,
+                      effective);
 }

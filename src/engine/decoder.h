@@ -30,7 +30,10 @@ typedef struct xy_job {
     float *channel;  /* this burst's sounding, whitened */
 } xy_job;
 
+typedef struct xy_decoder xy_decoder;
+
 typedef struct xy_decoded_block {
+    xy_decoder *decoder;
     const xy_job *job;
     xy_loss lost; /* unless it is XY_SCORED, nothing below holds */
 
@@ -42,12 +45,14 @@ typedef struct xy_decoded_block {
     uint16_t errors[XY_MAX_ANTENNAS * XY_MAX_LANES]; /* for the traffic to write */
 } xy_decoded_block;
 
-typedef struct xy_decoder xy_decoder;
-
 xy_decoder *xy_decoder_create(const xy_link_params *params, xy_error *error);
 void xy_decoder_destroy(xy_decoder *decoder);
 
 /* The result holds until the next call. */
 xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job);
+
+/* For the last block, if it was scored: the precoded channel that TX's plan would have had, had TX
+ * known this burst's sounding. It is nr x streams, as U^H sees it. */
+void xy_decoder_promise(xy_decoder *decoder, float *effective);
 
 #endif

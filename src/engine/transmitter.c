@@ -258,7 +258,7 @@ static bool set_up(transmitter *tx, const xy_port *port, xy_error *error)
     const xy_layout *layout = &params->layout;
     tx->link = (xy_tx_link){.silence_slots = params->silence_slots,
                             .stop_wait_slots = params->stop_wait_slots};
-    tx->shaper.layout = layout;
+    xy_shaper_make(&tx->shaper, layout);
     xy_link_params_describe(params, tx->peer_info.text, sizeof tx->peer_info.text);
     xy_append(tx->peer_info.text, sizeof tx->peer_info.text, "%s", port->facts);
     xy_append(tx->peer_info.text, sizeof tx->peer_info.text, "max_level_dbfs=%g\n",

@@ -128,7 +128,11 @@ static void request_fields(wire *io, xy_request *request)
     number(io, &request->token, 4);
     number(io, &request->blocks, 4);
     xy_target *target = &request->target;
-    flags(io, (bool *[]){&request->stop, &request->paused, &target->holds_snr}, 3);
+    bool rayleigh = target->profile == XY_SPACING_RAYLEIGH,
+         native = target->profile == XY_SPACING_NATIVE;
+    flags(io, (bool *[]){&request->stop, &request->paused, &target->holds_snr, &rayleigh, &native},
+          5);
+    target->profile = rayleigh ? XY_SPACING_RAYLEIGH : native ? XY_SPACING_NATIVE : XY_SPACING_EVEN;
     target->cond = xy_clamp(real(io, (float)target->cond), 0, 1e6);
     target->snr_db = xy_clamp(real(io, (float)target->snr_db), -100, 100);
 }

@@ -2,6 +2,7 @@
 
 #include "precode/inside.h"
 #include "precode/theory.h"
+#include "store/parts.h"
 
 static xy_response_header response_header(const xy_layout *layout)
 {
@@ -16,6 +17,7 @@ size_t xy_block_blob_bytes(const xy_link_params *params)
     return xy_tones_size(&(xy_tones_header){xy_rank_of(&shape), true, shape.streams,
                                             xy_pairs_of(&shape), layout->data_tones,
                                             layout->payload_symbols}) +
+           xy_parts_size(shape.nr, shape.nr, layout->data_tones) +
            (params->config->record.channel ? xy_response_size(&response) : 0);
 }
 
@@ -60,6 +62,8 @@ static void record_tones(const xy_layout *layout, const xy_decoded_block *decode
         const xy_tone_record tone =
             tone_on(decoded, &header, layout->grid.lanes, layout->data_lanes[i]);
         xy_tones_put(&out, &header, &tone);
+        if (decoded->job->floor.kinds[layout->data_lanes[i]] == XY_NOISE_NOT_GAUSSIAN)
+            block->flagged_tones[i / 8] |= (uint8_t)(1U << i % 8);
         for (size_t pair = 0; pair < header.pairs; pair++) {
             block->errors += tone.pairs[pair].errors;
             block->bits += tone.pairs[pair].bits_per_use * header.symbols;

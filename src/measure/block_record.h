@@ -12,7 +12,7 @@ typedef struct xy_usual_errors {
     float power[XY_NO_TARGET + 1][XY_LIST_SIZE];
 } xy_usual_errors;
 
-/* The most that a block's tones and channel take. */
+/* The most that a block's tones, channel and budget take. */
 size_t xy_block_blob_bytes(const xy_link_params *params);
 
 /* Call it in the order of sending. The record points into `blobs`. `earlier_s` is the run's time

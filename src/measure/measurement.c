@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "measure/block_record.h"
+#include "measure/budget_sampler.h"
 #include "measure/run_meta.h"
 #include "traffic/prbs.h"
 
@@ -29,6 +30,7 @@ typedef struct measurement {
 
     /* The workers', one at a time. */
     xy_usual_errors usual_errors;
+    xy_budget_sampler *sampler;
 
     /* The main thread's. */
     xy_run_status status;
@@ -96,6 +98,10 @@ static void block_decoded(void *self, const xy_decoded_block *decoded)
     xy_totals_add(&run->totals, &entry->block, 1);
     if (run->outputs->live_view && decoded->lost == XY_SCORED)
         xy_live_view_add(run->outputs->live_view, decoded, &entry->block);
+    if (decoded->lost == XY_SCORED)
+        xy_budget_sampler_offer(run->sampler, decoded,
+                                entry->blobs + entry->block.tones_size + entry->block.channel_size,
+                                &entry->block);
     xy_store_writer_submit(run->writer, entry);
 }
 
@@ -211,7 +217,8 @@ static bool set_up(measurement *run, const xy_link_params *params, const xy_port
                                block_decoded};
     run->traffic = xy_prbs_create(&params->layout, params->config->run.seed, error);
     run->control.orders = xy_queue_create(1, sizeof(xy_order), error);
-    if (!run->traffic || !run->control.orders ||
+    run->sampler = xy_budget_sampler_create(params, run->traffic, port->can_wait, error);
+    if (!run->traffic || !run->control.orders || !run->sampler ||
         !xy_receiver_make(&run->rx, params, port, run->traffic, &run->hooks, error) ||
         !begin(run, port, error))
         return false;
@@ -269,6 +276,7 @@ bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_
         stored = xy_end_run(outputs->store, &sweep, ok ? error : &store_failure);
     }
     xy_queue_destroy(run->control.orders);
+    xy_budget_sampler_destroy(run->sampler);
     free(run->traffic);
     free(run);
     return ok && stored;

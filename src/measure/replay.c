@@ -60,8 +60,10 @@ static bool configure(const replay *job, const xy_sigmf_head *head, xy_config *c
         return false;
     for (const xy_connection_record *at = job->connections; at < job->connections + job->count;
          at++) {
-        if (at->target.cond > 0)
+        if (at->target.cond > 0) {
             add_distinct(&config->sweep.cond, at->target.cond);
+            config->sweep.profile = at->target.profile;
+        }
         if (at->target.holds_snr)
             add_distinct(&config->sweep.snr_db, at->target.snr_db);
     }

@@ -17,7 +17,7 @@ typedef struct xy_store_entry {
     xy_connection_record connection;
     xy_amendment amendment;
 
-    uint8_t *blobs; /* room for the block's tones and channel */
+    uint8_t *blobs; /* room for the block's tones, channel and budget */
     bool submitted;
 } xy_store_entry;
 

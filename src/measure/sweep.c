@@ -17,7 +17,9 @@ xy_target xy_sweep_target(const xy_config *config, size_t index)
     if (index >= xy_sweep_size(config))
         return (xy_target){0};
     return (xy_target){conds->count ? conds->at[index % row] : 0,
-                       snrs->count ? snrs->at[index / row] : 0, snrs->count > 0};
+                       snrs->count ? snrs->at[index / row] : 0, snrs->count > 0,
+                       conds->count && config->link.streams > 2 ? config->sweep.profile
+                                                                : XY_SPACING_EVEN};
 }
 
 size_t xy_sweep_index(const xy_config *config, const xy_target *target)

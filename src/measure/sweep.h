@@ -10,7 +10,7 @@ enum { XY_NO_TARGET = XY_LIST_SIZE * XY_LIST_SIZE };
 
 typedef struct xy_bin_count {
     uint64_t sent, reached, fell_short; /* blocks; those of the last two were scored */
-    uint64_t errors;                    /* in those that reached the target */
+    uint64_t errors; /* in those that reached the target, which counts only with no flag */
 } xy_bin_count;
 
 typedef struct xy_bin_counts {

@@ -31,9 +31,9 @@ void xy_totals_add(xy_totals *totals, const xy_block_record *block, uint32_t slo
     for (uint32_t i = 0; i < slots; i++) {
         xy_bin_count *bin = &bins[xy_scheme_of_slot(totals->params, block->slot + i)];
         bin->sent++;
-        bin->reached += scored && !fell_short;
+        bin->reached += scored && !block->flags;
         bin->fell_short += scored && fell_short;
-        bin->errors += scored && !fell_short ? block->errors : 0;
+        bin->errors += scored && !block->flags ? block->errors : 0;
     }
     if (scored) {
         counts->scored++;

@@ -19,7 +19,8 @@ struct xy_ofdm {
     xy_cf *time, *sent_bins, *heard_bins;      /* [symbol of a batch][chain][fft] */
     fftwf_plan to_time[BATCH], to_bins[BATCH]; /* for one symbol, two, and so on */
     xy_tuning tuning;
-    xy_cf derotation[XY_MAX_FFT], turn_per_symbol;
+    xy_cf derotation[2 * XY_MAX_FFT]; /* a grid may be oversampled by 2 */
+    xy_cf turn_per_symbol;
 };
 
 static fftwf_plan plan(const xy_ofdm *ofdm, size_t symbols, xy_cf *in, xy_cf *out, int sign)

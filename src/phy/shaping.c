@@ -6,6 +6,12 @@
 /* It keeps a dead subchannel's gain finite. */
 #define MOST_GAIN 1e4
 
+void xy_shaper_make(xy_shaper *shaper, const xy_layout *layout)
+{
+    *shaper = (xy_shaper){.layout = layout};
+    xy_spacing_table_make(&shaper->spacings, layout->air.nr, layout->air.nt, layout->air.streams);
+}
+
 void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd)
 {
     const xy_air_params *air = &shaper->layout->air;
@@ -13,13 +19,18 @@ void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd)
                  used = target->cond > 0 ? air->streams : air->nr;
     const double wanted = xy_from_db(target->snr_db) * (double)(air->nt * air->nr);
     double profile[XY_MAX_ANTENNAS] = {0};
-    xy_values_of_cond(fmax(target->cond, 1), used, 1, profile);
     float *values = xy_svd_edit_values(svd);
     for (size_t lane = 0; lane < shaper->layout->grid.tones; lane++) {
-        double gains[XY_MAX_ANTENNAS] = {0}, received = 1e-30, sent = 1e-30;
+        double gains[XY_MAX_ANTENNAS] = {0}, native[XY_MAX_ANTENNAS] = {0}, received = 1e-30,
+               sent = 1e-30;
+        for (size_t k = 0; k < used; k++)
+            native[k] = fmax(values[k * lanes + lane], 1e-6);
+        if (target->cond > 0 && (lane == 0 || target->profile == XY_SPACING_NATIVE))
+            xy_spaced_values(&shaper->spacings, target->profile, fmax(target->cond, 1), native, 1,
+                             profile);
         for (size_t k = 0; k < used; k++) {
             const double own = values[k * lanes + lane];
-            gains[k] = target->cond > 0 ? profile[k] / fmax(own, 1e-6) : 1;
+            gains[k] = target->cond > 0 ? profile[k] / native[k] : 1;
             received += gains[k] * own * gains[k] * own;
             sent += gains[k] * gains[k] / (double)used;
         }
@@ -91,6 +102,21 @@ double xy_shaper_expected_snr(const xy_shaper *shaper, const xy_svd *svd, const 
                             xy_codec_symbol_power(codec)[stream * lanes + lane];
     }
     return received / (double)(nr * layout->grid.tones);
+}
+
+void xy_shaper_promise(const xy_shaper *shaper, const xy_svd *svd, size_t streams,
+                       const float *precoder, float *effective)
+{
+    const xy_layout *layout = shaper->layout;
+    const size_t lanes = layout->grid.lanes;
+    for (size_t lane = 0; lane < layout->grid.tones; lane++) {
+        xy_cf onto[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
+        project(layout, svd, precoder, streams, lane, onto);
+        for (size_t k = 0; k < layout->air.nr; k++)
+            for (size_t stream = 0; stream < streams; stream++)
+                xy_lane_set(effective, lanes, k * streams + stream, lane,
+                            xy_svd_values(svd)[k * lanes + lane] * onto[k][stream]);
+    }
 }
 
 /* Sums over the tones, for each stream. */

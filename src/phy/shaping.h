@@ -9,14 +9,17 @@
 #include "base/target.h"
 #include "phy/layout.h"
 
-/* Set the layout, and zero the rest. */
 typedef struct xy_shaper {
     const xy_layout *layout;
+    xy_spacing_table spacings;
     float gains[XY_MAX_ANTENNAS][XY_MAX_LANES];
 } xy_shaper;
 
-/* Put the target's singular values into `svd`, which holds a channel in units of the noise. They
- * are evenly spaced in dB. With no SNR to hold, the gains have a mean power of 1. */
+/* `layout` must outlive it. */
+void xy_shaper_make(xy_shaper *shaper, const xy_layout *layout);
+
+/* Put the target's singular values into `svd`, which holds a channel in units of the noise.
+ * With no SNR to hold, the gains have a mean power of 1. */
 void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd);
 
 typedef struct xy_power_use {
@@ -31,6 +34,10 @@ xy_power_use xy_shaper_apply(const xy_shaper *shaper, const xy_svd *svd, const x
 /* What a payload would give each receive chain on those values, over the noise. */
 double xy_shaper_expected_snr(const xy_shaper *shaper, const xy_svd *svd, const xy_codec *codec,
                               size_t streams, const float *precoder);
+
+/* The precoded channel on those values, as U^H sees it: nr x streams. */
+void xy_shaper_promise(const xy_shaper *shaper, const xy_svd *svd, size_t streams,
+                       const float *precoder, float *effective);
 
 /* Each against the target's. */
 typedef struct xy_shape_reading {

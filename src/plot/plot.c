@@ -43,6 +43,12 @@ void xy_plot_panel(xy_plot *plot, const char *title, xy_plot_axis x, xy_plot_axi
         xy_format(panel->labels[i], sizeof panel->labels[i], "%s", panel->axes[i].label);
 }
 
+void xy_plot_rows(xy_plot *plot, const char *const *names)
+{
+    if (plot && !plot->exhausted)
+        plot->panels[plot->panel_count - 1].rows = names;
+}
+
 /* An array doubles whenever its count is a power of two. */
 static void *with_room(xy_plot *plot, void *array, size_t count, size_t size)
 {

@@ -20,6 +20,7 @@ typedef struct xy_plot_axis {
 
 typedef enum xy_trace {
     XY_MARKS,  /* with their intervals */
+    XY_STEMS,  /* marks, each on a line from x = 0 */
     XY_JOINED, /* the same, and a line through them */
     XY_LINE,
     XY_DASHES,
@@ -53,6 +54,10 @@ xy_plot *xy_plot_create(const char *title, const char *note);
 void xy_plot_destroy(xy_plot *plot);
 
 void xy_plot_panel(xy_plot *plot, const char *title, xy_plot_axis x, xy_plot_axis y);
+
+/* Name the last panel's rows at y = 0, 1 and so on. The list ends in NULL, and outlives the plot.
+ */
+void xy_plot_rows(xy_plot *plot, const char *const *names);
 
 /* A style is a colour, a mark and a dash. A series without a label stays out of the key. */
 void xy_plot_series(xy_plot *plot, const char *label, xy_trace trace, size_t style);

@@ -121,6 +121,16 @@ static double tick_step(double span)
     return unit * (least <= 2 ? 2 : least <= 5 ? 5 : 10);
 }
 
+static void put_names(const char *const *names, FILE *out)
+{
+    fputs("scale 0 (", out);
+    for (size_t i = 0; names[i]; i++) {
+        put_setting(i ? ", " : "", names[i], "", out);
+        fprintf(out, " %zu", i);
+    }
+    fputs("); set grid noytics", out);
+}
+
 static void put_axis(const xy_plot *plot, size_t panel, size_t index, FILE *out)
 {
     const xy_plot_axis axis = framed(plot, panel, index);
@@ -130,7 +140,9 @@ static void put_axis(const xy_plot *plot, size_t panel, size_t index, FILE *out)
             axis.scale == XY_LINEAR ? "un" : "", name, name, axis.low, axis.high, name,
             axis.scale == XY_DECADES ? "10^{%T}" : "%g", name);
     const double ratio = axis.high / axis.low;
-    if (axis.scale != XY_RATIOS)
+    if (index && plot->panels[panel].rows)
+        put_names(plot->panels[panel].rows, out);
+    else if (axis.scale != XY_RATIOS)
         fputs("autofreq", out);
     else if (ratio < 3)
         fprintf(out, "%g nologscale", tick_step(axis.high - axis.low));
@@ -155,6 +167,10 @@ static void put_series(const xy_plot *plot, size_t index, FILE *out)
     if (series->count && lined)
         fprintf(out, ", \\\n    $series%zu using 1:2 with lines dt %s lw 1.4 lc rgb \"%s\"", n,
                 dash, colour);
+    if (series->count && series->trace == XY_STEMS)
+        fprintf(out,
+                ", \\\n    $series%zu using (0):2:1:(0) with vectors nohead lw 2 lc rgb \"%s\"", n,
+                colour);
     if (series->count && marked)
         fprintf(
             out,
@@ -249,7 +265,8 @@ static void put_panel(const xy_plot *plot, size_t panel, FILE *out)
     fprintf(out,
             "  set lmargin at screen %.3f; set rmargin at screen %.3f; set key at screen "
             "%.3f,key_top\n",
-            left + 0.14 * width, left + 0.96 * width, left + 0.52 * width);
+            left + (plot->panels[panel].rows ? 0.24 : 0.14) * width, left + 0.96 * width,
+            left + 0.52 * width);
     put_setting("  set title ", plot->panels[panel].title, " offset 0,-0.6 noenhanced\n", out);
     put_axis(plot, panel, 0, out);
     put_axis(plot, panel, 1, out);

@@ -11,6 +11,7 @@ enum { XY_MOST_PANELS = 4, XY_LABEL_SIZE = 200 };
 typedef struct xy_panel {
     char title[XY_LABEL_SIZE], labels[2][XY_LABEL_SIZE];
     xy_plot_axis axes[2];
+    const char *const *rows;
 } xy_panel;
 
 typedef struct xy_series {

@@ -5,7 +5,9 @@
 #include "base/maths.h"
 #include "base/text.h"
 #include "plot/plot.h"
+#include "report/averaging.h"
 #include "report/binning.h"
+#include "report/budget.h"
 #include "report/runs.h"
 
 enum { MOST_JUMPS = 32 };
@@ -24,9 +26,6 @@ static bool add_scheme(xy_analysis *analysis, const char *name, xy_error *error)
         xy_error_prefix(error, "%s: ", analysis->request->runs[0]);
         return false;
     }
-    double jumps[MOST_JUMPS];
-    xy_bins_make(&scheme->bins, analysis->request->bin_db, jumps,
-                 xy_theory_jumps(scheme->theory, jumps, MOST_JUMPS));
     return true;
 }
 
@@ -38,6 +37,18 @@ static bool add_schemes(xy_analysis *analysis, xy_error *error)
          name = strtok_r(NULL, ",", &rest))
         if (!add_scheme(analysis, name, error))
             return false;
+    return true;
+}
+
+static bool make_bins(xy_analysis *analysis, xy_error *error)
+{
+    double error_db, jumps[MOST_JUMPS];
+    if (!xy_find_resolution(analysis, &error_db, error))
+        return false;
+    for (xy_scheme_sums *scheme = analysis->schemes;
+         scheme < analysis->schemes + analysis->scheme_count; scheme++)
+        xy_bins_make(&scheme->bins, analysis->request->bin_db, error_db, jumps,
+                     xy_theory_jumps(scheme->theory, jumps, MOST_JUMPS));
     analysis->slices = (xy_slices){analysis->scheme_count, xy_pairs_of(&analysis->shape),
                                    .bins = analysis->schemes[0].bins.count};
     return true;
@@ -72,7 +83,8 @@ bool xy_analyse(xy_analysis *analysis, const xy_report_request *request, xy_erro
         return xy_refuse(error,
                          "no block has the mark \"%s\". The report's marks.csv lists the marks.",
                          request->mark);
-    return xy_bin_blocks(analysis, error);
+    return make_bins(analysis, error) && xy_bin_blocks(analysis, error) &&
+           xy_draw_up_budgets(analysis, error);
 }
 
 void xy_analysis_free(xy_analysis *analysis)

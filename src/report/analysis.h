@@ -3,6 +3,7 @@
 #define XY_REPORT_ANALYSIS_H
 
 #include "precode/theory.h"
+#include "report/evidence.h"
 #include "report/report.h"
 #include "report/slices.h"
 #include "report/survey.h"
@@ -23,7 +24,7 @@ typedef struct xy_scheme_sums {
     xy_theory *theory;
     xy_bins bins;
     struct {
-        xy_sum sum, unflagged;
+        xy_sum sum;
         uint64_t left_out;
     } totals[2]; /* natural, then shaped */
 } xy_scheme_sums;
@@ -34,7 +35,8 @@ typedef struct xy_analysis {
     char *terms; /* the link's keys, as lines of key=value */
     char *origin;
     xy_shape shape;
-    double frequency_hz, rate_hz, fft, pilot_blocks, slot_s, sounding_error; /* from the terms */
+    double frequency_hz, rate_hz, fft, prefix, pilot_blocks, slot_s,
+        sounding_error; /* from the terms */
 
     size_t scheme_count;
     xy_scheme_sums schemes[XY_MOST_SCHEMES];
@@ -43,6 +45,7 @@ typedef struct xy_analysis {
     uint64_t blocks[XY_LOSS_KINDS];
     xy_bit_count scored, flagged[XY_FLAG_KINDS];
     xy_mean change, distortion, clock_ppm, age_ms, snr;
+    xy_evidence evidence;
 
     /* Known before the blocks are read. */
     bool has_marks, has_wanted_mark;

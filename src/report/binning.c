@@ -4,6 +4,7 @@
 
 #include "base/rng.h"
 #include "base/text.h"
+#include "report/averaging.h"
 
 /* A singular value counts as resolved if it is at least five times the rms error of an entry of H.
  */
@@ -25,24 +26,18 @@ typedef struct binner {
     xy_analysis *analysis;
     xy_error *error;
     xy_rng rng;
-    double earlier_s, latest_s;
     uint64_t number; /* of the block */
     xy_range seen_snr_db;
     bool any_binned;
 
     size_t scheme;
     xy_slice *all, *marked, *cuts[XY_MOST_CUTS];
-    /* The last scored block's tones stay, to place the lost blocks that follow it. */
-    xy_tones_header header;
-    xy_tone_record tones[XY_MOST_TONES];
+    const xy_parsed_block *block;
+    xy_parsed_block last_scored; /* its tones place the lost blocks that follow it */
+    bool tone_is_flagged;
     size_t touched_count;
     xy_sum *touched[MOST_TOUCHED];
 } binner;
-
-static bool is_within(const xy_range *range, double value)
-{
-    return !(value < range->low || value > range->high);
-}
 
 static float decibels(float power)
 {
@@ -50,15 +45,12 @@ static float decibels(float power)
 }
 
 static place place_of(const xy_analysis *analysis, const xy_scheme_sums *scheme,
-                      const xy_tone_record *tone, bool shaped)
+                      const xy_parsed_block *block, size_t index)
 {
     const xy_shape *shape = &scheme->shape;
-    const float *used = shaped ? tone->used_snr : tone->native_snr;
-    place where = {.gains = tone->gains};
-    for (size_t k = 0; k < xy_rank_of(shape); k++)
-        where.snr += used[k];
-    where.snr =
-        where.snr / (double)(shape->nr * shape->nt) - (shaped ? 0 : analysis->sounding_error);
+    const xy_tone_record *tone = &block->tones[index];
+    const float *used = tone->used_snr;
+    place where = {xy_snr_of_tone(analysis, block, index), .gains = tone->gains};
     where.snr_db = decibels((float)where.snr);
     for (size_t pair = 0; pair <= xy_pairs_of(shape); pair++) {
         const size_t strong = pair ? pair - 1 : 0,
@@ -78,8 +70,12 @@ static void touch(binner *job, xy_sum *sum, const xy_tone_sums *more)
         sum->last_block = job->number;
         job->touched[job->touched_count++] = sum;
     }
-    if (sum && more)
-        xy_tone_sums_add(&sum->all, more);
+    if (!sum || !more)
+        return;
+    xy_tone_sums_add(&sum->all, more);
+    if (job->tone_is_flagged || job->block->record.flags)
+        xy_tone_sums_add(&sum->flagged_part, more);
+    sum->flagged_tones += job->tone_is_flagged ? more->tones : 0;
 }
 
 static xy_sum *cell_for(const binner *job, xy_slice *slice, size_t pair, const place *where)
@@ -116,7 +112,8 @@ static void bin_tone(binner *job, const place *where, const xy_tone_sums *sums)
  * picked more often, since they decide the sum. */
 static double theory_weight(binner *job, const place *where, double errors)
 {
-    const double stride = job->analysis->stored_blocks * (double)job->header.tones / THEORY_TONES;
+    const double stride =
+        job->analysis->stored_blocks * (double)job->block->header.tones / THEORY_TONES;
     const xy_sum *cell = stride > 1 ? cell_for(job, job->all, 0, where) : NULL;
     if (!cell || cell->all.tones < LEAST_THEORY_TONES)
         return 1;
@@ -151,7 +148,7 @@ static void sum_tone(binner *job, const xy_tone_record *tone, const place *where
     sums[0].bits = sums[0].errors = 0;
     for (size_t pair = 0; pair < pairs; pair++) {
         sums[0].bits += sums[pair + 1].bits =
-            (double)(tone->pairs[pair].bits_per_use * job->header.symbols);
+            (double)(tone->pairs[pair].bits_per_use * job->block->header.symbols);
         sums[0].errors += sums[pair + 1].errors = (double)tone->pairs[pair].errors;
     }
     const double weight =
@@ -164,42 +161,74 @@ static void sum_tone(binner *job, const xy_tone_record *tone, const place *where
         sums[pair].theory_bits = weight * sums[pair].bits;
     }
     if (weight > 0)
-        add_theory(scheme, where, weight, job->header.symbols, sums);
+        add_theory(scheme, where, weight, job->block->header.symbols, sums);
 }
 
-static void bin_block(binner *job, const xy_block_record *block)
+static bool passes_filters(binner *job, double snr_db)
 {
-    xy_analysis *analysis = job->analysis;
-    xy_scheme_sums *scheme = &analysis->schemes[job->scheme];
-    const bool scored = block->lost == XY_SCORED;
-    xy_tone_sums whole = {0}, sums[XY_MAX_PAIRS + 1];
-    job->touched_count = 0;
-    /* A lost block lies at its target, or else where the last sounding lay. */
-    for (size_t i = 0; i < (scored || !xy_is_shaped(job->all) ? job->header.tones : 1); i++) {
-        place where =
-            place_of(analysis, scheme, &job->tones[i], scored && xy_target_is_set(&block->target));
-        where.snr_db = !scored && block->target.holds_snr ? block->target.snr_db : where.snr_db;
-        if (!is_within(&analysis->request->snr_db, where.snr_db)) {
-            job->seen_snr_db = (xy_range){fmin(job->seen_snr_db.low, where.snr_db),
-                                          fmax(job->seen_snr_db.high, where.snr_db)};
-            continue;
-        }
-        job->any_binned = true;
-        if (scored) {
-            sum_tone(job, &job->tones[i], &where, sums);
-            xy_tone_sums_add(&whole, sums);
-        }
-        bin_tone(job, &where, scored ? sums : NULL);
+    const xy_report_request *request = job->analysis->request;
+    if (!xy_is_within(&request->snr_db, snr_db)) {
+        job->seen_snr_db =
+            (xy_range){fmin(job->seen_snr_db.low, snr_db), fmax(job->seen_snr_db.high, snr_db)};
+        return false;
     }
-    touch(job, &scheme->totals[xy_is_shaped(job->all)].sum, &whole);
-    touch(job, block->flags ? NULL : &scheme->totals[xy_is_shaped(job->all)].unflagged, &whole);
-    touch(job, &job->all->schemes[job->scheme].whole, &whole);
-    touch(job, job->marked ? &job->marked->schemes[job->scheme].whole : NULL, &whole);
-    for (size_t i = 0; i < job->touched_count; i++) {
-        if (scored)
-            xy_sum_end_block(job->touched[i], block);
-        else
-            job->touched[i]->lost[block->lost]++;
+    job->any_binned = true;
+    return !(job->tone_is_flagged && request->unflagged_only);
+}
+
+static void touch_wholes(binner *job, const xy_tone_sums *more)
+{
+    touch(job, &job->analysis->schemes[job->scheme].totals[xy_is_shaped(job->all)].sum, more);
+    touch(job, &job->all->schemes[job->scheme].whole, more);
+    touch(job, job->marked ? &job->marked->schemes[job->scheme].whole : NULL, more);
+}
+
+static void bin_scored(binner *job, const xy_parsed_block *block)
+{
+    xy_tone_sums wholes[2] = {0}, sums[XY_MAX_PAIRS + 1];
+    for (size_t i = 0; i < block->header.tones; i++) {
+        const place where = place_of(job->analysis, &job->analysis->schemes[job->scheme], block, i);
+        job->tone_is_flagged = xy_is_tone_flagged(&block->record, i);
+        if (!passes_filters(job, where.snr_db))
+            continue;
+        sum_tone(job, &block->tones[i], &where, sums);
+        xy_tone_sums_add(&wholes[job->tone_is_flagged], sums);
+        bin_tone(job, &where, sums);
+    }
+    xy_tone_sums_add(&job->all->schemes[job->scheme].on_gaussian_tones, &wholes[0]);
+    for (size_t flagged = 0; flagged < 2; flagged++) {
+        job->tone_is_flagged = flagged;
+        touch_wholes(job, &wholes[flagged]);
+    }
+    for (size_t i = 0; i < job->touched_count; i++)
+        xy_sum_end_block(job->touched[i], &block->record);
+}
+
+/* A lost block lies at its target, or else where the last sounding lay. */
+static void bin_lost(binner *job, const xy_block_record *block)
+{
+    job->tone_is_flagged = false;
+    for (size_t i = 0; i < (xy_is_shaped(job->all) ? 1 : job->last_scored.header.tones); i++) {
+        place where =
+            place_of(job->analysis, &job->analysis->schemes[job->scheme], &job->last_scored, i);
+        where.snr_db = block->target.holds_snr ? block->target.snr_db : where.snr_db;
+        if (passes_filters(job, where.snr_db))
+            bin_tone(job, &where, NULL);
+    }
+    touch_wholes(job, NULL);
+    for (size_t i = 0; i < job->touched_count; i++)
+        job->touched[i]->lost[block->lost]++;
+}
+
+static void keep_sounding(binner *job, const xy_parsed_block *block)
+{
+    xy_parsed_block *kept = &job->last_scored;
+    kept->header = block->header;
+    kept->header.shaped = false;
+    for (size_t i = 0; i < block->header.tones; i++) {
+        memcpy(kept->tones[i].native_snr, block->tones[i].native_snr,
+               sizeof kept->tones->native_snr);
+        memcpy(kept->tones[i].used_snr, block->tones[i].native_snr, sizeof kept->tones->used_snr);
     }
 }
 
@@ -225,33 +254,17 @@ static void add_conditions(binner *job, const xy_block_record *block)
         xy_mean_add(&analysis->change, block->change);
         xy_mean_add(&analysis->distortion, block->distortion);
     }
-    for (const xy_tone_record *tone = job->tones; tone < job->tones + job->header.tones; tone++)
+    const xy_tone_record *tones = job->block->tones;
+    for (const xy_tone_record *tone = tones; tone < tones + job->block->header.tones; tone++)
         xy_survey_count(
             analysis->survey.native,
             decibels(tone->native_snr[0] / tone->native_snr[analysis->shape.streams - 1]));
 }
 
-static bool read_tones(binner *job, const xy_block_record *block)
-{
-    const xy_scheme_sums *scheme = &job->analysis->schemes[job->scheme];
-    const size_t own_gains = xy_theory_has_own_gains(scheme->theory) ? scheme->shape.streams : 0;
-    job->header =
-        (xy_tones_header){xy_rank_of(&scheme->shape), .shaped = xy_target_is_set(&block->target)};
-    xy_reader in = {.bytes = block->tones, .size = block->tones_size};
-    const bool whole =
-        xy_tones_get_header(&in, &job->header) && job->header.own_gains == own_gains &&
-        job->header.pairs == xy_pairs_of(&scheme->shape) && job->header.tones <= XY_MOST_TONES;
-    for (size_t i = 0; whole && i < job->header.tones; i++)
-        xy_tones_get(&in, &job->header, &job->tones[i]);
-    return whole;
-}
-
-static bool find_slices(binner *job, const xy_block_record *block)
+static bool find_slices(binner *job, const xy_parsed_block *block)
 {
     xy_slices *slices = &job->analysis->slices;
-    xy_slice_key key = {XY_SLICE_ALL, block->target,
-                        .missed =
-                            block->lost == XY_SCORED && block->flags >> XY_FLAG_OFF_TARGET & 1};
+    xy_slice_key key = xy_slice_key_of(&block->record);
     if (job->all && job->all->key.missed == key.missed &&
         xy_targets_equal(&job->all->key.target, &key.target) &&
         (!job->marked || !strcmp(job->marked->key.mark, block->mark)))
@@ -263,45 +276,45 @@ static bool find_slices(binner *job, const xy_block_record *block)
     return xy_arena_check(&slices->arena, job->error);
 }
 
-static bool take_block(void *context, const xy_block_record *block)
+static bool take_block(void *context, const xy_parsed_block *block)
 {
     binner *job = context;
     xy_analysis *analysis = job->analysis;
-    const xy_report_request *request = analysis->request;
-    const bool scored = block->lost == XY_SCORED;
+    const xy_block_record *record = &block->record;
+    const bool scored = record->lost == XY_SCORED;
     job->number++;
-    job->latest_s = block->time_s;
-    if (!is_within(&request->time_s, block->time_s) ||
-        (request->mark && strcmp(request->mark, block->mark) != 0))
-        return true;
-    for (job->scheme = 0; job->scheme < analysis->scheme_count &&
-                          strcmp(analysis->schemes[job->scheme].name, block->scheme) != 0;)
-        job->scheme++;
-    if (job->scheme == analysis->scheme_count || (scored && !read_tones(job, block)))
-        return xy_refuse(
-            job->error,
-            "the block of connection %u, slot %u is damaged. Restore the run from a copy.",
-            block->connection, block->slot);
-    analysis->blocks[block->lost]++;
-    xy_survey_add(&analysis->survey, block, job->earlier_s + block->time_s,
-                  scored ? job->tones : NULL, job->header.tones, xy_rank_of(&analysis->shape));
-    if (scored)
-        add_conditions(job, block);
+    job->block = block;
+    job->scheme = block->scheme;
+    job->touched_count = 0;
+    analysis->blocks[record->lost]++;
+    xy_survey_add(&analysis->survey, record, block->time_s, scored ? block->tones : NULL,
+                  block->header.tones, xy_rank_of(&analysis->shape));
+    if (scored) {
+        add_conditions(job, record);
+        keep_sounding(job, block);
+    }
     if (!find_slices(job, block))
         return false;
-    if (scored && block->flags && request->unflagged_only)
+    if (!scored)
+        bin_lost(job, record);
+    else if (record->flags && analysis->request->unflagged_only)
         analysis->schemes[job->scheme].totals[xy_is_shaped(job->all)].left_out++;
     else
-        bin_block(job, block);
+        bin_scored(job, block);
     return true;
 }
 
 static bool check_filters(const binner *job, xy_error *error)
 {
-    const xy_report_request *request = job->analysis->request;
-    if (!job->all && isfinite(request->time_s.low))
-        return xy_refuse(error, "--time: no block lies in that range. The run ends at %.3g s.",
-                         job->latest_s);
+    const xy_analysis *analysis = job->analysis;
+    double left_out = 0;
+    for (size_t i = 0; i < 2 * analysis->scheme_count; i++)
+        left_out += (double)analysis->schemes[i / 2].totals[i % 2].left_out;
+    if (left_out > 0 && left_out == analysis->scored.blocks)
+        return xy_refuse(error,
+                         "--unflagged: all %.0f scored blocks are flagged, so nothing is left. "
+                         "Report without it, and read why.",
+                         left_out);
     return job->any_binned || job->seen_snr_db.low > job->seen_snr_db.high ||
            xy_refuse(error, "--snr: no subcarrier lies in that range. They span %.1f to %.1f dB.",
                      job->seen_snr_db.low, job->seen_snr_db.high);
@@ -319,15 +332,9 @@ bool xy_bin_blocks(xy_analysis *analysis, xy_error *error)
         job->cuts[i] =
             xy_slice_for(&analysis->slices,
                          &(xy_slice_key){XY_SLICE_CUT, .target = {0, analysis->cuts_db[i], true}});
-    bool ok = xy_arena_check(&analysis->slices.arena, error);
-    for (size_t i = 0; ok && i < analysis->request->run_count; i++) {
-        ok = xy_store_each_block(analysis->stores[i], take_block, job);
-        if (!ok)
-            xy_error_prefix(error, "%s: ", analysis->request->runs[i]);
-        ok = ok && xy_store_check(analysis->stores[i], error);
-        job->earlier_s += job->latest_s;
-    }
-    ok = ok && check_filters(job, error);
+    const bool ok = xy_arena_check(&analysis->slices.arena, error) &&
+                    xy_each_averaged_block(analysis, take_block, job, error) &&
+                    check_filters(job, error);
     free(job);
     return ok && xy_arena_check(&analysis->slices.arena, error);
 }

@@ -30,7 +30,7 @@ void xy_remove_figures(const char *folder)
 {
     static const char *const stems[] = {"ber_vs_cond", "shaped_vs_natural",   "ber_vs_snr",
                                         "gain",        "implementation_loss", "mark",
-                                        "lost_blocks"};
+                                        "lost_blocks", "loss_budget"};
     static const char *const endings[] = {".svg", ".pdf", ".csv"};
     for (size_t i = 0; i < XY_COUNT(stems); i++)
         for (size_t index = 0;
@@ -45,8 +45,9 @@ void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *ste
     const char *folder = figure_set->analysis->request->folder;
     const figure_name figure = name_of(stem, index, "");
     const char *name = figure.text;
-    /* These two have their data in the table of the same name. */
-    const bool has_table = !strcmp(name, "ber_vs_cond") || !strcmp(name, "ber_vs_snr");
+    /* These have their data in the table of the same name. */
+    const bool has_table =
+        !strcmp(name, "ber_vs_cond") || !strcmp(name, "ber_vs_snr") || !strcmp(name, "loss_budget");
     figure_set->failed =
         figure_set->failed || !xy_plot_draw(plot, folder, name, !has_table, figure_set->error) ||
         !xy_html_figure(figure_set->page, folder, name, caption, figure_set->error);
@@ -57,6 +58,6 @@ xy_plot_point xy_point_of(const xy_sum *sum, double x)
 {
     const xy_figures figures = xy_figures_of(sum);
     xy_plot_point point = xy_rate_at(x, &figures.measured);
-    point.doubtful = sum->flagged_blocks > 0 || figures.unresolved_share > 0.5;
+    point.doubtful = sum->flagged_part.bits > 0 || figures.unresolved_share > 0.5;
     return point;
 }

@@ -32,6 +32,9 @@ void xy_show_marks(xy_figure_set *figure_set);
 void xy_show_ber_vs_snr(xy_figure_set *figure_set);
 void xy_show_gains(xy_figure_set *figure_set);
 
+/* What each cause costs (figures_budget.c). */
+void xy_show_budget(xy_figure_set *figure_set);
+
 /* Of the channel and the link (figures_channel.c). */
 void xy_show_channel(xy_figure_set *figure_set);
 

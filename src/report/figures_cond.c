@@ -11,7 +11,7 @@ static bool is_on_curve(const xy_slice *first, const xy_slice *slice)
 {
     const xy_slice_key *a = &first->key, *b = slice ? &slice->key : NULL;
     return b && a->kind == b->kind && !strcmp(a->mark, b->mark) &&
-           xy_is_shaped(first) == xy_is_shaped(slice) &&
+           xy_is_shaped(first) == xy_is_shaped(slice) && a->target.profile == b->target.profile &&
            a->target.holds_snr == b->target.holds_snr && a->target.snr_db == b->target.snr_db;
 }
 
@@ -76,18 +76,20 @@ static void add_theory(xy_plot *plot, const xy_analysis *analysis, const xy_slic
     for (const xy_slice *slice = first; is_on_curve(first, slice); slice = slice->next)
         last = slice->key.target.cond;
     xy_plot_series(plot, NULL, XY_LINE, own->style);
-    if (!xy_is_shaped(first) || !target->holds_snr || !xy_theory_exists(own->theory) ||
-        xy_theory_has_own_gains(own->theory)) {
+    if (!xy_is_shaped(first) || !target->holds_snr || target->profile == XY_SPACING_NATIVE ||
+        !xy_theory_exists(own->theory) || xy_theory_has_own_gains(own->theory)) {
         add_points(plot, first, scheme, THEORY, &(xy_range){0, 0});
         return;
     }
     const size_t steps = 200;
+    xy_spacing_table spacings;
+    xy_spacing_table_make(&spacings, own->shape.nr, own->shape.nt, analysis->shape.streams);
     for (size_t step = 0; step <= steps; step++) {
         const double low = fmax(target->cond / 1.1, 1),
                      cond = low * pow(1.1 * last / low, (double)step / (double)steps);
         double values[XY_MAX_ANTENNAS] = {0};
-        xy_values_of_cond(cond, analysis->shape.streams, (double)(own->shape.nt * own->shape.nr),
-                          values);
+        xy_spaced_values(&spacings, target->profile, cond, NULL,
+                         (double)(own->shape.nt * own->shape.nr), values);
         xy_plot_add(
             plot,
             xy_at(cond, xy_theory_rates(own->theory, values, xy_from_db(-target->snr_db)).ber));
@@ -113,6 +115,8 @@ static xy_plot *plot_for(const xy_figure_set *figure_set, const xy_slice *first,
         xy_append(title, sizeof title, "SNR per antenna %.1f dB", (snr_db.low + snr_db.high) / 2);
     xy_format(label, sizeof label, "Condition number, %s",
               x_label ? x_label : xy_origin_name(analysis, first && xy_is_shaped(first)));
+    if (first && xy_is_shaped(first) && analysis->shape.streams > 2)
+        xy_append(label, sizeof label, ", %s profile", xy_spacing_name(first->key.target.profile));
     xy_plot *plot = xy_figure_set_plot(figure_set, title);
     xy_plot_panel(plot, first ? first->key.mark : "", (xy_plot_axis){label, .scale = XY_RATIOS}, y);
     return plot;

@@ -16,6 +16,8 @@ static xy_plot *plot_for(const xy_figure_set *figure_set, const xy_slice *slice,
         xy_append(title, sizeof title, "shaped to condition number %g", slice->key.target.cond);
     else
         xy_append(title, sizeof title, "all %s condition numbers", figure_set->analysis->origin);
+    if (slice && xy_is_shaped(slice) && shape->streams > 2)
+        xy_append(title, sizeof title, " (%s)", xy_spacing_name(slice->key.target.profile));
     xy_plot *plot = xy_figure_set_plot(figure_set, title);
     xy_plot_panel(plot, "", x, y);
     return plot;

@@ -10,10 +10,16 @@ static bool is_snr_step(const xy_slice *slice)
     return slice->key.kind == XY_SLICE_ALL && slice->key.target.holds_snr && !slice->key.missed;
 }
 
+static bool is_step_of(const xy_slice *slice, const xy_slice *other)
+{
+    return is_snr_step(slice) && slice->key.target.cond == other->key.target.cond &&
+           slice->key.target.profile == other->key.target.profile;
+}
+
 const xy_slice *xy_next_snr_step(const xy_slice *first, const xy_slice *previous)
 {
     const xy_slice *slice = previous->next;
-    while (slice && !(is_snr_step(slice) && slice->key.target.cond == first->key.target.cond))
+    while (slice && !is_step_of(slice, first))
         slice = slice->next;
     return slice;
 }
@@ -23,8 +29,7 @@ const xy_slice *xy_next_snr_series(const xy_analysis *analysis, const xy_slice *
     for (const xy_slice *slice = previous ? previous->next : analysis->slices.first; slice;
          slice = slice->next) {
         const xy_slice *first = analysis->slices.first;
-        while (first != slice &&
-               !(is_snr_step(first) && first->key.target.cond == slice->key.target.cond))
+        while (first != slice && !is_step_of(first, slice))
             first = first->next;
         if (is_snr_step(slice) && first == slice && xy_next_snr_step(slice, slice))
             return slice;

@@ -51,7 +51,7 @@ static void put_lead(const xy_analysis *analysis, FILE *out)
 static void put_filters(const xy_report_request *request, FILE *out)
 {
     if (request->unflagged_only)
-        fputs("<p class=\"note\">Flagged blocks are left out.</p>\n", out);
+        fputs("<p class=\"note\">Flagged blocks and tones are left out.</p>\n", out);
     if (request->mark)
         xy_html_text(out, "<p class=\"note\">Only the blocks marked “", request->mark,
                      "” are shown.</p>\n");
@@ -127,6 +127,7 @@ static void put_results(xy_figure_set *figure_set)
     xy_show_gains(figure_set);
     fputs("<h2>Implementation loss</h2>\n", out);
     xy_show_losses_db(figure_set);
+    xy_show_budget(figure_set);
     if (figure_set->analysis->has_marks)
         put_slices(figure_set->analysis, XY_SLICE_MARK, out);
     xy_show_marks(figure_set);

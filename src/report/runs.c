@@ -116,6 +116,7 @@ static bool read_numbers(xy_analysis *analysis, xy_error *error)
         {"link.frequency", &analysis->frequency_hz, 1e12},
         {"link.rate", &analysis->rate_hz, 1e12},
         {"link.fft", &analysis->fft, 1e4},
+        {"link.prefix", &analysis->prefix, 1e4},
         {"link.pilot_blocks", &analysis->pilot_blocks, 1e4},
         {"sounding_error", &analysis->sounding_error, 1},
     };

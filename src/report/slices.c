@@ -7,16 +7,17 @@ static bool are_alike(const xy_slice_key *a, const xy_slice_key *b)
     return a->kind == b->kind && !strcmp(a->mark, b->mark);
 }
 
-/* Shaped before natural; then by SNR, by condition number, and those that missed last. */
+/* Shaped before natural; then by profile, by SNR, by condition number, and those that missed last.
+ */
 static bool comes_before(const xy_slice_key *a, const xy_slice_key *b)
 {
     const xy_slice_key *keys[] = {a, b};
-    double ranks[2][5];
+    double ranks[2][6];
     for (size_t i = 0; i < 2; i++) {
         const xy_target *target = &keys[i]->target;
         memcpy(ranks[i],
-               (double[]){target->cond == 0, target->holds_snr, target->snr_db, target->cond,
-                          keys[i]->missed},
+               (double[]){target->cond == 0, target->profile, target->holds_snr, target->snr_db,
+                          target->cond, keys[i]->missed},
                sizeof ranks[i]);
     }
     size_t at = 0;

@@ -27,6 +27,8 @@ typedef struct xy_cells {
     xy_sum **by_cond; /* [pair][bin]; pair 0 is the whole matrix */
     xy_sum **by_snr;  /* in whole dB, where no SNR is held */
     size_t bins;
+    xy_tone_sums on_gaussian_tones; /* all but the flagged tones, which is what the budget covers */
+    struct xy_budget *budget;       /* NULL if no block was sampled */
 } xy_cells;
 
 typedef struct xy_slice {
@@ -41,6 +43,13 @@ typedef struct xy_slices {
     xy_slice *first;
     xy_arena arena;
 } xy_slices;
+
+static inline xy_slice_key xy_slice_key_of(const xy_block_record *block)
+{
+    return (xy_slice_key){XY_SLICE_ALL, block->target,
+                          .missed =
+                              block->lost == XY_SCORED && block->flags >> XY_FLAG_OFF_TARGET & 1};
+}
 
 /* Both make what is not there yet. NULL means that the arena is exhausted. */
 xy_slice *xy_slice_for(xy_slices *slices, const xy_slice_key *key);

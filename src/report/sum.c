@@ -28,8 +28,6 @@ void xy_sum_end_block(xy_sum *sum, const xy_block_record *block)
     sum->flagged_blocks += block->flags != 0;
     for (size_t flag = 0; block->flags >> flag && flag < XY_FLAG_KINDS; flag++)
         sum->flagged[flag] += block->flags >> flag & 1;
-    sum->unflagged_bits += block->flags ? 0 : bits;
-    sum->unflagged_errors += block->flags ? 0 : errors;
     xy_mean_add(&sum->age_ms, block->age_ms);
     xy_mean_add(&sum->shortfall_db, block->shortfall_db);
     if (block->target.cond > 0) {
@@ -47,15 +45,14 @@ uint64_t xy_sum_lost(const xy_sum *sum)
     return lost;
 }
 
-/* The loss at which theory gives this BER. */
-static double loss_for(const xy_sum *sum, double ber)
+double xy_loss_for(const xy_tone_sums *sums, double ber)
 {
-    const double *errors = sum->all.theory_errors;
+    const double *errors = sums->theory_errors;
     if (errors[XY_NO_LOSS + 1] < LEAST_RISE * errors[XY_NO_LOSS - 1])
         return NAN;
     for (size_t i = 1; ber > 0 && i < XY_TRIAL_LOSSES; i++) {
-        const double below = sum->all.theory_errors[i - 1] / sum->all.theory_bits;
-        const double above = sum->all.theory_errors[i] / sum->all.theory_bits;
+        const double below = errors[i - 1] / sums->theory_bits;
+        const double above = errors[i] / sums->theory_bits;
         if (!(below <= ber && ber < above))
             continue;
         const double part = (xy_ber_straighten(ber) - xy_ber_straighten(below)) /
@@ -70,7 +67,8 @@ xy_loss_interval xy_loss_interval_of(const xy_sum *sum)
 {
     const xy_interval ratio = xy_batches_interval(&sum->against_theory);
     const double ber = sum->all.errors / sum->all.bits, factor = ratio.ber / ratio.low;
-    return (xy_loss_interval){loss_for(sum, ber / factor), loss_for(sum, ber * factor)};
+    return (xy_loss_interval){xy_loss_for(&sum->all, ber / factor),
+                              xy_loss_for(&sum->all, ber * factor)};
 }
 
 /* A cubic through the four nearest trials. */
@@ -91,19 +89,35 @@ double xy_theory_at_loss(const xy_sum *sum, double loss_db)
     return xy_ber_from_straight(straight);
 }
 
+static xy_tone_sums unflagged_of(const xy_sum *sum)
+{
+    xy_tone_sums rest = sum->all;
+    rest.bits -= sum->flagged_part.bits;
+    rest.errors -= sum->flagged_part.errors;
+    rest.theory_bits -= sum->flagged_part.theory_bits;
+    for (size_t i = 0; i < XY_TRIAL_LOSSES; i++)
+        rest.theory_errors[i] = fmax(rest.theory_errors[i] - sum->flagged_part.theory_errors[i], 0);
+    return rest;
+}
+
 xy_figures xy_figures_of(const xy_sum *sum)
 {
     const xy_tone_sums *all = &sum->all;
     const xy_interval measured = xy_batches_interval(&sum->batches);
-
+    const xy_tone_sums unflagged = unflagged_of(sum);
+    const double lost_bits = all->bits / (double)sum->batches.blocks *
+                             (sum->lost[XY_LOST_UNHEARD] + sum->lost[XY_LOST_CONTROL]);
     return (xy_figures){
         .measured = measured,
         .theory_ber = all->theory_errors[XY_NO_LOSS] / all->theory_bits,
-        .loss_db = loss_for(sum, measured.ber),
+        .loss_db = xy_loss_for(all, measured.ber),
         .snr_db = xy_to_db(all->snr / all->tones),
         .cond = xy_amplitude_from_db(all->cond_db / all->tones),
         .unresolved_share = all->unresolved / all->tones,
-        .unflagged_ber = sum->unflagged_errors / sum->unflagged_bits,
+        .unflagged_ber = unflagged.errors / unflagged.bits,
+        .unflagged_loss_db = xy_loss_for(&unflagged, unflagged.errors / unflagged.bits),
+        .flagged_tone_share = sum->flagged_tones / all->tones,
+        .ber_with_lost = (all->errors + lost_bits / 2) / (all->bits + lost_bits),
         .cond_measured = 1 / sqrt(xy_mean_value(&sum->measured_weakness)),
         .cond_native = xy_amplitude_from_db(xy_mean_value(&sum->native_db)),
     };

@@ -45,11 +45,12 @@ static inline double xy_mean_value(const xy_mean *mean)
 /* Starts zeroed. Add a block's tones to `all`, and then end the block. */
 typedef struct xy_sum {
     xy_tone_sums all;
+    xy_tone_sums flagged_part; /* of those, the flagged tones and all tones of flagged blocks */
+    double flagged_tones;
     uint64_t last_block; /* the caller's number of the last that it touched */
     double ended_bits, ended_errors, ended_theory;
     xy_batches batches;
     xy_batches against_theory; /* with the errors that theory expects in place of the bits */
-    double unflagged_bits, unflagged_errors;
     uint32_t flagged_blocks, flagged[XY_FLAG_KINDS], lost[XY_LOSS_KINDS];
     xy_mean native_db, measured_weakness, shortfall_db, age_ms;
 } xy_sum;
@@ -60,7 +61,9 @@ uint64_t xy_sum_lost(const xy_sum *sum);
 /* NaN where there is nothing to tell from. */
 typedef struct xy_figures {
     xy_interval measured;
-    double theory_ber, loss_db, snr_db, cond, unresolved_share, unflagged_ber;
+    double theory_ber, loss_db, snr_db, cond, unresolved_share;
+    double unflagged_ber, unflagged_loss_db, flagged_tone_share;
+    double ber_with_lost; /* with the blocks that the channel may have lost counted at 1/2 */
     double cond_measured, cond_native;
 } xy_figures;
 
@@ -72,6 +75,9 @@ typedef struct xy_loss_interval {
 } xy_loss_interval;
 
 xy_loss_interval xy_loss_interval_of(const xy_sum *sum);
+
+/* The loss at which theory gives this BER; NaN if none does, or if any would. */
+double xy_loss_for(const xy_tone_sums *sums, double ber);
 
 double xy_theory_at_loss(const xy_sum *sum, double loss_db);
 

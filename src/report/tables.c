@@ -2,6 +2,7 @@
 #include "base/maths.h"
 #include "formats/csv.h"
 #include "formats/file.h"
+#include "report/budget.h"
 #include "report/outputs.h"
 
 #define FIGURES "bits,errors,ber,ber_lo,ber_hi,snr_db,theory_ber,loss_db"
@@ -19,10 +20,27 @@ static void put_figures(FILE *out, const xy_figures *figures)
     xy_csv_put_number(out, "%.3f", figures->loss_db);
 }
 
+#define BOUNDS ",loss_unflagged_db,tones_flagged,ber_with_lost"
+
+static void put_bounds(FILE *out, const xy_figures *figures)
+{
+    xy_csv_put_number(out, "%.3f", figures->unflagged_loss_db);
+    xy_csv_put_number(out, "%.4f", figures->flagged_tone_share);
+    xy_csv_put_number(out, "%.6g", figures->ber_with_lost);
+}
+
+/* With one or two streams, all profiles are the same. */
+static const char *profile_of(const xy_analysis *analysis, const xy_slice *slice)
+{
+    return xy_is_shaped(slice) && analysis->shape.streams > 2
+               ? xy_spacing_name(slice->key.target.profile)
+               : "";
+}
+
 static void put_totals(const xy_analysis *analysis, FILE *out)
 {
     fputs("scheme,blocks,blocks_lost," FIGURES
-          ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin\n",
+          ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin" BOUNDS "\n",
           out);
     for (size_t shaped = 0; shaped < 2; shaped++)
         for (size_t i = 0; xy_has_origin(analysis, shaped) && i < analysis->scheme_count; i++) {
@@ -37,7 +55,9 @@ static void put_totals(const xy_analysis *analysis, FILE *out)
             xy_csv_put_number(out, "%.0f",
                               (double)(sum->flagged_blocks + scheme->totals[shaped].left_out));
             xy_csv_put_number(out, "%.6g", figures.unflagged_ber);
-            fprintf(out, ",%s\n", xy_origin_name(analysis, shaped));
+            fprintf(out, ",%s", xy_origin_name(analysis, shaped));
+            put_bounds(out, &figures);
+            fputc('\n', out);
         }
 }
 
@@ -53,7 +73,7 @@ static void put_heading(const char *first_columns, FILE *out)
         fprintf(out, ",lost_%s", xy_loss_name(loss));
     for (xy_flag flag = 0; flag < XY_FLAG_KINDS; flag++)
         fprintf(out, ",flagged_%s", xy_flag_name(flag));
-    fputc('\n', out);
+    fputs(BOUNDS ",profile\n", out);
 }
 
 static void put_point(const xy_analysis *analysis, const xy_slice *slice, const xy_sum *sum,
@@ -77,7 +97,8 @@ static void put_point(const xy_analysis *analysis, const xy_slice *slice, const 
         fprintf(out, ",%u", sum->lost[loss]);
     for (xy_flag flag = 0; flag < XY_FLAG_KINDS; flag++)
         fprintf(out, ",%u", sum->flagged[flag]);
-    fputc('\n', out);
+    put_bounds(out, &figures);
+    fprintf(out, ",%s\n", profile_of(analysis, slice));
 }
 
 static void put_bins(const xy_analysis *analysis, const xy_slice *slice, size_t scheme, size_t pair,
@@ -151,7 +172,7 @@ static void put_marks_by_cond(const xy_analysis *analysis, FILE *out)
 
 static void put_gains(const xy_analysis *analysis, FILE *out)
 {
-    fputs("scheme,origin,cond_target,ber,gain_db,gain_lo_db,gain_hi_db\n", out);
+    fputs("scheme,origin,cond_target,ber,gain_db,gain_lo_db,gain_hi_db,profile\n", out);
     for (const xy_slice *first = NULL; (first = xy_next_snr_series(analysis, first));)
         for (size_t i = 0; i < analysis->scheme_count * XY_GAIN_LEVELS; i++) {
             const double ber = xy_gain_bers[i % XY_GAIN_LEVELS];
@@ -161,8 +182,44 @@ static void put_gains(const xy_analysis *analysis, FILE *out)
             fprintf(out, "%s,%s", analysis->schemes[i / XY_GAIN_LEVELS].name,
                     xy_origin_name(analysis, xy_is_shaped(first)));
             xy_csv_put_number(out, "%.10g", xy_is_shaped(first) ? first->key.target.cond : NAN);
-            fprintf(out, ",%g,%.3f,%.3f,%.3f\n", ber, gain.db, gain.low, gain.high);
+            fprintf(out, ",%g,%.3f,%.3f,%.3f,%s\n", ber, gain.db, gain.low, gain.high,
+                    profile_of(analysis, first));
         }
+}
+
+static void put_budget(const xy_analysis *analysis, const xy_slice *slice, size_t scheme, FILE *out)
+{
+    const xy_budget *budget = slice->schemes[scheme].budget;
+    const xy_target *target = &slice->key.target;
+    for (size_t row = 0; budget && row < XY_CAUSES + 2; row++) {
+        fprintf(out, "%s,%s", analysis->schemes[scheme].name,
+                xy_origin_name(analysis, xy_is_shaped(slice)));
+        xy_csv_put_number(out, "%.10g", xy_is_shaped(slice) ? target->cond : NAN);
+        xy_csv_put_number(out, "%.10g", target->holds_snr ? target->snr_db : NAN);
+        fprintf(out, ",%s,%d,%.0f,%s", profile_of(analysis, slice), !slice->key.missed,
+                budget->samples,
+                row < XY_CAUSES    ? xy_cause_names[row]
+                : row == XY_CAUSES ? "total"
+                                   : "measured");
+        xy_csv_put_number(out, "%.3f",
+                          xy_rounded(row < XY_CAUSES    ? budget->cost_db[row]
+                                     : row == XY_CAUSES ? budget->total_db
+                                                        : budget->measured_db,
+                                     1e-3));
+        xy_csv_put_number(out, "%.3f",
+                          row < XY_CAUSES ? xy_rounded(budget->alone_db[row], 1e-3) : NAN);
+        fputc('\n', out);
+    }
+}
+
+static void put_budgets(const xy_analysis *analysis, FILE *out)
+{
+    fputs("scheme,origin,cond_target,snr_target_db,profile,reached,blocks_sampled,cause,loss_db,"
+          "alone_db\n",
+          out);
+    for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
+        for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
+            put_budget(analysis, slice, scheme, out);
 }
 
 bool xy_write_tables(const xy_analysis *analysis, xy_error *error)
@@ -174,6 +231,7 @@ bool xy_write_tables(const xy_analysis *analysis, xy_error *error)
     } tables[] = {{"ber.csv", put_totals, true},
                   {"ber_vs_cond.csv", put_by_cond, true},
                   {"ber_vs_snr.csv", put_by_snr, true},
+                  {"loss_budget.csv", put_budgets, true},
                   {"gains.csv", put_gains, xy_next_snr_series(analysis, NULL) != NULL},
                   {"marks.csv", put_marks, analysis->has_marks},
                   {"marks_vs_cond.csv", put_marks_by_cond, analysis->has_marks}};

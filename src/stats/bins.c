@@ -3,17 +3,24 @@
 #include "base/maths.h"
 
 #define TOP_DB 80
+#define WIDEST_DB 6
 
-void xy_bins_make(xy_bins *bins, double width_db, const double *jumps, size_t jump_count)
+void xy_bins_make(xy_bins *bins, double width_db, double error_db, const double *jumps,
+                  size_t jump_count)
 {
-    bins->count = xy_min((size_t)(TOP_DB / width_db) + 1, XY_MOST_BINS);
-    bins->per_db = 1 / width_db;
-    for (size_t i = 0; i < bins->count; i++)
-        bins->edges_db[i] = width_db * (double)i;
+    bins->count = 0;
+    for (size_t step = 0; width_db * (double)step <= TOP_DB && bins->count < XY_MOST_BINS;) {
+        const double edge_db = bins->edges_db[bins->count++] = width_db * (double)step;
+        step += (size_t)fmax(
+            ceil(fmin(2 * error_db * xy_amplitude_from_db(edge_db), WIDEST_DB) / width_db), 1);
+    }
     bins->edges_db[bins->count] = INFINITY;
+    const xy_bins unmoved = *bins;
     for (size_t i = 0; i < jump_count; i++) {
-        const size_t nearest = (size_t)lrint(2 * xy_to_db(jumps[i]) / width_db);
-        if (nearest > 0 && nearest < bins->count)
-            bins->edges_db[nearest] = 2 * xy_to_db(jumps[i]);
+        const double jump_db = 2 * xy_to_db(jumps[i]), *edges = unmoved.edges_db;
+        size_t nearest = xy_bin_of(&unmoved, jump_db);
+        nearest += edges[nearest + 1] - jump_db < jump_db - edges[nearest];
+        if (nearest > 0)
+            bins->edges_db[nearest] = jump_db;
     }
 }

@@ -45,17 +45,28 @@ static const char to_format_2[] =
     "ALTER TABLE blocks ADD snr_measured_db REAL;"
     "ALTER TABLE blocks ADD channel BLOB;";
 
-/* Reading changes nothing, so it sees the first format through views. */
-static const char format_1_as_2[] =
-    "CREATE TEMP VIEW connections AS SELECT *, NULL AS cond_target, NULL AS snr_target_db,"
-    " NULL AS mark FROM main.connections;"
-    "CREATE TEMP VIEW blocks AS SELECT *, NULL AS cond_native, NULL AS power_db,"
-    " NULL AS shortfall_db, NULL AS cond_measured, NULL AS snr_measured_db, NULL AS channel"
-    " FROM main.blocks;";
+static const char to_format_3[] =
+    "ALTER TABLE connections ADD profile TEXT;"
+    "ALTER TABLE blocks ADD flagged_tones BLOB;"
+    "ALTER TABLE blocks ADD budget BLOB;";
+
+/* Reading changes nothing, so it sees the older formats through views. */
+#define AS_FORMAT_3(of_connections, of_blocks) \
+    "CREATE TEMP VIEW connections AS SELECT *," of_connections " NULL AS profile" \
+    " FROM main.connections;" \
+    "CREATE TEMP VIEW blocks AS SELECT *," of_blocks " NULL AS flagged_tones, NULL AS budget" \
+    " FROM main.blocks;"
+
+static const char *const views[] = {
+    [1] = AS_FORMAT_3(" NULL AS cond_target, NULL AS snr_target_db, NULL AS mark,",
+                      " NULL AS cond_native, NULL AS power_db, NULL AS shortfall_db,"
+                      " NULL AS cond_measured, NULL AS snr_measured_db, NULL AS channel,"),
+    [2] = AS_FORMAT_3("", ""),
+};
 /* clang-format on */
 
 /* Step n takes a store from format n to format n + 1. A new store takes them all. */
-static const char *const migrations[] = {format_1, to_format_2};
+static const char *const migrations[] = {format_1, to_format_2, to_format_3};
 enum { FORMAT_VERSION = XY_COUNT(migrations) };
 
 bool xy_store_note(xy_store *store, int result)
@@ -220,8 +231,8 @@ static bool connect(xy_store *store, const char *folder, bool writing, xy_error 
         migrate(store, (size_t)version);
         xy_wal_stamp(store);
         xy_store_run(store, "COMMIT");
-    } else if (version == 1) {
-        xy_store_run(store, format_1_as_2);
+    } else if (version < FORMAT_VERSION) {
+        xy_store_run(store, views[version]);
     }
     return xy_store_check(store, error);
 }

@@ -1,6 +1,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/maths.h"
 #include "base/text.h"
 #include "store/database.h"
 
@@ -50,17 +51,24 @@ bool xy_store_meta_differs(xy_store *store, const char *key, const char *value)
     return differs;
 }
 
+/* The three columns from this one on. */
+#define TARGET "cond_target, snr_target_db, profile"
+
 static xy_target target_at(sqlite3_stmt *row, int column)
 {
+    xy_spacing profile = XY_SPACINGS - 1;
+    while (profile > XY_SPACING_EVEN &&
+           strcmp(xy_spacing_name(profile), text_at(row, column + 2)) != 0)
+        profile--;
     return (xy_target){sqlite3_column_double(row, column), sqlite3_column_double(row, column + 1),
-                       sqlite3_column_type(row, column + 1) != SQLITE_NULL};
+                       sqlite3_column_type(row, column + 1) != SQLITE_NULL, profile};
 }
 
 static xy_connection_record connection_at(sqlite3_stmt *row)
 {
     xy_connection_record record = {count_at(row, 0), count_at(row, 1), count_at(row, 2),
                                    count_at(row, 3), .target = target_at(row, 4)};
-    xy_format(record.mark, sizeof record.mark, "%s", text_at(row, 6));
+    xy_format(record.mark, sizeof record.mark, "%s", text_at(row, 7));
     return record;
 }
 
@@ -84,12 +92,12 @@ xy_store_extent xy_store_extent_of(xy_store *store)
     sqlite3_stmt *row = xy_store_prepare(
         store, "SELECT connection, token, first_slot,"
                " (SELECT count(*) FROM blocks WHERE connection = last.connection),"
-               " cond_target, snr_target_db, mark, (SELECT count(*) FROM blocks),"
+               " " TARGET ", mark, (SELECT count(*) FROM blocks),"
                " (SELECT time_s FROM blocks ORDER BY connection DESC, slot DESC LIMIT 1)"
                " FROM connections AS last ORDER BY connection DESC LIMIT 1");
     if (xy_store_step(store, row))
-        extent = (xy_store_extent){(uint64_t)sqlite3_column_int64(row, 7),
-                                   sqlite3_column_double(row, 8), connection_at(row)};
+        extent = (xy_store_extent){(uint64_t)sqlite3_column_int64(row, 8),
+                                   sqlite3_column_double(row, 9), connection_at(row)};
     sqlite3_finalize(row);
     return extent;
 }
@@ -97,8 +105,8 @@ xy_store_extent xy_store_extent_of(xy_store *store)
 void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, void *context)
 {
     sqlite3_stmt *row =
-        xy_store_prepare(store, "SELECT connection, token, first_slot, sent, cond_target,"
-                                " snr_target_db, mark FROM connections ORDER BY 1");
+        xy_store_prepare(store, "SELECT connection, token, first_slot, sent, " TARGET
+                                ", mark FROM connections ORDER BY 1");
     while (xy_store_step(store, row)) {
         const xy_connection_record record = connection_at(row);
         visit(context, &record);
@@ -109,17 +117,17 @@ void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, voi
 void xy_store_each_bin_count(xy_store *store, xy_bin_count_visitor *visit, void *context)
 {
     sqlite3_stmt *row = xy_store_prepare(
-        store,
-        "SELECT cond_target, snr_target_db, scheme, count(*), sum(lost IS NULL AND NOT flags & ?1),"
-        " sum(lost IS NULL AND flags & ?1), sum(iif(lost IS NULL AND NOT flags & ?1, errors, 0))"
-        " FROM blocks JOIN connections USING (connection) GROUP BY 1, 2, 3");
+        store, "SELECT " TARGET ", scheme, count(*), sum(lost IS NULL AND NOT flags),"
+               " sum(lost IS NULL AND flags & ?1), sum(iif(lost IS NULL AND NOT flags, errors, 0))"
+               " FROM blocks JOIN connections USING (connection)"
+               " GROUP BY 1, 2, 4, nullif(profile, 'even')");
     sqlite3_bind_int(row, 1, 1 << XY_FLAG_OFF_TARGET);
     while (xy_store_step(store, row)) {
         const xy_target target = target_at(row, 0);
         uint64_t counts[4];
         for (int i = 0; i < 4; i++)
-            counts[i] = (uint64_t)sqlite3_column_int64(row, 3 + i);
-        visit(context, &target, text_at(row, 2), counts);
+            counts[i] = (uint64_t)sqlite3_column_int64(row, 4 + i);
+        visit(context, &target, text_at(row, 3), counts);
     }
     sqlite3_finalize(row);
 }
@@ -134,15 +142,16 @@ static xy_loss loss_at(sqlite3_stmt *row, int column)
     return loss;
 }
 
-bool xy_store_each_block(xy_store *store, xy_block_visitor *visit, void *context)
+#define BLOCKS_WHERE(condition)                                                                    \
+    "SELECT connection, slot, scheme, time_s, lost, flags, bits, errors, snr_db, age_ms,"          \
+    " clock_ppm, change, distortion, tones, flagged_tones, budget, mark, cond_native,"             \
+    " power_db, shortfall_db, cond_measured, snr_measured_db, channel, tx_clipped_samples,"        \
+    " chains, " TARGET " FROM blocks LEFT JOIN connections USING (connection)"                     \
+    " WHERE " condition " ORDER BY blocks.connection, slot"
+
+static bool visit_blocks(xy_store *store, const char *query, xy_block_visitor *visit, void *context)
 {
-    sqlite3_stmt *row = xy_store_prepare(
-        store,
-        "SELECT connection, slot, scheme, time_s, lost, flags, bits, errors, snr_db, age_ms,"
-        " clock_ppm, change, distortion, tones, cond_target, snr_target_db, mark, cond_native,"
-        " power_db, shortfall_db, cond_measured, snr_measured_db, channel, tx_clipped_samples, "
-        "chains"
-        " FROM blocks LEFT JOIN connections USING (connection) ORDER BY blocks.connection, slot");
+    sqlite3_stmt *row = xy_store_prepare(store, query);
     bool going = true;
     while (going && xy_store_step(store, row)) {
         xy_block_record block = {
@@ -160,7 +169,8 @@ bool xy_store_each_block(xy_store *store, xy_block_visitor *visit, void *context
             .change = number_at(row, 11),
             .distortion = number_at(row, 12),
             .tones = sqlite3_column_blob(row, 13),
-            .target = target_at(row, 14),
+            .budget = sqlite3_column_blob(row, 15),
+            .target = target_at(row, 25),
             .mark = text_at(row, 16),
             .cond_native = number_at(row, 17),
             .power_db = number_at(row, 18),
@@ -172,6 +182,11 @@ bool xy_store_each_block(xy_store *store, xy_block_visitor *visit, void *context
         };
         block.tones_size = (size_t)sqlite3_column_bytes(row, 13);
         block.channel_size = (size_t)sqlite3_column_bytes(row, 22);
+        block.budget_size = (size_t)sqlite3_column_bytes(row, 15);
+        const void *flagged = sqlite3_column_blob(row, 14);
+        if (flagged)
+            memcpy(block.flagged_tones, flagged,
+                   xy_min((size_t)sqlite3_column_bytes(row, 14), XY_FLAGGED_TONES_BYTES));
         xy_reader chains = {.bytes = sqlite3_column_blob(row, 24)};
         chains.size = (size_t)sqlite3_column_bytes(row, 24);
         xy_chains_get(&chains, &block);
@@ -179,6 +194,16 @@ bool xy_store_each_block(xy_store *store, xy_block_visitor *visit, void *context
     }
     sqlite3_finalize(row);
     return going;
+}
+
+bool xy_store_each_block(xy_store *store, xy_block_visitor *visit, void *context)
+{
+    return visit_blocks(store, BLOCKS_WHERE("1"), visit, context);
+}
+
+bool xy_store_each_sampled_block(xy_store *store, xy_block_visitor *visit, void *context)
+{
+    return visit_blocks(store, BLOCKS_WHERE("length(budget) > 0"), visit, context);
 }
 
 static void each_row(xy_store *store, const char *sql, xy_row_visitor *visit, void *context)

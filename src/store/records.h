@@ -7,7 +7,7 @@
 #include "base/target.h"
 #include "store/tones.h"
 
-enum { XY_MARK_SIZE = 128 };
+enum { XY_MARK_SIZE = 128, XY_FLAGGED_TONES_BYTES = 32 };
 
 const char *xy_loss_name(xy_loss loss);
 const char *xy_flag_name(xy_flag flag);
@@ -37,7 +37,17 @@ typedef struct xy_block_record {
     double power_db, shortfall_db, cond_measured, snr_measured_db;
     const uint8_t *channel; /* may be NULL */
     size_t channel_size;
+    const uint8_t *budget; /* as in store/parts.h; NULL unless the block was sampled */
+    size_t budget_size;
+    /* A bit for each data tone whose noise is not Gaussian, from the lowest bit of the first byte.
+     */
+    uint8_t flagged_tones[XY_FLAGGED_TONES_BYTES];
 } xy_block_record;
+
+static inline bool xy_is_tone_flagged(const xy_block_record *block, size_t tone)
+{
+    return block->flagged_tones[tone / 8] >> tone % 8 & 1;
+}
 
 enum { XY_MOST_CHAINS_BYTES = 2 + 16 * XY_MAX_ANTENNAS };
 void xy_chains_put(xy_writer *out, const xy_block_record *block);

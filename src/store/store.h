@@ -72,6 +72,8 @@ xy_air_time xy_store_air_time(xy_store *store, double first_slot_s);
 /* In the order of sending, until a visit returns false. The record lasts for the visit. */
 typedef bool xy_block_visitor(void *context, const xy_block_record *block);
 bool xy_store_each_block(xy_store *store, xy_block_visitor *visit, void *context);
+/* Only those that have a budget. */
+bool xy_store_each_sampled_block(xy_store *store, xy_block_visitor *visit, void *context);
 
 typedef void xy_connection_visitor(void *context, const xy_connection_record *connection);
 void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, void *context);

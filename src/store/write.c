@@ -65,9 +65,11 @@ void xy_store_put_connection(xy_store *store, const xy_connection_record *connec
 {
     const xy_target *target = &connection->target;
     put(store,
-        "INSERT INTO connections VALUES (?2, ?3, ?4, ?5, ?6, ?7, nullif(?1, ''))"
-        " ON CONFLICT DO UPDATE SET sent = ?5",
-        1, (const char *[]){connection->mark},
+        "INSERT INTO connections VALUES (?3, ?4, ?5, ?6, ?7, ?8, nullif(?1, ''), ?2)"
+        " ON CONFLICT DO UPDATE SET sent = ?6",
+        2,
+        (const char *[]){connection->mark,
+                         target->cond > 0 ? xy_spacing_name(target->profile) : NULL},
         (double[]){connection->connection, connection->token, connection->first_slot,
                    connection->sent, target->cond > 0 ? target->cond : NAN,
                    target->holds_snr ? target->snr_db : NAN});
@@ -102,7 +104,13 @@ static void bind_score(sqlite3_stmt *insert, const xy_block_record *block)
                                block->cond_measured, block->snr_measured_db};
     for (size_t i = 0; i < sizeof steering / sizeof *steering; i++)
         sqlite3_bind_double(insert, column++, isfinite(steering[i]) ? steering[i] : NAN);
-    sqlite3_bind_blob(insert, column, block->channel, (int)block->channel_size, SQLITE_STATIC);
+    sqlite3_bind_blob(insert, column++, block->channel, (int)block->channel_size, SQLITE_STATIC);
+    int flag_bytes = XY_FLAGGED_TONES_BYTES;
+    while (flag_bytes && !block->flagged_tones[flag_bytes - 1])
+        flag_bytes--;
+    sqlite3_bind_blob(insert, column++, flag_bytes ? block->flagged_tones : NULL, flag_bytes,
+                      SQLITE_STATIC);
+    sqlite3_bind_blob(insert, column, block->budget, (int)block->budget_size, SQLITE_STATIC);
 }
 
 void xy_store_put_block(xy_store *store, const xy_block_record *block)
@@ -111,7 +119,7 @@ void xy_store_put_block(xy_store *store, const xy_block_record *block)
     if (!store->insert_block)
         store->insert_block = xy_store_prepare(
             store, "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,"
-                   " ?, ?, ?, ?, ?, ?)");
+                   " ?, ?, ?, ?, ?, ?, ?, ?)");
     sqlite3_stmt *insert = store->insert_block;
     if (!insert)
         return;

@@ -9,10 +9,10 @@
 static xy_config config;
 static xy_link_params params;
 static xy_codecs codecs;
+static xy_shaper shaper;
 
 static void precode(const xy_tx_link *link, uint32_t slot)
 {
-    static xy_shaper shaper = {.layout = &params.layout};
     static float precoder[2 * 2 * 2 * XY_MAX_LANES];
     xy_codec *codec = codecs.of_scheme[xy_scheme_of_slot(&params, slot)].codec;
     if (xy_target_is_set(&link->target))
@@ -38,6 +38,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
                     xy_link_params_make(&config, &params, &error) &&
                     xy_codecs_make(&codecs, &params, XY_TX, &error),
                 error.message);
+        xy_shaper_make(&shaper, &params.layout);
     }
     config.link.csi = size % 2 ? XY_CSI_RECIPROCITY : XY_CSI_FEEDBACK;
     xy_csi_source *csi = xy_csi_create(&params, &error);

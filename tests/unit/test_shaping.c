@@ -17,7 +17,7 @@ static int ascending(const void *a, const void *b)
 static void check_target(size_t size, const xy_target *target)
 {
     static xy_layout layout;
-    static xy_shaper shaper = {.layout = &layout};
+    static xy_shaper shaper;
     static float truth[MATRIX], known[MATRIX], precoder[MATRIX], effective[MATRIX];
     xy_error error;
     xy_layout_make(&(xy_air_params){size, size, size, 64, 16, 8, .pilot_blocks = 16}, &layout);
@@ -38,6 +38,7 @@ static void check_target(size_t size, const xy_target *target)
     xy_codec *codec =
         xy_codec_create("svd", &(xy_shape){size, size, size, 2 * size}, LANES, &error);
     assert_true(xy_svd_execute(svd, known));
+    xy_shaper_make(&shaper, &layout);
     xy_shaper_aim(&shaper, target, svd);
     xy_codec_choose(codec, svd, 1);
     xy_codec_precoder(codec, svd, precoder);

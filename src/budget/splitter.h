@@ -1,0 +1,22 @@
+/* Splits a block's error vector by its structure. docs/loss-budget.md describes the signatures. */
+#ifndef XY_BUDGET_SPLITTER_H
+#define XY_BUDGET_SPLITTER_H
+
+#include "budget/error_vector.h"
+
+typedef struct xy_splitter xy_splitter;
+
+/* `layout` must outlive it. */
+xy_splitter *xy_splitter_create(const xy_layout *layout, xy_error *error);
+void xy_splitter_destroy(xy_splitter *splitter);
+
+/* A shorter payload has too few symbols to tell the channel's error from the rest. */
+static inline bool xy_can_split(const xy_layout *layout, size_t streams)
+{
+    return layout->payload_symbols >= 6 * streams;
+}
+
+void xy_splitter_execute(xy_splitter *splitter, const xy_known_payload *known,
+                         xy_error_parts *parts);
+
+#endif

@@ -1,0 +1,125 @@
+#include "measure/budget_sampler.h"
+
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "budget/splitter.h"
+#include "measure/sweep.h"
+#include "precode/inside.h"
+#include "store/parts.h"
+
+#define REST_FACTOR 9
+
+/* A few bad blocks can hold most of the errors, so they are sampled apart, and more densely. */
+typedef struct stratum {
+    uint32_t passed, sampled; /* since the last that was sampled; and in all */
+} stratum;
+
+typedef struct bin {
+    stratum usual, bad;
+    float errors; /* the usual blocks' running mean */
+} bin;
+
+struct xy_budget_sampler {
+    xy_arena arena;
+    const xy_link_params *params;
+    const xy_traffic *traffic;
+    bool can_wait;
+    double rests_until_s;
+    xy_splitter *splitter;
+    uint16_t *labels;
+    float *symbols, *promised;
+    bin bins[XY_NO_TARGET + 1][XY_LIST_SIZE];
+    xy_error_parts parts;
+};
+
+xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, const xy_traffic *traffic,
+                                            bool can_wait, xy_error *error)
+{
+    xy_budget_sampler *sampler = xy_new(sizeof *sampler, error);
+    if (!sampler)
+        return NULL;
+    const xy_layout *layout = &params->layout;
+    const size_t labels = xy_label_count(layout, layout->air.nr);
+    sampler->params = params;
+    sampler->traffic = traffic;
+    sampler->can_wait = can_wait;
+    sampler->labels = xy_arena_take(&sampler->arena, labels, sizeof(uint16_t));
+    sampler->symbols = xy_arena_take(&sampler->arena, 2 * labels, sizeof(float));
+    sampler->promised = xy_arena_take(
+        &sampler->arena, xy_floats(&layout->grid, layout->air.nr * layout->air.nr), sizeof(float));
+    sampler->splitter = xy_splitter_create(layout, error);
+    if (sampler->splitter && xy_arena_check(&sampler->arena, error))
+        return sampler;
+    xy_budget_sampler_destroy(sampler);
+    return NULL;
+}
+
+void xy_budget_sampler_destroy(xy_budget_sampler *sampler)
+{
+    if (!sampler)
+        return;
+    xy_splitter_destroy(sampler->splitter);
+    xy_arena_free(&sampler->arena);
+    free(sampler);
+}
+
+/* How many blocks this one stands for; 0 if it is passed over. A short run needs a dense sample,
+ * and a long one does not. */
+static uint32_t weight_of(xy_budget_sampler *sampler, bin *own, const xy_block_record *block)
+{
+    const float errors = (float)block->errors;
+    const bool bad = block->flags >> XY_FLAG_INTERFERENCE & 1 || errors > 2 * own->errors + 8;
+    own->errors += (fminf(errors, 2 * own->errors + 8) - own->errors) / 8;
+    stratum *its = bad ? &own->bad : &own->usual;
+    const size_t stride =
+        bad ? xy_min(1 + its->sampled / 4, 128) : xy_min(3 + its->sampled / 3, 256);
+    if (++its->passed < stride || (!sampler->can_wait && xy_wall_s() < sampler->rests_until_s))
+        return 0;
+    const uint32_t weight = its->passed;
+    *its = (stratum){.sampled = its->sampled + 1};
+    return weight;
+}
+
+static void split(xy_budget_sampler *sampler, const xy_decoded_block *decoded)
+{
+    const xy_job *job = decoded->job;
+    const xy_scheme_tools *tools = decoded->tools;
+    const xy_block_bits sent = {job->info.id, tools->codec, tools->shape.streams, sampler->labels};
+    sampler->traffic->fill(sampler->traffic->self, &sent);
+    xy_payload_symbols(tools->payload, tools->codec, sampler->labels, sampler->symbols);
+    xy_decoder_promise(decoded->decoder, sampler->promised);
+    const xy_known_payload known = {
+        sent.streams,      sampler->symbols, xy_codec_symbol_power(tools->codec),
+        &decoded->quality, job->channel,     sampler->promised,
+        &job->samples,     &job->arrival,    &job->floor};
+    xy_splitter_execute(sampler->splitter, &known, &sampler->parts);
+
+    float *readings = sampler->parts.readings;
+    readings[XY_READ_SOUNDING_GROWTH] = (float)job->info.sounding_growth;
+    readings[XY_READ_SOUNDING_ECHOES] = (float)job->info.sounding_echoes;
+    readings[XY_READ_CHAIN_CHANGE] = (float)job->info.chain_change;
+    readings[XY_READ_LOUD_GUARDS] = (float)job->floor.loud_guards / (float)job->floor.guards;
+}
+
+void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block *decoded,
+                             uint8_t *bytes, xy_block_record *block)
+{
+    const xy_link_params *params = sampler->params;
+    bin *own =
+        &sampler
+             ->bins[xy_sweep_index(params->config, &block->target)][decoded->job->info.note.scheme];
+    const uint32_t weight = weight_of(sampler, own, block);
+    if (!weight || !xy_can_split(&params->layout, decoded->tools->shape.streams))
+        return;
+    const double began_s = xy_wall_s();
+    split(sampler, decoded);
+    sampler->parts.readings[XY_READ_WEIGHT] = (float)weight;
+    xy_writer out = {
+        .bytes = bytes,
+        .size = xy_parts_size(sampler->parts.streams, sampler->parts.chains, sampler->parts.tones)};
+    xy_parts_put(&out, &sampler->parts);
+    block->budget = bytes;
+    block->budget_size = out.size;
+    sampler->rests_until_s = xy_wall_s() + REST_FACTOR * (xy_wall_s() - began_s);
+}

@@ -1,0 +1,21 @@
+/* Chooses the blocks whose error vectors go into the loss budget, and has them split. It runs on a
+ * worker, after the block's errors were counted and its flags were set. */
+#ifndef XY_MEASURE_BUDGET_SAMPLER_H
+#define XY_MEASURE_BUDGET_SAMPLER_H
+
+#include "engine/decoder.h"
+#include "store/records.h"
+
+typedef struct xy_budget_sampler xy_budget_sampler;
+
+/* Without `can_wait`, it takes at most a tenth of the time. */
+xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, const xy_traffic *traffic,
+                                            bool can_wait, xy_error *error);
+void xy_budget_sampler_destroy(xy_budget_sampler *sampler);
+
+/* Call it for each scored block, in the order of sending. If the block is chosen, its record gets a
+ * budget, which is written to `bytes`. */
+void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block *decoded,
+                             uint8_t *bytes, xy_block_record *block);
+
+#endif

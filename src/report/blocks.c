@@ -1,0 +1,114 @@
+#include "report/blocks.h"
+
+#include <stdlib.h>
+
+#include "base/maths.h"
+#include "base/text.h"
+#include "store/parts.h"
+
+typedef struct reader {
+    const xy_analysis *analysis;
+    xy_parsed_visitor *visit;
+    void *context;
+    xy_error *error;
+    double earlier_s, latest_s;
+    bool any, stopped, damaged;
+    xy_parsed_block block;
+    xy_error_parts parts;
+} reader;
+
+double xy_snr_of_tone(const xy_analysis *analysis, const xy_parsed_block *block, size_t tone)
+{
+    double power = 0;
+    for (size_t k = 0; k < block->header.rank; k++)
+        power += block->tones[tone].used_snr[k];
+    return power / (double)(analysis->shape.nr * analysis->shape.nt) -
+           (block->header.shaped ? 0 : analysis->sounding_error);
+}
+
+static bool parse_tones(const xy_analysis *analysis, const xy_block_record *record,
+                        xy_parsed_block *block)
+{
+    const xy_scheme_sums *scheme = &analysis->schemes[block->scheme];
+    const size_t own_gains = xy_theory_has_own_gains(scheme->theory) ? scheme->shape.streams : 0;
+    xy_tones_header *header = &block->header;
+    *header =
+        (xy_tones_header){xy_rank_of(&scheme->shape), .shaped = xy_target_is_set(&record->target)};
+    xy_reader in = {.bytes = record->tones, .size = record->tones_size};
+    const bool whole = xy_tones_get_header(&in, header) && header->own_gains == own_gains &&
+                       header->pairs == xy_pairs_of(&scheme->shape) &&
+                       header->tones <= XY_MOST_TONES;
+    for (size_t i = 0; whole && i < header->tones; i++)
+        xy_tones_get(&in, header, &block->tones[i]);
+    /* A singular value moves with one real part of the sounding's error. */
+    block->value_error = analysis->sounding_error / 2 *
+                         (1 + fmax(record->distortion * xy_from_db(record->snr_db), 0));
+    return whole;
+}
+
+static bool parse_parts(reader *own, const xy_block_record *record)
+{
+    xy_reader in = {.bytes = record->budget, .size = record->budget_size};
+    return xy_parts_get(&in, &own->parts) && own->parts.tones == own->block.header.tones &&
+           own->parts.streams == own->analysis->schemes[own->block.scheme].shape.streams;
+}
+
+static bool take(void *context, const xy_block_record *record)
+{
+    reader *own = context;
+    const xy_analysis *analysis = own->analysis;
+    const xy_report_request *request = analysis->request;
+    xy_parsed_block *block = &own->block;
+    const bool scored = record->lost == XY_SCORED, sampled = scored && record->budget_size;
+    own->latest_s = record->time_s;
+    if (!xy_is_within(&request->time_s, record->time_s) ||
+        (request->mark && strcmp(request->mark, record->mark) != 0))
+        return true;
+    block->scheme = 0;
+    while (block->scheme < analysis->scheme_count &&
+           strcmp(analysis->schemes[block->scheme].name, record->scheme) != 0)
+        block->scheme++;
+    own->damaged = block->scheme == analysis->scheme_count ||
+                   (scored && !parse_tones(analysis, record, block)) ||
+                   (sampled && !parse_parts(own, record));
+    if (own->damaged)
+        return xy_refuse(
+            own->error,
+            "the block of connection %u, slot %u is damaged. Restore the run from a copy.",
+            record->connection, record->slot);
+    block->record = *record;
+    block->record.scheme = block->record.mark = NULL;
+    block->record.tones = block->record.channel = block->record.budget = NULL;
+    xy_format(block->mark, sizeof block->mark, "%s", record->mark);
+    block->time_s = own->earlier_s + record->time_s;
+    own->any = true;
+    own->stopped = !own->visit(own->context, block, sampled ? &own->parts : NULL);
+    return !own->stopped;
+}
+
+bool xy_each_parsed_block(const xy_analysis *analysis, xy_block_choice choice,
+                          xy_parsed_visitor *visit, void *context, xy_error *error)
+{
+    const xy_report_request *request = analysis->request;
+    reader *own = xy_new(sizeof *own, error);
+    if (!own)
+        return false;
+    own->analysis = analysis;
+    own->visit = visit;
+    own->context = context;
+    own->error = error;
+    bool ok = true;
+    for (size_t i = 0; ok && !own->stopped && i < request->run_count; i++) {
+        (choice == XY_ALL_BLOCKS ? xy_store_each_block
+                                 : xy_store_each_sampled_block)(analysis->stores[i], take, own);
+        if (own->damaged)
+            xy_error_prefix(error, "%s: ", request->runs[i]);
+        ok = !own->damaged && xy_store_check(analysis->stores[i], error);
+        own->earlier_s += own->latest_s;
+    }
+    if (ok && choice == XY_ALL_BLOCKS && !own->any && isfinite(request->time_s.low))
+        ok = xy_refuse(error, "--time: no block lies in that range. The run ends at %.3g s.",
+                       own->latest_s);
+    free(own);
+    return ok;
+}

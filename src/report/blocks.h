@@ -1,0 +1,38 @@
+/* The blocks of a report's runs that its filters keep, parsed, in the order of sending. */
+#ifndef XY_REPORT_BLOCKS_H
+#define XY_REPORT_BLOCKS_H
+
+#include "base/error_parts.h"
+#include "report/analysis.h"
+
+typedef struct xy_parsed_block {
+    xy_block_record record; /* its scheme and its blobs are NULL */
+    char mark[XY_MARK_SIZE];
+    size_t scheme;
+    double time_s; /* over all the runs */
+
+    /* Only in a scored block. */
+    xy_tones_header header;
+    xy_tone_record tones[XY_MOST_TONES];
+    double value_error; /* the variance of a singular value, in units of the noise */
+} xy_parsed_block;
+
+static inline bool xy_is_within(const xy_range *range, double value)
+{
+    return !(value < range->low || value > range->high);
+}
+
+/* Per antenna, as a ratio. */
+double xy_snr_of_tone(const xy_analysis *analysis, const xy_parsed_block *block, size_t tone);
+
+/* `parts` is NULL unless the block was sampled for the loss budget. Return false to stop. */
+typedef bool xy_parsed_visitor(void *context, const xy_parsed_block *block,
+                               const xy_error_parts *parts);
+
+typedef enum xy_block_choice { XY_ALL_BLOCKS, XY_SAMPLED_BLOCKS } xy_block_choice;
+
+/* False if a store or a block is damaged, or if the filter on time leaves nothing. */
+bool xy_each_parsed_block(const xy_analysis *analysis, xy_block_choice choice,
+                          xy_parsed_visitor *visit, void *context, xy_error *error);
+
+#endif
