@@ -1,5 +1,24 @@
 #include "apps/commands.h"
+#include "apps/log.h"
 #include "link/params.h"
+
+/* Two USRPs on their own oscillators can be this far apart. */
+#define FREE_RUNNING_PPM 5
+
+static void print_reach(const xy_link_params *params)
+{
+    const xy_link_reach reach = xy_reach_of(params);
+    printf("# The radios' clocks may differ by %.3g ppm, and the path may take %.3g µs.\n",
+           reach.ppm, reach.delay_ns / 1e3);
+    if (reach.ppm >= FREE_RUNNING_PPM)
+        return;
+    xy_error warning;
+    xy_settings_refuse(&params->config->settings, "link.rate", &warning,
+                       "the carrier offset is out of range beyond %.2g ppm, and free-running "
+                       "radios can be %d apart. Raise it, or give both ends one reference.",
+                       reach.ppm, FREE_RUNNING_PPM);
+    xy_log("xylink", XY_WARNING, warning.message);
+}
 
 static bool check(const xy_options *options, xy_error *error)
 {
@@ -21,6 +40,7 @@ static bool check(const xy_options *options, xy_error *error)
     printf("# A block holds %zu bits: %zu symbols on %zu tones.\n",
            layout->payload_symbols * layout->data_tones * config.link.bits, layout->payload_symbols,
            layout->data_tones);
+    print_reach(&params);
     xy_settings_print(&config.settings, stdout);
     return true;
 }

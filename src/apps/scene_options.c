@@ -6,6 +6,7 @@
 #include "channel/channel.h"
 #include "channel/interference.h"
 #include "formats/file.h"
+#include "link/params.h"
 
 bool xy_options_name_scene(const xy_options *options)
 {
@@ -72,6 +73,29 @@ static void warn_if_unused(const xy_scene *scene, const char *key, bool given, x
     xy_log("xylink", XY_WARNING, warning.message);
 }
 
+static void warn_if_out_of_reach(const xy_scene *scene, const xy_config *config)
+{
+    xy_link_params params;
+    xy_error warning;
+    if (!xy_link_params_make(config, &params, &warning))
+        return;
+    const xy_link_reach reach = xy_reach_of(&params);
+    if (fabs(scene->clock_ppm) > reach.ppm) {
+        xy_settings_refuse(&scene->settings, "scene.clock_ppm", &warning,
+                           "the carrier offset is out of range, which ends at %.2g ppm. Raise "
+                           "link.rate, or lower link.frequency.",
+                           reach.ppm);
+        xy_log("xylink", XY_WARNING, warning.message);
+    }
+    if (scene->delay_ns > reach.delay_ns) {
+        xy_settings_refuse(&scene->settings, "scene.delay_ns", &warning,
+                           "TX seeks RX's answer only for a path of up to %.0f ns. Raise "
+                           "link.guard_us, or lower link.rate.",
+                           reach.delay_ns);
+        xy_log("xylink", XY_WARNING, warning.message);
+    }
+}
+
 bool xy_options_scene(const xy_options *options, const xy_config *config, xy_scene *scene,
                       char *credit, xy_error *error)
 {
@@ -89,6 +113,7 @@ bool xy_options_scene(const xy_options *options, const xy_config *config, xy_sce
     warn_if_unused(scene, "scene.axes", *scene->axes, XY_MODEL_FILE, "file");
     warn_if_unused(scene, "scene.singular_values", scene->singular_values.count, XY_MODEL_FIXED,
                    "fixed");
+    warn_if_out_of_reach(scene, config);
     xy_channel *channel =
         xy_channel_create(scene, config->link.nr, config->link.nt, config->link.rate, error);
     xy_interference *interference =

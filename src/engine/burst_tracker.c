@@ -15,7 +15,7 @@ bool xy_burst_tracker_make(xy_burst_tracker *tracker, const xy_link_params *para
         .head_rx = xy_head_rx_create(layout, direction, error),
         .probe = xy_chain_probe_create(layout, direction, error),
         .floor = {.chains = layout->bursts[direction].listeners},
-        .margin = xy_min(layout->guard / 3, XY_SYNC_MOST_STARTS / 2),
+        .margin = xy_search_margin(layout),
         .locked = direction == XY_REVERSE,
         .period = layout->slot,
     };

@@ -2,6 +2,7 @@
  * workers. */
 #include "engine/receiver.h"
 
+#include "csi/calibration.h"
 #include <string.h>
 
 #include "engine/supervisor.h"
@@ -144,6 +145,10 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     xy_noise_floor_copy(&tracker->floor, &rx->params->layout.grid, &job->floor);
     memcpy(job->channel, tracker->sounding.channel, rx->ageing.floats * sizeof(float));
     xy_noise_floor_whiten(&job->floor, &rx->params->layout.grid, job->channel, forward->senders);
+    if (!job->floor.white)
+        job->info.snr_db = xy_to_db(fmax(xy_entry_power(&rx->params->layout, job->channel) -
+                                             xy_sounding_error(&rx->params->layout),
+                                         1e-3));
     job->samples.origin = start + (int64_t)forward->head_end;
     for (size_t chain = 0; chain < forward->listeners; chain++)
         memcpy(job->samples.chains[chain],

@@ -116,11 +116,13 @@ static bool check_peer(const supervision *job, xy_error *error)
             "log, and check the gains "
             "and antennas in both directions, and link.lead_ms; `xylink doctor` tests them.",
             peer, status->soundings.snr_db, limit_s);
+    const xy_link_reach reach = xy_reach_of(job->station->params);
     return xy_fail(error,
                    "no answer from %s within %g s (run.wait). Start it, or read its log. Both ends "
                    "need the same link.frequency and "
-                   "link.rate, and enough gain.",
-                   peer, limit_s);
+                   "link.rate, and enough gain. Their clocks must agree within %.2g ppm at this "
+                   "link.rate, and the path must take under %.2g µs at this link.guard_us.",
+                   peer, limit_s, reach.ppm, reach.delay_ns / 1e3);
 }
 
 static bool tick(supervision *job, xy_error *error)

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "link/air.h"
+#include "phy/sync.h"
 
 enum { SPARE_SLOTS = 14 };
 
@@ -132,4 +133,17 @@ bool xy_link_params_match_header(const xy_link_params *params, const xy_header *
                      "%s speaks another version of the air interface. Install the same xylink at "
                      "both ends.",
                      peer);
+}
+
+size_t xy_search_margin(const xy_layout *layout)
+{
+    return xy_min(layout->guard / 3, XY_SYNC_MOST_STARTS / 2);
+}
+
+/* RX's answer comes back to TX late by twice the path. */
+xy_link_reach xy_reach_of(const xy_link_params *params)
+{
+    const xy_link_config *link = &params->config->link;
+    return (xy_link_reach){1e6 * XY_MOST_CFO_TURNS * link->rate / link->frequency,
+                           1e9 * (double)xy_search_margin(&params->layout) / 2 / link->rate};
 }

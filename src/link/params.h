@@ -51,4 +51,14 @@ bool xy_link_params_match(const xy_link_params *params, const char *text, const 
 bool xy_link_params_match_header(const xy_link_params *params, const xy_header *header,
                                  xy_error *error);
 
+/* How far from where it is due a burst is sought, in samples. */
+size_t xy_search_margin(const xy_layout *layout);
+
+/* What the link cannot bridge: radios further apart in frequency, or a longer path. */
+typedef struct xy_link_reach {
+    double ppm, delay_ns;
+} xy_link_reach;
+
+xy_link_reach xy_reach_of(const xy_link_params *params);
+
 #endif

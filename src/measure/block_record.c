@@ -4,6 +4,9 @@
 #include "precode/theory.h"
 #include "store/parts.h"
 
+/* Against the signal: how far the link's own error varies with the timing. */
+#define OWN_FLOOR 3e-6
+
 static xy_response_header response_header(const xy_layout *layout)
 {
     return (xy_response_header){layout->air.nr, layout->air.nt, layout->grid.tones};
@@ -96,13 +99,23 @@ static unsigned flags_of(const xy_config *config, const xy_decoded_block *decode
                          xy_usual_errors *usual)
 {
     const xy_block_info *info = &decoded->job->info;
+    const xy_noise_floor *floor = &decoded->job->floor;
     /* A channel that moves adds error power too, by an amount that keeps changing. */
     const double moved = fmax(info->change, 0) * xy_from_db(info->snr_db) *
                          pow(config->link.payload_ms / info->age_ms, 2);
+    const size_t target = xy_sweep_index(config, &info->target);
     const bool in_band =
-        xy_unusual(&usual->power[xy_sweep_index(config, &info->target)][info->note.scheme],
-                   decoded->quality.peak_error_power, (float)(1.6 + 2 * moved));
-    const unsigned flags = info->flags | (unsigned)(in_band || decoded->quality.disturbed)
+        xy_unusual(&usual->power[target][info->note.scheme], decoded->quality.peak_error_power,
+                   (float)(1.6 + 2 * moved + OWN_FLOOR * xy_from_db(info->snr_db)));
+    /* A radio's own faults spill onto the empty tones too, but in every block and in no guard. */
+    const bool guards_are_loud = floor->loud_guards > floor->guards / 100;
+    const bool beside_band =
+        (xy_unusual(&usual->empty[target][info->note.scheme], decoded->quality.peak_empty_power,
+                    2) ||
+         guards_are_loud) &&
+        xy_noise_floor_disturbed(floor, decoded->quality.peak_empty_power, decoded->quality.power);
+    const bool may_be_movement = info->flags >> XY_FLAG_MOVING & 1 && !floor->loud_guards;
+    const unsigned flags = info->flags | (unsigned)((in_band && !may_be_movement) || beside_band)
                                              << XY_FLAG_INTERFERENCE;
     /* Clipping looks like interference, and has its own flags. */
     const bool clipped = flags & (1U << XY_FLAG_RX_CLIPPED | 1U << XY_FLAG_TX_CLIPPED);

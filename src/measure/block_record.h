@@ -10,6 +10,7 @@
  * keeps the usual power for each target and scheme. It starts zeroed. */
 typedef struct xy_usual_errors {
     float power[XY_NO_TARGET + 1][XY_LIST_SIZE];
+    float empty[XY_NO_TARGET + 1][XY_LIST_SIZE]; /* on the empty tones */
 } xy_usual_errors;
 
 /* The most that a block's tones, channel and budget take. */

@@ -210,6 +210,6 @@ xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const x
         .spread = pilots.spread,
         .last_power = last_power,
         .peak_error_power = fmaxf(peak_error_power(payload), pilots.spread / floor->mean),
-        .disturbed = xy_noise_floor_disturbed(floor, peak.loudest, pilots.power),
+        .peak_empty_power = peak.loudest,
     };
 }

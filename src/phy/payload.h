@@ -26,7 +26,7 @@ typedef struct xy_payload_quality {
     /* Over the noise: the most that the pilots, or a few symbols in a row, differ from the
      * decisions. */
     float peak_error_power;
-    bool disturbed; /* another signal shows on the empty tones */
+    float peak_empty_power; /* where another signal shows first */
 } xy_payload_quality;
 
 /* Decode under the codec's plan. `clock_offset` is the sender's sample rate over ours, less 1, as

@@ -185,6 +185,11 @@ static describer *const describers[XY_CAUSES] = {
     [XY_CAUSE_UNEXPLAINED] = describe_unexplained,
 };
 
+static const char *const titles[XY_CAUSES] = {
+    "estimation",           "ageing", "echoes",       "phase noise", "an IQ image",
+    "compression",          "DC",     "interference", "burst edges", "a single chain",
+    "something unexplained"};
+
 static bool stands_out(const xy_budget *budget, const xy_sum *sum, xy_cause cause)
 {
     const double alone_db = budget->alone_db[cause], excess = fabs(xy_from_db(alone_db) - 1);
@@ -222,7 +227,7 @@ static void say_cause(const xy_analysis *analysis, xy_cause cause, const xy_audi
     if (!worst)
         return;
     describers[cause](analysis, &what, &mend);
-    xy_say(to, "Loss to %s: %.1f dB for %s. %s. %s", xy_cause_names[cause], worst->cost_db[cause],
+    xy_say(to, "Loss to %s: %.1f dB for %s. %s. %s", titles[cause], worst->cost_db[cause],
            where.text, what.text, mend.text);
 }
 

@@ -5,7 +5,7 @@
 /* The least factor by which theory must rise over 2 dB. On a flatter curve, any loss would fit. */
 #define LEAST_RISE 1.02
 
-const double xy_trial_losses_db[XY_TRIAL_LOSSES] = {-4, -1, 0, 1, 2, 4, 7, 11, 17, 30};
+const double xy_trial_losses_db[XY_TRIAL_LOSSES] = {-12, -4, -1, 0, 1, 2, 4, 7, 11, 17, 30};
 
 void xy_mean_add(xy_mean *mean, double value)
 {

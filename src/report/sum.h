@@ -6,7 +6,7 @@
 #include "store/records.h"
 
 /* The theory is summed at a few losses, so that the true loss can be read off between them. */
-enum { XY_TRIAL_LOSSES = 10, XY_NO_LOSS = 2 };
+enum { XY_TRIAL_LOSSES = 11, XY_NO_LOSS = 3 };
 extern const double xy_trial_losses_db[XY_TRIAL_LOSSES];
 
 /* Sums over one or more tones. */

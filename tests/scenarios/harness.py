@@ -25,6 +25,14 @@ MEASURED_SETS = [("home_2x3", 3, 2), ("walk_2x2", 2, 2), ("ap_2x3", 3, 2), ("ac8
 CHAIN_ERRORS = {"link.csi": "reciprocity", "scene.chain_gain_db": 1, "scene.chain_phases": True,
                 "scene.chain_delay_ns": 1, "scene.clock_ppm": 4}
 PATIENCE_S = 300
+CAUSES = {"ageing": "Loss to ageing|Flagged as moving",
+          "echoes": "Loss to echoes|delay spread is too long",
+          "phase_noise": "Loss to phase noise", "iq_image": "Loss to an IQ image",
+          "compression": "Loss to compression", "dc": "Loss to DC",
+          "interference": "Another signal", "burst_edges": "Loss to burst edges",
+          "single_chain": "Loss to a single chain|it lags chain",
+          "unexplained": "Loss to something unexplained",
+          "spur": "there is a (spur|narrowband)", "common_noise": "noise in common"}
 # Two ranks on this host, through shared memory alone.
 MPIRUN = ["mpirun", "-np", "2", "--oversubscribe", "--mca", "btl", "self,vader",
           *["--allow-run-as-root"] * (os.geteuid() == 0)]
@@ -117,6 +125,15 @@ class Run:
     def findings(self, but="$^"):
         return [line[2:] for line in self.output.splitlines()
                 if line.startswith("! ") and not re.search(but, line)]
+
+    def causes(self):
+        """What the findings blame, by the names of loss_budget.csv where it has them."""
+        return {cause for cause, words in CAUSES.items()
+                if any(re.search(words, finding) for finding in self.findings())}
+
+    def budget(self, scheme):
+        return {row["cause"]: row["loss_db"] for row in self.table("loss_budget.csv")
+                if row["scheme"] == scheme}
 
     def page(self):
         return (self.folder / "report.html").read_text()

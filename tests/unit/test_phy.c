@@ -203,7 +203,7 @@ TEST(a_block_has_the_textbook_ber_less_what_the_pilots_cost)
 {
     xy_payload_quality quality;
     assert_between(send_block(12, 1, &quality), qam16_ber(12 - 0.1), qam16_ber(12 - 0.5));
-    assert_false(quality.disturbed);
+    assert_between(quality.peak_empty_power / quality.spread, 1, 2.2);
     assert_near(quality.last_power / quality.power, 1, 0.25);
     assert_near(send_block(30, 1, &quality), 0, 0);
     send_block(12, 0.97, &quality);

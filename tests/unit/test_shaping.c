@@ -70,7 +70,7 @@ TEST(the_true_channel_gets_the_targets_condition_number_and_snr)
     const double conds[] = {1.5, 2, 4, 8, 16};
     for (size_t size = 2; size <= 4; size++)
         for (size_t i = 0; i < XY_COUNT(conds); i++)
-            check_target(size, &(xy_target){conds[i], 20, true});
+            check_target(size, &(xy_target){conds[i], 20, .holds_snr = true});
 }
 
 int main(void)

@@ -122,12 +122,25 @@ TEST(no_bin_straddles_a_jump)
 {
     static xy_bins bins;
     const double jumps[] = {6.27, 10.15, 13.55};
-    xy_bins_make(&bins, 0.5, jumps, XY_COUNT(jumps));
+    xy_bins_make(&bins, 0.5, 0, jumps, XY_COUNT(jumps));
     for (size_t i = 0; i < XY_COUNT(jumps); i++)
         assert_int_equal(xy_bin_of(&bins, 2 * xy_to_db(jumps[i] * 1.0001)),
                          xy_bin_of(&bins, 2 * xy_to_db(jumps[i] * 0.9999)) + 1);
     assert_int_equal(xy_bin_of(&bins, 0), 0);
     assert_int_equal(xy_bin_of(&bins, 180), bins.count - 1);
+}
+
+TEST(no_bin_is_narrower_than_twice_the_error_of_a_condition_number)
+{
+    static xy_bins bins;
+    xy_bins_make(&bins, 0.5, 0.05, NULL, 0);
+    assert_near(bins.edges_db[1], 0.5, 1e-12);
+    for (size_t i = 0; i + 1 < bins.count; i++) {
+        const double least_db = fmin(0.1 * xy_amplitude_from_db(bins.edges_db[i]), 6);
+        assert_between(bins.edges_db[i + 1] - bins.edges_db[i], least_db - 1e-9, least_db + 0.5);
+        assert_int_equal(xy_bin_of(&bins, bins.edges_db[i]), i);
+        assert_int_equal(xy_bin_of(&bins, bins.edges_db[i + 1] - 1e-6), i);
+    }
 }
 
 /* QPSK over two SNRs that lie far apart. */
@@ -159,6 +172,7 @@ int main(void)
         cmocka_unit_test(intervals_cover_under_slow_drift),
         cmocka_unit_test(a_paired_interval_covers_the_gain_and_cancels_shared_drift),
         cmocka_unit_test(no_bin_straddles_a_jump),
+        cmocka_unit_test(no_bin_is_narrower_than_twice_the_error_of_a_condition_number),
         cmocka_unit_test(the_loss_is_read_off_the_theory),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -1,0 +1,185 @@
+"""Each fault of a radio is named by its true cause and by no other, and a clean radio by none."""
+import re
+
+from harness import Scenario, options_for, sample
+from truth import Fixed
+
+CHANNEL = Fixed(3.5)
+SCHEMES = ["x-code", "y-precoder"]
+BASE = {**CHANNEL.keys, "link.schemes": SCHEMES, "scene.snr_db": 21, "scene.clock_ppm": 4,
+        "run.blocks": 400}
+SPUR = {"scene.rx.spur_dbfs": -45, "scene.rx.spur_hz": 8.5 * 156250}
+COMMON_NOISE = {"scene.rx.common_noise_share": 0.5}
+
+
+def both(**keys):
+    return {f"scene.{end}.{key}": value for end in ("tx", "rx") for key, value in keys.items()}
+
+
+class Faults(Scenario):
+    def named(self, fault, cause, adds_up=True):
+        run = self.link({**BASE, **fault})
+        self.assertEqual(run.causes(), {cause}, run.output)
+        for scheme in SCHEMES if adds_up else []:
+            budget = run.budget(scheme)
+            self.assertAlmostEqual(budget["total"], budget["measured"],
+                                   delta=max(0.3, 0.25 * abs(budget["measured"])))
+            self.assertAlmostEqual(sum(budget.values()) - budget["measured"], 2 * budget["total"],
+                                   delta=0.01)
+        return run
+
+    def assertReads(self, run, pattern, value, within):
+        self.assertAlmostEqual(float(re.search(pattern, run.output)[1]), value, delta=within)
+
+    def assertUnflaggedLoss(self, run):
+        for row in run.table("ber.csv"):
+            self.assertBetween(row["loss_unflagged_db"], -0.2, 0.7)
+
+    def test_a_spur_is_named_with_its_offset_and_its_tones_are_flagged(self):
+        for tone in (8.5, 8, -20.3):
+            run = self.named({**SPUR, "scene.rx.spur_hz": tone * 156250}, "spur")
+            self.assertReads(run, r"spur at (\S+) MHz", tone * 0.15625, 0.01)
+            self.assertUnflaggedLoss(run)
+            row = run.schemes()["x-code"]
+            self.assertBetween(row["tones_flagged"], 0.015, 0.2)
+            self.call("xylink", "report", run.folder, "--unflagged")
+            self.assertEqual(run.schemes()["x-code"]["ber"], row["ber_unflagged"])
+
+    def test_a_narrowband_signal_is_whitened(self):
+        self.assertUnflaggedLoss(self.named({**SPUR, "scene.rx.spur_width_hz": 200e3}, "spur"))
+
+    def test_common_noise_is_whitened(self):
+        self.assertUnflaggedLoss(self.named(COMMON_NOISE, "common_noise"))
+
+    def test_a_sweep_ranks_the_schemes_as_with_white_noise(self):
+        def bers(fault):
+            run = self.link({**Fixed(2).keys, "link.schemes": "svd,x-code,y-precoder",
+                             "scene.snr_db": 30, "sweep.cond": 6, "sweep.snr_db": 22,
+                             "sweep.min_errors": 2000, **fault})
+            return [row["ber_unflagged"] for row in run.table("ber.csv")]
+
+        white = bers({})
+        for fault in (SPUR, COMMON_NOISE):
+            for ber, expected in zip(bers(fault), white):
+                self.assertBetween(ber / expected, 0.75, 1.33)
+
+    def test_phase_noise_is_no_iq_imbalance(self):
+        fault = both(phase_noise_deg=1.5, phase_noise_hz=100e3)
+        self.assertReads(self.named(fault, "phase_noise"), r"(\S+)° rms", 1.6, 0.5)
+        self.named({**fault, "link.bits": 12, "scene.snr_db": 28}, "phase_noise")
+
+    def test_each_chains_own_slow_phase_noise_is_no_movement(self):
+        slow = both(phase_noise_deg=1.5, phase_noise_hz=100, shared_lo=False)
+        run = self.link({**BASE, **slow})
+        self.assertLessEqual(run.causes(), {"single_chain"})
+        self.assertEqual(run.flagged("moving"), 0)
+        self.named({**slow, **both(phase_noise_deg=4)}, "single_chain")
+
+    def test_a_chain_that_is_off_tune_is_the_radios_and_not_the_rooms(self):
+        self.named({"scene.rx.rx_offset_hz": [0, 20]}, "single_chain")
+
+    def test_compression(self):
+        self.named({"scene.tx.saturation_db": 9}, "compression")
+
+    def test_an_image_has_its_level(self):
+        for end in ("tx", "rx"):
+            run = self.named({f"scene.{end}.image_dbc": -27}, "iq_image")
+            self.assertReads(run, r"image at (\S+) dBc", -27, 1.5)
+
+    def test_a_lagging_chain_is_no_echo_no_other_signal_and_no_movement(self):
+        for side, lag in sample([("rx", 14), ("rx", 180), ("tx", 14)], 0, 1):
+            run = self.named({f"scene.{side}.{side}_lag_samples": [0, lag]}, "single_chain", False)
+            self.assertSays(run.output, f"chain 1: it lags chain 0 by {lag} samples")
+
+    def test_a_mirrored_chain_is_named_where_no_link_comes_up(self):
+        run = self.link({**BASE, "scene.rx.rx_mirrored": 1, "run.wait": 1}, status=1)
+        self.assertRegex(run.output, "receive chain 1: .*mirrored")
+        self.assertNotIn("delay spread", run.output)
+
+    def test_an_echo_has_its_delay_and_its_level(self):
+        run = self.named({"scene.echo_db": -20, "scene.echo_ns": 3000}, "echoes")
+        self.assertReads(run, r"(\S+) µs from", 3, 0.15)
+        self.assertReads(run, r"strongest is at (\S+) dB", -20, 3)
+
+    def test_dc_that_jumps(self):
+        self.named({"scene.rx.dc_jump_dbfs": -30, "scene.rx.dc_jump_every_ms": 50}, "dc")
+
+    def test_a_receiver_that_recovers_slowly(self):
+        fault = {"scene.rx.recovery_db": 10, "scene.rx.recovery_us": 200}
+        self.named(fault, "burst_edges")
+        self.assertEqual(self.link({**BASE, **fault, "link.guard_us": 1000}).findings(), [])
+
+    def test_a_harmless_dc_does_not_silence_a_slow_transmitter(self):
+        run = self.named({"scene.tx.ramp_us": 300, "scene.rx.dc": 0.12}, "burst_edges")
+        self.assertSays(run.output, "DC is 0.12", "link.lead_in_us")
+
+    def test_foreign_bursts(self):
+        self.named({"scene.interference.per_s": 30}, "interference")
+
+    def test_a_moving_room_is_no_other_signal(self):
+        run = self.link({"link.schemes": SCHEMES, "scene.model": "rayleigh", "run.blocks": 600,
+                         "scene.doppler_hz": 8})
+        self.assertEqual((run.causes(), run.flagged("interference")), ({"ageing"}, 0))
+
+    def test_what_fits_no_signature_is_described_by_its_chain_and_its_period(self):
+        run = self.named({"scene.rx.glitch_every_us": 200, "scene.rx.glitch_samples": 3,
+                          "scene.rx.faulty_chains": 1}, "unexplained", False)
+        self.assertSays(run.output, "mostly on receive chain 1")
+        self.assertReads(run, r"every (\S+) µs", 200, 5)
+
+
+class Doctor(Scenario):
+    def doctor(self, fault, status):
+        return self.call("xylink", "doctor", *options_for({**CHANNEL.keys, **fault}), status=status)
+
+    def test_it_fails_a_mirrored_chain_by_name(self):
+        for side, word in (("rx", "receive"), ("tx", "transmit")):
+            self.assertRegex(self.doctor({f"scene.{side}.{side}_mirrored": 1}, 1),
+                             f"FAIL .*{side.upper()} radio, {word} chain 1: .*mirrored")
+
+    def test_it_fails_a_lagging_chain_by_name(self):
+        for lag in (14, 180):
+            self.assertRegex(self.doctor({"scene.rx.rx_lag_samples": [0, lag]}, 1),
+                             f"FAIL .*receive chain 1: it lags chain 0 by {lag} samples")
+
+    def test_it_names_a_spur_with_its_offset(self):
+        self.assertRegex(self.doctor(SPUR, 0), r"spur at \+1\.3[23]\d MHz")
+
+
+class CleanRadios(Scenario):
+    def clean(self, keys):
+        run = self.link({"run.blocks": 400, **keys})
+        self.assertEqual(run.findings(but="too near the sounding's noise"), [], keys)
+        self.assertLess(run.value("SELECT avg(flags != 0) FROM blocks"), 0.005, keys)
+        return run
+
+    def test_none_draws_a_finding_at_any_snr_delay_and_clock_offset(self):
+        grid = [(snr_db, delay_ns, ppm) for snr_db in (5, 10, 20, 30, 40, 47, 50)
+                for delay_ns, ppm in ((100, 0), (150, 0), (125, -10), (3030, 4))]
+        for snr_db, delay_ns, ppm in sample(grid, 2, 9, 23, 25):
+            self.clean({**Fixed(2 if snr_db < 30 else 30).keys, "scene.snr_db": snr_db,
+                        "link.bits": 4 if snr_db < 15 else 8 if snr_db < 30 else 12,
+                        "scene.delay_ns": delay_ns, "scene.clock_ppm": ppm})
+
+    def test_at_40_db_half_a_sample_of_delay_loses_under_0_6_db(self):
+        channel = Fixed(30, bits_per_stream=6)
+        for timing in ({"scene.delay_ns": 150}, {"scene.clock_ppm": 4}):
+            run = self.clean({**channel.keys, "link.schemes": "x-code", "scene.snr_db": 40,
+                              **timing})
+            self.assertBetween(channel.loss("x-code", 40, run.schemes()["x-code"]["ber"]), 0, 0.6)
+
+    def test_a_condition_number_of_100_at_50_db_is_no_iq_imbalance(self):
+        self.clean({**Fixed(100).keys, "link.schemes": "svd", "scene.snr_db": 50})
+
+    def test_an_offset_out_of_range_is_foreseen(self):
+        keys = {"link.rate": 200e3, "link.frequency": 5.8e9}
+        self.assertSays(self.call("xylink", "check", *options_for(keys)), "beyond 2.7 ppm")
+        run = self.link({**keys, "scene.clock_ppm": 4, "run.wait": 1}, status=1)
+        self.assertSays(run.output, "scene.clock_ppm=4: the carrier offset is out of range",
+                        "within 2.7 ppm")
+        self.link({**keys, "scene.clock_ppm": 2.4, "run.blocks": 10})
+
+    def test_a_path_that_is_too_long_names_the_guard(self):
+        run = self.link({"scene.delay_ns": 20000, "run.wait": 1}, status=1)
+        self.assertRegex(run.output, "error: no answer.*link.guard_us")
+        self.link({"scene.delay_ns": 20000, "link.guard_us": 200, "run.blocks": 10})
