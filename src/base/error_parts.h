@@ -28,7 +28,7 @@ typedef enum xy_part {
 /* Powers are against the received signal's, unless stated. Likewise add to the end. */
 typedef enum xy_reading {
     XY_READ_WEIGHT, /* the blocks that this one stands for */
-    XY_READ_GAIN,   /* the precoded power, over what the sounding promised */
+    XY_READ_GAIN,   /* the payload's power, over what the sounding promised */
     XY_READ_TX_IMAGE,
     XY_READ_RX_IMAGE,
     XY_READ_TX_COMPRESSION,
@@ -48,6 +48,7 @@ typedef enum xy_reading {
     XY_READ_FIRST_LOUD,
     XY_READ_LAST_LOUD,
     XY_READ_LOUD_PERIOD, /* in symbols; 0 if they have none */
+    XY_READ_UNEVENNESS,  /* how the usual symbols differ in their excess error: rms over mean */
     XY_READINGS,
 } xy_reading;
 

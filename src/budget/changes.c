@@ -42,6 +42,17 @@ static void subtract_by_symbol(const xy_cf *factors, const xy_field *signal, xy_
     }
 }
 
+/* The rest of the estimated signal's power is the pilots' noise, which no payload bears out. */
+static float true_share_of(const xy_error_vector *vector, const xy_field *signal)
+{
+    const float noise =
+        vector->known->quality->effective_error * (float)signal->rows *
+        xy_energy_of(vector->sent.at, xy_field_bytes(&vector->sent) / sizeof(float));
+    return fmaxf(
+        1 - noise / (xy_energy_of(signal->at, xy_field_bytes(signal) / sizeof(float)) + 1e-20F),
+        0.5F);
+}
+
 /* The phase of each symbol, which wrong decisions kept the tracker from finding; then a gain that
  * changes smoothly. `signal` is room for the chains' signal. */
 static void split_common_factor(xy_error_vector *vector, xy_field *signal)
@@ -63,6 +74,9 @@ static void split_common_factor(xy_error_vector *vector, xy_field *signal)
             gain += envelope[symbol] * crealf(factors[symbol]) / (float)symbols;
         for (size_t symbol = 0; symbol < symbols; symbol++)
             fitted[symbol] += gain * envelope[symbol];
+        if (order == 0)
+            vector->parts->readings[XY_READ_GAIN] *=
+                powf((1 + gain) / true_share_of(vector, signal), 2);
     }
     subtract_by_symbol(fitted, signal, &vector->error);
     xy_error_vector_assign(vector, XY_PART_GAIN);

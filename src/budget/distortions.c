@@ -219,6 +219,16 @@ static float excess_in_quadrature(xy_distortions *own, xy_error_vector *vector, 
     return total / (float)vector->energy;
 }
 
+/* The excess is alike on neighbouring tones, so their differences are the reading's own noise. */
+static void smooth(float *excess, size_t tones)
+{
+    float variance = 0;
+    for (size_t i = 1; i < tones; i++)
+        variance +=
+            (excess[i] - excess[i - 1]) * (excess[i] - excess[i - 1]) / (2 * (float)(tones - 1));
+    xy_shrink_to_mean(excess, tones, 1.3F * variance);
+}
+
 /* Both radios' ports show an oscillator that the chains share, so only the larger reading counts.
  * It is chosen by earlier blocks, since the larger of two noisy readings would be biased. */
 void xy_split_phase_noise(xy_distortions *own, xy_error_vector *vector)
@@ -234,6 +244,8 @@ void xy_split_phase_noise(xy_distortions *own, xy_error_vector *vector)
         if (at_rx != chosen)
             continue;
         vector->parts->readings[XY_READ_PHASE_NOISE] = variance;
+        for (size_t k = 0; k < vector->sent.rows; k++)
+            smooth(excess + k * vector->error.lanes, vector->layout->grid.tones);
         xy_error_vector_add(vector, XY_PART_PHASE_NOISE, 1, excess);
         xy_error_vector_add(vector, XY_PART_REST, -1, excess);
     }

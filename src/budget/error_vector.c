@@ -197,6 +197,11 @@ void xy_error_vector_form(xy_error_vector *vector, const xy_known_payload *known
     xy_field_multiply_add(known->quality->effective, &vector->sent, -1, &vector->error);
     xy_error_vector_update_signal(vector);
     xy_error_vector_power_of(vector, &vector->error, NULL, vector->power);
+    const size_t count = known->streams * layout->grid.lanes;
+    for (size_t symbol = 0; symbol < layout->payload_symbols; symbol++)
+        vector->by_symbol[symbol] =
+            xy_energy_of(xy_field_row(&vector->scratch, symbol, 0), 2 * count);
+    vector->steady_variance = xy_energy_of(vector->power, count);
 }
 
 void xy_error_vector_power_of(xy_error_vector *vector, const xy_field *field, const float *weights,
@@ -222,4 +227,15 @@ void xy_error_vector_assign(xy_error_vector *vector, xy_part part)
     xy_error_vector_add(vector, part, 1, vector->power);
     xy_error_vector_power_of(vector, &vector->error, NULL, vector->power);
     xy_error_vector_add(vector, part, -1, vector->power);
+}
+
+void xy_shrink_to_mean(float *values, size_t count, float variance)
+{
+    float mean = 0, scatter = 1e-20F;
+    for (size_t i = 0; i < count; i++)
+        mean += values[i] / (float)count;
+    for (size_t i = 0; i < count; i++)
+        scatter += (values[i] - mean) * (values[i] - mean) / (float)count;
+    for (size_t i = 0; i < count; i++)
+        values[i] = mean + (values[i] - mean) * fmaxf(1 - variance / scatter, 0);
 }

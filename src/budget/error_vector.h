@@ -39,6 +39,9 @@ typedef struct xy_error_vector {
     float *combiner;              /* [stream][chain], scaled to the noise that theory has */
     float thermal[XY_MAX_ANTENNAS * XY_MAX_LANES]; /* through it, [stream][lane]; */
     float power[XY_MAX_ANTENNAS * XY_MAX_LANES];   /* and the error, likewise */
+    /* Before anything is taken out: the error at the decoders in each symbol, and the variance
+     * that a steady error would give that. */
+    float by_symbol[XY_MAX_PAYLOAD_SYMBOLS], steady_variance;
     xy_field scratch;
 } xy_error_vector;
 
@@ -62,6 +65,9 @@ void xy_error_vector_power_of(xy_error_vector *vector, const xy_field *field, co
 /* Add `factor` times these [stream][lane] values to a part. */
 void xy_error_vector_add(const xy_error_vector *vector, xy_part part, float factor,
                          const float *values);
+
+/* Keep only as much of the values' differences from their mean as this variance cannot explain. */
+void xy_shrink_to_mean(float *values, size_t count, float variance);
 
 /* Give a part the drop in the error's power since the last call. */
 void xy_error_vector_assign(xy_error_vector *vector, xy_part part);

@@ -74,17 +74,21 @@ static void measure_chains(const xy_error_vector *vector)
                                          1;
 }
 
-/* One block's thermal noise scatters from tone to tone, and theory has that scatter already. So
- * the tones keep only as much of their difference from the mean as it cannot explain. */
-static void shrink_to_mean(float *values, size_t count, float variance)
+static void measure_unevenness(const xy_error_vector *vector, const float *is_usual)
 {
-    float mean = 0, scatter = 1e-20F;
-    for (size_t i = 0; i < count; i++)
-        mean += values[i] / (float)count;
-    for (size_t i = 0; i < count; i++)
-        scatter += (values[i] - mean) * (values[i] - mean) / (float)count;
-    for (size_t i = 0; i < count; i++)
-        values[i] = mean + (values[i] - mean) * fmaxf(1 - variance / scatter, 0);
+    const size_t symbols = vector->error.symbols;
+    double count = 0, sum = 0, squares = 0;
+    for (size_t symbol = 0; symbol < symbols; symbol++) {
+        count += is_usual[symbol];
+        sum += is_usual[symbol] * vector->by_symbol[symbol];
+        squares += is_usual[symbol] * pow(vector->by_symbol[symbol], 2);
+    }
+    const double thermal = xy_sum_of(vector->thermal, vector->sent.rows * vector->error.lanes),
+                 mean = sum / count,
+                 variance = squares / count - mean * mean - vector->steady_variance,
+                 excess = mean - thermal * (1 + vector->known->quality->effective_error);
+    vector->parts->readings[XY_READ_UNEVENNESS] =
+        (float)(sqrt(fmax(variance, 0)) / fmax(excess, 0.05 * thermal));
 }
 
 void xy_split_remainder(xy_error_vector *vector)
@@ -93,22 +97,24 @@ void xy_split_remainder(xy_error_vector *vector)
     xy_error_parts *parts = vector->parts;
     find_loud_symbols(vector, is_usual);
     measure_chains(vector);
+    measure_unevenness(vector, is_usual);
     xy_error_vector_power_of(vector, &vector->error, is_usual, usual);
     xy_error_vector_add(vector, XY_PART_LOUD, 1, vector->power);
     xy_error_vector_add(vector, XY_PART_LOUD, -1, usual);
     xy_error_vector_add(vector, XY_PART_REST, 1, usual);
     xy_error_vector_add(vector, XY_PART_REST, -1, vector->thermal);
 
-    /* The trend's noise is in the change and, negated, in the rest: so the two shrink alike. */
+    /* One block's thermal noise scatters from tone to tone, and theory has that scatter already.
+     * The trend's noise is in the change and, negated, in the rest: so the two shrink alike. */
     const float symbols = (float)vector->error.symbols;
     for (size_t k = 0; k < parts->streams; k++) {
         const float level = xy_sum_of(usual + k * vector->error.lanes, vector->error.lanes) /
                             (float)vector->layout->grid.tones;
         for (size_t tone = 0; tone < parts->tones; tone++)
             parts->parts[XY_PART_REST][k][tone] += parts->parts[XY_PART_CHANGE][k][tone];
-        shrink_to_mean(parts->parts[XY_PART_REST][k], parts->tones, level * level / symbols);
-        shrink_to_mean(parts->parts[XY_PART_CHANGE][k], parts->tones,
-                       32 * (float)parts->streams * level * level / (symbols * symbols));
+        xy_shrink_to_mean(parts->parts[XY_PART_REST][k], parts->tones, level * level / symbols);
+        xy_shrink_to_mean(parts->parts[XY_PART_CHANGE][k], parts->tones,
+                          32 * (float)parts->streams * level * level / (symbols * symbols));
         for (size_t tone = 0; tone < parts->tones; tone++)
             parts->parts[XY_PART_REST][k][tone] -= parts->parts[XY_PART_CHANGE][k][tone];
     }

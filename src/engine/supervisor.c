@@ -109,14 +109,15 @@ static bool check_peer(const supervision *job, xy_error *error)
         return xy_fail(
             error, "the link to %s did not return within %g s (run.relink_wait). Check that end.",
             peer, limit_s);
+    const xy_link_reach reach = xy_reach_of(job->station->params);
     if (status->soundings.bursts)
         return xy_fail(
             error,
             "%s is heard, at %.0f dB of SNR, but no link came up within %g s (run.wait). Read its "
             "log, and check the gains "
-            "and antennas in both directions, and link.lead_ms; `xylink doctor` tests them.",
-            peer, status->soundings.snr_db, limit_s);
-    const xy_link_reach reach = xy_reach_of(job->station->params);
+            "and antennas in both directions, and link.lead_ms; `xylink doctor` tests them. A path "
+            "of over %.2g µs needs more link.guard_us.",
+            peer, status->soundings.snr_db, limit_s, reach.delay_ns / 1e3);
     return xy_fail(error,
                    "no answer from %s within %g s (run.wait). Start it, or read its log. Both ends "
                    "need the same link.frequency and "

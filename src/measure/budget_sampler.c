@@ -16,7 +16,7 @@ typedef struct stratum {
 } stratum;
 
 typedef struct bin {
-    stratum usual, bad;
+    stratum usual, bad, interfered;
     float errors; /* the usual blocks' running mean */
 } bin;
 
@@ -69,11 +69,15 @@ void xy_budget_sampler_destroy(xy_budget_sampler *sampler)
 static uint32_t weight_of(xy_budget_sampler *sampler, bin *own, const xy_block_record *block)
 {
     const float errors = (float)block->errors;
-    const bool bad = block->flags >> XY_FLAG_INTERFERENCE & 1 || errors > 2 * own->errors + 8;
-    own->errors += (fminf(errors, 2 * own->errors + 8) - own->errors) / 8;
-    stratum *its = bad ? &own->bad : &own->usual;
+    const bool interfered = block->flags >> XY_FLAG_INTERFERENCE & 1,
+               first = !own->usual.sampled && !own->usual.passed;
+    const bool bad = !first && errors > 2 * own->errors + 8;
+    if (!interfered)
+        own->errors =
+            first ? errors : own->errors + (fminf(errors, 2 * own->errors + 8) - own->errors) / 8;
+    stratum *its = interfered ? &own->interfered : bad ? &own->bad : &own->usual;
     const size_t stride =
-        bad ? xy_min(1 + its->sampled / 4, 128) : xy_min(3 + its->sampled / 3, 256);
+        its == &own->usual ? xy_min(3 + its->sampled / 3, 256) : xy_min(1 + its->sampled / 8, 128);
     if (++its->passed < stride || (!sampler->can_wait && xy_wall_s() < sampler->rests_until_s))
         return 0;
     const uint32_t weight = its->passed;

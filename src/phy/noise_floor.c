@@ -80,6 +80,18 @@ static void blend(float *restrict mean, const float *restrict now, size_t count,
         mean[i] += weight * (now[i] - mean[i]);
 }
 
+/* A jump of the DC makes a guard loud too, but only near the middle of the band. */
+static bool is_loud_far_from_dc(const xy_noise_floor *floor, const xy_grid *grid)
+{
+    float now = 0, usual = 0;
+    for (size_t i = 0; i < grid->tones / 2; i++) {
+        const size_t lane = i % 2 ? i / 2 : grid->tones - 1 - i / 2;
+        now += sqrtf(floor->latest.squares[lane]);
+        usual += sqrtf(floor->moments.squares[lane]);
+    }
+    return now > 1.4F * usual;
+}
+
 void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *ofdm,
                            const xy_view *in, int64_t at, size_t count, double cfo_turns)
 {
@@ -95,7 +107,7 @@ void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *
     const bool louder = now->mean > 1.5F * floor->mean, quieter = now->mean < 0.6F * floor->mean;
     floor->guards++;
     if (floor->readings && louder && ++floor->doubts < PATIENCE) {
-        floor->loud_guards++;
+        floor->loud_guards += is_loud_far_from_dc(floor, grid);
         return;
     }
     floor->doubts = 0;

@@ -2,6 +2,7 @@
 
 #include "base/maths.h"
 #include "report/blocks.h"
+#include "report/noisy_theory.h"
 
 /* Where fewer errors come, the costs are those at the lower SNR that gives this BER. */
 #define LEAST_BER 1e-6
@@ -10,75 +11,47 @@
 /* A signature's fit takes most of its fault's error. Up to this much again may stay behind. */
 #define LEFT_BY_FITS 0.5
 
-typedef struct stream_errors {
-    double gain;                       /* of the signal, */
-    double steady[XY_MAX_ANTENNAS];    /* error over the thermal noise, */
-    double when_loud[XY_MAX_ANTENNAS]; /* and what the loud symbols add to it */
-} stream_errors;
-
-typedef struct tone_view {
-    const xy_scheme_sums *scheme;
-    double snr[XY_MAX_ANTENNAS], loud_share;
-} tone_view;
-
-static double wrong_bits(const xy_scheme_sums *scheme, const double *snr)
-{
-    xy_pair_errors expected[XY_MAX_PAIRS];
-    double wrong = 0;
-    xy_theory_errors(scheme->theory, snr, expected);
-    for (size_t pair = 0; pair < xy_pairs_of(&scheme->shape); pair++)
-        wrong += expected[pair].wrong_bits;
-    return wrong;
-}
-
-/* Each error is taken for more Gaussian noise. */
-static double wrong_bits_with(const tone_view *tone, const stream_errors *errors)
-{
-    double wrong = 0;
-    for (size_t loud = 0; loud < 1U + (tone->loud_share > 0); loud++) {
-        double snr[XY_MAX_ANTENNAS];
-        for (size_t k = 0; k < tone->scheme->shape.streams; k++)
-            snr[k] =
-                xy_clamp(tone->snr[k] * errors->gain /
-                             fmax(1 + errors->steady[k] + (loud ? errors->when_loud[k] : 0), 0.2),
-                         1e-12, 1e20);
-        wrong += (loud ? tone->loud_share : 1 - tone->loud_share) * wrong_bits(tone->scheme, snr);
-    }
-    return wrong;
-}
+enum { ENOUGH_SAMPLED_ERRORS = 200 };
 
 /* Those of one cause, or of all if it is XY_CAUSES. */
-static stream_errors errors_of(const xy_error_parts *parts, const xy_attribution *causes,
-                               xy_cause cause, size_t tone, double loud_share)
+static xy_stream_errors errors_of(const xy_error_parts *parts, const xy_attribution *causes,
+                                  xy_cause cause, size_t tone)
 {
-    stream_errors errors = {
+    xy_stream_errors errors = {
         .gain = cause == XY_CAUSES || cause == causes->of_gain ? parts->readings[XY_READ_GAIN] : 1};
-    for (size_t part = 0; part < XY_PARTS; part++)
+    for (size_t part = 0; part < XY_PARTS; part++) {
+        double *sums = part <= XY_PART_MISMATCH ? errors.steady
+                       : part == XY_PART_LOUD   ? errors.in_loud
+                                                : errors.varying;
         for (size_t k = 0;
-             (cause == XY_CAUSES || cause == causes->of_part[part]) && k < parts->streams; k++) {
-            if (part == XY_PART_LOUD && loud_share > 0)
-                errors.when_loud[k] = parts->parts[part][k][tone] / loud_share;
-            else
-                errors.steady[k] += parts->parts[part][k][tone];
-        }
+             (cause == XY_CAUSES || cause == causes->of_part[part]) && k < parts->streams; k++)
+            sums[k] += parts->parts[part][k][tone];
+    }
     return errors;
 }
 
-static void add_tone(xy_budget *budget, const tone_view *tone, const xy_error_parts *parts,
+static bool is_none(const xy_stream_errors *errors, size_t streams)
+{
+    bool none = errors->gain == 1;
+    for (size_t k = 0; k < streams; k++)
+        none &= errors->steady[k] == 0 && errors->varying[k] == 0 && errors->in_loud[k] == 0;
+    return none;
+}
+
+static void add_tone(xy_budget *budget, const xy_noisy_theory *tone, const xy_error_parts *parts,
                      const xy_attribution *causes, size_t index)
 {
     const double weight = parts->readings[XY_READ_WEIGHT];
-    tone_view trial = *tone;
-    trial.loud_share = 0;
-    budget->curve.theory_bits += weight * (double)tone->scheme->shape.bits;
+    budget->curve.theory_bits += weight * (double)xy_theory_shape(tone->theory)->bits;
     for (size_t i = 0; i < XY_TRIAL_LOSSES; i++)
         budget->curve.theory_errors[i] +=
-            weight *
-            wrong_bits_with(&trial, &(stream_errors){.gain = xy_from_db(-xy_trial_losses_db[i])});
+            weight * xy_wrong_bits_at_loss(tone, xy_trial_losses_db[i]);
+    const double with_none = xy_wrong_bits_at_loss(tone, 0);
     for (xy_cause cause = 0; cause <= XY_CAUSES; cause++) {
-        const stream_errors errors = errors_of(parts, causes, cause, index, tone->loud_share);
+        const xy_stream_errors errors = errors_of(parts, causes, cause, index);
         *(cause == XY_CAUSES ? &budget->errors_with_all : &budget->errors_with[cause]) +=
-            weight * wrong_bits_with(tone, &errors);
+            weight *
+            (is_none(&errors, parts->streams) ? with_none : xy_wrong_bits_with(tone, &errors));
     }
 }
 
@@ -126,15 +99,21 @@ static bool add_costs(void *context, const xy_parsed_block *block, const xy_erro
     if (!budget)
         return true;
     const xy_attribution causes = xy_attribute(&analysis->evidence, block->record.flags);
-    tone_view tone = {scheme, .loud_share = fmin(parts->readings[XY_READ_LOUD_SYMBOLS], 1)};
+    xy_noisy_theory tone;
+    xy_noisy_theory_start(&tone, scheme->theory, parts);
     budget->samples++;
     for (size_t i = 0; i < block->header.tones; i++) {
         if (xy_is_tone_flagged(&block->record, i) ||
             !xy_is_within(&analysis->request->snr_db, xy_to_db(xy_snr_of_tone(analysis, block, i))))
             continue;
-        for (size_t k = 0; k < scheme->shape.streams; k++)
-            tone.snr[k] = block->tones[i].gains[k] * budget->snr_scale;
+        xy_noisy_theory_set_tone(&tone, block->tones[i].gains, budget->snr_scale);
         add_tone(budget, &tone, parts, &causes, i);
+        for (size_t pair = 0; pair < block->header.pairs; pair++) {
+            const double errors = (double)block->tones[i].pairs[pair].errors;
+            budget->sampled_errors += errors;
+            budget->curve.errors +=
+                parts->readings[XY_READ_WEIGHT] * errors / (double)block->header.symbols;
+        }
     }
     return true;
 }
@@ -174,6 +153,25 @@ static void share_out(xy_budget *budget)
             excess[cause] > 0 ? left_db * excess[cause] / losing : budget->alone_db[cause];
 }
 
+/* The sampled blocks may have been luckier than the rest, as their own errors tell. The faults
+ * share that difference; estimation is the same in every block. */
+static void correct_for_sample(xy_budget *budget)
+{
+    const double more_db =
+        budget->measured_db -
+        xy_loss_for(&budget->curve, budget->curve.errors / budget->curve.theory_bits);
+    if (budget->snr_scale != 1 || budget->sampled_errors < ENOUGH_SAMPLED_ERRORS || isnan(more_db))
+        return;
+    double faults_db = 0;
+    for (xy_cause cause = XY_CAUSE_ESTIMATION + 1; cause < XY_CAUSES; cause++)
+        faults_db += fmax(budget->cost_db[cause], 0);
+    /* A larger difference is not theirs to take. It stays between the total and the measurement. */
+    const double factor = xy_clamp(1 + more_db / (faults_db + 1e-9), 0.5, 2);
+    for (xy_cause cause = XY_CAUSE_ESTIMATION + 1; cause < XY_CAUSES; cause++)
+        budget->cost_db[cause] *= budget->cost_db[cause] > 0 ? factor : 1;
+    budget->total_db += (factor - 1) * faults_db;
+}
+
 /* False where theory is too flat, or the loss too large, for any loss to be read off. */
 static bool finish(xy_budget *budget)
 {
@@ -184,6 +182,7 @@ static bool finish(xy_budget *budget)
         sum += budget->alone_db[cause] =
             xy_loss_for(curve, budget->errors_with[cause] / curve->theory_bits);
     share_out(budget);
+    correct_for_sample(budget);
     return isfinite(sum);
 }
 

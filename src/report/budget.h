@@ -13,7 +13,7 @@ typedef struct xy_budget {
     double measured_db; /* on the same tones of all blocks; NaN without errors or theory */
 
     /* Theory's sums over the samples: at the trial losses, with all causes, and with each. */
-    double snr_scale;
+    double snr_scale, sampled_errors;
     xy_tone_sums curve;
     double errors_with_all, errors_with[XY_CAUSES];
 } xy_budget;

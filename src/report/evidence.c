@@ -102,7 +102,7 @@ xy_attribution xy_attribute(const xy_evidence *evidence, unsigned flags)
             [XY_PART_ECHOES] =
                 evidence->has_lagging_chain ? XY_CAUSE_SINGLE_CHAIN : XY_CAUSE_ECHOES,
             /* It reads below zero where an error is in phase with the signal. */
-            [XY_PART_PHASE_NOISE] = xy_reading_of(evidence, XY_READ_PHASE_NOISE) > 0
+            [XY_PART_PHASE_NOISE] = xy_reading_of(evidence, XY_READ_PHASE_NOISE) > XY_LEAST_LEVEL
                                         ? XY_CAUSE_PHASE_NOISE
                                         : XY_CAUSE_UNEXPLAINED,
             [XY_PART_REST] = XY_CAUSE_UNEXPLAINED,

@@ -22,6 +22,9 @@ typedef enum xy_cause {
 
 extern const char *const xy_cause_names[XY_CAUSES];
 
+/* Against the signal, a weaker fault is not named. The link's own floor lies a little under it. */
+#define XY_LEAST_LEVEL 3e-6
+
 /* Starts zeroed. Each sample counts for the blocks that it stands for. */
 typedef struct xy_evidence {
     double samples, blocks, symbols;

@@ -8,8 +8,6 @@
 #define LEAST_UNEXPLAINED_DB 0.5
 /* Of the total's error power. A strong fault spills a little into the other signatures. */
 #define LEAST_SHARE 0.03
-/* Against the signal. The link's own floor lies a little under it. */
-#define LEAST_LEVEL 3e-6
 #define MOST_MISS_DB 0.7
 #define MOST_MISS_SHARE 0.25
 enum { LEAST_SAMPLES = 6, ENOUGH_ERRORS = 200 };
@@ -192,12 +190,16 @@ static const char *const titles[XY_CAUSES] = {
 
 static bool stands_out(const xy_budget *budget, const xy_sum *sum, xy_cause cause)
 {
-    const double alone_db = budget->alone_db[cause], excess = fabs(xy_from_db(alone_db) - 1);
-    return budget->samples >= LEAST_SAMPLES &&
-           (cause == XY_CAUSE_BURST_EDGES ? fabs(alone_db) : alone_db) >=
-               (cause == XY_CAUSE_UNEXPLAINED ? LEAST_UNEXPLAINED_DB : LEAST_COST_DB) &&
+    /* Compression also takes SNR, which theory follows. A radio that settles can make it gain. */
+    const double least_db = cause == XY_CAUSE_UNEXPLAINED   ? LEAST_UNEXPLAINED_DB
+                            : cause == XY_CAUSE_COMPRESSION ? LEAST_COST_DB / 2
+                                                            : LEAST_COST_DB,
+                 alone_db = cause == XY_CAUSE_BURST_EDGES ? fabs(budget->alone_db[cause])
+                                                          : budget->alone_db[cause],
+                 excess = xy_from_db(alone_db) - 1;
+    return budget->samples >= LEAST_SAMPLES && alone_db >= least_db &&
            excess >= LEAST_SHARE * (xy_from_db(budget->total_db) - 1) &&
-           excess > LEAST_LEVEL * sum->all.snr / sum->all.tones;
+           excess > XY_LEAST_LEVEL * sum->all.snr / sum->all.tones;
 }
 
 static void write_where(sentence *to, const xy_scheme_sums *scheme, const xy_slice *slice)

@@ -97,6 +97,19 @@ class Doctor(Scenario):
                 self.assertAlmostEqual(run.schemes()["svd"]["snr_db"], 25, delta=0.6)
                 self.assertEqual(run.flagged("rx_clipped"), 0)
 
+    def test_a_mirrored_or_lagging_chain_fails_by_name(self):
+        for scene, words in sample([
+                ("rx = { rx_mirrored = [1]; };", "RX radio, receive chain 1: .*mirrored"),
+                ("rx = { rx_lag_samples = [0, 14]; };", "receive chain 1: it lags chain 0 by 14 s"),
+                ("tx = { tx_mirrored = [1]; };", "TX radio, transmit chain 1: .*mirrored"),
+                ("rx = { rx_lag_samples = [180, 0]; };", "chain 0: it lags chain 1 by 180 s")],
+                0, 1):
+            self.assertRegex(self.with_peer("rx", scene, status=1), f"FAIL .*{words}")
+
+    def test_a_spur_is_named_with_its_offset(self):
+        self.assertRegex(self.alone({"scene.rx.spur_dbfs": -45, "scene.rx.spur_hz": -0.3e6}, 0),
+                         r"spur at -0\.(30|29)\d MHz")
+
     def test_a_dead_path_and_a_slow_host_fail_with_their_mends(self):
         output = self.with_peer("rx", "tx = { tx_loss_db = [0, 40]; }; "
                                 "rx = { send_latency_ms = 4; };", status=1)
