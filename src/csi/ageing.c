@@ -25,7 +25,9 @@ void xy_ageing_keep(xy_ageing *ageing, uint32_t slot, const xy_sounding *soundin
 {
     const size_t row = ageing->floats / floor->chains;
     float *kept = ageing->channels + slot % ageing->depth * ageing->floats;
-    ageing->slots[slot % ageing->depth] = slot;
+    /* Fast movement disturbs a sounding too, but no guard. */
+    ageing->slots[slot % ageing->depth] =
+        sounding->disturbed && floor->loud_guards ? -1 : (int64_t)slot;
     ageing->distortion = fmax(sounding->spread / floor->mean, 1);
     /* Whitening would mix the chains, whose own changes must stay apart. */
     for (size_t chain = 0; chain < floor->chains; chain++) {
@@ -79,11 +81,12 @@ xy_change xy_ageing_change(xy_ageing *ageing, uint32_t slot, uint32_t sounding_s
 
 bool xy_ageing_is_moving(xy_ageing *ageing, uint32_t slot, double change)
 {
+    if (isnan(change))
+        return ageing->moving;
     const xy_layout *layout = &ageing->params->layout;
     const double params = (double)(layout->air.nr * layout->air.nt - 1) * XY_SLEPIAN_VECTORS;
     const double noise = 2 * ageing->distortion * xy_sounding_error(layout) /
                          xy_entry_power(layout, sounding_of(ageing, slot));
-    if (!isnan(change))
-        ageing->moving = change > XY_FAST_CHANGE + 6 * noise / sqrt(params);
+    ageing->moving = change > XY_FAST_CHANGE + 6 * noise / sqrt(params);
     return ageing->moving;
 }

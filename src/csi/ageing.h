@@ -27,7 +27,7 @@ double xy_age_s(const xy_link_params *params, uint32_t slot, uint32_t sounding_s
 
 /* The change over that age, against the channel's power and without the soundings' noise. If it is
  * only the chains' phases or one chain's gain, it is the radio's and not the room's. NaN if RX
- * missed the older sounding. */
+ * missed the older sounding, or if another signal hit either. */
 typedef struct xy_change {
     double room, chains;
 } xy_change;

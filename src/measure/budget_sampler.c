@@ -77,7 +77,7 @@ static uint32_t weight_of(xy_budget_sampler *sampler, bin *own, const xy_block_r
             first ? errors : own->errors + (fminf(errors, 2 * own->errors + 8) - own->errors) / 8;
     stratum *its = interfered ? &own->interfered : bad ? &own->bad : &own->usual;
     const size_t stride =
-        its == &own->usual ? xy_min(3 + its->sampled / 3, 256) : xy_min(1 + its->sampled / 8, 128);
+        its == &own->usual ? xy_min(1 + its->sampled / 3, 256) : xy_min(1 + its->sampled / 8, 128);
     if (++its->passed < stride || (!sampler->can_wait && xy_wall_s() < sampler->rests_until_s))
         return 0;
     const uint32_t weight = its->passed;

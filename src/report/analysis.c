@@ -42,12 +42,12 @@ static bool add_schemes(xy_analysis *analysis, xy_error *error)
 
 static bool make_bins(xy_analysis *analysis, xy_error *error)
 {
-    double error_db, jumps[MOST_JUMPS];
-    if (!xy_find_resolution(analysis, &error_db, error))
+    double jumps[MOST_JUMPS];
+    if (!xy_find_resolution(analysis, &analysis->cond_error_db, error))
         return false;
     for (xy_scheme_sums *scheme = analysis->schemes;
          scheme < analysis->schemes + analysis->scheme_count; scheme++)
-        xy_bins_make(&scheme->bins, analysis->request->bin_db, error_db, jumps,
+        xy_bins_make(&scheme->bins, analysis->request->bin_db, analysis->cond_error_db, jumps,
                      xy_theory_jumps(scheme->theory, jumps, MOST_JUMPS));
     analysis->slices = (xy_slices){analysis->scheme_count, xy_pairs_of(&analysis->shape),
                                    .bins = analysis->schemes[0].bins.count};

@@ -48,6 +48,7 @@ typedef struct xy_analysis {
     xy_evidence evidence;
 
     /* Known before the blocks are read. */
+    double cond_error_db; /* as from xy_find_resolution */
     bool has_marks, has_wanted_mark;
     size_t cut_count;
     double cuts_db[XY_MOST_CUTS], stored_blocks;

@@ -16,6 +16,7 @@ typedef float singular_values[XY_MOST_TONES * XY_MAX_ANTENNAS];
 typedef struct window {
     xy_averaged_visitor *visit;
     void *context;
+    double other_parts; /* real parts of the error that add to a weak value only in their squares */
     size_t taken, passed;
     bool stopped;
     xy_parsed_block blocks[RING];
@@ -78,8 +79,9 @@ static size_t average_over(window *own, size_t reach)
                : joined;
 }
 
-/* Where an SNR is held, each tone keeps the power that it had. */
-static void put_mean(const float *mean, xy_parsed_block *block)
+/* `excess` is what the noise has added to the square of a mean value. Where an SNR is held, each
+ * tone keeps the power that it had. */
+static void put_mean(const float *mean, float excess, xy_parsed_block *block)
 {
     const size_t rank = block->header.rank;
     for (xy_tone_record *tone = block->tones; tone < block->tones + block->header.tones;
@@ -87,7 +89,8 @@ static void put_mean(const float *mean, xy_parsed_block *block)
         float used = 0, native = 1e-30F;
         for (size_t k = 0; k < rank; k++) {
             used += tone->used_snr[k];
-            native += tone->native_snr[k] = mean[k] * mean[k];
+            native += tone->native_snr[k] =
+                fmaxf(mean[k] * mean[k] - excess, mean[k] * mean[k] / 2);
         }
         for (size_t k = 0; k < rank; k++) {
             tone->used_snr[k] = tone->native_snr[k] * (block->header.shaped ? used / native : 1);
@@ -105,8 +108,9 @@ static void pass_next(window *own)
          reach /= 2)
         joined = average_over(own, reach);
     if (joined) {
-        put_mean(own->mean, block);
-        block->value_error /= (double)joined;
+        const double gone = block->value_error * (1 - 1 / (double)joined);
+        put_mean(own->mean, (float)(own->other_parts * gone), block);
+        block->value_error -= gone;
     }
     own->stopped = !own->visit(own->context, block);
     own->passed++;
@@ -137,6 +141,7 @@ bool xy_each_averaged_block(const xy_analysis *analysis, xy_averaged_visitor *vi
         return false;
     own->visit = visit;
     own->context = context;
+    own->other_parts = 1 + 2 * fabs((double)analysis->shape.nt - (double)analysis->shape.nr);
     const bool ok = xy_each_parsed_block(analysis, XY_ALL_BLOCKS, take, own, error);
     while (ok && !own->stopped && own->passed < own->taken)
         pass_next(own);

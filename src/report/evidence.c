@@ -111,10 +111,11 @@ xy_attribution xy_attribute(const xy_evidence *evidence, unsigned flags)
                                                        : XY_CAUSE_UNEXPLAINED,
         },
         of_gain};
-    /* A signal that hits the pilots leaves marks of every kind. */
+    /* A signal that hits the pilots passes for any change of the channel. */
     if (flags >> XY_FLAG_INTERFERENCE & 1 && evidence->is_interfered) {
         for (size_t part = XY_PART_MISMATCH; part < XY_PARTS; part++)
-            causes.of_part[part] = XY_CAUSE_INTERFERENCE;
+            if (part < XY_PART_IMAGE || part > XY_PART_ECHOES)
+                causes.of_part[part] = XY_CAUSE_INTERFERENCE;
         causes.of_gain = XY_CAUSE_INTERFERENCE;
     }
     return causes;

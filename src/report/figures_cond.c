@@ -43,9 +43,26 @@ static xy_plot_point read_cell(const xy_sum *cell, reading what)
     return point;
 }
 
+/* Whether the soundings' noise may have put its tones there, from a fuller bin. The band's edges
+ * have more of that noise, so its tails are taken as exponential. */
+static bool is_stray(const xy_analysis *analysis, const xy_cells *cells, const xy_sum *cell)
+{
+    const double own_db = cell->all.cond_db / cell->all.tones,
+                 error_db = fmin(analysis->cond_error_db * xy_amplitude_from_db(own_db),
+                                 XY_WIDEST_BIN_DB / 2);
+    for (size_t bin = 0; bin < cells->bins; bin++) {
+        const xy_sum *other = xy_cell(cells, 0, bin);
+        if (other && other->all.bits * exp(-fabs(other->all.cond_db / other->all.tones - own_db) /
+                                           (2 * error_db)) >
+                         1.5 * cell->all.bits)
+            return true;
+    }
+    return false;
+}
+
 /* Returns how many points it has, and widens the range of their SNRs. `plot` may be NULL. */
-static size_t add_points(xy_plot *plot, const xy_slice *first, size_t scheme, reading what,
-                         xy_range *snr_db)
+static size_t add_points(xy_plot *plot, const xy_analysis *analysis, const xy_slice *first,
+                         size_t scheme, reading what, xy_range *snr_db)
 {
     size_t count = 0;
     for (const xy_slice *slice = first; is_on_curve(first, slice); slice = slice->next) {
@@ -55,7 +72,7 @@ static size_t add_points(xy_plot *plot, const xy_slice *first, size_t scheme, re
             bits += xy_cell(cells, 0, bin) ? xy_cell(cells, 0, bin)->all.bits : 0;
         for (size_t bin = 0; !slice->key.missed && bin < cells->bins; bin++) {
             const xy_sum *cell = xy_cell(cells, 0, bin);
-            if (!cell || cell->all.bits < XY_LEAST_SHARE * bits)
+            if (!cell || cell->all.bits < XY_LEAST_SHARE * bits || is_stray(analysis, cells, cell))
                 continue;
             xy_plot_add(plot, read_cell(cell, what));
             const double own_db = xy_figures_of(cell).snr_db;
@@ -78,7 +95,7 @@ static void add_theory(xy_plot *plot, const xy_analysis *analysis, const xy_slic
     xy_plot_series(plot, NULL, XY_LINE, own->style);
     if (!xy_is_shaped(first) || !target->holds_snr || target->profile == XY_SPACING_NATIVE ||
         !xy_theory_exists(own->theory) || xy_theory_has_own_gains(own->theory)) {
-        add_points(plot, first, scheme, THEORY, &(xy_range){0, 0});
+        add_points(plot, analysis, first, scheme, THEORY, &(xy_range){0, 0});
         return;
     }
     const size_t steps = 200;
@@ -102,7 +119,7 @@ static xy_plot *plot_for(const xy_figure_set *figure_set, const xy_slice *first,
     const xy_analysis *analysis = figure_set->analysis;
     xy_range snr_db = {INFINITY, -INFINITY};
     for (size_t i = 0; first && i < analysis->scheme_count; i++)
-        add_points(NULL, first, i, MEASURED, &snr_db);
+        add_points(NULL, analysis, first, i, MEASURED, &snr_db);
     char title[200], label[80];
     xy_format(title, sizeof title, "%zux%zu, %zu bits, ", analysis->shape.nt, analysis->shape.nr,
               analysis->shape.bits);
@@ -128,7 +145,7 @@ static xy_plot *plot_curve(const xy_figure_set *figure_set, const xy_slice *firs
     for (size_t i = 0; first && i < figure_set->analysis->scheme_count; i++) {
         xy_plot_series(plot, figure_set->analysis->schemes[i].name, XY_MARKS,
                        figure_set->analysis->schemes[i].style);
-        add_points(plot, first, i, MEASURED, &(xy_range){0, 0});
+        add_points(plot, figure_set->analysis, first, i, MEASURED, &(xy_range){0, 0});
         add_theory(plot, figure_set->analysis, first, i);
     }
     return plot;
@@ -184,7 +201,7 @@ void xy_show_overlays(xy_figure_set *figure_set)
         for (size_t i = 0; cut && xy_is_shaped(shaped) && shaped->key.target.holds_snr &&
                            i < analysis->scheme_count;
              i++)
-            points += add_points(NULL, cut, i, MEASURED, &(xy_range){0, 0});
+            points += add_points(NULL, analysis, cut, i, MEASURED, &(xy_range){0, 0});
         if (!points)
             continue;
         char label[80];
@@ -192,9 +209,9 @@ void xy_show_overlays(xy_figure_set *figure_set)
         xy_plot *plot = plot_for(figure_set, shaped, label, xy_ber_axis);
         for (size_t i = 0; i < analysis->scheme_count; i++) {
             xy_plot_series(plot, analysis->schemes[i].name, XY_MARKS, analysis->schemes[i].style);
-            add_points(plot, shaped, i, MEASURED, &(xy_range){0, 0});
+            add_points(plot, analysis, shaped, i, MEASURED, &(xy_range){0, 0});
             xy_plot_series(plot, NULL, XY_DOTS, analysis->schemes[i].style);
-            add_points(plot, cut, i, MEASURED, &(xy_range){0, 0});
+            add_points(plot, analysis, cut, i, MEASURED, &(xy_range){0, 0});
         }
         xy_figure_set_add(
             figure_set, plot, "shaped_vs_natural", index++,
@@ -214,7 +231,7 @@ void xy_show_losses_db(xy_figure_set *figure_set)
         for (size_t i = 0; i < figure_set->analysis->scheme_count; i++) {
             xy_plot_series(plot, figure_set->analysis->schemes[i].name, XY_MARKS,
                            figure_set->analysis->schemes[i].style);
-            add_points(plot, first, i, LOSS, &(xy_range){0, 0});
+            add_points(plot, figure_set->analysis, first, i, LOSS, &(xy_range){0, 0});
         }
         xy_figure_set_add(figure_set, plot, "implementation_loss", index,
                           index ? ""

@@ -6,7 +6,8 @@
 
 #define LEAST_COST_DB 0.25
 #define LEAST_UNEXPLAINED_DB 0.5
-/* Of the total's error power. A strong fault spills a little into the other signatures. */
+/* Of the total's error power. A strong fault spills a little into the other signatures, and most
+ * into that of phase noise. */
 #define LEAST_SHARE 0.03
 #define MOST_MISS_DB 0.7
 #define MOST_MISS_SHARE 0.25
@@ -198,7 +199,8 @@ static bool stands_out(const xy_budget *budget, const xy_sum *sum, xy_cause caus
                                                           : budget->alone_db[cause],
                  excess = xy_from_db(alone_db) - 1;
     return budget->samples >= LEAST_SAMPLES && alone_db >= least_db &&
-           excess >= LEAST_SHARE * (xy_from_db(budget->total_db) - 1) &&
+           excess >= (cause == XY_CAUSE_PHASE_NOISE ? 3 : 1) * LEAST_SHARE *
+                         (xy_from_db(budget->total_db) - 1) &&
            excess > XY_LEAST_LEVEL * sum->all.snr / sum->all.tones;
 }
 
@@ -256,7 +258,8 @@ static void say_unaccounted(const xy_analysis *analysis, const xy_slice *slice, 
     write_where(said, &analysis->schemes[scheme], slice);
     WRITE(said,
           cells->budget ? " loses %.1f dB against theory, but its loss budget adds up to %.1f dB. "
-                          "Some fault is too rare or too uneven for a sample of the blocks to show."
+                          "Some fault is too rare, or its error too unlike noise, for the budget "
+                          "to cost it well."
                         : " loses %.1f dB against theory in its unflagged blocks, where %.1f is "
                           "expected. It has no loss budget to name a cause.",
           measured_db, expected_db);

@@ -3,7 +3,6 @@
 #include "base/maths.h"
 
 #define TOP_DB 80
-#define WIDEST_DB 6
 
 void xy_bins_make(xy_bins *bins, double width_db, double error_db, const double *jumps,
                   size_t jump_count)
@@ -12,7 +11,8 @@ void xy_bins_make(xy_bins *bins, double width_db, double error_db, const double 
     for (size_t step = 0; width_db * (double)step <= TOP_DB && bins->count < XY_MOST_BINS;) {
         const double edge_db = bins->edges_db[bins->count++] = width_db * (double)step;
         step += (size_t)fmax(
-            ceil(fmin(2 * error_db * xy_amplitude_from_db(edge_db), WIDEST_DB) / width_db), 1);
+            ceil(fmin(2 * error_db * xy_amplitude_from_db(edge_db), XY_WIDEST_BIN_DB) / width_db),
+            1);
     }
     bins->edges_db[bins->count] = INFINITY;
     const xy_bins unmoved = *bins;

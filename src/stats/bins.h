@@ -5,6 +5,7 @@
 #include <stddef.h>
 
 enum { XY_MOST_BINS = 400 };
+#define XY_WIDEST_BIN_DB 6.0
 
 typedef struct xy_bins {
     size_t count;

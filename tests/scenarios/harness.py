@@ -190,7 +190,9 @@ class Scenario(unittest.TestCase):
 
     def save_set(self, path, channels, snapshot_s=1):
         """A flat channel set, with a snapshot for each of these."""
-        numpy.save(path, numpy.array([[numpy.diag(c.values)] * 21 for c in channels], "<c8"))
+        # On a diagonal channel, a change of a singular value would be one of a chain's gain.
+        mix = numpy.array([[1, 1], [1, -1]]) / 2 ** 0.5
+        numpy.save(path, numpy.array([[mix * c.values @ mix] * 21 for c in channels], "<c8"))
         path.with_suffix(".json").write_text(json.dumps(
             {"subcarrier_hz": list(range(-5000000, 5000001, 500000)), "snapshot_s": snapshot_s}))
 

@@ -277,7 +277,9 @@ class Reports(Scenario):
                          "link.schemes": "svd", "run.blocks": 2000})
         rows = run.table("implementation_loss.csv")
         self.assertLess(statistics.median(row["y_hi"] - row["y_lo"] for row in rows), 0.5)
-        # The noise of 16 pilot blocks costs 10 log(17/16), and such slow movement nothing.
+        # The noise of 16 pilot blocks costs 10 log(17/16), and such slow movement nothing, until
+        # the strong stream's leak outgrows the weak one.
+        rows = [row for row in rows if row["x"] < 10]
         self.assertGreater(statistics.mean(row["y_lo"] < 0.263 < row["y_hi"] for row in rows), 0.85)
 
     def test_a_flat_curve_gives_no_loss_and_no_alarm(self):

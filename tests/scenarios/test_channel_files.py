@@ -274,9 +274,10 @@ class Delays(Sets):
             self.assertPlays(run, h, 0.03)
 
     def test_an_export_from_a_slow_link_plays_as_it_was_measured(self):
-        keys = {"link.rate": 2e6, "scene.snr_db": 35}
+        # At this rate a guard is short, so the noise takes many blocks to measure.
+        keys = {"link.rate": 2e6, "scene.snr_db": 35, "run.blocks": 150}
         first = self.link({**keys, "scene.model": "rayleigh", "scene.delay_spread_ns": 400,
-                           "record.channel": True, "run.blocks": 20})
+                           "record.channel": True})
         self.call("xylink", "export", first.folder, "-o", first.folder)
         again = self.play(first.folder / "channel.npy", **keys)
         self.assertNotIn("warning", again.output)

@@ -20,7 +20,7 @@ class Runs(Scenario):
     def test_a_run_leaves_the_promised_files_and_columns(self):
         run = self.link({**SHORT, "run.notes": "<script>alert(1)</script> & \"x\"; --"})
         figures = ["ber_vs_cond", "ber_vs_snr", "cond_distribution", "implementation_loss",
-                   "lost_blocks", "singular_values"]
+                   "loss_budget", "lost_blocks", "singular_values"]
         self.assertEqual({path.name for path in run.folder.iterdir()},
                          {"ber.csv", "report.html", "run.sqlite"}
                          | {f"{name}.{ending}" for name in figures
@@ -33,7 +33,7 @@ class Runs(Scenario):
             "origin,cond_target"))
         self.assertEqual(list(run.schemes()), SCHEMES)
         self.assertAccounted(run, 100)
-        self.assertEqual(run.value("PRAGMA user_version"), 2)
+        self.assertEqual(run.value("PRAGMA user_version"), 3)
         self.assertEqual([run.fact(end, "model") for end in ("tx", "rx")], ["virtual generic"] * 2)
         self.assertIn("virtual USRP", (run.folder / "ber_vs_cond.svg").read_text())
         self.assertNotRegex(run.page(), r"<script|(src|href)=\"http")

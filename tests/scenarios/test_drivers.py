@@ -298,7 +298,8 @@ class Doctor(Scenario):
                                    ROOT / "config" / "scenes" / f"{model}.cfg")
                 self.assertEqual(set(self.figures(output, r"loses the last (\d+)")), {tail})
                 self.assertLess(max(self.figures(output, r"settles in (\S+) us")), 1)
-                self.assertRegex(output, r"ok +distortion +under -4\d dBc")
+                # Two oscillators with 0.5 degrees each make -38.2 dBc, of which some is tracked.
+                self.assertBetween(self.figures(output, r"ok +distortion .* (\S+) dBc")[0], -42, -38)
                 self.assertBetween(self.figures(output, r"ok +loss +(\S+) dB")[0], 0.1, 0.45)
 
     def test_the_loopback_names_each_fault_with_a_mend_that_works(self):

@@ -63,12 +63,13 @@ class FrontEnds(Field):
     def test_an_image_at_minus_35_dbc_costs_under_1_db(self):
         self.assertCosts(self.under(IMAGE), 1)
 
-    def test_an_image_at_minus_25_dbc_is_reported_as_a_distortion_floor(self):
+    def test_an_image_at_minus_25_dbc_is_named_with_its_level(self):
         for end, ppm in sample([("tx", 0), ("rx", 4), ("tx", 4), ("rx", 0)], 0, 1):
             run = self.under({f"scene.{end}.image_dbc": -25, "scene.clock_ppm": ppm,
                               "run.blocks": 100})
-            floor = re.search(r"distortion floor at (\S+) dBc", run.page())
-            self.assertAlmostEqual(float(floor[1]), -25, delta=1.5)
+            floor = re.search(r"an image at (\S+) dBc", run.page())
+            # TX's image is not beamformed as its signal is, so it arrives up to 3 dB weaker.
+            self.assertBetween(float(floor[1]), -28 if end == "tx" else -26.5, -23.5)
 
     def test_a_distorted_start_costs_under_0_2_db(self):
         self.assertCosts(self.under(RAMP), 0.2)
@@ -106,7 +107,7 @@ class FrontEnds(Field):
         with closing(sqlite3.connect(run.folder / "run.sqlite", isolation_level=None)) as store:
             store.execute("UPDATE blocks SET scheme = 'x-precoder' WHERE scheme = 'x-code'")
         self.assertRegex(self.call("xylink", "report", run.folder),
-                         "x-precoder loses .* no check names a cause")
+                         "x-precoder loses .* its loss budget adds up to 0.3 dB")
 
     def test_the_default_level_never_clips_even_with_all_power_on_one_antenna(self):
         run = self.under({"scene.tx.tx_loss_db": [0, 20], "run.blocks": 250})

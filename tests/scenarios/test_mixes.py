@@ -7,7 +7,7 @@ from harness import THOROUGH, Scenario
 from truth import Fixed
 
 BLOCKS = 300
-MIXES = int(__import__("os").environ.get("M", 4))
+MIXES = 200 if THOROUGH else 6
 
 
 def draw_faults(draw, nr):
@@ -63,13 +63,14 @@ class Mixes(Scenario):
         if any(wrong.values()):
             print(f"  mix {seed}: {wrong}; {budget['total']} for {budget['measured']} dB, with "
                   f"{', '.join(faults)}")
-        self.last_keys = {**clean, **keys}
         return Counter(kind for kind, any_wrong in wrong.items() if any_wrong)
 
     def check(self, seeds):
         counts = sum(map(self.mix, seeds), Counter())
         print(f"  of {len(seeds)} mixes: {dict(counts)}")
-        self.assertEqual(counts, Counter())
+        self.assertEqual((counts["missed"], counts["false"]), (0, 0))
+        # The budget takes every error for noise. docs/loss-budget.md says where that fails.
+        self.assertLessEqual(counts["sum"], len(seeds) / 10)
 
     def test_the_even_seeds(self):
         self.check(range(0, MIXES, 2))

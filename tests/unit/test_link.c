@@ -127,7 +127,7 @@ TEST(the_largest_messages_fill_their_version_and_no_more)
 {
     set_antennas(8, 8);
     config.link.fft = 256;
-    const size_t lengths[][2] = {{965, 1966}, {989, 1990}};
+    const size_t lengths[][2] = {{965, 1966}, {989, 2283}};
     for (size_t version = 1; version <= XY_AIR_VERSION; version++) {
         assert_ok(xy_link_params_make_for(version, &config, &params, &error), &error);
         assert_memory_equal(params.layout.air.control_bytes, lengths[version - 1], sizeof *lengths);
