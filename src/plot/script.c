@@ -128,7 +128,7 @@ static void put_names(const char *const *names, FILE *out)
         put_setting(i ? ", " : "", names[i], "", out);
         fprintf(out, " %zu", i);
     }
-    fputs("); set grid noytics", out);
+    fputs("); set grid xtics noytics lc rgb \"#d0d0d0\" dt 1 lw 0.6", out);
 }
 
 static void put_axis(const xy_plot *plot, size_t panel, size_t index, FILE *out)

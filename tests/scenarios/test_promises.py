@@ -52,7 +52,7 @@ class Promises(Scenario):
             self.assertLessEqual(set(words.split()), set(re.findall(r"[\w-]+", found)), name)
 
     def test_every_store_opens_whole_and_can_be_resumed(self):
-        for number, blocks in [(1, 6), (2, 8)]:
+        for number, blocks in [(1, 6), (2, 8), (3, 12)]:
             run = Run(self.fresh("run"))
             run.folder.mkdir()
             path = run.folder / "run.sqlite"
