@@ -87,7 +87,7 @@ static void split_common_factor(xy_error_vector *vector, xy_field *signal)
 static float split_chain_factors(xy_error_vector *vector, xy_cf along, xy_part part)
 {
     const size_t ports = vector->signal.rows, nt = vector->layout->air.nt;
-    float envelope[XY_MAX_PAYLOAD_SYMBOLS], apart[XY_MOST_PORTS] = {0}, most = 0;
+    float envelope[XY_MAX_PAYLOAD_SYMBOLS] = {0}, apart[XY_MOST_PORTS] = {0}, most = 0;
     xy_terms terms = {&vector->signal, vector->from_ports, ports, envelope, .along = along};
     for (size_t order = 0; order < ENVELOPES; order++) {
         make_envelope(order, vector->error.symbols, envelope);

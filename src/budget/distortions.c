@@ -94,11 +94,11 @@ static void split_dc(xy_distortions *own, xy_error_vector *vector)
     memset(own->samples[0], 0, xy_waveform_length(&own->on_air) * sizeof(xy_cf));
     for (size_t port = nt; port < ports; port++)
         receive_at_port(own, vector, -sqrtf(vector->known->floor->mean), port);
-    float envelope[XY_MAX_PAYLOAD_SYMBOLS], levels[2] = {0};
+    float envelope[XY_MAX_PAYLOAD_SYMBOLS] = {0}, levels[2] = {0};
     xy_terms terms = {&own->terms, vector->from_ports, ports, .envelope = envelope};
     for (size_t step = 0; step < DC_STEPS; step++) {
         for (size_t symbol = 0; symbol < symbols; symbol++)
-            envelope[symbol] = symbol * DC_STEPS / symbols == step;
+            envelope[symbol] = symbol * DC_STEPS / symbols == step ? 1 : 0;
         xy_field_fit(&terms, &vector->error);
         add_levels(vector, &terms, levels);
     }

@@ -7,7 +7,7 @@ enum { MOST_GAPS = 64 };
 /* The median, near enough, of more values than are worth sorting. */
 static float usual_of(const float *values, size_t count)
 {
-    float some[65];
+    float some[65] = {0};
     const size_t taken = xy_min(count, XY_COUNT(some));
     for (size_t i = 0; i < taken; i++)
         some[i] = values[i * count / taken];
@@ -51,7 +51,7 @@ static void find_loud_symbols(const xy_error_vector *vector, float *is_usual)
         usual_of(is_usual, error->symbols) *
         (1 + LOUD_DEVIATIONS / sqrtf((float)(error->rows * vector->layout->grid.tones)));
     for (size_t symbol = 0; symbol < error->symbols; symbol++) {
-        is_usual[symbol] = is_usual[symbol] <= limit;
+        is_usual[symbol] = is_usual[symbol] <= limit ? 1 : 0;
         if (is_usual[symbol] != 0)
             continue;
         if (readings[XY_READ_LOUD_SYMBOLS] == 0)

@@ -2,9 +2,9 @@
  * workers. */
 #include "engine/receiver.h"
 
-#include "csi/calibration.h"
 #include <string.h>
 
+#include "csi/calibration.h"
 #include "engine/supervisor.h"
 
 /* With reciprocity, RX reports only this often, unless TX asks for more. */
@@ -239,7 +239,7 @@ static bool take_burst(xy_receiver *rx, xy_error *error)
     }
     if (!rx->peer_info.whole)
         return true;
-    if (!station->observing)
+    if (rx->hooks)
         return take_message(rx, flags, error);
     answer(rx);
     return true;

@@ -23,8 +23,8 @@ xy_cf xy_mean_of(const xy_cf *samples, size_t count)
 static void follow_dc(xy_noise_floor *floor, size_t chain, const xy_cf *samples, size_t count)
 {
     const xy_cf now = xy_mean_of(samples, count);
-    const float power =
-        xy_energy_of((const float *)samples, count / 2 * 4) / (float)(count / 2 * 2);
+    const size_t even = count - count % 2;
+    const float power = xy_energy_of((const float *)samples, 2 * even) / (float)even;
     const float variance = fmaxf(power - xy_power(now), floor->noise[chain]) / (float)count;
     size_t *readings = &floor->dc_readings[chain];
     *readings =

@@ -49,7 +49,7 @@ static void find_levels(const xy_noise_floor *floor, const xy_grid *grid, float 
 static void find_narrowband(xy_noise_floor *floor, const xy_grid *grid, const float *levels,
                             float *medians)
 {
-    const size_t reach = grid->tones / 5, group = grid->tones / 14;
+    const size_t reach = grid->tones / 5, group = xy_max(grid->tones / 14, 1);
     const double factor =
         1 + fmax(NARROWBAND_EXCESS / (double)floor->chains, 6 / sqrt(floor->windows));
     floor->has_narrowband = false;
@@ -188,7 +188,7 @@ void xy_noise_model_fit(xy_noise_floor *floor, const xy_grid *grid)
     floor->whitening.mixes = false;
     for (size_t lane = 0; lane < grid->tones; lane++) {
         const xy_matrix own = covariance_on(floor, grid, lane);
-        const double scale = 1 / sqrt(floor->usual[lane]);
+        const double scale = 1 / sqrtf(floor->usual[lane]);
         for (size_t row = 0; row < chains; row++)
             for (size_t column = 0; column <= row; column++)
                 whitening.at[row][column] = scale * common.at[row][column];
@@ -196,7 +196,7 @@ void xy_noise_model_fit(xy_noise_floor *floor, const xy_grid *grid)
             xy_matrix_whitening(&own, chains, &whitening);
         xy_whitening_set(&floor->whitening, grid, chains, lane, &whitening);
         floor->white &=
-            fabs(floor->usual[lane] - 1) < 0.03 + 5 / sqrt(floor->windows * (double)chains);
+            fabsf(floor->usual[lane] - 1) < 0.03 + 5 / sqrt(floor->windows * (double)chains);
     }
     for (xy_narrowband found = {0}; xy_next_narrowband(floor, grid, &found);)
         memset(floor->kinds + found.first_lane,

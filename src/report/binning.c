@@ -308,8 +308,9 @@ static bool check_filters(const binner *job, xy_error *error)
 {
     const xy_analysis *analysis = job->analysis;
     double left_out = 0;
-    for (size_t i = 0; i < 2 * analysis->scheme_count; i++)
-        left_out += (double)analysis->schemes[i / 2].totals[i % 2].left_out;
+    for (size_t i = 0; i < analysis->scheme_count; i++)
+        left_out += (double)(analysis->schemes[i].totals[0].left_out +
+                             analysis->schemes[i].totals[1].left_out);
     if (left_out > 0 && left_out == analysis->scored.blocks)
         return xy_refuse(error,
                          "--unflagged: all %.0f scored blocks are flagged, so nothing is left. "

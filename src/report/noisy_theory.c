@@ -32,7 +32,7 @@ static void errors_under(const xy_noisy_theory *noisy, const double *noise, xy_p
 void xy_noisy_theory_set_tone(xy_noisy_theory *noisy, const float *snr, double scale)
 {
     const xy_shape *shape = xy_theory_shape(noisy->theory);
-    double noise[3][XY_MAX_ANTENNAS];
+    double noise[3][XY_MAX_ANTENNAS] = {0};
     xy_pair_errors with[3][XY_MAX_PAIRS];
     for (size_t k = 0; k < shape->streams; k++) {
         noisy->snr[k] = snr[k] * scale;
@@ -52,7 +52,7 @@ void xy_noisy_theory_set_tone(xy_noisy_theory *noisy, const float *snr, double s
 double xy_wrong_bits_at_loss(const xy_noisy_theory *noisy, double loss_db)
 {
     const xy_shape *shape = xy_theory_shape(noisy->theory);
-    double noise[XY_MAX_ANTENNAS], wrong = 0;
+    double noise[XY_MAX_ANTENNAS] = {0}, wrong = 0;
     xy_pair_errors pairs[XY_MAX_PAIRS];
     for (size_t k = 0; k < shape->streams; k++)
         noise[k] = xy_from_db(loss_db);
@@ -67,7 +67,7 @@ double xy_wrong_bits_at_loss(const xy_noisy_theory *noisy, double loss_db)
 static double wrong_bits_under(const xy_noisy_theory *noisy, const double *noise)
 {
     const xy_shape *shape = xy_theory_shape(noisy->theory);
-    double along[XY_MAX_ANTENNAS], wrong = 0;
+    double along[XY_MAX_ANTENNAS] = {0}, wrong = 0;
     for (size_t k = 0; k < shape->streams; k++) {
         const size_t pair = xy_pair_of_stream(shape, k);
         along[k] = noisy->strong_share[pair] * noise[pair] +
@@ -88,7 +88,7 @@ double xy_wrong_bits_with(const xy_noisy_theory *noisy, const xy_stream_errors *
          some < noisy->classes + XY_COUNT(noisy->classes); some++) {
         if (some->share == 0)
             continue;
-        double noise[XY_MAX_ANTENNAS];
+        double noise[XY_MAX_ANTENNAS] = {0};
         for (size_t k = 0; k < xy_theory_shape(noisy->theory)->streams; k++)
             noise[k] = fmax(1 + errors->steady[k] +
                                 (errors->varying[k] > 0 ? some->varying : 1) * errors->varying[k] +

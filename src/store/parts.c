@@ -34,7 +34,8 @@ void xy_parts_put(xy_writer *out, const xy_error_parts *parts)
 
 bool xy_parts_get(xy_reader *in, xy_error_parts *parts)
 {
-    if (xy_get(in, 1) != VERSION || xy_get(in, 1) != XY_READINGS || xy_get(in, 1) != XY_PARTS)
+    const size_t version = xy_get(in, 1), readings = xy_get(in, 1), kinds = xy_get(in, 1);
+    if (version != VERSION || readings != XY_READINGS || kinds != XY_PARTS)
         return false;
     parts->streams = xy_get(in, 1);
     parts->chains = xy_get(in, 1);

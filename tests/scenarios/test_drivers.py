@@ -299,7 +299,8 @@ class Doctor(Scenario):
                 self.assertEqual(set(self.figures(output, r"loses the last (\d+)")), {tail})
                 self.assertLess(max(self.figures(output, r"settles in (\S+) us")), 1)
                 # Two oscillators with 0.5 degrees each make -38.2 dBc, of which some is tracked.
-                self.assertBetween(self.figures(output, r"ok +distortion .* (\S+) dBc")[0], -42, -38)
+                (floor_dbc,) = self.figures(output, r"ok +distortion .* (\S+) dBc")
+                self.assertBetween(floor_dbc, -42, -38)
                 self.assertBetween(self.figures(output, r"ok +loss +(\S+) dB")[0], 0.1, 0.45)
 
     def test_the_loopback_names_each_fault_with_a_mend_that_works(self):
