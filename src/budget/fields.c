@@ -149,7 +149,7 @@ static xy_cd overlap(const xy_terms *terms, size_t chains, const float *squared,
 void xy_field_fit(xy_terms *terms, xy_field *error)
 {
     const size_t count = terms->signals->rows, lanes = error->lanes;
-    float squared[XY_MAX_PAYLOAD_SYMBOLS], row[ROW];
+    float squared[XY_MAX_PAYLOAD_SYMBOLS] = {0}, row[ROW];
     for (size_t symbol = 0; symbol < error->symbols; symbol++)
         squared[symbol] = terms->envelope ? terms->envelope[symbol] * terms->envelope[symbol] : 1;
     xy_cd gram[XY_MOST_TERMS][XY_MOST_TERMS], rhs[XY_MOST_TERMS];
