@@ -185,7 +185,7 @@ static void touch_wholes(binner *job, const xy_tone_sums *more)
 
 static void bin_scored(binner *job, const xy_parsed_block *block)
 {
-    xy_tone_sums wholes[2] = {0}, sums[XY_MAX_PAIRS + 1];
+    xy_tone_sums wholes[2] = {0}, sums[XY_MAX_PAIRS + 1] = {0};
     for (size_t i = 0; i < block->header.tones; i++) {
         const place where = place_of(job->analysis, &job->analysis->schemes[job->scheme], block, i);
         job->tone_is_flagged = xy_is_tone_flagged(&block->record, i);
@@ -330,9 +330,9 @@ bool xy_bin_blocks(xy_analysis *analysis, xy_error *error)
     job->error = error;
     job->seen_snr_db = (xy_range){INFINITY, -INFINITY};
     for (size_t i = 0; i < analysis->cut_count; i++)
-        job->cuts[i] =
-            xy_slice_for(&analysis->slices,
-                         &(xy_slice_key){XY_SLICE_CUT, .target = {0, analysis->cuts_db[i], true}});
+        job->cuts[i] = xy_slice_for(
+            &analysis->slices,
+            &(xy_slice_key){XY_SLICE_CUT, .target = {0, analysis->cuts_db[i], .holds_snr = true}});
     const bool ok = xy_arena_check(&analysis->slices.arena, error) &&
                     xy_each_averaged_block(analysis, take_block, job, error) &&
                     check_filters(job, error);
