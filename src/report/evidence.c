@@ -4,7 +4,6 @@
 
 /* Against the signal's power. Each is a few times what a clean radio shows. */
 #define LEAST_CHANGE 1e-4
-#define LEAST_COMPRESSION 1e-4
 #define LEAST_SOUNDING_ECHOES 1e-3
 #define LEAST_GROWTH 0.02
 /* A burst's edge is this share of its payload. */
@@ -61,7 +60,7 @@ void xy_evidence_weigh(xy_evidence *own, const xy_run_conditions *run)
     own->has_long_echoes = xy_reading_of(own, XY_READ_SOUNDING_ECHOES) >
                            LEAST_SOUNDING_ECHOES + 0.2 * fmax(run->distortion, 0);
     own->settles = fabs(xy_reading_of(own, XY_READ_SOUNDING_GROWTH)) > LEAST_GROWTH;
-    own->is_compressed = compression > LEAST_COMPRESSION + 0.01 / run->snr;
+    own->is_compressed = compression > XY_LEAST_LEVEL + 0.01 / run->snr;
     own->is_cut = own->loud_at_start + own->loud_at_end > own->blocks / 2;
     /* Another signal comes in the guards too. What a radio does to its own signal does not. */
     own->loud_guard_share = xy_reading_of(own, XY_READ_LOUD_GUARDS);
