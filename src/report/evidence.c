@@ -67,6 +67,14 @@ void xy_evidence_weigh(xy_evidence *own, const xy_run_conditions *run)
     own->is_interfered = own->loud_guard_share > 0.1 * run->interfered_share;
 }
 
+bool xy_has_signature(const xy_evidence *evidence, xy_cause cause)
+{
+    if (cause == XY_CAUSE_ECHOES)
+        return evidence->has_long_echoes ||
+               xy_reading_of(evidence, XY_READ_ECHO_ERROR) > XY_LEAST_LEVEL;
+    return cause != XY_CAUSE_COMPRESSION || evidence->is_compressed;
+}
+
 /* Of a precoded channel that is not the one that the sounding showed. */
 static xy_cause cause_of_mismatch(const xy_evidence *evidence, unsigned flags)
 {
@@ -110,6 +118,10 @@ xy_attribution xy_attribute(const xy_evidence *evidence, unsigned flags)
                                                        : XY_CAUSE_UNEXPLAINED,
         },
         of_gain};
+    /* A lagging chain spoils the estimates and the symbols in more ways than the fits follow. */
+    for (size_t part = 0; evidence->has_lagging_chain && part < XY_PARTS; part++)
+        if (causes.of_part[part] == XY_CAUSE_UNEXPLAINED)
+            causes.of_part[part] = XY_CAUSE_SINGLE_CHAIN;
     /* A signal that hits the pilots passes for any change of the channel. */
     if (flags >> XY_FLAG_INTERFERENCE & 1 && evidence->is_interfered) {
         for (size_t part = XY_PART_MISMATCH; part < XY_PARTS; part++)

@@ -53,6 +53,9 @@ typedef struct xy_run_conditions {
 
 void xy_evidence_weigh(xy_evidence *evidence, const xy_run_conditions *run);
 
+/* False where a cause has only the scatter of its fit, or the link's own floor, to show. */
+bool xy_has_signature(const xy_evidence *evidence, xy_cause cause);
+
 /* `of_gain` is the cause of a precoded power that is not what the sounding promised. */
 typedef struct xy_attribution {
     xy_cause of_part[XY_PARTS], of_gain;

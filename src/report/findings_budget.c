@@ -228,7 +228,7 @@ static void say_cause(const xy_analysis *analysis, xy_cause cause, const xy_audi
             where = (sentence){""};
             write_where(&where, &analysis->schemes[i], slice);
         }
-    if (!worst || (cause == XY_CAUSE_COMPRESSION && !analysis->evidence.is_compressed))
+    if (!worst || !xy_has_signature(&analysis->evidence, cause))
         return;
     describers[cause](analysis, &what, &mend);
     xy_say(to, "Loss to %s: %.1f dB for %s. %s. %s", titles[cause], worst->cost_db[cause],
