@@ -53,14 +53,12 @@ void xy_evidence_weigh(xy_evidence *own, const xy_run_conditions *run)
     /* Distortion makes two soundings differ, as noise does. */
     const double least_change = LEAST_CHANGE + 3 * run->sounding_error * fmax(run->distortion, 0) +
                                 0.2 * run->sounding_error / run->snr;
-    const double compression =
-        xy_reading_of(own, XY_READ_TX_COMPRESSION) + xy_reading_of(own, XY_READ_RX_COMPRESSION);
+    own->least_level = XY_LEAST_LEVEL + 0.004 / run->snr;
     own->room_moves = run->change > least_change;
     own->chains_change = xy_reading_of(own, XY_READ_CHAIN_CHANGE) > least_change;
     own->has_long_echoes = xy_reading_of(own, XY_READ_SOUNDING_ECHOES) >
                            LEAST_SOUNDING_ECHOES + 0.2 * fmax(run->distortion, 0);
     own->settles = fabs(xy_reading_of(own, XY_READ_SOUNDING_GROWTH)) > LEAST_GROWTH;
-    own->is_compressed = compression > XY_LEAST_LEVEL + 0.01 / run->snr;
     own->is_cut = own->loud_at_start + own->loud_at_end > own->blocks / 2;
     /* Another signal comes in the guards too. What a radio does to its own signal does not. */
     own->loud_guard_share = xy_reading_of(own, XY_READ_LOUD_GUARDS);
@@ -69,10 +67,14 @@ void xy_evidence_weigh(xy_evidence *own, const xy_run_conditions *run)
 
 bool xy_has_signature(const xy_evidence *evidence, xy_cause cause)
 {
-    if (cause == XY_CAUSE_ECHOES)
-        return evidence->has_long_echoes ||
-               xy_reading_of(evidence, XY_READ_ECHO_ERROR) > XY_LEAST_LEVEL;
-    return cause != XY_CAUSE_COMPRESSION || evidence->is_compressed;
+    static const xy_reading levels[XY_CAUSES][2] = {
+        [XY_CAUSE_ECHOES] = {XY_READ_ECHO_ERROR, XY_READ_ECHO_ERROR},
+        [XY_CAUSE_IQ_IMAGE] = {XY_READ_TX_IMAGE, XY_READ_RX_IMAGE},
+        [XY_CAUSE_COMPRESSION] = {XY_READ_TX_COMPRESSION, XY_READ_RX_COMPRESSION},
+        [XY_CAUSE_DC] = {XY_READ_DC, XY_READ_DC}};
+    return !levels[cause][0] || (cause == XY_CAUSE_ECHOES && evidence->has_long_echoes) ||
+           fmax(xy_reading_of(evidence, levels[cause][0]),
+                xy_reading_of(evidence, levels[cause][1])) > evidence->least_level;
 }
 
 /* Of a precoded channel that is not the one that the sounding showed. */
@@ -92,9 +94,10 @@ xy_attribution xy_attribute(const xy_evidence *evidence, unsigned flags)
     const xy_cause mismatch = cause_of_mismatch(evidence, flags);
     const bool moves = mismatch == XY_CAUSE_AGEING;
     const xy_cause of_chains = moves ? XY_CAUSE_AGEING : XY_CAUSE_SINGLE_CHAIN;
-    const xy_cause of_gain = evidence->settles                   ? XY_CAUSE_BURST_EDGES
-                             : evidence->is_compressed && !moves ? XY_CAUSE_COMPRESSION
-                                                                 : mismatch;
+    const xy_cause of_gain = evidence->settles ? XY_CAUSE_BURST_EDGES
+                             : xy_has_signature(evidence, XY_CAUSE_COMPRESSION) && !moves
+                                 ? XY_CAUSE_COMPRESSION
+                                 : mismatch;
     xy_attribution causes = {
         {
             [XY_PART_ESTIMATION] = XY_CAUSE_ESTIMATION,

@@ -35,8 +35,9 @@ typedef struct xy_evidence {
     size_t tones;
 
     /* What the run has, decided once its samples are in. */
-    bool room_moves, chains_change, has_long_echoes, has_lagging_chain, settles, is_compressed,
-        is_interfered, is_cut;
+    double least_level; /* that a fit can tell from the noise and from our own floor */
+    bool room_moves, chains_change, has_long_echoes, has_lagging_chain, settles, is_interfered,
+        is_cut;
 } xy_evidence;
 
 void xy_evidence_add(xy_evidence *evidence, const xy_error_parts *parts, size_t symbols);
