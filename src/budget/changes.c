@@ -42,24 +42,13 @@ static void subtract_by_symbol(const xy_cf *factors, const xy_field *signal, xy_
     }
 }
 
-/* The rest of the estimated signal's power is the pilots' noise, which no payload bears out. */
-static float true_share_of(const xy_error_vector *vector, const xy_field *signal)
-{
-    const float noise =
-        vector->known->quality->effective_error * (float)signal->rows *
-        xy_energy_of(vector->sent.at, xy_field_bytes(&vector->sent) / sizeof(float));
-    return fmaxf(
-        1 - noise / (xy_energy_of(signal->at, xy_field_bytes(signal) / sizeof(float)) + 1e-20F),
-        0.5F);
-}
-
 /* The phase of each symbol, which wrong decisions kept the tracker from finding; then a gain that
  * changes smoothly. `signal` is room for the chains' signal. */
 static void split_common_factor(xy_error_vector *vector, xy_field *signal)
 {
     const size_t symbols = vector->error.symbols;
     xy_cf factors[XY_MAX_PAYLOAD_SYMBOLS], fitted[XY_MAX_PAYLOAD_SYMBOLS] = {0};
-    xy_field_multiply(vector->known->quality->effective, &vector->sent, signal);
+    xy_field_multiply(vector->known->quality->fitted, &vector->sent, signal);
     correlate_symbols(signal, &vector->error, factors);
     for (size_t symbol = 0; symbol < symbols; symbol++)
         fitted[symbol] = xy_complex(0, cimagf(factors[symbol]));
@@ -74,9 +63,6 @@ static void split_common_factor(xy_error_vector *vector, xy_field *signal)
             gain += envelope[symbol] * crealf(factors[symbol]) / (float)symbols;
         for (size_t symbol = 0; symbol < symbols; symbol++)
             fitted[symbol] += gain * envelope[symbol];
-        if (order == 0)
-            vector->parts->readings[XY_READ_GAIN] *=
-                powf((1 + gain) / true_share_of(vector, signal), 2);
     }
     subtract_by_symbol(fitted, signal, &vector->error);
     xy_error_vector_assign(vector, XY_PART_GAIN);
@@ -122,7 +108,6 @@ static void make_basis(const xy_field *sent, xy_field *basis)
 /* Each tone's own matrix: its mean over the payload, and its trend. */
 static void split_by_tone(xy_error_vector *vector, const xy_field *basis)
 {
-    const xy_layout *layout = vector->layout;
     const size_t streams = vector->sent.rows, count = streams * basis->lanes;
     const float symbols = (float)basis->symbols;
     float trend[XY_MAX_ANTENNAS * XY_MAX_LANES];
@@ -132,17 +117,15 @@ static void split_by_tone(xy_error_vector *vector, const xy_field *basis)
     xy_field_project_out(basis, 2 * streams, &vector->error);
     xy_error_vector_assign(vector, XY_PART_REST);
 
-    /* Any fit takes its share of the noise. A trend has also moved the mean since the pilots. */
-    const float share = (float)streams / (symbols - 2 * (float)streams),
-                since_pilots = 1 + (float)xy_pilot_symbols(layout) / symbols;
+    /* Any fit takes its share of the noise. */
+    const float share = (float)streams / (symbols - 2 * (float)streams);
     for (size_t i = 0; i < count; i++)
-        trend[i] =
-            (trend[i] - (1 + share) * vector->power[i]) * (1 + 3 * since_pilots * since_pilots);
+        trend[i] -= (1 + share) * vector->power[i];
     xy_error_vector_add(vector, XY_PART_CHANGE, 1, trend);
     xy_error_vector_add(vector, XY_PART_REST, -1, trend);
-    xy_error_vector_add(vector, XY_PART_ESTIMATION, vector->known->quality->effective_error,
+    xy_error_vector_add(vector, XY_PART_ESTIMATION, vector->known->quality->fitted_error,
                         vector->thermal);
-    xy_error_vector_add(vector, XY_PART_REST, -vector->known->quality->effective_error,
+    xy_error_vector_add(vector, XY_PART_REST, -vector->known->quality->fitted_error,
                         vector->thermal);
 }
 

@@ -194,7 +194,7 @@ void xy_error_vector_form(xy_error_vector *vector, const xy_known_payload *known
     make_combiner(vector);
     copy_tones(known->symbols, layout->grid.tones, &vector->sent);
     copy_tones(known->quality->tones, layout->grid.tones, &vector->error);
-    xy_field_multiply_add(known->quality->effective, &vector->sent, -1, &vector->error);
+    xy_field_multiply_add(known->quality->fitted, &vector->sent, -1, &vector->error);
     xy_error_vector_update_signal(vector);
     xy_error_vector_power_of(vector, &vector->error, NULL, vector->power);
     const size_t count = known->streams * layout->grid.lanes;

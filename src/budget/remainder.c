@@ -86,7 +86,7 @@ static void measure_unevenness(const xy_error_vector *vector, const float *is_us
     const double thermal = xy_sum_of(vector->thermal, vector->sent.rows * vector->error.lanes),
                  mean = sum / count,
                  variance = squares / count - mean * mean - vector->steady_variance,
-                 excess = mean - thermal * (1 + vector->known->quality->effective_error);
+                 excess = mean - thermal * (1 + vector->known->quality->fitted_error);
     vector->parts->readings[XY_READ_UNEVENNESS] =
         (float)(sqrt(fmax(variance, 0)) / fmax(excess, 0.05 * thermal));
 }
@@ -114,7 +114,7 @@ void xy_split_remainder(xy_error_vector *vector)
             parts->parts[XY_PART_REST][k][tone] += parts->parts[XY_PART_CHANGE][k][tone];
         xy_shrink_to_mean(parts->parts[XY_PART_REST][k], parts->tones, level * level / symbols);
         xy_shrink_to_mean(parts->parts[XY_PART_CHANGE][k], parts->tones,
-                          32 * (float)parts->streams * level * level / (symbols * symbols));
+                          2 * (float)parts->streams * level * level / (symbols * symbols));
         for (size_t tone = 0; tone < parts->tones; tone++)
             parts->parts[XY_PART_REST][k][tone] -= parts->parts[XY_PART_CHANGE][k][tone];
     }

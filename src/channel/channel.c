@@ -4,68 +4,72 @@
 
 #include "base/arena.h"
 #include "base/matrix.h"
+#include "channel/fading.h"
 #include "channel/measured.h"
 
-enum { SINUSOIDS = 16, RAYLEIGH_PATHS = 15, MOST_ENTRIES = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS };
+enum { LEAST_RAYLEIGH_PATHS = 15, MOST_ENTRIES = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS };
 
-/* Gaussian at every instant, with Clarke's spectrum. */
-typedef struct fader {
-    xy_cf amplitude[SINUSOIDS];
-    double shift_hz[SINUSOIDS];
-} fader;
+/* The exponential profile ends at -30 dB. Its paths lie close enough to merge in the link's band.
+ */
+#define PROFILE_NEPERS 7.0
+#define MOST_PATH_SPACING_SAMPLES 1.5
+/* The line of sight comes in at 45 degrees to the movement. */
+#define DIRECT_SHIFT 0.7071
 
 struct xy_channel {
     const xy_scene *scene;
     xy_paths paths;
-    double path_amplitude[RAYLEIGH_PATHS];
-    fader faders[RAYLEIGH_PATHS * MOST_ENTRIES];
+    xy_faders *faders;
     xy_measured measured;
     size_t model_paths; /* an echo comes after them */
+    float path_amplitude[XY_MOST_PATHS];
+    xy_cf direct[MOST_ENTRIES];
     xy_cf gains[XY_MOST_PATHS * MOST_ENTRIES];
 };
 
-static void draw_faders(xy_channel *channel)
+/* One plane wave, so a matrix of rank one. Returns the share of the power that is left. */
+static double draw_line_of_sight(xy_channel *channel)
 {
-    xy_rng rng = {xy_seed_for(channel->scene->seed, 0)};
-    for (fader *at = channel->faders; at < channel->faders + XY_COUNT(channel->faders); at++) {
-        for (size_t i = 0; i < SINUSOIDS; i++) {
-            const double angle = XY_PI * ((double)i + xy_rng_uniform(&rng)) / SINUSOIDS;
-            at->amplitude[i] = xy_rng_gaussian(&rng) / sqrtf(SINUSOIDS);
-            at->shift_hz[i] = channel->scene->doppler_hz * cos(angle);
-        }
-    }
-}
-
-static xy_cf fader_at(const fader *process, double time_s)
-{
-    xy_cf sum = 0;
-    for (size_t i = 0; i < SINUSOIDS; i++)
-        sum += xy_mul(process->amplitude[i], xy_turn(process->shift_hz[i] * time_s));
-    return sum;
+    const size_t nr = channel->paths.nr, nt = channel->paths.nt;
+    const double k_factor = channel->scene->k_factor;
+    xy_rng rng = {xy_seed_for(channel->scene->seed, 7)};
+    double turns[2 * XY_MAX_ANTENNAS];
+    for (size_t i = 0; i < XY_COUNT(turns); i++)
+        turns[i] = xy_rng_uniform(&rng);
+    for (size_t i = 0; i < nr * nt; i++)
+        channel->direct[i] =
+            (float)sqrt(k_factor / (1 + k_factor)) * xy_turn(turns[i / nt] + turns[nr + i % nt]);
+    return 1 / (1 + k_factor);
 }
 
 static bool lay_rayleigh_paths(xy_channel *channel, double rate, xy_error *error)
 {
-    const double spread_s = channel->scene->delay_spread_ns * 1e-9;
-    const size_t count = spread_s > 0 ? RAYLEIGH_PATHS : 1;
+    const double spread_s = channel->scene->delay_spread_ns * 1e-9,
+                 scattered = draw_line_of_sight(channel);
+    const size_t count =
+        spread_s == 0
+            ? 1
+            : (size_t)xy_clamp(PROFILE_NEPERS * spread_s * rate / MOST_PATH_SPACING_SAMPLES,
+                               LEAST_RAYLEIGH_PATHS, XY_MOST_PATHS - 1);
+    const double decay = PROFILE_NEPERS / (double)xy_max(count - 1, 1);
     double total = 0, mean = 0, square = 0;
     for (size_t i = 0; i < count; i++) {
-        const double power = exp(-(double)i / 2);
+        const double power = exp(-decay * (double)i);
         total += power;
         mean += power * (double)i;
         square += power * (double)(i * i);
     }
     const double step_s = count > 1 ? spread_s / sqrt(square / total - pow(mean / total, 2)) : 0;
     for (size_t i = 0; i < count; i++) {
-        channel->path_amplitude[i] = sqrt(exp(-(double)i / 2) / total);
+        channel->path_amplitude[i] = (float)sqrt(scattered * exp(-decay * (double)i) / total);
         channel->paths.delay_s[i] = step_s * (double)i;
     }
     channel->paths.count = count;
     const double span = channel->paths.delay_s[count - 1] * rate;
-    return span <= XY_CHANNEL_SPAN ||
+    return span <= XY_LONGEST_SPAN ||
            xy_settings_refuse(&channel->scene->settings, "scene.delay_spread_ns", error,
                               "at this rate, keep it under %.0f.",
-                              channel->scene->delay_spread_ns * XY_CHANNEL_SPAN / span);
+                              channel->scene->delay_spread_ns * XY_LONGEST_SPAN / span);
 }
 
 static bool lay_paths(xy_channel *channel, double rate, xy_error *error)
@@ -90,10 +94,10 @@ static bool add_echo(xy_channel *channel, double rate, xy_error *error)
     channel->model_paths = paths->count;
     if (scene->echo_db <= -200)
         return true;
-    if (scene->echo_ns * 1e-9 * rate > XY_CHANNEL_SPAN)
+    if (scene->echo_ns * 1e-9 * rate > XY_LONGEST_SPAN)
         return xy_settings_refuse(&scene->settings, "scene.echo_ns", error,
                                   "at this rate, keep it under %.0f.",
-                                  1e9 * XY_CHANNEL_SPAN / rate);
+                                  1e9 * XY_LONGEST_SPAN / rate);
     xy_rng rng = {xy_seed_for(scene->seed, 5)};
     for (size_t i = 0; i < paths->nr * paths->nt; i++)
         channel->gains[paths->count * paths->nr * paths->nt + i] =
@@ -112,8 +116,13 @@ xy_channel *xy_channel_create(const xy_scene *scene, size_t nr, size_t nt, doubl
     channel->paths = (xy_paths){.nr = nr, .nt = nt, .count = 1};
     channel->paths.still = scene->doppler_hz == 0 &&
                            (scene->model == XY_MODEL_RAYLEIGH || scene->model == XY_MODEL_FIXED);
-    draw_faders(channel);
-    if (!lay_paths(channel, rate, error) || !add_echo(channel, rate, error)) {
+    if (lay_paths(channel, rate, error) && add_echo(channel, rate, error))
+        channel->faders =
+            xy_faders_create(scene,
+                             scene->model == XY_MODEL_RAYLEIGH ? channel->model_paths * nr * nt
+                                                               : 2 * (size_t)MOST_ENTRIES,
+                             error);
+    if (!channel->faders) {
         xy_channel_destroy(channel);
         return NULL;
     }
@@ -122,8 +131,10 @@ xy_channel *xy_channel_create(const xy_scene *scene, size_t nr, size_t nt, doubl
 
 void xy_channel_destroy(xy_channel *channel)
 {
-    if (channel)
-        xy_measured_free(&channel->measured);
+    if (!channel)
+        return;
+    xy_measured_free(&channel->measured);
+    free(channel->faders);
     free(channel);
 }
 
@@ -143,11 +154,11 @@ const char *xy_channel_warnings(const xy_channel *channel)
 }
 
 /* Gram-Schmidt on Gaussian rows gives a uniformly random unitary matrix. */
-static xy_matrix random_basis(const fader *faders, size_t length, size_t count, double time_s)
+static xy_matrix random_basis(const xy_cf *gaussians, size_t length, size_t count)
 {
     xy_matrix made, unused;
     for (size_t i = 0; i < count * length; i++)
-        made.at[i / length][i % length] = fader_at(&faders[i], time_s);
+        made.at[i / length][i % length] = gaussians[i];
     xy_matrix_lq(&made, count, length, &unused);
     return made;
 }
@@ -160,8 +171,10 @@ static void compose_flat(xy_channel *channel, double time_s)
     if (channel->scene->model == XY_MODEL_SWEEP)
         xy_values_of_cond(pow(channel->scene->sweep_cond, swept), rank, (double)(nr * nt),
                           values.at);
-    const xy_matrix u = random_basis(channel->faders, nr, rank, time_s);
-    const xy_matrix v = random_basis(channel->faders + MOST_ENTRIES, nt, rank, time_s);
+    xy_cf gaussians[2 * MOST_ENTRIES];
+    xy_faders_at(channel->faders, xy_walked_s(channel->scene, time_s), gaussians);
+    const xy_matrix u = random_basis(gaussians, nr, rank),
+                    v = random_basis(gaussians + MOST_ENTRIES, nt, rank);
     for (size_t r = 0; r < nr; r++) {
         for (size_t t = 0; t < nt; t++) {
             xy_cd sum = 0;
@@ -172,16 +185,25 @@ static void compose_flat(xy_channel *channel, double time_s)
     }
 }
 
-const xy_cf *xy_channel_at(xy_channel *channel, double time_s)
+static void compose_paths(xy_channel *channel, double time_s)
 {
     const size_t entries = channel->paths.nr * channel->paths.nt;
+    const double walked_s = xy_walked_s(channel->scene, time_s);
+    const xy_cf turned = xy_turn(DIRECT_SHIFT * channel->scene->doppler_hz * walked_s);
+    xy_faders_at(channel->faders, walked_s, channel->gains);
+    for (size_t i = 0; i < channel->model_paths * entries; i++)
+        channel->gains[i] *= channel->path_amplitude[i / entries];
+    for (size_t i = 0; i < entries; i++)
+        channel->gains[i] += xy_mul(channel->direct[i], turned);
+}
+
+const xy_cf *xy_channel_at(xy_channel *channel, double time_s)
+{
     if (channel->scene->model == XY_MODEL_FILE)
         xy_measured_at(&channel->measured, time_s, channel->gains);
-    else if (channel->scene->model != XY_MODEL_RAYLEIGH)
-        compose_flat(channel, time_s);
+    else if (channel->scene->model == XY_MODEL_RAYLEIGH)
+        compose_paths(channel, time_s);
     else
-        for (size_t i = 0; i < channel->model_paths * entries; i++)
-            channel->gains[i] =
-                (float)channel->path_amplitude[i / entries] * fader_at(&channel->faders[i], time_s);
+        compose_flat(channel, time_s);
     return channel->gains;
 }

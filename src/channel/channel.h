@@ -5,8 +5,8 @@
 #include "base/maths.h"
 #include "channel/scene.h"
 
-/* No path is later than this many samples. */
-enum { XY_CHANNEL_SPAN = 56, XY_MOST_PATHS = 2 * XY_CHANNEL_SPAN + 3 };
+/* In samples: the latest path of a measured set, and of any channel. */
+enum { XY_CHANNEL_SPAN = 56, XY_LONGEST_SPAN = 248, XY_MOST_PATHS = 2 * XY_CHANNEL_SPAN + 4 };
 
 typedef struct xy_paths {
     size_t nr, nt, count;

@@ -11,6 +11,12 @@
 #include "xylink/precode.h"
 
 enum { SIZE = XY_FILTER_SIZE, TAPS = 32, BLOCKS_PER_KNOT = 16 };
+/* A channel longer than XY_CHANNEL_SPAN takes two transforms for each block. */
+enum {
+    OVERLAP = SIZE - XY_FILTER_HOP,
+    HALF_HOP = XY_FILTER_HOP / 2,
+    LONG_OVERLAP = SIZE - HALF_HOP
+};
 /* Delays to a sample. A straight line between two is right to -73 dB at the band's edge. */
 enum { STEPS = 64 };
 #define STOP_BAND_DB 63
@@ -32,7 +38,11 @@ struct xy_filter {
     spectrum *spectra, *scratch, *blended;
     spectrum *shifts; /* delays from 0 to 1 sample */
 
+    xy_cf long_inputs[XY_MAX_ANTENNAS][LONG_OVERLAP + XY_FILTER_HOP],
+        long_outputs[XY_MAX_ANTENNAS][XY_FILTER_HOP];
+
     xy_channel *channel;
+    bool is_short;
     xy_direction_of_travel direction;
     size_t inputs, outputs;
     double rate;
@@ -127,17 +137,28 @@ bool xy_filter_connect(xy_filter *filter, const xy_scene *scene, xy_direction_of
     filter->knots[0] = filter->knots[1] = -1;
     draw_errors(filter->input_errors, scene, rate, 1);
     draw_errors(filter->output_errors, scene, rate, 2);
-    return filter->channel != NULL;
+    if (!filter->channel)
+        return false;
+    const xy_paths *paths = xy_channel_paths(filter->channel);
+    filter->is_short = true;
+    for (size_t p = 0; p < paths->count; p++)
+        filter->is_short &= paths->delay_s[p] * rate < XY_CHANNEL_SPAN + 1;
+    return true;
+}
+
+int64_t xy_filter_overlap(const xy_filter *filter)
+{
+    return filter->is_short ? OVERLAP : LONG_OVERLAP;
 }
 
 xy_cf *xy_filter_input(xy_filter *filter, size_t chain)
 {
-    return filter->samples[chain].at;
+    return filter->is_short ? filter->samples[chain].at : filter->long_inputs[chain];
 }
 
 const xy_cf *xy_filter_output(const xy_filter *filter, size_t chain)
 {
-    return filter->samples[chain].at + XY_FILTER_OVERLAP;
+    return filter->is_short ? filter->samples[chain].at + OVERLAP : filter->long_outputs[chain];
 }
 
 static void compute_response(xy_filter *filter, int64_t knot, spectrum *response)
@@ -231,7 +252,7 @@ static inline void filter_still_2x2(xy_filter *filter, const xy_cf *restrict shi
         fftwf_execute_dft(filter->inverse, spectra[to].at, filter->samples[to].at);
 }
 
-XY_WIDE void xy_filter_execute(xy_filter *filter, int64_t block, double fraction)
+XY_WIDE static void filter_samples(xy_filter *filter, int64_t block, double fraction)
 {
     const bool still = xy_channel_paths(filter->channel)->still;
     const spectrum *before = response_at(filter, still ? 0 : block / BLOCKS_PER_KNOT);
@@ -244,4 +265,18 @@ XY_WIDE void xy_filter_execute(xy_filter *filter, int64_t block, double fraction
         filter_still_2x2(filter, shift, before);
     else
         filter_any(filter, shift, before, after, part);
+}
+
+void xy_filter_execute(xy_filter *filter, int64_t block, double fraction)
+{
+    if (filter->is_short)
+        filter_samples(filter, block, fraction);
+    for (size_t at = 0; !filter->is_short && at < XY_FILTER_HOP; at += HALF_HOP) {
+        for (size_t from = 0; from < filter->inputs; from++)
+            memcpy(filter->samples[from].at, filter->long_inputs[from] + at, sizeof(spectrum));
+        filter_samples(filter, block, fraction);
+        for (size_t to = 0; to < filter->outputs; to++)
+            memcpy(filter->long_outputs[to] + at, filter->samples[to].at + LONG_OVERLAP,
+                   HALF_HOP * sizeof(xy_cf));
+    }
 }

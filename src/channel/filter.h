@@ -8,7 +8,6 @@
 enum {
     XY_FILTER_SIZE = 512,
     XY_FILTER_HOP = 384,
-    XY_FILTER_OVERLAP = XY_FILTER_SIZE - XY_FILTER_HOP,
     /* The interpolators look ahead, so everything comes out this many samples late. */
     XY_FILTER_DELAY = 34,
 };
@@ -26,7 +25,10 @@ void xy_filter_destroy(xy_filter *filter);
 bool xy_filter_connect(xy_filter *filter, const xy_scene *scene, xy_direction_of_travel direction,
                        size_t inputs, size_t outputs, double rate, xy_error *error);
 
-/* Room for XY_FILTER_SIZE samples, which end with those of the block. */
+/* How many samples before a block its output depends on. Until it is connected, the most. */
+int64_t xy_filter_overlap(const xy_filter *filter);
+
+/* Room for those, and then the block's. */
 xy_cf *xy_filter_input(xy_filter *filter, size_t chain);
 
 /* Filter one block, and delay it by a further `fraction` of a sample, from 0 to 1. */

@@ -6,6 +6,7 @@
 #include "config/keys.h"
 
 typedef enum xy_model { XY_MODEL_RAYLEIGH, XY_MODEL_FIXED, XY_MODEL_SWEEP, XY_MODEL_FILE } xy_model;
+typedef enum xy_fading { XY_FADING_JAKES, XY_FADING_TGN, XY_FADING_SINUSOIDS } xy_fading;
 typedef enum xy_pace { XY_TIME_SIMULATED, XY_TIME_WALL } xy_pace;
 
 typedef enum xy_after_overflow {
@@ -49,6 +50,8 @@ typedef struct xy_scene {
     char file[XY_TEXT_SIZE], axes[XY_TEXT_SIZE];
     double snr_db, path_gain_db, doppler_hz, delay_spread_ns, delay_ns, clock_ppm;
     double sweep_cond, sweep_s, chain_gain_db, chain_delay_ns, echo_db, echo_ns;
+    xy_fading fading;
+    double k_factor, speed_swing;
     bool chain_phases;
     xy_pace time;
     size_t seed;

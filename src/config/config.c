@@ -68,6 +68,8 @@ static bool check_link(const xy_config *config, xy_error *error)
                       link->nr);
     if (link->fft & (link->fft - 1))
         return REFUSE("link.fft", "give 64, 128 or 256.");
+    if (link->prefix > link->fft)
+        return REFUSE("link.prefix", "that is longer than the FFT. Raise link.fft.");
     return check_schemes(config, error);
 }
 

@@ -8,6 +8,7 @@
 
 typedef enum xy_end { XY_TX, XY_RX } xy_end;
 typedef enum xy_csi { XY_CSI_FEEDBACK, XY_CSI_RECIPROCITY } xy_csi;
+typedef enum xy_receiver_kind { XY_RECEIVER_PAIRS, XY_RECEIVER_JOINT } xy_receiver_kind;
 typedef enum xy_level { XY_ERROR, XY_WARNING, XY_INFO, XY_DEBUG } xy_level;
 
 typedef struct xy_link_config {
@@ -15,6 +16,8 @@ typedef struct xy_link_config {
     xy_names schemes;
     double frequency, rate;
     xy_csi csi;
+    bool predict;
+    xy_receiver_kind receiver;
     xy_svd_method svd;
     double level_dbfs;
     size_t fft, prefix, sounding_blocks, pilot_blocks;

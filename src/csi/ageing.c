@@ -28,6 +28,7 @@ void xy_ageing_keep(xy_ageing *ageing, uint32_t slot, const xy_sounding *soundin
     /* Fast movement disturbs a sounding too, but no guard. */
     ageing->slots[slot % ageing->depth] =
         sounding->disturbed && floor->loud_guards ? -1 : (int64_t)slot;
+    ageing->window = sounding->window;
     ageing->distortion = fmax(sounding->spread / floor->mean, 1);
     /* Whitening would mix the chains, whose own changes must stay apart. */
     for (size_t chain = 0; chain < floor->chains; chain++) {
@@ -50,7 +51,7 @@ double xy_age_s(const xy_link_params *params, uint32_t slot, uint32_t sounding_s
     const xy_burst_layout *forward = &layout->bursts[XY_FORWARD],
                           *sounded =
                               &layout->bursts[xy_by_reciprocity(params) ? XY_REVERSE : XY_FORWARD];
-    const double used_at = (double)(forward->payload_at + forward->end) / 2;
+    const double used_at = (double)(forward->payload_at + forward->payload_end) / 2;
     const double sounded_at = (double)(sounded->sounding_at + sounded->control_at) / 2 +
                               (xy_by_reciprocity(params) ? (double)layout->reverse_at : 0);
     return (slot - sounding_slot) * params->slot_s +
@@ -67,8 +68,9 @@ xy_change xy_ageing_change(xy_ageing *ageing, uint32_t slot, uint32_t sounding_s
         return (xy_change){NAN, NAN};
     /* The misfit allows a common factor, which hides 1 / entries of the change; so scale it back
      * up. */
-    const double change = xy_misfit(layout, now, then) * entries / (entries - 1) -
-                          2 * xy_sounding_error(layout) / xy_entry_power(layout, now);
+    const double change =
+        xy_misfit(layout, now, then) * entries / (entries - 1) -
+        2 * xy_sounding_error(layout, ageing->window) / xy_entry_power(layout, now);
     const double room = change - xy_change_of_chains(layout, now, then) * entries / (entries - 1);
     ageing->whole += (change - ageing->whole) / MEMORY;
     ageing->room += (room - ageing->room) / MEMORY;
@@ -84,8 +86,9 @@ bool xy_ageing_is_moving(xy_ageing *ageing, uint32_t slot, double change)
     if (isnan(change))
         return ageing->moving;
     const xy_layout *layout = &ageing->params->layout;
-    const double params = (double)(layout->air.nr * layout->air.nt - 1) * XY_SLEPIAN_VECTORS;
-    const double noise = 2 * ageing->distortion * xy_sounding_error(layout) /
+    const double params = (double)(layout->air.nr * layout->air.nt - 1) *
+                          (double)layout->windows.vectors[ageing->window];
+    const double noise = 2 * ageing->distortion * xy_sounding_error(layout, ageing->window) /
                          xy_entry_power(layout, sounding_of(ageing, slot));
     ageing->moving = change > XY_FAST_CHANGE + 6 * noise / sqrt(params);
     return ageing->moving;

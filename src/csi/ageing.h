@@ -13,6 +13,7 @@ typedef struct xy_ageing {
     float *channels;
     int64_t *slots;
     double distortion;  /* the latest sounding's spread, over the noise */
+    size_t window;      /* and its window of delays */
     double whole, room; /* running means of the change */
     bool moving;
 } xy_ageing;
@@ -34,8 +35,8 @@ typedef struct xy_change {
 
 xy_change xy_ageing_change(xy_ageing *ageing, uint32_t slot, uint32_t sounding_slot);
 
-/* Whether such a change, of this slot's sounding, is more than a precoder bears and more than its
- * noise explains. If it is unknown, the last answer stands. */
+/* Whether such a change, of this slot's sounding, would spoil a precoder that does not predict, and
+ * is more than its noise explains. If it is unknown, the last answer stands. */
 bool xy_ageing_is_moving(xy_ageing *ageing, uint32_t slot, double change);
 
 #endif

@@ -1,6 +1,10 @@
 #include <stdlib.h>
 
+#include "csi/ageing.h"
 #include "csi/source.h"
+
+/* At a low rate, the predictor would take too long to be worth waiting for. */
+#define LONGEST_WAIT_S 2.0
 
 static const xy_csi_methods *const sources[] = {
     [XY_CSI_FEEDBACK] = &xy_csi_feedback,
@@ -23,7 +27,9 @@ xy_csi_source *xy_csi_create(const xy_link_params *params, xy_error *error)
     csi->params = params;
     csi->entries = layout->air.nr * layout->air.nt;
     csi->channel = xy_csi_take_channel(csi);
-    csi->whitened = xy_csi_take_channel(csi);
+    csi->latest = xy_csi_take_channel(csi);
+    if (params->config->link.predict)
+        xy_predictor_make(&csi->predictor, &csi->arena, &layout->grid, csi->entries);
     csi->white = true;
     for (size_t chain = 0; chain < layout->air.nr; chain++)
         for (size_t lane = 0; lane < layout->grid.tones; lane++)
@@ -31,7 +37,7 @@ xy_csi_source *xy_csi_create(const xy_link_params *params, xy_error *error)
                         lane, 1);
     csi->whitening.mixes = true;
     csi->methods->create(csi);
-    if (xy_arena_check(&csi->arena, error) && xy_slepian_make(&csi->slepian, &layout->grid, error))
+    if (xy_arena_check(&csi->arena, error) && xy_slepian_make(&csi->slepian, layout, error))
         return csi;
     xy_csi_destroy(csi);
     return NULL;
@@ -42,6 +48,20 @@ void xy_csi_destroy(xy_csi_source *csi)
     if (csi)
         xy_arena_free(&csi->arena);
     free(csi);
+}
+
+void xy_csi_expand(const xy_csi_source *csi, const xy_cf *coefficients, size_t window,
+                   float *channel)
+{
+    xy_slepian_expand(&csi->slepian, coefficients, csi->entries,
+                      (xy_window){window, -XY_BEFORE_MEAN_SAMPLES}, channel);
+}
+
+void xy_csi_take_sounding(xy_csi_source *csi, uint32_t slot, double error)
+{
+    csi->state.slot = slot;
+    if (csi->params->config->link.predict)
+        xy_predictor_add(&csi->predictor, slot, csi->latest, error);
 }
 
 void xy_csi_on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *sounding)
@@ -69,15 +89,36 @@ void xy_csi_on_noise(xy_csi_source *csi, const xy_noise_report *noise)
     csi->noise_known |= noise->white || !memchr(csi->lane_known, false, layout->grid.tones);
 }
 
+const xy_channel_state *xy_csi_state(const xy_csi_source *csi)
+{
+    return &csi->state;
+}
+
+/* False while a moving channel is better left without blocks. */
+static bool predict(xy_csi_source *csi, uint32_t slot)
+{
+    const xy_link_params *params = csi->params;
+    const double ahead_slots = xy_age_s(params, slot, csi->state.slot) / params->slot_s;
+    const bool unready = xy_predictor_is_unready(&csi->predictor, ahead_slots);
+    csi->waited_s = unready ? csi->waited_s + params->slot_s : 0;
+    xy_predictor_execute(&csi->predictor, ahead_slots, csi->channel);
+    return !unready || csi->waited_s > LONGEST_WAIT_S;
+}
+
 const xy_channel_state *xy_csi_at(xy_csi_source *csi, uint32_t slot)
 {
     const xy_layout *layout = &csi->params->layout;
-    const bool fresh =
-        csi->ready && csi->noise_known && slot - csi->state.slot <= csi->params->max_age_slots;
-    csi->state.channel = !fresh ? NULL : csi->white ? csi->channel : csi->whitened;
-    if (fresh && !csi->white) {
-        memcpy(csi->whitened, csi->channel, xy_floats(&layout->grid, csi->entries) * sizeof(float));
-        xy_whiten(&csi->whitening, &layout->grid, layout->air.nr, layout->air.nt, 1, csi->whitened);
-    }
+    const bool predicts = csi->params->config->link.predict;
+    csi->state.channel = NULL;
+    if (!csi->ready || !csi->noise_known || slot - csi->state.slot > csi->params->max_age_slots ||
+        (predicts && !predict(csi, slot)))
+        return &csi->state;
+    if (!predicts)
+        memcpy(csi->channel, csi->latest, xy_floats(&layout->grid, csi->entries) * sizeof(float));
+    if (csi->methods->correct)
+        csi->methods->correct(csi, csi->channel);
+    if (!csi->white)
+        xy_whiten(&csi->whitening, &layout->grid, layout->air.nr, layout->air.nt, 1, csi->channel);
+    csi->state.channel = csi->channel;
     return &csi->state;
 }

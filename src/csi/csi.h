@@ -9,7 +9,7 @@
 
 typedef struct xy_channel_state {
     const float *channel; /* nr x nt, whitened by RX's noise; NULL if there is none to trust */
-    uint32_t slot;        /* of its sounding */
+    uint32_t slot;        /* of the latest sounding */
 
     bool wants_report, badly_calibrated;
     uint32_t calibrations;
@@ -32,7 +32,10 @@ xy_csi_event xy_csi_on_report(xy_csi_source *csi, const xy_channel_report *repor
 /* No channel is known until RX's noise is known on every tone. */
 void xy_csi_on_noise(xy_csi_source *csi, const xy_noise_report *noise);
 
-/* What is known for a burst in this slot. It holds until the next call of any of these. */
+/* As it stands, with the channel of the last call below. */
+const xy_channel_state *xy_csi_state(const xy_csi_source *csi);
+
+/* Once for each slot: what is known for the middle of its payload. */
 const xy_channel_state *xy_csi_at(xy_csi_source *csi, uint32_t slot);
 
 #endif

@@ -1,4 +1,5 @@
-/* Feedback: TX precodes from RX's latest report. */
+/* Feedback: TX precodes from RX's reports. */
+#include "csi/calibration.h"
 #include "csi/source.h"
 
 static void create(xy_csi_source *csi)
@@ -8,9 +9,12 @@ static void create(xy_csi_source *csi)
 
 static xy_csi_event on_report(xy_csi_source *csi, const xy_channel_report *report)
 {
-    xy_slepian_expand(&csi->slepian, report->coefficients, csi->entries, 0, csi->channel);
+    const xy_layout *layout = &csi->params->layout;
+    xy_csi_expand(csi, report->coefficients, report->window, csi->latest);
+    xy_csi_take_sounding(csi, report->slot,
+                         xy_sounding_error(layout, report->window) /
+                             (xy_entry_power(layout, csi->latest) + 1e-20));
     csi->ready = true;
-    csi->state.slot = report->slot;
     return XY_CSI_UNCHANGED;
 }
 

@@ -4,6 +4,7 @@
 
 #include "csi/calibration.h"
 #include "csi/source.h"
+#include "phy/alignment.h"
 
 enum { PAIRS_TO_FIT = 16, PAIRS_TO_VERIFY = 4, MISFITS_IN_A_ROW = 2 };
 
@@ -12,9 +13,11 @@ enum { PAIRS_TO_FIT = 16, PAIRS_TO_VERIFY = 4, MISFITS_IN_A_ROW = 2 };
 
 typedef struct reciprocity {
     size_t depth;
-    xy_cf *soundings; /* the last `depth` reverse ones, transposed */
+    float *soundings; /* the last `depth` reverse ones, transposed */
     uint32_t *slots_after;
     float *forward, *reverse; /* the pair being compared */
+    double forward_error;     /* against its power */
+    float *scratch;
 
     xy_calibration calibration;
     enum { GATHERING, VERIFYING, CHECKING } stage;
@@ -39,9 +42,11 @@ static void create(xy_csi_source *csi)
     reciprocity *own = csi->own = xy_arena_take(&csi->arena, 1, sizeof *own);
     if (!own)
         return;
-    own->depth = csi->params->max_age_slots + 2;
+    own->depth = xy_usual_age(csi->params) + 4;
     own->soundings =
-        xy_arena_take(&csi->arena, own->depth * csi->entries * XY_SLEPIAN_VECTORS, sizeof(xy_cf));
+        xy_arena_take(&csi->arena, own->depth * xy_floats(&csi->params->layout.grid, csi->entries),
+                      sizeof(float));
+    own->scratch = xy_csi_take_channel(csi);
     own->slots_after = xy_arena_take(&csi->arena, own->depth, sizeof(uint32_t));
     own->forward = xy_csi_take_channel(csi);
     own->reverse = xy_csi_take_channel(csi);
@@ -50,31 +55,62 @@ static void create(xy_csi_source *csi)
 }
 
 /* A reverse burst ends its slot, so it lies nearest to the forward sounding of the next. */
-static xy_cf *sounding_before(const xy_csi_source *csi, uint32_t slot)
+static float *sounding_before(const xy_csi_source *csi, uint32_t slot)
 {
     const reciprocity *own = csi->own;
-    return own->soundings + slot % own->depth * csi->entries * XY_SLEPIAN_VECTORS;
+    return own->soundings + slot % own->depth * xy_floats(&csi->params->layout.grid, csi->entries);
+}
+
+static bool has_sounding_before(const reciprocity *own, uint32_t slot)
+{
+    return slot && own->slots_after[slot % own->depth] == slot;
 }
 
 static void on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *sounding)
 {
     reciprocity *own = csi->own;
-    const size_t nr = csi->params->layout.air.nr, nt = csi->params->layout.air.nt;
-    xy_cf *kept = sounding_before(csi, slot + 1);
-    own->slots_after[(slot + 1) % own->depth] = slot + 1;
+    const xy_layout *layout = &csi->params->layout;
+    const size_t nr = layout->air.nr, nt = layout->air.nt, floats = xy_floats(&layout->grid, 1);
+    xy_csi_expand(csi, sounding->coefficients, sounding->window, own->scratch);
     for (size_t entry = 0; entry < csi->entries; entry++)
-        memcpy(kept + entry * XY_SLEPIAN_VECTORS,
-               sounding->coefficients + (entry % nt * nr + entry / nt) * XY_SLEPIAN_VECTORS,
-               XY_SLEPIAN_VECTORS * sizeof *kept);
+        memcpy(csi->latest + entry * floats, own->scratch + (entry % nt * nr + entry / nt) * floats,
+               floats * sizeof(float));
+    memcpy(sounding_before(csi, slot + 1), csi->latest, csi->entries * floats * sizeof(float));
+    own->slots_after[(slot + 1) % own->depth] = slot + 1;
     /* After a silence, RX may have restarted or retuned, and its chains with it. */
     if (slot - csi->state.slot > csi->params->stop_wait_slots) {
         own->trusted = false;
         start_over(csi);
     }
-    xy_slepian_expand(&csi->slepian, kept, csi->entries, 0, csi->channel);
-    xy_calibration_apply(&own->calibration, csi->channel);
+    xy_csi_take_sounding(csi, slot,
+                         xy_sounding_error(layout, sounding->window) * sounding->spread /
+                             (sounding->power + 1e-30));
     csi->ready = own->trusted;
-    csi->state.slot = slot;
+}
+
+static void correct(const xy_csi_source *csi, float *channel)
+{
+    xy_calibration_apply(&((const reciprocity *)csi->own)->calibration, channel);
+}
+
+/* The reverse channel at the time of a forward sounding, between the two on either side of it. */
+static void interpolate_reverse(const xy_csi_source *csi, uint32_t slot)
+{
+    reciprocity *own = csi->own;
+    const xy_layout *layout = &csi->params->layout;
+    const size_t floats = xy_floats(&layout->grid, csi->entries);
+    const xy_burst_layout *forward = &layout->bursts[XY_FORWARD],
+                          *reverse = &layout->bursts[XY_REVERSE];
+    const float *before = sounding_before(csi, slot),
+                to_next =
+                    (float)(2 * layout->reverse_at + reverse->sounding_at + reverse->control_at -
+                            forward->sounding_at - forward->control_at) /
+                    (float)(2 * layout->slot);
+    memcpy(own->reverse, sounding_before(csi, slot + has_sounding_before(own, slot + 1)),
+           floats * sizeof(float));
+    xy_align_onto(&layout->grid, own->reverse, before, csi->entries);
+    for (size_t i = 0; i < floats; i++)
+        own->reverse[i] += to_next * (before[i] - own->reverse[i]);
 }
 
 static xy_csi_event verify(xy_csi_source *csi, uint32_t slot, double misfit)
@@ -90,11 +126,10 @@ static xy_csi_event verify(xy_csi_source *csi, uint32_t slot, double misfit)
     if (!csi->params->config->link.calibrate)
         xy_calibration_scale(&own->calibration,
                              (float)sqrt(own->forward_power / own->reverse_power));
-    const double noise = xy_sounding_error(layout) / xy_entry_power(layout, own->forward);
     xy_channel_state *state = &csi->state;
     state->residual = own->misfit_sum / PAIRS_TO_VERIFY;
     /* Two soundings of equal quality leave under twice one's noise. */
-    state->badly_calibrated = state->residual > 6 * noise + TOLERATED_MISFIT;
+    state->badly_calibrated = state->residual > 6 * own->forward_error + TOLERATED_MISFIT;
     state->calibrations += csi->params->config->link.calibrate;
     state->checked_slot = own->fitted_slot = slot;
     own->trusted = true;
@@ -142,14 +177,16 @@ static xy_csi_event compare_directions(xy_csi_source *csi, uint32_t slot)
 static xy_csi_event on_report(xy_csi_source *csi, const xy_channel_report *report)
 {
     reciprocity *own = csi->own;
-    if (!report->slot || own->slots_after[report->slot % own->depth] != report->slot)
+    const xy_layout *layout = &csi->params->layout;
+    if (!has_sounding_before(own, report->slot))
         return XY_CSI_UNCHANGED;
-    xy_slepian_expand(&csi->slepian, report->coefficients, csi->entries, 0, own->forward);
-    xy_slepian_expand(&csi->slepian, sounding_before(csi, report->slot), csi->entries, 0,
-                      own->reverse);
+    xy_csi_expand(csi, report->coefficients, report->window, own->forward);
+    own->forward_error =
+        xy_sounding_error(layout, report->window) / xy_entry_power(layout, own->forward);
+    interpolate_reverse(csi, report->slot);
     const xy_csi_event event = compare_directions(csi, report->slot);
     csi->state.wants_report = own->stage != CHECKING || own->misfits > 0;
     return event;
 }
 
-const xy_csi_methods xy_csi_reciprocity = {create, on_sounding, on_report};
+const xy_csi_methods xy_csi_reciprocity = {create, on_sounding, on_report, correct};

@@ -4,6 +4,7 @@
 
 #include "base/arena.h"
 #include "csi/csi.h"
+#include "csi/predictor.h"
 
 typedef struct xy_csi_methods {
     /* Take `own` from the arena, if the source needs it. */
@@ -11,6 +12,8 @@ typedef struct xy_csi_methods {
     /* May be NULL. */
     void (*on_sounding)(xy_csi_source *csi, uint32_t slot, const xy_sounding *sounding);
     xy_csi_event (*on_report)(xy_csi_source *csi, const xy_channel_report *report);
+    /* Turn a channel like its soundings into the forward one. May be NULL. */
+    void (*correct)(const xy_csi_source *csi, float *channel);
 } xy_csi_methods;
 
 struct xy_csi_source {
@@ -22,16 +25,25 @@ struct xy_csi_source {
 
     xy_whitening whitening;
     bool white, noise_known, lane_known[XY_MAX_LANES];
-    float *whitened;
+    xy_predictor predictor;
+    double waited_s; /* for it to settle */
+    float *latest, *channel;
 
     /* The source keeps these up to date. */
-    float *channel; /* in units of each chain's broadband noise */
-    bool ready;     /* the channel may be used, until it is too old */
+    bool ready; /* its soundings may be used, until they are too old */
     xy_channel_state state;
     void *own;
 };
 
 extern const xy_csi_methods xy_csi_feedback, xy_csi_reciprocity;
+
+/* A source has written a new sounding into `latest`. Once corrected, it is in units of each chain's
+ * broadband noise. `error` is its variance, against its power. */
+void xy_csi_take_sounding(xy_csi_source *csi, uint32_t slot, double error);
+
+/* A report as a channel. */
+void xy_csi_expand(const xy_csi_source *csi, const xy_cf *coefficients, size_t window,
+                   float *channel);
 
 /* Room for one channel, from the arena. */
 float *xy_csi_take_channel(xy_csi_source *csi);

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/advice.h"
 #include "base/clock.h"
 #include "base/text.h"
 #include "doctor/checks.h"
@@ -25,7 +26,7 @@ static void take_notice(void *context, const xy_notice *notice)
     const bool fatal = !strcmp(notice->kind, "dead_chain") || !strcmp(notice->kind, "rx_clipped") ||
                        !strcmp(notice->kind, "mirrored") || !strcmp(notice->kind, "lagging");
     const bool told = !strcmp(notice->kind, "settings") || !strcmp(notice->kind, "dc") ||
-                      !strcmp(notice->kind, "unacknowledged") ||
+                      !strcmp(notice->kind, "unacknowledged") || !strcmp(notice->kind, "echoes") ||
                       !strcmp(notice->kind, "narrowband") || !strcmp(notice->kind, "common_noise");
     if (notice->level <= XY_WARNING && !told)
         xy_tell(with->checks, fatal ? XY_FATAL : XY_DOUBTFUL, notice->kind, "%s", notice->text);
@@ -55,6 +56,20 @@ static void tell_paths(xy_checks *checks, const xy_sounding_summary *seen)
     else
         xy_tell(checks, XY_FINE, "clocks", "the peer is %+.1f ppm off",
                 xy_rounded(seen->clock_ppm, 0.1));
+}
+
+static void tell_profile(xy_checks *checks, const xy_sounding_summary *seen)
+{
+    const xy_link_config *link = &checks->config->link;
+    const xy_delay_windows *windows = &checks->params->layout.windows;
+    const double samples = seen->profile_samples;
+    if (samples <= (double)windows->samples[windows->count - 1])
+        xy_tell(checks, XY_FINE, "echoes", "they last %.2g µs, which link.prefix = %zu holds",
+                1e6 * samples / link->rate, link->prefix);
+    else
+        xy_tell(checks, XY_DOUBTFUL, "echoes", "they last %.2g µs, which is too long. %s",
+                1e6 * samples / link->rate,
+                xy_advice_for_echoes(samples, link->rate, (double)link->prefix).text);
 }
 
 static void propose_gains(xy_checks *checks, const xy_sounding_summary *seen)
@@ -122,6 +137,7 @@ bool xy_check_with_peer(xy_checks *checks, const xy_port *port, xy_error *error)
     tell_interference(checks, (double)with.seen.disturbed / (double)with.seen.bursts,
                       "the peer's soundings");
     tell_paths(checks, &with.seen);
+    tell_profile(checks, &with.seen);
     propose_gains(checks, &with.seen);
     return true;
 }

@@ -32,7 +32,8 @@ int64_t xy_burst_tracker_due(const xy_burst_tracker *tracker)
 {
     const xy_burst_layout *burst = &tracker->params->layout.bursts[tracker->direction];
     return tracker->next_start + (int64_t)(tracker->locked
-                                               ? tracker->margin + burst->head_end + XY_TIMING_SLACK
+                                               ? tracker->margin + burst->head_end +
+                                                     xy_timing_slack(&tracker->params->layout)
                                                : XY_SYNC_MOST_STARTS + burst->control_at);
 }
 

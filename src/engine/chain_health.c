@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/advice.h"
+
 /* The floor needs a few guards to settle, and a fade lasts longer than one odd sounding. */
 enum { SETTLED_READINGS = 8, DEAD_STREAK = 4, ECHO_MEMORY = 16 };
 
@@ -31,14 +33,15 @@ static void soundings(xy_chain_health *health, xy_station *station)
     const xy_link_config *link = &station->params->config->link;
     const xy_burst_layout *burst = &layout->bursts[tracker->direction];
     xy_sounding_summary *seen = &station->status.soundings;
+    const size_t window = tracker->sounding.window, vectors = layout->windows.vectors[window];
     double total = 0;
     for (size_t chain = 0; chain < burst->listeners; chain++) {
         double level = 0;
         for (size_t source = 0; source < burst->senders; source++) {
-            const xy_cf *fit = tracker->sounding.coefficients +
-                               (chain * burst->senders + source) * XY_SLEPIAN_VECTORS;
+            const xy_cf *fit =
+                tracker->sounding.coefficients + (chain * burst->senders + source) * vectors;
             double energy = 1e-20;
-            for (size_t v = 0; v < XY_SLEPIAN_VECTORS; v++)
+            for (size_t v = 0; v < vectors; v++)
                 energy += xy_power(fit[v]);
             const double snr = energy / (double)layout->grid.tones / tracker->floor.noise[chain];
             seen->path_snr_db[chain][source] = xy_to_db(snr);
@@ -50,12 +53,14 @@ static void soundings(xy_chain_health *health, xy_station *station)
                                                   (float)xy_to_db(tracker->floor.noise[chain]),
                                                   cabsf(tracker->floor.dc[chain]), 0};
     }
-    seen->bursts++;
+    if (seen->bursts++ % ECHO_MEMORY == 0)
+        seen->profile_samples = xy_head_rx_profile_samples(tracker->head_rx);
     seen->disturbed += tracker->sounding.disturbed;
     seen->listeners = burst->listeners;
     seen->senders = burst->senders;
-    seen->snr_db = xy_to_db(fmax(
-        total / (double)(burst->listeners * burst->senders) - xy_sounding_error(layout), 1e-3));
+    seen->snr_db = xy_to_db(fmax(total / (double)(burst->listeners * burst->senders) -
+                                     xy_sounding_error(layout, window),
+                                 1e-3));
     seen->clock_ppm = 1e6 * tracker->arrival.tuning.cfo_turns * link->rate / link->frequency;
 }
 
@@ -72,8 +77,9 @@ static bool find_dead(xy_chain_health *health, xy_station *station, bool own)
         strongest = fmax(strongest, power[chain]);
     }
     /* At a low SNR, a dead chain reads as the sounding's own noise and no lower. */
-    const double silence = 2 * xy_sounding_error(&station->params->layout) *
-                           (double)(own ? seen->senders : seen->listeners);
+    const double silence =
+        2 * xy_sounding_error(&station->params->layout, station->tracker.sounding.window) *
+        (double)(own ? seen->senders : seen->listeners);
     const xy_end end = own ? station->end : xy_peer_of(station->end);
     bool any = false;
     for (size_t chain = 0; chain < count; chain++) {
@@ -121,17 +127,23 @@ static void check_echoes(xy_chain_health *health, xy_station *station)
     const xy_burst_tracker *tracker = &station->tracker;
     if (tracker->sounding.disturbed || health->alignment.suspect)
         return;
+    const xy_link_config *link = &station->params->config->link;
+    const double samples = station->status.soundings.profile_samples;
     const double against = fmax(tracker->floor.mean, 1e-4 * tracker->sounding.power);
     health->echoes += (tracker->sounding.echoes / against - health->echoes) /
                       (double)xy_min(++health->soundings, ECHO_MEMORY);
     if (station->end == XY_RX && health->soundings >= ECHO_MEMORY && health->echoes > LOUD_ECHOES &&
         first_time(&health->named_echoes, 0))
-        xy_station_notice(station, XY_WARNING, "echoes",
-                          "The delay spread is too long: echoes at %.0f dB against the channel lie "
-                          "outside the sounding's %.0f ns, which adds "
-                          "loss and falsifies the singular values. Lower link.rate.",
-                          xy_to_db(health->echoes * against / tracker->sounding.power),
-                          12e9 / station->params->config->link.rate);
+        xy_station_notice(
+            station, XY_WARNING, "echoes",
+            "The delay spread is too long: echoes at %.0f dB against the channel lie "
+            "outside the sounding's %.0f ns, which adds "
+            "loss and falsifies the singular values. They last %.2g µs. %s",
+            xy_to_db(health->echoes * against / tracker->sounding.power),
+            1e9 * (double)station->params->layout.windows.samples[tracker->sounding.window] /
+                link->rate,
+            1e6 * samples / link->rate,
+            xy_advice_for_echoes(samples, link->rate, (double)link->prefix).text);
 }
 
 unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)

@@ -1,6 +1,27 @@
 #include "engine/codecs.h"
 
 #include "link/messages.h"
+#include "precode/inside.h"
+
+static bool make_payload(const xy_link_params *params, xy_end end, const xy_shape *shape,
+                         xy_payload **payload, xy_error *error)
+{
+    const bool joint =
+        end == XY_RX && params->config->link.receiver == XY_RECEIVER_JOINT && shape->streams == 2;
+    *payload = xy_payload_create(&params->layout, shape->streams, xy_chains_at(params->config, end),
+                                 error);
+    return *payload && (!joint || xy_payload_decide_jointly(*payload, shape->bits, error));
+}
+
+static bool check_receiver(const xy_config *config, size_t scheme, const xy_codec *codec,
+                           xy_error *error)
+{
+    return config->link.receiver != XY_RECEIVER_JOINT || !xy_codec_gain_count(codec) ||
+           xy_settings_refuse(&config->settings, "link.receiver", error,
+                              "%s's words depend on TX's channel, so RX cannot list them. Give it "
+                              "a run of its own.",
+                              config->link.schemes.at[scheme]);
+}
 
 bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end, xy_error *error)
 {
@@ -14,14 +35,13 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
         xy_scheme_tools *tools = &codecs->of_scheme[i];
         tools->shape = xy_shape_of_scheme(params->config, i);
         xy_payload **shared = &codecs->of_streams[tools->shape.streams];
-        if (!*shared)
-            *shared = xy_payload_create(layout, tools->shape.streams,
-                                        xy_chains_at(params->config, end), error);
+        if (!*shared && !make_payload(params, end, &tools->shape, shared, error))
+            return false;
         tools->payload = *shared;
         tools->labels = labels;
         tools->codec =
             xy_codec_create(link->schemes.at[i], &tools->shape, layout->grid.lanes, error);
-        ok = tools->codec && tools->payload &&
+        ok = tools->codec && check_receiver(params->config, i, tools->codec, error) &&
              (xy_codec_plan_bits(tools->codec) <= XY_PLAN_BITS_ON_AIR ||
               xy_settings_refuse(&params->config->settings, "link.schemes", error,
                                  "%s needs %zu bits for each entry of its plan, and the link "

@@ -118,6 +118,10 @@ xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
         return block;
     block->quality = xy_payload_read(tools->payload, tools->codec, &job->samples, &job->arrival,
                                      &job->floor, 1e-6 * job->info.clock_ppm, tools->labels);
+    block->leak = xy_codec_keeps_subchannels(tools->codec)
+                      ? xy_leak_of(&decoder->params->layout, block->quality.effective,
+                                   tools->shape.streams, block->quality.effective_error)
+                      : (xy_leak){NAN, NAN};
     block->lost = broke_off(decoder, job) ? XY_LOST_UNDERFLOW : XY_SCORED;
     if (xy_target_is_set(&job->info.target))
         measure_target(decoder);

@@ -6,6 +6,7 @@
 #include "base/block_status.h"
 #include "engine/codecs.h"
 #include "link/messages.h"
+#include "phy/leak.h"
 
 /* What the sample thread knows of a block. */
 typedef struct xy_block_info {
@@ -14,7 +15,9 @@ typedef struct xy_block_info {
     xy_target target;
     xy_block_note note; /* from TX */
     unsigned flags;
-    double snr_db, clock_ppm;
+    double snr_db, clock_ppm, doppler_hz;
+    double channel_error; /* the variance of an entry of the job's channel */
+    bool room_moves;
     double age_ms, change, chain_change;     /* of the precoder's sounding, as in csi/ageing.h */
     double sounding_growth, sounding_echoes; /* of this burst's, against its power */
     xy_chain_record chains[XY_MAX_ANTENNAS];
@@ -27,7 +30,7 @@ typedef struct xy_job {
     xy_arrival arrival;
     xy_noise_floor floor;
     xy_view samples; /* the precoded part */
-    float *channel;  /* this burst's sounding, whitened */
+    float *channel;  /* at the payload's middle, from the soundings; whitened */
 } xy_job;
 
 typedef struct xy_decoder xy_decoder;
@@ -40,8 +43,10 @@ typedef struct xy_decoded_block {
     const xy_scheme_tools *tools; /* with TX's plan, and the decoded labels */
     xy_payload_quality quality;
     float native[XY_MAX_ANTENNAS * XY_MAX_LANES]; /* the sounding's singular values */
-    const xy_svd *svd;    /* of the sounding; under a target, with the values that were reached */
-    double cond_measured; /* under a target for it, and otherwise NaN */
+    const xy_svd *svd; /* of the sounding; under a target, with the values that were reached */
+    xy_leak leak;
+    bool moving;                                     /* too fast for the precoder */
+    double cond_measured;                            /* under a target for it, and otherwise NaN */
     uint16_t errors[XY_MAX_ANTENNAS * XY_MAX_LANES]; /* for the traffic to write */
 } xy_decoded_block;
 

@@ -9,6 +9,7 @@
 
 /* With reciprocity, RX reports only this often, unless TX asks for more. */
 enum { REPORT_EVERY_SLOTS = 8 };
+enum { UNIT_MEMORY = 128 };
 
 /* Clipping so few samples leaves a distortion under -50 dB. */
 #define TX_CLIP_SHARE 1e-4
@@ -17,14 +18,29 @@ enum { REPORT_EVERY_SLOTS = 8 };
 /* The channel counts as still again after this long. */
 #define STILL_AFTER_S 0.3
 
+/* The measured noise jitters, which TX's predictor would take for movement. So reports are in units
+ * that follow it slowly, unless it jumps. */
+static void steady_the_units(xy_receiver *rx)
+{
+    const xy_noise_floor *floor = &rx->station.tracker.floor;
+    for (size_t chain = 0; chain < floor->chains; chain++)
+        if (fabsf(rx->report_noise[chain] - floor->noise[chain]) > 0.25F * floor->noise[chain])
+            rx->reports = 0;
+    const float weight = 1 / (float)xy_min(++rx->reports, UNIT_MEMORY);
+    for (size_t chain = 0; chain < floor->chains; chain++)
+        rx->report_noise[chain] += weight * (floor->noise[chain] - rx->report_noise[chain]);
+}
+
 static void write_report(xy_receiver *rx)
 {
     const xy_burst_tracker *tracker = &rx->station.tracker;
-    const size_t row = rx->params->layout.air.nt * XY_SLEPIAN_VECTORS;
+    const xy_layout *layout = &rx->params->layout;
+    const size_t row = layout->air.nt * layout->windows.vectors[tracker->sounding.window];
     rx->reply.report.slot = tracker->slot;
+    rx->reply.report.window = (uint32_t)tracker->sounding.window;
     for (size_t i = 0; i < tracker->floor.chains * row; i++)
         rx->reply.report.coefficients[i] =
-            tracker->sounding.coefficients[i] / sqrtf(tracker->floor.noise[i / row]);
+            tracker->sounding.coefficients[i] / sqrtf(rx->report_noise[i / row]);
 }
 
 static void write_noise(xy_receiver *rx)
@@ -40,7 +56,7 @@ static void write_noise(xy_receiver *rx)
             for (size_t column = 0; column <= row; column++)
                 noise->triangles[i][xy_triangle_at(row, column)] =
                     xy_whitening_at(&floor->whitening, grid, row, column, noise->first_lane + i) *
-                    sqrtf(floor->noise[column]);
+                    sqrtf(rx->report_noise[column]);
 }
 
 /* Reply in the first reverse burst that is still a lead time away. */
@@ -49,7 +65,8 @@ static void answer(xy_receiver *rx)
     xy_station *station = &rx->station;
     const xy_burst_tracker *tracker = &station->tracker;
     const xy_layout *layout = &rx->params->layout;
-    const size_t heard_at = layout->bursts[XY_FORWARD].head_end + tracker->margin + XY_TIMING_SLACK;
+    const size_t heard_at =
+        layout->bursts[XY_FORWARD].head_end + tracker->margin + xy_timing_slack(layout);
     const size_t ready_at = heard_at + rx->params->lead_samples;
     const size_t slots =
         xy_divide_up(ready_at - xy_min(ready_at, layout->reverse_at), layout->slot);
@@ -63,6 +80,7 @@ static void answer(xy_receiver *rx)
     rx->reply.request = station->observing ? (xy_request){0} : xy_rx_link_request(&rx->link);
     rx->reply.has_report = !tracker->sounding.disturbed &&
                            (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
+    steady_the_units(rx);
     if (rx->reply.has_report)
         write_report(rx);
     write_noise(rx);
@@ -72,17 +90,15 @@ static void answer(xy_receiver *rx)
                     layout->bursts[XY_REVERSE].end);
 }
 
-static bool track_movement(xy_receiver *rx, double air_s, double change)
+static void show_movement(xy_receiver *rx, double air_s, bool moving)
 {
     xy_station *station = &rx->station;
-    const bool moving = xy_ageing_is_moving(&rx->ageing, rx->station.tracker.slot, change);
     rx->moved_s = moving ? air_s : rx->moved_s;
     const bool lately = moving || (station->status.moving && air_s - rx->moved_s < STILL_AFTER_S);
     if (lately != station->status.moving)
         xy_station_notice(station, XY_INFO, "moving",
                           lately ? "the channel is moving too fast" : "the channel is still again");
     station->status.moving = lately;
-    return moving;
 }
 
 static void miss(const xy_receiver *rx, xy_loss cause)
@@ -117,7 +133,13 @@ static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
                   (unsigned)(note->unlocked || rx->unlocked) << XY_FLAG_UNLOCKED |
                   (unsigned)note->badly_calibrated << XY_FLAG_CALIBRATION |
                   (unsigned)(note->shortfall_db > MOST_SHORTFALL_DB) << XY_FLAG_OFF_TARGET;
-    info->flags |= (unsigned)track_movement(rx, info->air_s, info->change) << XY_FLAG_MOVING;
+    info->room_moves = xy_ageing_is_moving(&rx->ageing, slot, info->change);
+    /* What the chains change is no Doppler. */
+    info->doppler_hz =
+        xy_block_channel_doppler_hz(&rx->block_channel) *
+        (change.chains > 0 ? sqrt(fmax(change.room, 0) / (fmax(change.room, 0) + change.chains))
+                           : 1);
+    show_movement(rx, info->air_s, rx->movement.too_fast);
     memcpy(info->chains, rx->health.chains, sizeof info->chains);
 }
 
@@ -143,12 +165,11 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     describe_block(rx, flags, &job->info);
     job->arrival = tracker->arrival;
     xy_noise_floor_copy(&tracker->floor, &rx->params->layout.grid, &job->floor);
-    memcpy(job->channel, tracker->sounding.channel, rx->ageing.floats * sizeof(float));
+    job->info.channel_error = xy_block_channel_write(&rx->block_channel, job->channel);
     xy_noise_floor_whiten(&job->floor, &rx->params->layout.grid, job->channel, forward->senders);
     if (!job->floor.white)
-        job->info.snr_db = xy_to_db(fmax(xy_entry_power(&rx->params->layout, job->channel) -
-                                             xy_sounding_error(&rx->params->layout),
-                                         1e-3));
+        job->info.snr_db = xy_to_db(fmax(
+            xy_entry_power(&rx->params->layout, job->channel) - job->info.channel_error, 1e-3));
     job->samples.origin = start + (int64_t)forward->head_end;
     for (size_t chain = 0; chain < forward->listeners; chain++)
         memcpy(job->samples.chains[chain],
@@ -189,6 +210,7 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
     const xy_layout *layout = &rx->params->layout;
     const xy_forward *message = &rx->message;
     xy_ageing_keep(&rx->ageing, tracker->slot, &tracker->sounding, &tracker->floor);
+    xy_block_channel_keep(&rx->block_channel, tracker->slot, &tracker->sounding);
 
     const double air_s =
         (double)(tracker->arrival.start - station->start) / rx->params->config->link.rate;
@@ -217,7 +239,11 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
     /* A pause is when the user moves the radios, and waits for them to be still. */
     if (rx->link.hold == XY_HOLD_PAUSED) {
         const uint32_t usual_slot = tracker->slot - xy_usual_age(rx->params);
-        track_movement(rx, air_s, xy_ageing_change(&rx->ageing, tracker->slot, usual_slot).room);
+        const double change = xy_ageing_change(&rx->ageing, tracker->slot, usual_slot).room;
+        show_movement(rx, air_s,
+                      xy_is_too_fast(&rx->params->config->link,
+                                     xy_ageing_is_moving(&rx->ageing, tracker->slot, change),
+                                     change));
     }
     if (!has_block)
         answer(rx);
@@ -340,10 +366,12 @@ static bool serve(void *self, xy_error *error)
 
 static void deliver(void *self, xy_decoded_block *block)
 {
-    const xy_receiver *rx = self;
+    xy_receiver *rx = self;
     const xy_block_bits bits = xy_bits_of(block->tools, block->job->info.id);
-    if (block->lost == XY_SCORED)
+    if (block->lost == XY_SCORED) {
+        block->moving = xy_movement_judge(&rx->movement, &rx->params->config->link, block);
         rx->traffic->take(rx->traffic->self, &bits, block->errors);
+    }
     rx->hooks->block_decoded(rx->hooks->self, block);
 }
 
@@ -360,6 +388,7 @@ bool xy_receiver_make(xy_receiver *rx, const xy_link_params *params, const xy_po
     if (!hooks)
         return true;
     xy_ageing_make(&rx->ageing, &rx->station.arena, params);
+    xy_block_channel_make(&rx->block_channel, &rx->station.arena, params);
     rx->workers = xy_workers_create(params, port->can_wait, deliver, rx, error);
     return rx->workers && xy_arena_check(&rx->station.arena, error);
 }

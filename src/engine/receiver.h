@@ -4,7 +4,9 @@
 #define XY_ENGINE_RECEIVER_H
 
 #include "csi/ageing.h"
+#include "csi/block_channel.h"
 #include "engine/chain_health.h"
+#include "engine/movement.h"
 #include "engine/workers.h"
 #include "link/peer_info.h"
 #include "link/rx_link.h"
@@ -44,6 +46,10 @@ typedef struct xy_receiver {
     xy_chain_health health;
     xy_peer_info peer_info;
     xy_ageing ageing;
+    xy_block_channel block_channel;
+    float report_noise[XY_MAX_ANTENNAS]; /* the unit of each chain in reports */
+    size_t reports;
+    xy_movement movement;
     struct {
         xy_fault_counts faults;
         bool heard, had_connection;

@@ -22,9 +22,9 @@ bool xy_station_make(xy_station *station, const xy_link_params *params, const xy
     xy_mutex_init(&station->lock);
     station->status.emulated = station->published.emulated = port->emulated;
     station->longest_read = (size_t)xy_clamp(READ_S * params->config->link.rate, 256, LONGEST_READ);
-    xy_sample_buffer_make(
-        &station->buffer, &station->arena, chains,
-        xy_max(layout->slot + XY_SYNC_MOST_STARTS + XY_TIMING_SLACK, station->longest_read));
+    xy_sample_buffer_make(&station->buffer, &station->arena, chains,
+                          xy_max(layout->slot + XY_SYNC_MOST_STARTS + xy_timing_slack(layout),
+                                 station->longest_read));
     station->notices = xy_queue_create(NOTICES, sizeof(xy_notice), error);
     station->head_tx = xy_head_tx_create(layout, outgoing(station), error);
     station->tail_samples = params->config->ends[end].tail_samples;

@@ -9,7 +9,7 @@
 typedef struct xy_sounding_summary {
     uint64_t bursts, disturbed;
     size_t listeners, senders;
-    double snr_db, clock_ppm;
+    double snr_db, clock_ppm, profile_samples;
     double path_snr_db[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* [own chain][peer's chain] */
     double level_dbfs[XY_MAX_ANTENNAS];
 } xy_sounding_summary;

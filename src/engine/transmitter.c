@@ -49,7 +49,7 @@ static uint32_t slot_at(const transmitter *tx, int64_t time)
 
 static void report_calibration(transmitter *tx, xy_csi_event event)
 {
-    const xy_channel_state *state = xy_csi_at(tx->csi, tx->next_slot);
+    const xy_channel_state *state = xy_csi_state(tx->csi);
     if (event == XY_CALIBRATION_STALE) {
         xy_tx_link_add_fault(&tx->link, XY_FAULT_CALIBRATION, state->checked_slot,
                              tx->next_slot - 1);

@@ -4,12 +4,12 @@
 
 /* By version, and then by direction. */
 static const size_t fixed_bytes[XY_AIR_VERSION + 1][2] = {
-    [1] = {85, 46},
+    [1] = {85, 31},
     [XY_AIR_VERSION] = {XY_FORWARD_FIXED_BYTES, XY_REVERSE_FIXED_BYTES},
 };
 
 _Static_assert(XY_FORWARD_FIXED_BYTES + XY_MAX_PAIRS * XY_MAX_LANES <= XY_MOST_CONTROL_BYTES &&
-                   XY_REVERSE_FIXED_BYTES + 2 * XY_MOST_COEFFICIENTS +
+                   XY_REVERSE_FIXED_BYTES + XY_MOST_VECTORS + 2 * XY_MOST_COEFFICIENTS +
                            XY_NOISE_REPORT_TONES * XY_MAX_ANTENNAS * (XY_MAX_ANTENNAS + 1) <=
                        XY_MOST_CONTROL_BYTES,
                "the largest control part must fit its buffer");
@@ -18,10 +18,12 @@ void xy_air_format_of(size_t version, const xy_config *config, xy_layout *layout
 {
     const xy_link_config *link = &config->link;
     const xy_shape shape = xy_shape_of(config);
+    const xy_delay_windows windows =
+        xy_delay_windows_of(version, link->fft, link->prefix, link->nr * link->nt);
     const size_t plan_bytes = xy_pairs_of(&shape) *
                               (xy_grid_of(link->fft, link->prefix).tones - XY_PILOT_TONES),
                  report_bytes =
-                     2 * link->nr * link->nt * XY_SLEPIAN_VECTORS +
+                     (2 * link->nr * link->nt + 1) * xy_most_vectors(&windows) +
                      (version > 1 ? XY_NOISE_REPORT_TONES * link->nr * (link->nr + 1) : 0);
     const xy_air_params air = {
         .nt = link->nt,

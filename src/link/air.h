@@ -11,10 +11,9 @@ enum {
     /* Of that version's control parts, without the plan and what is reported of the channel and the
        noise. Today's records leave 24 bytes of each spare. */
     XY_FORWARD_FIXED_BYTES = 109,
-    XY_REVERSE_FIXED_BYTES = 75,
+    XY_REVERSE_FIXED_BYTES = 61,
     XY_NOISE_REPORT_TONES = 4,
-    XY_MOST_CONTROL_BYTES = 2304,
-    XY_MOST_COEFFICIENTS = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_SLEPIAN_VECTORS,
+    XY_MOST_CONTROL_BYTES = 3400,
 };
 
 /* The lengths and the layout of a slot, in a version from 1 to XY_AIR_VERSION. */

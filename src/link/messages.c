@@ -11,7 +11,7 @@ enum {
     HEALTH_BYTES = 22 + 7 * XY_FAULT_SPANS,
     BLOCK_BYTES = 12,
     REQUEST_BYTES = 21,
-    REPORT_BYTES = 4 + XY_SLEPIAN_VECTORS,
+    REPORT_BYTES = 5,
     NOISE_BYTES = 2,
 };
 _Static_assert(3 * FRAMING + TALLY_BYTES + HEALTH_BYTES + BLOCK_BYTES <= XY_FORWARD_FIXED_BYTES &&
@@ -160,9 +160,14 @@ static void scaled_values(wire *io, xy_cf *values, size_t count, size_t stride, 
 static void report_fields(wire *io, xy_channel_report *report)
 {
     number(io, &report->slot, 4);
-    for (size_t vector = 0; vector < XY_SLEPIAN_VECTORS; vector++)
+    const xy_delay_windows *windows = &io->layout->windows;
+    if (io->layout->air.version > 1)
+        number(io, &report->window, 1);
+    report->window = (uint32_t)xy_min(report->window, windows->count - 1);
+    const size_t vectors = windows->vectors[report->window];
+    for (size_t vector = 0; vector < vectors; vector++)
         scaled_values(io, report->coefficients + vector, io->layout->air.nr * io->layout->air.nt,
-                      XY_SLEPIAN_VECTORS, false);
+                      vectors, false);
 }
 
 static void noise_fields(wire *io, xy_noise_report *noise)

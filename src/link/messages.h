@@ -77,7 +77,7 @@ typedef struct xy_request {
 
 /* The sounding of one forward burst, in units of each chain's noise. */
 typedef struct xy_channel_report {
-    uint32_t slot;
+    uint32_t slot, window;
     xy_cf coefficients[XY_MOST_COEFFICIENTS];
 } xy_channel_report;
 

@@ -4,6 +4,7 @@
 
 #include "base/text.h"
 #include "link/air.h"
+#include "phy/joint_ml.h"
 #include "phy/sync.h"
 
 enum { SPARE_SLOTS = 14 };
@@ -37,6 +38,12 @@ bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_lin
         return xy_settings_refuse(&config->settings, "link.payload_ms", error,
                                   "that is shorter than one symbol. Give at least %.3g.",
                                   1.01e3 * (double)params->layout.grid.symbol / link->rate);
+    if (link->receiver == XY_RECEIVER_JOINT &&
+        (link->streams != 2 || link->bits > XY_MOST_JOINT_BITS))
+        return xy_settings_refuse(
+            &config->settings, "link.receiver", error,
+            "joint ML takes two streams and up to %d bits, not %zu and %zu. Use \"pairs\".",
+            XY_MOST_JOINT_BITS, link->streams, link->bits);
     if (!check_tail(config, XY_TX, &params->layout, error) ||
         !check_tail(config, XY_RX, &params->layout, error))
         return false;

@@ -100,13 +100,10 @@ static unsigned flags_of(const xy_config *config, const xy_decoded_block *decode
 {
     const xy_block_info *info = &decoded->job->info;
     const xy_noise_floor *floor = &decoded->job->floor;
-    /* A channel that moves adds error power too, by an amount that keeps changing. */
-    const double moved = fmax(info->change, 0) * xy_from_db(info->snr_db) *
-                         pow(config->link.payload_ms / info->age_ms, 2);
     const size_t target = xy_sweep_index(config, &info->target);
     const bool in_band =
         xy_unusual(&usual->power[target][info->note.scheme], decoded->quality.peak_error_power,
-                   (float)(1.6 + 2 * moved + OWN_FLOOR * xy_from_db(info->snr_db)));
+                   (float)(1.6 + OWN_FLOOR * xy_from_db(info->snr_db)));
     /* A radio's own faults spill onto the empty tones too, but in every block and in no guard. */
     const bool guards_are_loud = floor->loud_guards > floor->guards / 100;
     const bool beside_band =
@@ -114,9 +111,10 @@ static unsigned flags_of(const xy_config *config, const xy_decoded_block *decode
                     2) ||
          guards_are_loud) &&
         xy_noise_floor_disturbed(floor, decoded->quality.peak_empty_power, decoded->quality.power);
-    const bool may_be_movement = info->flags >> XY_FLAG_MOVING & 1 && !floor->loud_guards;
-    const unsigned flags = info->flags | (unsigned)((in_band && !may_be_movement) || beside_band)
-                                             << XY_FLAG_INTERFERENCE;
+    const bool may_be_movement = info->room_moves && !floor->loud_guards;
+    const unsigned flags = (unsigned)decoded->moving << XY_FLAG_MOVING | info->flags |
+                           (unsigned)((in_band && !may_be_movement) || beside_band)
+                               << XY_FLAG_INTERFERENCE;
     /* Clipping looks like interference, and has its own flags. */
     const bool clipped = flags & (1U << XY_FLAG_RX_CLIPPED | 1U << XY_FLAG_TX_CLIPPED);
     return flags & ~((unsigned)clipped << XY_FLAG_INTERFERENCE);
@@ -136,6 +134,9 @@ xy_block_record xy_block_record_of(const xy_link_params *params, const xy_decode
     block.age_ms = info->age_ms;
     block.clock_ppm = info->clock_ppm;
     block.change = info->change;
+    block.leak = decoded->leak.share;
+    block.doppler_hz = info->doppler_hz;
+    block.channel_error = info->channel_error;
     block.distortion =
         (decoded->quality.spread - decoded->job->floor.mean) / decoded->quality.power;
     block.tx_clipped_samples = info->note.clipped_samples;

@@ -63,7 +63,7 @@ bool xy_begin_run(const xy_link_params *params, const xy_port *port, xy_store *s
         char text[XY_PEER_INFO_SIZE] = "";
         xy_link_params_describe(params, text, sizeof text);
         xy_append(text, sizeof text, "slot_s=%.17g\nsounding_error=%.17g\n", params->slot_s,
-                  xy_sounding_error(&params->layout));
+                  xy_sounding_error(&params->layout, 0));
         xy_store_put_meta(store, "terms", text);
         xy_store_put_meta(store, "origin", origin);
         put_identity(store);

@@ -55,7 +55,7 @@ static bool read_paths(xy_chain_probe *probe, const xy_view *in, int64_t start, 
     const size_t blocks = probe->layout->air.sounding_blocks;
     const xy_channel_estimate reading =
         xy_estimate_channel(probe->soundings[mirrored], probe->ofdm, in,
-                            start + (int64_t)probe->burst->sounding_at, blocks);
+                            start + (int64_t)probe->burst->sounding_at, 0, blocks);
     bool any = false;
     for (size_t sender = 0; sender < probe->burst->senders; sender++) {
         const float *response = reading.matrix + xy_floats(grid, sender);

@@ -142,7 +142,7 @@ XY_WIDE static float absorb(xy_pilots *pilots)
 }
 
 xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view *in,
-                                        int64_t at, size_t blocks)
+                                        int64_t at, size_t first, size_t blocks)
 {
     const xy_grid *grid = &pilots->layout->grid;
     xy_channel_estimate reading = {.matrix = pilots->sum};
@@ -155,7 +155,7 @@ xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const 
                            pilots->sources, pilots->tones, empties);
         for (size_t symbol = 0; symbol < pilots->sources; symbol++)
             xy_peak_power_add(&peak, empties[symbol]);
-        uncover(pilots, block);
+        uncover(pilots, first + block);
         turns += block ? remainder(align(pilots) - turns, 1) : 0;
         const double from_middle = (double)block - ((double)blocks - 1) / 2;
         moment += from_middle * turns;

@@ -29,8 +29,9 @@ typedef struct xy_channel_estimate {
     float peak_empty_power;
 } xy_channel_estimate;
 
+/* From `blocks` of them, of which number `first` starts at that time. */
 xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view *in,
-                                        int64_t at, size_t blocks);
+                                        int64_t at, size_t first, size_t blocks);
 
 /* The highest mean of a power over a few symbols in a row. Starts zeroed. */
 typedef struct xy_peak_power {

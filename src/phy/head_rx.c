@@ -3,13 +3,20 @@
 #include <stdlib.h>
 
 #include "phy/control.h"
+#include "phy/delay_profile.h"
 #include "phy/head.h"
 #include "phy/noise_model.h"
 #include "phy/sync.h"
 
+/* The windows are compared on the first few soundings, and then on one in so many. */
+enum { COMPARE_EVERY = 8, COMPARISON_MEMORY = 4 };
+
 struct xy_head_rx {
     xy_head head;
     xy_slepian slepian;
+    xy_delay_profile *profile;
+    size_t soundings, comparisons, window;
+    double window_errors[XY_MOST_WINDOWS]; /* running means, less a constant */
     double last_cfo_turns;
     float usual_spread, usual_empty;
     xy_cf *coefficients;
@@ -25,12 +32,15 @@ xy_head_rx *xy_head_rx_create(const xy_layout *layout, xy_direction direction, x
     const size_t entries = burst->listeners * burst->senders;
     const bool ok = xy_head_make(&made->head, layout, direction, burst->listeners, error);
     xy_arena *arena = &made->head.arena;
-    made->coefficients = xy_arena_take(arena, entries * XY_SLEPIAN_VECTORS, sizeof(xy_cf));
+    made->coefficients =
+        xy_arena_take(arena, entries * xy_most_vectors(&layout->windows), sizeof(xy_cf));
     made->channel = xy_arena_take(arena, xy_floats(&layout->grid, entries), sizeof(float));
     made->weighted = xy_arena_take(arena, xy_floats(&layout->grid, entries), sizeof(float));
     made->paths =
         xy_arena_take(arena, xy_floats(&layout->grid, 2 * burst->listeners), sizeof(float));
-    if (ok && xy_arena_check(arena, error) && xy_slepian_make(&made->slepian, &layout->grid, error))
+    made->profile = xy_delay_profile_create(&layout->grid, error);
+    if (ok && made->profile && xy_arena_check(arena, error) &&
+        xy_slepian_make(&made->slepian, layout, error))
         return made;
     xy_head_rx_destroy(made);
     return NULL;
@@ -38,8 +48,10 @@ xy_head_rx *xy_head_rx_create(const xy_layout *layout, xy_direction direction, x
 
 void xy_head_rx_destroy(xy_head_rx *head_rx)
 {
-    if (head_rx)
-        xy_head_free(&head_rx->head);
+    if (!head_rx)
+        return;
+    xy_head_free(&head_rx->head);
+    xy_delay_profile_destroy(head_rx->profile);
     free(head_rx);
 }
 
@@ -76,7 +88,7 @@ static xy_channel_estimate read_sounding(xy_head_rx *head_rx, const xy_view *in,
 {
     xy_ofdm_tune(head_rx->head.ofdm, &arrival->tuning);
     return xy_estimate_channel(head_rx->head.sounding, head_rx->head.ofdm, in,
-                               arrival->start + (int64_t)head_rx->head.burst->sounding_at,
+                               arrival->start + (int64_t)head_rx->head.burst->sounding_at, 0,
                                head_rx->head.layout->air.sounding_blocks);
 }
 
@@ -101,7 +113,8 @@ static void shrink_to_fit(xy_head_rx *head_rx, const xy_noise_floor *floor, cons
 
 /* A plain fit would spread a spur over the tones around it. Shrinking those tones towards the fit
  * and fitting again converges on weighted least squares. */
-static void smooth(xy_head_rx *head_rx, const xy_noise_floor *floor, const float *raw, double delay)
+static void smooth(xy_head_rx *head_rx, const xy_noise_floor *floor, const float *raw,
+                   xy_window window)
 {
     enum { ROUNDS = 10 };
     const xy_grid *grid = &head_rx->head.layout->grid;
@@ -111,28 +124,93 @@ static void smooth(xy_head_rx *head_rx, const xy_noise_floor *floor, const float
         for (size_t lane = 0; round && lane < grid->tones; lane++)
             if (floor->kinds[lane])
                 shrink_to_fit(head_rx, floor, raw, lane);
-        xy_slepian_fit(&head_rx->slepian, head_rx->weighted, entries, delay, head_rx->coefficients);
-        xy_slepian_expand(&head_rx->slepian, head_rx->coefficients, entries, delay,
+        xy_slepian_fit(&head_rx->slepian, head_rx->weighted, entries, window,
+                       head_rx->coefficients);
+        xy_slepian_expand(&head_rx->slepian, head_rx->coefficients, entries, window,
                           head_rx->channel);
     }
+}
+
+/* The shortest window lies around the mean delay, and any other starts before the first path. */
+static xy_window place(size_t index, double mean_delay, double before_first)
+{
+    return (xy_window){index, index ? before_first : mean_delay - XY_BEFORE_MEAN_SAMPLES};
+}
+
+/* Mallows' rule: the fit's error is what it leaves out, plus twice the noise that it takes in. A
+ * change must gain a tenth of that noise, so that the window does not flicker. */
+static void choose_window(xy_head_rx *head_rx, const xy_channel_estimate *reading,
+                          double mean_delay, double before_first)
+{
+    const xy_layout *layout = head_rx->head.layout;
+    const size_t entries = head_rx->head.burst->listeners * head_rx->head.burst->senders;
+    const double noise = reading->spread / (double)layout->air.sounding_blocks +
+                         1e-6 * reading->power + 1e-30,
+                 weight = 1 / (double)xy_min(++head_rx->comparisons, COMPARISON_MEMORY);
+    double *errors = head_rx->window_errors;
+    for (size_t i = 0; i < layout->windows.count; i++) {
+        double kept = 0;
+        xy_slepian_fit(&head_rx->slepian, reading->matrix, entries,
+                       place(i, mean_delay, before_first), head_rx->coefficients);
+        for (size_t j = 0; j < entries * layout->windows.vectors[i]; j++)
+            kept += xy_power(head_rx->coefficients[j]);
+        errors[i] += weight * (2 * (double)layout->windows.vectors[i] -
+                               kept / (noise * (double)entries) - errors[i]);
+    }
+    for (size_t i = 0; i < layout->windows.count; i++)
+        if (errors[i] <
+            errors[head_rx->window] - 0.1 * (double)layout->windows.vectors[head_rx->window])
+            head_rx->window = i;
+}
+
+/* From a first reading. The window's start is given as if the arrival had been moved already. */
+static xy_window centre_in_prefix(xy_head_rx *head_rx, const xy_channel_estimate *reading,
+                                  xy_arrival *arrival)
+{
+    const xy_layout *layout = head_rx->head.layout;
+    const size_t entries = head_rx->head.burst->listeners * head_rx->head.burst->senders;
+    const bool compares =
+        head_rx->soundings < COMPARE_EVERY || head_rx->soundings % COMPARE_EVERY == 0;
+    const double mean_delay = xy_mean_delay(&layout->grid, reading->matrix, entries),
+                 prefix = (double)layout->grid.cyclic_prefix,
+                 before_first =
+                     compares || head_rx->window
+                         ? xy_delay_profile_add(head_rx->profile, reading->matrix, entries)
+                         : 0;
+    head_rx->soundings++;
+    if (compares && layout->windows.count > 1)
+        choose_window(head_rx, reading, mean_delay, before_first);
+    xy_window window = place(head_rx->window, mean_delay, before_first);
+    const double late = window.index
+                            ? before_first -
+                                  (prefix - (double)layout->windows.samples[window.index]) / 2
+                            : mean_delay - prefix / 2,
+                 slack = (double)xy_timing_slack(layout),
+                 moved = rint(xy_clamp(late, -slack, slack));
+    arrival->start += (int64_t)moved;
+    window.start_samples -= moved;
+    return window;
+}
+
+double xy_head_rx_profile_samples(const xy_head_rx *head_rx)
+{
+    return xy_delay_profile_samples(head_rx->profile);
 }
 
 xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_noise_floor *floor,
                              xy_arrival *arrival)
 {
-    const xy_grid *grid = &head_rx->head.layout->grid;
     const size_t entries = head_rx->head.burst->listeners * head_rx->head.burst->senders;
-    /* A first reading centres the channel in the prefix, and sharpens the carrier offset. */
     xy_channel_estimate reading = read_sounding(head_rx, in, arrival);
-    const double late =
-        xy_mean_delay(grid, reading.matrix, entries) - (double)grid->cyclic_prefix / 2;
-    arrival->start += lrint(xy_clamp(late, -XY_TIMING_SLACK, XY_TIMING_SLACK));
+    xy_window window = centre_in_prefix(head_rx, &reading, arrival);
     arrival->tuning.cfo_turns += reading.cfo_turns;
 
     reading = read_sounding(head_rx, in, arrival);
     head_rx->last_cfo_turns = arrival->tuning.cfo_turns;
-    const double delay = xy_mean_delay(grid, reading.matrix, entries);
-    smooth(head_rx, floor, reading.matrix, delay);
+    window =
+        place(window.index, xy_mean_delay(&head_rx->head.layout->grid, reading.matrix, entries),
+              window.start_samples);
+    smooth(head_rx, floor, reading.matrix, window);
     const bool loud_inside = xy_unusual(&head_rx->usual_spread, reading.spread, 2);
     const bool loud_outside =
         xy_unusual(&head_rx->usual_empty, reading.peak_empty_power, 2) &&
@@ -143,8 +221,9 @@ xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_no
         reading.power,
         reading.spread,
         reading.growth,
-        xy_slepian_echoes(grid, head_rx->weighted, head_rx->channel, entries, delay),
-        loud_inside || loud_outside};
+        xy_slepian_echoes(&head_rx->slepian, head_rx->weighted, head_rx->channel, entries, window),
+        loud_inside || loud_outside,
+        window.index};
 }
 
 bool xy_head_rx_control(xy_head_rx *head_rx, const xy_view *in, const xy_arrival *arrival,

@@ -7,7 +7,10 @@
 #include "phy/slepian.h"
 
 /* The steps may look this many samples beyond where the sync alone puts a burst. */
-enum { XY_TIMING_SLACK = 16 };
+static inline size_t xy_timing_slack(const xy_layout *layout)
+{
+    return layout->grid.cyclic_prefix;
+}
 
 typedef struct xy_arrival {
     int64_t start;
@@ -22,6 +25,7 @@ typedef struct xy_sounding {
     float power, spread, growth; /* as in xy_channel_estimate */
     float echoes;                /* what smoothing cut off, on the same scale */
     bool disturbed;
+    size_t window; /* of the layout's */
 } xy_sounding;
 
 typedef struct xy_head_rx xy_head_rx;
@@ -45,10 +49,14 @@ bool xy_head_rx_control(xy_head_rx *head_rx, const xy_view *in, const xy_arrival
 void xy_head_rx_idle(xy_head_rx *head_rx, const xy_view *in, int64_t at, size_t count,
                      xy_noise_floor *floor);
 
-/* The variance of an entry of a smoothed sounding, over the noise. */
-static inline double xy_sounding_error(const xy_layout *layout)
+/* How long the channel's echoes last, as in phy/delay_profile.h. */
+double xy_head_rx_profile_samples(const xy_head_rx *head_rx);
+
+/* The variance of an entry of a sounding that is smoothed to this window, over the noise. */
+static inline double xy_sounding_error(const xy_layout *layout, size_t window)
 {
-    return XY_SLEPIAN_VECTORS / (double)(layout->grid.tones * layout->air.sounding_blocks);
+    return (double)layout->windows.vectors[window] /
+           (double)(layout->grid.tones * layout->air.sounding_blocks);
 }
 
 #endif

@@ -21,7 +21,7 @@ static xy_burst_layout lay_head(const xy_layout *layout, xy_direction direction)
     burst.control_at =
         burst.sounding_at + air->sounding_blocks * burst.senders * layout->grid.symbol;
     burst.head_end = burst.control_at + burst.control_symbols * layout->grid.symbol;
-    burst.payload_at = burst.end = burst.head_end;
+    burst.payload_at = burst.payload_end = burst.end = burst.head_end;
     return burst;
 }
 
@@ -41,14 +41,17 @@ void xy_layout_make(const xy_air_params *air, xy_layout *layout)
 {
     *layout = (xy_layout){.air = *air,
                           .header_grid = xy_grid_of(64, 16),
-                          .grid = xy_grid_of(air->fft, air->cyclic_prefix)};
+                          .grid = xy_grid_of(air->fft, air->cyclic_prefix),
+                          .windows = xy_delay_windows_of(air->version, air->fft, air->cyclic_prefix,
+                                                         air->nr * air->nt)};
     const size_t symbol = layout->grid.symbol;
     layout->payload_symbols = xy_min(air->longest_payload / symbol, XY_MAX_PAYLOAD_SYMBOLS);
     layout->guard = air->guard + 2 * symbol + GUARD_FOR_LATENCY;
     xy_burst_layout *forward = &layout->bursts[XY_FORWARD];
     *forward = lay_head(layout, XY_FORWARD);
-    forward->payload_at += xy_pilot_symbols(layout) * symbol;
-    forward->end = forward->payload_at + layout->payload_symbols * symbol;
+    forward->payload_at += xy_opening_pilot_symbols(layout) * symbol;
+    forward->payload_end = forward->payload_at + layout->payload_symbols * symbol;
+    forward->end = forward->payload_end + xy_closing_pilot_symbols(layout) * symbol;
     layout->bursts[XY_REVERSE] = lay_head(layout, XY_REVERSE);
     layout->reverse_at = forward->end + layout->guard;
     layout->slot = layout->reverse_at + layout->bursts[XY_REVERSE].end + layout->guard;

@@ -3,6 +3,7 @@
 #define XY_PHY_LAYOUT_H
 
 #include "base/maths.h"
+#include "phy/delay_windows.h"
 #include "phy/subcarriers.h"
 
 enum {
@@ -28,12 +29,13 @@ typedef struct xy_air_params {
 /* Offsets are from the burst's start. A reverse burst ends with its head. */
 typedef struct xy_burst_layout {
     size_t senders, listeners, control_symbols;
-    size_t header_at, sounding_at, control_at, head_end, payload_at, end;
+    size_t header_at, sounding_at, control_at, head_end, payload_at, payload_end, end;
 } xy_burst_layout;
 
 typedef struct xy_layout {
     xy_air_params air;
     xy_grid header_grid, grid;
+    xy_delay_windows windows;
     xy_burst_layout bursts[2];
     size_t payload_symbols, guard, reverse_at, slot;
     size_t pilot_lanes[XY_PILOT_TONES], data_lanes[XY_MAX_LANES], data_tones;
@@ -47,6 +49,18 @@ void xy_layout_make(const xy_air_params *air, xy_layout *layout);
 static inline size_t xy_pilot_symbols(const xy_layout *layout)
 {
     return layout->air.pilot_blocks * layout->air.streams;
+}
+
+/* Half of them follow the payload, so that RX sees the channel change. Air format 1 had none there.
+ */
+static inline size_t xy_closing_pilot_symbols(const xy_layout *layout)
+{
+    return layout->air.version == 1 ? 0 : layout->air.pilot_blocks / 2 * layout->air.streams;
+}
+
+static inline size_t xy_opening_pilot_symbols(const xy_layout *layout)
+{
+    return xy_pilot_symbols(layout) - xy_closing_pilot_symbols(layout);
 }
 
 /* In one payload, with the lanes that carry no data. */

@@ -5,6 +5,8 @@
 #include "base/arena.h"
 #include "base/wide.h"
 #include "phy/channel_estimate.h"
+#include "phy/channel_tracking.h"
+#include "phy/joint_ml.h"
 #include "phy/phase_tracking.h"
 #include "phy/symbol_edges.h"
 #include "precode/inside.h"
@@ -20,7 +22,10 @@ struct xy_payload {
     xy_pilots *pilots;
     xy_phase_tracker *tracker;
     xy_symbol_edges edges;
-    float *symbols;          /* [use of a batch][stream] */
+    xy_channel_track track;
+    xy_joint_ml *joint;      /* NULL unless it decides */
+    float *channel;          /* of one stretch */
+    float *symbols;          /* [use][stream] */
     float *tones, *expected; /* [symbol][chain] */
     float *empties;          /* [symbol] */
 };
@@ -35,8 +40,11 @@ xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t ch
     *payload = (xy_payload){.layout = layout, .streams = streams, .chains = chains};
     xy_symbol_edges_make(&payload->edges, &layout->grid);
     xy_arena *arena = &payload->arena;
-    payload->symbols =
-        xy_arena_take(arena, xy_floats(&layout->grid, BATCH * streams), sizeof(float));
+    payload->symbols = xy_arena_take(arena, xy_floats(&layout->grid, xy_max(uses, BATCH) * streams),
+                                     sizeof(float));
+    payload->channel =
+        xy_arena_take(arena, xy_floats(&layout->grid, chains * streams), sizeof(float));
+    xy_channel_track_make(&payload->track, arena, layout, chains, streams);
     payload->tones =
         xy_arena_take(arena, xy_floats(&layout->grid, xy_max(uses, BATCH) * chains), sizeof(float));
     payload->empties = xy_arena_take(arena, uses, sizeof(float));
@@ -58,26 +66,33 @@ void xy_payload_destroy(xy_payload *payload)
     xy_ofdm_destroy(payload->ofdm);
     xy_pilots_destroy(payload->pilots);
     xy_phase_tracker_destroy(payload->tracker);
+    free(payload->joint);
     xy_arena_free(&payload->arena);
     free(payload);
 }
 
-/* The symbols of one batch of uses, from `first` on. Returns how many. A pilot tone has all its
- * power on the strongest stream. */
-static size_t encode_batch(xy_payload *payload, const xy_codec *codec, const uint16_t *labels,
-                           const float *received, size_t first)
+bool xy_payload_decide_jointly(xy_payload *payload, size_t bits, xy_error *error)
+{
+    payload->joint = xy_joint_ml_create(bits, payload->chains, payload->layout->grid.lanes, error);
+    return payload->joint != NULL;
+}
+
+/* The symbols of `count` uses, from number `first` on. A pilot tone has all its power on the
+ * strongest stream. `received` is NULL, or starts at that use. */
+static void encode(const xy_payload *payload, const xy_codec *codec, const uint16_t *labels,
+                   const float *received, size_t first, size_t count, float *symbols)
 {
     const xy_layout *layout = payload->layout;
-    const size_t streams = payload->streams, lanes = layout->grid.lanes,
-                 count = xy_min(BATCH, layout->payload_symbols - first);
-    xy_codec_encode_as_heard(codec, labels + first * streams * lanes, received, payload->symbols,
-                             count);
+    const size_t streams = payload->streams, lanes = layout->grid.lanes;
+    for (size_t use = 0; use < count; use += BATCH)
+        xy_codec_encode_as_heard(codec, labels + (first + use) * streams * lanes,
+                                 received ? received + 2 * use * payload->chains * lanes : NULL,
+                                 symbols + 2 * use * streams * lanes, xy_min(BATCH, count - use));
     for (size_t use = 0; use < count; use++)
         for (size_t i = 0; i < XY_PILOT_TONES; i++)
             for (size_t stream = 0; stream < streams; stream++)
-                xy_lane_set(payload->symbols, lanes, use * streams + stream, layout->pilot_lanes[i],
+                xy_lane_set(symbols, lanes, use * streams + stream, layout->pilot_lanes[i],
                             stream ? 0 : xy_chip(layout, XY_CHIPS_PILOT_TONES, first + use, i));
-    return count;
 }
 
 static void send_batch(xy_payload *payload, const xy_codec *codec, const float *precoder,
@@ -89,10 +104,32 @@ static void send_batch(xy_payload *payload, const xy_codec *codec, const float *
                      out->origin + (int64_t)at);
 }
 
-/* If the pilot symbols are no whole number of blocks, the spare ones are sent first. */
+/* If a group's symbols are no whole number of blocks, the spare ones lie away from the payload. */
 static size_t filler_symbols(const xy_payload *payload)
 {
-    return xy_pilot_symbols(payload->layout) % payload->streams;
+    return xy_opening_pilot_symbols(payload->layout) % payload->streams;
+}
+
+static void send_pilots(xy_payload *payload, const xy_codec *codec, const float *precoder,
+                        bool closing, const xy_view *out)
+{
+    const xy_layout *layout = payload->layout;
+    const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
+    const size_t streams = payload->streams,
+                 symbols =
+                     closing ? xy_closing_pilot_symbols(layout) : xy_opening_pilot_symbols(layout),
+                 filler = closing ? 0 : filler_symbols(payload),
+                 before = closing ? payload->track.blocks[0] * streams : 0,
+                 whole = symbols - symbols % streams;
+    for (size_t first = 0; first < symbols; first += BATCH) {
+        const size_t count = xy_min(BATCH, symbols - first);
+        for (size_t symbol = first; symbol < first + count; symbol++)
+            xy_pilots_write(
+                payload->pilots, before + (symbol < filler ? symbol : symbol - filler) % whole,
+                payload->symbols + xy_floats(&layout->grid, (symbol - first) * streams));
+        send_batch(payload, codec, precoder, count, out,
+                   (closing ? burst->payload_end : burst->head_end) + first * layout->grid.symbol);
+    }
 }
 
 void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *precoder,
@@ -100,20 +137,14 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
 {
     const xy_layout *layout = payload->layout;
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
-    const size_t streams = payload->streams;
-    const size_t filler = filler_symbols(payload);
-    for (size_t first = 0; first < xy_pilot_symbols(layout); first += BATCH) {
-        const size_t count = xy_min(BATCH, xy_pilot_symbols(layout) - first);
-        for (size_t symbol = first; symbol < first + count; symbol++)
-            xy_pilots_write(payload->pilots, symbol < filler ? symbol : symbol - filler,
-                            payload->symbols +
-                                xy_floats(&layout->grid, (symbol - first) * streams));
+    send_pilots(payload, codec, precoder, false, out);
+    for (size_t first = 0; first < layout->payload_symbols; first += BATCH) {
+        const size_t count = xy_min(BATCH, layout->payload_symbols - first);
+        encode(payload, codec, labels, NULL, first, count, payload->symbols);
         send_batch(payload, codec, precoder, count, out,
-                   burst->head_end + first * layout->grid.symbol);
-    }
-    for (size_t first = 0; first < layout->payload_symbols; first += BATCH)
-        send_batch(payload, codec, precoder, encode_batch(payload, codec, labels, NULL, first), out,
                    burst->payload_at + first * layout->grid.symbol);
+    }
+    send_pilots(payload, codec, precoder, true, out);
     xy_symbol_edges_shape(&payload->edges, out, payload->chains,
                           out->origin + (int64_t)burst->head_end,
                           xy_pilot_symbols(layout) + layout->payload_symbols);
@@ -137,79 +168,144 @@ XY_WIDE static float peak_error_power(const xy_payload *payload)
     return peak.loudest;
 }
 
-/* The first pass corrects the phase from the pilot tones, and decides. The second corrects it from
- * those decisions on every tone, and decides again. */
-static void track_and_decide(xy_payload *payload, xy_codec *codec, const float *effective,
-                             const xy_noise_floor *floor, double clock_offset, uint16_t *labels)
+typedef struct stretch {
+    size_t first, count;
+    double middle;
+    float *tones;
+} stretch;
+
+/* Number `index` of them, with its channel in `payload->channel`. */
+static stretch enter_stretch(xy_payload *payload, size_t index, size_t stretches)
 {
-    const size_t uses = payload->layout->payload_symbols;
-    xy_whiten(&floor->whitening, &payload->layout->grid, payload->chains, 1, uses, payload->tones);
-    xy_phase_tracker_start(payload->tracker, effective, payload->streams, clock_offset,
-                           payload->tones);
-    xy_codec_decode(codec, payload->tones, labels, uses);
-    for (size_t first = 0; first < uses; first += BATCH) {
-        const size_t at = xy_floats(&payload->layout->grid, first * payload->chains);
-        const size_t count = encode_batch(payload, codec, labels, payload->tones + at, first);
-        xy_codec_multiply(codec, effective, payload->chains, payload->streams, payload->symbols,
-                          payload->expected + at, count);
+    const size_t uses = payload->layout->payload_symbols, first = index * uses / stretches,
+                 end = (index + 1) * uses / stretches;
+    const stretch part = {first, end - first, (double)(first + end - 1) / 2,
+                          payload->tones +
+                              xy_floats(&payload->layout->grid, first * payload->chains)};
+    xy_channel_track_at(&payload->track, part.middle, payload->channel);
+    return part;
+}
+
+static void decide_first(xy_payload *payload, xy_codec *codec, uint16_t *labels)
+{
+    const xy_grid *grid = &payload->layout->grid;
+    for (size_t i = 0, stretches = xy_channel_track_stretches(&payload->track); i < stretches;
+         i++) {
+        const stretch part = enter_stretch(payload, i, stretches);
+        xy_codec_tune(codec, payload->channel, 1);
+        xy_codec_decode(codec, part.tones, labels + part.first * payload->streams * grid->lanes,
+                        part.count);
+        encode(payload, codec, labels, part.tones, part.first, part.count,
+               payload->symbols + xy_floats(grid, part.first * payload->streams));
     }
-    xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
-    xy_codec_decode(codec, payload->tones, labels, uses);
+}
+
+/* It leaves the tones as the channel at the payload's middle would have given them. */
+static void decide_again(xy_payload *payload, xy_codec *codec, uint16_t *labels)
+{
+    const xy_channel_track *track = &payload->track;
+    const size_t uses = payload->layout->payload_symbols;
+    if (payload->joint)
+        xy_joint_ml_list_words(payload->joint, codec);
+    for (size_t i = 0, stretches = xy_channel_track_stretches(track); i < stretches; i++) {
+        const stretch part = enter_stretch(payload, i, stretches);
+        uint16_t *own = labels + part.first * payload->streams * payload->layout->grid.lanes;
+        xy_channel_track_steady(track, payload->symbols, part.first, part.count, part.middle,
+                                payload->tones);
+        if (payload->joint) {
+            xy_joint_ml_tune(payload->joint, payload->channel);
+            xy_joint_ml_decide(payload->joint, part.tones, own, part.count);
+        } else {
+            xy_codec_tune(codec, payload->channel, 1);
+            xy_codec_decode(codec, part.tones, own, part.count);
+        }
+        if (stretches > 1)
+            xy_channel_track_move(track, payload->symbols, part.first, part.count,
+                                  (double)(uses - 1) / 2 - part.middle, payload->tones);
+    }
 }
 
 void xy_payload_symbols(xy_payload *payload, const xy_codec *codec, const uint16_t *labels,
                         float *symbols)
 {
-    const xy_grid *grid = &payload->layout->grid;
-    for (size_t first = 0; first < payload->layout->payload_symbols; first += BATCH) {
-        const size_t count =
-            encode_batch(payload, codec, labels,
-                         payload->tones + xy_floats(grid, first * payload->chains), first);
-        memcpy(symbols + xy_floats(grid, first * payload->streams), payload->symbols,
-               xy_floats(grid, count * payload->streams) * sizeof *symbols);
-    }
+    encode(payload, codec, labels, payload->tones, 0, payload->layout->payload_symbols, symbols);
 }
 
-static float last_symbol_power(const xy_payload *payload)
+static float last_symbol_power(xy_payload *payload, const xy_view *in, const xy_arrival *arrival)
 {
     const xy_grid *grid = &payload->layout->grid;
-    const size_t uses = payload->layout->payload_symbols;
-    const float *last = payload->tones + xy_floats(grid, (uses - 1) * payload->chains);
-    return xy_energy_of(last, xy_floats(grid, payload->chains)) /
+    xy_ofdm_demodulate(payload->ofdm, in,
+                       arrival->start +
+                           (int64_t)(payload->layout->bursts[XY_FORWARD].end - grid->symbol),
+                       1, payload->expected, NULL);
+    return xy_energy_of(payload->expected, xy_floats(grid, payload->chains)) /
            (float)(payload->chains * grid->tones);
 }
 
+/* Both groups, into the track. */
+static xy_payload_quality read_pilots(xy_payload *payload, const xy_view *in,
+                                      const xy_arrival *arrival, const xy_noise_floor *floor)
+{
+    const xy_grid *grid = &payload->layout->grid;
+    const xy_burst_layout *burst = &payload->layout->bursts[XY_FORWARD];
+    xy_channel_track *track = &payload->track;
+    const size_t starts[] = {burst->head_end + filler_symbols(payload) * grid->symbol,
+                             burst->payload_end};
+    const float blocks = (float)(track->blocks[0] + track->blocks[1]);
+    xy_payload_quality quality = {.tones = payload->tones,
+                                  .effective = track->measured,
+                                  .fitted = track->middle,
+                                  .effective_error = 1 / blocks};
+    float differences = 0;
+    for (size_t group = 0; group < 2 && track->blocks[group]; group++) {
+        const xy_channel_estimate pilots = xy_estimate_channel(
+            payload->pilots, payload->ofdm, in, arrival->start + (int64_t)starts[group],
+            group * track->blocks[0], track->blocks[group]);
+        xy_noise_floor_whiten(floor, grid, pilots.matrix, payload->streams);
+        memcpy(track->pilots[group], pilots.matrix,
+               xy_floats(grid, payload->chains * payload->streams) * sizeof(float));
+        track->spreads[group] = pilots.spread / floor->mean;
+        quality.power = group ? quality.power : pilots.power;
+        quality.spread += pilots.spread * (float)(track->blocks[group] - 1);
+        differences += (float)(track->blocks[group] - 1);
+        quality.peak_error_power = fmaxf(quality.peak_error_power, pilots.spread / floor->mean);
+        quality.peak_empty_power = fmaxf(quality.peak_empty_power, pilots.peak_empty_power);
+    }
+    quality.spread = differences > 0 ? quality.spread / differences : floor->mean;
+    return quality;
+}
+
+/* The first pass has the pilots' channel and the pilot tones' phase. The second has both from the
+ * first one's decisions. Air format 1 gets no refit, so that a replay repeats its run. */
 xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
                                    const xy_arrival *arrival, const xy_noise_floor *floor,
                                    double clock_offset, uint16_t *labels)
 {
     const xy_layout *layout = payload->layout;
-    const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
-    const xy_grid *grid = &layout->grid;
-    const size_t uses = layout->payload_symbols, streams = payload->streams;
-    const size_t blocks = xy_pilot_symbols(layout) / streams;
+    const size_t uses = layout->payload_symbols;
+    xy_channel_track *track = &payload->track;
     xy_ofdm_tune(payload->ofdm, &arrival->tuning);
-    const xy_channel_estimate pilots = xy_estimate_channel(
-        payload->pilots, payload->ofdm, in,
-        arrival->start + (int64_t)(burst->head_end + filler_symbols(payload) * grid->symbol),
-        blocks);
-    xy_peak_power peak = {.loudest = pilots.peak_empty_power};
-    xy_ofdm_demodulate(payload->ofdm, in, arrival->start + (int64_t)burst->payload_at, uses,
+    xy_payload_quality quality = read_pilots(payload, in, arrival, floor);
+    quality.last_power = last_symbol_power(payload, in, arrival);
+    xy_ofdm_demodulate(payload->ofdm, in,
+                       arrival->start + (int64_t)layout->bursts[XY_FORWARD].payload_at, uses,
                        payload->tones, payload->empties);
+    xy_peak_power peak = {.loudest = quality.peak_empty_power};
     for (size_t symbol = 0; symbol < uses; symbol++)
         xy_peak_power_add(&peak, payload->empties[symbol]);
-    const float last_power = last_symbol_power(payload);
-    xy_noise_floor_whiten(floor, grid, pilots.matrix, streams);
-    xy_codec_tune(codec, pilots.matrix, 1);
-    track_and_decide(payload, codec, pilots.matrix, floor, clock_offset, labels);
-    return (xy_payload_quality){
-        .tones = payload->tones,
-        .effective = pilots.matrix,
-        .effective_error = 1 / (float)blocks,
-        .power = pilots.power,
-        .spread = pilots.spread,
-        .last_power = last_power,
-        .peak_error_power = fmaxf(peak_error_power(payload), pilots.spread / floor->mean),
-        .peak_empty_power = peak.loudest,
-    };
+    quality.peak_empty_power = peak.loudest;
+    xy_whiten(&floor->whitening, &layout->grid, payload->chains, 1, uses, payload->tones);
+
+    xy_channel_track_start(track);
+    xy_phase_tracker_start(payload->tracker, track->middle, payload->streams, clock_offset,
+                           payload->tones);
+    decide_first(payload, codec, labels);
+    xy_channel_track_expect(track, payload->symbols, payload->expected);
+    xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
+    quality.peak_error_power = fmaxf(quality.peak_error_power, peak_error_power(payload));
+    if (track->blocks[1])
+        xy_channel_track_refit(track, payload->symbols, payload->expected, payload->tones);
+    decide_again(payload, codec, labels);
+    quality.fitted_error = track->mean_leverage;
+    return quality;
 }

@@ -1,4 +1,4 @@
-/* The precoded part of a forward burst: its pilots, then the payload. */
+/* The precoded part of a forward burst: the payload, between two groups of pilots. */
 #ifndef XY_PHY_PAYLOAD_H
 #define XY_PHY_PAYLOAD_H
 
@@ -11,18 +11,23 @@ xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t ch
                               xy_error *error);
 void xy_payload_destroy(xy_payload *payload);
 
+/* For two streams: make the final decisions by joint ML, over words of this many bits. */
+bool xy_payload_decide_jointly(xy_payload *payload, size_t bits, xy_error *error);
+
 /* `labels` are [use][stream][lane]. The burst starts at the view's origin. */
 void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *precoder,
                       const uint16_t *labels, const xy_view *out);
 
 /* What the samples tell of a payload, with no knowledge of the bits sent. */
 typedef struct xy_payload_quality {
-    /* These two are whitened, and hold until the next read. */
+    /* These three are whitened, hold until the next read, and are as at the payload's middle. */
     const float *tones;     /* as they were decoded: [symbol][chain] */
-    const float *effective; /* the channel times the precoder */
-    float effective_error;  /* the variance of its entries */
-    float power, spread;    /* of the precoded pilots, as in xy_channel_estimate */
-    float last_power;       /* of the last symbol, likewise */
+    const float *effective; /* the channel times the precoder, from the pilots alone */
+    const float *fitted;   /* the same with the decisions, which inflate its weak singular values */
+    float effective_error; /* the variance of an entry of the first */
+    float fitted_error;    /* what the second's error adds to the noise of a symbol */
+    float power, spread;   /* of the precoded pilots, as in xy_channel_estimate */
+    float last_power;      /* of the last symbol, likewise */
     /* Over the noise: the most that the pilots, or a few symbols in a row, differ from the
      * decisions. */
     float peak_error_power;

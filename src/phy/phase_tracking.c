@@ -34,7 +34,7 @@ void xy_phase_tracker_destroy(xy_phase_tracker *tracker)
 /* In symbols. */
 static double since_pilots(const xy_layout *layout, size_t symbol)
 {
-    return (double)symbol + (double)(xy_pilot_symbols(layout) + 1) / 2;
+    return (double)symbol + (double)(xy_opening_pilot_symbols(layout) + 1) / 2;
 }
 
 /* Apply each symbol's correction, and take out `slope` turns per tone and symbol. */

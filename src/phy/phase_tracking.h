@@ -1,5 +1,6 @@
 /* Following the phase through a payload. Each symbol has a common phase of its own. The slope
- * across tones comes from the sample clocks, so it grows evenly from the middle of the pilots. */
+ * across tones comes from the sample clocks, so it grows evenly from the middle of the opening
+ * pilots. */
 #ifndef XY_PHY_PHASE_TRACKING_H
 #define XY_PHY_PHASE_TRACKING_H
 

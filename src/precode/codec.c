@@ -120,6 +120,13 @@ const int16_t *xy_codec_decoder_input(const xy_codec *codec)
     return codec->quantised;
 }
 
+bool xy_codec_keeps_subchannels(const xy_codec *codec)
+{
+    const xy_scheme *scheme = codec->scheme;
+    return scheme->family == &xy_paired_family ||
+           (scheme->family == &xy_qam_family && scheme->mixer == XY_MIX_NONE);
+}
+
 size_t xy_codec_gain_count(const xy_codec *codec)
 {
     return codec->scheme->stream_gains ? codec->shape.streams : 0;

@@ -10,6 +10,9 @@ float *xy_svd_edit_values(xy_svd *svd);
 /* Of the encoded symbols: [stream][lane]. Each lane's sum is 1. */
 const float *xy_codec_symbol_power(const xy_codec *codec);
 
+/* Whether the precoder sends each stream on its own subchannel alone. */
+bool xy_codec_keeps_subchannels(const xy_codec *codec);
+
 /* The symbols that TX sent, if the labels were decided right from `received`. Without `received`,
  * this is xy_codec_encode. */
 void xy_codec_encode_as_heard(const xy_codec *codec, const uint16_t *labels, const float *received,

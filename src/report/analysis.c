@@ -107,6 +107,15 @@ bool xy_has_origin(const xy_analysis *analysis, bool shaped)
     return !shaped && !analysis->slices.first;
 }
 
+bool xy_has_moved(const xy_analysis *analysis)
+{
+    size_t blocks = 0;
+    for (size_t i = 0; i < analysis->scheme_count; i++)
+        for (size_t bin = 1; bin < XY_DOPPLER_BINS; bin++)
+            blocks += analysis->schemes[i].by_doppler[bin].batches.blocks;
+    return (double)blocks > analysis->scored.blocks / 100;
+}
+
 double xy_mbit_s(const xy_analysis *analysis, const xy_sum *sum)
 {
     return sum->all.bits / ((double)(sum->batches.blocks + xy_sum_lost(sum)) * analysis->slot_s) /

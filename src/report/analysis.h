@@ -27,6 +27,7 @@ typedef struct xy_scheme_sums {
         xy_sum sum;
         uint64_t left_out;
     } totals[2]; /* natural, then shaped */
+    xy_sum by_doppler[XY_DOPPLER_BINS];
 } xy_scheme_sums;
 
 typedef struct xy_analysis {
@@ -44,7 +45,7 @@ typedef struct xy_analysis {
     xy_channel_survey survey;
     uint64_t blocks[XY_LOSS_KINDS];
     xy_bit_count scored, flagged[XY_FLAG_KINDS];
-    xy_mean change, distortion, clock_ppm, age_ms, snr;
+    xy_mean change, distortion, clock_ppm, age_ms, snr, leak, doppler_hz;
     xy_evidence evidence;
 
     /* Known before the blocks are read. */
@@ -70,6 +71,9 @@ static inline const char *xy_origin_name(const xy_analysis *analysis, bool shape
 
 /* Whether the totals have rows of that origin. They have at least one of the two. */
 bool xy_has_origin(const xy_analysis *analysis, bool shaped);
+
+/* Whether at least one block in a hundred had a Doppler of 1 Hz or more. */
+bool xy_has_moved(const xy_analysis *analysis);
 
 /* The payload rate while the scheme has the air. */
 double xy_mbit_s(const xy_analysis *analysis, const xy_sum *sum);

@@ -124,6 +124,7 @@ static bool take(void *context, const xy_parsed_block *block, const xy_error_par
     const size_t tones = block->record.lost == XY_SCORED ? block->header.tones : 0;
     (void)parts;
     memcpy(copy, block, offsetof(xy_parsed_block, tones) + tones * sizeof *block->tones);
+    copy->sounding_error = block->sounding_error;
     copy->value_error = block->value_error;
     for (size_t i = 0; i < tones; i++)
         for (size_t k = 0; k < block->header.rank; k++)

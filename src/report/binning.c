@@ -13,7 +13,7 @@
 #define THEORY_TONES 6e5
 #define LEAST_THEORY_TONES 200
 
-enum { MOST_TOUCHED = XY_MOST_TONES * (XY_MAX_PAIRS + 4) + 4 };
+enum { MOST_TOUCHED = XY_MOST_TONES * (XY_MAX_PAIRS + 4) + 5 };
 
 /* Where a tone belongs. Index 0 is the whole matrix, and the rest are its pairs. */
 typedef struct place {
@@ -58,7 +58,7 @@ static place place_of(const xy_analysis *analysis, const xy_scheme_sums *scheme,
         const bool as_whole = pair == 1 && shape->streams == analysis->shape.streams;
         where.cond_db[pair] =
             as_whole ? where.cond_db[0] : xy_clamp(decibels(used[strong] / used[weak]), 0, 180);
-        where.unresolved[pair] = tone->native_snr[weak] < RESOLVED_POWER * analysis->sounding_error;
+        where.unresolved[pair] = tone->native_snr[weak] < RESOLVED_POWER * block->sounding_error;
     }
     return where;
 }
@@ -180,6 +180,11 @@ static void touch_wholes(binner *job, const xy_tone_sums *more)
 {
     touch(job, &job->analysis->schemes[job->scheme].totals[xy_is_shaped(job->all)].sum, more);
     touch(job, &job->all->schemes[job->scheme].whole, more);
+    if (more && job->block->record.doppler_hz >= 0)
+        touch(job,
+              &job->analysis->schemes[job->scheme]
+                   .by_doppler[xy_doppler_bin_of(job->block->record.doppler_hz)],
+              more);
     touch(job, job->marked ? &job->marked->schemes[job->scheme].whole : NULL, more);
 }
 
@@ -223,6 +228,7 @@ static void bin_lost(binner *job, const xy_block_record *block)
 static void keep_sounding(binner *job, const xy_parsed_block *block)
 {
     xy_parsed_block *kept = &job->last_scored;
+    kept->sounding_error = block->sounding_error;
     kept->header = block->header;
     kept->header.shaped = false;
     for (size_t i = 0; i < block->header.tones; i++) {
@@ -247,6 +253,8 @@ static void add_conditions(binner *job, const xy_block_record *block)
             add_bits(&analysis->flagged[flag], block);
     xy_mean_add(&analysis->clock_ppm, block->clock_ppm);
     xy_mean_add(&analysis->age_ms, block->age_ms);
+    xy_mean_add(&analysis->leak, block->leak);
+    xy_mean_add(&analysis->doppler_hz, block->doppler_hz);
     xy_mean_add(&analysis->snr,
                 xy_from_db(isnan(block->snr_measured_db) ? block->snr_db : block->snr_measured_db));
     /* A flagged block has its cause already, and would pass for a second one. */

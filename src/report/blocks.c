@@ -23,7 +23,7 @@ double xy_snr_of_tone(const xy_analysis *analysis, const xy_parsed_block *block,
     for (size_t k = 0; k < block->header.rank; k++)
         power += block->tones[tone].used_snr[k];
     return power / (double)(analysis->shape.nr * analysis->shape.nt) -
-           (block->header.shaped ? 0 : analysis->sounding_error);
+           (block->header.shaped ? 0 : block->sounding_error);
 }
 
 static bool parse_tones(const xy_analysis *analysis, const xy_block_record *record,
@@ -40,9 +40,11 @@ static bool parse_tones(const xy_analysis *analysis, const xy_block_record *reco
                        header->tones <= XY_MOST_TONES;
     for (size_t i = 0; whole && i < header->tones; i++)
         xy_tones_get(&in, header, &block->tones[i]);
+    block->sounding_error =
+        record->channel_error > 0 ? record->channel_error : analysis->sounding_error;
     /* A singular value moves with one real part of the sounding's error. */
-    block->value_error = analysis->sounding_error / 2 *
-                         (1 + fmax(record->distortion * xy_from_db(record->snr_db), 0));
+    block->value_error =
+        block->sounding_error / 2 * (1 + fmax(record->distortion * xy_from_db(record->snr_db), 0));
     return whole;
 }
 

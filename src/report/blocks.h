@@ -14,7 +14,8 @@ typedef struct xy_parsed_block {
     /* Only in a scored block. */
     xy_tones_header header;
     xy_tone_record tones[XY_MOST_TONES];
-    double value_error; /* the variance of a singular value, in units of the noise */
+    double sounding_error; /* the variance of an entry of H, in units of the noise */
+    double value_error;    /* the variance of a singular value, in units of the noise */
 } xy_parsed_block;
 
 static inline bool xy_is_within(const xy_range *range, double value)

@@ -26,7 +26,7 @@ static void put_heading(size_t chains, FILE *out)
         fprintf(out, ",%s", xy_flag_name(flag));
     for (size_t chain = 1; chain <= chains; chain++)
         fprintf(out, ",level_%zu_dbfs,noise_%zu_dbfs", chain, chain);
-    fputc('\n', out);
+    fputs(",leak,doppler_hz\n", out);
 }
 
 static void put_numbers(const xy_block_record *block, size_t chains, FILE *out)
@@ -58,6 +58,8 @@ static void put_numbers(const xy_block_record *block, size_t chains, FILE *out)
         xy_csv_put_number(out, "%.2f",
                           chain < block->chain_count ? block->chains[chain].noise_dbfs : NAN);
     }
+    xy_csv_put_number(out, "%.6g", block->leak);
+    xy_csv_put_number(out, "%.3f", block->doppler_hz);
 }
 
 static bool take_block(void *context, const xy_block_record *block)

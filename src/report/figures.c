@@ -30,7 +30,7 @@ void xy_remove_figures(const char *folder)
 {
     static const char *const stems[] = {"ber_vs_cond", "shaped_vs_natural",   "ber_vs_snr",
                                         "gain",        "implementation_loss", "mark",
-                                        "lost_blocks", "loss_budget"};
+                                        "lost_blocks", "loss_budget",         "loss_vs_doppler"};
     static const char *const endings[] = {".svg", ".pdf", ".csv"};
     for (size_t i = 0; i < XY_COUNT(stems); i++)
         for (size_t index = 0;
@@ -46,8 +46,8 @@ void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *ste
     const figure_name figure = name_of(stem, index, "");
     const char *name = figure.text;
     /* These have their data in the table of the same name. */
-    const bool has_table =
-        !strcmp(name, "ber_vs_cond") || !strcmp(name, "ber_vs_snr") || !strcmp(name, "loss_budget");
+    const bool has_table = !strcmp(name, "ber_vs_cond") || !strcmp(name, "ber_vs_snr") ||
+                           !strcmp(name, "loss_budget") || !strcmp(name, "loss_vs_doppler");
     figure_set->failed =
         figure_set->failed || !xy_plot_draw(plot, folder, name, !has_table, figure_set->error) ||
         !xy_html_figure(figure_set->page, folder, name, caption, figure_set->error);
@@ -60,4 +60,13 @@ xy_plot_point xy_point_of(const xy_sum *sum, double x)
     xy_plot_point point = xy_rate_at(x, &figures.measured);
     point.doubtful = sum->flagged_part.bits > 0 || figures.unresolved_share > 0.5;
     return point;
+}
+
+xy_plot_point xy_loss_point_of(const xy_sum *sum, double x)
+{
+    enum { ENOUGH_ERRORS = 30 };
+    const xy_loss_interval loss = xy_loss_interval_of(sum);
+    const bool known = sum->all.errors >= ENOUGH_ERRORS && loss.high_db > loss.low_db;
+    return (xy_plot_point){x, known ? xy_figures_of(sum).loss_db : NAN, loss.low_db, loss.high_db,
+                           .doubtful = xy_point_of(sum, x).doubtful};
 }

@@ -32,7 +32,8 @@ void xy_show_marks(xy_figure_set *figure_set);
 void xy_show_ber_vs_snr(xy_figure_set *figure_set);
 void xy_show_gains(xy_figure_set *figure_set);
 
-/* What each cause costs (figures_budget.c). */
+/* What each cause costs, and the loss against Doppler (figures_budget.c). */
+void xy_show_loss_vs_doppler(xy_figure_set *figure_set);
 void xy_show_budget(xy_figure_set *figure_set);
 
 /* Of the channel and the link (figures_channel.c). */
@@ -40,6 +41,8 @@ void xy_show_channel(xy_figure_set *figure_set);
 
 /* A measured point, open if it is flagged or unresolved. */
 xy_plot_point xy_point_of(const xy_sum *sum, double x);
+/* The same for its loss, which needs 30 errors. */
+xy_plot_point xy_loss_point_of(const xy_sum *sum, double x);
 
 /* A bin with less of its scheme's bits is a stray of the sounding's noise. The CSV keeps it. */
 #define XY_LEAST_SHARE 2e-3

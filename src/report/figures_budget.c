@@ -48,3 +48,26 @@ void xy_show_budget(xy_figure_set *figure_set)
           "for each stream, and a run in store format 3 or later.</p>\n",
           figure_set->page);
 }
+
+void xy_show_loss_vs_doppler(xy_figure_set *figure_set)
+{
+    enum { LEAST_BLOCKS = 8 };
+    const xy_analysis *analysis = figure_set->analysis;
+    if (!xy_has_moved(analysis))
+        return;
+    xy_plot *plot = xy_figure_set_plot(figure_set, "Loss while moving");
+    xy_plot_panel(plot, "",
+                  (xy_plot_axis){"Doppler in Hz, as the soundings show it", .scale = XY_LINEAR},
+                  (xy_plot_axis){"Implementation loss in dB", .scale = XY_LINEAR});
+    for (const xy_scheme_sums *scheme = analysis->schemes;
+         scheme < analysis->schemes + analysis->scheme_count; scheme++) {
+        xy_plot_series(plot, scheme->name, XY_JOINED, scheme->style);
+        for (const xy_sum *sum = scheme->by_doppler; sum < scheme->by_doppler + XY_DOPPLER_BINS;
+             sum++)
+            if (sum->batches.blocks >= LEAST_BLOCKS)
+                xy_plot_add(plot, xy_loss_point_of(sum, xy_mean_value(&sum->doppler_hz)));
+    }
+    xy_figure_set_add(figure_set, plot, "loss_vs_doppler", 0,
+                      "How much of the distance between the marks and the lines above comes from "
+                      "movement. Each block is binned by the Doppler around it.");
+}

@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "report/figures.h"
 
-enum { MOST_FIGURES = 24, ENOUGH_FOR_A_LOSS = 30 };
+enum { MOST_FIGURES = 24 };
 
 typedef enum reading { MEASURED, THEORY, LOSS } reading;
 
@@ -29,18 +29,9 @@ static const xy_slice *next_curve(const xy_analysis *analysis, xy_slice_kind kin
 static xy_plot_point read_cell(const xy_sum *cell, reading what)
 {
     const xy_figures figures = xy_figures_of(cell);
-    xy_plot_point point = xy_point_of(cell, figures.cond);
-    if (what == THEORY)
-        return xy_at(figures.cond, figures.theory_ber);
-    if (what == LOSS) {
-        const xy_loss_interval loss = xy_loss_interval_of(cell);
-        const double low = loss.low_db, high = loss.high_db;
-        point = (xy_plot_point){
-            point.x,
-            figures.measured.errors >= ENOUGH_FOR_A_LOSS && high > low ? figures.loss_db : NAN, low,
-            high, .doubtful = point.doubtful};
-    }
-    return point;
+    return what == THEORY ? xy_at(figures.cond, figures.theory_ber)
+           : what == LOSS ? xy_loss_point_of(cell, figures.cond)
+                          : xy_point_of(cell, figures.cond);
 }
 
 /* Whether the soundings' noise may have put its tones there, from a fuller bin. The band's edges

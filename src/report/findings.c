@@ -59,8 +59,8 @@ static void say_flags(const xy_analysis *analysis, const xy_audience *to)
             "A radio's reference was not locked. Check the 10 MHz source and its cables.",
         [XY_FLAG_CALIBRATION] = "TX's reciprocity calibration did not fit. Keep link.calibrate on, "
                                 "raise rx.tx_gain, or use feedback.",
-        [XY_FLAG_MOVING] = "The channel moved too fast for the sounding's age. Use `xylink pause` "
-                           "while anything moves.",
+        [XY_FLAG_MOVING] = "The channel moved too fast for the sounding's age, so the precoder "
+                           "leaked. Move more slowly, or lower link.lead_ms.",
     };
     const xy_bit_count *all = &analysis->scored;
     for (size_t flag = 0; flag < XY_FLAG_KINDS; flag++) {
@@ -126,7 +126,9 @@ static void say_lost_fades(const xy_analysis *analysis, const xy_audience *to)
 
 double xy_drift(const xy_analysis *analysis)
 {
-    /* Under Clarke's model a channel changes by 2 (pi f t)^2 of its power. */
+    if (analysis->doppler_hz.count > 0)
+        return xy_mean_value(&analysis->doppler_hz) * xy_mean_value(&analysis->age_ms) / 1e3;
+    /* An older store has only the change. Under Clarke's model that is 2 (pi f t)^2. */
     return analysis->change.count > 0 ? sqrt(fmax(xy_mean_value(&analysis->change), 0) / 2) / XY_PI
                                       : NAN;
 }

@@ -1,4 +1,5 @@
 /* A cause is named where its signature is there and it costs enough to matter. */
+#include "base/advice.h"
 #include "base/maths.h"
 #include "base/text.h"
 #include "report/budget.h"
@@ -41,7 +42,14 @@ static void describe_ageing(const xy_analysis *analysis, sentence *what, sentenc
     if (drift > 0)
         WRITE(what, ": a Doppler shift of about %.2g Hz over %.1f ms makes %.3f cycles",
               1e3 * drift / age_ms, age_ms, drift);
-    WRITE(mend, "Keep the room still, lower link.lead_ms, or use link.csi = \"reciprocity\".");
+    if (xy_mean_value(&analysis->leak) > 0)
+        WRITE(what, ", and the precoder leaks %.0f dB", xy_to_db(xy_mean_value(&analysis->leak)));
+    char predict[16] = "", csi[16] = "";
+    xy_lines_find(analysis->terms, "link.predict", predict, sizeof predict);
+    xy_lines_find(analysis->terms, "link.csi", csi, sizeof csi);
+    WRITE(mend, "%s%s, or move more slowly.",
+          strcmp(predict, "true") != 0 ? "Turn link.predict on" : "Lower link.lead_ms",
+          strcmp(csi, "reciprocity") != 0 ? ", use link.csi = \"reciprocity\"" : "");
 }
 
 static void describe_echoes(const xy_analysis *analysis, sentence *what, sentence *mend)
@@ -56,7 +64,8 @@ static void describe_echoes(const xy_analysis *analysis, sentence *what, sentenc
     else
         WRITE(what, "Echoes at %.0f dB lie outside the sounding's window of delays",
               xy_to_db(reading(analysis, XY_READ_SOUNDING_ECHOES)));
-    WRITE(mend, "Lower link.rate%s.", path > 0 ? ", or raise link.prefix" : "");
+    WRITE(mend, "%s",
+          xy_advice_for_echoes(path > 0 ? samples : 0, analysis->rate_hz, analysis->prefix).text);
 }
 
 static void describe_phase_noise(const xy_analysis *analysis, sentence *what, sentence *mend)

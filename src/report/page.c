@@ -113,6 +113,7 @@ static void put_results(xy_figure_set *figure_set)
 {
     FILE *out = figure_set->page;
     xy_show_ber_vs_cond(figure_set);
+    xy_show_loss_vs_doppler(figure_set);
     xy_show_overlays(figure_set);
     put_slices(figure_set->analysis, XY_SLICE_ALL, out);
     fputs("<p class=\"small\">Theory is the exact BER with perfect channel knowledge, on the same "
@@ -143,6 +144,10 @@ static void put_conditions(const xy_analysis *analysis, FILE *out)
             xy_show("%.1f ms", xy_mean_value(&analysis->age_ms), "unknown").text);
     fprintf(out, "<tr><td>Doppler × age<td>%s\n",
             xy_show("%.4f cycles", xy_drift(analysis), "unknown").text);
+    fprintf(out, "<tr><td>The precoder's leak<td>%s\n",
+            xy_show("%.1f dB", xy_to_db(xy_mean_value(&analysis->leak)),
+                    "too small to tell, or unknown")
+                .text);
     fprintf(out, "<tr><td>TX's clock against RX's<td>%s\n",
             xy_show("%+.2f ppm", xy_rounded(xy_mean_value(&analysis->clock_ppm), 0.01), "unknown")
                 .text);

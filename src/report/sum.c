@@ -29,6 +29,8 @@ void xy_sum_end_block(xy_sum *sum, const xy_block_record *block)
     for (size_t flag = 0; block->flags >> flag && flag < XY_FLAG_KINDS; flag++)
         sum->flagged[flag] += block->flags >> flag & 1;
     xy_mean_add(&sum->age_ms, block->age_ms);
+    xy_mean_add(&sum->leak, block->leak);
+    xy_mean_add(&sum->doppler_hz, block->doppler_hz);
     xy_mean_add(&sum->shortfall_db, block->shortfall_db);
     if (block->target.cond > 0) {
         xy_mean_add(&sum->native_db, 2 * xy_to_db(block->cond_native));

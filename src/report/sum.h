@@ -52,7 +52,7 @@ typedef struct xy_sum {
     xy_batches batches;
     xy_batches against_theory; /* with the errors that theory expects in place of the bits */
     uint32_t flagged_blocks, flagged[XY_FLAG_KINDS], lost[XY_LOSS_KINDS];
-    xy_mean native_db, measured_weakness, shortfall_db, age_ms;
+    xy_mean native_db, measured_weakness, shortfall_db, age_ms, leak, doppler_hz;
 } xy_sum;
 
 void xy_sum_end_block(xy_sum *sum, const xy_block_record *block);

@@ -29,6 +29,15 @@ static void put_bounds(FILE *out, const xy_figures *figures)
     xy_csv_put_number(out, "%.6g", figures->ber_with_lost);
 }
 
+#define MOVEMENT ",leak_db,doppler_hz"
+
+static void put_movement(FILE *out, const xy_sum *sum)
+{
+    xy_csv_put_number(out, "%.2f", xy_to_db(xy_mean_value(&sum->leak)));
+    xy_csv_put_number(out, "%.2f", xy_mean_value(&sum->doppler_hz));
+    fputc('\n', out);
+}
+
 /* With one or two streams, all profiles are the same. */
 static const char *profile_of(const xy_analysis *analysis, const xy_slice *slice)
 {
@@ -40,7 +49,7 @@ static const char *profile_of(const xy_analysis *analysis, const xy_slice *slice
 static void put_totals(const xy_analysis *analysis, FILE *out)
 {
     fputs("scheme,blocks,blocks_lost," FIGURES
-          ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin" BOUNDS "\n",
+          ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin" BOUNDS MOVEMENT "\n",
           out);
     for (size_t shaped = 0; shaped < 2; shaped++)
         for (size_t i = 0; xy_has_origin(analysis, shaped) && i < analysis->scheme_count; i++) {
@@ -57,7 +66,7 @@ static void put_totals(const xy_analysis *analysis, FILE *out)
             xy_csv_put_number(out, "%.6g", figures.unflagged_ber);
             fprintf(out, ",%s", xy_origin_name(analysis, shaped));
             put_bounds(out, &figures);
-            fputc('\n', out);
+            put_movement(out, sum);
         }
 }
 
@@ -73,7 +82,7 @@ static void put_heading(const char *first_columns, FILE *out)
         fprintf(out, ",lost_%s", xy_loss_name(loss));
     for (xy_flag flag = 0; flag < XY_FLAG_KINDS; flag++)
         fprintf(out, ",flagged_%s", xy_flag_name(flag));
-    fputs(BOUNDS ",profile\n", out);
+    fputs(BOUNDS ",profile" MOVEMENT "\n", out);
 }
 
 static void put_point(const xy_analysis *analysis, const xy_slice *slice, const xy_sum *sum,
@@ -98,7 +107,8 @@ static void put_point(const xy_analysis *analysis, const xy_slice *slice, const 
     for (xy_flag flag = 0; flag < XY_FLAG_KINDS; flag++)
         fprintf(out, ",%u", sum->flagged[flag]);
     put_bounds(out, &figures);
-    fprintf(out, ",%s\n", profile_of(analysis, slice));
+    fprintf(out, ",%s", profile_of(analysis, slice));
+    put_movement(out, sum);
 }
 
 static void put_bins(const xy_analysis *analysis, const xy_slice *slice, size_t scheme, size_t pair,
@@ -170,6 +180,23 @@ static void put_marks_by_cond(const xy_analysis *analysis, FILE *out)
             put_bins(analysis, slice, scheme, 0, out);
 }
 
+static void put_by_doppler(const xy_analysis *analysis, FILE *out)
+{
+    fputs("scheme,doppler_lo_hz,doppler_hi_hz,blocks,blocks_flagged," FIGURES MOVEMENT "\n", out);
+    for (const xy_scheme_sums *scheme = analysis->schemes;
+         scheme < analysis->schemes + analysis->scheme_count; scheme++)
+        for (size_t bin = 0; bin < XY_DOPPLER_BINS; bin++) {
+            const xy_sum *sum = &scheme->by_doppler[bin];
+            const xy_figures figures = xy_figures_of(sum);
+            if (!sum->batches.blocks)
+                continue;
+            fprintf(out, "%s,%.3g,%.3g,%zu,%u", scheme->name, xy_doppler_edge_hz(bin),
+                    xy_doppler_edge_hz(bin + 1), sum->batches.blocks, sum->flagged_blocks);
+            put_figures(out, &figures);
+            put_movement(out, sum);
+        }
+}
+
 static void put_gains(const xy_analysis *analysis, FILE *out)
 {
     fputs("scheme,origin,cond_target,ber,gain_db,gain_lo_db,gain_hi_db,profile\n", out);
@@ -232,6 +259,7 @@ bool xy_write_tables(const xy_analysis *analysis, xy_error *error)
                   {"ber_vs_cond.csv", put_by_cond, true},
                   {"ber_vs_snr.csv", put_by_snr, true},
                   {"loss_budget.csv", put_budgets, true},
+                  {"loss_vs_doppler.csv", put_by_doppler, xy_has_moved(analysis)},
                   {"gains.csv", put_gains, xy_next_snr_series(analysis, NULL) != NULL},
                   {"marks.csv", put_marks, analysis->has_marks},
                   {"marks_vs_cond.csv", put_marks_by_cond, analysis->has_marks}};

@@ -24,3 +24,13 @@ void xy_bins_make(xy_bins *bins, double width_db, double error_db, const double 
             bins->edges_db[nearest] = jump_db;
     }
 }
+
+size_t xy_doppler_bin_of(double doppler_hz)
+{
+    return (size_t)xy_clamp(2 * log2(doppler_hz) + 1, 0, XY_DOPPLER_BINS - 1);
+}
+
+double xy_doppler_edge_hz(size_t bin)
+{
+    return bin == 0 ? 0 : bin == XY_DOPPLER_BINS ? INFINITY : exp2(((double)bin - 1) / 2);
+}

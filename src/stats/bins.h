@@ -26,4 +26,10 @@ static inline size_t xy_bin_of(const xy_bins *bins, double cond_db)
     return first;
 }
 
+/* Doppler is binned too: under 1 Hz, and then in half octaves. The last has no upper edge. */
+enum { XY_DOPPLER_BINS = 16 };
+
+size_t xy_doppler_bin_of(double doppler_hz);
+double xy_doppler_edge_hz(size_t bin);
+
 #endif

@@ -48,14 +48,17 @@ static const char to_format_2[] =
 static const char to_format_3[] =
     "ALTER TABLE connections ADD profile TEXT;"
     "ALTER TABLE blocks ADD flagged_tones BLOB;"
-    "ALTER TABLE blocks ADD budget BLOB;";
+    "ALTER TABLE blocks ADD budget BLOB;"
+    "ALTER TABLE blocks ADD leak REAL;"
+    "ALTER TABLE blocks ADD doppler_hz REAL;"
+    "ALTER TABLE blocks ADD channel_error REAL;";
 
 /* Reading changes nothing, so it sees the older formats through views. */
 #define AS_FORMAT_3(of_connections, of_blocks) \
     "CREATE TEMP VIEW connections AS SELECT *," of_connections " NULL AS profile" \
     " FROM main.connections;" \
-    "CREATE TEMP VIEW blocks AS SELECT *," of_blocks " NULL AS flagged_tones, NULL AS budget" \
-    " FROM main.blocks;"
+    "CREATE TEMP VIEW blocks AS SELECT *," of_blocks " NULL AS flagged_tones, NULL AS budget," \
+    " NULL AS leak, NULL AS doppler_hz, NULL AS channel_error FROM main.blocks;"
 
 static const char *const views[] = {
     [1] = AS_FORMAT_3(" NULL AS cond_target, NULL AS snr_target_db, NULL AS mark,",

@@ -146,7 +146,8 @@ static xy_loss loss_at(sqlite3_stmt *row, int column)
     "SELECT connection, slot, scheme, time_s, lost, flags, bits, errors, snr_db, age_ms,"          \
     " clock_ppm, change, distortion, tones, flagged_tones, budget, mark, cond_native,"             \
     " power_db, shortfall_db, cond_measured, snr_measured_db, channel, tx_clipped_samples,"        \
-    " chains, " TARGET " FROM blocks LEFT JOIN connections USING (connection)"                     \
+    " chains, leak, doppler_hz, channel_error, " TARGET                                            \
+    " FROM blocks LEFT JOIN connections USING (connection)"                                        \
     " WHERE " condition " ORDER BY blocks.connection, slot"
 
 static bool visit_blocks(xy_store *store, const char *query, xy_block_visitor *visit, void *context)
@@ -170,7 +171,10 @@ static bool visit_blocks(xy_store *store, const char *query, xy_block_visitor *v
             .distortion = number_at(row, 12),
             .tones = sqlite3_column_blob(row, 13),
             .budget = sqlite3_column_blob(row, 15),
-            .target = target_at(row, 25),
+            .leak = number_at(row, 25),
+            .doppler_hz = number_at(row, 26),
+            .channel_error = number_at(row, 27),
+            .target = target_at(row, 28),
             .mark = text_at(row, 16),
             .cond_native = number_at(row, 17),
             .power_db = number_at(row, 18),

@@ -26,6 +26,8 @@ typedef struct xy_block_record {
     double snr_db, age_ms, clock_ppm;
     double change;     /* of the channel over the sounding's age, against its power; may be NaN */
     double distortion; /* beyond the noise, against the received power */
+    /* NaN where unknown. The last is the variance of an entry of H, over the noise. */
+    double leak, doppler_hz, channel_error;
     uint32_t tx_clipped_samples;
     size_t chain_count;
     xy_chain_record chains[XY_MAX_ANTENNAS];

@@ -110,7 +110,10 @@ static void bind_score(sqlite3_stmt *insert, const xy_block_record *block)
         flag_bytes--;
     sqlite3_bind_blob(insert, column++, flag_bytes ? block->flagged_tones : NULL, flag_bytes,
                       SQLITE_STATIC);
-    sqlite3_bind_blob(insert, column, block->budget, (int)block->budget_size, SQLITE_STATIC);
+    sqlite3_bind_blob(insert, column++, block->budget, (int)block->budget_size, SQLITE_STATIC);
+    sqlite3_bind_double(insert, column++, block->leak);
+    sqlite3_bind_double(insert, column++, block->doppler_hz);
+    sqlite3_bind_double(insert, column, block->channel_error);
 }
 
 void xy_store_put_block(xy_store *store, const xy_block_record *block)
@@ -119,7 +122,7 @@ void xy_store_put_block(xy_store *store, const xy_block_record *block)
     if (!store->insert_block)
         store->insert_block = xy_store_prepare(
             store, "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,"
-                   " ?, ?, ?, ?, ?, ?, ?, ?)");
+                   " ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
     sqlite3_stmt *insert = store->insert_block;
     if (!insert)
         return;

@@ -124,11 +124,12 @@ static bool hear_peer(xy_node *node, const piece *part, xy_error *error)
     const size_t peer = 1 - node->index;
     const double rate = part->tuning->rate, middle = ((double)part->block + 0.5) * XY_FILTER_HOP;
     const double offset = on_peer_grid(node, rate, middle) - middle;
-    const int64_t first = part->block * XY_FILTER_HOP + (int64_t)ceil(offset) - XY_FILTER_OVERLAP;
+    const int64_t start = part->block * XY_FILTER_HOP + (int64_t)ceil(offset);
+    xy_filter *filter = node->hearing.filter;
     /* Later samples may or may not be there yet, and would change the rounding. */
-    const int64_t end = xy_earlier(first + XY_FILTER_SIZE,
+    const int64_t end = xy_earlier(start + XY_FILTER_HOP,
                                    (int64_t)on_peer_grid(node, rate, (double)part->read_end) + 1);
-    uint64_t number = seek(node, peer, first);
+    uint64_t number = seek(node, peer, start - xy_filter_overlap(filter));
     const xy_packet *packet = packet_before(node, peer, number, end);
     if (!packet || packet->rate != rate)
         return hear_nothing(part);
@@ -137,14 +138,15 @@ static bool hear_peer(xy_node *node, const piece *part, xy_error *error)
                              part->tuning->rx.frequency * node->clocks[node->index].speed;
     if (fabs(offset_hz) > rate / 2)
         return hear_nothing(part);
-    xy_filter *filter = node->hearing.filter;
     if (!xy_filter_connect(filter, &node->scene, peer ? XY_BACKWARDS : XY_FORWARDS, chains,
                            part->tuning->rx.chains, rate, error))
         return false;
+    const int64_t first = start - xy_filter_overlap(filter);
     const bool covered =
-        packet->start <= first && first + XY_FILTER_SIZE <= xy_earlier(end, end_of(packet));
+        packet->start <= first && start + XY_FILTER_HOP <= xy_earlier(end, end_of(packet));
     for (size_t chain = 0; !covered && chain < chains; chain++)
-        memset(xy_filter_input(filter, chain), 0, XY_FILTER_SIZE * sizeof(xy_cf));
+        memset(xy_filter_input(filter, chain), 0,
+               (size_t)(start + XY_FILTER_HOP - first) * sizeof(xy_cf));
     for (; packet; packet = packet_before(node, peer, ++number, end))
         for (size_t chain = 0; chain < chains; chain++)
             unpack(packet, chain, 1, first, end, xy_filter_input(filter, chain));

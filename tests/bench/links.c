@@ -171,7 +171,7 @@ void bench_links(void)
             transmit(both);
             cross_the_air(both);
             memcpy(both->report.coefficients, both->tracker.sounding.coefficients,
-                   size * size * XY_SLEPIAN_VECTORS * sizeof(xy_cf));
+                   size * size * both->params.layout.windows.vectors[0] * sizeof(xy_cf));
         }
         liquid_link_open(both->params.layout.payload_symbols);
         liquid_link_send(NULL);

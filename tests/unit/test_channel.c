@@ -96,7 +96,7 @@ static void assert_tones_pass(size_t nt, xy_direction_of_travel direction, doubl
     assert_ok(filter && xy_filter_connect(filter, &scene, direction, inputs, outputs, RATE, &error),
               &error);
     for (size_t from = 0; from < inputs; from++)
-        for (size_t i = 0; i < XY_FILTER_SIZE; i++)
+        for (size_t i = 0; i < (size_t)xy_filter_overlap(filter) + XY_FILTER_HOP; i++)
             xy_filter_input(filter, from)[i] = xy_turn(frequency * (double)i + 0.3 * (double)from);
     xy_filter_execute(filter, 0, fraction);
     for (size_t to = 0; to < outputs; to++) {
@@ -106,7 +106,8 @@ static void assert_tones_pass(size_t nt, xy_direction_of_travel direction, doubl
                 response += gains[nr * nt * p + (forwards ? to * nt + from : from * nt + to)] *
                             xy_turn(0.3 * (double)from - frequency * paths->delay_s[p] * RATE);
         for (size_t i = 0; i < XY_FILTER_HOP; i++) {
-            const double sent_at = (double)i + XY_FILTER_OVERLAP - XY_FILTER_DELAY - fraction;
+            const double sent_at =
+                (double)i + (double)xy_filter_overlap(filter) - XY_FILTER_DELAY - fraction;
             const xy_cf expected = response * xy_turn(frequency * sent_at);
             assert_near(cabsf(xy_filter_output(filter, to)[i] - expected), 0, 3e-3);
         }

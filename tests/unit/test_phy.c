@@ -133,19 +133,19 @@ TEST(smoothing_keeps_the_window_and_drops_noise_in_proportion)
 {
     lay_out(1, 1);
     static xy_slepian slepian;
-    assert_ok(xy_slepian_make(&slepian, &layout.grid, &error), &error);
+    assert_ok(xy_slepian_make(&slepian, &layout, &error), &error);
     xy_rng rng = {2};
     double noise_left = 0;
     for (int trial = 0; trial < 400; trial++) {
         float raw[128] = {0}, smooth[128] = {0};
-        xy_cf coefficients[XY_SLEPIAN_VECTORS];
+        xy_cf coefficients[XY_MOST_VECTORS];
         const double delay = 5 - 3.5 + 11 * xy_rng_uniform(&rng);
         for (size_t lane = 0; lane < 56; lane++)
             xy_lane_set(raw, 64, 0, lane,
                         trial % 2 ? xy_rng_gaussian(&rng)
                                   : xy_turn(-delay * xy_tone_of_lane(&layout.grid, lane) / 64));
-        xy_slepian_fit(&slepian, raw, 1, 5, coefficients);
-        xy_slepian_expand(&slepian, coefficients, 1, 5, smooth);
+        xy_slepian_fit(&slepian, raw, 1, (xy_window){0, 1}, coefficients);
+        xy_slepian_expand(&slepian, coefficients, 1, (xy_window){0, 1}, smooth);
         double kept = 0, misfit = 0;
         for (size_t i = 0; i < 128; i++) {
             kept += smooth[i] * smooth[i] / 56;

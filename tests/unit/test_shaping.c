@@ -31,7 +31,7 @@ static void check_target(size_t size, const xy_target *target)
             xy_lane_set(truth, LANES, i, lane, (xy_cf)h.at[i % size][i / size]);
             xy_lane_set(known, LANES, i, lane,
                         (xy_cf)(h.at[i % size][i / size] +
-                                sqrt(xy_sounding_error(&layout)) * xy_rng_gaussian(&rng)));
+                                sqrt(xy_sounding_error(&layout, 0)) * xy_rng_gaussian(&rng)));
         }
     }
     xy_svd *svd = xy_svd_create(size, size, LANES, XY_SVD_LAPACK, &error);

@@ -1,0 +1,74 @@
+#include "csi/block_channel.h"
+
+#include <string.h>
+
+#include "phy/alignment.h"
+
+enum { MEMORY = 32 };
+
+static size_t entries_of(const xy_block_channel *own)
+{
+    return own->params->layout.air.nr * own->params->layout.air.nt;
+}
+
+static size_t floats_of(const xy_block_channel *own)
+{
+    return xy_floats(&own->params->layout.grid, entries_of(own));
+}
+
+void xy_block_channel_make(xy_block_channel *own, xy_arena *arena, const xy_link_params *params)
+{
+    *own = (xy_block_channel){.params = params};
+    own->latest = xy_arena_take(arena, floats_of(own), sizeof(float));
+    own->previous = xy_arena_take(arena, floats_of(own), sizeof(float));
+}
+
+void xy_block_channel_keep(xy_block_channel *own, uint32_t slot, const xy_sounding *sounding)
+{
+    const xy_layout *layout = &own->params->layout;
+    float *spare = own->previous;
+    own->previous = own->latest;
+    own->latest = memcpy(spare, sounding->channel, floats_of(own) * sizeof(float));
+    own->has_previous = own->has_latest && slot == own->slot + 1 && !sounding->disturbed;
+    own->has_latest = !sounding->disturbed;
+    own->slot = slot;
+    own->sounding_error = xy_sounding_error(layout, sounding->window);
+    if (!own->has_previous)
+        return;
+    xy_align_onto(&layout->grid, own->previous, own->latest, entries_of(own));
+    for (size_t i = 0; i < floats_of(own); i++)
+        own->previous[i] -= own->latest[i];
+    const double weight = 1 / (double)xy_min(++own->steps, MEMORY),
+                 energy = xy_energy_of(own->latest, floats_of(own)) + 1e-30;
+    own->change += weight * (xy_energy_of(own->previous, floats_of(own)) / energy - own->change);
+    own->noise += weight * (2 * own->sounding_error * sounding->spread *
+                                (double)(entries_of(own) * layout->grid.tones) / energy -
+                            own->noise);
+}
+
+/* The step is the one with the least mean square error. In a still room that is none. */
+double xy_block_channel_write(const xy_block_channel *own, float *channel)
+{
+    const xy_layout *layout = &own->params->layout;
+    const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
+    const double ahead_slots =
+        (double)(burst->payload_at + burst->payload_end - burst->sounding_at - burst->control_at) /
+        (double)(2 * layout->slot);
+    const float step =
+        own->has_previous
+            ? (float)xy_clamp(
+                  (ahead_slots * (own->change - own->noise) - own->noise / 2) / own->change, 0, 1)
+            : 0;
+    for (size_t i = 0; i < floats_of(own); i++)
+        channel[i] = own->latest[i] - step * own->previous[i];
+    return own->sounding_error * ((1 + step) * (1 + step) + step * step);
+}
+
+/* Such a channel changes by 2 (pi f t)^2 of its power. Aligning hides one real part of that. */
+double xy_block_channel_doppler_hz(const xy_block_channel *own)
+{
+    const double seen = 1 - 1 / (2 * (double)entries_of(own));
+    return own->steps
+               ? sqrt(fmax(own->change - own->noise, 0) / seen / 2) / (XY_PI * own->params->slot_s)
+               : NAN;
+}

@@ -1,0 +1,168 @@
+#include "csi/history.h"
+
+#include <string.h>
+
+#include "base/wide.h"
+
+enum { TONES = XY_SAMPLED_TONES };
+
+void xy_history_make(xy_history *history, xy_arena *arena, const xy_grid *grid, size_t entries)
+{
+    *history = (xy_history){*grid, .entries = entries};
+    for (size_t i = 0; i < TONES; i++)
+        history->sampled_lanes[i] = (2 * i + 1) * grid->tones / (2 * (size_t)TONES);
+    for (xy_kept_sounding *at = history->kept; at < history->kept + XY_HISTORY; at++) {
+        at->channel = xy_arena_take(arena, xy_floats(grid, entries), sizeof(float));
+        at->sample = xy_arena_take(arena, 2 * entries * TONES, sizeof(float));
+    }
+}
+
+static double tone_of(const xy_history *history, size_t sampled)
+{
+    return xy_tone_of_lane(&history->grid, history->sampled_lanes[sampled]);
+}
+
+static void take_sample(const xy_history *history, xy_kept_sounding *kept)
+{
+    float factors[2 * XY_MAX_LANES];
+    const size_t lanes = history->grid.lanes;
+    xy_alignment_factors(&history->grid, kept->alignment, factors);
+    for (size_t entry = 0; entry < history->entries; entry++)
+        for (size_t i = 0; i < TONES; i++)
+            xy_lane_set(kept->sample, TONES, entry, i,
+                        xy_mul(xy_lane_get(kept->channel, lanes, entry, history->sampled_lanes[i]),
+                               xy_lane_get(factors, lanes, 0, history->sampled_lanes[i])));
+}
+
+static void put(const xy_history *history, xy_kept_sounding *kept, const float *channel,
+                xy_alignment alignment)
+{
+    memcpy(kept->channel, channel, xy_floats(&history->grid, history->entries) * sizeof *channel);
+    kept->alignment = alignment;
+    take_sample(history, kept);
+}
+
+void xy_history_fill(xy_history *history, const float *channel)
+{
+    for (size_t i = 0; i < XY_HISTORY; i++)
+        put(history, &history->kept[i], channel, (xy_alignment){0, 0});
+}
+
+double xy_history_add(xy_history *history, const float *channel)
+{
+    xy_kept_sounding *kept = history->kept, oldest = kept[XY_HISTORY - 1];
+    const xy_alignment step = xy_find_alignment(&history->grid, channel, kept[0].channel,
+                                                history->entries),
+                       last = kept[0].alignment;
+    memmove(kept + 1, kept, (XY_HISTORY - 1) * sizeof *kept);
+    kept[0] = oldest;
+    put(history, kept, channel,
+        (xy_alignment){remainder(last.turns + step.turns, 1),
+                       remainder(last.turns_per_tone + step.turns_per_tone, 1)});
+    double apart = 0;
+    for (size_t i = 0; i < 2 * history->entries * TONES; i++)
+        apart += pow(kept[0].sample[i] - kept[1].sample[i], 2);
+    return apart / (xy_energy_of(kept[0].sample, 2 * history->entries * TONES) + 1e-30);
+}
+
+/* a times the conjugate of b, over all entries, on each sampled tone. */
+static inline void multiply(const xy_history *history, const float *restrict a,
+                            const float *restrict b, float *restrict products)
+{
+    memset(products, 0, sizeof(float[2 * TONES]));
+    for (size_t entry = 0; entry < history->entries; entry++)
+#pragma GCC unroll 1
+        for (size_t i = 0; i < TONES; i++)
+            xy_lane_set(
+                products, TONES, 0, i,
+                xy_lane_get(products, TONES, 0, i) +
+                    xy_mul_conj(xy_lane_get(a, TONES, entry, i), xy_lane_get(b, TONES, entry, i)));
+}
+
+static inline float weighted_sum(const float *restrict values, const float *restrict weights)
+{
+    float products[TONES];
+    for (size_t i = 0; i < TONES; i++)
+        products[i] = values[i] * weights[i];
+    return xy_sum_of(products, TONES);
+}
+
+/* About this tone, a change of slope is no change of phase, so the two can be found apart. */
+static double centre_of_power(const xy_history *history)
+{
+    float powers[2 * TONES];
+    double moment = 0;
+    multiply(history, history->kept[0].sample, history->kept[0].sample, powers);
+    for (size_t i = 0; i < TONES; i++)
+        moment += powers[i] * tone_of(history, i);
+    return moment / (xy_sum_of(powers, TONES) + 1e-30);
+}
+
+XY_WIDE void xy_history_align(xy_history *history, const xy_symmetric *precision)
+{
+    const double centre = centre_of_power(history);
+    float away[TONES], squared[TONES], products[2 * TONES];
+    for (size_t i = 0; i < TONES; i++) {
+        away[i] = (float)(tone_of(history, i) - centre);
+        squared[i] = away[i] * away[i];
+    }
+    xy_symmetric of_phases, of_slopes;
+    double phases[XY_HISTORY] = {0}, slopes[XY_HISTORY] = {0};
+    for (size_t i = 0; i < XY_HISTORY; i++)
+        for (size_t j = 0; j <= i; j++) {
+            multiply(history, history->kept[i].sample, history->kept[j].sample, products);
+            const double weight = precision->at[i][j],
+                         phase = weight * xy_sum_of(products + TONES, TONES),
+                         slope = weight * weighted_sum(products + TONES, away);
+            of_phases.at[i][j] = weight * xy_sum_of(products, TONES);
+            of_slopes.at[i][j] = weight * weighted_sum(products, squared);
+            phases[i] += phase, phases[j] -= phase;
+            slopes[i] += slope, slopes[j] -= slope;
+        }
+    if (!xy_cholesky_factor(&of_phases, XY_HISTORY) || !xy_cholesky_factor(&of_slopes, XY_HISTORY))
+        return;
+    xy_cholesky_solve(&of_phases, XY_HISTORY, phases);
+    xy_cholesky_solve(&of_slopes, XY_HISTORY, slopes);
+    for (size_t i = 0; i < XY_HISTORY; i++) {
+        history->kept[i].alignment.turns += (phases[i] - centre * slopes[i]) / (2 * XY_PI);
+        history->kept[i].alignment.turns_per_tone += slopes[i] / (2 * XY_PI);
+        take_sample(history, &history->kept[i]);
+    }
+}
+
+XY_WIDE void xy_history_products(const xy_history *history, xy_symmetric *products)
+{
+    double power = 1e-30;
+    for (size_t i = 0; i < XY_HISTORY; i++)
+        power += xy_energy_of(history->kept[i].sample, 2 * history->entries * TONES) / XY_HISTORY;
+    for (size_t i = 0; i < XY_HISTORY; i++)
+        for (size_t j = 0; j <= i; j++) {
+            float by_tone[2 * TONES];
+            multiply(history, history->kept[i].sample, history->kept[j].sample, by_tone);
+            products->at[j][i] = products->at[i][j] = xy_sum_of(by_tone, TONES) / power;
+        }
+}
+
+/* The sum takes the newest one's phase and timing, since the others' have wandered off. */
+XY_WIDE void xy_history_combine(const xy_history *history, const double *weights, size_t count,
+                                float *restrict channel)
+{
+    const size_t lanes = history->grid.lanes;
+    const xy_alignment newest = history->kept[0].alignment;
+    memset(channel, 0, xy_floats(&history->grid, history->entries) * sizeof *channel);
+    for (size_t i = 0; i < count; i++) {
+        const xy_kept_sounding *kept = &history->kept[i];
+        const float weight = (float)weights[i];
+        float factors[2 * XY_MAX_LANES];
+        xy_alignment_factors(&history->grid,
+                             (xy_alignment){kept->alignment.turns - newest.turns,
+                                            kept->alignment.turns_per_tone - newest.turns_per_tone},
+                             factors);
+        for (size_t entry = 0; entry < history->entries; entry++)
+            for (size_t lane = 0; lane < lanes; lane++)
+                xy_lane_set(channel, lanes, entry, lane,
+                            xy_lane_get(channel, lanes, entry, lane) +
+                                weight * xy_mul(xy_lane_get(kept->channel, lanes, entry, lane),
+                                                xy_lane_get(factors, lanes, 0, lane)));
+    }
+}

@@ -1,0 +1,168 @@
+#include "csi/predictor.h"
+
+#include <string.h>
+
+enum {
+    TAPS = 24,
+    LEAST_TAPS = 8,
+    MEMORY = 400,
+    RECENT_MEMORY = 4,
+    CHANGE_MEMORY = 16,
+    LESSONS_TO_ALIGN = 8,
+    LESSONS_TO_SETTLE = 128,
+    INVERT_EVERY = 8,
+    SOUNDINGS_TO_JUDGE = 4,
+    LONGEST_GAP = 16,
+};
+
+/* It keeps rounding out of the filter. */
+#define LOADING 3e-6
+/* A sounding that is this far off, against the channel's power, costs about 0.2 dB. */
+#define TOLERATED_CHANGE 2e-3
+/* The filter must have lately had no more than this of the newest sounding's error. */
+#define MOST_ERROR_SHARE 0.9
+
+void xy_predictor_make(xy_predictor *predictor, xy_arena *arena, const xy_grid *grid,
+                       size_t entries)
+{
+    memset(predictor, 0, sizeof *predictor);
+    xy_history_make(&predictor->history, arena, grid, entries);
+    predictor->filler = xy_arena_take(arena, xy_floats(grid, entries), sizeof(float));
+}
+
+static bool is_settled(const xy_predictor *predictor)
+{
+    return predictor->lessons >= LESSONS_TO_SETTLE && predictor->in_a_row >= XY_HISTORY;
+}
+
+static bool can_reach(double ahead_slots)
+{
+    return ahead_slots >= 0 && ahead_slots + 2 + LEAST_TAPS < XY_HISTORY;
+}
+
+/* Of `size` soundings from number `first` on. */
+static bool factor_covariance(const xy_predictor *predictor, size_t first, size_t size,
+                              xy_symmetric *factor)
+{
+    for (size_t i = 0; i < size; i++)
+        for (size_t j = 0; j <= i; j++)
+            factor->at[i][j] =
+                predictor->covariance.at[first + i][first + j] + (i == j ? LOADING : 0);
+    return xy_cholesky_factor(factor, size);
+}
+
+static void invert_covariance(xy_predictor *predictor)
+{
+    xy_symmetric factor;
+    predictor->has_precision = factor_covariance(predictor, 0, XY_HISTORY, &factor);
+    for (size_t i = 0; predictor->has_precision && i < XY_HISTORY; i++) {
+        memset(predictor->precision.at[i], 0, sizeof *predictor->precision.at);
+        predictor->precision.at[i][i] = 1;
+        xy_cholesky_solve(&factor, XY_HISTORY, predictor->precision.at[i]);
+    }
+}
+
+/* A channel looks the same backwards in time, which doubles what each sounding teaches. */
+static void learn(xy_predictor *predictor)
+{
+    xy_symmetric products;
+    xy_history_products(&predictor->history, &products);
+    const double weight = 1 / (double)xy_min(++predictor->lessons, MEMORY);
+    for (size_t i = 0; i < XY_HISTORY; i++)
+        for (size_t j = 0; j < XY_HISTORY; j++) {
+            const double both_ways =
+                (products.at[i][j] + products.at[XY_HISTORY - 1 - i][XY_HISTORY - 1 - j]) / 2;
+            predictor->covariance.at[i][j] += weight * (both_ways - predictor->covariance.at[i][j]);
+            predictor->recent.at[i][j] +=
+                (products.at[i][j] - predictor->recent.at[i][j]) / RECENT_MEMORY;
+        }
+    if (predictor->lessons >= LESSONS_TO_ALIGN && predictor->lessons % INVERT_EVERY == 0)
+        invert_covariance(predictor);
+}
+
+void xy_predictor_add(xy_predictor *predictor, uint32_t slot, const float *channel, double error)
+{
+    const uint32_t gap = slot - predictor->slot;
+    predictor->slot = slot;
+    if (!predictor->in_a_row || gap == 0 || gap > LONGEST_GAP) {
+        xy_history_fill(&predictor->history, channel);
+        predictor->in_a_row = 1;
+        predictor->change = 0;
+        return;
+    }
+    for (uint32_t lost = 1; lost < gap; lost++) {
+        xy_predictor_execute(predictor, 1, predictor->filler);
+        xy_history_add(&predictor->history, predictor->filler);
+    }
+    /* The noise is taken for half as much again, so that its scatter is no movement. */
+    const double change = xy_history_add(&predictor->history, channel) - 3 * error;
+    predictor->change +=
+        (change - predictor->change) / (double)xy_min(predictor->in_a_row++, CHANGE_MEMORY);
+    if (predictor->in_a_row < XY_HISTORY)
+        return;
+    if (predictor->has_precision)
+        xy_history_align(&predictor->history, &predictor->precision);
+    learn(predictor);
+}
+
+static double recent_error(const xy_predictor *predictor, const double *weights)
+{
+    double error = 0;
+    for (size_t i = 0; i < XY_HISTORY; i++)
+        for (size_t j = 0; j < XY_HISTORY; j++)
+            error += weights[i] * weights[j] * predictor->recent.at[i][j];
+    return error;
+}
+
+/* The filter is learnt on the past: from older soundings to a time that far after them, which a
+ * cubic through the four newest gives. Returns its length; 0 if it is no better than none. */
+static size_t find_filter(const xy_predictor *predictor, double ahead_slots, double *filter)
+{
+    const size_t first = (size_t)ahead_slots + 2, taps = xy_min(TAPS, XY_HISTORY - first);
+    double wanted[XY_HISTORY] = {0}, held[XY_HISTORY], explained = 0, power = 0,
+           with_wanted[TAPS] = {0};
+    for (size_t i = 0; i < 4; i++) {
+        wanted[i] = 1;
+        for (size_t j = 0; j < 4; j++)
+            wanted[i] *=
+                j == i ? 1 : ((double)first - ahead_slots - (double)j) / ((double)i - (double)j);
+        for (size_t tap = 0; tap < taps; tap++)
+            with_wanted[tap] += wanted[i] * predictor->covariance.at[i][first + tap];
+        power += wanted[i] * predictor->covariance.at[i][i];
+    }
+    xy_symmetric factor;
+    if (!factor_covariance(predictor, first, taps, &factor))
+        return 0;
+    memcpy(filter, with_wanted, sizeof with_wanted);
+    xy_cholesky_solve(&factor, taps, filter);
+    memcpy(held, wanted, sizeof held);
+    held[first] -= 1;
+    for (size_t tap = 0; tap < taps; tap++) {
+        wanted[first + tap] -= filter[tap];
+        explained += filter[tap] * with_wanted[tap];
+    }
+    if (!(explained > 0 &&
+          recent_error(predictor, wanted) < MOST_ERROR_SHARE * recent_error(predictor, held)))
+        return 0;
+    /* Least squares shrinks what it cannot predict, but TX plans by the channel's real power. */
+    for (size_t tap = 0; tap < taps; tap++)
+        filter[tap] *= sqrt(power / explained);
+    return taps;
+}
+
+void xy_predictor_execute(const xy_predictor *predictor, double ahead_slots, float *channel)
+{
+    double filter[TAPS];
+    const size_t taps = is_settled(predictor) && can_reach(ahead_slots)
+                            ? find_filter(predictor, ahead_slots, filter)
+                            : 0;
+    xy_history_combine(&predictor->history, taps ? filter : (double[]){1}, xy_max(taps, 1),
+                       channel);
+}
+
+bool xy_predictor_is_unready(const xy_predictor *predictor, double ahead_slots)
+{
+    return !is_settled(predictor) && can_reach(ahead_slots) &&
+           (predictor->in_a_row < SOUNDINGS_TO_JUDGE ||
+            predictor->change * ahead_slots * ahead_slots > TOLERATED_CHANGE);
+}

@@ -1,0 +1,32 @@
+/* Predicting the channel from its soundings. One real filter serves all tones and antennas. It is
+ * learnt by least squares as the soundings come, and needs no figure for the Doppler. */
+#ifndef XY_CSI_PREDICTOR_H
+#define XY_CSI_PREDICTOR_H
+
+#include "csi/history.h"
+
+typedef struct xy_predictor {
+    xy_history history;
+    uint32_t slot;            /* of the newest sounding */
+    size_t in_a_row, lessons; /* soundings since the last long gap; and those learnt from */
+    xy_symmetric covariance, precision;
+    xy_symmetric recent; /* the same over the last few soundings alone */
+    bool has_precision;
+    double change; /* from slot to slot, against the power and beyond the noise: a running mean */
+    float *filler;
+} xy_predictor;
+
+void xy_predictor_make(xy_predictor *predictor, xy_arena *arena, const xy_grid *grid,
+                       size_t entries);
+
+/* In order of slots. `error` is the sounding's variance, against its power. */
+void xy_predictor_add(xy_predictor *predictor, uint32_t slot, const float *channel, double error);
+
+/* The channel this many slots after the newest sounding. That sounding itself is given while there
+ * is no filter, or while it has lately done better than the filter. */
+void xy_predictor_execute(const xy_predictor *predictor, double ahead_slots, float *channel);
+
+/* Whether the channel moves enough to need a filter that is not learnt yet. */
+bool xy_predictor_is_unready(const xy_predictor *predictor, double ahead_slots);
+
+#endif

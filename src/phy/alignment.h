@@ -1,0 +1,22 @@
+/* Two estimates of one channel differ by a common phase and by a shift in time, which come from the
+ * radios' clocks and are no change of the channel. */
+#ifndef XY_PHY_ALIGNMENT_H
+#define XY_PHY_ALIGNMENT_H
+
+#include "base/maths.h"
+#include "phy/subcarriers.h"
+
+typedef struct xy_alignment {
+    double turns, turns_per_tone;
+} xy_alignment;
+
+/* What to turn `channel` by, to bring it nearest to `reference`. Each has `entries` responses. */
+xy_alignment xy_find_alignment(const xy_grid *grid, const float *channel, const float *reference,
+                               size_t entries);
+
+/* As one entry. */
+void xy_alignment_factors(const xy_grid *grid, xy_alignment alignment, float *factors);
+
+void xy_align_onto(const xy_grid *grid, float *channel, const float *reference, size_t entries);
+
+#endif

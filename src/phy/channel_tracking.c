@@ -1,0 +1,232 @@
+#include "phy/channel_tracking.h"
+
+#include <string.h>
+
+#include "base/wide.h"
+#include "phy/alignment.h"
+
+/* The change inside one stretch may leave this much error, against the noise. */
+#define STRETCH_ERROR 0.02
+enum { MOST_STRETCHES = 12 };
+
+void xy_channel_track_make(xy_channel_track *track, xy_arena *arena, const xy_layout *layout,
+                           size_t chains, size_t streams)
+{
+    const size_t floats = xy_floats(&layout->grid, chains * streams);
+    *track = (xy_channel_track){layout, chains, streams,
+                                .blocks = {xy_opening_pilot_symbols(layout) / streams,
+                                           xy_closing_pilot_symbols(layout) / streams}};
+    float **matrices[] = {&track->pilots[0], &track->pilots[1], &track->measured,
+                          &track->middle,    &track->rate,      &track->weights};
+    for (size_t i = 0; i < XY_COUNT(matrices); i++)
+        *matrices[i] = xy_arena_take(arena, floats, sizeof(float));
+    track->steps = xy_arena_take(arena, 2 * floats, sizeof(float));
+}
+
+static size_t floats_of(const xy_channel_track *track)
+{
+    return xy_floats(&track->layout->grid, track->chains * track->streams);
+}
+
+static float from_middle(const xy_channel_track *track, double symbol)
+{
+    return (float)(symbol - ((double)track->layout->payload_symbols - 1) / 2);
+}
+
+/* Of a group of pilots, in symbols from the payload's middle. */
+static float time_of(const xy_channel_track *track, size_t group)
+{
+    const float away =
+        (float)(track->layout->payload_symbols + track->blocks[group] * track->streams) / 2;
+    return group ? away : -away;
+}
+
+/* A group that another signal hit, or that a radio cut short, counts for less. */
+static void weigh_groups(xy_channel_track *track)
+{
+    const float usual = fmaxf(fminf(track->spreads[0], track->spreads[track->blocks[1] > 0]), 1);
+    for (size_t group = 0; group < 2; group++)
+        track->worth[group] =
+            (float)track->blocks[group] /
+            (track->spreads[group] > 1.5F * usual ? track->spreads[group] : usual);
+}
+
+/* The rate is shrunk by what the pilots' noise explains of it, so a still channel pays nothing. */
+XY_WIDE void xy_channel_track_start(xy_channel_track *track)
+{
+    const xy_grid *grid = &track->layout->grid;
+    const size_t floats = floats_of(track), entries = track->chains * track->streams;
+    const float *opening = track->pilots[0], *closing = track->pilots[track->blocks[1] > 0];
+    weigh_groups(track);
+    const float span = time_of(track, 1) - time_of(track, 0),
+                share = track->worth[1] / (track->worth[0] + track->worth[1]);
+    if (track->blocks[1])
+        xy_align_onto(grid, track->pilots[1], opening, entries);
+    for (size_t i = 0; i < floats; i++)
+        track->rate[i] = (closing[i] - opening[i]) / span;
+    const float seen = xy_energy_of(track->rate, floats) / (float)(entries * grid->tones) + 1e-20F,
+                noise = (1 / track->worth[0] + 1 / (track->worth[1] + 1e-9F)) / (span * span);
+    track->rate_variance = fmaxf(seen - noise, 0);
+    const float centre = time_of(track, 0) + share * span;
+    for (size_t i = 0; i < floats; i++) {
+        track->rate[i] *= track->rate_variance / seen;
+        track->measured[i] = track->middle[i] =
+            opening[i] + share * (closing[i] - opening[i]) - centre * track->rate[i];
+    }
+    track->mean_leverage = 1 / (track->worth[0] + track->worth[1]);
+}
+
+size_t xy_channel_track_stretches(const xy_channel_track *track)
+{
+    const double symbols = (double)track->layout->payload_symbols;
+    return (size_t)xy_clamp(ceil(symbols * sqrt(track->rate_variance / 12 / STRETCH_ERROR)), 1,
+                            fmin(MOST_STRETCHES, symbols));
+}
+
+XY_WIDE void xy_channel_track_at(const xy_channel_track *track, double symbol, float *channel)
+{
+    const float time = from_middle(track, symbol);
+    for (size_t i = 0, floats = floats_of(track); i < floats; i++)
+        channel[i] = track->middle[i] + time * track->rate[i];
+}
+
+/* out += factor * matrix * symbol, on every lane. */
+static inline void add_product(const xy_channel_track *track, const float *restrict matrix,
+                               const float *restrict symbol, float factor, float *restrict out)
+{
+    const size_t lanes = track->layout->grid.lanes;
+    for (size_t chain = 0; chain < track->chains; chain++)
+        for (size_t k = 0; k < track->streams; k++)
+            for (size_t lane = 0; lane < lanes; lane++)
+                xy_lane_set(out, lanes, chain, lane,
+                            xy_lane_get(out, lanes, chain, lane) +
+                                factor * xy_mul(xy_lane_get(matrix, lanes,
+                                                            chain * track->streams + k, lane),
+                                                xy_lane_get(symbol, lanes, k, lane)));
+}
+
+XY_WIDE void xy_channel_track_expect(const xy_channel_track *track, const float *symbols,
+                                     float *expected)
+{
+    const xy_grid *grid = &track->layout->grid;
+    const size_t in = xy_floats(grid, track->streams), out = xy_floats(grid, track->chains);
+    for (size_t symbol = 0; symbol < track->layout->payload_symbols;
+         symbol++, symbols += in, expected += out) {
+        memset(expected, 0, out * sizeof *expected);
+        add_product(track, track->middle, symbols, 1, expected);
+        if (track->rate_variance > 0)
+            add_product(track, track->rate, symbols, from_middle(track, (double)symbol), expected);
+    }
+}
+
+/* The errors' correlations with the symbols into `steps`, and the symbols' powers into `weights`:
+ * each plain, and then times the time or its square. */
+XY_WIDE static void correlate(xy_channel_track *track, const float *restrict symbols,
+                              const float *restrict expected, const float *restrict tones)
+{
+    const size_t lanes = track->layout->grid.lanes, streams = track->streams,
+                 entries = track->chains * streams;
+    float *restrict steps = track->steps, *restrict weights = track->weights;
+    memset(steps, 0, 2 * floats_of(track) * sizeof *steps);
+    memset(weights, 0, floats_of(track) * sizeof *weights);
+    for (size_t symbol = 0; symbol < track->layout->payload_symbols; symbol++) {
+        const float time = from_middle(track, (double)symbol);
+        for (size_t k = 0; k < streams; k++) {
+            const float *restrict sent = symbols + 2 * (symbol * streams + k) * lanes;
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const float power = xy_power(xy_lane_get(sent, lanes, 0, lane));
+                weights[2 * k * lanes + lane] += power;
+                weights[(2 * k + 1) * lanes + lane] += time * time * power;
+            }
+            for (size_t chain = 0, row = symbol * track->chains; chain < track->chains;
+                 chain++, row++) {
+                float *restrict plain = steps + 2 * (chain * streams + k) * lanes, *restrict timed =
+                                                                                       plain +
+                                                                                       2 * entries *
+                                                                                           lanes;
+                for (size_t lane = 0; lane < lanes; lane++) {
+                    const xy_cf product = xy_mul_conj(xy_lane_get(tones, lanes, row, lane) -
+                                                          xy_lane_get(expected, lanes, row, lane),
+                                                      xy_lane_get(sent, lanes, 0, lane));
+                    xy_lane_set(plain, lanes, 0, lane,
+                                xy_lane_get(plain, lanes, 0, lane) + product);
+                    xy_lane_set(timed, lanes, 0, lane,
+                                xy_lane_get(timed, lanes, 0, lane) + time * product);
+                }
+            }
+        }
+    }
+}
+
+/* Random symbols make the normal equations nearly diagonal, so one step from the pilots' line will
+ * do. This leaves the inverse of their diagonal in `weights`. */
+XY_WIDE static void take_step(xy_channel_track *track)
+{
+    const size_t lanes = track->layout->grid.lanes, floats = floats_of(track);
+    float of_pilots[2] = {0, 1 / (track->rate_variance + 1e-30F)};
+    for (size_t group = 0; group < 2; group++) {
+        of_pilots[0] += track->worth[group];
+        of_pilots[1] += track->worth[group] * time_of(track, group) * time_of(track, group);
+    }
+    for (size_t i = 0; i < 2 * track->streams * lanes; i++)
+        track->weights[i] = 1 / (track->weights[i] + of_pilots[i / lanes % 2]);
+    for (size_t row = 0; row < floats / lanes; row++) {
+        const float *weights = track->weights + 2 * (row / 2 % track->streams) * lanes;
+        for (size_t lane = 0, i = row * lanes; lane < lanes; lane++, i++) {
+            track->middle[i] += weights[lane] * track->steps[i];
+            track->rate[i] += weights[lanes + lane] * track->steps[floats + i];
+        }
+    }
+}
+
+XY_WIDE static void leave_each_out(xy_channel_track *track, const float *restrict symbols,
+                                   const float *restrict expected, float *restrict tones)
+{
+    const xy_layout *layout = track->layout;
+    const size_t lanes = layout->grid.lanes;
+    const float *restrict weights = track->weights;
+    float total = 0;
+    for (size_t symbol = 0; symbol < layout->payload_symbols; symbol++) {
+        const float time = from_middle(track, (double)symbol);
+        float leverage[XY_MAX_LANES];
+        memset(leverage, 0, lanes * sizeof *leverage);
+        for (size_t k = 0; k < track->streams; k++, symbols += 2 * lanes)
+            for (size_t lane = 0; lane < lanes; lane++)
+                leverage[lane] += xy_power(xy_lane_get(symbols, lanes, 0, lane)) *
+                                  (weights[2 * k * lanes + lane] +
+                                   time * time * weights[(2 * k + 1) * lanes + lane]);
+        for (size_t lane = 0; lane < lanes; lane++)
+            leverage[lane] *= 1 + leverage[lane];
+        total += xy_sum_of(leverage, layout->grid.tones);
+        for (size_t row = 0; row < 2 * track->chains; row++, tones += lanes, expected += lanes)
+            for (size_t lane = 0; lane < lanes; lane++)
+                tones[lane] += leverage[lane] * (tones[lane] - expected[lane]);
+    }
+    track->mean_leverage = total / (float)(layout->payload_symbols * layout->grid.tones);
+}
+
+void xy_channel_track_refit(xy_channel_track *track, const float *symbols, float *expected,
+                            float *tones)
+{
+    correlate(track, symbols, expected, tones);
+    take_step(track);
+    xy_channel_track_expect(track, symbols, expected);
+    leave_each_out(track, symbols, expected, tones);
+}
+
+XY_WIDE void xy_channel_track_steady(const xy_channel_track *track, const float *symbols,
+                                     size_t first, size_t count, double at_symbol, float *tones)
+{
+    const xy_grid *grid = &track->layout->grid;
+    for (size_t symbol = first; track->rate_variance > 0 && symbol < first + count; symbol++)
+        add_product(track, track->rate, symbols + xy_floats(grid, symbol * track->streams),
+                    (float)(at_symbol - (double)symbol),
+                    tones + xy_floats(grid, symbol * track->chains));
+}
+
+void xy_channel_track_move(const xy_channel_track *track, const float *symbols, size_t first,
+                           size_t count, double by_symbols, float *tones)
+{
+    for (size_t symbol = first; symbol < first + count; symbol++)
+        xy_channel_track_steady(track, symbols, symbol, 1, (double)symbol + by_symbols, tones);
+}

@@ -1,0 +1,54 @@
+/* The effective channel through a payload: on each tone, a straight line in time. It comes from the
+ * pilots at both ends, and is then fitted again to the receiver's own decisions. All is whitened.
+ */
+#ifndef XY_PHY_CHANNEL_TRACKING_H
+#define XY_PHY_CHANNEL_TRACKING_H
+
+#include "base/arena.h"
+#include "phy/layout.h"
+
+typedef struct xy_channel_track {
+    const xy_layout *layout;
+    size_t chains, streams;
+    size_t blocks[2]; /* of pilots: opening, and closing */
+    /* The caller writes their estimates, and the spread of each one's blocks over the noise. */
+    float *pilots[2], spreads[2];
+    float worth[2]; /* the inverse of each estimate's variance */
+
+    float *measured;      /* at the payload's middle, from the pilots alone */
+    float *middle, *rate; /* the line: there, and its change for each symbol */
+    float rate_variance;  /* of an entry, as far as the pilots' noise does not explain it */
+    float mean_leverage;  /* the refit's error in a symbol, over the noise */
+    float *weights, *steps;
+} xy_channel_track;
+
+void xy_channel_track_make(xy_channel_track *track, xy_arena *arena, const xy_layout *layout,
+                           size_t chains, size_t streams);
+
+/* From the pilots. This turns the closing ones onto the opening ones' phase. */
+void xy_channel_track_start(xy_channel_track *track);
+
+/* Into how many stretches to cut the payload, so that the channel is as good as steady in each. */
+size_t xy_channel_track_stretches(const xy_channel_track *track);
+
+/* `symbol` counts from the payload's first, and may have a fraction. */
+void xy_channel_track_at(const xy_channel_track *track, double symbol, float *channel);
+
+/* What these symbols would have given, [symbol][chain]. */
+void xy_channel_track_expect(const xy_channel_track *track, const float *symbols, float *expected);
+
+/* Fit the line to pilots and decisions together, and update `expected`. A symbol would pull the fit
+ * towards its own decision, so its tones are moved as if it had been left out. */
+void xy_channel_track_refit(xy_channel_track *track, const float *symbols, float *expected,
+                            float *tones);
+
+/* Move `count` symbols' tones, from number `first`, to what the channel of another time would have
+ * given them. */
+void xy_channel_track_steady(const xy_channel_track *track, const float *symbols, size_t first,
+                             size_t count, double at_symbol, float *tones);
+
+/* Or move them all by the same number of symbols. */
+void xy_channel_track_move(const xy_channel_track *track, const float *symbols, size_t first,
+                           size_t count, double by_symbols, float *tones);
+
+#endif
