@@ -90,6 +90,7 @@ bool xy_ageing_is_moving(xy_ageing *ageing, uint32_t slot, double change)
                           (double)layout->windows.vectors[ageing->window];
     const double noise = 2 * ageing->distortion * xy_sounding_error(layout, ageing->window) /
                          xy_entry_power(layout, sounding_of(ageing, slot));
-    ageing->moving = change > XY_FAST_CHANGE + 6 * noise / sqrt(params);
+    ageing->moving =
+        change > XY_FAST_CHANGE + noise * (1 - 1 / ageing->distortion + 6 / sqrt(params));
     return ageing->moving;
 }

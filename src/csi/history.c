@@ -4,7 +4,7 @@
 
 #include "base/wide.h"
 
-enum { TONES = XY_SAMPLED_TONES };
+enum { TONES = XY_SAMPLED_TONES, ROUNDS = 3 };
 
 void xy_history_make(xy_history *history, xy_arena *arena, const xy_grid *grid, size_t entries)
 {
@@ -48,7 +48,7 @@ void xy_history_fill(xy_history *history, const float *channel)
         put(history, &history->kept[i], channel, (xy_alignment){0, 0});
 }
 
-double xy_history_add(xy_history *history, const float *channel)
+void xy_history_add(xy_history *history, const float *channel)
 {
     xy_kept_sounding *kept = history->kept, oldest = kept[XY_HISTORY - 1];
     const xy_alignment step = xy_find_alignment(&history->grid, channel, kept[0].channel,
@@ -59,9 +59,14 @@ double xy_history_add(xy_history *history, const float *channel)
     put(history, kept, channel,
         (xy_alignment){remainder(last.turns + step.turns, 1),
                        remainder(last.turns_per_tone + step.turns_per_tone, 1)});
+}
+
+double xy_history_change(const xy_history *history, size_t slots)
+{
+    const xy_kept_sounding *kept = history->kept;
     double apart = 0;
     for (size_t i = 0; i < 2 * history->entries * TONES; i++)
-        apart += pow(kept[0].sample[i] - kept[1].sample[i], 2);
+        apart += pow(kept[0].sample[i] - kept[slots].sample[i], 2);
     return apart / (xy_energy_of(kept[0].sample, 2 * history->entries * TONES) + 1e-30);
 }
 
@@ -87,7 +92,8 @@ static inline float weighted_sum(const float *restrict values, const float *rest
     return xy_sum_of(products, TONES);
 }
 
-/* About this tone, a change of slope is no change of phase, so the two can be found apart. */
+/* About this tone, a change of slope is least like one of phase, so the two can be found in turns.
+ */
 static double centre_of_power(const xy_history *history)
 {
     float powers[2 * TONES];
@@ -98,6 +104,18 @@ static double centre_of_power(const xy_history *history)
     return moment / (xy_sum_of(powers, TONES) + 1e-30);
 }
 
+/* One half of the normal equations, with the other half's unknowns held. */
+static inline void solve_given(const xy_symmetric *factor, const double *pull,
+                               const xy_symmetric *of_both, const double *others,
+                               double *restrict unknowns)
+{
+    memcpy(unknowns, pull, sizeof(double[XY_HISTORY]));
+    for (size_t j = 0; j < XY_HISTORY; j++)
+        for (size_t i = 0; i < XY_HISTORY; i++)
+            unknowns[i] -= of_both->at[j][i] * others[j];
+    xy_cholesky_solve(factor, XY_HISTORY, unknowns);
+}
+
 XY_WIDE void xy_history_align(xy_history *history, const xy_symmetric *precision)
 {
     const double centre = centre_of_power(history);
@@ -106,8 +124,8 @@ XY_WIDE void xy_history_align(xy_history *history, const xy_symmetric *precision
         away[i] = (float)(tone_of(history, i) - centre);
         squared[i] = away[i] * away[i];
     }
-    xy_symmetric of_phases, of_slopes;
-    double phases[XY_HISTORY] = {0}, slopes[XY_HISTORY] = {0};
+    xy_symmetric of_phases, of_slopes, of_both;
+    double pulls[2][XY_HISTORY] = {0}, phases[XY_HISTORY], slopes[XY_HISTORY] = {0};
     for (size_t i = 0; i < XY_HISTORY; i++)
         for (size_t j = 0; j <= i; j++) {
             multiply(history, history->kept[i].sample, history->kept[j].sample, products);
@@ -115,14 +133,17 @@ XY_WIDE void xy_history_align(xy_history *history, const xy_symmetric *precision
                          phase = weight * xy_sum_of(products + TONES, TONES),
                          slope = weight * weighted_sum(products + TONES, away);
             of_phases.at[i][j] = weight * xy_sum_of(products, TONES);
+            of_both.at[j][i] = of_both.at[i][j] = weight * weighted_sum(products, away);
             of_slopes.at[i][j] = weight * weighted_sum(products, squared);
-            phases[i] += phase, phases[j] -= phase;
-            slopes[i] += slope, slopes[j] -= slope;
+            pulls[0][i] += phase, pulls[0][j] -= phase;
+            pulls[1][i] += slope, pulls[1][j] -= slope;
         }
     if (!xy_cholesky_factor(&of_phases, XY_HISTORY) || !xy_cholesky_factor(&of_slopes, XY_HISTORY))
         return;
-    xy_cholesky_solve(&of_phases, XY_HISTORY, phases);
-    xy_cholesky_solve(&of_slopes, XY_HISTORY, slopes);
+    for (size_t round = 0; round < ROUNDS; round++) {
+        solve_given(&of_phases, pulls[0], &of_both, slopes, phases);
+        solve_given(&of_slopes, pulls[1], &of_both, phases, slopes);
+    }
     for (size_t i = 0; i < XY_HISTORY; i++) {
         history->kept[i].alignment.turns += (phases[i] - centre * slopes[i]) / (2 * XY_PI);
         history->kept[i].alignment.turns_per_tone += slopes[i] / (2 * XY_PI);

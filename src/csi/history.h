@@ -26,8 +26,11 @@ void xy_history_make(xy_history *history, xy_arena *arena, const xy_grid *grid, 
 /* As if the channel had always been this. */
 void xy_history_fill(xy_history *history, const float *channel);
 
-/* It is aligned onto the last one only. Returns how far it is from that, against its power. */
-double xy_history_add(xy_history *history, const float *channel);
+/* It is aligned onto the last one only. */
+void xy_history_add(xy_history *history, const float *channel);
+
+/* How far the newest is from one this much older, against its power. */
+double xy_history_change(const xy_history *history, size_t slots);
 
 /* One Gauss-Newton step on all phases and shifts, towards the history that is likeliest under a
  * covariance of which this is the inverse. */

@@ -3,22 +3,23 @@
 #include <string.h>
 
 enum {
-    TAPS = 24,
+    TAPS = 30,
     LEAST_TAPS = 8,
     MEMORY = 400,
     RECENT_MEMORY = 4,
-    CHANGE_MEMORY = 16,
+    CHANGE_SLOTS = 8,
     LESSONS_TO_ALIGN = 8,
+    LESSONS_TO_TRY = 24,
     LESSONS_TO_SETTLE = 128,
     INVERT_EVERY = 8,
-    SOUNDINGS_TO_JUDGE = 4,
+    SOUNDINGS_TO_JUDGE = 5,
     LONGEST_GAP = 16,
 };
 
 /* It keeps rounding out of the filter. */
 #define LOADING 3e-6
 /* A sounding that is this far off, against the channel's power, costs about 0.2 dB. */
-#define TOLERATED_CHANGE 2e-3
+#define TOLERATED_CHANGE 1.5e-3
 /* The filter must have lately had no more than this of the newest sounding's error. */
 #define MOST_ERROR_SHARE 0.9
 
@@ -30,9 +31,9 @@ void xy_predictor_make(xy_predictor *predictor, xy_arena *arena, const xy_grid *
     predictor->filler = xy_arena_take(arena, xy_floats(grid, entries), sizeof(float));
 }
 
-static bool is_settled(const xy_predictor *predictor)
+static bool has_learnt(const xy_predictor *predictor, size_t lessons)
 {
-    return predictor->lessons >= LESSONS_TO_SETTLE && predictor->in_a_row >= XY_HISTORY;
+    return predictor->lessons >= lessons && predictor->in_a_row >= XY_HISTORY;
 }
 
 static bool can_reach(double ahead_slots)
@@ -94,10 +95,11 @@ void xy_predictor_add(xy_predictor *predictor, uint32_t slot, const float *chann
         xy_predictor_execute(predictor, 1, predictor->filler);
         xy_history_add(&predictor->history, predictor->filler);
     }
+    xy_history_add(&predictor->history, channel);
     /* The noise is taken for half as much again, so that its scatter is no movement. */
-    const double change = xy_history_add(&predictor->history, channel) - 3 * error;
-    predictor->change +=
-        (change - predictor->change) / (double)xy_min(predictor->in_a_row++, CHANGE_MEMORY);
+    const size_t slots = xy_min(predictor->in_a_row++, CHANGE_SLOTS);
+    predictor->change =
+        (xy_history_change(&predictor->history, slots) - 3 * error) / (double)(slots * slots);
     if (predictor->in_a_row < XY_HISTORY)
         return;
     if (predictor->has_precision)
@@ -153,7 +155,7 @@ static size_t find_filter(const xy_predictor *predictor, double ahead_slots, dou
 void xy_predictor_execute(const xy_predictor *predictor, double ahead_slots, float *channel)
 {
     double filter[TAPS];
-    const size_t taps = is_settled(predictor) && can_reach(ahead_slots)
+    const size_t taps = has_learnt(predictor, LESSONS_TO_TRY) && can_reach(ahead_slots)
                             ? find_filter(predictor, ahead_slots, filter)
                             : 0;
     xy_history_combine(&predictor->history, taps ? filter : (double[]){1}, xy_max(taps, 1),
@@ -162,7 +164,7 @@ void xy_predictor_execute(const xy_predictor *predictor, double ahead_slots, flo
 
 bool xy_predictor_is_unready(const xy_predictor *predictor, double ahead_slots)
 {
-    return !is_settled(predictor) && can_reach(ahead_slots) &&
+    return !has_learnt(predictor, LESSONS_TO_SETTLE) && can_reach(ahead_slots) &&
            (predictor->in_a_row < SOUNDINGS_TO_JUDGE ||
             predictor->change * ahead_slots * ahead_slots > TOLERATED_CHANGE);
 }

@@ -12,7 +12,7 @@ typedef struct xy_predictor {
     xy_symmetric covariance, precision;
     xy_symmetric recent; /* the same over the last few soundings alone */
     bool has_precision;
-    double change; /* from slot to slot, against the power and beyond the noise: a running mean */
+    double change; /* lately, from slot to slot: against the power, and beyond the noise */
     float *filler;
 } xy_predictor;
 

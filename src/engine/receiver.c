@@ -139,6 +139,10 @@ static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
         xy_block_channel_doppler_hz(&rx->block_channel) *
         (change.chains > 0 ? sqrt(fmax(change.room, 0) / (fmax(change.room, 0) + change.chains))
                            : 1);
+    /* Echoes that the sounding cuts off make it jitter, but no more over its age than over a slot.
+     */
+    info->room_moves &=
+        2 * pow(XY_PI * info->doppler_hz * info->age_ms / 1e3, 2) > XY_FAST_CHANGE / 4;
     show_movement(rx, info->air_s, rx->movement.too_fast);
     memcpy(info->chains, rx->health.chains, sizeof info->chains);
 }

@@ -21,10 +21,10 @@ struct xy_delay_profile {
     fftwf_plan plan;
     xy_cf bins[XY_MAX_FFT], delays[XY_MAX_FFT];
     float taper[XY_MAX_LANES];
-    /* Running means: the powers from the first path on, and how alike tones are that lie one and
-     * two apart. */
+    /* Running means: the powers from the first path on, and how alike tones are that lie none, one
+     * and two apart. */
     size_t soundings;
-    float powers[XY_MAX_FFT], alike[2];
+    float powers[XY_MAX_FFT], alike[3];
 };
 
 xy_delay_profile *xy_delay_profile_create(const xy_grid *grid, xy_error *error)
@@ -102,9 +102,8 @@ double xy_delay_profile_add(xy_delay_profile *profile, const float *responses, s
     const float weight = 1 / (float)xy_min(++profile->soundings, MEMORY);
     for (size_t i = 0; i < fft; i++)
         profile->powers[i] += weight * (powers[(first + i) % fft] - profile->powers[i]);
-    for (size_t i = 0; i < 2; i++)
-        profile->alike[i] +=
-            weight * (likeness(grid, responses, entries, i + 1) - profile->alike[i]);
+    for (size_t i = 0; i < 3; i++)
+        profile->alike[i] += weight * (likeness(grid, responses, entries, i) - profile->alike[i]);
     return (double)first - (double)fft - SPREAD_SAMPLES;
 }
 
@@ -117,7 +116,11 @@ double xy_delay_profile_samples(const xy_delay_profile *profile)
     size_t end = fft - fft / 8;
     for (float beyond = 0; end > 0 && beyond <= LAST_SHARE * total; end--)
         beyond = fmaxf(beyond + profile->powers[end - 1] - noise, 0);
-    const double ratio = xy_clamp(pow(profile->alike[1] / profile->alike[0], 2), 0.26, 1),
-                 spread = sqrt((1 - ratio) / (4 * ratio - 1)) * (double)fft / (2 * XY_PI);
+    /* Tones k apart are alike by 1 / sqrt(1 + k^2 x). Noise raises the first of the two readings of
+     * x, and the second is vague for a long profile, so the smaller is taken. */
+    const double ratio = xy_clamp(pow(profile->alike[2] / profile->alike[1], 2), 0.26, 1),
+                 x = fmin(fmax(pow(profile->alike[0] / profile->alike[1], 2) - 1, 0),
+                          (1 - ratio) / (4 * ratio - 1)),
+                 spread = sqrt(x) * (double)fft / (2 * XY_PI);
     return fmax((double)end - SPREAD_SAMPLES, SPREADS * spread);
 }

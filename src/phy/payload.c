@@ -186,15 +186,25 @@ static stretch enter_stretch(xy_payload *payload, size_t index, size_t stretches
     return part;
 }
 
+static void decide(xy_payload *payload, xy_codec *codec, const stretch *part, uint16_t *labels)
+{
+    uint16_t *own = labels + part->first * payload->streams * payload->layout->grid.lanes;
+    if (payload->joint) {
+        xy_joint_ml_tune(payload->joint, payload->channel);
+        xy_joint_ml_decide(payload->joint, part->tones, own, part->count);
+        return;
+    }
+    xy_codec_tune(codec, payload->channel, 1);
+    xy_codec_decode(codec, part->tones, own, part->count);
+}
+
 static void decide_first(xy_payload *payload, xy_codec *codec, uint16_t *labels)
 {
     const xy_grid *grid = &payload->layout->grid;
     for (size_t i = 0, stretches = xy_channel_track_stretches(&payload->track); i < stretches;
          i++) {
         const stretch part = enter_stretch(payload, i, stretches);
-        xy_codec_tune(codec, payload->channel, 1);
-        xy_codec_decode(codec, part.tones, labels + part.first * payload->streams * grid->lanes,
-                        part.count);
+        decide(payload, codec, &part, labels);
         encode(payload, codec, labels, part.tones, part.first, part.count,
                payload->symbols + xy_floats(grid, part.first * payload->streams));
     }
@@ -205,20 +215,11 @@ static void decide_again(xy_payload *payload, xy_codec *codec, uint16_t *labels)
 {
     const xy_channel_track *track = &payload->track;
     const size_t uses = payload->layout->payload_symbols;
-    if (payload->joint)
-        xy_joint_ml_list_words(payload->joint, codec);
     for (size_t i = 0, stretches = xy_channel_track_stretches(track); i < stretches; i++) {
         const stretch part = enter_stretch(payload, i, stretches);
-        uint16_t *own = labels + part.first * payload->streams * payload->layout->grid.lanes;
         xy_channel_track_steady(track, payload->symbols, part.first, part.count, part.middle,
                                 payload->tones);
-        if (payload->joint) {
-            xy_joint_ml_tune(payload->joint, payload->channel);
-            xy_joint_ml_decide(payload->joint, part.tones, own, part.count);
-        } else {
-            xy_codec_tune(codec, payload->channel, 1);
-            xy_codec_decode(codec, part.tones, own, part.count);
-        }
+        decide(payload, codec, &part, labels);
         if (stretches > 1)
             xy_channel_track_move(track, payload->symbols, part.first, part.count,
                                   (double)(uses - 1) / 2 - part.middle, payload->tones);
@@ -296,6 +297,8 @@ xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const x
     quality.peak_empty_power = peak.loudest;
     xy_whiten(&floor->whitening, &layout->grid, payload->chains, 1, uses, payload->tones);
 
+    if (payload->joint)
+        xy_joint_ml_list_words(payload->joint, codec);
     xy_channel_track_start(track);
     xy_phase_tracker_start(payload->tracker, track->middle, payload->streams, clock_offset,
                            payload->tones);

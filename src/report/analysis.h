@@ -45,7 +45,7 @@ typedef struct xy_analysis {
     xy_channel_survey survey;
     uint64_t blocks[XY_LOSS_KINDS];
     xy_bit_count scored, flagged[XY_FLAG_KINDS];
-    xy_mean change, distortion, clock_ppm, age_ms, snr, leak, doppler_hz;
+    xy_mean change, distortion, clock_ppm, age_ms, snr, leak, doppler_hz, channel_error;
     xy_evidence evidence;
 
     /* Known before the blocks are read. */

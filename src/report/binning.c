@@ -253,6 +253,7 @@ static void add_conditions(binner *job, const xy_block_record *block)
             add_bits(&analysis->flagged[flag], block);
     xy_mean_add(&analysis->clock_ppm, block->clock_ppm);
     xy_mean_add(&analysis->age_ms, block->age_ms);
+    xy_mean_add(&analysis->channel_error, job->block->sounding_error);
     xy_mean_add(&analysis->leak, block->leak);
     xy_mean_add(&analysis->doppler_hz, block->doppler_hz);
     xy_mean_add(&analysis->snr,

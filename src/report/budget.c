@@ -189,7 +189,9 @@ static bool finish(xy_budget *budget)
 static void note_warning(void *context, const char *level, const char *kind, const char *text)
 {
     (void)level, (void)text;
-    ((xy_evidence *)context)->has_lagging_chain |= !strcmp(kind, "lagging");
+    xy_evidence *evidence = context;
+    evidence->has_lagging_chain |= !strcmp(kind, "lagging");
+    evidence->has_echo_warning |= !strcmp(kind, "echoes");
 }
 
 bool xy_draw_up_budgets(xy_analysis *analysis, xy_error *error)
@@ -199,11 +201,13 @@ bool xy_draw_up_budgets(xy_analysis *analysis, xy_error *error)
     for (size_t i = 0; i < analysis->request->run_count; i++)
         xy_store_each_warning(analysis->stores[i], note_warning, &analysis->evidence);
     xy_evidence_weigh(&analysis->evidence,
-                      &(xy_run_conditions){xy_mean_value(&analysis->change),
-                                           xy_mean_value(&analysis->distortion),
-                                           xy_mean_value(&analysis->snr), analysis->sounding_error,
-                                           analysis->flagged[XY_FLAG_INTERFERENCE].blocks /
-                                               analysis->scored.blocks});
+                      &(xy_run_conditions){
+                          xy_mean_value(&analysis->change), xy_mean_value(&analysis->distortion),
+                          xy_mean_value(&analysis->snr), xy_mean_value(&analysis->channel_error),
+                          analysis->flagged[XY_FLAG_INTERFERENCE].blocks / analysis->scored.blocks,
+                          2 * pow(XY_PI * xy_mean_value(&analysis->doppler_hz) *
+                                      xy_mean_value(&analysis->age_ms) / 1e3,
+                                  2)});
     if (!xy_each_parsed_block(analysis, XY_SAMPLED_BLOCKS, add_costs, analysis, error))
         return false;
     for (xy_slice *slice = analysis->slices.first; slice; slice = slice->next)

@@ -54,7 +54,7 @@ void xy_evidence_weigh(xy_evidence *own, const xy_run_conditions *run)
     const double least_change = LEAST_CHANGE + 3 * run->sounding_error * fmax(run->distortion, 0) +
                                 0.2 * run->sounding_error / run->snr;
     own->least_level = XY_LEAST_LEVEL + 0.004 / run->snr;
-    own->room_moves = run->change > least_change;
+    own->room_moves = run->change > least_change && !(run->change_by_doppler < least_change / 4);
     own->chains_change = xy_reading_of(own, XY_READ_CHAIN_CHANGE) > least_change;
     own->has_long_echoes = xy_reading_of(own, XY_READ_SOUNDING_ECHOES) >
                            LEAST_SOUNDING_ECHOES + 0.2 * fmax(run->distortion, 0);
@@ -121,10 +121,12 @@ xy_attribution xy_attribute(const xy_evidence *evidence, unsigned flags)
                                                        : XY_CAUSE_UNEXPLAINED,
         },
         of_gain};
-    /* A lagging chain spoils the estimates and the symbols in more ways than the fits follow. */
-    for (size_t part = 0; evidence->has_lagging_chain && part < XY_PARTS; part++)
+    /* Either spoils the estimates and the symbols in more ways than the fits follow. */
+    for (size_t part = 0;
+         (evidence->has_lagging_chain || evidence->has_echo_warning) && part < XY_PARTS; part++)
         if (causes.of_part[part] == XY_CAUSE_UNEXPLAINED)
-            causes.of_part[part] = XY_CAUSE_SINGLE_CHAIN;
+            causes.of_part[part] =
+                evidence->has_lagging_chain ? XY_CAUSE_SINGLE_CHAIN : XY_CAUSE_ECHOES;
     /* A signal that hits the pilots passes for any change of the channel. */
     if (flags >> XY_FLAG_INTERFERENCE & 1 && evidence->is_interfered) {
         for (size_t part = XY_PART_MISMATCH; part < XY_PARTS; part++)

@@ -36,8 +36,8 @@ typedef struct xy_evidence {
 
     /* What the run has, decided once its samples are in. */
     double least_level; /* that a fit can tell from the noise and from our own floor */
-    bool room_moves, chains_change, has_long_echoes, has_lagging_chain, settles, is_interfered,
-        is_cut;
+    bool room_moves, chains_change, has_long_echoes, has_echo_warning, has_lagging_chain, settles,
+        is_interfered, is_cut;
 } xy_evidence;
 
 void xy_evidence_add(xy_evidence *evidence, const xy_error_parts *parts, size_t symbols);
@@ -50,6 +50,7 @@ static inline double xy_reading_of(const xy_evidence *evidence, xy_reading readi
 /* Over the run's blocks. `change` is the channel's over a sounding's age, or NaN. */
 typedef struct xy_run_conditions {
     double change, distortion, snr, sounding_error, interfered_share;
+    double change_by_doppler; /* what the change from slot to slot makes of it */
 } xy_run_conditions;
 
 void xy_evidence_weigh(xy_evidence *evidence, const xy_run_conditions *run);

@@ -65,7 +65,10 @@ static void describe_echoes(const xy_analysis *analysis, sentence *what, sentenc
         WRITE(what, "Echoes at %.0f dB lie outside the sounding's window of delays",
               xy_to_db(reading(analysis, XY_READ_SOUNDING_ECHOES)));
     WRITE(mend, "%s",
-          xy_advice_for_echoes(path > 0 ? samples : 0, analysis->rate_hz, analysis->prefix).text);
+          analysis->evidence.has_echo_warning
+              ? "The warning of the delay spread has the settings for it."
+              : xy_advice_for_echoes(path > 0 ? samples : 0, analysis->rate_hz, analysis->prefix)
+                    .text);
 }
 
 static void describe_phase_noise(const xy_analysis *analysis, sentence *what, sentence *mend)
