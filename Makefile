@@ -62,7 +62,7 @@ UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/t
 all: library $(PROGRAMS) $(MODULE) ## build the programs, libxylink and the virtual USRP
 library: $(BUILD)/lib/libxylink.a $(BUILD)/lib/libxylink.so ## build libxylink alone, without UHD
 unit-tests: $(UNIT_TESTS)
-test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so n210 mpi/xylink) \
+test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-channel n210 mpi/xylink) \
     $(PROGRAMS:$(BUILD)/bin/%=$(BUILD)/own-schemes/%)
 
 demo: ## measure BER against condition number on virtual USRPs; CHANNEL=set.npy adds a measured set
@@ -170,6 +170,9 @@ $(BUILD)/obj/tests/bench/peers.o: INCLUDES += -isystem /usr/include/eigen3 -DNDE
 $(BUILD)/obj/tests/bench/peers.o: CXXFLAGS += -O3 $(FLAGS_$(filter avx2,$(LEVELS)))
 $(BUILD)/bench: $(patsubst %,$(BUILD)/obj/%.o,$(basename $(BENCH_SOURCES))) $(PARTS)
 	$(CXX) $(LINK) $^ -litpp -lfec $(SYSTEM_LIBS) -o $@
+
+$(BUILD)/true-channel: $(BUILD)/obj/tests/tools/true_channel.o $(PARTS)
+	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
 
 $(BUILD)/compare-levels: $(BUILD)/obj/tests/tools/compare_levels.o $(call objects,base kernels) $(VECTOR_OBJECTS)
 	$(CC) $(LINK) $^ -lm -o $@

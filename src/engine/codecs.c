@@ -1,7 +1,6 @@
 #include "engine/codecs.h"
 
 #include "link/messages.h"
-#include "precode/inside.h"
 
 static bool make_payload(const xy_link_params *params, xy_end end, const xy_shape *shape,
                          xy_payload **payload, xy_error *error)
@@ -11,16 +10,6 @@ static bool make_payload(const xy_link_params *params, xy_end end, const xy_shap
     *payload = xy_payload_create(&params->layout, shape->streams, xy_chains_at(params->config, end),
                                  error);
     return *payload && (!joint || xy_payload_decide_jointly(*payload, shape->bits, error));
-}
-
-static bool check_receiver(const xy_config *config, size_t scheme, const xy_codec *codec,
-                           xy_error *error)
-{
-    return config->link.receiver != XY_RECEIVER_JOINT || !xy_codec_gain_count(codec) ||
-           xy_settings_refuse(&config->settings, "link.receiver", error,
-                              "%s's words depend on TX's channel, so RX cannot list them. Give it "
-                              "a run of its own.",
-                              config->link.schemes.at[scheme]);
 }
 
 bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end, xy_error *error)
@@ -41,7 +30,7 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
         tools->labels = labels;
         tools->codec =
             xy_codec_create(link->schemes.at[i], &tools->shape, layout->grid.lanes, error);
-        ok = tools->codec && check_receiver(params->config, i, tools->codec, error) &&
+        ok = tools->codec &&
              (xy_codec_plan_bits(tools->codec) <= XY_PLAN_BITS_ON_AIR ||
               xy_settings_refuse(&params->config->settings, "link.schemes", error,
                                  "%s needs %zu bits for each entry of its plan, and the link "

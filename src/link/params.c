@@ -6,6 +6,7 @@
 #include "link/air.h"
 #include "phy/joint_ml.h"
 #include "phy/sync.h"
+#include "precode/theory.h"
 
 enum { SPARE_SLOTS = 14 };
 
@@ -23,6 +24,30 @@ static bool check_tail(const xy_config *config, xy_end end, const xy_layout *lay
                                    0.5));
 }
 
+static bool check_joint_receiver(const xy_config *config, xy_error *error)
+{
+    const xy_link_config *link = &config->link;
+    if (link->streams != 2 || link->bits > XY_MOST_JOINT_BITS)
+        return xy_settings_refuse(
+            &config->settings, "link.receiver", error,
+            "joint ML takes two streams and up to %d bits, not %zu and %zu. Use \"pairs\".",
+            XY_MOST_JOINT_BITS, link->streams, link->bits);
+    for (size_t i = 0; i < link->schemes.count; i++) {
+        const xy_shape shape = xy_shape_of_scheme(config, i);
+        xy_theory *theory = xy_theory_create(link->schemes.at[i], &shape, XY_THEORY_EXACT, error);
+        if (!theory)
+            return false;
+        const bool has_own_gains = xy_theory_has_own_gains(theory);
+        xy_theory_destroy(theory);
+        if (has_own_gains)
+            return xy_settings_refuse(&config->settings, "link.receiver", error,
+                                      "%s's words depend on TX's channel, so RX cannot list them. "
+                                      "Give it a run of its own.",
+                                      link->schemes.at[i]);
+    }
+    return true;
+}
+
 bool xy_link_params_make(const xy_config *config, xy_link_params *params, xy_error *error)
 {
     return xy_link_params_make_for(XY_AIR_VERSION, config, params, error);
@@ -38,12 +63,8 @@ bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_lin
         return xy_settings_refuse(&config->settings, "link.payload_ms", error,
                                   "that is shorter than one symbol. Give at least %.3g.",
                                   1.01e3 * (double)params->layout.grid.symbol / link->rate);
-    if (link->receiver == XY_RECEIVER_JOINT &&
-        (link->streams != 2 || link->bits > XY_MOST_JOINT_BITS))
-        return xy_settings_refuse(
-            &config->settings, "link.receiver", error,
-            "joint ML takes two streams and up to %d bits, not %zu and %zu. Use \"pairs\".",
-            XY_MOST_JOINT_BITS, link->streams, link->bits);
+    if (link->receiver == XY_RECEIVER_JOINT && !check_joint_receiver(config, error))
+        return false;
     if (!check_tail(config, XY_TX, &params->layout, error) ||
         !check_tail(config, XY_RX, &params->layout, error))
         return false;

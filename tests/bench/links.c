@@ -100,6 +100,7 @@ static bool open_link(link *both, size_t size, xy_error *error)
     xy_config_start(&both->config);
     both->size = both->config.link.nt = both->config.link.nr = size;
     both->config.link.bits = 4 * size;
+    both->config.link.predict = false; /* it would have one sounding, again and again */
     if (!xy_settings_assign(&both->config.settings, "link.schemes=y-precoder", error) ||
         !xy_config_finish(&both->config, error) ||
         !xy_link_params_make(&both->config, &both->params, error))
@@ -107,6 +108,8 @@ static bool open_link(link *both, size_t size, xy_error *error)
     const xy_layout *layout = &both->params.layout;
     both->traffic = xy_prbs_create(layout, 1, error);
     both->csi = xy_csi_create(&both->params, error);
+    if (both->csi)
+        xy_csi_on_noise(both->csi, &(xy_noise_report){.white = true});
     both->head_tx = xy_head_tx_create(layout, XY_FORWARD, error);
     both->decoder = xy_decoder_create(&both->params, error);
     both->precoder =

@@ -83,6 +83,23 @@ TEST(rayleigh_fading_has_unit_power_its_spread_and_clarkes_correlation)
     xy_channel_destroy(channel);
 }
 
+TEST(a_line_of_sight_has_its_share_of_the_power)
+{
+    set_scene((const char *[]){"scene.model=rayleigh", "scene.doppler_hz=10", "scene.k_factor=3",
+                               "scene.delay_spread_ns=0", NULL});
+    xy_channel *channel = make_channel(2, 2);
+    double power = 0, square = 0;
+    for (int draw = 0; draw < 4000; draw++) {
+        const double own = xy_power(*xy_channel_at(channel, 0.05 * draw));
+        power += own / 4000;
+        square += own * own / 4000;
+    }
+    /* Rice's power has a variance of (1 + 2 K) / (1 + K)^2. */
+    assert_near(power, 1, 0.04);
+    assert_near(square - power * power, 7.0 / 16, 0.05);
+    xy_channel_destroy(channel);
+}
+
 /* A tone of another phase at each input, against the paths' own sum at each output. */
 static void assert_tones_pass(size_t nt, xy_direction_of_travel direction, double frequency,
                               double fraction)
@@ -118,10 +135,12 @@ static void assert_tones_pass(size_t nt, xy_direction_of_travel direction, doubl
 
 TEST(the_filter_is_the_channel_forwards_and_its_transpose_backwards)
 {
-    set_scene((const char *[]){"scene.model=rayleigh", "scene.delay_spread_ns=300", NULL});
     const double frequencies[] = {-0.4375, -0.2, 0.01, 0.4375};
     for (size_t nt = 2; nt <= 3; nt++)
         for (size_t i = 0; i < XY_COUNT(frequencies); i++) {
+            set_scene((const char *[]){
+                "scene.model=rayleigh",
+                i % 2 ? "scene.delay_spread_ns=3000" : "scene.delay_spread_ns=300", NULL});
             assert_tones_pass(nt, XY_FORWARDS, frequencies[i], 0.3 * (double)i);
             assert_tones_pass(nt, XY_BACKWARDS, frequencies[i], 0.3 * (double)i);
         }
@@ -198,6 +217,7 @@ int main(void)
         cmocka_unit_test(a_fixed_channel_keeps_its_values_while_it_turns),
         cmocka_unit_test(a_sweep_goes_up_and_down_at_constant_gain),
         cmocka_unit_test(rayleigh_fading_has_unit_power_its_spread_and_clarkes_correlation),
+        cmocka_unit_test(a_line_of_sight_has_its_share_of_the_power),
         cmocka_unit_test(the_filter_is_the_channel_forwards_and_its_transpose_backwards),
         cmocka_unit_test(a_measured_set_plays_forwards_then_backwards_at_unit_power),
         cmocka_unit_test(no_cut_or_changed_byte_makes_the_npy_reader_misbehave),

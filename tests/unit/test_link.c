@@ -5,6 +5,9 @@
 #include "link/peer_info.h"
 #include "support.h"
 
+/* Of an 8x8 report in the shortest window. */
+enum { COEFFICIENTS = 8 * 8 * 15 };
+
 static xy_error error;
 static xy_config config;
 static xy_link_params params;
@@ -51,16 +54,16 @@ TEST(a_report_is_good_to_40_db_at_any_level)
     static xy_reverse sent = {.has_report = true}, got;
     xy_rng rng = {1};
     for (int level_db = 0; level_db <= 90; level_db += 30) {
-        for (size_t i = 0; i < XY_MOST_COEFFICIENTS; i++)
+        for (size_t i = 0; i < COEFFICIENTS; i++)
             sent.report.coefficients[i] =
                 (float)xy_amplitude_from_db(level_db) * xy_rng_gaussian(&rng);
         uint8_t bytes[XY_MOST_CONTROL_BYTES];
         xy_reverse_write(&params.layout, &sent, bytes);
         assert_true(xy_reverse_read(&params.layout, bytes, &got) && got.has_report);
         double misfit = 0;
-        for (size_t i = 0; i < XY_MOST_COEFFICIENTS; i++)
-            misfit += xy_power(got.report.coefficients[i] - sent.report.coefficients[i]) /
-                      XY_MOST_COEFFICIENTS;
+        for (size_t i = 0; i < COEFFICIENTS; i++)
+            misfit +=
+                xy_power(got.report.coefficients[i] - sent.report.coefficients[i]) / COEFFICIENTS;
         assert_between(xy_to_db(misfit) - level_db, -50, -40);
     }
 }
@@ -127,18 +130,18 @@ TEST(the_largest_messages_fill_their_version_and_no_more)
 {
     set_antennas(8, 8);
     config.link.fft = 256;
-    const size_t lengths[][2] = {{965, 1966}, {989, 2283}};
+    const size_t lengths[][2] = {{965, 1966}, {989, 2284}};
     for (size_t version = 1; version <= XY_AIR_VERSION; version++) {
         assert_ok(xy_link_params_make_for(version, &config, &params, &error), &error);
         assert_memory_equal(params.layout.air.control_bytes, lengths[version - 1], sizeof *lengths);
         static xy_reverse sent = {.has_report = true}, got;
-        sent.report.coefficients[XY_MOST_COEFFICIENTS - 1] = 5 * I;
+        sent.report.coefficients[COEFFICIENTS - 1] = 5 * I;
         uint8_t bytes[XY_MOST_CONTROL_BYTES];
         memset(bytes, 0xee, sizeof bytes);
         xy_reverse_write(&params.layout, &sent, bytes);
         assert_int_equal(bytes[lengths[version - 1][XY_REVERSE]], 0xee);
         assert_true(xy_reverse_read(&params.layout, bytes, &got));
-        assert_near(cimagf(got.report.coefficients[XY_MOST_COEFFICIENTS - 1]), 5, 0.05);
+        assert_near(cimagf(got.report.coefficients[COEFFICIENTS - 1]), 5, 0.05);
     }
 }
 

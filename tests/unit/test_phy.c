@@ -15,7 +15,7 @@ static void lay_out(size_t nt, size_t nr)
 {
     xy_layout_make(
         &(xy_air_params){
-            nt, nr, nr, 64, 16, 8, 16, 300, 600, 10000, {CONTROL_BYTES, CONTROL_BYTES}, 0.2F, 1},
+            nt, nr, nr, 64, 16, 8, 16, 300, 600, 10000, {CONTROL_BYTES, CONTROL_BYTES}, 0.2F, 2},
         &layout);
 }
 
@@ -202,7 +202,7 @@ static double qam16_ber(double snr_db)
 TEST(a_block_has_the_textbook_ber_less_what_the_pilots_cost)
 {
     xy_payload_quality quality;
-    assert_between(send_block(12, 1, &quality), qam16_ber(12 - 0.1), qam16_ber(12 - 0.5));
+    assert_between(send_block(12, 1, &quality), qam16_ber(12), qam16_ber(12 - 0.3));
     assert_between(quality.peak_empty_power / quality.spread, 1, 2.2);
     assert_near(quality.last_power / quality.power, 1, 0.25);
     assert_near(send_block(30, 1, &quality), 0, 0);
