@@ -182,7 +182,11 @@ static void tell_loss(const own_link *link)
 {
     const totals *sum = &link->totals;
     const double ber = sum->errors / sum->bits, loss_db = margin_db(link, ber);
-    const double expected_db = xy_to_db(1 + 1 / (double)link->layout->air.pilot_blocks);
+    /* The channel is fitted to pilots and decisions. The phase tracking adds half as much again. */
+    const xy_air_params *air = &link->layout->air;
+    const double expected_db =
+        xy_to_db(1 + 1.5 / ((double)air->pilot_blocks +
+                            (double)link->layout->payload_symbols / (double)air->streams));
     const bool good = loss_db < expected_db + GOOD_EXCESS_DB;
     xy_tell(link->probe->checks, good ? XY_FINE : XY_DOUBTFUL, "loss",
             "%.2f dB against theory, for 16-QAM at a BER of %.1e from %.0f errors. A perfect radio "

@@ -53,7 +53,7 @@ void xy_evidence_weigh(xy_evidence *own, const xy_run_conditions *run)
     /* Distortion makes two soundings differ, as noise does. */
     const double least_change = LEAST_CHANGE + 3 * run->sounding_error * fmax(run->distortion, 0) +
                                 0.2 * run->sounding_error / run->snr;
-    own->least_level = XY_LEAST_LEVEL + 0.004 / run->snr;
+    own->least_level = XY_LEAST_LEVEL + 0.004 / run->snr + 0.01 * fmax(run->distortion, 0);
     own->room_moves = run->change > least_change && !(run->change_by_doppler < least_change / 4);
     own->chains_change = xy_reading_of(own, XY_READ_CHAIN_CHANGE) > least_change;
     own->has_long_echoes = xy_reading_of(own, XY_READ_SOUNDING_ECHOES) >

@@ -35,7 +35,7 @@ typedef struct xy_evidence {
     size_t tones;
 
     /* What the run has, decided once its samples are in. */
-    double least_level; /* that a fit can tell from the noise and from our own floor */
+    double least_level; /* that a fit can tell from the noise, other faults and our own floor */
     bool room_moves, chains_change, has_long_echoes, has_echo_warning, has_lagging_chain, settles,
         is_interfered, is_cut;
 } xy_evidence;

@@ -139,9 +139,13 @@ static void describe_chain(const xy_analysis *analysis, sentence *what, sentence
         WRITE(mend, "Keep link.calibrate on, or use feedback.");
     } else {
         WRITE(what,
-              "One radio's chains change against each other, which is not the room's doing: by "
-              "%.1f° and %.2f dB within a block",
-              degrees(phase), 2 * xy_to_db(1 + sqrt(gain)));
+              "One radio's chains change against each other, which is not the room's doing: ");
+        if (analysis->evidence.chains_change)
+            WRITE(what, "by %.0f dB against the channel, over a sounding's age",
+                  xy_to_db(reading(analysis, XY_READ_CHAIN_CHANGE)));
+        else
+            WRITE(what, "by %.1f° and %.2f dB within a block, beyond what RX follows",
+                  degrees(phase), 2 * xy_to_db(1 + sqrt(gain)));
         WRITE(mend,
               "Let the chains share one oscillator or one reference, and check their cables.");
     }

@@ -188,11 +188,15 @@ class Scenario(unittest.TestCase):
         path.write_text(text)
         return path
 
-    def save_set(self, path, channels, snapshot_s=1):
-        """A flat channel set, with a snapshot for each of these."""
-        # On a diagonal channel, a change of a singular value would be one of a chain's gain.
-        mix = numpy.array([[1, 1], [1, -1]]) / 2 ** 0.5
-        numpy.save(path, numpy.array([[mix * c.values @ mix] * 21 for c in channels], "<c8"))
+    def save_set(self, path, channels, snapshot_s=1, angles=None):
+        """A flat channel set, with a snapshot for each of these. V turns by the angles."""
+        def turned(angle):
+            return numpy.array([[numpy.cos(angle), -numpy.sin(angle)],
+                                [numpy.sin(angle), numpy.cos(angle)]])
+
+        numpy.save(path, numpy.array(
+            [[turned(0.8) * channel.values @ turned(0.5 + angle)] * 21
+             for channel, angle in zip(channels, angles or [0] * len(channels))], "<c8"))
         path.with_suffix(".json").write_text(json.dumps(
             {"subcarrier_hz": list(range(-5000000, 5000001, 500000)), "snapshot_s": snapshot_s}))
 

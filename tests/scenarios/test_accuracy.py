@@ -164,7 +164,7 @@ class MovingChannels(Scenario):
         show_range("Rayleigh at 0.5 Hz", losses)
 
     def test_the_report_says_when_the_channel_moves_too_fast(self):
-        for doppler_hz, too_fast in [(0.5, False), (5, True)]:
+        for doppler_hz, too_fast in [(3, False), (20, True)]:
             run = self.link({"scene.model": "rayleigh", "scene.doppler_hz": doppler_hz,
                              "run.blocks": 300})
             self.assertEqual("moves too fast for the sounding" in run.page(), too_fast)

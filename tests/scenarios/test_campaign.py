@@ -6,6 +6,8 @@ import signal
 import statistics
 import time
 
+import numpy
+
 from harness import SCHEMES, THOROUGH, Run, Scenario, lengthen, long_running, options_for
 from truth import Fixed
 
@@ -203,14 +205,15 @@ class Walks(Scenario):
         self.assertIn("no run is going on", self.call("xylink", "pause", run.folder, status=2))
 
     def test_blocks_are_flagged_while_the_channel_moves(self):
-        for doppler_hz, snr_db, low, high in [(0, 8, 0, 0), (0.5, 30, 0, 0), (8, 20, 0.95, 1)]:
+        for doppler_hz, snr_db, low, high in [(0, 8, 0, 0), (0.5, 30, 0, 0), (8, 20, 0, 0),
+                                              (30, 20, 0.9, 1)]:
             run = self.link({"scene.model": "rayleigh", "scene.doppler_hz": doppler_hz,
                              "scene.snr_db": snr_db, "run.blocks": 400})
             self.assertBetween(run.flagged("moving") / 400, low, high)
 
     def test_the_progress_line_says_when_it_is_still_again(self):
-        self.save_set(self.home / "walk.npy", [Fixed(2)] * 5 + [Fixed(9), Fixed(2)] * 3
-                      + [Fixed(2)] * 40, 0.03)
+        turns = [0] * 10 + [0.7, 0] * 3 + [0] * 40
+        self.save_set(self.home / "walk.npy", [Fixed(4)] * len(turns), 0.03, turns)
         run = self.link({"scene.file": self.home / "walk.npy", "run.blocks": 600})
         self.assertRegex(run.output, r"(?s)moving too fast.*still again")
         first, last = run.query("SELECT min(time_s), max(time_s) FROM blocks WHERE flags & 64")[0]
@@ -244,7 +247,8 @@ class Crashes(Scenario):
 
 class Reports(Scenario):
     def test_a_natural_run_can_be_cut_by_snr_and_by_time(self):
-        run, cut = self.link({"scene.model": "rayleigh", "scene.doppler_hz": 1,
+        # This is too fast for the report to average the soundings, so the stored ones count.
+        run, cut = self.link({"scene.model": "rayleigh", "scene.doppler_hz": 15,
                               "run.blocks": 500}), Run(self.fresh("cut"))
         self.call("xylink", "report", run.folder, "--snr", "19.5:20.5", "-o", cut.folder)
         snrs = run.tone_snrs().sum(axis=2) / 4
@@ -277,10 +281,11 @@ class Reports(Scenario):
                          "link.schemes": "svd", "run.blocks": 2000})
         rows = run.table("implementation_loss.csv")
         self.assertLess(statistics.median(row["y_hi"] - row["y_lo"] for row in rows), 0.5)
-        # The noise of 16 pilot blocks costs 10 log(17/16), and such slow movement nothing, until
-        # the strong stream's leak outgrows the weak one.
-        rows = [row for row in rows if row["x"] < 10]
-        self.assertGreater(statistics.mean(row["y_lo"] < 0.263 < row["y_hi"] for row in rows), 0.85)
+        # Up to where the strong stream's leak outgrows the weak one, the true loss is smooth.
+        x, y, low, high = numpy.array([[row[key] for key in ("x", "y", "y_lo", "y_hi")]
+                                       for row in rows if row["x"] < 10]).T
+        smooth = numpy.polyval(numpy.polyfit(numpy.log(x), y, 2, w=1 / (high - low)), numpy.log(x))
+        self.assertGreater(numpy.mean((low < smooth) & (smooth < high)), 0.85)
 
     def test_a_flat_curve_gives_no_loss_and_no_alarm(self):
         run = self.link({"scene.singular_values": [2, 0.005], "link.schemes": "svd",

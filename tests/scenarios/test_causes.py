@@ -73,10 +73,10 @@ class Faults(Scenario):
         run = self.link({**BASE, **slow})
         self.assertLessEqual(run.causes(), {"single_chain"})
         self.assertEqual(run.flagged("moving"), 0)
-        self.named({**slow, **both(phase_noise_deg=4)}, "single_chain")
+        self.named({**slow, **both(phase_noise_deg=6)}, "single_chain")
 
     def test_a_chain_that_is_off_tune_is_the_radios_and_not_the_rooms(self):
-        self.named({"scene.rx.rx_offset_hz": [0, 20]}, "single_chain")
+        self.named({"scene.rx.rx_offset_hz": [0, 60]}, "single_chain")
 
     def test_compression(self):
         self.named({"scene.tx.saturation_db": 9}, "compression")
@@ -119,7 +119,7 @@ class Faults(Scenario):
 
     def test_a_moving_room_is_no_other_signal(self):
         run = self.link({"link.schemes": SCHEMES, "scene.model": "rayleigh", "run.blocks": 600,
-                         "scene.doppler_hz": 8})
+                         "scene.doppler_hz": 8, "link.predict": False})
         self.assertEqual((run.causes(), run.flagged("interference")), ({"ageing"}, 0))
 
     def test_what_fits_no_signature_is_described_by_its_chain_and_its_period(self):

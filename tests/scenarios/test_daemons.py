@@ -84,7 +84,7 @@ class Runs(Scenario):
 
     def test_the_scalar_kernels_carry_the_link_too(self):
         run = self.link(SHORT, env={**os.environ, "XYLINK_CPU": "scalar"})
-        self.assertBetween(run.schemes()["y-code"]["loss_db"], 0.1, 0.6)
+        self.assertBetween(run.schemes()["y-code"]["loss_db"], 0, 0.3)
 
     def test_seconds_of_air_time_end_a_run(self):
         run = self.link({"run.seconds": 0.25})

@@ -63,8 +63,10 @@ class Tails(Driver):
     def test_every_model_spoils_a_burst_that_has_no_zeros_after_it(self):
         for model in sample(["generic", *MODELS], 0, 3):
             with self.subTest(model=model):
-                self.assertEqual(self.errors(self.on(model, {})), 0)
-                self.assertGreater(self.errors(self.on(model, {"tx.tail_samples": 0})), 20)
+                # With more closing pilots, RX would see that they are damaged, and do without.
+                keys = {"link.pilot_blocks": 2}
+                self.assertEqual(self.errors(self.on(model, keys)), 0)
+                self.assertGreater(self.errors(self.on(model, {**keys, "tx.tail_samples": 0})), 20)
 
     def test_a_reply_needs_its_zeros_too(self):
         keys = {"scene.rx.cut_samples": 1400, "link.guard_us": 560, "run.wait": 0.5}
@@ -291,7 +293,7 @@ class Doctor(Scenario):
         self.assertRegex(self.doctor({**slow, "scene.tx.endless_events": True}, "--end", "tx"),
                          "warn +lead time .*unchecked")
 
-    def test_the_loopback_measures_each_models_tail_and_a_loss_near_0_3_db(self):
+    def test_the_loopback_measures_each_models_tail_and_a_loss_near_0_1_db(self):
         for model, tail in sample(zip(MODELS, [45, 18, 12, 18, 18, 12]), 0):
             with self.subTest(model=model):
                 output = self.loop({}, "-c", ROOT / "config" / f"{model}.cfg", "--scene",
@@ -301,7 +303,7 @@ class Doctor(Scenario):
                 # Two oscillators with 0.5 degrees each make -38.2 dBc, of which some is tracked.
                 (floor_dbc,) = self.figures(output, r"ok +distortion .* (\S+) dBc")
                 self.assertBetween(floor_dbc, -42, -38)
-                self.assertBetween(self.figures(output, r"ok +loss +(\S+) dB")[0], 0.1, 0.45)
+                self.assertBetween(self.figures(output, r"ok +loss +(\S+) dB")[0], 0, 0.25)
 
     def test_the_loopback_names_each_fault_with_a_mend_that_works(self):
         faults = {"scene.tx.cut_samples": 200, "scene.tx.ramp_us": 80, "scene.tx.image_dbc": -30,
@@ -315,11 +317,11 @@ class Doctor(Scenario):
         output = self.loop({**faults, **mends})
         self.assertEqual(len(re.findall(r"ok +(tail|settling)", output)), 4)
         # The two mixers' images add in phase. 16-QAM has a BER of 1e-3 at 16.5 dB, so a Gaussian
-        # floor 7.5 dB under that noise would cost 0.71 dB, on top of the pilots' 0.26. An image
+        # floor 7.5 dB under that noise would cost 0.71 dB, on top of the receiver's 0.08. An image
         # is bounded, and costs a little less.
         self.assertAlmostEqual(self.figures(output, r"warn +distortion .* at (\S+) dBc")[0], -24,
                                delta=0.5)
-        self.assertBetween(self.figures(output, r"warn +loss +(\S+) dB")[0], 0.65, 1.05)
+        self.assertBetween(self.figures(output, r"warn +loss +(\S+) dB")[0], 0.47, 0.87)
 
     def test_the_loopback_names_a_missing_cable_and_a_clipping_chain(self):
         self.assertRegex(self.loop({"scene.tx.rx_loss_db": [0, 60], "tx.rx_gain": [50, 20]},

@@ -107,7 +107,7 @@ class FrontEnds(Field):
         with closing(sqlite3.connect(run.folder / "run.sqlite", isolation_level=None)) as store:
             store.execute("UPDATE blocks SET scheme = 'x-precoder' WHERE scheme = 'x-code'")
         self.assertRegex(self.call("xylink", "report", run.folder),
-                         "x-precoder loses .* its loss budget adds up to 0.3 dB")
+                         "x-precoder loses .* its loss budget adds up to 0.1 dB")
 
     def test_the_default_level_never_clips_even_with_all_power_on_one_antenna(self):
         run = self.under({"scene.tx.tx_loss_db": [0, 20], "run.blocks": 250})

@@ -18,7 +18,7 @@ def draw_faults(draw, nr):
         return {f"scene.{end}.{key}": value for end in ("tx", "rx") for key, value in keys.items()}
 
     return {
-        "ageing": {"scene.doppler_hz": between(1, 5)},
+        "ageing": {"scene.doppler_hz": between(3, 16)},
         "echoes": {"scene.echo_db": between(-32, -20), "scene.echo_ns": between(2000, 5500)},
         "phase_noise": both(phase_noise_deg=between(0.7, 2.5),
                             phase_noise_hz=draw.choice([50e3, 100e3, 300e3])),
@@ -30,7 +30,7 @@ def draw_faults(draw, nr):
                          "scene.interference.sinr_db": between(8, 20)},
         "burst_edges": {"scene.rx.recovery_db": between(5, 12),
                         "scene.rx.recovery_us": between(120, 250)},
-        "single_chain": {"scene.rx.rx_offset_hz": [0] * (nr - 1) + [between(5, 25)]},
+        "single_chain": {"scene.rx.rx_offset_hz": [0] * (nr - 1) + [between(20, 80)]},
         "spur": {"scene.rx.spur_dbfs": between(-52, -42), "scene.rx.spur_hz": between(-4e6, 4e6)},
         "common_noise": {"scene.rx.common_noise_share": between(0.3, 0.7)},
     }

@@ -163,7 +163,7 @@ class Prediction(Scenario):
 
     def test_harder_channels(self):
         for keys, limit_db in sample([
-                ({"scene.doppler_hz": 3, "scene.fading": "tgn"}, 0.6),
+                ({"scene.doppler_hz": 3, "scene.fading": "tgn", "link.receiver": "joint"}, 0.6),
                 ({"scene.doppler_hz": 8, "scene.speed_swing": 0.3}, 0.7),
                 ({"scene.doppler_hz": 8, "scene.k_factor": 3}, 0.6)], 0):
             with self.subTest(keys=keys):

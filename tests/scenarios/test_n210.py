@@ -163,7 +163,7 @@ class N210(Scenario):
         self.switch_on(Fixed(2), "snr_db = 35; tx = { loopback = true; };")
         output = self.doctor({"link.attenuation_db": 40, "link.lead_ms": 10}, "--loopback")
         self.assertEqual(re.findall(r"loses the last (\d+) samples", output), ["12", "12"])
-        self.assertBetween(float(re.search(r"loss +(\S+) dB", output)[1]), 0.1, 0.45)
+        self.assertBetween(float(re.search(r"loss +(\S+) dB", output)[1]), 0, 0.3)
 
     def test_what_the_driver_refuses_or_only_echoes_is_named(self):
         self.switch_on(Fixed(2), "")

@@ -29,7 +29,7 @@ class WallTime(Scenario):
                     for time, seconds in [("simulated", 2), ("wall", 60 if THOROUGH else 3)]]
             simulated, wall = (run.schemes()["y-precoder"] for run in runs)
             self.assertGreater(payload_share(simulated, size, rate), 0.5)
-            self.assertBetween(simulated["loss_db"], 0.1, 0.6)
+            self.assertBetween(simulated["loss_db"], 0, 0.3)
             self.assertAccounted(runs[1], runs[1].value("SELECT sum(sent) FROM connections"))
             for cause in runs[1].lost():
                 self.assertIn(f"Lost as {cause}", runs[1].output)

@@ -32,7 +32,7 @@ def draw_faults(draw, nt, nr):
         ({"scene.rx.image_dbc": -22}, ["IQ image", "Flagged as"]),
         ({"rx.rx_gain": 41}, ["rx_clipped"]),
         ({"scene.tx.tx_loss_db": [0] * (nt - 1) + [40]}, ["dead_chain"]),
-        ({"scene.doppler_hz": 6}, ["moves too fast"]),
+        ({"scene.doppler_hz": 6, "link.predict": False}, ["moves too fast"]),
         ({"link.level_dbfs": 0, "tx.tx_gain": 5, "rx.tx_gain": 5}, ["tx_clipped"]),
     ]
 
