@@ -28,8 +28,8 @@ typedef enum xy_flag {
     XY_FLAG_KINDS,
 } xy_flag;
 
-/* A change of this part of the channel's power over a sounding's age costs about 0.3 dB. Under
- * Clarke's model it is 2 (pi f t)^2, so it is 0.0125 cycles of Doppler. */
+/* A change of this part of the channel's power over a sounding's age costs about 0.3 dB without
+ * prediction. Under Clarke's model it is 2 (pi f t)^2, so it is 0.0125 cycles of Doppler. */
 #define XY_FAST_CHANGE 3.1e-3
 
 /* One receive chain during a burst. */

@@ -7,6 +7,7 @@
 #define MEMORY 8
 /* A moving room changes the chains' phases too, but that is at most a third of it on average. */
 #define LEAST_ROOM_SHARE 0.2
+#define MOST_SPLIT_CHANGE 0.05
 
 void xy_ageing_make(xy_ageing *ageing, xy_arena *arena, const xy_link_params *params)
 {
@@ -58,6 +59,15 @@ double xy_age_s(const xy_link_params *params, uint32_t slot, uint32_t sounding_s
            (used_at - sounded_at) / params->config->link.rate;
 }
 
+/* The misfit allows a common factor, which hides 1 / entries of the change; so scale it back up. */
+static double change_between(const xy_ageing *ageing, const float *now, const float *then)
+{
+    const xy_layout *layout = &ageing->params->layout;
+    const double entries = (double)(layout->air.nr * layout->air.nt);
+    return xy_misfit(layout, now, then) * entries / (entries - 1) -
+           2 * xy_sounding_error(layout, ageing->window) / xy_entry_power(layout, now);
+}
+
 xy_change xy_ageing_change(xy_ageing *ageing, uint32_t slot, uint32_t sounding_slot)
 {
     const xy_link_params *params = ageing->params;
@@ -66,13 +76,18 @@ xy_change xy_ageing_change(xy_ageing *ageing, uint32_t slot, uint32_t sounding_s
     const double entries = (double)(layout->air.nr * layout->air.nt);
     if (!now || !then || slot == sounding_slot || entries < 2)
         return (xy_change){NAN, NAN};
-    /* The misfit allows a common factor, which hides 1 / entries of the change; so scale it back
-     * up. */
-    const double change =
-        xy_misfit(layout, now, then) * entries / (entries - 1) -
-        2 * xy_sounding_error(layout, ageing->window) / xy_entry_power(layout, now);
-    const double room = change - xy_change_of_chains(layout, now, then) * entries / (entries - 1);
+    const double change = change_between(ageing, now, then);
     ageing->whole += (change - ageing->whole) / MEMORY;
+    /* Only a small change can be split, so a large one is split as the last slot's is. */
+    const float *last = sounding_of(ageing, slot - 1),
+                *near = ageing->whole > MOST_SPLIT_CHANGE && last ? last : then;
+    const double of_chains = xy_change_of_chains(layout, now, near) * entries / (entries - 1),
+                 room =
+                     change -
+                     (near == then
+                          ? of_chains
+                          : change *
+                                fmin(of_chains / fmax(change_between(ageing, now, near), 1e-9), 1));
     ageing->room += (room - ageing->room) / MEMORY;
     const double scale =
         pow(xy_age_s(params, slot, sounding_slot) / ((slot - sounding_slot) * params->slot_s), 2);

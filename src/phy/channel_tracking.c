@@ -8,6 +8,8 @@
 /* The change inside one stretch may leave this much error, against the noise. */
 #define STRETCH_ERROR 0.02
 enum { MOST_STRETCHES = 12 };
+/* In standard deviations. A smaller change between the groups is not worth the work. */
+#define SIGNIFICANT 2
 
 void xy_channel_track_make(xy_channel_track *track, xy_arena *arena, const xy_layout *layout,
                            size_t chains, size_t streams)
@@ -66,7 +68,8 @@ XY_WIDE void xy_channel_track_start(xy_channel_track *track)
         track->rate[i] = (closing[i] - opening[i]) / span;
     const float seen = xy_energy_of(track->rate, floats) / (float)(entries * grid->tones) + 1e-20F,
                 noise = (1 / track->worth[0] + 1 / (track->worth[1] + 1e-9F)) / (span * span);
-    track->rate_variance = fmaxf(seen - noise, 0);
+    track->rate_variance =
+        seen > noise * (1 + SIGNIFICANT / sqrtf((float)(entries * grid->tones))) ? seen - noise : 0;
     const float centre = time_of(track, 0) + share * span;
     for (size_t i = 0; i < floats; i++) {
         track->rate[i] *= track->rate_variance / seen;
@@ -105,18 +108,16 @@ static inline void add_product(const xy_channel_track *track, const float *restr
                                                 xy_lane_get(symbol, lanes, k, lane)));
 }
 
-XY_WIDE void xy_channel_track_expect(const xy_channel_track *track, const float *symbols,
-                                     float *expected)
+XY_WIDE void xy_channel_track_expect(const xy_channel_track *track, const xy_codec *codec,
+                                     const float *symbols, float *expected)
 {
     const xy_grid *grid = &track->layout->grid;
-    const size_t in = xy_floats(grid, track->streams), out = xy_floats(grid, track->chains);
-    for (size_t symbol = 0; symbol < track->layout->payload_symbols;
-         symbol++, symbols += in, expected += out) {
-        memset(expected, 0, out * sizeof *expected);
-        add_product(track, track->middle, symbols, 1, expected);
-        if (track->rate_variance > 0)
-            add_product(track, track->rate, symbols, from_middle(track, (double)symbol), expected);
-    }
+    const size_t uses = track->layout->payload_symbols;
+    xy_codec_multiply(codec, track->middle, track->chains, track->streams, symbols, expected, uses);
+    for (size_t symbol = 0; track->rate_variance > 0 && symbol < uses; symbol++)
+        add_product(track, track->rate, symbols + xy_floats(grid, symbol * track->streams),
+                    from_middle(track, (double)symbol),
+                    expected + xy_floats(grid, symbol * track->chains));
 }
 
 /* The errors' correlations with the symbols into `steps`, and the symbols' powers into `weights`:
@@ -205,12 +206,12 @@ XY_WIDE static void leave_each_out(xy_channel_track *track, const float *restric
     track->mean_leverage = total / (float)(layout->payload_symbols * layout->grid.tones);
 }
 
-void xy_channel_track_refit(xy_channel_track *track, const float *symbols, float *expected,
-                            float *tones)
+void xy_channel_track_refit(xy_channel_track *track, const xy_codec *codec, const float *symbols,
+                            float *expected, float *tones)
 {
     correlate(track, symbols, expected, tones);
     take_step(track);
-    xy_channel_track_expect(track, symbols, expected);
+    xy_channel_track_expect(track, codec, symbols, expected);
     leave_each_out(track, symbols, expected, tones);
 }
 

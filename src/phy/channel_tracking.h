@@ -35,12 +35,13 @@ size_t xy_channel_track_stretches(const xy_channel_track *track);
 void xy_channel_track_at(const xy_channel_track *track, double symbol, float *channel);
 
 /* What these symbols would have given, [symbol][chain]. */
-void xy_channel_track_expect(const xy_channel_track *track, const float *symbols, float *expected);
+void xy_channel_track_expect(const xy_channel_track *track, const xy_codec *codec,
+                             const float *symbols, float *expected);
 
 /* Fit the line to pilots and decisions together, and update `expected`. A symbol would pull the fit
  * towards its own decision, so its tones are moved as if it had been left out. */
-void xy_channel_track_refit(xy_channel_track *track, const float *symbols, float *expected,
-                            float *tones);
+void xy_channel_track_refit(xy_channel_track *track, const xy_codec *codec, const float *symbols,
+                            float *expected, float *tones);
 
 /* Move `count` symbols' tones, from number `first`, to what the channel of another time would have
  * given them. */

@@ -303,11 +303,11 @@ xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const x
     xy_phase_tracker_start(payload->tracker, track->middle, payload->streams, clock_offset,
                            payload->tones);
     decide_first(payload, codec, labels);
-    xy_channel_track_expect(track, payload->symbols, payload->expected);
+    xy_channel_track_expect(track, codec, payload->symbols, payload->expected);
     xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
     quality.peak_error_power = fmaxf(quality.peak_error_power, peak_error_power(payload));
     if (track->blocks[1])
-        xy_channel_track_refit(track, payload->symbols, payload->expected, payload->tones);
+        xy_channel_track_refit(track, codec, payload->symbols, payload->expected, payload->tones);
     decide_again(payload, codec, labels);
     quality.fitted_error = track->mean_leverage;
     return quality;

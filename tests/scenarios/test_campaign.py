@@ -212,7 +212,7 @@ class Walks(Scenario):
             self.assertBetween(run.flagged("moving") / 400, low, high)
 
     def test_the_progress_line_says_when_it_is_still_again(self):
-        turns = [0] * 10 + [0.7, 0] * 3 + [0] * 40
+        turns = [0] * 22 + [0.7, 0] * 3 + [0] * 40
         self.save_set(self.home / "walk.npy", [Fixed(4)] * len(turns), 0.03, turns)
         run = self.link({"scene.file": self.home / "walk.npy", "run.blocks": 600})
         self.assertRegex(run.output, r"(?s)moving too fast.*still again")

@@ -106,6 +106,10 @@ class Doctor(Scenario):
                 0, 1):
             self.assertRegex(self.with_peer("rx", scene, status=1), f"FAIL .*{words}")
 
+    def test_it_proposes_settings_for_long_echoes(self):
+        output = self.with_peer("rx", 'model = "rayleigh"; delay_spread_ns = 300; snr_db = 24;')
+        self.assertRegex(output, r"warn +echoes .*link.fft = 128 and link.prefix = 32")
+
     def test_a_spur_is_named_with_its_offset(self):
         self.assertRegex(self.alone({"scene.rx.spur_dbfs": -45, "scene.rx.spur_hz": -0.3e6}, 0),
                          r"spur at -0\.(30|29)\d MHz")
