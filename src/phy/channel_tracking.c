@@ -11,13 +11,13 @@ enum { MOST_STRETCHES = 12 };
 /* In standard deviations. A smaller change between the groups is not worth the work. */
 #define SIGNIFICANT 2
 
-void xy_channel_track_make(xy_channel_track *track, xy_arena *arena, const xy_layout *layout,
-                           size_t chains, size_t streams)
+void xy_tracked_channel_make(xy_tracked_channel *track, xy_arena *arena, const xy_layout *layout,
+                             size_t chains, size_t streams)
 {
     const size_t floats = xy_floats(&layout->grid, chains * streams);
-    *track = (xy_channel_track){layout, chains, streams,
-                                .blocks = {xy_opening_pilot_symbols(layout) / streams,
-                                           xy_closing_pilot_symbols(layout) / streams}};
+    *track = (xy_tracked_channel){layout, chains, streams,
+                                  .blocks = {xy_opening_pilot_symbols(layout) / streams,
+                                             xy_closing_pilot_symbols(layout) / streams}};
     float **matrices[] = {&track->pilots[0], &track->pilots[1], &track->measured,
                           &track->middle,    &track->rate,      &track->weights};
     for (size_t i = 0; i < XY_COUNT(matrices); i++)
@@ -25,18 +25,18 @@ void xy_channel_track_make(xy_channel_track *track, xy_arena *arena, const xy_la
     track->steps = xy_arena_take(arena, 2 * floats, sizeof(float));
 }
 
-static size_t floats_of(const xy_channel_track *track)
+static size_t floats_of(const xy_tracked_channel *track)
 {
     return xy_floats(&track->layout->grid, track->chains * track->streams);
 }
 
-static float from_middle(const xy_channel_track *track, double symbol)
+static float from_middle(const xy_tracked_channel *track, double symbol)
 {
     return (float)(symbol - ((double)track->layout->payload_symbols - 1) / 2);
 }
 
 /* Of a group of pilots, in symbols from the payload's middle. */
-static float time_of(const xy_channel_track *track, size_t group)
+static float time_of(const xy_tracked_channel *track, size_t group)
 {
     const float away =
         (float)(track->layout->payload_symbols + track->blocks[group] * track->streams) / 2;
@@ -44,7 +44,7 @@ static float time_of(const xy_channel_track *track, size_t group)
 }
 
 /* A group that another signal hit, or that a radio cut short, counts for less. */
-static void weigh_groups(xy_channel_track *track)
+static void weigh_groups(xy_tracked_channel *track)
 {
     const float usual = fmaxf(fminf(track->spreads[0], track->spreads[track->blocks[1] > 0]), 1);
     for (size_t group = 0; group < 2; group++)
@@ -54,7 +54,7 @@ static void weigh_groups(xy_channel_track *track)
 }
 
 /* The rate is shrunk by what the pilots' noise explains of it, so a still channel pays nothing. */
-XY_WIDE void xy_channel_track_start(xy_channel_track *track)
+XY_WIDE void xy_tracked_channel_start(xy_tracked_channel *track)
 {
     const xy_grid *grid = &track->layout->grid;
     const size_t floats = floats_of(track), entries = track->chains * track->streams;
@@ -79,14 +79,14 @@ XY_WIDE void xy_channel_track_start(xy_channel_track *track)
     track->mean_leverage = 1 / (track->worth[0] + track->worth[1]);
 }
 
-size_t xy_channel_track_stretches(const xy_channel_track *track)
+size_t xy_tracked_channel_stretches(const xy_tracked_channel *track)
 {
     const double symbols = (double)track->layout->payload_symbols;
     return (size_t)xy_clamp(ceil(symbols * sqrt(track->rate_variance / 12 / STRETCH_ERROR)), 1,
                             fmin(MOST_STRETCHES, symbols));
 }
 
-XY_WIDE void xy_channel_track_at(const xy_channel_track *track, double symbol, float *channel)
+XY_WIDE void xy_tracked_channel_at(const xy_tracked_channel *track, double symbol, float *channel)
 {
     const float time = from_middle(track, symbol);
     for (size_t i = 0, floats = floats_of(track); i < floats; i++)
@@ -94,7 +94,7 @@ XY_WIDE void xy_channel_track_at(const xy_channel_track *track, double symbol, f
 }
 
 /* out += factor * matrix * symbol, on every lane. */
-static inline void add_product(const xy_channel_track *track, const float *restrict matrix,
+static inline void add_product(const xy_tracked_channel *track, const float *restrict matrix,
                                const float *restrict symbol, float factor, float *restrict out)
 {
     const size_t lanes = track->layout->grid.lanes;
@@ -108,8 +108,8 @@ static inline void add_product(const xy_channel_track *track, const float *restr
                                                 xy_lane_get(symbol, lanes, k, lane)));
 }
 
-XY_WIDE void xy_channel_track_expect(const xy_channel_track *track, const xy_codec *codec,
-                                     const float *symbols, float *expected)
+XY_WIDE void xy_tracked_channel_expect(const xy_tracked_channel *track, const xy_codec *codec,
+                                       const float *symbols, float *expected)
 {
     const xy_grid *grid = &track->layout->grid;
     const size_t uses = track->layout->payload_symbols;
@@ -122,7 +122,7 @@ XY_WIDE void xy_channel_track_expect(const xy_channel_track *track, const xy_cod
 
 /* The errors' correlations with the symbols into `steps`, and the symbols' powers into `weights`:
  * each plain, and then times the time or its square. */
-XY_WIDE static void correlate(xy_channel_track *track, const float *restrict symbols,
+XY_WIDE static void correlate(xy_tracked_channel *track, const float *restrict symbols,
                               const float *restrict expected, const float *restrict tones)
 {
     const size_t lanes = track->layout->grid.lanes, streams = track->streams,
@@ -161,7 +161,7 @@ XY_WIDE static void correlate(xy_channel_track *track, const float *restrict sym
 
 /* Random symbols make the normal equations nearly diagonal, so one step from the pilots' line will
  * do. This leaves the inverse of their diagonal in `weights`. */
-XY_WIDE static void take_step(xy_channel_track *track)
+XY_WIDE static void take_step(xy_tracked_channel *track)
 {
     const size_t lanes = track->layout->grid.lanes, floats = floats_of(track);
     float of_pilots[2] = {0, 1 / (track->rate_variance + 1e-30F)};
@@ -171,7 +171,7 @@ XY_WIDE static void take_step(xy_channel_track *track)
     }
     for (size_t i = 0; i < 2 * track->streams * lanes; i++)
         track->weights[i] = 1 / (track->weights[i] + of_pilots[i / lanes % 2]);
-    for (size_t row = 0; row < floats / lanes; row++) {
+    for (size_t row = 0; row < 2 * track->chains * track->streams; row++) {
         const float *weights = track->weights + 2 * (row / 2 % track->streams) * lanes;
         for (size_t lane = 0, i = row * lanes; lane < lanes; lane++, i++) {
             track->middle[i] += weights[lane] * track->steps[i];
@@ -180,7 +180,7 @@ XY_WIDE static void take_step(xy_channel_track *track)
     }
 }
 
-XY_WIDE static void leave_each_out(xy_channel_track *track, const float *restrict symbols,
+XY_WIDE static void leave_each_out(xy_tracked_channel *track, const float *restrict symbols,
                                    const float *restrict expected, float *restrict tones)
 {
     const xy_layout *layout = track->layout;
@@ -206,17 +206,17 @@ XY_WIDE static void leave_each_out(xy_channel_track *track, const float *restric
     track->mean_leverage = total / (float)(layout->payload_symbols * layout->grid.tones);
 }
 
-void xy_channel_track_refit(xy_channel_track *track, const xy_codec *codec, const float *symbols,
-                            float *expected, float *tones)
+void xy_tracked_channel_refit(xy_tracked_channel *track, const xy_codec *codec,
+                              const float *symbols, float *expected, float *tones)
 {
     correlate(track, symbols, expected, tones);
     take_step(track);
-    xy_channel_track_expect(track, codec, symbols, expected);
+    xy_tracked_channel_expect(track, codec, symbols, expected);
     leave_each_out(track, symbols, expected, tones);
 }
 
-XY_WIDE void xy_channel_track_steady(const xy_channel_track *track, const float *symbols,
-                                     size_t first, size_t count, double at_symbol, float *tones)
+XY_WIDE void xy_tracked_channel_steady(const xy_tracked_channel *track, const float *symbols,
+                                       size_t first, size_t count, double at_symbol, float *tones)
 {
     const xy_grid *grid = &track->layout->grid;
     for (size_t symbol = first; track->rate_variance > 0 && symbol < first + count; symbol++)
@@ -225,9 +225,9 @@ XY_WIDE void xy_channel_track_steady(const xy_channel_track *track, const float 
                     tones + xy_floats(grid, symbol * track->chains));
 }
 
-void xy_channel_track_move(const xy_channel_track *track, const float *symbols, size_t first,
-                           size_t count, double by_symbols, float *tones)
+void xy_tracked_channel_move(const xy_tracked_channel *track, const float *symbols, size_t first,
+                             size_t count, double by_symbols, float *tones)
 {
     for (size_t symbol = first; symbol < first + count; symbol++)
-        xy_channel_track_steady(track, symbols, symbol, 1, (double)symbol + by_symbols, tones);
+        xy_tracked_channel_steady(track, symbols, symbol, 1, (double)symbol + by_symbols, tones);
 }

@@ -7,7 +7,7 @@
 #include "base/arena.h"
 #include "phy/layout.h"
 
-typedef struct xy_channel_track {
+typedef struct xy_tracked_channel {
     const xy_layout *layout;
     size_t chains, streams;
     size_t blocks[2]; /* of pilots: opening, and closing */
@@ -20,36 +20,36 @@ typedef struct xy_channel_track {
     float rate_variance;  /* of an entry, as far as the pilots' noise does not explain it */
     float mean_leverage;  /* the refit's error in a symbol, over the noise */
     float *weights, *steps;
-} xy_channel_track;
+} xy_tracked_channel;
 
-void xy_channel_track_make(xy_channel_track *track, xy_arena *arena, const xy_layout *layout,
-                           size_t chains, size_t streams);
+void xy_tracked_channel_make(xy_tracked_channel *track, xy_arena *arena, const xy_layout *layout,
+                             size_t chains, size_t streams);
 
 /* From the pilots. This turns the closing ones onto the opening ones' phase. */
-void xy_channel_track_start(xy_channel_track *track);
+void xy_tracked_channel_start(xy_tracked_channel *track);
 
 /* Into how many stretches to cut the payload, so that the channel is as good as steady in each. */
-size_t xy_channel_track_stretches(const xy_channel_track *track);
+size_t xy_tracked_channel_stretches(const xy_tracked_channel *track);
 
 /* `symbol` counts from the payload's first, and may have a fraction. */
-void xy_channel_track_at(const xy_channel_track *track, double symbol, float *channel);
+void xy_tracked_channel_at(const xy_tracked_channel *track, double symbol, float *channel);
 
 /* What these symbols would have given, [symbol][chain]. */
-void xy_channel_track_expect(const xy_channel_track *track, const xy_codec *codec,
-                             const float *symbols, float *expected);
+void xy_tracked_channel_expect(const xy_tracked_channel *track, const xy_codec *codec,
+                               const float *symbols, float *expected);
 
 /* Fit the line to pilots and decisions together, and update `expected`. A symbol would pull the fit
  * towards its own decision, so its tones are moved as if it had been left out. */
-void xy_channel_track_refit(xy_channel_track *track, const xy_codec *codec, const float *symbols,
-                            float *expected, float *tones);
+void xy_tracked_channel_refit(xy_tracked_channel *track, const xy_codec *codec,
+                              const float *symbols, float *expected, float *tones);
 
 /* Move `count` symbols' tones, from number `first`, to what the channel of another time would have
  * given them. */
-void xy_channel_track_steady(const xy_channel_track *track, const float *symbols, size_t first,
-                             size_t count, double at_symbol, float *tones);
+void xy_tracked_channel_steady(const xy_tracked_channel *track, const float *symbols, size_t first,
+                               size_t count, double at_symbol, float *tones);
 
 /* Or move them all by the same number of symbols. */
-void xy_channel_track_move(const xy_channel_track *track, const float *symbols, size_t first,
-                           size_t count, double by_symbols, float *tones);
+void xy_tracked_channel_move(const xy_tracked_channel *track, const float *symbols, size_t first,
+                             size_t count, double by_symbols, float *tones);
 
 #endif

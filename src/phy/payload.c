@@ -22,7 +22,7 @@ struct xy_payload {
     xy_pilots *pilots;
     xy_phase_tracker *tracker;
     xy_symbol_edges edges;
-    xy_channel_track track;
+    xy_tracked_channel track;
     xy_joint_ml *joint;      /* NULL unless it decides */
     float *channel;          /* of one stretch */
     float *symbols;          /* [use][stream] */
@@ -44,7 +44,7 @@ xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t ch
                                      sizeof(float));
     payload->channel =
         xy_arena_take(arena, xy_floats(&layout->grid, chains * streams), sizeof(float));
-    xy_channel_track_make(&payload->track, arena, layout, chains, streams);
+    xy_tracked_channel_make(&payload->track, arena, layout, chains, streams);
     payload->tones =
         xy_arena_take(arena, xy_floats(&layout->grid, xy_max(uses, BATCH) * chains), sizeof(float));
     payload->empties = xy_arena_take(arena, uses, sizeof(float));
@@ -182,7 +182,7 @@ static stretch enter_stretch(xy_payload *payload, size_t index, size_t stretches
     const stretch part = {first, end - first, (double)(first + end - 1) / 2,
                           payload->tones +
                               xy_floats(&payload->layout->grid, first * payload->chains)};
-    xy_channel_track_at(&payload->track, part.middle, payload->channel);
+    xy_tracked_channel_at(&payload->track, part.middle, payload->channel);
     return part;
 }
 
@@ -201,7 +201,7 @@ static void decide(xy_payload *payload, xy_codec *codec, const stretch *part, ui
 static void decide_first(xy_payload *payload, xy_codec *codec, uint16_t *labels)
 {
     const xy_grid *grid = &payload->layout->grid;
-    for (size_t i = 0, stretches = xy_channel_track_stretches(&payload->track); i < stretches;
+    for (size_t i = 0, stretches = xy_tracked_channel_stretches(&payload->track); i < stretches;
          i++) {
         const stretch part = enter_stretch(payload, i, stretches);
         decide(payload, codec, &part, labels);
@@ -213,16 +213,16 @@ static void decide_first(xy_payload *payload, xy_codec *codec, uint16_t *labels)
 /* It leaves the tones as the channel at the payload's middle would have given them. */
 static void decide_again(xy_payload *payload, xy_codec *codec, uint16_t *labels)
 {
-    const xy_channel_track *track = &payload->track;
+    const xy_tracked_channel *track = &payload->track;
     const size_t uses = payload->layout->payload_symbols;
-    for (size_t i = 0, stretches = xy_channel_track_stretches(track); i < stretches; i++) {
+    for (size_t i = 0, stretches = xy_tracked_channel_stretches(track); i < stretches; i++) {
         const stretch part = enter_stretch(payload, i, stretches);
-        xy_channel_track_steady(track, payload->symbols, part.first, part.count, part.middle,
-                                payload->tones);
+        xy_tracked_channel_steady(track, payload->symbols, part.first, part.count, part.middle,
+                                  payload->tones);
         decide(payload, codec, &part, labels);
         if (stretches > 1)
-            xy_channel_track_move(track, payload->symbols, part.first, part.count,
-                                  (double)(uses - 1) / 2 - part.middle, payload->tones);
+            xy_tracked_channel_move(track, payload->symbols, part.first, part.count,
+                                    (double)(uses - 1) / 2 - part.middle, payload->tones);
     }
 }
 
@@ -249,7 +249,7 @@ static xy_payload_quality read_pilots(xy_payload *payload, const xy_view *in,
 {
     const xy_grid *grid = &payload->layout->grid;
     const xy_burst_layout *burst = &payload->layout->bursts[XY_FORWARD];
-    xy_channel_track *track = &payload->track;
+    xy_tracked_channel *track = &payload->track;
     const size_t starts[] = {burst->head_end + filler_symbols(payload) * grid->symbol,
                              burst->payload_end};
     const float blocks = (float)(track->blocks[0] + track->blocks[1]);
@@ -284,7 +284,7 @@ xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const x
 {
     const xy_layout *layout = payload->layout;
     const size_t uses = layout->payload_symbols;
-    xy_channel_track *track = &payload->track;
+    xy_tracked_channel *track = &payload->track;
     xy_ofdm_tune(payload->ofdm, &arrival->tuning);
     xy_payload_quality quality = read_pilots(payload, in, arrival, floor);
     quality.last_power = last_symbol_power(payload, in, arrival);
@@ -299,15 +299,15 @@ xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const x
 
     if (payload->joint)
         xy_joint_ml_list_words(payload->joint, codec);
-    xy_channel_track_start(track);
+    xy_tracked_channel_start(track);
     xy_phase_tracker_start(payload->tracker, track->middle, payload->streams, clock_offset,
                            payload->tones);
     decide_first(payload, codec, labels);
-    xy_channel_track_expect(track, codec, payload->symbols, payload->expected);
+    xy_tracked_channel_expect(track, codec, payload->symbols, payload->expected);
     xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
     quality.peak_error_power = fmaxf(quality.peak_error_power, peak_error_power(payload));
     if (track->blocks[1])
-        xy_channel_track_refit(track, codec, payload->symbols, payload->expected, payload->tones);
+        xy_tracked_channel_refit(track, codec, payload->symbols, payload->expected, payload->tones);
     decide_again(payload, codec, labels);
     quality.fitted_error = track->mean_leverage;
     return quality;

@@ -12,11 +12,12 @@ static bool find_eigenvectors(const xy_grid *grid, size_t samples, double *kerne
 {
     const size_t tones = grid->tones;
     double values[XY_MAX_LANES];
-    for (size_t i = 0; i < tones * tones; i++) {
-        const int apart = xy_tone_of_lane(grid, i / tones) - xy_tone_of_lane(grid, i % tones);
-        const double x = XY_PI * (double)samples * apart / (double)grid->fft;
-        kernel[i] = apart ? sin(x) / x : 1;
-    }
+    for (size_t row = 0; row < tones; row++)
+        for (size_t column = 0; column < tones; column++) {
+            const int apart = xy_tone_of_lane(grid, row) - xy_tone_of_lane(grid, column);
+            const double x = XY_PI * (double)samples * apart / (double)grid->fft;
+            kernel[row * tones + column] = apart ? sin(x) / x : 1;
+        }
     return !LAPACKE_dsyev(LAPACK_COL_MAJOR, 'V', 'U', (int)tones, kernel, (int)tones, values);
 }
 
