@@ -21,7 +21,9 @@ static void describe(const xy_progress *progress, const xy_run_status *status, c
                   xy_rounded(status->link.soundings.clock_ppm, 0.1));
     if (status->counts.bits)
         xy_append(text, size, "  cond %.1f  %s", status->counts.cond,
-                  status->link.moving ? "moving" : "still");
+                  status->link.moving            ? "moving"
+                  : status->link.doppler_hz >= 1 ? "following"
+                                                 : "still");
     /* One BER over all of a sweep's targets would mean nothing. */
     if (status->counts.bits && !status->control.sweep.bins)
         xy_append(text, size, "  BER %.1e",

@@ -9,55 +9,13 @@
 
 /* With reciprocity, RX reports only this often, unless TX asks for more. */
 enum { REPORT_EVERY_SLOTS = 8 };
-enum { UNIT_MEMORY = 128 };
 
 /* Clipping so few samples leaves a distortion under -50 dB. */
 #define TX_CLIP_SHARE 1e-4
 /* A block this far under its SNR has missed the target. */
 #define MOST_SHORTFALL_DB 0.1
-/* The channel counts as still again after this long. */
+/* The channel counts as slow enough again after this long. */
 #define STILL_AFTER_S 0.3
-
-/* The measured noise jitters, which TX's predictor would take for movement. So reports are in units
- * that follow it slowly, unless it jumps. */
-static void steady_the_units(xy_receiver *rx)
-{
-    const xy_noise_floor *floor = &rx->station.tracker.floor;
-    for (size_t chain = 0; chain < floor->chains; chain++)
-        if (fabsf(rx->report_noise[chain] - floor->noise[chain]) > 0.25F * floor->noise[chain])
-            rx->reports = 0;
-    const float weight = 1 / (float)xy_min(++rx->reports, UNIT_MEMORY);
-    for (size_t chain = 0; chain < floor->chains; chain++)
-        rx->report_noise[chain] += weight * (floor->noise[chain] - rx->report_noise[chain]);
-}
-
-static void write_report(xy_receiver *rx)
-{
-    const xy_burst_tracker *tracker = &rx->station.tracker;
-    const xy_layout *layout = &rx->params->layout;
-    const size_t row = layout->air.nt * layout->windows.vectors[tracker->sounding.window];
-    rx->reply.report.slot = tracker->slot;
-    rx->reply.report.window = (uint32_t)tracker->sounding.window;
-    for (size_t i = 0; i < tracker->floor.chains * row; i++)
-        rx->reply.report.coefficients[i] =
-            tracker->sounding.coefficients[i] / sqrtf(rx->report_noise[i / row]);
-}
-
-static void write_noise(xy_receiver *rx)
-{
-    const xy_noise_floor *floor = &rx->station.tracker.floor;
-    const xy_grid *grid = &rx->params->layout.grid;
-    xy_noise_report *noise = &rx->reply.noise;
-    rx->reply.has_noise = rx->params->layout.air.version > 1;
-    noise->white = floor->white;
-    noise->first_lane = (uint32_t)((noise->first_lane + XY_NOISE_REPORT_TONES) % grid->tones);
-    for (size_t i = 0; !noise->white && i < XY_NOISE_REPORT_TONES; i++)
-        for (size_t row = 0; row < floor->chains; row++)
-            for (size_t column = 0; column <= row; column++)
-                noise->triangles[i][xy_triangle_at(row, column)] =
-                    xy_whitening_at(&floor->whitening, grid, row, column, noise->first_lane + i) *
-                    sqrtf(rx->report_noise[column]);
-}
 
 /* Reply in the first reverse burst that is still a lead time away. */
 static void answer(xy_receiver *rx)
@@ -80,10 +38,8 @@ static void answer(xy_receiver *rx)
     rx->reply.request = station->observing ? (xy_request){0} : xy_rx_link_request(&rx->link);
     rx->reply.has_report = !tracker->sounding.disturbed &&
                            (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
-    steady_the_units(rx);
-    if (rx->reply.has_report)
-        write_report(rx);
-    write_noise(rx);
+    xy_reporter_write(&rx->reporter, layout, tracker->slot, &tracker->sounding, &tracker->floor,
+                      &rx->reply);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_reverse_write(layout, &rx->reply, control);
     xy_station_send(station, burst, tracker->slot + (uint32_t)slots, control,
@@ -97,8 +53,10 @@ static void show_movement(xy_receiver *rx, double air_s, bool moving)
     const bool lately = moving || (station->status.moving && air_s - rx->moved_s < STILL_AFTER_S);
     if (lately != station->status.moving)
         xy_station_notice(station, XY_INFO, "moving",
-                          lately ? "the channel is moving too fast" : "the channel is still again");
+                          lately ? "the channel is moving too fast"
+                                 : "the channel is slow enough again");
     station->status.moving = lately;
+    station->status.doppler_hz = xy_block_channel_doppler_hz(&rx->block_channel);
 }
 
 static void miss(const xy_receiver *rx, xy_loss cause)

@@ -5,6 +5,7 @@
 
 #include "csi/ageing.h"
 #include "csi/block_channel.h"
+#include "csi/reporter.h"
 #include "engine/chain_health.h"
 #include "engine/movement.h"
 #include "engine/workers.h"
@@ -47,8 +48,7 @@ typedef struct xy_receiver {
     xy_peer_info peer_info;
     xy_ageing ageing;
     xy_block_channel block_channel;
-    float report_noise[XY_MAX_ANTENNAS]; /* the unit of each chain in reports */
-    size_t reports;
+    xy_reporter reporter;
     xy_movement movement;
     struct {
         xy_fault_counts faults;

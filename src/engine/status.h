@@ -22,7 +22,8 @@ typedef struct xy_link_status {
     uint64_t sent; /* blocks */
     xy_sounding_summary soundings;
 
-    bool emulated, paused, moving;
+    bool emulated, paused, moving; /* too fast for the precoder */
+    double doppler_hz;
     xy_target target;
 
     uint32_t connection;

@@ -75,9 +75,11 @@ char *xy_status_json(const xy_link_params *params, const xy_live_snapshot *view)
     const xy_run_status *status = &view->status;
     const bool heard = status->link.soundings.bursts && status->link.state != XY_SEARCHING;
     json_t *root = json_pack(
-        "{ss sb sb so so so so? so so sI sI sI sI sI si si so so so}", "state",
+        "{ss sb sb so so so so so? so so sI sI sI sI sI si si so so so}", "state",
         xy_state_name(&status->link), "virtual", status->link.emulated, "moving",
-        status->link.moving, "snr_db", number_if(heard, status->link.soundings.snr_db), "clock_ppm",
+        status->link.moving, "doppler_hz",
+        number_if(heard && isfinite(status->link.doppler_hz), status->link.doppler_hz), "snr_db",
+        number_if(heard, status->link.soundings.snr_db), "clock_ppm",
         number_if(heard, status->link.soundings.clock_ppm), "cond",
         number_if(status->counts.scored, status->counts.cond), "mark",
         json_string(status->control.mark), "cond_target",

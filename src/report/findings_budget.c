@@ -38,7 +38,9 @@ static double symbol_us(const xy_analysis *analysis)
 static void describe_ageing(const xy_analysis *analysis, sentence *what, sentence *mend)
 {
     const double drift = xy_drift(analysis), age_ms = xy_mean_value(&analysis->age_ms);
-    WRITE(what, "The channel moves too fast for the sounding's age");
+    WRITE(what, analysis->flagged[XY_FLAG_MOVING].blocks > analysis->scored.blocks / 20
+                    ? "The channel moves too fast for the sounding's age"
+                    : "The channel moves, and TX's knowledge of it lags a little");
     if (drift > 0)
         WRITE(what, ": a Doppler shift of about %.2g Hz over %.1f ms makes %.3f cycles",
               1e3 * drift / age_ms, age_ms, drift);
