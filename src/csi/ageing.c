@@ -78,16 +78,14 @@ xy_change xy_ageing_change(xy_ageing *ageing, uint32_t slot, uint32_t sounding_s
         return (xy_change){NAN, NAN};
     const double change = change_between(ageing, now, then);
     ageing->whole += (change - ageing->whole) / MEMORY;
-    /* Only a small change can be split, so a large one is split as the last slot's is. */
-    const float *last = sounding_of(ageing, slot - 1),
-                *near = ageing->whole > MOST_SPLIT_CHANGE && last ? last : then;
-    const double of_chains = xy_change_of_chains(layout, now, near) * entries / (entries - 1),
-                 room =
-                     change -
-                     (near == then
-                          ? of_chains
-                          : change *
-                                fmin(of_chains / fmax(change_between(ageing, now, near), 1e-9), 1));
+    /* The chains' part can be fitted only to first order. In a large change, the room shows by
+     * moving the entries' sizes too, which take about a third of it. */
+    const double room =
+        change > MOST_SPLIT_CHANGE
+            ? fmin(3 * (xy_change_of_sizes(layout, now, then) -
+                        xy_sounding_error(layout, ageing->window) / xy_entry_power(layout, now)),
+                   change)
+            : change - xy_change_of_chains(layout, now, then) * entries / (entries - 1);
     ageing->room += (room - ageing->room) / MEMORY;
     const double scale =
         pow(xy_age_s(params, slot, sounding_slot) / ((slot - sounding_slot) * params->slot_s), 2);

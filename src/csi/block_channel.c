@@ -36,13 +36,18 @@ void xy_block_channel_keep(xy_block_channel *own, uint32_t slot, const xy_soundi
     if (!own->has_previous)
         return;
     xy_align_onto(&layout->grid, own->previous, own->latest, entries_of(own));
-    for (size_t i = 0; i < floats_of(own); i++)
+    double along = 0;
+    for (size_t i = 0; i < floats_of(own); i++) {
         own->previous[i] -= own->latest[i];
+        along += own->previous[i] * own->latest[i];
+    }
     const double weight = 1 / (double)xy_min(++own->steps, MEMORY),
                  energy = xy_energy_of(own->latest, floats_of(own)) + 1e-30;
-    own->change += weight * (xy_energy_of(own->previous, floats_of(own)) / energy - own->change);
+    own->energy += weight * (energy - own->energy);
+    own->change += weight * (xy_energy_of(own->previous, floats_of(own)) - own->change);
+    own->hidden += weight * (along * along / energy - own->hidden);
     own->noise += weight * (2 * own->sounding_error * sounding->spread *
-                                (double)(entries_of(own) * layout->grid.tones) / energy -
+                                (double)(entries_of(own) * layout->grid.tones) -
                             own->noise);
 }
 
@@ -64,11 +69,9 @@ double xy_block_channel_write(const xy_block_channel *own, float *channel)
     return own->sounding_error * ((1 + step) * (1 + step) + step * step);
 }
 
-/* Such a channel changes by 2 (pi f t)^2 of its power. Aligning hides one real part of that. */
+/* Such a channel changes by 2 (pi f t)^2 of its power. */
 double xy_block_channel_doppler_hz(const xy_block_channel *own)
 {
-    const double seen = 1 - 1 / (2 * (double)entries_of(own));
-    return own->steps
-               ? sqrt(fmax(own->change - own->noise, 0) / seen / 2) / (XY_PI * own->params->slot_s)
-               : NAN;
+    const double change = fmax(own->change + own->hidden - own->noise, 0) / own->energy;
+    return own->steps ? sqrt(change / 2) / (XY_PI * own->params->slot_s) : NAN;
 }

@@ -13,9 +13,10 @@ typedef struct xy_block_channel {
     uint32_t slot;
     size_t steps;
     bool has_latest, has_previous;
-    /* Running means, against the power: the change from slot to slot, and its part that is noise.
+    /* Running means: the channel's energy, its change from slot to slot, and the noise in that.
+     * Aligning hides the change of the common phase, which is as large as that of the common gain.
      */
-    double change, noise;
+    double energy, change, noise, hidden;
     double sounding_error; /* of the latest, over the noise */
 } xy_block_channel;
 

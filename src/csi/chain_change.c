@@ -75,3 +75,16 @@ double xy_change_of_chains(const xy_layout *layout, const float *now, const floa
     }
     return fmax(by_one, by_phases) / sums.total;
 }
+
+XY_WIDE double xy_change_of_sizes(const xy_layout *layout, const float *now, const float *then)
+{
+    const size_t lanes = layout->grid.lanes, entries = layout->air.nr * layout->air.nt,
+                 floats = xy_floats(&layout->grid, entries);
+    float products[XY_MAX_LANES] = {0};
+    for (size_t entry = 0; entry < entries; entry++)
+        for (size_t lane = 0; lane < lanes; lane++)
+            products[lane] += sqrtf(xy_power(xy_lane_get(now, lanes, entry, lane)) *
+                                    xy_power(xy_lane_get(then, lanes, entry, lane)));
+    return 1 - pow(xy_sum_of(products, lanes), 2) /
+                   ((double)xy_energy_of(now, floats) * xy_energy_of(then, floats) + 1e-30);
+}

@@ -8,4 +8,7 @@
  * Each is the same on all tones. */
 double xy_change_of_chains(const xy_layout *layout, const float *now, const float *then);
 
+/* Of the entries' magnitudes alone, likewise. No turn of a chain's phase moves those. */
+double xy_change_of_sizes(const xy_layout *layout, const float *now, const float *then);
+
 #endif

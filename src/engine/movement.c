@@ -1,6 +1,6 @@
 #include "engine/movement.h"
 
-enum { MEMORY = 8 };
+enum { MEMORY = 8, OVERSHOOT_BLOCKS = 16 };
 
 /* With that much, the pair decoders lose about 1 dB, and joint ML about 1.5. */
 #define MOST_LEAK_DB (-21)
@@ -25,10 +25,13 @@ bool xy_movement_judge(xy_movement *movement, const xy_link_config *link,
     } else if (movement->leak_blocks) {
         movement->leak_blocks--;
     }
+    /* A predictor goes on for a while after the room has stopped. */
+    movement->moved_blocks =
+        info->room_moves ? OVERSHOOT_BLOCKS : movement->moved_blocks - (movement->moved_blocks > 0);
     const double most =
         xy_from_db(link->receiver == XY_RECEIVER_JOINT ? MOST_JOINT_LEAK_DB : MOST_LEAK_DB);
     const bool too_fast = movement->leak_blocks
-                              ? info->room_moves && movement->leak > most
+                              ? movement->moved_blocks && movement->leak > most
                               : xy_is_too_fast(link, info->room_moves, info->change);
     movement->too_fast = too_fast;
     return too_fast;

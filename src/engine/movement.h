@@ -11,6 +11,7 @@
 typedef struct xy_movement {
     double leak;          /* a running mean */
     size_t leak_blocks;   /* for which that still holds */
+    size_t moved_blocks;  /* for which a room that has stopped still counts as moving */
     atomic_bool too_fast; /* for the sample thread, which only shows it */
 } xy_movement;
 

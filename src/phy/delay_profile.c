@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "base/arena.h"
-#include "phy/slepian.h"
 
 enum { MEMORY = 16 };
 /* Against the strongest delay. The taper's sidelobes are 11 dB under it. */
@@ -82,20 +81,20 @@ static float likeness(const xy_grid *grid, const float *responses, size_t entrie
     return cabsf(sum);
 }
 
-double xy_delay_profile_add(xy_delay_profile *profile, const float *responses, size_t entries)
+double xy_delay_profile_add(xy_delay_profile *profile, const float *responses, size_t entries,
+                            double mean_delay)
 {
     const xy_grid *grid = &profile->grid;
     const size_t fft = grid->fft;
-    const double mean = xy_mean_delay(grid, responses, entries);
     float powers[XY_MAX_FFT] = {0}, strongest = 0;
     for (size_t entry = 0; entry < entries; entry++)
-        add_powers(profile, responses + xy_floats(grid, entry), xy_turn(mean / (double)fft),
+        add_powers(profile, responses + xy_floats(grid, entry), xy_turn(mean_delay / (double)fft),
                    powers);
     for (size_t i = 0; i < fft; i++)
         strongest = fmaxf(strongest, powers[i]);
     const float least = fmaxf(FIRST_PATH * strongest, 12 * floor_of(powers, fft));
     /* Delays wrap, so they are counted from one FFT length on. */
-    const size_t latest = (size_t)lrint(mean + (double)fft);
+    const size_t latest = (size_t)lrint(mean_delay + (double)fft);
     size_t first = latest - fft / 4;
     while (first < latest && powers[first % fft] < least)
         first++;

@@ -13,7 +13,8 @@ xy_delay_profile *xy_delay_profile_create(const xy_grid *grid, xy_error *error);
 void xy_delay_profile_destroy(xy_delay_profile *profile);
 
 /* Take in a sounding that is not smoothed. Returns a delay a few samples before its first path. */
-double xy_delay_profile_add(xy_delay_profile *profile, const float *responses, size_t entries);
+double xy_delay_profile_add(xy_delay_profile *profile, const float *responses, size_t entries,
+                            double mean_delay);
 
 /* From the first path until 30 dB under the whole is left, over the recent soundings. */
 double xy_delay_profile_samples(const xy_delay_profile *profile);

@@ -131,6 +131,17 @@ static void smooth(xy_head_rx *head_rx, const xy_noise_floor *floor, const float
     }
 }
 
+/* Delays repeat with the FFT's length. This is the one nearest to the prefix's middle. */
+static double mean_delay_of(const xy_head_rx *head_rx, const xy_channel_estimate *reading)
+{
+    const xy_grid *grid = &head_rx->head.layout->grid;
+    const double middle = (double)grid->cyclic_prefix / 2,
+                 delay =
+                     xy_mean_delay(grid, reading->matrix,
+                                   head_rx->head.burst->listeners * head_rx->head.burst->senders);
+    return middle + remainder(delay - middle, (double)grid->fft);
+}
+
 /* The shortest window lies around the mean delay, and any other starts before the first path. */
 static xy_window place(size_t index, double mean_delay, double before_first)
 {
@@ -171,12 +182,12 @@ static xy_window centre_in_prefix(xy_head_rx *head_rx, const xy_channel_estimate
     const size_t entries = head_rx->head.burst->listeners * head_rx->head.burst->senders;
     const bool compares =
         head_rx->soundings < COMPARE_EVERY || head_rx->soundings % COMPARE_EVERY == 0;
-    const double mean_delay = xy_mean_delay(&layout->grid, reading->matrix, entries),
+    const double mean_delay = mean_delay_of(head_rx, reading),
                  prefix = (double)layout->grid.cyclic_prefix,
-                 before_first =
-                     compares || head_rx->window
-                         ? xy_delay_profile_add(head_rx->profile, reading->matrix, entries)
-                         : 0;
+                 before_first = compares || head_rx->window
+                                    ? xy_delay_profile_add(head_rx->profile, reading->matrix,
+                                                           entries, mean_delay)
+                                    : 0;
     head_rx->soundings++;
     if (compares && layout->windows.count > 1)
         choose_window(head_rx, reading, mean_delay, before_first);
@@ -207,9 +218,7 @@ xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_no
 
     reading = read_sounding(head_rx, in, arrival);
     head_rx->last_cfo_turns = arrival->tuning.cfo_turns;
-    window =
-        place(window.index, xy_mean_delay(&head_rx->head.layout->grid, reading.matrix, entries),
-              window.start_samples);
+    window = place(window.index, mean_delay_of(head_rx, &reading), window.start_samples);
     smooth(head_rx, floor, reading.matrix, window);
     const bool loud_inside = xy_unusual(&head_rx->usual_spread, reading.spread, 2);
     const bool loud_outside =

@@ -53,7 +53,8 @@ void xy_evidence_weigh(xy_evidence *own, const xy_run_conditions *run)
     /* Distortion makes two soundings differ, as noise does. */
     const double least_change = LEAST_CHANGE + 3 * run->sounding_error * fmax(run->distortion, 0) +
                                 0.2 * run->sounding_error / run->snr;
-    own->least_level = XY_LEAST_LEVEL + 0.004 / run->snr + 0.01 * fmax(run->distortion, 0);
+    own->least_level = XY_LEAST_LEVEL + 0.004 / run->snr + 0.01 * fmax(run->distortion, 0) +
+                       1e-3 * pow(xy_clamp(run->change, 0, 1), 2);
     own->room_moves = run->change > least_change && !(run->change_by_doppler < least_change / 4);
     own->chains_change = xy_reading_of(own, XY_READ_CHAIN_CHANGE) > least_change;
     own->has_long_echoes = xy_reading_of(own, XY_READ_SOUNDING_ECHOES) >
@@ -71,6 +72,7 @@ bool xy_has_signature(const xy_evidence *evidence, xy_cause cause)
         [XY_CAUSE_ECHOES] = {XY_READ_ECHO_ERROR, XY_READ_ECHO_ERROR},
         [XY_CAUSE_IQ_IMAGE] = {XY_READ_TX_IMAGE, XY_READ_RX_IMAGE},
         [XY_CAUSE_COMPRESSION] = {XY_READ_TX_COMPRESSION, XY_READ_RX_COMPRESSION},
+        [XY_CAUSE_PHASE_NOISE] = {XY_READ_PHASE_NOISE, XY_READ_PHASE_NOISE},
         [XY_CAUSE_DC] = {XY_READ_DC, XY_READ_DC}};
     return !levels[cause][0] || (cause == XY_CAUSE_ECHOES && evidence->has_long_echoes) ||
            fmax(xy_reading_of(evidence, levels[cause][0]),
@@ -111,16 +113,16 @@ xy_attribution xy_attribute(const xy_evidence *evidence, unsigned flags)
             [XY_PART_DC] = XY_CAUSE_DC,
             [XY_PART_ECHOES] =
                 evidence->has_lagging_chain ? XY_CAUSE_SINGLE_CHAIN : XY_CAUSE_ECHOES,
-            /* It reads below zero where an error is in phase with the signal. */
-            [XY_PART_PHASE_NOISE] = xy_reading_of(evidence, XY_READ_PHASE_NOISE) > XY_LEAST_LEVEL
-                                        ? XY_CAUSE_PHASE_NOISE
-                                        : XY_CAUSE_UNEXPLAINED,
+            [XY_PART_PHASE_NOISE] = XY_CAUSE_PHASE_NOISE,
             [XY_PART_REST] = XY_CAUSE_UNEXPLAINED,
             [XY_PART_LOUD] = evidence->is_cut          ? XY_CAUSE_BURST_EDGES
                              : evidence->is_interfered ? XY_CAUSE_INTERFERENCE
                                                        : XY_CAUSE_UNEXPLAINED,
         },
         of_gain};
+    for (size_t part = 0; part < XY_PARTS; part++)
+        if (!xy_has_signature(evidence, causes.of_part[part]))
+            causes.of_part[part] = XY_CAUSE_UNEXPLAINED;
     /* Either spoils the estimates and the symbols in more ways than the fits follow. */
     for (size_t part = 0;
          (evidence->has_lagging_chain || evidence->has_echo_warning) && part < XY_PARTS; part++)

@@ -42,7 +42,7 @@ static void describe_ageing(const xy_analysis *analysis, sentence *what, sentenc
                     ? "The channel moves too fast for the sounding's age"
                     : "The channel moves, and TX's knowledge of it lags a little");
     if (drift > 0)
-        WRITE(what, ": a Doppler shift of about %.2g Hz over %.1f ms makes %.3f cycles",
+        WRITE(what, ": a Doppler shift of about %.3g Hz over %.1f ms makes %.3f cycles",
               1e3 * drift / age_ms, age_ms, drift);
     if (xy_mean_value(&analysis->leak) > 0)
         WRITE(what, ", and the precoder leaks %.0f dB", xy_to_db(xy_mean_value(&analysis->leak)));

@@ -214,7 +214,8 @@ class Walks(Scenario):
     def test_the_progress_line_says_when_it_is_slow_enough_again(self):
         turns = [0] * 22 + [0.7, 0] * 3 + [0] * 40
         self.save_set(self.home / "walk.npy", [Fixed(4)] * len(turns), 0.03, turns)
-        run = self.link({"scene.file": self.home / "walk.npy", "run.blocks": 600})
+        run = self.link({"scene.file": self.home / "walk.npy", "run.blocks": 600,
+                         "link.predict": False})
         self.assertRegex(run.output, r"(?s)moving too fast.*slow enough again")
         first, last = run.query("SELECT min(time_s), max(time_s) FROM blocks WHERE flags & 64")[0]
         self.assertBetween(last - first, 0.15, 0.25)

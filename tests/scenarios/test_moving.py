@@ -184,6 +184,19 @@ class Prediction(Scenario):
         self.assertLess(max(row["loss_db"] or 0 for row in rows), 1)
         self.assertIn("Loss while moving", run.page())
 
+    def test_a_room_that_changes_much_in_one_slot_is_no_fault_of_the_radios(self):
+        run, _ = self.losses({"link.rate": 1e6, "scene.doppler_hz": 20, "run.blocks": 200})
+        self.assertEqual(run.causes() - {"unexplained"}, {"ageing"}, run.output)
+        self.assertGreater(run.flagged("moving"), 180)
+        self.assertBetween(run.schemes()["y-precoder"]["doppler_hz"], 13, 24)
+
+    def test_one_antenna_reads_the_doppler_too(self):
+        for spread_ns in (0, 100):
+            run = self.link({**ROOM, "link.nt": 1, "link.nr": 1, "link.bits": 4, "run.blocks": 600,
+                             "link.schemes": "svd", "scene.doppler_hz": 20,
+                             "scene.delay_spread_ns": spread_ns})
+            self.assertAlmostEqual(run.schemes()["svd"]["doppler_hz"], 20, delta=4)
+
     def test_joint_ml_refuses_what_it_cannot_search(self):
         joint = {"link.receiver": "joint"}
         self.refused({**joint, "link.nt": 4, "link.nr": 4}, "link.receiver", "two streams")
@@ -213,6 +226,13 @@ class Echoes(Scenario):
                                                              advice))})
                 self.assertEqual(again.findings(), [])
                 self.assertLess(again.schemes()["y-precoder"]["loss_db"], 0.6)
+
+    def test_a_prefix_may_be_as_long_as_the_fft(self):
+        for spread_ns in (50, 300):
+            run = self.link({**ROOM, "link.prefix": 64, "scene.delay_spread_ns": spread_ns,
+                             "run.blocks": 100, "run.wait": 2})
+            self.assertEqual(run.lost(), {})
+            self.assertLess(run.schemes()["x-precoder"]["loss_db"], 0.5)
 
     def test_the_window_of_delays_grows_with_the_profile(self):
         """A window's noise is that of its Slepian vectors: 15 at the least, and 88 at most."""
