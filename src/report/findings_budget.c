@@ -7,6 +7,8 @@
 
 #define LEAST_COST_DB 0.25
 #define LEAST_UNEXPLAINED_DB 0.5
+/* Against the signal. A sound link can leave a third of this. */
+#define LEAST_UNEXPLAINED_LEVEL 1e-5
 /* Of the total's error power. A strong fault spills a little into the other signatures, and most
  * into that of phase noise. */
 #define LEAST_SHARE 0.03
@@ -207,7 +209,8 @@ static const char *const titles[XY_CAUSES] = {
     "compression",          "DC",     "interference", "burst edges", "a single chain",
     "something unexplained"};
 
-static bool stands_out(const xy_budget *budget, const xy_sum *sum, xy_cause cause)
+/* `snr` is per antenna. The strongest stream can have that times the count of `entries` in H. */
+static bool stands_out(const xy_budget *budget, double snr, double entries, xy_cause cause)
 {
     /* Compression also takes SNR, which theory follows. A radio that settles can make it gain. */
     const double least_db = cause == XY_CAUSE_UNEXPLAINED   ? LEAST_UNEXPLAINED_DB
@@ -219,7 +222,9 @@ static bool stands_out(const xy_budget *budget, const xy_sum *sum, xy_cause caus
     return budget->samples >= LEAST_SAMPLES && alone_db >= least_db &&
            excess >= (cause == XY_CAUSE_PHASE_NOISE ? 3 : 1) * LEAST_SHARE *
                          (xy_from_db(budget->total_db) - 1) &&
-           excess > XY_LEAST_LEVEL * sum->all.snr / sum->all.tones;
+           excess > (cause == XY_CAUSE_UNEXPLAINED ? LEAST_UNEXPLAINED_LEVEL * entries
+                                                   : XY_LEAST_LEVEL) *
+                        snr;
 }
 
 static void write_where(sentence *to, const xy_scheme_sums *scheme, const xy_slice *slice)
@@ -231,13 +236,15 @@ static void write_where(sentence *to, const xy_scheme_sums *scheme, const xy_sli
 /* It is told of the scheme and the target that it costs most. */
 static void say_cause(const xy_analysis *analysis, xy_cause cause, const xy_audience *to)
 {
+    const double entries = (double)(analysis->shape.nt * analysis->shape.nr);
     const xy_budget *worst = NULL;
     sentence what = {""}, mend = {""}, where;
     for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
         for (size_t i = 0; i < analysis->scheme_count; i++) {
             const xy_budget *budget = slice->schemes[i].budget;
+            const xy_tone_sums *sums = &slice->schemes[i].whole.all;
             /* thp's receiver cannot take out what a small error in the channel leaves. */
-            if (!budget || !stands_out(budget, &slice->schemes[i].whole, cause) ||
+            if (!budget || !stands_out(budget, sums->snr / sums->tones, entries, cause) ||
                 (worst && fabs(budget->cost_db[cause]) <= fabs(worst->cost_db[cause])) ||
                 (cause == XY_CAUSE_UNEXPLAINED &&
                  xy_theory_has_own_gains(analysis->schemes[i].theory)))

@@ -140,15 +140,15 @@ class Run:
 
 
 def lengthen(folder, times):
-    """Repeat a run of one connection, as further connections."""
+    """Repeat a run, as further connections."""
     with closing(sqlite3.connect(Path(folder) / "run.sqlite")) as store, store:
-        span_s = store.execute("SELECT max(time_s) FROM blocks").fetchone()[0]
+        span_s, last = store.execute("SELECT max(time_s), max(connection) FROM blocks").fetchone()
         for table in ("connections", "blocks"):
             names = [row[1] for row in store.execute(f"PRAGMA table_info({table})")]
-            columns = ", ".join({"connection": ":copy + 1", "time_s": "time_s + :copy * :span"}
-                                .get(name, name) for name in names)
+            columns = ", ".join({"connection": f"connection + :copy * {last}",
+                                 "time_s": "time_s + :copy * :span"}.get(name, name) for name in names)
             store.executemany(f"INSERT INTO {table} SELECT {columns} FROM {table} "
-                              "WHERE connection = 1",
+                              f"WHERE connection <= {last}",
                               [{"copy": copy, "span": span_s} for copy in range(1, times)])
 
 
