@@ -5,6 +5,8 @@
 #include "phy/alignment.h"
 
 enum { MEMORY = 32 };
+/* One spoilt sounding makes two steps that are this many times the usual. Movement makes more. */
+enum { ODD_STEP = 16, MOST_ODD_STEPS = 2 };
 
 static size_t entries_of(const xy_block_channel *own)
 {
@@ -41,10 +43,15 @@ void xy_block_channel_keep(xy_block_channel *own, uint32_t slot, const xy_soundi
         own->previous[i] -= own->latest[i];
         along += own->previous[i] * own->latest[i];
     }
+    const double change = xy_energy_of(own->previous, floats_of(own));
+    own->odd_steps = change > ODD_STEP * own->change ? own->odd_steps + 1 : 0;
+    own->has_previous = own->odd_steps == 0 || own->odd_steps > MOST_ODD_STEPS;
+    if (!own->has_previous)
+        return;
     const double weight = 1 / (double)xy_min(++own->steps, MEMORY),
                  energy = xy_energy_of(own->latest, floats_of(own)) + 1e-30;
     own->energy += weight * (energy - own->energy);
-    own->change += weight * (xy_energy_of(own->previous, floats_of(own)) - own->change);
+    own->change += weight * (change - own->change);
     own->hidden += weight * (along * along / energy - own->hidden);
     own->noise += weight * (2 * own->sounding_error * sounding->spread *
                                 (double)(entries_of(own) * layout->grid.tones) -

@@ -11,7 +11,7 @@ typedef struct xy_block_channel {
     const xy_link_params *params;
     float *latest, *previous; /* the second less the first, once aligned */
     uint32_t slot;
-    size_t steps;
+    size_t steps, odd_steps;
     bool has_latest, has_previous;
     /* Running means: the channel's energy, its change from slot to slot, and the noise in that.
      * Aligning hides the change of the common phase, which is as large as that of the common gain.

@@ -18,6 +18,9 @@ bool xy_movement_judge(xy_movement *movement, const xy_link_config *link,
                        const xy_decoded_block *block)
 {
     const xy_block_info *info = &block->job->info;
+    /* A burst that one chain missed, or that another signal hit, tells nothing of the room. */
+    if (info->flags & (1U << XY_FLAG_DEAD_CHAIN | 1U << XY_FLAG_INTERFERENCE))
+        return movement->too_fast;
     if (isfinite(block->leak.harmful)) {
         movement->leak +=
             (block->leak.harmful - movement->leak) / (movement->leak_blocks ? MEMORY : 1);

@@ -93,6 +93,7 @@ class Bursts(Driver):
                 vague = (model, key) == ("x310", "lost_packet_share")
                 self.assertOnlyLoses(run, cause, 4, 250 if vague else 24)
                 self.assertEqual(run.schemes()["y-precoder"]["blocks_flagged"], 0)
+                self.assertLess(run.schemes()["y-precoder"]["doppler_hz"], 1)
                 other = "faults.underflows" if cause == "late" else "faults.late_bursts"
                 self.assertEqual(run.fact("tx", other), "0")
 
