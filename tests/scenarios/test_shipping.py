@@ -150,7 +150,7 @@ class Docs(Newcomer):
                             PATH=f"{BUILD}/bin:{os.environ['PATH']}")
         self.assertSays(output, "shaped cond 4 at 20 dB", "shaped cond 3 at 20 dB",
                         "mark: corridor",
-                        "counting again", "Channel set: walk/channel.npy")
+                        "mark: room 3", "Channel set: walk/channel.npy")
         self.assertEqual({row["mark"] for row in Run(self.home / "paper").table("marks.csv")},
                          {None, "room 3", "corridor"})
         self.assertTrue(Run(self.home / "runs/gain").table("gains.csv"))
