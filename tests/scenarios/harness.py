@@ -145,8 +145,9 @@ def lengthen(folder, times):
         span_s, last = store.execute("SELECT max(time_s), max(connection) FROM blocks").fetchone()
         for table in ("connections", "blocks"):
             names = [row[1] for row in store.execute(f"PRAGMA table_info({table})")]
-            columns = ", ".join({"connection": f"connection + :copy * {last}",
-                                 "time_s": "time_s + :copy * :span"}.get(name, name) for name in names)
+            shifted = {"connection": f"connection + :copy * {last}",
+                       "time_s": "time_s + :copy * :span"}
+            columns = ", ".join(shifted.get(name, name) for name in names)
             store.executemany(f"INSERT INTO {table} SELECT {columns} FROM {table} "
                               f"WHERE connection <= {last}",
                               [{"copy": copy, "span": span_s} for copy in range(1, times)])
