@@ -3,6 +3,7 @@
 /* Added to a squared singular value, so that a dead subchannel's noise is not taken for signal. */
 #define CHANNEL_LOADING 0.1
 #define LEAST_STREAM_POWER 1e-6
+#define SCATTER_MARGIN 2
 
 xy_field xy_field_take(xy_arena *arena, const xy_layout *layout, size_t rows)
 {
@@ -124,12 +125,30 @@ static double gain_of(const xy_error_vector *vector)
     return xy_clamp(heard / promised, 1e-3, 1e3);
 }
 
+/* One stream's mismatch, as the logarithm of a ratio of two estimates. BER is convex in it, so
+ * their scatter alone would pass for a loss. Only what stands out of the scatter is kept. */
+static void remove_scatter(float *logs, const float *variances, size_t tones)
+{
+    float sum = 0, weights = 1e-20F;
+    for (size_t lane = 0; lane < tones; lane++) {
+        const float weight = variances[lane] > 0 ? 1 / (variances[lane] + 0.01F) : 0;
+        sum += weight * logs[lane];
+        weights += weight;
+    }
+    for (size_t lane = 0; lane < tones; lane++) {
+        const float off = logs[lane] - sum / weights;
+        if (variances[lane] > 0)
+            logs[lane] -= off * fminf(SCATTER_MARGIN * variances[lane] / (off * off), 1);
+    }
+}
+
 static void make_combiner(xy_error_vector *vector)
 {
     const xy_known_payload *known = vector->known;
     const size_t streams = known->streams, chains = vector->error.rows, lanes = vector->error.lanes;
     const double gain = gain_of(vector);
-    float mismatch[XY_MAX_ANTENNAS * XY_MAX_LANES] = {0};
+    float mismatch[XY_MAX_ANTENNAS * XY_MAX_LANES] = {0},
+                                     variances[XY_MAX_ANTENNAS * XY_MAX_LANES] = {0};
     memset(vector->combiner, 0, 2 * streams * chains * lanes * sizeof(float));
     memset(vector->thermal, 0, sizeof vector->thermal);
     for (size_t lane = 0; lane < vector->layout->grid.tones; lane++) {
@@ -148,7 +167,10 @@ static void make_combiner(xy_error_vector *vector)
             /* A stream that is off, or far under the noise, has nothing to lose. */
             if (gained[k] < 0.1 * ideal[k] || powers[k] < 0.1 * floors[k])
                 continue;
-            mismatch[k * lanes + lane] = (float)(gain * floors[k] / ideal[k] - 1);
+            mismatch[k * lanes + lane] = (float)log(gain * floors[k] / ideal[k]);
+            variances[k * lanes + lane] =
+                (float)(2 * (known->quality->effective_error + known->channel_error) * ideal[k] /
+                        gain);
             for (size_t chain = 0; chain < chains; chain++) {
                 const xy_cf weight = (xy_cf)(combiner.at[k][chain] * sqrt(gain / ideal[k]));
                 xy_lane_set(vector->combiner, lanes, k * chains + chain, lane, weight);
@@ -156,6 +178,10 @@ static void make_combiner(xy_error_vector *vector)
             }
         }
     }
+    for (size_t k = 0; k < streams; k++)
+        remove_scatter(mismatch + k * lanes, variances + k * lanes, lanes);
+    for (size_t i = 0; i < streams * lanes; i++)
+        mismatch[i] = expm1f(mismatch[i]);
     vector->parts->readings[XY_READ_GAIN] = (float)gain;
     xy_error_vector_add(vector, XY_PART_MISMATCH, 1, mismatch);
 }

@@ -20,6 +20,7 @@ typedef struct xy_known_payload {
     const xy_view *samples;
     const xy_arrival *arrival;
     const xy_noise_floor *floor;
+    double channel_error; /* the variance of an entry of `channel` */
 } xy_known_payload;
 
 /* A port is a TX antenna or, after those, an RX chain before whitening. A radio's fault acts on the

@@ -94,9 +94,10 @@ static void split(xy_budget_sampler *sampler, const xy_decoded_block *decoded)
     xy_payload_symbols(tools->payload, tools->codec, sampler->labels, sampler->symbols);
     xy_decoder_promise(decoded->decoder, sampler->promised);
     const xy_known_payload known = {
-        sent.streams,      sampler->symbols, xy_codec_symbol_power(tools->codec),
-        &decoded->quality, job->channel,     sampler->promised,
-        &job->samples,     &job->arrival,    &job->floor};
+        sent.streams,           sampler->symbols, xy_codec_symbol_power(tools->codec),
+        &decoded->quality,      job->channel,     sampler->promised,
+        &job->samples,          &job->arrival,    &job->floor,
+        job->info.channel_error};
     xy_splitter_execute(sampler->splitter, &known, &sampler->parts);
 
     float *readings = sampler->parts.readings;

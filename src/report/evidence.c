@@ -5,7 +5,7 @@
 /* Against the signal's power. Each is a few times what a clean radio shows. */
 #define LEAST_CHANGE 1e-4
 #define LEAST_SOUNDING_ECHOES 1e-3
-#define LEAST_GROWTH 0.02
+#define LEAST_GROWTH 0.04
 /* A burst's edge is this share of its payload. */
 #define EDGE 0.15
 
@@ -61,9 +61,10 @@ void xy_evidence_weigh(xy_evidence *own, const xy_run_conditions *run)
                            LEAST_SOUNDING_ECHOES + 0.2 * fmax(run->distortion, 0);
     own->settles = fabs(xy_reading_of(own, XY_READ_SOUNDING_GROWTH)) > LEAST_GROWTH;
     own->is_cut = own->loud_at_start + own->loud_at_end > own->blocks / 2;
-    /* Another signal comes in the guards too. What a radio does to its own signal does not. */
+    /* Another signal comes in the guards too. What a radio does to its own signal does not. Fast
+     * movement flags blocks as well, so a large flagged share asks for no more. */
     own->loud_guard_share = xy_reading_of(own, XY_READ_LOUD_GUARDS);
-    own->is_interfered = own->loud_guard_share > 0.1 * run->interfered_share;
+    own->is_interfered = own->loud_guard_share > 0.1 * fmin(run->interfered_share, 0.05);
 }
 
 bool xy_has_signature(const xy_evidence *evidence, xy_cause cause)
