@@ -1,5 +1,7 @@
 #include "report/noisy_theory.h"
 
+#include <string.h>
+
 #include "base/maths.h"
 
 #define MOST_UNEVENNESS 3
@@ -23,7 +25,8 @@ void xy_noisy_theory_start(xy_noisy_theory *noisy, xy_theory *theory, const xy_e
 
 static void errors_under(const xy_noisy_theory *noisy, const double *noise, xy_pair_errors *pairs)
 {
-    double snr[XY_MAX_ANTENNAS];
+    double snr[XY_MOST_GAINS];
+    memcpy(snr, noisy->snr, xy_theory_gain_count(noisy->theory) * sizeof *snr);
     for (size_t k = 0; k < xy_theory_shape(noisy->theory)->streams; k++)
         snr[k] = xy_clamp(noisy->snr[k] / noise[k], 1e-12, 1e20);
     xy_theory_errors(noisy->theory, snr, pairs);
@@ -34,6 +37,8 @@ void xy_noisy_theory_set_tone(xy_noisy_theory *noisy, const float *snr, double s
     const xy_shape *shape = xy_theory_shape(noisy->theory);
     double noise[3][XY_MAX_ANTENNAS] = {0};
     xy_pair_errors with[3][XY_MAX_PAIRS];
+    for (size_t i = 0; i < xy_theory_gain_count(noisy->theory); i++)
+        noisy->snr[i] = snr[i];
     for (size_t k = 0; k < shape->streams; k++) {
         noisy->snr[k] = snr[k] * scale;
         noise[0][k] = 1;
@@ -62,16 +67,19 @@ double xy_wrong_bits_at_loss(const xy_noisy_theory *noisy, double loss_db)
     return wrong;
 }
 
-/* Theory with each stream's own noise is that of a decoder that knows them, and ours does not. It
- * suffers their mean along the distance that matters. Both undercount, so the larger is taken. */
-static double wrong_bits_under(const xy_noisy_theory *noisy, const double *noise)
+/* Theory with each stream's own noise is that of a decoder that knows them. Ours weighs the streams
+ * by the `known` part alone, and suffers the mean of the rest along the distance that matters. Both
+ * undercount, so the larger is taken. */
+static double wrong_bits_under(const xy_noisy_theory *noisy, const double *noise, const double *known)
 {
     const xy_shape *shape = xy_theory_shape(noisy->theory);
     double along[XY_MAX_ANTENNAS] = {0}, wrong = 0;
     for (size_t k = 0; k < shape->streams; k++) {
         const size_t pair = xy_pair_of_stream(shape, k);
-        along[k] = noisy->strong_share[pair] * noise[pair] +
-                   (1 - noisy->strong_share[pair]) * noise[shape->streams - 1 - pair];
+        const size_t weak = shape->streams - 1 - pair;
+        const double own = noisy->strong_share[pair] / known[pair],
+                     its = (1 - noisy->strong_share[pair]) / known[weak];
+        along[k] = (own * noise[pair] / known[pair] + its * noise[weak] / known[weak]) / pow(own + its, 2);
     }
     xy_pair_errors apart[XY_MAX_PAIRS], together[XY_MAX_PAIRS];
     errors_under(noisy, noise, apart);
@@ -83,7 +91,9 @@ static double wrong_bits_under(const xy_noisy_theory *noisy, const double *noise
 
 double xy_wrong_bits_with(const xy_noisy_theory *noisy, const xy_stream_errors *errors)
 {
-    double wrong = 0;
+    double wrong = 0, known[XY_MAX_ANTENNAS] = {0};
+    for (size_t k = 0; k < xy_theory_shape(noisy->theory)->streams; k++)
+        known[k] = fmax(1 + errors->steady[k], LEAST_NOISE);
     for (const xy_symbol_class *some = noisy->classes;
          some < noisy->classes + XY_COUNT(noisy->classes); some++) {
         if (some->share == 0)
@@ -95,7 +105,7 @@ double xy_wrong_bits_with(const xy_noisy_theory *noisy, const xy_stream_errors *
                                 some->in_loud * errors->in_loud[k],
                             LEAST_NOISE) /
                        errors->gain;
-        wrong += some->share * wrong_bits_under(noisy, noise);
+        wrong += some->share * wrong_bits_under(noisy, noise, known);
     }
     return wrong;
 }
