@@ -43,7 +43,7 @@ UHD_OBJECTS := $(filter %/radio.o $(BUILD)/obj/src/radio/uhd_%,$(call objects,ra
 # scripts/check-layers holds each to its folders.
 PARTS := $(BUILD)/obj/parts.a
 PART_OBJECTS := $(LIBRARY) \
-    $(call objects,config formats channel virt fec phy link csi traffic engine budget measure) \
+    $(call objects,extend config formats channel virt fec phy link csi traffic engine budget measure) \
     $(call objects,sim stats store report plot design paper live) $(filter-out $(UHD_OBJECTS),$(call objects,radio))
 
 DAEMON := $(call app,daemon log options process progress) $(call objects,doctor) $(UHD_OBJECTS) $(PARTS)
@@ -62,8 +62,7 @@ UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/t
 all: library $(PROGRAMS) $(MODULE) ## build the programs, libxylink and the virtual USRP
 library: $(BUILD)/lib/libxylink.a $(BUILD)/lib/libxylink.so ## build libxylink alone, without UHD
 unit-tests: $(UNIT_TESTS)
-test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-channel n210 mpi/xylink) \
-    $(PROGRAMS:$(BUILD)/bin/%=$(BUILD)/own-schemes/%)
+test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-channel n210 mpi/xylink)
 
 demo: ## measure BER against condition number on virtual USRPs; CHANNEL=set.npy adds a measured set
 	@scripts/demo
@@ -181,15 +180,6 @@ $(BUILD)/count-allocations.so: $(BUILD)/obj/tests/tools/count_allocations.o
 $(BUILD)/slow-workers.so: $(BUILD)/obj/tests/tools/slow_workers.o
 $(BUILD)/count-allocations.so $(BUILD)/slow-workers.so:
 	$(CC) -shared $(LINK) $^ -lm -o $@
-
-OWN_SCHEMES := $(BUILD)/obj/tests/tools/own_schemes.o
-$(BUILD)/own-schemes/xylink: $(OWN_SCHEMES) $(call app,ranks_alone) $(COMMANDS) $(PARTS)
-	@mkdir -p $(@D)
-	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
-
-$(BUILD)/own-schemes/xylink-%: $(OWN_SCHEMES) $(call app,xylink_%) $(DAEMON)
-	@mkdir -p $(@D)
-	$(CC) $(LINK) $^ $(SYSTEM_LIBS) $(UHD_LIBS) -o $@
 
 $(BUILD)/n210: $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/n210/*.c)) $(PARTS)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@

@@ -35,7 +35,7 @@ enum {
 
 /* Pair k couples streams k and streams - 1 - k, counted from 0. */
 typedef struct xy_shape {
-    size_t nt, nr;  /* antennas: nr <= nt <= XY_MAX_ANTENNAS */
+    size_t nt, nr;  /* antennas, each up to XY_MAX_ANTENNAS */
     size_t streams; /* subchannels in use */
     size_t bits;    /* per channel use, over all streams */
 } xy_shape;
@@ -43,15 +43,16 @@ typedef struct xy_shape {
 /* The scheme names, by index; NULL past the last. */
 const char *xy_scheme_name(size_t index);
 
-/* A name may go on to give its streams, as in arith-mber:1. This is `shape` with those streams,
- * which is the shape to use with that name.
+/* A name may go on to give its streams, as in arith-mber:1, and alamouti always has two. This is
+ * `shape` with those streams, which is the shape to use with that name.
  * A fixed code may go on to give its angles or shares, as in x-code@15.8 or y-code@0.2/0.05. */
 xy_shape xy_scheme_shape(const char *scheme, const xy_shape *shape);
 
 /* Whether a scheme exists and can carry this shape. If not, the error says what would work. */
 bool xy_scheme_check(const char *scheme, const xy_shape *shape, xy_error *error);
 
-/* The thin SVD, H = U diag(values) V^H. U is nr x nr and V is nt x nr. */
+/* The thin SVD, H = U diag(values) V^H. Its rank is the smaller of nr and nt. U is nr x rank, and V
+ * is nt x rank. */
 typedef struct xy_svd xy_svd;
 
 typedef enum xy_svd_method {
@@ -91,6 +92,10 @@ const uint8_t *xy_codec_label_bits(const xy_codec *codec);
 /* Write the nt x streams matrix that takes encoded symbols to the antennas. */
 void xy_codec_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder);
 
+/* The uses in one space-time block: 2 for alamouti, and 1 for the others. Encode and decode a
+ * multiple of it. */
+size_t xy_codec_span(const xy_codec *codec);
+
 /* Labels to symbols, `streams` for each use. Bits above a label's width are ignored. */
 void xy_codec_encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses);
 
@@ -114,8 +119,9 @@ typedef struct xy_error_rates {
 } xy_error_rates;
 
 /* Exact error rates with perfect channel knowledge, from the first `streams` singular values.
- * arith-mber's are approximate, and e-dmin's are sampled to about 1%. thp's depend on U, so they
- * are the mean over random ones, and it takes all nr values. */
+ * arith-mber's are approximate, and those of e-dmin and ml are sampled to about 1%. The rates of
+ * thp, zf, mmse and ml depend on U or V, so they are the mean over random ones. Those and alamouti
+ * take all the values, up to the rank. A WER that is not known is NaN. */
 bool xy_exact_rates(const char *scheme, const xy_shape *shape, const double *singular_values,
                     double noise, xy_error_rates *rates, xy_error *error);
 

@@ -1,5 +1,5 @@
-/* A scheme of your own, written for one channel at a time, in floating point. Once registered, its
- * name works wherever a built-in one does.
+/* A scheme of your own: a list of codebooks, or three functions that work on one channel at a time,
+ * in floating point. Once registered, its name works wherever a built-in one does.
  *
  * Matrices are stored row by row, and a complex value is two floats: real, then imaginary. Each
  * stream carries bits / streams bits in the low bits of its label. The functions may be called from
@@ -47,10 +47,38 @@ typedef struct xy_scheme_descriptor {
     void (*theory)(const xy_shape *shape, const double *gains, double *ber);
     /* Those gains, each a power over the noise. By default they are the squared singular values. */
     void (*stream_gains)(const xy_shape *shape, const xy_scheme_channel *channel, double *gains);
+    /* NULL if the scheme can carry this shape, or else a sentence that says what it can. */
+    const char *(*check)(const xy_shape *shape);
 } xy_scheme_descriptor;
 
-/* Call it before any thread uses the library. The descriptor and its name are copied. */
+/* What one real pair of subchannels carries, while its condition number is in a range. */
+typedef struct xy_own_codebook {
+    double up_to_cond;    /* rising from one to the next; INFINITY in the last */
+    size_t size;          /* the same power of two in all, from 2 to 256 */
+    const double *points; /* [label][strong, weak], at any scale */
+} xy_own_codebook;
+
+/* Call these before any thread uses the library. They copy what they are given. To register the
+ * same scheme again does nothing. */
 bool xy_scheme_register(const xy_scheme_descriptor *descriptor, xy_error *error);
+bool xy_codebooks_register(const char *name, const xy_own_codebook *codebooks, size_t count,
+                           xy_error *error);
+
+/* The exact error rates of two streams that carry this codebook, as xy_exact_rates gives them. It
+ * needs no registering, and up_to_cond is ignored. */
+bool xy_codebook_rates(const xy_own_codebook *codebook, const double singular_values[2],
+                       double noise, xy_error_rates *rates, xy_error *error);
+
+/* A plug-in is a shared object that defines these two, with XY_PLUGIN(.name = "mine", ...). The
+ * version changes if a plug-in that was built with older headers would no longer work. */
+#define XY_PLUGIN_VERSION 1
+extern const unsigned xy_plugin_version;
+extern const xy_scheme_descriptor xy_plugin_scheme;
+
+#define XY_PLUGIN(...)                                                                             \
+    const unsigned xy_plugin_version = XY_PLUGIN_VERSION;                                          \
+    const xy_scheme_descriptor xy_plugin_scheme = {.size = sizeof(xy_scheme_descriptor),           \
+                                                   __VA_ARGS__}
 
 #pragma GCC visibility pop
 

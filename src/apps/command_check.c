@@ -54,6 +54,7 @@ const xy_command xy_command_check = {
      .options =
          {
              XY_CONFIG_OPTIONS("the config"),
+             XY_OWN_SCHEME_OPTIONS,
              {"--scene", "FILE", "a scene"},
          }},
     check,

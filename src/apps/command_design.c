@@ -160,7 +160,7 @@ const xy_command xy_command_design = {
              {"--nt", "N", "transmit antennas [2]"},
              {"--nr", "N", "receive antennas [2]"},
              {"--bits", "N", "per channel use, over all streams [8]"},
-             {"--streams", "N", "subchannels in use, an even number [nr]"},
+             {"--streams", "N", "subchannels in use, an even number [the smaller of nt and nr]"},
              {"--snr", "DB", "design for this SNR"},
              {"--ber", "BER", "or for the SNR at which the code reaches this [1e-3]"},
              {"--channel", "FILE", "design for a measured set, in place of Rayleigh fading"},

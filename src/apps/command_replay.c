@@ -22,6 +22,9 @@ static bool replay(const xy_options *options, xy_error *error)
         return xy_refuse(error, "name the folder of one run, and a new one with -o DIR.");
     xy_progress progress = {"xylink", XY_INFO, .end = XY_RX};
     const xy_run_console console = xy_run_console_for(&progress);
+    xy_config with_plugins;
+    if (!xy_options_settings(options, false, &with_plugins, error))
+        return false;
     use_one_blas_thread();
     xy_catch_stop_signals();
     const bool ok = xy_replay(options->folders[0], options->output, &console, error);
@@ -38,6 +41,7 @@ const xy_command xy_command_replay = {
      .options =
          {
              {"-o", "DIR", "a new folder, which gets a store and a report of its own"},
+             {"--plugin", "FILES", "the plug-ins that the run had"},
          }},
     replay,
 };

@@ -153,6 +153,7 @@ const xy_command xy_command_run = {
      .options =
          {
              XY_CONFIG_OPTIONS("the config"),
+             XY_OWN_SCHEME_OPTIONS,
              {"--scene", "FILE",
               "the virtual air; by default, a sweep of the condition number at 20 dB"},
              {"-o", "DIR", "the run's folder, which must hold no run yet"},

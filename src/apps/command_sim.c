@@ -46,11 +46,12 @@ static void keep_point(sim_job *job, size_t scheme, double cond, double snr_db,
     xy_log_end_progress();
     /* The streams have a column of their own. */
     const char *name = request->schemes.at[scheme];
-    printf("%zu,%zu,%zu,%.*s%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g,%s\n", request->shape.nt,
-           request->shape.nr, request->shape.bits, (int)strcspn(name, ":@"), name,
-           name + strcspn(name, "@"), xy_scheme_shape(name, &request->shape).streams, snr_db,
+    printf("%zu,%zu,%zu,%.*s%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g,%s,%s\n",
+           request->shape.nt, request->shape.nr, request->shape.bits, (int)strcspn(name, ":@"),
+           name, name + strcspn(name, "@"), xy_scheme_shape(name, &request->shape).streams, snr_db,
            cond_text, measured->bits, measured->errors, measured->ber, measured->low,
-           measured->high, result->wer, job->conditioned ? xy_spacing_name(request->spacing) : "");
+           measured->high, result->wer, job->conditioned ? xy_spacing_name(request->spacing) : "",
+           isfinite(request->csi_error_db) ? xy_numeral_of(request->csi_error_db).text : "");
     fflush(stdout);
     job->points[job->done++] = xy_sim_mark_of(request, scheme, cond, snr_db, measured);
 }
@@ -106,7 +107,10 @@ static bool prepare(sim_job *job, const xy_options *options, xy_error *error)
         !(job->conditioned = xy_conditioned_create(request->spacing, nr, nt, request->cond_streams,
                                                    request->plan.seed, error)))
         return false;
-    job->draws = (xy_draws){.nr = nr, .nt = nt, .conditioned = job->conditioned};
+    job->draws = (xy_draws){.nr = nr,
+                            .nt = nt,
+                            .conditioned = job->conditioned,
+                            .csi_error = xy_from_db(request->csi_error_db)};
     if (request->singular_values.count)
         job->draws.singular_values = request->singular_values.at;
     if (request->channel.path &&
@@ -128,7 +132,7 @@ static bool simulate(const xy_options *options, xy_error *error)
     xy_catch_stop_signals();
     if (ok && !job.team.rank)
         puts("nt,nr,bits_per_use,scheme,streams,snr_db,cond,bits,errors,ber,ber_lo,ber_hi,wer,"
-             "profile");
+             "profile,csi_error_db");
     for (size_t scheme = 0; ok && !job.stopped && scheme < job.request.schemes.count; scheme++)
         ok = run_scheme(&job, scheme, error);
     xy_ranks_leave();
@@ -149,17 +153,18 @@ const xy_command xy_command_sim = {
     "sim",
     "simulate the schemes on flat channels, with no link",
     {"xylink sim", "--nt 2 --nr 2 --bits 8 --scheme x-code,y-precoder --snr 10:2:30 [OPTIONS]",
-     "Monte Carlo on flat channels, with perfect channel knowledge. It prints CSV, a row for each\n"
+     "Monte Carlo on flat channels, which RX knows perfectly. It prints CSV, a row for each\n"
      "point; Ctrl-C keeps the finished ones. Each use has a new Rayleigh channel, unless told.\n"
      "A scheme's name may set its streams, as arith-mber:1 does, or its angles or shares, as\n"
      "x-code@15.8 and y-code@0.2/0.05 do.",
      .options =
          {
              XY_CONFIG_OPTIONS("take the sizes, bits and schemes from a link's config"),
+             XY_OWN_SCHEME_OPTIONS,
              {"--nt", "N", "transmit antennas [2]"},
              {"--nr", "N", "receive antennas [2]"},
              {"--bits", "N", "per channel use, over all streams [8]"},
-             {"--streams", "N", "subchannels in use [nr]"},
+             {"--streams", "N", "subchannels in use [the smaller of nt and nr]"},
              {"--scheme", "LIST", "[the paper's five]"},
              {"--snr", "STEPS", "in dB: a value, a list, or first:step:last [0:2:30]"},
              {"--cond", "STEPS", "fixed channels of these condition numbers, at unit mean power"},
@@ -167,6 +172,8 @@ const xy_command xy_command_sim = {
              {"--singular-values", "LIST", "a fixed channel of exactly these"},
              {"--channel", "FILE", "draw from a measured set"},
              XY_AXES_OPTION,
+             {"--csi-error-db", "DB",
+              "TX knows each entry with this much noise, against a power of 1 [none]"},
              {"--min-errors", "N", "end a point after this many bit errors [1000]"},
              {"--max-bits", "N", "or after this many bits [1e8]"},
              {"--seed", "N", "the result is the same at any thread count [1]"},

@@ -108,6 +108,20 @@ static bool take_option(xy_options *options, int code, const char *argument, xy_
     return true;
 }
 
+static void assign_own_schemes(xy_options *options)
+{
+    static const char *const keys[][2] = {{"--codebooks", "link.codebooks"},
+                                          {"--plugin", "link.plugins"}};
+    for (size_t i = 0; i < XY_COUNT(keys); i++) {
+        char *text = options->own_assignments[i];
+        if (!xy_option(options, keys[i][0]))
+            continue;
+        xy_format(text, sizeof *options->own_assignments, "%s=%s", keys[i][1],
+                  xy_option(options, keys[i][0]));
+        options->assignments[options->assignment_count++] = text;
+    }
+}
+
 bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_options *options,
                       xy_error *error)
 {
@@ -132,6 +146,7 @@ bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_opt
     for (int at = optind; at < count; at++)
         if (!take_folder(options, arguments[at], error))
             return false;
+    assign_own_schemes(options);
     options->config = xy_option(options, "-c");
     options->scene = xy_option(options, "--scene");
     options->output = xy_option(options, "-o");
@@ -166,7 +181,7 @@ bool xy_options_settings(const xy_options *options, bool with_scene, xy_config *
         if (!(with_scene && xy_is_scene_key(options->assignments[i])) &&
             !xy_settings_assign(&config->settings, options->assignments[i], error))
             return false;
-    return true;
+    return xy_config_load_schemes(config, error);
 }
 
 bool xy_options_config(const xy_options *options, bool with_scene, xy_config *config,

@@ -21,6 +21,13 @@ typedef struct xy_option_row {
         "-s", "KEY=VALUE", "set one key, such as -s link.bits=4"                                   \
     }
 
+/* Each sets a key, as -s would. */
+#define XY_OWN_SCHEME_OPTIONS                                                                      \
+    {"--codebooks", "FILES", "schemes of your own, as codebooks in JSON"},                         \
+    {                                                                                              \
+        "--plugin", "FILES", "or as shared objects"                                                \
+    }
+
 typedef struct xy_usage {
     const char *program; /* as typed, with its subcommand */
     const char *arguments, *about;
@@ -35,6 +42,7 @@ typedef struct xy_options {
     const char *config, *scene, *output;
     const char *assignments[XY_MOST_ARGUMENTS], *folders[XY_MOST_ARGUMENTS];
     size_t assignment_count, folder_count;
+    char own_assignments[2][2 * XY_TEXT_SIZE]; /* from XY_OWN_SCHEME_OPTIONS */
 } xy_options;
 
 /* Answers --help and --version, and exits. */
@@ -56,7 +64,8 @@ static inline bool xy_is_scene_key(const char *assignment)
     return !strncasecmp(assignment, "scene.", strlen("scene."));
 }
 
-/* The file, then each -s. Scene keys are refused, unless `with_scene`. */
+/* The file, then each -s. Scene keys are refused, unless `with_scene`. It loads the user's own
+ * schemes. */
 bool xy_options_settings(const xy_options *options, bool with_scene, xy_config *config,
                          xy_error *error);
 

@@ -4,6 +4,7 @@
 
 #include "apps/log.h"
 #include "base/text.h"
+#include "precode/theory.h"
 
 #define OPTION(flag, field, kind) XY_OPTION(flag, xy_sim_request, field, kind)
 
@@ -17,6 +18,8 @@ static const char *const flags[][2] = {{"--nt", "link.nt"},
 static const xy_key plain_options[] = {
     {OPTION("--profile", spacing, CHOICE), "even", "The profile", .choices = XY_SPACING_CHOICES},
     {OPTION("--singular-values", singular_values, NUMBERS), "", "A singular value", 0, 1e4},
+    {OPTION("--csi-error-db", csi_error_db, REAL), NULL, "The error of TX's channel in dB", -100,
+     20, .unit = "dB"},
     {OPTION("--min-errors", plan.min_errors, REAL), "1000", "Errors for each point", 1, 1e15},
     {OPTION("--max-bits", plan.max_bits, REAL), "1e8", "Bits for each point", 1, 1e15},
     {OPTION("--seed", plan.seed, COUNT), "1", "The seed", 0, 9e15},
@@ -86,7 +89,7 @@ bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *sche
             return false;
     }
     *shape = xy_shape_of(&config);
-    shape->streams = shape->streams ? shape->streams : shape->nr;
+    shape->streams = shape->streams ? shape->streams : xy_rank_of(shape);
     *schemes = config.link.schemes;
     return true;
 }
@@ -120,7 +123,8 @@ void xy_options_warn_of_unused_keys(const xy_options *options, bool with_schemes
         return;
     /* A file is a whole link's, so its other keys are no mistake. */
     for (size_t i = 0; xy_settings_entry(&config.settings, i, &entry); i++)
-        if (config.settings.origins[i].given && !config.settings.origins[i].file)
+        if (config.settings.origins[i].given && !config.settings.origins[i].file &&
+            entry.key->type != XY_KEY_PATHS)
             warn_if_unused(options, entry.name, XY_COUNT(flags) - !with_schemes);
 }
 
@@ -139,7 +143,7 @@ static size_t cond_streams(const xy_sim_request *request)
     size_t streams = xy_max(request->shape.streams, 2);
     for (size_t i = 0; i < request->schemes.count; i++)
         streams = xy_max(streams, xy_scheme_shape(request->schemes.at[i], &request->shape).streams);
-    return xy_min(streams, request->shape.nr);
+    return xy_min(streams, xy_rank_of(&request->shape));
 }
 
 static bool check_schemes(const xy_sim_request *request, xy_error *error)
@@ -162,7 +166,7 @@ static int largest_first(const void *a, const void *b)
 
 bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_error *error)
 {
-    *request = (xy_sim_request){.plot = xy_option(options, "--plot")};
+    *request = (xy_sim_request){.csi_error_db = -INFINITY, .plot = xy_option(options, "--plot")};
     if (!xy_options_shape(options, &request->shape, &request->schemes, error) ||
         !xy_options_read(options, plain_options, XY_COUNT(plain_options), request, error) ||
         !xy_options_channel(options, &request->channel, error) ||
@@ -174,9 +178,9 @@ bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_
         return xy_refuse(error, "give only one of --cond, --singular-values and --channel.");
     if (xy_option(options, "--profile") && !request->conds.count)
         return xy_refuse(error, "--profile spaces the singular values of --cond. Give that too.");
-    if (values->count && values->count != request->shape.nr)
-        return xy_refuse(error, "--singular-values: give one for each of the %zu receive antennas.",
-                         request->shape.nr);
+    if (values->count && values->count != xy_rank_of(&request->shape))
+        return xy_refuse(error, "--singular-values: %zu antennas to %zu have %zu. Give that many.",
+                         request->shape.nt, request->shape.nr, xy_rank_of(&request->shape));
     qsort(values->at, values->count, sizeof *values->at, largest_first);
     request->cond_streams = cond_streams(request);
     return check_schemes(request, error);

@@ -21,6 +21,7 @@ typedef struct xy_sim_request {
     size_t cond_streams;        /* how many values a condition number spans */
     xy_numbers singular_values; /* largest first */
     xy_set_source channel;      /* its path is NULL if there is none */
+    double csi_error_db;
     const char *plot;
     xy_sim_plan plan;
 } xy_sim_request;

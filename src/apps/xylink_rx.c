@@ -18,6 +18,7 @@ static const xy_usage usage = {
     .options =
         {
             XY_CONFIG_OPTIONS("the config, the same at both ends"),
+            XY_OWN_SCHEME_OPTIONS,
             {"-o", "DIR", "the run's folder, which must hold no run yet"},
             {"--resume", NULL, "add to the run in DIR, or start it"},
             {"--no-report", NULL, "leave the report to `xylink report`"},

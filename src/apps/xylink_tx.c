@@ -15,6 +15,7 @@ static const xy_usage usage = {
     .options =
         {
             XY_CONFIG_OPTIONS("the config, the same at both ends"),
+            XY_OWN_SCHEME_OPTIONS,
             {"--doctor", NULL, "check this end instead, as `xylink doctor --end tx` does"},
             {"--loopback", NULL, "or check it as `xylink doctor --end tx --loopback` does"},
         },

@@ -58,7 +58,8 @@ void xy_matrix_invert(const xy_matrix *covariance, size_t size, xy_matrix *inver
         }
 }
 
-void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, xy_matrix *m)
+void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, size_t count,
+                           xy_matrix *m)
 {
     xy_matrix unused;
     for (size_t row = 0; row < size; row++)
@@ -66,6 +67,6 @@ void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, xy_ma
             m->at[row][k] = xy_rng_gaussian(rng);
     xy_matrix_lq(m, size, size, &unused);
     for (size_t row = 0; row < size; row++)
-        for (size_t k = 0; k < size; k++)
+        for (size_t k = 0; k < count; k++)
             m->at[row][k] *= values[k];
 }

@@ -20,7 +20,8 @@ void xy_matrix_whitening(const xy_matrix *covariance, size_t size, xy_matrix *wh
 /* Of such a matrix too. */
 void xy_matrix_invert(const xy_matrix *covariance, size_t size, xy_matrix *inverse);
 
-/* U diag(values), for a uniformly random unitary U. */
-void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, xy_matrix *m);
+/* U diag(values), for a uniformly random U of `size` rows and `count` orthonormal columns. */
+void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, size_t count,
+                           xy_matrix *m);
 
 #endif

@@ -6,6 +6,7 @@
 
 #include "base/maths.h"
 #include "base/text.h"
+#include "extend/own_schemes.h"
 
 #define REFUSE(name, ...) xy_settings_refuse(&config->settings, name, error, __VA_ARGS__)
 
@@ -22,12 +23,41 @@ xy_key_name xy_end_key(xy_end end, const char *key)
     return name;
 }
 
+static bool load_each(xy_config *config, const char *key, const char *paths,
+                      const xy_own_scheme *(*load)(const char *path, xy_error *error),
+                      xy_error *error)
+{
+    xy_names *schemes = &config->link.schemes;
+    for (const char *rest = *paths ? paths : NULL; rest;) {
+        char path[XY_TEXT_SIZE];
+        if (!xy_next_item(&rest, path, sizeof path))
+            return REFUSE(key, "one of these paths is empty. Remove its comma.");
+        const xy_own_scheme *own = load(path, error);
+        if (!own)
+            return false;
+        if (xy_settings_given(&config->settings, "link.schemes"))
+            continue;
+        if (schemes->count == XY_LIST_SIZE)
+            return REFUSE(key, "that makes over %d schemes. Name some in link.schemes.",
+                          XY_LIST_SIZE);
+        xy_format(schemes->at[schemes->count++], XY_NAME_SIZE, "%s", own->name);
+    }
+    return true;
+}
+
+bool xy_config_load_schemes(xy_config *config, xy_error *error)
+{
+    return load_each(config, "link.codebooks", config->link.codebooks, xy_load_codebook_file,
+                     error) &&
+           load_each(config, "link.plugins", config->link.plugins, xy_load_plugin, error);
+}
+
 /* The key to change, when a scheme cannot carry the shape. */
 static const char *culprit(const char *scheme, const xy_shape *shape)
 {
     char bare[XY_NAME_SIZE];
     xy_format(bare, sizeof bare, "%.*s", (int)strcspn(scheme, ":@"), scheme);
-    const xy_shape plain = {2, 2, 2, 4};
+    const xy_shape plain = {xy_max(shape->nt, 2), xy_max(shape->nr, 2), 2, 4};
     const xy_shape few_bits = {shape->nt, shape->nr, shape->streams, 2 * shape->streams};
     xy_error unused;
     if (xy_scheme_check(scheme, &few_bits, &unused))
@@ -48,7 +78,7 @@ static bool check_schemes(const xy_config *config, xy_error *error)
         const xy_shape shape = xy_shape_of_scheme(config, i);
         if (!xy_scheme_check(schemes->at[i], &shape, error))
             return xy_settings_blame(&config->settings, culprit(schemes->at[i], &shape), error);
-        if (shape.streams > config->link.streams)
+        if (xy_min(shape.streams, shape.nr) > config->link.streams)
             return REFUSE("link.streams", "%s needs more. Give at least %zu.", schemes->at[i],
                           shape.streams);
     }
@@ -58,14 +88,13 @@ static bool check_schemes(const xy_config *config, xy_error *error)
 static bool check_link(const xy_config *config, xy_error *error)
 {
     const xy_link_config *link = &config->link;
-    if (link->nr > link->nt)
-        return REFUSE("link.nr",
-                      "RX has more antennas than TX (link.nt = %zu), and precoding needs nr <= nt. "
-                      "Set link.nr = %zu, or swap the two ends.",
-                      link->nt, link->nt);
-    if (link->streams > link->nr)
-        return REFUSE("link.streams", "that is more than RX's %zu antennas. Keep streams <= nr.",
-                      link->nr);
+    if (link->streams > xy_min(link->nt, link->nr))
+        return REFUSE("link.streams",
+                      "%zu antennas to %zu carry at most %zu. Give that many, or fewer.", link->nt,
+                      link->nr, xy_min(link->nt, link->nr));
+    if (link->csi == XY_CSI_RECIPROCITY && link->feedback_bits < 8)
+        return REFUSE("link.feedback_bits", "with reciprocity, TX precodes from no report. Remove "
+                                            "this key, or set link.csi = \"feedback\".");
     if (link->fft & (link->fft - 1))
         return REFUSE("link.fft", "give 64, 128 or 256.");
     if (link->prefix > link->fft)
@@ -157,7 +186,7 @@ static bool check_campaign(const xy_config *config, xy_error *error)
 bool xy_config_finish(xy_config *config, xy_error *error)
 {
     if (!config->link.streams)
-        config->link.streams = config->link.nr;
+        config->link.streams = xy_min(config->link.nt, config->link.nr);
     if ((xy_settings_given(&config->settings, "run.seconds") || xy_is_sweep(config)) &&
         !xy_settings_given(&config->settings, "run.blocks"))
         config->run.blocks = 0;

@@ -14,9 +14,12 @@ typedef enum xy_level { XY_ERROR, XY_WARNING, XY_INFO, XY_DEBUG } xy_level;
 typedef struct xy_link_config {
     size_t nt, nr, streams, bits;
     xy_names schemes;
+    char codebooks[XY_TEXT_SIZE], plugins[XY_TEXT_SIZE];
     double frequency, rate;
     xy_csi csi;
     bool predict;
+    size_t feedback_bits;
+    double csi_delay_ms;
     xy_receiver_kind receiver;
     xy_svd_method svd;
     double level_dbfs;
@@ -74,6 +77,10 @@ extern const xy_schema xy_config_schema;
 
 void xy_config_start(xy_config *config);
 
+/* Load the files of link.codebooks and link.plugins. Unless link.schemes is given, their schemes
+ * join it. */
+bool xy_config_load_schemes(xy_config *config, xy_error *error);
+
 /* After the last key is set: check the keys against each other, and fill in what follows. */
 bool xy_config_finish(xy_config *config, xy_error *error);
 
@@ -113,7 +120,8 @@ static inline xy_shape xy_shape_of(const xy_config *config)
     return (xy_shape){config->link.nt, config->link.nr, config->link.streams, config->link.bits};
 }
 
-/* A scheme may use fewer streams than the link has. */
+/* A scheme may use fewer streams than the link has. alamouti has two, even where the link has one.
+ */
 static inline xy_shape xy_shape_of_scheme(const xy_config *config, size_t index)
 {
     const xy_shape link = xy_shape_of(config);

@@ -39,7 +39,7 @@ static bool append_value(const config_setting_t *setting, const xy_key *key, cha
 {
     if (!config_setting_is_list(setting))
         return append_scalar(setting, key, text, size, error);
-    if (key->type != XY_KEY_NUMBERS && key->type != XY_KEY_NAMES)
+    if (!xy_is_list(key))
         return xy_refuse(error, "give one value, not a list.");
     for (int i = 0; i < config_setting_length(setting); i++) {
         xy_append(text, size, "%s", i ? "," : "");
@@ -57,6 +57,22 @@ static bool is_section(const xy_schema *schema, const char *name)
     return false;
 }
 
+/* A path in a file is relative to that file. Any other value is copied. */
+static void anchor_paths(const xy_key *key, const char *text, const char *file, char *whole,
+                         size_t size)
+{
+    const char *slash = strrchr(file, '/');
+    const int folder = slash && (key->type == XY_KEY_PATH || key->type == XY_KEY_PATHS)
+                           ? (int)(slash - file) + 1
+                           : 0;
+    while (*text) {
+        size_t length = strcspn(text, key->type == XY_KEY_PATHS ? "," : "");
+        length += text[length] == ',';
+        xy_append(whole, size, "%.*s%.*s", *text == '/' ? 0 : folder, file, (int)length, text);
+        text += length + strspn(text + length, " ");
+    }
+}
+
 static bool take_value(xy_settings *settings, const char *path, const config_setting_t *setting,
                        const char *name, xy_error *error)
 {
@@ -69,14 +85,12 @@ static bool take_value(xy_settings *settings, const char *path, const config_set
     if (settings->origins[entry.index].file == path)
         return xy_refuse(error, "%s is set on line %u too. Keep one of the two.", entry.name,
                          settings->origins[entry.index].line);
-    char text[2 * XY_TEXT_SIZE] = "", whole[2 * XY_TEXT_SIZE];
+    char text[2 * XY_TEXT_SIZE] = "", whole[2 * XY_TEXT_SIZE] = "";
     if (!append_value(setting, entry.key, text, sizeof text, error)) {
         xy_error_prefix(error, "%s: ", name);
         return false;
     }
-    const char *slash = strrchr(path, '/');
-    const bool relative = entry.key->type == XY_KEY_PATH && slash && *text && *text != '/';
-    xy_format(whole, sizeof whole, "%.*s%s", relative ? (int)(slash - path) + 1 : 0, path, text);
+    anchor_paths(entry.key, text, path, whole, sizeof whole);
     if (!xy_value_parse(entry.key, whole, entry.value, error)) {
         xy_error_prefix(error, "%s = %.*s: ", name, (int)strcspn(text, "\r\n") % 200, text);
         return false;

@@ -27,6 +27,7 @@ typedef enum xy_key_type {
     XY_KEY_CHOICE,  /* an enum, in the order of `choices` */
     XY_KEY_TEXT,    /* char[XY_TEXT_SIZE] */
     XY_KEY_PATH,    /* the same; in a file, it is relative to that file */
+    XY_KEY_PATHS,   /* likewise, for several with commas between them */
     XY_KEY_NUMBERS, /* xy_numbers */
     XY_KEY_NAMES,   /* xy_names */
 } xy_key_type;
@@ -45,6 +46,11 @@ typedef struct xy_key {
 } xy_key;
 
 #define XY_KEY(owner, field, kind) .name = #field, offsetof(owner, field), XY_KEY_##kind
+
+static inline bool xy_is_list(const xy_key *key)
+{
+    return key->type == XY_KEY_PATHS || key->type == XY_KEY_NUMBERS || key->type == XY_KEY_NAMES;
+}
 
 typedef struct xy_section {
     const char *name;
@@ -112,6 +118,10 @@ void xy_schema_print_help(const xy_schema *schema, FILE *out);
 /* Text to value and back, in the form that follows -s (value.c). */
 bool xy_value_parse(const xy_key *key, const char *text, void *value, xy_error *error);
 void xy_value_format(const xy_key *key, const void *value, char *text, size_t size);
+
+/* Copy the item at `*list`, without the spaces around it, and move on. NULL ends the list. False if
+ * the item is empty or too long. */
+bool xy_next_item(const char **list, char *item, size_t size);
 
 /* The shortest text that reads back to this number. */
 typedef struct xy_numeral {

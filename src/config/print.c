@@ -22,11 +22,11 @@ static void print_value(const xy_entry *entry, FILE *out)
     const xy_key_type type = entry->key->type;
     char text[XY_TEXT_SIZE];
     xy_value_format(entry->key, entry->value, text, sizeof text);
-    const bool list = type == XY_KEY_NUMBERS || type == XY_KEY_NAMES;
+    const bool list = xy_is_list(entry->key);
     const bool brackets = list && (!*text || strchr(text, ','));
     fputs(brackets ? "[" : "", out);
     if (type == XY_KEY_CHOICE || type == XY_KEY_TEXT || type == XY_KEY_PATH ||
-        (type == XY_KEY_NAMES && *text))
+        (list && type != XY_KEY_NUMBERS && *text))
         print_quoted(text, list, out);
     else
         for (const char *at = text; *at; at++)

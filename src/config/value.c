@@ -31,8 +31,7 @@ static bool parse_number(const xy_key *key, const char *text, double *number, xy
     return true;
 }
 
-/* Copy the item at `*list`, without the spaces around it, and move on. NULL ends the list. */
-static bool next_item(const char **list, char *item, size_t size)
+bool xy_next_item(const char **list, char *item, size_t size)
 {
     const char *start = *list + strspn(*list, " "), *comma = strchr(start, ',');
     size_t length = comma ? (size_t)(comma - start) : strlen(start);
@@ -46,7 +45,7 @@ static bool parse_choice(const xy_key *key, const char *text, int *choice, xy_er
 {
     const char *rest = key->choices;
     char name[XY_NAME_SIZE];
-    for (int i = 0; rest && next_item(&rest, name, sizeof name); i++) {
+    for (int i = 0; rest && xy_next_item(&rest, name, sizeof name); i++) {
         if (xy_spells(text, strlen(text), name)) {
             *choice = i;
             return true;
@@ -66,7 +65,7 @@ static bool parse_list(const xy_key *key, const char *text, void *value, xy_erro
     for (const char *rest = *text ? text : NULL; rest; names.count++) {
         if (names.count == XY_LIST_SIZE)
             return xy_refuse(error, "give at most %d values.", XY_LIST_SIZE);
-        if (!next_item(&rest, names.at[names.count], XY_NAME_SIZE))
+        if (!xy_next_item(&rest, names.at[names.count], XY_NAME_SIZE))
             return xy_refuse(error, "each value of the list needs 1 to %d characters.",
                              XY_NAME_SIZE - 1);
         for (char *at = names.at[names.count]; key->any_spelling && *at; at++)
@@ -118,6 +117,7 @@ bool xy_value_parse(const xy_key *key, const char *text, void *value, xy_error *
         return parse_choice(key, text, value, error);
     case XY_KEY_TEXT:
     case XY_KEY_PATH:
+    case XY_KEY_PATHS:
         if (key->type == XY_KEY_TEXT && !xy_is_plain_text(text))
             return take_western_text(text, value, error);
         return xy_format(value, XY_TEXT_SIZE, "%s", text) ||
@@ -145,10 +145,11 @@ void xy_value_format(const xy_key *key, const void *value, char *text, size_t si
         break;
     case XY_KEY_CHOICE:
         for (int i = 0; choices && i <= *(const int *)value; i++)
-            next_item(&choices, text, size);
+            xy_next_item(&choices, text, size);
         break;
     case XY_KEY_TEXT:
     case XY_KEY_PATH:
+    case XY_KEY_PATHS:
         xy_format(text, size, "%s", (const char *)value);
         break;
     case XY_KEY_NUMBERS:

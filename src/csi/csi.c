@@ -28,6 +28,10 @@ xy_csi_source *xy_csi_create(const xy_link_params *params, xy_error *error)
     csi->entries = layout->air.nr * layout->air.nt;
     csi->channel = xy_csi_take_channel(csi);
     csi->latest = xy_csi_take_channel(csi);
+    csi->held = xy_arena_take(&csi->arena, params->delay_slots + 1, sizeof *csi->held);
+    for (size_t i = 0; csi->held && i <= params->delay_slots; i++)
+        csi->held[i].channel = xy_csi_take_channel(csi);
+    csi->in_use = xy_csi_take_channel(csi);
     if (params->config->link.predict)
         xy_predictor_make(&csi->predictor, &csi->arena, &layout->grid, csi->entries);
     csi->white = true;
@@ -57,11 +61,35 @@ void xy_csi_expand(const xy_csi_source *csi, const xy_cf *coefficients, size_t w
                       (xy_window){window, -XY_BEFORE_MEAN_SAMPLES}, channel);
 }
 
+/* Release, oldest first, the held soundings that are at least `age` slots older than this slot. */
+static void release(xy_csi_source *csi, uint32_t slot, uint32_t age)
+{
+    const uint32_t ring = csi->params->delay_slots + 1;
+    for (uint32_t i = 1; i <= ring; i++) {
+        xy_held_sounding *held = &csi->held[(csi->heard_slot + i) % ring];
+        if (!held->waits || slot - held->slot < age)
+            continue;
+        float *spare = csi->in_use;
+        csi->in_use = held->channel;
+        held->channel = spare;
+        held->waits = false;
+        csi->any_in_use = true;
+        csi->state.slot = held->slot;
+        if (csi->params->config->link.predict)
+            xy_predictor_add(&csi->predictor, held->slot, csi->in_use, held->error);
+    }
+}
+
 void xy_csi_take_sounding(xy_csi_source *csi, uint32_t slot, double error)
 {
-    csi->state.slot = slot;
-    if (csi->params->config->link.predict)
-        xy_predictor_add(&csi->predictor, slot, csi->latest, error);
+    const uint32_t delay = csi->params->delay_slots;
+    xy_held_sounding *held = &csi->held[slot % (delay + 1)];
+    release(csi, slot, delay + 1);
+    *held = (xy_held_sounding){held->channel, slot, error, true};
+    memcpy(held->channel, csi->latest,
+           xy_floats(&csi->params->layout.grid, csi->entries) * sizeof(float));
+    csi->heard_slot = slot;
+    release(csi, slot, delay);
 }
 
 void xy_csi_on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *sounding)
@@ -110,11 +138,11 @@ const xy_channel_state *xy_csi_at(xy_csi_source *csi, uint32_t slot)
     const xy_layout *layout = &csi->params->layout;
     const bool predicts = csi->params->config->link.predict;
     csi->state.channel = NULL;
-    if (!csi->ready || !csi->noise_known || slot - csi->state.slot > csi->params->max_age_slots ||
-        (predicts && !predict(csi, slot)))
+    if (!csi->ready || !csi->any_in_use || !csi->noise_known ||
+        slot - csi->state.slot > csi->params->max_age_slots || (predicts && !predict(csi, slot)))
         return &csi->state;
     if (!predicts)
-        memcpy(csi->channel, csi->latest, xy_floats(&layout->grid, csi->entries) * sizeof(float));
+        memcpy(csi->channel, csi->in_use, xy_floats(&layout->grid, csi->entries) * sizeof(float));
     if (csi->methods->correct)
         csi->methods->correct(csi, csi->channel);
     if (!csi->white)

@@ -9,7 +9,7 @@
 
 typedef struct xy_channel_state {
     const float *channel; /* nr x nt, whitened by RX's noise; NULL if there is none to trust */
-    uint32_t slot;        /* of the latest sounding */
+    uint32_t slot;        /* of the latest sounding in use */
 
     bool wants_report, badly_calibrated;
     uint32_t calibrations;

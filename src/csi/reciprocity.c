@@ -78,7 +78,7 @@ static void on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *so
     memcpy(sounding_before(csi, slot + 1), csi->latest, csi->entries * floats * sizeof(float));
     own->slots_after[(slot + 1) % own->depth] = slot + 1;
     /* After a silence, RX may have restarted or retuned, and its chains with it. */
-    if (slot - csi->state.slot > csi->params->stop_wait_slots) {
+    if (slot - csi->heard_slot > csi->params->stop_wait_slots) {
         own->trusted = false;
         start_over(csi);
     }

@@ -27,17 +27,35 @@ static void write_noise(const xy_reporter *reporter, const xy_grid *grid,
                     sqrtf(reporter->units[column]);
 }
 
-void xy_reporter_write(xy_reporter *reporter, const xy_layout *layout, uint32_t slot,
+/* To 2^bits even levels, over the range of one vector's parts. */
+static void coarsen(xy_cf *values, size_t count, size_t stride, size_t bits)
+{
+    const float half = (float)(1U << (bits - 1));
+    float step = 1e-20F;
+    for (size_t i = 0; i < 2 * count; i++)
+        step = fmaxf(step, fabsf(((float *)(values + i / 2 * stride))[i % 2]) / half);
+    for (size_t i = 0; i < 2 * count; i++) {
+        float *part = (float *)(values + i / 2 * stride) + i % 2;
+        *part = copysignf(step * (fminf(floorf(fabsf(*part) / step), half - 1) + 0.5F), *part);
+    }
+}
+
+void xy_reporter_write(xy_reporter *reporter, const xy_link_params *params, uint32_t slot,
                        const xy_sounding *sounding, const xy_noise_floor *floor, xy_reverse *reply)
 {
+    const xy_layout *layout = &params->layout;
     follow_noise(reporter, floor);
     reply->has_noise = layout->air.version > 1;
     write_noise(reporter, &layout->grid, floor, &reply->noise);
     if (!reply->has_report)
         return;
-    const size_t row = layout->air.nt * layout->windows.vectors[sounding->window];
+    const size_t vectors = layout->windows.vectors[sounding->window],
+                 row = layout->air.nt * vectors, bits = params->config->link.feedback_bits;
     reply->report.slot = slot;
     reply->report.window = (uint32_t)sounding->window;
     for (size_t i = 0; i < floor->chains * row; i++)
         reply->report.coefficients[i] = sounding->coefficients[i] / sqrtf(reporter->units[i / row]);
+    /* The message itself rounds to 8 bits. */
+    for (size_t vector = 0; bits < 8 && vector < vectors; vector++)
+        coarsen(reply->report.coefficients + vector, floor->chains * layout->air.nt, vectors, bits);
 }

@@ -3,6 +3,7 @@
 #define XY_CSI_REPORTER_H
 
 #include "link/messages.h"
+#include "link/params.h"
 #include "phy/head_rx.h"
 
 /* Starts zeroed. */
@@ -12,7 +13,7 @@ typedef struct xy_reporter {
 } xy_reporter;
 
 /* Write the noise into the reply, and the sounding too if the reply has a report. */
-void xy_reporter_write(xy_reporter *reporter, const xy_layout *layout, uint32_t slot,
+void xy_reporter_write(xy_reporter *reporter, const xy_link_params *params, uint32_t slot,
                        const xy_sounding *sounding, const xy_noise_floor *floor, xy_reverse *reply);
 
 #endif

@@ -16,6 +16,13 @@ typedef struct xy_csi_methods {
     void (*correct)(const xy_csi_source *csi, float *channel);
 } xy_csi_methods;
 
+typedef struct xy_held_sounding {
+    float *channel;
+    uint32_t slot;
+    double error;
+    bool waits;
+} xy_held_sounding;
+
 struct xy_csi_source {
     const xy_csi_methods *methods;
     const xy_link_params *params;
@@ -28,6 +35,10 @@ struct xy_csi_source {
     xy_predictor predictor;
     double waited_s; /* for it to settle */
     float *latest, *channel;
+    xy_held_sounding *held; /* a ring of the delay's length and one more, by slot */
+    float *in_use;          /* the newest whose delay is over */
+    bool any_in_use;
+    uint32_t heard_slot; /* of `latest` */
 
     /* The source keeps these up to date. */
     bool ready; /* its soundings may be used, until they are too old */

@@ -50,7 +50,7 @@ static void add_batch(xy_population *all, const xy_draws *draws, const float *va
 {
     for (size_t lane = 0; lane < LANES; lane++) {
         double gains_db[XY_MAX_ANTENNAS] = {0}, total = 0, weight = 1, shift_db = 0;
-        for (size_t i = 0; i < draws->nr; i++) {
+        for (size_t i = 0; i < xy_min(draws->nr, draws->nt); i++) {
             const double gain = pow(fmax(values[i * LANES + lane], 1e-12), 2);
             gains_db[i] = xy_to_db(gain);
             total += gain / (double)(draws->nr * draws->nt);

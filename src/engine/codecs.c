@@ -17,8 +17,8 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
     const xy_link_config *link = &params->config->link;
     const xy_layout *layout = &params->layout;
     codecs->svd = xy_svd_create(link->nr, link->nt, layout->grid.lanes, link->svd, error);
-    uint16_t *labels =
-        xy_arena_take(&codecs->arena, xy_label_count(layout, link->nr), sizeof *labels);
+    uint16_t *labels = xy_arena_take(
+        &codecs->arena, xy_label_count(layout, xy_most_streams(layout)), sizeof *labels);
     bool ok = codecs->svd && xy_arena_check(&codecs->arena, error);
     for (size_t i = 0; ok && i < link->schemes.count; i++) {
         xy_scheme_tools *tools = &codecs->of_scheme[i];

@@ -38,7 +38,7 @@ static void answer(xy_receiver *rx)
     rx->reply.request = station->observing ? (xy_request){0} : xy_rx_link_request(&rx->link);
     rx->reply.has_report = !tracker->sounding.disturbed &&
                            (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
-    xy_reporter_write(&rx->reporter, layout, tracker->slot, &tracker->sounding, &tracker->floor,
+    xy_reporter_write(&rx->reporter, rx->params, tracker->slot, &tracker->sounding, &tracker->floor,
                       &rx->reply);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_reverse_write(layout, &rx->reply, control);

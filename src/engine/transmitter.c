@@ -267,7 +267,7 @@ static bool set_up(transmitter *tx, const xy_port *port, xy_error *error)
     if (!xy_station_make(&tx->station, params, port, XY_TX, error))
         return false;
     tx->precoder = xy_arena_take(&tx->station.arena,
-                                 xy_floats(&layout->grid, layout->air.nt * layout->air.streams),
+                                 xy_floats(&layout->grid, layout->air.nt * xy_most_streams(layout)),
                                  sizeof(float));
     tx->csi = xy_csi_create(params, error);
 

@@ -211,9 +211,9 @@ bool xy_channel_set_fits(xy_channel_set *set, size_t nr, size_t nt, const char *
         error,
         "it has nr = %zu rows and nt = %zu columns, where %zu and %zu are needed. Lower %s%s. %s",
         set->nr, set->nt, nr, nt, keys,
-        set->nr > set->nt ? ". Precoding needs nr <= nt, so to use every antenna, swap the "
-                            "file's two antenna axes or their names, which reverses the link"
-                          : "",
+        set->nr >= nt && set->nt >= nr
+            ? ", or swap the file's two antenna axes or their names, which reverses the link"
+            : "",
         set->naming);
 }
 

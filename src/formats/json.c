@@ -5,18 +5,22 @@
 #include "base/text.h"
 #include "formats/file.h"
 
+json_t *xy_json_parse(const char *text, size_t size, const char *origin, xy_error *error)
+{
+    const size_t mark = (size_t)(xy_skip_byte_order_mark(text) - text);
+    json_error_t fault;
+    json_t *root = json_loadb(text + mark, size - mark, JSON_REJECT_DUPLICATES, &fault);
+    if (!root)
+        xy_error_set(error, XY_BAD_INPUT, "%s:%d: %s. Mend the JSON.", origin, fault.line,
+                     fault.text);
+    return root;
+}
+
 json_t *xy_json_read(const char *path, size_t most_bytes, xy_error *error)
 {
     size_t size;
     char *text = xy_file_read(path, most_bytes, &size, error);
-    if (!text)
-        return NULL;
-    const size_t mark = (size_t)(xy_skip_byte_order_mark(text) - text);
-    json_error_t fault;
-    json_t *root = json_loadb(text + mark, size - mark, JSON_REJECT_DUPLICATES, &fault);
+    json_t *root = text ? xy_json_parse(text, size, path, error) : NULL;
     free(text);
-    if (!root)
-        xy_error_set(error, XY_BAD_INPUT, "%s:%d: %s. Mend the JSON.", path, fault.line,
-                     fault.text);
     return root;
 }

@@ -13,6 +13,7 @@ static const xy_kernels scalar = {
     .quantise = xy_scalar_quantise,
     .x_decide = xy_scalar_x_decide,
     .y_decide = xy_scalar_y_decide,
+    .listed_decide = xy_scalar_listed_decide,
     .qam_decide = xy_scalar_qam_decide,
     .joint_decide = xy_scalar_joint_decide,
     .add_noise = xy_scalar_add_noise,

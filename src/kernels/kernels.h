@@ -47,6 +47,12 @@ typedef struct xy_y_slicer {
     int16_t *height;
 } xy_y_slicer;
 
+/* Any codebook, point by point: [label][lane], within XY_SAMPLE_LIMIT. */
+typedef struct xy_listed_slicer {
+    size_t points;
+    int16_t *strong, *weak;
+} xy_listed_slicer;
+
 /* `uses` rows of samples and of labels, each `lanes` wide. */
 typedef struct xy_decisions {
     const int16_t *strong, *weak; /* within XY_SAMPLE_LIMIT */
@@ -116,6 +122,8 @@ typedef struct xy_kernels {
      * the point further along the strong axis. An X label is column * rows + row, each Gray. */
     void (*x_decide)(const xy_x_slicer *slicer, const xy_decisions *work);
     void (*y_decide)(const xy_y_slicer *slicer, const xy_decisions *work);
+    /* A search of all points. A tie goes to the lower label. */
+    void (*listed_decide)(const xy_listed_slicer *slicer, const xy_decisions *work);
     /* Square QAM, with the in-phase part as `strong`. A label is in-phase * size + quadrature. */
     void (*qam_decide)(const xy_axis *axis, const xy_decisions *work);
     /* Each sample's imaginary part lies one row of lanes after it. Both labels are as for QAM. The

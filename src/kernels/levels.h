@@ -29,6 +29,7 @@ void xy_scalar_multiply(const xy_product *product);
 void xy_scalar_quantise(const float *in, int16_t *out, size_t count);
 void xy_scalar_x_decide(const xy_x_slicer *slicer, const xy_decisions *work);
 void xy_scalar_y_decide(const xy_y_slicer *slicer, const xy_decisions *work);
+void xy_scalar_listed_decide(const xy_listed_slicer *slicer, const xy_decisions *work);
 void xy_scalar_qam_decide(const xy_axis *axis, const xy_decisions *work);
 void xy_scalar_joint_decide(const xy_joint_slicer *slicer, const xy_decisions *work,
                             uint16_t *second_labels);

@@ -83,6 +83,23 @@ void xy_scalar_y_decide(const xy_y_slicer *slicer, const xy_decisions *work)
         }
 }
 
+void xy_scalar_listed_decide(const xy_listed_slicer *slicer, const xy_decisions *work)
+{
+    for (size_t use = 0; use < work->uses; use++)
+        for (size_t lane = 0; lane < work->lanes; lane++) {
+            const size_t at = use * work->sample_stride + lane;
+            int least = INT32_MAX;
+            for (size_t label = 0; label < slicer->points; label++) {
+                const int miss = work->strong[at] - slicer->strong[label * work->lanes + lane],
+                          rise = work->weak[at] - slicer->weak[label * work->lanes + lane];
+                if (miss * miss + rise * rise < least) {
+                    least = miss * miss + rise * rise;
+                    work->labels[use * work->label_stride + lane] = (uint16_t)label;
+                }
+            }
+        }
+}
+
 void xy_scalar_qam_decide(const xy_axis *axis, const xy_decisions *work)
 {
     for (size_t use = 0; use < work->uses; use++)

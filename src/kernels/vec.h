@@ -61,6 +61,7 @@ void VEC_KERNEL(equalise)(const xy_equaliser_batch *batch);
 void VEC_KERNEL(map)(const xy_mapper *mapper, const xy_mapping *work);
 void VEC_KERNEL(x_decide)(const xy_x_slicer *slicer, const xy_decisions *work);
 void VEC_KERNEL(y_decide)(const xy_y_slicer *slicer, const xy_decisions *work);
+void VEC_KERNEL(listed_decide)(const xy_listed_slicer *slicer, const xy_decisions *work);
 void VEC_KERNEL(qam_decide)(const xy_axis *axis, const xy_decisions *work);
 void VEC_KERNEL(joint_decide)(const xy_joint_slicer *slicer, const xy_decisions *work,
                               uint16_t *second_labels);

@@ -93,6 +93,26 @@ void VEC_KERNEL(y_decide)(const xy_y_slicer *slicer, const xy_decisions *work)
     }
 }
 
+void VEC_KERNEL(listed_decide)(const xy_listed_slicer *slicer, const xy_decisions *work)
+{
+    const xy_decisions rows = *work;
+    for (size_t lane = 0; lane < rows.lanes; lane += VEC_SHORTS)
+        for (size_t use = 0; use < rows.uses; use++) {
+            const vshort strong = vshort_load(rows.strong + use * rows.sample_stride + lane),
+                         weak = vshort_load(rows.weak + use * rows.sample_stride + lane);
+            vwide least = {INT32_MAX - (vhalf){0}, INT32_MAX - (vhalf){0}};
+            vshort best = {0}, label = {0};
+            for (size_t at = lane; at < slicer->points * rows.lanes; at += rows.lanes, label += 1) {
+                const vshort miss = strong - vshort_load(slicer->strong + at),
+                             rise = weak - vshort_load(slicer->weak + at);
+                const vwide distance = vwide_dot(miss, miss, rise, rise);
+                best = vshort_select(vwide_less(distance, least), label, best);
+                least = vwide_min(distance, least);
+            }
+            vshort_store(rows.labels + use * rows.label_stride + lane, best);
+        }
+}
+
 void VEC_KERNEL(qam_decide)(const xy_axis *axes, const xy_decisions *work)
 {
     const xy_decisions rows = *work;

@@ -150,6 +150,7 @@ const xy_kernels VEC_KERNEL(kernels) = {
     .quantise = quantise,
     .x_decide = VEC_KERNEL(x_decide),
     .y_decide = VEC_KERNEL(y_decide),
+    .listed_decide = VEC_KERNEL(listed_decide),
     .qam_decide = VEC_KERNEL(qam_decide),
     .joint_decide = VEC_KERNEL(joint_decide),
     .add_noise = add_noise,

@@ -1,5 +1,6 @@
 #include "link/air.h"
 
+#include "precode/inside.h"
 #include "precode/theory.h"
 
 /* By version, and then by direction. */
@@ -25,6 +26,11 @@ void xy_air_format_of(size_t version, const xy_config *config, xy_layout *layout
                  report_bytes =
                      (2 * link->nr * link->nt + 1) * xy_most_vectors(&windows) +
                      (version > 1 ? XY_NOISE_REPORT_TONES * link->nr * (link->nr + 1) : 0);
+    const size_t payload = (size_t)(link->payload_ms * 1e-3 * link->rate + 1e-6);
+    /* A payload holds whole space-time blocks. */
+    size_t span = 1;
+    for (size_t i = 0; i < link->schemes.count; i++)
+        span = xy_max(span, xy_scheme_span(link->schemes.at[i]));
     const xy_air_params air = {
         .nt = link->nt,
         .nr = link->nr,
@@ -35,7 +41,7 @@ void xy_air_format_of(size_t version, const xy_config *config, xy_layout *layout
         .pilot_blocks = link->pilot_blocks,
         .lead_in = (size_t)lrint(link->lead_in_us * 1e-6 * link->rate),
         .guard = (size_t)lrint(link->guard_us * 1e-6 * link->rate),
-        .longest_payload = (size_t)(link->payload_ms * 1e-3 * link->rate + 1e-6),
+        .longest_payload = payload - payload % (span * (link->fft + link->prefix)),
         .control_bytes = {fixed_bytes[version][XY_FORWARD] + plan_bytes,
                           fixed_bytes[version][XY_REVERSE] + report_bytes},
         .version = version,

@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "extend/own_schemes.h"
 #include "link/air.h"
 #include "phy/joint_ml.h"
 #include "phy/sync.h"
-#include "precode/theory.h"
 
 enum { SPARE_SLOTS = 14 };
 
@@ -24,28 +24,25 @@ static bool check_tail(const xy_config *config, xy_end end, const xy_layout *lay
                                    0.5));
 }
 
-static bool check_joint_receiver(const xy_config *config, xy_error *error)
+static bool check_link(const xy_config *config, const xy_layout *layout, xy_error *error)
 {
     const xy_link_config *link = &config->link;
-    if (link->streams != 2 || link->bits > XY_MOST_JOINT_BITS)
+    if (!layout->payload_symbols)
+        return xy_settings_refuse(&config->settings, "link.payload_ms", error,
+                                  "that is too short for a payload. Give at least %.3g.",
+                                  2.02e3 * (double)layout->grid.symbol / link->rate);
+    for (size_t i = 0; i < link->schemes.count; i++)
+        if (xy_shape_of_scheme(config, i).streams > xy_opening_pilot_symbols(layout))
+            return xy_settings_refuse(&config->settings, "link.pilot_blocks", error,
+                                      "that is too few for %s's two antennas. Give at least 4.",
+                                      link->schemes.at[i]);
+    if (link->receiver == XY_RECEIVER_JOINT &&
+        (link->streams != 2 || link->bits > XY_MOST_JOINT_BITS))
         return xy_settings_refuse(
             &config->settings, "link.receiver", error,
             "joint ML takes two streams and up to %d bits, not %zu and %zu. Use \"pairs\".",
             XY_MOST_JOINT_BITS, link->streams, link->bits);
-    for (size_t i = 0; i < link->schemes.count; i++) {
-        const xy_shape shape = xy_shape_of_scheme(config, i);
-        xy_theory *theory = xy_theory_create(link->schemes.at[i], &shape, XY_THEORY_EXACT, error);
-        if (!theory)
-            return false;
-        const bool has_own_gains = xy_theory_has_own_gains(theory);
-        xy_theory_destroy(theory);
-        if (has_own_gains)
-            return xy_settings_refuse(&config->settings, "link.receiver", error,
-                                      "%s's words depend on TX's channel, so RX cannot list them. "
-                                      "Give it a run of its own.",
-                                      link->schemes.at[i]);
-    }
-    return true;
+    return check_tail(config, XY_TX, layout, error) && check_tail(config, XY_RX, layout, error);
 }
 
 bool xy_link_params_make(const xy_config *config, xy_link_params *params, xy_error *error)
@@ -59,26 +56,21 @@ bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_lin
     const xy_link_config *link = &config->link;
     params->config = config;
     xy_air_format_of(air_version, config, &params->layout);
-    if (!params->layout.payload_symbols)
-        return xy_settings_refuse(&config->settings, "link.payload_ms", error,
-                                  "that is shorter than one symbol. Give at least %.3g.",
-                                  1.01e3 * (double)params->layout.grid.symbol / link->rate);
-    if (link->receiver == XY_RECEIVER_JOINT && !check_joint_receiver(config, error))
-        return false;
-    if (!check_tail(config, XY_TX, &params->layout, error) ||
-        !check_tail(config, XY_RX, &params->layout, error))
+    if (!check_link(config, &params->layout, error))
         return false;
     params->lead_samples = (size_t)ceil(link->lead_ms * 1e-3 * link->rate);
     params->slot_s = (double)params->layout.slot / link->rate;
     const uint32_t lead_slots = (uint32_t)xy_divide_up(params->lead_samples, params->layout.slot);
-    const uint32_t least_age = 2 * lead_slots + 1;
+    params->delay_slots = (uint32_t)ceil(link->csi_delay_ms * 1e-3 / params->slot_s);
+    const uint32_t least_age = 2 * lead_slots + 1 + params->delay_slots;
     params->max_age_slots = link->max_age_ms > 0
                                 ? (uint32_t)(link->max_age_ms * 1e-3 / params->slot_s)
                                 : least_age + SPARE_SLOTS;
     if (params->max_age_slots < least_age)
-        return xy_settings_refuse(&config->settings, "link.max_age_ms", error,
-                                  "with this lead, no report can come so soon. Give at least %.0f.",
-                                  ceil(least_age * params->slot_s * 1e3 + 1e-6));
+        return xy_settings_refuse(
+            &config->settings, "link.max_age_ms", error,
+            "with this lead and delay, no report can come so soon. Give at least %.0f.",
+            ceil(least_age * params->slot_s * 1e3 + 1e-6));
     const uint32_t second = (uint32_t)xy_max((size_t)(1 / params->slot_s), SPARE_SLOTS);
     params->silence_slots = (uint32_t)xy_min(params->max_age_slots, least_age + second);
     params->stop_wait_slots = 2 * params->silence_slots + second;
@@ -94,7 +86,8 @@ bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_lin
 
 static bool shapes_the_link(const xy_entry *entry)
 {
-    return !strcmp(entry->section->name, "link") || !strcmp(entry->name, "run.seed");
+    return (!strcmp(entry->section->name, "link") && entry->key->type != XY_KEY_PATHS) ||
+           !strcmp(entry->name, "run.seed");
 }
 
 static bool must_agree(const xy_entry *entry)
@@ -115,6 +108,28 @@ void xy_link_params_describe(const xy_link_params *params, char *text, size_t si
         if (shapes_the_link(&entry))
             xy_append(text, size, "%s=%s\n", entry.name, value);
     }
+    const xy_names *schemes = &params->config->link.schemes;
+    for (size_t i = 0; i < schemes->count; i++) {
+        const xy_own_scheme *own = xy_own_scheme_named(schemes->at[i]);
+        if (own)
+            xy_append(text, size, "%s=%s\n", own->key, own->value);
+    }
+}
+
+/* Each end has its own copy of a user's file, wherever it likes. */
+static bool match_own_schemes(const xy_config *config, const char *text, const char *whose,
+                              xy_error *error)
+{
+    for (size_t i = 0; i < config->link.schemes.count; i++) {
+        const xy_own_scheme *own = xy_own_scheme_named(config->link.schemes.at[i]);
+        char theirs[sizeof own->value];
+        if (own &&
+            !(xy_lines_find(text, own->key, theirs, sizeof theirs) && !strcmp(theirs, own->value)))
+            return xy_settings_refuse(
+                &config->settings, own->text ? "link.codebooks" : "link.plugins", error,
+                "%s has a different file for %s. Give both the same one.", whose, own->name);
+    }
+    return true;
 }
 
 bool xy_link_params_match(const xy_link_params *params, const char *text, const char *whose,
@@ -132,7 +147,7 @@ bool xy_link_params_match(const xy_link_params *params, const char *text, const 
             return xy_settings_refuse(settings, entry.name, error,
                                       "%s has %s. Give both the same value.", whose, theirs);
     }
-    return true;
+    return match_own_schemes(params->config, text, whose, error);
 }
 
 bool xy_link_params_match_header(const xy_link_params *params, const xy_header *header,

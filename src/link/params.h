@@ -9,6 +9,7 @@ typedef struct xy_link_params {
     const xy_config *config;
     xy_layout layout;
     size_t lead_samples;
+    uint32_t delay_slots;     /* for which TX holds a sounding back */
     uint32_t max_age_slots;   /* for which a sounding is used */
     uint32_t silence_slots;   /* without a reply, after which TX closes the connection */
     uint32_t stop_wait_slots; /* for the answer to a stop */
@@ -37,7 +38,7 @@ static inline bool xy_by_reciprocity(const xy_link_params *params)
 static inline uint32_t xy_usual_age(const xy_link_params *params)
 {
     const uint32_t lead_slots = (uint32_t)xy_divide_up(params->lead_samples, params->layout.slot);
-    return (xy_by_reciprocity(params) ? 1 : 2) * lead_slots + 1;
+    return (xy_by_reciprocity(params) ? 1 : 2) * lead_slots + 1 + params->delay_slots;
 }
 
 /* Add the keys that shape the link, as lines of key=value. */

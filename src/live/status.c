@@ -38,7 +38,7 @@ static json_t *band_of(const xy_link_params *params, const xy_live_snapshot *vie
     for (size_t lane = 0; lane < tones; lane++)
         json_array_append_new(offsets, json_real(xy_tone_of_lane(grid, lane) *
                                                  params->config->link.rate / (double)grid->fft));
-    for (size_t k = 0; k < params->layout.air.nr; k++) {
+    for (size_t k = 0; k < xy_min(params->layout.air.nr, params->layout.air.nt); k++) {
         json_t *row = json_array();
         for (size_t lane = 0; lane < tones; lane++)
             json_array_append_new(

@@ -17,9 +17,12 @@ size_t xy_block_blob_bytes(const xy_link_params *params)
     const xy_shape shape = xy_shape_of(params->config);
     const xy_layout *layout = &params->layout;
     const xy_response_header response = response_header(layout);
-    return xy_tones_size(&(xy_tones_header){xy_rank_of(&shape), true, shape.streams,
-                                            xy_pairs_of(&shape), layout->data_tones,
-                                            layout->payload_symbols}) +
+    size_t gains = 0;
+    for (size_t i = 0; i < params->config->link.schemes.count; i++)
+        gains =
+            xy_max(gains, xy_scheme_stored_gain_count(params->config->link.schemes.at[i], &shape));
+    return xy_tones_size(&(xy_tones_header){xy_rank_of(&shape), true, gains, xy_pairs_of(&shape),
+                                            layout->data_tones, layout->payload_symbols}) +
            xy_parts_size(shape.nr, shape.nr, layout->data_tones) +
            (params->config->record.channel ? xy_response_size(&response) : 0);
 }
@@ -35,8 +38,8 @@ static xy_tone_record tone_on(const xy_decoded_block *decoded, const xy_tones_he
         tone.native_snr[k] = native[k * lanes] * native[k * lanes];
         tone.used_snr[k] = used[k * lanes] * used[k * lanes];
     }
-    double gains[XY_MAX_ANTENNAS];
-    xy_codec_stream_gains(codec, decoded->svd, lane, gains);
+    double gains[XY_MOST_GAINS];
+    xy_codec_stored_gains(codec, decoded->svd, lane, gains);
     for (size_t k = 0; k < header->own_gains; k++)
         tone.gains[k] = (float)gains[k];
     for (size_t stream = 0; stream < shape->streams; stream++) {
@@ -54,7 +57,7 @@ static void record_tones(const xy_layout *layout, const xy_decoded_block *decode
     const xy_shape *shape = &decoded->tools->shape;
     const xy_tones_header header = {xy_rank_of(shape),
                                     xy_target_is_set(&block->target),
-                                    xy_codec_gain_count(decoded->tools->codec),
+                                    xy_codec_stored_gain_count(decoded->tools->codec),
                                     xy_pairs_of(shape),
                                     layout->data_tones,
                                     layout->payload_symbols};
@@ -101,9 +104,11 @@ static unsigned flags_of(const xy_config *config, const xy_decoded_block *decode
     const xy_block_info *info = &decoded->job->info;
     const xy_noise_floor *floor = &decoded->job->floor;
     const size_t target = xy_sweep_index(config, &info->target);
+    /* Behind a receiver that is not ML, a wrong decision can lie far from what was received. */
+    const double margin = xy_codec_has_own_receiver(decoded->tools->codec) ? 3 : 1.6;
     const bool in_band =
         xy_unusual(&usual->power[target][info->note.scheme], decoded->quality.peak_error_power,
-                   (float)(1.6 + OWN_FLOOR * xy_from_db(info->snr_db)));
+                   (float)(margin + OWN_FLOOR * xy_from_db(info->snr_db)));
     /* A radio's own faults spill onto the empty tones too, but in every block and in no guard. */
     const bool guards_are_loud = floor->loud_guards > floor->guards / 100;
     const bool beside_band =

@@ -115,7 +115,8 @@ void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block 
         &sampler
              ->bins[xy_sweep_index(params->config, &block->target)][decoded->job->info.note.scheme];
     const uint32_t weight = weight_of(sampler, own, block);
-    if (!weight || !xy_can_split(&params->layout, decoded->tools->shape.streams))
+    if (!weight || !xy_codec_separates_streams(decoded->tools->codec) ||
+        !xy_can_split(&params->layout, decoded->tools->shape.streams))
         return;
     const double began_s = xy_wall_s();
     split(sampler, decoded);

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "extend/own_schemes.h"
 #include "formats/file.h"
 #include "measure/measurement.h"
 #include "radio/sigmf_port.h"
@@ -55,6 +56,11 @@ static bool configure(const replay *job, const xy_sigmf_head *head, xy_config *c
         if ((!strncmp(line.key, "link.", 5) || !strcmp(line.key, "run.seed")) &&
             !xy_settings_assign(&config->settings, assignment, error))
             return false;
+        if (xy_starts_with(line.key, XY_PLUGIN_KEY) &&
+            !xy_own_scheme_named(line.key + strlen(XY_PLUGIN_KEY)))
+            return xy_refuse(
+                error, "%s is a plug-in, which a run does not keep. Name its file with --plugin.",
+                line.key + strlen(XY_PLUGIN_KEY));
     }
     if (!xy_config_finish(config, error))
         return false;
@@ -139,7 +145,8 @@ bool xy_replay(const char *run, const char *folder, const xy_run_console *consol
     struct dirent **files = NULL;
     const int count = scandir(run, &files, is_recording, versionsort);
     bool ok =
-        xy_store_check(job.source, error) && (!job.exhausted || xy_fail(error, "out of memory")) &&
+        xy_store_load_codebooks(job.source, error) &&
+        (!job.exhausted || xy_fail(error, "out of memory")) &&
         (count > 0 ||
          xy_refuse(error, "%s holds no recording. Make the run with record.iq = true.", run)) &&
         (access(xy_path_in(folder, "run.sqlite").text, F_OK) != 0 ||

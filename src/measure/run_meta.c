@@ -5,6 +5,7 @@
 #include <time.h>
 
 #include "base/text.h"
+#include "extend/own_schemes.h"
 #include "link/peer_info.h"
 #include "phy/head_rx.h"
 
@@ -22,6 +23,15 @@ static void put_identity(xy_store *store)
         id = (unsigned long long)now;
     xy_format(text, sizeof text, "%016llx", id);
     xy_store_put_meta(store, "run_id", text);
+}
+
+static void put_codebooks(const xy_names *schemes, xy_store *store)
+{
+    for (size_t i = 0; i < schemes->count; i++) {
+        const xy_own_scheme *own = xy_own_scheme_named(schemes->at[i]);
+        if (own && own->text)
+            xy_store_put_meta(store, own->key, own->text);
+    }
 }
 
 static bool put_config(const xy_link_params *params, xy_store *store, uint32_t connection,
@@ -67,6 +77,7 @@ bool xy_begin_run(const xy_link_params *params, const xy_port *port, xy_store *s
         xy_store_put_meta(store, "terms", text);
         xy_store_put_meta(store, "origin", origin);
         put_identity(store);
+        put_codebooks(&params->config->link.schemes, store);
     }
     const uint32_t connection = xy_store_extent_of(store).last.connection + 1;
     xy_store_put_end(store, "rx", connection, port->facts);

@@ -63,6 +63,12 @@ static inline size_t xy_opening_pilot_symbols(const xy_layout *layout)
     return xy_pilot_symbols(layout) - xy_closing_pilot_symbols(layout);
 }
 
+/* Of any scheme on this link. alamouti has two, even where the link has one. */
+static inline size_t xy_most_streams(const xy_layout *layout)
+{
+    return xy_max(layout->air.streams, 2);
+}
+
 /* In one payload, with the lanes that carry no data. */
 static inline size_t xy_label_count(const xy_layout *layout, size_t streams)
 {

@@ -175,10 +175,12 @@ typedef struct stretch {
 } stretch;
 
 /* Number `index` of them, with its channel in `payload->channel`. */
-static stretch enter_stretch(xy_payload *payload, size_t index, size_t stretches)
+static stretch enter_stretch(xy_payload *payload, const xy_codec *codec, size_t index,
+                             size_t stretches)
 {
-    const size_t uses = payload->layout->payload_symbols, first = index * uses / stretches,
-                 end = (index + 1) * uses / stretches;
+    const size_t span = xy_codec_span(codec), blocks = payload->layout->payload_symbols / span,
+                 first = index * blocks / stretches * span,
+                 end = (index + 1) * blocks / stretches * span;
     const stretch part = {first, end - first, (double)(first + end - 1) / 2,
                           payload->tones +
                               xy_floats(&payload->layout->grid, first * payload->chains)};
@@ -186,10 +188,15 @@ static stretch enter_stretch(xy_payload *payload, size_t index, size_t stretches
     return part;
 }
 
+static bool is_joint(const xy_payload *payload, const xy_codec *codec)
+{
+    return payload->joint && !xy_codec_has_own_receiver(codec);
+}
+
 static void decide(xy_payload *payload, xy_codec *codec, const stretch *part, uint16_t *labels)
 {
     uint16_t *own = labels + part->first * payload->streams * payload->layout->grid.lanes;
-    if (payload->joint) {
+    if (is_joint(payload, codec)) {
         xy_joint_ml_tune(payload->joint, payload->channel);
         xy_joint_ml_decide(payload->joint, part->tones, own, part->count);
         return;
@@ -203,7 +210,7 @@ static void decide_first(xy_payload *payload, xy_codec *codec, uint16_t *labels)
     const xy_grid *grid = &payload->layout->grid;
     for (size_t i = 0, stretches = xy_tracked_channel_stretches(&payload->track); i < stretches;
          i++) {
-        const stretch part = enter_stretch(payload, i, stretches);
+        const stretch part = enter_stretch(payload, codec, i, stretches);
         decide(payload, codec, &part, labels);
         encode(payload, codec, labels, part.tones, part.first, part.count,
                payload->symbols + xy_floats(grid, part.first * payload->streams));
@@ -216,7 +223,7 @@ static void decide_again(xy_payload *payload, xy_codec *codec, uint16_t *labels)
     const xy_tracked_channel *track = &payload->track;
     const size_t uses = payload->layout->payload_symbols;
     for (size_t i = 0, stretches = xy_tracked_channel_stretches(track); i < stretches; i++) {
-        const stretch part = enter_stretch(payload, i, stretches);
+        const stretch part = enter_stretch(payload, codec, i, stretches);
         xy_tracked_channel_steady(track, payload->symbols, part.first, part.count, part.middle,
                                   payload->tones);
         decide(payload, codec, &part, labels);
@@ -297,7 +304,7 @@ xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const x
     quality.peak_empty_power = peak.loudest;
     xy_whiten(&floor->whitening, &layout->grid, payload->chains, 1, uses, payload->tones);
 
-    if (payload->joint)
+    if (is_joint(payload, codec))
         xy_joint_ml_list_words(payload->joint, codec);
     xy_tracked_channel_start(track);
     xy_phase_tracker_start(payload->tracker, track->middle, payload->streams, clock_offset,
@@ -306,7 +313,7 @@ xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const x
     xy_tracked_channel_expect(track, codec, payload->symbols, payload->expected);
     xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
     quality.peak_error_power = fmaxf(quality.peak_error_power, peak_error_power(payload));
-    if (track->blocks[1])
+    if (track->blocks[1] && xy_codec_allows_refit(codec))
         xy_tracked_channel_refit(track, codec, payload->symbols, payload->expected, payload->tones);
     decide_again(payload, codec, labels);
     quality.fitted_error = track->mean_leverage;

@@ -11,7 +11,8 @@ xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t ch
                               xy_error *error);
 void xy_payload_destroy(xy_payload *payload);
 
-/* For two streams: decide by joint ML, over words of this many bits. */
+/* For two streams: decide by joint ML, over words of this many bits, unless a scheme has a
+ * receiver of its own. */
 bool xy_payload_decide_jointly(xy_payload *payload, size_t bits, xy_error *error);
 
 /* `labels` are [use][stream][lane]. The burst starts at the view's origin. */

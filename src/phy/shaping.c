@@ -6,6 +6,11 @@
 /* It keeps a dead subchannel's gain finite. */
 #define MOST_GAIN 1e4
 
+static size_t rank_of(const xy_layout *layout)
+{
+    return xy_min(layout->air.nr, layout->air.nt);
+}
+
 void xy_shaper_make(xy_shaper *shaper, const xy_layout *layout)
 {
     *shaper = (xy_shaper){.layout = layout};
@@ -16,7 +21,7 @@ void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd)
 {
     const xy_air_params *air = &shaper->layout->air;
     const size_t lanes = shaper->layout->grid.lanes,
-                 used = target->cond > 0 ? air->streams : air->nr;
+                 used = target->cond > 0 ? air->streams : rank_of(shaper->layout);
     const double wanted = xy_from_db(target->snr_db) * (double)(air->nt * air->nr);
     double profile[XY_MAX_ANTENNAS] = {0};
     float *values = xy_svd_edit_values(svd);
@@ -35,7 +40,7 @@ void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd)
             sent += gains[k] * gains[k] / (double)used;
         }
         const double scale = sqrt(target->holds_snr ? wanted / received : 1 / sent);
-        for (size_t k = 0; k < air->nr; k++)
+        for (size_t k = 0; k < rank_of(shaper->layout); k++)
             values[k * lanes + lane] *= shaper->gains[k][lane] =
                 (float)xy_clamp(scale * gains[k], 0, MOST_GAIN);
     }
@@ -45,15 +50,15 @@ void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd)
 static void project(const xy_layout *layout, const xy_svd *svd, const float *precoder,
                     size_t streams, size_t lane, xy_cf onto[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS])
 {
-    const size_t nr = layout->air.nr, lanes = layout->grid.lanes;
+    const size_t rank = rank_of(layout), lanes = layout->grid.lanes;
     const float *v = xy_svd_v(svd);
-    for (size_t k = 0; k < nr; k++)
+    for (size_t k = 0; k < rank; k++)
         for (size_t stream = 0; stream < streams; stream++) {
             onto[k][stream] = 0;
             for (size_t t = 0; t < layout->air.nt; t++)
                 onto[k][stream] +=
                     xy_mul_conj(xy_lane_get(precoder, lanes, t * streams + stream, lane),
-                                xy_lane_get(v, lanes, t * nr + k, lane));
+                                xy_lane_get(v, lanes, t * rank + k, lane));
         }
 }
 
@@ -61,7 +66,7 @@ xy_power_use xy_shaper_apply(const xy_shaper *shaper, const xy_svd *svd, const x
                              size_t streams, double most_db, float *precoder)
 {
     const xy_layout *layout = shaper->layout;
-    const size_t nr = layout->air.nr, lanes = layout->grid.lanes,
+    const size_t rank = rank_of(layout), lanes = layout->grid.lanes,
                  entries = layout->air.nt * streams;
     const float *v = xy_svd_v(svd), *symbol_power = xy_codec_symbol_power(codec);
     double pilots = 0, payload = 0;
@@ -71,9 +76,9 @@ xy_power_use xy_shaper_apply(const xy_shaper *shaper, const xy_svd *svd, const x
         for (size_t entry = 0; entry < entries; entry++) {
             const size_t t = entry / streams, stream = entry % streams;
             xy_cf sum = 0;
-            for (size_t k = 0; k < nr; k++)
+            for (size_t k = 0; k < rank; k++)
                 sum += shaper->gains[k][lane] *
-                       xy_mul(xy_lane_get(v, lanes, t * nr + k, lane), onto[k][stream]);
+                       xy_mul(xy_lane_get(v, lanes, t * rank + k, lane), onto[k][stream]);
             xy_lane_set(precoder, lanes, entry, lane, sum);
             pilots += xy_power(sum) / (double)streams;
             payload += xy_power(sum) * symbol_power[stream * lanes + lane];
@@ -91,17 +96,17 @@ double xy_shaper_expected_snr(const xy_shaper *shaper, const xy_svd *svd, const 
                               size_t streams, const float *precoder)
 {
     const xy_layout *layout = shaper->layout;
-    const size_t nr = layout->air.nr, lanes = layout->grid.lanes;
+    const size_t rank = rank_of(layout), lanes = layout->grid.lanes;
     double received = 0;
     for (size_t lane = 0; lane < layout->grid.tones; lane++) {
         xy_cf onto[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
         project(layout, svd, precoder, streams, lane, onto);
         for (size_t stream = 0; stream < streams; stream++)
-            for (size_t k = 0; k < nr; k++)
+            for (size_t k = 0; k < rank; k++)
                 received += xy_power(xy_svd_values(svd)[k * lanes + lane] * onto[k][stream]) *
                             xy_codec_symbol_power(codec)[stream * lanes + lane];
     }
-    return received / (double)(nr * layout->grid.tones);
+    return received / (double)(layout->air.nr * layout->grid.tones);
 }
 
 void xy_shaper_promise(const xy_shaper *shaper, const xy_svd *svd, size_t streams,
@@ -115,7 +120,9 @@ void xy_shaper_promise(const xy_shaper *shaper, const xy_svd *svd, size_t stream
         for (size_t k = 0; k < layout->air.nr; k++)
             for (size_t stream = 0; stream < streams; stream++)
                 xy_lane_set(effective, lanes, k * streams + stream, lane,
-                            xy_svd_values(svd)[k * lanes + lane] * onto[k][stream]);
+                            k < rank_of(layout)
+                                ? xy_svd_values(svd)[k * lanes + lane] * onto[k][stream]
+                                : 0);
     }
 }
 
@@ -139,7 +146,9 @@ xy_shape_reading xy_shaper_measure(const xy_shaper *shaper, const xy_svd *svd, s
         for (size_t stream = 0; stream < streams; stream++)
             for (size_t k = 0; k < nr; k++) {
                 const double power =
-                    xy_power(xy_svd_values(svd)[k * lanes + lane] * onto[k][stream]);
+                    k < rank_of(layout)
+                        ? xy_power(xy_svd_values(svd)[k * lanes + lane] * onto[k][stream])
+                        : 0;
                 expected += power;
                 *(k == stream ? &sums.expected[k] : &sums.mixed) += power;
                 const xy_cf entry = xy_lane_get(effective, lanes, k * streams + stream, lane);
@@ -149,7 +158,7 @@ xy_shape_reading xy_shaper_measure(const xy_shaper *shaper, const xy_svd *svd, s
         /* Only the part of a stream's column that is orthogonal to the stronger ones counts. */
         xy_matrix_lq(&columns, streams, nr, &lower);
         for (size_t k = 0; k < streams; k++)
-            sums.apart[k] += pow(creal(lower.at[k][k]), 2) - error * (double)(nr - k);
+            sums.apart[k] += pow(creal(lower.at[k][k]), 2) - error * ((double)nr - (double)k);
     }
     const size_t last = layout->air.streams - 1;
     const bool readable = streams > last && sums.mixed < 1e-4 * expected &&

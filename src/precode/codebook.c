@@ -1,6 +1,7 @@
 #include "precode/codebook.h"
 
 #include <math.h>
+#include <string.h>
 
 /* The step that gives levels of this mean power a power of 1. */
 static double step_for(double power)
@@ -34,6 +35,10 @@ xy_lattice xy_codebook_lattice(const xy_codebook *codebook)
 
 void xy_codebook_points(const xy_codebook *codebook, xy_point *points)
 {
+    if (codebook->kind == XY_CODEBOOK_LISTED) {
+        memcpy(points, codebook->points, sizeof *points << codebook->bits);
+        return;
+    }
     const xy_lattice lattice = xy_codebook_lattice(codebook);
     for (size_t label = 0; label < lattice.columns * lattice.rows; label++) {
         const size_t column = xy_gray_index(label / lattice.rows);

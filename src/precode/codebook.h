@@ -7,7 +7,11 @@
 
 enum { XY_MAX_CODEBOOK_BITS = 8, XY_MAX_POINTS = 1 << XY_MAX_CODEBOOK_BITS };
 
-typedef enum xy_codebook_kind { XY_CODEBOOK_X, XY_CODEBOOK_Y } xy_codebook_kind;
+typedef enum xy_codebook_kind { XY_CODEBOOK_X, XY_CODEBOOK_Y, XY_CODEBOOK_LISTED } xy_codebook_kind;
+
+typedef struct xy_point {
+    double strong, weak;
+} xy_point;
 
 /* X is the paper's rotated grid (33), widened: the two PAM sizes may differ, and so may the power
  * on the two subchannels. Y is the paper's zigzag (47). */
@@ -22,11 +26,9 @@ typedef struct xy_codebook {
     size_t row_bits; /* of `bits`, those of the second symbol */
     bool staggered;  /* odd rows lie half a column on from even ones */
     bool snaked;     /* one Gray code runs through all the columns, in place of one on each axis */
-} xy_codebook;
 
-typedef struct xy_point {
-    double strong, weak;
-} xy_point;
+    const xy_point *points; /* of a listed one: by their labels, at a mean power of 1 */
+} xy_codebook;
 
 /* A codebook at a mean power of 1, as columns and rows that are centred on 0. */
 typedef struct xy_lattice {

@@ -24,6 +24,12 @@ XY_WIDE static void adopt(xy_codec *codec)
         masks[i] = (uint16_t)((1U << bits[i]) - 1);
 }
 
+static void tune_slicers(xy_codec *codec)
+{
+    if (codec->scheme->family->tune)
+        codec->scheme->family->tune(codec);
+}
+
 static bool take_buffers(xy_codec *codec, xy_error *error)
 {
     const size_t streams = codec->shape.streams, lanes = codec->lanes;
@@ -63,7 +69,7 @@ xy_codec *xy_codec_create(const char *scheme, const xy_shape *shape, size_t lane
     }
     adopt(codec);
     /* Valid slicers from the start, so that no order of calls is undefined. */
-    codec->scheme->family->tune(codec);
+    tune_slicers(codec);
     return codec;
 }
 
@@ -77,7 +83,8 @@ void xy_codec_destroy(xy_codec *codec)
 void xy_codec_choose(xy_codec *codec, const xy_svd *svd, float noise)
 {
     codec->noise = noise;
-    codec->scheme->family->choose(codec, svd);
+    if (codec->scheme->family->choose)
+        codec->scheme->family->choose(codec, svd);
     if (codec->plan_entries > 1)
         adopt(codec);
 }
@@ -123,19 +130,33 @@ const int16_t *xy_codec_decoder_input(const xy_codec *codec)
 bool xy_codec_keeps_subchannels(const xy_codec *codec)
 {
     const xy_scheme *scheme = codec->scheme;
-    return scheme->family == &xy_paired_family ||
+    return scheme->family == &xy_paired_family || scheme->listed ||
            (scheme->family == &xy_qam_family && scheme->mixer == XY_MIX_NONE);
 }
 
-size_t xy_codec_gain_count(const xy_codec *codec)
+size_t xy_codec_span(const xy_codec *codec)
 {
-    return codec->scheme->stream_gains ? codec->shape.streams : 0;
+    return xy_span_of(codec->scheme);
 }
 
-void xy_codec_stream_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains)
+bool xy_codec_has_own_receiver(const xy_codec *codec)
 {
-    if (codec->scheme->stream_gains)
-        codec->scheme->stream_gains(codec, svd, lane, gains);
+    return codec->scheme->family->equalise != xy_mmse_equaliser || xy_codec_is_open_loop(codec);
+}
+
+bool xy_codec_allows_refit(const xy_codec *codec)
+{
+    return !codec->scheme->needs_pilots_alone;
+}
+
+bool xy_codec_separates_streams(const xy_codec *codec)
+{
+    return !codec->scheme->decides_jointly;
+}
+
+bool xy_codec_is_open_loop(const xy_codec *codec)
+{
+    return codec->scheme->family->precoder == xy_precode_with_identity;
 }
 
 static uint16_t ones_in_byte(uint16_t bits)
@@ -205,7 +226,7 @@ void xy_codec_effective(const xy_codec *codec, const float *channel, const float
 void xy_codec_tune(xy_codec *codec, const float *effective, float noise)
 {
     codec->scheme->family->equalise(codec, effective, noise);
-    codec->scheme->family->tune(codec);
+    tune_slicers(codec);
 }
 
 void xy_codec_decode(xy_codec *codec, const float *received, uint16_t *labels, size_t uses)
@@ -248,6 +269,15 @@ void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder
         memcpy(precoder + t * streams * entry,
                xy_svd_v(svd) + t * xy_rank_of(&codec->shape) * entry,
                streams * entry * sizeof *precoder);
+}
+
+void xy_precode_with_identity(const xy_codec *codec, const xy_svd *svd, float *precoder)
+{
+    (void)svd;
+    const size_t streams = codec->shape.streams;
+    for (size_t entry = 0; entry < codec->shape.nt * streams; entry++)
+        for (size_t lane = 0; lane < codec->lanes; lane++)
+            xy_lane_set(precoder, codec->lanes, entry, lane, entry / streams == entry % streams);
 }
 
 XY_WIDE void xy_precode_with_pairs(const xy_codec *codec, const xy_svd *svd,

@@ -7,6 +7,21 @@
 /* For channel shaping, which puts its own in their place. */
 float *xy_svd_edit_values(xy_svd *svd);
 
+/* As xy_codec_span; 1 for a name that is not known. */
+size_t xy_scheme_span(const char *name);
+
+/* Whether the scheme is defined by its receiver, which no other may replace. */
+bool xy_codec_has_own_receiver(const xy_codec *codec);
+
+/* Whether RX may fit the channel again to the scheme's decisions. */
+bool xy_codec_allows_refit(const xy_codec *codec);
+
+/* Whether the streams are decided one by one, or pair by pair, behind a linear combiner. */
+bool xy_codec_separates_streams(const xy_codec *codec);
+
+/* Whether TX uses no knowledge of the channel. */
+bool xy_codec_is_open_loop(const xy_codec *codec);
+
 /* Of the encoded symbols: [stream][lane]. Each lane's sum is 1. */
 const float *xy_codec_symbol_power(const xy_codec *codec);
 
@@ -25,9 +40,10 @@ size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *sent, const 
 /* What the decoders last saw: [use][stream][real, imaginary][lane], for at least one use. */
 const int16_t *xy_codec_decoder_input(const xy_codec *codec);
 
-/* What the scheme's theory takes in place of the squared singular values, on one lane. There is one
- * for each stream, or none. */
-size_t xy_codec_gain_count(const xy_codec *codec);
-void xy_codec_stream_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
+/* What a run stores of one lane for the scheme's theory, in place of the squared singular values:
+ * see xy_theory_errors and stored_theory.h. There may be none. */
+size_t xy_scheme_stored_gain_count(const char *name, const xy_shape *link);
+size_t xy_codec_stored_gain_count(const xy_codec *codec);
+void xy_codec_stored_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
 
 #endif

@@ -2,112 +2,104 @@
 
 #include <stdlib.h>
 
-#include "base/rng.h"
+#include "precode/codebook.h"
 
-enum { AXES = 4, MOST_RIVALS = 2048 };
+/* A search that takes longer is one on many streams in deep noise, where most bits are wrong. */
+enum { MOST_RIVALS = 2048, MOST_LISTING_NODES = 1 << 14, MOST_SEARCH_NODES = 1 << 13 };
 
-/* A rival this much further than the next QAM point, in squared sigmas, wins 1e-5 times as often.
- */
-#define NEGLIGIBLE_SQUARED 92.0
-
-/* The real and imaginary levels of the first symbol, then of the second. */
-typedef struct levels {
-    int at[AXES];
-} levels;
-
-typedef struct vector {
-    double at[AXES];
-} vector;
+/* A rival this much further than the nearest, in squared sigmas, wins 1e-4 times as often. */
+#define NEGLIGIBLE_SQUARED 74.0
+/* Of the draws. They are plain, and find the errors that no listed rival explains. */
+#define PLAIN_SHARE 0.06
+/* Above this union bound, errors are common enough for plain draws alone. */
+#define COMMON_CHANCE 1.5
 
 /* Another point, seen from the sent one. */
 typedef struct rival {
-    levels apart;
-    vector direction;
+    int8_t apart[XY_MOST_AXES];
+    float direction[XY_MOST_AXES];
     double boundary; /* half the distance */
     double chance;   /* that it exists, and that the noise passes its boundary */
 } rival;
 
 typedef struct rivals {
-    size_t count;
+    const xy_triangle *code;
+    double sigma, margin, nearest; /* the last two are squared distances */
+    size_t count, nodes;
     double chance; /* the union bound */
-    rival at[MOST_RIVALS];
+    rival next, at[MOST_RIVALS];
 } rivals;
 
-static vector place_of(const xy_joint_code *code, levels point)
+static void keep_rival(rivals *all, double squared)
 {
-    const double a = point.at[2], b = point.at[3];
-    return (vector){{point.at[0] + creal(code->shift) * a - cimag(code->shift) * b,
-                     point.at[1] + cimag(code->shift) * a + creal(code->shift) * b,
-                     code->height * a, code->height * b}};
+    rival *one = &all->at[all->count++];
+    const double distance = fmax(sqrt(squared), 1e-12);
+    *one = all->next;
+    one->boundary = distance / 2;
+    one->chance = erfc(one->boundary / all->sigma / sqrt(2)) / 2;
+    for (size_t i = 0; i < all->code->axes; i++) {
+        one->chance *= 1 - abs(one->apart[i]) / (double)all->code->size;
+        one->direction[i] /= (float)distance;
+    }
+    all->chance += one->chance;
+    all->nearest = fmin(all->nearest, squared);
 }
 
-static double dot(const vector *a, const vector *b)
+static bool is_full(const rivals *all)
 {
-    return a->at[0] * b->at[0] + a->at[1] * b->at[1] + a->at[2] * b->at[2] + a->at[3] * b->at[3];
+    return all->count == MOST_RIVALS || all->nodes > MOST_LISTING_NODES;
 }
 
-static void consider(const xy_joint_code *code, double sigma, levels apart, double floor,
-                     rivals *found)
+/* With the axes from `fixed` on as they are in `next`. */
+/* NOLINTNEXTLINE(misc-no-recursion): one level for each axis. */
+static void list_from(rivals *all, size_t fixed, double squared, bool moved)
 {
-    rival one = {apart, place_of(code, apart), .chance = 0.5};
-    const double squared = dot(&one.direction, &one.direction),
-                 distance = fmax(sqrt(squared), 1e-12);
-    if (squared > 1 + NEGLIGIBLE_SQUARED * sigma * sigma ||
-        !(apart.at[0] | apart.at[1] | apart.at[2] | apart.at[3]))
+    const xy_triangle *code = all->code;
+    if (!fixed) {
+        if (moved)
+            keep_rival(all, squared);
         return;
-    one.boundary = distance / 2;
-    one.chance *= erfc(one.boundary / sigma / sqrt(2));
-    for (size_t i = 0; i < AXES; i++) {
-        one.chance *= 1 - abs(apart.at[i]) / (double)code->size;
-        one.direction.at[i] /= distance;
     }
-    found->chance += one.chance > floor ? one.chance : 0;
-    if (one.chance > floor && found->count++ < MOST_RIVALS)
-        found->at[found->count - 1] = one;
+    const size_t axis = fixed - 1;
+    float shift = 0;
+    for (size_t j = fixed; j < code->axes; j++)
+        shift += code->at[axis][j] * (float)all->next.apart[j];
+    const int most = code->size - 1,
+              first = (int)rint(xy_clamp(-shift * code->inverse[axis], -most, most));
+    for (int way = 1; way >= -1; way -= 2)
+        for (int apart = first + (way < 0 ? way : 0);
+             abs(apart) <= most && !is_full(all) && all->chance < COMMON_CHANCE; apart += way) {
+            const float along = shift + code->at[axis][axis] * (float)apart;
+            if (squared + along * along > all->nearest + all->margin)
+                break;
+            all->nodes++;
+            all->next.apart[axis] = (int8_t)apart;
+            all->next.direction[axis] = along;
+            list_from(all, axis, squared + along * along, moved || apart);
+        }
 }
 
-static void list_rivals(const xy_joint_code *code, double sigma, double floor, rivals *found)
+static void list_rivals(const xy_triangle *code, double sigma, rivals *all)
 {
-    const int most = code->size - 1, width = 2 * most + 1;
-    const double reach = sqrt(1 + NEGLIGIBLE_SQUARED * sigma * sigma);
-    found->count = 0;
-    found->chance = 0;
-    for (int second = 0; second < width * width && found->chance < 1; second++) {
-        levels apart = {{0, 0, second / width - most, second % width - most}};
-        const vector shifted = place_of(code, apart);
-        int low[2], high[2];
-        for (size_t i = 0; i < 2; i++) {
-            low[i] = (int)fmax(ceil(-shifted.at[i] - reach), -most);
-            high[i] = (int)fmin(rint(reach - shifted.at[i]), most);
-        }
-        for (apart.at[0] = low[0]; apart.at[0] <= high[0]; apart.at[0]++)
-            for (apart.at[1] = low[1]; apart.at[1] <= high[1]; apart.at[1]++)
-                consider(code, sigma, apart, floor, found);
-    }
+    all->code = code;
+    all->sigma = sigma;
+    all->margin = 2 * NEGLIGIBLE_SQUARED * sigma * sigma;
+    all->nearest = 1.0001 * code->at[0][0] * code->at[0][0];
+    size_t tries = 0;
+    do {
+        all->margin /= 2;
+        all->count = all->nodes = 0;
+        all->chance = 0;
+        list_from(all, code->axes, 0, false);
+    } while (is_full(all) && all->chance < COMMON_CHANCE && ++tries < 4);
 }
 
-static int wrong_bits(const xy_joint_code *code, levels sent, const vector *noise)
+static float dot(const float *a, const float *b, size_t count)
 {
-    const vector heard = place_of(code, sent);
-    double least = INFINITY;
-    levels best = sent;
-    for (int second = 0; second < code->size * code->size; second++) {
-        levels point = {{0, 0, second / code->size, second % code->size}};
-        vector miss = place_of(code, point);
-        for (size_t i = 0; i < AXES; i++) {
-            miss.at[i] = heard.at[i] + noise->at[i] - miss.at[i];
-            point.at[i] = i < 2 ? (int)xy_clamp(miss.at[i] + 0.5, 0, code->size - 1) : point.at[i];
-            miss.at[i] -= i < 2 ? point.at[i] : 0;
-        }
-        if (dot(&miss, &miss) < least) {
-            least = dot(&miss, &miss);
-            best = point;
-        }
-    }
-    int wrong = 0;
-    for (size_t i = 0; i < AXES; i++)
-        wrong += xy_gray_distance((size_t)sent.at[i], (size_t)best.at[i]);
-    return wrong;
+    float sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += a[i] * b[i];
+    return sum;
 }
 
 /* A unit Gaussian, given that it is above `least`. */
@@ -121,64 +113,87 @@ static double beyond(xy_rng *rng, double least)
     }
 }
 
-static size_t rivals_passed(const xy_joint_code *code, const rivals *all, levels sent,
-                            const vector *noise)
+typedef struct draw {
+    int sent[XY_MOST_AXES];
+    float noise[XY_MOST_AXES];
+} draw;
+
+static size_t rivals_passed(const rivals *all, const draw *own)
 {
+    const size_t axes = all->code->axes;
     size_t count = 0;
     for (const rival *one = all->at; one < all->at + all->count; one++) {
-        bool passed = dot(noise, &one->direction) > one->boundary;
-        for (size_t i = 0; passed && i < AXES; i++)
-            passed = (unsigned)(sent.at[i] + one->apart.at[i]) < (unsigned)code->size;
+        bool passed = dot(own->noise, one->direction, axes) > one->boundary;
+        for (size_t i = 0; passed && i < axes; i++)
+            passed = (unsigned)(own->sent[i] + one->apart[i]) < (unsigned)all->code->size;
         count += passed;
     }
-    return xy_max(count, 1);
+    return count;
 }
 
-/* One draw, in which the noise passes this rival's boundary, if there is one. */
-static levels draw(const xy_joint_code *code, double sigma, const rival *one, xy_rng *rng,
-                   vector *noise)
+/* The noise passes this rival's boundary, if there is one. */
+static draw draw_for(const rivals *all, const rival *one, xy_rng *rng)
 {
-    levels sent;
-    for (size_t i = 0; i < AXES; i++) {
-        const int apart = one ? one->apart.at[i] : 0;
-        sent.at[i] = (int)(xy_rng_next(rng) % (uint64_t)(code->size - abs(apart))) +
-                     (apart < 0 ? -apart : 0);
+    const size_t axes = all->code->axes;
+    draw own = {0};
+    for (size_t i = 0; i < axes; i++) {
+        const int apart = one ? one->apart[i] : 0;
+        own.sent[i] = (int)(xy_rng_next(rng) % (uint64_t)(all->code->size - abs(apart))) +
+                      (apart < 0 ? -apart : 0);
     }
-    for (size_t i = 0; i < AXES; i += 2) {
-        const xy_cf both = xy_rng_gaussian(rng);
-        noise->at[i] = sigma * sqrt(2) * crealf(both);
-        noise->at[i + 1] = sigma * sqrt(2) * cimagf(both);
-    }
-    const double more =
-        one ? sigma * beyond(rng, one->boundary / sigma) - dot(noise, &one->direction) : 0;
-    for (size_t i = 0; one && i < AXES; i++)
-        noise->at[i] += more * one->direction.at[i];
-    return sent;
+    for (size_t i = 0; i < axes; i += 2)
+        xy_sample_set((xy_cf *)own.noise, i / 2,
+                      (float)(all->sigma * sqrt(2)) * xy_rng_gaussian(rng));
+    const double more = one ? all->sigma * beyond(rng, one->boundary / all->sigma) -
+                                  dot(own.noise, one->direction, axes)
+                            : 0;
+    for (size_t i = 0; one && i < axes; i++)
+        own.noise[i] += (float)more * one->direction[i];
+    return own;
 }
 
-xy_symbol_errors xy_joint_errors(const xy_joint_code *code, double sigma, size_t samples)
+/* Of each stream. False if all are right. */
+static bool count_wrong_bits(const xy_triangle *code, const draw *own, int *wrong)
+{
+    float heard[XY_MOST_AXES];
+    int decided[XY_MOST_AXES], any = 0;
+    for (size_t i = 0; i < code->axes; i++) {
+        heard[i] = own->noise[i];
+        for (size_t j = i; j < code->axes; j++)
+            heard[i] += code->at[i][j] * (float)own->sent[j];
+    }
+    xy_tree_search(code, heard, MOST_SEARCH_NODES, decided);
+    for (size_t i = 0; i < code->axes; i++)
+        any |= wrong[i / 2] += xy_gray_distance((size_t)own->sent[i], (size_t)decided[i]);
+    return any;
+}
+
+xy_joint_rates xy_joint_errors(const xy_triangle *code, double sigma, size_t samples, uint64_t seed)
 {
     rivals all;
-    list_rivals(code, sigma, 0, &all);
-    if (all.chance < 1)
-        list_rivals(code, sigma, 1e-5 * all.chance, &all);
-    const bool rare = all.chance < 1 && all.count <= MOST_RIVALS;
-    xy_symbol_errors sum = {0, 0};
-    const rival *one = rare ? all.at : NULL;
+    list_rivals(code, sigma, &all);
+    xy_joint_rates sum = {0};
+    const double plain = all.chance < COMMON_CHANCE ? PLAIN_SHARE : 1,
+                 offset = xy_rng_uniform(&(xy_rng){seed});
+    const rival *one = all.at;
     double before = 0;
-    for (size_t i = 0; i < samples && all.count; i++) {
+    for (size_t i = 0; i < samples && all.chance > 0; i++) {
         /* Each rival gets its share of the draws; a draw that passes several counts for less. */
-        while (rare && one + 1 < all.at + all.count &&
-               before + one->chance < all.chance * ((double)i + 0.5) / (double)samples)
+        const double place = ((double)i + offset) / (double)samples;
+        const bool aimed = place > plain;
+        while (aimed && one + 1 < all.at + all.count &&
+               (before + one->chance) * (1 - plain) < all.chance * (place - plain))
             before += one++->chance;
-        xy_rng rng = {xy_seed_for(0, i)};
-        vector noise;
-        const levels sent = draw(code, sigma, one, &rng, &noise);
+        const draw own = draw_for(&all, aimed ? one : NULL, &(xy_rng){xy_seed_for(seed, i)});
+        int wrong[XY_MAX_ANTENNAS] = {0};
+        if (!count_wrong_bits(code, &own, wrong))
+            continue;
+        const size_t passed = plain < 1 ? xy_max(rivals_passed(&all, &own), aimed) : 0;
         const double weight =
-            rare ? all.chance / (double)rivals_passed(code, &all, sent, &noise) : 1;
-        const int wrong = wrong_bits(code, sent, &noise);
-        sum.bits += weight * wrong / (double)samples;
-        sum.symbols += weight * (wrong > 0) / (double)samples;
+            1 / (plain + (1 - plain) * (double)passed / all.chance) / (double)samples;
+        for (size_t k = 0; k < code->axes / 2; k++)
+            sum.wrong_bits[k] += weight * wrong[k];
+        sum.wrong_words += weight;
     }
     return sum;
 }

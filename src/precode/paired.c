@@ -1,6 +1,7 @@
 /* The family of the paper's X and Y schemes. Each pair of subchannels carries one real codebook on
  * its in-phase parts, and the same again on its quadrature parts. The in-phase label is filed under
  * the strong stream, and the quadrature label under the weak one. */
+#include "precode/families.h"
 #include "precode/mapping.h"
 #include "precode/slicing.h"
 
@@ -75,7 +76,7 @@ static void take_slicers(xy_codec *codec, paired *state)
     }
 }
 
-static void create(xy_codec *codec)
+void xy_paired_create(xy_codec *codec)
 {
     const xy_scheme *scheme = codec->scheme;
     const size_t pairs = codec->shape.streams / 2;
@@ -127,7 +128,7 @@ static void choose(xy_codec *codec, const xy_svd *svd)
     }
 }
 
-static void adopt(xy_codec *codec)
+void xy_paired_adopt(xy_codec *codec)
 {
     const paired *state = codec->state;
     const size_t lanes = codec->lanes;
@@ -150,7 +151,7 @@ static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *prec
     xy_precode_with_pairs(codec, svd, ((const paired *)codec->state)->amplitudes, precoder);
 }
 
-static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
+void xy_paired_encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
 {
     const paired *state = codec->state;
     for (size_t pair = 0; pair < codec->shape.streams / 2; pair++)
@@ -159,7 +160,7 @@ static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols
                           2 * pair + part, 2 * weak + part, uses);
 }
 
-static void tune(xy_codec *codec)
+void xy_paired_tune(xy_codec *codec)
 {
     paired *state = codec->state;
     for (size_t pair = 0; pair < codec->shape.streams / 2; pair++) {
@@ -170,21 +171,17 @@ static void tune(xy_codec *codec)
     }
 }
 
-static void decide(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses)
+void xy_paired_decide(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses)
 {
     const paired *state = codec->state;
-    const size_t streams = codec->shape.streams, lanes = codec->lanes;
-    for (size_t pair = 0; pair < streams / 2; pair++)
-        for (size_t part = 0; part < 2; part++) {
-            const size_t weak = xy_weak_of(codec, pair);
-            const xy_decisions work =
-                xy_decisions_on(codec, samples, 2 * pair + part, 2 * weak + part,
-                                labels + (part ? weak : pair) * lanes, uses);
-            if (codec->scheme->kind == XY_CODEBOOK_X)
-                codec->kernels->x_decide(&state->x[pair], &work);
-            else
-                codec->kernels->y_decide(&state->y[pair], &work);
-        }
+    for (size_t stream = 0; stream < codec->shape.streams; stream++) {
+        const size_t pair = xy_pair_of_stream(&codec->shape, stream);
+        const xy_decisions work = xy_pair_decisions(codec, samples, stream, labels, uses);
+        if (codec->scheme->kind == XY_CODEBOOK_X)
+            codec->kernels->x_decide(&state->x[pair], &work);
+        else
+            codec->kernels->y_decide(&state->y[pair], &work);
+    }
 }
 
 static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
@@ -206,13 +203,13 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
 
 const xy_family xy_paired_family = {
     .check = check,
-    .create = create,
+    .create = xy_paired_create,
     .choose = choose,
-    .adopt = adopt,
+    .adopt = xy_paired_adopt,
     .precoder = write_precoder,
-    .encode = encode,
+    .encode = xy_paired_encode,
     .equalise = xy_mmse_equaliser,
-    .tune = tune,
-    .decide = decide,
+    .tune = xy_paired_tune,
+    .decide = xy_paired_decide,
     .theory = theory,
 };

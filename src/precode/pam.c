@@ -1,13 +1,15 @@
 #include "precode/pam.h"
 
 /* Wrong bits per symbol: each boundary that the noise crosses changes the cost by one. */
-static double bit_errors(size_t size, double step_sigmas, bool wrapped)
+static double bit_errors(size_t size, double step_sigmas, double offset, bool wrapped)
 {
     /* Noise this wide has gone all round a wrapped axis. */
     step_sigmas = wrapped ? fmax(step_sigmas, 1 / (double)size) : step_sigmas;
     double sum = 0;
     for (size_t away = 1; away < (wrapped ? 7 * size : size); away++) {
-        const double tail = erfc(((double)away - 0.5) * step_sigmas / sqrt(2));
+        const double boundary = (double)away - 0.5, unit = step_sigmas / sqrt(2),
+                     near = erfc((boundary - offset) * unit),
+                     tail = offset != 0 ? (near + erfc((boundary + offset) * unit)) / 2 : near;
         if (tail <= 1e-12 * sum)
             break;
         int change = 0;
@@ -17,6 +19,11 @@ static double bit_errors(size_t size, double step_sigmas, bool wrapped)
         sum += change * tail;
     }
     return sum / (double)size;
+}
+
+double xy_pam_wrong_bits(size_t size, double step_sigmas, double offset)
+{
+    return bit_errors(size, step_sigmas, offset, false);
 }
 
 static double symbol_errors(size_t size, double step_sigmas, bool wrapped)
@@ -36,6 +43,6 @@ void xy_qam_add_errors(size_t bits, double snr, bool wrapped, xy_pair_errors *pa
     const size_t size = xy_qam_levels(bits);
     const double step_sigmas = xy_qam_step(bits) * sqrt(2 * snr);
     pair->bits += (double)bits;
-    pair->wrong_bits += 2 * bit_errors(size, step_sigmas, wrapped);
+    pair->wrong_bits += 2 * bit_errors(size, step_sigmas, 0, wrapped);
     pair->log_all_right += 2 * log1p(-symbol_errors(size, step_sigmas, wrapped));
 }

@@ -1,6 +1,7 @@
 /* The family of the baselines: square QAM on each stream. A scheme's powers go into the precoder,
  * so a receiver needs to be told only how the bits lie. */
 #include "base/wide.h"
+#include "precode/families.h"
 #include "precode/mapping.h"
 #include "precode/pam.h"
 #include "precode/slicing.h"
@@ -15,11 +16,12 @@ typedef struct qam {
     xy_axis axes[XY_MAX_ANTENNAS];
 } qam;
 
-static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
+bool xy_qam_check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
 {
     if (scheme->mixer == XY_MIX_UNDO_U && shape->streams != shape->nr)
         return xy_refuse(
-            error, "%s needs a stream for each of the %zu receive antennas. With fewer, use ee.",
+            error,
+            "%s needs a stream for each of the %zu receive antennas. With fewer streams, use ee.",
             scheme->name, shape->nr);
     return scheme->moves_bits ? xy_check_moving_bits(scheme, shape, error)
                               : xy_check_bits_per_stream(scheme, shape, 2, error);
@@ -50,7 +52,7 @@ static xy_loading loading_on_lane(const xy_codec *codec, const xy_svd *svd, size
     return loading_of(codec->scheme, &codec->shape, snr);
 }
 
-static void create(xy_codec *codec)
+void xy_qam_create(xy_codec *codec)
 {
     qam *state = codec->state = xy_arena_take(&codec->arena, 1, sizeof(qam));
     if (!state)
@@ -77,7 +79,7 @@ static void choose(xy_codec *codec, const xy_svd *svd)
     }
 }
 
-static void adopt(xy_codec *codec)
+void xy_qam_adopt(xy_codec *codec)
 {
     const qam *state = codec->state;
     const xy_shape *shape = &codec->shape;
@@ -137,7 +139,7 @@ static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *prec
     }
 }
 
-static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
+void xy_qam_encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
 {
     const qam *state = codec->state;
     for (size_t stream = 0; stream < codec->shape.streams; stream++)
@@ -145,7 +147,7 @@ static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols
                       2 * stream + 1, uses);
 }
 
-XY_WIDE static void tune(xy_codec *codec)
+XY_WIDE void xy_qam_tune(xy_codec *codec)
 {
     const size_t lanes = codec->lanes, rows = 2 * codec->shape.nr;
     for (size_t row = 0; row < codec->shape.streams * rows; row++) {
@@ -156,7 +158,7 @@ XY_WIDE static void tune(xy_codec *codec)
     }
 }
 
-static void decide(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses)
+void xy_qam_decide(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses)
 {
     const qam *state = codec->state;
     const size_t streams = codec->shape.streams, lanes = codec->lanes;
@@ -187,14 +189,14 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
 }
 
 const xy_family xy_qam_family = {
-    .check = check,
-    .create = create,
+    .check = xy_qam_check,
+    .create = xy_qam_create,
     .choose = choose,
-    .adopt = adopt,
+    .adopt = xy_qam_adopt,
     .precoder = write_precoder,
-    .encode = encode,
+    .encode = xy_qam_encode,
     .equalise = xy_mmse_equaliser,
-    .tune = tune,
-    .decide = decide,
+    .tune = xy_qam_tune,
+    .decide = xy_qam_decide,
     .theory = theory,
 };

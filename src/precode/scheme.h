@@ -9,6 +9,7 @@
 #include "precode/inside.h"
 #include "precode/theory.h"
 #include "precode/voronoi.h"
+#include "xylink/scheme.h"
 
 typedef struct xy_scheme xy_scheme;
 
@@ -46,7 +47,8 @@ typedef struct xy_family {
     bool (*check)(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
     /* Take `state` and its tables from the arena, and set plan_entries. */
     void (*create)(xy_codec *codec);
-    /* Write the plan, and keep what else the precoder and the encoder need of the channel. */
+    /* Write the plan, and keep what else the precoder and the encoder need of the channel. May
+     * be NULL. */
     void (*choose)(xy_codec *codec, const xy_svd *svd);
     /* Derive label_bits and power from the plan. */
     void (*adopt)(xy_codec *codec);
@@ -57,7 +59,8 @@ typedef struct xy_family {
                             float *symbols, size_t uses);
     /* Set the combiner and the gains from the effective channel. */
     void (*equalise)(xy_codec *codec, const float *effective, float noise);
-    /* The combiner gives unbiased symbols. Fold the decoder's scale into it; set the slicers. */
+    /* The combiner gives unbiased symbols. Fold the decoder's scale into it; set the slicers.
+     * May be NULL. */
     void (*tune)(xy_codec *codec);
     /* Change the combined samples before they are quantised. May be NULL. */
     void (*condition)(float *samples, const xy_codec *codec, size_t uses);
@@ -79,16 +82,27 @@ typedef struct xy_pick {
     float power;
 } xy_pick;
 
+typedef struct xy_listed_codebook {
+    double up_to_beta;
+    xy_codebook codebook;
+} xy_listed_codebook;
+
 struct xy_scheme {
     const char *name;
     const xy_family *family;
-    bool moves_bits, lacks_theory;
+    bool moves_bits, lacks_theory, decides_jointly;
+    bool needs_pilots_alone; /* a channel that is fitted to its decisions would change its receiver
+                              */
+    bool keeps_crosstalk;    /* its receiver cannot take out what an error in the channel leaves */
+    size_t span;             /* of a space-time code, in uses; it has as many streams */
 
     /* Where the errors depend on more than the singular values: each stream's gain on one lane;
      * and, optionally, the gains of a random channel with these singular values, at a noise of 1.
      */
     void (*stream_gains)(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
     void (*draw_gains)(const xy_shape *shape, const double *values, xy_rng *rng, double *gains);
+    bool has_couplings; /* the gains go on with the rest of a triangle, as in open_loop.h */
+    bool slow_theory, noisy_theory; /* it is no table; and it is sampled from few draws */
 
     /* For the paired family: */
     xy_codebook_kind kind;
@@ -100,6 +114,10 @@ struct xy_scheme {
     xy_codebook (*entry)(const xy_shape *shape, size_t entry);
     void (*pick)(const xy_shape *shape, const double *snr, xy_pick *picks);
 
+    /* Or a user's own codebooks, as many as `entries`. */
+    const xy_listed_codebook *listed;
+    const xy_scheme_descriptor *descriptor; /* of a user's own functions */
+
     /* For a pair that is no real codebook: its errors under a rule of xy_theory_of_pair. */
     xy_symbol_errors (*sampled_errors)(const xy_shape *shape, size_t rule, double beta,
                                        double sigma, size_t samples);
@@ -109,12 +127,15 @@ struct xy_scheme {
     enum { XY_MIX_NONE, XY_MIX_UNDO_U, XY_MIX_DFT } mixer;
 };
 
-extern const xy_family xy_paired_family, xy_qam_family;
+extern const xy_family xy_paired_family, xy_qam_family, xy_listed_family;
 extern const xy_scheme xy_scheme_x_code, xy_scheme_x_precoder, xy_scheme_y_code,
     xy_scheme_y_precoder, xy_scheme_thp;
 
-/* Those that a program has added (registered.c); NULL past the last. */
+/* Those that a program has added (registry.c); NULL past the last. */
 const xy_scheme *xy_registered_scheme(size_t index);
+
+/* Without its name. The descriptor must outlive it. */
+xy_scheme xy_scheme_described_by(const xy_scheme_descriptor *descriptor);
 
 /* The scheme of this name, if it can carry the shape. */
 const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_own_code *own,
@@ -129,6 +150,16 @@ static inline size_t xy_bits_per_stream(const xy_shape *shape)
     return shape->bits / shape->streams;
 }
 
+static inline size_t xy_span_of(const xy_scheme *scheme)
+{
+    return scheme->span ? scheme->span : 1;
+}
+
+static inline size_t xy_gain_count_of(const xy_scheme *scheme, const xy_shape *shape)
+{
+    return scheme->stream_gains ? shape->streams * (scheme->has_couplings ? shape->streams : 1) : 0;
+}
+
 static inline size_t xy_weak_of(const xy_codec *codec, size_t pair)
 {
     return codec->shape.streams - 1 - pair;
@@ -136,6 +167,8 @@ static inline size_t xy_weak_of(const xy_codec *codec, size_t pair)
 
 /* Parts that families share. */
 const xy_scheme *xy_theory_scheme(const xy_theory *theory);
+/* Whether a sampled theory should be good by itself, and not only in the mean over many calls. */
+bool xy_theory_wants_precision(const xy_theory *theory);
 bool xy_check_bits_per_stream(const xy_scheme *scheme, const xy_shape *shape, size_t multiple,
                               xy_error *error);
 bool xy_check_pairs(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
@@ -144,6 +177,7 @@ void xy_mmse_equaliser(xy_codec *codec, const float *effective, float noise);
 /* Each stream's squared singular value over the noise. */
 void xy_snr_on_lane(const xy_codec *codec, const xy_svd *svd, size_t lane, double *snr);
 void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder);
+void xy_precode_with_identity(const xy_codec *codec, const xy_svd *svd, float *precoder);
 /* V, with each pair's columns scaled by its amplitude: [pair][lane]. */
 void xy_precode_with_pairs(const xy_codec *codec, const xy_svd *svd, const float *amplitudes,
                            float *precoder);

@@ -235,8 +235,11 @@ static xy_symbol_errors sampled_errors(const xy_shape *shape, size_t rule, doubl
     const size_t bits = xy_bits_per_stream(shape);
     const mixer mix = mixer_for(beta, rule == 1);
     const triangle qr = triangle_of(&mix, (float)(1 / beta));
-    const xy_joint_code code = {(int)xy_qam_levels(bits), qr.shift, qr.height};
-    return xy_joint_errors(&code, sigma / (xy_qam_step(bits) * sqrtf(qr.squared_length)), samples);
+    xy_triangle code;
+    xy_triangle_make(&(xy_matrix){{{1}, {qr.shift, qr.height}}}, 2, xy_qam_levels(bits), &code);
+    const xy_joint_rates rates =
+        xy_joint_errors(&code, sigma / (xy_qam_step(bits) * sqrtf(qr.squared_length)), samples, 0);
+    return (xy_symbol_errors){rates.wrong_bits[0] + rates.wrong_bits[1], rates.wrong_words};
 }
 
 static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)

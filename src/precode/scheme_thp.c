@@ -3,6 +3,7 @@
  * receiver only scales each antenna, and takes the same modulo. */
 #include "base/matrix.h"
 #include "base/wide.h"
+#include "precode/families.h"
 #include "precode/pam.h"
 #include "precode/slicing.h"
 
@@ -24,12 +25,12 @@ static double power_scale(const xy_shape *shape)
 static void factor(const xy_codec *codec, const xy_svd *svd, size_t lane, xy_matrix *lower,
                    xy_matrix *q)
 {
-    const size_t nr = codec->shape.nr;
+    const size_t rank = xy_rank_of(&codec->shape);
     for (size_t r = 0; r < codec->shape.streams; r++)
-        for (size_t k = 0; k < nr; k++)
-            q->at[r][k] = xy_lane_get(xy_svd_u(svd), codec->lanes, r * nr + k, lane) *
+        for (size_t k = 0; k < rank; k++)
+            q->at[r][k] = xy_lane_get(xy_svd_u(svd), codec->lanes, r * rank + k, lane) *
                           xy_svd_values(svd)[k * codec->lanes + lane];
-    xy_matrix_lq(q, codec->shape.streams, nr, lower);
+    xy_matrix_lq(q, codec->shape.streams, rank, lower);
 }
 
 /* The squared diagonal of L. */
@@ -44,21 +45,16 @@ static void stream_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, 
 static void draw_gains(const xy_shape *shape, const double *values, xy_rng *rng, double *gains)
 {
     xy_matrix h, lower;
-    xy_matrix_with_values(rng, values, xy_rank_of(shape), &h);
+    xy_matrix_with_values(rng, values, shape->nr, xy_rank_of(shape), &h);
     xy_matrix_lq(&h, shape->streams, xy_rank_of(shape), &lower);
     for (size_t k = 0; k < shape->streams; k++)
         gains[k] = pow(creal(lower.at[k][k]), 2);
 }
 
-static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
-{
-    return xy_check_bits_per_stream(scheme, shape, 2, error);
-}
-
 static void create(xy_codec *codec)
 {
     const size_t streams = codec->shape.streams;
-    xy_qam_family.create(codec);
+    xy_qam_create(codec);
     thp *state = codec->scheme_state = xy_arena_take(&codec->arena, 1, sizeof(thp));
     if (state)
         state->feedback =
@@ -89,20 +85,21 @@ static void choose(xy_codec *codec, const xy_svd *svd)
 static void adopt(xy_codec *codec)
 {
     ((thp *)codec->scheme_state)->transmits = false;
-    xy_qam_family.adopt(codec);
+    xy_qam_adopt(codec);
 }
 
 static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)
 {
-    const size_t nr = codec->shape.nr, streams = codec->shape.streams, lanes = codec->lanes;
+    const size_t rank = xy_rank_of(&codec->shape), streams = codec->shape.streams,
+                 lanes = codec->lanes;
     for (size_t lane = 0; lane < lanes; lane++) {
         xy_matrix lower, q;
         factor(codec, svd, lane, &lower, &q);
         for (size_t t = 0; t < codec->shape.nt; t++)
             for (size_t stream = 0; stream < streams; stream++) {
                 xy_cf sum = 0;
-                for (size_t k = 0; k < nr; k++)
-                    sum += xy_mul_conj(xy_lane_get(xy_svd_v(svd), lanes, t * nr + k, lane),
+                for (size_t k = 0; k < rank; k++)
+                    sum += xy_mul_conj(xy_lane_get(xy_svd_v(svd), lanes, t * rank + k, lane),
                                        (xy_cf)q.at[stream][k]);
                 xy_lane_set(precoder, lanes, t * streams + stream, lane, sum);
             }
@@ -126,7 +123,7 @@ XY_WIDE static void encode_as_heard(const xy_codec *codec, const uint16_t *label
     const float scale = (float)sqrt(power_scale(&codec->shape));
     const float width =
         scale * (float)((double)xy_qam_levels(bits) * xy_qam_step(bits) / sqrt((double)streams));
-    xy_qam_family.encode(codec, labels, symbols, uses);
+    xy_qam_encode(codec, labels, symbols, uses);
     for (size_t entry = 0; entry < uses * streams; entry++) {
         const size_t use = entry / streams, k = entry % streams;
         float *rest = symbols + 2 * entry * lanes;
@@ -175,22 +172,12 @@ static void equalise(xy_codec *codec, const float *effective, float noise)
         }
 }
 
-static void tune(xy_codec *codec)
-{
-    xy_qam_family.tune(codec);
-}
-
 XY_WIDE static void take_modulo(float *samples, const xy_codec *codec, size_t uses)
 {
     const size_t stream = 2 * codec->lanes, use = codec->shape.streams * stream;
     for (size_t first = 0; first < uses * use; first += use)
         for (size_t i = first + stream; i < first + use; i++)
             samples[i] = wrap(samples[i], XY_AXIS_SPAN);
-}
-
-static void decide(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses)
-{
-    xy_qam_family.decide(codec, samples, labels, uses);
 }
 
 static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
@@ -205,7 +192,7 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
 }
 
 static const xy_family family = {
-    .check = check,
+    .check = xy_qam_check,
     .create = create,
     .choose = choose,
     .adopt = adopt,
@@ -213,11 +200,14 @@ static const xy_family family = {
     .encode = encode,
     .encode_as_heard = encode_as_heard,
     .equalise = equalise,
-    .tune = tune,
+    .tune = xy_qam_tune,
     .condition = take_modulo,
-    .decide = decide,
+    .decide = xy_qam_decide,
     .theory = theory,
 };
 
-const xy_scheme xy_scheme_thp = {
-    .name = "thp", .family = &family, .stream_gains = stream_gains, .draw_gains = draw_gains};
+const xy_scheme xy_scheme_thp = {.name = "thp",
+                                 .family = &family,
+                                 .keeps_crosstalk = true,
+                                 .stream_gains = stream_gains,
+                                 .draw_gains = draw_gains};

@@ -7,13 +7,15 @@
 #include "precode/scheme.h"
 
 extern const xy_scheme xy_scheme_svd, xy_scheme_ci, xy_scheme_ee, xy_scheme_arith_mber,
-    xy_scheme_e_dmin, xy_scheme_svd_loaded, xy_scheme_y_exact, xy_scheme_adaptive;
+    xy_scheme_e_dmin, xy_scheme_svd_loaded, xy_scheme_y_exact, xy_scheme_adaptive, xy_scheme_zf,
+    xy_scheme_mmse, xy_scheme_ml, xy_scheme_alamouti, xy_scheme_gmd;
 
 static const xy_scheme *const schemes[] = {
     &xy_scheme_svd,        &xy_scheme_x_code, &xy_scheme_x_precoder, &xy_scheme_y_code,
     &xy_scheme_y_precoder, &xy_scheme_ci,     &xy_scheme_ee,         &xy_scheme_arith_mber,
     &xy_scheme_svd_loaded, &xy_scheme_thp,    &xy_scheme_e_dmin,     &xy_scheme_y_exact,
-    &xy_scheme_adaptive,
+    &xy_scheme_adaptive,   &xy_scheme_zf,     &xy_scheme_mmse,       &xy_scheme_ml,
+    &xy_scheme_alamouti,   &xy_scheme_gmd,
 };
 
 static const xy_scheme *scheme_at(size_t index)
@@ -27,19 +29,14 @@ const char *xy_scheme_name(size_t index)
     return scheme_at(index) ? scheme_at(index)->name : NULL;
 }
 
-static bool check_shape(const xy_shape *shape, xy_error *error)
+static bool check_shape(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
 {
-    if (shape->nr < 1 || shape->nt < 1 || shape->nt > XY_MAX_ANTENNAS)
+    if (xy_rank_of(shape) < 1 || xy_max(shape->nr, shape->nt) > XY_MAX_ANTENNAS)
         return xy_refuse(error, "nt = %zu and nr = %zu: each end has 1 to %d antennas.", shape->nt,
                          shape->nr, XY_MAX_ANTENNAS);
-    if (shape->nr > shape->nt)
-        return xy_refuse(error,
-                         "nr = %zu is more than nt = %zu, and precoding needs nr <= nt. "
-                         "Use fewer receive antennas, or swap the two ends.",
-                         shape->nr, shape->nt);
-    if (shape->streams < 1 || shape->streams > shape->nr)
-        return xy_refuse(error, "%zu streams do not fit %zu receive antennas. Use 1 to %zu.",
-                         shape->streams, shape->nr, shape->nr);
+    if (xy_span_of(scheme) == 1 && (shape->streams < 1 || shape->streams > xy_rank_of(shape)))
+        return xy_refuse(error, "%zu streams do not fit %zu antennas to %zu. Use 1 to %zu.",
+                         shape->streams, shape->nt, shape->nr, xy_rank_of(shape));
     return true;
 }
 
@@ -74,7 +71,7 @@ bool xy_check_moving_bits(const xy_scheme *scheme, const xy_shape *shape, xy_err
 
 static const xy_scheme *scheme_named(const char *name, size_t length, xy_error *error)
 {
-    char known[768] = "";
+    char known[900] = "";
     for (size_t i = 0; scheme_at(i); i++) {
         if (xy_spells(name, length, scheme_at(i)->name))
             return scheme_at(i);
@@ -85,10 +82,18 @@ static const xy_scheme *scheme_named(const char *name, size_t length, xy_error *
     return NULL;
 }
 
+size_t xy_scheme_span(const char *name)
+{
+    xy_error unused;
+    const xy_scheme *scheme = scheme_named(name, strcspn(name, ":@"), &unused);
+    return scheme ? xy_span_of(scheme) : 1;
+}
+
 xy_shape xy_scheme_shape(const char *scheme, const xy_shape *shape)
 {
     const char *colon = strchr(scheme, ':');
     xy_shape own = *shape;
+    own.streams = xy_scheme_span(scheme) > 1 ? xy_scheme_span(scheme) : own.streams;
     own.streams =
         colon && colon[1] >= '1' && colon[1] <= '9' ? (size_t)(colon[1] - '0') : own.streams;
     return own;
@@ -111,7 +116,7 @@ static const char *read_decimal(const char *text, double *value)
 static bool read_own_code(const xy_scheme *scheme, const xy_shape *shape, const char *text,
                           xy_own_code *own, xy_error *error)
 {
-    if (!scheme->design || scheme->settles_at)
+    if (scheme != &xy_scheme_x_code && scheme != &xy_scheme_y_code)
         return xy_refuse(error, "%s takes no values after an @. x-code and y-code do.",
                          scheme->name);
     const bool angles = scheme->kind == XY_CODEBOOK_X;
@@ -131,11 +136,11 @@ const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_own_
     const char *rest = name + strcspn(name, ":@");
     const xy_scheme *scheme = scheme_named(name, (size_t)(rest - name), error);
     *own = (xy_own_code){0};
-    if (!scheme || !check_shape(shape, error))
+    if (!scheme || !check_shape(scheme, shape, error))
         return NULL;
     if (*rest == ':' && (rest[1] != (char)('0' + shape->streams) || (rest[2] && rest[2] != '@'))) {
         xy_error_set(error, XY_BAD_INPUT, "%s: after the colon, give the streams, from 1 to %zu.",
-                     name, shape->nr);
+                     name, xy_rank_of(shape));
         return NULL;
     }
     rest += *rest == ':' ? 2 : 0;

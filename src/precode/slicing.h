@@ -39,6 +39,16 @@ static inline xy_decisions xy_decisions_on(const xy_codec *codec, const int16_t 
                           streams * lanes};
 }
 
+/* Those of one stream's labels in a paired scheme: a strong stream has its pair's in-phase parts,
+ * and a weak one the quadrature parts. */
+static inline xy_decisions xy_pair_decisions(const xy_codec *codec, const int16_t *samples,
+                                             size_t stream, uint16_t *labels, size_t uses)
+{
+    const size_t pair = xy_pair_of_stream(&codec->shape, stream), part = stream != pair;
+    return xy_decisions_on(codec, samples, 2 * pair + part, 2 * xy_weak_of(codec, pair) + part,
+                           labels + stream * codec->lanes, uses);
+}
+
 /* For the codebooks that this mapper encodes, on all the lanes. */
 void xy_tune_x(xy_codec *codec, size_t pair, const xy_mapper *code, xy_x_slicer *slicer);
 void xy_tune_y(xy_codec *codec, size_t pair, const xy_mapper *code, const xy_y_slicer *slicer);

@@ -14,14 +14,15 @@ struct xy_svd {
     xy_svd_method method;
     const xy_kernels *kernels;
     xy_svd_batch batch;
+    float *adjoint; /* The kernels take no tall matrix, so they get H^H, and U and V swap. */
     xy_arena arena;
 };
 
 xy_svd *xy_svd_create(size_t nr, size_t nt, size_t lanes, xy_svd_method method, xy_error *error)
 {
-    if (nr < 1 || nr > nt || nt > XY_MAX_ANTENNAS || !lanes || lanes % XY_LANE_GROUP) {
+    if (xy_min(nr, nt) < 1 || xy_max(nr, nt) > XY_MAX_ANTENNAS || !lanes || lanes % XY_LANE_GROUP) {
         xy_error_set(error, XY_BAD_INPUT,
-                     "an SVD needs 1 <= nr <= nt <= %d and lanes in multiples of %d, "
+                     "an SVD needs 1 to %d rows and columns, and lanes in multiples of %d, "
                      "not nr = %zu, nt = %zu and %zu lanes",
                      XY_MAX_ANTENNAS, XY_LANE_GROUP, nr, nt, lanes);
         return NULL;
@@ -31,9 +32,12 @@ xy_svd *xy_svd_create(size_t nr, size_t nt, size_t lanes, xy_svd_method method, 
         return NULL;
     svd->method = method;
     svd->kernels = xy_kernels_select(error);
-    svd->batch = (xy_svd_batch){.nr = nr, .nt = nt, .lanes = lanes};
-    svd->batch.u = xy_arena_take(&svd->arena, lanes, sizeof(xy_cf) * nr * nr);
-    svd->batch.values = xy_arena_take(&svd->arena, lanes, sizeof(float) * nr);
+    const size_t rank = xy_min(nr, nt);
+    svd->batch = (xy_svd_batch){.nr = rank, .nt = xy_max(nr, nt), .lanes = lanes};
+    if (nr > nt)
+        svd->adjoint = xy_arena_take(&svd->arena, lanes, sizeof(xy_cf) * nr * nt);
+    svd->batch.u = xy_arena_take(&svd->arena, lanes, sizeof(xy_cf) * rank * rank);
+    svd->batch.values = xy_arena_take(&svd->arena, lanes, sizeof(float) * rank);
     svd->batch.v = xy_arena_take(&svd->arena, lanes, sizeof(xy_cf) * nt * nr);
     if (svd->kernels && xy_arena_check(&svd->arena, error))
         return svd;
@@ -122,10 +126,23 @@ XY_WIDE static bool all_finite(const float *values, size_t count)
     return largest >> 24 != 0xff;
 }
 
+XY_WIDE static void take_adjoint(const xy_svd_batch *batch, const float *restrict tall,
+                                 float *restrict wide)
+{
+    const size_t lanes = batch->lanes;
+    for (size_t entry = 0; entry < batch->nr * batch->nt; entry++) {
+        const size_t from = entry % batch->nt * batch->nr + entry / batch->nt;
+        for (size_t lane = 0; lane < lanes; lane++)
+            xy_lane_set(wide, lanes, entry, lane, conjf(xy_lane_get(tall, lanes, from, lane)));
+    }
+}
+
 bool xy_svd_execute(xy_svd *svd, const float *channel)
 {
     xy_svd_batch *batch = &svd->batch;
-    batch->h = channel;
+    if (svd->adjoint)
+        take_adjoint(batch, channel, svd->adjoint);
+    batch->h = svd->adjoint ? svd->adjoint : channel;
     const size_t value_count = batch->nr * batch->lanes, float_count = 2 * batch->nt * value_count;
     if (svd->method == XY_SVD_JACOBI) {
         svd->kernels->svd(batch);
@@ -143,7 +160,7 @@ bool xy_svd_execute(xy_svd *svd, const float *channel)
 
 const float *xy_svd_u(const xy_svd *svd)
 {
-    return svd->batch.u;
+    return svd->adjoint ? svd->batch.v : svd->batch.u;
 }
 
 const float *xy_svd_values(const xy_svd *svd)
@@ -158,5 +175,5 @@ float *xy_svd_edit_values(xy_svd *svd)
 
 const float *xy_svd_v(const xy_svd *svd)
 {
-    return svd->batch.v;
+    return svd->adjoint ? svd->batch.u : svd->batch.v;
 }

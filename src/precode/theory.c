@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "precode/rate_table.h"
-#include "precode/scheme.h"
+#include "precode/stored_theory.h"
 
 #define TABLE_ROW_DB 0.125
 #define SAMPLED_ROW_DB 0.5
@@ -25,6 +25,7 @@ struct xy_theory {
     xy_own_code own;
     xy_shape shape;
     xy_theory_mode mode;
+    bool averaging; /* over random channels */
     pair_rule rules[MOST_RULES];
     xy_voronoi voronoi;
 };
@@ -33,6 +34,8 @@ static xy_codebook codebook_of(const void *context, double beta)
 {
     const pair_rule *rule = context;
     const xy_theory *theory = rule->theory;
+    if (theory->scheme->listed)
+        return theory->scheme->listed[rule->index].codebook;
     return theory->scheme->entry
                ? theory->scheme->entry(&theory->shape, rule->index)
                : xy_scheme_design(theory->scheme, &theory->shape, &theory->own, rule->index, beta);
@@ -47,11 +50,9 @@ static double sampled_ber(const void *context, double beta, double sigma)
            (double)(2 * xy_bits_per_stream(shape));
 }
 
-xy_theory *xy_theory_create(const char *scheme, const xy_shape *shape, xy_theory_mode mode,
-                            xy_error *error)
+static xy_theory *create(const xy_scheme *found, xy_own_code own, const xy_shape *shape,
+                         xy_theory_mode mode, xy_error *error)
 {
-    xy_own_code own;
-    const xy_scheme *found = xy_scheme_find(scheme, shape, &own, error);
     xy_theory *theory = found ? xy_new(sizeof *theory, error) : NULL;
     if (!theory)
         return NULL;
@@ -64,6 +65,25 @@ xy_theory *xy_theory_create(const char *scheme, const xy_shape *shape, xy_theory
     return theory;
 }
 
+xy_theory *xy_theory_create(const char *scheme, const xy_shape *shape, xy_theory_mode mode,
+                            xy_error *error)
+{
+    xy_own_code own;
+    const xy_scheme *found = xy_scheme_find(scheme, shape, &own, error);
+    return create(found, own, shape, mode, error);
+}
+
+xy_theory *xy_theory_create_stored(const xy_shape *shape, bool exists, xy_error *error)
+{
+    static const xy_scheme none = {.name = "a plug-in", .lacks_theory = true};
+    if (shape->streams < 1 || shape->streams > xy_rank_of(shape)) {
+        xy_error_set(error, XY_BAD_INPUT, "a plug-in's streams do not fit its antennas.");
+        return NULL;
+    }
+    return create(exists ? &xy_scheme_stored : &none, (xy_own_code){0}, shape, XY_THEORY_TABULATED,
+                  error);
+}
+
 void xy_theory_destroy(xy_theory *theory)
 {
     for (size_t i = 0; theory && i < MOST_RULES; i++)
@@ -73,7 +93,33 @@ void xy_theory_destroy(xy_theory *theory)
 
 bool xy_theory_has_own_gains(const xy_theory *theory)
 {
-    return theory->scheme->stream_gains != NULL;
+    return xy_theory_gain_count(theory) > 0;
+}
+
+size_t xy_theory_gain_count(const xy_theory *theory)
+{
+    return theory->scheme == &xy_scheme_stored ? xy_stored_gain_count(&theory->shape)
+                                               : xy_gain_count_of(theory->scheme, &theory->shape);
+}
+
+bool xy_theory_keeps_crosstalk(const xy_theory *theory)
+{
+    return theory->scheme->keeps_crosstalk;
+}
+
+bool xy_theory_is_slow(const xy_theory *theory)
+{
+    return theory->scheme->slow_theory;
+}
+
+bool xy_theory_is_noisy(const xy_theory *theory)
+{
+    return theory->scheme->noisy_theory;
+}
+
+bool xy_theory_wants_precision(const xy_theory *theory)
+{
+    return theory->mode == XY_THEORY_EXACT && !theory->averaging;
 }
 
 bool xy_theory_exists(const xy_theory *theory)
@@ -81,10 +127,10 @@ bool xy_theory_exists(const xy_theory *theory)
     return !theory->scheme->lacks_theory;
 }
 
-static bool follows_from_values(const xy_theory *theory)
+bool xy_theory_follows_from_values(const xy_theory *theory)
 {
     return xy_theory_exists(theory) &&
-           (!theory->scheme->stream_gains || theory->scheme->draw_gains);
+           (!xy_theory_has_own_gains(theory) || theory->scheme->draw_gains);
 }
 
 void xy_theory_errors(xy_theory *theory, const double *snr, xy_pair_errors *pairs)
@@ -145,6 +191,12 @@ static double change_between(const xy_theory *theory, double low, double high)
 
 size_t xy_theory_jumps(const xy_theory *theory, double *betas, size_t room)
 {
+    if (theory->scheme->listed) {
+        const size_t count = xy_min(*theory->scheme->entries - 1, room);
+        for (size_t i = 0; i < count; i++)
+            betas[i] = theory->scheme->listed[i].up_to_beta;
+        return count;
+    }
     if (!theory->scheme->settles_at || !room)
         return 0;
     const double ratio = 1.03, last = theory->scheme->settles_at(&theory->shape);
@@ -183,13 +235,16 @@ static xy_error_rates rates_at(xy_theory *theory, const double *snr)
 xy_error_rates xy_theory_rates(xy_theory *theory, const double *singular_values, double noise)
 {
     const xy_shape *shape = &theory->shape;
-    if (!follows_from_values(theory))
+    if (!xy_theory_follows_from_values(theory))
         return (xy_error_rates){NAN, NAN};
-    const size_t draws = theory->scheme->draw_gains ? UNITARY_DRAWS : 1;
+    const size_t draws = !theory->scheme->draw_gains       ? 1
+                         : theory->mode == XY_THEORY_EXACT ? UNITARY_DRAWS
+                                                           : UNITARY_DRAWS / 16;
     xy_error_rates mean = {0, 0};
     xy_rng rng = {0};
+    theory->averaging = draws > 1;
     for (size_t draw = 0; draw < draws; draw++) {
-        double snr[XY_MAX_ANTENNAS] = {0};
+        double snr[XY_MOST_GAINS] = {0};
         if (theory->scheme->draw_gains)
             theory->scheme->draw_gains(shape, singular_values, &rng, snr);
         for (size_t i = 0; i < shape->streams; i++)
@@ -198,6 +253,7 @@ xy_error_rates xy_theory_rates(xy_theory *theory, const double *singular_values,
         mean = (xy_error_rates){mean.ber + rates.ber / (double)draws,
                                 mean.wer + rates.wer / (double)draws};
     }
+    theory->averaging = false;
     return mean;
 }
 
@@ -207,7 +263,7 @@ bool xy_exact_rates(const char *scheme, const xy_shape *shape, const double *sin
     xy_theory *theory = xy_theory_create(scheme, shape, XY_THEORY_EXACT, error);
     if (!theory)
         return false;
-    if (!follows_from_values(theory)) {
+    if (!xy_theory_follows_from_values(theory)) {
         xy_theory_destroy(theory);
         return xy_refuse(
             error, "%s has no exact error rates from singular values alone. Simulate it instead.",

@@ -4,6 +4,8 @@
 
 #include "xylink/precode.h"
 
+enum { XY_MOST_GAINS = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS };
+
 typedef struct xy_theory xy_theory;
 
 typedef enum xy_theory_mode {
@@ -19,13 +21,28 @@ typedef struct xy_pair_errors {
 
 xy_theory *xy_theory_create(const char *scheme, const xy_shape *shape, xy_theory_mode mode,
                             xy_error *error);
+/* For a plug-in that is not loaded, from the gains of xy_codec_stored_gains. */
+xy_theory *xy_theory_create_stored(const xy_shape *shape, bool exists, xy_error *error);
 void xy_theory_destroy(xy_theory *theory);
 
 /* `snr` holds each stream's squared singular value over the noise, largest first; or the
- * gains of xy_codec_stream_gains, where the scheme has its own. Only for a theory that exists. */
+ * gains of xy_codec_stored_gains, where the scheme has its own. Of those, the first one for each
+ * stream is a power over the noise too, and the rest do not change with the noise. Only for a
+ * theory that exists. */
 void xy_theory_errors(xy_theory *theory, const double *snr, xy_pair_errors *pairs);
 bool xy_theory_has_own_gains(const xy_theory *theory);
+size_t xy_theory_gain_count(const xy_theory *theory);
 bool xy_theory_exists(const xy_theory *theory);
+/* A tabulated theory may still take microseconds; and may be right only in the mean over channels.
+ */
+bool xy_theory_is_slow(const xy_theory *theory);
+bool xy_theory_is_noisy(const xy_theory *theory);
+
+/* Whether the scheme's receiver cannot take out what a small error in the channel leaves. */
+bool xy_theory_keeps_crosstalk(const xy_theory *theory);
+
+/* Whether xy_theory_rates has an answer. */
+bool xy_theory_follows_from_values(const xy_theory *theory);
 
 /* As xy_exact_rates; NaN where that refuses the scheme. */
 xy_error_rates xy_theory_rates(xy_theory *theory, const double *singular_values, double noise);

@@ -74,6 +74,7 @@ void xy_voronoi_build(xy_voronoi *voronoi, const xy_codebook *codebook, double b
     beta = xy_clamp(beta, 1e-6, 1e6);
     voronoi->points = (size_t)1 << codebook->bits;
     voronoi->edges = 0;
+    voronoi->symmetric = codebook->kind != XY_CODEBOOK_LISTED;
     voronoi->least_distance = INFINITY;
     xy_codebook_points(codebook, voronoi->point);
     for (size_t label = 0; label < voronoi->points; label++)
@@ -140,12 +141,12 @@ static void add_edge(const xy_voronoi *voronoi, size_t sent, const xy_edge *edge
 
 xy_symbol_errors xy_voronoi_errors(const xy_voronoi *voronoi, double sigma)
 {
-    /* Negating a point flips fixed bits of its label, the top one among them. So the half with the
-     * top bit clear stands for all. */
-    const size_t half = voronoi->points / 2;
+    /* Negating a point of X or Y flips fixed bits of its label, the top one among them. So the half
+     * with the top bit clear stands for all. */
+    const size_t count = voronoi->points / (voronoi->symmetric ? 2 : 1);
     xy_symbol_errors sum = {0, 0};
-    for (size_t sent = 0; sent < half; sent++)
+    for (size_t sent = 0; sent < count; sent++)
         for (size_t i = 0; i < voronoi->edges; i++)
             add_edge(voronoi, sent, &voronoi->edge[i], 1 / sigma, &sum);
-    return (xy_symbol_errors){sum.bits / (double)half, sum.symbols / (double)half};
+    return (xy_symbol_errors){sum.bits / (double)count, sum.symbols / (double)count};
 }

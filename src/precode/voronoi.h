@@ -17,6 +17,7 @@ typedef struct xy_edge {
 
 typedef struct xy_voronoi {
     size_t points, edges;
+    bool symmetric;
     double least_distance;
     xy_point point[XY_MAX_POINTS];
     xy_edge edge[3 * XY_MAX_POINTS]; /* a planar graph has no more */

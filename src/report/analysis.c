@@ -4,6 +4,7 @@
 
 #include "base/maths.h"
 #include "base/text.h"
+#include "extend/own_schemes.h"
 #include "plot/plot.h"
 #include "report/averaging.h"
 #include "report/binning.h"
@@ -21,7 +22,12 @@ static bool add_scheme(xy_analysis *analysis, const char *name, xy_error *error)
     scheme->style = xy_style_of_scheme(name, taken, analysis->scheme_count++);
     xy_format(scheme->name, sizeof scheme->name, "%s", name);
     scheme->shape = xy_scheme_shape(name, &analysis->shape);
-    scheme->theory = xy_theory_create(name, &scheme->shape, XY_THEORY_TABULATED, error);
+    xy_line plugin;
+    xy_format(plugin.key, sizeof plugin.key, XY_PLUGIN_KEY "%.*s", (int)strcspn(name, ":"), name);
+    scheme->theory =
+        xy_lines_find(analysis->terms, plugin.key, plugin.value, sizeof plugin.value)
+            ? xy_theory_create_stored(&scheme->shape, !strcmp(plugin.value, XY_WITH_THEORY), error)
+            : xy_theory_create(name, &scheme->shape, XY_THEORY_TABULATED, error);
     if (!scheme->theory) {
         xy_error_prefix(error, "%s: ", analysis->request->runs[0]);
         return false;
@@ -29,9 +35,11 @@ static bool add_scheme(xy_analysis *analysis, const char *name, xy_error *error)
     return true;
 }
 
-static bool add_schemes(xy_analysis *analysis, xy_error *error)
+bool xy_add_schemes(xy_analysis *analysis, xy_error *error)
 {
     char names[1024] = "", *rest;
+    if (!xy_store_load_codebooks(analysis->stores[0], error))
+        return false;
     xy_lines_find(analysis->terms, "link.schemes", names, sizeof names);
     for (char *name = strtok_r(names, ",", &rest); name && analysis->scheme_count < XY_MOST_SCHEMES;
          name = strtok_r(NULL, ",", &rest))
@@ -72,7 +80,7 @@ static void note_connection(void *context, const xy_connection_record *connectio
 bool xy_analyse(xy_analysis *analysis, const xy_report_request *request, xy_error *error)
 {
     analysis->request = request;
-    if (!xy_open_runs(analysis, error) || !add_schemes(analysis, error))
+    if (!xy_open_runs(analysis, error) || !xy_add_schemes(analysis, error))
         return false;
     for (size_t i = 0; i < request->run_count; i++) {
         xy_store_each_connection(analysis->stores[i], note_connection, analysis);
@@ -97,6 +105,13 @@ void xy_analysis_free(xy_analysis *analysis)
     free(analysis->stores);
     free(analysis->terms);
     free(analysis->origin);
+}
+
+double xy_term_of(const xy_analysis *analysis, const char *key)
+{
+    char value[64];
+    return xy_lines_find(analysis->terms, key, value, sizeof value) ? xy_read_number(value, NULL)
+                                                                    : NAN;
 }
 
 bool xy_has_origin(const xy_analysis *analysis, bool shaped)

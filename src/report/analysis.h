@@ -59,6 +59,9 @@ typedef struct xy_analysis {
 bool xy_analyse(xy_analysis *analysis, const xy_report_request *request, xy_error *error);
 void xy_analysis_free(xy_analysis *analysis);
 
+/* Its first step, once the runs are open: their schemes, each with its theory. */
+bool xy_add_schemes(xy_analysis *analysis, xy_error *error);
+
 static inline bool xy_is_emulated(const xy_analysis *analysis)
 {
     return !strcmp(analysis->origin, "emulated");
@@ -68,6 +71,9 @@ static inline const char *xy_origin_name(const xy_analysis *analysis, bool shape
 {
     return shaped ? "shaped" : analysis->origin;
 }
+
+/* A number among the link's keys; NaN in a run that is older than the key. */
+double xy_term_of(const xy_analysis *analysis, const char *key);
 
 /* Whether the totals have rows of that origin. They have at least one of the two. */
 bool xy_has_origin(const xy_analysis *analysis, bool shaped);

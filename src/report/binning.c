@@ -11,6 +11,7 @@
 #define RESOLVED_POWER 25
 /* The theory is computed on about this many tones, and on at least the first few of each bin. */
 #define THEORY_TONES 6e5
+#define SLOW_THEORY_TONES 6e4 /* for each such scheme, over its streams squared */
 #define LEAST_THEORY_TONES 200
 
 enum { MOST_TOUCHED = XY_MOST_TONES * (XY_MAX_PAIRS + 4) + 5 };
@@ -54,7 +55,8 @@ static place place_of(const xy_analysis *analysis, const xy_scheme_sums *scheme,
     where.snr_db = decibels((float)where.snr);
     for (size_t pair = 0; pair <= xy_pairs_of(shape); pair++) {
         const size_t strong = pair ? pair - 1 : 0,
-                     weak = pair ? shape->streams - pair : analysis->shape.streams - 1;
+                     weak = xy_min(pair ? shape->streams - pair : analysis->shape.streams - 1,
+                                   xy_rank_of(shape) - 1);
         const bool as_whole = pair == 1 && shape->streams == analysis->shape.streams;
         where.cond_db[pair] =
             as_whole ? where.cond_db[0] : xy_clamp(decibels(used[strong] / used[weak]), 0, 180);
@@ -112,8 +114,13 @@ static void bin_tone(binner *job, const place *where, const xy_tone_sums *sums)
  * picked more often, since they decide the sum. */
 static double theory_weight(binner *job, const place *where, double errors)
 {
-    const double stride =
-        job->analysis->stored_blocks * (double)job->block->header.tones / THEORY_TONES;
+    const xy_analysis *analysis = job->analysis;
+    const xy_scheme_sums *scheme = &analysis->schemes[job->scheme];
+    const double wanted = xy_theory_is_slow(scheme->theory)
+                              ? SLOW_THEORY_TONES * (double)analysis->scheme_count /
+                                    pow((double)scheme->shape.streams, 2)
+                              : THEORY_TONES,
+                 stride = analysis->stored_blocks * (double)job->block->header.tones / wanted;
     const xy_sum *cell = stride > 1 ? cell_for(job, job->all, 0, where) : NULL;
     if (!cell || cell->all.tones < LEAST_THEORY_TONES)
         return 1;
@@ -126,9 +133,11 @@ static void add_theory(const xy_scheme_sums *scheme, const place *where, double 
                        size_t symbols, xy_tone_sums *sums)
 {
     const size_t pairs = xy_pairs_of(&scheme->shape);
+    double snr[XY_MOST_GAINS];
+    for (size_t i = 0; i < xy_theory_gain_count(scheme->theory); i++)
+        snr[i] = where->gains[i];
     for (size_t trial = 0; trial < XY_TRIAL_LOSSES; trial++) {
         const double scale = xy_from_db(-xy_trial_losses_db[trial]);
-        double snr[XY_MAX_ANTENNAS];
         for (size_t i = 0; i < scheme->shape.streams; i++)
             snr[i] = xy_clamp(where->gains[i] * scale, 1e-12, 1e20);
         xy_pair_errors expected[XY_MAX_PAIRS];

@@ -30,7 +30,7 @@ static bool parse_tones(const xy_analysis *analysis, const xy_block_record *reco
                         xy_parsed_block *block)
 {
     const xy_scheme_sums *scheme = &analysis->schemes[block->scheme];
-    const size_t own_gains = xy_theory_has_own_gains(scheme->theory) ? scheme->shape.streams : 0;
+    const size_t own_gains = xy_theory_gain_count(scheme->theory);
     xy_tones_header *header = &block->header;
     *header =
         (xy_tones_header){xy_rank_of(&scheme->shape), .shaped = xy_target_is_set(&record->target)};

@@ -200,6 +200,7 @@ bool xy_draw_up_budgets(xy_analysis *analysis, xy_error *error)
         return false;
     for (size_t i = 0; i < analysis->request->run_count; i++)
         xy_store_each_warning(analysis->stores[i], note_warning, &analysis->evidence);
+    analysis->evidence.has_coarse_feedback = xy_term_of(analysis, "link.feedback_bits") < 8;
     xy_evidence_weigh(&analysis->evidence,
                       &(xy_run_conditions){
                           xy_mean_value(&analysis->change), xy_mean_value(&analysis->distortion),

@@ -87,9 +87,10 @@ static xy_cause cause_of_mismatch(const xy_evidence *evidence, unsigned flags)
         return XY_CAUSE_AGEING;
     if (evidence->has_lagging_chain || evidence->chains_change || flags >> XY_FLAG_CALIBRATION & 1)
         return XY_CAUSE_SINGLE_CHAIN;
-    return evidence->has_long_echoes ? XY_CAUSE_ECHOES
-           : evidence->settles       ? XY_CAUSE_BURST_EDGES
-                                     : XY_CAUSE_UNEXPLAINED;
+    return evidence->has_coarse_feedback ? XY_CAUSE_ESTIMATION
+           : evidence->has_long_echoes   ? XY_CAUSE_ECHOES
+           : evidence->settles           ? XY_CAUSE_BURST_EDGES
+                                         : XY_CAUSE_UNEXPLAINED;
 }
 
 xy_attribution xy_attribute(const xy_evidence *evidence, unsigned flags)

@@ -37,7 +37,7 @@ typedef struct xy_evidence {
     /* What the run has, decided once its samples are in. */
     double least_level; /* that a fit can tell from the noise, other faults and our own floor */
     bool room_moves, chains_change, has_long_echoes, has_echo_warning, has_lagging_chain, settles,
-        is_interfered, is_cut;
+        is_interfered, is_cut, has_coarse_feedback;
 } xy_evidence;
 
 void xy_evidence_add(xy_evidence *evidence, const xy_error_parts *parts, size_t symbols);

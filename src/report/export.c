@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "formats/csv.h"
 #include "formats/file.h"
+#include "report/export_tones.h"
 #include "report/runs.h"
 #include "report/snapshots.h"
 
@@ -118,7 +119,8 @@ static bool write_files(exporter *job, const char *folder, FILE *summary)
     return write_set(job, folder, summary);
 }
 
-bool xy_export(const char *run, const char *folder, size_t average, FILE *summary, xy_error *error)
+bool xy_export(const char *run, const char *folder, size_t average, bool with_tones, FILE *summary,
+               xy_error *error)
 {
     exporter *job = xy_new(sizeof *job, error);
     if (!job)
@@ -131,7 +133,9 @@ bool xy_export(const char *run, const char *folder, size_t average, FILE *summar
         job->snapshots =
             (xy_snapshots){xy_store_extent_of(job->run.stores[0]).blocks, average,
                            job->run.rate_hz / job->run.fft, .block_s = job->run.slot_s};
-    ok = ok && write_files(job, folder, summary);
+    ok = ok && write_files(job, folder, summary) &&
+         (!with_tones ||
+          (xy_add_schemes(&job->run, error) && xy_export_tones(&job->run, folder, summary, error)));
     xy_snapshots_free(&job->snapshots);
     xy_analysis_free(&job->run);
     free(job);

@@ -7,6 +7,7 @@
 #include "base/error.h"
 
 /* `average` is the blocks in each snapshot of the set; 0 takes as few as keep it small. */
-bool xy_export(const char *run, const char *folder, size_t average, FILE *summary, xy_error *error);
+bool xy_export(const char *run, const char *folder, size_t average, bool with_tones, FILE *summary,
+               xy_error *error);
 
 #endif

@@ -149,6 +149,22 @@ static void say_unresolved(const xy_analysis *analysis, const xy_audience *to)
             100 * unresolved / tones);
 }
 
+static void say_imperfect_knowledge(const xy_analysis *analysis, const xy_audience *to)
+{
+    const double bits = xy_term_of(analysis, "link.feedback_bits"),
+                 delay_ms = xy_term_of(analysis, "link.csi_delay_ms");
+    if (bits < 8)
+        xy_say(to,
+               "TX's channel is coarse on purpose, with link.feedback_bits = %g. Theory has it "
+               "exact, and the loss budget counts the difference as estimation.",
+               bits);
+    if (delay_ms > 0)
+        xy_say(
+            to,
+            "TX's channel is old on purpose, with link.csi_delay_ms = %g. Its mean age is %.1f ms.",
+            delay_ms, xy_mean_value(&analysis->age_ms));
+}
+
 static void say_if_partial(xy_store *store, const char *folder, const xy_audience *to)
 {
     if (xy_store_was_cut_off(store) && xy_store_is_running(folder))
@@ -172,6 +188,7 @@ void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, voi
     xy_audience to = {visit, context};
     for (size_t i = 0; i < analysis->request->run_count; i++)
         xy_store_each_warning(analysis->stores[i], pass_warning, &to);
+    say_imperfect_knowledge(analysis, &to);
     xy_say_causes(analysis, &to);
     for (size_t i = 0; i < analysis->request->run_count; i++)
         say_if_partial(analysis->stores[i], analysis->request->runs[i], &to);

@@ -52,7 +52,9 @@ static void describe_ageing(const xy_analysis *analysis, sentence *what, sentenc
     xy_lines_find(analysis->terms, "link.predict", predict, sizeof predict);
     xy_lines_find(analysis->terms, "link.csi", csi, sizeof csi);
     WRITE(mend, "%s%s, or move more slowly.",
-          strcmp(predict, "true") != 0 ? "Turn link.predict on" : "Lower link.lead_ms",
+          xy_term_of(analysis, "link.csi_delay_ms") > 0 ? "Lower link.csi_delay_ms"
+          : strcmp(predict, "true") != 0                ? "Turn link.predict on"
+                                                        : "Lower link.lead_ms",
           strcmp(csi, "reciprocity") != 0 ? ", use link.csi = \"reciprocity\"" : "");
 }
 
@@ -243,11 +245,10 @@ static void say_cause(const xy_analysis *analysis, xy_cause cause, const xy_audi
         for (size_t i = 0; i < analysis->scheme_count; i++) {
             const xy_budget *budget = slice->schemes[i].budget;
             const xy_tone_sums *sums = &slice->schemes[i].whole.all;
-            /* thp's receiver cannot take out what a small error in the channel leaves. */
             if (!budget || !stands_out(budget, sums->snr / sums->tones, entries, cause) ||
                 (worst && fabs(budget->cost_db[cause]) <= fabs(worst->cost_db[cause])) ||
                 (cause == XY_CAUSE_UNEXPLAINED &&
-                 xy_theory_has_own_gains(analysis->schemes[i].theory)))
+                 xy_theory_keeps_crosstalk(analysis->schemes[i].theory)))
                 continue;
             worst = budget;
             where = (sentence){""};
@@ -276,7 +277,7 @@ static void say_unaccounted(const xy_analysis *analysis, const xy_slice *slice, 
     if (!(miss_db > fmax(*worst_db, MOST_MISS_SHARE * measured_db)) ||
         cells->on_gaussian_tones.errors < ENOUGH_ERRORS ||
         figures.unresolved_share > XY_FEW_UNRESOLVED ||
-        xy_theory_has_own_gains(analysis->schemes[scheme].theory))
+        xy_theory_keeps_crosstalk(analysis->schemes[scheme].theory))
         return;
     *worst_db = miss_db;
     *said = (sentence){""};

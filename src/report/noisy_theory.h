@@ -21,7 +21,7 @@ typedef struct xy_symbol_class {
 typedef struct xy_noisy_theory {
     xy_theory *theory;
     xy_symbol_class classes[3];
-    double snr[XY_MAX_ANTENNAS];
+    double snr[XY_MOST_GAINS];
     double strong_share[XY_MAX_PAIRS]; /* of the distance between the points that get confused */
 } xy_noisy_theory;
 

@@ -25,7 +25,7 @@ static bool draw_native_values(xy_conditioned *conditioned, uint64_t seed, xy_er
     for (size_t first = 0; ok && first < conditioned->draws; first += LANES) {
         xy_draw_channels(&rayleigh, kernels, xy_seed_for(seed, first), LANES, channels);
         xy_svd_execute(svd, channels);
-        for (size_t i = 0; i < rayleigh.nr * LANES; i++)
+        for (size_t i = 0; i < xy_min(rayleigh.nr, rayleigh.nt) * LANES; i++)
             conditioned->native[first + i % LANES][i / LANES] = xy_svd_values(svd)[i];
     }
     free(channels);
@@ -54,7 +54,7 @@ void xy_conditioned_draw(const xy_conditioned *conditioned, double cond, xy_rng 
 {
     const double *native =
         conditioned->draws ? conditioned->native[xy_rng_next(rng) % conditioned->draws] : NULL;
-    memset(values, 0, conditioned->nr * sizeof *values);
+    memset(values, 0, xy_min(conditioned->nr, conditioned->nt) * sizeof *values);
     xy_spaced_values(&conditioned->table, conditioned->spacing, cond, native,
                      (double)(conditioned->nr * conditioned->nt), values);
 }

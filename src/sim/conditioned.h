@@ -12,8 +12,8 @@ typedef struct xy_conditioned xy_conditioned;
 xy_conditioned *xy_conditioned_create(xy_spacing spacing, size_t nr, size_t nt, size_t streams,
                                       uint64_t seed, xy_error *error);
 
-/* nr values at unit mean power, of which those past the streams are 0. Only the native spacing
- * takes from `rng`: it starts from the values of a Rayleigh matrix. */
+/* All the values, at unit mean power, of which those past the streams are 0. Only the native
+ * spacing takes from `rng`: it starts from the values of a Rayleigh matrix. */
 void xy_conditioned_draw(const xy_conditioned *conditioned, double cond, xy_rng *rng,
                          double *values);
 

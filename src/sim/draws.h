@@ -9,12 +9,14 @@
 /* Rayleigh, unless there are singular values, a condition number or a set. */
 typedef struct xy_draws {
     size_t nr, nt;
-    const double *singular_values; /* nr of them */
+    const double *singular_values; /* one for each antenna of the smaller end */
     const xy_conditioned *conditioned;
     double cond; /* for `conditioned` */
     const xy_channel_set *set;
     size_t matrices; /* of the set, once those that are all zero are gone */
     float set_scale;
+    bool random_v;    /* for a fixed channel, where the scheme does not undo V */
+    double csi_error; /* the variance of an entry of TX's channel */
 } xy_draws;
 
 static inline bool xy_draws_are_fixed(const xy_draws *draws)

@@ -56,10 +56,16 @@ void xy_trial_destroy(xy_trial *trial)
     free(trial);
 }
 
-/* Both ends know the channel perfectly. */
-static void tune(xy_trial *trial, float noise)
+/* RX knows the precoded channel perfectly. */
+static void tune(xy_trial *trial, double csi_error, float noise, uint64_t seed)
 {
-    xy_svd_execute(trial->svd, trial->channel);
+    const size_t entries = trial->shape.nr * trial->shape.nt * LANES;
+    float *known = csi_error > 0 ? trial->received : trial->channel;
+    if (csi_error > 0) {
+        memcpy(known, trial->channel, entries * sizeof(xy_cf));
+        trial->kernels->add_noise(seed, 0, (float)sqrt(csi_error), known, entries);
+    }
+    xy_svd_execute(trial->svd, known);
     xy_codec_choose(trial->codec, trial->svd, noise);
     xy_codec_precoder(trial->codec, trial->svd, trial->precoder);
     xy_codec_effective(trial->codec, trial->channel, trial->precoder, trial->effective);
@@ -70,9 +76,9 @@ static void run_batch(xy_trial *trial, const xy_draws *draws, float noise, uint6
                       xy_trial_counts *counts)
 {
     const xy_shape *shape = &trial->shape;
-    const size_t uses = xy_draws_are_fixed(draws) ? USES_OF_FIXED : 1;
+    const size_t uses = xy_draws_are_fixed(draws) ? USES_OF_FIXED : xy_codec_span(trial->codec);
     xy_draw_channels(draws, trial->kernels, xy_seed_for(seed, 0), LANES, trial->channel);
-    tune(trial, noise);
+    tune(trial, draws->csi_error, noise, xy_seed_for(seed, 3));
     xy_random_labels(xy_seed_for(seed, 1), trial->sent, uses * shape->streams * LANES);
     xy_codec_encode(trial->codec, trial->sent, trial->symbols, uses);
     xy_codec_multiply(trial->codec, trial->effective, shape->nr, shape->streams, trial->symbols,
@@ -94,7 +100,9 @@ xy_trial_counts xy_trial_execute(xy_trial *trial, const xy_draws *draws, double 
 {
     const float noise = (float)xy_from_db(-snr_db);
     xy_trial_counts counts = {0};
+    xy_draws own = *draws;
+    own.random_v = xy_codec_is_open_loop(trial->codec);
     for (size_t batch = 0; batch < BATCHES; batch++)
-        run_batch(trial, draws, noise, xy_seed_for(seed, batch), &counts);
+        run_batch(trial, &own, noise, xy_seed_for(seed, batch), &counts);
     return counts;
 }

@@ -54,6 +54,9 @@ bool xy_store_was_cut_off(xy_store *store);
 /* Whether the run has this key, and last had another value for it. */
 bool xy_store_meta_differs(xy_store *store, const char *key, const char *value);
 
+/* Register the codebook files that the run has kept (codebooks.c). */
+bool xy_store_load_codebooks(xy_store *store, xy_error *error);
+
 typedef struct xy_store_extent {
     uint64_t blocks;
     double time_s;

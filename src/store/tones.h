@@ -9,7 +9,7 @@
 typedef struct xy_tones_header {
     size_t rank;      /* singular values on each tone */
     bool shaped;      /* the block had a target */
-    size_t own_gains; /* one for each stream if the scheme has its own, or else 0 */
+    size_t own_gains; /* how many the scheme's theory takes in place of the singular values */
     size_t pairs, tones, symbols;
 } xy_tones_header;
 
@@ -17,7 +17,8 @@ typedef struct xy_tones_header {
 typedef struct xy_tone_record {
     float native_snr[XY_MAX_ANTENNAS]; /* the squared singular values, largest first */
     float used_snr[XY_MAX_ANTENNAS];   /* the same after shaping; without it, the native ones */
-    float gains[XY_MAX_ANTENNAS];      /* for the theory: the scheme's own, or else `used_snr` */
+    float gains[XY_MAX_ANTENNAS *
+                XY_MAX_ANTENNAS]; /* for the theory: the scheme's own, or else `used_snr` */
     struct {
         size_t errors, bits_per_use, plan;
     } pairs[XY_MAX_PAIRS];

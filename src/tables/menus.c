@@ -170,7 +170,7 @@ void xy_print_adaptive_menu(void)
 {
     hold_all();
     puts("/* Kind, bits, share, angle, row bits, staggered, snaked. */\n"
-         "static const xy_codebook codebooks[] = {\n{XY_CODEBOOK_X, 0, 0, 0, 0, 0, 0},");
+         "static const xy_codebook codebooks[] = {\n{XY_CODEBOOK_X, 0, 0, 0, 0, 0, 0, NULL},");
     for (size_t bits = 1, entry = 1; bits <= XY_MAX_CODEBOOK_BITS; bits++) {
         contest *field = &contests[bits];
 
@@ -179,7 +179,7 @@ void xy_print_adaptive_menu(void)
             at->entry = entry;
             entry += at->taken;
             if (at->taken)
-                printf("{XY_CODEBOOK_X, %zu, %.4f, %.5f, %zu, %d, %d},\n", bits, code->share,
+                printf("{XY_CODEBOOK_X, %zu, %.4f, %.5f, %zu, %d, %d, NULL},\n", bits, code->share,
                        code->angle, code->row_bits, code->staggered, code->snaked);
         }
     }

@@ -33,8 +33,8 @@ static void count_errors(void *self, const xy_block_bits *block, uint16_t *error
 
 xy_traffic *xy_prbs_create(const xy_layout *layout, uint64_t seed, xy_error *error)
 {
-    prbs *source =
-        xy_new(sizeof *source + xy_label_count(layout, layout->air.nr) * sizeof(uint16_t), error);
+    prbs *source = xy_new(
+        sizeof *source + xy_label_count(layout, xy_most_streams(layout)) * sizeof(uint16_t), error);
     if (!source)
         return NULL;
     source->traffic = (xy_traffic){source, fill, count_errors};

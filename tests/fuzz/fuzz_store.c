@@ -53,7 +53,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     xy_analysis_free(&analysis);
     FILE *summary = fopen("summary", "w");
     require(summary, "summary");
-    told(xy_export(folder, folder, 0, summary, &error), &error);
+    told(xy_export(folder, folder, 0, true, summary, &error), &error);
     fclose(summary);
     return 0;
 }

@@ -138,6 +138,8 @@ static void check_y(const xy_kernels *kernels, size_t size, xy_rng *rng, results
 {
     slicing *s = draw_slicing((size_t)1 << size, rng, out);
     kernels->y_decide(&(xy_y_slicer){s->axis, s->height}, &s->work);
+    s->work.labels = out->labels[1];
+    kernels->listed_decide(&(xy_listed_slicer){2 * size, s->shift[0], s->height}, &s->work);
 }
 
 static void check_joint(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
@@ -176,7 +178,7 @@ static bool check_level(const xy_kernels *kernels)
                   {"map", check_map},
                   {"multiply, add_noise or quantise", check_samples},
                   {"x_decide or qam_decide", check_x},
-                  {"y_decide", check_y},
+                  {"y_decide or listed_decide", check_y},
                   {"joint_decide", check_joint}};
     bool ok = true;
     for (size_t i = 0; i < XY_COUNT(checks); i++)

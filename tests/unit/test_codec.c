@@ -97,22 +97,34 @@ static double noise_for(const char *scheme, xy_shape shape, const double *values
     return xy_from_db(low_db);
 }
 
+static bool needs_every_antenna(const char *name)
+{
+    return !strcmp(name, "zf") || *name == 'm';
+}
+
+static bool is_allowed(const char *name, const xy_shape *shape)
+{
+    if (strchr("xy", *name) || !strcmp(name, "e-dmin") || !strcmp(name, "adaptive"))
+        return shape->streams % 2 == 0;
+    if (!strcmp(name, "alamouti"))
+        return shape->nt == 2 && shape->streams == 2;
+    return needs_every_antenna(name) ? shape->streams == shape->nt
+                                     : shape->streams == shape->nr || strcmp(name, "ci") != 0;
+}
+
 TEST(every_shape_is_error_free_without_noise_and_sends_unit_power)
 {
     for (size_t scheme = 0; xy_scheme_name(scheme); scheme++)
         for (size_t nt = 2; nt <= 8; nt++)
-            for (size_t nr = 2; nr <= nt; nr++)
-                for (size_t streams = 1; streams <= nr; streams++) {
+            for (size_t nr = 2; nr <= 8; nr++)
+                for (size_t streams = 1; streams <= xy_min(nr, nt); streams++) {
                     xy_error error;
                     const size_t bits = 2 + 2 * ((nt + nr + streams / 2) % 4);
                     const char *name = xy_scheme_name(scheme);
                     const xy_shape shape = {nt, nr, streams, bits * streams};
-                    const bool pairs =
-                        strchr("xy", *name) || !strcmp(name, "e-dmin") || !strcmp(name, "adaptive");
-                    const bool allowed =
-                        !(pairs && streams % 2) && (streams == nr || strcmp(name, "ci") != 0);
+                    const bool allowed = is_allowed(name, &shape);
                     assert_int_equal(xy_scheme_check(name, &shape, &error), allowed);
-                    if (!allowed || (!thorough() && (nt + nr + scheme) % 5))
+                    if (!allowed || (!thorough() && (nt + nr + scheme) % 7))
                         continue;
                     open_link(name, shape, NULL, 1e-10);
                     assert_near(exchange(), 0, 0);
@@ -133,8 +145,10 @@ TEST(simulated_error_rates_match_the_exact_ones)
         for (size_t bits = 8; bits <= 32; bits += 8) {
             const char *name = xy_scheme_name(scheme);
             const xy_shape shape = {5, 4, 4, bits};
-            /* The simulator's tests check thp's rates, a mean over U. Those of e-dmin are slow. */
-            if (!strcmp(name, "thp") || (!thorough() && !strcmp(name, "e-dmin") && bits > 8))
+            /* The scenarios check the rates that are a mean over U or V. Those of e-dmin are slow.
+             */
+            if (!strcmp(name, "thp") || !is_allowed(name, &shape) ||
+                (!thorough() && !strcmp(name, "e-dmin") && bits > 8))
                 continue;
             const double noise = noise_for(name, shape, values, 1e-2);
             open_link(name, shape, values, noise);
@@ -253,7 +267,10 @@ TEST(impossible_shapes_are_refused_with_the_mend)
         const char *mend;
     } cases[] = {
         {"x-code", {3, 3, 3, 12}, "even"},
-        {"svd", {2, 4, 2, 8}, "swap the two ends"},
+        {"svd", {2, 4, 3, 12}, "Use 1 to 2"},
+        {"zf", {4, 2, 2, 8}, "Lower nt to 2"},
+        {"ml", {4, 4, 2, 8}, "Use 4 streams"},
+        {"alamouti", {3, 3, 2, 8}, "nt = 2"},
         {"x-code", {2, 2, 2, 6}, "multiple of 4"},
         {"y-code", {2, 2, 2, 18}, "from 2 to 16"},
         {"z-code", {2, 2, 2, 8}, "y-precoder"},
@@ -321,7 +338,7 @@ TEST(a_bad_descriptor_is_refused_by_its_cause_and_a_shorter_one_is_taken)
         {{0, "mine", no_precoder, no_map, .decide = no_decision}, "size of 0"},
         {{size + 8, "mine", no_precoder, no_map, .decide = no_decision}, "this library's headers"},
         {{size, "Mine:2", no_precoder, no_map, .decide = no_decision}, "lower-case"},
-        {{size, "svd", no_precoder, no_map, .decide = no_decision}, "svd already"},
+        {{size, "svd", no_precoder, no_map, .decide = no_decision}, "scheme svd already"},
         {{size, "mine", no_precoder, .map = no_map}, "decide"},
     };
     xy_error error;

@@ -26,7 +26,7 @@ static void check_target(size_t size, const xy_target *target)
     xy_values_of_cond(3, size, (double)(size * size) * xy_from_db(24), values);
     for (size_t lane = 0; lane < LANES; lane++) {
         xy_matrix h;
-        xy_matrix_with_values(&rng, values, size, &h);
+        xy_matrix_with_values(&rng, values, size, size, &h);
         for (size_t i = 0; i < size * size; i++) {
             xy_lane_set(truth, LANES, i, lane, (xy_cf)h.at[i % size][i / size]);
             xy_lane_set(known, LANES, i, lane,

@@ -1,20 +1,7 @@
-/* The family of the schemes that a program registers. It calls their functions lane by lane. */
-#include <string.h>
-
-#include "base/text.h"
+/* The family of the schemes that a descriptor gives. It calls their functions lane by lane. */
 #include "precode/scheme.h"
-#include "xylink/scheme.h"
 
-enum { MOST_SCHEMES = 16, MOST_ENTRIES = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS };
-
-typedef struct registered {
-    xy_scheme scheme; /* first, so that its address is ours */
-    xy_scheme_descriptor own;
-    char name[32];
-} registered;
-
-static registered registry[MOST_SCHEMES];
-static size_t registry_count;
+enum { MOST_ENTRIES = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS };
 
 typedef struct matrices {
     float *precoder, *effective;
@@ -25,11 +12,6 @@ typedef struct lane_channel {
     xy_cf h[MOST_ENTRIES], u[MOST_ENTRIES], v[MOST_ENTRIES];
     float values[XY_MAX_ANTENNAS];
 } lane_channel;
-
-static const xy_scheme_descriptor *descriptor_of(const xy_scheme *scheme)
-{
-    return &((const registered *)scheme)->own;
-}
 
 static void gather(const float *from, size_t lanes, size_t lane, size_t count, xy_cf *to)
 {
@@ -64,7 +46,9 @@ static xy_scheme_channel channel_on(const xy_codec *codec, const xy_svd *svd, si
 
 static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
 {
-    return xy_check_bits_per_stream(scheme, shape, 1, error);
+    const char *objection = scheme->descriptor->check ? scheme->descriptor->check(shape) : NULL;
+    return objection ? xy_refuse(error, "%s: %.500s", scheme->name, objection)
+                     : xy_check_bits_per_stream(scheme, shape, 1, error);
 }
 
 static void create(xy_codec *codec)
@@ -75,7 +59,7 @@ static void create(xy_codec *codec)
         return;
     state->precoder = xy_arena_take(&codec->arena, codec->shape.nt * column, sizeof(xy_cf));
     state->effective = xy_arena_take(&codec->arena, codec->shape.nr * column, sizeof(xy_cf));
-    codec->plan_entries = xy_max(descriptor_of(codec->scheme)->plan_entries, 1);
+    codec->plan_entries = xy_max(codec->scheme->descriptor->plan_entries, 1);
 }
 
 static void choose(xy_codec *codec, const xy_svd *svd)
@@ -87,7 +71,7 @@ static void choose(xy_codec *codec, const xy_svd *svd)
         const xy_scheme_channel channel = channel_on(codec, svd, lane, &room);
         xy_cf precoder[MOST_ENTRIES] = {0};
         uint16_t plan[XY_MAX_PAIRS] = {0};
-        descriptor_of(codec->scheme)->precoder(&codec->shape, &channel, (float *)precoder, plan);
+        codec->scheme->descriptor->precoder(&codec->shape, &channel, (float *)precoder, plan);
         float power = 0;
         for (size_t i = 0; i < entries; i++)
             power += xy_power(precoder[i]) / (float)codec->shape.streams;
@@ -96,7 +80,8 @@ static void choose(xy_codec *codec, const xy_svd *svd)
             xy_lane_set(state->precoder, codec->lanes, i, lane,
                         isnormal(power) ? precoder[i] / sqrtf(power) : 0);
         for (size_t pair = 0; pair < xy_pairs_of(&codec->shape); pair++)
-            codec->plan[pair * codec->lanes + lane] = plan[pair];
+            codec->plan[pair * codec->lanes + lane] =
+                (uint16_t)xy_min(plan[pair], codec->plan_entries - 1);
     }
 }
 
@@ -125,7 +110,7 @@ static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols
             xy_cf mapped[XY_MAX_ANTENNAS] = {0};
             for (size_t k = 0; k < streams; k++)
                 own[k] = labels[(first + k) * lanes + lane] & codec->label_masks[k * lanes + lane];
-            descriptor_of(codec->scheme)->map(&codec->shape, plan, own, (float *)mapped);
+            codec->scheme->descriptor->map(&codec->shape, plan, own, (float *)mapped);
             for (size_t k = 0; k < streams; k++)
                 xy_lane_set(symbols, lanes, first + k, lane, mapped[k]);
         }
@@ -140,11 +125,6 @@ static void keep_channel(xy_codec *codec, const float *effective, float noise)
     state->noise = noise;
 }
 
-static void tune(xy_codec *codec)
-{
-    (void)codec;
-}
-
 static void decode(const xy_codec *codec, const float *received, uint16_t *labels, size_t uses)
 {
     const matrices *state = codec->state;
@@ -156,9 +136,8 @@ static void decode(const xy_codec *codec, const float *received, uint16_t *label
         gather(state->effective, lanes, lane, nr * streams, effective);
         for (size_t use = 0; use < uses; use++) {
             gather(received + 2 * use * nr * lanes, lanes, lane, nr, values);
-            descriptor_of(codec->scheme)
-                ->decide(&codec->shape, plan, (float *)effective, state->noise, (float *)values,
-                         own);
+            codec->scheme->descriptor->decide(&codec->shape, plan, (float *)effective, state->noise,
+                                              (float *)values, own);
             for (size_t k = 0; k < streams; k++)
                 labels[(use * streams + k) * lanes + lane] = own[k];
         }
@@ -169,7 +148,7 @@ static void stream_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, 
 {
     lane_channel room;
     const xy_scheme_channel channel = channel_on(codec, svd, lane, &room);
-    descriptor_of(codec->scheme)->stream_gains(&codec->shape, &channel, gains);
+    codec->scheme->descriptor->stream_gains(&codec->shape, &channel, gains);
 }
 
 static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
@@ -177,7 +156,7 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
     const xy_shape *shape = xy_theory_shape(cache);
     const double bits = (double)xy_bits_per_stream(shape);
     double ber[XY_MAX_ANTENNAS] = {0};
-    descriptor_of(xy_theory_scheme(cache))->theory(shape, snr, ber);
+    xy_theory_scheme(cache)->descriptor->theory(shape, snr, ber);
     /* The descriptor tells nothing of word errors. */
     for (size_t pair = 0; pair < xy_pairs_of(shape); pair++)
         pairs[pair] = (xy_pair_errors){.log_all_right = NAN};
@@ -195,52 +174,14 @@ static const xy_family family = {
     .precoder = write_precoder,
     .encode = encode,
     .equalise = keep_channel,
-    .tune = tune,
     .decode = decode,
     .theory = theory,
 };
 
-const xy_scheme *xy_registered_scheme(size_t index)
+xy_scheme xy_scheme_described_by(const xy_scheme_descriptor *descriptor)
 {
-    return index < registry_count ? &registry[index].scheme : NULL;
-}
-
-static bool check_descriptor(const xy_scheme_descriptor *own, xy_error *error)
-{
-    const char *name = own->name ? own->name : "";
-    if (!*name || strlen(name) >= sizeof registry->name ||
-        name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-")])
-        return xy_refuse(
-            error, "\"%.100s\": name a scheme with 1 to 31 lower-case letters, digits and dashes.",
-            name);
-    for (size_t i = 0; xy_scheme_name(i); i++)
-        if (!strcmp(xy_scheme_name(i), name))
-            return xy_refuse(error, "there is a scheme %s already. Give yours another name.", name);
-    if (!own->precoder || !own->map || !own->decide)
-        return xy_refuse(error, "%s: give its precoder, map and decide functions.", name);
-    if (own->plan_entries > UINT16_MAX + 1)
-        return xy_refuse(error, "%s: a plan's entry takes at most 65536 values.", name);
-    return registry_count < MOST_SCHEMES ||
-           xy_refuse(error, "%s: at most %d schemes can be registered.", name, MOST_SCHEMES);
-}
-
-bool xy_scheme_register(const xy_scheme_descriptor *descriptor, xy_error *error)
-{
-    xy_scheme_descriptor own = {0};
-    if (descriptor->size < offsetof(xy_scheme_descriptor, plan_entries) ||
-        descriptor->size > sizeof own)
-        return xy_refuse(
-            error,
-            "a scheme's descriptor has a size of %zu, where this library's has %zu. Set it to "
-            "sizeof(xy_scheme_descriptor), and build the scheme with this library's headers.",
-            descriptor->size, sizeof own);
-    memcpy(&own, descriptor, descriptor->size);
-    if (!check_descriptor(&own, error))
-        return false;
-    registered *entry = &registry[registry_count++];
-    entry->own = own;
-    xy_format(entry->name, sizeof entry->name, "%s", own.name);
-    entry->scheme = (xy_scheme){entry->name, &family, .lacks_theory = !own.theory,
-                                .stream_gains = own.stream_gains ? stream_gains : NULL};
-    return true;
+    return (xy_scheme){.family = &family,
+                       .lacks_theory = !descriptor->theory,
+                       .stream_gains = descriptor->stream_gains ? stream_gains : NULL,
+                       .descriptor = descriptor};
 }

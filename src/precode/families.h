@@ -1,0 +1,20 @@
+/* The parts of the QAM and the paired family, for the schemes that build on them. */
+#ifndef XY_PRECODE_FAMILIES_H
+#define XY_PRECODE_FAMILIES_H
+
+#include "precode/scheme.h"
+
+bool xy_qam_check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
+void xy_qam_create(xy_codec *codec);
+void xy_qam_adopt(xy_codec *codec);
+void xy_qam_encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses);
+void xy_qam_tune(xy_codec *codec);
+void xy_qam_decide(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses);
+
+void xy_paired_create(xy_codec *codec);
+void xy_paired_adopt(xy_codec *codec);
+void xy_paired_encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses);
+void xy_paired_tune(xy_codec *codec);
+void xy_paired_decide(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses);
+
+#endif
