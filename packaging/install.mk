@@ -9,14 +9,21 @@ override DESTDIR := $(call at_home,$(DESTDIR))
 override PREFIX := $(call whole_path,$(call at_home,$(PREFIX)))
 override LIBDIR := $(call whole_path,$(call at_home,$(LIBDIR)))
 
+# Where Python looks under this prefix. Debian's has a place of its own under /usr and /usr/local.
+python_version = $(shell scripts/python -c 'import sys; print("%d.%d" % sys.version_info[:2])' 2>/dev/null)
+on_debian = $(and $(wildcard /etc/debian_version),$(filter /usr /usr/local,$(PREFIX)))
+PYTHONDIR ?= $(PREFIX)/lib/python$(if $(filter /usr,$(on_debian)),3,$(or $(python_version),3))/$(if $(on_debian),dist,site)-packages
+PYTHON_FILES := $(wildcard python/xylink/*.py python/xylink/py.typed)
+
 MANUALS := xylink xylink-tx xylink-rx \
     $(addprefix xylink-,run mark pause continue report replay export sim design paper check doctor keys)
 EXAMPLES := $(wildcard config/*.cfg config/scenes/*.cfg)
-GUIDES := README.md LICENSE $(wildcard docs/* firmware-notes/* examples/*)
+GUIDES := README.md LICENSE $(wildcard docs/* firmware-notes/* examples/*.*)
 
 # Quoted for the shell, so that they may hold spaces.
 root = "$(DESTDIR)$(PREFIX)"
 libraries = "$(DESTDIR)$(LIBDIR)"
+package = "$(DESTDIR)$(PYTHONDIR)/xylink"
 for_sed = $(subst |,\|,$(subst &,\&,$(1)))
 # LAPACK's own .pc leaves out what Fortran's library needs.
 STATIC_LIBS = $(strip $(or $(shell pkg-config --static --libs lapacke 2>/dev/null),$(LIBRARY_LIBS)) \
@@ -39,6 +46,7 @@ install-library: library ## install only libxylink, its headers and xylink.pc
 install: all install-library ## install under PREFIX [/usr/local] and DESTDIR
 	install -D -t $(root)/bin $(PROGRAMS)
 	install -D -m 644 -t $(root)/lib/xylink $(MODULE)
+	install -D -m 644 -t $(package) $(PYTHON_FILES)
 	packaging/make-manuals $(BUILD)/bin $(root)/share/man $(MANUALS)
 	install -D -m 644 packaging/completion.bash $(root)/share/bash-completion/completions/xylink
 	for end in tx rx; do \
@@ -57,6 +65,7 @@ uninstall: ## remove what install put there
 	    lib/systemd/system/xylink-tx.service lib/systemd/system/xylink-rx.service \
 	    $(EXAMPLES:%=share/xylink/%) $(GUIDES:%=share/doc/xylink/%)) \
 	    $(addprefix $(libraries)/,libxylink.a libxylink.so $(SONAME) libxylink.so.$(VERSION) pkgconfig/xylink.pc)
+	rm -rf $(package)
 	for folder in include lib share share/doc; do \
 	    [ ! -d $(root)/$$folder/xylink ] || find $(root)/$$folder/xylink -type d -empty -delete; \
 	done

@@ -1,5 +1,6 @@
 """Runs the real programs on the virtual USRP, and reads what they leave."""
 import csv
+import importlib
 import json
 import os
 import re
@@ -7,6 +8,7 @@ import shutil
 import signal
 import sqlite3
 import subprocess
+import sys
 import tempfile
 import time
 import unittest
@@ -36,6 +38,9 @@ CAUSES = {"ageing": "Loss to ageing|Flagged as moving",
 # Two ranks on this host, through shared memory alone.
 MPIRUN = ["mpirun", "-np", "2", "--oversubscribe", "--mca", "btl", "self,vader",
           *["--allow-run-as-root"] * (os.geteuid() == 0)]
+
+sys.path.insert(0, str(ROOT / "python"))
+xylink = importlib.import_module("xylink")
 
 long_running = unittest.skipUnless(THOROUGH, "make accept runs it")
 needs_measured_sets = unittest.skipUnless(

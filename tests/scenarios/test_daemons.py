@@ -232,7 +232,7 @@ class Refusals(Scenario):
                 ({"link.shemes": "svd"}, "The nearest is link.schemes"),
                 ({"scene.snr": 3}, "The nearest is scene.snr_db"),
                 ({"link.nt": 3, "link.nr": 3, "link.bits": 12}, "link.streams"),
-                ({"link.nr": 4}, "nr <= nt"), ({"link.bits": 7}, "link.bits=7"),
+                ({"link.streams": 3}, "at most 2"), ({"link.bits": 7}, "link.bits=7"),
                 ({"link.schemes": "z-code"}, "no scheme \"z-code\""),
                 ({"scene.model": "fixed"}, "scene.singular_values"),
                 ({"scene.singular_values": [1, 1, 1]}, "has 2"),

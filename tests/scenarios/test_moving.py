@@ -201,7 +201,11 @@ class Prediction(Scenario):
         joint = {"link.receiver": "joint"}
         self.refused({**joint, "link.nt": 4, "link.nr": 4}, "link.receiver", "two streams")
         self.refused({**joint, "link.bits": 16}, "link.receiver", "12 bits")
-        self.refused({**joint, "link.schemes": "thp"}, "link.receiver", "thp")
+
+    def test_a_scheme_that_is_defined_by_its_receiver_keeps_it(self):
+        keys = {**Fixed(3).keys, "link.schemes": ["zf", "gmd", "thp"], "run.blocks": 30}
+        self.assertEqual(*[self.link({**keys, "link.receiver": receiver}).query(
+            "SELECT errors FROM blocks") for receiver in ("pairs", "joint")])
 
     def test_joint_ml_has_every_schemes_exact_ber_on_a_still_channel(self):
         schemes = ["svd", "x-code", "y-exact", "adaptive", "svd-loaded", "ci", "e-dmin", "svd:1"]

@@ -43,7 +43,7 @@ class Promises(Scenario):
     def test_every_flag_and_column_is_still_there(self):
         run = self.recording()
         self.call("xylink", "report", run.folder)
-        self.call("xylink", "export", run.folder, "-o", run.folder)
+        self.call("xylink", "export", run.folder, "-o", run.folder, "--tones")
         (run.folder / "sim.csv").write_text(self.call("xylink", "sim", "--snr", 0))
         for line in (KEPT / "interface.txt").read_text().splitlines():
             name, words = line.split(": ")

@@ -168,6 +168,24 @@ class Docs(Newcomer):
         self.assertIn(f"libxylink.so.0 => {self.home}/.local/lib", output)
         self.assertNotIn("libuhd", output)
 
+    def test_the_pages_for_own_schemes_and_python_work_from_the_package(self):
+        checkout, usr = self.checkout(), self.home / "root/usr"
+        self.shell("make deb && dpkg-deb -x build/xylink_*.deb ../root", checkout)
+        shutil.rmtree(checkout)
+        (self.home / "page.py").write_text(blocks_of("docs/python.md", "python")[0])
+        output = self.shell(
+            "".join(blocks_of("docs/own-schemes.md")) + "python3 page.py; mv runs first; "
+            f"python3 {usr}/share/doc/xylink/examples/optimise_codebook.py", self.home,
+            PATH=f"{usr}/bin:/usr/bin:/bin", PYTHONPATH=f"{usr}/lib/python3/dist-packages")
+        for folder, name in [("first/mine", "mine"), ("first/halfway", "halfway"),
+                             ("runs/mine", "mine")]:
+            self.assertBetween(Run(self.home / folder).schemes()[name]["loss_db"], 0, 0.5)
+            self.assertIn(name, (self.home / folder / "ber_vs_cond.svg").read_text())
+        measured, exact = map(float, re.search(r"WER: (.*) exact: (.*)", output).groups())
+        self.assertAlmostEqual(measured / exact, 1, delta=0.1)
+        mine, theirs = map(float, re.search(r"BER: (.*) for mine, and (.*) for", output).groups())
+        self.assertLess(mine, theirs)
+
     def test_the_steps_for_a_new_scheme_work(self):
         checkout, page = self.checkout(), (ROOT / "docs/library.md").read_text()
         (checkout / re.search(r"Write `(.*?)`", page)[1]).write_text(

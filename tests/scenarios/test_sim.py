@@ -195,7 +195,7 @@ class Simulator(Scenario):
                                  (["--snr", "1:2"], "first:step:last"),
                                  (["--snr", "ten"], "--snr ten"), (["--cond", 0.5], "from 1"),
                                  (["--scheme", "x-code:1"], "even number"),
-                                 (["--scheme", "ci:1"], "use ee"), (["--nr", 3], "nr <= nt"),
+                                 (["--scheme", "ci:1"], "use ee"), (["--nr", 9], "1 to 8"),
                                  (["--cond", 2, "--singular-values", "1,1"], "only one of"),
                                  (["--singular-values", 1], "each of the 2"),
                                  (["--plot", "a.doc"], ".svg"), (["--channel", "no.npy"], "no.npy"),

@@ -12,17 +12,19 @@ class Fixed:
     """A flat channel whose singular values are evenly spaced in dB, at unit mean power."""
 
     def __init__(self, cond, nt=2, nr=2, bits_per_stream=4):
-        spaced = [cond ** (-i / (nr - 1)) for i in range(nr)]
+        rank = min(nt, nr)
+        spaced = [cond ** (-i / max(rank - 1, 1)) for i in range(rank)]
         scale = math.sqrt(nt * nr / sum(value * value for value in spaced))
         self.values = [scale * value for value in spaced]
-        self.shape = (nt, nr, nr, bits_per_stream * nr)
-        self.keys = {"link.nt": nt, "link.nr": nr, "link.bits": bits_per_stream * nr,
+        self.shape = (nt, nr, rank, bits_per_stream * rank)
+        self.keys = {"link.nt": nt, "link.nr": nr, "link.bits": self.shape[3],
                      "scene.model": "fixed", "scene.singular_values": self.values}
 
     def ber(self, scheme, snr_db):
         rates, error = (ctypes.c_double * 2)(), ctypes.create_string_buffer(2048)
         nt, nr, streams, bits = self.shape
         streams = int(scheme.split(":")[1][0]) if ":" in scheme else streams
+        streams = 2 if scheme == "alamouti" else streams
         if not LIBRARY.xy_exact_rates(
                 scheme.encode(), (ctypes.c_size_t * 4)(nt, nr, streams, bits),
                 (ctypes.c_double * len(self.values))(*self.values),

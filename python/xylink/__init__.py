@@ -1,0 +1,12 @@
+"""xylink's precoders and exact error rates on NumPy arrays, and its runs as pandas frames.
+
+A channel is (..., nr, nt), where the leading axes are any batch. The total transmit power is 1, so
+`snr_db` is that of a receive antenna whose paths have a mean power of 1.
+"""
+from ._library import XylinkError, program
+from .codebooks import codebook_rates, register_codebooks, write_codebooks
+from .precode import Codec, Rates, exact_rates, schemes, svd
+from .runs import Run, load
+
+__all__ = ["Codec", "Rates", "Run", "XylinkError", "codebook_rates", "exact_rates", "load",
+           "program", "register_codebooks", "schemes", "svd", "write_codebooks"]
