@@ -90,7 +90,7 @@ lint: ## formatting, static analysis and the direction of dependencies
 format: ## reformat the C and C++ sources
 	find examples include src tests -name '*.[ch]' -o -name '*.[ch]pp' | xargs clang-format -i
 
-tables: table-y_code_shares table-y_exact_menu table-adaptive_menu ## recompute the generated tables (slow)
+tables: table-y_code_shares table-y_exact_menu table-adaptive_menu table-qam_information ## recompute the generated tables (slow)
 
 table-%: $(BUILD)/obj/make-table
 	$< $* > $(BUILD)/$*.inc
@@ -134,7 +134,7 @@ $(BUILD)/lib/libxylink.a $(PARTS):
 	@$(AR) qcs $@ $^
 
 # Hidden visibility is not enough: gcc exports the functions that XY_WIDE clones.
-$(BUILD)/obj/exports.map: include/xylink/precode.h include/xylink/scheme.h
+$(BUILD)/obj/exports.map: $(wildcard include/xylink/*.h)
 	@mkdir -p $(@D)
 	@{ echo '{ global:'; grep -oh 'xy_[a-z_]*(' $^ | tr '(' ';'; echo 'local: *; };'; } > $@
 
@@ -173,7 +173,8 @@ $(BUILD)/bench: $(patsubst %,$(BUILD)/obj/%.o,$(basename $(BENCH_SOURCES))) $(PA
 $(BUILD)/true-channel: $(BUILD)/obj/tests/tools/true_channel.o $(PARTS)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
 
-$(BUILD)/compare-levels: $(BUILD)/obj/tests/tools/compare_levels.o $(call objects,base kernels) $(VECTOR_OBJECTS)
+$(BUILD)/compare-levels: $(BUILD)/obj/tests/tools/compare_levels.o $(BUILD)/obj/src/fec/ldpc.o \
+    $(call objects,base kernels) $(VECTOR_OBJECTS)
 	$(CC) $(LINK) $^ -lm -o $@
 
 $(BUILD)/count-allocations.so: $(BUILD)/obj/tests/tools/count_allocations.o

@@ -42,6 +42,8 @@ _SIGNATURES = {
     "codec_create": "p:spnp", "codec_destroy": "v:p", "codec_choose": "v:ppf", "codec_plan": "p:p",
     "codec_label_bits": "p:p", "codec_precoder": "v:ppp", "codec_span": "n:p",
     "codec_encode": "v:pppn", "codec_tune": "v:ppf", "codec_decode": "v:pppn",
+    "demapper_create": "p:spnp", "demapper_destroy": "v:p", "demapper_set_plan": "b:pp",
+    "demapper_tune": "v:ppf", "demapper_execute": "v:pppn",
     "codebooks_register": "b:spnp", "codebook_rates": "b:ppdpp",
 }
 _TYPES: dict[str, Any] = {"v": None, "b": c_bool, "i": c_int, "n": c_size_t, "f": c_float,

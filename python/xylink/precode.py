@@ -12,6 +12,7 @@ from ._lanes import Lanes
 from ._library import Shape, XylinkError, call, checked
 
 Complex = NDArray[np.complex64]
+LABEL_BITS, COUNTS_PER_NAT = 8, 4
 
 
 class Rates(NamedTuple):
@@ -77,8 +78,9 @@ class Codec:
         self._lanes = lanes = Lanes(self._channel.shape[:-2])
         self._nr, nt = self._channel.shape[-2:]
         shape = _shape_for(scheme, self._nr, nt, bits, streams)
+        self._kind = (scheme, shape, lanes.count)
         self.streams: int = shape.streams
-        self._handle = checked("codec_create", scheme, shape, lanes.count)
+        self._handle = checked("codec_create", *self._kind)
         weakref.finalize(self, call, "codec_destroy", self._handle)
         precoder = lanes.room(np.float32, nt, self.streams, 2)
         with _decomposed(self._channel, lanes) as decomposition:
@@ -107,21 +109,40 @@ class Codec:
              symbols, uses)
         return lanes.unpack_complex(symbols)
 
-    def _tune(self, effective: Optional[ArrayLike]) -> None:
+    def _packed(self, effective: Optional[ArrayLike]) -> NDArray[np.float32]:
         known = self._channel @ self.precoder if effective is None else effective
-        call("codec_tune", self._handle,
-             self._lanes.pack_complex(known, self._nr, self.streams, "effective"), self._noise)
+        return self._lanes.pack_complex(known, self._nr, self.streams, "effective")
 
     def decode(self, received: ArrayLike,
                effective: Optional[ArrayLike] = None) -> NDArray[np.uint16]:
         """(..., uses, nr) to labels. `effective` is what RX takes for h @ precoder."""
         lanes, uses = self._lanes, self._uses_of(received)
         labels = lanes.room(np.uint16, uses, self.streams)
-        self._tune(effective)
+        call("codec_tune", self._handle, self._packed(effective), self._noise)
         call("codec_decode", self._handle, lanes.pack_complex(received, uses, self._nr, "received"),
              labels, uses)
         carried = lanes.unpack(labels) % (1 << self.label_bits[..., None, :].astype(int))
         return np.asarray(carried, np.uint16)
+
+    def llrs(self, received: ArrayLike,
+             effective: Optional[ArrayLike] = None) -> NDArray[np.float32]:
+        """As decode, to (..., uses, streams, bits): each bit's ln(P(0) / P(1)), from the lowest.
+
+        They come in steps of 1/4, up to 31.75 either way. Those past a label's width are 0.
+        """
+        lanes, uses = self._lanes, self._uses_of(received)
+        counts = lanes.room(np.int8, uses, self.streams, LABEL_BITS)
+        demapper = checked("demapper_create", *self._kind)
+        try:
+            call("demapper_set_plan", demapper, call("codec_plan", self._handle))
+            call("demapper_tune", demapper, self._packed(effective), self._noise)
+            call("demapper_execute", demapper,
+                 lanes.pack_complex(received, uses, self._nr, "received"), counts, uses)
+        finally:
+            call("demapper_destroy", demapper)
+        bits = np.arange(self.label_bits.max(initial=0))
+        carried = lanes.unpack(counts)[..., bits] * (bits < self.label_bits[..., None, :, None])
+        return np.asarray(carried / COUNTS_PER_NAT, np.float32)
 
 
 def rates_of(function: str, leading: tuple[object, ...], singular_values: ArrayLike,

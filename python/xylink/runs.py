@@ -21,7 +21,7 @@ def _read_table(path: Path) -> "pandas.DataFrame":
     import pandas  # only runs need it
 
     # A mark such as 3 or NA is text. One such as =A1 has a quote before it, for spreadsheets.
-    table = pandas.read_csv(path, dtype={"scheme": str, "mark": str, "lost": str},
+    table = pandas.read_csv(path, dtype={"scheme": str, "mark": str, "lost": str, "code": str},
                             keep_default_na=False, na_values=[""])
     if "mark" in table:
         table["mark"] = table["mark"].str.replace(r"^'(?=[-=+@])", "", regex=True)

@@ -110,7 +110,7 @@ static bool read_job(const xy_options *options, design_job *job, xy_error *error
     xy_names unused;
     if (xy_option(options, "--snr") && xy_option(options, "--ber"))
         return xy_refuse(error, "give only one of --snr and --ber.");
-    if (!xy_options_shape(options, &job->shape, &unused, error) ||
+    if (!xy_options_shape(options, &job->shape, &unused, &(xy_coding){0}, error) ||
         !xy_options_read(options, design_options, XY_COUNT(design_options), job, error) ||
         !xy_options_channel(options, &job->channel, error) ||
         !xy_scheme_check("y-code", &job->shape, error))

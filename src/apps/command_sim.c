@@ -8,6 +8,7 @@
 #include "base/arena.h"
 #include "base/clock.h"
 #include "base/text.h"
+#include "formats/csv.h"
 
 typedef struct sim_job {
     xy_sim_request request;
@@ -28,11 +29,29 @@ static bool show_progress(void *context, const xy_trial_counts *so_far)
     if (!job->team.rank && xy_wall_s() - job->shown_s >= xy_log_progress_period_s()) {
         char text[160];
         xy_format(text, sizeof text, "point %zu of %zu  %s  %.0f errors in %.1e bits",
-                  job->done + 1, job->total, job->label, so_far->errors, so_far->bits);
+                  job->done + 1, job->total, job->label,
+                  so_far->codewords > 0 ? so_far->codeword_errors : so_far->errors, so_far->bits);
         xy_log_progress("xylink", text);
         job->shown_s = xy_wall_s();
     }
     return !xy_stop_asked() && !ferror(stdout);
+}
+
+static void put_coded(xy_code code, const xy_sim_result *result)
+{
+    const xy_trial_counts *total = &result->total;
+    const double numbers[] = {total->codewords,
+                              total->codeword_errors,
+                              result->bler.ber,
+                              result->bler.low,
+                              result->bler.high,
+                              total->message_errors / total->message_bits,
+                              total->good_bits / total->words,
+                              total->information / total->codewords};
+    printf(",%s", xy_code_name(code));
+    for (size_t i = 0; i < XY_COUNT(numbers); i++)
+        xy_csv_put_number(stdout, i < 2 ? "%.0f" : "%.6g", code ? numbers[i] : NAN);
+    putchar('\n');
 }
 
 static void keep_point(sim_job *job, size_t scheme, double cond, double snr_db,
@@ -46,14 +65,16 @@ static void keep_point(sim_job *job, size_t scheme, double cond, double snr_db,
     xy_log_end_progress();
     /* The streams have a column of their own. */
     const char *name = request->schemes.at[scheme];
-    printf("%zu,%zu,%zu,%.*s%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g,%s,%s\n",
-           request->shape.nt, request->shape.nr, request->shape.bits, (int)strcspn(name, ":@"),
-           name, name + strcspn(name, "@"), xy_scheme_shape(name, &request->shape).streams, snr_db,
+    printf("%zu,%zu,%zu,%.*s%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g,%s,%s", request->shape.nt,
+           request->shape.nr, request->shape.bits, (int)strcspn(name, ":@"), name,
+           name + strcspn(name, "@"), xy_scheme_shape(name, &request->shape).streams, snr_db,
            cond_text, measured->bits, measured->errors, measured->ber, measured->low,
            measured->high, result->wer, job->conditioned ? xy_spacing_name(request->spacing) : "",
            isfinite(request->csi_error_db) ? xy_numeral_of(request->csi_error_db).text : "");
+    put_coded(request->plan.coding.code, result);
     fflush(stdout);
-    job->points[job->done++] = xy_sim_mark_of(request, scheme, cond, snr_db, measured);
+    job->points[job->done++] = xy_sim_mark_of(request, scheme, cond, snr_db,
+                                              request->plan.coding.code ? &result->bler : measured);
 }
 
 /* A failure is told by the first rank, or else by those that met it. */
@@ -132,7 +153,8 @@ static bool simulate(const xy_options *options, xy_error *error)
     xy_catch_stop_signals();
     if (ok && !job.team.rank)
         puts("nt,nr,bits_per_use,scheme,streams,snr_db,cond,bits,errors,ber,ber_lo,ber_hi,wer,"
-             "profile,csi_error_db");
+             "profile,csi_error_db,code,codewords,codeword_errors,bler,bler_lo,bler_hi,coded_ber,"
+             "goodput_bits_per_use,information");
     for (size_t scheme = 0; ok && !job.stopped && scheme < job.request.schemes.count; scheme++)
         ok = run_scheme(&job, scheme, error);
     xy_ranks_leave();
@@ -166,6 +188,8 @@ const xy_command xy_command_sim = {
              {"--bits", "N", "per channel use, over all streams [8]"},
              {"--streams", "N", "subchannels in use [the smaller of nt and nr]"},
              {"--scheme", "LIST", "[the paper's five]"},
+             {"--code", "NAME", XY_CODE_CHOICES " [none]"},
+             {"--code-length", "N", "bits in a codeword: " XY_CODE_LENGTHS " [1944]"},
              {"--snr", "STEPS", "in dB: a value, a list, or first:step:last [0:2:30]"},
              {"--cond", "STEPS", "fixed channels of these condition numbers, at unit mean power"},
              {"--profile", "NAME", "of the values in between: " XY_SPACING_CHOICES " [even]"},
@@ -174,7 +198,8 @@ const xy_command xy_command_sim = {
              XY_AXES_OPTION,
              {"--csi-error-db", "DB",
               "TX knows each entry with this much noise, against a power of 1 [none]"},
-             {"--min-errors", "N", "end a point after this many bit errors [1000]"},
+             {"--min-errors", "N",
+              "end a point after this many wrong bits [1000], or codewords [100]"},
              {"--max-bits", "N", "or after this many bits [1e8]"},
              {"--seed", "N", "the result is the same at any thread count [1]"},
              {"--threads", "N", "[all cores]"},

@@ -28,6 +28,8 @@ static void describe(const xy_progress *progress, const xy_run_status *status, c
     if (status->counts.bits && !status->control.sweep.bins)
         xy_append(text, size, "  BER %.1e",
                   (double)status->counts.errors / (double)status->counts.bits);
+    if (status->counts.words > 0 && !status->control.sweep.bins)
+        xy_append(text, size, "  BLER %.1e", status->counts.wrong_words / status->counts.words);
     if (status->control.sweep.bins)
         xy_append(text, size, "  full %zu/%zu", status->control.sweep.full,
                   status->control.sweep.bins);

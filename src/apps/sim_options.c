@@ -4,16 +4,20 @@
 
 #include "apps/log.h"
 #include "base/text.h"
+#include "precode/inside.h"
 #include "precode/theory.h"
 
 #define OPTION(flag, field, kind) XY_OPTION(flag, xy_sim_request, field, kind)
 
-/* The only keys that are read, each after the flag that overrides it. The schemes come last. */
+/* The only keys that are read, each after the flag that overrides it. The shape comes first. */
 static const char *const flags[][2] = {{"--nt", "link.nt"},
                                        {"--nr", "link.nr"},
                                        {"--streams", "link.streams"},
                                        {"--bits", "link.bits"},
-                                       {"--scheme", "link.schemes"}};
+                                       {"--scheme", "link.schemes"},
+                                       {"--code", "link.code"},
+                                       {"--code-length", "link.code_length"}};
+enum { KEYS_OF_SHAPE = 4 };
 
 static const xy_key plain_options[] = {
     {OPTION("--profile", spacing, CHOICE), "even", "The profile", .choices = XY_SPACING_CHOICES},
@@ -74,7 +78,7 @@ static bool read_steps(const xy_options *options, const xy_key *key, xy_steps *s
 }
 
 bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *schemes,
-                      xy_error *error)
+                      xy_coding *coding, xy_error *error)
 {
     xy_config config;
     if (!xy_options_settings(options, false, &config, error))
@@ -90,8 +94,13 @@ bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *sche
     }
     *shape = xy_shape_of(&config);
     shape->streams = shape->streams ? shape->streams : xy_rank_of(shape);
+    if (!xy_option(options, "--scheme"))
+        xy_config_default_schemes(&config);
     *schemes = config.link.schemes;
-    return true;
+    *coding = (xy_coding){config.link.code, .length = config.link.code_length};
+    return xy_is_code_length(coding->length) ||
+           xy_refuse(error, "%zu is no length of a codeword. Give " XY_CODE_LENGTHS ".",
+                     coding->length);
 }
 
 static void warn_if_unused(const xy_options *options, const char *name, size_t keys_read)
@@ -125,7 +134,7 @@ void xy_options_warn_of_unused_keys(const xy_options *options, bool with_schemes
     for (size_t i = 0; xy_settings_entry(&config.settings, i, &entry); i++)
         if (config.settings.origins[i].given && !config.settings.origins[i].file &&
             entry.key->type != XY_KEY_PATHS)
-            warn_if_unused(options, entry.name, XY_COUNT(flags) - !with_schemes);
+            warn_if_unused(options, entry.name, with_schemes ? XY_COUNT(flags) : KEYS_OF_SHAPE);
 }
 
 bool xy_options_channel(const xy_options *options, xy_set_source *channel, xy_error *error)
@@ -151,7 +160,8 @@ static bool check_schemes(const xy_sim_request *request, xy_error *error)
     for (size_t i = 0; i < request->schemes.count; i++) {
         const char *name = request->schemes.at[i];
         const xy_shape shape = xy_scheme_shape(name, &request->shape);
-        if (!xy_scheme_check(name, &shape, error)) {
+        if (!xy_scheme_check(name, &shape, error) ||
+            !xy_scheme_check_code(name, &shape, request->plan.coding.code, error)) {
             xy_error_prefix(error, "--scheme %s: ", name);
             return false;
         }
@@ -167,12 +177,15 @@ static int largest_first(const void *a, const void *b)
 bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_error *error)
 {
     *request = (xy_sim_request){.csi_error_db = -INFINITY, .plot = xy_option(options, "--plot")};
-    if (!xy_options_shape(options, &request->shape, &request->schemes, error) ||
+    if (!xy_options_shape(options, &request->shape, &request->schemes, &request->plan.coding,
+                          error) ||
         !xy_options_read(options, plain_options, XY_COUNT(plain_options), request, error) ||
         !xy_options_channel(options, &request->channel, error) ||
         !read_steps(options, &snr_option, &request->snr_db, error) ||
         !read_steps(options, &cond_option, &request->conds, error))
         return false;
+    if (request->plan.coding.code && !xy_option(options, "--min-errors"))
+        request->plan.min_errors = 100;
     xy_numbers *values = &request->singular_values;
     if ((request->conds.count > 0) + (values->count > 0) + (request->channel.path != NULL) > 1)
         return xy_refuse(error, "give only one of --cond, --singular-values and --channel.");

@@ -26,10 +26,10 @@ typedef struct xy_sim_request {
     xy_sim_plan plan;
 } xy_sim_request;
 
-/* The sizes, bits and schemes: a config's, and then those of --nt and the like. Not yet checked
- * against each other. */
+/* The sizes, bits, schemes and code: a config's, and then those of --nt and the like. Not yet
+ * checked against each other. */
 bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *schemes,
-                      xy_error *error);
+                      xy_coding *coding, xy_error *error);
 
 /* Name each -s that has no effect on that shape, nor on the schemes if `with_schemes`. */
 void xy_options_warn_of_unused_keys(const xy_options *options, bool with_schemes);

@@ -52,16 +52,20 @@ bool xy_sim_draw(const xy_sim_request *request, const xy_sim_mark *marks, size_t
                                                                            : "Rayleigh fading");
     if (request->conds.count && request->cond_streams >= 3)
         xy_append(title, sizeof title, ", %s profile", xy_spacing_name(request->spacing));
+    if (request->plan.coding.code)
+        xy_append(title, sizeof title, ", %s", xy_code_name(request->plan.coding.code));
     char note[160] = "Simulated, with perfect channel knowledge.";
     if (isfinite(request->csi_error_db))
         xy_format(note, sizeof note, "Simulated, with an error of %g dB in TX's channel.",
                   request->csi_error_db);
     xy_append(note, sizeof note, " Bars: 95%% intervals. Arrows: no errors.");
     xy_plot *plot = xy_plot_create(title, note);
-    xy_plot_panel(plot, "",
-                  against_cond(request) ? (xy_plot_axis){"Condition number", .scale = XY_RATIOS}
-                                        : (xy_plot_axis){"SNR in dB", .scale = XY_LINEAR},
-                  (xy_plot_axis){"Bit error rate", .scale = XY_DECADES});
+    xy_plot_panel(
+        plot, "",
+        against_cond(request) ? (xy_plot_axis){"Condition number", .scale = XY_RATIOS}
+                              : (xy_plot_axis){"SNR in dB", .scale = XY_LINEAR},
+        (xy_plot_axis){request->plan.coding.code ? "Codeword error rate" : "Bit error rate",
+                       .scale = XY_DECADES});
     add_curves(marks, count, plot);
     const bool ok = xy_plot_draw_file(plot, request->plot, error);
     xy_plot_destroy(plot);

@@ -1,11 +1,9 @@
-#include <stdlib.h>
-
 #include "apps/daemon.h"
 #include "apps/log.h"
 #include "base/text.h"
+#include "engine/codecs.h"
 #include "engine/transmitter.h"
 #include "radio/radio.h"
-#include "traffic/prbs.h"
 
 static const xy_usage usage = {
     "xylink-tx",
@@ -23,14 +21,19 @@ static const xy_usage usage = {
 
 static bool transmit(xy_daemon *daemon, xy_error *error)
 {
-    xy_traffic *traffic = xy_prbs_create(&daemon->params.layout, daemon->config.run.seed, error);
+    xy_traffic *traffic = xy_traffic_for(&daemon->params, XY_TX, true, error);
     const xy_port *radio = traffic ? xy_radio_open(&daemon->config, XY_TX, error) : NULL;
     const xy_console console = xy_console_for(&daemon->progress);
     const bool ok = radio && xy_run_transmitter(&daemon->params, radio, traffic, &console, error);
     xy_port_close(radio);
-    free(traffic);
-    char text[64];
+    char text[512], counts[400] = "";
     xy_format(text, sizeof text, "sent %.0f blocks", (double)daemon->progress.last.link.sent);
+    if (traffic && traffic->describe)
+        traffic->describe(traffic->self, counts, sizeof counts);
+    xy_traffic_destroy(traffic);
+    const char *lines = counts;
+    for (xy_line line; xy_lines_next(&lines, &line);)
+        xy_append(text, sizeof text, "; %s = %s", line.key, line.value);
     if (ok && daemon->config.run.log_level >= XY_INFO)
         xy_log(usage.program, XY_INFO, text);
     return ok;

@@ -7,6 +7,7 @@
 #include "base/maths.h"
 #include "base/text.h"
 #include "extend/own_schemes.h"
+#include "precode/inside.h"
 
 #define REFUSE(name, ...) xy_settings_refuse(&config->settings, name, error, __VA_ARGS__)
 
@@ -183,13 +184,55 @@ static bool check_campaign(const xy_config *config, xy_error *error)
            check_distinct(config, "sweep.snr_db", &config->sweep.snr_db, error);
 }
 
+static bool check_code(const xy_config *config, xy_error *error)
+{
+    const xy_link_config *link = &config->link;
+    if (!xy_is_code_length(link->code_length))
+        return REFUSE("link.code_length", "give " XY_CODE_LENGTHS ".");
+    for (size_t i = 0; i < link->schemes.count; i++) {
+        const xy_shape shape = xy_shape_of_scheme(config, i);
+        if (!xy_scheme_check_code(link->schemes.at[i], &shape, link->code, error))
+            return xy_settings_blame(&config->settings, "link.code", error);
+    }
+    if (link->code && link->receiver == XY_RECEIVER_JOINT)
+        return REFUSE("link.receiver", "joint ML has no soft output. With a code, use \"pairs\".");
+    if (!link->code && config->record.llr)
+        return REFUSE("record.llr",
+                      "only a coded link has LLRs. Set link.code, such as \"ldpc-3/4\".");
+    return true;
+}
+
+static bool check_tun(const xy_config *config, xy_end end, xy_error *error)
+{
+    const char *name = config->ends[end].tun;
+    if (!*name)
+        return !*config->ends[xy_peer_of(end)].tun ||
+               REFUSE(xy_end_key(end, "tun").text,
+                      "the other end has a TUN device. Name one for each.");
+    if (strlen(name) > 15 || strpbrk(name, "/:% "))
+        return REFUSE(xy_end_key(end, "tun").text,
+                      "give an interface's name of up to 15 characters, such as xy0.");
+    return config->link.code ||
+           REFUSE("link.code", "packets need a code. Give \"auto\", or one rate.");
+}
+
+void xy_config_default_schemes(xy_config *config)
+{
+    if (config->link.code == XY_CODE_AUTO && !xy_settings_given(&config->settings, "link.schemes"))
+        config->link.schemes = (xy_names){1, {XY_RATE_ADAPTIVE_SCHEME}};
+}
+
 bool xy_config_finish(xy_config *config, xy_error *error)
 {
+    xy_config_default_schemes(config);
     if (!config->link.streams)
         config->link.streams = xy_min(config->link.nt, config->link.nr);
-    if ((xy_settings_given(&config->settings, "run.seconds") || xy_is_sweep(config)) &&
+    if ((xy_settings_given(&config->settings, "run.seconds") || xy_is_sweep(config) ||
+         xy_carries_packets(config)) &&
         !xy_settings_given(&config->settings, "run.blocks"))
         config->run.blocks = 0;
-    return check_link(config, error) && check_end(config, XY_TX, error) &&
-           check_end(config, XY_RX, error) && check_campaign(config, error);
+    return check_link(config, error) && check_code(config, error) &&
+           check_tun(config, XY_TX, error) && check_tun(config, XY_RX, error) &&
+           check_end(config, XY_TX, error) && check_end(config, XY_RX, error) &&
+           check_campaign(config, error);
 }

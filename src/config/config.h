@@ -2,6 +2,7 @@
 #ifndef XY_CONFIG_CONFIG_H
 #define XY_CONFIG_CONFIG_H
 
+#include "base/code.h"
 #include "base/spacing.h"
 #include "config/keys.h"
 #include "xylink/precode.h"
@@ -15,6 +16,9 @@ typedef struct xy_link_config {
     size_t nt, nr, streams, bits;
     xy_names schemes;
     char codebooks[XY_TEXT_SIZE], plugins[XY_TEXT_SIZE];
+    xy_code code;
+    size_t code_length;
+    double margin_db;
     double frequency, rate;
     xy_csi csi;
     bool predict;
@@ -30,7 +34,7 @@ typedef struct xy_link_config {
 } xy_link_config;
 
 typedef struct xy_end_config {
-    char args[XY_TEXT_SIZE], subdev[XY_TEXT_SIZE], stream_args[XY_TEXT_SIZE];
+    char args[XY_TEXT_SIZE], subdev[XY_TEXT_SIZE], stream_args[XY_TEXT_SIZE], tun[XY_TEXT_SIZE];
     xy_numbers channels, tx_gain, rx_gain, cpus;
     xy_names antenna, rx_antenna, clock_source, time_source, wire_format;
     double bandwidth, master_clock, lo_offset, lock_wait, max_output_dbm, max_input_dbm;
@@ -53,7 +57,7 @@ typedef struct xy_sweep_config {
 } xy_sweep_config;
 
 typedef struct xy_record_config {
-    bool iq, channel;
+    bool iq, channel, llr;
     double max_mb;
 } xy_record_config;
 
@@ -80,6 +84,9 @@ void xy_config_start(xy_config *config);
 /* Load the files of link.codebooks and link.plugins. Unless link.schemes is given, their schemes
  * join it. */
 bool xy_config_load_schemes(xy_config *config, xy_error *error);
+
+/* Under link.code = "auto", the default is the one scheme that can take it. */
+void xy_config_default_schemes(xy_config *config);
 
 /* After the last key is set: check the keys against each other, and fill in what follows. */
 bool xy_config_finish(xy_config *config, xy_error *error);
@@ -113,6 +120,11 @@ static inline size_t xy_chains_at(const xy_config *config, xy_end end)
 static inline bool xy_is_sweep(const xy_config *config)
 {
     return config->sweep.cond.count || config->sweep.snr_db.count;
+}
+
+static inline bool xy_carries_packets(const xy_config *config)
+{
+    return *config->ends[XY_TX].tun;
 }
 
 static inline xy_shape xy_shape_of(const xy_config *config)

@@ -20,6 +20,12 @@ static const xy_key link_keys[] = {
      .any_spelling = true},
     {LINK(codebooks, PATHS), "", "JSON files, each with the codebooks of a scheme of your own"},
     {LINK(plugins, PATHS), "", "Shared objects, each with a scheme of your own"},
+    {LINK(code, CHOICE), "none",
+     "The payload's code; with auto, svd-bicm chooses each block's bits and rate",
+     .choices = XY_CODE_CHOICES},
+    {LINK(code_length, COUNT), "1944", "Bits in a codeword: " XY_CODE_LENGTHS, 648,
+     XY_LONGEST_WORD},
+    {LINK(margin_db, REAL), "0", "With auto, how far under the sounded SNR TX plans", -3, 30},
     {LINK(frequency, REAL), "2.45e9", "Carrier frequency in Hz", 1e6, 1e11, .unit = "Hz"},
     {LINK(rate, REAL), "10e6", "Samples per second", 1e5, 5e8, .unit = "Hz"},
     {LINK(csi, CHOICE), "feedback", "How TX learns the channel",
@@ -88,6 +94,7 @@ static const xy_key end_keys[] = {
     {END(frame_bytes, COUNT), "0", "UHD's send and receive frame size; 0 keeps its default", 0,
      65536},
     {END(stream_args, TEXT), "", "Further UHD stream args, such as spp=200"},
+    {END(tun, TEXT), "", "A TUN device, whose packets the link carries in place of test bits"},
     {END(priority, COUNT), "0", "Real-time priority of the radio threads; 0 asks for none", 0, 99},
     {END(cpus, NUMBERS), "", "CPUs for the receiving and the sending thread; empty pins nothing", 0,
      1023},
@@ -97,7 +104,8 @@ static const xy_key end_keys[] = {
 
 static const xy_key run_keys[] = {
     {RUN(blocks, COUNT), "2000",
-     "Blocks to send, over all schemes; 0, the default in a sweep, has no limit", 0, 4e9},
+     "Blocks to send, over all schemes; 0, the default in a sweep and with packets, has no limit",
+     0, 4e9},
     {RUN(seconds, REAL), "0", "Seconds of air time to send, in place of the default blocks", 0, 1e7,
      .unit = "s"},
     {RUN(seed, COUNT), "1", "Seed of the payload", 0, 9e15},
@@ -131,7 +139,9 @@ static const xy_key sweep_keys[] = {
 
 static const xy_key record_keys[] = {
     {RECORD(iq, FLAG), "false", "Keep RX's samples as SigMF, for `xylink replay`"},
-    {RECORD(max_mb, REAL), "1000", "Megabytes after which the run goes on without them", 1, 1e7},
+    {RECORD(llr, FLAG), "false", "Keep each codeword's LLRs and sent bits, for `xylink export`"},
+    {RECORD(max_mb, REAL), "1000",
+     "Megabytes of samples, or of LLRs, after which the run goes on without them", 1, 1e7},
     {RECORD(channel, FLAG), "false", "Keep each block's H, for `xylink export`"},
 };
 

@@ -128,6 +128,7 @@ bool xy_doctor_loopback(xy_config *config, xy_end end, bool (*stop_asked)(void),
     link->nt = link->nr = link->streams = xy_chains_at(config, end);
     link->bits = 4 * link->streams;
     link->schemes = (xy_names){1, {"svd"}};
+    link->code = XY_CODE_NONE;
     config->ends[end].rx_antenna = (xy_names){1, {"RX2"}};
     xy_link_params params;
     xy_error error;

@@ -58,7 +58,9 @@ static size_t write_burst(own_link *link, const xy_view *burst)
     if (link->sounded) {
         xy_codec_choose(tools->codec, link->codecs.svd, 1);
         xy_codec_precoder(tools->codec, link->codecs.svd, link->matrix);
-        xy_write_block(tools, link->traffic, (xy_block_id){0, link->slot}, link->matrix, burst);
+        xy_write_block(tools, link->traffic,
+                       xy_begin_block(tools, (xy_block_id){0, link->slot}, XY_CODE_NONE),
+                       link->matrix, burst);
     }
     xy_clip(burst, forward->senders, 0, count);
     return count;
@@ -77,12 +79,12 @@ static void score_block(own_link *link, const xy_arrival *arrival)
     const xy_layout *layout = link->layout;
     const xy_scheme_tools *tools = link->codecs.of_scheme;
     totals *sum = &link->totals;
-    const xy_block_bits bits = xy_bits_of(tools, (xy_block_id){0, link->slot});
+    const xy_block_bits bits = xy_begin_block(tools, (xy_block_id){0, link->slot}, XY_CODE_NONE);
     const xy_payload_quality quality =
         xy_payload_read(tools->payload, tools->codec, &link->probe->buffer.view, arrival,
-                        &link->floor, 0, bits.labels);
-    uint16_t errors[XY_MAX_ANTENNAS * XY_MAX_LANES];
-    link->traffic->take(link->traffic->self, &bits, errors);
+                        &link->floor, 0, bits.labels, (xy_soft_output){0});
+    xy_block_errors errors;
+    link->traffic->take(link->traffic->self, &bits, &errors);
     sum->blocks++;
     sum->bits += (double)(tools->shape.bits * layout->data_tones * layout->payload_symbols);
     sum->distortion += (quality.spread - link->floor.mean) / quality.power;
@@ -90,7 +92,7 @@ static void score_block(own_link *link, const xy_arrival *arrival)
     for (size_t tone = 0; tone < layout->data_tones; tone++) {
         const size_t lane = layout->data_lanes[tone];
         for (size_t k = 0; k < tools->shape.streams; k++)
-            sum->errors += errors[k * layout->grid.lanes + lane];
+            sum->errors += errors.bits[k * layout->grid.lanes + lane];
         for (size_t k = 0; k < tools->shape.streams; k++)
             sum->values[tone][k] += xy_svd_values(link->codecs.svd)[k * layout->grid.lanes + lane];
     }
@@ -229,7 +231,7 @@ bool xy_check_own_link(xy_probe *probe, int64_t delay_samples, xy_error *error)
     xy_theory_destroy(link->theory);
     xy_head_rx_destroy(link->head_rx);
     xy_head_tx_destroy(link->head_tx);
-    free(link->traffic);
+    xy_traffic_destroy(link->traffic);
     free(link);
     return ok;
 }

@@ -1,6 +1,8 @@
 #include "engine/codecs.h"
 
 #include "link/messages.h"
+#include "traffic/packets.h"
+#include "traffic/prbs.h"
 
 static bool make_payload(const xy_link_params *params, xy_end end, const xy_shape *shape,
                          xy_payload **payload, xy_error *error)
@@ -10,6 +12,30 @@ static bool make_payload(const xy_link_params *params, xy_end end, const xy_shap
     *payload = xy_payload_create(&params->layout, shape->streams, xy_chains_at(params->config, end),
                                  error);
     return *payload && (!joint || xy_payload_decide_jointly(*payload, shape->bits, error));
+}
+
+static bool add_code(xy_codecs *codecs, const xy_link_params *params, xy_end end, xy_error *error)
+{
+    const xy_link_config *link = &params->config->link;
+    const xy_layout *layout = &params->layout;
+    const xy_block_geometry geometry = xy_geometry_of(params);
+    const size_t labels = end == XY_RX ? xy_label_count(layout, xy_most_streams(layout)) : 0;
+    int8_t *llrs = xy_arena_take(&codecs->arena, labels, XY_LABEL_BITS);
+    uint16_t *decoded_labels = xy_arena_take(&codecs->arena, labels, sizeof *decoded_labels);
+    codecs->code =
+        xy_block_code_create(&geometry, xy_most_streams(layout), layout->grid.lanes, error);
+    for (size_t i = 0; codecs->code && i < link->schemes.count; i++) {
+        xy_scheme_tools *tools = &codecs->of_scheme[i];
+        tools->code = codecs->code;
+        tools->soft.llrs = llrs;
+        tools->decoded_labels = decoded_labels;
+        if (link->code == XY_CODE_AUTO)
+            xy_codec_adapt_rate(tools->codec, &geometry, link->margin_db);
+        if (end == XY_RX && !(tools->soft.demapper = xy_demapper_create(
+                                  link->schemes.at[i], &tools->shape, layout->grid.lanes, error)))
+            return false;
+    }
+    return codecs->code && xy_arena_check(&codecs->arena, error);
 }
 
 bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end, xy_error *error)
@@ -38,23 +64,51 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
                                  link->schemes.at[i], xy_codec_plan_bits(tools->codec),
                                  XY_PLAN_BITS_ON_AIR, 1 << XY_PLAN_BITS_ON_AIR));
     }
-    return ok;
+    return ok && (!link->code || add_code(codecs, params, end, error));
 }
 
-void xy_write_block(const xy_scheme_tools *tools, const xy_traffic *traffic, xy_block_id id,
+xy_block_bits xy_begin_block(const xy_scheme_tools *tools, xy_block_id id, xy_code rate)
+{
+    const size_t streams = tools->shape.streams;
+    return (xy_block_bits){
+        id,
+        tools->codec,
+        streams,
+        tools->labels,
+        tools->code,
+        tools->code ? xy_block_code_start(tools->code, tools->codec, streams, rate) : NULL};
+}
+
+void xy_write_block(const xy_scheme_tools *tools, const xy_traffic *traffic, xy_block_bits bits,
                     const float *precoder, const xy_view *burst)
 {
-    const xy_block_bits bits = xy_bits_of(tools, id);
     traffic->fill(traffic->self, &bits);
     xy_payload_write(tools->payload, tools->codec, precoder, bits.labels, burst);
+}
+
+xy_traffic *xy_traffic_for(const xy_link_params *params, xy_end end, bool with_device,
+                           xy_error *error)
+{
+    const xy_config *config = params->config;
+    if (!xy_carries_packets(config))
+        return xy_prbs_create(&params->layout, config->run.seed, error);
+    xy_traffic *traffic =
+        xy_packets_create(&params->layout, end == XY_TX ? XY_FORWARD : XY_REVERSE, config->run.seed,
+                          with_device ? config->ends[end].tun : NULL, error);
+    if (!traffic)
+        xy_settings_blame(&config->settings, xy_end_key(end, "tun").text, error);
+    return traffic;
 }
 
 void xy_codecs_free(xy_codecs *codecs)
 {
     xy_arena_free(&codecs->arena);
     xy_svd_destroy(codecs->svd);
-    for (size_t i = 0; i < XY_LIST_SIZE; i++)
+    xy_block_code_destroy(codecs->code);
+    for (size_t i = 0; i < XY_LIST_SIZE; i++) {
         xy_codec_destroy(codecs->of_scheme[i].codec);
+        xy_demapper_destroy(codecs->of_scheme[i].soft.demapper);
+    }
     for (size_t i = 0; i < XY_COUNT(codecs->of_streams); i++)
         xy_payload_destroy(codecs->of_streams[i]);
 }

@@ -12,11 +12,16 @@ typedef struct xy_scheme_tools {
     xy_codec *codec;
     xy_payload *payload;
     uint16_t *labels; /* room for one block, shared by the schemes */
+    /* With a code, and shared likewise but for the demapper. Only RX has soft output. */
+    xy_block_code *code;
+    xy_soft_output soft;
+    uint16_t *decoded_labels;
 } xy_scheme_tools;
 
 typedef struct xy_codecs {
     xy_arena arena;
     xy_svd *svd;
+    xy_block_code *code;
     xy_scheme_tools of_scheme[XY_LIST_SIZE];
     xy_payload *of_streams[XY_MAX_ANTENNAS + 1];
 } xy_codecs;
@@ -25,13 +30,15 @@ typedef struct xy_codecs {
 bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end, xy_error *error);
 void xy_codecs_free(xy_codecs *codecs);
 
-static inline xy_block_bits xy_bits_of(const xy_scheme_tools *tools, xy_block_id id)
-{
-    return (xy_block_bits){id, tools->codec, tools->shape.streams, tools->labels};
-}
+/* Begin a block under the codec's plan. Without a code, `rate` is ignored. */
+xy_block_bits xy_begin_block(const xy_scheme_tools *tools, xy_block_id id, xy_code rate);
 
-/* Put the traffic's bits for this block into a burst, under the codec's plan. */
-void xy_write_block(const xy_scheme_tools *tools, const xy_traffic *traffic, xy_block_id id,
+/* Put the traffic's bits for that block into a burst. */
+void xy_write_block(const xy_scheme_tools *tools, const xy_traffic *traffic, xy_block_bits bits,
                     const float *precoder, const xy_view *burst);
+
+/* The config's traffic. A replay gives it no device. */
+xy_traffic *xy_traffic_for(const xy_link_params *params, xy_end end, bool with_device,
+                           xy_error *error);
 
 #endif

@@ -104,6 +104,23 @@ static bool broke_off(xy_decoder *decoder, const xy_job *job)
            (pilots > 4 * noise || expected_snr_db(decoder, job) > STRONG_SNR_DB);
 }
 
+/* Where some words fail, the rest give a better channel than the pilots did, for one more try.
+ * The labels stay those of the first, which owe nothing to the decoder. */
+static void decode_words(xy_decoded_block *block)
+{
+    const xy_scheme_tools *tools = block->tools;
+    const size_t passed = xy_block_code_decode(tools->code, tools->soft.llrs);
+    if (!passed || passed == block->bits.words->count)
+        return;
+    memcpy(tools->decoded_labels, tools->labels,
+           xy_label_count(&block->decoder->params->layout, tools->shape.streams) *
+               sizeof *tools->labels);
+    xy_block_code_place(tools->code, block->bits.words->decided, tools->decoded_labels);
+    xy_payload_read_again(tools->payload, tools->codec, tools->decoded_labels, tools->soft,
+                          &block->quality);
+    xy_block_code_decode(tools->code, tools->soft.llrs);
+}
+
 xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
 {
     xy_decoded_block *block = &decoder->block;
@@ -116,8 +133,14 @@ xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
     block->lost = XY_LOST_CONTROL;
     if (!prepare(decoder, job))
         return block;
-    block->quality = xy_payload_read(tools->payload, tools->codec, &job->samples, &job->arrival,
-                                     &job->floor, 1e-6 * job->info.clock_ppm, tools->labels);
+    if (tools->code)
+        xy_demapper_set_plan(tools->soft.demapper, job->info.note.plan);
+    block->quality =
+        xy_payload_read(tools->payload, tools->codec, &job->samples, &job->arrival, &job->floor,
+                        1e-6 * job->info.clock_ppm, tools->labels, tools->soft);
+    block->bits = xy_begin_block(tools, job->info.id, job->info.note.rate);
+    if (tools->code)
+        decode_words(block);
     block->leak = xy_codec_keeps_subchannels(tools->codec)
                       ? xy_leak_of(&decoder->params->layout, block->quality.effective,
                                    tools->shape.streams, block->quality.effective_error)

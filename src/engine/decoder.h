@@ -45,9 +45,10 @@ typedef struct xy_decoded_block {
     float native[XY_MAX_ANTENNAS * XY_MAX_LANES]; /* the sounding's singular values */
     const xy_svd *svd; /* of the sounding; under a target, with the values that were reached */
     xy_leak leak;
-    bool moving;                                     /* too fast for the precoder */
-    double cond_measured;                            /* under a target for it, and otherwise NaN */
-    uint16_t errors[XY_MAX_ANTENNAS * XY_MAX_LANES]; /* for the traffic to write */
+    bool moving;          /* too fast for the precoder */
+    double cond_measured; /* under a target for it, and otherwise NaN */
+    xy_block_bits bits;
+    xy_block_errors errors; /* for the traffic to write */
 } xy_decoded_block;
 
 xy_decoder *xy_decoder_create(const xy_link_params *params, xy_error *error);

@@ -40,6 +40,8 @@ static void answer(xy_receiver *rx)
                            (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
     xy_reporter_write(&rx->reporter, rx->params, tracker->slot, &tracker->sounding, &tracker->floor,
                       &rx->reply);
+    if (rx->traffic && rx->traffic->write_note)
+        rx->traffic->write_note(rx->traffic->self, rx->reply.note);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_reverse_write(layout, &rx->reply, control);
     xy_station_send(station, burst, tracker->slot + (uint32_t)slots, control,
@@ -171,6 +173,8 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
     const xy_burst_tracker *tracker = &station->tracker;
     const xy_layout *layout = &rx->params->layout;
     const xy_forward *message = &rx->message;
+    if (rx->traffic->read_note)
+        rx->traffic->read_note(rx->traffic->self, message->note);
     xy_ageing_keep(&rx->ageing, tracker->slot, &tracker->sounding, &tracker->floor);
     xy_block_channel_keep(&rx->block_channel, tracker->slot, &tracker->sounding);
 
@@ -295,7 +299,10 @@ static void check_lock(xy_receiver *rx)
 static void update_state(xy_receiver *rx)
 {
     xy_station *station = &rx->station;
-    if (station->stop)
+    /* A link for packets is a service, so the other end stays for this one's return. */
+    if (station->stop && xy_carries_packets(rx->params->config) && !station->observing)
+        rx->leaving = true;
+    else if (station->stop)
         xy_rx_link_stop(&rx->link);
     xy_station_set_state(station,
                          xy_rx_link_advance(&rx->link, station->buffer.now, station->tracker.locked,
@@ -308,7 +315,8 @@ static bool serve(void *self, xy_error *error)
 {
     xy_receiver *rx = self;
     xy_station *station = &rx->station;
-    for (update_state(rx); !station->abort && !xy_rx_link_is_over(&rx->link, station->buffer.now);
+    for (update_state(rx);
+         !station->abort && !rx->leaving && !xy_rx_link_is_over(&rx->link, station->buffer.now);
          update_state(rx)) {
         const int64_t due = xy_burst_tracker_due(&station->tracker);
         if (!(station->buffer.now < due ? xy_station_advance(station, due, error)
@@ -329,10 +337,9 @@ static bool serve(void *self, xy_error *error)
 static void deliver(void *self, xy_decoded_block *block)
 {
     xy_receiver *rx = self;
-    const xy_block_bits bits = xy_bits_of(block->tools, block->job->info.id);
     if (block->lost == XY_SCORED) {
         block->moving = xy_movement_judge(&rx->movement, &rx->params->config->link, block);
-        rx->traffic->take(rx->traffic->self, &bits, block->errors);
+        rx->traffic->take(rx->traffic->self, &block->bits, &block->errors);
     }
     rx->hooks->block_decoded(rx->hooks->self, block);
 }

@@ -61,7 +61,7 @@ typedef struct xy_receiver {
         bool unconfirmed;
     } last_burst;
     double moved_s;
-    bool unlocked;
+    bool unlocked, leaving;
     xy_forward message;
     xy_reverse reply;
 } xy_receiver;

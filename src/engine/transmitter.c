@@ -83,6 +83,8 @@ static bool hear(transmitter *tx, xy_error *error)
     xy_chain_health_clipping(&tx->health, station, tx->params->layout.bursts[XY_REVERSE].end);
     if (station->observing)
         tx->reply.request = (xy_request){0};
+    else if (tx->traffic->read_note)
+        tx->traffic->read_note(tx->traffic->self, tx->reply.note);
     xy_tx_link_hear(&tx->link, tracker->slot, &tx->reply.request);
     if (!tracker->sounding.disturbed && !xy_chain_just_died(&tx->health))
         xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->sounding);
@@ -122,8 +124,11 @@ static void write_block(transmitter *tx, uint32_t slot, const xy_channel_state *
     const xy_scheme_tools *tools = &tx->codecs.of_scheme[note->scheme];
     xy_codec *codec = tools->codec;
     make_precoder(tx, tools, note);
-    xy_write_block(tools, tx->traffic, (xy_block_id){tx->link.tally.connection, slot}, tx->precoder,
-                   burst);
+    note->rate = xy_codec_rate(codec, tx->params->config->link.code);
+    xy_write_block(
+        tools, tx->traffic,
+        xy_begin_block(tools, (xy_block_id){tx->link.tally.connection, slot}, note->rate),
+        tx->precoder, burst);
     memcpy(note->plan, xy_codec_plan(codec),
            xy_pairs_of(&tools->shape) * layout->grid.lanes * sizeof *note->plan);
     note->sounding_slot = state->slot;
@@ -177,6 +182,8 @@ static void send_slot(transmitter *tx)
     message->calibration_residual = (float)state->residual;
     message->faults = station->status.faults[XY_TX];
     memcpy(message->fault_spans, tx->link.fault_spans, sizeof message->fault_spans);
+    if (tx->traffic && tx->traffic->write_note)
+        tx->traffic->write_note(tx->traffic->self, message->note);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_forward_write(layout, message, control);
     const xy_burst_layout *forward = &layout->bursts[XY_FORWARD];
@@ -225,7 +232,8 @@ static bool serve(void *self, xy_error *error)
     tx->first_start = station->start + (int64_t)station->longest_read + lead;
     station->tracker.next_start = tx->first_start + (int64_t)tx->params->layout.reverse_at;
     while (!station->abort && !xy_tx_link_done(&tx->link, tx->next_slot)) {
-        if (station->stop && station->observing)
+        /* A link for packets is a service, so the other end stays for this one's return. */
+        if (station->stop && (station->observing || xy_carries_packets(tx->params->config)))
             break;
         if (station->stop)
             xy_tx_link_stop(&tx->link, tx->next_slot);
@@ -236,6 +244,8 @@ static bool serve(void *self, xy_error *error)
                 return false;
             xy_latency_read(&tx->latency, seconds_of(tx, station->buffer.now), xy_wall_s());
             pass_on_faults(tx);
+            if (tx->traffic && tx->traffic->check && !tx->traffic->check(tx->traffic->self, error))
+                return false;
         } else if (send_at < hear_at) {
             send_slot(tx);
         } else if (!hear(tx, error)) {

@@ -127,14 +127,20 @@ bool xy_npy_read(const char *path, xy_array *array, xy_error *error)
     return ok;
 }
 
-void xy_npy_write(const xy_array *array, FILE *out)
+void xy_npy_write_header(const char *type, const size_t *shape, size_t axes, FILE *out)
 {
     enum { PREAMBLE = 10, HEADER = 256 - PREAMBLE };
-    char header[HEADER] = "{'descr': '<c8', 'fortran_order': False, 'shape': (";
-    for (size_t axis = 0; axis < array->axes; axis++)
-        xy_append(header, sizeof header, "%zu, ", array->shape[axis]);
+    char header[HEADER];
+    xy_format(header, sizeof header, "{'descr': '%s', 'fortran_order': False, 'shape': (", type);
+    for (size_t axis = 0; axis < axes; axis++)
+        xy_append(header, sizeof header, "%zu, ", shape[axis]);
     xy_append(header, sizeof header, "), }");
     fprintf(out, "\x93NUMPY%c%c%c%c%-*s\n", 1, 0, HEADER, 0, HEADER - 1, header);
+}
+
+void xy_npy_write(const xy_array *array, FILE *out)
+{
+    xy_npy_write_header("<c8", array->shape, array->axes, out);
     for (size_t i = 0; i < array->count; i++) {
         uint8_t bytes[sizeof(xy_cf)];
         xy_writer value = {.bytes = bytes, .size = sizeof bytes};

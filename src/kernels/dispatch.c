@@ -16,6 +16,8 @@ static const xy_kernels scalar = {
     .listed_decide = xy_scalar_listed_decide,
     .qam_decide = xy_scalar_qam_decide,
     .joint_decide = xy_scalar_joint_decide,
+    .demap = xy_scalar_demap,
+    .ldpc_decode = xy_scalar_ldpc_decode,
     .add_noise = xy_scalar_add_noise,
 };
 

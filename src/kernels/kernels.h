@@ -14,6 +14,7 @@ enum {
     /* Points times step, along the strong axis. It leaves as much again for noise. */
     XY_AXIS_SPAN = 16384,
     XY_MAX_ROWS = 16,
+    XY_MOST_SIGMA = 1536,
 };
 
 /* Evenly spaced points, centred on 0, for each lane. The step is a power of two. */
@@ -59,6 +60,40 @@ typedef struct xy_decisions {
     uint16_t *labels;
     size_t lanes, uses, sample_stride, label_stride;
 } xy_decisions;
+
+/* The points of 2^bits labels, as in xy_listed_slicer. Without `weak`, there is only one axis. */
+typedef struct xy_soft_slicer {
+    size_t bits;
+    int16_t *strong, *weak;
+    int16_t *sigma; /* of the noise on each axis: from 1 to XY_MOST_SIGMA counts */
+} xy_soft_slicer;
+
+/* As xy_decisions. A use gets a row of LLRs for each bit, from the lowest. */
+typedef struct xy_soft_decisions {
+    const int16_t *strong, *weak;
+    int8_t *llrs;
+    size_t lanes, uses, sample_stride, llr_stride;
+} xy_soft_decisions;
+
+enum {
+    XY_LDPC_COLUMNS = 24,
+    XY_MOST_LDPC_ROWS = 12,
+    XY_MOST_LDPC_EDGES = 88,
+    XY_MOST_LIFTING = 81
+};
+
+/* Check i of a row takes bit (i + shift) % lifting of each of its edges' columns. */
+typedef struct xy_ldpc_edge {
+    uint8_t column, shift;
+    /* The shift less that of the column's edge before this one, and less that of its last edge. */
+    uint8_t from_previous, from_last;
+} xy_ldpc_edge;
+
+typedef struct xy_ldpc_matrix {
+    size_t lifting, rows, row_starts[XY_MOST_LDPC_ROWS + 1];
+    xy_ldpc_edge edges[XY_MOST_LDPC_EDGES];
+    uint8_t last_shifts[XY_LDPC_COLUMNS];
+} xy_ldpc_matrix;
 
 typedef struct xy_svd_batch {
     size_t nr, nt, lanes;
@@ -130,6 +165,14 @@ typedef struct xy_kernels {
      * squared distance on each subchannel is halved, so that their sum fits. */
     void (*joint_decide)(const xy_joint_slicer *slicer, const xy_decisions *work,
                          uint16_t *second_labels);
+
+    /* Max-log LLRs, as in xylink/soft.h, by a search of all points. */
+    void (*demap)(const xy_soft_slicer *slicer, const xy_soft_decisions *work);
+
+    /* Layered min-sum in saturating bytes, on LLRs like those. It writes each bit as 0 or 1, and
+     * returns whether they pass every check. It stops as soon as they do. */
+    bool (*ldpc_decode)(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t most_iterations,
+                        uint8_t *bits);
 
     /* Add circular Gaussian noise to `count` interleaved complex samples. A sample's noise depends
      * only on the key and on its index, which starts at `first`. The tails reach 6.7 sigma. */

@@ -18,6 +18,10 @@ enum { XY_JACOBI_SWEEPS = 24 };
 #define XY_FRONT_LEAST_NOISE 1e-6F
 #define XY_FRONT_NOTHING 1e-30F
 
+/* A check's message is m - m / 8 - 1, from the least other magnitude m up to this. That caps it at
+ * 31. Under a higher cap, saturated sums decay and leave an error floor. */
+enum { XY_MOST_LDPC_MAGNITUDE = 36 };
+
 /* Odd multipliers with good avalanche, for the noise's hash. */
 #define XY_HASH_FIRST 0x7feb352dU
 #define XY_HASH_SECOND 0x846ca68bU
@@ -33,6 +37,9 @@ void xy_scalar_listed_decide(const xy_listed_slicer *slicer, const xy_decisions 
 void xy_scalar_qam_decide(const xy_axis *axis, const xy_decisions *work);
 void xy_scalar_joint_decide(const xy_joint_slicer *slicer, const xy_decisions *work,
                             uint16_t *second_labels);
+void xy_scalar_demap(const xy_soft_slicer *slicer, const xy_soft_decisions *work);
+bool xy_scalar_ldpc_decode(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t most_iterations,
+                           uint8_t *bits);
 void xy_scalar_add_noise(uint64_t key, uint32_t first, float rms, float *samples, size_t count);
 
 extern const xy_kernels xy_avx2_kernels, xy_avx512_kernels, xy_neon_kernels;

@@ -6,6 +6,10 @@
  *   vshort_round                          of VEC_SHORTS floats, which are in range
  *   vshort_clamp, vshort_multiply_high    the second is (a * b) >> 16
  *   vwide_dot, vwide_min, vwide_less      the first is a * b + c * d
+ *   vwide_narrow                          of values that fit
+ *   vbyte_add, vbyte_subtract             both saturate
+ *   vbyte_abs, vbyte_min, vbyte_max       the last two take magnitudes, from 0 to 128
+ *   vbyte_signed, vbyte_any_negative      the first is a magnitude with another's sign
  *   vcomplex_load_interleaved, vcomplex_store_interleaved   as real, imaginary, real, ... */
 #ifndef XY_KERNELS_VEC_H
 #define XY_KERNELS_VEC_H
@@ -47,11 +51,14 @@ typedef uint32_t vuint __attribute__((vector_size(VEC_BYTES)));
 typedef int16_t vshort __attribute__((vector_size(VEC_SHORT_BYTES)));
 typedef int32_t vhalf __attribute__((vector_size(VEC_SHORT_BYTES)));
 
+typedef int8_t vbyte __attribute__((vector_size(VEC_SHORT_BYTES)));
+
 typedef struct vcomplex {
     vfloat re, im;
 } vcomplex;
 
-/* As many 32-bit values as a vshort has lanes, in an order that only vwide_less undoes. */
+/* As many 32-bit values as a vshort has lanes, in an order that only vwide_less and vwide_narrow
+ * undo. */
 typedef struct vwide {
     vhalf low, high;
 } vwide;
@@ -65,6 +72,10 @@ void VEC_KERNEL(listed_decide)(const xy_listed_slicer *slicer, const xy_decision
 void VEC_KERNEL(qam_decide)(const xy_axis *axis, const xy_decisions *work);
 void VEC_KERNEL(joint_decide)(const xy_joint_slicer *slicer, const xy_decisions *work,
                               uint16_t *second_labels);
+
+void VEC_KERNEL(demap)(const xy_soft_slicer *slicer, const xy_soft_decisions *work);
+bool VEC_KERNEL(ldpc_decode)(const xy_ldpc_matrix *matrix, const int8_t *llrs,
+                             size_t most_iterations, uint8_t *bits);
 
 VEC_INLINE vfloat vfloat_all(float value)
 {
@@ -104,6 +115,18 @@ VEC_INLINE vshort vshort_load(const int16_t *from)
 }
 
 VEC_INLINE void vshort_store(void *to, vshort value)
+{
+    memcpy(to, &value, sizeof value);
+}
+
+VEC_INLINE vbyte vbyte_load(const int8_t *from)
+{
+    vbyte value;
+    memcpy(&value, from, sizeof value);
+    return value;
+}
+
+VEC_INLINE void vbyte_store(int8_t *to, vbyte value)
 {
     memcpy(to, &value, sizeof value);
 }

@@ -74,4 +74,44 @@ VEC_INLINE vcomplex vcomplex_load_interleaved(const float *from)
     return (vcomplex){parts.val[0], parts.val[1]};
 }
 
+VEC_INLINE vshort vwide_narrow(vwide value)
+{
+    return vuzp1q_s16((vshort)value.low, (vshort)value.high);
+}
+
+VEC_INLINE vbyte vbyte_add(vbyte a, vbyte b)
+{
+    return vqaddq_s8(a, b);
+}
+
+VEC_INLINE vbyte vbyte_subtract(vbyte a, vbyte b)
+{
+    return vqsubq_s8(a, b);
+}
+
+VEC_INLINE vbyte vbyte_min(vbyte a, vbyte b)
+{
+    return (vbyte)vminq_u8((uint8x16_t)a, (uint8x16_t)b);
+}
+
+VEC_INLINE vbyte vbyte_max(vbyte a, vbyte b)
+{
+    return (vbyte)vmaxq_u8((uint8x16_t)a, (uint8x16_t)b);
+}
+
+VEC_INLINE vbyte vbyte_abs(vbyte value)
+{
+    return vabsq_s8(value);
+}
+
+VEC_INLINE vbyte vbyte_signed(vbyte magnitude, vbyte sign)
+{
+    return vbslq_s8(vcltzq_s8(sign), vnegq_s8(magnitude), magnitude);
+}
+
+VEC_INLINE bool vbyte_any_negative(vbyte value)
+{
+    return vminvq_s8(value) < 0;
+}
+
 #endif

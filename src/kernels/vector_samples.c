@@ -153,5 +153,7 @@ const xy_kernels VEC_KERNEL(kernels) = {
     .listed_decide = VEC_KERNEL(listed_decide),
     .qam_decide = VEC_KERNEL(qam_decide),
     .joint_decide = VEC_KERNEL(joint_decide),
+    .demap = VEC_KERNEL(demap),
+    .ldpc_decode = VEC_KERNEL(ldpc_decode),
     .add_noise = add_noise,
 };

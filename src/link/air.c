@@ -2,6 +2,7 @@
 
 #include "precode/inside.h"
 #include "precode/theory.h"
+#include "xylink/soft.h"
 
 /* By version, and then by direction. */
 static const size_t fixed_bytes[XY_AIR_VERSION + 1][2] = {
@@ -11,7 +12,8 @@ static const size_t fixed_bytes[XY_AIR_VERSION + 1][2] = {
 
 _Static_assert(XY_FORWARD_FIXED_BYTES + XY_MAX_PAIRS * XY_MAX_LANES <= XY_MOST_CONTROL_BYTES &&
                    XY_REVERSE_FIXED_BYTES + XY_MOST_VECTORS + 2 * XY_MOST_COEFFICIENTS +
-                           XY_NOISE_REPORT_TONES * XY_MAX_ANTENNAS * (XY_MAX_ANTENNAS + 1) <=
+                           XY_NOISE_REPORT_TONES * XY_MAX_ANTENNAS * (XY_MAX_ANTENNAS + 1) + 3 +
+                           XY_MOST_NOTE_BYTES <=
                        XY_MOST_CONTROL_BYTES,
                "the largest control part must fit its buffer");
 
@@ -31,7 +33,7 @@ void xy_air_format_of(size_t version, const xy_config *config, xy_layout *layout
     size_t span = 1;
     for (size_t i = 0; i < link->schemes.count; i++)
         span = xy_max(span, xy_scheme_span(link->schemes.at[i]));
-    const xy_air_params air = {
+    xy_air_params air = {
         .nt = link->nt,
         .nr = link->nr,
         .streams = link->streams,
@@ -47,5 +49,15 @@ void xy_air_format_of(size_t version, const xy_config *config, xy_layout *layout
         .version = version,
         .amplitude = (float)xy_amplitude_from_db(link->level_dbfs),
     };
+    xy_layout_make(&air, layout);
+    if (!xy_carries_packets(config))
+        return;
+    const size_t bits = link->code == XY_CODE_AUTO ? XY_LABEL_BITS * link->streams : link->bits,
+                 shares = (layout->payload_symbols * layout->data_tones * bits / 8 + 3000) / 6000;
+    air.note_bytes[XY_FORWARD] = XY_FORWARD_NOTE_BYTES;
+    air.note_bytes[XY_REVERSE] =
+        xy_min(xy_max(shares, 1) * XY_NOTE_SHARE_BYTES, XY_MOST_NOTE_BYTES);
+    for (size_t direction = 0; direction < 2; direction++)
+        air.control_bytes[direction] += 3 + air.note_bytes[direction];
     xy_layout_make(&air, layout);
 }

@@ -3,7 +3,17 @@
 #include "base/bytes.h"
 #include "precode/theory.h"
 
-typedef enum record_type { END, TALLY, HEALTH, BLOCK, CHUNK, REQUEST, REPORT, NOISE } record_type;
+typedef enum record_type {
+    END,
+    TALLY,
+    HEALTH,
+    BLOCK,
+    CHUNK,
+    REQUEST,
+    REPORT,
+    NOISE,
+    NOTE
+} record_type;
 
 enum {
     FRAMING = 3,
@@ -98,7 +108,10 @@ static void block_fields(wire *io, xy_block_note *block)
     number(io, &block->scheme, 1);
     number(io, &block->sounding_slot, 4);
     number(io, &block->clipped_samples, 2);
-    flags(io, (bool *[]){&block->unlocked, &block->badly_calibrated}, 2);
+    bool odd = block->rate == XY_CODE_2_3 || block->rate == XY_CODE_5_6,
+         high = block->rate >= XY_CODE_3_4;
+    flags(io, (bool *[]){&block->unlocked, &block->badly_calibrated, &odd, &high}, 4);
+    block->rate = (xy_code)(XY_CODE_1_2 + odd + 2 * high);
     decibels(io, &block->power_db);
     decibels(io, &block->shortfall_db);
     for (size_t pair = 0; pair < xy_pairs_of(&(xy_shape){.streams = layout->air.streams}); pair++) {
@@ -111,15 +124,20 @@ static void block_fields(wire *io, xy_block_note *block)
     }
 }
 
+static void plain_bytes(wire *io, uint8_t *bytes, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint32_t value = bytes[i];
+        number(io, &value, 1);
+        bytes[i] = (uint8_t)value;
+    }
+}
+
 static void chunk_fields(wire *io, xy_chunk *chunk)
 {
     number(io, &chunk->total, 2);
     number(io, &chunk->offset, 2);
-    for (size_t i = 0; i < XY_CHUNK_BYTES; i++) {
-        uint32_t value = chunk->bytes[i];
-        number(io, &value, 1);
-        chunk->bytes[i] = (uint8_t)value;
-    }
+    plain_bytes(io, chunk->bytes, XY_CHUNK_BYTES);
 }
 
 static void request_fields(wire *io, xy_request *request)
@@ -195,6 +213,9 @@ static void fields(wire *io, record_type type, xy_forward *forward, xy_reverse *
         report_fields(io, &reverse->report);
     else if (reverse && type == NOISE)
         noise_fields(io, &reverse->noise);
+    else if (type == NOTE && (forward || reverse))
+        plain_bytes(io, forward ? forward->note : reverse->note,
+                    io->layout->air.note_bytes[forward ? XY_FORWARD : XY_REVERSE]);
 }
 
 /* `types` has a bit for each record to write. */
@@ -204,7 +225,8 @@ static void write_records(const xy_layout *layout, unsigned types, xy_forward *f
     xy_writer out = {.bytes = bytes,
                      .size = layout->air.control_bytes[forward ? XY_FORWARD : XY_REVERSE]};
     memset(bytes, END, out.size);
-    for (record_type type = TALLY; type <= NOISE; type++) {
+    types |= layout->air.note_bytes[XY_FORWARD] ? 1U << NOTE : 0;
+    for (record_type type = TALLY; type <= NOTE; type++) {
         if (!(types >> type & 1))
             continue;
         xy_writer framing = out;
@@ -223,7 +245,7 @@ static unsigned read_records(const xy_layout *layout, const uint8_t *bytes, xy_f
     unsigned types = 0;
     for (uint64_t type; (type = xy_get(&in, 1)) != END;) {
         xy_reader record = xy_get_part(&in, xy_get(&in, 2));
-        if (type <= NOISE) {
+        if (type <= NOTE) {
             fields(&(wire){layout, NULL, &record}, (record_type)type, forward, reverse);
             types |= 1U << type;
         }

@@ -46,6 +46,7 @@ typedef struct xy_fault_span {
 typedef struct xy_block_note {
     uint32_t scheme, sounding_slot, clipped_samples;
     bool unlocked, badly_calibrated;
+    xy_code rate;                  /* one of the four, where the link has a code */
     double power_db, shortfall_db; /* of power control: against the usual level, and the target */
     uint16_t plan[XY_MAX_PAIRS * XY_MAX_LANES]; /* as the codec has it */
 } xy_block_note;
@@ -66,6 +67,7 @@ typedef struct xy_forward {
     bool has_block, has_chunk;
     xy_block_note block;
     xy_chunk chunk;
+    uint8_t note[XY_FORWARD_NOTE_BYTES]; /* the traffic's */
 } xy_forward;
 
 /* Connection 0 asks for none, and 0 blocks for no end. */
@@ -94,6 +96,7 @@ typedef struct xy_reverse {
     bool has_report, has_noise;
     xy_channel_report report;
     xy_noise_report noise;
+    uint8_t note[XY_MOST_NOTE_BYTES]; /* the traffic's */
 } xy_reverse;
 
 /* The buffers have the layout's length for that direction. A read fails on a malformed message. */

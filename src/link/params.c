@@ -36,6 +36,11 @@ static bool check_link(const xy_config *config, const xy_layout *layout, xy_erro
             return xy_settings_refuse(&config->settings, "link.pilot_blocks", error,
                                       "that is too few for %s's two antennas. Give at least 4.",
                                       link->schemes.at[i]);
+    if (link->code && layout->payload_symbols * layout->data_tones * link->bits < link->code_length)
+        return xy_settings_refuse(
+            &config->settings, "link.payload_ms", error,
+            "a block of %zu bits holds no codeword of %zu. Raise this, or lower link.code_length.",
+            layout->payload_symbols * layout->data_tones * link->bits, link->code_length);
     if (link->receiver == XY_RECEIVER_JOINT &&
         (link->streams != 2 || link->bits > XY_MOST_JOINT_BITS))
         return xy_settings_refuse(
@@ -108,6 +113,8 @@ void xy_link_params_describe(const xy_link_params *params, char *text, size_t si
         if (shapes_the_link(&entry))
             xy_append(text, size, "%s=%s\n", entry.name, value);
     }
+    if (xy_carries_packets(params->config))
+        xy_append(text, size, XY_PACKETS_TERM "\n");
     const xy_names *schemes = &params->config->link.schemes;
     for (size_t i = 0; i < schemes->count; i++) {
         const xy_own_scheme *own = xy_own_scheme_named(schemes->at[i]);
@@ -147,6 +154,10 @@ bool xy_link_params_match(const xy_link_params *params, const char *text, const 
             return xy_settings_refuse(settings, entry.name, error,
                                       "%s has %s. Give both the same value.", whose, theirs);
     }
+    if ((strstr(text, XY_PACKETS_TERM) != NULL) != xy_carries_packets(params->config))
+        return xy_settings_refuse(settings, "rx.tun", error,
+                                  "%s carries %s. Give both the same traffic.", whose,
+                                  xy_carries_packets(params->config) ? "test bits" : "packets");
     return match_own_schemes(params->config, text, whose, error);
 }
 
@@ -171,7 +182,12 @@ bool xy_link_params_match_header(const xy_link_params *params, const xy_header *
             return xy_settings_refuse(&params->config->settings, fields[i].key, error,
                                       "%s has %zu. Give both the same value.", peer,
                                       fields[i].theirs);
-    return (header->version == ours.version && header->control_bytes == ours.control_bytes) ||
+    if (header->version == ours.version && header->control_bytes != ours.control_bytes)
+        return xy_refuse(error,
+                         "%s's control part has another length. Give both ends the same tx.tun, "
+                         "rx.tun and link keys.",
+                         peer);
+    return header->version == ours.version ||
            xy_refuse(error,
                      "%s speaks another version of the air interface. Install the same xylink at "
                      "both ends.",

@@ -4,6 +4,7 @@
 
 #include "config/config.h"
 #include "phy/header.h"
+#include "precode/inside.h"
 
 typedef struct xy_link_params {
     const xy_config *config;
@@ -29,6 +30,13 @@ static inline size_t xy_scheme_of_slot(const xy_link_params *params, uint32_t sl
     return slot % params->config->link.schemes.count;
 }
 
+static inline xy_block_geometry xy_geometry_of(const xy_link_params *params)
+{
+    const xy_layout *layout = &params->layout;
+    return (xy_block_geometry){layout->payload_symbols, layout->data_tones, layout->data_lanes,
+                               params->config->link.code_length};
+}
+
 static inline bool xy_by_reciprocity(const xy_link_params *params)
 {
     return params->config->link.csi == XY_CSI_RECIPROCITY;
@@ -40,6 +48,8 @@ static inline uint32_t xy_usual_age(const xy_link_params *params)
     const uint32_t lead_slots = (uint32_t)xy_divide_up(params->lead_samples, params->layout.slot);
     return (xy_by_reciprocity(params) ? 1 : 2) * lead_slots + 1 + params->delay_slots;
 }
+
+#define XY_PACKETS_TERM "traffic=packets"
 
 /* Add the keys that shape the link, as lines of key=value. */
 void xy_link_params_describe(const xy_link_params *params, char *text, size_t size);

@@ -2,6 +2,7 @@
 
 #include "precode/inside.h"
 #include "precode/theory.h"
+#include "store/llrs.h"
 #include "store/parts.h"
 
 /* Against the signal: how far the link's own error varies with the timing. */
@@ -17,6 +18,7 @@ size_t xy_block_blob_bytes(const xy_link_params *params)
     const xy_shape shape = xy_shape_of(params->config);
     const xy_layout *layout = &params->layout;
     const xy_response_header response = response_header(layout);
+    const xy_block_geometry geometry = xy_geometry_of(params);
     size_t gains = 0;
     for (size_t i = 0; i < params->config->link.schemes.count; i++)
         gains =
@@ -24,6 +26,10 @@ size_t xy_block_blob_bytes(const xy_link_params *params)
     return xy_tones_size(&(xy_tones_header){xy_rank_of(&shape), true, gains, xy_pairs_of(&shape),
                                             layout->data_tones, layout->payload_symbols}) +
            xy_parts_size(shape.nr, shape.nr, layout->data_tones) +
+           (params->config->record.llr
+                ? xy_llrs_size(xy_most_words(&geometry, xy_most_streams(layout)),
+                               geometry.word_bits)
+                : 0) +
            (params->config->record.channel ? xy_response_size(&response) : 0);
 }
 
@@ -45,7 +51,7 @@ static xy_tone_record tone_on(const xy_decoded_block *decoded, const xy_tones_he
     for (size_t stream = 0; stream < shape->streams; stream++) {
         const size_t pair = xy_pair_of_stream(shape, stream);
         tone.pairs[pair].bits_per_use += xy_codec_label_bits(codec)[stream * lanes + lane];
-        tone.pairs[pair].errors += decoded->errors[stream * lanes + lane];
+        tone.pairs[pair].errors += decoded->errors.bits[stream * lanes + lane];
         tone.pairs[pair].plan = xy_codec_plan(codec)[pair * lanes + lane];
     }
     return tone;
@@ -150,6 +156,12 @@ xy_block_record xy_block_record_of(const xy_link_params *params, const xy_decode
     block.power_db = shaped ? info->note.power_db : NAN;
     block.shortfall_db = shaped ? info->note.shortfall_db : NAN;
     block.cond_measured = decoded->cond_measured;
+    if (decoded->bits.code) {
+        const xy_word_counts *words = &decoded->errors.words;
+        block.coded = (xy_coded_record){decoded->bits.words->code,  (double)words->words,
+                                        (double)words->wrong_words, (double)words->message_bits,
+                                        words->wrong_bits,          words->information};
+    }
     record_tones(&params->layout, decoded, blobs, &block);
     if (params->config->record.channel)
         record_channel(&params->layout, decoded->job->channel, blobs + block.tones_size, &block);

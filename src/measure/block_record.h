@@ -13,7 +13,7 @@ typedef struct xy_usual_errors {
     float empty[XY_NO_TARGET + 1][XY_LIST_SIZE]; /* on the empty tones */
 } xy_usual_errors;
 
-/* The most that a block's tones, channel and budget take. */
+/* The most that a block's tones, channel, budget and LLRs take. */
 size_t xy_block_blob_bytes(const xy_link_params *params);
 
 /* Call it in the order of sending. The record points into `blobs`. `earlier_s` is the run's time

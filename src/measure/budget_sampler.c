@@ -23,18 +23,16 @@ typedef struct bin {
 struct xy_budget_sampler {
     xy_arena arena;
     const xy_link_params *params;
-    const xy_traffic *traffic;
     bool can_wait;
     double rests_until_s;
     xy_splitter *splitter;
-    uint16_t *labels;
     float *symbols, *promised;
     bin bins[XY_NO_TARGET + 1][XY_LIST_SIZE];
     xy_error_parts parts;
 };
 
-xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, const xy_traffic *traffic,
-                                            bool can_wait, xy_error *error)
+xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, bool can_wait,
+                                            xy_error *error)
 {
     xy_budget_sampler *sampler = xy_new(sizeof *sampler, error);
     if (!sampler)
@@ -42,9 +40,7 @@ xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, const 
     const xy_layout *layout = &params->layout;
     const size_t labels = xy_label_count(layout, layout->air.nr);
     sampler->params = params;
-    sampler->traffic = traffic;
     sampler->can_wait = can_wait;
-    sampler->labels = xy_arena_take(&sampler->arena, labels, sizeof(uint16_t));
     sampler->symbols = xy_arena_take(&sampler->arena, 2 * labels, sizeof(float));
     sampler->promised = xy_arena_take(
         &sampler->arena, xy_floats(&layout->grid, layout->air.nr * layout->air.nr), sizeof(float));
@@ -89,12 +85,10 @@ static void split(xy_budget_sampler *sampler, const xy_decoded_block *decoded)
 {
     const xy_job *job = decoded->job;
     const xy_scheme_tools *tools = decoded->tools;
-    const xy_block_bits sent = {job->info.id, tools->codec, tools->shape.streams, sampler->labels};
-    sampler->traffic->fill(sampler->traffic->self, &sent);
-    xy_payload_symbols(tools->payload, tools->codec, sampler->labels, sampler->symbols);
+    xy_payload_symbols(tools->payload, tools->codec, decoded->errors.sent, sampler->symbols);
     xy_decoder_promise(decoded->decoder, sampler->promised);
     const xy_known_payload known = {
-        sent.streams,           sampler->symbols, xy_codec_symbol_power(tools->codec),
+        tools->shape.streams,   sampler->symbols, xy_codec_symbol_power(tools->codec),
         &decoded->quality,      job->channel,     sampler->promised,
         &job->samples,          &job->arrival,    &job->floor,
         job->info.channel_error};
@@ -115,7 +109,7 @@ void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block 
         &sampler
              ->bins[xy_sweep_index(params->config, &block->target)][decoded->job->info.note.scheme];
     const uint32_t weight = weight_of(sampler, own, block);
-    if (!weight || !xy_codec_separates_streams(decoded->tools->codec) ||
+    if (!weight || !decoded->errors.sent || !xy_codec_separates_streams(decoded->tools->codec) ||
         !xy_can_split(&params->layout, decoded->tools->shape.streams))
         return;
     const double began_s = xy_wall_s();

@@ -9,8 +9,8 @@
 typedef struct xy_budget_sampler xy_budget_sampler;
 
 /* Without `can_wait`, it takes at most a tenth of the time. */
-xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, const xy_traffic *traffic,
-                                            bool can_wait, xy_error *error);
+xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, bool can_wait,
+                                            xy_error *error);
 void xy_budget_sampler_destroy(xy_budget_sampler *sampler);
 
 /* Call it for each scored block, in the order of sending. If the block is chosen, its record gets a

@@ -7,7 +7,7 @@
 #include "measure/block_record.h"
 #include "measure/budget_sampler.h"
 #include "measure/run_meta.h"
-#include "traffic/prbs.h"
+#include "store/llrs.h"
 
 #define STORE_FAULTS_EVERY_S 1.0
 
@@ -31,6 +31,7 @@ typedef struct measurement {
     /* The workers', one at a time. */
     xy_usual_errors usual_errors;
     xy_budget_sampler *sampler;
+    double llr_room; /* in bytes */
 
     /* The main thread's. */
     xy_run_status status;
@@ -89,6 +90,23 @@ static void between_bursts(void *self, const xy_forward *message)
     xy_run_control_update(&run->control);
 }
 
+static void keep_llrs(measurement *run, const xy_decoded_block *decoded, xy_store_entry *entry)
+{
+    const xy_words *words = decoded->bits.words;
+    xy_block_record *block = &entry->block;
+    xy_writer out = {entry->blobs + block->tones_size + block->channel_size + block->budget_size,
+                     .size = xy_llrs_size(words->count, words->length)};
+    xy_llrs_put(&out, &(xy_stored_llrs){words->count, words->length, words->llrs}, words->sent);
+    block->llrs = out.bytes;
+    block->llrs_size = out.size;
+    run->llr_room -= (double)out.size;
+    if (run->llr_room <= 0)
+        xy_store_writer_put_notice(
+            run->writer, block->time_s,
+            &(xy_notice){XY_WARNING, "record",
+                         .text = "The LLRs reached record.max_mb, so the later blocks have none."});
+}
+
 static void block_decoded(void *self, const xy_decoded_block *decoded)
 {
     measurement *run = self;
@@ -102,6 +120,8 @@ static void block_decoded(void *self, const xy_decoded_block *decoded)
         xy_budget_sampler_offer(run->sampler, decoded,
                                 entry->blobs + entry->block.tones_size + entry->block.channel_size,
                                 &entry->block);
+    if (decoded->lost == XY_SCORED && run->llr_room > 0)
+        keep_llrs(run, decoded, entry);
     xy_store_writer_submit(run->writer, entry);
 }
 
@@ -120,13 +140,15 @@ static void store_fault_counts(measurement *run)
         const xy_fault_counts *faults = &status->faults[end];
         const uint32_t counts[] = {faults->late_bursts, faults->underflows, faults->overflows,
                                    faults->clipped_samples};
-        char lines[400] = "";
+        char lines[800] = "";
         for (size_t i = 0; i < XY_COUNT(fault_keys); i++)
             xy_append(lines, sizeof lines, "%s=%.0f\n", fault_keys[i],
                       run->earlier_faults[end][i] + counts[i]);
         if (end == XY_TX && status->calibration_residual > 0)
             xy_append(lines, sizeof lines, "calibration.count=%u\ncalibration.residual_db=%.1f\n",
                       status->calibrations, xy_to_db(status->calibration_residual));
+        if (end == XY_RX && run->traffic->describe)
+            run->traffic->describe(run->traffic->self, lines, sizeof lines);
         xy_store_writer_put_facts(run->writer, end, status->connection, lines);
     }
 }
@@ -171,9 +193,11 @@ static bool take_progress(void *self, const xy_link_status *link)
     return run->console->progress(run->console->context, &run->status);
 }
 
-static bool check_store(void *self, xy_error *error)
+static bool check_outputs(void *self, xy_error *error)
 {
-    return xy_store_writer_check(((measurement *)self)->writer, error);
+    const measurement *run = self;
+    return xy_store_writer_check(run->writer, error) &&
+           (!run->traffic->check || run->traffic->check(run->traffic->self, error));
 }
 
 /* Take over what earlier starts left in the store, and record this one. */
@@ -215,14 +239,16 @@ static bool set_up(measurement *run, const xy_link_params *params, const xy_port
                                block_received,
                                between_bursts,
                                block_decoded};
-    run->traffic = xy_prbs_create(&params->layout, params->config->run.seed, error);
+    run->traffic = xy_traffic_for(params, XY_RX, !run->outputs->script, error);
     run->control.orders = xy_queue_create(1, sizeof(xy_order), error);
-    run->sampler = xy_budget_sampler_create(params, run->traffic, port->can_wait, error);
+    run->sampler = xy_budget_sampler_create(params, port->can_wait, error);
     if (!run->traffic || !run->control.orders || !run->sampler ||
         !xy_receiver_make(&run->rx, params, port, run->traffic, &run->hooks, error) ||
         !begin(run, port, error))
         return false;
     const xy_store_extent earlier = xy_store_extent_of(store);
+    if (params->config->record.llr)
+        run->llr_room = 1e6 * params->config->record.max_mb - xy_store_llr_bytes(store);
     xy_totals_start(&run->totals, params, store);
     run->writer = xy_store_writer_open(params, store, xy_block_blob_bytes(params), error);
     if (!run->writer)
@@ -242,7 +268,7 @@ static bool set_up(measurement *run, const xy_link_params *params, const xy_port
 static bool receive(measurement *run, xy_error *error)
 {
     const bool ok = xy_receiver_run(
-        &run->rx, &(xy_console){run, take_notice, take_progress, check_store}, error);
+        &run->rx, &(xy_console){run, take_notice, take_progress, check_outputs}, error);
     store_fault_counts(run);
     if (!ok) {
         xy_notice notice = {.level = XY_ERROR, .kind = "failure"};
@@ -277,7 +303,7 @@ bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_
     }
     xy_queue_destroy(run->control.orders);
     xy_budget_sampler_destroy(run->sampler);
-    free(run->traffic);
+    xy_traffic_destroy(run->traffic);
     free(run);
     return ok && stored;
 }

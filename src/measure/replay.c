@@ -62,6 +62,9 @@ static bool configure(const replay *job, const xy_sigmf_head *head, xy_config *c
                 error, "%s is a plug-in, which a run does not keep. Name its file with --plugin.",
                 line.key + strlen(XY_PLUGIN_KEY));
     }
+    /* It shapes the bursts, and is never opened. */
+    for (xy_end end = XY_TX; strstr(head->terms, XY_PACKETS_TERM) && end <= XY_RX; end++)
+        xy_format(config->ends[end].tun, sizeof config->ends[end].tun, "replay");
     if (!xy_config_finish(config, error))
         return false;
     for (const xy_connection_record *at = job->connections; at < job->connections + job->count;

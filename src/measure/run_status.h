@@ -9,6 +9,7 @@
 /* Since RX started. */
 typedef struct xy_block_counts {
     uint64_t scored, lost, bits, errors;
+    double words, wrong_words;
     double cond; /* of the latest block */
 } xy_block_counts;
 

@@ -33,12 +33,17 @@ void xy_totals_add(xy_totals *totals, const xy_block_record *block, uint32_t slo
         bin->sent++;
         bin->reached += scored && !block->flags;
         bin->fell_short += scored && fell_short;
-        bin->errors += scored && !block->flags ? block->errors : 0;
+        bin->errors +=
+            scored && !block->flags
+                ? (block->coded.code ? (uint64_t)block->coded.wrong_words : block->errors)
+                : 0;
     }
     if (scored) {
         counts->scored++;
         counts->bits += block->bits;
         counts->errors += block->errors;
+        counts->words += block->coded.words;
+        counts->wrong_words += block->coded.wrong_words;
         counts->cond = block->cond_native;
     } else {
         counts->lost += slots;

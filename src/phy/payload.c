@@ -27,6 +27,8 @@ struct xy_payload {
     float *channel;          /* of one stretch */
     float *symbols;          /* [use][stream] */
     float *tones, *expected; /* [symbol][chain] */
+    float *unsteadied;       /* the tones before a moving channel's change was taken out */
+    float noise;             /* with the radios' distortion, which the pilots' spread shows */
     float *empties;          /* [symbol] */
 };
 
@@ -47,6 +49,8 @@ xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t ch
     xy_tracked_channel_make(&payload->track, arena, layout, chains, streams);
     payload->tones =
         xy_arena_take(arena, xy_floats(&layout->grid, xy_max(uses, BATCH) * chains), sizeof(float));
+    payload->unsteadied =
+        xy_arena_take(arena, xy_floats(&layout->grid, uses * chains), sizeof(float));
     payload->empties = xy_arena_take(arena, uses, sizeof(float));
     payload->expected =
         xy_arena_take(arena, xy_floats(&layout->grid, uses * chains), sizeof(float));
@@ -218,7 +222,8 @@ static void decide_first(xy_payload *payload, xy_codec *codec, uint16_t *labels)
 }
 
 /* It leaves the tones as the channel at the payload's middle would have given them. */
-static void decide_again(xy_payload *payload, xy_codec *codec, uint16_t *labels)
+static void decide_again(xy_payload *payload, xy_codec *codec, uint16_t *labels,
+                         xy_soft_output soft)
 {
     const xy_tracked_channel *track = &payload->track;
     const size_t uses = payload->layout->payload_symbols;
@@ -227,6 +232,14 @@ static void decide_again(xy_payload *payload, xy_codec *codec, uint16_t *labels)
         xy_tracked_channel_steady(track, payload->symbols, part.first, part.count, part.middle,
                                   payload->tones);
         decide(payload, codec, &part, labels);
+        if (soft.demapper) {
+            xy_demapper_tune(soft.demapper, payload->channel,
+                             payload->noise * (1 + track->mean_leverage));
+            xy_demapper_execute(soft.demapper, part.tones,
+                                soft.llrs + part.first * payload->streams * XY_LABEL_BITS *
+                                                payload->layout->grid.lanes,
+                                part.count);
+        }
         if (stretches > 1)
             xy_tracked_channel_move(track, payload->symbols, part.first, part.count,
                                     (double)(uses - 1) / 2 - part.middle, payload->tones);
@@ -283,11 +296,18 @@ static xy_payload_quality read_pilots(xy_payload *payload, const xy_view *in,
     return quality;
 }
 
+static size_t tone_bytes(const xy_payload *payload)
+{
+    return xy_floats(&payload->layout->grid, payload->layout->payload_symbols * payload->chains) *
+           sizeof(float);
+}
+
 /* The first pass has the pilots' channel and the pilot tones' phase. The second has both from the
- * first one's decisions. Air format 1 gets no refit, so that a replay repeats its run. */
+ * first one's decisions. Air format 1 gets no refit, so that a replay repeats its run. Nor
+ * does a coded link, where so many decisions are wrong that they would inflate the weak streams. */
 xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
                                    const xy_arrival *arrival, const xy_noise_floor *floor,
-                                   double clock_offset, uint16_t *labels)
+                                   double clock_offset, uint16_t *labels, xy_soft_output soft)
 {
     const xy_layout *layout = payload->layout;
     const size_t uses = layout->payload_symbols;
@@ -313,9 +333,26 @@ xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const x
     xy_tracked_channel_expect(track, codec, payload->symbols, payload->expected);
     xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
     quality.peak_error_power = fmaxf(quality.peak_error_power, peak_error_power(payload));
-    if (track->blocks[1] && xy_codec_allows_refit(codec))
+    if (track->blocks[1] && xy_codec_allows_refit(codec) && !soft.demapper)
         xy_tracked_channel_refit(track, codec, payload->symbols, payload->expected, payload->tones);
-    decide_again(payload, codec, labels);
+    if (soft.demapper && track->rate_variance > 0)
+        memcpy(payload->unsteadied, payload->tones, tone_bytes(payload));
+    payload->noise = fmaxf(quality.spread / floor->mean, 1);
+    decide_again(payload, codec, labels, soft);
     quality.fitted_error = track->mean_leverage;
     return quality;
+}
+
+void xy_payload_read_again(xy_payload *payload, xy_codec *codec, uint16_t *labels,
+                           xy_soft_output soft, xy_payload_quality *quality)
+{
+    xy_tracked_channel *track = &payload->track;
+    if (track->rate_variance > 0)
+        memcpy(payload->tones, payload->unsteadied, tone_bytes(payload));
+    xy_payload_symbols(payload, codec, labels, payload->symbols);
+    xy_tracked_channel_expect(track, codec, payload->symbols, payload->expected);
+    xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
+    xy_tracked_channel_refit(track, codec, payload->symbols, payload->expected, payload->tones);
+    decide_again(payload, codec, labels, soft);
+    quality->fitted_error = track->mean_leverage;
 }

@@ -3,6 +3,7 @@
 #define XY_PHY_PAYLOAD_H
 
 #include "phy/head_rx.h"
+#include "xylink/soft.h"
 
 typedef struct xy_payload xy_payload;
 
@@ -35,11 +36,22 @@ typedef struct xy_payload_quality {
     float peak_empty_power; /* where another signal shows first */
 } xy_payload_quality;
 
+/* Where a read also leaves LLRs. The demapper has the codec's plan. */
+typedef struct xy_soft_output {
+    xy_demapper *demapper; /* NULL for none */
+    int8_t *llrs;
+} xy_soft_output;
+
 /* Decode under the codec's plan. `clock_offset` is the sender's sample rate over ours, less 1, as
  * far as it is known. */
 xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
                                    const xy_arrival *arrival, const xy_noise_floor *floor,
-                                   double clock_offset, uint16_t *labels);
+                                   double clock_offset, uint16_t *labels, xy_soft_output soft);
+
+/* After a read with soft output: take `labels` from a decoder, fit the phase and the channel to
+ * those, and write over them and the LLRs. */
+void xy_payload_read_again(xy_payload *payload, xy_codec *codec, uint16_t *labels,
+                           xy_soft_output soft, xy_payload_quality *quality);
 
 /* After a read: the symbols that were sent, if these were the labels. [use][stream]. */
 void xy_payload_symbols(xy_payload *payload, const xy_codec *codec, const uint16_t *labels,

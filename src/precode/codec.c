@@ -6,10 +6,6 @@
 #include "base/wide.h"
 #include "precode/scheme.h"
 
-/* Uses decoded in one pass: few enough for the scratch buffers to stay in cache. */
-enum { DECODE_BATCH = 8 };
-_Static_assert((int)DECODE_BATCH >= XY_MAX_ANTENNAS, "the buffer must hold a precoder too");
-
 static size_t plan_size(const xy_codec *codec)
 {
     return xy_pairs_of(&codec->shape) * codec->lanes;
@@ -43,8 +39,8 @@ static bool take_buffers(xy_codec *codec, xy_error *error)
     codec->power = xy_arena_take(arena, streams * lanes, sizeof(float));
     codec->combiner = xy_arena_take(arena, 2 * streams * codec->shape.nr * lanes, sizeof(float));
     codec->gain = xy_arena_take(arena, streams * lanes, sizeof(float));
-    codec->combined = xy_arena_take(arena, 2 * streams * lanes * DECODE_BATCH, sizeof(float));
-    codec->quantised = xy_arena_take(arena, 2 * streams * lanes * DECODE_BATCH, sizeof(int16_t));
+    codec->combined = xy_arena_take(arena, 2 * streams * lanes * XY_DECODE_BATCH, sizeof(float));
+    codec->quantised = xy_arena_take(arena, 2 * streams * lanes * XY_DECODE_BATCH, sizeof(int16_t));
     codec->scheme->family->create(codec);
     return xy_arena_check(arena, error);
 }
@@ -130,7 +126,7 @@ const int16_t *xy_codec_decoder_input(const xy_codec *codec)
 bool xy_codec_keeps_subchannels(const xy_codec *codec)
 {
     const xy_scheme *scheme = codec->scheme;
-    return scheme->family == &xy_paired_family || scheme->listed ||
+    return scheme->family == &xy_paired_family || scheme->listed || scheme->moves_bits ||
            (scheme->family == &xy_qam_family && scheme->mixer == XY_MIX_NONE);
 }
 
@@ -236,8 +232,8 @@ void xy_codec_decode(xy_codec *codec, const float *received, uint16_t *labels, s
         codec->scheme->family->decode(codec, received, labels, uses);
         return;
     }
-    for (size_t first = 0; first < uses; first += DECODE_BATCH) {
-        const size_t count = xy_min(DECODE_BATCH, uses - first);
+    for (size_t first = 0; first < uses; first += XY_DECODE_BATCH) {
+        const size_t count = xy_min(XY_DECODE_BATCH, uses - first);
         xy_codec_multiply(codec, codec->combiner, streams, nr, received + first * 2 * nr * lanes,
                           codec->combined, count);
         if (codec->scheme->family->condition)

@@ -181,6 +181,7 @@ static const xy_family family = {
 xy_scheme xy_scheme_described_by(const xy_scheme_descriptor *descriptor)
 {
     return (xy_scheme){.family = &family,
+                       .why_no_llrs = "a plug-in gives only hard decisions",
                        .lacks_theory = !descriptor->theory,
                        .stream_gains = descriptor->stream_gains ? stream_gains : NULL,
                        .descriptor = descriptor};

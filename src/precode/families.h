@@ -6,6 +6,8 @@
 
 bool xy_qam_check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
 void xy_qam_create(xy_codec *codec);
+/* For a scheme that moves bits: write one lane's plan. */
+void xy_qam_plan_bits(xy_codec *codec, size_t lane, const size_t *bits);
 void xy_qam_adopt(xy_codec *codec);
 void xy_qam_encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses);
 void xy_qam_tune(xy_codec *codec);

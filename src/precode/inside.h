@@ -2,7 +2,28 @@
 #ifndef XY_PRECODE_INSIDE_H
 #define XY_PRECODE_INSIDE_H
 
+#include "base/code.h"
 #include "xylink/precode.h"
+
+/* A coded block: its uses, the lanes that carry data, and the length of its words. */
+typedef struct xy_block_geometry {
+    size_t uses, tones;
+    const size_t *lanes;
+    size_t word_bits;
+} xy_block_geometry;
+
+/* The one scheme that can choose its own bits and code rate. */
+#define XY_RATE_ADAPTIVE_SCHEME "svd-bicm"
+
+/* Whether a scheme can carry this shape under this code. If not, the error says why. */
+bool xy_scheme_check_code(const char *scheme, const xy_shape *shape, xy_code code, xy_error *error);
+
+/* For that scheme. From now on, xy_codec_choose loads all of such a block together, and takes each
+ * SNR for `margin_db` less. The geometry's lanes must outlive the codec. */
+void xy_codec_adapt_rate(xy_codec *codec, const xy_block_geometry *geometry, double margin_db);
+
+/* `code` itself; or for XY_CODE_AUTO, the rate that goes with the plan last chosen. */
+xy_code xy_codec_rate(const xy_codec *codec, xy_code code);
 
 /* For channel shaping, which puts its own in their place. */
 float *xy_svd_edit_values(xy_svd *svd);

@@ -33,6 +33,11 @@ static void gains_of_columns(xy_matrix *columns, size_t streams, double *gains)
     }
 }
 
+size_t xy_triangle_gain_count(const xy_shape *shape)
+{
+    return shape->streams * shape->streams;
+}
+
 void xy_triangle_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains)
 {
     const size_t size = codec->shape.streams, lanes = codec->lanes;

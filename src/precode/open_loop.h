@@ -9,6 +9,7 @@ bool xy_open_loop_check(const xy_scheme *scheme, const xy_shape *shape, xy_error
 
 /* The triangle R of the channel's QR, as gains: each squared diagonal entry; and then, column by
  * column, the real and imaginary parts of the entries above it, over that diagonal entry. */
+size_t xy_triangle_gain_count(const xy_shape *shape);
 void xy_triangle_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
 void xy_draw_triangle_gains(const xy_shape *shape, const double *values, xy_rng *rng,
                             double *gains);

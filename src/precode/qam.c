@@ -68,14 +68,18 @@ void xy_qam_create(xy_codec *codec)
         state->maps[size] = xy_map_of_qam(2 * size, 1 / sqrt((double)codec->shape.streams));
 }
 
+void xy_qam_plan_bits(xy_codec *codec, size_t lane, const size_t *bits)
+{
+    for (size_t pair = 0; pair < xy_pairs_of(&codec->shape); pair++)
+        codec->plan[pair * codec->lanes + lane] =
+            (uint16_t)(bits[pair] / 2 + SIZES * (bits[xy_weak_of(codec, pair)] / 2));
+}
+
 static void choose(xy_codec *codec, const xy_svd *svd)
 {
     for (size_t lane = 0; codec->scheme->moves_bits && lane < codec->lanes; lane++) {
         const xy_loading loading = loading_on_lane(codec, svd, lane);
-        for (size_t pair = 0; pair < xy_pairs_of(&codec->shape); pair++)
-            codec->plan[pair * codec->lanes + lane] =
-                (uint16_t)(loading.bits[pair] / 2 +
-                           SIZES * (loading.bits[codec->shape.streams - 1 - pair] / 2));
+        xy_qam_plan_bits(codec, lane, loading.bits);
     }
 }
 

@@ -11,6 +11,10 @@
 #include "precode/voronoi.h"
 #include "xylink/scheme.h"
 
+/* Uses decoded in one pass: few enough for the scratch buffers to stay in cache. */
+enum { XY_DECODE_BATCH = 8 };
+_Static_assert((int)XY_DECODE_BATCH >= XY_MAX_ANTENNAS, "the buffer must hold a precoder too");
+
 typedef struct xy_scheme xy_scheme;
 
 /* A user's angles or shares for a fixed code, outer pair first, as in x-code@15.8. */
@@ -94,14 +98,15 @@ struct xy_scheme {
     bool needs_pilots_alone; /* a channel that is fitted to its decisions would change its receiver
                               */
     bool keeps_crosstalk;    /* its receiver cannot take out what an error in the channel leaves */
-    size_t span;             /* of a space-time code, in uses; it has as many streams */
+    const char *why_no_llrs;
+    size_t span; /* of a space-time code, in uses; it has as many streams */
 
     /* Where the errors depend on more than the singular values: each stream's gain on one lane;
      * and, optionally, the gains of a random channel with these singular values, at a noise of 1.
      */
     void (*stream_gains)(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
     void (*draw_gains)(const xy_shape *shape, const double *values, xy_rng *rng, double *gains);
-    bool has_couplings; /* the gains go on with the rest of a triangle, as in open_loop.h */
+    size_t (*gain_count)(const xy_shape *shape); /* NULL for one for each stream */
     bool slow_theory, noisy_theory; /* it is no table; and it is sampled from few draws */
 
     /* For the paired family: */
@@ -157,7 +162,9 @@ static inline size_t xy_span_of(const xy_scheme *scheme)
 
 static inline size_t xy_gain_count_of(const xy_scheme *scheme, const xy_shape *shape)
 {
-    return scheme->stream_gains ? shape->streams * (scheme->has_couplings ? shape->streams : 1) : 0;
+    return scheme->gain_count     ? scheme->gain_count(shape)
+           : scheme->stream_gains ? shape->streams
+                                  : 0;
 }
 
 static inline size_t xy_weak_of(const xy_codec *codec, size_t pair)

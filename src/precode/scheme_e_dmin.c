@@ -275,7 +275,9 @@ static const xy_family family = {
     .theory = theory,
 };
 
-const xy_scheme xy_scheme_e_dmin = {.name = "e-dmin",
-                                    .family = &family,
-                                    .settles_at = settles_at,
-                                    .sampled_errors = sampled_errors};
+const xy_scheme xy_scheme_e_dmin = {
+    .name = "e-dmin",
+    .family = &family,
+    .why_no_llrs = "its two symbols share four real dimensions, and the soft decoders take two",
+    .settles_at = settles_at,
+    .sampled_errors = sampled_errors};

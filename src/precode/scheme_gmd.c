@@ -197,4 +197,8 @@ static const xy_family family = {
     .theory = theory,
 };
 
-const xy_scheme xy_scheme_gmd = {.name = "gmd", .family = &family, .slow_theory = true};
+const xy_scheme xy_scheme_gmd = {.name = "gmd",
+                                 .family = &family,
+                                 .why_no_llrs =
+                                     "each stream's noise depends on the hard decisions before it",
+                                 .slow_theory = true};

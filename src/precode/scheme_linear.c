@@ -104,7 +104,7 @@ const xy_scheme xy_scheme_zf = {
     .needs_pilots_alone = true,
     .stream_gains = xy_triangle_gains,
     .draw_gains = xy_draw_triangle_gains,
-    .has_couplings = true,
+    .gain_count = xy_triangle_gain_count,
 };
 
 const xy_scheme xy_scheme_mmse = {
@@ -112,6 +112,6 @@ const xy_scheme xy_scheme_mmse = {
     .family = LINEAR_FAMILY(xy_mmse_equaliser, mmse_theory),
     .stream_gains = xy_triangle_gains,
     .draw_gains = xy_draw_triangle_gains,
-    .has_couplings = true,
+    .gain_count = xy_triangle_gain_count,
     .slow_theory = true,
 };

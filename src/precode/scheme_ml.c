@@ -166,10 +166,11 @@ static const xy_family family = {
 const xy_scheme xy_scheme_ml = {
     .name = "ml",
     .family = &family,
+    .why_no_llrs = "its search keeps only the best word, while mmse has LLRs",
     .decides_jointly = true,
     .stream_gains = xy_triangle_gains,
     .draw_gains = xy_draw_triangle_gains,
-    .has_couplings = true,
+    .gain_count = xy_triangle_gain_count,
     .slow_theory = true,
     .noisy_theory = true,
 };

@@ -208,6 +208,7 @@ static const xy_family family = {
 
 const xy_scheme xy_scheme_thp = {.name = "thp",
                                  .family = &family,
+                                 .why_no_llrs = "its modulo repeats each point without end",
                                  .keeps_crosstalk = true,
                                  .stream_gains = stream_gains,
                                  .draw_gains = draw_gains};

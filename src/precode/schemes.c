@@ -8,14 +8,14 @@
 
 extern const xy_scheme xy_scheme_svd, xy_scheme_ci, xy_scheme_ee, xy_scheme_arith_mber,
     xy_scheme_e_dmin, xy_scheme_svd_loaded, xy_scheme_y_exact, xy_scheme_adaptive, xy_scheme_zf,
-    xy_scheme_mmse, xy_scheme_ml, xy_scheme_alamouti, xy_scheme_gmd;
+    xy_scheme_mmse, xy_scheme_ml, xy_scheme_alamouti, xy_scheme_gmd, xy_scheme_svd_bicm;
 
 static const xy_scheme *const schemes[] = {
     &xy_scheme_svd,        &xy_scheme_x_code, &xy_scheme_x_precoder, &xy_scheme_y_code,
     &xy_scheme_y_precoder, &xy_scheme_ci,     &xy_scheme_ee,         &xy_scheme_arith_mber,
     &xy_scheme_svd_loaded, &xy_scheme_thp,    &xy_scheme_e_dmin,     &xy_scheme_y_exact,
     &xy_scheme_adaptive,   &xy_scheme_zf,     &xy_scheme_mmse,       &xy_scheme_ml,
-    &xy_scheme_alamouti,   &xy_scheme_gmd,
+    &xy_scheme_alamouti,   &xy_scheme_gmd,    &xy_scheme_svd_bicm,
 };
 
 static const xy_scheme *scheme_at(size_t index)

@@ -36,6 +36,9 @@ typedef struct xy_analysis {
     char *terms; /* the link's keys, as lines of key=value */
     char *origin;
     xy_shape shape;
+    xy_code code;
+    size_t code_length;
+    bool carries_packets;
     double frequency_hz, rate_hz, fft, prefix, pilot_blocks, slot_s,
         sounding_error; /* from the terms */
 

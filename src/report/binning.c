@@ -5,6 +5,7 @@
 #include "base/rng.h"
 #include "base/text.h"
 #include "report/averaging.h"
+#include "report/coded.h"
 
 /* A singular value counts as resolved if it is at least five times the rms error of an entry of H.
  */
@@ -89,6 +90,14 @@ static xy_sum *cell_for(const binner *job, xy_slice *slice, size_t pair, const p
     return xy_sum_at(&analysis->slices, &cells->by_cond[pair * cells->bins + bin]);
 }
 
+/* NULL where the SNR is held. */
+static xy_sum *snr_cell_for(const binner *job, const place *where)
+{
+    xy_sum **by_snr = job->all->schemes[job->scheme].by_snr;
+    const size_t bin = (size_t)xy_clamp(where->snr_db - XY_LEAST_SNR_DB + 0.5, 0, XY_SNR_BINS - 1);
+    return by_snr ? xy_sum_at(&job->analysis->slices, &by_snr[bin]) : NULL;
+}
+
 /* `sums` has one for the matrix and one for each pair, or is NULL for a lost block. */
 static void bin_tone(binner *job, const place *where, const xy_tone_sums *sums)
 {
@@ -97,13 +106,7 @@ static void bin_tone(binner *job, const place *where, const xy_tone_sums *sums)
         touch(job, cell_for(job, job->all, pair, where), sums ? &sums[pair] : NULL);
     if (job->marked)
         touch(job, cell_for(job, job->marked, 0, where), sums);
-    xy_sum **by_snr = job->all->schemes[job->scheme].by_snr;
-    if (by_snr)
-        touch(job,
-              xy_sum_at(&analysis->slices,
-                        &by_snr[(size_t)xy_clamp(where->snr_db - XY_LEAST_SNR_DB + 0.5, 0,
-                                                 XY_SNR_BINS - 1)]),
-              sums);
+    touch(job, snr_cell_for(job, where), sums);
     for (size_t i = 0; !xy_is_shaped(job->all) && !job->all->key.missed && i < analysis->cut_count;
          i++)
         if (fabs(where->snr_db - analysis->cuts_db[i]) <= XY_CUT_DB)
@@ -197,6 +200,43 @@ static void touch_wholes(binner *job, const xy_tone_sums *more)
     touch(job, job->marked ? &job->marked->schemes[job->scheme].whole : NULL, more);
 }
 
+/* The tone that has the median of the condition numbers, or of the SNRs. */
+static place median_place(const binner *job, const xy_parsed_block *block, bool by_snr)
+{
+    const xy_scheme_sums *scheme = &job->analysis->schemes[job->scheme];
+    const size_t tones = block->header.tones;
+    float values[XY_MOST_TONES], sorted[XY_MOST_TONES];
+    for (size_t i = 0; i < tones; i++) {
+        const float *used = block->tones[i].used_snr;
+        sorted[i] = values[i] = by_snr ? (float)xy_snr_of_tone(job->analysis, block, i)
+                                       : used[0] / used[job->analysis->shape.streams - 1];
+    }
+    const float median = xy_median_of(sorted, tones);
+    size_t index = 0;
+    while (index + 1 < tones && values[index] != median)
+        index++;
+    return place_of(job->analysis, scheme, block, index);
+}
+
+static void bin_codewords(binner *job, const xy_parsed_block *block)
+{
+    xy_analysis *analysis = job->analysis;
+    const place by_cond = median_place(job, block, false), by_snr = median_place(job, block, true);
+    if (!xy_is_within(&analysis->request->snr_db, by_snr.snr_db))
+        return;
+    const double capacity = xy_capacity_of(block);
+    xy_sum *const sums[] = {&analysis->schemes[job->scheme].totals[xy_is_shaped(job->all)].sum,
+                            &job->all->schemes[job->scheme].whole,
+                            cell_for(job, job->all, 0, &by_cond),
+                            snr_cell_for(job, &by_snr),
+                            job->marked ? &job->marked->schemes[job->scheme].whole : NULL,
+                            job->marked ? cell_for(job, job->marked, 0, &by_cond) : NULL};
+    for (size_t i = 0; i < XY_COUNT(sums); i++)
+        if (sums[i])
+            xy_coded_sums_add(&sums[i]->coded, &block->record.coded, analysis->code_length,
+                              capacity);
+}
+
 static void bin_scored(binner *job, const xy_parsed_block *block)
 {
     xy_tone_sums wholes[2] = {0}, sums[XY_MAX_PAIRS + 1] = {0};
@@ -216,6 +256,8 @@ static void bin_scored(binner *job, const xy_parsed_block *block)
     }
     for (size_t i = 0; i < job->touched_count; i++)
         xy_sum_end_block(job->touched[i], &block->record);
+    if (block->record.coded.words > 0 && block->header.tones)
+        bin_codewords(job, block);
 }
 
 /* A lost block lies at its target, or else where the last sounding lay. */

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "formats/csv.h"
 #include "formats/file.h"
+#include "report/export_llrs.h"
 #include "report/export_tones.h"
 #include "report/runs.h"
 #include "report/snapshots.h"
@@ -27,7 +28,9 @@ static void put_heading(size_t chains, FILE *out)
         fprintf(out, ",%s", xy_flag_name(flag));
     for (size_t chain = 1; chain <= chains; chain++)
         fprintf(out, ",level_%zu_dbfs,noise_%zu_dbfs", chain, chain);
-    fputs(",leak,doppler_hz\n", out);
+    fputs(
+        ",leak,doppler_hz,code,codewords,codeword_errors,message_bits,message_errors,information\n",
+        out);
 }
 
 static void put_numbers(const xy_block_record *block, size_t chains, FILE *out)
@@ -61,6 +64,12 @@ static void put_numbers(const xy_block_record *block, size_t chains, FILE *out)
     }
     xy_csv_put_number(out, "%.6g", block->leak);
     xy_csv_put_number(out, "%.3f", block->doppler_hz);
+    const xy_coded_record *coded = &block->coded;
+    const double counts[] = {coded->words, coded->wrong_words, coded->message_bits,
+                             coded->wrong_bits, coded->information};
+    fprintf(out, ",%s", coded->code ? xy_code_name(coded->code) : "");
+    for (size_t i = 0; i < XY_COUNT(counts); i++)
+        xy_csv_put_number(out, "%.7g", coded->code ? counts[i] : NAN);
 }
 
 static bool take_block(void *context, const xy_block_record *block)
@@ -134,6 +143,7 @@ bool xy_export(const char *run, const char *folder, size_t average, bool with_to
             (xy_snapshots){xy_store_extent_of(job->run.stores[0]).blocks, average,
                            job->run.rate_hz / job->run.fft, .block_s = job->run.slot_s};
     ok = ok && write_files(job, folder, summary) &&
+         xy_export_llrs(&job->run, folder, summary, error) &&
          (!with_tones ||
           (xy_add_schemes(&job->run, error) && xy_export_tones(&job->run, folder, summary, error)));
     xy_snapshots_free(&job->snapshots);

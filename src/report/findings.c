@@ -165,6 +165,30 @@ static void say_imperfect_knowledge(const xy_analysis *analysis, const xy_audien
             delay_ms, xy_mean_value(&analysis->age_ms));
 }
 
+static void say_coded(const xy_analysis *analysis, const xy_audience *to)
+{
+    double words = 0, wrong = 0;
+    for (size_t i = 0; analysis->code && i < 2 * analysis->scheme_count; i++) {
+        const xy_interval bler =
+            xy_batches_interval(&analysis->schemes[i / 2].totals[i % 2].sum.coded.words);
+        words += bler.bits;
+        wrong += bler.errors;
+    }
+    if (analysis->carries_packets && wrong > 0)
+        xy_say(to,
+               "With packets, RX knows the sent bits only where the CRC holds, and it failed in "
+               "%.2g%% of the "
+               "codewords. So the BER and the loss are lower limits, and the information is an "
+               "upper one.",
+               100 * wrong / words);
+    if (analysis->code == XY_CODE_AUTO && wrong > 0.05 * words)
+        xy_say(to,
+               "%.0f%% of the codewords failed, where auto plans for 1%%. Raise link.margin_db by "
+               "about the "
+               "loss, unless the SNR is too low for any rate.",
+               100 * wrong / words);
+}
+
 static void say_if_partial(xy_store *store, const char *folder, const xy_audience *to)
 {
     if (xy_store_was_cut_off(store) && xy_store_is_running(folder))
@@ -192,6 +216,7 @@ void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, voi
     xy_say_causes(analysis, &to);
     for (size_t i = 0; i < analysis->request->run_count; i++)
         say_if_partial(analysis->stores[i], analysis->request->runs[i], &to);
+    say_coded(analysis, &to);
     xy_say_sweep(analysis, &to);
     say_unresolved(analysis, &to);
     say_flags(analysis, &to);

@@ -22,6 +22,12 @@ static void print_finding(void *out, const char *text)
     fprintf(out, "! %s\n", text);
 }
 
+static xy_number_text show_rate(const xy_interval *rate)
+{
+    return rate->bits > 0 && rate->errors == 0 ? xy_show("<%.2e", rate->high, "-")
+                                               : xy_show("%.2e", rate->ber, "-");
+}
+
 static void print_slice(const xy_analysis *analysis, const xy_slice *slice, int width, FILE *out)
 {
     bool any = false;
@@ -37,16 +43,18 @@ static void print_slice(const xy_analysis *analysis, const xy_slice *slice, int 
     for (size_t i = 0; i < analysis->scheme_count; i++) {
         const xy_sum *sum = &slice->schemes[i].whole;
         const xy_figures figures = xy_figures_of(sum);
-        const bool limit = figures.measured.bits > 0 && figures.measured.errors == 0;
-        if (sum->batches.blocks || xy_sum_lost(sum))
-            fprintf(out, "%-*s %7zu %6.0f %10s %10s %8s %7s\n", width, analysis->schemes[i].name,
-                    sum->batches.blocks, (double)xy_sum_lost(sum),
-                    xy_show(limit ? "<%.2e" : "%.2e",
-                            limit ? figures.measured.high : figures.measured.ber, "-")
-                        .text,
-                    xy_show("%.2e", figures.theory_ber, "-").text,
-                    xy_show("%.2f", figures.loss_db, "-").text,
-                    xy_show("%.1f", figures.snr_db, "-").text);
+        if (!sum->batches.blocks && !xy_sum_lost(sum))
+            continue;
+        fprintf(out, "%-*s %7zu %6.0f %10s %10s %8s %7s", width, analysis->schemes[i].name,
+                sum->batches.blocks, (double)xy_sum_lost(sum), show_rate(&figures.measured).text,
+                xy_show("%.2e", figures.theory_ber, "-").text,
+                xy_show("%.2f", figures.loss_db, "-").text,
+                xy_show("%.1f", figures.snr_db, "-").text);
+        const xy_coded_figures coded = xy_coded_figures_of(sum, analysis->slot_s);
+        if (analysis->code)
+            fprintf(out, " %10s %7s", show_rate(&coded.bler).text,
+                    xy_show("%.2f", coded.goodput_mbit_s, "-").text);
+        fputc('\n', out);
     }
 }
 
@@ -55,8 +63,8 @@ static void print_summary(const xy_analysis *analysis, FILE *out)
     size_t width = 12;
     for (size_t i = 0; i < analysis->scheme_count; i++)
         width = xy_max(width, strlen(analysis->schemes[i].name));
-    fprintf(out, "%-*s %7s %6s %10s %10s %8s %7s\n", (int)width, "scheme", "scored", "lost", "BER",
-            "theory", "loss/dB", "SNR/dB");
+    fprintf(out, "%-*s %7s %6s %10s %10s %8s %7s%s\n", (int)width, "scheme", "scored", "lost",
+            "BER", "theory", "loss/dB", "SNR/dB", analysis->code ? "       BLER  Mbit/s" : "");
     for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
          slice = slice->next)
         print_slice(analysis, slice, (int)width, out);

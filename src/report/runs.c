@@ -125,7 +125,20 @@ static bool read_numbers(xy_analysis *analysis, xy_error *error)
                          analysis->request->runs[0], numbers[i].value, error))
             return false;
     analysis->shape = (xy_shape){(size_t)nt, (size_t)nr, (size_t)streams, (size_t)bits};
-    return true;
+    char code[16] = "";
+    double length = 0;
+    xy_lines_find(analysis->terms, "link.code", code, sizeof code);
+    for (analysis->code = XY_CODE_AUTO;
+         analysis->code && strcmp(code, xy_code_name(analysis->code)) != 0;)
+        analysis->code--;
+    if (analysis->code && !read_number(analysis->terms, "link.code_length", XY_LONGEST_WORD,
+                                       analysis->request->runs[0], &length, error))
+        return false;
+    analysis->code_length = (size_t)length;
+    analysis->carries_packets = xy_lines_find(analysis->terms, "traffic", code, sizeof code);
+    return !analysis->code || xy_is_code_length(analysis->code_length) ||
+           xy_refuse(error, "%s: its link.code_length is damaged. Restore the run from a copy.",
+                     analysis->request->runs[0]);
 }
 
 bool xy_open_runs(xy_analysis *analysis, xy_error *error)

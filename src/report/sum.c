@@ -39,6 +39,34 @@ void xy_sum_end_block(xy_sum *sum, const xy_block_record *block)
     }
 }
 
+void xy_coded_sums_add(xy_coded_sums *sums, const xy_coded_record *block, size_t length,
+                       double capacity_bits)
+{
+    xy_batches_add(&sums->words, block->words, block->wrong_words);
+    sums->message_bits += block->message_bits;
+    sums->wrong_bits += block->wrong_bits;
+    sums->good_bits += block->message_bits * (1 - block->wrong_words / block->words);
+    sums->information += block->words * block->information;
+    sums->needed_information += block->words * xy_needed_information(block->code, length);
+    sums->capacity_bits += capacity_bits;
+}
+
+xy_coded_figures xy_coded_figures_of(const xy_sum *sum, double slot_s)
+{
+    const xy_coded_sums *own = &sum->coded;
+    if (!own->words.blocks)
+        return (xy_coded_figures){{NAN, NAN, NAN, NAN, NAN}, NAN, NAN, NAN, NAN, NAN};
+    const xy_interval bler = xy_batches_interval(&own->words);
+    const double air_us = 1e6 * slot_s * (double)own->words.blocks,
+                 with_lost = 1 + (double)xy_sum_lost(sum) / (double)sum->batches.blocks;
+    return (xy_coded_figures){bler,
+                              own->wrong_bits / own->message_bits,
+                              own->good_bits / (air_us * with_lost),
+                              own->capacity_bits / air_us,
+                              own->information / bler.bits,
+                              own->needed_information / bler.bits};
+}
+
 uint64_t xy_sum_lost(const xy_sum *sum)
 {
     uint64_t lost = 0;

@@ -42,6 +42,17 @@ static inline double xy_mean_value(const xy_mean *mean)
     return mean->sum / mean->count;
 }
 
+/* A codeword spans the tones, so a coded block counts whole, under its median tone. */
+typedef struct xy_coded_sums {
+    xy_batches words;
+    double message_bits, wrong_bits, good_bits;
+    double information, needed_information; /* per bit, summed over the words */
+    double capacity_bits;
+} xy_coded_sums;
+
+void xy_coded_sums_add(xy_coded_sums *sums, const xy_coded_record *block, size_t length,
+                       double capacity_bits);
+
 /* Starts zeroed. Add a block's tones to `all`, and then end the block. */
 typedef struct xy_sum {
     xy_tone_sums all;
@@ -53,6 +64,7 @@ typedef struct xy_sum {
     xy_batches against_theory; /* with the errors that theory expects in place of the bits */
     uint32_t flagged_blocks, flagged[XY_FLAG_KINDS], lost[XY_LOSS_KINDS];
     xy_mean native_db, measured_weakness, shortfall_db, age_ms, leak, doppler_hz;
+    xy_coded_sums coded;
 } xy_sum;
 
 void xy_sum_end_block(xy_sum *sum, const xy_block_record *block);
@@ -68,6 +80,14 @@ typedef struct xy_figures {
 } xy_figures;
 
 xy_figures xy_figures_of(const xy_sum *sum);
+
+/* NaN without a code. The rates hold while the scheme has the air, lost blocks included. */
+typedef struct xy_coded_figures {
+    xy_interval bler;
+    double coded_ber, goodput_mbit_s, capacity_mbit_s, information, needed_information;
+} xy_coded_figures;
+
+xy_coded_figures xy_coded_figures_of(const xy_sum *sum, double slot_s);
 
 /* The loss's 95% interval, in which whatever fading theory follows too cancels. */
 typedef struct xy_loss_interval {

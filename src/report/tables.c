@@ -35,6 +35,21 @@ static void put_movement(FILE *out, const xy_sum *sum)
 {
     xy_csv_put_number(out, "%.2f", xy_to_db(xy_mean_value(&sum->leak)));
     xy_csv_put_number(out, "%.2f", xy_mean_value(&sum->doppler_hz));
+}
+
+#define CODED                                                                                      \
+    ",codewords,codeword_errors,bler,bler_lo,bler_hi,coded_ber,goodput_mbit_s,capacity_mbit_s,"    \
+    "information,information_needed"
+
+static void put_coded(const xy_analysis *analysis, const xy_sum *sum, FILE *out)
+{
+    const xy_coded_figures own = xy_coded_figures_of(sum, analysis->slot_s);
+    const double numbers[] = {own.bler.bits,         own.bler.errors,     own.bler.ber,
+                              own.bler.low,          own.bler.high,       own.coded_ber,
+                              own.goodput_mbit_s,    own.capacity_mbit_s, own.information,
+                              own.needed_information};
+    for (size_t i = 0; i < XY_COUNT(numbers); i++)
+        xy_csv_put_number(out, i < 2 ? "%.0f" : "%.5g", numbers[i]);
     fputc('\n', out);
 }
 
@@ -49,7 +64,7 @@ static const char *profile_of(const xy_analysis *analysis, const xy_slice *slice
 static void put_totals(const xy_analysis *analysis, FILE *out)
 {
     fputs("scheme,blocks,blocks_lost," FIGURES
-          ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin" BOUNDS MOVEMENT "\n",
+          ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin" BOUNDS MOVEMENT CODED "\n",
           out);
     for (size_t shaped = 0; shaped < 2; shaped++)
         for (size_t i = 0; xy_has_origin(analysis, shaped) && i < analysis->scheme_count; i++) {
@@ -67,6 +82,7 @@ static void put_totals(const xy_analysis *analysis, FILE *out)
             fprintf(out, ",%s", xy_origin_name(analysis, shaped));
             put_bounds(out, &figures);
             put_movement(out, sum);
+            put_coded(analysis, sum, out);
         }
 }
 
@@ -82,7 +98,7 @@ static void put_heading(const char *first_columns, FILE *out)
         fprintf(out, ",lost_%s", xy_loss_name(loss));
     for (xy_flag flag = 0; flag < XY_FLAG_KINDS; flag++)
         fprintf(out, ",flagged_%s", xy_flag_name(flag));
-    fputs(BOUNDS ",profile" MOVEMENT "\n", out);
+    fputs(BOUNDS ",profile" MOVEMENT CODED "\n", out);
 }
 
 static void put_point(const xy_analysis *analysis, const xy_slice *slice, const xy_sum *sum,
@@ -109,6 +125,7 @@ static void put_point(const xy_analysis *analysis, const xy_slice *slice, const 
     put_bounds(out, &figures);
     fprintf(out, ",%s", profile_of(analysis, slice));
     put_movement(out, sum);
+    put_coded(analysis, sum, out);
 }
 
 static void put_bins(const xy_analysis *analysis, const xy_slice *slice, size_t scheme, size_t pair,
@@ -194,6 +211,7 @@ static void put_by_doppler(const xy_analysis *analysis, FILE *out)
                     xy_doppler_edge_hz(bin + 1), sum->batches.blocks, sum->flagged_blocks);
             put_figures(out, &figures);
             put_movement(out, sum);
+            fputc('\n', out);
         }
 }
 

@@ -10,7 +10,7 @@
 #include "base/rng.h"
 
 /* Trials are done in rounds, each of which all threads and ranks share. */
-enum { LONGEST_ROUND = 1 << 17, TAKEN_AT_ONCE = 4 };
+enum { LONGEST_ROUND = 1 << 16, TAKEN_AT_ONCE = 4 };
 #define ROUND_S 0.25
 
 /* The first rank's choice, which travels with the counts. */
@@ -57,7 +57,8 @@ xy_sim *xy_sim_create(const char *scheme, const xy_shape *shape, const xy_sim_pl
     sim->team = plan->team ? *plan->team : (xy_team){.size = 1};
     sim->plan.threads = plan->threads ? plan->threads : cores();
     for (size_t i = 0; i < sim->plan.threads; i++) {
-        sim->workers[i] = (worker){.sim = sim, .trial = xy_trial_create(scheme, shape, error)};
+        sim->workers[i] =
+            (worker){.sim = sim, .trial = xy_trial_create(scheme, shape, &plan->coding, error)};
         if (!sim->workers[i].trial) {
             xy_sim_destroy(sim);
             return NULL;
@@ -107,11 +108,16 @@ static void do_round(xy_sim *sim)
         pthread_join(sim->workers[i].thread, NULL);
 }
 
+static double errors_of(const xy_sim *sim, const xy_trial_counts *counts)
+{
+    return sim->plan.coding.code ? counts->codeword_errors : counts->errors;
+}
+
 /* Little more than the point still needs, going by the trials so far. */
 static size_t trials_left(const xy_sim *sim, const xy_trial_counts *total)
 {
     const double share =
-        fmax(total->bits / sim->plan.max_bits, total->errors / sim->plan.min_errors);
+        fmax(total->bits / sim->plan.max_bits, errors_of(sim, total) / sim->plan.min_errors);
     return (size_t)xy_clamp((double)sim->first * (1.02 / share - 1), 0, LONGEST_ROUND) +
            XY_MOST_BATCHES;
 }
@@ -120,7 +126,7 @@ bool xy_sim_point(xy_sim *sim, const xy_draws *draws, double snr_db, xy_sim_prog
                   void *context, xy_sim_result *result)
 {
     xy_trial_counts total = {0};
-    xy_batches batches = {0};
+    xy_batches batches = {0}, of_codewords = {0};
     decision *decided = &sim->shared.decided;
     bool finished = false;
     sim->draws = draws;
@@ -143,13 +149,16 @@ bool xy_sim_point(xy_sim *sim, const xy_draws *draws, double snr_db, xy_sim_prog
              !finished && next < sim->shared.counts + sim->size; next++) {
             xy_trial_counts_add(&total, next);
             xy_batches_add(&batches, next->bits, next->errors);
+            xy_batches_add(&of_codewords, next->codewords, next->codeword_errors);
             /* An interval needs its batches, however soon the errors come. */
             finished = total.bits >= sim->plan.max_bits ||
-                       (total.errors >= sim->plan.min_errors && batches.blocks >= XY_MOST_BATCHES);
+                       (errors_of(sim, &total) >= sim->plan.min_errors &&
+                        batches.blocks >= XY_MOST_BATCHES);
         }
         sim->first += sim->size;
         sim->size = xy_min((size_t)decided->next_size, trials_left(sim, &total));
     } while (!finished && decided->abandon == 0);
-    *result = (xy_sim_result){xy_batches_interval(&batches), total.word_errors / total.words};
+    *result = (xy_sim_result){xy_batches_interval(&batches), total.word_errors / total.words,
+                              xy_batches_interval(&of_codewords), total};
     return finished;
 }

@@ -19,11 +19,14 @@ typedef struct xy_sim_plan {
     double min_errors, max_bits;
     size_t threads;      /* 0 takes all cores */
     const xy_team *team; /* or NULL */
+    xy_coding coding;    /* with a code, `min_errors` counts codewords */
 } xy_sim_plan;
 
 typedef struct xy_sim_result {
     xy_interval measured;
     double wer;
+    xy_interval bler;
+    xy_trial_counts total;
 } xy_sim_result;
 
 /* Called on the caller's thread, about ten times a second. Returning false abandons the point. */

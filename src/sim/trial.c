@@ -4,12 +4,15 @@
 
 #include "base/arena.h"
 #include "base/rng.h"
-#include "precode/inside.h"
+#include "fec/block_code.h"
+#include "xylink/soft.h"
 
 /* A trial's channels go through in batches that fit the fastest cache. The lanes are no power of
  * two, so that rows do not compete for the same cache sets. A fixed channel is worth tuning to once
  * for several uses. */
 enum { LANES = 80, BATCHES = 4, USES_OF_FIXED = 16 };
+/* A coded trial is one batch, with as many bits as a block of the link. */
+enum { CODED_USES = 80 };
 
 struct xy_trial {
     xy_arena arena;
@@ -20,9 +23,34 @@ struct xy_trial {
     float *channel, *precoder, *effective, *symbols, *received;
     uint16_t errors[XY_MAX_ANTENNAS * LANES];
     uint16_t *sent, *decided;
+
+    xy_code code;
+    size_t lanes[LANES];
+    xy_demapper *demapper;
+    xy_block_code *block_code;
+    int8_t *llrs;
 };
 
-xy_trial *xy_trial_create(const char *scheme, const xy_shape *shape, xy_error *error)
+static bool add_coding(xy_trial *trial, const char *scheme, const xy_coding *coding,
+                       xy_error *error)
+{
+    const xy_shape *shape = &trial->shape;
+    const xy_block_geometry geometry = {CODED_USES, LANES, trial->lanes, coding->length};
+    if (!xy_scheme_check_code(scheme, shape, coding->code, error))
+        return false;
+    trial->code = coding->code;
+    for (size_t lane = 0; lane < LANES; lane++)
+        trial->lanes[lane] = lane;
+    if (coding->code == XY_CODE_AUTO)
+        xy_codec_adapt_rate(trial->codec, &geometry, coding->margin_db);
+    trial->llrs = xy_arena_take(&trial->arena, CODED_USES * shape->streams * LANES, XY_LABEL_BITS);
+    trial->demapper = xy_demapper_create(scheme, shape, LANES, error);
+    trial->block_code = xy_block_code_create(&geometry, shape->streams, LANES, error);
+    return trial->demapper && trial->block_code;
+}
+
+xy_trial *xy_trial_create(const char *scheme, const xy_shape *shape, const xy_coding *coding,
+                          xy_error *error)
 {
     xy_trial *trial = xy_new(sizeof *trial, error);
     if (!trial)
@@ -35,12 +63,14 @@ xy_trial *xy_trial_create(const char *scheme, const xy_shape *shape, xy_error *e
         trial->codec ? xy_svd_create(shape->nr, shape->nt, LANES, XY_SVD_JACOBI, error) : NULL;
     float **buffers[] = {&trial->channel, &trial->precoder, &trial->effective, &trial->symbols,
                          &trial->received};
-    const size_t rows = (size_t)USES_OF_FIXED * XY_MAX_ANTENNAS;
+    const size_t rows = (size_t)(coding->code ? CODED_USES : USES_OF_FIXED) * XY_MAX_ANTENNAS;
     for (size_t i = 0; i < XY_COUNT(buffers); i++)
         *buffers[i] = xy_arena_take(&trial->arena, rows * LANES, sizeof(xy_cf));
     trial->sent = xy_arena_take(&trial->arena, rows * LANES, sizeof(uint16_t));
     trial->decided = xy_arena_take(&trial->arena, rows * LANES, sizeof(uint16_t));
-    if (trial->kernels && trial->svd && xy_arena_check(&trial->arena, error))
+    if (trial->kernels && trial->svd &&
+        (!coding->code || add_coding(trial, scheme, coding, error)) &&
+        xy_arena_check(&trial->arena, error))
         return trial;
     xy_trial_destroy(trial);
     return NULL;
@@ -50,6 +80,8 @@ void xy_trial_destroy(xy_trial *trial)
 {
     if (!trial)
         return;
+    xy_demapper_destroy(trial->demapper);
+    xy_block_code_destroy(trial->block_code);
     xy_svd_destroy(trial->svd);
     xy_codec_destroy(trial->codec);
     xy_arena_free(&trial->arena);
@@ -72,14 +104,50 @@ static void tune(xy_trial *trial, double csi_error, float noise, uint64_t seed)
     xy_codec_tune(trial->codec, trial->effective, noise);
 }
 
+/* Returns the bits that the block carries. */
+static size_t put_codewords(xy_trial *trial, uint64_t seed)
+{
+    const xy_words *words =
+        xy_block_code_start(trial->block_code, trial->codec, trial->shape.streams,
+                            xy_codec_rate(trial->codec, trial->code));
+    xy_block_code_draw(trial->block_code, seed);
+    xy_block_code_encode(trial->block_code);
+    xy_block_code_place(trial->block_code, words->sent, trial->sent);
+    size_t bits = 0;
+    for (size_t i = 0; i < trial->shape.streams * LANES; i++)
+        bits += xy_codec_label_bits(trial->codec)[i];
+    return bits * CODED_USES;
+}
+
+static void decode_codewords(xy_trial *trial, float noise, xy_trial_counts *counts)
+{
+    xy_demapper_set_plan(trial->demapper, xy_codec_plan(trial->codec));
+    xy_demapper_tune(trial->demapper, trial->effective, noise);
+    xy_demapper_execute(trial->demapper, trial->received, trial->llrs, CODED_USES);
+    xy_block_code_decode(trial->block_code, trial->llrs);
+    const xy_word_counts own = xy_block_code_count(trial->block_code);
+    const double words = (double)own.words, wrong = (double)own.wrong_words,
+                 bits = (double)own.message_bits;
+    xy_trial_counts_add(counts, &(xy_trial_counts){.codewords = words,
+                                                   wrong,
+                                                   bits,
+                                                   own.wrong_bits,
+                                                   bits * (1 - wrong / words),
+                                                   own.information * words});
+}
+
 static void run_batch(xy_trial *trial, const xy_draws *draws, float noise, uint64_t seed,
                       xy_trial_counts *counts)
 {
     const xy_shape *shape = &trial->shape;
-    const size_t uses = xy_draws_are_fixed(draws) ? USES_OF_FIXED : xy_codec_span(trial->codec);
+    const size_t uses = trial->code                 ? CODED_USES
+                        : xy_draws_are_fixed(draws) ? USES_OF_FIXED
+                                                    : xy_codec_span(trial->codec);
     xy_draw_channels(draws, trial->kernels, xy_seed_for(seed, 0), LANES, trial->channel);
     tune(trial, draws->csi_error, noise, xy_seed_for(seed, 3));
     xy_random_labels(xy_seed_for(seed, 1), trial->sent, uses * shape->streams * LANES);
+    const size_t bits =
+        trial->code ? put_codewords(trial, xy_seed_for(seed, 4)) : uses * LANES * shape->bits;
     xy_codec_encode(trial->codec, trial->sent, trial->symbols, uses);
     xy_codec_multiply(trial->codec, trial->effective, shape->nr, shape->streams, trial->symbols,
                       trial->received, uses);
@@ -91,8 +159,10 @@ static void run_batch(xy_trial *trial, const xy_draws *draws, float noise, uint6
     uint32_t errors = 0;
     for (size_t i = 0; words && i < shape->streams * LANES; i++)
         errors += trial->errors[i];
-    xy_trial_counts_add(counts, &(xy_trial_counts){(double)(uses * LANES * shape->bits), errors,
-                                                   (double)(uses * LANES), (double)words});
+    xy_trial_counts_add(counts, &(xy_trial_counts){(double)bits, errors, (double)(uses * LANES),
+                                                   .word_errors = (double)words});
+    if (trial->code)
+        decode_codewords(trial, noise, counts);
 }
 
 xy_trial_counts xy_trial_execute(xy_trial *trial, const xy_draws *draws, double snr_db,
@@ -102,7 +172,7 @@ xy_trial_counts xy_trial_execute(xy_trial *trial, const xy_draws *draws, double 
     xy_trial_counts counts = {0};
     xy_draws own = *draws;
     own.random_v = xy_codec_is_open_loop(trial->codec);
-    for (size_t batch = 0; batch < BATCHES; batch++)
+    for (size_t batch = 0; batch < (trial->code ? 1 : BATCHES); batch++)
         run_batch(trial, &own, noise, xy_seed_for(seed, batch), &counts);
     return counts;
 }

@@ -53,23 +53,37 @@ static const char to_format_3[] =
     "ALTER TABLE blocks ADD doppler_hz REAL;"
     "ALTER TABLE blocks ADD channel_error REAL;";
 
+static const char to_format_4[] =
+    "ALTER TABLE blocks ADD code TEXT;"
+    "ALTER TABLE blocks ADD codewords INTEGER;"
+    "ALTER TABLE blocks ADD codeword_errors INTEGER;"
+    "ALTER TABLE blocks ADD message_bits INTEGER;"
+    "ALTER TABLE blocks ADD message_errors INTEGER;"
+    "ALTER TABLE blocks ADD information REAL;"
+    "ALTER TABLE blocks ADD llrs BLOB;";
+
 /* Reading changes nothing, so it sees the older formats through views. */
-#define AS_FORMAT_3(of_connections, of_blocks) \
-    "CREATE TEMP VIEW connections AS SELECT *," of_connections " NULL AS profile" \
-    " FROM main.connections;" \
-    "CREATE TEMP VIEW blocks AS SELECT *," of_blocks " NULL AS flagged_tones, NULL AS budget," \
-    " NULL AS leak, NULL AS doppler_hz, NULL AS channel_error FROM main.blocks;"
+#define VIEW(table, columns) \
+    "CREATE TEMP VIEW " table " AS SELECT *" columns " FROM main." table ";"
+#define BLOCKS_OF_4 \
+    ", NULL AS code, NULL AS codewords, NULL AS codeword_errors, NULL AS message_bits," \
+    " NULL AS message_errors, NULL AS information, NULL AS llrs"
+#define BLOCKS_OF_3 \
+    ", NULL AS flagged_tones, NULL AS budget, NULL AS leak, NULL AS doppler_hz," \
+    " NULL AS channel_error" BLOCKS_OF_4
 
 static const char *const views[] = {
-    [1] = AS_FORMAT_3(" NULL AS cond_target, NULL AS snr_target_db, NULL AS mark,",
-                      " NULL AS cond_native, NULL AS power_db, NULL AS shortfall_db,"
-                      " NULL AS cond_measured, NULL AS snr_measured_db, NULL AS channel,"),
-    [2] = AS_FORMAT_3("", ""),
+    [1] = VIEW("connections",
+               ", NULL AS cond_target, NULL AS snr_target_db, NULL AS mark, NULL AS profile")
+          VIEW("blocks", ", NULL AS cond_native, NULL AS power_db, NULL AS shortfall_db,"
+                         " NULL AS cond_measured, NULL AS snr_measured_db, NULL AS channel" BLOCKS_OF_3),
+    [2] = VIEW("connections", ", NULL AS profile") VIEW("blocks", BLOCKS_OF_3),
+    [3] = VIEW("blocks", BLOCKS_OF_4),
 };
 /* clang-format on */
 
 /* Step n takes a store from format n to format n + 1. A new store takes them all. */
-static const char *const migrations[] = {format_1, to_format_2, to_format_3};
+static const char *const migrations[] = {format_1, to_format_2, to_format_3, to_format_4};
 enum { FORMAT_VERSION = XY_COUNT(migrations) };
 
 bool xy_store_note(xy_store *store, int result)

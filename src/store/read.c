@@ -118,7 +118,8 @@ void xy_store_each_bin_count(xy_store *store, xy_bin_count_visitor *visit, void 
 {
     sqlite3_stmt *row = xy_store_prepare(
         store, "SELECT " TARGET ", scheme, count(*), sum(lost IS NULL AND NOT flags),"
-               " sum(lost IS NULL AND flags & ?1), sum(iif(lost IS NULL AND NOT flags, errors, 0))"
+               " sum(lost IS NULL AND flags & ?1), sum(iif(lost IS NULL AND NOT flags,"
+               " ifnull(codeword_errors, errors), 0))"
                " FROM blocks JOIN connections USING (connection)"
                " GROUP BY 1, 2, 4, nullif(profile, 'even')");
     sqlite3_bind_int(row, 1, 1 << XY_FLAG_OFF_TARGET);
@@ -142,11 +143,27 @@ static xy_loss loss_at(sqlite3_stmt *row, int column)
     return loss;
 }
 
-#define BLOCKS_WHERE(condition)                                                                    \
+static xy_coded_record coded_at(sqlite3_stmt *row, int column)
+{
+    xy_code code = sqlite3_column_type(row, column) == SQLITE_NULL ? XY_CODE_NONE : XY_CODE_5_6;
+    while (code && strcmp(xy_code_name(code), text_at(row, column)) != 0)
+        code--;
+    return code ? (xy_coded_record){code,
+                                    count_at(row, column + 1),
+                                    count_at(row, column + 2),
+                                    count_at(row, column + 3),
+                                    number_at(row, column + 4),
+                                    number_at(row, column + 5)}
+                : (xy_coded_record){0};
+}
+
+/* The LLRs are large, so only their own reader asks for them. */
+#define BLOCKS_WHERE(condition, llrs)                                                              \
     "SELECT connection, slot, scheme, time_s, lost, flags, bits, errors, snr_db, age_ms,"          \
     " clock_ppm, change, distortion, tones, flagged_tones, budget, mark, cond_native,"             \
     " power_db, shortfall_db, cond_measured, snr_measured_db, channel, tx_clipped_samples,"        \
     " chains, leak, doppler_hz, channel_error, " TARGET                                            \
+    ", code, codewords, codeword_errors, message_bits, message_errors, information, " llrs         \
     " FROM blocks LEFT JOIN connections USING (connection)"                                        \
     " WHERE " condition " ORDER BY blocks.connection, slot"
 
@@ -175,6 +192,8 @@ static bool visit_blocks(xy_store *store, const char *query, xy_block_visitor *v
             .doppler_hz = number_at(row, 26),
             .channel_error = number_at(row, 27),
             .target = target_at(row, 28),
+            .coded = coded_at(row, 31),
+            .llrs = sqlite3_column_blob(row, 37),
             .mark = text_at(row, 16),
             .cond_native = number_at(row, 17),
             .power_db = number_at(row, 18),
@@ -186,6 +205,7 @@ static bool visit_blocks(xy_store *store, const char *query, xy_block_visitor *v
         };
         block.tones_size = (size_t)sqlite3_column_bytes(row, 13);
         block.channel_size = (size_t)sqlite3_column_bytes(row, 22);
+        block.llrs_size = (size_t)sqlite3_column_bytes(row, 37);
         block.budget_size = (size_t)sqlite3_column_bytes(row, 15);
         const void *flagged = sqlite3_column_blob(row, 14);
         if (flagged)
@@ -202,12 +222,22 @@ static bool visit_blocks(xy_store *store, const char *query, xy_block_visitor *v
 
 bool xy_store_each_block(xy_store *store, xy_block_visitor *visit, void *context)
 {
-    return visit_blocks(store, BLOCKS_WHERE("1"), visit, context);
+    return visit_blocks(store, BLOCKS_WHERE("1", "NULL"), visit, context);
 }
 
 bool xy_store_each_sampled_block(xy_store *store, xy_block_visitor *visit, void *context)
 {
-    return visit_blocks(store, BLOCKS_WHERE("length(budget) > 0"), visit, context);
+    return visit_blocks(store, BLOCKS_WHERE("length(budget) > 0", "NULL"), visit, context);
+}
+
+bool xy_store_each_block_with_llrs(xy_store *store, xy_block_visitor *visit, void *context)
+{
+    return visit_blocks(store, BLOCKS_WHERE("length(llrs) > 0", "llrs"), visit, context);
+}
+
+double xy_store_llr_bytes(xy_store *store)
+{
+    return (double)xy_store_ask(store, "SELECT total(length(llrs)) FROM blocks");
 }
 
 static void each_row(xy_store *store, const char *sql, xy_row_visitor *visit, void *context)

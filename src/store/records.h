@@ -4,6 +4,7 @@
 
 #include "base/block_status.h"
 #include "base/bytes.h"
+#include "base/code.h"
 #include "base/target.h"
 #include "store/tones.h"
 
@@ -11,6 +12,14 @@ enum { XY_MARK_SIZE = 128, XY_FLAGGED_TONES_BYTES = 32 };
 
 const char *xy_loss_name(xy_loss loss);
 const char *xy_flag_name(xy_flag flag);
+
+/* All 0 without a code. */
+typedef struct xy_coded_record {
+    xy_code code;
+    double words, wrong_words, message_bits;
+    double wrong_bits;  /* of the messages; NaN with packets */
+    double information; /* per bit of the words, that their LLRs carried */
+} xy_coded_record;
 
 /* Only the fields up to `lost` mean anything in a lost block. */
 typedef struct xy_block_record {
@@ -41,6 +50,9 @@ typedef struct xy_block_record {
     size_t channel_size;
     const uint8_t *budget; /* as in store/parts.h; NULL unless the block was sampled */
     size_t budget_size;
+    xy_coded_record coded;
+    const uint8_t *llrs; /* as in store/llrs.h; may be NULL */
+    size_t llrs_size;
     /* A bit for each data tone whose noise is not Gaussian, from the lowest bit of the first byte.
      */
     uint8_t flagged_tones[XY_FLAGGED_TONES_BYTES];

@@ -77,12 +77,15 @@ typedef bool xy_block_visitor(void *context, const xy_block_record *block);
 bool xy_store_each_block(xy_store *store, xy_block_visitor *visit, void *context);
 /* Only those that have a budget. */
 bool xy_store_each_sampled_block(xy_store *store, xy_block_visitor *visit, void *context);
+/* Only those that have LLRs, which the other two leave out. */
+bool xy_store_each_block_with_llrs(xy_store *store, xy_block_visitor *visit, void *context);
+double xy_store_llr_bytes(xy_store *store);
 
 typedef void xy_connection_visitor(void *context, const xy_connection_record *connection);
 void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, void *context);
 
 /* For each target and scheme: the blocks sent, those scored that reached the target and that did
- * not, and the errors of the first. */
+ * not, and the wrong bits of the first, or their wrong codewords. */
 typedef void xy_bin_count_visitor(void *context, const xy_target *target, const char *scheme,
                                   const uint64_t counts[4]);
 void xy_store_each_bin_count(xy_store *store, xy_bin_count_visitor *visit, void *context);

@@ -113,7 +113,16 @@ static void bind_score(sqlite3_stmt *insert, const xy_block_record *block)
     sqlite3_bind_blob(insert, column++, block->budget, (int)block->budget_size, SQLITE_STATIC);
     sqlite3_bind_double(insert, column++, block->leak);
     sqlite3_bind_double(insert, column++, block->doppler_hz);
-    sqlite3_bind_double(insert, column, block->channel_error);
+    sqlite3_bind_double(insert, column++, block->channel_error);
+    const xy_coded_record *coded = &block->coded;
+    if (!coded->code)
+        return;
+    sqlite3_bind_text(insert, column++, xy_code_name(coded->code), -1, SQLITE_STATIC);
+    const double counts[] = {coded->words, coded->wrong_words, coded->message_bits,
+                             coded->wrong_bits, coded->information};
+    for (size_t i = 0; i < sizeof counts / sizeof *counts; i++)
+        sqlite3_bind_double(insert, column++, counts[i]);
+    sqlite3_bind_blob(insert, column, block->llrs, (int)block->llrs_size, SQLITE_STATIC);
 }
 
 void xy_store_put_block(xy_store *store, const xy_block_record *block)
@@ -122,7 +131,7 @@ void xy_store_put_block(xy_store *store, const xy_block_record *block)
     if (!store->insert_block)
         store->insert_block = xy_store_prepare(
             store, "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,"
-                   " ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
+                   " ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
     sqlite3_stmt *insert = store->insert_block;
     if (!insert)
         return;

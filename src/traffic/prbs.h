@@ -6,7 +6,11 @@
 #include "base/error.h"
 #include "traffic/traffic.h"
 
-/* For free(). `layout` must outlive it. */
+/* Random labels, and in a coded block random messages. */
+void xy_prbs_draw(const xy_layout *layout, uint64_t seed, const xy_block_bits *block,
+                  uint16_t *labels);
+
+/* `layout` must outlive it. */
 xy_traffic *xy_prbs_create(const xy_layout *layout, uint64_t seed, xy_error *error);
 
 #endif

@@ -36,5 +36,6 @@ void bench_decoders(void);
 void bench_simulators(void);
 void bench_links(void);
 void bench_viterbi(void);
+void bench_ldpc(void);
 
 #endif

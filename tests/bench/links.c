@@ -52,7 +52,8 @@ static double transmit(void *context)
     xy_svd_execute(tx->codecs.svd, xy_csi_at(tx->csi, 0)->channel);
     xy_codec_choose(tools->codec, tx->codecs.svd, 1);
     xy_codec_precoder(tools->codec, tx->codecs.svd, tx->precoder);
-    xy_write_block(tools, tx->traffic, (xy_block_id){0, 0}, tx->precoder, &tx->burst);
+    xy_write_block(tools, tx->traffic, xy_begin_block(tools, (xy_block_id){0, 0}, XY_CODE_NONE),
+                   tx->precoder, &tx->burst);
     memcpy(tx->message.block.plan, xy_codec_plan(tools->codec),
            tx->size / 2 * layout->grid.lanes * sizeof(uint16_t));
     uint8_t control[XY_MOST_CONTROL_BYTES];
@@ -89,8 +90,7 @@ static double receive(void *context)
                (forward->end - forward->head_end) * sizeof(xy_cf));
     }
     xy_decoded_block *decoded = xy_decoder_execute(rx->decoder, job);
-    const xy_block_bits bits = xy_bits_of(decoded->tools, job->info.id);
-    rx->traffic->take(rx->traffic->self, &bits, decoded->errors);
+    rx->traffic->take(rx->traffic->self, &decoded->bits, &decoded->errors);
     rx->record = xy_block_record_of(&rx->params, decoded, 0, &rx->usual_errors, rx->blobs);
     return samples_of(rx);
 }
@@ -136,7 +136,7 @@ static void close_link(link *both)
     xy_codecs_free(&both->codecs);
     xy_burst_tracker_free(&both->tracker);
     xy_arena_free(&both->arena);
-    free(both->traffic);
+    xy_traffic_destroy(both->traffic);
     free(both);
 }
 

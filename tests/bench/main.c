@@ -10,6 +10,7 @@
 /* Many short rounds, so that some find the core free of other tenants. */
 enum { ROUNDS = 400 };
 #define ROUND_S 0.002
+#define MOST_ROW_S 3.0
 
 static char **wanted;
 
@@ -47,7 +48,8 @@ void bench_row(const char *row, const char *unit, bench_side ours, bench_side pe
     double best[3] = {0};
     if (!bench_wants(row))
         return;
-    for (size_t round = 0; round < ROUNDS; round++)
+    const double end_s = cpu_s() + MOST_ROW_S;
+    for (size_t round = 0; round < ROUNDS && cpu_s() < end_s; round++)
         for (size_t i = 0; i < 3; i++)
             best[i] = fmax(best[i], rate_of(&sides[i]));
     const size_t faster = best[2] > best[1] ? 2 : 1;
@@ -66,4 +68,5 @@ int main(int count, char **arguments)
     bench_simulators();
     bench_links();
     bench_viterbi();
+    bench_ldpc();
 }

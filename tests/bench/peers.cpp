@@ -2,6 +2,7 @@
 
 #include <Eigen/SVD>
 #include <itpp/itcomm.h>
+#include <memory>
 
 namespace
 {
@@ -17,6 +18,9 @@ template <int size> void eigen_svd(const float *matrices, size_t count, float *v
         asm volatile("" : : "r"(svd.matrixU().data()), "r"(svd.matrixV().data()) : "memory");
     }
 }
+
+std::unique_ptr<itpp::LDPC_Code> ldpc;
+std::vector<itpp::QLLRvec> ldpc_words;
 
 } // namespace
 
@@ -69,4 +73,24 @@ size_t peer_simulate(int size, double snr_db, size_t uses)
         errors += static_cast<size_t>(itpp::BERC::count_errors(bits, decided));
     }
     return errors;
+}
+
+void peer_ldpc_open(const int *shifts, size_t rows, size_t lifting, int iterations,
+                    const double *llrs, size_t words)
+{
+    const int length = 24 * static_cast<int>(lifting);
+    const itpp::BLDPC_Parity parity(itpp::imat(shifts, static_cast<int>(rows), 24, true),
+                                    static_cast<int>(lifting));
+    ldpc = std::make_unique<itpp::LDPC_Code>(&parity);
+    ldpc->set_exit_conditions(iterations, true, true);
+    for (size_t word = 0; word < words; word++, llrs += length)
+        ldpc_words.push_back(ldpc->get_llrcalc().to_qllr(itpp::vec(llrs, length)));
+}
+
+void peer_ldpc_decode(size_t word, uint8_t *bits)
+{
+    static itpp::QLLRvec out;
+    ldpc->bp_decode(ldpc_words[word], out);
+    for (int i = 0; i < out.size(); i++)
+        bits[i] = out[i] < 0;
 }

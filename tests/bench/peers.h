@@ -22,6 +22,12 @@ void peer_qam_decode(const double *received, size_t count, double *points);
 /* SVD precoding with 16-QAM, and a new Rayleigh channel for each use. Returns the bit errors. */
 size_t peer_simulate(int size, double snr_db, size_t uses);
 
+/* A code of 24 block columns, and the LLRs of some words; then one of those, to a byte for each
+ * bit. */
+void peer_ldpc_open(const int *shifts, size_t rows, size_t lifting, int iterations,
+                    const double *llrs, size_t words);
+void peer_ldpc_decode(size_t word, uint8_t *bits);
+
 #ifdef __cplusplus
 }
 #endif

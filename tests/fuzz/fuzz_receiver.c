@@ -76,7 +76,8 @@ static void send_slot(uint32_t slot)
         const xy_scheme_tools *tools = &codecs.of_scheme[message.block.scheme];
         xy_codec_choose(tools->codec, codecs.svd, 1);
         xy_codec_precoder(tools->codec, codecs.svd, precoder);
-        xy_write_block(tools, traffic, (xy_block_id){1, slot}, precoder, &burst);
+        xy_write_block(tools, traffic, xy_begin_block(tools, (xy_block_id){1, slot}, XY_CODE_NONE),
+                       precoder, &burst);
         memcpy(message.block.plan, xy_codec_plan(tools->codec),
                layout->grid.lanes * sizeof(uint16_t));
     }

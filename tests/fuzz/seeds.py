@@ -52,6 +52,10 @@ SEEDS = {
     "messages": [MARK.join(request(slot, cond) for slot in range(8)) + b"\0" * odd
                  for cond in (0, 4) for odd in (0, 1)]
     + [record(1, bytes(21)) + record(4, struct.pack("<HH", 9, 0) + b"link.nt=3".ljust(56))],
+    "frames": [MARK.join([b"\2" + struct.pack("<HH", 0, 0) + b"\0\0\0\x16\x14\0\x45" + bytes(30),
+                          b"\3" + bytes(20), b"\1" + bytes(range(20))])],
+    "codebook": [json.dumps({"name": "mine", "codebooks": [
+        {"up_to_cond": 3, "points": [[1, 0.5], [-1, 0]]}, {"points": [[1, 0], [0, 0]]}]}).encode()],
     "store": [store("svd", 2, 1), store("y-code", 4, 1), store("thp", 4, 1)],
     "receiver": [struct.pack("<BBHHf", kind, slot, at, length, value)
                  for kind in range(5) for slot, at, length in [(9, 15, 1), (8, 900, 3000)]

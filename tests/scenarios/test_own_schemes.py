@@ -187,7 +187,7 @@ class Python(Scenario):
     def test_every_scheme_returns_its_labels(self):
         rng = numpy.random.default_rng(7)
         h = models.gaussians(rng, 3, 7, 2, 2)
-        for scheme in xylink.schemes()[:18]:
+        for scheme in xylink.schemes()[:19]:
             codec = xylink.Codec(scheme, h, bits=8, snr_db=80)
             labels = rng.integers(1 << codec.label_bits[:, :, None].astype(int), size=(3, 7, 6, 2))
             received = codec.encode(labels) @ (h @ codec.precoder).swapaxes(-1, -2)

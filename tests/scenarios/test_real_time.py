@@ -45,8 +45,10 @@ class SamplePath(Scenario):
         others = ["ci", "ee", "arith-mber", "thp", "e-dmin", "svd-loaded", "y-exact", "adaptive"]
         for keys in [{"scene.rx.overflow_every_s": 0.2, "scene.tx.late_share": 0.02},
                      {"link.csi": "reciprocity", "link.svd": "lapack", "record.iq": True,
-                      "record.channel": True, "sweep.cond": [2, 8], "sweep.visit_blocks": 2}]:
-            run = self.link({**keys, "link.schemes": SCHEMES + others, "run.blocks": 300},
+                      "record.channel": True, "sweep.cond": [2, 8], "sweep.visit_blocks": 2},
+                     {"link.schemes": ["zf", "mmse", "ml", "alamouti", "gmd"], "link.nr": 3},
+                     {"link.schemes": "svd-bicm", "link.code": "auto", "record.llr": True}]:
+            run = self.link({"link.schemes": SCHEMES + others, **keys, "run.blocks": 300},
                             env={**os.environ, "LD_PRELOAD": str(BUILD / "count-allocations.so")})
             counts = {(end, thread): int(count) for end, thread, count
                       in re.findall(r"allocations: xylink-(.x) xy-(\w+) (\d+)", run.output)}

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/rng.h"
+#include "fec/ldpc.h"
 #include "kernels/kernels.h"
 
 enum { LANES = 48, USES = 40, MOST = XY_MAX_ANTENNAS, FLOATS = 2 * MOST * MOST * LANES * 2 };
@@ -150,6 +151,40 @@ static void check_joint(const xy_kernels *kernels, size_t size, xy_rng *rng, res
                           &s->work, out->labels[1]);
 }
 
+static void check_demap(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    static int16_t points[2][256 * LANES], sigma[LANES];
+    slicing *s = draw_slicing(2, rng, out);
+    for (size_t axis = 0; axis < 2; axis++)
+        draw_shorts(rng, XY_SHIFT_LIMIT, points[axis], XY_COUNT(points[axis]));
+    for (size_t lane = 0; lane < LANES; lane++)
+        sigma[lane] = (int16_t)(lane ? 1 + xy_rng_next(rng) % XY_MOST_SIGMA : 1);
+    for (size_t axes = 1; axes <= 2; axes++)
+        kernels->demap(&(xy_soft_slicer){size, points[0], axes == 2 ? points[1] : NULL, sigma},
+                       &(xy_soft_decisions){s->strong, s->weak, (int8_t *)out->labels[axes - 1],
+                                            LANES, USES / 4, (size_t)2 * LANES, (size_t)8 * LANES});
+}
+
+/* Noisy all-zero words, from easy to hopeless, with some LLRs at either limit. */
+static void check_ldpc(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    for (size_t code = 0; code < 3 * (size_t)XY_CODE_RATES; code++) {
+        xy_ldpc_matrix matrix;
+        int8_t llrs[XY_LONGEST_WORD];
+        uint8_t bits[XY_LONGEST_WORD] = {0};
+        xy_ldpc_make((xy_code)(XY_CODE_1_2 + code % XY_CODE_RATES),
+                     648 * (1 + code / XY_CODE_RATES), &matrix);
+        for (size_t i = 0; i < XY_LONGEST_WORD; i++)
+            llrs[i] = (int8_t)xy_clamp((size % 2 ? 10 : 40) * (0.5 + 0.1 * (double)size +
+                                                               crealf(xy_rng_gaussian(rng)) * 0.7),
+                                       -128, 127);
+        uint64_t digest = kernels->ldpc_decode(&matrix, llrs, 1 + 3 * size, bits);
+        for (size_t i = 0; i < XY_LONGEST_WORD; i++)
+            digest = xy_seed_for(digest, bits[i]);
+        out->labels[0][code] = (uint16_t)digest;
+    }
+}
+
 static bool agrees(const xy_kernels *kernels, check *run, size_t size)
 {
     static results both[2];
@@ -179,7 +214,9 @@ static bool check_level(const xy_kernels *kernels)
                   {"multiply, add_noise or quantise", check_samples},
                   {"x_decide or qam_decide", check_x},
                   {"y_decide or listed_decide", check_y},
-                  {"joint_decide", check_joint}};
+                  {"joint_decide", check_joint},
+                  {"demap", check_demap},
+                  {"ldpc_decode", check_ldpc}};
     bool ok = true;
     for (size_t i = 0; i < XY_COUNT(checks); i++)
         for (size_t size = 1; size <= MOST; size++)

@@ -147,7 +147,7 @@ TEST(simulated_error_rates_match_the_exact_ones)
             const xy_shape shape = {5, 4, 4, bits};
             /* The scenarios check the rates that are a mean over U or V. Those of e-dmin are slow.
              */
-            if (!strcmp(name, "thp") || !is_allowed(name, &shape) ||
+            if (!strcmp(name, "thp") || !strcmp(name, "svd-bicm") || !is_allowed(name, &shape) ||
                 (!thorough() && !strcmp(name, "e-dmin") && bits > 8))
                 continue;
             const double noise = noise_for(name, shape, values, 1e-2);

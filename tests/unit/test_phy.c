@@ -179,7 +179,8 @@ static double send_block(double snr_db, double share, xy_payload_quality *qualit
     pass((xy_cf[]){1, I, I, 1}, length, 0.002, snr_db, &(xy_rng){9});
     head got;
     assert_ok(read_head(head_rx, &got), &error);
-    *quality = xy_payload_read(payload, codec, &in, &got.arrival, &got.floor, 0, decided);
+    *quality = xy_payload_read(payload, codec, &in, &got.arrival, &got.floor, 0, decided,
+                               (xy_soft_output){0});
     double errors = 0;
     for (size_t row = 0; row < 2 * layout.payload_symbols; row++)
         for (size_t tone = 0; tone < layout.data_tones; tone++) {

@@ -1,0 +1,71 @@
+#include "report/export_llrs.h"
+
+#include "formats/csv.h"
+#include "formats/file.h"
+#include "formats/npy.h"
+#include "store/llrs.h"
+
+enum { LLRS, SENT, INDEX, FILES };
+
+typedef struct word_writer {
+    size_t shape[2];
+    xy_output outputs[FILES];
+    xy_error *error;
+} word_writer;
+
+static bool put_block(void *context, const xy_block_record *block)
+{
+    word_writer *job = context;
+    xy_stored_llrs own;
+    if (!xy_llrs_get(&(xy_reader){block->llrs, .size = block->llrs_size}, &own) ||
+        own.length != job->shape[1])
+        return xy_refuse(
+            job->error,
+            "the LLRs of connection %u, slot %u are damaged. Restore the run from a copy.",
+            block->connection, block->slot);
+    job->shape[0] += own.words;
+    fwrite(own.llrs, own.length, own.words, job->outputs[LLRS].file);
+    for (size_t i = 0; i < own.words * own.length; i++)
+        putc_unlocked(xy_sent_bit(&own, i), job->outputs[SENT].file);
+    for (size_t word = 0; word < own.words; word++) {
+        fprintf(job->outputs[INDEX].file, "%u,%u,", block->connection, block->slot);
+        xy_csv_put_text(job->outputs[INDEX].file, block->scheme);
+        fprintf(job->outputs[INDEX].file, ",%s\n", xy_code_name(block->coded.code));
+    }
+    return true;
+}
+
+static void put_headers(const word_writer *job)
+{
+    for (size_t i = LLRS; i <= SENT; i++) {
+        fseek(job->outputs[i].file, 0, SEEK_SET);
+        xy_npy_write_header(i == LLRS ? "|i1" : "|u1", job->shape, 2, job->outputs[i].file);
+    }
+}
+
+bool xy_export_llrs(const xy_analysis *run, const char *folder, FILE *summary, xy_error *error)
+{
+    static const char *const names[FILES] = {"llr.npy", "sent.npy", "codewords.csv"};
+    xy_store *store = run->stores[0];
+    if (!run->code || xy_store_llr_bytes(store) <= 0)
+        return true;
+    word_writer job = {{0, run->code_length}, .error = error};
+    size_t opened = 0;
+    while (opened < FILES && xy_output_open(&job.outputs[opened], folder, names[opened], error))
+        opened++;
+    bool ok = opened == FILES;
+    if (ok) {
+        put_headers(&job);
+        fputs("connection,slot,scheme,code\n", job.outputs[INDEX].file);
+        ok = xy_store_each_block_with_llrs(store, put_block, &job) && xy_store_check(store, error);
+        put_headers(&job);
+    }
+    for (size_t i = 0; i < opened; i++)
+        if (ok)
+            ok = xy_output_close(&job.outputs[i], error);
+        else
+            xy_output_discard(&job.outputs[i]);
+    if (ok)
+        fprintf(summary, "LLRs: %s, %zu codewords\n", job.outputs[LLRS].path.text, job.shape[0]);
+    return ok;
+}
