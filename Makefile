@@ -47,7 +47,7 @@ PART_OBJECTS := $(LIBRARY) \
     $(call objects,sim stats store report plot design paper live) $(filter-out $(UHD_OBJECTS),$(call objects,radio))
 
 DAEMON := $(call app,daemon log options process progress) $(call objects,doctor) $(UHD_OBJECTS) $(PARTS)
-COMMANDS := $(call app,xylink launch log options process progress scene_options sim_options sim_plot) \
+COMMANDS := $(call app,xylink launch log options process progress scene_options report_options both_ends grid sim_options sim_plot) \
     $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/apps/command_*.c))
 VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/virt/*.cpp))
 

@@ -43,9 +43,10 @@ typedef struct xy_shape {
 /* The scheme names, by index; NULL past the last. */
 const char *xy_scheme_name(size_t index);
 
-/* A name may go on to give its streams, as in arith-mber:1, and alamouti always has two. This is
- * `shape` with those streams, which is the shape to use with that name.
- * A fixed code may go on to give its angles or shares, as in x-code@15.8 or y-code@0.2/0.05. */
+/* A name may go on to give its streams, as in arith-mber:1, and then its bits, as in svd:4b;
+ * alamouti always has two streams. This is `shape` with those, which is the shape to use with that
+ * name. A fixed code may go on to give its angles or shares, as in x-code@15.8 or y-code@0.2/0.05.
+ */
 xy_shape xy_scheme_shape(const char *scheme, const xy_shape *shape);
 
 /* Whether a scheme exists and can carry this shape. If not, the error says what would work. */

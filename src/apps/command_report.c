@@ -1,6 +1,6 @@
 #include "apps/commands.h"
+#include "apps/report_options.h"
 #include "base/text.h"
-#include "report/report.h"
 
 static bool read_range(const xy_options *options, const char *name, xy_range *range,
                        xy_error *error)
@@ -30,10 +30,20 @@ static bool report(const xy_options *options, xy_error *error)
     request.folder = options->output ? options->output : request.folder;
     request.unflagged_only = xy_option(options, "--unflagged");
     request.mark = xy_option(options, "--mark");
-    return xy_option_read(options, &width, &request.bin_db, error) &&
+    for (size_t i = 0; i < options->key_count; i++)
+        for (const char *list = options->keys[i]; list;) {
+            char key[2 * XY_NAME_SIZE];
+            if (!xy_next_item(&list, key, sizeof key))
+                return xy_refuse(error, "--by %.100s: give a key, such as link.csi.",
+                                 options->keys[i]);
+            if (!xy_request_add_key(&request, "--by", key, error))
+                return false;
+        }
+    return xy_options_figures(options, &request, error) &&
+           xy_option_read(options, &width, &request.bin_db, error) &&
            read_range(options, "--snr", &request.snr_db, error) &&
            read_range(options, "--time", &request.time_s, error) &&
-           xy_report(&request, stdout, error);
+           xy_report_folders(&request, error);
 }
 
 const xy_command xy_command_report = {
@@ -41,11 +51,14 @@ const xy_command xy_command_report = {
     "make the CSV files, the figures and the page from stored runs",
     {"xylink report", "DIR... [-o DIR] [OPTIONS]",
      "Make the CSV files, the figures and the page from each DIR/run.sqlite. Several runs are\n"
-     "merged, if their link settings agree.",
+     "merged, if their link settings agree, or else compared with --by. A DIR may be a grid that\n"
+     "`xylink run --vary` made.",
      .takes_folders = true,
      .options =
          {
              {"-o", "DIR", "where to write; by default, the run's own folder"},
+             {"--by", "KEY", "compare runs that differ in this key; may be repeated"},
+             XY_FIGURE_OPTIONS,
              {"--bin-db", "WIDTH", "the width of a bin of condition number [0.5]"},
              {"--unflagged", NULL, "leave out flagged blocks, such as those that interference hit"},
              {"--snr", "LOW:HIGH", "keep only the subcarriers with an SNR in this range, in dB"},

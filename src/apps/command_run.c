@@ -1,152 +1,41 @@
-#include <signal.h>
-#include <stdlib.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
+#include "apps/both_ends.h"
 #include "apps/commands.h"
-#include "apps/launch.h"
-#include "apps/log.h"
-#include "apps/process.h"
-#include "base/clock.h"
-#include "link/params.h"
-#include "report/report.h"
-#include "store/store.h"
+#include "apps/grid.h"
+#include "formats/file.h"
 
-/* After one end has finished well, the other gets this long to follow by itself. */
-#define GRACE_S 3.0
-
-typedef struct run {
-    const xy_options *options;
+static bool run_one(const xy_options *options, const xy_report_request *request, xy_error *error)
+{
     xy_config config;
-    bool virtual;
-    xy_scene scene;
-    char credit[XY_TEXT_SIZE];
-    xy_shared_file scene_file, medium;
-} run;
-
-static bool choose_radios(run *job, xy_error *error)
-{
-    const xy_settings *settings = &job->config.settings;
-    const char *tx_args = job->config.ends[XY_TX].args, *rx_args = job->config.ends[XY_RX].args;
-    job->virtual = !*tx_args && !*rx_args;
-    if (job->virtual)
-        return xy_options_scene(job->options, &job->config, &job->scene, job->credit, error) &&
-               xy_shared_file_make(&job->scene_file, &job->scene.settings, error) &&
-               xy_shared_file_make(&job->medium, NULL, error);
-    if (!*tx_args || !*rx_args)
-        return xy_settings_refuse(
-            settings, *tx_args ? "rx.args" : "tx.args", error,
-            "a virtual radio cannot hear the other end's. Name both radios, or neither.");
-    if (!strcmp(tx_args, rx_args))
-        return xy_settings_refuse(
-            settings, "rx.args", error,
-            "tx.args is the same. Tell the two radios apart with serial= or addr=.");
-    return !xy_options_name_scene(job->options) ||
-           xy_settings_refuse(settings, "tx.args", error,
-                              "a scene is for the virtual USRP. To rehearse this config, add -s "
-                              "tx.args= -s rx.args=.");
-}
-
-static pid_t start_end(const run *job, xy_end end, xy_error *error)
-{
-    xy_launch launch;
-    if (!xy_launch_begin(&launch, end, job->options, &job->config, error))
-        return -1;
-    if (job->virtual)
-        xy_launch_virtual(&launch, end, &job->scene_file, &job->medium);
-    /* One progress line is enough. */
-    if (end == XY_TX && job->config.run.log_level == XY_INFO)
-        xy_launch_add(&launch, "-s", "run.log_level=warning");
-    if (end == XY_RX) {
-        xy_launch_add(&launch, "-o", job->options->output);
-        xy_launch_add(&launch, "--no-report",
-                      xy_option(job->options, "--resume") ? "--resume" : NULL);
-    }
-    if (end == XY_RX && job->virtual)
-        xy_launch_add(&launch, "--keep-scene", job->scene_file.path);
-    if (end == XY_RX && *job->credit)
-        xy_launch_add(&launch, "--keep-credit", job->credit);
-    return xy_launch_start(&launch, error);
-}
-
-/* Keep the first failure. A daemon that exits by itself has said why. */
-static void note_exit(xy_end end, int status, xy_error *failure)
-{
-    if (failure->status == XY_OK && WIFSIGNALED(status))
-        xy_error_set(failure, XY_FAILED,
-                     "xylink-%s was ended by a signal (%s). Add --resume to go on.",
-                     xy_end_name(end), strsignal(WTERMSIG(status)));
-    else if (failure->status == XY_OK)
-        failure->status =
-            WEXITSTATUS(status) <= XY_BAD_INPUT ? (xy_status)WEXITSTATUS(status) : XY_FAILED;
-}
-
-static void await_ends(pid_t *children, xy_error *failure)
-{
-    double stop_at_s = INFINITY;
-    while (children[XY_TX] > 0 || children[XY_RX] > 0) {
-        xy_sleep(0.01);
-        for (xy_end end = XY_TX; end <= XY_RX; end++) {
-            int status;
-            if (children[end] <= 0)
-                continue;
-            if (waitpid(children[end], &status, WNOHANG) == children[end]) {
-                children[end] = 0;
-                note_exit(end, status, failure);
-                stop_at_s = xy_wall_s() + GRACE_S;
-            } else if (xy_stop_asked() || failure->status != XY_OK || xy_wall_s() > stop_at_s) {
-                kill(children[end], SIGTERM);
-            }
-        }
-    }
-}
-
-static void warn_of_another_scene(const run *job)
-{
-    xy_error unused;
-    size_t size;
-    char *text = xy_file_read(job->scene_file.path, 1 << 20, &size, &unused);
-    xy_store *store = text ? xy_store_open(job->options->output, XY_STORE_READ, &unused) : NULL;
-    if (store && xy_store_meta_differs(store, "scene", text))
-        xy_log("xylink", XY_WARNING,
-               "the run to resume had another scene, and the report pools the two. Its page shows "
-               "both.");
-    xy_store_close(store);
-    free(text);
+    if (options->output && xy_is_grid(options->output))
+        return xy_refuse(error, "%s holds a grid. Give its --vary again, or name another folder.",
+                         options->output);
+    return (!request->baseline || (xy_options_config(options, true, &config, error) &&
+                                   xy_check_baseline(request, &config, error))) &&
+           xy_run_both_ends(options, error);
 }
 
 static bool run_link(const xy_options *options, xy_error *error)
 {
-    run job = {.options = options};
-    xy_link_params params;
-    const char *folder = options->output;
-    if (!xy_options_config(options, true, &job.config, error) ||
-        !xy_link_params_make(&job.config, &params, error) || !choose_radios(&job, error))
+    xy_report_request request = xy_report_request_for(&options->output);
+    if (!xy_options_figures(options, &request, error))
         return false;
-    if (!folder)
-        return xy_refuse(error, "name the run's folder with -o DIR.");
-    if ((!xy_option(options, "--resume") && !xy_store_check_free(folder, error)) ||
-        !xy_folder_make(folder, error))
-        return false;
-
-    if (job.virtual)
-        warn_of_another_scene(&job);
-    *error = (xy_error){XY_OK, ""};
-    pid_t children[2] = {start_end(&job, XY_TX, error), 0};
-    children[XY_RX] = children[XY_TX] > 0 ? start_end(&job, XY_RX, error) : 0;
-    await_ends(children, error);
-    const bool ok = error->status == XY_OK;
-    xy_error second;
-    if (error->status == XY_BAD_INPUT || access(xy_path_in(folder, "run.sqlite").text, F_OK) != 0)
+    const bool ok = options->key_count ? xy_run_grid(options, &request, error)
+                                       : run_one(options, &request, error);
+    if ((!ok && error->status == XY_BAD_INPUT) || !options->output ||
+        (!options->key_count && access(xy_path_in(options->output, "run.sqlite").text, F_OK) != 0))
         return ok;
     /* What was measured before a failure gets its report too. */
-    return xy_report_run(folder, stdout, ok ? error : &second) && ok;
+    xy_error second;
+    return xy_report_folders(&request, ok ? error : &second) && ok;
 }
 
 const xy_command xy_command_run = {
     "run",
     "start both daemons, then make the report",
-    {"xylink run", "[-c FILE] [--scene FILE] [-s KEY=VALUE]... -o DIR [--resume]",
+    {"xylink run",
+     "[-c FILE] [--scene FILE] [-s KEY=VALUE]... [--vary KEY=A,B]... -o DIR [OPTIONS]",
      "Start xylink-tx and xylink-rx, then make the report. They use the radios that tx.args and\n"
      "rx.args name, or virtual USRPs if neither is set. Ctrl-C ends the run with its report.\n"
      "`xylink keys` lists the keys; those of the scene are set as -s scene.snr_db=15.",
@@ -158,6 +47,8 @@ const xy_command xy_command_run = {
               "the virtual air; by default, a sweep of the condition number at 20 dB"},
              {"-o", "DIR", "the run's folder, which must hold no run yet"},
              {"--resume", NULL, "add to the run in DIR, or start it"},
+             {"--vary", "KEY=A,B", "run each of these values, and compare them; may be repeated"},
+             XY_FIGURE_OPTIONS,
          }},
     run_link,
 };

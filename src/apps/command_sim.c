@@ -63,13 +63,14 @@ static void keep_point(sim_job *job, size_t scheme, double cond, double snr_db,
     if (!isnan(cond))
         xy_format(cond_text, sizeof cond_text, "%.10g", cond);
     xy_log_end_progress();
-    /* The streams have a column of their own. */
+    /* The bits and the streams have columns of their own. */
     const char *name = request->schemes.at[scheme];
-    printf("%zu,%zu,%zu,%.*s%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g,%s,%s", request->shape.nt,
-           request->shape.nr, request->shape.bits, (int)strcspn(name, ":@"), name,
-           name + strcspn(name, "@"), xy_scheme_shape(name, &request->shape).streams, snr_db,
-           cond_text, measured->bits, measured->errors, measured->ber, measured->low,
-           measured->high, result->wer, job->conditioned ? xy_spacing_name(request->spacing) : "",
+    const xy_shape shape = xy_scheme_shape(name, &request->shape);
+    printf("%zu,%zu,%zu,%.*s%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g,%s,%s", shape.nt,
+           shape.nr, shape.bits, (int)strcspn(name, ":@"), name, name + strcspn(name, "@"),
+           shape.streams, snr_db, cond_text, measured->bits, measured->errors, measured->ber,
+           measured->low, measured->high, result->wer,
+           job->conditioned ? xy_spacing_name(request->spacing) : "",
            isfinite(request->csi_error_db) ? xy_numeral_of(request->csi_error_db).text : "");
     put_coded(request->plan.coding.code, result);
     fflush(stdout);
@@ -115,14 +116,38 @@ static bool run_scheme(sim_job *job, size_t scheme, xy_error *error)
     return ok;
 }
 
-static bool prepare(sim_job *job, const xy_options *options, xy_error *error)
+/* Every case is read before the first runs, so that a mistake shows at once. */
+static bool check_cases(sim_job *job, const xy_options *options, xy_error *error)
 {
     const xy_sim_request *request = &job->request;
-    if (!xy_sim_request_read(options, &job->request, error) || !xy_kernels_select(error) ||
-        (request->plot && !xy_plot_check_path(request->plot, error)))
+    for (size_t i = 0; i < xy_sim_case_count(options); i++) {
+        if (!xy_sim_request_read(options, i, &job->request, error))
+            return false;
+        job->total +=
+            request->schemes.count * xy_max(request->conds.count, 1) * request->snr_db.count;
+    }
+    if (!xy_kernels_select(error) || (request->plot && !xy_plot_check_path(request->plot, error)))
         return false;
     if (!job->team.rank)
         xy_options_warn_of_unused_keys(options, true);
+    job->points = xy_new(xy_max(job->total, 1) * sizeof *job->points, error);
+    return job->points != NULL;
+}
+
+static void end_case(sim_job *job)
+{
+    xy_channel_set_free(&job->set);
+    free(job->conditioned);
+    job->set = (xy_channel_set){0};
+    job->conditioned = NULL;
+}
+
+static bool begin_case(sim_job *job, const xy_options *options, size_t index, xy_error *error)
+{
+    const xy_sim_request *request = &job->request;
+    if (!xy_sim_request_read(options, index, &job->request, error))
+        return false;
+    job->request.plan.team = &job->team;
     const size_t nr = request->shape.nr, nt = request->shape.nt;
     if (request->conds.count &&
         !(job->conditioned = xy_conditioned_create(request->spacing, nr, nt, request->cond_streams,
@@ -137,10 +162,8 @@ static bool prepare(sim_job *job, const xy_options *options, xy_error *error)
     if (request->channel.path &&
         !xy_draws_read_set(&job->draws, &request->channel, &job->set, error))
         return false;
-    xy_log_warnings(request->channel.path, job->team.rank ? "" : job->set.warnings);
-    job->total = request->schemes.count * xy_max(request->conds.count, 1) * request->snr_db.count;
-    job->points = xy_new(job->total * sizeof *job->points, error);
-    return job->points != NULL;
+    xy_log_warnings(request->channel.path, job->team.rank || index ? "" : job->set.warnings);
+    return true;
 }
 
 static bool simulate(const xy_options *options, xy_error *error)
@@ -148,15 +171,19 @@ static bool simulate(const xy_options *options, xy_error *error)
     sim_job job = {.shown_s = xy_wall_s()};
     if (!xy_ranks_join(&job.team, error))
         return false;
-    bool ok = all_agree(&job, prepare(&job, options, error), error);
-    job.request.plan.team = &job.team;
-    xy_catch_stop_signals();
-    if (ok && !job.team.rank)
-        puts("nt,nr,bits_per_use,scheme,streams,snr_db,cond,bits,errors,ber,ber_lo,ber_hi,wer,"
-             "profile,csi_error_db,code,codewords,codeword_errors,bler,bler_lo,bler_hi,coded_ber,"
-             "goodput_bits_per_use,information");
-    for (size_t scheme = 0; ok && !job.stopped && scheme < job.request.schemes.count; scheme++)
-        ok = run_scheme(&job, scheme, error);
+    bool ok = all_agree(&job, check_cases(&job, options, error), error);
+    for (size_t i = 0; ok && !job.stopped && i < xy_sim_case_count(options); i++) {
+        ok = all_agree(&job, begin_case(&job, options, i, error), error);
+        xy_catch_stop_signals();
+        if (ok && !i && !job.team.rank)
+            puts("nt,nr,bits_per_use,scheme,streams,snr_db,cond,bits,errors,ber,ber_lo,ber_hi,wer,"
+                 "profile,csi_error_db,code,codewords,codeword_errors,bler,bler_lo,bler_hi,coded_"
+                 "ber,"
+                 "goodput_bits_per_use,information");
+        for (size_t scheme = 0; ok && !job.stopped && scheme < job.request.schemes.count; scheme++)
+            ok = run_scheme(&job, scheme, error);
+        end_case(&job);
+    }
     xy_ranks_leave();
     if (ok && xy_stop_asked() && !job.team.rank) {
         xy_format(job.label, sizeof job.label, "stopped after %zu of %zu points", job.done,
@@ -165,8 +192,6 @@ static bool simulate(const xy_options *options, xy_error *error)
     }
     ok = ok &&
          (!job.request.plot || !job.done || xy_sim_draw(&job.request, job.points, job.done, error));
-    xy_channel_set_free(&job.set);
-    free(job.conditioned);
     free(job.points);
     return ok;
 }
@@ -178,17 +203,17 @@ const xy_command xy_command_sim = {
      "Monte Carlo on flat channels, which RX knows perfectly. It prints CSV, a row for each\n"
      "point; Ctrl-C keeps the finished ones. Each use has a new Rayleigh channel, unless told.\n"
      "A scheme's name may set its streams, as arith-mber:1 does, or its angles or shares, as\n"
-     "x-code@15.8 and y-code@0.2/0.05 do.",
+     "x-code@15.8 and y-code@0.2/0.05 do. Lists of sizes, bits and codes run in every combination.",
      .options =
          {
              XY_CONFIG_OPTIONS("take the sizes, bits and schemes from a link's config"),
              XY_OWN_SCHEME_OPTIONS,
-             {"--nt", "N", "transmit antennas [2]"},
-             {"--nr", "N", "receive antennas [2]"},
-             {"--bits", "N", "per channel use, over all streams [8]"},
+             {"--nt", "LIST", "transmit antennas [2]"},
+             {"--nr", "LIST", "receive antennas [2]"},
+             {"--bits", "LIST", "per channel use, over all streams [8]"},
              {"--streams", "N", "subchannels in use [the smaller of nt and nr]"},
              {"--scheme", "LIST", "[the paper's five]"},
-             {"--code", "NAME", XY_CODE_CHOICES " [none]"},
+             {"--code", "LIST", XY_CODE_CHOICES " [none]"},
              {"--code-length", "N", "bits in a codeword: " XY_CODE_LENGTHS " [1944]"},
              {"--snr", "STEPS", "in dB: a value, a list, or first:step:last [0:2:30]"},
              {"--cond", "STEPS", "fixed channels of these condition numbers, at unit mean power"},

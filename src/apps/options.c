@@ -33,6 +33,13 @@ const char *xy_option(const xy_options *options, const char *name)
     return row < XY_MOST_OPTIONS ? options->values[row] : NULL;
 }
 
+void xy_option_replace(xy_options *options, const char *name, const char *value)
+{
+    const size_t row = row_named(options->usage, name);
+    if (row < XY_MOST_OPTIONS)
+        options->values[row] = value;
+}
+
 static void print_help(const xy_usage *usage)
 {
     printf("usage: %s%s%s\n\n%s\n", usage->program, *usage->arguments ? " " : "", usage->arguments,
@@ -102,6 +109,8 @@ static bool take_option(xy_options *options, int code, const char *argument, xy_
         return xy_refuse(error, "%s needs a value. See `%s --help`.", option->name, usage->program);
     if (code == 's')
         options->assignments[options->assignment_count++] = value;
+    else if (xy_list_has("--vary,--by", option->name))
+        options->keys[options->key_count++] = value;
     else if (option->value && options->values[row])
         return xy_refuse(error, "%s is given twice. Give it once.", option->name);
     options->values[row] = option->value ? value : "";

@@ -40,8 +40,9 @@ typedef struct xy_options {
     const xy_usage *usage;
     const char *values[XY_MOST_OPTIONS]; /* by row */
     const char *config, *scene, *output;
-    const char *assignments[XY_MOST_ARGUMENTS], *folders[XY_MOST_ARGUMENTS];
-    size_t assignment_count, folder_count;
+    const char *assignments[XY_MOST_ARGUMENTS + 1], *folders[XY_MOST_ARGUMENTS];
+    const char *keys[XY_MOST_ARGUMENTS]; /* each --vary or --by */
+    size_t assignment_count, folder_count, key_count;
     char own_assignments[2][2 * XY_TEXT_SIZE]; /* from XY_OWN_SCHEME_OPTIONS */
 } xy_options;
 
@@ -52,7 +53,10 @@ bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_opt
 /* An option's value, which is empty for a switch; NULL if it was not given. */
 const char *xy_option(const xy_options *options, const char *name);
 
-/* The same, parsed as the key of its name; or else the key's preset, if it has one. */
+/* For an option that the usage has. */
+void xy_option_replace(xy_options *options, const char *name, const char *value);
+
+/* An option's value, parsed as the key of its name; or else the key's preset, if it has one. */
 bool xy_option_read(const xy_options *options, const xy_key *key, void *value, xy_error *error);
 bool xy_options_read(const xy_options *options, const xy_key *keys, size_t count, void *values,
                      xy_error *error);

@@ -19,7 +19,7 @@ static void describe(const xy_progress *progress, const xy_run_status *status, c
     if (status->link.state != XY_SEARCHING && status->link.soundings.bursts)
         xy_append(text, size, "  SNR %.1f dB  %+.1f ppm", status->link.soundings.snr_db,
                   xy_rounded(status->link.soundings.clock_ppm, 0.1));
-    if (status->counts.bits)
+    if (status->counts.cond > 0)
         xy_append(text, size, "  cond %.1f  %s", status->counts.cond,
                   status->link.moving            ? "moving"
                   : status->link.doppler_hz >= 1 ? "following"
@@ -31,8 +31,8 @@ static void describe(const xy_progress *progress, const xy_run_status *status, c
     if (status->counts.words > 0 && !status->control.sweep.bins)
         xy_append(text, size, "  BLER %.1e", status->counts.wrong_words / status->counts.words);
     if (status->control.sweep.bins)
-        xy_append(text, size, "  full %zu/%zu", status->control.sweep.full,
-                  status->control.sweep.bins);
+        xy_append(text, size, "  full %zu/%zu (%.0f%% done)", status->control.sweep.full,
+                  status->control.sweep.bins, floor(100 * status->done));
     if (status->link.sent)
         xy_append(text, size, "  sent %.0f", (double)status->link.sent);
     if (status->link.sent && progress->blocks)

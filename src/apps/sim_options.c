@@ -174,7 +174,7 @@ static int largest_first(const void *a, const void *b)
     return (*(const double *)a < *(const double *)b) - (*(const double *)a > *(const double *)b);
 }
 
-bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_error *error)
+static bool read_case(const xy_options *options, xy_sim_request *request, xy_error *error)
 {
     *request = (xy_sim_request){.csi_error_db = -INFINITY, .plot = xy_option(options, "--plot")};
     if (!xy_options_shape(options, &request->shape, &request->schemes, &request->plan.coding,
@@ -197,4 +197,46 @@ bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_
     qsort(values->at, values->count, sizeof *values->at, largest_first);
     request->cond_streams = cond_streams(request);
     return check_schemes(request, error);
+}
+
+static const char *const listed[] = {"--nt", "--nr", "--bits", "--code"};
+
+static size_t length_of_list(const char *list)
+{
+    size_t count = 1;
+    for (; list && *list; list++)
+        count += *list == ',';
+    return xy_min(count, XY_MOST_CASES + 1);
+}
+
+size_t xy_sim_case_count(const xy_options *options)
+{
+    size_t count = 1;
+    for (size_t i = 0; i < XY_COUNT(listed); i++)
+        count *= length_of_list(xy_option(options, listed[i]));
+    return count;
+}
+
+bool xy_sim_request_read(const xy_options *options, size_t index, xy_sim_request *request,
+                         xy_error *error)
+{
+    xy_options own = *options;
+    char items[XY_COUNT(listed)][XY_NAME_SIZE];
+    size_t stride = xy_sim_case_count(options);
+    if (stride > XY_MOST_CASES)
+        return xy_refuse(error,
+                         "--nt, --nr, --bits and --code make over %d combinations. Give fewer.",
+                         XY_MOST_CASES);
+    for (size_t i = 0; i < XY_COUNT(listed); i++) {
+        const char *list = xy_option(options, listed[i]), *rest = list;
+        const size_t count = length_of_list(list);
+        stride /= count;
+        for (size_t at = 0; count > 1 && at <= index / stride % count; at++)
+            if (!xy_next_item(&rest, items[i], sizeof *items))
+                return xy_refuse(error, "%s %.200s: one of these is empty or too long.", listed[i],
+                                 list);
+        if (count > 1)
+            xy_option_replace(&own, listed[i], items[i]);
+    }
+    return read_case(&own, request, error);
 }

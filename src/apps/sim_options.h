@@ -42,6 +42,10 @@ void xy_options_warn_of_unused_keys(const xy_options *options, bool with_schemes
 /* --channel and --axes. */
 bool xy_options_channel(const xy_options *options, xy_set_source *channel, xy_error *error);
 
-bool xy_sim_request_read(const xy_options *options, xy_sim_request *request, xy_error *error);
+/* --nt, --nr, --bits and --code may be lists, and each combination of their values is a case. */
+enum { XY_MOST_CASES = 32 };
+size_t xy_sim_case_count(const xy_options *options);
+bool xy_sim_request_read(const xy_options *options, size_t index, xy_sim_request *request,
+                         xy_error *error);
 
 #endif

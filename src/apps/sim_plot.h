@@ -1,4 +1,4 @@
-/* The figure of `xylink sim --plot`. */
+/* The figure of `xylink sim --plot`, with a panel for each case. */
 #ifndef XY_APPS_SIM_PLOT_H
 #define XY_APPS_SIM_PLOT_H
 
@@ -6,7 +6,8 @@
 #include "plot/plot.h"
 
 typedef struct xy_sim_mark {
-    char curve[96];
+    char panel[160], curve[96];
+    bool coded;
     xy_plot_point point;
 } xy_sim_mark;
 

@@ -6,6 +6,7 @@
 #include "formats/file.h"
 #include "live/server.h"
 #include "measure/measurement.h"
+#include "measure/run_meta.h"
 #include "radio/radio.h"
 #include "report/report.h"
 
@@ -33,7 +34,8 @@ static const xy_usage usage = {
 static xy_live *start_live(const xy_daemon *daemon, xy_run_outputs *outputs, xy_error *error)
 {
     const xy_live_config *config = &daemon->config.live;
-    outputs->live_view = xy_live_view_create(&daemon->params, error);
+    outputs->live_view =
+        xy_live_view_create(&daemon->params, outputs->folder, outputs->store, error);
     xy_live *live = outputs->live_view ? xy_live_start(outputs->live_view, error) : NULL;
     char text[160];
     xy_format(text, sizeof text,
@@ -47,6 +49,9 @@ static xy_live *start_live(const xy_daemon *daemon, xy_run_outputs *outputs, xy_
 
 static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
 {
+    /* A new scheme needs blocks of its own, so the limit counts from here. */
+    if (daemon->params.blocks && xy_adds_scheme(&daemon->config, store))
+        daemon->params.blocks += xy_store_extent_of(store).blocks;
     if (daemon->params.blocks && xy_store_extent_of(store).blocks >= daemon->params.blocks) {
         xy_log(usage.program, XY_INFO,
                "this run is complete. To add to it, raise run.blocks, run.seconds or "
@@ -66,6 +71,8 @@ static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
     const xy_run_console console = xy_run_console_for(&daemon->progress);
     const bool ok = radio && xy_measure(&daemon->params, radio, &outputs, &console, error);
     xy_port_close(radio);
+    if (live)
+        xy_live_view_end(outputs.live_view, ok ? NULL : error);
     xy_live_stop(live);
     free(outputs.live_view);
     free(scene);

@@ -92,3 +92,13 @@ bool xy_is_plain_text(const char *text)
     }
     return true;
 }
+
+bool xy_list_has(const char *list, const char *item)
+{
+    for (size_t length; *list; list += length + (list[length] != '\0')) {
+        length = strcspn(list, ",");
+        if (length == strlen(item) && xy_starts_with(list, item))
+            return true;
+    }
+    return false;
+}

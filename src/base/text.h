@@ -39,6 +39,9 @@ bool xy_spells(const char *typed, size_t length, const char *name);
 /* Well-formed UTF-8, without control characters. */
 bool xy_is_plain_text(const char *text);
 
+/* Whether a list with commas between its items has this one. */
+bool xy_list_has(const char *list, const char *item);
+
 /* Lines of key=value. Each call takes one, and moves `*lines` on; false at the end. */
 typedef struct xy_line {
     char key[64], value[1024];

@@ -143,13 +143,20 @@ static bool parse(xy_settings *settings, const char *path, const char *text, xy_
     return ok;
 }
 
+bool xy_settings_parse(xy_settings *settings, const char *path, char *text, size_t size,
+                       xy_error *error)
+{
+    char *plain = xy_dialect_translate(path, text, size, error);
+    const bool ok = plain && parse(settings, path, plain, error);
+    free(plain);
+    return ok;
+}
+
 bool xy_settings_read(xy_settings *settings, const char *path, xy_error *error)
 {
     size_t size;
     char *text = xy_file_read(path, MOST_BYTES, &size, error);
-    char *plain = text ? xy_dialect_translate(path, text, size, error) : NULL;
-    const bool ok = plain && parse(settings, path, plain, error);
-    free(plain);
+    const bool ok = text && xy_settings_parse(settings, path, text, size, error);
     free(text);
     return ok;
 }

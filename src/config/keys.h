@@ -109,6 +109,10 @@ bool xy_settings_blame(const xy_settings *settings, const char *name, xy_error *
 /* Read a libconfig file (file.c). */
 bool xy_settings_read(xy_settings *settings, const char *path, xy_error *error);
 
+/* The same, from text, which it may change. `path` names it in messages. */
+bool xy_settings_parse(xy_settings *settings, const char *path, char *text, size_t size,
+                       xy_error *error);
+
 /* Write a file that reads back to the same values, and the keys in Markdown or for a terminal
  * (print.c). */
 void xy_settings_print(const xy_settings *settings, FILE *out);

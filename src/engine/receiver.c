@@ -16,6 +16,7 @@ enum { REPORT_EVERY_SLOTS = 8 };
 #define MOST_SHORTFALL_DB 0.1
 /* The channel counts as slow enough again after this long. */
 #define STILL_AFTER_S 0.3
+#define SHOW_SOUNDING_EVERY_S 0.1
 
 /* Reply in the first reverse burst that is still a lead time away. */
 static void answer(xy_receiver *rx)
@@ -143,6 +144,19 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     return true;
 }
 
+/* The user aims an antenna by it during a pause. */
+static void show_sounding(xy_receiver *rx, double air_s, unsigned flags)
+{
+    const xy_layout *layout = &rx->params->layout;
+    if (air_s - rx->sounded_s < SHOW_SOUNDING_EVERY_S)
+        return;
+    rx->sounded_s = air_s;
+    xy_block_channel_write(&rx->block_channel, rx->channel);
+    xy_noise_floor_whiten(&rx->station.tracker.floor, &layout->grid, rx->channel, layout->air.nt);
+    if (xy_svd_execute(rx->svd, rx->channel))
+        rx->hooks->sounded(rx->hooks->self, xy_svd_values(rx->svd), flags);
+}
+
 static uint32_t increase(uint32_t was, uint32_t is)
 {
     return is >= was ? is - was : is;
@@ -211,18 +225,22 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
                                      xy_ageing_is_moving(&rx->ageing, tracker->slot, change),
                                      change));
     }
-    if (!has_block)
-        answer(rx);
+    if (has_block) {
+        rx->sounded_s = air_s;
+        return true;
+    }
+    answer(rx);
+    show_sounding(rx, air_s, flags);
     return true;
 }
 
 static bool take_burst(xy_receiver *rx, xy_error *error)
 {
     xy_station *station = &rx->station;
-    const unsigned flags = xy_chain_health_sounding(&rx->health, station);
+    unsigned flags = xy_chain_health_sounding(&rx->health, station);
     if (!rx->message.has_block)
-        xy_chain_health_clipping(&rx->health, station,
-                                 rx->params->layout.bursts[XY_FORWARD].head_end);
+        flags |= xy_chain_health_clipping(&rx->health, station,
+                                          rx->params->layout.bursts[XY_FORWARD].head_end);
     if (xy_peer_info_gather(&rx->peer_info, &rx->message)) {
         if (!xy_link_params_match(rx->params, rx->peer_info.text, "TX", error))
             return false;
@@ -358,7 +376,11 @@ bool xy_receiver_make(xy_receiver *rx, const xy_link_params *params, const xy_po
         return true;
     xy_ageing_make(&rx->ageing, &rx->station.arena, params);
     xy_block_channel_make(&rx->block_channel, &rx->station.arena, params);
-    rx->workers = xy_workers_create(params, port->can_wait, deliver, rx, error);
+    const xy_air_params *air = &params->layout.air;
+    const size_t lanes = params->layout.grid.lanes;
+    rx->channel = xy_arena_take(&rx->station.arena, 2 * air->nr * air->nt * lanes, sizeof(float));
+    rx->svd = xy_svd_create(air->nr, air->nt, lanes, XY_SVD_JACOBI, error);
+    rx->workers = rx->svd ? xy_workers_create(params, port->can_wait, deliver, rx, error) : NULL;
     return rx->workers && xy_arena_check(&rx->station.arena, error);
 }
 
@@ -371,4 +393,5 @@ void xy_receiver_free(xy_receiver *rx)
 {
     xy_station_free(&rx->station);
     xy_workers_destroy(rx->workers);
+    xy_svd_destroy(rx->svd);
 }

@@ -29,6 +29,9 @@ typedef struct xy_rx_hooks {
     bool (*block_announced)(void *self, uint32_t slot);
     /* Its samples are in. Returns the job's `user_data`, or NULL to drop it. */
     void *(*block_received)(void *self);
+    /* While no blocks come, ten times a second: a sounding's singular values over the noise, as
+     * [value][lane], and its flags. */
+    void (*sounded)(void *self, const float *values, unsigned flags);
     /* After each burst that was heard; and often, with no message, while RX searches. */
     void (*between_bursts)(void *self, const xy_forward *message);
 
@@ -60,7 +63,9 @@ typedef struct xy_receiver {
         uint32_t slot, overflows; /* so far, when it was read */
         bool unconfirmed;
     } last_burst;
-    double moved_s;
+    xy_svd *svd; /* of a sounding with no block */
+    float *channel;
+    double moved_s, sounded_s;
     bool unlocked, leaving;
     xy_forward message;
     xy_reverse reply;

@@ -6,7 +6,7 @@
 #include "base/code.h"
 #include "kernels/kernels.h"
 
-enum { XY_LDPC_ITERATIONS = 25 };
+enum { XY_LDPC_ITERATIONS = 50 };
 
 /* `code` is one of the four rates, and `length` one of the three. */
 void xy_ldpc_make(xy_code code, size_t length, xy_ldpc_matrix *matrix);

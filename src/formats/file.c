@@ -1,5 +1,6 @@
 #include "formats/file.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -60,6 +61,23 @@ xy_path xy_path_in(const char *folder, const char *name)
     if (!xy_format(path.text, sizeof path.text, "%s%s%s", folder, slashed ? "" : "/", name))
         path.text[0] = '\0';
     return path;
+}
+
+bool xy_append_to_file_name(char *path, size_t size, const char *key, const char *value)
+{
+    bool fits =
+        xy_append(path, size, "%s%s=", *path && path[strlen(path) - 1] != '/' ? "," : "", key);
+    for (const unsigned char *at = (const unsigned char *)value; *at; at++)
+        fits &= xy_append(
+            path, size, (*at < 0x80 && isalnum(*at)) || strchr("._+-", *at) ? "%c" : "~%02x", *at);
+    return fits;
+}
+
+bool xy_is_same_file(const char *one, const char *other)
+{
+    struct stat first, second;
+    return stat(one, &first) == 0 && stat(other, &second) == 0 && first.st_dev == second.st_dev &&
+           first.st_ino == second.st_ino;
 }
 
 bool xy_folder_make(const char *folder, xy_error *error)

@@ -17,6 +17,13 @@ typedef struct xy_path {
 /* Empty if it would be too long, so that opening it fails. */
 xy_path xy_path_in(const char *folder, const char *name);
 
+/* Add KEY=VALUE to the last name in a path, after a comma unless it is the first. A letter that is
+ * not safe in a file's name or a link becomes ~ and its code. False if it does not fit. */
+bool xy_append_to_file_name(char *path, size_t size, const char *key, const char *value);
+
+/* False unless both exist. */
+bool xy_is_same_file(const char *one, const char *other);
+
 /* Make a folder and those above it. */
 bool xy_folder_make(const char *folder, xy_error *error);
 

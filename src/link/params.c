@@ -24,6 +24,28 @@ static bool check_tail(const xy_config *config, xy_end end, const xy_layout *lay
                                    0.5));
 }
 
+static bool check_scheme(const xy_config *config, size_t index, const xy_layout *layout,
+                         xy_error *error)
+{
+    const xy_link_config *link = &config->link;
+    const xy_shape shape = xy_shape_of_scheme(config, index);
+    const size_t block_bits = layout->payload_symbols * layout->data_tones * shape.bits;
+    if (shape.streams > xy_opening_pilot_symbols(layout))
+        return xy_settings_refuse(&config->settings, "link.pilot_blocks", error,
+                                  "that is too few for %s's two antennas. Give at least 4.",
+                                  link->schemes.at[index]);
+    if (link->code && block_bits < link->code_length)
+        return xy_settings_refuse(
+            &config->settings, "link.payload_ms", error,
+            "a block of %zu bits holds no codeword of %zu. Raise this, or lower link.code_length.",
+            block_bits, link->code_length);
+    return link->receiver != XY_RECEIVER_JOINT || shape.bits == link->bits ||
+           xy_settings_refuse(
+               &config->settings, "link.receiver", error,
+               "joint ML takes one bit load in a run, and %s has its own. Use \"pairs\".",
+               link->schemes.at[index]);
+}
+
 static bool check_link(const xy_config *config, const xy_layout *layout, xy_error *error)
 {
     const xy_link_config *link = &config->link;
@@ -32,15 +54,8 @@ static bool check_link(const xy_config *config, const xy_layout *layout, xy_erro
                                   "that is too short for a payload. Give at least %.3g.",
                                   2.02e3 * (double)layout->grid.symbol / link->rate);
     for (size_t i = 0; i < link->schemes.count; i++)
-        if (xy_shape_of_scheme(config, i).streams > xy_opening_pilot_symbols(layout))
-            return xy_settings_refuse(&config->settings, "link.pilot_blocks", error,
-                                      "that is too few for %s's two antennas. Give at least 4.",
-                                      link->schemes.at[i]);
-    if (link->code && layout->payload_symbols * layout->data_tones * link->bits < link->code_length)
-        return xy_settings_refuse(
-            &config->settings, "link.payload_ms", error,
-            "a block of %zu bits holds no codeword of %zu. Raise this, or lower link.code_length.",
-            layout->payload_symbols * layout->data_tones * link->bits, link->code_length);
+        if (!check_scheme(config, i, layout, error))
+            return false;
     if (link->receiver == XY_RECEIVER_JOINT &&
         (link->streams != 2 || link->bits > XY_MOST_JOINT_BITS))
         return xy_settings_refuse(

@@ -3,13 +3,19 @@
 #include <arpa/inet.h>
 #include <errno.h>
 #include <microhttpd.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #include "base/arena.h"
+#include "base/clock.h"
 #include "live/status.h"
 
 enum { MOST_CLIENTS = 256, IDLE_S = 5 };
+
+/* The page asks twice a second. */
+#define WATCHED_FOR_S 3.0
+#define LAST_LOOK_S 1.5
 
 __asm__(".pushsection .rodata\n"
         "xy_live_page: .incbin \"src/live/page.html\"\n"
@@ -20,6 +26,7 @@ extern const char xy_live_page[] __attribute__((visibility("hidden")));
 struct xy_live {
     xy_live_view *live_view;
     struct MHD_Daemon *daemon;
+    _Atomic double asked_s;
     xy_live_snapshot view;
 };
 
@@ -56,7 +63,8 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
         return reply(connection, MHD_HTTP_NOT_FOUND, "text/plain",
                      "There is only / and /status.json.\n");
     xy_live_view_copy(live->live_view, &live->view);
-    char *text = xy_status_json(live->live_view->params, &live->view);
+    live->asked_s = xy_wall_s();
+    char *text = xy_status_json(live->live_view->params, live->live_view->name, &live->view);
     const enum MHD_Result result =
         text ? reply(connection, MHD_HTTP_OK, "application/json", text) : MHD_NO;
     free(text);
@@ -106,6 +114,11 @@ xy_live *xy_live_start(xy_live_view *live_view, xy_error *error)
 
 void xy_live_stop(xy_live *live)
 {
+    const double ended_s = xy_wall_s();
+    /* A signal cuts a sleep short. */
+    while (live && live->asked_s > fmax(ended_s - WATCHED_FOR_S, 0) &&
+           xy_wall_s() < ended_s + LAST_LOOK_S)
+        xy_sleep(0.05);
     if (live)
         MHD_stop_daemon(live->daemon);
     free(live);

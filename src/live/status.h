@@ -5,6 +5,6 @@
 #include "measure/live_view.h"
 
 /* For free(); NULL without memory. */
-char *xy_status_json(const xy_link_params *params, const xy_live_snapshot *view);
+char *xy_status_json(const xy_link_params *params, const char *name, const xy_live_snapshot *view);
 
 #endif

@@ -2,6 +2,7 @@
 
 #include "base/arena.h"
 #include "base/clock.h"
+#include "base/text.h"
 #include "base/thread.h"
 #include "precode/inside.h"
 #include "precode/theory.h"
@@ -9,19 +10,11 @@
 #define SCATTER_EVERY_S 0.1
 enum { SCATTER_USES = 4 };
 
-xy_live_view *xy_live_view_create(const xy_link_params *params, xy_error *error)
-{
-    xy_live_view *live_view = xy_new(sizeof *live_view, error);
-    if (live_view) {
-        live_view->params = params;
-        xy_mutex_init(&live_view->lock);
-    }
-    return live_view;
-}
-
 void xy_live_view_set_status(xy_live_view *live_view, const xy_run_status *status)
 {
     pthread_mutex_lock(&live_view->lock);
+    if (status->link.now != live_view->view.status.link.now)
+        live_view->view.advanced_s = xy_wall_s();
     live_view->view.status = *status;
     pthread_mutex_unlock(&live_view->lock);
 }
@@ -42,6 +35,21 @@ static void take_points(const xy_layout *layout, const xy_shape *shape, const in
         }
 }
 
+static void take_values(xy_live_view *live_view, const float *values)
+{
+    const xy_layout *layout = &live_view->params->layout;
+    for (size_t k = 0; k < xy_min(layout->air.nr, layout->air.nt); k++)
+        memcpy(live_view->view.values[k], values + k * layout->grid.lanes,
+               layout->grid.lanes * sizeof(float));
+}
+
+static void take_flags(xy_live_view *live_view, unsigned flags)
+{
+    for (size_t flag = 0; flags >> flag; flag++)
+        if (flags >> flag & 1)
+            live_view->view.flagged_s[flag] = xy_wall_s();
+}
+
 static void take_scatter(xy_live_view *live_view, const xy_decoded_block *decoded)
 {
     const xy_layout *layout = &live_view->params->layout;
@@ -52,22 +60,23 @@ static void take_scatter(xy_live_view *live_view, const xy_decoded_block *decode
     live_view->scattered_s[scheme] = xy_wall_s();
     take_points(layout, &tools->shape, xy_codec_decoder_input(tools->codec),
                 &live_view->view.scatters[scheme]);
-    for (size_t k = 0; k < xy_rank_of(&tools->shape); k++)
-        memcpy(live_view->view.values[k], decoded->native + k * layout->grid.lanes,
-               layout->grid.lanes * sizeof(float));
+    take_values(live_view, decoded->native);
 }
 
-static void add_to_curve(xy_live_view *live_view, const xy_decoded_block *decoded,
-                         const xy_block_record *block)
+/* A resumed run may hold blocks of other targets, which are on no curve here. */
+static void add_block(xy_live_view *live_view, size_t scheme, const xy_block_record *block)
 {
     const xy_config *config = live_view->params->config;
-    const size_t scheme = decoded->job->info.note.scheme,
-                 target = xy_sweep_index(config, &block->target);
+    const xy_shape shape = xy_shape_of(config);
+    const size_t target = xy_sweep_index(config, &block->target);
     const size_t conds = config->sweep.cond.count, index = target == XY_NO_TARGET ? 0 : target;
     xy_reader in = {.bytes = block->tones, .size = block->tones_size};
-    xy_tones_header header = {xy_rank_of(&decoded->tools->shape),
-                              .shaped = xy_target_is_set(&block->target)};
-    if (block->flags >> XY_FLAG_OFF_TARGET & 1 || !xy_tones_get_header(&in, &header))
+    xy_tones_header header = {xy_rank_of(&shape), .shaped = xy_target_is_set(&block->target)};
+    for (size_t flag = 0; flag < XY_FLAG_KINDS; flag++)
+        live_view->view.flagged[flag] += block->flags >> flag & 1;
+    if (scheme == config->link.schemes.count ||
+        (target == XY_NO_TARGET && (header.shaped || xy_is_sweep(config))) ||
+        block->flags >> XY_FLAG_OFF_TARGET & 1 || !xy_tones_get_header(&in, &header))
         return;
     xy_curve_bin *bins = live_view->view.curve[index / xy_max(conds, 1)][scheme];
     for (size_t i = 0; i < header.tones; i++) {
@@ -89,8 +98,73 @@ void xy_live_view_add(xy_live_view *live_view, const xy_decoded_block *decoded,
 {
     pthread_mutex_lock(&live_view->lock);
     take_scatter(live_view, decoded);
-    add_to_curve(live_view, decoded, block);
+    take_flags(live_view, block->flags);
+    add_block(live_view, decoded->job->info.note.scheme, block);
     pthread_mutex_unlock(&live_view->lock);
+}
+
+void xy_live_view_add_sounding(xy_live_view *live_view, const float *values, unsigned flags)
+{
+    pthread_mutex_lock(&live_view->lock);
+    take_values(live_view, values);
+    take_flags(live_view, flags);
+    pthread_mutex_unlock(&live_view->lock);
+}
+
+void xy_live_view_add_finding(xy_live_view *live_view, const char *text)
+{
+    xy_live_snapshot *view = &live_view->view;
+    bool known = false;
+    pthread_mutex_lock(&live_view->lock);
+    for (size_t i = 0; i < XY_MOST_FINDINGS; i++)
+        known |= !strcmp(view->findings[i], text);
+    if (!known)
+        xy_format(view->findings[view->finding_count++ % XY_MOST_FINDINGS], sizeof *view->findings,
+                  "%s", text);
+    pthread_mutex_unlock(&live_view->lock);
+}
+
+void xy_live_view_end(xy_live_view *live_view, const xy_error *failure)
+{
+    xy_live_snapshot *view = &live_view->view;
+    pthread_mutex_lock(&live_view->lock);
+    view->outcome = failure ? "failed" : view->status.done >= 1 ? "finished" : "stopped";
+    view->failure = failure ? *failure : view->failure;
+    pthread_mutex_unlock(&live_view->lock);
+}
+
+static bool restore_block(void *context, const xy_block_record *block)
+{
+    xy_live_view *live_view = context;
+    const xy_names *schemes = &live_view->params->config->link.schemes;
+    size_t scheme = 0;
+    while (scheme < schemes->count && strcmp(schemes->at[scheme], block->scheme) != 0)
+        scheme++;
+    ++*(block->lost == XY_SCORED ? &live_view->view.earlier_scored : &live_view->view.earlier_lost);
+    if (block->lost == XY_SCORED)
+        add_block(live_view, scheme, block);
+    return true;
+}
+
+static void restore_finding(void *live_view, const char *level, const char *kind, const char *text)
+{
+    (void)level, (void)kind;
+    xy_live_view_add_finding(live_view, text);
+}
+
+xy_live_view *xy_live_view_create(const xy_link_params *params, const char *name, xy_store *store,
+                                  xy_error *error)
+{
+    xy_live_view *live_view = xy_new(sizeof *live_view, error);
+    if (!live_view)
+        return NULL;
+    live_view->params = params;
+    live_view->name = name;
+    live_view->view.status.done = NAN;
+    xy_mutex_init(&live_view->lock);
+    xy_store_each_block(store, restore_block, live_view);
+    xy_store_each_warning(store, restore_finding, live_view);
+    return live_view;
 }
 
 void xy_live_view_copy(xy_live_view *live_view, xy_live_snapshot *view)

@@ -7,8 +7,9 @@
 
 #include "engine/decoder.h"
 #include "measure/run_status.h"
+#include "store/store.h"
 
-enum { XY_SCATTER_POINTS = 416, XY_CURVE_BINS = 48 };
+enum { XY_SCATTER_POINTS = 416, XY_CURVE_BINS = 48, XY_MOST_FINDINGS = 16 };
 
 /* The decoders' input: strong against weak axis, where a codebook spans -8192 to 8192. */
 typedef struct xy_scatter {
@@ -22,6 +23,14 @@ typedef struct xy_curve_bin {
 
 typedef struct xy_live_snapshot {
     xy_run_status status;
+    const char *outcome; /* NULL while it goes on */
+    xy_error failure;
+    double advanced_s; /* when RX last got samples, by the wall clock; 0 before that */
+    double flagged_s[XY_FLAG_KINDS];       /* when each was last seen, likewise */
+    uint64_t flagged[XY_FLAG_KINDS];       /* blocks of the whole run */
+    uint64_t earlier_scored, earlier_lost; /* before a resume */
+    size_t finding_count;                  /* of which the latest are kept */
+    char findings[XY_MOST_FINDINGS][sizeof(xy_notice)];
     xy_scatter scatters[XY_LIST_SIZE];
     float values[XY_MAX_ANTENNAS][XY_MAX_LANES]; /* of the latest sounding, over the noise */
     /* [SNR target][scheme][bin]. A bin is a target, or else 1 dB of condition number. */
@@ -30,20 +39,29 @@ typedef struct xy_live_snapshot {
 
 typedef struct xy_live_view {
     const xy_link_params *params;
+    const char *name; /* of the run */
 
     pthread_mutex_t lock;
     double scattered_s[XY_LIST_SIZE];
     xy_live_snapshot view;
 } xy_live_view;
 
-/* For free(). */
-xy_live_view *xy_live_view_create(const xy_link_params *params, xy_error *error);
+/* For free(). It starts from what the store holds. */
+xy_live_view *xy_live_view_create(const xy_link_params *params, const char *name, xy_store *store,
+                                  xy_error *error);
 
 void xy_live_view_set_status(xy_live_view *live_view, const xy_run_status *status);
 
 /* A scored block, and its record. */
 void xy_live_view_add(xy_live_view *live_view, const xy_decoded_block *decoded,
                       const xy_block_record *block);
+
+/* As the receiver's hook `sounded` has it. */
+void xy_live_view_add_sounding(xy_live_view *live_view, const float *values, unsigned flags);
+void xy_live_view_add_finding(xy_live_view *live_view, const char *text);
+
+/* `failure` is NULL if there was none. */
+void xy_live_view_end(xy_live_view *live_view, const xy_error *failure);
 
 void xy_live_view_copy(xy_live_view *live_view, xy_live_snapshot *view);
 

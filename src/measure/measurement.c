@@ -80,6 +80,19 @@ static void *block_received(void *self)
     return xy_accounting_reserve(&((measurement *)self)->accounting);
 }
 
+static void sounded(void *self, const float *values, unsigned flags)
+{
+    measurement *run = self;
+    const xy_layout *layout = &run->rx.params->layout;
+    const float *weakest = values + (layout->air.streams - 1) * layout->grid.lanes;
+    double log_cond = 0;
+    for (size_t i = 0; i < layout->data_tones; i++)
+        log_cond += logf(values[layout->data_lanes[i]] / weakest[layout->data_lanes[i]]);
+    xy_totals_set_cond(&run->totals, exp(log_cond / (double)layout->data_tones));
+    if (run->outputs->live_view)
+        xy_live_view_add_sounding(run->outputs->live_view, values, flags);
+}
+
 static void between_bursts(void *self, const xy_forward *message)
 {
     measurement *run = self;
@@ -129,6 +142,8 @@ static void take_notice(void *self, const xy_notice *notice)
 {
     const measurement *run = self;
     run->console->notice(run->console->context, notice);
+    if (run->outputs->live_view && notice->level <= XY_WARNING)
+        xy_live_view_add_finding(run->outputs->live_view, notice->text);
     xy_store_writer_put_notice(run->writer, run->accounting.earlier_s + notice->air_s, notice);
 }
 
@@ -177,11 +192,21 @@ static void pass_orders(measurement *run)
     }
 }
 
+/* A sweep ends when its bins are full or at its limit, so it nears its end by both. */
+static double share_done(const measurement *run, const xy_sweep_progress *sweep)
+{
+    const double limit = (double)run->rx.params->blocks;
+    if (limit == 0)
+        return sweep->bins ? sweep->filled : NAN;
+    return 1 - (1 - sweep->filled) * (1 - fmin((double)run->status.link.sent / limit, 1));
+}
+
 static bool take_progress(void *self, const xy_link_status *link)
 {
     measurement *run = self;
     run->status = (xy_run_status){*link, xy_totals_counts(&run->totals),
-                                  xy_run_control_status(&run->control)};
+                                  .control = xy_run_control_status(&run->control)};
+    run->status.done = share_done(run, &run->status.control.sweep);
     run->status.link.paused = run->status.control.paused;
     if (run->outputs->live_view)
         xy_live_view_set_status(run->outputs->live_view, &run->status);
@@ -237,6 +262,7 @@ static bool set_up(measurement *run, const xy_link_params *params, const xy_port
                                reference_lost,
                                block_announced,
                                block_received,
+                               sounded,
                                between_bursts,
                                block_decoded};
     run->traffic = xy_traffic_for(params, XY_RX, !run->outputs->script, error);
@@ -279,6 +305,17 @@ static bool receive(measurement *run, xy_error *error)
     return ok;
 }
 
+static void show_end(measurement *run, const xy_sweep_progress *sweep)
+{
+    run->status.counts = xy_totals_counts(&run->totals);
+    run->status.control.sweep = *sweep;
+    run->status.done = !sweep->bins                  ? share_done(run, sweep)
+                       : sweep->next == XY_NO_TARGET ? 1
+                                                     : sweep->filled;
+    if (run->outputs->live_view)
+        xy_live_view_set_status(run->outputs->live_view, &run->status);
+}
+
 bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_outputs *outputs,
                 const xy_run_console *console, xy_error *error)
 {
@@ -300,6 +337,7 @@ bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_
         const xy_sweep_progress sweep =
             outputs->script ? (xy_sweep_progress){0} : xy_totals_sweep(&run->totals, 0);
         stored = xy_end_run(outputs->store, &sweep, ok ? error : &store_failure);
+        show_end(run, &sweep);
     }
     xy_queue_destroy(run->control.orders);
     xy_budget_sampler_destroy(run->sampler);

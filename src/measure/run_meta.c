@@ -52,6 +52,77 @@ static bool put_config(const xy_link_params *params, xy_store *store, uint32_t c
     return true;
 }
 
+/* The earlier terms, with this list of schemes, and with the files of those that are new. */
+static void with_schemes(const xy_link_params *params, const char *earlier, const char *schemes,
+                         char *text, size_t size)
+{
+    char ours[XY_PEER_INFO_SIZE] = "", known[8];
+    const char *lines = earlier;
+    *text = '\0';
+    for (xy_line line; xy_lines_next(&lines, &line);)
+        xy_append(text, size, "%s=%s\n", line.key,
+                  strcmp(line.key, "link.schemes") != 0 ? line.value : schemes);
+    xy_link_params_describe(params, ours, sizeof ours);
+    lines = ours;
+    for (xy_line line; xy_lines_next(&lines, &line);)
+        if ((xy_starts_with(line.key, XY_CODEBOOK_KEY) ||
+             xy_starts_with(line.key, XY_PLUGIN_KEY)) &&
+            !xy_lines_find(earlier, line.key, known, sizeof known))
+            xy_append(text, size, "%s=%s\n", line.key, line.value);
+}
+
+typedef struct scheme_lists {
+    char ours[XY_TEXT_SIZE], all[2 * XY_TEXT_SIZE];
+    size_t added, count;
+} scheme_lists;
+
+static scheme_lists lists_of(const xy_config *config, const char *earlier)
+{
+    scheme_lists lists = {.count = 1};
+    xy_lines_find(earlier, "link.schemes", lists.all, sizeof lists.all);
+    for (size_t i = 0; i < config->link.schemes.count; i++) {
+        const char *name = config->link.schemes.at[i];
+        xy_append(lists.ours, sizeof lists.ours, "%s%s", i ? "," : "", name);
+        if (!xy_list_has(lists.all, name))
+            lists.added += xy_append(lists.all, sizeof lists.all, ",%s", name);
+    }
+    for (const char *at = lists.all; *at; at++)
+        lists.count += *at == ',';
+    return lists;
+}
+
+bool xy_adds_scheme(const xy_config *config, xy_store *store)
+{
+    char *earlier = xy_store_meta(store, "terms");
+    const bool adds = earlier && lists_of(config, earlier).added;
+    free(earlier);
+    return adds;
+}
+
+/* Only the schemes may differ, and the terms then name all that the run has had. */
+static bool resume_terms(const xy_link_params *params, const char *earlier, xy_store *store,
+                         xy_error *error)
+{
+    const scheme_lists lists = lists_of(params->config, earlier);
+    char text[2 * XY_PEER_INFO_SIZE];
+    with_schemes(params, earlier, lists.ours, text, sizeof text);
+    if (!xy_link_params_match(params, text, "the run to resume", error))
+        return false;
+    if (lists.count > XY_LIST_SIZE)
+        return xy_settings_refuse(
+            &params->config->settings, "link.schemes", error,
+            "with those of the run to resume, that makes over %d. Name another folder.",
+            XY_LIST_SIZE);
+    if (lists.added || lists.count > params->config->link.schemes.count)
+        xy_store_put_meta(store, "schemes_changed", "true");
+    with_schemes(params, earlier, lists.all, text, sizeof text);
+    if (lists.added) {
+        xy_store_put_meta(store, "terms", text);
+        put_codebooks(&params->config->link.schemes, store);
+    }
+    return true;
+}
+
 bool xy_begin_run(const xy_link_params *params, const xy_port *port, xy_store *store,
                   xy_error *error)
 {
@@ -60,7 +131,7 @@ bool xy_begin_run(const xy_link_params *params, const xy_port *port, xy_store *s
     const bool resumed = earlier && earlier_origin;
     const bool alike =
         !resumed ||
-        (xy_link_params_match(params, earlier, "the run to resume", error) &&
+        (resume_terms(params, earlier, store, error) &&
          (!strcmp(origin, earlier_origin) ||
           xy_refuse(error,
                     "the run to resume is %s, and this one would be %s. Name another folder.",

@@ -10,7 +10,7 @@
 typedef struct xy_block_counts {
     uint64_t scored, lost, bits, errors;
     double words, wrong_words;
-    double cond; /* of the latest block */
+    double cond; /* of the latest sounding; 0 before the first */
 } xy_block_counts;
 
 typedef struct xy_control_status {
@@ -24,6 +24,7 @@ typedef struct xy_run_status {
     xy_link_status link;
     xy_block_counts counts;
     xy_control_status control;
+    double done; /* from 0 to 1; NaN for a run with no end */
 } xy_run_status;
 
 /* As xy_console, with the whole status. */

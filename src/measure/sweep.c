@@ -59,6 +59,10 @@ xy_sweep_progress xy_sweep_next(const xy_config *config, const xy_bin_counts *bi
                 bin->reached >= blocks_needed(config) && bin->errors >= config->sweep.min_errors;
             progress.full += full;
             progress.out_of_reach += !full && xy_is_out_of_reach(config, bin);
+            const double blocks = fmin((double)bin->reached / (double)blocks_needed(config), 1),
+                         errors =
+                             (double)(bin->errors + 1) / (double)(config->sweep.min_errors + 1);
+            progress.filled += (blocks + fmin(errors, blocks)) / (2 * (double)progress.bins);
             sent += bin->sent;
         }
         const double turn = rint((double)sent / (double)visit) + xy_rng_uniform(&rng);

@@ -19,7 +19,8 @@ typedef struct xy_bin_counts {
 
 typedef struct xy_sweep_progress {
     size_t bins, full, out_of_reach;
-    size_t next; /* XY_NO_TARGET once every bin is full or out of reach */
+    double filled; /* the mean share of the blocks and the errors that a bin needs */
+    size_t next;   /* XY_NO_TARGET once every bin is full or out of reach */
 } xy_sweep_progress;
 
 size_t xy_sweep_size(const xy_config *config);

@@ -51,6 +51,13 @@ void xy_totals_add(xy_totals *totals, const xy_block_record *block, uint32_t slo
     pthread_mutex_unlock(&totals->lock);
 }
 
+void xy_totals_set_cond(xy_totals *totals, double cond)
+{
+    pthread_mutex_lock(&totals->lock);
+    totals->counts.cond = cond;
+    pthread_mutex_unlock(&totals->lock);
+}
+
 xy_block_counts xy_totals_counts(xy_totals *totals)
 {
     pthread_mutex_lock(&totals->lock);

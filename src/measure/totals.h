@@ -22,6 +22,8 @@ void xy_totals_start(xy_totals *totals, const xy_link_params *params, xy_store *
 /* A scored block, or `slots` lost ones in a row. */
 void xy_totals_add(xy_totals *totals, const xy_block_record *block, uint32_t slots);
 
+void xy_totals_set_cond(xy_totals *totals, double cond);
+
 xy_block_counts xy_totals_counts(xy_totals *totals);
 xy_bin_count xy_totals_bin(xy_totals *totals, size_t target, size_t scheme);
 xy_sweep_progress xy_totals_sweep(xy_totals *totals, uint32_t connection);

@@ -43,6 +43,34 @@ void xy_plot_panel(xy_plot *plot, const char *title, xy_plot_axis x, xy_plot_axi
         xy_format(panel->labels[i], sizeof panel->labels[i], "%s", panel->axes[i].label);
 }
 
+void xy_plot_set_title(xy_plot *plot, const char *title)
+{
+    if (plot)
+        xy_format(plot->title, sizeof plot->title, "%s", title);
+}
+
+void xy_plot_share_axes(xy_plot *plot)
+{
+    if (plot)
+        plot->shares_axes = true;
+}
+
+void xy_plot_explain(xy_plot *plot, const char *marks, const char *lines, xy_trace line_trace)
+{
+    if (!plot)
+        return;
+    plot->marks_are = marks;
+    plot->lines_are = lines;
+    plot->line_trace = line_trace;
+}
+
+void xy_plot_tick(xy_plot *plot, double x)
+{
+    xy_panel *panel = plot && !plot->exhausted ? &plot->panels[plot->panel_count - 1] : NULL;
+    if (panel && panel->tick_count < XY_MOST_TICKS)
+        panel->ticks[panel->tick_count++] = x;
+}
+
 void xy_plot_rows(xy_plot *plot, const char *const *names)
 {
     if (plot && !plot->exhausted)
@@ -94,9 +122,9 @@ static void put_csv(const xy_plot *plot, FILE *out)
             fputc(',', out);
             xy_csv_put_text(out, label);
             fprintf(out, ",%s,%.6g,%.6g",
-                    at->limit                                                ? "limit"
-                    : series->trace == XY_LINE || series->trace == XY_DASHES ? "line"
-                                                                             : "point",
+                    at->limit                                               ? "limit"
+                    : series->trace >= XY_LINE && series->trace <= XY_BOUND ? "line"
+                                                                            : "point",
                     at->x, at->y);
             xy_csv_put_number(out, "%.6g", at->low < at->high ? at->low : NAN);
             xy_csv_put_number(out, "%.6g", at->low < at->high ? at->high : NAN);

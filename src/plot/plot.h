@@ -1,9 +1,10 @@
-/* A figure: panels side by side, each with its series. It is drawn by a gnuplot script that holds
- * its own numbers, and that is saved beside it. Labels may be a user's text. */
+/* A figure: panels, each with its series. It is drawn by a gnuplot script that holds its own
+ * numbers, and that is saved beside it. Labels may be a user's text. */
 #ifndef XY_PLOT_PLOT_H
 #define XY_PLOT_PLOT_H
 
 #include "base/error.h"
+#include "plot/style.h"
 #include "stats/interval.h"
 
 typedef enum xy_scale {
@@ -19,13 +20,14 @@ typedef struct xy_plot_axis {
 } xy_plot_axis;
 
 typedef enum xy_trace {
-    XY_MARKS,  /* with their intervals */
+    XY_MARKS,  /* with their intervals; where there are many, most are drawn as dots */
     XY_STEMS,  /* marks, each on a line from x = 0 */
     XY_JOINED, /* the same, and a line through them */
     XY_LINE,
     XY_DASHES,
-    XY_DOTS, /* small marks, and a line through them */
-    XY_TAGS, /* each point's number `low`, as text */
+    XY_BOUND, /* dashes, which the axes make room for as they do for marks */
+    XY_DOTS,  /* small marks, and a line through them */
+    XY_TAGS,  /* each point's number `low`, as text */
 } xy_trace;
 
 typedef struct xy_plot_point {
@@ -55,6 +57,18 @@ void xy_plot_destroy(xy_plot *plot);
 
 void xy_plot_panel(xy_plot *plot, const char *title, xy_plot_axis x, xy_plot_axis y);
 
+void xy_plot_set_title(xy_plot *plot, const char *title);
+
+/* For panels that are to be compared: two in a row, with the same ranges and one key. Otherwise
+ * they stand side by side, each with its own. */
+void xy_plot_share_axes(xy_plot *plot);
+
+/* End the key with what all the marks and all the lines stand for. Each is a literal, or NULL. */
+void xy_plot_explain(xy_plot *plot, const char *marks, const char *lines, xy_trace line_trace);
+
+/* Give the last panel's x axis a tick here, in place of round numbers. They ascend. */
+void xy_plot_tick(xy_plot *plot, double x);
+
 /* Name the last panel's rows at y = 0, 1 and so on. The list ends in NULL, and outlives the plot.
  */
 void xy_plot_rows(xy_plot *plot, const char *const *names);
@@ -62,9 +76,6 @@ void xy_plot_rows(xy_plot *plot, const char *const *names);
 /* A style is a colour, a mark and a dash. A series without a label stays out of the key. */
 void xy_plot_series(xy_plot *plot, const char *label, xy_trace trace, size_t style);
 void xy_plot_add(xy_plot *plot, xy_plot_point point);
-
-/* A scheme keeps its style from run to run, unless that would look like one of those `taken`. */
-size_t xy_style_of_scheme(const char *name, const size_t *taken, size_t count);
 
 /* Write NAME.gp, NAME.svg and NAME.pdf into the folder, and the numbers as NAME.csv if asked. */
 bool xy_plot_draw(const xy_plot *plot, const char *folder, const char *name, bool with_csv,

@@ -6,12 +6,14 @@
 
 #include "plot/plot.h"
 
-enum { XY_MOST_PANELS = 4, XY_LABEL_SIZE = 200 };
+enum { XY_MOST_PANELS = 32, XY_MOST_TICKS = 32, XY_LABEL_SIZE = 200 };
 
 typedef struct xy_panel {
     char title[XY_LABEL_SIZE], labels[2][XY_LABEL_SIZE];
     xy_plot_axis axes[2];
     const char *const *rows;
+    size_t tick_count;
+    double ticks[XY_MOST_TICKS];
 } xy_panel;
 
 typedef struct xy_series {
@@ -26,8 +28,13 @@ struct xy_plot {
     xy_panel panels[XY_MOST_PANELS];
     xy_series *series;
     xy_plot_point *points;
-    bool exhausted;
+    const char *marks_are, *lines_are;
+    xy_trace line_trace;
+    bool shares_axes, exhausted;
 };
+
+/* The axis with its ends filled in (frame.c). */
+xy_plot_axis xy_framed_axis(const xy_plot *plot, size_t panel, size_t index);
 
 /* It draws NAME.svg and NAME.pdf; without a name, it sends `format` to standard output. */
 void xy_script_write(const xy_plot *plot, const char *name, const char *format, FILE *out);

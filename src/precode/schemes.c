@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/bit_load.h"
 #include "base/maths.h"
 #include "base/text.h"
 #include "precode/scheme.h"
@@ -91,8 +92,10 @@ size_t xy_scheme_span(const char *name)
 
 xy_shape xy_scheme_shape(const char *scheme, const xy_shape *shape)
 {
-    const char *colon = strchr(scheme, ':');
+    const xy_bit_load load = xy_bit_load_of(scheme, shape->bits);
+    const char *colon = strchr(load.scheme, ':');
     xy_shape own = *shape;
+    own.bits = load.bits;
     own.streams = xy_scheme_span(scheme) > 1 ? xy_scheme_span(scheme) : own.streams;
     own.streams =
         colon && colon[1] >= '1' && colon[1] <= '9' ? (size_t)(colon[1] - '0') : own.streams;
@@ -138,12 +141,17 @@ const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_own_
     *own = (xy_own_code){0};
     if (!scheme || !check_shape(scheme, shape, error))
         return NULL;
-    if (*rest == ':' && (rest[1] != (char)('0' + shape->streams) || (rest[2] && rest[2] != '@'))) {
-        xy_error_set(error, XY_BAD_INPUT, "%s: after the colon, give the streams, from 1 to %zu.",
-                     name, xy_rank_of(shape));
+    const xy_bit_load load = xy_bit_load_of(name, shape->bits);
+    const char *streams = strchr(load.scheme, ':');
+    if (load.bits != shape->bits || (streams && (streams[1] != (char)('0' + shape->streams) ||
+                                                 (streams[2] && streams[2] != '@')))) {
+        xy_error_set(
+            error, XY_BAD_INPUT,
+            "%s: after the colon, give the streams, from 1 to %zu, or the bits, as in :4b.", name,
+            xy_rank_of(shape));
         return NULL;
     }
-    rest += *rest == ':' ? 2 : 0;
+    rest += strcspn(rest, "@");
     return scheme->family->check(scheme, shape, error) &&
                    (!*rest || read_own_code(scheme, shape, rest, own, error))
                ? scheme

@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
+#include "base/bit_load.h"
 #include "base/maths.h"
 #include "base/text.h"
 #include "extend/own_schemes.h"
-#include "plot/plot.h"
 #include "report/averaging.h"
 #include "report/binning.h"
 #include "report/budget.h"
@@ -13,39 +13,67 @@
 
 enum { MOST_JUMPS = 32 };
 
-static bool add_scheme(xy_analysis *analysis, const char *name, xy_error *error)
+/* Where one bit load is asked for, the names lose their bits. */
+static xy_bit_load load_of(const xy_analysis *analysis, const char *stored_name, size_t link_bits)
 {
-    size_t taken[XY_MOST_SCHEMES];
-    for (size_t i = 0; i < analysis->scheme_count; i++)
-        taken[i] = analysis->schemes[i].style;
-    xy_scheme_sums *scheme = &analysis->schemes[analysis->scheme_count];
-    scheme->style = xy_style_of_scheme(name, taken, analysis->scheme_count++);
+    xy_bit_load load = {.bits = 0};
+    xy_format(load.scheme, sizeof load.scheme, "%s", stored_name);
+    return analysis->request->bits ? xy_bit_load_of(stored_name, link_bits) : load;
+}
+
+size_t xy_scheme_index(const xy_analysis *analysis, const char *stored_name, size_t link_bits)
+{
+    const xy_bit_load load = load_of(analysis, stored_name, link_bits);
+    size_t index = 0;
+    while (index < analysis->scheme_count &&
+           strcmp(analysis->schemes[index].name, load.scheme) != 0)
+        index++;
+    return load.bits == analysis->request->bits ? index : SIZE_MAX;
+}
+
+static bool add_scheme(xy_analysis *analysis, const char *terms, const char *name, xy_error *error)
+{
+    if (analysis->scheme_count == XY_MOST_SCHEMES)
+        return xy_refuse(error, "with its schemes, there are over %d. Report it apart.",
+                         XY_MOST_SCHEMES);
+    xy_scheme_sums *scheme = &analysis->schemes[analysis->scheme_count++];
     xy_format(scheme->name, sizeof scheme->name, "%s", name);
     scheme->shape = xy_scheme_shape(name, &analysis->shape);
     xy_line plugin;
     xy_format(plugin.key, sizeof plugin.key, XY_PLUGIN_KEY "%.*s", (int)strcspn(name, ":"), name);
     scheme->theory =
-        xy_lines_find(analysis->terms, plugin.key, plugin.value, sizeof plugin.value)
+        xy_lines_find(terms, plugin.key, plugin.value, sizeof plugin.value)
             ? xy_theory_create_stored(&scheme->shape, !strcmp(plugin.value, XY_WITH_THEORY), error)
             : xy_theory_create(name, &scheme->shape, XY_THEORY_TABULATED, error);
-    if (!scheme->theory) {
-        xy_error_prefix(error, "%s: ", analysis->request->runs[0]);
-        return false;
-    }
-    return true;
+    return scheme->theory != NULL;
 }
 
 bool xy_add_schemes(xy_analysis *analysis, xy_error *error)
 {
-    char names[1024] = "", *rest;
-    if (!xy_store_load_codebooks(analysis->stores[0], error))
-        return false;
-    xy_lines_find(analysis->terms, "link.schemes", names, sizeof names);
-    for (char *name = strtok_r(names, ",", &rest); name && analysis->scheme_count < XY_MOST_SCHEMES;
-         name = strtok_r(NULL, ",", &rest))
-        if (!add_scheme(analysis, name, error))
+    for (size_t run = 0; run < analysis->request->run_count; run++) {
+        const char *terms = analysis->terms_of[run];
+        char names[1024] = "", *rest;
+        if (!xy_store_load_codebooks(analysis->stores[run], error))
             return false;
+        xy_lines_find(terms, "link.schemes", names, sizeof names);
+        for (char *name = strtok_r(names, ",", &rest); name; name = strtok_r(NULL, ",", &rest))
+            if (xy_scheme_index(analysis, name, xy_bits_in(terms)) == analysis->scheme_count &&
+                !add_scheme(analysis, terms, load_of(analysis, name, xy_bits_in(terms)).scheme,
+                            error)) {
+                xy_error_prefix(error, "%s: ", analysis->request->runs[run]);
+                return false;
+            }
+    }
     return true;
+}
+
+const xy_scheme_sums *xy_baseline_of(const xy_analysis *analysis)
+{
+    const char *name = analysis->request->baseline ? analysis->request->baseline : "svd";
+    for (size_t i = 0; i < analysis->scheme_count; i++)
+        if (xy_spells(name, strlen(name), analysis->schemes[i].name))
+            return &analysis->schemes[i];
+    return NULL;
 }
 
 static bool make_bins(xy_analysis *analysis, xy_error *error)
@@ -99,11 +127,13 @@ void xy_analysis_free(xy_analysis *analysis)
 {
     for (size_t i = 0; analysis->stores && i < analysis->request->run_count; i++)
         xy_store_close(analysis->stores[i]);
+    for (size_t i = 0; analysis->terms_of && i < analysis->request->run_count; i++)
+        free(analysis->terms_of[i]);
     for (size_t i = 0; i < analysis->scheme_count; i++)
         xy_theory_destroy(analysis->schemes[i].theory);
     xy_arena_free(&analysis->slices.arena);
     free(analysis->stores);
-    free(analysis->terms);
+    free(analysis->terms_of);
     free(analysis->origin);
 }
 
@@ -129,6 +159,18 @@ bool xy_has_moved(const xy_analysis *analysis)
         for (size_t bin = 1; bin < XY_DOPPLER_BINS; bin++)
             blocks += analysis->schemes[i].by_doppler[bin].batches.blocks;
     return (double)blocks > analysis->scored.blocks / 100;
+}
+
+/* The data tones leave out DC, and four pilot tones at a quarter and three quarters of each side.
+ */
+int xy_number_of_data_tone(const xy_analysis *analysis, size_t index)
+{
+    const int side = (int)analysis->fft * 7 / 16, quarter = side / 4;
+    const int gaps[] = {-3 * quarter, -quarter, 0, quarter, 3 * quarter};
+    int number = (int)index - side;
+    for (size_t i = 0; i < XY_COUNT(gaps); i++)
+        number += number >= gaps[i];
+    return number;
 }
 
 double xy_mbit_s(const xy_analysis *analysis, const xy_sum *sum)

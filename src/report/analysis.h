@@ -33,8 +33,10 @@ typedef struct xy_scheme_sums {
 typedef struct xy_analysis {
     const xy_report_request *request;
     xy_store **stores;
-    char *terms; /* the link's keys, as lines of key=value */
+    char **terms_of;   /* each run's link keys, as lines of key=value */
+    const char *terms; /* the first run's */
     char *origin;
+    bool schemes_ran_apart, repeats_noise;
     xy_shape shape;
     xy_code code;
     size_t code_length;
@@ -65,6 +67,19 @@ void xy_analysis_free(xy_analysis *analysis);
 /* Its first step, once the runs are open: their schemes, each with its theory. */
 bool xy_add_schemes(xy_analysis *analysis, xy_error *error);
 
+/* The index of a stored block's scheme, in a run with this link.bits: `scheme_count` if it is not
+ * there, and SIZE_MAX if the request is for another bit load. */
+size_t xy_scheme_index(const xy_analysis *analysis, const char *stored_name, size_t link_bits);
+
+/* The scheme that gains are over; NULL if it did not run. */
+const xy_scheme_sums *xy_baseline_of(const xy_analysis *analysis);
+
+static inline const char *xy_baseline_name(const xy_analysis *analysis)
+{
+    const char *asked = analysis->request->baseline;
+    return xy_baseline_of(analysis) ? xy_baseline_of(analysis)->name : asked ? asked : "svd";
+}
+
 static inline bool xy_is_emulated(const xy_analysis *analysis)
 {
     return !strcmp(analysis->origin, "emulated");
@@ -83,6 +98,9 @@ bool xy_has_origin(const xy_analysis *analysis, bool shaped);
 
 /* Whether at least one block in a hundred had a Doppler of 1 Hz or more. */
 bool xy_has_moved(const xy_analysis *analysis);
+
+/* A data tone's number, counted from the carrier. */
+int xy_number_of_data_tone(const xy_analysis *analysis, size_t index);
 
 /* The payload rate while the scheme has the air. */
 double xy_mbit_s(const xy_analysis *analysis, const xy_sum *sum);

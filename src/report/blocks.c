@@ -4,6 +4,7 @@
 
 #include "base/maths.h"
 #include "base/text.h"
+#include "report/runs.h"
 #include "store/parts.h"
 
 typedef struct reader {
@@ -11,6 +12,7 @@ typedef struct reader {
     xy_parsed_visitor *visit;
     void *context;
     xy_error *error;
+    size_t link_bits;
     double earlier_s, latest_s;
     bool any, stopped, damaged;
     xy_parsed_block block;
@@ -66,10 +68,9 @@ static bool take(void *context, const xy_block_record *record)
     if (!xy_is_within(&request->time_s, record->time_s) ||
         (request->mark && strcmp(request->mark, record->mark) != 0))
         return true;
-    block->scheme = 0;
-    while (block->scheme < analysis->scheme_count &&
-           strcmp(analysis->schemes[block->scheme].name, record->scheme) != 0)
-        block->scheme++;
+    block->scheme = xy_scheme_index(analysis, record->scheme, own->link_bits);
+    if (block->scheme == SIZE_MAX)
+        return true;
     own->damaged = block->scheme == analysis->scheme_count ||
                    (scored && !parse_tones(analysis, record, block)) ||
                    (sampled && !parse_parts(own, record));
@@ -101,6 +102,7 @@ bool xy_each_parsed_block(const xy_analysis *analysis, xy_block_choice choice,
     own->error = error;
     bool ok = true;
     for (size_t i = 0; ok && !own->stopped && i < request->run_count; i++) {
+        own->link_bits = xy_bits_in(analysis->terms_of[i]);
         (choice == XY_ALL_BLOCKS ? xy_store_each_block
                                  : xy_store_each_sampled_block)(analysis->stores[i], take, own);
         if (own->damaged)

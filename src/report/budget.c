@@ -10,6 +10,7 @@
 #define SOUNDING_ALLOWANCE 0.06
 /* A signature's fit takes most of its fault's error. Up to this much again may stay behind. */
 #define LEFT_BY_FITS 0.5
+#define MOST_FLAT_MISS_DB 0.5
 
 enum { ENOUGH_SAMPLED_ERRORS = 200 };
 
@@ -183,7 +184,9 @@ static bool finish(xy_budget *budget)
             xy_loss_for(curve, budget->errors_with[cause] / curve->theory_bits);
     share_out(budget);
     correct_for_sample(budget);
-    return isfinite(sum);
+    /* There a stream may lie under the noise, and its error vector then says nothing. */
+    return isfinite(sum) && !(xy_is_near_guessing(curve) &&
+                              fabs(budget->total_db - budget->measured_db) > MOST_FLAT_MISS_DB);
 }
 
 static void note_warning(void *context, const char *level, const char *kind, const char *text)

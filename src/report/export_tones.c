@@ -1,7 +1,5 @@
 #include "report/export_tones.h"
 
-#include <stdlib.h>
-
 #include "base/maths.h"
 #include "formats/csv.h"
 #include "formats/file.h"
@@ -11,16 +9,6 @@ typedef struct tone_writer {
     const xy_analysis *run;
     FILE *out;
 } tone_writer;
-
-/* The data tones leave out DC, and the pilot tones at an eighth and at three eighths of all. */
-static int next_data_tone(int tone, size_t data_tones)
-{
-    const int eighth = (int)(data_tones + 4) / 8;
-    do
-        tone++;
-    while (tone == 0 || abs(tone) == eighth || abs(tone) == 3 * eighth);
-    return tone;
-}
 
 static void put_pair(const tone_writer *job, const xy_parsed_block *block, size_t index, int number,
                      size_t pair)
@@ -52,9 +40,8 @@ static void put_pair(const tone_writer *job, const xy_parsed_block *block, size_
 static bool put_block(void *context, const xy_parsed_block *block)
 {
     const tone_writer *job = context;
-    int number = -(int)(block->header.tones + 4) / 2 - 1;
     for (size_t i = 0; block->record.lost == XY_SCORED && i < block->header.tones; i++) {
-        number = next_data_tone(number, block->header.tones);
+        const int number = xy_number_of_data_tone(job->run, i);
         for (size_t pair = 0; pair < block->header.pairs; pair++)
             put_pair(job, block, i, number, pair);
     }

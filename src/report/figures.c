@@ -14,6 +14,36 @@ xy_plot *xy_figure_set_plot(const xy_figure_set *figure_set, const char *title)
                                      : "");
 }
 
+xy_title xy_title_of_shape(const xy_figure_set *figure_set)
+{
+    const xy_analysis *first = figure_set->analysis;
+    bool size = true, bits = true;
+    for (size_t i = 0; i < figure_set->comparison->count; i++) {
+        const xy_analysis *own = xy_analysis_at(figure_set->comparison, i);
+        size &= own->shape.nt == first->shape.nt && own->shape.nr == first->shape.nr;
+        bits &= own->shape.bits == first->shape.bits && own->code != XY_CODE_AUTO;
+    }
+    xy_title title = {""};
+    if (size)
+        xy_append(title.text, sizeof title.text, "%zux%zu, ", first->shape.nt, first->shape.nr);
+    if (bits)
+        xy_append(title.text, sizeof title.text, "%zu bits, ", first->shape.bits);
+    return title;
+}
+
+void xy_append_shaping(const xy_figure_set *figure_set, const xy_slice *slice, xy_title *title)
+{
+    if (xy_is_shaped(slice))
+        xy_append(title->text, sizeof title->text, "shaped to condition number %g",
+                  slice->key.target.cond);
+    else
+        xy_append(title->text, sizeof title->text, "all %s condition numbers",
+                  figure_set->analysis->origin);
+    if (xy_is_shaped(slice) && figure_set->analysis->shape.streams > 2)
+        xy_append(title->text, sizeof title->text, " (%s)",
+                  xy_spacing_name(slice->key.target.profile));
+}
+
 typedef struct figure_name {
     char text[64];
 } figure_name;
@@ -28,9 +58,14 @@ static figure_name name_of(const char *stem, size_t index, const char *ending)
 
 void xy_remove_figures(const char *folder)
 {
-    static const char *const stems[] = {"ber_vs_cond", "shaped_vs_natural",   "ber_vs_snr",
-                                        "gain",        "implementation_loss", "mark",
-                                        "lost_blocks", "loss_budget",         "loss_vs_doppler"};
+    static const char *const stems[] = {"ber_vs_cond",         "shaped_vs_natural",
+                                        "ber_vs_snr",          "gain",
+                                        "implementation_loss", "mark",
+                                        "lost_blocks",         "loss_budget",
+                                        "loss_vs_doppler",     "ber_vs_beta",
+                                        "gain_vs_cond",        "bler_vs_cond",
+                                        "goodput_vs_cond",     "information_vs_cond",
+                                        "cond_distribution",   "singular_values"};
     static const char *const endings[] = {".svg", ".pdf", ".csv"};
     for (size_t i = 0; i < XY_COUNT(stems); i++)
         for (size_t index = 0;
@@ -42,12 +77,14 @@ void xy_remove_figures(const char *folder)
 void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *stem, size_t index,
                        const char *caption)
 {
-    const char *folder = figure_set->analysis->request->folder;
+    const char *folder = figure_set->comparison->request.folder;
     const figure_name figure = name_of(stem, index, "");
     const char *name = figure.text;
     /* These have their data in the table of the same name. */
     const bool has_table = !strcmp(name, "ber_vs_cond") || !strcmp(name, "ber_vs_snr") ||
                            !strcmp(name, "loss_budget") || !strcmp(name, "loss_vs_doppler");
+    if (figure_set->comparison->request.without_titles)
+        xy_plot_set_title(plot, "");
     figure_set->failed =
         figure_set->failed || !xy_plot_draw(plot, folder, name, !has_table, figure_set->error) ||
         !xy_html_figure(figure_set->page, folder, name, caption, figure_set->error);

@@ -3,10 +3,12 @@
 #define XY_REPORT_FIGURES_H
 
 #include "plot/plot.h"
+#include "report/curves.h"
 #include "report/outputs.h"
 
 typedef struct xy_figure_set {
-    const xy_analysis *analysis;
+    const xy_comparison *comparison;
+    const xy_analysis *analysis; /* the first */
     FILE *page;
     bool failed;
     xy_error *error;
@@ -18,19 +20,30 @@ void xy_remove_figures(const char *folder);
 /* With the line that says where its numbers came from. */
 xy_plot *xy_figure_set_plot(const xy_figure_set *figure_set, const char *title);
 
+/* "2x2, 8 bits, ", with as much of that as holds in every setting. */
+xy_title xy_title_of_shape(const xy_figure_set *figure_set);
+
+/* Adds what the slice's target does with the condition number to that. */
+void xy_append_shaping(const xy_figure_set *figure_set, const xy_slice *slice, xy_title *title);
+
 /* Draws and destroys it. The figures of one stem after the first get a number. */
 void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *stem, size_t index,
                        const char *caption);
 
-/* Against condition number (figures_cond.c). */
+/* Against condition number (figures_cond.c). The first two have a panel for each setting. */
 void xy_show_ber_vs_cond(xy_figure_set *figure_set);
+void xy_show_coded(xy_figure_set *figure_set);
+void xy_show_pairs(xy_figure_set *figure_set);
 void xy_show_overlays(xy_figure_set *figure_set);
 void xy_show_losses_db(xy_figure_set *figure_set);
 void xy_show_marks(xy_figure_set *figure_set);
 
 /* Against SNR (figures_snr.c). */
 void xy_show_ber_vs_snr(xy_figure_set *figure_set);
-void xy_show_gains(xy_figure_set *figure_set);
+
+/* Over the baseline (figures_gain.c). The first has a panel for each setting. */
+void xy_show_gains_vs_cond(xy_figure_set *figure_set);
+void xy_show_gains_vs_ber(xy_figure_set *figure_set);
 
 /* What each cause costs, and the loss against Doppler (figures_budget.c). */
 void xy_show_loss_vs_doppler(xy_figure_set *figure_set);
@@ -43,9 +56,6 @@ void xy_show_channel(xy_figure_set *figure_set);
 xy_plot_point xy_point_of(const xy_sum *sum, double x);
 /* The same for its loss, which needs 30 errors. */
 xy_plot_point xy_loss_point_of(const xy_sum *sum, double x);
-
-/* A bin with less of its scheme's bits is a stray of the sounding's noise. The CSV keeps it. */
-#define XY_LEAST_SHARE 2e-3
 
 static const xy_plot_axis xy_ber_axis = {"Bit error rate", .scale = XY_DECADES};
 

@@ -1,5 +1,3 @@
-#include <stdlib.h>
-
 #include "base/maths.h"
 #include "base/text.h"
 #include "report/figures.h"
@@ -35,17 +33,6 @@ static void show_distribution(xy_figure_set *figure_set)
         "Native values are from the soundings, and shaped ones from the precoded pilots.");
 }
 
-/* The data tones lie either side of DC, and four pilot tones lie among them. */
-static double megahertz_of(const xy_analysis *analysis, size_t data_tone)
-{
-    const int fft = (int)analysis->fft, half = fft * 7 / 16, eighth = half / 4;
-    int tone = -half - 1;
-    for (size_t passed = 0; passed <= data_tone;
-         passed += tone && abs(tone) != eighth && abs(tone) != 3 * eighth)
-        tone++;
-    return tone * analysis->rate_hz / fft / 1e6;
-}
-
 static void show_singular_values(xy_figure_set *figure_set)
 {
     const xy_analysis *analysis = figure_set->analysis;
@@ -62,13 +49,14 @@ static void show_singular_values(xy_figure_set *figure_set)
                           over_time ? time_axis
                                     : (xy_plot_axis){"MHz from the carrier", .scale = XY_LINEAR},
                           power_axis);
-        xy_plot_series(plot, label, XY_LINE, k + 2);
+        xy_plot_series(plot, label, XY_LINE, XY_FIRST_VALUE_STYLE + k);
         for (const xy_time_step *step = survey->steps;
              over_time && step < survey->steps + XY_TIME_STEPS; step++)
             xy_plot_add(plot, xy_at(step->time_s / step->blocks,
                                     xy_to_db(step->power[k] / step->by_loss[XY_SCORED])));
         for (size_t tone = 0; !over_time && tone < survey->tones; tone++)
-            xy_plot_add(plot, xy_at(megahertz_of(analysis, tone),
+            xy_plot_add(plot, xy_at(xy_number_of_data_tone(analysis, tone) * analysis->rate_hz /
+                                        analysis->fft / 1e6,
                                     xy_to_db(survey->band[tone][k] / survey->scored)));
     }
     xy_figure_set_add(figure_set, plot, "singular_values", 0,

@@ -1,144 +1,249 @@
-/* A curve is one slice of natural blocks, or the shaped slices of one SNR. */
 #include "base/maths.h"
 #include "base/text.h"
+#include "report/coded.h"
 #include "report/figures.h"
 
 enum { MOST_FIGURES = 24 };
 
-typedef enum reading { MEASURED, THEORY, LOSS } reading;
+typedef xy_plot_point cell_reader(const xy_analysis *analysis, const xy_sum *cell, double cond);
 
-static bool is_on_curve(const xy_slice *first, const xy_slice *slice)
+/* One scheme's part of a curve. */
+typedef struct trace {
+    const xy_analysis *analysis;
+    const xy_slice *first;
+    size_t scheme, pair;
+} trace;
+
+/* A figure for each curve. Each scheme has marks, and may have a line. */
+typedef struct figure_kind {
+    const char *stem;
+    xy_plot_axis y;
+    cell_reader *read;
+    void (*add_line)(xy_plot *plot, const trace *own);
+    const char *lines_are;
+    xy_trace line_trace;
+    bool needs_code;
+    const char *caption;
+} figure_kind;
+
+static xy_plot_point read_ber(const xy_analysis *analysis, const xy_sum *cell, double cond)
 {
-    const xy_slice_key *a = &first->key, *b = slice ? &slice->key : NULL;
-    return b && a->kind == b->kind && !strcmp(a->mark, b->mark) &&
-           xy_is_shaped(first) == xy_is_shaped(slice) && a->target.profile == b->target.profile &&
-           a->target.holds_snr == b->target.holds_snr && a->target.snr_db == b->target.snr_db;
+    (void)analysis;
+    return xy_point_of(cell, cond);
 }
 
-/* The first slice of the next curve of this kind. Blocks that missed their target are on none. */
-static const xy_slice *next_curve(const xy_analysis *analysis, xy_slice_kind kind,
-                                  const xy_slice *previous)
+static xy_plot_point read_theory(const xy_analysis *analysis, const xy_sum *cell, double cond)
 {
-    const xy_slice *slice = previous ? previous : analysis->slices.first;
-    while (slice && ((previous && is_on_curve(previous, slice)) || slice->key.kind != kind ||
-                     slice->key.missed))
-        slice = slice->next;
-    return slice;
+    (void)analysis;
+    return xy_at(cond, xy_figures_of(cell).theory_ber);
 }
 
-static xy_plot_point read_cell(const xy_sum *cell, reading what)
+static xy_plot_point read_loss(const xy_analysis *analysis, const xy_sum *cell, double cond)
 {
-    const xy_figures figures = xy_figures_of(cell);
-    return what == THEORY ? xy_at(figures.cond, figures.theory_ber)
-           : what == LOSS ? xy_loss_point_of(cell, figures.cond)
-                          : xy_point_of(cell, figures.cond);
+    (void)analysis;
+    return xy_loss_point_of(cell, cond);
 }
 
-/* Whether the soundings' noise may have put its tones there, from a fuller bin. The band's edges
- * have more of that noise, so its tails are taken as exponential. */
-static bool is_stray(const xy_analysis *analysis, const xy_cells *cells, const xy_sum *cell)
+static xy_plot_point read_bler(const xy_analysis *analysis, const xy_sum *cell, double cond)
 {
-    const double own_db = cell->all.cond_db / cell->all.tones,
-                 error_db = fmin(analysis->cond_error_db * xy_amplitude_from_db(own_db),
-                                 XY_WIDEST_BIN_DB / 2);
-    for (size_t bin = 0; bin < cells->bins; bin++) {
-        const xy_sum *other = xy_cell(cells, 0, bin);
-        if (other && other->all.bits * exp(-fabs(other->all.cond_db / other->all.tones - own_db) /
-                                           (2 * error_db)) >
-                         1.5 * cell->all.bits)
-            return true;
-    }
-    return false;
+    const xy_interval bler = xy_coded_figures_of(cell, analysis->slot_s).bler;
+    xy_plot_point point = xy_rate_at(cond, &bler);
+    point.doubtful = xy_point_of(cell, cond).doubtful;
+    return point;
 }
 
-/* Returns how many points it has, and widens the range of their SNRs. `plot` may be NULL. */
-static size_t add_points(xy_plot *plot, const xy_analysis *analysis, const xy_slice *first,
-                         size_t scheme, reading what, xy_range *snr_db)
+static xy_plot_point read_goodput(const xy_analysis *analysis, const xy_sum *cell, double cond)
 {
-    size_t count = 0;
-    for (const xy_slice *slice = first; is_on_curve(first, slice); slice = slice->next) {
-        const xy_cells *cells = &slice->schemes[scheme];
-        double bits = 0;
-        for (size_t bin = 0; bin < cells->bins; bin++)
-            bits += xy_cell(cells, 0, bin) ? xy_cell(cells, 0, bin)->all.bits : 0;
-        for (size_t bin = 0; !slice->key.missed && bin < cells->bins; bin++) {
-            const xy_sum *cell = xy_cell(cells, 0, bin);
-            if (!cell || cell->all.bits < XY_LEAST_SHARE * bits || is_stray(analysis, cells, cell))
+    return (xy_plot_point){cond, xy_coded_figures_of(cell, analysis->slot_s).goodput_mbit_s,
+                           .doubtful = xy_point_of(cell, cond).doubtful};
+}
+
+static xy_plot_point read_capacity(const xy_analysis *analysis, const xy_sum *cell, double cond)
+{
+    return xy_at(cond, xy_coded_figures_of(cell, analysis->slot_s).capacity_mbit_s);
+}
+
+static xy_plot_point read_information(const xy_analysis *analysis, const xy_sum *cell, double cond)
+{
+    return (xy_plot_point){cond, xy_coded_figures_of(cell, analysis->slot_s).information,
+                           .doubtful = xy_point_of(cell, cond).doubtful};
+}
+
+static xy_plot_point read_need(const xy_analysis *analysis, const xy_sum *cell, double cond)
+{
+    return xy_at(cond, xy_coded_figures_of(cell, analysis->slot_s).needed_information);
+}
+
+/* Returns the range of their SNRs, which is empty without any. `plot` may be NULL. */
+static xy_range add_points(xy_plot *plot, const trace *own, cell_reader *read)
+{
+    xy_range snr_db = {INFINITY, -INFINITY};
+    for (const xy_slice *slice = own->first; slice && xy_is_on_curve(own->first, slice);
+         slice = slice->next)
+        for (size_t bin = 0; bin < slice->schemes[own->scheme].bins; bin++) {
+            const xy_sum *cell =
+                xy_point_on_curve(own->analysis, slice, own->scheme, own->pair, bin);
+            if (!cell)
                 continue;
-            xy_plot_add(plot, read_cell(cell, what));
-            const double own_db = xy_figures_of(cell).snr_db;
-            *snr_db = (xy_range){fmin(snr_db->low, own_db), fmax(snr_db->high, own_db)};
-            count++;
+            const xy_figures figures = xy_figures_of(cell);
+            xy_plot_add(plot, read(own->analysis, cell, figures.cond));
+            snr_db =
+                (xy_range){fmin(snr_db.low, figures.snr_db), fmax(snr_db.high, figures.snr_db)};
         }
-    }
-    return count;
+    return snr_db;
+}
+
+/* A little beyond the first and the last target; empty unless they fix the singular values. */
+static xy_range range_of_targets(const trace *own)
+{
+    const xy_target *target = &own->first->key.target;
+    xy_range conds = {fmax(target->cond / 1.1, 1), 0};
+    for (const xy_slice *slice = own->first;
+         !own->pair && target->holds_snr && target->profile != XY_SPACING_NATIVE &&
+         xy_is_on_curve(own->first, slice);
+         slice = slice->next)
+        conds.high = 1.1 * slice->key.target.cond;
+    return conds;
 }
 
 /* Between shaped targets, the theory is drawn at the SNR that they hold, with its jumps. */
-static void add_theory(xy_plot *plot, const xy_analysis *analysis, const xy_slice *first,
-                       size_t scheme)
+static void add_theory(xy_plot *plot, const trace *own)
 {
-    const xy_scheme_sums *own = &analysis->schemes[scheme];
-    const xy_target *target = &first->key.target;
-    double last = target->cond;
-    for (const xy_slice *slice = first; is_on_curve(first, slice); slice = slice->next)
-        last = slice->key.target.cond;
-    xy_plot_series(plot, NULL, XY_LINE, own->style);
-    if (!xy_is_shaped(first) || !target->holds_snr || target->profile == XY_SPACING_NATIVE ||
-        !xy_theory_exists(own->theory) || xy_theory_has_own_gains(own->theory)) {
-        add_points(plot, analysis, first, scheme, THEORY, &(xy_range){0, 0});
+    const xy_scheme_sums *scheme = &own->analysis->schemes[own->scheme];
+    const xy_target *target = &own->first->key.target;
+    const xy_range conds = range_of_targets(own);
+    xy_plot_series(plot, NULL, XY_LINE, scheme->style);
+    if (conds.high < conds.low || !xy_theory_exists(scheme->theory) ||
+        xy_theory_has_own_gains(scheme->theory)) {
+        add_points(plot, own, read_theory);
         return;
     }
     const size_t steps = 200;
     xy_spacing_table spacings;
-    xy_spacing_table_make(&spacings, own->shape.nr, own->shape.nt, analysis->shape.streams);
+    xy_spacing_table_make(&spacings, scheme->shape.nr, scheme->shape.nt,
+                          own->analysis->shape.streams);
     for (size_t step = 0; step <= steps; step++) {
-        const double low = fmax(target->cond / 1.1, 1),
-                     cond = low * pow(1.1 * last / low, (double)step / (double)steps);
+        const double cond = conds.low * pow(conds.high / conds.low, (double)step / (double)steps);
         double values[XY_MAX_ANTENNAS] = {0};
         xy_spaced_values(&spacings, target->profile, cond, NULL,
-                         (double)(own->shape.nt * own->shape.nr), values);
+                         (double)(scheme->shape.nt * scheme->shape.nr), values);
         xy_plot_add(
             plot,
-            xy_at(cond, xy_theory_rates(own->theory, values, xy_from_db(-target->snr_db)).ber));
+            xy_at(cond, xy_theory_rates(scheme->theory, values, xy_from_db(-target->snr_db)).ber));
     }
 }
 
-static xy_plot *plot_for(const xy_figure_set *figure_set, const xy_slice *first,
-                         const char *x_label, xy_plot_axis y)
+static void add_thresholds(xy_plot *plot, const trace *own)
 {
-    const xy_analysis *analysis = figure_set->analysis;
-    xy_range snr_db = {INFINITY, -INFINITY};
-    for (size_t i = 0; first && i < analysis->scheme_count; i++)
-        add_points(NULL, analysis, first, i, MEASURED, &snr_db);
-    char title[200], label[80];
-    xy_format(title, sizeof title, "%zux%zu, %zu bits, ", analysis->shape.nt, analysis->shape.nr,
-              analysis->shape.bits);
+    double conds[8];
+    const xy_range range = range_of_targets(own);
+    const size_t count =
+        range.high > range.low && own->analysis->code != XY_CODE_AUTO
+            ? xy_predicted_thresholds(own->analysis, own->scheme, &own->first->key.target, range,
+                                      conds, XY_COUNT(conds))
+            : 0;
+    xy_plot_series(plot, NULL, XY_DASHES, own->analysis->schemes[own->scheme].style);
+    for (size_t i = 0; i < count; i++) {
+        xy_plot_add(plot, xy_at(conds[i], 1e-9));
+        xy_plot_add(plot, xy_at(conds[i], 1));
+        xy_plot_add(plot, xy_at(NAN, NAN));
+    }
+}
+
+/* These two are the same for every scheme. */
+static void add_after_last(xy_plot *plot, const trace *own, const char *label, cell_reader *read)
+{
+    if (own->scheme + 1 < own->analysis->scheme_count)
+        return;
+    xy_plot_series(plot, label, XY_BOUND, XY_GREY_STYLE);
+    add_points(plot, own, read);
+}
+
+static void add_capacity(xy_plot *plot, const trace *own)
+{
+    add_after_last(plot, own, "capacity", read_capacity);
+}
+
+static void add_need(xy_plot *plot, const trace *own)
+{
+    add_after_last(plot, own, "needed", read_need);
+}
+
+static void add_panel(xy_plot *plot, const char *title, const trace *own, const char *origin,
+                      xy_plot_axis y)
+{
+    const bool shaped = own->first && xy_is_shaped(own->first);
+    char label[120];
+    xy_format(label, sizeof label, "%s, %s",
+              own->pair ? xy_show("β of pair %.0f", (double)own->pair, "").text
+                        : "Condition number",
+              origin ? origin : xy_origin_name(own->analysis, shaped));
+    if (shaped && own->analysis->shape.streams > 2)
+        xy_append(label, sizeof label, ", %s profile",
+                  xy_spacing_name(own->first->key.target.profile));
+    xy_plot_panel(plot, title, (xy_plot_axis){label, .scale = XY_RATIOS}, y);
+    for (const xy_slice *slice = own->first;
+         shaped && !own->pair && xy_is_on_curve(own->first, slice); slice = slice->next)
+        if (!slice->key.missed)
+            xy_plot_tick(plot, slice->key.target.cond);
+}
+
+/* Widens the range of the figure's SNRs. */
+static void add_schemes(xy_plot *plot, trace own, const figure_kind *kind, xy_range *snr_db)
+{
+    for (own.scheme = 0; own.first && own.scheme < own.analysis->scheme_count; own.scheme++) {
+        const xy_scheme_sums *scheme = &own.analysis->schemes[own.scheme];
+        /* A scheme that mixes its streams has no pairs of subchannels. */
+        if (own.pair && (xy_theory_has_own_gains(scheme->theory) ||
+                         scheme->shape.streams != own.analysis->shape.streams))
+            continue;
+        xy_plot_series(plot, scheme->name,
+                       kind->needs_code && xy_is_shaped(own.first) ? XY_JOINED : XY_MARKS,
+                       scheme->style);
+        const xy_range its = add_points(plot, &own, kind->read);
+        *snr_db = (xy_range){fmin(snr_db->low, its.low), fmax(snr_db->high, its.high)};
+        if (kind->add_line)
+            kind->add_line(plot, &own);
+    }
+    if (kind->lines_are)
+        xy_plot_explain(plot, "measured", kind->lines_are, kind->line_trace);
+}
+
+static void set_title(const xy_figure_set *figure_set, xy_plot *plot, xy_range snr_db)
+{
+    xy_title title = xy_title_of_shape(figure_set);
     if (snr_db.low > snr_db.high)
-        xy_append(title, sizeof title, "nothing to show");
+        xy_append(title.text, sizeof title.text, "nothing to show");
     else if (snr_db.high - snr_db.low > 1)
-        xy_append(title, sizeof title, "SNR per antenna from %.1f to %.1f dB", snr_db.low,
+        xy_append(title.text, sizeof title.text, "SNR per antenna from %.1f to %.1f dB", snr_db.low,
                   snr_db.high);
     else
-        xy_append(title, sizeof title, "SNR per antenna %.1f dB", (snr_db.low + snr_db.high) / 2);
-    xy_format(label, sizeof label, "Condition number, %s",
-              x_label ? x_label : xy_origin_name(analysis, first && xy_is_shaped(first)));
-    if (first && xy_is_shaped(first) && analysis->shape.streams > 2)
-        xy_append(label, sizeof label, ", %s profile", xy_spacing_name(first->key.target.profile));
-    xy_plot *plot = xy_figure_set_plot(figure_set, title);
-    xy_plot_panel(plot, first ? first->key.mark : "", (xy_plot_axis){label, .scale = XY_RATIOS}, y);
-    return plot;
+        xy_append(title.text, sizeof title.text, "SNR per antenna %.1f dB",
+                  (snr_db.low + snr_db.high) / 2);
+    xy_plot_set_title(plot, title.text);
 }
 
-static xy_plot *plot_curve(const xy_figure_set *figure_set, const xy_slice *first)
+/* With a panel for each setting that has a curve like this one, which may be NULL. */
+static xy_plot *plot_curve(const xy_figure_set *figure_set, const xy_slice *like,
+                           const figure_kind *kind)
 {
-    xy_plot *plot = plot_for(figure_set, first, NULL, xy_ber_axis);
-    for (size_t i = 0; first && i < figure_set->analysis->scheme_count; i++) {
-        xy_plot_series(plot, figure_set->analysis->schemes[i].name, XY_MARKS,
-                       figure_set->analysis->schemes[i].style);
-        add_points(plot, figure_set->analysis, first, i, MEASURED, &(xy_range){0, 0});
-        add_theory(plot, figure_set->analysis, first, i);
+    const xy_comparison *comparison = figure_set->comparison;
+    xy_plot *plot = xy_figure_set_plot(figure_set, "");
+    xy_range snr_db = {INFINITY, -INFINITY};
+    xy_plot_share_axes(plot);
+    for (size_t i = 0; i < comparison->count; i++) {
+        const xy_analysis *analysis = xy_analysis_at(comparison, i);
+        const trace own = {analysis, .first = like ? xy_curve_like(analysis, like) : NULL};
+        if ((like && !own.first) || (kind->needs_code && !analysis->code))
+            continue;
+        add_panel(plot,
+                  comparison->count > 1 ? comparison->settings[i]->name
+                  : like                ? like->key.mark
+                                        : "",
+                  &own, NULL, kind->y);
+        add_schemes(plot, own, kind, &snr_db);
     }
+    set_title(figure_set, plot, snr_db);
     return plot;
 }
 
@@ -153,81 +258,159 @@ static bool has_room(xy_figure_set *figure_set, size_t index)
     return index < MOST_FIGURES;
 }
 
+/* Returns how many curves there are. */
+static size_t show_curves(xy_figure_set *figure_set, xy_slice_kind slices, const figure_kind *kind)
+{
+    const xy_comparison *comparison = figure_set->comparison;
+    size_t index = 0;
+    for (size_t i = 0; i < comparison->count; i++) {
+        const xy_analysis *analysis = xy_analysis_at(comparison, i);
+        for (const xy_slice *first = NULL; (analysis->code || !kind->needs_code) &&
+                                           (first = xy_next_curve(analysis, slices, first));) {
+            bool drawn = false;
+            for (size_t j = 0; j < i; j++)
+                drawn |= (xy_analysis_at(comparison, j)->code || !kind->needs_code) &&
+                         xy_curve_like(xy_analysis_at(comparison, j), first);
+            if (!drawn && has_room(figure_set, index))
+                xy_figure_set_add(
+                    figure_set, plot_curve(figure_set, first, kind), kind->stem, index,
+                    slices == XY_SLICE_MARK && !*first->key.mark ? "The blocks with no mark."
+                    : index                                      ? ""
+                                                                 : kind->caption);
+            index += !drawn;
+        }
+    }
+    return index;
+}
+
+static figure_kind of_ber(const char *stem, const char *caption)
+{
+    return (figure_kind){stem,     xy_ber_axis, read_ber,          add_theory,
+                         "theory", XY_LINE,     .caption = caption};
+}
+
 void xy_show_ber_vs_cond(xy_figure_set *figure_set)
 {
-    const xy_slice *first = next_curve(figure_set->analysis, XY_SLICE_ALL, NULL);
-    size_t index = 0;
-    do {
-        xy_figure_set_add(figure_set, plot_curve(figure_set, first), "ber_vs_cond", index,
-                          index
-                              ? ""
-                              : "Bars are 95% intervals, and lines are the exact BER with perfect "
-                                "channel knowledge. "
-                                "An arrow is an upper limit, where no errors came. An open mark is "
-                                "flagged or unresolved.");
-    } while (first && (first = next_curve(figure_set->analysis, XY_SLICE_ALL, first)) &&
-             has_room(figure_set, ++index));
+    const figure_kind kind = of_ber(
+        "ber_vs_cond",
+        "Bars are 95% intervals, and lines are the exact BER with perfect channel knowledge. "
+        "An arrow is an upper limit, where no errors came. An open mark is flagged or unresolved. "
+        "Where there are many bins, most are dots, and the table has their intervals.");
+    if (!show_curves(figure_set, XY_SLICE_ALL, &kind))
+        xy_figure_set_add(figure_set, plot_curve(figure_set, NULL, &kind), kind.stem, 0, "");
 }
 
 void xy_show_marks(xy_figure_set *figure_set)
 {
-    const xy_slice *first = NULL;
-    for (size_t index = 0; (first = next_curve(figure_set->analysis, XY_SLICE_MARK, first)) &&
-                           has_room(figure_set, index);
-         index++)
-        xy_figure_set_add(figure_set, plot_curve(figure_set, first), "mark", index,
-                          *first->key.mark ? "" : "The blocks with no mark.");
+    const figure_kind kind = of_ber("mark", "");
+    show_curves(figure_set, XY_SLICE_MARK, &kind);
+}
+
+void xy_show_coded(xy_figure_set *figure_set)
+{
+    static const figure_kind kinds[] = {
+        {"bler_vs_cond",
+         {"Codeword error rate", .scale = XY_DECADES},
+         read_bler,
+         add_thresholds,
+         "threshold",
+         XY_DASHES,
+         true,
+         "A block counts under its median subcarrier. In a sweep that holds its SNR, an upright "
+         "line marks "
+         "where the simulator's information per bit falls to what the code needs for a BLER of "
+         "1%."},
+        {"goodput_vs_cond",
+         {"Goodput in Mbit/s", .scale = XY_LINEAR},
+         read_goodput,
+         add_capacity,
+         .needs_code = true,
+         "The message bits of the right codewords, while the scheme has the air. Capacity is "
+         "Shannon's, with waterfilling, "
+         "over the same payload symbols."},
+        {"information_vs_cond",
+         {"Information per bit", .scale = XY_LINEAR},
+         read_information,
+         add_need,
+         .needs_code = true,
+         "What the LLRs carried, against what the code needs for a BLER of 1%. It shows the margin "
+         "where no codeword failed."},
+    };
+    for (size_t i = 0; i < XY_COUNT(kinds); i++)
+        show_curves(figure_set, XY_SLICE_ALL, &kinds[i]);
+}
+
+void xy_show_losses_db(xy_figure_set *figure_set)
+{
+    static const figure_kind kind = {
+        "implementation_loss",
+        {"Implementation loss in dB", .scale = XY_LINEAR},
+        read_loss,
+        .caption = "The SNR that theory would have to give up to match each point that has at "
+                   "least 30 errors. It swings around a jump in the "
+                   "theory, where TX's older sounding may pick the other codebook."};
+    show_curves(figure_set, XY_SLICE_ALL, &kind);
+}
+
+void xy_show_pairs(xy_figure_set *figure_set)
+{
+    const xy_analysis *analysis = figure_set->analysis;
+    const size_t streams = analysis->shape.streams;
+    const figure_kind kind =
+        of_ber("ber_vs_beta",
+               "Each pair's own BER, against its β: its strong singular value over its weak one.");
+    trace own = {.analysis = analysis};
+    for (size_t index = 0;
+         streams >= 4 && (own.first = xy_next_curve(analysis, XY_SLICE_ALL, own.first)) &&
+         has_room(figure_set, index);
+         index++) {
+        xy_plot *plot = xy_figure_set_plot(figure_set, "");
+        xy_range snr_db = {INFINITY, -INFINITY};
+        xy_plot_share_axes(plot);
+        for (own.pair = 1; own.pair <= streams / 2; own.pair++) {
+            char title[40];
+            xy_format(title, sizeof title, "Pair %zu: β = λ%zu / λ%zu", own.pair, own.pair,
+                      streams + 1 - own.pair);
+            add_panel(plot, title, &own, NULL, kind.y);
+            add_schemes(plot, own, &kind, &snr_db);
+        }
+        set_title(figure_set, plot, snr_db);
+        xy_figure_set_add(figure_set, plot, kind.stem, index, index ? "" : kind.caption);
+    }
 }
 
 void xy_show_overlays(xy_figure_set *figure_set)
 {
     const xy_analysis *analysis = figure_set->analysis;
     size_t index = 0;
-    for (const xy_slice *shaped = NULL; (shaped = next_curve(analysis, XY_SLICE_ALL, shaped));) {
-        const xy_slice *cut = NULL;
-        while ((cut = next_curve(analysis, XY_SLICE_CUT, cut)) &&
-               cut->key.target.snr_db != shaped->key.target.snr_db)
+    for (trace shaped = {.analysis = analysis};
+         (shaped.first = xy_next_curve(analysis, XY_SLICE_ALL, shaped.first));) {
+        const xy_slice_key cut_key = {
+            XY_SLICE_CUT, .target = {0, shaped.first->key.target.snr_db, .holds_snr = true}};
+        trace cut = {analysis, .first = xy_curve_like(analysis, &(xy_slice){.key = cut_key})};
+        if (!cut.first || !xy_is_shaped(shaped.first) || !shaped.first->key.target.holds_snr)
             continue;
-        size_t points = 0;
-        for (size_t i = 0; cut && xy_is_shaped(shaped) && shaped->key.target.holds_snr &&
-                           i < analysis->scheme_count;
-             i++)
-            points += add_points(NULL, analysis, cut, i, MEASURED, &(xy_range){0, 0});
-        if (!points)
-            continue;
-        char label[80];
-        xy_format(label, sizeof label, "shaped (marks) and %s (lines)", analysis->origin);
-        xy_plot *plot = plot_for(figure_set, shaped, label, xy_ber_axis);
+        xy_plot *plot = xy_figure_set_plot(figure_set, "");
+        xy_range snr_db = {INFINITY, -INFINITY};
+        bool any = false;
+        add_panel(plot, "", &shaped, "shaped or not", xy_ber_axis);
+        xy_plot_explain(plot, "shaped", "not shaped", XY_LINE);
         for (size_t i = 0; i < analysis->scheme_count; i++) {
+            shaped.scheme = cut.scheme = i;
             xy_plot_series(plot, analysis->schemes[i].name, XY_MARKS, analysis->schemes[i].style);
-            add_points(plot, analysis, shaped, i, MEASURED, &(xy_range){0, 0});
+            const xy_range its = add_points(plot, &shaped, read_ber);
+            snr_db = (xy_range){fmin(snr_db.low, its.low), fmax(snr_db.high, its.high)};
             xy_plot_series(plot, NULL, XY_DOTS, analysis->schemes[i].style);
-            add_points(plot, analysis, cut, i, MEASURED, &(xy_range){0, 0});
+            any |= isfinite(add_points(plot, &cut, read_ber).low);
         }
-        xy_figure_set_add(
-            figure_set, plot, "shaped_vs_natural", index++,
-            "If shaping is fair, each scheme's marks lie on its line. That is measured too, on the "
-            "subcarriers that were not shaped, and whose SNR lay within 0.5 dB of the target.");
-    }
-}
-
-void xy_show_losses_db(xy_figure_set *figure_set)
-{
-    const xy_slice *first = NULL;
-    for (size_t index = 0; (first = next_curve(figure_set->analysis, XY_SLICE_ALL, first)) &&
-                           has_room(figure_set, index);
-         index++) {
-        xy_plot *plot = plot_for(figure_set, first, NULL,
-                                 (xy_plot_axis){"Implementation loss in dB", .scale = XY_LINEAR});
-        for (size_t i = 0; i < figure_set->analysis->scheme_count; i++) {
-            xy_plot_series(plot, figure_set->analysis->schemes[i].name, XY_MARKS,
-                           figure_set->analysis->schemes[i].style);
-            add_points(plot, figure_set->analysis, first, i, LOSS, &(xy_range){0, 0});
-        }
-        xy_figure_set_add(figure_set, plot, "implementation_loss", index,
-                          index ? ""
-                                : "The SNR that theory would have to give up to match each point "
-                                  "that has at least 30 errors. It swings around a jump in the "
-                                  "theory, where TX's older sounding may pick the other codebook.");
+        set_title(figure_set, plot, snr_db);
+        if (any)
+            xy_figure_set_add(
+                figure_set, plot, "shaped_vs_natural", index++,
+                "If shaping is fair, each scheme's marks lie on its line. That is measured too, on "
+                "the "
+                "subcarriers that were not shaped, and whose SNR lay within 0.5 dB of the target.");
+        else
+            xy_plot_destroy(plot);
     }
 }

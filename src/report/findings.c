@@ -48,20 +48,6 @@ static void say_losses(const xy_analysis *analysis, const xy_audience *to)
 
 static void say_flags(const xy_analysis *analysis, const xy_audience *to)
 {
-    static const char *const causes[XY_FLAG_KINDS] = {
-        [XY_FLAG_INTERFERENCE] = "Another signal was on the air. Try another link.frequency.",
-        [XY_FLAG_RX_CLIPPED] = "RX's converter clipped. Lower rx.rx_gain.",
-        [XY_FLAG_TX_CLIPPED] = "TX's samples passed full scale and were clipped. Lower "
-                               "link.level_dbfs, and raise tx.tx_gain instead.",
-        [XY_FLAG_DEAD_CHAIN] = "One chain was far weaker than the rest, so their condition numbers "
-                               "are not the channel's.",
-        [XY_FLAG_UNLOCKED] =
-            "A radio's reference was not locked. Check the 10 MHz source and its cables.",
-        [XY_FLAG_CALIBRATION] = "TX's reciprocity calibration did not fit. Keep link.calibrate on, "
-                                "raise rx.tx_gain, or use feedback.",
-        [XY_FLAG_MOVING] = "The channel moved too fast for the sounding's age, so the precoder "
-                           "leaked. Move more slowly, or lower link.lead_ms.",
-    };
     const xy_bit_count *all = &analysis->scored;
     for (size_t flag = 0; flag < XY_FLAG_KINDS; flag++) {
         const xy_bit_count *hit = &analysis->flagged[flag];
@@ -78,7 +64,7 @@ static void say_flags(const xy_analysis *analysis, const xy_audience *to)
                         !analysis->evidence.is_interfered
                     ? "Their error came in bursts, but the guards between blocks were quiet, so "
                       "the radios may be the cause."
-                    : causes[flag]);
+                    : xy_flag_advice((xy_flag)flag));
     }
 }
 
@@ -207,6 +193,18 @@ static void say_if_partial(xy_store *store, const char *folder, const xy_audienc
     free(bins);
 }
 
+static void say_if_merged(const xy_analysis *analysis, const xy_audience *to)
+{
+    if (analysis->schemes_ran_apart)
+        xy_say(to,
+               "Not all the schemes took turns throughout, so a change in the room or the radios "
+               "does not cancel between them. Run them together before you quote a small gain.");
+    if (analysis->repeats_noise)
+        xy_say(to, "Two of the runs had the same scene, and so the same noise. The intervals of a "
+                   "scheme that was in both may be too narrow. Give the runs different values of "
+                   "scene.seed.");
+}
+
 void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, void *context)
 {
     xy_audience to = {visit, context};
@@ -216,6 +214,7 @@ void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, voi
     xy_say_causes(analysis, &to);
     for (size_t i = 0; i < analysis->request->run_count; i++)
         say_if_partial(analysis->stores[i], analysis->request->runs[i], &to);
+    say_if_merged(analysis, &to);
     say_coded(analysis, &to);
     xy_say_sweep(analysis, &to);
     say_unresolved(analysis, &to);

@@ -276,7 +276,7 @@ static void say_unaccounted(const xy_analysis *analysis, const xy_slice *slice, 
                      fabs(measured_db - expected_db) - (interval.high_db - interval.low_db) / 2;
     if (!(miss_db > fmax(*worst_db, MOST_MISS_SHARE * measured_db)) ||
         cells->on_gaussian_tones.errors < ENOUGH_ERRORS ||
-        figures.unresolved_share > XY_FEW_UNRESOLVED ||
+        xy_is_mostly_guessed(&cells->whole.all) || figures.unresolved_share > XY_FEW_UNRESOLVED ||
         xy_theory_keeps_crosstalk(analysis->schemes[scheme].theory))
         return;
     *worst_db = miss_db;

@@ -109,20 +109,29 @@ static void say_disagreement(const xy_analysis *analysis, const xy_audience *to)
 
 static void say_if_no_gains(const xy_analysis *analysis, const xy_audience *to)
 {
-    bool has_svd = false, has_gain = false;
-    for (size_t i = 0; i < analysis->scheme_count; i++)
-        has_svd |= !strcmp(analysis->schemes[i].name, "svd");
-    for (const xy_slice *first = NULL; (first = xy_next_snr_series(analysis, first));)
-        for (size_t i = 0; !has_gain && i < analysis->scheme_count * XY_GAIN_LEVELS; i++)
-            has_gain = !isnan(xy_gain_over_svd(analysis, first, i / XY_GAIN_LEVELS,
-                                               xy_gain_bers[i % XY_GAIN_LEVELS])
-                                  .db);
-    if (!has_gain && xy_next_snr_series(analysis, NULL))
-        xy_say(to, "gains.csv is empty, because %s",
-               !has_svd ? "gains are over svd, which did not run. Add it to link.schemes."
-               : analysis->scheme_count == 1 ? "only svd ran. Add another scheme to link.schemes."
-                                             : "no scheme's curve crosses one of its BERs that "
-                                               "svd's crosses too. Widen sweep.snr_db.");
+    const xy_report_request *request = analysis->request;
+    const char *baseline = xy_baseline_name(analysis);
+    for (size_t i = 0; i < request->ber_count; i++)
+        if (xy_gain_count(analysis, request->bers[i]))
+            return;
+    if (!xy_next_snr_series(analysis, NULL)) {
+        if (request->baseline || request->has_own_bers)
+            xy_say(to, "There are no gains, because they are read from curves against SNR. Give "
+                       "sweep.snr_db a list.");
+    } else if (!xy_baseline_of(analysis)) {
+        xy_say(to,
+               "gains.csv is empty, because gains are over %s, which did not run. Add it to "
+               "link.schemes, or name another with --baseline.",
+               baseline);
+    } else if (analysis->scheme_count == 1) {
+        xy_say(to, "gains.csv is empty, because only %s ran. Add another scheme to link.schemes.",
+               baseline);
+    } else {
+        xy_say(to,
+               "gains.csv is empty, because no scheme's curve crosses one of its BERs that "
+               "%s's crosses too. Widen sweep.snr_db, or choose other BERs with --at-ber.",
+               baseline);
+    }
 }
 
 void xy_say_sweep(const xy_analysis *analysis, const xy_audience *to)

@@ -3,8 +3,6 @@
 
 enum { MOST_SNR_STEPS = 64 };
 
-const double xy_gain_bers[XY_GAIN_LEVELS] = {1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5};
-
 static bool is_snr_step(const xy_slice *slice)
 {
     return slice->key.kind == XY_SLICE_ALL && slice->key.target.holds_snr && !slice->key.missed;
@@ -42,17 +40,16 @@ static double theory_of(const void *sum, double loss_db)
     return xy_theory_at_loss(sum, loss_db);
 }
 
-xy_gain xy_gain_over_svd(const xy_analysis *analysis, const xy_slice *first, size_t scheme,
-                         double ber)
+xy_gain xy_gain_of(const xy_analysis *analysis, const xy_slice *first, size_t scheme, double ber)
 {
-    size_t svd = 0, count = 0;
-    while (svd < analysis->scheme_count && strcmp(analysis->schemes[svd].name, "svd") != 0)
-        svd++;
+    const xy_scheme_sums *base = xy_baseline_of(analysis);
+    size_t count = 0;
     xy_paired_point points[MOST_SNR_STEPS];
     for (const xy_slice *step = first;
-         svd < analysis->scheme_count && svd != scheme && step && count < MOST_SNR_STEPS;
+         base && base != &analysis->schemes[scheme] && step && count < MOST_SNR_STEPS;
          step = xy_next_snr_step(first, step)) {
-        const xy_sum *baseline = &step->schemes[svd].whole, *own = &step->schemes[scheme].whole;
+        const xy_sum *baseline = &step->schemes[base - analysis->schemes].whole,
+                     *own = &step->schemes[scheme].whole;
         if (baseline->batches.blocks > 1 && own->batches.blocks > 1)
             points[count++] =
                 (xy_paired_point){{xy_figures_of(baseline).snr_db, xy_figures_of(own).snr_db},
@@ -61,4 +58,30 @@ xy_gain xy_gain_over_svd(const xy_analysis *analysis, const xy_slice *first, siz
                                   {baseline, own}};
     }
     return xy_gain_at(points, count, ber);
+}
+
+size_t xy_gain_count(const xy_analysis *analysis, double ber)
+{
+    size_t count = 0;
+    for (const xy_slice *first = NULL; (first = xy_next_snr_series(analysis, first));)
+        for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
+            count += isnan(xy_gain_of(analysis, first, scheme, ber).db) ? 0U : 1U;
+    return count;
+}
+
+double xy_ber_with_most_gains(const xy_comparison *comparison)
+{
+    const xy_report_request *request = &comparison->request;
+    double best = NAN;
+    size_t most = 0;
+    for (const double *ber = request->bers; ber < request->bers + request->ber_count; ber++) {
+        size_t count = 0;
+        for (size_t i = 0; i < comparison->count; i++)
+            count += xy_gain_count(xy_analysis_at(comparison, i), *ber);
+        if (count > most || (count == most && *ber < best)) {
+            most = count;
+            best = *ber;
+        }
+    }
+    return best;
 }

@@ -69,8 +69,10 @@ double xy_wrong_bits_at_loss(const xy_noisy_theory *noisy, double loss_db)
 
 /* Theory with each stream's own noise is that of a decoder that knows them. Ours weighs the streams
  * by the `known` part alone, and suffers the mean of the rest along the distance that matters. Both
- * undercount, so the larger is taken. */
-static double wrong_bits_under(const xy_noisy_theory *noisy, const double *noise, const double *known)
+ * undercount, so the larger is taken. Near a jump, unequal noise has theory pick another codebook
+ * or loading than TX did, so no pair counts more than with the worst noise on every stream. */
+static double wrong_bits_under(const xy_noisy_theory *noisy, const double *noise,
+                               const double *known)
 {
     const xy_shape *shape = xy_theory_shape(noisy->theory);
     double along[XY_MAX_ANTENNAS] = {0}, wrong = 0;
@@ -79,13 +81,19 @@ static double wrong_bits_under(const xy_noisy_theory *noisy, const double *noise
         const size_t weak = shape->streams - 1 - pair;
         const double own = noisy->strong_share[pair] / known[pair],
                      its = (1 - noisy->strong_share[pair]) / known[weak];
-        along[k] = (own * noise[pair] / known[pair] + its * noise[weak] / known[weak]) / pow(own + its, 2);
+        along[k] =
+            (own * noise[pair] / known[pair] + its * noise[weak] / known[weak]) / pow(own + its, 2);
     }
-    xy_pair_errors apart[XY_MAX_PAIRS], together[XY_MAX_PAIRS];
+    xy_pair_errors apart[XY_MAX_PAIRS], together[XY_MAX_PAIRS], at_most[XY_MAX_PAIRS];
+    double worst[XY_MAX_ANTENNAS] = {0};
+    for (size_t i = 0; i < shape->streams * shape->streams; i++)
+        worst[i / shape->streams] = fmax(worst[i / shape->streams], noise[i % shape->streams]);
+    errors_under(noisy, worst, at_most);
     errors_under(noisy, noise, apart);
     errors_under(noisy, along, together);
     for (size_t pair = 0; pair < xy_pairs_of(shape); pair++)
-        wrong += fmax(apart[pair].wrong_bits, together[pair].wrong_bits);
+        wrong +=
+            fmax(fmin(apart[pair].wrong_bits, at_most[pair].wrong_bits), together[pair].wrong_bits);
     return wrong;
 }
 

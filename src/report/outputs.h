@@ -1,15 +1,33 @@
-/* The parts of a report, each made from an analysis. */
+/* The parts of a report, each made from the analyses of its settings. */
 #ifndef XY_REPORT_OUTPUTS_H
 #define XY_REPORT_OUTPUTS_H
 
-#include "report/analysis.h"
+#include "report/comparison.h"
 #include "stats/gain.h"
 
 /* The CSV files (tables.c). */
-bool xy_write_tables(const xy_analysis *analysis, xy_error *error);
+bool xy_write_tables(const xy_comparison *comparison, xy_error *error);
+
+/* The name of each that it writes, by index; NULL past the last. */
+const char *xy_table_name(const xy_comparison *comparison, size_t index);
+
+/* table.tex (latex.c), and the paragraph that method.txt holds (method.c). */
+enum { XY_METHOD_SIZE = 8000 };
+void xy_put_latex(const xy_comparison *comparison, FILE *out);
+void xy_describe_method(const xy_comparison *comparison, char *text, size_t size);
+
+/* Whether the results can be trusted, and which scheme wins where, as HTML (verdict.c). */
+void xy_put_trust(const xy_analysis *analysis, FILE *out);
+void xy_put_winners(const xy_analysis *analysis, FILE *out);
+
+/* The tables of numbers on the page (page_tables.c). */
+void xy_put_numbers(const xy_comparison *comparison, xy_slice_kind kind, FILE *out);
+
+/* The conditions, and each run's radios and config (page_runs.c). */
+void xy_put_conditions(const xy_analysis *analysis, FILE *out);
 
 /* report.html, and the figures that it takes in (page.c). */
-bool xy_write_page(const xy_analysis *analysis, xy_error *error);
+bool xy_write_page(const xy_comparison *comparison, xy_error *error);
 
 /* All that a reader must know before trusting the figure, a sentence or two each (findings.c). */
 typedef void xy_finding_visitor(void *context, const char *text);
@@ -24,12 +42,14 @@ double xy_drift(const xy_analysis *analysis);
 const xy_slice *xy_next_snr_step(const xy_slice *first, const xy_slice *previous);
 const xy_slice *xy_next_snr_series(const xy_analysis *analysis, const xy_slice *previous);
 
-enum { XY_GAIN_LEVELS = 7 };
-extern const double xy_gain_bers[XY_GAIN_LEVELS];
+/* Over the baseline. NaN without it, or where a curve does not cross that BER. */
+xy_gain xy_gain_of(const xy_analysis *analysis, const xy_slice *first, size_t scheme, double ber);
 
-/* NaN without svd among the schemes, or where a curve does not cross that BER. */
-xy_gain xy_gain_over_svd(const xy_analysis *analysis, const xy_slice *first, size_t scheme,
-                         double ber);
+/* How many of the schemes have a gain at this BER, summed over the series. */
+size_t xy_gain_count(const xy_analysis *analysis, double ber);
+
+/* The request's BER at which most schemes have one, and the lowest of equals; NaN if none has. */
+double xy_ber_with_most_gains(const xy_comparison *comparison);
 
 typedef struct xy_number_text {
     char text[32];

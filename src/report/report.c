@@ -1,7 +1,6 @@
 #include "report/report.h"
 
-#include <stdlib.h>
-#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/maths.h"
 #include "formats/file.h"
@@ -58,7 +57,7 @@ static void print_slice(const xy_analysis *analysis, const xy_slice *slice, int 
     }
 }
 
-static void print_summary(const xy_analysis *analysis, FILE *out)
+static void print_setting(const xy_analysis *analysis, FILE *out)
 {
     size_t width = 12;
     for (size_t i = 0; i < analysis->scheme_count; i++)
@@ -69,37 +68,75 @@ static void print_summary(const xy_analysis *analysis, FILE *out)
          slice = slice->next)
         print_slice(analysis, slice, (int)width, out);
     xy_each_finding(analysis, print_finding, out);
-    fprintf(out, "Report%s: %s\n", xy_is_emulated(analysis) ? " (virtual USRP)" : "",
-            xy_path_in(analysis->request->folder, "report.html").text);
+}
+
+static void print_summary(const xy_comparison *comparison, FILE *out)
+{
+    char turns[1500];
+    for (size_t i = 0; i < comparison->count; i++) {
+        if (*comparison->settings[i]->name)
+            fprintf(out, "%s== %s\n", i ? "\n" : "", comparison->settings[i]->name);
+        print_setting(xy_analysis_at(comparison, i), out);
+    }
+    xy_describe_turns(comparison, turns, sizeof turns);
+    fprintf(out, *turns ? "\n%s\n" : "%s", turns);
+    fprintf(out, "Report%s: %s\n",
+            xy_is_emulated(xy_analysis_at(comparison, 0)) ? " (virtual USRP)" : "",
+            xy_path_in(comparison->request.folder, "report.html").text);
 }
 
 /* A folder with another run is refused, since its results would then disagree with its store. */
 static bool check_folder(const xy_report_request *request, xy_error *error)
 {
-    struct stat there, own;
-    if (stat(xy_path_in(request->folder, "run.sqlite").text, &there) != 0)
+    const xy_path there = xy_path_in(request->folder, "run.sqlite");
+    if (access(there.text, F_OK) != 0)
         return true;
     for (size_t i = 0; i < request->run_count; i++)
-        if (stat(xy_path_in(request->runs[i], "run.sqlite").text, &own) == 0 &&
-            own.st_dev == there.st_dev && own.st_ino == there.st_ino)
+        if (xy_is_same_file(xy_path_in(request->runs[i], "run.sqlite").text, there.text))
             return true;
     return xy_refuse(error, "%s holds another run. Name a new folder with -o.", request->folder);
 }
 
+static void put_method(const xy_comparison *comparison, FILE *out)
+{
+    char text[XY_METHOD_SIZE];
+    xy_describe_method(comparison, text, sizeof text);
+    fprintf(out, "%s\n", text);
+}
+
+static bool write_text(const xy_comparison *comparison, const char *name,
+                       void (*put)(const xy_comparison *comparison, FILE *out), xy_error *error)
+{
+    xy_output output;
+    if (!xy_output_open(&output, comparison->request.folder, name, error))
+        return false;
+    put(comparison, output.file);
+    return xy_output_close(&output, error);
+}
+
+static bool write_files(const xy_comparison *comparison, xy_error *error)
+{
+    if (!xy_folder_make(comparison->request.folder, error))
+        return false;
+    xy_remove_figures(comparison->request.folder);
+    return xy_write_tables(comparison, error) &&
+           write_text(comparison, "table.tex", xy_put_latex, error) &&
+           write_text(comparison, "method.txt", put_method, error) &&
+           xy_write_page(comparison, error);
+}
+
 bool xy_report(const xy_report_request *request, FILE *summary, xy_error *error)
 {
-    xy_analysis *analysis = xy_new(sizeof *analysis, error);
-    if (!analysis)
-        return false;
-    bool ok = xy_analyse(analysis, request, error) && check_folder(request, error) &&
-              xy_folder_make(request->folder, error);
+    xy_comparison comparison = {0};
+    bool ok = xy_compare(&comparison, request, error) && check_folder(request, error) &&
+              write_files(&comparison, error);
+    for (size_t i = 0; ok && comparison.count > 1 && i < comparison.count; i++) {
+        const xy_comparison alone = xy_comparison_of(comparison.settings[i]);
+        ok = write_files(&alone, error);
+    }
     if (ok)
-        xy_remove_figures(request->folder);
-    ok = ok && xy_write_tables(analysis, error) && xy_write_page(analysis, error);
-    if (ok)
-        print_summary(analysis, summary);
-    xy_analysis_free(analysis);
-    free(analysis);
+        print_summary(&comparison, summary);
+    xy_comparison_free(&comparison);
     return ok;
 }
 
@@ -110,7 +147,9 @@ xy_report_request xy_report_request_for(const char *const *folder)
                                *folder,
                                .bin_db = 0.5,
                                .snr_db = {-INFINITY, INFINITY},
-                               .time_s = {-INFINITY, INFINITY}};
+                               .time_s = {-INFINITY, INFINITY},
+                               .ber_count = 7,
+                               .bers = {1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5}};
 }
 
 bool xy_report_run(const char *folder, FILE *summary, xy_error *error)

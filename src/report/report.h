@@ -10,6 +10,18 @@ typedef struct xy_range {
     double low, high;
 } xy_range;
 
+enum { XY_MOST_BY_KEYS = 8, XY_KEY_TEXT_SIZE = 200, XY_MOST_GAIN_BERS = 16 };
+
+/* One text for each key that runs are compared by. */
+typedef struct xy_key_texts {
+    char at[XY_MOST_BY_KEYS][XY_KEY_TEXT_SIZE];
+} xy_key_texts;
+
+#define XY_BITS_KEY "link.bits"
+
+/* Whether each value of this key is a row of any report, since they take turns in any run. */
+bool xy_key_has_own_rows(const char *key);
+
 typedef struct xy_report_request {
     const char *const *runs; /* folders; several are pooled, if their link keys agree */
     size_t run_count;
@@ -21,6 +33,17 @@ typedef struct xy_report_request {
     const char *mark; /* NULL for all */
     xy_range snr_db;  /* of a subcarrier */
     xy_range time_s;  /* within its run */
+    size_t bits;      /* of a scheme's channel use; 0 for all */
+
+    /* Runs that differ in these keys are compared, not pooled. */
+    size_t key_count;
+    xy_key_texts keys;
+    const xy_key_texts *values; /* for each run; those of link.bits are not read */
+
+    const char *baseline; /* of the gains; NULL for svd, which need not have run */
+    size_t ber_count;
+    double bers[XY_MOST_GAIN_BERS]; /* at which gains are read */
+    bool has_own_bers, without_titles;
 } xy_report_request;
 
 /* For one run, into its own folder, with nothing left out. `folder` must outlive it. */

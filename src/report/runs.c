@@ -7,18 +7,64 @@
 #include "base/maths.h"
 #include "base/text.h"
 
-static bool check_terms(const xy_analysis *analysis, const char *terms, const char *folder,
-                        xy_error *error)
+/* What holds in a run that lacks the key. */
+static const char implied_terms[] = "link.code=none\nlink.receiver=pairs\nlink.feedback_bits=8\n"
+                                    "link.csi_delay_ms=0\ntraffic=test bits\n";
+
+size_t xy_bits_in(const char *terms)
 {
-    for (xy_line line; xy_lines_next(&terms, &line);) {
-        char first[sizeof line.value];
-        if (xy_lines_find(analysis->terms, line.key, first, sizeof first) &&
-            strcmp(first, line.value) != 0 && strcmp(line.key, "run.seed") != 0 &&
-            strcmp(line.key, "slot_s") != 0)
-            return xy_refuse(error, "%s has %s = %s, and %s has %s. Report unlike runs apart.",
-                             folder, line.key, line.value, analysis->request->runs[0], first);
+    char text[8] = "";
+    xy_lines_find(terms, XY_BITS_KEY, text, sizeof text);
+    return strtoul(text, NULL, 10);
+}
+
+static bool may_differ(const xy_report_request *request, const char *key)
+{
+    for (size_t i = 0; i < request->key_count; i++)
+        if (!strcmp(key, request->keys.at[i]) ||
+            (!strcmp(key, "link.streams") && xy_list_has("link.nt,link.nr", request->keys.at[i])))
+            return true;
+    return xy_list_has("run.seed,slot_s,sounding_error,link.schemes," XY_BITS_KEY, key);
+}
+
+/* Run `one` of the first against run `other` of the second. */
+static bool check_terms(const xy_analysis *first, size_t one, const xy_analysis *second,
+                        size_t other, xy_error *error)
+{
+    const char *terms[] = {first->terms_of[one], second->terms_of[other]};
+    for (size_t side = 0; side < 2; side++) {
+        const char *lines = terms[side];
+        for (xy_line line; xy_lines_next(&lines, &line);) {
+            char value[sizeof line.value];
+            if (may_differ(first->request, line.key) ||
+                !(xy_lines_find(terms[!side], line.key, value, sizeof value) ||
+                  xy_lines_find(implied_terms, line.key, value, sizeof value)) ||
+                !strcmp(value, line.value))
+                continue;
+            char mend[128] = "Report unlike runs apart";
+            if (xy_starts_with(line.key, "link."))
+                xy_format(mend, sizeof mend, "Compare them with --by %s, or report them apart",
+                          line.key);
+            return xy_refuse(error, "%s has %s = %s, and %s has %s. %s.", first->request->runs[one],
+                             line.key, side ? value : line.value, second->request->runs[other],
+                             side ? line.value : value, mend);
+        }
     }
     return true;
+}
+
+static bool check_origin(const char *folder, const char *origin, const xy_analysis *other,
+                         xy_error *error)
+{
+    return !strcmp(origin, other->origin) ||
+           xy_refuse(error, "%s is %s, and %s is %s. Report them apart.", folder, origin,
+                     other->request->runs[0], other->origin);
+}
+
+bool xy_check_comparable(const xy_analysis *one, const xy_analysis *other, xy_error *error)
+{
+    return check_terms(one, 0, other, 0, error) &&
+           check_origin(one->request->runs[0], one->origin, other, error);
 }
 
 static bool have_same(const char *key, xy_store *one, xy_store *other)
@@ -30,42 +76,54 @@ static bool have_same(const char *key, xy_store *one, xy_store *other)
     return same;
 }
 
-static bool open_run(xy_analysis *analysis, size_t index, xy_error *error)
+static bool check_distinct(xy_analysis *analysis, size_t earlier, size_t index, xy_error *error)
 {
     const char *const *folders = analysis->request->runs;
-    xy_store *store = analysis->stores[index] = xy_store_open(folders[index], XY_STORE_READ, error);
+    xy_store *store = analysis->stores[index], *other = analysis->stores[earlier];
+    if (have_same("run_id", store, other))
+        return xy_refuse(error, "%s and %s hold the same run. Name it once.", folders[earlier],
+                         folders[index]);
+    char *scene = xy_store_meta(store, "scene"), schemes[2][1024] = {"", ""};
+    const bool same_noise =
+        scene && have_same("scene", store, other) && have_same("sweep", store, other);
+    free(scene);
+    xy_lines_find(analysis->terms_of[earlier], "link.schemes", schemes[0], sizeof *schemes);
+    xy_lines_find(analysis->terms_of[index], "link.schemes", schemes[1], sizeof *schemes);
+    const bool same_schemes = !strcmp(schemes[0], schemes[1]);
+    analysis->schemes_ran_apart |= !same_schemes;
+    for (char *rest, *name = strtok_r(schemes[0], ",", &rest); name;
+         name = strtok_r(NULL, ",", &rest))
+        analysis->repeats_noise |= same_noise && xy_list_has(schemes[1], name);
+    return check_terms(analysis, index, analysis, earlier, error) &&
+           (!same_noise || !same_schemes ||
+            xy_refuse(error,
+                      "%s and %s had the same scene, and so the same noise. Pool runs that "
+                      "differ in scene.seed.",
+                      folders[earlier], folders[index]));
+}
+
+static bool open_run(xy_analysis *analysis, size_t index, xy_error *error)
+{
+    const char *folder = analysis->request->runs[index];
+    xy_store *store = analysis->stores[index] = xy_store_open(folder, XY_STORE_READ, error);
     if (!store)
         return false;
-    for (size_t i = 0; i < index; i++) {
-        if (have_same("run_id", store, analysis->stores[i]))
-            return xy_refuse(error, "%s and %s hold the same run. Name it once.", folders[i],
-                             folders[index]);
-        char *scene = xy_store_meta(store, "scene");
-        const bool virtual = scene != NULL;
-        free(scene);
-        if (virtual && have_same("scene", store, analysis->stores[i]) &&
-            have_same("sweep", store, analysis->stores[i]))
-            return xy_refuse(error,
-                             "%s and %s had the same scene, and so the same noise. Pool runs that "
-                             "differ in scene.seed.",
-                             folders[i], folders[index]);
-    }
-    char *terms = xy_store_meta(store, "terms"), *origin = xy_store_meta(store, "origin");
+    char *terms = analysis->terms_of[index] = xy_store_meta(store, "terms"),
+         *origin = xy_store_meta(store, "origin");
+    analysis->schemes_ran_apart |= xy_store_meta_differs(store, "schemes_changed", "");
     bool ok = xy_store_check(store, error);
     if (ok && !(terms && origin && (!strcmp(origin, "emulated") || !strcmp(origin, "natural"))))
         ok = xy_refuse(error,
                        "%s: the run's description is missing or damaged. Restore it from a copy.",
-                       folders[index]);
+                       folder);
     if (ok && index == 0) {
         analysis->terms = terms;
         analysis->origin = origin;
         return true;
     }
-    ok = ok && check_terms(analysis, terms, folders[index], error) &&
-         (!strcmp(origin, analysis->origin) ||
-          xy_refuse(error, "%s is %s, and %s is %s. Report them apart.", folders[index], origin,
-                    folders[0], analysis->origin));
-    free(terms);
+    for (size_t i = 0; ok && i < index; i++)
+        ok = check_distinct(analysis, i, index, error);
+    ok = ok && check_origin(folder, origin, analysis, error);
     free(origin);
     return ok;
 }
@@ -88,11 +146,8 @@ static bool find_mean_slot(xy_analysis *analysis, xy_error *error)
 {
     xy_air_time total = {0};
     for (size_t i = 0; i < analysis->request->run_count; i++) {
-        char *terms = xy_store_meta(analysis->stores[i], "terms");
-        const bool ok = read_number(terms ? terms : "", "slot_s", 1e4, analysis->request->runs[i],
-                                    &analysis->slot_s, error);
-        free(terms);
-        if (!ok)
+        if (!read_number(analysis->terms_of[i], "slot_s", 1e4, analysis->request->runs[i],
+                         &analysis->slot_s, error))
             return false;
         const xy_air_time time = xy_store_air_time(analysis->stores[i], analysis->slot_s);
         total = (xy_air_time){total.blocks + time.blocks, total.seconds + time.seconds};
@@ -124,7 +179,8 @@ static bool read_numbers(xy_analysis *analysis, xy_error *error)
         if (!read_number(analysis->terms, numbers[i].key, numbers[i].most,
                          analysis->request->runs[0], numbers[i].value, error))
             return false;
-    analysis->shape = (xy_shape){(size_t)nt, (size_t)nr, (size_t)streams, (size_t)bits};
+    analysis->shape = (xy_shape){(size_t)nt, (size_t)nr, (size_t)streams,
+                                 analysis->request->bits ? analysis->request->bits : (size_t)bits};
     char code[16] = "";
     double length = 0;
     xy_lines_find(analysis->terms, "link.code", code, sizeof code);
@@ -144,8 +200,9 @@ static bool read_numbers(xy_analysis *analysis, xy_error *error)
 bool xy_open_runs(xy_analysis *analysis, xy_error *error)
 {
     analysis->stores = xy_new(analysis->request->run_count * sizeof(xy_store *), error);
+    analysis->terms_of = xy_new(analysis->request->run_count * sizeof(char *), error);
     for (size_t i = 0; i < analysis->request->run_count; i++)
-        if (!analysis->stores || !open_run(analysis, i, error))
+        if (!analysis->stores || !analysis->terms_of || !open_run(analysis, i, error))
             return false;
     return read_numbers(analysis, error) && find_mean_slot(analysis, error);
 }

@@ -99,6 +99,19 @@ xy_loss_interval xy_loss_interval_of(const xy_sum *sum);
 /* The loss at which theory gives this BER; NaN if none does, or if any would. */
 double xy_loss_for(const xy_tone_sums *sums, double ber);
 
+/* Over a BER of 0.1, theory is so flat that a few percent more errors read as a loss of some dB. */
+static inline bool xy_is_near_guessing(const xy_tone_sums *sums)
+{
+    return sums->theory_errors[XY_NO_LOSS] > 0.1 * sums->theory_bits;
+}
+
+/* That, and the measured BER is within a tenth of theory's, so its loss is no sign of a fault. */
+static inline bool xy_is_mostly_guessed(const xy_tone_sums *sums)
+{
+    return xy_is_near_guessing(sums) &&
+           sums->errors * sums->theory_bits < 1.1 * sums->theory_errors[XY_NO_LOSS] * sums->bits;
+}
+
 double xy_theory_at_loss(const xy_sum *sum, double loss_db);
 
 #endif

@@ -1,7 +1,5 @@
 #include "stats/gain.h"
 
-#include <stdbool.h>
-
 #include "base/maths.h"
 
 enum { STRETCHES = XY_MOST_BATCHES / 2 };
@@ -75,4 +73,24 @@ xy_gain xy_gain_at(const xy_paired_point *points, size_t count, double ber)
         }
     const double margin_db = xy_student_t(STRETCHES - 1) * sqrt(variance);
     return (xy_gain){gain_db, gain_db - margin_db, gain_db + margin_db};
+}
+
+bool xy_has_lower_rate(const xy_batches *one, const xy_batches *other)
+{
+    const xy_paired_point point = {.batches = {one, other}};
+    const xy_interval totals[] = {xy_batches_interval(one), xy_batches_interval(other)};
+    if (one->blocks < STRETCHES || other->blocks < STRETCHES || totals[1].errors == 0)
+        return false;
+    const double errors = fmax(totals[0].errors, 0.5),
+                 log_ratio = log(totals[1].ber * totals[0].bits / errors);
+    double variance = 0;
+    for (size_t stretch = 0; stretch < STRETCHES; stretch++) {
+        const omission without = {0, stretch};
+        const double shift =
+            log(ber_of(&point, 0, 1, without) / ber_of(&point, 0, 0, without)) - log_ratio;
+        variance += shift * shift * (STRETCHES - 1) / STRETCHES;
+    }
+    /* Stretches that happen to agree cannot make it narrower than independent errors would. */
+    return log_ratio >
+           xy_student_t(STRETCHES - 1) * sqrt(fmax(variance, 1 / errors + 1 / totals[1].errors));
 }

@@ -3,6 +3,8 @@
 #ifndef XY_STATS_GAIN_H
 #define XY_STATS_GAIN_H
 
+#include <stdbool.h>
+
 #include "stats/interval.h"
 
 /* Index 0 is the baseline. */
@@ -22,5 +24,8 @@ typedef struct xy_gain {
  * 95% interval leaves the same stretch of time out of both curves, so drift that they share
  * cancels. */
 xy_gain xy_gain_at(const xy_paired_point *points, size_t count, double ber);
+
+/* Whether the first has the lower rate of the two, by a 95% interval that is paired likewise. */
+bool xy_has_lower_rate(const xy_batches *one, const xy_batches *other);
 
 #endif

@@ -42,7 +42,7 @@ bool xy_store_meta_differs(xy_store *store, const char *key, const char *value)
     if (!stored)
         return false;
     const char *latest = stored;
-    for (const char *heading; (heading = strstr(latest, "\n# From connection "));) {
+    for (const char *heading; (heading = strstr(latest, XY_LATER_META));) {
         latest = heading + 1 + strcspn(heading + 1, "\n");
         latest += *latest != '\0';
     }

@@ -27,7 +27,8 @@ bool xy_store_is_running(const char *folder);
 /* Writing (write.c). Nothing lasts until the commit, which reports the first failure since the
  * last one. */
 void xy_store_put_meta(xy_store *store, const char *key, const char *value);
-/* What a resumed run changes is added after what it had, and replaces nothing. */
+/* What a resumed run changes is added after what it had, under a heading, and replaces nothing. */
+#define XY_LATER_META "\n# From connection "
 void xy_store_add_meta(xy_store *store, const char *key, const char *value,
                        uint32_t since_connection);
 void xy_store_put_end(xy_store *store, const char *end, uint32_t since_connection,

@@ -153,7 +153,7 @@ class Docs(Newcomer):
                         "mark: room 3", "Channel set: walk/channel.npy")
         self.assertEqual({row["mark"] for row in Run(self.home / "paper").table("marks.csv")},
                          {None, "room 3", "corridor"})
-        self.assertTrue(Run(self.home / "runs/gain").table("gains.csv"))
+        self.assertTrue(Run(self.home / "runs/study").table("gains.csv"))
         self.assertTrue((self.home / "paper/shaped_vs_natural.pdf").exists())
 
     def test_the_example_builds_against_the_installed_library_alone(self):

@@ -13,10 +13,20 @@ static const xy_view in = {{received[0], received[1], received[2], received[3]},
 
 static void lay_out(size_t nt, size_t nr)
 {
-    xy_layout_make(
-        &(xy_air_params){
-            nt, nr, nr, 64, 16, 8, 16, 300, 600, 10000, {CONTROL_BYTES, CONTROL_BYTES}, 0.2F, 2},
-        &layout);
+    xy_layout_make(&(xy_air_params){nt,
+                                    nr,
+                                    nr,
+                                    64,
+                                    16,
+                                    8,
+                                    16,
+                                    300,
+                                    600,
+                                    10000,
+                                    {CONTROL_BYTES, CONTROL_BYTES},
+                                    0.2F,
+                                    .version = 2},
+                   &layout);
 }
 
 /* A flat channel, an offset of the carrier, DC and noise, sample by sample. */

@@ -1,0 +1,131 @@
+/* Tables that need no package. */
+#include "base/maths.h"
+#include "plot/style.h"
+#include "report/outputs.h"
+
+static void put_text(const char *text, FILE *out)
+{
+    for (; *text; text++) {
+        if (strchr("#$%&_{}\\^~<>|", *text))
+            fprintf(out, "\\texttt{\\symbol{%d}}", *text);
+        else
+            fputc(*text, out);
+    }
+}
+
+static void put_rate(const xy_interval *rate, FILE *out)
+{
+    const double value = rate->errors > 0 ? rate->ber : rate->high,
+                 exponent = floor(log10(value / 0.995));
+    if (!(rate->bits > 0))
+        fputs(" & --", out);
+    else
+        fprintf(out, " & $%s%.1f{\\times}10^{%.0f}$", rate->errors > 0 ? "" : "{<}",
+                value / pow(10, exponent), exponent);
+}
+
+/* `left_out` is a scheme that gets no column, or NULL. */
+static void begin_table(const xy_setting *setting, const char *first_column,
+                        const xy_scheme_sums *left_out, FILE *out)
+{
+    const xy_analysis *analysis = &setting->analysis;
+    fprintf(out,
+            "\\begin{table*}\n\\centering\\footnotesize\n\\begin{tabular}{l*{%zu}{r}}\n\\hline\n%s",
+            analysis->scheme_count - (left_out != NULL), first_column);
+    for (size_t i = 0; i < analysis->scheme_count; i++) {
+        if (&analysis->schemes[i] == left_out)
+            continue;
+        fputs(" & ", out);
+        put_text(xy_title_of_scheme(analysis->schemes[i].name).text, out);
+    }
+    fputs(" \\\\\n\\hline\n", out);
+}
+
+/* The caption is left open, for what the table holds. */
+static void begin_caption(FILE *out)
+{
+    fputs("\\hline\n\\end{tabular}\n\\caption{", out);
+}
+
+static void end_table(const xy_setting *setting, FILE *out)
+{
+    const xy_analysis *analysis = &setting->analysis;
+    fprintf(out, " $%zu\\times%zu$", analysis->shape.nt, analysis->shape.nr);
+    if (analysis->code != XY_CODE_AUTO)
+        fprintf(out, ", %zu bits per channel use", analysis->shape.bits);
+    fputs(*setting->name ? "; " : "", out);
+    put_text(setting->name, out);
+    fprintf(out, ".%s}\n\\end{table*}\n\n",
+            xy_is_emulated(analysis) ? " Emulated on the virtual USRP, not measured on radios."
+                                     : "");
+}
+
+static void put_cond(const xy_analysis *analysis, const xy_target *target, FILE *out)
+{
+    fputs(target->cond > 0 ? xy_show("%g", target->cond, "").text : "all", out);
+    if (target->cond > 0 && analysis->shape.streams > 2)
+        fprintf(out, " (%s)", xy_spacing_name(target->profile));
+}
+
+static void put_rates(const xy_setting *setting, bool coded, FILE *out)
+{
+    const xy_analysis *analysis = &setting->analysis;
+    begin_table(setting, "Condition number", NULL, out);
+    for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
+         slice = slice->next) {
+        if (slice->key.missed)
+            continue;
+        put_cond(analysis, &slice->key.target, out);
+        if (slice->key.target.holds_snr)
+            fprintf(out, ", at $%g$~dB", slice->key.target.snr_db);
+        for (size_t i = 0; i < analysis->scheme_count; i++) {
+            const xy_sum *sum = &slice->schemes[i].whole;
+            const xy_interval rate = xy_batches_interval(coded ? &sum->coded.words : &sum->batches);
+            put_rate(&rate, out);
+        }
+        fputs(" \\\\\n", out);
+    }
+    begin_caption(out);
+    fprintf(out, "%s; ${<}$ marks the 95\\%% limit where no errors came.",
+            coded            ? "Codeword error rate"
+            : analysis->code ? "Bit error rate before the decoder"
+                             : "Bit error rate");
+    end_table(setting, out);
+}
+
+static void put_gains(const xy_setting *setting, double ber, FILE *out)
+{
+    const xy_analysis *analysis = &setting->analysis;
+    if (!xy_gain_count(analysis, ber))
+        return;
+    begin_table(setting, "Condition number", xy_baseline_of(analysis), out);
+    for (const xy_slice *first = NULL; (first = xy_next_snr_series(analysis, first));) {
+        put_cond(analysis, &first->key.target, out);
+        for (size_t i = 0; i < analysis->scheme_count; i++) {
+            const xy_gain gain = xy_gain_of(analysis, first, i, ber);
+            if (&analysis->schemes[i] != xy_baseline_of(analysis))
+                fprintf(out, isnan(gain.db) ? " & --" : " & $%.2f\\pm%.2f$", gain.db,
+                        gain.high - gain.db);
+        }
+        fputs(" \\\\\n", out);
+    }
+    begin_caption(out);
+    fputs("Gain in dB over ", out);
+    put_text(xy_title_of_scheme(xy_baseline_name(analysis)).text, out);
+    fprintf(out, " at a BER of %g, with its 95\\%% interval.", ber);
+    end_table(setting, out);
+}
+
+void xy_put_latex(const xy_comparison *comparison, FILE *out)
+{
+    const xy_report_request *request = &comparison->request;
+    const double usual_ber = xy_ber_with_most_gains(comparison);
+    for (size_t i = 0; i < comparison->count; i++) {
+        put_rates(comparison->settings[i], false, out);
+        if (xy_analysis_at(comparison, i)->code)
+            put_rates(comparison->settings[i], true, out);
+        for (size_t level = 0; level < (request->has_own_bers ? request->ber_count : 1); level++)
+            put_gains(comparison->settings[i],
+                      request->has_own_bers ? request->bers[level] : usual_ber, out);
+    }
+}

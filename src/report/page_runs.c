@@ -1,0 +1,75 @@
+#include <stdlib.h>
+
+#include "base/maths.h"
+#include "base/text.h"
+#include "plot/html.h"
+#include "report/outputs.h"
+
+static void put_meta(xy_store *store, const char *key, const char *open, const char *close,
+                     FILE *out)
+{
+    char *value = xy_store_meta(store, key);
+    if (value && *value)
+        xy_html_text(out, open, value, close);
+    free(value);
+}
+
+static void put_means(const xy_analysis *analysis, FILE *out)
+{
+    const double distortion = xy_mean_value(&analysis->distortion),
+                 snr = xy_mean_value(&analysis->snr);
+    fprintf(out, "<h2>Conditions</h2>\n<table>\n<tr><td>Age of the sounding when used<td>%s\n",
+            xy_show("%.1f ms", xy_mean_value(&analysis->age_ms), "unknown").text);
+    fprintf(out, "<tr><td>Doppler × age<td>%s\n",
+            xy_show("%.4f cycles", xy_drift(analysis), "unknown").text);
+    fprintf(out, "<tr><td>The precoder's leak<td>%s\n",
+            xy_show("%.1f dB", xy_to_db(xy_mean_value(&analysis->leak)),
+                    "too small to tell, or unknown")
+                .text);
+    fprintf(out, "<tr><td>TX's clock against RX's<td>%s\n",
+            xy_show("%+.2f ppm", xy_rounded(xy_mean_value(&analysis->clock_ppm), 0.01), "unknown")
+                .text);
+    fprintf(out, "<tr><td>Distortion<td>%s\n</table>\n",
+            distortion * snr < 0.03 ? "too far under the noise to tell"
+                                    : xy_show("%.1f dBc", xy_to_db(distortion), "unknown").text);
+}
+
+typedef struct fact_table {
+    FILE *out;
+    char key[64];
+} fact_table;
+
+/* They come by key, TX's first. */
+static void put_fact(void *context, const char *end, const char *key, const char *value)
+{
+    fact_table *table = context;
+    if (!strncmp(key, "link.", 5) || !strncmp(key, "run.", 4))
+        return;
+    if (strcmp(key, table->key) != 0)
+        xy_html_text(table->out, "\n<tr><td>", key, strcmp(end, "tx") == 0 ? "" : "<td>");
+    xy_format(table->key, sizeof table->key, "%s", key);
+    xy_html_text(table->out, "<td>", value, "");
+}
+
+static void put_run(xy_store *store, FILE *out)
+{
+    put_meta(store, "run_id", "<h2>Run ", "</h2>\n", out);
+    put_meta(store, "started_utc", "<p>Started at ", ".</p>\n", out);
+    put_meta(store, "replayed_by", "<p>Replayed from its recording by xylink ", ".</p>\n", out);
+    put_meta(store, "notes", "<p>", "</p>\n", out);
+    put_meta(store, "credit", "<p>Measured channels: ", "</p>\n", out);
+    fputs("<table class=\"facts\">\n<tr><th><th>TX<th>RX", out);
+    xy_store_each_fact(store, put_fact, &(fact_table){.out = out});
+    fputs("\n</table>\n", out);
+    put_meta(store, "config", "<details><summary>Effective config</summary><pre>",
+             "</pre></details>\n", out);
+    put_meta(store, "scene", "<details><summary>Effective scene</summary><pre>",
+             "</pre></details>\n", out);
+}
+
+void xy_put_conditions(const xy_analysis *analysis, FILE *out)
+{
+    put_means(analysis, out);
+    for (size_t i = 0; i < analysis->request->run_count; i++)
+        put_run(analysis->stores[i], out);
+}

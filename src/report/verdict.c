@@ -1,0 +1,189 @@
+#include "base/maths.h"
+#include "base/text.h"
+#include "plot/html.h"
+#include "plot/style.h"
+#include "report/curves.h"
+#include "report/outputs.h"
+
+/* With more of the blocks flagged or lost, or with more loss, the figure is not the schemes'. */
+#define MOST_SPOILT_SHARE 0.1
+#define MOST_LOSS_DB 3.0
+enum { ENOUGH_ERRORS = 100, MOST_RANGES = 6 };
+
+static void count_finding(void *count, const char *text)
+{
+    (void)text;
+    ++*(size_t *)count;
+}
+
+static bool has_telling_loss(const xy_sum *sum)
+{
+    return sum->all.errors >= ENOUGH_ERRORS && !xy_is_mostly_guessed(&sum->all);
+}
+
+void xy_put_trust(const xy_analysis *analysis, FILE *out)
+{
+    size_t findings = 0;
+    double sent = 0, spoilt = 0;
+    xy_range loss_db = {INFINITY, -INFINITY};
+    xy_each_finding(analysis, count_finding, &findings);
+    for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
+         slice = slice->next)
+        for (size_t i = 0; !slice->key.missed && i < analysis->scheme_count; i++) {
+            const xy_sum *sum = &slice->schemes[i].whole;
+            const double own_db = has_telling_loss(sum) ? xy_figures_of(sum).loss_db : NAN;
+            sent += (double)(sum->batches.blocks + xy_sum_lost(sum));
+            spoilt += (double)(sum->flagged_blocks + xy_sum_lost(sum));
+            loss_db = (xy_range){fmin(loss_db.low, own_db), fmax(loss_db.high, own_db)};
+        }
+    const bool doubted =
+                   sent == 0 || spoilt > MOST_SPOILT_SHARE * sent || loss_db.high > MOST_LOSS_DB,
+               compared = loss_db.low <= loss_db.high;
+    fputs(doubted ? "<p class=\"doubted\"><b>Do not trust these results as they stand.</b>"
+          : findings
+              ? "<p class=\"finding\"><b>Read the findings before you trust these results.</b>"
+          : compared ? "<p class=\"trusted\"><b>These results can be trusted.</b>"
+                     : "<p class=\"note\"><b>Nothing speaks against these results, but they are "
+                       "unchecked.</b>",
+          out);
+    if (sent == 0)
+        fputs(" No block counts towards a figure.", out);
+    else if (spoilt > 0)
+        fprintf(out, " %.0f of %.0f blocks were flagged or lost.", spoilt, sent);
+    else
+        fputs(" No block was flagged or lost.", out);
+    if (compared)
+        fprintf(out, " The loss against theory is %s%.2f dB.",
+                loss_db.high - loss_db.low < 0.005 ? "" : xy_show("%.2f to ", loss_db.low, "").text,
+                loss_db.high);
+    else
+        fputs(" There is no theory to check them against, or there are too few errors.", out);
+    fputs("</p>\n", out);
+}
+
+/* The schemes that no other beats at a point, as bits; 0 if fewer than two can be compared. */
+typedef struct standing {
+    unsigned unbeaten;
+    bool has_all;
+    double cond;
+} standing;
+
+/* A jump in a scheme's theory moves an edge of its bins, and unlike bins are not compared. */
+static bool has_like_edges(const xy_analysis *analysis, size_t bin)
+{
+    bool alike = true;
+    for (size_t i = 2; i < 2 * analysis->scheme_count; i++)
+        alike &= analysis->schemes[i / 2].bins.edges_db[bin + i % 2] ==
+                 analysis->schemes->bins.edges_db[bin + i % 2];
+    return alike;
+}
+
+static standing standing_at(const xy_analysis *analysis, const xy_slice *slice, size_t bin)
+{
+    const xy_batches *rates[XY_MOST_SCHEMES] = {0};
+    standing own = {0};
+    size_t count = 0;
+    for (size_t i = 0;
+         i < analysis->scheme_count && (xy_is_shaped(slice) || has_like_edges(analysis, bin));
+         i++) {
+        const xy_sum *cell = xy_point_on_curve(analysis, slice, i, 0, bin);
+        if (!cell)
+            continue;
+        rates[i] = analysis->code ? &cell->coded.words : &cell->batches;
+        own.cond = xy_is_shaped(slice) ? slice->key.target.cond : xy_figures_of(cell).cond;
+        count++;
+    }
+    for (size_t i = 0; count > 1 && i < analysis->scheme_count; i++) {
+        bool beaten = !rates[i];
+        for (size_t j = 0; !beaten && j < analysis->scheme_count; j++)
+            beaten = rates[j] && xy_has_lower_rate(rates[j], rates[i]);
+        own.unbeaten |= (unsigned)!beaten << i;
+    }
+    own.has_all = own.unbeaten && (size_t)__builtin_popcount(own.unbeaten) == count;
+    return own;
+}
+
+static void put_names(const xy_analysis *analysis, unsigned schemes, FILE *out)
+{
+    for (size_t i = 0, count = 0; i < analysis->scheme_count; i++)
+        if (schemes >> i & 1)
+            xy_html_text(out,
+                         !count++           ? ""
+                         : schemes >> i > 1 ? ", "
+                                            : " and ",
+                         xy_title_of_scheme(analysis->schemes[i].name).text, "");
+}
+
+/* Neighbours join if they have the same leaders; or, `loosely`, one in common. Returns the end. */
+static const standing *end_of_range(const standing *first, const standing *end, bool loosely)
+{
+    unsigned common = first->unbeaten;
+    const standing *at = first;
+    for (; at < end && at->has_all == first->has_all &&
+           (at->has_all || (loosely ? common & at->unbeaten : common == at->unbeaten));
+         at++)
+        common &= at->unbeaten;
+    return at;
+}
+
+static void put_range(const xy_analysis *analysis, const standing *first, const standing *end,
+                      FILE *out)
+{
+    unsigned always = ~0U, sometimes = 0;
+    for (const standing *at = first; at < end; at++) {
+        always &= at->unbeaten;
+        sometimes |= at->unbeaten;
+    }
+    fprintf(out, end - first > 1 ? "<li>%.3g to %.3g: " : "<li>%.3g: ", first->cond, end[-1].cond);
+    if (first->has_all) {
+        fputs("the schemes cannot be told apart\n", out);
+        return;
+    }
+    fputs("<b>", out);
+    put_names(analysis, always, out);
+    fputs(always & (always - 1) ? "</b>, in a tie" : "</b>", out);
+    fputs(sometimes != always ? ", matched in places by " : "", out);
+    put_names(analysis, sometimes & ~always, out);
+    fputc('\n', out);
+}
+
+static size_t find_standings(const xy_analysis *analysis, const xy_slice *first,
+                             standing *standings)
+{
+    size_t count = 0;
+    for (const xy_slice *slice = first; xy_is_on_curve(first, slice); slice = slice->next)
+        for (size_t bin = 0; bin < slice->schemes->bins && count < XY_MOST_BINS; bin++) {
+            standings[count] = standing_at(analysis, slice, bin);
+            count += standings[count].unbeaten != 0;
+        }
+    return count;
+}
+
+void xy_put_winners(const xy_analysis *analysis, FILE *out)
+{
+    size_t curves = 0;
+    for (const xy_slice *first = NULL; (first = xy_next_curve(analysis, XY_SLICE_ALL, first));) {
+        standing standings[XY_MOST_BINS];
+        const standing *end = standings + find_standings(analysis, first, standings);
+        size_t ranges = 0;
+        for (const standing *at = standings; at < end; at = end_of_range(at, end, false))
+            ranges++;
+        if (!ranges)
+            continue;
+        if (!curves++)
+            fprintf(out,
+                    "<p>The lowest %s at each condition number, by paired 95%% "
+                    "intervals:</p>\n<table class=\"winners\">\n",
+                    analysis->code ? "BLER" : "BER");
+        xy_target curve = first->key.target;
+        curve.cond = 0;
+        fprintf(out, "<tr><td>%s %s<td><ul>\n", xy_origin_name(analysis, xy_is_shaped(first)),
+                xy_name_of_target(&curve).text);
+        for (const standing *at = standings, *next; at < end; at = next) {
+            next = end_of_range(at, end, ranges > MOST_RANGES);
+            put_range(analysis, at, next, out);
+        }
+        fputs("</ul>\n", out);
+    }
+    fputs(curves ? "</table>\n" : "", out);
+}
