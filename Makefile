@@ -1,5 +1,5 @@
 # `make help` lists the targets.
-VERSION := 0.2.0
+VERSION := 0.3.0
 SONAME := libxylink.so.0
 BUILD ?= build
 
@@ -55,7 +55,7 @@ PROGRAMS := $(addprefix $(BUILD)/bin/,xylink xylink-tx xylink-rx)
 MODULE := $(BUILD)/lib/xylink/libxylink-virt.so
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 
-.PHONY: all library unit-tests test-tools demo test accept soak fuzz bench lint format tables clean help
+.PHONY: all library unit-tests test-tools demo test accept soak fuzz bench bench-programs lint format tables clean help
 .PRECIOUS: $(BUILD)/obj/%.o
 .DELETE_ON_ERROR:
 
@@ -81,8 +81,11 @@ soak: ## 200 runs with random mixes of faults
 fuzz: ## fuzz every parser and the receiver, for FUZZ_SECONDS each [60]
 	@scripts/fuzz $(FUZZ_SECONDS)
 
-bench: ## time the kernels, the simulator and the link beside their peers, as CSV
+bench: ## time the kernels, the simulator and the daemons beside their peers, as CSV
 	@scripts/bench
+
+bench-programs: ## time the link in wall time, beside the last release, and on more cores
+	@scripts/bench-programs
 
 lint: ## formatting, static analysis and the direction of dependencies
 	@scripts/lint

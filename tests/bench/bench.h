@@ -18,7 +18,12 @@ typedef struct bench_side {
 
 bool bench_wants(const char *row);
 
-/* The sides take turns, and each keeps its best round. Of two peers, the faster counts. */
+/* Of all the threads. A job calls the second once it is set up, to leave that time out. */
+double bench_cpu_s(void);
+void bench_leave_out(double cpu_s);
+
+/* The sides take turns in rounds of equal length, and each keeps its best. Of two peers, the faster
+ * counts. */
 void bench_row(const char *row, const char *unit, bench_side ours, bench_side peer,
                bench_side other_peer);
 
@@ -35,6 +40,7 @@ void bench_svds(void);
 void bench_decoders(void);
 void bench_simulators(void);
 void bench_links(void);
+void bench_daemons(void);
 void bench_viterbi(void);
 void bench_ldpc(void);
 

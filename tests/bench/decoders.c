@@ -4,7 +4,7 @@
 #include "peers.h"
 #include "precode/slicing.h"
 
-enum { LANES = 64, USES = 64, COUNT = LANES * USES, SIZE = 4, STEP = XY_AXIS_SPAN / SIZE };
+enum { LANES = PEER_LANES, USES = 64, COUNT = LANES * USES, SIZE = 4, STEP = XY_AXIS_SPAN / SIZE };
 /* A 16-QAM X codebook after its QR, and a Y codebook of 16 points. */
 enum { SHEAR = 1200, RISE = 1600, Y_STEP = XY_AXIS_SPAN / 16, Y_HEIGHT = 700 };
 
@@ -12,8 +12,9 @@ static const xy_kernels *kernels;
 static int16_t strong[COUNT], weak[COUNT];
 static uint16_t labels[COUNT];
 static double samples[2 * COUNT], points[2 * COUNT];
-static float plain_samples[2 * COUNT], plain_points[LANES][SIZE * SIZE][2];
-static uint8_t levels[2 * COUNT], plain_labels[COUNT];
+static float plain_samples[USES][2][LANES], plain_points[SIZE * SIZE][2][LANES];
+static uint8_t levels[2 * COUNT];
+static int32_t plain_labels[COUNT];
 static const xy_decisions work = {strong, weak, labels, LANES, USES, LANES, LANES};
 
 static double run_x(void *slicer)
@@ -39,20 +40,7 @@ static double run_sphere(void *decided)
 /* Like ours, it takes each subcarrier's own codebook, of a size that the caller gives. */
 static double run_plain(void *size)
 {
-    for (size_t i = 0; i < COUNT; i++) {
-        float least = INFINITY;
-        size_t best = 0;
-        for (size_t label = 0; label < *(const size_t *)size; label++) {
-            const float *point = plain_points[i % LANES][label];
-            const float x = plain_samples[2 * i] - point[0],
-                        y = plain_samples[2 * i + 1] - point[1];
-            if (x * x + y * y < least) {
-                least = x * x + y * y;
-                best = label;
-            }
-        }
-        plain_labels[i] = (uint8_t)best;
-    }
+    peer_plain_search(**plain_points, *(const size_t *)size, **plain_samples, USES, plain_labels);
     return 4 * COUNT / 1e6;
 }
 
@@ -66,8 +54,8 @@ static void set_sample(size_t i, double x, double y, double unit)
 {
     strong[i] = xy_fixed((float)x, XY_SAMPLE_LIMIT);
     weak[i] = xy_fixed((float)y, XY_SAMPLE_LIMIT);
-    plain_samples[2 * i] = (float)(samples[2 * i] = strong[i] / unit);
-    plain_samples[2 * i + 1] = (float)(samples[2 * i + 1] = weak[i] / unit);
+    plain_samples[i / LANES][0][i % LANES] = (float)(samples[2 * i] = strong[i] / unit);
+    plain_samples[i / LANES][1][i % LANES] = (float)(samples[2 * i + 1] = weak[i] / unit);
 }
 
 static size_t gray(size_t index)
@@ -84,17 +72,18 @@ static void bench_x(const xy_axis *axis, xy_rng *rng)
         shift[i] = (int16_t)(SHEAR * xy_centred(i / LANES, SIZE));
         height[i] = (int16_t)(RISE * xy_centred(i / LANES, SIZE));
     }
-    size_t size = XY_COUNT(plain_points[0]);
+    size_t size = XY_COUNT(plain_points);
     for (size_t i = 0; i < LANES * size; i++) {
-        float *point = plain_points[i / size][gray(i / SIZE % SIZE) * SIZE + gray(i % SIZE)];
-        point[0] =
+        float(*point)[LANES] = plain_points[gray(i / SIZE % SIZE) * SIZE + gray(i % SIZE)];
+        point[0][i / size] =
             (float)(xy_centred(i / SIZE % SIZE, SIZE) + xy_centred(i % SIZE, SIZE) * SHEAR / STEP);
-        point[1] = (float)(xy_centred(i % SIZE, SIZE) * RISE / STEP);
+        point[1][i / size] = (float)(xy_centred(i % SIZE, SIZE) * RISE / STEP);
     }
     for (size_t i = 0; i < COUNT; i++) {
-        const float *point = plain_points[i % LANES][xy_rng_next(rng) % size];
+        float(*point)[LANES] = plain_points[xy_rng_next(rng) % size];
         const xy_cf noise = 600 * xy_rng_gaussian(rng);
-        set_sample(i, STEP * point[0] + crealf(noise), STEP * point[1] + cimagf(noise), STEP);
+        set_sample(i, STEP * point[0][i % LANES] + crealf(noise),
+                   STEP * point[1][i % LANES] + cimagf(noise), STEP);
     }
     xy_x_slicer slicer = {*axis, SIZE, shift, height, rows, twist};
     run_x(&slicer);
@@ -105,20 +94,23 @@ static void bench_x(const xy_axis *axis, xy_rng *rng)
                           labels[i] == gray(levels[2 * i]) * SIZE + gray(levels[2 * i + 1]),
                       "x-decode", "the decisions differ");
     const bench_side ours = {"", run_x, &slicer};
-    bench_row("x-decode", "Mbit/s", ours, (bench_side){"IT++ sphere decoder", run_sphere, NULL},
-              (bench_side){0});
-    bench_row("x-decode-plain", "Mbit/s", ours,
-              (bench_side){"plain C float search", run_plain, &size}, (bench_side){0});
+    bench_row("x-decode", "Mbit/s", ours, (bench_side){"vectorised plain search", run_plain, &size},
+              (bench_side){"IT++ sphere decoder", run_sphere, NULL});
 }
 
-/* The two codebooks differ, so each side must give back what was sent on its own. */
+/* IT++ has another codebook, so each side must give back what was sent on its own. */
 static void bench_y(const xy_axis *axis, xy_rng *rng)
 {
     static int16_t height[LANES];
     static size_t sent[COUNT];
+    size_t size = XY_COUNT(plain_points);
     for (size_t lane = 0; lane < LANES; lane++) {
         xy_axis_set(axis, lane, 16, XY_AXIS_SPAN);
         height[lane] = Y_HEIGHT;
+        for (size_t i = 0; i < size; i++) {
+            plain_points[gray(i)][0][lane] = (float)(Y_STEP * xy_centred(i, size));
+            plain_points[gray(i)][1][lane] = (i % 2 ? 1.0F : -1.0F) * Y_HEIGHT;
+        }
     }
     for (size_t i = 0; i < COUNT; i++) {
         const xy_cf noise = 200 * xy_rng_gaussian(rng);
@@ -131,13 +123,15 @@ static void bench_y(const xy_axis *axis, xy_rng *rng)
     xy_y_slicer slicer = {*axis, height};
     run_y(&slicer);
     run_qam(points);
+    run_plain(&size);
     for (size_t i = 0; i < COUNT; i++)
-        bench_require(labels[i] == gray(sent[i]) &&
+        bench_require(labels[i] == gray(sent[i]) && labels[i] == plain_labels[i] &&
                           fabs(points[2 * i] * sqrt(2.5) - xy_centred(sent[i] / 4, 4)) < 1e-9 &&
                           fabs(points[2 * i + 1] * sqrt(2.5) - xy_centred(sent[i] % 4, 4)) < 1e-9,
                       "y-decode", "a decision is wrong");
     bench_row("y-decode", "Mbit/s", (bench_side){"", run_y, &slicer},
-              (bench_side){"IT++ hard 16-QAM", run_qam, NULL}, (bench_side){0});
+              (bench_side){"IT++ hard 16-QAM", run_qam, NULL},
+              (bench_side){"vectorised plain search", run_plain, &size});
 }
 
 void bench_decoders(void)

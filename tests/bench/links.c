@@ -9,16 +9,20 @@
 #include "engine/burst_tracker.h"
 #include "engine/codecs.h"
 #include "engine/decoder.h"
+#include "link_config.h"
 #include "liquid.h"
 #include "measure/block_record.h"
 #include "phy/head_tx.h"
 #include "traffic/prbs.h"
 
+/* RX hears them in turn, each with noise of its own. */
+enum { BURSTS = 5 };
+
 typedef struct link {
     xy_config config;
     xy_link_params params;
     xy_arena arena;
-    size_t size;
+    size_t size, turn;
     xy_traffic *traffic;
 
     xy_csi_source *csi;
@@ -71,7 +75,7 @@ static double receive(void *context)
     xy_burst_tracker *tracker = &rx->tracker;
     xy_job *job = &rx->job;
     xy_error error;
-    tracker->next_start = (int64_t)layout->slot;
+    tracker->next_start = (int64_t)((1 + rx->turn++ % BURSTS) * layout->slot);
     bench_require(xy_burst_tracker_read(tracker, &rx->buffer, &error) == XY_BURST_HEARD &&
                       xy_forward_read(layout, tracker->control, &rx->message),
                   "rx", "the burst was not heard");
@@ -98,12 +102,9 @@ static double receive(void *context)
 static bool open_link(link *both, size_t size, xy_error *error)
 {
     xy_config_start(&both->config);
-    both->size = both->config.link.nt = both->config.link.nr = size;
-    both->config.link.bits = 4 * size;
+    both->size = size;
     both->config.link.predict = false; /* it would have one sounding, again and again */
-    if (!xy_settings_assign(&both->config.settings, "link.schemes=y-precoder", error) ||
-        !xy_config_finish(&both->config, error) ||
-        !xy_link_params_make(&both->config, &both->params, error))
+    if (!bench_configure(size, &both->config, &both->params, error))
         return false;
     const xy_layout *layout = &both->params.layout;
     both->traffic = xy_prbs_create(layout, 1, error);
@@ -140,26 +141,30 @@ static void close_link(link *both)
     free(both);
 }
 
-/* Send a burst through a random flat channel, with a carrier offset and noise 50 dB down. */
-static void cross_the_air(link *both)
+/* Returns the BER. */
+static double cross_the_air(link *both)
 {
     const xy_layout *layout = &both->params.layout;
-    xy_rng rng = {both->size}, noise = {0};
+    const bench_channel channel = bench_channel_for(layout);
+    xy_rng rng = {0};
     xy_sample_buffer *buffer = &both->buffer;
-    buffer->now = (int64_t)(3 * layout->slot);
-    for (size_t r = 0; r < both->size; r++) {
-        xy_cf *heard = buffer->view.chains[r];
-        for (size_t i = 0; i < 3 * layout->slot; i++)
-            heard[i] = 3e-4F * xy_rng_gaussian(&noise);
-        for (size_t t = 0; t < both->size; t++) {
-            const xy_cf gain = 0.5F * xy_rng_gaussian(&rng);
-            for (size_t i = 0; i < layout->bursts[XY_FORWARD].end; i++)
-                heard[layout->slot + i] +=
-                    gain * xy_turn(1e-4 * (double)i) * both->burst.chains[t][i];
+    buffer->now = (int64_t)((BURSTS + 2) * layout->slot);
+    for (size_t r = 0; r < both->size; r++)
+        for (size_t i = 0; i < (size_t)buffer->now; i++) {
+            xy_cf heard = 0;
+            for (size_t t = 0; i % layout->slot < layout->bursts[XY_FORWARD].end && t < both->size;
+                 t++)
+                heard += (xy_cf)channel.h.at[r][t] * both->burst.chains[t][i % layout->slot];
+            buffer->view.chains[r][i] = heard * xy_turn(BENCH_CFO_TURNS * (double)i) +
+                                        channel.noise * xy_rng_gaussian(&rng);
         }
-    }
     both->tracker.locked = true;
-    receive(both);
+    double ber = 0;
+    for (size_t i = 0; i < BURSTS; i++) {
+        receive(both);
+        ber += (double)both->record.errors / (double)both->record.bits / BURSTS;
+    }
+    return ber;
 }
 
 void bench_links(void)
@@ -170,24 +175,20 @@ void bench_links(void)
         link *both = xy_new(sizeof *both, &error);
         bench_require(both && open_link(both, size, &error), "rx", error.message);
         /* The first burst gives TX its report, and the second is precoded from that. */
+        double ber = 0;
         for (size_t burst = 0; burst < 2; burst++) {
             transmit(both);
-            cross_the_air(both);
+            ber = cross_the_air(both);
             memcpy(both->report.coefficients, both->tracker.sounding.coefficients,
                    size * size * both->params.layout.windows.vectors[0] * sizeof(xy_cf));
         }
-        liquid_link_open(both->params.layout.payload_symbols);
-        liquid_link_send(NULL);
-        liquid_link_receive(NULL);
+        liquid_link_open(&both->params);
         xy_format(row, sizeof row, "rx%zu", size);
-        bench_require(both->record.bits && !both->record.errors && !liquid_link_errors(), row,
-                      "a clean burst has errors");
-        bench_row(row, "antennas x MS/s", (bench_side){"", receive, both},
-                  (bench_side){"liquid-dsp ofdmframesync", liquid_link_receive, NULL},
+        bench_require(bench_is_working_ber(ber), row, "the BER is not near 1e-3");
+        bench_row(row, "antennas x MS/s", (bench_side){"", receive, both}, liquid_receiver,
                   (bench_side){0});
         if (size == 2)
-            bench_row("tx2", "antennas x MS/s", (bench_side){"", transmit, both},
-                      (bench_side){"liquid-dsp ofdmframegen", liquid_link_send, NULL},
+            bench_row("tx2", "antennas x MS/s", (bench_side){"", transmit, both}, liquid_sender,
                       (bench_side){0});
         liquid_link_close();
         close_link(both);

@@ -5,15 +5,23 @@
 
 #include "base/rng.h"
 
-enum { FFT = 64, PREFIX = 16, SYMBOL = FFT + PREFIX, MOST_SYMBOLS = 600, PREAMBLE = 3, LEAD = 4 };
+enum {
+    FFT = 64,
+    PREFIX = 16,
+    SYMBOL = FFT + PREFIX,
+    MOST_SYMBOLS = 600,
+    PREAMBLE = 3,
+    FRAMES = 16
+};
+enum { MOST_LEAD = 2048, LONGEST = MOST_LEAD + (PREAMBLE + MOST_SYMBOLS + 1) * SYMBOL };
 
 static unsigned char kinds[FFT];
 static ofdmframegen generator;
 static ofdmframesync receiver;
 static modemcf qam;
-static size_t symbols, heard, errors;
+static size_t symbols, lead, turn, heard, bits, errors;
 static uint16_t labels[MOST_SYMBOLS * FFT];
-static xy_cf frame[(LEAD + PREAMBLE + MOST_SYMBOLS + 1) * SYMBOL];
+static xy_cf frame[LONGEST], noisy[FRAMES][LONGEST];
 
 /* NOLINTNEXTLINE(readability-non-const-parameter): liquid-dsp sets the signature. */
 static int count_symbol(xy_cf *tones, unsigned char *kind, unsigned count, void *unused)
@@ -24,32 +32,17 @@ static int count_symbol(xy_cf *tones, unsigned char *kind, unsigned count, void 
         if (kind[i] != OFDMFRAME_SCTYPE_DATA)
             continue;
         modemcf_demodulate(qam, tones[i], &label);
+        bits += 4;
         errors += count_bit_errors(label, labels[heard * FFT + i] & 15U);
     }
     heard++;
     return 0;
 }
 
-void liquid_link_open(size_t payload_symbols)
-{
-    symbols = xy_min(payload_symbols, MOST_SYMBOLS);
-    ofdmframe_init_default_sctype(FFT, kinds);
-    generator = ofdmframegen_create(FFT, PREFIX, 0, kinds);
-    receiver = ofdmframesync_create(FFT, PREFIX, 0, kinds, count_symbol, NULL);
-    qam = modemcf_create(LIQUID_MODEM_QAM16);
-}
-
-void liquid_link_close(void)
-{
-    ofdmframegen_destroy(generator);
-    ofdmframesync_destroy(receiver);
-    modemcf_destroy(qam);
-}
-
-double liquid_link_send(void *unused)
+static double send(void *unused)
 {
     (void)unused;
-    xy_cf *at = frame + (size_t)LEAD * SYMBOL;
+    xy_cf *at = frame + lead;
     xy_random_labels(1, labels, symbols * FFT);
     ofdmframegen_reset(generator);
     ofdmframegen_write_S0a(generator, at);
@@ -65,17 +58,58 @@ double liquid_link_send(void *unused)
     return (double)((PREAMBLE + symbols) * SYMBOL) / 1e6;
 }
 
-double liquid_link_receive(void *unused)
+static size_t heard_samples(void)
 {
-    (void)unused;
-    const size_t count = (LEAD + PREAMBLE + symbols + 1) * SYMBOL;
-    heard = errors = 0;
-    ofdmframesync_reset(receiver);
-    ofdmframesync_execute(receiver, frame, (unsigned)count);
-    return (double)count / 1e6;
+    return lead + (PREAMBLE + symbols + 1) * SYMBOL;
 }
 
-size_t liquid_link_errors(void)
+static double receive(void *unused)
 {
-    return heard < symbols ? 4 * symbols * FFT : errors;
+    (void)unused;
+    heard = 0;
+    ofdmframesync_reset(receiver);
+    ofdmframesync_execute(receiver, noisy[turn++ % FRAMES], (unsigned)heard_samples());
+    return (double)((PREAMBLE + symbols) * SYMBOL) / 1e6;
+}
+
+const bench_side liquid_sender = {"liquid-dsp ofdmframegen", send, NULL},
+                 liquid_receiver = {"liquid-dsp ofdmframesync", receive, NULL};
+
+/* 1 if a frame is missed. */
+static double ber_with(float noise)
+{
+    xy_rng rng = {1};
+    bits = errors = turn = 0;
+    for (size_t copy = 0; copy < FRAMES; copy++) {
+        for (size_t i = 0; i < heard_samples(); i++)
+            noisy[copy][i] =
+                frame[i] * xy_turn(BENCH_CFO_TURNS * (double)i) + noise * xy_rng_gaussian(&rng);
+        receive(NULL);
+        if (heard < symbols)
+            return 1;
+    }
+    return (double)errors / (double)bits;
+}
+
+void liquid_link_open(const xy_link_params *params)
+{
+    symbols = xy_min(params->layout.payload_symbols, MOST_SYMBOLS);
+    lead = xy_min(xy_search_margin(&params->layout), MOST_LEAD);
+    ofdmframe_init_default_sctype(FFT, kinds);
+    generator = ofdmframegen_create(FFT, PREFIX, 0, kinds);
+    receiver = ofdmframesync_create(FFT, PREFIX, 0, kinds, count_symbol, NULL);
+    qam = modemcf_create(LIQUID_MODEM_QAM16);
+    memset(frame, 0, sizeof frame);
+    send(NULL);
+    double snr_db = 14;
+    while (snr_db < 40 && !bench_is_working_ber(ber_with((float)xy_amplitude_from_db(-snr_db))))
+        snr_db += 0.25;
+    bench_require(snr_db < 40, "liquid-dsp", "no SNR gives a BER near 1e-3");
+}
+
+void liquid_link_close(void)
+{
+    ofdmframegen_destroy(generator);
+    ofdmframesync_destroy(receiver);
+    modemcf_destroy(qam);
 }

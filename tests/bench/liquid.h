@@ -2,16 +2,22 @@
 #ifndef XY_BENCH_LIQUID_H
 #define XY_BENCH_LIQUID_H
 
-#include <stddef.h>
+#include "bench.h"
+#include "link/params.h"
 
-void liquid_link_open(size_t symbols);
+#define BENCH_CFO_TURNS 1e-4
+
+static inline bool bench_is_working_ber(double ber)
+{
+    return ber > 5e-4 && ber < 2e-3;
+}
+
+/* Its frames get this link's payload, as much noise before them as we search through, our carrier
+ * offset, and the noise that gives a BER near 1e-3. */
+void liquid_link_open(const xy_link_params *params);
 void liquid_link_close(void);
 
-/* Each does one frame, and returns its samples in millions. */
-double liquid_link_send(void *unused);
-double liquid_link_receive(void *unused);
-
-/* In the last frame received; a frame that was missed has all of them. */
-size_t liquid_link_errors(void);
+/* Each does one frame, and counts only the frame's own samples. */
+extern const bench_side liquid_sender, liquid_receiver;
 
 #endif

@@ -8,11 +8,12 @@
 #include "bench.h"
 
 /* Many short rounds, so that some find the core free of other tenants. */
-enum { ROUNDS = 400 };
+enum { ROUNDS = 400, LEAST_ROUNDS = 4 };
 #define ROUND_S 0.002
 #define MOST_ROW_S 3.0
 
 static char **wanted;
+static double left_out_s;
 
 bool bench_wants(const char *row)
 {
@@ -22,21 +23,28 @@ bool bench_wants(const char *row)
     return !*wanted;
 }
 
-static double cpu_s(void)
+double bench_cpu_s(void)
 {
     struct timespec now;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-static double rate_of(const bench_side *side)
+void bench_leave_out(double cpu_s)
 {
-    const double started_s = cpu_s();
+    left_out_s += cpu_s;
+}
+
+/* `round_s` grows to the time of one call, if that is longer. */
+static double rate_of(const bench_side *side, double *round_s)
+{
+    const double started_s = bench_cpu_s() - left_out_s;
     double done = 0, spent_s = 0;
-    for (size_t calls = 1; side->job && spent_s < ROUND_S; calls *= 2) {
+    for (size_t calls = 1; side->job && spent_s < *round_s; calls *= 2) {
         for (size_t i = 0; i < calls; i++)
             done += side->job(side->context);
-        spent_s = cpu_s() - started_s;
+        spent_s = bench_cpu_s() - left_out_s - started_s;
+        *round_s = calls == 1 ? fmax(*round_s, spent_s) : *round_s;
     }
     return side->job ? done / spent_s : 0;
 }
@@ -48,10 +56,13 @@ void bench_row(const char *row, const char *unit, bench_side ours, bench_side pe
     double best[3] = {0};
     if (!bench_wants(row))
         return;
-    const double end_s = cpu_s() + MOST_ROW_S;
-    for (size_t round = 0; round < ROUNDS && cpu_s() < end_s; round++)
+    const double end_s = bench_cpu_s() + MOST_ROW_S;
+    for (size_t round = 0; round < ROUNDS && (round < LEAST_ROUNDS || bench_cpu_s() < end_s);
+         round++) {
+        double round_s = ROUND_S;
         for (size_t i = 0; i < 3; i++)
-            best[i] = fmax(best[i], rate_of(&sides[i]));
+            best[i] = fmax(best[i], rate_of(&sides[i], &round_s));
+    }
     const size_t faster = best[2] > best[1] ? 2 : 1;
     printf("%s,%.5g,%.5g,%s,%.1f,%s\n", row, best[0], best[faster], unit, best[0] / best[faster],
            sides[faster].name);
@@ -67,6 +78,7 @@ int main(int count, char **arguments)
     bench_decoders();
     bench_simulators();
     bench_links();
+    bench_daemons();
     bench_viterbi();
     bench_ldpc();
 }

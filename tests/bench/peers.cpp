@@ -45,6 +45,33 @@ void peer_sphere_decode(const double *h, const double *received, size_t count, u
     }
 }
 
+void peer_plain_search(const float *points, size_t size, const float *samples, size_t uses,
+                       int32_t *labels)
+{
+    // Two vectors at a time keep their running minima in registers.
+    using Floats = float __attribute__((vector_size(32), aligned(4)));
+    using Labels = int32_t __attribute__((vector_size(32), aligned(4)));
+    constexpr size_t row = PEER_LANES / 8, width = 2;
+    const auto *sample = reinterpret_cast<const Floats *>(samples);
+    auto *decided = reinterpret_cast<Labels *>(labels);
+    for (size_t use = 0; use < uses; use++, sample += 2 * row)
+        for (size_t first = 0; first < row; first += width, decided += width) {
+            Floats least[width] = {Floats{} + INFINITY, Floats{} + INFINITY};
+            Labels best[width] = {}, label = {};
+            const Floats *point = reinterpret_cast<const Floats *>(points) + first;
+            for (size_t tried = 0; tried < size; tried++, point += 2 * row, label += 1)
+                for (size_t i = 0; i < width; i++) {
+                    const Floats x = sample[first + i] - point[i],
+                                 y = sample[row + first + i] - point[row + i],
+                                 distance = x * x + y * y;
+                    best[i] = distance < least[i] ? label : best[i];
+                    least[i] = distance < least[i] ? distance : least[i];
+                }
+            decided[0] = best[0];
+            decided[1] = best[1];
+        }
+}
+
 void peer_qam_decode(const double *received, size_t count, double *points)
 {
     static const itpp::QAM modem(16);

@@ -16,6 +16,12 @@ void peer_eigen_svd(size_t size, const float *matrices, size_t count, float *val
  * `levels` is not NULL. */
 void peer_sphere_decode(const double *h, const double *received, size_t count, uint8_t *levels);
 
+/* The nearest of `size` points by trying each, in floats, on many subcarriers at once. Each has its
+ * own points, as [point][axis][lane]; the samples are [use][axis][lane]. */
+enum { PEER_LANES = 64 };
+void peer_plain_search(const float *points, size_t size, const float *samples, size_t uses,
+                       int32_t *labels);
+
 /* 16-QAM of unit power. Gives the points decided, if `points` is not NULL. */
 void peer_qam_decode(const double *received, size_t count, double *points);
 

@@ -1,4 +1,4 @@
-"""The rows of `make bench` that time whole programs: all, or those that start with an argument."""
+"""The rows of `make bench-programs`: all, or those that start with an argument."""
 import os
 import re
 import statistics
@@ -8,11 +8,12 @@ import tempfile
 import time
 
 from air import RATES, air_keys, payload_share
-from harness import BUILD, MPIRUN, Run, Scenario, options_for
+from harness import BUILD, MPIRUN, ROOT, Run, Scenario, options_for
 
 SECONDS = 10
 # One stall of the host can spoil a short run.
 TRIES = 3
+RELEASE = "408a9c4"
 # The virtual radio divides a clock of 200 MHz.
 DIVISORS = {2: [20, 10, 8, 7, 6, 5, 4, 3], 4: [80, 40, 25, 20, 16, 12, 10, 8]}
 SIM = ["sim", "--scheme", "svd", "--snr", "20", "--min-errors", "1e15", "--max-bits"]
@@ -85,6 +86,43 @@ def air(bench, size):
          "the rate above")
 
 
+def coded(bench):
+    keys = {**air_keys(2, 20, "wall", 10e6), "link.code": "ldpc-3/4", "scene.snr_db": 18}
+    row = link(bench, keys)[0].schemes()["y-precoder"]
+    show("coded2-lost-in-20-s", 100 * row["blocks_lost"] / (row["blocks"] + row["blocks_lost"]),
+         "% of blocks")
+
+
+def cpu_s_of(*command):
+    child = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL,
+                             stderr=subprocess.DEVNULL)
+    _, status, use = os.wait4(child.pid, 0)
+    assert not status, command
+    return use.ru_utime + use.ru_stime
+
+
+def beside_release(bench):
+    """Each version runs the same link and replays its own recording, with its report."""
+    old = BUILD / "release"
+    if not old.exists():
+        old.mkdir()
+        subprocess.run(f"git archive {RELEASE} | tar -x -C '{old}'", shell=True, cwd=ROOT,
+                       check=True)
+    subprocess.run(["make", "-s", "-j2", "-C", old], stdout=sys.stderr, check=True)
+    programs = [BUILD / "bin/xylink", old / "build/bin/xylink"]
+    seconds, recordings = 5, [bench.fresh("recording") for _ in programs]
+    keys = air_keys(2, seconds)
+    for program, folder in zip(programs, recordings):
+        cpu_s_of(program, "run", "-o", folder,
+                 *options_for({**keys, "record.iq": True, "record.max_mb": 2000}))
+    for name, arguments in [("release-link", [["run", *options_for(keys)]] * 2),
+                            ("release-replay", [["replay", folder] for folder in recordings])]:
+        rounds = [[cpu_s_of(program, *own, "-o", bench.fresh("out")) / seconds
+                   for program, own in zip(programs, arguments)] for _ in range(5)]
+        ours, theirs = map(statistics.median, zip(*rounds))
+        show(name, ours, "CPU-s per s of air", theirs, ours / theirs, RELEASE)
+
+
 def seconds_of(*commands):
     started = time.monotonic()
     children = [subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
@@ -106,6 +144,7 @@ def main(wanted):
     def wants(name):
         return not wanted or any(name.startswith(start) for start in wanted)
 
+    print("name,ours,peer,unit,ratio,peer_name")
     # The medium must not be on a disk.
     tempfile.tempdir = "/dev/shm"
     bench = Scenario()
@@ -114,6 +153,10 @@ def main(wanted):
         for size in RATES:
             if wants(f"air{size}"):
                 air(bench, size)
+        if wants("coded2"):
+            coded(bench)
+        if wants("release"):
+            beside_release(bench)
     finally:
         bench.doCleanups()
     bits = 6e9

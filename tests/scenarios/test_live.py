@@ -88,7 +88,8 @@ class LivePage(Scenario):
         self.assertSays(browser.text(), "Native SNR", "Target now", "Y-Precoder, pair 1", "λ2",
                         "<img src=x>", self.run_.folder.name)
         self.assertNotIn("NaN", browser.value("document.querySelector('main').innerHTML"))
-        colours = browser.value("[...key.querySelectorAll('path')].map(p => p.getAttribute('fill'))")
+        colours = browser.value(
+            "[...key.querySelectorAll('path')].map(p => p.getAttribute('fill'))")
         process.end(signal.SIGINT)
         script = (self.run_.folder / "ber_vs_cond.gp").read_text()
         for colour, title in zip(colours, ["SVD", "X-Code", "X-Precoder", "Y-Code", "Y-Precoder"]):
@@ -103,8 +104,8 @@ class LivePage(Scenario):
             try:
                 time.sleep(3)
                 self.assertIn(words, browser.text("#banner"))
-                self.assertEqual(browser.value("[scrollY > 300, banner.getBoundingClientRect().top]"),
-                                 [True, 0])
+                self.assertEqual(
+                    browser.value("[scrollY > 300, banner.getBoundingClientRect().top]"), [True, 0])
                 self.assertGreater(browser.value(LEAST_CONTRAST), 4.5)
             finally:
                 os.kill(daemon, signal.SIGCONT)
@@ -121,9 +122,11 @@ class LivePage(Scenario):
             self.wait_for(lambda: low < float(browser.text("dd")) < high)
             status = self.status()
             strong, weak = status["singular_values"]["db"]
-            self.assertAlmostEqual(10 ** ((strong[9] - weak[9]) / 20) / status["cond"], 1, delta=0.1)
+            self.assertAlmostEqual(10 ** ((strong[9] - weak[9]) / 20) / status["cond"], 1,
+                                   delta=0.1)
         self.assertEqual((status["state"], status["blocks"]), ("paused", blocks))
-        self.assertGreater(len(set(re.findall(r"paused .* cond (\S+)", process.output()[seen:]))), 1)
+        logged = re.findall(r"paused .* cond (\S+)", process.output()[seen:])
+        self.assertGreater(len(set(logged)), 1)
 
     def test_a_faulty_link_does_not_look_healthy(self):
         for keys, flag, finding in (({"rx.rx_gain": 42}, "rx_clipped", "clip"),
@@ -142,8 +145,8 @@ class LivePage(Scenario):
         self.assertLessEqual(browser.value("document.documentElement.scrollWidth"), 390)
         self.assertGreaterEqual(browser.value(
             "Math.min(...[...document.querySelectorAll('svg text')].map(text => "
-            "parseFloat(getComputedStyle(text).fontSize) * text.ownerSVGElement.getScreenCTM().a))"),
-            12)
+            "parseFloat(getComputedStyle(text).fontSize) * "
+            "text.ownerSVGElement.getScreenCTM().a))"), 12)
         self.assertGreater(browser.value(LEAST_CONTRAST), 4.5)
 
     def test_stopped_finished_and_failed_differ_and_a_resume_keeps_the_curve(self):

@@ -10,7 +10,8 @@ from browser import LEAST_CONTRAST, Browser
 from harness import ROOT, Run, Scenario, options_for, rows_of
 from truth import Fixed
 
-STILL = {"scene.singular_values": Fixed(4).values, "run.blocks": 60, "link.schemes": "svd,y-precoder"}
+STILL = {"scene.singular_values": Fixed(4).values, "run.blocks": 60,
+         "link.schemes": "svd,y-precoder"}
 SWEEP = {**Fixed(2).keys, "scene.snr_db": 35, "sweep.min_errors": 0, "sweep.visit_blocks": 2}
 
 
@@ -181,7 +182,8 @@ class Figures(Scenario):
 
 class Page(Scenario):
     def test_the_table_prints_whole_on_a4_and_a_phone_shows_each_scheme_beside_its_ber(self):
-        run = self.link({**SWEEP, "sweep.cond": [3, 6], "sweep.snr_db": 14, "link.code": "ldpc-3/4"})
+        run = self.link({**SWEEP, "sweep.cond": [3, 6], "sweep.snr_db": 14,
+                         "link.code": "ldpc-3/4"})
         browser = Browser(self.fresh("browser"), (run.folder / "report.html").as_uri(), 390)
         self.addCleanup(browser.close)
         self.assertLessEqual(browser.value("document.documentElement.scrollWidth"), 390)

@@ -1,0 +1,107 @@
+#include "memory_air.h"
+
+#include "base/clock.h"
+#include "base/wide.h"
+#include "liquid.h"
+#include "precode/slicing.h"
+#include "radio/sigmf_port.h"
+
+#define FULL_SCALE 32767.0F
+
+static bool start(void *self, int64_t *time, xy_error *error)
+{
+    memory_radio *radio = self;
+    (void)error;
+    *time = radio->now = 0;
+    radio->checksum = 0;
+    radio->began_cpu_s = bench_cpu_s();
+    return true;
+}
+
+/* As UHD does for a daemon. */
+XY_WIDE static void convert(const int16_t *from, size_t count, float *to)
+{
+    for (size_t i = 0; i < count; i++)
+        to[i] = (float)from[i] * (1 / FULL_SCALE);
+}
+
+/* A daemon hands over each burst a lead time early, so neither can wait for the other for ever. */
+static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read *read,
+                    xy_error *error)
+{
+    memory_radio *radio = self;
+    (void)error;
+    *read = (xy_port_read){xy_min(count, (size_t)(radio->length - radio->now)), radio->now,
+                           .ended = radio->now == radio->length};
+    radio->sent_until = radio->now + (int64_t)radio->params->lead_samples / 2;
+    while (radio->peer && radio->peer->sent_until < radio->now + (int64_t)count)
+        xy_sleep(1e-5);
+    for (size_t chain = 0; chain < radio->params->layout.air.nr; chain++)
+        convert(radio->heard[chain] + 2 * radio->now, 2 * read->count, (float *)chains[chain]);
+    radio->now += (int64_t)read->count;
+    return true;
+}
+
+static void add_at(int16_t *sample, xy_cf more)
+{
+    sample[0] = xy_fixed((float)sample[0] + FULL_SCALE * crealf(more), INT16_MAX);
+    sample[1] = xy_fixed((float)sample[1] + FULL_SCALE * cimagf(more), INT16_MAX);
+}
+
+static bool send(void *self, const xy_port_write *write, double timeout_s, size_t *taken,
+                 xy_error *error)
+{
+    memory_radio *radio = self;
+    const size_t size = radio->params->layout.air.nr;
+    const bool forward = radio->end == XY_TX;
+    (void)timeout_s, (void)error;
+    uint64_t sample;
+    memcpy(&sample, &write->chains[0][write->count * 3 / 4], sizeof sample);
+    radio->checksum = 31 * radio->checksum + sample;
+    *taken = write->count;
+    for (int64_t at = write->time;
+         radio->peer && at < xy_earlier(write->time + (int64_t)write->count, radio->length); at++) {
+        const xy_cf turn = xy_turn((forward ? 1 : -1) * BENCH_CFO_TURNS * (double)at);
+        for (size_t own = 0; own < size; own++) {
+            xy_cd sum = 0;
+            for (size_t i = 0; i < size; i++)
+                sum += (forward ? radio->channel.h.at[own][i] : radio->channel.h.at[i][own]) *
+                       write->chains[i][at - write->time];
+            add_at(radio->peer->heard[own] + 2 * at, (xy_cf)sum * turn);
+        }
+    }
+    return true;
+}
+
+void memory_radio_make(memory_radio *radio, const xy_link_params *params, xy_end end, size_t slots,
+                       memory_radio *peer)
+{
+    enum { STRETCH = 4096 };
+    const size_t length = xy_divide_up(slots * params->layout.slot, STRETCH) * STRETCH;
+    xy_error error;
+    const xy_kernels *kernels = xy_kernels_select(&error);
+    *radio = (memory_radio){xy_receive_only_port(radio, "", true, start, receive),
+                            peer,
+                            params,
+                            end,
+                            bench_channel_for(&params->layout),
+                            .length = (int64_t)length};
+    radio->port.send = send;
+    for (size_t chain = 0; chain < params->layout.air.nr; chain++) {
+        radio->heard[chain] = xy_new(2 * length * sizeof(int16_t), &error);
+        bench_require(kernels && radio->heard[chain], "daemon", error.message);
+        for (size_t first = 0; first < length; first += STRETCH) {
+            float noise[2 * STRETCH] = {0};
+            kernels->add_noise(xy_seed_for(2 * chain + end, first), 0,
+                               FULL_SCALE * radio->channel.noise, noise, STRETCH);
+            for (size_t i = 0; i < XY_COUNT(noise); i++)
+                radio->heard[chain][2 * first + i] = xy_fixed(noise[i], INT16_MAX);
+        }
+    }
+}
+
+void memory_radio_free(memory_radio *radio)
+{
+    for (size_t chain = 0; chain < XY_MAX_ANTENNAS; chain++)
+        free(radio->heard[chain]);
+}

@@ -1,0 +1,28 @@
+/* Two radios whose air is an array of int16 samples at each end. On the first pass both run at
+ * once, and write into each other's array. After that, either can run alone on what it heard. */
+#ifndef XY_BENCH_MEMORY_AIR_H
+#define XY_BENCH_MEMORY_AIR_H
+
+#include <stdatomic.h>
+
+#include "link_config.h"
+#include "radio/port.h"
+
+typedef struct memory_radio {
+    xy_port port;
+    struct memory_radio *peer; /* NULL once it runs alone */
+    const xy_link_params *params;
+    xy_end end;
+    bench_channel channel;
+    int64_t length;
+    int16_t *heard[XY_MAX_ANTENNAS];
+    _Atomic int64_t now, sent_until; /* it has sent all that starts before the second */
+    double began_cpu_s;              /* of its latest start */
+    uint64_t checksum;               /* of a sample of each burst that it has sent since */
+} memory_radio;
+
+void memory_radio_make(memory_radio *radio, const xy_link_params *params, xy_end end, size_t slots,
+                       memory_radio *peer);
+void memory_radio_free(memory_radio *radio);
+
+#endif
