@@ -34,7 +34,7 @@ app = $(1:%=$(BUILD)/obj/src/apps/%.o)
 
 LIBRARY := $(call objects,base kernels precode) $(VECTOR_OBJECTS)
 LIBRARY_LIBS := -llapacke -lm
-SYSTEM_LIBS := -lmicrohttpd -lmatio -lsqlite3 -lconfig -ljansson -lliquid -lfftw3f $(LIBRARY_LIBS)
+SYSTEM_LIBS := -lmicrohttpd -lmatio -lsqlite3 -lconfig -ljansson -lliquid -lz -lfftw3f $(LIBRARY_LIBS)
 
 # The driver on libuhd, and the table that names it.
 UHD_OBJECTS := $(filter %/radio.o $(BUILD)/obj/src/radio/uhd_%,$(call objects,radio))

@@ -2,7 +2,7 @@
 #ifndef XY_BASE_BLOCK_STATUS_H
 #define XY_BASE_BLOCK_STATUS_H
 
-#include <stdint.h>
+#include "base/maths.h"
 
 typedef enum xy_loss {
     XY_SCORED,
@@ -31,6 +31,12 @@ typedef enum xy_flag {
 /* A change of this part of the channel's power over a sounding's age costs about 0.3 dB without
  * prediction. Under Clarke's model it is 2 (pi f t)^2, so it is 0.0125 cycles of Doppler. */
 #define XY_FAST_CHANGE 3.1e-3
+
+static inline double xy_change_over(double doppler_hz, double age_s)
+{
+    const double angle = XY_PI * doppler_hz * age_s;
+    return 2 * angle * angle;
+}
 
 /* One receive chain during a burst. */
 typedef struct xy_chain_record {

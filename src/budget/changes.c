@@ -1,5 +1,7 @@
 #include "budget/changes.h"
 
+#include "base/wide.h"
+
 enum { ENVELOPES = 3 };
 
 /* Legendre's polynomials over the payload, with a mean square of 1. */
@@ -28,7 +30,8 @@ static void correlate_symbols(const xy_field *signal, const xy_field *error, xy_
     }
 }
 
-static void subtract_by_symbol(const xy_cf *factors, const xy_field *signal, xy_field *error)
+XY_WIDE static void subtract_by_symbol(const xy_cf *factors, const xy_field *signal,
+                                       xy_field *error)
 {
     const size_t lanes = error->lanes;
     for (size_t symbol = 0; symbol < error->symbols; symbol++) {

@@ -11,10 +11,14 @@ static inline void add_products(const float *restrict a, const float *restrict b
                                 float factor, size_t lanes, float *restrict out)
 {
     const float sign = conjugate ? -1 : 1;
-    for (size_t lane = 0; lane < lanes; lane++) {
-        const float real = factor * b[lane], imaginary = factor * sign * b[lanes + lane];
-        out[lane] += a[lane] * real - a[lanes + lane] * imaginary;
-        out[lanes + lane] += a[lanes + lane] * real + a[lane] * imaginary;
+    const size_t runs = lanes / XY_RUN;
+    const xy_run *x = (const xy_run *)a, *y = (const xy_run *)b;
+    xy_run *sum = (xy_run *)out;
+    for (size_t i = 0; i < runs; i++) {
+        const xy_run real = factor * y[i], imaginary = factor * sign * y[runs + i], x_real = x[i],
+                     x_imaginary = x[runs + i];
+        sum[i] += x_real * real - x_imaginary * imaginary;
+        sum[runs + i] += x_imaginary * real + x_real * imaginary;
     }
 }
 
@@ -63,20 +67,34 @@ XY_WIDE void xy_field_power(const xy_field *field, const float *weights, float *
 XY_WIDE static void correlate(const xy_field *a, size_t a_row, const xy_field *b, size_t b_row,
                               const float *envelope, float *sums)
 {
+    const size_t runs = a->lanes / XY_RUN, a_step = 2 * a->rows * runs, b_step = 2 * b->rows * runs;
+    xy_run *totals = (xy_run *)sums;
     memset(sums, 0, 2 * a->lanes * sizeof *sums);
-    for (size_t symbol = 0; symbol < a->symbols; symbol++)
-        add_products(xy_field_row(a, symbol, a_row), xy_field_row(b, symbol, b_row), true,
-                     envelope ? envelope[symbol] : 1, a->lanes, sums);
+    for (size_t first = 0; first < a->symbols; first += XY_SYMBOLS_IN_CACHE)
+        for (size_t run = 0; run < runs; run++) {
+            const xy_run *x = (const xy_run *)xy_field_row(a, first, a_row) + run,
+                         *y = (const xy_run *)xy_field_row(b, first, b_row) + run;
+            xy_run real = totals[run], imaginary = totals[runs + run];
+#pragma GCC unroll 1
+            for (size_t symbol = first; symbol < xy_min(first + XY_SYMBOLS_IN_CACHE, a->symbols);
+                 symbol++, x += a_step, y += b_step) {
+                const float factor = envelope ? envelope[symbol] : 1;
+                real += factor * (x[0] * y[0] + x[runs] * y[runs]);
+                imaginary += factor * (x[runs] * y[0] - x[0] * y[runs]);
+            }
+            totals[run] = real;
+            totals[runs + run] = imaginary;
+        }
 }
 
 /* Take `factors` times one row out of another. */
 XY_WIDE static void subtract(const float *factors, const xy_field *from, size_t from_row,
                              const float *envelope, xy_field *field, size_t row)
 {
+    const size_t lanes = field->lanes;
     for (size_t symbol = 0; symbol < field->symbols; symbol++)
         add_products(factors, xy_field_row(from, symbol, from_row), false,
-                     envelope ? -envelope[symbol] : -1, field->lanes,
-                     xy_field_row(field, symbol, row));
+                     envelope ? -envelope[symbol] : -1, lanes, xy_field_row(field, symbol, row));
 }
 
 static void project_out(const xy_field *basis, size_t count, xy_field *field, size_t row)
@@ -117,13 +135,16 @@ static void solve_normal_equations(xy_cd (*gram)[XY_MOST_TERMS], const xy_cd *rh
                                    xy_cf along, xy_cd *x)
 {
     memset(x, 0, count * sizeof *x);
-    for (size_t step = 0; step < ROUNDS * count; step++) {
-        const size_t i = step % count;
+    for (size_t step = 0, i = 0, settled = 0; step < ROUNDS * count && settled < count;
+         step++, i = i + 1 < count ? i + 1 : 0) {
         xy_cd left = rhs[i];
         for (size_t j = 0; j < count; j++)
             left -= xy_mul((xy_cf)gram[i][j], (xy_cf)x[j]);
         left /= creal(gram[i][i]) + 1e-30;
-        x[i] += along == 0 ? left : along * creal(left * conj(along));
+        left = along == 0 ? left : along * creal(left * conj(along));
+        x[i] += left;
+        /* A step that takes so little of the noise's energy out of the error changes nothing. */
+        settled = xy_power((xy_cf)left) * creal(gram[i][i]) < 1e-4 ? settled + 1 : 0;
     }
 }
 

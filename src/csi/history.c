@@ -71,17 +71,21 @@ double xy_history_change(const xy_history *history, size_t slots)
 }
 
 /* a times the conjugate of b, over all entries, on each sampled tone. */
-static inline void multiply(const xy_history *history, const float *restrict a,
-                            const float *restrict b, float *restrict products)
+static inline __attribute__((always_inline)) void multiply(const xy_history *history,
+                                                           const float *restrict a,
+                                                           const float *restrict b,
+                                                           float *restrict products)
 {
-    memset(products, 0, sizeof(float[2 * TONES]));
-    for (size_t entry = 0; entry < history->entries; entry++)
-#pragma GCC unroll 1
-        for (size_t i = 0; i < TONES; i++)
-            xy_lane_set(
-                products, TONES, 0, i,
-                xy_lane_get(products, TONES, 0, i) +
-                    xy_mul_conj(xy_lane_get(a, TONES, entry, i), xy_lane_get(b, TONES, entry, i)));
+    enum { RUNS = TONES / XY_RUN };
+    const xy_run *x = (const xy_run *)a, *y = (const xy_run *)b;
+    xy_run sums[2][RUNS] = {0};
+    for (size_t entry = 0; entry < history->entries;
+         entry++, x += (size_t)2 * RUNS, y += (size_t)2 * RUNS)
+        for (size_t i = 0; i < RUNS; i++) {
+            sums[0][i] += x[i] * y[i] + x[RUNS + i] * y[RUNS + i];
+            sums[1][i] += x[RUNS + i] * y[i] - x[i] * y[RUNS + i];
+        }
+    memcpy(products, sums, sizeof sums);
 }
 
 static inline float weighted_sum(const float *restrict values, const float *restrict weights)

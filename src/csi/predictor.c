@@ -3,7 +3,7 @@
 #include <string.h>
 
 enum {
-    TAPS = 30,
+    TAPS = XY_PREDICTOR_TAPS,
     LEAST_TAPS = 8,
     MEMORY = 400,
     RECENT_MEMORY = 4,
@@ -12,6 +12,7 @@ enum {
     LESSONS_TO_TRY = 24,
     LESSONS_TO_SETTLE = 128,
     INVERT_EVERY = 8,
+    STILL_LEARNS_EVERY = 8,
     SOUNDINGS_TO_JUDGE = 5,
     LONGEST_GAP = 16,
 };
@@ -100,7 +101,11 @@ void xy_predictor_add(xy_predictor *predictor, uint32_t slot, const float *chann
     const size_t slots = xy_min(predictor->in_a_row++, CHANGE_SLOTS);
     predictor->change =
         (xy_history_change(&predictor->history, slots) - 3 * error) / (double)(slots * slots);
-    if (predictor->in_a_row < XY_HISTORY)
+    /* A channel that has been still for the whole history has little to teach. */
+    predictor->still_for = predictor->change > 0 ? 0 : predictor->still_for + 1;
+    if (predictor->in_a_row < XY_HISTORY ||
+        (predictor->lessons >= LESSONS_TO_SETTLE && predictor->still_for > XY_HISTORY &&
+         predictor->still_for % STILL_LEARNS_EVERY))
         return;
     if (predictor->has_precision)
         xy_history_align(&predictor->history, &predictor->precision);
@@ -152,13 +157,17 @@ static size_t find_filter(const xy_predictor *predictor, double ahead_slots, dou
     return taps;
 }
 
-void xy_predictor_execute(const xy_predictor *predictor, double ahead_slots, float *channel)
+void xy_predictor_execute(xy_predictor *predictor, double ahead_slots, float *channel)
 {
-    double filter[TAPS];
-    const size_t taps = has_learnt(predictor, LESSONS_TO_TRY) && can_reach(ahead_slots)
-                            ? find_filter(predictor, ahead_slots, filter)
-                            : 0;
-    xy_history_combine(&predictor->history, taps ? filter : (double[]){1}, xy_max(taps, 1),
+    xy_prediction_filter *filter = &predictor->filter;
+    const bool wanted = has_learnt(predictor, LESSONS_TO_TRY) && can_reach(ahead_slots);
+    if (wanted && (filter->lessons != predictor->lessons || filter->ahead_slots != ahead_slots)) {
+        filter->lessons = predictor->lessons;
+        filter->ahead_slots = ahead_slots;
+        filter->count = find_filter(predictor, ahead_slots, filter->taps);
+    }
+    const size_t taps = wanted ? filter->count : 0;
+    xy_history_combine(&predictor->history, taps ? filter->taps : (double[]){1}, xy_max(taps, 1),
                        channel);
 }
 

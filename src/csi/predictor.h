@@ -5,6 +5,14 @@
 
 #include "csi/history.h"
 
+enum { XY_PREDICTOR_TAPS = 30 };
+
+/* The latest, with what it was made for. */
+typedef struct xy_prediction_filter {
+    size_t lessons, count;
+    double ahead_slots, taps[XY_PREDICTOR_TAPS];
+} xy_prediction_filter;
+
 typedef struct xy_predictor {
     xy_history history;
     uint32_t slot;            /* of the newest sounding */
@@ -12,7 +20,9 @@ typedef struct xy_predictor {
     xy_symmetric covariance, precision;
     xy_symmetric recent; /* the same over the last few soundings alone */
     bool has_precision;
-    double change; /* lately, from slot to slot: against the power, and beyond the noise */
+    double change;    /* lately, from slot to slot: against the power, and beyond the noise */
+    size_t still_for; /* soundings since that was last over 0 */
+    xy_prediction_filter filter;
     float *filler;
 } xy_predictor;
 
@@ -24,7 +34,7 @@ void xy_predictor_add(xy_predictor *predictor, uint32_t slot, const float *chann
 
 /* The channel this many slots after the newest sounding. That sounding itself is given while there
  * is no filter, or while it has lately done better than the filter. */
-void xy_predictor_execute(const xy_predictor *predictor, double ahead_slots, float *channel);
+void xy_predictor_execute(xy_predictor *predictor, double ahead_slots, float *channel);
 
 /* Whether the channel moves enough to need a filter that is not learnt yet. */
 bool xy_predictor_is_unready(const xy_predictor *predictor, double ahead_slots);

@@ -102,8 +102,7 @@ static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
                            : 1);
     /* Echoes that the sounding cuts off make it jitter, but no more over its age than over a slot.
      */
-    info->room_moves &=
-        2 * pow(XY_PI * info->doppler_hz * info->age_ms / 1e3, 2) > XY_FAST_CHANGE / 4;
+    info->room_moves &= xy_change_over(info->doppler_hz, info->age_ms / 1e3) > XY_FAST_CHANGE / 4;
     show_movement(rx, info->air_s, rx->movement.too_fast);
     memcpy(info->chains, rx->health.chains, sizeof info->chains);
 }

@@ -123,8 +123,9 @@ xy_job *xy_workers_claim(xy_workers *workers)
 {
     const double deadline_s = xy_wall_s() + LONGEST_WAIT_S;
     pthread_mutex_lock(&workers->lock);
-    while ((workers->claimed = first_free(workers)) == JOBS && workers->can_wait &&
-           xy_wait_until(&workers->room, &workers->lock, deadline_s))
+    /* A radio that can wait gains nothing by running far ahead, and would spoil the cache. */
+    while ((workers->claimed = first_free(workers)) >= xy_min(2 * workers->started, JOBS) &&
+           workers->can_wait && xy_wait_until(&workers->room, &workers->lock, deadline_s))
         continue;
     pthread_mutex_unlock(&workers->lock);
     return workers->claimed < JOBS ? &workers->jobs[workers->claimed] : NULL;

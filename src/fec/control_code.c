@@ -2,6 +2,7 @@
 
 #include <liquid/liquid.h>
 #include <stdlib.h>
+#include <zlib.h>
 
 #include "base/arena.h"
 #include "base/bytes.h"
@@ -56,7 +57,7 @@ void xy_control_code_destroy(xy_control_code *code)
 
 static uint32_t crc_of(xy_control_code *code)
 {
-    return crc_generate_key(LIQUID_CRC_32, code->plain, (unsigned)code->bytes);
+    return (uint32_t)crc32(0, code->plain, (unsigned)code->bytes);
 }
 
 void xy_control_code_encode(xy_control_code *code, const uint8_t *message, float *levels)

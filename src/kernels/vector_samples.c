@@ -22,23 +22,27 @@ VEC_INLINE void multiply_sized(xy_product product, size_t rows, size_t columns)
         }
 }
 
-/* This matrix fits the registers. */
+/* This matrix fits the registers. A few uses at a time stay in the fastest cache. */
 VEC_INLINE void multiply_2x2(xy_product product)
 {
+    enum { ENTRIES = 16 };
     const size_t lanes = product.lanes;
-    for (size_t lane = 0; lane < lanes; lane += VEC_FLOATS) {
-        vcomplex m[4];
-        for (size_t entry = 0; entry < 4; entry++)
-            m[entry] = vcomplex_load(product.matrix + lane, lanes, entry);
-        for (size_t entry = 0; entry < 2 * product.uses; entry += 2) {
-            const vcomplex a = vcomplex_load(product.in + lane, lanes, entry),
-                           b = vcomplex_load(product.in + lane, lanes, entry + 1);
-            for (size_t row = 0; row < 2; row++)
-                vcomplex_store(
-                    product.out + lane, lanes, entry + row,
-                    vcomplex_add_product(vcomplex_product(m[2 * row], a), m[2 * row + 1], b));
+    for (size_t first = 0; first < 2 * product.uses; first += ENTRIES)
+        for (size_t lane = 0; lane < lanes; lane += VEC_FLOATS) {
+            vcomplex m[4];
+            for (size_t entry = 0; entry < 4; entry++)
+                m[entry] = vcomplex_load(product.matrix + lane, lanes, entry);
+#pragma GCC unroll 1
+            for (size_t entry = first; entry < xy_min(first + ENTRIES, 2 * product.uses);
+                 entry += 2) {
+                const vcomplex a = vcomplex_load(product.in + lane, lanes, entry),
+                               b = vcomplex_load(product.in + lane, lanes, entry + 1);
+                for (size_t row = 0; row < 2; row++)
+                    vcomplex_store(
+                        product.out + lane, lanes, entry + row,
+                        vcomplex_add_product(vcomplex_product(m[2 * row], a), m[2 * row + 1], b));
+            }
         }
-    }
 }
 
 static void multiply(const xy_product *product)

@@ -1,12 +1,12 @@
 #include "link/peer_info.h"
 
-#include <liquid/liquid.h>
 #include <string.h>
+#include <zlib.h>
 
 void xy_peer_info_seal(xy_peer_info *peer_info)
 {
-    peer_info->crc = crc_generate_key(LIQUID_CRC_32, (uint8_t *)peer_info->text,
-                                      (unsigned)strlen(peer_info->text));
+    peer_info->crc =
+        (uint32_t)crc32(0, (uint8_t *)peer_info->text, (unsigned)strlen(peer_info->text));
     peer_info->whole = true;
 }
 

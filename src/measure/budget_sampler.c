@@ -9,6 +9,9 @@
 #include "store/parts.h"
 
 #define REST_FACTOR 9
+/* Error beyond estimation, over the thermal noise. A block with less shows no fault. */
+#define CLEAN_ERROR 0.08F
+enum { FIRST_SAMPLES = 8, CLEAN_COUNTS_AS = 16 };
 
 /* A few bad blocks can hold most of the errors, so they are sampled apart, and more densely. */
 typedef struct stratum {
@@ -17,6 +20,7 @@ typedef struct stratum {
 
 typedef struct bin {
     stratum usual, bad, interfered;
+    uint32_t clean_in_a_row;
     float errors; /* the usual blocks' running mean */
 } bin;
 
@@ -81,6 +85,18 @@ static uint32_t weight_of(xy_budget_sampler *sampler, bin *own, const xy_block_r
     return weight;
 }
 
+static bool is_clean(const xy_error_parts *parts)
+{
+    for (size_t k = 0; k < parts->streams; k++) {
+        float sum = 0;
+        for (size_t part = XY_PART_ESTIMATION + 1; part < XY_PARTS; part++)
+            sum += xy_sum_of(parts->parts[part][k], parts->tones);
+        if (fabsf(sum) > CLEAN_ERROR * (float)parts->tones)
+            return false;
+    }
+    return true;
+}
+
 static void split(xy_budget_sampler *sampler, const xy_decoded_block *decoded)
 {
     const xy_job *job = decoded->job;
@@ -114,6 +130,9 @@ void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block 
         return;
     const double began_s = xy_wall_s();
     split(sampler, decoded);
+    /* Without a fault there is little to learn, so the sample thins out sooner. */
+    own->clean_in_a_row = is_clean(&sampler->parts) ? own->clean_in_a_row + 1 : 0;
+    own->usual.sampled += own->clean_in_a_row > FIRST_SAMPLES ? CLEAN_COUNTS_AS - 1 : 0;
     sampler->parts.readings[XY_READ_WEIGHT] = (float)weight;
     xy_writer out = {
         .bytes = bytes,

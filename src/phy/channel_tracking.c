@@ -120,41 +120,67 @@ XY_WIDE void xy_tracked_channel_expect(const xy_tracked_channel *track, const xy
                     expected + xy_floats(grid, symbol * track->chains));
 }
 
-/* The errors' correlations with the symbols into `steps`, and the symbols' powers into `weights`:
- * each plain, and then times the time or its square. */
-XY_WIDE static void correlate(xy_tracked_channel *track, const float *restrict symbols,
-                              const float *restrict expected, const float *restrict tones)
+/* Adds a few symbols' share of `correlate`, on one run of lanes. The pointers are at that run. */
+static inline __attribute__((always_inline)) void
+correlate_run(xy_tracked_channel *track, size_t run, size_t count, float time, const xy_run *sent,
+              const xy_run *expected, const xy_run *tones, bool timed)
 {
-    const size_t lanes = track->layout->grid.lanes, streams = track->streams,
-                 entries = track->chains * streams;
-    float *restrict steps = track->steps, *restrict weights = track->weights;
-    memset(steps, 0, 2 * floats_of(track) * sizeof *steps);
-    memset(weights, 0, floats_of(track) * sizeof *weights);
-    for (size_t symbol = 0; symbol < track->layout->payload_symbols; symbol++) {
-        const float time = from_middle(track, (double)symbol);
-        for (size_t k = 0; k < streams; k++) {
-            const float *restrict sent = symbols + 2 * (symbol * streams + k) * lanes;
-            for (size_t lane = 0; lane < lanes; lane++) {
-                const float power = xy_power(xy_lane_get(sent, lanes, 0, lane));
-                weights[2 * k * lanes + lane] += power;
-                weights[(2 * k + 1) * lanes + lane] += time * time * power;
+    const size_t runs = track->layout->grid.lanes / XY_RUN, streams = track->streams,
+                 chains = track->chains, later = floats_of(track) / XY_RUN;
+    xy_run *steps = (xy_run *)track->steps + run, *weights = (xy_run *)track->weights + run;
+    for (size_t k = 0; k < streams; k++)
+        for (size_t i = 0, at = 2 * k * runs; i < count; i++, at += 2 * streams * runs) {
+            const xy_run power = sent[at] * sent[at] + sent[at + runs] * sent[at + runs];
+            weights[2 * k * runs] += power;
+            if (timed)
+                weights[(2 * k + 1) * runs] += (time + (float)i) * (time + (float)i) * power;
+        }
+    for (size_t chain = 0; chain < chains; chain++) {
+        xy_run real[XY_SYMBOLS_IN_CACHE], imaginary[XY_SYMBOLS_IN_CACHE];
+        for (size_t i = 0, at = 2 * chain * runs; i < count; i++, at += 2 * chains * runs) {
+            real[i] = tones[at] - expected[at];
+            imaginary[i] = tones[at + runs] - expected[at + runs];
+        }
+#pragma GCC unroll 1
+        for (size_t k = 0; k < streams; k++, steps += 2 * runs) {
+            xy_run sums[4] = {0};
+            for (size_t i = 0, at = 2 * k * runs; i < count; i++, at += 2 * streams * runs) {
+                const xy_run along = real[i] * sent[at] + imaginary[i] * sent[at + runs],
+                             across = imaginary[i] * sent[at] - real[i] * sent[at + runs];
+                sums[0] += along;
+                sums[1] += across;
+                sums[2] += (time + (float)i) * along;
+                sums[3] += (time + (float)i) * across;
             }
-            for (size_t chain = 0, row = symbol * track->chains; chain < track->chains;
-                 chain++, row++) {
-                float *restrict plain = steps + 2 * (chain * streams + k) * lanes, *restrict timed =
-                                                                                       plain +
-                                                                                       2 * entries *
-                                                                                           lanes;
-                for (size_t lane = 0; lane < lanes; lane++) {
-                    const xy_cf product = xy_mul_conj(xy_lane_get(tones, lanes, row, lane) -
-                                                          xy_lane_get(expected, lanes, row, lane),
-                                                      xy_lane_get(sent, lanes, 0, lane));
-                    xy_lane_set(plain, lanes, 0, lane,
-                                xy_lane_get(plain, lanes, 0, lane) + product);
-                    xy_lane_set(timed, lanes, 0, lane,
-                                xy_lane_get(timed, lanes, 0, lane) + time * product);
-                }
-            }
+            for (size_t i = 0; i < (timed ? 4 : 2); i++)
+                steps[i / 2 * later + i % 2 * runs] += sums[i];
+        }
+    }
+}
+
+/* The errors' correlations with the symbols into `steps`, and the symbols' powers into `weights`:
+ * each plain, and then times the time or its square. A still channel needs no fit in time. */
+XY_WIDE static void correlate(xy_tracked_channel *track, const float *symbols,
+                              const float *expected, const float *tones)
+{
+    const size_t runs = track->layout->grid.lanes / XY_RUN, uses = track->layout->payload_symbols;
+    memset(track->steps, 0, 2 * floats_of(track) * sizeof(float));
+    memset(track->weights, 0, floats_of(track) * sizeof(float));
+    for (size_t first = 0, count; first < uses; first += count) {
+        const float time = from_middle(track, (double)first);
+        count = uses - first < XY_SYMBOLS_IN_CACHE ? 1 : XY_SYMBOLS_IN_CACHE;
+        for (size_t run = 0; run < runs; run++) {
+            const xy_run *sent = (const xy_run *)symbols + 2 * first * track->streams * runs + run,
+                         *wanted =
+                             (const xy_run *)expected + 2 * first * track->chains * runs + run,
+                         *heard = (const xy_run *)tones + 2 * first * track->chains * runs + run;
+            /* Constants let the compiler keep the errors in registers. */
+            if (count == 1)
+                correlate_run(track, run, 1, time, sent, wanted, heard, true);
+            else if (track->rate_variance > 0)
+                correlate_run(track, run, XY_SYMBOLS_IN_CACHE, time, sent, wanted, heard, true);
+            else
+                correlate_run(track, run, XY_SYMBOLS_IN_CACHE, time, sent, wanted, heard, false);
         }
     }
 }
@@ -169,8 +195,9 @@ XY_WIDE static void take_step(xy_tracked_channel *track)
         of_pilots[0] += track->worth[group];
         of_pilots[1] += track->worth[group] * time_of(track, group) * time_of(track, group);
     }
-    for (size_t i = 0; i < 2 * track->streams * lanes; i++)
-        track->weights[i] = 1 / (track->weights[i] + of_pilots[i / lanes % 2]);
+    for (size_t row = 0; row < 2 * track->streams; row++)
+        for (size_t i = row * lanes; i < (row + 1) * lanes; i++)
+            track->weights[i] = 1 / (track->weights[i] + of_pilots[row % 2]);
     for (size_t row = 0; row < 2 * track->chains * track->streams; row++) {
         const float *weights = track->weights + 2 * (row / 2 % track->streams) * lanes;
         for (size_t lane = 0, i = row * lanes; lane < lanes; lane++, i++) {
@@ -184,26 +211,27 @@ XY_WIDE static void leave_each_out(xy_tracked_channel *track, const float *restr
                                    const float *restrict expected, float *restrict tones)
 {
     const xy_layout *layout = track->layout;
-    const size_t lanes = layout->grid.lanes;
-    const float *restrict weights = track->weights;
-    float total = 0;
-    for (size_t symbol = 0; symbol < layout->payload_symbols; symbol++) {
+    const size_t runs = layout->grid.lanes / XY_RUN, streams = track->streams,
+                 rows = 2 * track->chains;
+    const xy_run *weights = (const xy_run *)track->weights, *sent = (const xy_run *)symbols,
+                 *wanted = (const xy_run *)expected;
+    xy_run *heard = (xy_run *)tones, totals[XY_MAX_LANES / XY_RUN] = {0};
+    for (size_t symbol = 0; symbol < layout->payload_symbols;
+         symbol++, sent += 2 * streams * runs, wanted += rows * runs, heard += rows * runs) {
         const float time = from_middle(track, (double)symbol);
-        float leverage[XY_MAX_LANES];
-        memset(leverage, 0, lanes * sizeof *leverage);
-        for (size_t k = 0; k < track->streams; k++, symbols += 2 * lanes)
-            for (size_t lane = 0; lane < lanes; lane++)
-                leverage[lane] += xy_power(xy_lane_get(symbols, lanes, 0, lane)) *
-                                  (weights[2 * k * lanes + lane] +
-                                   time * time * weights[(2 * k + 1) * lanes + lane]);
-        for (size_t lane = 0; lane < lanes; lane++)
-            leverage[lane] *= 1 + leverage[lane];
-        total += xy_sum_of(leverage, layout->grid.tones);
-        for (size_t row = 0; row < 2 * track->chains; row++, tones += lanes, expected += lanes)
-            for (size_t lane = 0; lane < lanes; lane++)
-                tones[lane] += leverage[lane] * (tones[lane] - expected[lane]);
+        for (size_t run = 0; run < runs; run++) {
+            xy_run leverage = {0};
+            for (size_t at = run; at < 2 * streams * runs; at += 2 * runs)
+                leverage += (sent[at] * sent[at] + sent[at + runs] * sent[at + runs]) *
+                            (weights[at] + time * time * weights[at + runs]);
+            leverage *= 1 + leverage;
+            totals[run] += leverage;
+            for (size_t at = run; at < rows * runs; at += runs)
+                heard[at] += leverage * (heard[at] - wanted[at]);
+        }
     }
-    track->mean_leverage = total / (float)(layout->payload_symbols * layout->grid.tones);
+    track->mean_leverage = xy_sum_of((const float *)totals, layout->grid.tones) /
+                           (float)(layout->payload_symbols * layout->grid.tones);
 }
 
 void xy_tracked_channel_refit(xy_tracked_channel *track, const xy_codec *codec,

@@ -4,23 +4,20 @@
 
 #include "base/wide.h"
 
-static float scrambler(const xy_layout *layout, size_t couple, size_t level)
-{
-    return xy_chip(layout, XY_CHIPS_CONTROL, 4 * couple, level);
-}
-
 void xy_control_map(const xy_layout *layout, size_t senders, size_t couple, const float *levels,
                     float *symbols)
 {
     const size_t lanes = layout->grid.lanes;
     memset(symbols, 0, xy_floats(&layout->grid, 2 * senders) * sizeof *symbols);
-    for (size_t lane = 0; lane < layout->grid.tones; lane++) {
+    const float scale = senders > 1 ? 0.5F : sqrtf(0.5F);
+    const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * couple);
+    for (size_t lane = 0, second = senders - 1; lane < layout->grid.tones; lane++) {
         float parts[4];
         for (size_t i = 0; i < 4; i++)
-            parts[i] = levels[4 * lane + i] * scrambler(layout, couple, 4 * lane + i) *
-                       (senders > 1 ? 0.5F : sqrtf(0.5F));
+            parts[i] = levels[4 * lane + i] * (float)chips[4 * lane + i] * scale;
         const xy_cf a = xy_complex(parts[0], parts[1]), b = xy_complex(parts[2], parts[3]);
-        const size_t first = 2 * lane % senders, second = (2 * lane + 1) % senders;
+        const size_t first = second + 1 < senders ? second + 1 : 0;
+        second = first + 1 < senders ? first + 1 : 0;
         /* With one antenna, the first overwrites the second. */
         xy_lane_set(symbols, lanes, second, lane, b);
         xy_lane_set(symbols, lanes, senders + second, lane, conjf(a));
@@ -77,8 +74,9 @@ XY_WIDE double xy_control_demap(const xy_layout *layout, const xy_burst_layout *
         levels[4 * lane + 2] = crealf(b);
         levels[4 * lane + 3] = cimagf(b);
     }
+    const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * couple);
     for (size_t i = 0; i < 4 * tones; i++)
-        levels[i] *= scrambler(layout, couple, i);
+        levels[i] *= (float)chips[i];
     return turns +
            xy_turns_of(xy_complex(xy_sum_of(agreement[0], tones), xy_sum_of(agreement[1], tones)));
 }

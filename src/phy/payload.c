@@ -157,17 +157,20 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
 XY_WIDE static float peak_error_power(const xy_payload *payload)
 {
     const xy_grid *grid = &payload->layout->grid;
-    const size_t rows = 2 * payload->chains, lanes = grid->lanes;
-    const float *tones = payload->tones, *expected = payload->expected;
+    const size_t rows = 2 * payload->chains, runs = grid->lanes / XY_RUN;
+    const xy_run *tones = (const xy_run *)payload->tones,
+                 *expected = (const xy_run *)payload->expected;
     xy_peak_power peak = {0};
     for (size_t symbol = 0; symbol < payload->layout->payload_symbols; symbol++) {
-        float by_lane[XY_MAX_LANES];
-        for (size_t row = 0; row < rows; row++, tones += lanes, expected += lanes)
-            for (size_t lane = 0; lane < lanes; lane++)
-                by_lane[lane] = (row ? by_lane[lane] : 0) +
-                                (tones[lane] - expected[lane]) * (tones[lane] - expected[lane]);
-        xy_peak_power_add(&peak,
-                          xy_sum_of(by_lane, grid->tones) / (float)(payload->chains * grid->tones));
+        xy_run sum = {0};
+        for (size_t row = 0; row < rows; row++, tones += runs, expected += runs) {
+            xy_run own = {0};
+#pragma GCC unroll 1
+            for (size_t run = 0; run < grid->tones / XY_RUN; run++)
+                own += (tones[run] - expected[run]) * (tones[run] - expected[run]);
+            sum += own;
+        }
+        xy_peak_power_add(&peak, xy_run_sum(&sum) / (float)(payload->chains * grid->tones));
     }
     return peak.loudest;
 }

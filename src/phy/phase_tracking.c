@@ -41,22 +41,26 @@ static double since_pilots(const xy_layout *layout, size_t symbol)
 XY_WIDE static void rotate(const xy_phase_tracker *tracker, double slope, float *restrict tones)
 {
     const xy_layout *layout = tracker->layout;
-    const size_t lanes = layout->grid.lanes;
-    float ramp[2 * XY_MAX_LANES], step[2 * XY_MAX_LANES], now[2 * XY_MAX_LANES];
-    xy_phase_ramp(&layout->grid, -slope * since_pilots(layout, 0), ramp);
-    xy_phase_ramp(&layout->grid, -slope, step);
-    for (size_t symbol = 0; symbol < layout->payload_symbols; symbol++) {
+    const size_t runs = layout->grid.lanes / XY_RUN, size = 2 * tracker->chains * runs;
+    xy_run ramp[(size_t)2 * XY_MAX_LANES / XY_RUN], step[XY_COUNT(ramp)], *heard = (xy_run *)tones;
+    xy_phase_ramp(&layout->grid, -slope * since_pilots(layout, 0), (float *)ramp);
+    xy_phase_ramp(&layout->grid, -slope, (float *)step);
+    for (size_t symbol = 0; symbol < layout->payload_symbols; symbol++, heard += size) {
         const xy_cf correction = tracker->fits[symbol].correction;
-        for (size_t lane = 0; lane < lanes; lane++) {
-            const xy_cf own = xy_lane_get(ramp, lanes, 0, lane);
-            xy_lane_set(now, lanes, 0, lane, xy_mul(own, correction));
-            xy_lane_set(ramp, lanes, 0, lane, xy_mul(own, xy_lane_get(step, lanes, 0, lane)));
+#pragma GCC unroll 1
+        for (size_t run = 0; run < runs; run++) {
+            const xy_run real = ramp[run], imaginary = ramp[runs + run],
+                         now_real = real * crealf(correction) - imaginary * cimagf(correction),
+                         now_imaginary = real * cimagf(correction) + imaginary * crealf(correction);
+            ramp[run] = real * step[run] - imaginary * step[runs + run];
+            ramp[runs + run] = real * step[runs + run] + imaginary * step[run];
+#pragma GCC unroll 1
+            for (size_t at = run; at < size; at += 2 * runs) {
+                const xy_run x = heard[at], y = heard[at + runs];
+                heard[at] = x * now_real - y * now_imaginary;
+                heard[at + runs] = x * now_imaginary + y * now_real;
+            }
         }
-        for (size_t chain = 0; chain < tracker->chains; chain++, tones += 2 * lanes)
-            for (size_t lane = 0; lane < lanes; lane++)
-                xy_lane_set(
-                    tones, lanes, 0, lane,
-                    xy_mul(xy_lane_get(tones, lanes, 0, lane), xy_lane_get(now, lanes, 0, lane)));
     }
 }
 
@@ -77,22 +81,32 @@ XY_WIDE static void correlate(xy_phase_tracker *tracker, const float *expected, 
                               double *centres)
 {
     const xy_grid *grid = &tracker->layout->grid;
-    const size_t lanes = grid->lanes, half = grid->tones / 2;
-    float weights[XY_MAX_LANES] = {0}, real[XY_MAX_LANES], imaginary[XY_MAX_LANES];
-    for (size_t symbol = 0, entry = 0; symbol < tracker->layout->payload_symbols; symbol++) {
-        for (size_t chain = 0; chain < tracker->chains; chain++, entry++)
-            for (size_t lane = 0; lane < lanes; lane++) {
-                const xy_cf reference = xy_lane_get(expected, lanes, entry, lane);
-                const xy_cf product =
-                    xy_mul_conj(xy_lane_get(tones, lanes, entry, lane), reference);
-                real[lane] = (chain ? real[lane] : 0) + crealf(product);
-                imaginary[lane] = (chain ? imaginary[lane] : 0) + cimagf(product);
-                weights[lane] += xy_power(reference);
+    const size_t runs = grid->lanes / XY_RUN, rows = 2 * tracker->chains;
+    const xy_run *wanted = (const xy_run *)expected, *heard = (const xy_run *)tones;
+    float weights[XY_MAX_LANES] = {0}, masks[2][XY_MAX_LANES] = {0};
+    for (size_t lane = 0; lane < grid->tones; lane++)
+        masks[2 * lane / grid->tones][lane] = 1;
+    for (size_t symbol = 0; symbol < tracker->layout->payload_symbols;
+         symbol++, wanted += rows * runs, heard += rows * runs) {
+        xy_run sums[2][2] = {0};
+#pragma GCC unroll 1
+        for (size_t run = 0; run < xy_divide_up(grid->tones, XY_RUN); run++) {
+            xy_run real = {0}, imaginary = {0}, power = {0};
+#pragma GCC unroll 1
+            for (size_t at = run; at < rows * runs; at += 2 * runs) {
+                real += heard[at] * wanted[at] + heard[at + runs] * wanted[at + runs];
+                imaginary += heard[at + runs] * wanted[at] - heard[at] * wanted[at + runs];
+                power += wanted[at] * wanted[at] + wanted[at + runs] * wanted[at + runs];
             }
+            ((xy_run *)weights)[run] += power;
+            for (size_t half = 0; half < 2; half++) {
+                sums[half][0] += real * ((const xy_run *)masks[half])[run];
+                sums[half][1] += imaginary * ((const xy_run *)masks[half])[run];
+            }
+        }
         tracker->fits[symbol] =
-            (symbol_fit){.halves = {xy_complex(xy_sum_of(real, half), xy_sum_of(imaginary, half)),
-                                    xy_complex(xy_sum_of(real + half, half),
-                                               xy_sum_of(imaginary + half, half))}};
+            (symbol_fit){.halves = {xy_complex(xy_run_sum(&sums[0][0]), xy_run_sum(&sums[0][1])),
+                                    xy_complex(xy_run_sum(&sums[1][0]), xy_run_sum(&sums[1][1]))}};
     }
     find_centres(grid, weights, centres);
 }

@@ -48,33 +48,40 @@ void xy_symbol_edges_make(xy_symbol_edges *edges, const xy_grid *grid)
     }
 }
 
-static inline xy_cf weigh(const float *restrict weights, const xy_cf *window, size_t count)
+/* A window's moments at its two steps. It is read once for all four. */
+static inline void weigh(const xy_symbol_edges *edges, const xy_cf *window,
+                         xy_cf moments[XY_EDGE_MOMENTS][2])
 {
-    const float *parts = (const float *)window;
-    float sums[XY_LANE_GROUP] = {0};
-    for (size_t first = 0; first < 2 * count; first += XY_LANE_GROUP)
-        for (size_t i = 0; i < XY_LANE_GROUP; i++)
-            sums[i] += weights[first + i] * parts[first + i];
-    xy_cf sum = 0;
-    for (size_t i = 0; i < XY_LANE_GROUP / 2; i++)
-        sum += xy_complex(sums[2 * i], sums[2 * i + 1]);
-    return sum;
+    xy_run sums[XY_EDGE_MOMENTS][2] = {0};
+    for (size_t run = 0; run < 2 * edges->grid.fft / XY_RUN; run++)
+        for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
+            for (size_t side = 0; side < 2; side++)
+                sums[order][side] += ((const xy_run *)edges->weights[order][side])[run] *
+                                     ((const xy_run *)window)[run];
+    for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
+        for (size_t side = 0; side < 2; side++) {
+            const xy_run all = sums[order][side];
+            const xy_four_floats half = (xy_four_floats){all[0], all[1], all[2], all[3]} +
+                                        (xy_four_floats){all[4], all[5], all[6], all[7]};
+            moments[order][side] = xy_complex(half[0] + half[2], half[1] + half[3]);
+        }
 }
 
 XY_WIDE void xy_symbol_edges_shape(const xy_symbol_edges *edges, const xy_view *burst,
                                    size_t chains, int64_t at, size_t symbols)
 {
     const xy_grid *grid = &edges->grid;
-    for (size_t chain = 0; chain < chains; chain++)
-        for (size_t symbol = 1; symbol < symbols; symbol++) {
-            xy_cf *step = xy_view_at(burst, chain, at) + symbol * grid->symbol;
-            const xy_cf *window = step + grid->cyclic_prefix / 2;
+    for (size_t chain = 0; chain < chains; chain++) {
+        xy_cf *step = xy_view_at(burst, chain, at), moments[XY_EDGE_MOMENTS][2],
+              before[XY_EDGE_MOMENTS] = {0};
+        for (size_t symbol = 0; symbol < symbols; symbol++, step += grid->symbol) {
+            weigh(edges, step + grid->cyclic_prefix / 2, moments);
             for (size_t order = 0; order < XY_EDGE_MOMENTS; order++) {
-                const xy_cf size =
-                    weigh(edges->weights[order][0], window, grid->fft) -
-                    weigh(edges->weights[order][1], window - grid->symbol, grid->fft);
-                for (size_t i = 0; i < XY_EDGE_SAMPLES; i++)
-                    (step - XY_EDGE_SAMPLES / 2)[i] += edges->corrections[order][i] * size;
+                for (size_t i = 0; symbol && i < XY_EDGE_SAMPLES; i++)
+                    (step - XY_EDGE_SAMPLES / 2)[i] +=
+                        edges->corrections[order][i] * (moments[order][0] - before[order]);
+                before[order] = moments[order][1];
             }
         }
+    }
 }

@@ -7,10 +7,12 @@
 
 #include "base/arena.h"
 #include "base/text.h"
+#include "base/wide.h"
 #include "formats/file.h"
 #include "xylink/precode.h"
 
 enum { LONGEST_READ = 8192 };
+#define LARGEST_VALUE 1e3F
 
 typedef struct recording {
     xy_port port;
@@ -32,6 +34,25 @@ static bool start(void *self, int64_t *time, xy_error *error)
     return true;
 }
 
+/* How many values come before the first that no radio gives. Mostly there is none, which is quicker
+ * to find out. */
+XY_WIDE static size_t count_sound(const float *values, size_t count)
+{
+    unsigned any = 0;
+    for (size_t i = 0; i < count; i++)
+        any |= fabsf(values[i]) < LARGEST_VALUE ? 0 : ~0U;
+    size_t sound = any ? 0 : count;
+    while (sound < count && fabsf(values[sound]) < LARGEST_VALUE)
+        sound++;
+    return sound;
+}
+
+static void take_chain(const xy_cf *restrict from, size_t width, size_t count, xy_cf *restrict to)
+{
+    for (size_t i = 0; i < count; i++)
+        memcpy(to + i, from + i * width, sizeof *to);
+}
+
 static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read *read,
                     xy_error *error)
 {
@@ -47,14 +68,14 @@ static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read
                               xy_min(xy_min(count, LONGEST_READ), (size_t)left), file->data);
     read->ended = !read->count;
     read->time = read->count ? file->head.start + capture.time + file->index - capture.index : 0;
-    for (size_t i = 0; i < read->count * width; i++) {
-        const xy_cf sample = file->interleaved[i];
-        if (!(xy_power(sample) < 1e6F))
-            return xy_refuse(
-                error, "%s: sample %lld is far beyond full scale. Restore the file from a copy.",
-                file->path.text, (long long)file->index + (long long)(i / width));
-        chains[i % width][i / width] = sample;
-    }
+    const size_t sound =
+        count_sound((const float *)file->interleaved, 2 * width * read->count) / (2 * width);
+    if (sound < read->count)
+        return xy_refuse(error,
+                         "%s: sample %lld is far beyond full scale. Restore the file from a copy.",
+                         file->path.text, (long long)file->index + (long long)sound);
+    for (size_t chain = 0; chain < width; chain++)
+        take_chain(file->interleaved + chain, width, read->count, chains[chain]);
     file->index += (int64_t)read->count;
     return !ferror(file->data) ||
            xy_fail(error, "cannot read %s: %s.", file->path.text, strerror(errno));

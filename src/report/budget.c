@@ -209,9 +209,8 @@ bool xy_draw_up_budgets(xy_analysis *analysis, xy_error *error)
                           xy_mean_value(&analysis->change), xy_mean_value(&analysis->distortion),
                           xy_mean_value(&analysis->snr), xy_mean_value(&analysis->channel_error),
                           analysis->flagged[XY_FLAG_INTERFERENCE].blocks / analysis->scored.blocks,
-                          2 * pow(XY_PI * xy_mean_value(&analysis->doppler_hz) *
-                                      xy_mean_value(&analysis->age_ms) / 1e3,
-                                  2)});
+                          xy_change_over(xy_mean_value(&analysis->doppler_hz),
+                                         xy_mean_value(&analysis->age_ms) / 1e3)});
     if (!xy_each_parsed_block(analysis, XY_SAMPLED_BLOCKS, add_costs, analysis, error))
         return false;
     for (xy_slice *slice = analysis->slices.first; slice; slice = slice->next)

@@ -3,7 +3,7 @@
  * the latest serial, and a bit for it and for each one before. */
 #include "traffic/arq.h"
 
-#include <liquid/liquid.h>
+#include <zlib.h>
 
 #include "base/arena.h"
 #include "base/bytes.h"
@@ -92,7 +92,7 @@ static uint16_t tag_of(uint32_t from, uint32_t to)
 
 static uint32_t crc_of(const uint8_t *frame, size_t size)
 {
-    return crc_generate_key(LIQUID_CRC_32, (uint8_t *)frame, (unsigned)(size - CRC_BYTES));
+    return (uint32_t)crc32(0, frame, (unsigned)(size - CRC_BYTES));
 }
 
 static bool is_delivered(const sender *out, range part)

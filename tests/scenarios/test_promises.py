@@ -17,10 +17,10 @@ KEPT = ROOT / "tests" / "promises"
 
 
 class Promises(Scenario):
-    def recording(self):
-        with tarfile.open(KEPT / "recording.tar.xz") as archive:
+    def recording(self, name="recording"):
+        with tarfile.open(KEPT / f"{name}.tar.xz") as archive:
             archive.extractall(self.home)
-        return Run(self.home / "recording")
+        return Run(self.home / name)
 
     def test_the_library_exports_exactly_its_listed_functions(self):
         table = subprocess.check_output(["nm", "-D", "--defined-only",
@@ -52,7 +52,7 @@ class Promises(Scenario):
             self.assertLessEqual(set(words.split()), set(re.findall(r"[\w-]+", found)), name)
 
     def test_every_store_opens_whole_and_can_be_resumed(self):
-        for number, blocks in [(1, 6), (2, 8), (3, 12)]:
+        for number, blocks in [(1, 6), (2, 8), (3, 12), (4, 6)]:
             run = Run(self.fresh("run"))
             run.folder.mkdir()
             path = run.folder / "run.sqlite"
@@ -129,13 +129,15 @@ class Promises(Scenario):
                                   status=2), path.name, "air format is 99")
 
     def test_a_recording_replays_to_the_same_errors(self):
-        run, again = self.recording(), Run(self.fresh("again"))
-        self.call("xylink", "replay", run.folder, "-o", again.folder)
-        blocks = "SELECT connection, slot, scheme, bits, errors FROM blocks"
-        for was, now in zip(run.query(blocks), again.query(blocks), strict=True):
-            self.assertEqual(was[:4], now[:4])
-            # Another CPU level rounds differently.
-            self.assertAlmostEqual(now[4] / was[4], 1, delta=0.02)
+        for name in ("recording", "recording_air_2"):
+            run, again = self.recording(name), Run(self.fresh("again"))
+            self.call("xylink", "replay", run.folder, "-o", again.folder)
+            blocks = "SELECT connection, slot, scheme, bits, errors FROM blocks"
+            for was, now in zip(run.query(blocks), again.query(blocks), strict=True):
+                self.assertEqual(was[:4], now[:4])
+                # Another CPU level rounds differently.
+                self.assertAlmostEqual(now[4] / was[4], 1, delta=0.02)
+        self.assertEqual(again.value("SELECT total(codeword_errors) FROM blocks"), 0)
 
     def test_an_exported_set_gives_the_same_channels(self):
         (row,) = rows_of(self.call("xylink", "sim", "--channel", KEPT / "channel.npy", "--scheme",
