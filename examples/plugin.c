@@ -20,7 +20,7 @@ static void map(const xy_shape *shape, const uint16_t *plan, const uint16_t *lab
 {
     (void)plan;
     for (size_t i = 0; i < 2 * shape->streams; i++)
-        symbols[i] = (labels[i / 2] >> i % 2 & 1 ? -1 : 1) / sqrtf(2 * (float)shape->streams);
+        symbols[i] = (labels[i / 2] >> i % 2 & 1 ? -1.0F : 1.0F) / sqrtf(2 * (float)shape->streams);
 }
 
 /* The streams arrive orthogonal, so a matched filter parts them. */

@@ -179,7 +179,7 @@ size_t xy_block_code_decode(xy_block_code *code, const int8_t *llrs)
             run = xy_min(words->length - at, code->bits_per_use - bit);
             for (size_t i = 0; i < run; i++)
                 own[places[i]] = llrs[offsets[i]];
-            bit = (bit + run) % code->bits_per_use;
+            bit = bit + run < code->bits_per_use ? bit + run : 0;
             llrs += bit ? 0 : code->streams * XY_LABEL_BITS * code->lanes;
         }
         passed += code->kernels->ldpc_decode(matrix_of(code), own, XY_LDPC_ITERATIONS,

@@ -177,7 +177,7 @@ xy_joint_rates xy_joint_errors(const xy_triangle *code, double sigma, size_t sam
                  offset = xy_rng_uniform(&(xy_rng){seed});
     const rival *one = all.at;
     double before = 0;
-    for (size_t i = 0; i < samples && all.chance > 0; i++) {
+    for (size_t i = 0; i < samples && all.count && all.chance > 0; i++) {
         /* Each rival gets its share of the draws; a draw that passes several counts for less. */
         const double place = ((double)i + offset) / (double)samples;
         const bool aimed = place > plain;

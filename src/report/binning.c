@@ -205,7 +205,7 @@ static place median_place(const binner *job, const xy_parsed_block *block, bool 
 {
     const xy_scheme_sums *scheme = &job->analysis->schemes[job->scheme];
     const size_t tones = block->header.tones;
-    float values[XY_MOST_TONES], sorted[XY_MOST_TONES];
+    float values[XY_MOST_TONES], sorted[XY_MOST_TONES] = {0};
     for (size_t i = 0; i < tones; i++) {
         const float *used = block->tones[i].used_snr;
         sorted[i] = values[i] = by_snr ? (float)xy_snr_of_tone(job->analysis, block, i)

@@ -39,8 +39,9 @@ void xy_draw_channels(const xy_draws *draws, const xy_kernels *kernels, uint64_t
         draw_fixed(draws, &rng, lanes, lane, channels);
     for (size_t lane = 0; draws->set && lane < lanes; lane++) {
         const size_t matrix = xy_rng_next(&rng) % draws->matrices;
-        for (size_t entry = 0; entry < entries; entry++)
-            xy_lane_set(channels, lanes, entry, lane,
-                        draws->set_scale * xy_set_entry(draws, matrix, entry));
+        for (size_t r = 0; r < draws->nr; r++)
+            for (size_t t = 0; t < draws->nt; t++)
+                xy_lane_set(channels, lanes, r * draws->nt + t, lane,
+                            draws->set_scale * xy_set_entry(draws, matrix, r, t));
     }
 }

@@ -34,10 +34,10 @@ void xy_draw_channels(const xy_draws *draws, const xy_kernels *kernels, uint64_t
                       float *channels);
 
 /* Of the nr x nt corner of one of the set's matrices. */
-static inline xy_cf xy_set_entry(const xy_draws *draws, size_t matrix, size_t entry)
+static inline xy_cf xy_set_entry(const xy_draws *draws, size_t matrix, size_t row, size_t column)
 {
     const xy_channel_set *set = draws->set;
-    return set->h[(matrix * set->nr + entry / draws->nt) * set->nt + entry % draws->nt];
+    return set->h[(matrix * set->nr + row) * set->nt + column];
 }
 
 #endif

@@ -13,7 +13,7 @@ static void drop_null_matrices(xy_draws *draws, xy_channel_set *set)
     for (size_t matrix = 0; matrix < all; matrix++) {
         bool any = false;
         for (size_t entry = 0; entry < draws->nr * draws->nt; entry++)
-            any = any || xy_set_entry(draws, matrix, entry) != 0;
+            any = any || xy_set_entry(draws, matrix, entry / draws->nt, entry % draws->nt) != 0;
         if (any)
             memmove(set->h + size * draws->matrices++, set->h + size * matrix,
                     size * sizeof *set->h);
@@ -35,7 +35,8 @@ static bool use_set(xy_draws *draws, xy_channel_set *set, xy_error *error)
     double total = 0;
     for (size_t i = 0; i < count; i++) {
         /* A float's square may not fit in a float. */
-        const xy_cd entry = xy_set_entry(draws, i / entries, i % entries);
+        const xy_cd entry =
+            xy_set_entry(draws, i / entries, i % entries / draws->nt, i % draws->nt);
         total += creal(entry) * creal(entry) + cimag(entry) * cimag(entry);
     }
     return xy_scale_to_unit_power(total / (double)xy_max(count, 1), &draws->set_scale, error);

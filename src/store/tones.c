@@ -30,7 +30,7 @@ bool xy_tones_get_header(xy_reader *in, xy_tones_header *header)
     header->pairs = xy_get(in, 1);
     header->tones = xy_get(in, 2);
     header->symbols = xy_get(in, 2);
-    return version == VERSION && header->own_gains <= XY_MAX_ANTENNAS * XY_MAX_ANTENNAS &&
+    return version == VERSION && header->own_gains <= (size_t)XY_MAX_ANTENNAS * XY_MAX_ANTENNAS &&
            header->pairs <= XY_MAX_PAIRS && in->size == xy_tones_size(header);
 }
 

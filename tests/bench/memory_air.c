@@ -12,7 +12,8 @@ static bool start(void *self, int64_t *time, xy_error *error)
 {
     memory_radio *radio = self;
     (void)error;
-    *time = radio->now = 0;
+    *time = 0;
+    radio->now = 0;
     radio->checksum = 0;
     radio->began_cpu_s = bench_cpu_s();
     return true;

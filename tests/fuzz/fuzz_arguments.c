@@ -34,7 +34,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     xy_error error = {0};
     if (!exits)
         told(xy_options_parse(&usage, count, arguments, &options, &error) &&
-                 xy_sim_request_read(&options, &request, &error),
+                 xy_sim_request_read(&options, xy_sim_case_count(&options) - 1, &request, &error),
              &error);
     free(text);
     return 0;

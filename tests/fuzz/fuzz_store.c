@@ -6,11 +6,6 @@
 #include "report/outputs.h"
 #include "store/store.h"
 
-static void ignore(void *context, const char *text)
-{
-    (void)context, (void)text;
-}
-
 static void make_store(const uint8_t *bytes, size_t size)
 {
     xy_error error;
@@ -43,16 +38,21 @@ static void make_store(const uint8_t *bytes, size_t size)
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     static const char *const folder = ".";
-    static xy_analysis analysis;
     make_store(bytes, size);
     const xy_report_request request = xy_report_request_for(&folder);
     xy_error error = {0};
-    memset(&analysis, 0, sizeof analysis);
-    if (told(xy_analyse(&analysis, &request, &error) && xy_write_tables(&analysis, &error), &error))
-        xy_each_finding(&analysis, ignore, NULL);
-    xy_analysis_free(&analysis);
     FILE *summary = fopen("summary", "w");
     require(summary, "summary");
+    xy_comparison comparison = {0};
+    if (told(xy_compare(&comparison, &request, &error) && xy_write_tables(&comparison, &error),
+             &error)) {
+        char method[XY_METHOD_SIZE];
+        xy_describe_method(&comparison, method, sizeof method);
+        xy_put_latex(&comparison, summary);
+        xy_put_trust(xy_analysis_at(&comparison, 0), summary);
+        xy_put_winners(xy_analysis_at(&comparison, 0), summary);
+    }
+    xy_comparison_free(&comparison);
     told(xy_export(folder, folder, 0, true, summary, &error), &error);
     fclose(summary);
     return 0;
