@@ -75,6 +75,9 @@ static bool find_value(const char *folder, char *stored, const char *key, char *
             return false;
         }
         xy_value_format(entry.key, entry.value, own, sizeof own);
+        /* A run from before this key did not predict. */
+        if (!strcmp(key, "link.predict") && !xy_settings_given(settings, key))
+            xy_format(own, sizeof own, "false");
         if (text != stored && strcmp(own, value) != 0)
             return xy_refuse(
                 error,
@@ -104,6 +107,48 @@ static bool find_values(const xy_report_request *request, const char *folder, xy
     }
     xy_store_close(store);
     return ok;
+}
+
+/* False if the run has kept none that can be read. */
+static bool read_latest(const char *folder, const char *kind, xy_settings *settings)
+{
+    xy_error unused;
+    xy_store *store = xy_store_open(folder, XY_STORE_READ, &unused);
+    char *stored = store ? xy_store_meta(store, kind) : NULL, *text = stored;
+    while (text && strstr(text, XY_LATER_META))
+        text = strstr(text, XY_LATER_META) + 1;
+    const bool ok = text && xy_settings_parse(settings, "run.sqlite", text, strlen(text), &unused);
+    free(stored);
+    xy_store_close(store);
+    return ok;
+}
+
+/* A gain or a scene that differs would pass for an effect of the keys that were named. */
+static void find_unnamed_keys(xy_report_request *request, const char *kind, const char *folder)
+{
+    const char *any_key = !strcmp(kind, "scene") ? "scene." : "";
+    key_owner owners[2];
+    xy_settings *first = start_owner(&owners[0], any_key),
+                *other = start_owner(&owners[1], any_key);
+    if (!read_latest(request->runs[0], kind, first) || !read_latest(folder, kind, other))
+        return;
+    xy_entry entries[2];
+    for (size_t i = 0;
+         xy_settings_entry(first, i, &entries[0]) && xy_settings_entry(other, i, &entries[1]);
+         i++) {
+        const char *key = entries->name;
+        char values[2][XY_TEXT_SIZE];
+        bool matters = *any_key ? !xy_list_has("scene.seed,scene.model", key)
+                                : xy_list_has("tx_gain,rx_gain", entries->key->name);
+        for (size_t j = 0; j < request->key_count; j++)
+            matters &= strcmp(key, request->keys.at[j]) != 0;
+        for (size_t j = 0; j < 2; j++)
+            xy_value_format(entries[j].key, entries[j].value, values[j], sizeof *values);
+        if (matters && strcmp(values[0], values[1]) != 0 &&
+            !xy_list_has(request->unnamed_keys, key))
+            xy_append(request->unnamed_keys, sizeof request->unnamed_keys, "%s%s",
+                      *request->unnamed_keys ? "," : "", key);
+    }
 }
 
 bool xy_is_grid(const char *folder)
@@ -172,8 +217,11 @@ bool xy_report_folders(const xy_report_request *request, xy_error *error)
     ok = ok &&
          (has_own_folder ||
           xy_refuse(error, "%s holds another grid. Name a new folder with -o.", request->folder));
-    for (size_t i = 0; ok && list->request.key_count && i < list->request.run_count; i++)
+    for (size_t i = 0; ok && list->request.key_count && i < list->request.run_count; i++) {
         ok = find_values(&list->request, list->runs[i], &list->values[i], error);
+        find_unnamed_keys(&list->request, "config", list->runs[i]);
+        find_unnamed_keys(&list->request, "scene", list->runs[i]);
+    }
     ok = ok && xy_report(&list->request, stdout, error);
     free(list);
     return ok;

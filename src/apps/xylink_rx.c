@@ -49,9 +49,8 @@ static xy_live *start_live(const xy_daemon *daemon, xy_run_outputs *outputs, xy_
 
 static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
 {
-    /* A new scheme needs blocks of its own, so the limit counts from here. */
-    if (daemon->params.blocks && xy_adds_scheme(&daemon->config, store))
-        daemon->params.blocks += xy_store_extent_of(store).blocks;
+    if (daemon->params.blocks)
+        daemon->params.blocks += xy_blocks_before_limit(&daemon->config, store);
     if (daemon->params.blocks && xy_store_extent_of(store).blocks >= daemon->params.blocks) {
         xy_log(usage.program, XY_INFO,
                "this run is complete. To add to it, raise run.blocks, run.seconds or "

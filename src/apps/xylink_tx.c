@@ -1,7 +1,7 @@
 #include "apps/daemon.h"
 #include "apps/log.h"
 #include "base/text.h"
-#include "engine/codecs.h"
+#include "engine/traffic_choice.h"
 #include "engine/transmitter.h"
 #include "radio/radio.h"
 

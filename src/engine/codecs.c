@@ -1,8 +1,6 @@
 #include "engine/codecs.h"
 
 #include "link/messages.h"
-#include "traffic/packets.h"
-#include "traffic/prbs.h"
 
 static bool make_payload(const xy_link_params *params, xy_end end, const xy_shape *shape,
                          xy_payload **payload, xy_error *error)
@@ -84,20 +82,6 @@ void xy_write_block(const xy_scheme_tools *tools, const xy_traffic *traffic, xy_
 {
     traffic->fill(traffic->self, &bits);
     xy_payload_write(tools->payload, tools->codec, precoder, bits.labels, burst);
-}
-
-xy_traffic *xy_traffic_for(const xy_link_params *params, xy_end end, bool with_device,
-                           xy_error *error)
-{
-    const xy_config *config = params->config;
-    if (!xy_carries_packets(config))
-        return xy_prbs_create(&params->layout, config->run.seed, error);
-    xy_traffic *traffic =
-        xy_packets_create(&params->layout, end == XY_TX ? XY_FORWARD : XY_REVERSE, config->run.seed,
-                          with_device ? config->ends[end].tun : NULL, error);
-    if (!traffic)
-        xy_settings_blame(&config->settings, xy_end_key(end, "tun").text, error);
-    return traffic;
 }
 
 void xy_codecs_free(xy_codecs *codecs)

@@ -37,8 +37,4 @@ xy_block_bits xy_begin_block(const xy_scheme_tools *tools, xy_block_id id, xy_co
 void xy_write_block(const xy_scheme_tools *tools, const xy_traffic *traffic, xy_block_bits bits,
                     const float *precoder, const xy_view *burst);
 
-/* The config's traffic. A replay gives it no device. */
-xy_traffic *xy_traffic_for(const xy_link_params *params, xy_end end, bool with_device,
-                           xy_error *error);
-
 #endif

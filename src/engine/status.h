@@ -17,12 +17,13 @@ typedef struct xy_sounding_summary {
 typedef struct xy_link_status {
     xy_link_state state;
     int64_t now, linked_at; /* samples */
-    double air_s;           /* since the first of them */
+    double air_s;           /* since streaming started */
     bool ever_linked;
     uint64_t sent; /* blocks */
     xy_sounding_summary soundings;
 
-    bool emulated, paused, moving; /* too fast for the precoder */
+    bool emulated, paused;
+    bool moving; /* too fast for the precoder */
     double doppler_hz;
     xy_target target;
 

@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "engine/traffic_choice.h"
 #include "measure/block_record.h"
 #include "measure/budget_sampler.h"
 #include "measure/run_meta.h"

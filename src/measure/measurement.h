@@ -1,4 +1,5 @@
-/* The BER measurement: it runs a receiver on test bits, and stores what became of every block. */
+/* The BER measurement: it runs a receiver on test bits or packets, and stores what became of every
+ * block. */
 #ifndef XY_MEASURE_MEASUREMENT_H
 #define XY_MEASURE_MEASUREMENT_H
 

@@ -91,12 +91,17 @@ static scheme_lists lists_of(const xy_config *config, const char *earlier)
     return lists;
 }
 
-bool xy_adds_scheme(const xy_config *config, xy_store *store)
+uint64_t xy_blocks_before_limit(const xy_config *config, xy_store *store)
 {
-    char *earlier = xy_store_meta(store, "terms");
-    const bool adds = earlier && lists_of(config, earlier).added;
+    char *earlier = xy_store_meta(store, "terms"),
+         *before = xy_store_meta(store, "blocks_before_limit");
+    const uint64_t blocks = earlier && lists_of(config, earlier).added
+                                ? xy_store_extent_of(store).blocks
+                            : before ? (uint64_t)xy_clamp(xy_read_number(before, NULL), 0, 1e15)
+                                     : 0;
     free(earlier);
-    return adds;
+    free(before);
+    return blocks;
 }
 
 /* Only the schemes may differ, and the terms then name all that the run has had. */
@@ -117,6 +122,8 @@ static bool resume_terms(const xy_link_params *params, const char *earlier, xy_s
         xy_store_put_meta(store, "schemes_changed", "true");
     with_schemes(params, earlier, lists.all, text, sizeof text);
     if (lists.added) {
+        xy_store_put_meta(store, "blocks_before_limit",
+                          xy_numeral_of((double)xy_store_extent_of(store).blocks).text);
         xy_store_put_meta(store, "terms", text);
         put_codebooks(&params->config->link.schemes, store);
     }

@@ -20,7 +20,8 @@ bool xy_end_run(xy_store *store, const xy_sweep_progress *sweep, xy_error *error
 bool xy_check_same_gains(const xy_link_params *params, xy_end end, const char *earlier,
                          const char *now, xy_error *error);
 
-/* Whether the config has a scheme that the stored run has not had. */
-bool xy_adds_scheme(const xy_config *config, xy_store *store);
+/* A new scheme needs blocks of its own, so a run's limit counts from the resume that added one.
+ * These are the blocks before that. */
+uint64_t xy_blocks_before_limit(const xy_config *config, xy_store *store);
 
 #endif

@@ -17,7 +17,7 @@ typedef struct xy_store_entry {
     xy_connection_record connection;
     xy_amendment amendment;
 
-    uint8_t *blobs; /* room for the block's tones, channel and budget */
+    uint8_t *blobs; /* room for the block's tones, channel, budget and LLRs */
     bool submitted;
 } xy_store_entry;
 

@@ -9,8 +9,9 @@
 enum { XY_NO_TARGET = XY_LIST_SIZE * XY_LIST_SIZE };
 
 typedef struct xy_bin_count {
-    uint64_t sent, reached, fell_short; /* blocks; those of the last two were scored */
-    uint64_t errors; /* in those that reached the target, which counts only with no flag */
+    uint64_t sent, reached,
+        fell_short;  /* blocks: all; scored with no flag; scored but short of the SNR */
+    uint64_t errors; /* in those with no flag: wrong bits, or with a code wrong codewords */
 } xy_bin_count;
 
 typedef struct xy_bin_counts {

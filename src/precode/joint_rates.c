@@ -16,8 +16,8 @@ enum { MOST_RIVALS = 2048, MOST_LISTING_NODES = 1 << 14, MOST_SEARCH_NODES = 1 <
 
 /* Another point, seen from the sent one. */
 typedef struct rival {
-    int8_t apart[XY_MOST_AXES];
-    float direction[XY_MOST_AXES];
+    int8_t apart[XY_MOST_REAL_AXES];
+    float direction[XY_MOST_REAL_AXES];
     double boundary; /* half the distance */
     double chance;   /* that it exists, and that the noise passes its boundary */
 } rival;
@@ -114,8 +114,8 @@ static double beyond(xy_rng *rng, double least)
 }
 
 typedef struct draw {
-    int sent[XY_MOST_AXES];
-    float noise[XY_MOST_AXES];
+    int sent[XY_MOST_REAL_AXES];
+    float noise[XY_MOST_REAL_AXES];
 } draw;
 
 static size_t rivals_passed(const rivals *all, const draw *own)
@@ -155,8 +155,8 @@ static draw draw_for(const rivals *all, const rival *one, xy_rng *rng)
 /* Of each stream. False if all are right. */
 static bool count_wrong_bits(const xy_triangle *code, const draw *own, int *wrong)
 {
-    float heard[XY_MOST_AXES];
-    int decided[XY_MOST_AXES], any = 0;
+    float heard[XY_MOST_REAL_AXES];
+    int decided[XY_MOST_REAL_AXES], any = 0;
     for (size_t i = 0; i < code->axes; i++) {
         heard[i] = own->noise[i];
         for (size_t j = i; j < code->axes; j++)

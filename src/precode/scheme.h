@@ -107,7 +107,7 @@ struct xy_scheme {
     void (*stream_gains)(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
     void (*draw_gains)(const xy_shape *shape, const double *values, xy_rng *rng, double *gains);
     size_t (*gain_count)(const xy_shape *shape); /* NULL for one for each stream */
-    bool slow_theory, noisy_theory; /* it is no table; and it is sampled from few draws */
+    bool slow_theory;                            /* it is no table */
 
     /* For the paired family: */
     xy_codebook_kind kind;

@@ -56,8 +56,8 @@ static void search_trees(const xy_codec *codec, uint16_t *labels)
 {
     for (size_t lane = 0; lane < codec->lanes; lane++) {
         const xy_triangle *triangle = (const xy_triangle *)codec->scheme_state + lane;
-        float heard[XY_MOST_AXES];
-        int levels[XY_MOST_AXES];
+        float heard[XY_MOST_REAL_AXES];
+        int levels[XY_MOST_REAL_AXES];
         gather(codec, triangle, lane, heard);
         xy_tree_search(triangle, heard, SIZE_MAX, levels);
         for (size_t k = 0; k < codec->shape.streams; k++)
@@ -99,7 +99,7 @@ XY_WIDE static void search_pairs(const xy_codec *codec, size_t first, uint16_t *
     const int size = triangles->size;
     pair_search own = {0};
     for (size_t i = 0; i < GROUP; i++) {
-        float heard[XY_MOST_AXES] = {0};
+        float heard[XY_MOST_REAL_AXES] = {0};
         gather(codec, &triangles[i], first + i, heard);
         for (size_t axis = 0; axis < 4; axis++)
             own.heard[axis][i] = heard[axis];
@@ -172,5 +172,4 @@ const xy_scheme xy_scheme_ml = {
     .draw_gains = xy_draw_triangle_gains,
     .gain_count = xy_triangle_gain_count,
     .slow_theory = true,
-    .noisy_theory = true,
 };

@@ -112,11 +112,6 @@ bool xy_theory_is_slow(const xy_theory *theory)
     return theory->scheme->slow_theory;
 }
 
-bool xy_theory_is_noisy(const xy_theory *theory)
-{
-    return theory->scheme->noisy_theory;
-}
-
 bool xy_theory_wants_precision(const xy_theory *theory)
 {
     return theory->mode == XY_THEORY_EXACT && !theory->averaging;

@@ -33,10 +33,8 @@ void xy_theory_errors(xy_theory *theory, const double *snr, xy_pair_errors *pair
 bool xy_theory_has_own_gains(const xy_theory *theory);
 size_t xy_theory_gain_count(const xy_theory *theory);
 bool xy_theory_exists(const xy_theory *theory);
-/* A tabulated theory may still take microseconds; and may be right only in the mean over channels.
- */
+/* A tabulated theory may still take microseconds. */
 bool xy_theory_is_slow(const xy_theory *theory);
-bool xy_theory_is_noisy(const xy_theory *theory);
 
 /* Whether the scheme's receiver cannot take out what a small error in the channel leaves. */
 bool xy_theory_keeps_crosstalk(const xy_theory *theory);

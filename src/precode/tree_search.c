@@ -46,7 +46,7 @@ static bool advance(node *own, int size)
 
 void xy_tree_search(const xy_triangle *triangle, const float *heard, size_t most_nodes, int *levels)
 {
-    node path[XY_MOST_AXES] = {0};
+    node path[XY_MOST_REAL_AXES] = {0};
     float least = INFINITY;
     size_t axis = triangle->axes - 1;
     memset(levels, 0, triangle->axes * sizeof *levels);

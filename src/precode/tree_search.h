@@ -5,14 +5,14 @@
 
 #include "base/matrix.h"
 
-enum { XY_MOST_AXES = 2 * XY_MAX_ANTENNAS };
+enum { XY_MOST_REAL_AXES = 2 * XY_MAX_ANTENNAS };
 
 /* The channel after its QR, in QAM steps. Stream k has the real axes 2k and 2k + 1. */
 typedef struct xy_triangle {
     size_t axes;
-    int size;                             /* levels on each axis, which count from 0 */
-    float at[XY_MOST_AXES][XY_MOST_AXES]; /* upper */
-    float inverse[XY_MOST_AXES];          /* of the diagonal; 0 where that is 0 */
+    int size;                                       /* levels on each axis, which count from 0 */
+    float at[XY_MOST_REAL_AXES][XY_MOST_REAL_AXES]; /* upper */
+    float inverse[XY_MOST_REAL_AXES];               /* of the diagonal; 0 where that is 0 */
 } xy_triangle;
 
 /* From the transpose of a complex triangle, as xy_matrix_lq gives it for a channel's columns. */

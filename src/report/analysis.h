@@ -36,7 +36,7 @@ typedef struct xy_analysis {
     char **terms_of;   /* each run's link keys, as lines of key=value */
     const char *terms; /* the first run's */
     char *origin;
-    bool schemes_ran_apart, repeats_noise;
+    bool schemes_ran_apart, targets_ran_apart, repeats_noise, mixes_prediction;
     xy_shape shape;
     xy_code code;
     size_t code_length;

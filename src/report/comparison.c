@@ -198,16 +198,22 @@ void xy_comparison_free(xy_comparison *comparison)
     }
 }
 
+static bool took_turns(const xy_comparison *comparison, const char *key)
+{
+    bool did =
+        xy_key_has_own_rows(key) || (!strcmp(key, XY_BITS_KEY) && comparison->bits_took_turns);
+    for (size_t i = 0; i < comparison->count; i++)
+        did &= !(xy_starts_with(key, "sweep.") ? xy_analysis_at(comparison, i)->targets_ran_apart
+                                               : xy_analysis_at(comparison, i)->schemes_ran_apart);
+    return did;
+}
+
 void xy_describe_turns(const xy_comparison *comparison, char *text, size_t size)
 {
     char lists[2][600] = {"", ""};
-    bool has_one_run_each = true;
-    for (size_t i = 0; i < comparison->count; i++)
-        has_one_run_each &= comparison->settings[i]->request.run_count == 1;
     for (size_t i = 0; i < comparison->request.key_count; i++) {
         const char *key = comparison->request.keys.at[i];
-        char *list = lists[(xy_key_has_own_rows(key) && has_one_run_each) ||
-                           (!strcmp(key, XY_BITS_KEY) && comparison->bits_took_turns)];
+        char *list = lists[took_turns(comparison, key)];
         xy_append(list, sizeof *lists, "%s%s", *list ? " and " : "", key);
     }
     *text = '\0';
@@ -218,7 +224,7 @@ void xy_describe_turns(const xy_comparison *comparison, char *text, size_t size)
     if (*lists[false])
         xy_append(
             text, size,
-            "%sThe values of %s had runs of their own, so a change in the room or the radios may "
+            "%sThe values of %s ran at different times, so a change in the room or the radios may "
             "lie between them.",
             *text ? " " : "", lists[false]);
 }

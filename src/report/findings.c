@@ -199,6 +199,16 @@ static void say_if_merged(const xy_analysis *analysis, const xy_audience *to)
         xy_say(to,
                "Not all the schemes took turns throughout, so a change in the room or the radios "
                "does not cancel between them. Run them together before you quote a small gain.");
+    if (*analysis->request->unnamed_keys)
+        xy_say(
+            to,
+            "The runs also differ in %s, and that may be the cause of what the comparison shows. "
+            "Make it the same, or name it with --by.",
+            analysis->request->unnamed_keys);
+    if (analysis->mixes_prediction)
+        xy_say(to, "Some of the pooled runs are from before link.predict, and had none. On a "
+                   "moving channel "
+                   "they lose more. Compare them with --by link.predict.");
     if (analysis->repeats_noise)
         xy_say(to, "Two of the runs had the same scene, and so the same noise. The intervals of a "
                    "scheme that was in both may be too narrow. Give the runs different values of "

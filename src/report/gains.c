@@ -55,7 +55,8 @@ xy_gain xy_gain_of(const xy_analysis *analysis, const xy_slice *first, size_t sc
                 (xy_paired_point){{xy_figures_of(baseline).snr_db, xy_figures_of(own).snr_db},
                                   {&baseline->batches, &own->batches},
                                   theory_of,
-                                  {baseline, own}};
+                                  {baseline->all.theory_bits > 0 ? baseline : NULL,
+                                   own->all.theory_bits > 0 ? own : NULL}};
     }
     return xy_gain_at(points, count, ber);
 }

@@ -55,7 +55,10 @@ static void end_table(const xy_setting *setting, FILE *out)
         fprintf(out, ", %zu bits per channel use", analysis->shape.bits);
     fputs(*setting->name ? "; " : "", out);
     put_text(setting->name, out);
-    fprintf(out, ".%s}\n\\end{table*}\n\n",
+    char filters[600] = ".";
+    xy_describe_filters(&setting->request, filters, sizeof filters);
+    put_text(filters, out);
+    fprintf(out, "%s}\n\\end{table*}\n\n",
             xy_is_emulated(analysis) ? " Emulated on the virtual USRP, not measured on radios."
                                      : "");
 }
@@ -112,7 +115,8 @@ static void put_gains(const xy_setting *setting, double ber, FILE *out)
     begin_caption(out);
     fputs("Gain in dB over ", out);
     put_text(xy_title_of_scheme(xy_baseline_name(analysis)).text, out);
-    fprintf(out, " at a BER of %g, with its 95\\%% interval.", ber);
+    fprintf(out, " at a BER of %g%s, with its 95\\%% interval.", ber,
+            analysis->code ? " before the decoder" : "");
     end_table(setting, out);
 }
 

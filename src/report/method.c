@@ -115,7 +115,7 @@ static void add_slices(const xy_analysis *analysis, facts *all)
     }
 }
 
-static void describe_filters(const xy_report_request *request, char *text, size_t size)
+void xy_describe_filters(const xy_report_request *request, char *text, size_t size)
 {
     if (request->unflagged_only)
         xy_append(text, size, " Flagged blocks and subcarriers were left out.");
@@ -139,6 +139,8 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
         add_slices(xy_analysis_at(comparison, i), &all);
         has_natural |= xy_has_origin(xy_analysis_at(comparison, i), false);
     }
+    for (size_t i = 0; i < comparison->count; i++)
+        all.ran_apart |= xy_analysis_at(comparison, i)->scheme_count != all.schemes.count;
     if (xy_is_emulated(xy_analysis_at(comparison, 0)))
         xy_format(text, size,
                   "The link was emulated with xylink %s on its virtual USRP; no radio took part.",
@@ -176,7 +178,7 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
                   all.snrs.text);
     xy_describe_turns(comparison, turns, sizeof turns);
     xy_append(text, size, "%s%s", *turns ? " " : "", turns);
-    describe_filters(&comparison->request, text, size);
+    xy_describe_filters(&comparison->request, text, size);
     xy_append(text, size,
               " The results rest on %.0f blocks, of which %.0f were flagged; %.0f more were lost. "
               "The 95%% intervals are from a "

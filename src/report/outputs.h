@@ -16,6 +16,9 @@ enum { XY_METHOD_SIZE = 8000 };
 void xy_put_latex(const xy_comparison *comparison, FILE *out);
 void xy_describe_method(const xy_comparison *comparison, char *text, size_t size);
 
+/* Adds a sentence for each filter, with a space before it. */
+void xy_describe_filters(const xy_report_request *request, char *text, size_t size);
+
 /* Whether the results can be trusted, and which scheme wins where, as HTML (verdict.c). */
 void xy_put_trust(const xy_analysis *analysis, FILE *out);
 void xy_put_winners(const xy_analysis *analysis, FILE *out);

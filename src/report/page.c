@@ -18,23 +18,6 @@ static void put_finding(void *out, const char *text)
     fputs("</p>\n", out);
 }
 
-static void put_filters(const xy_report_request *request, FILE *out)
-{
-    if (request->unflagged_only)
-        fputs("<p class=\"note\">Flagged blocks and tones are left out.</p>\n", out);
-    if (request->mark)
-        xy_html_text(out, "<p class=\"note\">Only the blocks marked “", request->mark,
-                     "” are shown.</p>\n");
-    if (isfinite(request->snr_db.low))
-        fprintf(
-            out,
-            "<p class=\"note\">Only subcarriers with an SNR from %g to %g dB are counted.</p>\n",
-            request->snr_db.low, request->snr_db.high);
-    if (isfinite(request->time_s.low))
-        fprintf(out, "<p class=\"note\">Only the air time from %g to %g s is shown.</p>\n",
-                request->time_s.low, request->time_s.high);
-}
-
 static void put_lead(const xy_analysis *analysis, FILE *out)
 {
     uint64_t lost = 0;
@@ -57,7 +40,10 @@ static void put_verdicts(const xy_comparison *comparison, FILE *out)
         fputs(
             "<p class=\"note\">These results come from the virtual USRP. No radio took part.</p>\n",
             out);
-    put_filters(&comparison->request, out);
+    char filters[600] = "";
+    xy_describe_filters(&comparison->request, filters, sizeof filters);
+    if (*filters)
+        xy_html_text(out, "<p class=\"note\">", filters, "</p>\n");
     if (*turns)
         xy_html_text(out, "<p class=\"note\">", turns, "</p>\n");
     fputs("<h2>Verdict</h2>\n", out);

@@ -40,6 +40,8 @@ typedef struct xy_report_request {
     xy_key_texts keys;
     const xy_key_texts *values; /* for each run; those of link.bits are not read */
 
+    char unnamed_keys[300]; /* in which the runs differ too, with commas between them */
+
     const char *baseline; /* of the gains; NULL for svd, which need not have run */
     size_t ber_count;
     double bers[XY_MOST_GAIN_BERS]; /* at which gains are read */

@@ -91,6 +91,9 @@ static bool check_distinct(xy_analysis *analysis, size_t earlier, size_t index, 
     xy_lines_find(analysis->terms_of[index], "link.schemes", schemes[1], sizeof *schemes);
     const bool same_schemes = !strcmp(schemes[0], schemes[1]);
     analysis->schemes_ran_apart |= !same_schemes;
+    analysis->targets_ran_apart |= !have_same("sweep", store, other);
+    analysis->mixes_prediction |= !strstr(analysis->terms_of[earlier], "link.predict=true") !=
+                                  !strstr(analysis->terms_of[index], "link.predict=true");
     for (char *rest, *name = strtok_r(schemes[0], ",", &rest); name;
          name = strtok_r(NULL, ",", &rest))
         analysis->repeats_noise |= same_noise && xy_list_has(schemes[1], name);
@@ -111,6 +114,9 @@ static bool open_run(xy_analysis *analysis, size_t index, xy_error *error)
     char *terms = analysis->terms_of[index] = xy_store_meta(store, "terms"),
          *origin = xy_store_meta(store, "origin");
     analysis->schemes_ran_apart |= xy_store_meta_differs(store, "schemes_changed", "");
+    char *sweep = xy_store_meta(store, "sweep");
+    analysis->targets_ran_apart |= sweep && strstr(sweep, XY_LATER_META);
+    free(sweep);
     bool ok = xy_store_check(store, error);
     if (ok && !(terms && origin && (!strcmp(origin, "emulated") || !strcmp(origin, "natural"))))
         ok = xy_refuse(error,

@@ -8,6 +8,8 @@
 /* With more of the blocks flagged or lost, or with more loss, the figure is not the schemes'. */
 #define MOST_SPOILT_SHARE 0.1
 #define MOST_LOSS_DB 3.0
+/* Schemes that met SNRs further apart are not compared. */
+#define LIKE_SNR_DB 0.5
 enum { ENOUGH_ERRORS = 100, MOST_RANGES = 6 };
 
 static void count_finding(void *count, const char *text)
@@ -16,29 +18,50 @@ static void count_finding(void *count, const char *text)
     ++*(size_t *)count;
 }
 
-static bool has_telling_loss(const xy_sum *sum)
+typedef struct evidence {
+    double counted, spoilt, left_out; /* blocks */
+    xy_range loss_db;
+    bool far_from_theory, mostly_guessed;
+} evidence;
+
+static void add_evidence(const xy_sum *sum, evidence *all)
 {
-    return sum->all.errors >= ENOUGH_ERRORS && !xy_is_mostly_guessed(&sum->all);
+    const xy_figures figures = xy_figures_of(sum);
+    all->counted += (double)(sum->batches.blocks + xy_sum_lost(sum));
+    all->spoilt += (double)(sum->flagged_blocks + xy_sum_lost(sum));
+    if (sum->all.errors < ENOUGH_ERRORS)
+        return;
+    all->mostly_guessed |= xy_is_mostly_guessed(&sum->all);
+    if (xy_is_mostly_guessed(&sum->all))
+        return;
+    all->loss_db = (xy_range){fmin(all->loss_db.low, figures.loss_db),
+                              fmax(all->loss_db.high, figures.loss_db)};
+    /* A loss may be too large to be read off. */
+    all->far_from_theory |=
+        sum->all.theory_bits > 0 && figures.measured.ber > xy_theory_at_loss(sum, MOST_LOSS_DB);
+}
+
+static evidence evidence_of(const xy_analysis *analysis)
+{
+    evidence all = {.loss_db = {INFINITY, -INFINITY}};
+    for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
+         slice = slice->next)
+        for (size_t i = 0; !slice->key.missed && i < analysis->scheme_count; i++)
+            add_evidence(&slice->schemes[i].whole, &all);
+    for (size_t loss = 0; loss < XY_LOSS_KINDS; loss++)
+        all.left_out += (double)analysis->blocks[loss];
+    all.left_out -= all.counted;
+    return all;
 }
 
 void xy_put_trust(const xy_analysis *analysis, FILE *out)
 {
+    const evidence all = evidence_of(analysis);
     size_t findings = 0;
-    double sent = 0, spoilt = 0;
-    xy_range loss_db = {INFINITY, -INFINITY};
     xy_each_finding(analysis, count_finding, &findings);
-    for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
-         slice = slice->next)
-        for (size_t i = 0; !slice->key.missed && i < analysis->scheme_count; i++) {
-            const xy_sum *sum = &slice->schemes[i].whole;
-            const double own_db = has_telling_loss(sum) ? xy_figures_of(sum).loss_db : NAN;
-            sent += (double)(sum->batches.blocks + xy_sum_lost(sum));
-            spoilt += (double)(sum->flagged_blocks + xy_sum_lost(sum));
-            loss_db = (xy_range){fmin(loss_db.low, own_db), fmax(loss_db.high, own_db)};
-        }
-    const bool doubted =
-                   sent == 0 || spoilt > MOST_SPOILT_SHARE * sent || loss_db.high > MOST_LOSS_DB,
-               compared = loss_db.low <= loss_db.high;
+    const bool doubted = all.counted == 0 || all.spoilt > MOST_SPOILT_SHARE * all.counted ||
+                         all.far_from_theory,
+               compared = all.loss_db.low <= all.loss_db.high;
     fputs(doubted ? "<p class=\"doubted\"><b>Do not trust these results as they stand.</b>"
           : findings
               ? "<p class=\"finding\"><b>Read the findings before you trust these results.</b>"
@@ -46,18 +69,23 @@ void xy_put_trust(const xy_analysis *analysis, FILE *out)
                      : "<p class=\"note\"><b>Nothing speaks against these results, but they are "
                        "unchecked.</b>",
           out);
-    if (sent == 0)
-        fputs(" No block counts towards a figure.", out);
-    else if (spoilt > 0)
-        fprintf(out, " %.0f of %.0f blocks were flagged or lost.", spoilt, sent);
-    else
-        fputs(" No block was flagged or lost.", out);
+    fprintf(out, " They count %.0f blocks, of which %s were flagged or lost.", all.counted,
+            xy_show("%.0f", all.spoilt > 0 ? all.spoilt : NAN, "none").text);
+    if (all.left_out > 0)
+        fprintf(out, " Another %.0f were left out, by a filter or for missing their target.",
+                all.left_out);
     if (compared)
         fprintf(out, " The loss against theory is %s%.2f dB.",
-                loss_db.high - loss_db.low < 0.005 ? "" : xy_show("%.2f to ", loss_db.low, "").text,
-                loss_db.high);
+                all.loss_db.high - all.loss_db.low < 0.005
+                    ? ""
+                    : xy_show("%.2f to ", all.loss_db.low, "").text,
+                all.loss_db.high);
     else
-        fputs(" There is no theory to check them against, or there are too few errors.", out);
+        fputs(all.far_from_theory ? " The BER lies far over theory."
+              : all.mostly_guessed
+                  ? " The BER is over 0.1, where theory is too flat to show a loss."
+                  : " There is no theory to check them against, or there are too few errors.",
+              out);
     fputs("</p>\n", out);
 }
 
@@ -82,6 +110,7 @@ static standing standing_at(const xy_analysis *analysis, const xy_slice *slice, 
 {
     const xy_batches *rates[XY_MOST_SCHEMES] = {0};
     standing own = {0};
+    xy_range snr_db = {INFINITY, -INFINITY};
     size_t count = 0;
     for (size_t i = 0;
          i < analysis->scheme_count && (xy_is_shaped(slice) || has_like_edges(analysis, bin));
@@ -90,10 +119,13 @@ static standing standing_at(const xy_analysis *analysis, const xy_slice *slice, 
         if (!cell)
             continue;
         rates[i] = analysis->code ? &cell->coded.words : &cell->batches;
-        own.cond = xy_is_shaped(slice) ? slice->key.target.cond : xy_figures_of(cell).cond;
+        const xy_figures figures = xy_figures_of(cell);
+        own.cond = xy_is_shaped(slice) ? slice->key.target.cond : figures.cond;
+        snr_db = (xy_range){fmin(snr_db.low, figures.snr_db), fmax(snr_db.high, figures.snr_db)};
         count++;
     }
-    for (size_t i = 0; count > 1 && i < analysis->scheme_count; i++) {
+    for (size_t i = 0;
+         count > 1 && snr_db.high - snr_db.low < LIKE_SNR_DB && i < analysis->scheme_count; i++) {
         bool beaten = !rates[i];
         for (size_t j = 0; !beaten && j < analysis->scheme_count; j++)
             beaten = rates[j] && xy_has_lower_rate(rates[j], rates[i]);
@@ -172,9 +204,9 @@ void xy_put_winners(const xy_analysis *analysis, FILE *out)
             continue;
         if (!curves++)
             fprintf(out,
-                    "<p>The lowest %s at each condition number, by paired 95%% "
-                    "intervals:</p>\n<table class=\"winners\">\n",
-                    analysis->code ? "BLER" : "BER");
+                    "<p>The lowest %s at each condition number, by %s95%% intervals:</p>\n<table "
+                    "class=\"winners\">\n",
+                    analysis->code ? "BLER" : "BER", analysis->schemes_ran_apart ? "" : "paired ");
         xy_target curve = first->key.target;
         curve.cond = 0;
         fprintf(out, "<tr><td>%s %s<td><ul>\n", xy_origin_name(analysis, xy_is_shaped(first)),

@@ -45,8 +45,9 @@ static double crossing(const xy_paired_point *points, size_t after, size_t side,
     const xy_paired_point *upper = &points[after];
     const double step_db = upper->snr_db[side] - points[after - 1].snr_db[side];
     const double part = (second - xy_ber_straighten(ber)) / (second - first);
-    return upper->snr_db[side] -
-           (upper->theory ? way_down_db(upper, side, step_db, part) : part * step_db);
+    return upper->snr_db[side] - (upper->theory && upper->contexts[side]
+                                      ? way_down_db(upper, side, step_db, part)
+                                      : part * step_db);
 }
 
 xy_gain xy_gain_at(const xy_paired_point *points, size_t count, double ber)

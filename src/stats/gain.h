@@ -11,7 +11,8 @@
 typedef struct xy_paired_point {
     double snr_db[2];
     const xy_batches *batches[2];
-    /* The BER in theory, at so many dB under this point, or NULL. The curve bends as it does. */
+    /* The BER in theory, at so many dB under this point, or NULL. The curve bends as it does, or is
+     * straight on a side whose context is NULL. */
     double (*theory)(const void *context, double loss_db);
     const void *contexts[2];
 } xy_paired_point;

@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
-#include "engine/codecs.h"
+#include "engine/traffic_choice.h"
 #include "engine/transmitter.h"
 #include "formats/file.h"
 #include "liquid.h"

@@ -25,7 +25,7 @@ class Grids(Scenario):
         study = Run(folder, 0, self.call(*words))
         self.assertEqual(study.findings(), [])
         self.assertSays(study.output, "run 2 of 2", "link.bits took turns",
-                        "link.csi had runs of their own")
+                        "link.csi ran at different times")
         self.assertEqual(len(list((folder / "runs").iterdir())), 2)
         gains = [row for row in study.table("gains.csv") if row["scheme"] == "x-precoder"]
         self.assertEqual({(row["link.bits"], row["link.csi"], row["baseline"]) for row in gains},
@@ -122,6 +122,25 @@ class Comparisons(Scenario):
         self.assertEqual({name: row["blocks"] for name, row in again.schemes().items()},
                          {"svd": 50, "y-precoder": 50, "alamouti": 20})
         self.assertIn("Not all the schemes took turns", again.output)
+
+    def test_unlike_runs_never_pass_for_a_fair_comparison(self):
+        strong = self.link({**STILL, "link.schemes": "svd", "scene.snr_db": 24})
+        weak = self.link({**STILL, "link.schemes": "y-precoder", "scene.snr_db": 12})
+        self.assertNotIn("The lowest BER", self.report(strong.folder, weak.folder).page())
+        both = self.report(strong.folder, weak.folder, "--by", "scene.snr_db", "--unflagged")
+        self.assertEqual(both.findings(), [])
+        self.assertNotIn("took turns", (both.folder / "method.txt").read_text())
+        self.assertIn("Flagged blocks", (both.folder / "table.tex").read_text())
+        grid = self.link(STILL, "--vary", "link.predict=true")
+        self.assertIn("also differ in tx.tx_gain", self.link(
+            {**STILL, "tx.tx_gain": 17}, "--resume", "--vary", "link.predict=true,false",
+            folder=grid.folder).output)
+        grid = self.link(STILL, "--vary", "link.bits=4")
+        for blocks in (20, 60):
+            again = self.link({**STILL, "run.blocks": blocks}, "--resume", "--vary", "link.bits=8",
+                              folder=grid.folder)
+            self.assertIn("link.bits ran at different times", again.output)
+        self.assertEqual([row["blocks"] for row in grid.table("ber.csv")], [30] * 4)
 
     def test_the_simulator_takes_lists(self):
         common = ["--scheme", "svd,y-code", "--snr", "6,8", "--min-errors", 20]
