@@ -13,6 +13,7 @@ enum {
     LESSONS_TO_SETTLE = 128,
     INVERT_EVERY = 8,
     STILL_LEARNS_EVERY = 8,
+    MOST_AVERAGED = 12,
     SOUNDINGS_TO_JUDGE = 5,
     LONGEST_GAP = 16,
 };
@@ -90,6 +91,7 @@ void xy_predictor_add(xy_predictor *predictor, uint32_t slot, const float *chann
         xy_history_fill(&predictor->history, channel);
         predictor->in_a_row = 1;
         predictor->change = 0;
+        predictor->still_for = 0;
         return;
     }
     for (uint32_t lost = 1; lost < gap; lost++) {
@@ -166,9 +168,17 @@ void xy_predictor_execute(xy_predictor *predictor, double ahead_slots, float *ch
         filter->ahead_slots = ahead_slots;
         filter->count = find_filter(predictor, ahead_slots, filter->taps);
     }
-    const size_t taps = wanted ? filter->count : 0;
-    xy_history_combine(&predictor->history, taps ? filter->taps : (double[]){1}, xy_max(taps, 1),
-                       channel);
+    if (wanted && filter->count) {
+        xy_history_combine(&predictor->history, filter->taps, filter->count, channel);
+        return;
+    }
+    /* Until there is a filter, a mean keeps a still channel's first blocks as good as the rest. */
+    const size_t count =
+        has_learnt(predictor, LESSONS_TO_TRY) ? 1 : xy_min(predictor->still_for + 1, MOST_AVERAGED);
+    double weights[MOST_AVERAGED];
+    for (size_t i = 0; i < count; i++)
+        weights[i] = 1 / (double)count;
+    xy_history_combine(&predictor->history, weights, count, channel);
 }
 
 bool xy_predictor_is_unready(const xy_predictor *predictor, double ahead_slots)

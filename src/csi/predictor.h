@@ -32,8 +32,9 @@ void xy_predictor_make(xy_predictor *predictor, xy_arena *arena, const xy_grid *
 /* In order of slots. `error` is the sounding's variance, against its power. */
 void xy_predictor_add(xy_predictor *predictor, uint32_t slot, const float *channel, double error);
 
-/* The channel this many slots after the newest sounding. That sounding itself is given while there
- * is no filter, or while it has lately done better than the filter. */
+/* The channel this many slots after the newest sounding. That sounding itself is given while it has
+ * lately done better than the filter. Before there is one, those that show no movement are
+ * averaged. */
 void xy_predictor_execute(xy_predictor *predictor, double ahead_slots, float *channel);
 
 /* Whether the channel moves enough to need a filter that is not learnt yet. */

@@ -35,9 +35,10 @@ static bool has_usable_sounding(const xy_parsed_block *block)
 
 static bool may_join(const window *own, size_t number)
 {
-    const xy_parsed_block *block = &own->blocks[number % RING];
-    return has_usable_sounding(block) &&
-           count_of(block) == count_of(&own->blocks[own->passed % RING]);
+    const xy_parsed_block *block = &own->blocks[number % RING],
+                          *middle = &own->blocks[own->passed % RING];
+    return has_usable_sounding(block) && block->run == middle->run &&
+           count_of(block) == count_of(middle);
 }
 
 static double mean_square_between(const float *a, const float *b, size_t count)

@@ -102,6 +102,7 @@ bool xy_each_parsed_block(const xy_analysis *analysis, xy_block_choice choice,
     own->error = error;
     bool ok = true;
     for (size_t i = 0; ok && !own->stopped && i < request->run_count; i++) {
+        own->block.run = i;
         own->link_bits = xy_bits_in(analysis->terms_of[i]);
         (choice == XY_ALL_BLOCKS ? xy_store_each_block
                                  : xy_store_each_sampled_block)(analysis->stores[i], take, own);

@@ -8,7 +8,7 @@
 typedef struct xy_parsed_block {
     xy_block_record record; /* its scheme and its blobs are NULL */
     char mark[XY_MARK_SIZE];
-    size_t scheme;
+    size_t run, scheme;
     double time_s; /* over all the runs */
 
     /* Only in a scored block. */

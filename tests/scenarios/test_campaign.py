@@ -125,7 +125,7 @@ class Sweeps(Scenario):
             exact = channel.snr_for("svd", ber) - channel.snr_for("y-precoder", ber)
             self.assertAlmostEqual(gains[ber]["gain_db"], exact, delta=0.2)
             self.assertBetween(gains[ber]["gain_hi_db"] - gains[ber]["gain_lo_db"], 0.01, 0.4)
-        self.assertIn("Gain over svd", run.page())
+        self.assertIn("Gain over SVD", run.page())
 
     def test_a_gain_is_right_between_snrs_that_lie_far_apart(self):
         channel = Fixed(3)
@@ -193,7 +193,8 @@ class Walks(Scenario):
         self.assertEqual({row["mark"] for row in marks}, {None, labels[0], "'" + labels[1]})
         self.assertEqual(sum(row["errors"] for row in marks),
                          sum(row["errors"] for row in run.table("ber.csv")))
-        self.assertNotIn("<b>", run.page())
+        self.assertNotIn("</b>\"", run.page())
+        self.assertIn("&#60;b&#62;", run.page())
         self.assertIn("`date`", (run.folder / "mark_3.svg").read_text())
 
         one = Run(self.fresh("one"))

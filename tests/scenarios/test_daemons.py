@@ -22,7 +22,7 @@ class Runs(Scenario):
         figures = ["ber_vs_cond", "ber_vs_snr", "cond_distribution", "implementation_loss",
                    "loss_budget", "lost_blocks", "singular_values"]
         self.assertEqual({path.name for path in run.folder.iterdir()},
-                         {"ber.csv", "report.html", "run.sqlite"}
+                         {"ber.csv", "report.html", "run.sqlite", "table.tex", "method.txt"}
                          | {f"{name}.{ending}" for name in figures
                             for ending in ("csv", "gp", "pdf", "svg")})
         self.assertTrue((run.folder / "ber.csv").read_text().startswith(

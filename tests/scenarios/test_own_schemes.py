@@ -157,6 +157,14 @@ class Plugins(Scenario):
         self.call("xylink", "report", run.folder, "-o", reported.folder)
         self.assertEqual([reported.schemes(), replayed.schemes()], [rows, rows])
 
+    def test_one_without_a_theory_gains_nothing_over_its_twin(self):
+        twin = EXAMPLE.replace('"halfway"', '"twin"').replace(".theory = theory,", "")
+        run = self.link({"link.bits": 4, "link.schemes": ["halfway", "twin"], "scene.snr_db": 30,
+                         "link.plugins": [self.built(), self.built(twin)], "sweep.cond": 4,
+                         "sweep.snr_db": [8, 12, 16], "sweep.visit_blocks": 2},
+                        "--baseline", "halfway", "--at-ber", "0.03,0.01")
+        self.assertEqual([round(row["gain_db"] / 0.4) for row in run.table("gains.csv")], [0, 0])
+
     def test_a_wrong_one_is_refused_by_its_cause(self):
         for path, *words in [
                 (self.built(EXAMPLE.replace("XY_PLUGIN(", "#define XY_PLUGIN_VERSION 7\nXY_PLUGIN(")
