@@ -62,13 +62,14 @@ void xy_put_trust(const xy_analysis *analysis, FILE *out)
     const bool doubted = all.counted == 0 || all.spoilt > MOST_SPOILT_SHARE * all.counted ||
                          all.far_from_theory,
                compared = all.loss_db.low <= all.loss_db.high;
-    fputs(doubted ? "<p class=\"doubted\"><b>Do not trust these results as they stand.</b>"
-          : findings
-              ? "<p class=\"finding\"><b>Read the findings before you trust these results.</b>"
-          : compared ? "<p class=\"trusted\"><b>These results can be trusted.</b>"
-                     : "<p class=\"note\"><b>Nothing speaks against these results, but they are "
-                       "unchecked.</b>",
-          out);
+    fputs(
+        doubted ? "<p class=\"doubted\"><strong>Do not trust these results as they stand.</strong>"
+        : findings ? "<p class=\"finding\"><strong>Read the findings before you trust these "
+                     "results.</strong>"
+        : compared ? "<p class=\"trusted\"><strong>These results can be trusted.</strong>"
+                   : "<p class=\"note\"><strong>Nothing speaks against these results, but they are "
+                     "unchecked.</strong>",
+        out);
     fprintf(out, " They count %.0f blocks, of which %s were flagged or lost.", all.counted,
             xy_show("%.0f", all.spoilt > 0 ? all.spoilt : NAN, "none").text);
     if (all.left_out > 0)
@@ -171,9 +172,9 @@ static void put_range(const xy_analysis *analysis, const standing *first, const 
         fputs("the schemes cannot be told apart\n", out);
         return;
     }
-    fputs("<b>", out);
+    fputs("<strong>", out);
     put_names(analysis, always, out);
-    fputs(always & (always - 1) ? "</b>, in a tie" : "</b>", out);
+    fputs(always & (always - 1) ? "</strong>, in a tie" : "</strong>", out);
     fputs(sometimes != always ? ", matched in places by " : "", out);
     put_names(analysis, sometimes & ~always, out);
     fputc('\n', out);

@@ -193,7 +193,7 @@ class Walks(Scenario):
         self.assertEqual({row["mark"] for row in marks}, {None, labels[0], "'" + labels[1]})
         self.assertEqual(sum(row["errors"] for row in marks),
                          sum(row["errors"] for row in run.table("ber.csv")))
-        self.assertNotIn("</b>\"", run.page())
+        self.assertNotIn("<b>", run.page())
         self.assertIn("&#60;b&#62;", run.page())
         self.assertIn("`date`", (run.folder / "mark_3.svg").read_text())
 

@@ -58,7 +58,7 @@ class Configs(Scenario):
                 ("tx = {", "tx = 1; rx = {", "braces"),
                 ("rate = 10e6;", "rate = 10e6; Rate = 5e6;", "link.rate is set on line 1 too"),
                 ('"x-code@15.8"', '"Y_PRECODER"', "twice"),
-                ("rate = 10e6;", "nr = 3;", "Set link.nr = 2, or swap")]:
+                ("rate = 10e6;", "streams = 3;", "carry at most 2")]:
             with self.subTest(other):
                 self.assertIn(words, self.check(CLEAN.replace(clean, other), 2))
         self.assertIn("UTF-8", self.check(CLEAN.encode("utf-16"), 2))

@@ -170,8 +170,8 @@ class Figures(Scenario):
         for row in line:
             self.assertAlmostEqual(Fixed(2.5).loss("x-precoder", row["x"], row["y"]), 0, delta=0.05)
         self.assertGreater(len({row["x"] for row in run.table("gain.csv")}), 3)
-        self.assertSays(run.page(), "can be trusted", "<li>12: <b>Y-Precoder</b>")
-        self.assertRegex(run.page(), r"18 dB<td><ul>\n<li>1.6 to 2.5: <b>X-Precoder</b>")
+        self.assertSays(run.page(), "can be trusted", "<li>12: <strong>Y-Precoder<")
+        self.assertRegex(run.page(), r"18 dB<td><ul>\n<li>1.6 to 2.5: <strong>X-Precoder<")
         self.assertIn("did not run",
                       self.call("xylink", "report", run.folder, "--baseline", "zf", status=2))
 
