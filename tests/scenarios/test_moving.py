@@ -204,8 +204,10 @@ class Prediction(Scenario):
 
     def test_a_scheme_that_is_defined_by_its_receiver_keeps_it(self):
         keys = {**Fixed(3).keys, "link.schemes": ["zf", "gmd", "thp"], "run.blocks": 30}
-        self.assertEqual(*[self.link({**keys, "link.receiver": receiver}).query(
-            "SELECT errors FROM blocks") for receiver in ("pairs", "joint")])
+        # Any key changes TX's description, and so the rounding of the channel reports. That moves
+        # a decision or two. Joint ML would take away most of zf's 300 errors in a block.
+        numpy.testing.assert_allclose(*[self.link({**keys, "link.receiver": receiver}).query(
+            "SELECT errors FROM blocks") for receiver in ("pairs", "joint")], atol=3)
 
     def test_joint_ml_has_every_schemes_exact_ber_on_a_still_channel(self):
         schemes = ["svd", "x-code", "y-exact", "adaptive", "svd-loaded", "ci", "e-dmin", "svd:1"]

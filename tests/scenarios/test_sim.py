@@ -137,7 +137,7 @@ class Simulator(Scenario):
             (expected,) = self.sim(*point, "--channel", path)
             (row,) = self.sim(*point, "--cond", 32, "--profile", profile, "--plot", plot)
             self.assertAgrees(row, expected["ber"], math.log(expected["ber_hi"] / expected["ber"]))
-            self.assertEqual(list(row.items())[-1], ("profile", profile))
+            self.assertEqual(list(row.items())[13], ("profile", profile))
             self.assertIsNone(expected["profile"])
             self.assertIn(f"{profile} profile", plot.read_text())
 
@@ -188,7 +188,7 @@ class Simulator(Scenario):
         self.wait_for(lambda: len(rows_of(process.output())) == 2)
         self.assertEqual(process.end(signal.SIGINT), 0)
         self.assertEqual([row["snr_db"] for row in rows_of(process.output())], [0, 5])
-        self.assertIn("x-code", plot.read_text())
+        self.assertIn("X-Code", plot.read_text())
 
     def test_each_mistake_is_named(self):
         for arguments, words in [(["--snr", "10:0:20"], "first:step:last"),
@@ -197,11 +197,11 @@ class Simulator(Scenario):
                                  (["--scheme", "x-code:1"], "even number"),
                                  (["--scheme", "ci:1"], "use ee"), (["--nr", 9], "1 to 8"),
                                  (["--cond", 2, "--singular-values", "1,1"], "only one of"),
-                                 (["--singular-values", 1], "each of the 2"),
+                                 (["--singular-values", 1], "have 2. Give that many"),
                                  (["--plot", "a.doc"], ".svg"), (["--channel", "no.npy"], "no.npy"),
                                  (["--profile", "native"], "--cond. Give that too"),
                                  (["--cond", 2, "--profile", "flat"], "even, rayleigh, native"),
-                                 (["--bits", "4,8"], "--bits 4,8: this takes one value"),
+                                 (["--streams", "1,2"], "--streams 1,2: this takes one value"),
                                  (["--nt", "2:1:4"], "takes one value"),
                                  (["-s", "link.nr=1,2"], "takes one value"),
                                  (["--max-bits", "1e6,1e7"], "Give one value"),
