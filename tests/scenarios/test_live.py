@@ -57,6 +57,7 @@ class LivePage(Scenario):
 
     def test_scripts_get_the_state_the_points_the_band_and_the_curve(self):
         self.serve({"scene.snr_db": 30, "scene.clock_ppm": 3})
+        self.wait_for(lambda: self.status()["points"][0]["strong"])
         status = self.status()
         self.assertEqual((status["state"], status["virtual"]), ("linked", True))
         self.assertAlmostEqual(status["snr_db"], 30, delta=0.5)
