@@ -8,6 +8,7 @@
 #include "paper/claims.h"
 #include "paper/figures.h"
 #include "plot/html.h"
+#include "plot/illustrated.h"
 
 static const char *const verdicts[] = {"agrees", "differs", ""};
 
@@ -80,17 +81,15 @@ static bool write_tables(const xy_study *study, const xy_claims *claims, xy_erro
     return xy_output_close(&output, error);
 }
 
-static bool put_figures(const xy_study *study, FILE *out, xy_error *error)
+static bool put_figures(const xy_study *study, xy_illustrated *page, xy_error *error)
 {
-    const char *folder = study->request->folder;
     const xy_paper_figure *figure;
     bool ok = true;
-    fputs("<h2>The figures</h2>\n", out);
+    fputs("<h2>The figures</h2>\n", page->text);
     for (size_t i = 0; ok && (figure = xy_paper_figure_at(i)); i++) {
         xy_plot *plot = xy_plot_create(figure->title, "");
         figure->fill(plot, study);
-        ok = xy_plot_draw(plot, folder, figure->name, true, error) &&
-             xy_html_figure(out, folder, figure->name, figure->caption, error);
+        ok = xy_illustrated_add(page, plot, figure->name, true, figure->caption, error);
         xy_plot_destroy(plot);
     }
     return ok;
@@ -98,21 +97,20 @@ static bool put_figures(const xy_study *study, FILE *out, xy_error *error)
 
 static bool write_page(const xy_study *study, const xy_claims *claims, xy_error *error)
 {
-    xy_output output;
-    if (!xy_output_open(&output, study->request->folder, "paper.html", error))
+    xy_illustrated page;
+    if (!xy_illustrated_open(&page, study->request->folder, error))
         return false;
-    xy_html_start(output.file, "MIMO precoding with X- and Y-Codes, computed again");
+    xy_html_start(page.text, "MIMO precoding with X- and Y-Codes, computed again");
     fputs("<p>The figures and claims of S. K. Mohammed, E. Viterbo, Y. Hong and A. Chockalingam, "
-          "from xylink's own "
-          "encoders and fixed-point decoders.</p>\n<p class=\"note\">All of this is simulated, on "
-          "flat channels that both "
-          "ends know perfectly. No radio took part.</p>\n",
-          output.file);
-    put_claims(claims, output.file);
-    put_snrs(study, output.file);
-    const bool ok = put_figures(study, output.file, error);
-    fputs("</html>\n", output.file);
-    return xy_output_close(&output, error) && ok;
+          "from xylink's own encoders and fixed-point decoders.</p>\n"
+          "<p class=\"note\">All of this is simulated, on flat channels that both ends know "
+          "perfectly. No radio took part.</p>\n",
+          page.text);
+    put_claims(claims, page.text);
+    put_snrs(study, page.text);
+    const bool ok = put_figures(study, &page, error);
+    fputs("</html>\n", page.text);
+    return xy_illustrated_close(&page, "paper.html", error) && ok;
 }
 
 bool xy_paper(const xy_paper_request *request, FILE *summary, xy_error *error)

@@ -1,12 +1,6 @@
 #include "plot/html.h"
 
-#include <stdlib.h>
 #include <string.h>
-
-#include "base/text.h"
-#include "formats/file.h"
-
-enum { MOST_SVG_BYTES = 1 << 26 };
 
 static const char style[] =
     "body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white;\n"
@@ -59,23 +53,4 @@ void xy_html_start(FILE *out, const char *title)
     xy_html_text(out, "<title>xylink: ", title, "</title>\n");
     fprintf(out, "<style>\n%s</style>\n", style);
     xy_html_text(out, "<h1>", title, "</h1>\n");
-}
-
-bool xy_html_figure(FILE *out, const char *folder, const char *name, const char *caption,
-                    xy_error *error)
-{
-    char file[NAME_MAX];
-    xy_format(file, sizeof file, "%s.svg", name);
-    size_t size;
-    char *figure = xy_file_read(xy_path_in(folder, file).text, MOST_SVG_BYTES, &size, error);
-    if (!figure)
-        return false;
-    fprintf(out, "<figure>%s\n", strstr(figure, "<svg") ? strstr(figure, "<svg") : "");
-    xy_html_text(out, "<figcaption>", caption, "\n");
-    fprintf(out,
-            "<a href=\"%s.svg\">SVG</a>, <a href=\"%s.pdf\">PDF</a>, <a href=\"%s.csv\">data</a>, "
-            "<a href=\"%s.gp\">script</a></figcaption></figure>\n",
-            name, name, name, name);
-    free(figure);
-    return true;
 }

@@ -141,7 +141,7 @@ static bool open_beside(const xy_plot *plot, const char *folder, const char *nam
                                     : xy_fail(error, "out of memory for the figure %s.", name);
 }
 
-bool xy_plot_draw(const xy_plot *plot, const char *folder, const char *name, bool with_csv,
+bool xy_plot_save(const xy_plot *plot, const char *folder, const char *name, bool with_csv,
                   xy_error *error)
 {
     xy_output output;
@@ -156,7 +156,7 @@ bool xy_plot_draw(const xy_plot *plot, const char *folder, const char *name, boo
     if (!open_beside(plot, folder, name, ".gp", &output, &file, error))
         return false;
     xy_script_write(plot, name, NULL, output.file);
-    return xy_output_close(&output, error) && xy_gnuplot(folder, file.text, NULL, error);
+    return xy_output_close(&output, error);
 }
 
 static const char *format_of(const char *path)
@@ -193,5 +193,5 @@ bool xy_plot_draw_file(const xy_plot *plot, const char *path, xy_error *error)
         return false;
     xy_script_write(plot, NULL, format_of(path), output.file);
     return xy_output_close(&output, error) &&
-           xy_gnuplot(folder.text, script.text, name.text, error);
+           xy_gnuplot_into(folder.text, script.text, name.text, error);
 }

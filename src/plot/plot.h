@@ -77,11 +77,13 @@ void xy_plot_rows(xy_plot *plot, const char *const *names);
 void xy_plot_series(xy_plot *plot, const char *label, xy_trace trace, size_t style);
 void xy_plot_add(xy_plot *plot, xy_plot_point point);
 
-/* Write NAME.gp, NAME.svg and NAME.pdf into the folder, and the numbers as NAME.csv if asked. */
-bool xy_plot_draw(const xy_plot *plot, const char *folder, const char *name, bool with_csv,
+/* Write NAME.gp into the folder, and the numbers as NAME.csv if asked. That script draws NAME.svg
+ * and NAME.pdf. */
+bool xy_plot_save(const xy_plot *plot, const char *folder, const char *name, bool with_csv,
                   xy_error *error);
 
-/* Or one file of a user's choosing, with its script as PATH.gp. Check the path before the work. */
+/* Or draw one file of a user's choosing, with its script as PATH.gp. Check the path before the
+ * work. */
 bool xy_plot_check_path(const char *path, xy_error *error);
 bool xy_plot_draw_file(const xy_plot *plot, const char *path, xy_error *error);
 

@@ -5,7 +5,6 @@
 #include "base/maths.h"
 #include "base/text.h"
 #include "formats/file.h"
-#include "plot/html.h"
 
 xy_plot *xy_figure_set_plot(const xy_figure_set *figure_set, const char *title)
 {
@@ -77,7 +76,6 @@ void xy_remove_figures(const char *folder)
 void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *stem, size_t index,
                        const char *caption)
 {
-    const char *folder = figure_set->comparison->request.folder;
     const figure_name figure = name_of(stem, index, "");
     const char *name = figure.text;
     /* These have their data in the table of the same name. */
@@ -86,8 +84,8 @@ void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *ste
     if (figure_set->comparison->request.without_titles)
         xy_plot_set_title(plot, "");
     figure_set->failed =
-        figure_set->failed || !xy_plot_draw(plot, folder, name, !has_table, figure_set->error) ||
-        !xy_html_figure(figure_set->page, folder, name, caption, figure_set->error);
+        figure_set->failed ||
+        !xy_illustrated_add(figure_set->page, plot, name, !has_table, caption, figure_set->error);
     xy_plot_destroy(plot);
 }
 

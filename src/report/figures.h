@@ -2,14 +2,14 @@
 #ifndef XY_REPORT_FIGURES_H
 #define XY_REPORT_FIGURES_H
 
-#include "plot/plot.h"
+#include "plot/illustrated.h"
 #include "report/curves.h"
 #include "report/outputs.h"
 
 typedef struct xy_figure_set {
     const xy_comparison *comparison;
     const xy_analysis *analysis; /* the first */
-    FILE *page;
+    xy_illustrated *page;
     bool failed;
     xy_error *error;
 } xy_figure_set;

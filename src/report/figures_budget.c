@@ -46,7 +46,7 @@ void xy_show_budget(xy_figure_set *figure_set)
     xy_plot_destroy(plot);
     fputs("<p>There is no loss budget. It needs a scheme with a theory, a payload of six symbols "
           "for each stream, and a run in store format 3 or later.</p>\n",
-          figure_set->page);
+          figure_set->page->text);
 }
 
 void xy_show_loss_vs_doppler(xy_figure_set *figure_set)

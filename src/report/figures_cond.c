@@ -251,7 +251,7 @@ static xy_plot *plot_curve(const xy_figure_set *figure_set, const xy_slice *like
 static bool has_room(xy_figure_set *figure_set, size_t index)
 {
     if (index == MOST_FIGURES)
-        fprintf(figure_set->page,
+        fprintf(figure_set->page->text,
                 "<p>Only the first %d figures of this kind are drawn. The CSV files hold the rest, "
                 "and <code>xylink report --mark</code> or <code>--time</code> draws them.</p>\n",
                 MOST_FIGURES);

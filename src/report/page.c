@@ -78,7 +78,7 @@ static void put_files(const xy_comparison *comparison, FILE *out)
 
 static void put_results(xy_figure_set *figure_set)
 {
-    FILE *out = figure_set->page;
+    FILE *out = figure_set->page->text;
     fputs("<h2>Against condition number</h2>\n", out);
     xy_show_ber_vs_cond(figure_set);
     xy_show_coded(figure_set);
@@ -102,7 +102,7 @@ static void put_results(xy_figure_set *figure_set)
 /* Where settings are compared, each one's own page has these. */
 static void put_details(xy_figure_set *figure_set)
 {
-    FILE *out = figure_set->page;
+    FILE *out = figure_set->page->text;
     fputs("<h2>Against SNR</h2>\n", out);
     xy_show_ber_vs_snr(figure_set);
     xy_show_gains_vs_ber(figure_set);
@@ -121,17 +121,16 @@ static void put_details(xy_figure_set *figure_set)
 
 bool xy_write_page(const xy_comparison *comparison, xy_error *error)
 {
-    xy_output output;
-    if (!xy_output_open(&output, comparison->request.folder, "report.html", error))
+    xy_illustrated page;
+    if (!xy_illustrated_open(&page, comparison->request.folder, error))
         return false;
-    xy_html_start(output.file, "BER against condition number");
-    put_verdicts(comparison, output.file);
-    put_files(comparison, output.file);
-    xy_figure_set figure_set = {comparison, xy_analysis_at(comparison, 0), output.file,
-                                .error = error};
+    xy_html_start(page.text, "BER against condition number");
+    put_verdicts(comparison, page.text);
+    put_files(comparison, page.text);
+    xy_figure_set figure_set = {comparison, xy_analysis_at(comparison, 0), &page, .error = error};
     put_results(&figure_set);
     if (comparison->count == 1)
         put_details(&figure_set);
-    fputs("</html>\n", output.file);
-    return xy_output_close(&output, error) && !figure_set.failed;
+    fputs("</html>\n", page.text);
+    return xy_illustrated_close(&page, "report.html", error) && !figure_set.failed;
 }

@@ -1,0 +1,84 @@
+#include "plot/illustrated.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/arena.h"
+#include "base/text.h"
+#include "formats/file.h"
+#include "plot/gnuplot.h"
+#include "plot/html.h"
+
+enum { MOST_SVG_BYTES = 1 << 26 };
+
+bool xy_illustrated_open(xy_illustrated *page, const char *folder, xy_error *error)
+{
+    *page = (xy_illustrated){.folder = folder};
+    page->text = open_memstream(&page->draft, &page->size);
+    return page->text || xy_fail(error, "out of memory");
+}
+
+/* In the draft, a figure is its script's name between two zero bytes. */
+bool xy_illustrated_add(xy_illustrated *page, const xy_plot *plot, const char *name, bool with_csv,
+                        const char *caption, xy_error *error)
+{
+    if (!xy_plot_save(plot, page->folder, name, with_csv, error))
+        return false;
+    page->figures++;
+    fprintf(page->text, "<figure>%c%s.gp%c\n", '\0', name, '\0');
+    xy_html_text(page->text, "<figcaption>", caption, "\n");
+    fprintf(page->text,
+            "<a href=\"%s.svg\">SVG</a>, <a href=\"%s.pdf\">PDF</a>, <a href=\"%s.csv\">data</a>, "
+            "<a href=\"%s.gp\">script</a></figcaption></figure>\n",
+            name, name, name, name);
+    return true;
+}
+
+static bool put_figure(const char *folder, const char *script, FILE *out, xy_error *error)
+{
+    char file[NAME_MAX];
+    xy_format(file, sizeof file, "%.*s.svg", (int)(strlen(script) - strlen(".gp")), script);
+    size_t size;
+    char *figure = xy_file_read(xy_path_in(folder, file).text, MOST_SVG_BYTES, &size, error);
+    if (!figure)
+        return false;
+    fputs(strstr(figure, "<svg") ? strstr(figure, "<svg") : "", out);
+    free(figure);
+    return true;
+}
+
+static const char *after(const char *text)
+{
+    return text + strlen(text) + 1;
+}
+
+static bool put_page(const xy_illustrated *page, FILE *out, xy_error *error)
+{
+    const char **scripts = xy_new((page->figures + 1) * sizeof *scripts, error);
+    if (!scripts)
+        return false;
+    for (size_t i = 0; i < page->figures; i++)
+        scripts[i] = after(i ? after(scripts[i - 1]) : page->draft);
+    bool drawn = xy_gnuplot_each(page->folder, scripts, page->figures, error);
+    fputs(page->draft, out);
+    for (size_t i = 0; i < page->figures; i++) {
+        drawn = drawn && put_figure(page->folder, scripts[i], out, error);
+        fputs(after(scripts[i]), out);
+    }
+    free(scripts);
+    return drawn;
+}
+
+bool xy_illustrated_close(xy_illustrated *page, const char *file, xy_error *error)
+{
+    xy_output output;
+    const bool whole = !ferror(page->text);
+    bool ok = ((fclose(page->text) == 0 && whole) || xy_fail(error, "out of memory")) &&
+              xy_output_open(&output, page->folder, file, error);
+    if (ok) {
+        ok = put_page(page, output.file, error);
+        ok = xy_output_close(&output, error) && ok;
+    }
+    free(page->draft);
+    return ok;
+}

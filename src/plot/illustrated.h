@@ -1,0 +1,26 @@
+/* A page with figures. Its text is drafted first, so that all of them can be drawn at once. */
+#ifndef XY_PLOT_ILLUSTRATED_H
+#define XY_PLOT_ILLUSTRATED_H
+
+#include <stdio.h>
+
+#include "plot/plot.h"
+
+typedef struct xy_illustrated {
+    const char *folder;
+    FILE *text; /* for the caller to write the page to */
+    char *draft;
+    size_t size, figures;
+} xy_illustrated;
+
+bool xy_illustrated_open(xy_illustrated *page, const char *folder, xy_error *error);
+
+/* Save the plot as xy_plot_save does, and put its figure here in the text. */
+bool xy_illustrated_add(xy_illustrated *page, const xy_plot *plot, const char *name, bool with_csv,
+                        const char *caption, xy_error *error);
+
+/* Draw the figures, and write the page as this file in the folder. If they cannot be drawn, it is
+ * written without them. */
+bool xy_illustrated_close(xy_illustrated *page, const char *file, xy_error *error);
+
+#endif
