@@ -1,5 +1,6 @@
 #include "precode/rate_table.h"
 
+#include <float.h>
 #include <stdlib.h>
 
 #include "base/arena.h"
@@ -61,30 +62,42 @@ static double ber_at(xy_rate_table *table, size_t row, size_t column)
     return xy_voronoi_errors(voronoi, sigma).bits / (double)table->regions[row % 2].bits;
 }
 
-static double node(xy_rate_table *table, size_t row, size_t column)
+__attribute__((noinline)) static void compute_node(xy_rate_table *table, size_t row, size_t column)
 {
-    float *straight = &table->straight[row * COLUMNS + column];
-    if (*straight == 0)
-        *straight = (float)(xy_ber_straighten(ber_at(table, row, column)) - UNSET);
-    return (double)*straight + UNSET;
+    table->straight[row * COLUMNS + column] =
+        (float)(xy_ber_straighten(ber_at(table, row, column)) - UNSET);
 }
 
-/* The cubic through four columns, at t between the middle two. */
-static double along_row(xy_rate_table *table, size_t row, size_t column, double t)
+/* The cubic through four columns, from number `first`. */
+static double along_row(xy_rate_table *table, size_t row, size_t first, const double *weights)
 {
-    return (t + 1) * (t - 2) / 2 *
-               ((t - 1) * node(table, row, column) - t * node(table, row, column + 1)) +
-           t * (t - 1) / 6 *
-               ((t + 1) * node(table, row, column + 2) - (t - 2) * node(table, row, column - 1));
+    const float *nodes = &table->straight[row * COLUMNS + first];
+    double sum = UNSET;
+    for (size_t i = 0; i < 4; i++) {
+        if (nodes[i] == 0)
+            compute_node(table, row, first + i);
+        sum += weights[i] * nodes[i];
+    }
+    return sum;
 }
 
+static double decibels(double power)
+{
+    return 10 / log2(10) * log2f((float)power);
+}
+
+/* A report calls this millions of times. Single precision is right to 1e-5 dB here, and quicker. */
 double xy_rate_table_ber(xy_rate_table *table, double strong_snr, double weak_snr)
 {
-    const double row = xy_clamp(xy_to_db(strong_snr / weak_snr), 0, MOST_BETA_DB) / table->row_db;
-    const double column =
-        xy_clamp((xy_to_db(strong_snr) - LEAST_SNR_DB) / COLUMN_DB, 1, COLUMNS - 3);
-    const double t = column - floor(column);
-    const double below = along_row(table, (size_t)row, (size_t)column, t);
-    const double above = along_row(table, (size_t)row + 1, (size_t)column, t);
-    return xy_ber_from_straight(below + (row - floor(row)) * (above - below));
+    const double row = xy_clamp(decibels(strong_snr / weak_snr), 0, MOST_BETA_DB) / table->row_db,
+                 column =
+                     xy_clamp((decibels(strong_snr) - LEAST_SNR_DB) / COLUMN_DB, 1, COLUMNS - 3);
+    const int lower = (int)row, second = (int)column;
+    const double t = column - second, outer = t * (t - 1) * (1.0 / 6),
+                 inner = (t + 1) * (t - 2) / 2,
+                 weights[] = {outer * (2 - t), inner * (t - 1), inner * -t, outer * (t + 1)};
+    const double below = along_row(table, (size_t)lower, (size_t)second - 1, weights),
+                 above = along_row(table, (size_t)lower + 1, (size_t)second - 1, weights);
+    const float exponent = expf((float)(below + (row - lower) * (above - below)));
+    return (exponent < -logf(FLT_MIN) ? expf(-exponent) : exp(-(double)exponent)) / 2;
 }

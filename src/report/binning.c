@@ -29,6 +29,7 @@ typedef struct binner {
     xy_error *error;
     xy_rng rng;
     uint64_t number; /* of the block */
+    double trial_gains[XY_TRIAL_LOSSES];
     xy_range seen_snr_db;
     bool any_binned;
 
@@ -132,17 +133,16 @@ static double theory_weight(binner *job, const place *where, double errors)
     return xy_rng_uniform(&job->rng) < chance ? 1 / chance : 0;
 }
 
-static void add_theory(const xy_scheme_sums *scheme, const place *where, double weight,
-                       size_t symbols, xy_tone_sums *sums)
+static void add_theory(const binner *job, const place *where, double weight, xy_tone_sums *sums)
 {
-    const size_t pairs = xy_pairs_of(&scheme->shape);
+    const xy_scheme_sums *scheme = &job->analysis->schemes[job->scheme];
+    const size_t pairs = xy_pairs_of(&scheme->shape), symbols = job->block->header.symbols;
     double snr[XY_MOST_GAINS];
     for (size_t i = 0; i < xy_theory_gain_count(scheme->theory); i++)
         snr[i] = where->gains[i];
     for (size_t trial = 0; trial < XY_TRIAL_LOSSES; trial++) {
-        const double scale = xy_from_db(-xy_trial_losses_db[trial]);
         for (size_t i = 0; i < scheme->shape.streams; i++)
-            snr[i] = xy_clamp(where->gains[i] * scale, 1e-12, 1e20);
+            snr[i] = xy_clamp(where->gains[i] * job->trial_gains[trial], 1e-12, 1e20);
         xy_pair_errors expected[XY_MAX_PAIRS];
         xy_theory_errors(scheme->theory, snr, expected);
         sums[0].theory_errors[trial] = 0;
@@ -173,7 +173,7 @@ static void sum_tone(binner *job, const xy_tone_record *tone, const place *where
         sums[pair].theory_bits = weight * sums[pair].bits;
     }
     if (weight > 0)
-        add_theory(scheme, where, weight, job->block->header.symbols, sums);
+        add_theory(job, where, weight, sums);
 }
 
 static bool passes_filters(binner *job, double snr_db)
@@ -388,6 +388,8 @@ bool xy_bin_blocks(xy_analysis *analysis, xy_error *error)
         return false;
     job->analysis = analysis;
     job->error = error;
+    for (size_t i = 0; i < XY_TRIAL_LOSSES; i++)
+        job->trial_gains[i] = xy_from_db(-xy_trial_losses_db[i]);
     job->seen_snr_db = (xy_range){INFINITY, -INFINITY};
     for (size_t i = 0; i < analysis->cut_count; i++)
         job->cuts[i] = xy_slice_for(
