@@ -4,8 +4,10 @@
 
 #include <complex.h>
 #include <math.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #define XY_PI 3.14159265358979323846
 #define XY_COUNT(array) (sizeof(array) / sizeof((array)[0]))
@@ -64,23 +66,45 @@ static inline float xy_power(xy_cf a)
 typedef float xy_four_floats
     __attribute__((vector_size(4 * sizeof(float)), aligned(sizeof(float)), may_alias));
 
-/* Of a multiple of four values. A compiler may not reorder a sum, so this one is laid out for it.
- */
+/* A compiler may not reorder a sum, so this one is laid out for it: four chains of four lanes. */
+static inline float xy_sum_with(const float *values, size_t count, bool squared)
+{
+    const xy_four_floats *at = (const xy_four_floats *)values, *end = at + count / 4,
+                         ones = {1, 1, 1, 1};
+    xy_four_floats sums[4] = {0};
+#pragma GCC unroll 1
+    for (; end - at >= 4; at += 4)
+        for (size_t i = 0; i < 4; i++)
+            sums[i] += at[i] * (squared ? at[i] : ones);
+    for (size_t i = 0; i < 3; i++)
+        if (at + i < end)
+            sums[i] += at[i] * (squared ? at[i] : ones);
+    const xy_four_floats all = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    return (all[0] + all[2]) + (all[1] + all[3]);
+}
+
+/* Of a multiple of four values. */
 static inline float xy_sum_of(const float *values, size_t count)
 {
-    xy_four_floats sums = {0};
-    for (size_t i = 0; i < count; i += 4)
-        sums += *(const xy_four_floats *)(values + i);
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    return xy_sum_with(values, count, false);
 }
 
 /* The sum of squares, likewise. */
 static inline float xy_energy_of(const float *values, size_t count)
 {
-    xy_four_floats sums = {0};
-    for (size_t i = 0; i < count; i += 4)
-        sums += *(const xy_four_floats *)(values + i) * *(const xy_four_floats *)(values + i);
-    return (sums[0] + sums[2]) + (sums[1] + sums[3]);
+    return xy_sum_with(values, count, true);
+}
+
+/* Whether any value is NaN, or as large as the limit. Sizes order as their bits do. */
+static inline bool xy_reaches(const float *values, size_t count, float limit)
+{
+    int32_t largest = 0, bits;
+    for (size_t i = 0; i < count; i++) {
+        memcpy(&bits, values + i, sizeof bits);
+        largest = (bits & INT32_MAX) > largest ? bits & INT32_MAX : largest;
+    }
+    memcpy(&bits, &limit, sizeof bits);
+    return largest >= bits;
 }
 
 /* exp(2 pi j turns) */

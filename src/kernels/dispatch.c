@@ -18,6 +18,13 @@ static const xy_kernels scalar = {
     .joint_decide = xy_scalar_joint_decide,
     .demap = xy_scalar_demap,
     .ldpc_decode = xy_scalar_ldpc_decode,
+    .mix = xy_scalar_mix,
+    .pick_tones = xy_scalar_pick_tones,
+    .place_tones = xy_scalar_place_tones,
+    .derotate = xy_scalar_derotate,
+    .expect = xy_scalar_expect,
+    .sum_errors = xy_scalar_sum_errors,
+    .leave_out = xy_scalar_leave_out,
     .add_noise = xy_scalar_add_noise,
 };
 

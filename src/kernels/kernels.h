@@ -134,6 +134,39 @@ typedef struct xy_mapping {
     size_t lanes, uses, label_stride, out_stride;
 } xy_mapping;
 
+/* Symbols `first` to `first + count` of a payload. Lanes from `tones` on are 0 in `heard`, in
+ * `expected` and in the channel. */
+typedef struct xy_payload_part {
+    size_t chains, streams, lanes, tones, first, count;
+    const float *sent;       /* [symbol][stream], as decided */
+    float *heard, *expected; /* [symbol][chain] */
+    /* The channel, chains x streams, is `middle` at symbol `middle_at` and changes by `rate` with
+     * each. Time counts from there. `rate` is NULL for a still one. */
+    const float *middle, *rate;
+    float middle_at;
+} xy_payload_part;
+
+/* A symbol's tones are multiplied by its own factor and by the ramp, which then takes a step. */
+typedef struct xy_derotation {
+    const float *factors; /* [symbol][real, imaginary] */
+    float *ramp;
+    const float *step;
+} xy_derotation;
+
+/* What a fit of the channel needs of the errors, `heard` less `expected`. A still channel leaves
+ * the timed sums alone. */
+typedef struct xy_error_sums {
+    float *powers;  /* [symbol]: the errors' energy, written over */
+    float *steps;   /* NULL; or errors times conjugate symbols, then the same times the time */
+    float *weights; /* [stream][2][lane]: the symbols' power, and that times the squared time */
+} xy_error_sums;
+
+/* Rows of an FFT's bins, as interleaved complex numbers, and of the tones in use among them. */
+typedef struct xy_bin_rows {
+    size_t rows, fft, tones, lanes;
+    float *bins, *values;
+} xy_bin_rows;
+
 typedef struct xy_kernels {
     const char *name;
 
@@ -173,6 +206,25 @@ typedef struct xy_kernels {
      * returns whether they pass every check. It stops as soon as they do. */
     bool (*ldpc_decode)(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t most_iterations,
                         uint8_t *bits);
+
+    /* out = (in - offset) * factors, on interleaved complex samples: a multiple of 8. */
+    void (*mix)(const float *in, const float *offset, const float *factors, float *out,
+                size_t count);
+    /* Tones out of bins, times a complex factor and `gains`, which is [row][lane] or NULL; and into
+     * bins, times a real factor. There are 32 tones or more. Other bins are left alone. */
+    void (*pick_tones)(const xy_bin_rows *rows, const float *factor, const float *gains);
+    void (*place_tones)(const xy_bin_rows *rows, float factor);
+
+    void (*derotate)(const xy_payload_part *part, const xy_derotation *by);
+    /* Write `expected`. `overlaps` is [symbol][2][real, imaginary], and gets `heard` times its
+     * conjugate, summed over the lower half of the tones and over the upper. */
+    void (*expect)(const xy_payload_part *part, float *overlaps);
+    /* Derotate, and then add to the sums. */
+    void (*sum_errors)(const xy_payload_part *part, const xy_derotation *by,
+                       const xy_error_sums *sums);
+    /* Move each symbol's tones as if the fit of the channel had left it out. `weights` are the
+     * inverses of that fit's, and each lane of `leverages` gets the sum of the factors. */
+    void (*leave_out)(const xy_payload_part *part, const float *weights, float *leverages);
 
     /* Add circular Gaussian noise to `count` interleaved complex samples. A sample's noise depends
      * only on the key and on its index, which starts at `first`. The tails reach 6.7 sigma. */

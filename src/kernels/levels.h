@@ -40,6 +40,15 @@ void xy_scalar_joint_decide(const xy_joint_slicer *slicer, const xy_decisions *w
 void xy_scalar_demap(const xy_soft_slicer *slicer, const xy_soft_decisions *work);
 bool xy_scalar_ldpc_decode(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t most_iterations,
                            uint8_t *bits);
+void xy_scalar_mix(const float *in, const float *offset, const float *factors, float *out,
+                   size_t count);
+void xy_scalar_pick_tones(const xy_bin_rows *rows, const float *factor, const float *gains);
+void xy_scalar_place_tones(const xy_bin_rows *rows, float factor);
+void xy_scalar_derotate(const xy_payload_part *part, const xy_derotation *by);
+void xy_scalar_expect(const xy_payload_part *part, float *overlaps);
+void xy_scalar_sum_errors(const xy_payload_part *part, const xy_derotation *by,
+                          const xy_error_sums *sums);
+void xy_scalar_leave_out(const xy_payload_part *part, const float *weights, float *leverages);
 void xy_scalar_add_noise(uint64_t key, uint32_t first, float rms, float *samples, size_t count);
 
 extern const xy_kernels xy_avx2_kernels, xy_avx512_kernels, xy_neon_kernels;

@@ -2,6 +2,7 @@
  * An instruction set supplies these in a file of its own, and the kernels are written once:
  *
  *   vfloat_sqrt, vfloat_min, vfloat_max   the last two give `b` if `a` is NaN
+ *   vfloat_sum                            of its lanes
  *   vint_any, vint_load_labels
  *   vshort_round                          of VEC_SHORTS floats, which are in range
  *   vshort_clamp, vshort_multiply_high    the second is (a * b) >> 16
@@ -10,7 +11,8 @@
  *   vbyte_add, vbyte_subtract             both saturate
  *   vbyte_abs, vbyte_min, vbyte_max       the last two take magnitudes, from 0 to 128
  *   vbyte_signed, vbyte_any_negative      the first is a magnitude with another's sign
- *   vcomplex_load_interleaved, vcomplex_store_interleaved   as real, imaginary, real, ... */
+ *   vcomplex_load_interleaved, vcomplex_store_interleaved   as real, imaginary, real, ...
+ *   vfloat_multiply_interleaved           complex numbers that stay so */
 #ifndef XY_KERNELS_VEC_H
 #define XY_KERNELS_VEC_H
 
@@ -76,6 +78,17 @@ void VEC_KERNEL(joint_decide)(const xy_joint_slicer *slicer, const xy_decisions 
 void VEC_KERNEL(demap)(const xy_soft_slicer *slicer, const xy_soft_decisions *work);
 bool VEC_KERNEL(ldpc_decode)(const xy_ldpc_matrix *matrix, const int8_t *llrs,
                              size_t most_iterations, uint8_t *bits);
+
+void VEC_KERNEL(mix)(const float *in, const float *offset, const float *factors, float *out,
+                     size_t count);
+void VEC_KERNEL(pick_tones)(const xy_bin_rows *rows, const float *factor, const float *gains);
+void VEC_KERNEL(place_tones)(const xy_bin_rows *rows, float factor);
+void VEC_KERNEL(derotate)(const xy_payload_part *part, const xy_derotation *by);
+void VEC_KERNEL(expect)(const xy_payload_part *part, float *overlaps);
+void VEC_KERNEL(sum_errors)(const xy_payload_part *part, const xy_derotation *by,
+                            const xy_error_sums *sums);
+void VEC_KERNEL(leave_out)(const xy_payload_part *part, const float *weights, float *leverages);
+void VEC_KERNEL(add_noise)(uint64_t key, uint32_t first, float rms, float *samples, size_t count);
 
 VEC_INLINE vfloat vfloat_all(float value)
 {

@@ -19,6 +19,19 @@ VEC_INLINE vfloat vfloat_min(vfloat a, vfloat b)
     return _mm256_min_ps(a, b);
 }
 
+VEC_INLINE float vfloat_sum(vfloat value)
+{
+    const __m128 four = _mm256_castps256_ps128(value) + _mm256_extractf128_ps(value, 1),
+                 two = four + _mm_movehl_ps(four, four);
+    return two[0] + two[1];
+}
+
+VEC_INLINE vfloat vfloat_multiply_interleaved(vfloat a, vfloat b)
+{
+    return _mm256_fmaddsub_ps(a, _mm256_moveldup_ps(b),
+                              _mm256_permute_ps(a, 0xb1) * _mm256_movehdup_ps(b));
+}
+
 VEC_INLINE bool vint_any(vint mask)
 {
     return _mm256_movemask_ps((__m256)mask) != 0;
@@ -38,10 +51,8 @@ VEC_INLINE vshort vshort_round(const vfloat *parts)
 
 VEC_INLINE void vcomplex_store_interleaved(float *to, vcomplex value)
 {
-    const __m256 low = _mm256_unpacklo_ps(value.re, value.im);
-    const __m256 high = _mm256_unpackhi_ps(value.re, value.im);
-    _mm256_storeu_ps(to, _mm256_permute2f128_ps(low, high, 0x20));
-    _mm256_storeu_ps(to + VEC_FLOATS, _mm256_permute2f128_ps(low, high, 0x31));
+    _mm256_storeu2_m128(to + 8, to, _mm256_unpacklo_ps(value.re, value.im));
+    _mm256_storeu2_m128(to + 12, to + 4, _mm256_unpackhi_ps(value.re, value.im));
 }
 
 VEC_INLINE vcomplex vcomplex_load_interleaved(const float *from)

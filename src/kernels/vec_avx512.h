@@ -19,6 +19,17 @@ VEC_INLINE vfloat vfloat_min(vfloat a, vfloat b)
     return _mm512_min_ps(a, b);
 }
 
+VEC_INLINE float vfloat_sum(vfloat value)
+{
+    return _mm512_reduce_add_ps(value);
+}
+
+VEC_INLINE vfloat vfloat_multiply_interleaved(vfloat a, vfloat b)
+{
+    return _mm512_fmaddsub_ps(a, _mm512_moveldup_ps(b),
+                              _mm512_permute_ps(a, 0xb1) * _mm512_movehdup_ps(b));
+}
+
 VEC_INLINE bool vint_any(vint mask)
 {
     return _mm512_test_epi32_mask((__m512i)mask, (__m512i)mask) != 0;

@@ -19,6 +19,16 @@ VEC_INLINE vfloat vfloat_min(vfloat a, vfloat b)
     return vfloat_select(a < b, a, b);
 }
 
+VEC_INLINE float vfloat_sum(vfloat value)
+{
+    return vaddvq_f32(value);
+}
+
+VEC_INLINE vfloat vfloat_multiply_interleaved(vfloat a, vfloat b)
+{
+    return a * vtrn1q_f32(b, b) + vrev64q_f32(a) * vtrn2q_f32(b, b) * (vfloat){-1, 1, -1, 1};
+}
+
 VEC_INLINE bool vint_any(vint mask)
 {
     return vmaxvq_u32((vuint)mask) != 0;

@@ -2,8 +2,6 @@
 #include "base/maths.h"
 #include "kernels/vec.h"
 
-enum { NOISE_BATCH = 32 };
-
 VEC_INLINE void multiply_sized(xy_product product, size_t rows, size_t columns)
 {
     const size_t lanes = product.lanes;
@@ -71,80 +69,6 @@ static void quantise(const float *in, int16_t *out, size_t count)
     }
 }
 
-VEC_INLINE vuint hash(vuint bits)
-{
-    bits = (bits ^ (bits >> 16)) * XY_HASH_FIRST;
-    bits = (bits ^ (bits >> 15)) * XY_HASH_SECOND;
-    return bits ^ (bits >> 16);
-}
-
-/* x = 2^exponent * m with m within a factor of sqrt(2) of 1, and ln m = 2 atanh((m-1)/(m+1)). */
-VEC_INLINE vfloat logarithm(vfloat x)
-{
-    const int32_t root_half_bits = 0x3f3504f3;
-    const vint exponent = ((vint)x - root_half_bits) >> 23;
-    const vfloat m = (vfloat)((vint)x - exponent * (1 << 23));
-    const vfloat z = (m - 1) / (m + 1), zz = z * z;
-    const vfloat series = z * (2 + zz * (2.0F / 3 + zz * (2.0F / 5 + zz * (2.0F / 7))));
-    return series + __builtin_convertvector(exponent, vfloat) * 0.69314718F;
-}
-
-/* Taylor series over a quarter turn either way, for half the angle; squaring doubles it. */
-VEC_INLINE vcomplex unit_phasor(vuint angle_bits)
-{
-    const vfloat x = __builtin_convertvector((vint)angle_bits, vfloat) * (float)(XY_PI * 0x1p-32);
-    const vfloat xx = x * x;
-    const vfloat sine =
-        x * (1 - xx * (1.0F / 6 - xx * (1.0F / 120 - xx * (1.0F / 5040 - xx * (1.0F / 362880)))));
-    const vfloat cosine =
-        1 - xx * (0.5F - xx * (1.0F / 24 -
-                               xx * (1.0F / 720 - xx * (1.0F / 40320 - xx * (1.0F / 3628800)))));
-    return (vcomplex){cosine * cosine - sine * sine, 2 * sine * cosine};
-}
-
-/* Two inlined copies may fuse their multiplications differently, and so round differently.
- * Each stage has a loop of its own, since short chains of work overlap better than one long one. */
-__attribute__((noinline)) static void add_noise_batch(uint64_t key, uint32_t first, float rms,
-                                                      float *samples, size_t vectors)
-{
-    vuint mixed[NOISE_BATCH], radius_bits[NOISE_BATCH], angle_bits[NOISE_BATCH];
-    vfloat power[NOISE_BATCH];
-    vcomplex phasors[NOISE_BATCH];
-    vuint count = vuint_count_from(first);
-    for (size_t i = 0; i < vectors; i++, count += VEC_FLOATS)
-        mixed[i] = hash(count ^ (uint32_t)key);
-    for (size_t i = 0; i < vectors; i++) {
-        radius_bits[i] = hash(mixed[i] + (uint32_t)(key >> 32));
-        angle_bits[i] = hash(mixed[i] ^ (uint32_t)(key >> 16));
-    }
-    for (size_t i = 0; i < vectors; i++)
-        power[i] = logarithm(
-            (__builtin_convertvector((vint)(radius_bits[i] >> 1), vfloat) + 0.25F) * 0x1p-31F);
-    for (size_t i = 0; i < vectors; i++)
-        phasors[i] = unit_phasor(angle_bits[i]);
-    for (size_t i = 0; i < vectors; i++, samples += (size_t)2 * VEC_FLOATS) {
-        const vfloat radius = rms * vfloat_sqrt(vfloat_abs(power[i]));
-        const vcomplex before = vcomplex_load_interleaved(samples);
-        vcomplex_store_interleaved(samples, (vcomplex){before.re + radius * phasors[i].re,
-                                                       before.im + radius * phasors[i].im});
-    }
-}
-
-static void add_noise(uint64_t key, uint32_t first, float rms, float *samples, size_t count)
-{
-    size_t done = 0;
-    for (size_t vectors; (vectors = xy_min((count - done) / VEC_FLOATS, NOISE_BATCH));
-         done += vectors * VEC_FLOATS)
-        add_noise_batch(key, first + (uint32_t)done, rms, samples + 2 * done, vectors);
-    if (done == count)
-        return;
-    /* The rest takes the same path, so that no sample depends on where a call ends. */
-    float rest[2 * VEC_FLOATS] = {0};
-    memcpy(rest, samples + 2 * done, (count - done) * sizeof(xy_cf));
-    add_noise_batch(key, first + (uint32_t)done, rms, rest, 1);
-    memcpy(samples + 2 * done, rest, (count - done) * sizeof(xy_cf));
-}
-
 const xy_kernels VEC_KERNEL(kernels) = {
     .name = VEC_NAME,
     .svd = VEC_KERNEL(svd),
@@ -159,5 +83,12 @@ const xy_kernels VEC_KERNEL(kernels) = {
     .joint_decide = VEC_KERNEL(joint_decide),
     .demap = VEC_KERNEL(demap),
     .ldpc_decode = VEC_KERNEL(ldpc_decode),
-    .add_noise = add_noise,
+    .mix = VEC_KERNEL(mix),
+    .pick_tones = VEC_KERNEL(pick_tones),
+    .place_tones = VEC_KERNEL(place_tones),
+    .derotate = VEC_KERNEL(derotate),
+    .expect = VEC_KERNEL(expect),
+    .sum_errors = VEC_KERNEL(sum_errors),
+    .leave_out = VEC_KERNEL(leave_out),
+    .add_noise = VEC_KERNEL(add_noise),
 };

@@ -11,8 +11,8 @@ struct xy_pilots {
     const xy_layout *layout;
     xy_pilot_kind kind;
     size_t sources, chains, floats;
-    xy_cf cover[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* [symbol][source] */
-    float *signs;                                  /* [block][source][lane] */
+    xy_cf turns[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* the cover: [symbol][source] */
+    float *signs; /* [block][source][lane], at a source's amplitude */
     float *tones, *block, *previous, *sum;
 };
 
@@ -28,7 +28,8 @@ static void scramble(xy_pilots *pilots, size_t blocks)
                               layout->air.version == 1 ? row % pilots->sources : row);
         for (size_t lane = 0; lane < tones; lane++)
             pilots->signs[row * layout->grid.lanes + lane] =
-                chips[pilots->kind == XY_MIRRORED_SOUNDING ? tones - 1 - lane : lane];
+                (float)chips[pilots->kind == XY_MIRRORED_SOUNDING ? tones - 1 - lane : lane] /
+                sqrtf((float)pilots->sources);
     }
 }
 
@@ -57,9 +58,8 @@ xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t 
     }
     for (size_t i = 0; i < sources; i++)
         for (size_t j = 0; j < sources; j++)
-            pilots->cover[i][j] = xy_turn((kind == XY_MIRRORED_SOUNDING ? 1 : -1) *
-                                          (double)(i * j) / (double)sources) /
-                                  sqrtf((float)sources);
+            pilots->turns[i][j] = xy_turn((kind == XY_MIRRORED_SOUNDING ? 1 : -1) *
+                                          (double)(i * j) / (double)sources);
     scramble(pilots, blocks);
     return pilots;
 }
@@ -76,69 +76,66 @@ XY_WIDE void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tone
     const size_t lanes = pilots->layout->grid.lanes;
     for (size_t source = 0; source < pilots->sources; source++) {
         const float *signs = pilots->signs + (symbol - symbol % pilots->sources + source) * lanes;
-        const xy_cf cover = pilots->cover[symbol % pilots->sources][source];
+        const xy_cf cover = pilots->turns[symbol % pilots->sources][source];
         for (size_t lane = 0; lane < lanes; lane++)
             xy_lane_set(tones, lanes, source, lane, signs[lane] * cover);
     }
 }
 
-/* The block's estimate, from its received symbols. */
-XY_WIDE static void uncover(xy_pilots *pilots, size_t block)
+/* The block's estimate, from its received symbols. Returns its overlap with the blocks so far. */
+XY_WIDE static xy_cf uncover(xy_pilots *pilots, size_t block)
 {
-    const size_t lanes = pilots->layout->grid.lanes, sources = pilots->sources;
-    memset(pilots->block, 0, pilots->floats * sizeof(float));
-    float *restrict real = pilots->block;
+    const size_t runs = pilots->layout->grid.lanes / XY_RUN, sources = pilots->sources,
+                 per_symbol = 2 * pilots->chains * runs;
+    const xy_run *sum = (const xy_run *)pilots->sum;
+    xy_run *out = (xy_run *)pilots->block, along = {0}, across = {0};
     for (size_t chain = 0; chain < pilots->chains; chain++)
-        for (size_t source = 0; source < sources; source++, real += 2 * lanes) {
-            const float *signs = pilots->signs + (block * sources + source) * lanes;
-            for (size_t symbol = 0; symbol < sources; symbol++) {
-                const float *restrict tones =
-                    pilots->tones + 2 * (symbol * pilots->chains + chain) * lanes;
-                const xy_cf cover = pilots->cover[symbol][source];
-                for (size_t lane = 0; lane < lanes; lane++) {
-                    const xy_cf part =
-                        signs[lane] * xy_mul_conj(xy_lane_get(tones, lanes, 0, lane), cover);
-                    real[lane] += crealf(part);
-                    real[lanes + lane] += cimagf(part);
+        for (size_t source = 0; source < sources; source++, out += 2 * runs, sum += 2 * runs) {
+            const xy_run *signs = (const xy_run *)pilots->signs + (block * sources + source) * runs;
+#pragma GCC unroll 1
+            for (size_t run = 0; run < runs; run++) {
+                const xy_run *tones = (const xy_run *)pilots->tones + 2 * chain * runs + run;
+                /* Every source's cover starts with 1. */
+                xy_run real = tones[0], imaginary = tones[runs];
+#pragma GCC unroll 1
+                for (size_t symbol = 1; symbol < sources; symbol++) {
+                    const xy_cf turn = pilots->turns[symbol][source];
+                    tones += per_symbol;
+                    real += tones[0] * crealf(turn) + tones[runs] * cimagf(turn);
+                    imaginary += tones[runs] * crealf(turn) - tones[0] * cimagf(turn);
                 }
+                out[run] = real *= signs[run];
+                out[runs + run] = imaginary *= signs[run];
+                along += real * sum[run] + imaginary * sum[runs + run];
+                across += imaginary * sum[run] - real * sum[runs + run];
             }
         }
+    return xy_complex(xy_run_sum(&along), xy_run_sum(&across));
 }
 
-/* Align the block's common phase with the blocks before it. Returns the correction, in turns. */
-XY_WIDE static double align(xy_pilots *pilots)
-{
-    const size_t lanes = pilots->layout->grid.lanes, entries = pilots->chains * pilots->sources;
-    float *restrict block = pilots->block, overlaps[2 * XY_MAX_LANES];
-    memset(overlaps, 0, lanes * sizeof(xy_cf));
-    for (size_t entry = 0; entry < entries; entry++)
-        for (size_t lane = 0; lane < lanes; lane++)
-            xy_lane_set(overlaps, lanes, 0, lane,
-                        xy_lane_get(overlaps, lanes, 0, lane) +
-                            xy_mul_conj(xy_lane_get(block, lanes, entry, lane),
-                                        xy_lane_get(pilots->sum, lanes, entry, lane)));
-    const double turns =
-        xy_turns_of(xy_complex(xy_sum_of(overlaps, lanes), xy_sum_of(overlaps + lanes, lanes)));
-    const xy_cf back = xy_turn(-turns);
-    for (size_t entry = 0; entry < entries; entry++)
-        for (size_t lane = 0; lane < lanes; lane++)
-            xy_lane_set(block, lanes, entry, lane,
-                        xy_mul(xy_lane_get(block, lanes, entry, lane), back));
-    return turns;
-}
+typedef struct energies {
+    float own, from_last;
+} energies;
 
-/* Add the block to the sum, and return its squared distance from the last one. */
-XY_WIDE static float absorb(xy_pilots *pilots)
+/* Turn the block, and add it to the sum. */
+XY_WIDE static energies absorb(xy_pilots *pilots, xy_cf turn)
 {
-    const float *restrict block = pilots->block;
-    float *restrict previous = pilots->previous, *restrict sum = pilots->sum,
-                    distances[XY_LANE_GROUP] = {0};
-    for (size_t first = 0; first < pilots->floats; first += XY_LANE_GROUP)
-        for (size_t lane = 0, i = first; lane < XY_LANE_GROUP; lane++, i++) {
-            distances[lane] += (block[i] - previous[i]) * (block[i] - previous[i]);
-            sum[i] += previous[i] = block[i];
+    const size_t runs = pilots->layout->grid.lanes / XY_RUN;
+    const xy_run *block = (const xy_run *)pilots->block;
+    xy_run *previous = (xy_run *)pilots->previous, *sum = (xy_run *)pilots->sum, own = {0},
+           apart = {0};
+    for (size_t first = 0; first < pilots->floats / XY_RUN; first += 2 * runs)
+#pragma GCC unroll 1
+        for (size_t re = first, im = first + runs; re < first + runs; re++, im++) {
+            const xy_run real = block[re] * crealf(turn) - block[im] * cimagf(turn),
+                         imaginary = block[re] * cimagf(turn) + block[im] * crealf(turn),
+                         real_step = real - previous[re], imaginary_step = imaginary - previous[im];
+            own += real * real + imaginary * imaginary;
+            apart += real_step * real_step + imaginary_step * imaginary_step;
+            sum[re] += previous[re] = real;
+            sum[im] += previous[im] = imaginary;
         }
-    return xy_sum_of(distances, XY_LANE_GROUP);
+    return (energies){xy_run_sum(&own), xy_run_sum(&apart)};
 }
 
 xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view *in,
@@ -155,16 +152,16 @@ xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const 
                            pilots->sources, pilots->tones, empties);
         for (size_t symbol = 0; symbol < pilots->sources; symbol++)
             xy_peak_power_add(&peak, empties[symbol]);
-        uncover(pilots, first + block);
-        turns += block ? remainder(align(pilots) - turns, 1) : 0;
+        const xy_cf overlap = uncover(pilots, first + block);
+        /* Each block takes the common phase of those before it. */
+        turns += block ? remainder(xy_turns_of(overlap) - turns, 1) : 0;
+        const energies its = absorb(pilots, xy_turn(-turns));
         const double from_middle = (double)block - ((double)blocks - 1) / 2;
         moment += from_middle * turns;
         leverage += from_middle * from_middle;
-        const double own = xy_energy_of(pilots->block, pilots->floats);
-        energy += own / (double)blocks;
-        energy_moment += from_middle * own;
-        const float distance = absorb(pilots);
-        reading.spread += block ? distance : 0;
+        energy += its.own / (double)blocks;
+        energy_moment += from_middle * its.own;
+        reading.spread += block ? its.from_last : 0;
     }
     xy_scale_samples((xy_cf *)pilots->sum, 1 / (float)blocks, pilots->floats / 2);
     reading.power = xy_energy_of(pilots->sum, pilots->floats);

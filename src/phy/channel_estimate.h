@@ -46,7 +46,8 @@ static inline void xy_peak_power_add(xy_peak_power *peak, float power)
     float sum = 0;
     for (size_t i = 0; i < window; i++)
         sum += peak->recent[i];
-    peak->loudest = fmaxf(peak->loudest, sum / (float)window);
+    sum /= (float)window;
+    peak->loudest = sum > peak->loudest ? sum : peak->loudest;
 }
 
 #endif

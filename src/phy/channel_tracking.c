@@ -108,81 +108,28 @@ static inline void add_product(const xy_tracked_channel *track, const float *res
                                                 xy_lane_get(symbol, lanes, k, lane)));
 }
 
-XY_WIDE void xy_tracked_channel_expect(const xy_tracked_channel *track, const xy_codec *codec,
-                                       const float *symbols, float *expected)
+xy_payload_part xy_tracked_channel_payload(const xy_tracked_channel *track, const float *symbols,
+                                           float *tones, float *expected)
 {
     const xy_grid *grid = &track->layout->grid;
-    const size_t uses = track->layout->payload_symbols;
-    xy_codec_multiply(codec, track->middle, track->chains, track->streams, symbols, expected, uses);
-    for (size_t symbol = 0; track->rate_variance > 0 && symbol < uses; symbol++)
-        add_product(track, track->rate, symbols + xy_floats(grid, symbol * track->streams),
-                    from_middle(track, (double)symbol),
-                    expected + xy_floats(grid, symbol * track->chains));
+    return (xy_payload_part){track->chains,
+                             track->streams,
+                             grid->lanes,
+                             grid->tones,
+                             .count = track->layout->payload_symbols,
+                             symbols,
+                             tones,
+                             expected,
+                             track->middle,
+                             track->rate_variance > 0 ? track->rate : NULL,
+                             -from_middle(track, 0)};
 }
 
-/* Adds a few symbols' share of `correlate`, on one run of lanes. The pointers are at that run. */
-static inline __attribute__((always_inline)) void
-correlate_run(xy_tracked_channel *track, size_t run, size_t count, float time, const xy_run *sent,
-              const xy_run *expected, const xy_run *tones, bool timed)
+xy_error_sums xy_tracked_channel_sums(xy_tracked_channel *track, float *powers)
 {
-    const size_t runs = track->layout->grid.lanes / XY_RUN, streams = track->streams,
-                 chains = track->chains, later = floats_of(track) / XY_RUN;
-    xy_run *steps = (xy_run *)track->steps + run, *weights = (xy_run *)track->weights + run;
-    for (size_t k = 0; k < streams; k++)
-        for (size_t i = 0, at = 2 * k * runs; i < count; i++, at += 2 * streams * runs) {
-            const xy_run power = sent[at] * sent[at] + sent[at + runs] * sent[at + runs];
-            weights[2 * k * runs] += power;
-            if (timed)
-                weights[(2 * k + 1) * runs] += (time + (float)i) * (time + (float)i) * power;
-        }
-    for (size_t chain = 0; chain < chains; chain++) {
-        xy_run real[XY_SYMBOLS_IN_CACHE], imaginary[XY_SYMBOLS_IN_CACHE];
-        for (size_t i = 0, at = 2 * chain * runs; i < count; i++, at += 2 * chains * runs) {
-            real[i] = tones[at] - expected[at];
-            imaginary[i] = tones[at + runs] - expected[at + runs];
-        }
-#pragma GCC unroll 1
-        for (size_t k = 0; k < streams; k++, steps += 2 * runs) {
-            xy_run sums[4] = {0};
-            for (size_t i = 0, at = 2 * k * runs; i < count; i++, at += 2 * streams * runs) {
-                const xy_run along = real[i] * sent[at] + imaginary[i] * sent[at + runs],
-                             across = imaginary[i] * sent[at] - real[i] * sent[at + runs];
-                sums[0] += along;
-                sums[1] += across;
-                sums[2] += (time + (float)i) * along;
-                sums[3] += (time + (float)i) * across;
-            }
-            for (size_t i = 0; i < (timed ? 4 : 2); i++)
-                steps[i / 2 * later + i % 2 * runs] += sums[i];
-        }
-    }
-}
-
-/* The errors' correlations with the symbols into `steps`, and the symbols' powers into `weights`:
- * each plain, and then times the time or its square. A still channel needs no fit in time. */
-XY_WIDE static void correlate(xy_tracked_channel *track, const float *symbols,
-                              const float *expected, const float *tones)
-{
-    const size_t runs = track->layout->grid.lanes / XY_RUN, uses = track->layout->payload_symbols;
     memset(track->steps, 0, 2 * floats_of(track) * sizeof(float));
     memset(track->weights, 0, floats_of(track) * sizeof(float));
-    for (size_t first = 0, count; first < uses; first += count) {
-        const float time = from_middle(track, (double)first);
-        count = uses - first < XY_SYMBOLS_IN_CACHE ? 1 : XY_SYMBOLS_IN_CACHE;
-        for (size_t run = 0; run < runs; run++) {
-            const xy_run *sent = (const xy_run *)symbols + 2 * first * track->streams * runs + run,
-                         *wanted =
-                             (const xy_run *)expected + 2 * first * track->chains * runs + run,
-                         *heard = (const xy_run *)tones + 2 * first * track->chains * runs + run;
-            /* Constants let the compiler keep the errors in registers. */
-            if (count == 1)
-                correlate_run(track, run, 1, time, sent, wanted, heard, true);
-            else if (track->rate_variance > 0)
-                correlate_run(track, run, XY_SYMBOLS_IN_CACHE, time, sent, wanted, heard, true);
-            else
-                correlate_run(track, run, XY_SYMBOLS_IN_CACHE, time, sent, wanted, heard, false);
-        }
-    }
+    return (xy_error_sums){powers, track->steps, track->weights};
 }
 
 /* Random symbols make the normal equations nearly diagonal, so one step from the pilots' line will
@@ -207,40 +154,14 @@ XY_WIDE static void take_step(xy_tracked_channel *track)
     }
 }
 
-XY_WIDE static void leave_each_out(xy_tracked_channel *track, const float *restrict symbols,
-                                   const float *restrict expected, float *restrict tones)
+void xy_tracked_channel_refit(xy_tracked_channel *track, const xy_kernels *kernels,
+                              const xy_payload_part *payload)
 {
-    const xy_layout *layout = track->layout;
-    const size_t runs = layout->grid.lanes / XY_RUN, streams = track->streams,
-                 rows = 2 * track->chains;
-    const xy_run *weights = (const xy_run *)track->weights, *sent = (const xy_run *)symbols,
-                 *wanted = (const xy_run *)expected;
-    xy_run *heard = (xy_run *)tones, totals[XY_MAX_LANES / XY_RUN] = {0};
-    for (size_t symbol = 0; symbol < layout->payload_symbols;
-         symbol++, sent += 2 * streams * runs, wanted += rows * runs, heard += rows * runs) {
-        const float time = from_middle(track, (double)symbol);
-        for (size_t run = 0; run < runs; run++) {
-            xy_run leverage = {0};
-            for (size_t at = run; at < 2 * streams * runs; at += 2 * runs)
-                leverage += (sent[at] * sent[at] + sent[at + runs] * sent[at + runs]) *
-                            (weights[at] + time * time * weights[at + runs]);
-            leverage *= 1 + leverage;
-            totals[run] += leverage;
-            for (size_t at = run; at < rows * runs; at += runs)
-                heard[at] += leverage * (heard[at] - wanted[at]);
-        }
-    }
-    track->mean_leverage = xy_sum_of((const float *)totals, layout->grid.tones) /
-                           (float)(layout->payload_symbols * layout->grid.tones);
-}
-
-void xy_tracked_channel_refit(xy_tracked_channel *track, const xy_codec *codec,
-                              const float *symbols, float *expected, float *tones)
-{
-    correlate(track, symbols, expected, tones);
+    float leverages[XY_MAX_LANES] = {0};
     take_step(track);
-    xy_tracked_channel_expect(track, codec, symbols, expected);
-    leave_each_out(track, symbols, expected, tones);
+    kernels->leave_out(payload, track->weights, leverages);
+    track->mean_leverage =
+        xy_sum_of(leverages, payload->tones) / (float)(payload->count * payload->tones);
 }
 
 XY_WIDE void xy_tracked_channel_steady(const xy_tracked_channel *track, const float *symbols,

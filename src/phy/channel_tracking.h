@@ -5,6 +5,7 @@
 #define XY_PHY_CHANNEL_TRACKING_H
 
 #include "base/arena.h"
+#include "kernels/kernels.h"
 #include "phy/layout.h"
 
 typedef struct xy_tracked_channel {
@@ -34,14 +35,17 @@ size_t xy_tracked_channel_stretches(const xy_tracked_channel *track);
 /* `symbol` counts from the payload's first, and may have a fraction. */
 void xy_tracked_channel_at(const xy_tracked_channel *track, double symbol, float *channel);
 
-/* What these symbols would have given, [symbol][chain]. */
-void xy_tracked_channel_expect(const xy_tracked_channel *track, const xy_codec *codec,
-                               const float *symbols, float *expected);
+/* The whole payload, with this channel. */
+xy_payload_part xy_tracked_channel_payload(const xy_tracked_channel *track, const float *symbols,
+                                           float *tones, float *expected);
 
-/* Fit the line to pilots and decisions together, and update `expected`. A symbol would pull the fit
- * towards its own decision, so its tones are moved as if it had been left out. */
-void xy_tracked_channel_refit(xy_tracked_channel *track, const xy_codec *codec,
-                              const float *symbols, float *expected, float *tones);
+/* Empty sums for a refit, which the caller fills from the whole payload. */
+xy_error_sums xy_tracked_channel_sums(xy_tracked_channel *track, float *powers);
+
+/* Fit the line to the pilots and those sums together. A symbol would pull the fit towards its own
+ * decision, so its tones are moved as if it had been left out. */
+void xy_tracked_channel_refit(xy_tracked_channel *track, const xy_kernels *kernels,
+                              const xy_payload_part *payload);
 
 /* Move `count` symbols' tones, from number `first`, to what the channel of another time would have
  * given them. */

@@ -26,11 +26,6 @@ void xy_control_map(const xy_layout *layout, size_t senders, size_t couple, cons
     }
 }
 
-static xy_cf nearest_point(xy_cf value)
-{
-    return xy_complex(copysignf(1, crealf(value)), copysignf(1, cimagf(value)));
-}
-
 void xy_control_paths(const xy_layout *layout, const xy_burst_layout *burst, const float *channel,
                       float *paths)
 {
@@ -43,40 +38,58 @@ void xy_control_paths(const xy_layout *layout, const xy_burst_layout *burst, con
                     k < senders ? xy_lane_get(channel, lanes, chain * senders + source, lane) : 0);
 }
 
+/* On one run of lanes, what the couple's symbols show through each antenna of the pair:
+ * [symbol][antenna][real, imaginary]. The pointers are at that run. */
+static inline void match(size_t chains, size_t runs, const xy_run *symbols, const xy_run *paths,
+                         xy_cf turn, xy_run matched[2][2][2])
+{
+    for (size_t i = 0; i < 4; i++) {
+        xy_run real = {0}, imaginary = {0};
+#pragma GCC unroll 1
+        for (size_t chain = 0; chain < chains; chain++) {
+            const xy_run *heard = symbols + 2 * (i / 2 * chains + chain) * runs,
+                         *path = paths + 2 * (2 * chain + i % 2) * runs;
+            real += heard[0] * path[0] + heard[runs] * path[runs];
+            imaginary += heard[runs] * path[0] - heard[0] * path[runs];
+        }
+        matched[i / 2][i % 2][0] = real * crealf(turn) - imaginary * cimagf(turn);
+        matched[i / 2][i % 2][1] = real * cimagf(turn) + imaginary * crealf(turn);
+    }
+}
+
+/* Alamouti's combining. Against the nearest points, the same terms show the phase that is left. */
 XY_WIDE double xy_control_demap(const xy_layout *layout, const xy_burst_layout *burst,
                                 size_t couple, const float *paths, double turns,
                                 const float *symbols, float *restrict levels)
 {
-    const size_t lanes = layout->grid.lanes, tones = layout->grid.tones;
-    float matched[4][2][XY_MAX_LANES],
-        agreement[2][XY_MAX_LANES]; /* by symbol, then by antenna of the pair */
-    for (size_t i = 0; i < 4; i++)
-        for (size_t chain = 0; chain < burst->listeners; chain++)
-            for (size_t lane = 0; lane < tones; lane++) {
-                const xy_cf part =
-                    xy_mul_conj(xy_lane_get(symbols, lanes, i / 2 * burst->listeners + chain, lane),
-                                xy_lane_get(paths, lanes, 2 * chain + i % 2, lane));
-                matched[i][0][lane] = (chain ? matched[i][0][lane] : 0) + crealf(part);
-                matched[i][1][lane] = (chain ? matched[i][1][lane] : 0) + cimagf(part);
-            }
+    typedef int32_t bits __attribute__((vector_size(sizeof(xy_run))));
+    const size_t tones = layout->grid.tones;
     const xy_cf back = xy_turn(-turns);
-    for (size_t lane = 0; lane < tones; lane++) {
-        xy_cf m[4];
-        for (size_t i = 0; i < 4; i++)
-            m[i] = xy_mul(xy_complex(matched[i][0][lane], matched[i][1][lane]), back);
-        const xy_cf a = m[0] + conjf(m[3]), b = m[1] - conjf(m[2]);
-        const xy_cf agrees = xy_mul_conj(m[0], nearest_point(a)) + xy_mul(m[3], nearest_point(a)) +
-                             xy_mul_conj(m[1], nearest_point(b)) - xy_mul(m[2], nearest_point(b));
-        agreement[0][lane] = crealf(agrees);
-        agreement[1][lane] = cimagf(agrees);
-        levels[4 * lane] = crealf(a);
-        levels[4 * lane + 1] = cimagf(a);
-        levels[4 * lane + 2] = crealf(b);
-        levels[4 * lane + 3] = cimagf(b);
-    }
     const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * couple);
+    float parts[4][XY_MAX_LANES];
+    xy_run along = {0}, across = {0};
+#pragma GCC unroll 1
+    for (size_t run = 0; run < tones / XY_RUN; run++) {
+        xy_run m[2][2][2];
+        match(burst->listeners, layout->grid.lanes / XY_RUN, (const xy_run *)symbols + run,
+              (const xy_run *)paths + run, back, m);
+        const xy_run own[] = {m[0][0][0] + m[1][1][0], m[0][0][1] - m[1][1][1],
+                              m[0][1][0] - m[1][0][0], m[0][1][1] + m[1][0][1]},
+                     turned[] = {m[0][0][1] + m[1][1][1], m[1][1][0] - m[0][0][0],
+                                 m[0][1][1] - m[1][0][1], -m[0][1][0] - m[1][0][0]};
+        for (size_t i = 0; i < 4; i++) {
+            const bits sign = (bits)own[i] & INT32_MIN;
+            along += (xy_run)((bits)own[i] ^ sign);
+            across += (xy_run)((bits)turned[i] ^ sign);
+            ((xy_run *)parts[i])[run] = own[i];
+        }
+    }
+#pragma GCC unroll 1
+    for (size_t lane = 0; lane < tones; lane++)
+        for (size_t i = 0; i < 4; i++)
+            levels[4 * lane + i] = parts[i][lane];
+#pragma GCC unroll 1
     for (size_t i = 0; i < 4 * tones; i++)
         levels[i] *= (float)chips[i];
-    return turns +
-           xy_turns_of(xy_complex(xy_sum_of(agreement[0], tones), xy_sum_of(agreement[1], tones)));
+    return turns + xy_turns_of(xy_complex(xy_run_sum(&along), xy_run_sum(&across)));
 }

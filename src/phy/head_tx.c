@@ -107,9 +107,8 @@ XY_WIDE size_t xy_count_beyond(const xy_cf *samples, size_t count, float limit)
 {
     const float *parts = (const float *)samples;
     /* Mostly there is none, which is quicker to find out. */
-    unsigned any = 0, beyond = 0;
-    for (size_t i = 0; i < 2 * count; i++)
-        any |= fabsf(parts[i]) >= limit ? ~0U : 0;
+    const bool any = xy_reaches(parts, 2 * count, limit);
+    unsigned beyond = 0;
     for (size_t i = 0; any && i < count; i++)
         beyond += (unsigned)((fabsf(parts[2 * i]) >= limit) | (fabsf(parts[2 * i + 1]) >= limit));
     return beyond;

@@ -5,20 +5,20 @@
 #include <string.h>
 
 #include "base/arena.h"
-#include "base/wide.h"
+#include "kernels/kernels.h"
 
 /* FFTW uses its widest code only for four transforms or more. */
 enum { BATCH = 4 };
-/* Half the tones are no whole number of vectors. Runs of this many, the last overlapping, are. */
-enum { RUN = 8 };
 
 struct xy_ofdm {
     xy_arena arena;
+    const xy_kernels *kernels;
     xy_grid grid;
     size_t chains;
     xy_cf *time, *sent_bins, *heard_bins;      /* [symbol of a batch][chain][fft] */
     fftwf_plan to_time[BATCH], to_bins[BATCH]; /* for one symbol, two, and so on */
     xy_tuning tuning;
+    const float *gains;
     xy_cf derotation[2 * XY_MAX_FFT]; /* a grid may be oversampled by 2 */
     xy_cf turn_per_symbol;
 };
@@ -35,12 +35,13 @@ xy_ofdm *xy_ofdm_create(const xy_grid *grid, size_t chains, xy_error *error)
     xy_ofdm *ofdm = xy_new(sizeof *ofdm, error);
     if (!ofdm)
         return NULL;
+    ofdm->kernels = xy_kernels_select(error);
     ofdm->grid = *grid;
     ofdm->chains = chains;
     ofdm->time = xy_arena_take(&ofdm->arena, BATCH * chains * grid->fft, sizeof(xy_cf));
     ofdm->sent_bins = xy_arena_take(&ofdm->arena, BATCH * chains * grid->fft, sizeof(xy_cf));
     ofdm->heard_bins = xy_arena_take(&ofdm->arena, BATCH * chains * grid->fft, sizeof(xy_cf));
-    if (!xy_arena_check(&ofdm->arena, error)) {
+    if (!ofdm->kernels || !xy_arena_check(&ofdm->arena, error)) {
         xy_ofdm_destroy(ofdm);
         return NULL;
     }
@@ -63,28 +64,11 @@ void xy_ofdm_destroy(xy_ofdm *ofdm)
     free(ofdm);
 }
 
-static inline void place_half(const float *restrict real, const float *restrict imaginary,
-                              float scale, size_t half, xy_cf *restrict bins)
+static xy_bin_rows rows_of(const xy_ofdm *ofdm, size_t symbols, xy_cf *bins, const float *tones)
 {
-    for (size_t next = 0; next < half; next += RUN) {
-        const size_t first = xy_min(next, half - RUN);
-#pragma GCC unroll 1
-        for (size_t i = 0; i < RUN; i++)
-            xy_sample_set(bins, first + i,
-                          xy_complex(scale * real[first + i], scale * imaginary[first + i]));
-    }
-}
-
-/* The empty bins are never written, and stay 0. */
-XY_WIDE static void place_tones(const xy_ofdm *ofdm, const float *tones, size_t symbols,
-                                float scale)
-{
-    const size_t fft = ofdm->grid.fft, half = ofdm->grid.tones / 2, lanes = ofdm->grid.lanes;
-    xy_cf *bins = ofdm->sent_bins;
-    for (size_t row = 0; row < symbols * ofdm->chains; row++, bins += fft, tones += 2 * lanes) {
-        place_half(tones, tones + lanes, scale, half, bins + fft - half);
-        place_half(tones + half, tones + lanes + half, scale, half, bins + 1);
-    }
+    const xy_grid *grid = &ofdm->grid;
+    return (xy_bin_rows){symbols * ofdm->chains, grid->fft,     grid->tones, grid->lanes,
+                         (float *)bins,          (float *)tones};
 }
 
 void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, size_t symbols, float amplitude,
@@ -94,7 +78,10 @@ void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, size_t symbols, float a
     const float scale = amplitude / sqrtf((float)grid->tones);
     for (size_t first = 0; first < symbols; first += BATCH) {
         const size_t count = xy_min(BATCH, symbols - first);
-        place_tones(ofdm, tones + xy_floats(grid, first * ofdm->chains), count, scale);
+        const xy_bin_rows rows =
+            rows_of(ofdm, count, ofdm->sent_bins, tones + xy_floats(grid, first * ofdm->chains));
+        /* The empty bins are never written, and stay 0. */
+        ofdm->kernels->place_tones(&rows, scale);
         fftwf_execute(ofdm->to_time[count - 1]);
         const xy_cf *time = ofdm->time;
         for (size_t i = 0; i < count; i++, at += (int64_t)grid->symbol)
@@ -110,6 +97,7 @@ void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, size_t symbols, float a
 void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning)
 {
     ofdm->tuning = *tuning;
+    ofdm->gains = NULL;
     ofdm->turn_per_symbol = xy_turn(-tuning->cfo_turns * (double)ofdm->grid.symbol);
     ofdm->derotation[0] = 1 / sqrtf((float)ofdm->grid.fft);
     for (size_t known = 1; known < ofdm->grid.fft; known *= 2) {
@@ -119,43 +107,31 @@ void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning)
     }
 }
 
-XY_WIDE static void open_windows(const xy_ofdm *ofdm, const xy_view *in, int64_t at, size_t symbols)
+void xy_ofdm_set_gains(xy_ofdm *ofdm, const float *gains)
 {
-    const size_t fft = ofdm->grid.fft;
-    xy_cf *restrict window = ofdm->time;
+    ofdm->gains = gains;
+}
+
+static void open_windows(const xy_ofdm *ofdm, const xy_view *in, int64_t at, size_t symbols)
+{
+    xy_cf *window = ofdm->time;
     for (size_t symbol = 0; symbol < symbols; symbol++, at += (int64_t)ofdm->grid.symbol)
-        for (size_t chain = 0; chain < ofdm->chains; chain++, window += fft) {
-            const xy_cf *samples = xy_view_at(in, chain, at), dc = ofdm->tuning.dc[chain];
-            for (size_t i = 0; i < fft; i++)
-                window[i] = xy_mul(samples[i] - dc, ofdm->derotation[i]);
-        }
+        for (size_t chain = 0; chain < ofdm->chains; chain++, window += ofdm->grid.fft)
+            ofdm->kernels->mix((const float *)xy_view_at(in, chain, at),
+                               (const float *)&ofdm->tuning.dc[chain],
+                               (const float *)ofdm->derotation, (float *)window, ofdm->grid.fft);
 }
 
-static inline void pick_half(const xy_cf *restrict bins, xy_cf phase, size_t half,
-                             float *restrict real, float *restrict imaginary)
+static void pick_tones(const xy_ofdm *ofdm, int64_t at, size_t symbols, float *tones)
 {
-    for (size_t next = 0; next < half; next += RUN) {
-        const size_t first = xy_min(next, half - RUN);
-#pragma GCC unroll 1
-        for (size_t i = 0; i < RUN; i++) {
-            const xy_cf tone = xy_mul(xy_sample_get(bins, first + i), phase);
-            real[first + i] = crealf(tone);
-            imaginary[first + i] = cimagf(tone);
-        }
-    }
-}
-
-XY_WIDE static void pick_tones(const xy_ofdm *ofdm, int64_t at, size_t symbols, float *tones)
-{
-    const size_t fft = ofdm->grid.fft, half = ofdm->grid.tones / 2, lanes = ofdm->grid.lanes;
-    const xy_cf *bins = ofdm->heard_bins;
+    const xy_grid *grid = &ofdm->grid;
     xy_cf phase = xy_turn(-ofdm->tuning.cfo_turns * (double)(at - ofdm->tuning.origin));
-    for (size_t symbol = 0; symbol < symbols;
-         symbol++, phase = xy_mul(phase, ofdm->turn_per_symbol))
-        for (size_t chain = 0; chain < ofdm->chains; chain++, bins += fft, tones += 2 * lanes) {
-            pick_half(bins + fft - half, phase, half, tones, tones + lanes);
-            pick_half(bins + 1, phase, half, tones + half, tones + lanes + half);
-        }
+    for (size_t row = 0; row < symbols * ofdm->chains;
+         row += ofdm->chains, phase = xy_mul(phase, ofdm->turn_per_symbol)) {
+        const xy_bin_rows rows =
+            rows_of(ofdm, 1, ofdm->heard_bins + row * grid->fft, tones + xy_floats(grid, row));
+        ofdm->kernels->pick_tones(&rows, (const float *)&phase, ofdm->gains);
+    }
 }
 
 static float empty_power(const xy_ofdm *ofdm, size_t symbol)

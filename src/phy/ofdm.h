@@ -24,6 +24,9 @@ void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, size_t symbols, float a
 
 void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning);
 
+/* Until the next tuning, received tones are multiplied by these: [chain][lane], or NULL. */
+void xy_ofdm_set_gains(xy_ofdm *ofdm, const float *gains);
+
 /* The window opens halfway through the prefix, and noise has the same power on a tone as on a
  * sample. `empties`, unless NULL, gets each symbol's mean power on the tones at the band's edges.
  */

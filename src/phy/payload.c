@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "base/arena.h"
-#include "base/wide.h"
 #include "phy/channel_estimate.h"
 #include "phy/channel_tracking.h"
 #include "phy/joint_ml.h"
@@ -11,7 +10,7 @@
 #include "phy/symbol_edges.h"
 #include "precode/inside.h"
 
-/* Uses that are encoded at once: few enough to stay in the fastest cache. */
+/* Uses that go through several steps at once: few enough to stay in the fastest cache. */
 enum { BATCH = 8 };
 
 struct xy_payload {
@@ -20,7 +19,8 @@ struct xy_payload {
     size_t streams, chains;
     xy_ofdm *ofdm;
     xy_pilots *pilots;
-    xy_phase_tracker *tracker;
+    const xy_kernels *kernels;
+    xy_phase_tracker tracker;
     xy_symbol_edges edges;
     xy_tracked_channel track;
     xy_joint_ml *joint;      /* NULL unless it decides */
@@ -29,7 +29,8 @@ struct xy_payload {
     float *tones, *expected; /* [symbol][chain] */
     float *unsteadied;       /* the tones before a moving channel's change was taken out */
     float noise;             /* with the radios' distortion, which the pilots' spread shows */
-    float *empties;          /* [symbol] */
+    float *powers;           /* [symbol] */
+    float gains[XY_MAX_ANTENNAS * XY_MAX_LANES];
 };
 
 xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t chains,
@@ -47,17 +48,18 @@ xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t ch
     payload->channel =
         xy_arena_take(arena, xy_floats(&layout->grid, chains * streams), sizeof(float));
     xy_tracked_channel_make(&payload->track, arena, layout, chains, streams);
+    xy_phase_tracker_make(&payload->tracker, arena, layout, chains);
     payload->tones =
         xy_arena_take(arena, xy_floats(&layout->grid, xy_max(uses, BATCH) * chains), sizeof(float));
     payload->unsteadied =
         xy_arena_take(arena, xy_floats(&layout->grid, uses * chains), sizeof(float));
-    payload->empties = xy_arena_take(arena, uses, sizeof(float));
+    payload->powers = xy_arena_take(arena, uses, sizeof(float));
     payload->expected =
         xy_arena_take(arena, xy_floats(&layout->grid, uses * chains), sizeof(float));
     payload->ofdm = xy_ofdm_create(&layout->grid, chains, error);
     payload->pilots = xy_pilots_create(layout, XY_PRECODED, streams, chains, error);
-    payload->tracker = xy_phase_tracker_create(layout, chains, error);
-    if (xy_arena_check(arena, error) && payload->ofdm && payload->pilots && payload->tracker)
+    payload->kernels = xy_kernels_select(error);
+    if (xy_arena_check(arena, error) && payload->ofdm && payload->pilots && payload->kernels)
         return payload;
     xy_payload_destroy(payload);
     return NULL;
@@ -69,7 +71,6 @@ void xy_payload_destroy(xy_payload *payload)
         return;
     xy_ofdm_destroy(payload->ofdm);
     xy_pilots_destroy(payload->pilots);
-    xy_phase_tracker_destroy(payload->tracker);
     free(payload->joint);
     xy_arena_free(&payload->arena);
     free(payload);
@@ -92,11 +93,15 @@ static void encode(const xy_payload *payload, const xy_codec *codec, const uint1
         xy_codec_encode_as_heard(codec, labels + (first + use) * streams * lanes,
                                  received ? received + 2 * use * payload->chains * lanes : NULL,
                                  symbols + 2 * use * streams * lanes, xy_min(BATCH, count - use));
-    for (size_t use = 0; use < count; use++)
+    for (size_t use = 0; use < count; use++, symbols += 2 * streams * lanes) {
+        const int8_t *chips = xy_chip_row(layout, XY_CHIPS_PILOT_TONES, first + use);
+#pragma GCC unroll 1
+        for (size_t row = 1; row < 2 * streams; row++)
+            for (size_t i = 0; i < XY_PILOT_TONES; i++)
+                symbols[row * lanes + layout->pilot_lanes[i]] = 0;
         for (size_t i = 0; i < XY_PILOT_TONES; i++)
-            for (size_t stream = 0; stream < streams; stream++)
-                xy_lane_set(symbols, lanes, use * streams + stream, layout->pilot_lanes[i],
-                            stream ? 0 : xy_chip(layout, XY_CHIPS_PILOT_TONES, first + use, i));
+            symbols[layout->pilot_lanes[i]] = chips[i];
+    }
 }
 
 static void send_batch(xy_payload *payload, const xy_codec *codec, const float *precoder,
@@ -154,74 +159,94 @@ void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *p
                           xy_pilot_symbols(layout) + layout->payload_symbols);
 }
 
-XY_WIDE static float peak_error_power(const xy_payload *payload)
+static float peak_of(const xy_payload *payload, float so_far, float scale)
 {
-    const xy_grid *grid = &payload->layout->grid;
-    const size_t rows = 2 * payload->chains, runs = grid->lanes / XY_RUN;
-    const xy_run *tones = (const xy_run *)payload->tones,
-                 *expected = (const xy_run *)payload->expected;
-    xy_peak_power peak = {0};
-    for (size_t symbol = 0; symbol < payload->layout->payload_symbols; symbol++) {
-        xy_run sum = {0};
-        for (size_t row = 0; row < rows; row++, tones += runs, expected += runs) {
-            xy_run own = {0};
-#pragma GCC unroll 1
-            for (size_t run = 0; run < grid->tones / XY_RUN; run++)
-                own += (tones[run] - expected[run]) * (tones[run] - expected[run]);
-            sum += own;
-        }
-        xy_peak_power_add(&peak, xy_run_sum(&sum) / (float)(payload->chains * grid->tones));
-    }
+    xy_peak_power peak = {.loudest = so_far};
+    for (size_t symbol = 0; symbol < payload->layout->payload_symbols; symbol++)
+        xy_peak_power_add(&peak, scale * payload->powers[symbol]);
     return peak.loudest;
+}
+
+static float *tones_at(const xy_payload *payload, size_t symbol)
+{
+    return payload->tones + xy_floats(&payload->layout->grid, symbol * payload->chains);
+}
+
+static xy_payload_part whole_of(const xy_payload *payload)
+{
+    return xy_tracked_channel_payload(&payload->track, payload->symbols, payload->tones,
+                                      payload->expected);
 }
 
 typedef struct stretch {
     size_t first, count;
     double middle;
-    float *tones;
 } stretch;
-
-/* Number `index` of them, with its channel in `payload->channel`. */
-static stretch enter_stretch(xy_payload *payload, const xy_codec *codec, size_t index,
-                             size_t stretches)
-{
-    const size_t span = xy_codec_span(codec), blocks = payload->layout->payload_symbols / span,
-                 first = index * blocks / stretches * span,
-                 end = (index + 1) * blocks / stretches * span;
-    const stretch part = {first, end - first, (double)(first + end - 1) / 2,
-                          payload->tones +
-                              xy_floats(&payload->layout->grid, first * payload->chains)};
-    xy_tracked_channel_at(&payload->track, part.middle, payload->channel);
-    return part;
-}
 
 static bool is_joint(const xy_payload *payload, const xy_codec *codec)
 {
     return payload->joint && !xy_codec_has_own_receiver(codec);
 }
 
-static void decide(xy_payload *payload, xy_codec *codec, const stretch *part, uint16_t *labels)
+/* Tune the decoder to number `index` of them, whose channel stays in `payload->channel`. */
+static stretch enter_stretch(xy_payload *payload, xy_codec *codec, size_t index, size_t stretches)
 {
-    uint16_t *own = labels + part->first * payload->streams * payload->layout->grid.lanes;
-    if (is_joint(payload, codec)) {
+    const size_t span = xy_codec_span(codec), blocks = payload->layout->payload_symbols / span,
+                 first = index * blocks / stretches * span,
+                 end = (index + 1) * blocks / stretches * span;
+    const stretch part = {first, end - first, (double)(first + end - 1) / 2};
+    xy_tracked_channel_at(&payload->track, part.middle, payload->channel);
+    if (is_joint(payload, codec))
         xy_joint_ml_tune(payload->joint, payload->channel);
-        xy_joint_ml_decide(payload->joint, part->tones, own, part->count);
-        return;
-    }
-    xy_codec_tune(codec, payload->channel, 1);
-    xy_codec_decode(codec, part->tones, own, part->count);
+    else
+        xy_codec_tune(codec, payload->channel, 1);
+    return part;
 }
 
+static void decide(xy_payload *payload, xy_codec *codec, size_t first, size_t count,
+                   uint16_t *labels)
+{
+    labels += first * payload->streams * payload->layout->grid.lanes;
+    if (is_joint(payload, codec))
+        xy_joint_ml_decide(payload->joint, tones_at(payload, first), labels, count);
+    else
+        xy_codec_decode(codec, tones_at(payload, first), labels, count);
+}
+
+/* It leaves the decisions' symbols, what they would have given, and the overlaps with that. */
 static void decide_first(xy_payload *payload, xy_codec *codec, uint16_t *labels)
 {
-    const xy_grid *grid = &payload->layout->grid;
+    const xy_derotation by = xy_phase_tracker_fit_pilots(&payload->tracker);
+    xy_payload_part batch = whole_of(payload);
     for (size_t i = 0, stretches = xy_tracked_channel_stretches(&payload->track); i < stretches;
          i++) {
         const stretch part = enter_stretch(payload, codec, i, stretches);
-        decide(payload, codec, &part, labels);
-        encode(payload, codec, labels, part.tones, part.first, part.count,
-               payload->symbols + xy_floats(grid, part.first * payload->streams));
+        for (batch.first = part.first; batch.first < part.first + part.count;
+             batch.first += batch.count) {
+            batch.count = xy_min(BATCH, part.first + part.count - batch.first);
+            payload->kernels->derotate(&batch, &by);
+            decide(payload, codec, batch.first, batch.count, labels);
+            encode(payload, codec, labels, tones_at(payload, batch.first), batch.first, batch.count,
+                   payload->symbols +
+                       xy_floats(&payload->layout->grid, batch.first * payload->streams));
+            payload->kernels->expect(&batch, (float *)payload->tracker.overlaps);
+        }
     }
+}
+
+/* Take the phase from those overlaps, and perhaps the channel too. It leaves each symbol's error
+ * energy in `powers`. */
+static void fit_to_decisions(xy_payload *payload, const xy_codec *codec, bool refits)
+{
+    xy_tracked_channel *track = &payload->track;
+    const xy_payload_part whole = whole_of(payload);
+    const xy_derotation by = xy_phase_tracker_fit_decisions(
+        &payload->tracker, track->middle, payload->streams, xy_codec_symbol_power(codec));
+    const xy_error_sums sums = refits ? xy_tracked_channel_sums(track, payload->powers)
+                                      : (xy_error_sums){.powers = payload->powers};
+    payload->kernels->sum_errors(&whole, &by, &sums);
+    if (refits)
+        xy_tracked_channel_refit(track, payload->kernels, &whole);
 }
 
 /* It leaves the tones as the channel at the payload's middle would have given them. */
@@ -234,11 +259,11 @@ static void decide_again(xy_payload *payload, xy_codec *codec, uint16_t *labels,
         const stretch part = enter_stretch(payload, codec, i, stretches);
         xy_tracked_channel_steady(track, payload->symbols, part.first, part.count, part.middle,
                                   payload->tones);
-        decide(payload, codec, &part, labels);
+        decide(payload, codec, part.first, part.count, labels);
         if (soft.demapper) {
             xy_demapper_tune(soft.demapper, payload->channel,
                              payload->noise * (1 + track->mean_leverage));
-            xy_demapper_execute(soft.demapper, part.tones,
+            xy_demapper_execute(soft.demapper, tones_at(payload, part.first),
                                 soft.llrs + part.first * payload->streams * XY_LABEL_BITS *
                                                 payload->layout->grid.lanes,
                                 part.count);
@@ -305,6 +330,24 @@ static size_t tone_bytes(const xy_payload *payload)
            sizeof(float);
 }
 
+/* It leaves the power of each symbol's empty tones in `powers`. */
+static void demodulate(xy_payload *payload, const xy_view *in, int64_t at,
+                       const xy_noise_floor *floor)
+{
+    const xy_grid *grid = &payload->layout->grid;
+    const bool mixes = floor->whitening.mixes;
+    xy_whitening_diagonal(&floor->whitening, grid, payload->chains, payload->gains);
+    xy_ofdm_set_gains(payload->ofdm, mixes ? NULL : payload->gains);
+    for (size_t first = 0, uses = payload->layout->payload_symbols; first < uses; first += BATCH) {
+        const size_t count = xy_min(BATCH, uses - first);
+        xy_ofdm_demodulate(payload->ofdm, in, at + (int64_t)(first * grid->symbol), count,
+                           tones_at(payload, first), payload->powers + first);
+        if (mixes)
+            xy_whiten(&floor->whitening, grid, payload->chains, 1, count, tones_at(payload, first));
+        xy_phase_tracker_add(&payload->tracker, payload->tones, first, count);
+    }
+}
+
 /* The first pass has the pilots' channel and the pilot tones' phase. The second has both from the
  * first one's decisions. Air format 1 gets no refit, so that a replay repeats its run. Nor
  * does a coded link, where so many decisions are wrong that they would inflate the weak streams. */
@@ -313,31 +356,22 @@ xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const x
                                    double clock_offset, uint16_t *labels, xy_soft_output soft)
 {
     const xy_layout *layout = payload->layout;
-    const size_t uses = layout->payload_symbols;
     xy_tracked_channel *track = &payload->track;
     xy_ofdm_tune(payload->ofdm, &arrival->tuning);
     xy_payload_quality quality = read_pilots(payload, in, arrival, floor);
     quality.last_power = last_symbol_power(payload, in, arrival);
-    xy_ofdm_demodulate(payload->ofdm, in,
-                       arrival->start + (int64_t)layout->bursts[XY_FORWARD].payload_at, uses,
-                       payload->tones, payload->empties);
-    xy_peak_power peak = {.loudest = quality.peak_empty_power};
-    for (size_t symbol = 0; symbol < uses; symbol++)
-        xy_peak_power_add(&peak, payload->empties[symbol]);
-    quality.peak_empty_power = peak.loudest;
-    xy_whiten(&floor->whitening, &layout->grid, payload->chains, 1, uses, payload->tones);
+    xy_tracked_channel_start(track);
+    xy_phase_tracker_start(&payload->tracker, track->middle, payload->streams, clock_offset);
+    demodulate(payload, in, arrival->start + (int64_t)layout->bursts[XY_FORWARD].payload_at, floor);
+    quality.peak_empty_power = peak_of(payload, quality.peak_empty_power, 1);
 
     if (is_joint(payload, codec))
         xy_joint_ml_list_words(payload->joint, codec);
-    xy_tracked_channel_start(track);
-    xy_phase_tracker_start(payload->tracker, track->middle, payload->streams, clock_offset,
-                           payload->tones);
     decide_first(payload, codec, labels);
-    xy_tracked_channel_expect(track, codec, payload->symbols, payload->expected);
-    xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
-    quality.peak_error_power = fmaxf(quality.peak_error_power, peak_error_power(payload));
-    if (track->blocks[1] && xy_codec_allows_refit(codec) && !soft.demapper)
-        xy_tracked_channel_refit(track, codec, payload->symbols, payload->expected, payload->tones);
+    fit_to_decisions(payload, codec,
+                     track->blocks[1] && xy_codec_allows_refit(codec) && !soft.demapper);
+    quality.peak_error_power = peak_of(payload, quality.peak_error_power,
+                                       1 / (float)(payload->chains * layout->grid.tones));
     if (soft.demapper && track->rate_variance > 0)
         memcpy(payload->unsteadied, payload->tones, tone_bytes(payload));
     payload->noise = fmaxf(quality.spread / floor->mean, 1);
@@ -353,9 +387,9 @@ void xy_payload_read_again(xy_payload *payload, xy_codec *codec, uint16_t *label
     if (track->rate_variance > 0)
         memcpy(payload->tones, payload->unsteadied, tone_bytes(payload));
     xy_payload_symbols(payload, codec, labels, payload->symbols);
-    xy_tracked_channel_expect(track, codec, payload->symbols, payload->expected);
-    xy_phase_tracker_refine(payload->tracker, payload->expected, payload->tones);
-    xy_tracked_channel_refit(track, codec, payload->symbols, payload->expected, payload->tones);
+    const xy_payload_part whole = whole_of(payload);
+    payload->kernels->expect(&whole, (float *)payload->tracker.overlaps);
+    fit_to_decisions(payload, codec, true);
     decide_again(payload, codec, labels, soft);
     quality->fitted_error = track->mean_leverage;
 }

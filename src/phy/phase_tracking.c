@@ -1,34 +1,18 @@
 #include "phy/phase_tracking.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#include "base/arena.h"
-#include "base/wide.h"
+/* The pilot tones are too few for one symbol alone, so this many on either side are averaged in. */
+enum { PILOT_NEIGHBOURS = 2 };
 
-typedef struct symbol_fit {
-    xy_cf halves[2]; /* received times expected, over the lower and the upper tones */
-    xy_cf whole, correction;
-} symbol_fit;
-
-struct xy_phase_tracker {
-    const xy_layout *layout;
-    size_t chains;
-    symbol_fit fits[];
-};
-
-xy_phase_tracker *xy_phase_tracker_create(const xy_layout *layout, size_t chains, xy_error *error)
+void xy_phase_tracker_make(xy_phase_tracker *tracker, xy_arena *arena, const xy_layout *layout,
+                           size_t chains)
 {
-    xy_phase_tracker *tracker =
-        xy_new(sizeof *tracker + layout->payload_symbols * sizeof(symbol_fit), error);
-    if (tracker)
-        *tracker = (xy_phase_tracker){layout, chains};
-    return tracker;
-}
-
-void xy_phase_tracker_destroy(xy_phase_tracker *tracker)
-{
-    free(tracker);
+    const size_t symbols = layout->payload_symbols;
+    *tracker = (xy_phase_tracker){layout, chains,
+                                  .overlaps = xy_arena_take(arena, 2 * symbols, sizeof(xy_cf))};
+    tracker->wholes = xy_arena_take(arena, symbols, sizeof(xy_cf));
+    tracker->corrections = xy_arena_take(arena, symbols, sizeof(xy_cf));
 }
 
 /* In symbols. */
@@ -37,30 +21,66 @@ static double since_pilots(const xy_layout *layout, size_t symbol)
     return (double)symbol + (double)(xy_opening_pilot_symbols(layout) + 1) / 2;
 }
 
-/* Apply each symbol's correction, and take out `slope` turns per tone and symbol. */
-XY_WIDE static void rotate(const xy_phase_tracker *tracker, double slope, float *restrict tones)
+static xy_pilot_values pilots_in(const xy_layout *layout, const float *entries, size_t entry)
+{
+    _Static_assert(XY_PILOT_TONES == 4, "they fill one vector");
+    const size_t *at = layout->pilot_lanes;
+    const float *re = entries + xy_floats(&layout->grid, entry), *im = re + layout->grid.lanes;
+    return (xy_pilot_values){{re[at[0]], re[at[1]], re[at[2]], re[at[3]]},
+                             {im[at[0]], im[at[1]], im[at[2]], im[at[3]]}};
+}
+
+static xy_pilot_values product(xy_pilot_values a, xy_pilot_values b)
+{
+    return (xy_pilot_values){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+/* What takes this slope out of the payload's first symbol, and what it grows by with each. */
+static void make_ramps(xy_phase_tracker *tracker, double slope)
 {
     const xy_layout *layout = tracker->layout;
-    const size_t runs = layout->grid.lanes / XY_RUN, size = 2 * tracker->chains * runs;
-    xy_run ramp[(size_t)2 * XY_MAX_LANES / XY_RUN], step[XY_COUNT(ramp)], *heard = (xy_run *)tones;
-    xy_phase_ramp(&layout->grid, -slope * since_pilots(layout, 0), (float *)ramp);
-    xy_phase_ramp(&layout->grid, -slope, (float *)step);
-    for (size_t symbol = 0; symbol < layout->payload_symbols; symbol++, heard += size) {
-        const xy_cf correction = tracker->fits[symbol].correction;
+    xy_phase_ramp(&layout->grid, -slope * since_pilots(layout, 0), tracker->ramp);
+    xy_phase_ramp(&layout->grid, -slope, tracker->step);
+}
+
+void xy_phase_tracker_start(xy_phase_tracker *tracker, const float *effective, size_t streams,
+                            double clock_offset)
+{
+    const xy_layout *layout = tracker->layout;
+    tracker->slope = clock_offset * (double)layout->grid.symbol / (double)layout->grid.fft;
+    make_ramps(tracker, tracker->slope);
+    tracker->pilot_ramp = pilots_in(layout, tracker->ramp, 0);
+    tracker->pilot_step = pilots_in(layout, tracker->step, 0);
+    memset(tracker->powers, 0, sizeof tracker->powers);
+    for (size_t chain = 0; chain < tracker->chains; chain++) {
+        const xy_pilot_values gains = pilots_in(layout, effective, chain * streams);
+        tracker->pilot_gains[chain] = gains;
+        for (size_t i = 0; i < XY_PILOT_TONES; i++)
+            tracker->powers[layout->pilot_lanes[i]] +=
+                xy_power(xy_complex(gains.re[i], gains.im[i]));
+    }
+}
+
+void xy_phase_tracker_add(xy_phase_tracker *tracker, const float *tones, size_t first, size_t count)
+{
+    const xy_layout *layout = tracker->layout;
+    for (size_t symbol = first; symbol < first + count; symbol++) {
+        const int8_t *chips = xy_chip_row(layout, XY_CHIPS_PILOT_TONES, symbol);
+        const xy_four_floats signs = {chips[0], chips[1], chips[2], chips[3]};
+        xy_pilot_values sum = {{0}, {0}};
 #pragma GCC unroll 1
-        for (size_t run = 0; run < runs; run++) {
-            const xy_run real = ramp[run], imaginary = ramp[runs + run],
-                         now_real = real * crealf(correction) - imaginary * cimagf(correction),
-                         now_imaginary = real * cimagf(correction) + imaginary * crealf(correction);
-            ramp[run] = real * step[run] - imaginary * step[runs + run];
-            ramp[runs + run] = real * step[runs + run] + imaginary * step[run];
-#pragma GCC unroll 1
-            for (size_t at = run; at < size; at += 2 * runs) {
-                const xy_run x = heard[at], y = heard[at + runs];
-                heard[at] = x * now_real - y * now_imaginary;
-                heard[at + runs] = x * now_imaginary + y * now_real;
-            }
+        for (size_t chain = 0; chain < tracker->chains; chain++) {
+            const xy_pilot_values heard =
+                                      pilots_in(layout, tones, symbol * tracker->chains + chain),
+                                  gains = tracker->pilot_gains[chain];
+            sum.re += heard.re * gains.re + heard.im * gains.im;
+            sum.im += heard.im * gains.re - heard.re * gains.im;
         }
+        sum = product((xy_pilot_values){signs * sum.re, signs * sum.im}, tracker->pilot_ramp);
+        tracker->pilot_ramp = product(tracker->pilot_ramp, tracker->pilot_step);
+        for (size_t half = 0, i = 0; half < 2; half++, i += 2)
+            tracker->overlaps[symbol][half] =
+                xy_complex(sum.re[i] + sum.re[i + 1], sum.im[i] + sum.im[i + 1]);
     }
 }
 
@@ -77,123 +97,69 @@ static void find_centres(const xy_grid *grid, const float *weights, double *cent
     }
 }
 
-XY_WIDE static void correlate(xy_phase_tracker *tracker, const float *expected, const float *tones,
-                              double *centres)
-{
-    const xy_grid *grid = &tracker->layout->grid;
-    const size_t runs = grid->lanes / XY_RUN, rows = 2 * tracker->chains;
-    const xy_run *wanted = (const xy_run *)expected, *heard = (const xy_run *)tones;
-    float weights[XY_MAX_LANES] = {0}, masks[2][XY_MAX_LANES] = {0};
-    for (size_t lane = 0; lane < grid->tones; lane++)
-        masks[2 * lane / grid->tones][lane] = 1;
-    for (size_t symbol = 0; symbol < tracker->layout->payload_symbols;
-         symbol++, wanted += rows * runs, heard += rows * runs) {
-        xy_run sums[2][2] = {0};
-#pragma GCC unroll 1
-        for (size_t run = 0; run < xy_divide_up(grid->tones, XY_RUN); run++) {
-            xy_run real = {0}, imaginary = {0}, power = {0};
-#pragma GCC unroll 1
-            for (size_t at = run; at < rows * runs; at += 2 * runs) {
-                real += heard[at] * wanted[at] + heard[at + runs] * wanted[at + runs];
-                imaginary += heard[at + runs] * wanted[at] - heard[at] * wanted[at + runs];
-                power += wanted[at] * wanted[at] + wanted[at + runs] * wanted[at + runs];
-            }
-            ((xy_run *)weights)[run] += power;
-            for (size_t half = 0; half < 2; half++) {
-                sums[half][0] += real * ((const xy_run *)masks[half])[run];
-                sums[half][1] += imaginary * ((const xy_run *)masks[half])[run];
-            }
-        }
-        tracker->fits[symbol] =
-            (symbol_fit){.halves = {xy_complex(xy_run_sum(&sums[0][0]), xy_run_sum(&sums[0][1])),
-                                    xy_complex(xy_run_sum(&sums[1][0]), xy_run_sum(&sums[1][1]))}};
-    }
-    find_centres(grid, weights, centres);
-}
-
-/* The same from the pilot tones alone, as if `slope` had been taken out. */
-static void correlate_known(xy_phase_tracker *tracker, const float *effective, size_t streams,
-                            double slope, const float *tones, double *centres)
-{
-    const xy_layout *layout = tracker->layout;
-    const size_t lanes = layout->grid.lanes;
-    float powers[XY_MAX_LANES] = {0};
-    memset(tracker->fits, 0, layout->payload_symbols * sizeof *tracker->fits);
-    for (size_t i = 0; i < XY_PILOT_TONES; i++) {
-        const size_t lane = layout->pilot_lanes[i];
-        const double turns = -slope * xy_tone_of_lane(&layout->grid, lane);
-        xy_cf matched[XY_MAX_ANTENNAS], ramp = xy_turn(turns * since_pilots(layout, 0));
-        const xy_cf step = xy_turn(turns);
-        for (size_t chain = 0; chain < tracker->chains; chain++) {
-            matched[chain] = xy_lane_get(effective, lanes, chain * streams, lane);
-            powers[lane] += xy_power(matched[chain]);
-        }
-        for (size_t symbol = 0; symbol < layout->payload_symbols;
-             symbol++, ramp = xy_mul(ramp, step)) {
-            xy_cf sum = 0;
-            for (size_t chain = 0; chain < tracker->chains; chain++)
-                sum +=
-                    xy_mul_conj(xy_lane_get(tones, lanes, symbol * tracker->chains + chain, lane),
-                                matched[chain]);
-            tracker->fits[symbol].halves[2 * i / XY_PILOT_TONES] +=
-                xy_chip(layout, XY_CHIPS_PILOT_TONES, symbol, i) * xy_mul(sum, ramp);
-        }
-    }
-    find_centres(&layout->grid, powers, centres);
-}
-
 static double fit_slope(const xy_phase_tracker *tracker, const double *centres)
 {
     xy_cd tilt = 0;
     double first_moment = 0, second_moment = 0;
     for (size_t symbol = 0; symbol < tracker->layout->payload_symbols; symbol++) {
         const double time = since_pilots(tracker->layout, symbol);
-        tilt +=
-            time * xy_mul_conj(tracker->fits[symbol].halves[1], tracker->fits[symbol].halves[0]);
+        tilt += time * xy_mul_conj(tracker->overlaps[symbol][1], tracker->overlaps[symbol][0]);
         first_moment += time;
         second_moment += time * time;
     }
     return xy_turns_of(tilt) / (centres[1] - centres[0]) * first_moment / second_moment;
 }
 
-/* Each symbol's phase, over this many neighbours on either side. Returns the slope. */
-static double fit(xy_phase_tracker *tracker, const double *centres, size_t smoothing)
+/* Both halves of each symbol together, with the slope taken out. */
+static void join_halves(xy_phase_tracker *tracker, const double *centres, double slope)
 {
-    const size_t symbols = tracker->layout->payload_symbols;
-    symbol_fit *fits = tracker->fits;
-    const double slope = fit_slope(tracker, centres);
+    xy_cf ramps[2], steps[2];
     for (size_t half = 0; half < 2; half++) {
-        const xy_cf step = xy_turn(-slope * centres[half]);
-        xy_cf ramp = xy_turn(-slope * centres[half] * since_pilots(tracker->layout, 0));
-        for (size_t symbol = 0; symbol < symbols; symbol++, ramp = xy_mul(ramp, step))
-            fits[symbol].whole += xy_mul(fits[symbol].halves[half], ramp);
+        steps[half] = xy_turn(-slope * centres[half]);
+        ramps[half] = xy_turn(-slope * centres[half] * since_pilots(tracker->layout, 0));
     }
+    for (size_t symbol = 0; symbol < tracker->layout->payload_symbols; symbol++) {
+        tracker->wholes[symbol] = xy_mul(tracker->overlaps[symbol][0], ramps[0]) +
+                                  xy_mul(tracker->overlaps[symbol][1], ramps[1]);
+        for (size_t half = 0; half < 2; half++)
+            ramps[half] = xy_mul(ramps[half], steps[half]);
+    }
+}
+
+/* Each symbol's phase is taken over this many neighbours on either side. */
+static inline xy_derotation fit(xy_phase_tracker *tracker, size_t neighbours)
+{
+    const xy_layout *layout = tracker->layout;
+    const size_t symbols = layout->payload_symbols;
+    double centres[2];
+    find_centres(&layout->grid, tracker->powers, centres);
+    const double more = fit_slope(tracker, centres);
+    join_halves(tracker, centres, more);
     for (size_t symbol = 0; symbol < symbols; symbol++) {
         xy_cf sum = 0;
-        for (size_t i = symbol - xy_min(symbol, smoothing); i <= symbol + smoothing && i < symbols;
-             i++)
-            sum += fits[i].whole;
-        const float length =
-            (float)sqrt((double)crealf(sum) * crealf(sum) + (double)cimagf(sum) * cimagf(sum));
-        fits[symbol].correction = length > 0 ? conjf(sum) / length : 1;
+        for (size_t i = symbol - neighbours; i != symbol + neighbours + 1; i++)
+            sum += i < symbols ? tracker->wholes[i] : 0;
+        const float length = sqrtf(xy_power(sum));
+        tracker->corrections[symbol] = length > 0 ? conjf(sum) * (1 / length) : 1;
     }
-    return slope;
+    make_ramps(tracker, tracker->slope + more);
+    return (xy_derotation){(const float *)tracker->corrections, tracker->ramp, tracker->step};
 }
 
-void xy_phase_tracker_start(xy_phase_tracker *tracker, const float *effective, size_t streams,
-                            double clock_offset, float *tones)
+xy_derotation xy_phase_tracker_fit_pilots(xy_phase_tracker *tracker)
 {
-    const xy_grid *grid = &tracker->layout->grid;
-    const double slope = clock_offset * (double)grid->symbol / (double)grid->fft;
-    double centres[2];
-    correlate_known(tracker, effective, streams, slope, tones, centres);
-    /* The pilot tones are too few for one symbol alone, so neighbouring symbols are averaged in. */
-    rotate(tracker, slope + fit(tracker, centres, 2), tones);
+    return fit(tracker, PILOT_NEIGHBOURS);
 }
 
-void xy_phase_tracker_refine(xy_phase_tracker *tracker, const float *expected, float *tones)
+xy_derotation xy_phase_tracker_fit_decisions(xy_phase_tracker *tracker, const float *effective,
+                                             size_t streams, const float *powers)
 {
-    double centres[2];
-    correlate(tracker, expected, tones, centres);
-    rotate(tracker, fit(tracker, centres, 0), tones);
+    const size_t lanes = tracker->layout->grid.lanes;
+    tracker->slope = 0;
+    memset(tracker->powers, 0, sizeof tracker->powers);
+    for (size_t entry = 0; entry < tracker->chains * streams; entry++)
+        for (size_t lane = 0; lane < lanes; lane++)
+            tracker->powers[lane] += powers[entry % streams * lanes + lane] *
+                                     xy_power(xy_lane_get(effective, lanes, entry, lane));
+    return fit(tracker, 0);
 }

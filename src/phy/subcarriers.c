@@ -1,6 +1,7 @@
 #include "phy/subcarriers.h"
 
 #include "base/maths.h"
+#include "base/wide.h"
 
 xy_grid xy_grid_of(size_t fft, size_t cyclic_prefix)
 {
@@ -9,18 +10,26 @@ xy_grid xy_grid_of(size_t fft, size_t cyclic_prefix)
                      xy_round_up(tones, XY_LANE_GROUP)};
 }
 
-void xy_phase_ramp(const xy_grid *grid, double turns_per_tone, float *ramp)
+/* Each half mirrors the other. Steps of four tones keep the chain of products short. */
+XY_WIDE void xy_phase_ramp(const xy_grid *grid, double turns_per_tone, float *ramp)
 {
-    const size_t half = grid->tones / 2;
-    const double angle = 2 * XY_PI * turns_per_tone, cosine = cos(angle), sine = sin(angle);
-    double real = 1, imaginary = 0;
-    for (size_t away = 0; half + away < grid->lanes; away++) {
-        const double turned = real * cosine - imaginary * sine;
-        imaginary = real * sine + imaginary * cosine;
-        real = turned;
-        const xy_cf above = xy_complex((float)real, (float)imaginary);
-        xy_lane_set(ramp, grid->lanes, 0, half + away, above);
-        if (away < half)
-            xy_lane_set(ramp, grid->lanes, 0, half - 1 - away, conjf(above));
+    enum { STEP = 4 };
+    const size_t half = grid->tones / 2, lanes = grid->lanes;
+    const double angle = 2 * XY_PI * turns_per_tone;
+    double real[STEP] = {cos(angle)}, imaginary[STEP] = {sin(angle)};
+    for (size_t i = 1; i < STEP; i++) {
+        real[i] = real[i - 1] * real[0] - imaginary[i - 1] * imaginary[0];
+        imaginary[i] = real[i - 1] * imaginary[0] + imaginary[i - 1] * real[0];
     }
+    const double cosine = real[STEP - 1], sine = imaginary[STEP - 1];
+    for (size_t first = half; first < lanes; first += STEP)
+        for (size_t i = 0; i < STEP; i++) {
+            const double was = real[i];
+            xy_lane_set(ramp, lanes, 0, first + i, xy_complex((float)was, (float)imaginary[i]));
+            real[i] = was * cosine - imaginary[i] * sine;
+            imaginary[i] = was * sine + imaginary[i] * cosine;
+        }
+    for (size_t away = 0; away < half; away++)
+        xy_lane_set(ramp, lanes, 0, half - 1 - away,
+                    conjf(xy_lane_get(ramp, lanes, 0, half + away)));
 }

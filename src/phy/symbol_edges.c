@@ -36,35 +36,38 @@ void xy_symbol_edges_make(xy_symbol_edges *edges, const xy_grid *grid)
     for (size_t order = 0; order < XY_EDGE_MOMENTS; order++) {
         make_weights(edges, order, 0);
         make_weights(edges, order, 1);
-        float *correction = edges->corrections[order];
+        float correction[XY_EDGE_SAMPLES];
         double moment = 0;
         for (size_t i = 0; i < XY_EDGE_SAMPLES; i++) {
             const double x = (double)i - (XY_EDGE_SAMPLES - 1) / 2.0, power = order ? x : 1;
             correction[i] = (float)(power * pow(cos(XY_PI * x / (XY_EDGE_SAMPLES + 1)), 2));
             moment += power * correction[i];
         }
-        for (size_t i = 0; i < XY_EDGE_SAMPLES; i++)
-            correction[i] *= (float)((i % 2 ? -1 : 1) / moment);
+        for (size_t i = 0; i < XY_COUNT(*edges->corrections); i++)
+            edges->corrections[order][i] =
+                correction[i / 2] * (float)((i / 2 % 2 ? -1 : 1) / moment);
     }
 }
 
-/* A window's moments at its two steps. It is read once for all four. */
+/* A window's moments at its two steps, each still spread over a run. It is read once for all. */
 static inline void weigh(const xy_symbol_edges *edges, const xy_cf *window,
-                         xy_cf moments[XY_EDGE_MOMENTS][2])
+                         xy_run moments[XY_EDGE_MOMENTS][2])
 {
-    xy_run sums[XY_EDGE_MOMENTS][2] = {0};
+#pragma GCC unroll 2
     for (size_t run = 0; run < 2 * edges->grid.fft / XY_RUN; run++)
         for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
             for (size_t side = 0; side < 2; side++)
-                sums[order][side] += ((const xy_run *)edges->weights[order][side])[run] *
-                                     ((const xy_run *)window)[run];
-    for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
-        for (size_t side = 0; side < 2; side++) {
-            const xy_run all = sums[order][side];
-            const xy_four_floats half = (xy_four_floats){all[0], all[1], all[2], all[3]} +
-                                        (xy_four_floats){all[4], all[5], all[6], all[7]};
-            moments[order][side] = xy_complex(half[0] + half[2], half[1] + half[3]);
-        }
+                moments[order][side] += ((const xy_run *)edges->weights[order][side])[run] *
+                                        ((const xy_run *)window)[run];
+}
+
+/* The sum of a run's four complex numbers, twice. */
+static inline xy_four_floats gather(const xy_run *run)
+{
+    const xy_run all = *run;
+    const xy_four_floats half = (xy_four_floats){all[0], all[1], all[2], all[3]} +
+                                (xy_four_floats){all[4], all[5], all[6], all[7]};
+    return half + (xy_four_floats){half[2], half[3], half[0], half[1]};
 }
 
 XY_WIDE void xy_symbol_edges_shape(const xy_symbol_edges *edges, const xy_view *burst,
@@ -72,14 +75,17 @@ XY_WIDE void xy_symbol_edges_shape(const xy_symbol_edges *edges, const xy_view *
 {
     const xy_grid *grid = &edges->grid;
     for (size_t chain = 0; chain < chains; chain++) {
-        xy_cf *step = xy_view_at(burst, chain, at), moments[XY_EDGE_MOMENTS][2],
-              before[XY_EDGE_MOMENTS] = {0};
+        xy_cf *step = xy_view_at(burst, chain, at);
+        xy_run before[XY_EDGE_MOMENTS] = {0};
         for (size_t symbol = 0; symbol < symbols; symbol++, step += grid->symbol) {
+            xy_run moments[XY_EDGE_MOMENTS][2] = {0};
             weigh(edges, step + grid->cyclic_prefix / 2, moments);
             for (size_t order = 0; order < XY_EDGE_MOMENTS; order++) {
-                for (size_t i = 0; symbol && i < XY_EDGE_SAMPLES; i++)
-                    (step - XY_EDGE_SAMPLES / 2)[i] +=
-                        edges->corrections[order][i] * (moments[order][0] - before[order]);
+                const xy_run apart = moments[order][0] - before[order];
+                const xy_four_floats jump = gather(&apart);
+                for (size_t i = 0; symbol && i < XY_EDGE_SAMPLES / 2; i++)
+                    ((xy_four_floats *)(step - XY_EDGE_SAMPLES / 2))[i] +=
+                        ((const xy_four_floats *)edges->corrections[order])[i] * jump;
                 before[order] = moments[order][1];
             }
         }

@@ -15,7 +15,7 @@ typedef struct xy_symbol_edges {
     xy_grid grid;
     /* From a symbol's window to the size of each correction: [moment][its start, its end][part]. */
     float weights[XY_EDGE_MOMENTS][2][2 * XY_MAX_FFT];
-    float corrections[XY_EDGE_MOMENTS][XY_EDGE_SAMPLES];
+    float corrections[XY_EDGE_MOMENTS][2 * XY_EDGE_SAMPLES]; /* likewise for each part */
 } xy_symbol_edges;
 
 void xy_symbol_edges_make(xy_symbol_edges *edges, const xy_grid *grid);

@@ -1,5 +1,7 @@
 #include "phy/whitening.h"
 
+#include <string.h>
+
 #include "base/wide.h"
 
 void xy_whitening_set(xy_whitening *whitening, const xy_grid *grid, size_t chains, size_t lane,
@@ -11,6 +13,15 @@ void xy_whitening_set(xy_whitening *whitening, const xy_grid *grid, size_t chain
                         (xy_cf)matrix->at[row][column]);
             whitening->mixes |= column < row && matrix->at[row][column] != 0;
         }
+}
+
+void xy_whitening_diagonal(const xy_whitening *whitening, const xy_grid *grid, size_t chains,
+                           float *gains)
+{
+    for (size_t chain = 0; chain < chains; chain++)
+        memcpy(gains + chain * grid->lanes,
+               whitening->entries + xy_floats(grid, xy_triangle_at(chain, chain)),
+               grid->lanes * sizeof *gains);
 }
 
 static inline void add_product(const float *restrict factors, const float *restrict in, float sign,

@@ -29,6 +29,10 @@ static inline xy_cf xy_whitening_at(const xy_whitening *whitening, const xy_grid
     return xy_lane_get(whitening->entries, grid->lanes, xy_triangle_at(row, column), lane);
 }
 
+/* As [chain][lane]. It is all of a whitening that does not mix. */
+void xy_whitening_diagonal(const xy_whitening *whitening, const xy_grid *grid, size_t chains,
+                           float *gains);
+
 /* Whiten `count` matrices of [chain][column] entries in place, or undo that. */
 void xy_whiten(const xy_whitening *whitening, const xy_grid *grid, size_t chains, size_t columns,
                size_t count, float *entries);

@@ -35,7 +35,6 @@ static bool take_buffers(xy_codec *codec, xy_error *error)
         return false;
     codec->label_bits = xy_arena_take(arena, streams * lanes, sizeof(uint8_t));
     codec->label_masks = xy_arena_take(arena, streams * lanes, sizeof(uint16_t));
-    codec->wrong_words = xy_arena_take(arena, lanes, sizeof(uint16_t));
     codec->power = xy_arena_take(arena, streams * lanes, sizeof(float));
     codec->combiner = xy_arena_take(arena, 2 * streams * codec->shape.nr * lanes, sizeof(float));
     codec->gain = xy_arena_take(arena, streams * lanes, sizeof(float));
@@ -155,35 +154,36 @@ bool xy_codec_is_open_loop(const xy_codec *codec)
     return codec->scheme->family->precoder == xy_precode_with_identity;
 }
 
-static uint16_t ones_in_byte(uint16_t bits)
-{
-    bits = (uint16_t)(bits - (bits >> 1 & 0x55));
-    bits = (uint16_t)((bits & 0x33) + (bits >> 2 & 0x33));
-    return (bits + (bits >> 4)) & 0xf;
-}
+typedef uint16_t label_group __attribute__((vector_size(XY_LANE_GROUP * sizeof(uint16_t)),
+                                            aligned(sizeof(uint16_t)), may_alias));
 
-XY_WIDE size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *restrict sent,
-                                     const uint16_t *restrict decided, size_t uses,
-                                     uint16_t *restrict errors)
+XY_WIDE size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *sent,
+                                     const uint16_t *decided, size_t uses, uint16_t *errors)
 {
-    const size_t lanes = codec->lanes, size = codec->shape.streams * lanes;
-    const uint16_t *restrict masks = codec->label_masks;
-    uint16_t *restrict any = codec->wrong_words;
+    const size_t groups = codec->lanes / XY_LANE_GROUP, size = codec->shape.streams * groups;
+    const label_group *masks = (const label_group *)codec->label_masks,
+                      *ours = (const label_group *)sent, *theirs = (const label_group *)decided;
+    label_group *counts = (label_group *)errors;
     size_t words = 0;
-    memset(errors, 0, size * sizeof *errors);
-    for (size_t use = 0; use < uses; use++, sent += size, decided += size) {
-        memset(any, 0, lanes * sizeof *any);
-        for (size_t first = 0; first < size; first += lanes)
-            for (size_t lane = 0, i = first; lane < lanes; lane++, i++) {
-                const uint16_t wrong = (sent[i] ^ decided[i]) & masks[i];
-                errors[i] = (uint16_t)(errors[i] + ones_in_byte(wrong));
-                any[lane] |= wrong;
+    memset(counts, 0, size * sizeof *counts);
+    for (size_t group = 0; group < groups; group++)
+        for (size_t first = 0; first < uses; first += UINT16_MAX) {
+            label_group wrong_words = {0};
+            for (size_t use = first; use < xy_min(first + UINT16_MAX, uses); use++) {
+                label_group any = {0};
+#pragma GCC unroll 1
+                for (size_t i = group; i < size; i += groups) {
+                    label_group ones = (ours[use * size + i] ^ theirs[use * size + i]) & masks[i];
+                    any |= ones;
+                    ones -= ones >> 1 & 0x55;
+                    ones = (ones & 0x33) + (ones >> 2 & 0x33);
+                    counts[i] += (ones + (ones >> 4)) & 0xf;
+                }
+                wrong_words += (any + 0xff) >> 8;
             }
-        uint32_t count = 0;
-        for (size_t lane = 0; lane < lanes; lane++)
-            count += any[lane] != 0;
-        words += count;
-    }
+            for (size_t lane = 0; lane < XY_LANE_GROUP; lane++)
+                words += wrong_words[lane];
+        }
     return words;
 }
 

@@ -34,7 +34,7 @@ struct xy_codec {
     uint16_t *plan;
     size_t plan_entries; /* how many values an entry can take */
     uint8_t *label_bits; /* [stream][lane] */
-    uint16_t *label_masks, *wrong_words;
+    uint16_t *label_masks;
     float *power; /* of the symbols: [stream][lane]; each lane's sum is 1 */
 
     float *combiner; /* streams x nr: from the antennas to the decoder's input */

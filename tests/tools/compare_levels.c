@@ -96,6 +96,51 @@ static void check_samples(const xy_kernels *kernels, size_t size, xy_rng *rng, r
     kernels->quantise(inputs[0], (int16_t *)out->labels[0], SAMPLES);
 }
 
+static void check_ofdm(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    const size_t fft = size % 2 ? 64 : 128, tones = fft * 7 / 8, lanes = xy_round_up(tones, 16);
+    const float *any = inputs[1] + xy_rng_next(rng) % 8;
+    kernels->mix(inputs[0] + 2, any, inputs[1], out->floats[0], 8 * size);
+    kernels->pick_tones(&(xy_bin_rows){size, fft, tones, lanes, inputs[0], out->floats[1]}, any,
+                        size % 3 ? inputs[1] : NULL);
+    kernels->place_tones(&(xy_bin_rows){size, fft, tones, lanes, out->floats[2], inputs[0]}, *any);
+}
+
+/* Rows of random values on the tones, and of 0 past them. */
+static float *take_rows(float **room, size_t rows, size_t tones, xy_rng *rng)
+{
+    float *taken = *room;
+    for (size_t i = 0; i < rows * LANES; i++)
+        taken[i] = i % LANES < tones ? crealf(xy_rng_gaussian(rng)) / 2 : 0;
+    *room += rows * LANES;
+    return taken;
+}
+
+/* Every pass in turn, on a still channel and on a moving one. */
+static void check_tracking(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    enum { TONES = 40, SYMBOLS = 3 };
+    const size_t streams = size > 4 ? size / 2 : size, rows = 2 * size * streams;
+    for (size_t moves = 0; moves < 2; moves++) {
+        float *given = inputs[0], *made = out->floats[moves], *sums = out->floats[2] + 256 * moves;
+        xy_payload_part part = {size, streams, LANES, TONES, 1, SYMBOLS - 1, .middle_at = 1.25F};
+        part.sent = take_rows(&given, 2 * streams * SYMBOLS, TONES, rng);
+        part.middle = take_rows(&given, rows, TONES, rng);
+        part.rate = moves ? take_rows(&given, rows, TONES, rng) : NULL;
+        part.heard = take_rows(&made, 2 * size * SYMBOLS, TONES, rng);
+        part.expected = take_rows(&made, 2 * size * SYMBOLS, TONES, rng);
+        xy_derotation by = {inputs[1], take_rows(&made, 2, TONES, rng), NULL};
+        by.step = take_rows(&given, 2, TONES, rng);
+        float *weights = take_rows(&made, 2 * streams, TONES, rng),
+              *steps = take_rows(&made, 2 * rows, TONES, rng);
+        kernels->derotate(&part, &by);
+        kernels->expect(&part, sums);
+        kernels->sum_errors(&part, &by, &(xy_error_sums){.powers = sums + 32});
+        kernels->sum_errors(&part, &by, &(xy_error_sums){sums + 64, steps, weights});
+        kernels->leave_out(&part, weights, sums + 128);
+    }
+}
+
 typedef struct slicing {
     int16_t step[LANES], per_step_q16[LANES], reach[LANES], rows[LANES], twist[LANES];
     int16_t shift[2][ROW_ENTRIES], height[ROW_ENTRIES], strong[SAMPLES], weak[SAMPLES];
@@ -212,6 +257,8 @@ static bool check_level(const xy_kernels *kernels)
                   {"front", check_front},
                   {"map", check_map},
                   {"multiply, add_noise or quantise", check_samples},
+                  {"mix, pick_tones or place_tones", check_ofdm},
+                  {"derotate, expect, sum_errors or leave_out", check_tracking},
                   {"x_decide or qam_decide", check_x},
                   {"y_decide or listed_decide", check_y},
                   {"joint_decide", check_joint},
