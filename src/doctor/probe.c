@@ -16,7 +16,7 @@ bool xy_probe_start(xy_probe *probe, xy_checks *checks, const xy_port *port, siz
     longest += probe->tail_samples;
     const size_t waiting = (size_t)(REPORT_WAITS * REPORT_WAIT_S * probe->rate);
     xy_sample_buffer_make(&probe->buffer, &probe->arena, probe->chains,
-                          longest + (size_t)2 * XY_PROBE_MARGIN + waiting);
+                          longest + (size_t)2 * XY_PROBE_MARGIN + waiting, LONGEST_READ);
     probe->sender =
         xy_sender_create(port, &(xy_sender_sizes){probe->chains, longest, BURSTS}, error);
     if (!probe->sender || !xy_arena_check(&probe->arena, error) ||

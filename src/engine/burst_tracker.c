@@ -72,11 +72,22 @@ static xy_burst_outcome search(xy_burst_tracker *tracker, const xy_sample_buffer
 }
 
 /* The second half of the guard after the peer's last burst, when neither end sends. */
+static int64_t idle_at(const xy_burst_tracker *tracker)
+{
+    const xy_layout *layout = &tracker->params->layout;
+    return tracker->next_start - (int64_t)layout->slot +
+           (int64_t)(layout->bursts[tracker->direction].end + layout->guard / 2);
+}
+
+int64_t xy_burst_tracker_needs_from(const xy_burst_tracker *tracker)
+{
+    return xy_earlier(idle_at(tracker), tracker->next_start - (int64_t)tracker->margin);
+}
+
 static void listen_to_idle(xy_burst_tracker *tracker, const xy_sample_buffer *buffer)
 {
     const xy_layout *layout = &tracker->params->layout;
-    const int64_t at = tracker->next_start - (int64_t)layout->slot +
-                       (int64_t)(layout->bursts[tracker->direction].end + layout->guard / 2);
+    const int64_t at = idle_at(tracker);
     if (at >= buffer->view.origin)
         xy_head_rx_idle(tracker->head_rx, &buffer->view, at,
                         layout->guard / 2 - SAMPLES_BEFORE_OWN_BURST, &tracker->floor);

@@ -48,6 +48,9 @@ void xy_burst_tracker_free(xy_burst_tracker *tracker);
 /* The sample time that the buffer must reach before the next read. */
 int64_t xy_burst_tracker_due(const xy_burst_tracker *tracker);
 
+/* While it is locked: the earliest sample that the next read looks at. */
+int64_t xy_burst_tracker_needs_from(const xy_burst_tracker *tracker);
+
 xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sample_buffer *buffer,
                                        xy_error *error);
 

@@ -29,7 +29,7 @@ typedef struct xy_job {
     xy_block_info info;
     xy_arrival arrival;
     xy_noise_floor floor;
-    xy_view samples; /* the precoded part */
+    xy_view samples; /* the whole burst */
     float *channel;  /* at the payload's middle, from the soundings; whitened */
 } xy_job;
 

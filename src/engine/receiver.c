@@ -134,11 +134,8 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     if (!job->floor.white)
         job->info.snr_db = xy_to_db(fmax(
             xy_entry_power(&rx->params->layout, job->channel) - job->info.channel_error, 1e-3));
-    job->samples.origin = start + (int64_t)forward->head_end;
-    for (size_t chain = 0; chain < forward->listeners; chain++)
-        memcpy(job->samples.chains[chain],
-               xy_view_at(&station->buffer.view, chain, job->samples.origin),
-               (forward->end - forward->head_end) * sizeof(xy_cf));
+    xy_sample_buffer_exchange(&station->buffer, xy_burst_tracker_needs_from(tracker),
+                              &job->samples);
     xy_workers_submit(rx->workers);
     return true;
 }
@@ -283,6 +280,7 @@ static bool hear(xy_receiver *rx, xy_error *error)
     rx->last_burst.slot = rx->station.tracker.slot;
     rx->last_burst.overflows = buffer->overflows;
     rx->last_burst.unconfirmed = true;
+    xy_station_drop_heard(&rx->station);
     return ok;
 }
 
@@ -379,7 +377,9 @@ bool xy_receiver_make(xy_receiver *rx, const xy_link_params *params, const xy_po
     const size_t lanes = params->layout.grid.lanes;
     rx->channel = xy_arena_take(&rx->station.arena, 2 * air->nr * air->nt * lanes, sizeof(float));
     rx->svd = xy_svd_create(air->nr, air->nt, lanes, XY_SVD_JACOBI, error);
-    rx->workers = rx->svd ? xy_workers_create(params, port->can_wait, deliver, rx, error) : NULL;
+    rx->workers =
+        rx->svd ? xy_workers_create(params, &rx->station.buffer, port->can_wait, deliver, rx, error)
+                : NULL;
     return rx->workers && xy_arena_check(&rx->station.arena, error);
 }
 

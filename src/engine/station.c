@@ -23,8 +23,8 @@ bool xy_station_make(xy_station *station, const xy_link_params *params, const xy
     station->status.emulated = station->published.emulated = port->emulated;
     station->longest_read = (size_t)xy_clamp(READ_S * params->config->link.rate, 256, LONGEST_READ);
     xy_sample_buffer_make(&station->buffer, &station->arena, chains,
-                          xy_max(layout->slot + XY_SYNC_MOST_STARTS + xy_timing_slack(layout),
-                                 station->longest_read));
+                          layout->slot + XY_SYNC_MOST_STARTS + xy_timing_slack(layout),
+                          station->longest_read);
     station->notices = xy_queue_create(NOTICES, sizeof(xy_notice), error);
     station->head_tx = xy_head_tx_create(layout, outgoing(station), error);
     station->tail_samples = params->config->ends[end].tail_samples;
@@ -116,6 +116,12 @@ bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
     return true;
 }
 
+void xy_station_drop_heard(xy_station *station)
+{
+    if (station->tracker.locked)
+        xy_sample_buffer_drop(&station->buffer, xy_burst_tracker_needs_from(&station->tracker));
+}
+
 bool xy_station_next_fault(xy_station *station, xy_burst_fault *fault)
 {
     if (!xy_sender_next_fault(station->sender, fault))
@@ -150,6 +156,8 @@ void xy_station_send(xy_station *station, const xy_view *burst, uint32_t slot,
                      const uint8_t *control, size_t count)
 {
     const xy_burst_layout *layout = &station->params->layout.bursts[outgoing(station)];
+    if (!station->port->send)
+        return;
     xy_head_tx_execute(station->head_tx, slot, control, burst);
     station->status.faults[station->end].clipped_samples +=
         (uint32_t)xy_clip(burst, layout->senders, 0, layout->head_end);

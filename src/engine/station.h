@@ -47,6 +47,9 @@ bool xy_station_start(xy_station *station, xy_error *error);
 /* Publish the status, and read once towards `time`. */
 bool xy_station_advance(xy_station *station, int64_t time, xy_error *error);
 
+/* After the tracker's read has been dealt with: free the samples that its next will not need. */
+void xy_station_drop_heard(xy_station *station);
+
 /* Take and count the next of our bursts that did not go out whole. */
 bool xy_station_next_fault(xy_station *station, xy_burst_fault *fault);
 

@@ -248,7 +248,9 @@ static bool serve(void *self, xy_error *error)
                 return false;
         } else if (send_at < hear_at) {
             send_slot(tx);
-        } else if (!hear(tx, error)) {
+        } else if (hear(tx, error)) {
+            xy_station_drop_heard(station);
+        } else {
             return false;
         }
         update_state(tx);

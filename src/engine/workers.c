@@ -59,8 +59,8 @@ static void *run(void *argument)
     return NULL;
 }
 
-xy_workers *xy_workers_create(const xy_link_params *params, bool can_wait, xy_block_taker *take,
-                              void *context, xy_error *error)
+xy_workers *xy_workers_create(const xy_link_params *params, const xy_sample_buffer *buffer,
+                              bool can_wait, xy_block_taker *take, void *context, xy_error *error)
 {
     xy_workers *pool = xy_new(sizeof *pool, error);
     if (!pool)
@@ -78,9 +78,7 @@ xy_workers *xy_workers_create(const xy_link_params *params, bool can_wait, xy_bl
         job->channel =
             xy_arena_take(&pool->arena, xy_floats(&layout->grid, burst->listeners * burst->senders),
                           sizeof(float));
-        for (size_t chain = 0; chain < burst->listeners; chain++)
-            job->samples.chains[chain] =
-                xy_arena_take(&pool->arena, burst->end - burst->head_end, sizeof(xy_cf));
+        job->samples = xy_sample_buffer_spare(buffer, &pool->arena);
     }
     bool ok = xy_arena_check(&pool->arena, error);
     for (; ok && pool->started < params->config->run.workers; pool->started += ok) {

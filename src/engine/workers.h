@@ -3,16 +3,18 @@
 #define XY_ENGINE_WORKERS_H
 
 #include "engine/decoder.h"
+#include "engine/sample_buffer.h"
 
 typedef struct xy_workers xy_workers;
 
 /* Called on a worker, for one block at a time, in the order in which they were submitted. */
 typedef void xy_block_taker(void *context, xy_decoded_block *block);
 
-/* With `can_wait`, the calls below wait for the workers, so that a busy host changes no result in
- * simulated time. Without it they answer at once. */
-xy_workers *xy_workers_create(const xy_link_params *params, bool can_wait, xy_block_taker *take,
-                              void *context, xy_error *error);
+/* Each job's samples are a spare for `buffer`. With `can_wait`, the calls below wait for the
+ * workers, so that a busy host changes no result in simulated time. Without it they answer at once.
+ */
+xy_workers *xy_workers_create(const xy_link_params *params, const xy_sample_buffer *buffer,
+                              bool can_wait, xy_block_taker *take, void *context, xy_error *error);
 
 /* Finishes the jobs that were submitted. */
 void xy_workers_destroy(xy_workers *workers);

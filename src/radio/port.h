@@ -54,6 +54,7 @@ typedef struct xy_port {
     xy_port_starter *start;
     xy_port_receiver *receive;
 
+    /* NULL for a recording, where nobody would hear it. */
     bool (*send)(void *radio, const xy_port_write *write, double timeout_s, size_t *taken,
                  xy_error *error);
     bool (*next_event)(void *radio, xy_port_event *event);

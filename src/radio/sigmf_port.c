@@ -11,7 +11,7 @@
 #include "formats/file.h"
 #include "xylink/precode.h"
 
-enum { LONGEST_READ = 8192 };
+enum { LONGEST_READ = 2048 };
 #define LARGEST_VALUE 1e3F
 
 typedef struct recording {
@@ -23,7 +23,7 @@ typedef struct recording {
     char warnings[320];
     size_t capture;
     int64_t index;
-    xy_cf interleaved[LONGEST_READ * XY_MAX_ANTENNAS];
+    _Alignas(16) xy_cf interleaved[LONGEST_READ * XY_MAX_ANTENNAS];
 } recording;
 
 /* The receiver must start where it did, or its search would meet other samples. */
@@ -38,19 +38,31 @@ static bool start(void *self, int64_t *time, xy_error *error)
  * to find out. */
 XY_WIDE static size_t count_sound(const float *values, size_t count)
 {
-    unsigned any = 0;
-    for (size_t i = 0; i < count; i++)
-        any |= fabsf(values[i]) < LARGEST_VALUE ? 0 : ~0U;
-    size_t sound = any ? 0 : count;
+    size_t sound = xy_reaches(values, count, LARGEST_VALUE) ? 0 : count;
     while (sound < count && fabsf(values[sound]) < LARGEST_VALUE)
         sound++;
     return sound;
 }
 
-static void take_chain(const xy_cf *restrict from, size_t width, size_t count, xy_cf *restrict to)
+typedef uint64_t __attribute__((may_alias, aligned(sizeof(float)))) sample;
+
+XY_WIDE static void split(const sample *restrict from, size_t width, size_t count,
+                          xy_cf *const *chains)
 {
-    for (size_t i = 0; i < count; i++)
-        memcpy(to + i, from + i * width, sizeof *to);
+    /* The compiler vectorises this width, which runs at the highest rates. */
+    if (width == 2) {
+        sample *restrict first = (sample *)chains[0], *restrict second = (sample *)chains[1];
+        for (size_t i = 0; i < count; i++) {
+            first[i] = from[2 * i];
+            second[i] = from[2 * i + 1];
+        }
+        return;
+    }
+    for (size_t chain = 0; chain < width; chain++) {
+        sample *restrict to = (sample *)chains[chain];
+        for (size_t i = 0; i < count; i++)
+            to[i] = from[i * width + chain];
+    }
 }
 
 static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read *read,
@@ -74,19 +86,10 @@ static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read
         return xy_refuse(error,
                          "%s: sample %lld is far beyond full scale. Restore the file from a copy.",
                          file->path.text, (long long)file->index + (long long)sound);
-    for (size_t chain = 0; chain < width; chain++)
-        take_chain(file->interleaved + chain, width, read->count, chains[chain]);
+    split((const sample *)file->interleaved, width, read->count, chains);
     file->index += (int64_t)read->count;
     return !ferror(file->data) ||
            xy_fail(error, "cannot read %s: %s.", file->path.text, strerror(errno));
-}
-
-static bool send(void *self, const xy_port_write *write, double timeout_s, size_t *taken,
-                 xy_error *error)
-{
-    (void)self, (void)timeout_s, (void)error;
-    *taken = write->count;
-    return true;
 }
 
 static bool next_event(void *self, xy_port_event *event)
@@ -119,7 +122,6 @@ xy_port xy_receive_only_port(void *radio, const char *facts, bool emulated,
                      .can_wait = true,
                      .start = starter,
                      .receive = receiver,
-                     .send = send,
                      .next_event = next_event,
                      .check = check,
                      .now = now};
@@ -166,6 +168,7 @@ const xy_port *xy_sigmf_port_open(const char *path, xy_sigmf_head *head, xy_erro
     if (file->data && xy_lines_find(file->head.facts, "packet_samples", packet, sizeof packet))
         file->port.packet_samples = (size_t)xy_clamp(strtod(packet, NULL), 0, 1 << 16);
     if (file->data) {
+        setbuf(file->data, NULL); /* which would split each read in two */
         warn_if_cut_short(file);
         return &file->port;
     }

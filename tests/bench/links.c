@@ -80,19 +80,15 @@ static double receive(void *context)
                       xy_forward_read(layout, tracker->control, &rx->message),
                   "rx", "the burst was not heard");
     job->arrival = tracker->arrival;
-    job->floor = tracker->floor;
+    xy_noise_floor_copy(&tracker->floor, &layout->grid, &job->floor);
     job->info.note = rx->message.block;
     memcpy(job->channel, tracker->sounding.channel,
            xy_floats(&layout->grid, rx->size * rx->size) * sizeof(float));
     xy_noise_floor_whiten(&tracker->floor, &layout->grid, job->channel, rx->size);
-    job->samples.origin = tracker->arrival.start + (int64_t)forward->head_end;
-    for (size_t chain = 0; chain < rx->size; chain++) {
-        job->info.flags |=
-            xy_count_beyond(xy_view_at(&rx->buffer.view, chain, tracker->arrival.start),
-                            forward->end, 0.95F) > 0;
-        memcpy(job->samples.chains[chain], xy_view_at(&rx->buffer.view, chain, job->samples.origin),
-               (forward->end - forward->head_end) * sizeof(xy_cf));
-    }
+    job->samples = rx->buffer.view;
+    for (size_t chain = 0; chain < rx->size; chain++)
+        job->info.flags |= xy_count_beyond(xy_view_at(&job->samples, chain, tracker->arrival.start),
+                                           forward->end, 0.95F) > 0;
     xy_decoded_block *decoded = xy_decoder_execute(rx->decoder, job);
     rx->traffic->take(rx->traffic->self, &decoded->bits, &decoded->errors);
     rx->record = xy_block_record_of(&rx->params, decoded, 0, &rx->usual_errors, rx->blobs);
@@ -118,11 +114,9 @@ static bool open_link(link *both, size_t size, xy_error *error)
     both->job = (xy_job){.channel = xy_arena_take(
                              &both->arena, xy_floats(&layout->grid, size * size), sizeof(float))};
     both->message.has_block = true;
-    xy_sample_buffer_make(&both->buffer, &both->arena, size, layout->slot);
-    for (size_t chain = 0; chain < size; chain++) {
+    xy_sample_buffer_make(&both->buffer, &both->arena, size, (BURSTS + 2) * layout->slot, 0);
+    for (size_t chain = 0; chain < size; chain++)
         both->burst.chains[chain] = xy_arena_take(&both->arena, layout->slot, sizeof(xy_cf));
-        both->job.samples.chains[chain] = xy_arena_take(&both->arena, layout->slot, sizeof(xy_cf));
-    }
     return both->traffic && both->csi && both->head_tx && both->decoder &&
            xy_arena_check(&both->arena, error) &&
            xy_codecs_make(&both->codecs, &both->params, XY_TX, error) &&

@@ -142,6 +142,14 @@ static bool keep_status(void *context, const xy_run_status *status)
     return true;
 }
 
+static bool discard(void *self, const xy_port_write *write, double timeout_s, size_t *taken,
+                    xy_error *error)
+{
+    (void)self, (void)timeout_s, (void)error;
+    *taken = write->count;
+    return true;
+}
+
 static bool start(void *radio, int64_t *time, xy_error *error)
 {
     (void)radio, (void)error;
@@ -168,7 +176,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     xy_store *store = xy_store_open(".", XY_STORE_NEW, &error);
     require(store, error.message);
     xy_run_status status;
-    const xy_port port = xy_receive_only_port(NULL, "", true, start, receive);
+    xy_port port = xy_receive_only_port(NULL, "", true, start, receive);
+    port.send = discard;
     told(xy_measure(&params, &port, &(xy_run_outputs){store, .folder = "."},
                     &(xy_run_console){&status, ignore, keep_status}, &error),
          &error);
