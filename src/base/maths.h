@@ -12,6 +12,9 @@
 #define XY_PI 3.14159265358979323846
 #define XY_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
+/* For a struct's array that vectors run over. It is as much as calloc promises. */
+#define XY_ALIGNED _Alignas(16)
+
 typedef float complex xy_cf;
 typedef double complex xy_cd;
 

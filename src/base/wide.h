@@ -25,8 +25,4 @@ static inline float xy_run_sum(const xy_run *run)
     return ((all[0] + all[4]) + (all[2] + all[6])) + ((all[1] + all[5]) + (all[3] + all[7]));
 }
 
-/* Such a sum goes down this many symbols at a time. The rows of more would share too few sets of
- * the cache. */
-enum { XY_SYMBOLS_IN_CACHE = 4 };
-
 #endif

@@ -6,42 +6,20 @@
 
 enum { ROW = 2 * XY_MAX_LANES, ROUNDS = 200 };
 
-/* out += factor * a * b, or a * conj(b), lane by lane. */
-static inline void add_products(const float *restrict a, const float *restrict b, bool conjugate,
-                                float factor, size_t lanes, float *restrict out)
+/* out += a * b, or a * conj(b), lane by lane. */
+static void add_products(const float *a, const float *b, bool conjugate, size_t lanes,
+                         float *restrict out)
 {
-    const float sign = conjugate ? -1 : 1;
-    const size_t runs = lanes / XY_RUN;
-    const xy_run *x = (const xy_run *)a, *y = (const xy_run *)b;
-    xy_run *sum = (xy_run *)out;
-    for (size_t i = 0; i < runs; i++) {
-        const xy_run real = factor * y[i], imaginary = factor * sign * y[runs + i], x_real = x[i],
-                     x_imaginary = x[runs + i];
-        sum[i] += x_real * real - x_imaginary * imaginary;
-        sum[runs + i] += x_imaginary * real + x_real * imaginary;
+    for (size_t lane = 0; lane < lanes; lane++) {
+        const xy_cf x = xy_lane_get(a, lanes, 0, lane), y = xy_lane_get(b, lanes, 0, lane);
+        xy_lane_set(out, lanes, 0, lane,
+                    xy_lane_get(out, lanes, 0, lane) + xy_mul(x, conjugate ? conjf(y) : y));
     }
 }
 
 static inline xy_cd sum_of_lanes(const float *row, size_t lanes)
 {
     return xy_complex(xy_sum_of(row, lanes), xy_sum_of(row + lanes, lanes));
-}
-
-XY_WIDE void xy_field_multiply_add(const float *matrix, const xy_field *in, float sign,
-                                   xy_field *out)
-{
-    for (size_t symbol = 0; symbol < in->symbols; symbol++)
-        for (size_t row = 0; row < out->rows; row++)
-            for (size_t k = 0; k < in->rows; k++)
-                add_products(matrix + 2 * (row * in->rows + k) * in->lanes,
-                             xy_field_row(in, symbol, k), false, sign, in->lanes,
-                             xy_field_row(out, symbol, row));
-}
-
-void xy_field_multiply(const float *matrix, const xy_field *in, xy_field *out)
-{
-    memset(out->at, 0, xy_field_bytes(out));
-    xy_field_multiply_add(matrix, in, 1, out);
 }
 
 XY_WIDE void xy_field_power(const xy_field *field, const float *weights, float *restrict powers)
@@ -63,46 +41,89 @@ XY_WIDE void xy_field_power(const xy_field *field, const float *weights, float *
         powers[i] /= fmaxf(count, 1);
 }
 
-/* On each tone, the sum over the symbols of one row times the conjugate of another. */
-XY_WIDE static void correlate(const xy_field *a, size_t a_row, const xy_field *b, size_t b_row,
-                              const float *envelope, float *sums)
+/* Rows `first` to `first + count` of a field. */
+typedef struct rows {
+    const xy_field *field;
+    size_t first, count;
+} rows;
+
+/* On each tone, the sum over the symbols of one row times the conjugate of each of `others`. Two
+ * symbols go at once, which halves the stores. */
+XY_WIDE static void correlate(const xy_field *field, size_t row, rows others, const float *envelope,
+                              float *sums)
 {
-    const size_t runs = a->lanes / XY_RUN, a_step = 2 * a->rows * runs, b_step = 2 * b->rows * runs;
+    const size_t runs = field->lanes / XY_RUN, end = 2 * others.count * runs;
     xy_run *totals = (xy_run *)sums;
-    memset(sums, 0, 2 * a->lanes * sizeof *sums);
-    for (size_t first = 0; first < a->symbols; first += XY_SYMBOLS_IN_CACHE)
-        for (size_t run = 0; run < runs; run++) {
-            const xy_run *x = (const xy_run *)xy_field_row(a, first, a_row) + run,
-                         *y = (const xy_run *)xy_field_row(b, first, b_row) + run;
-            xy_run real = totals[run], imaginary = totals[runs + run];
+    memset(sums, 0, end * sizeof *totals);
+    for (size_t symbol = 0; symbol < field->symbols; symbol += 2) {
+        const size_t next = xy_min(symbol + 1, field->symbols - 1);
+        const float early = envelope ? envelope[symbol] : 1, late = next == symbol ? 0
+                                                                    : envelope     ? envelope[next]
+                                                                                   : 1;
+        const xy_run *x[] = {(xy_run *)xy_field_row(field, symbol, row),
+                             (xy_run *)xy_field_row(field, next, row)},
+                     *y[] = {(xy_run *)xy_field_row(others.field, symbol, others.first),
+                             (xy_run *)xy_field_row(others.field, next, others.first)};
 #pragma GCC unroll 1
-            for (size_t symbol = first; symbol < xy_min(first + XY_SYMBOLS_IN_CACHE, a->symbols);
-                 symbol++, x += a_step, y += b_step) {
-                const float factor = envelope ? envelope[symbol] : 1;
-                real += factor * (x[0] * y[0] + x[runs] * y[runs]);
-                imaginary += factor * (x[runs] * y[0] - x[0] * y[runs]);
+        for (size_t run = 0; run < runs; run++) {
+            const xy_run real[] = {early * x[0][run], late * x[1][run]},
+                         imaginary[] = {early * x[0][runs + run], late * x[1][runs + run]};
+#pragma GCC unroll 1
+            for (size_t re = run, im = run + runs; re < end; re += 2 * runs, im += 2 * runs) {
+                const xy_run along = (real[0] * y[0][re] + imaginary[0] * y[0][im]) +
+                                     (real[1] * y[1][re] + imaginary[1] * y[1][im]),
+                             across = (imaginary[0] * y[0][re] - real[0] * y[0][im]) +
+                                      (imaginary[1] * y[1][re] - real[1] * y[1][im]);
+                totals[re] += along;
+                totals[im] += across;
             }
-            totals[run] = real;
-            totals[runs + run] = imaginary;
         }
+    }
 }
 
-/* Take `factors` times one row out of another. */
-XY_WIDE static void subtract(const float *factors, const xy_field *from, size_t from_row,
-                             const float *envelope, xy_field *field, size_t row)
+/* Add each of `others`, times its own row of `factors` and the sign, to one row. */
+XY_WIDE static void add_rows(const float *factors, rows others, const float *envelope, float sign,
+                             xy_field *field, size_t row)
 {
-    const size_t lanes = field->lanes;
-    for (size_t symbol = 0; symbol < field->symbols; symbol++)
-        add_products(factors, xy_field_row(from, symbol, from_row), false,
-                     envelope ? -envelope[symbol] : -1, lanes, xy_field_row(field, symbol, row));
+    const size_t runs = field->lanes / XY_RUN, end = 2 * others.count * runs;
+    const xy_run *x = (const xy_run *)factors;
+    for (size_t symbol = 0; symbol < field->symbols; symbol++) {
+        const xy_run *y = (const xy_run *)xy_field_row(others.field, symbol, others.first);
+        const float weight = envelope ? sign * envelope[symbol] : sign;
+        xy_run *out = (xy_run *)xy_field_row(field, symbol, row);
+#pragma GCC unroll 1
+        for (size_t run = 0; run < runs; run++) {
+            xy_run real = {0}, imaginary = {0};
+#pragma GCC unroll 1
+            for (size_t re = run, im = run + runs; re < end; re += 2 * runs, im += 2 * runs) {
+                real += x[re] * y[re] - x[im] * y[im];
+                imaginary += x[im] * y[re] + x[re] * y[im];
+            }
+            out[run] += weight * real;
+            out[runs + run] += weight * imaginary;
+        }
+    }
+}
+
+void xy_field_multiply_add(const float *matrix, const xy_field *in, float sign, xy_field *out)
+{
+    for (size_t row = 0; row < out->rows; row++)
+        add_rows(matrix + 2 * row * in->rows * in->lanes, (rows){in, 0, in->rows}, NULL, sign, out,
+                 row);
+}
+
+void xy_field_multiply(const float *matrix, const xy_field *in, xy_field *out)
+{
+    memset(out->at, 0, xy_field_bytes(out));
+    xy_field_multiply_add(matrix, in, 1, out);
 }
 
 static void project_out(const xy_field *basis, size_t count, xy_field *field, size_t row)
 {
     float factors[ROW];
     for (size_t k = 0; k < count; k++) {
-        correlate(field, row, basis, k, NULL, factors);
-        subtract(factors, basis, k, NULL, field, row);
+        correlate(field, row, (rows){basis, k, 1}, NULL, factors);
+        add_rows(factors, (rows){basis, k, 1}, NULL, -1, field, row);
     }
 }
 
@@ -112,7 +133,7 @@ void xy_field_orthonormalise(xy_field *field)
     for (size_t row = 0; row < field->rows; row++) {
         float scales[ROW];
         project_out(field, row, field, row);
-        correlate(field, row, field, row, NULL, scales);
+        correlate(field, row, (rows){field, row, 1}, NULL, scales);
         for (size_t lane = 0; lane < lanes; lane++)
             scales[lanes + lane] = scales[lane] =
                 scales[lane] > 1e-4F ? 1 / sqrtf(scales[lane]) : 0;
@@ -154,45 +175,50 @@ static const float *direction_of(const xy_terms *terms, size_t chain, size_t ter
            2 * (chain * terms->columns + term % terms->columns) * terms->signals->lanes;
 }
 
-/* Of term j with term i. */
-static xy_cd overlap(const xy_terms *terms, size_t chains, const float *squared, size_t i, size_t j)
+/* Of term i with term j, whose signals have that overlap in time. */
+static xy_cd overlap(const xy_terms *terms, size_t chains, const float *in_time, size_t i, size_t j)
 {
     const size_t lanes = terms->signals->lanes;
-    float in_space[ROW] = {0}, in_time[ROW], products[ROW] = {0};
+    float in_space[ROW] = {0}, products[ROW] = {0};
     for (size_t chain = 0; chain < chains; chain++)
-        add_products(direction_of(terms, chain, j), direction_of(terms, chain, i), true, 1, lanes,
+        add_products(direction_of(terms, chain, i), direction_of(terms, chain, j), true, lanes,
                      in_space);
-    correlate(terms->signals, j, terms->signals, i, squared, in_time);
-    add_products(in_space, in_time, false, 1, lanes, products);
+    add_products(in_space, in_time, false, lanes, products);
     return sum_of_lanes(products, lanes);
 }
 
 void xy_field_fit(xy_terms *terms, xy_field *error)
 {
     const size_t count = terms->signals->rows, lanes = error->lanes;
-    float squared[XY_MAX_PAYLOAD_SYMBOLS] = {0}, row[ROW];
+    const rows all = {terms->signals, 0, count};
+    float squared[XY_MAX_PAYLOAD_SYMBOLS] = {0}, by_term[XY_MOST_TERMS * ROW];
     for (size_t symbol = 0; symbol < error->symbols; symbol++)
         squared[symbol] = terms->envelope ? terms->envelope[symbol] * terms->envelope[symbol] : 1;
-    xy_cd gram[XY_MOST_TERMS][XY_MOST_TERMS], rhs[XY_MOST_TERMS];
-    for (size_t i = 0; i < count; i++) {
-        float products[ROW] = {0};
-        for (size_t chain = 0; chain < error->rows; chain++) {
-            correlate(error, chain, terms->signals, i, terms->envelope, row);
-            add_products(row, direction_of(terms, chain, i), true, 1, lanes, products);
+    xy_cd gram[XY_MOST_TERMS][XY_MOST_TERMS], rhs[XY_MOST_TERMS] = {0};
+    for (size_t chain = 0; chain < error->rows; chain++) {
+        correlate(error, chain, all, terms->envelope, by_term);
+        for (size_t i = 0; i < count; i++) {
+            float products[ROW] = {0};
+            add_products(by_term + 2 * i * lanes, direction_of(terms, chain, i), true, lanes,
+                         products);
+            rhs[i] += sum_of_lanes(products, lanes);
         }
-        rhs[i] = sum_of_lanes(products, lanes);
+    }
+    for (size_t i = 0; i < count; i++) {
+        correlate(terms->signals, i, (rows){terms->signals, 0, i + 1}, squared, by_term);
         for (size_t j = 0; j <= i; j++)
-            gram[j][i] = conj(gram[i][j] = overlap(terms, error->rows, squared, i, j));
+            gram[i][j] =
+                conj(gram[j][i] = overlap(terms, error->rows, by_term + 2 * j * lanes, i, j));
     }
     solve_normal_equations(gram, rhs, count, terms->along, terms->factors);
     for (size_t i = 0; i < count; i++)
         terms->energies[i] = creal(conj(terms->factors[i]) * rhs[i]);
-    for (size_t i = 0; i < count; i++)
-        for (size_t chain = 0; chain < error->rows; chain++) {
+    for (size_t chain = 0; chain < error->rows; chain++) {
+        for (size_t i = 0; i < count; i++)
             for (size_t lane = 0; lane < lanes; lane++)
-                xy_lane_set(row, lanes, 0, lane,
+                xy_lane_set(by_term, lanes, i, lane,
                             xy_mul((xy_cf)terms->factors[i],
                                    xy_lane_get(direction_of(terms, chain, i), lanes, 0, lane)));
-            subtract(row, terms->signals, i, terms->envelope, error, chain);
-        }
+        add_rows(by_term, all, terms->envelope, -1, error, chain);
+    }
 }

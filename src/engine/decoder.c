@@ -14,7 +14,8 @@ struct xy_decoder {
     const xy_link_params *params;
     xy_codecs codecs;
     xy_shaper shaper;
-    float precoder[2 * XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_MAX_LANES]; /* as TX would make it */
+    XY_ALIGNED float
+        precoder[2 * XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_MAX_LANES]; /* as TX would make it */
     xy_decoded_block block;
 };
 

@@ -4,18 +4,21 @@
 
 #include "base/wide.h"
 
-void xy_control_map(const xy_layout *layout, size_t senders, size_t couple, const float *levels,
-                    float *symbols)
+XY_WIDE void xy_control_map(const xy_layout *layout, size_t senders, size_t couple,
+                            const float *levels, float *symbols)
 {
-    const size_t lanes = layout->grid.lanes;
+    const size_t lanes = layout->grid.lanes, tones = layout->grid.tones;
     memset(symbols, 0, xy_floats(&layout->grid, 2 * senders) * sizeof *symbols);
     const float scale = senders > 1 ? 0.5F : sqrtf(0.5F);
     const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * couple);
-    for (size_t lane = 0, second = senders - 1; lane < layout->grid.tones; lane++) {
-        float parts[4];
-        for (size_t i = 0; i < 4; i++)
-            parts[i] = levels[4 * lane + i] * (float)chips[4 * lane + i] * scale;
-        const xy_cf a = xy_complex(parts[0], parts[1]), b = xy_complex(parts[2], parts[3]);
+    float parts[4 * XY_MAX_LANES];
+#pragma GCC unroll 1
+    for (size_t i = 0; i < 4 * tones; i++)
+        parts[i] = levels[i] * (float)chips[i] * scale;
+#pragma GCC unroll 1
+    for (size_t lane = 0, second = senders - 1; lane < tones; lane++) {
+        const xy_cf a = xy_sample_get((xy_cf *)parts, 2 * lane),
+                    b = xy_sample_get((xy_cf *)parts, 2 * lane + 1);
         const size_t first = second + 1 < senders ? second + 1 : 0;
         second = first + 1 < senders ? first + 1 : 0;
         /* With one antenna, the first overwrites the second. */

@@ -1,6 +1,7 @@
 #include "phy/header.h"
 
 #include "base/bytes.h"
+#include "base/wide.h"
 
 enum {
     TONES = 56,
@@ -65,40 +66,56 @@ void xy_header_write(const xy_layout *layout, xy_control_code *code, xy_ofdm *of
     xy_control_code_encode(code, bytes, levels);
     const size_t senders = layout->bursts[header->direction].senders;
     for (size_t symbol = 0; symbol < XY_HEADER_SYMBOLS; symbol++) {
-        for (size_t lane = 0; lane < TONES; lane++) {
+        const int8_t *chips = xy_chip_row(layout, XY_CHIPS_HEADER, symbol);
+        for (size_t lane = 0, sender = 0; lane < TONES;
+             lane++, sender = sender + 1 < senders ? sender + 1 : 0) {
             xy_cf value = 1;
             if (symbol >= PILOTS) {
                 const float *pair = levels + (symbol - PILOTS) * TONES + lane / 2 * 2;
                 value = xy_complex(pair[0], pair[1]) * sqrtf(0.5F);
             }
-            xy_lane_set(tones, LANES, lane % senders, lane,
-                        value * xy_chip(layout, XY_CHIPS_HEADER, symbol, lane));
+            xy_lane_set(tones, LANES, sender, lane, value * (float)chips[lane]);
         }
         xy_ofdm_modulate(ofdm, tones, 1, layout->air.amplitude, out,
                          at + (int64_t)(symbol * layout->header_grid.symbol));
     }
 }
 
+/* Each level pair lies on two tones of every chain. The first symbols give the channel. */
+XY_WIDE static void combine(const xy_layout *layout, const float *tones, size_t chains,
+                            float *restrict levels)
+{
+    float channel[2 * XY_MAX_ANTENNAS * LANES];
+    memset(channel, 0, chains * LANES * sizeof(xy_cf));
+    for (size_t symbol = 0; symbol < XY_HEADER_SYMBOLS; symbol++, tones += 2 * chains * LANES) {
+        const int8_t *chips = xy_chip_row(layout, XY_CHIPS_HEADER, symbol);
+        float signs[LANES], sums[2 * LANES] = {0};
+        for (size_t lane = 0; lane < LANES; lane++)
+            signs[lane] = chips[lane];
+        for (size_t chain = 0; chain < chains; chain++)
+#pragma GCC unroll 1
+            for (size_t lane = 0; lane < TONES; lane++) {
+                const xy_cf value = xy_lane_get(tones, LANES, chain, lane) * signs[lane],
+                            gain = xy_lane_get(channel, LANES, chain, lane);
+                if (symbol < PILOTS)
+                    xy_lane_set(channel, LANES, chain, lane, gain + value);
+                else
+                    xy_lane_set(sums, LANES, 0, lane,
+                                xy_lane_get(sums, LANES, 0, lane) + xy_mul_conj(value, gain));
+            }
+        for (size_t lane = 0; symbol >= PILOTS && lane < TONES; lane += 2, levels += 2) {
+            levels[0] = sums[lane] + sums[lane + 1];
+            levels[1] = sums[LANES + lane] + sums[LANES + lane + 1];
+        }
+    }
+}
+
 bool xy_header_read(const xy_layout *layout, xy_control_code *code, xy_ofdm *ofdm, size_t chains,
                     const xy_view *in, int64_t at, xy_header *header)
 {
-    float levels[LEVELS] = {0}, tones[XY_HEADER_SYMBOLS * SYMBOL_FLOATS];
+    float levels[LEVELS], tones[XY_HEADER_SYMBOLS * SYMBOL_FLOATS];
     xy_ofdm_demodulate(ofdm, in, at, XY_HEADER_SYMBOLS, tones, NULL);
-    for (size_t chain = 0; chain < chains; chain++) {
-        xy_cf channel[TONES] = {0};
-        for (size_t symbol = 0; symbol < XY_HEADER_SYMBOLS; symbol++)
-            for (size_t lane = 0; lane < TONES; lane++) {
-                const xy_cf value = xy_lane_get(tones, LANES, symbol * chains + chain, lane) *
-                                    xy_chip(layout, XY_CHIPS_HEADER, symbol, lane);
-                if (symbol < PILOTS) {
-                    channel[lane] += value;
-                    continue;
-                }
-                float *pair = levels + (symbol - PILOTS) * TONES + lane / 2 * 2;
-                pair[0] += crealf(xy_mul_conj(value, channel[lane]));
-                pair[1] += cimagf(xy_mul_conj(value, channel[lane]));
-            }
-    }
+    combine(layout, tones, chains, levels);
     uint8_t bytes[XY_HEADER_BYTES];
     if (!xy_control_code_decode(code, levels, bytes))
         return false;

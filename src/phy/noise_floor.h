@@ -15,7 +15,7 @@ typedef enum xy_tone_noise {
 
 typedef struct xy_noise_moments {
     float mean, empty;
-    float squares[XY_MAX_LANES]; /* of the power over all chains */
+    XY_ALIGNED float squares[XY_MAX_LANES]; /* of the power over all chains */
     float covariance[2 * XY_MOST_TRIANGLE * XY_MAX_LANES];
 } xy_noise_moments;
 

@@ -19,7 +19,7 @@ struct xy_ofdm {
     fftwf_plan to_time[BATCH], to_bins[BATCH]; /* for one symbol, two, and so on */
     xy_tuning tuning;
     const float *gains;
-    xy_cf derotation[2 * XY_MAX_FFT]; /* a grid may be oversampled by 2 */
+    XY_ALIGNED xy_cf derotation[2 * XY_MAX_FFT]; /* a grid may be oversampled by 2 */
     xy_cf turn_per_symbol;
 };
 

@@ -30,7 +30,7 @@ struct xy_payload {
     float *unsteadied;       /* the tones before a moving channel's change was taken out */
     float noise;             /* with the radios' distortion, which the pilots' spread shows */
     float *powers;           /* [symbol] */
-    float gains[XY_MAX_ANTENNAS * XY_MAX_LANES];
+    XY_ALIGNED float gains[XY_MAX_ANTENNAS * XY_MAX_LANES];
 };
 
 xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t chains,

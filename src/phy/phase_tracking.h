@@ -18,7 +18,7 @@ typedef struct xy_phase_tracker {
     size_t chains;
     xy_cf (*overlaps)[2]; /* of each symbol: received times expected, on each half of the band */
     xy_cf *wholes, *corrections;
-    float powers[XY_MAX_LANES]; /* of the tones behind those overlaps */
+    XY_ALIGNED float powers[XY_MAX_LANES]; /* of the tones behind those overlaps */
     float ramp[2 * XY_MAX_LANES], step[2 * XY_MAX_LANES];
 
     double slope; /* in turns for each tone and symbol, as far as the overlaps are free of it */

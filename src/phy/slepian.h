@@ -16,7 +16,7 @@ typedef struct xy_slepian {
     xy_grid grid;
     xy_delay_windows windows;
     size_t first_rows[XY_MOST_WINDOWS];
-    float vectors[XY_SLEPIAN_ROWS][XY_MAX_LANES];
+    XY_ALIGNED float vectors[XY_SLEPIAN_ROWS][XY_MAX_LANES];
 } xy_slepian;
 
 bool xy_slepian_make(xy_slepian *slepian, const xy_layout *layout, xy_error *error);

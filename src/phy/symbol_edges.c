@@ -53,6 +53,8 @@ void xy_symbol_edges_make(xy_symbol_edges *edges, const xy_grid *grid)
 static inline void weigh(const xy_symbol_edges *edges, const xy_cf *window,
                          xy_run moments[XY_EDGE_MOMENTS][2])
 {
+    for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
+        moments[order][0] = moments[order][1] = (xy_run){0};
 #pragma GCC unroll 2
     for (size_t run = 0; run < 2 * edges->grid.fft / XY_RUN; run++)
         for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
@@ -78,7 +80,7 @@ XY_WIDE void xy_symbol_edges_shape(const xy_symbol_edges *edges, const xy_view *
         xy_cf *step = xy_view_at(burst, chain, at);
         xy_run before[XY_EDGE_MOMENTS] = {0};
         for (size_t symbol = 0; symbol < symbols; symbol++, step += grid->symbol) {
-            xy_run moments[XY_EDGE_MOMENTS][2] = {0};
+            xy_run moments[XY_EDGE_MOMENTS][2];
             weigh(edges, step + grid->cyclic_prefix / 2, moments);
             for (size_t order = 0; order < XY_EDGE_MOMENTS; order++) {
                 const xy_run apart = moments[order][0] - before[order];

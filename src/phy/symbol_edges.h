@@ -14,7 +14,7 @@ enum { XY_EDGE_SAMPLES = 6, XY_EDGE_MOMENTS = 2 };
 typedef struct xy_symbol_edges {
     xy_grid grid;
     /* From a symbol's window to the size of each correction: [moment][its start, its end][part]. */
-    float weights[XY_EDGE_MOMENTS][2][2 * XY_MAX_FFT];
+    XY_ALIGNED float weights[XY_EDGE_MOMENTS][2][2 * XY_MAX_FFT];
     float corrections[XY_EDGE_MOMENTS][2 * XY_EDGE_SAMPLES]; /* likewise for each part */
 } xy_symbol_edges;
 

@@ -22,7 +22,8 @@ enum { MOST_SAMPLES = XY_SYNC_MOST_STARTS + XY_SYNC_SAMPLES };
 enum { REAL, IMAGINARY, POWER, SERIES };
 
 /* Each sample times the conjugate of the one a segment before, and their power, summed over the
- * segment that starts there. Doubling a window needs no running sum, which would not vectorise. */
+ * segment that starts there. Growing a window in steps needs no running sum, which would not
+ * vectorise. */
 static inline void sum_segments(const xy_view *in, size_t chains, const xy_cf *dc, int64_t first,
                                 size_t count, float sums[SERIES][MOST_SAMPLES])
 {
@@ -37,10 +38,16 @@ static inline void sum_segments(const xy_view *in, size_t chains, const xy_cf *d
             sums[POWER][i] = (chain ? sums[POWER][i] : 0) + (xy_power(early) + xy_power(late)) / 2;
         }
     }
-    for (size_t series = 0; series < SERIES; series++)
-        for (size_t width = 1; width < LAG; width *= 2)
-            for (size_t i = 0; i + width < count; i++)
-                sums[series][i] += sums[series][i + width];
+    _Static_assert(LAG == 2 * 4 * 4, "the steps below make a segment");
+    for (size_t series = 0; series < SERIES; series++) {
+        float *own = sums[series];
+        for (size_t i = 0; i + 1 < count; i++)
+            own[i] += own[i + 1];
+        for (size_t i = 0; i + 6 < count; i++)
+            own[i] = (own[i] + own[i + 2]) + (own[i + 4] + own[i + 6]);
+        for (size_t i = 0; i + 24 < count; i++)
+            own[i] = (own[i] + own[i + 8]) + (own[i + 16] + own[i + 24]);
+    }
 }
 
 XY_WIDE bool xy_sync_find(const xy_view *in, size_t chains, const xy_cf *dc, int64_t first,
@@ -57,19 +64,21 @@ XY_WIDE bool xy_sync_find(const xy_view *in, size_t chains, const xy_cf *dc, int
                 sum += (series == POWER ? 1 : products[i]) * sums[series][start + i * LAG];
             whole[series][start] = sum;
         }
-    const float least = THRESHOLD * THRESHOLD;
-    float best = least;
-    size_t at = 0;
+    /* Each match is 0 or more, so the largest has the largest bits, which is quicker to find. */
+    int32_t matches[XY_SYNC_MOST_STARTS], best = 0;
     for (size_t start = 0; start < starts; start++) {
-        const xy_cf sum = xy_complex(whole[REAL][start], whole[IMAGINARY][start]);
-        const float squared = whole[POWER][start] * whole[POWER][start];
-        if (xy_power(sum) > best * squared) {
-            best = xy_power(sum) / squared;
-            at = start;
-        }
+        const float match = xy_power(xy_complex(whole[REAL][start], whole[IMAGINARY][start])) /
+                            (whole[POWER][start] * whole[POWER][start]),
+                    kept = match > THRESHOLD * THRESHOLD ? match : 0;
+        memcpy(&matches[start], &kept, sizeof kept);
+        best = matches[start] > best ? matches[start] : best;
     }
-    if (best > least)
-        *found = (xy_sync){first + (int64_t)at,
-                           xy_turns_of(xy_complex(whole[REAL][at], whole[IMAGINARY][at])) / LAG};
-    return best > least;
+    if (!best)
+        return false;
+    size_t at = 0;
+    while (at + 1 < starts && matches[at] != best)
+        at++;
+    *found = (xy_sync){first + (int64_t)at,
+                       xy_turns_of(xy_complex(whole[REAL][at], whole[IMAGINARY][at])) / LAG};
+    return true;
 }

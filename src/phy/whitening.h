@@ -17,7 +17,7 @@ static inline size_t xy_triangle_at(size_t row, size_t column)
 
 typedef struct xy_whitening {
     bool mixes; /* if not, only the diagonal is read */
-    float entries[2 * XY_MOST_TRIANGLE * XY_MAX_LANES];
+    XY_ALIGNED float entries[2 * XY_MOST_TRIANGLE * XY_MAX_LANES];
 } xy_whitening;
 
 void xy_whitening_set(xy_whitening *whitening, const xy_grid *grid, size_t chains, size_t lane,

@@ -23,7 +23,7 @@ typedef struct recording {
     char warnings[320];
     size_t capture;
     int64_t index;
-    _Alignas(16) xy_cf interleaved[LONGEST_READ * XY_MAX_ANTENNAS];
+    XY_ALIGNED xy_cf interleaved[LONGEST_READ * XY_MAX_ANTENNAS];
 } recording;
 
 /* The receiver must start where it did, or its search would meet other samples. */
