@@ -225,6 +225,14 @@ void xy_codec_tune(xy_codec *codec, const float *effective, float noise)
     tune_slicers(codec);
 }
 
+void xy_codec_combine(xy_codec *codec, const float *received, size_t uses)
+{
+    xy_codec_multiply(codec, codec->combiner, codec->shape.streams, codec->shape.nr, received,
+                      codec->combined, uses);
+    if (codec->scheme->family->condition)
+        codec->scheme->family->condition(codec->combined, codec, uses);
+}
+
 void xy_codec_decode(xy_codec *codec, const float *received, uint16_t *labels, size_t uses)
 {
     const size_t nr = codec->shape.nr, streams = codec->shape.streams, lanes = codec->lanes;
@@ -234,10 +242,7 @@ void xy_codec_decode(xy_codec *codec, const float *received, uint16_t *labels, s
     }
     for (size_t first = 0; first < uses; first += XY_DECODE_BATCH) {
         const size_t count = xy_min(XY_DECODE_BATCH, uses - first);
-        xy_codec_multiply(codec, codec->combiner, streams, nr, received + first * 2 * nr * lanes,
-                          codec->combined, count);
-        if (codec->scheme->family->condition)
-            codec->scheme->family->condition(codec->combined, codec, count);
+        xy_codec_combine(codec, received + first * 2 * nr * lanes, count);
         codec->kernels->quantise(codec->combined, codec->quantised, count * 2 * streams * lanes);
         codec->scheme->family->decide(codec, codec->quantised, labels + first * streams * lanes,
                                       count);

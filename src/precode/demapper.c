@@ -207,10 +207,7 @@ XY_WIDE void xy_demapper_execute(xy_demapper *demapper, const float *received, i
     const size_t nr = codec->shape.nr, streams = codec->shape.streams, lanes = codec->lanes;
     for (size_t first = 0; first < uses; first += XY_DECODE_BATCH) {
         const size_t count = xy_min(XY_DECODE_BATCH, uses - first);
-        xy_codec_multiply(codec, codec->combiner, streams, nr, received + first * 2 * nr * lanes,
-                          codec->combined, count);
-        if (codec->scheme->family->condition)
-            codec->scheme->family->condition(codec->combined, codec, count);
+        xy_codec_combine(codec, received + first * 2 * nr * lanes, count);
         for (size_t row = 0; row < 2 * count * streams; row++) {
             const float *restrict scales = demapper->scales + row / 2 % streams * lanes;
             float *restrict samples = codec->combined + row * lanes;

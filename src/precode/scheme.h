@@ -181,6 +181,8 @@ bool xy_check_bits_per_stream(const xy_scheme *scheme, const xy_shape *shape, si
 bool xy_check_pairs(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
 bool xy_check_moving_bits(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
 void xy_mmse_equaliser(xy_codec *codec, const float *effective, float noise);
+/* Up to XY_DECODE_BATCH uses through the combiner, into `combined`. */
+void xy_codec_combine(xy_codec *codec, const float *received, size_t uses);
 /* Each stream's squared singular value over the noise. */
 void xy_snr_on_lane(const xy_codec *codec, const xy_svd *svd, size_t lane, double *snr);
 void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder);

@@ -66,24 +66,36 @@ static size_t list_subchannels(const xy_codec *codec, const xy_svd *svd)
     return count;
 }
 
-static void choose(xy_codec *codec, const xy_svd *svd)
+static void load_block(xy_codec *codec, const xy_svd *svd)
 {
     adaptation *state = codec->scheme_state;
     const xy_block_geometry *geometry = &state->geometry;
     const size_t streams = codec->shape.streams;
-    if (geometry->tones)
-        state->rate = xy_load_block(state->subchannels, list_subchannels(codec, svd), geometry,
-                                    state->margin);
-    for (size_t i = 0; i < (geometry->tones ? geometry->tones : codec->lanes); i++) {
+    state->rate =
+        xy_load_block(state->subchannels, list_subchannels(codec, svd), geometry, state->margin);
+    for (size_t tone = 0; tone < geometry->tones; tone++) {
+        size_t bits[XY_MAX_ANTENNAS] = {0};
+        for (size_t k = 0; k < streams; k++)
+            bits[k] = state->subchannels[tone * streams + k].bits;
+        xy_qam_plan_bits(codec, geometry->lanes[tone], bits);
+    }
+}
+
+static void load_each_lane(xy_codec *codec, const xy_svd *svd)
+{
+    for (size_t lane = 0; lane < codec->lanes; lane++) {
         xy_loading loading = {0};
         double snr[XY_MAX_ANTENNAS];
-        xy_snr_on_lane(codec, svd, i, snr);
-        if (!geometry->tones)
-            xy_load_bits_and_powers(&codec->shape, snr, &loading);
-        for (size_t k = 0; geometry->tones && k < streams; k++)
-            loading.bits[k] = state->subchannels[i * streams + k].bits;
-        xy_qam_plan_bits(codec, geometry->tones ? geometry->lanes[i] : i, loading.bits);
+        xy_snr_on_lane(codec, svd, lane, snr);
+        xy_load_bits_and_powers(&codec->shape, snr, &loading);
+        xy_qam_plan_bits(codec, lane, loading.bits);
     }
+}
+
+static void choose(xy_codec *codec, const xy_svd *svd)
+{
+    const adaptation *state = codec->scheme_state;
+    (state->geometry.tones ? load_block : load_each_lane)(codec, svd);
 }
 
 static float level_of(const xy_codec *codec, const xy_svd *svd)
