@@ -7,7 +7,7 @@
 #include "base/arena.h"
 #include "base/error_parts.h"
 #include "budget/fields.h"
-#include "phy/payload.h"
+#include "phy/payload_rx.h"
 
 /* A payload that has been decoded, and whose bits are known. All channels are whitened. */
 typedef struct xy_known_payload {

@@ -37,6 +37,7 @@ typedef struct own_link {
     xy_head_tx *head_tx;
     xy_head_rx *head_rx;
     xy_codecs codecs;
+    xy_payload_rx *reader;
     xy_theory *theory;
     xy_traffic *traffic;
 
@@ -81,7 +82,7 @@ static void score_block(own_link *link, const xy_arrival *arrival)
     totals *sum = &link->totals;
     const xy_block_bits bits = xy_begin_block(tools, (xy_block_id){0, link->slot}, XY_CODE_NONE);
     const xy_payload_quality quality =
-        xy_payload_read(tools->payload, tools->codec, &link->probe->buffer.view, arrival,
+        xy_payload_read(link->reader, tools->codec, &link->probe->buffer.view, arrival,
                         &link->floor, 0, bits.labels, (xy_soft_output){0});
     xy_block_errors errors;
     link->traffic->take(link->traffic->self, &bits, &errors);
@@ -221,13 +222,16 @@ bool xy_check_own_link(xy_probe *probe, int64_t delay_samples, xy_error *error)
     link->layout = &params->layout;
     link->delay_samples = delay_samples;
     link->head_tx = xy_head_tx_create(link->layout, XY_FORWARD, error);
+    link->reader = xy_payload_rx_create(link->layout, shape.streams, shape.nr, error);
     link->head_rx = xy_head_rx_create(link->layout, XY_FORWARD, error);
     link->theory =
         xy_theory_create(params->config->link.schemes.at[0], &shape, XY_THEORY_EXACT, error);
     link->traffic = xy_prbs_create(link->layout, 0, error);
     const bool ok = link->traffic && link->head_tx && link->head_rx && link->theory &&
-                    xy_codecs_make(&link->codecs, params, XY_TX, error) && examine(link, error);
+                    link->reader && xy_codecs_make(&link->codecs, params, XY_TX, error) &&
+                    examine(link, error);
     xy_codecs_free(&link->codecs);
+    xy_payload_rx_destroy(link->reader);
     xy_theory_destroy(link->theory);
     xy_head_rx_destroy(link->head_rx);
     xy_head_tx_destroy(link->head_tx);

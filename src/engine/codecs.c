@@ -2,14 +2,24 @@
 
 #include "link/messages.h"
 
-static bool make_payload(const xy_link_params *params, xy_end end, const xy_shape *shape,
-                         xy_payload **payload, xy_error *error)
+/* Schemes with the same number of streams share one. */
+static bool add_payload(xy_codecs *codecs, const xy_link_params *params, xy_end end,
+                        xy_scheme_tools *tools, xy_error *error)
 {
-    const bool joint =
-        end == XY_RX && params->config->link.receiver == XY_RECEIVER_JOINT && shape->streams == 2;
-    *payload = xy_payload_create(&params->layout, shape->streams, xy_chains_at(params->config, end),
-                                 error);
-    return *payload && (!joint || xy_payload_decide_jointly(*payload, shape->bits, error));
+    const size_t streams = tools->shape.streams, chains = xy_chains_at(params->config, end);
+    xy_payload_tx **writer = &codecs->writers[streams];
+    xy_payload_rx **reader = &codecs->readers[streams];
+    if (end == XY_TX && !*writer)
+        *writer = xy_payload_tx_create(&params->layout, streams, chains, error);
+    if (end == XY_RX && !*reader) {
+        *reader = xy_payload_rx_create(&params->layout, streams, chains, error);
+        if (*reader && params->config->link.receiver == XY_RECEIVER_JOINT && streams == 2 &&
+            !xy_payload_decide_jointly(*reader, tools->shape.bits, error))
+            return false;
+    }
+    tools->writer = *writer;
+    tools->reader = *reader;
+    return *writer || *reader;
 }
 
 static bool add_code(xy_codecs *codecs, const xy_link_params *params, xy_end end, xy_error *error)
@@ -47,10 +57,8 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
     for (size_t i = 0; ok && i < link->schemes.count; i++) {
         xy_scheme_tools *tools = &codecs->of_scheme[i];
         tools->shape = xy_shape_of_scheme(params->config, i);
-        xy_payload **shared = &codecs->of_streams[tools->shape.streams];
-        if (!*shared && !make_payload(params, end, &tools->shape, shared, error))
+        if (!add_payload(codecs, params, end, tools, error))
             return false;
-        tools->payload = *shared;
         tools->labels = labels;
         tools->codec =
             xy_codec_create(link->schemes.at[i], &tools->shape, layout->grid.lanes, error);
@@ -81,7 +89,7 @@ void xy_write_block(const xy_scheme_tools *tools, const xy_traffic *traffic, xy_
                     const float *precoder, const xy_view *burst)
 {
     traffic->fill(traffic->self, &bits);
-    xy_payload_write(tools->payload, tools->codec, precoder, bits.labels, burst);
+    xy_payload_write(tools->writer, tools->codec, precoder, bits.labels, burst);
 }
 
 void xy_codecs_free(xy_codecs *codecs)
@@ -93,6 +101,8 @@ void xy_codecs_free(xy_codecs *codecs)
         xy_codec_destroy(codecs->of_scheme[i].codec);
         xy_demapper_destroy(codecs->of_scheme[i].soft.demapper);
     }
-    for (size_t i = 0; i < XY_COUNT(codecs->of_streams); i++)
-        xy_payload_destroy(codecs->of_streams[i]);
+    for (size_t i = 0; i < XY_COUNT(codecs->writers); i++) {
+        xy_payload_tx_destroy(codecs->writers[i]);
+        xy_payload_rx_destroy(codecs->readers[i]);
+    }
 }

@@ -4,14 +4,16 @@
 
 #include "base/arena.h"
 #include "link/params.h"
-#include "phy/payload.h"
+#include "phy/payload_rx.h"
+#include "phy/payload_tx.h"
 #include "traffic/traffic.h"
 
 typedef struct xy_scheme_tools {
     xy_shape shape;
     xy_codec *codec;
-    xy_payload *payload;
-    uint16_t *labels; /* room for one block, shared by the schemes */
+    xy_payload_tx *writer; /* at TX */
+    xy_payload_rx *reader; /* at RX */
+    uint16_t *labels;      /* room for one block, shared by the schemes */
     /* With a code, and shared likewise but for the demapper. Only RX has soft output. */
     xy_block_code *code;
     xy_soft_output soft;
@@ -23,7 +25,9 @@ typedef struct xy_codecs {
     xy_svd *svd;
     xy_block_code *code;
     xy_scheme_tools of_scheme[XY_LIST_SIZE];
-    xy_payload *of_streams[XY_MAX_ANTENNAS + 1];
+    /* By the number of streams. */
+    xy_payload_tx *writers[XY_MAX_ANTENNAS + 1];
+    xy_payload_rx *readers[XY_MAX_ANTENNAS + 1];
 } xy_codecs;
 
 /* Starts zeroed. Free it afterwards, whether or not this succeeds. */

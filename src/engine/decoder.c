@@ -117,7 +117,7 @@ static void decode_words(xy_decoded_block *block)
            xy_label_count(&block->decoder->params->layout, tools->shape.streams) *
                sizeof *tools->labels);
     xy_block_code_place(tools->code, block->bits.words->decided, tools->decoded_labels);
-    xy_payload_read_again(tools->payload, tools->codec, tools->decoded_labels, tools->soft,
+    xy_payload_read_again(tools->reader, tools->codec, tools->decoded_labels, tools->soft,
                           &block->quality);
     xy_block_code_decode(tools->code, tools->soft.llrs);
 }
@@ -137,7 +137,7 @@ xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
     if (tools->code)
         xy_demapper_set_plan(tools->soft.demapper, job->info.note.plan);
     block->quality =
-        xy_payload_read(tools->payload, tools->codec, &job->samples, &job->arrival, &job->floor,
+        xy_payload_read(tools->reader, tools->codec, &job->samples, &job->arrival, &job->floor,
                         1e-6 * job->info.clock_ppm, tools->labels, tools->soft);
     block->bits = xy_begin_block(tools, job->info.id, job->info.note.rate);
     if (tools->code)

@@ -101,7 +101,7 @@ static void split(xy_budget_sampler *sampler, const xy_decoded_block *decoded)
 {
     const xy_job *job = decoded->job;
     const xy_scheme_tools *tools = decoded->tools;
-    xy_payload_symbols(tools->payload, tools->codec, decoded->errors.sent, sampler->symbols);
+    xy_payload_symbols(tools->reader, tools->codec, decoded->errors.sent, sampler->symbols);
     xy_decoder_promise(decoded->decoder, sampler->promised);
     const xy_known_payload known = {
         tools->shape.streams,   sampler->symbols, xy_codec_symbol_power(tools->codec),

@@ -1,60 +1,38 @@
-/* The precoded part of a forward burst: the payload, between two groups of pilots. */
+/* The precoded part of a forward burst: the payload, between two groups of pilots. This is what its
+ * writer and its reader share. */
 #ifndef XY_PHY_PAYLOAD_H
 #define XY_PHY_PAYLOAD_H
 
-#include "phy/head_rx.h"
-#include "xylink/soft.h"
+#include "base/arena.h"
+#include "phy/channel_estimate.h"
 
-typedef struct xy_payload xy_payload;
+/* Uses that go through several steps at once: few enough to stay in the fastest cache. */
+enum { XY_PAYLOAD_BATCH = 8 };
 
-/* For writing, on nt chains, or for reading, on nr. `layout` must outlive it. */
-xy_payload *xy_payload_create(const xy_layout *layout, size_t streams, size_t chains,
-                              xy_error *error);
-void xy_payload_destroy(xy_payload *payload);
+typedef struct xy_payload {
+    xy_arena arena;
+    const xy_layout *layout;
+    size_t streams, chains;
+    xy_ofdm *ofdm;
+    xy_pilots *pilots;
+    float *symbols; /* [use][stream] */
+    float *tones;   /* [use][chain] */
+} xy_payload;
 
-/* For two streams: decide by joint ML, over words of this many bits, unless a scheme has a
- * receiver of its own. */
-bool xy_payload_decide_jointly(xy_payload *payload, size_t bits, xy_error *error);
+/* With room for so many uses. Free it afterwards, whether or not this succeeds. */
+bool xy_payload_make(xy_payload *payload, const xy_layout *layout, size_t streams, size_t chains,
+                     size_t uses, xy_error *error);
+void xy_payload_free(xy_payload *payload);
 
-/* `labels` are [use][stream][lane]. The burst starts at the view's origin. */
-void xy_payload_write(xy_payload *payload, const xy_codec *codec, const float *precoder,
-                      const uint16_t *labels, const xy_view *out);
+/* The symbols of `count` uses, from number `first` on. `labels` are the whole payload's, and
+ * `received` is NULL or starts at that use. */
+void xy_payload_encode(const xy_payload *payload, const xy_codec *codec, const uint16_t *labels,
+                       const float *received, size_t first, size_t count, float *symbols);
 
-/* What the samples tell of a payload, with no knowledge of the bits sent. */
-typedef struct xy_payload_quality {
-    /* These three are whitened, hold until the next read, and are as at the payload's middle. */
-    const float *tones;     /* as they were decoded: [symbol][chain] */
-    const float *effective; /* the channel times the precoder, from the pilots alone */
-    const float *fitted;   /* the same with the decisions, which inflate its weak singular values */
-    float effective_error; /* the variance of an entry of the first */
-    float fitted_error;    /* what the second's error adds to the noise of a symbol */
-    float power, spread;   /* of the precoded pilots, as in xy_channel_estimate */
-    float last_power;      /* of the last symbol, likewise */
-    /* Over the noise: the most that the pilots, or a few symbols in a row, differ from the
-     * decisions. */
-    float peak_error_power;
-    float peak_empty_power; /* where another signal shows first */
-} xy_payload_quality;
-
-/* Where a read also leaves LLRs. The demapper has the codec's plan. */
-typedef struct xy_soft_output {
-    xy_demapper *demapper; /* NULL for none */
-    int8_t *llrs;
-} xy_soft_output;
-
-/* Decode under the codec's plan. `clock_offset` is the sender's sample rate over ours, less 1, as
- * far as it is known. */
-xy_payload_quality xy_payload_read(xy_payload *payload, xy_codec *codec, const xy_view *in,
-                                   const xy_arrival *arrival, const xy_noise_floor *floor,
-                                   double clock_offset, uint16_t *labels, xy_soft_output soft);
-
-/* After a read with soft output: take `labels` from a decoder, fit the phase and the channel to
- * those, and write over them and the LLRs. */
-void xy_payload_read_again(xy_payload *payload, xy_codec *codec, uint16_t *labels,
-                           xy_soft_output soft, xy_payload_quality *quality);
-
-/* After a read: the symbols that were sent, if these were the labels. [use][stream]. */
-void xy_payload_symbols(xy_payload *payload, const xy_codec *codec, const uint16_t *labels,
-                        float *symbols);
+/* If a group's symbols are no whole number of blocks, the spare ones lie away from the payload. */
+static inline size_t xy_filler_symbols(const xy_payload *payload)
+{
+    return xy_opening_pilot_symbols(payload->layout) % payload->streams;
+}
 
 #endif

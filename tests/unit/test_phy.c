@@ -1,6 +1,7 @@
 #include "fec/viterbi.h"
 #include "phy/head_tx.h"
-#include "phy/payload.h"
+#include "phy/payload_rx.h"
+#include "phy/payload_tx.h"
 #include "support.h"
 
 enum { CONTROL_BYTES = 120, LONGEST = 40000, START = 1200 };
@@ -173,23 +174,24 @@ static double send_block(double snr_db, double share, xy_payload_quality *qualit
     lay_out(2, 2);
     xy_head_tx *head_tx = xy_head_tx_create(&layout, XY_FORWARD, &error);
     xy_head_rx *head_rx = xy_head_rx_create(&layout, XY_FORWARD, &error);
-    xy_payload *payload = xy_payload_create(&layout, 2, 2, &error);
+    xy_payload_tx *writer = xy_payload_tx_create(&layout, 2, 2, &error);
+    xy_payload_rx *reader = xy_payload_rx_create(&layout, 2, 2, &error);
     xy_codec *codec = xy_codec_create("svd", &(xy_shape){2, 2, 2, 8}, 64, &error);
-    assert_ok(head_tx && head_rx && payload && codec, &error);
+    assert_ok(head_tx && head_rx && writer && reader && codec, &error);
     static uint16_t labels[LONGEST], decided[LONGEST];
     xy_random_labels(77, labels, xy_label_count(&layout, 2));
     float identity[4 * 128] = {0};
     for (size_t lane = 0; lane < 64; lane++)
         identity[lane] = identity[(size_t)3 * 128 + lane] = 1;
     xy_head_tx_execute(head_tx, 0, (uint8_t[CONTROL_BYTES]){0}, &out);
-    xy_payload_write(payload, codec, identity, labels, &out);
+    xy_payload_write(writer, codec, identity, labels, &out);
     const size_t length = layout.bursts[XY_FORWARD].end, cut = (size_t)(share * (double)length);
     for (size_t i = cut; i < length; i++)
         sent[0][i] = sent[1][i] = 0;
     pass((xy_cf[]){1, I, I, 1}, length, 0.002, snr_db, &(xy_rng){9});
     head got;
     assert_ok(read_head(head_rx, &got), &error);
-    *quality = xy_payload_read(payload, codec, &in, &got.arrival, &got.floor, 0, decided,
+    *quality = xy_payload_read(reader, codec, &in, &got.arrival, &got.floor, 0, decided,
                                (xy_soft_output){0});
     double errors = 0;
     for (size_t row = 0; row < 2 * layout.payload_symbols; row++)
@@ -199,7 +201,8 @@ static double send_block(double snr_db, double share, xy_payload_quality *qualit
         }
     xy_head_tx_destroy(head_tx);
     xy_head_rx_destroy(head_rx);
-    xy_payload_destroy(payload);
+    xy_payload_tx_destroy(writer);
+    xy_payload_rx_destroy(reader);
     xy_codec_destroy(codec);
     return errors / (double)(8 * layout.data_tones * layout.payload_symbols);
 }
