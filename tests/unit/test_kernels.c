@@ -62,6 +62,28 @@ TEST(noise_is_white_and_gaussian_into_the_tails)
     assert_near(cabs(squares) / power, 0, 0.005);
 }
 
+/* The radius is a hash of the angle, so each direction is held to the radius's own law. */
+TEST(noise_has_the_same_tail_in_every_direction_and_two_keys_share_none)
+{
+    enum { SECTORS = 16 };
+    xy_error error;
+    const xy_kernels *kernels = xy_kernels_select(&error);
+    memset(whole, 0, sizeof whole);
+    memset(pieces, 0, sizeof pieces);
+    kernels->add_noise(xy_seed_for(1, 0), 0, 1, (float *)whole, NOISE_SAMPLES);
+    kernels->add_noise(xy_seed_for(1, 1), 0, 1, (float *)pieces, NOISE_SAMPLES);
+    double beyond[SECTORS] = {0};
+    xy_cd shared = 0;
+    for (size_t i = 0; i < NOISE_SAMPLES; i++) {
+        beyond[(size_t)((xy_turns_of(whole[i]) + 1) * SECTORS) % SECTORS] += xy_power(whole[i]) > 4;
+        shared += xy_mul_conj(whole[i], pieces[i]);
+    }
+    const double expected = exp(-4) * NOISE_SAMPLES / SECTORS;
+    for (size_t sector = 0; sector < SECTORS; sector++)
+        assert_near(beyond[sector], expected, 4 * sqrt(expected));
+    assert_near(cabs(shared) / NOISE_SAMPLES, 0, 0.004);
+}
+
 TEST(noise_depends_on_the_index_alone_at_every_level)
 {
     enum { COUNT = 50000, PIECE = 125 };
@@ -95,6 +117,7 @@ int main(void)
         cmocka_unit_test(quantise_rounds_to_even_and_saturates),
         cmocka_unit_test(multiply_equals_the_complex_product),
         cmocka_unit_test(noise_is_white_and_gaussian_into_the_tails),
+        cmocka_unit_test(noise_has_the_same_tail_in_every_direction_and_two_keys_share_none),
         cmocka_unit_test(noise_depends_on_the_index_alone_at_every_level),
         cmocka_unit_test(the_environment_can_force_the_scalar_level_and_a_wrong_name_is_refused),
     };
