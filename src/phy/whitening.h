@@ -33,10 +33,8 @@ static inline xy_cf xy_whitening_at(const xy_whitening *whitening, const xy_grid
 void xy_whitening_diagonal(const xy_whitening *whitening, const xy_grid *grid, size_t chains,
                            float *gains);
 
-/* Whiten `count` matrices of [chain][column] entries in place, or undo that. */
+/* Whiten `count` matrices of [chain][column] entries in place. */
 void xy_whiten(const xy_whitening *whitening, const xy_grid *grid, size_t chains, size_t columns,
                size_t count, float *entries);
-void xy_unwhiten(const xy_whitening *whitening, const xy_grid *grid, size_t chains, size_t columns,
-                 size_t count, float *entries);
 
 #endif

@@ -180,8 +180,7 @@ static bool passes_filters(binner *job, double snr_db)
 {
     const xy_report_request *request = job->analysis->request;
     if (!xy_is_within(&request->snr_db, snr_db)) {
-        job->seen_snr_db =
-            (xy_range){fmin(job->seen_snr_db.low, snr_db), fmax(job->seen_snr_db.high, snr_db)};
+        xy_range_widen(&job->seen_snr_db, snr_db, snr_db);
         return false;
     }
     job->any_binned = true;

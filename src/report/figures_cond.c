@@ -74,7 +74,7 @@ static xy_plot_point read_need(const xy_analysis *analysis, const xy_sum *cell, 
     return xy_at(cond, xy_coded_figures_of(cell, analysis->slot_s).needed_information);
 }
 
-/* Returns the range of their SNRs, which is empty without any. `plot` may be NULL. */
+/* Returns the range of their SNRs, which is empty without any. */
 static xy_range add_points(xy_plot *plot, const trace *own, cell_reader *read)
 {
     xy_range snr_db = {INFINITY, -INFINITY};
@@ -87,8 +87,7 @@ static xy_range add_points(xy_plot *plot, const trace *own, cell_reader *read)
                 continue;
             const xy_figures figures = xy_figures_of(cell);
             xy_plot_add(plot, read(own->analysis, cell, figures.cond));
-            snr_db =
-                (xy_range){fmin(snr_db.low, figures.snr_db), fmax(snr_db.high, figures.snr_db)};
+            xy_range_widen(&snr_db, figures.snr_db, figures.snr_db);
         }
     return snr_db;
 }
@@ -201,7 +200,7 @@ static void add_schemes(xy_plot *plot, trace own, const figure_kind *kind, xy_ra
                        kind->needs_code && xy_is_shaped(own.first) ? XY_JOINED : XY_MARKS,
                        scheme->style);
         const xy_range its = add_points(plot, &own, kind->read);
-        *snr_db = (xy_range){fmin(snr_db->low, its.low), fmax(snr_db->high, its.high)};
+        xy_range_widen(snr_db, its.low, its.high);
         if (kind->add_line)
             kind->add_line(plot, &own);
     }
@@ -317,9 +316,8 @@ void xy_show_coded(xy_figure_set *figure_set)
          XY_DASHES,
          true,
          "A block counts under its median subcarrier. In a sweep that holds its SNR, an upright "
-         "line marks "
-         "where the simulator's information per bit falls to what the code needs for a BLER of "
-         "1%."},
+         "line marks where the simulator's information per bit falls to what the code needs for "
+         "a BLER of 1%."},
         {"goodput_vs_cond",
          {"Goodput in Mbit/s", .scale = XY_LINEAR},
          read_goodput,
@@ -399,7 +397,7 @@ void xy_show_overlays(xy_figure_set *figure_set)
             shaped.scheme = cut.scheme = i;
             xy_plot_series(plot, analysis->schemes[i].name, XY_MARKS, analysis->schemes[i].style);
             const xy_range its = add_points(plot, &shaped, read_ber);
-            snr_db = (xy_range){fmin(snr_db.low, its.low), fmax(snr_db.high, its.high)};
+            xy_range_widen(&snr_db, its.low, its.high);
             xy_plot_series(plot, NULL, XY_DOTS, analysis->schemes[i].style);
             any |= isfinite(add_points(plot, &cut, read_ber).low);
         }

@@ -2,6 +2,7 @@
 #ifndef XY_REPORT_REPORT_H
 #define XY_REPORT_REPORT_H
 
+#include <math.h>
 #include <stdio.h>
 
 #include "base/error.h"
@@ -9,6 +10,11 @@
 typedef struct xy_range {
     double low, high;
 } xy_range;
+
+static inline void xy_range_widen(xy_range *range, double low, double high)
+{
+    *range = (xy_range){fmin(range->low, low), fmax(range->high, high)};
+}
 
 enum { XY_MOST_BY_KEYS = 8, XY_KEY_TEXT_SIZE = 200, XY_MOST_GAIN_BERS = 16 };
 

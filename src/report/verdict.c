@@ -34,8 +34,7 @@ static void add_evidence(const xy_sum *sum, evidence *all)
     all->mostly_guessed |= xy_is_mostly_guessed(&sum->all);
     if (xy_is_mostly_guessed(&sum->all))
         return;
-    all->loss_db = (xy_range){fmin(all->loss_db.low, figures.loss_db),
-                              fmax(all->loss_db.high, figures.loss_db)};
+    xy_range_widen(&all->loss_db, figures.loss_db, figures.loss_db);
     /* A loss may be too large to be read off. */
     all->far_from_theory |=
         sum->all.theory_bits > 0 && figures.measured.ber > xy_theory_at_loss(sum, MOST_LOSS_DB);
@@ -122,7 +121,7 @@ static standing standing_at(const xy_analysis *analysis, const xy_slice *slice, 
         rates[i] = analysis->code ? &cell->coded.words : &cell->batches;
         const xy_figures figures = xy_figures_of(cell);
         own.cond = xy_is_shaped(slice) ? slice->key.target.cond : figures.cond;
-        snr_db = (xy_range){fmin(snr_db.low, figures.snr_db), fmax(snr_db.high, figures.snr_db)};
+        xy_range_widen(&snr_db, figures.snr_db, figures.snr_db);
         count++;
     }
     for (size_t i = 0;

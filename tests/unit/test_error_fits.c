@@ -12,7 +12,7 @@ static void fill(xy_rng *rng, float *values, size_t count)
         values[i] = crealf(xy_rng_gaussian(rng));
 }
 
-TEST(whitening_is_the_triangular_product_and_can_be_undone)
+TEST(whitening_is_the_triangular_product)
 {
     const xy_grid grid = xy_grid_of(64, 16);
     static xy_whitening whitening = {.mixes = true};
@@ -33,9 +33,6 @@ TEST(whitening_is_the_triangular_product_and_can_be_undone)
             product += lower.at[row][column] * xy_lane_get(before, LANES, column, 5);
         assert_near(cabs(xy_lane_get(after, LANES, row, 5) - product), 0, 1e-5);
     }
-    xy_unwhiten(&whitening, &grid, CHAINS, 1, 1, after);
-    for (size_t i = 0; i < XY_COUNT(before); i++)
-        assert_near(i % LANES < grid.tones ? after[i] - before[i] : 0, 0, 1e-5);
 }
 
 TEST(a_fit_finds_the_factors_that_made_an_error_and_leaves_nothing)
@@ -92,7 +89,7 @@ TEST(stored_parts_come_back_within_7_percent_and_a_cut_one_is_refused)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(whitening_is_the_triangular_product_and_can_be_undone),
+        cmocka_unit_test(whitening_is_the_triangular_product),
         cmocka_unit_test(a_fit_finds_the_factors_that_made_an_error_and_leaves_nothing),
         cmocka_unit_test(a_projection_takes_its_share_of_noise),
         cmocka_unit_test(stored_parts_come_back_within_7_percent_and_a_cut_one_is_refused),
