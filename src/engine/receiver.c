@@ -390,7 +390,8 @@ bool xy_receiver_run(xy_receiver *rx, const xy_console *console, xy_error *error
 
 void xy_receiver_free(xy_receiver *rx)
 {
-    xy_station_free(&rx->station);
+    /* First, since a job that is still at work may hold the station's memory. */
     xy_workers_destroy(rx->workers);
+    xy_station_free(&rx->station);
     xy_svd_destroy(rx->svd);
 }

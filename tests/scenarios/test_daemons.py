@@ -99,6 +99,11 @@ class Runs(Scenario):
             self.assertEqual(process.end(number), 0, process.output())
             self.assertIn("<svg", run.page())
 
+    def test_blocks_that_the_workers_still_hold_at_the_end_are_scored_whole(self):
+        slow = {**os.environ, "LD_PRELOAD": str(BUILD / "slow-workers.so"), "MALLOC_PERTURB_": "85"}
+        run = self.link({"run.blocks": 2, "scene.snr_db": 40}, env=slow)
+        self.assertEqual(run.query("SELECT count(bits), sum(errors) FROM blocks"), [(2, 0)])
+
     def test_a_signal_at_either_daemon_ends_both_with_every_block_counted(self):
         for name in ("xylink-tx", "xylink-rx"):
             run, common = Run(self.fresh("run")), [*self.apart(), "-s", "run.blocks=0"]
