@@ -23,6 +23,7 @@ typedef struct xy_held_sounding {
     bool waits;
 } xy_held_sounding;
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is for the reader. */
 struct xy_csi_source {
     const xy_csi_methods *methods;
     const xy_link_params *params;

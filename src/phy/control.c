@@ -13,8 +13,9 @@ XY_WIDE void xy_control_map(const xy_layout *layout, size_t senders, size_t coup
     const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * couple);
     float parts[4 * XY_MAX_LANES];
 #pragma GCC unroll 1
-    for (size_t i = 0; i < 4 * tones; i++)
-        parts[i] = levels[i] * (float)chips[i] * scale;
+    for (size_t lane = 0; lane < tones; lane++)
+        for (size_t i = 0; i < 4; i++)
+            parts[4 * lane + i] = levels[4 * lane + i] * (float)chips[4 * lane + i] * scale;
 #pragma GCC unroll 1
     for (size_t lane = 0, second = senders - 1; lane < tones; lane++) {
         const xy_cf a = xy_sample_get((xy_cf *)parts, 2 * lane),
@@ -90,6 +91,7 @@ XY_WIDE double xy_control_demap(const xy_layout *layout, const xy_burst_layout *
 #pragma GCC unroll 1
     for (size_t lane = 0; lane < tones; lane++)
         for (size_t i = 0; i < 4; i++)
+            /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): tones fill whole runs. */
             levels[4 * lane + i] = parts[i][lane];
 #pragma GCC unroll 1
     for (size_t i = 0; i < 4 * tones; i++)

@@ -61,6 +61,7 @@ XY_WIDE bool xy_sync_find(const xy_view *in, size_t chains, const xy_cf *dc, int
         for (size_t start = 0; start < starts; start++) {
             float sum = 0;
             for (size_t i = 0; i < PRODUCTS; i++)
+                /* NOLINTNEXTLINE(clang-analyzer-core.Undefined*): the count never wraps to 0. */
                 sum += (series == POWER ? 1 : products[i]) * sums[series][start + i * LAG];
             whole[series][start] = sum;
         }
