@@ -2,7 +2,7 @@
 import numpy
 
 import models
-from harness import SCHEMES, Scenario, rows_of, sample, text_of, xylink
+from harness import SCHEMES, Scenario, long_running, rows_of, sample, text_of, xylink
 from truth import Fixed
 
 BASELINES = ["zf", "mmse", "ml", "alamouti", "gmd"]
@@ -74,6 +74,7 @@ class OverTheLink(Scenario):
     def test_the_baselines_lose_little(self):
         self.check_sweep(BASELINES, 2, 2, sample([1, 2, 4, 12], 2))
 
+    @long_running
     def test_the_papers_schemes_lose_little_from_two_antennas_to_four(self):
         self.check_sweep(SCHEMES, 2, 4, sample([1, 2, 4, 12], 3))
 

@@ -5,7 +5,8 @@ import os
 import re
 import subprocess
 
-from harness import BUILD, CHAIN_ERRORS, ROOT, SCHEMES, Run, Scenario, options_for, sample
+from harness import (BUILD, CHAIN_ERRORS, ROOT, SCHEMES, Run, Scenario, long_running, options_for,
+                     sample)
 from truth import Fixed
 
 MODELS = ["b210", "x310", "n310", "n320", "x410", "n210"]
@@ -252,6 +253,7 @@ class WallTime(Driver):
         self.assertEqual(self.errors(run), 0)
         print(f"  lost {run.lost() or 'none'} of 1000")
 
+    @long_running
     def test_slow_workers_lose_blocks_as_busy_and_keep_the_link(self):
         slow = {**os.environ, "LD_PRELOAD": str(BUILD / "slow-workers.so")}
         keys = {"scene.time": "wall", "link.rate": 2e6, "link.payload_ms": 5, "link.lead_ms": 50}
@@ -286,6 +288,7 @@ class Doctor(Scenario):
     def figures(self, output, pattern):
         return [float(text) for text in re.findall(pattern, output)]
 
+    @long_running
     def test_silence_is_no_success_and_endless_events_are_no_failure(self):
         slow = {"link.rate": 2e6, "link.lead_ms": 50}
         output = self.doctor({**slow, "scene.tx.discards_bursts": True}, "--end", "tx", status=1)

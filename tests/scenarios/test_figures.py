@@ -1,7 +1,7 @@
 """Figures that could mislead are right, or come with a finding."""
 import math
 
-from harness import Run, Scenario
+from harness import Run, Scenario, long_running
 from truth import Fixed
 
 FOUR_BY_FOUR = {"link.nt": 4, "link.nr": 4, "link.bits": 16, "link.schemes": "x-code,y-precoder"}
@@ -32,6 +32,7 @@ class Profiles(Scenario):
         self.call("xylink", "replay", run.folder, "-o", again.folder)
         self.assertEqual(again.table("ber_vs_cond.csv"), run.table("ber_vs_cond.csv"))
 
+    @long_running
     def test_shaped_points_that_disagree_with_natural_ones_draw_a_finding(self):
         natural = self.link({**FOUR_BY_FOUR, "scene.singular_values": [3.23, 2.08, 1.14, 0.101],
                              "scene.snr_db": 21.4, "run.blocks": 200})

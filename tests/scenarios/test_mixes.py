@@ -3,7 +3,7 @@ true cost is what a run with that fault alone loses more than a clean one."""
 import random
 from collections import Counter
 
-from harness import THOROUGH, Scenario
+from harness import THOROUGH, Scenario, long_running
 from truth import Fixed
 
 BLOCKS = 300
@@ -75,5 +75,6 @@ class Mixes(Scenario):
     def test_the_even_seeds(self):
         self.check(range(0, MIXES, 2))
 
+    @long_running
     def test_the_odd_seeds(self):
         self.check(range(1, MIXES, 2))

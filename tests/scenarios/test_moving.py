@@ -6,7 +6,7 @@ import subprocess
 
 import numpy
 
-from harness import BUILD, CHAIN_ERRORS, ROOT, THOROUGH, Scenario, sample, text_of
+from harness import BUILD, CHAIN_ERRORS, ROOT, THOROUGH, Scenario, long_running, sample, text_of
 from truth import Fixed
 
 SCHEMES = ["x-precoder", "y-precoder"]
@@ -102,12 +102,14 @@ class Moving(Scenario):
                     self.assertBetween(losses[-1], 0, 0.2)
             print(f"  {mode}: {min(losses):.2f} to {max(losses):.2f} dB")
 
+    @long_running
     def test_3_hz(self):
         self.holds({"scene.doppler_hz": 3}, (0.3, 0.3), leaks_db=(-31, -33))
 
     def test_8_hz(self):
         self.holds({"scene.doppler_hz": 8}, (0.6, 0.45), leaks_db=(-25, -29))
 
+    @long_running
     def test_8_hz_at_4x4(self):
         self.holds({"scene.doppler_hz": 8, "link.nt": 4, "link.nr": 4, "link.bits": 16},
                    (0.6, 0.45), leaks_db=(-22, -27))
@@ -123,6 +125,7 @@ class Moving(Scenario):
         self.holds({"scene.doppler_hz": 1, "scene.delay_spread_ns": 300}, (0.45, 0.45),
                    *shipped("hall"))
 
+    @long_running
     def test_1000_ns_outdoors(self):
         self.holds({"scene.doppler_hz": 1, "scene.delay_spread_ns": 1000}, (0.6, 0.6),
                    *shipped("outdoors"))
@@ -143,6 +146,7 @@ class Prediction(Scenario):
     def first_slot(self, run):
         return run.value("SELECT min(slot) FROM blocks")
 
+    @long_running
     def test_without_it_a_walk_loses_3_db_and_is_flagged_even_under_joint_ml(self):
         for receiver, least_db in (("pairs", 3), ("joint", 1)):
             run, losses = self.losses({"scene.doppler_hz": 10, "link.predict": False,

@@ -5,7 +5,8 @@ import signal
 import subprocess
 import time
 
-from harness import BUILD, ROOT, SCHEMES, THOROUGH, Process, Run, Scenario, options_for, sample
+from harness import (BUILD, ROOT, SCHEMES, THOROUGH, Process, Run, Scenario, long_running,
+                     options_for, sample)
 from truth import Fixed
 
 ADDRESSES = {"tx": ["127.0.10.2", "127.0.10.3"], "rx": ["127.0.20.2", "127.0.20.3"]}
@@ -109,6 +110,7 @@ class N210(Scenario):
             self.assertBetween(Fixed(row["cond_target"]).loss("x-precoder", 17, row["ber"]), -0.1,
                                0.6)
 
+    @long_running
     def test_sixteen_lost_packets_count_as_an_overflow_and_spoil_no_block(self):
         # The count in a packet has four bits, so UHD sees nothing wrong.
         self.switch_on(Fixed(2), f"""snr_db = 32; rx = {{ overflow_every_s = 0.0371;
@@ -120,6 +122,7 @@ class N210(Scenario):
         self.assertGreater(int(run.fact("rx", "faults.overflows")), 60)
         self.assertEqual(run.schemes()["x-precoder"]["errors"], 0)
 
+    @long_running
     def test_a_lead_longer_than_the_boards_buffer_is_held_by_flow_control(self):
         self.switch_on(Fixed(4), "snr_db = 17;")
         run = self.measure({"link.lead_ms": 250, "run.blocks": 200})
@@ -154,17 +157,20 @@ class N210(Scenario):
         self.assertRegex(output, r"ok +lead time")
         self.assertEqual(peer.end(signal.SIGTERM), 0)
 
+    @long_running
     def test_the_doctor_fails_when_nothing_is_acknowledged(self):
         self.switch_on(Fixed(2), "tx = { discards_bursts = true; };")
         self.assertRegex(self.doctor({}, "--end", "tx", status=1),
                          "FAIL +transmitter .*acknowledged none")
 
+    @long_running
     def test_the_loopback_finds_the_up_converters_tail(self):
         self.switch_on(Fixed(2), "snr_db = 35; tx = { loopback = true; };")
         output = self.doctor({"link.attenuation_db": 40, "link.lead_ms": 10}, "--loopback")
         self.assertEqual(re.findall(r"loses the last (\d+) samples", output), ["12", "12"])
         self.assertBetween(float(re.search(r"loss +(\S+) dB", output)[1]), 0, 0.3)
 
+    @long_running
     def test_what_the_driver_refuses_or_only_echoes_is_named(self):
         self.switch_on(Fixed(2), "")
         for keys, words in [({"tx.bandwidth": 10e6}, "tx.bandwidth=10e6: chain 0 gave 40e6"),

@@ -2,7 +2,7 @@
 import re
 import signal
 
-from harness import ROOT, Scenario, options_for, sample
+from harness import ROOT, Scenario, long_running, options_for, sample
 from truth import Fixed
 
 # The field guide's test runs the campaign.
@@ -22,6 +22,7 @@ class Shipped(Scenario):
                 self.assertIn(run.fact("tx", "model").split()[1], config.stem + " generic")
                 self.assertBetween(run.schemes()["y-code"]["loss_db"], 0, 0.7)
 
+    @long_running
     def test_every_other_scene_runs(self):
         for scene in set(SCENES.glob("*.cfg")) - {SCENES / config.name for config in CONFIGS}:
             with self.subTest(scene=scene.name):

@@ -143,6 +143,7 @@ class Docs(Newcomer):
                      *["runs/paper/paper.html"] * THOROUGH]:
             self.assertGreater((checkout / made).stat().st_size, 100, made)
 
+    @long_running
     def test_every_command_of_the_field_guide_works_and_prints_what_it_shows(self):
         (self.home / "config").symlink_to(ROOT / "config")
         self.lab(self.home)
@@ -168,6 +169,7 @@ class Docs(Newcomer):
         self.assertIn(f"libxylink.so.0 => {self.home}/.local/lib", output)
         self.assertNotIn("libuhd", output)
 
+    @long_running
     def test_the_pages_for_own_schemes_and_python_work_from_the_package(self):
         checkout, usr = self.checkout(), self.home / "root/usr"
         self.shell("make deb && dpkg-deb -x build/xylink_*.deb ../root", checkout)
