@@ -229,9 +229,13 @@ class Crashes(Scenario):
         keys = options_for({**ROOM, "sweep.cond": [4, 8], "sweep.snr_db": 20,
                             "sweep.min_visits": 1000, "sweep.max_seconds": 0})
         kept = []
-        for _ in range(20):
+        for turn in range(20):
             process = self.start("xylink", "run", "--resume", "-o", run.folder, *keys,
                                  start_new_session=True)
+            # A busy host would otherwise kill nearly every run before its first commit.
+            if turn % 2:
+                self.wait_for(lambda: (run.folder / "run.sqlite").exists()
+                              and run.value("SELECT count(*) FROM blocks") > len(kept) + 50)
             time.sleep(chance.uniform(0, 1.3))
             os.killpg(process.child.pid, signal.SIGKILL)
             process.wait()
