@@ -234,8 +234,7 @@ class Crashes(Scenario):
                                  start_new_session=True)
             # A busy host would otherwise kill nearly every run before its first commit.
             if turn % 2:
-                self.wait_for(lambda: (run.folder / "run.sqlite").exists()
-                              and run.value("SELECT count(*) FROM blocks") > len(kept) + 50)
+                self.wait_for(lambda: run.scored_so_far() > len(kept) + 50)
             time.sleep(chance.uniform(0, 1.3))
             os.killpg(process.child.pid, signal.SIGKILL)
             process.wait()
