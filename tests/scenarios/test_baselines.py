@@ -76,7 +76,7 @@ class OverTheLink(Scenario):
 
     @long_running
     def test_the_papers_schemes_lose_little_from_two_antennas_to_four(self):
-        self.check_sweep(SCHEMES, 2, 4, sample([1, 2, 4, 12], 3))
+        self.check_sweep(SCHEMES, 2, 4, [1, 2, 4, 12])
 
     def test_every_kind_of_shape_links_and_agrees_with_its_theory(self):
         for nt, nr, bits, snr_db, schemes, more in sample([

@@ -11,7 +11,7 @@ from contextlib import closing
 
 import numpy
 
-from harness import BUILD, ROOT, SCHEMES, THOROUGH, Run, Scenario, long_running, options_for, sample
+from harness import BUILD, ROOT, SCHEMES, Run, Scenario, long_running, options_for, sample
 
 SHORT = {"run.blocks": 100}
 
@@ -121,7 +121,7 @@ class Runs(Scenario):
     @long_running
     def test_ten_times_the_blocks_need_no_more_memory(self):
         peaks = []
-        for blocks in (2000, 20000) if THOROUGH else (500, 2500):
+        for blocks in (2000, 20000):
             common = [*self.apart(), "-s", f"run.blocks={blocks}"]
             ends = [self.start("xylink-tx", *common),
                     self.start("xylink-rx", *common, "-o", self.fresh("run"))]
