@@ -167,8 +167,27 @@ typedef struct xy_bin_rows {
     float *bins, *values;
 } xy_bin_rows;
 
+enum { XY_FFT64_SAMPLES = 64, XY_FFT64_TONES = 56 };
+
+/* OFDM symbols in a row, of the size that the header and the default link have. */
+typedef struct xy_fft64_symbols {
+    size_t count, chains;
+    size_t prefix;                   /* samples between two windows: 0, or 4 to 64 */
+    float *windows[XY_MAX_ANTENNAS]; /* each chain's first, as interleaved complex samples */
+    float *tones;                    /* [symbol][chain], in 64 lanes */
+} xy_fft64_symbols;
+
+/* All but the gains are interleaved complex numbers. */
+typedef struct xy_fft64_tuning {
+    const float *dc;           /* [chain]: taken off the samples */
+    const float *derotation;   /* a factor for each sample of a window */
+    const float *phase, *turn; /* a factor for the first symbol, and its step to the next */
+    const float *gains;        /* [chain][lane], or NULL */
+} xy_fft64_tuning;
+
 typedef struct xy_kernels {
     const char *name;
+    bool fft64_beats_fftw;
 
     /* One-sided Jacobi, with the values sorted. */
     void (*svd)(const xy_svd_batch *batch);
@@ -214,6 +233,11 @@ typedef struct xy_kernels {
      * bins, times a real factor. There are 32 tones or more. Other bins are left alone. */
     void (*pick_tones)(const xy_bin_rows *rows, const float *factor, const float *gains);
     void (*place_tones)(const xy_bin_rows *rows, float factor);
+    /* Those three with the FFT between them. The first also writes each prefix. `empties`, unless
+     * NULL, gets each symbol's mean power on the bins at the band's edges, before the gains. */
+    void (*modulate64)(const xy_fft64_symbols *symbols, float factor);
+    void (*demodulate64)(const xy_fft64_symbols *symbols, const xy_fft64_tuning *tuning,
+                         float *empties);
 
     void (*derotate)(const xy_payload_part *part, const xy_derotation *by);
     /* Write `expected`. `overlaps` is [symbol][2][real, imaginary], and gets `heard` times its

@@ -44,6 +44,9 @@ void xy_scalar_mix(const float *in, const float *offset, const float *factors, f
                    size_t count);
 void xy_scalar_pick_tones(const xy_bin_rows *rows, const float *factor, const float *gains);
 void xy_scalar_place_tones(const xy_bin_rows *rows, float factor);
+void xy_scalar_modulate64(const xy_fft64_symbols *symbols, float factor);
+void xy_scalar_demodulate64(const xy_fft64_symbols *symbols, const xy_fft64_tuning *tuning,
+                            float *empties);
 void xy_scalar_derotate(const xy_payload_part *part, const xy_derotation *by);
 void xy_scalar_expect(const xy_payload_part *part, float *overlaps);
 void xy_scalar_sum_errors(const xy_payload_part *part, const xy_derotation *by,

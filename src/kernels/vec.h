@@ -83,6 +83,9 @@ void VEC_KERNEL(mix)(const float *in, const float *offset, const float *factors,
                      size_t count);
 void VEC_KERNEL(pick_tones)(const xy_bin_rows *rows, const float *factor, const float *gains);
 void VEC_KERNEL(place_tones)(const xy_bin_rows *rows, float factor);
+void VEC_KERNEL(modulate64)(const xy_fft64_symbols *symbols, float factor);
+void VEC_KERNEL(demodulate64)(const xy_fft64_symbols *symbols, const xy_fft64_tuning *tuning,
+                              float *empties);
 void VEC_KERNEL(derotate)(const xy_payload_part *part, const xy_derotation *by);
 void VEC_KERNEL(expect)(const xy_payload_part *part, float *overlaps);
 void VEC_KERNEL(sum_errors)(const xy_payload_part *part, const xy_derotation *by,

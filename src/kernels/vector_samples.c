@@ -71,6 +71,7 @@ static void quantise(const float *in, int16_t *out, size_t count)
 
 const xy_kernels VEC_KERNEL(kernels) = {
     .name = VEC_NAME,
+    .fft64_beats_fftw = VEC_FLOATS >= 8,
     .svd = VEC_KERNEL(svd),
     .equalise = VEC_KERNEL(equalise),
     .map = VEC_KERNEL(map),
@@ -86,6 +87,8 @@ const xy_kernels VEC_KERNEL(kernels) = {
     .mix = VEC_KERNEL(mix),
     .pick_tones = VEC_KERNEL(pick_tones),
     .place_tones = VEC_KERNEL(place_tones),
+    .modulate64 = VEC_KERNEL(modulate64),
+    .demodulate64 = VEC_KERNEL(demodulate64),
     .derotate = VEC_KERNEL(derotate),
     .expect = VEC_KERNEL(expect),
     .sum_errors = VEC_KERNEL(sum_errors),

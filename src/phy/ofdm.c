@@ -15,6 +15,7 @@ struct xy_ofdm {
     const xy_kernels *kernels;
     xy_grid grid;
     size_t chains;
+    bool fused; /* one kernel takes the place of FFTW and of the passes around it */
     xy_cf *time, *sent_bins, *heard_bins;      /* [symbol of a batch][chain][fft] */
     fftwf_plan to_time[BATCH], to_bins[BATCH]; /* for one symbol, two, and so on */
     xy_tuning tuning;
@@ -45,7 +46,9 @@ xy_ofdm *xy_ofdm_create(const xy_grid *grid, size_t chains, xy_error *error)
         xy_ofdm_destroy(ofdm);
         return NULL;
     }
-    for (size_t i = 0; i < BATCH; i++) {
+    ofdm->fused = ofdm->kernels->fft64_beats_fftw && grid->fft == XY_FFT64_SAMPLES &&
+                  grid->tones == XY_FFT64_TONES;
+    for (size_t i = 0; !ofdm->fused && i < BATCH; i++) {
         ofdm->to_time[i] = plan(ofdm, i + 1, ofdm->sent_bins, ofdm->time, FFTW_BACKWARD);
         ofdm->to_bins[i] = plan(ofdm, i + 1, ofdm->time, ofdm->heard_bins, FFTW_FORWARD);
     }
@@ -71,11 +74,27 @@ static xy_bin_rows rows_of(const xy_ofdm *ofdm, size_t symbols, xy_cf *bins, con
                          (float *)bins,          (float *)tones};
 }
 
+static xy_fft64_symbols symbols_of(const xy_ofdm *ofdm, const xy_view *view, int64_t opens,
+                                   size_t count, const float *tones)
+{
+    xy_fft64_symbols symbols = {count, ofdm->chains, ofdm->grid.cyclic_prefix,
+                                .tones = (float *)tones};
+    for (size_t chain = 0; chain < ofdm->chains; chain++)
+        symbols.windows[chain] = (float *)xy_view_at(view, chain, opens);
+    return symbols;
+}
+
 void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, size_t symbols, float amplitude,
                       const xy_view *out, int64_t at)
 {
     const xy_grid *grid = &ofdm->grid;
     const float scale = amplitude / sqrtf((float)grid->tones);
+    if (ofdm->fused) {
+        const xy_fft64_symbols all =
+            symbols_of(ofdm, out, at + (int64_t)grid->cyclic_prefix, symbols, tones);
+        ofdm->kernels->modulate64(&all, scale);
+        return;
+    }
     for (size_t first = 0; first < symbols; first += BATCH) {
         const size_t count = xy_min(BATCH, symbols - first);
         const xy_bin_rows rows =
@@ -122,10 +141,15 @@ static void open_windows(const xy_ofdm *ofdm, const xy_view *in, int64_t at, siz
                                (const float *)ofdm->derotation, (float *)window, ofdm->grid.fft);
 }
 
+static xy_cf phase_at(const xy_ofdm *ofdm, int64_t at)
+{
+    return xy_turn(-ofdm->tuning.cfo_turns * (double)(at - ofdm->tuning.origin));
+}
+
 static void pick_tones(const xy_ofdm *ofdm, int64_t at, size_t symbols, float *tones)
 {
     const xy_grid *grid = &ofdm->grid;
-    xy_cf phase = xy_turn(-ofdm->tuning.cfo_turns * (double)(at - ofdm->tuning.origin));
+    xy_cf phase = phase_at(ofdm, at);
     for (size_t row = 0; row < symbols * ofdm->chains;
          row += ofdm->chains, phase = xy_mul(phase, ofdm->turn_per_symbol)) {
         const xy_bin_rows rows =
@@ -148,9 +172,21 @@ void xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, size_t sym
                         float *empties)
 {
     const xy_grid *grid = &ofdm->grid;
+    at += (int64_t)(grid->cyclic_prefix / 2);
+    if (ofdm->fused) {
+        const xy_fft64_symbols all = symbols_of(ofdm, in, at, symbols, tones);
+        const xy_cf phase = phase_at(ofdm, at);
+        ofdm->kernels->demodulate64(
+            &all,
+            &(xy_fft64_tuning){(const float *)ofdm->tuning.dc, (const float *)ofdm->derotation,
+                               (const float *)&phase, (const float *)&ofdm->turn_per_symbol,
+                               ofdm->gains},
+            empties);
+        return;
+    }
     for (size_t first = 0; first < symbols; first += BATCH) {
         const size_t count = xy_min(BATCH, symbols - first);
-        const int64_t opens = at + (int64_t)(first * grid->symbol + grid->cyclic_prefix / 2);
+        const int64_t opens = at + (int64_t)(first * grid->symbol);
         open_windows(ofdm, in, opens, count);
         fftwf_execute(ofdm->to_bins[count - 1]);
         pick_tones(ofdm, opens, count, tones + xy_floats(grid, first * ofdm->chains));

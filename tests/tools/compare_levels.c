@@ -106,6 +106,25 @@ static void check_ofdm(const xy_kernels *kernels, size_t size, xy_rng *rng, resu
     kernels->place_tones(&(xy_bin_rows){size, fft, tones, lanes, out->floats[2], inputs[0]}, *any);
 }
 
+/* Prefixes of every length modulo a vector, and windows at odd samples. */
+static void check_fft64(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    enum { SYMBOLS = 3, CHAIN = 2 * (SYMBOLS * 2 * XY_FFT64_SAMPLES + 1) };
+    const size_t prefix = size == 1 ? 0 : size == MOST ? XY_FFT64_SAMPLES : 14 + size;
+    xy_fft64_symbols sent = {SYMBOLS, size, prefix, .tones = inputs[0]},
+                     heard = {SYMBOLS, size, prefix, .tones = out->floats[1]};
+    for (size_t chain = 0; chain < size; chain++) {
+        sent.windows[chain] = out->floats[0] + chain * CHAIN + 2 * prefix;
+        heard.windows[chain] = inputs[0] + chain * CHAIN;
+    }
+    const float *any = inputs[1] + xy_rng_next(rng) % 8;
+    kernels->modulate64(&sent, *any);
+    kernels->demodulate64(
+        &heard,
+        &(xy_fft64_tuning){any, any + 16, any + 144, any + 146, size % 3 ? any + 148 : NULL},
+        out->floats[2]);
+}
+
 /* Rows of random values on the tones, and of 0 past them. */
 static float *take_rows(float **room, size_t rows, size_t tones, xy_rng *rng)
 {
@@ -258,6 +277,7 @@ static bool check_level(const xy_kernels *kernels)
                   {"map", check_map},
                   {"multiply, add_noise or quantise", check_samples},
                   {"mix, pick_tones or place_tones", check_ofdm},
+                  {"modulate64 or demodulate64", check_fft64},
                   {"derotate, expect, sum_errors or leave_out", check_tracking},
                   {"x_decide or qam_decide", check_x},
                   {"y_decide or listed_decide", check_y},
