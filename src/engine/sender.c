@@ -192,6 +192,9 @@ pthread_t xy_sender_thread(const xy_sender *sender)
 const xy_view *xy_sender_claim(xy_sender *sender, int64_t time)
 {
     pthread_mutex_lock(&sender->lock);
+    /* The first burst's memory is the likeliest to be in the cache. */
+    if (sender->submitted == sender->finished)
+        sender->submitted = sender->finished = 0;
     const bool room = sender->submitted - sender->finished < sender->sizes.bursts;
     pthread_mutex_unlock(&sender->lock);
     if (!room)
