@@ -15,14 +15,31 @@ enum { CRC_BYTES = 4, TAIL_BYTES = 1, SOFT_MEAN = 40 };
 struct xy_control_code {
     xy_arena arena;
     size_t bytes, bits;
-
-    interleaver shuffle;
+    uint32_t *places; /* of each coded bit, among the levels */
     uint8_t *plain, *coded, *shuffled, *choices;
 };
 
 size_t xy_coded_bits(size_t bytes)
 {
     return 16 * (bytes + CRC_BYTES + TAIL_BYTES);
+}
+
+/* liquid-dsp's interleaver defines the order, but works it out anew in each call. It moves bytes,
+ * so the places go through it a byte at a time. */
+static bool find_places(xy_control_code *code, xy_error *error)
+{
+    interleaver shuffle = interleaver_create((unsigned)code->bits / 8);
+    if (!shuffle)
+        return xy_fail(error, "out of memory");
+    for (size_t shift = 0; code->bits >> shift; shift += 8) {
+        for (size_t i = 0; i < code->bits; i++)
+            code->shuffled[i] = (uint8_t)(i >> shift);
+        interleaver_decode_soft(shuffle, code->shuffled, code->coded);
+        for (size_t i = 0; i < code->bits; i++)
+            code->places[i] |= (uint32_t)code->coded[i] << shift;
+    }
+    interleaver_destroy(shuffle);
+    return true;
 }
 
 xy_control_code *xy_control_code_create(size_t bytes, xy_error *error)
@@ -36,9 +53,8 @@ xy_control_code *xy_control_code_create(size_t bytes, xy_error *error)
     code->coded = xy_arena_take(&code->arena, code->bits, 1);
     code->shuffled = xy_arena_take(&code->arena, code->bits, 1);
     code->choices = xy_arena_take(&code->arena, code->bits / 2, XY_VITERBI_STATES);
-    code->shuffle = interleaver_create((unsigned)code->bits / 8);
-    code->arena.exhausted |= !code->shuffle;
-    if (xy_arena_check(&code->arena, error))
+    code->places = xy_arena_take(&code->arena, code->bits, sizeof *code->places);
+    if (xy_arena_check(&code->arena, error) && find_places(code, error))
         return code;
     xy_control_code_destroy(code);
     return NULL;
@@ -46,12 +62,8 @@ xy_control_code *xy_control_code_create(size_t bytes, xy_error *error)
 
 void xy_control_code_destroy(xy_control_code *code)
 {
-    if (!code)
-        return;
-
-    if (code->shuffle)
-        interleaver_destroy(code->shuffle);
-    xy_arena_free(&code->arena);
+    if (code)
+        xy_arena_free(&code->arena);
     free(code);
 }
 
@@ -66,10 +78,15 @@ void xy_control_code_encode(xy_control_code *code, const uint8_t *message, float
     xy_put_bytes(&writer, message, code->bytes);
     xy_put(&writer, crc_of(code), CRC_BYTES + TAIL_BYTES);
     xy_convolutional_encode(code->plain, code->bits / 16, code->coded);
-    interleaver_encode(code->shuffle, code->coded, code->shuffled);
-    for (size_t i = 0; i < code->bits / 8; i++)
-        for (size_t bit = 0, byte = code->shuffled[i]; bit < 8; bit++)
-            levels[8 * i + bit] = (float)(int)(byte >> (7 - bit) & 1) * 2 - 1;
+    static const float signs[][2] = {{-1, -1}, {-1, 1}, {1, -1}, {1, 1}};
+    const uint32_t *places = code->places;
+#pragma GCC unroll 1
+    for (size_t i = 0, bytes = code->bits / 8; i < bytes; i++, places += 8)
+        for (size_t bit = 0, byte = code->coded[i]; bit < 8; bit += 2) {
+            const float *two = signs[byte >> (6 - bit) & 3];
+            levels[places[bit]] = two[0];
+            levels[places[bit + 1]] = two[1];
+        }
 }
 
 XY_WIDE static void soften(const float *levels, size_t count, uint8_t *restrict soft)
@@ -85,13 +102,16 @@ XY_WIDE static void soften(const float *levels, size_t count, uint8_t *restrict 
     }
 }
 
-static void harden(const float *levels, size_t bytes, uint8_t *hard)
+static void harden(const float *levels, const uint32_t *places, size_t bytes, uint8_t *hard)
 {
-    for (size_t i = 0; i < bytes; i++) {
-        unsigned byte = 0;
-        for (size_t bit = 0; bit < 8; bit++)
-            byte = byte << 1 | (levels[8 * i + bit] > 0);
-        hard[i] = (uint8_t)byte;
+#pragma GCC unroll 1
+    for (size_t i = 0; i < bytes; i++, places += 8) {
+        uint32_t negative = 0, level;
+        for (size_t bit = 0; bit < 8; bit++) {
+            memcpy(&level, &levels[places[bit]], sizeof level);
+            negative = 2 * negative + (level >> 31);
+        }
+        hard[i] = (uint8_t)~negative;
     }
 }
 
@@ -106,13 +126,13 @@ bool xy_control_code_decode(xy_control_code *code, const float *levels, uint8_t 
 {
     /* At the SNR that a payload needs, hard decisions mostly pass the CRC, which saves the Viterbi
      * decoder. */
-    harden(levels, code->bits / 8, code->shuffled);
-    interleaver_decode(code->shuffle, code->shuffled, code->coded);
+    harden(levels, code->places, code->bits / 8, code->coded);
     xy_convolutional_invert(code->coded, code->bits / 16, code->plain);
     if (take_message(code, message))
         return true;
     soften(levels, code->bits, code->shuffled);
-    interleaver_decode_soft(code->shuffle, code->shuffled, code->coded);
+    for (size_t i = 0; i < code->bits; i++)
+        code->coded[i] = code->shuffled[code->places[i]];
     xy_viterbi_decode(code->coded, code->bits / 16, code->choices, code->plain);
     return take_message(code, message);
 }

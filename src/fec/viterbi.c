@@ -10,59 +10,70 @@ enum { FIRST_TAPS = 0x6d, SECOND_TAPS = 0x4f, HALF = XY_VITERBI_STATES / 2 };
 enum { FIRST_INVERSE = 0x14, SECOND_INVERSE = 0x1f };
 
 /* For a register whose newest bit is its lowest. Each set tap shifts it in once more. */
-static uint32_t convolve(uint32_t bits, unsigned taps)
+static inline uint16_t convolve(uint16_t bits, unsigned taps)
 {
-    uint32_t sum = 0;
+    uint16_t sum = 0;
     for (unsigned age = 0; age < 7; age++)
-        sum ^= taps >> age & 1 ? bits >> age : 0;
+        sum ^= (uint16_t)(taps >> age & 1 ? bits >> age : 0);
     return sum;
 }
 
 /* A 0 before each of the low eight bits. */
-static uint32_t spread(uint32_t bits)
+static inline uint16_t spread(uint16_t bits)
 {
-    bits = ((bits & 0xff) | (bits & 0xff) << 4) & 0x0f0f;
-    bits = (bits | bits << 2) & 0x3333;
-    return (bits | bits << 1) & 0x5555;
+    bits = (uint16_t)((bits & 0xff) | (bits & 0xff) << 4) & 0x0f0f;
+    bits = (uint16_t)(bits | bits << 2) & 0x3333;
+    return (uint16_t)(bits | bits << 1) & 0x5555;
 }
 
-void xy_convolutional_encode(const uint8_t *plain, size_t bytes, uint8_t *coded)
+static inline void encode_byte(uint8_t before, uint8_t plain, uint8_t *coded)
 {
-    uint32_t bits = 0;
-    for (size_t i = 0; i < bytes; i++) {
-        bits = bits << 8 | plain[i];
-        const uint32_t both =
-            spread(convolve(bits, FIRST_TAPS)) << 1 | spread(convolve(bits, SECOND_TAPS));
-        coded[2 * i] = (uint8_t)(both >> 8);
-        coded[2 * i + 1] = (uint8_t)both;
-    }
+    const uint16_t bits = (uint16_t)(before << 8 | plain),
+                   both = (uint16_t)(spread(convolve(bits, FIRST_TAPS)) << 1 |
+                                     spread(convolve(bits, SECOND_TAPS)));
+    coded[0] = (uint8_t)(both >> 8);
+    coded[1] = (uint8_t)both;
 }
 
-static uint32_t gather(uint32_t bits)
+/* No state is carried from byte to byte, so that the loop vectorises. */
+XY_WIDE void xy_convolutional_encode(const uint8_t *plain, size_t bytes, uint8_t *restrict coded)
+{
+    encode_byte(0, plain[0], coded);
+    for (size_t i = 1; i < bytes; i++)
+        encode_byte(plain[i - 1], plain[i], coded + 2 * i);
+}
+
+/* Every second bit, from the lowest. */
+static inline uint16_t gather(uint16_t bits)
 {
     bits = ((bits & 0x5555) | (bits & 0x5555) >> 1) & 0x3333;
     bits = (bits | bits >> 2) & 0x0f0f;
     return (bits | bits >> 4) & 0xff;
 }
 
-void xy_convolutional_invert(const uint8_t *coded, size_t bytes, uint8_t *plain)
+static inline uint8_t invert_byte(const uint8_t *before, const uint8_t *coded)
 {
-    uint32_t first = 0, second = 0;
-    for (size_t i = 0; i < bytes; i++) {
-        const uint32_t both = (uint32_t)coded[2 * i] << 8 | coded[2 * i + 1];
-        first = first << 8 | gather(both >> 1);
-        second = second << 8 | gather(both);
-        plain[i] = (uint8_t)(convolve(first, FIRST_INVERSE) ^ convolve(second, SECOND_INVERSE));
-    }
+    const uint16_t early = (uint16_t)(before[0] << 8 | before[1]),
+                   late = (uint16_t)(coded[0] << 8 | coded[1]);
+    return (uint8_t)(convolve((uint16_t)(gather(early >> 1) << 8 | gather(late >> 1)),
+                              FIRST_INVERSE) ^
+                     convolve((uint16_t)(gather(early) << 8 | gather(late)), SECOND_INVERSE));
+}
+
+XY_WIDE void xy_convolutional_invert(const uint8_t *coded, size_t bytes, uint8_t *restrict plain)
+{
+    plain[0] = invert_byte((uint8_t[2]){0}, coded);
+    for (size_t i = 1; i < bytes; i++)
+        plain[i] = invert_byte(coded + 2 * i - 2, coded + 2 * i);
 }
 
 /* States s and s + 32 lead to 2 s and 2 s + 1, on branches that are each other's opposites. */
 XY_WIDE static void advance(const uint8_t *soft, size_t steps, uint8_t *restrict choices)
 {
     int16_t signs[2][HALF], scores[2][XY_VITERBI_STATES] = {{0}};
-    for (unsigned state = 0; state < HALF; state++) {
-        signs[0][state] = convolve(2 * state, FIRST_TAPS) & 1 ? 1 : -1;
-        signs[1][state] = convolve(2 * state, SECOND_TAPS) & 1 ? 1 : -1;
+    for (uint16_t state = 0; state < HALF; state++) {
+        signs[0][state] = convolve((uint16_t)(2 * state), FIRST_TAPS) & 1 ? 1 : -1;
+        signs[1][state] = convolve((uint16_t)(2 * state), SECOND_TAPS) & 1 ? 1 : -1;
     }
     scores[0][0] = 4096;
     for (size_t step = 0; step < steps; step++, choices += XY_VITERBI_STATES) {
