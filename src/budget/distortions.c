@@ -1,5 +1,7 @@
 #include "budget/distortions.h"
 
+#include "base/wide.h"
+
 enum { DC_STEPS = 8, MEMORY = 16 };
 
 bool xy_distortions_make(xy_distortions *own, xy_arena *arena, const xy_layout *layout,
@@ -38,7 +40,7 @@ static xy_tuning tuning_with(const xy_error_vector *vector, xy_cf dc)
 }
 
 /* From the tones as they were received, and as they were decoded. */
-static void find_rotation(xy_distortions *own, const xy_error_vector *vector)
+XY_WIDE static void find_rotation(xy_distortions *own, const xy_error_vector *vector)
 {
     const xy_known_payload *known = vector->known;
     const size_t chains = vector->error.rows, lanes = vector->error.lanes;
@@ -62,8 +64,8 @@ static void find_rotation(xy_distortions *own, const xy_error_vector *vector)
 }
 
 /* What the link makes of samples that are added at an RX port. */
-static void receive_at_port(xy_distortions *own, const xy_error_vector *vector, xy_cf dc,
-                            size_t port)
+XY_WIDE static void receive_at_port(xy_distortions *own, const xy_error_vector *vector, xy_cf dc,
+                                    size_t port)
 {
     const xy_tuning tuning = tuning_with(vector, dc);
     const size_t lanes = own->terms.lanes;
@@ -138,7 +140,7 @@ void xy_split_dc_and_images(xy_distortions *own, xy_error_vector *vector)
 
 /* The products of the third and the fifth order, as Laguerre's polynomials, which a Gaussian signal
  * leaves uncorrelated. */
-static void make_products(xy_distortions *own, const xy_field *signal, size_t port)
+XY_WIDE static void make_products(xy_distortions *own, const xy_field *signal, size_t port)
 {
     const size_t length = xy_waveform_length(&own->oversampled);
     xy_cf *samples = own->samples[0], *products = own->samples[1];
@@ -146,8 +148,9 @@ static void make_products(xy_distortions *own, const xy_field *signal, size_t po
     const float scale = (float)length / (xy_energy_of((const float *)samples, 2 * length) + 1e-20F);
     for (size_t order = 0; order < 2; order++) {
         for (size_t i = 0; i < length; i++) {
-            const float drive = scale * xy_power(samples[i]);
-            products[i] = samples[i] * (order ? (drive - 6) * drive + 6 : drive - 2);
+            const xy_cf sample = xy_sample_get(samples, i);
+            const float drive = scale * xy_power(sample);
+            xy_sample_set(products, i, sample * (order ? (drive - 6) * drive + 6 : drive - 2));
         }
         const size_t row = order * signal->rows + port;
         xy_waveform_read(&own->oversampled, products, &(xy_tuning){0}, &own->terms, row);
@@ -176,14 +179,17 @@ void xy_split_compression(xy_distortions *own, xy_error_vector *vector, const xy
 
 /* Mirror each sample's error about the signal's direction. That negates phase noise, and leaves
  * other noise uncorrelated with what it was. */
-static void mirror_about_signal(xy_distortions *own, const xy_field *signal, size_t port)
+XY_WIDE static void mirror_about_signal(xy_distortions *own, const xy_field *signal, size_t port)
 {
     xy_cf *samples = own->samples[0], *errors = own->samples[1];
     xy_waveform_write(&own->window, signal, port, samples);
     xy_waveform_write(&own->window, &own->terms, port, errors);
-    for (size_t i = 0; i < xy_waveform_length(&own->window); i++)
-        errors[i] = xy_mul_conj(xy_mul(samples[i], samples[i]), errors[i]) /
-                    (xy_power(samples[i]) + 1e-20F);
+    for (size_t i = 0; i < xy_waveform_length(&own->window); i++) {
+        const xy_cf sample = xy_sample_get(samples, i);
+        xy_sample_set(errors, i,
+                      xy_mul_conj(xy_mul(sample, sample), xy_sample_get(errors, i)) /
+                          (xy_power(sample) + 1e-20F));
+    }
     xy_waveform_read(&own->window, errors, &(xy_tuning){0}, &own->terms, port);
 }
 

@@ -3,6 +3,7 @@
 #include <fftw3.h>
 #include <stdlib.h>
 
+#include "base/wide.h"
 #include "budget/waveforms.h"
 
 /* Delays are sought this far to either side, in pieces of the payload. */
@@ -113,7 +114,7 @@ static void transform(xy_echo_finder *finder, fftwf_plan plan, const xy_cf *samp
 }
 
 /* Into the taps. Lag 0 is a delay of REACH samples, and the last as much too early. */
-static void correlate(xy_echo_finder *finder)
+XY_WIDE static void correlate(xy_echo_finder *finder)
 {
     const size_t nt = finder->layout->air.nt;
     for (size_t a = 0; a < nt; a++)
@@ -124,7 +125,10 @@ static void correlate(xy_echo_finder *finder)
         for (size_t a = 0; a < nt; a++) {
             transform(finder, finder->forward, finder->sent[a] + at, SIZE);
             for (size_t i = 0; i < SIZE; i++)
-                finder->spectra[a][i] += xy_mul_conj(finder->out[i], finder->of_error[i]);
+                xy_sample_set(finder->spectra[a], i,
+                              xy_sample_get(finder->spectra[a], i) +
+                                  xy_mul_conj(xy_sample_get(finder->out, i),
+                                              xy_sample_get(finder->of_error, i)));
         }
     }
     for (size_t a = 0; a < nt; a++) {

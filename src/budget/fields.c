@@ -60,6 +60,8 @@ XY_WIDE static void correlate(const xy_field *field, size_t row, rows others, co
         const float early = envelope ? envelope[symbol] : 1, late = next == symbol ? 0
                                                                     : envelope     ? envelope[next]
                                                                                    : 1;
+        if (early == 0 && late == 0)
+            continue;
         const xy_run *x[] = {(xy_run *)xy_field_row(field, symbol, row),
                              (xy_run *)xy_field_row(field, next, row)},
                      *y[] = {(xy_run *)xy_field_row(others.field, symbol, others.first),
@@ -90,6 +92,8 @@ XY_WIDE static void add_rows(const float *factors, rows others, const float *env
     for (size_t symbol = 0; symbol < field->symbols; symbol++) {
         const xy_run *y = (const xy_run *)xy_field_row(others.field, symbol, others.first);
         const float weight = envelope ? sign * envelope[symbol] : sign;
+        if (weight == 0)
+            continue;
         xy_run *out = (xy_run *)xy_field_row(field, symbol, row);
 #pragma GCC unroll 1
         for (size_t run = 0; run < runs; run++) {
@@ -105,26 +109,31 @@ XY_WIDE static void add_rows(const float *factors, rows others, const float *env
     }
 }
 
+/* A few symbols at a time, which stay in the cache for all the rows. */
+static void multiply(const float *matrix, const xy_field *in, float sign, bool clears,
+                     xy_field *out)
+{
+    enum { SYMBOLS = 8 };
+    for (size_t first = 0; first < out->symbols; first += SYMBOLS) {
+        const size_t count = xy_min(SYMBOLS, out->symbols - first);
+        const xy_field from = {count, in->rows, in->lanes, xy_field_row(in, first, 0)};
+        xy_field to = {count, out->rows, out->lanes, xy_field_row(out, first, 0)};
+        if (clears)
+            memset(to.at, 0, xy_field_bytes(&to));
+        for (size_t row = 0; row < to.rows; row++)
+            add_rows(matrix + 2 * row * in->rows * in->lanes, (rows){&from, 0, in->rows}, NULL,
+                     sign, &to, row);
+    }
+}
+
 void xy_field_multiply_add(const float *matrix, const xy_field *in, float sign, xy_field *out)
 {
-    for (size_t row = 0; row < out->rows; row++)
-        add_rows(matrix + 2 * row * in->rows * in->lanes, (rows){in, 0, in->rows}, NULL, sign, out,
-                 row);
+    multiply(matrix, in, sign, false, out);
 }
 
 void xy_field_multiply(const float *matrix, const xy_field *in, xy_field *out)
 {
-    memset(out->at, 0, xy_field_bytes(out));
-    xy_field_multiply_add(matrix, in, 1, out);
-}
-
-static void project_out(const xy_field *basis, size_t count, xy_field *field, size_t row)
-{
-    float factors[ROW];
-    for (size_t k = 0; k < count; k++) {
-        correlate(field, row, (rows){basis, k, 1}, NULL, factors);
-        add_rows(factors, (rows){basis, k, 1}, NULL, -1, field, row);
-    }
+    multiply(matrix, in, 1, true, out);
 }
 
 void xy_field_orthonormalise(xy_field *field)
@@ -132,7 +141,10 @@ void xy_field_orthonormalise(xy_field *field)
     const size_t lanes = field->lanes;
     for (size_t row = 0; row < field->rows; row++) {
         float scales[ROW];
-        project_out(field, row, field, row);
+        for (size_t k = 0; k < row; k++) {
+            correlate(field, row, (rows){field, k, 1}, NULL, scales);
+            add_rows(scales, (rows){field, k, 1}, NULL, -1, field, row);
+        }
         correlate(field, row, (rows){field, row, 1}, NULL, scales);
         for (size_t lane = 0; lane < lanes; lane++)
             scales[lanes + lane] = scales[lane] =
@@ -145,10 +157,14 @@ void xy_field_orthonormalise(xy_field *field)
     }
 }
 
+/* The rows are orthonormal already, so one pass finds all their factors. */
 void xy_field_project_out(const xy_field *basis, size_t count, xy_field *field)
 {
-    for (size_t row = 0; row < field->rows; row++)
-        project_out(basis, count, field, row);
+    float factors[XY_MOST_TERMS * ROW];
+    for (size_t row = 0; row < field->rows; row++) {
+        correlate(field, row, (rows){basis, 0, count}, NULL, factors);
+        add_rows(factors, (rows){basis, 0, count}, NULL, -1, field, row);
+    }
 }
 
 /* By Gauss-Seidel, which bears terms that nearly repeat each other. */
