@@ -13,6 +13,7 @@ void xy_history_make(xy_history *history, xy_arena *arena, const xy_grid *grid, 
         history->sampled_lanes[i] = (2 * i + 1) * grid->tones / (2 * (size_t)TONES);
     for (xy_kept_sounding *at = history->kept; at < history->kept + XY_HISTORY; at++) {
         at->channel = xy_arena_take(arena, xy_floats(grid, entries), sizeof(float));
+        at->aligned = xy_arena_take(arena, xy_floats(grid, entries), sizeof(float));
         at->sample = xy_arena_take(arena, 2 * entries * TONES, sizeof(float));
     }
 }
@@ -22,16 +23,15 @@ static double tone_of(const xy_history *history, size_t sampled)
     return xy_tone_of_lane(&history->grid, history->sampled_lanes[sampled]);
 }
 
-static void take_sample(const xy_history *history, xy_kept_sounding *kept)
+static void apply_alignment(const xy_history *history, xy_kept_sounding *kept)
 {
-    float factors[2 * XY_MAX_LANES];
-    const size_t lanes = history->grid.lanes;
-    xy_alignment_factors(&history->grid, kept->alignment, factors);
-    for (size_t entry = 0; entry < history->entries; entry++)
+    xy_apply_alignment(&history->grid, kept->alignment, kept->channel, history->entries,
+                       kept->aligned);
+#pragma GCC unroll 1
+    for (size_t row = 0; row < 2 * history->entries; row++)
         for (size_t i = 0; i < TONES; i++)
-            xy_lane_set(kept->sample, TONES, entry, i,
-                        xy_mul(xy_lane_get(kept->channel, lanes, entry, history->sampled_lanes[i]),
-                               xy_lane_get(factors, lanes, 0, history->sampled_lanes[i])));
+            kept->sample[row * TONES + i] =
+                kept->aligned[row * history->grid.lanes + history->sampled_lanes[i]];
 }
 
 static void put(const xy_history *history, xy_kept_sounding *kept, const float *channel,
@@ -39,7 +39,7 @@ static void put(const xy_history *history, xy_kept_sounding *kept, const float *
 {
     memcpy(kept->channel, channel, xy_floats(&history->grid, history->entries) * sizeof *channel);
     kept->alignment = alignment;
-    take_sample(history, kept);
+    apply_alignment(history, kept);
 }
 
 void xy_history_fill(xy_history *history, const float *channel)
@@ -151,7 +151,7 @@ XY_WIDE void xy_history_align(xy_history *history, const xy_symmetric *precision
     for (size_t i = 0; i < XY_HISTORY; i++) {
         history->kept[i].alignment.turns += (phases[i] - centre * slopes[i]) / (2 * XY_PI);
         history->kept[i].alignment.turns_per_tone += slopes[i] / (2 * XY_PI);
-        take_sample(history, &history->kept[i]);
+        apply_alignment(history, &history->kept[i]);
     }
 }
 
@@ -170,24 +170,20 @@ XY_WIDE void xy_history_products(const xy_history *history, xy_symmetric *produc
 
 /* The sum takes the newest one's phase and timing, since the others' have wandered off. */
 XY_WIDE void xy_history_combine(const xy_history *history, const double *weights, size_t count,
-                                float *restrict channel)
+                                float *channel)
 {
-    const size_t lanes = history->grid.lanes;
     const xy_alignment newest = history->kept[0].alignment;
-    memset(channel, 0, xy_floats(&history->grid, history->entries) * sizeof *channel);
-    for (size_t i = 0; i < count; i++) {
-        const xy_kept_sounding *kept = &history->kept[i];
-        const float weight = (float)weights[i];
-        float factors[2 * XY_MAX_LANES];
-        xy_alignment_factors(&history->grid,
-                             (xy_alignment){kept->alignment.turns - newest.turns,
-                                            kept->alignment.turns_per_tone - newest.turns_per_tone},
-                             factors);
-        for (size_t entry = 0; entry < history->entries; entry++)
-            for (size_t lane = 0; lane < lanes; lane++)
-                xy_lane_set(channel, lanes, entry, lane,
-                            xy_lane_get(channel, lanes, entry, lane) +
-                                weight * xy_mul(xy_lane_get(kept->channel, lanes, entry, lane),
-                                                xy_lane_get(factors, lanes, 0, lane)));
+    for (size_t first = 0; first < xy_floats(&history->grid, history->entries) / XY_RUN;
+         first += 4) {
+        xy_run sums[4] = {0};
+#pragma GCC unroll 1
+        for (size_t i = 0; i < count; i++)
+            for (size_t run = 0; run < 4; run++)
+                sums[run] +=
+                    (float)weights[i] * ((const xy_run *)history->kept[i].aligned)[first + run];
+        for (size_t run = 0; run < 4; run++)
+            ((xy_run *)channel)[first + run] = sums[run];
     }
+    xy_apply_alignment(&history->grid, (xy_alignment){-newest.turns, -newest.turns_per_tone},
+                       channel, history->entries, channel);
 }

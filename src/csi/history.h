@@ -10,9 +10,9 @@
 enum { XY_HISTORY = XY_MOST_UNKNOWNS, XY_SAMPLED_TONES = 16 };
 
 typedef struct xy_kept_sounding {
-    float *channel;         /* as it came */
-    xy_alignment alignment; /* onto the others */
-    float *sample;          /* a few of its tones, aligned */
+    float *channel;          /* as it came */
+    xy_alignment alignment;  /* onto the others */
+    float *aligned, *sample; /* the second has a few of its tones */
 } xy_kept_sounding;
 
 typedef struct xy_history {

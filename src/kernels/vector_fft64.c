@@ -7,7 +7,7 @@
 #include "base/wide.h"
 #include "kernels/vec.h"
 
-enum { FFT = XY_FFT64_SAMPLES, TONES = XY_FFT64_TONES, SIDE = 8 };
+enum { FFT = XY_FFT64_SAMPLES, TONES = XY_FFT64_TONES, SIDE = 8, AHEAD = 3 };
 
 typedef int32_t places __attribute__((vector_size(sizeof(xy_run))));
 #ifdef __clang__
@@ -216,6 +216,15 @@ VEC_INLINE eight demodulate(const float *window, eight dc, const eight *derotati
     return x[SIDE - 1];
 }
 
+/* A worker's samples are still in the cache of the core that received them. The address may lie
+ * past the buffer, which does no harm. */
+VEC_INLINE void fetch_ahead(const float *window, size_t samples)
+{
+    const uintptr_t first = (uintptr_t)window + samples * sizeof(xy_cf);
+    for (size_t i = 0; i <= FFT; i += SIDE)
+        __builtin_prefetch((const void *)(first + i * sizeof(xy_cf))); /* NOLINT(*-int-to-ptr) */
+}
+
 void VEC_KERNEL(demodulate64)(const xy_fft64_symbols *symbols, const xy_fft64_tuning *tuning,
                               float *empties)
 {
@@ -230,6 +239,7 @@ void VEC_KERNEL(demodulate64)(const xy_fft64_symbols *symbols, const xy_fft64_tu
 #pragma GCC unroll 1
         for (size_t chain = 0; chain < symbols->chains; chain++, tones += (size_t)2 * FFT) {
             const float *window = symbols->windows[chain] + 2 * symbol * (FFT + symbols->prefix);
+            fetch_ahead(window, AHEAD * (FFT + symbols->prefix));
             const eight dc = all(tuning->dc[2 * chain], tuning->dc[2 * chain + 1]),
                         last = tuning->gains
                                    ? demodulate(window, dc, derotation, twiddles,

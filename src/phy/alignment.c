@@ -2,13 +2,25 @@
 
 #include "base/wide.h"
 
-void xy_alignment_factors(const xy_grid *grid, xy_alignment alignment, float *factors)
+XY_WIDE void xy_apply_alignment(const xy_grid *grid, xy_alignment alignment, const float *channel,
+                                size_t entries, float *aligned)
 {
+    const size_t runs = grid->lanes / XY_RUN;
     const xy_cf turn = xy_turn(alignment.turns);
-    xy_phase_ramp(grid, alignment.turns_per_tone, factors);
-    for (size_t lane = 0; lane < grid->lanes; lane++)
-        xy_lane_set(factors, grid->lanes, 0, lane,
-                    xy_mul(xy_lane_get(factors, grid->lanes, 0, lane), turn));
+    const xy_run *in = (const xy_run *)channel;
+    xy_run ramp[2 * XY_MAX_LANES / XY_RUN], *out = (xy_run *)aligned;
+    xy_phase_ramp(grid, alignment.turns_per_tone, (float *)ramp);
+#pragma GCC unroll 1
+    for (size_t run = 0; run < runs; run++) {
+        const xy_run cosine = ramp[run] * crealf(turn) - ramp[runs + run] * cimagf(turn),
+                     sine = ramp[run] * cimagf(turn) + ramp[runs + run] * crealf(turn);
+#pragma GCC unroll 1
+        for (size_t at = run; at < 2 * entries * runs; at += 2 * runs) {
+            const xy_run real = in[at], imaginary = in[at + runs];
+            out[at] = real * cosine - imaginary * sine;
+            out[at + runs] = real * sine + imaginary * cosine;
+        }
+    }
 }
 
 /* One Newton step on the slope, with the best phase for it. */
@@ -56,15 +68,8 @@ XY_WIDE xy_alignment xy_find_alignment(const xy_grid *grid, const float *channel
     return alignment;
 }
 
-XY_WIDE void xy_align_onto(const xy_grid *grid, float *channel, const float *reference,
-                           size_t entries)
+void xy_align_onto(const xy_grid *grid, float *channel, const float *reference, size_t entries)
 {
-    const size_t lanes = grid->lanes;
-    float factors[2 * XY_MAX_LANES];
-    xy_alignment_factors(grid, xy_find_alignment(grid, channel, reference, entries), factors);
-    for (size_t entry = 0; entry < entries; entry++)
-        for (size_t lane = 0; lane < lanes; lane++)
-            xy_lane_set(channel, lanes, entry, lane,
-                        xy_mul(xy_lane_get(channel, lanes, entry, lane),
-                               xy_lane_get(factors, lanes, 0, lane)));
+    xy_apply_alignment(grid, xy_find_alignment(grid, channel, reference, entries), channel, entries,
+                       channel);
 }

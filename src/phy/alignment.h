@@ -14,8 +14,9 @@ typedef struct xy_alignment {
 xy_alignment xy_find_alignment(const xy_grid *grid, const float *channel, const float *reference,
                                size_t entries);
 
-/* As one entry. */
-void xy_alignment_factors(const xy_grid *grid, xy_alignment alignment, float *factors);
+/* `aligned` may be `channel`. */
+void xy_apply_alignment(const xy_grid *grid, xy_alignment alignment, const float *channel,
+                        size_t entries, float *aligned);
 
 void xy_align_onto(const xy_grid *grid, float *channel, const float *reference, size_t entries);
 

@@ -82,27 +82,30 @@ XY_WIDE void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tone
     }
 }
 
-/* The block's estimate, from its received symbols. Returns its overlap with the blocks so far. */
-XY_WIDE static xy_cf uncover(xy_pilots *pilots, size_t block)
+static inline __attribute__((always_inline)) xy_cf uncover_from(xy_pilots *pilots, size_t block,
+                                                                size_t sources)
 {
-    const size_t runs = pilots->layout->grid.lanes / XY_RUN, sources = pilots->sources,
-                 per_symbol = 2 * pilots->chains * runs;
-    const xy_run *sum = (const xy_run *)pilots->sum;
+    const size_t runs = pilots->layout->grid.lanes / XY_RUN, chains = pilots->chains,
+                 used = pilots->layout->grid.tones / XY_RUN, per_symbol = 2 * chains * runs;
+    const xy_run *sum = (const xy_run *)pilots->sum, *heard = (const xy_run *)pilots->tones;
     xy_run *out = (xy_run *)pilots->block, along = {0}, across = {0};
-    for (size_t chain = 0; chain < pilots->chains; chain++)
+    for (size_t chain = 0; chain < chains; chain++)
+#pragma GCC unroll 1
         for (size_t source = 0; source < sources; source++, out += 2 * runs, sum += 2 * runs) {
             const xy_run *signs = (const xy_run *)pilots->signs + (block * sources + source) * runs;
+            xy_cf turns[XY_MAX_ANTENNAS];
+            for (size_t symbol = 1; symbol < sources; symbol++)
+                turns[symbol] = pilots->turns[symbol][source];
 #pragma GCC unroll 1
-            for (size_t run = 0; run < runs; run++) {
-                const xy_run *tones = (const xy_run *)pilots->tones + 2 * chain * runs + run;
+            for (size_t run = 0; run < used; run++) {
+                const xy_run *tones = heard + 2 * chain * runs + run;
                 /* Every source's cover starts with 1. */
                 xy_run real = tones[0], imaginary = tones[runs];
-#pragma GCC unroll 1
                 for (size_t symbol = 1; symbol < sources; symbol++) {
-                    const xy_cf turn = pilots->turns[symbol][source];
                     tones += per_symbol;
-                    real += tones[0] * crealf(turn) + tones[runs] * cimagf(turn);
-                    imaginary += tones[runs] * crealf(turn) - tones[0] * cimagf(turn);
+                    real += tones[0] * crealf(turns[symbol]) + tones[runs] * cimagf(turns[symbol]);
+                    imaginary +=
+                        tones[runs] * crealf(turns[symbol]) - tones[0] * cimagf(turns[symbol]);
                 }
                 out[run] = real *= signs[run];
                 out[runs + run] = imaginary *= signs[run];
@@ -113,6 +116,15 @@ XY_WIDE static xy_cf uncover(xy_pilots *pilots, size_t block)
     return xy_complex(xy_run_sum(&along), xy_run_sum(&across));
 }
 
+/* The block's estimate, from its received symbols. Returns its overlap with the blocks so far.
+ * Constants let the compiler unroll the commonest sizes. */
+XY_WIDE static xy_cf uncover(xy_pilots *pilots, size_t block)
+{
+    return pilots->sources == 2   ? uncover_from(pilots, block, 2)
+           : pilots->sources == 4 ? uncover_from(pilots, block, 4)
+                                  : uncover_from(pilots, block, pilots->sources);
+}
+
 typedef struct energies {
     float own, from_last;
 } energies;
@@ -120,13 +132,14 @@ typedef struct energies {
 /* Turn the block, and add it to the sum. */
 XY_WIDE static energies absorb(xy_pilots *pilots, xy_cf turn)
 {
-    const size_t runs = pilots->layout->grid.lanes / XY_RUN;
+    const size_t runs = pilots->layout->grid.lanes / XY_RUN,
+                 used = pilots->layout->grid.tones / XY_RUN, end = pilots->floats / XY_RUN;
     const xy_run *block = (const xy_run *)pilots->block;
     xy_run *previous = (xy_run *)pilots->previous, *sum = (xy_run *)pilots->sum, own = {0},
            apart = {0};
-    for (size_t first = 0; first < pilots->floats / XY_RUN; first += 2 * runs)
+    for (size_t first = 0; first < end; first += 2 * runs)
 #pragma GCC unroll 1
-        for (size_t re = first, im = first + runs; re < first + runs; re++, im++) {
+        for (size_t re = first, im = first + runs; re < first + used; re++, im++) {
             const xy_run real = block[re] * crealf(turn) - block[im] * cimagf(turn),
                          imaginary = block[re] * cimagf(turn) + block[im] * crealf(turn),
                          real_step = real - previous[re], imaginary_step = imaginary - previous[im];

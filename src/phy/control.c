@@ -1,32 +1,44 @@
 #include "phy/control.h"
 
-#include <string.h>
-
 #include "base/wide.h"
 
-XY_WIDE void xy_control_map(const xy_layout *layout, size_t senders, size_t couple,
+typedef int32_t bits __attribute__((vector_size(sizeof(xy_run))));
+
+XY_WIDE void xy_control_map(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
                             const float *levels, float *symbols)
 {
-    const size_t lanes = layout->grid.lanes, tones = layout->grid.tones;
-    memset(symbols, 0, xy_floats(&layout->grid, 2 * senders) * sizeof *symbols);
+    const size_t runs = layout->grid.lanes / XY_RUN, tones = layout->grid.tones,
+                 senders = burst->senders;
     const float scale = senders > 1 ? 0.5F : sqrtf(0.5F);
     const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * couple);
-    float parts[4 * XY_MAX_LANES];
+    float scrambled[4 * XY_MAX_LANES], parts[4][XY_MAX_LANES];
+#pragma GCC unroll 1
+    for (size_t i = 0; i < 4 * tones; i++)
+        scrambled[i] = levels[i] * (float)chips[i] * scale;
 #pragma GCC unroll 1
     for (size_t lane = 0; lane < tones; lane++)
         for (size_t i = 0; i < 4; i++)
-            parts[4 * lane + i] = levels[4 * lane + i] * (float)chips[4 * lane + i] * scale;
+            parts[i][lane] = scrambled[4 * lane + i];
 #pragma GCC unroll 1
-    for (size_t lane = 0, second = senders - 1; lane < tones; lane++) {
-        const xy_cf a = xy_sample_get((xy_cf *)parts, 2 * lane),
-                    b = xy_sample_get((xy_cf *)parts, 2 * lane + 1);
-        const size_t first = second + 1 < senders ? second + 1 : 0;
-        second = first + 1 < senders ? first + 1 : 0;
-        /* With one antenna, the first overwrites the second. */
-        xy_lane_set(symbols, lanes, second, lane, b);
-        xy_lane_set(symbols, lanes, senders + second, lane, conjf(a));
-        xy_lane_set(symbols, lanes, first, lane, a);
-        xy_lane_set(symbols, lanes, senders + first, lane, -conjf(b));
+    for (size_t run = 0; run < tones / XY_RUN; run++) {
+        bits pair[2], own[4];
+        for (size_t lane = 0; lane < 2 * XY_RUN; lane++)
+            pair[lane / XY_RUN][lane % XY_RUN] =
+                burst->control_senders[lane / XY_RUN][run * XY_RUN + lane % XY_RUN];
+        for (size_t i = 0; i < 4; i++)
+            own[i] = (bits)((const xy_run *)parts[i])[run];
+#pragma GCC unroll 1
+        for (size_t sender = 0; sender < senders; sender++) {
+            /* The pair sends a and b, and then -b* and a*. A lone antenna is the first. */
+            const bits first = pair[0] == (int32_t)sender,
+                       second = (pair[1] == (int32_t)sender) & ~first;
+            xy_run *early = (xy_run *)symbols + 2 * sender * runs + run,
+                   *late = early + 2 * senders * runs;
+            early[0] = (xy_run)((own[0] & first) | (own[2] & second));
+            early[runs] = (xy_run)((own[1] & first) | (own[3] & second));
+            late[0] = (xy_run)(((own[2] ^ INT32_MIN) & first) | (own[0] & second));
+            late[runs] = (xy_run)((own[3] & first) | ((own[1] ^ INT32_MIN) & second));
+        }
     }
 }
 
@@ -34,12 +46,13 @@ void xy_control_paths(const xy_layout *layout, const xy_burst_layout *burst, con
                       float *paths)
 {
     const size_t lanes = layout->grid.lanes, senders = burst->senders;
-    for (size_t lane = 0, source = 0; lane < layout->grid.tones; lane++)
-        for (size_t k = 0; k < 2; k++, source = source + 1 < senders ? source + 1 : 0)
-            for (size_t chain = 0; chain < burst->listeners; chain++)
-                xy_lane_set(
-                    paths, lanes, 2 * chain + k, lane,
-                    k < senders ? xy_lane_get(channel, lanes, chain * senders + source, lane) : 0);
+    for (size_t chain = 0; chain < burst->listeners; chain++)
+        for (size_t k = 0; k < 2; k++)
+            for (size_t lane = 0; lane < layout->grid.tones; lane++) {
+                const size_t entry = chain * senders + burst->control_senders[k][lane];
+                xy_lane_set(paths, lanes, 2 * chain + k, lane,
+                            k < senders ? xy_lane_get(channel, lanes, entry, lane) : 0);
+            }
 }
 
 /* On one run of lanes, what the couple's symbols show through each antenna of the pair:
@@ -66,7 +79,6 @@ XY_WIDE double xy_control_demap(const xy_layout *layout, const xy_burst_layout *
                                 size_t couple, const float *paths, double turns,
                                 const float *symbols, float *restrict levels)
 {
-    typedef int32_t bits __attribute__((vector_size(sizeof(xy_run))));
     const size_t tones = layout->grid.tones;
     const xy_cf back = xy_turn(-turns);
     const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * couple);

@@ -6,8 +6,8 @@
 #include "phy/layout.h"
 
 /* Two symbols carry four levels on each tone. `couple` counts such pairs of symbols. */
-void xy_control_map(const xy_layout *layout, size_t senders, size_t couple, const float *levels,
-                    float *symbols);
+void xy_control_map(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
+                    const float *levels, float *symbols);
 
 /* From the channel: for each listener, the two paths that each tone takes. */
 void xy_control_paths(const xy_layout *layout, const xy_burst_layout *burst, const float *channel,

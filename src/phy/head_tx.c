@@ -33,7 +33,7 @@ static int64_t write_comb(xy_head_tx *head_tx, int stride)
     return at;
 }
 
-static void write_fixed_parts(xy_head_tx *head_tx)
+static void write_fixed_parts(xy_head_tx *head_tx, const xy_symbol_edges *edges)
 {
     const xy_layout *layout = head_tx->head.layout;
     const xy_burst_layout *burst = head_tx->head.burst;
@@ -53,9 +53,7 @@ static void write_fixed_parts(xy_head_tx *head_tx)
         xy_ofdm_modulate(head_tx->head.ofdm, head_tx->head.tones, 1, layout->air.amplitude, fixed,
                          (int64_t)(burst->sounding_at + symbol * layout->grid.symbol));
     }
-    xy_symbol_edges edges;
-    xy_symbol_edges_make(&edges, &layout->grid);
-    xy_symbol_edges_shape(&edges, fixed, burst->senders, (int64_t)burst->sounding_at,
+    xy_symbol_edges_shape(edges, fixed, burst->senders, (int64_t)burst->sounding_at,
                           layout->air.sounding_blocks * burst->senders);
 }
 
@@ -69,11 +67,13 @@ xy_head_tx *xy_head_tx_create(const xy_layout *layout, xy_direction direction, x
     for (size_t chain = 0; chain < burst->senders; chain++)
         head_tx->fixed.chains[chain] =
             xy_arena_take(&head_tx->head.arena, burst->control_at, sizeof(xy_cf));
+    xy_symbol_edges edges;
+    xy_symbol_edges_make(&edges, &head_tx->head.arena, &layout->grid);
     if (!made || !xy_arena_check(&head_tx->head.arena, error)) {
         xy_head_tx_destroy(head_tx);
         return NULL;
     }
-    write_fixed_parts(head_tx);
+    write_fixed_parts(head_tx, &edges);
     return head_tx;
 }
 
@@ -96,7 +96,7 @@ void xy_head_tx_execute(xy_head_tx *head_tx, uint32_t slot, const uint8_t *contr
                     out->origin + (int64_t)burst->header_at);
     xy_control_code_encode(head_tx->head.control_code, control, head_tx->head.levels);
     for (size_t symbol = 0; symbol < burst->control_symbols; symbol += 2) {
-        xy_control_map(layout, burst->senders, symbol / 2,
+        xy_control_map(layout, burst, symbol / 2,
                        head_tx->head.levels + 2 * symbol * layout->grid.tones, head_tx->head.tones);
         xy_ofdm_modulate(head_tx->head.ofdm, head_tx->head.tones, 2, layout->air.amplitude, out,
                          out->origin + (int64_t)(burst->control_at + symbol * layout->grid.symbol));

@@ -16,6 +16,7 @@ struct xy_ofdm {
     xy_grid grid;
     size_t chains;
     bool fused; /* one kernel takes the place of FFTW and of the passes around it */
+    xy_fft64_symbols symbols;
     xy_cf *time, *sent_bins, *heard_bins;      /* [symbol of a batch][chain][fft] */
     fftwf_plan to_time[BATCH], to_bins[BATCH]; /* for one symbol, two, and so on */
     xy_tuning tuning;
@@ -46,6 +47,7 @@ xy_ofdm *xy_ofdm_create(const xy_grid *grid, size_t chains, xy_error *error)
         xy_ofdm_destroy(ofdm);
         return NULL;
     }
+    ofdm->symbols = (xy_fft64_symbols){.chains = chains, .prefix = grid->cyclic_prefix};
     ofdm->fused = ofdm->kernels->fft64_beats_fftw && grid->fft == XY_FFT64_SAMPLES &&
                   grid->tones == XY_FFT64_TONES;
     for (size_t i = 0; !ofdm->fused && i < BATCH; i++) {
@@ -74,14 +76,15 @@ static xy_bin_rows rows_of(const xy_ofdm *ofdm, size_t symbols, xy_cf *bins, con
                          (float *)bins,          (float *)tones};
 }
 
-static xy_fft64_symbols symbols_of(const xy_ofdm *ofdm, const xy_view *view, int64_t opens,
-                                   size_t count, const float *tones)
+static const xy_fft64_symbols *symbols_of(xy_ofdm *ofdm, const xy_view *view, int64_t opens,
+                                          size_t count, const float *tones)
 {
-    xy_fft64_symbols symbols = {count, ofdm->chains, ofdm->grid.cyclic_prefix,
-                                .tones = (float *)tones};
+    ofdm->symbols.count = count;
+    ofdm->symbols.tones = (float *)tones;
+#pragma GCC unroll 1
     for (size_t chain = 0; chain < ofdm->chains; chain++)
-        symbols.windows[chain] = (float *)xy_view_at(view, chain, opens);
-    return symbols;
+        ofdm->symbols.windows[chain] = (float *)xy_view_at(view, chain, opens);
+    return &ofdm->symbols;
 }
 
 void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, size_t symbols, float amplitude,
@@ -90,9 +93,8 @@ void xy_ofdm_modulate(xy_ofdm *ofdm, const float *tones, size_t symbols, float a
     const xy_grid *grid = &ofdm->grid;
     const float scale = amplitude / sqrtf((float)grid->tones);
     if (ofdm->fused) {
-        const xy_fft64_symbols all =
-            symbols_of(ofdm, out, at + (int64_t)grid->cyclic_prefix, symbols, tones);
-        ofdm->kernels->modulate64(&all, scale);
+        ofdm->kernels->modulate64(
+            symbols_of(ofdm, out, at + (int64_t)grid->cyclic_prefix, symbols, tones), scale);
         return;
     }
     for (size_t first = 0; first < symbols; first += BATCH) {
@@ -174,10 +176,9 @@ void xy_ofdm_demodulate(xy_ofdm *ofdm, const xy_view *in, int64_t at, size_t sym
     const xy_grid *grid = &ofdm->grid;
     at += (int64_t)(grid->cyclic_prefix / 2);
     if (ofdm->fused) {
-        const xy_fft64_symbols all = symbols_of(ofdm, in, at, symbols, tones);
         const xy_cf phase = phase_at(ofdm, at);
         ofdm->kernels->demodulate64(
-            &all,
+            symbols_of(ofdm, in, at, symbols, tones),
             &(xy_fft64_tuning){(const float *)ofdm->tuning.dc, (const float *)ofdm->derotation,
                                (const float *)&phase, (const float *)&ofdm->turn_per_symbol,
                                ofdm->gains},

@@ -17,8 +17,10 @@ xy_payload_tx *xy_payload_tx_create(const xy_layout *layout, size_t streams, siz
     xy_payload_tx *tx = xy_new(sizeof *tx, error);
     if (!tx)
         return NULL;
-    xy_symbol_edges_make(&tx->edges, &layout->grid);
-    if (xy_payload_make(&tx->payload, layout, streams, chains, XY_PAYLOAD_BATCH, error))
+    const bool made =
+        xy_payload_make(&tx->payload, layout, streams, chains, XY_PAYLOAD_BATCH, error);
+    xy_symbol_edges_make(&tx->edges, &tx->payload.arena, &layout->grid);
+    if (made && xy_arena_check(&tx->payload.arena, error))
         return tx;
     xy_payload_tx_destroy(tx);
     return NULL;

@@ -30,10 +30,11 @@ static void make_weights(xy_symbol_edges *edges, size_t order, size_t side)
     }
 }
 
-void xy_symbol_edges_make(xy_symbol_edges *edges, const xy_grid *grid)
+void xy_symbol_edges_make(xy_symbol_edges *edges, xy_arena *arena, const xy_grid *grid)
 {
     edges->grid = *grid;
-    for (size_t order = 0; order < XY_EDGE_MOMENTS; order++) {
+    edges->weights = xy_arena_take(arena, XY_EDGE_MOMENTS, sizeof *edges->weights);
+    for (size_t order = 0; edges->weights && order < XY_EDGE_MOMENTS; order++) {
         make_weights(edges, order, 0);
         make_weights(edges, order, 1);
         float correction[XY_EDGE_SAMPLES];

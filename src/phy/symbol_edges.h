@@ -7,6 +7,7 @@
 #ifndef XY_PHY_SYMBOL_EDGES_H
 #define XY_PHY_SYMBOL_EDGES_H
 
+#include "base/arena.h"
 #include "phy/layout.h"
 
 enum { XY_EDGE_SAMPLES = 6, XY_EDGE_MOMENTS = 2 };
@@ -14,11 +15,11 @@ enum { XY_EDGE_SAMPLES = 6, XY_EDGE_MOMENTS = 2 };
 typedef struct xy_symbol_edges {
     xy_grid grid;
     /* From a symbol's window to the size of each correction: [moment][its start, its end][part]. */
-    XY_ALIGNED float weights[XY_EDGE_MOMENTS][2][2 * XY_MAX_FFT];
+    float (*weights)[2][2 * XY_MAX_FFT];
     float corrections[XY_EDGE_MOMENTS][2 * XY_EDGE_SAMPLES]; /* likewise for each part */
 } xy_symbol_edges;
 
-void xy_symbol_edges_make(xy_symbol_edges *edges, const xy_grid *grid);
+void xy_symbol_edges_make(xy_symbol_edges *edges, xy_arena *arena, const xy_grid *grid);
 
 /* Shape the steps between this many symbols in a row. */
 void xy_symbol_edges_shape(const xy_symbol_edges *edges, const xy_view *burst, size_t chains,

@@ -71,18 +71,17 @@ static double prediction_error_db(xy_fading fading, double doppler_hz)
     xy_rng rng = {5};
     xy_faders *faders = make_faders(fading, doppler_hz, (size_t)ENTRIES * TAPS);
     xy_predictor_make(&predictor, &arena, &layout.grid, ENTRIES);
-    float channel[FLOATS], truth[FLOATS], factors[2 * LANES];
+    float channel[FLOATS], truth[FLOATS];
     double missed = 0, power = 0;
     for (uint32_t slot = 0; slot < 500; slot++) {
         channel_at(faders, slot, channel);
-        xy_alignment_factors(
-            &layout.grid, (xy_alignment){xy_rng_uniform(&rng), xy_rng_uniform(&rng) / 64}, factors);
+        xy_apply_alignment(&layout.grid,
+                           (xy_alignment){xy_rng_uniform(&rng), xy_rng_uniform(&rng) / 64}, channel,
+                           ENTRIES, channel);
         for (size_t i = 0; i < ENTRIES * layout.grid.tones; i++) {
             const size_t entry = i % ENTRIES, lane = i / ENTRIES;
             xy_lane_set(channel, LANES, entry, lane,
-                        xy_lane_get(channel, LANES, entry, lane) *
-                                xy_lane_get(factors, LANES, 0, lane) +
-                            0.018F * xy_rng_gaussian(&rng));
+                        xy_lane_get(channel, LANES, entry, lane) + 0.018F * xy_rng_gaussian(&rng));
         }
         xy_predictor_add(&predictor, slot, channel, 3e-4);
         xy_predictor_execute(&predictor, 4.4, channel);
