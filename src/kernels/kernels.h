@@ -99,6 +99,7 @@ typedef struct xy_svd_batch {
     size_t nr, nt, lanes;
     const float *h;
     float *u, *values, *v;
+    bool forgoes_u; /* then `u` is only room to work in */
 } xy_svd_batch;
 
 /* A column of V whose value is below this part of the largest holds no direction. */
@@ -116,7 +117,7 @@ typedef struct xy_equaliser_batch {
     const float *power;     /* of the symbols: [stream][lane] */
     float noise;
     float *combiner; /* streams x nr */
-    float *gain;     /* [stream][lane]: each stream's amplitude over its noise */
+    float *gain;     /* [stream][lane]: each stream's amplitude over its noise; or NULL */
 } xy_equaliser_batch;
 
 /* A real codebook for each lane. A label's low bits are its row and the rest its column, each Gray.

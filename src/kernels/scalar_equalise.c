@@ -58,7 +58,9 @@ static void set_stream(const xy_equaliser_batch *batch, size_t lane, size_t i, c
     for (size_t r = 0; r < batch->nr; r++)
         xy_lane_set(batch->combiner, batch->lanes, i * batch->nr + r, lane,
                     heard ? row[r] / response : 0);
-    batch->gain[i * batch->lanes + lane] = heard ? sqrtf(fabsf(response / crealf(a->at[i][i]))) : 0;
+    if (batch->gain)
+        batch->gain[i * batch->lanes + lane] =
+            heard ? sqrtf(fabsf(response / crealf(a->at[i][i]))) : 0;
 }
 
 void xy_scalar_equalise(const xy_equaliser_batch *batch)

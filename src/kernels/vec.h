@@ -207,6 +207,11 @@ VEC_INLINE vfloat vcomplex_power(vcomplex a)
     return a.re * a.re + a.im * a.im;
 }
 
+VEC_INLINE vfloat vcomplex_add_power(vfloat sum, vcomplex a)
+{
+    return sum + a.re * a.re + a.im * a.im;
+}
+
 #include VEC_OPERATIONS
 
 #endif

@@ -40,7 +40,7 @@ VEC_INLINE void error_covariance(const xy_equaliser_batch *batch, size_t lane, c
     for (size_t i = 0; i < streams; i++) {
         vfloat own = {0};
         for (size_t r = 0; r < nr; r++)
-            own += vcomplex_power(e->at[r][i]);
+            own = vcomplex_add_power(own, e->at[r][i]);
         const vfloat noise =
             batch->noise / vfloat_max(vfloat_load(batch->power + i * batch->lanes + lane),
                                       vfloat_all(XY_FRONT_LEAST_POWER));
@@ -64,10 +64,11 @@ VEC_INLINE void set_streams(const xy_equaliser_batch *batch, size_t lane, const 
         vcomplex row[XY_MAX_ANTENNAS];
         vfloat response = {0};
         for (size_t r = 0; r < nr; r++) {
-            row[r] = zero;
+            row[r] = vcomplex_scale(vcomplex_conj(e->at[r][i]), a->at[i][i].re);
             for (size_t j = 0; j < streams; j++)
-                row[r] = vcomplex_add_product(row[r], a->at[i][j], vcomplex_conj(e->at[r][j]));
-            response += row[r].re * e->at[r][i].re - row[r].im * e->at[r][i].im;
+                if (j != i)
+                    row[r] = vcomplex_add_product(row[r], a->at[i][j], vcomplex_conj(e->at[r][j]));
+            response = response + row[r].re * e->at[r][i].re - row[r].im * e->at[r][i].im;
         }
         const vint heard = response > XY_FRONT_NOTHING;
         const vfloat inverse = 1 / response, none = {0};
@@ -75,9 +76,10 @@ VEC_INLINE void set_streams(const xy_equaliser_batch *batch, size_t lane, const 
             vcomplex_store(batch->combiner + lane, batch->lanes, i * nr + r,
                            (vcomplex){vfloat_select(heard, row[r].re * inverse, none),
                                       vfloat_select(heard, row[r].im * inverse, none)});
-        vfloat_store(
-            batch->gain + i * batch->lanes + lane,
-            vfloat_select(heard, vfloat_sqrt(vfloat_abs(response / a->at[i][i].re)), none));
+        if (batch->gain)
+            vfloat_store(
+                batch->gain + i * batch->lanes + lane,
+                vfloat_select(heard, vfloat_sqrt(vfloat_abs(response / a->at[i][i].re)), none));
     }
 }
 

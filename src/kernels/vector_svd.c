@@ -14,7 +14,7 @@ VEC_INLINE vfloat power_of(const column *a, size_t nt)
 {
     vfloat power = {0};
     for (size_t t = 0; t < nt; t++)
-        power += vcomplex_power(a->entry[t]);
+        power = vcomplex_add_power(power, a->entry[t]);
     return power;
 }
 
@@ -60,7 +60,7 @@ VEC_INLINE void rotate(column *a, column *b, const rotation *by, size_t length)
 
 /* The pairs meet as in a tournament, so a round's roots and divisions can overlap. Returns whether
  * another sweep is needed. */
-VEC_INLINE bool sweep(column *columns, size_t nr, size_t nt)
+VEC_INLINE bool sweep(column *columns, size_t nr, size_t nt, size_t length)
 {
     const size_t seats = nr + nr % 2, last = seats - 1;
     vint large = {0};
@@ -76,7 +76,7 @@ VEC_INLINE bool sweep(column *columns, size_t nr, size_t nt)
         }
         for (size_t k = nr % 2; k < seats / 2; k++)
             if (vint_any(turns[k].needed))
-                rotate(first[k], second[k], &turns[k], nt + nr);
+                rotate(first[k], second[k], &turns[k], length);
     }
     return vint_any(large);
 }
@@ -108,33 +108,34 @@ VEC_INLINE void swap_where(vint mask, vfloat *a, vfloat *b)
     *b = vfloat_select(mask, first, *b);
 }
 
-VEC_INLINE void sort(column *columns, vfloat *powers, size_t nr, size_t nt)
+VEC_INLINE void sort(column *columns, vfloat *powers, size_t nr, size_t length)
 {
     for (size_t i = 0; i < nr; i++)
         for (size_t j = i + 1; j < nr; j++) {
             const vint stronger = powers[j] > powers[i];
             swap_where(stronger, &powers[i], &powers[j]);
-            for (size_t k = 0; k < nt + nr; k++) {
+            for (size_t k = 0; k < length; k++) {
                 swap_where(stronger, &columns[i].entry[k].re, &columns[j].entry[k].re);
                 swap_where(stronger, &columns[i].entry[k].im, &columns[j].entry[k].im);
             }
         }
 }
 
-VEC_INLINE void decompose(const xy_svd_batch *batch, size_t nr, size_t nt)
+VEC_INLINE void decompose(const xy_svd_batch *batch, size_t nr, size_t nt, bool with_u)
 {
-    const size_t lanes = batch->lanes;
+    const size_t lanes = batch->lanes, length = with_u ? nt + nr : nt;
     for (size_t lane = 0; lane < lanes; lane += VEC_FLOATS) {
         column columns[XY_MAX_ANTENNAS];
         const vfloat scale = largest_of(batch->h + lane, lanes, nr * nt);
         load(batch->h + lane, lanes, 1 / scale, columns, nr, nt);
-        for (size_t sweeps = 0; sweeps < XY_JACOBI_SWEEPS && sweep(columns, nr, nt); sweeps++)
+        for (size_t sweeps = 0; sweeps < XY_JACOBI_SWEEPS && sweep(columns, nr, nt, length);
+             sweeps++)
             continue;
 
         vfloat powers[XY_MAX_ANTENNAS];
         for (size_t k = 0; k < nr; k++)
             powers[k] = power_of(&columns[k], nt);
-        sort(columns, powers, nr, nt);
+        sort(columns, powers, nr, length);
         for (size_t k = 0; k < nr; k++) {
             const vfloat norm = vfloat_sqrt(powers[k]);
             const vfloat inverse = 1 / vfloat_max(norm, vfloat_all(XY_JACOBI_FLOOR));
@@ -142,7 +143,7 @@ VEC_INLINE void decompose(const xy_svd_batch *batch, size_t nr, size_t nt)
             for (size_t t = 0; t < nt; t++)
                 vcomplex_store(batch->v + lane, lanes, t * nr + k,
                                vcomplex_scale(columns[k].entry[t], inverse));
-            for (size_t r = 0; r < nr; r++)
+            for (size_t r = 0; with_u && r < nr; r++)
                 vcomplex_store(batch->u + lane, lanes, r * nr + k, columns[k].entry[nt + r]);
         }
     }
@@ -248,10 +249,12 @@ void VEC_KERNEL(svd)(const xy_svd_batch *batch)
         decompose_two(*batch, 2);
     else if (batch->nr == 2)
         decompose_two(*batch, batch->nt);
+    else if (batch->nr == 4 && batch->nt == 4 && batch->forgoes_u)
+        decompose(batch, 4, 4, false);
     else if (batch->nr == 4 && batch->nt == 4)
-        decompose(batch, 4, 4);
+        decompose(batch, 4, 4, true);
     else if (batch->nr == 8)
-        decompose(batch, 8, 8);
+        decompose(batch, 8, 8, true);
     else
-        decompose(batch, batch->nr, batch->nt);
+        decompose(batch, batch->nr, batch->nt, !batch->forgoes_u);
 }

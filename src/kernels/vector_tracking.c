@@ -165,7 +165,7 @@ VEC_INLINE void sum_errors(xy_payload_part part, shape size, xy_derotation by, x
                  chain++, row++) {
                 const vcomplex error = difference(turn(&part, row, lane, own),
                                                   vcomplex_load(part.expected + lane, lanes, row));
-                energy += vcomplex_power(error);
+                energy = vcomplex_add_power(energy, error);
                 if (sums.steps)
                     add_steps(sums.steps + lane, lanes, size, chain, error, sent);
                 if (sums.steps && size.moves)

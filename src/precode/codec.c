@@ -62,6 +62,7 @@ xy_codec *xy_codec_create(const char *scheme, const xy_shape *shape, size_t lane
         xy_codec_destroy(codec);
         return NULL;
     }
+    codec->needs_gains = codec->scheme->family != &xy_qam_family;
     adopt(codec);
     /* Valid slicers from the start, so that no order of calls is undefined. */
     tune_slicers(codec);
@@ -129,6 +130,11 @@ bool xy_codec_keeps_subchannels(const xy_codec *codec)
            (scheme->family == &xy_qam_family && scheme->mixer == XY_MIX_NONE);
 }
 
+bool xy_codec_needs_u(const xy_codec *codec)
+{
+    return codec->scheme->descriptor || !xy_codec_keeps_subchannels(codec);
+}
+
 size_t xy_codec_span(const xy_codec *codec)
 {
     return xy_span_of(codec->scheme);
@@ -156,6 +162,7 @@ bool xy_codec_is_open_loop(const xy_codec *codec)
 
 typedef uint16_t label_group __attribute__((vector_size(XY_LANE_GROUP * sizeof(uint16_t)),
                                             aligned(sizeof(uint16_t)), may_alias));
+typedef uint32_t label_pairs __attribute__((vector_size(sizeof(label_group))));
 
 XY_WIDE size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *sent,
                                      const uint16_t *decided, size_t uses, uint16_t *errors)
@@ -164,27 +171,30 @@ XY_WIDE size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *sent
     const label_group *masks = (const label_group *)codec->label_masks,
                       *ours = (const label_group *)sent, *theirs = (const label_group *)decided;
     label_group *counts = (label_group *)errors;
-    size_t words = 0;
     memset(counts, 0, size * sizeof *counts);
-    for (size_t group = 0; group < groups; group++)
-        for (size_t first = 0; first < uses; first += UINT16_MAX) {
-            label_group wrong_words = {0};
-            for (size_t use = first; use < xy_min(first + UINT16_MAX, uses); use++) {
-                label_group any = {0};
+    label_pairs words = {0};
 #pragma GCC unroll 1
-                for (size_t i = group; i < size; i += groups) {
-                    label_group ones = (ours[use * size + i] ^ theirs[use * size + i]) & masks[i];
-                    any |= ones;
-                    ones -= ones >> 1 & 0x55;
-                    ones = (ones & 0x33) + (ones >> 2 & 0x33);
-                    counts[i] += (ones + (ones >> 4)) & 0xf;
-                }
-                wrong_words += (any + 0xff) >> 8;
+    for (size_t group = 0; group < groups; group++) {
+        label_group wrong_words = {0};
+#pragma GCC unroll 1
+        for (size_t use = 0; use < uses; use++) {
+            label_group any = {0};
+#pragma GCC unroll 1
+            for (size_t i = group; i < size; i += groups) {
+                label_group ones = (ours[use * size + i] ^ theirs[use * size + i]) & masks[i];
+                any |= ones;
+                ones -= ones >> 1 & 0x55;
+                ones = (ones & 0x33) + (ones >> 2 & 0x33);
+                counts[i] += (ones + (ones >> 4)) & 0xf;
             }
-            for (size_t lane = 0; lane < XY_LANE_GROUP; lane++)
-                words += wrong_words[lane];
+            wrong_words += (any + 0xff) >> 8;
         }
-    return words;
+        words += ((label_pairs)wrong_words & 0xffff) + ((label_pairs)wrong_words >> 16);
+    }
+    size_t total = 0;
+    for (size_t i = 0; i < XY_LANE_GROUP / 2; i++)
+        total += words[i];
+    return total;
 }
 
 void xy_codec_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)
@@ -258,9 +268,9 @@ void xy_codec_multiply(const xy_codec *codec, const float *matrix, size_t rows, 
 
 void xy_mmse_equaliser(xy_codec *codec, const float *effective, float noise)
 {
-    codec->kernels->equalise(&(xy_equaliser_batch){codec->shape.nr, codec->shape.streams,
-                                                   codec->lanes, effective, codec->power, noise,
-                                                   codec->combiner, codec->gain});
+    codec->kernels->equalise(&(xy_equaliser_batch){
+        codec->shape.nr, codec->shape.streams, codec->lanes, effective, codec->power, noise,
+        codec->combiner, codec->needs_gains ? codec->gain : NULL});
 }
 
 void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder)

@@ -46,6 +46,7 @@ static void take_parts(xy_demapper *demapper)
                  bits =
                      codec->scheme->moves_bits ? XY_LABEL_BITS : xy_bits_per_stream(&codec->shape),
                  entries = lanes << bits * axes / 2;
+    codec->needs_gains = true;
     demapper->part_count = streams / axes;
     demapper->labels = xy_arena_take(&codec->arena, streams * lanes, sizeof(uint16_t));
     demapper->scales = xy_arena_take(&codec->arena, streams * lanes, sizeof(float));

@@ -28,6 +28,10 @@ xy_code xy_codec_rate(const xy_codec *codec, xy_code code);
 /* For channel shaping, which puts its own in their place. */
 float *xy_svd_edit_values(xy_svd *svd);
 
+/* For a codec that needs no U, which takes a third of the work. xy_svd_u may then give NULL. */
+void xy_svd_forgo_u(xy_svd *svd);
+bool xy_codec_needs_u(const xy_codec *codec);
+
 /* As xy_codec_span; 1 for a name that is not known. */
 size_t xy_scheme_span(const char *name);
 

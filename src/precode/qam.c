@@ -143,29 +143,49 @@ static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *prec
     }
 }
 
+/* Streams that all have the same bits pass for more uses of the first. */
 void xy_qam_encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
 {
     const qam *state = codec->state;
-    for (size_t stream = 0; stream < codec->shape.streams; stream++)
+    const size_t streams = codec->shape.streams, lanes = codec->lanes;
+    if (!codec->scheme->moves_bits) {
+        codec->kernels->map(
+            state->mappers,
+            &(xy_mapping){
+                labels, {symbols, symbols + lanes}, lanes, uses * streams, lanes, 2 * lanes});
+        return;
+    }
+    for (size_t stream = 0; stream < streams; stream++)
         xy_map_stream(codec, &state->mappers[stream], labels, stream, symbols, 2 * stream,
                       2 * stream + 1, uses);
 }
 
 XY_WIDE void xy_qam_tune(xy_codec *codec)
 {
-    const size_t lanes = codec->lanes, rows = 2 * codec->shape.nr;
-    for (size_t row = 0; row < codec->shape.streams * rows; row++) {
-        const float *restrict scales = ((const qam *)codec->state)->scales + row / rows * lanes;
-        float *restrict weights = codec->combiner + row * lanes;
-        for (size_t lane = 0; lane < lanes; lane++)
-            weights[lane] *= scales[lane];
-    }
+    const size_t runs = codec->lanes / XY_RUN, rows = 2 * codec->shape.nr,
+                 streams = codec->shape.streams;
+    const xy_run *scales = (const xy_run *)((const qam *)codec->state)->scales;
+    xy_run *weights = (xy_run *)codec->combiner;
+    for (size_t stream = 0; stream < streams; stream++, scales += runs)
+#pragma GCC unroll 1
+        for (size_t row = 0; row < rows; row++, weights += runs)
+#pragma GCC unroll 1
+            for (size_t run = 0; run < runs; run += 2) {
+                weights[run] *= scales[run];
+                weights[run + 1] *= scales[run + 1];
+            }
 }
 
 void xy_qam_decide(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses)
 {
     const qam *state = codec->state;
     const size_t streams = codec->shape.streams, lanes = codec->lanes;
+    if (!codec->scheme->moves_bits) {
+        codec->kernels->qam_decide(state->axes,
+                                   &(xy_decisions){samples, samples + lanes, labels, lanes,
+                                                   uses * streams, 2 * lanes, lanes});
+        return;
+    }
     for (size_t stream = 0; stream < streams; stream++) {
         const xy_decisions work = xy_decisions_on(codec, samples, 2 * stream, 2 * stream + 1,
                                                   labels + stream * lanes, uses);

@@ -37,8 +37,9 @@ struct xy_codec {
     uint16_t *label_masks;
     float *power; /* of the symbols: [stream][lane]; each lane's sum is 1 */
 
-    float *combiner; /* streams x nr: from the antennas to the decoder's input */
-    float *gain;     /* [stream][lane]: each stream's amplitude over its noise */
+    float *combiner;  /* streams x nr: from the antennas to the decoder's input */
+    float *gain;      /* [stream][lane]: each stream's amplitude over its noise */
+    bool needs_gains; /* hard decisions on QAM do not */
     float *combined;
     int16_t *quantised;
 

@@ -158,9 +158,14 @@ bool xy_svd_execute(xy_svd *svd, const float *channel)
     return true;
 }
 
+void xy_svd_forgo_u(xy_svd *svd)
+{
+    svd->batch.forgoes_u = !svd->adjoint;
+}
+
 const float *xy_svd_u(const xy_svd *svd)
 {
-    return svd->adjoint ? svd->batch.v : svd->batch.u;
+    return svd->batch.forgoes_u ? NULL : svd->adjoint ? svd->batch.v : svd->batch.u;
 }
 
 const float *xy_svd_values(const xy_svd *svd)

@@ -61,6 +61,8 @@ xy_trial *xy_trial_create(const char *scheme, const xy_shape *shape, const xy_co
     trial->codec = xy_codec_create(scheme, shape, LANES, error);
     trial->svd =
         trial->codec ? xy_svd_create(shape->nr, shape->nt, LANES, XY_SVD_JACOBI, error) : NULL;
+    if (trial->svd && !xy_codec_needs_u(trial->codec))
+        xy_svd_forgo_u(trial->svd);
     float **buffers[] = {&trial->channel, &trial->precoder, &trial->effective, &trial->symbols,
                          &trial->received};
     const size_t rows = (size_t)(coding->code ? CODED_USES : USES_OF_FIXED) * XY_MAX_ANTENNAS;

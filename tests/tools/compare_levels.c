@@ -43,7 +43,7 @@ static void check_svd(const xy_kernels *kernels, size_t size, xy_rng *rng, resul
 {
     static float u[FLOATS], v[FLOATS];
     const size_t nr = size - xy_rng_next(rng) % 2 * (size > 2);
-    kernels->svd(&(xy_svd_batch){nr, size, LANES, inputs[0], u, out->floats[0], v});
+    kernels->svd(&(xy_svd_batch){nr, size, LANES, inputs[0], u, out->floats[0], v, false});
     for (size_t lane = 0; lane < LANES; lane++)
         for (size_t entry = 0; entry < nr * size; entry++) {
             xy_cf sum = 0;
@@ -53,6 +53,16 @@ static void check_svd(const xy_kernels *kernels, size_t size, xy_rng *rng, resul
                                    xy_lane_get(v, LANES, entry % size * nr + k, lane));
             xy_lane_set(out->floats[1], LANES, entry, lane, sum);
         }
+    /* Without U, each column of V must keep its direction. */
+    static float alone[FLOATS];
+    kernels->svd(&(xy_svd_batch){nr, size, LANES, inputs[0], u, out->floats[2], alone, true});
+    for (size_t i = 0; i < nr * LANES; i++) {
+        xy_cf overlap = 0;
+        for (size_t entry = i / LANES; entry < size * nr; entry += nr)
+            overlap += xy_mul_conj(xy_lane_get(alone, LANES, entry, i % LANES),
+                                   xy_lane_get(v, LANES, entry, i % LANES));
+        out->floats[2][nr * LANES + i] = xy_power(overlap);
+    }
 }
 
 static void check_front(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
@@ -62,6 +72,8 @@ static void check_front(const xy_kernels *kernels, size_t size, xy_rng *rng, res
         power[i] = (float)(0.1 + xy_rng_uniform(rng));
     kernels->equalise(&(xy_equaliser_batch){size, size - size / 3, LANES, inputs[0], power, 0.2F,
                                             out->floats[0], out->floats[1]});
+    kernels->equalise(
+        &(xy_equaliser_batch){size, size, LANES, inputs[1], power, 0.2F, out->floats[2], NULL});
 }
 
 static void check_map(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
