@@ -149,6 +149,11 @@ VEC_INLINE void decompose(const xy_svd_batch *batch, size_t nr, size_t nt, bool 
     }
 }
 
+VEC_INLINE vcomplex negated(vcomplex a)
+{
+    return (vcomplex){-a.re, -a.im};
+}
+
 /* Keeps the scale and its inverse where the two values will be. */
 VEC_INLINE void scale_two(const xy_svd_batch *batch, size_t lane, size_t nt)
 {
@@ -180,6 +185,51 @@ VEC_INLINE void rotate_two(const xy_svd_batch *batch, size_t lane, size_t nt)
     vcomplex_store(batch->u + lane, lanes, 1, (vcomplex){-w.re, w.im});
     vcomplex_store(batch->u + lane, lanes, 2, w);
     vcomplex_store(batch->u + lane, lanes, 3, vcomplex_conj(u));
+    /* For finish_square, the determinant waits in V. */
+    if (nt == 2)
+        vcomplex_store(
+            batch->v + lane, lanes, 1,
+            vcomplex_add_product(vcomplex_product(columns[0].entry[0], columns[1].entry[1]),
+                                 negated(columns[0].entry[1]), columns[1].entry[0]));
+}
+
+/* Column k of H^H U, at the scale of the rotation. */
+VEC_INLINE column turned_column(const xy_svd_batch *batch, size_t lane, size_t k, size_t nt)
+{
+    const size_t lanes = batch->lanes;
+    const vfloat inverse = vfloat_load(batch->values + lanes + lane);
+    column turned;
+    for (size_t t = 0; t < nt; t++) {
+        vcomplex sum = {{0}, {0}};
+        for (size_t r = 0; r < 2; r++)
+            sum = vcomplex_add_product(
+                sum, vcomplex_conj(vcomplex_load(batch->h + lane, lanes, r * nt + t)),
+                vcomplex_load(batch->u + lane, lanes, 2 * r + k));
+        turned.entry[t] = vcomplex_scale(sum, inverse);
+    }
+    return turned;
+}
+
+/* U's determinant is 1. So H's gives the product of the values, and the phase of V's second column,
+ * which is otherwise fixed by the first. */
+VEC_INLINE void finish_square(const xy_svd_batch *batch, size_t lane)
+{
+    const size_t lanes = batch->lanes;
+    const column turned = turned_column(batch, lane, 0, 2);
+    const vcomplex determinant = vcomplex_load(batch->v + lane, lanes, 1);
+    const vfloat floor = vfloat_all(XY_JACOBI_FLOOR), scale = vfloat_load(batch->values + lane),
+                 first = vfloat_sqrt(power_of(&turned, 2)), inverse = 1 / vfloat_max(first, floor),
+                 product = vfloat_sqrt(vcomplex_power(determinant));
+    const vcomplex phase = vcomplex_scale(determinant, 1 / vfloat_max(product, floor)),
+                   upper = vcomplex_scale(turned.entry[0], inverse),
+                   lower = vcomplex_scale(turned.entry[1], inverse);
+    vcomplex_store(batch->v + lane, lanes, 0, upper);
+    vcomplex_store(batch->v + lane, lanes, 1,
+                   vcomplex_product(vcomplex_conj(negated(lower)), phase));
+    vcomplex_store(batch->v + lane, lanes, 2, lower);
+    vcomplex_store(batch->v + lane, lanes, 3, vcomplex_product(vcomplex_conj(upper), phase));
+    vfloat_store(batch->values + lane, first * scale);
+    vfloat_store(batch->values + lanes + lane, vfloat_min(product * inverse, first) * scale);
 }
 
 /* Writes the turned columns as V. What rounding leaves of the stronger in the weaker is projected
@@ -187,17 +237,7 @@ VEC_INLINE void rotate_two(const xy_svd_batch *batch, size_t lane, size_t nt)
 VEC_INLINE void turn_two(const xy_svd_batch *batch, size_t lane, size_t nt)
 {
     const size_t lanes = batch->lanes;
-    const vfloat inverse = vfloat_load(batch->values + lanes + lane);
-    column turned[2];
-    for (size_t k = 0; k < 2; k++)
-        for (size_t t = 0; t < nt; t++) {
-            vcomplex sum = {{0}, {0}};
-            for (size_t r = 0; r < 2; r++)
-                sum = vcomplex_add_product(
-                    sum, vcomplex_conj(vcomplex_load(batch->h + lane, lanes, r * nt + t)),
-                    vcomplex_load(batch->u + lane, lanes, 2 * r + k));
-            turned[k].entry[t] = vcomplex_scale(sum, inverse);
-        }
+    const column turned[] = {turned_column(batch, lane, 0, nt), turned_column(batch, lane, 1, nt)};
     const vcomplex left = vcomplex_scale(overlap_of(&turned[0], &turned[1], nt),
                                          -1 / (power_of(&turned[0], nt) + XY_JACOBI_FLOOR));
     for (size_t t = 0; t < nt; t++) {
@@ -236,9 +276,11 @@ VEC_INLINE void decompose_two(xy_svd_batch batch, size_t nt)
         scale_two(&batch, lane, nt);
     for (size_t lane = 0; lane < batch.lanes; lane += VEC_FLOATS)
         rotate_two(&batch, lane, nt);
-    for (size_t lane = 0; lane < batch.lanes; lane += VEC_FLOATS)
+    for (size_t lane = 0; nt == 2 && lane < batch.lanes; lane += VEC_FLOATS)
+        finish_square(&batch, lane);
+    for (size_t lane = 0; nt > 2 && lane < batch.lanes; lane += VEC_FLOATS)
         turn_two(&batch, lane, nt);
-    for (size_t lane = 0; lane < batch.lanes; lane += VEC_FLOATS)
+    for (size_t lane = 0; nt > 2 && lane < batch.lanes; lane += VEC_FLOATS)
         finish_two(&batch, lane, nt);
 }
 
