@@ -84,6 +84,14 @@ int64_t xy_burst_tracker_needs_from(const xy_burst_tracker *tracker)
     return xy_earlier(idle_at(tracker), tracker->next_start - (int64_t)tracker->margin);
 }
 
+xy_sample_span xy_burst_tracker_ignores(const xy_burst_tracker *tracker)
+{
+    const xy_layout *layout = &tracker->params->layout;
+    return (xy_sample_span){idle_at(tracker) + (int64_t)layout->guard / 2,
+                            tracker->next_start -
+                                (int64_t)(tracker->margin + xy_timing_slack(layout))};
+}
+
 static void listen_to_idle(xy_burst_tracker *tracker, const xy_sample_buffer *buffer)
 {
     const xy_layout *layout = &tracker->params->layout;

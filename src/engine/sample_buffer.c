@@ -41,11 +41,24 @@ void xy_sample_buffer_drop(xy_sample_buffer *buffer, int64_t time)
         xy_sample_buffer_exchange(buffer, time, &own);
 }
 
-bool xy_sample_buffer_read(xy_sample_buffer *buffer, const xy_port *port, size_t count,
-                           xy_error *error)
+static void make_room(xy_sample_buffer *buffer, size_t count)
 {
     if ((size_t)(buffer->now - buffer->view.origin) + count > buffer->capacity)
         xy_sample_buffer_drop(buffer, buffer->now - (int64_t)buffer->keep);
+}
+
+size_t xy_sample_buffer_skip(xy_sample_buffer *buffer, const xy_port *port, size_t count)
+{
+    make_room(buffer, count);
+    const size_t passed = port->skip(port->radio, count);
+    buffer->now += (int64_t)passed;
+    return passed;
+}
+
+bool xy_sample_buffer_read(xy_sample_buffer *buffer, const xy_port *port, size_t count,
+                           xy_error *error)
+{
+    make_room(buffer, count);
     xy_cf *room[XY_MAX_ANTENNAS];
     for (size_t chain = 0; chain < buffer->chains; chain++)
         room[chain] = xy_view_at(&buffer->view, chain, buffer->now);

@@ -32,4 +32,8 @@ void xy_sample_buffer_exchange(xy_sample_buffer *buffer, int64_t time, xy_view *
 bool xy_sample_buffer_read(xy_sample_buffer *buffer, const xy_port *port, size_t count,
                            xy_error *error);
 
+/* On a port that can, go on by up to `count` samples without reading them. The view then has stale
+ * ones in their place. Returns how many. */
+size_t xy_sample_buffer_skip(xy_sample_buffer *buffer, const xy_port *port, size_t count);
+
 #endif

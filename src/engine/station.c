@@ -97,8 +97,17 @@ bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
 {
     xy_station_publish(station);
     const int64_t now = station->buffer.now;
-    const size_t count = xy_min((size_t)(time - now), station->longest_read);
+    size_t count = xy_min((size_t)(time - now), station->longest_read);
     xy_sample_buffer *buffer = &station->buffer;
+    if (station->port->skip && station->tracker.locked && !station->recorder) {
+        const xy_sample_span ignored = xy_burst_tracker_ignores(&station->tracker);
+        if (now < ignored.first)
+            count = xy_min(count, (size_t)(ignored.first - now));
+        else if (now < ignored.end &&
+                 xy_sample_buffer_skip(buffer, station->port,
+                                       xy_min(count, (size_t)(ignored.end - now))))
+            return true;
+    }
     const uint32_t restarts = buffer->restarts;
     if (!xy_sender_keep_up(station->sender, now + (int64_t)count, error) ||
         !xy_sample_buffer_read(buffer, station->port, count, error))

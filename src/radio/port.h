@@ -53,6 +53,9 @@ typedef struct xy_port {
     /* Start streaming soon, and say when. */
     xy_port_starter *start;
     xy_port_receiver *receive;
+    /* NULL but for a recording. Passes over up to `count` samples that follow the last read with no
+     * gap, and returns how many. */
+    size_t (*skip)(void *radio, size_t count);
 
     /* NULL for a recording, where nobody would hear it. */
     bool (*send)(void *radio, const xy_port_write *write, double timeout_s, size_t *taken,

@@ -22,7 +22,7 @@ typedef struct recording {
     FILE *data;
     char warnings[320];
     size_t capture;
-    int64_t index;
+    int64_t index, held;
     XY_ALIGNED xy_cf interleaved[LONGEST_READ * XY_MAX_ANTENNAS];
 } recording;
 
@@ -34,35 +34,48 @@ static bool start(void *self, int64_t *time, xy_error *error)
     return true;
 }
 
-/* How many values come before the first that no radio gives. Mostly there is none, which is quicker
- * to find out. */
-XY_WIDE static size_t count_sound(const float *values, size_t count)
-{
-    size_t sound = xy_reaches(values, count, LARGEST_VALUE) ? 0 : count;
-    while (sound < count && fabsf(values[sound]) < LARGEST_VALUE)
-        sound++;
-    return sound;
-}
-
 typedef uint64_t __attribute__((may_alias, aligned(sizeof(float)))) sample;
 
-XY_WIDE static void split(const sample *restrict from, size_t width, size_t count,
-                          xy_cf *const *chains)
+static inline void split(const sample *restrict from, size_t width, size_t first, size_t end,
+                         xy_cf *const *chains)
 {
     /* The compiler vectorises this width, which runs at the highest rates. */
     if (width == 2) {
-        sample *restrict first = (sample *)chains[0], *restrict second = (sample *)chains[1];
-        for (size_t i = 0; i < count; i++) {
-            first[i] = from[2 * i];
-            second[i] = from[2 * i + 1];
+        sample *restrict even = (sample *)chains[0], *restrict odd = (sample *)chains[1];
+        for (size_t i = first; i < end; i++) {
+            even[i] = from[2 * i];
+            odd[i] = from[2 * i + 1];
         }
         return;
     }
     for (size_t chain = 0; chain < width; chain++) {
         sample *restrict to = (sample *)chains[chain];
-        for (size_t i = 0; i < count; i++)
+        for (size_t i = first; i < end; i++)
             to[i] = from[i * width + chain];
     }
+}
+
+/* Returns how many samples come before the first that no radio gives. It goes in short pieces, so
+ * that the looking is done while the stores wait for a worker's cache. */
+XY_WIDE static size_t take_sound(const xy_cf *interleaved, size_t width, size_t count,
+                                 xy_cf *const *chains)
+{
+    enum { PIECE = 64, AHEAD = 128 };
+    for (size_t first = 0; first < count; first += PIECE) {
+        const size_t end = xy_min(first + PIECE, count);
+        const float *values = (const float *)interleaved;
+        for (size_t i = first + AHEAD; i < xy_min(end + AHEAD, count); i += 8)
+            for (size_t chain = 0; chain < width; chain++)
+                __builtin_prefetch(chains[chain] + i, 1);
+        if (xy_reaches(values + 2 * width * first, 2 * width * (end - first), LARGEST_VALUE)) {
+            size_t sound = 2 * width * first;
+            while (fabsf(values[sound]) < LARGEST_VALUE)
+                sound++;
+            return sound / (2 * width);
+        }
+        split((const sample *)interleaved, width, first, end, chains);
+    }
+    return count;
 }
 
 static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read *read,
@@ -80,16 +93,27 @@ static bool receive(void *self, xy_cf *const *chains, size_t count, xy_port_read
                               xy_min(xy_min(count, LONGEST_READ), (size_t)left), file->data);
     read->ended = !read->count;
     read->time = read->count ? file->head.start + capture.time + file->index - capture.index : 0;
-    const size_t sound =
-        count_sound((const float *)file->interleaved, 2 * width * read->count) / (2 * width);
+    const size_t sound = take_sound(file->interleaved, width, read->count, chains);
     if (sound < read->count)
         return xy_refuse(error,
                          "%s: sample %lld is far beyond full scale. Restore the file from a copy.",
                          file->path.text, (long long)file->index + (long long)sound);
-    split((const sample *)file->interleaved, width, read->count, chains);
     file->index += (int64_t)read->count;
-    return !ferror(file->data) ||
+    return read->count || !ferror(file->data) ||
            xy_fail(error, "cannot read %s: %s.", file->path.text, strerror(errno));
+}
+
+static size_t skip(void *self, size_t count)
+{
+    recording *file = self;
+    const int64_t end =
+                      xy_earlier(xy_sigmf_capture(file->meta, file->capture + 1).index, file->held),
+                  passed = xy_earlier((int64_t)count, end - file->index);
+    if (passed <= 0 ||
+        fseeko(file->data, passed * (int64_t)(file->head.channels * sizeof(xy_cf)), SEEK_CUR))
+        return 0;
+    file->index += passed;
+    return (size_t)passed;
 }
 
 static bool next_event(void *self, xy_port_event *event)
@@ -131,15 +155,15 @@ static void warn_if_cut_short(recording *file)
 {
     struct stat status;
     const int64_t described = xy_sigmf_described_samples(file->meta);
-    const int64_t held = fstat(fileno(file->data), &status)
-                             ? described
-                             : status.st_size / (int64_t)(file->head.channels * sizeof(xy_cf));
+    file->held = fstat(fileno(file->data), &status)
+                     ? described
+                     : status.st_size / (int64_t)(file->head.channels * sizeof(xy_cf));
     const char *slash = strrchr(file->path.text, '/');
-    if (held < described)
+    if (file->held < described)
         xy_format(file->warnings, sizeof file->warnings,
                   "%.100s is cut short: it holds %lld of %lld samples, so the replay lacks the "
                   "later blocks. Unless RX was killed, restore the file from a copy.\n",
-                  slash ? slash + 1 : file->path.text, (long long)held, (long long)described);
+                  slash ? slash + 1 : file->path.text, (long long)file->held, (long long)described);
     file->port.warnings = file->warnings;
 }
 
@@ -162,6 +186,7 @@ const xy_port *xy_sigmf_port_open(const char *path, xy_sigmf_head *head, xy_erro
     file->meta = xy_sigmf_read(path, &file->head, error);
     file->data = file->meta ? fopen(file->path.text, "rbe") : NULL;
     file->port = xy_receive_only_port(file, file->head.facts, file->head.emulated, start, receive);
+    file->port.skip = skip;
     file->port.close = close_file;
     *head = file->head;
     char packet[32];
