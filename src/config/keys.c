@@ -63,16 +63,15 @@ static size_t miss_by(const char *typed, const xy_entry *entry)
 bool xy_settings_find(const xy_settings *settings, const char *name, xy_entry *entry,
                       xy_error *error)
 {
-    xy_entry nearest = {0};
-    size_t least = SIZE_MAX;
-    for (size_t i = 0; xy_settings_entry(settings, i, entry); i++) {
+    for (size_t i = 0; xy_settings_entry(settings, i, entry); i++)
         if (xy_spells(name, strlen(name), entry->name))
             return true;
+    xy_entry nearest = {0};
+    for (size_t i = 0, least = SIZE_MAX; xy_settings_entry(settings, i, entry); i++)
         if (miss_by(name, entry) < least) {
             least = miss_by(name, entry);
             nearest = *entry;
         }
-    }
     if (!strncmp(name, "scene", 5) && strncmp(nearest.name, "scene", 5) != 0)
         return xy_refuse(error,
                          "%s: a scene is for the virtual USRP, not for the daemons. Give it "
