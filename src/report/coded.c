@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/maths.h"
+#include "precode/bicm_loading.h"
 #include "sim/trial.h"
 
 enum { THRESHOLD_STEPS = 40 };
@@ -10,20 +11,14 @@ enum { THRESHOLD_STEPS = 40 };
 double xy_capacity_of(const xy_parsed_block *block)
 {
     const size_t rank = block->header.rank, count = block->header.tones * rank;
-    double level = INFINITY, bits = 0;
-    for (size_t wet = 0, before = SIZE_MAX; wet != before;) {
-        double floors = 0;
-        before = wet;
-        wet = 0;
-        for (size_t i = 0; i < count; i++) {
-            const double floor = 1 / block->tones[i / rank].used_snr[i % rank];
-            floors += floor < level ? floor : 0;
-            wet += floor < level;
-        }
-        level = fmin(((double)block->header.tones + floors) / (double)wet, level);
-    }
+    xy_subchannel all[XY_MOST_TONES * XY_MAX_ANTENNAS] = {0};
     for (size_t i = 0; i < count; i++)
-        bits += fmax(log2(level * block->tones[i / rank].used_snr[i % rank]), 0);
+        all[i] =
+            (xy_subchannel){fmaxf(block->tones[i / rank].used_snr[i % rank], 1e-20F), .bits = 1};
+    const double level = xy_water_level(all, count, (float)block->header.tones);
+    double bits = 0;
+    for (size_t i = 0; i < count; i++)
+        bits += fmax(log2(level * all[i].snr), 0);
     return bits * (double)block->header.symbols;
 }
 
