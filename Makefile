@@ -190,7 +190,7 @@ $(BUILD)/n210: $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/n210/*.c)) $(PAR
 
 # These compare little but loop counters, and tracing that would take most of a fuzzer's time.
 UNTRACED := $(if $(findstring fuzzer,$(SANITIZE)),-fno-sanitize-coverage=trace-cmp)
-$(call objects,kernels precode fec phy) $(VECTOR_OBJECTS): COMMON += $(UNTRACED)
+$(call objects,kernels precode fec phy budget csi) $(VECTOR_OBJECTS): COMMON += $(UNTRACED)
 $(BUILD)/obj/tests/%.o: COMMON += $(UNTRACED)
 $(BUILD)/fuzz_arguments: $(call app,log options sim_options)
 $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(PARTS)

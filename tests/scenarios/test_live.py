@@ -113,7 +113,7 @@ class LivePage(Scenario):
             self.await_banner(browser, "")
 
     def test_a_pause_follows_the_soundings(self):
-        self.save_set(self.home / "set.npy", [Fixed(2), Fixed(8)], snapshot_s=2)
+        self.save_set(self.home / "set.npy", [Fixed(2)] * 3 + [Fixed(8)] * 3, snapshot_s=1)
         process = self.serve({"scene.model": "file", "scene.file": self.home / "set.npy",
                               "scene.snr_db": 30})
         self.call("xylink", "pause", self.run_.folder)
