@@ -188,7 +188,7 @@ typedef struct xy_fft64_tuning {
 
 typedef struct xy_kernels {
     const char *name;
-    bool fft64_beats_fftw;
+    bool fuses_fft64; /* its vectors are wide enough for that to beat FFTW between two passes */
 
     /* One-sided Jacobi, with the values sorted. */
     void (*svd)(const xy_svd_batch *batch);

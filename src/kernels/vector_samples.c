@@ -71,7 +71,7 @@ static void quantise(const float *in, int16_t *out, size_t count)
 
 const xy_kernels VEC_KERNEL(kernels) = {
     .name = VEC_NAME,
-    .fft64_beats_fftw = VEC_FLOATS >= 8,
+    .fuses_fft64 = VEC_FLOATS >= 8,
     .svd = VEC_KERNEL(svd),
     .equalise = VEC_KERNEL(equalise),
     .map = VEC_KERNEL(map),

@@ -48,7 +48,7 @@ xy_ofdm *xy_ofdm_create(const xy_grid *grid, size_t chains, xy_error *error)
         return NULL;
     }
     ofdm->symbols = (xy_fft64_symbols){.chains = chains, .prefix = grid->cyclic_prefix};
-    ofdm->fused = ofdm->kernels->fft64_beats_fftw && grid->fft == XY_FFT64_SAMPLES &&
+    ofdm->fused = ofdm->kernels->fuses_fft64 && grid->fft == XY_FFT64_SAMPLES &&
                   grid->tones == XY_FFT64_TONES;
     for (size_t i = 0; !ofdm->fused && i < BATCH; i++) {
         ofdm->to_time[i] = plan(ofdm, i + 1, ofdm->sent_bins, ofdm->time, FFTW_BACKWARD);

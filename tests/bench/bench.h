@@ -39,6 +39,7 @@ static inline void bench_require(bool ok, const char *row, const char *what)
 void bench_svds(void);
 void bench_decoders(void);
 void bench_simulators(void);
+void bench_ofdm(void);
 void bench_links(void);
 void bench_daemons(void);
 void bench_viterbi(void);

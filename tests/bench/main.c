@@ -79,6 +79,7 @@ int main(int count, char **arguments)
     bench_simulators();
     bench_links();
     bench_daemons();
+    bench_ofdm();
     bench_viterbi();
     bench_ldpc();
 }
