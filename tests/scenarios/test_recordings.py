@@ -26,6 +26,7 @@ class Replays(Scenario):
 
     def test_a_replay_counts_the_same_errors(self):
         for more in [{}, {"scene.rx.overflow_every_s": 0.07, "scene.tx.late_share": 0.05},
+                     {"link.nr": 3, "link.fft": 128, "link.prefix": 33, "scene.clock_ppm": -40},
                      {"sweep.cond": [2, 8], "sweep.snr_db": 15, "sweep.visit_blocks": 3,
                       "link.csi": "reciprocity"}]:
             run = self.link({**RECORDED, **more})
@@ -113,6 +114,15 @@ class Replays(Scenario):
             path.write_text(text)
             self.assertSays(self.call("xylink", "replay", run.folder, "-o", self.fresh("again"),
                                       status=2), path.name, words)
+        path.write_text(whole)
+        samples = numpy.memmap(path.with_suffix(".sigmf-data"), "<c8").reshape(-1, 2)
+        mark = next(mark for mark in meta_of(run)["annotations"] if mark["xylink:connection"])
+        for offset, value in [(3001, numpy.nan), (70, 2e3j)]:
+            samples[mark["core:sample_start"] + offset, 1] = value
+            samples.flush()
+            self.assertIn(f"sample {mark['core:sample_start'] + offset} is far beyond",
+                          self.call("xylink", "replay", run.folder, "-o", self.fresh("again"),
+                                    status=2))
 
 
 class Exports(Scenario):
