@@ -55,9 +55,9 @@ static inline uint8_t invert_byte(const uint8_t *before, const uint8_t *coded)
 {
     const uint16_t early = (uint16_t)(before[0] << 8 | before[1]),
                    late = (uint16_t)(coded[0] << 8 | coded[1]);
-    return (uint8_t)(convolve((uint16_t)(gather(early >> 1) << 8 | gather(late >> 1)),
-                              FIRST_INVERSE) ^
-                     convolve((uint16_t)(gather(early) << 8 | gather(late)), SECOND_INVERSE));
+    return (
+        uint8_t)(convolve((uint16_t)(gather(early >> 1) << 8 | gather(late >> 1)), FIRST_INVERSE) ^
+                 convolve((uint16_t)(gather(early) << 8 | gather(late)), SECOND_INVERSE));
 }
 
 XY_WIDE void xy_convolutional_invert(const uint8_t *coded, size_t bytes, uint8_t *restrict plain)
@@ -71,7 +71,7 @@ XY_WIDE void xy_convolutional_invert(const uint8_t *coded, size_t bytes, uint8_t
 XY_WIDE static void advance(const uint8_t *soft, size_t steps, uint8_t *restrict choices)
 {
     int16_t signs[2][HALF], scores[2][XY_VITERBI_STATES] = {{0}};
-    for (uint16_t state = 0; state < HALF; state++) {
+    for (unsigned state = 0; state < HALF; state++) {
         signs[0][state] = convolve((uint16_t)(2 * state), FIRST_TAPS) & 1 ? 1 : -1;
         signs[1][state] = convolve((uint16_t)(2 * state), SECOND_TAPS) & 1 ? 1 : -1;
     }

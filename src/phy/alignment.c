@@ -8,7 +8,7 @@ XY_WIDE void xy_apply_alignment(const xy_grid *grid, xy_alignment alignment, con
     const size_t runs = grid->lanes / XY_RUN;
     const xy_cf turn = xy_turn(alignment.turns);
     const xy_run *in = (const xy_run *)channel;
-    xy_run ramp[2 * XY_MAX_LANES / XY_RUN], *out = (xy_run *)aligned;
+    xy_run ramp[XY_MAX_LANES / XY_RUN * 2], *out = (xy_run *)aligned;
     xy_phase_ramp(grid, alignment.turns_per_tone, (float *)ramp);
 #pragma GCC unroll 1
     for (size_t run = 0; run < runs; run++) {

@@ -18,6 +18,7 @@ XY_WIDE void xy_control_map(const xy_layout *layout, const xy_burst_layout *burs
 #pragma GCC unroll 1
     for (size_t lane = 0; lane < tones; lane++)
         for (size_t i = 0; i < 4; i++)
+            /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): the count never wraps. */
             parts[i][lane] = scrambled[4 * lane + i];
 #pragma GCC unroll 1
     for (size_t run = 0; run < tones / XY_RUN; run++) {

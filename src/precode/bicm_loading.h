@@ -13,10 +13,10 @@ void xy_load_bits_and_powers(const xy_shape *shape, const double *snr, xy_loadin
 
 /* A subchannel of a block. */
 typedef struct xy_subchannel {
-    float snr; /* at a power of 1 */
+    float snr;      /* at a power of 1 */
+    float gains[5]; /* scratch: what each two more bits add */
     size_t bits;
-    float gains[5]; /* scratch: what each two more bits add, */
-    size_t heap;    /* and this place of a heap of all by that */
+    size_t heap; /* scratch: this place of a heap of all, by their gains */
 } xy_subchannel;
 
 /* Each that has bits gets this level less 1 / snr, if that is positive, to use up `power`. */

@@ -68,10 +68,9 @@ XY_WIDE static size_t take_sound(const xy_cf *interleaved, size_t width, size_t 
             for (size_t chain = 0; chain < width; chain++)
                 __builtin_prefetch(chains[chain] + i, 1);
         if (xy_reaches(values + 2 * width * first, 2 * width * (end - first), LARGEST_VALUE)) {
-            size_t sound = 2 * width * first;
-            while (fabsf(values[sound]) < LARGEST_VALUE)
-                sound++;
-            return sound / (2 * width);
+            while (!xy_reaches(values + 2 * width * first, 2 * width, LARGEST_VALUE))
+                first++;
+            return first;
         }
         split((const sample *)interleaved, width, first, end, chains);
     }
