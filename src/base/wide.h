@@ -5,6 +5,7 @@
 #define XY_BASE_WIDE_H
 
 #include <stddef.h>
+#include <stdint.h>
 
 /* The picking runs before ThreadSanitizer has started. Clang exports what it clones. */
 #if defined(__x86_64__) && !defined(__SANITIZE_THREAD__) && !defined(__clang__)
@@ -18,6 +19,7 @@
 #define XY_RUN ((size_t)8)
 typedef float xy_run
     __attribute__((vector_size(XY_RUN * sizeof(float)), aligned(sizeof(float)), may_alias));
+typedef int32_t xy_run_bits __attribute__((vector_size(sizeof(xy_run))));
 
 static inline float xy_run_sum(const xy_run *run)
 {

@@ -51,11 +51,11 @@ int64_t xy_burst_tracker_due(const xy_burst_tracker *tracker);
 /* While it is locked: the earliest sample that the next read looks at. */
 int64_t xy_burst_tracker_needs_from(const xy_burst_tracker *tracker);
 
-/* While it is locked: the later samples that it does not look at, around this end's own burst. */
 typedef struct xy_sample_span {
     int64_t first, end;
 } xy_sample_span;
 
+/* While it is locked: the later samples that it does not look at, around this end's own burst. */
 xy_sample_span xy_burst_tracker_ignores(const xy_burst_tracker *tracker);
 
 xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sample_buffer *buffer,

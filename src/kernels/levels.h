@@ -26,6 +26,12 @@ enum { XY_MOST_LDPC_MAGNITUDE = 36 };
 #define XY_HASH_FIRST 0x7feb352dU
 #define XY_HASH_SECOND 0x846ca68bU
 
+/* The lower half of the tones have negative frequencies, and none lies at DC. */
+static inline size_t xy_bin_of_lane(size_t fft, size_t tones, size_t lane)
+{
+    return lane < tones / 2 ? fft - tones / 2 + lane : lane - tones / 2 + 1;
+}
+
 void xy_scalar_svd(const xy_svd_batch *batch);
 void xy_scalar_equalise(const xy_equaliser_batch *batch);
 void xy_scalar_map(const xy_mapper *mapper, const xy_mapping *work);

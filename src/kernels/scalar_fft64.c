@@ -4,12 +4,6 @@
 
 enum { FFT = XY_FFT64_SAMPLES, TONES = XY_FFT64_TONES };
 
-/* The lower half of the tones have negative frequencies, and none lies at DC. */
-static size_t bin_of(size_t lane)
-{
-    return lane < TONES / 2 ? FFT - TONES / 2 + lane : lane - TONES / 2 + 1;
-}
-
 static xy_cf root(size_t power)
 {
     return xy_turn((double)(power % FFT) / FFT);
@@ -28,7 +22,8 @@ void xy_scalar_modulate64(const xy_fft64_symbols *symbols, float factor)
         for (size_t i = 0; i < FFT; i++) {
             xy_cf sum = 0;
             for (size_t lane = 0; lane < TONES; lane++)
-                sum += xy_mul(xy_lane_get(symbols->tones, FFT, row, lane), root(bin_of(lane) * i));
+                sum += xy_mul(xy_lane_get(symbols->tones, FFT, row, lane),
+                              root(xy_bin_of_lane(FFT, TONES, lane) * i));
             window[i] = factor * sum;
         }
         memcpy(window - symbols->prefix, window + FFT - symbols->prefix,
@@ -59,7 +54,8 @@ void xy_scalar_demodulate64(const xy_fft64_symbols *symbols, const xy_fft64_tuni
         for (size_t chain = 0; chain < symbols->chains; chain++, row++) {
             for (size_t lane = 0; lane < TONES; lane++)
                 xy_lane_set(symbols->tones, FFT, row, lane,
-                            xy_mul(read_bin(symbols, tuning, row, bin_of(lane)), phase) *
+                            xy_mul(read_bin(symbols, tuning, row, xy_bin_of_lane(FFT, TONES, lane)),
+                                   phase) *
                                 (tuning->gains ? tuning->gains[chain * FFT + lane] : 1));
             for (size_t i = 0; i < EMPTY; i++)
                 empty += xy_power(xy_mul(read_bin(symbols, tuning, row, TONES / 2 + 1 + i), phase));

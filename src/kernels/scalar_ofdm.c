@@ -11,11 +11,9 @@ void xy_scalar_mix(const float *in, const float *offset, const float *factors, f
                              xy_sample_get((const xy_cf *)factors, i)));
 }
 
-/* The lower half of the tones have negative frequencies, and none lies at DC. */
 static size_t bin_of(const xy_bin_rows *rows, size_t row, size_t lane)
 {
-    const size_t half = rows->tones / 2;
-    return row * rows->fft + (lane < half ? rows->fft - half + lane : lane - half + 1);
+    return row * rows->fft + xy_bin_of_lane(rows->fft, rows->tones, lane);
 }
 
 void xy_scalar_pick_tones(const xy_bin_rows *rows, const float *factor, const float *gains)

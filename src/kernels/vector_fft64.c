@@ -9,11 +9,10 @@
 
 enum { FFT = XY_FFT64_SAMPLES, TONES = XY_FFT64_TONES, SIDE = 8, AHEAD = 3 };
 
-typedef int32_t places __attribute__((vector_size(sizeof(xy_run))));
 #ifdef __clang__
 #define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
-#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (places){__VA_ARGS__})
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (xy_run_bits){__VA_ARGS__})
 #endif
 #define EVENS(a, b) SHUFFLE(a, b, 0, 2, 8, 10, 4, 6, 12, 14)
 #define ODDS(a, b) SHUFFLE(a, b, 1, 3, 9, 11, 5, 7, 13, 15)
@@ -143,8 +142,8 @@ VEC_INLINE xy_run load_tones(const float *row, size_t m)
 {
     const xy_run tones = *(const xy_run *)(row + first_lane(m));
     if (m == 3)
-        return (xy_run)((places)SHUFFLE(tones, tones, 0, 1, 2, 3, 4, 4, 5, 6) &
-                        (places){-1, -1, -1, -1, 0, -1, -1, -1});
+        return (xy_run)((xy_run_bits)SHUFFLE(tones, tones, 0, 1, 2, 3, 4, 4, 5, 6) &
+                        (xy_run_bits){-1, -1, -1, -1, 0, -1, -1, -1});
     return m == 7 ? (xy_run){row[TONES - 1]} : tones;
 }
 
@@ -247,7 +246,7 @@ void VEC_KERNEL(demodulate64)(const xy_fft64_symbols *symbols, const xy_fft64_tu
                                    : demodulate(window, dc, derotation, twiddles, NULL, tones);
             power += last.re * last.re + last.im * last.im;
         }
-        power = (xy_run)((places)power & (places){0, -1, -1, -1, -1, -1, -1, -1});
+        power = (xy_run)((xy_run_bits)power & (xy_run_bits){0, -1, -1, -1, -1, -1, -1, -1});
         if (empties)
             empties[symbol] = xy_run_sum(&power) / (float)(symbols->chains * (SIDE - 1));
     }

@@ -2,8 +2,6 @@
 
 #include "base/wide.h"
 
-typedef int32_t bits __attribute__((vector_size(sizeof(xy_run))));
-
 XY_WIDE void xy_control_map(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
                             const float *levels, float *symbols)
 {
@@ -22,17 +20,17 @@ XY_WIDE void xy_control_map(const xy_layout *layout, const xy_burst_layout *burs
             parts[i][lane] = scrambled[4 * lane + i];
 #pragma GCC unroll 1
     for (size_t run = 0; run < tones / XY_RUN; run++) {
-        bits pair[2], own[4];
+        xy_run_bits pair[2], own[4];
         for (size_t lane = 0; lane < 2 * XY_RUN; lane++)
             pair[lane / XY_RUN][lane % XY_RUN] =
                 burst->control_senders[lane / XY_RUN][run * XY_RUN + lane % XY_RUN];
         for (size_t i = 0; i < 4; i++)
-            own[i] = (bits)((const xy_run *)parts[i])[run];
+            own[i] = (xy_run_bits)((const xy_run *)parts[i])[run];
 #pragma GCC unroll 1
         for (size_t sender = 0; sender < senders; sender++) {
             /* The pair sends a and b, and then -b* and a*. A lone antenna is the first. */
-            const bits first = pair[0] == (int32_t)sender,
-                       second = (pair[1] == (int32_t)sender) & ~first;
+            const xy_run_bits first = pair[0] == (int32_t)sender,
+                              second = (pair[1] == (int32_t)sender) & ~first;
             xy_run *early = (xy_run *)symbols + 2 * sender * runs + run,
                    *late = early + 2 * senders * runs;
             early[0] = (xy_run)((own[0] & first) | (own[2] & second));
@@ -95,9 +93,9 @@ XY_WIDE double xy_control_demap(const xy_layout *layout, const xy_burst_layout *
                      turned[] = {m[0][0][1] + m[1][1][1], m[1][1][0] - m[0][0][0],
                                  m[0][1][1] - m[1][0][1], -m[0][1][0] - m[1][0][0]};
         for (size_t i = 0; i < 4; i++) {
-            const bits sign = (bits)own[i] & INT32_MIN;
-            along += (xy_run)((bits)own[i] ^ sign);
-            across += (xy_run)((bits)turned[i] ^ sign);
+            const xy_run_bits sign = (xy_run_bits)own[i] & INT32_MIN;
+            along += (xy_run)((xy_run_bits)own[i] ^ sign);
+            across += (xy_run)((xy_run_bits)turned[i] ^ sign);
             ((xy_run *)parts[i])[run] = own[i];
         }
     }

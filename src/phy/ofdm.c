@@ -32,29 +32,37 @@ static fftwf_plan plan(const xy_ofdm *ofdm, size_t symbols, xy_cf *in, xy_cf *ou
                                NULL, 1, size, sign, FFTW_ESTIMATE | FFTW_PRESERVE_INPUT);
 }
 
-xy_ofdm *xy_ofdm_create(const xy_grid *grid, size_t chains, xy_error *error)
+static bool set_up_fftw(xy_ofdm *ofdm, xy_error *error)
 {
-    xy_ofdm *ofdm = xy_new(sizeof *ofdm, error);
-    if (!ofdm)
-        return NULL;
-    ofdm->kernels = xy_kernels_select(error);
-    ofdm->grid = *grid;
-    ofdm->chains = chains;
-    ofdm->time = xy_arena_take(&ofdm->arena, BATCH * chains * grid->fft, sizeof(xy_cf));
-    ofdm->sent_bins = xy_arena_take(&ofdm->arena, BATCH * chains * grid->fft, sizeof(xy_cf));
-    ofdm->heard_bins = xy_arena_take(&ofdm->arena, BATCH * chains * grid->fft, sizeof(xy_cf));
-    if (!ofdm->kernels || !xy_arena_check(&ofdm->arena, error)) {
-        xy_ofdm_destroy(ofdm);
-        return NULL;
-    }
-    ofdm->symbols = (xy_fft64_symbols){.chains = chains, .prefix = grid->cyclic_prefix};
-    ofdm->fused = ofdm->kernels->fuses_fft64 && grid->fft == XY_FFT64_SAMPLES &&
-                  grid->tones == XY_FFT64_TONES;
-    for (size_t i = 0; !ofdm->fused && i < BATCH; i++) {
+    const size_t samples = BATCH * ofdm->chains * ofdm->grid.fft;
+    ofdm->time = xy_arena_take(&ofdm->arena, samples, sizeof(xy_cf));
+    ofdm->sent_bins = xy_arena_take(&ofdm->arena, samples, sizeof(xy_cf));
+    ofdm->heard_bins = xy_arena_take(&ofdm->arena, samples, sizeof(xy_cf));
+    if (!xy_arena_check(&ofdm->arena, error))
+        return false;
+    for (size_t i = 0; i < BATCH; i++) {
         ofdm->to_time[i] = plan(ofdm, i + 1, ofdm->sent_bins, ofdm->time, FFTW_BACKWARD);
         ofdm->to_bins[i] = plan(ofdm, i + 1, ofdm->time, ofdm->heard_bins, FFTW_FORWARD);
     }
-    return ofdm;
+    return true;
+}
+
+xy_ofdm *xy_ofdm_create(const xy_grid *grid, size_t chains, xy_error *error)
+{
+    const xy_kernels *kernels = xy_kernels_select(error);
+    xy_ofdm *ofdm = kernels ? xy_new(sizeof *ofdm, error) : NULL;
+    if (!ofdm)
+        return NULL;
+    ofdm->kernels = kernels;
+    ofdm->grid = *grid;
+    ofdm->chains = chains;
+    ofdm->symbols = (xy_fft64_symbols){.chains = chains, .prefix = grid->cyclic_prefix};
+    ofdm->fused =
+        kernels->fuses_fft64 && grid->fft == XY_FFT64_SAMPLES && grid->tones == XY_FFT64_TONES;
+    if (ofdm->fused || set_up_fftw(ofdm, error))
+        return ofdm;
+    xy_ofdm_destroy(ofdm);
+    return NULL;
 }
 
 void xy_ofdm_destroy(xy_ofdm *ofdm)
