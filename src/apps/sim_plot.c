@@ -78,7 +78,7 @@ bool xy_sim_draw(const xy_sim_request *request, const xy_sim_mark *marks, size_t
                                      .scale = XY_DECADES});
         add_curves(marks + first, end - first, plot);
     }
-    const bool ok = xy_plot_draw_file(plot, request->plot, error);
+    const bool ok = xy_plot_draw_file(plot, request->plot, stderr, error);
     xy_plot_destroy(plot);
     return ok;
 }

@@ -7,8 +7,6 @@
 #include "radio/port.h"
 
 /* Each start of RX makes one, named by its first connection. */
-#define XY_RECORDING_PREFIX "iq-"
-
 typedef struct xy_recorder xy_recorder;
 
 xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port, const char *folder,

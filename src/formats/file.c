@@ -73,6 +73,12 @@ bool xy_append_to_file_name(char *path, size_t size, const char *key, const char
     return fits;
 }
 
+bool xy_exists(const char *path)
+{
+    struct stat status;
+    return lstat(path, &status) == 0;
+}
+
 bool xy_is_same_file(const char *one, const char *other)
 {
     struct stat first, second;

@@ -21,6 +21,9 @@ xy_path xy_path_in(const char *folder, const char *name);
  * not safe in a file's name or a link becomes ~ and its code. False if it does not fit. */
 bool xy_append_to_file_name(char *path, size_t size, const char *key, const char *value);
 
+/* A link that leads nowhere exists too. */
+bool xy_exists(const char *path);
+
 /* False unless both exist. */
 bool xy_is_same_file(const char *one, const char *other);
 

@@ -8,6 +8,9 @@
 
 #include "base/error.h"
 
+/* How the names of a run's recordings start. */
+#define XY_RECORDING_PREFIX "iq-"
+
 /* The texts last as long as the object that they came from. */
 typedef struct xy_sigmf_head {
     double rate, frequency;

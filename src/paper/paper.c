@@ -4,6 +4,7 @@
 
 #include "base/arena.h"
 #include "formats/csv.h"
+#include "formats/draft.h"
 #include "formats/file.h"
 #include "paper/claims.h"
 #include "paper/figures.h"
@@ -58,17 +59,17 @@ static void put_snrs(const xy_study *study, FILE *out)
             study->request->plan.min_errors);
 }
 
-static bool write_tables(const xy_study *study, const xy_claims *claims, xy_error *error)
+static bool write_tables(const xy_study *study, const xy_claims *claims, const char *folder,
+                         xy_error *error)
 {
     xy_output output;
-    if (!xy_output_open(&output, study->request->folder, "claims.csv", error))
+    if (!xy_output_open(&output, folder, "claims.csv", error))
         return false;
     fputs("section,claim,paper,xylink,verdict\n", output.file);
     for (const xy_claim *claim = claims->at; claim < claims->at + claims->count; claim++)
         fprintf(output.file, "\"%s\",\"%s\",\"%s\",\"%s\",%s\n", claim->section, claim->what,
                 claim->paper, claim->ours, verdicts[claim->verdict]);
-    if (!xy_output_close(&output, error) ||
-        !xy_output_open(&output, study->request->folder, "snr.csv", error))
+    if (!xy_output_close(&output, error) || !xy_output_open(&output, folder, "snr.csv", error))
         return false;
     fputs("setting,scheme,snr_db\n", output.file);
     for (size_t setting = 0; setting < XY_SETTINGS; setting++)
@@ -95,10 +96,11 @@ static bool put_figures(const xy_study *study, xy_illustrated *page, xy_error *e
     return ok;
 }
 
-static bool write_page(const xy_study *study, const xy_claims *claims, xy_error *error)
+static bool write_page(const xy_study *study, const xy_claims *claims, const char *folder,
+                       xy_error *error)
 {
     xy_illustrated page;
-    if (!xy_illustrated_open(&page, study->request->folder, error))
+    if (!xy_illustrated_open(&page, folder, error))
         return false;
     xy_html_start(page.text, "MIMO precoding with X- and Y-Codes, computed again");
     fputs("<p>The figures and claims of S. K. Mohammed, E. Viterbo, Y. Hong and A. Chockalingam, "
@@ -113,18 +115,33 @@ static bool write_page(const xy_study *study, const xy_claims *claims, xy_error 
     return xy_illustrated_close(&page, "paper.html", error) && ok;
 }
 
+/* The numbers are published even if the figures cannot be drawn. */
+static bool write_files(const xy_study *study, const xy_claims *claims, xy_draft *draft,
+                        xy_error *error)
+{
+    if (!write_tables(study, claims, draft->path.text, error))
+        return false;
+    const bool drawn = write_page(study, claims, draft->path.text, error);
+    return xy_draft_publish(draft, error) && drawn;
+}
+
 bool xy_paper(const xy_paper_request *request, FILE *summary, xy_error *error)
 {
-    xy_study *study = xy_folder_make(request->folder, error) ? xy_new(sizeof *study, error) : NULL;
+    static const char *const files[] = {"paper.html", "claims.csv", "snr.csv", NULL};
+    static const xy_work work = {"paper", files, true, XY_PAGE_MARK, XY_SCRIPT_MARK};
+    xy_study *study = xy_new(sizeof *study, error);
     if (!study)
         return false;
     study->request = request;
     xy_claims claims;
-    bool ok = xy_study_run(study, error);
+    xy_draft draft;
+    bool ok =
+        xy_draft_open(&draft, &work, request->folder, NULL, error) && xy_study_run(study, error);
     if (ok)
         xy_claims_check(study, &claims);
-    ok = ok && write_tables(study, &claims, error) && write_page(study, &claims, error);
+    ok = ok && write_files(study, &claims, &draft, error);
     request->progress(NULL);
+    ok = xy_draft_close(&draft, ok, summary, error);
     for (size_t i = 0; ok && i < claims.count; i++)
         if (claims.at[i].verdict == XY_DIFFERS)
             fprintf(summary, "! %s. Paper: %s. Here: %s.\n", claims.at[i].what, claims.at[i].paper,

@@ -50,7 +50,7 @@ void xy_html_start(FILE *out, const char *title)
     fputs("<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n"
           "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
           out);
-    xy_html_text(out, "<title>xylink: ", title, "</title>\n");
+    xy_html_text(out, XY_PAGE_MARK, title, "</title>\n");
     fprintf(out, "<style>\n%s</style>\n", style);
     xy_html_text(out, "<h1>", title, "</h1>\n");
 }

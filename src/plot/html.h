@@ -4,6 +4,9 @@
 
 #include <stdio.h>
 
+/* Every page has this near its start. */
+#define XY_PAGE_MARK "<title>xylink: "
+
 /* Up to and including the main heading. */
 void xy_html_start(FILE *out, const char *title);
 

@@ -9,6 +9,7 @@
 
 #include "base/text.h"
 #include "formats/csv.h"
+#include "formats/draft.h"
 #include "formats/file.h"
 #include "plot/gnuplot.h"
 #include "plot/script.h"
@@ -134,10 +135,11 @@ static void put_csv(const xy_plot *plot, FILE *out)
 }
 
 static bool open_beside(const xy_plot *plot, const char *folder, const char *name,
-                        const char *ending, xy_output *output, xy_path *file, xy_error *error)
+                        const char *ending, xy_output *output, xy_error *error)
 {
-    xy_format(file->text, sizeof file->text, "%s%s", name, ending);
-    return plot && !plot->exhausted ? xy_output_open(output, folder, file->text, error)
+    xy_path file;
+    xy_format(file.text, sizeof file.text, "%s%s", name, ending);
+    return plot && !plot->exhausted ? xy_output_open(output, folder, file.text, error)
                                     : xy_fail(error, "out of memory for the figure %s.", name);
 }
 
@@ -145,15 +147,14 @@ bool xy_plot_save(const xy_plot *plot, const char *folder, const char *name, boo
                   xy_error *error)
 {
     xy_output output;
-    xy_path file;
     if (with_csv) {
-        if (!open_beside(plot, folder, name, ".csv", &output, &file, error))
+        if (!open_beside(plot, folder, name, ".csv", &output, error))
             return false;
         put_csv(plot, output.file);
         if (!xy_output_close(&output, error))
             return false;
     }
-    if (!open_beside(plot, folder, name, ".gp", &output, &file, error))
+    if (!open_beside(plot, folder, name, ".gp", &output, error))
         return false;
     xy_script_write(plot, name, NULL, output.file);
     return xy_output_close(&output, error);
@@ -176,22 +177,52 @@ static xy_path part_of(const char *path, char *(*take)(char *))
     return part;
 }
 
+typedef struct lone_figure {
+    xy_path folder, name, script, title;
+    const char *files[3];
+    xy_work work;
+    xy_draft draft;
+} lone_figure;
+
+static bool open_figure(lone_figure *own, const char *path, xy_error *error)
+{
+    own->folder = part_of(path, dirname);
+    own->name = part_of(path, basename);
+    xy_format(own->script.text, sizeof own->script.text, "%s.gp", own->name.text);
+    xy_format(own->title.text, sizeof own->title.text, "figure %s", own->name.text);
+    memcpy(own->files, (const char *[]){own->script.text, own->name.text, NULL}, sizeof own->files);
+    own->work = (xy_work){own->title.text, own->files, true, .mark = XY_LONE_SCRIPT_MARK};
+    return xy_draft_open(&own->draft, &own->work, own->folder.text, NULL, error);
+}
+
 bool xy_plot_check_path(const char *path, xy_error *error)
 {
     if (!format_of(path))
         return xy_refuse(error, "%s: end the figure's name in .svg, .png or .pdf.", path);
-    return access(part_of(path, dirname).text, W_OK) == 0 ||
-           xy_refuse(error, "%s: %s. Name a folder that exists.", path, strerror(errno));
+    if (access(part_of(path, dirname).text, W_OK) != 0)
+        return xy_refuse(error, "%s: %s. Name a folder that exists.", path, strerror(errno));
+    lone_figure own;
+    const bool ok = open_figure(&own, path, error);
+    return xy_draft_close(&own.draft, ok, NULL, error);
 }
 
-bool xy_plot_draw_file(const xy_plot *plot, const char *path, xy_error *error)
+/* The script is published even if it cannot be drawn. */
+static bool draw(const xy_plot *plot, lone_figure *own, xy_error *error)
 {
-    const xy_path folder = part_of(path, dirname), name = part_of(path, basename);
+    const char *folder = own->draft.path.text;
     xy_output output;
-    xy_path script;
-    if (!open_beside(plot, folder.text, name.text, ".gp", &output, &script, error))
+    if (!open_beside(plot, folder, own->name.text, ".gp", &output, error))
         return false;
-    xy_script_write(plot, NULL, format_of(path), output.file);
-    return xy_output_close(&output, error) &&
-           xy_gnuplot_into(folder.text, script.text, name.text, error);
+    xy_script_write(plot, NULL, format_of(own->name.text), output.file);
+    if (!xy_output_close(&output, error))
+        return false;
+    const bool drawn = xy_gnuplot_into(folder, own->script.text, own->name.text, error);
+    return xy_draft_publish(&own->draft, error) && drawn;
+}
+
+bool xy_plot_draw_file(const xy_plot *plot, const char *path, FILE *summary, xy_error *error)
+{
+    lone_figure own;
+    const bool ok = open_figure(&own, path, error) && draw(plot, &own, error);
+    return xy_draft_close(&own.draft, ok, summary, error);
 }

@@ -3,6 +3,8 @@
 #ifndef XY_PLOT_PLOT_H
 #define XY_PLOT_PLOT_H
 
+#include <stdio.h>
+
 #include "base/error.h"
 #include "plot/style.h"
 #include "stats/interval.h"
@@ -77,6 +79,9 @@ void xy_plot_rows(xy_plot *plot, const char *const *names);
 void xy_plot_series(xy_plot *plot, const char *label, xy_trace trace, size_t style);
 void xy_plot_add(xy_plot *plot, xy_plot_point point);
 
+/* Every script that xy_plot_save writes starts with this. */
+#define XY_SCRIPT_MARK "# Run gnuplot on this, in its folder"
+
 /* Write NAME.gp into the folder, and the numbers as NAME.csv if asked. That script draws NAME.svg
  * and NAME.pdf. */
 bool xy_plot_save(const xy_plot *plot, const char *folder, const char *name, bool with_csv,
@@ -85,6 +90,6 @@ bool xy_plot_save(const xy_plot *plot, const char *folder, const char *name, boo
 /* Or draw one file of a user's choosing, with its script as PATH.gp. Check the path before the
  * work. */
 bool xy_plot_check_path(const char *path, xy_error *error);
-bool xy_plot_draw_file(const xy_plot *plot, const char *path, xy_error *error);
+bool xy_plot_draw_file(const xy_plot *plot, const char *path, FILE *summary, xy_error *error);
 
 #endif

@@ -292,8 +292,8 @@ static void put_panel(const xy_plot *plot, const page_layout *page, size_t panel
 
 void xy_script_write(const xy_plot *plot, const char *name, const char *format, FILE *out)
 {
-    fputs(name ? "# Run gnuplot on this, in its folder, to draw the figure again.\n"
-               : "# Run gnuplot on this, and send its output to the figure's file.\n",
+    fputs(name ? XY_SCRIPT_MARK ", to draw the figure again.\n"
+               : XY_LONE_SCRIPT_MARK " to the figure's file.\n",
           out);
     fputs("set encoding utf8\nset grid lc rgb \"#d0d0d0\" dt 1 lw 0.6\nset clip two\nset key "
           "noautotitle\n",

@@ -39,4 +39,7 @@ xy_plot_axis xy_framed_axis(const xy_plot *plot, size_t panel, size_t index);
 /* It draws NAME.svg and NAME.pdf; without a name, it sends `format` to standard output. */
 void xy_script_write(const xy_plot *plot, const char *name, const char *format, FILE *out);
 
+/* The script of a figure that has a file of a user's choosing starts with this. */
+#define XY_LONE_SCRIPT_MARK "# Run gnuplot on this, and send its output"
+
 #endif

@@ -87,7 +87,7 @@ static bool name_setting(const xy_report_request *request, xy_setting *setting, 
                   xy_starts_with(key, "link.") ? key + strlen("link.") : key,
                   setting->values.at[i]);
     }
-    setting->folder = xy_path_in(request->folder, setting->subfolder);
+
     return fits ||
            xy_refuse(error, "%s: that is too long for a folder's name. Compare by fewer keys.",
                      setting->name);
@@ -120,7 +120,7 @@ static bool add_to_setting(xy_comparison *own, size_t run, size_t bits, xy_error
         made->request.run_count = 0;
         made->request.bits = bits;
         made->request.values = &made->values;
-        made->request.folder = made->folder.text;
+
         if (!name_setting(request, made, error))
             return false;
     }
@@ -177,8 +177,7 @@ bool xy_compare(xy_comparison *comparison, const xy_report_request *request, xy_
         for (size_t i = 0; ok && i < loads[run].count; i++)
             ok = add_to_setting(comparison, run, loads[run].at[i], error);
     free(loads);
-    if (ok && comparison->count == 1)
-        comparison->settings[0]->request.folder = request->folder;
+
     for (size_t i = 0; ok && i < comparison->count; i++) {
         xy_setting *setting = comparison->settings[i];
         ok = xy_analyse(&setting->analysis, &setting->request, error);

@@ -9,11 +9,11 @@
 enum { XY_MOST_SETTINGS = 32 };
 
 typedef struct xy_setting {
-    xy_report_request request; /* for its own runs, and its own folder */
+    xy_report_request request; /* for its own runs */
     xy_key_texts values;
     char name[400];           /* "bits = 4, csi = feedback"; empty without keys */
     char subfolder[NAME_MAX]; /* of its own report */
-    xy_path folder;
+
     xy_analysis analysis;
     const char *runs[];
 } xy_setting;

@@ -1,7 +1,5 @@
 #include "report/figures.h"
 
-#include <unistd.h>
-
 #include "base/maths.h"
 #include "base/text.h"
 #include "formats/file.h"
@@ -53,24 +51,6 @@ static figure_name name_of(const char *stem, size_t index, const char *ending)
     xy_format(name.text, sizeof name.text, index ? "%s_%zu" : "%s", stem, index + 1);
     xy_append(name.text, sizeof name.text, "%s", ending);
     return name;
-}
-
-void xy_remove_figures(const char *folder)
-{
-    static const char *const stems[] = {"ber_vs_cond",         "shaped_vs_natural",
-                                        "ber_vs_snr",          "gain",
-                                        "implementation_loss", "mark",
-                                        "lost_blocks",         "loss_budget",
-                                        "loss_vs_doppler",     "ber_vs_beta",
-                                        "gain_vs_cond",        "bler_vs_cond",
-                                        "goodput_vs_cond",     "information_vs_cond",
-                                        "cond_distribution",   "singular_values"};
-    static const char *const endings[] = {".svg", ".pdf", ".csv"};
-    for (size_t i = 0; i < XY_COUNT(stems); i++)
-        for (size_t index = 0;
-             !unlink(xy_path_in(folder, name_of(stems[i], index, ".gp").text).text); index++)
-            for (size_t j = 0; j < XY_COUNT(endings); j++)
-                unlink(xy_path_in(folder, name_of(stems[i], index, endings[j]).text).text);
 }
 
 void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *stem, size_t index,

@@ -14,9 +14,6 @@ typedef struct xy_figure_set {
     xy_error *error;
 } xy_figure_set;
 
-/* Remove an earlier report's figures, of which this one may have fewer. */
-void xy_remove_figures(const char *folder);
-
 /* With the line that says where its numbers came from. */
 xy_plot *xy_figure_set_plot(const xy_figure_set *figure_set, const char *title);
 

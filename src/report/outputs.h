@@ -6,9 +6,10 @@
 #include "stats/gain.h"
 
 /* The CSV files (tables.c). */
-bool xy_write_tables(const xy_comparison *comparison, xy_error *error);
+bool xy_write_tables(const xy_comparison *comparison, const char *folder, xy_error *error);
 
-/* The name of each that it writes, by index; NULL past the last. */
+/* The name of each that it writes, by index; NULL past the last. With no comparison, of each that
+ * it can write. */
 const char *xy_table_name(const xy_comparison *comparison, size_t index);
 
 /* table.tex (latex.c), and the paragraph that method.txt holds (method.c). */
@@ -30,7 +31,7 @@ void xy_put_numbers(const xy_comparison *comparison, xy_slice_kind kind, FILE *o
 void xy_put_conditions(const xy_analysis *analysis, FILE *out);
 
 /* report.html, and the figures that it takes in (page.c). */
-bool xy_write_page(const xy_comparison *comparison, xy_error *error);
+bool xy_write_page(const xy_comparison *comparison, const char *folder, xy_error *error);
 
 /* All that a reader must know before trusting the figure, a sentence or two each (findings.c). */
 typedef void xy_finding_visitor(void *context, const char *text);

@@ -119,10 +119,10 @@ static void put_details(xy_figure_set *figure_set)
     xy_put_conditions(figure_set->analysis, out);
 }
 
-bool xy_write_page(const xy_comparison *comparison, xy_error *error)
+bool xy_write_page(const xy_comparison *comparison, const char *folder, xy_error *error)
 {
     xy_illustrated page;
-    if (!xy_illustrated_open(&page, comparison->request.folder, error))
+    if (!xy_illustrated_open(&page, folder, error))
         return false;
     xy_html_start(page.text, "BER against condition number");
     put_verdicts(comparison, page.text);

@@ -1,9 +1,10 @@
 #include "report/report.h"
 
-#include <unistd.h>
-
 #include "base/maths.h"
 #include "formats/file.h"
+#include "plot/html.h"
+#include "plot/plot.h"
+#include "report/destination.h"
 #include "report/figures.h"
 
 xy_number_text xy_show(const char *format, double value, const char *absent)
@@ -85,18 +86,6 @@ static void print_summary(const xy_comparison *comparison, FILE *out)
             xy_path_in(comparison->request.folder, "report.html").text);
 }
 
-/* A folder with another run is refused, since its results would then disagree with its store. */
-static bool check_folder(const xy_report_request *request, xy_error *error)
-{
-    const xy_path there = xy_path_in(request->folder, "run.sqlite");
-    if (access(there.text, F_OK) != 0)
-        return true;
-    for (size_t i = 0; i < request->run_count; i++)
-        if (xy_is_same_file(xy_path_in(request->runs[i], "run.sqlite").text, there.text))
-            return true;
-    return xy_refuse(error, "%s holds another run. Name a new folder with -o.", request->folder);
-}
-
 static void put_method(const xy_comparison *comparison, FILE *out)
 {
     char text[XY_METHOD_SIZE];
@@ -104,36 +93,57 @@ static void put_method(const xy_comparison *comparison, FILE *out)
     fprintf(out, "%s\n", text);
 }
 
-static bool write_text(const xy_comparison *comparison, const char *name,
+static bool write_text(const xy_comparison *comparison, const char *folder, const char *name,
                        void (*put)(const xy_comparison *comparison, FILE *out), xy_error *error)
 {
     xy_output output;
-    if (!xy_output_open(&output, comparison->request.folder, name, error))
+    if (!xy_output_open(&output, folder, name, error))
         return false;
     put(comparison, output.file);
     return xy_output_close(&output, error);
 }
 
-static bool write_files(const xy_comparison *comparison, xy_error *error)
+static bool write_numbers(const xy_comparison *comparison, const char *folder, xy_error *error)
 {
-    if (!xy_folder_make(comparison->request.folder, error))
-        return false;
-    xy_remove_figures(comparison->request.folder);
-    return xy_write_tables(comparison, error) &&
-           write_text(comparison, "table.tex", xy_put_latex, error) &&
-           write_text(comparison, "method.txt", put_method, error) &&
-           xy_write_page(comparison, error);
+    return xy_folder_make(folder, error) && xy_write_tables(comparison, folder, error) &&
+           write_text(comparison, folder, "table.tex", xy_put_latex, error) &&
+           write_text(comparison, folder, "method.txt", put_method, error);
+}
+
+/* The numbers are published even if the figures cannot be drawn. */
+static bool write_report(const xy_comparison *comparison, xy_draft *draft, xy_error *error)
+{
+    bool drawn = true;
+    for (size_t i = 0; i <= (comparison->count > 1 ? comparison->count : 0); i++) {
+        const xy_comparison part = i ? xy_comparison_of(comparison->settings[i - 1]) : *comparison;
+        const xy_path folder =
+            i ? xy_path_in(draft->path.text, part.settings[0]->subfolder) : draft->path;
+        if (!write_numbers(&part, folder.text, error))
+            return false;
+        xy_error later;
+        drawn &= xy_write_page(&part, folder.text, drawn ? error : &later);
+    }
+    return xy_draft_publish(draft, error) && drawn;
+}
+
+static bool publish(const xy_comparison *comparison, FILE *summary, xy_error *error)
+{
+    enum { OTHER_FILES = 4, MOST_TABLES = 16 };
+    const char *files[OTHER_FILES + MOST_TABLES + 1] = {"report.html", "table.tex", "method.txt",
+                                                        "settings"};
+    for (size_t i = 0; i < MOST_TABLES; i++)
+        files[OTHER_FILES + i] = xy_table_name(NULL, i);
+    const xy_work work = {"report", files, .mark = XY_PAGE_MARK, .script_mark = XY_SCRIPT_MARK};
+    xy_draft draft;
+    const bool ok = xy_open_draft_for_runs(&draft, &work, &comparison->request, error) &&
+                    write_report(comparison, &draft, error);
+    return xy_draft_close(&draft, ok, summary, error);
 }
 
 bool xy_report(const xy_report_request *request, FILE *summary, xy_error *error)
 {
     xy_comparison comparison = {0};
-    bool ok = xy_compare(&comparison, request, error) && check_folder(request, error) &&
-              write_files(&comparison, error);
-    for (size_t i = 0; ok && comparison.count > 1 && i < comparison.count; i++) {
-        const xy_comparison alone = xy_comparison_of(comparison.settings[i]);
-        ok = write_files(&alone, error);
-    }
+    const bool ok = xy_compare(&comparison, request, error) && publish(&comparison, summary, error);
     if (ok)
         print_summary(&comparison, summary);
     xy_comparison_free(&comparison);

@@ -329,22 +329,19 @@ static bool is_wanted(const xy_comparison *comparison, const table *own)
 const char *xy_table_name(const xy_comparison *comparison, size_t index)
 {
     for (const table *own = tables; own < tables + XY_COUNT(tables); own++)
-        if (is_wanted(comparison, own) && !index--)
+        if ((!comparison || is_wanted(comparison, own)) && !index--)
             return own->name;
     return NULL;
 }
 
-bool xy_write_tables(const xy_comparison *comparison, xy_error *error)
+bool xy_write_tables(const xy_comparison *comparison, const char *folder, xy_error *error)
 {
     const xy_report_request *request = &comparison->request;
     for (const table *own = tables; own < tables + XY_COUNT(tables); own++) {
         xy_output output;
-        if (!is_wanted(comparison, own)) {
-            /* An earlier report may have left one. */
-            remove(xy_path_in(request->folder, own->name).text);
+        if (!is_wanted(comparison, own))
             continue;
-        }
-        if (!xy_output_open(&output, request->folder, own->name, error))
+        if (!xy_output_open(&output, folder, own->name, error))
             return false;
         fputs(own->columns, output.file);
         if (own->of_points)

@@ -1,8 +1,11 @@
 /* Opening and closing a store, and its schema. */
 #include "store/database.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <fnmatch.h>
+#include <libgen.h>
 #include <stdlib.h>
 #include <sys/file.h>
 #include <unistd.h>
@@ -11,6 +14,8 @@
 #include "base/clock.h"
 #include "base/maths.h"
 #include "base/text.h"
+#include "formats/manifest.h"
+#include "formats/sigmf.h"
 #include "store/wal.h"
 
 /* An end that was told to stop frees its folder within this. */
@@ -136,16 +141,42 @@ int64_t xy_store_ask(xy_store *store, const char *sql)
     return answer;
 }
 
+static bool holds_recording(const char *folder)
+{
+    DIR *files = opendir(folder);
+    bool found = false;
+    for (const struct dirent *file; files && !found && (file = readdir(files));)
+        found = !fnmatch(XY_RECORDING_PREFIX "*.sigmf-*", file->d_name, 0);
+    if (files)
+        closedir(files);
+    return found;
+}
+
+/* An earlier report is no obstacle, since the new run's takes its place. */
+static bool check_leftovers(const char *folder, xy_error *error)
+{
+    if (holds_recording(folder))
+        return xy_refuse(error,
+                         "%s holds the recording of another run, as " XY_RECORDING_PREFIX
+                         "*.sigmf-*. Name another folder with -o.",
+                         folder);
+    json_t *manifest = xy_manifest_read(folder, error);
+    const bool ok = manifest && xy_manifest_check_runs(manifest, folder, "report", NULL, error);
+    json_decref(manifest);
+    return ok;
+}
+
 bool xy_store_check_free(const char *folder, xy_error *error)
 {
     const xy_path path = xy_path_in(folder, "run.sqlite");
     if (!xy_wal_check_orphan(&path, error))
         return false;
-    return access(path.text, F_OK) != 0 ||
-           xy_refuse(error,
-                     "%s holds a run already. Name another folder with -o, or add to this one with "
-                     "--resume.",
-                     folder);
+    return xy_exists(path.text)
+               ? xy_refuse(error,
+                           "%s holds a run already. Name another folder with -o, or add to this "
+                           "one with --resume.",
+                           folder)
+               : check_leftovers(folder, error);
 }
 
 bool xy_store_is_running(const char *folder)
@@ -202,7 +233,8 @@ static bool claim_folder(xy_store *store, const char *folder, xy_store_mode mode
                              folder);
         xy_sleep(0.01);
     }
-    return mode == XY_STORE_RESUME || xy_store_check_free(folder, error);
+    return (mode == XY_STORE_RESUME && xy_exists(store->path.text)) ||
+           xy_store_check_free(folder, error);
 }
 
 static bool connect(xy_store *store, const char *folder, bool writing, xy_error *error)
@@ -288,7 +320,10 @@ bool xy_store_close(xy_store *store)
         sqlite3_exec(store->db, "PRAGMA journal_mode = DELETE", NULL, NULL, NULL);
     }
     sqlite3_close(store->db);
-    for (size_t i = 0; empty && i < XY_COUNT(endings); i++) {
+    /* A recording needs its store, even if no block came. */
+    xy_path folder = store->path;
+    const bool unwanted = empty && !holds_recording(dirname(folder.text));
+    for (size_t i = 0; unwanted && i < XY_COUNT(endings); i++) {
         xy_path path;
         xy_format(path.text, sizeof path.text, "%s%s", store->path.text, endings[i]);
         unlink(path.text);

@@ -12,6 +12,8 @@
 
 /* RX takes orders once its radio is open, which can take this long. */
 #define PATIENCE_S 60.0
+/* RX removes this file, so it has a name that no user's would have. */
+#define ORDER_FILE ".xylink-order"
 
 static const char letters[] = "mpc";
 
@@ -29,9 +31,9 @@ static bool wait_on(const char *folder, double deadline_s, xy_error *error)
 bool xy_order_give(const char *folder, const xy_order *order, xy_error *error)
 {
     const double deadline_s = xy_wall_s() + PATIENCE_S;
-    const xy_path path = xy_path_in(folder, "order");
+    const xy_path path = xy_path_in(folder, ORDER_FILE);
     char name[32];
-    xy_format(name, sizeof name, "order.%d", (int)getpid());
+    xy_format(name, sizeof name, ORDER_FILE ".%d", (int)getpid());
     xy_output draft;
     if (!wait_on(folder, deadline_s, error) || !xy_output_open(&draft, folder, name, error))
         return false;
@@ -55,7 +57,7 @@ bool xy_order_peek(const char *folder, xy_order *order)
 {
     size_t size;
     xy_error unused;
-    char *text = xy_file_read(xy_path_in(folder, "order").text, XY_MARK_SIZE, &size, &unused);
+    char *text = xy_file_read(xy_path_in(folder, ORDER_FILE).text, XY_MARK_SIZE, &size, &unused);
     const char *letter = text && *text ? strchr(letters, *text) : NULL;
     if (letter) {
         order->kind = *letter == 'm'   ? XY_ORDER_MARK
@@ -69,5 +71,5 @@ bool xy_order_peek(const char *folder, xy_order *order)
 
 void xy_order_done(const char *folder)
 {
-    unlink(xy_path_in(folder, "order").text);
+    unlink(xy_path_in(folder, ORDER_FILE).text);
 }

@@ -15,7 +15,8 @@ typedef enum xy_store_mode {
 
 xy_store *xy_store_open(const char *folder, xy_store_mode mode, xy_error *error);
 
-/* False if it was opened for writing and holds no block: it is then removed, to free the folder. */
+/* False if it was opened for writing and holds no block: it is then removed to free the folder,
+ * unless a recording lies beside it. */
 bool xy_store_close(xy_store *store);
 
 /* Refuse a folder that XY_STORE_NEW would refuse, without making anything. */

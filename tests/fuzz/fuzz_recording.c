@@ -7,7 +7,7 @@
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
     xy_order order;
-    save("order", bytes, size);
+    save(".xylink-order", bytes, size);
     xy_order_peek(".", &order);
 
     const uint8_t *meta;
