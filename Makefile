@@ -1,5 +1,5 @@
 # `make help` lists the targets.
-VERSION := 0.3.0
+VERSION := 0.4.0
 SONAME := libxylink.so.0
 BUILD ?= build
 
@@ -46,8 +46,8 @@ PART_OBJECTS := $(LIBRARY) \
     $(call objects,extend config formats channel virt fec phy link csi traffic engine budget measure) \
     $(call objects,sim stats store report plot design paper live) $(filter-out $(UHD_OBJECTS),$(call objects,radio))
 
-DAEMON := $(call app,daemon log options process progress) $(call objects,doctor) $(UHD_OBJECTS) $(PARTS)
-COMMANDS := $(call app,xylink launch log options process progress scene_options report_options both_ends grid sim_options sim_plot) \
+DAEMON := $(call app,daemon log options process progress reporting) $(call objects,doctor) $(UHD_OBJECTS) $(PARTS)
+COMMANDS := $(call app,xylink launch log options process progress scene_options report_options both_ends grid reporting sim_options sim_plot sim_table) \
     $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/apps/command_*.c))
 VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/virt/*.cpp))
 

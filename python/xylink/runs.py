@@ -30,15 +30,16 @@ def _read_table(path: Path) -> "pandas.DataFrame":
 
 class Run:
     """`blocks` has a row for each block. `channel` is (time, tone, nr, nt) at unit mean power,
-    or None if the run had no record.channel."""
+    or None if the run had no record.channel. It has a snapshot for each `average` blocks, and is
+    mapped from a file, so that a long run need not fit in memory."""
 
-    def __init__(self, folder: Union[str, os.PathLike[str]]) -> None:
+    def __init__(self, folder: Union[str, os.PathLike[str]], average: int = 1) -> None:
         self.folder = Path(folder).absolute()
-        with self._exported() as exported:
+        with self._exported("--average", str(average)) as exported:
             self.blocks = _read_table(exported / "blocks.csv")
             channel = exported / "channel.npy"
             self.channel: Optional[NDArray[np.complex64]] = (
-                np.load(channel) if channel.exists() else None)
+                np.load(channel, mmap_mode="c") if channel.exists() else None)
 
     @cached_property
     def tones(self) -> "pandas.DataFrame":
@@ -56,6 +57,6 @@ class Run:
             yield Path(folder)
 
 
-def load(folder: Union[str, os.PathLike[str]]) -> Run:
+def load(folder: Union[str, os.PathLike[str]], average: int = 1) -> Run:
     """Open the run in this folder."""
-    return Run(folder)
+    return Run(folder, average)

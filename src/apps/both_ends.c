@@ -7,14 +7,15 @@
 
 #include "apps/commands.h"
 #include "apps/launch.h"
-#include "apps/log.h"
 #include "apps/process.h"
 #include "base/clock.h"
 #include "link/params.h"
-#include "store/store.h"
+#include "measure/resume.h"
 
 /* After one end has finished well, the other gets this long to follow by itself. */
 #define GRACE_S 3.0
+
+enum { MOST_INHERITED = 6 };
 
 typedef struct run {
     const xy_options *options;
@@ -23,6 +24,8 @@ typedef struct run {
     xy_scene scene;
     char credit[XY_TEXT_SIZE];
     xy_shared_file scene_file, medium;
+    xy_inherited inherited[MOST_INHERITED]; /* keys that a resumed run goes on with */
+    size_t inherited_count;
 } run;
 
 static bool choose_radios(run *job, xy_error *error)
@@ -53,6 +56,8 @@ static pid_t start_end(const run *job, xy_end end, xy_error *error)
         return -1;
     if (job->virtual)
         xy_launch_virtual(&launch, end, &job->scene_file, &job->medium);
+    for (size_t i = 0; i < job->inherited_count; i++)
+        xy_launch_add(&launch, "-s", job->inherited[i].assignment);
     /* One progress line is enough. */
     if (end == XY_TX && job->config.run.log_level == XY_INFO)
         xy_launch_add(&launch, "-s", "run.log_level=warning");
@@ -100,18 +105,38 @@ static void await_ends(pid_t *children, xy_error *failure)
     }
 }
 
-static void warn_of_another_scene(const run *job)
+/* Only this program knows the scene's keys. RX checks all the rest. */
+static bool go_on_with_scene(run *job, const xy_run *earlier, xy_error *error)
 {
+    const xy_settings *last = earlier->stretches[earlier->count - 1].scene;
+    for (xy_inherited key = {0}; xy_next_inherited(last, &job->scene.settings, &key);)
+        if (!xy_settings_assign(&job->scene.settings, key.assignment, error))
+            return false;
+    xy_settings scene = job->scene.settings;
+    for (size_t i = 0; i < XY_MAX_KEYS; i++)
+        scene.origins[i].given = true;
+    xy_description now;
+    xy_description_of(&job->config, &now);
+    now.scene = &scene;
+    job->scene.start_s += xy_store_extent_of(earlier->store).time_s;
+    return xy_check_resume(earlier, &now, 1U << XY_IN_SCENE, &job->scene.settings, error);
+}
+
+/* If there is no run that can be read, RX starts one or says why not. */
+static bool go_on(run *job, xy_error *error)
+{
+    xy_run earlier;
     xy_error unused;
-    size_t size;
-    char *text = xy_file_read(job->scene_file.path, 1 << 20, &size, &unused);
-    xy_store *store = text ? xy_store_open(job->options->output, XY_STORE_READ, &unused) : NULL;
-    if (store && xy_store_meta_differs(store, "scene", text))
-        xy_log("xylink", XY_WARNING,
-               "the run to resume had another scene, and the report pools the two. Its page shows "
-               "both.");
-    xy_store_close(store);
-    free(text);
+    bool ok = true;
+    if (xy_run_open(&earlier, job->options->output, &xy_scene_schema, &unused)) {
+        const xy_settings *last = &earlier.stretches[earlier.count - 1].config.settings;
+        for (xy_inherited key = {0}; job->inherited_count < MOST_INHERITED &&
+                                     xy_next_inherited(last, &job->config.settings, &key);)
+            job->inherited[job->inherited_count++] = key;
+        ok = !job->virtual || go_on_with_scene(job, &earlier, error);
+    }
+    xy_run_close(&earlier);
+    return ok;
 }
 
 static bool prepare(run *job, xy_error *error)
@@ -135,13 +160,13 @@ bool xy_run_both_ends(const xy_options *options, xy_error *error)
         return false;
     if (!folder)
         return xy_refuse(error, "name the run's folder with -o DIR.");
-    if ((!xy_option(options, "--resume") && !xy_store_check_free(folder, error)) ||
+    if (!(xy_option(options, "--resume") ? go_on(&job, error)
+                                         : xy_store_check_free(folder, error)) ||
         !xy_folder_make(folder, error) ||
         (job.virtual && !(xy_shared_file_make(&job.scene_file, &job.scene.settings, error) &&
                           xy_shared_file_make(&job.medium, NULL, error))))
         return false;
-    if (job.virtual)
-        warn_of_another_scene(&job);
+
     *error = (xy_error){XY_OK, ""};
     pid_t children[2] = {start_end(&job, XY_TX, error), 0};
     children[XY_RX] = children[XY_TX] > 0 ? start_end(&job, XY_RX, error) : 0;

@@ -41,7 +41,7 @@ static bool check(const xy_options *options, xy_error *error)
            layout->payload_symbols * layout->data_tones * config.link.bits, layout->payload_symbols,
            layout->data_tones);
     print_reach(&params);
-    xy_settings_print(&config.settings, stdout);
+    xy_settings_print(&config.settings, false, stdout);
     return true;
 }
 

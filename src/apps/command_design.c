@@ -164,7 +164,7 @@ const xy_command xy_command_design = {
              {"--snr", "DB", "design for this SNR"},
              {"--ber", "BER", "or for the SNR at which the code reaches this [1e-3]"},
              {"--channel", "FILE", "design for a measured set, in place of Rayleigh fading"},
-             XY_AXES_OPTION,
+             XY_SET_OPTIONS,
              {"--seed", "N", "of the channel draws [1]"},
          }},
     design,

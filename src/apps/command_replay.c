@@ -5,8 +5,8 @@
 #include "apps/log.h"
 #include "apps/process.h"
 #include "apps/progress.h"
+#include "apps/reporting.h"
 #include "measure/replay.h"
-#include "report/report.h"
 
 /* OpenBLAS rounds differently on more threads than the daemons give it. */
 static void use_one_blas_thread(void)
@@ -29,7 +29,7 @@ static bool replay(const xy_options *options, xy_error *error)
     xy_catch_stop_signals();
     const bool ok = xy_replay(options->folders[0], options->output, &console, error);
     xy_log_end_progress();
-    return ok && xy_report_run(options->output, stdout, error);
+    return ok && xy_make_report_of(options->output, error);
 }
 
 const xy_command xy_command_replay = {

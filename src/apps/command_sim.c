@@ -5,10 +5,10 @@
 #include "apps/process.h"
 #include "apps/ranks.h"
 #include "apps/sim_plot.h"
+#include "apps/sim_table.h"
 #include "base/arena.h"
 #include "base/clock.h"
 #include "base/text.h"
-#include "formats/csv.h"
 
 typedef struct sim_job {
     xy_sim_request request;
@@ -37,42 +37,13 @@ static bool show_progress(void *context, const xy_trial_counts *so_far)
     return !xy_stop_asked() && !ferror(stdout);
 }
 
-static void put_coded(xy_code code, const xy_sim_result *result)
-{
-    const xy_trial_counts *total = &result->total;
-    const double numbers[] = {total->codewords,
-                              total->codeword_errors,
-                              result->bler.ber,
-                              result->bler.low,
-                              result->bler.high,
-                              total->message_errors / total->message_bits,
-                              total->good_bits / total->words,
-                              total->information / total->codewords};
-    printf(",%s", xy_code_name(code));
-    for (size_t i = 0; i < XY_COUNT(numbers); i++)
-        xy_csv_put_number(stdout, i < 2 ? "%.0f" : "%.6g", code ? numbers[i] : NAN);
-    putchar('\n');
-}
-
 static void keep_point(sim_job *job, size_t scheme, double cond, double snr_db,
                        const xy_sim_result *result)
 {
     const xy_sim_request *request = &job->request;
     const xy_interval *measured = &result->measured;
-    char cond_text[32] = "";
-    if (!isnan(cond))
-        xy_format(cond_text, sizeof cond_text, "%.10g", cond);
     xy_log_end_progress();
-    /* The bits and the streams have columns of their own. */
-    const char *name = request->schemes.at[scheme];
-    const xy_shape shape = xy_scheme_shape(name, &request->shape);
-    printf("%zu,%zu,%zu,%.*s%s,%zu,%.10g,%s,%.0f,%.0f,%.6g,%.6g,%.6g,%.6g,%s,%s", shape.nt,
-           shape.nr, shape.bits, (int)strcspn(name, ":@"), name, name + strcspn(name, "@"),
-           shape.streams, snr_db, cond_text, measured->bits, measured->errors, measured->ber,
-           measured->low, measured->high, result->wer,
-           job->conditioned ? xy_spacing_name(request->spacing) : "",
-           isfinite(request->csi_error_db) ? xy_numeral_of(request->csi_error_db).text : "");
-    put_coded(request->plan.coding.code, result);
+    xy_put_sim_row(request, scheme, cond, snr_db, result, stdout);
     fflush(stdout);
     job->points[job->done++] = xy_sim_mark_of(request, scheme, cond, snr_db,
                                               request->plan.coding.code ? &result->bler : measured);
@@ -176,10 +147,7 @@ static bool simulate(const xy_options *options, xy_error *error)
         ok = all_agree(&job, begin_case(&job, options, i, error), error);
         xy_catch_stop_signals();
         if (ok && !i && !job.team.rank)
-            puts("nt,nr,bits_per_use,scheme,streams,snr_db,cond,bits,errors,ber,ber_lo,ber_hi,wer,"
-                 "profile,csi_error_db,code,codewords,codeword_errors,bler,bler_lo,bler_hi,coded_"
-                 "ber,"
-                 "goodput_bits_per_use,information");
+            xy_put_sim_heading(stdout);
         for (size_t scheme = 0; ok && !job.stopped && scheme < job.request.schemes.count; scheme++)
             ok = run_scheme(&job, scheme, error);
         end_case(&job);
@@ -217,10 +185,10 @@ const xy_command xy_command_sim = {
              {"--code-length", "N", "bits in a codeword: " XY_CODE_LENGTHS " [1944]"},
              {"--snr", "STEPS", "in dB: a value, a list, or first:step:last [0:2:30]"},
              {"--cond", "STEPS", "fixed channels of these condition numbers, at unit mean power"},
-             {"--profile", "NAME", "of the values in between: " XY_SPACING_CHOICES " [even]"},
+             {"--profile", "NAME", "of the values in between: " XY_SPACING_CHOICES " [rayleigh]"},
              {"--singular-values", "LIST", "a fixed channel of exactly these"},
              {"--channel", "FILE", "draw from a measured set"},
-             XY_AXES_OPTION,
+             XY_SET_OPTIONS,
              {"--csi-error-db", "DB",
               "TX knows each entry with this much noise, against a power of 1 [none]"},
              {"--min-errors", "N",

@@ -13,8 +13,8 @@ typedef struct xy_command {
 } xy_command;
 
 extern const xy_command xy_command_run, xy_command_sim, xy_command_report, xy_command_check,
-    xy_command_doctor, xy_command_keys, xy_command_design, xy_command_paper, xy_command_mark,
-    xy_command_pause, xy_command_continue, xy_command_replay, xy_command_export;
+    xy_command_doctor, xy_command_keys, xy_command_columns, xy_command_design, xy_command_paper,
+    xy_command_mark, xy_command_pause, xy_command_continue, xy_command_replay, xy_command_export;
 
 /* Whether the command line says anything of a scene. */
 bool xy_options_name_scene(const xy_options *options);

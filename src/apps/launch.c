@@ -17,7 +17,7 @@ bool xy_shared_file_make(xy_shared_file *file, const xy_settings *settings, xy_e
     xy_format(file->path, sizeof file->path, "/proc/self/fd/%d", file->descriptor);
     FILE *out = fopen(file->path, "we");
     if (out && settings)
-        xy_settings_print(settings, out);
+        xy_settings_print(settings, false, out);
     return (out && fclose(out) == 0) ||
            xy_fail(error, "cannot make a file in memory: %s.", strerror(errno));
 }

@@ -16,7 +16,7 @@ typedef struct xy_shared_file {
 bool xy_shared_file_make(xy_shared_file *file, const xy_settings *settings, xy_error *error);
 
 typedef struct xy_launch {
-    const char *arguments[2 * XY_MOST_ARGUMENTS + 16];
+    const char *arguments[2 * XY_MOST_ARGUMENTS + 32];
     size_t count;
     char virtual_args[128];
     xy_shared_file config_copy;

@@ -49,6 +49,16 @@ void xy_catch_stop_signals(void)
     mask_stop_signals(SIG_UNBLOCK);
 }
 
+void xy_obey_stop_signals(void)
+{
+    for (size_t i = 0; i < XY_COUNT(stop_signals); i++) {
+        struct sigaction before;
+        sigaction(stop_signals[i], NULL, &before);
+        if (before.sa_handler == note_stop)
+            signal(stop_signals[i], SIG_DFL);
+    }
+}
+
 bool xy_stop_asked(void)
 {
     return stop_asked;

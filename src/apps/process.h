@@ -13,6 +13,9 @@ xy_path xy_beside_program(const char *relative);
 void xy_catch_stop_signals(void);
 bool xy_stop_asked(void);
 
+/* From here on, they end the program again. */
+void xy_obey_stop_signals(void);
+
 /* Hold them back across an exec, until the new program catches them. */
 void xy_hold_stop_signals(void);
 

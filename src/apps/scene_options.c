@@ -111,6 +111,9 @@ bool xy_options_scene(const xy_options *options, const xy_config *config, xy_sce
         return false;
     warn_if_unused(scene, "scene.file", *scene->file, XY_MODEL_FILE, "file");
     warn_if_unused(scene, "scene.axes", *scene->axes, XY_MODEL_FILE, "file");
+    warn_if_unused(scene, "scene.scale", scene->scale, XY_MODEL_FILE, "file");
+    warn_if_unused(scene, "scene.smooth_snapshots", scene->smooth_snapshots > 1, XY_MODEL_FILE,
+                   "file");
     warn_if_unused(scene, "scene.singular_values", scene->singular_values.count, XY_MODEL_FIXED,
                    "fixed");
     warn_if_out_of_reach(scene, config);

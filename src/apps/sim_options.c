@@ -20,7 +20,8 @@ static const char *const flags[][2] = {{"--nt", "link.nt"},
 enum { KEYS_OF_SHAPE = 4 };
 
 static const xy_key plain_options[] = {
-    {OPTION("--profile", spacing, CHOICE), "even", "The profile", .choices = XY_SPACING_CHOICES},
+    {OPTION("--profile", spacing, CHOICE), "rayleigh", "The profile",
+     .choices = XY_SPACING_CHOICES},
     {OPTION("--singular-values", singular_values, NUMBERS), "", "A singular value", 0, 1e4},
     {OPTION("--csi-error-db", csi_error_db, REAL), NULL, "The error of TX's channel in dB", -100,
      20, .unit = "dB"},
@@ -139,10 +140,19 @@ void xy_options_warn_of_unused_keys(const xy_options *options, bool with_schemes
 
 bool xy_options_channel(const xy_options *options, xy_set_source *channel, xy_error *error)
 {
-    *channel =
-        (xy_set_source){xy_option(options, "--channel"), xy_option(options, "--axes"), "--axes"};
-    return channel->path || !channel->axes ||
-           xy_refuse(error, "--axes names the axes of a measured set. Give --channel too.");
+    static const xy_set_keys keys = {"--axes", "--nt and --nr", "--scale snapshot"};
+    static const xy_key scale_key = {"--scale", .type = XY_KEY_CHOICE,
+                                     .choices = "set, snapshot, matrix"};
+    const char *scale = xy_option(options, "--scale");
+    *channel = (xy_set_source){xy_option(options, "--channel"), xy_option(options, "--axes"),
+                               .keys = &keys};
+    if (scale && !xy_value_parse(&scale_key, scale, &channel->scale, error)) {
+        xy_error_prefix(error, "--scale %s: ", scale);
+        return false;
+    }
+    return channel->path || !(channel->axes || scale) ||
+           xy_refuse(error, "%s is for a measured set. Give --channel too.",
+                     scale ? "--scale" : "--axes");
 }
 
 /* The link's streams; or the fewest with which a link could sweep these schemes, if that is more.

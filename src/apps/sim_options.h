@@ -34,12 +34,13 @@ bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *sche
 /* Name each -s that has no effect on that shape, nor on the schemes if `with_schemes`. */
 void xy_options_warn_of_unused_keys(const xy_options *options, bool with_schemes);
 
-#define XY_AXES_OPTION                                                                             \
+#define XY_SET_OPTIONS                                                                             \
+    {"--axes", "LIST", "name that set's axes: time, subcarrier, rx, tx or part"},                  \
     {                                                                                              \
-        "--axes", "LIST", "name that set's axes: time, subcarrier, rx, tx or part"                 \
+        "--scale", "WHAT", "bring its whole set, each snapshot or each matrix to unit power [set]" \
     }
 
-/* --channel and --axes. */
+/* --channel and those. */
 bool xy_options_channel(const xy_options *options, xy_set_source *channel, xy_error *error);
 
 /* --nt, --nr, --bits and --code may be lists, and each combination of their values is a case. */

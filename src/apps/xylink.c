@@ -5,7 +5,7 @@ static const xy_command *const commands[] = {
     &xy_command_run,    &xy_command_mark,   &xy_command_pause,  &xy_command_continue,
     &xy_command_report, &xy_command_replay, &xy_command_export, &xy_command_sim,
     &xy_command_design, &xy_command_paper,  &xy_command_check,  &xy_command_doctor,
-    &xy_command_keys};
+    &xy_command_keys,   &xy_command_columns};
 
 static void print_help(FILE *out)
 {

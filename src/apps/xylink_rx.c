@@ -2,13 +2,13 @@
 
 #include "apps/daemon.h"
 #include "apps/log.h"
+#include "apps/reporting.h"
 #include "base/text.h"
 #include "formats/file.h"
 #include "live/server.h"
 #include "measure/measurement.h"
-#include "measure/run_meta.h"
+#include "measure/resume.h"
 #include "radio/radio.h"
-#include "report/report.h"
 
 static const xy_usage usage = {
     "xylink-rx",
@@ -47,10 +47,29 @@ static xy_live *start_live(const xy_daemon *daemon, xy_run_outputs *outputs, xy_
     return live;
 }
 
+/* Take over from the run in the store, if there is one. */
+static bool go_on(xy_daemon *daemon, xy_store *store, xy_error *error)
+{
+    xy_config *config = &daemon->config;
+    xy_run earlier;
+    bool ok = xy_run_read(&earlier, store, daemon->options.output, NULL, error);
+    const xy_settings *last =
+        ok && earlier.count ? &earlier.stretches[earlier.count - 1].config.settings : NULL;
+    for (xy_inherited key = {0}; ok && xy_next_inherited(last, &config->settings, &key);)
+        ok = key.scope != XY_AT_RX || xy_settings_assign(&config->settings, key.assignment, error);
+    if (ok && xy_had_other_targets(&earlier, config))
+        xy_log(
+            usage.program, XY_WARNING,
+            "the run to resume had other targets. To go on with those, give the same sweep.cond, "
+            "sweep.profile and sweep.snr_db.");
+    if (ok && daemon->params.blocks)
+        daemon->params.blocks += xy_blocks_before_limit(&earlier, config);
+    xy_run_free(&earlier);
+    return ok;
+}
+
 static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
 {
-    if (daemon->params.blocks)
-        daemon->params.blocks += xy_blocks_before_limit(&daemon->config, store);
     if (daemon->params.blocks && xy_store_extent_of(store).blocks >= daemon->params.blocks) {
         xy_log(usage.program, XY_INFO,
                "this run is complete. To add to it, raise run.blocks, run.seconds or "
@@ -88,12 +107,7 @@ static bool receive(xy_daemon *daemon, xy_error *error)
         folder, xy_option(&daemon->options, "--resume") ? XY_STORE_RESUME : XY_STORE_NEW, error);
     if (!store)
         return false;
-    if (xy_store_meta_differs(store, "sweep", xy_name_of_sweep(daemon->params.config).text))
-        xy_log(
-            usage.program, XY_WARNING,
-            "the run to resume had other targets. To go on with those, give the same sweep.cond, "
-            "sweep.profile and sweep.snr_db.");
-    const bool ok = measure(daemon, store, error);
+    const bool ok = go_on(daemon, store, error) && measure(daemon, store, error);
     if (!xy_store_close(store)) {
         if (ok)
             xy_log(usage.program, XY_INFO,
@@ -104,7 +118,7 @@ static bool receive(xy_daemon *daemon, xy_error *error)
         return ok;
     /* What was measured before a failure gets its report too. */
     xy_error second;
-    return xy_report_run(folder, stdout, ok ? error : &second) && ok;
+    return xy_make_report_of(folder, ok ? error : &second) && ok;
 }
 
 int main(int count, char **arguments)

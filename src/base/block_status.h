@@ -28,16 +28,6 @@ typedef enum xy_flag {
     XY_FLAG_KINDS,
 } xy_flag;
 
-/* A change of this part of the channel's power over a sounding's age costs about 0.3 dB without
- * prediction. Under Clarke's model it is 2 (pi f t)^2, so it is 0.0125 cycles of Doppler. */
-#define XY_FAST_CHANGE 3.1e-3
-
-static inline double xy_change_over(double doppler_hz, double age_s)
-{
-    const double angle = XY_PI * doppler_hz * age_s;
-    return 2 * angle * angle;
-}
-
 /* One receive chain during a burst. */
 typedef struct xy_chain_record {
     float level_dbfs, noise_dbfs, dc;

@@ -66,6 +66,12 @@ static inline float xy_power(xy_cf a)
     return crealf(a) * crealf(a) + cimagf(a) * cimagf(a);
 }
 
+/* For values whose square a float may not hold, or not precisely enough. */
+static inline double xy_wide_power(xy_cd value)
+{
+    return creal(value) * creal(value) + cimag(value) * cimag(value);
+}
+
 typedef float xy_four_floats
     __attribute__((vector_size(4 * sizeof(float)), aligned(sizeof(float)), may_alias));
 

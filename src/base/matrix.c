@@ -58,14 +58,20 @@ void xy_matrix_invert(const xy_matrix *covariance, size_t size, xy_matrix *inver
         }
 }
 
+/* Gram-Schmidt on Gaussian rows. */
+void xy_matrix_draw_basis(xy_rng *rng, size_t length, size_t count, xy_matrix *basis)
+{
+    xy_matrix unused;
+    for (size_t row = 0; row < count; row++)
+        for (size_t k = 0; k < length; k++)
+            basis->at[row][k] = xy_rng_gaussian(rng);
+    xy_matrix_lq(basis, count, length, &unused);
+}
+
 void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, size_t count,
                            xy_matrix *m)
 {
-    xy_matrix unused;
-    for (size_t row = 0; row < size; row++)
-        for (size_t k = 0; k < size; k++)
-            m->at[row][k] = xy_rng_gaussian(rng);
-    xy_matrix_lq(m, size, size, &unused);
+    xy_matrix_draw_basis(rng, size, size, m);
     for (size_t row = 0; row < size; row++)
         for (size_t k = 0; k < count; k++)
             m->at[row][k] *= values[k];

@@ -20,6 +20,9 @@ void xy_matrix_whitening(const xy_matrix *covariance, size_t size, xy_matrix *wh
 /* Of such a matrix too. */
 void xy_matrix_invert(const xy_matrix *covariance, size_t size, xy_matrix *inverse);
 
+/* Its first `count` rows become uniformly random orthonormal vectors of this length. */
+void xy_matrix_draw_basis(xy_rng *rng, size_t length, size_t count, xy_matrix *basis);
+
 /* U diag(values), for a uniformly random U of `size` rows and `count` orthonormal columns. */
 void xy_matrix_with_values(xy_rng *rng, const double *values, size_t size, size_t count,
                            xy_matrix *m);

@@ -2,6 +2,8 @@
 #ifndef XY_BASE_TARGET_H
 #define XY_BASE_TARGET_H
 
+#include <math.h>
+
 #include "base/spacing.h"
 
 typedef struct xy_target {
@@ -14,6 +16,17 @@ typedef struct xy_target {
 static inline bool xy_target_is_set(const xy_target *target)
 {
     return target->cond > 0 || target->holds_snr;
+}
+
+/* Each is NaN if the target has none. */
+static inline double xy_target_cond(const xy_target *target)
+{
+    return target->cond > 0 ? target->cond : NAN;
+}
+
+static inline double xy_target_snr_db(const xy_target *target)
+{
+    return target->holds_snr ? target->snr_db : NAN;
 }
 
 static inline bool xy_targets_equal(const xy_target *a, const xy_target *b)

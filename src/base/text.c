@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/maths.h"
+
 /* The C library keeps one object for this locale, so it neither allocates nor fails. */
 static locale_t plain_locale(void)
 {
@@ -101,4 +103,22 @@ bool xy_list_has(const char *list, const char *item)
             return true;
     }
     return false;
+}
+
+size_t xy_edit_distance(const char *typed, const char *known)
+{
+    size_t row[XY_LONGEST_KNOWN_NAME + 1] = {0};
+    const size_t length = strnlen(known, XY_LONGEST_KNOWN_NAME);
+    for (size_t j = 0; j <= length; j++)
+        row[j] = j;
+    for (size_t i = 0; typed[i]; i++) {
+        size_t diagonal = row[0]++;
+        for (size_t j = 1; j <= length; j++) {
+            const size_t swapped =
+                diagonal + (xy_plain_letter(typed[i]) != xy_plain_letter(known[j - 1]));
+            diagonal = row[j];
+            row[j] = xy_min(swapped, xy_min(row[j], row[j - 1]) + 1);
+        }
+    }
+    return row[length];
 }

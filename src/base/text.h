@@ -36,6 +36,10 @@ static inline char xy_plain_letter(char letter)
 /* Whether the first `length` letters of `typed` are the whole of `name`, in that sense. */
 bool xy_spells(const char *typed, size_t length, const char *name);
 
+/* The letters to add, drop or change, in that sense too. */
+enum { XY_LONGEST_KNOWN_NAME = 128 };
+size_t xy_edit_distance(const char *typed, const char *known);
+
 /* Well-formed UTF-8, without control characters. */
 bool xy_is_plain_text(const char *text);
 

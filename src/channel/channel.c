@@ -199,6 +199,7 @@ static void compose_paths(xy_channel *channel, double time_s)
 
 const xy_cf *xy_channel_at(xy_channel *channel, double time_s)
 {
+    time_s += channel->scene->start_s;
     if (channel->scene->model == XY_MODEL_FILE)
         xy_measured_at(&channel->measured, time_s, channel->gains);
     else if (channel->scene->model == XY_MODEL_RAYLEIGH)

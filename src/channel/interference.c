@@ -103,7 +103,7 @@ void xy_interference_add(const xy_interference *interference, uint64_t antenna, 
     const int64_t end = first + (int64_t)count;
     for (int64_t n = (int64_t)fmax(0, ((double)first - bursts->longest_ms * per_ms) / cell - 1);
          (double)n * cell < (double)end; n++) {
-        xy_rng rng = {xy_seed_for(xy_seed_for(interference->scene->seed, 4), (uint64_t)n)};
+        xy_rng rng = {xy_seed_for(xy_seed_for(xy_noise_seed(interference->scene), 4), (uint64_t)n)};
         const int64_t start = (int64_t)(((double)n + xy_rng_uniform(&rng)) * cell);
         const double length_ms =
             bursts->shortest_ms + xy_rng_uniform(&rng) * (bursts->longest_ms - bursts->shortest_ms);

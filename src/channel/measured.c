@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "channel/delay_fit.h"
 #include "channel/delay_window.h"
+#include "channel/jitter.h"
 
 /* For a set with no description: Wi-Fi's spacing, and a pace that the link can follow. */
 #define USUAL_SPACING_HZ 312.5e3
@@ -45,20 +46,14 @@ static bool check_band(const xy_channel_set *set, double rate, xy_error *error)
            xy_refuse(error, "under two of its subcarriers lie in the band. Raise link.rate.");
 }
 
-/* Keep only the tones and the antennas that the link plays. */
-static void crop(xy_channel_set *set, band inside, size_t nr, size_t nt)
+static void keep_band(xy_channel_set *set, band inside)
 {
-    xy_cf *to = set->h;
-    for (size_t i = 0; i < set->snapshots * inside.count; i++) {
-        const xy_cf *h =
-            xy_channel_set_matrix(set, i / inside.count, inside.first + i % inside.count);
-        for (size_t entry = 0; entry < nr * nt; entry++)
-            *to++ = h[entry / nt * set->nt + entry % nt];
-    }
+    const size_t size = inside.count * set->nr * set->nt;
+    for (size_t i = 0; i < set->snapshots; i++)
+        memmove(set->h + i * size, xy_channel_set_matrix(set, i, inside.first),
+                size * sizeof *set->h);
     memmove(set->subcarrier_hz, set->subcarrier_hz + inside.first, inside.count * sizeof(double));
     set->subcarriers = inside.count;
-    set->nr = nr;
-    set->nt = nt;
 }
 
 static bool fit_paths(xy_measured *measured, const xy_channel_set *set, double reach_s, double rate,
@@ -146,17 +141,17 @@ static void warn_of_null_snapshots(xy_channel_set *set)
                             nulls, set->snapshots);
 }
 
-static bool take_set(xy_measured *measured, xy_channel_set *set, double rate, xy_paths *paths,
-                     xy_error *error)
+static bool take_set(xy_measured *measured, xy_channel_set *set, const xy_scene *scene, double rate,
+                     xy_paths *paths, xy_error *error)
 {
     const bool flat = set->subcarriers == 1;
-    if (!xy_channel_set_fits(set, paths->nr, paths->nt, "link.nt and link.nr", error) ||
-        !complete(set, rate, error) || (!flat && !check_band(set, rate, error)))
+    if (!complete(set, rate, error) || (!flat && !check_band(set, rate, error)))
         return false;
-    crop(set, flat ? (band){0, 1} : central_band(set, rate), paths->nr, paths->nt);
+    keep_band(set, flat ? (band){0, 1} : central_band(set, rate));
     warn_of_null_snapshots(set);
     double reach_s = 0;
-    if ((!flat && !xy_delay_window_choose(set, rate, &reach_s, error)) ||
+    if (!xy_remove_jitter(set, scene->smooth_snapshots, error) ||
+        (!flat && !xy_delay_window_choose(set, rate, &reach_s, error)) ||
         !fit_paths(measured, set, reach_s, rate, paths, error))
         return false;
     measured->snapshots = set->snapshots;
@@ -169,10 +164,12 @@ static bool take_set(xy_measured *measured, xy_channel_set *set, double rate, xy
 bool xy_measured_load(xy_measured *measured, const xy_scene *scene, double rate, xy_paths *paths,
                       xy_error *error)
 {
+    static const xy_set_keys keys = {"scene.axes", "link.nt and link.nr", "scene.scale=snapshot"};
+    const xy_set_source source = {scene->file, scene->axes, (xy_set_scale)scene->scale, &keys};
     xy_channel_set set;
-    bool ok =
-        xy_channel_set_read(&(xy_set_source){scene->file, scene->axes, "scene.axes"}, &set, error);
-    if (ok && !take_set(measured, &set, rate, paths, error)) {
+    bool ok = xy_channel_set_read(&source, &set, error);
+    if (ok && !(xy_channel_set_narrow(&set, &source, paths->nr, paths->nt, error) &&
+                take_set(measured, &set, scene, rate, paths, error))) {
         xy_error_prefix(error, "%s: ", scene->file);
         ok = false;
     }

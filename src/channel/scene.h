@@ -3,6 +3,8 @@
 #ifndef XY_CHANNEL_SCENE_H
 #define XY_CHANNEL_SCENE_H
 
+#include <stdint.h>
+
 #include "config/keys.h"
 
 typedef enum xy_model { XY_MODEL_RAYLEIGH, XY_MODEL_FIXED, XY_MODEL_SWEEP, XY_MODEL_FILE } xy_model;
@@ -46,8 +48,11 @@ typedef struct xy_interference_scene {
 /* Points into itself, so it must not be copied. */
 typedef struct xy_scene {
     xy_model model;
+    int scale; /* an xy_set_scale */
     xy_numbers singular_values;
     char file[XY_TEXT_SIZE], axes[XY_TEXT_SIZE];
+
+    size_t smooth_snapshots;
     double snr_db, path_gain_db, doppler_hz, delay_spread_ns, delay_ns, clock_ppm;
     double sweep_cond, sweep_s, chain_gain_db, chain_delay_ns, echo_db, echo_ns;
     xy_fading fading;
@@ -55,6 +60,7 @@ typedef struct xy_scene {
     bool chain_phases;
     xy_pace time;
     size_t seed;
+    double start_s;
     int radio; /* an index for xy_profile_at */
     xy_interference_scene interference;
     xy_radio_scene radios[2];
@@ -69,6 +75,9 @@ static inline bool xy_names_chain(const xy_numbers *chains, size_t chain)
         named |= chains->at[i] == (double)chain;
     return named;
 }
+
+/* For the noise and the faults, which a later start must not play again. */
+uint64_t xy_noise_seed(const xy_scene *scene);
 
 extern const xy_schema xy_scene_schema;
 

@@ -2,11 +2,18 @@
 #include <string.h>
 
 #include "base/maths.h"
+#include "base/rng.h"
 #include "channel/scene.h"
 
-#define AIR(field, kind) XY_KEY(xy_scene, field, kind)
-#define BURSTS(field, kind) XY_KEY(xy_interference_scene, field, kind)
-#define RADIO(field, kind) XY_KEY(xy_radio_scene, field, kind)
+/* The rest of a row goes on from its type. */
+#define KEY(owner, field, kind, changes)                                                           \
+    .scope = XY_IN_SCENE, .effect = XY_CHANGES_##changes, XY_KEY(owner, field, kind)
+#define AIR(field, kind) KEY(xy_scene, field, kind, CHANNEL)
+#define BURSTS(field, kind) KEY(xy_interference_scene, field, kind, CHANNEL)
+#define RADIO(field, kind) KEY(xy_radio_scene, field, kind, CHANNEL)
+/* These choose another part of the same experiment, or only keep a radio from running. */
+#define DRAW(field, kind) KEY(xy_scene, field, kind, NOTHING)
+#define OUTAGE(field, kind) KEY(xy_radio_scene, field, kind, NOTHING)
 
 static const xy_key air_keys[] = {
     {AIR(model, CHOICE), "sweep", "The channel", .choices = "rayleigh, fixed, sweep, file"},
@@ -14,13 +21,17 @@ static const xy_key air_keys[] = {
      100},
     {AIR(file, PATH), "", "For file: a measured set, as .npy or .mat, relative to the scene"},
     {AIR(axes, TEXT), "", "For file: the names of its axes, such as rx,tx,time,subcarrier"},
+    {AIR(scale, CHOICE), "set", "For file: what is brought to unit mean power",
+     .choices = "set, snapshot"},
+    {AIR(smooth_snapshots, COUNT), "1", "For file: play the moving mean of so many snapshots", 1,
+     1e6},
     {AIR(snr_db, REAL), "20", "SNR per subcarrier, at the default gains and level", -30, 100},
     {AIR(path_gain_db, REAL), "-10", "Received over sent level; the SNR stays", -80, 30},
     {AIR(doppler_hz, REAL), "0", "Largest Doppler shift; fixed and sweep turn only U and V", 0,
      200},
     {AIR(fading, CHOICE), "jakes",
      "Gaussian with Jakes' spectrum or TGn's bell; or 16 sinusoids, which are too easy to predict",
-     .choices = "jakes, tgn, sinusoids"},
+     .choices = "jakes, tgn, sinusoids", .when_absent = "sinusoids"},
     {AIR(speed_swing, REAL), "0", "The speed swings by this share of itself, twice a second", 0, 1},
     {AIR(k_factor, REAL), "0",
      "For rayleigh: a line of sight, with this many times the echoes' power", 0, 1e4},
@@ -37,9 +48,12 @@ static const xy_key air_keys[] = {
      6},
     {AIR(chain_delay_ns, REAL), "0", "Rms delay error of every chain", 0, 10},
     {AIR(chain_phases, FLAG), "false", "Give each chain a new phase at every start and retune"},
-    {AIR(time, CHOICE), "simulated", "Repeatable and as fast as may be, or by the host's clock",
+    {DRAW(time, CHOICE), "simulated", "Repeatable and as fast as may be, or by the host's clock",
      .choices = "simulated, wall"},
-    {AIR(seed, COUNT), "1", "Seed of the channel, the noise and the faults", 0, 9e15},
+    {DRAW(seed, COUNT), "1", "Seed of the channel, the noise and the faults", 0, 9e15},
+    {DRAW(start_s, REAL), "0",
+     "How far into its course the channel starts, with new noise; a resume adds the run's air time",
+     0, 1e9},
     {AIR(radio, CHOICE), "generic", "The model that both radios play",
      .choices = "generic, b210, x310, n310, n320, x410, n210"},
 };
@@ -110,34 +124,34 @@ static const xy_key radio_keys[] = {
     {RADIO(send_latency_ms, REAL), "0", "A burst with less lead than this is late", 0, 1000},
     {RADIO(stall_at_s, REAL), "-1", "When the host stalls", -1, 1e6},
     {RADIO(stall_ms, REAL), "200", "For how long", 0, 10000},
-    {RADIO(lock_after_s, REAL), "0", "An external reference locks this long after opening", -1,
+    {OUTAGE(lock_after_s, REAL), "0", "An external reference locks this long after opening", -1,
      1e6},
     {RADIO(lock_lost_at_s, REAL), "-1", "When that lock is lost", -1, 1e6},
     {RADIO(phase_jump_at_s, REAL), "-1", "When the last transmit chain turns by 90 degrees", -1,
      1e6},
-    {RADIO(unplug_at_s, REAL), "-1", "When every call starts to fail", -1, 1e6},
-    {RADIO(mute_at_s, REAL), "-1", "When samples stop coming, with no error", -1, 1e6},
-    {RADIO(discards_bursts, FLAG), "false", "Bursts are taken, but neither sent nor acknowledged"},
+    {OUTAGE(unplug_at_s, REAL), "-1", "When every call starts to fail", -1, 1e6},
+    {OUTAGE(mute_at_s, REAL), "-1", "When samples stop coming, with no error", -1, 1e6},
+    {OUTAGE(discards_bursts, FLAG), "false", "Bursts are taken, but neither sent nor acknowledged"},
     {RADIO(endless_events, FLAG), "false",
      "The driver gives user events without end, in place of its reports on bursts"},
     {RADIO(lists_no_sources, FLAG), "false", "The driver lists no clock or time source"},
-    {RADIO(missing_images, FLAG), "false", "UHD finds no firmware image, and so no radio"},
-    {RADIO(timed_tuning_fails, FLAG), "false", "An LO that is tuned at a set time does not lock"},
+    {OUTAGE(missing_images, FLAG), "false", "UHD finds no firmware image, and so no radio"},
+    {OUTAGE(timed_tuning_fails, FLAG), "false", "An LO that is tuned at a set time does not lock"},
 };
 
 static const xy_section sections[] = {
-    {"scene", 0, air_keys, XY_COUNT(air_keys)},
+    {"scene", 0, air_keys, XY_COUNT(air_keys), XY_AT_BOTH},
     {"scene.interference", offsetof(xy_scene, interference), interference_keys,
-     XY_COUNT(interference_keys)},
-    {"scene.tx", offsetof(xy_scene, radios[0]), radio_keys, XY_COUNT(radio_keys)},
-    {"scene.rx", offsetof(xy_scene, radios[1]), radio_keys, XY_COUNT(radio_keys)},
+     XY_COUNT(interference_keys), XY_AT_BOTH},
+    {"scene.tx", offsetof(xy_scene, radios[0]), radio_keys, XY_COUNT(radio_keys), XY_AT_BOTH},
+    {"scene.rx", offsetof(xy_scene, radios[1]), radio_keys, XY_COUNT(radio_keys), XY_AT_BOTH},
 };
 
 _Static_assert(XY_COUNT(air_keys) + XY_COUNT(interference_keys) + 2 * XY_COUNT(radio_keys) <=
                    XY_MAX_KEYS,
                "raise XY_MAX_KEYS");
 
-const xy_schema xy_scene_schema = {sections, XY_COUNT(sections)};
+const xy_schema xy_scene_schema = {sections, XY_COUNT(sections), sizeof(xy_scene)};
 
 void xy_scene_start(xy_scene *scene)
 {
@@ -171,4 +185,10 @@ bool xy_scene_load(xy_scene *scene, const char *path, xy_error *error)
     xy_scene_start(scene);
     return (!*path || xy_settings_read(&scene->settings, path, error)) &&
            xy_scene_finish(scene, error);
+}
+
+uint64_t xy_noise_seed(const xy_scene *scene)
+{
+    return scene->start_s > 0 ? xy_seed_for(scene->seed, (uint64_t)(1e9 * scene->start_s))
+                              : scene->seed;
 }

@@ -24,6 +24,14 @@ xy_key_name xy_end_key(xy_end end, const char *key)
     return name;
 }
 
+size_t xy_place_of_scheme(const xy_config *config, const char *name)
+{
+    size_t place = 0;
+    while (place < config->link.schemes.count && strcmp(config->link.schemes.at[place], name) != 0)
+        place++;
+    return place;
+}
+
 static bool load_each(xy_config *config, const char *key, const char *paths,
                       const xy_own_scheme *(*load)(const char *path, xy_error *error),
                       xy_error *error)
@@ -80,8 +88,10 @@ static bool check_schemes(const xy_config *config, xy_error *error)
         if (!xy_scheme_check(schemes->at[i], &shape, error))
             return xy_settings_blame(&config->settings, culprit(schemes->at[i], &shape), error);
         if (xy_min(shape.streams, shape.nr) > config->link.streams)
-            return REFUSE("link.streams", "%s needs more. Give at least %zu.", schemes->at[i],
-                          shape.streams);
+            return REFUSE("link.streams",
+                          "%s needs more. Give at least %zu, and name the schemes that should use "
+                          "fewer as in gmd:%zu.",
+                          schemes->at[i], shape.streams, config->link.streams);
     }
     return true;
 }

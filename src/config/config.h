@@ -52,6 +52,7 @@ typedef struct xy_run_config {
 typedef struct xy_sweep_config {
     xy_numbers cond, snr_db;
     xy_spacing profile;
+    bool random_v;
     size_t min_errors, min_visits, visit_blocks;
     double max_seconds, max_level_dbfs;
 } xy_sweep_config;
@@ -116,6 +117,9 @@ static inline size_t xy_chains_at(const xy_config *config, xy_end end)
 {
     return end == XY_TX ? config->link.nt : config->link.nr;
 }
+
+/* Its place in link.schemes; their count if it is not there. */
+size_t xy_place_of_scheme(const xy_config *config, const char *name);
 
 static inline bool xy_is_sweep(const xy_config *config)
 {

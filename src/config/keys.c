@@ -32,40 +32,59 @@ void xy_settings_start(xy_settings *settings, const xy_schema *schema, void *val
         xy_value_parse(entry.key, entry.key->preset, entry.value, &unused);
 }
 
-/* Levenshtein's, ignoring case. `known` is an entry's name or a part of one. */
-static size_t edit_distance(const char *typed, const char *known)
-{
-    size_t row[2 * XY_NAME_SIZE + 1] = {0};
-    const size_t length = strlen(known);
-    for (size_t j = 0; j <= length; j++)
-        row[j] = j;
-    for (size_t i = 0; typed[i]; i++) {
-        size_t diagonal = row[0]++;
-        for (size_t j = 1; j <= length; j++) {
-            const size_t swapped = diagonal + (tolower((unsigned char)typed[i]) != known[j - 1]);
-            diagonal = row[j];
-            row[j] = xy_min(swapped, xy_min(row[j], row[j - 1]) + 1);
-        }
-    }
-    return row[length];
-}
-
 /* A key that lacks only its unit, or stands in the wrong section, is a near miss too. */
 static size_t miss_by(const char *typed, const xy_entry *entry)
 {
     const char *dot = strrchr(typed, '.');
     if (!strncmp(typed, entry->name, strlen(typed)))
         return 1;
-    return xy_min(edit_distance(typed, entry->name),
-                  edit_distance(dot ? dot + 1 : typed, entry->key->name) + 2);
+    return xy_min(xy_edit_distance(typed, entry->name),
+                  xy_edit_distance(dot ? dot + 1 : typed, entry->key->name) + 2);
+}
+
+bool xy_settings_lookup(const xy_settings *settings, const char *name, xy_entry *entry)
+{
+    const char *dot = strrchr(name, '.');
+    for (size_t i = 0, first = 0; dot && i < settings->schema->count; i++) {
+        const xy_section *section = &settings->schema->sections[i];
+        const bool inside = xy_spells(name, (size_t)(dot - name), section->name);
+        for (size_t k = 0; inside && k < section->count; k++)
+            if (xy_spells(dot + 1, strlen(dot + 1), section->keys[k].name))
+                return xy_settings_entry(settings, first + k, entry);
+        first += section->count;
+    }
+    return false;
+}
+
+xy_scope xy_scope_of(const xy_entry *entry)
+{
+    return entry->section->scope != XY_AT_BOTH ? entry->section->scope : entry->key->scope;
+}
+
+/* A gain sets the SNR at the end that its key's scope names. At the other, it serves the replies.
+ */
+xy_effect xy_effect_of(const xy_entry *entry)
+{
+    const bool of_replies =
+        entry->key->effect == XY_CHANGES_SNR && xy_scope_of(entry) != entry->key->scope;
+    return of_replies ? XY_CHANGES_SETUP : entry->key->effect;
+}
+
+bool xy_settings_imply(xy_settings *settings, const xy_entry *entry)
+{
+    xy_error unused;
+    bool *given = &settings->origins[entry->index].given;
+    if (*given || !entry->key->when_absent)
+        return false;
+    *given = xy_value_parse(entry->key, entry->key->when_absent, entry->value, &unused);
+    return *given;
 }
 
 bool xy_settings_find(const xy_settings *settings, const char *name, xy_entry *entry,
                       xy_error *error)
 {
-    for (size_t i = 0; xy_settings_entry(settings, i, entry); i++)
-        if (xy_spells(name, strlen(name), entry->name))
-            return true;
+    if (xy_settings_lookup(settings, name, entry))
+        return true;
     xy_entry nearest = {0};
     for (size_t i = 0, least = SIZE_MAX; xy_settings_entry(settings, i, entry); i++)
         if (miss_by(name, entry) < least) {
@@ -113,16 +132,13 @@ bool xy_settings_assign(xy_settings *settings, const char *assignment, xy_error 
 bool xy_settings_given(const xy_settings *settings, const char *name)
 {
     xy_entry entry;
-    xy_error unused;
-    return xy_settings_find(settings, name, &entry, &unused) &&
-           settings->origins[entry.index].given;
+    return xy_settings_lookup(settings, name, &entry) && settings->origins[entry.index].given;
 }
 
 bool xy_settings_blame(const xy_settings *settings, const char *name, xy_error *error)
 {
     xy_entry entry;
-    xy_error unused;
-    if (!xy_settings_find(settings, name, &entry, &unused))
+    if (!xy_settings_lookup(settings, name, &entry))
         return false;
     char value[200];
     xy_value_format(entry.key, entry.value, value, sizeof value);

@@ -32,6 +32,29 @@ typedef enum xy_key_type {
     XY_KEY_NAMES,   /* xy_names */
 } xy_key_type;
 
+/* Which end uses a key. */
+typedef enum xy_scope {
+    XY_AT_BOTH, /* so they must agree */
+    XY_AT_TX,
+    XY_AT_RX,
+    XY_AT_EACH,  /* each for itself; where that changes the measurement, TX's does */
+    XY_IN_SCENE, /* neither knows it */
+} xy_scope;
+
+/* Sets of them: all, and those in which TX's value is the run's. */
+enum { XY_ALL_SCOPES = 0xff, XY_TX_SCOPES = 1 << XY_AT_TX | 1 << XY_AT_EACH };
+
+/* What a key changes of the measurement. Blocks that differ in more than nothing are never pooled
+ * in silence: a resume or a merge is refused, or the report has a finding. */
+typedef enum xy_effect {
+    XY_CHANGES_NOTHING, /* or each value has rows of its own */
+    XY_CHANGES_SETUP,   /* a finding */
+    XY_CHANGES_SNR,     /* a resume is refused, and a merge has a finding */
+    XY_CHANGES_CHANNEL, /* likewise */
+    XY_CHANGES_RELEASE, /* likewise; no key has it, but one that a run is too old for */
+    XY_CHANGES_LINK,    /* both are refused */
+} xy_effect;
+
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the tables. */
 typedef struct xy_key {
     const char *name;
@@ -43,6 +66,11 @@ typedef struct xy_key {
     const char *choices; /* with ", " between them */
     const char *unit;    /* where the name does not end in it; "" for none */
     bool any_spelling;   /* names are taken in lower case, with - for _ */
+    xy_scope scope;
+    xy_effect effect;
+    /* What held before the key or its default came, if that is not its default. A stored run that
+     * lacks the key had this, and a resume that does not name the key goes on with it. */
+    const char *when_absent;
 } xy_key;
 
 #define XY_KEY(owner, field, kind) .name = #field, offsetof(owner, field), XY_KEY_##kind
@@ -57,11 +85,13 @@ typedef struct xy_section {
     size_t offset;
     const xy_key *keys;
     size_t count;
+    xy_scope scope; /* XY_AT_TX or XY_AT_RX for the keys of one end; or else they have their own */
 } xy_section;
 
 typedef struct xy_schema {
     const xy_section *sections;
     size_t count;
+    size_t size; /* of its values */
 } xy_schema;
 
 /* A schema's values, which the caller owns, and where each came from. */
@@ -90,6 +120,15 @@ void xy_settings_start(xy_settings *settings, const xy_schema *schema, void *val
 /* False past the last key. */
 bool xy_settings_entry(const xy_settings *settings, size_t index, xy_entry *entry);
 
+/* False if there is no such key. */
+bool xy_settings_lookup(const xy_settings *settings, const char *name, xy_entry *entry);
+
+xy_scope xy_scope_of(const xy_entry *entry);
+xy_effect xy_effect_of(const xy_entry *entry);
+
+/* For a stored run: if the key was not given and has a `when_absent`, give it that. */
+bool xy_settings_imply(xy_settings *settings, const xy_entry *entry);
+
 /* If there is no such key, the error offers the nearest. */
 bool xy_settings_find(const xy_settings *settings, const char *name, xy_entry *entry,
                       xy_error *error);
@@ -115,7 +154,7 @@ bool xy_settings_parse(xy_settings *settings, const char *path, char *text, size
 
 /* Write a file that reads back to the same values, and the keys in Markdown or for a terminal
  * (print.c). */
-void xy_settings_print(const xy_settings *settings, FILE *out);
+void xy_settings_print(const xy_settings *settings, bool only_given, FILE *out);
 void xy_schema_print(const xy_schema *schema, FILE *out);
 void xy_schema_print_help(const xy_schema *schema, FILE *out);
 

@@ -45,7 +45,7 @@ static void close_groups(int *depth, int down_to, FILE *out)
         fprintf(out, "%*s};\n", 4 * --*depth, "");
 }
 
-void xy_settings_print(const xy_settings *settings, FILE *out)
+void xy_settings_print(const xy_settings *settings, bool only_given, FILE *out)
 {
     int depth = 0;
     xy_entry entry;
@@ -55,6 +55,8 @@ void xy_settings_print(const xy_settings *settings, FILE *out)
             close_groups(&depth, depth_of(entry.section) - 1, out);
             fprintf(out, "%*s%s = {\n", 4 * depth++, "", dot ? dot + 1 : entry.section->name);
         }
+        if (only_given && !settings->origins[i].given)
+            continue;
         fprintf(out, "%*s%s = ", 4 * depth, "", entry.key->name);
         print_value(&entry, out);
         fputs(";\n", out);
@@ -62,14 +64,19 @@ void xy_settings_print(const xy_settings *settings, FILE *out)
     close_groups(&depth, 0, out);
 }
 
-static void print_key(const xy_key *key, FILE *out)
+static void print_key(const xy_section *section, const xy_key *key, FILE *out)
 {
+    static const char *const ends[] = {"both", "TX", "RX", "each", "neither"}, *const effects[] = {
+                                                                                   "",    "setup",
+                                                                                   "SNR", "channel",
+                                                                                   "",    "link"};
     fprintf(out, *key->preset ? "| `%s` | `%s` | " : "| `%s` | %s| ", key->name, key->preset);
     if (key->choices)
         fputs(key->choices, out);
     else if (key->low < key->high)
         fprintf(out, "%s to %s", xy_numeral_of(key->low).text, xy_numeral_of(key->high).text);
-    fprintf(out, " | %s |\n", key->help);
+    fprintf(out, " | %s | %s | %s |\n", key->help, ends[section->scope ? XY_AT_EACH : key->scope],
+            effects[key->effect]);
 }
 
 void xy_schema_print(const xy_schema *schema, FILE *out)
@@ -80,9 +87,11 @@ void xy_schema_print(const xy_schema *schema, FILE *out)
         /* The two ends have the same keys. */
         if (i + 1 < schema->count && schema->sections[i + 1].keys == section->keys)
             fprintf(out, " and `%s`", schema->sections[++i].name);
-        fputs("\n\n| Key | Default | Values | Meaning |\n|---|---|---|---|\n", out);
+        fputs("\n\n| Key | Default | Values | Meaning | Used by | Changes "
+              "|\n|---|---|---|---|---|---|\n",
+              out);
         for (size_t k = 0; k < section->count; k++)
-            print_key(&section->keys[k], out);
+            print_key(section, &section->keys[k], out);
     }
 }
 

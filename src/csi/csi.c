@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
-#include "csi/ageing.h"
 #include "csi/source.h"
+#include "link/slot_grid.h"
 
 /* At a low rate, the predictor would take too long to be worth waiting for. */
 #define LONGEST_WAIT_S 2.0
@@ -27,13 +27,12 @@ xy_csi_source *xy_csi_create(const xy_link_params *params, xy_error *error)
     csi->params = params;
     csi->entries = layout->air.nr * layout->air.nt;
     csi->channel = xy_csi_take_channel(csi);
-    csi->latest = xy_csi_take_channel(csi);
-    csi->held = xy_arena_take(&csi->arena, params->delay_slots + 1, sizeof *csi->held);
-    for (size_t i = 0; csi->held && i <= params->delay_slots; i++)
-        csi->held[i].channel = xy_csi_take_channel(csi);
-    csi->in_use = xy_csi_take_channel(csi);
-    if (params->config->link.predict)
-        xy_predictor_make(&csi->predictor, &csi->arena, &layout->grid, csi->entries);
+    const bool predicts = params->config->link.predict;
+    /* A calibration pairs a report with the soundings of its time, which has the usual age. */
+    xy_history_make(&csi->history, &csi->arena, &layout->grid, csi->entries,
+                    xy_usual_age(params) + 4 + (predicts ? XY_PREDICTOR_REACH : 0),
+                    predicts ? XY_HISTORY : 0);
+    xy_predictor_make(&csi->predictor, &csi->history);
     csi->white = true;
     for (size_t chain = 0; chain < layout->air.nr; chain++)
         for (size_t lane = 0; lane < layout->grid.tones; lane++)
@@ -61,40 +60,35 @@ void xy_csi_expand(const xy_csi_source *csi, const xy_cf *coefficients, size_t w
                       (xy_window){window, -XY_BEFORE_MEAN_SAMPLES}, channel);
 }
 
-/* Release, oldest first, the held soundings that are at least `age` slots older than this slot. */
-static void release(xy_csi_source *csi, uint32_t slot, uint32_t age)
+static void bring_into_use(xy_csi_source *csi, const xy_kept_sounding *sounding)
 {
-    const uint32_t ring = csi->params->delay_slots + 1;
-    for (uint32_t i = 1; i <= ring; i++) {
-        xy_held_sounding *held = &csi->held[(csi->heard_slot + i) % ring];
-        if (!held->waits || slot - held->slot < age)
-            continue;
-        float *spare = csi->in_use;
-        csi->in_use = held->channel;
-        held->channel = spare;
-        held->waits = false;
-        csi->any_in_use = true;
-        csi->state.slot = held->slot;
-        if (csi->params->config->link.predict)
-            xy_predictor_add(&csi->predictor, held->slot, csi->in_use, held->error);
-    }
+    csi->any_in_use = true;
+    csi->state.slot = sounding->slot;
+    if (csi->params->config->link.predict)
+        xy_predictor_add(&csi->predictor, sounding);
 }
 
-void xy_csi_take_sounding(xy_csi_source *csi, uint32_t slot, double error)
+/* The soundings whose delay is over come into use, oldest first. */
+void xy_csi_take_sounding(xy_csi_source *csi, xy_kept_sounding *sounding)
 {
-    const uint32_t delay = csi->params->delay_slots;
-    xy_held_sounding *held = &csi->held[slot % (delay + 1)];
-    release(csi, slot, delay + 1);
-    *held = (xy_held_sounding){held->channel, slot, error, true};
-    memcpy(held->channel, csi->latest,
-           xy_floats(&csi->params->layout.grid, csi->entries) * sizeof(float));
+    const uint32_t delay = csi->params->delay_slots, slot = sounding->slot,
+                   before = csi->heard_slot;
+    sounding->measured = true;
     csi->heard_slot = slot;
-    release(csi, slot, delay);
+    for (uint32_t waiting = before - delay + 1; waiting != before + 1; waiting++) {
+        const xy_kept_sounding *held = xy_history_at(&csi->history, waiting);
+        if (held && xy_slots_after(slot, waiting) >= (int32_t)delay)
+            bring_into_use(csi, held);
+        else if (held)
+            break;
+    }
+    if (!delay)
+        bring_into_use(csi, sounding);
 }
 
 void xy_csi_on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *sounding)
 {
-    if (csi->methods->on_sounding)
+    if (csi->methods->on_sounding && !sounding->faults)
         csi->methods->on_sounding(csi, slot, sounding);
 }
 
@@ -137,12 +131,15 @@ const xy_channel_state *xy_csi_at(xy_csi_source *csi, uint32_t slot)
 {
     const xy_layout *layout = &csi->params->layout;
     const bool predicts = csi->params->config->link.predict;
+    const xy_kept_sounding *in_use =
+        csi->any_in_use ? xy_history_at(&csi->history, csi->state.slot) : NULL;
     csi->state.channel = NULL;
-    if (!csi->ready || !csi->any_in_use || !csi->noise_known ||
+    if (!csi->ready || !in_use || !csi->noise_known ||
         slot - csi->state.slot > csi->params->max_age_slots || (predicts && !predict(csi, slot)))
         return &csi->state;
     if (!predicts)
-        memcpy(csi->channel, csi->in_use, xy_floats(&layout->grid, csi->entries) * sizeof(float));
+        memcpy(csi->channel, in_use->channel,
+               xy_floats(&layout->grid, csi->entries) * sizeof(float));
     if (csi->methods->correct)
         csi->methods->correct(csi, csi->channel);
     if (!csi->white)

@@ -12,6 +12,7 @@ typedef struct xy_channel_state {
     uint32_t slot;        /* of the latest sounding in use */
 
     bool wants_report, badly_calibrated;
+    bool relies_on_calibration; /* which may yet turn out to have stopped fitting */
     uint32_t calibrations;
     uint32_t checked_slot; /* the last in which the calibration was seen to fit */
     double residual;       /* of the latest calibration, against the channel's power */

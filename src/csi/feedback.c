@@ -10,10 +10,10 @@ static void create(xy_csi_source *csi)
 static xy_csi_event on_report(xy_csi_source *csi, const xy_channel_report *report)
 {
     const xy_layout *layout = &csi->params->layout;
-    xy_csi_expand(csi, report->coefficients, report->window, csi->latest);
-    xy_csi_take_sounding(csi, report->slot,
-                         xy_sounding_error(layout, report->window) /
-                             (xy_entry_power(layout, csi->latest) + 1e-20));
+    xy_kept_sounding *sounding = xy_history_claim(&csi->history, report->slot);
+    xy_csi_expand(csi, report->coefficients, report->window, sounding->channel);
+    sounding->error = xy_sounding_error(layout, report->window);
+    xy_csi_take_sounding(csi, sounding);
     csi->ready = true;
     return XY_CSI_UNCHANGED;
 }

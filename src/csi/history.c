@@ -6,16 +6,44 @@
 
 enum { TONES = XY_SAMPLED_TONES, ROUNDS = 3 };
 
-void xy_history_make(xy_history *history, xy_arena *arena, const xy_grid *grid, size_t entries)
+void xy_history_make(xy_history *history, xy_arena *arena, const xy_grid *grid, size_t entries,
+                     size_t depth, size_t window_length)
 {
-    *history = (xy_history){*grid, .entries = entries};
+    const size_t floats = xy_floats(grid, entries);
+    *history = (xy_history){*grid, entries, .depth = depth, .window_length = window_length};
     for (size_t i = 0; i < TONES; i++)
         history->sampled_lanes[i] = (2 * i + 1) * grid->tones / (2 * (size_t)TONES);
-    for (xy_kept_sounding *at = history->kept; at < history->kept + XY_HISTORY; at++) {
-        at->channel = xy_arena_take(arena, xy_floats(grid, entries), sizeof(float));
-        at->aligned = xy_arena_take(arena, xy_floats(grid, entries), sizeof(float));
+    history->ring = xy_arena_take(arena, depth, sizeof *history->ring);
+    float *channels = xy_arena_take(arena, depth * floats, sizeof(float));
+    for (size_t i = 0; history->ring && channels && i < depth; i++)
+        history->ring[i].channel = channels + i * floats;
+    for (xy_aligned_sounding *at = history->window; at < history->window + window_length; at++) {
+        at->aligned = xy_arena_take(arena, floats, sizeof(float));
         at->sample = xy_arena_take(arena, 2 * entries * TONES, sizeof(float));
     }
+}
+
+/* Counted from the latest, so that it holds where the slots' numbers wrap. */
+static size_t place_of(const xy_history *history, uint32_t slot)
+{
+    const int64_t depth = (int64_t)history->depth,
+                  later = (int32_t)(slot - history->latest_slot) % depth;
+    return (size_t)(((int64_t)history->latest_place + later + depth) % depth);
+}
+
+xy_kept_sounding *xy_history_claim(xy_history *history, uint32_t slot)
+{
+    history->latest_place = place_of(history, slot);
+    history->latest_slot = slot;
+    xy_kept_sounding *kept = &history->ring[history->latest_place];
+    *kept = (xy_kept_sounding){kept->channel, .slot = slot};
+    return kept;
+}
+
+const xy_kept_sounding *xy_history_at(const xy_history *history, uint32_t slot)
+{
+    const xy_kept_sounding *kept = &history->ring[place_of(history, slot)];
+    return kept->measured && kept->slot == slot ? kept : NULL;
 }
 
 static double tone_of(const xy_history *history, size_t sampled)
@@ -23,7 +51,7 @@ static double tone_of(const xy_history *history, size_t sampled)
     return xy_tone_of_lane(&history->grid, history->sampled_lanes[sampled]);
 }
 
-static void apply_alignment(const xy_history *history, xy_kept_sounding *kept)
+static void apply_alignment(const xy_history *history, xy_aligned_sounding *kept)
 {
     xy_apply_alignment(&history->grid, kept->alignment, kept->channel, history->entries,
                        kept->aligned);
@@ -34,40 +62,48 @@ static void apply_alignment(const xy_history *history, xy_kept_sounding *kept)
                 kept->aligned[row * history->grid.lanes + history->sampled_lanes[i]];
 }
 
-static void put(const xy_history *history, xy_kept_sounding *kept, const float *channel,
+static void put(const xy_history *history, xy_aligned_sounding *place, const float *channel,
                 xy_alignment alignment)
 {
-    memcpy(kept->channel, channel, xy_floats(&history->grid, history->entries) * sizeof *channel);
-    kept->alignment = alignment;
-    apply_alignment(history, kept);
+    place->channel = channel;
+    place->alignment = alignment;
+    apply_alignment(history, place);
 }
 
-void xy_history_fill(xy_history *history, const float *channel)
+void xy_history_restart_window(xy_history *history, const xy_kept_sounding *sounding)
 {
-    for (size_t i = 0; i < XY_HISTORY; i++)
-        put(history, &history->kept[i], channel, (xy_alignment){0, 0});
+    for (size_t i = 0; i < history->window_length; i++)
+        put(history, &history->window[i], sounding->channel, (xy_alignment){0, 0});
 }
 
-void xy_history_add(xy_history *history, const float *channel)
+void xy_history_advance_window(xy_history *history, const xy_kept_sounding *sounding)
 {
-    xy_kept_sounding *kept = history->kept, oldest = kept[XY_HISTORY - 1];
-    const xy_alignment step = xy_find_alignment(&history->grid, channel, kept[0].channel,
-                                                history->entries),
-                       last = kept[0].alignment;
-    memmove(kept + 1, kept, (XY_HISTORY - 1) * sizeof *kept);
-    kept[0] = oldest;
-    put(history, kept, channel,
+    xy_aligned_sounding *window = history->window, oldest = window[history->window_length - 1];
+    const xy_alignment step = xy_find_alignment(&history->grid, sounding->channel,
+                                                window[0].channel, history->entries),
+                       last = window[0].alignment;
+    memmove(window + 1, window, (history->window_length - 1) * sizeof *window);
+    window[0] = oldest;
+    put(history, window, sounding->channel,
         (xy_alignment){remainder(last.turns + step.turns, 1),
                        remainder(last.turns_per_tone + step.turns_per_tone, 1)});
 }
 
-double xy_history_change(const xy_history *history, size_t slots)
+XY_WIDE xy_lag_products xy_history_lag(const xy_history *history, size_t slots)
 {
-    const xy_kept_sounding *kept = history->kept;
-    double apart = 0;
-    for (size_t i = 0; i < 2 * history->entries * TONES; i++)
-        apart += pow(kept[0].sample[i] - kept[slots].sample[i], 2);
-    return apart / (xy_energy_of(kept[0].sample, 2 * history->entries * TONES) + 1e-30);
+    const xy_run *newest = (const xy_run *)history->window[0].aligned,
+                 *older = (const xy_run *)history->window[slots].aligned;
+    xy_run sums[3] = {0};
+    for (size_t i = 0; i < xy_floats(&history->grid, history->entries) / XY_RUN; i++) {
+        const xy_run apart = older[i] - newest[i];
+        sums[0] += newest[i] * newest[i];
+        sums[1] += apart * apart;
+        sums[2] += apart * newest[i];
+    }
+    const double energy = xy_sum_of((const float *)&sums[0], XY_RUN) + 1e-30,
+                 along = xy_sum_of((const float *)&sums[2], XY_RUN);
+    return (xy_lag_products){energy, xy_sum_of((const float *)&sums[1], XY_RUN),
+                             along * along / energy};
 }
 
 /* a times the conjugate of b, over all entries, on each sampled tone. */
@@ -102,7 +138,7 @@ static double centre_of_power(const xy_history *history)
 {
     float powers[2 * TONES];
     double moment = 0;
-    multiply(history, history->kept[0].sample, history->kept[0].sample, powers);
+    multiply(history, history->window[0].sample, history->window[0].sample, powers);
     for (size_t i = 0; i < TONES; i++)
         moment += powers[i] * tone_of(history, i);
     return moment / (xy_sum_of(powers, TONES) + 1e-30);
@@ -132,7 +168,7 @@ XY_WIDE void xy_history_align(xy_history *history, const xy_symmetric *precision
     double pulls[2][XY_HISTORY] = {0}, phases[XY_HISTORY], slopes[XY_HISTORY] = {0};
     for (size_t i = 0; i < XY_HISTORY; i++)
         for (size_t j = 0; j <= i; j++) {
-            multiply(history, history->kept[i].sample, history->kept[j].sample, products);
+            multiply(history, history->window[i].sample, history->window[j].sample, products);
             const double weight = precision->at[i][j],
                          phase = weight * xy_sum_of(products + TONES, TONES),
                          slope = weight * weighted_sum(products + TONES, away);
@@ -149,9 +185,9 @@ XY_WIDE void xy_history_align(xy_history *history, const xy_symmetric *precision
         solve_given(&of_slopes, pulls[1], &of_both, phases, slopes);
     }
     for (size_t i = 0; i < XY_HISTORY; i++) {
-        history->kept[i].alignment.turns += (phases[i] - centre * slopes[i]) / (2 * XY_PI);
-        history->kept[i].alignment.turns_per_tone += slopes[i] / (2 * XY_PI);
-        apply_alignment(history, &history->kept[i]);
+        history->window[i].alignment.turns += (phases[i] - centre * slopes[i]) / (2 * XY_PI);
+        history->window[i].alignment.turns_per_tone += slopes[i] / (2 * XY_PI);
+        apply_alignment(history, &history->window[i]);
     }
 }
 
@@ -159,11 +195,11 @@ XY_WIDE void xy_history_products(const xy_history *history, xy_symmetric *produc
 {
     double power = 1e-30;
     for (size_t i = 0; i < XY_HISTORY; i++)
-        power += xy_energy_of(history->kept[i].sample, 2 * history->entries * TONES) / XY_HISTORY;
+        power += xy_energy_of(history->window[i].sample, 2 * history->entries * TONES) / XY_HISTORY;
     for (size_t i = 0; i < XY_HISTORY; i++)
         for (size_t j = 0; j <= i; j++) {
             float by_tone[2 * TONES];
-            multiply(history, history->kept[i].sample, history->kept[j].sample, by_tone);
+            multiply(history, history->window[i].sample, history->window[j].sample, by_tone);
             products->at[j][i] = products->at[i][j] = xy_sum_of(by_tone, TONES) / power;
         }
 }
@@ -172,7 +208,7 @@ XY_WIDE void xy_history_products(const xy_history *history, xy_symmetric *produc
 XY_WIDE void xy_history_combine(const xy_history *history, const double *weights, size_t count,
                                 float *channel)
 {
-    const xy_alignment newest = history->kept[0].alignment;
+    const xy_alignment newest = history->window[0].alignment;
     for (size_t first = 0; first < xy_floats(&history->grid, history->entries) / XY_RUN;
          first += 4) {
         xy_run sums[4] = {0};
@@ -180,7 +216,7 @@ XY_WIDE void xy_history_combine(const xy_history *history, const double *weights
         for (size_t i = 0; i < count; i++)
             for (size_t run = 0; run < 4; run++)
                 sums[run] +=
-                    (float)weights[i] * ((const xy_run *)history->kept[i].aligned)[first + run];
+                    (float)weights[i] * ((const xy_run *)history->window[i].aligned)[first + run];
         for (size_t run = 0; run < 4; run++)
             ((xy_run *)channel)[first + run] = sums[run];
     }

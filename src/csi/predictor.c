@@ -15,7 +15,7 @@ enum {
     STILL_LEARNS_EVERY = 8,
     MOST_AVERAGED = 12,
     SOUNDINGS_TO_JUDGE = 5,
-    LONGEST_GAP = 16,
+
 };
 
 /* It keeps rounding out of the filter. */
@@ -25,12 +25,10 @@ enum {
 /* The filter must have lately had no more than this of the newest sounding's error. */
 #define MOST_ERROR_SHARE 0.9
 
-void xy_predictor_make(xy_predictor *predictor, xy_arena *arena, const xy_grid *grid,
-                       size_t entries)
+void xy_predictor_make(xy_predictor *predictor, xy_history *history)
 {
     memset(predictor, 0, sizeof *predictor);
-    xy_history_make(&predictor->history, arena, grid, entries);
-    predictor->filler = xy_arena_take(arena, xy_floats(grid, entries), sizeof(float));
+    predictor->history = history;
 }
 
 static bool has_learnt(const xy_predictor *predictor, size_t lessons)
@@ -69,7 +67,7 @@ static void invert_covariance(xy_predictor *predictor)
 static void learn(xy_predictor *predictor)
 {
     xy_symmetric products;
-    xy_history_products(&predictor->history, &products);
+    xy_history_products(predictor->history, &products);
     const double weight = 1 / (double)xy_min(++predictor->lessons, MEMORY);
     for (size_t i = 0; i < XY_HISTORY; i++)
         for (size_t j = 0; j < XY_HISTORY; j++) {
@@ -83,26 +81,29 @@ static void learn(xy_predictor *predictor)
         invert_covariance(predictor);
 }
 
-void xy_predictor_add(xy_predictor *predictor, uint32_t slot, const float *channel, double error)
+void xy_predictor_add(xy_predictor *predictor, const xy_kept_sounding *sounding)
 {
-    const uint32_t gap = slot - predictor->slot;
-    predictor->slot = slot;
-    if (!predictor->in_a_row || gap == 0 || gap > LONGEST_GAP) {
-        xy_history_fill(&predictor->history, channel);
+    xy_history *history = predictor->history;
+    const uint32_t gap = sounding->slot - predictor->slot;
+    predictor->slot = sounding->slot;
+    if (!predictor->in_a_row || gap == 0 || gap > XY_LONGEST_FILLED_GAP) {
+        xy_history_restart_window(history, sounding);
         predictor->in_a_row = 1;
         predictor->change = 0;
         predictor->still_for = 0;
         return;
     }
-    for (uint32_t lost = 1; lost < gap; lost++) {
-        xy_predictor_execute(predictor, 1, predictor->filler);
-        xy_history_add(&predictor->history, predictor->filler);
+    for (uint32_t lost = gap - 1; lost > 0; lost--) {
+        const xy_kept_sounding *filler = xy_history_claim(history, sounding->slot - lost);
+        xy_predictor_execute(predictor, 1, filler->channel);
+        xy_history_advance_window(history, filler);
     }
-    xy_history_add(&predictor->history, channel);
+    xy_history_advance_window(history, sounding);
     /* The noise is taken for half as much again, so that its scatter is no movement. */
     const size_t slots = xy_min(predictor->in_a_row++, CHANGE_SLOTS);
-    predictor->change =
-        (xy_history_change(&predictor->history, slots) - 3 * error) / (double)(slots * slots);
+    const xy_lag_products lag = xy_history_lag(history, slots);
+    const double noise = 3 * sounding->error * (double)(history->entries * history->grid.tones);
+    predictor->change = (lag.change - noise) / lag.energy / (double)(slots * slots);
     /* A channel that has been still for the whole history has little to teach. */
     predictor->still_for = predictor->change > 0 ? 0 : predictor->still_for + 1;
     if (predictor->in_a_row < XY_HISTORY ||
@@ -110,7 +111,7 @@ void xy_predictor_add(xy_predictor *predictor, uint32_t slot, const float *chann
          predictor->still_for % STILL_LEARNS_EVERY))
         return;
     if (predictor->has_precision)
-        xy_history_align(&predictor->history, &predictor->precision);
+        xy_history_align(predictor->history, &predictor->precision);
     learn(predictor);
 }
 
@@ -169,7 +170,7 @@ void xy_predictor_execute(xy_predictor *predictor, double ahead_slots, float *ch
         filter->count = find_filter(predictor, ahead_slots, filter->taps);
     }
     if (wanted && filter->count) {
-        xy_history_combine(&predictor->history, filter->taps, filter->count, channel);
+        xy_history_combine(predictor->history, filter->taps, filter->count, channel);
         return;
     }
     /* Until there is a filter, a mean keeps a still channel's first blocks as good as the rest. */
@@ -178,7 +179,7 @@ void xy_predictor_execute(xy_predictor *predictor, double ahead_slots, float *ch
     double weights[MOST_AVERAGED];
     for (size_t i = 0; i < count; i++)
         weights[i] = 1 / (double)count;
-    xy_history_combine(&predictor->history, weights, count, channel);
+    xy_history_combine(predictor->history, weights, count, channel);
 }
 
 bool xy_predictor_is_unready(const xy_predictor *predictor, double ahead_slots)

@@ -5,7 +5,10 @@
 
 #include "csi/history.h"
 
-enum { XY_PREDICTOR_TAPS = 30 };
+enum { XY_PREDICTOR_TAPS = 30, XY_LONGEST_FILLED_GAP = 16 };
+
+/* The history must keep so many slots before the predictor's newest. */
+enum { XY_PREDICTOR_REACH = XY_HISTORY + 2 * XY_LONGEST_FILLED_GAP };
 
 /* The latest, with what it was made for. */
 typedef struct xy_prediction_filter {
@@ -14,7 +17,7 @@ typedef struct xy_prediction_filter {
 } xy_prediction_filter;
 
 typedef struct xy_predictor {
-    xy_history history;
+    xy_history *history;
     uint32_t slot;            /* of the newest sounding */
     size_t in_a_row, lessons; /* soundings since the last long gap; and those learnt from */
     xy_symmetric covariance, precision;
@@ -23,14 +26,14 @@ typedef struct xy_predictor {
     double change;    /* lately, from slot to slot: against the power, and beyond the noise */
     size_t still_for; /* soundings since that was last over 0 */
     xy_prediction_filter filter;
-    float *filler;
+
 } xy_predictor;
 
-void xy_predictor_make(xy_predictor *predictor, xy_arena *arena, const xy_grid *grid,
-                       size_t entries);
+/* It works on the history's window, which must be a whole one. */
+void xy_predictor_make(xy_predictor *predictor, xy_history *history);
 
-/* In order of slots. `error` is the sounding's variance, against its power. */
-void xy_predictor_add(xy_predictor *predictor, uint32_t slot, const float *channel, double error);
+/* One of the history's soundings, in order of slots. Lost ones before it are filled in there. */
+void xy_predictor_add(xy_predictor *predictor, const xy_kept_sounding *sounding);
 
 /* The channel this many slots after the newest sounding. That sounding itself is given while it has
  * lately done better than the filter. Before there is one, those that show no movement are

@@ -12,9 +12,7 @@ enum { PAIRS_TO_FIT = 16, PAIRS_TO_VERIFY = 4, MISFITS_IN_A_ROW = 2 };
 #define TOLERATED_MISFIT 1e-3
 
 typedef struct reciprocity {
-    size_t depth;
-    float *soundings; /* the last `depth` reverse ones, transposed */
-    uint32_t *slots_after;
+
     float *forward, *reverse; /* the pair being compared */
     double forward_error;     /* against its power */
     float *scratch;
@@ -42,28 +40,20 @@ static void create(xy_csi_source *csi)
     reciprocity *own = csi->own = xy_arena_take(&csi->arena, 1, sizeof *own);
     if (!own)
         return;
-    own->depth = xy_usual_age(csi->params) + 4;
-    own->soundings =
-        xy_arena_take(&csi->arena, own->depth * xy_floats(&csi->params->layout.grid, csi->entries),
-                      sizeof(float));
     own->scratch = xy_csi_take_channel(csi);
-    own->slots_after = xy_arena_take(&csi->arena, own->depth, sizeof(uint32_t));
+
     own->forward = xy_csi_take_channel(csi);
     own->reverse = xy_csi_take_channel(csi);
     xy_calibration_start(&own->calibration, &csi->params->layout);
     start_over(csi);
 }
 
-/* A reverse burst ends its slot, so it lies nearest to the forward sounding of the next. */
-static float *sounding_before(const xy_csi_source *csi, uint32_t slot)
+/* A reverse burst ends its slot, so it lies nearest to the forward sounding of the next. NULL if it
+ * was not heard. */
+static const float *sounding_before(const xy_csi_source *csi, uint32_t slot)
 {
-    const reciprocity *own = csi->own;
-    return own->soundings + slot % own->depth * xy_floats(&csi->params->layout.grid, csi->entries);
-}
-
-static bool has_sounding_before(const reciprocity *own, uint32_t slot)
-{
-    return slot && own->slots_after[slot % own->depth] == slot;
+    const xy_kept_sounding *kept = xy_history_at(&csi->history, slot - 1);
+    return kept ? kept->channel : NULL;
 }
 
 static void on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *sounding)
@@ -72,20 +62,18 @@ static void on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *so
     const xy_layout *layout = &csi->params->layout;
     const size_t nr = layout->air.nr, nt = layout->air.nt, floats = xy_floats(&layout->grid, 1);
     xy_csi_expand(csi, sounding->coefficients, sounding->window, own->scratch);
+    xy_kept_sounding *kept = xy_history_claim(&csi->history, slot);
     for (size_t entry = 0; entry < csi->entries; entry++)
-        memcpy(csi->latest + entry * floats, own->scratch + (entry % nt * nr + entry / nt) * floats,
-               floats * sizeof(float));
-    memcpy(sounding_before(csi, slot + 1), csi->latest, csi->entries * floats * sizeof(float));
-    own->slots_after[(slot + 1) % own->depth] = slot + 1;
+        memcpy(kept->channel + entry * floats,
+               own->scratch + (entry % nt * nr + entry / nt) * floats, floats * sizeof(float));
+    kept->error = xy_sounding_error(layout, sounding->window) * sounding->spread;
     /* After a silence, RX may have restarted or retuned, and its chains with it. */
     if (slot - csi->heard_slot > csi->params->stop_wait_slots) {
         own->trusted = false;
         start_over(csi);
     }
-    xy_csi_take_sounding(csi, slot,
-                         xy_sounding_error(layout, sounding->window) * sounding->spread /
-                             (sounding->power + 1e-30));
-    csi->ready = own->trusted;
+    xy_csi_take_sounding(csi, kept);
+    csi->ready = csi->state.relies_on_calibration = own->trusted;
 }
 
 static void correct(const xy_csi_source *csi, float *channel)
@@ -106,8 +94,8 @@ static void interpolate_reverse(const xy_csi_source *csi, uint32_t slot)
                     (float)(2 * layout->reverse_at + reverse->sounding_at + reverse->control_at -
                             forward->sounding_at - forward->control_at) /
                     (float)(2 * layout->slot);
-    memcpy(own->reverse, sounding_before(csi, slot + has_sounding_before(own, slot + 1)),
-           floats * sizeof(float));
+    const float *after = sounding_before(csi, slot + 1);
+    memcpy(own->reverse, after ? after : before, floats * sizeof(float));
     xy_align_onto(&layout->grid, own->reverse, before, csi->entries);
     for (size_t i = 0; i < floats; i++)
         own->reverse[i] += to_next * (before[i] - own->reverse[i]);
@@ -157,7 +145,7 @@ static xy_csi_event compare_directions(xy_csi_source *csi, uint32_t slot)
     xy_calibration_apply(&own->calibration, own->reverse);
     const double misfit = xy_misfit(&params->layout, own->forward, own->reverse);
     if (own->trusted && !still_fits(csi, slot, misfit)) {
-        own->trusted = csi->ready = false;
+        own->trusted = csi->ready = csi->state.relies_on_calibration = false;
         start_over(csi);
         return XY_CALIBRATION_STALE;
     }
@@ -178,7 +166,7 @@ static xy_csi_event on_report(xy_csi_source *csi, const xy_channel_report *repor
 {
     reciprocity *own = csi->own;
     const xy_layout *layout = &csi->params->layout;
-    if (!has_sounding_before(own, report->slot))
+    if (!sounding_before(csi, report->slot))
         return XY_CSI_UNCHANGED;
     xy_csi_expand(csi, report->coefficients, report->window, own->forward);
     own->forward_error =

@@ -16,13 +16,6 @@ typedef struct xy_csi_methods {
     void (*correct)(const xy_csi_source *csi, float *channel);
 } xy_csi_methods;
 
-typedef struct xy_held_sounding {
-    float *channel;
-    uint32_t slot;
-    double error;
-    bool waits;
-} xy_held_sounding;
-
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is for the reader. */
 struct xy_csi_source {
     const xy_csi_methods *methods;
@@ -33,13 +26,12 @@ struct xy_csi_source {
 
     xy_whitening whitening;
     bool white, noise_known, lane_known[XY_MAX_LANES];
+    xy_history history;
     xy_predictor predictor;
     double waited_s; /* for it to settle */
-    float *latest, *channel;
-    xy_held_sounding *held; /* a ring of the delay's length and one more, by slot */
-    float *in_use;          /* the newest whose delay is over */
+    float *channel;
+    uint32_t heard_slot; /* of the latest sounding; `state` has the newest whose delay is over */
     bool any_in_use;
-    uint32_t heard_slot; /* of `latest` */
 
     /* The source keeps these up to date. */
     bool ready; /* its soundings may be used, until they are too old */
@@ -49,9 +41,9 @@ struct xy_csi_source {
 
 extern const xy_csi_methods xy_csi_feedback, xy_csi_reciprocity;
 
-/* A source has written a new sounding into `latest`. Once corrected, it is in units of each chain's
- * broadband noise. `error` is its variance, against its power. */
-void xy_csi_take_sounding(xy_csi_source *csi, uint32_t slot, double error);
+/* A source has filled in a sounding that it claimed from the history. Once corrected, that is in
+ * units of each chain's broadband noise. */
+void xy_csi_take_sounding(xy_csi_source *csi, xy_kept_sounding *sounding);
 
 /* A report as a channel. */
 void xy_csi_expand(const xy_csi_source *csi, const xy_cf *coefficients, size_t window,

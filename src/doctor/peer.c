@@ -106,13 +106,9 @@ static void tell_interference(xy_checks *checks, double share, const char *of_wh
 static bool observe_as_rx(const xy_link_params *params, const xy_port *port,
                           const xy_console *console, xy_error *error)
 {
-    xy_receiver *rx = xy_new(sizeof *rx, error);
-    if (!rx)
-        return false;
-    const bool ok = xy_receiver_make(rx, params, port, NULL, NULL, error) &&
-                    xy_receiver_run(rx, console, error);
-    xy_receiver_free(rx);
-    free(rx);
+    xy_receiver *rx = xy_receiver_create(params, port, NULL, NULL, error);
+    const bool ok = rx && xy_receiver_run(rx, console, error);
+    xy_receiver_destroy(rx);
     return ok;
 }
 

@@ -37,7 +37,8 @@ bool xy_probe_advance(xy_probe *probe, int64_t time, xy_error *error)
     xy_sample_buffer *buffer = &probe->buffer;
     for (double moved_s = xy_wall_s(); buffer->now < time;) {
         const int64_t before = buffer->now, end = xy_earlier(time, before + LONGEST_READ);
-        if (!xy_sender_keep_up(probe->sender, end, error) ||
+        if (!xy_sender_keep_up(probe->sender, end,
+                               &(xy_patience){.can_wait = probe->port->can_wait}, error) ||
             !xy_sample_buffer_read(buffer, probe->port, (size_t)(end - before), error))
             return false;
         moved_s = buffer->now != before ? xy_wall_s() : moved_s;

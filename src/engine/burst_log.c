@@ -3,7 +3,7 @@
 enum {
     /* RFNoC tells of a lost packet only when the host runs out of credit, this many samples on. */
     CREDIT_SAMPLES = 1 << 17,
-    PAST_BURSTS = 64, /* enough of the shortest to hold that many */
+
     /* A driver that acknowledges nothing is taken to report a fault within this many bursts. */
     PROMPT_BURSTS = 3,
     /* Less than any packet holds, and more than any pipeline. */
@@ -12,7 +12,7 @@ enum {
 
 void xy_burst_log_make(xy_burst_log *log, xy_arena *arena, size_t queued)
 {
-    *log = (xy_burst_log){.depth = queued + PAST_BURSTS};
+    *log = (xy_burst_log){.depth = queued + XY_PAST_BURSTS};
     log->bursts = xy_arena_take(arena, log->depth, sizeof *log->bursts);
 }
 

@@ -7,6 +7,9 @@
 #include "radio/port.h"
 #include "xylink/precode.h"
 
+/* An event can reach so many bursts back. Even the shortest then hold an RFNoC radio's credit. */
+enum { XY_PAST_BURSTS = 64 };
+
 /* A burst that did not go out whole on every chain. */
 typedef struct xy_burst_fault {
     int64_t start;

@@ -55,7 +55,7 @@ static void soundings(xy_chain_health *health, xy_station *station)
     }
     if (seen->bursts++ % ECHO_MEMORY == 0)
         seen->profile_samples = xy_head_rx_profile_samples(tracker->head_rx);
-    seen->disturbed += tracker->sounding.disturbed;
+
     seen->listeners = burst->listeners;
     seen->senders = burst->senders;
     seen->snr_db = xy_to_db(fmax(total / (double)(burst->listeners * burst->senders) -
@@ -125,7 +125,7 @@ static void check_floor(xy_chain_health *health, xy_station *station, size_t cha
 static void check_echoes(xy_chain_health *health, xy_station *station)
 {
     const xy_burst_tracker *tracker = &station->tracker;
-    if (tracker->sounding.disturbed || health->alignment.suspect)
+    if (tracker->sounding.faults || health->alignment.suspect)
         return;
     const xy_link_config *link = &station->params->config->link;
     const double samples = station->status.soundings.profile_samples;
@@ -146,29 +146,35 @@ static void check_echoes(xy_chain_health *health, xy_station *station)
             xy_advice_for_echoes(samples, link->rate, (double)link->prefix).text);
 }
 
-unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)
-{
-    soundings(health, station);
-    check_echoes(health, station);
-    char text[sizeof(xy_notice){0}.text];
-    const char *kind = xy_next_noise_notice(&health->noise, station->params, station->end,
-                                            &station->tracker.floor, text, sizeof text);
-    if (kind)
-        xy_station_notice(station, XY_WARNING, kind, "%s", text);
-    for (size_t chain = 0; chain < station->buffer.chains; chain++)
-        if (station->tracker.floor.readings >= SETTLED_READINGS)
-            check_floor(health, station, chain);
-    const bool own_dead = find_dead(health, station, true),
-               peer_dead = find_dead(health, station, false);
-    health->dead_streak = own_dead || peer_dead ? health->dead_streak + 1 : 0;
-    return (unsigned)(own_dead || peer_dead) << XY_FLAG_DEAD_CHAIN |
-           (unsigned)station->tracker.sounding.disturbed << XY_FLAG_INTERFERENCE;
-}
-
-bool xy_chain_just_died(const xy_chain_health *health)
+/* A chain that has been dead for longer is the channel that there is to measure. */
+static bool has_just_died(const xy_chain_health *health)
 {
     return health->dead_streak && health->dead_streak <= DEAD_STREAK &&
            !health->named_dead[XY_TX] && !health->named_dead[XY_RX];
+}
+
+unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)
+{
+    xy_burst_tracker *tracker = &station->tracker;
+    soundings(health, station);
+    const bool own_dead = find_dead(health, station, true),
+               peer_dead = find_dead(health, station, false);
+    health->dead_streak = own_dead || peer_dead ? health->dead_streak + 1 : 0;
+    tracker->sounding.faults = xy_judge_sounding(&health->judge, &tracker->sounding,
+                                                 &tracker->floor, has_just_died(health));
+    const bool noisy = tracker->sounding.faults & XY_SOUNDING_NOISY;
+    station->status.soundings.disturbed += noisy;
+    check_echoes(health, station);
+    char text[sizeof(xy_notice){0}.text];
+    const char *kind = xy_next_noise_notice(&health->noise, station->params, station->end,
+                                            &tracker->floor, text, sizeof text);
+    if (kind)
+        xy_station_notice(station, XY_WARNING, kind, "%s", text);
+    for (size_t chain = 0; chain < station->buffer.chains; chain++)
+        if (tracker->floor.readings >= SETTLED_READINGS)
+            check_floor(health, station, chain);
+    return (unsigned)(own_dead || peer_dead) << XY_FLAG_DEAD_CHAIN | (unsigned)noisy
+                                                                         << XY_FLAG_INTERFERENCE;
 }
 
 unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, size_t count)

@@ -3,6 +3,7 @@
 #define XY_ENGINE_CHAIN_HEALTH_H
 
 #include "base/block_status.h"
+#include "csi/sounding_quality.h"
 #include "engine/chain_alignment.h"
 #include "engine/noise_notices.h"
 
@@ -12,17 +13,15 @@ typedef struct xy_chain_health {
         named_dead[2]; /* a bit for each chain */
     size_t dead_streak, soundings;
     double echoes; /* a running mean, against the noise */
+    xy_sounding_judge judge;
     xy_chain_alignment alignment;
     xy_noise_notices noise;
     xy_chain_record chains[XY_MAX_ANTENNAS];
 } xy_chain_health;
 
-/* After a burst: update the station's summary of soundings and the chain records. Returns flags. */
+/* After a burst: judge the tracker's sounding, and update the station's summary of soundings and
+ * the chain records. Returns flags. */
 unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station);
-
-/* Whether the last sounding lacks a chain that the ones before it had, as when that chain's burst
- * was late. Such a sounding is not the channel's. */
-bool xy_chain_just_died(const xy_chain_health *health);
 
 /* Count clipped samples in the first `count` of the burst just heard. Returns flags. */
 unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, size_t count);

@@ -3,6 +3,7 @@
 #define XY_ENGINE_CODECS_H
 
 #include "base/arena.h"
+#include "base/rng.h"
 #include "link/params.h"
 #include "phy/payload_rx.h"
 #include "phy/payload_tx.h"
@@ -11,6 +12,7 @@
 typedef struct xy_scheme_tools {
     xy_shape shape;
     xy_codec *codec;
+    bool meets_v;          /* its error rate depends on the channel's V */
     xy_payload_tx *writer; /* at TX */
     xy_payload_rx *reader; /* at RX */
     uint16_t *labels;      /* room for one block, shared by the schemes */
@@ -40,5 +42,11 @@ xy_block_bits xy_begin_block(const xy_scheme_tools *tools, xy_block_id id, xy_co
 /* Put the traffic's bits for that block into a burst. */
 void xy_write_block(const xy_scheme_tools *tools, const xy_traffic *traffic, xy_block_bits bits,
                     const float *precoder, const xy_view *burst);
+
+/* Of the random V that both ends draw for a block. */
+static inline uint64_t xy_seed_of_turn(const xy_link_params *params, xy_block_id id)
+{
+    return xy_seed_for(xy_seed_for(~(uint64_t)params->config->run.seed, id.connection), id.slot);
+}
 
 #endif

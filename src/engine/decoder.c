@@ -77,6 +77,9 @@ static bool prepare(xy_decoder *decoder, const xy_job *job)
     memcpy(decoder->block.native, xy_svd_values(svd), value_count(decoder) * sizeof(float));
     if (xy_target_is_set(&job->info.target)) {
         xy_shaper_aim(&decoder->shaper, &job->info.target, svd);
+        if (job->info.note.random_v && decoder->block.tools->meets_v)
+            xy_shaper_turn_svd(&decoder->shaper, xy_seed_of_turn(decoder->params, job->info.id),
+                               svd);
         make_precoder_as_tx(decoder);
     }
     return xy_codec_set_plan(decoder->block.tools->codec, job->info.note.plan);
@@ -150,6 +153,12 @@ xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
     if (xy_target_is_set(&job->info.target))
         measure_target(decoder);
     return block;
+}
+
+double xy_decoder_error_swing(xy_decoder *decoder)
+{
+    const xy_scheme_tools *tools = decoder->block.tools;
+    return xy_payload_error_swing(tools->reader, tools->codec, decoder->block.errors.sent);
 }
 
 void xy_decoder_promise(xy_decoder *decoder, float *effective)

@@ -4,6 +4,7 @@
 #define XY_ENGINE_DECODER_H
 
 #include "base/block_status.h"
+#include "csi/motion.h"
 #include "engine/codecs.h"
 #include "link/messages.h"
 #include "phy/leak.h"
@@ -15,10 +16,10 @@ typedef struct xy_block_info {
     xy_target target;
     xy_block_note note; /* from TX */
     unsigned flags;
-    double snr_db, clock_ppm, doppler_hz;
-    double channel_error; /* the variance of an entry of the job's channel */
-    bool room_moves;
-    double age_ms, change, chain_change;     /* of the precoder's sounding, as in csi/ageing.h */
+    double snr_db, clock_ppm;
+    double channel_error;                    /* the variance of an entry of the job's channel */
+    xy_room_state room;                      /* since the precoder's sounding */
+    bool predicted;                          /* TX predicts */
     double sounding_growth, sounding_echoes; /* of this burst's, against its power */
     xy_chain_record chains[XY_MAX_ANTENNAS];
 } xy_block_info;
@@ -56,6 +57,11 @@ void xy_decoder_destroy(xy_decoder *decoder);
 
 /* The result holds until the next call. */
 xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job);
+
+/* For the last block, once its traffic has given the labels that were sent: its error against
+ * those, in the loudest few symbols in a row over that in the quietest. No wrong decision moves it.
+ */
+double xy_decoder_error_swing(xy_decoder *decoder);
 
 /* For the last block, if it was scored: the precoded channel that TX's plan would have had, had TX
  * known this burst's sounding. It is nr x streams, as U^H sees it. */

@@ -1,14 +1,18 @@
 /* RX's sample thread: it follows TX's grid, answers each burst's head, and hands the rest to the
  * workers. */
-#include "engine/receiver.h"
+#include "engine/receiver_state.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "csi/calibration.h"
 #include "engine/supervisor.h"
+#include "link/peer_check.h"
 
 /* With reciprocity, RX reports only this often, unless TX asks for more. */
 enum { REPORT_EVERY_SLOTS = 8 };
+
+enum { LEAK_MEMORY = 8 };
 
 /* Clipping so few samples leaves a distortion under -50 dB. */
 #define TX_CLIP_SHARE 1e-4
@@ -37,7 +41,7 @@ static void answer(xy_receiver *rx)
         return;
     rx->answered_until = start + (int64_t)layout->bursts[XY_REVERSE].end;
     rx->reply.request = station->observing ? (xy_request){0} : xy_rx_link_request(&rx->link);
-    rx->reply.has_report = !tracker->sounding.disturbed &&
+    rx->reply.has_report = !tracker->sounding.faults &&
                            (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
     xy_reporter_write(&rx->reporter, rx->params, tracker->slot, &tracker->sounding, &tracker->floor,
                       &rx->reply);
@@ -49,7 +53,7 @@ static void answer(xy_receiver *rx)
                     layout->bursts[XY_REVERSE].end);
 }
 
-static void show_movement(xy_receiver *rx, double air_s, bool moving)
+static void show_movement(xy_receiver *rx, double air_s, const xy_room_state *room, bool moving)
 {
     xy_station *station = &rx->station;
     rx->moved_s = moving ? air_s : rx->moved_s;
@@ -59,13 +63,7 @@ static void show_movement(xy_receiver *rx, double air_s, bool moving)
                           lately ? "the channel is moving too fast"
                                  : "the channel is slow enough again");
     station->status.moving = lately;
-    station->status.doppler_hz = xy_block_channel_doppler_hz(&rx->block_channel);
-}
-
-static void miss(const xy_receiver *rx, xy_loss cause)
-{
-    if (rx->hooks)
-        rx->hooks->slot_missed(rx->hooks->self, rx->station.tracker.slot, cause);
+    station->status.doppler_hz = room->motion.doppler_hz;
 }
 
 static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
@@ -75,15 +73,14 @@ static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
     const uint32_t slot = rx->station.tracker.slot;
     info->id = (xy_block_id){rx->link.tally.connection, slot};
     info->air_s = rx->link.heard_s;
-    info->target = rx->link.target;
+    info->target = rx->link.wish.target;
     info->note = *note;
     info->snr_db = rx->station.status.soundings.snr_db;
     info->clock_ppm = rx->station.status.soundings.clock_ppm;
-    info->age_ms = 1e3 * xy_age_s(rx->params, slot, note->sounding_slot);
-    const xy_change change = xy_ageing_change(&rx->ageing, slot, note->sounding_slot);
+    info->room = xy_motion_update(&rx->motion, note->sounding_slot);
+    info->predicted = rx->both.config.link.predict;
     const xy_sounding *sounding = &rx->station.tracker.sounding;
-    info->change = change.room;
-    info->chain_change = change.chains;
+
     info->sounding_growth = sounding->growth;
     info->sounding_echoes = sounding->echoes / sounding->power;
     const bool tx_clipped =
@@ -94,16 +91,7 @@ static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
                   (unsigned)(note->unlocked || rx->unlocked) << XY_FLAG_UNLOCKED |
                   (unsigned)note->badly_calibrated << XY_FLAG_CALIBRATION |
                   (unsigned)(note->shortfall_db > MOST_SHORTFALL_DB) << XY_FLAG_OFF_TARGET;
-    info->room_moves = xy_ageing_is_moving(&rx->ageing, slot, info->change);
-    /* What the chains change is no Doppler. */
-    info->doppler_hz =
-        xy_block_channel_doppler_hz(&rx->block_channel) *
-        (change.chains > 0 ? sqrt(fmax(change.room, 0) / (fmax(change.room, 0) + change.chains))
-                           : 1);
-    /* Echoes that the sounding cuts off make it jitter, but no more over its age than over a slot.
-     */
-    info->room_moves &= xy_change_over(info->doppler_hz, info->age_ms / 1e3) > XY_FAST_CHANGE / 4;
-    show_movement(rx, info->air_s, rx->movement.too_fast);
+    show_movement(rx, info->air_s, &info->room, rx->too_fast);
     memcpy(info->chains, rx->health.chains, sizeof info->chains);
 }
 
@@ -114,22 +102,21 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     const xy_burst_tracker *tracker = &station->tracker;
     const xy_burst_layout *forward = &rx->params->layout.bursts[XY_FORWARD];
     const int64_t start = tracker->arrival.start, end = start + (int64_t)forward->end;
-    miss(rx, XY_LOST_OVERFLOW);
     while (station->buffer.now < end && !station->abort)
         if (!xy_station_advance(station, end, error))
             return false;
     if (station->buffer.ended)
         xy_rx_link_uncount(&rx->link);
-    if (station->buffer.now < end || station->buffer.view.origin > start)
+    const bool whole = station->buffer.now >= end && station->buffer.view.origin <= start;
+    xy_job *job = whole ? xy_workers_claim(rx->workers, &station->patience) : NULL;
+    if (!job || !(job->user_data = rx->hooks->block_received(rx->hooks->self, tracker->slot))) {
+        xy_tell_of_miss(rx, whole ? XY_LOST_BUSY : XY_LOST_OVERFLOW);
         return true;
-    miss(rx, XY_LOST_BUSY);
-    xy_job *job = xy_workers_claim(rx->workers);
-    if (!job || !(job->user_data = rx->hooks->block_received(rx->hooks->self)))
-        return true;
+    }
     describe_block(rx, flags, &job->info);
     job->arrival = tracker->arrival;
     xy_noise_floor_copy(&tracker->floor, &rx->params->layout.grid, &job->floor);
-    job->info.channel_error = xy_block_channel_write(&rx->block_channel, job->channel);
+    job->info.channel_error = xy_motion_extrapolate(&rx->motion, job->channel);
     xy_noise_floor_whiten(&job->floor, &rx->params->layout.grid, job->channel, forward->senders);
     if (!job->floor.white)
         job->info.snr_db = xy_to_db(fmax(
@@ -147,87 +134,89 @@ static void show_sounding(xy_receiver *rx, double air_s, unsigned flags)
     if (air_s - rx->sounded_s < SHOW_SOUNDING_EVERY_S)
         return;
     rx->sounded_s = air_s;
-    xy_block_channel_write(&rx->block_channel, rx->channel);
+    xy_motion_extrapolate(&rx->motion, rx->channel);
     xy_noise_floor_whiten(&rx->station.tracker.floor, &layout->grid, rx->channel, layout->air.nt);
     if (xy_svd_execute(rx->svd, rx->channel))
         rx->hooks->sounded(rx->hooks->self, xy_svd_values(rx->svd), flags);
 }
 
-static uint32_t increase(uint32_t was, uint32_t is)
+static void ask_user(xy_receiver *rx)
 {
-    return is >= was ? is - was : is;
+    const xy_rx_link *link = &rx->link;
+    const xy_rx_wish wish = rx->hooks->plan(
+        rx->hooks->self, &(xy_rx_progress){link->tally.connection, link->confirmed,
+                                           rx->station.tracker.locked, link->stopping});
+    xy_rx_link_ask(&rx->link, &wish);
 }
 
-/* TX counts from its own start, and we from ours. A TX with no connection yet is a new one. */
-static void count_tx_faults(xy_receiver *rx)
+static void annotate(const xy_receiver *rx, bool has_block)
 {
-    const xy_fault_counts *is = &rx->message.faults;
-    xy_fault_counts *was = &rx->last_tx.faults, *total = &rx->station.status.faults[XY_TX];
-    const bool has_connection = rx->message.tally.connection != 0;
-    if (has_connection && !rx->last_tx.heard)
-        *was = *is;
-    if (!has_connection && rx->last_tx.had_connection)
-        *was = (xy_fault_counts){0};
-    total->late_bursts += increase(was->late_bursts, is->late_bursts);
-    total->underflows += increase(was->underflows, is->underflows);
-    total->overflows += increase(was->overflows, is->overflows);
-    total->clipped_samples += increase(was->clipped_samples, is->clipped_samples);
-    *was = *is;
-    rx->last_tx.heard = true;
-    rx->last_tx.had_connection = has_connection;
+    const xy_burst_tracker *tracker = &rx->station.tracker;
+    const xy_burst_layout *forward = &rx->params->layout.bursts[XY_FORWARD];
+    xy_recorder_mark(
+        rx->station.recorder, tracker->arrival.start, has_block ? forward->end : forward->head_end,
+        has_block ? rx->params->config->link.schemes.at[rx->message.block.scheme] : "head",
+        has_block ? rx->message.tally.connection : 0, tracker->slot);
 }
 
 static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
 {
     xy_station *station = &rx->station;
     const xy_burst_tracker *tracker = &station->tracker;
-    const xy_layout *layout = &rx->params->layout;
     const xy_forward *message = &rx->message;
+    const xy_rx_link *link = &rx->link;
     if (rx->traffic->read_note)
         rx->traffic->read_note(rx->traffic->self, message->note);
-    xy_ageing_keep(&rx->ageing, tracker->slot, &tracker->sounding, &tracker->floor);
-    xy_block_channel_keep(&rx->block_channel, tracker->slot, &tracker->sounding);
-
+    xy_motion_add(&rx->motion, tracker->slot, &tracker->sounding, &tracker->floor);
     const double air_s =
         (double)(tracker->arrival.start - station->start) / rx->params->config->link.rate;
-    miss(rx, XY_LOST_BUSY);
+    xy_follow_tx(rx);
     xy_rx_link_hear(&rx->link, tracker->slot, air_s, &message->tally);
-    const bool has_block = message->has_block && xy_rx_link_is_open(&rx->link) &&
-                           rx->link.tally.sent &&
-                           rx->hooks->block_announced(rx->hooks->self, tracker->slot);
-    if (rx->link.confirmed)
-        station->status.connection = rx->link.tally.connection;
-    count_tx_faults(rx);
+    const bool has_block = message->has_block && xy_rx_link_is_open(link) && link->tally.sent &&
+                           link->blocks_end == tracker->slot + 1;
+    if (link->confirmed)
+        station->status.connection = link->tally.connection;
     station->status.calibrations = message->calibrations;
     station->status.calibration_residual = message->calibration_residual;
     if (has_block) {
         answer(rx);
+        xy_tell_of_count(rx, 1);
         if (!take_block(rx, flags, error))
             return false;
+        rx->sounded_s = air_s;
     }
     if (station->recorder)
-        xy_recorder_mark(
-            station->recorder, tracker->arrival.start,
-            has_block ? layout->bursts[XY_FORWARD].end : layout->bursts[XY_FORWARD].head_end,
-            has_block ? rx->params->config->link.schemes.at[message->block.scheme] : "head",
-            has_block ? message->tally.connection : 0, tracker->slot);
-    rx->hooks->between_bursts(rx->hooks->self, message);
-    /* A pause is when the user moves the radios, and waits for them to be still. */
-    if (rx->link.hold == XY_HOLD_PAUSED) {
-        const uint32_t usual_slot = tracker->slot - xy_usual_age(rx->params);
-        const double change = xy_ageing_change(&rx->ageing, tracker->slot, usual_slot).room;
-        show_movement(rx, air_s,
-                      xy_is_too_fast(&rx->params->config->link,
-                                     xy_ageing_is_moving(&rx->ageing, tracker->slot, change),
-                                     change));
-    }
-    if (has_block) {
-        rx->sounded_s = air_s;
+        annotate(rx, has_block);
+    xy_tell_of_count(rx, 0);
+    xy_tell_of_tx_faults(rx);
+    xy_rx_link_renew(&rx->link);
+    ask_user(rx);
+    if (has_block)
         return true;
+    /* A pause is when the user moves the radios, and waits for them to be still. */
+    if (link->wish.hold == XY_HOLD_PAUSED) {
+        const xy_room_state room =
+            xy_motion_update(&rx->motion, tracker->slot - xy_usual_age(rx->params));
+        show_movement(rx, air_s, &room,
+                      xy_is_too_fast(&room, NAN, rx->both.config.link.predict, false));
     }
     answer(rx);
     show_sounding(rx, air_s, flags);
     return true;
+}
+
+static bool take_description(xy_receiver *rx, xy_error *error)
+{
+    const xy_rx_link *link = &rx->link;
+    xy_error note;
+    if (!xy_check_peer(rx->params->config, &rx->own, rx->peer_info.text, &rx->both, &note, error))
+        return false;
+    if (*note.message)
+        xy_receiver_notice(rx, XY_INFO, "settings", "%s", note.message);
+    rx->both.first_connection = (uint32_t)xy_max(link->tally.connection + link->confirmed, 1);
+    const xy_peer_news news = {rx->peer_info.text, &rx->both,
+                               link->earlier + link->tally.sent > rx->resumed_blocks};
+    return !rx->hooks || rx->hooks->peer_described(rx->hooks->self, &news, error);
 }
 
 static bool take_burst(xy_receiver *rx, xy_error *error)
@@ -237,12 +226,8 @@ static bool take_burst(xy_receiver *rx, xy_error *error)
     if (!rx->message.has_block)
         flags |= xy_chain_health_clipping(&rx->health, station,
                                           rx->params->layout.bursts[XY_FORWARD].head_end);
-    if (xy_peer_info_gather(&rx->peer_info, &rx->message)) {
-        if (!xy_link_params_match(rx->params, rx->peer_info.text, "TX", error))
-            return false;
-        if (rx->hooks && !rx->hooks->peer_described(rx->hooks->self, rx->peer_info.text, error))
-            return false;
-    }
+    if (xy_peer_info_gather(&rx->peer_info, &rx->message) && !take_description(rx, error))
+        return false;
     if (!rx->peer_info.whole)
         return true;
     if (rx->hooks)
@@ -260,9 +245,9 @@ static bool take_outcome(xy_receiver *rx, xy_burst_outcome outcome, xy_error *er
         (!message->has_block || !rx->peer_info.whole ||
          message->block.scheme == xy_scheme_of_slot(rx->params, tracker->slot)))
         return take_burst(rx, error);
-    miss(rx, outcome == XY_SAMPLES_LOST    ? XY_LOST_OVERFLOW
-             : outcome == XY_NOTHING_HEARD ? XY_LOST_UNHEARD
-                                           : XY_LOST_CONTROL);
+    xy_tell_of_miss(rx, outcome == XY_SAMPLES_LOST    ? XY_LOST_OVERFLOW
+                        : outcome == XY_NOTHING_HEARD ? XY_LOST_UNHEARD
+                                                      : XY_LOST_CONTROL);
     return outcome != XY_CONFIG_DIFFERS;
 }
 
@@ -284,33 +269,6 @@ static bool hear(xy_receiver *rx, xy_error *error)
     return ok;
 }
 
-/* A burst's samples are sound only once another packet has followed them with no gap. UHD can hide
- * lost packets inside a read, and can hand over stale samples just before an overflow. */
-static void confirm_last_burst(xy_receiver *rx)
-{
-    const xy_sample_buffer *buffer = &rx->station.buffer;
-    if (!rx->last_burst.unconfirmed || buffer->overflows == rx->last_burst.overflows)
-        return;
-    rx->last_burst.unconfirmed =
-        buffer->gap_at < rx->last_burst.end + (int64_t)rx->station.port->packet_samples &&
-        !rx->hooks->slot_spoilt(rx->hooks->self, rx->last_burst.slot);
-}
-
-static void check_lock(xy_receiver *rx)
-{
-    const xy_station *station = &rx->station;
-    const bool unlocked = station->unlocked;
-    if (unlocked && !rx->unlocked) {
-        const uint32_t slots = (uint32_t)((station->buffer.now - station->locked_at) /
-                                          (int64_t)rx->params->layout.slot) +
-                               2;
-        const uint32_t end = station->tracker.next_slot, first = end - (uint32_t)xy_min(end, slots);
-        rx->hooks->reference_lost(rx->hooks->self,
-                                  &(xy_fault_span){XY_FAULT_UNLOCKED, first, end - first});
-    }
-    rx->unlocked = unlocked;
-}
-
 static void update_state(xy_receiver *rx)
 {
     xy_station *station = &rx->station;
@@ -323,7 +281,7 @@ static void update_state(xy_receiver *rx)
                          xy_rx_link_advance(&rx->link, station->buffer.now, station->tracker.locked,
                                             rx->peer_info.whole && !station->observing));
     station->status.sent = rx->link.earlier + rx->link.tally.sent;
-    station->status.target = rx->link.target;
+    station->status.target = rx->link.wish.target;
 }
 
 static bool serve(void *self, xy_error *error)
@@ -341,46 +299,110 @@ static bool serve(void *self, xy_error *error)
             continue; /* TX misses a reply, and goes on */
         if (station->observing)
             continue;
-        confirm_last_burst(rx);
-        check_lock(rx);
+        xy_tell_of_own_faults(rx);
         if (!station->tracker.locked)
-            rx->hooks->between_bursts(rx->hooks->self, NULL);
+            ask_user(rx);
     }
     return true;
+}
+
+/* A burst that one chain missed, or that another signal hit, tells nothing of the room. NaN if no
+ * block has shown a leak for a whole round of the schemes. */
+static double follow_leak(xy_leak_mean *mean, const xy_decoded_block *block)
+{
+    const unsigned spoiling = 1U << XY_FLAG_DEAD_CHAIN | 1U << XY_FLAG_INTERFERENCE;
+    if (isfinite(block->leak.harmful) && !(block->job->info.flags & spoiling)) {
+        mean->leak += (block->leak.harmful - mean->leak) / (mean->holds_for ? LEAK_MEMORY : 1);
+        mean->holds_for = XY_LIST_SIZE;
+    } else if (mean->holds_for) {
+        mean->holds_for--;
+    }
+    return mean->holds_for ? mean->leak : NAN;
 }
 
 static void deliver(void *self, xy_decoded_block *block)
 {
     xy_receiver *rx = self;
+    const xy_block_info *info = &block->job->info;
     if (block->lost == XY_SCORED) {
-        block->moving = xy_movement_judge(&rx->movement, &rx->params->config->link, block);
+        block->moving = xy_is_too_fast(&info->room, follow_leak(&rx->leak, block), info->predicted,
+                                       rx->params->config->link.receiver == XY_RECEIVER_JOINT);
+        rx->too_fast = block->moving;
         rx->traffic->take(rx->traffic->self, &block->bits, &block->errors);
     }
     rx->hooks->block_decoded(rx->hooks->self, block);
 }
 
-bool xy_receiver_make(xy_receiver *rx, const xy_link_params *params, const xy_port *port,
-                      const xy_traffic *traffic, const xy_rx_hooks *hooks, xy_error *error)
+static bool make_decoding(xy_receiver *rx, xy_error *error)
 {
+    const xy_link_params *params = rx->params;
+    const xy_air_params *air = &params->layout.air;
+    const size_t lanes = params->layout.grid.lanes;
+    xy_motion_estimator_make(&rx->motion, &rx->station.arena, params);
+    rx->channel = xy_arena_take(&rx->station.arena, 2 * air->nr * air->nt * lanes, sizeof(float));
+    rx->svd = xy_svd_create(air->nr, air->nt, lanes, XY_SVD_JACOBI, error);
+    rx->workers =
+        rx->svd ? xy_workers_create(params, &rx->station.buffer, deliver, rx, error) : NULL;
+    return rx->workers && xy_arena_check(&rx->station.arena, error);
+}
+
+xy_receiver *xy_receiver_create(const xy_link_params *params, const xy_port *port,
+                                const xy_traffic *traffic, const xy_rx_hooks *hooks,
+                                xy_error *error)
+{
+    xy_receiver *rx = xy_new(sizeof *rx, error);
+    if (!rx)
+        return NULL;
     rx->params = params;
     rx->traffic = traffic;
     rx->hooks = hooks;
     rx->link = xy_rx_link_start(params);
-    if (!xy_station_make(&rx->station, params, port, XY_RX, error))
-        return false;
+    xy_description_of(params->config, &rx->own);
+    xy_description_take_radio(&rx->own, XY_RX, port->facts);
+    rx->own.emulated = port->emulated;
+    rx->own.slot_s = params->slot_s;
+    rx->own.sounding_error = xy_sounding_error(&params->layout, 0);
+    rx->own.first_connection = 1;
+    const bool made = xy_station_make(&rx->station, params, port, XY_RX, error);
     rx->station.observing = !hooks;
-    if (!hooks)
-        return true;
-    xy_ageing_make(&rx->ageing, &rx->station.arena, params);
-    xy_block_channel_make(&rx->block_channel, &rx->station.arena, params);
-    const xy_air_params *air = &params->layout.air;
-    const size_t lanes = params->layout.grid.lanes;
-    rx->channel = xy_arena_take(&rx->station.arena, 2 * air->nr * air->nt * lanes, sizeof(float));
-    rx->svd = xy_svd_create(air->nr, air->nt, lanes, XY_SVD_JACOBI, error);
-    rx->workers =
-        rx->svd ? xy_workers_create(params, &rx->station.buffer, port->can_wait, deliver, rx, error)
-                : NULL;
-    return rx->workers && xy_arena_check(&rx->station.arena, error);
+    if (made && (!hooks || make_decoding(rx, error)))
+        return rx;
+    xy_receiver_destroy(rx);
+    return NULL;
+}
+
+void xy_receiver_destroy(xy_receiver *rx)
+{
+    if (!rx)
+        return;
+    /* First, since a job that is still at work may hold the station's memory. */
+    xy_workers_destroy(rx->workers);
+    xy_station_free(&rx->station);
+    xy_svd_destroy(rx->svd);
+    free(rx);
+}
+
+const xy_description *xy_receiver_description(const xy_receiver *rx)
+{
+    return &rx->own;
+}
+
+xy_patience *xy_receiver_patience(xy_receiver *rx)
+{
+    return &rx->station.patience;
+}
+
+void xy_receiver_resume(xy_receiver *rx, uint64_t earlier, const xy_tally *last,
+                        const xy_target *target)
+{
+    xy_rx_link_restore(&rx->link, earlier, last, target);
+    rx->resumed_blocks = earlier + last->sent;
+    rx->own.first_connection = last->connection + 1;
+}
+
+void xy_receiver_record(xy_receiver *rx, xy_recorder *recorder)
+{
+    rx->station.recorder = recorder;
 }
 
 bool xy_receiver_run(xy_receiver *rx, const xy_console *console, xy_error *error)
@@ -388,10 +410,10 @@ bool xy_receiver_run(xy_receiver *rx, const xy_console *console, xy_error *error
     return xy_supervise(&rx->station, serve, rx, console, error);
 }
 
-void xy_receiver_free(xy_receiver *rx)
+void xy_receiver_notice(xy_receiver *rx, xy_level level, const char *kind, const char *format, ...)
 {
-    /* First, since a job that is still at work may hold the station's memory. */
-    xy_workers_destroy(rx->workers);
-    xy_station_free(&rx->station);
-    xy_svd_destroy(rx->svd);
+    va_list arguments;
+    va_start(arguments, format);
+    xy_station_vnotice(&rx->station, level, kind, format, arguments);
+    va_end(arguments);
 }

@@ -8,6 +8,7 @@
 
 #include "base/arena.h"
 #include "base/clock.h"
+#include "base/patience.h"
 #include "base/queue.h"
 #include "base/text.h"
 #include "base/thread.h"
@@ -15,7 +16,6 @@
 #include "formats/sigmf.h"
 
 enum { RING_VALUES = 1 << 24, NOTES = 8192 };
-#define LONGEST_WAIT_S 5.0
 
 /* A burst; or, with no label, the start of a capture. */
 typedef struct note {
@@ -153,9 +153,11 @@ static void free_recorder(xy_recorder *recorder)
     free(recorder);
 }
 
-xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port, const char *folder,
-                              uint32_t first_connection, xy_error *error)
+xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port,
+                              const xy_description *description, const char *folder,
+                              xy_error *error)
 {
+    const uint32_t first_connection = description->first_connection;
     const xy_config *config = params->config;
     xy_recorder *recorder = xy_new(sizeof *recorder, error);
     if (!recorder)
@@ -170,7 +172,7 @@ xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port,
         config->link.rate,         config->link.frequency, config->link.nr,  0,
         first_connection,          port->emulated,         recorder->params, port->facts,
         params->layout.air.version};
-    xy_link_params_describe(params, recorder->params, sizeof recorder->params);
+    xy_description_write(description, XY_RX, recorder->params, sizeof recorder->params);
     xy_format(recorder->name, sizeof recorder->name, XY_RECORDING_PREFIX "%06u", first_connection);
     const xy_path path = data_path(recorder);
     recorder->cap = (int64_t)((1e6 * config->record.max_mb -
@@ -206,7 +208,7 @@ static bool make_room(xy_recorder *recorder, int64_t count)
     static const xy_error full = {XY_OK, "it has reached record.max_mb."};
     static const xy_error slow = {
         XY_FAILED, "the disk cannot keep up. Use a faster one, or a lower link.rate."};
-    const double deadline_s = recorder->can_wait ? xy_wall_s() + LONGEST_WAIT_S : 0;
+    const double deadline_s = recorder->can_wait ? xy_wall_s() + XY_LONGEST_WAIT_S : 0;
     pthread_mutex_lock(&recorder->lock);
     if (recorder->added + count > recorder->cap)
         end_with(recorder, &full);

@@ -3,14 +3,16 @@
 #ifndef XY_ENGINE_RECORDER_H
 #define XY_ENGINE_RECORDER_H
 
+#include "config/description.h"
 #include "link/params.h"
 #include "radio/port.h"
 
 /* Each start of RX makes one, named by its first connection. */
 typedef struct xy_recorder xy_recorder;
 
-xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port, const char *folder,
-                              uint32_t first_connection, xy_error *error);
+xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port,
+                              const xy_description *description, const char *folder,
+                              xy_error *error);
 void xy_recorder_close(xy_recorder *recorder);
 
 /* For the sample thread. `start` is when streaming was to begin. */

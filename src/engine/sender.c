@@ -7,7 +7,6 @@
 #include "base/queue.h"
 #include "base/thread.h"
 
-#define LONGEST_WAIT_S 5.0
 #define RETRY_S 1e-3
 /* A radio that is this far past a burst, and has still not taken it, never will. */
 #define MOST_OVERDUE_S 3.0
@@ -123,7 +122,7 @@ static void *run(void *argument)
     pthread_mutex_lock(&sender->lock);
     while (!sender->closing && !sender->failed) {
         if (sender->finished == sender->submitted) {
-            xy_wait_until(&sender->work, &sender->lock, xy_wall_s() + LONGEST_WAIT_S);
+            xy_wait_until(&sender->work, &sender->lock, xy_wall_s() + XY_LONGEST_WAIT_S);
             continue;
         }
         const burst *next = &sender->bursts[sender->finished % sender->sizes.bursts];
@@ -216,13 +215,14 @@ void xy_sender_submit(xy_sender *sender, size_t count, size_t tail)
     pthread_cond_signal(&sender->work);
 }
 
-static bool await(xy_sender *sender, bool waits, int64_t time, xy_error *error)
+static bool await(xy_sender *sender, xy_patience *patience, int64_t time, xy_error *error)
 {
-    const double deadline_s = xy_wall_s() + LONGEST_WAIT_S;
+    double deadline_s = 0;
     pthread_mutex_lock(&sender->lock);
-    while (waits && !sender->failed && sender->finished < sender->submitted &&
-           !(sender->full && sender->handed_until >= time) &&
-           xy_wait_until(&sender->progress, &sender->lock, deadline_s))
+    while (
+        !sender->failed && sender->finished < sender->submitted &&
+        !(sender->full && sender->handed_until >= time) &&
+        xy_wait_for(patience, "its sending thread", &sender->progress, &sender->lock, &deadline_s))
         continue;
     const bool failed = sender->failed;
     if (failed)
@@ -231,16 +231,16 @@ static bool await(xy_sender *sender, bool waits, int64_t time, xy_error *error)
     return !failed;
 }
 
-bool xy_sender_keep_up(xy_sender *sender, int64_t time, xy_error *error)
+bool xy_sender_keep_up(xy_sender *sender, int64_t time, xy_patience *patience, xy_error *error)
 {
-    return await(sender, sender->port->can_wait, time, error);
+    return await(sender, patience, time, error);
 }
 
 bool xy_sender_read_events(xy_sender *sender, xy_error *error)
 {
     if (xy_sender_claim(sender, 0))
         xy_sender_submit(sender, 0, 0);
-    return await(sender, true, INT64_MAX, error);
+    return await(sender, &(xy_patience){.can_wait = true}, INT64_MAX, error);
 }
 
 bool xy_sender_next_fault(xy_sender *sender, xy_burst_fault *fault)

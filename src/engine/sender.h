@@ -4,6 +4,7 @@
 
 #include <pthread.h>
 
+#include "base/patience.h"
 #include "engine/burst_log.h"
 #include "phy/layout.h"
 
@@ -27,10 +28,10 @@ pthread_t xy_sender_thread(const xy_sender *sender);
 const xy_view *xy_sender_claim(xy_sender *sender, int64_t time);
 void xy_sender_submit(xy_sender *sender, size_t count, size_t tail);
 
-/* Call before receiving up to `time`. Where the port can wait, it waits until the radio has every
+/* Call before receiving up to `time`. With patience, it waits until the radio has every
  * burst, or is full and has all that it must send before then, which makes the run repeatable.
  * False if the radio has failed. */
-bool xy_sender_keep_up(xy_sender *sender, int64_t time, xy_error *error);
+bool xy_sender_keep_up(xy_sender *sender, int64_t time, xy_patience *patience, xy_error *error);
 
 /* The radio's events are read after each burst. This has them read once more, and waits for that.
  */

@@ -18,7 +18,8 @@ bool xy_station_make(xy_station *station, const xy_link_params *params, const xy
 {
     const xy_layout *layout = &params->layout;
     const size_t chains = xy_chains_at(params->config, end);
-    *station = (xy_station){.params = params, .port = port, .end = end};
+    *station = (xy_station){
+        .params = params, .port = port, .end = end, .patience = {.can_wait = port->can_wait}};
     xy_mutex_init(&station->lock);
     station->status.emulated = station->published.emulated = port->emulated;
     station->longest_read = (size_t)xy_clamp(READ_S * params->config->link.rate, 256, LONGEST_READ);
@@ -93,8 +94,45 @@ static void count_late(xy_station *station, uint32_t more)
     *late += more;
 }
 
+void xy_station_take_lock(xy_station *station, bool locked, int64_t time)
+{
+    if (locked)
+        station->locked_at = time;
+    if (locked == station->unlocked)
+        xy_station_notice(station, locked ? XY_INFO : XY_WARNING, "unlocked",
+                          locked ? "%s radio: the reference is locked again"
+                                 : "%s radio: the reference has lost its lock, so blocks "
+                                   "are flagged. Check the 10 MHz source and its cable.",
+                          xy_end_title(station->end));
+    station->unlocked = !locked;
+}
+
+static bool keep_repeatable(xy_station *station, xy_error *error)
+{
+    const xy_port *port = station->port;
+    const int64_t now = station->buffer.now;
+    if (station->patience.outlasted_by && !station->named_long_wait)
+        xy_station_notice(station, XY_WARNING, "stall",
+                          "%s waited over %g s for %s, and went on. So this run may lose blocks, "
+                          "and will not repeat exactly. Free the host, and run it again.",
+                          xy_end_title(station->end), XY_LONGEST_WAIT_S,
+                          station->patience.outlasted_by);
+    station->named_long_wait = station->patience.outlasted_by;
+    if (!port->can_unlock || now < station->next_lock_check)
+        return true;
+    station->next_lock_check =
+        now + (int64_t)(XY_CHECK_LOCK_EVERY_S * station->params->config->link.rate);
+    bool locked;
+    if (!port->check(port->radio, &locked, error))
+        return false;
+    xy_station_take_lock(station, locked, now);
+    return true;
+}
+
 bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
 {
+    if (station->patience.can_wait && !keep_repeatable(station, error))
+        return false;
     xy_station_publish(station);
     const int64_t now = station->buffer.now;
     size_t count = xy_min((size_t)(time - now), station->longest_read);
@@ -109,7 +147,7 @@ bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
             return true;
     }
     const uint32_t restarts = buffer->restarts;
-    if (!xy_sender_keep_up(station->sender, now + (int64_t)count, error) ||
+    if (!xy_sender_keep_up(station->sender, now + (int64_t)count, &station->patience, error) ||
         !xy_sample_buffer_read(buffer, station->port, count, error))
         return false;
     if (buffer->restarts != restarts)
@@ -173,13 +211,19 @@ void xy_station_send(xy_station *station, const xy_view *burst, uint32_t slot,
     xy_sender_submit(station->sender, count, station->tail_samples);
 }
 
+void xy_station_vnotice(xy_station *station, xy_level level, const char *kind, const char *format,
+                        va_list arguments)
+{
+    xy_notice notice = {.level = level, .kind = kind};
+    vsnprintf(notice.text, sizeof notice.text, format, arguments);
+    xy_queue_push(station->notices, &notice);
+}
+
 void xy_station_notice(xy_station *station, xy_level level, const char *kind, const char *format,
                        ...)
 {
-    xy_notice notice = {.level = level, .kind = kind};
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(notice.text, sizeof notice.text, format, arguments);
+    xy_station_vnotice(station, level, kind, format, arguments);
     va_end(arguments);
-    xy_queue_push(station->notices, &notice);
 }

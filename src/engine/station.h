@@ -3,6 +3,7 @@
 #ifndef XY_ENGINE_STATION_H
 #define XY_ENGINE_STATION_H
 
+#include <stdarg.h>
 #include <stdatomic.h>
 
 #include "base/queue.h"
@@ -27,6 +28,9 @@ typedef struct xy_station {
     int64_t start;
     size_t longest_read, tail_samples;
     xy_link_status status;
+    xy_patience patience;
+    bool named_long_wait;
+    int64_t next_lock_check; /* where the port can wait */
 
     /* Shared with the supervisor. */
     xy_queue *notices;
@@ -53,6 +57,13 @@ void xy_station_drop_heard(xy_station *station);
 /* Take and count the next of our bursts that did not go out whole. */
 bool xy_station_next_fault(xy_station *station, xy_burst_fault *fault);
 
+/* How often the reference is read. */
+#define XY_CHECK_LOCK_EVERY_S 0.1
+
+/* The reference was read as this, no earlier than `time`. The supervisor reads it by the wall
+ * clock. Where time stands still for the host, the sample thread does, so that a run repeats. */
+void xy_station_take_lock(xy_station *station, bool locked, int64_t time);
+
 void xy_station_publish(xy_station *station);
 xy_link_status xy_station_status(xy_station *station);
 
@@ -69,5 +80,7 @@ void xy_station_send(xy_station *station, const xy_view *burst, uint32_t slot,
 /* Never blocks. A notice is dropped if the supervisor has hundreds still to take. */
 void xy_station_notice(xy_station *station, xy_level level, const char *kind, const char *format,
                        ...) XY_PRINTF(4, 5);
+void xy_station_vnotice(xy_station *station, xy_level level, const char *kind, const char *format,
+                        va_list arguments) XY_PRINTF(4, 0);
 
 #endif

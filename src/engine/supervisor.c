@@ -7,7 +7,7 @@
 #include "base/thread.h"
 
 #define TICK_S 0.02
-#define CHECK_EVERY_S 0.1
+
 #define LONGEST_STOP_S 3.0
 
 typedef struct supervision {
@@ -61,20 +61,12 @@ static void set_priority_and_cpu(supervision *job, pthread_t thread, size_t inde
 
 static bool check_radio(supervision *job, xy_error *error)
 {
-    xy_station *station = job->station;
-    const char *title = xy_end_title(station->end);
+    const xy_port *port = job->station->port;
     bool locked;
-    if (!station->port->check(station->port->radio, &locked, error))
+    if (!port->check(port->radio, &locked, error))
         return false;
-    if (locked)
-        station->locked_at = job->status.now;
-    if (locked == station->unlocked)
-        xy_station_notice(station, locked ? XY_INFO : XY_WARNING, "unlocked",
-                          locked ? "%s radio: the reference is locked again"
-                                 : "%s radio: the reference has lost its lock, so blocks "
-                                   "are flagged. Check the 10 MHz source and its cable.",
-                          title);
-    station->unlocked = !locked;
+    if (!port->can_wait)
+        xy_station_take_lock(job->station, locked, job->status.now);
     return true;
 }
 
@@ -136,7 +128,7 @@ static bool tick(supervision *job, xy_error *error)
     }
     if (station->stop && now_s - job->stopped_s > LONGEST_STOP_S + 4e-3 * job->config->link.lead_ms)
         station->abort = true;
-    if (now_s - job->checked_s < CHECK_EVERY_S)
+    if (now_s - job->checked_s < XY_CHECK_LOCK_EVERY_S)
         return true;
     job->checked_s = now_s;
     check_acknowledgements(job);

@@ -6,12 +6,14 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "config/description.h"
 #include "csi/csi.h"
 #include "engine/chain_health.h"
 #include "engine/codecs.h"
 #include "engine/latency.h"
 #include "engine/supervisor.h"
 #include "link/peer_info.h"
+#include "link/slot_grid.h"
 #include "link/tx_link.h"
 #include "phy/shaping.h"
 #include "precode/theory.h"
@@ -28,8 +30,10 @@ typedef struct transmitter {
 
     xy_shaper shaper;
     float *precoder;
-    int64_t first_start; /* of slot 0 */
-    uint32_t next_slot, timed_sounding;
+    xy_slot_grid slots;
+    uint32_t timed_sounding;
+    uint32_t submitted[XY_PAST_BURSTS]; /* the latest bursts' slots, as a ring */
+    size_t submissions;
     xy_latency latency;
 
     bool unlocked, named_calibration;
@@ -37,22 +41,12 @@ typedef struct transmitter {
     xy_reverse reply;
 } transmitter;
 
-static int64_t start_of(const transmitter *tx, uint32_t slot)
-{
-    return tx->first_start + (int64_t)slot * (int64_t)tx->params->layout.slot;
-}
-
-static uint32_t slot_at(const transmitter *tx, int64_t time)
-{
-    return (uint32_t)(xy_later(time - tx->first_start, 0) / (int64_t)tx->params->layout.slot);
-}
-
 static void report_calibration(transmitter *tx, xy_csi_event event)
 {
     const xy_channel_state *state = xy_csi_state(tx->csi);
     if (event == XY_CALIBRATION_STALE) {
         xy_tx_link_add_fault(&tx->link, XY_FAULT_CALIBRATION, state->checked_slot,
-                             tx->next_slot - 1);
+                             xy_next_slot(&tx->slots) - 1);
         xy_station_notice(&tx->station, XY_INFO, "calibration",
                           "the calibration no longer fits; renewing it");
     } else if (event == XY_CALIBRATED && !state->badly_calibrated) {
@@ -86,8 +80,7 @@ static bool hear(transmitter *tx, xy_error *error)
     else if (tx->traffic->read_note)
         tx->traffic->read_note(tx->traffic->self, tx->reply.note);
     xy_tx_link_hear(&tx->link, tracker->slot, &tx->reply.request);
-    if (!tracker->sounding.disturbed && !xy_chain_just_died(&tx->health))
-        xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->sounding);
+    xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->sounding);
     if (tx->reply.has_noise)
         xy_csi_on_noise(tx->csi, &tx->reply.noise);
     if (tx->reply.has_report && !xy_tx_link_is_damaged(&tx->link, tx->reply.report.slot))
@@ -95,7 +88,8 @@ static bool hear(transmitter *tx, xy_error *error)
     return true;
 }
 
-static void make_precoder(transmitter *tx, const xy_scheme_tools *tools, xy_block_note *note)
+static void make_precoder(transmitter *tx, xy_block_id id, const xy_scheme_tools *tools,
+                          xy_block_note *note)
 {
     const xy_config *config = tx->params->config;
     xy_svd *svd = tx->codecs.svd;
@@ -104,6 +98,9 @@ static void make_precoder(transmitter *tx, const xy_scheme_tools *tools, xy_bloc
         xy_shaper_aim(&tx->shaper, &tx->link.target, svd);
     xy_codec_choose(tools->codec, svd, 1);
     xy_codec_precoder(tools->codec, svd, tx->precoder);
+    note->random_v = tx->link.random_v && tx->link.target.cond > 0 && tools->meets_v;
+    if (note->random_v)
+        xy_shaper_turn_precoder(&tx->shaper, svd, xy_seed_of_turn(tx->params, id), tx->precoder);
     const xy_power_use use =
         shaped
             ? xy_shaper_apply(&tx->shaper, svd, tools->codec, tools->shape.streams,
@@ -123,12 +120,10 @@ static void write_block(transmitter *tx, uint32_t slot, const xy_channel_state *
     note->scheme = (uint32_t)xy_scheme_of_slot(tx->params, slot);
     const xy_scheme_tools *tools = &tx->codecs.of_scheme[note->scheme];
     xy_codec *codec = tools->codec;
-    make_precoder(tx, tools, note);
+    const xy_block_id id = {tx->link.tally.connection, slot};
+    make_precoder(tx, id, tools, note);
     note->rate = xy_codec_rate(codec, tx->params->config->link.code);
-    xy_write_block(
-        tools, tx->traffic,
-        xy_begin_block(tools, (xy_block_id){tx->link.tally.connection, slot}, note->rate),
-        tx->precoder, burst);
+    xy_write_block(tools, tx->traffic, xy_begin_block(tools, id, note->rate), tx->precoder, burst);
     memcpy(note->plan, xy_codec_plan(codec),
            xy_pairs_of(&tools->shape) * layout->grid.lanes * sizeof *note->plan);
     note->sounding_slot = state->slot;
@@ -152,21 +147,37 @@ static void time_sounding(transmitter *tx, uint32_t slot)
                            ? layout->reverse_at + layout->bursts[XY_REVERSE].control_at
                            : layout->bursts[XY_FORWARD].control_at;
     if (slot != tx->timed_sounding)
-        xy_latency_add(&tx->latency, seconds_of(tx, start_of(tx, slot) + (int64_t)end),
+        xy_latency_add(&tx->latency,
+                       seconds_of(tx, xy_start_of_slot(&tx->slots, slot) + (int64_t)end),
                        xy_wall_s());
     tx->timed_sounding = slot;
+}
+
+/* The earliest slot that a fault which TX has yet to find could reach. */
+static uint32_t first_unsettled(const transmitter *tx, uint32_t slot)
+{
+    const xy_station *station = &tx->station;
+    const xy_channel_state *state = xy_csi_state(tx->csi);
+    /* The radio's events are matched to its last bursts, which end a lead time before this one. */
+    uint32_t first = tx->submitted[tx->submissions % XY_PAST_BURSTS] -
+                     (uint32_t)xy_divide_up(tx->params->lead_samples, tx->params->layout.slot);
+    if (station->port->can_unlock && !tx->unlocked)
+        first = xy_earlier_slot(first, xy_slot_at(&tx->slots, station->locked_at));
+    if (state->relies_on_calibration)
+        first = xy_earlier_slot(first, state->checked_slot);
+    return xy_earlier_slot(first, slot);
 }
 
 static void send_slot(transmitter *tx)
 {
     xy_station *station = &tx->station;
     const xy_layout *layout = &tx->params->layout;
-    const uint32_t slot = tx->next_slot++;
+    const uint32_t slot = (uint32_t)tx->slots.next++;
     const xy_channel_state *state = xy_csi_at(tx->csi, slot);
     xy_forward *message = &tx->message;
     message->has_block = xy_tx_link_turn(
         &tx->link, slot, state->channel && xy_svd_execute(tx->codecs.svd, state->channel));
-    const xy_view *burst = xy_station_claim(station, start_of(tx, slot));
+    const xy_view *burst = xy_station_claim(station, xy_start_of_slot(&tx->slots, slot));
     if (!burst) {
         xy_tx_link_add_fault(&tx->link, XY_FAULT_LATE, slot, slot);
         return;
@@ -182,6 +193,8 @@ static void send_slot(transmitter *tx)
     message->calibration_residual = (float)state->residual;
     message->faults = station->status.faults[XY_TX];
     memcpy(message->fault_spans, tx->link.fault_spans, sizeof message->fault_spans);
+    message->unsettled_slots = slot - first_unsettled(tx, slot);
+    tx->submitted[tx->submissions++ % XY_PAST_BURSTS] = slot;
     if (tx->traffic && tx->traffic->write_note)
         tx->traffic->write_note(tx->traffic->self, message->note);
     uint8_t control[XY_MOST_CONTROL_BYTES];
@@ -198,11 +211,12 @@ static void pass_on_faults(transmitter *tx)
     xy_station *station = &tx->station;
     for (xy_burst_fault fault; xy_station_next_fault(station, &fault);)
         xy_tx_link_add_fault(&tx->link, fault.late ? XY_FAULT_LATE : XY_FAULT_UNDERFLOW,
-                             slot_at(tx, fault.start), slot_at(tx, fault.start));
+                             xy_slot_at(&tx->slots, fault.start),
+                             xy_slot_at(&tx->slots, fault.start));
     const bool unlocked = station->unlocked;
     if (unlocked && !tx->unlocked)
-        xy_tx_link_add_fault(&tx->link, XY_FAULT_UNLOCKED, slot_at(tx, station->locked_at),
-                             tx->next_slot);
+        xy_tx_link_add_fault(&tx->link, XY_FAULT_UNLOCKED,
+                             xy_slot_at(&tx->slots, station->locked_at), xy_next_slot(&tx->slots));
     tx->unlocked = unlocked;
 }
 
@@ -210,10 +224,10 @@ static void update_state(transmitter *tx)
 {
     const xy_tx_link *link = &tx->link;
     const bool outcome =
-        link->heard && tx->next_slot - link->heard_slot <= tx->params->stop_wait_slots;
+        link->heard && xy_next_slot(&tx->slots) - link->heard_slot <= tx->params->stop_wait_slots;
     const bool between_visits =
-        link->tally.sent &&
-        tx->next_slot - link->tally.first_slot - link->tally.sent <= tx->params->silence_slots;
+        link->tally.sent && xy_next_slot(&tx->slots) - link->tally.first_slot - link->tally.sent <=
+                                tx->params->silence_slots;
     tx->station.status.paused = outcome && link->request.paused;
     tx->station.status.target = link->target;
     xy_station_set_state(
@@ -229,16 +243,17 @@ static bool serve(void *self, xy_error *error)
     transmitter *tx = self;
     xy_station *station = &tx->station;
     const int64_t lead = (int64_t)tx->params->lead_samples;
-    tx->first_start = station->start + (int64_t)station->longest_read + lead;
-    station->tracker.next_start = tx->first_start + (int64_t)tx->params->layout.reverse_at;
-    while (!station->abort && !xy_tx_link_done(&tx->link, tx->next_slot)) {
+    tx->slots = (xy_slot_grid){station->start + (int64_t)station->longest_read + lead,
+                               .slot_samples = (int64_t)tx->params->layout.slot};
+    station->tracker.next_start = tx->slots.first_start + (int64_t)tx->params->layout.reverse_at;
+    while (!station->abort && !xy_tx_link_done(&tx->link, xy_next_slot(&tx->slots))) {
         /* A link for packets is a service, so the other end stays for this one's return. */
         if (station->stop && (station->observing || xy_carries_packets(tx->params->config)))
             break;
         if (station->stop)
-            xy_tx_link_stop(&tx->link, tx->next_slot);
+            xy_tx_link_stop(&tx->link, xy_next_slot(&tx->slots));
         const int64_t hear_at = xy_burst_tracker_due(&station->tracker),
-                      send_at = start_of(tx, tx->next_slot) - lead;
+                      send_at = xy_start_of_slot(&tx->slots, xy_next_slot(&tx->slots)) - lead;
         if (station->buffer.now < xy_earlier(hear_at, send_at)) {
             if (!xy_station_advance(station, xy_earlier(hear_at, send_at), error))
                 return false;
@@ -271,10 +286,10 @@ static bool set_up(transmitter *tx, const xy_port *port, xy_error *error)
     tx->link = (xy_tx_link){.silence_slots = params->silence_slots,
                             .stop_wait_slots = params->stop_wait_slots};
     xy_shaper_make(&tx->shaper, layout);
-    xy_link_params_describe(params, tx->peer_info.text, sizeof tx->peer_info.text);
+    xy_description description;
+    xy_description_of(params->config, &description);
+    xy_description_write(&description, XY_TX, tx->peer_info.text, sizeof tx->peer_info.text);
     xy_append(tx->peer_info.text, sizeof tx->peer_info.text, "%s", port->facts);
-    xy_append(tx->peer_info.text, sizeof tx->peer_info.text, "max_level_dbfs=%g\n",
-              params->config->sweep.max_level_dbfs);
     xy_peer_info_seal(&tx->peer_info);
     if (!xy_station_make(&tx->station, params, port, XY_TX, error))
         return false;

@@ -8,7 +8,6 @@
 #include "base/thread.h"
 
 enum { JOBS = 32, MOST_WORKERS = 32 };
-#define LONGEST_WAIT_S 5.0
 
 typedef struct worker {
     xy_workers *pool;
@@ -22,7 +21,7 @@ struct xy_workers {
     void *context;
     worker workers[MOST_WORKERS];
     size_t started;
-    bool can_wait;
+
     xy_job jobs[JOBS];
 
     pthread_mutex_t lock;
@@ -38,7 +37,7 @@ static void *run(void *argument)
     pthread_mutex_lock(&pool->lock);
     while (!pool->closing || pool->taken < pool->submitted) {
         if (pool->taken == pool->submitted) {
-            xy_wait_until(&pool->work, &pool->lock, xy_wall_s() + LONGEST_WAIT_S);
+            xy_wait_until(&pool->work, &pool->lock, xy_wall_s() + XY_LONGEST_WAIT_S);
             continue;
         }
         const size_t turn = pool->taken++, index = pool->queue[turn % JOBS];
@@ -46,7 +45,7 @@ static void *run(void *argument)
         xy_decoded_block *block = xy_decoder_execute(self->decoder, &pool->jobs[index]);
         pthread_mutex_lock(&pool->lock);
         while (pool->delivered != turn)
-            xy_wait_until(&pool->next_turn, &pool->lock, xy_wall_s() + LONGEST_WAIT_S);
+            xy_wait_until(&pool->next_turn, &pool->lock, xy_wall_s() + XY_LONGEST_WAIT_S);
         pthread_mutex_unlock(&pool->lock);
         pool->take(pool->context, block);
         pthread_mutex_lock(&pool->lock);
@@ -60,7 +59,7 @@ static void *run(void *argument)
 }
 
 xy_workers *xy_workers_create(const xy_link_params *params, const xy_sample_buffer *buffer,
-                              bool can_wait, xy_block_taker *take, void *context, xy_error *error)
+                              xy_block_taker *take, void *context, xy_error *error)
 {
     xy_workers *pool = xy_new(sizeof *pool, error);
     if (!pool)
@@ -69,7 +68,7 @@ xy_workers *xy_workers_create(const xy_link_params *params, const xy_sample_buff
     const xy_burst_layout *burst = &layout->bursts[XY_FORWARD];
     pool->take = take;
     pool->context = context;
-    pool->can_wait = can_wait;
+
     xy_mutex_init(&pool->lock);
     pthread_cond_init(&pool->work, NULL);
     pthread_cond_init(&pool->room, NULL);
@@ -117,13 +116,13 @@ static size_t first_free(const xy_workers *workers)
     return index;
 }
 
-xy_job *xy_workers_claim(xy_workers *workers)
+xy_job *xy_workers_claim(xy_workers *workers, xy_patience *patience)
 {
-    const double deadline_s = xy_wall_s() + LONGEST_WAIT_S;
+    double deadline_s = 0;
     pthread_mutex_lock(&workers->lock);
     /* A radio that can wait gains nothing by running far ahead, and would spoil the cache. */
     while ((workers->claimed = first_free(workers)) >= xy_min(2 * workers->started, JOBS) &&
-           workers->can_wait && xy_wait_until(&workers->room, &workers->lock, deadline_s))
+           xy_wait_for(patience, "the decoders", &workers->room, &workers->lock, &deadline_s))
         continue;
     pthread_mutex_unlock(&workers->lock);
     return workers->claimed < JOBS ? &workers->jobs[workers->claimed] : NULL;
@@ -136,16 +135,4 @@ void xy_workers_submit(xy_workers *workers)
     workers->queue[workers->submitted++ % JOBS] = workers->claimed;
     pthread_mutex_unlock(&workers->lock);
     pthread_cond_signal(&workers->work);
-}
-
-bool xy_workers_are_idle(xy_workers *workers)
-{
-    const double deadline_s = xy_wall_s() + LONGEST_WAIT_S;
-    bool idle;
-    pthread_mutex_lock(&workers->lock);
-    while (!(idle = !memchr(workers->busy, true, JOBS)) && workers->can_wait &&
-           xy_wait_until(&workers->room, &workers->lock, deadline_s))
-        continue;
-    pthread_mutex_unlock(&workers->lock);
-    return idle;
 }

@@ -2,6 +2,7 @@
 #ifndef XY_ENGINE_WORKERS_H
 #define XY_ENGINE_WORKERS_H
 
+#include "base/patience.h"
 #include "engine/decoder.h"
 #include "engine/sample_buffer.h"
 
@@ -10,20 +11,15 @@ typedef struct xy_workers xy_workers;
 /* Called on a worker, for one block at a time, in the order in which they were submitted. */
 typedef void xy_block_taker(void *context, xy_decoded_block *block);
 
-/* Each job's samples are a spare for `buffer`. With `can_wait`, the calls below wait for the
- * workers, so that a busy host changes no result in simulated time. Without it they answer at once.
- */
+/* Each job's samples are a spare for `buffer`. */
 xy_workers *xy_workers_create(const xy_link_params *params, const xy_sample_buffer *buffer,
-                              bool can_wait, xy_block_taker *take, void *context, xy_error *error);
+                              xy_block_taker *take, void *context, xy_error *error);
 
 /* Finishes the jobs that were submitted. */
 void xy_workers_destroy(xy_workers *workers);
 
 /* The next job, to fill in. NULL if none is free. */
-xy_job *xy_workers_claim(xy_workers *workers);
+xy_job *xy_workers_claim(xy_workers *workers, xy_patience *patience);
 void xy_workers_submit(xy_workers *workers);
-
-/* Whether every job is done. */
-bool xy_workers_are_idle(xy_workers *workers);
 
 #endif

@@ -89,10 +89,9 @@ static const xy_own_scheme *load(const char *text, size_t size, const char *orig
     parsed *file = root ? xy_new(sizeof *file, error) : NULL;
     const xy_own_scheme *own = NULL;
     if (file && register_file(root, file, error)) {
-        char digest[24];
-        xy_format(digest, sizeof digest, "%016llx", (unsigned long long)file->digest);
-        own = xy_own_scheme_keep(json_string_value(json_object_get(root, "name")), digest, text,
-                                 error);
+        xy_own_scheme scheme = {.text = (char *)text};
+        xy_format(scheme.digest, sizeof scheme.digest, "%016llx", (unsigned long long)file->digest);
+        own = xy_own_scheme_keep(json_string_value(json_object_get(root, "name")), &scheme, error);
     } else if (file) {
         xy_error_prefix(error, "%s: ", origin);
     }

@@ -19,22 +19,19 @@ const xy_own_scheme *xy_own_scheme_named(const char *name)
     return NULL;
 }
 
-const xy_own_scheme *xy_own_scheme_keep(const char *name, const char *value, const char *text,
+const xy_own_scheme *xy_own_scheme_keep(const char *name, const xy_own_scheme *scheme,
                                         xy_error *error)
 {
     if (xy_own_scheme_named(name))
         return xy_own_scheme_named(name);
-    const size_t size = text ? strlen(text) + 1 : 0;
+    const size_t size = scheme->text ? strlen(scheme->text) + 1 : 0;
     kept *own = xy_new(sizeof *own + size, error);
     if (!own)
         return NULL;
-    xy_own_scheme *scheme = &own->scheme;
-    xy_format(scheme->name, sizeof scheme->name, "%s", name);
-    xy_format(scheme->key, sizeof scheme->key, "%s%s", text ? XY_CODEBOOK_KEY : XY_PLUGIN_KEY,
-              name);
-    xy_format(scheme->value, sizeof scheme->value, "%s", value);
-    scheme->text = text ? memcpy(own->text, text, size) : NULL;
+    own->scheme = *scheme;
+    xy_format(own->scheme.name, sizeof own->scheme.name, "%s", name);
+    own->scheme.text = size ? memcpy(own->text, scheme->text, size) : NULL;
     own->next = first;
     first = own;
-    return scheme;
+    return &own->scheme;
 }

@@ -7,16 +7,11 @@
 
 #include "base/error.h"
 
-/* A run's description has a line for each own scheme, whose key is one of these and its name. The
- * store keeps a codebook file under the same key. */
-#define XY_CODEBOOK_KEY "codebook."
-#define XY_PLUGIN_KEY "plugin."
-#define XY_WITH_THEORY "with theory"
-
 typedef struct xy_own_scheme {
-    char name[32], key[48];
-    char value[24]; /* a digest of a codebook file's numbers; or whether a plug-in has a theory */
-    char *text;     /* of a codebook file, or NULL */
+    char name[32];
+    char *text;      /* of a codebook file, or NULL */
+    char digest[24]; /* of that file's numbers */
+    bool has_theory; /* of a plug-in */
 } xy_own_scheme;
 
 /* Each gives NULL on failure. `origin` names the text in a message. */
@@ -27,8 +22,8 @@ const xy_own_scheme *xy_load_plugin(const char *path, xy_error *error);
 /* The name may go on as in link.schemes. NULL if it is no loaded scheme. */
 const xy_own_scheme *xy_own_scheme_named(const char *name);
 
-/* For the loaders, once the scheme is registered. `text` is copied. */
-const xy_own_scheme *xy_own_scheme_keep(const char *name, const char *value, const char *text,
+/* For the loaders, once the scheme is registered. Its text is copied. */
+const xy_own_scheme *xy_own_scheme_keep(const char *name, const xy_own_scheme *scheme,
                                         xy_error *error);
 
 #endif

@@ -38,6 +38,5 @@ const xy_own_scheme *xy_load_plugin(const char *path, xy_error *error)
     }
     const bool has_theory =
         descriptor->size > offsetof(xy_scheme_descriptor, theory) && descriptor->theory;
-    return xy_own_scheme_keep(descriptor->name, has_theory ? XY_WITH_THEORY : "without theory",
-                              NULL, error);
+    return xy_own_scheme_keep(descriptor->name, &(xy_own_scheme){.has_theory = has_theory}, error);
 }

@@ -4,7 +4,6 @@
 
 #include "base/arena.h"
 #include "base/text.h"
-#include "xylink/precode.h"
 
 static const char *const axis_names[XY_AXIS_KINDS] = {"time", "subcarrier", "rx", "tx", "part"};
 
@@ -67,72 +66,6 @@ bool xy_axes_parse(const char *names, const xy_array *array, xy_axes *axes, xy_e
         return xy_refuse(error, "that names %zu, and it has %zu axes longer than 1.", count,
                          long_axes);
     return check_axes(array, axes, error);
-}
-
-/* While guessing, an axis that is longer than 1 is free until it is taken for more than time. */
-static bool is_free(const xy_array *array, const xy_axes *axes, size_t axis)
-{
-    return array->shape[axis] > 1 && axes->of[axis] == XY_AXIS_TIME;
-}
-
-/* Give `kind` to the last free axis of this length, if there is one. */
-static bool take_length(const xy_array *array, size_t length, xy_axis kind, xy_axes *axes)
-{
-    for (size_t axis = array->axes; axis--;) {
-        if (is_free(array, axes, axis) && array->shape[axis] == length) {
-            axes->of[axis] = kind;
-            return true;
-        }
-    }
-    return false;
-}
-
-/* The two neighbours that make the smallest matrix, or else the shortest axis alone. Precoding
- * needs nr <= nt, so the longer of them is the transmitter's. */
-static void take_antennas(const xy_array *array, bool subcarriers_taken, xy_axes *axes)
-{
-    const size_t *shape = array->shape;
-    size_t rx = 0, tx = 0, least = SIZE_MAX, shortest = SIZE_MAX, count = 0;
-    for (size_t axis = 0, before = 0; axis < array->axes; axis++) {
-        if (!is_free(array, axes, axis))
-            continue;
-        if (count++ && shape[before] * shape[axis] < least) {
-            least = shape[before] * shape[axis];
-            rx = shape[before] <= shape[axis] ? before : axis;
-            tx = before + axis - rx;
-        }
-        shortest = xy_min(shortest, shape[axis]);
-        before = axis;
-    }
-    if (count >= 2 && (shape[tx] <= XY_MAX_ANTENNAS || count + subcarriers_taken >= 4)) {
-        axes->of[rx] = XY_AXIS_RX;
-        axes->of[tx] = XY_AXIS_TX;
-    } else if (shortest <= XY_MAX_ANTENNAS) {
-        take_length(array, shortest, XY_AXIS_TX, axes);
-    }
-}
-
-static xy_axes guess(const xy_array *array, size_t subcarriers)
-{
-    xy_axes axes = {0};
-    if (array->real)
-        take_length(array, 2, XY_AXIS_PART, &axes);
-    const bool listed = take_length(array, subcarriers, XY_AXIS_SUBCARRIER, &axes);
-    take_antennas(array, listed, &axes);
-    size_t longest = 0;
-    for (size_t axis = 0; !listed && axis < array->axes; axis++)
-        longest = xy_max(longest, is_free(array, &axes, axis) ? array->shape[axis] : 0);
-    take_length(array, longest, XY_AXIS_SUBCARRIER, &axes);
-    return axes;
-}
-
-void xy_axes_suggest(const xy_array *array, size_t subcarriers, char *names, size_t size)
-{
-    const xy_axes axes = guess(array, subcarriers);
-    *names = '\0';
-    for (size_t axis = 0; axis < array->axes; axis++)
-        if (array->shape[axis] > 1)
-            xy_append(names, size, "%s%s", *names ? "," : "", axis_names[axes.of[axis]]);
 }
 
 bool xy_axes_arrange(xy_array *array, const xy_axes *axes, xy_error *error)

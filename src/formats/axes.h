@@ -21,9 +21,6 @@ typedef struct xy_axes {
 /* `names` has commas between them, and one for each axis or for each that is longer than 1. */
 bool xy_axes_parse(const char *names, const xy_array *array, xy_axes *axes, xy_error *error);
 
-/* A likely reading of the shape, as names to offer to the user. `subcarriers` is 0 if unknown. */
-void xy_axes_suggest(const xy_array *array, size_t subcarriers, char *names, size_t size);
-
 /* Make the array complex, with the shape (time, subcarrier, nr, nt). No axis may be empty. */
 bool xy_axes_arrange(xy_array *array, const xy_axes *axes, xy_error *error);
 

@@ -7,10 +7,19 @@
 
 enum { XY_WARNINGS_SIZE = 4096 };
 
+/* What is brought to unit mean power. */
+typedef enum xy_set_scale { XY_SCALE_SET, XY_SCALE_SNAPSHOT, XY_SCALE_MATRIX } xy_set_scale;
+
+/* The flags or keys that a message names as the mend. */
+typedef struct xy_set_keys {
+    const char *axes, *antennas, *scale_each_snapshot;
+} xy_set_keys;
+
 typedef struct xy_set_source {
     const char *path;
-    const char *axes;     /* their names, which override the description's; or NULL or empty */
-    const char *axes_key; /* the flag or key that gives those */
+    const char *axes; /* their names, which override the description's; or NULL or empty */
+    xy_set_scale scale;
+    const xy_set_keys *keys;
 } xy_set_source;
 
 typedef struct xy_channel_set {
@@ -21,8 +30,8 @@ typedef struct xy_channel_set {
     double snapshot_s;     /* 0 if not given */
     char credit[1024];     /* with the licence; may be empty */
     bool axes_are_sure;    /* by their names, or by the number of subcarriers listed */
-    bool antennas_first;   /* taken so, without names */
-    char naming[400];      /* a sentence on how to name this file's axes */
+
+    char naming[520];                /* a sentence on how to name this file's axes */
     char warnings[XY_WARNINGS_SIZE]; /* a line for each */
 } xy_channel_set;
 
@@ -37,17 +46,12 @@ static inline xy_cf *xy_channel_set_matrix(const xy_channel_set *set, size_t sna
 /* Free the set afterwards, whether or not this succeeds. */
 bool xy_channel_set_read(const xy_set_source *source, xy_channel_set *set, xy_error *error);
 
-/* Whether it has these antennas; `keys` names what sets them. Having more may mean that its axes
- * were mistaken, so this is where a doubtful shape gets its warning. */
-bool xy_channel_set_fits(xy_channel_set *set, size_t nr, size_t nt, const char *keys,
-                         xy_error *error);
+/* Keep the first nr by nt antennas and the snapshots that measured them all, and scale those. */
+bool xy_channel_set_narrow(xy_channel_set *set, const xy_set_source *source, size_t nr, size_t nt,
+                           xy_error *error);
 
 /* The factor that brings values of this mean power to 1, if a float holds them and it in full. */
 bool xy_scale_to_unit_power(double power, float *scale, xy_error *error);
 void xy_channel_set_free(xy_channel_set *set);
-
-/* As channel.npy and channel.json. */
-bool xy_channel_set_write(const xy_channel_set *set, double carrier_hz, const char *source,
-                          const char *folder, xy_error *error);
 
 #endif

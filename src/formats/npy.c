@@ -138,14 +138,13 @@ void xy_npy_write_header(const char *type, const size_t *shape, size_t axes, FIL
     fprintf(out, "\x93NUMPY%c%c%c%c%-*s\n", 1, 0, HEADER, 0, HEADER - 1, header);
 }
 
-void xy_npy_write(const xy_array *array, FILE *out)
+void xy_npy_write_values(const xy_cf *values, size_t count, FILE *out)
 {
-    xy_npy_write_header("<c8", array->shape, array->axes, out);
-    for (size_t i = 0; i < array->count; i++) {
+    for (size_t i = 0; i < count; i++) {
         uint8_t bytes[sizeof(xy_cf)];
         xy_writer value = {.bytes = bytes, .size = sizeof bytes};
-        xy_put_float(&value, crealf(array->values[i]));
-        xy_put_float(&value, cimagf(array->values[i]));
+        xy_put_float(&value, crealf(values[i]));
+        xy_put_float(&value, cimagf(values[i]));
         fwrite(bytes, sizeof bytes, 1, out);
     }
 }

@@ -13,7 +13,7 @@ bool xy_npy_read(const char *path, xy_array *array, xy_error *error);
 /* The header of an array in C order, of a type such as "|i1". It always takes 256 bytes. */
 void xy_npy_write_header(const char *type, const size_t *shape, size_t axes, FILE *out);
 
-/* As complex64. */
-void xy_npy_write(const xy_array *array, FILE *out);
+/* As complex64, after a header of "<c8". */
+void xy_npy_write_values(const xy_cf *values, size_t count, FILE *out);
 
 #endif

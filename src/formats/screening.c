@@ -4,12 +4,13 @@
 
 #include "base/arena.h"
 #include "base/text.h"
+#include "formats/smoothness.h"
 #include "formats/sort.h"
+#include "xylink/precode.h"
 
 /* Against the median. Rayleigh fading passes the first with a chance of 3e-10. */
 #define STRONG_TONE_DB 15
 #define EMPTY_TONE_DB (-25)
-#define STRONG_SNAPSHOT_DB 20
 /* Fewer give no median to judge by. */
 enum { LEAST_JUDGED = 8, MOST_LISTED = 12 };
 
@@ -20,12 +21,6 @@ typedef struct tone {
     bool still, uniform; /* the same in every snapshot; at every pair of antennas */
     verdict verdict;
 } tone;
-
-/* A float's square may not fit in a float. */
-static double power_of(xy_cd value)
-{
-    return creal(value) * creal(value) + cimag(value) * cimag(value);
-}
 
 /* Of those that are not 0; or 0 if they are too few. It reorders them. */
 static double median_power(double *powers, size_t count)
@@ -45,7 +40,7 @@ static tone measure(const xy_channel_set *set, size_t k)
     for (size_t snapshot = 0; snapshot < set->snapshots; snapshot++) {
         const xy_cf *h = xy_channel_set_matrix(set, snapshot, k);
         for (size_t i = 0; i < entries; i++) {
-            measured.power += power_of(h[i]);
+            measured.power += xy_wide_power(h[i]);
             measured.still &= h[i] == first[i];
             measured.uniform &= h[i] == h[0];
         }
@@ -135,50 +130,98 @@ static void keep_good_tones(xy_channel_set *set, const tone *tones)
     set->subcarriers = count;
 }
 
-static double snapshot_power(const xy_channel_set *set, size_t snapshot)
+static void reverse(xy_cf *values, size_t count)
 {
-    const xy_cf *h = xy_channel_set_matrix(set, snapshot, 0);
-    double power = 0;
-    for (size_t i = 0; i < set->subcarriers * set->nr * set->nt; i++)
-        power += power_of(h[i]);
-    return power;
+    for (size_t i = 0; i < count / 2; i++) {
+        const xy_cf value = values[i];
+        values[i] = values[count - 1 - i];
+        values[count - 1 - i] = value;
+    }
 }
 
-/* They stay, since a user near the base station is as strong. */
-static void warn_of_strong_snapshots(xy_channel_set *set, double *powers)
+/* The file had `listed` subcarriers, and `tones` has their verdicts. */
+static void undo_fft_order(xy_channel_set *set, const tone *tones, size_t listed)
 {
-    for (size_t i = 0; i < set->snapshots; i++)
-        powers[i] = snapshot_power(set, i);
-    const double limit = median_power(powers, set->snapshots) * xy_from_db(STRONG_SNAPSHOT_DB);
-    char list[160] = "";
-    size_t count = 0;
-    for (size_t i = 0; limit > 0 && i < set->snapshots; i++)
-        if (snapshot_power(set, i) > limit)
-            list_number(list, sizeof list, i, count++);
-    if (count)
-        xy_channel_set_warn(set,
-                            "%zu of its %zu snapshots are over %d dB stronger than the median: %s, "
-                            "counted from 0. The set is scaled as a whole, so they lower the SNR "
-                            "of the rest. Remove them, or scale each snapshot to the same power.",
-                            count, set->snapshots, STRONG_SNAPSHOT_DB, list);
+    const size_t half = (listed + 1) / 2, entries = set->nr * set->nt;
+    size_t middle = 0;
+    while (middle < set->subcarriers && set->tone_numbers[middle] < half)
+        middle++;
+    if (!xy_is_in_fft_order(set, listed, middle))
+        return;
+    xy_channel_set_warn(
+        set,
+        "its subcarriers seem to be in the FFT's order, with DC first, %s. To settle "
+        "it, save numpy.fft.fftshift(h, axes=N), where N is the subcarriers' axis.",
+        set->subcarrier_hz ? "although subcarrier_hz ascends"
+                           : "so they are put in ascending order");
+    if (set->subcarrier_hz)
+        return;
+    for (size_t i = 0; i < set->snapshots; i++) {
+        xy_cf *h = xy_channel_set_matrix(set, i, 0);
+        reverse(h, middle * entries);
+        reverse(h + middle * entries, (set->subcarriers - middle) * entries);
+        reverse(h, set->subcarriers * entries);
+    }
+    for (size_t k = 0, count = 0; k < listed; k++)
+        if (tones[(k + half) % listed].verdict == GOOD)
+            set->tone_numbers[count++] = k;
 }
 
-bool xy_channel_set_screen(xy_channel_set *set, xy_error *error)
+bool xy_screen_subcarriers(xy_channel_set *set, xy_error *error)
 {
-    tone *tones = xy_new(set->subcarriers * sizeof *tones, error);
-    double *powers = xy_new(xy_max(set->subcarriers, set->snapshots) * sizeof *powers, error);
-    set->tone_numbers = xy_new(set->subcarriers * sizeof *set->tone_numbers, error);
+    const size_t listed = set->subcarriers;
+    tone *tones = xy_new(listed * sizeof *tones, error);
+    double *powers = xy_new(listed * sizeof *powers, error);
+    set->tone_numbers = xy_new(listed * sizeof *set->tone_numbers, error);
     const bool ok = tones && powers && set->tone_numbers;
     if (ok) {
-        for (size_t k = 0; k < set->subcarriers; k++) {
+        for (size_t k = 0; k < listed; k++) {
             tones[k] = measure(set, k);
             powers[k] = tones[k].power;
         }
-        judge(tones, set->subcarriers, median_power(powers, set->subcarriers));
+        judge(tones, listed, median_power(powers, listed));
         keep_good_tones(set, tones);
-        warn_of_strong_snapshots(set, powers);
+        undo_fft_order(set, tones, listed);
     }
     free(tones);
     free(powers);
     return ok;
+}
+
+/* Bit r is set if row r has a value, and bit XY_MAX_ANTENNAS + t if column t has. */
+static unsigned antennas_in(const xy_channel_set *set, size_t snapshot)
+{
+    const xy_cf *h = xy_channel_set_matrix(set, snapshot, 0);
+    unsigned heard = 0;
+    for (size_t i = 0; i < set->subcarriers * set->nr * set->nt; i++)
+        if (h[i] != 0)
+            heard |= 1U << i / set->nt % set->nr | 1U << (XY_MAX_ANTENNAS + i % set->nt);
+    return heard;
+}
+
+void xy_screen_snapshots(xy_channel_set *set)
+{
+    const size_t size = set->subcarriers * set->nr * set->nt;
+    const unsigned all = ((1U << set->nr) - 1) | ((1U << set->nt) - 1) << XY_MAX_ANTENNAS;
+    bool any_whole = false;
+    for (size_t i = 0; !any_whole && i < set->snapshots; i++)
+        any_whole = antennas_in(set, i) == all;
+    char list[160] = "";
+    size_t kept = 0;
+    for (size_t i = 0; any_whole && i < set->snapshots; i++) {
+        const unsigned heard = antennas_in(set, i);
+        if (heard && heard != all)
+            list_number(list, sizeof list, i, i - kept);
+        else
+            memmove(set->h + kept++ * size, set->h + i * size, size * sizeof *set->h);
+    }
+    if (!*list)
+        return;
+    xy_channel_set_warn(set,
+                        "leaving out %zu of its %zu snapshots, in which a row or a column is zero, "
+                        "as from a packet with fewer streams: %s, counted from 0.",
+                        set->snapshots - kept, set->snapshots, list);
+    /* The rest must still last as long, or the room would move faster. */
+    set->snapshot_s *= (double)set->snapshots / (double)kept;
+    set->snapshots = kept;
 }

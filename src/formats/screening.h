@@ -4,7 +4,9 @@
 
 #include "formats/channel_set.h"
 
-/* Leave out such subcarriers, and warn of them and of such snapshots. Fills in `tone_numbers`. */
-bool xy_channel_set_screen(xy_channel_set *set, xy_error *error);
+/* Each leaves out what it finds, with a warning. The first also fills in `tone_numbers`, and puts
+ * the subcarriers in order. The second needs a set of no more than XY_MAX_ANTENNAS at each end. */
+bool xy_screen_subcarriers(xy_channel_set *set, xy_error *error);
+void xy_screen_snapshots(xy_channel_set *set);
 
 #endif

@@ -12,7 +12,8 @@ typedef enum record_type {
     REQUEST,
     REPORT,
     NOISE,
-    NOTE
+    NOTE,
+    HORIZON
 } record_type;
 
 enum {
@@ -20,11 +21,13 @@ enum {
     TALLY_BYTES = 21,
     HEALTH_BYTES = 22 + 7 * XY_FAULT_SPANS,
     BLOCK_BYTES = 12,
+    HORIZON_BYTES = 4,
     REQUEST_BYTES = 21,
     REPORT_BYTES = 5,
     NOISE_BYTES = 2,
 };
-_Static_assert(3 * FRAMING + TALLY_BYTES + HEALTH_BYTES + BLOCK_BYTES <= XY_FORWARD_FIXED_BYTES &&
+_Static_assert(4 * FRAMING + TALLY_BYTES + HEALTH_BYTES + BLOCK_BYTES + HORIZON_BYTES <=
+                       XY_FORWARD_FIXED_BYTES &&
                    3 * FRAMING + REQUEST_BYTES + REPORT_BYTES + NOISE_BYTES <=
                        XY_REVERSE_FIXED_BYTES,
                "records that outgrow the spare bytes need a new version in air.h");
@@ -110,7 +113,8 @@ static void block_fields(wire *io, xy_block_note *block)
     number(io, &block->clipped_samples, 2);
     bool odd = block->rate == XY_CODE_2_3 || block->rate == XY_CODE_5_6,
          high = block->rate >= XY_CODE_3_4;
-    flags(io, (bool *[]){&block->unlocked, &block->badly_calibrated, &odd, &high}, 4);
+    flags(io, (bool *[]){&block->unlocked, &block->badly_calibrated, &odd, &high, &block->random_v},
+          5);
     block->rate = (xy_code)(XY_CODE_1_2 + odd + 2 * high);
     decibels(io, &block->power_db);
     decibels(io, &block->shortfall_db);
@@ -148,8 +152,10 @@ static void request_fields(wire *io, xy_request *request)
     xy_target *target = &request->target;
     bool rayleigh = target->profile == XY_SPACING_RAYLEIGH,
          native = target->profile == XY_SPACING_NATIVE;
-    flags(io, (bool *[]){&request->stop, &request->paused, &target->holds_snr, &rayleigh, &native},
-          5);
+    flags(io,
+          (bool *[]){&request->stop, &request->paused, &target->holds_snr, &rayleigh, &native,
+                     &request->random_v},
+          6);
     target->profile = rayleigh ? XY_SPACING_RAYLEIGH : native ? XY_SPACING_NATIVE : XY_SPACING_EVEN;
     target->cond = xy_clamp(real(io, (float)target->cond), 0, 1e6);
     target->snr_db = xy_clamp(real(io, (float)target->snr_db), -100, 100);
@@ -207,6 +213,8 @@ static void fields(wire *io, record_type type, xy_forward *forward, xy_reverse *
         block_fields(io, &forward->block);
     else if (forward && type == CHUNK)
         chunk_fields(io, &forward->chunk);
+    else if (forward && type == HORIZON)
+        number(io, &forward->unsettled_slots, HORIZON_BYTES);
     else if (reverse && type == REQUEST)
         request_fields(io, &reverse->request);
     else if (reverse && type == REPORT)
@@ -226,7 +234,7 @@ static void write_records(const xy_layout *layout, unsigned types, xy_forward *f
                      .size = layout->air.control_bytes[forward ? XY_FORWARD : XY_REVERSE]};
     memset(bytes, END, out.size);
     types |= layout->air.note_bytes[XY_FORWARD] ? 1U << NOTE : 0;
-    for (record_type type = TALLY; type <= NOTE; type++) {
+    for (record_type type = TALLY; type <= HORIZON; type++) {
         if (!(types >> type & 1))
             continue;
         xy_writer framing = out;
@@ -245,7 +253,7 @@ static unsigned read_records(const xy_layout *layout, const uint8_t *bytes, xy_f
     unsigned types = 0;
     for (uint64_t type; (type = xy_get(&in, 1)) != END;) {
         xy_reader record = xy_get_part(&in, xy_get(&in, 2));
-        if (type <= NOTE) {
+        if (type <= HORIZON) {
             fields(&(wire){layout, NULL, &record}, (record_type)type, forward, reverse);
             types |= 1U << type;
         }
@@ -259,12 +267,13 @@ void xy_forward_write(const xy_layout *layout, const xy_forward *message, uint8_
 {
     xy_forward copy = *message;
     const unsigned last = message->has_block ? 1U << BLOCK : message->has_chunk ? 1U << CHUNK : 0;
-    write_records(layout, 1U << TALLY | 1U << HEALTH | last, &copy, NULL, bytes);
+    write_records(layout, 1U << TALLY | 1U << HEALTH | 1U << HORIZON | last, &copy, NULL, bytes);
 }
 
 bool xy_forward_read(const xy_layout *layout, const uint8_t *bytes, xy_forward *message)
 {
     memset(message, 0, sizeof *message);
+    message->unsettled_slots = XY_USUAL_UNSETTLED_SLOTS;
     const unsigned types = read_records(layout, bytes, message, NULL);
     message->has_block = types >> BLOCK & 1;
     message->has_chunk = types >> CHUNK & 1;

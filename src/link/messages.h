@@ -11,6 +11,7 @@ enum {
     XY_FAULT_SPANS = 3,
     XY_CHUNK_BYTES = 56,
     XY_PLAN_BITS_ON_AIR = 8,
+    XY_USUAL_UNSETTLED_SLOTS = 128, /* for a TX from before 0.4, which does not say */
 };
 
 /* Hearing is having the peer's bursts, but no connection yet. */
@@ -46,6 +47,7 @@ typedef struct xy_fault_span {
 typedef struct xy_block_note {
     uint32_t scheme, sounding_slot, clipped_samples;
     bool unlocked, badly_calibrated;
+    bool random_v;                 /* as the request asked, if this block is one to turn */
     xy_code rate;                  /* one of the four, where the link has a code */
     double power_db, shortfall_db; /* of power control: against the usual level, and the target */
     uint16_t plan[XY_MAX_PAIRS * XY_MAX_LANES]; /* as the codec has it */
@@ -64,6 +66,7 @@ typedef struct xy_forward {
     xy_fault_counts faults;
     float calibration_residual;
     xy_fault_span fault_spans[XY_FAULT_SPANS];
+    uint32_t unsettled_slots; /* a fault that TX has yet to find may reach this far back */
     bool has_block, has_chunk;
     xy_block_note block;
     xy_chunk chunk;
@@ -73,7 +76,7 @@ typedef struct xy_forward {
 /* Connection 0 asks for none, and 0 blocks for no end. */
 typedef struct xy_request {
     uint32_t connection, token, blocks;
-    bool stop, paused;
+    bool stop, paused, random_v;
     xy_target target;
 } xy_request;
 

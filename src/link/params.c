@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "base/text.h"
-#include "extend/own_schemes.h"
 #include "link/air.h"
 #include "phy/joint_ml.h"
 #include "phy/sync.h"
@@ -102,78 +101,6 @@ bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_lin
         if (limits[i] > 0 && (!params->blocks || limits[i] < (double)params->blocks))
             params->blocks = (uint64_t)limits[i];
     return true;
-}
-
-static bool shapes_the_link(const xy_entry *entry)
-{
-    return (!strcmp(entry->section->name, "link") && entry->key->type != XY_KEY_PATHS) ||
-           !strcmp(entry->name, "run.seed");
-}
-
-static bool must_agree(const xy_entry *entry)
-{
-    static const char *const local[] = {"svd", "level_dbfs", "attenuation_db"};
-    for (size_t i = 0; i < XY_COUNT(local); i++)
-        if (!strcmp(entry->key->name, local[i]))
-            return false;
-    return shapes_the_link(entry);
-}
-
-void xy_link_params_describe(const xy_link_params *params, char *text, size_t size)
-{
-    xy_entry entry;
-    for (size_t i = 0; xy_settings_entry(&params->config->settings, i, &entry); i++) {
-        char value[XY_TEXT_SIZE];
-        xy_value_format(entry.key, entry.value, value, sizeof value);
-        if (shapes_the_link(&entry))
-            xy_append(text, size, "%s=%s\n", entry.name, value);
-    }
-    if (xy_carries_packets(params->config))
-        xy_append(text, size, XY_PACKETS_TERM "\n");
-    const xy_names *schemes = &params->config->link.schemes;
-    for (size_t i = 0; i < schemes->count; i++) {
-        const xy_own_scheme *own = xy_own_scheme_named(schemes->at[i]);
-        if (own)
-            xy_append(text, size, "%s=%s\n", own->key, own->value);
-    }
-}
-
-/* Each end has its own copy of a user's file, wherever it likes. */
-static bool match_own_schemes(const xy_config *config, const char *text, const char *whose,
-                              xy_error *error)
-{
-    for (size_t i = 0; i < config->link.schemes.count; i++) {
-        const xy_own_scheme *own = xy_own_scheme_named(config->link.schemes.at[i]);
-        char theirs[sizeof own->value];
-        if (own &&
-            !(xy_lines_find(text, own->key, theirs, sizeof theirs) && !strcmp(theirs, own->value)))
-            return xy_settings_refuse(
-                &config->settings, own->text ? "link.codebooks" : "link.plugins", error,
-                "%s has a different file for %s. Give both the same one.", whose, own->name);
-    }
-    return true;
-}
-
-bool xy_link_params_match(const xy_link_params *params, const char *text, const char *whose,
-                          xy_error *error)
-{
-    const xy_settings *settings = &params->config->settings;
-    xy_entry entry;
-    for (size_t i = 0; xy_settings_entry(settings, i, &entry); i++) {
-        char ours[XY_TEXT_SIZE], theirs[XY_TEXT_SIZE];
-        xy_value_format(entry.key, entry.value, ours, sizeof ours);
-        /* A key that the other side lacks is newer than it, and has its default there. */
-        if (!xy_lines_find(text, entry.name, theirs, sizeof theirs))
-            xy_format(theirs, sizeof theirs, "%s", entry.key->preset);
-        if (must_agree(&entry) && strcmp(ours, theirs) != 0)
-            return xy_settings_refuse(settings, entry.name, error,
-                                      "%s has %s. Give both the same value.", whose, theirs);
-    }
-    if ((strstr(text, XY_PACKETS_TERM) != NULL) != xy_carries_packets(params->config))
-        return xy_settings_refuse(settings, "rx.tun", error,
-                                  "%s carries %s. Give both the same traffic.", whose,
-                                  xy_carries_packets(params->config) ? "test bits" : "packets");
-    return match_own_schemes(params->config, text, whose, error);
 }
 
 bool xy_link_params_match_header(const xy_link_params *params, const xy_header *header,

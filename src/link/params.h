@@ -1,4 +1,4 @@
-/* What both ends derive from the config, and how they notice that their configs differ. */
+/* What both ends derive from the config. */
 #ifndef XY_LINK_PARAMS_H
 #define XY_LINK_PARAMS_H
 
@@ -49,14 +49,13 @@ static inline uint32_t xy_usual_age(const xy_link_params *params)
     return (xy_by_reciprocity(params) ? 1 : 2) * lead_slots + 1 + params->delay_slots;
 }
 
-#define XY_PACKETS_TERM "traffic=packets"
-
-/* Add the keys that shape the link, as lines of key=value. */
-void xy_link_params_describe(const xy_link_params *params, char *text, size_t size);
-
-/* Refuse another such description if it differs in what must agree. `whose` names its source. */
-bool xy_link_params_match(const xy_link_params *params, const char *text, const char *whose,
-                          xy_error *error);
+/* From the middle of the sounding that TX used to the middle of the payload. */
+static inline double xy_age_s(const xy_link_params *params, uint32_t slot, uint32_t sounding_slot)
+{
+    const xy_direction sounded = xy_by_reciprocity(params) ? XY_REVERSE : XY_FORWARD;
+    return (slot - sounding_slot) * params->slot_s +
+           xy_sounding_to_payload_samples(&params->layout, sounded) / params->config->link.rate;
+}
 
 /* Refuse a header whose burst could not be read under this config. */
 bool xy_link_params_match_header(const xy_link_params *params, const xy_header *header,

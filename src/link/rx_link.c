@@ -1,5 +1,7 @@
 #include "link/rx_link.h"
 
+#include "link/slot_grid.h"
+
 /* Of the blocks that a crash left out of the store. */
 enum { MOST_MISSED = 1 << 20 };
 
@@ -13,9 +15,9 @@ void xy_rx_link_restore(xy_rx_link *link, uint64_t earlier, const xy_tally *last
 {
     link->earlier = earlier;
     link->tally = *last;
-    link->filed = last->sent;
+
     link->confirmed = last->connection != 0;
-    link->target = *target;
+    link->wish.target = *target;
 }
 
 static uint32_t most_new_blocks(const xy_rx_link *link, double air_s)
@@ -31,21 +33,24 @@ void xy_rx_link_hear(xy_rx_link *link, uint32_t slot, double air_s, const xy_tal
                       tally->sent - link->tally.sent <= most_new_blocks(link, air_s) &&
                       (!link->confirmed || tally->first_slot == link->tally.first_slot);
     if (ours && !link->ended) {
+        link->awaits_faults |= tally->sent > link->tally.sent;
+        link->blocks_end = tally->first_slot + tally->sent;
         link->tally = *tally;
         link->confirmed = true;
     }
     /* A TX that no longer knows our connection has restarted, and its last count is lost. */
     link->ended = link->ended || (link->confirmed && !(ours && tally->open));
-    link->closed = tally->connection ? link->closed : 0;
+    link->awaits_faults &= tally->connection != 0;
     link->tx_stopped = tally->stopping && !tally->open;
+    link->stopping |= link->tx_stopped;
     link->heard = true;
     link->heard_slot = slot;
     link->heard_s = air_s;
 }
 
-void xy_rx_link_file(xy_rx_link *link)
+void xy_rx_link_settle(xy_rx_link *link, uint32_t slot)
 {
-    link->filed++;
+    link->awaits_faults &= xy_slots_after(slot, link->blocks_end) < 0;
 }
 
 void xy_rx_link_uncount(xy_rx_link *link)
@@ -55,38 +60,25 @@ void xy_rx_link_uncount(xy_rx_link *link)
 
 void xy_rx_link_renew(xy_rx_link *link)
 {
-    if ((link->tally.connection && !link->ended) || link->filed < link->tally.sent)
+    if (link->tally.connection && !link->ended)
         return;
     const uint64_t blocks = link->params->blocks;
     link->earlier += link->tally.sent;
-    link->closed = link->tally.open ? 0 : link->tally.connection;
+
     link->stopping = link->stopping || (blocks && link->earlier >= blocks);
     link->tally = (xy_tally){.connection = link->tally.connection + 1, .token = link->heard_slot};
-    link->filed = 0;
+
     link->confirmed = link->ended = false;
 }
 
-void xy_rx_link_ask(xy_rx_link *link, const xy_target *target, uint32_t most_blocks)
+void xy_rx_link_ask(xy_rx_link *link, const xy_rx_wish *wish)
 {
-    link->target = *target;
-    link->most_blocks = most_blocks;
-}
-
-void xy_rx_link_hold(xy_rx_link *link, xy_rx_hold hold)
-{
-    link->hold = hold;
-}
-
-void xy_rx_link_renumber(xy_rx_link *link, uint32_t connection, uint32_t token)
-{
-    link->tally.connection = connection;
-    link->tally.token = token;
-}
-
-/* TX closes a connection that has reached its limit. */
-void xy_rx_link_close(xy_rx_link *link)
-{
-    link->most_blocks = 1;
+    link->wish = *wish;
+    link->stopping |= wish->stop;
+    if (!wish->connection)
+        return;
+    link->tally.connection = wish->connection;
+    link->tally.token = wish->token;
 }
 
 void xy_rx_link_stop(xy_rx_link *link)
@@ -102,7 +94,7 @@ xy_link_state xy_rx_link_advance(xy_rx_link *link, int64_t now, bool tracking, b
     else if (!answering)
         link->stop_deadline = INT64_MIN;
     /* The link holds through a pause, and through the few slots between two connections. */
-    if (answering && (xy_rx_link_is_open(link) || link->hold))
+    if (answering && (xy_rx_link_is_open(link) || link->wish.hold))
         link->linked_until = now + (int64_t)(params->silence_slots * params->layout.slot);
     return link->stopping             ? XY_STOPPING
            : !tracking                ? XY_SEARCHING
@@ -112,19 +104,22 @@ xy_link_state xy_rx_link_advance(xy_rx_link *link, int64_t now, bool tracking, b
 
 bool xy_rx_link_is_over(const xy_rx_link *link, int64_t now)
 {
-    return link->tx_stopped || (link->stopping && now > link->stop_deadline);
+    return (link->tx_stopped && !link->awaits_faults) ||
+           (link->stopping && now > link->stop_deadline);
 }
 
 xy_request xy_rx_link_request(const xy_rx_link *link)
 {
     const uint64_t blocks = link->params->blocks,
                    left = blocks > link->earlier ? blocks - link->earlier : 0;
-    const uint64_t most =
-        link->most_blocks && (!left || link->most_blocks < left) ? link->most_blocks : left;
-    return (xy_request){link->hold ? 0 : link->tally.connection,
+    const uint64_t most = link->wish.most_blocks && (!left || link->wish.most_blocks < left)
+                              ? link->wish.most_blocks
+                              : left;
+    return (xy_request){link->wish.hold ? 0 : link->tally.connection,
                         link->tally.token,
                         (uint32_t)xy_min(most, UINT32_MAX),
                         link->stopping,
-                        link->hold == XY_HOLD_PAUSED,
-                        link->target};
+                        link->wish.hold == XY_HOLD_PAUSED,
+                        link->params->config->sweep.random_v,
+                        link->wish.target};
 }

@@ -9,24 +9,30 @@
 /* Why the next connection is not asked for yet. TX hears of a pause. */
 typedef enum xy_rx_hold { XY_NO_HOLD, XY_HOLD_BRIEFLY, XY_HOLD_PAUSED } xy_rx_hold;
 
-/* Anyone may read it. Only rx_link.c writes it. */
+/* What RX's user wants of the connection that is being asked for. */
+typedef struct xy_rx_wish {
+    xy_target target;
+    uint32_t most_blocks; /* 0 has no limit; TX closes a connection that has reached it */
+    xy_rx_hold hold;
+    bool stop;                  /* the whole run */
+    uint32_t connection, token; /* for a replay: ask for this one instead; or 0 */
+} xy_rx_wish;
+
+/* Only rx_link.c writes it. */
 typedef struct xy_rx_link {
     const xy_link_params *params;
     uint64_t earlier; /* blocks sent in the connections before this one */
     xy_tally tally;   /* the connection asked for, and what TX has said of it */
-    uint32_t filed;   /* how many of its blocks have been taken or given up for lost */
-    uint32_t closed;  /* the connection before it, if this same TX closed that */
     bool confirmed;   /* TX has named it */
     bool ended;       /* TX has closed it, or forgotten it */
     bool stopping, tx_stopped;
-
-    xy_target target;
-    uint32_t most_blocks; /* 0 has no limit */
-    xy_rx_hold hold;
+    xy_rx_wish wish;
 
     bool heard; /* a tally; and of the latest: */
     uint32_t heard_slot;
     double heard_s;
+    bool awaits_faults; /* which may yet reach the blocks before `blocks_end` */
+    uint32_t blocks_end;
     int64_t linked_until, stop_deadline; /* in samples */
 } xy_rx_link;
 
@@ -37,35 +43,29 @@ xy_rx_link xy_rx_link_start(const xy_link_params *params);
 void xy_rx_link_restore(xy_rx_link *link, uint64_t earlier, const xy_tally *last,
                         const xy_target *target);
 
-/* A burst's tally has come, `air_s` after RX started. The blocks from `filed` up to `tally.sent`
- * are then the caller's to file. A count that grew faster than time allows is not believed. */
+/* A burst's tally has come, `air_s` after RX started. A count that grew faster than time allows is
+ * not believed. */
 void xy_rx_link_hear(xy_rx_link *link, uint32_t slot, double air_s, const xy_tally *tally);
 
-/* The next block has been filed. */
-void xy_rx_link_file(xy_rx_link *link);
+/* No fault can reach the slots before this one any more. */
+void xy_rx_link_settle(xy_rx_link *link, uint32_t slot);
 
 /* The block just heard of is not to be counted, since the recording ends inside it. */
 void xy_rx_link_uncount(xy_rx_link *link);
 
-/* If the connection has ended and all is filed, move on to the next, or to the stop. */
+/* If the connection has ended, move on to the next, or to the stop. */
 void xy_rx_link_renew(xy_rx_link *link);
 
-/* What to ask of the next connection. */
-void xy_rx_link_ask(xy_rx_link *link, const xy_target *target, uint32_t most_blocks);
-void xy_rx_link_hold(xy_rx_link *link, xy_rx_hold hold);
+void xy_rx_link_ask(xy_rx_link *link, const xy_rx_wish *wish);
 
-/* For a replay: ask for the connection that the recorded RX asked for. */
-void xy_rx_link_renumber(xy_rx_link *link, uint32_t connection, uint32_t token);
-
-/* Have TX close this connection at once; or end the whole run. */
-void xy_rx_link_close(xy_rx_link *link);
+/* End the whole run. */
 void xy_rx_link_stop(xy_rx_link *link);
 
 /* The samples have come up to `now`. `tracking` is whether TX's bursts are being found, and
  * `answering` whether TX has described itself, so that RX asks it for blocks. */
 xy_link_state xy_rx_link_advance(xy_rx_link *link, int64_t now, bool tracking, bool answering);
 
-/* TX has given its final count, or has had its chance to. */
+/* TX has given its final count and its last faults, or has had its chance to. */
 bool xy_rx_link_is_over(const xy_rx_link *link, int64_t now);
 
 xy_request xy_rx_link_request(const xy_rx_link *link);
@@ -73,11 +73,6 @@ xy_request xy_rx_link_request(const xy_rx_link *link);
 static inline bool xy_rx_link_is_open(const xy_rx_link *link)
 {
     return link->confirmed && !link->ended;
-}
-
-static inline uint32_t xy_rx_link_unfiled_slot(const xy_rx_link *link)
-{
-    return link->tally.first_slot + link->filed;
 }
 
 #endif

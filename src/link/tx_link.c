@@ -24,10 +24,13 @@ bool xy_tx_link_turn(xy_tx_link *link, uint32_t slot, bool knows_channel)
     const bool asks_anew =
         request->connection != tally->connection || request->token != tally->token;
     if (tally->open) {
-        tally->open = able && !asks_anew && (!request->blocks || tally->sent < request->blocks);
+        /* A connection's slots must rise, so it ends where their numbers wrap. */
+        tally->open =
+            able && !asks_anew && slot != 0 && (!request->blocks || tally->sent < request->blocks);
     } else if (able && asks_anew && request->connection) {
         *tally = (xy_tally){request->connection, request->token, slot, .open = true};
         link->target = request->target;
+        link->random_v = request->random_v;
     }
     tally->sent += tally->open;
     link->sent += tally->open;

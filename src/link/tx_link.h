@@ -9,7 +9,8 @@ typedef struct xy_tx_link {
     uint32_t silence_slots, stop_wait_slots;
     xy_request request;
     xy_tally tally;
-    xy_target target; /* of the connection */
+    xy_target target; /* of the connection, */
+    bool random_v;    /* and so is this */
     bool heard;
     uint32_t heard_slot, stop_slot;
     uint64_t sent;

@@ -8,6 +8,12 @@
 /* Against the signal: how far the link's own error varies with the timing. */
 #define OWN_FLOOR 3e-6
 
+/* Noise alone moves the mean of 8 symbols on 56 tones by 5%, so this is twelve deviations. */
+#define IN_BAND_MARGIN 1.6
+
+/* Of the guards. With so many loud, another signal is too common to stand out from the usual. */
+#define OFTEN_LOUD 0.01F
+
 static xy_response_header response_header(const xy_layout *layout)
 {
     return (xy_response_header){layout->air.nr, layout->air.nt, layout->grid.tones};
@@ -104,25 +110,32 @@ static void record_channel(const xy_layout *layout, const float *channel, uint8_
     block->channel_size = out.size;
 }
 
+/* Wrong decisions raise the error too, and most in a scheme's worst blocks, which a flag must not
+ * pick out. So the pilots must confirm it, or else the error against the labels that were sent. */
+static bool is_hit_in_band(const xy_decoded_block *decoded, float *usual)
+{
+    const float margin =
+                    (float)(IN_BAND_MARGIN + OWN_FLOOR * xy_from_db(decoded->job->info.snr_db)),
+                limit = margin * *usual;
+    return xy_unusual(usual, decoded->quality.peak_error_power, margin) &&
+           (decoded->quality.pilot_error_power > limit ||
+            (decoded->errors.sent && xy_decoder_error_swing(decoded->decoder) > margin));
+}
+
 static unsigned flags_of(const xy_config *config, const xy_decoded_block *decoded,
                          xy_usual_errors *usual)
 {
     const xy_block_info *info = &decoded->job->info;
     const xy_noise_floor *floor = &decoded->job->floor;
     const size_t target = xy_sweep_index(config, &info->target);
-    /* Behind a receiver that is not ML, a wrong decision can lie far from what was received. */
-    const double margin = xy_codec_has_own_receiver(decoded->tools->codec) ? 3 : 1.6;
-    const bool in_band =
-        xy_unusual(&usual->power[target][info->note.scheme], decoded->quality.peak_error_power,
-                   (float)(margin + OWN_FLOOR * xy_from_db(info->snr_db)));
+    const bool in_band = is_hit_in_band(decoded, &usual->power[target][info->note.scheme]);
     /* A radio's own faults spill onto the empty tones too, but in every block and in no guard. */
-    const bool guards_are_loud = floor->loud_guards > floor->guards / 100;
     const bool beside_band =
         (xy_unusual(&usual->empty[target][info->note.scheme], decoded->quality.peak_empty_power,
                     2) ||
-         guards_are_loud) &&
+         floor->loud_share > OFTEN_LOUD) &&
         xy_noise_floor_disturbed(floor, decoded->quality.peak_empty_power, decoded->quality.power);
-    const bool may_be_movement = info->room_moves && !floor->loud_guards;
+    const bool may_be_movement = info->room.moves && !xy_heard_interference_lately(floor);
     const unsigned flags = (unsigned)decoded->moving << XY_FLAG_MOVING | info->flags |
                            (unsigned)((in_band && !may_be_movement) || beside_band)
                                << XY_FLAG_INTERFERENCE;
@@ -142,11 +155,11 @@ xy_block_record xy_block_record_of(const xy_link_params *params, const xy_decode
         return block;
     block.flags = flags_of(params->config, decoded, usual);
     block.snr_db = info->snr_db;
-    block.age_ms = info->age_ms;
+    block.age_ms = 1e3 * info->room.motion.age_s;
     block.clock_ppm = info->clock_ppm;
-    block.change = info->change;
+    block.change = info->room.motion.room_change;
     block.leak = decoded->leak.share;
-    block.doppler_hz = info->doppler_hz;
+    block.doppler_hz = info->room.motion.doppler_hz;
     block.channel_error = info->channel_error;
     block.distortion =
         (decoded->quality.spread - decoded->job->floor.mean) / decoded->quality.power;

@@ -66,7 +66,8 @@ void xy_budget_sampler_destroy(xy_budget_sampler *sampler)
 
 /* How many blocks this one stands for; 0 if it is passed over. A short run needs a dense sample,
  * and a long one does not. */
-static uint32_t weight_of(xy_budget_sampler *sampler, bin *own, const xy_block_record *block)
+static uint32_t weight_of(xy_budget_sampler *sampler, bin *own, const xy_block_record *block,
+                          bool can_split)
 {
     const float errors = (float)block->errors;
     const bool interfered = block->flags >> XY_FLAG_INTERFERENCE & 1,
@@ -78,7 +79,9 @@ static uint32_t weight_of(xy_budget_sampler *sampler, bin *own, const xy_block_r
     stratum *its = interfered ? &own->interfered : bad ? &own->bad : &own->usual;
     const size_t stride =
         its == &own->usual ? xy_min(1 + its->sampled / 3, 256) : xy_min(1 + its->sampled / 8, 128);
-    if (++its->passed < stride || (!sampler->can_wait && xy_wall_s() < sampler->rests_until_s))
+    /* One that cannot be split leaves its weight to the next that can. */
+    if (++its->passed < stride || !can_split ||
+        (!sampler->can_wait && xy_wall_s() < sampler->rests_until_s))
         return 0;
     const uint32_t weight = its->passed;
     *its = (stratum){.sampled = its->sampled + 1};
@@ -113,8 +116,8 @@ static void split(xy_budget_sampler *sampler, const xy_decoded_block *decoded)
     float *readings = sampler->parts.readings;
     readings[XY_READ_SOUNDING_GROWTH] = (float)job->info.sounding_growth;
     readings[XY_READ_SOUNDING_ECHOES] = (float)job->info.sounding_echoes;
-    readings[XY_READ_CHAIN_CHANGE] = (float)job->info.chain_change;
-    readings[XY_READ_LOUD_GUARDS] = (float)job->floor.loud_guards / (float)job->floor.guards;
+    readings[XY_READ_CHAIN_CHANGE] = (float)job->info.room.motion.chain_change;
+    readings[XY_READ_LOUD_GUARDS] = job->floor.loud_share;
 }
 
 void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block *decoded,
@@ -124,9 +127,11 @@ void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block 
     bin *own =
         &sampler
              ->bins[xy_sweep_index(params->config, &block->target)][decoded->job->info.note.scheme];
-    const uint32_t weight = weight_of(sampler, own, block);
-    if (!weight || !decoded->errors.sent || !xy_codec_separates_streams(decoded->tools->codec) ||
-        !xy_can_split(&params->layout, decoded->tools->shape.streams))
+    const bool can_split = decoded->errors.sent &&
+                           xy_codec_separates_streams(decoded->tools->codec) &&
+                           xy_can_split(&params->layout, decoded->tools->shape.streams);
+    const uint32_t weight = weight_of(sampler, own, block, can_split);
+    if (!weight)
         return;
     const double began_s = xy_wall_s();
     split(sampler, decoded);

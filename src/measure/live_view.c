@@ -64,9 +64,10 @@ static void take_scatter(xy_live_view *live_view, const xy_decoded_block *decode
 }
 
 /* A resumed run may hold blocks of other targets, which are on no curve here. */
-static void add_block(xy_live_view *live_view, size_t scheme, const xy_block_record *block)
+static void add_block(xy_live_view *live_view, const xy_block_record *block)
 {
     const xy_config *config = live_view->params->config;
+    const size_t scheme = xy_place_of_scheme(config, block->scheme);
     const xy_shape shape = xy_shape_of(config);
     const size_t target = xy_sweep_index(config, &block->target);
     const size_t conds = config->sweep.cond.count, index = target == XY_NO_TARGET ? 0 : target;
@@ -93,13 +94,20 @@ static void add_block(xy_live_view *live_view, size_t scheme, const xy_block_rec
     }
 }
 
-void xy_live_view_add(xy_live_view *live_view, const xy_decoded_block *decoded,
-                      const xy_block_record *block)
+void xy_live_view_show(xy_live_view *live_view, const xy_decoded_block *decoded, unsigned flags)
 {
     pthread_mutex_lock(&live_view->lock);
     take_scatter(live_view, decoded);
-    take_flags(live_view, block->flags);
-    add_block(live_view, decoded->job->info.note.scheme, block);
+    take_flags(live_view, flags);
+    pthread_mutex_unlock(&live_view->lock);
+}
+
+void xy_live_view_count(xy_live_view *live_view, const xy_block_record *block)
+{
+    if (block->lost != XY_SCORED)
+        return;
+    pthread_mutex_lock(&live_view->lock);
+    add_block(live_view, block);
     pthread_mutex_unlock(&live_view->lock);
 }
 
@@ -136,13 +144,9 @@ void xy_live_view_end(xy_live_view *live_view, const xy_error *failure)
 static bool restore_block(void *context, const xy_block_record *block)
 {
     xy_live_view *live_view = context;
-    const xy_names *schemes = &live_view->params->config->link.schemes;
-    size_t scheme = 0;
-    while (scheme < schemes->count && strcmp(schemes->at[scheme], block->scheme) != 0)
-        scheme++;
     ++*(block->lost == XY_SCORED ? &live_view->view.earlier_scored : &live_view->view.earlier_lost);
     if (block->lost == XY_SCORED)
-        add_block(live_view, scheme, block);
+        add_block(live_view, block);
     return true;
 }
 

@@ -52,9 +52,9 @@ xy_live_view *xy_live_view_create(const xy_link_params *params, const char *name
 
 void xy_live_view_set_status(xy_live_view *live_view, const xy_run_status *status);
 
-/* A scored block, and its record. */
-void xy_live_view_add(xy_live_view *live_view, const xy_decoded_block *decoded,
-                      const xy_block_record *block);
+/* A scored block as it is decoded, with its flags; and a row of the ledger once it is final. */
+void xy_live_view_show(xy_live_view *live_view, const xy_decoded_block *decoded, unsigned flags);
+void xy_live_view_count(xy_live_view *live_view, const xy_block_record *block);
 
 /* As the receiver's hook `sounded` has it. */
 void xy_live_view_add_sounding(xy_live_view *live_view, const float *values, unsigned flags);

@@ -5,9 +5,11 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "engine/traffic_choice.h"
+#include "link/peer_info.h"
 #include "measure/block_record.h"
 #include "measure/budget_sampler.h"
-#include "measure/run_meta.h"
+#include "measure/resume.h"
+#include "measure/store_writer.h"
 #include "store/llrs.h"
 
 #define STORE_FAULTS_EVERY_S 1.0
@@ -16,18 +18,22 @@ static const char *const fault_keys[] = {"faults.late_bursts", "faults.underflow
                                          "faults.overflows", "faults.clipped_samples"};
 
 typedef struct measurement {
+    const xy_link_params *params;
     const xy_run_outputs *outputs;
     const xy_run_console *console;
     xy_traffic *traffic;
     xy_rx_hooks hooks;
+    xy_run earlier;
+    double earlier_s; /* the run's time when RX started */
     xy_store_writer *writer;
+    xy_recorder *recorder;
     xy_totals totals;
 
     /* The sample thread's. */
-    xy_receiver rx;
-    xy_accounting accounting;
+    xy_receiver *rx;
+    xy_ledger *ledger;
     xy_run_control control;
-    char tx_facts[XY_PEER_INFO_SIZE]; /* under which the blocks so far were sent */
+    xy_description described; /* under which the blocks since RX started were sent */
 
     /* The workers', one at a time. */
     xy_usual_errors usual_errors;
@@ -42,49 +48,45 @@ typedef struct measurement {
     double earlier_faults[2][XY_COUNT(fault_keys)];
 } measurement;
 
-static bool peer_described(void *self, const char *lines, xy_error *error)
+static bool peer_described(void *self, const xy_peer_news *news, xy_error *error)
 {
     measurement *run = self;
-    const xy_rx_link *link = &run->rx.link;
+    const xy_settings *settings = &run->params->config->settings;
+    const xy_description *now = news->description;
     /* A replay gives again whatever was recorded. */
-    if (link->earlier + link->tally.sent > 0 && !run->outputs->script &&
-        !xy_check_same_gains(link->params, XY_TX, run->tx_facts, lines, error))
+    if (!run->outputs->script &&
+        !(news->follows_blocks
+              ? xy_check_same_stretch(&run->described, now, XY_TX_SCOPES, settings, error)
+              : xy_check_resume(&run->earlier, now, XY_TX_SCOPES, settings, error)))
         return false;
-    xy_format(run->tx_facts, sizeof run->tx_facts, "%s", lines);
-    xy_store_writer_put_facts(run->writer, XY_TX,
-                              (uint32_t)xy_max(link->tally.connection + link->confirmed, 1), lines);
-    return true;
+    xy_description_copy(now, &run->described);
+    return xy_store_writer_put_facts(run->writer, XY_TX, now->first_connection, news->lines) ||
+           xy_fail(error, "the disk has stalled, so TX's settings cannot be stored. Check it, then "
+                          "go on with --resume.");
 }
 
-static void slot_missed(void *self, uint32_t slot, xy_loss cause)
+static void block_event(void *self, const xy_block_event *event)
 {
-    xy_accounting_miss(&((measurement *)self)->accounting, slot, cause);
+    xy_ledger_take(((measurement *)self)->ledger, event);
 }
 
-static bool slot_spoilt(void *self, uint32_t slot)
+static void *block_received(void *self, uint32_t slot)
 {
-    return xy_accounting_withdraw(&((measurement *)self)->accounting, slot, XY_LOST_OVERFLOW);
+    return xy_ledger_open_row(((measurement *)self)->ledger, slot);
 }
 
-static void reference_lost(void *self, const xy_fault_span *span)
+static void take_final_row(void *self, const xy_block_record *block)
 {
-    xy_accounting_amend(&((measurement *)self)->accounting, span);
-}
-
-static bool block_announced(void *self, uint32_t slot)
-{
-    return xy_accounting_catch_up(&((measurement *)self)->accounting, slot);
-}
-
-static void *block_received(void *self)
-{
-    return xy_accounting_reserve(&((measurement *)self)->accounting);
+    measurement *run = self;
+    xy_totals_add(&run->totals, block);
+    if (run->outputs->live_view)
+        xy_live_view_count(run->outputs->live_view, block);
 }
 
 static void sounded(void *self, const float *values, unsigned flags)
 {
     measurement *run = self;
-    const xy_layout *layout = &run->rx.params->layout;
+    const xy_layout *layout = &run->params->layout;
     const float *weakest = values + (layout->air.streams - 1) * layout->grid.lanes;
     double log_cond = 0;
     for (size_t i = 0; i < layout->data_tones; i++)
@@ -94,21 +96,18 @@ static void sounded(void *self, const float *values, unsigned flags)
         xy_live_view_add_sounding(run->outputs->live_view, values, flags);
 }
 
-static void between_bursts(void *self, const xy_forward *message)
+static xy_rx_wish plan(void *self, const xy_rx_progress *progress)
 {
     measurement *run = self;
-    if (message) {
-        xy_accounting_take_faults(&run->accounting, message);
-        xy_accounting_settle(&run->accounting);
-    }
-    xy_run_control_update(&run->control);
+    xy_ledger_advance(run->ledger);
+    return xy_run_control_update(&run->control, progress);
 }
 
-static void keep_llrs(measurement *run, const xy_decoded_block *decoded, xy_store_entry *entry)
+static void keep_llrs(measurement *run, const xy_decoded_block *decoded, xy_ledger_row *row)
 {
     const xy_words *words = decoded->bits.words;
-    xy_block_record *block = &entry->block;
-    xy_writer out = {entry->blobs + block->tones_size + block->channel_size + block->budget_size,
+    xy_block_record *block = &row->block;
+    xy_writer out = {row->blobs + block->tones_size + block->channel_size + block->budget_size,
                      .size = xy_llrs_size(words->count, words->length)};
     xy_llrs_put(&out, &(xy_stored_llrs){words->count, words->length, words->llrs}, words->sent);
     block->llrs = out.bytes;
@@ -124,19 +123,19 @@ static void keep_llrs(measurement *run, const xy_decoded_block *decoded, xy_stor
 static void block_decoded(void *self, const xy_decoded_block *decoded)
 {
     measurement *run = self;
-    xy_store_entry *entry = decoded->job->user_data;
-    entry->block = xy_block_record_of(run->rx.params, decoded, run->accounting.earlier_s,
-                                      &run->usual_errors, entry->blobs);
-    xy_totals_add(&run->totals, &entry->block, 1);
+    xy_ledger_row *row = decoded->job->user_data;
+    row->block =
+        xy_block_record_of(run->params, decoded, run->earlier_s, &run->usual_errors, row->blobs);
+
     if (run->outputs->live_view && decoded->lost == XY_SCORED)
-        xy_live_view_add(run->outputs->live_view, decoded, &entry->block);
+        xy_live_view_show(run->outputs->live_view, decoded, row->block.flags);
     if (decoded->lost == XY_SCORED)
         xy_budget_sampler_offer(run->sampler, decoded,
-                                entry->blobs + entry->block.tones_size + entry->block.channel_size,
-                                &entry->block);
+                                row->blobs + row->block.tones_size + row->block.channel_size,
+                                &row->block);
     if (decoded->lost == XY_SCORED && run->llr_room > 0)
-        keep_llrs(run, decoded, entry);
-    xy_store_writer_submit(run->writer, entry);
+        keep_llrs(run, decoded, row);
+    xy_ledger_complete(run->ledger, row);
 }
 
 static void take_notice(void *self, const xy_notice *notice)
@@ -145,7 +144,7 @@ static void take_notice(void *self, const xy_notice *notice)
     run->console->notice(run->console->context, notice);
     if (run->outputs->live_view && notice->level <= XY_WARNING)
         xy_live_view_add_finding(run->outputs->live_view, notice->text);
-    xy_store_writer_put_notice(run->writer, run->accounting.earlier_s + notice->air_s, notice);
+    xy_store_writer_put_notice(run->writer, run->earlier_s + notice->air_s, notice);
 }
 
 static void store_fault_counts(measurement *run)
@@ -172,7 +171,7 @@ static void store_fault_counts(measurement *run)
 static void check_recording(measurement *run)
 {
     xy_error why;
-    if (!run->rx.station.recorder || !xy_recorder_has_ended(run->rx.station.recorder, &why))
+    if (!run->recorder || !xy_recorder_has_ended(run->recorder, &why))
         return;
     xy_notice notice = {why.status == XY_OK ? XY_INFO : XY_WARNING, "record",
                         .air_s = run->status.link.air_s};
@@ -196,7 +195,7 @@ static void pass_orders(measurement *run)
 /* A sweep ends when its bins are full or at its limit, so it nears its end by both. */
 static double share_done(const measurement *run, const xy_sweep_progress *sweep)
 {
-    const double limit = (double)run->rx.params->blocks;
+    const double limit = (double)run->params->blocks;
     if (limit == 0)
         return sweep->bins ? sweep->filled : NAN;
     return 1 - (1 - sweep->filled) * (1 - fmin((double)run->status.link.sent / limit, 1));
@@ -226,82 +225,117 @@ static bool check_outputs(void *self, xy_error *error)
            (!run->traffic->check || run->traffic->check(run->traffic->self, error));
 }
 
-/* Take over what earlier starts left in the store, and record this one. */
-static bool begin(measurement *run, const xy_port *port, xy_error *error)
+static void read_earlier_faults(measurement *run)
 {
-    const xy_run_outputs *outputs = run->outputs;
-    char facts[2 * XY_PEER_INFO_SIZE];
     for (xy_end end = XY_TX; end <= XY_RX; end++) {
-        xy_store_facts(outputs->store, xy_end_name(end), false, facts, sizeof facts);
+        char facts[2 * XY_PEER_INFO_SIZE];
+        xy_store_facts(run->outputs->store, xy_end_name(end), UINT32_MAX, facts, sizeof facts);
         for (size_t i = 0; i < XY_COUNT(fault_keys); i++) {
             char count[32] = "0";
             xy_lines_find(facts, fault_keys[i], count, sizeof count);
             run->earlier_faults[end][i] = strtod(count, NULL);
         }
     }
-    xy_store_facts(outputs->store, "tx", true, run->tx_facts, sizeof run->tx_facts);
-    xy_store_facts(outputs->store, "rx", true, facts, sizeof facts);
-    if (!xy_begin_run(run->rx.params, port, outputs->store, error) ||
-        !(outputs->script || xy_check_same_gains(run->rx.params, XY_RX, facts, port->facts, error)))
-        return false;
-    const uint32_t connection = xy_store_extent_of(outputs->store).last.connection + 1;
-    if (outputs->scene)
-        xy_store_add_meta(outputs->store, "scene", outputs->scene, connection);
-    if (outputs->credit)
-        xy_store_add_meta(outputs->store, "credit", outputs->credit, connection);
-    return xy_store_checkpoint(outputs->store, error);
 }
 
-static bool set_up(measurement *run, const xy_link_params *params, const xy_port *port,
-                   xy_error *error)
+/* Check this start against the earlier ones, and record it. TX's part comes once TX is heard. */
+static bool begin(measurement *run, const xy_port *port, xy_error *error)
 {
+    const xy_run_outputs *outputs = run->outputs;
+    const xy_config *config = run->params->config;
+    const xy_description *own = xy_receiver_description(run->rx);
+    xy_store *store = outputs->store;
+    if (!xy_run_read(&run->earlier, store, outputs->folder ? outputs->folder : "", NULL, error))
+        return false;
+    if (!outputs->script &&
+        !(xy_check_resume(&run->earlier, own, ~(unsigned)XY_TX_SCOPES, &config->settings, error) &&
+          xy_check_added_schemes(&run->earlier, config, error)))
+        return false;
+    read_earlier_faults(run);
+    if (xy_store_was_cut_off(store))
+        xy_store_put_event(store, run->earlier_s, "warning", "cut_off",
+                           "The run did not end cleanly, as after a kill, a power cut or a full "
+                           "disk, and was resumed. About the last second of blocks before that is "
+                           "missing or counted as lost.");
+    xy_store_put_meta(store, "state", "running");
+    const xy_sweep_name sweep = xy_name_of_sweep(config);
+    return xy_run_put_start(
+               store,
+               &(xy_run_start){own, port->facts, sweep.text, outputs->scene, outputs->credit},
+               error) &&
+           xy_store_checkpoint(store, error);
+}
+
+/* That RX has ended cleanly, and how far a sweep has come. */
+static bool end(xy_store *store, const xy_sweep_progress *sweep, xy_error *error)
+{
+    char text[64] = "";
+    if (sweep->next != XY_NO_TARGET)
+        xy_format(text, sizeof text, "%zu of %zu", sweep->full, sweep->bins);
+    if (sweep->bins)
+        xy_store_put_meta(store, "unfinished_sweep", text);
+    xy_store_put_meta(store, "state", "ended");
+    return xy_store_checkpoint(store, error);
+}
+
+static bool open_ledger(measurement *run, const xy_store_extent *earlier, xy_error *error)
+{
+    const xy_link_params *params = run->params;
+    xy_totals_start(&run->totals, params->config, run->outputs->store);
+    run->ledger =
+        xy_ledger_create(&(xy_ledger_plan){params, xy_block_blob_bytes(params), *earlier,
+                                           xy_receiver_patience(run->rx), take_final_row, run},
+                         error);
+    run->control = (xy_run_control){run->rx, run->ledger, &run->totals,
+                                    xy_queue_create(1, sizeof(xy_order), error),
+                                    .script = run->outputs->script};
+    if (!run->ledger || !run->control.orders)
+        return false;
+    xy_run_control_start(&run->control, &earlier->last);
+    run->writer = xy_store_writer_open(run->ledger, run->outputs->store, error);
+    return run->writer != NULL;
+}
+
+static bool set_up(measurement *run, const xy_port *port, xy_error *error)
+{
+    const xy_link_params *params = run->params;
+    const xy_record_config *record = &params->config->record;
     xy_store *store = run->outputs->store;
-    run->hooks = (xy_rx_hooks){run,
-                               peer_described,
-                               slot_missed,
-                               slot_spoilt,
-                               reference_lost,
-                               block_announced,
-                               block_received,
-                               sounded,
-                               between_bursts,
-                               block_decoded};
+    run->hooks = (xy_rx_hooks){run,     peer_described, block_event,  block_received,
+                               sounded, plan,           block_decoded};
     run->traffic = xy_traffic_for(params, XY_RX, !run->outputs->script, error);
-    run->control.orders = xy_queue_create(1, sizeof(xy_order), error);
-    run->sampler = xy_budget_sampler_create(params, port->can_wait, error);
-    if (!run->traffic || !run->control.orders || !run->sampler ||
-        !xy_receiver_make(&run->rx, params, port, run->traffic, &run->hooks, error) ||
-        !begin(run, port, error))
+    run->sampler = run->traffic ? xy_budget_sampler_create(params, port->can_wait, error) : NULL;
+    run->rx =
+        run->sampler ? xy_receiver_create(params, port, run->traffic, &run->hooks, error) : NULL;
+    if (!run->rx)
         return false;
     const xy_store_extent earlier = xy_store_extent_of(store);
-    if (params->config->record.llr)
-        run->llr_room = 1e6 * params->config->record.max_mb - xy_store_llr_bytes(store);
-    xy_totals_start(&run->totals, params, store);
-    run->writer = xy_store_writer_open(params, store, xy_block_blob_bytes(params), error);
-    if (!run->writer)
+    const xy_connection_record *last = &earlier.last;
+    run->earlier_s = earlier.time_s;
+    run->llr_room = record->llr ? 1e6 * record->max_mb - xy_store_llr_bytes(store) : 0;
+    xy_receiver_resume(
+        run->rx, earlier.blocks - last->sent,
+        &(xy_tally){last->connection, last->token, last->first_slot, .sent = last->sent},
+        &last->target);
+    if (!begin(run, port, error) || !open_ledger(run, &earlier, error))
         return false;
-    run->accounting = (xy_accounting){&run->rx.link, run->writer, .totals = &run->totals};
-    xy_accounting_start(&run->accounting, &earlier);
-    run->control = (xy_run_control){&run->rx, &run->accounting, run->control.orders,
-                                    .script = run->outputs->script};
-    xy_run_control_start(&run->control);
-    if (!params->config->record.iq)
+    if (!record->iq)
         return true;
-    run->rx.station.recorder =
-        xy_recorder_open(params, port, run->outputs->folder, earlier.last.connection + 1, error);
-    return run->rx.station.recorder != NULL;
+    run->recorder = xy_recorder_open(params, port, xy_receiver_description(run->rx),
+                                     run->outputs->folder, error);
+    xy_receiver_record(run->rx, run->recorder);
+    return run->recorder != NULL;
 }
 
 static bool receive(measurement *run, xy_error *error)
 {
     const bool ok = xy_receiver_run(
-        &run->rx, &(xy_console){run, take_notice, take_progress, check_outputs}, error);
+        run->rx, &(xy_console){run, take_notice, take_progress, check_outputs}, error);
     store_fault_counts(run);
     if (!ok) {
         xy_notice notice = {.level = XY_ERROR, .kind = "failure"};
         xy_format(notice.text, sizeof notice.text, "The run ended early: %s", error->message);
-        xy_store_writer_put_notice(run->writer, run->accounting.earlier_s + run->status.link.air_s,
-                                   &notice);
+        xy_store_writer_put_notice(run->writer, run->earlier_s + run->status.link.air_s, &notice);
     }
     return ok;
 }
@@ -317,32 +351,41 @@ static void show_end(measurement *run, const xy_sweep_progress *sweep)
         xy_live_view_set_status(run->outputs->live_view, &run->status);
 }
 
+/* The samples have stopped, so no more faults can come, and the last rows can wait for the disk. */
+static bool finish(measurement *run, xy_error *error)
+{
+    for (xy_ledger_end(run->ledger);
+         !xy_ledger_is_final(run->ledger) && xy_store_writer_check(run->writer, error);
+         xy_ledger_end(run->ledger))
+        xy_sleep(0.05);
+    if (!xy_store_writer_close(run->writer, error))
+        return false;
+    const xy_sweep_progress sweep = run->outputs->script
+                                        ? (xy_sweep_progress){0}
+                                        : xy_sweep_next(run->params->config, &run->totals.bins, 0);
+    const bool stored = end(run->outputs->store, &sweep, error);
+    show_end(run, &sweep);
+    return stored;
+}
+
 bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_outputs *outputs,
                 const xy_run_console *console, xy_error *error)
 {
     measurement *run = xy_new(sizeof *run, error);
     if (!run)
         return false;
+    run->params = params;
     run->outputs = outputs;
     run->console = console;
-    const bool ok = set_up(run, params, port, error) && receive(run, error);
-    xy_receiver_free(&run->rx);
-    /* The samples have stopped, so the last blocks can wait for the disk. */
+    const bool ok = set_up(run, port, error) && receive(run, error);
+    xy_receiver_destroy(run->rx);
     xy_error store_failure;
-    xy_rx_link_stop(&run->rx.link);
-    while (run->writer && xy_store_writer_check(run->writer, &store_failure) &&
-           !xy_accounting_settle(&run->accounting))
-        xy_sleep(0.05);
-    bool stored = xy_store_writer_close(run->writer, ok ? error : &store_failure);
-    if (stored && run->writer) {
-        const xy_sweep_progress sweep =
-            outputs->script ? (xy_sweep_progress){0} : xy_totals_sweep(&run->totals, 0);
-        stored = xy_end_run(outputs->store, &sweep, ok ? error : &store_failure);
-        show_end(run, &sweep);
-    }
+    const bool stored = !run->writer || finish(run, ok ? error : &store_failure);
+    xy_ledger_destroy(run->ledger);
     xy_queue_destroy(run->control.orders);
     xy_budget_sampler_destroy(run->sampler);
     xy_traffic_destroy(run->traffic);
+    xy_run_free(&run->earlier);
     free(run);
     return ok && stored;
 }

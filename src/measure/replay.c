@@ -9,10 +9,12 @@
 #include "formats/file.h"
 #include "measure/measurement.h"
 #include "radio/sigmf_port.h"
+#include "store/run.h"
 
 typedef struct replay {
     const xy_run_console *console;
-    xy_store *source, *store;
+    xy_run source;
+    xy_store *store;
     xy_connection_record *connections;
     size_t count;
     bool exhausted, stopped;
@@ -40,7 +42,7 @@ static void add_distinct(xy_numbers *list, double value)
         list->at[list->count++] = value;
 }
 
-static bool configure(const replay *job, const xy_sigmf_head *head, xy_config *config,
+static bool configure(const replay *job, const xy_sigmf_head *head, xy_description *recorded,
                       xy_error *error)
 {
     if (head->air_version < 1 || head->air_version > XY_AIR_VERSION)
@@ -48,22 +50,20 @@ static bool configure(const replay *job, const xy_sigmf_head *head, xy_config *c
                          "its air format is %zd, and this xylink reads 1 to %d. Replay it with the "
                          "xylink that made it.",
                          (ssize_t)head->air_version, XY_AIR_VERSION);
-    xy_config_start(config);
-    const char *lines = head->terms;
-    for (xy_line line; xy_lines_next(&lines, &line);) {
-        char assignment[sizeof line];
-        xy_format(assignment, sizeof assignment, "%s=%s", line.key, line.value);
-        if ((!strncmp(line.key, "link.", 5) || !strcmp(line.key, "run.seed")) &&
-            !xy_settings_assign(&config->settings, assignment, error))
-            return false;
-        if (xy_starts_with(line.key, XY_PLUGIN_KEY) &&
-            !xy_own_scheme_named(line.key + strlen(XY_PLUGIN_KEY)))
+    xy_config *config = &recorded->config;
+    xy_description_start(recorded);
+    if (!xy_description_take_keys(recorded, head->terms, XY_ALL_SCOPES, error))
+        return false;
+    xy_description_take_terms(recorded, head->terms);
+    for (size_t i = 0; i < config->link.schemes.count; i++) {
+        const char *name = config->link.schemes.at[i];
+        if (recorded->schemes[i].source == XY_FROM_PLUGIN && !xy_own_scheme_named(name))
             return xy_refuse(
-                error, "%s is a plug-in, which a run does not keep. Name its file with --plugin.",
-                line.key + strlen(XY_PLUGIN_KEY));
+                error, "%.*s is a plug-in, which a run does not keep. Name its file with --plugin.",
+                (int)strcspn(name, ":@"), name);
     }
     /* It shapes the bursts, and is never opened. */
-    for (xy_end end = XY_TX; strstr(head->terms, XY_PACKETS_TERM) && end <= XY_RX; end++)
+    for (xy_end end = XY_TX; recorded->carries_packets && end <= XY_RX; end++)
         xy_format(config->ends[end].tun, sizeof config->ends[end].tun, "replay");
     if (!xy_config_finish(config, error))
         return false;
@@ -102,10 +102,10 @@ static bool play(replay *job, const char *path, xy_error *error)
     const xy_port *port = xy_sigmf_port_open(path, &head, error);
     if (!port)
         return false;
-    xy_config config;
+    xy_description recorded;
     xy_link_params params;
-    bool ok = configure(job, &head, &config, error) &&
-              xy_link_params_make_for(head.air_version, &config, &params, error);
+    bool ok = configure(job, &head, &recorded, error) &&
+              xy_link_params_make_for(head.air_version, &recorded.config, &params, error);
     if (!ok)
         xy_error_prefix(error, "%s: ", path);
     xy_script script = {job->connections, job->count};
@@ -123,7 +123,7 @@ static bool copy_description(const replay *job, xy_error *error)
     static const char *const keys[] = {"run_id", "started_utc", "config", "notes",
                                        "sweep",  "scene",       "credit"};
     for (size_t i = 0; i < XY_COUNT(keys); i++) {
-        char *value = xy_store_meta(job->source, keys[i]);
+        char *value = xy_store_meta(job->source.store, keys[i]);
         if (value)
             xy_store_put_meta(job->store, keys[i], value);
         free(value);
@@ -141,14 +141,16 @@ static int is_recording(const struct dirent *file)
 
 bool xy_replay(const char *run, const char *folder, const xy_run_console *console, xy_error *error)
 {
-    replay job = {console, .source = xy_store_open(run, XY_STORE_READ, error)};
-    if (!job.source)
+    replay job = {.console = console};
+    if (!xy_run_open(&job.source, run, NULL, error)) {
+        xy_run_close(&job.source);
         return false;
-    xy_store_each_connection(job.source, keep_connection, &job);
+    }
+    xy_store_each_connection(job.source.store, keep_connection, &job);
     struct dirent **files = NULL;
     const int count = scandir(run, &files, is_recording, versionsort);
     bool ok =
-        xy_store_load_codebooks(job.source, error) &&
+        xy_run_load_codebooks(&job.source, error) &&
         (!job.exhausted || xy_fail(error, "out of memory")) &&
         (count > 0 ||
          xy_refuse(error, "%s holds no recording. Make the run with record.iq = true.", run)) &&
@@ -162,7 +164,7 @@ bool xy_replay(const char *run, const char *folder, const xy_run_console *consol
     }
     ok = ok && copy_description(&job, error);
     const bool kept = xy_store_close(job.store);
-    xy_store_close(job.source);
+    xy_run_close(&job.source);
     free(files);
     free(job.connections);
     return ok && (kept ||

@@ -3,8 +3,9 @@
 #ifndef XY_MEASURE_RUN_CONTROL_H
 #define XY_MEASURE_RUN_CONTROL_H
 
+#include "base/queue.h"
 #include "engine/receiver.h"
-#include "measure/block_accounting.h"
+#include "measure/totals.h"
 #include "store/orders.h"
 
 /* For a replay: the connections that the recording's RX asked for, in order. */
@@ -15,25 +16,27 @@ typedef struct xy_script {
 
 /* Set the pointers, and zero the rest; then start it. */
 typedef struct xy_run_control {
-    xy_receiver *rx;
-    xy_accounting *accounting;
+    xy_receiver *rx; /* for its notices */
+    xy_ledger *ledger;
+    xy_totals *totals;
     xy_queue *orders;        /* the user's marks and pauses */
     const xy_script *script; /* or NULL */
 
+    xy_rx_wish wish;
     xy_control_status status;
     uint32_t planned, orders_taken;
     size_t scripted;
     bool order_pending;
     bool named_out_of_reach[XY_NO_TARGET];
-
     pthread_mutex_t lock;
     xy_control_status published;
 } xy_run_control;
 
-void xy_run_control_start(xy_run_control *control);
+/* `last` is the store's last connection. */
+void xy_run_control_start(xy_run_control *control, const xy_connection_record *last);
 
 /* On the sample thread: take in orders, and plan a connection that has not yet been asked for. */
-void xy_run_control_update(xy_run_control *control);
+xy_rx_wish xy_run_control_update(xy_run_control *control, const xy_rx_progress *link);
 
 /* For any thread. */
 xy_control_status xy_run_control_status(xy_run_control *control);

@@ -133,7 +133,7 @@ bool xy_paper(const xy_paper_request *request, FILE *summary, xy_error *error)
     if (!study)
         return false;
     study->request = request;
-    xy_claims claims;
+    xy_claims claims = {0};
     xy_draft draft;
     bool ok =
         xy_draft_open(&draft, &work, request->folder, NULL, error) && xy_study_run(study, error);

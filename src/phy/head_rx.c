@@ -18,7 +18,7 @@ struct xy_head_rx {
     size_t soundings, comparisons, window;
     double window_errors[XY_MOST_WINDOWS]; /* running means, less a constant */
     double last_cfo_turns;
-    float usual_spread, usual_empty;
+
     xy_cf *coefficients;
     float *channel, *paths, *weighted;
 };
@@ -220,10 +220,6 @@ xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_no
     head_rx->last_cfo_turns = arrival->tuning.cfo_turns;
     window = place(window.index, mean_delay_of(head_rx, &reading), window.start_samples);
     smooth(head_rx, floor, reading.matrix, window);
-    const bool loud_inside = xy_unusual(&head_rx->usual_spread, reading.spread, 2);
-    const bool loud_outside =
-        xy_unusual(&head_rx->usual_empty, reading.peak_empty_power, 2) &&
-        xy_noise_floor_disturbed(floor, reading.peak_empty_power, reading.power);
     return (xy_sounding){
         head_rx->channel,
         head_rx->coefficients,
@@ -231,8 +227,8 @@ xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_no
         reading.spread,
         reading.growth,
         xy_slepian_echoes(&head_rx->slepian, head_rx->weighted, head_rx->channel, entries, window),
-        loud_inside || loud_outside,
-        window.index};
+        reading.peak_empty_power,
+        .window = window.index};
 }
 
 bool xy_head_rx_control(xy_head_rx *head_rx, const xy_view *in, const xy_arrival *arrival,

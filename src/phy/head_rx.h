@@ -18,14 +18,22 @@ typedef struct xy_arrival {
     xy_header header;
 } xy_arrival;
 
+/* What may be wrong with a sounding. csi/sounding_quality.h judges that, once. */
+typedef enum xy_sounding_fault {
+    XY_SOUNDING_NOISY = 1,       /* far more than usual, in its band or beside it */
+    XY_SOUNDING_INTERFERED = 2,  /* and another signal is the likely cause */
+    XY_SOUNDING_LACKS_CHAIN = 4, /* as when one chain's burst was late */
+} xy_sounding_fault;
+
 /* The arrays hold until the next sounding. */
 typedef struct xy_sounding {
     const float *channel;        /* listeners x senders, smoothed */
     const xy_cf *coefficients;   /* the same, as xy_slepian_fit gives them */
     float power, spread, growth; /* as in xy_channel_estimate */
     float echoes;                /* what smoothing cut off, on the same scale */
-    bool disturbed;
+    float peak_empty_power;
     size_t window; /* of the layout's */
+    unsigned faults;
 } xy_sounding;
 
 typedef struct xy_head_rx xy_head_rx;

@@ -109,4 +109,14 @@ static inline xy_cf *xy_view_at(const xy_view *view, size_t chain, int64_t time)
     return view->chains[chain] + (time - view->origin);
 }
 
+/* Within a slot: from the middle of that direction's sounding to the middle of the payload. */
+static inline double xy_sounding_to_payload_samples(const xy_layout *layout, xy_direction direction)
+{
+    const xy_burst_layout *forward = &layout->bursts[XY_FORWARD],
+                          *sounded = &layout->bursts[direction];
+    return (double)(forward->payload_at + forward->payload_end) / 2 -
+           (double)(sounded->sounding_at + sounded->control_at) / 2 -
+           (direction == XY_REVERSE ? (double)layout->reverse_at : 0);
+}
+
 #endif

@@ -107,11 +107,15 @@ void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *
     measure(floor, grid, ofdm, in, at, windows);
     const xy_noise_moments *now = &floor->latest;
     const bool louder = now->mean > 1.5F * floor->mean, quieter = now->mean < 0.6F * floor->mean;
+    const bool doubted = floor->readings && louder && ++floor->doubts < PATIENCE;
     floor->guards++;
-    if (floor->readings && louder && ++floor->doubts < PATIENCE) {
-        floor->loud_guards += is_loud_far_from_dc(floor, grid);
+    floor->loud_share +=
+        ((float)(doubted && is_loud_far_from_dc(floor, grid)) - floor->loud_share) /
+        (float)xy_min(floor->guards, XY_LOUD_MEMORY);
+    /* Left to decay, it would become a subnormal number, which is slow. */
+    floor->loud_share = floor->loud_share > 1e-6F ? floor->loud_share : 0;
+    if (doubted)
         return;
-    }
     floor->doubts = 0;
     floor->readings = louder || quieter ? 1 : xy_min(floor->readings + 1, MEMORY);
     floor->windows = (double)(windows * floor->readings);

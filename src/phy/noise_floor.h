@@ -22,7 +22,8 @@ typedef struct xy_noise_moments {
 /* Set `chains`, and zero the rest. */
 typedef struct xy_noise_floor {
     size_t chains, readings;
-    uint32_t guards, loud_guards; /* so far; the loud ones held another signal */
+    uint64_t guards;
+    float loud_share; /* of the recent guards, those that held another signal */
     xy_cf dc[XY_MAX_ANTENNAS];
     float noise[XY_MAX_ANTENNAS]; /* each chain's mean over the broadband tones */
     float mean, empty;            /* over the chains, on all tones in use and on the empty ones */
@@ -52,6 +53,13 @@ static inline void xy_noise_floor_whiten(const xy_noise_floor *floor, const xy_g
                                          float *entries, size_t columns)
 {
     xy_whiten(&floor->whitening, grid, floor->chains, columns, 1, entries);
+}
+
+/* Whether a guard held another signal within about the last XY_LOUD_MEMORY. */
+enum { XY_LOUD_MEMORY = 256 };
+static inline bool xy_heard_interference_lately(const xy_noise_floor *floor)
+{
+    return floor->loud_share > 1 / ((float)M_E * XY_LOUD_MEMORY);
 }
 
 /* Whether empty tones this loud, beside tones of this power, show someone else's signal. */

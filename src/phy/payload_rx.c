@@ -178,6 +178,42 @@ void xy_payload_symbols(xy_payload_rx *rx, const xy_codec *codec, const uint16_t
                       rx->payload.layout->payload_symbols, symbols);
 }
 
+/* At the common phase that suits the symbol best, since the tracked one follows the decisions. */
+static float error_energy(const xy_payload_rx *rx, size_t symbol)
+{
+    const xy_layout *layout = rx->payload.layout;
+    const size_t streams = rx->payload.streams, lanes = layout->grid.lanes;
+    const float *symbols = rx->payload.symbols + xy_floats(&layout->grid, symbol * streams);
+    double energies = 0;
+    xy_cd overlap = 0;
+    for (size_t chain = 0; chain < rx->payload.chains; chain++)
+        for (size_t lane = 0; lane < layout->grid.tones; lane++) {
+            const xy_cf heard = xy_lane_get(tones_at(rx, symbol), lanes, chain, lane);
+            xy_cf expected = 0;
+            for (size_t k = 0; k < streams; k++)
+                expected +=
+                    xy_mul(xy_lane_get(rx->track.measured, lanes, chain * streams + k, lane),
+                           xy_lane_get(symbols, lanes, k, lane));
+            energies += xy_wide_power(heard) + xy_wide_power(expected);
+            overlap += (xy_cd)heard * conj(expected);
+        }
+    return (float)(energies - 2 * cabs(overlap));
+}
+
+double xy_payload_error_swing(xy_payload_rx *rx, const xy_codec *codec, const uint16_t *labels)
+{
+    xy_payload_symbols(rx, codec, labels, rx->payload.symbols);
+    xy_peak_power peak = {0};
+    const size_t window = XY_COUNT(peak.recent);
+    float quietest = INFINITY;
+    for (size_t symbol = 0; symbol < rx->payload.layout->payload_symbols; symbol++) {
+        xy_peak_power_add(&peak, error_energy(rx, symbol));
+        if (peak.count >= window)
+            quietest = fminf(quietest, xy_sum_of(peak.recent, window) / (float)window);
+    }
+    return peak.loudest / quietest;
+}
+
 static float last_symbol_power(xy_payload_rx *rx, const xy_view *in, const xy_arrival *arrival)
 {
     const xy_grid *grid = &rx->payload.layout->grid;
@@ -215,7 +251,7 @@ static xy_payload_quality read_pilots(xy_payload_rx *rx, const xy_view *in,
         quality.power = group ? quality.power : pilots.power;
         quality.spread += pilots.spread * (float)(track->blocks[group] - 1);
         differences += (float)(track->blocks[group] - 1);
-        quality.peak_error_power = fmaxf(quality.peak_error_power, pilots.spread / floor->mean);
+        quality.pilot_error_power = fmaxf(quality.pilot_error_power, pilots.spread / floor->mean);
         quality.peak_empty_power = fmaxf(quality.peak_empty_power, pilots.peak_empty_power);
     }
     quality.spread = differences > 0 ? quality.spread / differences : floor->mean;
@@ -267,10 +303,11 @@ xy_payload_quality xy_payload_read(xy_payload_rx *rx, xy_codec *codec, const xy_
 
     if (is_joint(rx, codec))
         xy_joint_ml_list_words(rx->joint, codec);
+    xy_codec_set_estimate_error(codec, quality.effective_error);
     decide_first(rx, codec, labels);
     fit_to_decisions(rx, codec, track->blocks[1] && xy_codec_allows_refit(codec) && !soft.demapper);
-    quality.peak_error_power =
-        peak_of(rx, quality.peak_error_power, 1 / (float)(rx->payload.chains * layout->grid.tones));
+    quality.peak_error_power = peak_of(rx, quality.pilot_error_power,
+                                       1 / (float)(rx->payload.chains * layout->grid.tones));
     if (soft.demapper && track->rate_variance > 0)
         memcpy(rx->unsteadied, rx->payload.tones, tone_bytes(rx));
     rx->noise = fmaxf(quality.spread / floor->mean, 1);

@@ -29,7 +29,8 @@ typedef struct xy_payload_quality {
     /* Over the noise: the most that the pilots, or a few symbols in a row, differ from the
      * decisions. */
     float peak_error_power;
-    float peak_empty_power; /* where another signal shows first */
+    float pilot_error_power; /* the pilots' part of that */
+    float peak_empty_power;  /* where another signal shows first */
 } xy_payload_quality;
 
 /* Where a read also leaves LLRs. The demapper has the codec's plan. */
@@ -52,5 +53,9 @@ void xy_payload_read_again(xy_payload_rx *rx, xy_codec *codec, uint16_t *labels,
 /* After a read: the symbols that were sent, if these were the labels. [use][stream]. */
 void xy_payload_symbols(xy_payload_rx *rx, const xy_codec *codec, const uint16_t *labels,
                         float *symbols);
+
+/* After a read: how far the payload lies from what these labels would have given, in its loudest
+ * few symbols in a row over its quietest. */
+double xy_payload_error_swing(xy_payload_rx *rx, const xy_codec *codec, const uint16_t *labels);
 
 #endif

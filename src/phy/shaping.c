@@ -46,6 +46,37 @@ void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd)
     }
 }
 
+void xy_shaper_turn_precoder(const xy_shaper *shaper, const xy_svd *svd, uint64_t seed,
+                             float *precoder)
+{
+    const size_t nt = shaper->layout->air.nt, lanes = shaper->layout->grid.lanes;
+    xy_rng rng = {seed};
+    for (size_t lane = 0; lane < shaper->layout->grid.tones; lane++) {
+        xy_matrix drawn;
+        xy_matrix_draw_basis(&rng, nt, nt, &drawn);
+        for (size_t entry = 0; entry < nt * nt; entry++) {
+            xy_cf sum = 0;
+            for (size_t k = 0; k < nt; k++)
+                sum += xy_mul_conj(xy_lane_get(xy_svd_v(svd), lanes, entry / nt * nt + k, lane),
+                                   (xy_cf)drawn.at[k][entry % nt]);
+            xy_lane_set(precoder, lanes, entry, lane, sum);
+        }
+    }
+}
+
+void xy_shaper_turn_svd(const xy_shaper *shaper, uint64_t seed, xy_svd *svd)
+{
+    const size_t nt = shaper->layout->air.nt, lanes = shaper->layout->grid.lanes;
+    xy_rng rng = {seed};
+    for (size_t lane = 0; lane < shaper->layout->grid.tones; lane++) {
+        xy_matrix drawn;
+        xy_matrix_draw_basis(&rng, nt, nt, &drawn);
+        for (size_t entry = 0; entry < nt * nt; entry++)
+            xy_lane_set(xy_svd_edit_v(svd), lanes, entry, lane,
+                        (xy_cf)drawn.at[entry % nt][entry / nt]);
+    }
+}
+
 /* V^H times the precoder: how much of each stream goes onto each subchannel. */
 static void project(const xy_layout *layout, const xy_svd *svd, const float *precoder,
                     size_t streams, size_t lane, xy_cf onto[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS])

@@ -22,6 +22,13 @@ void xy_shaper_make(xy_shaper *shaper, const xy_layout *layout);
  * With no SNR to hold, the gains have a mean power of 1. */
 void xy_shaper_aim(xy_shaper *shaper, const xy_target *target, xy_svd *svd);
 
+/* The condition number does not fix the errors of a scheme with no precoder, since those depend on
+ * V. So each tone gets a V of its own, drawn from `seed`; it needs nt <= nr. TX takes a precoder
+ * that turns the channel's V into that one, and RX puts it into its SVD. */
+void xy_shaper_turn_precoder(const xy_shaper *shaper, const xy_svd *svd, uint64_t seed,
+                             float *precoder);
+void xy_shaper_turn_svd(const xy_shaper *shaper, uint64_t seed, xy_svd *svd);
+
 typedef struct xy_power_use {
     double power_db, shortfall_db;
 } xy_power_use;

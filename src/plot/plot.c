@@ -19,7 +19,7 @@ xy_plot *xy_plot_create(const char *title, const char *note)
     xy_plot *plot = calloc(1, sizeof *plot);
     if (plot) {
         xy_format(plot->title, sizeof plot->title, "%s", title);
-        xy_format(plot->note, sizeof plot->note, "%s", note);
+        xy_plot_add_note(plot, note);
     }
     return plot;
 }
@@ -42,6 +42,15 @@ void xy_plot_panel(xy_plot *plot, const char *title, xy_plot_axis x, xy_plot_axi
     xy_format(panel->title, sizeof panel->title, "%s", title);
     for (size_t i = 0; i < 2; i++)
         xy_format(panel->labels[i], sizeof panel->labels[i], "%s", panel->axes[i].label);
+}
+
+void xy_plot_add_note(xy_plot *plot, const char *words)
+{
+    bool wanted = plot && *words && plot->note_count < XY_MOST_NOTES;
+    for (size_t i = 0; wanted && i < plot->note_count; i++)
+        wanted = strcmp(plot->notes[i], words) != 0;
+    if (wanted)
+        xy_format(plot->notes[plot->note_count++], sizeof *plot->notes, "%s", words);
 }
 
 void xy_plot_set_title(xy_plot *plot, const char *title)

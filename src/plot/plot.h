@@ -61,6 +61,9 @@ void xy_plot_panel(xy_plot *plot, const char *title, xy_plot_axis x, xy_plot_axi
 
 void xy_plot_set_title(xy_plot *plot, const char *title);
 
+/* Add a line to the small print, unless it has that line already. */
+void xy_plot_add_note(xy_plot *plot, const char *words);
+
 /* For panels that are to be compared: two in a row, with the same ranges and one key. Otherwise
  * they stand side by side, each with its own. */
 void xy_plot_share_axes(xy_plot *plot);

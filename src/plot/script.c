@@ -239,7 +239,7 @@ static page_layout layout_of(const xy_plot *plot)
     page.graph = rows > 1 ? 14 : 18;
     page.key_rows = key_rows(plot, page.columns);
     page.height = page.title + (double)rows * (page.above + page.graph + page.below) +
-                  1.05 * (double)page.key_rows + 0.4 + (*plot->note ? 1.2 : 0);
+                  1.05 * (double)page.key_rows + 0.4 + 1.2 * (double)plot->note_count;
     return page;
 }
 
@@ -257,8 +257,12 @@ static void put_page(const xy_plot *plot, const page_layout *page, FILE *out)
         1000 * page->columns, 33 * page->height);
     put_setting("  set label 1 ", plot->title, " at screen 0.5,1 offset 0,-0.9 center noenhanced\n",
                 out);
-    put_setting("  set label 2 ", plot->note,
-                " at screen 0.5,0 offset 0,0.6 center noenhanced font small\n", out);
+    for (size_t i = 0; i < plot->note_count; i++) {
+        fprintf(out, "  set label %zu ", 2 + i);
+        put_setting("", plot->notes[i], " at screen 0.5,0", out);
+        fprintf(out, " offset 0,%.1f center noenhanced font small\n",
+                0.6 + 1.1 * (double)(plot->note_count - 1 - i));
+    }
 }
 
 static void put_panel(const xy_plot *plot, const page_layout *page, size_t panel, FILE *out)

@@ -22,8 +22,11 @@ typedef struct xy_series {
     size_t panel, style, first, count;
 } xy_series;
 
+enum { XY_MOST_NOTES = 4 };
+
 struct xy_plot {
-    char title[XY_LABEL_SIZE], note[2 * XY_LABEL_SIZE];
+    char title[XY_LABEL_SIZE], notes[XY_MOST_NOTES][2 * XY_LABEL_SIZE];
+    size_t note_count;
     size_t panel_count, series_count, point_count;
     xy_panel panels[XY_MOST_PANELS];
     xy_series *series;

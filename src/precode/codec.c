@@ -145,6 +145,11 @@ bool xy_codec_has_own_receiver(const xy_codec *codec)
     return codec->scheme->family->equalise != xy_mmse_equaliser || xy_codec_is_open_loop(codec);
 }
 
+void xy_codec_set_estimate_error(xy_codec *codec, float variance)
+{
+    codec->estimate_error = variance;
+}
+
 bool xy_codec_allows_refit(const xy_codec *codec)
 {
     return !codec->scheme->needs_pilots_alone;

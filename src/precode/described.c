@@ -1,4 +1,5 @@
 /* The family of the schemes that a descriptor gives. It calls their functions lane by lane. */
+#include "precode/probe.h"
 #include "precode/scheme.h"
 
 enum { MOST_ENTRIES = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS };
@@ -48,7 +49,8 @@ static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *erro
 {
     const char *objection = scheme->descriptor->check ? scheme->descriptor->check(shape) : NULL;
     return objection ? xy_refuse(error, "%s: %.500s", scheme->name, objection)
-                     : xy_check_bits_per_stream(scheme, shape, 1, error);
+                     : xy_check_bits_per_stream(scheme, shape, 1, error) &&
+                           xy_check_power(scheme->descriptor, shape, error);
 }
 
 static void create(xy_codec *codec)
@@ -62,26 +64,34 @@ static void create(xy_codec *codec)
     codec->plan_entries = xy_max(codec->scheme->descriptor->plan_entries, 1);
 }
 
+void xy_described_precoder(const xy_scheme_descriptor *descriptor, const xy_shape *shape,
+                           const xy_scheme_channel *channel, xy_cf *precoder, uint16_t *plan)
+{
+    const size_t entries = shape->nt * shape->streams;
+    descriptor->precoder(shape, channel, (float *)precoder, plan);
+    float power = 0;
+    for (size_t i = 0; i < entries; i++)
+        power += xy_power(precoder[i]) / (float)shape->streams;
+    /* The lanes that pad a batch have no channel, and may get no finite precoder. */
+    for (size_t i = 0; i < entries; i++)
+        precoder[i] = isnormal(power) ? precoder[i] / sqrtf(power) : 0;
+    for (size_t pair = 0; pair < xy_pairs_of(shape); pair++)
+        plan[pair] = (uint16_t)xy_min(plan[pair], xy_max(descriptor->plan_entries, 1) - 1);
+}
+
 static void choose(xy_codec *codec, const xy_svd *svd)
 {
     const matrices *state = codec->state;
-    const size_t entries = codec->shape.nt * codec->shape.streams;
     for (size_t lane = 0; lane < codec->lanes; lane++) {
         lane_channel room;
         const xy_scheme_channel channel = channel_on(codec, svd, lane, &room);
         xy_cf precoder[MOST_ENTRIES] = {0};
         uint16_t plan[XY_MAX_PAIRS] = {0};
-        codec->scheme->descriptor->precoder(&codec->shape, &channel, (float *)precoder, plan);
-        float power = 0;
-        for (size_t i = 0; i < entries; i++)
-            power += xy_power(precoder[i]) / (float)codec->shape.streams;
-        /* The lanes that pad a batch have no channel, and may get no finite precoder. */
-        for (size_t i = 0; i < entries; i++)
-            xy_lane_set(state->precoder, codec->lanes, i, lane,
-                        isnormal(power) ? precoder[i] / sqrtf(power) : 0);
+        xy_described_precoder(codec->scheme->descriptor, &codec->shape, &channel, precoder, plan);
+        for (size_t i = 0; i < codec->shape.nt * codec->shape.streams; i++)
+            xy_lane_set(state->precoder, codec->lanes, i, lane, precoder[i]);
         for (size_t pair = 0; pair < xy_pairs_of(&codec->shape); pair++)
-            codec->plan[pair * codec->lanes + lane] =
-                (uint16_t)xy_min(plan[pair], codec->plan_entries - 1);
+            codec->plan[pair * codec->lanes + lane] = plan[pair];
     }
 }
 

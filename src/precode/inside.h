@@ -27,6 +27,7 @@ xy_code xy_codec_rate(const xy_codec *codec, xy_code code);
 
 /* For channel shaping, which puts its own in their place. */
 float *xy_svd_edit_values(xy_svd *svd);
+float *xy_svd_edit_v(xy_svd *svd);
 
 /* For a codec that needs no U, which takes a third of the work. xy_svd_u may then give NULL. */
 void xy_svd_forgo_u(xy_svd *svd);
@@ -35,8 +36,20 @@ bool xy_codec_needs_u(const xy_codec *codec);
 /* As xy_codec_span; 1 for a name that is not known. */
 size_t xy_scheme_span(const char *name);
 
+/* What a scheme's errors depend on, besides the singular values. A name that is not known, and a
+ * user's own scheme, count as depending on nothing more. */
+typedef enum xy_dependence { XY_ON_VALUES, XY_ON_U, XY_ON_V } xy_dependence;
+xy_dependence xy_scheme_depends_on(const char *name);
+
+/* Why the scheme's receiver magnifies the error of its channel estimate where the channel is ill
+ * conditioned; NULL if it does not. */
+const char *xy_scheme_magnifies_error(const char *name);
+
 /* Whether the scheme is defined by its receiver, which no other may replace. */
 bool xy_codec_has_own_receiver(const xy_codec *codec);
+
+/* The variance of an entry of the channels that it is tuned to from now on. It starts at 0. */
+void xy_codec_set_estimate_error(xy_codec *codec, float variance);
 
 /* Whether RX may fit the channel again to the scheme's decisions. */
 bool xy_codec_allows_refit(const xy_codec *codec);

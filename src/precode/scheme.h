@@ -30,7 +30,8 @@ struct xy_codec {
     xy_shape shape;
     size_t lanes;
 
-    float noise; /* as given to choose */
+    float noise;          /* as given to choose */
+    float estimate_error; /* see xy_codec_set_estimate_error */
     uint16_t *plan;
     size_t plan_entries; /* how many values an entry can take */
     uint8_t *label_bits; /* [stream][lane] */
@@ -99,8 +100,10 @@ struct xy_scheme {
     bool needs_pilots_alone; /* a channel that is fitted to its decisions would change its receiver
                               */
     bool keeps_crosstalk;    /* its receiver cannot take out what an error in the channel leaves */
+    xy_dependence depends_on;
     const char *why_no_llrs;
-    size_t span; /* of a space-time code, in uses; it has as many streams */
+    const char *magnifies_error; /* how, if it does so with the error of RX's channel estimate */
+    size_t span;                 /* of a space-time code, in uses; it has as many streams */
 
     /* Where the errors depend on more than the singular values: each stream's gain on one lane;
      * and, optionally, the gains of a random channel with these singular values, at a noise of 1.
@@ -142,6 +145,10 @@ const xy_scheme *xy_registered_scheme(size_t index);
 
 /* Without its name. The descriptor must outlive it. */
 xy_scheme xy_scheme_described_by(const xy_scheme_descriptor *descriptor);
+
+/* Its precoder, scaled to the power of the other schemes', and its plan. Both start zeroed. */
+void xy_described_precoder(const xy_scheme_descriptor *descriptor, const xy_shape *shape,
+                           const xy_scheme_channel *channel, xy_cf *precoder, uint16_t *plan);
 
 /* The scheme of this name, if it can carry the shape. */
 const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_own_code *own,

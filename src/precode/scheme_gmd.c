@@ -65,20 +65,57 @@ static void create(xy_codec *codec)
         &codec->arena, codec->shape.streams * codec->shape.streams * codec->lanes, sizeof(xy_cf));
 }
 
+/* Stream k's combiner is q[k], at right angles to the estimated columns before it. On an ill
+ * conditioned channel those are weak, and most of column k lies along them. So a small error in
+ * their direction makes a large one in its gain. But RX knows that the diagonal is even, and the
+ * first gain is measured well. This turns q[k] by the likeliest such error, as a weight on each
+ * q[j]. A gain that lies further off than noise explains shows a stale precoder, and stays. */
+static void weigh_axes(const xy_matrix *lower, size_t k, double variance, xy_cd *weights)
+{
+    enum { MOST_SIGMAS = 4 };
+    const double even = creal(lower->at[0][0]), miss = even - creal(lower->at[k][k]);
+    double along = 0;
+    for (size_t j = 0; j < k; j++)
+        along += creal(lower->at[k][j] * conj(lower->at[k][j]));
+    const double spread = 2 * even * even + along,
+                 turn =
+                     pow(miss * even / MOST_SIGMAS, 2) < spread * variance / 2 ? miss / spread : 0;
+    for (size_t j = 0; j < k; j++)
+        weights[j] = turn * lower->at[k][j];
+    weights[k] = 1;
+}
+
+/* What a combiner with these weights takes from stream `column`. */
+static xy_cd gain_of(const xy_matrix *lower, const xy_cd *weights, size_t k, size_t column)
+{
+    xy_cd gain = 0;
+    for (size_t j = 0; j <= k; j++)
+        gain += conj(weights[j]) * lower->at[column][j];
+    return gain;
+}
+
 static void equalise(xy_codec *codec, const float *effective, float noise)
 {
     (void)noise;
-    const size_t streams = codec->shape.streams, lanes = codec->lanes, rows = 2 * codec->shape.nr;
+    const size_t streams = codec->shape.streams, lanes = codec->lanes, nr = codec->shape.nr;
     for (size_t lane = 0; lane < lanes; lane++) {
         xy_matrix lower;
         xy_combine_by_qr(codec, effective, lane, 1, &lower);
-        for (size_t k = 0; k < streams; k++) {
-            const double own = creal(lower.at[k][k]), inverse = own > 1e-20 ? 1 / own : 0;
-            for (size_t row = k * rows; row < (k + 1) * rows; row++)
-                codec->combiner[row * lanes + lane] *= (float)inverse;
+        /* From the last, since each row is made from those before it. */
+        for (size_t k = streams; k--;) {
+            xy_cd weights[XY_MAX_ANTENNAS];
+            weigh_axes(&lower, k, codec->estimate_error, weights);
+            const double own = creal(gain_of(&lower, weights, k, k)),
+                         inverse = own > 1e-20 ? 1 / own : 0;
+            for (size_t r = 0; r < nr; r++) {
+                xy_cd sum = 0;
+                for (size_t j = 0; j <= k; j++)
+                    sum += conj(weights[j]) * xy_lane_get(codec->combiner, lanes, j * nr + r, lane);
+                xy_lane_set(codec->combiner, lanes, k * nr + r, lane, (xy_cf)(inverse * sum));
+            }
             for (size_t j = k + 1; j < streams; j++)
                 xy_lane_set(codec->scheme_state, lanes, k * streams + j, lane,
-                            (xy_cf)(inverse * lower.at[j][k]));
+                            (xy_cf)(inverse * gain_of(&lower, weights, k, j)));
         }
     }
 }
@@ -197,8 +234,10 @@ static const xy_family family = {
     .theory = theory,
 };
 
-const xy_scheme xy_scheme_gmd = {.name = "gmd",
-                                 .family = &family,
-                                 .why_no_llrs =
-                                     "each stream's noise depends on the hard decisions before it",
-                                 .slow_theory = true};
+const xy_scheme xy_scheme_gmd = {
+    .name = "gmd",
+    .family = &family,
+    .why_no_llrs = "each stream's noise depends on the hard decisions before it",
+    .magnifies_error = "RX measures the weak part of the channel poorly, and its decisions are too "
+                       "often wrong to improve on that",
+    .slow_theory = true};

@@ -99,6 +99,7 @@ static void mmse_theory(xy_theory *cache, const double *gains, xy_pair_errors *p
 
 const xy_scheme xy_scheme_zf = {
     .name = "zf",
+    .depends_on = XY_ON_V,
     .family = LINEAR_FAMILY(force_zeros, zf_theory),
     /* Wrong decisions inflate a weak singular value, which would make this receiver mmse's. */
     .needs_pilots_alone = true,
@@ -109,6 +110,7 @@ const xy_scheme xy_scheme_zf = {
 
 const xy_scheme xy_scheme_mmse = {
     .name = "mmse",
+    .depends_on = XY_ON_V,
     .family = LINEAR_FAMILY(xy_mmse_equaliser, mmse_theory),
     .stream_gains = xy_triangle_gains,
     .draw_gains = xy_draw_triangle_gains,

@@ -165,6 +165,7 @@ static const xy_family family = {
 
 const xy_scheme xy_scheme_ml = {
     .name = "ml",
+    .depends_on = XY_ON_V,
     .family = &family,
     .why_no_llrs = "its search keeps only the best word, while mmse has LLRs",
     .decides_jointly = true,

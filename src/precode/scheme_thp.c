@@ -210,5 +210,9 @@ const xy_scheme xy_scheme_thp = {.name = "thp",
                                  .family = &family,
                                  .why_no_llrs = "its modulo repeats each point without end",
                                  .keeps_crosstalk = true,
+                                 .magnifies_error =
+                                     "RX measures the weak antenna's gain poorly, and the modulo "
+                                     "multiplies that error by the number of times that it wraps",
+                                 .depends_on = XY_ON_U,
                                  .stream_gains = stream_gains,
                                  .draw_gains = draw_gains};

@@ -90,6 +90,20 @@ size_t xy_scheme_span(const char *name)
     return scheme ? xy_span_of(scheme) : 1;
 }
 
+xy_dependence xy_scheme_depends_on(const char *name)
+{
+    xy_error unused;
+    const xy_scheme *scheme = scheme_named(name, strcspn(name, ":@"), &unused);
+    return scheme ? scheme->depends_on : XY_ON_VALUES;
+}
+
+const char *xy_scheme_magnifies_error(const char *name)
+{
+    xy_error unused;
+    const xy_scheme *scheme = scheme_named(name, strcspn(name, ":@"), &unused);
+    return scheme ? scheme->magnifies_error : NULL;
+}
+
 xy_shape xy_scheme_shape(const char *scheme, const xy_shape *shape)
 {
     const xy_bit_load load = xy_bit_load_of(scheme, shape->bits);

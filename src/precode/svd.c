@@ -178,6 +178,11 @@ float *xy_svd_edit_values(xy_svd *svd)
     return svd->batch.values;
 }
 
+float *xy_svd_edit_v(xy_svd *svd)
+{
+    return (float *)xy_svd_v(svd);
+}
+
 const float *xy_svd_v(const xy_svd *svd)
 {
     return svd->adjoint ? svd->batch.u : svd->batch.v;

@@ -48,6 +48,7 @@ typedef struct xy_port {
     const char *warnings; /* about those settings, one on each line */
     bool emulated;
     bool can_wait;         /* its time stands still while the host works: simulated, or a file */
+    bool can_unlock;       /* it has an outside reference */
     size_t packet_samples; /* so many samples before an overflow may be spoilt too */
 
     /* Start streaming soon, and say when. */

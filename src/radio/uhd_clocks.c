@@ -75,6 +75,7 @@ static bool await_lock(xy_usrp *radio, size_t board, xy_error *error)
         return xy_usrp_refuse(
             radio, "clock_source", error,
             "motherboard %zu has no sensor that could show a lock. Give \"internal\".", board);
+    radio->port.can_unlock = true;
     bool locked;
     if (!xy_usrp_await(radio, uhd_usrp_get_mboard_sensor, radio->lock_sensors[board], board,
                        &locked, error))

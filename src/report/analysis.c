@@ -5,7 +5,7 @@
 #include "base/bit_load.h"
 #include "base/maths.h"
 #include "base/text.h"
-#include "extend/own_schemes.h"
+#include "precode/inside.h"
 #include "report/averaging.h"
 #include "report/binning.h"
 #include "report/budget.h"
@@ -31,7 +31,8 @@ size_t xy_scheme_index(const xy_analysis *analysis, const char *stored_name, siz
     return load.bits == analysis->request->bits ? index : SIZE_MAX;
 }
 
-static bool add_scheme(xy_analysis *analysis, const char *terms, const char *name, xy_error *error)
+static bool add_scheme(xy_analysis *analysis, const xy_scheme_identity *identity, const char *name,
+                       xy_error *error)
 {
     if (analysis->scheme_count == XY_MOST_SCHEMES)
         return xy_refuse(error, "with its schemes, there are over %d. Report it apart.",
@@ -39,32 +40,58 @@ static bool add_scheme(xy_analysis *analysis, const char *terms, const char *nam
     xy_scheme_sums *scheme = &analysis->schemes[analysis->scheme_count++];
     xy_format(scheme->name, sizeof scheme->name, "%s", name);
     scheme->shape = xy_scheme_shape(name, &analysis->shape);
-    xy_line plugin;
-    xy_format(plugin.key, sizeof plugin.key, XY_PLUGIN_KEY "%.*s", (int)strcspn(name, ":"), name);
-    scheme->theory =
-        xy_lines_find(terms, plugin.key, plugin.value, sizeof plugin.value)
-            ? xy_theory_create_stored(&scheme->shape, !strcmp(plugin.value, XY_WITH_THEORY), error)
-            : xy_theory_create(name, &scheme->shape, XY_THEORY_TABULATED, error);
+    scheme->theory = identity->source == XY_FROM_PLUGIN
+                         ? xy_theory_create_stored(&scheme->shape, identity->has_theory, error)
+                         : xy_theory_create(name, &scheme->shape, XY_THEORY_TABULATED, error);
     return scheme->theory != NULL;
+}
+
+bool xy_next_stretch(const xy_analysis *analysis, xy_stretch_walk *walk)
+{
+    if (walk->next == analysis->runs[walk->run]->count) {
+        if (walk->run + 1 == analysis->request->run_count)
+            return false;
+        walk->run++;
+        walk->next = 0;
+    }
+    walk->at = &analysis->runs[walk->run]->stretches[walk->next++];
+    return true;
 }
 
 bool xy_add_schemes(xy_analysis *analysis, xy_error *error)
 {
-    for (size_t run = 0; run < analysis->request->run_count; run++) {
-        const char *terms = analysis->terms_of[run];
-        char names[1024] = "", *rest;
-        if (!xy_store_load_codebooks(analysis->stores[run], error))
+    for (size_t run = 0; run < analysis->request->run_count; run++)
+        if (!xy_run_load_codebooks(analysis->runs[run], error))
             return false;
-        xy_lines_find(terms, "link.schemes", names, sizeof names);
-        for (char *name = strtok_r(names, ",", &rest); name; name = strtok_r(NULL, ",", &rest))
-            if (xy_scheme_index(analysis, name, xy_bits_in(terms)) == analysis->scheme_count &&
-                !add_scheme(analysis, terms, load_of(analysis, name, xy_bits_in(terms)).scheme,
-                            error)) {
-                xy_error_prefix(error, "%s: ", analysis->request->runs[run]);
+    for (xy_stretch_walk walk = {0}; xy_next_stretch(analysis, &walk);) {
+        const xy_link_config *link = &walk.at->config.link;
+        for (size_t i = 0; i < link->schemes.count; i++) {
+            const char *name = link->schemes.at[i];
+            if (xy_scheme_index(analysis, name, link->bits) == analysis->scheme_count &&
+                !add_scheme(analysis, &walk.at->schemes[i],
+                            load_of(analysis, name, link->bits).scheme, error)) {
+                xy_error_prefix(error, "%s: ", analysis->runs[walk.run]->folder);
                 return false;
             }
+        }
     }
     return true;
+}
+
+size_t xy_name_unchecked(const xy_analysis *analysis, char *text, size_t size)
+{
+    size_t count = 0, named = 0;
+    for (size_t i = 0; i < analysis->scheme_count; i++)
+        count += !xy_theory_exists(analysis->schemes[i].theory);
+    *text = '\0';
+    for (size_t i = 0; i < analysis->scheme_count; i++)
+        if (!xy_theory_exists(analysis->schemes[i].theory))
+            xy_append(text, size, "%s%s",
+                      !named++        ? ""
+                      : named < count ? ", "
+                                      : " and ",
+                      analysis->schemes[i].name);
+    return count;
 }
 
 const xy_scheme_sums *xy_baseline_of(const xy_analysis *analysis)
@@ -105,14 +132,14 @@ static void note_connection(void *context, const xy_connection_record *connectio
         analysis->cuts_db[analysis->cut_count++] = connection->target.snr_db;
 }
 
-bool xy_analyse(xy_analysis *analysis, const xy_report_request *request, xy_error *error)
+bool xy_analyse(xy_analysis *analysis, xy_error *error)
 {
-    analysis->request = request;
-    if (!xy_open_runs(analysis, error) || !xy_add_schemes(analysis, error))
+    const xy_report_request *request = analysis->request;
+    if (!xy_pool_runs(analysis, error) || !xy_add_schemes(analysis, error))
         return false;
     for (size_t i = 0; i < request->run_count; i++) {
-        xy_store_each_connection(analysis->stores[i], note_connection, analysis);
-        if (!xy_store_check(analysis->stores[i], error))
+        xy_store_each_connection(analysis->runs[i]->store, note_connection, analysis);
+        if (!xy_store_check(analysis->runs[i]->store, error))
             return false;
     }
     if (request->mark && !analysis->has_wanted_mark)
@@ -125,23 +152,9 @@ bool xy_analyse(xy_analysis *analysis, const xy_report_request *request, xy_erro
 
 void xy_analysis_free(xy_analysis *analysis)
 {
-    for (size_t i = 0; analysis->stores && i < analysis->request->run_count; i++)
-        xy_store_close(analysis->stores[i]);
-    for (size_t i = 0; analysis->terms_of && i < analysis->request->run_count; i++)
-        free(analysis->terms_of[i]);
     for (size_t i = 0; i < analysis->scheme_count; i++)
         xy_theory_destroy(analysis->schemes[i].theory);
     xy_arena_free(&analysis->slices.arena);
-    free(analysis->stores);
-    free(analysis->terms_of);
-    free(analysis->origin);
-}
-
-double xy_term_of(const xy_analysis *analysis, const char *key)
-{
-    char value[64];
-    return xy_lines_find(analysis->terms, key, value, sizeof value) ? xy_read_number(value, NULL)
-                                                                    : NAN;
 }
 
 bool xy_has_origin(const xy_analysis *analysis, bool shaped)
@@ -165,16 +178,10 @@ bool xy_has_moved(const xy_analysis *analysis)
  */
 int xy_number_of_data_tone(const xy_analysis *analysis, size_t index)
 {
-    const int side = (int)analysis->fft * 7 / 16, quarter = side / 4;
+    const int side = (int)analysis->link->fft * 7 / 16, quarter = side / 4;
     const int gaps[] = {-3 * quarter, -quarter, 0, quarter, 3 * quarter};
     int number = (int)index - side;
     for (size_t i = 0; i < XY_COUNT(gaps); i++)
         number += number >= gaps[i];
     return number;
-}
-
-double xy_mbit_s(const xy_analysis *analysis, const xy_sum *sum)
-{
-    return sum->all.bits / ((double)(sum->batches.blocks + xy_sum_lost(sum)) * analysis->slot_s) /
-           1e6;
 }

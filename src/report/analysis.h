@@ -7,7 +7,7 @@
 #include "report/report.h"
 #include "report/slices.h"
 #include "report/survey.h"
-#include "store/store.h"
+#include "store/run.h"
 
 /* Natural tones this near to a shaped target's SNR are drawn beside it. */
 #define XY_CUT_DB 0.5
@@ -17,32 +17,41 @@ typedef struct xy_bit_count {
     double blocks, bits, errors;
 } xy_bit_count;
 
+typedef struct xy_scheme_total {
+    xy_sum sum;
+    uint64_t left_out;         /* blocks, as flagged */
+    double slots, scored_bits; /* whatever is left out */
+} xy_scheme_total;
+
+/* Keys and their two values, for a sentence. It starts zeroed. */
+enum { XY_MOST_NOTED = 4 };
+typedef struct xy_noted_differences {
+    size_t count;
+    char names[2048], text[XY_MOST_NOTED * 130];
+} xy_noted_differences;
+
 typedef struct xy_scheme_sums {
     char name[48];
     size_t style; /* in every figure */
     xy_shape shape;
     xy_theory *theory;
     xy_bins bins;
-    struct {
-        xy_sum sum;
-        uint64_t left_out;
-    } totals[2]; /* natural, then shaped */
+    xy_scheme_total totals[2]; /* natural, then shaped */
     xy_sum by_doppler[XY_DOPPLER_BINS];
 } xy_scheme_sums;
 
 typedef struct xy_analysis {
     const xy_report_request *request;
-    xy_store **stores;
-    char **terms_of;   /* each run's link keys, as lines of key=value */
-    const char *terms; /* the first run's */
-    char *origin;
-    bool schemes_ran_apart, targets_ran_apart, repeats_noise, mixes_prediction;
+    const xy_run *const *runs;   /* as many as the request has */
+    const xy_description *first; /* their first stretch, whose link they all have */
+    const xy_link_config *link;
+    /* What changes the measurement and differs: between the blocks that are pooled here, and from
+     * another setting without being named. */
+    xy_noted_differences pooled, unnamed;
+    bool schemes_ran_apart, targets_ran_apart, repeats_noise;
     xy_shape shape;
     xy_code code;
-    size_t code_length;
-    bool carries_packets;
-    double frequency_hz, rate_hz, fft, prefix, pilot_blocks, slot_s,
-        sounding_error; /* from the terms */
+    double slot_s; /* the mean */
 
     size_t scheme_count;
     xy_scheme_sums schemes[XY_MOST_SCHEMES];
@@ -60,8 +69,9 @@ typedef struct xy_analysis {
     double cuts_db[XY_MOST_CUTS], stored_blocks;
 } xy_analysis;
 
-/* Starts zeroed. Free it afterwards, whether or not this succeeds. */
-bool xy_analyse(xy_analysis *analysis, const xy_report_request *request, xy_error *error);
+/* Set its request and its runs, and zero the rest. Free it afterwards, whether or not this
+ * succeeds. */
+bool xy_analyse(xy_analysis *analysis, xy_error *error);
 void xy_analysis_free(xy_analysis *analysis);
 
 /* Its first step, once the runs are open: their schemes, each with its theory. */
@@ -82,16 +92,23 @@ static inline const char *xy_baseline_name(const xy_analysis *analysis)
 
 static inline bool xy_is_emulated(const xy_analysis *analysis)
 {
-    return !strcmp(analysis->origin, "emulated");
+    return analysis->first->emulated;
 }
 
 static inline const char *xy_origin_name(const xy_analysis *analysis, bool shaped)
 {
-    return shaped ? "shaped" : analysis->origin;
+    return shaped ? "shaped" : xy_is_emulated(analysis) ? "emulated" : "natural";
 }
 
-/* A number among the link's keys; NaN in a run that is older than the key. */
-double xy_term_of(const xy_analysis *analysis, const char *key);
+/* Through every stretch of every run. It starts zeroed. */
+typedef struct xy_stretch_walk {
+    size_t run, next;
+    const xy_description *at;
+} xy_stretch_walk;
+bool xy_next_stretch(const xy_analysis *analysis, xy_stretch_walk *walk);
+
+/* The schemes that have no theory to check them against, as "a, b and c". Returns how many. */
+size_t xy_name_unchecked(const xy_analysis *analysis, char *text, size_t size);
 
 /* Whether the totals have rows of that origin. They have at least one of the two. */
 bool xy_has_origin(const xy_analysis *analysis, bool shaped);
@@ -101,8 +118,5 @@ bool xy_has_moved(const xy_analysis *analysis);
 
 /* A data tone's number, counted from the carrier. */
 int xy_number_of_data_tone(const xy_analysis *analysis, size_t index);
-
-/* The payload rate while the scheme has the air. */
-double xy_mbit_s(const xy_analysis *analysis, const xy_sum *sum);
 
 #endif

@@ -232,7 +232,7 @@ static void bin_codewords(binner *job, const xy_parsed_block *block)
                             job->marked ? cell_for(job, job->marked, 0, &by_cond) : NULL};
     for (size_t i = 0; i < XY_COUNT(sums); i++)
         if (sums[i])
-            xy_coded_sums_add(&sums[i]->coded, &block->record.coded, analysis->code_length,
+            xy_coded_sums_add(&sums[i]->coded, &block->record.coded, analysis->link->code_length,
                               capacity);
 }
 
@@ -335,12 +335,25 @@ static bool find_slices(binner *job, const xy_parsed_block *block)
     return xy_arena_check(&slices->arena, job->error);
 }
 
+static void show_progress(const binner *job)
+{
+    const xy_analysis *analysis = job->analysis;
+    char text[80];
+    if (!analysis->request->progress ||
+        job->number % (1 + (uint64_t)analysis->stored_blocks / 1000))
+        return;
+    xy_format(text, sizeof text, "making the report: block %.0f of %.0f", (double)job->number + 1,
+              analysis->stored_blocks);
+    analysis->request->progress(text);
+}
+
 static bool take_block(void *context, const xy_parsed_block *block)
 {
     binner *job = context;
     xy_analysis *analysis = job->analysis;
     const xy_block_record *record = &block->record;
     const bool scored = record->lost == XY_SCORED;
+    show_progress(job);
     job->number++;
     job->block = block;
     job->scheme = block->scheme;
@@ -354,10 +367,13 @@ static bool take_block(void *context, const xy_parsed_block *block)
     }
     if (!find_slices(job, block))
         return false;
+    xy_scheme_total *total = &analysis->schemes[job->scheme].totals[xy_is_shaped(job->all)];
+    total->slots++;
+    total->scored_bits += scored ? (double)record->bits : 0;
     if (!scored)
         bin_lost(job, record);
     else if (record->flags && analysis->request->unflagged_only)
-        analysis->schemes[job->scheme].totals[xy_is_shaped(job->all)].left_out++;
+        total->left_out++;
     else
         bin_scored(job, block);
     return true;

@@ -4,7 +4,6 @@
 
 #include "base/maths.h"
 #include "base/text.h"
-#include "report/runs.h"
 #include "store/parts.h"
 
 typedef struct reader {
@@ -43,7 +42,7 @@ static bool parse_tones(const xy_analysis *analysis, const xy_block_record *reco
     for (size_t i = 0; whole && i < header->tones; i++)
         xy_tones_get(&in, header, &block->tones[i]);
     block->sounding_error =
-        record->channel_error > 0 ? record->channel_error : analysis->sounding_error;
+        record->channel_error > 0 ? record->channel_error : analysis->first->sounding_error;
     /* A singular value moves with one real part of the sounding's error. */
     block->value_error =
         block->sounding_error / 2 * (1 + fmax(record->distortion * xy_from_db(record->snr_db), 0));
@@ -103,12 +102,12 @@ bool xy_each_parsed_block(const xy_analysis *analysis, xy_block_choice choice,
     bool ok = true;
     for (size_t i = 0; ok && !own->stopped && i < request->run_count; i++) {
         own->block.run = i;
-        own->link_bits = xy_bits_in(analysis->terms_of[i]);
-        (choice == XY_ALL_BLOCKS ? xy_store_each_block
-                                 : xy_store_each_sampled_block)(analysis->stores[i], take, own);
+        own->link_bits = analysis->runs[i]->stretches->config.link.bits;
+        (choice == XY_ALL_BLOCKS ? xy_store_each_block : xy_store_each_sampled_block)(
+            analysis->runs[i]->store, take, own);
         if (own->damaged)
-            xy_error_prefix(error, "%s: ", request->runs[i]);
-        ok = !own->damaged && xy_store_check(analysis->stores[i], error);
+            xy_error_prefix(error, "%s: ", analysis->runs[i]->folder);
+        ok = !own->damaged && xy_store_check(analysis->runs[i]->store, error);
         own->earlier_s += own->latest_s;
     }
     if (ok && choice == XY_ALL_BLOCKS && !own->any && isfinite(request->time_s.low))

@@ -202,21 +202,23 @@ bool xy_draw_up_budgets(xy_analysis *analysis, xy_error *error)
     if (!xy_each_parsed_block(analysis, XY_SAMPLED_BLOCKS, add_evidence, analysis, error))
         return false;
     for (size_t i = 0; i < analysis->request->run_count; i++)
-        xy_store_each_warning(analysis->stores[i], note_warning, &analysis->evidence);
-    analysis->evidence.has_coarse_feedback = xy_term_of(analysis, "link.feedback_bits") < 8;
+        xy_store_each_warning(analysis->runs[i]->store, note_warning, &analysis->evidence);
+    analysis->evidence.has_coarse_feedback = analysis->link->feedback_bits < 8;
+    const xy_motion motion = {xy_mean_value(&analysis->doppler_hz),
+                              xy_mean_value(&analysis->age_ms) / 1e3,
+                              .room_change = xy_mean_value(&analysis->change)};
     xy_evidence_weigh(&analysis->evidence,
-                      &(xy_run_conditions){
-                          xy_mean_value(&analysis->change), xy_mean_value(&analysis->distortion),
-                          xy_mean_value(&analysis->snr), xy_mean_value(&analysis->channel_error),
-                          analysis->flagged[XY_FLAG_INTERFERENCE].blocks / analysis->scored.blocks,
-                          xy_change_over(xy_mean_value(&analysis->doppler_hz),
-                                         xy_mean_value(&analysis->age_ms) / 1e3)});
+                      &(xy_run_conditions){motion, xy_mean_value(&analysis->distortion),
+                                           xy_mean_value(&analysis->snr),
+                                           xy_mean_value(&analysis->channel_error),
+                                           analysis->flagged[XY_FLAG_INTERFERENCE].blocks /
+                                               analysis->scored.blocks});
     if (!xy_each_parsed_block(analysis, XY_SAMPLED_BLOCKS, add_costs, analysis, error))
         return false;
     for (xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
         for (xy_cells *cells = slice->schemes; cells < slice->schemes + analysis->scheme_count;
              cells++)
-            if (cells->budget && !finish(cells->budget))
+            if (cells->budget && !(xy_knows_errors(&cells->whole) && finish(cells->budget)))
                 cells->budget = NULL;
     return xy_arena_check(&analysis->slices.arena, error);
 }

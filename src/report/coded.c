@@ -27,7 +27,7 @@ size_t xy_predicted_thresholds(const xy_analysis *analysis, size_t scheme, const
                                xy_range conds, double *thresholds, size_t room)
 {
     const xy_shape *shape = &analysis->schemes[scheme].shape;
-    const xy_coding coding = {analysis->code, .length = analysis->code_length};
+    const xy_coding coding = {analysis->code, .length = analysis->link->code_length};
     xy_error unused;
     xy_conditioned *spaced = xy_conditioned_create(target->profile, shape->nr, shape->nt,
                                                    analysis->shape.streams, 1, &unused);

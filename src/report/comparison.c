@@ -5,6 +5,7 @@
 #include "base/bit_load.h"
 #include "base/maths.h"
 #include "base/text.h"
+#include "config/differences.h"
 #include "plot/style.h"
 #include "report/runs.h"
 
@@ -17,25 +18,39 @@ bool xy_key_has_own_rows(const char *key)
     return xy_list_has("link.schemes,sweep.cond,sweep.snr_db", key);
 }
 
-/* A run whose description is damaged gets one load, and its analysis says what is wrong. */
-static bool find_loads(const char *folder, bit_loads *loads, xy_error *error)
+static void find_loads(const xy_run *run, bit_loads *loads)
 {
-    xy_store *store = xy_store_open(folder, XY_STORE_READ, error);
-    if (!store)
-        return false;
-    char *terms = xy_store_meta(store, "terms"), names[1024] = "", *rest;
-    xy_lines_find(terms ? terms : "", "link.schemes", names, sizeof names);
-    for (char *name = strtok_r(names, ",", &rest); name && loads->count < XY_MOST_SCHEMES;
-         name = strtok_r(NULL, ",", &rest)) {
-        size_t known = 0;
-        loads->at[loads->count] = xy_bit_load_of(name, xy_bits_in(terms)).bits;
-        while (loads->at[known] != loads->at[loads->count])
-            known++;
-        loads->count += known == loads->count;
+    for (const xy_description *at = run->stretches; at < run->stretches + run->count; at++) {
+        const xy_link_config *link = &at->config.link;
+        for (size_t i = 0; i < link->schemes.count && loads->count < XY_MOST_SCHEMES; i++) {
+            size_t known = 0;
+            loads->at[loads->count] = xy_bit_load_of(link->schemes.at[i], link->bits).bits;
+            while (loads->at[known] != loads->at[loads->count])
+                known++;
+            loads->count += known == loads->count;
+        }
     }
-    loads->count = xy_max(loads->count, 1);
-    free(terms);
-    xy_store_close(store);
+}
+
+/* The key must be the same in every stretch of the run. */
+static bool find_value(const xy_run *run, const char *key, char *value, size_t size,
+                       xy_error *error)
+{
+    for (size_t i = 0; i < run->count; i++) {
+        char own[XY_TEXT_SIZE];
+        if (!xy_description_value(&run->stretches[i], key, own, sizeof own))
+            return xy_refuse(error, "%s has kept no %s, so its %s is unknown. Leave it out.",
+                             run->folder,
+                             xy_starts_with(key, "scene.") ? "scene" : "value of that key", key);
+        if (i && strcmp(own, value) != 0)
+            return xy_refuse(
+                error,
+                "%s was resumed with another %s, so it has no one value of it. Leave it out.",
+                run->folder, key);
+        if (!xy_format(value, size, "%s", own))
+            return xy_refuse(error, "%s: its %s is over %zu letters long. Compare by another key.",
+                             run->folder, key, size - 1);
+    }
     return true;
 }
 
@@ -100,8 +115,10 @@ static bool add_to_setting(xy_comparison *own, size_t run, size_t bits, xy_error
     for (size_t i = 0; i < request->key_count; i++) {
         if (!strcmp(request->keys.at[i], XY_BITS_KEY))
             xy_format(values.at[i], sizeof *values.at, "%zu", bits);
-        else if (!xy_key_has_own_rows(request->keys.at[i]))
-            xy_format(values.at[i], sizeof *values.at, "%s", request->values[run].at[i]);
+        else if (!xy_key_has_own_rows(request->keys.at[i]) &&
+                 !find_value(&own->runs[run], request->keys.at[i], values.at[i], sizeof *values.at,
+                             error))
+            return false;
     }
     size_t index = 0;
     while (index < own->count && memcmp(&own->settings[index]->values, &values, sizeof values) != 0)
@@ -110,22 +127,25 @@ static bool add_to_setting(xy_comparison *own, size_t run, size_t bits, xy_error
         return xy_refuse(error, "a report compares at most %d settings. Name fewer runs.",
                          XY_MOST_SETTINGS);
     if (index == own->count) {
-        xy_setting *made = xy_new(sizeof *made + request->run_count * sizeof *made->runs, error);
+        xy_setting *made =
+            xy_new(sizeof *made + request->run_count * sizeof(const xy_run *), error);
         if (!made)
             return false;
         own->settings[own->count++] = made;
         made->values = values;
         made->request = *request;
-        made->request.runs = made->runs;
+        made->request.runs = NULL;
         made->request.run_count = 0;
         made->request.bits = bits;
         made->request.values = &made->values;
+        made->analysis.request = &made->request;
+        made->analysis.runs = made->runs;
 
         if (!name_setting(request, made, error))
             return false;
     }
     xy_setting *setting = own->settings[index];
-    setting->runs[setting->request.run_count++] = request->runs[run];
+    setting->runs[setting->request.run_count++] = &own->runs[run];
     return true;
 }
 
@@ -169,9 +189,13 @@ bool xy_compare(xy_comparison *comparison, const xy_report_request *request, xy_
 {
     comparison->request = *request;
     bit_loads *loads = xy_new(request->run_count * sizeof *loads, error);
-    bool ok = loads != NULL;
-    for (size_t run = 0; ok && run < request->run_count; run++)
-        ok = find_loads(request->runs[run], &loads[run], error);
+    comparison->runs = xy_new(request->run_count * sizeof *comparison->runs, error);
+    bool ok = loads && comparison->runs;
+    for (size_t run = 0; ok && run < request->run_count; run++) {
+        ok = xy_run_open(&comparison->runs[run], request->runs[run], request->scene_schema, error);
+        if (ok)
+            find_loads(&comparison->runs[run], &loads[run]);
+    }
     ok = ok && settle_bits(comparison, loads, error);
     for (size_t run = 0; ok && run < request->run_count; run++)
         for (size_t i = 0; ok && i < loads[run].count; i++)
@@ -180,9 +204,9 @@ bool xy_compare(xy_comparison *comparison, const xy_report_request *request, xy_
 
     for (size_t i = 0; ok && i < comparison->count; i++) {
         xy_setting *setting = comparison->settings[i];
-        ok = xy_analyse(&setting->analysis, &setting->request, error);
+        ok = xy_analyse(&setting->analysis, error);
         for (size_t j = 0; ok && j < i; j++)
-            ok = xy_check_comparable(&setting->analysis, xy_analysis_at(comparison, j), error);
+            ok = xy_check_comparable(&setting->analysis, &comparison->settings[j]->analysis, error);
     }
     if (ok)
         choose_styles(comparison);
@@ -195,6 +219,9 @@ void xy_comparison_free(xy_comparison *comparison)
         xy_analysis_free(&comparison->settings[i]->analysis);
         free(comparison->settings[i]);
     }
+    for (size_t i = 0; comparison->runs && i < comparison->request.run_count; i++)
+        xy_run_close(&comparison->runs[i]);
+    free(comparison->runs);
 }
 
 static bool took_turns(const xy_comparison *comparison, const char *key)

@@ -15,11 +15,12 @@ typedef struct xy_setting {
     char subfolder[NAME_MAX]; /* of its own report */
 
     xy_analysis analysis;
-    const char *runs[];
+    const xy_run *runs[];
 } xy_setting;
 
 typedef struct xy_comparison {
     xy_report_request request;
+    xy_run *runs; /* the request's */
     bool bits_took_turns;
     size_t count;
     xy_setting *settings[XY_MOST_SETTINGS];

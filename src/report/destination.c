@@ -2,35 +2,21 @@
 
 #include <stdlib.h>
 
-#include "base/arena.h"
-#include "store/store.h"
-
-static bool check_store(const xy_report_request *request, xy_error *error)
-{
-    const xy_path there = xy_path_in(request->folder, "run.sqlite");
-    bool fine = !xy_exists(there.text);
-    for (size_t i = 0; i < request->run_count; i++)
-        fine |= xy_is_same_file(xy_path_in(request->runs[i], "run.sqlite").text, there.text);
-    return fine ||
-           xy_refuse(error, "%s holds another run. Name a new folder with -o.", request->folder);
-}
-
-bool xy_open_draft_for_runs(xy_draft *draft, const xy_work *work, const xy_report_request *request,
-                            xy_error *error)
+bool xy_open_draft_for_runs(xy_draft *draft, const xy_work *work, const char *folder,
+                            const xy_run *runs, size_t count, xy_error *error)
 {
     *draft = (xy_draft){.lock = -1};
-    char **ids = xy_new((request->run_count + 1) * sizeof *ids, error);
-    bool ok = ids && check_store(request, error);
-    for (size_t i = 0, count = 0; ok && i < request->run_count; i++) {
-        xy_store *store = xy_store_open(request->runs[i], XY_STORE_READ, error);
-        ok = store;
-        ids[count] = store ? xy_store_meta(store, "run_id") : NULL;
-        count += ids[count] != NULL;
-        xy_store_close(store);
+    const char **ids = xy_new((count + 1) * sizeof *ids, error);
+    if (!ids)
+        return false;
+    const xy_path there = xy_path_in(folder, "run.sqlite");
+    bool ok = !xy_exists(there.text);
+    for (size_t i = 0; i < count; i++) {
+        ok |= xy_is_same_file(xy_path_in(runs[i].folder, "run.sqlite").text, there.text);
+        ids[i] = runs[i].id;
     }
-    ok = ok && xy_draft_open(draft, work, request->folder, (const char *const *)ids, error);
-    for (char **id = ids; id && *id; id++)
-        free(*id);
+    ok = (ok || xy_refuse(error, "%s holds another run. Name a new folder with -o.", folder)) &&
+         xy_draft_open(draft, work, folder, ids, error);
     free(ids);
     return ok;
 }

@@ -3,11 +3,11 @@
 #define XY_REPORT_DESTINATION_H
 
 #include "formats/draft.h"
-#include "report/report.h"
+#include "store/run.h"
 
-/* As xy_draft_open, for the request's runs and folder. A folder that holds the store of another run
- * is refused. */
-bool xy_open_draft_for_runs(xy_draft *draft, const xy_work *work, const xy_report_request *request,
-                            xy_error *error);
+/* As xy_draft_open, for a work that is made from these runs. A folder that holds the store of
+ * another run is refused. */
+bool xy_open_draft_for_runs(xy_draft *draft, const xy_work *work, const char *folder,
+                            const xy_run *runs, size_t count, xy_error *error);
 
 #endif

@@ -54,8 +54,8 @@ void xy_evidence_weigh(xy_evidence *own, const xy_run_conditions *run)
     const double least_change = LEAST_CHANGE + 3 * run->sounding_error * fmax(run->distortion, 0) +
                                 0.2 * run->sounding_error / run->snr;
     own->least_level = XY_LEAST_LEVEL + 0.004 / run->snr + 0.01 * fmax(run->distortion, 0) +
-                       1e-3 * pow(xy_clamp(run->change, 0, 1), 2);
-    own->room_moves = run->change > least_change && !(run->change_by_doppler < least_change / 4);
+                       1e-3 * pow(xy_clamp(run->motion.room_change, 0, 1), 2);
+    own->room_moves = xy_room_moves(&run->motion, least_change);
     own->chains_change = xy_reading_of(own, XY_READ_CHAIN_CHANGE) > least_change;
     own->has_long_echoes = xy_reading_of(own, XY_READ_SOUNDING_ECHOES) >
                            LEAST_SOUNDING_ECHOES + 0.2 * fmax(run->distortion, 0);

@@ -3,6 +3,7 @@
 #define XY_REPORT_EVIDENCE_H
 
 #include "base/error_parts.h"
+#include "base/motion.h"
 #include "report/sum.h"
 
 typedef enum xy_cause {
@@ -47,10 +48,10 @@ static inline double xy_reading_of(const xy_evidence *evidence, xy_reading readi
     return xy_mean_value(&evidence->readings[reading]);
 }
 
-/* Over the run's blocks. `change` is the channel's over a sounding's age, or NaN. */
+/* The means over the run's blocks. */
 typedef struct xy_run_conditions {
-    double change, distortion, snr, sounding_error, interfered_share;
-    double change_by_doppler; /* what the change from slot to slot makes of it */
+    xy_motion motion;
+    double distortion, snr, sounding_error, interfered_share;
 } xy_run_conditions;
 
 void xy_evidence_weigh(xy_evidence *evidence, const xy_run_conditions *run);

@@ -6,8 +6,15 @@
 
 #include "base/error.h"
 
-/* `average` is the blocks in each snapshot of the set; 0 takes as few as keep it small. */
-bool xy_export(const char *run, const char *folder, size_t average, bool with_tones, FILE *summary,
-               xy_error *error);
+typedef struct xy_export_request {
+    const char *run, *folder;
+    size_t average; /* blocks in each snapshot of the set, from 1 */
+    bool with_tones;
+} xy_export_request;
+
+bool xy_export(const xy_export_request *request, FILE *summary, xy_error *error);
+
+/* Those of its CSV files, in Markdown. */
+void xy_describe_export_columns(FILE *out);
 
 #endif

@@ -4,12 +4,16 @@
 #include "formats/file.h"
 #include "formats/npy.h"
 #include "store/llrs.h"
+#include "store/schema.h"
 
 enum { LLRS, SENT, INDEX, FILES };
+
+#define INDEX_COLUMNS "connection,slot,scheme,code"
 
 typedef struct word_writer {
     size_t shape[2];
     xy_output outputs[FILES];
+    xy_csv_layout layout;
     xy_error *error;
 } word_writer;
 
@@ -27,10 +31,11 @@ static bool put_block(void *context, const xy_block_record *block)
     fwrite(own.llrs, own.length, own.words, job->outputs[LLRS].file);
     for (size_t i = 0; i < own.words * own.length; i++)
         putc_unlocked(xy_sent_bit(&own, i), job->outputs[SENT].file);
+    xy_block_row row = {.block = *block};
+    xy_block_row_pack(&row);
     for (size_t word = 0; word < own.words; word++) {
-        fprintf(job->outputs[INDEX].file, "%u,%u,", block->connection, block->slot);
-        xy_csv_put_text(job->outputs[INDEX].file, block->scheme);
-        fprintf(job->outputs[INDEX].file, ",%s\n", xy_code_name(block->coded.code));
+        xy_csv_put_row(&job->layout, &row, job->outputs[INDEX].file);
+        fputc('\n', job->outputs[INDEX].file);
     }
     return true;
 }
@@ -43,20 +48,23 @@ static void put_headers(const word_writer *job)
     }
 }
 
-bool xy_export_llrs(const xy_analysis *run, const char *folder, FILE *summary, xy_error *error)
+bool xy_export_llrs(const xy_analysis *run, xy_export_part *part, xy_error *error)
 {
     static const char *const names[FILES] = {"llr.npy", "sent.npy", "codewords.csv"};
-    xy_store *store = run->stores[0];
+    xy_store *store = run->runs[0]->store;
     if (!run->code || xy_store_llr_bytes(store) <= 0)
         return true;
-    word_writer job = {{0, run->code_length}, .error = error};
+    word_writer job = {{0, run->link->code_length}, .error = error};
+    xy_csv_add(&job.layout, &xy_blocks_table.columns, INDEX_COLUMNS);
     size_t opened = 0;
-    while (opened < FILES && xy_output_open(&job.outputs[opened], folder, names[opened], error))
+    while (opened < FILES &&
+           xy_output_open(&job.outputs[opened], part->draft, names[opened], error))
         opened++;
     bool ok = opened == FILES;
     if (ok) {
         put_headers(&job);
-        fputs("connection,slot,scheme,code\n", job.outputs[INDEX].file);
+        xy_csv_put_heading(&job.layout, job.outputs[INDEX].file);
+        fputc('\n', job.outputs[INDEX].file);
         ok = xy_store_each_block_with_llrs(store, put_block, &job) && xy_store_check(store, error);
         put_headers(&job);
     }
@@ -65,7 +73,15 @@ bool xy_export_llrs(const xy_analysis *run, const char *folder, FILE *summary, x
             ok = xy_output_close(&job.outputs[i], error);
         else
             xy_output_discard(&job.outputs[i]);
-    if (ok)
-        fprintf(summary, "LLRs: %s, %zu codewords\n", job.outputs[LLRS].path.text, job.shape[0]);
+    xy_export_say(part, "LLRs: %s, %zu codewords\n", xy_path_in(part->folder, names[LLRS]).text,
+                  job.shape[0]);
     return ok;
+}
+
+void xy_describe_codeword_columns(FILE *out)
+{
+    fputs("\n### `codewords.csv`\n\nEach row of `llr.npy` and `sent.npy` has a row here, with "
+          "these columns of its "
+          "block:\n`" INDEX_COLUMNS "`.\n",
+          out);
 }

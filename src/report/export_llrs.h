@@ -2,9 +2,10 @@
 #ifndef XY_REPORT_EXPORT_LLRS_H
 #define XY_REPORT_EXPORT_LLRS_H
 
-#include "report/analysis.h"
+#include "report/export_blocks.h"
 
-/* The run need only be open. If it kept none, nothing is written. */
-bool xy_export_llrs(const xy_analysis *run, const char *folder, FILE *summary, xy_error *error);
+/* If the run kept none, nothing is written. */
+bool xy_export_llrs(const xy_analysis *run, xy_export_part *part, xy_error *error);
+void xy_describe_codeword_columns(FILE *out);
 
 #endif

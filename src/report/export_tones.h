@@ -2,9 +2,10 @@
 #ifndef XY_REPORT_EXPORT_TONES_H
 #define XY_REPORT_EXPORT_TONES_H
 
-#include "report/analysis.h"
+#include "report/export_blocks.h"
 
-/* The run need only be open, with its schemes. */
-bool xy_export_tones(const xy_analysis *run, const char *folder, FILE *summary, xy_error *error);
+/* The run needs its schemes too. */
+bool xy_export_tones(const xy_analysis *run, xy_export_part *part, xy_error *error);
+void xy_describe_tone_columns(FILE *out);
 
 #endif

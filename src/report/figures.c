@@ -3,12 +3,36 @@
 #include "base/maths.h"
 #include "base/text.h"
 #include "formats/file.h"
+#include "report/caveats.h"
 
 xy_plot *xy_figure_set_plot(const xy_figure_set *figure_set, const char *title)
 {
     return xy_plot_create(title, xy_is_emulated(figure_set->analysis)
                                      ? "Emulated on the virtual USRP, not measured on radios"
                                      : "");
+}
+
+static bool has_caveat_on_curve(const xy_analysis *analysis, const xy_slice *first, size_t scheme,
+                                xy_caveat caveat)
+{
+    bool has = false;
+    for (const xy_slice *slice = first; slice && xy_is_on_curve(first, slice); slice = slice->next)
+        has |= xy_has_caveat(analysis, slice, scheme, caveat);
+    return has;
+}
+
+void xy_plot_note_caveats(xy_plot *plot, const xy_analysis *analysis, const xy_slice *slice)
+{
+    for (xy_caveat caveat = 0; slice && caveat < XY_CAVEATS; caveat++) {
+        char line[260] = "";
+        for (size_t i = 0; i < analysis->scheme_count; i++)
+            if (has_caveat_on_curve(analysis, slice, i, caveat))
+                xy_append(line, sizeof line, "%s%s", *line ? ", " : "",
+                          xy_title_of_scheme(analysis->schemes[i].name).text);
+        if (*line)
+            xy_append(line, sizeof line, ": %s", xy_caveat_words(caveat));
+        xy_plot_add_note(plot, line);
+    }
 }
 
 xy_title xy_title_of_shape(const xy_figure_set *figure_set)
@@ -35,7 +59,7 @@ void xy_append_shaping(const xy_figure_set *figure_set, const xy_slice *slice, x
                   slice->key.target.cond);
     else
         xy_append(title->text, sizeof title->text, "all %s condition numbers",
-                  figure_set->analysis->origin);
+                  xy_origin_name(figure_set->analysis, false));
     if (xy_is_shaped(slice) && figure_set->analysis->shape.streams > 2)
         xy_append(title->text, sizeof title->text, " (%s)",
                   xy_spacing_name(slice->key.target.profile));

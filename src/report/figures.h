@@ -17,6 +17,9 @@ typedef struct xy_figure_set {
 /* With the line that says where its numbers came from. */
 xy_plot *xy_figure_set_plot(const xy_figure_set *figure_set, const char *title);
 
+/* Name the schemes that have a caveat on the curve from this slice, which may be NULL. */
+void xy_plot_note_caveats(xy_plot *plot, const xy_analysis *analysis, const xy_slice *slice);
+
 /* "2x2, 8 bits, ", with as much of that as holds in every setting. */
 xy_title xy_title_of_shape(const xy_figure_set *figure_set);
 

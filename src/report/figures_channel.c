@@ -55,8 +55,8 @@ static void show_singular_values(xy_figure_set *figure_set)
             xy_plot_add(plot, xy_at(step->time_s / step->blocks,
                                     xy_to_db(step->power[k] / step->by_loss[XY_SCORED])));
         for (size_t tone = 0; !over_time && tone < survey->tones; tone++)
-            xy_plot_add(plot, xy_at(xy_number_of_data_tone(analysis, tone) * analysis->rate_hz /
-                                        analysis->fft / 1e6,
+            xy_plot_add(plot, xy_at(xy_number_of_data_tone(analysis, tone) * analysis->link->rate /
+                                        (double)analysis->link->fft / 1e6,
                                     xy_to_db(survey->band[tone][k] / survey->scored)));
     }
     xy_figure_set_add(figure_set, plot, "singular_values", 0,

@@ -204,6 +204,7 @@ static void add_schemes(xy_plot *plot, trace own, const figure_kind *kind, xy_ra
         if (kind->add_line)
             kind->add_line(plot, &own);
     }
+    xy_plot_note_caveats(plot, own.analysis, own.first);
     if (kind->lines_are)
         xy_plot_explain(plot, "measured", kind->lines_are, kind->line_trace);
 }

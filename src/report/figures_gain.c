@@ -56,6 +56,7 @@ static void add_panel(xy_plot *plot, const char *title, const xy_analysis *analy
                   (xy_plot_axis){axis_title(analysis).text, .scale = XY_LINEAR});
     for (const xy_slice *first = NULL; (first = next_shaped(analysis, first));)
         xy_plot_tick(plot, first->key.target.cond);
+    xy_plot_note_caveats(plot, analysis, next_shaped(analysis, NULL));
     for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++) {
         bool begun = false;
         for (const xy_slice *first = NULL; (first = next_shaped(analysis, first));)

@@ -59,6 +59,7 @@ static void show_from(xy_figure_set *figure_set, const xy_slice *first, size_t i
 {
     xy_plot *plot = plot_for(figure_set, first);
     xy_plot_explain(plot, "measured", "theory", XY_LINE);
+    xy_plot_note_caveats(plot, figure_set->analysis, first);
     for (const xy_slice *step = first; first->key.target.holds_snr && step;
          step = xy_next_snr_step(first, step))
         xy_plot_tick(plot, step->key.target.snr_db);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/maths.h"
+#include "base/text.h"
 
 void xy_say(const xy_audience *to, const char *format, ...)
 {
@@ -46,25 +47,45 @@ static void say_losses(const xy_analysis *analysis, const xy_audience *to)
                    100 * (double)analysis->blocks[loss] / sent, causes[loss]);
 }
 
+static bool knows_every_error(const xy_analysis *analysis)
+{
+    bool knows = true;
+    for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
+        for (size_t i = 0; i < analysis->scheme_count; i++)
+            knows &= xy_knows_errors(&slice->schemes[i].whole);
+    return knows;
+}
+
+typedef struct comparison {
+    char text[80];
+} comparison;
+
+/* A sentence on the BER of all blocks and of the rest, if their errors are known. */
+static comparison compare_rates(const xy_analysis *analysis, double errors, double bits)
+{
+    comparison said = {""};
+    if (knows_every_error(analysis))
+        xy_format(said.text, sizeof said.text, " BER is %.2e with them and %s without.",
+                  analysis->scored.errors / analysis->scored.bits,
+                  xy_show("%.2e", errors / bits, "unknown").text);
+    return said;
+}
+
 static void say_flags(const xy_analysis *analysis, const xy_audience *to)
 {
     const xy_bit_count *all = &analysis->scored;
     for (size_t flag = 0; flag < XY_FLAG_KINDS; flag++) {
         const xy_bit_count *hit = &analysis->flagged[flag];
         if (hit->blocks > 0 && flag != XY_FLAG_OFF_TARGET)
-            xy_say(
-                to,
-                "Flagged as %s: %.0f of %.0f scored blocks (%.3g%%). BER is %.2e with them and %s "
-                "without. %s",
-                xy_flag_name((xy_flag)flag), hit->blocks, all->blocks,
-                100 * hit->blocks / all->blocks, all->errors / all->bits,
-                xy_show("%.2e", (all->errors - hit->errors) / (all->bits - hit->bits), "unknown")
-                    .text,
-                flag == XY_FLAG_INTERFERENCE && analysis->evidence.samples > 0 &&
-                        !analysis->evidence.is_interfered
-                    ? "Their error came in bursts, but the guards between blocks were quiet, so "
-                      "the radios may be the cause."
-                    : xy_flag_advice((xy_flag)flag));
+            xy_say(to, "Flagged as %s: %.0f of %.0f scored blocks (%.3g%%).%s %s",
+                   xy_flag_name((xy_flag)flag), hit->blocks, all->blocks,
+                   100 * hit->blocks / all->blocks,
+                   compare_rates(analysis, all->errors - hit->errors, all->bits - hit->bits).text,
+                   flag == XY_FLAG_INTERFERENCE && analysis->evidence.samples > 0 &&
+                           !analysis->evidence.is_interfered
+                       ? "Their error came in bursts, but the guards between blocks were quiet, so "
+                         "the radios may be the cause."
+                       : xy_flag_advice((xy_flag)flag));
     }
 }
 
@@ -82,11 +103,9 @@ static void say_flagged_tones(const xy_analysis *analysis, const xy_audience *to
         }
     if (flagged > 0)
         xy_say(to,
-               "Flagged tones: on %.2g%% the noise is not Gaussian, so theory does not hold there. "
-               "BER is %.2e with them and %s without. "
-               "`xylink report --unflagged` leaves them out.",
-               100 * flagged / tones, analysis->scored.errors / analysis->scored.bits,
-               xy_show("%.2e", errors / bits, "unknown").text);
+               "Flagged tones: on %.2g%% the noise is not Gaussian, so theory does not hold "
+               "there.%s `xylink report --unflagged` leaves them out.",
+               100 * flagged / tones, compare_rates(analysis, errors, bits).text);
 }
 
 /* The blocks that a fade takes are those that would have had the most errors. */
@@ -137,8 +156,8 @@ static void say_unresolved(const xy_analysis *analysis, const xy_audience *to)
 
 static void say_imperfect_knowledge(const xy_analysis *analysis, const xy_audience *to)
 {
-    const double bits = xy_term_of(analysis, "link.feedback_bits"),
-                 delay_ms = xy_term_of(analysis, "link.csi_delay_ms");
+    const double bits = (double)analysis->link->feedback_bits,
+                 delay_ms = analysis->link->csi_delay_ms;
     if (bits < 8)
         xy_say(to,
                "TX's channel is coarse on purpose, with link.feedback_bits = %g. Theory has it "
@@ -160,12 +179,12 @@ static void say_coded(const xy_analysis *analysis, const xy_audience *to)
         words += bler.bits;
         wrong += bler.errors;
     }
-    if (analysis->carries_packets && wrong > 0)
+    if (analysis->first->carries_packets && wrong > 0)
         xy_say(to,
                "With packets, RX knows the sent bits only where the CRC holds, and it failed in "
                "%.2g%% of the "
-               "codewords. So the BER and the loss are lower limits, and the information is an "
-               "upper one.",
+               "codewords. So a point has no BER and no loss where over 1%% failed, and its "
+               "information is an upper limit. Measure those with test bits.",
                100 * wrong / words);
     if (analysis->code == XY_CODE_AUTO && wrong > 0.05 * words)
         xy_say(to,
@@ -180,7 +199,7 @@ static void say_if_partial(xy_store *store, const char *folder, const xy_audienc
     if (xy_store_was_cut_off(store) && xy_store_is_running(folder))
         xy_say(to, "The run is still going on.");
     else if (xy_store_was_cut_off(store))
-        xy_say(to, "The run did not end cleanly, so up to its last half second is missing. If "
+        xy_say(to, "The run did not end cleanly, so about its last second is missing. If "
                    "run.sqlite was copied without the run.sqlite-wal beside it, or during the run, "
                    "thousands of blocks may be missing. --resume goes on from here.");
     char *bins = xy_store_meta(store, "unfinished_sweep");
@@ -199,16 +218,17 @@ static void say_if_merged(const xy_analysis *analysis, const xy_audience *to)
         xy_say(to,
                "Not all the schemes took turns throughout, so a change in the room or the radios "
                "does not cancel between them. Run them together before you quote a small gain.");
-    if (*analysis->request->unnamed_keys)
+    if (analysis->unnamed.count)
         xy_say(
             to,
             "The runs also differ in %s, and that may be the cause of what the comparison shows. "
             "Make it the same, or name it with --by.",
-            analysis->request->unnamed_keys);
-    if (analysis->mixes_prediction)
-        xy_say(to, "Some of the pooled runs are from before link.predict, and had none. On a "
-                   "moving channel "
-                   "they lose more. Compare them with --by link.predict.");
+            analysis->unnamed.text);
+    if (analysis->pooled.count)
+        xy_say(to,
+               "The blocks were not all measured alike: they differ in %s. Each row pools them. To "
+               "keep runs apart, compare them with --by; to cut one run, use --time.",
+               analysis->pooled.text);
     if (analysis->repeats_noise)
         xy_say(to, "Two of the runs had the same scene, and so the same noise. The intervals of a "
                    "scheme that was in both may be too narrow. Give the runs different values of "
@@ -219,11 +239,11 @@ void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, voi
 {
     xy_audience to = {visit, context};
     for (size_t i = 0; i < analysis->request->run_count; i++)
-        xy_store_each_warning(analysis->stores[i], pass_warning, &to);
+        xy_store_each_warning(analysis->runs[i]->store, pass_warning, &to);
     say_imperfect_knowledge(analysis, &to);
     xy_say_causes(analysis, &to);
     for (size_t i = 0; i < analysis->request->run_count; i++)
-        say_if_partial(analysis->stores[i], analysis->request->runs[i], &to);
+        say_if_partial(analysis->runs[i]->store, analysis->runs[i]->folder, &to);
     say_if_merged(analysis, &to);
     say_coded(analysis, &to);
     xy_say_sweep(analysis, &to);

@@ -2,7 +2,9 @@
 #include "base/advice.h"
 #include "base/maths.h"
 #include "base/text.h"
+#include "precode/inside.h"
 #include "report/budget.h"
+#include "report/caveats.h"
 #include "report/findings.h"
 
 #define LEAST_COST_DB 0.25
@@ -34,7 +36,7 @@ static double degrees(double square_radians)
 
 static double symbol_us(const xy_analysis *analysis)
 {
-    return 1e6 * (analysis->fft + analysis->prefix) / analysis->rate_hz;
+    return 1e6 * (double)(analysis->link->fft + analysis->link->prefix) / analysis->link->rate;
 }
 
 static void describe_ageing(const xy_analysis *analysis, sentence *what, sentence *mend)
@@ -48,14 +50,11 @@ static void describe_ageing(const xy_analysis *analysis, sentence *what, sentenc
               1e3 * drift / age_ms, age_ms, drift);
     if (xy_mean_value(&analysis->leak) > 0)
         WRITE(what, ", and the precoder leaks %.0f dB", xy_to_db(xy_mean_value(&analysis->leak)));
-    char predict[16] = "", csi[16] = "";
-    xy_lines_find(analysis->terms, "link.predict", predict, sizeof predict);
-    xy_lines_find(analysis->terms, "link.csi", csi, sizeof csi);
     WRITE(mend, "%s%s, or move more slowly.",
-          xy_term_of(analysis, "link.csi_delay_ms") > 0 ? "Lower link.csi_delay_ms"
-          : strcmp(predict, "true") != 0                ? "Turn link.predict on"
-                                                        : "Lower link.lead_ms",
-          strcmp(csi, "reciprocity") != 0 ? ", use link.csi = \"reciprocity\"" : "");
+          analysis->link->csi_delay_ms > 0 ? "Lower link.csi_delay_ms"
+          : !analysis->link->predict       ? "Turn link.predict on"
+                                           : "Lower link.lead_ms",
+          analysis->link->csi != XY_CSI_RECIPROCITY ? ", use link.csi = \"reciprocity\"" : "");
 }
 
 static void describe_echoes(const xy_analysis *analysis, sentence *what, sentence *mend)
@@ -66,14 +65,15 @@ static void describe_echoes(const xy_analysis *analysis, sentence *what, sentenc
         WRITE(what,
               "Echoes lie outside the cyclic prefix: the strongest is at %.0f dB, %.2g µs from the "
               "main path",
-              xy_to_db(path), 1e6 * samples / analysis->rate_hz);
+              xy_to_db(path), 1e6 * samples / analysis->link->rate);
     else
         WRITE(what, "Echoes at %.0f dB lie outside the sounding's window of delays",
               xy_to_db(reading(analysis, XY_READ_SOUNDING_ECHOES)));
     WRITE(mend, "%s",
           analysis->evidence.has_echo_warning
               ? "The warning of the delay spread has the settings for it."
-              : xy_advice_for_echoes(path > 0 ? samples : 0, analysis->rate_hz, analysis->prefix)
+              : xy_advice_for_echoes(path > 0 ? samples : 0, analysis->link->rate,
+                                     (double)analysis->link->prefix)
                     .text);
 }
 
@@ -235,6 +235,20 @@ static void write_where(sentence *to, const xy_scheme_sums *scheme, const xy_sli
           xy_name_of_target(&slice->key.target).text);
 }
 
+/* A receiver that magnifies its estimate's error leaves one that looks like these causes. */
+static bool is_the_schemes_own(const xy_analysis *analysis, const xy_slice *slice, size_t scheme,
+                               xy_cause cause)
+{
+    if (cause == XY_CAUSE_UNEXPLAINED &&
+        xy_theory_keeps_crosstalk(analysis->schemes[scheme].theory))
+        return true;
+    return (cause == XY_CAUSE_UNEXPLAINED ||
+            (cause == XY_CAUSE_SINGLE_CHAIN && !analysis->evidence.chains_change &&
+             !analysis->evidence.has_lagging_chain &&
+             !analysis->flagged[XY_FLAG_CALIBRATION].blocks)) &&
+           xy_has_caveat(analysis, slice, scheme, XY_ESTIMATE_LIMITED);
+}
+
 /* It is told of the scheme and the target that it costs most. */
 static void say_cause(const xy_analysis *analysis, xy_cause cause, const xy_audience *to)
 {
@@ -247,8 +261,7 @@ static void say_cause(const xy_analysis *analysis, xy_cause cause, const xy_audi
             const xy_tone_sums *sums = &slice->schemes[i].whole.all;
             if (!budget || !stands_out(budget, sums->snr / sums->tones, entries, cause) ||
                 (worst && fabs(budget->cost_db[cause]) <= fabs(worst->cost_db[cause])) ||
-                (cause == XY_CAUSE_UNEXPLAINED &&
-                 xy_theory_keeps_crosstalk(analysis->schemes[i].theory)))
+                is_the_schemes_own(analysis, slice, i, cause))
                 continue;
             worst = budget;
             where = (sentence){""};
@@ -270,14 +283,16 @@ static void say_unaccounted(const xy_analysis *analysis, const xy_slice *slice, 
     const xy_loss_interval interval = xy_loss_interval_of(&cells->whole);
     const double measured_db =
                      cells->budget ? cells->budget->measured_db : figures.unflagged_loss_db,
-                 expected_db = cells->budget ? cells->budget->total_db
-                                             : xy_to_db(1 + 1 / analysis->pilot_blocks),
+                 expected_db = cells->budget
+                                   ? cells->budget->total_db
+                                   : xy_to_db(1 + 1 / (double)analysis->link->pilot_blocks),
                  miss_db =
                      fabs(measured_db - expected_db) - (interval.high_db - interval.low_db) / 2;
     if (!(miss_db > fmax(*worst_db, MOST_MISS_SHARE * measured_db)) ||
         cells->on_gaussian_tones.errors < ENOUGH_ERRORS ||
-        xy_is_mostly_guessed(&cells->whole.all) || figures.unresolved_share > XY_FEW_UNRESOLVED ||
-        xy_theory_keeps_crosstalk(analysis->schemes[scheme].theory))
+        xy_is_mostly_guessed(&cells->whole.all) || !xy_knows_errors(&cells->whole) ||
+        figures.unresolved_share > XY_FEW_UNRESOLVED ||
+        is_the_schemes_own(analysis, slice, scheme, XY_CAUSE_UNEXPLAINED))
         return;
     *worst_db = miss_db;
     *said = (sentence){""};
@@ -291,10 +306,32 @@ static void say_unaccounted(const xy_analysis *analysis, const xy_slice *slice, 
           measured_db, expected_db);
 }
 
+static void say_estimate_limit(const xy_analysis *analysis, size_t scheme, const xy_audience *to)
+{
+    double worst_db = 0;
+    sentence where;
+    for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
+         slice = slice->next) {
+        const double loss_db = xy_figures_of(&slice->schemes[scheme].whole).loss_db;
+        if (!xy_has_caveat(analysis, slice, scheme, XY_ESTIMATE_LIMITED) || loss_db < worst_db)
+            continue;
+        worst_db = loss_db;
+        where = (sentence){""};
+        write_where(&where, &analysis->schemes[scheme], slice);
+    }
+    if (worst_db > 0)
+        xy_say(to,
+               "%s loses %.1f dB against theory. On an ill-conditioned channel it loses much even "
+               "with perfect radios: %s. Raise link.pilot_blocks to lose less.",
+               where.text, worst_db, xy_scheme_magnifies_error(analysis->schemes[scheme].name));
+}
+
 void xy_say_causes(const xy_analysis *analysis, const xy_audience *to)
 {
     for (xy_cause cause = XY_CAUSE_ESTIMATION + 1; cause < XY_CAUSES; cause++)
         say_cause(analysis, cause, to);
+    for (size_t i = 0; i < analysis->scheme_count; i++)
+        say_estimate_limit(analysis, i, to);
     double worst_db = MOST_MISS_DB;
     sentence said = {""};
     for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;

@@ -99,7 +99,7 @@ static void say_disagreement(const xy_analysis *analysis, const xy_audience *to)
                 xy_say(to,
                        "Shaped and %s points disagree: at %s, %s has a BER of %.1e when shaped, "
                        "and %.1e when not. So the shaped figure does not stand for this channel.%s",
-                       analysis->origin, xy_name_of_target(&slice->key.target).text,
+                       xy_origin_name(analysis, false), xy_name_of_target(&slice->key.target).text,
                        analysis->schemes[i].name, shaped.ber, natural.ber,
                        analysis->shape.streams > 2 ? " Try another sweep.profile." : "");
                 return;

@@ -50,7 +50,8 @@ xy_gain xy_gain_of(const xy_analysis *analysis, const xy_slice *first, size_t sc
          step = xy_next_snr_step(first, step)) {
         const xy_sum *baseline = &step->schemes[base - analysis->schemes].whole,
                      *own = &step->schemes[scheme].whole;
-        if (baseline->batches.blocks > 1 && own->batches.blocks > 1)
+        if (baseline->batches.blocks > 1 && own->batches.blocks > 1 && xy_knows_errors(baseline) &&
+            xy_knows_errors(own))
             points[count++] =
                 (xy_paired_point){{xy_figures_of(baseline).snr_db, xy_figures_of(own).snr_db},
                                   {&baseline->batches, &own->batches},

@@ -1,6 +1,7 @@
 /* Tables that need no package. */
 #include "base/maths.h"
 #include "plot/style.h"
+#include "report/caveats.h"
 #include "report/outputs.h"
 
 static void put_text(const char *text, FILE *out)
@@ -17,7 +18,7 @@ static void put_rate(const xy_interval *rate, FILE *out)
 {
     const double value = rate->errors > 0 ? rate->ber : rate->high,
                  exponent = floor(log10(value / 0.995));
-    if (!(rate->bits > 0))
+    if (!(rate->bits > 0) || isnan(rate->errors))
         fputs(" & --", out);
     else
         fprintf(out, " & $%s%.1f{\\times}10^{%.0f}$", rate->errors > 0 ? "" : "{<}",
@@ -73,6 +74,8 @@ static void put_cond(const xy_analysis *analysis, const xy_target *target, FILE 
 static void put_rates(const xy_setting *setting, bool coded, FILE *out)
 {
     const xy_analysis *analysis = &setting->analysis;
+    static const char *const marks[XY_CAVEATS] = {"$^*$", "$^\\dagger$"};
+    bool marked[XY_CAVEATS] = {false};
     begin_table(setting, "Condition number", NULL, out);
     for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
          slice = slice->next) {
@@ -83,8 +86,14 @@ static void put_rates(const xy_setting *setting, bool coded, FILE *out)
             fprintf(out, ", at $%g$~dB", slice->key.target.snr_db);
         for (size_t i = 0; i < analysis->scheme_count; i++) {
             const xy_sum *sum = &slice->schemes[i].whole;
-            const xy_interval rate = xy_batches_interval(coded ? &sum->coded.words : &sum->batches);
+            const xy_interval rate =
+                coded ? xy_batches_interval(&sum->coded.words) : xy_figures_of(sum).measured;
             put_rate(&rate, out);
+            for (xy_caveat caveat = 0; caveat < XY_CAVEATS; caveat++)
+                if (xy_has_caveat(analysis, slice, i, caveat)) {
+                    fputs(marks[caveat], out);
+                    marked[caveat] = true;
+                }
         }
         fputs(" \\\\\n", out);
     }
@@ -93,6 +102,9 @@ static void put_rates(const xy_setting *setting, bool coded, FILE *out)
             coded            ? "Codeword error rate"
             : analysis->code ? "Bit error rate before the decoder"
                              : "Bit error rate");
+    for (xy_caveat caveat = 0; caveat < XY_CAVEATS; caveat++)
+        if (marked[caveat])
+            fprintf(out, " %s: %s.", marks[caveat], xy_caveat_words(caveat));
     end_table(setting, out);
 }
 

@@ -5,6 +5,8 @@
 #include "base/maths.h"
 #include "base/text.h"
 #include "plot/style.h"
+#include "precode/inside.h"
+#include "report/caveats.h"
 #include "report/outputs.h"
 
 typedef struct choices {
@@ -39,50 +41,42 @@ XY_PRINTF(3, 4) static void add(choices *own, const char *last, const char *form
 
 typedef struct facts {
     choices version, radios, carrier, rate, fft, prefix, size, bits, schemes, csi, receiver, code,
-        conds, snrs;
+        conds, snrs, turned, of_one_matrix, estimate_limited;
     double scored, lost, flagged;
     xy_mean age_ms;
-    bool ran_apart;
+    bool ran_apart, lacks_errors;
 } facts;
-
-static void add_fact(void *context, const char *end, const char *key, const char *value)
-{
-    facts *all = context;
-    (void)end;
-    if (!strcmp(key, "model"))
-        add(&all->radios, AND, "%s", value);
-    if (!strcmp(key, "version.xylink"))
-        add(&all->version, AND, "%s", value);
-}
-
-static bool has_term(const xy_analysis *analysis, const char *key, const char *value)
-{
-    char own[32];
-    return xy_lines_find(analysis->terms, key, own, sizeof own) && !strcmp(own, value);
-}
 
 static void add_link(const xy_analysis *analysis, facts *all)
 {
-    for (size_t i = 0; i < analysis->request->run_count; i++)
-        xy_store_each_fact(analysis->stores[i], add_fact, all);
-    add(&all->carrier, OR, "%g", analysis->frequency_hz / 1e9);
-    add(&all->rate, OR, "%g", analysis->rate_hz / 1e6);
-    add(&all->fft, OR, "%g", analysis->fft);
-    add(&all->prefix, OR, "%g", analysis->prefix);
+    for (xy_stretch_walk walk = {0}; xy_next_stretch(analysis, &walk);) {
+        const xy_link_config *link = &walk.at->config.link;
+        for (const xy_radio_identity *radio = walk.at->radios; radio < walk.at->radios + 2;
+             radio++) {
+            if (*radio->model)
+                add(&all->radios, AND, "%s", radio->model);
+            if (*radio->xylink_version)
+                add(&all->version, AND, "%s", radio->xylink_version);
+        }
+        add(&all->csi, OR, "%s %s prediction",
+            link->csi == XY_CSI_FEEDBACK ? "feedback"
+            : link->calibrate            ? "calibrated reciprocity"
+                                         : "uncalibrated reciprocity",
+            link->predict ? "with" : "without");
+    }
+    add(&all->carrier, OR, "%g", analysis->link->frequency / 1e9);
+    add(&all->rate, OR, "%g", analysis->link->rate / 1e6);
+    add(&all->fft, OR, "%g", (double)analysis->link->fft);
+    add(&all->prefix, OR, "%g", (double)analysis->link->prefix);
     add(&all->size, OR, "%zu transmit and %zu receive", analysis->shape.nt, analysis->shape.nr);
     add(&all->bits, OR, analysis->code == XY_CODE_AUTO ? "a varying number of" : "%zu",
         analysis->shape.bits);
-    add(&all->csi, OR, "%s %s prediction",
-        has_term(analysis, "link.csi", "feedback")     ? "feedback"
-        : has_term(analysis, "link.calibrate", "true") ? "calibrated reciprocity"
-                                                       : "uncalibrated reciprocity",
-        has_term(analysis, "link.predict", "true") ? "with" : "without");
     add(&all->receiver, OR,
-        has_term(analysis, "link.receiver", "joint") ? "joint ML detection"
-                                                     : "each scheme's own detector");
+        analysis->link->receiver == XY_RECEIVER_JOINT ? "joint ML detection"
+                                                      : "each scheme's own detector");
     if (analysis->code)
         add(&all->code, OR, "coded with IEEE 802.11n's LDPC code of length %zu and %s%s",
-            analysis->code_length,
+            analysis->link->code_length,
             analysis->code == XY_CODE_AUTO ? "a rate chosen for each block" : "rate ",
             analysis->code == XY_CODE_AUTO ? "" : strchr(xy_code_name(analysis->code), '-') + 1);
     else
@@ -111,6 +105,15 @@ static void add_slices(const xy_analysis *analysis, facts *all)
             all->scored += (double)cells->whole.batches.blocks;
             all->lost += (double)xy_sum_lost(&cells->whole);
             all->flagged += cells->whole.flagged_blocks;
+            all->lacks_errors |= !xy_knows_errors(&cells->whole);
+            const size_t i = (size_t)(cells - slice->schemes);
+            const xy_title title = xy_title_of_scheme(analysis->schemes[i].name);
+            if (xy_has_caveat(analysis, slice, i, XY_ESTIMATE_LIMITED))
+                add(&all->estimate_limited, AND, "%s", title.text);
+            if (xy_has_caveat(analysis, slice, i, XY_ONE_MATRIX))
+                add(&all->of_one_matrix, AND, "%s", title.text);
+            else if (target->cond > 0 && xy_scheme_depends_on(analysis->schemes[i].name) == XY_ON_V)
+                add(&all->turned, AND, "%s", title.text);
         }
     }
 }
@@ -127,6 +130,37 @@ void xy_describe_filters(const xy_report_request *request, char *text, size_t si
     if (isfinite(request->time_s.low))
         xy_append(text, size, " Only the air time from %g to %g s was counted.",
                   request->time_s.low, request->time_s.high);
+}
+
+static void describe_channel(const facts *all, bool has_natural, char *text, size_t size)
+{
+    if (all->conds.count)
+        xy_append(text, size,
+                  " The transmitter shaped each subcarrier's channel to a condition number of %s.",
+                  all->conds.text);
+    if (all->turned.count)
+        xy_append(text, size,
+                  " For %s, it also turned the right singular vectors at random, on each "
+                  "subcarrier of each block.",
+                  all->turned.text);
+    if (all->of_one_matrix.count)
+        xy_append(text, size,
+                  " The condition number does not fix the BER of %s, and shaping keeps the room's "
+                  "singular vectors, so those shaped points hold for %s.",
+                  all->of_one_matrix.text, xy_caveat_words(XY_ONE_MATRIX));
+    if (all->estimate_limited.count)
+        xy_append(text, size,
+                  " At high condition numbers, the BER of %s is limited by the receiver's channel "
+                  "estimate.",
+                  all->estimate_limited.text);
+    if (has_natural)
+        xy_append(text, size,
+                  " %s subcarrier of each block was binned by the condition number of its sounded "
+                  "channel.",
+                  all->conds.count ? "Without shaping, each" : "Each");
+    if (all->snrs.count)
+        xy_append(text, size, " Power control held the SNR per receive antenna at %s dB.",
+                  all->snrs.text);
 }
 
 void xy_describe_method(const xy_comparison *comparison, char *text, size_t size)
@@ -164,18 +198,11 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
               : all.ran_apart ? " The schemes were %s, which did not all run at the same time."
                               : " The schemes %s took turns block by block, at equal power.",
               all.schemes.text);
-    if (all.conds.count)
+    describe_channel(&all, has_natural, text, size);
+    if (all.lacks_errors)
         xy_append(text, size,
-                  " The transmitter shaped each subcarrier's channel to a condition number of %s.",
-                  all.conds.text);
-    if (has_natural)
-        xy_append(text, size,
-                  " %s subcarrier of each block was binned by the condition number of its sounded "
-                  "channel.",
-                  all.conds.count ? "Without shaping, each" : "Each");
-    if (all.snrs.count)
-        xy_append(text, size, " Power control held the SNR per receive antenna at %s dB.",
-                  all.snrs.text);
+                  " The link carried packets, so no BER is given where over 1%% of the codewords "
+                  "failed.");
     xy_describe_turns(comparison, turns, sizeof turns);
     xy_append(text, size, "%s%s", *turns ? " " : "", turns);
     xy_describe_filters(&comparison->request, text, size);

@@ -12,6 +12,9 @@ bool xy_write_tables(const xy_comparison *comparison, const char *folder, xy_err
  * it can write. */
 const char *xy_table_name(const xy_comparison *comparison, size_t index);
 
+/* Their columns, in Markdown. */
+void xy_describe_report_columns(FILE *out);
+
 /* table.tex (latex.c), and the paragraph that method.txt holds (method.c). */
 enum { XY_METHOD_SIZE = 8000 };
 void xy_put_latex(const xy_comparison *comparison, FILE *out);

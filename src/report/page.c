@@ -23,11 +23,10 @@ static void put_lead(const xy_analysis *analysis, FILE *out)
     uint64_t lost = 0;
     for (size_t loss = XY_SCORED + 1; loss < XY_LOSS_KINDS; loss++)
         lost += analysis->blocks[loss];
-    char csi[32] = "";
-    xy_lines_find(analysis->terms, "link.csi", csi, sizeof csi);
-    fprintf(out, "<p class=\"small\">%g GHz, %g MS/s, ", analysis->frequency_hz / 1e9,
-            analysis->rate_hz / 1e6);
-    xy_html_text(out, "channel knowledge by ", csi, ". ");
+    fprintf(out, "<p class=\"small\">%g GHz, %g MS/s, ", analysis->link->frequency / 1e9,
+            analysis->link->rate / 1e6);
+    xy_html_text(out, "channel knowledge by ",
+                 analysis->link->csi == XY_CSI_FEEDBACK ? "feedback" : "reciprocity", ". ");
     fprintf(out, "%.0f blocks were sent: %.0f scored and %.0f lost.</p>\n",
             analysis->scored.blocks + (double)lost, analysis->scored.blocks, (double)lost);
 }

@@ -1,4 +1,5 @@
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/maths.h"
 #include "base/text.h"
@@ -43,7 +44,10 @@ typedef struct fact_table {
 static void put_fact(void *context, const char *end, const char *key, const char *value)
 {
     fact_table *table = context;
-    if (!strncmp(key, "link.", 5) || !strncmp(key, "run.", 4))
+    /* These are keys of the config, which stands below. */
+    char section[sizeof table->key];
+    xy_format(section, sizeof section, "%.*s", (int)strcspn(key, "."), key);
+    if (xy_list_has("link,run,sweep,tx", section))
         return;
     if (strcmp(key, table->key) != 0)
         xy_html_text(table->out, "\n<tr><td>", key, strcmp(end, "tx") == 0 ? "" : "<td>");
@@ -51,8 +55,33 @@ static void put_fact(void *context, const char *end, const char *key, const char
     xy_html_text(table->out, "<td>", value, "");
 }
 
-static void put_run(xy_store *store, FILE *out)
+/* It has each key as the end that uses it had it. */
+static void put_config(const xy_run *run, FILE *out)
 {
+    fputs("<details><summary>Effective config</summary><pre>", out);
+    char *before = NULL;
+    for (const xy_description *at = run->stretches; at < run->stretches + run->count; at++) {
+        char *text = NULL;
+        size_t size;
+        FILE *memory = open_memstream(&text, &size);
+        if (!memory)
+            break;
+        xy_settings_print(&at->config.settings, true, memory);
+        fclose(memory);
+        if (before && strcmp(before, text) != 0)
+            fprintf(out, "\n# From connection %u on:\n", at->first_connection);
+        if (!before || strcmp(before, text) != 0)
+            xy_html_text(out, "", text, "");
+        free(before);
+        before = text;
+    }
+    free(before);
+    fputs("</pre></details>\n", out);
+}
+
+static void put_run(const xy_run *run, FILE *out)
+{
+    xy_store *store = run->store;
     put_meta(store, "run_id", "<h2>Run ", "</h2>\n", out);
     put_meta(store, "started_utc", "<p>Started at ", ".</p>\n", out);
     put_meta(store, "replayed_by", "<p>Replayed from its recording by xylink ", ".</p>\n", out);
@@ -61,8 +90,7 @@ static void put_run(xy_store *store, FILE *out)
     fputs("<table class=\"facts\">\n<tr><th><th>TX<th>RX", out);
     xy_store_each_fact(store, put_fact, &(fact_table){.out = out});
     fputs("\n</table>\n", out);
-    put_meta(store, "config", "<details><summary>Effective config</summary><pre>",
-             "</pre></details>\n", out);
+    put_config(run, out);
     put_meta(store, "scene", "<details><summary>Effective scene</summary><pre>",
              "</pre></details>\n", out);
 }
@@ -71,5 +99,5 @@ void xy_put_conditions(const xy_analysis *analysis, FILE *out)
 {
     put_means(analysis, out);
     for (size_t i = 0; i < analysis->request->run_count; i++)
-        put_run(analysis->stores[i], out);
+        put_run(analysis->runs[i], out);
 }

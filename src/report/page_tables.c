@@ -1,11 +1,16 @@
 /* Each point has a heading of its own, so that a row starts with its scheme and its BER. */
 #include "base/maths.h"
 #include "plot/html.h"
+#include "report/caveats.h"
 #include "report/outputs.h"
 
 static void put_rate(const xy_interval *rate, FILE *out)
 {
     const bool any = rate->errors > 0;
+    if (isnan(rate->errors)) {
+        fputs("<td>–<td>–", out);
+        return;
+    }
     fprintf(out, "<td>%s<td>%s%s", xy_show("%.2e", any ? rate->ber : NAN, "–").text,
             xy_show("%.2e to ", any ? rate->low : NAN, "under ").text,
             xy_show("%.2e", rate->high, "").text);
@@ -16,12 +21,12 @@ static void put_channel_cells(const xy_sum *sum, FILE *out)
     const xy_figures figures = xy_figures_of(sum);
     put_rate(&figures.measured, out);
     fprintf(
-        out, "<td>%s<td>%s<td>%s<td>%s<td>%.0f<td>%zu<td>%.0f<td>%u\n",
+        out, "<td>%s<td>%s<td>%s<td>%s<td>%s<td>%zu<td>%.0f<td>%u\n",
         xy_show("%.2e", figures.theory_ber, "–").text, xy_show("%.2f", figures.loss_db, "–").text,
         xy_show("%.1f", figures.snr_db, "–").text,
         xy_show("%.3g", sum->native_db.count > 0 ? figures.cond_measured : figures.cond, "–").text,
-        figures.measured.errors, sum->batches.blocks, (double)xy_sum_lost(sum),
-        sum->flagged_blocks);
+        xy_show("%.0f", figures.measured.errors, "–").text, sum->batches.blocks,
+        (double)xy_sum_lost(sum), sum->flagged_blocks);
 }
 
 static void put_coded_cells(const xy_analysis *analysis, const xy_sum *sum, FILE *out)
@@ -55,7 +60,8 @@ static void put_table(const xy_analysis *analysis, xy_slice_kind kind, bool code
                         xy_name_of_target(&slice->key.target).text,
                         slice->key.missed ? ", missed" : "");
             }
-            xy_html_text(out, "<tr><td>", analysis->schemes[i].name, "");
+            xy_html_text(out, "<tr><td>", analysis->schemes[i].name,
+                         xy_note_on_point(analysis, slice, i).text);
             if (coded)
                 put_coded_cells(analysis, sum, out);
             else

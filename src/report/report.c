@@ -4,6 +4,7 @@
 #include "formats/file.h"
 #include "plot/html.h"
 #include "plot/plot.h"
+#include "report/caveats.h"
 #include "report/destination.h"
 #include "report/figures.h"
 
@@ -54,7 +55,7 @@ static void print_slice(const xy_analysis *analysis, const xy_slice *slice, int 
         if (analysis->code)
             fprintf(out, " %10s %7s", show_rate(&coded.bler).text,
                     xy_show("%.2f", coded.goodput_mbit_s, "-").text);
-        fputc('\n', out);
+        fprintf(out, "%s\n", xy_note_on_point(analysis, slice, i).text);
     }
 }
 
@@ -68,6 +69,9 @@ static void print_setting(const xy_analysis *analysis, FILE *out)
     for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
          slice = slice->next)
         print_slice(analysis, slice, (int)width, out);
+    char names[1024];
+    if (xy_name_unchecked(analysis, names, sizeof names))
+        fprintf(out, "With no theory to check it against, the BER of %s is unchecked.\n", names);
     xy_each_finding(analysis, print_finding, out);
 }
 
@@ -135,15 +139,20 @@ static bool publish(const xy_comparison *comparison, FILE *summary, xy_error *er
         files[OTHER_FILES + i] = xy_table_name(NULL, i);
     const xy_work work = {"report", files, .mark = XY_PAGE_MARK, .script_mark = XY_SCRIPT_MARK};
     xy_draft draft;
-    const bool ok = xy_open_draft_for_runs(&draft, &work, &comparison->request, error) &&
-                    write_report(comparison, &draft, error);
+    const bool ok =
+        xy_open_draft_for_runs(&draft, &work, comparison->request.folder, comparison->runs,
+                               comparison->request.run_count, error) &&
+        write_report(comparison, &draft, error);
     return xy_draft_close(&draft, ok, summary, error);
 }
 
 bool xy_report(const xy_report_request *request, FILE *summary, xy_error *error)
 {
     xy_comparison comparison = {0};
-    const bool ok = xy_compare(&comparison, request, error) && publish(&comparison, summary, error);
+    bool ok = xy_compare(&comparison, request, error);
+    if (request->progress)
+        request->progress(NULL);
+    ok = ok && publish(&comparison, summary, error);
     if (ok)
         print_summary(&comparison, summary);
     xy_comparison_free(&comparison);
@@ -160,10 +169,4 @@ xy_report_request xy_report_request_for(const char *const *folder)
                                .time_s = {-INFINITY, INFINITY},
                                .ber_count = 7,
                                .bers = {1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 1e-4, 1e-5}};
-}
-
-bool xy_report_run(const char *folder, FILE *summary, xy_error *error)
-{
-    const xy_report_request request = xy_report_request_for(&folder);
-    return xy_report(&request, summary, error);
 }

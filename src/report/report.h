@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "base/error.h"
+#include "config/keys.h"
 
 typedef struct xy_range {
     double low, high;
@@ -44,21 +45,22 @@ typedef struct xy_report_request {
     /* Runs that differ in these keys are compared, not pooled. */
     size_t key_count;
     xy_key_texts keys;
-    const xy_key_texts *values; /* for each run; those of link.bits are not read */
+    const xy_key_texts *values; /* in the request of one setting: that setting's */
 
-    char unnamed_keys[300]; /* in which the runs differ too, with commas between them */
+    const xy_schema *scene_schema; /* without it, as in a daemon, no scenes are compared */
 
     const char *baseline; /* of the gains; NULL for svd, which need not have run */
     size_t ber_count;
     double bers[XY_MOST_GAIN_BERS]; /* at which gains are read */
     bool has_own_bers, without_titles;
+
+    void (*progress)(const char *text); /* may be NULL; it gets NULL when the work is done */
 } xy_report_request;
 
 /* For one run, into its own folder, with nothing left out. `folder` must outlive it. */
 xy_report_request xy_report_request_for(const char *const *folder);
 
-/* Both also print a summary. */
+/* It also prints a summary. */
 bool xy_report(const xy_report_request *request, FILE *summary, xy_error *error);
-bool xy_report_run(const char *folder, FILE *summary, xy_error *error);
 
 #endif

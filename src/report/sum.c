@@ -25,6 +25,8 @@ void xy_sum_end_block(xy_sum *sum, const xy_block_record *block)
     xy_batches_add(&sum->against_theory, sum->all.theory_errors[XY_NO_LOSS] - sum->ended_theory,
                    errors);
     sum->ended_theory = sum->all.theory_errors[XY_NO_LOSS];
+    sum->words += block->coded.words;
+    sum->unknown_words += isnan(block->coded.wrong_bits) ? block->coded.wrong_words : 0;
     sum->flagged_blocks += block->flags != 0;
     for (size_t flag = 0; block->flags >> flag && flag < XY_FLAG_KINDS; flag++)
         sum->flagged[flag] += block->flags >> flag & 1;
@@ -96,7 +98,8 @@ double xy_loss_for(const xy_tone_sums *sums, double ber)
 xy_loss_interval xy_loss_interval_of(const xy_sum *sum)
 {
     const xy_interval ratio = xy_batches_interval(&sum->against_theory);
-    const double ber = sum->all.errors / sum->all.bits, factor = ratio.ber / ratio.low;
+    const double ber = xy_knows_errors(sum) ? sum->all.errors / sum->all.bits : NAN,
+                 factor = ratio.ber / ratio.low;
     return (xy_loss_interval){xy_loss_for(&sum->all, ber / factor),
                               xy_loss_for(&sum->all, ber * factor)};
 }
@@ -137,7 +140,7 @@ xy_figures xy_figures_of(const xy_sum *sum)
     const xy_tone_sums unflagged = unflagged_of(sum);
     const double lost_bits = all->bits / (double)sum->batches.blocks *
                              (sum->lost[XY_LOST_UNHEARD] + sum->lost[XY_LOST_CONTROL]);
-    return (xy_figures){
+    xy_figures figures = {
         .measured = measured,
         .theory_ber = all->theory_errors[XY_NO_LOSS] / all->theory_bits,
         .loss_db = xy_loss_for(all, measured.ber),
@@ -151,4 +154,10 @@ xy_figures xy_figures_of(const xy_sum *sum)
         .cond_measured = 1 / sqrt(xy_mean_value(&sum->measured_weakness)),
         .cond_native = xy_amplitude_from_db(xy_mean_value(&sum->native_db)),
     };
+    if (xy_knows_errors(sum))
+        return figures;
+    figures.measured = (xy_interval){measured.bits, NAN, NAN, NAN, NAN};
+    figures.loss_db = figures.unflagged_ber = figures.unflagged_loss_db = figures.ber_with_lost =
+        NAN;
+    return figures;
 }

@@ -65,9 +65,17 @@ typedef struct xy_sum {
     uint32_t flagged_blocks, flagged[XY_FLAG_KINDS], lost[XY_LOSS_KINDS];
     xy_mean native_db, measured_weakness, shortfall_db, age_ms, leak, doppler_hz;
     xy_coded_sums coded;
+    double words, unknown_words; /* of its blocks; the second are those whose sent bits RX lacks */
 } xy_sum;
 
 void xy_sum_end_block(xy_sum *sum, const xy_block_record *block);
+/* With packets, RX knows the sent bits only where the CRC holds, so it misses the worst words'
+ * errors. With over 1% of them, there is no BER to give. */
+static inline bool xy_knows_errors(const xy_sum *sum)
+{
+    return sum->unknown_words <= 0.01 * sum->words;
+}
+
 uint64_t xy_sum_lost(const xy_sum *sum);
 
 /* NaN where there is nothing to tell from. */

@@ -1,284 +1,213 @@
-/* The CSV files. They only ever gain columns, at the end. */
-#include "base/maths.h"
+/* The CSV files of a report: which rows and columns each has. */
+#include <string.h>
+
 #include "base/text.h"
 #include "formats/csv.h"
 #include "formats/file.h"
 #include "report/budget.h"
+#include "report/caveats.h"
+#include "report/columns.h"
 #include "report/outputs.h"
 
-/* A row ends in its value of each key that runs are compared by. `slice` may be NULL. */
-static void end_row(const xy_analysis *analysis, const xy_slice *slice, size_t scheme, FILE *out)
+typedef struct sheet {
+    const xy_analysis *analysis;
+    xy_csv_layout layout;
+    FILE *out;
+} sheet;
+
+/* A row ends in its value of each key that runs are compared by. */
+static void put_row(const sheet *to, const xy_result_row *row)
 {
-    const xy_report_request *request = analysis->request;
-    const xy_target target = slice ? slice->key.target : (xy_target){0};
+    const xy_report_request *request = to->analysis->request;
+    xy_csv_put_row(&to->layout, row, to->out);
     for (size_t i = 0; i < request->key_count; i++) {
         const char *key = request->keys.at[i], *value = request->values->at[i], *end;
         if (!strcmp(key, "sweep.cond"))
-            xy_csv_put_number(out, "%.10g", target.cond > 0 ? target.cond : NAN);
+            xy_csv_put_number(to->out, "%.10g", row->cond_target);
         else if (!strcmp(key, "sweep.snr_db"))
-            xy_csv_put_number(out, "%.10g", target.holds_snr ? target.snr_db : NAN);
+            xy_csv_put_number(to->out, "%.10g", row->snr_target_db);
         else if (!strcmp(key, "link.schemes"))
-            fprintf(out, ",%s", analysis->schemes[scheme].name);
+            fprintf(to->out, ",%s", row->scheme);
         else if (isfinite(xy_read_number(value, &end)) && !*end)
-            fprintf(out, ",%s", value);
-        else if (fputc(',', out) != EOF)
-            xy_csv_put_text(out, value);
+            fprintf(to->out, ",%s", value);
+        else if (fputc(',', to->out) != EOF)
+            xy_csv_put_text(to->out, value);
     }
-    fputc('\n', out);
+    fputc('\n', to->out);
 }
 
-#define FIGURES "bits,errors,ber,ber_lo,ber_hi,snr_db,theory_ber,loss_db"
-
-static void put_figures(FILE *out, const xy_figures *figures)
+/* `slice` may be NULL. */
+static xy_result_row row_at(const xy_analysis *analysis, const xy_slice *slice, size_t scheme)
 {
-    const bool any = figures->measured.bits > 0;
-    xy_csv_put_number(out, "%.0f", figures->measured.bits);
-    xy_csv_put_number(out, "%.0f", figures->measured.errors);
-    xy_csv_put_number(out, "%.6g", figures->measured.ber);
-    xy_csv_put_number(out, "%.6g", any ? figures->measured.low : NAN);
-    xy_csv_put_number(out, "%.6g", any ? figures->measured.high : NAN);
-    xy_csv_put_number(out, "%.3f", figures->snr_db);
-    xy_csv_put_number(out, "%.6g", figures->theory_ber);
-    xy_csv_put_number(out, "%.3f", figures->loss_db);
+    xy_result_row row = {analysis->schemes[scheme].name, .cond_target = NAN, .snr_target_db = NAN};
+    if (!slice)
+        return row;
+    row.mark = slice->key.mark;
+    row.origin = xy_origin_name(analysis, xy_is_shaped(slice));
+    row.cond_target = xy_target_cond(&slice->key.target);
+    row.snr_target_db = xy_target_snr_db(&slice->key.target);
+    row.reached = !slice->key.missed;
+    row.one_matrix = xy_has_caveat(analysis, slice, scheme, XY_ONE_MATRIX);
+    /* With one or two streams, all profiles are the same. */
+    if (xy_is_shaped(slice) && analysis->shape.streams > 2)
+        row.profile = xy_spacing_name(slice->key.target.profile);
+    return row;
 }
 
-#define BOUNDS ",loss_unflagged_db,tones_flagged,ber_with_lost"
-
-static void put_bounds(FILE *out, const xy_figures *figures)
+static xy_result_row point_at(const xy_analysis *analysis, const xy_slice *slice, size_t scheme,
+                              const xy_sum *sum)
 {
-    xy_csv_put_number(out, "%.3f", figures->unflagged_loss_db);
-    xy_csv_put_number(out, "%.4f", figures->flagged_tone_share);
-    xy_csv_put_number(out, "%.6g", figures->ber_with_lost);
+    xy_result_row row = row_at(analysis, slice, scheme);
+    row.figures = xy_figures_of(sum);
+    if (!(row.figures.measured.bits > 0))
+        row.figures.measured.low = row.figures.measured.high = NAN;
+    /* A target comes back from the tones' single precision. */
+    if (slice && xy_is_shaped(slice))
+        row.figures.cond = xy_read_number(xy_show("%.5g", row.figures.cond, "nan").text, NULL);
+    row.coded = xy_coded_figures_of(sum, analysis->slot_s);
+    row.blocks = (double)sum->batches.blocks;
+    row.blocks_flagged = sum->flagged_blocks;
+    row.blocks_lost = (double)xy_sum_lost(sum);
+    row.age_ms = xy_mean_value(&sum->age_ms);
+    row.leak_db = xy_to_db(xy_mean_value(&sum->leak));
+    row.doppler_hz = xy_mean_value(&sum->doppler_hz);
+    memcpy(row.lost, sum->lost, sizeof row.lost);
+    memcpy(row.flagged, sum->flagged, sizeof row.flagged);
+    return row;
 }
 
-#define MOVEMENT ",leak_db,doppler_hz"
-
-static void put_movement(FILE *out, const xy_sum *sum)
+static void put_point(const sheet *to, const xy_slice *slice, size_t scheme, const xy_sum *sum)
 {
-    xy_csv_put_number(out, "%.2f", xy_to_db(xy_mean_value(&sum->leak)));
-    xy_csv_put_number(out, "%.2f", xy_mean_value(&sum->doppler_hz));
+    const xy_result_row row = point_at(to->analysis, slice, scheme, sum);
+    put_row(to, &row);
 }
 
-#define CODED                                                                                      \
-    ",codewords,codeword_errors,bler,bler_lo,bler_hi,coded_ber,goodput_mbit_s,capacity_mbit_s,"    \
-    "information,information_needed"
-
-static void put_coded(const xy_analysis *analysis, const xy_sum *sum, FILE *out)
+static void put_totals(const sheet *to)
 {
-    const xy_coded_figures own = xy_coded_figures_of(sum, analysis->slot_s);
-    const double numbers[] = {own.bler.bits,         own.bler.errors,     own.bler.ber,
-                              own.bler.low,          own.bler.high,       own.coded_ber,
-                              own.goodput_mbit_s,    own.capacity_mbit_s, own.information,
-                              own.needed_information};
-    for (size_t i = 0; i < XY_COUNT(numbers); i++)
-        xy_csv_put_number(out, i < 2 ? "%.0f" : "%.5g", numbers[i]);
-}
-
-/* With one or two streams, all profiles are the same. */
-static const char *profile_of(const xy_analysis *analysis, const xy_slice *slice)
-{
-    return xy_is_shaped(slice) && analysis->shape.streams > 2
-               ? xy_spacing_name(slice->key.target.profile)
-               : "";
-}
-
-static void put_totals(const xy_analysis *analysis, FILE *out)
-{
+    const xy_analysis *analysis = to->analysis;
     for (size_t shaped = 0; shaped < 2; shaped++)
         for (size_t i = 0; xy_has_origin(analysis, shaped) && i < analysis->scheme_count; i++) {
-            const xy_scheme_sums *scheme = &analysis->schemes[i];
-            const xy_sum *sum = &scheme->totals[shaped].sum;
-            const xy_figures figures = xy_figures_of(sum);
-            fprintf(out, "%s,%zu", scheme->name, sum->batches.blocks);
-            xy_csv_put_number(out, "%.0f", (double)xy_sum_lost(sum));
-            put_figures(out, &figures);
-            xy_csv_put_number(out, "%.3f", xy_mean_value(&sum->age_ms));
-            xy_csv_put_number(out, "%.3f", xy_mbit_s(analysis, sum));
-            xy_csv_put_number(out, "%.0f",
-                              (double)(sum->flagged_blocks + scheme->totals[shaped].left_out));
-            xy_csv_put_number(out, "%.6g", figures.unflagged_ber);
-            fprintf(out, ",%s", xy_origin_name(analysis, shaped));
-            put_bounds(out, &figures);
-            put_movement(out, sum);
-            put_coded(analysis, sum, out);
-            end_row(analysis, NULL, i, out);
+            const xy_scheme_total *total = &analysis->schemes[i].totals[shaped];
+            xy_result_row row = point_at(analysis, NULL, i, &total->sum);
+            row.origin = xy_origin_name(analysis, shaped);
+            row.mbit_s = total->scored_bits / (total->slots * analysis->slot_s) / 1e6;
+            row.blocks_flagged += (double)total->left_out;
+            put_row(to, &row);
         }
 }
 
-/* Every file of points ends in the same columns. */
-static void put_point_heading(FILE *out)
+static void put_bins(const sheet *to, const xy_slice *slice, size_t scheme, size_t pair)
 {
-    fputs("," FIGURES
-          ",origin,cond_target,cond_mean,blocks,blocks_flagged,ber_unflagged,unresolved,"
-          "snr_target_db,reached,cond_measured,cond_native,blocks_lost",
-          out);
-    for (xy_loss loss = XY_SCORED + 1; loss < XY_LOSS_KINDS; loss++)
-        fprintf(out, ",lost_%s", xy_loss_name(loss));
-    for (xy_flag flag = 0; flag < XY_FLAG_KINDS; flag++)
-        fprintf(out, ",flagged_%s", xy_flag_name(flag));
-    fputs(BOUNDS ",profile" MOVEMENT CODED, out);
-}
-
-static void put_point(const xy_analysis *analysis, const xy_slice *slice, size_t scheme,
-                      const xy_sum *sum, bool whole_matrix, FILE *out)
-{
-    const xy_target *target = &slice->key.target;
-    const xy_figures figures = xy_figures_of(sum);
-    put_figures(out, &figures);
-    fprintf(out, ",%s", xy_origin_name(analysis, xy_is_shaped(slice)));
-    xy_csv_put_number(out, "%.10g", xy_is_shaped(slice) ? target->cond : NAN);
-    xy_csv_put_number(out, xy_is_shaped(slice) ? "%.5g" : "%.6g", figures.cond);
-    fprintf(out, ",%zu,%u", sum->batches.blocks, sum->flagged_blocks);
-    xy_csv_put_number(out, "%.6g", figures.unflagged_ber);
-    xy_csv_put_number(out, "%.3f", figures.unresolved_share);
-    xy_csv_put_number(out, "%.10g", target->holds_snr ? target->snr_db : NAN);
-    fprintf(out, ",%d", !slice->key.missed);
-    xy_csv_put_number(out, "%.4g", whole_matrix ? figures.cond_measured : NAN);
-    xy_csv_put_number(out, "%.4g", whole_matrix ? figures.cond_native : NAN);
-    xy_csv_put_number(out, "%.0f", (double)xy_sum_lost(sum));
-    for (xy_loss loss = XY_SCORED + 1; loss < XY_LOSS_KINDS; loss++)
-        fprintf(out, ",%u", sum->lost[loss]);
-    for (xy_flag flag = 0; flag < XY_FLAG_KINDS; flag++)
-        fprintf(out, ",%u", sum->flagged[flag]);
-    put_bounds(out, &figures);
-    fprintf(out, ",%s", profile_of(analysis, slice));
-    put_movement(out, sum);
-    put_coded(analysis, sum, out);
-    end_row(analysis, slice, scheme, out);
-}
-
-static void put_bins(const xy_analysis *analysis, const xy_slice *slice, size_t scheme, size_t pair,
-                     FILE *out)
-{
-    const xy_scheme_sums *own = &analysis->schemes[scheme];
+    const double *edges_db = to->analysis->schemes[scheme].bins.edges_db;
     for (size_t bin = 0; bin < slice->schemes[scheme].bins; bin++) {
         const xy_sum *cell = xy_cell(&slice->schemes[scheme], pair, bin);
         if (!cell)
             continue;
-        if (slice->key.kind == XY_SLICE_MARK) {
-            xy_csv_put_text(out, slice->key.mark);
-            fputc(',', out);
-        }
-        fprintf(out, "%s,%zu", own->name, pair);
-        for (size_t edge = bin; edge <= bin + 1; edge++)
-            fprintf(out, xy_is_shaped(slice) ? ",%.5g" : ",%.6g",
-                    xy_is_shaped(slice) ? xy_figures_of(cell).cond
-                                        : xy_amplitude_from_db(own->bins.edges_db[edge]));
-        put_point(analysis, slice, scheme, cell, pair == 0, out);
+        xy_result_row row = point_at(to->analysis, slice, scheme, cell);
+        row.pair = (double)pair;
+        row.cond_lo = xy_is_shaped(slice) ? row.figures.cond : xy_amplitude_from_db(edges_db[bin]);
+        row.cond_hi =
+            xy_is_shaped(slice) ? row.figures.cond : xy_amplitude_from_db(edges_db[bin + 1]);
+        /* These two are the whole matrix's. */
+        if (pair)
+            row.figures.cond_measured = row.figures.cond_native = NAN;
+        put_row(to, &row);
     }
 }
 
-static void put_by_cond(const xy_analysis *analysis, FILE *out)
+static void put_by_cond(const sheet *to)
 {
+    const xy_analysis *analysis = to->analysis;
     for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
         for (size_t pair = 0; pair <= xy_pairs_of(&analysis->schemes[scheme].shape); pair++)
             for (const xy_slice *slice = analysis->slices.first;
                  slice && slice->key.kind == XY_SLICE_ALL; slice = slice->next)
-                put_bins(analysis, slice, scheme, pair, out);
+                put_bins(to, slice, scheme, pair);
 }
 
-static void put_by_snr(const xy_analysis *analysis, FILE *out)
+static void put_by_snr(const sheet *to)
 {
+    const xy_analysis *analysis = to->analysis;
     for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
         for (const xy_slice *slice = analysis->slices.first;
              slice && slice->key.kind == XY_SLICE_ALL; slice = slice->next) {
             const xy_cells *cells = &slice->schemes[scheme];
             for (size_t bin = 0; bin < (cells->by_snr ? XY_SNR_BINS : 1); bin++) {
                 const xy_sum *sum = cells->by_snr ? cells->by_snr[bin] : &cells->whole;
-                if (sum && sum->batches.blocks) {
-                    fputs(analysis->schemes[scheme].name, out);
-                    put_point(analysis, slice, scheme, sum, true, out);
-                }
+                if (sum && sum->batches.blocks)
+                    put_point(to, slice, scheme, sum);
             }
         }
 }
 
-static void put_marks(const xy_analysis *analysis, FILE *out)
+static void put_marks(const sheet *to)
 {
+    const xy_analysis *analysis = to->analysis;
     for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
-        for (size_t scheme = 0; slice->key.kind == XY_SLICE_MARK && scheme < analysis->scheme_count;
-             scheme++) {
-            xy_csv_put_text(out, slice->key.mark);
-            fprintf(out, ",%s", analysis->schemes[scheme].name);
-            put_point(analysis, slice, scheme, &slice->schemes[scheme].whole, true, out);
-        }
+        for (size_t i = 0; slice->key.kind == XY_SLICE_MARK && i < analysis->scheme_count; i++)
+            put_point(to, slice, i, &slice->schemes[i].whole);
 }
 
-static void put_marks_by_cond(const xy_analysis *analysis, FILE *out)
+static void put_marks_by_cond(const sheet *to)
 {
+    const xy_analysis *analysis = to->analysis;
     for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
-        for (size_t scheme = 0; slice->key.kind == XY_SLICE_MARK && scheme < analysis->scheme_count;
-             scheme++)
-            put_bins(analysis, slice, scheme, 0, out);
+        for (size_t i = 0; slice->key.kind == XY_SLICE_MARK && i < analysis->scheme_count; i++)
+            put_bins(to, slice, i, 0);
 }
 
-static void put_by_doppler(const xy_analysis *analysis, FILE *out)
+static void put_by_doppler(const sheet *to)
 {
-    for (const xy_scheme_sums *scheme = analysis->schemes;
-         scheme < analysis->schemes + analysis->scheme_count; scheme++)
+    for (size_t scheme = 0; scheme < to->analysis->scheme_count; scheme++)
         for (size_t bin = 0; bin < XY_DOPPLER_BINS; bin++) {
-            const xy_sum *sum = &scheme->by_doppler[bin];
-            const xy_figures figures = xy_figures_of(sum);
+            const xy_sum *sum = &to->analysis->schemes[scheme].by_doppler[bin];
             if (!sum->batches.blocks)
                 continue;
-            fprintf(out, "%s,%.3g,%.3g,%zu,%u", scheme->name, xy_doppler_edge_hz(bin),
-                    xy_doppler_edge_hz(bin + 1), sum->batches.blocks, sum->flagged_blocks);
-            put_figures(out, &figures);
-            put_movement(out, sum);
-            end_row(analysis, NULL, (size_t)(scheme - analysis->schemes), out);
+            xy_result_row row = point_at(to->analysis, NULL, scheme, sum);
+            row.doppler_lo_hz = xy_doppler_edge_hz(bin);
+            row.doppler_hi_hz = xy_doppler_edge_hz(bin + 1);
+            put_row(to, &row);
         }
 }
 
-static void put_gains(const xy_analysis *analysis, FILE *out)
+static void put_gains(const sheet *to)
 {
+    const xy_analysis *analysis = to->analysis;
     const size_t levels = analysis->request->ber_count;
     for (const xy_slice *first = NULL; (first = xy_next_snr_series(analysis, first));)
         for (size_t i = 0; i < analysis->scheme_count * levels; i++) {
-            const double ber = analysis->request->bers[i % levels];
-            const xy_gain gain = xy_gain_of(analysis, first, i / levels, ber);
-            if (isnan(gain.db))
-                continue;
-            fprintf(out, "%s,%s", analysis->schemes[i / levels].name,
-                    xy_origin_name(analysis, xy_is_shaped(first)));
-            xy_csv_put_number(out, "%.10g", xy_is_shaped(first) ? first->key.target.cond : NAN);
-            fprintf(out, ",%g,%.3f,%.3f,%.3f,%s,%s", ber, gain.db, gain.low, gain.high,
-                    profile_of(analysis, first), xy_baseline_name(analysis));
+            xy_result_row row = row_at(analysis, first, i / levels);
             /* A gain is read across the SNRs. */
-            const xy_slice series = {.key.target.cond = first->key.target.cond};
-            end_row(analysis, &series, i / levels, out);
+            row.snr_target_db = NAN;
+            row.gain_ber = analysis->request->bers[i % levels];
+            row.gain = xy_gain_of(analysis, first, i / levels, row.gain_ber);
+            row.baseline = xy_baseline_name(analysis);
+            if (!isnan(row.gain.db))
+                put_row(to, &row);
         }
 }
 
-static void put_budget(const xy_analysis *analysis, const xy_slice *slice, size_t scheme, FILE *out)
+static void put_budget(const sheet *to, const xy_slice *slice, size_t scheme)
 {
     const xy_budget *budget = slice->schemes[scheme].budget;
-    const xy_target *target = &slice->key.target;
-    for (size_t row = 0; budget && row < XY_CAUSES + 2; row++) {
-        fprintf(out, "%s,%s", analysis->schemes[scheme].name,
-                xy_origin_name(analysis, xy_is_shaped(slice)));
-        xy_csv_put_number(out, "%.10g", xy_is_shaped(slice) ? target->cond : NAN);
-        xy_csv_put_number(out, "%.10g", target->holds_snr ? target->snr_db : NAN);
-        fprintf(out, ",%s,%d,%.0f,%s", profile_of(analysis, slice), !slice->key.missed,
-                budget->samples,
-                row < XY_CAUSES    ? xy_cause_names[row]
-                : row == XY_CAUSES ? "total"
-                                   : "measured");
-        xy_csv_put_number(out, "%.3f",
-                          xy_rounded(row < XY_CAUSES    ? budget->cost_db[row]
-                                     : row == XY_CAUSES ? budget->total_db
-                                                        : budget->measured_db,
-                                     1e-3));
-        xy_csv_put_number(out, "%.3f",
-                          row < XY_CAUSES ? xy_rounded(budget->alone_db[row], 1e-3) : NAN);
-        end_row(analysis, slice, scheme, out);
+    xy_result_row row = row_at(to->analysis, slice, scheme);
+    for (size_t i = 0; budget && i < XY_CAUSES + 2; i++) {
+        row.blocks_sampled = budget->samples;
+        row.cause = i < XY_CAUSES ? xy_cause_names[i] : i == XY_CAUSES ? "total" : "measured";
+        row.cost_db = xy_rounded(i < XY_CAUSES    ? budget->cost_db[i]
+                                 : i == XY_CAUSES ? budget->total_db
+                                                  : budget->measured_db,
+                                 1e-3);
+        row.alone_db = i < XY_CAUSES ? xy_rounded(budget->alone_db[i], 1e-3) : NAN;
+        put_row(to, &row);
     }
 }
 
-static void put_budgets(const xy_analysis *analysis, FILE *out)
+static void put_budgets(const sheet *to)
 {
-    for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
-        for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
-            put_budget(analysis, slice, scheme, out);
+    for (size_t scheme = 0; scheme < to->analysis->scheme_count; scheme++)
+        for (const xy_slice *slice = to->analysis->slices.first; slice; slice = slice->next)
+            put_budget(to, slice, scheme);
 }
 
 static bool has_gains(const xy_analysis *analysis)
@@ -291,11 +220,22 @@ static bool has_marks(const xy_analysis *analysis)
     return analysis->has_marks;
 }
 
+#define FIGURES "bits,errors,ber,ber_lo,ber_hi,snr_db,theory_ber,loss_db"
+#define BOUNDS ",loss_unflagged_db,tones_flagged,ber_with_lost"
+#define MOVEMENT ",leak_db,doppler_hz"
+#define CODED                                                                                      \
+    ",codewords,codeword_errors,bler,bler_lo,bler_hi,coded_ber,goodput_mbit_s,capacity_mbit_s,"    \
+    "information,information_needed"
+#define POINT                                                                                      \
+    FIGURES ",origin,cond_target,cond_mean,blocks,blocks_flagged,ber_unflagged,unresolved,"        \
+            "snr_target_db,reached,cond_measured,cond_native,blocks_lost,lost_CAUSE,"              \
+            "flagged_FLAG" BOUNDS ",profile" MOVEMENT CODED ",one_matrix"
+
 typedef struct table {
     const char *name, *columns;
-    void (*put_rows)(const xy_analysis *analysis, FILE *out);
-    bool of_points;
+    void (*put_rows)(const sheet *to);
     bool (*is_wanted)(const xy_analysis *analysis); /* NULL if it always is */
+    const xy_columns *own_columns;                  /* which go before a point's; or NULL */
 } table;
 
 static const table tables[] = {
@@ -303,20 +243,29 @@ static const table tables[] = {
      "scheme,blocks,blocks_lost," FIGURES
      ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin" BOUNDS MOVEMENT CODED,
      .put_rows = put_totals},
-    {"ber_vs_cond.csv", "scheme,pair,cond_lo,cond_hi", put_by_cond, .of_points = true},
-    {"ber_vs_snr.csv", "scheme", put_by_snr, .of_points = true},
+    {"ber_vs_cond.csv", "scheme,pair,cond_lo,cond_hi," POINT, .put_rows = put_by_cond},
+    {"ber_vs_snr.csv", "scheme," POINT, .put_rows = put_by_snr},
     {"loss_budget.csv",
-     "scheme,origin,cond_target,snr_target_db,profile,reached,blocks_sampled,cause,loss_db,alone_"
-     "db",
-     .put_rows = put_budgets},
+     "scheme,origin,cond_target,snr_target_db,profile,reached,blocks_sampled,cause,loss_db,"
+     "alone_db",
+     put_budgets, .own_columns = &xy_budget_columns},
     {"loss_vs_doppler.csv",
      "scheme,doppler_lo_hz,doppler_hi_hz,blocks,blocks_flagged," FIGURES MOVEMENT, put_by_doppler,
      .is_wanted = xy_has_moved},
-    {"gains.csv", "scheme,origin,cond_target,ber,gain_db,gain_lo_db,gain_hi_db,profile,baseline",
-     put_gains, .is_wanted = has_gains},
-    {"marks.csv", "mark,scheme", put_marks, true, has_marks},
-    {"marks_vs_cond.csv", "mark,scheme,pair,cond_lo,cond_hi", put_marks_by_cond, true, has_marks},
+    {"gains.csv",
+     "scheme,origin,cond_target,ber,gain_db,gain_lo_db,gain_hi_db,profile,baseline,one_matrix",
+     put_gains, has_gains, &xy_gain_columns},
+    {"marks.csv", "mark,scheme," POINT, put_marks, .is_wanted = has_marks},
+    {"marks_vs_cond.csv", "mark,scheme,pair,cond_lo,cond_hi," POINT, put_marks_by_cond,
+     .is_wanted = has_marks},
 };
+
+static xy_csv_layout layout_of(const table *own)
+{
+    xy_csv_layout layout = {0};
+    xy_csv_add(&layout, own->own_columns ? own->own_columns : &xy_point_columns, own->columns);
+    return layout;
+}
 
 static bool is_wanted(const xy_comparison *comparison, const table *own)
 {
@@ -343,16 +292,37 @@ bool xy_write_tables(const xy_comparison *comparison, const char *folder, xy_err
             continue;
         if (!xy_output_open(&output, folder, own->name, error))
             return false;
-        fputs(own->columns, output.file);
-        if (own->of_points)
-            put_point_heading(output.file);
+        sheet to = {.layout = layout_of(own), .out = output.file};
+        xy_csv_put_heading(&to.layout, to.out);
         for (size_t i = 0; i < request->key_count; i++)
-            fprintf(output.file, ",%s", request->keys.at[i]);
-        fputc('\n', output.file);
-        for (size_t i = 0; i < comparison->count; i++)
-            own->put_rows(xy_analysis_at(comparison, i), output.file);
+            fprintf(to.out, ",%s", request->keys.at[i]);
+        fputc('\n', to.out);
+        for (size_t i = 0; i < comparison->count; i++) {
+            to.analysis = xy_analysis_at(comparison, i);
+            own->put_rows(&to);
+        }
         if (!xy_output_close(&output, error))
             return false;
     }
     return true;
+}
+
+void xy_describe_report_columns(FILE *out)
+{
+    for (const table *own = tables; own < tables + XY_COUNT(tables); own++) {
+        fprintf(out, "- `%s`: ", own->name);
+        for (const char *at = own->columns; *at; at++)
+            fprintf(out, *at == ',' ? "%c " : "%c", *at);
+        fputs(".\n", out);
+    }
+    fputc('\n', out);
+    const xy_csv_layout points = xy_csv_layout_of(&xy_point_columns);
+    xy_csv_describe(&points, out);
+    for (const table *own = tables; own < tables + XY_COUNT(tables); own++) {
+        if (!own->own_columns)
+            continue;
+        fprintf(out, "\nIn `%s`, these columns have a meaning of their own.\n\n", own->name);
+        const xy_csv_layout layout = xy_csv_layout_of(own->own_columns);
+        xy_csv_describe(&layout, out);
+    }
 }

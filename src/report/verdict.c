@@ -29,7 +29,7 @@ static void add_evidence(const xy_sum *sum, evidence *all)
     const xy_figures figures = xy_figures_of(sum);
     all->counted += (double)(sum->batches.blocks + xy_sum_lost(sum));
     all->spoilt += (double)(sum->flagged_blocks + xy_sum_lost(sum));
-    if (sum->all.errors < ENOUGH_ERRORS)
+    if (sum->all.errors < ENOUGH_ERRORS || !xy_knows_errors(sum))
         return;
     all->mostly_guessed |= xy_is_mostly_guessed(&sum->all);
     if (xy_is_mostly_guessed(&sum->all))
@@ -61,10 +61,14 @@ void xy_put_trust(const xy_analysis *analysis, FILE *out)
     const bool doubted = all.counted == 0 || all.spoilt > MOST_SPOILT_SHARE * all.counted ||
                          all.far_from_theory,
                compared = all.loss_db.low <= all.loss_db.high;
+    char unchecked[1024];
+    const bool all_checked = !xy_name_unchecked(analysis, unchecked, sizeof unchecked);
     fputs(
         doubted ? "<p class=\"doubted\"><strong>Do not trust these results as they stand.</strong>"
         : findings ? "<p class=\"finding\"><strong>Read the findings before you trust these "
                      "results.</strong>"
+        : compared && !all_checked ? "<p class=\"note\"><strong>Nothing speaks against these "
+                                     "results, but some are unchecked.</strong>"
         : compared ? "<p class=\"trusted\"><strong>These results can be trusted.</strong>"
                    : "<p class=\"note\"><strong>Nothing speaks against these results, but they are "
                      "unchecked.</strong>",
@@ -86,6 +90,9 @@ void xy_put_trust(const xy_analysis *analysis, FILE *out)
                   ? " The BER is over 0.1, where theory is too flat to show a loss."
                   : " There is no theory to check them against, or there are too few errors.",
               out);
+    if (!all_checked)
+        xy_html_text(out, " With no theory to check it against, the BER of ", unchecked,
+                     " is unchecked.");
     fputs("</p>\n", out);
 }
 

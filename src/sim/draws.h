@@ -33,7 +33,6 @@ bool xy_draws_read_set(xy_draws *draws, const xy_set_source *source, xy_channel_
 void xy_draw_channels(const xy_draws *draws, const xy_kernels *kernels, uint64_t seed, size_t lanes,
                       float *channels);
 
-/* Of the nr x nt corner of one of the set's matrices. */
 static inline xy_cf xy_set_entry(const xy_draws *draws, size_t matrix, size_t row, size_t column)
 {
     const xy_channel_set *set = draws->set;

@@ -12,8 +12,8 @@ static void drop_null_matrices(xy_draws *draws, xy_channel_set *set)
     draws->matrices = 0;
     for (size_t matrix = 0; matrix < all; matrix++) {
         bool any = false;
-        for (size_t entry = 0; entry < draws->nr * draws->nt; entry++)
-            any = any || xy_set_entry(draws, matrix, entry / draws->nt, entry % draws->nt) != 0;
+        for (size_t entry = 0; entry < size; entry++)
+            any = any || set->h[matrix * size + entry] != 0;
         if (any)
             memmove(set->h + size * draws->matrices++, set->h + size * matrix,
                     size * sizeof *set->h);
@@ -25,20 +25,17 @@ static void drop_null_matrices(xy_draws *draws, xy_channel_set *set)
                             all - draws->matrices);
 }
 
-static bool use_set(xy_draws *draws, xy_channel_set *set, xy_error *error)
+static bool use_set(xy_draws *draws, const xy_set_source *source, xy_channel_set *set,
+                    xy_error *error)
 {
-    if (!xy_channel_set_fits(set, draws->nr, draws->nt, "--nt and --nr", error))
+    if (!xy_channel_set_narrow(set, source, draws->nr, draws->nt, error))
         return false;
     draws->set = set;
     drop_null_matrices(draws, set);
-    const size_t entries = draws->nr * draws->nt, count = draws->matrices * entries;
+    const size_t count = draws->matrices * set->nr * set->nt;
     double total = 0;
-    for (size_t i = 0; i < count; i++) {
-        /* A float's square may not fit in a float. */
-        const xy_cd entry =
-            xy_set_entry(draws, i / entries, i % entries / draws->nt, i % draws->nt);
-        total += creal(entry) * creal(entry) + cimag(entry) * cimag(entry);
-    }
+    for (size_t i = 0; i < count; i++)
+        total += xy_wide_power(set->h[i]);
     return xy_scale_to_unit_power(total / (double)xy_max(count, 1), &draws->set_scale, error);
 }
 
@@ -47,7 +44,7 @@ bool xy_draws_read_set(xy_draws *draws, const xy_set_source *source, xy_channel_
 {
     if (!xy_channel_set_read(source, set, error))
         return false;
-    if (use_set(draws, set, error))
+    if (use_set(draws, source, set, error))
         return true;
     xy_error_prefix(error, "%s: ", source->path);
     return false;

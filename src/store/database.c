@@ -1,4 +1,4 @@
-/* Opening and closing a store, and its schema. */
+/* Opening and closing a store. */
 #include "store/database.h"
 
 #include <dirent.h>
@@ -16,6 +16,7 @@
 #include "base/text.h"
 #include "formats/manifest.h"
 #include "formats/sigmf.h"
+#include "store/sql.h"
 #include "store/wal.h"
 
 /* An end that was told to stop frees its folder within this. */
@@ -24,72 +25,12 @@
 #define TEXT_OF(number) #number
 #define PRAGMA(name, number) "PRAGMA " name " = " TEXT_OF(number) ";"
 
-/* clang-format off */
-static const char format_1[] =
-    PRAGMA("application_id", APPLICATION_ID)
-
+/* Beside those of schema.h. */
+static const char other_tables[] =
     "CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);"
     "CREATE TABLE ends (end TEXT, since_connection INTEGER, key TEXT, value TEXT,"
     " PRIMARY KEY (end, since_connection, key));"
-    "CREATE TABLE events (utc TEXT, time_s REAL, level TEXT, kind TEXT, text TEXT);"
-    "CREATE TABLE connections (connection INTEGER PRIMARY KEY, token INTEGER,"
-    " first_slot INTEGER, sent INTEGER);"
-    "CREATE TABLE blocks (connection INTEGER NOT NULL, slot INTEGER NOT NULL,"
-    " scheme TEXT NOT NULL, time_s REAL NOT NULL, lost TEXT, flags INTEGER, bits INTEGER,"
-    " errors INTEGER, snr_db REAL, age_ms REAL, clock_ppm REAL, change REAL, distortion REAL,"
-    " tx_clipped_samples INTEGER, chains BLOB, tones BLOB, PRIMARY KEY (connection, slot));";
-
-static const char to_format_2[] =
-    "ALTER TABLE connections ADD cond_target REAL;"
-    "ALTER TABLE connections ADD snr_target_db REAL;"
-    "ALTER TABLE connections ADD mark TEXT;"
-    "ALTER TABLE blocks ADD cond_native REAL;"
-    "ALTER TABLE blocks ADD power_db REAL;"
-    "ALTER TABLE blocks ADD shortfall_db REAL;"
-    "ALTER TABLE blocks ADD cond_measured REAL;"
-    "ALTER TABLE blocks ADD snr_measured_db REAL;"
-    "ALTER TABLE blocks ADD channel BLOB;";
-
-static const char to_format_3[] =
-    "ALTER TABLE connections ADD profile TEXT;"
-    "ALTER TABLE blocks ADD flagged_tones BLOB;"
-    "ALTER TABLE blocks ADD budget BLOB;"
-    "ALTER TABLE blocks ADD leak REAL;"
-    "ALTER TABLE blocks ADD doppler_hz REAL;"
-    "ALTER TABLE blocks ADD channel_error REAL;";
-
-static const char to_format_4[] =
-    "ALTER TABLE blocks ADD code TEXT;"
-    "ALTER TABLE blocks ADD codewords INTEGER;"
-    "ALTER TABLE blocks ADD codeword_errors INTEGER;"
-    "ALTER TABLE blocks ADD message_bits INTEGER;"
-    "ALTER TABLE blocks ADD message_errors INTEGER;"
-    "ALTER TABLE blocks ADD information REAL;"
-    "ALTER TABLE blocks ADD llrs BLOB;";
-
-/* Reading changes nothing, so it sees the older formats through views. */
-#define VIEW(table, columns) \
-    "CREATE TEMP VIEW " table " AS SELECT *" columns " FROM main." table ";"
-#define BLOCKS_OF_4 \
-    ", NULL AS code, NULL AS codewords, NULL AS codeword_errors, NULL AS message_bits," \
-    " NULL AS message_errors, NULL AS information, NULL AS llrs"
-#define BLOCKS_OF_3 \
-    ", NULL AS flagged_tones, NULL AS budget, NULL AS leak, NULL AS doppler_hz," \
-    " NULL AS channel_error" BLOCKS_OF_4
-
-static const char *const views[] = {
-    [1] = VIEW("connections",
-               ", NULL AS cond_target, NULL AS snr_target_db, NULL AS mark, NULL AS profile")
-          VIEW("blocks", ", NULL AS cond_native, NULL AS power_db, NULL AS shortfall_db,"
-                         " NULL AS cond_measured, NULL AS snr_measured_db, NULL AS channel" BLOCKS_OF_3),
-    [2] = VIEW("connections", ", NULL AS profile") VIEW("blocks", BLOCKS_OF_3),
-    [3] = VIEW("blocks", BLOCKS_OF_4),
-};
-/* clang-format on */
-
-/* Step n takes a store from format n to format n + 1. A new store takes them all. */
-static const char *const migrations[] = {format_1, to_format_2, to_format_3, to_format_4};
-enum { FORMAT_VERSION = XY_COUNT(migrations) };
+    "CREATE TABLE events (utc TEXT, time_s REAL, level TEXT, kind TEXT, text TEXT);";
 
 bool xy_store_note(xy_store *store, int result)
 {
@@ -194,12 +135,18 @@ void xy_store_run(xy_store *store, const char *sql)
         xy_store_note(store, sqlite3_exec(store->db, sql, NULL, NULL, NULL));
 }
 
-static void migrate(xy_store *store, size_t version)
+/* A new store has format 0, and takes every step. */
+static void migrate(xy_store *store, unsigned format)
 {
-    for (; version < FORMAT_VERSION; version++) {
+    if (!format) {
+        xy_store_run(store, PRAGMA("application_id", APPLICATION_ID));
+        xy_store_run(store, other_tables);
+    }
+    while (format++ < XY_STORE_FORMAT) {
         char stamp[64];
-        xy_format(stamp, sizeof stamp, "PRAGMA user_version = %zu", version + 1);
-        xy_store_run(store, migrations[version]);
+        xy_format(stamp, sizeof stamp, "PRAGMA user_version = %u", format);
+        xy_store_run(store, xy_sql_to_format(&xy_connections_table, format).text);
+        xy_store_run(store, xy_sql_to_format(&xy_blocks_table, format).text);
         xy_store_run(store, stamp);
     }
 }
@@ -265,7 +212,7 @@ static bool connect(xy_store *store, const char *folder, bool writing, xy_error 
     if (id != APPLICATION_ID || version < 1)
         return xy_refuse(error, "%s is not the store of a run. Check the folder.",
                          store->path.text);
-    if (version > FORMAT_VERSION)
+    if (version > XY_STORE_FORMAT)
         return xy_refuse(error, "%s has format %lld, from a newer xylink. Open it with that one.",
                          store->path.text, (long long)version);
     store->writable = writing;
@@ -277,11 +224,13 @@ static bool connect(xy_store *store, const char *folder, bool writing, xy_error 
     /* Reading in one transaction gives one view of a run that is still being written. */
     xy_store_run(store, "BEGIN");
     if (writing) {
-        migrate(store, (size_t)version);
+        migrate(store, (unsigned)version);
         xy_wal_stamp(store);
         xy_store_run(store, "COMMIT");
-    } else if (version < FORMAT_VERSION) {
-        xy_store_run(store, views[version]);
+    } else {
+        /* Reading changes nothing, so it sees the older formats through views. */
+        xy_store_run(store, xy_sql_view(&xy_connections_table, (unsigned)version).text);
+        xy_store_run(store, xy_sql_view(&xy_blocks_table, (unsigned)version).text);
     }
     return xy_store_check(store, error);
 }
@@ -310,6 +259,7 @@ bool xy_store_close(xy_store *store)
         return false;
     static const char *const endings[] = {"-wal", "-shm", ""};
     sqlite3_finalize(store->insert_block);
+    sqlite3_finalize(store->insert_connection);
     store->failed = false;
     const bool empty =
         store->writable && xy_store_ask(store, "SELECT EXISTS (SELECT 1 FROM blocks)") == 0;

@@ -12,7 +12,7 @@ struct xy_store {
     xy_path path;
     int folder_lock;
     bool writable;
-    sqlite3_stmt *insert_block;
+    sqlite3_stmt *insert_block, *insert_connection;
     bool failed;
     xy_error failure;
 };
@@ -28,6 +28,10 @@ int64_t xy_store_ask(xy_store *store, const char *sql);
 
 /* Statements that give no rows. */
 void xy_store_run(xy_store *store, const char *sql);
+
+/* Run one statement that writes. Its first parameters are the texts, and the rest the numbers. */
+void xy_store_put(xy_store *store, const char *sql, size_t text_count, const char *const *texts,
+                  const double *numbers);
 
 /* True while there is a row. */
 bool xy_store_step(xy_store *store, sqlite3_stmt *statement);

@@ -84,13 +84,4 @@ typedef struct xy_connection_record {
     char mark[XY_MARK_SIZE];
 } xy_connection_record;
 
-/* A cause that came to light after its blocks were filed. It sets flags on those scored, and a
- * cause on those unheard. */
-typedef struct xy_amendment {
-    uint32_t connection, first_slot, slots;
-    unsigned flags;
-    xy_loss lost;
-    bool even_if_heard; /* the cause takes every block, scored ones too */
-} xy_amendment;
-
 #endif

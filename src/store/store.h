@@ -28,20 +28,16 @@ bool xy_store_is_running(const char *folder);
 /* Writing (write.c). Nothing lasts until the commit, which reports the first failure since the
  * last one. */
 void xy_store_put_meta(xy_store *store, const char *key, const char *value);
-/* What a resumed run changes is added after what it had, under a heading, and replaces nothing. */
-#define XY_LATER_META "\n# From connection "
+/* What a resumed run changes is added after what it had, and replaces nothing. */
 void xy_store_add_meta(xy_store *store, const char *key, const char *value,
                        uint32_t since_connection);
 void xy_store_put_end(xy_store *store, const char *end, uint32_t since_connection,
                       const char *lines);
-/* A run may be resumed in another air format, whose slots are not as long as its description says.
- */
-void xy_store_put_slot_s(xy_store *store, uint32_t since_connection, double slot_s);
 void xy_store_put_event(xy_store *store, double time_s, const char *level, const char *kind,
                         const char *text);
 void xy_store_put_connection(xy_store *store, const xy_connection_record *connection);
 void xy_store_put_block(xy_store *store, const xy_block_record *block);
-void xy_store_amend(xy_store *store, const xy_amendment *amendment);
+
 bool xy_store_commit(xy_store *store, xy_error *error);
 /* Commit, and put it into run.sqlite itself, so that a copy of that one file has it. */
 bool xy_store_checkpoint(xy_store *store, xy_error *error);
@@ -51,14 +47,10 @@ bool xy_store_check(const xy_store *store, xy_error *error);
 
 /* A value, for free(); NULL if there is none. */
 char *xy_store_meta(xy_store *store, const char *key);
+/* The same, but only what held in that connection. */
+char *xy_store_meta_at(xy_store *store, const char *key, uint32_t connection);
 /* Whether RX's latest start has recorded no end. It may still be running. */
 bool xy_store_was_cut_off(xy_store *store);
-/* Whether the run has this key, and last had another value for it. */
-bool xy_store_meta_differs(xy_store *store, const char *key, const char *value);
-
-/* Register the codebook files that the run has kept (codebooks.c). */
-bool xy_store_load_codebooks(xy_store *store, xy_error *error);
-
 typedef struct xy_store_extent {
     uint64_t blocks;
     double time_s;
@@ -66,13 +58,6 @@ typedef struct xy_store_extent {
 } xy_store_extent;
 
 xy_store_extent xy_store_extent_of(xy_store *store);
-
-/* The blocks sent, and the air time of their slots, given the length that the run started with. */
-typedef struct xy_air_time {
-    double blocks, seconds;
-} xy_air_time;
-
-xy_air_time xy_store_air_time(xy_store *store, double first_slot_s);
 
 /* In the order of sending, until a visit returns false. The record lasts for the visit. */
 typedef bool xy_block_visitor(void *context, const xy_block_record *block);
@@ -86,20 +71,15 @@ double xy_store_llr_bytes(xy_store *store);
 typedef void xy_connection_visitor(void *context, const xy_connection_record *connection);
 void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, void *context);
 
-/* For each target and scheme: the blocks sent, those scored that reached the target and that did
- * not, and the wrong bits of the first, or their wrong codewords. */
-typedef void xy_bin_count_visitor(void *context, const xy_target *target, const char *scheme,
-                                  const uint64_t counts[4]);
-void xy_store_each_bin_count(xy_store *store, xy_bin_count_visitor *visit, void *context);
-
-/* An end's facts as lines of key=value: the latest, or those of the latest blocks that held no SNR.
- */
-void xy_store_facts(xy_store *store, const char *end, bool of_unheld_snr, char *lines, size_t size);
+/* An end's facts as they stood in that connection, as lines of key=value. */
+void xy_store_facts(xy_store *store, const char *end, uint32_t connection, char *lines,
+                    size_t size);
 
 /* Rows of text: (end, key, value) with each key's latest value, or (level, kind, text). */
 typedef void xy_row_visitor(void *context, const char *first, const char *second,
                             const char *third);
 void xy_store_each_fact(xy_store *store, xy_row_visitor *visit, void *context);
+/* Each different warning and error, but only the first few of each kind. */
 void xy_store_each_warning(xy_store *store, xy_row_visitor *visit, void *context);
 
 #endif

@@ -34,7 +34,7 @@ static bool set_up(xy_node *node, const char *role, const char *medium, xy_error
     node->index = !strcmp(role, "rx");
     node->faults = &scene->radios[node->index];
     node->profile = xy_profile_at(scene->radio);
-    node->seed = xy_seed_for(scene->seed, 100 + node->index);
+    node->seed = xy_seed_for(xy_noise_seed(scene), 100 + node->index);
     node->opened_s = xy_wall_s();
     xy_rng grid = {xy_seed_for(xy_seed_for(scene->seed, 100), XY_DRAW_GRID)};
     node->clocks[0] = (xy_sample_clock){1 + 1e-6 * scene->clock_ppm, xy_rng_uniform(&grid)};

@@ -15,7 +15,7 @@ static void read_back(const xy_settings *settings, xy_settings *fresh)
     xy_error error;
     FILE *out = fopen("printed.cfg", "w");
     require(out, "printed.cfg");
-    xy_settings_print(settings, out);
+    xy_settings_print(settings, false, out);
     fclose(out);
     require(xy_settings_read(fresh, "printed.cfg", &error), error.message);
     xy_entry entries[2];

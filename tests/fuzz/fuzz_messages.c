@@ -2,6 +2,7 @@
 #include "csi/csi.h"
 #include "engine/codecs.h"
 #include "fuzz.h"
+#include "link/peer_check.h"
 #include "link/peer_info.h"
 #include "link/tx_link.h"
 #include "phy/shaping.h"
@@ -28,7 +29,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     static xy_forward forward;
     static xy_reverse reverse;
     static xy_peer_info peer_info;
-    xy_error error;
+    static xy_description ours, both;
+    xy_error error, note;
     if (!params.config) {
         xy_config_start(&config);
         require(xy_settings_assign(&config.settings,
@@ -39,6 +41,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
                     xy_codecs_make(&codecs, &params, XY_TX, &error),
                 error.message);
         xy_shaper_make(&shaper, &params.layout);
+        xy_description_of(&config, &ours);
     }
     config.link.csi = size % 2 ? XY_CSI_RECIPROCITY : XY_CSI_FEEDBACK;
     xy_csi_source *csi = xy_csi_create(&params, &error);
@@ -52,7 +55,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         memcpy(control, part, xy_min(length, sizeof control));
         if (xy_forward_read(&params.layout, control, &forward) &&
             xy_peer_info_gather(&peer_info, &forward))
-            xy_link_params_match(&params, peer_info.text, "TX", &error);
+            xy_check_peer(&config, &ours, peer_info.text, &both, &note, &error);
         if (!xy_reverse_read(&params.layout, control, &reverse))
             continue;
         xy_tx_link_hear(&link, slot, &reverse.request);

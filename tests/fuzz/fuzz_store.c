@@ -44,7 +44,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
     FILE *summary = fopen("summary", "w");
     require(summary, "summary");
     xy_comparison comparison = {0};
-    if (told(xy_compare(&comparison, &request, &error) && xy_write_tables(&comparison, &error),
+    if (told(xy_compare(&comparison, &request, &error) &&
+                 xy_write_tables(&comparison, folder, &error),
              &error)) {
         char method[XY_METHOD_SIZE];
         xy_describe_method(&comparison, method, sizeof method);
@@ -53,7 +54,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         xy_put_winners(xy_analysis_at(&comparison, 0), summary);
     }
     xy_comparison_free(&comparison);
-    told(xy_export(folder, folder, 0, true, summary, &error), &error);
+    told(xy_export(&(xy_export_request){folder, "export", 1, true}, summary, &error), &error);
     fclose(summary);
     return 0;
 }

@@ -101,6 +101,16 @@ class Run:
         return self.value(f"SELECT value FROM ends WHERE end = '{end}' AND key = '{key}' "
                           "ORDER BY since_connection DESC")
 
+    def link_keys(self):
+        return dict(re.findall(r"(?m)^(\w+\.\w+)=(.*)",
+                               self.value("SELECT value FROM meta WHERE key = 'terms'")))
+
+    def scene_keys(self):
+        """Of the scene that the run started with, but for its radios' own."""
+        kept = self.query("SELECT value FROM meta WHERE key = 'scene'")
+        lines = re.findall(r"(?m)^    (\w+) = ([^{;]+);", kept[0][0] if kept else "")
+        return {f"scene.{key}": re.sub(r'[][" ]', "", value) for key, value in lines[::-1]}
+
     def lost(self):
         return dict(self.query("SELECT lost, count(*) FROM blocks WHERE lost NOT NULL GROUP BY 1"))
 

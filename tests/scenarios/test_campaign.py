@@ -136,12 +136,10 @@ class Sweeps(Scenario):
             exact = channel.snr_for("svd", ber) - channel.snr_for("y-precoder", ber)
             self.assertAlmostEqual(gains[ber], exact, delta=0.1)
 
-    def test_a_resume_names_another_scene_and_other_targets(self):
+    def test_a_resume_names_other_targets(self):
         keys = {**ROOM, "sweep.cond": 2, "run.blocks": 20}
         folder = self.link(keys).folder
-        for blocks, other, words in [(40, {}, None), (60, {"scene.snr_db": 25}, "another scene"),
-                                     (80, {"scene.snr_db": 25}, None),
-                                     (99, {"scene.snr_db": 25, "sweep.cond": ""}, "targets")]:
+        for blocks, other, words in [(40, {}, None), (60, {"sweep.cond": ""}, "targets")]:
             output = self.link({**keys, **other, "run.blocks": blocks}, "--resume",
                                folder=folder).output
             self.assertEqual(output.count("the run to resume had"), bool(words), output)

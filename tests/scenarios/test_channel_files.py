@@ -1,6 +1,9 @@
 """Channel sets as other tools write them, and whether the link plays what they hold."""
 import json
 import re
+import subprocess
+import sys
+import textwrap
 
 import h5py
 import numpy
@@ -27,6 +30,13 @@ def room(nt=2):
     first, second = gaussian(2, 2, nt) * 0.15
     echo = numpy.outer(numpy.exp(0.02j * numpy.arange(12)), late(40))[..., None, None]
     return (numpy.eye(2, nt) + first + second * echo).astype("c8")
+
+
+def s_matrix():
+    """(subcarrier, 4, 4), as a network analyser sees the room: ports 1 and 2 transmit."""
+    through = 0.01 * room()[0]
+    reflections = late(5)[:, None, None] * numpy.array([[0.2, 0.16], [0.16, 0.2]])
+    return numpy.block([[reflections, through.swapaxes(1, 2)], [through, reflections]])
 
 
 def two_modes(cond, delay_ns, tones_hz=TONES_HZ):
@@ -75,6 +85,9 @@ class Sets(Scenario):
         return self.call("xylink", "sim", "--channel", path, "--scheme", "thp", "--snr", 14, *more,
                          status=status)
 
+    def ber(self, path, *more):
+        return rows_of(self.sim(path, "--min-errors", 20000, *more))[0]["ber"]
+
     def check(self, path, *keys, status=0):
         return self.call("xylink", "check", "-s", f"scene.file={path}",
                          *(part for key in keys for part in ("-s", key)), status=status)
@@ -101,7 +114,8 @@ class Axes(Sets):
 
     def test_named_axes_give_the_plain_sets_channels(self):
         h = room(4)
-        expected, parts = self.sim(self.npy(h, **DESCRIBED)), numpy.array([h.real, h.imag], ">f8")
+        expected = self.sim(self.npy(h, **DESCRIBED), "--nt", 4)
+        parts = numpy.array([h.real, h.imag], ">f8")
         for array, names in [*self.layouts(h), (h.swapaxes(2, 3), "Time, subcarrier , TX,rx"),
                              (h[None, :, :, None], "time,time,subcarrier,rx,rx,tx"),
                              (h.reshape(3, 4, 64, 2, 4), "time,time,subcarrier,rx,tx"),
@@ -112,7 +126,7 @@ class Axes(Sets):
                                   (self.npy(array, axes=names),),
                                   (self.npy(array, axes=names.split(",")),),
                                   (self.npy(array, axes="tx"), "--axes", names)]:
-                    self.assertEqual(self.sim(*arguments), expected)
+                    self.assertEqual(self.sim(*arguments, "--nt", 4), expected)
 
     def test_the_link_and_the_designer_take_names_too(self):
         h = room()
@@ -131,21 +145,56 @@ class Axes(Sets):
         one = ["--nr", 1, "--bits", 4]
         self.assertEqual(self.sim(self.npy(pairs), "--axes", "time,tx,subcarrier,part", *one),
                          self.sim(self.npy(h), *one))
-        self.assertIn("such as --axes time,tx,subcarrier,part.",
-                      self.sim(self.npy(pairs), *one, status=2))
+        self.assertIn("name that one part", self.sim(self.npy(pairs), *one, status=2))
         # MATLAB drops a last axis of length 1.
         self.assertEqual(self.sim(self.mat(H=h[0].transpose(1, 2, 0)), *one,
                                   "--axes", "rx,tx,subcarrier,time"),
                          self.sim(self.npy(h[:1]), *one))
 
-    def test_without_names_the_warning_or_the_refusal_offers_the_right_ones(self):
-        for (array, names), status in zip(self.layouts(room(4)), [0, 0, 2, 2], strict=True):
+    def test_without_names_a_mistaken_layout_is_refused_or_named_and_no_names_are_guessed(self):
+        for (array, _), status in zip(self.layouts(room(4)), [2, 0, 2, 2], strict=True):
             path = self.npy(array)
             self.assertSays(self.sim(path, status=status), path.name, str(array.shape),
-                            f"such as --axes {names}.")
-            self.assertIn(f"such as scene.axes={names}.", self.check(path, status=status))
+                            "give --axes a list")
+            self.assertIn("give scene.axes a list", self.check(path, status=status))
         self.assertSays(self.sim(self.npy(room().transpose(2, 3, 0, 1), **DESCRIBED), status=2),
-                        "12 subcarriers, not 64", "such as --axes rx,tx,time,subcarrier.")
+                        "12 subcarriers, not 64", "smooth along its axis of 12 and of 64")
+
+    def test_names_that_make_no_channel_are_doubted(self):
+        taps = gaussian(64, 4, 3, 1) * numpy.ones(3) * 0.5
+        path = self.npy((gaussian(64, 4, 1, 3, seed=2) + taps)[None, None, :, None]
+                        @ late(numpy.arange(3) * 60.0, TONES_HZ[:28]).T)
+        refusal = self.sim(path, status=2)
+        self.assertIn("smooth along its axis of 28.", refusal)
+        self.assertNotRegex(refusal, "subcarrier,[rt]")
+        self.assertSays(self.sim(path, "--axes", "subcarrier,tx,rx,time"), "axes are in doubt",
+                        "the 64 values that are taken as subcarriers")
+        self.assertNotIn("doubt", self.sim(path, "--axes", "rx,tx,time,subcarrier"))
+
+    def test_independent_draws_are_doubted_but_taken(self):
+        self.assertIn("axes are in doubt", self.sim(self.npy(gaussian(20, 30, 2, 2))))
+        self.assertNotIn("warning", self.sim(self.npy(gaussian(600, 2, 2))))
+
+    def test_antennas_are_never_left_out_in_silence(self):
+        for path, more in [(self.npy(room(4), **DESCRIBED), []),
+                           (self.npy(room(4)), ["--axes", "time,subcarrier,rx,tx"])]:
+            self.assertIn("2 by 4, of which only the first 2 by 2", self.sim(path, *more))
+        self.assertIn("only the first 2 by 2", self.check(self.npy(room(4), **DESCRIBED)))
+        self.assertIn("h[..., 2:, :2]", self.sim(self.npy(s_matrix(), **DESCRIBED)))
+
+    def test_subcarriers_in_the_ffts_order_are_named_and_put_right(self):
+        for guards in [], GUARDS:
+            h = room()
+            h[:, guards] = 0
+            run = self.play(self.npy(numpy.fft.ifftshift(h, axes=1)))
+            self.assertSays(run.output, "FFT's order", "numpy.fft.fftshift")
+            clean = self.play(self.npy(h))
+            self.assertNotIn("FFT", clean.output)
+            self.assertEqual(run.table("ber.csv"), clean.table("ber.csv"))
+        shifted = numpy.fft.ifftshift(room(), axes=1)
+        self.assertIn("FFT's order", self.check(self.npy(shifted, **DESCRIBED)))
+        self.assertIn("fftshift", self.check(self.npy(
+            shifted, subcarrier_hz=numpy.fft.ifftshift(TONES_HZ).tolist()), status=2))
 
     def test_the_listed_subcarriers_tell_many_antennas_from_tones(self):
         for nt in 2, 16:
@@ -153,7 +202,7 @@ class Axes(Sets):
             path = self.mat_7_3(h5py.h5t.STR_NULLTERM, H=h.transpose(2, 3, 1, 0), **DESCRIBED)
             output = self.sim(path)
             self.assertEqual(rows_of(output), rows_of(self.sim(self.npy(h, **DESCRIBED))))
-            self.assertIn("such as --axes rx,tx,subcarrier,time.", output)
+            self.assertIn("taking its axes as rx,tx,subcarrier,time.", output)
 
     def test_each_mistake_in_the_names_is_named(self):
         h = room()
@@ -168,7 +217,7 @@ class Axes(Sets):
                                    (pairs, "part,subcarrier,rx,tx,time", "12 long, not 2"),
                                    (pairs, "time,subcarrier,rx,tx,time", "no axis is named part")]:
             self.assertSays(self.sim(file, "--axes", names, status=2), file.name,
-                            f"--axes gives {names}:", words, "such as --axes time,subcarrier,rx,tx")
+                            f"--axes gives {names}:", words, "give --axes a list")
         self.refused({"scene.file": path, "scene.axes": "rx,tx"}, "scene.axes gives rx,tx")
         for names in "rx,tx", 4, ["rx", 2]:
             self.assertIn("axes in its .json", self.sim(self.npy(h, axes=names), status=2))
@@ -199,6 +248,30 @@ class Containers(Sets):
                       self.sim(self.mat(csi=cells), status=2))
         joined = self.mat(H=numpy.stack(cells[:, 0], axis=-1))
         self.assertEqual(rows_of(self.sim(joined)), rows_of(self.sim(self.npy(room()))))
+
+    def test_the_mend_for_a_touchstone_file_works(self):
+        lines = ["# HZ S RI R 50"]
+        for hz, matrix in zip(2.45e9 + TONES_HZ, s_matrix()):
+            lines += [f"{hz}" * (i == 0) + "".join(f" {v.real} {v.imag}" for v in row)
+                      for i, row in enumerate(matrix)]
+        (self.home / "NAME.s4p").write_text("\n".join(lines) + "\n")
+        mend = self.sim(self.home / "NAME.s4p", status=2).split("scikit-rf:\n")[1]
+        subprocess.run([sys.executable, "-c", textwrap.dedent(mend)], cwd=self.home, check=True,
+                       capture_output=True)
+        self.assertNotIn("warning", self.check(self.home / "NAME.npy"))
+        self.assertAlmostEqual(self.ber(self.home / "NAME.npy") / self.ber(self.npy(room()[:1])),
+                               1, delta=0.01)
+
+    def test_a_descriptions_keys_match_in_any_case_and_near_misses_are_named(self):
+        path = self.npy(room().swapaxes(1, 3), license="CC-BY-SA", Credit="A. Author",
+                        Axes="time,tx,rx,subcarrier", Subcarrier_Hz=TONES_HZ.tolist(),
+                        SNAPSHOT_S=0.1, source="a room", processing="none")
+        run = self.play(path)
+        self.assertNotIn("warning", run.output)
+        self.assertIn("A. Author (licence: CC-BY-SA)", run.page())
+        for typed, meant in [("snapshot_ms", "snapshot_s"), ("subcarriers", "subcarrier_hz"),
+                             ("axis", "axes"), ("credits", "credit"), ("lisense", "licence")]:
+            self.assertSays(self.sim(self.npy(room(), **{typed: 1})), f'"{typed}"', f"{meant}?")
 
     def test_the_mend_for_a_tone_that_is_no_number_works(self):
         h = room()
@@ -247,9 +320,64 @@ class Screening(Sets):
         h[3] *= 50
         h[7] = 0
         path = self.npy(h, **DESCRIBED)
-        strong = "1 of its 12 snapshots are over 20 dB stronger than the median: 3,"
+        strong = "1 of its 12 snapshots are over 20 dB stronger than the median"
         self.assertSays(self.sim(path), strong, "64 all-zero matrices")
         self.assertSays(self.check(path), strong, "1 of its 12 snapshots are all zero")
+
+    def test_a_packet_with_fewer_streams_is_left_out(self):
+        h = room()
+        h[::4, :, :, 1] = 0
+        path, rest = self.npy(h, **DESCRIBED), numpy.delete(h, slice(None, None, 4), axis=0)
+        self.assertIn("leaving out 3 of its 12 snapshots", self.sim(path))
+        self.assertEqual(self.ber(path), self.ber(self.npy(rest)))
+        self.assertIn("leaving out 3 of its 12 snapshots", self.check(path))
+        self.assertNotIn("leaving out", self.sim(path, "--nt", 1, "--nr", 1, "--bits", 2))
+
+    def test_path_loss_is_named_and_can_be_taken_out(self):
+        path = self.npy(room() * numpy.logspace(0, -2, 12)[:, None, None, None], **DESCRIBED)
+        self.assertSays(self.sim(path), "spans 33 dB", "--scale snapshot")
+        self.assertSays(self.check(path), "spans 33 dB", "scene.scale=snapshot")
+        self.assertNotIn("warning", self.check(path, "scene.scale=snapshot"))
+        self.assertAlmostEqual(self.ber(path, "--scale", "snapshot") / self.ber(self.npy(room())),
+                               1, delta=0.03)
+        unit = room() / numpy.linalg.norm(room(), axis=(2, 3), keepdims=True)
+        self.assertAlmostEqual(self.ber(path, "--scale", "matrix") / self.ber(self.npy(unit)), 1,
+                               delta=0.005)
+
+
+class PacketLogs(Sets):
+    """A still room, as a Wi-Fi card logs it every 2 ms."""
+    STILL = room()[:1].repeat(400, axis=0)
+
+    def loss(self, h, **keys):
+        run = self.play(self.npy(h.astype("c8"), **{**DESCRIBED, "snapshot_s": 0.002}),
+                        **{"run.blocks": 200, **keys})
+        return run.schemes()["x-code"]["loss_db"], run
+
+    def test_each_packets_own_phase_and_timing_change_no_result(self):
+        rng = numpy.random.default_rng(3)
+        own = late(rng.uniform(-100, 100, 400)).T * numpy.exp(7j * rng.random((400, 1)))
+        (clean_db, clean), (loss_db, run) = map(self.loss,
+                                                (self.STILL, self.STILL * own[..., None, None]))
+        self.assertAlmostEqual(loss_db, clean_db, delta=0.1)
+        self.assertAlmostEqual(run.median_cond() / clean.median_cond(), 1, delta=0.01)
+        self.assertEqual(run.findings(), [])
+
+    def test_noise_that_would_pass_for_movement_is_named_with_a_mend_that_works(self):
+        rms = numpy.sqrt(numpy.mean(abs(self.STILL) ** 2) / 2 * 10 ** -2.3)
+        noisy = self.STILL + rms * gaussian(*self.STILL.shape)
+        _, run = self.loss(noisy)
+        self.assertRegex(run.output, "noise of their own, 2[34] dB down.*not grow with the lag")
+        (length,) = re.findall(r"scene.smooth_snapshots=(\d+)", run.output)
+        _, smoothed = self.loss(noisy, **{"scene.smooth_snapshots": length})
+        self.assertNotIn("warning", smoothed.output)
+        self.assertLess(smoothed.schemes()["x-code"]["doppler_hz"],
+                        run.schemes()["x-code"]["doppler_hz"] / 5)
+
+    def test_real_movement_is_not_taken_for_noise(self):
+        turning = numpy.exp(0.15j * numpy.outer(numpy.arange(400), [1, -1]))[:, None, None]
+        self.assertNotIn("warning", self.check(self.npy(
+            (self.STILL * turning).astype("c8"), **{**DESCRIBED, "snapshot_s": 0.002})))
 
 
 class Delays(Sets):

@@ -22,7 +22,8 @@ class Runs(Scenario):
         figures = ["ber_vs_cond", "ber_vs_snr", "cond_distribution", "implementation_loss",
                    "loss_budget", "lost_blocks", "singular_values"]
         self.assertEqual({path.name for path in run.folder.iterdir()},
-                         {"ber.csv", "report.html", "run.sqlite", "table.tex", "method.txt"}
+                         {"ber.csv", "report.html", "run.sqlite", "table.tex", "method.txt",
+                          ".xylink-files.json"}
                          | {f"{name}.{ending}" for name in figures
                             for ending in ("csv", "gp", "pdf", "svg")})
         self.assertTrue((run.folder / "ber.csv").read_text().startswith(
@@ -156,13 +157,13 @@ class Stores(Scenario):
             self.assertEqual(path.read_bytes(), before[path])
 
     def test_resuming_adds_to_the_record_and_replaces_none_of_it(self):
-        run = self.link({**SHORT, "scene.snr_db": 15})
+        run = self.link(SHORT)
         scene = "SELECT value FROM meta WHERE key = 'scene'"
         first = run.value(scene)
-        self.link(SHORT, "--resume", folder=run.folder)
-        self.assertEqual(run.value(scene), first)
-        self.assertAccounted(self.link({"run.blocks": 150}, "--resume", folder=run.folder), 150)
-        self.assertRegex(run.value(scene), r"(?s)snr_db = 15;.*From connection 2 on.*snr_db = 20;")
+        self.assertAccounted(self.link({"run.blocks": 150, "scene.seed": 7}, "--resume",
+                                       folder=run.folder), 150)
+        self.assertTrue(run.value(scene).startswith(first))
+        self.assertRegex(run.value(scene), r"(?s)seed = 1;.*From connection 2 on.*seed = 7;")
 
     def test_a_crash_of_both_ends_leaves_a_store_that_adds_up(self):
         run, common = Run(self.fresh("run")), [*self.apart(), "-s", "run.blocks=0"]
@@ -217,6 +218,18 @@ class Stores(Scenario):
         self.assertEqual(process.end(signal.SIGINT), 0, process.output())
         self.assertAccounted(run, run.value("SELECT sum(sent) FROM connections"))
         self.assertEqual(run.lost(), {})
+
+    def test_in_simulated_time_a_full_ledger_waits_for_the_disk_and_says_if_it_gives_up(self):
+        run = Run(self.fresh("run"))
+        process = self.start("xylink", "run", "-o", run.folder, *options_for(
+            {"run.blocks": 0, "link.payload_ms": 0.1, "link.schemes": "svd"}))
+        self.wait_for(run.scored_so_far)
+        with closing(sqlite3.connect(run.folder / "run.sqlite", isolation_level=None)) as store:
+            store.execute("BEGIN IMMEDIATE")
+            self.wait_for(lambda: "for the disk" in process.output())
+        self.assertEqual(process.end(signal.SIGINT), 0, process.output())
+        self.assertIn("will not repeat exactly", run.page())
+        self.assertAccounted(run, run.value("SELECT sum(sent) FROM connections"))
 
     def test_a_full_disk_ends_the_run_with_readable_results(self):
         run, common = Run(self.fresh("run")), [*self.apart(), "-s", "run.blocks=0"]

@@ -211,7 +211,8 @@ class Hosts(Field):
     def test_overflows_lose_only_the_blocks_that_they_touch(self):
         run = self.under(both(overflow_every_s=0.2))
         self.assertOnlyLosesBlocks(run, "overflow", 3, 12)
-        self.assertEqual(run.fact("tx", "faults.overflows"), "6")
+        self.assertAlmostEqual(int(run.fact("tx", "faults.overflows")),
+                               run.value("SELECT max(time_s) FROM blocks") / 0.2, delta=0.99)
 
     def test_late_bursts_are_counted_as_late(self):
         run = self.under(both(late_share=0.01))

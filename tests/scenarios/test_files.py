@@ -217,7 +217,7 @@ class Channels(Scenario):
             self.mat(H=self.h.transpose(2, 3, 1, 0), subcarrier_hz=OFFSETS, snapshot_s=0.5)]]
         self.assertEqual(runs[0].table("ber.csv"), runs[1].table("ber.csv"))
         self.assertNotIn("warning", runs[0].output)
-        self.assertIn("first two axes as nr and nt", runs[1].output)
+        self.assertIn("taking its axes as rx,tx,", runs[1].output)
 
     def test_the_link_plays_a_set_that_lacks_axes_and_says_what_it_assumed(self):
         flat, wide = self.h[0, 8], numpy.tile(self.h[0, 8], (17, 1, 1))
@@ -225,7 +225,7 @@ class Channels(Scenario):
                             (self.npy(wide, subcarrier_hz=OFFSETS), ""),
                             (self.npy(wide, snapshot_s=0.1), ""),
                             (self.npy(wide), "17 snapshots 1 s apart"),
-                            (self.npy(numpy.tile(flat, 2)), "as 2 by 6, of which the first 2 by 3"),
+                            (self.npy(numpy.tile(flat, 2)), "2 by 6, of which only the first 2"),
                             (self.npy(wide[None]), "17 subcarriers 546.9 kHz apart")]:
             run = self.over_the_link(path)
             self.assertAlmostEqual(run.median_cond() / numpy.linalg.cond(flat), 1, delta=0.05)

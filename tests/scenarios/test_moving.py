@@ -14,42 +14,37 @@ ROOM = {"link.schemes": SCHEMES, "scene.model": "rayleigh", "scene.snr_db": 24,
         "scene.clock_ppm": 4, "run.blocks": 2000 if THOROUGH else 600}
 MODES = {"feedback": {}, "reciprocity": CHAIN_ERRORS}
 SEEDS = range(1, 6) if THOROUGH else [1]
-STEP_S = 2.5e-4
+STEP_S = 1e-4
+# On the scene's clock, where RX starts its stream and counts its air time from.
+FIRST_SAMPLE_S = 0.05
 
 
 def shipped(name):
     return "-c", ROOT / "config" / f"{name}.cfg"
 
 
-def true_values(run, keys, every=1):
-    """The scene's own singular values, [step][data tone][value], on one tone in so many."""
-    terms = dict(re.findall(r"(\S+)=(.*)", run.value("SELECT value FROM meta WHERE key = 'terms'")))
+def filed_and_true(run, keys, every):
+    """Each block's singular values as filed, and the scene's own in the middle of its payload:
+    [block][data tone][value], on one tone in so many."""
+    terms = run.link_keys()
     size, fft, rate = int(terms["link.nr"]), int(terms["link.fft"]), float(terms["link.rate"])
-    steps = int((run.value("SELECT max(time_s) FROM blocks") + 0.5) / STEP_S)
+    times_s = FIRST_SAMPLE_S + numpy.ravel(
+        run.query("SELECT time_s FROM blocks WHERE lost IS NULL"))
+    steps = int((times_s.max() + 0.05) / STEP_S)
+    scene = {key: value for key, value in keys.items() if key.startswith("scene.")}
     data = subprocess.check_output(
-        [BUILD / "true-channel", *map(str, (size, rate, STEP_S, steps)),
-         *(f"{key}={text_of(value)}" for key, value in keys.items() if key.startswith("scene."))])
-    paths = int(numpy.frombuffer(data, float, 1)[0])
-    delays_s = numpy.frombuffer(data, float, paths, 8)
-    gains = numpy.frombuffer(data, "c8", offset=8 + 8 * paths).reshape(steps, paths, size, size)
+        [BUILD / "true-channel", str(STEP_S), str(steps),
+         *(f"{key}={text_of(value)}" for key, value in {**terms, **scene}.items())])
+    middle_s, paths = numpy.frombuffer(data, float, 2)
+    delays_s = numpy.frombuffer(data, float, int(paths), 16)
+    gains = numpy.frombuffer(data, "c8", offset=16 + delays_s.nbytes).reshape(steps, -1, size, size)
     edge = fft * 7 // 16
     tones = [tone for tone in range(-edge, edge + 1)
              if abs(tone) not in (0, edge // 4, 3 * edge // 4)][::every]
     turns = numpy.exp(-2j * math.pi * numpy.outer(tones, delays_s) * rate / fft)
-    return lambda at: numpy.linalg.svd(numpy.einsum("tp,sprc->strc", turns, gains[at]),
-                                       compute_uv=False)
-
-
-def filed_and_true(run, keys, every):
-    """Each block's values as filed, and the true ones at the offset in time that fits them best."""
-    true_at = true_values(run, keys, every)
-    filed = numpy.sqrt(run.tone_snrs()[:, ::every] / 10 ** (keys["scene.snr_db"] / 10))
-    steps = numpy.rint(numpy.ravel(run.query("SELECT time_s FROM blocks WHERE lost IS NULL"))
-                       / STEP_S).astype(int)
-    few = slice(None, None, len(steps) // 12)
-    offset = min(range(int(0.45 / STEP_S)),
-                 key=lambda offset: numpy.square(true_at(steps[few] + offset) - filed[few]).sum())
-    return filed, true_at(steps + offset)
+    at = numpy.rint((times_s + middle_s) / STEP_S).astype(int)
+    return (numpy.sqrt(run.tone_snrs()[:, ::every] / 10 ** (keys["scene.snr_db"] / 10)),
+            numpy.linalg.svd(numpy.einsum("tp,sprc->strc", turns, gains[at]), compute_uv=False))
 
 
 class Moving(Scenario):
@@ -115,7 +110,8 @@ class Moving(Scenario):
                    (0.6, 0.45), leaks_db=(-22, -27))
 
     def test_20_hz(self):
-        self.holds({"scene.doppler_hz": 20}, (None, 1.1), leaks_db=(-16, -22))
+        # Fewer blocks scatter the loss by more than its margin.
+        self.holds({"scene.doppler_hz": 20, "run.blocks": 2000}, (None, 1.1), leaks_db=(-16, -22))
 
     def test_20_hz_with_joint_ml(self):
         self.holds({"scene.doppler_hz": 20, "link.receiver": "joint"}, (1.4, 0.8),

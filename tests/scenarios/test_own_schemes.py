@@ -1,15 +1,13 @@
 """A user's own schemes: codebook files, plug-ins and the Python package."""
 import json
 import math
-import subprocess
 
 import numpy
 
 import models
-from harness import ROOT, Run, Scenario, options_for, rows_of, xylink
+from harness import Run, Scenario, options_for, rows_of, xylink
+from plugins import EXAMPLE, build_plugin
 from truth import Fixed
-
-EXAMPLE = (ROOT / "examples/plugin.c").read_text()
 
 
 def x_code():
@@ -113,10 +111,7 @@ class Codebooks(Scenario):
 
 class Plugins(Scenario):
     def built(self, source=EXAMPLE):
-        path = self.fresh("plugin").with_suffix(".so")
-        subprocess.run(["cc", "-O2", "-shared", "-fPIC", "-I", ROOT / "include", "-x", "c", "-",
-                        "-lm", "-o", path], input=source, text=True, check=True)
-        return path
+        return build_plugin(self.fresh("plugin"), source)
 
     @staticmethod
     def closed_form(cond, snr_db):

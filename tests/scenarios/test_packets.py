@@ -1,6 +1,7 @@
 """IP over the virtual air in wall time, between two network namespaces that each test makes."""
 import re
 import signal
+import struct
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ KEYS = {"link.code": "auto", "link.rate": 5e6, "link.payload_ms": 2, "link.lead_
         "tx.tun": "xy0", "rx.tun": "xy0"}
 SET_UP = ("PATH=$PATH:/usr/sbin:/sbin; ip tuntap add dev xy0 mode tun && ip link set xy0 up && "
           "ip address add {}/24 dev xy0 && echo ready && exec sleep infinity")
+BUDGET_HEAD = 6  # bytes before its first reading, which is its weight
 BYTES = "import random, socket, sys, time; whole = random.Random(1).randbytes(int(sys.argv[2]))\n"
 SINK = BYTES + """server = socket.create_server((sys.argv[1], 5001))
 print("ready", flush=True)
@@ -105,8 +107,16 @@ class Packets(Scenario):
                      **{"link.margin_db": -0.5, "record.iq": True, "record.max_mb": 60})
         row = self.finish()
         self.assertGreater(row["codeword_errors"], 0)
-        self.assertIsNone(row["coded_ber"])
-        self.assertSays(self.daemons["rx"].output(), "lower limits")
+        self.assertEqual({row[name] for name in ("coded_ber", "ber", "ber_lo", "loss_db")}, {None})
+        self.assertSays(self.daemons["rx"].output(), "no BER and no loss")
+        self.assertNotIn("loss budget", self.daemons["rx"].output())
+        self.assertIn("no BER is given", (self.stored.folder / "method.txt").read_text())
+        # A sampled block stands for those before it, also for those whose CRC failed.
+        sampled = self.stored.query("SELECT rowid, budget FROM blocks WHERE budget NOT NULL")
+        self.assertGreater(sum(struct.unpack_from("<f", blob, BUDGET_HEAD)[0]
+                               for _, blob in sampled),
+                           0.85 * self.stored.value("SELECT count(*) FROM blocks WHERE lost IS NULL"
+                                                    f" AND rowid <= {sampled[-1][0]}"))
         again = Run(self.fresh("replay"))
         self.call("xylink", "replay", self.stored.folder, "-o", again.folder)
         counts = "SELECT connection, slot, codeword_errors FROM blocks WHERE lost IS NULL"

@@ -66,10 +66,8 @@ class Promises(Scenario):
             self.assertEqual(sorted((name, row["bits"], row["errors"])
                                     for name, row in run.schemes().items()), stored)
             self.assertAccounted(run, blocks)
-            terms = dict(line.split("=") for line in run.value(
-                "SELECT value FROM meta WHERE key = 'terms'").splitlines()
-                         if "." in line.split("=")[0])
-            self.link({**terms, "run.blocks": 30}, "--resume", folder=run.folder)
+            self.link({**run.link_keys(), **run.scene_keys(), "run.blocks": 30}, "--resume",
+                      folder=run.folder)
             self.assertAccounted(run, 30)
             self.assertEqual(self.schema(run), self.schema(self.link({"run.blocks": 1})))
 
@@ -80,16 +78,15 @@ class Promises(Scenario):
 
         old, merged = self.recording(), Run(self.fresh("merged"))
         self.call("xylink", "report", old.folder)
-        keys = dict(re.findall(r"(?m)^(\w+\.\w+)=(.*)",
-                               old.value("SELECT value FROM meta WHERE key = 'terms'")))
+        keys = old.link_keys()
         blocks = old.value("SELECT count(*) FROM blocks")
         new = self.link({**keys, "run.blocks": 3 * blocks})
         self.assertGreater(air_s(new), 1.005 * air_s(old))
         mean_s = (air_s(old) + 3 * air_s(new)) / 4
         self.call("xylink", "report", old.folder, new.folder, "-o", merged.folder)
         gain = re.search(r"(\d+) dB", old.fact("rx", "chain0.receive"))[1]
-        self.link({**keys, "run.blocks": 4 * blocks, "rx.rx_gain": gain}, "--resume",
-                  folder=old.folder)
+        self.link({**keys, **old.scene_keys(), "run.blocks": 4 * blocks, "rx.rx_gain": gain},
+                  "--resume", folder=old.folder)
         for run in (merged, old):
             self.assertAlmostEqual(air_s(run) / mean_s, 1, delta=1e-3)
 

@@ -110,7 +110,7 @@ class Simulator(Scenario):
         channel.values = [value * math.sqrt(9 / 6) for value in channel.values]
         self.assertAgrees(row, channel.ber("svd", 16))
         # A scheme with streams of its own leaves the channel as the link has it.
-        (fewer,) = self.sim(*size, "--scheme", "svd:2", "--cond", 4)
+        (fewer,) = self.sim(*size, "--scheme", "svd:2", "--cond", 4, "--profile", "even")
         values = ",".join(str(value * 3 / math.sqrt(21)) for value in (4, 2, 1))
         (exact,) = self.sim(*size, "--scheme", "svd:2", "--singular-values", values)
         self.assertAgrees(fewer, exact["ber"])

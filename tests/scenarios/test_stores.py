@@ -1,6 +1,5 @@
 """A store never passes stale or partial data for whole."""
 import os
-import re
 import shutil
 import signal
 import sqlite3
@@ -75,8 +74,8 @@ class Crashes(Scenario):
                             "without the run.sqlite-wal")
         more = self.link({**SHORT, "run.blocks": run.scored_so_far() + 20}, "--resume",
                          folder=run.folder)
-        self.assertIn("RX was killed", more.page())
-        self.assertNotIn("cleanly", more.page())
+        self.assertIn("and was resumed", more.page())
+        self.assertNotIn("run.sqlite-wal", more.page())
 
     def test_a_crashed_store_is_read_whole_on_read_only_media(self):
         run = self.crash()
@@ -91,12 +90,8 @@ class Crashes(Scenario):
 
     def test_a_killed_run_keeps_its_scene(self):
         run = self.crash({"scene.snr_db": 17})
-        more = self.link({**SHORT, "scene.snr_db": 23, "run.blocks": run.scored_so_far() + 20},
-                         "--resume", folder=run.folder)
-        self.assertIn("had another scene", more.output)
-        self.assertEqual(re.findall(r"\bsnr_db = (\d+)",
-                                    run.value("SELECT value FROM meta WHERE key = 'scene'")),
-                         ["17", "23"])
+        self.assertSays(self.link({**SHORT, "scene.snr_db": 23}, "--resume", folder=run.folder,
+                                  status=2).output, "scene.snr_db", "has 17")
 
 
 class Resumes(Scenario):
@@ -124,10 +119,10 @@ class Resumes(Scenario):
 
         first = counts()
         self.assertGreater(min(first), 1)
-        self.link({**SHORT, "run.blocks": 220}, "--resume", folder=run.folder)
-        self.assertEqual(counts(), first)
-        self.link({**faulty, "run.blocks": 420}, "--resume", folder=run.folder)
-        self.assertEqual(counts(), [2 * count for count in first])
+        self.link({**faulty, "run.blocks": 400}, "--resume", folder=run.folder)
+        for total, count in zip(counts(), first):
+            self.assertBetween(total, 1.3 * count, 3 * count)
+        self.assertGreaterEqual(counts()[0], run.lost()["late"])
 
     def test_an_unfinished_sweep_is_a_finding_until_it_is_finished(self):
         keys = {"link.schemes": "svd", "sweep.cond": [2, 8], "sweep.snr_db": 12}
@@ -149,7 +144,7 @@ class Files(Scenario):
         self.assertNotIn("cut short", self.call("xylink", "replay", run.folder, "-o", whole.folder))
         data = run.folder / "iq-000001.sigmf-data"
         slot_bytes = 16 * 24280
-        os.truncate(data, data.stat().st_size - 15 * slot_bytes)
+        os.truncate(data, (whole.value("SELECT min(slot) FROM blocks") + 10) * slot_bytes)
         self.call("xylink", "replay", run.folder, "-o", cut.folder)
         self.assertLess(cut.scored_so_far(), whole.scored_so_far())
         self.assertIn("iq-000001.sigmf-data is cut short", cut.page())

@@ -313,11 +313,12 @@ static void no_precoder(const xy_shape *shape, const xy_scheme_channel *channel,
     *precoder = *plan = 0;
 }
 
-static void no_map(const xy_shape *shape, const uint16_t *plan, const uint16_t *labels,
-                   float *symbols)
+static void map_qpsk(const xy_shape *shape, const uint16_t *plan, const uint16_t *labels,
+                     float *symbols)
 {
-    (void)shape, (void)plan, (void)labels;
-    *symbols = 0;
+    (void)plan;
+    for (size_t i = 0; i < 2 * shape->streams; i++)
+        symbols[i] = (labels[i / 2] >> i % 2 & 1 ? 1.0F : -1.0F) / sqrtf(2 * (float)shape->streams);
 }
 
 static void no_decision(const xy_shape *shape, const uint16_t *plan, const float *effective,
@@ -335,11 +336,12 @@ TEST(a_bad_descriptor_is_refused_by_its_cause_and_a_shorter_one_is_taken)
         xy_scheme_descriptor descriptor;
         const char *words;
     } cases[] = {
-        {{0, "mine", no_precoder, no_map, .decide = no_decision}, "size of 0"},
-        {{size + 8, "mine", no_precoder, no_map, .decide = no_decision}, "this library's headers"},
-        {{size, "Mine:2", no_precoder, no_map, .decide = no_decision}, "lower-case"},
-        {{size, "svd", no_precoder, no_map, .decide = no_decision}, "scheme svd already"},
-        {{size, "mine", no_precoder, .map = no_map}, "decide"},
+        {{0, "mine", no_precoder, map_qpsk, .decide = no_decision}, "size of 0"},
+        {{size + 8, "mine", no_precoder, map_qpsk, .decide = no_decision},
+         "this library's headers"},
+        {{size, "Mine:2", no_precoder, map_qpsk, .decide = no_decision}, "lower-case"},
+        {{size, "svd", no_precoder, map_qpsk, .decide = no_decision}, "scheme svd already"},
+        {{size, "mine", no_precoder, .map = map_qpsk}, "decide"},
     };
     xy_error error;
     for (size_t i = 0; i < XY_COUNT(cases); i++) {
@@ -349,7 +351,7 @@ TEST(a_bad_descriptor_is_refused_by_its_cause_and_a_shorter_one_is_taken)
     const xy_scheme_descriptor shorter = {offsetof(xy_scheme_descriptor, plan_entries),
                                           "mine",
                                           no_precoder,
-                                          no_map,
+                                          map_qpsk,
                                           no_decision,
                                           .plan_entries = SIZE_MAX};
     assert_ok(xy_scheme_register(&shorter, &error), &error);

@@ -70,7 +70,9 @@ static double prediction_error_db(xy_fading fading, double doppler_hz)
     xy_arena arena = {0};
     xy_rng rng = {5};
     xy_faders *faders = make_faders(fading, doppler_hz, (size_t)ENTRIES * TAPS);
-    xy_predictor_make(&predictor, &arena, &layout.grid, ENTRIES);
+    xy_history history;
+    xy_history_make(&history, &arena, &layout.grid, ENTRIES, XY_PREDICTOR_REACH + 1, XY_HISTORY);
+    xy_predictor_make(&predictor, &history);
     float channel[FLOATS], truth[FLOATS];
     double missed = 0, power = 0;
     for (uint32_t slot = 0; slot < 500; slot++) {
@@ -83,7 +85,11 @@ static double prediction_error_db(xy_fading fading, double doppler_hz)
             xy_lane_set(channel, LANES, entry, lane,
                         xy_lane_get(channel, LANES, entry, lane) + 0.018F * xy_rng_gaussian(&rng));
         }
-        xy_predictor_add(&predictor, slot, channel, 3e-4);
+        xy_kept_sounding *kept = xy_history_claim(&history, slot);
+        memcpy(kept->channel, channel, sizeof channel);
+        kept->measured = true;
+        kept->error = 3e-4;
+        xy_predictor_add(&predictor, kept);
         xy_predictor_execute(&predictor, 4.4, channel);
         channel_at(faders, slot + 4.4, truth);
         xy_align_onto(&layout.grid, channel, truth, ENTRIES);

@@ -224,11 +224,31 @@ TEST(a_block_has_the_textbook_ber_less_what_the_pilots_cost)
     assert_near(xy_to_db(quality.power / quality.last_power), xy_to_db(1 + xy_from_db(12)), 1.5);
 }
 
+TEST(a_loud_guard_is_forgotten)
+{
+    lay_out(2, 2);
+    xy_head_rx *head_rx = xy_head_rx_create(&layout, XY_FORWARD, &error);
+    assert_ok(head_rx, &error);
+    xy_rng rng = {3};
+    xy_noise_floor floor = {.chains = 2};
+    for (size_t guard = 0; guard < (size_t)8 * XY_LOUD_MEMORY; guard++) {
+        for (size_t i = 0; i < (size_t)2 * START; i++)
+            received[i % 2][i / 2] =
+                (guard == XY_LOUD_MEMORY ? 0.1F : 0.01F) * xy_rng_gaussian(&rng);
+        xy_head_rx_idle(head_rx, &in, 0, START, &floor);
+        if (guard == XY_LOUD_MEMORY + 10)
+            assert_true(xy_heard_interference_lately(&floor));
+    }
+    assert_false(xy_heard_interference_lately(&floor));
+    xy_head_rx_destroy(head_rx);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(heads_survive_8_db_whatever_the_antennas_do),
         cmocka_unit_test(the_convolutional_code_inverts_and_viterbi_corrects_errors),
+        cmocka_unit_test(a_loud_guard_is_forgotten),
         cmocka_unit_test(noise_is_never_taken_for_a_burst),
         cmocka_unit_test(smoothing_keeps_the_window_and_drops_noise_in_proportion),
         cmocka_unit_test(a_block_has_the_textbook_ber_less_what_the_pilots_cost),

@@ -4,6 +4,7 @@
 
 enum { SLOT = 1000, FIRST = 20, TOKEN = 7 };
 
+static xy_config config;
 static xy_link_params params;
 static xy_rx_link rx;
 
@@ -12,24 +13,18 @@ static void hear(uint32_t slot, xy_tally tally)
     xy_rx_link_hear(&rx, slot, slot * params.slot_s, &tally);
 }
 
-static void file_all(void)
-{
-    while (rx.filed < rx.tally.sent)
-        xy_rx_link_file(&rx);
-    xy_rx_link_renew(&rx);
-}
-
 /* A run of 100 blocks, whose first connection has sent `sent`. */
 static void open_connection(uint32_t sent)
 {
-    params = (xy_link_params){.layout.slot = SLOT,
+    params = (xy_link_params){.config = &config,
+                              .layout.slot = SLOT,
                               .silence_slots = 5,
                               .stop_wait_slots = 30,
                               .blocks = 100,
                               .slot_s = 1e-3};
     rx = xy_rx_link_start(&params);
     hear(TOKEN, (xy_tally){0});
-    file_all();
+    xy_rx_link_renew(&rx);
     hear(FIRST + sent - 1, (xy_tally){1, TOKEN, FIRST, sent, .open = true});
     assert_true(xy_rx_link_is_open(&rx));
 }
@@ -42,18 +37,16 @@ static void assert_asks(uint32_t connection, uint32_t blocks, bool stop)
     assert_int_equal(request.stop, stop);
 }
 
-TEST(a_closed_connection_is_renewed_for_the_rest_once_all_is_filed)
+TEST(a_closed_connection_is_renewed_for_the_rest)
 {
     open_connection(10);
     assert_asks(1, 100, false);
     hear(60, (xy_tally){1, TOKEN, FIRST, .sent = 30});
-    xy_rx_link_renew(&rx);
     assert_asks(1, 100, false);
-    file_all();
+    xy_rx_link_renew(&rx);
     assert_asks(2, 70, false);
-    assert_int_equal(rx.closed, 1);
     hear(140, (xy_tally){2, 60, 70, .sent = 70});
-    file_all();
+    xy_rx_link_renew(&rx);
     assert_true(xy_rx_link_request(&rx).stop);
 }
 
@@ -80,23 +73,22 @@ TEST(a_resumed_run_takes_the_blocks_that_a_crash_left_out)
     rx = xy_rx_link_start(&params);
     xy_rx_link_restore(&rx, 40, &(xy_tally){3, TOKEN, FIRST, .sent = 5}, &(xy_target){0});
     xy_rx_link_hear(&rx, 9000, 0, &(xy_tally){3, TOKEN, FIRST, .sent = 45});
-    assert_int_equal(xy_rx_link_unfiled_slot(&rx), FIRST + 5);
-    file_all();
+    assert_int_equal(rx.tally.sent, 45);
+    xy_rx_link_renew(&rx);
     assert_asks(4, 15, false);
 }
 
 TEST(a_pause_asks_for_nothing_and_keeps_the_link)
 {
     open_connection(10);
-    xy_rx_link_close(&rx);
+    xy_rx_link_ask(&rx, &(xy_rx_wish){.most_blocks = 1});
     assert_asks(1, 1, false);
     hear(40, (xy_tally){1, TOKEN, FIRST, .sent = 14});
-    file_all();
-    xy_rx_link_hold(&rx, XY_HOLD_PAUSED);
+    xy_rx_link_renew(&rx);
+    xy_rx_link_ask(&rx, &(xy_rx_wish){.hold = XY_HOLD_PAUSED});
     assert_true(xy_rx_link_request(&rx).paused && !xy_rx_link_request(&rx).connection);
     assert_int_equal(xy_rx_link_advance(&rx, 900000, true, true), XY_LINKED);
-    xy_rx_link_hold(&rx, XY_NO_HOLD);
-    xy_rx_link_ask(&rx, &(xy_target){.cond = 4}, 25);
+    xy_rx_link_ask(&rx, &(xy_rx_wish){{.cond = 4}, .most_blocks = 25});
     assert_asks(2, 25, false);
     assert_near(xy_rx_link_request(&rx).target.cond, 4, 0);
     assert_int_equal(xy_rx_link_advance(&rx, 904999, true, true), XY_LINKED);
@@ -104,7 +96,7 @@ TEST(a_pause_asks_for_nothing_and_keeps_the_link)
     assert_int_equal(xy_rx_link_advance(&rx, 905001, false, true), XY_SEARCHING);
 }
 
-TEST(a_stop_waits_for_the_final_count_but_not_for_ever)
+TEST(a_stop_waits_for_the_final_count_and_its_faults_but_not_for_ever)
 {
     open_connection(10);
     xy_rx_link_advance(&rx, 50000, true, true);
@@ -113,6 +105,8 @@ TEST(a_stop_waits_for_the_final_count_but_not_for_ever)
     assert_false(xy_rx_link_is_over(&rx, 80000));
     assert_true(xy_rx_link_is_over(&rx, 80001));
     hear(52, (xy_tally){1, TOKEN, FIRST, 31, .stopping = true});
+    assert_false(xy_rx_link_is_over(&rx, 52000));
+    xy_rx_link_settle(&rx, FIRST + 31);
     assert_true(xy_rx_link_is_over(&rx, 52000));
     assert_int_equal(rx.tally.sent, 31);
 
@@ -127,11 +121,11 @@ TEST(a_stop_waits_for_the_final_count_but_not_for_ever)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_closed_connection_is_renewed_for_the_rest_once_all_is_filed),
+        cmocka_unit_test(a_closed_connection_is_renewed_for_the_rest),
         cmocka_unit_test(a_tally_that_cannot_be_ours_ends_the_connection_and_adds_no_block),
         cmocka_unit_test(a_resumed_run_takes_the_blocks_that_a_crash_left_out),
         cmocka_unit_test(a_pause_asks_for_nothing_and_keeps_the_link),
-        cmocka_unit_test(a_stop_waits_for_the_final_count_but_not_for_ever),
+        cmocka_unit_test(a_stop_waits_for_the_final_count_and_its_faults_but_not_for_ever),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -115,7 +115,7 @@ static bool send_ones(xy_sender *sender, int64_t time)
     for (size_t i = 0; i < 400; i++)
         burst->chains[0][i] = 1;
     xy_sender_submit(sender, 250, 128);
-    return xy_sender_keep_up(sender, INT64_MAX, &error);
+    return xy_sender_keep_up(sender, INT64_MAX, &(xy_patience){.can_wait = true}, &error);
 }
 
 TEST(a_burst_starts_on_an_even_sample_ends_in_zeros_and_is_not_sent_once_stale)

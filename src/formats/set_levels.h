@@ -1,0 +1,11 @@
+/* The level of a set's snapshots. A set is scaled as a whole, so path loss that changes within it
+ * spreads the SNR, unless the user asks for it to be taken out. */
+#ifndef XY_FORMATS_SET_LEVELS_H
+#define XY_FORMATS_SET_LEVELS_H
+
+#include "formats/channel_set.h"
+
+/* Scale each snapshot or matrix as the source asks, or else warn of levels that lie far apart. */
+bool xy_set_level(xy_channel_set *set, const xy_set_source *source, xy_error *error);
+
+#endif
