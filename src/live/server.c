@@ -9,6 +9,7 @@
 
 #include "base/arena.h"
 #include "base/clock.h"
+#include "base/text.h"
 #include "live/status.h"
 
 enum { MOST_CLIENTS = 256, IDLE_S = 5 };
@@ -46,6 +47,28 @@ static enum MHD_Result reply(struct MHD_Connection *connection, unsigned status,
     return result;
 }
 
+/* A web page can reach loopback under a name of its own, by having that name resolve to it. */
+static bool is_asked_by_own_name(struct MHD_Connection *connection)
+{
+    const char *given = MHD_lookup_connection_value(connection, MHD_HEADER_KIND, "Host");
+    if (!given)
+        return true;
+    const bool six = *given == '[';
+    char host[INET6_ADDRSTRLEN];
+    struct in6_addr unused;
+    return xy_format(host, sizeof host, "%.*s", (int)strcspn(given + six, six ? "]" : ":"),
+                     given + six) &&
+           (!strcasecmp(host, "localhost") ||
+            inet_pton(six ? AF_INET6 : AF_INET, host, &unused) == 1);
+}
+
+static bool is_loopback(const char *address)
+{
+    struct in6_addr six;
+    return xy_starts_with(address, "127.") || xy_starts_with(address, "::ffff:127.") ||
+           (inet_pton(AF_INET6, address, &six) == 1 && IN6_IS_ADDR_LOOPBACK(&six));
+}
+
 /* NOLINTBEGIN(readability-non-const-parameter): libmicrohttpd sets the signature. */
 static enum MHD_Result answer(void *context, struct MHD_Connection *connection, const char *url,
                               const char *method, const char *version, const char *upload,
@@ -54,6 +77,10 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
 {
     (void)version, (void)upload, (void)upload_size, (void)state;
     xy_live *live = context;
+    if (is_loopback(live->live_view->params->config->live.address) &&
+        !is_asked_by_own_name(connection))
+        return reply(connection, MHD_HTTP_FORBIDDEN, "text/plain",
+                     "Ask for this page as localhost, or by its IP address.\n");
     if (strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)
         return reply(connection, MHD_HTTP_METHOD_NOT_ALLOWED, "text/plain",
                      "This page is read-only.\n");

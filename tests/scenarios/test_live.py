@@ -112,6 +112,21 @@ class LivePage(Scenario):
                 os.kill(daemon, signal.SIGCONT)
             self.await_banner(browser, "")
 
+    def test_on_loopback_it_answers_to_no_other_hosts_name(self):
+        self.serve({})
+
+        def status_for(host):
+            try:
+                return DIRECT.open(urllib.request.Request(self.url + "status.json",
+                                                          headers={"Host": host})).status
+            except urllib.error.HTTPError as refusal:
+                return refusal.code
+
+        for host in "localhost", "LOCALHOST:8080", f"127.0.0.1:{self.port}", "[::1]:9000":
+            self.assertEqual(status_for(host), 200, host)
+        for host in "other.example", "localhost.example:80", "127.0.0.1.example", "x" * 300:
+            self.assertEqual(status_for(host), 403, host)
+
     def test_a_pause_follows_the_soundings(self):
         self.save_set(self.home / "set.npy", [Fixed(2)] * 3 + [Fixed(8)] * 3, snapshot_s=1)
         process = self.serve({"scene.model": "file", "scene.file": self.home / "set.npy",
@@ -126,8 +141,8 @@ class LivePage(Scenario):
             self.assertAlmostEqual(10 ** ((strong[9] - weak[9]) / 20) / status["cond"], 1,
                                    delta=0.1)
         self.assertEqual((status["state"], status["blocks"]), ("paused", blocks))
-        logged = re.findall(r"paused .* cond (\S+)", process.output()[seen:])
-        self.assertGreater(len(set(logged)), 1)
+        self.wait_for(
+            lambda: len(set(re.findall(r"paused .* cond (\S+)", process.output()[seen:]))) > 1)
 
     def test_a_faulty_link_does_not_look_healthy(self):
         for keys, flag, finding in (({"rx.rx_gain": 42}, "rx_clipped", "clip"),
