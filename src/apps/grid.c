@@ -9,6 +9,7 @@
 #include "base/arena.h"
 #include "base/bit_load.h"
 #include "base/text.h"
+#include "channel/scene.h"
 #include "report/comparison.h"
 #include "store/store.h"
 
@@ -29,6 +30,10 @@ typedef struct grid {
     char assignments[XY_MOST_BY_KEYS + 1][2 * XY_TEXT_SIZE], name[NAME_MAX];
     xy_path folder;
     xy_config config;
+    xy_scene scene;
+
+    char parsed[XY_MOST_SETTINGS]
+               [XY_MOST_BY_KEYS * 2 * XY_TEXT_SIZE]; /* each run's varied values */
 } grid;
 
 bool xy_check_baseline(const xy_report_request *request, const xy_config *config, xy_error *error)
@@ -136,6 +141,31 @@ static bool choose_run(grid *job, size_t index, xy_error *error)
     return !job->bits || !job->bits->takes_turns || assign_loads(job, error);
 }
 
+/* Two spellings of one value would make the same run twice, and no report could compare them. */
+static bool check_is_new(grid *job, size_t index, xy_error *error)
+{
+    char *parsed = job->parsed[index];
+    xy_scene_start(&job->scene);
+    for (size_t i = job->given->assignment_count; i < job->options.assignment_count; i++) {
+        const char *assignment = job->options.assignments[i];
+        const bool of_scene = xy_is_scene_key(assignment);
+        char name[2 * XY_NAME_SIZE], value[XY_TEXT_SIZE];
+        xy_entry entry;
+        xy_format(name, sizeof name, "%.*s", (int)strcspn(assignment, "="), assignment);
+        if ((of_scene && !xy_settings_assign(&job->scene.settings, assignment, error)) ||
+            !xy_settings_find(of_scene ? &job->scene.settings : &job->config.settings, name, &entry,
+                              error))
+            return false;
+        xy_value_format(entry.key, entry.value, value, sizeof value);
+        xy_append(parsed, sizeof *job->parsed, "%s%s=%s", *parsed ? ", " : "", name, value);
+    }
+    for (size_t i = 0; i < index; i++)
+        if (!strcmp(job->parsed[i], parsed))
+            return xy_refuse(error, "--vary: two of the runs come to %.400s. Give each value once.",
+                             parsed);
+    return true;
+}
+
 /* Each load is checked by itself, so that a message names link.bits. */
 static bool check_runs(grid *job, xy_error *error)
 {
@@ -147,7 +177,7 @@ static bool check_runs(grid *job, xy_error *error)
     for (size_t i = 0; i < run_count(job); i++) {
         const xy_link_config *link = &job->config.link;
         if (!choose_run(job, i, error) || !xy_check_both_ends(&job->options, &job->config, error) ||
-            !xy_check_baseline(job->request, &job->config, error))
+            !xy_check_baseline(job->request, &job->config, error) || !check_is_new(job, i, error))
             return false;
         for (size_t j = 0; job->bits && j < link->schemes.count; j++)
             if (link->code == XY_CODE_AUTO || xy_bit_load_of(link->schemes.at[j], 0).bits)
