@@ -16,9 +16,9 @@ PYTHONDIR ?= $(PREFIX)/lib/python$(if $(filter /usr,$(on_debian)),3,$(or $(pytho
 PYTHON_FILES := $(wildcard python/xylink/*.py python/xylink/py.typed)
 
 MANUALS := xylink xylink-tx xylink-rx \
-    $(addprefix xylink-,run mark pause continue report replay export sim design paper check doctor keys)
+    $(addprefix xylink-,run mark pause continue report replay export sim design paper check doctor keys columns)
 EXAMPLES := $(wildcard config/*.cfg config/scenes/*.cfg)
-GUIDES := README.md LICENSE $(wildcard docs/* firmware-notes/* examples/*.*)
+GUIDES := README.md CHANGELOG.md LICENSE $(wildcard docs/* firmware-notes/* examples/*.*)
 
 # Quoted for the shell, so that they may hold spaces.
 root = "$(DESTDIR)$(PREFIX)"
