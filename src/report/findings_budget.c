@@ -245,7 +245,7 @@ static bool is_the_schemes_own(const xy_analysis *analysis, const xy_slice *slic
     return (cause == XY_CAUSE_UNEXPLAINED ||
             (cause == XY_CAUSE_SINGLE_CHAIN && !analysis->evidence.chains_change &&
              !analysis->evidence.has_lagging_chain &&
-             !analysis->flagged[XY_FLAG_CALIBRATION].blocks)) &&
+             analysis->flagged[XY_FLAG_CALIBRATION].blocks == 0)) &&
            xy_has_caveat(analysis, slice, scheme, XY_ESTIMATE_LIMITED);
 }
 
