@@ -40,7 +40,8 @@ xy_ledger *xy_ledger_create(const xy_ledger_plan *plan, xy_error *error)
     if (!ledger)
         return NULL;
     ledger->plan = *plan;
-    ledger->depth = xy_min(XY_MOST_LEDGER_ROWS, XY_MOST_LEDGER_BYTES / plan->blob_bytes);
+    ledger->depth = xy_max(plan->least_rows,
+                           xy_min(XY_MOST_LEDGER_ROWS, XY_USUAL_LEDGER_BYTES / plan->blob_bytes));
     ledger->rows = xy_arena_take(&ledger->arena, ledger->depth, sizeof *ledger->rows);
     ledger->blobs = xy_arena_take(&ledger->arena, ledger->depth, plan->blob_bytes);
     ledger->connection = plan->earlier.last;

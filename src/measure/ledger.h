@@ -16,7 +16,7 @@
 #include "store/store.h"
 
 /* It rides out a stalled disk. Large blocks get fewer rows, so that their blobs fit the bytes. */
-enum { XY_MOST_LEDGER_ROWS = 8192, XY_MOST_LEDGER_BYTES = 128 << 20 };
+enum { XY_MOST_LEDGER_ROWS = 8192, XY_USUAL_LEDGER_BYTES = 128 << 20 };
 
 typedef struct xy_ledger_row {
     xy_block_record block;
@@ -36,6 +36,8 @@ typedef void xy_final_row_taker(void *context, const xy_block_record *block);
 typedef struct xy_ledger_plan {
     const xy_link_params *params;
     size_t blob_bytes;
+    size_t
+        least_rows; /* it must hold all that a fault can still reach, or none would become final */
     xy_store_extent earlier; /* what the store holds already */
     xy_patience *patience;
     xy_final_row_taker *take;

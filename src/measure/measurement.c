@@ -4,6 +4,7 @@
 
 #include "base/clock.h"
 #include "base/text.h"
+#include "engine/burst_log.h"
 #include "engine/traffic_choice.h"
 #include "link/peer_info.h"
 #include "measure/block_record.h"
@@ -13,6 +14,7 @@
 #include "store/llrs.h"
 
 #define STORE_FAULTS_EVERY_S 1.0
+#define MOST_LEDGER_BYTES 2e9
 
 static const char *const fault_keys[] = {"faults.late_bursts", "faults.underflows",
                                          "faults.overflows", "faults.clipped_samples"};
@@ -282,8 +284,17 @@ static bool open_ledger(measurement *run, const xy_store_extent *earlier, xy_err
 {
     const xy_link_params *params = run->params;
     xy_totals_start(&run->totals, params->config, run->outputs->store);
+    /* TX's horizon, and as much again for a reference's lock, the decoders and the disk. */
+    const size_t rows =
+                     2 * (XY_PAST_BURSTS + xy_divide_up(params->lead_samples, params->layout.slot)),
+                 bytes = xy_block_blob_bytes(params);
+    if ((double)rows * (double)bytes > MOST_LEDGER_BYTES)
+        return xy_settings_refuse(&params->config->settings, "link.payload_ms", error,
+                                  "RX must hold %zu blocks of %.3g MB each, which is over %.0f GB. "
+                                  "Shorten it, or turn record.llr off.",
+                                  rows, (double)bytes / 1e6, MOST_LEDGER_BYTES / 1e9);
     run->ledger =
-        xy_ledger_create(&(xy_ledger_plan){params, xy_block_blob_bytes(params), *earlier,
+        xy_ledger_create(&(xy_ledger_plan){params, bytes, rows, *earlier,
                                            xy_receiver_patience(run->rx), take_final_row, run},
                          error);
     run->control = (xy_run_control){run->rx, run->ledger, &run->totals,

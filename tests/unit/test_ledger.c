@@ -198,7 +198,7 @@ TEST(a_row_waits_for_its_decoder)
 TEST(a_full_ledger_takes_a_fault_and_later_enters_what_it_had_no_room_for)
 {
     enum { ROWS = 16, SENT = 20 };
-    open_run(XY_MOST_LEDGER_BYTES / ROWS);
+    open_run(XY_USUAL_LEDGER_BYTES / ROWS);
     for (uint32_t slot = 0; slot < SENT; slot++) {
         xy_ledger_row *row = receive((xy_tally){1, .sent = slot + 1}, slot);
         assert_int_equal(row != NULL, slot < ROWS);
