@@ -4,6 +4,7 @@
 
 #include "base/arena.h"
 #include "base/motion.h"
+#include "formats/set_levels.h"
 #include "formats/snapshot_aligner.h"
 #include "formats/sort.h"
 
@@ -92,12 +93,27 @@ static double played_change(const xy_channel_set *set, double jitter, size_t ave
     return jitter * fmin(fmin(lag * lag, lag), length) / (length * length);
 }
 
-static void warn_of_noise(xy_channel_set *set)
+/* Whether the jitter is mostly each snapshot's own gain, as a card's AGC leaves. */
+static bool is_mostly_gain(const xy_channel_set *set, xy_channel_set *spare)
+{
+    memcpy(spare->h, set->h, set->snapshots * size_of_snapshot(set) * sizeof *set->h);
+    xy_set_scale_each(spare, XY_SCALE_SNAPSHOT);
+    return jitter_of(spare) < jitter_of(set) / 2;
+}
+
+static void warn_of_noise(xy_channel_set *set, xy_channel_set *spare)
 {
     const double jitter = jitter_of(set);
     if (set->snapshots < 3 || jitter > MOST_NOISE_CHANGE || 2 * jitter < change_over(set, 1) ||
         played_change(set, jitter, 1) < 2 * XY_FAST_CHANGE)
         return;
+    if (is_mostly_gain(set, spare)) {
+        xy_channel_set_warn(set,
+                            "each of its snapshots has a gain of its own, as from a card's AGC. "
+                            "The link plays that as movement. To take it out, give %s.",
+                            "scene.scale=snapshot");
+        return;
+    }
     size_t length = 3;
     while (played_change(set, jitter, length) > XY_FAST_CHANGE / 10)
         length += 2;
@@ -120,7 +136,7 @@ bool xy_remove_jitter(xy_channel_set *set, size_t smoothing, xy_error *error)
     if (ok && smoothing > 1)
         smooth(set, &spare, xy_min(smoothing, set->snapshots));
     else if (ok)
-        warn_of_noise(set);
+        warn_of_noise(set, &spare);
     free(spare.h);
     return ok;
 }

@@ -20,8 +20,9 @@ static double mean_power(const xy_cf *values, size_t count)
     return power / (double)count;
 }
 
-static void scale_each(xy_channel_set *set, size_t size)
+void xy_set_scale_each(xy_channel_set *set, xy_set_scale part_kind)
 {
+    const size_t size = (part_kind == XY_SCALE_MATRIX ? 1 : set->subcarriers) * set->nr * set->nt;
     const size_t count = set->snapshots * set->subcarriers * set->nr * set->nt;
     for (xy_cf *part = set->h; part < set->h + count; part += size) {
         const double rms = sqrt(mean_power(part, size));
@@ -59,9 +60,9 @@ static void warn_of_levels(xy_channel_set *set, const double *powers, size_t cou
 
 bool xy_set_level(xy_channel_set *set, const xy_set_source *source, xy_error *error)
 {
-    const size_t entries = set->nr * set->nt, size = set->subcarriers * entries;
+    const size_t size = set->subcarriers * set->nr * set->nt;
     if (source->scale != XY_SCALE_SET) {
-        scale_each(set, source->scale == XY_SCALE_MATRIX ? entries : size);
+        xy_set_scale_each(set, source->scale);
         return true;
     }
     double *powers = xy_new(set->snapshots * sizeof *powers, error);

@@ -5,6 +5,9 @@
 
 #include "formats/channel_set.h"
 
+/* Bring each snapshot, or each matrix, to unit mean power. */
+void xy_set_scale_each(xy_channel_set *set, xy_set_scale part_kind);
+
 /* Scale each snapshot or matrix as the source asks, or else warn of levels that lie far apart. */
 bool xy_set_level(xy_channel_set *set, const xy_set_source *source, xy_error *error);
 

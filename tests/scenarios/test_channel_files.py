@@ -374,6 +374,12 @@ class PacketLogs(Sets):
         self.assertLess(smoothed.schemes()["x-code"]["doppler_hz"],
                         run.schemes()["x-code"]["doppler_hz"] / 5)
 
+    def test_each_packets_own_gain_is_named_with_a_mend_that_works(self):
+        gains = 10 ** numpy.random.default_rng(4).uniform(-0.15, 0.15, (400, 1, 1, 1))
+        path = self.npy((self.STILL * gains).astype("c8"), **{**DESCRIBED, "snapshot_s": 0.002})
+        self.assertSays(self.check(path), "a gain of its own", "scene.scale=snapshot")
+        self.assertNotIn("warning", self.check(path, "scene.scale=snapshot"))
+
     def test_real_movement_is_not_taken_for_noise(self):
         turning = numpy.exp(0.15j * numpy.outer(numpy.arange(400), [1, -1]))[:, None, None]
         self.assertNotIn("warning", self.check(self.npy(
