@@ -16,7 +16,7 @@
 
 #define DRAFT_FOLDER ".xylink-draft"
 
-enum { MOST_NAMED = 6, HEAD_BYTES = 512 };
+enum { MOST_NAMED = 6 };
 
 static FTS *walk(const char *folder)
 {
@@ -52,17 +52,6 @@ static bool claim_draft_folder(xy_draft *draft, xy_error *error)
     }
     empty_folder(path);
     return true;
-}
-
-static bool head_holds(const char *path, const char *text)
-{
-    char head[HEAD_BYTES] = "";
-    FILE *file = fopen(path, "rbe");
-    if (file) {
-        head[fread(head, 1, sizeof head - 1, file)] = '\0';
-        fclose(file);
-    }
-    return strstr(head, text);
 }
 
 typedef struct name_list {
@@ -115,6 +104,13 @@ static void add_if_foreign(const xy_draft *draft, const char *name, name_list *f
     if (!draft->over_earlier_release && xy_exists(xy_path_in(draft->folder, name).text) &&
         !json_object_get(files_before(draft), name))
         add_name(foreign, name);
+    struct stat status;
+    xy_path top;
+    xy_format(top.text, sizeof top.text, "%.*s", (int)strcspn(name, "/"), name);
+    if (strchr(name, '/') && !strstr(foreign->text, top.text) &&
+        stat(xy_path_in(draft->folder, top.text).text, &status) == 0 && !S_ISDIR(status.st_mode) &&
+        !draft->over_earlier_release)
+        add_name(foreign, top.text);
 }
 
 #define FOREIGN "xylink has no record of having written"
@@ -133,7 +129,7 @@ bool xy_draft_open(xy_draft *draft, const xy_work *work, const char *folder,
         (runs && !xy_manifest_check_runs(draft->manifest, folder, work->name, draft->runs, error)))
         return false;
     draft->over_earlier_release =
-        !files_before(draft) && head_holds(xy_path_in(folder, work->files[0]).text, work->mark);
+        !files_before(draft) && xy_head_holds(xy_path_in(folder, work->files[0]).text, work->mark);
     name_list foreign = {0};
     for (const char *const *name = work->files; work->exclusive && *name; name++)
         add_if_foreign(draft, *name, &foreign);
@@ -185,7 +181,7 @@ static bool set_figures_aside(const xy_draft *draft, xy_error *error)
         const char *script = names[i]->d_name, *dot = strrchr(script, '.');
         const bool ours =
             dot && !strcmp(dot, ".gp") &&
-            head_holds(xy_path_in(draft->folder, script).text, draft->work->script_mark);
+            xy_head_holds(xy_path_in(draft->folder, script).text, draft->work->script_mark);
         for (size_t j = 0; ok && ours && j < XY_COUNT(endings); j++) {
             xy_path name;
             xy_format(name.text, sizeof name.text, "%.*s.%s", (int)(dot - script), script,
@@ -287,8 +283,10 @@ bool xy_draft_close(xy_draft *draft, bool ok, FILE *summary, xy_error *error)
     json_decref(draft->manifest);
     json_decref(draft->runs);
     if (*draft->set_aside.text)
-        fprintf(summary, "The %s that an earlier xylink made is kept in %s.\n", draft->work->name,
-                draft->set_aside.text);
+        fprintf(summary,
+                "The %s that an earlier xylink made, with any other file under one of its names, "
+                "is kept in %s.\n",
+                draft->work->name, draft->set_aside.text);
     char *hidden = ok ? NULL : strstr(error->message, "/" DRAFT_FOLDER);
     if (hidden) {
         const char *rest = hidden + strlen("/" DRAFT_FOLDER);

@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <zlib.h>
 
+#include "base/maths.h"
 #include "base/text.h"
 #include "formats/file.h"
 
@@ -81,6 +82,45 @@ static bool share_an_item(const json_t *one, const json_t *other)
     return false;
 }
 
+bool xy_head_holds(const char *path, const char *text)
+{
+    char head[512] = "";
+    FILE *file = fopen(path, "rbe");
+    if (file) {
+        head[fread(head, 1, sizeof head - 1, file)] = '\0';
+        fclose(file);
+    }
+    return strstr(head, text);
+}
+
+/* Before 0.4, no list said which run a report or an export was of. Beside a store, it is that
+ * run's. Elsewhere, it may be another's, unless this work stood beside it before. */
+static bool check_unlisted(const json_t *manifest, const char *folder, const char *work,
+                           const json_t *runs, xy_error *error)
+{
+    static const struct {
+        const char *work, *file, *mark;
+    } earlier[] = {{"report", "report.html", "<title>xylink"},
+                   {"export", "blocks.csv", "connection,slot,time_s,scheme,origin"}};
+    const char *stranger = NULL;
+    bool known = xy_exists(xy_path_in(folder, "run.sqlite").text) ||
+                 (runs && json_object_get(manifest, work));
+    for (size_t i = 0; i < XY_COUNT(earlier); i++) {
+        if (json_object_get(manifest, earlier[i].work) ||
+            !xy_head_holds(xy_path_in(folder, earlier[i].file).text, earlier[i].mark))
+            continue;
+        if (strcmp(earlier[i].work, work) != 0)
+            stranger = earlier[i].work;
+        else
+            known |= runs != NULL;
+    }
+    return known || !stranger ||
+           xy_refuse(error,
+                     "%s holds the %s of an earlier xylink, which may be of another run. Name "
+                     "another folder with -o, or remove that %s.",
+                     folder, stranger, stranger);
+}
+
 bool xy_manifest_check_runs(const json_t *manifest, const char *folder, const char *work,
                             const json_t *runs, xy_error *error)
 {
@@ -100,5 +140,5 @@ bool xy_manifest_check_runs(const json_t *manifest, const char *folder, const ch
                                  folder, other, name, other);
         }
     }
-    return true;
+    return check_unlisted(manifest, folder, work, runs, error);
 }

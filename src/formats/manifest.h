@@ -23,4 +23,8 @@ json_t *xy_checksum_of(const char *path);
 bool xy_manifest_check_runs(const json_t *manifest, const char *folder, const char *work,
                             const json_t *runs, xy_error *error);
 
+/* Whether the first lines of this file hold that text, by which a work from before the lists is
+ * known. */
+bool xy_head_holds(const char *path, const char *text);
+
 #endif

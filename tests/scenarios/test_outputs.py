@@ -77,6 +77,19 @@ class OwnFiles(Scenario):
         self.assertEqual(contents(folder).keys(), {".xylink-files.json", "blocks.csv", "own.npy"})
         self.assertEqual(len(Run(folder).table("blocks.csv")), 50)
 
+    def test_an_export_from_before_the_list_of_files_gets_no_other_runs_report(self):
+        run, folder = self.link(SHORT), self.fresh("export")
+        self.call("xylink", "export", run.folder, "-o", folder)
+        (folder / ".xylink-files.json").unlink()
+        self.assertRefusedWhole(folder, "export of an earlier", "report", run.folder, "-o", folder)
+        self.assertRefusedWhole(folder, "export of an earlier", "run", "-o", folder)
+
+    def test_a_file_where_a_subfolder_must_go_is_refused_before_anything_is_removed(self):
+        grid = self.link({**SHORT, "run.blocks": 20}, "--vary", "link.pilot_blocks=8,16")
+        folder = self.folder_with("settings")
+        self.call("xylink", "report", grid.folder / "runs" / "link.pilot_blocks=8", "-o", folder)
+        self.assertRefusedWhole(folder, "settings", "report", grid.folder, "-o", folder)
+
     def test_a_plot_never_replaces_a_users_file(self):
         folder = self.folder_with("ber.pdf")
         self.assertRefusedWhole(folder, "ber.pdf", "sim", "--snr", "0,4", "--plot",
