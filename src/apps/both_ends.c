@@ -1,5 +1,6 @@
 #include "apps/both_ends.h"
 
+#include <errno.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/wait.h>
@@ -118,25 +119,41 @@ static bool go_on_with_scene(run *job, const xy_run *earlier, xy_error *error)
     xy_description now;
     xy_description_of(&job->config, &now);
     now.scene = &scene;
+    xy_describe_scene_files(&scene, now.scene_files, sizeof now.scene_files);
+    const xy_settings *first = earlier->stretches->scene;
+    if (first && !xy_settings_given(&job->scene.settings, "scene.start_s"))
+        job->scene.start_s = ((const xy_scene *)first->values)->start_s;
     job->scene.start_s += xy_store_extent_of(earlier->store).time_s;
     return xy_check_resume(earlier, &now, 1U << XY_IN_SCENE, &job->scene.settings, error);
 }
 
 /* If there is no run that can be read, RX starts one or says why not. */
-static bool go_on(run *job, xy_error *error)
+static bool go_on(run *job, const char *sibling, xy_error *error)
 {
+    const bool begun = xy_exists(xy_path_in(job->options->output, "run.sqlite").text);
     xy_run earlier;
     xy_error unused;
     bool ok = true;
-    if (xy_run_open(&earlier, job->options->output, &xy_scene_schema, &unused)) {
+    if (xy_run_open(&earlier, begun || !sibling ? job->options->output : sibling, &xy_scene_schema,
+                    &unused)) {
         const xy_settings *last = &earlier.stretches[earlier.count - 1].config.settings;
         for (xy_inherited key = {0}; job->inherited_count < MOST_INHERITED &&
                                      xy_next_inherited(last, &job->config.settings, &key);)
             job->inherited[job->inherited_count++] = key;
-        ok = !job->virtual || go_on_with_scene(job, &earlier, error);
+        ok = !begun || !job->virtual || go_on_with_scene(job, &earlier, error);
     }
     xy_run_close(&earlier);
     return ok;
+}
+
+static bool share_scene(run *job, xy_error *error)
+{
+    char files[XY_SCENE_FILES_SIZE];
+    xy_describe_scene_files(&job->scene.settings, files, sizeof files);
+    return xy_shared_file_make(&job->scene_file, &job->scene.settings, error) &&
+           (pwrite(job->scene_file.descriptor, files, strlen(files),
+                   lseek(job->scene_file.descriptor, 0, SEEK_END)) >= 0 ||
+            xy_fail(error, "cannot make a file in memory: %s.", strerror(errno)));
 }
 
 static bool prepare(run *job, xy_error *error)
@@ -152,7 +169,7 @@ bool xy_check_both_ends(const xy_options *options, xy_config *config, xy_error *
            xy_options_config(options, true, config, error);
 }
 
-bool xy_run_both_ends(const xy_options *options, xy_error *error)
+bool xy_run_both_ends(const xy_options *options, const char *sibling, xy_error *error)
 {
     run job = {.options = options};
     const char *folder = options->output;
@@ -160,11 +177,11 @@ bool xy_run_both_ends(const xy_options *options, xy_error *error)
         return false;
     if (!folder)
         return xy_refuse(error, "name the run's folder with -o DIR.");
-    if (!(xy_option(options, "--resume") ? go_on(&job, error)
+    if (!(xy_option(options, "--resume") ? go_on(&job, sibling, error)
                                          : xy_store_check_free(folder, error)) ||
         !xy_folder_make(folder, error) ||
-        (job.virtual && !(xy_shared_file_make(&job.scene_file, &job.scene.settings, error) &&
-                          xy_shared_file_make(&job.medium, NULL, error))))
+        (job.virtual &&
+         !(share_scene(&job, error) && xy_shared_file_make(&job.medium, NULL, error))))
         return false;
 
     *error = (xy_error){XY_OK, ""};

@@ -13,7 +13,7 @@ static bool run_one(const xy_options *options, const xy_report_request *request,
                          options->output);
     return (!request->baseline || (xy_options_config(options, true, &config, error) &&
                                    xy_check_baseline(request, &config, error))) &&
-           xy_run_both_ends(options, error);
+           xy_run_both_ends(options, NULL, error);
 }
 
 static bool run_link(const xy_options *options, xy_error *error)

@@ -264,13 +264,18 @@ bool xy_run_grid(const xy_options *options, xy_report_request *request, xy_error
     job->given = options;
     job->request = request;
     bool ok = read_keys(job, error) && check_runs(job, error) && claim_folder(job, error);
+    xy_path sibling = {""};
+    for (size_t i = 0; ok && !*sibling.text && i < run_count(job); i++)
+        if ((ok = choose_run(job, i, error)) &&
+            xy_exists(xy_path_in(job->folder.text, "run.sqlite").text))
+            sibling = job->folder;
     for (size_t i = 0; ok && !xy_stop_asked() && i < run_count(job); i++) {
         char text[2 * NAME_MAX];
         ok = choose_run(job, i, error);
         xy_format(text, sizeof text, "run %zu of %zu: %s", i + 1, run_count(job), job->name);
         if (ok && job->config.run.log_level >= XY_INFO)
             xy_log("xylink", XY_INFO, text);
-        ok = ok && xy_run_both_ends(&job->options, error);
+        ok = ok && xy_run_both_ends(&job->options, *sibling.text ? sibling.text : NULL, error);
         xy_format(text, sizeof text, "the grid stopped in run %zu of %zu. Add --resume to go on.",
                   i + 1, run_count(job));
         if (xy_stop_asked() || (!ok && error->status != XY_BAD_INPUT))

@@ -6,6 +6,8 @@
 #include "base/maths.h"
 #include "base/text.h"
 #include "extend/own_schemes.h"
+#include "formats/file.h"
+#include "formats/manifest.h"
 
 #define PLUGIN_KEY "plugin."
 #define FINGERPRINT_KEY "fingerprint."
@@ -32,6 +34,31 @@ void xy_description_of(const xy_config *config, xy_description *description)
         identity->has_theory = own->has_theory;
         identity->has_fingerprint = xy_scheme_fingerprint(name, &shape, &identity->fingerprint);
         xy_format(identity->digest, sizeof identity->digest, "%s", own->digest);
+    }
+}
+
+static void add_checksum(const char *path, char *text, size_t size)
+{
+    char *target = realpath(path, NULL);
+    json_t *checksum = target ? xy_checksum_of(target) : NULL;
+    if (checksum)
+        xy_append(text, size, "%s; ", json_string_value(checksum));
+    json_decref(checksum);
+    free(target);
+}
+
+void xy_describe_scene_files(const xy_settings *scene, char *text, size_t size)
+{
+    xy_entry entry;
+    *text = '\0';
+    for (size_t i = 0; xy_settings_entry(scene, i, &entry); i++) {
+        const char *path = entry.value;
+        if (entry.key->type != XY_KEY_PATH || !*path)
+            continue;
+        xy_append(text, size, XY_SCENE_FILE_MARK "%s=", entry.name);
+        add_checksum(path, text, size);
+        add_checksum(xy_path_ending_in(path, ".json").text, text, size);
+        xy_append(text, size, "\n");
     }
 }
 

@@ -21,6 +21,12 @@ typedef struct xy_radio_identity {
     char model[64], xylink_version[32]; /* empty if unknown */
 } xy_radio_identity;
 
+/* A scene names its files by path, which says nothing of what they hold. So its text ends in a
+ * comment for each, with a checksum. */
+#define XY_SCENE_FILE_MARK "# contents of "
+enum { XY_SCENE_FILES_SIZE = 400 };
+void xy_describe_scene_files(const xy_settings *scene, char *text, size_t size);
+
 /* It points into itself, so it must not be copied. */
 typedef struct xy_description {
     /* Each key has the value of the end that uses it, and counts as given if that is known. The
@@ -31,7 +37,8 @@ typedef struct xy_description {
     bool carries_packets, emulated;
     xy_radio_identity radios[2];
     double slot_s, sounding_error;
-    const xy_settings *scene; /* of a virtual run, if it is known; or NULL */
+    const xy_settings *scene;              /* of a virtual run, if it is known; or NULL */
+    char scene_files[XY_SCENE_FILES_SIZE]; /* as from xy_describe_scene_files; empty before 0.4 */
 
     /* In a store: where the stretch starts, and its blocks. */
     uint32_t first_connection;

@@ -4,6 +4,7 @@
 
 #include "base/maths.h"
 #include "base/text.h"
+#include "precode/inside.h"
 
 static bool set(xy_difference *difference, const char *name, const char *key, const char *one,
                 const char *other, xy_scope scope, xy_effect effect)
@@ -33,6 +34,14 @@ static bool key_differs(const xy_settings *one, const xy_settings *other, size_t
                xy_scope_of(entries), xy_effect_of(entries));
 }
 
+static bool shapes_an_open_loop(const xy_config *config)
+{
+    bool any = false;
+    for (size_t i = 0; i < config->link.schemes.count; i++)
+        any |= xy_scheme_depends_on(config->link.schemes.at[i]) == XY_ON_V;
+    return any && xy_is_sweep(config);
+}
+
 static bool config_differs(const xy_description *one, const xy_description *other, size_t index,
                            xy_difference *difference)
 {
@@ -41,16 +50,47 @@ static bool config_differs(const xy_description *one, const xy_description *othe
     /* Power control makes up for any gain, and blocks at a held SNR have rows of their own. */
     if (difference->effect == XY_CHANGES_SNR && (one->holds_snr || other->holds_snr))
         difference->effect = XY_CHANGES_NOTHING;
+    if (!strcmp(difference->name, "sweep.random_v") &&
+        !(shapes_an_open_loop(&one->config) && shapes_an_open_loop(&other->config)))
+        difference->effect = XY_CHANGES_NOTHING;
     /* Runs of two releases have always merged, although a default may have changed between. */
     if (difference->effect == XY_CHANGES_LINK && (one->implied[index] || other->implied[index]))
         difference->effect = XY_CHANGES_RELEASE;
     return true;
 }
 
+/* A file that was moved is still the same. Where its contents are unknown, its name must do. */
+static bool file_differs(const xy_description *const sides[2], size_t index,
+                         xy_difference *difference)
+{
+    char key[3 * XY_NAME_SIZE], contents[2][XY_SCENE_FILES_SIZE], shown[2][200];
+    const char *names[2];
+    bool known = true;
+    xy_entry entry;
+    for (size_t side = 0; side < 2; side++) {
+        xy_settings_entry(sides[side]->scene, index, &entry);
+        const char *slash = strrchr(entry.value, '/');
+        names[side] = slash ? slash + 1 : entry.value;
+        xy_format(key, sizeof key, XY_SCENE_FILE_MARK "%s", entry.name);
+        known &= xy_lines_find(sides[side]->scene_files, key, contents[side], sizeof *contents);
+        xy_format(shown[side], sizeof *shown, "%s", (const char *)entry.value);
+    }
+    if (known && !strcmp(shown[0], shown[1]))
+        xy_append(shown[1], sizeof *shown, " with other contents");
+    return (known ? strcmp(contents[0], contents[1]) : strcmp(names[0], names[1])) != 0 &&
+           set(difference, entry.name, difference->name, shown[0], shown[1], xy_scope_of(&entry),
+               xy_effect_of(&entry));
+}
+
 static bool scene_differs(const xy_description *one, const xy_description *other, size_t index,
                           xy_difference *difference)
 {
-    return key_differs(one->scene, other->scene, index, difference);
+    xy_entry entry;
+    if (!one->scene || !other->scene || !xy_settings_entry(one->scene, index, &entry))
+        return false;
+    return entry.key->type == XY_KEY_PATH
+               ? file_differs((const xy_description *[]){one, other}, index, difference)
+               : key_differs(one->scene, other->scene, index, difference);
 }
 
 static bool origin_differs(const xy_description *one, const xy_description *other, size_t index,

@@ -23,9 +23,9 @@ static bool refuse_touchstone(const char *path, unsigned long ports, xy_error *e
         path, ports / 2, ports, ports / 2, ports / 2);
 }
 
-static bool read_array(const char *path, const char *suffix, xy_array *array, json_t *description,
-                       xy_error *error)
+static bool read_array(const char *path, xy_array *array, json_t *description, xy_error *error)
 {
+    const char *suffix = xy_suffix_of(path);
     char *end = NULL;
     const unsigned long ports = strncasecmp(suffix, ".s", 2) ? 0 : strtoul(suffix + 2, &end, 10);
     if (ports > 1 && !strcasecmp(end, "p"))
@@ -36,14 +36,12 @@ static bool read_array(const char *path, const char *suffix, xy_array *array, js
 
 bool xy_channel_set_read(const xy_set_source *source, xy_channel_set *set, xy_error *error)
 {
-    const char *path = source->path, *dot = strrchr(path, '.');
-    const char *suffix = dot && !strchr(dot, '/') ? dot : path + strlen(path);
+    const char *path = source->path;
+    const xy_path beside = xy_path_ending_in(path, ".json");
     *set = (xy_channel_set){0};
-    xy_path beside;
-    xy_format(beside.text, sizeof beside.text, "%.*s.json", (int)(suffix - path), path);
     xy_array array = {0};
     json_t *description = json_object();
-    bool ok = read_array(path, suffix, &array, description, error) &&
+    bool ok = read_array(path, &array, description, error) &&
               xy_set_description_read(beside.text, description, set, error);
     if (ok && !(ok = xy_set_take_axes(&array, source, description, set, error)))
         xy_error_prefix(error, "%s: ", path);

@@ -73,6 +73,20 @@ bool xy_append_to_file_name(char *path, size_t size, const char *key, const char
     return fits;
 }
 
+const char *xy_suffix_of(const char *path)
+{
+    const char *dot = strrchr(path, '.');
+    return dot && !strchr(dot, '/') ? dot : path + strlen(path);
+}
+
+xy_path xy_path_ending_in(const char *path, const char *suffix)
+{
+    xy_path other;
+    xy_format(other.text, sizeof other.text, "%.*s%s", (int)(xy_suffix_of(path) - path), path,
+              suffix);
+    return other;
+}
+
 bool xy_exists(const char *path)
 {
     struct stat status;

@@ -22,6 +22,10 @@ xy_path xy_path_in(const char *folder, const char *name);
 bool xy_append_to_file_name(char *path, size_t size, const char *key, const char *value);
 
 /* A link that leads nowhere exists too. */
+/* From the last dot of its file's name; empty if that has none. */
+const char *xy_suffix_of(const char *path);
+xy_path xy_path_ending_in(const char *path, const char *suffix);
+
 bool xy_exists(const char *path);
 
 /* False unless both exist. */

@@ -42,10 +42,14 @@ bool xy_check_same_stretch(const xy_description *earlier, const xy_description *
 bool xy_check_resume(const xy_run *run, const xy_description *now, unsigned scopes,
                      const xy_settings *settings, xy_error *error)
 {
+    size_t alike = 0, unlike = 0;
     for (const xy_description *at = run->stretches; at < run->stretches + run->count; at++)
-        if (at->blocks && !xy_check_same_stretch(at, now, scopes, settings, error))
-            return false;
-    return true;
+        if (at->blocks)
+            ++*(xy_check_same_stretch(at, now, scopes, settings, error) ? &alike : &unlike);
+    if (alike && unlike)
+        xy_error_prefix(error, "the run's earlier starts differ among themselves, so it can only "
+                               "go on in a new folder. ");
+    return !unlike;
 }
 
 /* Those of link.schemes that the run's first `stretches` lack. */

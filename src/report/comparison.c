@@ -36,7 +36,8 @@ static void find_loads(const xy_run *run, bit_loads *loads)
 static bool find_value(const xy_run *run, const char *key, char *value, size_t size,
                        xy_error *error)
 {
-    for (size_t i = 0; i < run->count; i++) {
+    /* A resume moves this one on. */
+    for (size_t i = 0; i < (strcmp(key, "scene.start_s") ? run->count : 1); i++) {
         char own[XY_TEXT_SIZE];
         if (!xy_description_value(&run->stretches[i], key, own, sizeof own))
             return xy_refuse(error, "%s has kept no %s, so its %s is unknown. Leave it out.",

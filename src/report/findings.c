@@ -230,9 +230,9 @@ static void say_if_merged(const xy_analysis *analysis, const xy_audience *to)
                "keep runs apart, compare them with --by; to cut one run, use --time.",
                analysis->pooled.text);
     if (analysis->repeats_noise)
-        xy_say(to, "Two of the runs had the same scene, and so the same noise. The intervals of a "
-                   "scheme that was in both may be too narrow. Give the runs different values of "
-                   "scene.seed.");
+        xy_say(to, "Two of the runs, or two starts of one, had the same scene, and so the same "
+                   "noise. The intervals of a scheme that was in both may be too narrow. Measure "
+                   "again, with another scene.seed for each run.");
 }
 
 void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, void *context)

@@ -102,15 +102,17 @@ static bool pool_stretches(xy_analysis *analysis, const xy_run *const runs[2],
     if (!compare(analysis->request, runs, stretches, &analysis->pooled, error))
         return false;
     const likeness own = likeness_of(stretches[0], stretches[1]);
-    const bool same_noise = runs[0] != runs[1] && own.same_scene && own.same_targets;
+    const bool same_noise = own.same_scene && own.same_targets;
     analysis->schemes_ran_apart |= !own.same_schemes;
     analysis->targets_ran_apart |= !own.same_targets;
     analysis->repeats_noise |= same_noise && own.share_a_scheme;
-    return !same_noise || !own.same_schemes ||
+    /* Before 0.4, a resume played its scene again. */
+    return !same_noise || !own.same_schemes || runs[0] == runs[1] ||
            xy_refuse(
                error,
                "%s and %s had the same scene, and so the same noise. Pool runs that differ in "
-               "scene.seed.",
+               "scene.seed. If they were to differ in a gain, the radio has rounded both to one "
+               "value.",
                runs[1]->folder, runs[0]->folder);
 }
 

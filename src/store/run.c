@@ -68,6 +68,11 @@ static void read_scene(xy_run *run, const xy_schema *schema, xy_description *des
         scene->origins[i].given = true;
     }
     description->scene = scene;
+    char *text = xy_store_meta_at(run->store, "scene", description->first_connection);
+    const char *files = text ? strstr(text, "\n" XY_SCENE_FILE_MARK) : NULL;
+    xy_format(description->scene_files, sizeof description->scene_files, "%s",
+              files ? files + 1 : "");
+    free(text);
 }
 
 static bool refuse_unreadable(const xy_run *run, xy_error *error)
@@ -110,11 +115,11 @@ static const char starts_query[] =
     "  (first = (SELECT max(first) FROM starts) AND (SELECT total(blocks) FROM starts) = 0)"
     " ORDER BY first";
 
-static bool list_stretches(xy_run *run, bool emulated, xy_error *error)
+static bool list_stretches(xy_run *run, bool begun, bool emulated, xy_error *error)
 {
     sqlite3_stmt *row = xy_store_prepare(run->store, starts_query);
     size_t count = 0;
-    while (xy_store_step(run->store, row))
+    while (begun && xy_store_step(run->store, row))
         count++;
     sqlite3_reset(row);
     run->stretches = xy_arena_take(&run->arena, count + 1, sizeof *run->stretches);
@@ -140,7 +145,7 @@ bool xy_run_read(xy_run *run, xy_store *store, const char *folder, const xy_sche
     bool ok = xy_store_check(store, error) &&
               (!begun || emulated || !strcmp(origin, "natural") ||
                refuse_damaged(run, "the origin", error)) &&
-              (!begun || list_stretches(run, emulated, error));
+              list_stretches(run, begun, emulated, error);
     free(id);
     free(origin);
     for (size_t i = 0; ok && i < run->count; i++) {

@@ -9,6 +9,7 @@ import numpy
 from harness import Run, Scenario, options_for
 from plugins import EXAMPLE, build_plugin
 from test_promises import KEPT
+from truth import Fixed
 
 FIXED = {"link.schemes": ["svd", "y-precoder"], "scene.singular_values": [1.9, 0.6]}
 BARE = EXAMPLE.replace(".theory = theory,", "")
@@ -44,6 +45,45 @@ class Resumes(Scenario):
         first, second = (run.query(f"SELECT snr_db FROM blocks WHERE connection = {number}")
                          for number in (1, 2))
         self.assertFalse(set(first) & set(second))
+
+    def test_a_set_is_known_by_what_it_holds_and_not_by_its_path(self):
+        path, moved = self.home / "set.npy", self.home / "moved.npy"
+        keys = {"link.schemes": "svd", "scene.file": path, "run.blocks": 20}
+        self.save_set(path, [Fixed(1.2)])
+        self.save_set(moved, [Fixed(1.2)])
+        run, twin = self.link(keys), self.link({**keys, "scene.file": moved})
+        self.assertIn("the same noise", self.call("xylink", "report", run.folder, twin.folder, "-o",
+                                                  self.fresh("both"), status=2))
+        self.save_set(path, [Fixed(6)])
+        self.assertIn("with other contents", self.link({**keys, "run.blocks": 40}, "--resume",
+                                                       folder=run.folder, status=2).output)
+        self.assertIn("differ in scene.file", self.call(
+            "xylink", "report", twin.folder, self.link(keys).folder, "-o", self.fresh("both")))
+        self.assertAccounted(self.link({**keys, "scene.file": moved, "run.blocks": 40}, "--resume",
+                                       folder=run.folder), 40)
+
+    def test_a_resume_goes_on_from_the_scenes_own_start(self):
+        run = self.link({**FIXED, "scene.start_s": 5, "run.blocks": 20})
+        self.link({**FIXED, "run.blocks": 40}, "--resume", folder=run.folder)
+        first, second = map(float, re.findall(r"start_s = (.*);", run.value(
+            "SELECT value FROM meta WHERE key = 'scene'")))
+        self.assertBetween(second - first, 0.05, 0.5)
+
+    def test_a_run_whose_resume_played_its_scene_again_says_so(self):
+        run = self.link({**FIXED, "run.blocks": 20})
+        self.assertNotIn("same noise", self.link({**FIXED, "run.blocks": 40}, "--resume",
+                                                 folder=run.folder).output)
+        with closing(sqlite3.connect(run.folder / "run.sqlite")) as store, store:
+            store.execute("UPDATE meta SET value = substr(value, 1, instr(value, '# From') - 1) "
+                          "WHERE key = 'scene'")
+        self.assertIn("two starts of one", self.call("xylink", "report", run.folder))
+
+    def test_the_runs_that_a_resumed_grid_starts_keep_its_profile(self):
+        keys = {"link.nt": 3, "link.nr": 3, "link.bits": 6, "link.schemes": "svd", "run.blocks": 20,
+                "scene.singular_values": [2, 1.7, 1.4], "sweep.cond": 4, "sweep.snr_db": 12}
+        grid = self.link({**keys, "sweep.profile": "even"}, "--vary", "link.pilot_blocks=16")
+        self.link(keys, "--vary", "link.pilot_blocks=8,16", "--resume", folder=grid.folder)
+        self.assertEqual([row["profile"] for row in grid.table("ber_vs_snr.csv")], ["even"] * 2)
 
     def old_run(self):
         """From before link.predict and sweep.profile, with the keys that it had."""
@@ -153,6 +193,17 @@ class Reports(Scenario):
         kept = part.schemes()["svd"]
         self.assertBetween(kept["bits"] / whole["bits"], 0.1, 0.9)
         self.assertAlmostEqual(kept["mbit_s"], whole["mbit_s"], delta=0.01)
+
+    def test_a_key_that_no_scheme_of_the_runs_depends_on_is_no_difference(self):
+        runs = [self.link({**FIXED, "run.blocks": 20, "sweep.random_v": turned,
+                           "scene.seed": 1 + turned}).folder for turned in (False, True)]
+        self.assertNotIn("random_v", self.call("xylink", "report", *runs, "-o", self.fresh("both")))
+
+    def test_the_largest_blocks_all_find_a_row(self):
+        run = self.link({**FIXED, "link.schemes": "svd", "link.code": "ldpc-3/4", "link.bits": 16,
+                         "link.payload_ms": 20, "record.llr": True, "record.max_mb": 1,
+                         "scene.snr_db": 45, "run.blocks": 80})
+        self.assertEqual(run.scored_so_far(), 80)
 
     def test_a_flood_of_one_warning_hides_no_other(self):
         run = self.link({**FIXED, "run.blocks": 20})
