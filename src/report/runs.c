@@ -107,13 +107,19 @@ static bool pool_stretches(xy_analysis *analysis, const xy_run *const runs[2],
     analysis->targets_ran_apart |= !own.same_targets;
     analysis->repeats_noise |= same_noise && own.share_a_scheme;
     /* Before 0.4, a resume played its scene again. */
-    return !same_noise || !own.same_schemes || runs[0] == runs[1] ||
-           xy_refuse(
-               error,
-               "%s and %s had the same scene, and so the same noise. Pool runs that differ in "
-               "scene.seed. If they were to differ in a gain, the radio has rounded both to one "
-               "value.",
-               runs[1]->folder, runs[0]->folder);
+    if (!same_noise || !own.same_schemes || runs[0] == runs[1])
+        return true;
+    for (size_t i = 0; i < analysis->request->key_count; i++)
+        if (strstr(analysis->request->keys.at[i], "x_gain"))
+            return xy_refuse(error,
+                             "%s and %s both had %s = %s, which the radio may have rounded to. "
+                             "Remove one of them.",
+                             runs[1]->folder, runs[0]->folder, analysis->request->keys.at[i],
+                             analysis->request->values->at[i]);
+    return xy_refuse(
+        error,
+        "%s and %s had the same scene, and so the same noise. Pool runs that differ in scene.seed.",
+        runs[1]->folder, runs[0]->folder);
 }
 
 /* Each stretch of the later run against each earlier one of the other, which may be the same. */

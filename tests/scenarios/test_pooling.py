@@ -182,6 +182,10 @@ class Grids(Scenario):
             self.assertIn(f"two of the runs come to {values.split('=')[0]}", run.output)
             self.assertFalse(run.folder.exists())
 
+    def test_two_gains_that_the_radio_rounds_to_one_are_named(self):
+        self.assertIn("both had tx.tx_gain = 20, which the radio", self.link(
+            {**FIXED, "run.blocks": 10}, "--vary", "tx.tx_gain=20,20.1", status=2).output)
+
 
 class Reports(Scenario):
     def test_the_rate_counts_the_air_time_of_the_tones_that_are_kept(self):
