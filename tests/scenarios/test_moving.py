@@ -165,7 +165,8 @@ class Prediction(Scenario):
         for keys, limit_db in sample([
                 ({"scene.doppler_hz": 3, "scene.fading": "tgn", "link.receiver": "joint"}, 0.6),
                 ({"scene.doppler_hz": 8, "scene.speed_swing": 0.3}, 0.7),
-                ({"scene.doppler_hz": 8, "scene.k_factor": 3}, 0.6)], 0):
+                # With feedback, this one's loss depends on the slot in which the filter starts.
+                ({"scene.doppler_hz": 8, "scene.k_factor": 3, **CHAIN_ERRORS}, 0.6)], 0):
             with self.subTest(keys=keys):
                 self.assertLess(max(self.losses(keys)[1]), limit_db)
 
