@@ -41,7 +41,7 @@ class Sweeps(Scenario):
                     self.assertBetween(channel.loss(row["scheme"], 20, row["ber"]), -0.1, 0.8)
                     self.assertBetween(row["loss_db"], -0.1, 0.8)
         # The targets with the lowest BER cannot fill their bins in this time.
-        self.assertEqual(run.findings(but="The sweep ended with|profile|^thp .*perfect radio"), [])
+        self.assertEqual(run.findings(but="The sweep ended with|profile|thp .*perfect radios"), [])
         return run
 
     def test_one_command_gives_the_whole_curve_at_one_snr(self):
