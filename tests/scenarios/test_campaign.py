@@ -62,7 +62,8 @@ class Sweeps(Scenario):
     def test_the_other_schemes_and_modes_are_shaped_as_well(self):
         self.check_sweep(ROOM, [1.5, 2, 4, 8, 16], OTHER_SCHEMES)
         self.check_sweep({**ROOM, **CHAIN_ERRORS}, [4, 8], ["x-precoder", "adaptive"])
-        self.check_sweep({**Fixed(1, 4, 4).keys, "scene.snr_db": 26}, [8, 16], ["y-code"], 4)
+        self.check_sweep({**Fixed(1, 4, 4).keys, "scene.snr_db": 26, "sweep.profile": "even"},
+                         [8, 16], ["y-code"], 4)
 
     def test_a_sweep_ends_when_its_bins_are_full(self):
         run = self.link({**ROOM, **QUICK, "sweep.cond": [3, 16], "sweep.snr_db": 20,
