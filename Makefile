@@ -55,7 +55,7 @@ PROGRAMS := $(addprefix $(BUILD)/bin/,xylink xylink-tx xylink-rx)
 MODULE := $(BUILD)/lib/xylink/libxylink-virt.so
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 
-.PHONY: all library unit-tests test-tools demo test accept soak fuzz bench bench-programs lint format tables clean help
+.PHONY: all library unit-tests test-tools demo test accept soak coverage fuzz bench bench-programs lint format tables clean help
 .PRECIOUS: $(BUILD)/obj/%.o
 .DELETE_ON_ERROR:
 
@@ -77,6 +77,11 @@ soak: ## 200 runs with random mixes of faults
 	@scripts/install-deps test
 	@$(MAKE) -s all
 	@XYLINK_SOAK=200 scripts/scenarios test_soak
+
+coverage: ## how often the intervals hold the truth on 60 fading channels
+	@scripts/install-deps test
+	@$(MAKE) -s all
+	@XYLINK_COVERAGE=60 scripts/scenarios test_coverage
 
 fuzz: ## fuzz every parser and the receiver, for FUZZ_SECONDS each [60]
 	@scripts/fuzz $(FUZZ_SECONDS)

@@ -1,6 +1,7 @@
 #include "apps/commands.h"
 #include "apps/report_options.h"
 #include "base/text.h"
+#include "formats/file.h"
 
 static bool read_range(const xy_options *options, const char *name, xy_range *range,
                        xy_error *error)
@@ -39,11 +40,16 @@ static bool report(const xy_options *options, xy_error *error)
             if (!xy_request_add_key(&request, "--by", key, error))
                 return false;
         }
-    return xy_options_figures(options, &request, error) &&
+    xy_figure_options figures;
+    const char *source = request.run_count == 1 ? options->folders[0] : NULL;
+    xy_figure_options_read(options, source, &figures);
+    return xy_figure_options_apply(&figures, &request, error) &&
            xy_option_read(options, &width, &request.bin_db, error) &&
            read_range(options, "--snr", &request.snr_db, error) &&
            read_range(options, "--time", &request.time_s, error) &&
-           xy_report_folders(&request, error);
+           xy_report_folders(&request, error) &&
+           (!source || !xy_is_same_file(source, request.folder) ||
+            xy_figure_options_keep(&figures, source, error));
 }
 
 const xy_command xy_command_report = {

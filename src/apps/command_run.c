@@ -19,7 +19,10 @@ static bool run_one(const xy_options *options, const xy_report_request *request,
 static bool run_link(const xy_options *options, xy_error *error)
 {
     xy_report_request request = xy_report_request_for(&options->output);
-    if (!xy_options_figures(options, &request, error))
+    xy_figure_options figures;
+    xy_figure_options_read(options, xy_option(options, "--resume") ? options->output : NULL,
+                           &figures);
+    if (!xy_figure_options_apply(&figures, &request, error))
         return false;
     const bool ok = options->key_count ? xy_run_grid(options, &request, error)
                                        : run_one(options, &request, error);
@@ -28,7 +31,9 @@ static bool run_link(const xy_options *options, xy_error *error)
         return ok;
     /* What was measured before a failure gets its report too. */
     xy_error second;
-    return xy_report_folders(&request, ok ? error : &second) && ok;
+    xy_error *later = ok ? error : &second;
+    return xy_figure_options_keep(&figures, options->output, later) &&
+           xy_report_folders(&request, later) && ok;
 }
 
 const xy_command xy_command_run = {

@@ -269,6 +269,9 @@ bool xy_run_grid(const xy_options *options, xy_report_request *request, xy_error
         if ((ok = choose_run(job, i, error)) &&
             xy_exists(xy_path_in(job->folder.text, "run.sqlite").text))
             sibling = job->folder;
+    /* A report tells by its empty folder that a run is missing. */
+    for (size_t i = 0; ok && i < run_count(job); i++)
+        ok = choose_run(job, i, error) && xy_folder_make(job->folder.text, error);
     for (size_t i = 0; ok && !xy_stop_asked() && i < run_count(job); i++) {
         char text[2 * NAME_MAX];
         ok = choose_run(job, i, error);

@@ -10,20 +10,67 @@
 #include "channel/scene.h"
 #include "formats/file.h"
 
-bool xy_options_figures(const xy_options *options, xy_report_request *request, xy_error *error)
+/* Lines of option=value, in the folder of a run or a grid. */
+#define KEPT_OPTIONS ".xylink-report-options"
+
+static bool take_rates(const char *text, xy_report_request *request, xy_error *error)
 {
     static const xy_key key = {"--at-ber", 0,           XY_KEY_NUMBERS, NULL,
                                "A BER",    .low = 1e-9, .high = 0.4};
     _Static_assert((int)XY_LIST_SIZE <= (int)XY_MOST_GAIN_BERS, "a list of BERs must fit");
     xy_numbers bers = {0};
-    if (!xy_option_read(options, &key, &bers, error))
+    if (*text && !xy_value_parse(&key, text, &bers, error)) {
+        xy_error_prefix(error, "--at-ber %.200s: ", text);
         return false;
+    }
     request->has_own_bers = bers.count > 0;
     request->ber_count = bers.count ? bers.count : request->ber_count;
     memcpy(request->bers, bers.at, bers.count * sizeof *bers.at);
-    request->baseline = xy_option(options, "--baseline");
-    request->without_titles = xy_option(options, "--no-titles");
     return true;
+}
+
+void xy_figure_options_read(const xy_options *given, const char *folder, xy_figure_options *options)
+{
+    xy_error unused;
+    size_t size;
+    char *kept = folder
+                     ? xy_file_read(xy_path_in(folder, KEPT_OPTIONS).text, 1 << 12, &size, &unused)
+                     : NULL;
+    *options = (xy_figure_options){0};
+    if (kept) {
+        xy_lines_find(kept, "baseline", options->baseline, sizeof options->baseline);
+        xy_lines_find(kept, "at-ber", options->rates, sizeof options->rates);
+        options->without_titles = xy_lines_find(kept, "no-titles", (char[8]){0}, 8);
+    }
+    free(kept);
+    if (xy_option(given, "--baseline"))
+        xy_format(options->baseline, sizeof options->baseline, "%s",
+                  xy_option(given, "--baseline"));
+    if (xy_option(given, "--at-ber"))
+        xy_format(options->rates, sizeof options->rates, "%s", xy_option(given, "--at-ber"));
+    if (xy_option(given, "--no-titles") || xy_option(given, "--titles"))
+        options->without_titles = xy_option(given, "--no-titles");
+}
+
+bool xy_figure_options_apply(const xy_figure_options *options, xy_report_request *request,
+                             xy_error *error)
+{
+    request->baseline = *options->baseline ? options->baseline : NULL;
+    request->without_titles = options->without_titles;
+    return take_rates(options->rates, request, error);
+}
+
+bool xy_figure_options_keep(const xy_figure_options *options, const char *folder, xy_error *error)
+{
+    xy_output output;
+    if (!*options->baseline && !*options->rates && !options->without_titles &&
+        !xy_exists(xy_path_in(folder, KEPT_OPTIONS).text))
+        return true;
+    if (!xy_output_open(&output, folder, KEPT_OPTIONS, error))
+        return false;
+    fprintf(output.file, "baseline=%s\nat-ber=%s\n%s", options->baseline, options->rates,
+            options->without_titles ? "no-titles=\n" : "");
+    return xy_output_close(&output, error);
 }
 
 /* The defaults of whichever of the two has the key. */
@@ -67,6 +114,7 @@ typedef struct run_list {
     xy_report_request request;
     const char *runs[XY_MOST_ARGUMENTS];
     xy_path paths[XY_MOST_ARGUMENTS];
+    char missing[400];
 
 } run_list;
 
@@ -95,8 +143,12 @@ static bool add_grid(run_list *list, const char *folder, xy_error *error)
     const int count = scandir(runs.text, &names, NULL, versionsort);
     for (int i = 0; i < count; i++) {
         const xy_path run = xy_path_in(runs.text, names[i]->d_name);
-        ok = ok && (access(xy_path_in(run.text, "run.sqlite").text, F_OK) != 0 ||
-                    add_run(list, run.text, error));
+        if (access(xy_path_in(run.text, "run.sqlite").text, F_OK) == 0)
+            ok = ok && add_run(list, run.text, error);
+        else if (names[i]->d_name[0] != '.' && strchr(names[i]->d_name, '=') &&
+                 xy_is_plain_text(names[i]->d_name))
+            xy_append(list->missing, sizeof list->missing, "%s%s", *list->missing ? "; " : "",
+                      names[i]->d_name);
         free(names[i]);
     }
     free(names);
@@ -115,6 +167,7 @@ bool xy_report_folders(const xy_report_request *request, xy_error *error)
     list->request.runs = list->runs;
     list->request.scene_schema = &xy_scene_schema;
     list->request.run_count = 0;
+    list->request.missing_runs = list->missing;
     bool ok = true, has_own_folder = !xy_is_grid(request->folder);
     for (size_t i = 0; ok && i < request->run_count; i++) {
         ok = (xy_is_grid(request->runs[i]) ? add_grid : add_run)(list, request->runs[i], error);

@@ -7,12 +7,28 @@
 
 #define XY_FIGURE_OPTIONS                                                                          \
     {"--baseline", "SCHEME", "what the gains are over [svd]"},                                     \
-        {"--at-ber", "LIST", "the BERs at which they are read [seven, from 0.1 to 1e-5]"},         \
+        {"--at-ber", "LIST",                                                                       \
+         "the BERs at which they are read, or with a code the BLERs [seven, from 0.1 to 1e-5]"},   \
+        {"--no-titles", NULL, "draw the figures without titles, for a journal"},                   \
     {                                                                                              \
-        "--no-titles", NULL, "draw the figures without titles, for a journal"                      \
+        "--titles", NULL, "draw them again; a run remembers these four options"                    \
     }
 
-bool xy_options_figures(const xy_options *options, xy_report_request *request, xy_error *error);
+/* A text is empty if it was never given. */
+typedef struct xy_figure_options {
+    char baseline[XY_KEY_TEXT_SIZE], rates[XY_TEXT_SIZE];
+    bool without_titles;
+} xy_figure_options;
+
+/* Those that the run or the grid in `folder` has kept, unless it is NULL; and over them, the given.
+ */
+void xy_figure_options_read(const xy_options *given, const char *folder,
+                            xy_figure_options *options);
+
+/* The options must outlive the request. */
+bool xy_figure_options_apply(const xy_figure_options *options, xy_report_request *request,
+                             xy_error *error);
+bool xy_figure_options_keep(const xy_figure_options *options, const char *folder, xy_error *error);
 
 /* Add a key of the config or the scene, as typed, to those that runs are compared by. `option` is
  * for messages. */

@@ -64,8 +64,9 @@ static void soundings(xy_chain_health *health, xy_station *station)
     seen->clock_ppm = 1e6 * tracker->arrival.tuning.cfo_turns * link->rate / link->frequency;
 }
 
-/* A weak chain looks just like a large condition number. Returns whether there is one. */
-static bool find_dead(xy_chain_health *health, xy_station *station, bool own)
+/* Returns how many chains of that end are dead. With no antenna to spare, one looks just like a
+ * large condition number. */
+static size_t find_dead(xy_chain_health *health, xy_station *station, bool own)
 {
     const xy_sounding_summary *seen = &station->status.soundings;
     const size_t count = own ? seen->listeners : seen->senders;
@@ -81,7 +82,8 @@ static bool find_dead(xy_chain_health *health, xy_station *station, bool own)
         2 * xy_sounding_error(&station->params->layout, station->tracker.sounding.window) *
         (double)(own ? seen->senders : seen->listeners);
     const xy_end end = own ? station->end : xy_peer_of(station->end);
-    bool any = false;
+    const bool has_spare = count > station->params->layout.air.streams;
+    size_t dead = 0;
     for (size_t chain = 0; chain < count; chain++) {
         const double below_db = xy_to_db(strongest / power[chain]);
         /* Hysteresis, so that noise does not switch a reported chain on and off. */
@@ -89,16 +91,17 @@ static bool find_dead(xy_chain_health *health, xy_station *station, bool own)
         if (below_db + slack_db < DEAD_BELOW_DB && (power[chain] > silence * xy_from_db(slack_db) ||
                                                     below_db + slack_db < SILENT_BELOW_DB))
             continue;
-        any = true;
+        dead++;
         if (health->dead_streak >= DEAD_STREAK && first_time(&health->named_dead[end], chain))
             xy_station_notice(station, XY_WARNING, "dead_chain",
-                              "%s radio, %s chain %zu: %.0f dB under the strongest, which looks "
-                              "like a large condition number. "
+                              "%s radio, %s chain %zu: %.0f dB under the strongest, which %s. "
                               "Check its antenna and cable, the port in %s.antenna, and its gain.",
                               xy_end_title(end), own ? "receive" : "transmit", chain, below_db,
+                              has_spare ? "may be the channel's own doing"
+                                        : "looks like a large condition number",
                               xy_end_name(end));
     }
-    return any;
+    return dead;
 }
 
 static void check_floor(xy_chain_health *health, xy_station *station, size_t chain)
@@ -125,7 +128,8 @@ static void check_floor(xy_chain_health *health, xy_station *station, size_t cha
 static void check_echoes(xy_chain_health *health, xy_station *station)
 {
     const xy_burst_tracker *tracker = &station->tracker;
-    if (tracker->sounding.faults || health->alignment.suspect)
+    /* Clipping spreads a sounding over all delays. */
+    if (tracker->sounding.faults || health->alignment.suspect || health->clipped)
         return;
     const xy_link_config *link = &station->params->config->link;
     const double samples = station->status.soundings.profile_samples;
@@ -157,8 +161,11 @@ unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)
 {
     xy_burst_tracker *tracker = &station->tracker;
     soundings(health, station);
-    const bool own_dead = find_dead(health, station, true),
-               peer_dead = find_dead(health, station, false);
+    const xy_sounding_summary *seen = &station->status.soundings;
+    const size_t own_dead = find_dead(health, station, true),
+                 peer_dead = find_dead(health, station, false);
+    const bool lacks_streams = xy_min(seen->listeners - own_dead, seen->senders - peer_dead) <
+                               station->params->layout.air.streams;
     health->dead_streak = own_dead || peer_dead ? health->dead_streak + 1 : 0;
     tracker->sounding.faults = xy_judge_sounding(&health->judge, &tracker->sounding,
                                                  &tracker->floor, has_just_died(health));
@@ -173,8 +180,7 @@ unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)
     for (size_t chain = 0; chain < station->buffer.chains; chain++)
         if (tracker->floor.readings >= SETTLED_READINGS)
             check_floor(health, station, chain);
-    return (unsigned)(own_dead || peer_dead) << XY_FLAG_DEAD_CHAIN | (unsigned)noisy
-                                                                         << XY_FLAG_INTERFERENCE;
+    return (unsigned)lacks_streams << XY_FLAG_DEAD_CHAIN | (unsigned)noisy << XY_FLAG_INTERFERENCE;
 }
 
 unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, size_t count)
@@ -201,5 +207,6 @@ unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, 
                               xy_end_name(station->end),
                               fmax(3, ceil(xy_to_db(power) - GOOD_LEVEL_DBFS)));
     }
+    health->clipped = flags;
     return flags;
 }

@@ -9,6 +9,7 @@
 
 /* Starts zeroed. */
 typedef struct xy_chain_health {
+    bool clipped; /* the last burst */
     unsigned named_dc, named_coarse, named_echoes, named_clipping,
         named_dead[2]; /* a bit for each chain */
     size_t dead_streak, soundings;

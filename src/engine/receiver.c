@@ -8,6 +8,7 @@
 #include "csi/calibration.h"
 #include "engine/supervisor.h"
 #include "link/peer_check.h"
+#include "precode/inside.h"
 
 /* With reciprocity, RX reports only this often, unless TX asks for more. */
 enum { REPORT_EVERY_SLOTS = 8 };
@@ -325,8 +326,13 @@ static void deliver(void *self, xy_decoded_block *block)
     xy_receiver *rx = self;
     const xy_block_info *info = &block->job->info;
     if (block->lost == XY_SCORED) {
-        block->moving = xy_is_too_fast(&info->room, follow_leak(&rx->leak, block), info->predicted,
-                                       rx->params->config->link.receiver == XY_RECEIVER_JOINT);
+        const double leak = follow_leak(&rx->leak, block);
+        /* An open loop has no precoder, and subchannels too alike to tell apart cannot leak. */
+        const bool is_immune = xy_codec_is_open_loop(block->tools->codec) ||
+                               (isnan(leak) && xy_codec_keeps_subchannels(block->tools->codec));
+        block->moving =
+            !is_immune && xy_is_too_fast(&info->room, leak, info->predicted,
+                                         rx->params->config->link.receiver == XY_RECEIVER_JOINT);
         rx->too_fast = block->moving;
         rx->traffic->take(rx->traffic->self, &block->bits, &block->errors);
     }

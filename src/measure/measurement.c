@@ -268,10 +268,16 @@ static bool begin(measurement *run, const xy_port *port, xy_error *error)
            xy_store_checkpoint(store, error);
 }
 
-/* That RX has ended cleanly, and how far a sweep has come. */
-static bool end(xy_store *store, const xy_sweep_progress *sweep, xy_error *error)
+/* That RX has ended cleanly, and how far the run or its sweep has come. */
+static bool end(const measurement *run, const xy_sweep_progress *sweep, xy_error *error)
 {
+    xy_store *store = run->outputs->store;
+    const uint64_t stored = xy_store_extent_of(store).blocks, wanted = run->params->blocks;
     char text[64] = "";
+    if (!sweep->bins && !run->outputs->script && stored < wanted)
+        xy_format(text, sizeof text, "%.0f of %.0f", (double)stored, (double)wanted);
+    xy_store_put_meta(store, "unfinished_run", text);
+    *text = '\0';
     if (sweep->next != XY_NO_TARGET)
         xy_format(text, sizeof text, "%zu of %zu", sweep->full, sweep->bins);
     if (sweep->bins)
@@ -374,7 +380,7 @@ static bool finish(measurement *run, xy_error *error)
     const xy_sweep_progress sweep = run->outputs->script
                                         ? (xy_sweep_progress){0}
                                         : xy_sweep_next(run->params->config, &run->totals.bins, 0);
-    const bool stored = end(run->outputs->store, &sweep, error);
+    const bool stored = end(run, &sweep, error);
     show_end(run, &sweep);
     return stored;
 }

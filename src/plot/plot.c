@@ -44,6 +44,22 @@ void xy_plot_panel(xy_plot *plot, const char *title, xy_plot_axis x, xy_plot_axi
         xy_format(panel->labels[i], sizeof panel->labels[i], "%s", panel->axes[i].label);
 }
 
+void xy_plot_widen_lone_point(xy_plot *plot)
+{
+    if (!plot || plot->exhausted || !plot->series_count ||
+        plot->series[plot->series_count - 1].count != 1)
+        return;
+    xy_plot_point *lone = &plot->points[plot->point_count - 1];
+    const xy_plot_point end = xy_at(lone->x * 1.03, lone->y);
+    lone->x /= 1.03;
+    xy_plot_add(plot, end);
+}
+
+const char *xy_plot_title(const xy_plot *plot)
+{
+    return plot ? plot->title : "";
+}
+
 void xy_plot_add_note(xy_plot *plot, const char *words)
 {
     bool wanted = plot && *words && plot->note_count < XY_MOST_NOTES;
@@ -118,7 +134,7 @@ void xy_plot_add(xy_plot *plot, xy_plot_point point)
 
 static void put_csv(const xy_plot *plot, FILE *out)
 {
-    fputs("panel,series,kind,x,y,y_lo,y_hi\n", out);
+    fputs("panel,series,kind,x,y,y_lo,y_hi,shows\n", out);
     const char *label = "";
     for (const xy_series *series = plot->series; series < plot->series + plot->series_count;
          series++) {
@@ -138,7 +154,8 @@ static void put_csv(const xy_plot *plot, FILE *out)
                     at->x, at->y);
             xy_csv_put_number(out, "%.6g", at->low < at->high ? at->low : NAN);
             xy_csv_put_number(out, "%.6g", at->low < at->high ? at->high : NAN);
-            fputc('\n', out);
+            const char *shows = *series->label ? plot->marks_are : plot->lines_are;
+            fprintf(out, ",%s\n", shows ? shows : "");
         }
     }
 }

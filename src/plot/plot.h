@@ -3,6 +3,7 @@
 #ifndef XY_PLOT_PLOT_H
 #define XY_PLOT_PLOT_H
 
+#include <math.h>
 #include <stdio.h>
 
 #include "base/error.h"
@@ -44,10 +45,11 @@ static inline xy_plot_point xy_at(double x, double y)
     return (xy_plot_point){.x = x, .y = y};
 }
 
-/* No errors make a limit, and never a point. */
+/* No errors make a limit, if there is one, and never a point. */
 static inline xy_plot_point xy_rate_at(double x, const xy_interval *rate)
 {
-    return (xy_plot_point){x, rate->ber, rate->low, rate->high, .limit = rate->errors == 0};
+    return (xy_plot_point){x, isnan(rate->high) ? NAN : rate->ber, rate->low, rate->high,
+                           .limit = rate->errors == 0};
 }
 
 typedef struct xy_plot xy_plot;
@@ -60,6 +62,7 @@ void xy_plot_destroy(xy_plot *plot);
 void xy_plot_panel(xy_plot *plot, const char *title, xy_plot_axis x, xy_plot_axis y);
 
 void xy_plot_set_title(xy_plot *plot, const char *title);
+const char *xy_plot_title(const xy_plot *plot);
 
 /* Add a line to the small print, unless it has that line already. */
 void xy_plot_add_note(xy_plot *plot, const char *words);
@@ -81,6 +84,9 @@ void xy_plot_rows(xy_plot *plot, const char *const *names);
 /* A style is a colour, a mark and a dash. A series without a label stays out of the key. */
 void xy_plot_series(xy_plot *plot, const char *label, xy_trace trace, size_t style);
 void xy_plot_add(xy_plot *plot, xy_plot_point point);
+
+/* If the last series is a line of one point, make it a short level dash, which can be seen. */
+void xy_plot_widen_lone_point(xy_plot *plot);
 
 /* Every script that xy_plot_save writes starts with this. */
 #define XY_SCRIPT_MARK "# Run gnuplot on this, in its folder"

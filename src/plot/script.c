@@ -46,7 +46,7 @@ static void put_data(const xy_plot *plot, FILE *out)
              at < plot->points + series->first + series->count; at++) {
             if (!isfinite(at->x) || !isfinite(at->y))
                 fputc('\n', out);
-            else if (is_dot(series, (size_t)(at - plot->points) - series->first))
+            else if (!at->doubtful && is_dot(series, (size_t)(at - plot->points) - series->first))
                 fprintf(out, "%.6g NaN NaN NaN NaN 0 %.6g\n", at->x, at->limit ? NAN : at->y);
             else if (at->limit)
                 fprintf(out, "%.6g NaN NaN NaN %.6g 0 NaN\n", at->x, at->high);
@@ -243,18 +243,19 @@ static page_layout layout_of(const xy_plot *plot)
     return page;
 }
 
-static void put_page(const xy_plot *plot, const page_layout *page, FILE *out)
+static void put_page(const xy_plot *plot, const page_layout *page, const char *name, FILE *out)
 {
     fprintf(
         out,
-        "  if (format eq \"svg\") { set terminal svg size %zu,%.0f dynamic font \"sans-serif,16\" "
+        "  if (format eq \"svg\") { set terminal svg name \"%s\" size %zu,%.0f dynamic font "
+        "\"sans-serif,16\" "
         "background rgb \"white\"; mark = 0.95; small = \",14\" }\n"
         "  if (format eq \"pdf\") { set terminal pdfcairo size %gin,%.2fin font \"sans-serif,11\" "
         "linewidth 0.7; mark = 0.6; small = \",9.5\" }\n"
         "  if (format eq \"png\") { set terminal pngcairo size %zu,%.0f font \"sans-serif,17\"; "
         "mark = 1.8; small = \",15\" }\n",
-        680 * page->columns, 22 * page->height, 3.5 * (double)page->columns, 0.12 * page->height,
-        1000 * page->columns, 33 * page->height);
+        name, 680 * page->columns, 22 * page->height, 3.5 * (double)page->columns,
+        0.12 * page->height, 1000 * page->columns, 33 * page->height);
     put_setting("  set label 1 ", plot->title, " at screen 0.5,1 offset 0,-0.9 center noenhanced\n",
                 out);
     for (size_t i = 0; i < plot->note_count; i++) {
@@ -305,7 +306,7 @@ void xy_script_write(const xy_plot *plot, const char *name, const char *format, 
     put_data(plot, out);
     fprintf(out, "do for [format in \"%s\"] {\n", name ? "svg pdf" : format);
     const page_layout page = layout_of(plot);
-    put_page(plot, &page, out);
+    put_page(plot, &page, name ? name : "xylink", out);
     if (name)
         fprintf(out, "  set output \"%s.\".format\n", name);
     fputs("  set multiplot\n", out);

@@ -6,7 +6,7 @@
 static const char *const colours[] = {"#000000", "#2b9fd9", "#1b3fa0", "#dd8a00",
                                       "#c8241e", "#009e73", "#a23bb8", "#7a4b14",
                                       "#8c8c8c", "#86a000", "#f0649a", "#00575e"};
-static const int marks[] = {5, 9, 7, 13, 11, 15};
+static const int marks[] = {5, 9, 7, 13, 11, 3, 15};
 static const char *const dashes[] = {"solid", "(10,4)", "solid", "(5,3)", "(10,3,2,3)"};
 
 static const struct {

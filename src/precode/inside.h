@@ -45,6 +45,9 @@ xy_dependence xy_scheme_depends_on(const char *name);
  * conditioned; NULL if it does not. */
 const char *xy_scheme_magnifies_error(const char *name);
 
+/* Whether it is one that the paired schemes, and a user's own, are held against. */
+bool xy_scheme_is_baseline(const char *name);
+
 /* Whether the scheme is defined by its receiver, which no other may replace. */
 bool xy_codec_has_own_receiver(const xy_codec *codec);
 

@@ -104,6 +104,15 @@ const char *xy_scheme_magnifies_error(const char *name)
     return scheme ? scheme->magnifies_error : NULL;
 }
 
+bool xy_scheme_is_baseline(const char *name)
+{
+    xy_error unused;
+    const xy_scheme *scheme = scheme_named(name, strcspn(name, ":@"), &unused);
+    /* A space-time code has a design too, but no pairs. */
+    return scheme && (!scheme->design || scheme->span > 1) && !scheme->entries &&
+           !scheme->descriptor;
+}
+
 xy_shape xy_scheme_shape(const char *scheme, const xy_shape *shape)
 {
     const xy_bit_load load = xy_bit_load_of(scheme, shape->bits);

@@ -9,6 +9,7 @@
 #include "report/averaging.h"
 #include "report/binning.h"
 #include "report/budget.h"
+#include "report/curves.h"
 #include "report/runs.h"
 
 enum { MOST_JUMPS = 32 };
@@ -146,8 +147,10 @@ bool xy_analyse(xy_analysis *analysis, xy_error *error)
         return xy_refuse(error,
                          "no block has the mark \"%s\". The report's marks.csv lists the marks.",
                          request->mark);
-    return make_bins(analysis, error) && xy_bin_blocks(analysis, error) &&
-           xy_draw_up_budgets(analysis, error);
+    if (!make_bins(analysis, error) || !xy_bin_blocks(analysis, error))
+        return false;
+    xy_choose_snr_slices(analysis);
+    return xy_draw_up_budgets(analysis, error);
 }
 
 void xy_analysis_free(xy_analysis *analysis)

@@ -4,6 +4,7 @@
 
 #include "precode/theory.h"
 #include "report/evidence.h"
+#include "report/fades.h"
 #include "report/report.h"
 #include "report/slices.h"
 #include "report/survey.h"
@@ -61,6 +62,7 @@ typedef struct xy_analysis {
     xy_bit_count scored, flagged[XY_FLAG_KINDS];
     xy_mean change, distortion, clock_ppm, age_ms, snr, leak, doppler_hz, channel_error;
     xy_evidence evidence;
+    xy_fade_count fading;
 
     /* Known before the blocks are read. */
     double cond_error_db; /* as from xy_find_resolution */
@@ -88,6 +90,17 @@ static inline const char *xy_baseline_name(const xy_analysis *analysis)
 {
     const char *asked = analysis->request->baseline;
     return xy_baseline_of(analysis) ? xy_baseline_of(analysis)->name : asked ? asked : "svd";
+}
+
+/* A coded run is judged after its decoder. */
+static inline const xy_batches *xy_judged_batches(const xy_analysis *analysis, const xy_sum *sum)
+{
+    return analysis->code ? &sum->coded.words : &sum->batches;
+}
+
+static inline const char *xy_judged_rate_name(const xy_analysis *analysis)
+{
+    return analysis->code ? "BLER" : "BER";
 }
 
 static inline bool xy_is_emulated(const xy_analysis *analysis)

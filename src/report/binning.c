@@ -15,7 +15,7 @@
 #define SLOW_THEORY_TONES 6e4 /* for each such scheme, over its streams squared */
 #define LEAST_THEORY_TONES 200
 
-enum { MOST_TOUCHED = XY_MOST_TONES * (XY_MAX_PAIRS + 4) + 5 };
+enum { MOST_TOUCHED = XY_MOST_TONES * (XY_MAX_PAIRS + 5) + 5 };
 
 /* Where a tone belongs. Index 0 is the whole matrix, and the rest are its pairs. */
 typedef struct place {
@@ -32,6 +32,8 @@ typedef struct binner {
     double trial_gains[XY_TRIAL_LOSSES];
     xy_range seen_snr_db;
     bool any_binned;
+
+    xy_slice *by_snr[XY_SNR_BINS];
 
     size_t scheme;
     xy_slice *all, *marked, *cuts[XY_MOST_CUTS];
@@ -88,7 +90,10 @@ static xy_sum *cell_for(const binner *job, xy_slice *slice, size_t pair, const p
     xy_cells *cells = &slice->schemes[job->scheme];
     const size_t bin =
         cells->bins > 1 ? xy_bin_of(&analysis->schemes[job->scheme].bins, where->cond_db[pair]) : 0;
-    return xy_sum_at(&analysis->slices, &cells->by_cond[pair * cells->bins + bin]);
+    xy_sum *cell = xy_sum_at(&analysis->slices, &cells->by_cond[pair * cells->bins + bin]);
+    if (cell)
+        cell->is_held = slice->key.target.holds_snr;
+    return cell;
 }
 
 /* NULL where the SNR is held. */
@@ -97,6 +102,22 @@ static xy_sum *snr_cell_for(const binner *job, const place *where)
     xy_sum **by_snr = job->all->schemes[job->scheme].by_snr;
     const size_t bin = (size_t)xy_clamp(where->snr_db - XY_LEAST_SNR_DB + 0.5, 0, XY_SNR_BINS - 1);
     return by_snr ? xy_sum_at(&job->analysis->slices, &by_snr[bin]) : NULL;
+}
+
+/* In the slice of its own SNR; NULL for a block with a target. */
+static xy_sum *sliced_cell_for(binner *job, double snr_db, const place *where)
+{
+    if (xy_target_is_set(&job->all->key.target))
+        return NULL;
+    const double steps =
+        rint(xy_clamp(snr_db - XY_LEAST_SNR_DB, 0, XY_SNR_BINS - 1) / XY_SNR_SLICE_DB);
+    xy_slice **slice = &job->by_snr[(size_t)steps];
+    if (!*slice)
+        *slice = xy_slice_for(
+            &job->analysis->slices,
+            &(xy_slice_key){XY_SLICE_SNR, .target = {0, XY_LEAST_SNR_DB + steps * XY_SNR_SLICE_DB,
+                                                     .holds_snr = true}});
+    return *slice ? cell_for(job, *slice, 0, where) : NULL;
 }
 
 /* `sums` has one for the matrix and one for each pair, or is NULL for a lost block. */
@@ -108,6 +129,7 @@ static void bin_tone(binner *job, const place *where, const xy_tone_sums *sums)
     if (job->marked)
         touch(job, cell_for(job, job->marked, 0, where), sums);
     touch(job, snr_cell_for(job, where), sums);
+    touch(job, sliced_cell_for(job, where->snr_db, where), sums);
     for (size_t i = 0; !xy_is_shaped(job->all) && !job->all->key.missed && i < analysis->cut_count;
          i++)
         if (fabs(where->snr_db - analysis->cuts_db[i]) <= XY_CUT_DB)
@@ -228,6 +250,7 @@ static void bin_codewords(binner *job, const xy_parsed_block *block)
                             &job->all->schemes[job->scheme].whole,
                             cell_for(job, job->all, 0, &by_cond),
                             snr_cell_for(job, &by_snr),
+                            sliced_cell_for(job, by_cond.snr_db, &by_cond),
                             job->marked ? &job->marked->schemes[job->scheme].whole : NULL,
                             job->marked ? cell_for(job, job->marked, 0, &by_cond) : NULL};
     for (size_t i = 0; i < XY_COUNT(sums); i++)
@@ -238,6 +261,8 @@ static void bin_codewords(binner *job, const xy_parsed_block *block)
 
 static void bin_scored(binner *job, const xy_parsed_block *block)
 {
+    const xy_fade fade = xy_fading_add(&job->analysis->fading, block, job->analysis->shape.streams,
+                                       job->analysis->slot_s);
     xy_tone_sums wholes[2] = {0}, sums[XY_MAX_PAIRS + 1] = {0};
     for (size_t i = 0; i < block->header.tones; i++) {
         const place where = place_of(job->analysis, &job->analysis->schemes[job->scheme], block, i);
@@ -254,7 +279,7 @@ static void bin_scored(binner *job, const xy_parsed_block *block)
         touch_wholes(job, &wholes[flagged]);
     }
     for (size_t i = 0; i < job->touched_count; i++)
-        xy_sum_end_block(job->touched[i], &block->record);
+        xy_sum_end_block(job->touched[i], &block->record, fade);
     if (block->record.coded.words > 0 && block->header.tones)
         bin_codewords(job, block);
 }
@@ -403,6 +428,7 @@ bool xy_bin_blocks(xy_analysis *analysis, xy_error *error)
         return false;
     job->analysis = analysis;
     job->error = error;
+
     for (size_t i = 0; i < XY_TRIAL_LOSSES; i++)
         job->trial_gains[i] = xy_from_db(-xy_trial_losses_db[i]);
     job->seen_snr_db = (xy_range){INFINITY, -INFINITY};

@@ -27,6 +27,8 @@ static const xy_column point_columns[] = {
     {AS("cond_mean", figures.cond, REAL), "The geometric mean of the condition numbers inside it"},
     {OWN(cond_target, REAL), "The condition number that TX shaped the channel to", "%.10g"},
     {OWN(snr_target_db, REAL), "The SNR that TX held", "%.10g"},
+    {OWN(snr_slice_db, REAL),
+     "The middle of a [slice of the SNR](results.md#one-snr-at-a-time), which is 2 dB wide"},
     {OWN(reached, WHOLE), "1 if TX had the power for the target"},
     {OWN(profile, TEXT), "Of a shaped point with three or more streams, [how its singular values "
                          "are spaced](sweeps.md#profiles)"},
@@ -92,11 +94,17 @@ static const xy_column point_columns[] = {
 };
 
 static const xy_column gain_columns[] = {
-    {AS("ber", gain_ber, REAL), "A BER that both curves cross"},
+    {AS("ber", gain_ber, REAL), "A BER that both curves cross. It is empty for a coded run"},
+    {AS("bler", gain_bler, REAL), "For a coded run, a BLER that they cross"},
     {AS("gain_db", gain.db, REAL), "How much less SNR the scheme needs for it", "%.3f"},
     {AS("gain_lo_db", gain.low, REAL), "The lower end of its 95% interval", "%.3f"},
     {AS("gain_hi_db", gain.high, REAL), "The upper end", "%.3f"},
     {OWN(baseline, TEXT), "The scheme that the gain is [over](studies.md#gains)"},
+    {OWN(best_baseline, TEXT),
+     "Whichever other [baseline scheme](schemes.md#baselines) of the run needs the least SNR"},
+    {AS("over_best_db", over_best.db, REAL), "The gain over that scheme", "%.3f"},
+    {AS("over_best_lo_db", over_best.low, REAL), "The lower end of its 95% interval", "%.3f"},
+    {AS("over_best_hi_db", over_best.high, REAL), "The upper end", "%.3f"},
 };
 
 static const xy_column budget_columns[] = {

@@ -10,16 +10,16 @@
 typedef struct xy_result_row {
     const char *scheme, *mark, *origin, *profile;
     double pair, cond_lo, cond_hi, cond_target, snr_target_db, reached, one_matrix;
-    double doppler_lo_hz, doppler_hi_hz;
+    double snr_slice_db, doppler_lo_hz, doppler_hi_hz;
 
     xy_figures figures;
     xy_coded_figures coded;
     double blocks, blocks_flagged, blocks_lost, age_ms, mbit_s, leak_db, doppler_hz;
     uint32_t lost[XY_LOSS_KINDS], flagged[XY_FLAG_KINDS];
 
-    xy_gain gain;
-    double gain_ber;
-    const char *baseline;
+    xy_gain gain, over_best;
+    double gain_ber, gain_bler;
+    const char *baseline, *best_baseline;
 
     const char *cause;
     double blocks_sampled, cost_db, alone_db;

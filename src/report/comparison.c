@@ -209,6 +209,8 @@ bool xy_compare(xy_comparison *comparison, const xy_report_request *request, xy_
         for (size_t j = 0; ok && j < i; j++)
             ok = xy_check_comparable(&setting->analysis, &comparison->settings[j]->analysis, error);
     }
+    for (size_t i = 0; ok && i < comparison->count; i++)
+        ok = xy_judge(xy_analysis_at(comparison, i), &comparison->settings[i]->verdict, error);
     if (ok)
         choose_styles(comparison);
     return ok && check_baseline(comparison, error);
@@ -218,6 +220,7 @@ void xy_comparison_free(xy_comparison *comparison)
 {
     for (size_t i = 0; i < comparison->count; i++) {
         xy_analysis_free(&comparison->settings[i]->analysis);
+        xy_verdict_free(&comparison->settings[i]->verdict);
         free(comparison->settings[i]);
     }
     for (size_t i = 0; comparison->runs && i < comparison->request.run_count; i++)

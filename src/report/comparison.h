@@ -5,6 +5,7 @@
 
 #include "formats/file.h"
 #include "report/analysis.h"
+#include "report/verdict.h"
 
 enum { XY_MOST_SETTINGS = 32 };
 
@@ -15,6 +16,7 @@ typedef struct xy_setting {
     char subfolder[NAME_MAX]; /* of its own report */
 
     xy_analysis analysis;
+    xy_verdict verdict;
     const xy_run *runs[];
 } xy_setting;
 
@@ -22,6 +24,7 @@ typedef struct xy_comparison {
     xy_report_request request;
     xy_run *runs; /* the request's */
     bool bits_took_turns;
+    bool is_part; /* of a larger one */
     size_t count;
     xy_setting *settings[XY_MOST_SETTINGS];
 } xy_comparison;
@@ -33,7 +36,7 @@ void xy_comparison_free(xy_comparison *comparison);
 /* One of them alone. It borrows, and is not freed. */
 static inline xy_comparison xy_comparison_of(xy_setting *setting)
 {
-    return (xy_comparison){setting->request, .count = 1, .settings = {setting}};
+    return (xy_comparison){setting->request, .is_part = true, .count = 1, .settings = {setting}};
 }
 
 static inline const xy_analysis *xy_analysis_at(const xy_comparison *comparison, size_t index)

@@ -20,6 +20,15 @@ const xy_slice *xy_next_curve(const xy_analysis *analysis, xy_slice_kind kind,
     return slice;
 }
 
+const xy_slice *xy_next_main_curve(const xy_analysis *analysis, const xy_slice *previous)
+{
+    const xy_slice *slice = previous ? previous : analysis->slices.first;
+    while (slice && ((previous && xy_is_on_curve(previous, slice)) || slice->key.missed ||
+                     (slice->key.kind == XY_SLICE_ALL ? slice->is_sliced : !slice->rank)))
+        slice = slice->next;
+    return slice;
+}
+
 const xy_slice *xy_curve_like(const xy_analysis *analysis, const xy_slice *other)
 {
     const xy_slice *first = xy_next_curve(analysis, other->key.kind, NULL);
@@ -54,7 +63,10 @@ const xy_sum *xy_point_on_curve(const xy_analysis *analysis, const xy_slice *sli
     double bits = 0;
     for (size_t i = 0; cell && i < cells->bins; i++)
         bits += xy_cell(cells, pair, i) ? xy_cell(cells, pair, i)->all.bits : 0;
-    return cell && cell->all.bits >= XY_LEAST_SHARE * bits && !is_stray(analysis, cells, pair, cell)
+    /* A slice of the SNR spreads the blocks thinly, and so few give no useful interval. */
+    const size_t least_blocks = slice->key.kind == XY_SLICE_SNR ? 4 : 1;
+    return cell && cell->batches.blocks >= least_blocks &&
+                   cell->all.bits >= XY_LEAST_SHARE * bits && !is_stray(analysis, cells, pair, cell)
                ? cell
                : NULL;
 }

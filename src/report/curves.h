@@ -14,6 +14,14 @@ bool xy_is_on_curve(const xy_slice *first, const xy_slice *slice);
 const xy_slice *xy_next_curve(const xy_analysis *analysis, xy_slice_kind kind,
                               const xy_slice *previous);
 
+/* Decide whether slices of the SNR stand in for the blocks with no target, and which
+ * (snr_slices.c). */
+void xy_choose_snr_slices(xy_analysis *analysis);
+bool xy_has_snr_slices(const xy_analysis *analysis);
+
+/* The first slice of the next curve that the main figures draw. */
+const xy_slice *xy_next_main_curve(const xy_analysis *analysis, const xy_slice *previous);
+
 /* The first slice of this analysis's curve that is like another's; NULL if it has none. */
 const xy_slice *xy_curve_like(const xy_analysis *analysis, const xy_slice *other);
 

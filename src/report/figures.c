@@ -38,17 +38,21 @@ void xy_plot_note_caveats(xy_plot *plot, const xy_analysis *analysis, const xy_s
 xy_title xy_title_of_shape(const xy_figure_set *figure_set)
 {
     const xy_analysis *first = figure_set->analysis;
-    bool size = true, bits = true;
+    bool size = true, bits = true, code = first->code != XY_CODE_NONE;
     for (size_t i = 0; i < figure_set->comparison->count; i++) {
         const xy_analysis *own = xy_analysis_at(figure_set->comparison, i);
         size &= own->shape.nt == first->shape.nt && own->shape.nr == first->shape.nr;
         bits &= own->shape.bits == first->shape.bits && own->code != XY_CODE_AUTO;
+        code &= own->code == first->code;
     }
     xy_title title = {""};
     if (size)
         xy_append(title.text, sizeof title.text, "%zux%zu, ", first->shape.nt, first->shape.nr);
     if (bits)
         xy_append(title.text, sizeof title.text, "%zu bits, ", first->shape.bits);
+    if (code)
+        xy_append(title.text, sizeof title.text, "%s, ",
+                  first->code == XY_CODE_AUTO ? "adaptive LDPC" : xy_code_name(first->code));
     return title;
 }
 
@@ -85,11 +89,18 @@ void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *ste
     /* These have their data in the table of the same name. */
     const bool has_table = !strcmp(name, "ber_vs_cond") || !strcmp(name, "ber_vs_snr") ||
                            !strcmp(name, "loss_budget") || !strcmp(name, "loss_vs_doppler");
-    if (figure_set->comparison->request.without_titles)
+    if (figure_set->comparison->is_part)
+        xy_plot_add_note(plot, figure_set->comparison->settings[0]->name);
+    /* What the title said must then go into the paper's caption. */
+    const bool untitled = figure_set->comparison->request.without_titles && *xy_plot_title(plot);
+    char text[1200];
+    xy_format(text, sizeof text, "%s%s%s", untitled ? xy_plot_title(plot) : "",
+              untitled ? ". " : "", caption);
+    if (untitled)
         xy_plot_set_title(plot, "");
     figure_set->failed =
         figure_set->failed ||
-        !xy_illustrated_add(figure_set->page, plot, name, !has_table, caption, figure_set->error);
+        !xy_illustrated_add(figure_set->page, plot, name, !has_table, text, figure_set->error);
     xy_plot_destroy(plot);
 }
 
@@ -99,6 +110,20 @@ xy_plot_point xy_point_of(const xy_sum *sum, double x)
     xy_plot_point point = xy_rate_at(x, &figures.measured);
     point.doubtful = sum->flagged_part.bits > 0 || figures.unresolved_share > 0.5;
     return point;
+}
+
+xy_plot_point xy_bler_point_of(const xy_sum *sum, double x)
+{
+    const xy_interval bler = xy_bler_interval(sum);
+    xy_plot_point point = xy_rate_at(sum->coded.words.blocks ? x : NAN, &bler);
+    point.doubtful = xy_point_of(sum, x).doubtful;
+    return point;
+}
+
+xy_plot_axis xy_ber_axis(const xy_analysis *analysis)
+{
+    return (xy_plot_axis){analysis->code ? "BER before the decoder" : "Bit error rate",
+                          .scale = XY_DECADES};
 }
 
 xy_plot_point xy_loss_point_of(const xy_sum *sum, double x)

@@ -38,6 +38,9 @@ void xy_show_overlays(xy_figure_set *figure_set);
 void xy_show_losses_db(xy_figure_set *figure_set);
 void xy_show_marks(xy_figure_set *figure_set);
 
+/* A study's settings against each other, as a figure and a table (figures_settings.c). */
+void xy_show_settings(xy_figure_set *figure_set);
+
 /* Against SNR (figures_snr.c). */
 void xy_show_ber_vs_snr(xy_figure_set *figure_set);
 
@@ -57,6 +60,11 @@ xy_plot_point xy_point_of(const xy_sum *sum, double x);
 /* The same for its loss, which needs 30 errors. */
 xy_plot_point xy_loss_point_of(const xy_sum *sum, double x);
 
-static const xy_plot_axis xy_ber_axis = {"Bit error rate", .scale = XY_DECADES};
+/* The same for its BLER. */
+xy_plot_point xy_bler_point_of(const xy_sum *sum, double x);
+
+/* With a code, the first says that it is before the decoder. */
+xy_plot_axis xy_ber_axis(const xy_analysis *analysis);
+static const xy_plot_axis xy_bler_axis = {"Codeword error rate", .scale = XY_DECADES};
 
 #endif

@@ -17,7 +17,7 @@ typedef struct trace {
 /* A figure for each curve. Each scheme has marks, and may have a line. */
 typedef struct figure_kind {
     const char *stem;
-    xy_plot_axis y;
+    xy_plot_axis y; /* with no label, that of the BER */
     cell_reader *read;
     void (*add_line)(xy_plot *plot, const trace *own);
     const char *lines_are;
@@ -46,10 +46,8 @@ static xy_plot_point read_loss(const xy_analysis *analysis, const xy_sum *cell, 
 
 static xy_plot_point read_bler(const xy_analysis *analysis, const xy_sum *cell, double cond)
 {
-    const xy_interval bler = xy_coded_figures_of(cell, analysis->slot_s).bler;
-    xy_plot_point point = xy_rate_at(cond, &bler);
-    point.doubtful = xy_point_of(cell, cond).doubtful;
-    return point;
+    (void)analysis;
+    return xy_bler_point_of(cell, cond);
 }
 
 static xy_plot_point read_goodput(const xy_analysis *analysis, const xy_sum *cell, double cond)
@@ -115,6 +113,7 @@ static void add_theory(xy_plot *plot, const trace *own)
     if (conds.high < conds.low || !xy_theory_exists(scheme->theory) ||
         xy_theory_has_own_gains(scheme->theory)) {
         add_points(plot, own, read_theory);
+        xy_plot_widen_lone_point(plot);
         return;
     }
     const size_t steps = 200;
@@ -180,7 +179,8 @@ static void add_panel(xy_plot *plot, const char *title, const trace *own, const 
     if (shaped && own->analysis->shape.streams > 2)
         xy_append(label, sizeof label, ", %s profile",
                   xy_spacing_name(own->first->key.target.profile));
-    xy_plot_panel(plot, title, (xy_plot_axis){label, .scale = XY_RATIOS}, y);
+    xy_plot_panel(plot, title, (xy_plot_axis){label, .scale = XY_RATIOS},
+                  y.label ? y : xy_ber_axis(own->analysis));
     for (const xy_slice *slice = own->first;
          shaped && !own->pair && xy_is_on_curve(own->first, slice); slice = slice->next)
         if (!slice->key.missed)
@@ -247,6 +247,43 @@ static xy_plot *plot_curve(const xy_figure_set *figure_set, const xy_slice *like
     return plot;
 }
 
+/* A panel for each slice of the SNR; or, where settings are compared, for each one's fullest. */
+static xy_plot *plot_snr_slices(const xy_figure_set *figure_set, const figure_kind *kind)
+{
+    const xy_comparison *comparison = figure_set->comparison;
+    xy_title title = xy_title_of_shape(figure_set);
+    xy_append(title.text, sizeof title.text, "at one SNR in each panel");
+    xy_plot *plot = xy_figure_set_plot(figure_set, title.text);
+    xy_plot_share_axes(plot);
+    for (size_t i = 0; i < comparison->count; i++) {
+        trace own = {.analysis = xy_analysis_at(comparison, i)};
+        while ((own.analysis->code || !kind->needs_code) &&
+               (own.first = xy_next_main_curve(own.analysis, own.first))) {
+            const bool sliced = own.first->key.kind == XY_SLICE_SNR;
+            if (sliced ? own.first->rank > 1 && comparison->count > 1
+                       : xy_target_is_set(&own.first->key.target))
+                continue;
+            const xy_tone_sums *all = &own.first->schemes->whole.all;
+            char name[500];
+            xy_format(name, sizeof name, "%s%sSNR %.0f dB",
+                      comparison->count > 1 ? comparison->settings[i]->name : "",
+                      comparison->count > 1 ? ", " : "",
+                      sliced ? own.first->key.target.snr_db : xy_to_db(all->snr / all->tones));
+            add_panel(plot, name, &own, NULL, kind->y);
+            add_schemes(plot, own, kind, &(xy_range){0});
+        }
+    }
+    return plot;
+}
+
+static bool any_has_snr_slices(const xy_comparison *comparison)
+{
+    bool any = false;
+    for (size_t i = 0; i < comparison->count; i++)
+        any |= xy_has_snr_slices(xy_analysis_at(comparison, i));
+    return any;
+}
+
 /* Says so on the page, if there is none. */
 static bool has_room(xy_figure_set *figure_set, size_t index)
 {
@@ -271,12 +308,17 @@ static size_t show_curves(xy_figure_set *figure_set, xy_slice_kind slices, const
             for (size_t j = 0; j < i; j++)
                 drawn |= (xy_analysis_at(comparison, j)->code || !kind->needs_code) &&
                          xy_curve_like(xy_analysis_at(comparison, j), first);
+            const bool sliced = slices == XY_SLICE_ALL && !xy_target_is_set(&first->key.target) &&
+                                kind->read != read_loss && any_has_snr_slices(comparison);
             if (!drawn && has_room(figure_set, index))
-                xy_figure_set_add(
-                    figure_set, plot_curve(figure_set, first, kind), kind->stem, index,
-                    slices == XY_SLICE_MARK && !*first->key.mark ? "The blocks with no mark."
-                    : index                                      ? ""
-                                                                 : kind->caption);
+                xy_figure_set_add(figure_set,
+                                  sliced ? plot_snr_slices(figure_set, kind)
+                                         : plot_curve(figure_set, first, kind),
+                                  kind->stem, index,
+                                  slices == XY_SLICE_MARK && !*first->key.mark
+                                      ? "The blocks with no mark."
+                                  : index ? ""
+                                          : kind->caption);
             index += !drawn;
         }
     }
@@ -285,8 +327,8 @@ static size_t show_curves(xy_figure_set *figure_set, xy_slice_kind slices, const
 
 static figure_kind of_ber(const char *stem, const char *caption)
 {
-    return (figure_kind){stem,     xy_ber_axis, read_ber,          add_theory,
-                         "theory", XY_LINE,     .caption = caption};
+    return (figure_kind){stem,    {NULL, .scale = XY_DECADES}, read_ber, add_theory, "theory",
+                         XY_LINE, .caption = caption};
 }
 
 void xy_show_ber_vs_cond(xy_figure_set *figure_set)
@@ -392,7 +434,7 @@ void xy_show_overlays(xy_figure_set *figure_set)
         xy_plot *plot = xy_figure_set_plot(figure_set, "");
         xy_range snr_db = {INFINITY, -INFINITY};
         bool any = false;
-        add_panel(plot, "", &shaped, "shaped or not", xy_ber_axis);
+        add_panel(plot, "", &shaped, "shaped or not", xy_ber_axis(analysis));
         xy_plot_explain(plot, "shaped", "not shaped", XY_LINE);
         for (size_t i = 0; i < analysis->scheme_count; i++) {
             shaped.scheme = cut.scheme = i;
@@ -411,5 +453,10 @@ void xy_show_overlays(xy_figure_set *figure_set)
                 "subcarriers that were not shaped, and whose SNR lay within 0.5 dB of the target.");
         else
             xy_plot_destroy(plot);
+        if (!any && xy_has_origin(analysis, false))
+            fprintf(figure_set->page->text,
+                    "<p>No unshaped subcarriers lay within %g dB of %g dB, so there is no figure "
+                    "of them beside the shaped ones.</p>\n",
+                    XY_CUT_DB, cut_key.target.snr_db);
     }
 }

@@ -65,36 +65,42 @@ static void add_panel(xy_plot *plot, const char *title, const xy_analysis *analy
     }
 }
 
-void xy_show_gains_vs_cond(xy_figure_set *figure_set)
+/* Without a rate of the user's, each setting takes one that its own curves reach. */
+static void show_at_level(xy_figure_set *figure_set, const double *asked, size_t *index)
 {
     const xy_comparison *comparison = figure_set->comparison;
-    const xy_report_request *request = &comparison->request;
-    for (size_t level = 0, index = 0; level < (request->has_own_bers ? request->ber_count : 1);
-         level++) {
-        const double ber =
-            request->has_own_bers ? request->bers[level] : xy_ber_with_most_gains(comparison);
-        xy_title title = xy_title_of_shape(figure_set);
-        xy_append(title.text, sizeof title.text, "gain at a BER of %g", ber);
-        xy_plot *plot = xy_figure_set_plot(figure_set, title.text);
-        xy_plot_share_axes(plot);
-        size_t most = 0;
-        for (size_t i = 0; i < comparison->count; i++) {
-            const size_t conds = conds_with_gains(xy_analysis_at(comparison, i), ber);
-            most = xy_max(most, conds);
-            if (conds)
-                add_panel(plot, comparison->count > 1 ? comparison->settings[i]->name : "",
-                          xy_analysis_at(comparison, i), ber);
-        }
-        char caption[300];
-        xy_format(caption, sizeof caption,
-                  "At a BER of %g; --at-ber chooses another. A point is missing where a curve "
-                  "does not cross that BER within the sweep's SNRs. %s",
-                  ber, PAIRED);
-        if (most > 1)
-            xy_figure_set_add(figure_set, plot, "gain_vs_cond", index++, caption);
-        else
-            xy_plot_destroy(plot);
+    xy_title title = xy_title_of_shape(figure_set);
+    xy_plot *plot = xy_figure_set_plot(figure_set, "");
+    xy_plot_share_axes(plot);
+    size_t most = 0;
+    for (size_t i = 0; i < comparison->count; i++) {
+        const xy_analysis *analysis = xy_analysis_at(comparison, i);
+        const double rate = asked ? *asked : xy_rate_with_most_gains(analysis);
+        const size_t conds = conds_with_gains(analysis, rate);
+        char name[500];
+        xy_format(name, sizeof name, "%s%sat a %s of %g",
+                  comparison->count > 1 ? comparison->settings[i]->name : "",
+                  comparison->count > 1 ? ", " : "", xy_judged_rate_name(analysis), rate);
+        most = xy_max(most, conds);
+        if (conds)
+            add_panel(plot, name, analysis, rate);
     }
+    xy_append(title.text, sizeof title.text, "gain");
+    xy_plot_set_title(plot, title.text);
+    if (most > 1)
+        xy_figure_set_add(figure_set, plot, "gain_vs_cond", (*index)++,
+                          "--at-ber chooses the error rate. A point is missing where a curve does "
+                          "not cross it within the sweep's SNRs. " PAIRED);
+    else
+        xy_plot_destroy(plot);
+}
+
+void xy_show_gains_vs_cond(xy_figure_set *figure_set)
+{
+    const xy_report_request *request = &figure_set->comparison->request;
+    for (size_t level = 0, index = 0; level < (request->has_own_bers ? request->ber_count : 1);
+         level++)
+        show_at_level(figure_set, request->has_own_bers ? &request->bers[level] : NULL, &index);
 }
 
 /* The BERs at which any scheme has a gain, in steps of a twentieth of a decade. */
@@ -117,6 +123,7 @@ void xy_show_gains_vs_ber(xy_figure_set *figure_set)
 {
     enum { POINTS = 7 };
     const xy_analysis *analysis = figure_set->analysis;
+    const char *label = analysis->code ? xy_bler_axis.label : xy_ber_axis(analysis).label;
     size_t index = 0;
     for (const xy_slice *first = NULL; (first = xy_next_snr_series(analysis, first));) {
         const xy_range bers = range_of_bers(analysis, first);
@@ -125,13 +132,12 @@ void xy_show_gains_vs_ber(xy_figure_set *figure_set)
         xy_title title = xy_title_of_shape(figure_set);
         xy_append_shaping(figure_set, first, &title);
         xy_plot *plot = xy_figure_set_plot(figure_set, title.text);
-        xy_plot_panel(
-            plot, "",
-            bers.high < 10 * bers.low
-                ? (xy_plot_axis){xy_ber_axis.label, XY_LINEAR, 1.05 * bers.low - 0.05 * bers.high,
-                                 1.05 * bers.high - 0.05 * bers.low}
-                : (xy_plot_axis){xy_ber_axis.label, XY_DECADES, bers.low / 1.4, bers.high * 1.4},
-            (xy_plot_axis){axis_title(analysis).text, .scale = XY_LINEAR});
+        xy_plot_panel(plot, "",
+                      bers.high < 10 * bers.low
+                          ? (xy_plot_axis){label, XY_LINEAR, 1.05 * bers.low - 0.05 * bers.high,
+                                           1.05 * bers.high - 0.05 * bers.low}
+                          : (xy_plot_axis){label, XY_DECADES, bers.low / 1.4, bers.high * 1.4},
+                      (xy_plot_axis){axis_title(analysis).text, .scale = XY_LINEAR});
         for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++) {
             bool begun = false;
             for (size_t i = 0; i < POINTS; i++) {
@@ -141,7 +147,7 @@ void xy_show_gains_vs_ber(xy_figure_set *figure_set)
             }
         }
         xy_figure_set_add(figure_set, plot, "gain", index,
-                          index ? "" : "At the BERs that both curves cross. " PAIRED);
+                          index ? "" : "At the rates that both curves cross. " PAIRED);
         index++;
     }
 }

@@ -4,7 +4,7 @@
 
 static const xy_plot_axis snr_axis = {"SNR per antenna in dB", .scale = XY_LINEAR};
 
-static xy_plot *plot_for(const xy_figure_set *figure_set, const xy_slice *slice)
+static xy_plot *plot_for(const xy_figure_set *figure_set, const xy_slice *slice, xy_plot_axis y)
 {
     xy_title title = xy_title_of_shape(figure_set);
     if (slice)
@@ -12,7 +12,7 @@ static xy_plot *plot_for(const xy_figure_set *figure_set, const xy_slice *slice)
     else
         xy_append(title.text, sizeof title.text, "a point for each target");
     xy_plot *plot = xy_figure_set_plot(figure_set, title.text);
-    xy_plot_panel(plot, "", snr_axis, xy_ber_axis);
+    xy_plot_panel(plot, "", snr_axis, y);
     return plot;
 }
 
@@ -55,9 +55,25 @@ static size_t find_points(const xy_slice *first, size_t scheme, const xy_sum **p
     return count;
 }
 
+static void show_decoded(xy_figure_set *figure_set, const xy_slice *first, size_t index)
+{
+    xy_plot *plot = plot_for(figure_set, first, xy_bler_axis);
+    for (size_t i = 0; i < figure_set->analysis->scheme_count; i++) {
+        const xy_scheme_sums *scheme = &figure_set->analysis->schemes[i];
+        const xy_sum *points[XY_SNR_BINS];
+        xy_plot_series(plot, scheme->name, XY_JOINED, scheme->style);
+        for (size_t at = 0, count = find_points(first, i, points); at < count; at++)
+            xy_plot_add(plot, xy_bler_point_of(points[at], xy_figures_of(points[at]).snr_db));
+    }
+    xy_figure_set_add(figure_set, plot, "bler_vs_snr", index,
+                      index ? "" : "The gains are read from these curves.");
+}
+
 static void show_from(xy_figure_set *figure_set, const xy_slice *first, size_t index)
 {
-    xy_plot *plot = plot_for(figure_set, first);
+    if (figure_set->analysis->code && first->key.target.holds_snr)
+        show_decoded(figure_set, first, index);
+    xy_plot *plot = plot_for(figure_set, first, xy_ber_axis(figure_set->analysis));
     xy_plot_explain(plot, "measured", "theory", XY_LINE);
     xy_plot_note_caveats(plot, figure_set->analysis, first);
     for (const xy_slice *step = first; first->key.target.holds_snr && step;
@@ -87,7 +103,7 @@ static void show_from(xy_figure_set *figure_set, const xy_slice *first, size_t i
 static void show_targets(xy_figure_set *figure_set)
 {
     const xy_analysis *analysis = figure_set->analysis;
-    xy_plot *plot = plot_for(figure_set, NULL);
+    xy_plot *plot = plot_for(figure_set, NULL, xy_ber_axis(analysis));
     for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++) {
         xy_plot_series(plot, analysis->schemes[scheme].name, XY_MARKS,
                        analysis->schemes[scheme].style);

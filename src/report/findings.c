@@ -56,14 +56,10 @@ static bool knows_every_error(const xy_analysis *analysis)
     return knows;
 }
 
-typedef struct comparison {
-    char text[80];
-} comparison;
-
 /* A sentence on the BER of all blocks and of the rest, if their errors are known. */
-static comparison compare_rates(const xy_analysis *analysis, double errors, double bits)
+static xy_sentence compare_rates(const xy_analysis *analysis, double errors, double bits)
 {
-    comparison said = {""};
+    xy_sentence said = {""};
     if (knows_every_error(analysis))
         xy_format(said.text, sizeof said.text, " BER is %.2e with them and %s without.",
                   analysis->scored.errors / analysis->scored.bits,
@@ -174,8 +170,7 @@ static void say_coded(const xy_analysis *analysis, const xy_audience *to)
 {
     double words = 0, wrong = 0;
     for (size_t i = 0; analysis->code && i < 2 * analysis->scheme_count; i++) {
-        const xy_interval bler =
-            xy_batches_interval(&analysis->schemes[i / 2].totals[i % 2].sum.coded.words);
+        const xy_interval bler = xy_bler_interval(&analysis->schemes[i / 2].totals[i % 2].sum);
         words += bler.bits;
         wrong += bler.errors;
     }
@@ -192,24 +187,6 @@ static void say_coded(const xy_analysis *analysis, const xy_audience *to)
                "about the "
                "loss, unless the SNR is too low for any rate.",
                100 * wrong / words);
-}
-
-static void say_if_partial(xy_store *store, const char *folder, const xy_audience *to)
-{
-    if (xy_store_was_cut_off(store) && xy_store_is_running(folder))
-        xy_say(to, "The run is still going on.");
-    else if (xy_store_was_cut_off(store))
-        xy_say(to, "The run did not end cleanly, so about its last second is missing. If "
-                   "run.sqlite was copied without the run.sqlite-wal beside it, or during the run, "
-                   "thousands of blocks may be missing. --resume goes on from here.");
-    char *bins = xy_store_meta(store, "unfinished_sweep");
-    if (bins && *bins && !xy_store_was_cut_off(store))
-        xy_say(
-            to,
-            "The sweep ended with %s bins full, so some points rest on few errors or visits. To go "
-            "on, use --resume, with more sweep.max_seconds if that ended it.",
-            bins);
-    free(bins);
 }
 
 static void say_if_merged(const xy_analysis *analysis, const xy_audience *to)
@@ -235,21 +212,33 @@ static void say_if_merged(const xy_analysis *analysis, const xy_audience *to)
                    "again, with another scene.seed for each run.");
 }
 
-void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, void *context)
+void xy_say_of_run(const xy_analysis *analysis, const xy_audience *to)
 {
-    xy_audience to = {visit, context};
-    for (size_t i = 0; i < analysis->request->run_count; i++)
-        xy_store_each_warning(analysis->runs[i]->store, pass_warning, &to);
-    say_imperfect_knowledge(analysis, &to);
-    xy_say_causes(analysis, &to);
-    for (size_t i = 0; i < analysis->request->run_count; i++)
-        say_if_partial(analysis->runs[i]->store, analysis->runs[i]->folder, &to);
-    say_if_merged(analysis, &to);
-    say_coded(analysis, &to);
-    xy_say_sweep(analysis, &to);
-    say_unresolved(analysis, &to);
-    say_flags(analysis, &to);
-    say_flagged_tones(analysis, &to);
-    say_losses(analysis, &to);
-    say_lost_fades(analysis, &to);
+    xy_audience own = *to;
+    xy_store_each_warning(analysis->runs[0]->store, pass_warning, &own);
+    xy_say_causes(analysis, to);
+    xy_say_if_partial(analysis->runs[0], to);
+    say_coded(analysis, to);
+    say_unresolved(analysis, to);
+    say_flags(analysis, to);
+    say_flagged_tones(analysis, to);
+    say_losses(analysis, to);
+}
+
+void xy_say_of_results(const xy_analysis *analysis, const xy_audience *to)
+{
+    say_imperfect_knowledge(analysis, to);
+    say_if_merged(analysis, to);
+    xy_say_sweep(analysis, to);
+    say_lost_fades(analysis, to);
+    xy_say_if_short(analysis, to);
+}
+
+xy_sentence xy_name_of_point(const xy_scheme_sums *scheme, const xy_slice *slice)
+{
+    xy_sentence name;
+    xy_format(name.text, sizeof name.text, "%s%s%s", scheme->name,
+              xy_target_is_set(&slice->key.target) ? " at " : "",
+              xy_name_of_target(&slice->key.target).text);
+    return name;
 }

@@ -8,11 +8,21 @@
 #define XY_FEW_UNRESOLVED 0.05
 
 typedef struct xy_audience {
-    xy_finding_visitor *visit;
+    void (*visit)(void *context, const char *text);
     void *context;
 } xy_audience;
 
 XY_PRINTF(2, 3) void xy_say(const xy_audience *to, const char *format, ...);
+
+/* What went wrong in one run, which the analysis is of; and what holds for a setting's results as a
+ * whole (findings.c). */
+void xy_say_of_run(const xy_analysis *analysis, const xy_audience *to);
+void xy_say_of_results(const xy_analysis *analysis, const xy_audience *to);
+
+/* Of a run that did not reach its end, and of results that rest on too little (findings_length.c).
+ */
+void xy_say_if_partial(const xy_run *run, const xy_audience *to);
+void xy_say_if_short(const xy_analysis *analysis, const xy_audience *to);
 
 /* Each cause of loss that the budget found, and any loss that it did not (findings_budget.c). */
 void xy_say_causes(const xy_analysis *analysis, const xy_audience *to);

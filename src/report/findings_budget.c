@@ -18,10 +18,6 @@
 #define MOST_MISS_SHARE 0.25
 enum { LEAST_SAMPLES = 6, ENOUGH_ERRORS = 200 };
 
-typedef struct sentence {
-    char text[600];
-} sentence;
-
 #define WRITE(to, ...) xy_append((to)->text, sizeof(to)->text, __VA_ARGS__)
 
 static double reading(const xy_analysis *analysis, xy_reading which)
@@ -39,7 +35,7 @@ static double symbol_us(const xy_analysis *analysis)
     return 1e6 * (double)(analysis->link->fft + analysis->link->prefix) / analysis->link->rate;
 }
 
-static void describe_ageing(const xy_analysis *analysis, sentence *what, sentence *mend)
+static void describe_ageing(const xy_analysis *analysis, xy_sentence *what, xy_sentence *mend)
 {
     const double drift = xy_drift(analysis), age_ms = xy_mean_value(&analysis->age_ms);
     WRITE(what, analysis->flagged[XY_FLAG_MOVING].blocks > analysis->scored.blocks / 20
@@ -57,7 +53,7 @@ static void describe_ageing(const xy_analysis *analysis, sentence *what, sentenc
           analysis->link->csi != XY_CSI_RECIPROCITY ? ", use link.csi = \"reciprocity\"" : "");
 }
 
-static void describe_echoes(const xy_analysis *analysis, sentence *what, sentence *mend)
+static void describe_echoes(const xy_analysis *analysis, xy_sentence *what, xy_sentence *mend)
 {
     const double path = reading(analysis, XY_READ_ECHO_PATH),
                  samples = xy_mean_value(&analysis->evidence.echo_samples);
@@ -77,14 +73,14 @@ static void describe_echoes(const xy_analysis *analysis, sentence *what, sentenc
                     .text);
 }
 
-static void describe_phase_noise(const xy_analysis *analysis, sentence *what, sentence *mend)
+static void describe_phase_noise(const xy_analysis *analysis, xy_sentence *what, xy_sentence *mend)
 {
     WRITE(what, "The oscillators have phase noise: %.1f° rms of it is too fast to track",
           degrees(reading(analysis, XY_READ_PHASE_NOISE)));
     WRITE(mend, "Use a cleaner reference, a lower link.frequency, or a higher link.rate.");
 }
 
-static void describe_image(const xy_analysis *analysis, sentence *what, sentence *mend)
+static void describe_image(const xy_analysis *analysis, xy_sentence *what, xy_sentence *mend)
 {
     const double tx = reading(analysis, XY_READ_TX_IMAGE), rx = reading(analysis, XY_READ_RX_IMAGE);
     WRITE(what, "IQ imbalance leaves an image at %.0f dBc", xy_to_db(tx + rx));
@@ -92,7 +88,7 @@ static void describe_image(const xy_analysis *analysis, sentence *what, sentence
                 "or set lo_offset.");
 }
 
-static void describe_compression(const xy_analysis *analysis, sentence *what, sentence *mend)
+static void describe_compression(const xy_analysis *analysis, xy_sentence *what, xy_sentence *mend)
 {
     WRITE(what, "An amplifier or a converter compresses the signal, with products at %.0f dBc",
           xy_to_db(reading(analysis, XY_READ_TX_COMPRESSION) +
@@ -100,21 +96,21 @@ static void describe_compression(const xy_analysis *analysis, sentence *what, se
     WRITE(mend, "Lower link.level_dbfs or tx.tx_gain; if the level stays, lower rx.rx_gain.");
 }
 
-static void describe_dc(const xy_analysis *analysis, sentence *what, sentence *mend)
+static void describe_dc(const xy_analysis *analysis, xy_sentence *what, xy_sentence *mend)
 {
     WRITE(what, "RX's DC offset jumps: a burst has %.0f dBc more of it than the guard showed",
           xy_to_db(reading(analysis, XY_READ_DC)));
     WRITE(mend, "Set rx.lo_offset to move it out of band.");
 }
 
-static void describe_interference(const xy_analysis *analysis, sentence *what, sentence *mend)
+static void describe_interference(const xy_analysis *analysis, xy_sentence *what, xy_sentence *mend)
 {
     WRITE(what, "Another signal comes in bursts, which hit %.2g%% of the guards between blocks",
           100 * analysis->evidence.loud_guard_share);
     WRITE(mend, "Try another link.frequency.");
 }
 
-static void describe_edges(const xy_analysis *analysis, sentence *what, sentence *mend)
+static void describe_edges(const xy_analysis *analysis, xy_sentence *what, xy_sentence *mend)
 {
     const xy_evidence *evidence = &analysis->evidence;
     const double growth = xy_clamp(reading(analysis, XY_READ_SOUNDING_GROWTH), -1.9, 1.9);
@@ -133,7 +129,7 @@ static void describe_edges(const xy_analysis *analysis, sentence *what, sentence
     WRITE(mend, "`xylink doctor` measures what a radio cuts from a burst.");
 }
 
-static void describe_chain(const xy_analysis *analysis, sentence *what, sentence *mend)
+static void describe_chain(const xy_analysis *analysis, xy_sentence *what, xy_sentence *mend)
 {
     const double phase = reading(analysis, XY_READ_CHAIN_PHASE),
                  gain = reading(analysis, XY_READ_CHAIN_GAIN);
@@ -158,7 +154,7 @@ static void describe_chain(const xy_analysis *analysis, sentence *what, sentence
 }
 
 /* The places whose unexplained error is more than twice the mean of all, if they are few. */
-static void write_places(sentence *what, const char *name, const double *errors, size_t count)
+static void write_places(xy_sentence *what, const char *name, const double *errors, size_t count)
 {
     double total = 0;
     size_t over = 0;
@@ -172,7 +168,7 @@ static void write_places(sentence *what, const char *name, const double *errors,
         WRITE(what, "; on every %s alike", name);
 }
 
-static void describe_unexplained(const xy_analysis *analysis, sentence *what, sentence *mend)
+static void describe_unexplained(const xy_analysis *analysis, xy_sentence *what, xy_sentence *mend)
 {
     const xy_evidence *evidence = &analysis->evidence;
     WRITE(what, "Some error fits no known signature. It is there ");
@@ -191,7 +187,7 @@ static void describe_unexplained(const xy_analysis *analysis, sentence *what, se
           periodic ? "A fixed period points to the transport. " : "");
 }
 
-typedef void describer(const xy_analysis *analysis, sentence *what, sentence *mend);
+typedef void describer(const xy_analysis *analysis, xy_sentence *what, xy_sentence *mend);
 
 static describer *const describers[XY_CAUSES] = {
     [XY_CAUSE_AGEING] = describe_ageing,
@@ -229,12 +225,6 @@ static bool stands_out(const xy_budget *budget, double snr, double entries, xy_c
                         snr;
 }
 
-static void write_where(sentence *to, const xy_scheme_sums *scheme, const xy_slice *slice)
-{
-    WRITE(to, "%s%s%s", scheme->name, xy_target_is_set(&slice->key.target) ? " at " : "",
-          xy_name_of_target(&slice->key.target).text);
-}
-
 /* A receiver that magnifies its estimate's error leaves one that looks like these causes. */
 static bool is_the_schemes_own(const xy_analysis *analysis, const xy_slice *slice, size_t scheme,
                                xy_cause cause)
@@ -254,18 +244,18 @@ static void say_cause(const xy_analysis *analysis, xy_cause cause, const xy_audi
 {
     const double entries = (double)(analysis->shape.nt * analysis->shape.nr);
     const xy_budget *worst = NULL;
-    sentence what = {""}, mend = {""}, where;
+    xy_sentence what = {""}, mend = {""}, where;
     for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
         for (size_t i = 0; i < analysis->scheme_count; i++) {
             const xy_budget *budget = slice->schemes[i].budget;
             const xy_tone_sums *sums = &slice->schemes[i].whole.all;
-            if (!budget || !stands_out(budget, sums->snr / sums->tones, entries, cause) ||
+            if (!budget || xy_is_mostly_guessed(sums) ||
+                !stands_out(budget, sums->snr / sums->tones, entries, cause) ||
                 (worst && fabs(budget->cost_db[cause]) <= fabs(worst->cost_db[cause])) ||
                 is_the_schemes_own(analysis, slice, i, cause))
                 continue;
             worst = budget;
-            where = (sentence){""};
-            write_where(&where, &analysis->schemes[i], slice);
+            where = xy_name_of_point(&analysis->schemes[i], slice);
         }
     if (!worst || !xy_has_signature(&analysis->evidence, cause))
         return;
@@ -276,7 +266,7 @@ static void say_cause(const xy_analysis *analysis, xy_cause cause, const xy_audi
 
 /* A loss that the sampled blocks do not show; or any loss at all, in a run with no such blocks. */
 static void say_unaccounted(const xy_analysis *analysis, const xy_slice *slice, size_t scheme,
-                            double *worst_db, sentence *said)
+                            double *worst_db, xy_sentence *said)
 {
     const xy_cells *cells = &slice->schemes[scheme];
     const xy_figures figures = xy_figures_of(&cells->whole);
@@ -289,14 +279,14 @@ static void say_unaccounted(const xy_analysis *analysis, const xy_slice *slice, 
                  miss_db =
                      fabs(measured_db - expected_db) - (interval.high_db - interval.low_db) / 2;
     if (!(miss_db > fmax(*worst_db, MOST_MISS_SHARE * measured_db)) ||
+        (measured_db < 0 && analysis->link->receiver == XY_RECEIVER_JOINT) ||
         cells->on_gaussian_tones.errors < ENOUGH_ERRORS ||
         xy_is_mostly_guessed(&cells->whole.all) || !xy_knows_errors(&cells->whole) ||
         figures.unresolved_share > XY_FEW_UNRESOLVED ||
         is_the_schemes_own(analysis, slice, scheme, XY_CAUSE_UNEXPLAINED))
         return;
     *worst_db = miss_db;
-    *said = (sentence){""};
-    write_where(said, &analysis->schemes[scheme], slice);
+    *said = xy_name_of_point(&analysis->schemes[scheme], slice);
     WRITE(said,
           cells->budget ? " loses %.1f dB against theory, but its loss budget adds up to %.1f dB. "
                           "Some fault is too rare, or its error too unlike noise, for the budget "
@@ -309,15 +299,14 @@ static void say_unaccounted(const xy_analysis *analysis, const xy_slice *slice, 
 static void say_estimate_limit(const xy_analysis *analysis, size_t scheme, const xy_audience *to)
 {
     double worst_db = 0;
-    sentence where;
+    xy_sentence where;
     for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
          slice = slice->next) {
         const double loss_db = xy_figures_of(&slice->schemes[scheme].whole).loss_db;
         if (!xy_has_caveat(analysis, slice, scheme, XY_ESTIMATE_LIMITED) || loss_db < worst_db)
             continue;
         worst_db = loss_db;
-        where = (sentence){""};
-        write_where(&where, &analysis->schemes[scheme], slice);
+        where = xy_name_of_point(&analysis->schemes[scheme], slice);
     }
     if (worst_db > 0)
         xy_say(to,
@@ -333,7 +322,7 @@ void xy_say_causes(const xy_analysis *analysis, const xy_audience *to)
     for (size_t i = 0; i < analysis->scheme_count; i++)
         say_estimate_limit(analysis, i, to);
     double worst_db = MOST_MISS_DB;
-    sentence said = {""};
+    xy_sentence said = {""};
     for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
          slice = slice->next)
         for (size_t i = 0; i < analysis->scheme_count; i++)

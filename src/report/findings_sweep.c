@@ -120,18 +120,36 @@ static void say_if_no_gains(const xy_analysis *analysis, const xy_audience *to)
                        "sweep.snr_db a list.");
     } else if (!xy_baseline_of(analysis)) {
         xy_say(to,
-               "gains.csv is empty, because gains are over %s, which did not run. Add it to "
+               "There are no gains, because they are over %s, which did not run. Add it to "
                "link.schemes, or name another with --baseline.",
                baseline);
     } else if (analysis->scheme_count == 1) {
-        xy_say(to, "gains.csv is empty, because only %s ran. Add another scheme to link.schemes.",
+        xy_say(to, "There are no gains, because only %s ran. Add another scheme to link.schemes.",
                baseline);
     } else {
         xy_say(to,
-               "gains.csv is empty, because no scheme's curve crosses one of its BERs that "
-               "%s's crosses too. Widen sweep.snr_db, or choose other BERs with --at-ber.",
-               baseline);
+               "There are no gains, because no scheme's curve crosses one of the table's %ss that "
+               "%s's crosses too. Widen sweep.snr_db, or choose others with --at-ber.",
+               xy_judged_rate_name(analysis), baseline);
     }
+}
+
+/* A gain is worth quoting to about half a dB. */
+static void say_if_coarse(const xy_analysis *analysis, const xy_audience *to)
+{
+    const double rate = analysis->code ? xy_rate_with_most_gains(analysis) : NAN;
+    double widest_db = 0;
+    for (const xy_slice *first = NULL;
+         !isnan(rate) && (first = xy_next_snr_series(analysis, first));)
+        for (size_t i = 0; i < analysis->scheme_count; i++) {
+            const xy_gain gain = xy_gain_of(analysis, first, i, rate);
+            widest_db = fmax(widest_db, gain.high - gain.db);
+        }
+    if (widest_db > 1)
+        xy_say(to,
+               "A gain is known only to ±%.1f dB, since the BLER falls from 1 to 0 within about 2 "
+               "dB. Give sweep.snr_db steps of 0.5 dB around the fall.",
+               widest_db);
 }
 
 void xy_say_sweep(const xy_analysis *analysis, const xy_audience *to)
@@ -140,4 +158,5 @@ void xy_say_sweep(const xy_analysis *analysis, const xy_audience *to)
     say_even_profile(analysis, to);
     say_disagreement(analysis, to);
     say_if_no_gains(analysis, to);
+    say_if_coarse(analysis, to);
 }

@@ -20,6 +20,8 @@ static void put_rate(const xy_interval *rate, FILE *out)
                  exponent = floor(log10(value / 0.995));
     if (!(rate->bits > 0) || isnan(rate->errors))
         fputs(" & --", out);
+    else if (isnan(value))
+        fputs(" & no errors", out);
     else
         fprintf(out, " & $%s%.1f{\\times}10^{%.0f}$", rate->errors > 0 ? "" : "{<}",
                 value / pow(10, exponent), exponent);
@@ -86,8 +88,7 @@ static void put_rates(const xy_setting *setting, bool coded, FILE *out)
             fprintf(out, ", at $%g$~dB", slice->key.target.snr_db);
         for (size_t i = 0; i < analysis->scheme_count; i++) {
             const xy_sum *sum = &slice->schemes[i].whole;
-            const xy_interval rate =
-                coded ? xy_batches_interval(&sum->coded.words) : xy_figures_of(sum).measured;
+            const xy_interval rate = coded ? xy_bler_interval(sum) : xy_figures_of(sum).measured;
             put_rate(&rate, out);
             for (xy_caveat caveat = 0; caveat < XY_CAVEATS; caveat++)
                 if (xy_has_caveat(analysis, slice, i, caveat)) {
@@ -127,21 +128,23 @@ static void put_gains(const xy_setting *setting, double ber, FILE *out)
     begin_caption(out);
     fputs("Gain in dB over ", out);
     put_text(xy_title_of_scheme(xy_baseline_name(analysis)).text, out);
-    fprintf(out, " at a BER of %g%s, with its 95\\%% interval.", ber,
-            analysis->code ? " before the decoder" : "");
+    fprintf(out, " at a %s of %g, with its 95\\%% interval.", xy_judged_rate_name(analysis), ber);
     end_table(setting, out);
 }
 
 void xy_put_latex(const xy_comparison *comparison, FILE *out)
 {
     const xy_report_request *request = &comparison->request;
-    const double usual_ber = xy_ber_with_most_gains(comparison);
+
     for (size_t i = 0; i < comparison->count; i++) {
-        put_rates(comparison->settings[i], false, out);
         if (xy_analysis_at(comparison, i)->code)
             put_rates(comparison->settings[i], true, out);
+        put_rates(comparison->settings[i], false, out);
         for (size_t level = 0; level < (request->has_own_bers ? request->ber_count : 1); level++)
             put_gains(comparison->settings[i],
-                      request->has_own_bers ? request->bers[level] : usual_ber, out);
+                      request->has_own_bers
+                          ? request->bers[level]
+                          : xy_rate_with_most_gains(xy_analysis_at(comparison, i)),
+                      out);
     }
 }

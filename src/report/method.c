@@ -7,6 +7,7 @@
 #include "plot/style.h"
 #include "precode/inside.h"
 #include "report/caveats.h"
+#include "report/curves.h"
 #include "report/outputs.h"
 
 typedef struct choices {
@@ -44,7 +45,7 @@ typedef struct facts {
         conds, snrs, turned, of_one_matrix, estimate_limited;
     double scored, lost, flagged;
     xy_mean age_ms;
-    bool ran_apart, lacks_errors;
+    bool ran_apart, lacks_errors, has_snr_slices;
 } facts;
 
 static void add_link(const xy_analysis *analysis, facts *all)
@@ -171,6 +172,7 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
     for (size_t i = 0; i < comparison->count; i++) {
         add_link(xy_analysis_at(comparison, i), &all);
         add_slices(xy_analysis_at(comparison, i), &all);
+        all.has_snr_slices |= xy_has_snr_slices(xy_analysis_at(comparison, i));
         has_natural |= xy_has_origin(xy_analysis_at(comparison, i), false);
     }
     for (size_t i = 0; i < comparison->count; i++)
@@ -199,6 +201,10 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
                               : " The schemes %s took turns block by block, at equal power.",
               all.schemes.text);
     describe_channel(&all, has_natural, text, size);
+    if (all.has_snr_slices)
+        xy_append(text, size,
+                  " The figures compare condition numbers within slices of %g dB of the SNR.",
+                  XY_SNR_SLICE_DB);
     if (all.lacks_errors)
         xy_append(text, size,
                   " The link carried packets, so no BER is given where over 1%% of the codewords "

@@ -23,22 +23,28 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
 /* Adds a sentence for each filter, with a space before it. */
 void xy_describe_filters(const xy_report_request *request, char *text, size_t size);
 
-/* Whether the results can be trusted, and which scheme wins where, as HTML (verdict.c). */
-void xy_put_trust(const xy_analysis *analysis, FILE *out);
-void xy_put_winners(const xy_analysis *analysis, FILE *out);
+/* How far to trust a setting, and which scheme wins where, as HTML (page_verdict.c). */
+void xy_put_verdict(const xy_setting *setting, FILE *out);
 
 /* The tables of numbers on the page (page_tables.c). */
 void xy_put_numbers(const xy_comparison *comparison, xy_slice_kind kind, FILE *out);
 
 /* The conditions, and each run's radios and config (page_runs.c). */
-void xy_put_conditions(const xy_analysis *analysis, FILE *out);
+void xy_put_conditions(const xy_setting *setting, FILE *out);
 
 /* report.html, and the figures that it takes in (page.c). */
 bool xy_write_page(const xy_comparison *comparison, const char *folder, xy_error *error);
 
-/* All that a reader must know before trusting the figure, a sentence or two each (findings.c). */
-typedef void xy_finding_visitor(void *context, const char *text);
-void xy_each_finding(const xy_analysis *analysis, xy_finding_visitor *visit, void *context);
+/* It may be empty. */
+typedef struct xy_sentence {
+    char text[600];
+} xy_sentence;
+
+/* Why the figures show slices of the SNR, if they do (snr_slices.c). */
+xy_sentence xy_describe_snr_slices(const xy_analysis *analysis);
+
+/* "svd at cond 4 at 20 dB". */
+xy_sentence xy_name_of_point(const xy_scheme_sums *scheme, const xy_slice *slice);
 
 /* Doppler times the sounding's age, in cycles, as the change between soundings shows it. */
 double xy_drift(const xy_analysis *analysis);
@@ -49,14 +55,23 @@ double xy_drift(const xy_analysis *analysis);
 const xy_slice *xy_next_snr_step(const xy_slice *first, const xy_slice *previous);
 const xy_slice *xy_next_snr_series(const xy_analysis *analysis, const xy_slice *previous);
 
-/* Over the baseline. NaN without it, or where a curve does not cross that BER. */
-xy_gain xy_gain_of(const xy_analysis *analysis, const xy_slice *first, size_t scheme, double ber);
+/* Over the baseline, at this BLER if there is a code, and otherwise at this BER. NaN without the
+ * baseline, or where a curve does not cross that rate. */
+xy_gain xy_gain_of(const xy_analysis *analysis, const xy_slice *first, size_t scheme, double rate);
 
-/* How many of the schemes have a gain at this BER, summed over the series. */
-size_t xy_gain_count(const xy_analysis *analysis, double ber);
+/* The same over whichever of the other baseline schemes needs the least SNR. Its name is NULL if
+ * there is none. */
+xy_gain xy_gain_over_best(const xy_analysis *analysis, const xy_slice *first, size_t scheme,
+                          double rate, const char **name);
 
-/* The request's BER at which most schemes have one, and the lowest of equals; NaN if none has. */
-double xy_ber_with_most_gains(const xy_comparison *comparison);
+/* How many of the schemes have a gain at this rate, summed over the series. */
+size_t xy_gain_count(const xy_analysis *analysis, double rate);
+
+/* The request's rate at which most schemes have one, and the lowest of equals; NaN if none has. */
+double xy_rate_with_most_gains(const xy_analysis *analysis);
+
+/* What is left of the largest gain after the decoder, if there is a code. */
+xy_sentence xy_describe_coded_gains(const xy_analysis *analysis);
 
 typedef struct xy_number_text {
     char text[32];

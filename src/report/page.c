@@ -4,20 +4,6 @@
 #include "plot/html.h"
 #include "report/figures.h"
 
-static void put_finding(void *out, const char *text)
-{
-    fputs("<p class=\"finding\">", out);
-    /* Commands stand between backquotes, for the terminal. */
-    for (bool code = false; *text; code = !code) {
-        char part[1024];
-        const size_t length = strcspn(text, "`");
-        xy_format(part, sizeof part, "%.*s", (int)length, text);
-        xy_html_text(out, code ? "<code>" : "", part, code ? "</code>" : "");
-        text += length + (text[length] != '\0');
-    }
-    fputs("</p>\n", out);
-}
-
 static void put_lead(const xy_analysis *analysis, FILE *out)
 {
     uint64_t lost = 0;
@@ -48,14 +34,11 @@ static void put_verdicts(const xy_comparison *comparison, FILE *out)
     fputs("<h2>Verdict</h2>\n", out);
     for (size_t i = 0; i < comparison->count; i++) {
         const xy_setting *setting = comparison->settings[i];
-        if (comparison->count > 1)
+        if (comparison->count > 1) {
             xy_html_text(out, "<h3><a href=\"", setting->subfolder, "/report.html\">");
-        if (*setting->name)
-            xy_html_text(out, comparison->count > 1 ? "" : "<h3>", setting->name,
-                         comparison->count > 1 ? "</a></h3>\n" : "</h3>\n");
-        xy_put_trust(&setting->analysis, out);
-        xy_each_finding(&setting->analysis, put_finding, out);
-        xy_put_winners(&setting->analysis, out);
+            xy_html_text(out, "", setting->name, "</a></h3>\n");
+        }
+        xy_put_verdict(setting, out);
         put_lead(&setting->analysis, out);
     }
 }
@@ -79,9 +62,10 @@ static void put_results(xy_figure_set *figure_set)
 {
     FILE *out = figure_set->page->text;
     fputs("<h2>Against condition number</h2>\n", out);
-    xy_show_ber_vs_cond(figure_set);
     xy_show_coded(figure_set);
+    xy_show_ber_vs_cond(figure_set);
     xy_show_gains_vs_cond(figure_set);
+    xy_show_settings(figure_set);
     if (figure_set->comparison->count == 1) {
         xy_show_pairs(figure_set);
         xy_show_loss_vs_doppler(figure_set);
@@ -91,9 +75,9 @@ static void put_results(xy_figure_set *figure_set)
           "knowledge, on the same "
           "singular values and noise. Loss is the SNR that theory would have to give up to match "
           "the measurement. Intervals "
-          "come from batches of blocks, so they allow for errors that cluster; with no errors, the "
-          "limit is 3/bits, which assumes that "
-          "they do not.</p>\n",
+          "come from batches of blocks, so they allow for errors that cluster. With no errors, the "
+          "limit is 3/bits, or 3/blocks for codewords. On a moving channel errors come in fades, "
+          "so the BER then has no limit, and the BLER that of 3/fades.</p>\n",
           out);
     xy_put_numbers(figure_set->comparison, XY_SLICE_ALL, out);
 }
@@ -115,7 +99,21 @@ static void put_details(xy_figure_set *figure_set)
     xy_show_marks(figure_set);
     fputs("<h2>The channel and the link</h2>\n", out);
     xy_show_channel(figure_set);
-    xy_put_conditions(figure_set->analysis, out);
+    xy_put_conditions(figure_set->comparison->settings[0], out);
+}
+
+static void start_page(const xy_comparison *comparison, FILE *out)
+{
+    bool coded = true;
+    for (size_t i = 0; i < comparison->count; i++)
+        coded &= xy_analysis_at(comparison, i)->code != XY_CODE_NONE;
+    const char *name = comparison->count == 1 ? comparison->settings[0]->name : "";
+    char title[500];
+    xy_format(title, sizeof title, "%s against condition number%s%s", coded ? "BLER" : "BER",
+              *name ? ": " : "", name);
+    xy_html_start(out, title);
+    if (comparison->is_part)
+        fputs("<p><a href=\"../../report.html\">Back to all settings</a></p>\n", out);
 }
 
 bool xy_write_page(const xy_comparison *comparison, const char *folder, xy_error *error)
@@ -123,7 +121,7 @@ bool xy_write_page(const xy_comparison *comparison, const char *folder, xy_error
     xy_illustrated page;
     if (!xy_illustrated_open(&page, folder, error))
         return false;
-    xy_html_start(page.text, "BER against condition number");
+    start_page(comparison, page.text);
     put_verdicts(comparison, page.text);
     put_files(comparison, page.text);
     xy_figure_set figure_set = {comparison, xy_analysis_at(comparison, 0), &page, .error = error};

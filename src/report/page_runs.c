@@ -15,24 +15,20 @@ static void put_meta(xy_store *store, const char *key, const char *open, const c
     free(value);
 }
 
-static void put_means(const xy_analysis *analysis, FILE *out)
+static void put_means(const xy_conditions *own, FILE *out)
 {
-    const double distortion = xy_mean_value(&analysis->distortion),
-                 snr = xy_mean_value(&analysis->snr);
-    fprintf(out, "<h2>Conditions</h2>\n<table>\n<tr><td>Age of the sounding when used<td>%s\n",
-            xy_show("%.1f ms", xy_mean_value(&analysis->age_ms), "unknown").text);
+    fprintf(out, "<table>\n<tr><td>Age of the sounding when used<td>%s\n",
+            xy_show("%.1f ms", own->age_ms, "unknown").text);
     fprintf(out, "<tr><td>Doppler × age<td>%s\n",
-            xy_show("%.4f cycles", xy_drift(analysis), "unknown").text);
+            xy_show("%.4f cycles", own->drift_cycles, "unknown").text);
     fprintf(out, "<tr><td>The precoder's leak<td>%s\n",
-            xy_show("%.1f dB", xy_to_db(xy_mean_value(&analysis->leak)),
-                    "too small to tell, or unknown")
-                .text);
+            xy_show("%.1f dB", own->leak_db, "too small to tell, or unknown").text);
     fprintf(out, "<tr><td>TX's clock against RX's<td>%s\n",
-            xy_show("%+.2f ppm", xy_rounded(xy_mean_value(&analysis->clock_ppm), 0.01), "unknown")
-                .text);
+            xy_show("%+.2f ppm", xy_rounded(own->clock_ppm, 0.01), "unknown").text);
     fprintf(out, "<tr><td>Distortion<td>%s\n</table>\n",
-            distortion * snr < 0.03 ? "too far under the noise to tell"
-                                    : xy_show("%.1f dBc", xy_to_db(distortion), "unknown").text);
+            own->distortion * own->snr < 0.03
+                ? "too far under the noise to tell"
+                : xy_show("%.1f dBc", xy_to_db(own->distortion), "unknown").text);
 }
 
 typedef struct fact_table {
@@ -79,7 +75,7 @@ static void put_config(const xy_run *run, FILE *out)
     fputs("</pre></details>\n", out);
 }
 
-static void put_run(const xy_run *run, FILE *out)
+static void put_run(const xy_run *run, const xy_conditions *conditions, FILE *out)
 {
     xy_store *store = run->store;
     put_meta(store, "run_id", "<h2>Run ", "</h2>\n", out);
@@ -87,17 +83,17 @@ static void put_run(const xy_run *run, FILE *out)
     put_meta(store, "replayed_by", "<p>Replayed from its recording by xylink ", ".</p>\n", out);
     put_meta(store, "notes", "<p>", "</p>\n", out);
     put_meta(store, "credit", "<p>Measured channels: ", "</p>\n", out);
-    fputs("<table class=\"facts\">\n<tr><th><th>TX<th>RX", out);
+    put_means(conditions, out);
+    fputs("<div class=\"wide\"><table class=\"facts\">\n<tr><th><th>TX<th>RX", out);
     xy_store_each_fact(store, put_fact, &(fact_table){.out = out});
-    fputs("\n</table>\n", out);
+    fputs("\n</table></div>\n", out);
     put_config(run, out);
     put_meta(store, "scene", "<details><summary>Effective scene</summary><pre>",
              "</pre></details>\n", out);
 }
 
-void xy_put_conditions(const xy_analysis *analysis, FILE *out)
+void xy_put_conditions(const xy_setting *setting, FILE *out)
 {
-    put_means(analysis, out);
-    for (size_t i = 0; i < analysis->request->run_count; i++)
-        put_run(analysis->runs[i], out);
+    for (size_t i = 0; i < setting->request.run_count; i++)
+        put_run(setting->runs[i], &setting->verdict.conditions[i], out);
 }

@@ -12,8 +12,8 @@ static void put_rate(const xy_interval *rate, FILE *out)
         return;
     }
     fprintf(out, "<td>%s<td>%s%s", xy_show("%.2e", any ? rate->ber : NAN, "–").text,
-            xy_show("%.2e to ", any ? rate->low : NAN, "under ").text,
-            xy_show("%.2e", rate->high, "").text);
+            xy_show("%.2e to ", any ? rate->low : NAN, isnan(rate->high) ? "" : "under ").text,
+            xy_show("%.2e", rate->high, "no errors").text);
 }
 
 static void put_channel_cells(const xy_sum *sum, FILE *out)

@@ -18,14 +18,9 @@ xy_number_text xy_show(const char *format, double value, const char *absent)
     return shown;
 }
 
-static void print_finding(void *out, const char *text)
-{
-    fprintf(out, "! %s\n", text);
-}
-
 static xy_number_text show_rate(const xy_interval *rate)
 {
-    return rate->bits > 0 && rate->errors == 0 ? xy_show("<%.2e", rate->high, "-")
+    return rate->bits > 0 && rate->errors == 0 ? xy_show("<%.2e", rate->high, "no errors")
                                                : xy_show("%.2e", rate->ber, "-");
 }
 
@@ -59,8 +54,9 @@ static void print_slice(const xy_analysis *analysis, const xy_slice *slice, int 
     }
 }
 
-static void print_setting(const xy_analysis *analysis, FILE *out)
+static void print_setting(const xy_setting *setting, FILE *out)
 {
+    const xy_analysis *analysis = &setting->analysis;
     size_t width = 12;
     for (size_t i = 0; i < analysis->scheme_count; i++)
         width = xy_max(width, strlen(analysis->schemes[i].name));
@@ -69,10 +65,13 @@ static void print_setting(const xy_analysis *analysis, FILE *out)
     for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
          slice = slice->next)
         print_slice(analysis, slice, (int)width, out);
-    char names[1024];
-    if (xy_name_unchecked(analysis, names, sizeof names))
-        fprintf(out, "With no theory to check it against, the BER of %s is unchecked.\n", names);
-    xy_each_finding(analysis, print_finding, out);
+    for (const xy_finding *finding = setting->verdict.findings; finding; finding = finding->next)
+        fprintf(out, "! %s\n", finding->text);
+    const xy_sentence notes[] = {xy_describe_snr_slices(analysis),
+                                 xy_describe_coded_gains(analysis)};
+    for (size_t i = 0; i < XY_COUNT(notes); i++)
+        fprintf(out, *notes[i].text ? "%s\n" : "%s", notes[i].text);
+    fprintf(out, "%s %s\n", setting->verdict.headline, setting->verdict.grounds);
 }
 
 static void print_summary(const xy_comparison *comparison, FILE *out)
@@ -81,7 +80,7 @@ static void print_summary(const xy_comparison *comparison, FILE *out)
     for (size_t i = 0; i < comparison->count; i++) {
         if (*comparison->settings[i]->name)
             fprintf(out, "%s== %s\n", i ? "\n" : "", comparison->settings[i]->name);
-        print_setting(xy_analysis_at(comparison, i), out);
+        print_setting(comparison->settings[i], out);
     }
     xy_describe_turns(comparison, turns, sizeof turns);
     fprintf(out, *turns ? "\n%s\n" : "%s", turns);

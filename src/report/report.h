@@ -49,6 +49,8 @@ typedef struct xy_report_request {
 
     const xy_schema *scene_schema; /* without it, as in a daemon, no scenes are compared */
 
+    const char *missing_runs; /* of a grid that was cut short; may be NULL or empty */
+
     const char *baseline; /* of the gains; NULL for svd, which need not have run */
     size_t ber_count;
     double bers[XY_MOST_GAIN_BERS]; /* at which gains are read */

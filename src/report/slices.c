@@ -33,6 +33,7 @@ static xy_slice *make_slice(xy_slices *slices, const xy_slice_key *key)
     for (size_t i = 0; slice && i < slices->schemes; i++) {
         xy_cells *cells = &slice->schemes[i];
         cells->bins = key->target.cond > 0 ? 1 : slices->bins;
+        cells->whole.is_held = key->target.cond > 0 && key->target.holds_snr;
         cells->by_cond = xy_arena_take(
             &slices->arena, (key->kind == XY_SLICE_ALL ? slices->pairs + 1 : 1) * cells->bins,
             sizeof(xy_sum *));

@@ -8,10 +8,14 @@
 
 enum { XY_MOST_SCHEMES = 16, XY_SNR_BINS = 100, XY_LEAST_SNR_DB = -20 };
 
+#define XY_SNR_SLICE_DB 2.0
+enum { XY_MOST_SNR_SLICES = 4 };
+
 typedef enum xy_slice_kind {
     XY_SLICE_ALL,  /* each block is in one of these, */
     XY_SLICE_MARK, /* and in one of these if any has a mark */
     XY_SLICE_CUT,  /* the natural tones that lie near a shaped target's SNR */
+    XY_SLICE_SNR,  /* the tones of the blocks with no target, by their own SNR */
 } xy_slice_kind;
 
 typedef struct xy_slice_key {
@@ -34,6 +38,8 @@ typedef struct xy_cells {
 typedef struct xy_slice {
     xy_slice_key key;
     struct xy_slice *next;
+    bool is_sliced; /* the figures draw slices of the SNR in its place; */
+    size_t rank;    /* and this is one of those, from 1 for the fullest; or 0 */
     xy_cells schemes[];
 } xy_slice;
 

@@ -13,7 +13,7 @@ void xy_mean_add(xy_mean *mean, double value)
         *mean = (xy_mean){mean->sum + value, mean->count + 1};
 }
 
-void xy_sum_end_block(xy_sum *sum, const xy_block_record *block)
+void xy_sum_end_block(xy_sum *sum, const xy_block_record *block, xy_fade fade)
 {
     const double bits = sum->all.bits - sum->ended_bits,
                  errors = sum->all.errors - sum->ended_errors;
@@ -25,6 +25,11 @@ void xy_sum_end_block(xy_sum *sum, const xy_block_record *block)
     xy_batches_add(&sum->against_theory, sum->all.theory_errors[XY_NO_LOSS] - sum->ended_theory,
                    errors);
     sum->ended_theory = sum->all.theory_errors[XY_NO_LOSS];
+    sum->fades += fade.number != sum->last_fade;
+    sum->last_fade = fade.number;
+    sum->moving_blocks += fade.moves;
+    sum->batches.fades = sum->coded.words.fades =
+        !sum->is_held && 2 * sum->moving_blocks > sum->batches.blocks ? sum->fades : 0;
     sum->words += block->coded.words;
     sum->unknown_words += isnan(block->coded.wrong_bits) ? block->coded.wrong_words : 0;
     sum->flagged_blocks += block->flags != 0;
@@ -53,12 +58,22 @@ void xy_coded_sums_add(xy_coded_sums *sums, const xy_coded_record *block, size_t
     sums->capacity_bits += capacity_bits;
 }
 
+xy_interval xy_bler_interval(const xy_sum *sum)
+{
+    const xy_batches *words = &sum->coded.words;
+    xy_interval bler = xy_batches_interval(words);
+    if (bler.errors == 0)
+        bler.high = fmin(
+            3 / (double)(words->fades ? xy_min(words->fades, words->blocks) : words->blocks), 1);
+    return bler;
+}
+
 xy_coded_figures xy_coded_figures_of(const xy_sum *sum, double slot_s)
 {
     const xy_coded_sums *own = &sum->coded;
     if (!own->words.blocks)
         return (xy_coded_figures){{NAN, NAN, NAN, NAN, NAN}, NAN, NAN, NAN, NAN, NAN};
-    const xy_interval bler = xy_batches_interval(&own->words);
+    const xy_interval bler = xy_bler_interval(sum);
     const double air_us = 1e6 * slot_s * (double)own->words.blocks,
                  with_lost = 1 + (double)xy_sum_lost(sum) / (double)sum->batches.blocks;
     return (xy_coded_figures){bler,

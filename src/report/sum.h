@@ -65,10 +65,23 @@ typedef struct xy_sum {
     uint32_t flagged_blocks, flagged[XY_FLAG_KINDS], lost[XY_LOSS_KINDS];
     xy_mean native_db, measured_weakness, shortfall_db, age_ms, leak, doppler_hz;
     xy_coded_sums coded;
+    bool is_held; /* its condition number and SNR are both fixed, so no fade changes its errors */
+    uint64_t last_fade, fades, moving_blocks;
     double words, unknown_words; /* of its blocks; the second are those whose sent bits RX lacks */
 } xy_sum;
 
-void xy_sum_end_block(xy_sum *sum, const xy_block_record *block);
+/* A Rayleigh channel has forgotten itself after half a cycle of its Doppler shift. */
+#define XY_FADES_IN_A_CYCLE 2.0
+
+typedef struct xy_fade {
+    uint64_t number; /* the caller's, from 1 */
+    bool moves;      /* the channel, at this block */
+} xy_fade;
+
+void xy_sum_end_block(xy_sum *sum, const xy_block_record *block, xy_fade fade);
+
+/* A block's codewords fail together, and so do a fade's. */
+xy_interval xy_bler_interval(const xy_sum *sum);
 /* With packets, RX knows the sent bits only where the CRC holds, so it misses the worst words'
  * errors. With over 1% of them, there is no BER to give. */
 static inline bool xy_knows_errors(const xy_sum *sum)
@@ -113,11 +126,11 @@ static inline bool xy_is_near_guessing(const xy_tone_sums *sums)
     return sums->theory_errors[XY_NO_LOSS] > 0.1 * sums->theory_bits;
 }
 
-/* That, and the measured BER is within a tenth of theory's, so its loss is no sign of a fault. */
+/* That, and the measured BER is not grossly over theory's, so its loss is no sign of a fault. */
 static inline bool xy_is_mostly_guessed(const xy_tone_sums *sums)
 {
     return xy_is_near_guessing(sums) &&
-           sums->errors * sums->theory_bits < 1.1 * sums->theory_errors[XY_NO_LOSS] * sums->bits;
+           sums->errors * sums->theory_bits < 1.5 * sums->theory_errors[XY_NO_LOSS] * sums->bits;
 }
 
 double xy_theory_at_loss(const xy_sum *sum, double loss_db);

@@ -7,6 +7,7 @@
 #include "report/budget.h"
 #include "report/caveats.h"
 #include "report/columns.h"
+#include "report/curves.h"
 #include "report/outputs.h"
 
 typedef struct sheet {
@@ -46,6 +47,7 @@ static xy_result_row row_at(const xy_analysis *analysis, const xy_slice *slice, 
     row.origin = xy_origin_name(analysis, xy_is_shaped(slice));
     row.cond_target = xy_target_cond(&slice->key.target);
     row.snr_target_db = xy_target_snr_db(&slice->key.target);
+    row.snr_slice_db = slice->key.target.snr_db;
     row.reached = !slice->key.missed;
     row.one_matrix = xy_has_caveat(analysis, slice, scheme, XY_ONE_MATRIX);
     /* With one or two streams, all profiles are the same. */
@@ -125,6 +127,15 @@ static void put_by_cond(const sheet *to)
                 put_bins(to, slice, scheme, pair);
 }
 
+static void put_by_cond_and_snr(const sheet *to)
+{
+    const xy_analysis *analysis = to->analysis;
+    for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
+        for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
+            if (slice->key.kind == XY_SLICE_SNR)
+                put_bins(to, slice, scheme, 0);
+}
+
 static void put_by_snr(const sheet *to)
 {
     const xy_analysis *analysis = to->analysis;
@@ -179,8 +190,12 @@ static void put_gains(const sheet *to)
             xy_result_row row = row_at(analysis, first, i / levels);
             /* A gain is read across the SNRs. */
             row.snr_target_db = NAN;
-            row.gain_ber = analysis->request->bers[i % levels];
-            row.gain = xy_gain_of(analysis, first, i / levels, row.gain_ber);
+            const double rate = analysis->request->bers[i % levels];
+            row.gain_ber = analysis->code ? NAN : rate;
+            row.gain_bler = analysis->code ? rate : NAN;
+            row.gain = xy_gain_of(analysis, first, i / levels, rate);
+            row.over_best =
+                xy_gain_over_best(analysis, first, i / levels, rate, &row.best_baseline);
             row.baseline = xy_baseline_name(analysis);
             if (!isnan(row.gain.db))
                 put_row(to, &row);
@@ -244,6 +259,10 @@ static const table tables[] = {
      ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin" BOUNDS MOVEMENT CODED,
      .put_rows = put_totals},
     {"ber_vs_cond.csv", "scheme,pair,cond_lo,cond_hi," POINT, .put_rows = put_by_cond},
+    {"ber_vs_cond_by_snr.csv",
+     "scheme,snr_slice_db,cond_lo,cond_hi," FIGURES
+     ",cond_mean,blocks,blocks_flagged,ber_unflagged,unresolved" CODED,
+     put_by_cond_and_snr, .is_wanted = xy_has_snr_slices},
     {"ber_vs_snr.csv", "scheme," POINT, .put_rows = put_by_snr},
     {"loss_budget.csv",
      "scheme,origin,cond_target,snr_target_db,profile,reached,blocks_sampled,cause,loss_db,"
@@ -253,7 +272,8 @@ static const table tables[] = {
      "scheme,doppler_lo_hz,doppler_hi_hz,blocks,blocks_flagged," FIGURES MOVEMENT, put_by_doppler,
      .is_wanted = xy_has_moved},
     {"gains.csv",
-     "scheme,origin,cond_target,ber,gain_db,gain_lo_db,gain_hi_db,profile,baseline,one_matrix",
+     "scheme,origin,cond_target,ber,gain_db,gain_lo_db,gain_hi_db,profile,baseline,one_matrix,bler,"
+     "best_baseline,over_best_db,over_best_lo_db,over_best_hi_db",
      put_gains, has_gains, &xy_gain_columns},
     {"marks.csv", "mark,scheme," POINT, put_marks, .is_wanted = has_marks},
     {"marks_vs_cond.csv", "mark,scheme,pair,cond_lo,cond_hi," POINT, put_marks_by_cond,

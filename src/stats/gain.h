@@ -21,12 +21,11 @@ typedef struct xy_gain {
     double db, low, high;
 } xy_gain;
 
-/* The points ascend in SNR. The gain is NaN unless both curves cross `ber` between two of them. Its
- * 95% interval leaves the same stretch of time out of both curves, so drift that they share
- * cancels. */
-xy_gain xy_gain_at(const xy_paired_point *points, size_t count, double ber);
+typedef enum xy_error_kind { XY_BIT_ERRORS, XY_CODEWORD_ERRORS } xy_error_kind;
 
-/* Whether the first has the lower rate of the two, by a 95% interval that is paired likewise. */
-bool xy_has_lower_rate(const xy_batches *one, const xy_batches *other);
+/* The points ascend in SNR. The gain is NaN unless both curves cross `rate` between two of them.
+ * Its 95% interval leaves the same stretch of time out of both curves, so drift that they share
+ * cancels. It also allows for what is not known of a curve between its points. */
+xy_gain xy_gain_at(const xy_paired_point *points, size_t count, xy_error_kind kind, double rate);
 
 #endif

@@ -40,8 +40,9 @@ xy_interval xy_batches_interval(const xy_batches *batches)
     }
     interval.ber = interval.errors / interval.bits;
     if (interval.errors == 0)
-        interval.high = fmin(3 / interval.bits, 1);
-    if (interval.errors == 0 || count < 2)
+        interval.high = batches->fades ? NAN : fmin(3 / interval.bits, 1);
+    const size_t independent = batches->fades ? xy_min(batches->fades, count) : count;
+    if (interval.errors == 0 || independent < 2)
         return interval;
     /* The jackknife follows skew better than the plain spread does. Half an error keeps it finite.
      */
@@ -53,8 +54,11 @@ xy_interval xy_batches_interval(const xy_batches *batches)
     }
     for (size_t i = 0; i < count; i++)
         variance += pow(without[i] - mean, 2) * (double)(count - 1) / (double)count;
+    /* Batches that share a fade agree more than independent ones would. */
+    variance *= (double)count / (double)independent;
     /* Batches that happen to agree cannot make it narrower than independent errors would. */
-    const double factor = exp(xy_student_t(count - 1) * sqrt(fmax(variance, 1 / interval.errors)));
+    const double factor =
+        exp(xy_student_t(independent - 1) * sqrt(fmax(variance, 1 / interval.errors)));
     interval.low = interval.ber / factor;
     interval.high = fmin(interval.ber * factor, 1);
     return interval;

@@ -11,6 +11,7 @@ enum { XY_MOST_BATCHES = 16 };
 typedef struct xy_batches {
     double bits[XY_MOST_BATCHES], errors[XY_MOST_BATCHES];
     size_t blocks, doublings;
+    size_t fades; /* how many independent ones the blocks met; 0 on a channel that does not fade */
 } xy_batches;
 
 /* In order of time. */
@@ -25,7 +26,8 @@ typedef struct xy_interval {
     double bits, errors, ber, low, high;
 } xy_interval;
 
-/* With no errors, the upper limit is 3 / bits, which takes errors to be independent. */
+/* With no errors, the upper limit is 3 / bits, which takes errors to be independent. In fades they
+ * are not, so the limit is then NaN. */
 xy_interval xy_batches_interval(const xy_batches *batches);
 
 #endif

@@ -50,8 +50,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         char method[XY_METHOD_SIZE];
         xy_describe_method(&comparison, method, sizeof method);
         xy_put_latex(&comparison, summary);
-        xy_put_trust(xy_analysis_at(&comparison, 0), summary);
-        xy_put_winners(xy_analysis_at(&comparison, 0), summary);
+        xy_put_verdict(comparison.settings[0], summary);
     }
     xy_comparison_free(&comparison);
     told(xy_export(&(xy_export_request){folder, "export", 1, true}, summary, &error), &error);

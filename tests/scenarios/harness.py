@@ -138,8 +138,9 @@ class Run:
         return float(numpy.median(numpy.sqrt(snrs[..., 0] / snrs[..., -1])))
 
     def findings(self, but="$^"):
+        """All but that the run is too short for its intervals, as most here are."""
         return [line[2:] for line in self.output.splitlines()
-                if line.startswith("! ") and not re.search(but, line)]
+                if line.startswith("! ") and not re.search(f"Too short|{but}", line)]
 
     def causes(self):
         """What the findings blame, by the names of loss_budget.csv where it has them."""

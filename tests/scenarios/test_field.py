@@ -92,7 +92,7 @@ class FrontEnds(Field):
     def test_noise_under_one_step_of_the_wire_format_is_named(self):
         coarse = {"rx.wire_format": "sc8", "scene.path_gain_db": -16, "run.blocks": 20}
         self.assertIn("under one step of sc8", self.under(coarse).page())
-        self.assertNotIn("! ", self.under({**coarse, "rx.rx_gain": 35}).output)
+        self.assertEqual(self.under({**coarse, "rx.rx_gain": 35}).findings(), [])
 
     def test_echoes_outside_the_sounding_are_named_and_an_image_is_no_echo(self):
         room = {"scene.model": "rayleigh", "scene.snr_db": 25, "run.blocks": 30}
@@ -103,7 +103,7 @@ class FrontEnds(Field):
 
     def test_a_loss_that_no_check_explains_is_still_pointed_out(self):
         run = self.under({"run.blocks": 50})
-        self.assertNotIn("! ", run.output)
+        self.assertEqual(run.findings(), [])
         with closing(sqlite3.connect(run.folder / "run.sqlite", isolation_level=None)) as store:
             store.execute("UPDATE blocks SET scheme = 'x-precoder' WHERE scheme = 'x-code'")
         self.assertRegex(self.call("xylink", "report", run.folder),

@@ -89,7 +89,7 @@ class EmptyResults(Scenario):
                                          ("svd,y-precoder", [21, 21.5], "Widen sweep.snr_db")):
             run = self.link({**sweep, "link.schemes": schemes, "sweep.snr_db": snrs_db})
             self.assertEqual(run.table("gains.csv"), [])
-            self.assertSays(run.output, "gains.csv is empty", reason)
+            self.assertSays(run.output, "There are no gains", reason)
 
     def test_unflagged_refuses_a_run_whose_blocks_are_all_flagged(self):
         run = self.link({"rx.rx_gain": 45, "run.blocks": 50})

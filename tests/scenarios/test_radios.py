@@ -18,7 +18,8 @@ class Shipped(Scenario):
             with self.subTest(config=config.name):
                 run = self.link({"run.blocks": 60}, "-c", config, "--scene", SCENES / config.name)
                 self.assertEqual(run.lost(), {})
-                self.assertNotRegex(run.output, "warning|! ")
+                self.assertNotIn("warning", run.output)
+                self.assertEqual(run.findings(), [])
                 self.assertIn(run.fact("tx", "model").split()[1], config.stem + " generic")
                 self.assertBetween(run.schemes()["y-code"]["loss_db"], 0, 0.7)
 

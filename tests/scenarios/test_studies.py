@@ -177,7 +177,7 @@ class Figures(Scenario):
 
     def test_like_schemes_have_no_winner_and_a_clipped_run_is_not_trusted(self):
         run = self.link({**SWEEP, "link.schemes": "svd,svd:2", "sweep.cond": 4, "sweep.snr_db": 16})
-        self.assertIn("cannot be told apart", run.page())
+        self.assertRegex(run.page(), "level within|too little data")
         self.assertIn("Do not trust", self.link({**STILL, "rx.rx_gain": 45}).page())
 
     def test_each_pair_is_drawn_against_its_own_beta(self):

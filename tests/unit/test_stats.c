@@ -78,6 +78,11 @@ TEST(intervals_cover_under_slow_drift)
     }
 }
 
+static double theory_under(const void *snr_db, double loss_db)
+{
+    return ber_at(*(const double *)snr_db - loss_db);
+}
+
 TEST(a_paired_interval_covers_the_gain_and_cancels_shared_drift)
 {
     xy_rng rng = {12};
@@ -88,8 +93,10 @@ TEST(a_paired_interval_covers_the_gain_and_cancels_shared_drift)
         double offset_db = 0;
         for (size_t i = 0; i < 4; i++) {
             const double snr_db = 2 * (double)i - 3;
-            points[i] =
-                (xy_paired_point){{snr_db, snr_db}, .batches = {&batches[i][0], &batches[i][1]}};
+            points[i] = (xy_paired_point){{snr_db, snr_db},
+                                          .batches = {&batches[i][0], &batches[i][1]},
+                                          theory_under,
+                                          {points[i].snr_db, points[i].snr_db}};
             for (size_t block = 0; block < 400; block++) {
                 offset_db = drift(offset_db, 10, &rng);
                 for (size_t side = 0; side < 2; side++)
@@ -99,7 +106,7 @@ TEST(a_paired_interval_covers_the_gain_and_cancels_shared_drift)
                                 &rng));
             }
         }
-        const xy_gain gain = xy_gain_at(points, 4, 1e-3);
+        const xy_gain gain = xy_gain_at(points, 4, XY_BIT_ERRORS, 1e-3);
         covered += (gain.low <= 0.3 && 0.3 <= gain.high) / 300.0;
         width_db += (gain.high - gain.low) / 300;
     }
@@ -159,7 +166,7 @@ TEST(the_loss_is_read_off_the_theory)
         for (size_t trial = 0; trial < XY_TRIAL_LOSSES; trial++)
             sample.theory_errors[trial] = mixed_errors(xy_trial_losses_db[trial]);
         xy_sum sum = {.all = sample};
-        xy_sum_end_block(&sum, &(xy_block_record){0});
+        xy_sum_end_block(&sum, &(xy_block_record){0}, (xy_fade){1, false});
         assert_near(xy_figures_of(&sum).loss_db, losses_db[i], 0.01 + 0.01 * fabs(losses_db[i]));
     }
 }
