@@ -17,6 +17,28 @@ struct xy_interference {
     size_t length;
 };
 
+static double bring_to_unit_power(xy_interference *interference)
+{
+    double total = 0;
+    for (size_t i = 0; i < interference->length; i++)
+        total += xy_power(interference->waveform[i]);
+    for (size_t i = 0; total > 0 && i < interference->length; i++)
+        interference->waveform[i] *= (float)sqrt((double)interference->length / total);
+    return total;
+}
+
+static void narrow(xy_interference *interference)
+{
+    const double cutoff = interference->scene->interference.width_hz / interference->rate / 2;
+    if (cutoff <= 0 || cutoff >= 0.5)
+        return;
+    iirfilt_crcf filter = iirfilt_crcf_create_lowpass(4, (float)cutoff);
+    iirfilt_crcf_execute_block(filter, interference->waveform, NOISE_SAMPLES,
+                               interference->waveform);
+    iirfilt_crcf_destroy(filter);
+    bring_to_unit_power(interference);
+}
+
 static bool draw_noise(xy_interference *interference, xy_error *error)
 {
     interference->length = NOISE_SAMPLES;
@@ -24,6 +46,8 @@ static bool draw_noise(xy_interference *interference, xy_error *error)
     xy_rng rng = {xy_seed_for(interference->scene->seed, 3)};
     for (size_t i = 0; interference->waveform && i < NOISE_SAMPLES; i++)
         interference->waveform[i] = xy_rng_gaussian(&rng);
+    if (interference->waveform)
+        narrow(interference);
     return interference->waveform != NULL;
 }
 
@@ -59,16 +83,11 @@ static bool load_capture(xy_interference *interference, xy_error *error)
     free(bytes);
     if (!ok)
         return false;
-    double total = 0;
-    for (size_t i = 0; i < interference->length; i++)
-        total += xy_power(interference->waveform[i]);
-    if (size % 4 || interference->length < LEAST_SAMPLES || total == 0)
+    if (size % 4 || interference->length < LEAST_SAMPLES || bring_to_unit_power(interference) == 0)
         return xy_refuse(error,
                          "%s: give whole int16 pairs of I and Q, not all zero, that last "
                          "for %d of the link's samples or more.",
                          file, LEAST_SAMPLES);
-    for (size_t i = 0; i < interference->length; i++)
-        interference->waveform[i] *= (float)sqrt((double)interference->length / total);
     return true;
 }
 
@@ -110,10 +129,12 @@ void xy_interference_add(const xy_interference *interference, uint64_t antenna, 
         const size_t offset = xy_rng_next(&rng) % interference->length;
         xy_rng arrival = {xy_seed_for(rng.state, antenna)};
         const xy_cf gain = rms * xy_turn(xy_rng_uniform(&arrival));
-        const int64_t stop = xy_earlier(end, start + (int64_t)(length_ms * per_ms));
+        /* In cycles for each sample. The radio's filter stops what lies outside its band. */
+        const double hop = (xy_rng_uniform(&rng) - 0.5) * bursts->hop_hz / interference->rate;
+        const int64_t stop = fabs(hop) > 0.5 ? start : xy_earlier(end, start + (int64_t)(length_ms * per_ms));
         for (int64_t i = xy_later(first, start); i < stop; i++)
             samples[i - first] += xy_mul(
-                gain,
+                hop == 0 ? gain : xy_mul(gain, xy_turn(hop * (double)(i - start))),
                 interference->waveform[(offset + (size_t)(i - start)) % interference->length]);
     }
 }

@@ -37,11 +37,13 @@ typedef struct xy_radio_scene {
     bool shared_lo;
     xy_numbers rx_lag_samples, tx_lag_samples, rx_offset_hz, rx_mirrored, tx_mirrored;
     double dc_jump_dbfs, dc_jump_every_ms, recovery_db, recovery_us, glitch_every_us;
-    size_t glitch_samples;
+    size_t glitch_samples, dac_bits;
+    double sag_db, tx_spur_dbc, step_every_ms, step_db, step_deg, step_hz, slip_every_ms;
+    double wrong_stamp_at_s, clock_step_at_s, clock_step_s;
 } xy_radio_scene;
 
 typedef struct xy_interference_scene {
-    double per_s, sinr_db, shortest_ms, longest_ms, rate;
+    double per_s, sinr_db, shortest_ms, longest_ms, rate, width_hz, hop_hz;
     char file[XY_TEXT_SIZE];
 } xy_interference_scene;
 

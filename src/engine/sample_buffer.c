@@ -67,13 +67,9 @@ bool xy_sample_buffer_read(xy_sample_buffer *buffer, const xy_port *port, size_t
         return false;
     buffer->restarts += read.restarted;
     buffer->ended = read.ended;
+    buffer->last_read = read;
     if (!read.count)
         return true;
-    /* A stream that restarts between two ticks of our grid can round either way. */
-    if (read.time < buffer->now - 1)
-        return xy_fail(error,
-                       "the radio's time jumped back by %lld samples. Let no other program set it.",
-                       (long long)(buffer->now - read.time));
     if (read.time > buffer->now + 1) {
         buffer->overflows++;
         buffer->gap_at = buffer->now;

@@ -13,6 +13,7 @@ typedef struct xy_sample_buffer {
     uint32_t overflows, restarts;
     int64_t gap_at; /* where the latest overflow began */
     bool ended;
+    xy_port_read last_read;
 } xy_sample_buffer;
 
 /* At least `keep` samples stay in view, unless they are dropped. */

@@ -7,12 +7,15 @@
 #include "base/maths.h"
 
 /* A read may bring no samples. Only its time shows whether some were lost before it, or inside the
- * read before it. Only a recording ends. */
+ * read before it. It never goes back by more than one sample. Only a recording ends. */
 typedef struct xy_port_read {
     size_t count;
     int64_t time;
     bool restarted; /* the stream had stopped, and was started again */
     bool ended;
+    /* The port's time runs on through both of these. Each is 0 unless this read has shown it. */
+    double wrong_stamp_s; /* how far off one stamp was */
+    double step_s;        /* how far all stamps have moved */
 } xy_port_read;
 
 /* A burst, or the rest of one. */

@@ -124,7 +124,7 @@ static bool identify(xy_usrp *radio, xy_error *error)
     radio->is_b2xx = strcasestr(name, "b20") || strcasestr(name, "b21");
     char sensors[1024];
     xy_usrp_list(radio, uhd_usrp_get_mboard_sensor_names, 0, sensors, sizeof sensors);
-    radio->port.can_wait = strstr(sensors, "simulated_time");
+    radio->port.can_wait = strstr(sensors, XY_SIMULATED_TIME);
     /* TX's facts cross the air, so a virtual radio's paths would change a repeatable run. */
     if (!radio->port.emulated)
         xy_usrp_fact(radio, "args", "%s", radio->own->args);

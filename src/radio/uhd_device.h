@@ -9,6 +9,16 @@
 #include "radio/radio.h"
 
 enum { XY_MOST_BOARDS = 8 };
+/* A sensor that only the virtual USRP has. */
+#define XY_SIMULATED_TIME "simulated_time"
+
+/* What the next read's timestamp is held against (uhd_stamps.c). */
+typedef struct xy_stamp_check {
+    int64_t next, compared; /* the sample after the last; and the last held against the host */
+    double zero_s;          /* the host's time of the port's first sample, at the latest */
+    int64_t first, doubted; /* the second is how far off the last stamp was, or 0 */
+    bool overflowed;        /* since the last samples */
+} xy_stamp_check;
 
 typedef struct xy_usrp {
     const xy_config *config;
@@ -33,6 +43,9 @@ typedef struct xy_usrp {
     _Atomic int64_t first_time;
     _Atomic double first_time_at_s;
     double compared_s;
+    _Atomic int64_t steps; /* that the device's time has taken. The port's time leaves them out */
+    int64_t compared_steps;
+    xy_stamp_check stamps;
 
     xy_port port;
     char facts[3072], warnings[2048];
@@ -89,6 +102,13 @@ xy_device_time xy_usrp_time_of(const xy_usrp *radio, int64_t samples);
 /* Read the device's clock beside the host's. The port's `now` counts on from there. */
 bool xy_usrp_compare_clocks(xy_usrp *radio, xy_error *error);
 int64_t xy_usrp_now(void *self);
+
+/* The host's clock, which in simulated time is the simulation's. */
+double xy_usrp_host_s(xy_usrp *radio);
+
+/* Before a stream that starts at this time; and after each read, whose time it may put right. */
+void xy_usrp_expect_stamps(xy_usrp *radio, int64_t start);
+void xy_usrp_check_stamp(xy_usrp *radio, xy_port_read *read);
 
 /* The port's receiving calls (uhd_receive.c). */
 bool xy_usrp_start(void *self, int64_t *time, xy_error *error);

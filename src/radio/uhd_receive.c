@@ -11,11 +11,6 @@ enum { MOST_RESTARTS = 5, MOST_MISALIGNMENTS = 100 };
 
 typedef uhd_rx_metadata_error_code_t outcome;
 
-static double clock_s(xy_usrp *radio)
-{
-    return radio->port.can_wait ? (double)xy_usrp_now(radio) / radio->rate : xy_wall_s();
-}
-
 /* Several channels start only at a set time. A host that was late gets longer. */
 static bool start_soon(xy_usrp *radio, int64_t *time, xy_error *error)
 {
@@ -26,14 +21,17 @@ static bool start_soon(xy_usrp *radio, int64_t *time, xy_error *error)
     const uhd_stream_cmd_t command = {UHD_STREAM_MODE_START_CONTINUOUS, 0, false, at.whole,
                                       at.fraction};
     radio->streaming = true;
-    radio->silent_since_s = clock_s(radio) + ahead_s;
+    radio->silent_since_s = xy_usrp_host_s(radio) + ahead_s;
     return !uhd_rx_streamer_issue_stream_cmd(radio->rx, &command) ||
            xy_usrp_stream_failed(radio, false, error);
 }
 
 bool xy_usrp_start(void *self, int64_t *time, xy_error *error)
 {
-    return xy_usrp_compare_clocks(self, error) && start_soon(self, time, error);
+    if (!xy_usrp_compare_clocks(self, error) || !start_soon(self, time, error))
+        return false;
+    xy_usrp_expect_stamps(self, *time);
+    return true;
 }
 
 void xy_usrp_stop(xy_usrp *radio)
@@ -97,12 +95,14 @@ bool xy_usrp_receive(void *self, xy_cf *const *chains, size_t count, xy_port_rea
     outcome code = UHD_RX_METADATA_ERROR_CODE_NONE;
     if (!read_once(radio, chains, count, read, &code, error))
         return false;
+    radio->stamps.overflowed |= code == UHD_RX_METADATA_ERROR_CODE_OVERFLOW;
     if (read->count) {
+        xy_usrp_check_stamp(radio, read);
         radio->restarts = radio->misalignments = 0;
         radio->silent_since_s = NAN;
         return true;
     }
-    const double now_s = clock_s(radio);
+    const double now_s = xy_usrp_host_s(radio);
     radio->silent_since_s = isnan(radio->silent_since_s) ? now_s : radio->silent_since_s;
     if (code == UHD_RX_METADATA_ERROR_CODE_ALIGNMENT)
         return ++radio->misalignments < MOST_MISALIGNMENTS || give_up(radio, code, error);

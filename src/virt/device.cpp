@@ -150,10 +150,13 @@ class virtual_usrp final : public uhd::device
     void add_sensors(size_t board)
     {
         const fs_path root = root_of(board);
-        // No real radio has this one. It tells a daemon that time stands still while it works.
+        // No real radio has this one. It tells a daemon that time stands still while it works,
+        // and stands in for its host's clock.
         if (!xy_node_in_wall_time(radio->node()))
             _tree->create<uhd::sensor_value_t>(root / "sensors/simulated_time")
-                .set(uhd::sensor_value_t("Time", true, "simulated", "real"));
+                .set_publisher([this] {
+                    return uhd::sensor_value_t("Time", xy_node_seconds(radio->node()), "s");
+                });
         _tree->create<uhd::sensor_value_t>(root / "sensors/ref_locked")
             .set_publisher([this, board] {
                 radio->check_plugged_in();

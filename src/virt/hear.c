@@ -209,6 +209,8 @@ static void pass_front_end(xy_node *node, const piece *part, size_t chain)
     xy_apply_phase_noise(&own);
     xy_apply_offset(&own);
     xy_add_noise_and_spur(&own, setting->noise_key, setting->noise);
+    xy_apply_steps(&own);
+    xy_apply_slips(&own);
     xy_apply_miswiring(&own, &node->faults->rx_lag_samples, &node->faults->rx_mirrored);
     xy_add_dc_jumps(&own);
     xy_apply_mixer(fmax(node->faults->image_dbc,

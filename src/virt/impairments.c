@@ -104,6 +104,50 @@ void xy_apply_offset(const xy_chain_samples *part)
         mix(part, hz, part->samples);
 }
 
+static uint64_t samples_in(const xy_chain_samples *part, double ms)
+{
+    return (uint64_t)llrint(1e-3 * ms * part->rate);
+}
+
+static bool is_faulty(const xy_chain_samples *part)
+{
+    const xy_numbers *chains = &part->faults->faulty_chains;
+    return !chains->count || xy_names_chain(chains, part->chain);
+}
+
+void xy_apply_steps(const xy_chain_samples *part)
+{
+    const xy_radio_scene *faults = part->faults;
+    const uint64_t period = samples_in(part, faults->step_every_ms);
+    const xy_cf step =
+        (float)xy_amplitude_from_db(faults->step_db) * xy_turn(faults->step_deg / 360);
+    for (size_t i = 0; period && is_faulty(part) && i < part->count; i++) {
+        const uint64_t index = (uint64_t)part->first + i, up = index / period % 2,
+                       spent_up = index / period / 2 * period + up * (index % period);
+        const xy_cf turned = xy_turn(faults->step_hz / part->rate * (double)spent_up);
+        part->samples[i] = xy_mul(part->samples[i], up ? xy_mul(step, turned) : turned);
+    }
+}
+
+void xy_apply_slips(const xy_chain_samples *part)
+{
+    const uint64_t period = samples_in(part, part->faults->slip_every_ms);
+    for (size_t i = 0; period && i < part->count; i++) {
+        const xy_cf now = part->samples[i];
+        if (((uint64_t)part->first + i) / period % 2 == 0)
+            part->samples[i] = part->state->last;
+        part->state->last = now;
+    }
+}
+
+void xy_apply_sag(const xy_chain_samples *part, int64_t burst_start)
+{
+    const double per_sample_db = 1e3 * part->faults->sag_db / part->rate;
+    for (size_t i = 0; per_sample_db > 0 && i < part->count; i++)
+        part->samples[i] *= (float)xy_amplitude_from_db(
+            -per_sample_db * (double)(part->first - burst_start + (int64_t)i));
+}
+
 void xy_apply_miswiring(const xy_chain_samples *part, const xy_numbers *lags,
                         const xy_numbers *mirrored)
 {
@@ -162,6 +206,17 @@ void xy_add_noise_and_spur(const xy_chain_samples *part, uint64_t own_key, float
                more);
 }
 
+void xy_add_tx_spur(const xy_chain_samples *part, double power)
+{
+    if (part->faults->tx_spur_dbc <= -200)
+        return;
+    xy_cf tone[XY_PACKET_SAMPLES];
+    for (size_t i = 0; i < part->count; i++)
+        tone[i] = (float)sqrt(power * xy_from_db(part->faults->tx_spur_dbc));
+    mix(part, part->faults->spur_hz, tone);
+    add_scaled(part, random_phase(key_for(part, DRAW_SPUR, 1 + part->chain)), tone);
+}
+
 void xy_add_dc_jumps(const xy_chain_samples *part)
 {
     if (part->faults->dc_jump_dbfs <= -200)
@@ -181,10 +236,9 @@ void xy_add_dc_jumps(const xy_chain_samples *part)
 void xy_apply_glitches(const xy_chain_samples *part)
 {
     const xy_radio_scene *faults = part->faults;
-    const uint64_t period = (uint64_t)llrint(1e-6 * faults->glitch_every_us * part->rate);
-    if (!period ||
-        (faults->faulty_chains.count && !xy_names_chain(&faults->faulty_chains, part->chain)))
-        return;
+        const uint64_t period = samples_in(part, 1e-3 * faults->glitch_every_us);
+    if (!period || !is_faulty(part))
+return;
     for (size_t i = 0; i < part->count; i++)
         if (((uint64_t)part->first + i) % period < faults->glitch_samples)
             part->samples[i] = 0;

@@ -16,7 +16,7 @@ typedef struct xy_drift {
 /* What one chain carries from call to call, in one direction. Starts zeroed. */
 typedef struct xy_chain_state {
     xy_drift phase, spur;
-    xy_cf delayed[XY_MOST_LAG_SAMPLES + 1];
+    xy_cf last, delayed[XY_MOST_LAG_SAMPLES + 1];
 } xy_chain_state;
 
 typedef struct xy_chain_samples {
@@ -40,6 +40,12 @@ void xy_apply_compression(const xy_chain_samples *part, double power, double gai
 
 void xy_apply_phase_noise(const xy_chain_samples *part);
 void xy_apply_offset(const xy_chain_samples *part);
+void xy_apply_steps(const xy_chain_samples *part);
+void xy_apply_slips(const xy_chain_samples *part);
+void xy_apply_sag(const xy_chain_samples *part, int64_t burst_start);
+
+/* Against a signal of that mean power. */
+void xy_add_tx_spur(const xy_chain_samples *part, double power);
 
 /* `lags` and `mirrored` are the scene's lists for this direction. */
 void xy_apply_miswiring(const xy_chain_samples *part, const xy_numbers *lags,

@@ -30,7 +30,7 @@ XY_WIDE static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size
 {
     xy_cf samples[XY_PACKET_SAMPLES];
     memcpy(samples, in, packet->count * sizeof *samples);
-    xy_apply_converter(tuning->tx.wire_bits, 1, samples, packet->count);
+    xy_apply_converter((unsigned)xy_min(tuning->tx.wire_bits, node->faults->dac_bits), 1, samples, packet->count);
     if (tuning->droops)
         xy_apply_droop(&node->radiating.droops[chain], samples, packet->count);
     const bool leaks =
@@ -47,8 +47,11 @@ XY_WIDE static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size
         tuning->rate,  chain,         &node->radiating.chains[chain],
         packet->start, packet->count, samples};
     xy_apply_miswiring(&part, &node->faults->tx_lag_samples, &node->faults->tx_mirrored);
+    const double nominal_power = xy_from_db(XY_NOMINAL_DBFS) / (double)packet->chains;
+    xy_add_tx_spur(&part, nominal_power);
     xy_apply_phase_noise(&part);
-    xy_apply_compression(&part, xy_from_db(XY_NOMINAL_DBFS) / (double)packet->chains, gain_db);
+    xy_apply_compression(&part, nominal_power, gain_db);
+    xy_apply_sag(&part, node->radiating.start);
     const float *parts = (const float *)samples;
     for (size_t i = 0; i < 2 * packet->count; i++)
         packet->samples[chain][i] =

@@ -181,10 +181,18 @@ void radio_state::bind(side way, const uhd::stream_args_t &args)
     set_rate(rate()); // an automatic clock is picked again for this many channels
 }
 
+// What has been added to the device's time by then.
+static uhd::time_spec_t step_by(const xy_radio_scene &faults, double seconds)
+{
+    return faults.clock_step_at_s >= 0 && seconds >= faults.clock_step_at_s ? faults.clock_step_s
+                                                                            : 0.0;
+}
+
 uhd::time_spec_t radio_state::time_now(size_t index) const
 {
     check_plugged_in();
-    return board(index).epoch + xy_node_seconds(node());
+    const double seconds = xy_node_seconds(node());
+    return board(index).epoch + seconds + step_by(faults(), seconds);
 }
 
 uhd::time_spec_t radio_state::time_of_last_pps(size_t index)
@@ -222,14 +230,16 @@ bool radio_state::falls_between_ticks(const uhd::time_spec_t &time) const
 int64_t radio_state::sample_of(const uhd::time_spec_t &time) const
 {
     const std::lock_guard<std::mutex> guard(lock);
-    return time.to_ticks(tuning.rate) - boards[0].epoch.to_ticks(tuning.rate);
+    return time.to_ticks(tuning.rate) - boards[0].epoch.to_ticks(tuning.rate) -
+           step_by(faults(), xy_node_seconds(node())).to_ticks(tuning.rate);
 }
 
 uhd::time_spec_t radio_state::time_of(int64_t sample) const
 {
     const std::lock_guard<std::mutex> guard(lock);
-    return uhd::time_spec_t::from_ticks(sample + boards[0].epoch.to_ticks(tuning.rate),
-                                        tuning.rate);
+    const uhd::time_spec_t step = step_by(faults(), static_cast<double>(sample) / tuning.rate);
+    return uhd::time_spec_t::from_ticks(
+        sample + boards[0].epoch.to_ticks(tuning.rate) + step.to_ticks(tuning.rate), tuning.rate);
 }
 
 bool radio_state::boards_agree() const

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <chrono>
 #include <thread>
+#include <utility>
 
 namespace xylink
 {
@@ -99,6 +100,10 @@ class receiver final : public uhd::rx_streamer
         about.error_code = codes.at(outcome);
         about.has_time_spec = outcome == XY_NODE_FINE || outcome == XY_NODE_OVERFLOW;
         about.time_spec = radio->time_of(samples.time);
+        const double wrong_at_s = radio->faults().wrong_stamp_at_s;
+        if (samples.count && wrong_at_s >= 0 && xy_node_seconds(radio->node()) >= wrong_at_s &&
+            !std::exchange(stamped_wrongly, true))
+            about.time_spec += 1e5;
         about.end_of_burst = samples.ends_burst && samples.count;
         return samples.count;
     }
@@ -120,6 +125,7 @@ class receiver final : public uhd::rx_streamer
   private:
     std::shared_ptr<radio_state> radio;
     staging stage;
+    bool stamped_wrongly = false;
 };
 
 class transmitter final : public uhd::tx_streamer
