@@ -44,7 +44,7 @@ UHD_OBJECTS := $(filter %/radio.o $(BUILD)/obj/src/radio/uhd_%,$(call objects,ra
 PARTS := $(BUILD)/obj/parts.a
 PART_OBJECTS := $(LIBRARY) \
     $(call objects,extend config formats channel virt fec phy link csi traffic engine budget measure) \
-    $(call objects,sim stats store report plot design paper live) $(filter-out $(UHD_OBJECTS),$(call objects,radio))
+    $(call objects,sim stats diagnose store report plot design paper live) $(filter-out $(UHD_OBJECTS),$(call objects,radio))
 
 DAEMON := $(call app,daemon log options process progress reporting) $(call objects,doctor) $(UHD_OBJECTS) $(PARTS)
 COMMANDS := $(call app,xylink launch log options process progress scene_options report_options both_ends grid reporting sim_options sim_plot sim_table) \

@@ -25,8 +25,13 @@ typedef enum xy_flag {
     XY_FLAG_CALIBRATION,
     XY_FLAG_MOVING,
     XY_FLAG_OFF_TARGET,
+    XY_FLAG_DISTURBED, /* by something that the guards do not show */
     XY_FLAG_KINDS,
 } xy_flag;
+
+/* Something hit such a block, so its sounding and its error say little of the room or the radios.
+ */
+#define XY_SPOILING_FLAGS (1U << XY_FLAG_INTERFERENCE | 1U << XY_FLAG_DISTURBED)
 
 /* One receive chain during a burst. */
 typedef struct xy_chain_record {

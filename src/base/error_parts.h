@@ -6,6 +6,8 @@
 #include "xylink/precode.h"
 
 enum { XY_MOST_DATA_TONES = 220 };
+/* A DC that jumps is fitted in so many steps over the payload. */
+enum { XY_DC_STEPS = 8 };
 
 /* The order is that of the store. Add to the end. */
 typedef enum xy_part {
@@ -49,6 +51,18 @@ typedef enum xy_reading {
     XY_READ_LAST_LOUD,
     XY_READ_LOUD_PERIOD, /* in symbols; 0 if they have none */
     XY_READ_UNEVENNESS,  /* how the usual symbols differ in their excess error: rms over mean */
+    /* What the coefficients of earlier blocks take out of this one's error; and what their delay
+     * does, beyond the most that noise would give it. */
+    XY_READ_HELD_OUT_IMAGE,
+    XY_READ_HELD_OUT_COMPRESSION,
+    XY_READ_HELD_OUT_ECHO,
+    XY_READ_DC_SHARE,    /* of the error on the tones beside DC, what its fit took */
+    XY_READ_CHAIN_DRIFT, /* the chains' factors, as far as they change within the payload */
+    XY_READ_STEP_PORT,   /* a chain that steps inside the payload: TX's, and after those RX's */
+    XY_READ_STEP_DB,     /* by how much, against the others; both are 0 if none does */
+    XY_READ_STEP_DEGREES,
+    XY_READ_SPUR, /* on tones that earlier blocks had one on, and that the guards have none on */
+    XY_READ_SPUR_TONE,
     XY_READINGS,
 } xy_reading;
 

@@ -55,4 +55,10 @@ bool xy_lines_next(const char **lines, xy_line *line);
 /* Copy one key's value. False if no line has that key. */
 bool xy_lines_find(const char *lines, const char *key, char *value, size_t size);
 
+/* It may be empty. */
+typedef struct xy_sentence {
+    char text[600];
+} xy_sentence;
+#define XY_WRITE(to, ...) xy_append((to)->text, sizeof(to)->text, __VA_ARGS__)
+
 #endif

@@ -2,10 +2,7 @@
 
 #include "base/wide.h"
 
-enum { ENVELOPES = 3 };
-
-/* Legendre's polynomials over the payload, with a mean square of 1. */
-static void make_envelope(size_t order, size_t symbols, float *envelope)
+void xy_make_envelope(size_t order, size_t symbols, float *envelope)
 {
     for (size_t symbol = 0; symbol < symbols; symbol++) {
         const float time = (2 * (float)symbol + 1) / (float)symbols - 1;
@@ -59,9 +56,9 @@ static void split_common_factor(xy_error_vector *vector, xy_field *signal)
     xy_error_vector_assign(vector, XY_PART_ESTIMATION);
 
     memset(fitted, 0, symbols * sizeof *fitted);
-    for (size_t order = 0; order < ENVELOPES; order++) {
+    for (size_t order = 0; order < XY_ENVELOPES; order++) {
         float envelope[XY_MAX_PAYLOAD_SYMBOLS], gain = 0;
-        make_envelope(order, symbols, envelope);
+        xy_make_envelope(order, symbols, envelope);
         for (size_t symbol = 0; symbol < symbols; symbol++)
             gain += envelope[symbol] * crealf(factors[symbol]) / (float)symbols;
         for (size_t symbol = 0; symbol < symbols; symbol++)
@@ -78,13 +75,15 @@ static float split_chain_factors(xy_error_vector *vector, xy_cf along, xy_part p
     const size_t ports = vector->signal.rows, nt = vector->layout->air.nt;
     float envelope[XY_MAX_PAYLOAD_SYMBOLS] = {0}, apart[XY_MOST_PORTS] = {0}, most = 0;
     xy_terms terms = {&vector->signal, vector->from_ports, ports, envelope, .along = along};
-    for (size_t order = 0; order < ENVELOPES; order++) {
-        make_envelope(order, vector->error.symbols, envelope);
+    for (size_t order = 0; order < XY_ENVELOPES; order++) {
+        xy_make_envelope(order, vector->error.symbols, envelope);
         xy_field_fit(&terms, &vector->error);
         for (size_t port = 0; port < ports; port++) {
             apart[port] +=
                 xy_power((xy_cf)(terms.factors[port] - terms.factors[port < nt ? 0 : nt]));
             most = fmaxf(most, apart[port]);
+            vector->parts->readings[XY_READ_CHAIN_DRIFT] +=
+                order ? (float)(terms.energies[port] / vector->energy) : 0;
         }
     }
     xy_error_vector_assign(vector, part);
@@ -95,7 +94,7 @@ static void make_basis(const xy_field *sent, xy_field *basis)
 {
     const size_t floats = 2 * sent->rows * sent->lanes;
     float envelope[XY_MAX_PAYLOAD_SYMBOLS];
-    make_envelope(1, sent->symbols, envelope);
+    xy_make_envelope(1, sent->symbols, envelope);
     basis->rows = 2 * sent->rows;
     for (size_t symbol = 0; symbol < sent->symbols; symbol++) {
         const float *from = xy_field_row(sent, symbol, 0);
@@ -108,12 +107,38 @@ static void make_basis(const xy_field *sent, xy_field *basis)
     xy_field_orthonormalise(basis);
 }
 
+/* `mean` is the error of RX's channel estimate. Right decisions would leave what the fit foresaw,
+ * and wrong ones up to what the pilots alone have. Any more is a change since the pilots. */
+static void split_estimate(xy_error_vector *vector, const float *mean)
+{
+    const xy_payload_quality *quality = vector->known->quality;
+    const size_t lanes = vector->error.lanes;
+    float estimation[XY_MAX_ANTENNAS * XY_MAX_LANES] = {0},
+                                       change[XY_MAX_ANTENNAS * XY_MAX_LANES] = {0};
+    for (size_t k = 0; k < vector->sent.rows; k++) {
+        const float *thermal = vector->thermal + k * lanes;
+        const float seen =
+                        xy_sum_of(mean + k * lanes, lanes) / (xy_sum_of(thermal, lanes) + 1e-20F),
+                    own = fmaxf(fminf(seen, quality->effective_error), quality->fitted_error);
+        for (size_t lane = 0; lane < lanes; lane++) {
+            estimation[k * lanes + lane] = own * thermal[lane];
+            change[k * lanes + lane] = fmaxf(seen - own, 0) * thermal[lane];
+        }
+    }
+    xy_error_vector_add(vector, XY_PART_ESTIMATION, 1, estimation);
+    xy_error_vector_add(vector, XY_PART_CHANGE, 1, change);
+    xy_error_vector_add(vector, XY_PART_REST, -1, estimation);
+    xy_error_vector_add(vector, XY_PART_REST, -1, change);
+}
+
 /* Each tone's own matrix: its mean over the payload, and its trend. */
 static void split_by_tone(xy_error_vector *vector, const xy_field *basis)
 {
     const size_t streams = vector->sent.rows, count = streams * basis->lanes;
     const float symbols = (float)basis->symbols;
     float trend[XY_MAX_ANTENNAS * XY_MAX_LANES];
+    float mean[XY_MAX_ANTENNAS * XY_MAX_LANES];
+    memcpy(mean, vector->power, sizeof mean);
     xy_field_project_out(basis, streams, &vector->error);
     xy_error_vector_assign(vector, XY_PART_REST);
     memcpy(trend, vector->power, sizeof trend);
@@ -122,14 +147,13 @@ static void split_by_tone(xy_error_vector *vector, const xy_field *basis)
 
     /* Any fit takes its share of the noise. */
     const float share = (float)streams / (symbols - 2 * (float)streams);
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        mean[i] -= trend[i] + share * vector->power[i];
         trend[i] -= (1 + share) * vector->power[i];
+    }
     xy_error_vector_add(vector, XY_PART_CHANGE, 1, trend);
     xy_error_vector_add(vector, XY_PART_REST, -1, trend);
-    xy_error_vector_add(vector, XY_PART_ESTIMATION, vector->known->quality->fitted_error,
-                        vector->thermal);
-    xy_error_vector_add(vector, XY_PART_REST, -vector->known->quality->fitted_error,
-                        vector->thermal);
+    split_estimate(vector, mean);
 }
 
 void xy_split_changes(xy_error_vector *vector, xy_field *basis)

@@ -2,7 +2,7 @@
 
 #include "base/wide.h"
 
-enum { DC_STEPS = 8, MEMORY = 16 };
+enum { MEMORY = 16, FACTOR_MEMORY = 4 };
 
 bool xy_distortions_make(xy_distortions *own, xy_arena *arena, const xy_layout *layout,
                          xy_error *error)
@@ -87,6 +87,31 @@ static void add_levels(const xy_error_vector *vector, const xy_terms *terms, flo
             (float)(terms->energies[i] / vector->energy);
 }
 
+/* Fit a signature whose factors are the radio's own. Returns what those of earlier blocks would
+ * have taken out, against the signal. */
+static float fit_and_learn(xy_error_vector *vector, xy_terms *terms, xy_learnt_factors *learnt)
+{
+    terms->known = learnt->mean;
+    xy_field_fit(terms, &vector->error);
+    learnt->blocks += !vector->known->is_spoilt;
+    for (size_t i = 0; !vector->known->is_spoilt && i < terms->signals->rows; i++)
+        learnt->mean[i] +=
+            (terms->factors[i] - learnt->mean[i]) / (double)xy_min(learnt->blocks, FACTOR_MEMORY);
+    return (float)(terms->held_out / vector->energy);
+}
+
+/* The error's power on the tones beside DC, beyond the noise. */
+static float excess_beside_dc(const xy_error_vector *vector)
+{
+    const xy_field *error = &vector->error;
+    float powers[XY_MAX_ANTENNAS * XY_MAX_LANES], excess = 0;
+    xy_field_power(error, NULL, powers);
+    for (size_t chain = 0; chain < error->rows; chain++)
+        excess += xy_sum_of(powers + chain * error->lanes + vector->layout->grid.tones / 2 - 2, 4) -
+                  4 * (1 - 2 * (float)vector->sent.rows / (float)error->symbols);
+    return excess;
+}
+
 /* The carrier offset moves RX's DC off the empty tone. It is fitted in steps, since it jumps. */
 static void split_dc(xy_distortions *own, xy_error_vector *vector)
 {
@@ -96,15 +121,18 @@ static void split_dc(xy_distortions *own, xy_error_vector *vector)
     memset(own->samples[0], 0, xy_waveform_length(&own->on_air) * sizeof(xy_cf));
     for (size_t port = nt; port < ports; port++)
         receive_at_port(own, vector, -sqrtf(vector->known->floor->mean), port);
+    const float before = excess_beside_dc(vector);
     float envelope[XY_MAX_PAYLOAD_SYMBOLS] = {0}, levels[2] = {0};
     xy_terms terms = {&own->terms, vector->from_ports, ports, .envelope = envelope};
-    for (size_t step = 0; step < DC_STEPS; step++) {
+    for (size_t step = 0; step < XY_DC_STEPS; step++) {
         for (size_t symbol = 0; symbol < symbols; symbol++)
-            envelope[symbol] = symbol * DC_STEPS / symbols == step ? 1 : 0;
+            envelope[symbol] = symbol * XY_DC_STEPS / symbols == step ? 1 : 0;
         xy_field_fit(&terms, &vector->error);
         add_levels(vector, &terms, levels);
     }
     vector->parts->readings[XY_READ_DC] = levels[1];
+    vector->parts->readings[XY_READ_DC_SHARE] =
+        before > 0 ? 1 - excess_beside_dc(vector) / before : 0;
     xy_error_vector_assign(vector, XY_PART_DC);
 }
 
@@ -126,7 +154,7 @@ static void split_images(xy_distortions *own, xy_error_vector *vector)
         receive_at_port(own, vector, conjf(vector->known->arrival->tuning.dc[chain]), nt + chain);
     }
     xy_terms terms = {&own->terms, vector->from_ports, .columns = ports};
-    xy_field_fit(&terms, &vector->error);
+    vector->parts->readings[XY_READ_HELD_OUT_IMAGE] = fit_and_learn(vector, &terms, &own->image);
     add_levels(vector, &terms, &vector->parts->readings[XY_READ_TX_IMAGE]);
     xy_error_vector_assign(vector, XY_PART_IMAGE);
 }
@@ -171,7 +199,8 @@ void xy_split_compression(xy_distortions *own, xy_error_vector *vector, const xy
     for (size_t aliased = 0; aliased < 2; aliased++) {
         xy_terms terms = {aliased ? &own->aliases : &own->terms, vector->from_ports,
                           .columns = ports};
-        xy_field_fit(&terms, &vector->error);
+        vector->parts->readings[XY_READ_HELD_OUT_COMPRESSION] +=
+            fit_and_learn(vector, &terms, &own->products[aliased]);
         add_levels(vector, &terms, &vector->parts->readings[XY_READ_TX_COMPRESSION]);
     }
     xy_error_vector_assign(vector, XY_PART_COMPRESSION);

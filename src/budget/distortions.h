@@ -5,12 +5,19 @@
 #include "budget/error_vector.h"
 #include "budget/waveforms.h"
 
+/* The running mean of a signature's factors. */
+typedef struct xy_learnt_factors {
+    size_t blocks;
+    xy_cd mean[XY_MOST_TERMS];
+} xy_learnt_factors;
+
 typedef struct xy_distortions {
     xy_waveform on_air, window, oversampled;
     xy_cf *samples[2];
     xy_field terms, aliases; /* up to two for each port */
     xy_field rotation;       /* that the phase tracking gave each symbol and tone */
     float phase_noise[2];    /* running means of what TX's ports show, and RX's */
+    xy_learnt_factors image, products[2];
 } xy_distortions;
 
 /* Starts zeroed. Free it afterwards, whether or not this succeeds. */

@@ -9,7 +9,7 @@
 /* Delays are sought this far to either side, in pieces of the payload. */
 enum { REACH = 512, LAGS = 2 * REACH + 1, PIECE = 2 * REACH, SIZE = PIECE + 2 * REACH };
 /* Each pass takes the strongest paths of what the last one left. */
-enum { PASSES = 4, PATHS_PER_PASS = 12 };
+enum { PASSES = 4, PATHS_PER_PASS = 12, MEMORY = 4 };
 /* In variances of one lag's correlation, on top of twice its mean. Noise seldom passes it. */
 #define SIGNIFICANT 8
 
@@ -25,6 +25,9 @@ struct xy_echo_finder {
     float *identity;
     xy_cf taps[LAGS][XY_MAX_ANTENNAS];
     float scores[LAGS], powers[LAGS];
+    /* The scores of all chains: this block's, before any path is taken out; and a running mean. */
+    float first_scores[LAGS], learnt_scores[LAGS];
+    size_t learnt_blocks;
 };
 
 xy_echo_finder *xy_echo_finder_create(const xy_layout *layout, xy_error *error)
@@ -170,6 +173,29 @@ static void weigh_lags(xy_echo_finder *finder, float error_energy)
     }
 }
 
+static size_t best_lag(const float *scores)
+{
+    size_t lag = 0;
+    for (size_t other = 0; other < LAGS; other++)
+        lag = scores[other] > scores[lag] ? other : lag;
+    return lag;
+}
+
+/* Try the delay that earlier blocks gave, and learn from this one. Noise gives a delay a score of
+ * about 1 for each path between the antennas, with as much variance. */
+static void try_learnt_delay(xy_echo_finder *finder, xy_error_vector *vector)
+{
+    const float paths = (float)(finder->layout->air.nt * vector->error.rows);
+    vector->parts->readings[XY_READ_HELD_OUT_ECHO] =
+        finder->learnt_blocks
+            ? finder->first_scores[best_lag(finder->learnt_scores)] - 2 * (paths + 4 * sqrtf(paths))
+            : 0;
+    finder->learnt_blocks += !vector->known->is_spoilt;
+    for (size_t lag = 0; !vector->known->is_spoilt && lag < LAGS; lag++)
+        finder->learnt_scores[lag] += (finder->first_scores[lag] - finder->learnt_scores[lag]) /
+                                      (float)xy_min(finder->learnt_blocks, MEMORY);
+}
+
 /* Write what the strongest significant paths give this chain. False if it has none. */
 static bool write_paths(xy_echo_finder *finder, xy_error_vector *vector, size_t chain)
 {
@@ -178,9 +204,7 @@ static bool write_paths(xy_echo_finder *finder, xy_error_vector *vector, size_t 
     size_t paths = 0;
     memset(finder->heard, 0, length * sizeof(xy_cf));
     for (; paths < PATHS_PER_PASS; paths++) {
-        size_t lag = 0;
-        for (size_t other = 0; other < LAGS; other++)
-            lag = finder->scores[other] > finder->scores[lag] ? other : lag;
+        const size_t lag = best_lag(finder->scores);
         if (!(finder->scores[lag] > least))
             break;
         /* A path shows again one FFT length away, until it is taken out. */
@@ -204,12 +228,15 @@ void xy_split_echoes(xy_echo_finder *finder, xy_error_vector *vector, const xy_f
 {
     const size_t chains = vector->error.rows;
     write_antennas(finder, &vector->signal);
+    memset(finder->first_scores, 0, sizeof finder->first_scores);
     for (size_t pass = 0; pass < PASSES; pass++) {
         bool any = false;
         for (size_t chain = 0; chain < chains; chain++) {
             const float energy = write_error(finder, &vector->error, chain);
             correlate(finder);
             weigh_lags(finder, energy);
+            for (size_t lag = 0; pass == 0 && lag < LAGS; lag++)
+                finder->first_scores[lag] += finder->scores[lag];
             any |= write_paths(finder, vector, chain);
         }
         if (!any)
@@ -222,4 +249,5 @@ void xy_split_echoes(xy_echo_finder *finder, xy_error_vector *vector, const xy_f
                 (float)(terms.energies[chain] / vector->energy);
     }
     xy_error_vector_assign(vector, XY_PART_ECHOES);
+    try_learnt_delay(finder, vector);
 }

@@ -21,6 +21,7 @@ typedef struct xy_known_payload {
     const xy_arrival *arrival;
     const xy_noise_floor *floor;
     double channel_error; /* the variance of an entry of `channel` */
+    bool is_spoilt;       /* by another fault, so that nothing is learnt from it */
 } xy_known_payload;
 
 /* A port is a TX antenna or, after those, an RX chain before whitening. A radio's fault acts on the

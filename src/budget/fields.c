@@ -226,6 +226,13 @@ void xy_field_fit(xy_terms *terms, xy_field *error)
             gram[i][j] =
                 conj(gram[j][i] = overlap(terms, error->rows, by_term + 2 * j * lanes, i, j));
     }
+    terms->held_out = 0;
+    for (size_t i = 0; terms->known && i < count; i++) {
+        xy_cd twice_less_own = 2 * rhs[i];
+        for (size_t j = 0; j < count; j++)
+            twice_less_own -= gram[i][j] * terms->known[j];
+        terms->held_out += creal(conj(terms->known[i]) * twice_less_own);
+    }
     solve_normal_equations(gram, rhs, count, terms->along, terms->factors);
     for (size_t i = 0; i < count; i++)
         terms->energies[i] = creal(conj(terms->factors[i]) * rhs[i]);

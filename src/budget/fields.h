@@ -45,6 +45,8 @@ typedef struct xy_terms {
     const float *envelope; /* a further factor for each symbol, or NULL */
     xy_cf along;           /* the factors are real multiples of this; 0 leaves them free */
 
+    const xy_cd *known; /* factors from other blocks, or NULL; */
+    double held_out;    /* and what those would take out of the error */
     xy_cd factors[XY_MOST_TERMS];
     double energies[XY_MOST_TERMS]; /* that each takes out of the error */
 } xy_terms;

@@ -6,6 +6,8 @@
 #include "budget/distortions.h"
 #include "budget/echoes.h"
 #include "budget/remainder.h"
+#include "budget/spurs.h"
+#include "budget/steps.h"
 
 /* Against the thermal noise. With less on every stream, no signature is worth the search. */
 #define LEAST_EXCESS 0.02F
@@ -16,6 +18,8 @@ struct xy_splitter {
     xy_field basis;
     xy_distortions distortions;
     xy_echo_finder *echo_finder;
+    xy_step_finder step_finder;
+    xy_spur_votes spurs;
 };
 
 xy_splitter *xy_splitter_create(const xy_layout *layout, xy_error *error)
@@ -25,6 +29,7 @@ xy_splitter *xy_splitter_create(const xy_layout *layout, xy_error *error)
         return NULL;
     xy_error_vector_make(&splitter->vector, &splitter->arena, layout);
     splitter->basis = xy_field_take(&splitter->arena, layout, 2 * layout->air.nr);
+    xy_step_finder_make(&splitter->step_finder, &splitter->arena, layout);
     splitter->echo_finder = xy_echo_finder_create(layout, error);
     if (splitter->echo_finder &&
         xy_distortions_make(&splitter->distortions, &splitter->arena, layout, error) &&
@@ -55,17 +60,26 @@ static bool has_excess(const xy_error_vector *vector)
     return any;
 }
 
-void xy_splitter_execute(xy_splitter *splitter, const xy_known_payload *known,
+bool xy_splitter_has_spur(const xy_splitter *splitter, size_t lane)
+{
+    return xy_has_spur(&splitter->spurs, lane);
+}
+
+bool xy_splitter_execute(xy_splitter *splitter, const xy_known_payload *known,
                          xy_error_parts *parts)
 {
     xy_error_vector *vector = &splitter->vector;
     xy_error_vector_form(vector, known, parts);
     xy_split_changes(vector, &splitter->basis);
-    if (has_excess(vector)) {
+    const bool searches = has_excess(vector);
+    if (searches) {
+        xy_split_step(&splitter->step_finder, vector, &splitter->basis);
         xy_split_dc_and_images(&splitter->distortions, vector);
         xy_split_compression(&splitter->distortions, vector, &splitter->basis);
         xy_split_echoes(splitter->echo_finder, vector, &splitter->basis);
         xy_split_phase_noise(&splitter->distortions, vector);
     }
+    xy_vote_on_spurs(&splitter->spurs, vector);
     xy_split_remainder(vector);
+    return searches;
 }

@@ -16,7 +16,11 @@ static inline bool xy_can_split(const xy_layout *layout, size_t streams)
     return layout->payload_symbols >= 6 * streams;
 }
 
-void xy_splitter_execute(xy_splitter *splitter, const xy_known_payload *known,
+/* Returns whether there was enough error to search it for signatures, which takes far longer. */
+bool xy_splitter_execute(xy_splitter *splitter, const xy_known_payload *known,
                          xy_error_parts *parts);
+
+/* Whether the blocks so far have shown a spur from TX on this tone. */
+bool xy_splitter_has_spur(const xy_splitter *splitter, size_t lane);
 
 #endif

@@ -2,6 +2,7 @@
 #include "config/config.h"
 
 #include <arpa/inet.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/maths.h"
@@ -245,4 +246,9 @@ bool xy_config_finish(xy_config *config, xy_error *error)
            check_tun(config, XY_TX, error) && check_tun(config, XY_RX, error) &&
            check_end(config, XY_TX, error) && check_end(config, XY_RX, error) &&
            check_campaign(config, error);
+}
+
+double xy_wire_step(const xy_end_config *own)
+{
+    return pow(2, 1 - strtod(own->wire_format.at[0] + strlen("sc"), NULL));
 }

@@ -113,6 +113,9 @@ static inline xy_end xy_peer_of(xy_end end)
     return end == XY_TX ? XY_RX : XY_TX;
 }
 
+/* One step of an end's wire format, against full scale. */
+double xy_wire_step(const xy_end_config *own);
+
 static inline size_t xy_chains_at(const xy_config *config, xy_end end)
 {
     return end == XY_TX ? config->link.nt : config->link.nr;

@@ -14,14 +14,14 @@ enum { PAIRS_TO_FIT = 16, PAIRS_TO_VERIFY = 4, MISFITS_IN_A_ROW = 2 };
 typedef struct reciprocity {
 
     float *forward, *reverse; /* the pair being compared */
-    double forward_error;     /* against its power */
+    double by_noise;          /* the most misfit that their noise would give */
     float *scratch;
 
     xy_calibration calibration;
     enum { GATHERING, VERIFYING, CHECKING } stage;
     bool trusted;
     size_t verified, misfits;
-    double misfit_sum, forward_power, reverse_power;
+    double misfit_sum, noise_sum, forward_power, reverse_power;
     uint32_t fitted_slot;
 } reciprocity;
 
@@ -31,7 +31,7 @@ static void start_over(xy_csi_source *csi)
     xy_calibration_forget(&own->calibration);
     own->stage = csi->params->config->link.calibrate ? GATHERING : VERIFYING;
     own->verified = own->misfits = 0;
-    own->misfit_sum = own->forward_power = own->reverse_power = 0;
+    own->misfit_sum = own->noise_sum = own->forward_power = own->reverse_power = 0;
     csi->state.wants_report = true;
 }
 
@@ -106,6 +106,7 @@ static xy_csi_event verify(xy_csi_source *csi, uint32_t slot, double misfit)
     reciprocity *own = csi->own;
     const xy_layout *layout = &csi->params->layout;
     own->misfit_sum += misfit;
+    own->noise_sum += own->by_noise;
     own->forward_power += xy_entry_power(layout, own->forward);
     own->reverse_power += xy_entry_power(layout, own->reverse);
     if (++own->verified < PAIRS_TO_VERIFY)
@@ -116,8 +117,7 @@ static xy_csi_event verify(xy_csi_source *csi, uint32_t slot, double misfit)
                              (float)sqrt(own->forward_power / own->reverse_power));
     xy_channel_state *state = &csi->state;
     state->residual = own->misfit_sum / PAIRS_TO_VERIFY;
-    /* Two soundings of equal quality leave under twice one's noise. */
-    state->badly_calibrated = state->residual > 6 * own->forward_error + TOLERATED_MISFIT;
+    state->badly_calibrated = state->residual > own->noise_sum / PAIRS_TO_VERIFY + TOLERATED_MISFIT;
     state->calibrations += csi->params->config->link.calibrate;
     state->checked_slot = own->fitted_slot = slot;
     own->trusted = true;
@@ -129,7 +129,7 @@ static xy_csi_event verify(xy_csi_source *csi, uint32_t slot, double misfit)
 static bool still_fits(xy_csi_source *csi, uint32_t slot, double misfit)
 {
     reciprocity *own = csi->own;
-    if (misfit > 2 * csi->state.residual + TOLERATED_MISFIT)
+    if (misfit > fmax(2 * csi->state.residual, own->by_noise) + TOLERATED_MISFIT)
         return ++own->misfits < MISFITS_IN_A_ROW;
     own->misfits = 0;
     csi->state.checked_slot = slot;
@@ -169,9 +169,12 @@ static xy_csi_event on_report(xy_csi_source *csi, const xy_channel_report *repor
     if (!sounding_before(csi, report->slot))
         return XY_CSI_UNCHANGED;
     xy_csi_expand(csi, report->coefficients, report->window, own->forward);
-    own->forward_error =
-        xy_sounding_error(layout, report->window) / xy_entry_power(layout, own->forward);
     interpolate_reverse(csi, report->slot);
+    /* Two soundings of equal quality leave under twice one's noise, and RX may be the weaker. */
+    const xy_kept_sounding *reverse = xy_history_at(&csi->history, report->slot - 1);
+    own->by_noise =
+        3 * (xy_sounding_error(layout, report->window) / xy_entry_power(layout, own->forward) +
+             reverse->error / xy_entry_power(layout, own->reverse));
     const xy_csi_event event = compare_directions(csi, report->slot);
     csi->state.wants_report = own->stage != CHECKING || own->misfits > 0;
     return event;

@@ -84,9 +84,9 @@ static void tell_spectrum(xy_checks *checks, const xy_noise_floor *floor)
 {
     xy_noise_notices named = {0};
     char text[512];
-    for (const char *kind; (kind = xy_next_noise_notice(&named, checks->params, checks->end, floor,
-                                                        text, sizeof text));)
-        xy_tell(checks, XY_DOUBTFUL, kind, "%s", text);
+    for (xy_fault fault; (fault = xy_next_noise_notice(&named, checks->params, checks->end, floor,
+                                                       text, sizeof text));)
+        xy_tell(checks, XY_DOUBTFUL, xy_row_of(fault)->name, "%s", text);
 }
 
 static void tell_streaming(const xy_probe *probe, const listening *heard)

@@ -1,7 +1,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/advice.h"
 #include "base/clock.h"
 #include "base/text.h"
 #include "doctor/checks.h"
@@ -23,13 +22,12 @@ typedef struct peer_check {
 static void take_notice(void *context, const xy_notice *notice)
 {
     const peer_check *with = context;
-    const bool fatal = !strcmp(notice->kind, "dead_chain") || !strcmp(notice->kind, "rx_clipped") ||
-                       !strcmp(notice->kind, "mirrored") || !strcmp(notice->kind, "lagging");
-    const bool told = !strcmp(notice->kind, "settings") || !strcmp(notice->kind, "dc") ||
-                      !strcmp(notice->kind, "unacknowledged") || !strcmp(notice->kind, "echoes") ||
-                      !strcmp(notice->kind, "narrowband") || !strcmp(notice->kind, "common_noise");
-    if (notice->level <= XY_WARNING && !told)
-        xy_tell(with->checks, fatal ? XY_FATAL : XY_DOUBTFUL, notice->kind, "%s", notice->text);
+    const xy_fault_row *row = xy_row_of(notice->fault);
+    /* The doctor has printed the radio's settings already. */
+    if (notice->level <= XY_WARNING && row->doctor != XY_DOCTOR_MEASURES &&
+        strcmp(notice->kind, "settings") != 0)
+        xy_tell(with->checks, row->doctor == XY_DOCTOR_FAILS ? XY_FATAL : XY_DOUBTFUL, notice->kind,
+                "%s", notice->text);
 }
 
 static bool take_progress(void *context, const xy_link_status *status)
@@ -63,8 +61,11 @@ static void tell_profile(xy_checks *checks, const xy_sounding_summary *seen)
     const xy_link_config *link = &checks->config->link;
     const xy_delay_windows *windows = &checks->params->layout.windows;
     const double samples = seen->profile_samples;
-    if (samples <= (double)windows->samples[windows->count - 1])
-        xy_tell(checks, XY_FINE, "echoes", "they last %.2g µs, which link.prefix = %zu holds",
+    const bool fit = samples <= (double)windows->samples[windows->count - 1];
+    if (!seen->has_long_echoes)
+        xy_tell(checks, XY_FINE, "echoes",
+                fit ? "they last %.2g µs, which link.prefix = %zu holds"
+                    : "they last %.2g µs, but at this SNR link.prefix = %zu holds all that matters",
                 1e6 * samples / link->rate, link->prefix);
     else
         xy_tell(checks, XY_DOUBTFUL, "echoes", "they last %.2g µs, which is too long. %s",

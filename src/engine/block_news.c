@@ -59,13 +59,13 @@ static uint32_t slots_since_lock(const xy_receiver *rx)
 
 void xy_tell_of_tx_faults(xy_receiver *rx)
 {
-    static const xy_block_event effects[XY_FAULT_KINDS] = {
-        [XY_FAULT_MAYBE_LATE] = {.lost = XY_LOST_LATE},
+    static const xy_block_event effects[XY_SPAN_KINDS] = {
+        [XY_SPAN_MAYBE_LATE] = {.lost = XY_LOST_LATE},
         /* Each chain is late by itself, and the others can carry a burst's head without it. */
-        [XY_FAULT_LATE] = {.lost = XY_LOST_LATE, .even_if_heard = true},
-        [XY_FAULT_UNDERFLOW] = {.lost = XY_LOST_UNDERFLOW, .even_if_heard = true},
-        [XY_FAULT_CALIBRATION] = {.flags = 1U << XY_FLAG_CALIBRATION},
-        [XY_FAULT_UNLOCKED] = {.flags = 1U << XY_FLAG_UNLOCKED},
+        [XY_SPAN_LATE] = {.lost = XY_LOST_LATE, .even_if_heard = true},
+        [XY_SPAN_UNDERFLOW] = {.lost = XY_LOST_UNDERFLOW, .even_if_heard = true},
+        [XY_SPAN_CALIBRATION] = {.flags = 1U << XY_FLAG_CALIBRATION},
+        [XY_SPAN_UNLOCKED] = {.flags = 1U << XY_FLAG_UNLOCKED},
     };
     const xy_forward *message = &rx->message;
     for (const xy_fault_span *span = message->fault_spans;

@@ -64,7 +64,7 @@ static bool name_mirrored(xy_station *station, const char *chain, bool either_en
         *error = why;
         return false;
     }
-    xy_station_notice(station, XY_WARNING, "mirrored", "%s", why.message);
+    xy_station_warn(station, XY_FAULT_MIRRORED_CHAIN, "%s", why.message);
     return true;
 }
 
@@ -90,12 +90,11 @@ static bool check_side(xy_chain_alignment *alignment, xy_station *station, const
             early = lag_behind(from, chain, other) > lag_behind(from, chain, early) ? other : early;
         const double lag = lag_behind(from, chain, early);
         if (vote(alignment, &alignment->lagging[end][chain], lag > 0))
-            xy_station_notice(
-                station, XY_WARNING, "lagging",
-                "%s: it lags chain %zu by %.0f samples, which adds loss and falsifies "
-                "the singular values. Give that end's motherboards one PPS "
-                "(%s.time_source), and use cables of equal length.",
-                name, early, lag, xy_end_name(end));
+            xy_station_warn(station, XY_FAULT_LAGGING_CHAIN,
+                            "%s: it lags chain %zu by %.0f samples, which adds loss and falsifies "
+                            "the singular values. Give that end's motherboards one PPS "
+                            "(%s.time_source), and use cables of equal length.",
+                            name, early, lag, xy_end_name(end));
     }
     return true;
 }

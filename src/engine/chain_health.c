@@ -1,15 +1,9 @@
 #include "engine/chain_health.h"
 
-#include <stdlib.h>
-#include <string.h>
-
-#include "base/advice.h"
-
 /* The floor needs a few guards to settle, and a fade lasts longer than one odd sounding. */
-enum { SETTLED_READINGS = 8, DEAD_STREAK = 4, ECHO_MEMORY = 16 };
+enum { SETTLED_READINGS = 8, DEAD_STREAK = 4, PROFILE_EVERY = 16 };
 
 #define LARGE_DC 0.1
-#define LOUD_ECHOES 0.1
 /* With more antennas than streams, a sound chain can be 25 dB down by the channel alone. */
 #define DEAD_BELOW_DB 30
 #define SILENT_BELOW_DB 12
@@ -53,7 +47,7 @@ static void soundings(xy_chain_health *health, xy_station *station)
                                                   (float)xy_to_db(tracker->floor.noise[chain]),
                                                   cabsf(tracker->floor.dc[chain]), 0};
     }
-    if (seen->bursts++ % ECHO_MEMORY == 0)
+    if (seen->bursts++ % PROFILE_EVERY == 0)
         seen->profile_samples = xy_head_rx_profile_samples(tracker->head_rx);
 
     seen->listeners = burst->listeners;
@@ -93,13 +87,13 @@ static size_t find_dead(xy_chain_health *health, xy_station *station, bool own)
             continue;
         dead++;
         if (health->dead_streak >= DEAD_STREAK && first_time(&health->named_dead[end], chain))
-            xy_station_notice(station, XY_WARNING, "dead_chain",
-                              "%s radio, %s chain %zu: %.0f dB under the strongest, which %s. "
-                              "Check its antenna and cable, the port in %s.antenna, and its gain.",
-                              xy_end_title(end), own ? "receive" : "transmit", chain, below_db,
-                              has_spare ? "may be the channel's own doing"
-                                        : "looks like a large condition number",
-                              xy_end_name(end));
+            xy_station_warn(station, XY_FAULT_DEAD_CHAIN,
+                            "%s radio, %s chain %zu: %.0f dB under the strongest, which %s. "
+                            "Check its antenna and cable, the port in %s.antenna, and its gain.",
+                            xy_end_title(end), own ? "receive" : "transmit", chain, below_db,
+                            has_spare ? "may be the channel's own doing"
+                                      : "looks like a large condition number",
+                            xy_end_name(end));
     }
     return dead;
 }
@@ -110,19 +104,20 @@ static void check_floor(xy_chain_health *health, xy_station *station, size_t cha
     const char *format = station->params->config->ends[station->end].wire_format.at[0];
     const xy_chain_record *record = &health->chains[chain];
     if (record->dc > LARGE_DC && first_time(&health->named_dc, chain))
-        xy_station_notice(station, XY_WARNING, "dc",
-                          "%s radio, receive chain %zu: DC is %.2f of full scale, and takes that "
-                          "much of the converter's range. "
-                          "Set %s.lo_offset to move it out of band, or lower %s.rx_gain.",
-                          title, chain, record->dc, name, name);
+        xy_station_warn(station, XY_FAULT_LARGE_DC,
+                        "%s radio, receive chain %zu: DC is %.2f of full scale, and takes that "
+                        "much of the converter's range. "
+                        "Set %s.lo_offset to move it out of band, or lower %s.rx_gain.",
+                        title, chain, record->dc, name, name);
     /* Noise under one step rounds to nothing, so the guards no longer show what a burst suffers. */
-    const double step_dbfs = -6.02 * (strtod(format + strlen("sc"), NULL) - 1);
+    const double step_dbfs =
+        2 * xy_to_db(xy_wire_step(&station->params->config->ends[station->end]));
     if (record->noise_dbfs < step_dbfs - 3 && first_time(&health->named_coarse, chain))
-        xy_station_notice(station, XY_WARNING, "coarse",
-                          "%s radio, receive chain %zu: the noise is under one step of %s, so the "
-                          "SNR and the condition number read wrong. "
-                          "Raise %s.rx_gain, or give %s.wire_format more bits.",
-                          title, chain, format, name, name);
+        xy_station_warn(station, XY_FAULT_RX_ROUNDING,
+                        "%s radio, receive chain %zu: the noise is under one step of %s, so the "
+                        "SNR and the condition number read wrong. "
+                        "Raise %s.rx_gain, or give %s.wire_format more bits.",
+                        title, chain, format, name, name);
 }
 
 static void check_echoes(xy_chain_health *health, xy_station *station)
@@ -133,17 +128,18 @@ static void check_echoes(xy_chain_health *health, xy_station *station)
         return;
     const xy_link_config *link = &station->params->config->link;
     const double samples = station->status.soundings.profile_samples;
-    const double against = fmax(tracker->floor.mean, 1e-4 * tracker->sounding.power);
-    health->echoes += (tracker->sounding.echoes / against - health->echoes) /
-                      (double)xy_min(++health->soundings, ECHO_MEMORY);
-    if (station->end == XY_RX && health->soundings >= ECHO_MEMORY && health->echoes > LOUD_ECHOES &&
+    const xy_sounding *sounding = &tracker->sounding;
+    station->status.soundings.has_long_echoes =
+        xy_vote_on_echoes(&health->echoes, sounding->echoes,
+                          fmaxf(tracker->floor.mean, sounding->spread), sounding->power);
+    if (station->end == XY_RX && station->status.soundings.has_long_echoes &&
         first_time(&health->named_echoes, 0))
-        xy_station_notice(
-            station, XY_WARNING, "echoes",
+        xy_station_warn(
+            station, XY_FAULT_LONG_ECHOES,
             "The delay spread is too long: echoes at %.0f dB against the channel lie "
             "outside the sounding's %.0f ns, which adds "
             "loss and falsifies the singular values. They last %.2g µs. %s",
-            xy_to_db(health->echoes * against / tracker->sounding.power),
+            xy_to_db(health->echoes.level),
             1e9 * (double)station->params->layout.windows.samples[tracker->sounding.window] /
                 link->rate,
             1e6 * samples / link->rate,
@@ -173,14 +169,14 @@ unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)
     station->status.soundings.disturbed += noisy;
     check_echoes(health, station);
     char text[sizeof(xy_notice){0}.text];
-    const char *kind = xy_next_noise_notice(&health->noise, station->params, station->end,
-                                            &tracker->floor, text, sizeof text);
-    if (kind)
-        xy_station_notice(station, XY_WARNING, kind, "%s", text);
+    const xy_fault fault = xy_next_noise_notice(&health->noise, station->params, station->end,
+                                                &tracker->floor, text, sizeof text);
+    if (fault)
+        xy_station_warn(station, fault, "%s", text);
     for (size_t chain = 0; chain < station->buffer.chains; chain++)
         if (tracker->floor.readings >= SETTLED_READINGS)
             check_floor(health, station, chain);
-    return (unsigned)lacks_streams << XY_FLAG_DEAD_CHAIN | (unsigned)noisy << XY_FLAG_INTERFERENCE;
+    return (unsigned)lacks_streams << XY_FLAG_DEAD_CHAIN | (unsigned)noisy << XY_FLAG_DISTURBED;
 }
 
 unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, size_t count)
@@ -200,12 +196,12 @@ unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, 
         for (size_t i = 0; !(health->named_clipping >> chain & 1) && i < count; i++)
             power += xy_power(samples[i]) / (double)count;
         if (first_time(&health->named_clipping, chain))
-            xy_station_notice(station, XY_WARNING, "rx_clipped",
-                              "%s radio, receive chain %zu: %.2g%% of a burst's samples clip, at "
-                              "%.1f dBFS. Lower %s.rx_gain by %.0f dB.",
-                              xy_end_title(station->end), chain, 100 * share, xy_to_db(power),
-                              xy_end_name(station->end),
-                              fmax(3, ceil(xy_to_db(power) - GOOD_LEVEL_DBFS)));
+            xy_station_warn(station, XY_FAULT_RX_CLIPPING,
+                            "%s radio, receive chain %zu: %.2g%% of a burst's samples clip, at "
+                            "%.1f dBFS. Lower %s.rx_gain by %.0f dB.",
+                            xy_end_title(station->end), chain, 100 * share, xy_to_db(power),
+                            xy_end_name(station->end),
+                            fmax(3, ceil(xy_to_db(power) - GOOD_LEVEL_DBFS)));
     }
     health->clipped = flags;
     return flags;

@@ -12,8 +12,8 @@ typedef struct xy_chain_health {
     bool clipped; /* the last burst */
     unsigned named_dc, named_coarse, named_echoes, named_clipping,
         named_dead[2]; /* a bit for each chain */
-    size_t dead_streak, soundings;
-    double echoes; /* a running mean, against the noise */
+    size_t dead_streak;
+    xy_echo_votes echoes;
     xy_sounding_judge judge;
     xy_chain_alignment alignment;
     xy_noise_notices noise;

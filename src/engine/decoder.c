@@ -165,9 +165,18 @@ void xy_decoder_promise(xy_decoder *decoder, float *effective)
 {
     const xy_decoded_block *block = &decoder->block;
     xy_codec *codec = block->tools->codec;
+    const uint16_t *plan = block->job->info.note.plan;
+    const xy_grid *grid = &decoder->params->layout.grid;
+    const xy_shape *shape = &block->tools->shape;
+    bool differs[XY_MAX_LANES] = {0};
     xy_codec_choose(codec, block->svd, 1);
-    xy_codec_set_plan(codec, block->job->info.note.plan);
+    for (size_t i = 0; xy_codec_moves_bits(codec) && i < xy_pairs_of(shape) * grid->lanes; i++)
+        differs[i % grid->lanes] |= xy_codec_plan(codec)[i] != plan[i];
+    xy_codec_set_plan(codec, plan);
     xy_codec_precoder(codec, block->svd, decoder->precoder);
     xy_shaper_promise(&decoder->shaper, block->svd, block->tools->shape.streams, decoder->precoder,
                       effective);
+    /* Where our sounding would load the bits otherwise, it does not tell TX's powers. */
+    for (size_t i = 0; i < xy_floats(grid, shape->nr * shape->streams); i++)
+        effective[i] = differs[i % grid->lanes] ? block->quality.effective[i] : effective[i];
 }

@@ -19,12 +19,12 @@ static bool is_new(xy_noise_notices *named, const xy_narrowband *found)
     return !any;
 }
 
-const char *xy_next_noise_notice(xy_noise_notices *named, const xy_link_params *params, xy_end end,
-                                 const xy_noise_floor *floor, char *text, size_t size)
+xy_fault xy_next_noise_notice(xy_noise_notices *named, const xy_link_params *params, xy_end end,
+                              const xy_noise_floor *floor, char *text, size_t size)
 {
     const xy_grid *grid = &params->layout.grid;
     if (floor->readings < SETTLED_READINGS || floor->white)
-        return NULL;
+        return XY_NO_FAULT;
     double noise = 0;
     for (size_t chain = 0; chain < floor->chains; chain++)
         noise += floor->noise[chain] / (double)floor->chains;
@@ -39,17 +39,17 @@ const char *xy_next_noise_notice(xy_noise_notices *named, const xy_link_params *
             1e-6 * found.offset_turns * params->config->link.rate, xy_to_db(found.power),
             xy_tone_of_lane(grid, found.first_lane), xy_tone_of_lane(grid, found.end_lane - 1),
             xy_end_name(end));
-        return "narrowband";
+        return XY_FAULT_NARROWBAND;
     }
     size_t pair[2] = {0};
     const double share = named->common ? 0 : xy_common_noise(floor, grid, pair);
     if (share < COMMON_SHARE)
-        return NULL;
+        return XY_NO_FAULT;
     named->common = true;
     xy_format(text, size,
               "%s radio: receive chains %zu and %zu have %.0f%% of their noise in common. The link "
               "whitens it, so the SNR and the condition number are those of the whitened channel. "
               "Move USB 3 cables, supplies and screens away from the antennas.",
               xy_end_title(end), pair[0], pair[1], 100 * share);
-    return "common_noise";
+    return XY_FAULT_COMMON_NOISE;
 }

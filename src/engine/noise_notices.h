@@ -2,6 +2,7 @@
 #ifndef XY_ENGINE_NOISE_NOTICES_H
 #define XY_ENGINE_NOISE_NOTICES_H
 
+#include "diagnose/faults.h"
 #include "link/params.h"
 #include "phy/noise_floor.h"
 
@@ -10,8 +11,8 @@ typedef struct xy_noise_notices {
     bool tones[XY_MAX_LANES], common;
 } xy_noise_notices;
 
-/* Write one thing that has not been named yet, and return its kind; or else NULL. */
-const char *xy_next_noise_notice(xy_noise_notices *named, const xy_link_params *params, xy_end end,
-                                 const xy_noise_floor *floor, char *text, size_t size);
+/* Write one thing that has not been named yet, and return its fault; or else XY_NO_FAULT. */
+xy_fault xy_next_noise_notice(xy_noise_notices *named, const xy_link_params *params, xy_end end,
+                              const xy_noise_floor *floor, char *text, size_t size);
 
 #endif

@@ -311,7 +311,7 @@ static bool serve(void *self, xy_error *error)
  * block has shown a leak for a whole round of the schemes. */
 static double follow_leak(xy_leak_mean *mean, const xy_decoded_block *block)
 {
-    const unsigned spoiling = 1U << XY_FLAG_DEAD_CHAIN | 1U << XY_FLAG_INTERFERENCE;
+    const unsigned spoiling = 1U << XY_FLAG_DEAD_CHAIN | XY_SPOILING_FLAGS;
     if (isfinite(block->leak.harmful) && !(block->job->info.flags & spoiling)) {
         mean->leak += (block->leak.harmful - mean->leak) / (mean->holds_for ? LEAK_MEMORY : 1);
         mean->holds_for = XY_LIST_SIZE;

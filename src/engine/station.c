@@ -98,12 +98,14 @@ void xy_station_take_lock(xy_station *station, bool locked, int64_t time)
 {
     if (locked)
         station->locked_at = time;
-    if (locked == station->unlocked)
-        xy_station_notice(station, locked ? XY_INFO : XY_WARNING, "unlocked",
-                          locked ? "%s radio: the reference is locked again"
-                                 : "%s radio: the reference has lost its lock, so blocks "
-                                   "are flagged. Check the 10 MHz source and its cable.",
+    if (locked && station->unlocked)
+        xy_station_notice(station, XY_INFO, "locked", "%s radio: the reference is locked again",
                           xy_end_title(station->end));
+    else if (!locked && !station->unlocked)
+        xy_station_warn(station, XY_FAULT_UNLOCKED,
+                        "%s radio: the reference has lost its lock, so blocks are flagged. Check "
+                        "the 10 MHz source and its cable.",
+                        xy_end_title(station->end));
     station->unlocked = !locked;
 }
 
@@ -129,6 +131,26 @@ static bool keep_repeatable(xy_station *station, xy_error *error)
     return true;
 }
 
+static void tell_of_read(xy_station *station, const xy_port_read *read)
+{
+    const char *title = xy_end_title(station->end);
+    if (read->restarted)
+        xy_station_notice(station, station->buffer.restarts > 1 ? XY_INFO : XY_WARNING, "restart",
+                          "%s radio: its samples stopped coming, so the stream was started again. "
+                          "If that recurs, tune the host or lower link.rate.",
+                          title);
+    if (read->wrong_stamp_s != 0)
+        xy_station_warn(station, XY_FAULT_TIMESTAMPS,
+                        "%s radio: one timestamp was off by %+.3g s, and was ignored. If that "
+                        "recurs, check the cable to the radio.",
+                        title, read->wrong_stamp_s);
+    if (read->step_s != 0)
+        xy_station_warn(station, XY_FAULT_TIMESTAMPS,
+                        "%s radio: its clock stepped by %+.3g s, and the link has followed it. "
+                        "Check its time source, and let no other program set its time.",
+                        title, read->step_s);
+}
+
 bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
 {
     if (station->patience.can_wait && !keep_repeatable(station, error))
@@ -146,15 +168,10 @@ bool xy_station_advance(xy_station *station, int64_t time, xy_error *error)
                                        xy_min(count, (size_t)(ignored.end - now))))
             return true;
     }
-    const uint32_t restarts = buffer->restarts;
     if (!xy_sender_keep_up(station->sender, now + (int64_t)count, &station->patience, error) ||
         !xy_sample_buffer_read(buffer, station->port, count, error))
         return false;
-    if (buffer->restarts != restarts)
-        xy_station_notice(station, restarts ? XY_INFO : XY_WARNING, "restart",
-                          "%s radio: its samples stopped coming, so the stream was started again. "
-                          "If that recurs, tune the host or lower link.rate.",
-                          xy_end_title(station->end));
+    tell_of_read(station, &buffer->last_read);
     if (station->recorder)
         xy_recorder_add(station->recorder, station->start, &buffer->view,
                         xy_later(now, buffer->view.origin), buffer->now);
@@ -226,4 +243,14 @@ void xy_station_notice(xy_station *station, xy_level level, const char *kind, co
     va_start(arguments, format);
     xy_station_vnotice(station, level, kind, format, arguments);
     va_end(arguments);
+}
+
+void xy_station_warn(xy_station *station, xy_fault fault, const char *format, ...)
+{
+    xy_notice notice = {XY_WARNING, xy_row_of(fault)->name, .fault = fault};
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(notice.text, sizeof notice.text, format, arguments);
+    va_end(arguments);
+    xy_queue_push(station->notices, &notice);
 }

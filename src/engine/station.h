@@ -80,6 +80,7 @@ void xy_station_send(xy_station *station, const xy_view *burst, uint32_t slot,
 /* Never blocks. A notice is dropped if the supervisor has hundreds still to take. */
 void xy_station_notice(xy_station *station, xy_level level, const char *kind, const char *format,
                        ...) XY_PRINTF(4, 5);
+void xy_station_warn(xy_station *station, xy_fault fault, const char *format, ...) XY_PRINTF(3, 4);
 void xy_station_vnotice(xy_station *station, xy_level level, const char *kind, const char *format,
                         va_list arguments) XY_PRINTF(4, 0);
 

@@ -3,6 +3,7 @@
 #define XY_ENGINE_STATUS_H
 
 #include "config/config.h"
+#include "diagnose/faults.h"
 #include "link/messages.h"
 
 /* The latest of the peer's soundings, chain by chain. */
@@ -10,6 +11,7 @@ typedef struct xy_sounding_summary {
     uint64_t bursts, disturbed;
     size_t listeners, senders;
     double snr_db, clock_ppm, profile_samples;
+    bool has_long_echoes;
     double path_snr_db[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* [own chain][peer's chain] */
     double level_dbfs[XY_MAX_ANTENNAS];
 } xy_sounding_summary;
@@ -44,6 +46,7 @@ typedef struct xy_notice {
     const char *kind; /* a literal */
     double air_s;     /* when it was passed on */
     char text[480];
+    xy_fault fault; /* that it warns of, if any; the kind is then its name */
 } xy_notice;
 
 /* The program's side. All are called on the thread that runs the engine. */

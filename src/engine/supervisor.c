@@ -81,10 +81,10 @@ static void check_acknowledgements(supervision *job)
         counts.acknowledgements || counts.complaints || counts.unrelated_events)
         return;
     job->named_silent_sender = true;
-    xy_station_notice(job->station, XY_WARNING, "unacknowledged",
-                      "%s radio: it has acknowledged no burst, so it may be sending nothing. Run "
-                      "`xylink doctor`.",
-                      xy_end_title(job->station->end));
+    xy_station_warn(job->station, XY_FAULT_UNACKNOWLEDGED,
+                    "%s radio: it has acknowledged no burst, so it may be sending nothing. Run "
+                    "`xylink doctor`.",
+                    xy_end_title(job->station->end));
 }
 
 static bool check_peer(const supervision *job, xy_error *error)

@@ -45,7 +45,7 @@ static void report_calibration(transmitter *tx, xy_csi_event event)
 {
     const xy_channel_state *state = xy_csi_state(tx->csi);
     if (event == XY_CALIBRATION_STALE) {
-        xy_tx_link_add_fault(&tx->link, XY_FAULT_CALIBRATION, state->checked_slot,
+        xy_tx_link_add_fault(&tx->link, XY_SPAN_CALIBRATION, state->checked_slot,
                              xy_next_slot(&tx->slots) - 1);
         xy_station_notice(&tx->station, XY_INFO, "calibration",
                           "the calibration no longer fits; renewing it");
@@ -54,11 +54,11 @@ static void report_calibration(transmitter *tx, xy_csi_event event)
                           "the two directions agree to %.1f dB", xy_to_db(state->residual));
     } else if (event == XY_CALIBRATED && !tx->named_calibration) {
         tx->named_calibration = true;
-        xy_station_notice(&tx->station, XY_WARNING, "calibration",
-                          "the two directions agree only to %.1f dB, so blocks are flagged. Keep "
-                          "link.calibrate on, raise rx.tx_gain, "
-                          "or use link.csi = \"feedback\".",
-                          xy_to_db(state->residual));
+        xy_station_warn(&tx->station, XY_FAULT_CALIBRATION,
+                        "the two directions agree only to %.1f dB, so blocks are flagged. Keep "
+                        "link.calibrate on, raise rx.tx_gain, "
+                        "or use link.csi = \"feedback\".",
+                        xy_to_db(state->residual));
     }
 }
 
@@ -179,7 +179,7 @@ static void send_slot(transmitter *tx)
         &tx->link, slot, state->channel && xy_svd_execute(tx->codecs.svd, state->channel));
     const xy_view *burst = xy_station_claim(station, xy_start_of_slot(&tx->slots, slot));
     if (!burst) {
-        xy_tx_link_add_fault(&tx->link, XY_FAULT_LATE, slot, slot);
+        xy_tx_link_add_fault(&tx->link, XY_SPAN_LATE, slot, slot);
         return;
     }
     if (message->has_block)
@@ -210,12 +210,12 @@ static void pass_on_faults(transmitter *tx)
 {
     xy_station *station = &tx->station;
     for (xy_burst_fault fault; xy_station_next_fault(station, &fault);)
-        xy_tx_link_add_fault(&tx->link, fault.late ? XY_FAULT_LATE : XY_FAULT_UNDERFLOW,
+        xy_tx_link_add_fault(&tx->link, fault.late ? XY_SPAN_LATE : XY_SPAN_UNDERFLOW,
                              xy_slot_at(&tx->slots, fault.start),
                              xy_slot_at(&tx->slots, fault.start));
     const bool unlocked = station->unlocked;
     if (unlocked && !tx->unlocked)
-        xy_tx_link_add_fault(&tx->link, XY_FAULT_UNLOCKED,
+        xy_tx_link_add_fault(&tx->link, XY_SPAN_UNLOCKED,
                              xy_slot_at(&tx->slots, station->locked_at), xy_next_slot(&tx->slots));
     tx->unlocked = unlocked;
 }

@@ -99,7 +99,7 @@ static void health_fields(wire *io, xy_forward *message)
          span++) {
         uint32_t kind = span->kind;
         number(io, &kind, 1);
-        span->kind = kind < XY_FAULT_KINDS ? (xy_fault_kind)kind : XY_FAULT_NONE;
+        span->kind = kind < XY_SPAN_KINDS ? (xy_span_kind)kind : XY_SPAN_NONE;
         number(io, &span->first_slot, 4);
         number(io, &span->slots, 2);
     }

@@ -29,18 +29,18 @@ typedef struct xy_fault_counts {
 } xy_fault_counts;
 
 /* A fault that TX learnt of only after the blocks had left. */
-typedef enum xy_fault_kind {
-    XY_FAULT_NONE,
-    XY_FAULT_MAYBE_LATE, /* only in recordings of 0.2.0, whose TX could not tell which burst */
-    XY_FAULT_UNDERFLOW,
-    XY_FAULT_CALIBRATION,
-    XY_FAULT_UNLOCKED,
-    XY_FAULT_LATE,
-    XY_FAULT_KINDS,
-} xy_fault_kind;
+typedef enum xy_span_kind {
+    XY_SPAN_NONE,
+    XY_SPAN_MAYBE_LATE, /* only in recordings of 0.2.0, whose TX could not tell which burst */
+    XY_SPAN_UNDERFLOW,
+    XY_SPAN_CALIBRATION,
+    XY_SPAN_UNLOCKED,
+    XY_SPAN_LATE,
+    XY_SPAN_KINDS,
+} xy_span_kind;
 
 typedef struct xy_fault_span {
-    xy_fault_kind kind;
+    xy_span_kind kind;
     uint32_t first_slot, slots;
 } xy_fault_span;
 

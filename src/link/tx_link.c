@@ -51,7 +51,7 @@ static bool join(xy_fault_span *span, const xy_fault_span *other)
     return true;
 }
 
-void xy_tx_link_add_fault(xy_tx_link *link, xy_fault_kind kind, uint32_t first_slot,
+void xy_tx_link_add_fault(xy_tx_link *link, xy_span_kind kind, uint32_t first_slot,
                           uint32_t last_slot)
 {
     xy_fault_span span = {kind, first_slot, last_slot + 1 - first_slot};
@@ -67,7 +67,7 @@ bool xy_tx_link_is_damaged(const xy_tx_link *link, uint32_t slot)
 {
     for (const xy_fault_span *span = link->fault_spans; span < link->fault_spans + XY_FAULT_SPANS;
          span++)
-        if ((span->kind == XY_FAULT_LATE || span->kind == XY_FAULT_UNDERFLOW) &&
+        if ((span->kind == XY_SPAN_LATE || span->kind == XY_SPAN_UNDERFLOW) &&
             slot - span->first_slot < span->slots)
             return true;
     return false;

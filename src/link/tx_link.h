@@ -22,7 +22,7 @@ void xy_tx_link_hear(xy_tx_link *link, uint32_t slot, const xy_request *request)
 /* Call for every slot, in order. True if it carries a block, which then counts as sent. */
 bool xy_tx_link_turn(xy_tx_link *link, uint32_t slot, bool knows_channel);
 
-void xy_tx_link_add_fault(xy_tx_link *link, xy_fault_kind kind, uint32_t first_slot,
+void xy_tx_link_add_fault(xy_tx_link *link, xy_span_kind kind, uint32_t first_slot,
                           uint32_t last_slot);
 
 /* Whether that slot's burst is known not to have gone out whole. */

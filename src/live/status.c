@@ -3,6 +3,7 @@
 #include <jansson.h>
 
 #include "base/clock.h"
+#include "diagnose/faults.h"
 #include "plot/style.h"
 #include "precode/theory.h"
 
@@ -101,7 +102,7 @@ static json_t *flags_of(const xy_live_snapshot *view)
                                             (json_int_t)view->flagged[flag], "now",
                                             view->flagged_s[flag] > 0 &&
                                                 xy_wall_s() - view->flagged_s[flag] < FLAG_HOLDS_S,
-                                            "advice", xy_flag_advice(flag)));
+                                            "advice", xy_row_of(xy_fault_of_flag(flag))->advice));
     return all;
 }
 

@@ -1,5 +1,6 @@
 #include "measure/block_record.h"
 
+#include "diagnose/faults.h"
 #include "precode/inside.h"
 #include "precode/theory.h"
 #include "store/llrs.h"
@@ -136,12 +137,14 @@ static unsigned flags_of(const xy_config *config, const xy_decoded_block *decode
          floor->loud_share > OFTEN_LOUD) &&
         xy_noise_floor_disturbed(floor, decoded->quality.peak_empty_power, decoded->quality.power);
     const bool may_be_movement = info->room.moves && !xy_heard_interference_lately(floor);
-    const unsigned flags = (unsigned)decoded->moving << XY_FLAG_MOVING | info->flags |
-                           (unsigned)((in_band && !may_be_movement) || beside_band)
-                               << XY_FLAG_INTERFERENCE;
-    /* Clipping looks like interference, and has its own flags. */
-    const bool clipped = flags & (1U << XY_FLAG_RX_CLIPPED | 1U << XY_FLAG_TX_CLIPPED);
-    return flags & ~((unsigned)clipped << XY_FLAG_INTERFERENCE);
+    const unsigned flags = (unsigned)decoded->moving << XY_FLAG_MOVING | info->flags;
+    /* Clipping disturbs a block too, and has its own flags. */
+    const bool disturbed =
+        (flags & XY_FLAG(DISTURBED) || (in_band && !may_be_movement) || beside_band) &&
+        !(flags & XY_CLIPPED);
+    return (flags & ~XY_FLAG(DISTURBED)) |
+           (unsigned)disturbed << (xy_heard_interference_lately(floor) ? XY_FLAG_INTERFERENCE
+                                                                       : XY_FLAG_DISTURBED);
 }
 
 xy_block_record xy_block_record_of(const xy_link_params *params, const xy_decoded_block *decoded,

@@ -2,13 +2,20 @@
 
 #include <stdlib.h>
 
-#include "base/clock.h"
 #include "budget/splitter.h"
 #include "measure/sweep.h"
 #include "precode/inside.h"
 #include "store/parts.h"
 
-#define REST_FACTOR 9
+/* The sample is thinned by a count and not by a clock, so that a simulated run takes the same
+ * blocks as a real one. Time is counted in slots. The budget earns a share of each, and may save or
+ * borrow a quarter of what the workers' queue holds. */
+#define EARNED_SHARE 0.2
+#define MOST_SAVED 8.0
+/* What a search of one block takes, for each port and each MS/s; and the share without a search.
+ * Both were measured on a 2 GHz core. */
+#define SEARCH_COST 0.04
+#define SHARE_WITHOUT_SEARCH 0.25
 /* Error beyond estimation, over the thermal noise. A block with less shows no fault. */
 #define CLEAN_ERROR 0.08F
 enum { FIRST_SAMPLES = 8, CLEAN_COUNTS_AS = 16 };
@@ -20,23 +27,22 @@ typedef struct stratum {
 
 typedef struct bin {
     stratum usual, bad, interfered;
-    uint32_t clean_in_a_row;
+    uint32_t clean_in_a_row,
+        overdue;  /* the second counts usual blocks that could not be afforded */
     float errors; /* the usual blocks' running mean */
 } bin;
 
 struct xy_budget_sampler {
     xy_arena arena;
     const xy_link_params *params;
-    bool can_wait;
-    double rests_until_s;
+    double saved;
     xy_splitter *splitter;
     float *symbols, *promised;
     bin bins[XY_NO_TARGET + 1][XY_LIST_SIZE];
     xy_error_parts parts;
 };
 
-xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, bool can_wait,
-                                            xy_error *error)
+xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, xy_error *error)
 {
     xy_budget_sampler *sampler = xy_new(sizeof *sampler, error);
     if (!sampler)
@@ -44,7 +50,7 @@ xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, bool c
     const xy_layout *layout = &params->layout;
     const size_t labels = xy_label_count(layout, layout->air.nr);
     sampler->params = params;
-    sampler->can_wait = can_wait;
+    sampler->saved = MOST_SAVED;
     sampler->symbols = xy_arena_take(&sampler->arena, 2 * labels, sizeof(float));
     sampler->promised = xy_arena_take(
         &sampler->arena, xy_floats(&layout->grid, layout->air.nr * layout->air.nr), sizeof(float));
@@ -64,13 +70,26 @@ void xy_budget_sampler_destroy(xy_budget_sampler *sampler)
     free(sampler);
 }
 
+/* The rare blocks may borrow. Of the usual ones, the scheme that has waited longest goes first. */
+static bool can_afford(const xy_budget_sampler *sampler, const bin *schemes, bin *own,
+                       bool is_usual)
+{
+    if (!is_usual)
+        return sampler->saved > -MOST_SAVED;
+    bool first = sampler->saved > 0;
+    for (size_t i = 0; i < XY_LIST_SIZE; i++)
+        first &= schemes[i].overdue <= own->overdue + 1;
+    own->overdue = first ? 0 : own->overdue + 1;
+    return first;
+}
+
 /* How many blocks this one stands for; 0 if it is passed over. A short run needs a dense sample,
  * and a long one does not. */
-static uint32_t weight_of(xy_budget_sampler *sampler, bin *own, const xy_block_record *block,
-                          bool can_split)
+static uint32_t weight_of(const xy_budget_sampler *sampler, const bin *schemes, bin *own,
+                          const xy_block_record *block, bool can_split)
 {
     const float errors = (float)block->errors;
-    const bool interfered = block->flags >> XY_FLAG_INTERFERENCE & 1,
+    const bool interfered = block->flags & XY_SPOILING_FLAGS,
                first = !own->usual.sampled && !own->usual.passed;
     const bool bad = !first && errors > 2 * own->errors + 8;
     if (!interfered)
@@ -80,8 +99,9 @@ static uint32_t weight_of(xy_budget_sampler *sampler, bin *own, const xy_block_r
     const size_t stride =
         its == &own->usual ? xy_min(1 + its->sampled / 3, 256) : xy_min(1 + its->sampled / 8, 128);
     /* One that cannot be split leaves its weight to the next that can. */
+    own->overdue *= can_split;
     if (++its->passed < stride || !can_split ||
-        (!sampler->can_wait && xy_wall_s() < sampler->rests_until_s))
+        !can_afford(sampler, schemes, own, its == &own->usual))
         return 0;
     const uint32_t weight = its->passed;
     *its = (stratum){.sampled = its->sampled + 1};
@@ -100,41 +120,53 @@ static bool is_clean(const xy_error_parts *parts)
     return true;
 }
 
-static void split(xy_budget_sampler *sampler, const xy_decoded_block *decoded)
+static bool split(xy_budget_sampler *sampler, const xy_decoded_block *decoded, unsigned flags)
 {
     const xy_job *job = decoded->job;
     const xy_scheme_tools *tools = decoded->tools;
     xy_payload_symbols(tools->reader, tools->codec, decoded->errors.sent, sampler->symbols);
     xy_decoder_promise(decoded->decoder, sampler->promised);
-    const xy_known_payload known = {
-        tools->shape.streams,   sampler->symbols, xy_codec_symbol_power(tools->codec),
-        &decoded->quality,      job->channel,     sampler->promised,
-        &job->samples,          &job->arrival,    &job->floor,
-        job->info.channel_error};
-    xy_splitter_execute(sampler->splitter, &known, &sampler->parts);
+    const xy_known_payload known = {tools->shape.streams,
+                                    sampler->symbols,
+                                    xy_codec_symbol_power(tools->codec),
+                                    &decoded->quality,
+                                    job->channel,
+                                    sampler->promised,
+                                    &job->samples,
+                                    &job->arrival,
+                                    &job->floor,
+                                    job->info.channel_error,
+                                    flags & XY_SPOILING_FLAGS};
+    const bool searched = xy_splitter_execute(sampler->splitter, &known, &sampler->parts);
 
     float *readings = sampler->parts.readings;
     readings[XY_READ_SOUNDING_GROWTH] = (float)job->info.sounding_growth;
     readings[XY_READ_SOUNDING_ECHOES] = (float)job->info.sounding_echoes;
     readings[XY_READ_CHAIN_CHANGE] = (float)job->info.room.motion.chain_change;
     readings[XY_READ_LOUD_GUARDS] = job->floor.loud_share;
+    return searched;
 }
 
 void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block *decoded,
                              uint8_t *bytes, xy_block_record *block)
 {
     const xy_link_params *params = sampler->params;
-    bin *own =
-        &sampler
-             ->bins[xy_sweep_index(params->config, &block->target)][decoded->job->info.note.scheme];
+    bin *schemes = sampler->bins[xy_sweep_index(params->config, &block->target)],
+        *own = &schemes[decoded->job->info.note.scheme];
+    sampler->saved = fmin(sampler->saved + EARNED_SHARE, MOST_SAVED);
     const bool can_split = decoded->errors.sent &&
                            xy_codec_separates_streams(decoded->tools->codec) &&
                            xy_can_split(&params->layout, decoded->tools->shape.streams);
-    const uint32_t weight = weight_of(sampler, own, block, can_split);
+    for (size_t i = 0; i < params->layout.data_tones; i++)
+        block->flagged_tones[i / 8] |=
+            (uint8_t)(xy_splitter_has_spur(sampler->splitter, params->layout.data_lanes[i])
+                      << i % 8);
+    const uint32_t weight = weight_of(sampler, schemes, own, block, can_split);
     if (!weight)
         return;
-    const double began_s = xy_wall_s();
-    split(sampler, decoded);
+    const xy_link_config *link = &params->config->link;
+    sampler->saved -= (split(sampler, decoded, block->flags) ? 1 : SHARE_WITHOUT_SEARCH) *
+                      SEARCH_COST * (double)(link->nt + link->nr) * link->rate / 1e6;
     /* Without a fault there is little to learn, so the sample thins out sooner. */
     own->clean_in_a_row = is_clean(&sampler->parts) ? own->clean_in_a_row + 1 : 0;
     own->usual.sampled += own->clean_in_a_row > FIRST_SAMPLES ? CLEAN_COUNTS_AS - 1 : 0;
@@ -145,5 +177,4 @@ void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block 
     xy_parts_put(&out, &sampler->parts);
     block->budget = bytes;
     block->budget_size = out.size;
-    sampler->rests_until_s = xy_wall_s() + REST_FACTOR * (xy_wall_s() - began_s);
 }

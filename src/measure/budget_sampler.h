@@ -8,13 +8,13 @@
 
 typedef struct xy_budget_sampler xy_budget_sampler;
 
-/* Without `can_wait`, it takes at most a tenth of the time. */
-xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, bool can_wait,
-                                            xy_error *error);
+/* It takes at most about a fifth of one core. */
+xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, xy_error *error);
 void xy_budget_sampler_destroy(xy_budget_sampler *sampler);
 
 /* Call it for each scored block, in the order of sending. If the block is chosen, its record gets a
- * budget, which is written to `bytes`. */
+ * budget, which is written to `bytes`. Any block gets the tones flagged that have a spur from TX.
+ */
 void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block *decoded,
                              uint8_t *bytes, xy_block_record *block);
 

@@ -321,7 +321,7 @@ static bool set_up(measurement *run, const xy_port *port, xy_error *error)
     run->hooks = (xy_rx_hooks){run,     peer_described, block_event,  block_received,
                                sounded, plan,           block_decoded};
     run->traffic = xy_traffic_for(params, XY_RX, !run->outputs->script, error);
-    run->sampler = run->traffic ? xy_budget_sampler_create(params, port->can_wait, error) : NULL;
+    run->sampler = run->traffic ? xy_budget_sampler_create(params, error) : NULL;
     run->rx =
         run->sampler ? xy_receiver_create(params, port, run->traffic, &run->hooks, error) : NULL;
     if (!run->rx)

@@ -22,16 +22,17 @@ xy_cf xy_mean_of(const xy_cf *samples, size_t count)
 }
 
 /* DC is averaged like the noise, but follows a jump at once. */
-static void follow_dc(xy_noise_floor *floor, size_t chain, const xy_cf *samples, size_t count)
+static xy_cf next_dc(const xy_noise_floor *floor, size_t chain, const xy_cf *samples, size_t count,
+                     size_t *readings)
 {
     const xy_cf now = xy_mean_of(samples, count);
     const size_t even = count - count % 2;
     const float power = xy_energy_of((const float *)samples, 2 * even) / (float)even;
     const float variance = fmaxf(power - xy_power(now), floor->noise[chain]) / (float)count;
-    size_t *readings = &floor->dc_readings[chain];
-    *readings =
-        xy_power(now - floor->dc[chain]) < DC_JUMP * variance ? xy_min(*readings + 1, MEMORY) : 1;
-    floor->dc[chain] += (now - floor->dc[chain]) / (float)*readings;
+    *readings = xy_power(now - floor->dc[chain]) < DC_JUMP * variance
+                    ? xy_min(floor->dc_readings[chain] + 1, MEMORY)
+                    : 1;
+    return floor->dc[chain] + (now - floor->dc[chain]) / (float)*readings;
 }
 
 XY_WIDE static void add_window(xy_noise_moments *sums, size_t chains, size_t lanes,
@@ -94,14 +95,34 @@ static bool is_loud_far_from_dc(const xy_noise_floor *floor, const xy_grid *grid
     return now > 1.4F * usual;
 }
 
+/* Another signal reaches the chains from one source, and so is alike on them. A gain that has
+ * stepped raises each chain's own noise. Over n readings, noise alone is alike by 1 / n. */
+static bool is_alike_on_chains(const xy_noise_floor *floor, const xy_grid *grid, size_t windows)
+{
+    enum { TOGETHER = 4 };
+    const float *covariance = floor->latest.covariance;
+    float alike = 0, powers = 1e-30F;
+    for (size_t row = 1; row < floor->chains; row++)
+        for (size_t first = 0; first < grid->tones; first += TOGETHER) {
+            const size_t entries[] = {xy_triangle_at(row, row - 1), xy_triangle_at(row, row),
+                                      xy_triangle_at(row - 1, row - 1)};
+            xy_cf sums[3] = {0};
+            for (size_t i = 0; i < (size_t)3 * TOGETHER; i++)
+                sums[i % 3] += xy_lane_get(covariance, grid->lanes, entries[i % 3], first + i / 3);
+            alike += xy_power(sums[0] / floor->mean);
+            powers += crealf(sums[1] / floor->mean) * crealf(sums[2] / floor->mean);
+        }
+    return floor->chains == 1 || alike / powers > 2.5F / (float)(windows * TOGETHER);
+}
+
 void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *ofdm,
                            const xy_view *in, int64_t at, size_t count, double cfo_turns)
 {
     xy_tuning tuning = {.cfo_turns = floor->cfo_turns = cfo_turns};
-    for (size_t chain = 0; chain < floor->chains; chain++) {
-        follow_dc(floor, chain, xy_view_at(in, chain, at), count);
-        tuning.dc[chain] = floor->dc[chain];
-    }
+    size_t dc_readings[XY_MAX_ANTENNAS] = {0};
+    for (size_t chain = 0; chain < floor->chains; chain++)
+        tuning.dc[chain] =
+            next_dc(floor, chain, xy_view_at(in, chain, at), count, &dc_readings[chain]);
     xy_ofdm_tune(ofdm, &tuning);
     const size_t windows = (count - grid->cyclic_prefix) / grid->fft;
     measure(floor, grid, ofdm, in, at, windows);
@@ -109,14 +130,18 @@ void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *
     const bool louder = now->mean > 1.5F * floor->mean, quieter = now->mean < 0.6F * floor->mean;
     const bool doubted = floor->readings && louder && ++floor->doubts < PATIENCE;
     floor->guards++;
-    floor->loud_share +=
-        ((float)(doubted && is_loud_far_from_dc(floor, grid)) - floor->loud_share) /
-        (float)xy_min(floor->guards, XY_LOUD_MEMORY);
+    floor->was_loud = doubted;
+    floor->loud_share += ((float)(doubted && is_loud_far_from_dc(floor, grid) &&
+                                  is_alike_on_chains(floor, grid, windows)) -
+                          floor->loud_share) /
+                         (float)xy_min(floor->guards, XY_LOUD_MEMORY);
     /* Left to decay, it would become a subnormal number, which is slow. */
     floor->loud_share = floor->loud_share > 1e-6F ? floor->loud_share : 0;
     if (doubted)
         return;
     floor->doubts = 0;
+    memcpy(floor->dc, tuning.dc, floor->chains * sizeof *floor->dc);
+    memcpy(floor->dc_readings, dc_readings, sizeof dc_readings);
     floor->readings = louder || quieter ? 1 : xy_min(floor->readings + 1, MEMORY);
     floor->windows = (double)(windows * floor->readings);
     const float weight = 1 / (float)floor->readings;

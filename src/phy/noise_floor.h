@@ -25,11 +25,11 @@ typedef struct xy_noise_floor {
     uint64_t guards;
     float loud_share; /* of the recent guards, those that held another signal */
     xy_cf dc[XY_MAX_ANTENNAS];
-    float noise[XY_MAX_ANTENNAS]; /* each chain's mean over the broadband tones */
-    float mean, empty;            /* over the chains, on all tones in use and on the empty ones */
-    bool white;                   /* the chains share nothing, and all tones are alike */
-    bool has_narrowband;
-    uint8_t kinds[XY_MAX_LANES]; /* xy_tone_noise */
+    float noise[XY_MAX_ANTENNAS];  /* each chain's mean over the broadband tones */
+    float mean, empty;             /* over the chains, on all tones in use and on the empty ones */
+    bool white;                    /* the chains share nothing, and all tones are alike */
+    bool has_narrowband, was_loud; /* the second is of the latest guard */
+    uint8_t kinds[XY_MAX_LANES];   /* xy_tone_noise */
     xy_whitening whitening;
 
     /* What follows is not copied. */

@@ -123,6 +123,11 @@ const int16_t *xy_codec_decoder_input(const xy_codec *codec)
     return codec->quantised;
 }
 
+bool xy_codec_moves_bits(const xy_codec *codec)
+{
+    return codec->scheme->moves_bits;
+}
+
 bool xy_codec_keeps_subchannels(const xy_codec *codec)
 {
     const xy_scheme *scheme = codec->scheme;

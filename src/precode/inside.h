@@ -69,6 +69,9 @@ const float *xy_codec_symbol_power(const xy_codec *codec);
 /* Whether the precoder sends each stream on its own subchannel alone. */
 bool xy_codec_keeps_subchannels(const xy_codec *codec);
 
+/* Whether its plan moves bits between the streams, and the precoder their powers with them. */
+bool xy_codec_moves_bits(const xy_codec *codec);
+
 /* The symbols that TX sent, if the labels were decided right from `received`. Without `received`,
  * this is xy_codec_encode. */
 void xy_codec_encode_as_heard(const xy_codec *codec, const uint16_t *labels, const float *received,

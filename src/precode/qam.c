@@ -1,5 +1,7 @@
 /* The family of the baselines: square QAM on each stream. A scheme's powers go into the precoder,
  * so a receiver needs to be told only how the bits lie. */
+#include <stdlib.h>
+
 #include "base/wide.h"
 #include "precode/families.h"
 #include "precode/mapping.h"
@@ -193,23 +195,74 @@ void xy_qam_decide(const xy_codec *codec, const int16_t *samples, uint16_t *labe
     }
 }
 
+static int by_size(const void *a, const void *b)
+{
+    return (fabs(*(const double *)a) < fabs(*(const double *)b)) -
+           (fabs(*(const double *)a) > fabs(*(const double *)b));
+}
+
+/* Behind the DFT, every stream has the mean of the subchannels' MSEs, and crosstalk from the others
+ * by the DFT of those. That is not Gaussian, so each value of its largest terms is taken by itself.
+ * Any terms beyond the words' count are small and many, and join the noise. */
+static double wrong_bits_behind_dft(const xy_theory *cache, const double *mse)
+{
+    enum { PRECISE_WORDS = 4096, QUICK_WORDS = 64 };
+    const size_t streams = xy_theory_shape(cache)->streams,
+                 bits = xy_bits_per_stream(xy_theory_shape(cache)), levels = xy_qam_levels(bits),
+                 most_words = xy_theory_wants_precision(cache) ? PRECISE_WORDS : QUICK_WORDS;
+    double terms[2 * XY_MAX_ANTENNAS] = {0}, mean = 0;
+    for (size_t k = 0; k < streams; k++) {
+        mean += mse[k] / (double)streams;
+        for (size_t j = 1; j < streams; j++) {
+            const double angle = 2 * XY_PI * (double)(j * k) / (double)streams;
+            terms[2 * j] += mse[k] * cos(angle) / (double)streams;
+            terms[2 * j + 1] += mse[k] * sin(angle) / (double)streams;
+        }
+    }
+    qsort(terms, 2 * streams, sizeof *terms, by_size);
+    const double bias = fmax(1 - mean, 1e-12);
+    double noise = mean * bias;
+    size_t words = 1, count = 0;
+    for (; words * levels <= most_words && terms[count] * terms[count] > 1e-3 * noise; count++) {
+        noise -= terms[count] * terms[count];
+        words *= levels;
+    }
+    const double step_sigmas = xy_qam_step(bits) * bias * sqrt(2 / fmax(noise, 1e-24));
+    double wrong = 0;
+    for (size_t word = 0; word < words; word++) {
+        double crosstalk = 0;
+        for (size_t i = 0, rest = word; i < count; i++, rest /= levels)
+            crosstalk += terms[i] / bias * xy_centred(rest % levels, levels);
+        wrong += xy_pam_wrong_bits(levels, step_sigmas, crosstalk);
+    }
+    return 2 * wrong / (double)words;
+}
+
 static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
 {
     const xy_shape *shape = xy_theory_shape(cache);
     const xy_scheme *scheme = xy_theory_scheme(cache);
     const xy_loading loading = loading_of(scheme, shape, snr);
-    double mse = 0;
-    for (size_t stream = 0; stream < shape->streams; stream++)
-        mse += 1 / (1 + loading.power[stream] * snr[stream]) / (double)shape->streams;
+    double each_mse[XY_MAX_ANTENNAS] = {0}, mse = 0;
+    for (size_t stream = 0; stream < shape->streams; stream++) {
+        each_mse[stream] = 1 / (1 + loading.power[stream] * snr[stream]);
+        mse += each_mse[stream] / (double)shape->streams;
+    }
     for (size_t pair = 0; pair < xy_pairs_of(shape); pair++)
         pairs[pair] = (xy_pair_errors){0};
     for (size_t stream = 0; stream < shape->streams; stream++) {
-        /* Behind a DFT, the other streams' remainder is taken for Gaussian noise. */
+        /* For the rate of wrong words, a DFT's crosstalk is taken for Gaussian noise. */
         const double sinr = scheme->mixer == XY_MIX_DFT ? fmax(1 / mse - 1, 0)
                                                         : loading.power[stream] * snr[stream];
         xy_qam_add_errors(loading.bits[stream], sinr, false,
                           &pairs[xy_pair_of_stream(shape, stream)]);
     }
+    if (scheme->mixer != XY_MIX_DFT || shape->streams == 1)
+        return;
+    const double per_bit =
+        wrong_bits_behind_dft(cache, each_mse) / (double)xy_bits_per_stream(shape);
+    for (size_t pair = 0; pair < xy_pairs_of(shape); pair++)
+        pairs[pair].wrong_bits = per_bit * pairs[pair].bits;
 }
 
 const xy_family xy_qam_family = {

@@ -23,5 +23,8 @@ static void fill_water(const xy_shape *shape, const double *snr, xy_loading *loa
                                          : 0;
 }
 
-const xy_scheme xy_scheme_arith_mber = {
-    .name = "arith-mber", .family = &xy_qam_family, .load = fill_water, .mixer = XY_MIX_DFT};
+const xy_scheme xy_scheme_arith_mber = {.name = "arith-mber",
+                                        .family = &xy_qam_family,
+                                        .load = fill_water,
+                                        .mixer = XY_MIX_DFT,
+                                        .slow_theory = true};

@@ -147,6 +147,7 @@ bool xy_analyse(xy_analysis *analysis, xy_error *error)
         return xy_refuse(error,
                          "no block has the mark \"%s\". The report's marks.csv lists the marks.",
                          request->mark);
+    analysis->evidence.config = &analysis->first->config;
     if (!make_bins(analysis, error) || !xy_bin_blocks(analysis, error))
         return false;
     xy_choose_snr_slices(analysis);

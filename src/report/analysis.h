@@ -2,8 +2,8 @@
 #ifndef XY_REPORT_ANALYSIS_H
 #define XY_REPORT_ANALYSIS_H
 
+#include "diagnose/evidence.h"
 #include "precode/theory.h"
-#include "report/evidence.h"
 #include "report/fades.h"
 #include "report/report.h"
 #include "report/slices.h"
@@ -60,7 +60,7 @@ typedef struct xy_analysis {
     xy_channel_survey survey;
     uint64_t blocks[XY_LOSS_KINDS];
     xy_bit_count scored, flagged[XY_FLAG_KINDS];
-    xy_mean change, distortion, clock_ppm, age_ms, snr, leak, doppler_hz, channel_error;
+    xy_mean clock_ppm;
     xy_evidence evidence;
     xy_fade_count fading;
 

@@ -30,7 +30,7 @@ static size_t count_of(const xy_parsed_block *block)
 
 static bool has_usable_sounding(const xy_parsed_block *block)
 {
-    return block->record.lost == XY_SCORED && !(block->record.flags >> XY_FLAG_INTERFERENCE & 1);
+    return block->record.lost == XY_SCORED && !(block->record.flags & XY_SPOILING_FLAGS);
 }
 
 static bool may_join(const window *own, size_t number)

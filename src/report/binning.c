@@ -327,17 +327,8 @@ static void add_conditions(binner *job, const xy_block_record *block)
         if (block->flags >> flag & 1)
             add_bits(&analysis->flagged[flag], block);
     xy_mean_add(&analysis->clock_ppm, block->clock_ppm);
-    xy_mean_add(&analysis->age_ms, block->age_ms);
-    xy_mean_add(&analysis->channel_error, job->block->sounding_error);
-    xy_mean_add(&analysis->leak, block->leak);
-    xy_mean_add(&analysis->doppler_hz, block->doppler_hz);
-    xy_mean_add(&analysis->snr,
-                xy_from_db(isnan(block->snr_measured_db) ? block->snr_db : block->snr_measured_db));
-    /* A flagged block has its cause already, and would pass for a second one. */
-    if (!(block->flags & ~(1U << XY_FLAG_MOVING | 1U << XY_FLAG_OFF_TARGET))) {
-        xy_mean_add(&analysis->change, block->change);
-        xy_mean_add(&analysis->distortion, block->distortion);
-    }
+    const xy_trial trial = xy_trial_of(analysis, job->block, NULL);
+    xy_evidence_add_block(&analysis->evidence, &trial);
     const xy_tone_record *tones = job->block->tones;
     for (const xy_tone_record *tone = tones; tone < tones + job->block->header.tones; tone++)
         xy_survey_count(

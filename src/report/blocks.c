@@ -27,6 +27,33 @@ double xy_snr_of_tone(const xy_analysis *analysis, const xy_parsed_block *block,
            (block->header.shaped ? 0 : block->sounding_error);
 }
 
+xy_trial xy_trial_of(const xy_analysis *analysis, const xy_parsed_block *block,
+                     const xy_error_parts *parts)
+{
+    const xy_block_record *record = &block->record;
+    const size_t weakest =
+        xy_min(analysis->schemes[block->scheme].shape.streams, block->header.rank) - 1;
+    double weakness = 0;
+    for (size_t i = 0; parts && i < block->header.tones; i++)
+        weakness +=
+            1 / (1 + (double)block->tones[i].native_snr[weakest]) / (double)block->header.tones;
+    return (xy_trial){.weakness = weakness,
+                      .config = analysis->evidence.config,
+                      .flags = record->flags,
+                      .time_s = record->time_s,
+                      .symbols = (double)block->header.symbols,
+                      .snr = xy_from_db(isnan(record->snr_measured_db) ? record->snr_db
+                                                                       : record->snr_measured_db),
+                      .native_snr = xy_from_db(record->snr_db),
+                      .age_ms = record->age_ms,
+                      .doppler_hz = record->doppler_hz,
+                      .change = record->change,
+                      .leak = record->leak,
+                      .distortion = record->distortion,
+                      .sounding_error = block->sounding_error,
+                      .parts = parts};
+}
+
 static bool parse_tones(const xy_analysis *analysis, const xy_block_record *record,
                         xy_parsed_block *block)
 {

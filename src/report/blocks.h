@@ -26,6 +26,10 @@ static inline bool xy_is_within(const xy_range *range, double value)
 /* Per antenna, as a ratio. */
 double xy_snr_of_tone(const xy_analysis *analysis, const xy_parsed_block *block, size_t tone);
 
+/* A scored block, as evidence of faults. */
+xy_trial xy_trial_of(const xy_analysis *analysis, const xy_parsed_block *block,
+                     const xy_error_parts *parts);
+
 /* `parts` is NULL unless the block was sampled for the loss budget. Return false to stop. */
 typedef bool xy_parsed_visitor(void *context, const xy_parsed_block *block,
                                const xy_error_parts *parts);

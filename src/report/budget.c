@@ -6,8 +6,6 @@
 
 /* Where fewer errors come, the costs are those at the lower SNR that gives this BER. */
 #define LEAST_BER 1e-6
-/* What a sounding's own noise leaves in the precoder, as error over the thermal noise. */
-#define SOUNDING_ALLOWANCE 0.06
 /* A signature's fit takes most of its fault's error. Up to this much again may stay behind. */
 #define LEFT_BY_FITS 0.5
 #define MOST_FLAT_MISS_DB 0.5
@@ -19,14 +17,14 @@ static xy_stream_errors errors_of(const xy_error_parts *parts, const xy_attribut
                                   xy_cause cause, size_t tone)
 {
     xy_stream_errors errors = {
-        .gain = cause == XY_CAUSES || cause == causes->of_gain ? parts->readings[XY_READ_GAIN] : 1};
+        .gain = pow(parts->readings[XY_READ_GAIN], xy_share_of(causes, XY_PART_POWER, cause))};
     for (size_t part = 0; part < XY_PARTS; part++) {
         double *sums = part <= XY_PART_MISMATCH ? errors.steady
                        : part == XY_PART_LOUD   ? errors.in_loud
                                                 : errors.varying;
-        for (size_t k = 0;
-             (cause == XY_CAUSES || cause == causes->of_part[part]) && k < parts->streams; k++)
-            sums[k] += parts->parts[part][k][tone];
+        const double share = xy_share_of(causes, part, cause);
+        for (size_t k = 0; share > 0 && k < parts->streams; k++)
+            sums[k] += share * parts->parts[part][k][tone];
     }
     return errors;
 }
@@ -54,6 +52,17 @@ static void add_tone(xy_budget *budget, const xy_noisy_theory *tone, const xy_er
             weight *
             (is_none(&errors, parts->streams) ? with_none : xy_wrong_bits_with(tone, &errors));
     }
+}
+
+static void flatten_unexplained(xy_error_parts *parts, const xy_attribution *causes)
+{
+    for (size_t part = 0; part < XY_PARTS; part++)
+        for (size_t k = 0; causes->of_part[part] == XY_FAULT_UNEXPLAINED && k < parts->streams;
+             k++) {
+            const float mean = (float)xy_mean_of_part(parts, part, k);
+            for (size_t tone = 0; tone < parts->tones; tone++)
+                parts->parts[part][k][tone] = mean;
+        }
 }
 
 static xy_budget *budget_for(xy_analysis *analysis, const xy_parsed_block *block)
@@ -85,8 +94,15 @@ static bool is_wanted(const xy_analysis *analysis, const xy_parsed_block *block)
 static bool add_evidence(void *context, const xy_parsed_block *block, const xy_error_parts *parts)
 {
     xy_analysis *analysis = context;
-    if (parts && is_wanted(analysis, block))
-        xy_evidence_add(&analysis->evidence, parts, block->header.symbols);
+    if (!parts || !is_wanted(analysis, block))
+        return true;
+    const xy_slice_key key = xy_slice_key_of(&block->record);
+    xy_trial trial = xy_trial_of(analysis, block, parts);
+    for (const xy_slice *slice = analysis->slices.first,
+                        *own = xy_slice_for(&analysis->slices, &key);
+         slice && slice != own; slice = slice->next)
+        trial.target++;
+    xy_evidence_add_sample(&analysis->evidence, &trial);
     return true;
 }
 
@@ -99,7 +115,14 @@ static bool add_costs(void *context, const xy_parsed_block *block, const xy_erro
                             : NULL;
     if (!budget)
         return true;
-    const xy_attribution causes = xy_attribute(&analysis->evidence, block->record.flags);
+    const xy_trial trial = xy_trial_of(analysis, block, parts);
+    const xy_attribution causes = xy_attribute(&analysis->evidence, &trial);
+    xy_error_parts flattened;
+    if (causes.is_faint) {
+        flattened = *parts;
+        flatten_unexplained(&flattened, &causes);
+        parts = &flattened;
+    }
     xy_noisy_theory tone;
     xy_noisy_theory_start(&tone, scheme->theory, parts);
     budget->samples++;
@@ -119,14 +142,6 @@ static bool add_costs(void *context, const xy_parsed_block *block, const xy_erro
     return true;
 }
 
-/* Takes up to `most` from what is unexplained, and returns it. */
-static double explain(double *excess, double most)
-{
-    const double moved = xy_clamp(excess[XY_CAUSE_UNEXPLAINED], 0, most);
-    excess[XY_CAUSE_UNEXPLAINED] -= moved;
-    return moved;
-}
-
 /* The causes share the total as their error powers would: a loss of L dB is 10^(L/10) - 1. What
  * is left for them is the total less any that gain. */
 static void share_out(xy_budget *budget)
@@ -138,11 +153,11 @@ static void share_out(xy_budget *budget)
                      ? fmax(excess[cause], 0)
                      : 0;
     }
-    const double left_behind = explain(excess, LEFT_BY_FITS * named);
+    const double left_behind = xy_clamp(excess[XY_CAUSE_UNEXPLAINED], 0, LEFT_BY_FITS * named);
+    excess[XY_CAUSE_UNEXPLAINED] -= left_behind;
     for (xy_cause cause = XY_CAUSE_ESTIMATION + 1; named > 0 && cause < XY_CAUSE_UNEXPLAINED;
          cause++)
         budget->cost_db[cause] = left_behind * fmax(excess[cause], 0) / named;
-    excess[XY_CAUSE_ESTIMATION] += explain(excess, SOUNDING_ALLOWANCE);
     budget->alone_db[XY_CAUSE_UNEXPLAINED] = xy_to_db(1 + excess[XY_CAUSE_UNEXPLAINED]);
     for (xy_cause cause = 0; cause < XY_CAUSES; cause++) {
         excess[cause] += budget->cost_db[cause];
@@ -193,8 +208,7 @@ static void note_warning(void *context, const char *level, const char *kind, con
 {
     (void)level, (void)text;
     xy_evidence *evidence = context;
-    evidence->has_lagging_chain |= !strcmp(kind, "lagging");
-    evidence->has_echo_warning |= !strcmp(kind, "echoes");
+    evidence->warned[xy_fault_named(kind)] = true;
 }
 
 bool xy_draw_up_budgets(xy_analysis *analysis, xy_error *error)
@@ -203,16 +217,7 @@ bool xy_draw_up_budgets(xy_analysis *analysis, xy_error *error)
         return false;
     for (size_t i = 0; i < analysis->request->run_count; i++)
         xy_store_each_warning(analysis->runs[i]->store, note_warning, &analysis->evidence);
-    analysis->evidence.has_coarse_feedback = analysis->link->feedback_bits < 8;
-    const xy_motion motion = {xy_mean_value(&analysis->doppler_hz),
-                              xy_mean_value(&analysis->age_ms) / 1e3,
-                              .room_change = xy_mean_value(&analysis->change)};
-    xy_evidence_weigh(&analysis->evidence,
-                      &(xy_run_conditions){motion, xy_mean_value(&analysis->distortion),
-                                           xy_mean_value(&analysis->snr),
-                                           xy_mean_value(&analysis->channel_error),
-                                           analysis->flagged[XY_FLAG_INTERFERENCE].blocks /
-                                               analysis->scored.blocks});
+    xy_evidence_weigh(&analysis->evidence);
     if (!xy_each_parsed_block(analysis, XY_SAMPLED_BLOCKS, add_costs, analysis, error))
         return false;
     for (xy_slice *slice = analysis->slices.first; slice; slice = slice->next)

@@ -1,13 +1,15 @@
 #include "report/columns.h"
+#include "diagnose/faults.h"
 
 static const char *loss_item(size_t index)
 {
     return index + 1 < XY_LOSS_KINDS ? xy_loss_name((xy_loss)(index + 1)) : NULL;
 }
 
+/* Columns are added at the end of a file, so a later flag has one of its own. */
 const char *xy_flag_item(size_t index)
 {
-    return index < XY_FLAG_KINDS ? xy_flag_name((xy_flag)index) : NULL;
+    return index < XY_FLAG_DISTURBED ? xy_flag_name((xy_flag)index) : NULL;
 }
 
 #define AS(name, field, kind) name, XY_FIELD(xy_result_row, field, kind)
@@ -56,6 +58,7 @@ static const xy_column point_columns[] = {
     {OWN(blocks, WHOLE), "The scored blocks that took part"},
     {OWN(blocks_flagged, WHOLE), "How many of them are flagged"},
     {AS("flagged_FLAG", flagged, U32), "The same for each flag", .item = xy_flag_item},
+    {AS("flagged_disturbed", flagged[XY_FLAG_DISTURBED], U32), "And for the flag `disturbed`"},
     {AS("tones_flagged", figures.flagged_tone_share, REAL),
      "The share of the tones whose noise is not Gaussian", "%.4f"},
     {AS("ber_unflagged", figures.unflagged_ber, REAL), "The BER without those blocks and tones"},

@@ -29,6 +29,7 @@ static const xy_column own_columns[] = {
     {AS("snr_target_db", snr_target_db, REAL), "And the SNR"},
     {AS("FLAG", flags, WHOLE), "1 if the block has this [flag](results.md#lost-and-flagged-blocks)",
      .item = xy_flag_item},
+    {AS("disturbed", flags[XY_FLAG_DISTURBED], WHOLE), "The same for the flag `disturbed`"},
     {AS("level_CHAIN_dbfs", level_dbfs, REAL), "The level on each receive chain, counted from 1",
      "%.2f", .item = chain_item},
     {AS("noise_CHAIN_dbfs", noise_dbfs, REAL), "Its noise", "%.2f", .item = chain_item},
@@ -36,7 +37,7 @@ static const xy_column own_columns[] = {
 
 static const xy_columns columns = {own_columns, XY_COUNT(own_columns), &xy_blocks_table.columns};
 
-/* A stored column that is not named here comes at the end by itself. */
+/* A stored column that is not named here comes by itself, after those that are. */
 static xy_csv_layout layout_for(size_t chains)
 {
     xy_csv_layout layout = {0};
@@ -55,6 +56,7 @@ static xy_csv_layout layout_for(size_t chains)
     for (const xy_column *column = stored->at; column < stored->at + stored->count; column++)
         if (column->type != XY_FIELD_BLOB && !xy_csv_has(&layout, column))
             xy_csv_add(&layout, stored, column->name);
+    xy_csv_add(&layout, &columns, "disturbed");
     return layout;
 }
 

@@ -66,7 +66,7 @@ static bool take_block(void *context, const xy_block_record *block)
     pass *own = context;
     const xy_channel_set *set = &own->set;
     /* Another signal or a clipped chain is no part of the channel. */
-    if (!block->channel || block->flags & (1U << XY_FLAG_INTERFERENCE | 1U << XY_FLAG_RX_CLIPPED))
+    if (!block->channel || block->flags & (XY_SPOILING_FLAGS | 1U << XY_FLAG_RX_CLIPPED))
         return true;
     xy_reader in = {.bytes = block->channel, .size = block->channel_size};
     xy_response_header header;

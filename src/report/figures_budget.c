@@ -3,11 +3,6 @@
 #include "report/budget.h"
 #include "report/figures.h"
 
-/* From the bottom up. */
-static const char *const rows[XY_CAUSES + 2] = {
-    "Total",    "Unexplained", "Single chain", "Burst edges", "Interference", "DC", "Compression",
-    "IQ image", "Phase noise", "Echoes",       "Ageing",      "Estimation",   NULL};
-
 static double mean_cost_db(const xy_analysis *analysis, size_t scheme, xy_cause cause)
 {
     xy_mean mean = {0};
@@ -25,6 +20,10 @@ void xy_show_budget(xy_figure_set *figure_set)
     xy_plot *plot = xy_figure_set_plot(figure_set, "Loss budget");
     xy_plot_panel(plot, "", (xy_plot_axis){"Loss against theory in dB", .scale = XY_LINEAR},
                   (xy_plot_axis){"", .low = -0.6, .high = XY_CAUSES + 0.6});
+    /* From the bottom up. */
+    const char *rows[XY_CAUSES + 2] = {"Total"};
+    for (xy_cause cause = 0; cause < XY_CAUSES; cause++)
+        rows[XY_CAUSES - cause] = xy_causes[cause].label;
     xy_plot_rows(plot, rows);
     bool any = false;
     for (size_t i = 0; i < analysis->scheme_count; i++) {

@@ -22,13 +22,28 @@ static void pass_warning(void *context, const char *level, const char *kind, con
     xy_say(context, "%s", text);
 }
 
+/* On bursts whose head was not read. */
+static xy_sentence advice_on_unread(const xy_evidence *evidence)
+{
+    const double least_db = xy_to_db(evidence->least_snr);
+    xy_sentence said = {""};
+    if (!(least_db > XY_LOW_SNR_DB))
+        XY_WRITE(&said, " The SNR was low, so raise the gains.");
+    else if (evidence->present[XY_FAULT_INTERFERENCE])
+        XY_WRITE(&said, " Another signal is the likely cause.");
+    else
+        XY_WRITE(&said,
+                 " No scored block had an SNR under %.0f dB, so the gains are not the likely "
+                 "cause. See whether an end restarted or warned.",
+                 floor(least_db));
+    return said;
+}
+
 static void say_losses(const xy_analysis *analysis, const xy_audience *to)
 {
     static const char *const causes[XY_LOSS_KINDS] = {
-        [XY_LOST_UNHEARD] =
-            "RX heard no burst where one was due. Check the SNR, and whether an end restarted.",
-        [XY_LOST_CONTROL] =
-            "their control part was damaged. Raise the gains, or find a quieter frequency.",
+        [XY_LOST_UNHEARD] = "RX heard no burst where one was due.",
+        [XY_LOST_CONTROL] = "their control part was damaged.",
         [XY_LOST_OVERFLOW] = "RX's radio overflowed. Tune its host, or lower link.rate.",
         [XY_LOST_LATE] = "they reached TX's radio too late. Raise link.lead_ms; `xylink doctor` "
                          "measures the least.",
@@ -42,9 +57,10 @@ static void say_losses(const xy_analysis *analysis, const xy_audience *to)
         sent += (double)analysis->blocks[loss];
     for (size_t loss = XY_SCORED + 1; loss < XY_LOSS_KINDS; loss++)
         if (analysis->blocks[loss])
-            xy_say(to, "Lost as %s: %.0f of %.0f blocks (%.3g%%), because %s",
+            xy_say(to, "Lost as %s: %.0f of %.0f blocks (%.3g%%), because %s%s",
                    xy_loss_name((xy_loss)loss), (double)analysis->blocks[loss], sent,
-                   100 * (double)analysis->blocks[loss] / sent, causes[loss]);
+                   100 * (double)analysis->blocks[loss] / sent, causes[loss],
+                   loss <= XY_LOST_CONTROL ? advice_on_unread(&analysis->evidence).text : "");
 }
 
 static bool knows_every_error(const xy_analysis *analysis)
@@ -77,11 +93,7 @@ static void say_flags(const xy_analysis *analysis, const xy_audience *to)
                    xy_flag_name((xy_flag)flag), hit->blocks, all->blocks,
                    100 * hit->blocks / all->blocks,
                    compare_rates(analysis, all->errors - hit->errors, all->bits - hit->bits).text,
-                   flag == XY_FLAG_INTERFERENCE && analysis->evidence.samples > 0 &&
-                           !analysis->evidence.is_interfered
-                       ? "Their error came in bursts, but the guards between blocks were quiet, so "
-                         "the radios may be the cause."
-                       : xy_flag_advice((xy_flag)flag));
+                   xy_advice_for_flag(&analysis->evidence, (xy_flag)flag));
     }
 }
 
@@ -125,15 +137,6 @@ static void say_lost_fades(const xy_analysis *analysis, const xy_audience *to)
                scheme, worst.measured.ber, worst.ber_with_lost);
 }
 
-double xy_drift(const xy_analysis *analysis)
-{
-    if (analysis->doppler_hz.count > 0)
-        return xy_mean_value(&analysis->doppler_hz) * xy_mean_value(&analysis->age_ms) / 1e3;
-    /* An older store has only the change. Under Clarke's model that is 2 (pi f t)^2. */
-    return analysis->change.count > 0 ? sqrt(fmax(xy_mean_value(&analysis->change), 0) / 2) / XY_PI
-                                      : NAN;
-}
-
 static void say_unresolved(const xy_analysis *analysis, const xy_audience *to)
 {
     double tones = 0, unresolved = 0;
@@ -163,7 +166,7 @@ static void say_imperfect_knowledge(const xy_analysis *analysis, const xy_audien
         xy_say(
             to,
             "TX's channel is old on purpose, with link.csi_delay_ms = %g. Its mean age is %.1f ms.",
-            delay_ms, xy_mean_value(&analysis->age_ms));
+            delay_ms, xy_moments_mean(&analysis->evidence.age_ms));
 }
 
 static void say_coded(const xy_analysis *analysis, const xy_audience *to)

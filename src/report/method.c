@@ -85,8 +85,8 @@ static void add_link(const xy_analysis *analysis, facts *all)
     for (size_t i = 0; i < analysis->scheme_count; i++)
         add(&all->schemes, AND, "%s", xy_title_of_scheme(analysis->schemes[i].name).text);
     all->ran_apart |= analysis->schemes_ran_apart;
-    all->age_ms = (xy_mean){all->age_ms.sum + analysis->age_ms.sum,
-                            all->age_ms.count + analysis->age_ms.count};
+    all->age_ms = (xy_mean){all->age_ms.sum + analysis->evidence.age_ms.sum,
+                            all->age_ms.count + analysis->evidence.age_ms.weight};
 }
 
 static void add_slices(const xy_analysis *analysis, facts *all)

@@ -35,19 +35,11 @@ void xy_put_conditions(const xy_setting *setting, FILE *out);
 /* report.html, and the figures that it takes in (page.c). */
 bool xy_write_page(const xy_comparison *comparison, const char *folder, xy_error *error);
 
-/* It may be empty. */
-typedef struct xy_sentence {
-    char text[600];
-} xy_sentence;
-
 /* Why the figures show slices of the SNR, if they do (snr_slices.c). */
 xy_sentence xy_describe_snr_slices(const xy_analysis *analysis);
 
 /* "svd at cond 4 at 20 dB". */
 xy_sentence xy_name_of_point(const xy_scheme_sums *scheme, const xy_slice *slice);
-
-/* Doppler times the sounding's age, in cycles, as the change between soundings shows it. */
-double xy_drift(const xy_analysis *analysis);
 
 /* An SNR series is the slices that hold different SNRs at one target of condition number (gains.c).
  * This gives the slice after `previous` in the series that starts at `first`, or the start of the

@@ -208,7 +208,7 @@ static void put_budget(const sheet *to, const xy_slice *slice, size_t scheme)
     xy_result_row row = row_at(to->analysis, slice, scheme);
     for (size_t i = 0; budget && i < XY_CAUSES + 2; i++) {
         row.blocks_sampled = budget->samples;
-        row.cause = i < XY_CAUSES ? xy_cause_names[i] : i == XY_CAUSES ? "total" : "measured";
+        row.cause = i < XY_CAUSES ? xy_causes[i].key : i == XY_CAUSES ? "total" : "measured";
         row.cost_db = xy_rounded(i < XY_CAUSES    ? budget->cost_db[i]
                                  : i == XY_CAUSES ? budget->total_db
                                                   : budget->measured_db,
@@ -244,7 +244,7 @@ static bool has_marks(const xy_analysis *analysis)
 #define POINT                                                                                      \
     FIGURES ",origin,cond_target,cond_mean,blocks,blocks_flagged,ber_unflagged,unresolved,"        \
             "snr_target_db,reached,cond_measured,cond_native,blocks_lost,lost_CAUSE,"              \
-            "flagged_FLAG" BOUNDS ",profile" MOVEMENT CODED ",one_matrix"
+            "flagged_FLAG" BOUNDS ",profile" MOVEMENT CODED ",one_matrix,flagged_disturbed"
 
 typedef struct table {
     const char *name, *columns;

@@ -112,10 +112,11 @@ static void judge_run(const xy_analysis *analysis, size_t run, listener *to)
     const grounds own = grounds_of(analysis);
     check_limits(&own, to->whose, to->verdict);
     xy_say_of_run(analysis, &(xy_audience){keep_finding, to});
-    to->verdict->conditions[run] = (xy_conditions){
-        xy_mean_value(&analysis->age_ms),         xy_drift(analysis),
-        xy_to_db(xy_mean_value(&analysis->leak)), xy_mean_value(&analysis->clock_ppm),
-        xy_mean_value(&analysis->distortion),     xy_mean_value(&analysis->snr)};
+    const xy_evidence *seen = &analysis->evidence;
+    to->verdict->conditions[run] =
+        (xy_conditions){xy_moments_mean(&seen->age_ms),         xy_drift_cycles(seen),
+                        xy_to_db(xy_moments_mean(&seen->leak)), xy_mean_value(&analysis->clock_ppm),
+                        xy_moments_mean(&seen->distortion),     xy_moments_mean(&seen->snr)};
 }
 
 /* A clean run would thin out a faulty one's errors, so each run of a merge is analysed again by

@@ -9,35 +9,6 @@ const char *xy_loss_name(xy_loss loss)
     return names[loss];
 }
 
-const char *xy_flag_name(xy_flag flag)
-{
-    static const char *const names[XY_FLAG_KINDS] = {"interference", "rx_clipped", "tx_clipped",
-                                                     "dead_chain",   "unlocked",   "calibration",
-                                                     "moving",       "off_target"};
-    return names[flag];
-}
-
-const char *xy_flag_advice(xy_flag flag)
-{
-    static const char *const causes[XY_FLAG_KINDS] = {
-        [XY_FLAG_INTERFERENCE] = "Another signal was on the air. Try another link.frequency.",
-        [XY_FLAG_RX_CLIPPED] = "RX's converter clipped. Lower rx.rx_gain.",
-        [XY_FLAG_TX_CLIPPED] = "TX's samples passed full scale and were clipped. Lower "
-                               "link.level_dbfs, and raise tx.tx_gain instead.",
-        [XY_FLAG_DEAD_CHAIN] = "One chain was far weaker than the rest, so their condition numbers "
-                               "are not the channel's.",
-        [XY_FLAG_UNLOCKED] =
-            "A radio's reference was not locked. Check the 10 MHz source and its cables.",
-        [XY_FLAG_CALIBRATION] = "TX's reciprocity calibration did not fit. Keep link.calibrate on, "
-                                "raise rx.tx_gain, or use feedback.",
-        [XY_FLAG_MOVING] = "The channel moved too fast for the sounding's age, so the precoder "
-                           "leaked. Move more slowly, or lower link.lead_ms.",
-        [XY_FLAG_OFF_TARGET] =
-            "TX could not reach the target. Raise tx.tx_gain, or lower sweep.snr_db.",
-    };
-    return causes[flag];
-}
-
 void xy_chains_put(xy_writer *out, const xy_block_record *block)
 {
     xy_put(out, CHAINS_VERSION, 1);

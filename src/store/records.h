@@ -11,9 +11,6 @@
 enum { XY_MARK_SIZE = 128, XY_FLAGGED_TONES_BYTES = 32 };
 
 const char *xy_loss_name(xy_loss loss);
-const char *xy_flag_name(xy_flag flag);
-/* Its cause, and the mend. */
-const char *xy_flag_advice(xy_flag flag);
 
 /* All 0 without a code. */
 typedef struct xy_coded_record {

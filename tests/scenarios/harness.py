@@ -21,6 +21,8 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get("XYLINK_BUILD", "build")
 MEASURED = Path(os.environ.get("XYLINK_CHANNELS", ROOT / "channels"))
 THOROUGH = "XYLINK_THOROUGH" in os.environ
+# Where the seeds of the random configs and mixes start. Set it to try ones that nobody has seen.
+FIRST_SEED = int(os.environ.get("XYLINK_FIRST_SEED", 0))
 SCHEMES = ["svd", "x-code", "x-precoder", "y-code", "y-precoder"]
 MEASURED_SETS = [("home_2x3", 3, 2), ("walk_2x2", 2, 2), ("ap_2x3", 3, 2), ("ac80_4x4", 4, 4),
                  ("ac40_4x4", 4, 4)]
@@ -32,7 +34,8 @@ CAUSES = {"ageing": "Loss to ageing|Flagged as moving",
           "phase_noise": "Loss to phase noise", "iq_image": "Loss to an IQ image",
           "compression": "Loss to compression", "dc": "Loss to DC",
           "interference": "Another signal", "burst_edges": "Loss to burst edges",
-          "single_chain": "Loss to a single chain|it lags chain",
+          "single_chain": "Loss to a single chain|it lags chain|steps against the others",
+          "rounding": "Loss to rounding",
           "unexplained": "Loss to something unexplained",
           "spur": "there is a (spur|narrowband)", "common_noise": "noise in common"}
 # Two ranks on this host, through shared memory alone.
@@ -116,7 +119,7 @@ class Run:
 
     def flagged(self, name):
         bit = ["interference", "rx_clipped", "tx_clipped", "dead_chain", "unlocked",
-               "calibration", "moving", "off_target"].index(name)
+               "calibration", "moving", "off_target", "disturbed"].index(name)
         return self.value(f"SELECT count(*) FROM blocks WHERE flags & {1 << bit}")
 
     def scored_so_far(self):

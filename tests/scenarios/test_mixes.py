@@ -3,7 +3,7 @@ true cost is what a run with that fault alone loses more than a clean one."""
 import random
 from collections import Counter
 
-from harness import THOROUGH, Scenario, long_running
+from harness import FIRST_SEED, THOROUGH, Scenario, long_running
 from truth import Fixed
 
 BLOCKS = 300
@@ -66,7 +66,7 @@ class Mixes(Scenario):
         return Counter(kind for kind, any_wrong in wrong.items() if any_wrong)
 
     def check(self, seeds):
-        counts = sum(map(self.mix, seeds), Counter())
+        counts = sum((self.mix(FIRST_SEED + seed) for seed in seeds), Counter())
         print(f"  of {len(seeds)} mixes: {dict(counts)}")
         self.assertEqual((counts["missed"], counts["false"]), (0, 0))
         # The budget takes every error for noise. docs/loss-budget.md says where that fails.

@@ -28,7 +28,7 @@ TEST(a_forward_message_arrives_whole_and_skips_what_is_new)
     static xy_forward sent, got;
     sent = (xy_forward){.tally = {1, 4000000000U, 3, 4, true, false},
                         .faults = {5, 6, 7, 8},
-                        .fault_spans = {{XY_FAULT_LATE, 9, 10}},
+                        .fault_spans = {{XY_SPAN_LATE, 9, 10}},
                         .has_block = true,
                         .block = {.scheme = 2, .clipped_samples = 70000, .unlocked = true}};
     sent.block.plan[(size_t)3 * 64 + 55] = 201;

@@ -232,10 +232,15 @@ TEST(a_loud_guard_is_forgotten)
     xy_rng rng = {3};
     xy_noise_floor floor = {.chains = 2};
     for (size_t guard = 0; guard < (size_t)8 * XY_LOUD_MEMORY; guard++) {
-        for (size_t i = 0; i < (size_t)2 * START; i++)
-            received[i % 2][i / 2] =
-                (guard == XY_LOUD_MEMORY ? 0.1F : 0.01F) * xy_rng_gaussian(&rng);
+        /* First the chains' own noise steps up, and later another signal reaches them both. */
+        for (size_t i = 0; i < START; i++) {
+            const xy_cf other = (guard == XY_LOUD_MEMORY ? 0.1F : 0) * xy_rng_gaussian(&rng);
+            for (size_t chain = 0; chain < 2; chain++)
+                received[chain][i] = other + (guard == 100 ? 0.1F : 0.01F) * xy_rng_gaussian(&rng);
+        }
         xy_head_rx_idle(head_rx, &in, 0, START, &floor);
+        if (guard == 110)
+            assert_false(xy_heard_interference_lately(&floor));
         if (guard == XY_LOUD_MEMORY + 10)
             assert_true(xy_heard_interference_lately(&floor));
     }

@@ -66,10 +66,10 @@ TEST(without_acknowledgements_or_a_time_the_doubt_is_wider_but_bounded)
 TEST(blames_join_in_any_order_and_never_over_a_sound_slot)
 {
     xy_tx_link link = {0};
-    xy_tx_link_add_fault(&link, XY_FAULT_LATE, 20, 30);
-    xy_tx_link_add_fault(&link, XY_FAULT_UNDERFLOW, 18, 18);
-    xy_tx_link_add_fault(&link, XY_FAULT_LATE, 19, 19);
-    xy_tx_link_add_fault(&link, XY_FAULT_LATE, 32, 32);
+    xy_tx_link_add_fault(&link, XY_SPAN_LATE, 20, 30);
+    xy_tx_link_add_fault(&link, XY_SPAN_UNDERFLOW, 18, 18);
+    xy_tx_link_add_fault(&link, XY_SPAN_LATE, 19, 19);
+    xy_tx_link_add_fault(&link, XY_SPAN_LATE, 32, 32);
     for (uint32_t slot = 0; slot < 40; slot++)
         assert_int_equal(xy_tx_link_is_damaged(&link, slot),
                          slot >= 18 && slot <= 32 && slot != 31);
