@@ -7,7 +7,7 @@
 #define PRECODERS (OF(XY_X_PRECODER) | OF(XY_Y_PRECODER) | OF(XY_E_DMIN))
 
 /* A scheme keeps its style from figure to figure. */
-static const size_t styles[XY_CONTENDERS] = {1, 2, 3, 4, 7, 11, 9, 6, 12, 0, 5, 13, 8, 10};
+static const size_t styles[XY_CONTENDERS] = {1, 2, 3, 4, 7, 11, 9, 6, 6, 0, 5, 13, 8, 10};
 
 static const xy_plot_axis snr_axis = {"SNR γ in dB", .scale = XY_LINEAR};
 

@@ -90,7 +90,8 @@ static bool put_figures(const xy_study *study, xy_illustrated *page, xy_error *e
     for (size_t i = 0; ok && (figure = xy_paper_figure_at(i)); i++) {
         xy_plot *plot = xy_plot_create(figure->title, "");
         figure->fill(plot, study);
-        ok = xy_illustrated_add(page, plot, figure->name, true, figure->caption, error);
+        ok = xy_illustrated_add(page, plot, (xy_figure_name){.stem = figure->name}, true,
+                                figure->caption, error);
         xy_plot_destroy(plot);
     }
     return ok;

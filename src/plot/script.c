@@ -34,6 +34,24 @@ static bool is_dot(const xy_series *series, size_t index)
            (index + series->style) % xy_divide_up(series->count, KEPT_MARKS);
 }
 
+/* Schemes with as many bits and no errors have the same limit. So that all can be seen, each one
+ * stands a little to the right of those before it. */
+static double place_of_limit(const xy_plot *plot, const xy_series *series,
+                             const xy_plot_point *limit)
+{
+    const double step = 0.012;
+    const xy_plot_axis axis = xy_framed_axis(plot, series->panel, 0);
+    const bool linear = axis.scale == XY_LINEAR;
+    const double span = linear ? axis.high - axis.low : log(axis.high / axis.low);
+    double earlier = 0;
+    for (const xy_series *other = plot->series; other < series; other++)
+        for (const xy_plot_point *at = plot->points + other->first;
+             other->panel == series->panel && at < plot->points + other->first + other->count; at++)
+            earlier += at->limit &&
+                       fabs(linear ? at->x - limit->x : log(at->x / limit->x)) < step / 2 * span;
+    return linear ? limit->x + step * earlier * span : limit->x * exp(step * earlier * span);
+}
+
 static void put_data(const xy_plot *plot, FILE *out)
 {
     fputs("# Columns: x, y, the interval's two ends, an upper limit, 1 for an open mark, and the y "
@@ -49,7 +67,8 @@ static void put_data(const xy_plot *plot, FILE *out)
             else if (!at->doubtful && is_dot(series, (size_t)(at - plot->points) - series->first))
                 fprintf(out, "%.6g NaN NaN NaN NaN 0 %.6g\n", at->x, at->limit ? NAN : at->y);
             else if (at->limit)
-                fprintf(out, "%.6g NaN NaN NaN %.6g 0 NaN\n", at->x, at->high);
+                fprintf(out, "%.6g NaN NaN NaN %.6g 0 NaN\n", place_of_limit(plot, series, at),
+                        at->high);
             else if (at->low == at->high && series->trace != XY_TAGS)
                 fprintf(out, "%.6g %.6g NaN NaN NaN %d NaN\n", at->x, at->y, at->doubtful);
             else

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/maths.h"
+#include "report/sum.h"
 
 enum { REACH = 16, RING = 2 * REACH + 1, BLOCKS_FOR_RESOLUTION = 2000 };
 
@@ -135,7 +136,7 @@ static bool take(void *context, const xy_parsed_block *block, const xy_error_par
     return !own->stopped;
 }
 
-bool xy_each_averaged_block(const xy_analysis *analysis, xy_averaged_visitor *visit, void *context,
+bool xy_each_averaged_block(const xy_pool *pool, xy_averaged_visitor *visit, void *context,
                             xy_error *error)
 {
     window *own = xy_new(sizeof *own, error);
@@ -143,8 +144,8 @@ bool xy_each_averaged_block(const xy_analysis *analysis, xy_averaged_visitor *vi
         return false;
     own->visit = visit;
     own->context = context;
-    own->other_parts = 1 + 2 * fabs((double)analysis->shape.nt - (double)analysis->shape.nr);
-    const bool ok = xy_each_parsed_block(analysis, XY_ALL_BLOCKS, take, own, error);
+    own->other_parts = 1 + 2 * fabs((double)pool->shape.nt - (double)pool->shape.nr);
+    const bool ok = xy_each_parsed_block(pool, XY_ALL_BLOCKS, take, own, error);
     while (ok && !own->stopped && own->passed < own->taken)
         pass_next(own);
     free(own);
@@ -167,10 +168,10 @@ static bool add_to_resolution(void *context, const xy_parsed_block *block)
     return ++own->blocks < BLOCKS_FOR_RESOLUTION;
 }
 
-bool xy_find_resolution(const xy_analysis *analysis, double *error_db, xy_error *error)
+bool xy_find_resolution(const xy_pool *pool, double *error_db, xy_error *error)
 {
     resolution own = {0};
-    const bool ok = xy_each_averaged_block(analysis, add_to_resolution, &own, error);
+    const bool ok = xy_each_averaged_block(pool, add_to_resolution, &own, error);
     *error_db = own.log_error.count > 0 ? 20 / log(10) * exp(xy_mean_value(&own.log_error)) : 0;
     return ok;
 }

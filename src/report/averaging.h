@@ -8,11 +8,11 @@
 typedef bool xy_averaged_visitor(void *context, const xy_parsed_block *block);
 
 /* As xy_each_parsed_block. A block that was shaped to a condition number keeps its own values. */
-bool xy_each_averaged_block(const xy_analysis *analysis, xy_averaged_visitor *visit, void *context,
+bool xy_each_averaged_block(const xy_pool *pool, xy_averaged_visitor *visit, void *context,
                             xy_error *error);
 
 /* The rms error that is left in a condition number, in dB, divided by the condition number. It is
  * taken from the first blocks, and is 0 if all of them were shaped. */
-bool xy_find_resolution(const xy_analysis *analysis, double *error_db, xy_error *error);
+bool xy_find_resolution(const xy_pool *pool, double *error_db, xy_error *error);
 
 #endif

@@ -1,4 +1,4 @@
-#include "report/binning.h"
+#include "report/analysis.h"
 
 #include <stdlib.h>
 
@@ -49,19 +49,19 @@ static float decibels(float power)
     return 10 / logf(10) * logf(power > 1e-30F ? power : 1e-30F);
 }
 
-static place place_of(const xy_analysis *analysis, const xy_scheme_sums *scheme,
+static place place_of(const xy_analysis *analysis, const xy_pooled_scheme *scheme,
                       const xy_parsed_block *block, size_t index)
 {
     const xy_shape *shape = &scheme->shape;
     const xy_tone_record *tone = &block->tones[index];
     const float *used = tone->used_snr;
-    place where = {xy_snr_of_tone(analysis, block, index), .gains = tone->gains};
+    place where = {xy_snr_of_tone(analysis->pool, block, index), .gains = tone->gains};
     where.snr_db = decibels((float)where.snr);
     for (size_t pair = 0; pair <= xy_pairs_of(shape); pair++) {
         const size_t strong = pair ? pair - 1 : 0,
-                     weak = xy_min(pair ? shape->streams - pair : analysis->shape.streams - 1,
+                     weak = xy_min(pair ? shape->streams - pair : analysis->pool->shape.streams - 1,
                                    xy_rank_of(shape) - 1);
-        const bool as_whole = pair == 1 && shape->streams == analysis->shape.streams;
+        const bool as_whole = pair == 1 && shape->streams == analysis->pool->shape.streams;
         where.cond_db[pair] =
             as_whole ? where.cond_db[0] : xy_clamp(decibels(used[strong] / used[weak]), 0, 180);
         where.unresolved[pair] = tone->native_snr[weak] < RESOLVED_POWER * block->sounding_error;
@@ -89,7 +89,7 @@ static xy_sum *cell_for(const binner *job, xy_slice *slice, size_t pair, const p
     xy_analysis *analysis = job->analysis;
     xy_cells *cells = &slice->schemes[job->scheme];
     const size_t bin =
-        cells->bins > 1 ? xy_bin_of(&analysis->schemes[job->scheme].bins, where->cond_db[pair]) : 0;
+        cells->bins > 1 ? xy_bin_of(&analysis->sums[job->scheme].bins, where->cond_db[pair]) : 0;
     xy_sum *cell = xy_sum_at(&analysis->slices, &cells->by_cond[pair * cells->bins + bin]);
     if (cell)
         cell->is_held = slice->key.target.holds_snr;
@@ -124,7 +124,7 @@ static xy_sum *sliced_cell_for(binner *job, double snr_db, const place *where)
 static void bin_tone(binner *job, const place *where, const xy_tone_sums *sums)
 {
     xy_analysis *analysis = job->analysis;
-    for (size_t pair = 0; pair <= xy_pairs_of(&analysis->schemes[job->scheme].shape); pair++)
+    for (size_t pair = 0; pair <= xy_pairs_of(&analysis->pool->schemes[job->scheme].shape); pair++)
         touch(job, cell_for(job, job->all, pair, where), sums ? &sums[pair] : NULL);
     if (job->marked)
         touch(job, cell_for(job, job->marked, 0, where), sums);
@@ -141,9 +141,9 @@ static void bin_tone(binner *job, const place *where, const xy_tone_sums *sums)
 static double theory_weight(binner *job, const place *where, double errors)
 {
     const xy_analysis *analysis = job->analysis;
-    const xy_scheme_sums *scheme = &analysis->schemes[job->scheme];
+    const xy_pooled_scheme *scheme = &analysis->pool->schemes[job->scheme];
     const double wanted = xy_theory_is_slow(scheme->theory)
-                              ? SLOW_THEORY_TONES * (double)analysis->scheme_count /
+                              ? SLOW_THEORY_TONES * (double)analysis->pool->scheme_count /
                                     pow((double)scheme->shape.streams, 2)
                               : THEORY_TONES,
                  stride = analysis->stored_blocks * (double)job->block->header.tones / wanted;
@@ -157,7 +157,7 @@ static double theory_weight(binner *job, const place *where, double errors)
 
 static void add_theory(const binner *job, const place *where, double weight, xy_tone_sums *sums)
 {
-    const xy_scheme_sums *scheme = &job->analysis->schemes[job->scheme];
+    const xy_pooled_scheme *scheme = &job->analysis->pool->schemes[job->scheme];
     const size_t pairs = xy_pairs_of(&scheme->shape), symbols = job->block->header.symbols;
     double snr[XY_MOST_GAINS];
     for (size_t i = 0; i < xy_theory_gain_count(scheme->theory); i++)
@@ -177,7 +177,7 @@ static void add_theory(const binner *job, const place *where, double weight, xy_
 static void sum_tone(binner *job, const xy_tone_record *tone, const place *where,
                      xy_tone_sums *sums)
 {
-    const xy_scheme_sums *scheme = &job->analysis->schemes[job->scheme];
+    const xy_pooled_scheme *scheme = &job->analysis->pool->schemes[job->scheme];
     const size_t pairs = xy_pairs_of(&scheme->shape);
     sums[0].bits = sums[0].errors = 0;
     for (size_t pair = 0; pair < pairs; pair++) {
@@ -200,7 +200,7 @@ static void sum_tone(binner *job, const xy_tone_record *tone, const place *where
 
 static bool passes_filters(binner *job, double snr_db)
 {
-    const xy_report_request *request = job->analysis->request;
+    const xy_report_request *request = job->analysis->pool->request;
     if (!xy_is_within(&request->snr_db, snr_db)) {
         xy_range_widen(&job->seen_snr_db, snr_db, snr_db);
         return false;
@@ -211,11 +211,11 @@ static bool passes_filters(binner *job, double snr_db)
 
 static void touch_wholes(binner *job, const xy_tone_sums *more)
 {
-    touch(job, &job->analysis->schemes[job->scheme].totals[xy_is_shaped(job->all)].sum, more);
+    touch(job, &job->analysis->sums[job->scheme].totals[xy_is_shaped(job->all)].sum, more);
     touch(job, &job->all->schemes[job->scheme].whole, more);
     if (more && job->block->record.doppler_hz >= 0)
         touch(job,
-              &job->analysis->schemes[job->scheme]
+              &job->analysis->sums[job->scheme]
                    .by_doppler[xy_doppler_bin_of(job->block->record.doppler_hz)],
               more);
     touch(job, job->marked ? &job->marked->schemes[job->scheme].whole : NULL, more);
@@ -224,13 +224,13 @@ static void touch_wholes(binner *job, const xy_tone_sums *more)
 /* The tone that has the median of the condition numbers, or of the SNRs. */
 static place median_place(const binner *job, const xy_parsed_block *block, bool by_snr)
 {
-    const xy_scheme_sums *scheme = &job->analysis->schemes[job->scheme];
+    const xy_pooled_scheme *scheme = &job->analysis->pool->schemes[job->scheme];
     const size_t tones = block->header.tones;
     float values[XY_MOST_TONES], sorted[XY_MOST_TONES] = {0};
     for (size_t i = 0; i < tones; i++) {
         const float *used = block->tones[i].used_snr;
-        sorted[i] = values[i] = by_snr ? (float)xy_snr_of_tone(job->analysis, block, i)
-                                       : used[0] / used[job->analysis->shape.streams - 1];
+        sorted[i] = values[i] = by_snr ? (float)xy_snr_of_tone(job->analysis->pool, block, i)
+                                       : used[0] / used[job->analysis->pool->shape.streams - 1];
     }
     const float median = xy_median_of(sorted, tones);
     size_t index = 0;
@@ -243,10 +243,10 @@ static void bin_codewords(binner *job, const xy_parsed_block *block)
 {
     xy_analysis *analysis = job->analysis;
     const place by_cond = median_place(job, block, false), by_snr = median_place(job, block, true);
-    if (!xy_is_within(&analysis->request->snr_db, by_snr.snr_db))
+    if (!xy_is_within(&analysis->pool->request->snr_db, by_snr.snr_db))
         return;
     const double capacity = xy_capacity_of(block);
-    xy_sum *const sums[] = {&analysis->schemes[job->scheme].totals[xy_is_shaped(job->all)].sum,
+    xy_sum *const sums[] = {&analysis->sums[job->scheme].totals[xy_is_shaped(job->all)].sum,
                             &job->all->schemes[job->scheme].whole,
                             cell_for(job, job->all, 0, &by_cond),
                             snr_cell_for(job, &by_snr),
@@ -255,17 +255,19 @@ static void bin_codewords(binner *job, const xy_parsed_block *block)
                             job->marked ? cell_for(job, job->marked, 0, &by_cond) : NULL};
     for (size_t i = 0; i < XY_COUNT(sums); i++)
         if (sums[i])
-            xy_coded_sums_add(&sums[i]->coded, &block->record.coded, analysis->link->code_length,
-                              capacity);
+            xy_coded_sums_add(&sums[i]->coded, &block->record.coded,
+                              analysis->pool->link->code_length, capacity);
 }
 
 static void bin_scored(binner *job, const xy_parsed_block *block)
 {
-    const xy_fade fade = xy_fading_add(&job->analysis->fading, block, job->analysis->shape.streams,
-                                       job->analysis->slot_s);
+    const xy_fade fade =
+        xy_fading_add(&job->analysis->fading, block, job->analysis->pool->shape.streams,
+                      job->analysis->pool->slot_s);
     xy_tone_sums wholes[2] = {0}, sums[XY_MAX_PAIRS + 1] = {0};
     for (size_t i = 0; i < block->header.tones; i++) {
-        const place where = place_of(job->analysis, &job->analysis->schemes[job->scheme], block, i);
+        const place where =
+            place_of(job->analysis, &job->analysis->pool->schemes[job->scheme], block, i);
         job->tone_is_flagged = xy_is_tone_flagged(&block->record, i);
         if (!passes_filters(job, where.snr_db))
             continue;
@@ -289,8 +291,8 @@ static void bin_lost(binner *job, const xy_block_record *block)
 {
     job->tone_is_flagged = false;
     for (size_t i = 0; i < (xy_is_shaped(job->all) ? 1 : job->last_scored.header.tones); i++) {
-        place where =
-            place_of(job->analysis, &job->analysis->schemes[job->scheme], &job->last_scored, i);
+        place where = place_of(job->analysis, &job->analysis->pool->schemes[job->scheme],
+                               &job->last_scored, i);
         where.snr_db = block->target.holds_snr ? block->target.snr_db : where.snr_db;
         if (passes_filters(job, where.snr_db))
             bin_tone(job, &where, NULL);
@@ -327,13 +329,13 @@ static void add_conditions(binner *job, const xy_block_record *block)
         if (block->flags >> flag & 1)
             add_bits(&analysis->flagged[flag], block);
     xy_mean_add(&analysis->clock_ppm, block->clock_ppm);
-    const xy_trial trial = xy_trial_of(analysis, job->block, NULL);
+    const xy_trial trial = xy_trial_of(analysis->pool, job->block, NULL);
     xy_evidence_add_block(&analysis->evidence, &trial);
     const xy_tone_record *tones = job->block->tones;
     for (const xy_tone_record *tone = tones; tone < tones + job->block->header.tones; tone++)
         xy_survey_count(
-            analysis->survey.native,
-            decibels(tone->native_snr[0] / tone->native_snr[analysis->shape.streams - 1]));
+            analysis->results->survey.native,
+            decibels(tone->native_snr[0] / tone->native_snr[analysis->pool->shape.streams - 1]));
 }
 
 static bool find_slices(binner *job, const xy_parsed_block *block)
@@ -347,7 +349,7 @@ static bool find_slices(binner *job, const xy_parsed_block *block)
     job->all = xy_slice_for(slices, &key);
     key.kind = XY_SLICE_MARK;
     xy_format(key.mark, sizeof key.mark, "%s", block->mark);
-    job->marked = job->analysis->has_marks ? xy_slice_for(slices, &key) : NULL;
+    job->marked = job->analysis->results->has_marks ? xy_slice_for(slices, &key) : NULL;
     return xy_arena_check(&slices->arena, job->error);
 }
 
@@ -355,12 +357,12 @@ static void show_progress(const binner *job)
 {
     const xy_analysis *analysis = job->analysis;
     char text[80];
-    if (!analysis->request->progress ||
+    if (!analysis->pool->request->progress ||
         job->number % (1 + (uint64_t)analysis->stored_blocks / 1000))
         return;
     xy_format(text, sizeof text, "making the report: block %.0f of %.0f", (double)job->number + 1,
               analysis->stored_blocks);
-    analysis->request->progress(text);
+    analysis->pool->request->progress(text);
 }
 
 static bool take_block(void *context, const xy_parsed_block *block)
@@ -374,21 +376,21 @@ static bool take_block(void *context, const xy_parsed_block *block)
     job->block = block;
     job->scheme = block->scheme;
     job->touched_count = 0;
-    analysis->blocks[record->lost]++;
-    xy_survey_add(&analysis->survey, record, block->time_s, scored ? block->tones : NULL,
-                  block->header.tones, xy_rank_of(&analysis->shape));
+    analysis->results->blocks[record->lost]++;
+    xy_survey_add(&analysis->results->survey, record, block->time_s, scored ? block->tones : NULL,
+                  block->header.tones, xy_rank_of(&analysis->pool->shape));
     if (scored) {
         add_conditions(job, record);
         keep_sounding(job, block);
     }
     if (!find_slices(job, block))
         return false;
-    xy_scheme_total *total = &analysis->schemes[job->scheme].totals[xy_is_shaped(job->all)];
+    xy_scheme_total *total = &analysis->sums[job->scheme].totals[xy_is_shaped(job->all)];
     total->slots++;
     total->scored_bits += scored ? (double)record->bits : 0;
     if (!scored)
         bin_lost(job, record);
-    else if (record->flags && analysis->request->unflagged_only)
+    else if (record->flags && analysis->pool->request->unflagged_only)
         total->left_out++;
     else
         bin_scored(job, block);
@@ -399,9 +401,9 @@ static bool check_filters(const binner *job, xy_error *error)
 {
     const xy_analysis *analysis = job->analysis;
     double left_out = 0;
-    for (size_t i = 0; i < analysis->scheme_count; i++)
-        left_out += (double)(analysis->schemes[i].totals[0].left_out +
-                             analysis->schemes[i].totals[1].left_out);
+    for (size_t i = 0; i < analysis->pool->scheme_count; i++)
+        left_out +=
+            (double)(analysis->sums[i].totals[0].left_out + analysis->sums[i].totals[1].left_out);
     if (left_out > 0 && left_out == analysis->scored.blocks)
         return xy_refuse(error,
                          "--unflagged: all %.0f scored blocks are flagged, so nothing is left. "
@@ -428,7 +430,7 @@ bool xy_bin_blocks(xy_analysis *analysis, xy_error *error)
             &analysis->slices,
             &(xy_slice_key){XY_SLICE_CUT, .target = {0, analysis->cuts_db[i], .holds_snr = true}});
     const bool ok = xy_arena_check(&analysis->slices.arena, error) &&
-                    xy_each_averaged_block(analysis, take_block, job, error) &&
+                    xy_each_averaged_block(analysis->pool, take_block, job, error) &&
                     check_filters(job, error);
     free(job);
     return ok && xy_arena_check(&analysis->slices.arena, error);

@@ -7,7 +7,7 @@
 #include "store/parts.h"
 
 typedef struct reader {
-    const xy_analysis *analysis;
+    const xy_pool *pool;
     xy_parsed_visitor *visit;
     void *context;
     xy_error *error;
@@ -18,27 +18,26 @@ typedef struct reader {
     xy_error_parts parts;
 } reader;
 
-double xy_snr_of_tone(const xy_analysis *analysis, const xy_parsed_block *block, size_t tone)
+double xy_snr_of_tone(const xy_pool *pool, const xy_parsed_block *block, size_t tone)
 {
     double power = 0;
     for (size_t k = 0; k < block->header.rank; k++)
         power += block->tones[tone].used_snr[k];
-    return power / (double)(analysis->shape.nr * analysis->shape.nt) -
+    return power / (double)(pool->shape.nr * pool->shape.nt) -
            (block->header.shaped ? 0 : block->sounding_error);
 }
 
-xy_trial xy_trial_of(const xy_analysis *analysis, const xy_parsed_block *block,
-                     const xy_error_parts *parts)
+xy_trial xy_trial_of(const xy_pool *pool, const xy_parsed_block *block, const xy_error_parts *parts)
 {
     const xy_block_record *record = &block->record;
     const size_t weakest =
-        xy_min(analysis->schemes[block->scheme].shape.streams, block->header.rank) - 1;
+        xy_min(pool->schemes[block->scheme].shape.streams, block->header.rank) - 1;
     double weakness = 0;
     for (size_t i = 0; parts && i < block->header.tones; i++)
         weakness +=
             1 / (1 + (double)block->tones[i].native_snr[weakest]) / (double)block->header.tones;
     return (xy_trial){.weakness = weakness,
-                      .config = analysis->evidence.config,
+                      .config = &pool->first->config,
                       .flags = record->flags,
                       .time_s = record->time_s,
                       .symbols = (double)block->header.symbols,
@@ -54,10 +53,9 @@ xy_trial xy_trial_of(const xy_analysis *analysis, const xy_parsed_block *block,
                       .parts = parts};
 }
 
-static bool parse_tones(const xy_analysis *analysis, const xy_block_record *record,
-                        xy_parsed_block *block)
+static bool parse_tones(const xy_pool *pool, const xy_block_record *record, xy_parsed_block *block)
 {
-    const xy_scheme_sums *scheme = &analysis->schemes[block->scheme];
+    const xy_pooled_scheme *scheme = &pool->schemes[block->scheme];
     const size_t own_gains = xy_theory_gain_count(scheme->theory);
     xy_tones_header *header = &block->header;
     *header =
@@ -69,7 +67,7 @@ static bool parse_tones(const xy_analysis *analysis, const xy_block_record *reco
     for (size_t i = 0; whole && i < header->tones; i++)
         xy_tones_get(&in, header, &block->tones[i]);
     block->sounding_error =
-        record->channel_error > 0 ? record->channel_error : analysis->first->sounding_error;
+        record->channel_error > 0 ? record->channel_error : pool->first->sounding_error;
     /* A singular value moves with one real part of the sounding's error. */
     block->value_error =
         block->sounding_error / 2 * (1 + fmax(record->distortion * xy_from_db(record->snr_db), 0));
@@ -80,25 +78,25 @@ static bool parse_parts(reader *own, const xy_block_record *record)
 {
     xy_reader in = {.bytes = record->budget, .size = record->budget_size};
     return xy_parts_get(&in, &own->parts) && own->parts.tones == own->block.header.tones &&
-           own->parts.streams == own->analysis->schemes[own->block.scheme].shape.streams;
+           own->parts.streams == own->pool->schemes[own->block.scheme].shape.streams;
 }
 
 static bool take(void *context, const xy_block_record *record)
 {
     reader *own = context;
-    const xy_analysis *analysis = own->analysis;
-    const xy_report_request *request = analysis->request;
+    const xy_pool *pool = own->pool;
+    const xy_report_request *request = pool->request;
     xy_parsed_block *block = &own->block;
     const bool scored = record->lost == XY_SCORED, sampled = scored && record->budget_size;
     own->latest_s = record->time_s;
     if (!xy_is_within(&request->time_s, record->time_s) ||
         (request->mark && strcmp(request->mark, record->mark) != 0))
         return true;
-    block->scheme = xy_scheme_index(analysis, record->scheme, own->link_bits);
+    block->scheme = xy_scheme_index(pool, record->scheme, own->link_bits);
     if (block->scheme == SIZE_MAX)
         return true;
-    own->damaged = block->scheme == analysis->scheme_count ||
-                   (scored && !parse_tones(analysis, record, block)) ||
+    own->damaged = block->scheme == pool->scheme_count ||
+                   (scored && !parse_tones(pool, record, block)) ||
                    (sampled && !parse_parts(own, record));
     if (own->damaged)
         return xy_refuse(
@@ -115,26 +113,26 @@ static bool take(void *context, const xy_block_record *record)
     return !own->stopped;
 }
 
-bool xy_each_parsed_block(const xy_analysis *analysis, xy_block_choice choice,
-                          xy_parsed_visitor *visit, void *context, xy_error *error)
+bool xy_each_parsed_block(const xy_pool *pool, xy_block_choice choice, xy_parsed_visitor *visit,
+                          void *context, xy_error *error)
 {
-    const xy_report_request *request = analysis->request;
+    const xy_report_request *request = pool->request;
     reader *own = xy_new(sizeof *own, error);
     if (!own)
         return false;
-    own->analysis = analysis;
+    own->pool = pool;
     own->visit = visit;
     own->context = context;
     own->error = error;
     bool ok = true;
     for (size_t i = 0; ok && !own->stopped && i < request->run_count; i++) {
         own->block.run = i;
-        own->link_bits = analysis->runs[i]->stretches->config.link.bits;
-        (choice == XY_ALL_BLOCKS ? xy_store_each_block : xy_store_each_sampled_block)(
-            analysis->runs[i]->store, take, own);
+        own->link_bits = pool->runs[i]->stretches->config.link.bits;
+        (choice == XY_ALL_BLOCKS ? xy_store_each_block
+                                 : xy_store_each_sampled_block)(pool->runs[i]->store, take, own);
         if (own->damaged)
-            xy_error_prefix(error, "%s: ", analysis->runs[i]->folder);
-        ok = !own->damaged && xy_store_check(analysis->runs[i]->store, error);
+            xy_error_prefix(error, "%s: ", pool->runs[i]->folder);
+        ok = !own->damaged && xy_store_check(pool->runs[i]->store, error);
         own->earlier_s += own->latest_s;
     }
     if (ok && choice == XY_ALL_BLOCKS && !own->any && isfinite(request->time_s.low))

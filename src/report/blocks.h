@@ -2,8 +2,9 @@
 #ifndef XY_REPORT_BLOCKS_H
 #define XY_REPORT_BLOCKS_H
 
-#include "base/error_parts.h"
-#include "report/analysis.h"
+#include "diagnose/evidence.h"
+#include "report/pool.h"
+#include "report/survey.h"
 
 typedef struct xy_parsed_block {
     xy_block_record record; /* its scheme and its blobs are NULL */
@@ -24,10 +25,10 @@ static inline bool xy_is_within(const xy_range *range, double value)
 }
 
 /* Per antenna, as a ratio. */
-double xy_snr_of_tone(const xy_analysis *analysis, const xy_parsed_block *block, size_t tone);
+double xy_snr_of_tone(const xy_pool *pool, const xy_parsed_block *block, size_t tone);
 
 /* A scored block, as evidence of faults. */
-xy_trial xy_trial_of(const xy_analysis *analysis, const xy_parsed_block *block,
+xy_trial xy_trial_of(const xy_pool *pool, const xy_parsed_block *block,
                      const xy_error_parts *parts);
 
 /* `parts` is NULL unless the block was sampled for the loss budget. Return false to stop. */
@@ -37,7 +38,7 @@ typedef bool xy_parsed_visitor(void *context, const xy_parsed_block *block,
 typedef enum xy_block_choice { XY_ALL_BLOCKS, XY_SAMPLED_BLOCKS } xy_block_choice;
 
 /* False if a store or a block is damaged, or if the filter on time leaves nothing. */
-bool xy_each_parsed_block(const xy_analysis *analysis, xy_block_choice choice,
-                          xy_parsed_visitor *visit, void *context, xy_error *error);
+bool xy_each_parsed_block(const xy_pool *pool, xy_block_choice choice, xy_parsed_visitor *visit,
+                          void *context, xy_error *error);
 
 #endif

@@ -1,4 +1,5 @@
-#include "report/budget.h"
+/* The loss budget: what each cause costs a scheme at a target. */
+#include "report/analysis.h"
 
 #include "base/maths.h"
 #include "report/blocks.h"
@@ -11,6 +12,14 @@
 #define MOST_FLAT_MISS_DB 0.5
 
 enum { ENOUGH_SAMPLED_ERRORS = 200 };
+
+typedef struct xy_budget {
+    xy_costs costs;
+    /* Theory's sums over the samples: at the trial losses, with all causes, and with each. */
+    double sampled_errors;
+    xy_tone_sums curve;
+    double errors_with_all, errors_with[XY_CAUSES];
+} xy_budget;
 
 /* Those of one cause, or of all if it is XY_CAUSES. */
 static xy_stream_errors errors_of(const xy_error_parts *parts, const xy_attribution *causes,
@@ -81,14 +90,14 @@ static xy_budget *budget_for(xy_analysis *analysis, const xy_parsed_block *block
         lowered_db = xy_trial_losses_db[i + 1];
     cells->budget = xy_arena_take(&analysis->slices.arena, 1, sizeof(xy_budget));
     if (cells->budget)
-        *cells->budget = (xy_budget){.measured_db = xy_loss_for(measured, ber),
-                                     .snr_scale = xy_from_db(-lowered_db)};
+        *cells->budget = (xy_budget){
+            .costs = {.measured_db = xy_loss_for(measured, ber), .lowered_db = lowered_db}};
     return cells->budget;
 }
 
 static bool is_wanted(const xy_analysis *analysis, const xy_parsed_block *block)
 {
-    return !(block->record.flags && analysis->request->unflagged_only);
+    return !(block->record.flags && analysis->pool->request->unflagged_only);
 }
 
 static bool add_evidence(void *context, const xy_parsed_block *block, const xy_error_parts *parts)
@@ -97,7 +106,7 @@ static bool add_evidence(void *context, const xy_parsed_block *block, const xy_e
     if (!parts || !is_wanted(analysis, block))
         return true;
     const xy_slice_key key = xy_slice_key_of(&block->record);
-    xy_trial trial = xy_trial_of(analysis, block, parts);
+    xy_trial trial = xy_trial_of(analysis->pool, block, parts);
     for (const xy_slice *slice = analysis->slices.first,
                         *own = xy_slice_for(&analysis->slices, &key);
          slice && slice != own; slice = slice->next)
@@ -109,13 +118,13 @@ static bool add_evidence(void *context, const xy_parsed_block *block, const xy_e
 static bool add_costs(void *context, const xy_parsed_block *block, const xy_error_parts *parts)
 {
     xy_analysis *analysis = context;
-    const xy_scheme_sums *scheme = &analysis->schemes[block->scheme];
+    const xy_pooled_scheme *scheme = &analysis->pool->schemes[block->scheme];
     xy_budget *budget = parts && is_wanted(analysis, block) && xy_theory_exists(scheme->theory)
                             ? budget_for(analysis, block)
                             : NULL;
     if (!budget)
         return true;
-    const xy_trial trial = xy_trial_of(analysis, block, parts);
+    const xy_trial trial = xy_trial_of(analysis->pool, block, parts);
     const xy_attribution causes = xy_attribute(&analysis->evidence, &trial);
     xy_error_parts flattened;
     if (causes.is_faint) {
@@ -125,12 +134,14 @@ static bool add_costs(void *context, const xy_parsed_block *block, const xy_erro
     }
     xy_noisy_theory tone;
     xy_noisy_theory_start(&tone, scheme->theory, parts);
-    budget->samples++;
+    budget->costs.samples++;
     for (size_t i = 0; i < block->header.tones; i++) {
         if (xy_is_tone_flagged(&block->record, i) ||
-            !xy_is_within(&analysis->request->snr_db, xy_to_db(xy_snr_of_tone(analysis, block, i))))
+            !xy_is_within(&analysis->pool->request->snr_db,
+                          xy_to_db(xy_snr_of_tone(analysis->pool, block, i))))
             continue;
-        xy_noisy_theory_set_tone(&tone, block->tones[i].gains, budget->snr_scale);
+        xy_noisy_theory_set_tone(&tone, block->tones[i].gains,
+                                 xy_from_db(-budget->costs.lowered_db));
         add_tone(budget, &tone, parts, &causes, i);
         for (size_t pair = 0; pair < block->header.pairs; pair++) {
             const double errors = (double)block->tones[i].pairs[pair].errors;
@@ -146,9 +157,9 @@ static bool add_costs(void *context, const xy_parsed_block *block, const xy_erro
  * is left for them is the total less any that gain. */
 static void share_out(xy_budget *budget)
 {
-    double excess[XY_CAUSES], named = 0, losing = 0, left_db = budget->total_db;
+    double excess[XY_CAUSES], named = 0, losing = 0, left_db = budget->costs.total_db;
     for (xy_cause cause = 0; cause < XY_CAUSES; cause++) {
-        excess[cause] = xy_from_db(budget->alone_db[cause]) - 1;
+        excess[cause] = xy_from_db(budget->costs.alone_db[cause]) - 1;
         named += cause != XY_CAUSE_ESTIMATION && cause != XY_CAUSE_UNEXPLAINED
                      ? fmax(excess[cause], 0)
                      : 0;
@@ -157,16 +168,16 @@ static void share_out(xy_budget *budget)
     excess[XY_CAUSE_UNEXPLAINED] -= left_behind;
     for (xy_cause cause = XY_CAUSE_ESTIMATION + 1; named > 0 && cause < XY_CAUSE_UNEXPLAINED;
          cause++)
-        budget->cost_db[cause] = left_behind * fmax(excess[cause], 0) / named;
-    budget->alone_db[XY_CAUSE_UNEXPLAINED] = xy_to_db(1 + excess[XY_CAUSE_UNEXPLAINED]);
+        budget->costs.cost_db[cause] = left_behind * fmax(excess[cause], 0) / named;
+    budget->costs.alone_db[XY_CAUSE_UNEXPLAINED] = xy_to_db(1 + excess[XY_CAUSE_UNEXPLAINED]);
     for (xy_cause cause = 0; cause < XY_CAUSES; cause++) {
-        excess[cause] += budget->cost_db[cause];
+        excess[cause] += budget->costs.cost_db[cause];
         losing += fmax(excess[cause], 0);
-        left_db -= fmin(budget->alone_db[cause], 0);
+        left_db -= fmin(budget->costs.alone_db[cause], 0);
     }
     for (xy_cause cause = 0; cause < XY_CAUSES; cause++)
-        budget->cost_db[cause] =
-            excess[cause] > 0 ? left_db * excess[cause] / losing : budget->alone_db[cause];
+        budget->costs.cost_db[cause] =
+            excess[cause] > 0 ? left_db * excess[cause] / losing : budget->costs.alone_db[cause];
 }
 
 /* The sampled blocks may have been luckier than the rest, as their own errors tell. The faults
@@ -174,34 +185,46 @@ static void share_out(xy_budget *budget)
 static void correct_for_sample(xy_budget *budget)
 {
     const double more_db =
-        budget->measured_db -
+        budget->costs.measured_db -
         xy_loss_for(&budget->curve, budget->curve.errors / budget->curve.theory_bits);
-    if (budget->snr_scale != 1 || budget->sampled_errors < ENOUGH_SAMPLED_ERRORS || isnan(more_db))
+    if (budget->costs.lowered_db != 0 || budget->sampled_errors < ENOUGH_SAMPLED_ERRORS ||
+        isnan(more_db))
         return;
     double faults_db = 0;
     for (xy_cause cause = XY_CAUSE_ESTIMATION + 1; cause < XY_CAUSES; cause++)
-        faults_db += fmax(budget->cost_db[cause], 0);
+        faults_db += fmax(budget->costs.cost_db[cause], 0);
     /* A larger difference is not theirs to take. It stays between the total and the measurement. */
     const double factor = xy_clamp(1 + more_db / (faults_db + 1e-9), 0.5, 2);
     for (xy_cause cause = XY_CAUSE_ESTIMATION + 1; cause < XY_CAUSES; cause++)
-        budget->cost_db[cause] *= budget->cost_db[cause] > 0 ? factor : 1;
-    budget->total_db += (factor - 1) * faults_db;
+        budget->costs.cost_db[cause] *= budget->costs.cost_db[cause] > 0 ? factor : 1;
+    budget->costs.total_db += (factor - 1) * faults_db;
 }
 
 /* False where theory is too flat, or the loss too large, for any loss to be read off. */
 static bool finish(xy_budget *budget)
 {
     const xy_tone_sums *curve = &budget->curve;
-    double sum = budget->total_db =
+    double sum = budget->costs.total_db =
         xy_loss_for(curve, budget->errors_with_all / curve->theory_bits);
     for (xy_cause cause = 0; cause < XY_CAUSES; cause++)
-        sum += budget->alone_db[cause] =
+        sum += budget->costs.alone_db[cause] =
             xy_loss_for(curve, budget->errors_with[cause] / curve->theory_bits);
     share_out(budget);
     correct_for_sample(budget);
     /* There a stream may lie under the noise, and its error vector then says nothing. */
-    return isfinite(sum) && !(xy_is_near_guessing(curve) &&
-                              fabs(budget->total_db - budget->measured_db) > MOST_FLAT_MISS_DB);
+    return isfinite(sum) &&
+           !(xy_is_near_guessing(curve) &&
+             fabs(budget->costs.total_db - budget->costs.measured_db) > MOST_FLAT_MISS_DB);
+}
+
+static void publish(xy_analysis *analysis, xy_cells *cells)
+{
+    if (!cells->budget || !xy_knows_errors(&cells->whole) || !finish(cells->budget))
+        return;
+    xy_costs *costs = xy_arena_take(&analysis->results->arena, 1, sizeof *costs);
+    if (costs)
+        *costs = cells->budget->costs;
+    cells->costs = costs;
 }
 
 static void note_warning(void *context, const char *level, const char *kind, const char *text)
@@ -213,17 +236,17 @@ static void note_warning(void *context, const char *level, const char *kind, con
 
 bool xy_draw_up_budgets(xy_analysis *analysis, xy_error *error)
 {
-    if (!xy_each_parsed_block(analysis, XY_SAMPLED_BLOCKS, add_evidence, analysis, error))
+    if (!xy_each_parsed_block(analysis->pool, XY_SAMPLED_BLOCKS, add_evidence, analysis, error))
         return false;
-    for (size_t i = 0; i < analysis->request->run_count; i++)
-        xy_store_each_warning(analysis->runs[i]->store, note_warning, &analysis->evidence);
+    for (size_t i = 0; i < analysis->pool->request->run_count; i++)
+        xy_store_each_warning(analysis->pool->runs[i]->store, note_warning, &analysis->evidence);
     xy_evidence_weigh(&analysis->evidence);
-    if (!xy_each_parsed_block(analysis, XY_SAMPLED_BLOCKS, add_costs, analysis, error))
+    if (!xy_each_parsed_block(analysis->pool, XY_SAMPLED_BLOCKS, add_costs, analysis, error))
         return false;
     for (xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
-        for (xy_cells *cells = slice->schemes; cells < slice->schemes + analysis->scheme_count;
-             cells++)
-            if (cells->budget && !(xy_knows_errors(&cells->whole) && finish(cells->budget)))
-                cells->budget = NULL;
-    return xy_arena_check(&analysis->slices.arena, error);
+        for (xy_cells *cells = slice->schemes;
+             cells < slice->schemes + analysis->pool->scheme_count; cells++)
+            publish(analysis, cells);
+    return xy_arena_check(&analysis->slices.arena, error) &&
+           xy_arena_check(&analysis->results->arena, error);
 }

@@ -1,5 +1,4 @@
 #include "report/columns.h"
-#include "diagnose/faults.h"
 
 static const char *loss_item(size_t index)
 {
@@ -12,13 +11,14 @@ const char *xy_flag_item(size_t index)
     return index < XY_FLAG_DISTURBED ? xy_flag_name((xy_flag)index) : NULL;
 }
 
-#define AS(name, field, kind) name, XY_FIELD(xy_result_row, field, kind)
+#define AS(name, field, kind) name, XY_FIELD(xy_point, field, kind)
+#define OF_BUDGET(name, field, kind) name, XY_FIELD(xy_result_row, field, kind)
 #define OWN(field, kind) AS(#field, field, kind)
 #define FIGURE(field) AS(#field, figures.field, REAL)
 #define CODED(field) AS(#field, coded.field, REAL)
 
 static const xy_column point_columns[] = {
-    {OWN(scheme, TEXT), "The scheme, as `link.schemes` names it"},
+    {AS("scheme", name, TEXT), "The scheme, as `link.schemes` names it"},
     {OWN(mark, TEXT), "The label that `xylink mark` gave"},
     {OWN(origin, TEXT), "`shaped` by a [sweep](sweeps.md). Otherwise it is `emulated` on the "
                         "virtual USRP, and `natural` on a real one"},
@@ -111,12 +111,13 @@ static const xy_column gain_columns[] = {
 };
 
 static const xy_column budget_columns[] = {
-    {OWN(blocks_sampled, WHOLE), "How many blocks the budget rests on"},
-    {OWN(cause, TEXT), "A [cause of loss](loss-budget.md); `total` for all of them together; or "
-                       "`measured`, for the loss from all the blocks' bit errors"},
-    {AS("loss_db", cost_db, REAL),
+    {OF_BUDGET("blocks_sampled", blocks_sampled, WHOLE), "How many blocks the budget rests on"},
+    {OF_BUDGET("cause", cause, TEXT),
+     "A [cause of loss](loss-budget.md); `total` for all of them together; or "
+     "`measured`, for the loss from all the blocks' bit errors"},
+    {OF_BUDGET("loss_db", cost_db, REAL),
      "Its share of the total. The causes share it as their error powers do", "%.3f"},
-    {OWN(alone_db, REAL), "The loss with only that cause's error", "%.3f"},
+    {OF_BUDGET("alone_db", alone_db, REAL), "The loss with only that cause's error", "%.3f"},
 };
 
 const xy_columns xy_point_columns = {point_columns, XY_COUNT(point_columns), NULL},

@@ -139,8 +139,8 @@ static bool add_to_setting(xy_comparison *own, size_t run, size_t bits, xy_error
         made->request.run_count = 0;
         made->request.bits = bits;
         made->request.values = &made->values;
-        made->analysis.request = &made->request;
-        made->analysis.runs = made->runs;
+        made->results.pool.request = &made->request;
+        made->results.pool.runs = made->runs;
 
         if (!name_setting(request, made, error))
             return false;
@@ -156,9 +156,9 @@ static void choose_styles(xy_comparison *own)
     const char *names[XY_MOST_SETTINGS * XY_MOST_SCHEMES];
     size_t styles[XY_COUNT(names)], count = 0;
     for (size_t i = 0; i < own->count; i++) {
-        xy_analysis *analysis = &own->settings[i]->analysis;
-        for (xy_scheme_sums *scheme = analysis->schemes;
-             scheme < analysis->schemes + analysis->scheme_count; scheme++) {
+        xy_results *results = &own->settings[i]->results;
+        for (xy_pooled_scheme *scheme = results->pool.schemes;
+             scheme < results->pool.schemes + results->pool.scheme_count; scheme++) {
             size_t known = 0;
             while (known < count && strcmp(names[known], scheme->name) != 0)
                 known++;
@@ -176,11 +176,11 @@ static bool check_baseline(const xy_comparison *own, xy_error *error)
 {
     char names[600] = "";
     for (size_t i = 0; i < own->count; i++)
-        if (xy_baseline_of(xy_analysis_at(own, i)))
+        if (xy_baseline_of(&xy_results_at(own, i)->pool))
             return true;
-    for (size_t i = 0; i < xy_analysis_at(own, 0)->scheme_count; i++)
+    for (size_t i = 0; i < xy_results_at(own, 0)->pool.scheme_count; i++)
         xy_append(names, sizeof names, "%s%s", i ? ", " : "",
-                  xy_analysis_at(own, 0)->schemes[i].name);
+                  xy_results_at(own, 0)->pool.schemes[i].name);
     return !own->request.baseline ||
            xy_refuse(error, "--baseline %.100s: that scheme did not run. Give one of %s.",
                      own->request.baseline, names);
@@ -205,22 +205,24 @@ bool xy_compare(xy_comparison *comparison, const xy_report_request *request, xy_
 
     for (size_t i = 0; ok && i < comparison->count; i++) {
         xy_setting *setting = comparison->settings[i];
-        ok = xy_analyse(&setting->analysis, error);
+        ok = xy_pool_runs(&setting->results.pool, error) &&
+             xy_add_schemes(&setting->results.pool, error);
         for (size_t j = 0; ok && j < i; j++)
-            ok = xy_check_comparable(&setting->analysis, &comparison->settings[j]->analysis, error);
+            ok = xy_check_comparable(&setting->results.pool, &comparison->settings[j]->results.pool,
+                                     error);
     }
+    ok = ok && check_baseline(comparison, error);
     for (size_t i = 0; ok && i < comparison->count; i++)
-        ok = xy_judge(xy_analysis_at(comparison, i), &comparison->settings[i]->verdict, error);
+        ok = xy_analyse(&comparison->settings[i]->results, error);
     if (ok)
         choose_styles(comparison);
-    return ok && check_baseline(comparison, error);
+    return ok;
 }
 
 void xy_comparison_free(xy_comparison *comparison)
 {
     for (size_t i = 0; i < comparison->count; i++) {
-        xy_analysis_free(&comparison->settings[i]->analysis);
-        xy_verdict_free(&comparison->settings[i]->verdict);
+        xy_results_free(&comparison->settings[i]->results);
         free(comparison->settings[i]);
     }
     for (size_t i = 0; comparison->runs && i < comparison->request.run_count; i++)
@@ -233,8 +235,9 @@ static bool took_turns(const xy_comparison *comparison, const char *key)
     bool did =
         xy_key_has_own_rows(key) || (!strcmp(key, XY_BITS_KEY) && comparison->bits_took_turns);
     for (size_t i = 0; i < comparison->count; i++)
-        did &= !(xy_starts_with(key, "sweep.") ? xy_analysis_at(comparison, i)->targets_ran_apart
-                                               : xy_analysis_at(comparison, i)->schemes_ran_apart);
+        did &=
+            !(xy_starts_with(key, "sweep.") ? xy_results_at(comparison, i)->pool.targets_ran_apart
+                                            : xy_results_at(comparison, i)->pool.schemes_ran_apart);
     return did;
 }
 

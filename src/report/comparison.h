@@ -1,11 +1,10 @@
 /* A report's runs, sorted into settings. Each has one value of every key that runs are compared by,
- * one bit load, and an analysis of its own. Most reports have just one. */
+ * one bit load, and results of its own. Most reports have just one. */
 #ifndef XY_REPORT_COMPARISON_H
 #define XY_REPORT_COMPARISON_H
 
 #include "formats/file.h"
-#include "report/analysis.h"
-#include "report/verdict.h"
+#include "report/results.h"
 
 enum { XY_MOST_SETTINGS = 32 };
 
@@ -15,8 +14,7 @@ typedef struct xy_setting {
     char name[400];           /* "bits = 4, csi = feedback"; empty without keys */
     char subfolder[NAME_MAX]; /* of its own report */
 
-    xy_analysis analysis;
-    xy_verdict verdict;
+    xy_results results;
     const xy_run *runs[];
 } xy_setting;
 
@@ -39,9 +37,9 @@ static inline xy_comparison xy_comparison_of(xy_setting *setting)
     return (xy_comparison){setting->request, .is_part = true, .count = 1, .settings = {setting}};
 }
 
-static inline const xy_analysis *xy_analysis_at(const xy_comparison *comparison, size_t index)
+static inline const xy_results *xy_results_at(const xy_comparison *comparison, size_t index)
 {
-    return &comparison->settings[index]->analysis;
+    return &comparison->settings[index]->results;
 }
 
 /* Which keys took turns within a run, and which did not: a sentence or two, or nothing. */

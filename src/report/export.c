@@ -16,7 +16,7 @@ static const char *const files[] = {"blocks.csv", "tones.csv", "channel.npy",   
 /* Its tables are keyed alike in every run, so a stranger beside them would pass for this run's. */
 static const xy_work work = {"export", files, true, .mark = "connection,slot,time_s,scheme,origin"};
 
-static bool write_files(xy_analysis *run, const xy_export_request *request, xy_export_part *part,
+static bool write_files(xy_pool *run, const xy_export_request *request, xy_export_part *part,
                         xy_error *error)
 {
     return xy_export_blocks(run, part, error) &&
@@ -26,8 +26,7 @@ static bool write_files(xy_analysis *run, const xy_export_request *request, xy_e
             (xy_add_schemes(run, error) && xy_export_tones(run, part, error)));
 }
 
-static bool publish(xy_analysis *run, const xy_export_request *request, FILE *summary,
-                    xy_error *error)
+static bool publish(xy_pool *run, const xy_export_request *request, FILE *summary, xy_error *error)
 {
     xy_draft draft;
     bool ok = xy_open_draft_for_runs(&draft, &work, request->folder, run->runs[0], 1, error);
@@ -40,7 +39,7 @@ static bool publish(xy_analysis *run, const xy_export_request *request, FILE *su
 
 bool xy_export(const xy_export_request *request, FILE *summary, xy_error *error)
 {
-    xy_analysis *run = xy_new(sizeof *run, error);
+    xy_pool *run = xy_new(sizeof *run, error);
     if (!run)
         return false;
     xy_run opened;
@@ -49,7 +48,7 @@ bool xy_export(const xy_export_request *request, FILE *summary, xy_error *error)
     run->runs = (const xy_run *[]){&opened};
     const bool ok = xy_run_open(&opened, request->run, NULL, error) && xy_pool_runs(run, error) &&
                     publish(run, request, summary, error);
-    xy_analysis_free(run);
+    xy_pool_free(run);
     xy_run_close(&opened);
     free(run);
     return ok;

@@ -61,7 +61,7 @@ static xy_csv_layout layout_for(size_t chains)
 }
 
 typedef struct sheet {
-    const xy_analysis *run;
+    const xy_pool *run;
     xy_csv_layout layout;
     FILE *out;
 } sheet;
@@ -85,7 +85,7 @@ static bool put_block(void *context, const xy_block_record *block)
     return true;
 }
 
-bool xy_export_blocks(const xy_analysis *run, xy_export_part *part, xy_error *error)
+bool xy_export_blocks(const xy_pool *run, xy_export_part *part, xy_error *error)
 {
     xy_store *store = run->runs[0]->store;
     xy_output output;

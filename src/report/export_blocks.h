@@ -3,7 +3,7 @@
 #define XY_REPORT_EXPORT_BLOCKS_H
 
 #include "base/text.h"
-#include "report/analysis.h"
+#include "report/pool.h"
 
 #include <limits.h>
 
@@ -15,7 +15,7 @@ typedef struct xy_export_part {
 
 #define xy_export_say(part, ...) xy_append((part)->summary, sizeof(part)->summary, __VA_ARGS__)
 
-bool xy_export_blocks(const xy_analysis *run, xy_export_part *part, xy_error *error);
+bool xy_export_blocks(const xy_pool *run, xy_export_part *part, xy_error *error);
 void xy_describe_block_columns(FILE *out);
 
 #endif

@@ -11,7 +11,7 @@
 
 /* The store is read twice, first for the power, so that a run of any length fits in memory. */
 typedef struct pass {
-    const xy_analysis *run;
+    const xy_pool *run;
     size_t average;
     FILE *out;   /* NULL in the first pass */
     float scale; /* in the second */
@@ -136,8 +136,7 @@ static bool write_set(pass *first, xy_export_part *part)
                                     part->draft, first->error);
 }
 
-bool xy_export_channel(const xy_analysis *run, size_t average, xy_export_part *part,
-                       xy_error *error)
+bool xy_export_channel(const xy_pool *run, size_t average, xy_export_part *part, xy_error *error)
 {
     pass first = {run, average, .error = error};
     const bool ok = go_through(&first) && (!first.set.snapshots || write_set(&first, part));

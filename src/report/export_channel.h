@@ -5,7 +5,6 @@
 #include "report/export_blocks.h"
 
 /* Each snapshot is the mean of `average` blocks. Without record.channel, nothing is written. */
-bool xy_export_channel(const xy_analysis *run, size_t average, xy_export_part *part,
-                       xy_error *error);
+bool xy_export_channel(const xy_pool *run, size_t average, xy_export_part *part, xy_error *error);
 
 #endif

@@ -48,7 +48,7 @@ static void put_headers(const word_writer *job)
     }
 }
 
-bool xy_export_llrs(const xy_analysis *run, xy_export_part *part, xy_error *error)
+bool xy_export_llrs(const xy_pool *run, xy_export_part *part, xy_error *error)
 {
     static const char *const names[FILES] = {"llr.npy", "sent.npy", "codewords.csv"};
     xy_store *store = run->runs[0]->store;

@@ -5,7 +5,7 @@
 #include "report/export_blocks.h"
 
 /* If the run kept none, nothing is written. */
-bool xy_export_llrs(const xy_analysis *run, xy_export_part *part, xy_error *error);
+bool xy_export_llrs(const xy_pool *run, xy_export_part *part, xy_error *error);
 void xy_describe_codeword_columns(FILE *out);
 
 #endif

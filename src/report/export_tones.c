@@ -42,7 +42,7 @@ static const xy_column own_columns[] = {
 static const xy_columns columns = {own_columns, XY_COUNT(own_columns), NULL};
 
 typedef struct tone_writer {
-    const xy_analysis *run;
+    const xy_pool *run;
     xy_csv_layout layout;
     FILE *out;
 } tone_writer;
@@ -50,8 +50,8 @@ typedef struct tone_writer {
 static void put_pair(const tone_writer *job, const xy_parsed_block *block, size_t index, int number,
                      size_t pair)
 {
-    const xy_analysis *run = job->run;
-    const xy_scheme_sums *scheme = &run->schemes[block->scheme];
+    const xy_pool *run = job->run;
+    const xy_pooled_scheme *scheme = &run->schemes[block->scheme];
     const xy_block_record *record = &block->record;
     const xy_tone_record *tone = &block->tones[index];
     const double strong = tone->used_snr[pair],
@@ -90,7 +90,7 @@ static bool put_block(void *context, const xy_parsed_block *block)
     return !ferror(job->out);
 }
 
-bool xy_export_tones(const xy_analysis *run, xy_export_part *part, xy_error *error)
+bool xy_export_tones(const xy_pool *run, xy_export_part *part, xy_error *error)
 {
     xy_output output;
     if (!xy_output_open(&output, part->draft, "tones.csv", error))

@@ -5,7 +5,7 @@
 #include "report/export_blocks.h"
 
 /* The run needs its schemes too. */
-bool xy_export_tones(const xy_analysis *run, xy_export_part *part, xy_error *error);
+bool xy_export_tones(const xy_pool *run, xy_export_part *part, xy_error *error);
 void xy_describe_tone_columns(FILE *out);
 
 #endif

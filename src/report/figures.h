@@ -3,12 +3,11 @@
 #define XY_REPORT_FIGURES_H
 
 #include "plot/illustrated.h"
-#include "report/curves.h"
 #include "report/outputs.h"
 
 typedef struct xy_figure_set {
     const xy_comparison *comparison;
-    const xy_analysis *analysis; /* the first */
+    const xy_results *results; /* the first */
     xy_illustrated *page;
     bool failed;
     xy_error *error;
@@ -18,7 +17,7 @@ typedef struct xy_figure_set {
 xy_plot *xy_figure_set_plot(const xy_figure_set *figure_set, const char *title);
 
 /* Name the schemes that have a caveat on the curve from this slice, which may be NULL. */
-void xy_plot_note_caveats(xy_plot *plot, const xy_analysis *analysis, const xy_slice *slice);
+void xy_plot_note_caveats(xy_plot *plot, const xy_results *results, const xy_slice *slice);
 
 /* "2x2, 8 bits, ", with as much of that as holds in every setting. */
 xy_title xy_title_of_shape(const xy_figure_set *figure_set);
@@ -26,9 +25,14 @@ xy_title xy_title_of_shape(const xy_figure_set *figure_set);
 /* Adds what the slice's target does with the condition number to that. */
 void xy_append_shaping(const xy_figure_set *figure_set, const xy_slice *slice, xy_title *title);
 
-/* Draws and destroys it. The figures of one stem after the first get a number. */
+/* Draws and destroys it. The first of a stem has that name. Any later one goes into a subfolder,
+ * with what it `shows` in its name. */
 void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *stem, size_t index,
-                       const char *caption);
+                       const char *shows, const char *caption);
+
+/* For that: "kitchen shaped 20 dB" of a curve, and "cond 8" of an SNR series. */
+xy_title xy_name_of_curve(const xy_slice *first);
+xy_title xy_name_of_series(const xy_slice *first);
 
 /* Against condition number (figures_cond.c). The first two have a panel for each setting. */
 void xy_show_ber_vs_cond(xy_figure_set *figure_set);
@@ -55,16 +59,18 @@ void xy_show_budget(xy_figure_set *figure_set);
 /* Of the channel and the link (figures_channel.c). */
 void xy_show_channel(xy_figure_set *figure_set);
 
-/* A measured point, open if it is flagged or unresolved. */
-xy_plot_point xy_point_of(const xy_sum *sum, double x);
-/* The same for its loss, which needs 30 errors. */
-xy_plot_point xy_loss_point_of(const xy_sum *sum, double x);
+/* A point's BER, its BLER, and its loss, which needs 30 errors. Each is open if it is in doubt. */
+typedef xy_plot_point xy_point_reader(const xy_point *point, double x);
+xy_point_reader xy_read_ber, xy_read_bler, xy_read_loss;
 
-/* The same for its BLER. */
-xy_plot_point xy_bler_point_of(const xy_sum *sum, double x);
+/* The condition numbers in this range at which a shaped channel's information per bit crosses what
+ * the code needs. Returns how many were written (thresholds.c). */
+size_t xy_predicted_thresholds(const xy_pool *pool, const xy_pooled_scheme *scheme,
+                               const xy_target *target, xy_range conds, double *thresholds,
+                               size_t room);
 
 /* With a code, the first says that it is before the decoder. */
-xy_plot_axis xy_ber_axis(const xy_analysis *analysis);
+xy_plot_axis xy_ber_axis(const xy_results *results);
 static const xy_plot_axis xy_bler_axis = {"Codeword error rate", .scale = XY_DECADES};
 
 #endif

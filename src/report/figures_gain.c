@@ -5,63 +5,60 @@
 #define PAIRED                                                                                     \
     "The 95% intervals are paired: they compare the schemes over the same stretches of time."
 
-static xy_title axis_title(const xy_analysis *analysis)
+static xy_title axis_title(const xy_results *results)
 {
     xy_title title;
     xy_format(title.text, sizeof title.text, "Gain over %s in dB",
-              xy_title_of_scheme(xy_baseline_name(analysis)).text);
+              xy_title_of_scheme(xy_baseline_name(&results->pool)).text);
     return title;
 }
 
-/* A scheme joins the key with its first gain. */
-static void add_gain(xy_plot *plot, const xy_scheme_sums *scheme, double x, xy_gain gain,
-                     bool *begun)
+/* A scheme joins the key with its first gain. A NULL point leaves a gap in its line. */
+static void add_gain(xy_plot *plot, const xy_point *point, double x, bool *begun)
 {
-    if (!*begun && !isnan(gain.db))
-        xy_plot_series(plot, scheme->name, XY_JOINED, scheme->style);
-    *begun |= !isnan(gain.db);
+    if (point && !*begun)
+        xy_plot_series(plot, point->name, XY_JOINED, point->scheme->style);
+    *begun |= point != NULL;
     if (*begun)
-        xy_plot_add(plot, (xy_plot_point){x, gain.db, gain.low, .high = gain.high});
+        xy_plot_add(plot, point ? (xy_plot_point){x, point->gain.db, point->gain.low,
+                                                  .high = point->gain.high}
+                                : xy_at(x, NAN));
 }
 
 /* The next shaped series with the first one's profile. */
-static const xy_slice *next_shaped(const xy_analysis *analysis, const xy_slice *previous)
+static const xy_slice *next_shaped(const xy_results *results, const xy_slice *previous)
 {
-    const xy_slice *series = xy_next_snr_series(analysis, previous);
+    const xy_slice *series = xy_next_snr_series(results->slices, previous);
     return series && xy_is_shaped(series) &&
                    (!previous || series->key.target.profile == previous->key.target.profile)
                ? series
                : NULL;
 }
 
-static size_t conds_with_gains(const xy_analysis *analysis, double ber)
+static size_t conds_with_gains(const xy_results *results, double ber)
 {
     size_t count = 0;
-    for (const xy_slice *first = NULL; (first = next_shaped(analysis, first));) {
-        bool any = false;
-        for (size_t scheme = 0; !any && scheme < analysis->scheme_count; scheme++)
-            any = !isnan(xy_gain_of(analysis, first, scheme, ber).db);
-        count += any;
-    }
+    for (const xy_slice *first = NULL; (first = next_shaped(results, first));)
+        count += xy_gain_at_rate(results, first, NULL, ber) != NULL;
     return count;
 }
 
-static void add_panel(xy_plot *plot, const char *title, const xy_analysis *analysis, double ber)
+static void add_panel(xy_plot *plot, const char *title, const xy_results *results, double ber)
 {
     char label[80] = "Condition number, shaped";
-    if (analysis->shape.streams > 2)
+    if (results->pool.shape.streams > 2)
         xy_append(label, sizeof label, ", %s profile",
-                  xy_spacing_name(next_shaped(analysis, NULL)->key.target.profile));
+                  xy_spacing_name(next_shaped(results, NULL)->key.target.profile));
     xy_plot_panel(plot, title, (xy_plot_axis){label, .scale = XY_RATIOS},
-                  (xy_plot_axis){axis_title(analysis).text, .scale = XY_LINEAR});
-    for (const xy_slice *first = NULL; (first = next_shaped(analysis, first));)
+                  (xy_plot_axis){axis_title(results).text, .scale = XY_LINEAR});
+    for (const xy_slice *first = NULL; (first = next_shaped(results, first));)
         xy_plot_tick(plot, first->key.target.cond);
-    xy_plot_note_caveats(plot, analysis, next_shaped(analysis, NULL));
-    for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++) {
+    xy_plot_note_caveats(plot, results, next_shaped(results, NULL));
+    XY_EACH_SCHEME (scheme, &results->pool) {
         bool begun = false;
-        for (const xy_slice *first = NULL; (first = next_shaped(analysis, first));)
-            add_gain(plot, &analysis->schemes[scheme], first->key.target.cond,
-                     xy_gain_of(analysis, first, scheme, ber), &begun);
+        for (const xy_slice *first = NULL; (first = next_shaped(results, first));)
+            add_gain(plot, xy_gain_at_rate(results, first, scheme, ber), first->key.target.cond,
+                     &begun);
     }
 }
 
@@ -74,21 +71,22 @@ static void show_at_level(xy_figure_set *figure_set, const double *asked, size_t
     xy_plot_share_axes(plot);
     size_t most = 0;
     for (size_t i = 0; i < comparison->count; i++) {
-        const xy_analysis *analysis = xy_analysis_at(comparison, i);
-        const double rate = asked ? *asked : xy_rate_with_most_gains(analysis);
-        const size_t conds = conds_with_gains(analysis, rate);
+        const xy_results *results = xy_results_at(comparison, i);
+        const double rate = asked ? *asked : results->gain_rate;
+        const size_t conds = conds_with_gains(results, rate);
         char name[500];
         xy_format(name, sizeof name, "%s%sat a %s of %g",
                   comparison->count > 1 ? comparison->settings[i]->name : "",
-                  comparison->count > 1 ? ", " : "", xy_judged_rate_name(analysis), rate);
+                  comparison->count > 1 ? ", " : "", xy_judged_rate_name(&results->pool), rate);
         most = xy_max(most, conds);
         if (conds)
-            add_panel(plot, name, analysis, rate);
+            add_panel(plot, name, results, rate);
     }
     xy_append(title.text, sizeof title.text, "gain");
     xy_plot_set_title(plot, title.text);
     if (most > 1)
         xy_figure_set_add(figure_set, plot, "gain_vs_cond", (*index)++,
+                          xy_show("rate %g", asked ? *asked : NAN, "").text,
                           "--at-ber chooses the error rate. A point is missing where a curve does "
                           "not cross it within the sweep's SNRs. " PAIRED);
     else
@@ -103,30 +101,21 @@ void xy_show_gains_vs_cond(xy_figure_set *figure_set)
         show_at_level(figure_set, request->has_own_bers ? &request->bers[level] : NULL, &index);
 }
 
-/* The BERs at which any scheme has a gain, in steps of a twentieth of a decade. */
-static xy_range range_of_bers(const xy_analysis *analysis, const xy_slice *first)
+static xy_range range_of_bers(const xy_results *results, const xy_slice *first)
 {
     xy_range bers = {INFINITY, 0};
-    for (int step = 20; step <= 140; step++)
-        for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++) {
-            const double ber = pow(10, -step / 20.0);
-            if (!isnan(xy_gain_of(analysis, first, scheme, ber).db)) {
-                bers = (xy_range){ber, fmax(bers.high, ber)};
-                break;
-            }
-        }
+    XY_EACH_POINT (point, results, XY_GAIN_CURVE, .slice = first)
+        xy_range_widen(&bers, point->gain_rate, point->gain_rate);
     return bers;
 }
 
-/* The table's BERs may leave a curve one point, so these are spread over what was measured. */
 void xy_show_gains_vs_ber(xy_figure_set *figure_set)
 {
-    enum { POINTS = 7 };
-    const xy_analysis *analysis = figure_set->analysis;
-    const char *label = analysis->code ? xy_bler_axis.label : xy_ber_axis(analysis).label;
+    const xy_results *results = figure_set->results;
+    const char *label = results->pool.code ? xy_bler_axis.label : xy_ber_axis(results).label;
     size_t index = 0;
-    for (const xy_slice *first = NULL; (first = xy_next_snr_series(analysis, first));) {
-        const xy_range bers = range_of_bers(analysis, first);
+    for (const xy_slice *first = NULL; (first = xy_next_snr_series(results->slices, first));) {
+        const xy_range bers = range_of_bers(results, first);
         if (bers.low >= bers.high)
             continue;
         xy_title title = xy_title_of_shape(figure_set);
@@ -137,16 +126,13 @@ void xy_show_gains_vs_ber(xy_figure_set *figure_set)
                           ? (xy_plot_axis){label, XY_LINEAR, 1.05 * bers.low - 0.05 * bers.high,
                                            1.05 * bers.high - 0.05 * bers.low}
                           : (xy_plot_axis){label, XY_DECADES, bers.low / 1.4, bers.high * 1.4},
-                      (xy_plot_axis){axis_title(analysis).text, .scale = XY_LINEAR});
-        for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++) {
+                      (xy_plot_axis){axis_title(results).text, .scale = XY_LINEAR});
+        XY_EACH_SCHEME (scheme, &results->pool) {
             bool begun = false;
-            for (size_t i = 0; i < POINTS; i++) {
-                const double ber = bers.high * pow(bers.low / bers.high, (double)i / (POINTS - 1));
-                add_gain(plot, &analysis->schemes[scheme], ber,
-                         xy_gain_of(analysis, first, scheme, ber), &begun);
-            }
+            XY_EACH_POINT (point, results, XY_GAIN_CURVE, .slice = first, .scheme = scheme)
+                add_gain(plot, point, point->gain_rate, &begun);
         }
-        xy_figure_set_add(figure_set, plot, "gain", index,
+        xy_figure_set_add(figure_set, plot, "gain", index, xy_name_of_series(first).text,
                           index ? "" : "At the rates that both curves cross. " PAIRED);
         index++;
     }

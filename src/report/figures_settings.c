@@ -1,7 +1,6 @@
 /* A study's settings against each other: for each scheme, its error rate under each setting. */
 #include "base/text.h"
 #include "plot/html.h"
-#include "report/curves.h"
 #include "report/figures.h"
 #include "report/outputs.h"
 
@@ -12,25 +11,26 @@ typedef struct study {
     const char *schemes[XY_MOST_SCHEMES];
 } study;
 
-/* `scheme_count` if that scheme did not run under this setting. */
-static size_t place_of(const xy_analysis *analysis, const char *name)
+/* NULL if that scheme did not run under this setting. */
+static const xy_pooled_scheme *scheme_named(const xy_results *results, const char *name)
 {
-    size_t index = 0;
-    while (index < analysis->scheme_count && strcmp(analysis->schemes[index].name, name) != 0)
-        index++;
-    return index;
+    XY_EACH_SCHEME (scheme, &results->pool)
+        if (!strcmp(scheme->name, name))
+            return scheme;
+    return NULL;
 }
 
 static study study_of(const xy_comparison *comparison)
 {
     study own = {comparison, .coded = true};
     for (size_t i = 0; i < comparison->count; i++) {
-        const xy_analysis *analysis = xy_analysis_at(comparison, i);
-        own.coded &= analysis->code != XY_CODE_NONE;
-        for (size_t j = 0; j < analysis->scheme_count && own.scheme_count < XY_MOST_SCHEMES; j++) {
+        const xy_results *results = xy_results_at(comparison, i);
+        own.coded &= results->pool.code != XY_CODE_NONE;
+        for (size_t j = 0; j < results->pool.scheme_count && own.scheme_count < XY_MOST_SCHEMES;
+             j++) {
             size_t known = 0;
-            own.schemes[own.scheme_count] = analysis->schemes[j].name;
-            while (strcmp(own.schemes[known], analysis->schemes[j].name) != 0)
+            own.schemes[own.scheme_count] = results->pool.schemes[j].name;
+            while (strcmp(own.schemes[known], results->pool.schemes[j].name) != 0)
                 known++;
             own.scheme_count += known == own.scheme_count;
         }
@@ -39,26 +39,23 @@ static study study_of(const xy_comparison *comparison)
 }
 
 /* NULL unless this setting measured that scheme at that target. */
-static const xy_sum *sum_at(const xy_analysis *analysis, const xy_target *target, const char *name)
+static const xy_point *point_at(const xy_results *results, const xy_target *target,
+                                const char *name)
 {
-    const size_t scheme = place_of(analysis, name);
-    for (const xy_slice *slice = analysis->slices.first;
-         scheme < analysis->scheme_count && slice && slice->key.kind == XY_SLICE_ALL;
-         slice = slice->next)
-        if (!slice->key.missed && xy_targets_equal(&slice->key.target, target))
-            return slice->schemes[scheme].whole.batches.blocks ? &slice->schemes[scheme].whole
-                                                               : NULL;
+    XY_EACH_POINT (point, results, XY_WHOLE, .drawn_only = true)
+        if (!strcmp(point->name, name) && xy_targets_equal(&point->slice->key.target, target))
+            return point;
     return NULL;
 }
 
-static xy_interval rate_of(const study *own, const xy_sum *sum)
+static xy_interval rate_of(const study *own, const xy_point *point)
 {
-    return own->coded ? xy_bler_interval(sum) : xy_figures_of(sum).measured;
+    return own->coded ? point->coded.bler : point->figures.measured;
 }
 
-static void put_cell(const study *own, const xy_sum *sum, FILE *out)
+static void put_cell(const study *own, const xy_point *point, FILE *out)
 {
-    const xy_interval rate = sum ? rate_of(own, sum) : (xy_interval){.errors = NAN};
+    const xy_interval rate = point ? rate_of(own, point) : (xy_interval){.errors = NAN};
     if (rate.errors > 0)
         fprintf(out, "<td>%.1e <span class=\"small\">%.1e to %.1e</span>", rate.ber, rate.low,
                 rate.high);
@@ -74,21 +71,18 @@ static void put_rows(const study *own, size_t first, const xy_slice *slice, FILE
     for (size_t i = 0; i < own->scheme_count; i++) {
         size_t has = 0;
         while (has < comparison->count &&
-               !sum_at(xy_analysis_at(comparison, has), &slice->key.target, own->schemes[i]))
+               !point_at(xy_results_at(comparison, has), &slice->key.target, own->schemes[i]))
             has++;
         if (has != first)
             continue;
-        xy_html_text(
-            out, "<tr><td>",
-            xy_name_of_point(
-                &xy_analysis_at(comparison, first)
-                     ->schemes[place_of(xy_analysis_at(comparison, first), own->schemes[i])],
-                slice)
-                .text,
-            "");
+        xy_html_text(out, "<tr><td>",
+                     xy_name_of_point(point_at(xy_results_at(comparison, first), &slice->key.target,
+                                               own->schemes[i]))
+                         .text,
+                     "");
         for (size_t j = 0; j < comparison->count; j++)
             put_cell(own,
-                     sum_at(xy_analysis_at(comparison, j), &slice->key.target, own->schemes[i]),
+                     point_at(xy_results_at(comparison, j), &slice->key.target, own->schemes[i]),
                      out);
         fputc('\n', out);
     }
@@ -105,7 +99,7 @@ static void put_table(const study *own, FILE *out)
         xy_html_text(out, "<th>", comparison->settings[i]->name, "");
     fputs("<tbody>\n", out);
     for (size_t i = 0; i < comparison->count; i++)
-        for (const xy_slice *slice = xy_analysis_at(comparison, i)->slices.first;
+        for (const xy_slice *slice = xy_results_at(comparison, i)->slices;
              slice && slice->key.kind == XY_SLICE_ALL; slice = slice->next)
             if (!slice->key.missed)
                 put_rows(own, i, slice, out);
@@ -115,34 +109,30 @@ static void put_table(const study *own, FILE *out)
 static void add_setting(xy_plot *plot, const study *own, size_t index, const xy_slice *like,
                         const char *name)
 {
-    const xy_analysis *analysis = xy_analysis_at(own->comparison, index);
-    const xy_slice *first = xy_curve_like(analysis, like);
-    const size_t scheme = place_of(analysis, name);
-    if (!first || scheme == analysis->scheme_count)
+    const xy_results *results = xy_results_at(own->comparison, index);
+    const xy_slice *first = xy_curve_like(results->slices, like);
+    const xy_pooled_scheme *scheme = scheme_named(results, name);
+    if (!first || !scheme)
         return;
     xy_plot_series(plot, own->comparison->settings[index]->name, XY_JOINED, index % XY_GREY_STYLE);
-    for (const xy_slice *slice = first; xy_is_on_curve(first, slice); slice = slice->next)
-        for (size_t bin = 0; bin < slice->schemes[scheme].bins; bin++) {
-            const xy_sum *cell = xy_point_on_curve(analysis, slice, scheme, 0, bin);
-            if (cell)
-                xy_plot_add(plot, (own->coded ? xy_bler_point_of
-                                              : xy_point_of)(cell, xy_figures_of(cell).cond));
-        }
+    XY_EACH_POINT (point, results, XY_BY_COND, .curve = first, .scheme = scheme, .drawn_only = true)
+        xy_plot_add(plot, (own->coded ? xy_read_bler : xy_read_ber)(point, point->figures.cond));
 }
 
 /* The first setting's curve on which most points have errors. */
 static const xy_slice *fullest_curve(const study *own)
 {
-    const xy_analysis *analysis = xy_analysis_at(own->comparison, 0);
+    const xy_results *results = xy_results_at(own->comparison, 0);
     const xy_slice *best = NULL;
     size_t most = 0;
-    for (const xy_slice *first = NULL; (first = xy_next_main_curve(analysis, first));) {
+    for (const xy_slice *first = NULL; (first = xy_next_main_curve(results->slices, first));) {
         size_t count = 0;
         for (const xy_slice *slice = first; xy_is_on_curve(first, slice); slice = slice->next)
             for (size_t i = 0; i < own->comparison->count * own->scheme_count; i++) {
-                const xy_sum *sum = sum_at(xy_analysis_at(own->comparison, i / own->scheme_count),
-                                           &slice->key.target, own->schemes[i % own->scheme_count]);
-                count += sum && rate_of(own, sum).errors > 0 && rate_of(own, sum).ber < 1;
+                const xy_point *point =
+                    point_at(xy_results_at(own->comparison, i / own->scheme_count),
+                             &slice->key.target, own->schemes[i % own->scheme_count]);
+                count += point && rate_of(own, point).errors > 0 && rate_of(own, point).ber < 1;
             }
         if (!best || count >= most + (count == 0) || first->rank == 1) {
             best = first;
@@ -176,7 +166,7 @@ void xy_show_settings(xy_figure_set *figure_set)
             for (size_t setting = 0; setting < figure_set->comparison->count; setting++)
                 add_setting(plot, &own, setting, like, own.schemes[i]);
         }
-        xy_figure_set_add(figure_set, plot, "settings_vs_cond", 0,
+        xy_figure_set_add(figure_set, plot, "settings_vs_cond", 0, NULL,
                           "Bars are 95% intervals. The table has every target.");
     }
     put_table(&own, figure_set->page->text);

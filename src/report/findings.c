@@ -54,21 +54,20 @@ static void say_losses(const xy_analysis *analysis, const xy_audience *to)
     };
     double sent = 0;
     for (size_t loss = 0; loss < XY_LOSS_KINDS; loss++)
-        sent += (double)analysis->blocks[loss];
+        sent += (double)analysis->results->blocks[loss];
     for (size_t loss = XY_SCORED + 1; loss < XY_LOSS_KINDS; loss++)
-        if (analysis->blocks[loss])
+        if (analysis->results->blocks[loss])
             xy_say(to, "Lost as %s: %.0f of %.0f blocks (%.3g%%), because %s%s",
-                   xy_loss_name((xy_loss)loss), (double)analysis->blocks[loss], sent,
-                   100 * (double)analysis->blocks[loss] / sent, causes[loss],
+                   xy_loss_name((xy_loss)loss), (double)analysis->results->blocks[loss], sent,
+                   100 * (double)analysis->results->blocks[loss] / sent, causes[loss],
                    loss <= XY_LOST_CONTROL ? advice_on_unread(&analysis->evidence).text : "");
 }
 
 static bool knows_every_error(const xy_analysis *analysis)
 {
     bool knows = true;
-    for (const xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
-        for (size_t i = 0; i < analysis->scheme_count; i++)
-            knows &= xy_knows_errors(&slice->schemes[i].whole);
+    XY_EACH_POINT (point, analysis->results, XY_WHOLE)
+        knows &= point->knows_errors;
     return knows;
 }
 
@@ -103,7 +102,7 @@ static void say_flagged_tones(const xy_analysis *analysis, const xy_audience *to
     for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
          slice = slice->next)
         for (const xy_cells *cells = slice->schemes;
-             cells < slice->schemes + analysis->scheme_count; cells++) {
+             cells < slice->schemes + analysis->pool->scheme_count; cells++) {
             tones += cells->whole.all.tones;
             flagged += cells->whole.flagged_tones;
             bits += cells->on_gaussian_tones.bits;
@@ -121,14 +120,12 @@ static void say_lost_fades(const xy_analysis *analysis, const xy_audience *to)
 {
     xy_figures worst = {.measured.high = 1};
     const char *scheme = NULL;
-    for (size_t i = 0; i < 2 * analysis->scheme_count; i++) {
-        const xy_figures figures = xy_figures_of(&analysis->schemes[i / 2].totals[i % 2].sum);
-        if (figures.ber_with_lost / figures.measured.high >
+    XY_EACH_POINT (point, analysis->results, XY_TOTAL)
+        if (point->figures.ber_with_lost / point->figures.measured.high >
             fmax(worst.ber_with_lost / worst.measured.high, 1)) {
-            worst = figures;
-            scheme = analysis->schemes[i / 2].name;
+            worst = point->figures;
+            scheme = point->name;
         }
-    }
     if (scheme)
         xy_say(to,
                "Lost blocks may hide errors. If they were fades, %s's BER is not %.2e but up to "
@@ -140,9 +137,9 @@ static void say_lost_fades(const xy_analysis *analysis, const xy_audience *to)
 static void say_unresolved(const xy_analysis *analysis, const xy_audience *to)
 {
     double tones = 0, unresolved = 0;
-    for (size_t i = 0; i < 2 * analysis->scheme_count; i++) {
-        tones += analysis->schemes[i / 2].totals[i % 2].sum.all.tones;
-        unresolved += analysis->schemes[i / 2].totals[i % 2].sum.all.unresolved;
+    for (size_t i = 0; i < 2 * analysis->pool->scheme_count; i++) {
+        tones += analysis->sums[i / 2].totals[i % 2].sum.all.tones;
+        unresolved += analysis->sums[i / 2].totals[i % 2].sum.all.unresolved;
     }
     if (unresolved > XY_FEW_UNRESOLVED * tones)
         xy_say(
@@ -155,8 +152,8 @@ static void say_unresolved(const xy_analysis *analysis, const xy_audience *to)
 
 static void say_imperfect_knowledge(const xy_analysis *analysis, const xy_audience *to)
 {
-    const double bits = (double)analysis->link->feedback_bits,
-                 delay_ms = analysis->link->csi_delay_ms;
+    const double bits = (double)analysis->pool->link->feedback_bits,
+                 delay_ms = analysis->pool->link->csi_delay_ms;
     if (bits < 8)
         xy_say(to,
                "TX's channel is coarse on purpose, with link.feedback_bits = %g. Theory has it "
@@ -172,19 +169,18 @@ static void say_imperfect_knowledge(const xy_analysis *analysis, const xy_audien
 static void say_coded(const xy_analysis *analysis, const xy_audience *to)
 {
     double words = 0, wrong = 0;
-    for (size_t i = 0; analysis->code && i < 2 * analysis->scheme_count; i++) {
-        const xy_interval bler = xy_bler_interval(&analysis->schemes[i / 2].totals[i % 2].sum);
-        words += bler.bits;
-        wrong += bler.errors;
+    XY_EACH_POINT (point, analysis->results, XY_TOTAL) {
+        words += fmax(point->coded.bler.bits, 0);
+        wrong += fmax(point->coded.bler.errors, 0);
     }
-    if (analysis->first->carries_packets && wrong > 0)
+    if (analysis->pool->first->carries_packets && wrong > 0)
         xy_say(to,
                "With packets, RX knows the sent bits only where the CRC holds, and it failed in "
                "%.2g%% of the "
                "codewords. So a point has no BER and no loss where over 1%% failed, and its "
                "information is an upper limit. Measure those with test bits.",
                100 * wrong / words);
-    if (analysis->code == XY_CODE_AUTO && wrong > 0.05 * words)
+    if (analysis->pool->code == XY_CODE_AUTO && wrong > 0.05 * words)
         xy_say(to,
                "%.0f%% of the codewords failed, where auto plans for 1%%. Raise link.margin_db by "
                "about the "
@@ -194,22 +190,22 @@ static void say_coded(const xy_analysis *analysis, const xy_audience *to)
 
 static void say_if_merged(const xy_analysis *analysis, const xy_audience *to)
 {
-    if (analysis->schemes_ran_apart)
+    if (analysis->pool->schemes_ran_apart)
         xy_say(to,
                "Not all the schemes took turns throughout, so a change in the room or the radios "
                "does not cancel between them. Run them together before you quote a small gain.");
-    if (analysis->unnamed.count)
+    if (analysis->pool->unnamed.count)
         xy_say(
             to,
             "The runs also differ in %s, and that may be the cause of what the comparison shows. "
             "Make it the same, or name it with --by.",
-            analysis->unnamed.text);
-    if (analysis->pooled.count)
+            analysis->pool->unnamed.text);
+    if (analysis->pool->pooled.count)
         xy_say(to,
                "The blocks were not all measured alike: they differ in %s. Each row pools them. To "
                "keep runs apart, compare them with --by; to cut one run, use --time.",
-               analysis->pooled.text);
-    if (analysis->repeats_noise)
+               analysis->pool->pooled.text);
+    if (analysis->pool->repeats_noise)
         xy_say(to, "Two of the runs, or two starts of one, had the same scene, and so the same "
                    "noise. The intervals of a scheme that was in both may be too narrow. Measure "
                    "again, with another scene.seed for each run.");
@@ -218,9 +214,9 @@ static void say_if_merged(const xy_analysis *analysis, const xy_audience *to)
 void xy_say_of_run(const xy_analysis *analysis, const xy_audience *to)
 {
     xy_audience own = *to;
-    xy_store_each_warning(analysis->runs[0]->store, pass_warning, &own);
+    xy_store_each_warning(analysis->pool->runs[0]->store, pass_warning, &own);
     xy_say_causes(analysis, to);
-    xy_say_if_partial(analysis->runs[0], to);
+    xy_say_if_partial(analysis->pool->runs[0], to);
     say_coded(analysis, to);
     say_unresolved(analysis, to);
     say_flags(analysis, to);
@@ -235,13 +231,4 @@ void xy_say_of_results(const xy_analysis *analysis, const xy_audience *to)
     xy_say_sweep(analysis, to);
     say_lost_fades(analysis, to);
     xy_say_if_short(analysis, to);
-}
-
-xy_sentence xy_name_of_point(const xy_scheme_sums *scheme, const xy_slice *slice)
-{
-    xy_sentence name;
-    xy_format(name.text, sizeof name.text, "%s%s%s", scheme->name,
-              xy_target_is_set(&slice->key.target) ? " at " : "",
-              xy_name_of_target(&slice->key.target).text);
-    return name;
 }

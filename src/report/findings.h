@@ -2,7 +2,7 @@
 #ifndef XY_REPORT_FINDINGS_H
 #define XY_REPORT_FINDINGS_H
 
-#include "report/outputs.h"
+#include "report/analysis.h"
 
 /* With a larger share of its tones unresolved, a scheme's theory is not to be trusted. */
 #define XY_FEW_UNRESOLVED 0.05

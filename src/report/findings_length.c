@@ -32,9 +32,9 @@ static bool say_if_few_blocks(const xy_analysis *analysis, const xy_audience *to
 {
     size_t fewest = SIZE_MAX;
     const char *name = NULL;
-    for (size_t i = 0; i < 2 * analysis->scheme_count; i++) {
-        const size_t blocks = analysis->schemes[i / 2].totals[i % 2].sum.batches.blocks;
-        name = blocks && blocks < fewest ? analysis->schemes[i / 2].name : name;
+    for (size_t i = 0; i < 2 * analysis->pool->scheme_count; i++) {
+        const size_t blocks = analysis->sums[i / 2].totals[i % 2].sum.batches.blocks;
+        name = blocks && blocks < fewest ? analysis->pool->schemes[i / 2].name : name;
         fewest = blocks ? xy_min(blocks, fewest) : fewest;
     }
     if (fewest < XY_MOST_BATCHES)
@@ -58,8 +58,8 @@ void xy_say_if_short(const xy_analysis *analysis, const xy_audience *to)
                ceil(seen->seconds * (LEAST_FADES / seen->fades - 1)));
     else
         say_if_few_blocks(analysis, to);
-    if (analysis->request->missing_runs && *analysis->request->missing_runs)
+    if (analysis->pool->request->missing_runs && *analysis->pool->request->missing_runs)
         xy_say(to,
                "The grid was cut short: it lacks %s. Add --resume to the command that began it.",
-               analysis->request->missing_runs);
+               analysis->pool->request->missing_runs);
 }

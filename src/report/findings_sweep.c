@@ -15,7 +15,7 @@ typedef struct outcome {
 static outcome outcome_of(const xy_analysis *analysis, const xy_slice *slice)
 {
     outcome all = {0};
-    for (size_t i = 0; i < analysis->scheme_count; i++) {
+    for (size_t i = 0; i < analysis->pool->scheme_count; i++) {
         const xy_sum *sum = &slice->schemes[i].whole;
         xy_tone_sums_add(&all.sum.all, &sum->all);
         all.blocks += (double)sum->batches.blocks;
@@ -61,90 +61,79 @@ static void say_targets(const xy_analysis *analysis, const xy_audience *to)
 static void say_even_profile(const xy_analysis *analysis, const xy_audience *to)
 {
     const xy_slice *first = analysis->slices.first;
-    if (analysis->shape.streams > 2 && first && xy_is_shaped(first) &&
+    if (analysis->pool->shape.streams > 2 && first && xy_is_shaped(first) &&
         first->key.target.profile == XY_SPACING_EVEN)
         xy_say(to,
                "With %zu streams, the condition number does not fix the singular values in "
                "between. This sweep spaced them evenly in dB, which makes them "
                "weaker than in most real channels, and can change which scheme wins. Set "
                "sweep.profile to \"rayleigh\" or \"native\".",
-               analysis->shape.streams);
+               analysis->pool->shape.streams);
 }
 
-/* The natural tones that have this shaped slice's condition number and SNR, or NULL. */
-static const xy_sum *natural_beside(const xy_analysis *analysis, const xy_slice *shaped,
-                                    size_t scheme)
+/* The natural tones that have this shaped point's condition number and SNR, or NULL. */
+static const xy_point *natural_beside(const xy_results *results, const xy_point *shaped)
 {
-    const xy_target *target = &shaped->key.target;
-    for (const xy_slice *cut = shaped; cut && target->holds_snr && !shaped->key.missed;
-         cut = cut->next)
-        if (cut->key.kind == XY_SLICE_CUT && cut->key.target.snr_db == target->snr_db)
-            return xy_cell(&cut->schemes[scheme], 0,
-                           xy_bin_of(&analysis->schemes[scheme].bins, 2 * xy_to_db(target->cond)));
+    XY_EACH_POINT (cut, results, XY_BY_COND, .slice_kind = XY_SLICE_CUT, .scheme = shaped->scheme)
+        if (cut->snr_target_db == shaped->snr_target_db && cut->cond_lo <= shaped->cond_target &&
+            shaped->cond_target < cut->cond_hi)
+            return cut;
     return NULL;
 }
 
-static void say_disagreement(const xy_analysis *analysis, const xy_audience *to)
+static void say_disagreement(const xy_results *results, const xy_audience *to)
 {
-    for (const xy_slice *slice = analysis->slices.first; slice && xy_is_shaped(slice);
-         slice = slice->next)
-        for (size_t i = 0; i < analysis->scheme_count; i++) {
-            const xy_sum *beside = natural_beside(analysis, slice, i);
-            if (!beside || !slice->schemes[i].whole.batches.blocks)
-                continue;
-            const xy_interval shaped = xy_figures_of(&slice->schemes[i].whole).measured,
-                              natural = xy_figures_of(beside).measured;
-            if (shaped.low > MOST_BER_RATIO * natural.high ||
-                natural.low > MOST_BER_RATIO * shaped.high) {
-                xy_say(to,
-                       "Shaped and %s points disagree: at %s, %s has a BER of %.1e when shaped, "
-                       "and %.1e when not. So the shaped figure does not stand for this channel.%s",
-                       xy_origin_name(analysis, false), xy_name_of_target(&slice->key.target).text,
-                       analysis->schemes[i].name, shaped.ber, natural.ber,
-                       analysis->shape.streams > 2 ? " Try another sweep.profile." : "");
-                return;
-            }
+    XY_EACH_POINT (point, results, XY_WHOLE, .drawn_only = true) {
+        const xy_point *beside = natural_beside(results, point);
+        if (!beside)
+            continue;
+        const xy_interval shaped = point->figures.measured, natural = beside->figures.measured;
+        if (shaped.low > MOST_BER_RATIO * natural.high ||
+            natural.low > MOST_BER_RATIO * shaped.high) {
+            xy_say(to,
+                   "Shaped and %s points disagree: at %s, %s has a BER of %.1e when shaped, "
+                   "and %.1e when not. So the shaped figure does not stand for this channel.%s",
+                   beside->origin, xy_name_of_target(&point->slice->key.target).text, point->name,
+                   shaped.ber, natural.ber,
+                   results->pool.shape.streams > 2 ? " Try another sweep.profile." : "");
+            return;
         }
+    }
 }
 
 static void say_if_no_gains(const xy_analysis *analysis, const xy_audience *to)
 {
-    const xy_report_request *request = analysis->request;
-    const char *baseline = xy_baseline_name(analysis);
-    for (size_t i = 0; i < request->ber_count; i++)
-        if (xy_gain_count(analysis, request->bers[i]))
-            return;
-    if (!xy_next_snr_series(analysis, NULL)) {
+    const xy_report_request *request = analysis->pool->request;
+    const char *baseline = xy_baseline_name(analysis->pool);
+    if (XY_FIRST_POINT(analysis->results, XY_GAIN))
+        return;
+    if (!xy_next_snr_series(analysis->slices.first, NULL)) {
         if (request->baseline || request->has_own_bers)
             xy_say(to, "There are no gains, because they are read from curves against SNR. Give "
                        "sweep.snr_db a list.");
-    } else if (!xy_baseline_of(analysis)) {
+    } else if (!xy_baseline_of(analysis->pool)) {
         xy_say(to,
                "There are no gains, because they are over %s, which did not run. Add it to "
                "link.schemes, or name another with --baseline.",
                baseline);
-    } else if (analysis->scheme_count == 1) {
+    } else if (analysis->pool->scheme_count == 1) {
         xy_say(to, "There are no gains, because only %s ran. Add another scheme to link.schemes.",
                baseline);
     } else {
         xy_say(to,
                "There are no gains, because no scheme's curve crosses one of the table's %ss that "
                "%s's crosses too. Widen sweep.snr_db, or choose others with --at-ber.",
-               xy_judged_rate_name(analysis), baseline);
+               xy_judged_rate_name(analysis->pool), baseline);
     }
 }
 
 /* A gain is worth quoting to about half a dB. */
 static void say_if_coarse(const xy_analysis *analysis, const xy_audience *to)
 {
-    const double rate = analysis->code ? xy_rate_with_most_gains(analysis) : NAN;
     double widest_db = 0;
-    for (const xy_slice *first = NULL;
-         !isnan(rate) && (first = xy_next_snr_series(analysis, first));)
-        for (size_t i = 0; i < analysis->scheme_count; i++) {
-            const xy_gain gain = xy_gain_of(analysis, first, i, rate);
-            widest_db = fmax(widest_db, gain.high - gain.db);
-        }
+    XY_EACH_POINT (point, analysis->results, XY_GAIN)
+        if (point->gain_bler == analysis->results->gain_rate)
+            widest_db = fmax(widest_db, point->gain.high - point->gain.db);
     if (widest_db > 1)
         xy_say(to,
                "A gain is known only to ±%.1f dB, since the BLER falls from 1 to 0 within about 2 "
@@ -156,7 +145,7 @@ void xy_say_sweep(const xy_analysis *analysis, const xy_audience *to)
 {
     say_targets(analysis, to);
     say_even_profile(analysis, to);
-    say_disagreement(analysis, to);
+    say_disagreement(analysis->results, to);
     say_if_no_gains(analysis, to);
     say_if_coarse(analysis, to);
 }

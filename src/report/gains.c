@@ -1,45 +1,15 @@
+/* Each scheme's gain over the baseline, from the curves against SNR. */
 #include "base/maths.h"
 #include "base/text.h"
 #include "precode/inside.h"
-#include "report/outputs.h"
+#include "report/analysis.h"
 
-enum { MOST_SNR_STEPS = 64 };
-
-static bool is_snr_step(const xy_slice *slice)
-{
-    return slice->key.kind == XY_SLICE_ALL && slice->key.target.holds_snr && !slice->key.missed;
-}
-
-static bool is_step_of(const xy_slice *slice, const xy_slice *other)
-{
-    return is_snr_step(slice) && slice->key.target.cond == other->key.target.cond &&
-           slice->key.target.profile == other->key.target.profile;
-}
-
-const xy_slice *xy_next_snr_step(const xy_slice *first, const xy_slice *previous)
-{
-    const xy_slice *slice = previous->next;
-    while (slice && !is_step_of(slice, first))
-        slice = slice->next;
-    return slice;
-}
-
-const xy_slice *xy_next_snr_series(const xy_analysis *analysis, const xy_slice *previous)
-{
-    for (const xy_slice *slice = previous ? previous->next : analysis->slices.first; slice;
-         slice = slice->next) {
-        const xy_slice *first = analysis->slices.first;
-        while (first != slice && !is_step_of(first, slice))
-            first = first->next;
-        if (is_snr_step(slice) && first == slice && xy_next_snr_step(slice, slice))
-            return slice;
-    }
-    return NULL;
-}
+enum { MOST_SNR_STEPS = 64, CURVE_POINTS = 7 };
 
 static double theory_of(const void *sum, double loss_db)
 {
-    return xy_theory_at_loss(sum, loss_db);
+    const xy_theory_curve curve = xy_theory_curve_of(&((const xy_sum *)sum)->all);
+    return xy_theory_at_loss(&curve, loss_db);
 }
 
 static xy_gain gain_between(const xy_slice *first, size_t base, size_t scheme, bool decoded,
@@ -65,48 +35,86 @@ static xy_gain gain_between(const xy_slice *first, size_t base, size_t scheme, b
     return xy_gain_at(points, count, decoded ? XY_CODEWORD_ERRORS : XY_BIT_ERRORS, rate);
 }
 
-xy_gain xy_gain_of(const xy_analysis *analysis, const xy_slice *first, size_t scheme, double rate)
+/* At this BLER if there is a code, and otherwise at this BER. NaN without the baseline, or where a
+ * curve does not cross that rate. */
+static xy_gain gain_of(const xy_analysis *analysis, const xy_slice *first, size_t scheme,
+                       double rate)
 {
-    const xy_scheme_sums *base = xy_baseline_of(analysis);
-    return gain_between(first, base ? (size_t)(base - analysis->schemes) : scheme, scheme,
-                        analysis->code, rate);
+    const xy_pooled_scheme *base = xy_baseline_of(analysis->pool);
+    return gain_between(first, base ? (size_t)(base - analysis->pool->schemes) : scheme, scheme,
+                        analysis->pool->code, rate);
 }
 
-xy_gain xy_gain_over_best(const xy_analysis *analysis, const xy_slice *first, size_t scheme,
-                          double rate, const char **name)
+/* The same over whichever of the other baseline schemes needs the least SNR. */
+static xy_gain gain_over_best(const xy_analysis *analysis, const xy_slice *first, size_t scheme,
+                              double rate, const char **name)
 {
     xy_gain least = {NAN, NAN, NAN};
     *name = NULL;
-    for (size_t i = 0; i < analysis->scheme_count; i++) {
+    for (size_t i = 0; i < analysis->pool->scheme_count; i++) {
         const xy_gain gain =
-            gain_between(first, xy_scheme_is_baseline(analysis->schemes[i].name) ? i : scheme,
-                         scheme, analysis->code, rate);
+            gain_between(first, xy_scheme_is_baseline(analysis->pool->schemes[i].name) ? i : scheme,
+                         scheme, analysis->pool->code, rate);
         if (isnan(gain.db) || gain.db >= least.db)
             continue;
         least = gain;
-        *name = analysis->schemes[i].name;
+        *name = analysis->pool->schemes[i].name;
     }
     return least;
 }
 
-size_t xy_gain_count(const xy_analysis *analysis, double ber)
+static void add_gains(xy_analysis *analysis, xy_point_kind kind, const xy_slice *first,
+                      const double *rates, size_t count)
 {
-    size_t count = 0;
-    for (const xy_slice *first = NULL; (first = xy_next_snr_series(analysis, first));)
-        for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
-            count += isnan(xy_gain_of(analysis, first, scheme, ber).db) ? 0U : 1U;
-    return count;
+    const xy_pool *pool = analysis->pool;
+    for (size_t i = 0; i < pool->scheme_count * count; i++) {
+        const double rate = rates[i % count];
+        const xy_gain gain = gain_of(analysis, first, i / count, rate);
+        xy_point *point = isnan(gain.db) ? NULL : xy_add_point(analysis, kind, first, i / count);
+        if (!point)
+            continue;
+        point->snr_target_db = NAN; /* a gain is read across the SNRs */
+        point->gain = gain;
+        point->gain_rate = rate;
+        point->gain_ber = pool->code ? NAN : rate;
+        point->gain_bler = pool->code ? rate : NAN;
+        point->baseline = xy_baseline_name(pool);
+        point->over_best = gain_over_best(analysis, first, i / count, rate, &point->best_baseline);
+    }
 }
 
-double xy_rate_with_most_gains(const xy_analysis *analysis)
+/* The request's rates may leave a curve one point. These are spread over the rates at which any
+ * scheme has a gain, as found in steps of a twentieth of a decade. */
+static void add_curves(xy_analysis *analysis, const xy_slice *first)
 {
-    const xy_report_request *request = analysis->request;
+    xy_range found = {INFINITY, 0};
+    for (int step = 20; step <= 140; step++)
+        for (size_t scheme = 0; scheme < analysis->pool->scheme_count; scheme++) {
+            const double rate = pow(10, -step / 20.0);
+            if (!isnan(gain_of(analysis, first, scheme, rate).db)) {
+                found = (xy_range){rate, fmax(found.high, rate)};
+                break;
+            }
+        }
+    double rates[CURVE_POINTS];
+    for (size_t i = 0; i < CURVE_POINTS; i++)
+        rates[i] = found.high * pow(found.low / found.high, (double)i / (CURVE_POINTS - 1));
+    if (found.low < found.high)
+        add_gains(analysis, XY_GAIN_CURVE, first, rates, CURVE_POINTS);
+}
+
+static double rate_with_most_gains(const xy_analysis *analysis)
+{
+    const xy_report_request *request = analysis->pool->request;
     double best = NAN;
     size_t most = 0;
     for (const double *rate = request->bers; rate < request->bers + request->ber_count; rate++) {
-        const size_t count = xy_gain_count(analysis, *rate);
+        size_t count = 0;
+        XY_EACH_POINT (point, analysis->results, XY_GAIN)
+            count += point->gain_rate == *rate;
         /* A run has few codewords, so the highest BLER is the one that it measures best. */
-        if (count > most || (count == most && (analysis->code ? *rate > best : *rate < best))) {
+        if (count > most ||
+            (count == most && (analysis->pool->code ? *rate > best : *rate < best))) {
             most = count;
             best = *rate;
         }
@@ -114,19 +122,21 @@ double xy_rate_with_most_gains(const xy_analysis *analysis)
     return best;
 }
 
-xy_sentence xy_describe_coded_gains(const xy_analysis *analysis)
+/* What is left of the largest gain after the decoder, if there is a code. */
+static xy_sentence describe_coded_gains(const xy_analysis *analysis)
 {
     static const double bers[] = {1e-3, 1e-2, 3e-2};
-    const xy_scheme_sums *base = xy_baseline_of(analysis);
-    const double bler = analysis->code ? xy_rate_with_most_gains(analysis) : NAN;
+    const xy_pooled_scheme *base = xy_baseline_of(analysis->pool);
+    const double bler = analysis->pool->code ? analysis->results->gain_rate : NAN;
     xy_sentence said = {""};
     for (size_t level = 0; !isnan(bler) && !*said.text && level < XY_COUNT(bers); level++) {
         double most_db = 0;
-        for (const xy_slice *first = NULL; (first = xy_next_snr_series(analysis, first));)
-            for (size_t i = 0; i < analysis->scheme_count; i++) {
-                const xy_gain before = gain_between(first, (size_t)(base - analysis->schemes), i,
-                                                    false, bers[level]),
-                              after = xy_gain_of(analysis, first, i, bler);
+        for (const xy_slice *first = NULL;
+             (first = xy_next_snr_series(analysis->slices.first, first));)
+            for (size_t i = 0; i < analysis->pool->scheme_count; i++) {
+                const xy_gain before = gain_between(first, (size_t)(base - analysis->pool->schemes),
+                                                    i, false, bers[level]),
+                              after = gain_of(analysis, first, i, bler);
                 if (!(before.db > most_db) || isnan(after.db))
                     continue;
                 most_db = before.db;
@@ -134,10 +144,23 @@ xy_sentence xy_describe_coded_gains(const xy_analysis *analysis)
                     said.text, sizeof said.text,
                     "Before the decoder, %s gains %.1f dB over %s%s, at a BER of %g. After it, "
                     "at a BLER of %g, its gain is %.1f dB, with a 95%% interval of %.1f to %.1f.",
-                    analysis->schemes[i].name, before.db, base->name,
+                    analysis->pool->schemes[i].name, before.db, base->name,
                     xy_show(" at condition number %g", xy_target_cond(&first->key.target), "").text,
                     bers[level], bler, after.db, after.low, after.high);
             }
     }
     return said;
+}
+
+bool xy_read_gains(xy_analysis *analysis, xy_error *error)
+{
+    xy_results *results = analysis->results;
+    const xy_report_request *request = analysis->pool->request;
+    for (const xy_slice *first = NULL; (first = xy_next_snr_series(results->slices, first));) {
+        add_gains(analysis, XY_GAIN, first, request->bers, request->ber_count);
+        add_curves(analysis, first);
+    }
+    results->gain_rate = rate_with_most_gains(analysis);
+    results->notes[1] = describe_coded_gains(analysis);
+    return xy_arena_check(&results->arena, error);
 }

@@ -6,9 +6,8 @@
 #include "base/text.h"
 #include "plot/style.h"
 #include "precode/inside.h"
-#include "report/caveats.h"
-#include "report/curves.h"
 #include "report/outputs.h"
+#include "stats/moments.h"
 
 typedef struct choices {
     size_t count;
@@ -44,13 +43,13 @@ typedef struct facts {
     choices version, radios, carrier, rate, fft, prefix, size, bits, schemes, csi, receiver, code,
         conds, snrs, turned, of_one_matrix, estimate_limited;
     double scored, lost, flagged;
-    xy_mean age_ms;
+    xy_moments age_ms;
     bool ran_apart, lacks_errors, has_snr_slices;
 } facts;
 
-static void add_link(const xy_analysis *analysis, facts *all)
+static void add_link(const xy_results *results, facts *all)
 {
-    for (xy_stretch_walk walk = {0}; xy_next_stretch(analysis, &walk);) {
+    for (xy_stretch_walk walk = {0}; xy_next_stretch(&results->pool, &walk);) {
         const xy_link_config *link = &walk.at->config.link;
         for (const xy_radio_identity *radio = walk.at->radios; radio < walk.at->radios + 2;
              radio++) {
@@ -65,57 +64,53 @@ static void add_link(const xy_analysis *analysis, facts *all)
                                          : "uncalibrated reciprocity",
             link->predict ? "with" : "without");
     }
-    add(&all->carrier, OR, "%g", analysis->link->frequency / 1e9);
-    add(&all->rate, OR, "%g", analysis->link->rate / 1e6);
-    add(&all->fft, OR, "%g", (double)analysis->link->fft);
-    add(&all->prefix, OR, "%g", (double)analysis->link->prefix);
-    add(&all->size, OR, "%zu transmit and %zu receive", analysis->shape.nt, analysis->shape.nr);
-    add(&all->bits, OR, analysis->code == XY_CODE_AUTO ? "a varying number of" : "%zu",
-        analysis->shape.bits);
+    add(&all->carrier, OR, "%g", results->pool.link->frequency / 1e9);
+    add(&all->rate, OR, "%g", results->pool.link->rate / 1e6);
+    add(&all->fft, OR, "%g", (double)results->pool.link->fft);
+    add(&all->prefix, OR, "%g", (double)results->pool.link->prefix);
+    add(&all->size, OR, "%zu transmit and %zu receive", results->pool.shape.nt,
+        results->pool.shape.nr);
+    add(&all->bits, OR, results->pool.code == XY_CODE_AUTO ? "a varying number of" : "%zu",
+        results->pool.shape.bits);
     add(&all->receiver, OR,
-        analysis->link->receiver == XY_RECEIVER_JOINT ? "joint ML detection"
-                                                      : "each scheme's own detector");
-    if (analysis->code)
+        results->pool.link->receiver == XY_RECEIVER_JOINT ? "joint ML detection"
+                                                          : "each scheme's own detector");
+    if (results->pool.code)
         add(&all->code, OR, "coded with IEEE 802.11n's LDPC code of length %zu and %s%s",
-            analysis->link->code_length,
-            analysis->code == XY_CODE_AUTO ? "a rate chosen for each block" : "rate ",
-            analysis->code == XY_CODE_AUTO ? "" : strchr(xy_code_name(analysis->code), '-') + 1);
+            results->pool.link->code_length,
+            results->pool.code == XY_CODE_AUTO ? "a rate chosen for each block" : "rate ",
+            results->pool.code == XY_CODE_AUTO ? ""
+                                               : strchr(xy_code_name(results->pool.code), '-') + 1);
     else
         add(&all->code, OR, "uncoded");
-    for (size_t i = 0; i < analysis->scheme_count; i++)
-        add(&all->schemes, AND, "%s", xy_title_of_scheme(analysis->schemes[i].name).text);
-    all->ran_apart |= analysis->schemes_ran_apart;
-    all->age_ms = (xy_mean){all->age_ms.sum + analysis->evidence.age_ms.sum,
-                            all->age_ms.count + analysis->evidence.age_ms.weight};
+    for (size_t i = 0; i < results->pool.scheme_count; i++)
+        add(&all->schemes, AND, "%s", xy_title_of_scheme(results->pool.schemes[i].name).text);
+    all->ran_apart |= results->pool.schemes_ran_apart;
+    xy_moments_add(&all->age_ms, results->age_ms, (double)results->blocks[XY_SCORED]);
 }
 
-static void add_slices(const xy_analysis *analysis, facts *all)
+static void add_points(const xy_results *results, facts *all)
 {
-    for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
-         slice = slice->next) {
-        const xy_target *target = &slice->key.target;
-        if (slice->key.missed)
+    XY_EACH_POINT (point, results, XY_WHOLE) {
+        const xy_target *target = &point->slice->key.target;
+        const xy_title title = xy_title_of_scheme(point->name);
+        if (point->slice->key.missed)
             continue;
         if (target->cond > 0)
-            add(&all->conds, OR, analysis->shape.streams > 2 ? "%g (%s profile)" : "%g",
-                target->cond, xy_spacing_name(target->profile));
+            add(&all->conds, OR, point->profile ? "%g (%s profile)" : "%g", target->cond,
+                point->profile);
         if (target->holds_snr)
             add(&all->snrs, OR, "%g", target->snr_db);
-        for (const xy_cells *cells = slice->schemes;
-             cells < slice->schemes + analysis->scheme_count; cells++) {
-            all->scored += (double)cells->whole.batches.blocks;
-            all->lost += (double)xy_sum_lost(&cells->whole);
-            all->flagged += cells->whole.flagged_blocks;
-            all->lacks_errors |= !xy_knows_errors(&cells->whole);
-            const size_t i = (size_t)(cells - slice->schemes);
-            const xy_title title = xy_title_of_scheme(analysis->schemes[i].name);
-            if (xy_has_caveat(analysis, slice, i, XY_ESTIMATE_LIMITED))
-                add(&all->estimate_limited, AND, "%s", title.text);
-            if (xy_has_caveat(analysis, slice, i, XY_ONE_MATRIX))
-                add(&all->of_one_matrix, AND, "%s", title.text);
-            else if (target->cond > 0 && xy_scheme_depends_on(analysis->schemes[i].name) == XY_ON_V)
-                add(&all->turned, AND, "%s", title.text);
-        }
+        all->scored += point->blocks;
+        all->lost += point->blocks_lost;
+        all->flagged += point->blocks_flagged;
+        all->lacks_errors |= !point->knows_errors;
+        if (point->caveats[XY_ESTIMATE_LIMITED])
+            add(&all->estimate_limited, AND, "%s", title.text);
+        if (point->caveats[XY_ONE_MATRIX])
+            add(&all->of_one_matrix, AND, "%s", title.text);
+        else if (target->cond > 0 && xy_scheme_depends_on(point->name) == XY_ON_V)
+            add(&all->turned, AND, "%s", title.text);
     }
 }
 
@@ -170,14 +165,14 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
     char turns[1500];
     bool has_natural = false;
     for (size_t i = 0; i < comparison->count; i++) {
-        add_link(xy_analysis_at(comparison, i), &all);
-        add_slices(xy_analysis_at(comparison, i), &all);
-        all.has_snr_slices |= xy_has_snr_slices(xy_analysis_at(comparison, i));
-        has_natural |= xy_has_origin(xy_analysis_at(comparison, i), false);
+        add_link(xy_results_at(comparison, i), &all);
+        add_points(xy_results_at(comparison, i), &all);
+        all.has_snr_slices |= xy_results_at(comparison, i)->has_snr_slices;
+        has_natural |= xy_has_origin(xy_results_at(comparison, i)->slices, false);
     }
     for (size_t i = 0; i < comparison->count; i++)
-        all.ran_apart |= xy_analysis_at(comparison, i)->scheme_count != all.schemes.count;
-    if (xy_is_emulated(xy_analysis_at(comparison, 0)))
+        all.ran_apart |= xy_results_at(comparison, i)->pool.scheme_count != all.schemes.count;
+    if (xy_is_emulated(&xy_results_at(comparison, 0)->pool))
         xy_format(text, size,
                   "The link was emulated with xylink %s on its virtual USRP; no radio took part.",
                   all.version.text);
@@ -192,9 +187,7 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
               "The transmitter learnt the channel by %s%s.",
               all.size.text, all.carrier.text, all.rate.text, all.fft.text, all.prefix.text,
               all.bits.text, all.code.text, all.receiver.text, all.csi.text,
-              all.age_ms.count > 0
-                  ? xy_show(", %.1f ms old on average", xy_mean_value(&all.age_ms), "").text
-                  : "");
+              xy_show(", %.1f ms old on average", xy_moments_mean(&all.age_ms), "").text);
     xy_append(text, size,
               all.schemes.count == 1 ? " The scheme was %s."
               : all.ran_apart ? " The schemes were %s, which did not all run at the same time."

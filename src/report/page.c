@@ -4,24 +4,25 @@
 #include "plot/html.h"
 #include "report/figures.h"
 
-static void put_lead(const xy_analysis *analysis, FILE *out)
+static void put_lead(const xy_results *results, FILE *out)
 {
     uint64_t lost = 0;
     for (size_t loss = XY_SCORED + 1; loss < XY_LOSS_KINDS; loss++)
-        lost += analysis->blocks[loss];
-    fprintf(out, "<p class=\"small\">%g GHz, %g MS/s, ", analysis->link->frequency / 1e9,
-            analysis->link->rate / 1e6);
+        lost += results->blocks[loss];
+    fprintf(out, "<p class=\"small\">%g GHz, %g MS/s, ", results->pool.link->frequency / 1e9,
+            results->pool.link->rate / 1e6);
     xy_html_text(out, "channel knowledge by ",
-                 analysis->link->csi == XY_CSI_FEEDBACK ? "feedback" : "reciprocity", ". ");
+                 results->pool.link->csi == XY_CSI_FEEDBACK ? "feedback" : "reciprocity", ". ");
     fprintf(out, "%.0f blocks were sent: %.0f scored and %.0f lost.</p>\n",
-            analysis->scored.blocks + (double)lost, analysis->scored.blocks, (double)lost);
+            (double)(results->blocks[XY_SCORED] + lost), (double)results->blocks[XY_SCORED],
+            (double)lost);
 }
 
 static void put_verdicts(const xy_comparison *comparison, FILE *out)
 {
     char turns[1500];
     xy_describe_turns(comparison, turns, sizeof turns);
-    if (xy_is_emulated(xy_analysis_at(comparison, 0)))
+    if (xy_is_emulated(&xy_results_at(comparison, 0)->pool))
         fputs(
             "<p class=\"note\">These results come from the virtual USRP. No radio took part.</p>\n",
             out);
@@ -39,7 +40,7 @@ static void put_verdicts(const xy_comparison *comparison, FILE *out)
             xy_html_text(out, "", setting->name, "</a></h3>\n");
         }
         xy_put_verdict(setting, out);
-        put_lead(&setting->analysis, out);
+        put_lead(&setting->results, out);
     }
 }
 
@@ -92,7 +93,7 @@ static void put_details(xy_figure_set *figure_set)
     fputs("<h2>Implementation loss</h2>\n", out);
     xy_show_losses_db(figure_set);
     xy_show_budget(figure_set);
-    if (figure_set->analysis->has_marks) {
+    if (figure_set->results->has_marks) {
         fputs("<h2>By mark</h2>\n", out);
         xy_put_numbers(figure_set->comparison, XY_SLICE_MARK, out);
     }
@@ -106,7 +107,7 @@ static void start_page(const xy_comparison *comparison, FILE *out)
 {
     bool coded = true;
     for (size_t i = 0; i < comparison->count; i++)
-        coded &= xy_analysis_at(comparison, i)->code != XY_CODE_NONE;
+        coded &= xy_results_at(comparison, i)->pool.code != XY_CODE_NONE;
     const char *name = comparison->count == 1 ? comparison->settings[0]->name : "";
     char title[500];
     xy_format(title, sizeof title, "%s against condition number%s%s", coded ? "BLER" : "BER",
@@ -124,7 +125,7 @@ bool xy_write_page(const xy_comparison *comparison, const char *folder, xy_error
     start_page(comparison, page.text);
     put_verdicts(comparison, page.text);
     put_files(comparison, page.text);
-    xy_figure_set figure_set = {comparison, xy_analysis_at(comparison, 0), &page, .error = error};
+    xy_figure_set figure_set = {comparison, xy_results_at(comparison, 0), &page, .error = error};
     put_results(&figure_set);
     if (comparison->count == 1)
         put_details(&figure_set);

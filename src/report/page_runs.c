@@ -95,5 +95,5 @@ static void put_run(const xy_run *run, const xy_conditions *conditions, FILE *ou
 void xy_put_conditions(const xy_setting *setting, FILE *out)
 {
     for (size_t i = 0; i < setting->request.run_count; i++)
-        put_run(setting->runs[i], &setting->verdict.conditions[i], out);
+        put_run(setting->runs[i], &setting->results.verdict.conditions[i], out);
 }

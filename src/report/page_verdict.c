@@ -2,9 +2,7 @@
 #include "base/text.h"
 #include "plot/html.h"
 #include "plot/style.h"
-#include "report/curves.h"
 #include "report/outputs.h"
-#include "report/winners.h"
 #include "stats/paired.h"
 
 static void put_paragraph(const char *class, const char *text, FILE *out)
@@ -21,60 +19,58 @@ static void put_paragraph(const char *class, const char *text, FILE *out)
     fputs("</p>\n", out);
 }
 
-static void put_names(const xy_analysis *analysis, const char *before, unsigned schemes, FILE *out)
+static void put_names(const xy_results *results, const char *before, unsigned schemes, FILE *out)
 {
-    for (size_t i = 0, count = 0; i < analysis->scheme_count; i++)
+    for (size_t i = 0, count = 0; i < results->pool.scheme_count; i++)
         if (schemes >> i & 1)
             xy_html_text(out,
                          !count++           ? before
                          : schemes >> i > 1 ? ", "
                                             : " and ",
-                         xy_title_of_scheme(analysis->schemes[i].name).text, "");
+                         xy_title_of_scheme(results->pool.schemes[i].name).text, "");
 }
 
 /* Only a scheme that no other may match stands alone in bold. */
-static void put_lead(const xy_analysis *analysis, const xy_lead *lead, FILE *out)
+static void put_lead(const xy_results *results, const xy_lead *lead, FILE *out)
 {
     const unsigned leader = 1U << lead->leader;
     const bool is_range = lead->cond.high > 1.01 * lead->cond.low;
     fprintf(out, is_range ? "<li>%.3g to %.3g: " : "<li>%.3g: ", lead->cond.low, lead->cond.high);
     if (lead->outcome != XY_LED) {
         fputs(lead->outcome == XY_ALL_FAILED ? "every codeword failed"
-              : analysis->code               ? "every codeword passed"
+              : results->pool.code           ? "every codeword passed"
                                              : "no scheme had an error",
               out);
     } else if (lead->undecided_from) {
-        put_names(analysis, "too little data to decide between ",
+        put_names(results, "too little data to decide between ",
                   leader | lead->level_with | lead->undecided_from, out);
         fputs(lead->ahead_of ? "; the rest lie behind" : "", out);
     } else {
-        put_names(analysis, "<strong>", leader | lead->level_with, out);
+        put_names(results, "<strong>", leader | lead->level_with, out);
         fprintf(out, lead->level_with ? "</strong>, level within %.0f%%" : "</strong>",
                 100 * (XY_LEVEL_FACTOR - 1));
     }
     fputc('\n', out);
 }
 
-static void put_winners(const xy_analysis *analysis, FILE *out)
+static void put_winners(const xy_results *results, FILE *out)
 {
     size_t curves = 0;
-    for (const xy_slice *first = NULL; (first = xy_next_main_curve(analysis, first));) {
-        xy_lead leads[XY_MOST_LEADS];
-        /* Of the slices of the SNR, the fullest will do. */
-        const size_t count = first->rank > 1 ? 0 : xy_find_leads(analysis, first, leads);
-        if (!count)
+    for (const xy_slice *first = NULL; (first = xy_next_main_curve(results->slices, first));) {
+        if (!first->lead_count)
             continue;
         if (!curves++)
             fprintf(out,
                     "<p>The lowest %s at each condition number, by %s95%% intervals:</p>\n<table "
                     "class=\"winners\">\n",
-                    xy_judged_rate_name(analysis), analysis->schemes_ran_apart ? "" : "paired ");
+                    xy_judged_rate_name(&results->pool),
+                    results->pool.schemes_ran_apart ? "" : "paired ");
         xy_target curve = first->key.target;
         curve.cond = 0;
-        fprintf(out, "<tr><td>%s %s<td><ul>\n", xy_origin_name(analysis, xy_is_shaped(first)),
+        fprintf(out, "<tr><td>%s %s<td><ul>\n", xy_origin_name(&results->pool, xy_is_shaped(first)),
                 xy_name_of_target(&curve).text);
-        for (size_t i = 0; i < count; i++)
-            put_lead(analysis, &leads[i], out);
+        for (size_t i = 0; i < first->lead_count; i++)
+            put_lead(results, &first->leads[i], out);
         fputs("</ul>\n", out);
     }
     fputs(curves ? "</table>\n" : "", out);
@@ -86,15 +82,14 @@ void xy_put_verdict(const xy_setting *setting, FILE *out)
                                           [XY_UNCHECKED] = "note",
                                           [XY_HAS_FINDINGS] = "finding",
                                           [XY_DOUBTED] = "doubted"};
-    const xy_verdict *verdict = &setting->verdict;
+    const xy_verdict *verdict = &setting->results.verdict;
     fprintf(out, "<p class=\"%s\"><strong>%s</strong>", classes[verdict->trust], verdict->headline);
     xy_html_text(out, " ", verdict->grounds, "</p>\n");
     for (const xy_finding *finding = verdict->findings; finding; finding = finding->next)
         put_paragraph("finding", finding->text, out);
-    const xy_sentence notes[] = {xy_describe_snr_slices(&setting->analysis),
-                                 xy_describe_coded_gains(&setting->analysis)};
-    for (size_t i = 0; i < XY_COUNT(notes); i++)
+    const xy_sentence *notes = setting->results.notes;
+    for (size_t i = 0; i < XY_COUNT(setting->results.notes); i++)
         if (*notes[i].text)
             put_paragraph("note", notes[i].text, out);
-    put_winners(&setting->analysis, out);
+    put_winners(&setting->results, out);
 }

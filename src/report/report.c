@@ -4,19 +4,8 @@
 #include "formats/file.h"
 #include "plot/html.h"
 #include "plot/plot.h"
-#include "report/caveats.h"
 #include "report/destination.h"
 #include "report/figures.h"
-
-xy_number_text xy_show(const char *format, double value, const char *absent)
-{
-    xy_number_text shown;
-    if (isfinite(value))
-        snprintf(shown.text, sizeof shown.text, format, value);
-    else
-        snprintf(shown.text, sizeof shown.text, "%s", absent);
-    return shown;
-}
 
 static xy_number_text show_rate(const xy_interval *rate)
 {
@@ -24,54 +13,53 @@ static xy_number_text show_rate(const xy_interval *rate)
                                                : xy_show("%.2e", rate->ber, "-");
 }
 
-static void print_slice(const xy_analysis *analysis, const xy_slice *slice, int width, FILE *out)
+static void print_point(const xy_pool *pool, const xy_point *point, int width, FILE *out)
 {
-    bool any = false;
-    for (size_t i = 0; i < analysis->scheme_count; i++)
-        any =
-            any || slice->schemes[i].whole.batches.blocks || xy_sum_lost(&slice->schemes[i].whole);
-    if (!any)
-        return;
-    if (xy_target_is_set(&slice->key.target) ||
-        (slice->next && slice->next->key.kind == XY_SLICE_ALL) || slice != analysis->slices.first)
-        fprintf(out, "%s %s%s\n", xy_origin_name(analysis, xy_is_shaped(slice)),
-                xy_name_of_target(&slice->key.target).text, slice->key.missed ? ", missed" : "");
-    for (size_t i = 0; i < analysis->scheme_count; i++) {
-        const xy_sum *sum = &slice->schemes[i].whole;
-        const xy_figures figures = xy_figures_of(sum);
-        if (!sum->batches.blocks && !xy_sum_lost(sum))
+    const xy_figures *figures = &point->figures;
+    fprintf(out, "%-*s %7.0f %6.0f %10s %10s %8s %7s", width, point->name, point->blocks,
+            point->blocks_lost, show_rate(&figures->measured).text,
+            xy_show("%.2e", figures->theory_ber, "-").text,
+            xy_show("%.2f", figures->loss_db, "-").text,
+            xy_show("%.1f", figures->snr_db, "-").text);
+    if (pool->code)
+        fprintf(out, " %10s %7s", show_rate(&point->coded.bler).text,
+                xy_show("%.2f", point->coded.goodput_mbit_s, "-").text);
+    fprintf(out, "%s\n", xy_note_on_point(point).text);
+}
+
+static void print_points(const xy_results *results, int width, FILE *out)
+{
+    const xy_slice *first = results->slices, *named = NULL;
+    const bool is_one_plain_slice = first && !xy_target_is_set(&first->key.target) &&
+                                    !(first->next && first->next->key.kind == XY_SLICE_ALL);
+    XY_EACH_POINT (point, results, XY_WHOLE) {
+        if (point->blocks + point->blocks_lost == 0)
             continue;
-        fprintf(out, "%-*s %7zu %6.0f %10s %10s %8s %7s", width, analysis->schemes[i].name,
-                sum->batches.blocks, (double)xy_sum_lost(sum), show_rate(&figures.measured).text,
-                xy_show("%.2e", figures.theory_ber, "-").text,
-                xy_show("%.2f", figures.loss_db, "-").text,
-                xy_show("%.1f", figures.snr_db, "-").text);
-        const xy_coded_figures coded = xy_coded_figures_of(sum, analysis->slot_s);
-        if (analysis->code)
-            fprintf(out, " %10s %7s", show_rate(&coded.bler).text,
-                    xy_show("%.2f", coded.goodput_mbit_s, "-").text);
-        fprintf(out, "%s\n", xy_note_on_point(analysis, slice, i).text);
+        if (point->slice != named && !is_one_plain_slice)
+            fprintf(out, "%s %s%s\n", point->origin,
+                    xy_name_of_target(&point->slice->key.target).text,
+                    point->slice->key.missed ? ", missed" : "");
+        named = point->slice;
+        print_point(&results->pool, point, width, out);
     }
 }
 
 static void print_setting(const xy_setting *setting, FILE *out)
 {
-    const xy_analysis *analysis = &setting->analysis;
+    const xy_results *results = &setting->results;
     size_t width = 12;
-    for (size_t i = 0; i < analysis->scheme_count; i++)
-        width = xy_max(width, strlen(analysis->schemes[i].name));
+    for (size_t i = 0; i < results->pool.scheme_count; i++)
+        width = xy_max(width, strlen(results->pool.schemes[i].name));
     fprintf(out, "%-*s %7s %6s %10s %10s %8s %7s%s\n", (int)width, "scheme", "scored", "lost",
-            "BER", "theory", "loss/dB", "SNR/dB", analysis->code ? "       BLER  Mbit/s" : "");
-    for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
-         slice = slice->next)
-        print_slice(analysis, slice, (int)width, out);
-    for (const xy_finding *finding = setting->verdict.findings; finding; finding = finding->next)
+            "BER", "theory", "loss/dB", "SNR/dB", results->pool.code ? "       BLER  Mbit/s" : "");
+    print_points(results, (int)width, out);
+    for (const xy_finding *finding = setting->results.verdict.findings; finding;
+         finding = finding->next)
         fprintf(out, "! %s\n", finding->text);
-    const xy_sentence notes[] = {xy_describe_snr_slices(analysis),
-                                 xy_describe_coded_gains(analysis)};
-    for (size_t i = 0; i < XY_COUNT(notes); i++)
-        fprintf(out, *notes[i].text ? "%s\n" : "%s", notes[i].text);
-    fprintf(out, "%s %s\n", setting->verdict.headline, setting->verdict.grounds);
+    for (const xy_sentence *note = results->notes; note < results->notes + XY_COUNT(results->notes);
+         note++)
+        fprintf(out, *note->text ? "%s\n" : "%s", note->text);
+    fprintf(out, "%s %s\n", setting->results.verdict.headline, setting->results.verdict.grounds);
 }
 
 static void print_summary(const xy_comparison *comparison, FILE *out)
@@ -85,7 +73,7 @@ static void print_summary(const xy_comparison *comparison, FILE *out)
     xy_describe_turns(comparison, turns, sizeof turns);
     fprintf(out, *turns ? "\n%s\n" : "%s", turns);
     fprintf(out, "Report%s: %s\n",
-            xy_is_emulated(xy_analysis_at(comparison, 0)) ? " (virtual USRP)" : "",
+            xy_is_emulated(&xy_results_at(comparison, 0)->pool) ? " (virtual USRP)" : "",
             xy_path_in(comparison->request.folder, "report.html").text);
 }
 

@@ -63,7 +63,7 @@ static bool compare(const xy_report_request *request, const xy_run *const runs[2
     return true;
 }
 
-bool xy_check_comparable(xy_analysis *one, xy_analysis *other, xy_error *error)
+bool xy_check_comparable(xy_pool *one, xy_pool *other, xy_error *error)
 {
     const xy_run *const runs[] = {one->runs[0], other->runs[0]};
     const xy_description *const stretches[] = {runs[0]->stretches, runs[1]->stretches};
@@ -96,26 +96,26 @@ static likeness likeness_of(const xy_description *one, const xy_description *oth
     return own;
 }
 
-static bool pool_stretches(xy_analysis *analysis, const xy_run *const runs[2],
+static bool pool_stretches(xy_pool *pool, const xy_run *const runs[2],
                            const xy_description *const stretches[2], xy_error *error)
 {
-    if (!compare(analysis->request, runs, stretches, &analysis->pooled, error))
+    if (!compare(pool->request, runs, stretches, &pool->pooled, error))
         return false;
     const likeness own = likeness_of(stretches[0], stretches[1]);
     const bool same_noise = own.same_scene && own.same_targets;
-    analysis->schemes_ran_apart |= !own.same_schemes;
-    analysis->targets_ran_apart |= !own.same_targets;
-    analysis->repeats_noise |= same_noise && own.share_a_scheme;
+    pool->schemes_ran_apart |= !own.same_schemes;
+    pool->targets_ran_apart |= !own.same_targets;
+    pool->repeats_noise |= same_noise && own.share_a_scheme;
     /* Before 0.4, a resume played its scene again. */
     if (!same_noise || !own.same_schemes || runs[0] == runs[1])
         return true;
-    for (size_t i = 0; i < analysis->request->key_count; i++)
-        if (strstr(analysis->request->keys.at[i], "x_gain"))
+    for (size_t i = 0; i < pool->request->key_count; i++)
+        if (strstr(pool->request->keys.at[i], "x_gain"))
             return xy_refuse(error,
                              "%s and %s both had %s = %s, which the radio may have rounded to. "
                              "Remove one of them.",
-                             runs[1]->folder, runs[0]->folder, analysis->request->keys.at[i],
-                             analysis->request->values->at[i]);
+                             runs[1]->folder, runs[0]->folder, pool->request->keys.at[i],
+                             pool->request->values->at[i]);
     return xy_refuse(
         error,
         "%s and %s had the same scene, and so the same noise. Pool runs that differ in scene.seed.",
@@ -123,8 +123,7 @@ static bool pool_stretches(xy_analysis *analysis, const xy_run *const runs[2],
 }
 
 /* Each stretch of the later run against each earlier one of the other, which may be the same. */
-static bool pool_two(xy_analysis *analysis, const xy_run *later, const xy_run *earlier,
-                     xy_error *error)
+static bool pool_two(xy_pool *pool, const xy_run *later, const xy_run *earlier, xy_error *error)
 {
     if (later != earlier && !strcmp(later->id, earlier->id))
         return xy_refuse(error, "%s and %s hold the same run. Name it once.", earlier->folder,
@@ -132,7 +131,7 @@ static bool pool_two(xy_analysis *analysis, const xy_run *later, const xy_run *e
     for (size_t i = 0; i < later->count; i++)
         for (size_t j = 0; j < (later == earlier ? i : earlier->count); j++)
             if (!pool_stretches(
-                    analysis, (const xy_run *[]){later, earlier},
+                    pool, (const xy_run *[]){later, earlier},
                     (const xy_description *[]){&later->stretches[i], &earlier->stretches[j]},
                     error))
                 return false;
@@ -140,28 +139,28 @@ static bool pool_two(xy_analysis *analysis, const xy_run *later, const xy_run *e
 }
 
 /* The air format sets a slot's length, so like runs of two versions differ in it. */
-static double mean_slot_s(const xy_analysis *analysis)
+static double mean_slot_s(const xy_pool *pool)
 {
     double blocks = 0, seconds = 0;
-    for (xy_stretch_walk walk = {0}; xy_next_stretch(analysis, &walk);) {
+    for (xy_stretch_walk walk = {0}; xy_next_stretch(pool, &walk);) {
         blocks += (double)walk.at->blocks;
         seconds += (double)walk.at->blocks * walk.at->slot_s;
     }
-    return blocks > 0 ? seconds / blocks : analysis->first->slot_s;
+    return blocks > 0 ? seconds / blocks : pool->first->slot_s;
 }
 
-bool xy_pool_runs(xy_analysis *analysis, xy_error *error)
+bool xy_pool_runs(xy_pool *pool, xy_error *error)
 {
-    const xy_report_request *request = analysis->request;
+    const xy_report_request *request = pool->request;
     for (size_t i = 0; i < request->run_count; i++)
         for (size_t j = 0; j <= i; j++)
-            if (!pool_two(analysis, analysis->runs[i], analysis->runs[j], error))
+            if (!pool_two(pool, pool->runs[i], pool->runs[j], error))
                 return false;
-    analysis->first = analysis->runs[0]->stretches;
-    analysis->link = &analysis->first->config.link;
-    analysis->shape = xy_shape_of(&analysis->first->config);
-    analysis->shape.bits = request->bits ? request->bits : analysis->shape.bits;
-    analysis->code = analysis->link->code;
-    analysis->slot_s = mean_slot_s(analysis);
+    pool->first = pool->runs[0]->stretches;
+    pool->link = &pool->first->config.link;
+    pool->shape = xy_shape_of(&pool->first->config);
+    pool->shape.bits = request->bits ? request->bits : pool->shape.bits;
+    pool->code = pool->link->code;
+    pool->slot_s = mean_slot_s(pool);
     return true;
 }

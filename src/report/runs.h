@@ -2,13 +2,13 @@
 #ifndef XY_REPORT_RUNS_H
 #define XY_REPORT_RUNS_H
 
-#include "report/analysis.h"
+#include "report/pool.h"
 
-/* The analysis has its request and its runs. Fill in all that their descriptions give. */
-bool xy_pool_runs(xy_analysis *analysis, xy_error *error);
+/* Fill in all that the descriptions of its runs give. */
+bool xy_pool_runs(xy_pool *pool, xy_error *error);
 
 /* Two settings may have another link only by the keys that they are compared by. Any other
  * difference that changes the measurement is noted in both. */
-bool xy_check_comparable(xy_analysis *one, xy_analysis *other, xy_error *error);
+bool xy_check_comparable(xy_pool *one, xy_pool *other, xy_error *error);
 
 #endif

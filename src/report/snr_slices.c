@@ -1,16 +1,15 @@
 /* Where path loss goes with the condition number, as line of sight's does, a curve over all tones
  * shows the path loss. The main figure then draws the tones of a few narrow slices of the SNR. */
 #include "base/text.h"
-#include "report/curves.h"
-#include "report/outputs.h"
+#include "report/analysis.h"
 
 /* Of the bins that the figure would draw, and that have enough blocks for their mean to count. */
 static xy_range snrs_of_bins(const xy_analysis *analysis, const xy_slice *slice)
 {
     xy_range snr_db = {INFINITY, -INFINITY};
-    for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
+    for (size_t scheme = 0; scheme < analysis->pool->scheme_count; scheme++)
         for (size_t bin = 0; bin < slice->schemes[scheme].bins; bin++) {
-            const xy_sum *cell = xy_point_on_curve(analysis, slice, scheme, 0, bin);
+            const xy_sum *cell = xy_cell_on_curve(analysis, slice, scheme, 0, bin);
             if (cell && cell->all.bits >= 0.01 * slice->schemes[scheme].whole.all.bits)
                 xy_range_widen(&snr_db, xy_to_db(cell->all.snr / cell->all.tones),
                                xy_to_db(cell->all.snr / cell->all.tones));
@@ -22,7 +21,7 @@ static xy_range snrs_of_bins(const xy_analysis *analysis, const xy_slice *slice)
 static double fullness(const xy_analysis *analysis, const xy_slice *slice)
 {
     double sum = 0;
-    for (size_t scheme = 0; scheme < analysis->scheme_count; scheme++)
+    for (size_t scheme = 0; scheme < analysis->pool->scheme_count; scheme++)
         for (size_t bin = 0; bin < slice->schemes[scheme].bins; bin++) {
             const xy_sum *cell = xy_cell(&slice->schemes[scheme], 0, bin);
             sum += cell && cell->all.errors > 0 ? sqrt(cell->all.bits)
@@ -40,13 +39,41 @@ static xy_slice *unshaped_slice(const xy_analysis *analysis)
     return slice;
 }
 
+/* Of the tones, in whole dB. */
+static double snr_quantile(const xy_analysis *analysis, const xy_slice *slice, double share)
+{
+    double all = 0, so_far = 0;
+    for (size_t i = 0; i < analysis->pool->scheme_count; i++)
+        all += slice->schemes[i].whole.all.tones;
+    size_t bin = 0;
+    for (; bin < XY_SNR_BINS && so_far < share * all; bin++)
+        for (size_t i = 0; i < analysis->pool->scheme_count; i++)
+            so_far += slice->schemes[i].by_snr[bin] ? slice->schemes[i].by_snr[bin]->all.tones : 0;
+    return (double)bin - 1 + XY_LEAST_SNR_DB;
+}
+
+static xy_sentence describe(const xy_analysis *analysis, const xy_slice *all)
+{
+    xy_sentence said;
+    const xy_range bins_db = snrs_of_bins(analysis, all);
+    xy_format(said.text, sizeof said.text,
+              "The SNR has a median of %.0f dB, and eight in ten of the subcarriers lie from %.0f "
+              "to %.0f dB. It goes with the condition number, whose bins have means from %.0f to "
+              "%.0f dB. So the figures compare condition numbers within slices of %g dB, which "
+              "ber_vs_cond_by_snr.csv lists; ber_vs_cond.csv pools all SNRs.",
+              snr_quantile(analysis, all, 0.5), snr_quantile(analysis, all, 0.1),
+              snr_quantile(analysis, all, 0.9), bins_db.low, bins_db.high, XY_SNR_SLICE_DB);
+    return said;
+}
+
 void xy_choose_snr_slices(xy_analysis *analysis)
 {
     xy_slice *all = unshaped_slice(analysis);
     const xy_range snr_db = all ? snrs_of_bins(analysis, all) : (xy_range){0};
     if (!all || !(snr_db.high - snr_db.low > XY_SNR_SLICE_DB))
         return;
-    all->is_sliced = true;
+    all->is_sliced = analysis->results->has_snr_slices = true;
+    analysis->results->notes[0] = describe(analysis, all);
     for (size_t count = 0; count < XY_MOST_SNR_SLICES; count++) {
         xy_slice *best = NULL;
         double most = 0;
@@ -59,39 +86,4 @@ void xy_choose_snr_slices(xy_analysis *analysis)
         if (best)
             best->rank = count + 1;
     }
-}
-
-bool xy_has_snr_slices(const xy_analysis *analysis)
-{
-    return unshaped_slice(analysis) && unshaped_slice(analysis)->is_sliced;
-}
-
-/* Of the tones, in whole dB. */
-static double snr_quantile(const xy_analysis *analysis, const xy_slice *slice, double share)
-{
-    double all = 0, so_far = 0;
-    for (size_t i = 0; i < analysis->scheme_count; i++)
-        all += slice->schemes[i].whole.all.tones;
-    size_t bin = 0;
-    for (; bin < XY_SNR_BINS && so_far < share * all; bin++)
-        for (size_t i = 0; i < analysis->scheme_count; i++)
-            so_far += slice->schemes[i].by_snr[bin] ? slice->schemes[i].by_snr[bin]->all.tones : 0;
-    return (double)bin - 1 + XY_LEAST_SNR_DB;
-}
-
-xy_sentence xy_describe_snr_slices(const xy_analysis *analysis)
-{
-    xy_sentence said = {""};
-    if (!xy_has_snr_slices(analysis))
-        return said;
-    const xy_slice *all = unshaped_slice(analysis);
-    const xy_range bins_db = snrs_of_bins(analysis, all);
-    xy_format(said.text, sizeof said.text,
-              "The SNR has a median of %.0f dB, and eight in ten of the subcarriers lie from %.0f "
-              "to %.0f dB. It goes with the condition number, whose bins have means from %.0f to "
-              "%.0f dB. So the figures compare condition numbers within slices of %g dB, which "
-              "ber_vs_cond_by_snr.csv lists; ber_vs_cond.csv pools all SNRs.",
-              snr_quantile(analysis, all, 0.5), snr_quantile(analysis, all, 0.1),
-              snr_quantile(analysis, all, 0.9), bins_db.low, bins_db.high, XY_SNR_SLICE_DB);
-    return said;
 }

@@ -119,8 +119,16 @@ xy_loss_interval xy_loss_interval_of(const xy_sum *sum)
                               xy_loss_for(&sum->all, ber * factor)};
 }
 
+xy_theory_curve xy_theory_curve_of(const xy_tone_sums *sums)
+{
+    xy_theory_curve curve;
+    for (size_t i = 0; i < XY_TRIAL_LOSSES; i++)
+        curve.bers[i] = sums->theory_errors[i] / sums->theory_bits;
+    return curve;
+}
+
 /* A cubic through the four nearest trials. */
-double xy_theory_at_loss(const xy_sum *sum, double loss_db)
+double xy_theory_at_loss(const xy_theory_curve *curve, double loss_db)
 {
     const double *trials = xy_trial_losses_db;
     loss_db = xy_clamp(loss_db, trials[0], trials[XY_TRIAL_LOSSES - 1]);
@@ -129,7 +137,7 @@ double xy_theory_at_loss(const xy_sum *sum, double loss_db)
         first++;
     double straight = 0;
     for (size_t i = first; i < first + 4; i++) {
-        double term = xy_ber_straighten(sum->all.theory_errors[i] / sum->all.theory_bits);
+        double term = xy_ber_straighten(curve->bers[i]);
         for (size_t j = first; j < first + 4; j++)
             term *= j == i ? 1 : (loss_db - trials[j]) / (trials[i] - trials[j]);
         straight += term;

@@ -2,12 +2,8 @@
 #ifndef XY_REPORT_SUM_H
 #define XY_REPORT_SUM_H
 
-#include "stats/interval.h"
+#include "report/estimates.h"
 #include "store/records.h"
-
-/* The theory is summed at a few losses, so that the true loss can be read off between them. */
-enum { XY_TRIAL_LOSSES = 11, XY_NO_LOSS = 3 };
-extern const double xy_trial_losses_db[XY_TRIAL_LOSSES];
 
 /* Sums over one or more tones. */
 typedef struct xy_tone_sums {
@@ -91,29 +87,9 @@ static inline bool xy_knows_errors(const xy_sum *sum)
 
 uint64_t xy_sum_lost(const xy_sum *sum);
 
-/* NaN where there is nothing to tell from. */
-typedef struct xy_figures {
-    xy_interval measured;
-    double theory_ber, loss_db, snr_db, cond, unresolved_share;
-    double unflagged_ber, unflagged_loss_db, flagged_tone_share;
-    double ber_with_lost; /* with the blocks that the channel may have lost counted at 1/2 */
-    double cond_measured, cond_native;
-} xy_figures;
-
 xy_figures xy_figures_of(const xy_sum *sum);
 
-/* NaN without a code. The rates hold while the scheme has the air, lost blocks included. */
-typedef struct xy_coded_figures {
-    xy_interval bler;
-    double coded_ber, goodput_mbit_s, capacity_mbit_s, information, needed_information;
-} xy_coded_figures;
-
 xy_coded_figures xy_coded_figures_of(const xy_sum *sum, double slot_s);
-
-/* The loss's 95% interval, in which whatever fading theory follows too cancels. */
-typedef struct xy_loss_interval {
-    double low_db, high_db;
-} xy_loss_interval;
 
 xy_loss_interval xy_loss_interval_of(const xy_sum *sum);
 
@@ -133,6 +109,6 @@ static inline bool xy_is_mostly_guessed(const xy_tone_sums *sums)
            sums->errors * sums->theory_bits < 1.5 * sums->theory_errors[XY_NO_LOSS] * sums->bits;
 }
 
-double xy_theory_at_loss(const xy_sum *sum, double loss_db);
+xy_theory_curve xy_theory_curve_of(const xy_tone_sums *sums);
 
 #endif

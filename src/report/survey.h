@@ -2,7 +2,7 @@
 #ifndef XY_REPORT_SURVEY_H
 #define XY_REPORT_SURVEY_H
 
-#include "report/sum.h"
+#include "store/records.h"
 
 enum { XY_TIME_STEPS = 256, XY_MOST_TONES = 256, XY_COND_STEPS = 800, XY_COND_STEPS_PER_DB = 10 };
 

@@ -1,9 +1,10 @@
-#include "report/verdict.h"
-
+/* What a setting's results are worth. */
 #include <stdlib.h>
 
 #include "base/text.h"
+#include "formats/file.h"
 #include "report/findings.h"
+#include "report/runs.h"
 
 /* With more of the blocks flagged or lost, or with more loss, the figure is not the schemes'. */
 #define MOST_SPOILT_SHARE 0.1
@@ -18,34 +19,32 @@ typedef struct grounds {
     char far_from_theory[200]; /* the first such point */
 } grounds;
 
-static void add_point(const xy_scheme_sums *scheme, const xy_slice *slice, const xy_sum *sum,
-                      grounds *all)
+static void add_point(const xy_point *point, grounds *all)
 {
-    const xy_figures figures = xy_figures_of(sum);
-    all->counted += (double)(sum->batches.blocks + xy_sum_lost(sum));
-    all->spoilt += (double)(sum->flagged_blocks + xy_sum_lost(sum));
-    if (sum->all.errors < ERRORS_FOR_A_LOSS || !xy_knows_errors(sum))
+    const xy_figures *figures = &point->figures;
+    all->counted += point->blocks + point->blocks_lost;
+    all->spoilt += point->blocks_flagged + point->blocks_lost;
+    if (!(figures->measured.errors >= ERRORS_FOR_A_LOSS))
         return;
-    all->near_guessing |= xy_is_mostly_guessed(&sum->all);
-    if (xy_is_mostly_guessed(&sum->all))
+    all->near_guessing |= point->is_mostly_guessed;
+    if (point->is_mostly_guessed)
         return;
-    xy_range_widen(&all->loss_db, figures.loss_db, figures.loss_db);
+    xy_range_widen(&all->loss_db, figures->loss_db, figures->loss_db);
     /* A loss may be too large to be read off. */
-    if (!*all->far_from_theory && sum->all.theory_bits > 0 &&
-        figures.measured.ber > xy_theory_at_loss(sum, MOST_LOSS_DB))
+    if (!*all->far_from_theory && !isnan(figures->theory_ber) &&
+        figures->measured.ber > xy_theory_at_loss(&point->theory, MOST_LOSS_DB))
         xy_format(all->far_from_theory, sizeof all->far_from_theory, "%s",
-                  xy_name_of_point(scheme, slice).text);
+                  xy_name_of_point(point).text);
 }
 
 static grounds grounds_of(const xy_analysis *analysis)
 {
     grounds all = {.loss_db = {INFINITY, -INFINITY}};
-    for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
-         slice = slice->next)
-        for (size_t i = 0; !slice->key.missed && i < analysis->scheme_count; i++)
-            add_point(&analysis->schemes[i], slice, &slice->schemes[i].whole, &all);
+    XY_EACH_POINT (point, analysis->results, XY_WHOLE)
+        if (!point->slice->key.missed)
+            add_point(point, &all);
     for (size_t loss = 0; loss < XY_LOSS_KINDS; loss++)
-        all.left_out += (double)analysis->blocks[loss];
+        all.left_out += (double)analysis->results->blocks[loss];
     all.left_out -= all.counted;
     return all;
 }
@@ -90,6 +89,7 @@ static void state_grounds(const grounds *all, const char *unchecked, xy_verdict 
 
 typedef struct listener {
     xy_verdict *verdict;
+    xy_arena *arena;
     char whose[PATH_MAX + 8];
 } listener;
 
@@ -98,7 +98,7 @@ static void keep_finding(void *context, const char *text)
     const listener *to = context;
     xy_verdict *verdict = to->verdict;
     const size_t size = strlen(to->whose) + strlen(text) + 1;
-    xy_finding *finding = xy_arena_take(&verdict->arena, 1, sizeof *finding + size);
+    xy_finding *finding = xy_arena_take(to->arena, 1, sizeof *finding + size);
     if (!finding)
         return;
     xy_format(finding->text, size, "%s%s", to->whose, text);
@@ -121,24 +121,28 @@ static void judge_run(const xy_analysis *analysis, size_t run, listener *to)
 
 /* A clean run would thin out a faulty one's errors, so each run of a merge is analysed again by
  * itself. One that the filters leave nothing of has no part in the results. */
-static bool judge_part(const xy_analysis *merge, size_t run, xy_verdict *verdict, xy_error *error)
+static bool judge_part(xy_results *merge, size_t run, xy_error *error)
 {
-    xy_analysis *own = xy_new(sizeof *own, error);
+    xy_results *own = xy_new(sizeof *own, error);
     if (!own)
         return false;
-    xy_report_request request = *merge->request;
+    xy_report_request request = *merge->pool.request;
     request.run_count = 1;
-    own->request = &request;
-    own->runs = &merge->runs[run];
-    listener to = {.verdict = verdict};
-    xy_format(to.whose, sizeof to.whose, "In %s: ", merge->runs[run]->folder);
-    verdict->conditions[run] = (xy_conditions){NAN, NAN, NAN, NAN, NAN, NAN};
-    const bool analysed = xy_analyse(own, error);
-    if (analysed)
-        judge_run(own, run, &to);
-    xy_analysis_free(own);
+    own->pool.request = &request;
+    own->pool.runs = &merge->pool.runs[run];
+    listener to = {&merge->verdict, .arena = &merge->arena};
+    xy_format(to.whose, sizeof to.whose, "In %s: ", merge->pool.runs[run]->folder);
+    merge->verdict.conditions[run] = (xy_conditions){NAN, NAN, NAN, NAN, NAN, NAN};
+    xy_analysis *analysis = xy_pool_runs(&own->pool, error) && xy_add_schemes(&own->pool, error)
+                                ? xy_analysis_create(own, error)
+                                : NULL;
+    const bool ok = analysis || error->status == XY_BAD_INPUT;
+    if (analysis)
+        judge_run(analysis, run, &to);
+    xy_analysis_destroy(analysis);
+    xy_results_free(own);
     free(own);
-    return analysed || error->status == XY_BAD_INPUT;
+    return ok;
 }
 
 static const char *headline_of(xy_trust trust, bool any_checked)
@@ -150,28 +154,30 @@ static const char *headline_of(xy_trust trust, bool any_checked)
                          : "Nothing speaks against these results, but they are unchecked.";
 }
 
-bool xy_judge(const xy_analysis *analysis, xy_verdict *verdict, xy_error *error)
+bool xy_judge(const xy_analysis *analysis, xy_error *error)
 {
-    const size_t runs = analysis->request->run_count;
-    listener to = {.verdict = verdict};
-    verdict->conditions = xy_arena_take(&verdict->arena, runs, sizeof *verdict->conditions);
-    if (!xy_arena_check(&verdict->arena, error))
+    xy_verdict *verdict = &analysis->results->verdict;
+    xy_arena *arena = &analysis->results->arena;
+    const size_t runs = analysis->pool->request->run_count;
+    listener to = {verdict, .arena = arena};
+    verdict->conditions = xy_arena_take(arena, runs, sizeof *verdict->conditions);
+    if (!xy_arena_check(arena, error))
         return false;
     if (runs == 1)
         judge_run(analysis, 0, &to);
     for (size_t run = 0; runs > 1 && run < runs; run++)
-        if (!judge_part(analysis, run, verdict, error))
+        if (!judge_part(analysis->results, run, error))
             return false;
     xy_say_of_results(analysis, &(xy_audience){keep_finding, &to});
 
     const grounds all = grounds_of(analysis);
     const bool any_checked = all.loss_db.low <= all.loss_db.high;
     char unchecked[1024];
-    xy_name_unchecked(analysis, unchecked, sizeof unchecked);
+    xy_name_unchecked(analysis->pool, unchecked, sizeof unchecked);
     if (runs > 1 && verdict->trust != XY_DOUBTED)
         check_limits(&all, "", verdict);
     state_grounds(&all, unchecked, verdict);
-    if (all.loss_db.low < 0 && analysis->link->receiver == XY_RECEIVER_JOINT)
+    if (all.loss_db.low < 0 && analysis->pool->link->receiver == XY_RECEIVER_JOINT)
         ADD(verdict,
             " The joint receiver can beat that theory, which is for each scheme's own receiver.");
     if (verdict->trust != XY_DOUBTED)
@@ -180,10 +186,5 @@ bool xy_judge(const xy_analysis *analysis, xy_verdict *verdict, xy_error *error)
                          : any_checked && !*unchecked ? XY_TRUSTED
                                                       : XY_UNCHECKED;
     verdict->headline = headline_of(verdict->trust, any_checked);
-    return xy_arena_check(&verdict->arena, error);
-}
-
-void xy_verdict_free(xy_verdict *verdict)
-{
-    xy_arena_free(&verdict->arena);
+    return xy_arena_check(arena, error);
 }

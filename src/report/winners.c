@@ -1,14 +1,13 @@
-#include "report/winners.h"
-
+/* Which scheme has the lowest error rate, over a few ranges of the condition number. */
 #include <stdlib.h>
 
-#include "report/curves.h"
+#include "report/analysis.h"
 #include "stats/paired.h"
 
 /* Schemes that met SNRs further apart are not compared. */
 #define LIKE_SNR_DB 0.5
 /* A natural curve has dozens of bins, and a reader wants a few lines. */
-enum { MOST_NATURAL_RANGES = 4 };
+enum { MOST_NATURAL_RANGES = 4, MOST_LEADS = 32 };
 
 /* Neighbouring bins that together hold enough blocks of every scheme to compare them. */
 typedef struct group {
@@ -27,25 +26,24 @@ typedef struct contest {
 } contest;
 
 #define EACH_SCHEME(i, all)                                                                        \
-    for (size_t i = 0; (i) < (all)->analysis->scheme_count; (i)++)                                 \
+    for (size_t i = 0; (i) < (all)->analysis->pool->scheme_count; (i)++)                           \
         if ((all)->schemes >> (i)&1)
 
 /* A jump in a scheme's theory moves an edge of its bins, and unlike bins are not compared. */
 static bool has_like_edges(const xy_analysis *analysis, size_t bin)
 {
     bool alike = true;
-    for (size_t i = 2; i < 2 * analysis->scheme_count; i++)
-        alike &= analysis->schemes[i / 2].bins.edges_db[bin + i % 2] ==
-                 analysis->schemes->bins.edges_db[bin + i % 2];
+    for (size_t i = 2; i < 2 * analysis->pool->scheme_count; i++)
+        alike &= analysis->sums[i / 2].bins.edges_db[bin + i % 2] ==
+                 analysis->sums->bins.edges_db[bin + i % 2];
     return alike;
 }
 
 static bool can_compare(const contest *all, const xy_slice *slice, size_t bin)
 {
     xy_range snr_db = {INFINITY, -INFINITY};
-    EACH_SCHEME(i, all)
-    {
-        const xy_sum *cell = xy_point_on_curve(all->analysis, slice, i, 0, bin);
+    EACH_SCHEME (i, all) {
+        const xy_sum *cell = xy_cell_on_curve(all->analysis, slice, i, 0, bin);
         if (!cell || !xy_judged_batches(all->analysis, cell)->blocks)
             return false;
         const double own_db = xy_to_db(cell->all.snr / cell->all.tones);
@@ -59,8 +57,7 @@ static bool can_compare(const contest *all, const xy_slice *slice, size_t bin)
 static bool add_bin(const contest *all, const xy_slice *slice, size_t bin, group *to)
 {
     bool full = true;
-    EACH_SCHEME(i, all)
-    {
+    EACH_SCHEME (i, all) {
         const xy_sum *cell = xy_cell(&slice->schemes[i], 0, bin);
         const xy_batches *batches = xy_judged_batches(all->analysis, cell);
         const double cond = xy_is_shaped(slice)
@@ -97,15 +94,13 @@ static size_t leader_of(const contest *all, size_t first, size_t end, double *re
     size_t leader = (size_t)__builtin_ctz(all->schemes);
     for (const group *at = all->groups + first; at < all->groups + end; at++) {
         double best = INFINITY;
-        EACH_SCHEME(i, all)
-        {
+        EACH_SCHEME (i, all) {
             sums[i] += at->log_rates[i];
             best = fmin(best, at->log_rates[i]);
         }
         of_best += best;
     }
-    EACH_SCHEME(i, all)
-    {
+    EACH_SCHEME (i, all) {
         leader = sums[i] < sums[leader] ? i : leader;
     }
     *regret = sums[leader] - of_best;
@@ -138,8 +133,7 @@ static xy_lead lead_over(const contest *all, size_t first, size_t end)
     double regret, bits = 0, errors = 0;
     xy_lead lead = {{all->groups[first].cond.low, all->groups[end - 1].cond.high},
                     .leader = leader_of(all, first, end, &regret)};
-    EACH_SCHEME(i, all)
-    {
+    EACH_SCHEME (i, all) {
         xy_ratio ratio = {0};
         for (const group *at = all->groups + first; at < all->groups + end; at++) {
             if (xy_min(at->blocks[i], at->blocks[lead.leader]) >= XY_STRETCHES)
@@ -169,20 +163,16 @@ static unsigned schemes_on(const xy_analysis *analysis, const xy_slice *first)
 {
     unsigned schemes = 0;
     for (const xy_slice *slice = first; xy_is_on_curve(first, slice); slice = slice->next)
-        for (size_t i = 0; i < analysis->scheme_count * slice->schemes->bins; i++)
-            if (xy_cell(&slice->schemes[i % analysis->scheme_count], 0, i / analysis->scheme_count))
-                schemes |= 1U << i % analysis->scheme_count;
+        for (size_t i = 0; i < analysis->pool->scheme_count * slice->schemes->bins; i++)
+            if (xy_cell(&slice->schemes[i % analysis->pool->scheme_count], 0,
+                        i / analysis->pool->scheme_count))
+                schemes |= 1U << i % analysis->pool->scheme_count;
     return schemes;
 }
 
-size_t xy_find_leads(const xy_analysis *analysis, const xy_slice *first, xy_lead *leads)
+/* Of the curve that starts at this slice. Returns how many there are. */
+static size_t find_leads(contest *all, const xy_slice *first, xy_lead *leads)
 {
-    const unsigned schemes = schemes_on(analysis, first);
-    contest *all = schemes & (schemes - 1) ? calloc(1, sizeof *all) : NULL;
-    if (!all)
-        return 0;
-    all->analysis = analysis;
-    all->schemes = schemes;
     find_groups(all, first);
     all->ranges = all->count;
     for (size_t i = 0; i <= all->count; i++)
@@ -190,13 +180,37 @@ size_t xy_find_leads(const xy_analysis *analysis, const xy_slice *first, xy_lead
     if (!xy_is_shaped(first))
         join_ranges(all);
     size_t count = 0;
-    for (size_t i = 0; i < all->ranges && count < XY_MOST_LEADS; i++) {
+    for (size_t i = 0; i < all->ranges && count < MOST_LEADS; i++) {
         leads[count] = lead_over(all, all->starts[i], all->starts[i + 1]);
         if (count && say_the_same(&leads[count - 1], &leads[count]))
             leads[count - 1].cond.high = leads[count].cond.high;
         else
             count++;
     }
-    free(all);
     return count;
+}
+
+bool xy_find_winners(xy_analysis *analysis, xy_error *error)
+{
+    xy_arena *arena = &analysis->results->arena;
+    contest *all = xy_new(sizeof *all, error);
+    if (!all)
+        return false;
+    const xy_slice *first = xy_next_main_curve(analysis->slices.first, NULL);
+    for (xy_slice *slice = analysis->slices.first; slice; slice = slice->next) {
+        if (slice != first)
+            continue;
+        first = xy_next_main_curve(analysis->slices.first, first);
+        memset(all, 0, sizeof *all);
+        all->analysis = analysis;
+        all->schemes = schemes_on(analysis, slice);
+        /* Of the slices of the SNR, the fullest will do. */
+        xy_lead *leads = all->schemes & (all->schemes - 1) && slice->rank <= 1
+                             ? xy_arena_take(arena, MOST_LEADS, sizeof *leads)
+                             : NULL;
+        slice->leads = leads;
+        slice->lead_count = leads ? find_leads(all, slice, leads) : 0;
+    }
+    free(all);
+    return xy_arena_check(arena, error);
 }

@@ -1,4 +1,4 @@
-#include "report/slices.h"
+#include "report/cells.h"
 
 #include "base/maths.h"
 
@@ -28,10 +28,10 @@ static bool comes_before(const xy_slice_key *a, const xy_slice_key *b)
 
 static xy_slice *make_slice(xy_slices *slices, const xy_slice_key *key)
 {
-    xy_slice *slice =
-        xy_arena_take(&slices->arena, 1, sizeof *slice + slices->schemes * sizeof(xy_cells));
-    for (size_t i = 0; slice && i < slices->schemes; i++) {
-        xy_cells *cells = &slice->schemes[i];
+    xy_slice *slice = xy_arena_take(slices->lasting, 1, sizeof *slice);
+    xy_cells *all = slice ? xy_arena_take(&slices->arena, slices->schemes, sizeof *all) : NULL;
+    for (size_t i = 0; all && i < slices->schemes; i++) {
+        xy_cells *cells = &all[i];
         cells->bins = key->target.cond > 0 ? 1 : slices->bins;
         cells->whole.is_held = key->target.cond > 0 && key->target.holds_snr;
         cells->by_cond = xy_arena_take(
@@ -40,9 +40,10 @@ static xy_slice *make_slice(xy_slices *slices, const xy_slice_key *key)
         if (key->kind == XY_SLICE_ALL && !key->target.holds_snr)
             cells->by_snr = xy_arena_take(&slices->arena, XY_SNR_BINS, sizeof(xy_sum *));
     }
+    slices->arena.exhausted |= !slice;
     if (!slice || slices->arena.exhausted)
         return NULL;
-    slice->key = *key;
+    *slice = (xy_slice){*key, .schemes = all};
     return slice;
 }
 
