@@ -56,6 +56,7 @@ typedef enum xy_reading {
     XY_READ_HELD_OUT_IMAGE,
     XY_READ_HELD_OUT_COMPRESSION,
     XY_READ_HELD_OUT_ECHO,
+    XY_READ_SNR,         /* of the payload, with its precoder's gain; 0 if unknown */
     XY_READ_DC_SHARE,    /* of the error on the tones beside DC, what its fit took */
     XY_READ_CHAIN_DRIFT, /* the chains' factors, as far as they change within the payload */
     XY_READ_STEP_PORT,   /* a chain that steps inside the payload: TX's, and after those RX's */

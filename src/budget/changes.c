@@ -167,4 +167,7 @@ void xy_split_changes(xy_error_vector *vector, xy_field *basis)
     make_basis(&vector->sent, basis);
     split_by_tone(vector, basis);
     xy_error_vector_update_signal(vector);
+    readings[XY_READ_SNR] =
+        (float)(vector->energy /
+                (double)(vector->error.symbols * vector->error.rows * vector->layout->grid.tones));
 }

@@ -42,6 +42,22 @@ static void measure_tones(const xy_error_vector *vector, float *beyond)
     }
 }
 
+/* A spur's phase turns by as much from each symbol to the next. Error that follows the data does
+ * not. */
+static bool is_steady_tone(const xy_field *error, size_t lane)
+{
+    xy_cf turned = 0;
+    float power = 0;
+    for (size_t i = error->rows; i < error->symbols * error->rows; i++) {
+        const xy_cf now = xy_lane_get(error->at, error->lanes, i, lane);
+        turned += xy_mul_conj(now, xy_lane_get(error->at, error->lanes, i - error->rows, lane));
+        power += xy_power(now);
+    }
+    /* The weakest peak that counts is a third of its tone's power; noise alone gives 1 / sqrt(n).
+     */
+    return cabsf(turned) > power * fmaxf(0.25F, 3 / sqrtf((float)(error->symbols * error->rows)));
+}
+
 /* The strongest peak that RX's own noise and DC do not account for, or `tones` if there is none. */
 static size_t find_peak(const xy_error_vector *vector, const float *beyond)
 {
@@ -52,7 +68,7 @@ static size_t find_peak(const xy_error_vector *vector, const float *beyond)
     size_t peak = tones;
     for (size_t lane = 0; lane < tones; lane++)
         if (beyond[lane] > LEAST_PEAK + dc && kinds[lane] == XY_NOISE_BROADBAND &&
-            (peak == tones || beyond[lane] > beyond[peak]))
+            (peak == tones || beyond[lane] > beyond[peak]) && is_steady_tone(&vector->error, lane))
             peak = lane;
     return peak;
 }

@@ -24,14 +24,16 @@ const xy_fault_row xy_iq_image = {"iq_image",
                                   .describe = describe_image};
 
 /* Phase noise is random, so its level is all that carries over from block to block. Any error that
- * follows the signal leans a little to one side of it, so a tenth of the rest proves nothing. */
+ * follows the signal leans a little to one side of it, by up to a tenth where it fits no signature,
+ * and less where it does. */
 static bool shows_phase_noise(const xy_trial *trial)
 {
     const double samples = trial->symbols * (double)(trial->parts->tones * trial->parts->chains),
                  excess = xy_excess_level(trial),
                  deviation = (1 / trial->snr + excess) / sqrt(samples);
     return trial->parts->readings[XY_READ_PHASE_NOISE] >
-           XY_LEAST_LEVEL + 3 * deviation + 0.1 * excess;
+           XY_LEAST_LEVEL + 3 * deviation + 0.03 * excess +
+               0.1 * xy_left_on_chains(trial->parts) / trial->snr;
 }
 
 static void describe_phase_noise(const xy_evidence *evidence, xy_diagnosis *to)

@@ -18,7 +18,7 @@
 #define SHARE_WITHOUT_SEARCH 0.25
 /* Error beyond estimation, over the thermal noise. A block with less shows no fault. */
 #define CLEAN_ERROR 0.08F
-enum { FIRST_SAMPLES = 8, CLEAN_COUNTS_AS = 16 };
+enum { FIRST_SAMPLES = 8, CLEAN_COUNTS_AS = 16, LONG_WAIT = 12 };
 
 /* A few bad blocks can hold most of the errors, so they are sampled apart, and more densely. */
 typedef struct stratum {
@@ -70,17 +70,23 @@ void xy_budget_sampler_destroy(xy_budget_sampler *sampler)
     free(sampler);
 }
 
-/* The rare blocks may borrow. Of the usual ones, the scheme that has waited longest goes first. */
+/* The rare blocks may borrow, until the usual ones have waited long. Of those, the scheme that has
+ * waited longest goes first. */
 static bool can_afford(const xy_budget_sampler *sampler, const bin *schemes, bin *own,
                        bool is_usual)
 {
-    if (!is_usual)
-        return sampler->saved > -MOST_SAVED;
-    bool first = sampler->saved > 0;
+    uint32_t longest = 0;
     for (size_t i = 0; i < XY_LIST_SIZE; i++)
-        first &= schemes[i].overdue <= own->overdue + 1;
-    own->overdue = first ? 0 : own->overdue + 1;
-    return first;
+        longest = schemes[i].overdue > longest ? schemes[i].overdue : longest;
+    const bool has_turn = is_usual == (longest >= LONG_WAIT);
+    if (!is_usual) {
+        /* A scheme may have no usual block again, and must not hold the rest up. */
+        own->overdue -= own->overdue >= LONG_WAIT;
+        return has_turn && sampler->saved > -MOST_SAVED;
+    }
+    const bool can = sampler->saved > (has_turn ? -MOST_SAVED : 0) && own->overdue + 1 >= longest;
+    own->overdue = can ? 0 : own->overdue + 1;
+    return can;
 }
 
 /* How many blocks this one stands for; 0 if it is passed over. A short run needs a dense sample,

@@ -16,7 +16,7 @@ static const char style[] =
     "tr { border-bottom: 1px solid #ddd }\n"
     "th, td { padding: .25rem .45rem; text-align: left; vertical-align: top }\n"
     ".winners ul { list-style: none; margin: 0; padding: 0 }\n"
-    ".facts td { overflow-wrap: break-word }\n"
+    ".facts td { overflow-wrap: break-word } .numbers td:first-child { white-space: normal }\n"
     ".numbers td, .numbers thead th { text-align: right } .numbers td { white-space: nowrap }\n"
     ".numbers tr > :first-child { text-align: left }\n"
     ".numbers td:first-child, .numbers thead th:first-child { background: white }\n"

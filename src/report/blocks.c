@@ -41,8 +41,11 @@ xy_trial xy_trial_of(const xy_pool *pool, const xy_parsed_block *block, const xy
                       .flags = record->flags,
                       .time_s = record->time_s,
                       .symbols = (double)block->header.symbols,
-                      .snr = xy_from_db(isnan(record->snr_measured_db) ? record->snr_db
-                                                                       : record->snr_measured_db),
+                      .snr = parts && parts->readings[XY_READ_SNR] > 0
+                                 ? parts->readings[XY_READ_SNR]
+                                 : xy_from_db(isnan(record->snr_measured_db)
+                                                  ? record->snr_db
+                                                  : record->snr_measured_db),
                       .native_snr = xy_from_db(record->snr_db),
                       .age_ms = record->age_ms,
                       .doppler_hz = record->doppler_hz,

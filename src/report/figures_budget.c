@@ -3,50 +3,75 @@
 #include "report/figures.h"
 #include "stats/moments.h"
 
-static double mean_cost_db(const xy_results *results, const xy_pooled_scheme *scheme,
-                           xy_cause cause)
+/* The rows after the causes. */
+enum { TOTAL = XY_CAUSES, MEASURED, ROWS };
+
+static double mean_cost_db(const xy_results *results, const xy_pooled_scheme *scheme, size_t row)
 {
     xy_moments mean = {0};
     XY_EACH_POINT (point, results, XY_WHOLE, .scheme = scheme, .drawn_only = true)
-        if (point->costs)
-            xy_moments_add(
-                &mean, cause == XY_CAUSES ? point->costs->total_db : point->costs->cost_db[cause],
-                1);
+        if (point->costs && !point->is_mostly_guessed)
+            xy_moments_add(&mean,
+                           row == MEASURED ? point->costs->measured_db
+                           : row == TOTAL  ? point->costs->total_db
+                                           : point->costs->cost_db[row],
+                           1);
     return xy_moments_mean(&mean);
+}
+
+/* From the bottom up. A cause that costs no scheme anything gets none. Returns how many there are.
+ */
+static size_t choose_rows(const xy_results *results, size_t *rows, const char **labels)
+{
+    size_t count = 0;
+    for (size_t row = ROWS; row--;) {
+        bool shown = row >= XY_CAUSE_UNEXPLAINED;
+        XY_EACH_SCHEME (scheme, &results->pool)
+            shown |= fabs(mean_cost_db(results, scheme, row)) > 0;
+        labels[count] = row == MEASURED ? "Measured"
+                        : row == TOTAL  ? "Total"
+                                        : xy_causes[row].label;
+        rows[count] = row;
+        count += shown;
+    }
+    labels[count] = NULL;
+    return count;
 }
 
 void xy_show_budget(xy_figure_set *figure_set)
 {
     const xy_results *results = figure_set->results;
+    const xy_pool *pool = &results->pool;
+    size_t rows[ROWS];
+    const char *labels[ROWS + 1];
+    const size_t count = choose_rows(results, rows, labels);
     xy_plot *plot = xy_figure_set_plot(figure_set, "Loss budget");
     xy_plot_panel(plot, "", (xy_plot_axis){"Loss against theory in dB", .scale = XY_LINEAR},
-                  (xy_plot_axis){"", .low = -0.6, .high = XY_CAUSES + 0.6});
-    /* From the bottom up. */
-    const char *rows[XY_CAUSES + 2] = {"Total"};
-    for (xy_cause cause = 0; cause < XY_CAUSES; cause++)
-        rows[XY_CAUSES - cause] = xy_causes[cause].label;
-    xy_plot_rows(plot, rows);
+                  (xy_plot_axis){"", .low = -0.6, .high = (double)count - 0.4});
+    xy_plot_rows(plot, labels);
     bool any = false;
-    for (size_t i = 0; i < results->pool.scheme_count; i++) {
-        if (isnan(mean_cost_db(results, &results->pool.schemes[i], XY_CAUSES)))
+    XY_EACH_SCHEME (scheme, pool) {
+        if (isnan(mean_cost_db(results, scheme, TOTAL)))
             continue;
-        const double offset = 0.7 * (0.5 - ((double)i + 0.5) / (double)results->pool.scheme_count);
+        const double offset =
+            0.7 * (0.5 - ((double)(scheme - pool->schemes) + 0.5) / (double)pool->scheme_count);
         any = true;
-        xy_plot_series(plot, results->pool.schemes[i].name, XY_STEMS,
-                       results->pool.schemes[i].style);
-        for (xy_cause cause = 0; cause <= XY_CAUSES; cause++)
-            xy_plot_add(plot, xy_at(mean_cost_db(results, &results->pool.schemes[i], cause),
-                                    XY_CAUSES - cause + offset));
+        xy_plot_series(plot, scheme->name, XY_STEMS, scheme->style);
+        for (size_t i = 0; i < count; i++)
+            xy_plot_add(plot, xy_at(mean_cost_db(results, scheme, rows[i]), (double)i + offset));
     }
     if (any) {
         xy_figure_set_add(
             figure_set, plot, "loss_budget", 0, NULL,
-            "What each cause costs, from the error vectors of a sample of the blocks. In a sweep "
-            "it is the mean over the targets, and loss_budget.csv has each.");
+            "What each cause costs, from the error vectors of a sample of the blocks. The measured "
+            "loss is from the bit errors of all of them, so the total can differ from it by 0.1 dB "
+            "or so, and by more where a fault is rare. In a sweep each is the mean over the "
+            "targets whose BER is under 0.1, and loss_budget.csv has them all.");
         return;
     }
     xy_plot_destroy(plot);
-    fputs("<p>There is no loss budget. It needs a scheme with a theory, a payload of six symbols "
+    fputs("<p>There is no loss budget. It needs a scheme with a theory and a BER under 0.1, a "
+          "payload of six symbols "
           "for each stream, and a run in store format 3 or later.</p>\n",
           figure_set->page->text);
 }

@@ -15,6 +15,7 @@ typedef struct group {
     xy_stretches rates[XY_MOST_SCHEMES];
     size_t blocks[XY_MOST_SCHEMES];
     double log_rates[XY_MOST_SCHEMES];
+    xy_interval drawn[XY_MOST_SCHEMES]; /* a shaped point's, as the figure has it; otherwise 0 */
 } group;
 
 typedef struct contest {
@@ -44,7 +45,10 @@ static bool can_compare(const contest *all, const xy_slice *slice, size_t bin)
     xy_range snr_db = {INFINITY, -INFINITY};
     EACH_SCHEME (i, all) {
         const xy_sum *cell = xy_cell_on_curve(all->analysis, slice, i, 0, bin);
-        if (!cell || !xy_judged_batches(all->analysis, cell)->blocks)
+        /* A spur moves its tones' soundings into a bin of their own, where it decides the winner.
+         */
+        if (!cell || !xy_judged_batches(all->analysis, cell)->blocks ||
+            2 * cell->flagged_tones > cell->all.tones)
             return false;
         const double own_db = xy_to_db(cell->all.snr / cell->all.tones);
         xy_range_widen(&snr_db, own_db, own_db);
@@ -66,6 +70,9 @@ static bool add_bin(const contest *all, const xy_slice *slice, size_t bin, group
         xy_range_widen(&to->cond, cond, cond);
         xy_stretches_add(&to->rates[i], batches);
         to->blocks[i] += batches->blocks;
+        if (xy_is_shaped(slice))
+            to->drawn[i] =
+                all->analysis->pool->code ? xy_bler_interval(cell) : xy_batches_interval(batches);
         const xy_interval total = xy_stretches_total(&to->rates[i], XY_STRETCHES);
         to->log_rates[i] = log(fmax(total.errors, 0.5) / total.bits);
         full &= to->blocks[i] >= XY_STRETCHES;
@@ -141,7 +148,10 @@ static xy_lead lead_over(const contest *all, size_t first, size_t end)
             bits += xy_stretches_total(&at->rates[i], XY_STRETCHES).bits;
             errors += xy_stretches_total(&at->rates[i], XY_STRETCHES).errors;
         }
-        const xy_standing standing = xy_standing_of(&ratio);
+        /* A few blocks cannot be paired, but their own intervals may lie apart. */
+        const xy_interval *drawn = all->groups[first].drawn;
+        const xy_standing standing =
+            drawn[lead.leader].high < drawn[i].low ? XY_LOWER : xy_standing_of(&ratio);
         *(standing == XY_LOWER   ? &lead.ahead_of
           : standing == XY_LEVEL ? &lead.level_with
                                  : &lead.undecided_from) |= (unsigned)(i != lead.leader) << i;

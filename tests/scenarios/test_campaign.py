@@ -194,7 +194,9 @@ class Walks(Scenario):
                          sum(row["errors"] for row in run.table("ber.csv")))
         self.assertNotIn("<b>", run.page())
         self.assertIn("&#60;b&#62;", run.page())
-        self.assertIn("`date`", (run.folder / "mark_3.svg").read_text())
+        figures = run.folder / "more_figures"
+        self.assertTrue((figures / "mark_room_3_unshaped.pdf").exists())
+        self.assertIn("`date`", next(figures.glob("mark_*date*.svg")).read_text())
 
         one = Run(self.fresh("one"))
         self.call("xylink", "report", run.folder, "--mark", "room 3", "-o", one.folder)

@@ -129,6 +129,93 @@ class Faults(Scenario):
         self.assertReads(run, r"every (\S+) µs", 200, 5)
 
 
+class Strangers(Scenario):
+    """Faults that users have met, and that look like others."""
+
+    def under(self, fault, causes):
+        run = self.link({**BASE, **fault})
+        self.assertEqual(run.causes(), causes, run.output)
+        self.assertNotRegex(run.output, "(?i)raise the gains|tune its host")
+        return run
+
+    def test_an_unknown_fault_is_not_billed_to_estimation(self):
+        for fault in ({"scene.tx.dac_bits": 8}, {"scene.tx.sag_db": 0.25}):
+            budget = self.link({**BASE, **fault}).budget("x-code")
+            self.assertLess(budget["estimation"], 0.12)
+            self.assertGreater(budget["unexplained"], 0.18)
+        self.assertIn("in nearly every block. There it is at -2",
+                      self.under({"scene.tx.dac_bits": 7}, {"unexplained"}).output)
+        self.assertIn("The level of all chains changes within a burst",
+                      self.under({"scene.tx.sag_db": 1}, {"unexplained"}).output)
+
+    def test_a_coarse_wire_format_explains_what_it_must(self):
+        run = self.under({"tx.wire_format": "sc8"}, {"rounding"})
+        self.assertIn("rounded to sc8, which leaves noise at -32 dBc", run.output)
+        self.under({"tx.wire_format": "sc8", "scene.tx.dac_bits": 6}, {"unexplained"})
+
+    def test_a_hopping_signal_is_interference_and_nothing_else(self):
+        hopping = {f"scene.interference.{key}": value for key, value in dict(
+            per_s=1600, shortest_ms=0.366, longest_ms=0.366, width_hz=320e3, hop_hz=79e6,
+            sinr_db=3).items()}
+        for seed in sample(range(1, 6), 0):
+            self.under({**hopping, "scene.seed": seed}, {"interference"})
+
+    def test_a_step_of_the_carrier_is_no_phase_noise(self):
+        run = self.under({"scene.rx.step_every_ms": 100, "scene.rx.step_hz": 12e3}, {"unexplained"})
+        self.assertEqual(run.flagged("interference"), 0)
+
+    def test_a_step_in_one_chain_is_named_with_its_chain_and_its_size(self):
+        for chain, step_db, degrees in [(1, 3, 20), (0, -2, 0)]:
+            run = self.under({"scene.rx.step_every_ms": 50, "scene.rx.step_db": step_db,
+                              "scene.rx.step_deg": degrees, "scene.rx.faulty_chains": chain},
+                             {"single_chain"})
+            size = re.search(rf"receive chain {chain} steps .* by (\S+) dB and (\d+)°", run.output)
+            self.assertAlmostEqual(float(size[1]), abs(step_db), delta=0.5)
+            self.assertAlmostEqual(float(size[2]), degrees, delta=4)
+            self.assertEqual(run.flagged("interference"), 0)
+            self.assertGreater(run.flagged("disturbed"), 0)
+
+    def test_a_step_in_every_chain_is_no_other_signal(self):
+        run = self.under({"scene.rx.step_every_ms": 50, "scene.rx.step_db": 3}, {"unexplained"})
+        self.assertEqual(run.flagged("interference"), 0)
+
+    def test_a_spur_from_tx_is_flagged_and_decides_no_winner(self):
+        run = self.under({"scene.tx.tx_spur_dbc": -27, "scene.tx.spur_hz": 2e6}, {"spur"})
+        self.assertRegex(run.output, r"spur at \+(1.9|2.0)\d MHz .* -2[678] dBc.* comes from TX")
+        for row in run.table("ber.csv"):
+            self.assertBetween(row["loss_unflagged_db"], 0, 0.5)
+        self.assertEqual(len(re.findall("<li>", run.page())), 1)
+
+    def test_a_lost_sample_is_unexplained_in_its_true_place(self):
+        run = self.under({"scene.rx.slip_every_ms": 50}, {"unexplained"})
+        share, worst_s = re.search(
+            r"About (\S+)% of the blocks hold it, and the worst was at (\S+) s",
+            run.output).groups()
+        # The payloads fill 40% of the time, and there are 20 slips in 400 blocks.
+        self.assertBetween(float(share), 1, 4)
+        self.assertEqual(float(worst_s), run.value(
+            "SELECT round(time_s, 3) FROM blocks WHERE flags != 0 "
+            f"ORDER BY abs(time_s - {worst_s})"))
+
+    def test_a_timestamp_that_cannot_be_real_costs_no_block(self):
+        clean = self.link(BASE).table("ber.csv")
+        for fault, words in [({"scene.rx.wrong_stamp_at_s": 0.4}, "timestamp was off by +1e+05 s"),
+                             ({"scene.rx.clock_step_at_s": 0.4}, "clock stepped by +1 s"),
+                             ({"scene.tx.wrong_stamp_at_s": 0.4}, "TX radio: one timestamp")]:
+            run = self.under(fault, set())
+            self.assertIn(words, run.output)
+            for row, usual in zip(run.table("ber.csv"), clean):
+                self.assertEqual(row["blocks"], usual["blocks"])
+                self.assertAlmostEqual(row["errors"] / usual["errors"], 1, delta=0.01)
+
+    def test_a_clock_that_steps_back_is_followed(self):
+        for end in ("tx", "rx"):
+            run = self.under({f"scene.{end}.clock_step_at_s": 0.4, f"scene.{end}.clock_step_s": -1},
+                             set())
+            self.assertIn(f"{end.upper()} radio: its clock stepped by -1 s", run.output)
+            self.assertLess(sum(run.lost().values()), 40)
+
+
 class CleanRadios(Scenario):
     def clean(self, keys):
         run = self.link({"run.blocks": 400, **keys})

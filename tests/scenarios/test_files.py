@@ -124,10 +124,10 @@ class Configs(Scenario):
         for name in ("marks.csv", "blocks.csv"):
             with open(run.folder / name, newline="") as file:
                 self.assertEqual({row["mark"] for row in csv.DictReader(file)}, {"", "'" + note})
-        for script in run.folder.glob("mark*.gp"):
-            subprocess.run(["gnuplot", script.name], cwd=run.folder, check=True,
-                           stderr=subprocess.DEVNULL)
-        self.assertIn("`touch made`", (run.folder / "mark_2.svg").read_text())
+        script, = run.folder.glob("more_figures/mark_*touch_made*.gp")
+        subprocess.run(["gnuplot", script.name], cwd=script.parent, check=True,
+                       stderr=subprocess.DEVNULL)
+        self.assertIn("`touch made`", script.with_suffix(".svg").read_text())
         self.assertEqual(list(self.home.rglob("made")), [])
 
 

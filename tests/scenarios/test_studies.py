@@ -164,7 +164,7 @@ class Figures(Scenario):
         script = (run.folder / "ber_vs_cond.gp").read_text()
         self.assertSays(script, '("1.6" 1.6, "2.5" 2.5, "12" 12)', "'measured'", "'theory'",
                         "set label 1 ''", "Emulated")
-        line = [row for row in run.table("ber_vs_snr_2.csv")
+        line = [row for row in run.table("more_figures/ber_vs_snr_cond_2p5.csv")
                 if row["kind"] == "line" and row["series"] == "x-precoder"]
         self.assertGreater(len(line), 25)
         for row in line:

@@ -5,8 +5,10 @@ import signal
 
 import numpy
 
-from harness import Run, Scenario, options_for
+from browser import Browser
+from harness import ROOT, Run, Scenario, options_for, rows_of
 from plugins import EXAMPLE, build_plugin
+from truth import Fixed
 
 TWO = {"link.schemes": ["svd", "y-precoder"]}
 FIXED = {**TWO, "scene.singular_values": [1.9, 0.6]}
@@ -14,6 +16,13 @@ GOOD = {"scene.singular_values": [1.6, 1.2], "scene.snr_db": 30}
 FADING = {**TWO, "scene.model": "rayleigh", "scene.doppler_hz": 4, "scene.snr_db": 22}
 QUICK = {"sweep.min_errors": 0, "sweep.min_visits": 4, "sweep.visit_blocks": 4}
 TRUSTED = "These results can be trusted"
+BROKEN_WORDS = """[...document.querySelectorAll(".facts td")].map(cell => cell.firstChild)
+    .filter(Boolean).flatMap(text => [...text.data.matchAll(/[a-z]+/gi)].filter(word => {
+        const range = new Range();
+        range.setStart(text, word.index);
+        range.setEnd(text, word.index + word[0].length);
+        return range.getClientRects().length > 1;
+    }).map(word => word[0]))"""
 
 
 def winners(run):
@@ -213,6 +222,48 @@ class Studies(Verdicts):
         self.assertIn("No unshaped subcarriers lay within 0.5 dB of 14 dB", far.page())
 
 
+class Pages(Verdicts):
+    SWEEP = {**GOOD, **TWO, **QUICK, "sweep.cond": [1.5, 2, 8], "sweep.snr_db": [14, 20, 26]}
+
+    def test_later_figures_are_named_by_what_they_show_and_are_folded_away(self):
+        run = self.link(self.SWEEP)
+        self.assertEqual(sorted(path.stem for path in run.folder.glob("**/ber_vs_cond*.pdf")),
+                         ["ber_vs_cond", "ber_vs_cond_shaped_20_dB", "ber_vs_cond_shaped_26_dB"])
+        self.assertIn("SNR per antenna 26.0 dB",
+                      (run.folder / "more_figures" / "ber_vs_cond_shaped_26_dB.svg").read_text())
+        self.assertIn("<summary>The same for shaped 26 dB", run.page())
+        for link in re.findall(r'<a href="([^"#]+)"', run.page()):
+            self.assertTrue((run.folder / link).exists(), link)
+        self.call("xylink", "report", run.folder, "--time", "0:0.02")
+        self.assertLess(len(list(run.folder.glob("more_figures/*"))), 12)
+
+    def test_upper_limits_stand_side_by_side(self):
+        run = self.link({**self.SWEEP, "sweep.snr_db": 26, "link.bits": 4})
+        script = (run.folder / "ber_vs_cond.gp").read_text()
+        places = re.findall(r"(?m)^(\S+) NaN NaN NaN \d", script)
+        self.assertGreater(len(places), 3)
+        self.assertEqual(len(set(places)), len(places))
+
+    def test_a_study_of_codes_opens_with_their_blers_and_few_blocks_can_decide(self):
+        run = self.link({**self.SWEEP, "sweep.cond": [2, 4], "sweep.snr_db": 12,
+                         "sweep.min_visits": 3, "sweep.visit_blocks": 2},
+                        "--vary", "link.code=ldpc-1/2,ldpc-3/4")
+        self.assertEqual(re.search(r'href="(\w+)\.svg"', run.page())[1], "bler_vs_cond")
+        self.assertSays((run.folder / "bler_vs_cond.svg").read_text(), "ldpc-1/2", "ldpc-3/4")
+        self.assertIn("2: SVD", winners(run))
+
+    def test_a_phone_shows_legible_figures_and_whole_words(self):
+        run = self.link(self.SWEEP)
+        browser = Browser(self.fresh("profile"), (run.folder / "report.html").as_uri(), 390)
+        self.addCleanup(browser.close)
+        self.assertLessEqual(browser.value("document.documentElement.scrollWidth"), 390)
+        self.assertGreater(browser.value(
+            "Math.min(...[...document.querySelectorAll('body > figure text')]"
+            ".map(text => text.getBoundingClientRect()).filter(box => box.width && box.height)"
+            ".map(box => Math.max(box.width, box.height)))"), 7)
+        self.assertEqual(browser.value(BROKEN_WORDS), [])
+
+
 class Causes(Verdicts):
     def test_clean_radios_get_no_cause(self):
         for keys in [
@@ -223,6 +274,23 @@ class Causes(Verdicts):
                  "scene.singular_values": [1.414, 1.414], "scene.snr_db": 14, "run.blocks": 100},
                 {"scene.snr_db": 4, "run.blocks": 200}]:
             self.assertEqual(self.link(keys).findings(), [])
+
+    def test_the_theory_of_arith_mber_holds_at_a_high_ber(self):
+        for size, cond, snr_db in [(2, 16, 9), (4, 8, 10), (4, 8, 22)]:
+            simulated, = rows_of(self.call(
+                "xylink", "sim", "--nt", size, "--nr", size, "--bits", 4 * size, "--cond", cond,
+                "--scheme", "arith-mber", "--snr", snr_db, "--profile", "even"))
+            self.assertBetween(Fixed(cond, size, size).ber("arith-mber", snr_db),
+                               0.995 * simulated["ber_lo"], 1.005 * simulated["ber_hi"])
+
+    def test_the_demos_budget_agrees_with_its_table(self):
+        run = self.link({}, "-c", ROOT / "config" / "demo.cfg",
+                        "--scene", ROOT / "config" / "scenes" / "demo.cfg")
+        self.assertIn(TRUSTED, run.output)
+        for scheme, row in run.schemes().items():
+            budget = run.budget(scheme)
+            self.assertAlmostEqual(budget["total"], row["loss_db"], delta=0.15)
+            self.assertLess(budget["unexplained"], 0.1)
 
     def test_a_joint_receiver_may_beat_the_theory_of_the_schemes_own(self):
         run = self.link({"link.receiver": "joint", "link.schemes": "arith-mber", "run.blocks": 30,
