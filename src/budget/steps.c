@@ -43,7 +43,7 @@ static size_t find_edge(xy_step_finder *finder, const xy_error_vector *vector)
     float some[33];
     size_t edge = 0;
     for (size_t i = 0; i < XY_COUNT(some); i++)
-        some[i] = jumps[SIDE + i * (symbols - 2 * SIDE) / XY_COUNT(some)];
+        some[i] = jumps[SIDE + i * (symbols - (size_t)2 * SIDE) / XY_COUNT(some)];
     for (size_t symbol = 0; symbol < symbols; symbol++)
         edge = jumps[symbol] > jumps[edge] ? symbol : edge;
     return jumps[edge] > SHARP * xy_median_of(some, XY_COUNT(some)) ? edge : 0;

@@ -131,7 +131,8 @@ void xy_interference_add(const xy_interference *interference, uint64_t antenna, 
         const xy_cf gain = rms * xy_turn(xy_rng_uniform(&arrival));
         /* In cycles for each sample. The radio's filter stops what lies outside its band. */
         const double hop = (xy_rng_uniform(&rng) - 0.5) * bursts->hop_hz / interference->rate;
-        const int64_t stop = fabs(hop) > 0.5 ? start : xy_earlier(end, start + (int64_t)(length_ms * per_ms));
+        const int64_t stop =
+            fabs(hop) > 0.5 ? start : xy_earlier(end, start + (int64_t)(length_ms * per_ms));
         for (int64_t i = xy_later(first, start); i < stop; i++)
             samples[i - first] += xy_mul(
                 hop == 0 ? gain : xy_mul(gain, xy_turn(hop * (double)(i - start))),

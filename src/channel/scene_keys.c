@@ -59,8 +59,7 @@ static const xy_key air_keys[] = {
 };
 
 static const xy_key interference_keys[] = {
-    {BURSTS(per_s, REAL), "0", "Foreign bursts per second, heard at both ends", 0, 1e4,
-     .unit = ""},
+    {BURSTS(per_s, REAL), "0", "Foreign bursts per second, heard at both ends", 0, 1e4, .unit = ""},
     {BURSTS(sinr_db, REAL), "10", "The link's received power over theirs", -30, 60},
     {BURSTS(shortest_ms, REAL), "0.2", "The shortest burst", 0.001, 1000},
     {BURSTS(longest_ms, REAL), "2", "The longest burst", 0.001, 1000},

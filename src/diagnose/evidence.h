@@ -91,9 +91,6 @@ double xy_share_of(const xy_attribution *faults, size_t part, xy_cause cause);
  * only those that are named at any cost; so it may be empty. */
 xy_sentence xy_describe_cause(const xy_evidence *evidence, xy_cause cause, bool is_costly);
 
-/* The run's guards tell better than those near one block whether another signal was there. */
-const char *xy_advice_for_flag(const xy_evidence *evidence, xy_flag flag);
-
 /* Doppler times the sounding's age, in cycles. */
 double xy_drift_cycles(const xy_evidence *evidence);
 

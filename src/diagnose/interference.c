@@ -29,10 +29,3 @@ const xy_fault_row xy_other_signal = {"interference",
                                       .in_its_blocks = XY_ANY_PART,
                                       .if_unclaimed = XY_PART(LOUD),
                                       .describe = describe};
-
-const char *xy_advice_for_flag(const xy_evidence *evidence, xy_flag flag)
-{
-    if (!(XY_SPOILING_FLAGS >> flag & 1))
-        return xy_row_of(xy_fault_of_flag(flag))->advice;
-    return (evidence->present[XY_FAULT_INTERFERENCE] ? &xy_other_signal : &xy_unexplained)->advice;
-}

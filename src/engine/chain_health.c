@@ -176,7 +176,7 @@ unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)
     for (size_t chain = 0; chain < station->buffer.chains; chain++)
         if (tracker->floor.readings >= SETTLED_READINGS)
             check_floor(health, station, chain);
-    return (unsigned)lacks_streams << XY_FLAG_DEAD_CHAIN | (unsigned)noisy << XY_FLAG_DISTURBED;
+    return (unsigned)lacks_streams << XY_FLAG_DEAD_CHAIN | (noisy ? XY_FLAG(DISTURBED) : 0);
 }
 
 unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, size_t count)

@@ -257,7 +257,7 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
         xy_qam_add_errors(loading.bits[stream], sinr, false,
                           &pairs[xy_pair_of_stream(shape, stream)]);
     }
-    if (scheme->mixer != XY_MIX_DFT || shape->streams == 1)
+    if (scheme->mixer != XY_MIX_DFT || shape->streams < 2)
         return;
     const double per_bit =
         wrong_bits_behind_dft(cache, each_mse) / (double)xy_bits_per_stream(shape);

@@ -1,6 +1,7 @@
 /* Whether a read's timestamp can be real. Samples come in order, and not before they are taken, so
  * a stamp that goes back, or runs ahead of the host's clock, is no overflow. Its samples are taken
- * to follow the last ones. The next stamp then tells a single wrong one from a step of the clock. */
+ * to follow the last ones. The next stamp then tells a single wrong one from a step of the clock.
+ */
 #include <stdlib.h>
 
 #include "radio/uhd_device.h"

@@ -82,18 +82,41 @@ static xy_sentence compare_rates(const xy_analysis *analysis, double errors, dou
     return said;
 }
 
-static void say_flags(const xy_analysis *analysis, const xy_audience *to)
+static void say_flag(const xy_analysis *analysis, const char *name, const xy_bit_count *hit,
+                     const char *advice, const xy_audience *to)
 {
     const xy_bit_count *all = &analysis->scored;
-    for (size_t flag = 0; flag < XY_FLAG_KINDS; flag++) {
-        const xy_bit_count *hit = &analysis->flagged[flag];
-        if (hit->blocks > 0 && flag != XY_FLAG_OFF_TARGET)
-            xy_say(to, "Flagged as %s: %.0f of %.0f scored blocks (%.3g%%).%s %s",
-                   xy_flag_name((xy_flag)flag), hit->blocks, all->blocks,
-                   100 * hit->blocks / all->blocks,
-                   compare_rates(analysis, all->errors - hit->errors, all->bits - hit->bits).text,
-                   xy_advice_for_flag(&analysis->evidence, (xy_flag)flag));
-    }
+    if (hit->blocks > 0)
+        xy_say(to, "Flagged as %s: %.0f of %.0f scored blocks (%.3g%%).%s %s", name, hit->blocks,
+               all->blocks, 100 * hit->blocks / all->blocks,
+               compare_rates(analysis, all->errors - hit->errors, all->bits - hit->bits).text,
+               advice);
+}
+
+/* A block has one of these two flags by the guards just before it. Those of the whole run tell
+ * better whether another signal was there. */
+static void say_spoilt(const xy_analysis *analysis, const xy_audience *to)
+{
+    const xy_bit_count *heard = &analysis->flagged[XY_FLAG_INTERFERENCE],
+                       *other = &analysis->flagged[XY_FLAG_DISTURBED],
+                       both = {heard->blocks + other->blocks, heard->bits + other->bits,
+                               heard->errors + other->errors};
+    const bool interfered = analysis->evidence.present[XY_FAULT_INTERFERENCE];
+    say_flag(analysis,
+             other->blocks == 0   ? "interference"
+             : heard->blocks == 0 ? "disturbed"
+                                  : "interference or disturbed",
+             &both, xy_row_of(interfered ? XY_FAULT_INTERFERENCE : XY_FAULT_UNEXPLAINED)->advice,
+             to);
+}
+
+static void say_flags(const xy_analysis *analysis, const xy_audience *to)
+{
+    say_spoilt(analysis, to);
+    for (xy_flag flag = 0; flag < XY_FLAG_KINDS; flag++)
+        if (!((XY_SPOILING_FLAGS | XY_FLAG(OFF_TARGET)) >> flag & 1))
+            say_flag(analysis, xy_flag_name(flag), &analysis->flagged[flag],
+                     xy_row_of(xy_fault_of_flag(flag))->advice, to);
 }
 
 static void say_flagged_tones(const xy_analysis *analysis, const xy_audience *to)

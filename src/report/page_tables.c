@@ -23,8 +23,7 @@ static void put_channel_cells(const xy_point *point, FILE *out)
         out, "<td>%s<td>%s<td>%s<td>%s<td>%s<td>%.0f<td>%.0f<td>%.0f\n",
         xy_show("%.2e", figures->theory_ber, "–").text, xy_show("%.2f", figures->loss_db, "–").text,
         xy_show("%.1f", figures->snr_db, "–").text,
-        xy_show("%.3g", xy_is_shaped(point->slice) ? figures->cond_measured : figures->cond, "–")
-            .text,
+        xy_show("%.3g", point->cond_target > 0 ? figures->cond_measured : figures->cond, "–").text,
         xy_show("%.0f", figures->measured.errors, "–").text, point->blocks, point->blocks_lost,
         point->blocks_flagged);
 }

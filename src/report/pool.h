@@ -45,7 +45,7 @@ bool xy_add_schemes(xy_pool *pool, xy_error *error);
 void xy_pool_free(xy_pool *pool);
 
 #define XY_EACH_SCHEME(scheme, pool)                                                               \
-    for (const xy_pooled_scheme *scheme = (pool)->schemes;                                         \
+    for (const xy_pooled_scheme *(scheme) = (pool)->schemes;                                       \
          (scheme) < (pool)->schemes + (pool)->scheme_count; (scheme)++)
 
 /* The index of a stored block's scheme, in a run with this link.bits: `scheme_count` if it is not

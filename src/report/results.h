@@ -124,7 +124,7 @@ const xy_point *xy_select(const xy_results *results, const xy_selection *which,
 
 #define XY_FIRST_POINT(results, ...) xy_select(results, &(xy_selection){.kind = __VA_ARGS__}, NULL)
 #define XY_EACH_POINT(point, results, ...)                                                         \
-    for (const xy_point *point = NULL;                                                             \
+    for (const xy_point *(point) = NULL;                                                           \
          ((point) = xy_select(results, &(xy_selection){.kind = __VA_ARGS__}, point));)
 
 /* The first gain at one of the request's rates, or NULL. A NULL series or scheme takes any. */

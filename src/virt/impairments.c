@@ -236,9 +236,9 @@ void xy_add_dc_jumps(const xy_chain_samples *part)
 void xy_apply_glitches(const xy_chain_samples *part)
 {
     const xy_radio_scene *faults = part->faults;
-        const uint64_t period = samples_in(part, 1e-3 * faults->glitch_every_us);
+    const uint64_t period = samples_in(part, 1e-3 * faults->glitch_every_us);
     if (!period || !is_faulty(part))
-return;
+        return;
     for (size_t i = 0; i < part->count; i++)
         if (((uint64_t)part->first + i) % period < faults->glitch_samples)
             part->samples[i] = 0;

@@ -30,7 +30,8 @@ XY_WIDE static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size
 {
     xy_cf samples[XY_PACKET_SAMPLES];
     memcpy(samples, in, packet->count * sizeof *samples);
-    xy_apply_converter((unsigned)xy_min(tuning->tx.wire_bits, node->faults->dac_bits), 1, samples, packet->count);
+    xy_apply_converter((unsigned)xy_min(tuning->tx.wire_bits, node->faults->dac_bits), 1, samples,
+                       packet->count);
     if (tuning->droops)
         xy_apply_droop(&node->radiating.droops[chain], samples, packet->count);
     const bool leaks =

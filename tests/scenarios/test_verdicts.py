@@ -2,6 +2,7 @@
 import json
 import re
 import signal
+from pathlib import Path
 
 import numpy
 
@@ -234,8 +235,8 @@ class Pages(Verdicts):
         self.assertIn("<summary>The same for shaped 26 dB", run.page())
         for link in re.findall(r'<a href="([^"#]+)"', run.page()):
             self.assertTrue((run.folder / link).exists(), link)
-        self.call("xylink", "report", run.folder, "--time", "0:0.02")
-        self.assertLess(len(list(run.folder.glob("more_figures/*"))), 12)
+        self.call("xylink", "report", run.folder, "--snr", "13:15")
+        self.assertNotIn("26.0 dB", "".join(map(Path.read_text, run.folder.glob("**/*.svg"))))
 
     def test_upper_limits_stand_side_by_side(self):
         run = self.link({**self.SWEEP, "sweep.snr_db": 26, "link.bits": 4})
