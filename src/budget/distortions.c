@@ -136,6 +136,32 @@ static void split_dc(xy_distortions *own, xy_error_vector *vector)
     xy_error_vector_assign(vector, XY_PART_DC);
 }
 
+/* The conjugate of what an RX port would have had with no error. The samples themselves will not
+ * do, since error on I or Q alone is its own conjugate. */
+XY_WIDE static void write_mirrored_samples(xy_distortions *own, const xy_error_vector *vector,
+                                           size_t port)
+{
+    const size_t lanes = own->terms.lanes, length = own->on_air.grid.symbol;
+    const double cfo_turns = vector->known->arrival->tuning.cfo_turns;
+    for (size_t symbol = 0; symbol < own->terms.symbols; symbol++)
+        for (size_t lane = 0, entry = symbol * own->terms.rows + port; lane < lanes; lane++)
+            xy_lane_set(own->terms.at, lanes, entry, lane,
+                        vector->known->floor->mean *
+                            xy_mul_conj(xy_lane_get(vector->signal.at, lanes, entry, lane),
+                                        xy_lane_get(own->rotation.at, lanes, symbol, lane)));
+    xy_waveform_write(&own->on_air, &own->terms, port, own->samples[0]);
+    xy_cf *steps = own->samples[1];
+    for (size_t i = 0; i < length; i++)
+        steps[i] = xy_turn(cfo_turns * (double)i);
+    for (size_t symbol = 0; symbol < own->terms.symbols; symbol++) {
+        const xy_cf start = xy_turn(cfo_turns * (double)(symbol * length));
+        xy_cf *samples = own->samples[0] + symbol * length;
+        /* The tones are those of a window that opened halfway through the prefix. */
+        for (size_t i = 0, early = own->on_air.grid.cyclic_prefix / 2; i + early < length; i++)
+            samples[i] = conjf(xy_mul(xy_mul(samples[i + early], steps[i]), start));
+    }
+}
+
 /* TX's image lies on the mirror tone. RX's is mirrored about its own carrier. */
 static void split_images(xy_distortions *own, xy_error_vector *vector)
 {
@@ -148,10 +174,8 @@ static void split_images(xy_distortions *own, xy_error_vector *vector)
                 xy_lane_set(own->terms.at, lanes, entry, lane,
                             conjf(xy_lane_get(vector->signal.at, lanes, entry, tones - 1 - lane)));
     for (size_t chain = 0; nt + chain < ports; chain++) {
-        const xy_cf *samples = payload_of(vector, chain);
-        for (size_t i = 0; i < xy_waveform_length(&own->on_air); i++)
-            own->samples[0][i] = conjf(samples[i]);
-        receive_at_port(own, vector, conjf(vector->known->arrival->tuning.dc[chain]), nt + chain);
+        write_mirrored_samples(own, vector, nt + chain);
+        receive_at_port(own, vector, 0, nt + chain);
     }
     xy_terms terms = {&own->terms, vector->from_ports, .columns = ports};
     vector->parts->readings[XY_READ_HELD_OUT_IMAGE] = fit_and_learn(vector, &terms, &own->image);

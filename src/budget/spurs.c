@@ -58,16 +58,18 @@ static bool is_steady_tone(const xy_field *error, size_t lane)
     return cabsf(turned) > power * fmaxf(0.25F, 3 / sqrtf((float)(error->symbols * error->rows)));
 }
 
-/* The strongest peak that RX's own noise and DC do not account for, or `tones` if there is none. */
+/* The strongest peak that neither the guards nor RX's DC account for, or `tones` if there is none.
+ */
 static size_t find_peak(const xy_error_vector *vector, const float *beyond)
 {
     const size_t tones = vector->layout->grid.tones;
-    const uint8_t *kinds = vector->known->floor->kinds;
+    const xy_noise_floor *floor = vector->known->floor;
     const float dc = vector->parts->readings[XY_READ_DC] * (float)vector->energy /
                      (float)(vector->error.symbols * vector->error.rows);
     size_t peak = tones;
     for (size_t lane = 0; lane < tones; lane++)
-        if (beyond[lane] > LEAST_PEAK + dc && kinds[lane] == XY_NOISE_BROADBAND &&
+        if (beyond[lane] > LEAST_PEAK + dc && floor->kinds[lane] == XY_NOISE_BROADBAND &&
+            floor->recent[lane] < floor->mean * (1.3F + beyond[lane] / 4) &&
             (peak == tones || beyond[lane] > beyond[peak]) && is_steady_tone(&vector->error, lane))
             peak = lane;
     return peak;
@@ -75,7 +77,7 @@ static size_t find_peak(const xy_error_vector *vector, const float *beyond)
 
 void xy_vote_on_spurs(xy_spur_votes *votes, const xy_error_vector *vector)
 {
-    if (vector->known->is_spoilt || vector->known->floor->was_loud)
+    if (vector->known->is_spoilt)
         return;
     const xy_grid *grid = &vector->layout->grid;
     float beyond[XY_MAX_LANES] = {0}, power = 0, moment = 0;

@@ -5,12 +5,24 @@
 #define LEAST_GROWTH 0.04
 /* A burst's edge is this share of its payload. */
 #define EDGE 0.15
+/* Against the signal: two samples of a symbol. A smooth fit leaves less of a gain's change there.
+ */
+#define LEAST_CUT 0.03
 
+/* Settling dies away, so the payload's middle must show clearly less change than if the gain went
+ * on as it did in the sounding. */
 static bool settles(const xy_evidence *evidence, xy_fault self)
 {
+    const xy_link_config *link = &evidence->config->link;
     const xy_moments *growth = &evidence->readings[XY_READ_SOUNDING_GROWTH];
+    const double sounding = (double)(link->sounding_blocks * link->nt),
+                 if_steady =
+                     xy_moments_mean(growth) *
+                     (sounding + (double)(link->pilot_blocks * link->streams) + evidence->symbols) /
+                     2 / sounding;
     (void)self;
-    return fabs(xy_moments_mean(growth)) > LEAST_GROWTH + 3 * xy_moments_error(growth);
+    return fabs(xy_moments_mean(growth)) > LEAST_GROWTH + 3 * xy_moments_error(growth) &&
+           log(xy_reading_of(evidence, XY_READ_GAIN)) / if_steady < 0.7;
 }
 
 static void describe_settling(const xy_evidence *evidence, xy_diagnosis *to)
@@ -36,6 +48,8 @@ static bool shows_cut(const xy_trial *trial)
 {
     const float *readings = trial->parts->readings;
     return readings[XY_READ_LOUD_SYMBOLS] > 0 &&
+           xy_size_of_part(trial->parts, XY_PART_LOUD) >
+               LEAST_CUT * readings[XY_READ_LOUD_SYMBOLS] * trial->snr &&
            (readings[XY_READ_LAST_LOUD] < EDGE * trial->symbols ||
             readings[XY_READ_FIRST_LOUD] >= (1 - EDGE) * trial->symbols);
 }

@@ -2,14 +2,15 @@
 #include "diagnose/rows.h"
 
 /* A burst that lasts a tenth of a slot hits a guard for every ten blocks. Fast movement spoils
- * blocks as well, so a share of over 5% asks for no more. */
+ * blocks as well, so a share of over 5% asks for no more. One loud guard proves nothing. */
 static bool is_present(const xy_evidence *evidence, xy_fault self)
 {
     const double spoilt =
         evidence->flagged[XY_FLAG_INTERFERENCE] + evidence->flagged[XY_FLAG_DISTURBED];
-    return evidence->loud_guards.weight > 0 ? xy_moments_mean(&evidence->loud_guards) >
-                                                  0.1 * fmin(spoilt / evidence->blocks, 0.05)
-                                            : xy_was_flagged(evidence, self);
+    return evidence->loud_guards.weight > 0
+               ? xy_moments_mean(&evidence->loud_guards) >
+                     fmax(0.1 * fmin(spoilt / evidence->blocks, 0.05), 1.5 / evidence->blocks)
+               : xy_was_flagged(evidence, self);
 }
 
 static void describe(const xy_evidence *evidence, xy_diagnosis *to)

@@ -88,7 +88,8 @@ static void describe(const xy_evidence *evidence, xy_diagnosis *to)
         write_places(&to->what, "data tone", own->by_tone, own->tones);
     }
     if (periodic)
-        XY_WRITE(&to->mend, "A fixed period points to the transport. ");
+        XY_WRITE(&to->mend, "Look for what has that period, such as the transport's packets or a "
+                            "switching supply. ");
     if (xy_to_db(evidence->least_snr) < XY_LOW_SNR_DB)
         XY_WRITE(&to->mend,
                  "At so low an SNR, RX's own tracking can slip, so try more gain first.");
@@ -105,7 +106,7 @@ static bool always(const xy_evidence *evidence, xy_fault self)
 const xy_fault_row xy_unexplained = {
     "disturbed",
     XY_FLAG(DISTURBED),
-    "Their error came in bursts, and the guards between blocks showed no other signal.",
+    "Their error came in bursts, and the guards between blocks do not prove another signal.",
     .is_present = always,
     .cause = XY_CAUSE_UNEXPLAINED,
     .if_unclaimed = XY_ANY_PART,

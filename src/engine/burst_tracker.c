@@ -127,6 +127,7 @@ xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sampl
     if (!xy_link_params_match_header(tracker->params, &arrival->header, error))
         return XY_CONFIG_DIFFERS;
     tracker->sounding = xy_head_rx_sound(tracker->head_rx, &buffer->view, &tracker->floor, arrival);
+    xy_noise_floor_judge_guard(&tracker->floor, tracker->sounding.power);
     if (tracker->direction == XY_FORWARD) {
         tracker->slot = arrival->header.slot;
         anchor(tracker, 1);

@@ -8,9 +8,12 @@ enum { SETTLED_READINGS = 8, DEAD_STREAK = 4, PROFILE_EVERY = 16 };
 #define DEAD_BELOW_DB 30
 #define SILENT_BELOW_DB 12
 #define HYSTERESIS_DB 2
+#define LEAST_NOISE_SHARE 0.02F
 /* A radio filters after its converter, so clipped samples do not stay at full scale. */
 #define CLIP_LEVEL 0.95F
 #define CLIP_SHARE 1e-4
+/* Full scale is then eight deviations away, so what reaches it is no part of the burst. */
+#define LEAST_CLIPPING_DBFS (-16)
 #define GOOD_LEVEL_DBFS (-15)
 
 static bool first_time(unsigned *named, size_t chain)
@@ -37,7 +40,10 @@ static void soundings(xy_chain_health *health, xy_station *station)
             double energy = 1e-20;
             for (size_t v = 0; v < vectors; v++)
                 energy += xy_power(fit[v]);
-            const double snr = energy / (double)layout->grid.tones / tracker->floor.noise[chain];
+            /* A chain that has delivered only zeros has left no noise to measure it against. */
+            const double snr =
+                energy / (double)layout->grid.tones /
+                fmaxf(tracker->floor.noise[chain], LEAST_NOISE_SHARE * tracker->floor.mean);
             seen->path_snr_db[chain][source] = xy_to_db(snr);
             total += snr;
             level += energy / (double)(layout->grid.fft * burst->senders);
@@ -112,7 +118,8 @@ static void check_floor(xy_chain_health *health, xy_station *station, size_t cha
     /* Noise under one step rounds to nothing, so the guards no longer show what a burst suffers. */
     const double step_dbfs =
         2 * xy_to_db(xy_wire_step(&station->params->config->ends[station->end]));
-    if (record->noise_dbfs < step_dbfs - 3 && first_time(&health->named_coarse, chain))
+    if (record->noise_dbfs < step_dbfs - 3 && record->level_dbfs > step_dbfs - 3 &&
+        first_time(&health->named_coarse, chain))
         xy_station_warn(station, XY_FAULT_RX_ROUNDING,
                         "%s radio, receive chain %zu: the noise is under one step of %s, so the "
                         "SNR and the condition number read wrong. "
@@ -174,7 +181,7 @@ unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)
     if (fault)
         xy_station_warn(station, fault, "%s", text);
     for (size_t chain = 0; chain < station->buffer.chains; chain++)
-        if (tracker->floor.readings >= SETTLED_READINGS)
+        if (tracker->floor.readings >= SETTLED_READINGS && !tracker->floor.doubts)
             check_floor(health, station, chain);
     return (unsigned)lacks_streams << XY_FLAG_DEAD_CHAIN | (noisy ? XY_FLAG(DISTURBED) : 0);
 }
@@ -190,11 +197,12 @@ unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, 
         const double share = (double)record->clipped_samples / (double)count;
         if (share <= CLIP_SHARE)
             continue;
-        flags = 1U << XY_FLAG_RX_CLIPPED;
         /* The payload is beamformed, so it can be louder than the sounding. */
-        double power = 0;
-        for (size_t i = 0; !(health->named_clipping >> chain & 1) && i < count; i++)
-            power += xy_power(samples[i]) / (double)count;
+        const double power =
+            xy_energy_of((const float *)samples, 2 * (count - count % 2)) / (double)count;
+        flags |= xy_to_db(power) > LEAST_CLIPPING_DBFS ? XY_FLAG(RX_CLIPPED) : XY_FLAG(DISTURBED);
+        if (xy_to_db(power) <= LEAST_CLIPPING_DBFS)
+            continue;
         if (first_time(&health->named_clipping, chain))
             xy_station_warn(station, XY_FAULT_RX_CLIPPING,
                             "%s radio, receive chain %zu: %.2g%% of a burst's samples clip, at "
@@ -203,6 +211,6 @@ unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, 
                             xy_end_name(station->end),
                             fmax(3, ceil(xy_to_db(power) - GOOD_LEVEL_DBFS)));
     }
-    health->clipped = flags;
+    health->clipped = flags & XY_FLAG(RX_CLIPPED);
     return flags;
 }

@@ -6,6 +6,8 @@
 enum { SETTLED_READINGS = 48 };
 /* Less changes no condition number by over 10%. */
 #define COMMON_SHARE 0.1
+/* Each chain has thermal noise of its own, so nothing from outside gives more. */
+#define SAME_SAMPLES 0.998
 /* Against the noise on one tone. Less passes for a filter's ripple. */
 #define LEAST_NARROWBAND 1.0
 
@@ -46,6 +48,14 @@ xy_fault xy_next_noise_notice(xy_noise_notices *named, const xy_link_params *par
     if (share < COMMON_SHARE)
         return XY_NO_FAULT;
     named->common = true;
+    if (share > SAME_SAMPLES) {
+        xy_format(
+            text, size,
+            "%s radio: receive chains %zu and %zu deliver the same samples, noise and all. Check "
+            "%s.subdev and %s.channels.",
+            xy_end_title(end), pair[0], pair[1], xy_end_name(end), xy_end_name(end));
+        return XY_FAULT_COMMON_NOISE;
+    }
     xy_format(text, size,
               "%s radio: receive chains %zu and %zu have %.0f%% of their noise in common. The link "
               "whitens it, so the SNR and the condition number are those of the whitened channel. "

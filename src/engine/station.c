@@ -146,7 +146,7 @@ static void tell_of_read(xy_station *station, const xy_port_read *read)
                         title, read->wrong_stamp_s);
     if (read->step_s != 0)
         xy_station_warn(station, XY_FAULT_TIMESTAMPS,
-                        "%s radio: its clock stepped by %+.3g s, and the link has followed it. "
+                        "%s radio: its clock stepped by %+.3g s, which may cost some bursts. "
                         "Check its time source, and let no other program set its time.",
                         title, read->step_s);
 }

@@ -167,7 +167,8 @@ bool xy_replay(const char *run, const char *folder, const xy_run_console *consol
     xy_run_close(&job.source);
     free(files);
     free(job.connections);
-    return ok && (kept ||
-                  xy_refuse(error, "the recording in %s holds no whole block. Raise record.max_mb.",
-                            run));
+    return ok && (kept || xy_refuse(error,
+                                    "the recording in %s holds no block that could be read. If it "
+                                    "is very short, raise record.max_mb.",
+                                    run));
 }

@@ -3,7 +3,7 @@
 #include "base/wide.h"
 #include "phy/noise_model.h"
 
-enum { MEMORY = 128, PATIENCE = 50, FIT_EVERY = 8 };
+enum { MEMORY = 128, PATIENCE = 50, FIT_EVERY = 8, RECENT = 4 };
 /* In variances of a guard's mean. Noise alone passes it once in 1e8 guards. */
 #define DC_JUMP 20
 /* A quarter of a 16-bit converter's own noise, so that digital silence divides safely. */
@@ -83,16 +83,15 @@ static void blend(float *restrict mean, const float *restrict now, size_t count,
         mean[i] += weight * (now[i] - mean[i]);
 }
 
-/* A jump of the DC makes a guard loud too, but only near the middle of the band. */
+/* A jump of the DC makes a guard loud too, but nine tenths of that lie on the tones beside it. */
 static bool is_loud_far_from_dc(const xy_noise_floor *floor, const xy_grid *grid)
 {
-    float now = 0, usual = 0;
-    for (size_t i = 0; i < grid->tones / 2; i++) {
-        const size_t lane = i % 2 ? i / 2 : grid->tones - 1 - i / 2;
-        now += sqrtf(floor->latest.squares[lane]);
-        usual += sqrtf(floor->moments.squares[lane]);
-    }
-    return now > 1.4F * usual;
+    const size_t middle = grid->tones / 2, near = 4;
+    float excess[2] = {0};
+    for (size_t lane = 0; lane < grid->tones; lane++)
+        excess[lane + near >= middle && lane < middle + near] +=
+            sqrtf(floor->latest.squares[lane]) - sqrtf(floor->moments.squares[lane]);
+    return excess[0] > excess[1];
 }
 
 /* Another signal reaches the chains from one source, and so is alike on them. A gain that has
@@ -130,13 +129,13 @@ void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *
     const bool louder = now->mean > 1.5F * floor->mean, quieter = now->mean < 0.6F * floor->mean;
     const bool doubted = floor->readings && louder && ++floor->doubts < PATIENCE;
     floor->guards++;
-    floor->was_loud = doubted;
-    floor->loud_share += ((float)(doubted && is_loud_far_from_dc(floor, grid) &&
-                                  is_alike_on_chains(floor, grid, windows)) -
-                          floor->loud_share) /
-                         (float)xy_min(floor->guards, XY_LOUD_MEMORY);
-    /* Left to decay, it would become a subnormal number, which is slow. */
-    floor->loud_share = floor->loud_share > 1e-6F ? floor->loud_share : 0;
+    floor->loudness =
+        doubted && is_loud_far_from_dc(floor, grid) && is_alike_on_chains(floor, grid, windows)
+            ? now->mean / floor->mean
+            : 0;
+    for (size_t lane = 0; lane < grid->tones; lane++)
+        floor->recent[lane] +=
+            (sqrtf(now->squares[lane]) / (float)floor->chains - floor->recent[lane]) / RECENT;
     if (doubted)
         return;
     floor->doubts = 0;
@@ -151,6 +150,24 @@ void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *
     floor->empty += weight * (now->empty - floor->empty);
     if (floor->readings <= FIT_EVERY || floor->guards % FIT_EVERY == 0)
         xy_noise_model_fit(floor, grid);
+}
+
+/* A gain that has stepped makes the burst as much louder as the guard. */
+void xy_noise_floor_judge_guard(xy_noise_floor *floor, float burst_power)
+{
+    const float quiet = fminf(floor->quiet_bursts[0], floor->quiet_bursts[1]);
+    floor->has_stepped =
+        floor->loudness > 0 && (floor->has_stepped || burst_power > quiet * sqrtf(floor->loudness));
+    const bool other = floor->loudness > 0 && !floor->has_stepped;
+    /* A step may also come between a guard and its burst. */
+    if (!floor->doubts) {
+        floor->quiet_bursts[1] = floor->quiet_bursts[0];
+        floor->quiet_bursts[0] = burst_power;
+    }
+    floor->loud_share +=
+        ((float)other - floor->loud_share) / (float)xy_min(++floor->judged, XY_LOUD_MEMORY);
+    /* Left to decay, it would become a subnormal number, which is slow. */
+    floor->loud_share = floor->loud_share > 1e-6F ? floor->loud_share : 0;
 }
 
 void xy_noise_floor_copy(const xy_noise_floor *floor, const xy_grid *grid, xy_noise_floor *copy)

@@ -25,16 +25,21 @@ typedef struct xy_noise_floor {
     uint64_t guards;
     float loud_share; /* of the recent guards, those that held another signal */
     xy_cf dc[XY_MAX_ANTENNAS];
-    float noise[XY_MAX_ANTENNAS];  /* each chain's mean over the broadband tones */
-    float mean, empty;             /* over the chains, on all tones in use and on the empty ones */
-    bool white;                    /* the chains share nothing, and all tones are alike */
-    bool has_narrowband, was_loud; /* the second is of the latest guard */
-    uint8_t kinds[XY_MAX_LANES];   /* xy_tone_noise */
+    float noise[XY_MAX_ANTENNAS]; /* each chain's mean over the broadband tones */
+    float mean, empty;            /* over the chains, on all tones in use and on the empty ones */
+    bool white;                   /* the chains share nothing, and all tones are alike */
+    bool has_narrowband;
+    float recent[XY_MAX_LANES];  /* each tone's power in the last few guards, however loud */
+    uint8_t kinds[XY_MAX_LANES]; /* xy_tone_noise */
     xy_whitening whitening;
 
     /* What follows is not copied. */
     size_t doubts, dc_readings[XY_MAX_ANTENNAS];
     double windows, cfo_turns;
+    uint64_t judged;
+    bool has_stepped; /* the gain, since the guards became loud */
+    float loudness;   /* of the latest guard, if it may have held another signal; otherwise 0 */
+    float quiet_bursts[2];     /* the powers of the last bursts that followed a usual guard */
     xy_matrix broadband;       /* the covariance, in its lower triangle */
     float usual[XY_MAX_LANES]; /* each tone's broadband level, against that */
     xy_noise_moments moments, latest;
@@ -44,6 +49,10 @@ typedef struct xy_noise_floor {
  * The tones are those of a burst with this carrier offset, since a spur moves with it. */
 void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *ofdm,
                            const xy_view *in, int64_t at, size_t count, double cfo_turns);
+
+/* Once the burst after that guard has been sounded at this power: count whether the guard held
+ * another signal. If no burst was there, the guard may have lain on one of the peer's own. */
+void xy_noise_floor_judge_guard(xy_noise_floor *floor, float burst_power);
 
 /* All that reading a payload needs. */
 void xy_noise_floor_copy(const xy_noise_floor *floor, const xy_grid *grid, xy_noise_floor *copy);

@@ -47,8 +47,8 @@ static void say_losses(const xy_analysis *analysis, const xy_audience *to)
         [XY_LOST_OVERFLOW] = "RX's radio overflowed. Tune its host, or lower link.rate.",
         [XY_LOST_LATE] = "they reached TX's radio too late. Raise link.lead_ms; `xylink doctor` "
                          "measures the least.",
-        [XY_LOST_UNDERFLOW] =
-            "TX's radio ran dry inside the burst. Tune its host, or raise link.lead_ms.",
+        [XY_LOST_UNDERFLOW] = "TX's radio ran dry inside the burst, or a packet was lost on the "
+                              "way to it. Tune its host, raise link.lead_ms, and check its cable.",
         [XY_LOST_BUSY] = "RX's host could not decode or store them in time. Raise run.workers, or "
                          "use a faster disk.",
     };

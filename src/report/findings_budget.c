@@ -69,7 +69,9 @@ static double expected_db(const xy_pool *pool, const xy_point *point)
 static double miss_db(const xy_analysis *analysis, const xy_point *point)
 {
     const xy_pool *pool = analysis->pool;
-    const double miss = fabs(measured_db(point) - expected_db(pool, point)) -
+    /* With no budget, anything from no loss to that of the pilots alone is expected. */
+    const double over_db = measured_db(point) - expected_db(pool, point),
+                 miss = fmax(over_db, point->costs ? -over_db : -measured_db(point)) -
                         (point->loss.high_db - point->loss.low_db) / 2;
     return miss > MOST_MISS_SHARE * measured_db(point) &&
                    (measured_db(point) >= 0 || pool->link->receiver != XY_RECEIVER_JOINT) &&
@@ -96,9 +98,28 @@ static void say_unaccounted(const xy_analysis *analysis, const xy_audience *to)
                ? "%s loses %.1f dB against theory, but its loss budget adds up to %.1f dB. "
                  "The budget misses error that is rare or unlike noise, and a codebook that "
                  "TX chose for a channel that had gone."
-               : "%s loses %.1f dB against theory in its unflagged blocks, where %.1f is "
+               : "%s loses %.1f dB against theory in its unflagged blocks, where up to %.1f is "
                  "expected. It has no loss budget to name a cause.",
            xy_name_of_point(worst).text, measured_db(worst), expected_db(analysis->pool, worst));
+}
+
+/* No receiver but the joint one beats its theory, unless theory was given the wrong noise. */
+static void say_if_better_than_theory(const xy_analysis *analysis, const xy_audience *to)
+{
+    const xy_point *best = NULL;
+    XY_EACH_POINT (point, analysis->results, XY_WHOLE)
+        if (point->costs && !point->is_mostly_guessed &&
+            point->loss.high_db < -LEAST_UNEXPLAINED_DB &&
+            point->costs->alone_db[XY_CAUSE_UNEXPLAINED] < -LEAST_UNEXPLAINED_DB &&
+            (!best || point->figures.loss_db < best->figures.loss_db))
+            best = point;
+    if (best)
+        xy_say(
+            to,
+            "%s does %.1f dB better than theory, for an unexplained reason. Its payloads have less "
+            "noise than the guards showed, so the SNR and the theory are in doubt. "
+            "`xylink doctor --loopback` tests each radio alone.",
+            xy_name_of_point(best).text, -best->figures.loss_db);
 }
 
 static void say_estimate_limit(const xy_results *results, const xy_pooled_scheme *scheme,
@@ -124,4 +145,5 @@ void xy_say_causes(const xy_analysis *analysis, const xy_audience *to)
     XY_EACH_SCHEME (scheme, analysis->pool)
         say_estimate_limit(analysis->results, scheme, to);
     say_unaccounted(analysis, to);
+    say_if_better_than_theory(analysis, to);
 }

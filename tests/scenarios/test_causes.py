@@ -1,7 +1,10 @@
 """Each fault of a radio is named by its true cause and by no other, and a clean radio by none."""
+import json
 import re
 
-from harness import Scenario, options_for, sample
+import numpy
+
+from harness import Run, Scenario, options_for, sample
 from truth import Fixed
 
 CHANNEL = Fixed(3.5)
@@ -176,8 +179,19 @@ class Strangers(Scenario):
             self.assertGreater(run.flagged("disturbed"), 0)
 
     def test_a_step_in_every_chain_is_no_other_signal(self):
-        run = self.under({"scene.rx.step_every_ms": 50, "scene.rx.step_db": 3}, {"unexplained"})
-        self.assertEqual(run.flagged("interference"), 0)
+        alone = {**Fixed(1, 1, 1).keys, "link.schemes": "svd", "scene.snr_db": 16}
+        for more, causes in [({}, set()), (COMMON_NOISE, {"common_noise"}), (alone, set())]:
+            run = self.under({"scene.rx.step_every_ms": 50, "scene.rx.step_db": 3, **more},
+                             {"unexplained", *causes})
+            self.assertEqual(run.flagged("interference"), 0)
+
+    def test_a_gain_that_sags_all_through_a_burst_is_not_settling(self):
+        self.under({"scene.tx.sag_db": 2}, {"unexplained"})
+
+    def test_our_own_bursts_are_no_other_signal_when_the_timing_is_lost(self):
+        run = self.link({**BASE, "scene.rx.clock_step_at_s": 0.4, "scene.rx.clock_step_s": 0.001})
+        self.assertIn("unheard", run.lost())
+        self.assertEqual(run.causes(), set())
 
     def test_a_spur_from_tx_is_flagged_and_decides_no_winner(self):
         run = self.under({"scene.tx.tx_spur_dbc": -27, "scene.tx.spur_hz": 2e6}, {"spur"})
@@ -214,6 +228,78 @@ class Strangers(Scenario):
                              set())
             self.assertIn(f"{end.upper()} radio: its clock stepped by -1 s", run.output)
             self.assertLess(sum(run.lost().values()), 40)
+
+
+class AlteredRecordings(Scenario):
+    """Faults that the virtual USRP does not have, put into a clean recording."""
+
+    def setUp(self):
+        super().setUp()
+        self.folder = self.link({**Fixed(1.6).keys, "link.schemes": ["svd", "y-precoder"],
+                                 "run.blocks": 300, "record.iq": True}).folder
+        self.data = self.folder / "iq-000001.sigmf-data"
+        self.clean = numpy.fromfile(self.data, "<c8").reshape(-1, 2)
+        marks = json.loads(self.data.with_suffix(".sigmf-meta").read_text())["annotations"]
+        self.bursts = [slice(mark["core:sample_start"],
+                             mark["core:sample_start"] + mark["core:sample_count"])
+                       for mark in marks if mark["xylink:connection"]]
+        self.rms = self.clean[self.bursts[20]].std()
+        self.draw = numpy.random.default_rng(1)
+
+    def replay(self, alter):
+        samples = self.clean.copy()
+        alter(samples)
+        samples.tofile(self.data)
+        run = Run(self.fresh("replay"))
+        run.output = self.call("xylink", "replay", self.folder, "-o", run.folder)
+        return run
+
+    def test_these_fit_no_signature(self):
+        def noise_on_one_rail(samples):
+            for burst in self.bursts:
+                samples[burst] += 0.1 * self.rms * self.draw.standard_normal(samples[burst].shape)
+
+        def wild_samples(samples):
+            samples.real[self.draw.integers(len(samples), size=100), 0] = -1
+
+        def gain_control(samples):
+            for burst in self.bursts:
+                samples[burst.start + 6000:burst.stop] *= 0.85
+
+        for alter in (noise_on_one_rail, wild_samples, gain_control):
+            run = self.replay(alter)
+            self.assertEqual(run.causes(), {"unexplained"}, run.output)
+            self.assertNotIn("rx_gain", run.output)
+
+    def test_a_carrier_that_comes_on_is_not_blamed_on_tx(self):
+        def carrier(samples):
+            late = samples[2 * len(samples) // 3:]
+            late += 0.07 * self.rms * numpy.exp(0.25j * numpy.pi * numpy.arange(len(late)))[:, None]
+
+        output = self.replay(carrier).output
+        self.assertIn("RX radio: there is a spur at +1.25", output)
+        self.assertNotIn("comes from TX", output)
+
+    def test_a_dropout_names_only_its_own_chain(self):
+        def dropout(samples):
+            samples[4000000:4500000, 1] = 0
+
+        output = self.replay(dropout).output
+        self.assertRegex(output, "chain 1: .* under the strongest")
+        self.assertNotRegex(output, "chain 0|under one step")
+
+    def test_chains_with_the_same_samples_are_named(self):
+        def copy(samples):
+            samples[:, 1] = samples[:, 0]
+
+        self.assertIn("deliver the same samples", self.replay(copy).output)
+
+    def test_a_link_that_beats_its_theory_is_not_trusted(self):
+        def noisy_guards(samples):
+            for burst, after in zip(self.bursts, self.bursts[1:]):
+                samples[burst.stop + 50:after.start - 100] *= 1.15
+
+        self.assertIn("better than theory", self.replay(noisy_guards).output)
 
 
 class CleanRadios(Scenario):

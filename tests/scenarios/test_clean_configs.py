@@ -11,7 +11,7 @@ SCHEMES = ["svd", "svd-loaded", "x-code", "x-precoder", "y-code", "y-precoder", 
 # What a sound link may say of its config, its SNR and its room.
 NO_FAULT = ("too near the sounding's noise|on purpose|where auto plans|even with perfect radios|"
             "The SNR was low|Lost blocks may hide|may be the channel's own doing")
-NO_CAUSE = "something unexplained|Flagged as disturbed|its loss budget adds up|where .* is expected"
+NO_CAUSE = "something unexplained|Flagged as disturbed|its loss budget adds up|has no loss budget"
 OF_MOVEMENT = "Loss to ageing|Flagged as moving"
 
 
@@ -46,6 +46,9 @@ def draw_valid_config(seed):
     draw = random.Random(seed)
     while True:
         keys = draw_config(draw)
+        # Exact ML over 18 bits or more takes minutes.
+        if "ml" in keys["link.schemes"] and keys["link.bits"] > 16:
+            continue
         if subprocess.run([BUILD / "bin" / "xylink", "check", *options_for(keys)],
                           capture_output=True).returncode == 0:
             return keys

@@ -74,6 +74,9 @@ class Paper(Scenario):
             self.assertGreater(len(run.table(f"fig{number:02}.csv")), 10)
             self.assertEqual((run.folder / f"fig{number:02}.pdf").read_bytes()[:4], b"%PDF")
         self.assertEqual(page.count("<svg"), 12)
+        first_key = (run.folder / "fig05.gp").read_text().split("unset label")[0]
+        colours = re.findall(r'keyentry with linespoints .* rgb "(#\w+)"', first_key)
+        self.assertEqual((len(colours), len(set(colours))), (6, 6))
 
         claims = run.table("claims.csv")
         gains = [claim for claim in claims if claim["xylink"].endswith(" dB")

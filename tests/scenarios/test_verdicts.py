@@ -238,6 +238,33 @@ class Pages(Verdicts):
         self.call("xylink", "report", run.folder, "--snr", "13:15")
         self.assertNotIn("26.0 dB", "".join(map(Path.read_text, run.folder.glob("**/*.svg"))))
 
+    def test_one_bin_has_a_line_of_theory_and_each_figure_its_own_title(self):
+        run = self.link({**TWO, "scene.singular_values": [1.9, 0.585], "run.blocks": 60})
+        self.assertEqual(len(run.table("ber_vs_cond.csv")), 4)
+        script = (run.folder / "ber_vs_cond.gp").read_text()
+        marks, line = re.findall(r"(?s)<< END\n(.*?)END", script)[:2]
+        self.assertEqual((marks.count("\n"), line.count("\n")), (1, 2))
+        self.assertIn("<title>ber_vs_cond</title>", (run.folder / "ber_vs_cond.svg").read_text())
+
+    def test_no_flagged_bin_is_a_filled_dot(self):
+        run = self.link({**FADING, "run.blocks": 400, "scene.interference.per_s": 200})
+        self.assertTrue(all(row["blocks_flagged"] for row in run.table("ber_vs_cond.csv")
+                            if row["blocks"] > 30))
+        rows = re.findall(r"(?m)^\S+ (\S+) \S+ \S+ \S+ ([01]) (\S+)$",
+                          (run.folder / "ber_vs_cond.gp").read_text())
+        self.assertGreater(sum(is_open == "1" for _, is_open, _ in rows), 28)
+
+    def test_the_demos_schemes_differ_in_grey(self):
+        run = self.link({"run.blocks": 70}, "-c", ROOT / "config" / "demo.cfg")
+        marks = re.findall(r"keyentry with linespoints .* pt (\d+)",
+                           (run.folder / "ber_vs_cond.gp").read_text())
+        self.assertEqual((len(marks), len(set(marks))), (7, 7))
+
+    def test_the_first_command_of_the_page_on_coding_fills_its_bins(self):
+        command = re.search(r"(?s)xylink run (.*?) -o ", (ROOT / "docs" / "coding.md").read_text())
+        run = self.link({}, *command[1].replace("\\", "").split())
+        self.assertNotIn("bins full", run.output)
+
     def test_upper_limits_stand_side_by_side(self):
         run = self.link({**self.SWEEP, "sweep.snr_db": 26, "link.bits": 4})
         script = (run.folder / "ber_vs_cond.gp").read_text()

@@ -239,6 +239,7 @@ TEST(a_loud_guard_is_forgotten)
                 received[chain][i] = other + (guard == 100 ? 0.1F : 0.01F) * xy_rng_gaussian(&rng);
         }
         xy_head_rx_idle(head_rx, &in, 0, START, &floor);
+        xy_noise_floor_judge_guard(&floor, 1);
         if (guard == 110)
             assert_false(xy_heard_interference_lately(&floor));
         if (guard == XY_LOUD_MEMORY + 10)
