@@ -107,6 +107,8 @@ static bool add_evidence(void *context, const xy_parsed_block *block, const xy_e
         return true;
     const xy_slice_key key = xy_slice_key_of(&block->record);
     xy_trial trial = xy_trial_of(analysis->pool, block, parts);
+    /* In a merge, a fault may also be in only one of the runs. */
+    trial.target = 31 * block->run;
     for (const xy_slice *slice = analysis->slices.first,
                         *own = xy_slice_for(&analysis->slices, &key);
          slice && slice != own; slice = slice->next)

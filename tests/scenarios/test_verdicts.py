@@ -45,6 +45,8 @@ class Merges(Verdicts):
         both = self.report(clean.folder, faulty.folder)
         self.assertRegex(both.output, rf"! In {faulty.folder}: Loss to an IQ image.* -2[456] dBc")
         self.assertEqual(re.findall(r"against RX's<td>(\S+) ppm", both.page()), ["+0.00", "+2.50"])
+        budget = both.budget("y-precoder")
+        self.assertGreater(budget["iq_image"], 3 * budget["unexplained"])
 
     def test_a_merge_is_no_more_trusted_than_its_worst_run(self):
         clean = self.link({**FIXED, "run.blocks": 1000})
