@@ -38,7 +38,7 @@ static bool shapes_an_open_loop(const xy_config *config)
 {
     bool any = false;
     for (size_t i = 0; i < config->link.schemes.count; i++)
-        any |= xy_scheme_depends_on(config->link.schemes.at[i]) == XY_ON_V;
+        any |= xy_scheme_has(config->link.schemes.at[i], XY_DEPENDS_ON_V);
     return any && xy_is_sweep(config);
 }
 

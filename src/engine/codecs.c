@@ -60,7 +60,7 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
         if (!add_payload(codecs, params, end, tools, error))
             return false;
         tools->labels = labels;
-        tools->meets_v = xy_scheme_depends_on(link->schemes.at[i]) == XY_ON_V;
+        tools->meets_v = xy_scheme_has(link->schemes.at[i], XY_DEPENDS_ON_V);
         tools->codec =
             xy_codec_create(link->schemes.at[i], &tools->shape, layout->grid.lanes, error);
         ok = tools->codec &&

@@ -145,7 +145,7 @@ xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
     block->bits = xy_begin_block(tools, job->info.id, job->info.note.rate);
     if (tools->code)
         decode_words(block);
-    block->leak = xy_codec_keeps_subchannels(tools->codec)
+    block->leak = xy_codec_has(tools->codec, XY_KEEPS_SUBCHANNELS)
                       ? xy_leak_of(&decoder->params->layout, block->quality.effective,
                                    tools->shape.streams, block->quality.effective_error)
                       : (xy_leak){NAN, NAN};
@@ -170,7 +170,8 @@ void xy_decoder_promise(xy_decoder *decoder, float *effective)
     const xy_shape *shape = &block->tools->shape;
     bool differs[XY_MAX_LANES] = {0};
     xy_codec_choose(codec, block->svd, 1);
-    for (size_t i = 0; xy_codec_moves_bits(codec) && i < xy_pairs_of(shape) * grid->lanes; i++)
+    for (size_t i = 0; xy_codec_has(codec, XY_MOVES_BITS) && i < xy_pairs_of(shape) * grid->lanes;
+         i++)
         differs[i % grid->lanes] |= xy_codec_plan(codec)[i] != plan[i];
     xy_codec_set_plan(codec, plan);
     xy_codec_precoder(codec, block->svd, decoder->precoder);

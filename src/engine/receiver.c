@@ -328,8 +328,9 @@ static void deliver(void *self, xy_decoded_block *block)
     if (block->lost == XY_SCORED) {
         const double leak = follow_leak(&rx->leak, block);
         /* An open loop has no precoder, and subchannels too alike to tell apart cannot leak. */
-        const bool is_immune = xy_codec_is_open_loop(block->tools->codec) ||
-                               (isnan(leak) && xy_codec_keeps_subchannels(block->tools->codec));
+        const bool is_immune =
+            xy_codec_has(block->tools->codec, XY_OPEN_LOOP) ||
+            (isnan(leak) && xy_codec_has(block->tools->codec, XY_KEEPS_SUBCHANNELS));
         block->moving =
             !is_immune && xy_is_too_fast(&info->room, leak, info->predicted,
                                          rx->params->config->link.receiver == XY_RECEIVER_JOINT);

@@ -161,7 +161,7 @@ void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block 
         *own = &schemes[decoded->job->info.note.scheme];
     sampler->saved = fmin(sampler->saved + EARNED_SHARE, MOST_SAVED);
     const bool can_split = decoded->errors.sent &&
-                           xy_codec_separates_streams(decoded->tools->codec) &&
+                           !xy_codec_has(decoded->tools->codec, XY_DECIDES_JOINTLY) &&
                            xy_can_split(&params->layout, decoded->tools->shape.streams);
     for (size_t i = 0; i < params->layout.data_tones; i++)
         block->flagged_tones[i / 8] |=

@@ -85,7 +85,7 @@ typedef struct stretch {
 
 static bool is_joint(const xy_payload_rx *rx, const xy_codec *codec)
 {
-    return rx->joint && !xy_codec_has_own_receiver(codec);
+    return rx->joint && !xy_codec_has(codec, XY_OWN_RECEIVER);
 }
 
 /* Tune the decoder to number `index` of them, whose channel stays in `rx->channel`. */
@@ -305,7 +305,9 @@ xy_payload_quality xy_payload_read(xy_payload_rx *rx, xy_codec *codec, const xy_
         xy_joint_ml_list_words(rx->joint, codec);
     xy_codec_set_estimate_error(codec, quality.effective_error);
     decide_first(rx, codec, labels);
-    fit_to_decisions(rx, codec, track->blocks[1] && xy_codec_allows_refit(codec) && !soft.demapper);
+    fit_to_decisions(rx, codec,
+                     track->blocks[1] && !xy_codec_has(codec, XY_NEEDS_PILOTS_ALONE) &&
+                         !soft.demapper);
     quality.peak_error_power = peak_of(rx, quality.pilot_error_power,
                                        1 / (float)(rx->payload.chains * layout->grid.tones));
     if (soft.demapper && track->rate_variance > 0)

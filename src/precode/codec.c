@@ -62,7 +62,7 @@ xy_codec *xy_codec_create(const char *scheme, const xy_shape *shape, size_t lane
         xy_codec_destroy(codec);
         return NULL;
     }
-    codec->needs_gains = codec->scheme->family != &xy_qam_family;
+    codec->needs_gains = !xy_codec_has(codec, XY_IGNORES_GAINS);
     adopt(codec);
     /* Valid slicers from the start, so that no order of calls is undefined. */
     tune_slicers(codec);
@@ -123,21 +123,9 @@ const int16_t *xy_codec_decoder_input(const xy_codec *codec)
     return codec->quantised;
 }
 
-bool xy_codec_moves_bits(const xy_codec *codec)
+bool xy_codec_has(const xy_codec *codec, xy_trait trait)
 {
-    return codec->scheme->moves_bits;
-}
-
-bool xy_codec_keeps_subchannels(const xy_codec *codec)
-{
-    const xy_scheme *scheme = codec->scheme;
-    return scheme->family == &xy_paired_family || scheme->listed || scheme->moves_bits ||
-           (scheme->family == &xy_qam_family && scheme->mixer == XY_MIX_NONE);
-}
-
-bool xy_codec_needs_u(const xy_codec *codec)
-{
-    return codec->scheme->descriptor || !xy_codec_keeps_subchannels(codec);
+    return xy_has_trait(codec->scheme, trait);
 }
 
 size_t xy_codec_span(const xy_codec *codec)
@@ -145,29 +133,9 @@ size_t xy_codec_span(const xy_codec *codec)
     return xy_span_of(codec->scheme);
 }
 
-bool xy_codec_has_own_receiver(const xy_codec *codec)
-{
-    return codec->scheme->family->equalise != xy_mmse_equaliser || xy_codec_is_open_loop(codec);
-}
-
 void xy_codec_set_estimate_error(xy_codec *codec, float variance)
 {
     codec->estimate_error = variance;
-}
-
-bool xy_codec_allows_refit(const xy_codec *codec)
-{
-    return !codec->scheme->needs_pilots_alone;
-}
-
-bool xy_codec_separates_streams(const xy_codec *codec)
-{
-    return !codec->scheme->decides_jointly;
-}
-
-bool xy_codec_is_open_loop(const xy_codec *codec)
-{
-    return codec->scheme->family->precoder == xy_precode_with_identity;
 }
 
 typedef uint16_t label_group __attribute__((vector_size(XY_LANE_GROUP * sizeof(uint16_t)),

@@ -42,9 +42,10 @@ static void take_parts(xy_demapper *demapper)
 {
     xy_codec *codec = demapper->codec;
     const size_t streams = codec->shape.streams, lanes = codec->lanes,
-                 axes = codec->scheme->family->decide == xy_qam_decide ? 1 : 2,
-                 bits =
-                     codec->scheme->moves_bits ? XY_LABEL_BITS : xy_bits_per_stream(&codec->shape),
+                 axes = xy_has_trait(codec->scheme, XY_DECIDES_BY_AXIS) ? 1 : 2,
+                 bits = xy_has_trait(codec->scheme, XY_MOVES_BITS)
+                            ? XY_LABEL_BITS
+                            : xy_bits_per_stream(&codec->shape),
                  entries = lanes << bits * axes / 2;
     codec->needs_gains = true;
     demapper->part_count = streams / axes;
@@ -196,7 +197,8 @@ static void demap_part(const xy_demapper *demapper, const part *own, int8_t *llr
                                  codec->quantised + (2 * own->streams[1] + quadrature) * lanes,
                                  llrs + at, lanes, uses, 2 * streams * lanes, streams * label});
     }
-    for (size_t use = 0; !is_paired(demapper) && codec->scheme->moves_bits && use < uses; use++)
+    for (size_t use = 0;
+         !is_paired(demapper) && xy_has_trait(codec->scheme, XY_MOVES_BITS) && use < uses; use++)
         close_gaps(codec->label_bits + own->streams[0] * lanes, lanes, own->slicer.bits,
                    llrs + (use * streams + own->streams[0]) * label);
 }

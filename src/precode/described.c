@@ -177,6 +177,7 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
 }
 
 static const xy_family family = {
+    .traits = XY_OWN_RECEIVER,
     .check = check,
     .create = create,
     .choose = choose,
@@ -192,7 +193,7 @@ xy_scheme xy_scheme_described_by(const xy_scheme_descriptor *descriptor)
 {
     return (xy_scheme){.family = &family,
                        .why_no_llrs = "a plug-in gives only hard decisions",
-                       .lacks_theory = !descriptor->theory,
+                       .traits = descriptor->theory ? 0 : XY_NO_THEORY,
                        .stream_gains = descriptor->stream_gains ? stream_gains : NULL,
                        .descriptor = descriptor};
 }

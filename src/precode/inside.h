@@ -3,6 +3,7 @@
 #define XY_PRECODE_INSIDE_H
 
 #include "base/code.h"
+#include "precode/traits.h"
 #include "xylink/precode.h"
 
 /* A coded block: its uses, the lanes that carry data, and the length of its words. */
@@ -29,48 +30,21 @@ xy_code xy_codec_rate(const xy_codec *codec, xy_code code);
 float *xy_svd_edit_values(xy_svd *svd);
 float *xy_svd_edit_v(xy_svd *svd);
 
-/* For a codec that needs no U, which takes a third of the work. xy_svd_u may then give NULL. */
+/* For a scheme that needs no U, which takes a third of the work. xy_svd_u may then give NULL. */
 void xy_svd_forgo_u(xy_svd *svd);
-bool xy_codec_needs_u(const xy_codec *codec);
 
 /* As xy_codec_span; 1 for a name that is not known. */
 size_t xy_scheme_span(const char *name);
-
-/* What a scheme's errors depend on, besides the singular values. A name that is not known, and a
- * user's own scheme, count as depending on nothing more. */
-typedef enum xy_dependence { XY_ON_VALUES, XY_ON_U, XY_ON_V } xy_dependence;
-xy_dependence xy_scheme_depends_on(const char *name);
 
 /* Why the scheme's receiver magnifies the error of its channel estimate where the channel is ill
  * conditioned; NULL if it does not. */
 const char *xy_scheme_magnifies_error(const char *name);
 
-/* Whether it is one that the paired schemes, and a user's own, are held against. */
-bool xy_scheme_is_baseline(const char *name);
-
-/* Whether the scheme is defined by its receiver, which no other may replace. */
-bool xy_codec_has_own_receiver(const xy_codec *codec);
-
 /* The variance of an entry of the channels that it is tuned to from now on. It starts at 0. */
 void xy_codec_set_estimate_error(xy_codec *codec, float variance);
 
-/* Whether RX may fit the channel again to the scheme's decisions. */
-bool xy_codec_allows_refit(const xy_codec *codec);
-
-/* Whether the streams are decided one by one, or pair by pair, behind a linear combiner. */
-bool xy_codec_separates_streams(const xy_codec *codec);
-
-/* Whether TX uses no knowledge of the channel. */
-bool xy_codec_is_open_loop(const xy_codec *codec);
-
 /* Of the encoded symbols: [stream][lane]. Each lane's sum is 1. */
 const float *xy_codec_symbol_power(const xy_codec *codec);
-
-/* Whether the precoder sends each stream on its own subchannel alone. */
-bool xy_codec_keeps_subchannels(const xy_codec *codec);
-
-/* Whether its plan moves bits between the streams, and the precoder their powers with them. */
-bool xy_codec_moves_bits(const xy_codec *codec);
 
 /* The symbols that TX sent, if the labels were decided right from `received`. Without `received`,
  * this is xy_codec_encode. */

@@ -145,6 +145,7 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
 }
 
 const xy_family xy_listed_family = {
+    .traits = XY_KEEPS_SUBCHANNELS,
     .check = check,
     .create = create,
     .choose = choose,

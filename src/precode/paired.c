@@ -39,9 +39,10 @@ static double amplitude(const xy_codec *codec)
 static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
 {
     return xy_check_pairs(scheme, shape, error) &&
-           (scheme->moves_bits ? xy_check_moving_bits(scheme, shape, error)
-                               : xy_check_bits_per_stream(
-                                     scheme, shape, scheme->kind == XY_CODEBOOK_X ? 2 : 1, error));
+           (xy_has_trait(scheme, XY_MOVES_BITS)
+                ? xy_check_moving_bits(scheme, shape, error)
+                : xy_check_bits_per_stream(scheme, shape, scheme->kind == XY_CODEBOOK_X ? 2 : 1,
+                                           error));
 }
 
 static xy_codebook design_entry(const xy_codec *codec, size_t index)
@@ -202,6 +203,7 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
 }
 
 const xy_family xy_paired_family = {
+    .traits = XY_KEEPS_SUBCHANNELS,
     .check = check,
     .create = xy_paired_create,
     .choose = choose,

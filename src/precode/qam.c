@@ -25,8 +25,8 @@ bool xy_qam_check(const xy_scheme *scheme, const xy_shape *shape, xy_error *erro
             error,
             "%s needs a stream for each of the %zu receive antennas. With fewer streams, use ee.",
             scheme->name, shape->nr);
-    return scheme->moves_bits ? xy_check_moving_bits(scheme, shape, error)
-                              : xy_check_bits_per_stream(scheme, shape, 2, error);
+    return xy_has_trait(scheme, XY_MOVES_BITS) ? xy_check_moving_bits(scheme, shape, error)
+                                               : xy_check_bits_per_stream(scheme, shape, 2, error);
 }
 
 static xy_loading loading_of(const xy_scheme *scheme, const xy_shape *shape, const double *snr)
@@ -59,7 +59,7 @@ void xy_qam_create(xy_codec *codec)
     qam *state = codec->state = xy_arena_take(&codec->arena, 1, sizeof(qam));
     if (!state)
         return;
-    codec->plan_entries = codec->scheme->moves_bits ? SIZES * SIZES : 1;
+    codec->plan_entries = xy_has_trait(codec->scheme, XY_MOVES_BITS) ? SIZES * SIZES : 1;
     state->scales =
         xy_arena_take(&codec->arena, codec->shape.streams * codec->lanes, sizeof(float));
     for (size_t stream = 0; stream < codec->shape.streams; stream++) {
@@ -79,7 +79,8 @@ void xy_qam_plan_bits(xy_codec *codec, size_t lane, const size_t *bits)
 
 static void choose(xy_codec *codec, const xy_svd *svd)
 {
-    for (size_t lane = 0; codec->scheme->moves_bits && lane < codec->lanes; lane++) {
+    for (size_t lane = 0; xy_has_trait(codec->scheme, XY_MOVES_BITS) && lane < codec->lanes;
+         lane++) {
         const xy_loading loading = loading_on_lane(codec, svd, lane);
         xy_qam_plan_bits(codec, lane, loading.bits);
     }
@@ -95,7 +96,7 @@ void xy_qam_adopt(xy_codec *codec)
             const size_t entry = codec->plan[pair * codec->lanes + lane],
                          at = stream * codec->lanes + lane;
             codec->label_bits[at] =
-                (uint8_t)(codec->scheme->moves_bits
+                (uint8_t)(xy_has_trait(codec->scheme, XY_MOVES_BITS)
                               ? 2 * (stream == pair ? entry % SIZES : entry / SIZES)
                               : xy_bits_per_stream(shape));
             codec->power[at] = 1 / (float)shape->streams;
@@ -150,7 +151,7 @@ void xy_qam_encode(const xy_codec *codec, const uint16_t *labels, float *symbols
 {
     const qam *state = codec->state;
     const size_t streams = codec->shape.streams, lanes = codec->lanes;
-    if (!codec->scheme->moves_bits) {
+    if (!xy_has_trait(codec->scheme, XY_MOVES_BITS)) {
         codec->kernels->map(
             state->mappers,
             &(xy_mapping){
@@ -182,7 +183,7 @@ void xy_qam_decide(const xy_codec *codec, const int16_t *samples, uint16_t *labe
 {
     const qam *state = codec->state;
     const size_t streams = codec->shape.streams, lanes = codec->lanes;
-    if (!codec->scheme->moves_bits) {
+    if (!xy_has_trait(codec->scheme, XY_MOVES_BITS)) {
         codec->kernels->qam_decide(state->axes,
                                    &(xy_decisions){samples, samples + lanes, labels, lanes,
                                                    uses * streams, 2 * lanes, lanes});
@@ -266,6 +267,7 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
 }
 
 const xy_family xy_qam_family = {
+    .traits = XY_DECIDES_BY_AXIS | XY_IGNORES_GAINS,
     .check = xy_qam_check,
     .create = xy_qam_create,
     .choose = choose,

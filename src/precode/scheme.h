@@ -40,7 +40,7 @@ struct xy_codec {
 
     float *combiner;  /* streams x nr: from the antennas to the decoder's input */
     float *gain;      /* [stream][lane]: each stream's amplitude over its noise */
-    bool needs_gains; /* hard decisions on QAM do not */
+    bool needs_gains; /* soft decisions always do */
     float *combined;
     int16_t *quantised;
 
@@ -50,6 +50,7 @@ struct xy_codec {
 };
 
 typedef struct xy_family {
+    unsigned traits; /* that all its schemes have: see xy_trait */
     bool (*check)(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
     /* Take `state` and its tables from the arena, and set plan_entries. */
     void (*create)(xy_codec *codec);
@@ -96,11 +97,7 @@ typedef struct xy_listed_codebook {
 struct xy_scheme {
     const char *name;
     const xy_family *family;
-    bool moves_bits, lacks_theory, decides_jointly;
-    bool needs_pilots_alone; /* a channel that is fitted to its decisions would change its receiver
-                              */
-    bool keeps_crosstalk;    /* its receiver cannot take out what an error in the channel leaves */
-    xy_dependence depends_on;
+    unsigned traits; /* besides its family's: see xy_trait */
     const char *why_no_llrs;
     const char *magnifies_error; /* how, if it does so with the error of RX's channel estimate */
     size_t span;                 /* of a space-time code, in uses; it has as many streams */
@@ -111,7 +108,6 @@ struct xy_scheme {
     void (*stream_gains)(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
     void (*draw_gains)(const xy_shape *shape, const double *values, xy_rng *rng, double *gains);
     size_t (*gain_count)(const xy_shape *shape); /* NULL for one for each stream */
-    bool slow_theory;                            /* it is no table */
 
     /* For the paired family: */
     xy_codebook_kind kind;
@@ -157,6 +153,11 @@ const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_own_
 /* The scheme's design, or the user's. */
 xy_codebook xy_scheme_design(const xy_scheme *scheme, const xy_shape *shape, const xy_own_code *own,
                              size_t pair, double beta);
+
+static inline bool xy_has_trait(const xy_scheme *scheme, xy_trait trait)
+{
+    return (scheme->traits | scheme->family->traits) & trait;
+}
 
 static inline size_t xy_bits_per_stream(const xy_shape *shape)
 {

@@ -196,7 +196,7 @@ static void pick(const xy_shape *shape, const double *snr, xy_pick *picks)
 const xy_scheme xy_scheme_adaptive = {
     .name = "adaptive",
     .family = &xy_paired_family,
-    .moves_bits = true,
+    .traits = XY_MOVES_BITS,
     .kind = XY_CODEBOOK_X,
     .entries = &entries,
     .entry = entry,

@@ -23,8 +23,10 @@ static void fill_water(const xy_shape *shape, const double *snr, xy_loading *loa
                                          : 0;
 }
 
-const xy_scheme xy_scheme_arith_mber = {.name = "arith-mber",
-                                        .family = &xy_qam_family,
-                                        .load = fill_water,
-                                        .mixer = XY_MIX_DFT,
-                                        .slow_theory = true};
+const xy_scheme xy_scheme_arith_mber = {
+    .name = "arith-mber",
+    .family = &xy_qam_family,
+    .traits = XY_BASELINE | XY_SLOW_THEORY,
+    .load = fill_water,
+    .mixer = XY_MIX_DFT,
+};

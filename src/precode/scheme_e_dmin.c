@@ -278,6 +278,8 @@ static const xy_family family = {
 const xy_scheme xy_scheme_e_dmin = {
     .name = "e-dmin",
     .family = &family,
+    .traits = XY_BASELINE,
     .why_no_llrs = "its two symbols share four real dimensions, and the soft decoders take two",
     .settles_at = settles_at,
-    .sampled_errors = sampled_errors};
+    .sampled_errors = sampled_errors,
+};

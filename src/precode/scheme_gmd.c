@@ -237,7 +237,8 @@ static const xy_family family = {
 const xy_scheme xy_scheme_gmd = {
     .name = "gmd",
     .family = &family,
+    .traits = XY_BASELINE | XY_OWN_RECEIVER | XY_DECIDES_BY_AXIS | XY_SLOW_THEORY,
     .why_no_llrs = "each stream's noise depends on the hard decisions before it",
     .magnifies_error = "RX measures the weak part of the channel poorly, and its decisions are too "
                        "often wrong to improve on that",
-    .slow_theory = true};
+};

@@ -8,6 +8,16 @@ static void equal_snr(const xy_shape *shape, const double *snr, xy_loading *load
         loading->power[stream] = 1 / snr[stream];
 }
 
-const xy_scheme xy_scheme_ee = {.name = "ee", .family = &xy_qam_family, .load = equal_snr};
+const xy_scheme xy_scheme_ee = {
+    .name = "ee",
+    .family = &xy_qam_family,
+    .traits = XY_BASELINE | XY_KEEPS_SUBCHANNELS,
+    .load = equal_snr,
+};
 const xy_scheme xy_scheme_ci = {
-    .name = "ci", .family = &xy_qam_family, .load = equal_snr, .mixer = XY_MIX_UNDO_U};
+    .name = "ci",
+    .family = &xy_qam_family,
+    .traits = XY_BASELINE,
+    .load = equal_snr,
+    .mixer = XY_MIX_UNDO_U,
+};

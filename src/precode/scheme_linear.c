@@ -92,6 +92,8 @@ static void mmse_theory(xy_theory *cache, const double *gains, xy_pair_errors *p
 #define LINEAR_FAMILY(equaliser, own_theory)                                                       \
     &(const xy_family)                                                                             \
     {                                                                                              \
+        .traits =                                                                                  \
+            XY_BASELINE | XY_OPEN_LOOP | XY_OWN_RECEIVER | XY_DECIDES_BY_AXIS | XY_DEPENDS_ON_V,   \
         .check = xy_open_loop_check, .create = xy_qam_create, .adopt = xy_qam_adopt,               \
         .precoder = xy_precode_with_identity, .encode = xy_qam_encode, .equalise = (equaliser),    \
         .tune = xy_qam_tune, .decide = xy_qam_decide, .theory = (own_theory)                       \
@@ -99,10 +101,9 @@ static void mmse_theory(xy_theory *cache, const double *gains, xy_pair_errors *p
 
 const xy_scheme xy_scheme_zf = {
     .name = "zf",
-    .depends_on = XY_ON_V,
     .family = LINEAR_FAMILY(force_zeros, zf_theory),
     /* Wrong decisions inflate a weak singular value, which would make this receiver mmse's. */
-    .needs_pilots_alone = true,
+    .traits = XY_NEEDS_PILOTS_ALONE,
     .stream_gains = xy_triangle_gains,
     .draw_gains = xy_draw_triangle_gains,
     .gain_count = xy_triangle_gain_count,
@@ -110,10 +111,9 @@ const xy_scheme xy_scheme_zf = {
 
 const xy_scheme xy_scheme_mmse = {
     .name = "mmse",
-    .depends_on = XY_ON_V,
     .family = LINEAR_FAMILY(xy_mmse_equaliser, mmse_theory),
+    .traits = XY_SLOW_THEORY,
     .stream_gains = xy_triangle_gains,
     .draw_gains = xy_draw_triangle_gains,
     .gain_count = xy_triangle_gain_count,
-    .slow_theory = true,
 };

@@ -165,12 +165,11 @@ static const xy_family family = {
 
 const xy_scheme xy_scheme_ml = {
     .name = "ml",
-    .depends_on = XY_ON_V,
     .family = &family,
+    .traits = XY_BASELINE | XY_OPEN_LOOP | XY_OWN_RECEIVER | XY_DECIDES_JOINTLY | XY_DEPENDS_ON_V |
+              XY_SLOW_THEORY,
     .why_no_llrs = "its search keeps only the best word, while mmse has LLRs",
-    .decides_jointly = true,
     .stream_gains = xy_triangle_gains,
     .draw_gains = xy_draw_triangle_gains,
     .gain_count = xy_triangle_gain_count,
-    .slow_theory = true,
 };

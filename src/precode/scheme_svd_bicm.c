@@ -178,7 +178,7 @@ static const xy_family family = {
 const xy_scheme xy_scheme_svd_bicm = {
     .name = XY_RATE_ADAPTIVE_SCHEME,
     .family = &family,
-    .moves_bits = true,
+    .traits = XY_BASELINE | XY_KEEPS_SUBCHANNELS | XY_MOVES_BITS | XY_DECIDES_BY_AXIS,
     .stream_gains = stream_gains,
     .gain_count = gain_count,
 };

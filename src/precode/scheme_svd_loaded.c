@@ -29,4 +29,8 @@ static void load_bits(const xy_shape *shape, const double *snr, xy_loading *load
 }
 
 const xy_scheme xy_scheme_svd_loaded = {
-    .name = "svd-loaded", .family = &xy_qam_family, .load = load_bits, .moves_bits = true};
+    .name = "svd-loaded",
+    .family = &xy_qam_family,
+    .traits = XY_BASELINE | XY_KEEPS_SUBCHANNELS | XY_MOVES_BITS,
+    .load = load_bits,
+};

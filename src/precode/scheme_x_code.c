@@ -14,6 +14,7 @@ static xy_codebook design(const xy_shape *shape, size_t pair, double beta)
 const xy_scheme xy_scheme_x_code = {
     .name = "x-code",
     .family = &xy_paired_family,
+    .traits = XY_TAKES_VALUES,
     .kind = XY_CODEBOOK_X,
     .design = design,
 };

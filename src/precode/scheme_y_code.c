@@ -18,6 +18,7 @@ static xy_codebook design(const xy_shape *shape, size_t pair, double beta)
 const xy_scheme xy_scheme_y_code = {
     .name = "y-code",
     .family = &xy_paired_family,
+    .traits = XY_TAKES_VALUES,
     .kind = XY_CODEBOOK_Y,
     .design = design,
 };

@@ -83,34 +83,29 @@ static const xy_scheme *scheme_named(const char *name, size_t length, xy_error *
     return NULL;
 }
 
-size_t xy_scheme_span(const char *name)
+/* Whatever follows the name; NULL if there is no such scheme. */
+static const xy_scheme *scheme_of(const char *name)
 {
     xy_error unused;
-    const xy_scheme *scheme = scheme_named(name, strcspn(name, ":@"), &unused);
-    return scheme ? xy_span_of(scheme) : 1;
+    return scheme_named(name, strcspn(name, ":@"), &unused);
 }
 
-xy_dependence xy_scheme_depends_on(const char *name)
+bool xy_scheme_has(const char *name, xy_trait trait)
 {
-    xy_error unused;
-    const xy_scheme *scheme = scheme_named(name, strcspn(name, ":@"), &unused);
-    return scheme ? scheme->depends_on : XY_ON_VALUES;
+    const xy_scheme *scheme = scheme_of(name);
+    return scheme && xy_has_trait(scheme, trait);
+}
+
+size_t xy_scheme_span(const char *name)
+{
+    const xy_scheme *scheme = scheme_of(name);
+    return scheme ? xy_span_of(scheme) : 1;
 }
 
 const char *xy_scheme_magnifies_error(const char *name)
 {
-    xy_error unused;
-    const xy_scheme *scheme = scheme_named(name, strcspn(name, ":@"), &unused);
+    const xy_scheme *scheme = scheme_of(name);
     return scheme ? scheme->magnifies_error : NULL;
-}
-
-bool xy_scheme_is_baseline(const char *name)
-{
-    xy_error unused;
-    const xy_scheme *scheme = scheme_named(name, strcspn(name, ":@"), &unused);
-    /* A space-time code has a design too, but no pairs. */
-    return scheme && (!scheme->design || scheme->span > 1) && !scheme->entries &&
-           !scheme->descriptor;
 }
 
 xy_shape xy_scheme_shape(const char *scheme, const xy_shape *shape)
@@ -142,7 +137,7 @@ static const char *read_decimal(const char *text, double *value)
 static bool read_own_code(const xy_scheme *scheme, const xy_shape *shape, const char *text,
                           xy_own_code *own, xy_error *error)
 {
-    if (scheme != &xy_scheme_x_code && scheme != &xy_scheme_y_code)
+    if (!xy_has_trait(scheme, XY_TAKES_VALUES))
         return xy_refuse(error, "%s takes no values after an @. x-code and y-code do.",
                          scheme->name);
     const bool angles = scheme->kind == XY_CODEBOOK_X;

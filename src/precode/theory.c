@@ -75,7 +75,8 @@ xy_theory *xy_theory_create(const char *scheme, const xy_shape *shape, xy_theory
 
 xy_theory *xy_theory_create_stored(const xy_shape *shape, bool exists, xy_error *error)
 {
-    static const xy_scheme none = {.name = "a plug-in", .lacks_theory = true};
+    static const xy_family no_theory = {.traits = XY_NO_THEORY};
+    static const xy_scheme none = {.name = "a plug-in", .family = &no_theory};
     if (shape->streams < 1 || shape->streams > xy_rank_of(shape)) {
         xy_error_set(error, XY_BAD_INPUT, "a plug-in's streams do not fit its antennas.");
         return NULL;
@@ -102,14 +103,9 @@ size_t xy_theory_gain_count(const xy_theory *theory)
                                                : xy_gain_count_of(theory->scheme, &theory->shape);
 }
 
-bool xy_theory_keeps_crosstalk(const xy_theory *theory)
+bool xy_theory_has(const xy_theory *theory, xy_trait trait)
 {
-    return theory->scheme->keeps_crosstalk;
-}
-
-bool xy_theory_is_slow(const xy_theory *theory)
-{
-    return theory->scheme->slow_theory;
+    return xy_has_trait(theory->scheme, trait);
 }
 
 bool xy_theory_wants_precision(const xy_theory *theory)
@@ -119,7 +115,7 @@ bool xy_theory_wants_precision(const xy_theory *theory)
 
 bool xy_theory_exists(const xy_theory *theory)
 {
-    return !theory->scheme->lacks_theory;
+    return !xy_theory_has(theory, XY_NO_THEORY);
 }
 
 bool xy_theory_follows_from_values(const xy_theory *theory)

@@ -2,7 +2,7 @@
 #ifndef XY_PRECODE_THEORY_H
 #define XY_PRECODE_THEORY_H
 
-#include "xylink/precode.h"
+#include "precode/traits.h"
 
 enum { XY_MOST_GAINS = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS };
 
@@ -33,11 +33,7 @@ void xy_theory_errors(xy_theory *theory, const double *snr, xy_pair_errors *pair
 bool xy_theory_has_own_gains(const xy_theory *theory);
 size_t xy_theory_gain_count(const xy_theory *theory);
 bool xy_theory_exists(const xy_theory *theory);
-/* A tabulated theory may still take microseconds. */
-bool xy_theory_is_slow(const xy_theory *theory);
-
-/* Whether the scheme's receiver cannot take out what a small error in the channel leaves. */
-bool xy_theory_keeps_crosstalk(const xy_theory *theory);
+bool xy_theory_has(const xy_theory *theory, xy_trait trait);
 
 /* Whether xy_theory_rates has an answer. */
 bool xy_theory_follows_from_values(const xy_theory *theory);

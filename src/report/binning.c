@@ -142,7 +142,7 @@ static double theory_weight(binner *job, const place *where, double errors)
 {
     const xy_analysis *analysis = job->analysis;
     const xy_pooled_scheme *scheme = &analysis->pool->schemes[job->scheme];
-    const double wanted = xy_theory_is_slow(scheme->theory)
+    const double wanted = xy_theory_has(scheme->theory, XY_SLOW_THEORY)
                               ? SLOW_THEORY_TONES * (double)analysis->pool->scheme_count /
                                     pow((double)scheme->shape.streams, 2)
                               : THEORY_TONES,

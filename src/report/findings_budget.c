@@ -33,7 +33,8 @@ static bool stands_out(const xy_pool *pool, const xy_point *point, xy_cause caus
 /* Error that the scheme's own receiver leaves, even on perfect radios. */
 static bool has_own_error(const xy_point *point)
 {
-    return xy_theory_keeps_crosstalk(point->scheme->theory) || point->caveats[XY_ESTIMATE_LIMITED];
+    return xy_theory_has(point->scheme->theory, XY_KEEPS_CROSSTALK) ||
+           point->caveats[XY_ESTIMATE_LIMITED];
 }
 
 /* It is told of the scheme and the target that it costs most. */

@@ -52,9 +52,9 @@ static xy_gain gain_over_best(const xy_analysis *analysis, const xy_slice *first
     xy_gain least = {NAN, NAN, NAN};
     *name = NULL;
     for (size_t i = 0; i < analysis->pool->scheme_count; i++) {
-        const xy_gain gain =
-            gain_between(first, xy_scheme_is_baseline(analysis->pool->schemes[i].name) ? i : scheme,
-                         scheme, analysis->pool->code, rate);
+        const xy_gain gain = gain_between(
+            first, xy_scheme_has(analysis->pool->schemes[i].name, XY_BASELINE) ? i : scheme, scheme,
+            analysis->pool->code, rate);
         if (isnan(gain.db) || gain.db >= least.db)
             continue;
         least = gain;

@@ -109,7 +109,7 @@ static void add_points(const xy_results *results, facts *all)
             add(&all->estimate_limited, AND, "%s", title.text);
         if (point->caveats[XY_ONE_MATRIX])
             add(&all->of_one_matrix, AND, "%s", title.text);
-        else if (target->cond > 0 && xy_scheme_depends_on(point->name) == XY_ON_V)
+        else if (target->cond > 0 && xy_scheme_has(point->name, XY_DEPENDS_ON_V))
             add(&all->turned, AND, "%s", title.text);
     }
 }

@@ -46,11 +46,11 @@ const xy_sum *xy_cell_on_curve(const xy_analysis *analysis, const xy_slice *slic
 
 static bool is_of_one_matrix(const xy_pool *pool, const char *scheme)
 {
-    const xy_dependence dependence = xy_scheme_depends_on(scheme);
-    bool kept = dependence == XY_ON_U;
-    for (xy_stretch_walk walk = {0}; dependence == XY_ON_V && xy_next_stretch(pool, &walk);)
-        kept |= !walk.at->config.sweep.random_v;
-    return kept;
+    bool keeps_v = false;
+    for (xy_stretch_walk walk = {0}; xy_next_stretch(pool, &walk);)
+        keeps_v |= !walk.at->config.sweep.random_v;
+    return xy_scheme_has(scheme, XY_DEPENDS_ON_U) ||
+           (keeps_v && xy_scheme_has(scheme, XY_DEPENDS_ON_V));
 }
 
 static void place(const xy_pool *pool, const xy_slice *slice, xy_point *point)

@@ -61,7 +61,7 @@ xy_trial *xy_trial_create(const char *scheme, const xy_shape *shape, const xy_co
     trial->codec = xy_codec_create(scheme, shape, LANES, error);
     trial->svd =
         trial->codec ? xy_svd_create(shape->nr, shape->nt, LANES, XY_SVD_JACOBI, error) : NULL;
-    if (trial->svd && !xy_codec_needs_u(trial->codec))
+    if (trial->svd && xy_codec_has(trial->codec, XY_KEEPS_SUBCHANNELS))
         xy_svd_forgo_u(trial->svd);
     float **buffers[] = {&trial->channel, &trial->precoder, &trial->effective, &trial->symbols,
                          &trial->received};
@@ -173,7 +173,7 @@ xy_trial_counts xy_trial_execute(xy_trial *trial, const xy_draws *draws, double 
     const float noise = (float)xy_from_db(-snr_db);
     xy_trial_counts counts = {0};
     xy_draws own = *draws;
-    own.random_v = xy_codec_is_open_loop(trial->codec);
+    own.random_v = xy_codec_has(trial->codec, XY_OPEN_LOOP);
     for (size_t batch = 0; batch < (trial->code ? 1 : BATCHES); batch++)
         run_batch(trial, &own, noise, xy_seed_for(seed, batch), &counts);
     return counts;
