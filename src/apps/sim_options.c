@@ -4,7 +4,7 @@
 
 #include "apps/log.h"
 #include "base/text.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 #include "precode/theory.h"
 
 #define OPTION(flag, field, kind) XY_OPTION(flag, xy_sim_request, field, kind)

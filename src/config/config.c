@@ -8,7 +8,7 @@
 #include "base/maths.h"
 #include "base/text.h"
 #include "extend/own_schemes.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 
 #define REFUSE(name, ...) xy_settings_refuse(&config->settings, name, error, __VA_ARGS__)
 

@@ -4,7 +4,7 @@
 
 #include "base/maths.h"
 #include "base/text.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 
 static bool set(xy_difference *difference, const char *name, const char *key, const char *one,
                 const char *other, xy_scope scope, xy_effect effect)

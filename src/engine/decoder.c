@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "phy/shaping.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 #include "precode/theory.h"
 
 /* A stale precoder cannot bring this SNR down to the noise. */

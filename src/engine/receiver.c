@@ -8,7 +8,7 @@
 #include "csi/calibration.h"
 #include "engine/supervisor.h"
 #include "link/peer_check.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 
 /* With reciprocity, RX reports only this often, unless TX asks for more. */
 enum { REPORT_EVERY_SLOTS = 8 };

@@ -6,7 +6,7 @@
 
 #include "base/code.h"
 #include "base/error.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 
 typedef struct xy_block_code xy_block_code;
 

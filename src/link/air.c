@@ -1,6 +1,6 @@
 #include "link/air.h"
 
-#include "precode/inside.h"
+#include "precode/codec.h"
 #include "precode/theory.h"
 #include "xylink/soft.h"
 

@@ -4,7 +4,7 @@
 
 #include "config/config.h"
 #include "phy/header.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 
 typedef struct xy_link_params {
     const xy_config *config;

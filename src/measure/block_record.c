@@ -1,7 +1,7 @@
 #include "measure/block_record.h"
 
 #include "diagnose/faults.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 #include "precode/theory.h"
 #include "store/llrs.h"
 #include "store/parts.h"

@@ -4,7 +4,7 @@
 
 #include "budget/splitter.h"
 #include "measure/sweep.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 #include "store/parts.h"
 
 /* The sample is thinned by a count and not by a clock, so that a simulated run takes the same

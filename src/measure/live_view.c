@@ -4,7 +4,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "base/thread.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 #include "precode/theory.h"
 
 #define SCATTER_EVERY_S 0.1

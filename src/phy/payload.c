@@ -1,7 +1,7 @@
 #include "phy/payload.h"
 
 #include "base/wide.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 
 bool xy_payload_make(xy_payload *payload, const xy_layout *layout, size_t streams, size_t chains,
                      size_t uses, xy_error *error)

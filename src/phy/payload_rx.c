@@ -6,7 +6,7 @@
 #include "phy/joint_ml.h"
 #include "phy/payload.h"
 #include "phy/phase_tracking.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 
 struct xy_payload_rx {
     xy_payload payload;

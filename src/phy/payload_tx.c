@@ -4,7 +4,7 @@
 
 #include "phy/payload.h"
 #include "phy/symbol_edges.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 
 struct xy_payload_tx {
     xy_payload payload;

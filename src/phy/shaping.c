@@ -1,7 +1,7 @@
 #include "phy/shaping.h"
 
 #include "base/matrix.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 
 /* It keeps a dead subchannel's gain finite. */
 #define MOST_GAIN 1e4

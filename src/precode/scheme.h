@@ -6,7 +6,7 @@
 #include "base/arena.h"
 #include "base/rng.h"
 #include "kernels/kernels.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 #include "precode/theory.h"
 #include "precode/voronoi.h"
 #include "xylink/scheme.h"

@@ -8,7 +8,7 @@
 #include "base/maths.h"
 #include "base/wide.h"
 #include "kernels/kernels.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 
 struct xy_svd {
     xy_svd_method method;

@@ -1,7 +1,7 @@
 /* A cause is named where its signature is there and it costs enough to matter. */
 #include "base/maths.h"
 #include "base/text.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 #include "report/findings.h"
 
 #define LEAST_COST_DB 0.25

@@ -1,7 +1,7 @@
 /* Each scheme's gain over the baseline, from the curves against SNR. */
 #include "base/maths.h"
 #include "base/text.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 #include "report/analysis.h"
 
 enum { MOST_SNR_STEPS = 64, CURVE_POINTS = 7 };

@@ -5,7 +5,7 @@
 #include "base/maths.h"
 #include "base/text.h"
 #include "plot/style.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 #include "report/outputs.h"
 #include "stats/moments.h"
 

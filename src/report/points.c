@@ -1,7 +1,7 @@
 /* From the sums to the points. Each estimate is computed here, once. */
 #include <stdlib.h>
 
-#include "precode/inside.h"
+#include "precode/codec.h"
 #include "report/analysis.h"
 
 /* A bin with less of its scheme's bits is a stray of the sounding's noise. The CSV keeps it. */

@@ -3,7 +3,7 @@
 #include "base/bit_load.h"
 #include "base/maths.h"
 #include "base/text.h"
-#include "precode/inside.h"
+#include "precode/codec.h"
 
 /* Where one bit load is asked for, the names lose their bits. */
 static xy_bit_load load_of(const xy_pool *pool, const char *stored_name, size_t link_bits)

@@ -134,7 +134,7 @@ TEST(tabulated_rates_match_exact_ones)
             xy_theory_errors(fast, snr, looked_up);
             for (size_t pair = 0; pair < 2; pair++)
                 assert_near(looked_up[pair].wrong_bits, truth[pair].wrong_bits,
-                            (sampled || xy_theory_is_slow(fast) ? 0.04 : 0.005) *
+                            (sampled || xy_theory_has(fast, XY_SLOW_THEORY) ? 0.04 : 0.005) *
                                 fmax(truth[pair].wrong_bits, 1e-6 * truth[pair].bits));
         }
         xy_theory_destroy(slow);

@@ -1,6 +1,6 @@
 /* What the link needs of a codec and an SVD, beyond the public interface. */
-#ifndef XY_PRECODE_INSIDE_H
-#define XY_PRECODE_INSIDE_H
+#ifndef XY_PRECODE_CODEC_H
+#define XY_PRECODE_CODEC_H
 
 #include "base/code.h"
 #include "precode/traits.h"
