@@ -263,6 +263,7 @@ static double settles_at(const xy_shape *shape)
 }
 
 static const xy_family family = {
+    .traits = XY_KEEPS_SUBCHANNELS,
     .check = check,
     .create = create,
     .choose = choose,

@@ -2,6 +2,7 @@
 #include "support.h"
 
 #include "kernels/kernels.h"
+#include "precode/traits.h"
 #include "xylink/scheme.h"
 
 enum { LANES = 16, USES = 256, MATRIX = 2 * 64 * LANES, VECTORS = 2 * 8 * LANES * USES };
@@ -136,6 +137,51 @@ TEST(every_shape_is_error_free_without_noise_and_sends_unit_power)
                     assert_between(power / (LANES * USES), 0.96 - spare, 1.04);
                     close_link();
                 }
+}
+
+/* On every lane, for a matrix of 2x2. */
+static bool has_orthogonal_columns(const float *matrix)
+{
+    for (size_t lane = 0; lane < LANES; lane++) {
+        xy_cf product = 0;
+        for (size_t row = 0; row < 2; row++)
+            product += conjf(xy_lane_get(matrix, LANES, 2 * row, lane)) *
+                       xy_lane_get(matrix, LANES, 2 * row + 1, lane);
+        if (cabsf(product) > 1e-4F)
+            return false;
+    }
+    return true;
+}
+
+TEST(a_scheme_declares_the_traits_that_its_precoder_shows)
+{
+    for (size_t scheme = 0; xy_scheme_name(scheme); scheme++) {
+        const char *name = xy_scheme_name(scheme);
+        open_link(name, (xy_shape){2, 2, 2, 8}, NULL, 0.01);
+        bool follows_channel = false;
+        for (size_t i = 0; i < 8 * LANES; i++)
+            follows_channel |= l.precoder[i] != l.precoder[i - i % LANES];
+        assert_int_equal(xy_scheme_has(name, XY_OPEN_LOOP), !follows_channel);
+        assert_int_equal(xy_scheme_has(name, XY_KEEPS_SUBCHANNELS),
+                         has_orthogonal_columns(l.precoder) && has_orthogonal_columns(l.effective));
+        close_link();
+    }
+}
+
+TEST(a_scheme_declares_that_it_moves_bits_if_it_does)
+{
+    const xy_shape shape = {4, 4, 4, 16};
+    for (size_t scheme = 0; xy_scheme_name(scheme); scheme++) {
+        const char *name = xy_scheme_name(scheme);
+        if (!is_allowed(name, &shape))
+            continue;
+        open_link(name, shape, NULL, 0.01);
+        bool has_uneven_bits = false;
+        for (size_t i = 0; i < shape.streams * LANES; i++)
+            has_uneven_bits |= xy_codec_label_bits(l.tx)[i] != 4;
+        assert_int_equal(xy_scheme_has(name, XY_MOVES_BITS), has_uneven_bits);
+        close_link();
+    }
 }
 
 TEST(simulated_error_rates_match_the_exact_ones)
@@ -366,6 +412,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_product_may_be_wider_than_any_channel),
         cmocka_unit_test(every_shape_is_error_free_without_noise_and_sends_unit_power),
+        cmocka_unit_test(a_scheme_declares_the_traits_that_its_precoder_shows),
+        cmocka_unit_test(a_scheme_declares_that_it_moves_bits_if_it_does),
         cmocka_unit_test(simulated_error_rates_match_the_exact_ones),
         cmocka_unit_test(adaptive_keeps_to_the_bits_and_the_power_on_every_channel),
         cmocka_unit_test(fixed_point_loses_under_a_fiftieth_of_a_db),
