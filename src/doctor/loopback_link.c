@@ -5,9 +5,8 @@
 
 #include "base/rng.h"
 #include "doctor/loopback.h"
-#include "engine/codecs.h"
-#include "link/messages.h"
-#include "phy/head_tx.h"
+#include "engine/burst_builder.h"
+#include "engine/burst_reader.h"
 #include "precode/theory.h"
 #include "traffic/prbs.h"
 
@@ -34,37 +33,33 @@ typedef struct own_link {
     xy_probe *probe;
     const xy_layout *layout;
     int64_t delay_samples;
-    xy_head_tx *head_tx;
-    xy_head_rx *head_rx;
-    xy_codecs codecs;
-    xy_payload_rx *reader;
+    xy_arena arena;
+    xy_burst_builder *builder;
+    xy_burst_reader reader;
+    xy_motion_estimator motion;
+    xy_decoder *decoder;
+    xy_job job;
     xy_theory *theory;
     xy_traffic *traffic;
 
-    xy_noise_floor floor;
     float added_noise[XY_MAX_ANTENNAS]; /* rms */
     xy_rng rng;
-    uint32_t slot;
-    bool sounded; /* the SVD holds the last burst's channel */
-    float matrix[2 * XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_MAX_LANES];
+    bool sounded; /* the builder has the last burst's channel */
     totals totals;
 } own_link;
 
+/* Nothing is read from the control part, since both ends are here. */
 static size_t write_burst(own_link *link, const xy_view *burst)
 {
-    const xy_scheme_tools *tools = link->codecs.of_scheme;
     const xy_burst_layout *forward = &link->layout->bursts[XY_FORWARD];
-    const size_t count = link->sounded ? forward->end : forward->head_end;
-    xy_head_tx_execute(link->head_tx, ++link->slot, (uint8_t[XY_MOST_CONTROL_BYTES]){0}, burst);
-    if (link->sounded) {
-        xy_codec_choose(tools->codec, link->codecs.svd, 1);
-        xy_codec_precoder(tools->codec, link->codecs.svd, link->matrix);
-        xy_write_block(tools, link->traffic,
-                       xy_begin_block(tools, (xy_block_id){0, link->slot}, XY_CODE_NONE),
-                       link->matrix, burst);
-    }
-    xy_clip(burst, forward->senders, 0, count);
-    return count;
+    xy_block_info *info = &link->job.info;
+    info->id.slot++;
+    if (link->sounded)
+        xy_burst_builder_write_payload(link->builder, &(xy_block_order){.id = info->id},
+                                       link->traffic, &info->note, burst);
+    xy_burst_builder_write_head(link->builder, info->id.slot, (uint8_t[XY_MOST_CONTROL_BYTES]){0},
+                                burst);
+    return link->sounded ? forward->end : forward->head_end;
 }
 
 static void add_noise(own_link *link, int64_t first, int64_t end)
@@ -75,55 +70,51 @@ static void add_noise(own_link *link, int64_t first, int64_t end)
                 link->added_noise[chain] * xy_rng_gaussian(&link->rng);
 }
 
-static void score_block(own_link *link, const xy_arrival *arrival)
+static void score_block(own_link *link)
 {
     const xy_layout *layout = link->layout;
-    const xy_scheme_tools *tools = link->codecs.of_scheme;
+    xy_decoded_block *block = xy_decoder_execute(link->decoder, &link->job);
+    if (block->lost != XY_SCORED)
+        return;
+    link->traffic->take(link->traffic->self, &block->bits, &block->errors);
+
+    const xy_shape *shape = &block->tools->shape;
+    const float noise = link->job.floor.mean;
     totals *sum = &link->totals;
-    const xy_block_bits bits = xy_begin_block(tools, (xy_block_id){0, link->slot}, XY_CODE_NONE);
-    const xy_payload_quality quality =
-        xy_payload_read(link->reader, tools->codec, &link->probe->buffer.view, arrival,
-                        &link->floor, 0, bits.labels, (xy_soft_output){0});
-    xy_block_errors errors;
-    link->traffic->take(link->traffic->self, &bits, &errors);
     sum->blocks++;
-    sum->bits += (double)(tools->shape.bits * layout->data_tones * layout->payload_symbols);
-    sum->distortion += (quality.spread - link->floor.mean) / quality.power;
-    sum->noise += link->floor.mean / quality.power;
-    for (size_t tone = 0; tone < layout->data_tones; tone++) {
-        const size_t lane = layout->data_lanes[tone];
-        for (size_t k = 0; k < tools->shape.streams; k++)
-            sum->errors += errors.bits[k * layout->grid.lanes + lane];
-        for (size_t k = 0; k < tools->shape.streams; k++)
-            sum->values[tone][k] += xy_svd_values(link->codecs.svd)[k * layout->grid.lanes + lane];
-    }
+    sum->bits += (double)(shape->bits * layout->data_tones * layout->payload_symbols);
+    sum->distortion += (block->quality.spread - noise) / block->quality.power;
+    sum->noise += noise / block->quality.power;
+    for (size_t tone = 0; tone < layout->data_tones; tone++)
+        for (size_t k = 0; k < shape->streams; k++) {
+            const size_t at = k * layout->grid.lanes + layout->data_lanes[tone];
+            sum->errors += block->errors.bits[at];
+            sum->values[tone][k] += block->native[at];
+        }
 }
 
 static void read_burst(own_link *link, int64_t start, size_t count)
 {
-    const xy_view *view = &link->probe->buffer.view;
-    const xy_grid *grid = &link->layout->grid;
-    const size_t chains = link->probe->chains;
+    const xy_view *samples = &link->probe->buffer.view;
+    xy_burst_reader *reader = &link->reader;
     add_noise(link, start - XY_PROBE_MARGIN, start + (int64_t)count + XY_PROBE_MARGIN / 2);
     for (int64_t at = start - XY_PROBE_MARGIN; at < start; at += IDLE_SAMPLES)
-        xy_head_rx_idle(link->head_rx, view, at, IDLE_SAMPLES, &link->floor);
-    xy_arrival arrival;
-    if (!xy_head_rx_find(link->head_rx, view, link->floor.dc,
-                         start + link->delay_samples - SEARCH / 2, SEARCH, &arrival))
+        xy_burst_reader_listen(reader, samples, at, IDLE_SAMPLES);
+    if (!xy_burst_reader_find(reader, samples, start + link->delay_samples - SEARCH / 2, SEARCH))
         return;
-    const xy_sounding sounding = xy_head_rx_sound(link->head_rx, view, &link->floor, &arrival);
-    memcpy(link->matrix, sounding.channel, xy_floats(grid, chains * chains) * sizeof(float));
-    xy_noise_floor_whiten(&link->floor, grid, link->matrix, chains);
-    const bool has_block = link->sounded;
-    link->sounded = xy_svd_execute(link->codecs.svd, link->matrix);
-    if (has_block && link->sounded)
-        score_block(link, &arrival);
+    xy_burst_reader_read_head(reader, samples);
+    xy_motion_add(&link->motion, link->job.info.id.slot, &reader->sounding, &reader->floor);
+    xy_burst_reader_fill_job(reader, &link->motion, &link->job);
+    link->job.samples = *samples;
+    if (link->sounded)
+        score_block(link);
+    link->sounded = xy_burst_builder_set_channel(link->builder, link->job.channel);
 }
 
 static bool measure(own_link *link, size_t least_blocks, double least_errors, xy_error *error)
 {
     link->totals = (totals){0};
-    link->floor = (xy_noise_floor){.chains = link->probe->chains};
+    link->reader.floor = (xy_noise_floor){.chains = link->probe->chains};
     for (size_t i = 0; i < MOST_BURSTS &&
                        (link->totals.blocks < least_blocks || link->totals.errors < least_errors);
          i++) {
@@ -204,7 +195,7 @@ static bool examine(own_link *link, xy_error *error)
     tell_distortion(link);
     const double more = xy_from_db(fmax(margin_db(link, WORKING_BER), 0)) - 1;
     for (size_t chain = 0; chain < link->probe->chains; chain++)
-        link->added_noise[chain] = (float)sqrt(more * link->floor.noise[chain]);
+        link->added_noise[chain] = (float)sqrt(more * link->reader.floor.noise[chain]);
     if (!measure(link, PLAIN_BLOCKS, ENOUGH_ERRORS, error))
         return false;
     tell_loss(link);
@@ -221,20 +212,23 @@ bool xy_check_own_link(xy_probe *probe, int64_t delay_samples, xy_error *error)
     link->probe = probe;
     link->layout = &params->layout;
     link->delay_samples = delay_samples;
-    link->head_tx = xy_head_tx_create(link->layout, XY_FORWARD, error);
-    link->reader = xy_payload_rx_create(link->layout, shape.streams, shape.nr, error);
-    link->head_rx = xy_head_rx_create(link->layout, XY_FORWARD, error);
+    link->builder = xy_burst_builder_create(params, XY_FORWARD, error);
+    link->decoder = xy_decoder_create(params, error);
+    link->job.channel = xy_arena_take(
+        &link->arena, xy_floats(&link->layout->grid, shape.nr * shape.nt), sizeof(float));
+    xy_motion_estimator_make(&link->motion, &link->arena, params);
     link->theory =
         xy_theory_create(params->config->link.schemes.at[0], &shape, XY_THEORY_EXACT, error);
     link->traffic = xy_prbs_create(link->layout, 0, error);
-    const bool ok = link->traffic && link->head_tx && link->head_rx && link->theory &&
-                    link->reader && xy_codecs_make(&link->codecs, params, XY_TX, error) &&
+    const bool ok = link->traffic && link->builder && link->decoder && link->theory &&
+                    xy_arena_check(&link->arena, error) &&
+                    xy_burst_reader_make(&link->reader, link->layout, XY_FORWARD, error) &&
                     examine(link, error);
-    xy_codecs_free(&link->codecs);
-    xy_payload_rx_destroy(link->reader);
+    xy_burst_reader_free(&link->reader);
+    xy_burst_builder_destroy(link->builder);
+    xy_decoder_destroy(link->decoder);
+    xy_arena_free(&link->arena);
     xy_theory_destroy(link->theory);
-    xy_head_rx_destroy(link->head_rx);
-    xy_head_tx_destroy(link->head_tx);
     xy_traffic_destroy(link->traffic);
     free(link);
     return ok;

@@ -11,26 +11,23 @@ bool xy_burst_tracker_make(xy_burst_tracker *tracker, const xy_link_params *para
     const xy_layout *layout = &params->layout;
     *tracker = (xy_burst_tracker){
         .params = params,
-        .direction = direction,
-        .head_rx = xy_head_rx_create(layout, direction, error),
         .probe = xy_chain_probe_create(layout, direction, error),
-        .floor = {.chains = layout->bursts[direction].listeners},
         .margin = xy_search_margin(layout),
         .locked = direction == XY_REVERSE,
         .period = layout->slot,
     };
-    return tracker->head_rx && tracker->probe;
+    return xy_burst_reader_make(&tracker->reader, layout, direction, error) && tracker->probe;
 }
 
 void xy_burst_tracker_free(xy_burst_tracker *tracker)
 {
-    xy_head_rx_destroy(tracker->head_rx);
+    xy_burst_reader_free(&tracker->reader);
     xy_chain_probe_destroy(tracker->probe);
 }
 
 int64_t xy_burst_tracker_due(const xy_burst_tracker *tracker)
 {
-    const xy_burst_layout *burst = &tracker->params->layout.bursts[tracker->direction];
+    const xy_burst_layout *burst = &tracker->params->layout.bursts[tracker->reader.direction];
     return tracker->next_start + (int64_t)(tracker->locked
                                                ? tracker->margin + burst->head_end +
                                                      xy_timing_slack(&tracker->params->layout)
@@ -39,12 +36,12 @@ int64_t xy_burst_tracker_due(const xy_burst_tracker *tracker)
 
 static void anchor(xy_burst_tracker *tracker, uint32_t slots_later)
 {
-    const xy_header *header = &tracker->arrival.header;
+    const xy_header *header = &tracker->reader.arrival.header;
     /* Under another config the period differs, and following it lets TX's description through,
      * which names the key. */
     tracker->period =
         xy_max(header->slot_samples, tracker->params->layout.bursts[XY_FORWARD].head_end);
-    tracker->next_start = tracker->arrival.start + (int64_t)(slots_later * tracker->period);
+    tracker->next_start = tracker->reader.arrival.start + (int64_t)(slots_later * tracker->period);
     tracker->next_slot = header->slot + slots_later;
     tracker->locked = true;
     tracker->misses = 0;
@@ -62,10 +59,10 @@ static xy_burst_outcome search(xy_burst_tracker *tracker, const xy_sample_buffer
         dc[chain] = xy_mean_of(xy_view_at(&buffer->view, chain, first), XY_SYNC_MOST_STARTS);
     tracker->probed = xy_chain_probe_execute(tracker->probe, &buffer->view, dc, first,
                                              XY_SYNC_MOST_STARTS, &tracker->paths);
-    if (!xy_head_rx_find(tracker->head_rx, &buffer->view, dc, first, XY_SYNC_MOST_STARTS,
-                         &tracker->arrival))
+    if (!xy_head_rx_find(tracker->reader.head_rx, &buffer->view, dc, first, XY_SYNC_MOST_STARTS,
+                         &tracker->reader.arrival))
         return XY_STILL_SEARCHING;
-    if (!xy_link_params_match_header(tracker->params, &tracker->arrival.header, error))
+    if (!xy_link_params_match_header(tracker->params, &tracker->reader.arrival.header, error))
         return XY_CONFIG_DIFFERS;
     anchor(tracker, 0);
     return XY_STILL_SEARCHING;
@@ -76,7 +73,7 @@ static int64_t idle_at(const xy_burst_tracker *tracker)
 {
     const xy_layout *layout = &tracker->params->layout;
     return tracker->next_start - (int64_t)layout->slot +
-           (int64_t)(layout->bursts[tracker->direction].end + layout->guard / 2);
+           (int64_t)(layout->bursts[tracker->reader.direction].end + layout->guard / 2);
 }
 
 int64_t xy_burst_tracker_needs_from(const xy_burst_tracker *tracker)
@@ -97,8 +94,8 @@ static void listen_to_idle(xy_burst_tracker *tracker, const xy_sample_buffer *bu
     const xy_layout *layout = &tracker->params->layout;
     const int64_t at = idle_at(tracker);
     if (at >= buffer->view.origin)
-        xy_head_rx_idle(tracker->head_rx, &buffer->view, at,
-                        layout->guard / 2 - SAMPLES_BEFORE_OWN_BURST, &tracker->floor);
+        xy_burst_reader_listen(&tracker->reader, &buffer->view, at,
+                               layout->guard / 2 - SAMPLES_BEFORE_OWN_BURST);
 }
 
 xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sample_buffer *buffer,
@@ -111,28 +108,25 @@ xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sampl
     const int64_t first = tracker->next_start - (int64_t)tracker->margin;
     tracker->slot = tracker->next_slot++;
     tracker->next_start += (int64_t)tracker->period;
-    if (first < buffer->view.origin || !tracker->floor.readings)
+    if (first < buffer->view.origin || !tracker->reader.floor.readings)
         return buffer->overflows ? XY_SAMPLES_LOST : XY_NOTHING_HEARD;
     if (tracker->probes < FIRST_PROBES || tracker->slot % PROBE_EVERY_SLOTS == 0)
-        tracker->probed = xy_chain_probe_execute(tracker->probe, &buffer->view, tracker->floor.dc,
-                                                 first, 2 * tracker->margin, &tracker->paths);
+        tracker->probed =
+            xy_chain_probe_execute(tracker->probe, &buffer->view, tracker->reader.floor.dc, first,
+                                   2 * tracker->margin, &tracker->paths);
     tracker->probes += tracker->probed;
-    xy_arrival *arrival = &tracker->arrival;
-    if (!xy_head_rx_find(tracker->head_rx, &buffer->view, tracker->floor.dc, first,
-                         2 * tracker->margin, arrival)) {
+    const xy_arrival *arrival = &tracker->reader.arrival;
+    if (!xy_burst_reader_find(&tracker->reader, &buffer->view, first, 2 * tracker->margin)) {
         tracker->locked =
-            tracker->direction == XY_REVERSE || ++tracker->misses < MISSES_BEFORE_SEARCH;
+            tracker->reader.direction == XY_REVERSE || ++tracker->misses < MISSES_BEFORE_SEARCH;
         return XY_NOTHING_HEARD;
     }
     if (!xy_link_params_match_header(tracker->params, &arrival->header, error))
         return XY_CONFIG_DIFFERS;
-    tracker->sounding = xy_head_rx_sound(tracker->head_rx, &buffer->view, &tracker->floor, arrival);
-    xy_noise_floor_judge_guard(&tracker->floor, tracker->sounding.power);
-    if (tracker->direction == XY_FORWARD) {
+    const bool has_control = xy_burst_reader_read_head(&tracker->reader, &buffer->view);
+    if (tracker->reader.direction == XY_FORWARD) {
         tracker->slot = arrival->header.slot;
         anchor(tracker, 1);
     }
-    return xy_head_rx_control(tracker->head_rx, &buffer->view, arrival, tracker->control)
-               ? XY_BURST_HEARD
-               : XY_CONTROL_LOST;
+    return has_control ? XY_BURST_HEARD : XY_CONTROL_LOST;
 }

@@ -3,11 +3,11 @@
 #ifndef XY_ENGINE_BURST_TRACKER_H
 #define XY_ENGINE_BURST_TRACKER_H
 
+#include "engine/burst_reader.h"
 #include "engine/sample_buffer.h"
 #include "link/messages.h"
 #include "link/params.h"
 #include "phy/chain_probe.h"
-#include "phy/head_rx.h"
 
 typedef enum xy_burst_outcome {
     XY_STILL_SEARCHING,
@@ -20,10 +20,8 @@ typedef enum xy_burst_outcome {
 
 typedef struct xy_burst_tracker {
     const xy_link_params *params;
-    xy_direction direction;
-    xy_head_rx *head_rx;
+    xy_burst_reader reader;
     xy_chain_probe *probe;
-    xy_noise_floor floor;
     size_t margin;
 
     bool locked;
@@ -35,9 +33,6 @@ typedef struct xy_burst_tracker {
     uint32_t slot;
     bool probed; /* now and then, whatever the outcome */
     xy_probed_paths paths;
-    xy_arrival arrival;
-    xy_sounding sounding;
-    uint8_t control[XY_MOST_CONTROL_BYTES];
 } xy_burst_tracker;
 
 /* Free it afterwards, whether or not this succeeds. */

@@ -102,7 +102,7 @@ static bool check_side(xy_chain_alignment *alignment, xy_station *station, const
 bool xy_chain_alignment_check(xy_chain_alignment *alignment, xy_station *station, xy_error *error)
 {
     const xy_burst_tracker *tracker = &station->tracker;
-    const xy_burst_layout *burst = &station->params->layout.bursts[tracker->direction];
+    const xy_burst_layout *burst = &station->params->layout.bursts[tracker->reader.direction];
     if (!tracker->probed)
         return true;
     alignment->suspect = false;

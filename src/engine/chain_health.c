@@ -1,4 +1,5 @@
 #include "engine/chain_health.h"
+#include "phy/head_tx.h"
 
 /* The floor needs a few guards to settle, and a fade lasts longer than one odd sounding. */
 enum { SETTLED_READINGS = 8, DEAD_STREAK = 4, PROFILE_EVERY = 16 };
@@ -28,40 +29,41 @@ static void soundings(xy_chain_health *health, xy_station *station)
     const xy_burst_tracker *tracker = &station->tracker;
     const xy_layout *layout = &station->params->layout;
     const xy_link_config *link = &station->params->config->link;
-    const xy_burst_layout *burst = &layout->bursts[tracker->direction];
+    const xy_burst_layout *burst = &layout->bursts[tracker->reader.direction];
     xy_sounding_summary *seen = &station->status.soundings;
-    const size_t window = tracker->sounding.window, vectors = layout->windows.vectors[window];
+    const size_t window = tracker->reader.sounding.window,
+                 vectors = layout->windows.vectors[window];
     double total = 0;
     for (size_t chain = 0; chain < burst->listeners; chain++) {
         double level = 0;
         for (size_t source = 0; source < burst->senders; source++) {
             const xy_cf *fit =
-                tracker->sounding.coefficients + (chain * burst->senders + source) * vectors;
+                tracker->reader.sounding.coefficients + (chain * burst->senders + source) * vectors;
             double energy = 1e-20;
             for (size_t v = 0; v < vectors; v++)
                 energy += xy_power(fit[v]);
             /* A chain that has delivered only zeros has left no noise to measure it against. */
-            const double snr =
-                energy / (double)layout->grid.tones /
-                fmaxf(tracker->floor.noise[chain], LEAST_NOISE_SHARE * tracker->floor.mean);
+            const double snr = energy / (double)layout->grid.tones /
+                               fmaxf(tracker->reader.floor.noise[chain],
+                                     LEAST_NOISE_SHARE * tracker->reader.floor.mean);
             seen->path_snr_db[chain][source] = xy_to_db(snr);
             total += snr;
             level += energy / (double)(layout->grid.fft * burst->senders);
         }
         seen->level_dbfs[chain] = xy_to_db(level);
-        health->chains[chain] = (xy_chain_record){(float)seen->level_dbfs[chain],
-                                                  (float)xy_to_db(tracker->floor.noise[chain]),
-                                                  cabsf(tracker->floor.dc[chain]), 0};
+        health->chains[chain] = (xy_chain_record){
+            (float)seen->level_dbfs[chain], (float)xy_to_db(tracker->reader.floor.noise[chain]),
+            cabsf(tracker->reader.floor.dc[chain]), 0};
     }
     if (seen->bursts++ % PROFILE_EVERY == 0)
-        seen->profile_samples = xy_head_rx_profile_samples(tracker->head_rx);
+        seen->profile_samples = xy_head_rx_profile_samples(tracker->reader.head_rx);
 
     seen->listeners = burst->listeners;
     seen->senders = burst->senders;
     seen->snr_db = xy_to_db(fmax(total / (double)(burst->listeners * burst->senders) -
                                      xy_sounding_error(layout, window),
                                  1e-3));
-    seen->clock_ppm = 1e6 * tracker->arrival.tuning.cfo_turns * link->rate / link->frequency;
+    seen->clock_ppm = 1e6 * tracker->reader.arrival.tuning.cfo_turns * link->rate / link->frequency;
 }
 
 /* Returns how many chains of that end are dead. With no antenna to spare, one looks just like a
@@ -79,7 +81,7 @@ static size_t find_dead(xy_chain_health *health, xy_station *station, bool own)
     }
     /* At a low SNR, a dead chain reads as the sounding's own noise and no lower. */
     const double silence =
-        2 * xy_sounding_error(&station->params->layout, station->tracker.sounding.window) *
+        2 * xy_sounding_error(&station->params->layout, station->tracker.reader.sounding.window) *
         (double)(own ? seen->senders : seen->listeners);
     const xy_end end = own ? station->end : xy_peer_of(station->end);
     const bool has_spare = count > station->params->layout.air.streams;
@@ -131,14 +133,14 @@ static void check_echoes(xy_chain_health *health, xy_station *station)
 {
     const xy_burst_tracker *tracker = &station->tracker;
     /* Clipping spreads a sounding over all delays. */
-    if (tracker->sounding.faults || health->alignment.suspect || health->clipped)
+    if (tracker->reader.sounding.faults || health->alignment.suspect || health->clipped)
         return;
     const xy_link_config *link = &station->params->config->link;
     const double samples = station->status.soundings.profile_samples;
-    const xy_sounding *sounding = &tracker->sounding;
+    const xy_sounding *sounding = &tracker->reader.sounding;
     station->status.soundings.has_long_echoes =
         xy_vote_on_echoes(&health->echoes, sounding->echoes,
-                          fmaxf(tracker->floor.mean, sounding->spread), sounding->power);
+                          fmaxf(tracker->reader.floor.mean, sounding->spread), sounding->power);
     if (station->end == XY_RX && station->status.soundings.has_long_echoes &&
         first_time(&health->named_echoes, 0))
         xy_station_warn(
@@ -147,7 +149,7 @@ static void check_echoes(xy_chain_health *health, xy_station *station)
             "outside the sounding's %.0f ns, which adds "
             "loss and falsifies the singular values. They last %.2g µs. %s",
             xy_to_db(health->echoes.level),
-            1e9 * (double)station->params->layout.windows.samples[tracker->sounding.window] /
+            1e9 * (double)station->params->layout.windows.samples[tracker->reader.sounding.window] /
                 link->rate,
             1e6 * samples / link->rate,
             xy_advice_for_echoes(samples, link->rate, (double)link->prefix).text);
@@ -170,18 +172,18 @@ unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)
     const bool lacks_streams = xy_min(seen->listeners - own_dead, seen->senders - peer_dead) <
                                station->params->layout.air.streams;
     health->dead_streak = own_dead || peer_dead ? health->dead_streak + 1 : 0;
-    tracker->sounding.faults = xy_judge_sounding(&health->judge, &tracker->sounding,
-                                                 &tracker->floor, has_just_died(health));
-    const bool noisy = tracker->sounding.faults & XY_SOUNDING_NOISY;
+    tracker->reader.sounding.faults = xy_judge_sounding(
+        &health->judge, &tracker->reader.sounding, &tracker->reader.floor, has_just_died(health));
+    const bool noisy = tracker->reader.sounding.faults & XY_SOUNDING_NOISY;
     station->status.soundings.disturbed += noisy;
     check_echoes(health, station);
     char text[sizeof(xy_notice){0}.text];
     const xy_fault fault = xy_next_noise_notice(&health->noise, station->params, station->end,
-                                                &tracker->floor, text, sizeof text);
+                                                &tracker->reader.floor, text, sizeof text);
     if (fault)
         xy_station_warn(station, fault, "%s", text);
     for (size_t chain = 0; chain < station->buffer.chains; chain++)
-        if (tracker->floor.readings >= SETTLED_READINGS && !tracker->floor.doubts)
+        if (tracker->reader.floor.readings >= SETTLED_READINGS && !tracker->reader.floor.doubts)
             check_floor(health, station, chain);
     return (unsigned)lacks_streams << XY_FLAG_DEAD_CHAIN | (noisy ? XY_FLAG(DISTURBED) : 0);
 }
@@ -192,7 +194,7 @@ unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, 
     for (size_t chain = 0; chain < station->buffer.chains; chain++) {
         xy_chain_record *record = &health->chains[chain];
         const xy_cf *samples =
-            xy_view_at(&station->buffer.view, chain, station->tracker.arrival.start);
+            xy_view_at(&station->buffer.view, chain, station->tracker.reader.arrival.start);
         record->clipped_samples = (uint32_t)xy_count_beyond(samples, count, CLIP_LEVEL);
         const double share = (double)record->clipped_samples / (double)count;
         if (share <= CLIP_SHARE)

@@ -60,7 +60,6 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
         if (!add_payload(codecs, params, end, tools, error))
             return false;
         tools->labels = labels;
-        tools->meets_v = xy_scheme_has(link->schemes.at[i], XY_DEPENDS_ON_V);
         tools->codec =
             xy_codec_create(link->schemes.at[i], &tools->shape, layout->grid.lanes, error);
         ok = tools->codec &&
@@ -84,13 +83,6 @@ xy_block_bits xy_begin_block(const xy_scheme_tools *tools, xy_block_id id, xy_co
         tools->labels,
         tools->code,
         tools->code ? xy_block_code_start(tools->code, tools->codec, streams, rate) : NULL};
-}
-
-void xy_write_block(const xy_scheme_tools *tools, const xy_traffic *traffic, xy_block_bits bits,
-                    const float *precoder, const xy_view *burst)
-{
-    traffic->fill(traffic->self, &bits);
-    xy_payload_write(tools->writer, tools->codec, precoder, bits.labels, burst);
 }
 
 void xy_codecs_free(xy_codecs *codecs)

@@ -12,7 +12,6 @@
 typedef struct xy_scheme_tools {
     xy_shape shape;
     xy_codec *codec;
-    bool meets_v;          /* its error rate depends on the channel's V */
     xy_payload_tx *writer; /* at TX */
     xy_payload_rx *reader; /* at RX */
     uint16_t *labels;      /* room for one block, shared by the schemes */
@@ -38,10 +37,6 @@ void xy_codecs_free(xy_codecs *codecs);
 
 /* Begin a block under the codec's plan. Without a code, `rate` is ignored. */
 xy_block_bits xy_begin_block(const xy_scheme_tools *tools, xy_block_id id, xy_code rate);
-
-/* Put the traffic's bits for that block into a burst. */
-void xy_write_block(const xy_scheme_tools *tools, const xy_traffic *traffic, xy_block_bits bits,
-                    const float *precoder, const xy_view *burst);
 
 /* Of the random V that both ends draw for a block. */
 static inline uint64_t xy_seed_of_turn(const xy_link_params *params, xy_block_id id)

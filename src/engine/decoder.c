@@ -77,7 +77,7 @@ static bool prepare(xy_decoder *decoder, const xy_job *job)
     memcpy(decoder->block.native, xy_svd_values(svd), value_count(decoder) * sizeof(float));
     if (xy_target_is_set(&job->info.target)) {
         xy_shaper_aim(&decoder->shaper, &job->info.target, svd);
-        if (job->info.note.random_v && decoder->block.tools->meets_v)
+        if (job->info.note.random_v && xy_codec_has(decoder->block.tools->codec, XY_DEPENDS_ON_V))
             xy_shaper_turn_svd(&decoder->shaper, xy_seed_of_turn(decoder->params, job->info.id),
                                svd);
         make_precoder_as_tx(decoder);

@@ -35,17 +35,17 @@ static void answer(xy_receiver *rx)
     const size_t slots =
         xy_divide_up(ready_at - xy_min(ready_at, layout->reverse_at), layout->slot);
     const int64_t start =
-        tracker->arrival.start + (int64_t)(slots * layout->slot + layout->reverse_at);
+        tracker->reader.arrival.start + (int64_t)(slots * layout->slot + layout->reverse_at);
     /* A restarted TX has a new grid, which may run into what is queued for the old one. */
     const xy_view *burst = start > rx->answered_until ? xy_station_claim(station, start) : NULL;
     if (!burst)
         return;
     rx->answered_until = start + (int64_t)layout->bursts[XY_REVERSE].end;
     rx->reply.request = station->observing ? (xy_request){0} : xy_rx_link_request(&rx->link);
-    rx->reply.has_report = !tracker->sounding.faults &&
+    rx->reply.has_report = !tracker->reader.sounding.faults &&
                            (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
-    xy_reporter_write(&rx->reporter, rx->params, tracker->slot, &tracker->sounding, &tracker->floor,
-                      &rx->reply);
+    xy_reporter_write(&rx->reporter, rx->params, tracker->slot, &tracker->reader.sounding,
+                      &tracker->reader.floor, &rx->reply);
     if (rx->traffic && rx->traffic->write_note)
         rx->traffic->write_note(rx->traffic->self, rx->reply.note);
     uint8_t control[XY_MOST_CONTROL_BYTES];
@@ -80,10 +80,6 @@ static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
     info->clock_ppm = rx->station.status.soundings.clock_ppm;
     info->room = xy_motion_update(&rx->motion, note->sounding_slot);
     info->predicted = rx->both.config.link.predict;
-    const xy_sounding *sounding = &rx->station.tracker.sounding;
-
-    info->sounding_growth = sounding->growth;
-    info->sounding_echoes = sounding->echoes / sounding->power;
     const bool tx_clipped =
         note->clipped_samples >
         TX_CLIP_SHARE * (double)(forward->senders * (forward->end - forward->head_end));
@@ -102,7 +98,7 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     xy_station *station = &rx->station;
     const xy_burst_tracker *tracker = &station->tracker;
     const xy_burst_layout *forward = &rx->params->layout.bursts[XY_FORWARD];
-    const int64_t start = tracker->arrival.start, end = start + (int64_t)forward->end;
+    const int64_t start = tracker->reader.arrival.start, end = start + (int64_t)forward->end;
     while (station->buffer.now < end && !station->abort)
         if (!xy_station_advance(station, end, error))
             return false;
@@ -115,10 +111,7 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
         return true;
     }
     describe_block(rx, flags, &job->info);
-    job->arrival = tracker->arrival;
-    xy_noise_floor_copy(&tracker->floor, &rx->params->layout.grid, &job->floor);
-    job->info.channel_error = xy_motion_extrapolate(&rx->motion, job->channel);
-    xy_noise_floor_whiten(&job->floor, &rx->params->layout.grid, job->channel, forward->senders);
+    xy_burst_reader_fill_job(&tracker->reader, &rx->motion, job);
     if (!job->floor.white)
         job->info.snr_db = xy_to_db(fmax(
             xy_entry_power(&rx->params->layout, job->channel) - job->info.channel_error, 1e-3));
@@ -136,7 +129,8 @@ static void show_sounding(xy_receiver *rx, double air_s, unsigned flags)
         return;
     rx->sounded_s = air_s;
     xy_motion_extrapolate(&rx->motion, rx->channel);
-    xy_noise_floor_whiten(&rx->station.tracker.floor, &layout->grid, rx->channel, layout->air.nt);
+    xy_noise_floor_whiten(&rx->station.tracker.reader.floor, &layout->grid, rx->channel,
+                          layout->air.nt);
     if (xy_svd_execute(rx->svd, rx->channel))
         rx->hooks->sounded(rx->hooks->self, xy_svd_values(rx->svd), flags);
 }
@@ -154,10 +148,11 @@ static void annotate(const xy_receiver *rx, bool has_block)
 {
     const xy_burst_tracker *tracker = &rx->station.tracker;
     const xy_burst_layout *forward = &rx->params->layout.bursts[XY_FORWARD];
-    xy_recorder_mark(
-        rx->station.recorder, tracker->arrival.start, has_block ? forward->end : forward->head_end,
-        has_block ? rx->params->config->link.schemes.at[rx->message.block.scheme] : "head",
-        has_block ? rx->message.tally.connection : 0, tracker->slot);
+    xy_recorder_mark(rx->station.recorder, tracker->reader.arrival.start,
+                     has_block ? forward->end : forward->head_end,
+                     has_block ? rx->params->config->link.schemes.at[rx->message.block.scheme]
+                               : "head",
+                     has_block ? rx->message.tally.connection : 0, tracker->slot);
 }
 
 static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
@@ -168,9 +163,9 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
     const xy_rx_link *link = &rx->link;
     if (rx->traffic->read_note)
         rx->traffic->read_note(rx->traffic->self, message->note);
-    xy_motion_add(&rx->motion, tracker->slot, &tracker->sounding, &tracker->floor);
+    xy_motion_add(&rx->motion, tracker->slot, &tracker->reader.sounding, &tracker->reader.floor);
     const double air_s =
-        (double)(tracker->arrival.start - station->start) / rx->params->config->link.rate;
+        (double)(tracker->reader.arrival.start - station->start) / rx->params->config->link.rate;
     xy_follow_tx(rx);
     xy_rx_link_hear(&rx->link, tracker->slot, air_s, &message->tally);
     const bool has_block = message->has_block && xy_rx_link_is_open(link) && link->tally.sent &&
@@ -242,7 +237,7 @@ static bool take_outcome(xy_receiver *rx, xy_burst_outcome outcome, xy_error *er
     const xy_burst_tracker *tracker = &rx->station.tracker;
     const xy_forward *message = &rx->message;
     if (outcome == XY_BURST_HEARD &&
-        xy_forward_read(&rx->params->layout, tracker->control, &rx->message) &&
+        xy_forward_read(&rx->params->layout, tracker->reader.control, &rx->message) &&
         (!message->has_block || !rx->peer_info.whole ||
          message->block.scheme == xy_scheme_of_slot(rx->params, tracker->slot)))
         return take_burst(rx, error);

@@ -27,14 +27,14 @@ bool xy_station_make(xy_station *station, const xy_link_params *params, const xy
                           layout->slot + XY_SYNC_MOST_STARTS + xy_timing_slack(layout),
                           station->longest_read);
     station->notices = xy_queue_create(NOTICES, sizeof(xy_notice), error);
-    station->head_tx = xy_head_tx_create(layout, outgoing(station), error);
+    station->builder = xy_burst_builder_create(params, outgoing(station), error);
     station->tail_samples = params->config->ends[end].tail_samples;
     station->sender = xy_sender_create(
         port,
         &(xy_sender_sizes){chains, layout->bursts[outgoing(station)].end + station->tail_samples,
                            params->lead_samples / layout->slot + SPARE_BURSTS},
         error);
-    return xy_arena_check(&station->arena, error) && station->notices && station->head_tx &&
+    return xy_arena_check(&station->arena, error) && station->notices && station->builder &&
            station->sender &&
            xy_burst_tracker_make(&station->tracker, params, end == XY_TX ? XY_REVERSE : XY_FORWARD,
                                  error);
@@ -45,7 +45,7 @@ void xy_station_free(xy_station *station)
     xy_sender_destroy(station->sender);
     xy_recorder_close(station->recorder);
     xy_burst_tracker_free(&station->tracker);
-    xy_head_tx_destroy(station->head_tx);
+    xy_burst_builder_destroy(station->builder);
     xy_queue_destroy(station->notices);
     xy_arena_free(&station->arena);
 }
@@ -219,12 +219,10 @@ const xy_view *xy_station_claim(xy_station *station, int64_t time)
 void xy_station_send(xy_station *station, const xy_view *burst, uint32_t slot,
                      const uint8_t *control, size_t count)
 {
-    const xy_burst_layout *layout = &station->params->layout.bursts[outgoing(station)];
     if (!station->port->send)
         return;
-    xy_head_tx_execute(station->head_tx, slot, control, burst);
     station->status.faults[station->end].clipped_samples +=
-        (uint32_t)xy_clip(burst, layout->senders, 0, layout->head_end);
+        (uint32_t)xy_burst_builder_write_head(station->builder, slot, control, burst);
     xy_sender_submit(station->sender, count, station->tail_samples);
 }
 

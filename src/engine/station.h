@@ -7,11 +7,11 @@
 #include <stdatomic.h>
 
 #include "base/queue.h"
+#include "engine/burst_builder.h"
 #include "engine/burst_tracker.h"
 #include "engine/recorder.h"
 #include "engine/sender.h"
 #include "engine/status.h"
-#include "phy/head_tx.h"
 
 typedef struct xy_station {
     const xy_link_params *params;
@@ -22,7 +22,7 @@ typedef struct xy_station {
     xy_arena arena;
     xy_sample_buffer buffer;
     xy_burst_tracker tracker;
-    xy_head_tx *head_tx;
+    xy_burst_builder *builder;
     xy_sender *sender;
     xy_recorder *recorder; /* or NULL */
     int64_t start;

@@ -9,14 +9,11 @@
 #include "config/description.h"
 #include "csi/csi.h"
 #include "engine/chain_health.h"
-#include "engine/codecs.h"
 #include "engine/latency.h"
 #include "engine/supervisor.h"
 #include "link/peer_info.h"
 #include "link/slot_grid.h"
 #include "link/tx_link.h"
-#include "phy/shaping.h"
-#include "precode/theory.h"
 
 typedef struct transmitter {
     xy_station station;
@@ -26,10 +23,7 @@ typedef struct transmitter {
     xy_chain_health health;
     xy_peer_info peer_info;
     xy_csi_source *csi;
-    xy_codecs codecs;
 
-    xy_shaper shaper;
-    float *precoder;
     xy_slot_grid slots;
     uint32_t timed_sounding;
     uint32_t submitted[XY_PAST_BURSTS]; /* the latest bursts' slots, as a ring */
@@ -71,7 +65,7 @@ static bool hear(transmitter *tx, xy_error *error)
         !xy_chain_alignment_check(&tx->health.alignment, station, error))
         return false;
     if (outcome != XY_BURST_HEARD ||
-        !xy_reverse_read(&tx->params->layout, tracker->control, &tx->reply))
+        !xy_reverse_read(&tx->params->layout, tracker->reader.control, &tx->reply))
         return outcome != XY_CONFIG_DIFFERS;
     xy_chain_health_sounding(&tx->health, station);
     xy_chain_health_clipping(&tx->health, station, tx->params->layout.bursts[XY_REVERSE].end);
@@ -80,7 +74,7 @@ static bool hear(transmitter *tx, xy_error *error)
     else if (tx->traffic->read_note)
         tx->traffic->read_note(tx->traffic->self, tx->reply.note);
     xy_tx_link_hear(&tx->link, tracker->slot, &tx->reply.request);
-    xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->sounding);
+    xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->reader.sounding);
     if (tx->reply.has_noise)
         xy_csi_on_noise(tx->csi, &tx->reply.noise);
     if (tx->reply.has_report && !xy_tx_link_is_damaged(&tx->link, tx->reply.report.slot))
@@ -88,49 +82,16 @@ static bool hear(transmitter *tx, xy_error *error)
     return true;
 }
 
-static void make_precoder(transmitter *tx, xy_block_id id, const xy_scheme_tools *tools,
-                          xy_block_note *note)
-{
-    const xy_config *config = tx->params->config;
-    xy_svd *svd = tx->codecs.svd;
-    const bool shaped = xy_target_is_set(&tx->link.target);
-    if (shaped)
-        xy_shaper_aim(&tx->shaper, &tx->link.target, svd);
-    xy_codec_choose(tools->codec, svd, 1);
-    xy_codec_precoder(tools->codec, svd, tx->precoder);
-    note->random_v = tx->link.random_v && tx->link.target.cond > 0 && tools->meets_v;
-    if (note->random_v)
-        xy_shaper_turn_precoder(&tx->shaper, svd, xy_seed_of_turn(tx->params, id), tx->precoder);
-    const xy_power_use use =
-        shaped
-            ? xy_shaper_apply(&tx->shaper, svd, tools->codec, tools->shape.streams,
-                              config->sweep.max_level_dbfs - config->link.level_dbfs, tx->precoder)
-            : (xy_power_use){0, 0};
-    note->power_db = use.power_db;
-    /* Too little power is a shortfall only if the target has an SNR. */
-    note->shortfall_db = tx->link.target.holds_snr ? use.shortfall_db : 0;
-}
-
 static void write_block(transmitter *tx, uint32_t slot, const xy_channel_state *state,
                         const xy_view *burst)
 {
-    const xy_layout *layout = &tx->params->layout;
-    const xy_burst_layout *forward = &layout->bursts[XY_FORWARD];
+    const xy_tx_link *link = &tx->link;
+    const xy_block_order order = {{link->tally.connection, slot}, link->target, link->random_v};
     xy_block_note *note = &tx->message.block;
-    note->scheme = (uint32_t)xy_scheme_of_slot(tx->params, slot);
-    const xy_scheme_tools *tools = &tx->codecs.of_scheme[note->scheme];
-    xy_codec *codec = tools->codec;
-    const xy_block_id id = {tx->link.tally.connection, slot};
-    make_precoder(tx, id, tools, note);
-    note->rate = xy_codec_rate(codec, tx->params->config->link.code);
-    xy_write_block(tools, tx->traffic, xy_begin_block(tools, id, note->rate), tx->precoder, burst);
-    memcpy(note->plan, xy_codec_plan(codec),
-           xy_pairs_of(&tools->shape) * layout->grid.lanes * sizeof *note->plan);
+    xy_burst_builder_write_payload(tx->station.builder, &order, tx->traffic, note, burst);
     note->sounding_slot = state->slot;
     note->badly_calibrated = state->badly_calibrated;
     note->unlocked = tx->unlocked;
-    note->clipped_samples =
-        (uint32_t)xy_clip(burst, forward->senders, forward->head_end, forward->end);
     tx->station.status.faults[XY_TX].clipped_samples += note->clipped_samples;
 }
 
@@ -176,7 +137,8 @@ static void send_slot(transmitter *tx)
     const xy_channel_state *state = xy_csi_at(tx->csi, slot);
     xy_forward *message = &tx->message;
     message->has_block = xy_tx_link_turn(
-        &tx->link, slot, state->channel && xy_svd_execute(tx->codecs.svd, state->channel));
+        &tx->link, slot,
+        state->channel && xy_burst_builder_set_channel(station->builder, state->channel));
     const xy_view *burst = xy_station_claim(station, xy_start_of_slot(&tx->slots, slot));
     if (!burst) {
         xy_tx_link_add_fault(&tx->link, XY_SPAN_LATE, slot, slot);
@@ -282,10 +244,8 @@ static bool serve(void *self, xy_error *error)
 static bool set_up(transmitter *tx, const xy_port *port, xy_error *error)
 {
     const xy_link_params *params = tx->params;
-    const xy_layout *layout = &params->layout;
     tx->link = (xy_tx_link){.silence_slots = params->silence_slots,
                             .stop_wait_slots = params->stop_wait_slots};
-    xy_shaper_make(&tx->shaper, layout);
     xy_description description;
     xy_description_of(params->config, &description);
     xy_description_write(&description, XY_TX, tx->peer_info.text, sizeof tx->peer_info.text);
@@ -293,13 +253,8 @@ static bool set_up(transmitter *tx, const xy_port *port, xy_error *error)
     xy_peer_info_seal(&tx->peer_info);
     if (!xy_station_make(&tx->station, params, port, XY_TX, error))
         return false;
-    tx->precoder = xy_arena_take(&tx->station.arena,
-                                 xy_floats(&layout->grid, layout->air.nt * xy_most_streams(layout)),
-                                 sizeof(float));
     tx->csi = xy_csi_create(params, error);
-
-    return xy_arena_check(&tx->station.arena, error) && tx->csi &&
-           xy_codecs_make(&tx->codecs, params, XY_TX, error);
+    return tx->csi != NULL;
 }
 
 bool xy_run_transmitter(const xy_link_params *params, const xy_port *port,
@@ -315,8 +270,6 @@ bool xy_run_transmitter(const xy_link_params *params, const xy_port *port,
     ok = ok && xy_supervise(&tx->station, serve, tx, console, error);
     xy_station_free(&tx->station);
     xy_csi_destroy(tx->csi);
-
-    xy_codecs_free(&tx->codecs);
     free(tx);
     return ok;
 }

@@ -6,9 +6,8 @@
 #include "base/text.h"
 #include "bench.h"
 #include "csi/csi.h"
+#include "engine/burst_builder.h"
 #include "engine/burst_tracker.h"
-#include "engine/codecs.h"
-#include "engine/decoder.h"
 #include "link_config.h"
 #include "liquid.h"
 #include "measure/block_record.h"
@@ -27,14 +26,13 @@ typedef struct link {
 
     xy_csi_source *csi;
     xy_channel_report report;
-    xy_codecs codecs;
-    xy_head_tx *head_tx;
-    float *precoder;
+    xy_burst_builder *builder;
     xy_forward message;
     xy_view burst;
 
     xy_sample_buffer buffer;
     xy_burst_tracker tracker;
+    xy_motion_estimator motion;
     xy_decoder *decoder;
     xy_job job;
     xy_block_record record;
@@ -51,19 +49,13 @@ static double transmit(void *context)
 {
     link *tx = context;
     const xy_layout *layout = &tx->params.layout;
-    const xy_scheme_tools *tools = tx->codecs.of_scheme;
     xy_csi_on_report(tx->csi, &tx->report);
-    xy_svd_execute(tx->codecs.svd, xy_csi_at(tx->csi, 0)->channel);
-    xy_codec_choose(tools->codec, tx->codecs.svd, 1);
-    xy_codec_precoder(tools->codec, tx->codecs.svd, tx->precoder);
-    xy_write_block(tools, tx->traffic, xy_begin_block(tools, (xy_block_id){0, 0}, XY_CODE_NONE),
-                   tx->precoder, &tx->burst);
-    memcpy(tx->message.block.plan, xy_codec_plan(tools->codec),
-           tx->size / 2 * layout->grid.lanes * sizeof(uint16_t));
+    xy_burst_builder_set_channel(tx->builder, xy_csi_at(tx->csi, 0)->channel);
+    xy_burst_builder_write_payload(tx->builder, &(xy_block_order){0}, tx->traffic,
+                                   &tx->message.block, &tx->burst);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_forward_write(layout, &tx->message, control);
-    xy_head_tx_execute(tx->head_tx, 0, control, &tx->burst);
-    xy_clip(&tx->burst, tx->size, 0, layout->bursts[XY_FORWARD].end);
+    xy_burst_builder_write_head(tx->builder, 0, control, &tx->burst);
     return samples_of(tx);
 }
 
@@ -73,21 +65,19 @@ static double receive(void *context)
     const xy_layout *layout = &rx->params.layout;
     const xy_burst_layout *forward = &layout->bursts[XY_FORWARD];
     xy_burst_tracker *tracker = &rx->tracker;
+    const xy_burst_reader *reader = &tracker->reader;
     xy_job *job = &rx->job;
     xy_error error;
     tracker->next_start = (int64_t)((1 + rx->turn++ % BURSTS) * layout->slot);
     bench_require(xy_burst_tracker_read(tracker, &rx->buffer, &error) == XY_BURST_HEARD &&
-                      xy_forward_read(layout, tracker->control, &rx->message),
+                      xy_forward_read(layout, reader->control, &rx->message),
                   "rx", "the burst was not heard");
-    job->arrival = tracker->arrival;
-    xy_noise_floor_copy(&tracker->floor, &layout->grid, &job->floor);
+    xy_motion_add(&rx->motion, (uint32_t)rx->turn, &reader->sounding, &reader->floor);
+    xy_burst_reader_fill_job(reader, &rx->motion, job);
     job->info.note = rx->message.block;
-    memcpy(job->channel, tracker->sounding.channel,
-           xy_floats(&layout->grid, rx->size * rx->size) * sizeof(float));
-    xy_noise_floor_whiten(&tracker->floor, &layout->grid, job->channel, rx->size);
     job->samples = rx->buffer.view;
     for (size_t chain = 0; chain < rx->size; chain++)
-        job->info.flags |= xy_count_beyond(xy_view_at(&job->samples, chain, tracker->arrival.start),
+        job->info.flags |= xy_count_beyond(xy_view_at(&job->samples, chain, reader->arrival.start),
                                            forward->end, 0.95F) > 0;
     xy_decoded_block *decoded = xy_decoder_execute(rx->decoder, job);
     rx->traffic->take(rx->traffic->self, &decoded->bits, &decoded->errors);
@@ -107,28 +97,25 @@ static bool open_link(link *both, size_t size, xy_error *error)
     both->csi = xy_csi_create(&both->params, error);
     if (both->csi)
         xy_csi_on_noise(both->csi, &(xy_noise_report){.white = true});
-    both->head_tx = xy_head_tx_create(layout, XY_FORWARD, error);
+    both->builder = xy_burst_builder_create(&both->params, XY_FORWARD, error);
     both->decoder = xy_decoder_create(&both->params, error);
-    both->precoder =
-        xy_arena_take(&both->arena, xy_floats(&layout->grid, size * size), sizeof(float));
+    xy_motion_estimator_make(&both->motion, &both->arena, &both->params);
     both->job = (xy_job){.channel = xy_arena_take(
                              &both->arena, xy_floats(&layout->grid, size * size), sizeof(float))};
     both->message.has_block = true;
     xy_sample_buffer_make(&both->buffer, &both->arena, size, (BURSTS + 2) * layout->slot, 0);
     for (size_t chain = 0; chain < size; chain++)
         both->burst.chains[chain] = xy_arena_take(&both->arena, layout->slot, sizeof(xy_cf));
-    return both->traffic && both->csi && both->head_tx && both->decoder &&
+    return both->traffic && both->csi && both->builder && both->decoder &&
            xy_arena_check(&both->arena, error) &&
-           xy_codecs_make(&both->codecs, &both->params, XY_TX, error) &&
            xy_burst_tracker_make(&both->tracker, &both->params, XY_FORWARD, error);
 }
 
 static void close_link(link *both)
 {
     xy_csi_destroy(both->csi);
-    xy_head_tx_destroy(both->head_tx);
+    xy_burst_builder_destroy(both->builder);
     xy_decoder_destroy(both->decoder);
-    xy_codecs_free(&both->codecs);
     xy_burst_tracker_free(&both->tracker);
     xy_arena_free(&both->arena);
     xy_traffic_destroy(both->traffic);
@@ -173,7 +160,7 @@ void bench_links(void)
         for (size_t burst = 0; burst < 2; burst++) {
             transmit(both);
             ber = cross_the_air(both);
-            memcpy(both->report.coefficients, both->tracker.sounding.coefficients,
+            memcpy(both->report.coefficients, both->tracker.reader.sounding.coefficients,
                    size * size * both->params.layout.windows.vectors[0] * sizeof(xy_cf));
         }
         liquid_link_open(&both->params);

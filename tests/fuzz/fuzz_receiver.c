@@ -5,12 +5,11 @@
 
 #include "base/bytes.h"
 #include "base/rng.h"
-#include "engine/codecs.h"
+#include "engine/burst_builder.h"
 #include "fuzz.h"
 #include "kernels/kernels.h"
 #include "link/peer_info.h"
 #include "measure/measurement.h"
-#include "phy/head_tx.h"
 #include "radio/sigmf_port.h"
 #include "traffic/prbs.h"
 
@@ -25,9 +24,8 @@ typedef struct fault {
 
 static xy_config config;
 static xy_link_params params;
-static xy_codecs codecs;
 static xy_traffic *traffic;
-static xy_head_tx *head_tx;
+static xy_burst_builder *builder;
 static xy_peer_info peer_info = {
     .text =
         "link.schemes=y-precoder,adaptive,thp,e-dmin\nlink.payload_ms=0.1\nlink.pilot_blocks=4\n"
@@ -47,22 +45,20 @@ static void set_up(void)
         require(xy_settings_assign(&config.settings, assignment, &error), error.message);
     }
     require(xy_config_finish(&config, &error) && xy_link_params_make(&config, &params, &error) &&
-                xy_codecs_make(&codecs, &params, XY_TX, &error) &&
                 (traffic = xy_prbs_create(&params.layout, config.run.seed, &error)) &&
-                (head_tx = xy_head_tx_create(&params.layout, XY_FORWARD, &error)),
+                (builder = xy_burst_builder_create(&params, XY_FORWARD, &error)),
             error.message);
     require(params.layout.slot <= LONGEST_SLOT, "the slot is too long");
     xy_peer_info_seal(&peer_info);
     float identity[2 * CHAINS * CHAINS * XY_MAX_LANES] = {0};
     for (size_t i = 0; i < CHAINS * params.layout.grid.lanes; i++)
         xy_lane_set(identity, params.layout.grid.lanes, i % CHAINS * (CHAINS + 1), i / CHAINS, 30);
-    xy_svd_execute(codecs.svd, identity);
+    xy_burst_builder_set_channel(builder, identity);
 }
 
 static void send_slot(uint32_t slot)
 {
     static xy_forward message;
-    static float precoder[2 * CHAINS * CHAINS * XY_MAX_LANES];
     const xy_layout *layout = &params.layout;
     const xy_view burst = {{air[0] + slot * layout->slot, air[1] + slot * layout->slot}, 0};
     message = (xy_forward){.peer_info_crc = peer_info.crc,
@@ -71,15 +67,9 @@ static void send_slot(uint32_t slot)
                            .chunk = xy_peer_info_chunk(&peer_info, slot)};
     if (message.has_block) {
         message.tally = (xy_tally){1, TOKEN, FIRST_BLOCK, slot + 1 - FIRST_BLOCK, .open = true};
-        message.block.scheme = (uint32_t)xy_scheme_of_slot(&params, slot);
         message.block.sounding_slot = slot - 2;
-        const xy_scheme_tools *tools = &codecs.of_scheme[message.block.scheme];
-        xy_codec_choose(tools->codec, codecs.svd, 1);
-        xy_codec_precoder(tools->codec, codecs.svd, precoder);
-        xy_write_block(tools, traffic, xy_begin_block(tools, (xy_block_id){1, slot}, XY_CODE_NONE),
-                       precoder, &burst);
-        memcpy(message.block.plan, xy_codec_plan(tools->codec),
-               layout->grid.lanes * sizeof(uint16_t));
+        xy_burst_builder_write_payload(builder, &(xy_block_order){.id = {1, slot}}, traffic,
+                                       &message.block, &burst);
     }
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_forward_write(layout, &message, control);
@@ -90,7 +80,7 @@ static void send_slot(uint32_t slot)
         if (each->kind == MOVE_SLOT && each->slot == slot)
             named += (uint32_t)(each->at << 16 | each->length);
     }
-    xy_head_tx_execute(head_tx, named, control, &burst);
+    xy_burst_builder_write_head(builder, named, control, &burst);
 }
 
 static void make_air(void)
@@ -159,7 +149,7 @@ static bool start(void *radio, int64_t *time, xy_error *error)
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-    if (!head_tx)
+    if (!builder)
         set_up();
     xy_reader in = {.bytes = bytes, .size = size};
     for (fault_count = now = 0; in.at + 10 <= size && fault_count < XY_COUNT(faults);) {
