@@ -55,7 +55,7 @@ PROGRAMS := $(addprefix $(BUILD)/bin/,xylink xylink-tx xylink-rx)
 MODULE := $(BUILD)/lib/xylink/libxylink-virt.so
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
 
-.PHONY: all library unit-tests test-tools demo test accept soak coverage fuzz bench bench-programs lint format tables clean help
+.PHONY: all library unit-tests test-tools demo test check accept soak coverage fuzz bench bench-programs lint format tables clean help
 .PRECIOUS: $(BUILD)/obj/%.o
 .DELETE_ON_ERROR:
 
@@ -67,8 +67,11 @@ test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-chan
 demo: ## measure BER against condition number on virtual USRPs; CHANNEL=set.npy adds a measured set
 	@scripts/demo
 
-test: ## lint, unit tests (also under sanitizers) and a sample of the link scenarios
+test: ## the unit tests, and one scenario for each feature
 	@scripts/test
+
+check: ## also lint, sanitizers and all but the long scenarios; reruns only what changed
+	@scripts/check
 
 accept: ## every link scenario, and the daemons under ThreadSanitizer
 	@scripts/accept

@@ -51,7 +51,7 @@ needs_measured_sets = unittest.skipUnless(
 
 
 def sample(cases, *indices):
-    """Every case under `make accept`, and a few under `make test`."""
+    """Every case under `make accept`, and a few otherwise."""
     cases = list(cases)
     return cases if THOROUGH else [cases[i] for i in indices]
 

@@ -1,5 +1,6 @@
 """Run the named scenarios, or all of them, one on each core. Those that go by the wall clock come
 last, one at a time."""
+import argparse
 import contextlib
 import io
 import os
@@ -8,6 +9,10 @@ import time
 import unittest
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
+
+import stamps
+
+HERE = Path(__file__).parent
 
 
 def tests_in(suite):
@@ -26,19 +31,41 @@ def run(index):
                                *printed.getvalue().splitlines(), *faults])
 
 
+def choose_tests():
+    parser = argparse.ArgumentParser(prog="scripts/scenarios", description=__doc__)
+    parser.add_argument("names", nargs="*", help="such as test_field.Clocks")
+    parser.add_argument("--features", action="store_true", help="those of features.txt")
+    parser.add_argument("--changed", action="store_true",
+                        help="leave out what has passed, unless its inputs have changed since")
+    options = parser.parse_args()
+    if options.features:
+        options.names += [line for line in (HERE / "features.txt").read_text().splitlines()
+                          if line and not line.startswith("#")]
+    tests = list(tests_in(unittest.defaultTestLoader.loadTestsFromNames(
+        options.names or sorted(path.stem for path in HERE.glob("test_*.py")))))
+    chosen = [test for test in tests if not (options.changed and stamps.has_passed(test))]
+    return chosen, len(tests) - len(chosen)
+
+
 def main():
     outcomes = []
+    for test in TESTS:
+        stamps.forget(test)
     for alone, workers in [(False, len(os.sched_getaffinity(0))), (True, 1)]:
         with ProcessPoolExecutor(min(workers, 8)) as pool:
-            for done in as_completed(pool.submit(run, index) for index, test in enumerate(TESTS)
-                                     if getattr(test, "by_the_wall_clock", False) == alone):
-                outcomes.append(done.result()[0])
-                print(done.result()[1], flush=True)
-    print(", ".join(f"{outcomes.count(word)} {word}" for word in ("passed", "failed", "skipped")))
+            running = {pool.submit(run, index): test for index, test in enumerate(TESTS)
+                       if getattr(test, "by_the_wall_clock", False) == alone}
+            for done in as_completed(running):
+                outcome, text = done.result()
+                outcomes.append(outcome)
+                print(text, flush=True)
+                if outcome == "passed":
+                    stamps.remember(running[done])
+    counts = [f"{outcomes.count(word)} {word}" for word in ("passed", "failed", "skipped")]
+    print(", ".join(counts) + (f", {UNCHANGED} unchanged" if UNCHANGED else ""))
     return "failed" in outcomes
 
 
-TESTS = list(tests_in(unittest.defaultTestLoader.loadTestsFromNames(
-    sys.argv[1:] or sorted(path.stem for path in Path(__file__).parent.glob("test_*.py")))))
+TESTS, UNCHANGED = choose_tests()
 if __name__ == "__main__":
     sys.exit(main())

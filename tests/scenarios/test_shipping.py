@@ -130,7 +130,7 @@ class Docs(Newcomer):
         checkout = self.checkout()
         self.lab(checkout)
         numpy.save(checkout / "walk.npy", numpy.array([[1, 0.5j], [0.2, 1]]))
-        # This is inside `make test` already.
+        # The tests are running already.
         script = "".join(blocks_of("README.md")).replace("make test", "make -n test")
         if not THOROUGH:
             # The paper takes a minute, and the demo with a channel repeats the one without.
