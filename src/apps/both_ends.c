@@ -64,8 +64,7 @@ static pid_t start_end(const run *job, xy_end end, xy_error *error)
         xy_launch_add(&launch, "-s", "run.log_level=warning");
     if (end == XY_RX) {
         xy_launch_add(&launch, "-o", job->options->output);
-        xy_launch_add(&launch, "--no-report",
-                      xy_option(job->options, "--resume") ? "--resume" : NULL);
+        xy_launch_add(&launch, "--no-report", job->options->resume ? "--resume" : NULL);
     }
     if (end == XY_RX && job->virtual)
         xy_launch_add(&launch, "--keep-scene", job->scene_file.path);
@@ -177,8 +176,7 @@ bool xy_run_both_ends(const xy_options *options, const char *sibling, xy_error *
         return false;
     if (!folder)
         return xy_refuse(error, "name the run's folder with -o DIR.");
-    if (!(xy_option(options, "--resume") ? go_on(&job, sibling, error)
-                                         : xy_store_check_free(folder, error)) ||
+    if (!(options->resume ? go_on(&job, sibling, error) : xy_store_check_free(folder, error)) ||
         !xy_folder_make(folder, error) ||
         (job.virtual &&
          !(share_scene(&job, error) && xy_shared_file_make(&job.medium, NULL, error))))

@@ -48,14 +48,15 @@ static bool check(const xy_options *options, xy_error *error)
 const xy_command xy_command_check = {
     "check",
     "validate a config, and print it with every default filled in",
-    {"xylink check", "[-c FILE] [--scene FILE] [-s KEY=VALUE]...",
-     "Validate a config, and a scene against it. Prints the effective config. No radio is opened.",
-     .keys = &xy_config_schema,
-     .options =
-         {
-             XY_CONFIG_OPTIONS("the config"),
-             XY_OWN_SCHEME_OPTIONS,
-             {"--scene", "FILE", "a scene"},
-         }},
+    &(const xy_usage){"xylink check", "[-c FILE] [--scene FILE] [-s KEY=VALUE]...",
+                      "Validate a config, and a scene against it. Prints the effective config. No "
+                      "radio is opened.",
+                      .keys = &xy_config_schema,
+                      .options =
+                          {
+                              XY_CONFIG_OPTIONS("the config"),
+                              XY_OWN_SCHEME_OPTIONS,
+                              {"--scene", "FILE", "a scene", XY_COMMON(scene)},
+                          }},
     check,
 };

@@ -31,7 +31,7 @@ static bool print_columns(const xy_options *options, xy_error *error)
 const xy_command xy_command_columns = {
     "columns",
     "list every column of the CSV files and of the store",
-    {"xylink columns", "",
-     .about = "List every column of the CSV files and of the store, in Markdown."},
+    &(const xy_usage){"xylink columns", "",
+                      .about = "List every column of the CSV files and of the store, in Markdown."},
     print_columns,
 };

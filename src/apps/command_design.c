@@ -25,12 +25,6 @@ typedef struct outcome {
     char name[XY_NAME_SIZE];
 } outcome;
 
-static const xy_key design_options[] = {
-    {XY_OPTION("--snr", design_job, goal.snr_db, REAL), NULL, "An SNR in dB", -10, 80},
-    {XY_OPTION("--ber", design_job, goal.ber, REAL), "1e-3", "A bit error rate", 1e-9, 0.2},
-    {XY_OPTION("--seed", design_job, seed, COUNT), "1", "The seed", 0, 9e15},
-};
-
 static bool work_out(const design_job *job, outcome *result, xy_error *error)
 {
     const xy_scheme *scheme = result->scheme;
@@ -108,14 +102,14 @@ static void print_bounds(const design_job *job, const outcome *x)
 static bool read_job(const xy_options *options, design_job *job, xy_error *error)
 {
     xy_names unused;
-    if (xy_option(options, "--snr") && xy_option(options, "--ber"))
+    if (XY_GIVEN(options, design_job, goal.snr_db) && XY_GIVEN(options, design_job, goal.ber))
         return xy_refuse(error, "give only one of --snr and --ber.");
     if (!xy_options_shape(options, &job->shape, &unused, &(xy_coding){0}, error) ||
-        !xy_options_read(options, design_options, XY_COUNT(design_options), job, error) ||
-        !xy_options_channel(options, &job->channel, error) ||
+        !xy_options_read(options, job, error) ||
+        !xy_finish_set_source(&job->channel, XY_GIVEN(options, design_job, channel.scale), error) ||
         !xy_scheme_check("y-code", &job->shape, error))
         return false;
-    xy_options_warn_of_unused_keys(options, false);
+    xy_options_warn_of_unused_keys(options);
     xy_channel_set set = {0};
     xy_draws draws = {.nr = job->shape.nr, .nt = job->shape.nt};
     if (!job->channel.path || xy_draws_read_set(&draws, &job->channel, &set, error))
@@ -151,21 +145,26 @@ static bool design(const xy_options *options, xy_error *error)
 const xy_command xy_command_design = {
     "design",
     "find the best fixed X angles and Y shares, and print them as a config",
-    {"xylink design", "--nt 2 --nr 2 --bits 12 [--snr DB | --ber BER] [--channel FILE]",
-     "Find the X-Code's angles and the Y-Code's shares with the least exact BER. The output is a\n"
-     "config for the daemons and for `xylink sim -c`. Its comments give the paper's bounds.",
-     .options =
-         {
-             XY_CONFIG_OPTIONS("take the sizes and bits from a link's config"),
-             {"--nt", "N", "transmit antennas [2]"},
-             {"--nr", "N", "receive antennas [2]"},
-             {"--bits", "N", "per channel use, over all streams [8]"},
-             {"--streams", "N", "subchannels in use, an even number [the smaller of nt and nr]"},
-             {"--snr", "DB", "design for this SNR"},
-             {"--ber", "BER", "or for the SNR at which the code reaches this [1e-3]"},
-             {"--channel", "FILE", "design for a measured set, in place of Rayleigh fading"},
-             XY_SET_OPTIONS,
-             {"--seed", "N", "of the channel draws [1]"},
-         }},
+    &(const xy_usage){
+        "xylink design", "--nt 2 --nr 2 --bits 12 [--snr DB | --ber BER] [--channel FILE]",
+        "Find the X-Code's angles and the Y-Code's shares with the least exact BER. The output is "
+        "a\n"
+        "config for the daemons and for `xylink sim -c`. Its comments give the paper's bounds.",
+        .options =
+            {
+                XY_CONFIG_OPTIONS("take the sizes and bits from a link's config"),
+                {"--nt", "N", "transmit antennas", .setting = "link.nt"},
+                {"--nr", "N", "receive antennas", .setting = "link.nr"},
+                {"--bits", "N", "per channel use, over all streams", .setting = "link.bits"},
+                {"--streams", "N", "subchannels in use, an even number [the smaller of nt and nr]",
+                 .setting = "link.streams"},
+                {"--snr", "DB", "design for this SNR", XY_INTO(design_job, goal.snr_db),
+                 XY_AS(REAL, NULL, "An SNR in dB", -10, 80)},
+                {"--ber", "BER", "or for the SNR at which the code reaches this",
+                 XY_INTO(design_job, goal.ber), XY_AS(REAL, "1e-3", "A bit error rate", 1e-9, 0.2)},
+                XY_SET_OPTIONS("design for a measured set, in place of Rayleigh fading",
+                               design_job),
+                XY_SEED_OPTION("of the channel draws", design_job, seed),
+            }},
     design,
 };

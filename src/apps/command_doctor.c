@@ -1,10 +1,17 @@
 #include "apps/commands.h"
 #include "apps/launch.h"
 
+typedef struct doctor_options {
+    const char *end;
+    bool loopback;
+} doctor_options;
+
 static bool examine(const xy_options *options, xy_error *error)
 {
-    const char *name = xy_option(options, "--end");
-    name = name || !xy_option(options, "--loopback") ? name : "tx";
+    doctor_options own = {0};
+    if (!xy_options_read(options, &own, error))
+        return false;
+    const char *name = own.loopback && !own.end ? "tx" : own.end;
     if (!name || (strcmp(name, "tx") != 0 && strcmp(name, "rx") != 0))
         return xy_refuse(error, "say which radio to check, with --end tx or --end rx.");
     const xy_end end = strcmp(name, "tx") == 0 ? XY_TX : XY_RX;
@@ -13,7 +20,7 @@ static bool examine(const xy_options *options, xy_error *error)
     if (!xy_options_config(options, true, &config, error) ||
         !xy_launch_begin(&launch, end, options, &config, error))
         return false;
-    xy_launch_add(&launch, xy_option(options, "--loopback") ? "--loopback" : "--doctor", NULL);
+    xy_launch_add(&launch, own.loopback ? "--loopback" : "--doctor", NULL);
     if (!xy_options_name_scene(options))
         return xy_launch_exec(&launch, error);
     xy_scene scene;
@@ -29,21 +36,28 @@ static bool examine(const xy_options *options, xy_error *error)
 const xy_command xy_command_doctor = {
     "doctor",
     "check one end's radio and host, and the paths from its peer",
-    {"xylink doctor", "-c FILE --end tx|rx [--loopback] [--scene FILE] [-s KEY=VALUE]...",
-     "Check one end: its host, its radio's settings and locks, streaming, the shortest safe lead\n"
-     "time, and noise, DC and interference on each chain. If the other end's daemon is running,\n"
-     "it also checks each antenna path and the clock offset, and proposes gains. It transmits.\n"
-     "The exit status is 1 if a run would fail.\n"
-     "\n"
-     "The loopback measures the tail that the radio cuts from a burst, its settling time, its\n"
-     "distortion floor and the loss. Cable TX/RX to RX2 on each chain through an attenuator, and\n"
-     "state that in link.attenuation_db.",
-     .options =
-         {
-             XY_CONFIG_OPTIONS("the config"),
-             {"--end", "tx|rx", "the radio to check; the loopback takes tx by default"},
-             {"--loopback", NULL, "run the loopback instead"},
-             {"--scene", "FILE", "rehearse on a lone virtual USRP, in place of the radio in args"},
-         }},
+    &(const xy_usage){
+        "xylink doctor", "-c FILE --end tx|rx [--loopback] [--scene FILE] [-s KEY=VALUE]...",
+        "Check one end: its host, its radio's settings and locks, streaming, the shortest safe "
+        "lead\n"
+        "time, and noise, DC and interference on each chain. If the other end's daemon is "
+        "running,\n"
+        "it also checks each antenna path and the clock offset, and proposes gains. It transmits.\n"
+        "The exit status is 1 if a run would fail.\n"
+        "\n"
+        "The loopback measures the tail that the radio cuts from a burst, its settling time, its\n"
+        "distortion floor and the loss. Cable TX/RX to RX2 on each chain through an attenuator, "
+        "and\n"
+        "state that in link.attenuation_db.",
+        .options =
+            {
+                XY_CONFIG_OPTIONS("the config"),
+                {"--end", "tx|rx", "the radio to check; the loopback takes tx by default",
+                 XY_INTO(doctor_options, end)},
+                {"--loopback", NULL, "run the loopback instead", XY_INTO(doctor_options, loopback)},
+                {"--scene", "FILE",
+                 "rehearse on a lone virtual USRP, in place of the radio in args",
+                 XY_COMMON(scene)},
+            }},
     examine,
 };

@@ -20,6 +20,7 @@ static bool print_keys(const xy_options *options, xy_error *error)
 const xy_command xy_command_keys = {
     "keys",
     "list every key of a config and of a scene",
-    {"xylink keys", "", .about = "List every key of a config and of a scene, in Markdown."},
+    &(const xy_usage){"xylink keys", "",
+                      .about = "List every key of a config and of a scene, in Markdown."},
     print_keys,
 };

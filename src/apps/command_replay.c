@@ -18,7 +18,7 @@ static void use_one_blas_thread(void)
 
 static bool replay(const xy_options *options, xy_error *error)
 {
-    if (options->folder_count != 1 || !options->output)
+    if (options->folders.count != 1 || !options->output)
         return xy_refuse(error, "name the folder of one run, and a new one with -o DIR.");
     xy_progress progress = {"xylink", XY_INFO, .end = XY_RX};
     const xy_run_console console = xy_run_console_for(&progress);
@@ -27,7 +27,7 @@ static bool replay(const xy_options *options, xy_error *error)
         return false;
     use_one_blas_thread();
     xy_catch_stop_signals();
-    const bool ok = xy_replay(options->folders[0], options->output, &console, error);
+    const bool ok = xy_replay(options->folders.at[0], options->output, &console, error);
     xy_log_end_progress();
     return ok && xy_make_report_of(options->output, error);
 }
@@ -35,13 +35,15 @@ static bool replay(const xy_options *options, xy_error *error)
 const xy_command xy_command_replay = {
     "replay",
     "run a recording through the receiver again",
-    {"xylink replay", "DIR -o DIR",
-     "Run the samples that record.iq kept through the receiver again, with no radio.",
-     .takes_folders = true,
-     .options =
-         {
-             {"-o", "DIR", "a new folder, which gets a store and a report of its own"},
-             {"--plugin", "FILES", "the plug-ins that the run had"},
-         }},
+    &(const xy_usage){
+        "xylink replay", "DIR -o DIR",
+        "Run the samples that record.iq kept through the receiver again, with no radio.",
+        .takes_folders = true,
+        .options =
+            {
+                {"-o", "DIR", "a new folder, which gets a store and a report of its own",
+                 XY_COMMON(output)},
+                XY_PLUGIN_OPTION("the plug-ins that the run had"),
+            }},
     replay,
 };

@@ -5,6 +5,10 @@
 #include "apps/grid.h"
 #include "formats/file.h"
 
+typedef struct run_options {
+    xy_given_figure_options figures;
+} run_options;
+
 static bool run_one(const xy_options *options, const xy_report_request *request, xy_error *error)
 {
     xy_config config;
@@ -19,15 +23,17 @@ static bool run_one(const xy_options *options, const xy_report_request *request,
 static bool run_link(const xy_options *options, xy_error *error)
 {
     xy_report_request request = xy_report_request_for(&options->output);
+    run_options own = {0};
+    if (!xy_options_read(options, &own, error))
+        return false;
     xy_figure_options figures;
-    xy_figure_options_read(options, xy_option(options, "--resume") ? options->output : NULL,
-                           &figures);
+    xy_figure_options_read(&own.figures, options->resume ? options->output : NULL, &figures);
     if (!xy_figure_options_apply(&figures, &request, error))
         return false;
-    const bool ok = options->key_count ? xy_run_grid(options, &request, error)
-                                       : run_one(options, &request, error);
+    const bool ok = options->keys.count ? xy_run_grid(options, &request, error)
+                                        : run_one(options, &request, error);
     if ((!ok && error->status == XY_BAD_INPUT) || !options->output ||
-        (!options->key_count && access(xy_path_in(options->output, "run.sqlite").text, F_OK) != 0))
+        (!options->keys.count && access(xy_path_in(options->output, "run.sqlite").text, F_OK) != 0))
         return ok;
     /* What was measured before a failure gets its report too. */
     xy_error second;
@@ -39,21 +45,24 @@ static bool run_link(const xy_options *options, xy_error *error)
 const xy_command xy_command_run = {
     "run",
     "start both daemons, then make the report",
-    {"xylink run",
-     "[-c FILE] [--scene FILE] [-s KEY=VALUE]... [--vary KEY=A,B]... -o DIR [OPTIONS]",
-     "Start xylink-tx and xylink-rx, then make the report. They use the radios that tx.args and\n"
-     "rx.args name, or virtual USRPs if neither is set. Ctrl-C ends the run with its report.\n"
-     "`xylink keys` lists the keys; those of the scene are set as -s scene.snr_db=15.",
-     .options =
-         {
-             XY_CONFIG_OPTIONS("the config"),
-             XY_OWN_SCHEME_OPTIONS,
-             {"--scene", "FILE",
-              "the virtual air; by default, a sweep of the condition number at 20 dB"},
-             {"-o", "DIR", "the run's folder, which must hold no run yet"},
-             {"--resume", NULL, "add to the run in DIR, or start it"},
-             {"--vary", "KEY=A,B", "run each of these values, and compare them; may be repeated"},
-             XY_FIGURE_OPTIONS,
-         }},
+    &(const xy_usage){
+        "xylink run",
+        "[-c FILE] [--scene FILE] [-s KEY=VALUE]... [--vary KEY=A,B]... -o DIR [OPTIONS]",
+        "Start xylink-tx and xylink-rx, then make the report. They use the radios that tx.args "
+        "and\n"
+        "rx.args name, or virtual USRPs if neither is set. Ctrl-C ends the run with its report.\n"
+        "`xylink keys` lists the keys; those of the scene are set as -s scene.snr_db=15.",
+        .options =
+            {
+                XY_CONFIG_OPTIONS("the config"),
+                XY_OWN_SCHEME_OPTIONS,
+                {"--scene", "FILE",
+                 "the virtual air; by default, a sweep of the condition number at 20 dB",
+                 XY_COMMON(scene)},
+                XY_RUN_FOLDER_OPTIONS,
+                {"--vary", "KEY=A,B", "run each of these values, and compare them; may be repeated",
+                 XY_COMMON(keys), .repeats = true},
+                XY_FIGURE_OPTIONS(run_options),
+            }},
     run_link,
 };

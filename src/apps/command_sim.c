@@ -100,7 +100,7 @@ static bool check_cases(sim_job *job, const xy_options *options, xy_error *error
     if (!xy_kernels_select(error) || (request->plot && !xy_plot_check_path(request->plot, error)))
         return false;
     if (!job->team.rank)
-        xy_options_warn_of_unused_keys(options, true);
+        xy_options_warn_of_unused_keys(options);
     job->points = xy_new(xy_max(job->total, 1) * sizeof *job->points, error);
     return job->points != NULL;
 }
@@ -167,36 +167,6 @@ static bool simulate(const xy_options *options, xy_error *error)
 const xy_command xy_command_sim = {
     "sim",
     "simulate the schemes on flat channels, with no link",
-    {"xylink sim", "--nt 2 --nr 2 --bits 8 --scheme x-code,y-precoder --snr 10:2:30 [OPTIONS]",
-     "Monte Carlo on flat channels, which RX knows perfectly. It prints CSV, a row for each\n"
-     "point; Ctrl-C keeps the finished ones. Each use has a new Rayleigh channel, unless told.\n"
-     "A scheme's name may set its streams, as arith-mber:1 does, or its angles or shares, as\n"
-     "x-code@15.8 and y-code@0.2/0.05 do. Lists of sizes, bits and codes run in every combination.",
-     .options =
-         {
-             XY_CONFIG_OPTIONS("take the sizes, bits and schemes from a link's config"),
-             XY_OWN_SCHEME_OPTIONS,
-             {"--nt", "LIST", "transmit antennas [2]"},
-             {"--nr", "LIST", "receive antennas [2]"},
-             {"--bits", "LIST", "per channel use, over all streams [8]"},
-             {"--streams", "N", "subchannels in use [the smaller of nt and nr]"},
-             {"--scheme", "LIST", "[the paper's five]"},
-             {"--code", "LIST", XY_CODE_CHOICES " [none]"},
-             {"--code-length", "N", "bits in a codeword: " XY_CODE_LENGTHS " [1944]"},
-             {"--snr", "STEPS", "in dB: a value, a list, or first:step:last [0:2:30]"},
-             {"--cond", "STEPS", "fixed channels of these condition numbers, at unit mean power"},
-             {"--profile", "NAME", "of the values in between: " XY_SPACING_CHOICES " [rayleigh]"},
-             {"--singular-values", "LIST", "a fixed channel of exactly these"},
-             {"--channel", "FILE", "draw from a measured set"},
-             XY_SET_OPTIONS,
-             {"--csi-error-db", "DB",
-              "TX knows each entry with this much noise, against a power of 1 [none]"},
-             {"--min-errors", "N",
-              "end a point after this many wrong bits [1000], or codewords [100]"},
-             {"--max-bits", "N", "or after this many bits [1e8]"},
-             {"--seed", "N", "the result is the same at any thread count [1]"},
-             {"--threads", "N", "[all cores]"},
-             {"--plot", "FILE", "draw the curves, as .svg, .png or .pdf"},
-         }},
+    &xy_sim_usage,
     simulate,
 };

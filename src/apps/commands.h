@@ -7,7 +7,7 @@
 
 typedef struct xy_command {
     const char *name, *summary;
-    xy_usage usage;
+    const xy_usage *usage;
     /* A failure with an empty message has been told already. */
     bool (*run)(const xy_options *options, xy_error *error);
 } xy_command;

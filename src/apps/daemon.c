@@ -38,11 +38,12 @@ int xy_daemon_main(const xy_usage *usage, xy_end end, xy_daemon_job *job, int co
     xy_daemon daemon = {0};
     xy_error error;
     bool ok = xy_options_parse(usage, count, arguments, &daemon.options, &error) &&
+              xy_options_read(&daemon.options, &daemon, &error) &&
               xy_options_config(&daemon.options, false, &daemon.config, &error) &&
               xy_link_params_make(&daemon.config, &daemon.params, &error);
-    if (ok && xy_option(&daemon.options, "--loopback"))
+    if (ok && daemon.loopback)
         return xy_doctor_loopback(&daemon.config, end, xy_stop_asked, stdout) ? XY_OK : XY_FAILED;
-    if (ok && xy_option(&daemon.options, "--doctor"))
+    if (ok && daemon.doctor)
         return xy_doctor(&daemon.params, end, xy_stop_asked, stdout) ? XY_OK : XY_FAILED;
     const bool has_goal = end == XY_RX && !xy_is_sweep(&daemon.config);
     daemon.progress = (xy_progress){usage->program, daemon.config.run.log_level, end,

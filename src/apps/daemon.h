@@ -6,8 +6,14 @@
 #include "apps/progress.h"
 #include "link/params.h"
 
+/* The options that are not common go into this. */
 typedef struct xy_daemon {
     xy_options options;
+    bool doctor, loopback;
+    struct {
+        bool no_report;
+        const char *scene_path, *credit;
+    } rx;
     xy_config config;
     xy_link_params params;
     xy_progress progress;

@@ -88,9 +88,9 @@ static size_t run_count(const grid *job)
 
 static void assign(grid *job, const char *key, const char *value)
 {
-    char *text = job->assignments[job->options.assignment_count - job->given->assignment_count];
+    char *text = job->assignments[job->options.assignments.count - job->given->assignments.count];
     xy_format(text, sizeof *job->assignments, "%s=%s", key, value);
-    job->options.assignments[job->options.assignment_count++] = text;
+    job->options.assignments.at[job->options.assignments.count++] = text;
 }
 
 /* Each scheme runs once for each load. */
@@ -146,8 +146,8 @@ static bool check_is_new(grid *job, size_t index, xy_error *error)
 {
     char *parsed = job->parsed[index];
     xy_scene_start(&job->scene);
-    for (size_t i = job->given->assignment_count; i < job->options.assignment_count; i++) {
-        const char *assignment = job->options.assignments[i];
+    for (size_t i = job->given->assignments.count; i < job->options.assignments.count; i++) {
+        const char *assignment = job->options.assignments.at[i];
         const bool of_scene = xy_is_scene_key(assignment);
         char name[2 * XY_NAME_SIZE], value[XY_TEXT_SIZE];
         xy_entry entry;
@@ -219,7 +219,7 @@ static bool claim_folder(const grid *job, xy_error *error)
             error,
             "%s holds a single run, and a grid needs a folder of its own. Name another with -o.",
             folder);
-    if (xy_is_grid(folder) && !xy_option(job->given, "--resume"))
+    if (xy_is_grid(folder) && !job->given->resume)
         return xy_refuse(error, "%s holds a grid already. Add --resume, or name another folder.",
                          folder);
     xy_output output;
@@ -240,15 +240,15 @@ static int by_name(const void *a, const void *b)
 static bool read_keys(grid *job, xy_error *error)
 {
     const xy_options *options = job->given;
-    for (size_t i = 0; i < options->key_count; i++)
-        if (!read_key(job, options->keys[i], error))
+    for (size_t i = 0; i < options->keys.count; i++)
+        if (!read_key(job, options->keys.at[i], error))
             return false;
     /* A run has the same folder, in whatever order the keys are given. */
-    qsort(job->keys, options->key_count, sizeof *job->keys, by_name);
-    for (varied_key *key = job->keys; key < job->keys + options->key_count; key++) {
+    qsort(job->keys, options->keys.count, sizeof *job->keys, by_name);
+    for (varied_key *key = job->keys; key < job->keys + options->keys.count; key++) {
         job->bits = strcmp(key->name, XY_BITS_KEY) != 0 ? job->bits : key;
-        for (size_t i = 0; i < options->assignment_count; i++)
-            if (xy_spells(options->assignments[i], strcspn(options->assignments[i], " ="),
+        for (size_t i = 0; i < options->assignments.count; i++)
+            if (xy_spells(options->assignments.at[i], strcspn(options->assignments.at[i], " ="),
                           key->name))
                 return xy_refuse(error, "%s is both set with -s and varied. Leave out one of them.",
                                  key->name);

@@ -42,9 +42,9 @@ bool xy_launch_begin(xy_launch *launch, xy_end end, const xy_options *options,
     } else if (options->config) {
         xy_launch_add(launch, "-c", options->config);
     }
-    for (size_t i = 0; i < options->assignment_count; i++)
-        if (!xy_is_scene_key(options->assignments[i]))
-            xy_launch_add(launch, "-s", options->assignments[i]);
+    for (size_t i = 0; i < options->assignments.count; i++)
+        if (!xy_is_scene_key(options->assignments.at[i]))
+            xy_launch_add(launch, "-s", options->assignments.at[i]);
     return true;
 }
 

@@ -13,7 +13,7 @@ enum { PLAIN = 1, HELP = 'h', VERSION = 256, FIRST_ROW };
 static size_t row_count(const xy_usage *usage)
 {
     size_t count = 0;
-    while (count < XY_MOST_OPTIONS && usage->options[count].name)
+    while (usage->options[count].name)
         count++;
     return count;
 }
@@ -27,17 +27,18 @@ static size_t row_named(const xy_usage *usage, const char *name)
     return row;
 }
 
-const char *xy_option(const xy_options *options, const char *name)
+/* NULL if the help is to show none. */
+static const char *default_of(const xy_option *option)
 {
-    const size_t row = row_named(options->usage, name);
-    return row < XY_MOST_OPTIONS ? options->values[row] : NULL;
-}
-
-void xy_option_replace(xy_options *options, const char *name, const char *value)
-{
-    const size_t row = row_named(options->usage, name);
-    if (row < XY_MOST_OPTIONS)
-        options->values[row] = value;
+    xy_config config;
+    xy_entry entry;
+    xy_error unused;
+    xy_config_start(&config);
+    const char *preset =
+        option->setting && xy_settings_find(&config.settings, option->setting, &entry, &unused)
+            ? entry.key->preset
+            : option->key.preset;
+    return preset && *preset && !strchr(option->help, '[') ? preset : NULL;
 }
 
 static void print_help(const xy_usage *usage)
@@ -47,13 +48,18 @@ static void print_help(const xy_usage *usage)
     char terms[XY_MOST_OPTIONS][48];
     int width = 0;
     for (size_t row = 0; row < row_count(usage); row++) {
-        const xy_option_row *option = &usage->options[row];
+        const xy_option *option = &usage->options[row];
         xy_format(terms[row], sizeof terms[row], "%s %s", option->name,
                   option->value ? option->value : "");
         width = (int)xy_max((size_t)width, strlen(terms[row]));
     }
-    for (size_t row = 0; row < row_count(usage); row++)
-        printf("%s  %-*s  %s\n", row ? "" : "\n", width, terms[row], usage->options[row].help);
+    for (size_t row = 0; row < row_count(usage); row++) {
+        const char *help = usage->options[row].help, *preset = default_of(&usage->options[row]);
+        printf("%s  %-*s  %s", row ? "" : "\n", width, terms[row], help);
+        if (preset)
+            printf("%s[%s]", *help ? " " : "", preset);
+        putchar('\n');
+    }
     if (usage->keys)
         xy_schema_print_help(usage->keys, stdout);
 }
@@ -69,7 +75,7 @@ static getopt_tables tables_for(const xy_usage *usage)
     getopt_tables tables = {
         "-:h", {{"help", no_argument, NULL, HELP}, {"version", no_argument, NULL, VERSION}}};
     for (size_t row = 0, words = 2; row < row_count(usage); row++) {
-        const xy_option_row *option = &usage->options[row];
+        const xy_option *option = &usage->options[row];
         if (option->name[1] == '-')
             tables.words[words++] =
                 (struct option){option->name + 2, option->value ? required_argument : no_argument,
@@ -88,7 +94,7 @@ static bool refuse_argument(const xy_usage *usage, const char *argument, xy_erro
 
 static bool take_folder(xy_options *options, const char *argument, xy_error *error)
 {
-    options->folders[options->folder_count++] = argument;
+    options->folders.at[options->folders.count++] = argument;
     return options->usage->takes_folders || refuse_argument(options->usage, argument, error);
 }
 
@@ -104,31 +110,56 @@ static bool take_option(xy_options *options, int code, const char *argument, xy_
     if (row == row_count(usage) ||
         strncmp(argument, usage->options[row].name, strlen(usage->options[row].name)) != 0)
         return refuse_argument(usage, argument, error);
-    const xy_option_row *option = &usage->options[row];
+    const xy_option *option = &usage->options[row];
     if (option->value && !(value && *value))
         return xy_refuse(error, "%s needs a value. See `%s --help`.", option->name, usage->program);
-    if (code == 's')
-        options->assignments[options->assignment_count++] = value;
-    else if (xy_list_has("--vary,--by", option->name))
-        options->keys[options->key_count++] = value;
-    else if (option->value && options->values[row])
+    if (option->repeats) {
+        xy_texts *texts = (xy_texts *)((char *)options + option->offset);
+        texts->at[texts->count++] = value;
+    } else if (option->value && options->given[row]) {
         return xy_refuse(error, "%s is given twice. Give it once.", option->name);
-    options->values[row] = option->value ? value : "";
+    }
+    options->given[row] = option->value ? value : "";
     return true;
 }
 
-static void assign_own_schemes(xy_options *options)
+/* `given` may be NULL. */
+static bool store(const xy_option *option, const char *given, void *owner, xy_error *error)
 {
-    static const char *const keys[][2] = {{"--codebooks", "link.codebooks"},
-                                          {"--plugin", "link.plugins"}};
-    for (size_t i = 0; i < XY_COUNT(keys); i++) {
-        char *text = options->own_assignments[i];
-        if (!xy_option(options, keys[i][0]))
-            continue;
-        xy_format(text, sizeof *options->own_assignments, "%s=%s", keys[i][1],
-                  xy_option(options, keys[i][0]));
-        options->assignments[options->assignment_count++] = text;
+    void *field = (char *)owner + option->offset;
+    const char *text = given ? given : option->key.preset;
+    xy_key key = option->key;
+    key.name = option->name;
+    if (!text)
+        return true;
+    if (!option->value) {
+        *(bool *)field = true;
+    } else if (!option->parse) {
+        *(const char **)field = text;
+    } else if (!option->parse(&key, text, field, error)) {
+        xy_error_prefix(error, "%s %.200s: ", option->name, text);
+        return false;
     }
+    return true;
+}
+
+/* One that stands for a key comes after each -s, and so overrides them. */
+static bool store_common(xy_options *options, xy_error *error)
+{
+    for (size_t row = 0, settings = 0; row < row_count(options->usage); row++) {
+        const xy_option *option = &options->usage->options[row];
+        if (!option->is_common || option->repeats || !options->given[row])
+            continue;
+        if (option->setting) {
+            char *text = options->own_assignments[settings++];
+            xy_format(text, sizeof *options->own_assignments, "%s=%s", option->setting,
+                      options->given[row]);
+            options->assignments.at[options->assignments.count++] = text;
+        } else if (!store(option, options->given[row], options, error)) {
+            return false;
+        }
+    }
+    return true;
 }
 
 bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_options *options,
@@ -155,29 +186,32 @@ bool xy_options_parse(const xy_usage *usage, int count, char **arguments, xy_opt
     for (int at = optind; at < count; at++)
         if (!take_folder(options, arguments[at], error))
             return false;
-    assign_own_schemes(options);
-    options->config = xy_option(options, "-c");
-    options->scene = xy_option(options, "--scene");
-    options->output = xy_option(options, "-o");
-    return true;
+    return store_common(options, error);
 }
 
-bool xy_option_read(const xy_options *options, const xy_key *key, void *value, xy_error *error)
+static bool has_own_field(const xy_option *option)
 {
-    const char *given = xy_option(options, key->name), *text = given ? given : key->preset;
-    if (!text || xy_value_parse(key, text, value, error))
-        return true;
-    xy_error_prefix(error, "%s %.200s: ", key->name, text);
-    return false;
+    return !option->is_common && !option->setting;
 }
 
-bool xy_options_read(const xy_options *options, const xy_key *keys, size_t count, void *values,
-                     xy_error *error)
+bool xy_options_read(const xy_options *options, void *own, xy_error *error)
 {
-    for (const xy_key *key = keys; key < keys + count; key++)
-        if (!xy_option_read(options, key, (char *)values + key->offset, error))
+    for (size_t row = 0; row < row_count(options->usage); row++) {
+        const xy_option *option = &options->usage->options[row];
+        if (has_own_field(option) && !store(option, options->given[row], own, error))
             return false;
+    }
     return true;
+}
+
+bool xy_options_give_offset(const xy_options *options, size_t offset)
+{
+    for (size_t row = 0; row < row_count(options->usage); row++) {
+        const xy_option *option = &options->usage->options[row];
+        if (has_own_field(option) && option->offset == offset)
+            return options->given[row] != NULL;
+    }
+    return false;
 }
 
 bool xy_options_settings(const xy_options *options, bool with_scene, xy_config *config,
@@ -186,9 +220,9 @@ bool xy_options_settings(const xy_options *options, bool with_scene, xy_config *
     xy_config_start(config);
     if (options->config && !xy_settings_read(&config->settings, options->config, error))
         return false;
-    for (size_t i = 0; i < options->assignment_count; i++)
-        if (!(with_scene && xy_is_scene_key(options->assignments[i])) &&
-            !xy_settings_assign(&config->settings, options->assignments[i], error))
+    for (size_t i = 0; i < options->assignments.count; i++)
+        if (!(with_scene && xy_is_scene_key(options->assignments.at[i])) &&
+            !xy_settings_assign(&config->settings, options->assignments.at[i], error))
             return false;
     return xy_config_load_schemes(config, error);
 }

@@ -29,7 +29,8 @@ static bool take_rates(const char *text, xy_report_request *request, xy_error *e
     return true;
 }
 
-void xy_figure_options_read(const xy_options *given, const char *folder, xy_figure_options *options)
+void xy_figure_options_read(const xy_given_figure_options *given, const char *folder,
+                            xy_figure_options *options)
 {
     xy_error unused;
     size_t size;
@@ -43,13 +44,12 @@ void xy_figure_options_read(const xy_options *given, const char *folder, xy_figu
         options->without_titles = xy_lines_find(kept, "no-titles", (char[8]){0}, 8);
     }
     free(kept);
-    if (xy_option(given, "--baseline"))
-        xy_format(options->baseline, sizeof options->baseline, "%s",
-                  xy_option(given, "--baseline"));
-    if (xy_option(given, "--at-ber"))
-        xy_format(options->rates, sizeof options->rates, "%s", xy_option(given, "--at-ber"));
-    if (xy_option(given, "--no-titles") || xy_option(given, "--titles"))
-        options->without_titles = xy_option(given, "--no-titles");
+    if (given->baseline)
+        xy_format(options->baseline, sizeof options->baseline, "%s", given->baseline);
+    if (given->rates)
+        xy_format(options->rates, sizeof options->rates, "%s", given->rates);
+    if (given->no_titles || given->titles)
+        options->without_titles = given->no_titles;
 }
 
 bool xy_figure_options_apply(const xy_figure_options *options, xy_report_request *request,

@@ -5,14 +5,23 @@
 #include "apps/options.h"
 #include "report/report.h"
 
-#define XY_FIGURE_OPTIONS                                                                          \
-    {"--baseline", "SCHEME", "what the gains are over [svd]"},                                     \
-        {"--at-ber", "LIST",                                                                       \
-         "the BERs at which they are read, or with a code the BLERs [seven, from 0.1 to 1e-5]"},   \
-        {"--no-titles", NULL, "draw the figures without titles, for a journal"},                   \
-    {                                                                                              \
-        "--titles", NULL, "draw them again; a run remembers these four options"                    \
-    }
+typedef struct xy_given_figure_options {
+    const char *baseline, *rates;
+    bool no_titles, titles;
+} xy_given_figure_options;
+
+/* For an owner with those as its `figures`. */
+/* clang-format off */
+#define XY_FIGURE_OPTIONS(owner) \
+    {"--baseline", "SCHEME", "what the gains are over [svd]", XY_INTO(owner, figures.baseline)}, \
+    {"--at-ber", "LIST", \
+     "the BERs at which they are read, or with a code the BLERs [seven, from 0.1 to 1e-5]", \
+     XY_INTO(owner, figures.rates)}, \
+    {"--no-titles", NULL, "draw the figures without titles, for a journal", \
+     XY_INTO(owner, figures.no_titles)}, \
+    {"--titles", NULL, "draw them again; a run remembers these four options", \
+     XY_INTO(owner, figures.titles)}
+/* clang-format on */
 
 /* A text is empty if it was never given. */
 typedef struct xy_figure_options {
@@ -22,7 +31,7 @@ typedef struct xy_figure_options {
 
 /* Those that the run or the grid in `folder` has kept, unless it is NULL; and over them, the given.
  */
-void xy_figure_options_read(const xy_options *given, const char *folder,
+void xy_figure_options_read(const xy_given_figure_options *given, const char *folder,
                             xy_figure_options *options);
 
 /* The options must outlive the request. */

@@ -10,8 +10,8 @@
 
 bool xy_options_name_scene(const xy_options *options)
 {
-    for (size_t i = 0; i < options->assignment_count; i++)
-        if (xy_is_scene_key(options->assignments[i]))
+    for (size_t i = 0; i < options->assignments.count; i++)
+        if (xy_is_scene_key(options->assignments.at[i]))
             return true;
     return options->scene != NULL;
 }
@@ -102,9 +102,9 @@ bool xy_options_scene(const xy_options *options, const xy_config *config, xy_sce
     xy_scene_start(scene);
     if (options->scene && !xy_settings_read(&scene->settings, options->scene, error))
         return false;
-    for (size_t i = 0; i < options->assignment_count; i++)
-        if (xy_is_scene_key(options->assignments[i]) &&
-            !xy_settings_assign(&scene->settings, options->assignments[i], error))
+    for (size_t i = 0; i < options->assignments.count; i++)
+        if (xy_is_scene_key(options->assignments.at[i]) &&
+            !xy_settings_assign(&scene->settings, options->assignments.at[i], error))
             return false;
     if (!xy_scene_finish(scene, error) || !check_chain_lists(scene, config, XY_TX, error) ||
         !check_chain_lists(scene, config, XY_RX, error))

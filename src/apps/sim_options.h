@@ -31,17 +31,30 @@ typedef struct xy_sim_request {
 bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *schemes,
                       xy_coding *coding, xy_error *error);
 
-/* Name each -s that has no effect on that shape, nor on the schemes if `with_schemes`. */
-void xy_options_warn_of_unused_keys(const xy_options *options, bool with_schemes);
+/* Name each -s that has no effect: its key has no option here, or the option overrides it. */
+void xy_options_warn_of_unused_keys(const xy_options *options);
 
-#define XY_SET_OPTIONS                                                                             \
-    {"--axes", "LIST", "name that set's axes: time, subcarrier, rx, tx or part"},                  \
-    {                                                                                              \
-        "--scale", "WHAT", "bring its whole set, each snapshot or each matrix to unit power [set]" \
-    }
+/* clang-format off */
+/* For an owner with an xy_set_source as its `channel`. */
+#define XY_SET_OPTIONS(what, owner) \
+    {"--channel", "FILE", what, XY_INTO(owner, channel.path)}, \
+    {"--axes", "LIST", "name that set's axes: time, subcarrier, rx, tx or part", \
+     XY_INTO(owner, channel.axes)}, \
+    {"--scale", "WHAT", "bring its whole set, each snapshot or each matrix to unit power", \
+     XY_INTO(owner, channel.scale), XY_AS(CHOICE, "set", .choices = "set, snapshot, matrix")}
 
-/* --channel and those. */
-bool xy_options_channel(const xy_options *options, xy_set_source *channel, xy_error *error);
+#define XY_SEED_OPTION(what, owner, field) \
+    {"--seed", "N", what, XY_INTO(owner, field), XY_AS(COUNT, "1", "The seed", 0, 9e15)}
+
+#define XY_THREADS_OPTION(owner, field) \
+    {"--threads", "N", "[all cores]", XY_INTO(owner, field), \
+     XY_AS(COUNT, "0", "Threads; 0 takes all cores", 0, XY_SIM_MOST_THREADS)}
+/* clang-format on */
+
+/* After XY_SET_OPTIONS have been read. */
+bool xy_finish_set_source(xy_set_source *channel, bool names_scale, xy_error *error);
+
+extern const xy_usage xy_sim_usage;
 
 /* --nt, --nr, --bits and --code may be lists, and each combination of their values is a case. */
 enum { XY_MOST_CASES = 32 };

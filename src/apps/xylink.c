@@ -33,7 +33,7 @@ int main(int count, char **arguments)
             continue;
         xy_options options;
         const bool ok =
-            xy_options_parse(&commands[i]->usage, count - 1, arguments + 1, &options, &error) &&
+            xy_options_parse(commands[i]->usage, count - 1, arguments + 1, &options, &error) &&
             commands[i]->run(&options, &error);
         return !ok && !*error.message ? (int)error.status : xy_exit_status("xylink", ok, &error);
     }

@@ -20,14 +20,18 @@ static const xy_usage usage = {
         {
             XY_CONFIG_OPTIONS("the config, the same at both ends"),
             XY_OWN_SCHEME_OPTIONS,
-            {"-o", "DIR", "the run's folder, which must hold no run yet"},
-            {"--resume", NULL, "add to the run in DIR, or start it"},
-            {"--no-report", NULL, "leave the report to `xylink report`"},
+            XY_RUN_FOLDER_OPTIONS,
+            {"--no-report", NULL, "leave the report to `xylink report`",
+             XY_INTO(xy_daemon, rx.no_report)},
             {"--keep-scene", "FILE",
-             "copy this text into the store, for the record; `xylink run` gives it"},
-            {"--keep-credit", "TEXT", "likewise, the credit of a measured channel set"},
-            {"--doctor", NULL, "check this end instead, as `xylink doctor --end rx` does"},
-            {"--loopback", NULL, "or check it as `xylink doctor --end rx --loopback` does"},
+             "copy this text into the store, for the record; `xylink run` gives it",
+             XY_INTO(xy_daemon, rx.scene_path)},
+            {"--keep-credit", "TEXT", "likewise, the credit of a measured channel set",
+             XY_INTO(xy_daemon, rx.credit)},
+            {"--doctor", NULL, "check this end instead, as `xylink doctor --end rx` does",
+             XY_INTO(xy_daemon, doctor)},
+            {"--loopback", NULL, "or check it as `xylink doctor --end rx --loopback` does",
+             XY_INTO(xy_daemon, loopback)},
         },
 };
 
@@ -76,13 +80,13 @@ static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
                "sweep.max_seconds.");
         return true;
     }
-    const char *scene_path = xy_option(&daemon->options, "--keep-scene");
+    const char *scene_path = daemon->rx.scene_path;
     size_t size;
     char *scene = scene_path ? xy_file_read(scene_path, 1 << 20, &size, error) : NULL;
     if (scene_path && !scene)
         return false;
     xy_run_outputs outputs = {store, daemon->options.output, .scene = scene,
-                              .credit = xy_option(&daemon->options, "--keep-credit")};
+                              .credit = daemon->rx.credit};
     xy_live *live = daemon->config.live.port ? start_live(daemon, &outputs, error) : NULL;
     const xy_port *radio =
         live || !daemon->config.live.port ? xy_radio_open(&daemon->config, XY_RX, error) : NULL;
@@ -103,8 +107,8 @@ static bool receive(xy_daemon *daemon, xy_error *error)
     const char *folder = daemon->options.output;
     if (!folder)
         return xy_refuse(error, "name the run's folder with -o DIR.");
-    xy_store *store = xy_store_open(
-        folder, xy_option(&daemon->options, "--resume") ? XY_STORE_RESUME : XY_STORE_NEW, error);
+    xy_store *store =
+        xy_store_open(folder, daemon->options.resume ? XY_STORE_RESUME : XY_STORE_NEW, error);
     if (!store)
         return false;
     const bool ok = go_on(daemon, store, error) && measure(daemon, store, error);
@@ -114,7 +118,7 @@ static bool receive(xy_daemon *daemon, xy_error *error)
                    "stopped before the first block, so there is no run to keep");
         return ok;
     }
-    if (xy_option(&daemon->options, "--no-report") || (!ok && error->status == XY_BAD_INPUT))
+    if (daemon->rx.no_report || (!ok && error->status == XY_BAD_INPUT))
         return ok;
     /* What was measured before a failure gets its report too. */
     xy_error second;

@@ -14,8 +14,10 @@ static const xy_usage usage = {
         {
             XY_CONFIG_OPTIONS("the config, the same at both ends"),
             XY_OWN_SCHEME_OPTIONS,
-            {"--doctor", NULL, "check this end instead, as `xylink doctor --end tx` does"},
-            {"--loopback", NULL, "or check it as `xylink doctor --end tx --loopback` does"},
+            {"--doctor", NULL, "check this end instead, as `xylink doctor --end tx` does",
+             XY_INTO(xy_daemon, doctor)},
+            {"--loopback", NULL, "or check it as `xylink doctor --end tx --loopback` does",
+             XY_INTO(xy_daemon, loopback)},
         },
 };
 

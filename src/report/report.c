@@ -151,7 +151,7 @@ xy_report_request xy_report_request_for(const char *const *folder)
     return (xy_report_request){folder,
                                1,
                                *folder,
-                               .bin_db = 0.5,
+                               .bin_db = XY_USUAL_BIN_DB,
                                .snr_db = {-INFINITY, INFINITY},
                                .time_s = {-INFINITY, INFINITY},
                                .ber_count = 7,

@@ -29,6 +29,8 @@ typedef struct xy_key_texts {
 /* Whether each value of this key is a row of any report, since they take turns in any run. */
 bool xy_key_has_own_rows(const char *key);
 
+#define XY_USUAL_BIN_DB 0.5
+
 typedef struct xy_report_request {
     const char *const *runs; /* folders; several are pooled, if their link keys agree */
     size_t run_count;

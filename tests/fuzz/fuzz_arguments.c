@@ -4,24 +4,6 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {
-    static const xy_usage usage = {"xylink sim", "", "", .takes_folders = true,
-                                   .options = {{"-s", "N", ""},
-                                               {"--nt", "N", ""},
-                                               {"--nr", "N", ""},
-                                               {"--streams", "N", ""},
-                                               {"--bits", "N", ""},
-                                               {"--scheme", "N", ""},
-                                               {"--snr", "N", ""},
-                                               {"--cond", "N", ""},
-                                               {"--channel", "N", ""},
-                                               {"--axes", "N", ""},
-                                               {"--profile", "N", ""},
-                                               {"--singular-values", "N", ""},
-                                               {"--min-errors", "N", ""},
-                                               {"--max-bits", "N", ""},
-                                               {"--seed", "N", ""},
-                                               {"--threads", "N", ""},
-                                               {"--resume", NULL, ""}}};
     static char *arguments[2 * XY_MOST_ARGUMENTS] = {"sim"};
     static xy_options options;
     static xy_sim_request request;
@@ -32,9 +14,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         arguments[count++] = strsep(&rest, "\n");
     arguments[count] = NULL;
     xy_error error = {0};
+    /* A config has a fuzzer of its own, and might name a file that never ends. */
     if (!exits)
-        told(xy_options_parse(&usage, count, arguments, &options, &error) &&
-                 xy_sim_request_read(&options, xy_sim_case_count(&options) - 1, &request, &error),
+        told(xy_options_parse(&xy_sim_usage, count, arguments, &options, &error) &&
+                 (options.config ||
+                  xy_sim_request_read(&options, xy_sim_case_count(&options) - 1, &request, &error)),
              &error);
     free(text);
     return 0;

@@ -45,7 +45,7 @@ SEEDS = {
     "config": [path.read_bytes() for path in (ROOT / "config").rglob("*.cfg")]
     + ['\ufeffLink = { frequency = 2.45 GHz; rate = "5MS/s"; schemes = ["Y_Code@.2",]; }'.encode()],
     "arguments": [b"--nt\n4\n--scheme=x-code@15.8,arith-mber:1,y-code:2@0.2/0.1\n--snr\n0:2:30",
-                  b"-s\nlink.rate=10 MHz\n--cond\n1,2.5\n--max-bits=1e9\n--\nDIR"],
+                  b"-s\nlink.rate=10 MHz\n--cond\n1,2.5\n--max-bits=1e9\n--bits\n4,8"],
     "channel": [npy((2, 2)), npy((2, 3, 1, 2), ">c16", "F"), npy((1, 2, 9)),
                 npy((2, 3, 2, 2)) + MARK + b'{"subcarrier_hz": [-5e6, 0, 5e6], "snapshot_s": 1}'],
     "recording": [json.dumps(META).encode() + MARK + bytes(160), b"mroom 3"],
