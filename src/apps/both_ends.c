@@ -6,11 +6,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "apps/commands.h"
 #include "apps/launch.h"
 #include "apps/process.h"
+#include "apps/scene_options.h"
 #include "base/clock.h"
-#include "link/params.h"
+#include "link/link_params.h"
 #include "measure/resume.h"
 
 /* After one end has finished well, the other gets this long to follow by itself. */

@@ -1,6 +1,7 @@
 #include "apps/commands.h"
 #include "apps/log.h"
-#include "link/params.h"
+#include "apps/scene_options.h"
+#include "link/link_params.h"
 
 /* Two USRPs on their own oscillators can be this far apart. */
 #define FREE_RUNNING_PPM 5

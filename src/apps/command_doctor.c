@@ -1,5 +1,6 @@
 #include "apps/commands.h"
 #include "apps/launch.h"
+#include "apps/scene_options.h"
 
 typedef struct doctor_options {
     const char *end;

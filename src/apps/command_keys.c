@@ -1,4 +1,5 @@
 #include "apps/commands.h"
+#include "channel/scene.h"
 
 static bool print_keys(const xy_options *options, xy_error *error)
 {

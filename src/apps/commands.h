@@ -3,7 +3,6 @@
 #define XY_APPS_COMMANDS_H
 
 #include "apps/options.h"
-#include "channel/scene.h"
 
 typedef struct xy_command {
     const char *name, *summary;
@@ -15,13 +14,5 @@ typedef struct xy_command {
 extern const xy_command xy_command_run, xy_command_sim, xy_command_report, xy_command_check,
     xy_command_doctor, xy_command_keys, xy_command_columns, xy_command_design, xy_command_paper,
     xy_command_mark, xy_command_pause, xy_command_continue, xy_command_replay, xy_command_export;
-
-/* Whether the command line says anything of a scene. */
-bool xy_options_name_scene(const xy_options *options);
-
-/* The scene's file, then each -s; then try it, with its files, on this config (scene_options.c).
- * `credit` gets what a measured set asks for, and has XY_TEXT_SIZE bytes. */
-bool xy_options_scene(const xy_options *options, const xy_config *config, xy_scene *scene,
-                      char *credit, xy_error *error);
 
 #endif

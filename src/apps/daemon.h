@@ -4,7 +4,7 @@
 
 #include "apps/options.h"
 #include "apps/progress.h"
-#include "link/params.h"
+#include "link/link_params.h"
 
 /* The options that are not common go into this. */
 typedef struct xy_daemon {

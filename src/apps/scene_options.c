@@ -1,12 +1,13 @@
+#include "apps/scene_options.h"
+
 #include <unistd.h>
 
-#include "apps/commands.h"
 #include "apps/log.h"
 #include "base/text.h"
 #include "channel/channel.h"
 #include "channel/interference.h"
 #include "formats/file.h"
-#include "link/params.h"
+#include "link/link_params.h"
 
 bool xy_options_name_scene(const xy_options *options)
 {

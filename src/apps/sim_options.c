@@ -114,7 +114,7 @@ bool xy_options_shape(const xy_options *options, xy_shape *shape, xy_names *sche
         }
         names_schemes |= entry.value == &config.link.schemes;
     }
-    *shape = xy_shape_of(&config);
+    *shape = xy_shape_of(&config.link);
     shape->streams = shape->streams ? shape->streams : xy_rank_of(shape);
     if (!names_schemes)
         xy_config_default_schemes(&config);

@@ -85,7 +85,7 @@ static bool check_schemes(const xy_config *config, xy_error *error)
         for (size_t j = 0; j < i; j++)
             if (!strcmp(schemes->at[i], schemes->at[j]))
                 return REFUSE("link.schemes", "%s is there twice. Name it once.", schemes->at[i]);
-        const xy_shape shape = xy_shape_of_scheme(config, i);
+        const xy_shape shape = xy_shape_of_scheme(&config->link, i);
         if (!xy_scheme_check(schemes->at[i], &shape, error))
             return xy_settings_blame(&config->settings, culprit(schemes->at[i], &shape), error);
         if (xy_min(shape.streams, shape.nr) > config->link.streams)
@@ -201,7 +201,7 @@ static bool check_code(const xy_config *config, xy_error *error)
     if (!xy_is_code_length(link->code_length))
         return REFUSE("link.code_length", "give " XY_CODE_LENGTHS ".");
     for (size_t i = 0; i < link->schemes.count; i++) {
-        const xy_shape shape = xy_shape_of_scheme(config, i);
+        const xy_shape shape = xy_shape_of_scheme(&config->link, i);
         if (!xy_scheme_check_code(link->schemes.at[i], &shape, link->code, error))
             return xy_settings_blame(&config->settings, "link.code", error);
     }

@@ -2,36 +2,11 @@
 #ifndef XY_CONFIG_CONFIG_H
 #define XY_CONFIG_CONFIG_H
 
-#include "base/code.h"
 #include "base/spacing.h"
 #include "config/keys.h"
-#include "xylink/precode.h"
+#include "link/settings.h"
 
-typedef enum xy_end { XY_TX, XY_RX } xy_end;
-typedef enum xy_csi { XY_CSI_FEEDBACK, XY_CSI_RECIPROCITY } xy_csi;
-typedef enum xy_receiver_kind { XY_RECEIVER_PAIRS, XY_RECEIVER_JOINT } xy_receiver_kind;
 typedef enum xy_level { XY_ERROR, XY_WARNING, XY_INFO, XY_DEBUG } xy_level;
-
-typedef struct xy_link_config {
-    size_t nt, nr, streams, bits;
-    xy_names schemes;
-    char codebooks[XY_TEXT_SIZE], plugins[XY_TEXT_SIZE];
-    xy_code code;
-    size_t code_length;
-    double margin_db;
-    double frequency, rate;
-    xy_csi csi;
-    bool predict;
-    size_t feedback_bits;
-    double csi_delay_ms;
-    xy_receiver_kind receiver;
-    xy_svd_method svd;
-    double level_dbfs;
-    size_t fft, prefix, sounding_blocks, pilot_blocks;
-    double lead_ms, payload_ms, guard_us, lead_in_us, max_age_ms;
-    bool calibrate;
-    double recalibrate_s, attenuation_db;
-} xy_link_config;
 
 typedef struct xy_end_config {
     char args[XY_TEXT_SIZE], subdev[XY_TEXT_SIZE], stream_args[XY_TEXT_SIZE], tun[XY_TEXT_SIZE];
@@ -132,19 +107,6 @@ static inline bool xy_is_sweep(const xy_config *config)
 static inline bool xy_carries_packets(const xy_config *config)
 {
     return *config->ends[XY_TX].tun;
-}
-
-static inline xy_shape xy_shape_of(const xy_config *config)
-{
-    return (xy_shape){config->link.nt, config->link.nr, config->link.streams, config->link.bits};
-}
-
-/* A scheme may use fewer streams than the link has. alamouti has two, even where the link has one.
- */
-static inline xy_shape xy_shape_of_scheme(const xy_config *config, size_t index)
-{
-    const xy_shape link = xy_shape_of(config);
-    return xy_scheme_shape(config->link.schemes.at[index], &link);
 }
 
 #endif

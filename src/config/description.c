@@ -26,7 +26,7 @@ void xy_description_of(const xy_config *config, xy_description *description)
     for (size_t i = 0; i < config->link.schemes.count; i++) {
         const char *name = config->link.schemes.at[i];
         const xy_own_scheme *own = xy_own_scheme_named(name);
-        const xy_shape shape = xy_shape_of_scheme(config, i);
+        const xy_shape shape = xy_shape_of_scheme(&config->link, i);
         xy_scheme_identity *identity = &description->schemes[i];
         if (!own)
             continue;

@@ -135,8 +135,8 @@ static bool are_one_version(const xy_description *one, size_t i, const xy_descri
                             size_t j)
 {
     const xy_scheme_identity *first = &one->schemes[i], *second = &other->schemes[j];
-    const xy_shape shapes[] = {xy_shape_of_scheme(&one->config, i),
-                               xy_shape_of_scheme(&other->config, j)};
+    const xy_shape shapes[] = {xy_shape_of_scheme(&one->config.link, i),
+                               xy_shape_of_scheme(&other->config.link, j)};
     return first->source == second->source && !strcmp(first->digest, second->digest) &&
            first->has_theory == second->has_theory &&
            (!first->has_fingerprint || !second->has_fingerprint ||

@@ -6,18 +6,9 @@
 #include <stdio.h>
 
 #include "base/error.h"
+#include "base/lists.h"
 
-enum { XY_TEXT_SIZE = 1024, XY_NAME_SIZE = 48, XY_LIST_SIZE = 16, XY_MAX_KEYS = 160 };
-
-typedef struct xy_numbers {
-    size_t count;
-    double at[XY_LIST_SIZE];
-} xy_numbers;
-
-typedef struct xy_names {
-    size_t count;
-    char at[XY_LIST_SIZE][XY_NAME_SIZE];
-} xy_names;
+enum { XY_MAX_KEYS = 160 };
 
 /* Each is named with the C type that holds it. */
 typedef enum xy_key_type {

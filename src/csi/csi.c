@@ -23,11 +23,11 @@ xy_csi_source *xy_csi_create(const xy_link_params *params, xy_error *error)
     if (!csi)
         return NULL;
     const xy_layout *layout = &params->layout;
-    csi->methods = sources[params->config->link.csi];
+    csi->methods = sources[params->link->csi];
     csi->params = params;
     csi->entries = layout->air.nr * layout->air.nt;
     csi->channel = xy_csi_take_channel(csi);
-    const bool predicts = params->config->link.predict;
+    const bool predicts = params->link->predict;
     /* A calibration pairs a report with the soundings of its time, which has the usual age. */
     xy_history_make(&csi->history, &csi->arena, &layout->grid, csi->entries,
                     xy_usual_age(params) + 4 + (predicts ? XY_PREDICTOR_REACH : 0),
@@ -64,7 +64,7 @@ static void bring_into_use(xy_csi_source *csi, const xy_kept_sounding *sounding)
 {
     csi->any_in_use = true;
     csi->state.slot = sounding->slot;
-    if (csi->params->config->link.predict)
+    if (csi->params->link->predict)
         xy_predictor_add(&csi->predictor, sounding);
 }
 
@@ -130,7 +130,7 @@ static bool predict(xy_csi_source *csi, uint32_t slot)
 const xy_channel_state *xy_csi_at(xy_csi_source *csi, uint32_t slot)
 {
     const xy_layout *layout = &csi->params->layout;
-    const bool predicts = csi->params->config->link.predict;
+    const bool predicts = csi->params->link->predict;
     const xy_kept_sounding *in_use =
         csi->any_in_use ? xy_history_at(&csi->history, csi->state.slot) : NULL;
     csi->state.channel = NULL;

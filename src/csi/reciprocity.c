@@ -29,7 +29,7 @@ static void start_over(xy_csi_source *csi)
 {
     reciprocity *own = csi->own;
     xy_calibration_forget(&own->calibration);
-    own->stage = csi->params->config->link.calibrate ? GATHERING : VERIFYING;
+    own->stage = csi->params->link->calibrate ? GATHERING : VERIFYING;
     own->verified = own->misfits = 0;
     own->misfit_sum = own->noise_sum = own->forward_power = own->reverse_power = 0;
     csi->state.wants_report = true;
@@ -112,13 +112,13 @@ static xy_csi_event verify(xy_csi_source *csi, uint32_t slot, double misfit)
     if (++own->verified < PAIRS_TO_VERIFY)
         return XY_CSI_UNCHANGED;
     /* Even uncalibrated, TX must know the SNR that RX has: targets and plans depend on it. */
-    if (!csi->params->config->link.calibrate)
+    if (!csi->params->link->calibrate)
         xy_calibration_scale(&own->calibration,
                              (float)sqrt(own->forward_power / own->reverse_power));
     xy_channel_state *state = &csi->state;
     state->residual = own->misfit_sum / PAIRS_TO_VERIFY;
     state->badly_calibrated = state->residual > own->noise_sum / PAIRS_TO_VERIFY + TOLERATED_MISFIT;
-    state->calibrations += csi->params->config->link.calibrate;
+    state->calibrations += csi->params->link->calibrate;
     state->checked_slot = own->fitted_slot = slot;
     own->trusted = true;
     own->stage = CHECKING;
@@ -151,8 +151,7 @@ static xy_csi_event compare_directions(xy_csi_source *csi, uint32_t slot)
     }
     if (own->stage == VERIFYING)
         return verify(csi, slot, misfit);
-    const double lifetime_s =
-        csi->state.badly_calibrated ? 0.25 : params->config->link.recalibrate_s;
+    const double lifetime_s = csi->state.badly_calibrated ? 0.25 : params->link->recalibrate_s;
     if (own->stage == GATHERING && own->calibration.pairs == PAIRS_TO_FIT) {
         xy_calibration_fit(&own->calibration);
         own->stage = VERIFYING;

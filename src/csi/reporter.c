@@ -50,7 +50,7 @@ void xy_reporter_write(xy_reporter *reporter, const xy_link_params *params, uint
     if (!reply->has_report)
         return;
     const size_t vectors = layout->windows.vectors[sounding->window],
-                 row = layout->air.nt * vectors, bits = params->config->link.feedback_bits;
+                 row = layout->air.nt * vectors, bits = params->link->feedback_bits;
     reply->report.slot = slot;
     reply->report.window = (uint32_t)sounding->window;
     for (size_t i = 0; i < floor->chains * row; i++)

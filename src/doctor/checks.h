@@ -2,7 +2,7 @@
 #ifndef XY_DOCTOR_CHECKS_H
 #define XY_DOCTOR_CHECKS_H
 
-#include "link/params.h"
+#include "link/link_params.h"
 #include "radio/port.h"
 
 typedef enum xy_verdict { XY_FINE, XY_DOUBTFUL, XY_FATAL } xy_verdict;

@@ -2,7 +2,7 @@
 #ifndef XY_DOCTOR_DOCTOR_H
 #define XY_DOCTOR_DOCTOR_H
 
-#include "link/params.h"
+#include "link/link_params.h"
 
 /* Prints each finding with its mend. False if a run would fail, or the check was stopped. */
 bool xy_doctor(const xy_link_params *params, xy_end end, bool (*stop_asked)(void), FILE *out);

@@ -205,7 +205,7 @@ static bool examine(own_link *link, xy_error *error)
 bool xy_check_own_link(xy_probe *probe, int64_t delay_samples, xy_error *error)
 {
     const xy_link_params *params = probe->checks->params;
-    const xy_shape shape = xy_shape_of(params->config);
+    const xy_shape shape = xy_shape_of(&params->config->link);
     own_link *link = xy_new(sizeof *link, error);
     if (!link)
         return false;

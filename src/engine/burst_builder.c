@@ -54,7 +54,6 @@ bool xy_burst_builder_set_channel(xy_burst_builder *builder, const float *channe
 static void make_precoder(xy_burst_builder *builder, const xy_block_order *order,
                           const xy_scheme_tools *tools, xy_block_note *note)
 {
-    const xy_config *config = builder->params->config;
     xy_svd *svd = builder->codecs.svd;
     const bool shaped = xy_target_is_set(&order->target);
     if (shaped)
@@ -71,8 +70,7 @@ static void make_precoder(xy_burst_builder *builder, const xy_block_order *order
     xy_power_use use = {0, 0};
     if (shaped)
         use = xy_shaper_apply(&builder->shaper, svd, tools->codec, tools->shape.streams,
-                              config->sweep.max_level_dbfs - config->link.level_dbfs,
-                              builder->precoder);
+                              builder->params->most_power_db, builder->precoder);
     note->power_db = use.power_db;
     /* Too little power is a shortfall only if the target has an SNR. */
     note->shortfall_db = order->target.holds_snr ? use.shortfall_db : 0;
@@ -86,7 +84,7 @@ void xy_burst_builder_write_payload(xy_burst_builder *builder, const xy_block_or
     note->scheme = (uint32_t)xy_scheme_of_slot(params, order->id.slot);
     const xy_scheme_tools *tools = &builder->codecs.of_scheme[note->scheme];
     make_precoder(builder, order, tools, note);
-    note->rate = xy_codec_rate(tools->codec, params->config->link.code);
+    note->rate = xy_codec_rate(tools->codec, params->link->code);
     memcpy(note->plan, xy_codec_plan(tools->codec),
            xy_pairs_of(&tools->shape) * params->layout.grid.lanes * sizeof *note->plan);
 

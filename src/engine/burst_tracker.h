@@ -5,8 +5,8 @@
 
 #include "engine/burst_reader.h"
 #include "engine/sample_buffer.h"
+#include "link/link_params.h"
 #include "link/messages.h"
-#include "link/params.h"
 #include "phy/chain_probe.h"
 
 typedef enum xy_burst_outcome {

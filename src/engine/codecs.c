@@ -1,19 +1,18 @@
 #include "engine/codecs.h"
 
-#include "link/messages.h"
-
 /* Schemes with the same number of streams share one. */
 static bool add_payload(xy_codecs *codecs, const xy_link_params *params, xy_end end,
                         xy_scheme_tools *tools, xy_error *error)
 {
-    const size_t streams = tools->shape.streams, chains = xy_chains_at(params->config, end);
+    const size_t streams = tools->shape.streams,
+                 chains = end == XY_TX ? params->link->nt : params->link->nr;
     xy_payload_tx **writer = &codecs->writers[streams];
     xy_payload_rx **reader = &codecs->readers[streams];
     if (end == XY_TX && !*writer)
         *writer = xy_payload_tx_create(&params->layout, streams, chains, error);
     if (end == XY_RX && !*reader) {
         *reader = xy_payload_rx_create(&params->layout, streams, chains, error);
-        if (*reader && params->config->link.receiver == XY_RECEIVER_JOINT && streams == 2 &&
+        if (*reader && params->link->receiver == XY_RECEIVER_JOINT && streams == 2 &&
             !xy_payload_decide_jointly(*reader, tools->shape.bits, error))
             return false;
     }
@@ -24,7 +23,7 @@ static bool add_payload(xy_codecs *codecs, const xy_link_params *params, xy_end 
 
 static bool add_code(xy_codecs *codecs, const xy_link_params *params, xy_end end, xy_error *error)
 {
-    const xy_link_config *link = &params->config->link;
+    const xy_link_config *link = params->link;
     const xy_layout *layout = &params->layout;
     const xy_block_geometry geometry = xy_geometry_of(params);
     const size_t labels = end == XY_RX ? xy_label_count(layout, xy_most_streams(layout)) : 0;
@@ -48,7 +47,7 @@ static bool add_code(xy_codecs *codecs, const xy_link_params *params, xy_end end
 
 bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end, xy_error *error)
 {
-    const xy_link_config *link = &params->config->link;
+    const xy_link_config *link = params->link;
     const xy_layout *layout = &params->layout;
     codecs->svd = xy_svd_create(link->nr, link->nt, layout->grid.lanes, link->svd, error);
     uint16_t *labels = xy_arena_take(
@@ -56,19 +55,13 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
     bool ok = codecs->svd && xy_arena_check(&codecs->arena, error);
     for (size_t i = 0; ok && i < link->schemes.count; i++) {
         xy_scheme_tools *tools = &codecs->of_scheme[i];
-        tools->shape = xy_shape_of_scheme(params->config, i);
+        tools->shape = xy_shape_of_scheme(params->link, i);
         if (!add_payload(codecs, params, end, tools, error))
             return false;
         tools->labels = labels;
         tools->codec =
             xy_codec_create(link->schemes.at[i], &tools->shape, layout->grid.lanes, error);
-        ok = tools->codec &&
-             (xy_codec_plan_bits(tools->codec) <= XY_PLAN_BITS_ON_AIR ||
-              xy_settings_refuse(&params->config->settings, "link.schemes", error,
-                                 "%s needs %zu bits for each entry of its plan, and the link "
-                                 "carries %d. Give it at most %d codebooks.",
-                                 link->schemes.at[i], xy_codec_plan_bits(tools->codec),
-                                 XY_PLAN_BITS_ON_AIR, 1 << XY_PLAN_BITS_ON_AIR));
+        ok = tools->codec != NULL;
     }
     return ok && (!link->code || add_code(codecs, params, end, error));
 }

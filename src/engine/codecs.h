@@ -1,4 +1,4 @@
-/* A codec and a payload for each scheme of the config, and the SVD that goes with them. */
+/* A codec and a payload for each scheme of the link, and the SVD that goes with them. */
 #ifndef XY_ENGINE_CODECS_H
 #define XY_ENGINE_CODECS_H
 
@@ -41,7 +41,7 @@ xy_block_bits xy_begin_block(const xy_scheme_tools *tools, xy_block_id id, xy_co
 /* Of the random V that both ends draw for a block. */
 static inline uint64_t xy_seed_of_turn(const xy_link_params *params, xy_block_id id)
 {
-    return xy_seed_for(xy_seed_for(~(uint64_t)params->config->run.seed, id.connection), id.slot);
+    return xy_seed_for(xy_seed_for(~params->seed, id.connection), id.slot);
 }
 
 #endif

@@ -3,7 +3,7 @@
 #define XY_ENGINE_NOISE_NOTICES_H
 
 #include "diagnose/faults.h"
-#include "link/params.h"
+#include "link/link_params.h"
 #include "phy/noise_floor.h"
 
 /* What has been named. Starts zeroed. */

@@ -4,7 +4,7 @@
 #define XY_ENGINE_RECORDER_H
 
 #include "config/description.h"
-#include "link/params.h"
+#include "link/link_params.h"
 #include "radio/port.h"
 
 /* Each start of RX makes one, named by its first connection. */

@@ -2,7 +2,7 @@
 #ifndef XY_ENGINE_TRAFFIC_CHOICE_H
 #define XY_ENGINE_TRAFFIC_CHOICE_H
 
-#include "link/params.h"
+#include "link/link_params.h"
 #include "traffic/traffic.h"
 
 /* A replay gives it no device. */

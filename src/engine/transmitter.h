@@ -3,7 +3,7 @@
 #define XY_ENGINE_TRANSMITTER_H
 
 #include "engine/status.h"
-#include "link/params.h"
+#include "link/link_params.h"
 #include "radio/port.h"
 #include "traffic/traffic.h"
 

@@ -6,6 +6,7 @@
 #include "base/arena.h"
 #include "base/clock.h"
 #include "base/thread.h"
+#include "config/config.h"
 
 enum { JOBS = 32, MOST_WORKERS = 32 };
 

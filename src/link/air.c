@@ -17,10 +17,10 @@ _Static_assert(XY_FORWARD_FIXED_BYTES + XY_MAX_PAIRS * XY_MAX_LANES <= XY_MOST_C
                        XY_MOST_CONTROL_BYTES,
                "the largest control part must fit its buffer");
 
-void xy_air_format_of(size_t version, const xy_config *config, xy_layout *layout)
+void xy_air_format_of(size_t version, const xy_link_config *link, bool carries_packets,
+                      xy_layout *layout)
 {
-    const xy_link_config *link = &config->link;
-    const xy_shape shape = xy_shape_of(config);
+    const xy_shape shape = xy_shape_of(link);
     const xy_delay_windows windows =
         xy_delay_windows_of(version, link->fft, link->prefix, link->nr * link->nt);
     const size_t plan_bytes = xy_pairs_of(&shape) *
@@ -50,7 +50,7 @@ void xy_air_format_of(size_t version, const xy_config *config, xy_layout *layout
         .amplitude = (float)xy_amplitude_from_db(link->level_dbfs),
     };
     xy_layout_make(&air, layout);
-    if (!xy_carries_packets(config))
+    if (!carries_packets)
         return;
     const size_t bits = link->code == XY_CODE_AUTO ? XY_LABEL_BITS * link->streams : link->bits,
                  shares = (layout->payload_symbols * layout->data_tones * bits / 8 + 3000) / 6000;

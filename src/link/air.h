@@ -3,7 +3,7 @@
 #ifndef XY_LINK_AIR_H
 #define XY_LINK_AIR_H
 
-#include "config/config.h"
+#include "link/settings.h"
 #include "phy/slepian.h"
 
 enum {
@@ -21,6 +21,7 @@ enum {
 };
 
 /* The lengths and the layout of a slot, in a version from 1 to XY_AIR_VERSION. */
-void xy_air_format_of(size_t version, const xy_config *config, xy_layout *layout);
+void xy_air_format_of(size_t version, const xy_link_config *link, bool carries_packets,
+                      xy_layout *layout);
 
 #endif

@@ -1,13 +1,15 @@
-/* What both ends derive from the config. */
+/* What both ends derive from their settings: all that the modem needs to know of them. */
 #ifndef XY_LINK_PARAMS_H
 #define XY_LINK_PARAMS_H
 
-#include "config/config.h"
-#include "phy/header.h"
-#include "precode/codec.h"
+#include "link/settings.h"
+#include "phy/sync.h"
 
 typedef struct xy_link_params {
-    const xy_config *config;
+    const struct xy_config *config; /* for those who run the modem, which cannot see into it */
+    const xy_link_config *link;
+    uint64_t seed;
+    double most_power_db; /* that a target may add to the usual level */
     xy_layout layout;
     size_t lead_samples;
     uint32_t delay_slots;     /* for which TX holds a sounding back */
@@ -18,28 +20,21 @@ typedef struct xy_link_params {
     double slot_s;
 } xy_link_params;
 
-/* `config` must outlive the result. */
-bool xy_link_params_make(const xy_config *config, xy_link_params *params, xy_error *error);
-
-/* The same, in an earlier version of the air format. */
-bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_link_params *params,
-                             xy_error *error);
-
 static inline size_t xy_scheme_of_slot(const xy_link_params *params, uint32_t slot)
 {
-    return slot % params->config->link.schemes.count;
+    return slot % params->link->schemes.count;
 }
 
 static inline xy_block_geometry xy_geometry_of(const xy_link_params *params)
 {
     const xy_layout *layout = &params->layout;
     return (xy_block_geometry){layout->payload_symbols, layout->data_tones, layout->data_lanes,
-                               params->config->link.code_length};
+                               params->link->code_length};
 }
 
 static inline bool xy_by_reciprocity(const xy_link_params *params)
 {
-    return params->config->link.csi == XY_CSI_RECIPROCITY;
+    return params->link->csi == XY_CSI_RECIPROCITY;
 }
 
 /* Slots from a sounding to the block that uses it, when no report is lost. */
@@ -54,21 +49,13 @@ static inline double xy_age_s(const xy_link_params *params, uint32_t slot, uint3
 {
     const xy_direction sounded = xy_by_reciprocity(params) ? XY_REVERSE : XY_FORWARD;
     return (slot - sounding_slot) * params->slot_s +
-           xy_sounding_to_payload_samples(&params->layout, sounded) / params->config->link.rate;
+           xy_sounding_to_payload_samples(&params->layout, sounded) / params->link->rate;
 }
 
-/* Refuse a header whose burst could not be read under this config. */
-bool xy_link_params_match_header(const xy_link_params *params, const xy_header *header,
-                                 xy_error *error);
-
 /* How far from where it is due a burst is sought, in samples. */
-size_t xy_search_margin(const xy_layout *layout);
-
-/* What the link cannot bridge: radios further apart in frequency, or a longer path. */
-typedef struct xy_link_reach {
-    double ppm, delay_ns;
-} xy_link_reach;
-
-xy_link_reach xy_reach_of(const xy_link_params *params);
+static inline size_t xy_search_margin(const xy_layout *layout)
+{
+    return xy_min(layout->guard / 3, XY_SYNC_MOST_STARTS / 2);
+}
 
 #endif

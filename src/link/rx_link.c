@@ -120,6 +120,6 @@ xy_request xy_rx_link_request(const xy_rx_link *link)
                         (uint32_t)xy_min(most, UINT32_MAX),
                         link->stopping,
                         link->wish.hold == XY_HOLD_PAUSED,
-                        link->params->config->sweep.random_v,
+                        link->wish.random_v,
                         link->wish.target};
 }

@@ -14,6 +14,7 @@ typedef struct xy_rx_wish {
     xy_target target;
     uint32_t most_blocks; /* 0 has no limit; TX closes a connection that has reached it */
     xy_rx_hold hold;
+    bool random_v;
     bool stop;                  /* the whole run */
     uint32_t connection, token; /* for a replay: ask for this one instead; or 0 */
 } xy_rx_wish;

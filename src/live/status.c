@@ -21,7 +21,7 @@ static json_t *points_of(const xy_link_params *params, const xy_live_snapshot *v
     const xy_names *schemes = &params->config->link.schemes;
     json_t *all = json_array();
     for (size_t scheme = 0; scheme < schemes->count; scheme++) {
-        const xy_shape shape = xy_shape_of_scheme(params->config, scheme);
+        const xy_shape shape = xy_shape_of_scheme(&params->config->link, scheme);
         const xy_scatter *scatter = &view->scatters[scheme];
         for (size_t pair = 0; pair < xy_pairs_of(&shape); pair++) {
             json_t *axes[] = {json_array(), json_array()};

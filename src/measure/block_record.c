@@ -22,7 +22,7 @@ static xy_response_header response_header(const xy_layout *layout)
 
 size_t xy_block_blob_bytes(const xy_link_params *params)
 {
-    const xy_shape shape = xy_shape_of(params->config);
+    const xy_shape shape = xy_shape_of(&params->config->link);
     const xy_layout *layout = &params->layout;
     const xy_response_header response = response_header(layout);
     const xy_block_geometry geometry = xy_geometry_of(params);

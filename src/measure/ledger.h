@@ -12,7 +12,7 @@
 
 #include "base/patience.h"
 #include "engine/block_event.h"
-#include "link/params.h"
+#include "link/link_params.h"
 #include "store/store.h"
 
 /* It rides out a stalled disk. Large blocks get fewer rows, so that their blobs fit the bytes. */

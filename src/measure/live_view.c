@@ -68,7 +68,7 @@ static void add_block(xy_live_view *live_view, const xy_block_record *block)
 {
     const xy_config *config = live_view->params->config;
     const size_t scheme = xy_place_of_scheme(config, block->scheme);
-    const xy_shape shape = xy_shape_of(config);
+    const xy_shape shape = xy_shape_of(&config->link);
     const size_t target = xy_sweep_index(config, &block->target);
     const size_t conds = config->sweep.cond.count, index = target == XY_NO_TARGET ? 0 : target;
     xy_reader in = {.bytes = block->tones, .size = block->tones_size};

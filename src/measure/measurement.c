@@ -102,7 +102,9 @@ static xy_rx_wish plan(void *self, const xy_rx_progress *progress)
 {
     measurement *run = self;
     xy_ledger_advance(run->ledger);
-    return xy_run_control_update(&run->control, progress);
+    xy_rx_wish wish = xy_run_control_update(&run->control, progress);
+    wish.random_v = run->params->config->sweep.random_v;
+    return wish;
 }
 
 static void keep_llrs(measurement *run, const xy_decoded_block *decoded, xy_ledger_row *row)

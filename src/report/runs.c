@@ -158,7 +158,7 @@ bool xy_pool_runs(xy_pool *pool, xy_error *error)
                 return false;
     pool->first = pool->runs[0]->stretches;
     pool->link = &pool->first->config.link;
-    pool->shape = xy_shape_of(&pool->first->config);
+    pool->shape = xy_shape_of(&pool->first->config.link);
     pool->shape.bits = request->bits ? request->bits : pool->shape.bits;
     pool->code = pool->link->code;
     pool->slot_s = mean_slot_s(pool);

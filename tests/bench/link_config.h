@@ -3,7 +3,7 @@
 #define XY_BENCH_LINK_CONFIG_H
 
 #include "base/matrix.h"
-#include "link/params.h"
+#include "link/link_params.h"
 
 static inline bool bench_configure(size_t size, xy_config *config, xy_link_params *params,
                                    xy_error *error)

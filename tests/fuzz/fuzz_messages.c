@@ -2,6 +2,7 @@
 #include "csi/csi.h"
 #include "engine/codecs.h"
 #include "fuzz.h"
+#include "link/link_params.h"
 #include "link/peer_check.h"
 #include "link/peer_info.h"
 #include "link/tx_link.h"

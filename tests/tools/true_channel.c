@@ -7,7 +7,7 @@
 
 #include "base/text.h"
 #include "channel/channel.h"
-#include "link/params.h"
+#include "link/link_params.h"
 
 int main(int count, char **arguments)
 {

@@ -1,7 +1,7 @@
 #include "base/thread.h"
 #include "csi/calibration.h"
 #include "engine/latency.h"
-#include "link/params.h"
+#include "link/link_params.h"
 #include "link/peer_info.h"
 #include "support.h"
 

@@ -4,7 +4,6 @@
 
 enum { SLOT = 1000, FIRST = 20, TOKEN = 7 };
 
-static xy_config config;
 static xy_link_params params;
 static xy_rx_link rx;
 
@@ -16,8 +15,7 @@ static void hear(uint32_t slot, xy_tally tally)
 /* A run of 100 blocks, whose first connection has sent `sent`. */
 static void open_connection(uint32_t sent)
 {
-    params = (xy_link_params){.config = &config,
-                              .layout.slot = SLOT,
+    params = (xy_link_params){.layout.slot = SLOT,
                               .silence_slots = 5,
                               .stop_wait_slots = 30,
                               .blocks = 100,

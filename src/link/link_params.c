@@ -1,9 +1,9 @@
-#include "link/params.h"
+#include "link/link_params.h"
 
 #include <string.h>
 
 #include "base/text.h"
-#include "link/air.h"
+#include "link/messages.h"
 #include "phy/joint_ml.h"
 #include "phy/sync.h"
 
@@ -27,7 +27,7 @@ static bool check_scheme(const xy_config *config, size_t index, const xy_layout 
                          xy_error *error)
 {
     const xy_link_config *link = &config->link;
-    const xy_shape shape = xy_shape_of_scheme(config, index);
+    const xy_shape shape = xy_shape_of_scheme(&config->link, index);
     const size_t block_bits = layout->payload_symbols * layout->data_tones * shape.bits;
     if (shape.streams > xy_opening_pilot_symbols(layout))
         return xy_settings_refuse(&config->settings, "link.pilot_blocks", error,
@@ -45,6 +45,26 @@ static bool check_scheme(const xy_config *config, size_t index, const xy_layout 
                link->schemes.at[index]);
 }
 
+/* Only a user's own scheme can have too long a menu. */
+static bool check_plan(const xy_config *config, size_t index, xy_error *error)
+{
+    const xy_link_config *link = &config->link;
+    if (!*link->codebooks && !*link->plugins)
+        return true;
+    const xy_shape shape = xy_shape_of_scheme(link, index);
+    xy_codec *codec = xy_codec_create(link->schemes.at[index], &shape, XY_LANE_GROUP, error);
+    if (!codec)
+        return false;
+    const size_t bits = xy_codec_plan_bits(codec);
+    xy_codec_destroy(codec);
+    return bits <= XY_PLAN_BITS_ON_AIR ||
+           xy_settings_refuse(&config->settings, "link.schemes", error,
+                              "%s needs %zu bits for each entry of its plan, and the link "
+                              "carries %d. Give it at most %d codebooks.",
+                              link->schemes.at[index], bits, XY_PLAN_BITS_ON_AIR,
+                              1 << XY_PLAN_BITS_ON_AIR);
+}
+
 static bool check_link(const xy_config *config, const xy_layout *layout, xy_error *error)
 {
     const xy_link_config *link = &config->link;
@@ -53,7 +73,7 @@ static bool check_link(const xy_config *config, const xy_layout *layout, xy_erro
                                   "that is too short for a payload. Give at least %.3g.",
                                   2.02e3 * (double)layout->grid.symbol / link->rate);
     for (size_t i = 0; i < link->schemes.count; i++)
-        if (!check_scheme(config, i, layout, error))
+        if (!check_scheme(config, i, layout, error) || !check_plan(config, i, error))
             return false;
     if (link->receiver == XY_RECEIVER_JOINT &&
         (link->streams != 2 || link->bits > XY_MOST_JOINT_BITS))
@@ -74,7 +94,10 @@ bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_lin
 {
     const xy_link_config *link = &config->link;
     params->config = config;
-    xy_air_format_of(air_version, config, &params->layout);
+    params->link = link;
+    params->seed = config->run.seed;
+    params->most_power_db = config->sweep.max_level_dbfs - link->level_dbfs;
+    xy_air_format_of(air_version, link, xy_carries_packets(config), &params->layout);
     if (!check_link(config, &params->layout, error))
         return false;
     params->lead_samples = (size_t)ceil(link->lead_ms * 1e-3 * link->rate);
@@ -134,11 +157,6 @@ bool xy_link_params_match_header(const xy_link_params *params, const xy_header *
                      "%s speaks another version of the air interface. Install the same xylink at "
                      "both ends.",
                      peer);
-}
-
-size_t xy_search_margin(const xy_layout *layout)
-{
-    return xy_min(layout->guard / 3, XY_SYNC_MOST_STARTS / 2);
 }
 
 /* RX's answer comes back to TX late by twice the path. */
