@@ -12,7 +12,7 @@ COMPILE_C = $(CC) -std=c11 -fno-math-errno -fno-trapping-math $(COMMON) $(CFLAGS
 LINK = $(SANITIZE) $(LDFLAGS) -pthread -Wl,--as-needed
 
 # The vector sources are compiled once per instruction set, and chosen at run time.
-VECTOR_SOURCES := $(wildcard src/kernels/vector_*.c)
+VECTOR_SOURCES := $(wildcard src/lib/kernels/vector/*.c)
 MACHINE := $(shell $(CC) -dumpmachine)
 LEVELS := $(if $(filter x86_64%,$(MACHINE)),avx2 avx512) $(if $(filter aarch64%,$(MACHINE)),neon)
 VECTOR_OBJECTS := $(foreach level,$(LEVELS),$(VECTOR_SOURCES:%.c=$(BUILD)/obj/%.$(level).o))
@@ -28,32 +28,32 @@ MPI_PACKAGE ?= mpi-c
 UHD_LIBS := $(if $(UHD_PREFIX),-L$(UHD_PREFIX)/lib -Xlinker -rpath=$(UHD_PREFIX)/lib) -luhd
 UHD_INCLUDES := $(if $(UHD_PREFIX),-isystem $(UHD_PREFIX)/include)
 
-# The objects of the named folders under src/.
-objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(filter-out $(VECTOR_SOURCES),$(wildcard $(1:%=src/%/*.c))))
-app = $(1:%=$(BUILD)/obj/src/apps/%.o)
+# The objects of the named folders under src/, and of their subfolders.
+SOURCES := $(filter-out $(VECTOR_SOURCES),$(sort $(shell find src -name '*.c')))
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(filter $(foreach folder,$(1),src/$(folder)/%),$(SOURCES)))
+object = $(1:%=$(BUILD)/obj/src/%.o)
 
-LIBRARY := $(call objects,base kernels precode) $(VECTOR_OBJECTS)
+LIBRARY := $(call objects,lib) $(VECTOR_OBJECTS)
 LIBRARY_LIBS := -llapacke -lm
 SYSTEM_LIBS := -lmicrohttpd -lmatio -lsqlite3 -lconfig -ljansson -lliquid -lz -lfftw3f $(LIBRARY_LIBS)
 
 # The driver on libuhd, and the table that names it.
-UHD_OBJECTS := $(filter %/radio.o $(BUILD)/obj/src/radio/uhd_%,$(call objects,radio))
+UHD_OBJECTS := $(call objects,engine/radio/uhd) $(call object,engine/radio/radio)
 
-# Everything that needs no radio. Each program takes from the archive only what it calls, and
-# scripts/check-layers holds each to its folders.
+# Everything that needs no radio and is no program. Each program takes from the archive only what it
+# calls, and scripts/check-layers holds each to its folders.
 PARTS := $(BUILD)/obj/parts.a
-PART_OBJECTS := $(LIBRARY) \
-    $(call objects,extend config formats channel virt fec phy link csi traffic engine budget measure) \
-    $(call objects,sim stats diagnose store report plot design paper live) $(filter-out $(UHD_OBJECTS),$(call objects,radio))
+PART_OBJECTS := $(VECTOR_OBJECTS) \
+    $(filter-out $(UHD_OBJECTS) $(call objects,apps measure/doctor simulator/tables),$(SOURCES:%.c=$(BUILD)/obj/%.o))
 
-DAEMON := $(call app,daemon log options process progress reporting) $(call objects,doctor) $(UHD_OBJECTS) $(PARTS)
-COMMANDS := $(call app,xylink launch log options process progress scene_options report_options both_ends grid reporting sim_options sim_plot sim_table) \
-    $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard src/apps/command_*.c))
-VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/virt/*.cpp))
+DAEMON := $(call objects,apps/cli apps/daemon measure/doctor) $(UHD_OBJECTS) $(PARTS)
+RANKS_OBJECT := $(call object,apps/xylink/sim/ranks_%)
+COMMANDS := $(filter-out $(RANKS_OBJECT),$(call objects,apps/cli apps/study apps/xylink))
+VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/emulator/virt/uhd/*.cpp))
 
 PROGRAMS := $(addprefix $(BUILD)/bin/,xylink xylink-tx xylink-rx)
 MODULE := $(BUILD)/lib/xylink/libxylink-virt.so
-UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/test_*.c))
+UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/*/test_*.c))
 
 .PHONY: all library unit-tests test-tools demo test check accept soak coverage fuzz bench bench-programs lint format tables clean help
 .PRECIOUS: $(BUILD)/obj/%.o
@@ -105,7 +105,7 @@ tables: table-y_code_shares table-y_exact_menu table-adaptive_menu table-qam_inf
 
 table-%: $(BUILD)/obj/make-table
 	$< $* > $(BUILD)/$*.inc
-	mv $(BUILD)/$*.inc src/precode/
+	mv $(BUILD)/$*.inc src/lib/precode/tables/
 
 clean: ## remove the build; runs are kept
 	rm -rf $(BUILD)
@@ -117,7 +117,7 @@ $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(COMPILE_C) -c $< -o $@
 
-$(BUILD)/obj/src/live/server.o: src/live/page.html
+$(call object,measure/live/server): src/measure/live/page.html
 
 define vector_rule
 $(BUILD)/obj/%.$(1).o: %.c
@@ -127,7 +127,7 @@ endef
 $(foreach level,$(LEVELS),$(eval $(call vector_rule,$(level))))
 
 $(UHD_OBJECTS) $(VIRT): INCLUDES += $(UHD_INCLUDES)
-$(call app,ranks_mpi): INCLUDES += $(shell pkg-config --cflags $(MPI_PACKAGE))
+$(call object,apps/xylink/sim/ranks_mpi): INCLUDES += $(shell pkg-config --cflags $(MPI_PACKAGE))
 
 # Its name holds the choice, so that changing MPI changes xylink.
 $(BUILD)/obj/with_$(RANKS):
@@ -156,7 +156,7 @@ $(BUILD)/lib/libxylink.so: $(LIBRARY) $(BUILD)/obj/exports.map
 	@ln -sf libxylink.so.$(VERSION) $(@D)/$(SONAME)
 	@ln -sf $(SONAME) $@
 
-$(BUILD)/alone/xylink $(BUILD)/mpi/xylink: $(BUILD)/%/xylink: $(call app,ranks_%) $(COMMANDS) $(PARTS)
+$(BUILD)/alone/xylink $(BUILD)/mpi/xylink: $(BUILD)/%/xylink: $(RANKS_OBJECT) $(COMMANDS) $(PARTS)
 	@mkdir -p $(@D)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) $(if $(filter mpi,$*),$$(pkg-config --libs $(MPI_PACKAGE))) -o $@
 
@@ -164,7 +164,7 @@ $(BUILD)/bin/xylink: $(BUILD)/$(RANKS)/xylink $(BUILD)/obj/with_$(RANKS)
 	@mkdir -p $(@D)
 	@cp -f $< $@
 
-$(BUILD)/bin/xylink-%: $(call app,xylink_%) $(DAEMON)
+$(BUILD)/bin/xylink-%: $(call object,apps/xylink-%/main) $(DAEMON)
 	@mkdir -p $(@D)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) $(UHD_LIBS) -o $@
 
@@ -172,7 +172,7 @@ $(MODULE): $(VIRT) $(PARTS)
 	@mkdir -p $(@D)
 	$(CXX) -shared $(LINK) $^ $(SYSTEM_LIBS) $(UHD_LIBS) -o $@
 
-$(BUILD)/obj/make-table: $(call objects,tables) $(PARTS)
+$(BUILD)/obj/make-table: $(call objects,simulator/tables) $(PARTS)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
 
 BENCH_SOURCES := $(wildcard tests/bench/*.c tests/bench/*.cpp)
@@ -184,8 +184,8 @@ $(BUILD)/bench: $(patsubst %,$(BUILD)/obj/%.o,$(basename $(BENCH_SOURCES))) $(PA
 $(BUILD)/true-channel: $(BUILD)/obj/tests/tools/true_channel.o $(PARTS)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
 
-$(BUILD)/compare-levels: $(BUILD)/obj/tests/tools/compare_levels.o $(BUILD)/obj/src/fec/ldpc.o \
-    $(call objects,base kernels) $(VECTOR_OBJECTS)
+$(BUILD)/compare-levels: $(BUILD)/obj/tests/tools/compare_levels.o $(call object,modem/fec/ldpc) \
+    $(call objects,lib/base lib/kernels) $(VECTOR_OBJECTS)
 	$(CC) $(LINK) $^ -lm -o $@
 
 $(BUILD)/count-allocations.so: $(BUILD)/obj/tests/tools/count_allocations.o
@@ -198,9 +198,9 @@ $(BUILD)/n210: $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/n210/*.c)) $(PAR
 
 # These compare little but loop counters, and tracing that would take most of a fuzzer's time.
 UNTRACED := $(if $(findstring fuzzer,$(SANITIZE)),-fno-sanitize-coverage=trace-cmp)
-$(call objects,kernels precode fec phy budget csi) $(VECTOR_OBJECTS): COMMON += $(UNTRACED)
+$(call objects,lib/kernels lib/precode modem/fec modem/phy modem/csi diagnosis/budget) $(VECTOR_OBJECTS): COMMON += $(UNTRACED)
 $(BUILD)/obj/tests/%.o: COMMON += $(UNTRACED)
-$(BUILD)/fuzz_arguments: $(call app,log options sim_options)
+$(BUILD)/fuzz_arguments: $(call object,apps/cli/log apps/cli/options apps/xylink/sim/sim_options)
 $(BUILD)/fuzz_%: $(BUILD)/obj/tests/fuzz/fuzz_%.o $(PARTS)
 	$(CC) $(LINK) -fsanitize=fuzzer $(filter %.o,$^) $(PARTS) $(SYSTEM_LIBS) -o $@
 
@@ -209,4 +209,4 @@ $(BUILD)/tests/%: $(BUILD)/obj/tests/unit/%.o $(PARTS)
 	$(CC) $(LINK) $^ -lcmocka $(SYSTEM_LIBS) -o $@
 
 include packaging/install.mk
--include $(wildcard $(BUILD)/obj/*/*/*.d)
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

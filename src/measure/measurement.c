@@ -2,16 +2,16 @@
 
 #include <stdlib.h>
 
-#include "base/clock.h"
-#include "base/text.h"
-#include "engine/burst_log.h"
-#include "engine/traffic_choice.h"
-#include "link/peer_info.h"
-#include "measure/block_record.h"
-#include "measure/budget_sampler.h"
+#include "engine/endpoint/burst_log.h"
+#include "engine/endpoint/traffic_choice.h"
+#include "lib/base/clock.h"
+#include "lib/base/text.h"
+#include "measure/blocks/block_record.h"
+#include "measure/blocks/budget_sampler.h"
+#include "measure/blocks/store_writer.h"
 #include "measure/resume.h"
-#include "measure/store_writer.h"
-#include "store/llrs.h"
+#include "modem/link/peer_info.h"
+#include "run/store/blobs/llrs.h"
 
 #define STORE_FAULTS_EVERY_S 1.0
 #define MOST_LEDGER_BYTES 2e9

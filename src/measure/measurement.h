@@ -3,7 +3,7 @@
 #ifndef XY_MEASURE_MEASUREMENT_H
 #define XY_MEASURE_MEASUREMENT_H
 
-#include "measure/live_view.h"
+#include "measure/live/live_view.h"
 #include "measure/run_control.h"
 
 typedef struct xy_run_outputs {

@@ -4,12 +4,12 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "base/text.h"
-#include "extend/own_schemes.h"
-#include "formats/file.h"
+#include "engine/radio/sigmf_port.h"
+#include "files/formats/file.h"
+#include "lib/base/text.h"
 #include "measure/measurement.h"
-#include "radio/sigmf_port.h"
-#include "store/run.h"
+#include "run/own_schemes/own_schemes.h"
+#include "run/store/run.h"
 
 typedef struct replay {
     const xy_run_console *console;

@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-#include "base/text.h"
-#include "config/differences.h"
+#include "lib/base/text.h"
 #include "measure/sweep.h"
+#include "run/config/differences.h"
 
 static bool refuse(const xy_difference *difference, const xy_settings *settings, xy_error *error)
 {

@@ -2,7 +2,7 @@
 #ifndef XY_MEASURE_RESUME_H
 #define XY_MEASURE_RESUME_H
 
-#include "store/run.h"
+#include "run/store/run.h"
 
 /* Refuse `now` if its blocks could not be pooled with those of `earlier`. Only differences whose
  * scope is in the set `scopes` count. `settings` are those that the user gave, for the message. */

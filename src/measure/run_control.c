@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/thread.h"
+#include "engine/threads/thread.h"
 
 #define SAY(control, ...) xy_receiver_notice((control)->rx, XY_INFO, __VA_ARGS__)
 

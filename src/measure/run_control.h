@@ -3,10 +3,10 @@
 #ifndef XY_MEASURE_RUN_CONTROL_H
 #define XY_MEASURE_RUN_CONTROL_H
 
-#include "base/queue.h"
-#include "engine/receiver.h"
-#include "measure/totals.h"
-#include "store/orders.h"
+#include "engine/rx/receiver.h"
+#include "engine/threads/queue.h"
+#include "measure/blocks/totals.h"
+#include "run/store/orders.h"
 
 /* For a replay: the connections that the recording's RX asked for, in order. */
 typedef struct xy_script {

@@ -2,9 +2,9 @@
 #ifndef XY_MEASURE_RUN_STATUS_H
 #define XY_MEASURE_RUN_STATUS_H
 
-#include "engine/status.h"
+#include "engine/endpoint/status.h"
 #include "measure/sweep.h"
-#include "store/records.h"
+#include "run/store/records.h"
 
 /* Since RX started. */
 typedef struct xy_block_counts {

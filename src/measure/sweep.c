@@ -1,7 +1,7 @@
 #include "measure/sweep.h"
 
-#include "base/rng.h"
-#include "base/text.h"
+#include "lib/base/rng.h"
+#include "lib/base/text.h"
 
 size_t xy_sweep_size(const xy_config *config)
 {

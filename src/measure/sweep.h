@@ -2,8 +2,8 @@
 #ifndef XY_MEASURE_SWEEP_H
 #define XY_MEASURE_SWEEP_H
 
-#include "base/target.h"
-#include "config/config.h"
+#include "modem/phy/target.h"
+#include "run/config/config.h"
 
 /* Targets are numbered by their place in the sweep, and this index stands for none. */
 enum { XY_NO_TARGET = XY_LIST_SIZE * XY_LIST_SIZE };

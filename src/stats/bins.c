@@ -1,6 +1,6 @@
 #include "stats/bins.h"
 
-#include "base/maths.h"
+#include "lib/base/maths.h"
 
 #define TOP_DB 80
 

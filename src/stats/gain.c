@@ -1,6 +1,6 @@
 #include "stats/gain.h"
 
-#include "base/maths.h"
+#include "lib/base/maths.h"
 #include "stats/paired.h"
 
 /* How far a curve with no theory can lie from a straight line, midway along a step: in dB, for each

@@ -1,6 +1,6 @@
 #include "stats/interval.h"
 
-#include "base/maths.h"
+#include "lib/base/maths.h"
 
 void xy_batches_add(xy_batches *batches, double bits, double errors)
 {

@@ -1,6 +1,6 @@
 #include "stats/paired.h"
 
-#include "base/maths.h"
+#include "lib/base/maths.h"
 
 void xy_stretches_add(xy_stretches *stretches, const xy_batches *batches)
 {

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/error.h"
+#include "lib/base/error.h"
 
 /* Does some work, and returns how much, in millions of the row's unit. */
 typedef double bench_job(void *context);

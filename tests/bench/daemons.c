@@ -4,10 +4,10 @@
 #include <pthread.h>
 #include <unistd.h>
 
-#include "base/text.h"
-#include "engine/traffic_choice.h"
-#include "engine/transmitter.h"
-#include "formats/file.h"
+#include "engine/endpoint/traffic_choice.h"
+#include "engine/tx/transmitter.h"
+#include "files/formats/file.h"
+#include "lib/base/text.h"
 #include "liquid.h"
 #include "measure/measurement.h"
 #include "memory_air.h"

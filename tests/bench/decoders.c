@@ -1,8 +1,8 @@
 /* All the decoders get the same samples: ours as counts, and the peers as floating point. */
-#include "base/rng.h"
 #include "bench.h"
+#include "lib/base/rng.h"
+#include "lib/precode/families/slicing.h"
 #include "peers.h"
-#include "precode/slicing.h"
 
 enum { LANES = PEER_LANES, USES = 64, COUNT = LANES * USES, SIZE = 4, STEP = XY_AXIS_SPAN / SIZE };
 /* A 16-QAM X codebook after its QR, and a Y codebook of 16 points. */

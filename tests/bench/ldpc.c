@@ -1,9 +1,9 @@
 /* The (1944, 972) code at an Eb/N0 of 2 dB. Both decoders stop early, or after 25 iterations. */
 #include <string.h>
 
-#include "base/rng.h"
 #include "bench.h"
-#include "fec/ldpc.h"
+#include "lib/base/rng.h"
+#include "modem/fec/ldpc.h"
 #include "peers.h"
 #include "xylink/soft.h"
 

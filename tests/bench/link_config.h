@@ -2,8 +2,8 @@
 #ifndef XY_BENCH_LINK_CONFIG_H
 #define XY_BENCH_LINK_CONFIG_H
 
-#include "base/matrix.h"
-#include "link/link_params.h"
+#include "lib/base/matrix.h"
+#include "run/config/link_params.h"
 
 static inline bool bench_configure(size_t size, xy_config *config, xy_link_params *params,
                                    xy_error *error)

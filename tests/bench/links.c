@@ -2,17 +2,17 @@
  * Only the burst's samples count, and not the rest of its slot. */
 #include <stdlib.h>
 
-#include "base/rng.h"
-#include "base/text.h"
 #include "bench.h"
-#include "csi/csi.h"
-#include "engine/burst_builder.h"
-#include "engine/burst_tracker.h"
+#include "engine/endpoint/burst_tracker.h"
+#include "lib/base/rng.h"
+#include "lib/base/text.h"
 #include "link_config.h"
 #include "liquid.h"
-#include "measure/block_record.h"
-#include "phy/head_tx.h"
-#include "traffic/prbs.h"
+#include "measure/blocks/block_record.h"
+#include "modem/burst/burst_builder.h"
+#include "modem/csi/csi.h"
+#include "modem/phy/head/head_tx.h"
+#include "modem/traffic/prbs.h"
 
 /* RX hears them in turn, each with noise of its own. */
 enum { BURSTS = 5 };

@@ -3,7 +3,7 @@
 #include <complex.h>
 #include <liquid/liquid.h>
 
-#include "base/rng.h"
+#include "lib/base/rng.h"
 
 enum {
     FFT = 64,

@@ -3,7 +3,7 @@
 #define XY_BENCH_LIQUID_H
 
 #include "bench.h"
-#include "link/link_params.h"
+#include "run/config/link_params.h"
 
 #define BENCH_CFO_TURNS 1e-4
 

@@ -1,10 +1,10 @@
 #include "memory_air.h"
 
-#include "base/clock.h"
-#include "base/wide.h"
+#include "engine/radio/sigmf_port.h"
+#include "lib/base/clock.h"
+#include "lib/base/wide.h"
+#include "lib/precode/families/slicing.h"
 #include "liquid.h"
-#include "precode/slicing.h"
-#include "radio/sigmf_port.h"
 
 #define FULL_SCALE 32767.0F
 

@@ -5,8 +5,8 @@
 
 #include <stdatomic.h>
 
+#include "engine/radio/port.h"
 #include "link_config.h"
-#include "radio/port.h"
 
 typedef struct memory_radio {
     xy_port port;

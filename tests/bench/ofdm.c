@@ -1,12 +1,12 @@
 /* Why the 64-point FFT is our own. From samples to tones, with DC and the carrier offset taken out:
  * in one kernel, or by FFTW's best plan between our two vector passes. */
-#include "phy/ofdm.h"
+#include "modem/phy/ofdm.h"
 
 #include <fftw3.h>
 
-#include "base/rng.h"
 #include "bench.h"
-#include "kernels/kernels.h"
+#include "lib/base/rng.h"
+#include "lib/kernels/kernels.h"
 
 enum { FFT = 64, TONES = 56, PREFIX = 16, SYMBOL = FFT + PREFIX, SYMBOLS = 8, CHAINS = 2 };
 enum { ROWS = SYMBOLS * CHAINS, FLOATS = ROWS * 2 * FFT };

@@ -1,7 +1,7 @@
-#include "base/text.h"
 #include "bench.h"
+#include "lib/base/text.h"
 #include "peers.h"
-#include "sim/sim.h"
+#include "simulator/sim/sim.h"
 
 #define SNR_DB 20.0
 

@@ -1,8 +1,8 @@
 #include <stdlib.h>
 
-#include "base/rng.h"
-#include "base/text.h"
 #include "bench.h"
+#include "lib/base/rng.h"
+#include "lib/base/text.h"
 #include "peers.h"
 #include "xylink/precode.h"
 

@@ -1,9 +1,9 @@
 #include <fec.h>
 #include <string.h>
 
-#include "base/rng.h"
 #include "bench.h"
-#include "fec/viterbi.h"
+#include "lib/base/rng.h"
+#include "modem/fec/viterbi.h"
 
 /* The last byte is the tail. */
 enum { BYTES = 130, BITS = 8 * BYTES };

@@ -5,9 +5,9 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#include "base/maths.h"
-#include "base/text.h"
-#include "formats/file.h"
+#include "files/formats/file.h"
+#include "lib/base/maths.h"
+#include "lib/base/text.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size);
 

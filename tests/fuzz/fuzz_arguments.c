@@ -1,5 +1,5 @@
 /* The command line of `xylink sim`, an argument on each line: options, keys, steps and schemes. */
-#include "apps/sim_options.h"
+#include "apps/xylink/sim/sim_options.h"
 #include "fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

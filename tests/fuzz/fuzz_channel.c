@@ -1,7 +1,7 @@
 /* A .npy file and its description, as a scene plays them. */
 #include <unistd.h>
 
-#include "channel/channel.h"
+#include "emulator/channel/channel.h"
 #include "fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

@@ -1,6 +1,6 @@
 /* A codebook file. */
-#include "extend/own_schemes.h"
 #include "fuzz.h"
+#include "run/own_schemes/own_schemes.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
 {

@@ -1,7 +1,7 @@
 /* A config or a scene. What is accepted must print as a file that reads back the same. */
-#include "channel/scene.h"
+#include "emulator/channel/scene.h"
 #include "fuzz.h"
-#include "link/link_params.h"
+#include "run/config/link_params.h"
 
 /* libconfig 1.5 leaks the text at which it meets a syntax error. */
 /* NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp) */

@@ -2,9 +2,9 @@
  * its first byte asks for them, so that the fuzzer reaches what lies behind those. */
 #include <liquid/liquid.h>
 
-#include "base/bytes.h"
 #include "fuzz.h"
-#include "traffic/arq.h"
+#include "lib/base/bytes.h"
+#include "modem/traffic/arq.h"
 
 static uint8_t packet[XY_LONGEST_PACKET] = {0x45};
 

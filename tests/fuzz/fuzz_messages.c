@@ -1,12 +1,12 @@
 /* Control messages of both directions, and what TX makes of RX's. fuzz_receiver has RX's side. */
-#include "csi/csi.h"
-#include "engine/codecs.h"
 #include "fuzz.h"
-#include "link/link_params.h"
-#include "link/peer_check.h"
-#include "link/peer_info.h"
-#include "link/tx_link.h"
-#include "phy/shaping.h"
+#include "modem/burst/codecs.h"
+#include "modem/csi/csi.h"
+#include "modem/link/peer_info.h"
+#include "modem/link/tx_link.h"
+#include "modem/phy/shaping.h"
+#include "run/config/link_params.h"
+#include "run/config/peer_check.h"
 
 static xy_config config;
 static xy_link_params params;

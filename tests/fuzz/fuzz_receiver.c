@@ -3,15 +3,15 @@
  * CRC; in the header; or in the samples, which may become any floats at all. */
 #include <unistd.h>
 
-#include "base/bytes.h"
-#include "base/rng.h"
-#include "engine/burst_builder.h"
+#include "engine/radio/sigmf_port.h"
 #include "fuzz.h"
-#include "kernels/kernels.h"
-#include "link/peer_info.h"
+#include "lib/base/bytes.h"
+#include "lib/base/rng.h"
+#include "lib/kernels/kernels.h"
 #include "measure/measurement.h"
-#include "radio/sigmf_port.h"
-#include "traffic/prbs.h"
+#include "modem/burst/burst_builder.h"
+#include "modem/link/peer_info.h"
+#include "modem/traffic/prbs.h"
 
 /* RX takes its token from the slot that completes TX's description. */
 enum { SLOTS = 16, FIRST_BLOCK = 7, TOKEN = 2, LONGEST_SLOT = 16384, CHAINS = 2 };

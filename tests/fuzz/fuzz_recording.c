@@ -1,7 +1,7 @@
 /* A recording's description and samples; and an order to a run. */
+#include "engine/radio/sigmf_port.h"
 #include "fuzz.h"
-#include "radio/sigmf_port.h"
-#include "store/orders.h"
+#include "run/store/orders.h"
 #include "xylink/precode.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)

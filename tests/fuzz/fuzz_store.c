@@ -2,9 +2,9 @@
 #include <unistd.h>
 
 #include "fuzz.h"
-#include "report/export.h"
-#include "report/outputs.h"
-#include "store/store.h"
+#include "results/export/export.h"
+#include "results/write/outputs.h"
+#include "run/store/store.h"
 
 static void make_store(const uint8_t *bytes, size_t size)
 {

@@ -5,7 +5,7 @@
 #include <signal.h>
 #include <string.h>
 
-#include "base/text.h"
+#include "lib/base/text.h"
 #include "n210.h"
 
 static volatile sig_atomic_t stop_asked;

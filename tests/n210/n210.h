@@ -6,8 +6,8 @@
 
 #include <netinet/in.h>
 
-#include "base/maths.h"
-#include "virt/node.h"
+#include "emulator/virt/node.h"
+#include "lib/base/maths.h"
 
 #define TICKS_PER_S 100e6
 

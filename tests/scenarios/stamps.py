@@ -26,7 +26,7 @@ def digest_of(files):
 
 
 def is_a_test(path):
-    return path.parent in (HERE, ROOT / "tests" / "unit") and path.name.startswith("test_")
+    return path.name.startswith("test_") and (path.parent == HERE or path.suffix == ".c")
 
 
 @functools.cache

@@ -2,7 +2,7 @@
 
 beta.csv and rayleigh.csv were computed when xylink was designed, before any of its code, by
 numerical integration over the exact ML decision regions, and spot-checked by simulation with
-exhaustive ML. ../unit/fig5_rates.inc holds rows for the same channels as beta.csv.
+exhaustive ML. ../unit/lib/fig5_rates.inc holds rows for the same channels as beta.csv.
 
 - beta.csv is the paper's Fig. 5: 2x2, 8 bits, 26 dB, and squared singular values that sum to 1.
 - rayleigh.csv is the mean over i.i.d. Rayleigh channels. `rel_err` is its standard error.

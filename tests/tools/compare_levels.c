@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/rng.h"
-#include "fec/ldpc.h"
-#include "kernels/kernels.h"
+#include "lib/base/rng.h"
+#include "lib/kernels/kernels.h"
+#include "modem/fec/ldpc.h"
 
 enum { LANES = 48, USES = 40, MOST = XY_MAX_ANTENNAS, FLOATS = 2 * MOST * MOST * LANES * 2 };
 enum { ROW_ENTRIES = XY_MAX_ROWS * LANES, SAMPLES = 2 * LANES * USES };

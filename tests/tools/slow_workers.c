@@ -6,7 +6,7 @@
 
 #include <fftw3.h>
 
-#include "base/clock.h"
+#include "lib/base/clock.h"
 
 __attribute__((visibility("default"))) void fftwf_execute(fftwf_plan plan)
 {

@@ -5,9 +5,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/text.h"
-#include "channel/channel.h"
-#include "link/link_params.h"
+#include "emulator/channel/channel.h"
+#include "lib/base/text.h"
+#include "run/config/link_params.h"
 
 int main(int count, char **arguments)
 {

@@ -13,9 +13,9 @@
 
 #include <cmocka.h>
 
-#include "base/arena.h"
-#include "base/rng.h"
-#include "base/text.h"
+#include "lib/base/arena.h"
+#include "lib/base/rng.h"
+#include "lib/base/text.h"
 
 #define TEST(name) static void name(void **state __attribute__((unused)))
 

@@ -1,0 +1,16 @@
+/* The CSV that `xylink sim` prints. */
+#ifndef XY_APPS_XYLINK_SIM_SIM_TABLE_H
+#define XY_APPS_XYLINK_SIM_SIM_TABLE_H
+
+#include "apps/xylink/sim/sim_options.h"
+
+void xy_put_sim_heading(FILE *out);
+
+/* `cond` is NaN for a channel that has no one condition number. */
+void xy_put_sim_row(const xy_sim_request *request, size_t scheme, double cond, double snr_db,
+                    const xy_sim_result *result, FILE *out);
+
+/* In Markdown. */
+void xy_describe_sim_columns(FILE *out);
+
+#endif

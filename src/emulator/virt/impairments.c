@@ -1,0 +1,245 @@
+#include "emulator/virt/impairments.h"
+
+#include "emulator/virt/medium.h"
+#include "lib/base/rng.h"
+
+enum { DRAW_PHASE_NOISE, DRAW_SPUR, DRAW_COMMON_NOISE, DRAW_DC_JUMPS };
+
+static uint64_t key_for(const xy_chain_samples *part, uint64_t name, uint64_t index)
+{
+    return xy_seed_for(xy_seed_for(part->seed, name), index);
+}
+
+static xy_cf random_phase(uint64_t key)
+{
+    return xy_turn(xy_rng_uniform(&(xy_rng){key}));
+}
+
+static double own_value(const xy_numbers *list, size_t chain)
+{
+    return list->count == 1 || chain < list->count ? xy_number_for(list, chain) : 0;
+}
+
+void xy_add_white_noise(const xy_kernels *kernels, uint64_t key, int64_t first, float rms,
+                        xy_cf *samples, size_t count)
+{
+    for (size_t done = 0, run; done < count; done += run) {
+        const uint64_t index = (uint64_t)first + done;
+        run = xy_min(count - done, ((size_t)1 << 32) - (uint32_t)index);
+        kernels->add_noise(xy_seed_for(key, index >> 32), (uint32_t)index, rms,
+                           (float *)(samples + done), run);
+    }
+}
+
+static void draw_white(const xy_chain_samples *part, uint64_t key, float rms, xy_cf *out)
+{
+    memset(out, 0, part->count * sizeof *out);
+    xy_add_white_noise(part->kernels, key, part->first, rms, out, part->count);
+}
+
+static void draw_drift(const xy_chain_samples *part, xy_drift *drift, uint64_t key,
+                       double corner_hz, xy_cf *out)
+{
+    const double keep = exp(-2 * XY_PI * corner_hz / part->rate);
+    xy_cd value = drift->value;
+    if (part->first != drift->next) {
+        const double kept = drift->next ? pow(keep, fabs((double)(part->first - drift->next))) : 0;
+        xy_rng rng = {xy_seed_for(~key, (uint64_t)part->first)};
+        value = kept * value + sqrt(1 - kept * kept) * xy_rng_gaussian(&rng);
+    }
+    draw_white(part, key, (float)sqrt(1 - keep * keep), out);
+    for (size_t i = 0; i < part->count; i++)
+        out[i] = (xy_cf)(value = keep * value + out[i]);
+    *drift = (xy_drift){value, part->first + (int64_t)part->count};
+}
+
+void xy_apply_compression(const xy_chain_samples *part, double power, double gain_db)
+{
+    if (part->faults->saturation_db >= XY_NO_SATURATION_DB)
+        return;
+    const float scale = (float)(xy_from_db(gain_db - part->faults->saturation_db) / power);
+    for (size_t i = 0; i < part->count; i++) {
+        const float drive = scale * xy_power(part->samples[i]);
+        part->samples[i] *= 1 / sqrtf(sqrtf(1 + drive * drive));
+    }
+}
+
+void xy_apply_phase_noise(const xy_chain_samples *part)
+{
+    const xy_radio_scene *faults = part->faults;
+    if (faults->phase_noise_deg <= 0)
+        return;
+    xy_cf drift[XY_PACKET_SAMPLES];
+    draw_drift(part, &part->state->phase,
+               key_for(part, DRAW_PHASE_NOISE, faults->shared_lo ? 0 : part->chain),
+               faults->phase_noise_hz, drift);
+    /* This turns by twice the arctangent of `half`, and costs no sine. */
+    const float scale = (float)(faults->phase_noise_deg * XY_PI / 180 * sqrt(2) / 2);
+    for (size_t i = 0; i < part->count; i++) {
+        const float half = scale * crealf(drift[i]), length = 1 + half * half;
+        part->samples[i] =
+            xy_mul(part->samples[i], xy_complex((2 - length) / length, 2 * half / length));
+    }
+}
+
+/* Times a steady tone. The phase depends only on the sample's number, however a read is cut up. */
+static void mix(const xy_chain_samples *part, double hz, xy_cf *samples)
+{
+    enum { RUN = 32 };
+    const double turns = hz / part->rate;
+    xy_cf steps[RUN], start = 0;
+    for (size_t i = 0; i < RUN; i++)
+        steps[i] = xy_turn(turns * (double)i);
+    for (size_t i = 0; i < part->count; i++) {
+        const uint64_t index = (uint64_t)part->first + i, step = index % RUN;
+        start = i && step ? start : xy_turn(turns * (double)(index - step));
+        samples[i] = xy_mul(samples[i], xy_mul(start, steps[step]));
+    }
+}
+
+void xy_apply_offset(const xy_chain_samples *part)
+{
+    const double hz = own_value(&part->faults->rx_offset_hz, part->chain);
+    if (hz != 0)
+        mix(part, hz, part->samples);
+}
+
+static uint64_t samples_in(const xy_chain_samples *part, double ms)
+{
+    return (uint64_t)llrint(1e-3 * ms * part->rate);
+}
+
+static bool is_faulty(const xy_chain_samples *part)
+{
+    const xy_numbers *chains = &part->faults->faulty_chains;
+    return !chains->count || xy_names_chain(chains, part->chain);
+}
+
+void xy_apply_steps(const xy_chain_samples *part)
+{
+    const xy_radio_scene *faults = part->faults;
+    const uint64_t period = samples_in(part, faults->step_every_ms);
+    const xy_cf step =
+        (float)xy_amplitude_from_db(faults->step_db) * xy_turn(faults->step_deg / 360);
+    for (size_t i = 0; period && is_faulty(part) && i < part->count; i++) {
+        const uint64_t index = (uint64_t)part->first + i, up = index / period % 2,
+                       spent_up = index / period / 2 * period + up * (index % period);
+        const xy_cf turned = xy_turn(faults->step_hz / part->rate * (double)spent_up);
+        part->samples[i] = xy_mul(part->samples[i], up ? xy_mul(step, turned) : turned);
+    }
+}
+
+void xy_apply_slips(const xy_chain_samples *part)
+{
+    const uint64_t period = samples_in(part, part->faults->slip_every_ms);
+    for (size_t i = 0; period && i < part->count; i++) {
+        const xy_cf now = part->samples[i];
+        if (((uint64_t)part->first + i) / period % 2 == 0)
+            part->samples[i] = part->state->last;
+        part->state->last = now;
+    }
+}
+
+void xy_apply_sag(const xy_chain_samples *part, int64_t burst_start)
+{
+    const double per_sample_db = 1e3 * part->faults->sag_db / part->rate;
+    for (size_t i = 0; per_sample_db > 0 && i < part->count; i++)
+        part->samples[i] *= (float)xy_amplitude_from_db(
+            -per_sample_db * (double)(part->first - burst_start + (int64_t)i));
+}
+
+void xy_apply_miswiring(const xy_chain_samples *part, const xy_numbers *lags,
+                        const xy_numbers *mirrored)
+{
+    const uint64_t lag = (uint64_t)own_value(lags, part->chain);
+    xy_cf *delayed = part->state->delayed;
+    for (size_t i = 0; lag && i < part->count; i++) {
+        const uint64_t index = (uint64_t)part->first + i, size = XY_COUNT(part->state->delayed);
+        delayed[index % size] = part->samples[i];
+        part->samples[i] = delayed[(index - lag) % size];
+    }
+    if (xy_names_chain(mirrored, part->chain))
+        for (size_t i = 0; i < part->count; i++)
+            part->samples[i] = conjf(part->samples[i]);
+}
+
+void xy_apply_recovery(const xy_chain_samples *part, int64_t sent_until)
+{
+    const double depth = 1 - xy_amplitude_from_db(-part->faults->recovery_db),
+                 per_sample = 1e6 / (part->faults->recovery_us * part->rate);
+    for (size_t i = 0; depth > 0 && i < part->count; i++) {
+        const double since = (double)(part->first + (int64_t)i - sent_until) * per_sample;
+        if (since >= 0 && since < 12)
+            part->samples[i] *= 1 - (float)depth * expf((float)-since);
+    }
+}
+
+static void add_scaled(const xy_chain_samples *part, xy_cf gain, const xy_cf *more)
+{
+    for (size_t i = 0; i < part->count; i++)
+        part->samples[i] += xy_mul(gain, more[i]);
+}
+
+void xy_add_noise_and_spur(const xy_chain_samples *part, uint64_t own_key, float rms)
+{
+    const xy_radio_scene *faults = part->faults;
+    xy_cf more[XY_PACKET_SAMPLES];
+    xy_add_white_noise(part->kernels, own_key, part->first,
+                       rms * (float)sqrt(1 - faults->common_noise_share), part->samples,
+                       part->count);
+    if (faults->common_noise_share > 0) {
+        draw_white(part, key_for(part, DRAW_COMMON_NOISE, 0),
+                   rms * (float)sqrt(faults->common_noise_share), more);
+        add_scaled(part, random_phase(key_for(part, DRAW_COMMON_NOISE, 1 + part->chain)), more);
+    }
+    if (faults->spur_dbfs <= -200 || fabs(faults->spur_hz) > part->rate / 2)
+        return;
+    for (size_t i = 0; i < part->count; i++)
+        more[i] = 1;
+    if (faults->spur_width_hz > 0)
+        draw_drift(part, &part->state->spur, key_for(part, DRAW_SPUR, 0), faults->spur_width_hz / 2,
+                   more);
+    mix(part, faults->spur_hz, more);
+    add_scaled(part,
+               (float)xy_amplitude_from_db(faults->spur_dbfs) *
+                   random_phase(key_for(part, DRAW_SPUR, 1 + part->chain)),
+               more);
+}
+
+void xy_add_tx_spur(const xy_chain_samples *part, double power)
+{
+    if (part->faults->tx_spur_dbc <= -200)
+        return;
+    xy_cf tone[XY_PACKET_SAMPLES];
+    for (size_t i = 0; i < part->count; i++)
+        tone[i] = (float)sqrt(power * xy_from_db(part->faults->tx_spur_dbc));
+    mix(part, part->faults->spur_hz, tone);
+    add_scaled(part, random_phase(key_for(part, DRAW_SPUR, 1 + part->chain)), tone);
+}
+
+void xy_add_dc_jumps(const xy_chain_samples *part)
+{
+    if (part->faults->dc_jump_dbfs <= -200)
+        return;
+    const uint64_t period = (uint64_t)fmax(1e-3 * part->faults->dc_jump_every_ms * part->rate, 1);
+    xy_cf dc = 0;
+    for (size_t i = 0; i < part->count; i++) {
+        const uint64_t index = (uint64_t)part->first + i;
+        if (!i || index % period == 0)
+            dc = (float)xy_amplitude_from_db(part->faults->dc_jump_dbfs) *
+                 random_phase(
+                     xy_seed_for(key_for(part, DRAW_DC_JUMPS, part->chain), index / period));
+        part->samples[i] += dc;
+    }
+}
+
+void xy_apply_glitches(const xy_chain_samples *part)
+{
+    const xy_radio_scene *faults = part->faults;
+    const uint64_t period = samples_in(part, 1e-3 * faults->glitch_every_us);
+    if (!period || !is_faulty(part))
+        return;
+    for (size_t i = 0; i < part->count; i++)
+        if (((uint64_t)part->first + i) % period < faults->glitch_samples)
+            part->samples[i] = 0;
+}

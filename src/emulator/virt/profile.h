@@ -1,0 +1,57 @@
+/* What a virtual radio takes from a real model: its ranges, its ports, and what its driver and its
+ * FPGA do. docs/drivers.md gives the source of each. */
+#ifndef XY_EMULATOR_VIRT_PROFILE_H
+#define XY_EMULATOR_VIRT_PROFILE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+typedef enum xy_driver {
+    XY_DRIVER_RFNOC, /* X300, N310, N320 and X410 */
+    XY_DRIVER_B200,
+    XY_DRIVER_USRP2,
+} xy_driver;
+
+typedef enum xy_bandwidth_rule {
+    XY_BANDWIDTH_CLIPPED,
+    XY_BANDWIDTH_ECHOED,           /* any request reads back, whatever the filter does */
+    XY_BANDWIDTH_RESETS_THE_BOARD, /* the same, and it undoes the tuning and the gains */
+} xy_bandwidth_rule;
+
+typedef struct xy_profile {
+    const char *name;
+    const char *subdev; /* of one motherboard, with every channel */
+    double clocks[4];   /* the master clocks, default first; one alone is a mere default */
+    double lowest_hz, highest_hz;
+    double most_gain[2];    /* transmit, receive */
+    double nominal_gain[2]; /* at which the scene's SNR holds */
+    const char *ports[2];   /* the shared one, and the receive-only one */
+    const char *clock_sources[5], *time_sources[5], *wire_formats[4]; /* default first */
+    double bandwidths_hz[2];                                          /* least and most */
+    xy_bandwidth_rule bandwidth_rule;
+    xy_driver driver;
+    size_t latency_samples; /* on top of the channel filter's */
+    size_t tail_samples;    /* of each burst, which never leave the up-converter */
+    /* In the radio, for each channel. 0 leaves only the medium's limit. */
+    size_t send_buffer_samples;
+    double resume_ms; /* after an overflow */
+    bool tracks_dc;   /* until the host turns that off */
+    bool starts_on_even_ticks;
+} xy_profile;
+
+/* In the order of scene.radio's choices. */
+const xy_profile *xy_profile_at(int index);
+
+/* The nearest master clock that the radio has. */
+double xy_profile_clock(const xy_profile *profile, double wanted);
+
+/* The master clock that a B210 picks by itself. */
+double xy_b200_automatic_clock(double rate, size_t channels);
+
+/* The fastest that it allows. */
+static inline double xy_b200_fastest_clock(size_t channels)
+{
+    return channels > 1 ? 30.72e6 : 61.44e6;
+}
+
+#endif

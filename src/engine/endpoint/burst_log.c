@@ -1,0 +1,75 @@
+#include "engine/endpoint/burst_log.h"
+
+enum {
+    /* RFNoC tells of a lost packet only when the host runs out of credit, this many samples on. */
+    CREDIT_SAMPLES = 1 << 17,
+
+    /* A driver that acknowledges nothing is taken to report a fault within this many bursts. */
+    PROMPT_BURSTS = 3,
+    /* Less than any packet holds, and more than any pipeline. */
+    EARLY_SAMPLES = 100,
+};
+
+void xy_burst_log_make(xy_burst_log *log, xy_arena *arena, size_t queued)
+{
+    *log = (xy_burst_log){.depth = queued + XY_PAST_BURSTS};
+    log->bursts = xy_arena_take(arena, log->depth, sizeof *log->bursts);
+}
+
+static xy_logged_burst *burst_at(const xy_burst_log *log, size_t number)
+{
+    return &log->bursts[number % log->depth];
+}
+
+void xy_burst_log_add(xy_burst_log *log, int64_t start, int64_t end)
+{
+    *burst_at(log, log->count++) = (xy_logged_burst){start, end, false};
+}
+
+static size_t oldest(const xy_burst_log *log)
+{
+    return log->count - xy_min(log->count, log->depth);
+}
+
+/* One past the number of the last burst that was due to start by then. */
+static size_t started_by(const xy_burst_log *log, int64_t time)
+{
+    size_t end = log->count;
+    while (end > oldest(log) && burst_at(log, end - 1)->start > time)
+        end--;
+    return end;
+}
+
+static size_t first_within_credit(const xy_burst_log *log, size_t end)
+{
+    for (int64_t samples = 0; end > oldest(log) && samples < CREDIT_SAMPLES; end--)
+        samples += burst_at(log, end - 1)->end - burst_at(log, end - 1)->start;
+    return end;
+}
+
+void xy_burst_log_judge(xy_burst_log *log, const xy_port_event *event, int64_t now,
+                        xy_burst_fault_taker *take, void *context)
+{
+    size_t *unanswered = &log->unanswered[event->channel % XY_MAX_ANTENNAS];
+    size_t end = started_by(log, event->timed ? event->time : now), first = end;
+    if (event->kind == XY_PORT_ACKNOWLEDGED) {
+        /* After a lost packet RFNoC sends the rest early, and acknowledges that. */
+        first -= event->timed && end > oldest(log) &&
+                 event->time < burst_at(log, end - 1)->end - EARLY_SAMPLES;
+        *unanswered = end;
+    } else if (event->kind == XY_PORT_UNDERFLOW && !event->timed) {
+        first = first_within_credit(log, end);
+        end = log->count;
+    } else if (event->kind != XY_PORT_UNRELATED) {
+        /* The radio takes packets in order, so none between the acknowledged one and now is sound.
+         * It can refuse the next burst before that is due. */
+        first = xy_max(*unanswered ? *unanswered : end - xy_min(end, PROMPT_BURSTS), oldest(log));
+        end = xy_min(xy_max(end, first + 1), log->count);
+    }
+    for (; first < end; first++) {
+        xy_logged_burst *burst = burst_at(log, first);
+        if (!burst->faulty)
+            take(context, &(xy_burst_fault){burst->start, event->kind == XY_PORT_LATE});
+        burst->faulty = true;
+    }
+}

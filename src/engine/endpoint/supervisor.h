@@ -1,0 +1,14 @@
+/* Running an end's sample thread, and doing beside it all that may block: the log, the radio's
+ * sensors and the waits by the wall clock. */
+#ifndef XY_ENGINE_ENDPOINT_SUPERVISOR_H
+#define XY_ENGINE_ENDPOINT_SUPERVISOR_H
+
+#include "engine/endpoint/endpoint.h"
+
+/* The sample thread. It must return soon after `station->abort` is set. */
+typedef bool xy_sample_loop(void *self, xy_error *error);
+
+bool xy_supervise(xy_station *station, xy_sample_loop *loop, void *self, const xy_console *console,
+                  xy_error *error);
+
+#endif

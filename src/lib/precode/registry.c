@@ -1,0 +1,192 @@
+/* The schemes that a program adds. They last until it ends. */
+#include <stdlib.h>
+
+#include "lib/base/text.h"
+#include "lib/precode/scheme.h"
+
+enum { MOST_SCHEMES = 64, NAME_SIZE = 32 };
+
+/* Against the codebook's rms. Closer points are one point to a 16-bit decoder. */
+#define LEAST_DISTANCE 1e-3
+
+typedef struct registered {
+    xy_scheme scheme;
+    char name[NAME_SIZE];
+    xy_scheme_descriptor descriptor;
+    size_t count, size; /* of the codebooks, and of each */
+    xy_listed_codebook listed[XY_MAX_POINTS];
+    xy_point points[];
+} registered;
+
+static registered *registry[MOST_SCHEMES];
+static size_t registry_count;
+
+const xy_scheme *xy_registered_scheme(size_t index)
+{
+    return index < registry_count ? &registry[index]->scheme : NULL;
+}
+
+static bool are_same(const registered *a, const registered *b)
+{
+    const xy_scheme_descriptor *own = &a->descriptor, *its = &b->descriptor;
+    bool same = !strcmp(a->name, b->name) && a->count == b->count && a->size == b->size &&
+                own->precoder == its->precoder && own->map == its->map &&
+                own->decide == its->decide;
+    for (size_t i = 0; same && i < a->count * a->size; i++)
+        same = a->listed[i / a->size].up_to_beta == b->listed[i / a->size].up_to_beta &&
+               a->points[i].strong == b->points[i].strong && a->points[i].weak == b->points[i].weak;
+    return same;
+}
+
+static bool check_name(const char *name, xy_error *error)
+{
+    if (!*name || strlen(name) >= NAME_SIZE ||
+        name[strspn(name, "abcdefghijklmnopqrstuvwxyz0123456789-")] || *name == '-')
+        return xy_refuse(error,
+                         "\"%.100s\": name a scheme with 1 to 31 lower-case letters, digits and "
+                         "dashes, and start with no dash.",
+                         name);
+    for (size_t i = 0; xy_scheme_name(i); i++)
+        if (!strcmp(xy_scheme_name(i), name))
+            return xy_refuse(error, "there is another scheme %s already. Give yours a new name.",
+                             name);
+    return registry_count < MOST_SCHEMES ||
+           xy_refuse(error, "%s: at most %d schemes can be registered.", name, MOST_SCHEMES);
+}
+
+/* It takes over `entry`. */
+static bool add(registered *entry, const char *name, xy_error *error)
+{
+    bool known = false;
+    name = name ? name : "";
+    const bool whole = xy_format(entry->name, sizeof entry->name, "%s", name);
+    for (size_t i = 0; whole && i < registry_count; i++)
+        known |= are_same(entry, registry[i]);
+    if (known || !check_name(name, error)) {
+        free(entry);
+        return known;
+    }
+    entry->scheme.name = entry->name;
+    registry[registry_count++] = entry;
+    return true;
+}
+
+bool xy_scheme_register(const xy_scheme_descriptor *descriptor, xy_error *error)
+{
+    xy_scheme_descriptor own = {0};
+    if (descriptor->size < offsetof(xy_scheme_descriptor, plan_entries) ||
+        descriptor->size > sizeof own)
+        return xy_refuse(
+            error,
+            "a scheme's descriptor has a size of %zu, where this library's has %zu. Set it to "
+            "sizeof(xy_scheme_descriptor), and build the scheme with this library's headers.",
+            descriptor->size, sizeof own);
+    memcpy(&own, descriptor, descriptor->size);
+    if (!own.precoder || !own.map || !own.decide)
+        return xy_refuse(error, "give the scheme's precoder, map and decide functions.");
+    if (own.plan_entries > UINT16_MAX + 1)
+        return xy_refuse(error, "a plan's entry takes at most 65536 values.");
+    registered *entry = xy_new(sizeof *entry, error);
+    if (!entry)
+        return false;
+    entry->descriptor = own;
+    entry->scheme = xy_scheme_described_by(&entry->descriptor);
+    return add(entry, own.name, error);
+}
+
+static bool check_size(size_t size, xy_error *error)
+{
+    return (size >= 2 && size <= XY_MAX_POINTS && !(size & (size - 1))) ||
+           xy_refuse(error, "it has %zu points. Give 2, 4, 8, 16, 32, 64, 128 or 256.", size);
+}
+
+/* To a mean power of 1. */
+static bool scale_points(const double *given, size_t size, xy_point *points, xy_codebook *codebook,
+                         xy_error *error)
+{
+    double power = 0, weak = 0;
+    for (size_t i = 0; i < size; i++) {
+        power += (given[2 * i] * given[2 * i] + given[2 * i + 1] * given[2 * i + 1]) / (double)size;
+        weak += given[2 * i + 1] * given[2 * i + 1] / (double)size;
+    }
+    if (!isnormal(power))
+        return xy_refuse(error, "its points are all 0, or not finite. Give them a size near 1.");
+    for (size_t i = 0; i < size; i++) {
+        points[i] = (xy_point){given[2 * i] / sqrt(power), given[2 * i + 1] / sqrt(power)};
+        for (size_t j = 0; j < i; j++)
+            if (hypot(points[i].strong - points[j].strong, points[i].weak - points[j].weak) <
+                LEAST_DISTANCE)
+                return xy_refuse(
+                    error,
+                    "the points of labels %zu and %zu are the same, to a thousandth of "
+                    "the codebook's size. Move them apart.",
+                    j, i);
+    }
+    *codebook = (xy_codebook){XY_CODEBOOK_LISTED, (size_t)__builtin_ctzl(size), weak / power,
+                              .points = points};
+    return true;
+}
+
+static bool take_codebook(const xy_own_codebook *given, size_t index, registered *entry,
+                          xy_error *error)
+{
+    const xy_own_codebook *own = &given[index];
+    const bool last = index + 1 == entry->count;
+    if (!check_size(own->size, error))
+        return false;
+    if (own->size != entry->size)
+        return xy_refuse(error,
+                         "it has %zu points, and the first has %zu. Give each the same number.",
+                         own->size, entry->size);
+    if (last != (own->up_to_cond == INFINITY))
+        return xy_refuse(
+            error, last
+                       ? "the last one serves every higher condition number. Give it no up_to_cond."
+                       : "it has no up_to_cond. Only the last one may lack it.");
+    if (!(index ? own->up_to_cond > own[-1].up_to_cond : own->up_to_cond >= 1))
+        return xy_refuse(error, "its up_to_cond is %g. These start at 1 or more, and must rise.",
+                         own->up_to_cond);
+    entry->listed[index].up_to_beta = own->up_to_cond;
+    return scale_points(own->points, own->size, entry->points + index * own->size,
+                        &entry->listed[index].codebook, error);
+}
+
+bool xy_codebooks_register(const char *name, const xy_own_codebook *codebooks, size_t count,
+                           xy_error *error)
+{
+    if (count < 1 || count > XY_MAX_POINTS)
+        return xy_refuse(error, "it has %zu codebooks. Give 1 to %d.", count, XY_MAX_POINTS);
+    const size_t size = xy_min(codebooks->size, XY_MAX_POINTS);
+    registered *entry = xy_new(sizeof *entry + count * size * sizeof *entry->points, error);
+    if (!entry)
+        return false;
+    entry->count = count;
+    entry->size = size;
+    entry->scheme =
+        (xy_scheme){.family = &xy_listed_family, .entries = &entry->count, .listed = entry->listed};
+    for (size_t i = 0; i < count; i++)
+        if (!take_codebook(codebooks, i, entry, error)) {
+            xy_error_prefix(error, "codebook %zu: ", i + 1);
+            free(entry);
+            return false;
+        }
+    return add(entry, name, error);
+}
+
+bool xy_codebook_rates(const xy_own_codebook *codebook, const double singular_values[2],
+                       double noise, xy_error_rates *rates, xy_error *error)
+{
+    const double strong = singular_values[0], weak = singular_values[1];
+    xy_point points[XY_MAX_POINTS];
+    xy_codebook scaled;
+    xy_voronoi regions;
+    if (!(strong > 0 && strong >= weak && weak >= 0 && noise > 0))
+        return xy_refuse(error, "give two singular values, the larger first, and a noise above 0.");
+    if (!check_size(codebook->size, error) ||
+        !scale_points(codebook->points, codebook->size, points, &scaled, error))
+        return false;
+    xy_voronoi_build(&regions, &scaled, strong / weak);
+    const xy_symbol_errors real = xy_voronoi_errors(&regions, sqrt(noise) / strong);
+    *rates = (xy_error_rates){real.bits / (double)scaled.bits, real.symbols * (2 - real.symbols)};
+    return true;
+}

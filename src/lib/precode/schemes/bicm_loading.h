@@ -1,0 +1,29 @@
+/* Loading square QAM for a binary code: by BICM information, the sum of each bit's own. */
+#ifndef XY_LIB_PRECODE_SCHEMES_BICM_LOADING_H
+#define XY_LIB_PRECODE_SCHEMES_BICM_LOADING_H
+
+#include "lib/precode/scheme.h"
+
+/* One channel, with the bits fixed: the powers, which sum to 1, that give the most information. It
+ * returns that. `snr` is as from xy_snr_on_lane. */
+float xy_load_powers(size_t streams, const double *snr, xy_loading *loading);
+
+/* The same, with the best split of the shape's bits. */
+void xy_load_bits_and_powers(const xy_shape *shape, const double *snr, xy_loading *loading);
+
+/* A subchannel of a block. */
+typedef struct xy_subchannel {
+    float snr;      /* at a power of 1 */
+    float gains[5]; /* scratch: what each two more bits add */
+    size_t bits;
+    size_t heap; /* scratch: this place of a heap of all, by their gains */
+} xy_subchannel;
+
+/* Each that has bits gets this level less 1 / snr, if that is positive, to use up `power`. */
+float xy_water_level(const xy_subchannel *all, size_t count, float power);
+
+/* Set the bits that carry the longest message in whole words, and return their code rate. */
+xy_code xy_load_block(xy_subchannel *all, size_t count, const xy_block_geometry *geometry,
+                      float margin);
+
+#endif

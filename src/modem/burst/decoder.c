@@ -1,0 +1,183 @@
+#include "modem/burst/decoder.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "lib/precode/codec.h"
+#include "lib/precode/theory/theory.h"
+#include "modem/phy/shaping.h"
+
+/* A stale precoder cannot bring this SNR down to the noise. */
+#define STRONG_SNR_DB 9.0
+
+struct xy_decoder {
+    const xy_link_params *params;
+    xy_codecs codecs;
+    xy_shaper shaper;
+    XY_ALIGNED float
+        precoder[2 * XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_MAX_LANES]; /* as TX would make it */
+    xy_decoded_block block;
+};
+
+xy_decoder *xy_decoder_create(const xy_link_params *params, xy_error *error)
+{
+    xy_decoder *decoder = xy_new(sizeof *decoder, error);
+    if (!decoder)
+        return NULL;
+    decoder->params = params;
+    xy_shaper_make(&decoder->shaper, &params->layout);
+    if (xy_codecs_make(&decoder->codecs, params, XY_RX, error))
+        return decoder;
+    xy_decoder_destroy(decoder);
+    return NULL;
+}
+
+void xy_decoder_destroy(xy_decoder *decoder)
+{
+    if (!decoder)
+        return;
+    xy_codecs_free(&decoder->codecs);
+    free(decoder);
+}
+
+static size_t value_count(const xy_decoder *decoder)
+{
+    return xy_rank_of(&decoder->block.tools->shape) * decoder->params->layout.grid.lanes;
+}
+
+/* The precoded pilots show how near the target came. The singular values are scaled to the SNR that
+ * was reached. */
+static void measure_target(xy_decoder *decoder)
+{
+    xy_decoded_block *block = &decoder->block;
+    const xy_shape_reading reading = xy_shaper_measure(
+        &decoder->shaper, decoder->codecs.svd, block->tools->shape.streams, decoder->precoder,
+        block->quality.effective, block->quality.effective_error);
+    float *values = xy_svd_edit_values(decoder->codecs.svd);
+    for (size_t i = 0; i < value_count(decoder); i++)
+        values[i] *= (float)sqrt(reading.power);
+    if (block->job->info.target.cond > 0)
+        block->cond_measured = block->job->info.target.cond * reading.cond;
+}
+
+/* This replaces the codec's plan with the one that our own sounding gives. */
+static void make_precoder_as_tx(xy_decoder *decoder)
+{
+    xy_codec *codec = decoder->block.tools->codec;
+    xy_codec_choose(codec, decoder->codecs.svd, 1);
+    xy_codec_precoder(codec, decoder->codecs.svd, decoder->precoder);
+}
+
+/* False if the sounding or TX's plan makes no sense. */
+static bool prepare(xy_decoder *decoder, const xy_job *job)
+{
+    xy_svd *svd = decoder->codecs.svd;
+    if (!xy_svd_execute(svd, job->channel))
+        return false;
+    memcpy(decoder->block.native, xy_svd_values(svd), value_count(decoder) * sizeof(float));
+    if (xy_target_is_set(&job->info.target)) {
+        xy_shaper_aim(&decoder->shaper, &job->info.target, svd);
+        if (job->info.note.random_v && xy_codec_has(decoder->block.tools->codec, XY_DEPENDS_ON_V))
+            xy_shaper_turn_svd(&decoder->shaper, xy_seed_of_turn(decoder->params, job->info.id),
+                               svd);
+        make_precoder_as_tx(decoder);
+    }
+    return xy_codec_set_plan(decoder->block.tools->codec, job->info.note.plan);
+}
+
+static double expected_snr_db(xy_decoder *decoder, const xy_job *job)
+{
+    const xy_scheme_tools *tools = decoder->block.tools;
+    make_precoder_as_tx(decoder);
+    const double snr = xy_shaper_expected_snr(&decoder->shaper, decoder->codecs.svd, tools->codec,
+                                              tools->shape.streams, decoder->precoder);
+    xy_codec_set_plan(tools->codec, job->info.note.plan);
+    return xy_to_db(snr) - job->info.note.shortfall_db;
+}
+
+/* A sender that dies inside a burst cannot report it, so RX looks for a last symbol that is far
+ * weaker than the pilots. If the pilots are missing too, the sounding shows how strong they should
+ * be. */
+static bool broke_off(xy_decoder *decoder, const xy_job *job)
+{
+    const float pilots = decoder->block.quality.power, last = decoder->block.quality.last_power,
+                noise = job->floor.mean;
+    if (last < pilots / 8)
+        return true;
+    return last < 1.5F * noise &&
+           (pilots > 4 * noise || expected_snr_db(decoder, job) > STRONG_SNR_DB);
+}
+
+/* Where some words fail, the rest give a better channel than the pilots did, for one more try.
+ * The labels stay those of the first, which owe nothing to the decoder. */
+static void decode_words(xy_decoded_block *block)
+{
+    const xy_scheme_tools *tools = block->tools;
+    const size_t passed = xy_block_code_decode(tools->code, tools->soft.llrs);
+    if (!passed || passed == block->bits.words->count)
+        return;
+    memcpy(tools->decoded_labels, tools->labels,
+           xy_label_count(&block->decoder->params->layout, tools->shape.streams) *
+               sizeof *tools->labels);
+    xy_block_code_place(tools->code, block->bits.words->decided, tools->decoded_labels);
+    xy_payload_read_again(tools->reader, tools->codec, tools->decoded_labels, tools->soft,
+                          &block->quality);
+    xy_block_code_decode(tools->code, tools->soft.llrs);
+}
+
+xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
+{
+    xy_decoded_block *block = &decoder->block;
+    const xy_scheme_tools *tools = &decoder->codecs.of_scheme[job->info.note.scheme];
+    block->decoder = decoder;
+    block->job = job;
+    block->tools = tools;
+    block->svd = decoder->codecs.svd;
+    block->cond_measured = NAN;
+    block->lost = XY_LOST_CONTROL;
+    if (!prepare(decoder, job))
+        return block;
+    if (tools->code)
+        xy_demapper_set_plan(tools->soft.demapper, job->info.note.plan);
+    block->quality =
+        xy_payload_read(tools->reader, tools->codec, &job->samples, &job->arrival, &job->floor,
+                        1e-6 * job->info.clock_ppm, tools->labels, tools->soft);
+    block->bits = xy_begin_block(tools, job->info.id, job->info.note.rate);
+    if (tools->code)
+        decode_words(block);
+    block->leak = xy_codec_has(tools->codec, XY_KEEPS_SUBCHANNELS)
+                      ? xy_leak_of(&decoder->params->layout, block->quality.effective,
+                                   tools->shape.streams, block->quality.effective_error)
+                      : (xy_leak){NAN, NAN};
+    block->lost = broke_off(decoder, job) ? XY_LOST_UNDERFLOW : XY_SCORED;
+    if (xy_target_is_set(&job->info.target))
+        measure_target(decoder);
+    return block;
+}
+
+double xy_decoder_error_swing(xy_decoder *decoder)
+{
+    const xy_scheme_tools *tools = decoder->block.tools;
+    return xy_payload_error_swing(tools->reader, tools->codec, decoder->block.errors.sent);
+}
+
+void xy_decoder_promise(xy_decoder *decoder, float *effective)
+{
+    const xy_decoded_block *block = &decoder->block;
+    xy_codec *codec = block->tools->codec;
+    const uint16_t *plan = block->job->info.note.plan;
+    const xy_grid *grid = &decoder->params->layout.grid;
+    const xy_shape *shape = &block->tools->shape;
+    bool differs[XY_MAX_LANES] = {0};
+    xy_codec_choose(codec, block->svd, 1);
+    for (size_t i = 0; xy_codec_has(codec, XY_MOVES_BITS) && i < xy_pairs_of(shape) * grid->lanes;
+         i++)
+        differs[i % grid->lanes] |= xy_codec_plan(codec)[i] != plan[i];
+    xy_codec_set_plan(codec, plan);
+    xy_codec_precoder(codec, block->svd, decoder->precoder);
+    xy_shaper_promise(&decoder->shaper, block->svd, block->tools->shape.streams, decoder->precoder,
+                      effective);
+    /* Where our sounding would load the bits otherwise, it does not tell TX's powers. */
+    for (size_t i = 0; i < xy_floats(grid, shape->nr * shape->streams); i++)
+        effective[i] = differs[i % grid->lanes] ? block->quality.effective[i] : effective[i];
+}

@@ -1,0 +1,190 @@
+#include "modem/phy/estimate/channel_estimate.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "lib/base/arena.h"
+#include "lib/base/wide.h"
+
+struct xy_pilots {
+    xy_arena arena;
+    const xy_layout *layout;
+    xy_pilot_kind kind;
+    size_t sources, chains, floats;
+    xy_cf turns[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* the cover: [symbol][source] */
+    float *signs; /* [block][source][lane], at a source's amplitude */
+    float *tones, *block, *previous, *sum;
+};
+
+static void scramble(xy_pilots *pilots, size_t blocks)
+{
+    const xy_layout *layout = pilots->layout;
+    const size_t tones = layout->grid.tones;
+    for (size_t row = 0; row < blocks * pilots->sources; row++) {
+        const int8_t *chips =
+            pilots->kind == XY_PRECODED
+                ? xy_chip_row(layout, XY_CHIPS_PILOTS, row)
+                : xy_chip_row(layout, XY_CHIPS_SOUNDING,
+                              layout->air.version == 1 ? row % pilots->sources : row);
+        for (size_t lane = 0; lane < tones; lane++)
+            pilots->signs[row * layout->grid.lanes + lane] =
+                (float)chips[pilots->kind == XY_MIRRORED_SOUNDING ? tones - 1 - lane : lane] /
+                sqrtf((float)pilots->sources);
+    }
+}
+
+xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t sources,
+                            size_t chains, xy_error *error)
+{
+    xy_pilots *pilots = xy_new(sizeof *pilots, error);
+    if (!pilots)
+        return NULL;
+    *pilots = (xy_pilots){.layout = layout,
+                          .kind = kind,
+                          .sources = sources,
+                          .chains = chains,
+                          .floats = xy_floats(&layout->grid, chains * sources)};
+    const size_t blocks =
+        kind != XY_PRECODED ? layout->air.sounding_blocks : xy_pilot_symbols(layout) / sources;
+    xy_arena *arena = &pilots->arena;
+    pilots->signs = xy_arena_take(arena, blocks * sources * layout->grid.lanes, sizeof(float));
+    pilots->tones = xy_arena_take(arena, pilots->floats, sizeof(float));
+    pilots->block = xy_arena_take(arena, pilots->floats, sizeof(float));
+    pilots->previous = xy_arena_take(arena, pilots->floats, sizeof(float));
+    pilots->sum = xy_arena_take(arena, pilots->floats, sizeof(float));
+    if (!xy_arena_check(arena, error)) {
+        xy_pilots_destroy(pilots);
+        return NULL;
+    }
+    for (size_t i = 0; i < sources; i++)
+        for (size_t j = 0; j < sources; j++)
+            pilots->turns[i][j] = xy_turn((kind == XY_MIRRORED_SOUNDING ? 1 : -1) *
+                                          (double)(i * j) / (double)sources);
+    scramble(pilots, blocks);
+    return pilots;
+}
+
+void xy_pilots_destroy(xy_pilots *pilots)
+{
+    if (pilots)
+        xy_arena_free(&pilots->arena);
+    free(pilots);
+}
+
+XY_WIDE void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tones)
+{
+    const size_t lanes = pilots->layout->grid.lanes;
+    for (size_t source = 0; source < pilots->sources; source++) {
+        const float *signs = pilots->signs + (symbol - symbol % pilots->sources + source) * lanes;
+        const xy_cf cover = pilots->turns[symbol % pilots->sources][source];
+        for (size_t lane = 0; lane < lanes; lane++)
+            xy_lane_set(tones, lanes, source, lane, signs[lane] * cover);
+    }
+}
+
+static inline __attribute__((always_inline)) xy_cf uncover_from(xy_pilots *pilots, size_t block,
+                                                                size_t sources)
+{
+    const size_t runs = pilots->layout->grid.lanes / XY_RUN, chains = pilots->chains,
+                 used = pilots->layout->grid.tones / XY_RUN, per_symbol = 2 * chains * runs;
+    const xy_run *sum = (const xy_run *)pilots->sum, *heard = (const xy_run *)pilots->tones;
+    xy_run *out = (xy_run *)pilots->block, along = {0}, across = {0};
+    for (size_t chain = 0; chain < chains; chain++)
+#pragma GCC unroll 1
+        for (size_t source = 0; source < sources; source++, out += 2 * runs, sum += 2 * runs) {
+            const xy_run *signs = (const xy_run *)pilots->signs + (block * sources + source) * runs;
+            xy_cf turns[XY_MAX_ANTENNAS];
+            for (size_t symbol = 1; symbol < sources; symbol++)
+                turns[symbol] = pilots->turns[symbol][source];
+#pragma GCC unroll 1
+            for (size_t run = 0; run < used; run++) {
+                const xy_run *tones = heard + 2 * chain * runs + run;
+                /* Every source's cover starts with 1. */
+                xy_run real = tones[0], imaginary = tones[runs];
+                for (size_t symbol = 1; symbol < sources; symbol++) {
+                    tones += per_symbol;
+                    real += tones[0] * crealf(turns[symbol]) + tones[runs] * cimagf(turns[symbol]);
+                    imaginary +=
+                        tones[runs] * crealf(turns[symbol]) - tones[0] * cimagf(turns[symbol]);
+                }
+                out[run] = real *= signs[run];
+                out[runs + run] = imaginary *= signs[run];
+                along += real * sum[run] + imaginary * sum[runs + run];
+                across += imaginary * sum[run] - real * sum[runs + run];
+            }
+        }
+    return xy_complex(xy_run_sum(&along), xy_run_sum(&across));
+}
+
+/* The block's estimate, from its received symbols. Returns its overlap with the blocks so far.
+ * Constants let the compiler unroll the commonest sizes. */
+XY_WIDE static xy_cf uncover(xy_pilots *pilots, size_t block)
+{
+    return pilots->sources == 2   ? uncover_from(pilots, block, 2)
+           : pilots->sources == 4 ? uncover_from(pilots, block, 4)
+                                  : uncover_from(pilots, block, pilots->sources);
+}
+
+typedef struct energies {
+    float own, from_last;
+} energies;
+
+/* Turn the block, and add it to the sum. */
+XY_WIDE static energies absorb(xy_pilots *pilots, xy_cf turn)
+{
+    const size_t runs = pilots->layout->grid.lanes / XY_RUN,
+                 used = pilots->layout->grid.tones / XY_RUN, end = pilots->floats / XY_RUN;
+    const xy_run *block = (const xy_run *)pilots->block;
+    xy_run *previous = (xy_run *)pilots->previous, *sum = (xy_run *)pilots->sum, own = {0},
+           apart = {0};
+    for (size_t first = 0; first < end; first += 2 * runs)
+#pragma GCC unroll 1
+        for (size_t re = first, im = first + runs; re < first + used; re++, im++) {
+            const xy_run real = block[re] * crealf(turn) - block[im] * cimagf(turn),
+                         imaginary = block[re] * cimagf(turn) + block[im] * crealf(turn),
+                         real_step = real - previous[re], imaginary_step = imaginary - previous[im];
+            own += real * real + imaginary * imaginary;
+            apart += real_step * real_step + imaginary_step * imaginary_step;
+            sum[re] += previous[re] = real;
+            sum[im] += previous[im] = imaginary;
+        }
+    return (energies){xy_run_sum(&own), xy_run_sum(&apart)};
+}
+
+xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view *in,
+                                        int64_t at, size_t first, size_t blocks)
+{
+    const xy_grid *grid = &pilots->layout->grid;
+    xy_channel_estimate reading = {.matrix = pilots->sum};
+    xy_peak_power peak = {0};
+    double turns = 0, moment = 0, leverage = 0, energy = 1e-30, energy_moment = 0;
+    memset(pilots->sum, 0, pilots->floats * sizeof(float));
+    for (size_t block = 0; block < blocks; block++) {
+        float empties[XY_MAX_ANTENNAS];
+        xy_ofdm_demodulate(ofdm, in, at + (int64_t)(block * pilots->sources * grid->symbol),
+                           pilots->sources, pilots->tones, empties);
+        for (size_t symbol = 0; symbol < pilots->sources; symbol++)
+            xy_peak_power_add(&peak, empties[symbol]);
+        const xy_cf overlap = uncover(pilots, first + block);
+        /* Each block takes the common phase of those before it. */
+        turns += block ? remainder(xy_turns_of(overlap) - turns, 1) : 0;
+        const energies its = absorb(pilots, xy_turn(-turns));
+        const double from_middle = (double)block - ((double)blocks - 1) / 2;
+        moment += from_middle * turns;
+        leverage += from_middle * from_middle;
+        energy += its.own / (double)blocks;
+        energy_moment += from_middle * its.own;
+        reading.spread += block ? its.from_last : 0;
+    }
+    xy_scale_samples((xy_cf *)pilots->sum, 1 / (float)blocks, pilots->floats / 2);
+    reading.power = xy_energy_of(pilots->sum, pilots->floats);
+    const size_t values = pilots->chains * pilots->sources * grid->tones;
+    reading.power /= (float)values;
+    reading.peak_empty_power = peak.loudest;
+    if (blocks > 1) {
+        reading.spread /= (float)(2 * (blocks - 1) * values);
+        reading.growth = (float)(energy_moment / leverage * (double)(blocks - 1) / energy);
+        reading.cfo_turns = moment / leverage / (double)(pilots->sources * grid->symbol);
+    }
+    return reading;
+}

@@ -1,0 +1,75 @@
+#include "modem/phy/estimate/phase_timing_align.h"
+
+#include "lib/base/wide.h"
+
+XY_WIDE void xy_apply_alignment(const xy_grid *grid, xy_alignment alignment, const float *channel,
+                                size_t entries, float *aligned)
+{
+    const size_t runs = grid->lanes / XY_RUN;
+    const xy_cf turn = xy_turn(alignment.turns);
+    const xy_run *in = (const xy_run *)channel;
+    xy_run ramp[XY_MAX_LANES / XY_RUN * 2], *out = (xy_run *)aligned;
+    xy_phase_ramp(grid, alignment.turns_per_tone, (float *)ramp);
+#pragma GCC unroll 1
+    for (size_t run = 0; run < runs; run++) {
+        const xy_run cosine = ramp[run] * crealf(turn) - ramp[runs + run] * cimagf(turn),
+                     sine = ramp[run] * cimagf(turn) + ramp[runs + run] * crealf(turn);
+#pragma GCC unroll 1
+        for (size_t at = run; at < 2 * entries * runs; at += 2 * runs) {
+            const xy_run real = in[at], imaginary = in[at + runs];
+            out[at] = real * cosine - imaginary * sine;
+            out[at + runs] = real * sine + imaginary * cosine;
+        }
+    }
+}
+
+/* One Newton step on the slope, with the best phase for it. */
+static void refine(const xy_grid *grid, const float *overlaps, xy_alignment *alignment)
+{
+    float ramp[2 * XY_MAX_LANES];
+    xy_cf moments[3] = {0};
+    xy_phase_ramp(grid, -alignment->turns_per_tone, ramp);
+    for (size_t lane = 0; lane < grid->tones; lane++) {
+        const float tone = (float)xy_tone_of_lane(grid, lane);
+        const xy_cf rest = xy_mul(xy_lane_get(overlaps, grid->lanes, 0, lane),
+                                  xy_lane_get(ramp, grid->lanes, 0, lane));
+        moments[0] += rest;
+        moments[1] += tone * rest;
+        moments[2] += tone * tone * rest;
+    }
+    const xy_cd mean = moments[1] / (moments[0] + 1e-30),
+                square = moments[2] / (moments[0] + 1e-30);
+    const double step =
+        cimag(mean) / fmax(creal(square - mean * mean), (double)grid->tones) / (2 * XY_PI);
+    alignment->turns_per_tone += step;
+    alignment->turns = xy_turns_of(moments[0]) - step * creal(mean);
+}
+
+XY_WIDE xy_alignment xy_find_alignment(const xy_grid *grid, const float *channel,
+                                       const float *reference, size_t entries)
+{
+    const size_t lanes = grid->lanes;
+    float overlaps[2 * XY_MAX_LANES] = {0};
+    for (size_t entry = 0; entry < entries; entry++)
+        for (size_t lane = 0; lane < lanes; lane++)
+            xy_lane_set(overlaps, lanes, 0, lane,
+                        xy_lane_get(overlaps, lanes, 0, lane) +
+                            xy_mul_conj(xy_lane_get(reference, lanes, entry, lane),
+                                        xy_lane_get(channel, lanes, entry, lane)));
+    /* Neighbouring tones give a slope that cannot wrap. */
+    xy_cd step = 0;
+    for (size_t lane = 1; lane < grid->tones; lane++)
+        step += lane == grid->tones / 2 ? 0
+                                        : xy_mul_conj(xy_lane_get(overlaps, lanes, 0, lane),
+                                                      xy_lane_get(overlaps, lanes, 0, lane - 1));
+    xy_alignment alignment = {0, xy_turns_of(step)};
+    refine(grid, overlaps, &alignment);
+    refine(grid, overlaps, &alignment);
+    return alignment;
+}
+
+void xy_align_onto(const xy_grid *grid, float *channel, const float *reference, size_t entries)
+{
+    xy_apply_alignment(grid, xy_find_alignment(grid, channel, reference, entries), channel, entries,
+                       channel);
+}

@@ -1,0 +1,111 @@
+#include "modem/phy/head/control.h"
+
+#include "lib/base/wide.h"
+
+XY_WIDE void xy_control_map(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
+                            const float *levels, float *symbols)
+{
+    const size_t runs = layout->grid.lanes / XY_RUN, tones = layout->grid.tones,
+                 senders = burst->senders;
+    const float scale = senders > 1 ? 0.5F : sqrtf(0.5F);
+    const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * couple);
+    float scrambled[4 * XY_MAX_LANES], parts[4][XY_MAX_LANES];
+#pragma GCC unroll 1
+    for (size_t i = 0; i < 4 * tones; i++)
+        scrambled[i] = levels[i] * (float)chips[i] * scale;
+#pragma GCC unroll 1
+    for (size_t lane = 0; lane < tones; lane++)
+        for (size_t i = 0; i < 4; i++)
+            /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): the count never wraps. */
+            parts[i][lane] = scrambled[4 * lane + i];
+#pragma GCC unroll 1
+    for (size_t run = 0; run < tones / XY_RUN; run++) {
+        xy_run_bits pair[2], own[4];
+        for (size_t lane = 0; lane < 2 * XY_RUN; lane++)
+            pair[lane / XY_RUN][lane % XY_RUN] =
+                burst->control_senders[lane / XY_RUN][run * XY_RUN + lane % XY_RUN];
+        for (size_t i = 0; i < 4; i++)
+            own[i] = (xy_run_bits)((const xy_run *)parts[i])[run];
+#pragma GCC unroll 1
+        for (size_t sender = 0; sender < senders; sender++) {
+            /* The pair sends a and b, and then -b* and a*. A lone antenna is the first. */
+            const xy_run_bits first = pair[0] == (int32_t)sender,
+                              second = (pair[1] == (int32_t)sender) & ~first;
+            xy_run *early = (xy_run *)symbols + 2 * sender * runs + run,
+                   *late = early + 2 * senders * runs;
+            early[0] = (xy_run)((own[0] & first) | (own[2] & second));
+            early[runs] = (xy_run)((own[1] & first) | (own[3] & second));
+            late[0] = (xy_run)(((own[2] ^ INT32_MIN) & first) | (own[0] & second));
+            late[runs] = (xy_run)((own[3] & first) | ((own[1] ^ INT32_MIN) & second));
+        }
+    }
+}
+
+void xy_control_paths(const xy_layout *layout, const xy_burst_layout *burst, const float *channel,
+                      float *paths)
+{
+    const size_t lanes = layout->grid.lanes, senders = burst->senders;
+    for (size_t chain = 0; chain < burst->listeners; chain++)
+        for (size_t k = 0; k < 2; k++)
+            for (size_t lane = 0; lane < layout->grid.tones; lane++) {
+                const size_t entry = chain * senders + burst->control_senders[k][lane];
+                xy_lane_set(paths, lanes, 2 * chain + k, lane,
+                            k < senders ? xy_lane_get(channel, lanes, entry, lane) : 0);
+            }
+}
+
+/* On one run of lanes, what the couple's symbols show through each antenna of the pair:
+ * [symbol][antenna][real, imaginary]. The pointers are at that run. */
+static inline void match(size_t chains, size_t runs, const xy_run *symbols, const xy_run *paths,
+                         xy_cf turn, xy_run matched[2][2][2])
+{
+    for (size_t i = 0; i < 4; i++) {
+        xy_run real = {0}, imaginary = {0};
+#pragma GCC unroll 1
+        for (size_t chain = 0; chain < chains; chain++) {
+            const xy_run *heard = symbols + 2 * (i / 2 * chains + chain) * runs,
+                         *path = paths + 2 * (2 * chain + i % 2) * runs;
+            real += heard[0] * path[0] + heard[runs] * path[runs];
+            imaginary += heard[runs] * path[0] - heard[0] * path[runs];
+        }
+        matched[i / 2][i % 2][0] = real * crealf(turn) - imaginary * cimagf(turn);
+        matched[i / 2][i % 2][1] = real * cimagf(turn) + imaginary * crealf(turn);
+    }
+}
+
+/* Alamouti's combining. Against the nearest points, the same terms show the phase that is left. */
+XY_WIDE double xy_control_demap(const xy_layout *layout, const xy_burst_layout *burst,
+                                size_t couple, const float *paths, double turns,
+                                const float *symbols, float *restrict levels)
+{
+    const size_t tones = layout->grid.tones;
+    const xy_cf back = xy_turn(-turns);
+    const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * couple);
+    float parts[4][XY_MAX_LANES];
+    xy_run along = {0}, across = {0};
+#pragma GCC unroll 1
+    for (size_t run = 0; run < tones / XY_RUN; run++) {
+        xy_run m[2][2][2];
+        match(burst->listeners, layout->grid.lanes / XY_RUN, (const xy_run *)symbols + run,
+              (const xy_run *)paths + run, back, m);
+        const xy_run own[] = {m[0][0][0] + m[1][1][0], m[0][0][1] - m[1][1][1],
+                              m[0][1][0] - m[1][0][0], m[0][1][1] + m[1][0][1]},
+                     turned[] = {m[0][0][1] + m[1][1][1], m[1][1][0] - m[0][0][0],
+                                 m[0][1][1] - m[1][0][1], -m[0][1][0] - m[1][0][0]};
+        for (size_t i = 0; i < 4; i++) {
+            const xy_run_bits sign = (xy_run_bits)own[i] & INT32_MIN;
+            along += (xy_run)((xy_run_bits)own[i] ^ sign);
+            across += (xy_run)((xy_run_bits)turned[i] ^ sign);
+            ((xy_run *)parts[i])[run] = own[i];
+        }
+    }
+#pragma GCC unroll 1
+    for (size_t lane = 0; lane < tones; lane++)
+        for (size_t i = 0; i < 4; i++)
+            /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): tones fill whole runs. */
+            levels[4 * lane + i] = parts[i][lane];
+#pragma GCC unroll 1
+    for (size_t i = 0; i < 4 * tones; i++)
+        levels[i] *= (float)chips[i];
+    return turns + xy_turns_of(xy_complex(xy_run_sum(&along), xy_run_sum(&across)));
+}

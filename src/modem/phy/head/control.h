@@ -1,0 +1,21 @@
+/* The control part: QPSK in Alamouti's code. The pair of antennas changes from tone to tone, and
+ * either of a pair is enough, so one dead chain cannot silence it. */
+#ifndef XY_MODEM_PHY_HEAD_CONTROL_H
+#define XY_MODEM_PHY_HEAD_CONTROL_H
+
+#include "modem/phy/layout.h"
+
+/* Two symbols carry four levels on each tone. `couple` counts such pairs of symbols. */
+void xy_control_map(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
+                    const float *levels, float *symbols);
+
+/* From the channel: for each listener, the two paths that each tone takes. */
+void xy_control_paths(const xy_layout *layout, const xy_burst_layout *burst, const float *channel,
+                      float *paths);
+
+/* `channel` is listeners x senders, and has turned by `turns` since it was sounded. Returns a
+ * better figure for that, from these symbols' decisions. */
+double xy_control_demap(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
+                        const float *paths, double turns, const float *symbols, float *levels);
+
+#endif

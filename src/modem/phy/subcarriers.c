@@ -1,0 +1,35 @@
+#include "modem/phy/subcarriers.h"
+
+#include "lib/base/maths.h"
+#include "lib/base/wide.h"
+
+xy_grid xy_grid_of(size_t fft, size_t cyclic_prefix)
+{
+    const size_t tones = fft * 7 / 8;
+    return (xy_grid){fft, cyclic_prefix, fft + cyclic_prefix, tones,
+                     xy_round_up(tones, XY_LANE_GROUP)};
+}
+
+/* Each half mirrors the other. Steps of four tones keep the chain of products short. */
+XY_WIDE void xy_phase_ramp(const xy_grid *grid, double turns_per_tone, float *ramp)
+{
+    enum { STEP = 4 };
+    const size_t half = grid->tones / 2, lanes = grid->lanes;
+    const double angle = 2 * XY_PI * turns_per_tone;
+    double real[STEP] = {cos(angle)}, imaginary[STEP] = {sin(angle)};
+    for (size_t i = 1; i < STEP; i++) {
+        real[i] = real[i - 1] * real[0] - imaginary[i - 1] * imaginary[0];
+        imaginary[i] = real[i - 1] * imaginary[0] + imaginary[i - 1] * real[0];
+    }
+    const double cosine = real[STEP - 1], sine = imaginary[STEP - 1];
+    for (size_t first = half; first < lanes; first += STEP)
+        for (size_t i = 0; i < STEP; i++) {
+            const double was = real[i];
+            xy_lane_set(ramp, lanes, 0, first + i, xy_complex((float)was, (float)imaginary[i]));
+            real[i] = was * cosine - imaginary[i] * sine;
+            imaginary[i] = was * sine + imaginary[i] * cosine;
+        }
+    for (size_t away = 0; away < half; away++)
+        xy_lane_set(ramp, lanes, 0, half - 1 - away,
+                    conjf(xy_lane_get(ramp, lanes, 0, half + away)));
+}

@@ -1,0 +1,30 @@
+/* The subcarriers of an OFDM symbol, or *tones* for short. Each lies in one lane of the vectors. */
+#ifndef XY_MODEM_PHY_SUBCARRIERS_H
+#define XY_MODEM_PHY_SUBCARRIERS_H
+
+#include "xylink/precode.h"
+
+enum { XY_MAX_FFT = 256, XY_MAX_LANES = XY_MAX_FFT * 7 / 8 };
+
+/* The tones in use lie along the lanes, from the lowest frequency up, without DC. */
+typedef struct xy_grid {
+    size_t fft, cyclic_prefix, symbol, tones, lanes;
+} xy_grid;
+
+xy_grid xy_grid_of(size_t fft, size_t cyclic_prefix);
+
+static inline int xy_tone_of_lane(const xy_grid *grid, size_t lane)
+{
+    return (int)lane - (int)grid->tones / 2 + (lane >= grid->tones / 2);
+}
+
+/* One complex entry: this many turns for each tone from DC. */
+void xy_phase_ramp(const xy_grid *grid, double turns_per_tone, float *ramp);
+
+/* Floats in `entries` complex values for every lane. */
+static inline size_t xy_floats(const xy_grid *grid, size_t entries)
+{
+    return 2 * entries * grid->lanes;
+}
+
+#endif

@@ -1,0 +1,254 @@
+/* The loss budget: what each cause costs a scheme at a target. */
+#include "results/analyse/analysis.h"
+
+#include "lib/base/maths.h"
+#include "results/analyse/noisy_theory.h"
+#include "results/read/blocks.h"
+
+/* Where fewer errors come, the costs are those at the lower SNR that gives this BER. */
+#define LEAST_BER 1e-6
+/* A signature's fit takes most of its fault's error. Up to this much again may stay behind. */
+#define LEFT_BY_FITS 0.5
+#define MOST_FLAT_MISS_DB 0.5
+
+enum { ENOUGH_SAMPLED_ERRORS = 200 };
+
+typedef struct xy_budget {
+    xy_costs costs;
+    /* Theory's sums over the samples: at the trial losses, with all causes, and with each. */
+    double sampled_errors;
+    xy_tone_sums curve;
+    double errors_with_all, errors_with[XY_CAUSES];
+} xy_budget;
+
+/* Those of one cause, or of all if it is XY_CAUSES. */
+static xy_stream_errors errors_of(const xy_error_parts *parts, const xy_attribution *causes,
+                                  xy_cause cause, size_t tone)
+{
+    xy_stream_errors errors = {
+        .gain = pow(parts->readings[XY_READ_GAIN], xy_share_of(causes, XY_PART_POWER, cause))};
+    for (size_t part = 0; part < XY_PARTS; part++) {
+        double *sums = part <= XY_PART_MISMATCH ? errors.steady
+                       : part == XY_PART_LOUD   ? errors.in_loud
+                                                : errors.varying;
+        const double share = xy_share_of(causes, part, cause);
+        for (size_t k = 0; share > 0 && k < parts->streams; k++)
+            sums[k] += share * parts->parts[part][k][tone];
+    }
+    return errors;
+}
+
+static bool is_none(const xy_stream_errors *errors, size_t streams)
+{
+    bool none = errors->gain == 1;
+    for (size_t k = 0; k < streams; k++)
+        none &= errors->steady[k] == 0 && errors->varying[k] == 0 && errors->in_loud[k] == 0;
+    return none;
+}
+
+static void add_tone(xy_budget *budget, const xy_noisy_theory *tone, const xy_error_parts *parts,
+                     const xy_attribution *causes, size_t index)
+{
+    const double weight = parts->readings[XY_READ_WEIGHT];
+    budget->curve.theory_bits += weight * (double)xy_theory_shape(tone->theory)->bits;
+    for (size_t i = 0; i < XY_TRIAL_LOSSES; i++)
+        budget->curve.theory_errors[i] +=
+            weight * xy_wrong_bits_at_loss(tone, xy_trial_losses_db[i]);
+    const double with_none = xy_wrong_bits_at_loss(tone, 0);
+    for (xy_cause cause = 0; cause <= XY_CAUSES; cause++) {
+        const xy_stream_errors errors = errors_of(parts, causes, cause, index);
+        *(cause == XY_CAUSES ? &budget->errors_with_all : &budget->errors_with[cause]) +=
+            weight *
+            (is_none(&errors, parts->streams) ? with_none : xy_wrong_bits_with(tone, &errors));
+    }
+}
+
+static void flatten_unexplained(xy_error_parts *parts, const xy_attribution *causes)
+{
+    for (size_t part = 0; part < XY_PARTS; part++)
+        for (size_t k = 0; causes->of_part[part] == XY_FAULT_UNEXPLAINED && k < parts->streams;
+             k++) {
+            const float mean = (float)xy_mean_of_part(parts, part, k);
+            for (size_t tone = 0; tone < parts->tones; tone++)
+                parts->parts[part][k][tone] = mean;
+        }
+}
+
+static xy_budget *budget_for(xy_analysis *analysis, const xy_parsed_block *block)
+{
+    const xy_slice_key key = xy_slice_key_of(&block->record);
+    xy_slice *slice = xy_slice_for(&analysis->slices, &key);
+    xy_cells *cells = slice ? &slice->schemes[block->scheme] : NULL;
+    if (!cells || cells->budget)
+        return cells ? cells->budget : NULL;
+    const xy_tone_sums *measured = &cells->on_gaussian_tones;
+    const double ber = measured->errors / measured->bits;
+    double lowered_db = 0;
+    for (size_t i = XY_NO_LOSS; ber < LEAST_BER && i + 1 < XY_TRIAL_LOSSES &&
+                                measured->theory_errors[i] < LEAST_BER * measured->theory_bits;
+         i++)
+        lowered_db = xy_trial_losses_db[i + 1];
+    cells->budget = xy_arena_take(&analysis->slices.arena, 1, sizeof(xy_budget));
+    if (cells->budget)
+        *cells->budget = (xy_budget){
+            .costs = {.measured_db = xy_loss_for(measured, ber), .lowered_db = lowered_db}};
+    return cells->budget;
+}
+
+static bool is_wanted(const xy_analysis *analysis, const xy_parsed_block *block)
+{
+    return !(block->record.flags && analysis->pool->request->unflagged_only);
+}
+
+static bool add_evidence(void *context, const xy_parsed_block *block, const xy_error_parts *parts)
+{
+    xy_analysis *analysis = context;
+    if (!parts || !is_wanted(analysis, block))
+        return true;
+    const xy_slice_key key = xy_slice_key_of(&block->record);
+    xy_trial trial = xy_trial_of(analysis->pool, block, parts);
+    /* In a merge, a fault may also be in only one of the runs. */
+    trial.target = 31 * block->run;
+    for (const xy_slice *slice = analysis->slices.first,
+                        *own = xy_slice_for(&analysis->slices, &key);
+         slice && slice != own; slice = slice->next)
+        trial.target++;
+    xy_evidence_add_sample(&analysis->evidence, &trial);
+    return true;
+}
+
+static bool add_costs(void *context, const xy_parsed_block *block, const xy_error_parts *parts)
+{
+    xy_analysis *analysis = context;
+    const xy_pooled_scheme *scheme = &analysis->pool->schemes[block->scheme];
+    xy_budget *budget = parts && is_wanted(analysis, block) && xy_theory_exists(scheme->theory)
+                            ? budget_for(analysis, block)
+                            : NULL;
+    if (!budget)
+        return true;
+    const xy_trial trial = xy_trial_of(analysis->pool, block, parts);
+    const xy_attribution causes = xy_attribute(&analysis->evidence, &trial);
+    xy_error_parts flattened;
+    if (causes.is_faint) {
+        flattened = *parts;
+        flatten_unexplained(&flattened, &causes);
+        parts = &flattened;
+    }
+    xy_noisy_theory tone;
+    xy_noisy_theory_start(&tone, scheme->theory, parts);
+    budget->costs.samples++;
+    for (size_t i = 0; i < block->header.tones; i++) {
+        if (xy_is_tone_flagged(&block->record, i) ||
+            !xy_is_within(&analysis->pool->request->snr_db,
+                          xy_to_db(xy_snr_of_tone(analysis->pool, block, i))))
+            continue;
+        xy_noisy_theory_set_tone(&tone, block->tones[i].gains,
+                                 xy_from_db(-budget->costs.lowered_db));
+        add_tone(budget, &tone, parts, &causes, i);
+        for (size_t pair = 0; pair < block->header.pairs; pair++) {
+            const double errors = (double)block->tones[i].pairs[pair].errors;
+            budget->sampled_errors += errors;
+            budget->curve.errors +=
+                parts->readings[XY_READ_WEIGHT] * errors / (double)block->header.symbols;
+        }
+    }
+    return true;
+}
+
+/* The causes share the total as their error powers would: a loss of L dB is 10^(L/10) - 1. What
+ * is left for them is the total less any that gain. */
+static void share_out(xy_budget *budget)
+{
+    double excess[XY_CAUSES], named = 0, losing = 0, left_db = budget->costs.total_db;
+    for (xy_cause cause = 0; cause < XY_CAUSES; cause++) {
+        excess[cause] = xy_from_db(budget->costs.alone_db[cause]) - 1;
+        named += cause != XY_CAUSE_ESTIMATION && cause != XY_CAUSE_UNEXPLAINED
+                     ? fmax(excess[cause], 0)
+                     : 0;
+    }
+    const double left_behind = xy_clamp(excess[XY_CAUSE_UNEXPLAINED], 0, LEFT_BY_FITS * named);
+    excess[XY_CAUSE_UNEXPLAINED] -= left_behind;
+    for (xy_cause cause = XY_CAUSE_ESTIMATION + 1; named > 0 && cause < XY_CAUSE_UNEXPLAINED;
+         cause++)
+        budget->costs.cost_db[cause] = left_behind * fmax(excess[cause], 0) / named;
+    budget->costs.alone_db[XY_CAUSE_UNEXPLAINED] = xy_to_db(1 + excess[XY_CAUSE_UNEXPLAINED]);
+    for (xy_cause cause = 0; cause < XY_CAUSES; cause++) {
+        excess[cause] += budget->costs.cost_db[cause];
+        losing += fmax(excess[cause], 0);
+        left_db -= fmin(budget->costs.alone_db[cause], 0);
+    }
+    for (xy_cause cause = 0; cause < XY_CAUSES; cause++)
+        budget->costs.cost_db[cause] =
+            excess[cause] > 0 ? left_db * excess[cause] / losing : budget->costs.alone_db[cause];
+}
+
+/* The sampled blocks may have been luckier than the rest, as their own errors tell. The faults
+ * share that difference; estimation is the same in every block. */
+static void correct_for_sample(xy_budget *budget)
+{
+    const double more_db =
+        budget->costs.measured_db -
+        xy_loss_for(&budget->curve, budget->curve.errors / budget->curve.theory_bits);
+    if (budget->costs.lowered_db != 0 || budget->sampled_errors < ENOUGH_SAMPLED_ERRORS ||
+        isnan(more_db))
+        return;
+    double faults_db = 0;
+    for (xy_cause cause = XY_CAUSE_ESTIMATION + 1; cause < XY_CAUSES; cause++)
+        faults_db += fmax(budget->costs.cost_db[cause], 0);
+    /* A larger difference is not theirs to take. It stays between the total and the measurement. */
+    const double factor = xy_clamp(1 + more_db / (faults_db + 1e-9), 0.5, 2);
+    for (xy_cause cause = XY_CAUSE_ESTIMATION + 1; cause < XY_CAUSES; cause++)
+        budget->costs.cost_db[cause] *= budget->costs.cost_db[cause] > 0 ? factor : 1;
+    budget->costs.total_db += (factor - 1) * faults_db;
+}
+
+/* False where theory is too flat, or the loss too large, for any loss to be read off. */
+static bool finish(xy_budget *budget)
+{
+    const xy_tone_sums *curve = &budget->curve;
+    double sum = budget->costs.total_db =
+        xy_loss_for(curve, budget->errors_with_all / curve->theory_bits);
+    for (xy_cause cause = 0; cause < XY_CAUSES; cause++)
+        sum += budget->costs.alone_db[cause] =
+            xy_loss_for(curve, budget->errors_with[cause] / curve->theory_bits);
+    share_out(budget);
+    correct_for_sample(budget);
+    /* There a stream may lie under the noise, and its error vector then says nothing. */
+    return isfinite(sum) &&
+           !(xy_is_near_guessing(curve) &&
+             fabs(budget->costs.total_db - budget->costs.measured_db) > MOST_FLAT_MISS_DB);
+}
+
+static void publish(xy_analysis *analysis, xy_cells *cells)
+{
+    if (!cells->budget || !xy_knows_errors(&cells->whole) || !finish(cells->budget))
+        return;
+    xy_costs *costs = xy_arena_take(&analysis->results->arena, 1, sizeof *costs);
+    if (costs)
+        *costs = cells->budget->costs;
+    cells->costs = costs;
+}
+
+static void note_warning(void *context, const char *level, const char *kind, const char *text)
+{
+    (void)level, (void)text;
+    xy_evidence *evidence = context;
+    evidence->warned[xy_fault_named(kind)] = true;
+}
+
+bool xy_draw_up_budgets(xy_analysis *analysis, xy_error *error)
+{
+    if (!xy_each_parsed_block(analysis->pool, XY_SAMPLED_BLOCKS, add_evidence, analysis, error))
+        return false;
+    for (size_t i = 0; i < analysis->pool->request->run_count; i++)
+        xy_store_each_warning(analysis->pool->runs[i]->store, note_warning, &analysis->evidence);
+    xy_evidence_weigh(&analysis->evidence);
+    if (!xy_each_parsed_block(analysis->pool, XY_SAMPLED_BLOCKS, add_costs, analysis, error))
+        return false;
+    for (xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
+        for (xy_cells *cells = slice->schemes;
+             cells < slice->schemes + analysis->pool->scheme_count; cells++)
+            publish(analysis, cells);
+    return xy_arena_check(&analysis->slices.arena, error) &&
+           xy_arena_check(&analysis->results->arena, error);
+}

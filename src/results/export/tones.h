@@ -1,0 +1,11 @@
+/* tones.csv: a row for each scored block, data tone and pair. */
+#ifndef XY_RESULTS_EXPORT_TONES_H
+#define XY_RESULTS_EXPORT_TONES_H
+
+#include "results/export/blocks.h"
+
+/* The run needs its schemes too. */
+bool xy_export_tones(const xy_pool *run, xy_export_part *part, xy_error *error);
+void xy_describe_tone_columns(FILE *out);
+
+#endif

@@ -1,8 +1,0 @@
-/* The generated menus of precode/menu.h, printed as C. */
-#ifndef XY_TABLES_MENUS_H
-#define XY_TABLES_MENUS_H
-
-void xy_print_y_exact_menu(void);
-void xy_print_adaptive_menu(void);
-
-#endif

@@ -1,9 +1,0 @@
-/* The Y-Code's generated shares, printed as C. */
-#ifndef XY_TABLES_Y_CODE_H
-#define XY_TABLES_Y_CODE_H
-
-#include "base/error.h"
-
-bool xy_print_y_code_shares(xy_error *error);
-
-#endif

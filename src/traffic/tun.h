@@ -1,9 +1,0 @@
-#ifndef XY_TRAFFIC_TUN_H
-#define XY_TRAFFIC_TUN_H
-
-#include "base/error.h"
-
-/* A descriptor that never blocks, and reads and writes bare IP packets; or -1. */
-int xy_tun_open(const char *name, xy_error *error);
-
-#endif
