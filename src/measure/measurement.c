@@ -62,7 +62,7 @@ static bool peer_described(void *self, const xy_peer_news *news, xy_error *error
               : xy_check_resume(&run->earlier, now, XY_TX_SCOPES, settings, error)))
         return false;
     xy_description_copy(now, &run->described);
-    return xy_store_writer_put_facts(run->writer, XY_TX, now->first_connection, news->lines) ||
+    return xy_store_writer_put_radio_info(run->writer, XY_TX, now->first_connection, news->lines) ||
            xy_fail(error, "the disk has stalled, so TX's settings cannot be stored. Check it, then "
                           "go on with --resume.");
 }
@@ -168,7 +168,7 @@ static void store_fault_counts(measurement *run)
                       status->calibrations, xy_to_db(status->calibration_residual));
         if (end == XY_RX && run->traffic->describe)
             run->traffic->describe(run->traffic->self, lines, sizeof lines);
-        xy_store_writer_put_facts(run->writer, end, status->connection, lines);
+        xy_store_writer_put_radio_info(run->writer, end, status->connection, lines);
     }
 }
 
@@ -232,11 +232,12 @@ static bool check_outputs(void *self, xy_error *error)
 static void read_earlier_faults(measurement *run)
 {
     for (xy_end end = XY_TX; end <= XY_RX; end++) {
-        char facts[2 * XY_PEER_INFO_SIZE];
-        xy_store_facts(run->outputs->store, xy_end_name(end), UINT32_MAX, facts, sizeof facts);
+        char radio_info[2 * XY_PEER_INFO_SIZE];
+        xy_store_radio_info(run->outputs->store, xy_end_name(end), UINT32_MAX, radio_info,
+                            sizeof radio_info);
         for (size_t i = 0; i < XY_COUNT(fault_keys); i++) {
             char count[32] = "0";
-            xy_lines_find(facts, fault_keys[i], count, sizeof count);
+            xy_lines_find(radio_info, fault_keys[i], count, sizeof count);
             run->earlier_faults[end][i] = strtod(count, NULL);
         }
     }
@@ -265,7 +266,7 @@ static bool begin(measurement *run, const xy_port *port, xy_error *error)
     const xy_sweep_name sweep = xy_name_of_sweep(config);
     return xy_run_put_start(
                store,
-               &(xy_run_start){own, port->facts, sweep.text, outputs->scene, outputs->credit},
+               &(xy_run_start){own, port->radio_info, sweep.text, outputs->scene, outputs->credit},
                error) &&
            xy_store_checkpoint(store, error);
 }

@@ -52,9 +52,9 @@ static bool configure(const replay *job, const xy_sigmf_head *head, xy_descripti
                          (ssize_t)head->air_version, XY_AIR_VERSION);
     xy_config *config = &recorded->config;
     xy_description_start(recorded);
-    if (!xy_description_take_keys(recorded, head->terms, XY_ALL_SCOPES, error))
+    if (!xy_description_take_keys(recorded, head->link_settings, XY_ALL_SCOPES, error))
         return false;
-    xy_description_take_terms(recorded, head->terms);
+    xy_description_take_settings(recorded, head->link_settings);
     for (size_t i = 0; i < config->link.schemes.count; i++) {
         const char *name = config->link.schemes.at[i];
         if (recorded->schemes[i].source == XY_FROM_PLUGIN && !xy_own_scheme_named(name))

@@ -72,7 +72,7 @@ static bool settle_bits(xy_comparison *own, const bit_loads *loads, xy_error *er
         most = xy_max(most, loads[run].count);
         fewest = xy_min(fewest, loads[run].count);
     }
-    own->bits_took_turns = fewest > 1;
+    own->bits_interleaved = fewest > 1;
     if (index_of_key(request, XY_BITS_KEY) < request->key_count)
         return true;
     if (most > 1 && request->key_count == XY_MOST_BY_KEYS)
@@ -230,10 +230,10 @@ void xy_comparison_free(xy_comparison *comparison)
     free(comparison->runs);
 }
 
-static bool took_turns(const xy_comparison *comparison, const char *key)
+static bool was_interleaved(const xy_comparison *comparison, const char *key)
 {
     bool did =
-        xy_key_has_own_rows(key) || (!strcmp(key, XY_BITS_KEY) && comparison->bits_took_turns);
+        xy_key_has_own_rows(key) || (!strcmp(key, XY_BITS_KEY) && comparison->bits_interleaved);
     for (size_t i = 0; i < comparison->count; i++)
         did &=
             !(xy_starts_with(key, "sweep.") ? xy_results_at(comparison, i)->pool.targets_ran_apart
@@ -241,12 +241,12 @@ static bool took_turns(const xy_comparison *comparison, const char *key)
     return did;
 }
 
-void xy_describe_turns(const xy_comparison *comparison, char *text, size_t size)
+void xy_describe_interleaving(const xy_comparison *comparison, char *text, size_t size)
 {
     char lists[2][600] = {"", ""};
     for (size_t i = 0; i < comparison->request.key_count; i++) {
         const char *key = comparison->request.keys.at[i];
-        char *list = lists[took_turns(comparison, key)];
+        char *list = lists[was_interleaved(comparison, key)];
         xy_append(list, sizeof *lists, "%s%s", *list ? " and " : "", key);
     }
     *text = '\0';

@@ -21,7 +21,7 @@ typedef struct xy_setting {
 typedef struct xy_comparison {
     xy_report_request request;
     xy_run *runs; /* the request's */
-    bool bits_took_turns;
+    bool bits_interleaved;
     bool is_part; /* of a larger one */
     size_t count;
     xy_setting *settings[XY_MOST_SETTINGS];
@@ -43,6 +43,6 @@ static inline const xy_results *xy_results_at(const xy_comparison *comparison, s
 }
 
 /* Which keys took turns within a run, and which did not: a sentence or two, or nothing. */
-void xy_describe_turns(const xy_comparison *comparison, char *text, size_t size);
+void xy_describe_interleaving(const xy_comparison *comparison, char *text, size_t size);
 
 #endif

@@ -64,14 +64,14 @@ static void print_setting(const xy_setting *setting, FILE *out)
 
 static void print_summary(const xy_comparison *comparison, FILE *out)
 {
-    char turns[1500];
+    char interleaving[1500];
     for (size_t i = 0; i < comparison->count; i++) {
         if (*comparison->settings[i]->name)
             fprintf(out, "%s== %s\n", i ? "\n" : "", comparison->settings[i]->name);
         print_setting(comparison->settings[i], out);
     }
-    xy_describe_turns(comparison, turns, sizeof turns);
-    fprintf(out, *turns ? "\n%s\n" : "%s", turns);
+    xy_describe_interleaving(comparison, interleaving, sizeof interleaving);
+    fprintf(out, *interleaving ? "\n%s\n" : "%s", interleaving);
     fprintf(out, "Report%s: %s\n",
             xy_is_emulated(&xy_results_at(comparison, 0)->pool) ? " (virtual USRP)" : "",
             xy_path_in(comparison->request.folder, "report.html").text);

@@ -40,7 +40,7 @@ void xy_ratio_add(xy_ratio *ratio, const xy_stretches *one, const xy_stretches *
     ratio->points++;
 }
 
-xy_standing xy_standing_of(const xy_ratio *ratio)
+xy_ranking xy_ranking_of(const xy_ratio *ratio)
 {
     const double all = ratio->logs[XY_STRETCHES];
     double variance = 0;

@@ -29,9 +29,9 @@ void xy_ratio_add(xy_ratio *ratio, const xy_stretches *one, const xy_stretches *
 /* Rates that lie within this factor of each other are level. */
 #define XY_LEVEL_FACTOR 1.1
 
-typedef enum xy_standing { XY_UNDECIDED, XY_LEVEL, XY_LOWER, XY_HIGHER } xy_standing;
+typedef enum xy_ranking { XY_UNDECIDED, XY_LEVEL, XY_LOWER, XY_HIGHER } xy_ranking;
 
 /* Of the first rate against the other, by the ratio's 95% interval. */
-xy_standing xy_standing_of(const xy_ratio *ratio);
+xy_ranking xy_ranking_of(const xy_ratio *ratio);
 
 #endif

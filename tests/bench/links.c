@@ -51,7 +51,7 @@ static double transmit(void *context)
     const xy_layout *layout = &tx->params.layout;
     xy_csi_on_report(tx->csi, &tx->report);
     xy_burst_builder_set_channel(tx->builder, xy_csi_at(tx->csi, 0)->channel);
-    xy_burst_builder_write_payload(tx->builder, &(xy_block_order){0}, tx->traffic,
+    xy_burst_builder_write_payload(tx->builder, &(xy_block_spec){0}, tx->traffic,
                                    &tx->message.block, &tx->burst);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_forward_write(layout, &tx->message, control);
@@ -74,7 +74,7 @@ static double receive(void *context)
                   "rx", "the burst was not heard");
     xy_motion_add(&rx->motion, (uint32_t)rx->turn, &reader->sounding, &reader->floor);
     xy_burst_reader_fill_job(reader, &rx->motion, job);
-    job->info.note = rx->message.block;
+    job->info.header = rx->message.block;
     job->samples = rx->buffer.view;
     for (size_t chain = 0; chain < rx->size; chain++)
         job->info.flags |= xy_count_beyond(xy_view_at(&job->samples, chain, reader->arrival.start),
@@ -136,7 +136,7 @@ static double cross_the_air(link *both)
             for (size_t t = 0; i % layout->slot < layout->bursts[XY_FORWARD].end && t < both->size;
                  t++)
                 heard += (xy_cf)channel.h.at[r][t] * both->burst.chains[t][i % layout->slot];
-            buffer->view.chains[r][i] = heard * xy_turn(BENCH_CFO_TURNS * (double)i) +
+            buffer->view.chains[r][i] = heard * xy_phasor(BENCH_CFO_CYCLES * (double)i) +
                                         channel.noise * xy_rng_gaussian(&rng);
         }
     both->tracker.locked = true;

@@ -5,7 +5,7 @@
 #include "bench.h"
 #include "run/config/link_params.h"
 
-#define BENCH_CFO_TURNS 1e-4
+#define BENCH_CFO_CYCLES 1e-4
 
 static inline bool bench_is_working_ber(double ber)
 {

@@ -62,7 +62,7 @@ static bool send(void *self, const xy_port_write *write, double timeout_s, size_
     *taken = write->count;
     for (int64_t at = write->time;
          radio->peer && at < xy_earlier(write->time + (int64_t)write->count, radio->length); at++) {
-        const xy_cf turn = xy_turn((forward ? 1 : -1) * BENCH_CFO_TURNS * (double)at);
+        const xy_cf turn = xy_phasor((forward ? 1 : -1) * BENCH_CFO_CYCLES * (double)at);
         for (size_t own = 0; own < size; own++) {
             xy_cd sum = 0;
             for (size_t i = 0; i < size; i++)

@@ -11,7 +11,7 @@
 enum { FFT = 64, TONES = 56, PREFIX = 16, SYMBOL = FFT + PREFIX, SYMBOLS = 8, CHAINS = 2 };
 enum { ROWS = SYMBOLS * CHAINS, FLOATS = ROWS * 2 * FFT };
 
-static const xy_tuning tuning = {{0.1F, -0.2F}, .cfo_turns = 1e-3, .origin = PREFIX / 2};
+static const xy_tuning tuning = {{0.1F, -0.2F}, .cfo_cycles = 1e-3, .origin = PREFIX / 2};
 static _Alignas(64) xy_cf samples[CHAINS][SYMBOLS * SYMBOL], windows[ROWS][FFT], bins[ROWS][FFT],
     derotation[FFT];
 static _Alignas(64) float ours[FLOATS], theirs[FLOATS];
@@ -54,9 +54,9 @@ void bench_ofdm(void)
     for (size_t i = 0; i < (size_t)ROWS * SYMBOL; i++)
         samples[i % CHAINS][i / CHAINS] = xy_rng_gaussian(&rng);
     for (size_t i = 0; i < FFT; i++)
-        derotation[i] = xy_turn(-tuning.cfo_turns * (double)i) / sqrtf(FFT);
+        derotation[i] = xy_phasor(-tuning.cfo_cycles * (double)i) / sqrtf(FFT);
     for (size_t i = 0; i < SYMBOLS; i++)
-        phases[i] = xy_turn(-tuning.cfo_turns * (double)(i * SYMBOL));
+        phases[i] = xy_phasor(-tuning.cfo_cycles * (double)(i * SYMBOL));
     run_ours(ofdm);
     run_fftw(plan);
     for (size_t i = 0; i < FLOATS; i++)

@@ -68,7 +68,7 @@ static void send_slot(uint32_t slot)
     if (message.has_block) {
         message.tally = (xy_tally){1, TOKEN, FIRST_BLOCK, slot + 1 - FIRST_BLOCK, .open = true};
         message.block.sounding_slot = slot - 2;
-        xy_burst_builder_write_payload(builder, &(xy_block_order){.id = {1, slot}}, traffic,
+        xy_burst_builder_write_payload(builder, &(xy_block_spec){.id = {1, slot}}, traffic,
                                        &message.block, &burst);
     }
     uint8_t control[XY_MOST_CONTROL_BYTES];

@@ -17,7 +17,7 @@ typedef struct varied_key {
     const char *name, *list;
     size_t count;
     char values[XY_MOST_SETTINGS][XY_KEY_TEXT_SIZE];
-    bool takes_turns;
+    bool is_interleaved;
 } varied_key;
 
 typedef struct grid {
@@ -62,7 +62,7 @@ static bool read_key(grid *job, const char *text, xy_error *error)
                          typed);
     varied_key *key = &job->keys[index];
     *key = (varied_key){job->request->keys.at[index], .list = text + length + 1};
-    key->takes_turns = xy_key_has_own_rows(key->name);
+    key->is_interleaved = xy_key_has_own_rows(key->name);
     for (const char *rest = key->list; rest; key->count++) {
         if (key->count == XY_MOST_SETTINGS ||
             !xy_next_item(&rest, key->values[key->count], sizeof *key->values) ||
@@ -82,7 +82,7 @@ static size_t run_count(const grid *job)
 {
     size_t count = 1;
     for (const varied_key *key = job->keys; key < job->keys + job->request->key_count; key++)
-        count *= key->takes_turns ? 1 : key->count;
+        count *= key->is_interleaved ? 1 : key->count;
     return count;
 }
 
@@ -122,7 +122,7 @@ static bool choose_run(grid *job, size_t index, xy_error *error)
     *job->name = '\0';
     size_t stride = run_count(job);
     for (const varied_key *key = job->keys; key < job->keys + job->request->key_count; key++) {
-        if (key->takes_turns) {
+        if (key->is_interleaved) {
             if (key != job->bits)
                 assign(job, key->name, key->list);
             continue;
@@ -138,7 +138,7 @@ static bool choose_run(grid *job, size_t index, xy_error *error)
     if (!fits)
         return xy_refuse(
             error, "--vary: the keys and values are too long for a folder's name. Vary fewer.");
-    return !job->bits || !job->bits->takes_turns || assign_loads(job, error);
+    return !job->bits || !job->bits->is_interleaved || assign_loads(job, error);
 }
 
 /* Two spellings of one value would make the same run twice, and no report could compare them. */
@@ -188,7 +188,7 @@ static bool check_runs(grid *job, xy_error *error)
                     link->schemes.count * job->bits->count <= XY_LIST_SIZE;
     }
     if (loads_fit)
-        job->bits->takes_turns = true;
+        job->bits->is_interleaved = true;
     return true;
 }
 

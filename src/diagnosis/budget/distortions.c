@@ -36,7 +36,7 @@ static const xy_cf *payload_of(const xy_error_vector *vector, size_t chain)
 
 static xy_tuning tuning_with(const xy_error_vector *vector, xy_cf dc)
 {
-    return (xy_tuning){{dc}, .cfo_turns = vector->known->arrival->tuning.cfo_turns};
+    return (xy_tuning){{dc}, .cfo_cycles = vector->known->arrival->tuning.cfo_cycles};
 }
 
 /* From the tones as they were received, and as they were decoded. */
@@ -142,7 +142,7 @@ XY_WIDE static void write_mirrored_samples(xy_distortions *own, const xy_error_v
                                            size_t port)
 {
     const size_t lanes = own->terms.lanes, length = own->on_air.grid.symbol;
-    const double cfo_turns = vector->known->arrival->tuning.cfo_turns;
+    const double cfo_cycles = vector->known->arrival->tuning.cfo_cycles;
     for (size_t symbol = 0; symbol < own->terms.symbols; symbol++)
         for (size_t lane = 0, entry = symbol * own->terms.rows + port; lane < lanes; lane++)
             xy_lane_set(own->terms.at, lanes, entry, lane,
@@ -152,9 +152,9 @@ XY_WIDE static void write_mirrored_samples(xy_distortions *own, const xy_error_v
     xy_waveform_write(&own->on_air, &own->terms, port, own->samples[0]);
     xy_cf *steps = own->samples[1];
     for (size_t i = 0; i < length; i++)
-        steps[i] = xy_turn(cfo_turns * (double)i);
+        steps[i] = xy_phasor(cfo_cycles * (double)i);
     for (size_t symbol = 0; symbol < own->terms.symbols; symbol++) {
-        const xy_cf start = xy_turn(cfo_turns * (double)(symbol * length));
+        const xy_cf start = xy_phasor(cfo_cycles * (double)(symbol * length));
         xy_cf *samples = own->samples[0] + symbol * length;
         /* The tones are those of a window that opened halfway through the prefix. */
         for (size_t i = 0, early = own->on_air.grid.cyclic_prefix / 2; i + early < length; i++)
@@ -206,8 +206,8 @@ XY_WIDE static void make_products(xy_distortions *own, const xy_field *signal, s
         }
         const size_t row = order * signal->rows + port;
         xy_waveform_read(&own->oversampled, products, &(xy_tuning){0}, &own->terms, row);
-        xy_waveform_read(&own->oversampled, products, &(xy_tuning){.cfo_turns = 0.5}, &own->aliases,
-                         row);
+        xy_waveform_read(&own->oversampled, products, &(xy_tuning){.cfo_cycles = 0.5},
+                         &own->aliases, row);
     }
 }
 

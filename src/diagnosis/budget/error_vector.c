@@ -115,14 +115,15 @@ static double gain_of(const xy_error_vector *vector)
 {
     const xy_known_payload *known = vector->known;
     const xy_grid *grid = &vector->layout->grid;
-    double heard = 0, promised = 0;
+    double heard = 0, ideal_effective = 0;
     for (size_t entry = 0; entry < vector->error.rows * known->streams; entry++)
         for (size_t lane = 0; lane < grid->tones; lane++) {
             heard += xy_power(xy_lane_get(known->quality->effective, grid->lanes, entry, lane)) -
                      known->quality->effective_error;
-            promised += xy_power(xy_lane_get(known->promised, grid->lanes, entry, lane));
+            ideal_effective +=
+                xy_power(xy_lane_get(known->ideal_effective, grid->lanes, entry, lane));
         }
-    return xy_clamp(heard / promised, 1e-3, 1e3);
+    return xy_clamp(heard / ideal_effective, 1e-3, 1e3);
 }
 
 /* One stream's mismatch, as the logarithm of a ratio of two estimates. BER is convex in it, so
@@ -159,8 +160,8 @@ static void make_combiner(xy_error_vector *vector)
             gained[k] = gain * powers[k];
         }
         xy_matrix combiner;
-        equalise(&(lane_matrix){known->promised, chains, streams, lanes, lane}, gained, &combiner,
-                 ideal);
+        equalise(&(lane_matrix){known->ideal_effective, chains, streams, lanes, lane}, gained,
+                 &combiner, ideal);
         equalise(&(lane_matrix){known->quality->effective, chains, streams, lanes, lane}, powers,
                  &combiner, floors);
         for (size_t k = 0; k < streams; k++) {

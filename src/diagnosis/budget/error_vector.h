@@ -15,8 +15,8 @@ typedef struct xy_known_payload {
     const float *symbols;      /* as they were sent: [symbol][stream] */
     const float *symbol_power; /* [stream][lane] */
     const xy_payload_quality *quality;
-    const float *channel;  /* from this burst's sounding */
-    const float *promised; /* what the precoded channel would be, had TX known that */
+    const float *channel;         /* from this burst's sounding */
+    const float *ideal_effective; /* what the precoded channel would be, had TX known that */
     const xy_view *samples;
     const xy_arrival *arrival;
     const xy_noise_floor *floor;

@@ -52,8 +52,8 @@ typedef struct rows {
 XY_WIDE static void correlate(const xy_field *field, size_t row, rows others, const float *envelope,
                               float *sums)
 {
-    const size_t runs = field->lanes / XY_RUN, end = 2 * others.count * runs;
-    xy_run *totals = (xy_run *)sums;
+    const size_t runs = field->lanes / XY_VEC8_LANES, end = 2 * others.count * runs;
+    xy_vec8 *totals = (xy_vec8 *)sums;
     memset(sums, 0, end * sizeof *totals);
     for (size_t symbol = 0; symbol < field->symbols; symbol += 2) {
         const size_t next = xy_min(symbol + 1, field->symbols - 1);
@@ -62,20 +62,20 @@ XY_WIDE static void correlate(const xy_field *field, size_t row, rows others, co
                                                                                    : 1;
         if (early == 0 && late == 0)
             continue;
-        const xy_run *x[] = {(xy_run *)xy_field_row(field, symbol, row),
-                             (xy_run *)xy_field_row(field, next, row)},
-                     *y[] = {(xy_run *)xy_field_row(others.field, symbol, others.first),
-                             (xy_run *)xy_field_row(others.field, next, others.first)};
+        const xy_vec8 *x[] = {(xy_vec8 *)xy_field_row(field, symbol, row),
+                              (xy_vec8 *)xy_field_row(field, next, row)},
+                      *y[] = {(xy_vec8 *)xy_field_row(others.field, symbol, others.first),
+                              (xy_vec8 *)xy_field_row(others.field, next, others.first)};
 #pragma GCC unroll 1
         for (size_t run = 0; run < runs; run++) {
-            const xy_run real[] = {early * x[0][run], late * x[1][run]},
-                         imaginary[] = {early * x[0][runs + run], late * x[1][runs + run]};
+            const xy_vec8 real[] = {early * x[0][run], late * x[1][run]},
+                          imaginary[] = {early * x[0][runs + run], late * x[1][runs + run]};
 #pragma GCC unroll 1
             for (size_t re = run, im = run + runs; re < end; re += 2 * runs, im += 2 * runs) {
-                const xy_run along = (real[0] * y[0][re] + imaginary[0] * y[0][im]) +
-                                     (real[1] * y[1][re] + imaginary[1] * y[1][im]),
-                             across = (imaginary[0] * y[0][re] - real[0] * y[0][im]) +
-                                      (imaginary[1] * y[1][re] - real[1] * y[1][im]);
+                const xy_vec8 along = (real[0] * y[0][re] + imaginary[0] * y[0][im]) +
+                                      (real[1] * y[1][re] + imaginary[1] * y[1][im]),
+                              across = (imaginary[0] * y[0][re] - real[0] * y[0][im]) +
+                                       (imaginary[1] * y[1][re] - real[1] * y[1][im]);
                 totals[re] += along;
                 totals[im] += across;
             }
@@ -87,17 +87,17 @@ XY_WIDE static void correlate(const xy_field *field, size_t row, rows others, co
 XY_WIDE static void add_rows(const float *factors, rows others, const float *envelope, float sign,
                              xy_field *field, size_t row)
 {
-    const size_t runs = field->lanes / XY_RUN, end = 2 * others.count * runs;
-    const xy_run *x = (const xy_run *)factors;
+    const size_t runs = field->lanes / XY_VEC8_LANES, end = 2 * others.count * runs;
+    const xy_vec8 *x = (const xy_vec8 *)factors;
     for (size_t symbol = 0; symbol < field->symbols; symbol++) {
-        const xy_run *y = (const xy_run *)xy_field_row(others.field, symbol, others.first);
+        const xy_vec8 *y = (const xy_vec8 *)xy_field_row(others.field, symbol, others.first);
         const float weight = envelope ? sign * envelope[symbol] : sign;
         if (weight == 0)
             continue;
-        xy_run *out = (xy_run *)xy_field_row(field, symbol, row);
+        xy_vec8 *out = (xy_vec8 *)xy_field_row(field, symbol, row);
 #pragma GCC unroll 1
         for (size_t run = 0; run < runs; run++) {
-            xy_run real = {0}, imaginary = {0};
+            xy_vec8 real = {0}, imaginary = {0};
 #pragma GCC unroll 1
             for (size_t re = run, im = run + runs; re < end; re += 2 * runs, im += 2 * runs) {
                 real += x[re] * y[re] - x[im] * y[im];

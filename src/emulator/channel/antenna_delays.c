@@ -60,9 +60,9 @@ void xy_remove_antenna_delays(xy_channel_set *set, double spacing_hz, double sma
     double delays_s[XY_MAX_ANTENNAS * XY_MAX_ANTENNAS], strongest = 0;
     for (size_t i = 0; i < nr * nt; i++) {
         /* A sum of two angles, so that the delays stay separable however those wrap. */
-        const double turns = xy_turns_of(rows[i / nt] * columns[0]) +
-                             xy_turns_of(columns[i % nt] * conj(columns[0]));
-        delays_s[i] = -turns / spacing_hz;
+        const double cycles = xy_cycles_of(rows[i / nt] * columns[0]) +
+                              xy_cycles_of(columns[i % nt] * conj(columns[0]));
+        delays_s[i] = -cycles / spacing_hz;
         strongest = fmax(strongest, cabs(steps.at[i / nt][i % nt]));
     }
     bool large = false;
@@ -71,7 +71,7 @@ void xy_remove_antenna_delays(xy_channel_set *set, double spacing_hz, double sma
                  cabs(steps.at[i / nt][i % nt]) > LEAST_WEIGHT * strongest;
     for (size_t i = 0; large && i < set->subcarriers * nr * nt; i++) {
         const size_t k = i / (nr * nt), entry = i % (nr * nt);
-        const xy_cf turn = xy_turn(set->subcarrier_hz[k] * delays_s[entry]);
+        const xy_cf turn = xy_phasor(set->subcarrier_hz[k] * delays_s[entry]);
         for (size_t snapshot = 0; snapshot < set->snapshots; snapshot++)
             xy_channel_set_matrix(set, snapshot, k)[entry] *= turn;
     }

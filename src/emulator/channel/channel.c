@@ -33,12 +33,12 @@ static double draw_line_of_sight(xy_channel *channel)
     const size_t nr = channel->paths.nr, nt = channel->paths.nt;
     const double k_factor = channel->scene->k_factor;
     xy_rng rng = {xy_seed_for(channel->scene->seed, 7)};
-    double turns[2 * XY_MAX_ANTENNAS];
-    for (size_t i = 0; i < XY_COUNT(turns); i++)
-        turns[i] = xy_rng_uniform(&rng);
+    double cycles[2 * XY_MAX_ANTENNAS];
+    for (size_t i = 0; i < XY_COUNT(cycles); i++)
+        cycles[i] = xy_rng_uniform(&rng);
     for (size_t i = 0; i < nr * nt; i++)
-        channel->direct[i] =
-            (float)sqrt(k_factor / (1 + k_factor)) * xy_turn(turns[i / nt] + turns[nr + i % nt]);
+        channel->direct[i] = (float)sqrt(k_factor / (1 + k_factor)) *
+                             xy_phasor(cycles[i / nt] + cycles[nr + i % nt]);
     return 1 / (1 + k_factor);
 }
 
@@ -101,7 +101,7 @@ static bool add_echo(xy_channel *channel, double rate, xy_error *error)
     xy_rng rng = {xy_seed_for(scene->seed, 5)};
     for (size_t i = 0; i < paths->nr * paths->nt; i++)
         channel->gains[paths->count * paths->nr * paths->nt + i] =
-            (float)xy_amplitude_from_db(scene->echo_db) * xy_turn(xy_rng_uniform(&rng));
+            (float)xy_amplitude_from_db(scene->echo_db) * xy_phasor(xy_rng_uniform(&rng));
     paths->delay_s[paths->count++] = scene->echo_ns * 1e-9;
     return true;
 }
@@ -189,7 +189,7 @@ static void compose_paths(xy_channel *channel, double time_s)
 {
     const size_t entries = channel->paths.nr * channel->paths.nt;
     const double walked_s = xy_walked_s(channel->scene, time_s);
-    const xy_cf turned = xy_turn(DIRECT_SHIFT * channel->scene->doppler_hz * walked_s);
+    const xy_cf turned = xy_phasor(DIRECT_SHIFT * channel->scene->doppler_hz * walked_s);
     xy_faders_at(channel->faders, walked_s, channel->gains);
     for (size_t i = 0; i < channel->model_paths * entries; i++)
         channel->gains[i] *= channel->path_amplitude[i / entries];

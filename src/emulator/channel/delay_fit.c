@@ -22,7 +22,7 @@ static bool solve(xy_delay_fit *fit, xy_cd *normal, xy_error *error)
     for (size_t k = 0; k < tones; k++) {
         xy_cd *row = fit->steering + k * size;
         for (size_t p = 0; p < size; p++)
-            row[p] = xy_turn(fit->set->subcarrier_hz[k] * (fit->delay_s[p] - fit->reach_s));
+            row[p] = xy_phasor(fit->set->subcarrier_hz[k] * (fit->delay_s[p] - fit->reach_s));
         for (size_t q = 0; q < size; q++)
             for (size_t p = 0; p <= q; p++)
                 normal[q * size + p] += row[p] * conj(row[q]);

@@ -124,7 +124,7 @@ void xy_faders_at(xy_faders *faders, double time_s, xy_cf *values)
         const fader *at = &faders->each[index];
         values[index] = 0;
         for (size_t i = 0; i < SINUSOIDS; i++)
-            values[index] += xy_mul(at->amplitudes[i], xy_turn(at->shifts_hz[i] * time_s));
+            values[index] += xy_mul(at->amplitudes[i], xy_phasor(at->shifts_hz[i] * time_s));
     }
 }
 

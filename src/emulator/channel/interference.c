@@ -128,14 +128,14 @@ void xy_interference_add(const xy_interference *interference, uint64_t antenna, 
             bursts->shortest_ms + xy_rng_uniform(&rng) * (bursts->longest_ms - bursts->shortest_ms);
         const size_t offset = xy_rng_next(&rng) % interference->length;
         xy_rng arrival = {xy_seed_for(rng.state, antenna)};
-        const xy_cf gain = rms * xy_turn(xy_rng_uniform(&arrival));
+        const xy_cf gain = rms * xy_phasor(xy_rng_uniform(&arrival));
         /* In cycles for each sample. The radio's filter stops what lies outside its band. */
         const double hop = (xy_rng_uniform(&rng) - 0.5) * bursts->hop_hz / interference->rate;
         const int64_t stop =
             fabs(hop) > 0.5 ? start : xy_earlier(end, start + (int64_t)(length_ms * per_ms));
         for (int64_t i = xy_later(first, start); i < stop; i++)
             samples[i - first] += xy_mul(
-                hop == 0 ? gain : xy_mul(gain, xy_turn(hop * (double)(i - start))),
+                hop == 0 ? gain : xy_mul(gain, xy_phasor(hop * (double)(i - start))),
                 interference->waveform[(offset + (size_t)(i - start)) % interference->length]);
     }
 }

@@ -19,7 +19,7 @@ xy_cf xy_chain_response(const xy_node *node, const xy_node_tuning *tuning, bool 
     const uint64_t start = xy_seed_for(xy_node_nonce(node), tuning->retunes);
     xy_rng rng = {xy_seed_for(xy_seed_for(start, XY_DRAW_PHASES), 2 * chain + sending)};
     return (float)xy_amplitude_from_db(-loss_db) *
-           xy_turn(node->scene.chain_phases ? xy_rng_uniform(&rng) : 0);
+           xy_phasor(node->scene.chain_phases ? xy_rng_uniform(&rng) : 0);
 }
 
 void xy_apply_droop(xy_droop *droop, xy_cf *samples, size_t count)
@@ -36,7 +36,7 @@ void xy_apply_mixer(double image_dbc, xy_cf constant, xy_cf *samples, size_t cou
     if (constant == 0 && image_dbc <= -200)
         return;
     /* As much from the gain error as from the phase error. */
-    const xy_cf image = (float)xy_amplitude_from_db(image_dbc) * xy_turn(0.125);
+    const xy_cf image = (float)xy_amplitude_from_db(image_dbc) * xy_phasor(0.125);
     for (size_t i = 0; i < count; i++)
         samples[i] += xy_mul_conj(image, samples[i]) + constant;
 }

@@ -96,11 +96,11 @@ XY_WIDE static void mix_down(xy_node *node, const piece *part, double offset_hz)
     const double rate = part->tuning->rate;
     const double step = offset_hz / (rate * node->clocks[node->index].speed);
     for (size_t i = 0; step != node->hearing.carrier_step && i < XY_FILTER_HOP; i++)
-        node->hearing.carrier[i] = xy_turn(step * (double)i);
+        node->hearing.carrier[i] = xy_phasor(step * (double)i);
     node->hearing.carrier_step = step;
     const int64_t block_start = part->block * XY_FILTER_HOP;
     const xy_cf *carrier = node->hearing.carrier + (part->first - block_start);
-    const xy_cf phase = xy_turn(step * (double)block_start);
+    const xy_cf phase = xy_phasor(step * (double)block_start);
     for (size_t chain = 0; chain < part->tuning->rx.chains; chain++) {
         const xy_cf *in =
             xy_filter_output(node->hearing.filter, chain) + (part->first - block_start);
@@ -191,7 +191,8 @@ static chain_setting setting_of(const xy_node *node, const xy_node_tuning *tunin
     const xy_numbers *dc = &node->faults->dc;
     xy_rng rng = {xy_seed_for(xy_seed_for(node->seed, XY_DRAW_DC), chain)};
     if ((dc->count == 1 || chain < dc->count) && fabs(tuning->rx.lo_offset) < tuning->rate / 2)
-        setting.dc = (float)xy_number_for(dc, chain) / setting.gain * xy_turn(xy_rng_uniform(&rng));
+        setting.dc =
+            (float)xy_number_for(dc, chain) / setting.gain * xy_phasor(xy_rng_uniform(&rng));
     return setting;
 }
 

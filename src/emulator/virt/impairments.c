@@ -12,7 +12,7 @@ static uint64_t key_for(const xy_chain_samples *part, uint64_t name, uint64_t in
 
 static xy_cf random_phase(uint64_t key)
 {
-    return xy_turn(xy_rng_uniform(&(xy_rng){key}));
+    return xy_phasor(xy_rng_uniform(&(xy_rng){key}));
 }
 
 static double own_value(const xy_numbers *list, size_t chain)
@@ -86,13 +86,13 @@ void xy_apply_phase_noise(const xy_chain_samples *part)
 static void mix(const xy_chain_samples *part, double hz, xy_cf *samples)
 {
     enum { RUN = 32 };
-    const double turns = hz / part->rate;
+    const double cycles = hz / part->rate;
     xy_cf steps[RUN], start = 0;
     for (size_t i = 0; i < RUN; i++)
-        steps[i] = xy_turn(turns * (double)i);
+        steps[i] = xy_phasor(cycles * (double)i);
     for (size_t i = 0; i < part->count; i++) {
         const uint64_t index = (uint64_t)part->first + i, step = index % RUN;
-        start = i && step ? start : xy_turn(turns * (double)(index - step));
+        start = i && step ? start : xy_phasor(cycles * (double)(index - step));
         samples[i] = xy_mul(samples[i], xy_mul(start, steps[step]));
     }
 }
@@ -120,11 +120,11 @@ void xy_apply_steps(const xy_chain_samples *part)
     const xy_radio_scene *faults = part->faults;
     const uint64_t period = samples_in(part, faults->step_every_ms);
     const xy_cf step =
-        (float)xy_amplitude_from_db(faults->step_db) * xy_turn(faults->step_deg / 360);
+        (float)xy_amplitude_from_db(faults->step_db) * xy_phasor(faults->step_deg / 360);
     for (size_t i = 0; period && is_faulty(part) && i < part->count; i++) {
         const uint64_t index = (uint64_t)part->first + i, up = index / period % 2,
                        spent_up = index / period / 2 * period + up * (index % period);
-        const xy_cf turned = xy_turn(faults->step_hz / part->rate * (double)spent_up);
+        const xy_cf turned = xy_phasor(faults->step_hz / part->rate * (double)spent_up);
         part->samples[i] = xy_mul(part->samples[i], up ? xy_mul(step, turned) : turned);
     }
 }

@@ -21,7 +21,7 @@ static void settle(const xy_node *node, double rate, xy_cf *samples, size_t coun
     const double done = (double)(node->radiating.next - node->radiating.start);
     for (size_t i = 0; i < count && done + (double)i < length; i++) {
         const double part = (done + (double)i) / length;
-        samples[i] = xy_mul(samples[i], (float)part * xy_turn((1 - part) / 4));
+        samples[i] = xy_mul(samples[i], (float)part * xy_phasor((1 - part) / 4));
     }
 }
 
@@ -39,7 +39,7 @@ XY_WIDE static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size
     const double leak =
         xy_from_db(XY_NOMINAL_DBFS + node->faults->lo_leak_dbc) / (double)packet->chains;
     xy_apply_mixer(node->faults->image_dbc,
-                   leaks ? (float)sqrt(leak) * xy_turn(0.3 * (double)chain) : 0, samples,
+                   leaks ? (float)sqrt(leak) * xy_phasor(0.3 * (double)chain) : 0, samples,
                    packet->count);
     settle(node, tuning->rate, samples, packet->count);
     const double gain_db = tuning->tx.gain_db[chain] - node->profile->nominal_gain[0];

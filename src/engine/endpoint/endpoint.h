@@ -13,7 +13,7 @@
 #include "engine/threads/queue.h"
 #include "modem/burst/burst_builder.h"
 
-typedef struct xy_station {
+typedef struct xy_endpoint {
     const xy_link_params *params;
     const xy_port *port;
     xy_end end;
@@ -38,50 +38,51 @@ typedef struct xy_station {
     xy_link_status published;
     atomic_bool stop, abort, unlocked;
     _Atomic int64_t locked_at;
-} xy_station;
+} xy_endpoint;
 
 /* Free it afterwards, whether or not this succeeds. */
-bool xy_station_make(xy_station *station, const xy_link_params *params, const xy_port *port,
-                     xy_end end, xy_error *error);
-void xy_station_free(xy_station *station);
+bool xy_endpoint_make(xy_endpoint *endpoint, const xy_link_params *params, const xy_port *port,
+                      xy_end end, xy_error *error);
+void xy_endpoint_free(xy_endpoint *endpoint);
 
 /* Start receiving, at a time that the port picks: `station->start`. */
-bool xy_station_start(xy_station *station, xy_error *error);
+bool xy_endpoint_start(xy_endpoint *endpoint, xy_error *error);
 
 /* Publish the status, and read once towards `time`. */
-bool xy_station_advance(xy_station *station, int64_t time, xy_error *error);
+bool xy_endpoint_advance(xy_endpoint *endpoint, int64_t time, xy_error *error);
 
 /* After the tracker's read has been dealt with: free the samples that its next will not need. */
-void xy_station_drop_heard(xy_station *station);
+void xy_endpoint_drop_heard(xy_endpoint *endpoint);
 
 /* Take and count the next of our bursts that did not go out whole. */
-bool xy_station_next_fault(xy_station *station, xy_burst_fault *fault);
+bool xy_endpoint_next_fault(xy_endpoint *endpoint, xy_burst_fault *fault);
 
 /* How often the reference is read. */
 #define XY_CHECK_LOCK_EVERY_S 0.1
 
 /* The reference was read as this, no earlier than `time`. The supervisor reads it by the wall
  * clock. Where time stands still for the host, the sample thread does, so that a run repeats. */
-void xy_station_take_lock(xy_station *station, bool locked, int64_t time);
+void xy_endpoint_take_lock(xy_endpoint *endpoint, bool locked, int64_t time);
 
-void xy_station_publish(xy_station *station);
-xy_link_status xy_station_status(xy_station *station);
+void xy_endpoint_publish(xy_endpoint *endpoint);
+xy_link_status xy_endpoint_status(xy_endpoint *endpoint);
 
-void xy_station_set_state(xy_station *station, xy_link_state state);
+void xy_endpoint_set_state(xy_endpoint *endpoint, xy_link_state state);
 
 /* Room for a burst. NULL if its time has passed or the radio takes no more, which counts as late.
  */
-const xy_view *xy_station_claim(xy_station *station, int64_t time);
+const xy_view *xy_endpoint_claim(xy_endpoint *endpoint, int64_t time);
 
 /* Add the head to a claimed burst, and send its first `count` samples. */
-void xy_station_send(xy_station *station, const xy_view *burst, uint32_t slot,
-                     const uint8_t *control, size_t count);
+void xy_endpoint_send(xy_endpoint *endpoint, const xy_view *burst, uint32_t slot,
+                      const uint8_t *control, size_t count);
 
 /* Never blocks. A notice is dropped if the supervisor has hundreds still to take. */
-void xy_station_notice(xy_station *station, xy_level level, const char *kind, const char *format,
-                       ...) XY_PRINTF(4, 5);
-void xy_station_warn(xy_station *station, xy_fault fault, const char *format, ...) XY_PRINTF(3, 4);
-void xy_station_vnotice(xy_station *station, xy_level level, const char *kind, const char *format,
-                        va_list arguments) XY_PRINTF(4, 0);
+void xy_endpoint_notice(xy_endpoint *endpoint, xy_level level, const char *kind, const char *format,
+                        ...) XY_PRINTF(4, 5);
+void xy_endpoint_warn(xy_endpoint *endpoint, xy_fault fault, const char *format, ...)
+    XY_PRINTF(3, 4);
+void xy_endpoint_vnotice(xy_endpoint *endpoint, xy_level level, const char *kind,
+                         const char *format, va_list arguments) XY_PRINTF(4, 0);
 
 #endif

@@ -15,14 +15,14 @@
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
 
-enum { RING_VALUES = 1 << 24, NOTES = 8192 };
+enum { RING_VALUES = 1 << 24, MOST_PENDING = 8192 };
 
 /* A burst; or, with no label, the start of a capture. */
-typedef struct note {
+typedef struct annotation {
     int64_t index, time, count;
     const char *label;
     uint32_t connection, slot;
-} note;
+} annotation;
 
 struct xy_recorder {
     const char *folder;
@@ -35,7 +35,7 @@ struct xy_recorder {
     xy_cf *ring;
     size_t capacity; /* in sample instants, as are the counts */
     int64_t cap, next_time, capture_time;
-    xy_queue *notes;
+    xy_queue *pending;
     pthread_t thread;
 
     pthread_mutex_t lock;
@@ -66,10 +66,10 @@ static bool write_samples(xy_recorder *recorder, int64_t end, xy_error *error)
     return true;
 }
 
-static bool take_notes(xy_recorder *recorder, bool *new_capture, xy_error *error)
+static bool take_annotations(xy_recorder *recorder, bool *new_capture, xy_error *error)
 {
     recorder->meta = recorder->meta ? recorder->meta : xy_sigmf_create(&recorder->head, error);
-    for (note next; recorder->meta && xy_queue_pop(recorder->notes, &next);
+    for (annotation next; recorder->meta && xy_queue_pop(recorder->pending, &next);
          recorder->annotations++) {
         *new_capture |= !next.label;
         if (next.label)
@@ -83,7 +83,7 @@ static bool take_notes(xy_recorder *recorder, bool *new_capture, xy_error *error
 
 /* The description is rewritten as the recording grows, so that a crash leaves one that replays.
  * A capture goes in before its samples do. */
-static void *run(void *argument)
+static void *thread_main(void *argument)
 {
     xy_recorder *recorder = argument;
     char meta_name[64];
@@ -102,7 +102,7 @@ static void *run(void *argument)
         bool due = last || xy_wall_s() - described_s > 0.5 + 1e-4 * (double)recorder->annotations;
         const bool went_well =
             !ok || !end ||
-            (take_notes(recorder, &due, &why) &&
+            (take_annotations(recorder, &due, &why) &&
              (!due || xy_sigmf_write(recorder->meta, recorder->folder, meta_name, &why)) &&
              write_samples(recorder, end, &why));
         described_s = due ? xy_wall_s() : described_s;
@@ -148,7 +148,7 @@ static void free_recorder(xy_recorder *recorder)
     if (recorder->data && !recorder->added)
         remove(data_path(recorder).text);
     xy_sigmf_destroy(recorder->meta);
-    xy_queue_destroy(recorder->notes);
+    xy_queue_destroy(recorder->pending);
     free(recorder->ring);
     free(recorder);
 }
@@ -170,7 +170,7 @@ xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port,
     xy_mutex_init(&recorder->lock);
     recorder->head = (xy_sigmf_head){
         config->link.rate,         config->link.frequency, config->link.nr,  0,
-        first_connection,          port->emulated,         recorder->params, port->facts,
+        first_connection,          port->emulated,         recorder->params, port->radio_info,
         params->layout.air.version};
     xy_description_write(description, XY_RX, recorder->params, sizeof recorder->params);
     xy_format(recorder->name, sizeof recorder->name, XY_RECORDING_PREFIX "%06u", first_connection);
@@ -178,14 +178,14 @@ xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port,
     recorder->cap = (int64_t)((1e6 * config->record.max_mb -
                                bytes_so_far(folder, strrchr(path.text, '/') + 1)) /
                               (double)(config->link.nr * sizeof(xy_cf)));
-    recorder->notes = xy_queue_create(NOTES, sizeof(note), error);
+    recorder->pending = xy_queue_create(MOST_PENDING, sizeof(annotation), error);
     recorder->ring = xy_new(RING_VALUES * sizeof(xy_cf), error);
     recorder->data = fopen(path.text, "we");
     if (recorder->data)
         setbuf(recorder->data, NULL);
-    if (recorder->notes && recorder->ring &&
+    if (recorder->pending && recorder->ring &&
         (recorder->data || xy_fail(error, "cannot write %s: %s.", path.text, strerror(errno))) &&
-        xy_thread_start(&recorder->thread, "xy-record", run, recorder, error))
+        xy_thread_start(&recorder->thread, "xy-record", thread_main, recorder, error))
         return recorder;
     free_recorder(recorder);
     return NULL;
@@ -230,7 +230,8 @@ void xy_recorder_add(xy_recorder *recorder, int64_t start, const xy_view *view, 
         recorder->head.start = start;
     if (from != recorder->next_time) {
         recorder->capture_time = from;
-        xy_queue_push(recorder->notes, &(note){.index = recorder->added, .time = from - start});
+        xy_queue_push(recorder->pending,
+                      &(annotation){.index = recorder->added, .time = from - start});
     }
     recorder->next_time = to;
     const size_t chains = recorder->head.channels;
@@ -253,8 +254,9 @@ void xy_recorder_mark(xy_recorder *recorder, int64_t time, size_t count, const c
                       uint32_t connection, uint32_t slot)
 {
     if (time >= recorder->capture_time && time + (int64_t)count <= recorder->next_time)
-        xy_queue_push(recorder->notes, &(note){recorder->added - (recorder->next_time - time), time,
-                                               (int64_t)count, label, connection, slot});
+        xy_queue_push(recorder->pending,
+                      &(annotation){recorder->added - (recorder->next_time - time), time,
+                                    (int64_t)count, label, connection, slot});
 }
 
 bool xy_recorder_has_ended(xy_recorder *recorder, xy_error *why)

@@ -116,7 +116,7 @@ static bool serve(xy_sender *sender, const burst *next, xy_error *error)
     return true;
 }
 
-static void *run(void *argument)
+static void *thread_main(void *argument)
 {
     xy_sender *sender = argument;
     pthread_mutex_lock(&sender->lock);
@@ -165,7 +165,7 @@ xy_sender *xy_sender_create(const xy_port *port, const xy_sender_sizes *sizes, x
             room ? room + FRONT : NULL;
     }
     if (sender->faults && xy_arena_check(&sender->arena, error) &&
-        xy_thread_start(&sender->thread, "xy-send", run, sender, error))
+        xy_thread_start(&sender->thread, "xy-send", thread_main, sender, error))
         return sender;
     free_sender(sender);
     return NULL;

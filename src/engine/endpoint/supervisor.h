@@ -8,7 +8,7 @@
 /* The sample thread. It must return soon after `station->abort` is set. */
 typedef bool xy_sample_loop(void *self, xy_error *error);
 
-bool xy_supervise(xy_station *station, xy_sample_loop *loop, void *self, const xy_console *console,
-                  xy_error *error);
+bool xy_supervise(xy_endpoint *endpoint, xy_sample_loop *loop, void *self,
+                  const xy_console *console, xy_error *error);
 
 #endif

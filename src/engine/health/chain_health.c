@@ -24,13 +24,13 @@ static bool first_time(unsigned *named, size_t chain)
     return first;
 }
 
-static void soundings(xy_chain_health *health, xy_station *station)
+static void soundings(xy_chain_health *health, xy_endpoint *endpoint)
 {
-    const xy_burst_tracker *tracker = &station->tracker;
-    const xy_layout *layout = &station->params->layout;
-    const xy_link_config *link = &station->params->config->link;
+    const xy_burst_tracker *tracker = &endpoint->tracker;
+    const xy_layout *layout = &endpoint->params->layout;
+    const xy_link_config *link = &endpoint->params->config->link;
     const xy_burst_layout *burst = &layout->bursts[tracker->reader.direction];
-    xy_sounding_summary *seen = &station->status.soundings;
+    xy_sounding_summary *seen = &endpoint->status.soundings;
     const size_t window = tracker->reader.sounding.window,
                  vectors = layout->windows.vectors[window];
     double total = 0;
@@ -63,14 +63,15 @@ static void soundings(xy_chain_health *health, xy_station *station)
     seen->snr_db = xy_to_db(fmax(total / (double)(burst->listeners * burst->senders) -
                                      xy_sounding_error(layout, window),
                                  1e-3));
-    seen->clock_ppm = 1e6 * tracker->reader.arrival.tuning.cfo_turns * link->rate / link->frequency;
+    seen->clock_ppm =
+        1e6 * tracker->reader.arrival.tuning.cfo_cycles * link->rate / link->frequency;
 }
 
 /* Returns how many chains of that end are dead. With no antenna to spare, one looks just like a
  * large condition number. */
-static size_t find_dead(xy_chain_health *health, xy_station *station, bool own)
+static size_t find_dead(xy_chain_health *health, xy_endpoint *endpoint, bool own)
 {
-    const xy_sounding_summary *seen = &station->status.soundings;
+    const xy_sounding_summary *seen = &endpoint->status.soundings;
     const size_t count = own ? seen->listeners : seen->senders;
     double power[XY_MAX_ANTENNAS] = {0}, strongest = 0;
     for (size_t chain = 0; chain < count; chain++) {
@@ -81,10 +82,10 @@ static size_t find_dead(xy_chain_health *health, xy_station *station, bool own)
     }
     /* At a low SNR, a dead chain reads as the sounding's own noise and no lower. */
     const double silence =
-        2 * xy_sounding_error(&station->params->layout, station->tracker.reader.sounding.window) *
+        2 * xy_sounding_error(&endpoint->params->layout, endpoint->tracker.reader.sounding.window) *
         (double)(own ? seen->senders : seen->listeners);
-    const xy_end end = own ? station->end : xy_peer_of(station->end);
-    const bool has_spare = count > station->params->layout.air.streams;
+    const xy_end end = own ? endpoint->end : xy_peer_of(endpoint->end);
+    const bool has_spare = count > endpoint->params->layout.air.streams;
     size_t dead = 0;
     for (size_t chain = 0; chain < count; chain++) {
         const double below_db = xy_to_db(strongest / power[chain]);
@@ -95,61 +96,62 @@ static size_t find_dead(xy_chain_health *health, xy_station *station, bool own)
             continue;
         dead++;
         if (health->dead_streak >= DEAD_STREAK && first_time(&health->named_dead[end], chain))
-            xy_station_warn(station, XY_FAULT_DEAD_CHAIN,
-                            "%s radio, %s chain %zu: %.0f dB under the strongest, which %s. "
-                            "Check its antenna and cable, the port in %s.antenna, and its gain.",
-                            xy_end_title(end), own ? "receive" : "transmit", chain, below_db,
-                            has_spare ? "may be the channel's own doing"
-                                      : "looks like a large condition number",
-                            xy_end_name(end));
+            xy_endpoint_warn(endpoint, XY_FAULT_DEAD_CHAIN,
+                             "%s radio, %s chain %zu: %.0f dB under the strongest, which %s. "
+                             "Check its antenna and cable, the port in %s.antenna, and its gain.",
+                             xy_end_title(end), own ? "receive" : "transmit", chain, below_db,
+                             has_spare ? "may be the channel's own doing"
+                                       : "looks like a large condition number",
+                             xy_end_name(end));
     }
     return dead;
 }
 
-static void check_floor(xy_chain_health *health, xy_station *station, size_t chain)
+static void check_floor(xy_chain_health *health, xy_endpoint *endpoint, size_t chain)
 {
-    const char *name = xy_end_name(station->end), *title = xy_end_title(station->end);
-    const char *format = station->params->config->ends[station->end].wire_format.at[0];
+    const char *name = xy_end_name(endpoint->end), *title = xy_end_title(endpoint->end);
+    const char *format = endpoint->params->config->ends[endpoint->end].wire_format.at[0];
     const xy_chain_record *record = &health->chains[chain];
     if (record->dc > LARGE_DC && first_time(&health->named_dc, chain))
-        xy_station_warn(station, XY_FAULT_LARGE_DC,
-                        "%s radio, receive chain %zu: DC is %.2f of full scale, and takes that "
-                        "much of the converter's range. "
-                        "Set %s.lo_offset to move it out of band, or lower %s.rx_gain.",
-                        title, chain, record->dc, name, name);
+        xy_endpoint_warn(endpoint, XY_FAULT_LARGE_DC,
+                         "%s radio, receive chain %zu: DC is %.2f of full scale, and takes that "
+                         "much of the converter's range. "
+                         "Set %s.lo_offset to move it out of band, or lower %s.rx_gain.",
+                         title, chain, record->dc, name, name);
     /* Noise under one step rounds to nothing, so the guards no longer show what a burst suffers. */
     const double step_dbfs =
-        2 * xy_to_db(xy_wire_step(&station->params->config->ends[station->end]));
+        2 * xy_to_db(xy_wire_step(&endpoint->params->config->ends[endpoint->end]));
     if (record->noise_dbfs < step_dbfs - 3 && record->level_dbfs > step_dbfs - 3 &&
         first_time(&health->named_coarse, chain))
-        xy_station_warn(station, XY_FAULT_RX_ROUNDING,
-                        "%s radio, receive chain %zu: the noise is under one step of %s, so the "
-                        "SNR and the condition number read wrong. "
-                        "Raise %s.rx_gain, or give %s.wire_format more bits.",
-                        title, chain, format, name, name);
+        xy_endpoint_warn(endpoint, XY_FAULT_RX_ROUNDING,
+                         "%s radio, receive chain %zu: the noise is under one step of %s, so the "
+                         "SNR and the condition number read wrong. "
+                         "Raise %s.rx_gain, or give %s.wire_format more bits.",
+                         title, chain, format, name, name);
 }
 
-static void check_echoes(xy_chain_health *health, xy_station *station)
+static void check_echoes(xy_chain_health *health, xy_endpoint *endpoint)
 {
-    const xy_burst_tracker *tracker = &station->tracker;
+    const xy_burst_tracker *tracker = &endpoint->tracker;
     /* Clipping spreads a sounding over all delays. */
-    if (tracker->reader.sounding.faults || health->alignment.suspect || health->clipped)
+    if (tracker->reader.sounding.faults || health->skew.suspect || health->clipped)
         return;
-    const xy_link_config *link = &station->params->config->link;
-    const double samples = station->status.soundings.profile_samples;
+    const xy_link_config *link = &endpoint->params->config->link;
+    const double samples = endpoint->status.soundings.profile_samples;
     const xy_sounding *sounding = &tracker->reader.sounding;
-    station->status.soundings.has_long_echoes =
+    endpoint->status.soundings.has_long_echoes =
         xy_vote_on_echoes(&health->echoes, sounding->echoes,
                           fmaxf(tracker->reader.floor.mean, sounding->spread), sounding->power);
-    if (station->end == XY_RX && station->status.soundings.has_long_echoes &&
+    if (endpoint->end == XY_RX && endpoint->status.soundings.has_long_echoes &&
         first_time(&health->named_echoes, 0))
-        xy_station_warn(
-            station, XY_FAULT_LONG_ECHOES,
+        xy_endpoint_warn(
+            endpoint, XY_FAULT_LONG_ECHOES,
             "The delay spread is too long: echoes at %.0f dB against the channel lie "
             "outside the sounding's %.0f ns, which adds "
             "loss and falsifies the singular values. They last %.2g µs. %s",
             xy_to_db(health->echoes.level),
-            1e9 * (double)station->params->layout.windows.samples[tracker->reader.sounding.window] /
+            1e9 *
+                (double)endpoint->params->layout.windows.samples[tracker->reader.sounding.window] /
                 link->rate,
             1e6 * samples / link->rate,
             xy_advice_for_echoes(samples, link->rate, (double)link->prefix).text);
@@ -162,39 +164,39 @@ static bool has_just_died(const xy_chain_health *health)
            !health->named_dead[XY_TX] && !health->named_dead[XY_RX];
 }
 
-unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station)
+unsigned xy_chain_health_sounding(xy_chain_health *health, xy_endpoint *endpoint)
 {
-    xy_burst_tracker *tracker = &station->tracker;
-    soundings(health, station);
-    const xy_sounding_summary *seen = &station->status.soundings;
-    const size_t own_dead = find_dead(health, station, true),
-                 peer_dead = find_dead(health, station, false);
+    xy_burst_tracker *tracker = &endpoint->tracker;
+    soundings(health, endpoint);
+    const xy_sounding_summary *seen = &endpoint->status.soundings;
+    const size_t own_dead = find_dead(health, endpoint, true),
+                 peer_dead = find_dead(health, endpoint, false);
     const bool lacks_streams = xy_min(seen->listeners - own_dead, seen->senders - peer_dead) <
-                               station->params->layout.air.streams;
+                               endpoint->params->layout.air.streams;
     health->dead_streak = own_dead || peer_dead ? health->dead_streak + 1 : 0;
     tracker->reader.sounding.faults = xy_judge_sounding(
         &health->judge, &tracker->reader.sounding, &tracker->reader.floor, has_just_died(health));
     const bool noisy = tracker->reader.sounding.faults & XY_SOUNDING_NOISY;
-    station->status.soundings.disturbed += noisy;
-    check_echoes(health, station);
+    endpoint->status.soundings.disturbed += noisy;
+    check_echoes(health, endpoint);
     char text[sizeof(xy_notice){0}.text];
-    const xy_fault fault = xy_next_noise_notice(&health->noise, station->params, station->end,
+    const xy_fault fault = xy_next_noise_notice(&health->noise, endpoint->params, endpoint->end,
                                                 &tracker->reader.floor, text, sizeof text);
     if (fault)
-        xy_station_warn(station, fault, "%s", text);
-    for (size_t chain = 0; chain < station->buffer.chains; chain++)
-        if (tracker->reader.floor.readings >= SETTLED_READINGS && !tracker->reader.floor.doubts)
-            check_floor(health, station, chain);
+        xy_endpoint_warn(endpoint, fault, "%s", text);
+    for (size_t chain = 0; chain < endpoint->buffer.chains; chain++)
+        if (tracker->reader.floor.readings >= SETTLED_READINGS && !tracker->reader.floor.outliers)
+            check_floor(health, endpoint, chain);
     return (unsigned)lacks_streams << XY_FLAG_DEAD_CHAIN | (noisy ? XY_FLAG(DISTURBED) : 0);
 }
 
-unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, size_t count)
+unsigned xy_chain_health_clipping(xy_chain_health *health, xy_endpoint *endpoint, size_t count)
 {
     unsigned flags = 0;
-    for (size_t chain = 0; chain < station->buffer.chains; chain++) {
+    for (size_t chain = 0; chain < endpoint->buffer.chains; chain++) {
         xy_chain_record *record = &health->chains[chain];
         const xy_cf *samples =
-            xy_view_at(&station->buffer.view, chain, station->tracker.reader.arrival.start);
+            xy_view_at(&endpoint->buffer.view, chain, endpoint->tracker.reader.arrival.start);
         record->clipped_samples = (uint32_t)xy_count_beyond(samples, count, CLIP_LEVEL);
         const double share = (double)record->clipped_samples / (double)count;
         if (share <= CLIP_SHARE)
@@ -206,12 +208,12 @@ unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, 
         if (xy_to_db(power) <= LEAST_CLIPPING_DBFS)
             continue;
         if (first_time(&health->named_clipping, chain))
-            xy_station_warn(station, XY_FAULT_RX_CLIPPING,
-                            "%s radio, receive chain %zu: %.2g%% of a burst's samples clip, at "
-                            "%.1f dBFS. Lower %s.rx_gain by %.0f dB.",
-                            xy_end_title(station->end), chain, 100 * share, xy_to_db(power),
-                            xy_end_name(station->end),
-                            fmax(3, ceil(xy_to_db(power) - GOOD_LEVEL_DBFS)));
+            xy_endpoint_warn(endpoint, XY_FAULT_RX_CLIPPING,
+                             "%s radio, receive chain %zu: %.2g%% of a burst's samples clip, at "
+                             "%.1f dBFS. Lower %s.rx_gain by %.0f dB.",
+                             xy_end_title(endpoint->end), chain, 100 * share, xy_to_db(power),
+                             xy_end_name(endpoint->end),
+                             fmax(3, ceil(xy_to_db(power) - GOOD_LEVEL_DBFS)));
     }
     health->clipped = flags & XY_FLAG(RX_CLIPPED);
     return flags;

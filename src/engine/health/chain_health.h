@@ -15,16 +15,16 @@ typedef struct xy_chain_health {
     size_t dead_streak;
     xy_echo_votes echoes;
     xy_sounding_judge judge;
-    xy_chain_alignment alignment;
+    xy_chain_skew skew;
     xy_noise_notices noise;
     xy_chain_record chains[XY_MAX_ANTENNAS];
 } xy_chain_health;
 
-/* After a burst: judge the tracker's sounding, and update the station's summary of soundings and
+/* After a burst: judge the tracker's sounding, and update the endpoint's summary of soundings and
  * the chain records. Returns flags. */
-unsigned xy_chain_health_sounding(xy_chain_health *health, xy_station *station);
+unsigned xy_chain_health_sounding(xy_chain_health *health, xy_endpoint *endpoint);
 
 /* Count clipped samples in the first `count` of the burst just heard. Returns flags. */
-unsigned xy_chain_health_clipping(xy_chain_health *health, xy_station *station, size_t count);
+unsigned xy_chain_health_clipping(xy_chain_health *health, xy_endpoint *endpoint, size_t count);
 
 #endif

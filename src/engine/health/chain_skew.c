@@ -46,32 +46,33 @@ static double lag_behind(const side *from, size_t chain, size_t early)
 }
 
 /* True once, when the votes become enough. */
-static bool vote(xy_chain_alignment *alignment, size_t *votes, bool seen)
+static bool vote(xy_chain_skew *skew, size_t *votes, bool seen)
 {
     *votes = seen || *votes >= VOTES ? *votes + 1 : 0;
-    alignment->suspect |= *votes > 0;
+    skew->suspect |= *votes > 0;
     return *votes == VOTES;
 }
 
-static bool name_mirrored(xy_station *station, const char *chain, bool either_end, xy_error *error)
+static bool name_mirrored(xy_endpoint *endpoint, const char *chain, bool either_end,
+                          xy_error *error)
 {
     xy_error why;
     xy_error_set(&why, XY_FAILED,
                  "%s: its spectrum is mirrored%s, as when I and Q are swapped. Check the radio's "
                  "FPGA image and subdev, and any mixer in front of it.",
                  chain, either_end ? ", or else the peer's is" : "");
-    if (station->end == XY_RX && !station->observing) {
+    if (endpoint->end == XY_RX && !endpoint->observing) {
         *error = why;
         return false;
     }
-    xy_station_warn(station, XY_FAULT_MIRRORED_CHAIN, "%s", why.message);
+    xy_endpoint_warn(endpoint, XY_FAULT_MIRRORED_CHAIN, "%s", why.message);
     return true;
 }
 
-static bool check_side(xy_chain_alignment *alignment, xy_station *station, const side *from,
+static bool check_side(xy_chain_skew *skew, xy_endpoint *endpoint, const side *from,
                        xy_error *error)
 {
-    const xy_end end = from->own ? station->end : xy_peer_of(station->end);
+    const xy_end end = from->own ? endpoint->end : xy_peer_of(endpoint->end);
     size_t mirrored = 0;
     for (size_t chain = 0; chain < from->chains; chain++)
         mirrored += is_mirrored(from, chain);
@@ -81,33 +82,33 @@ static bool check_side(xy_chain_alignment *alignment, xy_station *station, const
         char name[64];
         xy_format(name, sizeof name, "%s radio, %s chain %zu", xy_end_title(end),
                   from->own ? "receive" : "transmit", chain);
-        if (vote(alignment, &alignment->mirrored[end][chain],
+        if (vote(skew, &skew->mirrored[end][chain],
                  is_mirrored(from, chain) && (from->own || !all)) &&
-            !name_mirrored(station, name, all, error))
+            !name_mirrored(endpoint, name, all, error))
             return false;
         size_t early = 0;
         for (size_t other = 1; other < from->chains; other++)
             early = lag_behind(from, chain, other) > lag_behind(from, chain, early) ? other : early;
         const double lag = lag_behind(from, chain, early);
-        if (vote(alignment, &alignment->lagging[end][chain], lag > 0))
-            xy_station_warn(station, XY_FAULT_LAGGING_CHAIN,
-                            "%s: it lags chain %zu by %.0f samples, which adds loss and falsifies "
-                            "the singular values. Give that end's motherboards one PPS "
-                            "(%s.time_source), and use cables of equal length.",
-                            name, early, lag, xy_end_name(end));
+        if (vote(skew, &skew->lagging[end][chain], lag > 0))
+            xy_endpoint_warn(endpoint, XY_FAULT_LAGGING_CHAIN,
+                             "%s: it lags chain %zu by %.0f samples, which adds loss and falsifies "
+                             "the singular values. Give that end's motherboards one PPS "
+                             "(%s.time_source), and use cables of equal length.",
+                             name, early, lag, xy_end_name(end));
     }
     return true;
 }
 
-bool xy_chain_alignment_check(xy_chain_alignment *alignment, xy_station *station, xy_error *error)
+bool xy_chain_skew_check(xy_chain_skew *skew, xy_endpoint *endpoint, xy_error *error)
 {
-    const xy_burst_tracker *tracker = &station->tracker;
-    const xy_burst_layout *burst = &station->params->layout.bursts[tracker->reader.direction];
+    const xy_burst_tracker *tracker = &endpoint->tracker;
+    const xy_burst_layout *burst = &endpoint->params->layout.bursts[tracker->reader.direction];
     if (!tracker->probed)
         return true;
-    alignment->suspect = false;
-    return check_side(alignment, station,
+    skew->suspect = false;
+    return check_side(skew, endpoint,
                       &(side){&tracker->paths, true, burst->listeners, burst->senders}, error) &&
-           check_side(alignment, station,
+           check_side(skew, endpoint,
                       &(side){&tracker->paths, false, burst->senders, burst->listeners}, error);
 }

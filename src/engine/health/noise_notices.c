@@ -38,7 +38,7 @@ xy_fault xy_next_noise_notice(xy_noise_notices *named, const xy_link_params *par
             "%s radio: there is %s at %+.3f MHz from the carrier, at %.0f dBFS. It raises "
             "the noise on tones %d to %d. Move link.frequency or %s.lo_offset, or find its source.",
             xy_end_title(end), found.gaussian ? "a narrowband signal" : "a spur",
-            1e-6 * found.offset_turns * params->config->link.rate, xy_to_db(found.power),
+            1e-6 * found.offset_cycles * params->config->link.rate, xy_to_db(found.power),
             xy_tone_of_lane(grid, found.first_lane), xy_tone_of_lane(grid, found.end_lane - 1),
             xy_end_name(end));
         return XY_FAULT_NARROWBAND;

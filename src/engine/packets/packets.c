@@ -63,7 +63,7 @@ static bool fetch_one(packets *own, bool *has_room)
 }
 
 /* Packets beyond the backlog wait in the kernel's queue, which drops them when it is full. */
-static void *run(void *argument)
+static void *thread_main(void *argument)
 {
     packets *own = argument;
     for (bool has_room; !own->closing && !own->failure;) {
@@ -121,38 +121,38 @@ static void take(void *self, const xy_block_bits *block, xy_block_errors *errors
     errors->sent = wrong ? NULL : own->sent;
 }
 
-/* A reverse note has a frame in each share, and the acknowledgement takes what is left. */
-static size_t frames_in_note(const packets *own, xy_direction direction)
+/* A reverse sideband has a frame in each share, and the acknowledgement takes what is left. */
+static size_t frames_in_sideband(const packets *own, xy_direction direction)
 {
-    return own->layout->air.note_bytes[direction] / XY_NOTE_SHARE_BYTES;
+    return own->layout->air.sideband_bytes[direction] / XY_SIDEBAND_SHARE_BYTES;
 }
 
 static size_t ack_bytes(const packets *own, xy_direction direction)
 {
-    return own->layout->air.note_bytes[direction] -
-           frames_in_note(own, direction) * XY_LONGEST_FRAME;
+    return own->layout->air.sideband_bytes[direction] -
+           frames_in_sideband(own, direction) * XY_LONGEST_FRAME;
 }
 
-static void write_note(void *self, uint8_t *note)
+static void write_sideband(void *self, uint8_t *sideband)
 {
     packets *own = self;
     const size_t ack = ack_bytes(own, own->sends);
     pthread_mutex_lock(&own->lock);
-    xy_arq_write_ack(own->arq, note, ack);
-    for (size_t i = 0; i < frames_in_note(own, own->sends); i++)
-        xy_arq_write_frame(own->arq, note + ack + i * XY_LONGEST_FRAME, XY_LONGEST_FRAME);
+    xy_arq_write_ack(own->arq, sideband, ack);
+    for (size_t i = 0; i < frames_in_sideband(own, own->sends); i++)
+        xy_arq_write_frame(own->arq, sideband + ack + i * XY_LONGEST_FRAME, XY_LONGEST_FRAME);
     pthread_mutex_unlock(&own->lock);
 }
 
-static void read_note(void *self, const uint8_t *note)
+static void read_sideband(void *self, const uint8_t *sideband)
 {
     packets *own = self;
     const xy_direction hears = own->sends == XY_FORWARD ? XY_REVERSE : XY_FORWARD;
     const size_t ack = ack_bytes(own, hears);
     pthread_mutex_lock(&own->lock);
-    xy_arq_read_ack(own->arq, note, ack);
-    for (size_t i = 0; i < frames_in_note(own, hears); i++)
-        xy_arq_read_frame(own->arq, note + ack + i * XY_LONGEST_FRAME, XY_LONGEST_FRAME);
+    xy_arq_read_ack(own->arq, sideband, ack);
+    for (size_t i = 0; i < frames_in_sideband(own, hears); i++)
+        xy_arq_read_frame(own->arq, sideband + ack + i * XY_LONGEST_FRAME, XY_LONGEST_FRAME);
     pthread_mutex_unlock(&own->lock);
 }
 
@@ -200,7 +200,7 @@ static bool set_up(packets *own, const char *device, xy_error *error)
         return own->arq != NULL;
     own->device = xy_tun_open(device, error);
     return own->started =
-               own->device >= 0 && xy_thread_start(&own->thread, "xy-tun", run, own, error);
+               own->device >= 0 && xy_thread_start(&own->thread, "xy-tun", thread_main, own, error);
 }
 
 xy_traffic *xy_packets_create(const xy_layout *layout, xy_direction sends, uint64_t seed,
@@ -210,12 +210,13 @@ xy_traffic *xy_packets_create(const xy_layout *layout, xy_direction sends, uint6
         sizeof *own + xy_label_count(layout, xy_most_streams(layout)) * sizeof(uint16_t), error);
     if (!own)
         return NULL;
-    own->traffic = (xy_traffic){own, fill, take, destroy, write_note, read_note, describe, check};
+    own->traffic =
+        (xy_traffic){own, fill, take, destroy, write_sideband, read_sideband, describe, check};
     own->layout = layout;
     own->sends = sends;
     own->seed = seed;
     own->device = -1;
-    own->backlog = 3 * layout->air.note_bytes[sends];
+    own->backlog = 3 * layout->air.sideband_bytes[sends];
     xy_mutex_init(&own->lock);
     if (set_up(own, device, error))
         return &own->traffic;

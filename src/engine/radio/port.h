@@ -47,8 +47,8 @@ typedef bool xy_port_receiver(void *radio, xy_cf *const *chains, size_t count, x
 
 typedef struct xy_port {
     void *radio;
-    const char *facts;    /* identity and actual settings, as lines of key=value */
-    const char *warnings; /* about those settings, one on each line */
+    const char *radio_info; /* identity and actual settings, as lines of key=value */
+    const char *warnings;   /* about those settings, one on each line */
     bool emulated;
     bool can_wait;         /* its time stands still while the host works: simulated, or a file */
     bool can_unlock;       /* it has an outside reference */

@@ -135,11 +135,11 @@ static int64_t now(void *self)
     return INT64_MIN;
 }
 
-xy_port xy_receive_only_port(void *radio, const char *facts, bool emulated,
+xy_port xy_receive_only_port(void *radio, const char *radio_info, bool emulated,
                              xy_port_starter *starter, xy_port_receiver *receiver)
 {
     return (xy_port){.radio = radio,
-                     .facts = facts,
+                     .radio_info = radio_info,
                      .warnings = "",
                      .emulated = emulated,
                      .can_wait = true,
@@ -184,12 +184,13 @@ const xy_port *xy_sigmf_port_open(const char *path, xy_sigmf_head *head, xy_erro
               (int)(strlen(path) - strlen("meta")), path);
     file->meta = xy_sigmf_read(path, &file->head, error);
     file->data = file->meta ? fopen(file->path.text, "rbe") : NULL;
-    file->port = xy_receive_only_port(file, file->head.facts, file->head.emulated, start, receive);
+    file->port =
+        xy_receive_only_port(file, file->head.radio_info, file->head.emulated, start, receive);
     file->port.skip = skip;
     file->port.close = close_file;
     *head = file->head;
     char packet[32];
-    if (file->data && xy_lines_find(file->head.facts, "packet_samples", packet, sizeof packet))
+    if (file->data && xy_lines_find(file->head.radio_info, "packet_samples", packet, sizeof packet))
         file->port.packet_samples = (size_t)xy_clamp(strtod(packet, NULL), 0, 1 << 16);
     if (file->data) {
         setbuf(file->data, NULL); /* which would split each read in two */

@@ -9,7 +9,7 @@
 const xy_port *xy_sigmf_port_open(const char *path, xy_sigmf_head *head, xy_error *error);
 
 /* A port whose bursts go nowhere. It has no `close`. */
-xy_port xy_receive_only_port(void *radio, const char *facts, bool emulated,
+xy_port xy_receive_only_port(void *radio, const char *radio_info, bool emulated,
                              xy_port_starter *starter, xy_port_receiver *receiver);
 
 #endif

@@ -16,7 +16,7 @@ typedef enum xy_block_event_kind {
 typedef struct xy_block_event {
     xy_block_event_kind kind;
     uint32_t slot, slots;
-    xy_loss lost;
+    xy_drop_reason lost;
     bool even_if_heard; /* the loss takes every block; or else only those that went unheard */
     unsigned flags;
     xy_tally tally;

@@ -7,9 +7,9 @@ static void tell(const xy_receiver *rx, const xy_block_event *event)
         rx->hooks->block_event(rx->hooks->self, event);
 }
 
-void xy_tell_of_miss(const xy_receiver *rx, xy_loss cause)
+void xy_tell_of_miss(const xy_receiver *rx, xy_drop_reason cause)
 {
-    tell(rx, &(xy_block_event){XY_SLOT_MISSED, rx->station.tracker.slot, .lost = cause});
+    tell(rx, &(xy_block_event){XY_SLOT_MISSED, rx->endpoint.tracker.slot, .lost = cause});
 }
 
 void xy_tell_of_count(const xy_receiver *rx, uint32_t pending)
@@ -31,7 +31,7 @@ static uint32_t increase(uint32_t was, uint32_t is)
 void xy_follow_tx(xy_receiver *rx)
 {
     const xy_fault_counts *is = &rx->message.faults;
-    xy_fault_counts *was = &rx->last_tx.faults, *total = &rx->station.status.faults[XY_TX];
+    xy_fault_counts *was = &rx->last_tx.faults, *total = &rx->endpoint.status.faults[XY_TX];
     const bool has_connection = rx->message.tally.connection != 0;
     if (has_connection && !rx->last_tx.heard)
         *was = *is;
@@ -51,8 +51,8 @@ void xy_follow_tx(xy_receiver *rx)
 /* The slots since RX's reference was last seen locked, and two to spare. */
 static uint32_t slots_since_lock(const xy_receiver *rx)
 {
-    const xy_station *station = &rx->station;
-    return (uint32_t)((station->buffer.now - station->locked_at) /
+    const xy_endpoint *endpoint = &rx->endpoint;
+    return (uint32_t)((endpoint->buffer.now - endpoint->locked_at) /
                       (int64_t)rx->params->layout.slot) +
            2;
 }
@@ -78,9 +78,9 @@ void xy_tell_of_tx_faults(xy_receiver *rx)
             tell(rx, &fault);
     }
     /* An overflow can reach this burst, and a lost reference all since it was seen locked. */
-    const uint32_t own = rx->station.port->can_unlock && !rx->unlocked ? slots_since_lock(rx) : 1,
+    const uint32_t own = rx->endpoint.port->can_unlock && !rx->unlocked ? slots_since_lock(rx) : 1,
                    settled =
-                       rx->station.tracker.slot - (uint32_t)xy_max(message->unsettled_slots, own);
+                       rx->endpoint.tracker.slot - (uint32_t)xy_max(message->unsettled_slots, own);
     xy_rx_link_settle(&rx->link, settled);
     tell(rx, &(xy_block_event){XY_SLOTS_SETTLED, .slot = settled});
 }
@@ -89,12 +89,12 @@ void xy_tell_of_tx_faults(xy_receiver *rx)
  * lost packets inside a read, and can hand over stale samples just before an overflow. */
 static void confirm_last_burst(xy_receiver *rx)
 {
-    const xy_sample_buffer *buffer = &rx->station.buffer;
+    const xy_sample_buffer *buffer = &rx->endpoint.buffer;
     const uint32_t slot = rx->last_burst.slot;
     if (!rx->last_burst.unconfirmed || buffer->overflows == rx->last_burst.overflows)
         return;
     rx->last_burst.unconfirmed = false;
-    if (buffer->gap_at >= rx->last_burst.end + (int64_t)rx->station.port->packet_samples)
+    if (buffer->gap_at >= rx->last_burst.end + (int64_t)rx->endpoint.port->packet_samples)
         return;
     /* Its block may or may not have been counted by now. */
     tell(rx, &(xy_block_event){XY_SLOT_MISSED, slot, .lost = XY_LOST_OVERFLOW});
@@ -104,10 +104,10 @@ static void confirm_last_burst(xy_receiver *rx)
 void xy_tell_of_own_faults(xy_receiver *rx)
 {
     confirm_last_burst(rx);
-    const bool unlocked = rx->station.unlocked;
+    const bool unlocked = rx->endpoint.unlocked;
     if (unlocked && !rx->unlocked) {
         const uint32_t slots = slots_since_lock(rx);
-        tell(rx, &(xy_block_event){XY_LATE_FAULT, rx->station.tracker.next_slot - slots, slots,
+        tell(rx, &(xy_block_event){XY_LATE_FAULT, rx->endpoint.tracker.next_slot - slots, slots,
                                    .flags = 1U << XY_FLAG_UNLOCKED});
     }
     rx->unlocked = unlocked;

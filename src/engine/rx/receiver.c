@@ -26,8 +26,8 @@ enum { LEAK_MEMORY = 8 };
 /* Reply in the first reverse burst that is still a lead time away. */
 static void answer(xy_receiver *rx)
 {
-    xy_station *station = &rx->station;
-    const xy_burst_tracker *tracker = &station->tracker;
+    xy_endpoint *endpoint = &rx->endpoint;
+    const xy_burst_tracker *tracker = &endpoint->tracker;
     const xy_layout *layout = &rx->params->layout;
     const size_t heard_at =
         layout->bursts[XY_FORWARD].head_end + tracker->margin + xy_timing_slack(layout);
@@ -37,57 +37,57 @@ static void answer(xy_receiver *rx)
     const int64_t start =
         tracker->reader.arrival.start + (int64_t)(slots * layout->slot + layout->reverse_at);
     /* A restarted TX has a new grid, which may run into what is queued for the old one. */
-    const xy_view *burst = start > rx->answered_until ? xy_station_claim(station, start) : NULL;
+    const xy_view *burst = start > rx->answered_until ? xy_endpoint_claim(endpoint, start) : NULL;
     if (!burst)
         return;
     rx->answered_until = start + (int64_t)layout->bursts[XY_REVERSE].end;
-    rx->reply.request = station->observing ? (xy_request){0} : xy_rx_link_request(&rx->link);
+    rx->reply.request = endpoint->observing ? (xy_request){0} : xy_rx_link_request(&rx->link);
     rx->reply.has_report = !tracker->reader.sounding.faults &&
                            (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
     xy_reporter_write(&rx->reporter, rx->params, tracker->slot, &tracker->reader.sounding,
                       &tracker->reader.floor, &rx->reply);
-    if (rx->traffic && rx->traffic->write_note)
-        rx->traffic->write_note(rx->traffic->self, rx->reply.note);
+    if (rx->traffic && rx->traffic->write_sideband)
+        rx->traffic->write_sideband(rx->traffic->self, rx->reply.sideband);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_reverse_write(layout, &rx->reply, control);
-    xy_station_send(station, burst, tracker->slot + (uint32_t)slots, control,
-                    layout->bursts[XY_REVERSE].end);
+    xy_endpoint_send(endpoint, burst, tracker->slot + (uint32_t)slots, control,
+                     layout->bursts[XY_REVERSE].end);
 }
 
 static void show_movement(xy_receiver *rx, double air_s, const xy_room_state *room, bool moving)
 {
-    xy_station *station = &rx->station;
+    xy_endpoint *endpoint = &rx->endpoint;
     rx->moved_s = moving ? air_s : rx->moved_s;
-    const bool lately = moving || (station->status.moving && air_s - rx->moved_s < STILL_AFTER_S);
-    if (lately != station->status.moving)
-        xy_station_notice(station, XY_INFO, "moving",
-                          lately ? "the channel is moving too fast"
-                                 : "the channel is slow enough again");
-    station->status.moving = lately;
-    station->status.doppler_hz = room->motion.doppler_hz;
+    const bool lately = moving || (endpoint->status.moving && air_s - rx->moved_s < STILL_AFTER_S);
+    if (lately != endpoint->status.moving)
+        xy_endpoint_notice(endpoint, XY_INFO, "moving",
+                           lately ? "the channel is moving too fast"
+                                  : "the channel is slow enough again");
+    endpoint->status.moving = lately;
+    endpoint->status.doppler_hz = room->motion.doppler_hz;
 }
 
 static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
 {
-    const xy_block_note *note = &rx->message.block;
+    const xy_block_header *header = &rx->message.block;
     const xy_burst_layout *forward = &rx->params->layout.bursts[XY_FORWARD];
-    const uint32_t slot = rx->station.tracker.slot;
+    const uint32_t slot = rx->endpoint.tracker.slot;
     info->id = (xy_block_id){rx->link.tally.connection, slot};
     info->air_s = rx->link.heard_s;
     info->target = rx->link.wish.target;
-    info->note = *note;
-    info->snr_db = rx->station.status.soundings.snr_db;
-    info->clock_ppm = rx->station.status.soundings.clock_ppm;
-    info->room = xy_motion_update(&rx->motion, note->sounding_slot);
+    info->header = *header;
+    info->snr_db = rx->endpoint.status.soundings.snr_db;
+    info->clock_ppm = rx->endpoint.status.soundings.clock_ppm;
+    info->room = xy_motion_update(&rx->motion, header->sounding_slot);
     info->predicted = rx->both.config.link.predict;
     const bool tx_clipped =
-        note->clipped_samples >
+        header->clipped_samples >
         TX_CLIP_SHARE * (double)(forward->senders * (forward->end - forward->head_end));
-    info->flags = flags | xy_chain_health_clipping(&rx->health, &rx->station, forward->end) |
+    info->flags = flags | xy_chain_health_clipping(&rx->health, &rx->endpoint, forward->end) |
                   (unsigned)tx_clipped << XY_FLAG_TX_CLIPPED |
-                  (unsigned)(note->unlocked || rx->unlocked) << XY_FLAG_UNLOCKED |
-                  (unsigned)note->badly_calibrated << XY_FLAG_CALIBRATION |
-                  (unsigned)(note->shortfall_db > MOST_SHORTFALL_DB) << XY_FLAG_OFF_TARGET;
+                  (unsigned)(header->unlocked || rx->unlocked) << XY_FLAG_UNLOCKED |
+                  (unsigned)header->badly_calibrated << XY_FLAG_CALIBRATION |
+                  (unsigned)(header->shortfall_db > MOST_SHORTFALL_DB) << XY_FLAG_OFF_TARGET;
     show_movement(rx, info->air_s, &info->room, rx->too_fast);
     memcpy(info->chains, rx->health.chains, sizeof info->chains);
 }
@@ -95,17 +95,17 @@ static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
 /* Wait for the rest of the burst, and give it to a worker. */
 static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
 {
-    xy_station *station = &rx->station;
-    const xy_burst_tracker *tracker = &station->tracker;
+    xy_endpoint *endpoint = &rx->endpoint;
+    const xy_burst_tracker *tracker = &endpoint->tracker;
     const xy_burst_layout *forward = &rx->params->layout.bursts[XY_FORWARD];
     const int64_t start = tracker->reader.arrival.start, end = start + (int64_t)forward->end;
-    while (station->buffer.now < end && !station->abort)
-        if (!xy_station_advance(station, end, error))
+    while (endpoint->buffer.now < end && !endpoint->abort)
+        if (!xy_endpoint_advance(endpoint, end, error))
             return false;
-    if (station->buffer.ended)
+    if (endpoint->buffer.ended)
         xy_rx_link_uncount(&rx->link);
-    const bool whole = station->buffer.now >= end && station->buffer.view.origin <= start;
-    xy_job *job = whole ? xy_workers_claim(rx->workers, &station->patience) : NULL;
+    const bool whole = endpoint->buffer.now >= end && endpoint->buffer.view.origin <= start;
+    xy_job *job = whole ? xy_workers_claim(rx->workers, &endpoint->patience) : NULL;
     if (!job || !(job->user_data = rx->hooks->block_received(rx->hooks->self, tracker->slot))) {
         xy_tell_of_miss(rx, whole ? XY_LOST_BUSY : XY_LOST_OVERFLOW);
         return true;
@@ -115,7 +115,7 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     if (!job->floor.white)
         job->info.snr_db = xy_to_db(fmax(
             xy_entry_power(&rx->params->layout, job->channel) - job->info.channel_error, 1e-3));
-    xy_sample_buffer_exchange(&station->buffer, xy_burst_tracker_needs_from(tracker),
+    xy_sample_buffer_exchange(&endpoint->buffer, xy_burst_tracker_needs_from(tracker),
                               &job->samples);
     xy_workers_submit(rx->workers);
     return true;
@@ -129,7 +129,7 @@ static void show_sounding(xy_receiver *rx, double air_s, unsigned flags)
         return;
     rx->sounded_s = air_s;
     xy_motion_extrapolate(&rx->motion, rx->channel);
-    xy_noise_floor_whiten(&rx->station.tracker.reader.floor, &layout->grid, rx->channel,
+    xy_noise_floor_whiten(&rx->endpoint.tracker.reader.floor, &layout->grid, rx->channel,
                           layout->air.nt);
     if (xy_svd_execute(rx->svd, rx->channel))
         rx->hooks->sounded(rx->hooks->self, xy_svd_values(rx->svd), flags);
@@ -140,15 +140,15 @@ static void ask_user(xy_receiver *rx)
     const xy_rx_link *link = &rx->link;
     const xy_rx_wish wish = rx->hooks->plan(
         rx->hooks->self, &(xy_rx_progress){link->tally.connection, link->confirmed,
-                                           rx->station.tracker.locked, link->stopping});
+                                           rx->endpoint.tracker.locked, link->stopping});
     xy_rx_link_ask(&rx->link, &wish);
 }
 
 static void annotate(const xy_receiver *rx, bool has_block)
 {
-    const xy_burst_tracker *tracker = &rx->station.tracker;
+    const xy_burst_tracker *tracker = &rx->endpoint.tracker;
     const xy_burst_layout *forward = &rx->params->layout.bursts[XY_FORWARD];
-    xy_recorder_mark(rx->station.recorder, tracker->reader.arrival.start,
+    xy_recorder_mark(rx->endpoint.recorder, tracker->reader.arrival.start,
                      has_block ? forward->end : forward->head_end,
                      has_block ? rx->params->config->link.schemes.at[rx->message.block.scheme]
                                : "head",
@@ -157,23 +157,23 @@ static void annotate(const xy_receiver *rx, bool has_block)
 
 static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
 {
-    xy_station *station = &rx->station;
-    const xy_burst_tracker *tracker = &station->tracker;
+    xy_endpoint *endpoint = &rx->endpoint;
+    const xy_burst_tracker *tracker = &endpoint->tracker;
     const xy_forward *message = &rx->message;
     const xy_rx_link *link = &rx->link;
-    if (rx->traffic->read_note)
-        rx->traffic->read_note(rx->traffic->self, message->note);
+    if (rx->traffic->read_sideband)
+        rx->traffic->read_sideband(rx->traffic->self, message->sideband);
     xy_motion_add(&rx->motion, tracker->slot, &tracker->reader.sounding, &tracker->reader.floor);
     const double air_s =
-        (double)(tracker->reader.arrival.start - station->start) / rx->params->config->link.rate;
+        (double)(tracker->reader.arrival.start - endpoint->start) / rx->params->config->link.rate;
     xy_follow_tx(rx);
     xy_rx_link_hear(&rx->link, tracker->slot, air_s, &message->tally);
     const bool has_block = message->has_block && xy_rx_link_is_open(link) && link->tally.sent &&
                            link->blocks_end == tracker->slot + 1;
     if (link->confirmed)
-        station->status.connection = link->tally.connection;
-    station->status.calibrations = message->calibrations;
-    station->status.calibration_residual = message->calibration_residual;
+        endpoint->status.connection = link->tally.connection;
+    endpoint->status.calibrations = message->calibrations;
+    endpoint->status.calibration_residual = message->calibration_residual;
     if (has_block) {
         answer(rx);
         xy_tell_of_count(rx, 1);
@@ -181,7 +181,7 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
             return false;
         rx->sounded_s = air_s;
     }
-    if (station->recorder)
+    if (endpoint->recorder)
         annotate(rx, has_block);
     xy_tell_of_count(rx, 0);
     xy_tell_of_tx_faults(rx);
@@ -217,10 +217,10 @@ static bool take_description(xy_receiver *rx, xy_error *error)
 
 static bool take_burst(xy_receiver *rx, xy_error *error)
 {
-    xy_station *station = &rx->station;
-    unsigned flags = xy_chain_health_sounding(&rx->health, station);
+    xy_endpoint *endpoint = &rx->endpoint;
+    unsigned flags = xy_chain_health_sounding(&rx->health, endpoint);
     if (!rx->message.has_block)
-        flags |= xy_chain_health_clipping(&rx->health, station,
+        flags |= xy_chain_health_clipping(&rx->health, endpoint,
                                           rx->params->layout.bursts[XY_FORWARD].head_end);
     if (xy_peer_info_gather(&rx->peer_info, &rx->message) && !take_description(rx, error))
         return false;
@@ -234,7 +234,7 @@ static bool take_burst(xy_receiver *rx, xy_error *error)
 
 static bool take_outcome(xy_receiver *rx, xy_burst_outcome outcome, xy_error *error)
 {
-    const xy_burst_tracker *tracker = &rx->station.tracker;
+    const xy_burst_tracker *tracker = &rx->endpoint.tracker;
     const xy_forward *message = &rx->message;
     if (outcome == XY_BURST_HEARD &&
         xy_forward_read(&rx->params->layout, tracker->reader.control, &rx->message) &&
@@ -249,54 +249,54 @@ static bool take_outcome(xy_receiver *rx, xy_burst_outcome outcome, xy_error *er
 
 static bool hear(xy_receiver *rx, xy_error *error)
 {
-    const xy_sample_buffer *buffer = &rx->station.buffer;
-    const xy_burst_outcome outcome = xy_burst_tracker_read(&rx->station.tracker, buffer, error);
+    const xy_sample_buffer *buffer = &rx->endpoint.buffer;
+    const xy_burst_outcome outcome = xy_burst_tracker_read(&rx->endpoint.tracker, buffer, error);
     if (outcome != XY_CONFIG_DIFFERS &&
-        !xy_chain_alignment_check(&rx->health.alignment, &rx->station, error))
+        !xy_chain_skew_check(&rx->health.skew, &rx->endpoint, error))
         return false;
     if (outcome == XY_STILL_SEARCHING)
         return true;
     const bool ok = take_outcome(rx, outcome, error);
     rx->last_burst.end = buffer->now;
-    rx->last_burst.slot = rx->station.tracker.slot;
+    rx->last_burst.slot = rx->endpoint.tracker.slot;
     rx->last_burst.overflows = buffer->overflows;
     rx->last_burst.unconfirmed = true;
-    xy_station_drop_heard(&rx->station);
+    xy_endpoint_drop_heard(&rx->endpoint);
     return ok;
 }
 
 static void update_state(xy_receiver *rx)
 {
-    xy_station *station = &rx->station;
+    xy_endpoint *endpoint = &rx->endpoint;
     /* A link for packets is a service, so the other end stays for this one's return. */
-    if (station->stop && xy_carries_packets(rx->params->config) && !station->observing)
+    if (endpoint->stop && xy_carries_packets(rx->params->config) && !endpoint->observing)
         rx->leaving = true;
-    else if (station->stop)
+    else if (endpoint->stop)
         xy_rx_link_stop(&rx->link);
-    xy_station_set_state(station,
-                         xy_rx_link_advance(&rx->link, station->buffer.now, station->tracker.locked,
-                                            rx->peer_info.whole && !station->observing));
-    station->status.sent = rx->link.earlier + rx->link.tally.sent;
-    station->status.target = rx->link.wish.target;
+    xy_endpoint_set_state(
+        endpoint, xy_rx_link_advance(&rx->link, endpoint->buffer.now, endpoint->tracker.locked,
+                                     rx->peer_info.whole && !endpoint->observing));
+    endpoint->status.sent = rx->link.earlier + rx->link.tally.sent;
+    endpoint->status.target = rx->link.wish.target;
 }
 
 static bool serve(void *self, xy_error *error)
 {
     xy_receiver *rx = self;
-    xy_station *station = &rx->station;
+    xy_endpoint *endpoint = &rx->endpoint;
     for (update_state(rx);
-         !station->abort && !rx->leaving && !xy_rx_link_is_over(&rx->link, station->buffer.now);
+         !endpoint->abort && !rx->leaving && !xy_rx_link_is_over(&rx->link, endpoint->buffer.now);
          update_state(rx)) {
-        const int64_t due = xy_burst_tracker_due(&station->tracker);
-        if (!(station->buffer.now < due ? xy_station_advance(station, due, error)
-                                        : hear(rx, error)))
+        const int64_t due = xy_burst_tracker_due(&endpoint->tracker);
+        if (!(endpoint->buffer.now < due ? xy_endpoint_advance(endpoint, due, error)
+                                         : hear(rx, error)))
             return false;
-        for (xy_burst_fault fault; xy_station_next_fault(station, &fault);)
+        for (xy_burst_fault fault; xy_endpoint_next_fault(endpoint, &fault);)
             continue; /* TX misses a reply, and goes on */
-        if (station->observing)
+        if (endpoint->observing)
             continue;
         xy_tell_of_own_faults(rx);
-        if (!station->tracker.locked)
+        if (!endpoint->tracker.locked)
             ask_user(rx);
     }
     return true;
@@ -340,12 +340,12 @@ static bool make_decoding(xy_receiver *rx, xy_error *error)
     const xy_link_params *params = rx->params;
     const xy_air_params *air = &params->layout.air;
     const size_t lanes = params->layout.grid.lanes;
-    xy_motion_estimator_make(&rx->motion, &rx->station.arena, params);
-    rx->channel = xy_arena_take(&rx->station.arena, 2 * air->nr * air->nt * lanes, sizeof(float));
+    xy_motion_estimator_make(&rx->motion, &rx->endpoint.arena, params);
+    rx->channel = xy_arena_take(&rx->endpoint.arena, 2 * air->nr * air->nt * lanes, sizeof(float));
     rx->svd = xy_svd_create(air->nr, air->nt, lanes, XY_SVD_JACOBI, error);
     rx->workers =
-        rx->svd ? xy_workers_create(params, &rx->station.buffer, deliver, rx, error) : NULL;
-    return rx->workers && xy_arena_check(&rx->station.arena, error);
+        rx->svd ? xy_workers_create(params, &rx->endpoint.buffer, deliver, rx, error) : NULL;
+    return rx->workers && xy_arena_check(&rx->endpoint.arena, error);
 }
 
 xy_receiver *xy_receiver_create(const xy_link_params *params, const xy_port *port,
@@ -360,13 +360,13 @@ xy_receiver *xy_receiver_create(const xy_link_params *params, const xy_port *por
     rx->hooks = hooks;
     rx->link = xy_rx_link_start(params);
     xy_description_of(params->config, &rx->own);
-    xy_description_take_radio(&rx->own, XY_RX, port->facts);
+    xy_description_take_radio(&rx->own, XY_RX, port->radio_info);
     rx->own.emulated = port->emulated;
     rx->own.slot_s = params->slot_s;
     rx->own.sounding_error = xy_sounding_error(&params->layout, 0);
     rx->own.first_connection = 1;
-    const bool made = xy_station_make(&rx->station, params, port, XY_RX, error);
-    rx->station.observing = !hooks;
+    const bool made = xy_endpoint_make(&rx->endpoint, params, port, XY_RX, error);
+    rx->endpoint.observing = !hooks;
     if (made && (!hooks || make_decoding(rx, error)))
         return rx;
     xy_receiver_destroy(rx);
@@ -377,9 +377,9 @@ void xy_receiver_destroy(xy_receiver *rx)
 {
     if (!rx)
         return;
-    /* First, since a job that is still at work may hold the station's memory. */
+    /* First, since a job that is still at work may hold the endpoint's memory. */
     xy_workers_destroy(rx->workers);
-    xy_station_free(&rx->station);
+    xy_endpoint_free(&rx->endpoint);
     xy_svd_destroy(rx->svd);
     free(rx);
 }
@@ -391,7 +391,7 @@ const xy_description *xy_receiver_description(const xy_receiver *rx)
 
 xy_patience *xy_receiver_patience(xy_receiver *rx)
 {
-    return &rx->station.patience;
+    return &rx->endpoint.patience;
 }
 
 void xy_receiver_resume(xy_receiver *rx, uint64_t earlier, const xy_tally *last,
@@ -404,18 +404,18 @@ void xy_receiver_resume(xy_receiver *rx, uint64_t earlier, const xy_tally *last,
 
 void xy_receiver_record(xy_receiver *rx, xy_recorder *recorder)
 {
-    rx->station.recorder = recorder;
+    rx->endpoint.recorder = recorder;
 }
 
 bool xy_receiver_run(xy_receiver *rx, const xy_console *console, xy_error *error)
 {
-    return xy_supervise(&rx->station, serve, rx, console, error);
+    return xy_supervise(&rx->endpoint, serve, rx, console, error);
 }
 
 void xy_receiver_notice(xy_receiver *rx, xy_level level, const char *kind, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    xy_station_vnotice(&rx->station, level, kind, format, arguments);
+    xy_endpoint_vnotice(&rx->endpoint, level, kind, format, arguments);
     va_end(arguments);
 }

@@ -15,7 +15,7 @@ typedef struct xy_leak_mean {
 } xy_leak_mean;
 
 struct xy_receiver {
-    xy_station station;
+    xy_endpoint endpoint;
     const xy_link_params *params;
     const xy_traffic *traffic;
     const xy_rx_hooks *hooks;
@@ -48,7 +48,7 @@ struct xy_receiver {
 };
 
 /* If the tracker's slot carried a block, this is why it is lost. */
-void xy_tell_of_miss(const xy_receiver *rx, xy_loss cause);
+void xy_tell_of_miss(const xy_receiver *rx, xy_drop_reason cause);
 
 /* TX's count, less the blocks that are about to be received. */
 void xy_tell_of_count(const xy_receiver *rx, uint32_t pending);

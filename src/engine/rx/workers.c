@@ -31,7 +31,7 @@ struct xy_workers {
     bool busy[JOBS], closing;
 };
 
-static void *run(void *argument)
+static void *thread_main(void *argument)
 {
     const worker *self = argument;
     xy_workers *pool = self->pool;
@@ -84,7 +84,7 @@ xy_workers *xy_workers_create(const xy_link_params *params, const xy_sample_buff
     for (; ok && pool->started < params->config->run.workers; pool->started += ok) {
         worker *next = &pool->workers[pool->started];
         *next = (worker){.pool = pool, .decoder = xy_decoder_create(params, error)};
-        ok = next->decoder && xy_thread_start(&next->thread, "xy-decode", run, next, error);
+        ok = next->decoder && xy_thread_start(&next->thread, "xy-decode", thread_main, next, error);
     }
     if (!ok)
         xy_workers_destroy(pool);

@@ -16,7 +16,7 @@
 #include "run/config/description.h"
 
 typedef struct transmitter {
-    xy_station station;
+    xy_endpoint endpoint;
     const xy_link_params *params;
     const xy_traffic *traffic;
     xy_tx_link link;
@@ -41,38 +41,37 @@ static void report_calibration(transmitter *tx, xy_csi_event event)
     if (event == XY_CALIBRATION_STALE) {
         xy_tx_link_add_fault(&tx->link, XY_SPAN_CALIBRATION, state->checked_slot,
                              xy_next_slot(&tx->slots) - 1);
-        xy_station_notice(&tx->station, XY_INFO, "calibration",
-                          "the calibration no longer fits; renewing it");
+        xy_endpoint_notice(&tx->endpoint, XY_INFO, "calibration",
+                           "the calibration no longer fits; renewing it");
     } else if (event == XY_CALIBRATED && !state->badly_calibrated) {
-        xy_station_notice(&tx->station, XY_INFO, "calibration",
-                          "the two directions agree to %.1f dB", xy_to_db(state->residual));
+        xy_endpoint_notice(&tx->endpoint, XY_INFO, "calibration",
+                           "the two directions agree to %.1f dB", xy_to_db(state->residual));
     } else if (event == XY_CALIBRATED && !tx->named_calibration) {
         tx->named_calibration = true;
-        xy_station_warn(&tx->station, XY_FAULT_CALIBRATION,
-                        "the two directions agree only to %.1f dB, so blocks are flagged. Keep "
-                        "link.calibrate on, raise rx.tx_gain, "
-                        "or use link.csi = \"feedback\".",
-                        xy_to_db(state->residual));
+        xy_endpoint_warn(&tx->endpoint, XY_FAULT_CALIBRATION,
+                         "the two directions agree only to %.1f dB, so blocks are flagged. Keep "
+                         "link.calibrate on, raise rx.tx_gain, "
+                         "or use link.csi = \"feedback\".",
+                         xy_to_db(state->residual));
     }
 }
 
 static bool hear(transmitter *tx, xy_error *error)
 {
-    xy_station *station = &tx->station;
-    xy_burst_tracker *tracker = &station->tracker;
-    const xy_burst_outcome outcome = xy_burst_tracker_read(tracker, &station->buffer, error);
-    if (outcome != XY_CONFIG_DIFFERS &&
-        !xy_chain_alignment_check(&tx->health.alignment, station, error))
+    xy_endpoint *endpoint = &tx->endpoint;
+    xy_burst_tracker *tracker = &endpoint->tracker;
+    const xy_burst_outcome outcome = xy_burst_tracker_read(tracker, &endpoint->buffer, error);
+    if (outcome != XY_CONFIG_DIFFERS && !xy_chain_skew_check(&tx->health.skew, endpoint, error))
         return false;
     if (outcome != XY_BURST_HEARD ||
         !xy_reverse_read(&tx->params->layout, tracker->reader.control, &tx->reply))
         return outcome != XY_CONFIG_DIFFERS;
-    xy_chain_health_sounding(&tx->health, station);
-    xy_chain_health_clipping(&tx->health, station, tx->params->layout.bursts[XY_REVERSE].end);
-    if (station->observing)
+    xy_chain_health_sounding(&tx->health, endpoint);
+    xy_chain_health_clipping(&tx->health, endpoint, tx->params->layout.bursts[XY_REVERSE].end);
+    if (endpoint->observing)
         tx->reply.request = (xy_request){0};
-    else if (tx->traffic->read_note)
-        tx->traffic->read_note(tx->traffic->self, tx->reply.note);
+    else if (tx->traffic->read_sideband)
+        tx->traffic->read_sideband(tx->traffic->self, tx->reply.sideband);
     xy_tx_link_hear(&tx->link, tracker->slot, &tx->reply.request);
     xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->reader.sounding);
     if (tx->reply.has_noise)
@@ -86,13 +85,13 @@ static void write_block(transmitter *tx, uint32_t slot, const xy_channel_state *
                         const xy_view *burst)
 {
     const xy_tx_link *link = &tx->link;
-    const xy_block_order order = {{link->tally.connection, slot}, link->target, link->random_v};
-    xy_block_note *note = &tx->message.block;
-    xy_burst_builder_write_payload(tx->station.builder, &order, tx->traffic, note, burst);
-    note->sounding_slot = state->slot;
-    note->badly_calibrated = state->badly_calibrated;
-    note->unlocked = tx->unlocked;
-    tx->station.status.faults[XY_TX].clipped_samples += note->clipped_samples;
+    const xy_block_spec spec = {{link->tally.connection, slot}, link->target, link->random_v};
+    xy_block_header *header = &tx->message.block;
+    xy_burst_builder_write_payload(tx->endpoint.builder, &spec, tx->traffic, header, burst);
+    header->sounding_slot = state->slot;
+    header->badly_calibrated = state->badly_calibrated;
+    header->unlocked = tx->unlocked;
+    tx->endpoint.status.faults[XY_TX].clipped_samples += header->clipped_samples;
 }
 
 static double seconds_of(const transmitter *tx, int64_t time)
@@ -117,13 +116,13 @@ static void time_sounding(transmitter *tx, uint32_t slot)
 /* The earliest slot that a fault which TX has yet to find could reach. */
 static uint32_t first_unsettled(const transmitter *tx, uint32_t slot)
 {
-    const xy_station *station = &tx->station;
+    const xy_endpoint *endpoint = &tx->endpoint;
     const xy_channel_state *state = xy_csi_state(tx->csi);
     /* The radio's events are matched to its last bursts, which end a lead time before this one. */
     uint32_t first = tx->submitted[tx->submissions % XY_PAST_BURSTS] -
                      (uint32_t)xy_divide_up(tx->params->lead_samples, tx->params->layout.slot);
-    if (station->port->can_unlock && !tx->unlocked)
-        first = xy_earlier_slot(first, xy_slot_at(&tx->slots, station->locked_at));
+    if (endpoint->port->can_unlock && !tx->unlocked)
+        first = xy_earlier_slot(first, xy_slot_at(&tx->slots, endpoint->locked_at));
     if (state->relies_on_calibration)
         first = xy_earlier_slot(first, state->checked_slot);
     return xy_earlier_slot(first, slot);
@@ -131,15 +130,15 @@ static uint32_t first_unsettled(const transmitter *tx, uint32_t slot)
 
 static void send_slot(transmitter *tx)
 {
-    xy_station *station = &tx->station;
+    xy_endpoint *endpoint = &tx->endpoint;
     const xy_layout *layout = &tx->params->layout;
     const uint32_t slot = (uint32_t)tx->slots.next++;
     const xy_channel_state *state = xy_csi_at(tx->csi, slot);
     xy_forward *message = &tx->message;
     message->has_block = xy_tx_link_turn(
         &tx->link, slot,
-        state->channel && xy_burst_builder_set_channel(station->builder, state->channel));
-    const xy_view *burst = xy_station_claim(station, xy_start_of_slot(&tx->slots, slot));
+        state->channel && xy_burst_builder_set_channel(endpoint->builder, state->channel));
+    const xy_view *burst = xy_endpoint_claim(endpoint, xy_start_of_slot(&tx->slots, slot));
     if (!burst) {
         xy_tx_link_add_fault(&tx->link, XY_SPAN_LATE, slot, slot);
         return;
@@ -153,32 +152,32 @@ static void send_slot(transmitter *tx)
     message->wants_report = state->wants_report;
     message->calibrations = state->calibrations;
     message->calibration_residual = (float)state->residual;
-    message->faults = station->status.faults[XY_TX];
+    message->faults = endpoint->status.faults[XY_TX];
     memcpy(message->fault_spans, tx->link.fault_spans, sizeof message->fault_spans);
     message->unsettled_slots = slot - first_unsettled(tx, slot);
     tx->submitted[tx->submissions++ % XY_PAST_BURSTS] = slot;
-    if (tx->traffic && tx->traffic->write_note)
-        tx->traffic->write_note(tx->traffic->self, message->note);
+    if (tx->traffic && tx->traffic->write_sideband)
+        tx->traffic->write_sideband(tx->traffic->self, message->sideband);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_forward_write(layout, message, control);
     const xy_burst_layout *forward = &layout->bursts[XY_FORWARD];
-    xy_station_send(station, burst, slot, control,
-                    message->has_block ? forward->end : forward->head_end);
+    xy_endpoint_send(endpoint, burst, slot, control,
+                     message->has_block ? forward->end : forward->head_end);
     if (message->has_block)
         time_sounding(tx, state->slot);
 }
 
 static void pass_on_faults(transmitter *tx)
 {
-    xy_station *station = &tx->station;
-    for (xy_burst_fault fault; xy_station_next_fault(station, &fault);)
+    xy_endpoint *endpoint = &tx->endpoint;
+    for (xy_burst_fault fault; xy_endpoint_next_fault(endpoint, &fault);)
         xy_tx_link_add_fault(&tx->link, fault.late ? XY_SPAN_LATE : XY_SPAN_UNDERFLOW,
                              xy_slot_at(&tx->slots, fault.start),
                              xy_slot_at(&tx->slots, fault.start));
-    const bool unlocked = station->unlocked;
+    const bool unlocked = endpoint->unlocked;
     if (unlocked && !tx->unlocked)
         xy_tx_link_add_fault(&tx->link, XY_SPAN_UNLOCKED,
-                             xy_slot_at(&tx->slots, station->locked_at), xy_next_slot(&tx->slots));
+                             xy_slot_at(&tx->slots, endpoint->locked_at), xy_next_slot(&tx->slots));
     tx->unlocked = unlocked;
 }
 
@@ -190,53 +189,54 @@ static void update_state(transmitter *tx)
     const bool between_visits =
         link->tally.sent && xy_next_slot(&tx->slots) - link->tally.first_slot - link->tally.sent <=
                                 tx->params->silence_slots;
-    tx->station.status.paused = outcome && link->request.paused;
-    tx->station.status.target = link->target;
-    xy_station_set_state(
-        &tx->station, link->tally.stopping ? XY_STOPPING
-                      : link->tally.open || between_visits || tx->station.status.paused ? XY_LINKED
-                      : outcome                                                         ? XY_HEARING
-                                : XY_SEARCHING);
-    tx->station.status.sent = link->sent;
+    tx->endpoint.status.paused = outcome && link->request.paused;
+    tx->endpoint.status.target = link->target;
+    xy_endpoint_set_state(&tx->endpoint,
+                          link->tally.stopping ? XY_STOPPING
+                          : link->tally.open || between_visits || tx->endpoint.status.paused
+                              ? XY_LINKED
+                          : outcome ? XY_HEARING
+                                    : XY_SEARCHING);
+    tx->endpoint.status.sent = link->sent;
 }
 
 static bool serve(void *self, xy_error *error)
 {
     transmitter *tx = self;
-    xy_station *station = &tx->station;
+    xy_endpoint *endpoint = &tx->endpoint;
     const int64_t lead = (int64_t)tx->params->lead_samples;
-    tx->slots = (xy_slot_grid){station->start + (int64_t)station->longest_read + lead,
+    tx->slots = (xy_slot_grid){endpoint->start + (int64_t)endpoint->longest_read + lead,
                                .slot_samples = (int64_t)tx->params->layout.slot};
-    station->tracker.next_start = tx->slots.first_start + (int64_t)tx->params->layout.reverse_at;
-    while (!station->abort && !xy_tx_link_done(&tx->link, xy_next_slot(&tx->slots))) {
+    endpoint->tracker.next_start = tx->slots.first_start + (int64_t)tx->params->layout.reverse_at;
+    while (!endpoint->abort && !xy_tx_link_done(&tx->link, xy_next_slot(&tx->slots))) {
         /* A link for packets is a service, so the other end stays for this one's return. */
-        if (station->stop && (station->observing || xy_carries_packets(tx->params->config)))
+        if (endpoint->stop && (endpoint->observing || xy_carries_packets(tx->params->config)))
             break;
-        if (station->stop)
+        if (endpoint->stop)
             xy_tx_link_stop(&tx->link, xy_next_slot(&tx->slots));
-        const int64_t hear_at = xy_burst_tracker_due(&station->tracker),
+        const int64_t hear_at = xy_burst_tracker_due(&endpoint->tracker),
                       send_at = xy_start_of_slot(&tx->slots, xy_next_slot(&tx->slots)) - lead;
-        if (station->buffer.now < xy_earlier(hear_at, send_at)) {
-            if (!xy_station_advance(station, xy_earlier(hear_at, send_at), error))
+        if (endpoint->buffer.now < xy_earlier(hear_at, send_at)) {
+            if (!xy_endpoint_advance(endpoint, xy_earlier(hear_at, send_at), error))
                 return false;
-            xy_latency_read(&tx->latency, seconds_of(tx, station->buffer.now), xy_wall_s());
+            xy_latency_read(&tx->latency, seconds_of(tx, endpoint->buffer.now), xy_wall_s());
             pass_on_faults(tx);
             if (tx->traffic && tx->traffic->check && !tx->traffic->check(tx->traffic->self, error))
                 return false;
         } else if (send_at < hear_at) {
             send_slot(tx);
         } else if (hear(tx, error)) {
-            xy_station_drop_heard(station);
+            xy_endpoint_drop_heard(endpoint);
         } else {
             return false;
         }
         update_state(tx);
     }
     if (tx->latency.total)
-        xy_station_notice(station, XY_DEBUG, "latency",
-                          "from a sounding to its burst: median %.3g ms, 99.9%% within %.3g ms",
-                          1e3 * xy_latency_quantile_s(&tx->latency, 0.5),
-                          1e3 * xy_latency_quantile_s(&tx->latency, 0.999));
+        xy_endpoint_notice(endpoint, XY_DEBUG, "latency",
+                           "from a sounding to its burst: median %.3g ms, 99.9%% within %.3g ms",
+                           1e3 * xy_latency_quantile_s(&tx->latency, 0.5),
+                           1e3 * xy_latency_quantile_s(&tx->latency, 0.999));
 
     return true;
 }
@@ -249,9 +249,9 @@ static bool set_up(transmitter *tx, const xy_port *port, xy_error *error)
     xy_description description;
     xy_description_of(params->config, &description);
     xy_description_write(&description, XY_TX, tx->peer_info.text, sizeof tx->peer_info.text);
-    xy_append(tx->peer_info.text, sizeof tx->peer_info.text, "%s", port->facts);
+    xy_append(tx->peer_info.text, sizeof tx->peer_info.text, "%s", port->radio_info);
     xy_peer_info_seal(&tx->peer_info);
-    if (!xy_station_make(&tx->station, params, port, XY_TX, error))
+    if (!xy_endpoint_make(&tx->endpoint, params, port, XY_TX, error))
         return false;
     tx->csi = xy_csi_create(params, error);
     return tx->csi != NULL;
@@ -266,9 +266,9 @@ bool xy_run_transmitter(const xy_link_params *params, const xy_port *port,
     tx->params = params;
     tx->traffic = traffic;
     bool ok = set_up(tx, port, error);
-    tx->station.observing = !traffic;
-    ok = ok && xy_supervise(&tx->station, serve, tx, console, error);
-    xy_station_free(&tx->station);
+    tx->endpoint.observing = !traffic;
+    ok = ok && xy_supervise(&tx->endpoint, serve, tx, console, error);
+    xy_endpoint_free(&tx->endpoint);
     xy_csi_destroy(tx->csi);
     free(tx);
     return ok;

@@ -39,9 +39,9 @@ typedef struct joins {
 } joins;
 
 /* What is left of a value once its neighbour, `apart` subcarriers earlier, is delayed onto it. */
-static double mismatch(xy_cd value, xy_cd earlier, double turns, size_t apart)
+static double mismatch(xy_cd value, xy_cd earlier, double cycles, size_t apart)
 {
-    const double left = cabs(value - earlier * xy_turn(turns * (double)apart));
+    const double left = cabs(value - earlier * xy_phasor(cycles * (double)apart));
     return left * left;
 }
 
@@ -52,15 +52,15 @@ static void add_joins(const xy_channel_set *set, const xy_cf *h, size_t listed, 
     xy_cd slope = 0;
     for (size_t k = 1; k <= last; k++)
         slope += k != middle ? (xy_cd)h[k * stride] * conj(h[(k - 1) * stride]) : 0;
-    const double turns = xy_turns_of(slope);
+    const double cycles = xy_cycles_of(slope);
     for (size_t k = 1; k <= last; k++) {
-        const double left = mismatch(h[k * stride], h[(k - 1) * stride], turns, at[k] - at[k - 1]);
+        const double left = mismatch(h[k * stride], h[(k - 1) * stride], cycles, at[k] - at[k - 1]);
         if (k == middle)
             sums->middle += left;
         else
             sums->usual += left / (double)(last - 1);
     }
-    sums->ends += mismatch(h[0], h[last * stride], turns, listed - at[last] + at[0]);
+    sums->ends += mismatch(h[0], h[last * stride], cycles, listed - at[last] + at[0]);
 }
 
 bool xy_is_in_fft_order(const xy_channel_set *set, size_t listed, size_t middle)

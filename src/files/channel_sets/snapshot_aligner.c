@@ -47,7 +47,7 @@ static xy_cd overlap(const xy_snapshot_aligner *aligner, const xy_cf *one, const
     return sum;
 }
 
-/* In turns for each step: of the snapshot itself, or else of the overlaps. It is rough, since it
+/* In cycles for each step: of the snapshot itself, or else of the overlaps. It is rough, since it
  * comes from neighbouring tones, but it cannot wrap. */
 static double rough_slope(const xy_snapshot_aligner *aligner, const xy_cf *snapshot)
 {
@@ -68,7 +68,7 @@ static double rough_slope(const xy_snapshot_aligner *aligner, const xy_cf *snaps
     return apart > 0 ? carg(sum) / (2 * XY_PI) * weight / apart : 0;
 }
 
-/* Newton's steps on the slope. Returns the best phase for it, in turns. */
+/* Newton's steps on the slope. Returns the best phase for it, in cycles. */
 static double refine(const xy_snapshot_aligner *aligner, double *slope)
 {
     enum { STEPS = 3 };
@@ -77,7 +77,7 @@ static double refine(const xy_snapshot_aligner *aligner, double *slope)
         moments[0] = moments[1] = moments[2] = 0;
         for (size_t tone = 0; tone < aligner->tones; tone++) {
             const double place = aligner->places[tone];
-            const xy_cd rest = aligner->overlaps[tone] * xy_turn(-*slope * place);
+            const xy_cd rest = aligner->overlaps[tone] * xy_phasor(-*slope * place);
             moments[0] += rest;
             moments[1] += place * rest;
             moments[2] += place * place * rest;
@@ -93,19 +93,19 @@ static double refine(const xy_snapshot_aligner *aligner, double *slope)
 void xy_snapshot_align(xy_snapshot_aligner *aligner, xy_cf *snapshot)
 {
     const size_t entries = aligner->entries;
-    double slope = rough_slope(aligner, snapshot), turns = 0;
+    double slope = rough_slope(aligner, snapshot), cycles = 0;
     if (aligner->taken++) {
         const double own = slope;
         for (size_t tone = 0; tone < aligner->tones; tone++)
             aligner->overlaps[tone] =
                 overlap(aligner, snapshot + tone * entries, aligner->reference + tone * entries);
         slope = rough_slope(aligner, NULL);
-        turns = refine(aligner, &slope);
+        cycles = refine(aligner, &slope);
         slope += CENTRING * remainder(own - slope, 1);
     }
     for (size_t tone = 0; tone < aligner->tones; tone++)
-        xy_scale_samples(snapshot + tone * entries, xy_turn(-turns - slope * aligner->places[tone]),
-                         entries);
+        xy_scale_samples(snapshot + tone * entries,
+                         xy_phasor(-cycles - slope * aligner->places[tone]), entries);
     for (size_t i = 0; i < aligner->tones * entries; i++)
         aligner->reference[i] += FOLLOWING * (snapshot[i] - aligner->reference[i]);
 }

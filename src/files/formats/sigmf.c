@@ -33,7 +33,7 @@ static xy_sigmf *adopt(json_t *root, xy_error *error)
 xy_sigmf *xy_sigmf_create(const xy_sigmf_head *head, xy_error *error)
 {
     /* A radio's own words need not be UTF-8. */
-    json_t *facts = json_string(head->facts);
+    json_t *radio_info = json_string(head->radio_info);
     xy_sigmf *meta = adopt(
         json_pack("{s:{ss ss sf sI ss ss s:[{ss ss sb}] sI sI sb ss so sI} s[] s[]}", "global",
                   "core:datatype", "cf32_le", "core:version", "1.2.5", "core:sample_rate",
@@ -43,8 +43,9 @@ xy_sigmf *xy_sigmf_create(const xy_sigmf_head *head, xy_error *error)
                   "core:extensions", "name", "xylink", "version", EXTENSION_VERSION, "optional", 1,
                   "xylink:start", (json_int_t)head->start, "xylink:first_connection",
                   (json_int_t)head->first_connection, "xylink:emulated", head->emulated,
-                  "xylink:terms", head->terms, "xylink:radio", facts ? facts : json_string(""),
-                  "xylink:air_format", (json_int_t)head->air_version, "captures", "annotations"),
+                  "xylink:terms", head->link_settings, "xylink:radio",
+                  radio_info ? radio_info : json_string(""), "xylink:air_format",
+                  (json_int_t)head->air_version, "captures", "annotations"),
         error);
     if (meta)
         meta->frequency = head->frequency;
@@ -114,8 +115,8 @@ static bool take_head(const xy_sigmf *meta, xy_sigmf_head *head, xy_error *error
     if (json_unpack_ex(meta->root, &fault, 0, "{s:{ss sF sI sI sI sb ss ss s?I}}", "global",
                        "core:datatype", &type, "core:sample_rate", &head->rate, "core:num_channels",
                        &channels, "xylink:start", &start, "xylink:first_connection", &connection,
-                       "xylink:emulated", &emulated, "xylink:terms", &head->terms, "xylink:radio",
-                       &head->facts, "xylink:air_format", &air_version))
+                       "xylink:emulated", &emulated, "xylink:terms", &head->link_settings,
+                       "xylink:radio", &head->radio_info, "xylink:air_format", &air_version))
         return xy_refuse(error, "%s. Give a recording that xylink made.", fault.text);
     head->channels = (size_t)channels;
     head->start = start;

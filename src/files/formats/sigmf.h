@@ -18,7 +18,7 @@ typedef struct xy_sigmf_head {
     int64_t start;             /* the radio's time when it was told to stream */
     uint32_t first_connection; /* that RX asked for */
     bool emulated;
-    const char *terms, *facts;
+    const char *link_settings, *radio_info;
     size_t air_version;
 } xy_sigmf_head;
 

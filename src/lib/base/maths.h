@@ -116,14 +116,14 @@ static inline bool xy_reaches(const float *values, size_t count, float limit)
     return largest >= bits;
 }
 
-/* exp(2 pi j turns) */
-static inline xy_cf xy_turn(double turns)
+/* exp(2 pi j cycles) */
+static inline xy_cf xy_phasor(double cycles)
 {
-    const float angle = (float)(2 * XY_PI * (turns - rint(turns)));
+    const float angle = (float)(2 * XY_PI * (cycles - rint(cycles)));
     return xy_complex(cosf(angle), sinf(angle));
 }
 
-static inline double xy_turns_of(xy_cd a)
+static inline double xy_cycles_of(xy_cd a)
 {
     return carg(a) / (2 * XY_PI);
 }

@@ -49,7 +49,7 @@ static inline double xy_rng_uniform(xy_rng *rng)
 static inline xy_cf xy_rng_gaussian(xy_rng *rng)
 {
     const float radius = (float)sqrt(-log(xy_rng_uniform(rng)));
-    return radius * xy_turn(xy_rng_uniform(rng));
+    return radius * xy_phasor(xy_rng_uniform(rng));
 }
 
 #endif

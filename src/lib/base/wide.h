@@ -16,14 +16,14 @@
 
 /* Eight lanes, for a sum that should stay in a register. A compiler does not find that by itself.
  */
-#define XY_RUN ((size_t)8)
-typedef float xy_run
-    __attribute__((vector_size(XY_RUN * sizeof(float)), aligned(sizeof(float)), may_alias));
-typedef int32_t xy_run_bits __attribute__((vector_size(sizeof(xy_run))));
+#define XY_VEC8_LANES ((size_t)8)
+typedef float xy_vec8
+    __attribute__((vector_size(XY_VEC8_LANES * sizeof(float)), aligned(sizeof(float)), may_alias));
+typedef int32_t xy_vec8_bits __attribute__((vector_size(sizeof(xy_vec8))));
 
-static inline float xy_run_sum(const xy_run *run)
+static inline float xy_vec8_sum(const xy_vec8 *run)
 {
-    const xy_run all = *run;
+    const xy_vec8 all = *run;
     return ((all[0] + all[4]) + (all[2] + all[6])) + ((all[1] + all[5]) + (all[3] + all[7]));
 }
 

@@ -37,7 +37,7 @@ struct xy_budget_sampler {
     const xy_link_params *params;
     double saved;
     xy_splitter *splitter;
-    float *symbols, *promised;
+    float *symbols, *ideal_effective;
     bin bins[XY_NO_TARGET + 1][XY_LIST_SIZE];
     xy_error_parts parts;
 };
@@ -52,7 +52,7 @@ xy_budget_sampler *xy_budget_sampler_create(const xy_link_params *params, xy_err
     sampler->params = params;
     sampler->saved = MOST_SAVED;
     sampler->symbols = xy_arena_take(&sampler->arena, 2 * labels, sizeof(float));
-    sampler->promised = xy_arena_take(
+    sampler->ideal_effective = xy_arena_take(
         &sampler->arena, xy_floats(&layout->grid, layout->air.nr * layout->air.nr), sizeof(float));
     sampler->splitter = xy_splitter_create(layout, error);
     if (sampler->splitter && xy_arena_check(&sampler->arena, error))
@@ -131,13 +131,13 @@ static bool split(xy_budget_sampler *sampler, const xy_decoded_block *decoded, u
     const xy_job *job = decoded->job;
     const xy_scheme_tools *tools = decoded->tools;
     xy_payload_symbols(tools->reader, tools->codec, decoded->errors.sent, sampler->symbols);
-    xy_decoder_promise(decoded->decoder, sampler->promised);
+    xy_decoder_ideal_effective(decoded->decoder, sampler->ideal_effective);
     const xy_known_payload known = {tools->shape.streams,
                                     sampler->symbols,
                                     xy_codec_symbol_power(tools->codec),
                                     &decoded->quality,
                                     job->channel,
-                                    sampler->promised,
+                                    sampler->ideal_effective,
                                     &job->samples,
                                     &job->arrival,
                                     &job->floor,
@@ -158,7 +158,7 @@ void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block 
 {
     const xy_link_params *params = sampler->params;
     bin *schemes = sampler->bins[xy_sweep_index(params->config, &block->target)],
-        *own = &schemes[decoded->job->info.note.scheme];
+        *own = &schemes[decoded->job->info.header.scheme];
     sampler->saved = fmin(sampler->saved + EARNED_SHARE, MOST_SAVED);
     const bool can_split = decoded->errors.sent &&
                            !xy_codec_has(decoded->tools->codec, XY_DECIDES_JOINTLY) &&

@@ -25,7 +25,7 @@ struct xy_ledger {
     /* RX misses a slot before it learns whether that carried a block. */
     struct {
         uint32_t slot;
-        xy_loss cause;
+        xy_drop_reason cause;
     } misses[MISSES];
 
     pthread_mutex_t lock;
@@ -142,7 +142,7 @@ static xy_ledger_row *add_row(xy_ledger *ledger)
 }
 
 /* Only a long wait for room lets a later miss take an earlier one's place. */
-static xy_loss cause_of(const xy_ledger *ledger, uint32_t slot)
+static xy_drop_reason cause_of(const xy_ledger *ledger, uint32_t slot)
 {
     const size_t place = slot % MISSES;
     const int32_t later = xy_slots_after(ledger->misses[place].slot, slot);
@@ -189,7 +189,7 @@ static void take_count(xy_ledger *ledger, const xy_block_event *count)
     enter_lost_blocks(ledger);
 }
 
-static void take_miss(xy_ledger *ledger, uint32_t slot, xy_loss cause)
+static void take_miss(xy_ledger *ledger, uint32_t slot, xy_drop_reason cause)
 {
     ledger->misses[slot % MISSES].slot = slot;
     ledger->misses[slot % MISSES].cause = cause;

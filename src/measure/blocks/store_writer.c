@@ -49,7 +49,7 @@ static void write_texts(xy_store_writer *writer)
     }
 }
 
-static void *run(void *argument)
+static void *thread_main(void *argument)
 {
     xy_store_writer *writer = argument;
     for (bool more = true; more && !writer->failed;) {
@@ -71,7 +71,7 @@ xy_store_writer *xy_store_writer_open(xy_ledger *ledger, xy_store *store, xy_err
     writer->ledger = ledger;
     writer->store = store;
     writer->texts = xy_queue_create(TEXTS, sizeof(text), error);
-    if (writer->texts && xy_thread_start(&writer->thread, "xy-store", run, writer, error))
+    if (writer->texts && xy_thread_start(&writer->thread, "xy-store", thread_main, writer, error))
         return writer;
     xy_queue_destroy(writer->texts);
     free(writer);
@@ -98,12 +98,12 @@ bool xy_store_writer_close(xy_store_writer *writer, xy_error *error)
     return ok;
 }
 
-bool xy_store_writer_put_facts(xy_store_writer *writer, xy_end end, uint32_t since_connection,
-                               const char *lines)
+bool xy_store_writer_put_radio_info(xy_store_writer *writer, xy_end end, uint32_t since_connection,
+                                    const char *lines)
 {
-    text facts = {.end = xy_end_name(end), .since_connection = since_connection};
-    xy_format(facts.lines, sizeof facts.lines, "%s", lines);
-    return xy_queue_push(writer->texts, &facts);
+    text radio_info = {.end = xy_end_name(end), .since_connection = since_connection};
+    xy_format(radio_info.lines, sizeof radio_info.lines, "%s", lines);
+    return xy_queue_push(writer->texts, &radio_info);
 }
 
 void xy_store_writer_put_notice(xy_store_writer *writer, double time_s, const xy_notice *notice)

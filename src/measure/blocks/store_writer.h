@@ -16,8 +16,8 @@ bool xy_store_writer_check(xy_store_writer *writer, xy_error *error);
 
 /* A text is committed no later than the rows that follow it. False if it was dropped, since the
  * disk has stalled for long. */
-bool xy_store_writer_put_facts(xy_store_writer *writer, xy_end end, uint32_t since_connection,
-                               const char *lines);
+bool xy_store_writer_put_radio_info(xy_store_writer *writer, xy_end end, uint32_t since_connection,
+                                    const char *lines);
 void xy_store_writer_put_notice(xy_store_writer *writer, double time_s, const xy_notice *notice);
 
 #endif

@@ -41,7 +41,7 @@ static bool listen(xy_probe *probe, listening *heard, xy_error *error)
         }
         heard->windows++;
         /* The peer may be sending, so only the quietest stretches count, however rare they are. */
-        heard->floor.doubts = 0;
+        heard->floor.outliers = 0;
         if (heard->windows % 4 == 0)
             xy_noise_floor_update(&heard->floor, grid, heard->ofdm, &buffer->view, first,
                                   FLOOR_SAMPLES, 0);

@@ -73,8 +73,8 @@ static bool loop_is_safe(xy_checks *checks)
 
 static void tell_settings(xy_checks *checks, const xy_port *port)
 {
-    const char *facts = port->facts, *warnings = port->warnings;
-    for (xy_line line; xy_lines_next(&facts, &line);)
+    const char *radio_info = port->radio_info, *warnings = port->warnings;
+    for (xy_line line; xy_lines_next(&radio_info, &line);)
         if (*line.value && strncmp(line.key, "version", strlen("version")) != 0)
             xy_tell(checks, XY_FINE, "radio", "%s: %s", line.key, line.value);
     xy_tell(checks, XY_FINE, "locks", "the reference and the LOs are locked");

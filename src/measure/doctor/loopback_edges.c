@@ -46,7 +46,7 @@ static xy_cf settled_gain(const xy_probe *probe, const xy_cf *gain)
 static void make_tone(xy_cf *tone)
 {
     for (size_t i = 0; i < PERIOD; i++)
-        tone[i] = xy_turn((double)i / PERIOD);
+        tone[i] = xy_phasor((double)i / PERIOD);
 }
 
 static void write_probe(const xy_probe *probe, const xy_view *burst)
@@ -69,7 +69,7 @@ static void add_burst(const xy_probe *probe, xy_cf *heard, trace *sum)
     sum->clipped += xy_count_beyond(heard, count, CLIP_LEVEL);
     for (size_t i = 0; i < count; i++)
         heard[i] = xy_mul_conj(heard[i], tone[i % PERIOD]);
-    const xy_cf back = xy_turn(-xy_turns_of(settled_gain(probe, heard)));
+    const xy_cf back = xy_phasor(-xy_cycles_of(settled_gain(probe, heard)));
     for (size_t i = 0; i < count; i++)
         sum->gain[i] += xy_mul(heard[i], back);
 }

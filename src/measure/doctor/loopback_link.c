@@ -55,8 +55,8 @@ static size_t write_burst(own_link *link, const xy_view *burst)
     xy_block_info *info = &link->job.info;
     info->id.slot++;
     if (link->sounded)
-        xy_burst_builder_write_payload(link->builder, &(xy_block_order){.id = info->id},
-                                       link->traffic, &info->note, burst);
+        xy_burst_builder_write_payload(link->builder, &(xy_block_spec){.id = info->id},
+                                       link->traffic, &info->header, burst);
     xy_burst_builder_write_head(link->builder, info->id.slot, (uint8_t[XY_MOST_CONTROL_BYTES]){0},
                                 burst);
     return link->sounded ? forward->end : forward->head_end;

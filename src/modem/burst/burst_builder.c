@@ -51,48 +51,48 @@ bool xy_burst_builder_set_channel(xy_burst_builder *builder, const float *channe
     return xy_svd_execute(builder->codecs.svd, channel);
 }
 
-static void make_precoder(xy_burst_builder *builder, const xy_block_order *order,
-                          const xy_scheme_tools *tools, xy_block_note *note)
+static void make_precoder(xy_burst_builder *builder, const xy_block_spec *spec,
+                          const xy_scheme_tools *tools, xy_block_header *header)
 {
     xy_svd *svd = builder->codecs.svd;
-    const bool shaped = xy_target_is_set(&order->target);
+    const bool shaped = xy_target_is_set(&spec->target);
     if (shaped)
-        xy_shaper_aim(&builder->shaper, &order->target, svd);
+        xy_shaper_aim(&builder->shaper, &spec->target, svd);
     xy_codec_choose(tools->codec, svd, 1);
     xy_codec_precoder(tools->codec, svd, builder->precoder);
 
-    note->random_v =
-        order->random_v && order->target.cond > 0 && xy_codec_has(tools->codec, XY_DEPENDS_ON_V);
-    if (note->random_v)
-        xy_shaper_turn_precoder(&builder->shaper, svd, xy_seed_of_turn(builder->params, order->id),
+    header->random_v =
+        spec->random_v && spec->target.cond > 0 && xy_codec_has(tools->codec, XY_DEPENDS_ON_V);
+    if (header->random_v)
+        xy_shaper_turn_precoder(&builder->shaper, svd, xy_seed_of_turn(builder->params, spec->id),
                                 builder->precoder);
 
     xy_power_use use = {0, 0};
     if (shaped)
         use = xy_shaper_apply(&builder->shaper, svd, tools->codec, tools->shape.streams,
                               builder->params->most_power_db, builder->precoder);
-    note->power_db = use.power_db;
+    header->power_db = use.power_db;
     /* Too little power is a shortfall only if the target has an SNR. */
-    note->shortfall_db = order->target.holds_snr ? use.shortfall_db : 0;
+    header->shortfall_db = spec->target.holds_snr ? use.shortfall_db : 0;
 }
 
-void xy_burst_builder_write_payload(xy_burst_builder *builder, const xy_block_order *order,
-                                    const xy_traffic *traffic, xy_block_note *note,
+void xy_burst_builder_write_payload(xy_burst_builder *builder, const xy_block_spec *spec,
+                                    const xy_traffic *traffic, xy_block_header *header,
                                     const xy_view *burst)
 {
     const xy_link_params *params = builder->params;
-    note->scheme = (uint32_t)xy_scheme_of_slot(params, order->id.slot);
-    const xy_scheme_tools *tools = &builder->codecs.of_scheme[note->scheme];
-    make_precoder(builder, order, tools, note);
-    note->rate = xy_codec_rate(tools->codec, params->link->code);
-    memcpy(note->plan, xy_codec_plan(tools->codec),
-           xy_pairs_of(&tools->shape) * params->layout.grid.lanes * sizeof *note->plan);
+    header->scheme = (uint32_t)xy_scheme_of_slot(params, spec->id.slot);
+    const xy_scheme_tools *tools = &builder->codecs.of_scheme[header->scheme];
+    make_precoder(builder, spec, tools, header);
+    header->rate = xy_codec_rate(tools->codec, params->link->code);
+    memcpy(header->plan, xy_codec_plan(tools->codec),
+           xy_pairs_of(&tools->shape) * params->layout.grid.lanes * sizeof *header->plan);
 
-    const xy_block_bits bits = xy_begin_block(tools, order->id, note->rate);
+    const xy_block_bits bits = xy_begin_block(tools, spec->id, header->rate);
     traffic->fill(traffic->self, &bits);
     xy_payload_write(tools->writer, tools->codec, builder->precoder, bits.labels, burst);
-    note->clipped_samples = (uint32_t)xy_clip(burst, builder->burst->senders,
-                                              builder->burst->head_end, builder->burst->end);
+    header->clipped_samples = (uint32_t)xy_clip(burst, builder->burst->senders,
+                                                builder->burst->head_end, builder->burst->end);
 }
 
 size_t xy_burst_builder_write_head(xy_burst_builder *builder, uint32_t slot, const uint8_t *control,

@@ -18,16 +18,17 @@ void xy_burst_builder_destroy(xy_burst_builder *builder);
 bool xy_burst_builder_set_channel(xy_burst_builder *builder, const float *channel);
 
 /* What RX has asked of a block. The slot decides its scheme. */
-typedef struct xy_block_order {
+typedef struct xy_block_spec {
     xy_block_id id;
     xy_target target;
     bool random_v;
-} xy_block_order;
+} xy_block_spec;
 
-/* Write the traffic's next block into the burst. `note` gets what RX needs in order to read it: the
- * scheme, its plan and code rate, the power that was used, and how many samples were clipped. */
-void xy_burst_builder_write_payload(xy_burst_builder *builder, const xy_block_order *order,
-                                    const xy_traffic *traffic, xy_block_note *note,
+/* Write the traffic's next block into the burst. `header` gets what RX needs in order to read it:
+ * the scheme, its plan and code rate, the power that was used, and how many samples were clipped.
+ */
+void xy_burst_builder_write_payload(xy_burst_builder *builder, const xy_block_spec *spec,
+                                    const xy_traffic *traffic, xy_block_header *header,
                                     const xy_view *burst);
 
 /* `control` is a message of modem/link/messages.h. Returns how many samples were clipped. */

@@ -14,7 +14,7 @@ typedef struct xy_block_info {
     xy_block_id id;
     double air_s;
     xy_target target;
-    xy_block_note note; /* from TX */
+    xy_block_header header; /* from TX */
     unsigned flags;
     double snr_db, clock_ppm;
     double channel_error;                    /* the variance of an entry of the job's channel */
@@ -39,7 +39,7 @@ typedef struct xy_decoder xy_decoder;
 typedef struct xy_decoded_block {
     xy_decoder *decoder;
     const xy_job *job;
-    xy_loss lost; /* unless it is XY_SCORED, nothing below holds */
+    xy_drop_reason lost; /* unless it is XY_SCORED, nothing below holds */
 
     const xy_scheme_tools *tools; /* with TX's plan, and the decoded labels */
     xy_payload_quality quality;
@@ -65,6 +65,6 @@ double xy_decoder_error_swing(xy_decoder *decoder);
 
 /* For the last block, if it was scored: the precoded channel that TX's plan would have had, had TX
  * known this burst's sounding. It is nr x streams, as U^H sees it. */
-void xy_decoder_promise(xy_decoder *decoder, float *effective);
+void xy_decoder_ideal_effective(xy_decoder *decoder, float *effective);
 
 #endif

@@ -44,7 +44,7 @@ void xy_calibration_gather(xy_calibration *calibration, const float *forward, co
             tone->weights[entry] += xy_power(g);
         }
         /* Each pair has a common phase of its own, from the two oscillators. */
-        const xy_cf back = xy_turn(-xy_turns_of(overlap));
+        const xy_cf back = xy_phasor(-xy_cycles_of(overlap));
         for (size_t entry = 0; entry < entries; entry++)
             tone->products[entry] += xy_mul(products[entry], back);
     }

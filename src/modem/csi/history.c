@@ -85,24 +85,24 @@ void xy_history_advance_window(xy_history *history, const xy_kept_sounding *soun
     memmove(window + 1, window, (history->window_length - 1) * sizeof *window);
     window[0] = oldest;
     put(history, window, sounding->channel,
-        (xy_alignment){remainder(last.turns + step.turns, 1),
-                       remainder(last.turns_per_tone + step.turns_per_tone, 1)});
+        (xy_alignment){remainder(last.cycles + step.cycles, 1),
+                       remainder(last.cycles_per_tone + step.cycles_per_tone, 1)});
 }
 
 XY_WIDE xy_lag_products xy_history_lag(const xy_history *history, size_t slots)
 {
-    const xy_run *newest = (const xy_run *)history->window[0].aligned,
-                 *older = (const xy_run *)history->window[slots].aligned;
-    xy_run sums[3] = {0};
-    for (size_t i = 0; i < xy_floats(&history->grid, history->entries) / XY_RUN; i++) {
-        const xy_run apart = older[i] - newest[i];
+    const xy_vec8 *newest = (const xy_vec8 *)history->window[0].aligned,
+                  *older = (const xy_vec8 *)history->window[slots].aligned;
+    xy_vec8 sums[3] = {0};
+    for (size_t i = 0; i < xy_floats(&history->grid, history->entries) / XY_VEC8_LANES; i++) {
+        const xy_vec8 apart = older[i] - newest[i];
         sums[0] += newest[i] * newest[i];
         sums[1] += apart * apart;
         sums[2] += apart * newest[i];
     }
-    const double energy = xy_sum_of((const float *)&sums[0], XY_RUN) + 1e-30,
-                 along = xy_sum_of((const float *)&sums[2], XY_RUN);
-    return (xy_lag_products){energy, xy_sum_of((const float *)&sums[1], XY_RUN),
+    const double energy = xy_sum_of((const float *)&sums[0], XY_VEC8_LANES) + 1e-30,
+                 along = xy_sum_of((const float *)&sums[2], XY_VEC8_LANES);
+    return (xy_lag_products){energy, xy_sum_of((const float *)&sums[1], XY_VEC8_LANES),
                              along * along / energy};
 }
 
@@ -112,9 +112,9 @@ static inline __attribute__((always_inline)) void multiply(const xy_history *his
                                                            const float *restrict b,
                                                            float *restrict products)
 {
-    enum { RUNS = TONES / XY_RUN };
-    const xy_run *x = (const xy_run *)a, *y = (const xy_run *)b;
-    xy_run sums[2][RUNS] = {0};
+    enum { RUNS = TONES / XY_VEC8_LANES };
+    const xy_vec8 *x = (const xy_vec8 *)a, *y = (const xy_vec8 *)b;
+    xy_vec8 sums[2][RUNS] = {0};
     for (size_t entry = 0; entry < history->entries;
          entry++, x += (size_t)2 * RUNS, y += (size_t)2 * RUNS)
         for (size_t i = 0; i < RUNS; i++) {
@@ -185,8 +185,8 @@ XY_WIDE void xy_history_align(xy_history *history, const xy_symmetric *precision
         solve_given(&of_slopes, pulls[1], &of_both, phases, slopes);
     }
     for (size_t i = 0; i < XY_HISTORY; i++) {
-        history->window[i].alignment.turns += (phases[i] - centre * slopes[i]) / (2 * XY_PI);
-        history->window[i].alignment.turns_per_tone += slopes[i] / (2 * XY_PI);
+        history->window[i].alignment.cycles += (phases[i] - centre * slopes[i]) / (2 * XY_PI);
+        history->window[i].alignment.cycles_per_tone += slopes[i] / (2 * XY_PI);
         apply_alignment(history, &history->window[i]);
     }
 }
@@ -209,17 +209,17 @@ XY_WIDE void xy_history_combine(const xy_history *history, const double *weights
                                 float *channel)
 {
     const xy_alignment newest = history->window[0].alignment;
-    for (size_t first = 0; first < xy_floats(&history->grid, history->entries) / XY_RUN;
+    for (size_t first = 0; first < xy_floats(&history->grid, history->entries) / XY_VEC8_LANES;
          first += 4) {
-        xy_run sums[4] = {0};
+        xy_vec8 sums[4] = {0};
 #pragma GCC unroll 1
         for (size_t i = 0; i < count; i++)
             for (size_t run = 0; run < 4; run++)
                 sums[run] +=
-                    (float)weights[i] * ((const xy_run *)history->window[i].aligned)[first + run];
+                    (float)weights[i] * ((const xy_vec8 *)history->window[i].aligned)[first + run];
         for (size_t run = 0; run < 4; run++)
-            ((xy_run *)channel)[first + run] = sums[run];
+            ((xy_vec8 *)channel)[first + run] = sums[run];
     }
-    xy_apply_alignment(&history->grid, (xy_alignment){-newest.turns, -newest.turns_per_tone},
+    xy_apply_alignment(&history->grid, (xy_alignment){-newest.cycles, -newest.cycles_per_tone},
                        channel, history->entries, channel);
 }

@@ -8,9 +8,9 @@ enum {
     MEMORY = 400,
     RECENT_MEMORY = 4,
     CHANGE_SLOTS = 8,
-    LESSONS_TO_ALIGN = 8,
-    LESSONS_TO_TRY = 24,
-    LESSONS_TO_SETTLE = 128,
+    UPDATES_TO_ALIGN = 8,
+    UPDATES_TO_TRY = 24,
+    UPDATES_TO_SETTLE = 128,
     INVERT_EVERY = 8,
     STILL_LEARNS_EVERY = 8,
     MOST_AVERAGED = 12,
@@ -31,9 +31,9 @@ void xy_predictor_make(xy_predictor *predictor, xy_history *history)
     predictor->history = history;
 }
 
-static bool has_learnt(const xy_predictor *predictor, size_t lessons)
+static bool has_learnt(const xy_predictor *predictor, size_t updates)
 {
-    return predictor->lessons >= lessons && predictor->in_a_row >= XY_HISTORY;
+    return predictor->updates >= updates && predictor->in_a_row >= XY_HISTORY;
 }
 
 static bool can_reach(double ahead_slots)
@@ -68,7 +68,7 @@ static void learn(xy_predictor *predictor)
 {
     xy_symmetric products;
     xy_history_products(predictor->history, &products);
-    const double weight = 1 / (double)xy_min(++predictor->lessons, MEMORY);
+    const double weight = 1 / (double)xy_min(++predictor->updates, MEMORY);
     for (size_t i = 0; i < XY_HISTORY; i++)
         for (size_t j = 0; j < XY_HISTORY; j++) {
             const double both_ways =
@@ -77,7 +77,7 @@ static void learn(xy_predictor *predictor)
             predictor->recent.at[i][j] +=
                 (products.at[i][j] - predictor->recent.at[i][j]) / RECENT_MEMORY;
         }
-    if (predictor->lessons >= LESSONS_TO_ALIGN && predictor->lessons % INVERT_EVERY == 0)
+    if (predictor->updates >= UPDATES_TO_ALIGN && predictor->updates % INVERT_EVERY == 0)
         invert_covariance(predictor);
 }
 
@@ -107,7 +107,7 @@ void xy_predictor_add(xy_predictor *predictor, const xy_kept_sounding *sounding)
     /* A channel that has been still for the whole history has little to teach. */
     predictor->still_for = predictor->change > 0 ? 0 : predictor->still_for + 1;
     if (predictor->in_a_row < XY_HISTORY ||
-        (predictor->lessons >= LESSONS_TO_SETTLE && predictor->still_for > XY_HISTORY &&
+        (predictor->updates >= UPDATES_TO_SETTLE && predictor->still_for > XY_HISTORY &&
          predictor->still_for % STILL_LEARNS_EVERY))
         return;
     if (predictor->has_precision)
@@ -163,9 +163,9 @@ static size_t find_filter(const xy_predictor *predictor, double ahead_slots, dou
 void xy_predictor_execute(xy_predictor *predictor, double ahead_slots, float *channel)
 {
     xy_prediction_filter *filter = &predictor->filter;
-    const bool wanted = has_learnt(predictor, LESSONS_TO_TRY) && can_reach(ahead_slots);
-    if (wanted && (filter->lessons != predictor->lessons || filter->ahead_slots != ahead_slots)) {
-        filter->lessons = predictor->lessons;
+    const bool wanted = has_learnt(predictor, UPDATES_TO_TRY) && can_reach(ahead_slots);
+    if (wanted && (filter->updates != predictor->updates || filter->ahead_slots != ahead_slots)) {
+        filter->updates = predictor->updates;
         filter->ahead_slots = ahead_slots;
         filter->count = find_filter(predictor, ahead_slots, filter->taps);
     }
@@ -175,7 +175,7 @@ void xy_predictor_execute(xy_predictor *predictor, double ahead_slots, float *ch
     }
     /* Until there is a filter, a mean keeps a still channel's first blocks as good as the rest. */
     const size_t count =
-        has_learnt(predictor, LESSONS_TO_TRY) ? 1 : xy_min(predictor->still_for + 1, MOST_AVERAGED);
+        has_learnt(predictor, UPDATES_TO_TRY) ? 1 : xy_min(predictor->still_for + 1, MOST_AVERAGED);
     double weights[MOST_AVERAGED];
     for (size_t i = 0; i < count; i++)
         weights[i] = 1 / (double)count;
@@ -184,7 +184,7 @@ void xy_predictor_execute(xy_predictor *predictor, double ahead_slots, float *ch
 
 bool xy_predictor_is_unready(const xy_predictor *predictor, double ahead_slots)
 {
-    return !has_learnt(predictor, LESSONS_TO_SETTLE) && can_reach(ahead_slots) &&
+    return !has_learnt(predictor, UPDATES_TO_SETTLE) && can_reach(ahead_slots) &&
            (predictor->in_a_row < SOUNDINGS_TO_JUDGE ||
             predictor->change * ahead_slots * ahead_slots > TOLERATED_CHANGE);
 }

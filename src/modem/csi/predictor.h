@@ -12,14 +12,14 @@ enum { XY_PREDICTOR_REACH = XY_HISTORY + 2 * XY_LONGEST_FILLED_GAP };
 
 /* The latest, with what it was made for. */
 typedef struct xy_prediction_filter {
-    size_t lessons, count;
+    size_t updates, count;
     double ahead_slots, taps[XY_PREDICTOR_TAPS];
 } xy_prediction_filter;
 
 typedef struct xy_predictor {
     xy_history *history;
     uint32_t slot;            /* of the newest sounding */
-    size_t in_a_row, lessons; /* soundings since the last long gap; and those learnt from */
+    size_t in_a_row, updates; /* soundings since the last long gap; and those learnt from */
     xy_symmetric covariance, precision;
     xy_symmetric recent; /* the same over the last few soundings alone */
     bool has_precision;

@@ -13,7 +13,7 @@ static const size_t fixed_bytes[XY_AIR_VERSION + 1][2] = {
 _Static_assert(XY_FORWARD_FIXED_BYTES + XY_MAX_PAIRS * XY_MAX_LANES <= XY_MOST_CONTROL_BYTES &&
                    XY_REVERSE_FIXED_BYTES + XY_MOST_VECTORS + 2 * XY_MOST_COEFFICIENTS +
                            XY_NOISE_REPORT_TONES * XY_MAX_ANTENNAS * (XY_MAX_ANTENNAS + 1) + 3 +
-                           XY_MOST_NOTE_BYTES <=
+                           XY_MOST_SIDEBAND_BYTES <=
                        XY_MOST_CONTROL_BYTES,
                "the largest control part must fit its buffer");
 
@@ -54,10 +54,10 @@ void xy_air_format_of(size_t version, const xy_link_config *link, bool carries_p
         return;
     const size_t bits = link->code == XY_CODE_AUTO ? XY_LABEL_BITS * link->streams : link->bits,
                  shares = (layout->payload_symbols * layout->data_tones * bits / 8 + 3000) / 6000;
-    air.note_bytes[XY_FORWARD] = XY_FORWARD_NOTE_BYTES;
-    air.note_bytes[XY_REVERSE] =
-        xy_min(xy_max(shares, 1) * XY_NOTE_SHARE_BYTES, XY_MOST_NOTE_BYTES);
+    air.sideband_bytes[XY_FORWARD] = XY_FORWARD_SIDEBAND_BYTES;
+    air.sideband_bytes[XY_REVERSE] =
+        xy_min(xy_max(shares, 1) * XY_SIDEBAND_SHARE_BYTES, XY_MOST_SIDEBAND_BYTES);
     for (size_t direction = 0; direction < 2; direction++)
-        air.control_bytes[direction] += 3 + air.note_bytes[direction];
+        air.control_bytes[direction] += 3 + air.sideband_bytes[direction];
     xy_layout_make(&air, layout);
 }

@@ -13,10 +13,10 @@ enum {
     XY_FORWARD_FIXED_BYTES = 109,
     XY_REVERSE_FIXED_BYTES = 61,
     XY_NOISE_REPORT_TONES = 4,
-    /* With packets, the traffic gets a note in each control part. The reverse one has a share for
-       each 6,000 bytes of a block. */
-    XY_FORWARD_NOTE_BYTES = 24,
-    XY_MOST_NOTE_BYTES = 8 * XY_NOTE_SHARE_BYTES,
+    /* With packets, the traffic gets a sideband in each control part. The reverse one has a share
+       for each 6,000 bytes of a block. */
+    XY_FORWARD_SIDEBAND_BYTES = 24,
+    XY_MOST_SIDEBAND_BYTES = 8 * XY_SIDEBAND_SHARE_BYTES,
     XY_MOST_CONTROL_BYTES = 6000,
 };
 

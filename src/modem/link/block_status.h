@@ -4,7 +4,7 @@
 
 #include "lib/base/maths.h"
 
-typedef enum xy_loss {
+typedef enum xy_drop_reason {
     XY_SCORED,
     XY_LOST_UNHEARD,   /* no sync or header where one was due */
     XY_LOST_CONTROL,   /* the control part failed its CRC */
@@ -13,7 +13,7 @@ typedef enum xy_loss {
     XY_LOST_UNDERFLOW, /* the burst broke off */
     XY_LOST_BUSY,      /* RX's host had no room for it */
     XY_LOSS_KINDS,
-} xy_loss;
+} xy_drop_reason;
 
 /* Why a scored block's errors may not be the channel's. Each is a bit number in `flags`. */
 typedef enum xy_flag {

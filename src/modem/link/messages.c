@@ -12,7 +12,7 @@ typedef enum record_type {
     REQUEST,
     REPORT,
     NOISE,
-    NOTE,
+    SIDEBAND,
     HORIZON
 } record_type;
 
@@ -105,7 +105,7 @@ static void health_fields(wire *io, xy_forward *message)
     }
 }
 
-static void block_fields(wire *io, xy_block_note *block)
+static void block_fields(wire *io, xy_block_header *block)
 {
     const xy_layout *layout = io->layout;
     number(io, &block->scheme, 1);
@@ -221,9 +221,9 @@ static void fields(wire *io, record_type type, xy_forward *forward, xy_reverse *
         report_fields(io, &reverse->report);
     else if (reverse && type == NOISE)
         noise_fields(io, &reverse->noise);
-    else if (type == NOTE && (forward || reverse))
-        plain_bytes(io, forward ? forward->note : reverse->note,
-                    io->layout->air.note_bytes[forward ? XY_FORWARD : XY_REVERSE]);
+    else if (type == SIDEBAND && (forward || reverse))
+        plain_bytes(io, forward ? forward->sideband : reverse->sideband,
+                    io->layout->air.sideband_bytes[forward ? XY_FORWARD : XY_REVERSE]);
 }
 
 /* `types` has a bit for each record to write. */
@@ -233,7 +233,7 @@ static void write_records(const xy_layout *layout, unsigned types, xy_forward *f
     xy_writer out = {.bytes = bytes,
                      .size = layout->air.control_bytes[forward ? XY_FORWARD : XY_REVERSE]};
     memset(bytes, END, out.size);
-    types |= layout->air.note_bytes[XY_FORWARD] ? 1U << NOTE : 0;
+    types |= layout->air.sideband_bytes[XY_FORWARD] ? 1U << SIDEBAND : 0;
     for (record_type type = TALLY; type <= HORIZON; type++) {
         if (!(types >> type & 1))
             continue;

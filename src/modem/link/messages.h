@@ -44,14 +44,14 @@ typedef struct xy_fault_span {
     uint32_t first_slot, slots;
 } xy_fault_span;
 
-typedef struct xy_block_note {
+typedef struct xy_block_header {
     uint32_t scheme, sounding_slot, clipped_samples;
     bool unlocked, badly_calibrated;
     bool random_v;                 /* as the request asked, if this block is one to turn */
     xy_code rate;                  /* one of the four, where the link has a code */
     double power_db, shortfall_db; /* of power control: against the usual level, and the target */
     uint16_t plan[XY_MAX_PAIRS * XY_MAX_LANES]; /* as the codec has it */
-} xy_block_note;
+} xy_block_header;
 
 /* A piece of TX's description of itself, which takes the block's place while there is none. */
 typedef struct xy_chunk {
@@ -68,9 +68,9 @@ typedef struct xy_forward {
     xy_fault_span fault_spans[XY_FAULT_SPANS];
     uint32_t unsettled_slots; /* a fault that TX has yet to find may reach this far back */
     bool has_block, has_chunk;
-    xy_block_note block;
+    xy_block_header block;
     xy_chunk chunk;
-    uint8_t note[XY_FORWARD_NOTE_BYTES]; /* the traffic's */
+    uint8_t sideband[XY_FORWARD_SIDEBAND_BYTES]; /* the traffic's */
 } xy_forward;
 
 /* Connection 0 asks for none, and 0 blocks for no end. */
@@ -99,7 +99,7 @@ typedef struct xy_reverse {
     bool has_report, has_noise;
     xy_channel_report report;
     xy_noise_report noise;
-    uint8_t note[XY_MOST_NOTE_BYTES]; /* the traffic's */
+    uint8_t sideband[XY_MOST_SIDEBAND_BYTES]; /* the traffic's */
 } xy_reverse;
 
 /* The buffers have the layout's length for that direction. A read fails on a malformed message. */

@@ -12,7 +12,7 @@ enum {
     XY_SYNC_SAMPLES = 9 * XY_SYNC_SEGMENT,
     XY_HEADER_SYMBOLS = 8,
     XY_CHIPS = 4095,
-    XY_NOTE_SHARE_BYTES = 320,
+    XY_SIDEBAND_SHARE_BYTES = 320,
     /* Error counts for a tone are 16 bits wide. */
     XY_MAX_PAYLOAD_SYMBOLS = 4000,
 };
@@ -23,9 +23,9 @@ typedef enum xy_direction { XY_FORWARD, XY_REVERSE } xy_direction;
 typedef struct xy_air_params {
     size_t nt, nr, streams, fft, cyclic_prefix, sounding_blocks, pilot_blocks;
     size_t lead_in, guard, longest_payload, control_bytes[2];
-    float amplitude;      /* rms, over all antennas */
-    size_t version;       /* of the air format */
-    size_t note_bytes[2]; /* of the control bytes, what the traffic may fill */
+    float amplitude;          /* rms, over all antennas */
+    size_t version;           /* of the air format */
+    size_t sideband_bytes[2]; /* of the control bytes, what the traffic may fill */
 } xy_air_params;
 
 /* Offsets are from the burst's start. A reverse burst ends with its head. */

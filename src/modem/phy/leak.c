@@ -30,7 +30,7 @@ xy_leak xy_leak_of(const xy_layout *layout, const float *effective, size_t strea
     xy_leak leak = {0, 0};
     multiply_columns(layout, effective, streams, 0, overlaps, strongest);
     for (size_t k = 1; k < streams; k++) {
-        float share = 0, harmful = 0, told = 0;
+        float share = 0, harmful = 0, tones_used = 0;
         multiply_columns(layout, effective, streams, k, overlaps, powers);
         for (const size_t *lane = layout->data_lanes;
              lane < layout->data_lanes + layout->data_tones; lane++) {
@@ -41,11 +41,11 @@ xy_leak xy_leak_of(const xy_layout *layout, const float *effective, size_t strea
             if (!(weight > LEAST_GAP && gap * gap > 32 * noise))
                 continue;
             const float own = (1 - fabsf(apart) / gap) / 2 - noise / (gap * gap);
-            told++;
+            tones_used++;
             share += own;
             harmful += weight * weight * own;
         }
-        const float tones = 2 * told > (float)layout->data_tones ? told : NAN;
+        const float tones = 2 * tones_used > (float)layout->data_tones ? tones_used : NAN;
         leak = (xy_leak){leak.share + share / tones, leak.harmful + harmful / tones};
     }
     return streams > 1 ? leak : (xy_leak){NAN, NAN};

@@ -127,10 +127,10 @@ void xy_ofdm_tune(xy_ofdm *ofdm, const xy_tuning *tuning)
 {
     ofdm->tuning = *tuning;
     ofdm->gains = NULL;
-    ofdm->turn_per_symbol = xy_turn(-tuning->cfo_turns * (double)ofdm->grid.symbol);
+    ofdm->turn_per_symbol = xy_phasor(-tuning->cfo_cycles * (double)ofdm->grid.symbol);
     ofdm->derotation[0] = 1 / sqrtf((float)ofdm->grid.fft);
     for (size_t known = 1; known < ofdm->grid.fft; known *= 2) {
-        const xy_cf further = xy_turn(-tuning->cfo_turns * (double)known);
+        const xy_cf further = xy_phasor(-tuning->cfo_cycles * (double)known);
         for (size_t i = 0; i < known; i++)
             ofdm->derotation[known + i] = xy_mul(ofdm->derotation[i], further);
     }
@@ -153,7 +153,7 @@ static void open_windows(const xy_ofdm *ofdm, const xy_view *in, int64_t at, siz
 
 static xy_cf phase_at(const xy_ofdm *ofdm, int64_t at)
 {
-    return xy_turn(-ofdm->tuning.cfo_turns * (double)(at - ofdm->tuning.origin));
+    return xy_phasor(-ofdm->tuning.cfo_cycles * (double)(at - ofdm->tuning.origin));
 }
 
 static void pick_tones(const xy_ofdm *ofdm, int64_t at, size_t symbols, float *tones)

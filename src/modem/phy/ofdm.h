@@ -8,8 +8,8 @@
 /* What to take out of received samples. */
 typedef struct xy_tuning {
     xy_cf dc[XY_MAX_ANTENNAS];
-    double cfo_turns; /* turns per sample */
-    int64_t origin;   /* the time of zero phase */
+    double cfo_cycles; /* cycles per sample */
+    int64_t origin;    /* the time of zero phase */
 } xy_tuning;
 
 typedef struct xy_ofdm xy_ofdm;

@@ -140,8 +140,8 @@ double xy_shaper_expected_snr(const xy_shaper *shaper, const xy_svd *svd, const 
     return received / (double)(layout->air.nr * layout->grid.tones);
 }
 
-void xy_shaper_promise(const xy_shaper *shaper, const xy_svd *svd, size_t streams,
-                       const float *precoder, float *effective)
+void xy_shaper_ideal_effective(const xy_shaper *shaper, const xy_svd *svd, size_t streams,
+                               const float *precoder, float *effective)
 {
     const xy_layout *layout = shaper->layout;
     const size_t lanes = layout->grid.lanes;

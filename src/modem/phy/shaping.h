@@ -43,8 +43,8 @@ double xy_shaper_expected_snr(const xy_shaper *shaper, const xy_svd *svd, const 
                               size_t streams, const float *precoder);
 
 /* The precoded channel on those values, as U^H sees it: nr x streams. */
-void xy_shaper_promise(const xy_shaper *shaper, const xy_svd *svd, size_t streams,
-                       const float *precoder, float *effective);
+void xy_shaper_ideal_effective(const xy_shaper *shaper, const xy_svd *svd, size_t streams,
+                               const float *precoder, float *effective);
 
 /* Each against the target's. */
 typedef struct xy_shape_reading {

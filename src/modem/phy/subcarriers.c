@@ -11,11 +11,11 @@ xy_grid xy_grid_of(size_t fft, size_t cyclic_prefix)
 }
 
 /* Each half mirrors the other. Steps of four tones keep the chain of products short. */
-XY_WIDE void xy_phase_ramp(const xy_grid *grid, double turns_per_tone, float *ramp)
+XY_WIDE void xy_phase_ramp(const xy_grid *grid, double cycles_per_tone, float *ramp)
 {
     enum { STEP = 4 };
     const size_t half = grid->tones / 2, lanes = grid->lanes;
-    const double angle = 2 * XY_PI * turns_per_tone;
+    const double angle = 2 * XY_PI * cycles_per_tone;
     double real[STEP] = {cos(angle)}, imaginary[STEP] = {sin(angle)};
     for (size_t i = 1; i < STEP; i++) {
         real[i] = real[i - 1] * real[0] - imaginary[i - 1] * imaginary[0];

@@ -18,8 +18,8 @@ static inline int xy_tone_of_lane(const xy_grid *grid, size_t lane)
     return (int)lane - (int)grid->tones / 2 + (lane >= grid->tones / 2);
 }
 
-/* One complex entry: this many turns for each tone from DC. */
-void xy_phase_ramp(const xy_grid *grid, double turns_per_tone, float *ramp);
+/* One complex entry: this many cycles for each tone from DC. */
+void xy_phase_ramp(const xy_grid *grid, double cycles_per_tone, float *ramp);
 
 /* Floats in `entries` complex values for every lane. */
 static inline size_t xy_floats(const xy_grid *grid, size_t entries)

@@ -21,9 +21,9 @@ static void make_weights(xy_symbol_edges *edges, size_t order, size_t side)
     for (size_t n = 0; n < grid->fft; n++) {
         double sum = 0;
         for (size_t lane = 0; lane < grid->tones; lane++) {
-            const double turns = xy_tone_of_lane(grid, lane) / (double)grid->fft;
-            sum += creal(moment_of_tone(order, 2 * XY_PI * turns) *
-                         xy_turn(turns * (step - (double)n)));
+            const double cycles = xy_tone_of_lane(grid, lane) / (double)grid->fft;
+            sum += creal(moment_of_tone(order, 2 * XY_PI * cycles) *
+                         xy_phasor(cycles * (step - (double)n)));
         }
         float *parts = &edges->weights[order][side][2 * n];
         parts[0] = parts[1] = (float)(sum / (double)grid->fft);
@@ -52,22 +52,22 @@ void xy_symbol_edges_make(xy_symbol_edges *edges, xy_arena *arena, const xy_grid
 
 /* A window's moments at its two steps, each still spread over a run. It is read once for all. */
 static inline void weigh(const xy_symbol_edges *edges, const xy_cf *window,
-                         xy_run moments[XY_EDGE_MOMENTS][2])
+                         xy_vec8 moments[XY_EDGE_MOMENTS][2])
 {
     for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
-        moments[order][0] = moments[order][1] = (xy_run){0};
+        moments[order][0] = moments[order][1] = (xy_vec8){0};
 #pragma GCC unroll 2
-    for (size_t run = 0; run < 2 * edges->grid.fft / XY_RUN; run++)
+    for (size_t run = 0; run < 2 * edges->grid.fft / XY_VEC8_LANES; run++)
         for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
             for (size_t side = 0; side < 2; side++)
-                moments[order][side] += ((const xy_run *)edges->weights[order][side])[run] *
-                                        ((const xy_run *)window)[run];
+                moments[order][side] += ((const xy_vec8 *)edges->weights[order][side])[run] *
+                                        ((const xy_vec8 *)window)[run];
 }
 
 /* The sum of a run's four complex numbers, twice. */
-static inline xy_four_floats gather(const xy_run *run)
+static inline xy_four_floats gather(const xy_vec8 *run)
 {
-    const xy_run all = *run;
+    const xy_vec8 all = *run;
     const xy_four_floats half = (xy_four_floats){all[0], all[1], all[2], all[3]} +
                                 (xy_four_floats){all[4], all[5], all[6], all[7]};
     return half + (xy_four_floats){half[2], half[3], half[0], half[1]};
@@ -79,12 +79,12 @@ XY_WIDE void xy_symbol_edges_shape(const xy_symbol_edges *edges, const xy_view *
     const xy_grid *grid = &edges->grid;
     for (size_t chain = 0; chain < chains; chain++) {
         xy_cf *step = xy_view_at(burst, chain, at);
-        xy_run before[XY_EDGE_MOMENTS] = {0};
+        xy_vec8 before[XY_EDGE_MOMENTS] = {0};
         for (size_t symbol = 0; symbol < symbols; symbol++, step += grid->symbol) {
-            xy_run moments[XY_EDGE_MOMENTS][2];
+            xy_vec8 moments[XY_EDGE_MOMENTS][2];
             weigh(edges, step + grid->cyclic_prefix / 2, moments);
             for (size_t order = 0; order < XY_EDGE_MOMENTS; order++) {
-                const xy_run apart = moments[order][0] - before[order];
+                const xy_vec8 apart = moments[order][0] - before[order];
                 const xy_four_floats jump = gather(&apart);
                 for (size_t i = 0; symbol && i < XY_EDGE_SAMPLES / 2; i++)
                     ((xy_four_floats *)(step - XY_EDGE_SAMPLES / 2))[i] +=

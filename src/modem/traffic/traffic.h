@@ -37,9 +37,9 @@ typedef struct xy_traffic {
 
     /* The rest may be NULL. */
 
-    /* On the sample thread, for each burst that this end sends or hears: the layout's note. */
-    void (*write_note)(void *self, uint8_t *note);
-    void (*read_note)(void *self, const uint8_t *note);
+    /* On the sample thread, for each burst that this end sends or hears: the layout's sideband. */
+    void (*write_sideband)(void *self, uint8_t *sideband);
+    void (*read_sideband)(void *self, const uint8_t *sideband);
     /* On any thread: add its counts, as lines of key=value; and fail once it has stopped working.
      */
     void (*describe)(void *self, char *text, size_t size);

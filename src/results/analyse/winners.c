@@ -150,11 +150,11 @@ static xy_lead lead_over(const contest *all, size_t first, size_t end)
         }
         /* A few blocks cannot be paired, but their own intervals may lie apart. */
         const xy_interval *drawn = all->groups[first].drawn;
-        const xy_standing standing =
-            drawn[lead.leader].high < drawn[i].low ? XY_LOWER : xy_standing_of(&ratio);
-        *(standing == XY_LOWER   ? &lead.ahead_of
-          : standing == XY_LEVEL ? &lead.level_with
-                                 : &lead.undecided_from) |= (unsigned)(i != lead.leader) << i;
+        const xy_ranking ranking =
+            drawn[lead.leader].high < drawn[i].low ? XY_LOWER : xy_ranking_of(&ratio);
+        *(ranking == XY_LOWER   ? &lead.ahead_of
+          : ranking == XY_LEVEL ? &lead.level_with
+                                : &lead.undecided_from) |= (unsigned)(i != lead.leader) << i;
     }
     lead.outcome = errors == 0 ? XY_NO_ERRORS : errors == bits ? XY_ALL_FAILED : XY_LED;
     return lead;

@@ -72,7 +72,7 @@ static void show_lost_blocks(xy_figure_set *figure_set)
     xy_plot *plot = xy_figure_set_plot(figure_set, "Lost and flagged blocks");
     xy_plot_panel(plot, "", time_axis,
                   (xy_plot_axis){"Share of the blocks sent", XY_LINEAR, -0.03, 1.03});
-    for (xy_loss loss = XY_SCORED; loss < XY_LOSS_KINDS; loss++) {
+    for (xy_drop_reason loss = XY_SCORED; loss < XY_LOSS_KINDS; loss++) {
         char label[32];
         xy_format(label, sizeof label, loss ? "lost: %s" : "flagged", xy_loss_name(loss));
         if (loss && !results->blocks[loss])

@@ -38,7 +38,7 @@ static bool has_own_error(const xy_point *point)
 }
 
 /* It is told of the scheme and the target that it costs most. */
-static void say_cause(const xy_analysis *analysis, xy_cause cause, const xy_audience *to)
+static void say_cause(const xy_analysis *analysis, xy_cause cause, const xy_finding_sink *to)
 {
     const xy_point *worst = NULL;
     XY_EACH_POINT (point, analysis->results, XY_WHOLE)
@@ -86,7 +86,7 @@ static double miss_db(const xy_analysis *analysis, const xy_point *point)
 
 /* A loss that the sampled blocks do not show; or any loss at all, in a run with no such blocks.
  * Coarse feedback is known to give one, since TX then chooses its codebooks badly. */
-static void say_unaccounted(const xy_analysis *analysis, const xy_audience *to)
+static void say_unaccounted(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     const xy_point *worst = NULL;
     XY_EACH_POINT (point, analysis->results, XY_WHOLE)
@@ -105,7 +105,7 @@ static void say_unaccounted(const xy_analysis *analysis, const xy_audience *to)
 }
 
 /* No receiver but the joint one beats its theory, unless theory was given the wrong noise. */
-static void say_if_better_than_theory(const xy_analysis *analysis, const xy_audience *to)
+static void say_if_better_than_theory(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     const xy_point *best = NULL;
     XY_EACH_POINT (point, analysis->results, XY_WHOLE)
@@ -124,7 +124,7 @@ static void say_if_better_than_theory(const xy_analysis *analysis, const xy_audi
 }
 
 static void say_estimate_limit(const xy_results *results, const xy_pooled_scheme *scheme,
-                               const xy_audience *to)
+                               const xy_finding_sink *to)
 {
     const xy_point *worst = NULL;
     XY_EACH_POINT (point, results, XY_WHOLE, .scheme = scheme)
@@ -139,7 +139,7 @@ static void say_estimate_limit(const xy_results *results, const xy_pooled_scheme
                xy_scheme_magnifies_error(scheme->name));
 }
 
-void xy_say_causes(const xy_analysis *analysis, const xy_audience *to)
+void xy_say_causes(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     for (xy_cause cause = 0; cause < XY_CAUSES; cause++)
         say_cause(analysis, cause, to);

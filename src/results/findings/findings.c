@@ -6,7 +6,7 @@
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
 
-void xy_say(const xy_audience *to, const char *format, ...)
+void xy_say(const xy_finding_sink *to, const char *format, ...)
 {
     char text[800];
     va_list arguments;
@@ -39,7 +39,7 @@ static xy_sentence advice_on_unread(const xy_evidence *evidence)
     return said;
 }
 
-static void say_losses(const xy_analysis *analysis, const xy_audience *to)
+static void say_losses(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     static const char *const causes[XY_LOSS_KINDS] = {
         [XY_LOST_UNHEARD] = "RX heard no burst where one was due.",
@@ -58,8 +58,8 @@ static void say_losses(const xy_analysis *analysis, const xy_audience *to)
     for (size_t loss = XY_SCORED + 1; loss < XY_LOSS_KINDS; loss++)
         if (analysis->results->blocks[loss])
             xy_say(to, "Lost as %s: %.0f of %.0f blocks (%.3g%%), because %s%s",
-                   xy_loss_name((xy_loss)loss), (double)analysis->results->blocks[loss], sent,
-                   100 * (double)analysis->results->blocks[loss] / sent, causes[loss],
+                   xy_loss_name((xy_drop_reason)loss), (double)analysis->results->blocks[loss],
+                   sent, 100 * (double)analysis->results->blocks[loss] / sent, causes[loss],
                    loss <= XY_LOST_CONTROL ? advice_on_unread(&analysis->evidence).text : "");
 }
 
@@ -83,7 +83,7 @@ static xy_sentence compare_rates(const xy_analysis *analysis, double errors, dou
 }
 
 static void say_flag(const xy_analysis *analysis, const char *name, const xy_bit_count *hit,
-                     const char *advice, const xy_audience *to)
+                     const char *advice, const xy_finding_sink *to)
 {
     const xy_bit_count *all = &analysis->scored;
     if (hit->blocks > 0)
@@ -95,7 +95,7 @@ static void say_flag(const xy_analysis *analysis, const char *name, const xy_bit
 
 /* A block has one of these two flags by the guards just before it. Those of the whole run tell
  * better whether another signal was there. */
-static void say_spoilt(const xy_analysis *analysis, const xy_audience *to)
+static void say_spoilt(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     const xy_bit_count *heard = &analysis->flagged[XY_FLAG_INTERFERENCE],
                        *other = &analysis->flagged[XY_FLAG_DISTURBED],
@@ -110,7 +110,7 @@ static void say_spoilt(const xy_analysis *analysis, const xy_audience *to)
              to);
 }
 
-static void say_flags(const xy_analysis *analysis, const xy_audience *to)
+static void say_flags(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     say_spoilt(analysis, to);
     for (xy_flag flag = 0; flag < XY_FLAG_KINDS; flag++)
@@ -119,7 +119,7 @@ static void say_flags(const xy_analysis *analysis, const xy_audience *to)
                      xy_row_of(xy_fault_of_flag(flag))->advice, to);
 }
 
-static void say_flagged_tones(const xy_analysis *analysis, const xy_audience *to)
+static void say_flagged_tones(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     double tones = 0, flagged = 0, bits = 0, errors = 0;
     for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
@@ -139,7 +139,7 @@ static void say_flagged_tones(const xy_analysis *analysis, const xy_audience *to
 }
 
 /* The blocks that a fade takes are those that would have had the most errors. */
-static void say_lost_fades(const xy_analysis *analysis, const xy_audience *to)
+static void say_lost_fades(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     xy_figures worst = {.measured.high = 1};
     const char *scheme = NULL;
@@ -157,7 +157,7 @@ static void say_lost_fades(const xy_analysis *analysis, const xy_audience *to)
                scheme, worst.measured.ber, worst.ber_with_lost);
 }
 
-static void say_unresolved(const xy_analysis *analysis, const xy_audience *to)
+static void say_unresolved(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     double tones = 0, unresolved = 0;
     for (size_t i = 0; i < 2 * analysis->pool->scheme_count; i++) {
@@ -173,7 +173,7 @@ static void say_unresolved(const xy_analysis *analysis, const xy_audience *to)
             100 * unresolved / tones);
 }
 
-static void say_imperfect_knowledge(const xy_analysis *analysis, const xy_audience *to)
+static void say_imperfect_knowledge(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     const double bits = (double)analysis->pool->link->feedback_bits,
                  delay_ms = analysis->pool->link->csi_delay_ms;
@@ -189,7 +189,7 @@ static void say_imperfect_knowledge(const xy_analysis *analysis, const xy_audien
             delay_ms, xy_moments_mean(&analysis->evidence.age_ms));
 }
 
-static void say_coded(const xy_analysis *analysis, const xy_audience *to)
+static void say_coded(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     double words = 0, wrong = 0;
     XY_EACH_POINT (point, analysis->results, XY_TOTAL) {
@@ -211,7 +211,7 @@ static void say_coded(const xy_analysis *analysis, const xy_audience *to)
                100 * wrong / words);
 }
 
-static void say_if_merged(const xy_analysis *analysis, const xy_audience *to)
+static void say_if_merged(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     if (analysis->pool->schemes_ran_apart)
         xy_say(to,
@@ -234,9 +234,9 @@ static void say_if_merged(const xy_analysis *analysis, const xy_audience *to)
                    "again, with another scene.seed for each run.");
 }
 
-void xy_say_of_run(const xy_analysis *analysis, const xy_audience *to)
+void xy_say_of_run(const xy_analysis *analysis, const xy_finding_sink *to)
 {
-    xy_audience own = *to;
+    xy_finding_sink own = *to;
     xy_store_each_warning(analysis->pool->runs[0]->store, pass_warning, &own);
     xy_say_causes(analysis, to);
     xy_say_if_partial(analysis->pool->runs[0], to);
@@ -247,7 +247,7 @@ void xy_say_of_run(const xy_analysis *analysis, const xy_audience *to)
     say_losses(analysis, to);
 }
 
-void xy_say_of_results(const xy_analysis *analysis, const xy_audience *to)
+void xy_say_of_results(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     say_imperfect_knowledge(analysis, to);
     say_if_merged(analysis, to);

@@ -6,7 +6,7 @@
 /* See "Intervals" in docs/results.md for what fewer do to the coverage. */
 enum { LEAST_FADES = 100 };
 
-void xy_say_if_partial(const xy_run *run, const xy_audience *to)
+void xy_say_if_partial(const xy_run *run, const xy_finding_sink *to)
 {
     const bool cut_off = xy_store_was_cut_off(run->store);
     if (cut_off && xy_store_is_running(run->folder))
@@ -28,7 +28,7 @@ void xy_say_if_partial(const xy_run *run, const xy_audience *to)
     free(blocks);
 }
 
-static bool say_if_few_blocks(const xy_analysis *analysis, const xy_audience *to)
+static bool say_if_few_blocks(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     size_t fewest = SIZE_MAX;
     const char *name = NULL;
@@ -46,7 +46,7 @@ static bool say_if_few_blocks(const xy_analysis *analysis, const xy_audience *to
     return fewest < XY_MOST_BATCHES;
 }
 
-void xy_say_if_short(const xy_analysis *analysis, const xy_audience *to)
+void xy_say_if_short(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     const xy_fade_count *seen = &analysis->fading;
     if (xy_has_faded(seen) && seen->fades < LEAST_FADES)

@@ -26,7 +26,7 @@ static outcome outcome_of(const xy_analysis *analysis, const xy_slice *slice)
     return all;
 }
 
-static void say_targets(const xy_analysis *analysis, const xy_audience *to)
+static void say_targets(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
          slice = slice->next) {
@@ -58,7 +58,7 @@ static void say_targets(const xy_analysis *analysis, const xy_audience *to)
     }
 }
 
-static void say_even_profile(const xy_analysis *analysis, const xy_audience *to)
+static void say_even_profile(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     const xy_slice *first = analysis->slices.first;
     if (analysis->pool->shape.streams > 2 && first && xy_is_shaped(first) &&
@@ -81,7 +81,7 @@ static const xy_point *natural_beside(const xy_results *results, const xy_point 
     return NULL;
 }
 
-static void say_disagreement(const xy_results *results, const xy_audience *to)
+static void say_disagreement(const xy_results *results, const xy_finding_sink *to)
 {
     XY_EACH_POINT (point, results, XY_WHOLE, .drawn_only = true) {
         const xy_point *beside = natural_beside(results, point);
@@ -101,7 +101,7 @@ static void say_disagreement(const xy_results *results, const xy_audience *to)
     }
 }
 
-static void say_if_no_gains(const xy_analysis *analysis, const xy_audience *to)
+static void say_if_no_gains(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     const xy_report_request *request = analysis->pool->request;
     const char *baseline = xy_baseline_name(analysis->pool);
@@ -128,7 +128,7 @@ static void say_if_no_gains(const xy_analysis *analysis, const xy_audience *to)
 }
 
 /* A gain is worth quoting to about half a dB. */
-static void say_if_coarse(const xy_analysis *analysis, const xy_audience *to)
+static void say_if_coarse(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     double widest_db = 0;
     XY_EACH_POINT (point, analysis->results, XY_GAIN)
@@ -141,7 +141,7 @@ static void say_if_coarse(const xy_analysis *analysis, const xy_audience *to)
                widest_db);
 }
 
-void xy_say_sweep(const xy_analysis *analysis, const xy_audience *to)
+void xy_say_sweep(const xy_analysis *analysis, const xy_finding_sink *to)
 {
     say_targets(analysis, to);
     say_even_profile(analysis, to);

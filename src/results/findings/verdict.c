@@ -111,7 +111,7 @@ static void judge_run(const xy_analysis *analysis, size_t run, listener *to)
 {
     const grounds own = grounds_of(analysis);
     check_limits(&own, to->whose, to->verdict);
-    xy_say_of_run(analysis, &(xy_audience){keep_finding, to});
+    xy_say_of_run(analysis, &(xy_finding_sink){keep_finding, to});
     const xy_evidence *seen = &analysis->evidence;
     to->verdict->conditions[run] =
         (xy_conditions){xy_moments_mean(&seen->age_ms),         xy_drift_cycles(seen),
@@ -168,7 +168,7 @@ bool xy_judge(const xy_analysis *analysis, xy_error *error)
     for (size_t run = 0; runs > 1 && run < runs; run++)
         if (!judge_part(analysis->results, run, error))
             return false;
-    xy_say_of_results(analysis, &(xy_audience){keep_finding, &to});
+    xy_say_of_results(analysis, &(xy_finding_sink){keep_finding, &to});
 
     const grounds all = grounds_of(analysis);
     const bool any_checked = all.loss_db.low <= all.loss_db.high;

@@ -2,7 +2,7 @@
 
 static const char *loss_item(size_t index)
 {
-    return index + 1 < XY_LOSS_KINDS ? xy_loss_name((xy_loss)(index + 1)) : NULL;
+    return index + 1 < XY_LOSS_KINDS ? xy_loss_name((xy_drop_reason)(index + 1)) : NULL;
 }
 
 /* Columns are added at the end of a file, so a later flag has one of its own. */

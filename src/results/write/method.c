@@ -162,7 +162,7 @@ static void describe_channel(const facts *all, bool has_natural, char *text, siz
 void xy_describe_method(const xy_comparison *comparison, char *text, size_t size)
 {
     facts all = {0};
-    char turns[1500];
+    char interleaving[1500];
     bool has_natural = false;
     for (size_t i = 0; i < comparison->count; i++) {
         add_link(xy_results_at(comparison, i), &all);
@@ -202,8 +202,8 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
         xy_append(text, size,
                   " The link carried packets, so no BER is given where over 1%% of the codewords "
                   "failed.");
-    xy_describe_turns(comparison, turns, sizeof turns);
-    xy_append(text, size, "%s%s", *turns ? " " : "", turns);
+    xy_describe_interleaving(comparison, interleaving, sizeof interleaving);
+    xy_append(text, size, "%s%s", *interleaving ? " " : "", interleaving);
     xy_describe_filters(&comparison->request, text, size);
     xy_append(text, size,
               " The results rest on %.0f blocks, of which %.0f were flagged; %.0f more were lost. "

@@ -20,8 +20,8 @@ static void put_lead(const xy_results *results, FILE *out)
 
 static void put_verdicts(const xy_comparison *comparison, FILE *out)
 {
-    char turns[1500];
-    xy_describe_turns(comparison, turns, sizeof turns);
+    char interleaving[1500];
+    xy_describe_interleaving(comparison, interleaving, sizeof interleaving);
     if (xy_is_emulated(&xy_results_at(comparison, 0)->pool))
         fputs(
             "<p class=\"note\">These results come from the virtual USRP. No radio took part.</p>\n",
@@ -30,8 +30,8 @@ static void put_verdicts(const xy_comparison *comparison, FILE *out)
     xy_describe_filters(&comparison->request, filters, sizeof filters);
     if (*filters)
         xy_html_text(out, "<p class=\"note\">", filters, "</p>\n");
-    if (*turns)
-        xy_html_text(out, "<p class=\"note\">", turns, "</p>\n");
+    if (*interleaving)
+        xy_html_text(out, "<p class=\"note\">", interleaving, "</p>\n");
     fputs("<h2>Verdict</h2>\n", out);
     for (size_t i = 0; i < comparison->count; i++) {
         const xy_setting *setting = comparison->settings[i];

@@ -158,7 +158,7 @@ static void take_gains(xy_description *description, xy_end end, bool sending, co
     settings->origins[entry.index].given = true;
 }
 
-void xy_description_take_terms(xy_description *description, const char *lines)
+void xy_description_take_settings(xy_description *description, const char *lines)
 {
     const xy_names *schemes = &description->config.link.schemes;
     for (size_t i = 0; i < schemes->count; i++)

@@ -63,7 +63,7 @@ bool xy_description_take_keys(xy_description *description, const char *lines, un
 void xy_description_finish(xy_description *description);
 
 /* What the lines say besides keys: the traffic, the users' schemes and the slot. */
-void xy_description_take_terms(xy_description *description, const char *lines);
+void xy_description_take_settings(xy_description *description, const char *lines);
 
 /* What they say of this end's radio. */
 void xy_description_take_radio(xy_description *description, xy_end end, const char *lines);

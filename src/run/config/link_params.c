@@ -163,6 +163,6 @@ bool xy_link_params_match_header(const xy_link_params *params, const xy_header *
 xy_link_reach xy_reach_of(const xy_link_params *params)
 {
     const xy_link_config *link = &params->config->link;
-    return (xy_link_reach){1e6 * XY_MOST_CFO_TURNS * link->rate / link->frequency,
+    return (xy_link_reach){1e6 * XY_MOST_CFO_CYCLES * link->rate / link->frequency,
                            1e9 * (double)xy_search_margin(&params->layout) / 2 / link->rate};
 }

@@ -40,7 +40,7 @@ bool xy_check_peer(const xy_config *config, const xy_description *ours, const ch
     }
     xy_description_finish(run);
     /* The gains that TX's radio gave are taken only after this, since it may have rounded them. */
-    xy_description_take_terms(run, tx_lines);
+    xy_description_take_settings(run, tx_lines);
     if (!check_differences(&config->settings, ours, run, note, error))
         return false;
     xy_description_copy(ours, run);

@@ -32,7 +32,7 @@ static const char other_tables[] =
     " PRIMARY KEY (end, since_connection, key));"
     "CREATE TABLE events (utc TEXT, time_s REAL, level TEXT, kind TEXT, text TEXT);";
 
-bool xy_store_note(xy_store *store, int result)
+bool xy_store_succeeded(xy_store *store, int result)
 {
     const bool fine = result == SQLITE_OK || result == SQLITE_ROW || result == SQLITE_DONE;
     if (fine || store->failed)
@@ -63,14 +63,14 @@ sqlite3_stmt *xy_store_prepare(xy_store *store, const char *sql)
 {
     sqlite3_stmt *statement = NULL;
     if (!store->failed)
-        xy_store_note(store, sqlite3_prepare_v2(store->db, sql, -1, &statement, NULL));
+        xy_store_succeeded(store, sqlite3_prepare_v2(store->db, sql, -1, &statement, NULL));
     return statement;
 }
 
 bool xy_store_step(xy_store *store, sqlite3_stmt *statement)
 {
     const int result = statement && !store->failed ? sqlite3_step(statement) : SQLITE_DONE;
-    return xy_store_note(store, result) && result == SQLITE_ROW;
+    return xy_store_succeeded(store, result) && result == SQLITE_ROW;
 }
 
 int64_t xy_store_ask(xy_store *store, const char *sql)
@@ -132,7 +132,7 @@ bool xy_store_is_running(const char *folder)
 void xy_store_run(xy_store *store, const char *sql)
 {
     if (!store->failed)
-        xy_store_note(store, sqlite3_exec(store->db, sql, NULL, NULL, NULL));
+        xy_store_succeeded(store, sqlite3_exec(store->db, sql, NULL, NULL, NULL));
 }
 
 /* A new store has format 0, and takes every step. */
@@ -157,7 +157,7 @@ static void create_file(xy_store *store)
     xy_path draft;
     xy_format(draft.text, sizeof draft.text, "%s.new", store->path.text);
     unlink(draft.text);
-    xy_store_note(store, sqlite3_open(draft.text, &store->db));
+    xy_store_succeeded(store, sqlite3_open(draft.text, &store->db));
     xy_store_run(store, "PRAGMA journal_mode = MEMORY; BEGIN");
     migrate(store, 0);
     xy_store_run(store, "COMMIT");
@@ -193,8 +193,9 @@ static bool connect(xy_store *store, const char *folder, bool writing, xy_error 
     const bool read_only_log = !writing && xy_wal_is_read_only(&store->path, folder);
     if (writing && access(store->path.text, F_OK) != 0)
         create_file(store);
-    if (store->failed || !xy_store_note(store, sqlite3_open_v2(store->path.text, &store->db, flags,
-                                                               read_only_log ? "unix-none" : NULL)))
+    if (store->failed ||
+        !xy_store_succeeded(store, sqlite3_open_v2(store->path.text, &store->db, flags,
+                                                   read_only_log ? "unix-none" : NULL)))
         return xy_store_check(store, error);
     /* Closing must not touch a store that is refused. */
     sqlite3_db_config(store->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);

@@ -18,7 +18,7 @@ struct xy_store {
 };
 
 /* Keep the first failure. True if `result` is none. */
-bool xy_store_note(xy_store *store, int result);
+bool xy_store_succeeded(xy_store *store, int result);
 
 /* NULL after a failure, which SQLite's bind, step and finalise all accept. */
 sqlite3_stmt *xy_store_prepare(xy_store *store, const char *sql);

@@ -118,7 +118,8 @@ void xy_store_each_fact(xy_store *store, xy_row_visitor *visit, void *context)
              visit, context);
 }
 
-void xy_store_facts(xy_store *store, const char *end, uint32_t connection, char *lines, size_t size)
+void xy_store_radio_info(xy_store *store, const char *end, uint32_t connection, char *lines,
+                         size_t size)
 {
     sqlite3_stmt *row =
         xy_store_prepare(store, "SELECT key, value, max(since_connection) FROM ends"

@@ -10,7 +10,7 @@
 
 enum { XY_MARK_SIZE = 128, XY_FLAGGED_TONES_BYTES = 32 };
 
-const char *xy_loss_name(xy_loss loss);
+const char *xy_loss_name(xy_drop_reason loss);
 
 /* All 0 without a code. */
 typedef struct xy_coded_record {
@@ -27,7 +27,7 @@ typedef struct xy_block_record {
     double time_s;
     xy_target target; /* its connection's, */
     const char *mark; /* and so is this */
-    xy_loss lost;
+    xy_drop_reason lost;
 
     unsigned flags;
     uint64_t bits, errors;

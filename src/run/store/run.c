@@ -7,7 +7,7 @@
 #include "run/own_schemes/own_schemes.h"
 #include "run/store/database.h"
 
-enum { FACTS_SIZE = 16384 };
+enum { RADIO_INFO_SIZE = 16384 };
 
 static bool refuse_damaged(const xy_run *run, const char *what, xy_error *error)
 {
@@ -18,7 +18,7 @@ static bool refuse_damaged(const xy_run *run, const char *what, xy_error *error)
 }
 
 /* A report would take a default for any of these in silence. */
-static bool check_terms(const xy_run *run, const xy_description *description, xy_error *error)
+static bool check_settings(const xy_run *run, const xy_description *description, xy_error *error)
 {
     static const char *const needed[] = {
         "link.nt",        "link.nr",   "link.streams", "link.bits",   "link.schemes",
@@ -82,23 +82,23 @@ static bool refuse_unreadable(const xy_run *run, xy_error *error)
     return false;
 }
 
-static bool read_stretch(const xy_run *run, const char *terms, xy_description *description,
+static bool read_stretch(const xy_run *run, const char *link_settings, xy_description *description,
                          xy_error *error)
 {
-    char facts[FACTS_SIZE];
+    char radio_info[RADIO_INFO_SIZE];
     const uint32_t connection = description->first_connection;
-    if (!xy_description_take_keys(description, terms, XY_ALL_SCOPES, error))
+    if (!xy_description_take_keys(description, link_settings, XY_ALL_SCOPES, error))
         return refuse_unreadable(run, error);
-    if (!check_terms(run, description, error))
+    if (!check_settings(run, description, error))
         return false;
     parse_kept(run, "config", connection, &description->config.settings);
-    xy_description_take_terms(description, terms);
-    xy_store_facts(run->store, "rx", connection, facts, sizeof facts);
+    xy_description_take_settings(description, link_settings);
+    xy_store_radio_info(run->store, "rx", connection, radio_info, sizeof radio_info);
     /* A resume in another air format has a slot of its own. */
-    xy_description_take_terms(description, facts);
-    xy_description_take_radio(description, XY_RX, facts);
-    xy_store_facts(run->store, "tx", connection, facts, sizeof facts);
-    return xy_description_take_tx(description, facts, error)
+    xy_description_take_settings(description, radio_info);
+    xy_description_take_radio(description, XY_RX, radio_info);
+    xy_store_radio_info(run->store, "tx", connection, radio_info, sizeof radio_info);
+    return xy_description_take_tx(description, radio_info, error)
                ? check_numbers(run, description, error)
                : refuse_unreadable(run, error);
 }
@@ -150,10 +150,10 @@ bool xy_run_read(xy_run *run, xy_store *store, const char *folder, const xy_sche
     free(origin);
     for (size_t i = 0; ok && i < run->count; i++) {
         xy_description *description = &run->stretches[i];
-        char *terms = xy_store_meta_at(store, "terms", description->first_connection);
+        char *link_settings = xy_store_meta_at(store, "terms", description->first_connection);
         ok = xy_store_check(store, error) &&
-             read_stretch(run, terms ? terms : "", description, error);
-        free(terms);
+             read_stretch(run, link_settings ? link_settings : "", description, error);
+        free(link_settings);
         if (ok && scene_schema)
             read_scene(run, scene_schema, description);
     }

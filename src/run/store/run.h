@@ -36,7 +36,7 @@ bool xy_run_load_codebooks(const xy_run *run, xy_error *error);
 /* What RX adds at each start. TX's part is its lines, put as the facts of that end. */
 typedef struct xy_run_start {
     const xy_description *description;
-    const char *facts;          /* of RX's radio */
+    const char *radio_info;     /* of RX's radio */
     const char *sweep;          /* its targets, for a person */
     const char *scene, *credit; /* texts of a virtual run; or NULL */
 } xy_run_start;

@@ -38,7 +38,7 @@ bool xy_run_put_start(xy_store *store, const xy_run_start *start, xy_error *erro
 {
     const xy_description *description = start->description;
     const uint32_t connection = description->first_connection;
-    char *origin = xy_store_meta(store, "origin"), *config = NULL, terms[8192] = "";
+    char *origin = xy_store_meta(store, "origin"), *config = NULL, link_settings[8192] = "";
     if (!origin)
         put_identity(store, description->emulated);
     free(origin);
@@ -48,12 +48,13 @@ bool xy_run_put_start(xy_store *store, const xy_run_start *start, xy_error *erro
         return xy_fail(error, "out of memory");
     xy_settings_print(&description->config.settings, false, out);
     fclose(out);
-    xy_description_write(description, XY_RX, terms, sizeof terms);
+    xy_description_write(description, XY_RX, link_settings, sizeof link_settings);
     char slot[64];
     xy_format(slot, sizeof slot, "slot_s=%.17g\n", description->slot_s);
-    xy_append(terms, sizeof terms, "%ssounding_error=%.17g\n", slot, description->sounding_error);
+    xy_append(link_settings, sizeof link_settings, "%ssounding_error=%.17g\n", slot,
+              description->sounding_error);
     const char *const texts[][2] = {
-        {"terms", terms},         {"config", config},      {"notes", description->config.run.notes},
+        {"terms", link_settings}, {"config", config},      {"notes", description->config.run.notes},
         {"sweep", start->sweep},  {"version", XY_VERSION}, {"scene", start->scene},
         {"credit", start->credit}};
     for (size_t i = 0; i < XY_COUNT(texts); i++)
@@ -61,7 +62,7 @@ bool xy_run_put_start(xy_store *store, const xy_run_start *start, xy_error *erro
             xy_store_add_meta(store, texts[i][0], texts[i][1], connection);
     free(config);
     put_codebooks(store, &description->config.link.schemes);
-    xy_store_put_end(store, "rx", connection, start->facts);
+    xy_store_put_end(store, "rx", connection, start->radio_info);
     if (connection > 1)
         xy_store_put_end(store, "rx", connection, slot);
     return true;

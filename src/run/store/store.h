@@ -72,8 +72,8 @@ typedef void xy_connection_visitor(void *context, const xy_connection_record *co
 void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, void *context);
 
 /* An end's facts as they stood in that connection, as lines of key=value. */
-void xy_store_facts(xy_store *store, const char *end, uint32_t connection, char *lines,
-                    size_t size);
+void xy_store_radio_info(xy_store *store, const char *end, uint32_t connection, char *lines,
+                         size_t size);
 
 /* Rows of text: (end, key, value) with each key's latest value, or (level, kind, text). */
 typedef void xy_row_visitor(void *context, const char *first, const char *second,

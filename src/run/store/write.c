@@ -7,7 +7,7 @@
 static void begin(xy_store *store)
 {
     if (!store->failed && sqlite3_get_autocommit(store->db))
-        xy_store_note(store, sqlite3_exec(store->db, "BEGIN IMMEDIATE", NULL, NULL, NULL));
+        xy_store_succeeded(store, sqlite3_exec(store->db, "BEGIN IMMEDIATE", NULL, NULL, NULL));
 }
 
 void xy_store_put(xy_store *store, const char *sql, size_t text_count, const char *const *texts,

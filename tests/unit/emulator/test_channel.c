@@ -35,7 +35,7 @@ static void assert_singular_values(const xy_cf *h, size_t nr, size_t nt, const d
     xy_svd_destroy(svd);
 }
 
-TEST(a_fixed_channel_keeps_its_values_while_it_turns)
+TEST(a_fixed_channel_keeps_its_values_while_it_cycles)
 {
     set_scene((const char *[]){"scene.singular_values=3,1,0.05", "scene.doppler_hz=2", NULL});
     xy_channel *channel = make_channel(3, 5);
@@ -114,18 +114,19 @@ static void assert_tones_pass(size_t nt, xy_direction_of_travel direction, doubl
               &error);
     for (size_t from = 0; from < inputs; from++)
         for (size_t i = 0; i < (size_t)xy_filter_overlap(filter) + XY_FILTER_HOP; i++)
-            xy_filter_input(filter, from)[i] = xy_turn(frequency * (double)i + 0.3 * (double)from);
+            xy_filter_input(filter, from)[i] =
+                xy_phasor(frequency * (double)i + 0.3 * (double)from);
     xy_filter_execute(filter, 0, fraction);
     for (size_t to = 0; to < outputs; to++) {
         xy_cf response = 0;
         for (size_t from = 0; from < inputs; from++)
             for (size_t p = 0; p < paths->count; p++)
                 response += gains[nr * nt * p + (forwards ? to * nt + from : from * nt + to)] *
-                            xy_turn(0.3 * (double)from - frequency * paths->delay_s[p] * RATE);
+                            xy_phasor(0.3 * (double)from - frequency * paths->delay_s[p] * RATE);
         for (size_t i = 0; i < XY_FILTER_HOP; i++) {
             const double sent_at =
                 (double)i + (double)xy_filter_overlap(filter) - XY_FILTER_DELAY - fraction;
-            const xy_cf expected = response * xy_turn(frequency * sent_at);
+            const xy_cf expected = response * xy_phasor(frequency * sent_at);
             assert_near(cabsf(xy_filter_output(filter, to)[i] - expected), 0, 3e-3);
         }
     }
@@ -154,7 +155,7 @@ static size_t make_npy(uint8_t *bytes)
     memcpy(bytes, header, sizeof header - 1);
     for (size_t i = 0; i < 42; i++) {
         const xy_cf value =
-            (i < 21 ? 1.0F : 3.0F) * xy_turn(-120e-9 * 5e5 * ((double)(i % 21) - 10));
+            (i < 21 ? 1.0F : 3.0F) * xy_phasor(-120e-9 * 5e5 * ((double)(i % 21) - 10));
         memcpy(bytes + sizeof header - 1 + 8 * i, &value, 8);
     }
     return sizeof header - 1 + (size_t)8 * 42;
@@ -184,8 +185,8 @@ TEST(a_measured_set_plays_forwards_then_backwards_at_unit_power)
         const xy_cf *gains = xy_channel_at(channel, (double)second);
         xy_cf response = 0;
         for (size_t p = 0; p < paths->count; p++)
-            response += gains[p] * xy_turn(-3.3e6 * paths->delay_s[p]);
-        assert_near(cabs(response - sizes[second] / sqrt(5) * xy_turn(-3.3e6 * 320e-9)), 0, 0.01);
+            response += gains[p] * xy_phasor(-3.3e6 * paths->delay_s[p]);
+        assert_near(cabs(response - sizes[second] / sqrt(5) * xy_phasor(-3.3e6 * 320e-9)), 0, 0.01);
     }
     xy_channel_destroy(channel);
 }
@@ -214,7 +215,7 @@ TEST(no_cut_or_changed_byte_makes_the_npy_reader_misbehave)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_fixed_channel_keeps_its_values_while_it_turns),
+        cmocka_unit_test(a_fixed_channel_keeps_its_values_while_it_cycles),
         cmocka_unit_test(a_sweep_goes_up_and_down_at_constant_gain),
         cmocka_unit_test(rayleigh_fading_has_unit_power_its_spread_and_clarkes_correlation),
         cmocka_unit_test(a_line_of_sight_has_its_share_of_the_power),

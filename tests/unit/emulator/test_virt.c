@@ -25,7 +25,7 @@ static air open_air(const char *keys)
         xy_node_stream(made.nodes[i], true, 0, -1);
     }
     for (size_t i = 0; i < LENGTH; i++)
-        sent[i] = 0.1F * xy_turn(0.05 * (double)i);
+        sent[i] = 0.1F * xy_phasor(0.05 * (double)i);
     return made;
 }
 
@@ -80,7 +80,7 @@ TEST(levels_noise_and_carrier_follow_the_scene)
     xy_cd step = 0;
     for (size_t i = 8100; i < 13000; i++)
         step += xy_mul_conj(heard[1][i + 1], heard[1][i]);
-    assert_near(xy_turns_of(step), 0.05 + 5e-6 * 1e9 / RATE, 1e-4);
+    assert_near(xy_cycles_of(step), 0.05 + 5e-6 * 1e9 / RATE, 1e-4);
     close_air(&made);
 }
 

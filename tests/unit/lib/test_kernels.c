@@ -75,7 +75,8 @@ TEST(noise_has_the_same_tail_in_every_direction_and_two_keys_share_none)
     double beyond[SECTORS] = {0};
     xy_cd shared = 0;
     for (size_t i = 0; i < NOISE_SAMPLES; i++) {
-        beyond[(size_t)((xy_turns_of(whole[i]) + 1) * SECTORS) % SECTORS] += xy_power(whole[i]) > 4;
+        beyond[(size_t)((xy_cycles_of(whole[i]) + 1) * SECTORS) % SECTORS] +=
+            xy_power(whole[i]) > 4;
         shared += xy_mul_conj(whole[i], pieces[i]);
     }
     const double expected = exp(-4) * NOISE_SAMPLES / SECTORS;

@@ -94,10 +94,10 @@ TEST(calibration_finds_the_chains_behind_a_changing_channel_and_phase)
     xy_rng rng = {3};
     for (int pair = 0; pair <= 16; pair++) {
         for (size_t lane = 0; lane < 56; lane++) {
-            const xy_cf common = xy_turn(xy_rng_uniform(&rng));
+            const xy_cf common = xy_phasor(xy_rng_uniform(&rng));
             for (size_t i = 0; i < 6; i++) {
                 const xy_cf g = xy_rng_gaussian(&rng),
-                            delay = xy_turn(0.002 * (double)(lane * (i % 3)));
+                            delay = xy_phasor(0.002 * (double)(lane * (i % 3)));
                 xy_lane_set(reverse, 64, i, lane, g);
                 xy_lane_set(forward, 64, i, lane,
                             common * c[i / 3] * g * a[i % 3] * delay +

@@ -60,7 +60,7 @@ static void channel_at(xy_faders *faders, double slot, float *channel)
                 channel, LANES, i / TAPS, lane,
                 xy_lane_get(channel, LANES, i / TAPS, lane) +
                     taps[i] / sqrtf(TAPS) *
-                        xy_turn(-(double)(i % TAPS) * xy_tone_of_lane(&layout.grid, lane) / 64));
+                        xy_phasor(-(double)(i % TAPS) * xy_tone_of_lane(&layout.grid, lane) / 64));
 }
 
 /* Each sounding has noise at -35 dB, and a random phase and timing. */

@@ -31,7 +31,7 @@ static void lay_out(size_t nt, size_t nr)
 }
 
 /* A flat channel, an offset of the carrier, DC and noise, sample by sample. */
-static void pass(const xy_cf *h, size_t length, double cfo_turns, double snr_db, xy_rng *rng)
+static void pass(const xy_cf *h, size_t length, double cfo_cycles, double snr_db, xy_rng *rng)
 {
     const float noise = layout.air.amplitude * (float)sqrt(xy_from_db(-snr_db) * 8 / 7);
     for (size_t r = 0; r < layout.air.nr; r++) {
@@ -39,8 +39,8 @@ static void pass(const xy_cf *h, size_t length, double cfo_turns, double snr_db,
             xy_cf sum = 0;
             for (size_t t = 0; i >= START && i < START + length && t < layout.air.nt; t++)
                 sum += xy_mul(h[r * layout.air.nt + t], sent[t][i - START]);
-            received[r][i] =
-                xy_mul(sum, xy_turn(cfo_turns * (double)i)) + noise * xy_rng_gaussian(rng) + 0.05F;
+            received[r][i] = xy_mul(sum, xy_phasor(cfo_cycles * (double)i)) +
+                             noise * xy_rng_gaussian(rng) + 0.05F;
         }
     }
 }
@@ -76,9 +76,9 @@ static void assert_heads_survive(size_t nt, size_t nr, const xy_cf *h, double sn
         uint8_t control[CONTROL_BYTES];
         for (size_t i = 0; i < CONTROL_BYTES; i++)
             control[i] = (uint8_t)xy_rng_next(&rng);
-        const double cfo_turns = 0.06 * (xy_rng_uniform(&rng) - 0.5);
+        const double cfo_cycles = 0.06 * (xy_rng_uniform(&rng) - 0.5);
         xy_head_tx_execute(head_tx, slot, control, &out);
-        pass(h, layout.bursts[XY_FORWARD].head_end, cfo_turns, snr_db, &rng);
+        pass(h, layout.bursts[XY_FORWARD].head_end, cfo_cycles, snr_db, &rng);
         head got;
         if (!read_head(head_rx, &got)) {
             lost++;
@@ -86,7 +86,7 @@ static void assert_heads_survive(size_t nt, size_t nr, const xy_cf *h, double sn
         }
         assert_int_equal(got.arrival.start, START);
         assert_int_equal(got.arrival.header.slot, slot);
-        cfo_variance += pow(got.arrival.tuning.cfo_turns - cfo_turns, 2) / bursts;
+        cfo_variance += pow(got.arrival.tuning.cfo_cycles - cfo_cycles, 2) / bursts;
         assert_memory_equal(got.control, control, CONTROL_BYTES);
     }
     assert_between((double)lost / bursts, 0, 0.01);
@@ -154,7 +154,7 @@ TEST(smoothing_keeps_the_window_and_drops_noise_in_proportion)
         for (size_t lane = 0; lane < 56; lane++)
             xy_lane_set(raw, 64, 0, lane,
                         trial % 2 ? xy_rng_gaussian(&rng)
-                                  : xy_turn(-delay * xy_tone_of_lane(&layout.grid, lane) / 64));
+                                  : xy_phasor(-delay * xy_tone_of_lane(&layout.grid, lane) / 64));
         xy_slepian_fit(&slepian, raw, 1, (xy_window){0, 1}, coefficients);
         xy_slepian_expand(&slepian, coefficients, 1, (xy_window){0, 1}, smooth);
         double kept = 0, misfit = 0;

@@ -48,7 +48,7 @@ void xy_usrp_fact(xy_usrp *radio, const char *key, const char *format, ...)
     vsnprintf(value, sizeof value, format, arguments);
     va_end(arguments);
     value[strcspn(value, "\n")] = '\0';
-    xy_append(radio->facts, sizeof radio->facts, "%s=%s\n", key, value);
+    xy_append(radio->radio_info, sizeof radio->radio_info, "%s=%s\n", key, value);
 }
 
 void xy_usrp_warn(xy_usrp *radio, const char *format, ...)
@@ -150,8 +150,10 @@ const xy_port *xy_usrp_open(const xy_config *config, xy_end end, xy_error *error
                        .end = end,
                        .chains = xy_chains_at(config, end)};
     xy_mutex_init(&radio->usrp_lock);
-    radio->port = (xy_port){
-        .radio = radio, .facts = radio->facts, .warnings = radio->warnings, .close = close_usrp};
+    radio->port = (xy_port){.radio = radio,
+                            .radio_info = radio->radio_info,
+                            .warnings = radio->warnings,
+                            .close = close_usrp};
     for (size_t chain = 0; chain < radio->chains; chain++)
         radio->channels[chain] =
             radio->own->channels.count ? (size_t)radio->own->channels.at[chain] : chain;

@@ -14,10 +14,10 @@ enum { XY_MOST_BOARDS = 8 };
 
 /* What the next read's timestamp is held against (stamps.c). */
 typedef struct xy_stamp_check {
-    int64_t next, compared; /* the sample after the last; and the last held against the host */
-    double zero_s;          /* the host's time of the port's first sample, at the latest */
-    int64_t first, doubted; /* the second is how far off the last stamp was, or 0 */
-    bool overflowed;        /* since the last samples */
+    int64_t next, compared;    /* the sample after the last; and the last held against the host */
+    double zero_s;             /* the host's time of the port's first sample, at the latest */
+    int64_t first, is_outlier; /* the second is how far off the last stamp was, or 0 */
+    bool overflowed;           /* since the last samples */
 } xy_stamp_check;
 
 typedef struct xy_usrp {
@@ -48,7 +48,7 @@ typedef struct xy_usrp {
     xy_stamp_check stamps;
 
     xy_port port;
-    char facts[3072], warnings[2048];
+    char radio_info[3072], warnings[2048];
 } xy_usrp;
 
 /* UHD's text on one line, without the name of its exception. */

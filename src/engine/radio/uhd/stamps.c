@@ -50,17 +50,17 @@ static int64_t likely_time(xy_usrp *radio, size_t count)
 void xy_usrp_check_stamp(xy_usrp *radio, xy_port_read *read)
 {
     xy_stamp_check *own = &radio->stamps;
-    const int64_t doubted = own->doubted;
-    own->doubted = 0;
+    const int64_t is_outlier = own->is_outlier;
+    own->is_outlier = 0;
     if (can_be_real(radio, read->time)) {
-        read->wrong_stamp_s = (double)doubted / radio->rate;
-    } else if (doubted && can_be_real(radio, read->time - doubted)) {
-        read->time -= doubted;
-        read->step_s = (double)doubted / radio->rate;
-        radio->steps += doubted;
+        read->wrong_stamp_s = (double)is_outlier / radio->rate;
+    } else if (is_outlier && can_be_real(radio, read->time - is_outlier)) {
+        read->time -= is_outlier;
+        read->step_s = (double)is_outlier / radio->rate;
+        radio->steps += is_outlier;
     } else {
         const int64_t time = likely_time(radio, read->count);
-        own->doubted = read->time - time;
+        own->is_outlier = read->time - time;
         read->time = time;
         /* A guessed time must not run ahead of the stamps that follow. */
         read->count = own->overflowed ? 0 : read->count;

@@ -6,7 +6,7 @@ enum { FFT = XY_FFT64_SAMPLES, TONES = XY_FFT64_TONES };
 
 static xy_cf root(size_t power)
 {
-    return xy_turn((double)(power % FFT) / FFT);
+    return xy_phasor((double)(power % FFT) / FFT);
 }
 
 static xy_cf *window_of(const xy_fft64_symbols *symbols, size_t row)

@@ -17,7 +17,7 @@ void xy_scalar_add_noise(uint64_t key, uint32_t first, float rms, float *samples
         const uint32_t angle_bits = hash((first + (uint32_t)i) ^ (uint32_t)key);
         const uint32_t radius_bits = hash(angle_bits + (uint32_t)(key >> 32));
         const float uniform = ((float)(radius_bits >> 1) + 0.25F) * 0x1p-31F;
-        const xy_cf noise = rms * sqrtf(-logf(uniform)) * xy_turn((int32_t)angle_bits * 0x1p-33);
+        const xy_cf noise = rms * sqrtf(-logf(uniform)) * xy_phasor((int32_t)angle_bits * 0x1p-33);
         samples[2 * i] += angle_bits & 1 ? -crealf(noise) : crealf(noise);
         samples[2 * i + 1] += cimagf(noise);
     }

@@ -66,17 +66,17 @@ VEC_INLINE bool sweep(column *columns, size_t nr, size_t nt, size_t length)
     vint large = {0};
 #pragma GCC unroll 3
     for (size_t round = 0; round < last; round++) {
-        rotation turns[XY_MAX_PAIRS];
+        rotation cycles[XY_MAX_PAIRS];
         column *first[XY_MAX_PAIRS], *second[XY_MAX_PAIRS];
         for (size_t k = nr % 2; k < seats / 2; k++) {
             first[k] = &columns[round + k - (round + k < last ? 0 : last)];
             second[k] = &columns[!k ? last : round - k + (round < k ? last : 0)];
-            turns[k] = find_rotation(first[k], second[k], nt);
-            large |= turns[k].large;
+            cycles[k] = find_rotation(first[k], second[k], nt);
+            large |= cycles[k].large;
         }
         for (size_t k = nr % 2; k < seats / 2; k++)
-            if (vint_any(turns[k].needed))
-                rotate(first[k], second[k], &turns[k], length);
+            if (vint_any(cycles[k].needed))
+                rotate(first[k], second[k], &cycles[k], length);
     }
     return vint_any(large);
 }

@@ -119,7 +119,7 @@ static xy_cf mix_of(const xy_codec *codec, const xy_svd *svd, size_t lane, size_
         return conjf(
             xy_lane_get(xy_svd_u(svd), codec->lanes, stream * codec->shape.nr + subchannel, lane));
     if (codec->scheme->mixer == XY_MIX_DFT)
-        return xy_turn(-(double)(subchannel * stream) / streams) / (float)sqrt(streams);
+        return xy_phasor(-(double)(subchannel * stream) / streams) / (float)sqrt(streams);
     return subchannel == stream;
 }
 
@@ -165,10 +165,10 @@ void xy_qam_encode(const xy_codec *codec, const uint16_t *labels, float *symbols
 
 XY_WIDE void xy_qam_tune(xy_codec *codec)
 {
-    const size_t runs = codec->lanes / XY_RUN, rows = 2 * codec->shape.nr,
+    const size_t runs = codec->lanes / XY_VEC8_LANES, rows = 2 * codec->shape.nr,
                  streams = codec->shape.streams;
-    const xy_run *scales = (const xy_run *)((const qam *)codec->state)->scales;
-    xy_run *weights = (xy_run *)codec->combiner;
+    const xy_vec8 *scales = (const xy_vec8 *)((const qam *)codec->state)->scales;
+    xy_vec8 *weights = (xy_vec8 *)codec->combiner;
     for (size_t stream = 0; stream < streams; stream++, scales += runs)
 #pragma GCC unroll 1
         for (size_t row = 0; row < rows; row++, weights += runs)

@@ -28,11 +28,11 @@ typedef struct e_dmin {
 static mixer mixer_for(double beta, bool rank_one)
 {
     if (rank_one)
-        return (mixer){
-            {{(float)sqrt((3 + sqrt(3)) / 6), (float)sqrt((3 - sqrt(3)) / 6) * xy_turn(1.0 / 24)}}};
+        return (mixer){{{(float)sqrt((3 + sqrt(3)) / 6),
+                         (float)sqrt((3 - sqrt(3)) / 6) * xy_phasor(1.0 / 24)}}};
     const double psi = atan((sqrt(2) - 1) * beta);
     const float strong = (float)(cos(psi) / sqrt(2)), weak = (float)(sin(psi) / sqrt(2));
-    return (mixer){{{strong, strong * xy_turn(0.125)}, {-weak, weak * xy_turn(0.125)}}};
+    return (mixer){{{strong, strong * xy_phasor(0.125)}, {-weak, weak * xy_phasor(0.125)}}};
 }
 
 static bool is_rank_one(double strong_snr, double weak_snr)

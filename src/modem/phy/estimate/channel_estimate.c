@@ -11,7 +11,7 @@ struct xy_pilots {
     const xy_layout *layout;
     xy_pilot_kind kind;
     size_t sources, chains, floats;
-    xy_cf turns[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* the cover: [symbol][source] */
+    xy_cf cycles[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* the cover: [symbol][source] */
     float *signs; /* [block][source][lane], at a source's amplitude */
     float *tones, *block, *previous, *sum;
 };
@@ -58,8 +58,8 @@ xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t 
     }
     for (size_t i = 0; i < sources; i++)
         for (size_t j = 0; j < sources; j++)
-            pilots->turns[i][j] = xy_turn((kind == XY_MIRRORED_SOUNDING ? 1 : -1) *
-                                          (double)(i * j) / (double)sources);
+            pilots->cycles[i][j] = xy_phasor((kind == XY_MIRRORED_SOUNDING ? 1 : -1) *
+                                             (double)(i * j) / (double)sources);
     scramble(pilots, blocks);
     return pilots;
 }
@@ -76,7 +76,7 @@ XY_WIDE void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tone
     const size_t lanes = pilots->layout->grid.lanes;
     for (size_t source = 0; source < pilots->sources; source++) {
         const float *signs = pilots->signs + (symbol - symbol % pilots->sources + source) * lanes;
-        const xy_cf cover = pilots->turns[symbol % pilots->sources][source];
+        const xy_cf cover = pilots->cycles[symbol % pilots->sources][source];
         for (size_t lane = 0; lane < lanes; lane++)
             xy_lane_set(tones, lanes, source, lane, signs[lane] * cover);
     }
@@ -85,27 +85,29 @@ XY_WIDE void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tone
 static inline __attribute__((always_inline)) xy_cf uncover_from(xy_pilots *pilots, size_t block,
                                                                 size_t sources)
 {
-    const size_t runs = pilots->layout->grid.lanes / XY_RUN, chains = pilots->chains,
-                 used = pilots->layout->grid.tones / XY_RUN, per_symbol = 2 * chains * runs;
-    const xy_run *sum = (const xy_run *)pilots->sum, *heard = (const xy_run *)pilots->tones;
-    xy_run *out = (xy_run *)pilots->block, along = {0}, across = {0};
+    const size_t runs = pilots->layout->grid.lanes / XY_VEC8_LANES, chains = pilots->chains,
+                 used = pilots->layout->grid.tones / XY_VEC8_LANES, per_symbol = 2 * chains * runs;
+    const xy_vec8 *sum = (const xy_vec8 *)pilots->sum, *heard = (const xy_vec8 *)pilots->tones;
+    xy_vec8 *out = (xy_vec8 *)pilots->block, along = {0}, across = {0};
     for (size_t chain = 0; chain < chains; chain++)
 #pragma GCC unroll 1
         for (size_t source = 0; source < sources; source++, out += 2 * runs, sum += 2 * runs) {
-            const xy_run *signs = (const xy_run *)pilots->signs + (block * sources + source) * runs;
-            xy_cf turns[XY_MAX_ANTENNAS];
+            const xy_vec8 *signs =
+                (const xy_vec8 *)pilots->signs + (block * sources + source) * runs;
+            xy_cf cycles[XY_MAX_ANTENNAS];
             for (size_t symbol = 1; symbol < sources; symbol++)
-                turns[symbol] = pilots->turns[symbol][source];
+                cycles[symbol] = pilots->cycles[symbol][source];
 #pragma GCC unroll 1
             for (size_t run = 0; run < used; run++) {
-                const xy_run *tones = heard + 2 * chain * runs + run;
+                const xy_vec8 *tones = heard + 2 * chain * runs + run;
                 /* Every source's cover starts with 1. */
-                xy_run real = tones[0], imaginary = tones[runs];
+                xy_vec8 real = tones[0], imaginary = tones[runs];
                 for (size_t symbol = 1; symbol < sources; symbol++) {
                     tones += per_symbol;
-                    real += tones[0] * crealf(turns[symbol]) + tones[runs] * cimagf(turns[symbol]);
+                    real +=
+                        tones[0] * crealf(cycles[symbol]) + tones[runs] * cimagf(cycles[symbol]);
                     imaginary +=
-                        tones[runs] * crealf(turns[symbol]) - tones[0] * cimagf(turns[symbol]);
+                        tones[runs] * crealf(cycles[symbol]) - tones[0] * cimagf(cycles[symbol]);
                 }
                 out[run] = real *= signs[run];
                 out[runs + run] = imaginary *= signs[run];
@@ -113,7 +115,7 @@ static inline __attribute__((always_inline)) xy_cf uncover_from(xy_pilots *pilot
                 across += imaginary * sum[run] - real * sum[runs + run];
             }
         }
-    return xy_complex(xy_run_sum(&along), xy_run_sum(&across));
+    return xy_complex(xy_vec8_sum(&along), xy_vec8_sum(&across));
 }
 
 /* The block's estimate, from its received symbols. Returns its overlap with the blocks so far.
@@ -132,23 +134,25 @@ typedef struct energies {
 /* Turn the block, and add it to the sum. */
 XY_WIDE static energies absorb(xy_pilots *pilots, xy_cf turn)
 {
-    const size_t runs = pilots->layout->grid.lanes / XY_RUN,
-                 used = pilots->layout->grid.tones / XY_RUN, end = pilots->floats / XY_RUN;
-    const xy_run *block = (const xy_run *)pilots->block;
-    xy_run *previous = (xy_run *)pilots->previous, *sum = (xy_run *)pilots->sum, own = {0},
-           apart = {0};
+    const size_t runs = pilots->layout->grid.lanes / XY_VEC8_LANES,
+                 used = pilots->layout->grid.tones / XY_VEC8_LANES,
+                 end = pilots->floats / XY_VEC8_LANES;
+    const xy_vec8 *block = (const xy_vec8 *)pilots->block;
+    xy_vec8 *previous = (xy_vec8 *)pilots->previous, *sum = (xy_vec8 *)pilots->sum, own = {0},
+            apart = {0};
     for (size_t first = 0; first < end; first += 2 * runs)
 #pragma GCC unroll 1
         for (size_t re = first, im = first + runs; re < first + used; re++, im++) {
-            const xy_run real = block[re] * crealf(turn) - block[im] * cimagf(turn),
-                         imaginary = block[re] * cimagf(turn) + block[im] * crealf(turn),
-                         real_step = real - previous[re], imaginary_step = imaginary - previous[im];
+            const xy_vec8 real = block[re] * crealf(turn) - block[im] * cimagf(turn),
+                          imaginary = block[re] * cimagf(turn) + block[im] * crealf(turn),
+                          real_step = real - previous[re],
+                          imaginary_step = imaginary - previous[im];
             own += real * real + imaginary * imaginary;
             apart += real_step * real_step + imaginary_step * imaginary_step;
             sum[re] += previous[re] = real;
             sum[im] += previous[im] = imaginary;
         }
-    return (energies){xy_run_sum(&own), xy_run_sum(&apart)};
+    return (energies){xy_vec8_sum(&own), xy_vec8_sum(&apart)};
 }
 
 xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view *in,
@@ -157,7 +161,7 @@ xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const 
     const xy_grid *grid = &pilots->layout->grid;
     xy_channel_estimate reading = {.matrix = pilots->sum};
     xy_peak_power peak = {0};
-    double turns = 0, moment = 0, leverage = 0, energy = 1e-30, energy_moment = 0;
+    double cycles = 0, moment = 0, leverage = 0, energy = 1e-30, energy_moment = 0;
     memset(pilots->sum, 0, pilots->floats * sizeof(float));
     for (size_t block = 0; block < blocks; block++) {
         float empties[XY_MAX_ANTENNAS];
@@ -167,10 +171,10 @@ xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const 
             xy_peak_power_add(&peak, empties[symbol]);
         const xy_cf overlap = uncover(pilots, first + block);
         /* Each block takes the common phase of those before it. */
-        turns += block ? remainder(xy_turns_of(overlap) - turns, 1) : 0;
-        const energies its = absorb(pilots, xy_turn(-turns));
+        cycles += block ? remainder(xy_cycles_of(overlap) - cycles, 1) : 0;
+        const energies its = absorb(pilots, xy_phasor(-cycles));
         const double from_middle = (double)block - ((double)blocks - 1) / 2;
-        moment += from_middle * turns;
+        moment += from_middle * cycles;
         leverage += from_middle * from_middle;
         energy += its.own / (double)blocks;
         energy_moment += from_middle * its.own;
@@ -184,7 +188,7 @@ xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const 
     if (blocks > 1) {
         reading.spread /= (float)(2 * (blocks - 1) * values);
         reading.growth = (float)(energy_moment / leverage * (double)(blocks - 1) / energy);
-        reading.cfo_turns = moment / leverage / (double)(pilots->sources * grid->symbol);
+        reading.cfo_cycles = moment / leverage / (double)(pilots->sources * grid->symbol);
     }
     return reading;
 }

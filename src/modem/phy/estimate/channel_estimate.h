@@ -21,11 +21,11 @@ void xy_pilots_destroy(xy_pilots *pilots);
 void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tones);
 
 typedef struct xy_channel_estimate {
-    float *matrix;    /* chains x sources; the pilots own it */
-    double cfo_turns; /* what the tuning left, in turns per sample */
-    float power;      /* received, and */
-    float spread;     /* noise and distortion, each on a tone of one chain */
-    float growth;     /* of the power from the first block to the last, against its mean */
+    float *matrix;     /* chains x sources; the pilots own it */
+    double cfo_cycles; /* what the tuning left, in cycles per sample */
+    float power;       /* received, and */
+    float spread;      /* noise and distortion, each on a tone of one chain */
+    float growth;      /* of the power from the first block to the last, against its mean */
     float peak_empty_power;
 } xy_channel_estimate;
 

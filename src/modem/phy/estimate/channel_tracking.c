@@ -48,7 +48,7 @@ static void weigh_groups(xy_tracked_channel *track)
 {
     const float usual = fmaxf(fminf(track->spreads[0], track->spreads[track->blocks[1] > 0]), 1);
     for (size_t group = 0; group < 2; group++)
-        track->worth[group] =
+        track->inverse_variance[group] =
             (float)track->blocks[group] /
             (track->spreads[group] > 1.5F * usual ? track->spreads[group] : usual);
 }
@@ -61,13 +61,16 @@ XY_WIDE void xy_tracked_channel_start(xy_tracked_channel *track)
     const float *opening = track->pilots[0], *closing = track->pilots[track->blocks[1] > 0];
     weigh_groups(track);
     const float span = time_of(track, 1) - time_of(track, 0),
-                share = track->worth[1] / (track->worth[0] + track->worth[1]);
+                share = track->inverse_variance[1] /
+                        (track->inverse_variance[0] + track->inverse_variance[1]);
     if (track->blocks[1])
         xy_align_onto(grid, track->pilots[1], opening, entries);
     for (size_t i = 0; i < floats; i++)
         track->rate[i] = (closing[i] - opening[i]) / span;
     const float seen = xy_energy_of(track->rate, floats) / (float)(entries * grid->tones) + 1e-20F,
-                noise = (1 / track->worth[0] + 1 / (track->worth[1] + 1e-9F)) / (span * span);
+                noise =
+                    (1 / track->inverse_variance[0] + 1 / (track->inverse_variance[1] + 1e-9F)) /
+                    (span * span);
     track->rate_variance =
         seen > noise * (1 + SIGNIFICANT / sqrtf((float)(entries * grid->tones))) ? seen - noise : 0;
     const float centre = time_of(track, 0) + share * span;
@@ -76,7 +79,7 @@ XY_WIDE void xy_tracked_channel_start(xy_tracked_channel *track)
         track->measured[i] = track->middle[i] =
             opening[i] + share * (closing[i] - opening[i]) - centre * track->rate[i];
     }
-    track->mean_leverage = 1 / (track->worth[0] + track->worth[1]);
+    track->mean_leverage = 1 / (track->inverse_variance[0] + track->inverse_variance[1]);
 }
 
 size_t xy_tracked_channel_stretches(const xy_tracked_channel *track)
@@ -139,8 +142,9 @@ XY_WIDE static void take_step(xy_tracked_channel *track)
     const size_t lanes = track->layout->grid.lanes, floats = floats_of(track);
     float of_pilots[2] = {0, 1 / (track->rate_variance + 1e-30F)};
     for (size_t group = 0; group < 2; group++) {
-        of_pilots[0] += track->worth[group];
-        of_pilots[1] += track->worth[group] * time_of(track, group) * time_of(track, group);
+        of_pilots[0] += track->inverse_variance[group];
+        of_pilots[1] +=
+            track->inverse_variance[group] * time_of(track, group) * time_of(track, group);
     }
     for (size_t row = 0; row < 2 * track->streams; row++)
         for (size_t i = row * lanes; i < (row + 1) * lanes; i++)

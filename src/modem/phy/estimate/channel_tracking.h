@@ -14,7 +14,7 @@ typedef struct xy_tracked_channel {
     size_t blocks[2]; /* of pilots: opening, and closing */
     /* The caller writes their estimates, and the spread of each one's blocks over the noise. */
     float *pilots[2], spreads[2];
-    float worth[2]; /* the inverse of each estimate's variance */
+    float inverse_variance[2]; /* the inverse of each estimate's variance */
 
     float *measured;      /* at the payload's middle, from the pilots alone */
     float *middle, *rate; /* the line: there, and its change for each symbol */

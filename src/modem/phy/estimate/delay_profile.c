@@ -88,7 +88,7 @@ double xy_delay_profile_add(xy_delay_profile *profile, const float *responses, s
     const size_t fft = grid->fft;
     float powers[XY_MAX_FFT] = {0}, strongest = 0;
     for (size_t entry = 0; entry < entries; entry++)
-        add_powers(profile, responses + xy_floats(grid, entry), xy_turn(mean_delay / (double)fft),
+        add_powers(profile, responses + xy_floats(grid, entry), xy_phasor(mean_delay / (double)fft),
                    powers);
     for (size_t i = 0; i < fft; i++)
         strongest = fmaxf(strongest, powers[i]);

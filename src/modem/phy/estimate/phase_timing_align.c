@@ -5,18 +5,18 @@
 XY_WIDE void xy_apply_alignment(const xy_grid *grid, xy_alignment alignment, const float *channel,
                                 size_t entries, float *aligned)
 {
-    const size_t runs = grid->lanes / XY_RUN;
-    const xy_cf turn = xy_turn(alignment.turns);
-    const xy_run *in = (const xy_run *)channel;
-    xy_run ramp[XY_MAX_LANES / XY_RUN * 2], *out = (xy_run *)aligned;
-    xy_phase_ramp(grid, alignment.turns_per_tone, (float *)ramp);
+    const size_t runs = grid->lanes / XY_VEC8_LANES;
+    const xy_cf turn = xy_phasor(alignment.cycles);
+    const xy_vec8 *in = (const xy_vec8 *)channel;
+    xy_vec8 ramp[XY_MAX_LANES / XY_VEC8_LANES * 2], *out = (xy_vec8 *)aligned;
+    xy_phase_ramp(grid, alignment.cycles_per_tone, (float *)ramp);
 #pragma GCC unroll 1
     for (size_t run = 0; run < runs; run++) {
-        const xy_run cosine = ramp[run] * crealf(turn) - ramp[runs + run] * cimagf(turn),
-                     sine = ramp[run] * cimagf(turn) + ramp[runs + run] * crealf(turn);
+        const xy_vec8 cosine = ramp[run] * crealf(turn) - ramp[runs + run] * cimagf(turn),
+                      sine = ramp[run] * cimagf(turn) + ramp[runs + run] * crealf(turn);
 #pragma GCC unroll 1
         for (size_t at = run; at < 2 * entries * runs; at += 2 * runs) {
-            const xy_run real = in[at], imaginary = in[at + runs];
+            const xy_vec8 real = in[at], imaginary = in[at + runs];
             out[at] = real * cosine - imaginary * sine;
             out[at + runs] = real * sine + imaginary * cosine;
         }
@@ -28,7 +28,7 @@ static void refine(const xy_grid *grid, const float *overlaps, xy_alignment *ali
 {
     float ramp[2 * XY_MAX_LANES];
     xy_cf moments[3] = {0};
-    xy_phase_ramp(grid, -alignment->turns_per_tone, ramp);
+    xy_phase_ramp(grid, -alignment->cycles_per_tone, ramp);
     for (size_t lane = 0; lane < grid->tones; lane++) {
         const float tone = (float)xy_tone_of_lane(grid, lane);
         const xy_cf rest = xy_mul(xy_lane_get(overlaps, grid->lanes, 0, lane),
@@ -41,8 +41,8 @@ static void refine(const xy_grid *grid, const float *overlaps, xy_alignment *ali
                 square = moments[2] / (moments[0] + 1e-30);
     const double step =
         cimag(mean) / fmax(creal(square - mean * mean), (double)grid->tones) / (2 * XY_PI);
-    alignment->turns_per_tone += step;
-    alignment->turns = xy_turns_of(moments[0]) - step * creal(mean);
+    alignment->cycles_per_tone += step;
+    alignment->cycles = xy_cycles_of(moments[0]) - step * creal(mean);
 }
 
 XY_WIDE xy_alignment xy_find_alignment(const xy_grid *grid, const float *channel,
@@ -62,7 +62,7 @@ XY_WIDE xy_alignment xy_find_alignment(const xy_grid *grid, const float *channel
         step += lane == grid->tones / 2 ? 0
                                         : xy_mul_conj(xy_lane_get(overlaps, lanes, 0, lane),
                                                       xy_lane_get(overlaps, lanes, 0, lane - 1));
-    xy_alignment alignment = {0, xy_turns_of(step)};
+    xy_alignment alignment = {0, xy_cycles_of(step)};
     refine(grid, overlaps, &alignment);
     refine(grid, overlaps, &alignment);
     return alignment;

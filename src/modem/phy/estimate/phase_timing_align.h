@@ -7,7 +7,7 @@
 #include "modem/phy/subcarriers.h"
 
 typedef struct xy_alignment {
-    double turns, turns_per_tone;
+    double cycles, cycles_per_tone;
 } xy_alignment;
 
 /* What to turn `channel` by, to bring it nearest to `reference`. Each has `entries` responses. */

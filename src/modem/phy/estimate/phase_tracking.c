@@ -107,7 +107,7 @@ static double fit_slope(const xy_phase_tracker *tracker, const double *centres)
         first_moment += time;
         second_moment += time * time;
     }
-    return xy_turns_of(tilt) / (centres[1] - centres[0]) * first_moment / second_moment;
+    return xy_cycles_of(tilt) / (centres[1] - centres[0]) * first_moment / second_moment;
 }
 
 /* Both halves of each symbol together, with the slope taken out. */
@@ -115,8 +115,8 @@ static void join_halves(xy_phase_tracker *tracker, const double *centres, double
 {
     xy_cf ramps[2], steps[2];
     for (size_t half = 0; half < 2; half++) {
-        steps[half] = xy_turn(-slope * centres[half]);
-        ramps[half] = xy_turn(-slope * centres[half] * since_pilots(tracker->layout, 0));
+        steps[half] = xy_phasor(-slope * centres[half]);
+        ramps[half] = xy_phasor(-slope * centres[half] * since_pilots(tracker->layout, 0));
     }
     for (size_t symbol = 0; symbol < tracker->layout->payload_symbols; symbol++) {
         tracker->wholes[symbol] = xy_mul(tracker->overlaps[symbol][0], ramps[0]) +

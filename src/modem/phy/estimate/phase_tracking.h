@@ -21,7 +21,7 @@ typedef struct xy_phase_tracker {
     XY_ALIGNED float powers[XY_MAX_LANES]; /* of the tones behind those overlaps */
     float ramp[2 * XY_MAX_LANES], step[2 * XY_MAX_LANES];
 
-    double slope; /* in turns for each tone and symbol, as far as the overlaps are free of it */
+    double slope; /* in cycles for each tone and symbol, as far as the overlaps are free of it */
     xy_pilot_values pilot_gains[XY_MAX_ANTENNAS], pilot_ramp, pilot_step;
 } xy_phase_tracker;
 

@@ -101,10 +101,10 @@ xy_cf xy_tone_step(const xy_grid *grid, const float *responses, size_t entries)
 
 double xy_mean_delay(const xy_grid *grid, const float *responses, size_t entries)
 {
-    return xy_turns_of(xy_tone_step(grid, responses, entries)) * (double)grid->fft;
+    return xy_cycles_of(xy_tone_step(grid, responses, entries)) * (double)grid->fft;
 }
 
-/* In turns for each tone. */
+/* In cycles for each tone. */
 static double centre_of(const xy_slepian *slepian, xy_window window)
 {
     return (window.start_samples + (double)slepian->windows.samples[window.index] / 2) /
@@ -173,6 +173,6 @@ float xy_slepian_echoes(const xy_slepian *slepian, const float *raw, const float
      * this much. */
     const float kept = (float)slepian->windows.vectors[window.index] / (float)grid->tones,
                 unlike = sinf((float)XY_PI * kept) / ((float)XY_PI * (1 - kept));
-    const float along = crealf(xy_mul_conj(alike, xy_turn(centre_of(slepian, window))));
+    const float along = crealf(xy_mul_conj(alike, xy_phasor(centre_of(slepian, window))));
     return (along + unlike * power) / (float)(entries * grid->tones);
 }

@@ -87,7 +87,7 @@ bool xy_chain_probe_execute(xy_chain_probe *probe, const xy_view *in, const xy_c
         bool heard = false;
         for (size_t wrap = 0; !heard && wrap < XY_SYNC_WRAPS; wrap++) {
             xy_ofdm_tune(probe->ofdm,
-                         &(xy_tuning){{dc[chain]}, sync.cfo_turns + xy_sync_wrap(wrap), sync.at});
+                         &(xy_tuning){{dc[chain]}, sync.cfo_cycles + xy_sync_wrap(wrap), sync.at});
             for (size_t mirrored = 0; mirrored < 2; mirrored++)
                 heard |= read_paths(probe, &own, sync.at - lead_in, mirrored, strengths,
                                     paths->at[chain]);

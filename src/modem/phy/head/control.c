@@ -2,13 +2,13 @@
 
 #include "lib/base/wide.h"
 
-XY_WIDE void xy_control_map(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
-                            const float *levels, float *symbols)
+XY_WIDE void xy_control_map(const xy_layout *layout, const xy_burst_layout *burst,
+                            size_t symbol_pair, const float *levels, float *symbols)
 {
-    const size_t runs = layout->grid.lanes / XY_RUN, tones = layout->grid.tones,
+    const size_t runs = layout->grid.lanes / XY_VEC8_LANES, tones = layout->grid.tones,
                  senders = burst->senders;
     const float scale = senders > 1 ? 0.5F : sqrtf(0.5F);
-    const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * couple);
+    const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * symbol_pair);
     float scrambled[4 * XY_MAX_LANES], parts[4][XY_MAX_LANES];
 #pragma GCC unroll 1
     for (size_t i = 0; i < 4 * tones; i++)
@@ -19,24 +19,25 @@ XY_WIDE void xy_control_map(const xy_layout *layout, const xy_burst_layout *burs
             /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): the count never wraps. */
             parts[i][lane] = scrambled[4 * lane + i];
 #pragma GCC unroll 1
-    for (size_t run = 0; run < tones / XY_RUN; run++) {
-        xy_run_bits pair[2], own[4];
-        for (size_t lane = 0; lane < 2 * XY_RUN; lane++)
-            pair[lane / XY_RUN][lane % XY_RUN] =
-                burst->control_senders[lane / XY_RUN][run * XY_RUN + lane % XY_RUN];
+    for (size_t run = 0; run < tones / XY_VEC8_LANES; run++) {
+        xy_vec8_bits pair[2], own[4];
+        for (size_t lane = 0; lane < 2 * XY_VEC8_LANES; lane++)
+            pair[lane / XY_VEC8_LANES][lane % XY_VEC8_LANES] =
+                burst->control_senders[lane / XY_VEC8_LANES]
+                                      [run * XY_VEC8_LANES + lane % XY_VEC8_LANES];
         for (size_t i = 0; i < 4; i++)
-            own[i] = (xy_run_bits)((const xy_run *)parts[i])[run];
+            own[i] = (xy_vec8_bits)((const xy_vec8 *)parts[i])[run];
 #pragma GCC unroll 1
         for (size_t sender = 0; sender < senders; sender++) {
             /* The pair sends a and b, and then -b* and a*. A lone antenna is the first. */
-            const xy_run_bits first = pair[0] == (int32_t)sender,
-                              second = (pair[1] == (int32_t)sender) & ~first;
-            xy_run *early = (xy_run *)symbols + 2 * sender * runs + run,
-                   *late = early + 2 * senders * runs;
-            early[0] = (xy_run)((own[0] & first) | (own[2] & second));
-            early[runs] = (xy_run)((own[1] & first) | (own[3] & second));
-            late[0] = (xy_run)(((own[2] ^ INT32_MIN) & first) | (own[0] & second));
-            late[runs] = (xy_run)((own[3] & first) | ((own[1] ^ INT32_MIN) & second));
+            const xy_vec8_bits first = pair[0] == (int32_t)sender,
+                               second = (pair[1] == (int32_t)sender) & ~first;
+            xy_vec8 *early = (xy_vec8 *)symbols + 2 * sender * runs + run,
+                    *late = early + 2 * senders * runs;
+            early[0] = (xy_vec8)((own[0] & first) | (own[2] & second));
+            early[runs] = (xy_vec8)((own[1] & first) | (own[3] & second));
+            late[0] = (xy_vec8)(((own[2] ^ INT32_MIN) & first) | (own[0] & second));
+            late[runs] = (xy_vec8)((own[3] & first) | ((own[1] ^ INT32_MIN) & second));
         }
     }
 }
@@ -54,17 +55,17 @@ void xy_control_paths(const xy_layout *layout, const xy_burst_layout *burst, con
             }
 }
 
-/* On one run of lanes, what the couple's symbols show through each antenna of the pair:
+/* On one run of lanes, what the pair's symbols show through each antenna of the pair:
  * [symbol][antenna][real, imaginary]. The pointers are at that run. */
-static inline void match(size_t chains, size_t runs, const xy_run *symbols, const xy_run *paths,
-                         xy_cf turn, xy_run matched[2][2][2])
+static inline void match(size_t chains, size_t runs, const xy_vec8 *symbols, const xy_vec8 *paths,
+                         xy_cf turn, xy_vec8 matched[2][2][2])
 {
     for (size_t i = 0; i < 4; i++) {
-        xy_run real = {0}, imaginary = {0};
+        xy_vec8 real = {0}, imaginary = {0};
 #pragma GCC unroll 1
         for (size_t chain = 0; chain < chains; chain++) {
-            const xy_run *heard = symbols + 2 * (i / 2 * chains + chain) * runs,
-                         *path = paths + 2 * (2 * chain + i % 2) * runs;
+            const xy_vec8 *heard = symbols + 2 * (i / 2 * chains + chain) * runs,
+                          *path = paths + 2 * (2 * chain + i % 2) * runs;
             real += heard[0] * path[0] + heard[runs] * path[runs];
             imaginary += heard[runs] * path[0] - heard[0] * path[runs];
         }
@@ -75,28 +76,28 @@ static inline void match(size_t chains, size_t runs, const xy_run *symbols, cons
 
 /* Alamouti's combining. Against the nearest points, the same terms show the phase that is left. */
 XY_WIDE double xy_control_demap(const xy_layout *layout, const xy_burst_layout *burst,
-                                size_t couple, const float *paths, double turns,
+                                size_t symbol_pair, const float *paths, double cycles,
                                 const float *symbols, float *restrict levels)
 {
     const size_t tones = layout->grid.tones;
-    const xy_cf back = xy_turn(-turns);
-    const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * couple);
+    const xy_cf back = xy_phasor(-cycles);
+    const int8_t *chips = xy_chip_row(layout, XY_CHIPS_CONTROL, 4 * symbol_pair);
     float parts[4][XY_MAX_LANES];
-    xy_run along = {0}, across = {0};
+    xy_vec8 along = {0}, across = {0};
 #pragma GCC unroll 1
-    for (size_t run = 0; run < tones / XY_RUN; run++) {
-        xy_run m[2][2][2];
-        match(burst->listeners, layout->grid.lanes / XY_RUN, (const xy_run *)symbols + run,
-              (const xy_run *)paths + run, back, m);
-        const xy_run own[] = {m[0][0][0] + m[1][1][0], m[0][0][1] - m[1][1][1],
-                              m[0][1][0] - m[1][0][0], m[0][1][1] + m[1][0][1]},
-                     turned[] = {m[0][0][1] + m[1][1][1], m[1][1][0] - m[0][0][0],
-                                 m[0][1][1] - m[1][0][1], -m[0][1][0] - m[1][0][0]};
+    for (size_t run = 0; run < tones / XY_VEC8_LANES; run++) {
+        xy_vec8 m[2][2][2];
+        match(burst->listeners, layout->grid.lanes / XY_VEC8_LANES, (const xy_vec8 *)symbols + run,
+              (const xy_vec8 *)paths + run, back, m);
+        const xy_vec8 own[] = {m[0][0][0] + m[1][1][0], m[0][0][1] - m[1][1][1],
+                               m[0][1][0] - m[1][0][0], m[0][1][1] + m[1][0][1]},
+                      turned[] = {m[0][0][1] + m[1][1][1], m[1][1][0] - m[0][0][0],
+                                  m[0][1][1] - m[1][0][1], -m[0][1][0] - m[1][0][0]};
         for (size_t i = 0; i < 4; i++) {
-            const xy_run_bits sign = (xy_run_bits)own[i] & INT32_MIN;
-            along += (xy_run)((xy_run_bits)own[i] ^ sign);
-            across += (xy_run)((xy_run_bits)turned[i] ^ sign);
-            ((xy_run *)parts[i])[run] = own[i];
+            const xy_vec8_bits sign = (xy_vec8_bits)own[i] & INT32_MIN;
+            along += (xy_vec8)((xy_vec8_bits)own[i] ^ sign);
+            across += (xy_vec8)((xy_vec8_bits)turned[i] ^ sign);
+            ((xy_vec8 *)parts[i])[run] = own[i];
         }
     }
 #pragma GCC unroll 1
@@ -107,5 +108,5 @@ XY_WIDE double xy_control_demap(const xy_layout *layout, const xy_burst_layout *
 #pragma GCC unroll 1
     for (size_t i = 0; i < 4 * tones; i++)
         levels[i] *= (float)chips[i];
-    return turns + xy_turns_of(xy_complex(xy_run_sum(&along), xy_run_sum(&across)));
+    return cycles + xy_cycles_of(xy_complex(xy_vec8_sum(&along), xy_vec8_sum(&across)));
 }

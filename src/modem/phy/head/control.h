@@ -5,8 +5,8 @@
 
 #include "modem/phy/layout.h"
 
-/* Two symbols carry four levels on each tone. `couple` counts such pairs of symbols. */
-void xy_control_map(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
+/* Two symbols carry four levels on each tone. `symbol_pair` counts such pairs of symbols. */
+void xy_control_map(const xy_layout *layout, const xy_burst_layout *burst, size_t symbol_pair,
                     const float *levels, float *symbols);
 
 /* From the channel: for each listener, the two paths that each tone takes. */
@@ -15,7 +15,7 @@ void xy_control_paths(const xy_layout *layout, const xy_burst_layout *burst, con
 
 /* `channel` is listeners x senders, and has turned by `turns` since it was sounded. Returns a
  * better figure for that, from these symbols' decisions. */
-double xy_control_demap(const xy_layout *layout, const xy_burst_layout *burst, size_t couple,
-                        const float *paths, double turns, const float *symbols, float *levels);
+double xy_control_demap(const xy_layout *layout, const xy_burst_layout *burst, size_t symbol_pair,
+                        const float *paths, double cycles, const float *symbols, float *levels);
 
 #endif

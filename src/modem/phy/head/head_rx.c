@@ -17,7 +17,7 @@ struct xy_head_rx {
     xy_delay_profile *profile;
     size_t soundings, comparisons, window;
     double window_errors[XY_MOST_WINDOWS]; /* running means, less a constant */
-    double last_cfo_turns;
+    double last_cfo_cycles;
 
     xy_cf *coefficients;
     float *channel, *paths, *weighted;
@@ -66,17 +66,17 @@ bool xy_head_rx_find(xy_head_rx *head_rx, const xy_view *in, const xy_cf *dc, in
     arrival->start = arrival->tuning.origin = sync.at - (int64_t)layout->air.lead_in;
     for (size_t chain = 0; chain < chains; chain++)
         arrival->tuning.dc[chain] = dc[chain];
-    /* At low rates the offset can be several turns per segment. Only the right one passes the CRC.
+    /* At low rates the offset can be several cycles per segment. Only the right one passes the CRC.
      */
     const double nearest =
-        head_rx->last_cfo_turns +
-        remainder(sync.cfo_turns - head_rx->last_cfo_turns, 1.0 / XY_SYNC_SEGMENT);
+        head_rx->last_cfo_cycles +
+        remainder(sync.cfo_cycles - head_rx->last_cfo_cycles, 1.0 / XY_SYNC_SEGMENT);
     for (size_t i = 0; i < XY_SYNC_WRAPS; i++) {
-        arrival->tuning.cfo_turns = nearest + xy_sync_wrap(i);
+        arrival->tuning.cfo_cycles = nearest + xy_sync_wrap(i);
         xy_ofdm_tune(head_rx->head.header_ofdm, &arrival->tuning);
         if (xy_header_read(layout, head_rx->head.header_code, head_rx->head.header_ofdm, chains, in,
                            sync.at + XY_SYNC_SAMPLES, &arrival->header)) {
-            head_rx->last_cfo_turns = arrival->tuning.cfo_turns;
+            head_rx->last_cfo_cycles = arrival->tuning.cfo_cycles;
             return arrival->header.direction == head_rx->head.direction;
         }
     }
@@ -214,10 +214,10 @@ xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_no
     const size_t entries = head_rx->head.burst->listeners * head_rx->head.burst->senders;
     xy_channel_estimate reading = read_sounding(head_rx, in, arrival);
     xy_window window = centre_in_prefix(head_rx, &reading, arrival);
-    arrival->tuning.cfo_turns += reading.cfo_turns;
+    arrival->tuning.cfo_cycles += reading.cfo_cycles;
 
     reading = read_sounding(head_rx, in, arrival);
-    head_rx->last_cfo_turns = arrival->tuning.cfo_turns;
+    head_rx->last_cfo_cycles = arrival->tuning.cfo_cycles;
     window = place(window.index, mean_delay_of(head_rx, &reading), window.start_samples);
     smooth(head_rx, floor, reading.matrix, window);
     return (xy_sounding){
@@ -238,14 +238,14 @@ bool xy_head_rx_control(xy_head_rx *head_rx, const xy_view *in, const xy_arrival
     const xy_burst_layout *burst = head_rx->head.burst;
     xy_ofdm_tune(head_rx->head.ofdm, &arrival->tuning);
     xy_control_paths(layout, burst, head_rx->channel, head_rx->paths);
-    double turns = 0;
+    double cycles = 0;
     for (size_t symbol = 0; symbol < burst->control_symbols; symbol += 2) {
         xy_ofdm_demodulate(head_rx->head.ofdm, in,
                            arrival->start +
                                (int64_t)(burst->control_at + symbol * layout->grid.symbol),
                            2, head_rx->head.tones, NULL);
-        turns =
-            xy_control_demap(layout, burst, symbol / 2, head_rx->paths, turns, head_rx->head.tones,
+        cycles =
+            xy_control_demap(layout, burst, symbol / 2, head_rx->paths, cycles, head_rx->head.tones,
                              head_rx->head.levels + 2 * symbol * layout->grid.tones);
     }
     return xy_control_code_decode(head_rx->head.control_code, head_rx->head.levels, control);
@@ -255,5 +255,5 @@ void xy_head_rx_idle(xy_head_rx *head_rx, const xy_view *in, int64_t at, size_t 
                      xy_noise_floor *floor)
 {
     xy_noise_floor_update(floor, &head_rx->head.layout->grid, head_rx->head.ofdm, in, at, count,
-                          head_rx->last_cfo_turns);
+                          head_rx->last_cfo_cycles);
 }

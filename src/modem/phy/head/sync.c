@@ -80,6 +80,6 @@ XY_WIDE bool xy_sync_find(const xy_view *in, size_t chains, const xy_cf *dc, int
     while (at + 1 < starts && matches[at] != best)
         at++;
     *found = (xy_sync){first + (int64_t)at,
-                       xy_turns_of(xy_complex(whole[REAL][at], whole[IMAGINARY][at])) / LAG};
+                       xy_cycles_of(xy_complex(whole[REAL][at], whole[IMAGINARY][at])) / LAG};
     return true;
 }

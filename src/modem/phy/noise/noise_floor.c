@@ -115,9 +115,9 @@ static bool is_alike_on_chains(const xy_noise_floor *floor, const xy_grid *grid,
 }
 
 void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *ofdm,
-                           const xy_view *in, int64_t at, size_t count, double cfo_turns)
+                           const xy_view *in, int64_t at, size_t count, double cfo_cycles)
 {
-    xy_tuning tuning = {.cfo_turns = floor->cfo_turns = cfo_turns};
+    xy_tuning tuning = {.cfo_cycles = floor->cfo_cycles = cfo_cycles};
     size_t dc_readings[XY_MAX_ANTENNAS] = {0};
     for (size_t chain = 0; chain < floor->chains; chain++)
         tuning.dc[chain] =
@@ -127,18 +127,18 @@ void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *
     measure(floor, grid, ofdm, in, at, windows);
     const xy_noise_moments *now = &floor->latest;
     const bool louder = now->mean > 1.5F * floor->mean, quieter = now->mean < 0.6F * floor->mean;
-    const bool doubted = floor->readings && louder && ++floor->doubts < PATIENCE;
+    const bool is_outlier = floor->readings && louder && ++floor->outliers < PATIENCE;
     floor->guards++;
     floor->loudness =
-        doubted && is_loud_far_from_dc(floor, grid) && is_alike_on_chains(floor, grid, windows)
+        is_outlier && is_loud_far_from_dc(floor, grid) && is_alike_on_chains(floor, grid, windows)
             ? now->mean / floor->mean
             : 0;
     for (size_t lane = 0; lane < grid->tones; lane++)
         floor->recent[lane] +=
             (sqrtf(now->squares[lane]) / (float)floor->chains - floor->recent[lane]) / RECENT;
-    if (doubted)
+    if (is_outlier)
         return;
-    floor->doubts = 0;
+    floor->outliers = 0;
     memcpy(floor->dc, tuning.dc, floor->chains * sizeof *floor->dc);
     memcpy(floor->dc_readings, dc_readings, sizeof dc_readings);
     floor->readings = louder || quieter ? 1 : xy_min(floor->readings + 1, MEMORY);
@@ -160,7 +160,7 @@ void xy_noise_floor_judge_guard(xy_noise_floor *floor, float burst_power)
         floor->loudness > 0 && (floor->has_stepped || burst_power > quiet * sqrtf(floor->loudness));
     const bool other = floor->loudness > 0 && !floor->has_stepped;
     /* A step may also come between a guard and its burst. */
-    if (!floor->doubts) {
+    if (!floor->outliers) {
         floor->quiet_bursts[1] = floor->quiet_bursts[0];
         floor->quiet_bursts[0] = burst_power;
     }

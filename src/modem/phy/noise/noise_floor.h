@@ -34,8 +34,8 @@ typedef struct xy_noise_floor {
     xy_whitening whitening;
 
     /* What follows is not copied. */
-    size_t doubts, dc_readings[XY_MAX_ANTENNAS];
-    double windows, cfo_turns;
+    size_t outliers, dc_readings[XY_MAX_ANTENNAS];
+    double windows, cfo_cycles;
     uint64_t judged;
     bool has_stepped; /* the gain, since the guards became loud */
     float loudness;   /* of the latest guard, if it may have held another signal; otherwise 0 */
@@ -48,7 +48,7 @@ typedef struct xy_noise_floor {
 /* Take in `count` idle samples, unless they are so loud that something else must be on the air.
  * The tones are those of a burst with this carrier offset, since a spur moves with it. */
 void xy_noise_floor_update(xy_noise_floor *floor, const xy_grid *grid, xy_ofdm *ofdm,
-                           const xy_view *in, int64_t at, size_t count, double cfo_turns);
+                           const xy_view *in, int64_t at, size_t count, double cfo_cycles);
 
 /* Once the burst after that guard has been sounded at this power: count whether the guard held
  * another signal. If no burst was there, the guard may have lain on one of the peer's own. */

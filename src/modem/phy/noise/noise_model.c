@@ -167,10 +167,10 @@ bool xy_next_narrowband(const xy_noise_floor *floor, const xy_grid *grid, xy_nar
     /* A tone between two bins shares its amplitude by how near it is to each. */
     const double below = peak > found->first_lane ? sqrt(excess[peak - 1]) : 0,
                  above = peak + 1 < lane ? sqrt(excess[peak + 1]) : 0, next = fmax(below, above);
-    found->offset_turns =
-        floor->cfo_turns + (xy_tone_of_lane(grid, peak) +
-                            copysign(next / (next + sqrt(excess[peak])), above - below)) /
-                               (double)grid->fft;
+    found->offset_cycles =
+        floor->cfo_cycles + (xy_tone_of_lane(grid, peak) +
+                             copysign(next / (next + sqrt(excess[peak])), above - below)) /
+                                (double)grid->fft;
     found->gaussian = is_gaussian(floor, grid, peak);
     return true;
 }

@@ -15,8 +15,8 @@ void xy_noise_model_shrink(const xy_noise_floor *floor, const xy_grid *grid, siz
 /* A spur or a narrowband signal: a run of tones. */
 typedef struct xy_narrowband {
     size_t first_lane, end_lane;
-    double offset_turns; /* from the receiver's own carrier, for each sample */
-    double power;        /* on each chain, against full scale */
+    double offset_cycles; /* from the receiver's own carrier, for each sample */
+    double power;         /* on each chain, against full scale */
     bool gaussian;
 } xy_narrowband;
 

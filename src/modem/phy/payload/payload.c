@@ -42,7 +42,7 @@ void xy_payload_encode(const xy_payload *payload, const xy_codec *codec, const u
             for (size_t i = 0; i < XY_PILOT_TONES; i++)
                 symbols[layout->pilot_lanes[i]] = row ? 0 : (float)chips[i];
             if (layout->grid.tones < lanes)
-                *(xy_run *)(symbols + lanes - XY_RUN) = (xy_run){0};
+                *(xy_vec8 *)(symbols + lanes - XY_VEC8_LANES) = (xy_vec8){0};
         }
     }
 }
