@@ -117,6 +117,15 @@ class Faults(Scenario):
         run = self.named({"scene.tx.ramp_us": 300, "scene.rx.dc": 0.12}, "burst_edges")
         self.assertSays(run.output, "DC is 0.12", "link.lead_in_us")
 
+    def test_a_sounding_whose_blocks_are_compressed_unevenly_is_not_settling(self):
+        keys = {**Fixed(6).keys, "link.schemes": "y-precoder", "scene.seed": 313370,
+                "scene.snr_db": 20.35, "run.blocks": 300, "scene.tx.saturation_db": 6.3}
+        causes = self.link({**keys, "scene.rx.rx_offset_hz": [0, 42]}).causes()
+        self.assertEqual(causes - {"single_chain"}, {"compression"})
+        self.assertEqual(self.link({**keys, "scene.rx.recovery_db": 8,
+                                    "scene.rx.recovery_us": 180}).causes(),
+                         {"compression", "burst_edges"})
+
     def test_foreign_bursts(self):
         self.named({"scene.interference.per_s": 30}, "interference")
 

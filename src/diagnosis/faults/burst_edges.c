@@ -9,20 +9,34 @@
  */
 #define LEAST_CUT 0.03
 
-/* Settling dies away, so the payload's middle must show clearly less change than if the gain went
- * on as it did in the sounding. */
+/* Products at a level D go with a loss of 2 sqrt(2 D) of the power. The sounding's blocks have
+ * peaks of their own, so that loss differs between them, by up to half. */
+static double growth_from_compression(const xy_evidence *evidence)
+{
+    const double level = xy_reading_of(evidence, XY_READ_TX_COMPRESSION) +
+                         xy_reading_of(evidence, XY_READ_RX_COMPRESSION);
+    return sqrt(2 * fmax(level, 0));
+}
+
+/* The level changes during the sounding, and by the payload has changed more than compression could
+ * make it seem to. Settling dies away, so the payload's middle must show clearly less change than
+ * if the gain went on as it did in the sounding. */
 static bool settles(const xy_evidence *evidence, xy_fault self)
 {
+    (void)self;
     const xy_link_config *link = &evidence->config->link;
-    const xy_moments *growth = &evidence->readings[XY_READ_SOUNDING_GROWTH];
+    const xy_moments *reading = &evidence->readings[XY_READ_SOUNDING_GROWTH];
+    const double growth = fabs(xy_moments_mean(reading)),
+                 least = LEAST_GROWTH + 3 * xy_moments_error(reading),
+                 by_payload = copysign(1, xy_moments_mean(reading)) *
+                              log(xy_reading_of(evidence, XY_READ_GAIN));
     const double sounding = (double)(link->sounding_blocks * link->nt),
                  if_steady =
-                     xy_moments_mean(growth) *
+                     growth *
                      (sounding + (double)(link->pilot_blocks * link->streams) + evidence->symbols) /
                      2 / sounding;
-    (void)self;
-    return fabs(xy_moments_mean(growth)) > LEAST_GROWTH + 3 * xy_moments_error(growth) &&
-           log(xy_reading_of(evidence, XY_READ_GAIN)) / if_steady < 0.7;
+    return growth > least && fmax(growth, by_payload) > least + growth_from_compression(evidence) &&
+           by_payload < 0.7 * if_steady;
 }
 
 static void describe_settling(const xy_evidence *evidence, xy_diagnosis *to)
