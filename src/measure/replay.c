@@ -8,6 +8,7 @@
 #include "files/formats/file.h"
 #include "lib/base/text.h"
 #include "measure/measurement.h"
+#include "run/config/differences.h"
 #include "run/own_schemes/own_schemes.h"
 #include "run/store/run.h"
 
@@ -42,6 +43,23 @@ static void add_distinct(xy_numbers *list, double value)
         list->at[list->count++] = value;
 }
 
+/* Another version of a plug-in would count its own differences as errors. */
+static bool check_versions(const xy_description *recorded, xy_error *error)
+{
+    xy_description loaded;
+    xy_description_of(&recorded->config, &loaded);
+    for (size_t i = 0; i < recorded->config.link.schemes.count; i++) {
+        const char *name = recorded->config.link.schemes.at[i];
+        if (recorded->schemes[i].source == XY_FROM_PLUGIN &&
+            !xy_are_one_version(recorded, i, &loaded, i))
+            return xy_refuse(error,
+                             "it was recorded with another version of %.*s. Give --plugin the file "
+                             "that the run had.",
+                             (int)strcspn(name, ":@"), name);
+    }
+    return true;
+}
+
 static bool configure(const replay *job, const xy_sigmf_head *head, xy_description *recorded,
                       xy_error *error)
 {
@@ -65,7 +83,7 @@ static bool configure(const replay *job, const xy_sigmf_head *head, xy_descripti
     /* It shapes the bursts, and is never opened. */
     for (xy_end end = XY_TX; recorded->carries_packets && end <= XY_RX; end++)
         xy_format(config->ends[end].tun, sizeof config->ends[end].tun, "replay");
-    if (!xy_config_finish(config, error))
+    if (!xy_config_finish(config, error) || !check_versions(recorded, error))
         return false;
     for (const xy_connection_record *at = job->connections; at < job->connections + job->count;
          at++) {

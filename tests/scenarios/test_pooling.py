@@ -145,6 +145,15 @@ class Plugins(Scenario):
             self.assertRegex(output, "error: .*halfway")
         self.assertAccounted(run, 60)
 
+    def test_a_replay_with_an_edited_one_names_the_recording_and_not_tx(self):
+        first = self.built(BARE)
+        edited = self.built(BARE.replace("/ sqrtf(channel->values[k])", ""))
+        run = self.link({**OWN, "link.plugins": first, "record.iq": True})
+        replay = ["xylink", "replay", run.folder, "--plugin"]
+        self.call(*replay, first, "-o", self.fresh("same"))
+        self.assertSays(self.call(*replay, edited, "-o", self.fresh("other"), status=2),
+                        "recorded with another version of halfway", "--plugin")
+
 
 class Ends(Scenario):
     def receive(self, tx_keys, *arguments, status=0):

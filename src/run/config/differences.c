@@ -131,8 +131,7 @@ static bool radio_differs(const xy_description *one, const xy_description *other
 }
 
 /* A plug-in's behaviour can be compared only at one shape. */
-static bool are_one_version(const xy_description *one, size_t i, const xy_description *other,
-                            size_t j)
+bool xy_are_one_version(const xy_description *one, size_t i, const xy_description *other, size_t j)
 {
     const xy_scheme_identity *first = &one->schemes[i], *second = &other->schemes[j];
     const xy_shape shapes[] = {xy_shape_of_scheme(&one->config.link, i),
@@ -152,7 +151,7 @@ static bool scheme_differs(const xy_description *one, const xy_description *othe
         const size_t length = strcspn(ours->at[index], ":@");
         if (strcspn(theirs->at[j], ":@") != length ||
             strncmp(ours->at[index], theirs->at[j], length) != 0 ||
-            are_one_version(one, index, other, j))
+            xy_are_one_version(one, index, other, j))
             continue;
         char name[2 * XY_NAME_SIZE];
         xy_format(name, sizeof name, "file for %.*s", (int)length, ours->at[index]);

@@ -19,6 +19,9 @@ typedef struct xy_difference {
 bool xy_next_difference(const xy_description *one, const xy_description *other,
                         xy_difference *difference);
 
+/* Whether scheme `i` of one description behaves as scheme `j` of the other does. */
+bool xy_are_one_version(const xy_description *one, size_t i, const xy_description *other, size_t j);
+
 /* The value of a key of the config or of the scene. False if it is unknown. */
 bool xy_description_value(const xy_description *description, const char *key, char *value,
                           size_t size);
