@@ -24,7 +24,7 @@ class FixedChannels(Scenario):
         self.assertAlmostEqual(row["snr_db"], snr_db, delta=0.3)
         return run, channel.loss(scheme, snr_db, row["ber"])
 
-    def test_feedback_loses_at_most_0_6_db(self):
+    def test_feedback_loses_at_most_0_2_db(self):
         grid = itertools.product(SCHEMES, [(2, 2), (4, 2), (4, 4)], [1, 2, 4, 12], [0, 4, -4])
         losses = []
         for seed, (scheme, size, cond, ppm) in sample(enumerate(grid), 7, 50, 106, 129, 153, 168):
@@ -32,14 +32,14 @@ class FixedChannels(Scenario):
                 run, loss = self.measure(Fixed(cond, *size), scheme,
                                          {"scene.clock_ppm": ppm, "scene.seed": seed})
                 losses.append(loss)
-                self.assertBetween(loss, -0.1, 0.6)
+                self.assertBetween(loss, -0.1, 0.2)
                 self.assertAlmostEqual(run.schemes()[scheme]["loss_db"], loss, delta=0.15)
                 self.assertBetween(run.median_cond() / cond, 0.95, 1.15 if cond == 1 else 1.05)
                 self.assertEqual(run.schemes()[scheme]["blocks_flagged"], 0)
                 self.assertNotIn("! ", run.output)
         show_range("feedback", losses)
 
-    def test_reciprocity_loses_at_most_0_7_db(self):
+    def test_reciprocity_loses_at_most_0_25_db(self):
         grid = itertools.product(SCHEMES, [(2, 2), (4, 4)], [1, 2, 4, 12])
         losses = []
         for seed, (scheme, size, cond) in sample(enumerate(grid), 2, 13, 19, 30, 34):
@@ -47,12 +47,12 @@ class FixedChannels(Scenario):
                 run, loss = self.measure(Fixed(cond, *size), scheme,
                                          {**CHAIN_ERRORS, "scene.seed": seed})
                 losses.append(loss)
-                self.assertBetween(loss, -0.1, 0.7)
+                self.assertBetween(loss, -0.1, 0.25)
                 self.assertLess(float(run.fact("tx", "calibration.residual_db")), -25)
                 self.assertEqual(run.schemes()[scheme]["blocks_flagged"], 0)
         show_range("reciprocity", losses)
 
-    def test_the_other_schemes_lose_at_most_0_7_db(self):
+    def test_the_other_schemes_lose_at_most_0_25_db(self):
         grid = [(scheme, size, cond, {}) for scheme, size, cond in itertools.product(
             ["ci", "ee", "arith-mber", "svd-loaded", "e-dmin", "y-exact", "adaptive"], [2, 4],
             [1, 2, 4, 12])]
@@ -64,7 +64,7 @@ class FixedChannels(Scenario):
                 run, loss = self.measure(Fixed(cond, size, size), scheme,
                                          {"scene.seed": seed, **more})
                 losses.append(loss)
-                self.assertBetween(loss, -0.1, 0.7)
+                self.assertBetween(loss, -0.1, 0.25)
                 self.assertAlmostEqual(run.schemes()[scheme]["loss_db"], loss, delta=0.15)
         show_range("other schemes", losses)
 
@@ -88,7 +88,7 @@ class FixedChannels(Scenario):
                                      "scene.snr_db": channel.snr_for("thp", 3e-3),
                                      "run.blocks": 200}).schemes()["thp"]
                     losses.append(row["loss_db"])
-                    self.assertBetween(row["loss_db"], 0, 1 + cond)
+                    self.assertBetween(row["loss_db"], 0, {1: 0.15, 2: 0.25, 4: 0.6, 12: 7}[cond])
                 show_range(f"thp at {size}x{size}, condition number {cond}", losses)
                 means.append(numpy.mean(losses))
             # Up to a condition number of 2, the growth is within the scatter of 0.05 dB.
@@ -153,14 +153,14 @@ class MovingChannels(Scenario):
                 self.assertBetween(losses[-1], -0.1, 0.8)
         show_range("measured sets", losses)
 
-    def test_slow_rayleigh_fading_loses_at_most_0_8_db(self):
+    def test_slow_rayleigh_fading_loses_at_most_0_25_db(self):
         losses = []
         for size, scheme in sample(itertools.product([2, 4], SCHEMES), 2):
             with self.subTest(size=size, scheme=scheme):
                 losses.append(self.loss_at_working_point(scheme, {
                     "scene.model": "rayleigh", "scene.doppler_hz": 0.5, "link.nt": size,
                     "scene.delay_spread_ns": 50, "link.nr": size, "link.bits": 4 * size}))
-                self.assertBetween(losses[-1], -0.1, 0.8)
+                self.assertBetween(losses[-1], -0.1, 0.25)
         show_range("Rayleigh at 0.5 Hz", losses)
 
     def test_the_report_says_when_the_channel_moves_too_fast(self):

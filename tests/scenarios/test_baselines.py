@@ -68,7 +68,7 @@ class OverTheLink(Scenario):
                 }).table("ber.csv")
                 print(f"  {nt}x{nr}, {scheme} at cond {cond}: {row['loss_db']:.2f} dB")
                 with self.subTest(scheme=scheme, cond=cond):
-                    self.assertBetween(row["loss_db"], -0.1, 0.7)
+                    self.assertBetween(row["loss_db"], -0.1, 0.45 if scheme == "zf" else 0.3)
                     self.assertBetween(channel.loss(scheme, snr_db, row["ber"]), -0.7, 0.7)
 
     def test_the_baselines_lose_little(self):

@@ -40,7 +40,7 @@ class Driver(Scenario):
 
 
 class Tails(Driver):
-    def test_the_paper_schemes_lose_at_most_0_45_db_with_100_samples_cut(self):
+    def test_the_paper_schemes_lose_at_most_0_2_db_with_100_samples_cut(self):
         grid = itertools.product(SCHEMES, [{}, CHAIN_ERRORS], [18, 45, 100])
         losses = []
         for seed, (scheme, mode, cut) in sample(enumerate(grid), 2, 11, 14, 23, 26):
@@ -52,7 +52,7 @@ class Tails(Driver):
                 self.assertGreaterEqual(self.errors(run), 5000)
                 self.assertEqual(run.lost(), {})
                 losses.append(CHANNEL.loss(scheme, snr_db, run.schemes()[scheme]["ber"]))
-                self.assertBetween(losses[-1], 0, 0.45)
+                self.assertBetween(losses[-1], 0, 0.2)
         print(f"  cut tails: {min(losses):.2f} to {max(losses):.2f} dB in {len(losses)} runs")
 
     def test_y_precoder_makes_no_error_in_1e7_bits_with_100_samples_cut(self):
