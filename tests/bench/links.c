@@ -74,7 +74,7 @@ static double receive(void *context)
                   "rx", "the burst was not heard");
     xy_motion_add(&rx->motion, (uint32_t)rx->turn, &reader->sounding, &reader->floor);
     xy_burst_reader_fill_job(reader, &rx->motion, job);
-    job->info.header = rx->message.block;
+    job->info.block_header = rx->message.block;
     job->samples = rx->buffer.view;
     for (size_t chain = 0; chain < rx->size; chain++)
         job->info.flags |= xy_count_beyond(xy_view_at(&job->samples, chain, reader->arrival.start),

@@ -52,7 +52,7 @@ typedef struct rows {
 XY_WIDE static void correlate(const xy_field *field, size_t row, rows others, const float *envelope,
                               float *sums)
 {
-    const size_t runs = field->lanes / XY_VEC8_LANES, end = 2 * others.count * runs;
+    const size_t vectors = field->lanes / XY_VEC8_LANES, end = 2 * others.count * vectors;
     xy_vec8 *totals = (xy_vec8 *)sums;
     memset(sums, 0, end * sizeof *totals);
     for (size_t symbol = 0; symbol < field->symbols; symbol += 2) {
@@ -67,11 +67,13 @@ XY_WIDE static void correlate(const xy_field *field, size_t row, rows others, co
                       *y[] = {(xy_vec8 *)xy_field_row(others.field, symbol, others.first),
                               (xy_vec8 *)xy_field_row(others.field, next, others.first)};
 #pragma GCC unroll 1
-        for (size_t run = 0; run < runs; run++) {
-            const xy_vec8 real[] = {early * x[0][run], late * x[1][run]},
-                          imaginary[] = {early * x[0][runs + run], late * x[1][runs + run]};
+        for (size_t vector = 0; vector < vectors; vector++) {
+            const xy_vec8 real[] = {early * x[0][vector], late * x[1][vector]},
+                          imaginary[] = {early * x[0][vectors + vector],
+                                         late * x[1][vectors + vector]};
 #pragma GCC unroll 1
-            for (size_t re = run, im = run + runs; re < end; re += 2 * runs, im += 2 * runs) {
+            for (size_t re = vector, im = vector + vectors; re < end;
+                 re += 2 * vectors, im += 2 * vectors) {
                 const xy_vec8 along = (real[0] * y[0][re] + imaginary[0] * y[0][im]) +
                                       (real[1] * y[1][re] + imaginary[1] * y[1][im]),
                               across = (imaginary[0] * y[0][re] - real[0] * y[0][im]) +
@@ -87,7 +89,7 @@ XY_WIDE static void correlate(const xy_field *field, size_t row, rows others, co
 XY_WIDE static void add_rows(const float *factors, rows others, const float *envelope, float sign,
                              xy_field *field, size_t row)
 {
-    const size_t runs = field->lanes / XY_VEC8_LANES, end = 2 * others.count * runs;
+    const size_t vectors = field->lanes / XY_VEC8_LANES, end = 2 * others.count * vectors;
     const xy_vec8 *x = (const xy_vec8 *)factors;
     for (size_t symbol = 0; symbol < field->symbols; symbol++) {
         const xy_vec8 *y = (const xy_vec8 *)xy_field_row(others.field, symbol, others.first);
@@ -96,15 +98,16 @@ XY_WIDE static void add_rows(const float *factors, rows others, const float *env
             continue;
         xy_vec8 *out = (xy_vec8 *)xy_field_row(field, symbol, row);
 #pragma GCC unroll 1
-        for (size_t run = 0; run < runs; run++) {
+        for (size_t vector = 0; vector < vectors; vector++) {
             xy_vec8 real = {0}, imaginary = {0};
 #pragma GCC unroll 1
-            for (size_t re = run, im = run + runs; re < end; re += 2 * runs, im += 2 * runs) {
+            for (size_t re = vector, im = vector + vectors; re < end;
+                 re += 2 * vectors, im += 2 * vectors) {
                 real += x[re] * y[re] - x[im] * y[im];
                 imaginary += x[im] * y[re] + x[re] * y[im];
             }
-            out[run] += weight * real;
-            out[runs + run] += weight * imaginary;
+            out[vector] += weight * real;
+            out[vectors + vector] += weight * imaginary;
         }
     }
 }

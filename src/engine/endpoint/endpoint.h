@@ -45,7 +45,7 @@ bool xy_endpoint_make(xy_endpoint *endpoint, const xy_link_params *params, const
                       xy_end end, xy_error *error);
 void xy_endpoint_free(xy_endpoint *endpoint);
 
-/* Start receiving, at a time that the port picks: `station->start`. */
+/* Start receiving, at a time that the port picks: `endpoint->start`. */
 bool xy_endpoint_start(xy_endpoint *endpoint, xy_error *error);
 
 /* Publish the status, and read once towards `time`. */

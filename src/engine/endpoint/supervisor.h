@@ -5,7 +5,7 @@
 
 #include "engine/endpoint/endpoint.h"
 
-/* The sample thread. It must return soon after `station->abort` is set. */
+/* The sample thread. It must return soon after `endpoint->abort` is set. */
 typedef bool xy_sample_loop(void *self, xy_error *error);
 
 bool xy_supervise(xy_endpoint *endpoint, xy_sample_loop *loop, void *self,

@@ -75,7 +75,7 @@ static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
     info->id = (xy_block_id){rx->link.tally.connection, slot};
     info->air_s = rx->link.heard_s;
     info->target = rx->link.wish.target;
-    info->header = *header;
+    info->block_header = *header;
     info->snr_db = rx->endpoint.status.soundings.snr_db;
     info->clock_ppm = rx->endpoint.status.soundings.clock_ppm;
     info->room = xy_motion_update(&rx->motion, header->sounding_slot);

@@ -21,9 +21,9 @@ typedef float xy_vec8
     __attribute__((vector_size(XY_VEC8_LANES * sizeof(float)), aligned(sizeof(float)), may_alias));
 typedef int32_t xy_vec8_bits __attribute__((vector_size(sizeof(xy_vec8))));
 
-static inline float xy_vec8_sum(const xy_vec8 *run)
+static inline float xy_vec8_sum(const xy_vec8 *vector)
 {
-    const xy_vec8 all = *run;
+    const xy_vec8 all = *vector;
     return ((all[0] + all[4]) + (all[2] + all[6])) + ((all[1] + all[5]) + (all[3] + all[7]));
 }
 

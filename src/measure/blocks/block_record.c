@@ -129,11 +129,11 @@ static unsigned flags_of(const xy_config *config, const xy_decoded_block *decode
     const xy_block_info *info = &decoded->job->info;
     const xy_noise_floor *floor = &decoded->job->floor;
     const size_t target = xy_sweep_index(config, &info->target);
-    const bool in_band = is_hit_in_band(decoded, &usual->power[target][info->header.scheme]);
+    const bool in_band = is_hit_in_band(decoded, &usual->power[target][info->block_header.scheme]);
     /* A radio's own faults spill onto the empty tones too, but in every block and in no guard. */
     const bool beside_band =
-        (xy_unusual(&usual->empty[target][info->header.scheme], decoded->quality.peak_empty_power,
-                    2) ||
+        (xy_unusual(&usual->empty[target][info->block_header.scheme],
+                    decoded->quality.peak_empty_power, 2) ||
          floor->loud_share > OFTEN_LOUD) &&
         xy_noise_floor_disturbed(floor, decoded->quality.peak_empty_power, decoded->quality.power);
     const bool may_be_movement = info->room.moves && !xy_heard_interference_lately(floor);
@@ -166,11 +166,11 @@ xy_block_record xy_block_record_of(const xy_link_params *params, const xy_decode
     block.channel_error = info->channel_error;
     block.distortion =
         (decoded->quality.spread - decoded->job->floor.mean) / decoded->quality.power;
-    block.tx_clipped_samples = info->header.clipped_samples;
+    block.tx_clipped_samples = info->block_header.clipped_samples;
     block.chain_count = params->layout.air.nr;
     memcpy(block.chains, info->chains, sizeof block.chains);
-    block.power_db = shaped ? info->header.power_db : NAN;
-    block.shortfall_db = shaped ? info->header.shortfall_db : NAN;
+    block.power_db = shaped ? info->block_header.power_db : NAN;
+    block.shortfall_db = shaped ? info->block_header.shortfall_db : NAN;
     block.cond_measured = decoded->cond_measured;
     if (decoded->bits.code) {
         const xy_word_counts *words = &decoded->errors.words;

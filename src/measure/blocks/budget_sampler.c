@@ -158,7 +158,7 @@ void xy_budget_sampler_offer(xy_budget_sampler *sampler, const xy_decoded_block 
 {
     const xy_link_params *params = sampler->params;
     bin *schemes = sampler->bins[xy_sweep_index(params->config, &block->target)],
-        *own = &schemes[decoded->job->info.header.scheme];
+        *own = &schemes[decoded->job->info.block_header.scheme];
     sampler->saved = fmin(sampler->saved + EARNED_SHARE, MOST_SAVED);
     const bool can_split = decoded->errors.sent &&
                            !xy_codec_has(decoded->tools->codec, XY_DECIDES_JOINTLY) &&

@@ -12,7 +12,7 @@ enum { TEXTS = 256 };
 #define COMMIT_EVERY_S 0.5
 
 typedef struct text {
-    const char *end, *level, *kind; /* facts have an end, and notices a level */
+    const char *end, *level, *kind; /* radio info has an end, and a notice a level */
     uint32_t since_connection;
     double time_s;
     char lines[XY_PEER_INFO_SIZE];

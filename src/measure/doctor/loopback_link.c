@@ -56,7 +56,7 @@ static size_t write_burst(own_link *link, const xy_view *burst)
     info->id.slot++;
     if (link->sounded)
         xy_burst_builder_write_payload(link->builder, &(xy_block_spec){.id = info->id},
-                                       link->traffic, &info->header, burst);
+                                       link->traffic, &info->block_header, burst);
     xy_burst_builder_write_head(link->builder, info->id.slot, (uint8_t[XY_MOST_CONTROL_BYTES]){0},
                                 burst);
     return link->sounded ? forward->end : forward->head_end;

@@ -54,7 +54,7 @@ static void take_scatter(xy_live_view *live_view, const xy_decoded_block *decode
 {
     const xy_layout *layout = &live_view->params->layout;
     const xy_scheme_tools *tools = decoded->tools;
-    const size_t scheme = decoded->job->info.header.scheme;
+    const size_t scheme = decoded->job->info.block_header.scheme;
     if (xy_wall_s() - live_view->scattered_s[scheme] <= SCATTER_EVERY_S)
         return;
     live_view->scattered_s[scheme] = xy_wall_s();

@@ -77,12 +77,13 @@ static bool prepare(xy_decoder *decoder, const xy_job *job)
     memcpy(decoder->block.native, xy_svd_values(svd), value_count(decoder) * sizeof(float));
     if (xy_target_is_set(&job->info.target)) {
         xy_shaper_aim(&decoder->shaper, &job->info.target, svd);
-        if (job->info.header.random_v && xy_codec_has(decoder->block.tools->codec, XY_DEPENDS_ON_V))
+        if (job->info.block_header.random_v &&
+            xy_codec_has(decoder->block.tools->codec, XY_DEPENDS_ON_V))
             xy_shaper_turn_svd(&decoder->shaper, xy_seed_of_turn(decoder->params, job->info.id),
                                svd);
         make_precoder_as_tx(decoder);
     }
-    return xy_codec_set_plan(decoder->block.tools->codec, job->info.header.plan);
+    return xy_codec_set_plan(decoder->block.tools->codec, job->info.block_header.plan);
 }
 
 static double expected_snr_db(xy_decoder *decoder, const xy_job *job)
@@ -91,8 +92,8 @@ static double expected_snr_db(xy_decoder *decoder, const xy_job *job)
     make_precoder_as_tx(decoder);
     const double snr = xy_shaper_expected_snr(&decoder->shaper, decoder->codecs.svd, tools->codec,
                                               tools->shape.streams, decoder->precoder);
-    xy_codec_set_plan(tools->codec, job->info.header.plan);
-    return xy_to_db(snr) - job->info.header.shortfall_db;
+    xy_codec_set_plan(tools->codec, job->info.block_header.plan);
+    return xy_to_db(snr) - job->info.block_header.shortfall_db;
 }
 
 /* A sender that dies inside a burst cannot report it, so RX looks for a last symbol that is far
@@ -128,7 +129,7 @@ static void decode_words(xy_decoded_block *block)
 xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
 {
     xy_decoded_block *block = &decoder->block;
-    const xy_scheme_tools *tools = &decoder->codecs.of_scheme[job->info.header.scheme];
+    const xy_scheme_tools *tools = &decoder->codecs.of_scheme[job->info.block_header.scheme];
     block->decoder = decoder;
     block->job = job;
     block->tools = tools;
@@ -138,11 +139,11 @@ xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
     if (!prepare(decoder, job))
         return block;
     if (tools->code)
-        xy_demapper_set_plan(tools->soft.demapper, job->info.header.plan);
+        xy_demapper_set_plan(tools->soft.demapper, job->info.block_header.plan);
     block->quality =
         xy_payload_read(tools->reader, tools->codec, &job->samples, &job->arrival, &job->floor,
                         1e-6 * job->info.clock_ppm, tools->labels, tools->soft);
-    block->bits = xy_begin_block(tools, job->info.id, job->info.header.rate);
+    block->bits = xy_begin_block(tools, job->info.id, job->info.block_header.rate);
     if (tools->code)
         decode_words(block);
     block->leak = xy_codec_has(tools->codec, XY_KEEPS_SUBCHANNELS)
@@ -165,7 +166,7 @@ void xy_decoder_ideal_effective(xy_decoder *decoder, float *effective)
 {
     const xy_decoded_block *block = &decoder->block;
     xy_codec *codec = block->tools->codec;
-    const uint16_t *plan = block->job->info.header.plan;
+    const uint16_t *plan = block->job->info.block_header.plan;
     const xy_grid *grid = &decoder->params->layout.grid;
     const xy_shape *shape = &block->tools->shape;
     bool differs[XY_MAX_LANES] = {0};

@@ -14,7 +14,7 @@ typedef struct xy_block_info {
     xy_block_id id;
     double air_s;
     xy_target target;
-    xy_block_header header; /* from TX */
+    xy_block_header block_header; /* from TX */
     unsigned flags;
     double snr_db, clock_ppm;
     double channel_error;                    /* the variance of an entry of the job's channel */

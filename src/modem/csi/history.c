@@ -214,11 +214,11 @@ XY_WIDE void xy_history_combine(const xy_history *history, const double *weights
         xy_vec8 sums[4] = {0};
 #pragma GCC unroll 1
         for (size_t i = 0; i < count; i++)
-            for (size_t run = 0; run < 4; run++)
-                sums[run] +=
-                    (float)weights[i] * ((const xy_vec8 *)history->window[i].aligned)[first + run];
-        for (size_t run = 0; run < 4; run++)
-            ((xy_vec8 *)channel)[first + run] = sums[run];
+            for (size_t vector = 0; vector < 4; vector++)
+                sums[vector] += (float)weights[i] *
+                                ((const xy_vec8 *)history->window[i].aligned)[first + vector];
+        for (size_t vector = 0; vector < 4; vector++)
+            ((xy_vec8 *)channel)[first + vector] = sums[vector];
     }
     xy_apply_alignment(&history->grid, (xy_alignment){-newest.cycles, -newest.cycles_per_tone},
                        channel, history->entries, channel);

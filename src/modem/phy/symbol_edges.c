@@ -50,24 +50,24 @@ void xy_symbol_edges_make(xy_symbol_edges *edges, xy_arena *arena, const xy_grid
     }
 }
 
-/* A window's moments at its two steps, each still spread over a run. It is read once for all. */
+/* A window's moments at its two steps, each still spread over a vector. It is read once for all. */
 static inline void weigh(const xy_symbol_edges *edges, const xy_cf *window,
                          xy_vec8 moments[XY_EDGE_MOMENTS][2])
 {
     for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
         moments[order][0] = moments[order][1] = (xy_vec8){0};
 #pragma GCC unroll 2
-    for (size_t run = 0; run < 2 * edges->grid.fft / XY_VEC8_LANES; run++)
+    for (size_t vector = 0; vector < 2 * edges->grid.fft / XY_VEC8_LANES; vector++)
         for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
             for (size_t side = 0; side < 2; side++)
-                moments[order][side] += ((const xy_vec8 *)edges->weights[order][side])[run] *
-                                        ((const xy_vec8 *)window)[run];
+                moments[order][side] += ((const xy_vec8 *)edges->weights[order][side])[vector] *
+                                        ((const xy_vec8 *)window)[vector];
 }
 
-/* The sum of a run's four complex numbers, twice. */
-static inline xy_four_floats gather(const xy_vec8 *run)
+/* The sum of a vector's four complex numbers, twice. */
+static inline xy_four_floats gather(const xy_vec8 *vector)
 {
-    const xy_vec8 all = *run;
+    const xy_vec8 all = *vector;
     const xy_four_floats half = (xy_four_floats){all[0], all[1], all[2], all[3]} +
                                 (xy_four_floats){all[4], all[5], all[6], all[7]};
     return half + (xy_four_floats){half[2], half[3], half[0], half[1]};

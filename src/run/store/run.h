@@ -33,7 +33,7 @@ bool xy_run_has_scheme(const xy_run *run, size_t stretches, const char *name);
 /* Register the codebook files that the run has kept. */
 bool xy_run_load_codebooks(const xy_run *run, xy_error *error);
 
-/* What RX adds at each start. TX's part is its lines, put as the facts of that end. */
+/* What RX adds at each start. TX's part is its lines, put as that end's radio info. */
 typedef struct xy_run_start {
     const xy_description *description;
     const char *radio_info;     /* of RX's radio */

@@ -71,7 +71,7 @@ double xy_store_llr_bytes(xy_store *store);
 typedef void xy_connection_visitor(void *context, const xy_connection_record *connection);
 void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, void *context);
 
-/* An end's facts as they stood in that connection, as lines of key=value. */
+/* An end's radio info as it stood in that connection, as lines of key=value. */
 void xy_store_radio_info(xy_store *store, const char *end, uint32_t connection, char *lines,
                          size_t size);
 

@@ -9,6 +9,8 @@
 
 #define USUAL_BIT_ERRORS 1000
 #define USUAL_WORD_ERRORS 100
+#define USUAL_ERRORS                                                                               \
+    "bits [" XY_TEXT_OF(USUAL_BIT_ERRORS) "], or codewords [" XY_TEXT_OF(USUAL_WORD_ERRORS) "]"
 
 static bool expand_range(xy_steps *steps, xy_error *error)
 {
@@ -77,9 +79,7 @@ const xy_usage xy_sim_usage = {
          "TX knows each entry with this much noise, against a power of 1 [none]",
          INTO(csi_error_db),
          XY_AS(REAL, NULL, "The error of TX's channel in dB", -100, 20, .unit = "dB")},
-        {"--min-errors", "N",
-         "end a point after this many wrong bits [" XY_TEXT_OF(
-             USUAL_BIT_ERRORS) "], or codewords [" XY_TEXT_OF(USUAL_WORD_ERRORS) "]",
+        {"--min-errors", "N", "end a point after this many wrong " USUAL_ERRORS,
          INTO(plan.min_errors), XY_AS(REAL, NULL, "Errors for each point", 1, 1e15)},
         {"--max-bits", "N", "or after this many bits", INTO(plan.max_bits),
          XY_AS(REAL, "1e8", "Bits for each point", 1, 1e15)},

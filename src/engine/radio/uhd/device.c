@@ -125,7 +125,7 @@ static bool identify(xy_usrp *radio, xy_error *error)
     char sensors[1024];
     xy_usrp_list(radio, uhd_usrp_get_mboard_sensor_names, 0, sensors, sizeof sensors);
     radio->port.can_wait = strstr(sensors, XY_SIMULATED_TIME);
-    /* TX's facts cross the air, so a virtual radio's paths would change a repeatable run. */
+    /* TX sends this over the air, so a virtual radio's paths would change a repeatable run. */
     if (!radio->port.emulated)
         xy_usrp_fact(radio, "args", "%s", radio->own->args);
     return true;

@@ -121,15 +121,15 @@ VEC_INLINE void make_twiddles(eight factor, eight *twiddles)
 
 VEC_INLINE eight load_samples(const float *window, size_t a)
 {
-    const xy_vec8 *runs = (const xy_vec8 *)window + 2 * a;
-    return (eight){EVENS(runs[0], runs[1]), ODDS(runs[0], runs[1])};
+    const xy_vec8 *vectors = (const xy_vec8 *)window + 2 * a;
+    return (eight){EVENS(vectors[0], vectors[1]), ODDS(vectors[0], vectors[1])};
 }
 
 VEC_INLINE void store_samples(float *window, size_t a, eight x)
 {
-    xy_vec8 *runs = (xy_vec8 *)window + 2 * a;
-    runs[0] = SHUFFLE(x.re, x.im, 0, 8, 1, 9, 4, 12, 5, 13);
-    runs[1] = SHUFFLE(x.re, x.im, 2, 10, 3, 11, 6, 14, 7, 15);
+    xy_vec8 *vectors = (xy_vec8 *)window + 2 * a;
+    vectors[0] = SHUFFLE(x.re, x.im, 0, 8, 1, 9, 4, 12, 5, 13);
+    vectors[1] = SHUFFLE(x.re, x.im, 2, 10, 3, 11, 6, 14, 7, 15);
 }
 
 /* Vector 3 has DC in its middle, so the later ones start a lane early. Vector 7 has one tone. */

@@ -165,17 +165,17 @@ void xy_qam_encode(const xy_codec *codec, const uint16_t *labels, float *symbols
 
 XY_WIDE void xy_qam_tune(xy_codec *codec)
 {
-    const size_t runs = codec->lanes / XY_VEC8_LANES, rows = 2 * codec->shape.nr,
+    const size_t vectors = codec->lanes / XY_VEC8_LANES, rows = 2 * codec->shape.nr,
                  streams = codec->shape.streams;
     const xy_vec8 *scales = (const xy_vec8 *)((const qam *)codec->state)->scales;
     xy_vec8 *weights = (xy_vec8 *)codec->combiner;
-    for (size_t stream = 0; stream < streams; stream++, scales += runs)
+    for (size_t stream = 0; stream < streams; stream++, scales += vectors)
 #pragma GCC unroll 1
-        for (size_t row = 0; row < rows; row++, weights += runs)
+        for (size_t row = 0; row < rows; row++, weights += vectors)
 #pragma GCC unroll 1
-            for (size_t run = 0; run < runs; run += 2) {
-                weights[run] *= scales[run];
-                weights[run + 1] *= scales[run + 1];
+            for (size_t vector = 0; vector < vectors; vector += 2) {
+                weights[vector] *= scales[vector];
+                weights[vector + 1] *= scales[vector + 1];
             }
 }
 

@@ -11,7 +11,7 @@ struct xy_pilots {
     const xy_layout *layout;
     xy_pilot_kind kind;
     size_t sources, chains, floats;
-    xy_cf cycles[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* the cover: [symbol][source] */
+    xy_cf covers[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* [symbol][source] */
     float *signs; /* [block][source][lane], at a source's amplitude */
     float *tones, *block, *previous, *sum;
 };
@@ -58,7 +58,7 @@ xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t 
     }
     for (size_t i = 0; i < sources; i++)
         for (size_t j = 0; j < sources; j++)
-            pilots->cycles[i][j] = xy_phasor((kind == XY_MIRRORED_SOUNDING ? 1 : -1) *
+            pilots->covers[i][j] = xy_phasor((kind == XY_MIRRORED_SOUNDING ? 1 : -1) *
                                              (double)(i * j) / (double)sources);
     scramble(pilots, blocks);
     return pilots;
@@ -76,7 +76,7 @@ XY_WIDE void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tone
     const size_t lanes = pilots->layout->grid.lanes;
     for (size_t source = 0; source < pilots->sources; source++) {
         const float *signs = pilots->signs + (symbol - symbol % pilots->sources + source) * lanes;
-        const xy_cf cover = pilots->cycles[symbol % pilots->sources][source];
+        const xy_cf cover = pilots->covers[symbol % pilots->sources][source];
         for (size_t lane = 0; lane < lanes; lane++)
             xy_lane_set(tones, lanes, source, lane, signs[lane] * cover);
     }
@@ -85,34 +85,36 @@ XY_WIDE void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tone
 static inline __attribute__((always_inline)) xy_cf uncover_from(xy_pilots *pilots, size_t block,
                                                                 size_t sources)
 {
-    const size_t runs = pilots->layout->grid.lanes / XY_VEC8_LANES, chains = pilots->chains,
-                 used = pilots->layout->grid.tones / XY_VEC8_LANES, per_symbol = 2 * chains * runs;
+    const size_t vectors = pilots->layout->grid.lanes / XY_VEC8_LANES, chains = pilots->chains,
+                 used = pilots->layout->grid.tones / XY_VEC8_LANES,
+                 per_symbol = 2 * chains * vectors;
     const xy_vec8 *sum = (const xy_vec8 *)pilots->sum, *heard = (const xy_vec8 *)pilots->tones;
     xy_vec8 *out = (xy_vec8 *)pilots->block, along = {0}, across = {0};
     for (size_t chain = 0; chain < chains; chain++)
 #pragma GCC unroll 1
-        for (size_t source = 0; source < sources; source++, out += 2 * runs, sum += 2 * runs) {
+        for (size_t source = 0; source < sources;
+             source++, out += 2 * vectors, sum += 2 * vectors) {
             const xy_vec8 *signs =
-                (const xy_vec8 *)pilots->signs + (block * sources + source) * runs;
-            xy_cf cycles[XY_MAX_ANTENNAS];
+                (const xy_vec8 *)pilots->signs + (block * sources + source) * vectors;
+            xy_cf covers[XY_MAX_ANTENNAS];
             for (size_t symbol = 1; symbol < sources; symbol++)
-                cycles[symbol] = pilots->cycles[symbol][source];
+                covers[symbol] = pilots->covers[symbol][source];
 #pragma GCC unroll 1
-            for (size_t run = 0; run < used; run++) {
-                const xy_vec8 *tones = heard + 2 * chain * runs + run;
+            for (size_t vector = 0; vector < used; vector++) {
+                const xy_vec8 *tones = heard + 2 * chain * vectors + vector;
                 /* Every source's cover starts with 1. */
-                xy_vec8 real = tones[0], imaginary = tones[runs];
+                xy_vec8 real = tones[0], imaginary = tones[vectors];
                 for (size_t symbol = 1; symbol < sources; symbol++) {
                     tones += per_symbol;
                     real +=
-                        tones[0] * crealf(cycles[symbol]) + tones[runs] * cimagf(cycles[symbol]);
+                        tones[0] * crealf(covers[symbol]) + tones[vectors] * cimagf(covers[symbol]);
                     imaginary +=
-                        tones[runs] * crealf(cycles[symbol]) - tones[0] * cimagf(cycles[symbol]);
+                        tones[vectors] * crealf(covers[symbol]) - tones[0] * cimagf(covers[symbol]);
                 }
-                out[run] = real *= signs[run];
-                out[runs + run] = imaginary *= signs[run];
-                along += real * sum[run] + imaginary * sum[runs + run];
-                across += imaginary * sum[run] - real * sum[runs + run];
+                out[vector] = real *= signs[vector];
+                out[vectors + vector] = imaginary *= signs[vector];
+                along += real * sum[vector] + imaginary * sum[vectors + vector];
+                across += imaginary * sum[vector] - real * sum[vectors + vector];
             }
         }
     return xy_complex(xy_vec8_sum(&along), xy_vec8_sum(&across));
@@ -134,15 +136,15 @@ typedef struct energies {
 /* Turn the block, and add it to the sum. */
 XY_WIDE static energies absorb(xy_pilots *pilots, xy_cf turn)
 {
-    const size_t runs = pilots->layout->grid.lanes / XY_VEC8_LANES,
+    const size_t vectors = pilots->layout->grid.lanes / XY_VEC8_LANES,
                  used = pilots->layout->grid.tones / XY_VEC8_LANES,
                  end = pilots->floats / XY_VEC8_LANES;
     const xy_vec8 *block = (const xy_vec8 *)pilots->block;
     xy_vec8 *previous = (xy_vec8 *)pilots->previous, *sum = (xy_vec8 *)pilots->sum, own = {0},
             apart = {0};
-    for (size_t first = 0; first < end; first += 2 * runs)
+    for (size_t first = 0; first < end; first += 2 * vectors)
 #pragma GCC unroll 1
-        for (size_t re = first, im = first + runs; re < first + used; re++, im++) {
+        for (size_t re = first, im = first + vectors; re < first + used; re++, im++) {
             const xy_vec8 real = block[re] * crealf(turn) - block[im] * cimagf(turn),
                           imaginary = block[re] * cimagf(turn) + block[im] * crealf(turn),
                           real_step = real - previous[re],

@@ -5,20 +5,20 @@
 XY_WIDE void xy_apply_alignment(const xy_grid *grid, xy_alignment alignment, const float *channel,
                                 size_t entries, float *aligned)
 {
-    const size_t runs = grid->lanes / XY_VEC8_LANES;
+    const size_t vectors = grid->lanes / XY_VEC8_LANES;
     const xy_cf turn = xy_phasor(alignment.cycles);
     const xy_vec8 *in = (const xy_vec8 *)channel;
     xy_vec8 ramp[XY_MAX_LANES / XY_VEC8_LANES * 2], *out = (xy_vec8 *)aligned;
     xy_phase_ramp(grid, alignment.cycles_per_tone, (float *)ramp);
 #pragma GCC unroll 1
-    for (size_t run = 0; run < runs; run++) {
-        const xy_vec8 cosine = ramp[run] * crealf(turn) - ramp[runs + run] * cimagf(turn),
-                      sine = ramp[run] * cimagf(turn) + ramp[runs + run] * crealf(turn);
+    for (size_t vector = 0; vector < vectors; vector++) {
+        const xy_vec8 cosine = ramp[vector] * crealf(turn) - ramp[vectors + vector] * cimagf(turn),
+                      sine = ramp[vector] * cimagf(turn) + ramp[vectors + vector] * crealf(turn);
 #pragma GCC unroll 1
-        for (size_t at = run; at < 2 * entries * runs; at += 2 * runs) {
-            const xy_vec8 real = in[at], imaginary = in[at + runs];
+        for (size_t at = vector; at < 2 * entries * vectors; at += 2 * vectors) {
+            const xy_vec8 real = in[at], imaginary = in[at + vectors];
             out[at] = real * cosine - imaginary * sine;
-            out[at + runs] = real * sine + imaginary * cosine;
+            out[at + vectors] = real * sine + imaginary * cosine;
         }
     }
 }
