@@ -103,8 +103,7 @@ XY_WIDE double xy_control_demap(const xy_layout *layout, const xy_burst_layout *
 #pragma GCC unroll 1
     for (size_t lane = 0; lane < tones; lane++)
         for (size_t i = 0; i < 4; i++)
-            /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): tones fill whole vectors.
-             */
+            /* NOLINTNEXTLINE(clang-analyzer-core.uninitialized.Assign): tones fill each vector. */
             levels[4 * lane + i] = parts[i][lane];
 #pragma GCC unroll 1
     for (size_t i = 0; i < 4 * tones; i++)
