@@ -159,7 +159,7 @@ TEST(a_scheme_declares_the_traits_that_its_precoder_shows)
         const char *name = xy_scheme_name(scheme);
         open_link(name, (xy_shape){2, 2, 2, 8}, NULL, 0.01);
         bool follows_channel = false;
-        for (size_t i = 0; i < 8 * LANES; i++)
+        for (size_t i = 0; i < (size_t)8 * LANES; i++)
             follows_channel |= l.precoder[i] != l.precoder[i - i % LANES];
         assert_int_equal(xy_scheme_has(name, XY_OPEN_LOOP), !follows_channel);
         assert_int_equal(xy_scheme_has(name, XY_KEEPS_SUBCHANNELS),
