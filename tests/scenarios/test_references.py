@@ -82,8 +82,9 @@ class References(unittest.TestCase):
     def test_rows_against_condition_number_are_reproduced_within_1_percent(self):
         rows = [(row["scheme"], row["beta"], row["ber"])
                 for row in rows_of((HERE / "beta.csv").read_text())]
+        figure_5 = (HERE.parent / "unit" / "lib" / "fig5_rates.inc").read_text()
         rows += [(scheme, float(beta), float(value)) for scheme, beta, value in re.findall(
-            r'{"(\S+)", (\S+), (\S+),', (HERE.parent / "unit" / "fig5_rates.inc").read_text())]
+            r'{"(\S+)", (\S+), (\S+),', figure_5)]
         rows = [row for row in rows if row[0] in CODEBOOKS and row[1] in (2, 5, 12)]
         self.assertEqual(len(rows), 18)
         for scheme, beta, value in rows:
