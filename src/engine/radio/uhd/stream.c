@@ -82,7 +82,8 @@ static bool check(void *self, bool *locked, xy_error *error)
              xy_usrp_sense(radio, uhd_usrp_get_mboard_sensor, radio->lock_sensors[board], board,
                            locked, error);
     pthread_mutex_unlock(&radio->usrp_lock);
-    return ok && xy_usrp_compare_clocks(radio, error);
+    /* Simulated time needs no comparison, and there two threads come here. */
+    return ok && (radio->port.can_wait || xy_usrp_compare_clocks(radio, error));
 }
 
 /* A B2xx holds received samples only in the frames of its USB transfers, which its channels share.
