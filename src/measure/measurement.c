@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "engine/endpoint/burst_log.h"
-#include "engine/endpoint/traffic_choice.h"
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
 #include "measure/blocks/block_record.h"
@@ -23,7 +22,7 @@ typedef struct measurement {
     const xy_link_params *params;
     const xy_run_outputs *outputs;
     const xy_run_console *console;
-    xy_traffic *traffic;
+    xy_packets *packets;
     xy_rx_hooks hooks;
     xy_run earlier;
     double earlier_s; /* the run's time when RX started */
@@ -111,7 +110,7 @@ static void keep_llrs(measurement *run, const xy_decoded_block *decoded, xy_ledg
 {
     const xy_words *words = decoded->bits.words;
     xy_block_record *block = &row->block;
-    xy_writer out = {row->blobs + block->tones_size + block->channel_size + block->budget_size,
+    xy_writer out = {row->blobs + block->tones_size + block->channel_size,
                      .size = xy_llrs_size(words->count, words->length)};
     xy_llrs_put(&out, &(xy_stored_llrs){words->count, words->length, words->llrs}, words->sent);
     block->llrs = out.bytes;
@@ -126,20 +125,29 @@ static void keep_llrs(measurement *run, const xy_decoded_block *decoded, xy_ledg
 
 static void block_decoded(void *self, const xy_decoded_block *decoded)
 {
+    const measurement *run = self;
+    xy_ledger_row *row = decoded->job->user_data;
+    row->block = xy_block_record_of(run->params, decoded, run->earlier_s, row->blobs);
+}
+
+static void block_delivered(void *self, const xy_decoded_block *decoded)
+{
     measurement *run = self;
     xy_ledger_row *row = decoded->job->user_data;
-    row->block =
-        xy_block_record_of(run->params, decoded, run->earlier_s, &run->usual_errors, row->blobs);
-
-    if (run->outputs->live_view && decoded->lost == XY_SCORED)
+    if (decoded->lost != XY_SCORED) {
+        row->complete = true;
+        return;
+    }
+    row->block.flags = xy_block_flags_of(run->params->config, decoded, &run->usual_errors);
+    if (run->outputs->live_view)
         xy_live_view_show(run->outputs->live_view, decoded, row->block.flags);
-    if (decoded->lost == XY_SCORED)
-        xy_budget_sampler_offer(run->sampler, decoded,
-                                row->blobs + row->block.tones_size + row->block.channel_size,
-                                &row->block);
-    if (decoded->lost == XY_SCORED && run->llr_room > 0)
+    if (run->llr_room > 0)
         keep_llrs(run, decoded, row);
-    xy_ledger_complete(run->ledger, row);
+    xy_budget_sampler_offer(run->sampler, decoded,
+                            row->blobs + row->block.tones_size + row->block.channel_size +
+                                row->block.llrs_size,
+                            &row->block);
+    row->complete = true;
 }
 
 static void take_notice(void *self, const xy_notice *notice)
@@ -166,8 +174,8 @@ static void store_fault_counts(measurement *run)
         if (end == XY_TX && status->calibration_residual > 0)
             xy_append(lines, sizeof lines, "calibration.count=%u\ncalibration.residual_db=%.1f\n",
                       status->calibrations, xy_to_db(status->calibration_residual));
-        if (end == XY_RX && run->traffic->describe)
-            run->traffic->describe(run->traffic->self, lines, sizeof lines);
+        if (end == XY_RX)
+            xy_packets_describe(run->packets, lines, sizeof lines);
         xy_store_writer_put_radio_info(run->writer, end, status->connection, lines);
     }
 }
@@ -225,8 +233,7 @@ static bool take_progress(void *self, const xy_link_status *link)
 static bool check_outputs(void *self, xy_error *error)
 {
     const measurement *run = self;
-    return xy_store_writer_check(run->writer, error) &&
-           (!run->traffic->check || run->traffic->check(run->traffic->self, error));
+    return xy_store_writer_check(run->writer, error) && xy_packets_check(run->packets, error);
 }
 
 static void read_earlier_faults(measurement *run)
@@ -302,18 +309,18 @@ static bool open_ledger(measurement *run, const xy_store_extent *earlier, xy_err
                                   "RX must hold %zu blocks of %.3g MB each, which is over %.0f GB. "
                                   "Shorten it, or turn record.llr off.",
                                   rows, (double)bytes / 1e6, MOST_LEDGER_BYTES / 1e9);
+    run->writer = xy_store_writer_open(run->outputs->store, rows, bytes, error);
+    if (!run->writer)
+        return false;
     run->ledger =
-        xy_ledger_create(&(xy_ledger_plan){params, bytes, rows, *earlier,
+        xy_ledger_create(&(xy_ledger_plan){params, xy_store_writer_rows(run->writer), *earlier,
                                            xy_receiver_patience(run->rx), take_final_row, run},
                          error);
     run->control = (xy_run_control){run->rx, run->ledger, &run->totals,
                                     xy_queue_create(1, sizeof(xy_order), error),
                                     .script = run->outputs->script};
-    if (!run->ledger || !run->control.orders)
-        return false;
     xy_run_control_start(&run->control, &earlier->last);
-    run->writer = xy_store_writer_open(run->ledger, run->outputs->store, error);
-    return run->writer != NULL;
+    return run->ledger && run->control.orders;
 }
 
 static bool set_up(measurement *run, const xy_port *port, xy_error *error)
@@ -321,12 +328,13 @@ static bool set_up(measurement *run, const xy_port *port, xy_error *error)
     const xy_link_params *params = run->params;
     const xy_record_config *record = &params->config->record;
     xy_store *store = run->outputs->store;
-    run->hooks = (xy_rx_hooks){run,     peer_described, block_event,  block_received,
-                               sounded, plan,           block_decoded};
-    run->traffic = xy_traffic_for(params, XY_RX, !run->outputs->script, error);
-    run->sampler = run->traffic ? xy_budget_sampler_create(params, error) : NULL;
+    run->hooks = (xy_rx_hooks){run,     peer_described, block_event,   block_received,
+                               sounded, plan,           block_decoded, block_delivered};
+    if (!xy_packets_open(params, XY_RX, !run->outputs->script, &run->packets, error))
+        return false;
+    run->sampler = xy_budget_sampler_create(params, error);
     run->rx =
-        run->sampler ? xy_receiver_create(params, port, run->traffic, &run->hooks, error) : NULL;
+        run->sampler ? xy_receiver_create(params, port, run->packets, &run->hooks, error) : NULL;
     if (!run->rx)
         return false;
     const xy_store_extent earlier = xy_store_extent_of(store);
@@ -374,9 +382,7 @@ static void show_end(measurement *run, const xy_sweep_progress *sweep)
 /* The samples have stopped, so no more faults can come, and the last rows can wait for the disk. */
 static bool finish(measurement *run, xy_error *error)
 {
-    for (xy_ledger_end(run->ledger);
-         !xy_ledger_is_final(run->ledger) && xy_store_writer_check(run->writer, error);
-         xy_ledger_end(run->ledger))
+    while (run->ledger && !xy_ledger_end(run->ledger) && xy_store_writer_check(run->writer, error))
         xy_sleep(0.05);
     if (!xy_store_writer_close(run->writer, error))
         return false;
@@ -401,10 +407,10 @@ bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_
     xy_receiver_destroy(run->rx);
     xy_error store_failure;
     const bool stored = !run->writer || finish(run, ok ? error : &store_failure);
-    xy_ledger_destroy(run->ledger);
+    free(run->ledger);
     xy_queue_destroy(run->control.orders);
     xy_budget_sampler_destroy(run->sampler);
-    xy_traffic_destroy(run->traffic);
+    xy_packets_close(run->packets);
     xy_run_free(&run->earlier);
     free(run);
     return ok && stored;

@@ -53,6 +53,7 @@ static void name_if_out_of_reach(xy_run_control *control, const xy_bin_counts *b
 static bool plan_visit(xy_run_control *control, const xy_rx_progress *link)
 {
     const xy_config *config = control->totals->config;
+    xy_receiver_await_blocks(control->rx);
     if (!xy_ledger_is_complete(control->ledger) && !link->stopping)
         return false;
     xy_ledger_advance(control->ledger);

@@ -4,7 +4,6 @@
 #include <pthread.h>
 #include <unistd.h>
 
-#include "engine/endpoint/traffic_choice.h"
 #include "engine/tx/transmitter.h"
 #include "files/formats/file.h"
 #include "lib/base/text.h"
@@ -58,12 +57,9 @@ static double transmit(void *context)
     ends *both = context;
     xy_error error;
     const double called_cpu_s = bench_cpu_s();
-    xy_traffic *traffic = xy_traffic_for(&both->params, XY_TX, false, &error);
-    bench_require(traffic && xy_run_transmitter(&both->params, &both->radios[XY_TX].port, traffic,
-                                                &(xy_console){NULL, ignore_notice, carry_on, NULL},
-                                                &error),
+    bench_require(xy_run_transmitter(&both->params, &both->radios[XY_TX].port, NULL,
+                                     &(xy_console){NULL, ignore_notice, carry_on, NULL}, &error),
                   "daemon-tx", error.message);
-    xy_traffic_destroy(traffic);
     return finish(both, XY_TX, called_cpu_s);
 }
 

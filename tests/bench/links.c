@@ -12,7 +12,6 @@
 #include "modem/burst/burst_builder.h"
 #include "modem/csi/csi.h"
 #include "modem/phy/head/head_tx.h"
-#include "modem/traffic/prbs.h"
 
 /* RX hears them in turn, each with noise of its own. */
 enum { BURSTS = 5 };
@@ -22,7 +21,6 @@ typedef struct link {
     xy_link_params params;
     xy_arena arena;
     size_t size, turn;
-    xy_traffic *traffic;
 
     xy_csi_source *csi;
     xy_channel_report report;
@@ -51,8 +49,8 @@ static double transmit(void *context)
     const xy_layout *layout = &tx->params.layout;
     xy_csi_on_report(tx->csi, &tx->report);
     xy_burst_builder_set_channel(tx->builder, xy_csi_at(tx->csi, 0)->channel);
-    xy_burst_builder_write_payload(tx->builder, &(xy_block_spec){0}, tx->traffic,
-                                   &tx->message.block, &tx->burst);
+    xy_burst_builder_begin_block(tx->builder, &(xy_block_spec){0}, &tx->message.block);
+    xy_burst_builder_write_payload(tx->builder, &tx->message.block, &tx->burst);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_forward_write(layout, &tx->message, control);
     xy_burst_builder_write_head(tx->builder, 0, control, &tx->burst);
@@ -80,8 +78,8 @@ static double receive(void *context)
         job->info.flags |= xy_count_beyond(xy_view_at(&job->samples, chain, reader->arrival.start),
                                            forward->end, 0.95F) > 0;
     xy_decoded_block *decoded = xy_decoder_execute(rx->decoder, job);
-    rx->traffic->take(rx->traffic->self, &decoded->bits, &decoded->errors);
-    rx->record = xy_block_record_of(&rx->params, decoded, 0, &rx->usual_errors, rx->blobs);
+    rx->record = xy_block_record_of(&rx->params, decoded, 0, rx->blobs);
+    rx->record.flags = xy_block_flags_of(&rx->config, decoded, &rx->usual_errors);
     return samples_of(rx);
 }
 
@@ -93,7 +91,6 @@ static bool open_link(link *both, size_t size, xy_error *error)
     if (!bench_configure(size, &both->config, &both->params, error))
         return false;
     const xy_layout *layout = &both->params.layout;
-    both->traffic = xy_prbs_create(layout, 1, error);
     both->csi = xy_csi_create(&both->params, error);
     if (both->csi)
         xy_csi_on_noise(both->csi, &(xy_noise_report){.white = true});
@@ -106,8 +103,7 @@ static bool open_link(link *both, size_t size, xy_error *error)
     xy_sample_buffer_make(&both->buffer, &both->arena, size, (BURSTS + 2) * layout->slot, 0);
     for (size_t chain = 0; chain < size; chain++)
         both->burst.chains[chain] = xy_arena_take(&both->arena, layout->slot, sizeof(xy_cf));
-    return both->traffic && both->csi && both->builder && both->decoder &&
-           xy_arena_check(&both->arena, error) &&
+    return both->csi && both->builder && both->decoder && xy_arena_check(&both->arena, error) &&
            xy_burst_tracker_make(&both->tracker, &both->params, XY_FORWARD, error);
 }
 
@@ -118,7 +114,6 @@ static void close_link(link *both)
     xy_decoder_destroy(both->decoder);
     xy_burst_tracker_free(&both->tracker);
     xy_arena_free(&both->arena);
-    xy_traffic_destroy(both->traffic);
     free(both);
 }
 

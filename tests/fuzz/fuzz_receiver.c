@@ -11,7 +11,6 @@
 #include "measure/measurement.h"
 #include "modem/burst/burst_builder.h"
 #include "modem/link/peer_info.h"
-#include "modem/traffic/prbs.h"
 
 /* RX takes its token from the slot that completes TX's description. */
 enum { SLOTS = 16, FIRST_BLOCK = 7, TOKEN = 2, LONGEST_SLOT = 16384, CHAINS = 2 };
@@ -24,7 +23,6 @@ typedef struct fault {
 
 static xy_config config;
 static xy_link_params params;
-static xy_traffic *traffic;
 static xy_burst_builder *builder;
 static xy_peer_info peer_info = {
     .text =
@@ -45,7 +43,7 @@ static void set_up(void)
         require(xy_settings_assign(&config.settings, assignment, &error), error.message);
     }
     require(xy_config_finish(&config, &error) && xy_link_params_make(&config, &params, &error) &&
-                (traffic = xy_prbs_create(&params.layout, config.run.seed, &error)) &&
+
                 (builder = xy_burst_builder_create(&params, XY_FORWARD, &error)),
             error.message);
     require(params.layout.slot <= LONGEST_SLOT, "the slot is too long");
@@ -68,8 +66,8 @@ static void send_slot(uint32_t slot)
     if (message.has_block) {
         message.tally = (xy_tally){1, TOKEN, FIRST_BLOCK, slot + 1 - FIRST_BLOCK, .open = true};
         message.block.sounding_slot = slot - 2;
-        xy_burst_builder_write_payload(builder, &(xy_block_spec){.id = {1, slot}}, traffic,
-                                       &message.block, &burst);
+        xy_burst_builder_begin_block(builder, &(xy_block_spec){.id = {1, slot}}, &message.block);
+        xy_burst_builder_write_payload(builder, &message.block, &burst);
     }
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_forward_write(layout, &message, control);

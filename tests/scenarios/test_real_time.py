@@ -54,7 +54,7 @@ class SamplePath(Scenario):
                       in re.findall(r"allocations: xylink-(.x) xy-(\w+) (\d+)", run.output)}
             # SQLite allocates, which shows that the count works.
             self.assertGreater(counts.pop(("rx", "store")), 100)
-            self.assertEqual(list(counts.values()), [0] * 7, counts)
+            self.assertEqual(list(counts.values()), [0] * 13, counts)
 
 
 class Ranks(Scenario):

@@ -10,8 +10,9 @@
 #include <string.h>
 #include <sys/prctl.h>
 
-enum { THREADS = 4, DEEPEST = 64 };
-static const char *const names[THREADS] = {"xy-sample", "xy-send", "xy-decode", "xy-store"};
+enum { THREADS = 7, DEEPEST = 64 };
+static const char *const names[THREADS] = {"xy-read",   "xy-sample", "xy-build", "xy-send",
+                                           "xy-decode", "xy-budget", "xy-store"};
 static atomic_size_t counts[THREADS];
 static _Thread_local bool counting __attribute__((tls_model("initial-exec")));
 

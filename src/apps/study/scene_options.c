@@ -32,7 +32,7 @@ static bool check_chain_lists(const xy_scene *scene, const xy_config *config, xy
                               xy_error *error)
 {
     const xy_radio_scene *radio = &scene->radios[end];
-    const size_t chains = xy_chains_at(config, end);
+    const size_t chains = xy_chains_at(&config->link, end);
     const struct {
         const char *name;
         const xy_numbers *list;

@@ -1,6 +1,5 @@
 #include "apps/cli/log.h"
 #include "apps/daemon/daemon.h"
-#include "engine/endpoint/traffic_choice.h"
 #include "engine/radio/radio.h"
 #include "engine/tx/transmitter.h"
 #include "lib/base/text.h"
@@ -23,16 +22,17 @@ static const xy_usage usage = {
 
 static bool transmit(xy_daemon *daemon, xy_error *error)
 {
-    xy_traffic *traffic = xy_traffic_for(&daemon->params, XY_TX, true, error);
-    const xy_port *radio = traffic ? xy_radio_open(&daemon->config, XY_TX, error) : NULL;
+    xy_packets *packets;
+    if (!xy_packets_open(&daemon->params, XY_TX, true, &packets, error))
+        return false;
+    const xy_port *radio = xy_radio_open(&daemon->config, XY_TX, error);
     const xy_console console = xy_console_for(&daemon->progress);
-    const bool ok = radio && xy_run_transmitter(&daemon->params, radio, traffic, &console, error);
+    const bool ok = radio && xy_run_transmitter(&daemon->params, radio, packets, &console, error);
     xy_port_close(radio);
     char text[512], counts[400] = "";
     xy_format(text, sizeof text, "sent %.0f blocks", (double)daemon->progress.last.link.sent);
-    if (traffic && traffic->describe)
-        traffic->describe(traffic->self, counts, sizeof counts);
-    xy_traffic_destroy(traffic);
+    xy_packets_describe(packets, counts, sizeof counts);
+    xy_packets_close(packets);
     const char *lines = counts;
     for (xy_line line; xy_lines_next(&lines, &line);)
         xy_append(text, sizeof text, "; %s = %s", line.key, line.value);

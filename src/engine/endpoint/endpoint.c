@@ -13,11 +13,16 @@ static xy_direction outgoing(const xy_endpoint *endpoint)
     return endpoint->end == XY_TX ? XY_FORWARD : XY_REVERSE;
 }
 
+size_t xy_queued_bursts(const xy_link_params *params)
+{
+    return params->lead_samples / params->layout.slot + SPARE_BURSTS;
+}
+
 bool xy_endpoint_make(xy_endpoint *endpoint, const xy_link_params *params, const xy_port *port,
                       xy_end end, xy_error *error)
 {
     const xy_layout *layout = &params->layout;
-    const size_t chains = xy_chains_at(params->config, end);
+    const size_t chains = xy_chains_at(params->link, end);
     *endpoint = (xy_endpoint){
         .params = params, .port = port, .end = end, .patience = {.can_wait = port->can_wait}};
     xy_mutex_init(&endpoint->lock);
@@ -28,15 +33,13 @@ bool xy_endpoint_make(xy_endpoint *endpoint, const xy_link_params *params, const
                           layout->slot + XY_SYNC_MOST_STARTS + xy_timing_slack(layout),
                           endpoint->longest_read);
     endpoint->notices = xy_queue_create(NOTICES, sizeof(xy_notice), error);
-    endpoint->builder = xy_burst_builder_create(params, outgoing(endpoint), error);
     endpoint->tail_samples = params->config->ends[end].tail_samples;
     endpoint->sender = xy_sender_create(
         port,
         &(xy_sender_sizes){chains, layout->bursts[outgoing(endpoint)].end + endpoint->tail_samples,
-                           params->lead_samples / layout->slot + SPARE_BURSTS},
+                           xy_queued_bursts(params)},
         error);
-    return xy_arena_check(&endpoint->arena, error) && endpoint->notices && endpoint->builder &&
-           endpoint->sender &&
+    return xy_arena_check(&endpoint->arena, error) && endpoint->notices && endpoint->sender &&
            xy_burst_tracker_make(&endpoint->tracker, params, end == XY_TX ? XY_REVERSE : XY_FORWARD,
                                  error);
 }
@@ -44,16 +47,18 @@ bool xy_endpoint_make(xy_endpoint *endpoint, const xy_link_params *params, const
 void xy_endpoint_free(xy_endpoint *endpoint)
 {
     xy_sender_destroy(endpoint->sender);
+    xy_radio_reader_stop(endpoint->reader);
     xy_recorder_close(endpoint->recorder);
     xy_burst_tracker_free(&endpoint->tracker);
-    xy_burst_builder_destroy(endpoint->builder);
     xy_queue_destroy(endpoint->notices);
     xy_arena_free(&endpoint->arena);
 }
 
 bool xy_endpoint_start(xy_endpoint *endpoint, xy_error *error)
 {
-    if (!endpoint->port->start(endpoint->port->radio, &endpoint->start, error))
+    endpoint->reader =
+        xy_radio_reader_start(endpoint->port, endpoint->buffer.chains, &endpoint->start, error);
+    if (!endpoint->reader)
         return false;
     endpoint->buffer.view.origin = endpoint->buffer.now = endpoint->start;
     endpoint->locked_at = endpoint->start;
@@ -114,13 +119,13 @@ static bool keep_repeatable(xy_endpoint *endpoint, xy_error *error)
 {
     const xy_port *port = endpoint->port;
     const int64_t now = endpoint->buffer.now;
-    if (endpoint->patience.outlasted_by && !endpoint->named_long_wait)
+    const char *stage = endpoint->patience.outlasted_by;
+    if (stage && !endpoint->named_long_wait)
         xy_endpoint_notice(endpoint, XY_WARNING, "stall",
                            "%s waited over %g s for %s, and went on. So this run may lose blocks, "
                            "and will not repeat exactly. Free the host, and run it again.",
-                           xy_end_title(endpoint->end), XY_LONGEST_WAIT_S,
-                           endpoint->patience.outlasted_by);
-    endpoint->named_long_wait = endpoint->patience.outlasted_by;
+                           xy_end_title(endpoint->end), XY_LONGEST_WAIT_S, stage);
+    endpoint->named_long_wait = stage;
     if (!port->can_unlock || now < endpoint->next_lock_check)
         return true;
     endpoint->next_lock_check =
@@ -161,17 +166,18 @@ bool xy_endpoint_advance(xy_endpoint *endpoint, int64_t time, xy_error *error)
     const int64_t now = endpoint->buffer.now;
     size_t count = xy_min((size_t)(time - now), endpoint->longest_read);
     xy_sample_buffer *buffer = &endpoint->buffer;
-    if (endpoint->port->skip && endpoint->tracker.locked && !endpoint->recorder) {
+    if (xy_radio_reader_can_skip(endpoint->reader) && endpoint->tracker.locked &&
+        !endpoint->recorder) {
         const xy_sample_span ignored = xy_burst_tracker_ignores(&endpoint->tracker);
         if (now < ignored.first)
             count = xy_min(count, (size_t)(ignored.first - now));
         else if (now < ignored.end &&
-                 xy_sample_buffer_skip(buffer, endpoint->port,
+                 xy_sample_buffer_skip(buffer, endpoint->reader,
                                        xy_min(count, (size_t)(ignored.end - now))))
             return true;
     }
     if (!xy_sender_keep_up(endpoint->sender, now + (int64_t)count, &endpoint->patience, error) ||
-        !xy_sample_buffer_read(buffer, endpoint->port, count, error))
+        !xy_sample_buffer_read(buffer, endpoint->reader, count, error))
         return false;
     tell_of_read(endpoint, &buffer->last_read);
     if (endpoint->recorder)
@@ -217,16 +223,6 @@ const xy_view *xy_endpoint_claim(xy_endpoint *endpoint, int64_t time)
         time > endpoint->buffer.now ? xy_sender_claim(endpoint->sender, time) : NULL;
     count_late(endpoint, !burst);
     return burst;
-}
-
-void xy_endpoint_send(xy_endpoint *endpoint, const xy_view *burst, uint32_t slot,
-                      const uint8_t *control, size_t count)
-{
-    if (!endpoint->port->send)
-        return;
-    endpoint->status.faults[endpoint->end].clipped_samples +=
-        (uint32_t)xy_burst_builder_write_head(endpoint->builder, slot, control, burst);
-    xy_sender_submit(endpoint->sender, count, endpoint->tail_samples);
 }
 
 void xy_endpoint_vnotice(xy_endpoint *endpoint, xy_level level, const char *kind,

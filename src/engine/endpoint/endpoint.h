@@ -11,7 +11,6 @@
 #include "engine/endpoint/sender.h"
 #include "engine/endpoint/status.h"
 #include "engine/threads/queue.h"
-#include "modem/burst/burst_builder.h"
 
 typedef struct xy_endpoint {
     const xy_link_params *params;
@@ -20,9 +19,9 @@ typedef struct xy_endpoint {
     bool observing; /* answer the peer, but carry no blocks */
 
     xy_arena arena;
+    xy_radio_reader *reader; /* once it has started */
     xy_sample_buffer buffer;
     xy_burst_tracker tracker;
-    xy_burst_builder *builder;
     xy_sender *sender;
     xy_recorder *recorder; /* or NULL */
     int64_t start;
@@ -44,6 +43,9 @@ typedef struct xy_endpoint {
 bool xy_endpoint_make(xy_endpoint *endpoint, const xy_link_params *params, const xy_port *port,
                       xy_end end, xy_error *error);
 void xy_endpoint_free(xy_endpoint *endpoint);
+
+/* How many of its bursts may be on their way to the radio. */
+size_t xy_queued_bursts(const xy_link_params *params);
 
 /* Start receiving, at a time that the port picks: `endpoint->start`. */
 bool xy_endpoint_start(xy_endpoint *endpoint, xy_error *error);
@@ -72,10 +74,6 @@ void xy_endpoint_set_state(xy_endpoint *endpoint, xy_link_state state);
 /* Room for a burst. NULL if its time has passed or the radio takes no more, which counts as late.
  */
 const xy_view *xy_endpoint_claim(xy_endpoint *endpoint, int64_t time);
-
-/* Add the head to a claimed burst, and send its first `count` samples. */
-void xy_endpoint_send(xy_endpoint *endpoint, const xy_view *burst, uint32_t slot,
-                      const uint8_t *control, size_t count);
 
 /* Never blocks. A notice is dropped if the supervisor has hundreds still to take. */
 void xy_endpoint_notice(xy_endpoint *endpoint, xy_level level, const char *kind, const char *format,

@@ -2,119 +2,116 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
-#include "engine/threads/patience.h"
-#include "engine/threads/queue.h"
-#include "engine/threads/thread.h"
+#include "engine/threads/stage.h"
 #include "files/formats/file.h"
 #include "files/formats/sigmf.h"
 #include "lib/base/arena.h"
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
 
-enum { RING_VALUES = 1 << 24, MOST_PENDING = 8192 };
+enum { QUEUED_VALUES = 1 << 24, LEAST_PIECES = 64, INTERLEAVED_VALUES = 1 << 15 };
+/* About as much is lost in a crash. */
+#define PIECE_S 0.05
 
-/* A burst; or, with no label, the start of a capture. */
 typedef struct annotation {
-    int64_t index, time, count;
+    int64_t time, count;
     const char *label;
     uint32_t connection, slot;
 } annotation;
 
+/* Samples with no gap among them, and the bursts that end there. */
+typedef struct piece {
+    xy_view view;
+    size_t count, annotation_count;
+    annotation annotations[];
+} piece;
+
 struct xy_recorder {
+    xy_arena arena;
     const char *folder;
     char name[32], params[2048];
     xy_sigmf_head head;
-    xy_sigmf *meta;
-    size_t annotations;
-    bool can_wait; /* for the disk */
-    FILE *data;
-    xy_cf *ring;
-    size_t capacity; /* in sample instants, as are the counts */
-    int64_t cap, next_time, capture_time;
-    xy_queue *pending;
-    pthread_t thread;
+    xy_stage *stage;
+    size_t piece_samples, most_annotations;
 
-    pthread_mutex_t lock;
-    pthread_cond_t change;
-    int64_t added, written;
-    bool closing, ended, told;
-    xy_error why;
+    /* The sample thread's. */
+    xy_patience patience;
+    piece *open;
+    int64_t cap, added, capture_time, next_time;
+
+    /* The recorder's own thread's. */
+    FILE *data;
+    xy_sigmf *meta;
+    int64_t written, written_until;
+    size_t annotations;
+    double described_s;
+    xy_cf interleaved[INTERLEAVED_VALUES];
+
+    const xy_error *_Atomic ended_by; /* the sample thread's reason, if it has one */
+    bool told;
 };
 
-/* Call with the lock held. */
-static void end_with(xy_recorder *recorder, const xy_error *why)
+static bool write_description(xy_recorder *recorder, xy_error *error)
 {
-    if (!recorder->ended)
-        recorder->why = *why;
-    recorder->ended = true;
+    char name[64];
+    xy_format(name, sizeof name, "%s.sigmf-meta", recorder->name);
+    recorder->described_s = xy_wall_s();
+    return xy_sigmf_write(recorder->meta, recorder->folder, name, error);
 }
 
-static bool write_samples(xy_recorder *recorder, int64_t end, xy_error *error)
+static bool write_samples(xy_recorder *recorder, const piece *next, xy_error *error)
 {
-    for (int64_t at = recorder->written, count; at < end; at += count) {
-        const size_t offset = (size_t)at % recorder->capacity;
-        count = xy_earlier(end - at, (int64_t)(recorder->capacity - offset));
-        if (fwrite(recorder->ring + offset * recorder->head.channels,
-                   recorder->head.channels * sizeof(xy_cf), (size_t)count,
-                   recorder->data) != (size_t)count)
+    const size_t chains = recorder->head.channels, most = INTERLEAVED_VALUES / chains;
+    for (size_t first = 0; first < next->count; first += most) {
+        const size_t count = xy_min(most, next->count - first);
+        for (size_t chain = 0; chain < chains; chain++)
+            for (size_t i = 0; i < count; i++)
+                recorder->interleaved[i * chains + chain] = next->view.chains[chain][first + i];
+        if (fwrite(recorder->interleaved, chains * sizeof(xy_cf), count, recorder->data) != count)
             return xy_fail(error, "the disk took no more (%s).", strerror(errno));
     }
     return true;
 }
 
-static bool take_annotations(xy_recorder *recorder, bool *new_capture, xy_error *error)
+/* A capture is described before its samples are written, so that a crash cannot hide a gap. */
+static bool write_piece(void *context, size_t thread, void *item, xy_error *error)
 {
-    recorder->meta = recorder->meta ? recorder->meta : xy_sigmf_create(&recorder->head, error);
-    for (annotation next; recorder->meta && xy_queue_pop(recorder->pending, &next);
-         recorder->annotations++) {
-        *new_capture |= !next.label;
-        if (next.label)
-            xy_sigmf_annotate(recorder->meta, next.index, next.count, next.label, next.connection,
-                              next.slot);
-        else
-            xy_sigmf_add_capture(recorder->meta, (xy_capture){next.index, next.time});
+    xy_recorder *recorder = context;
+    const piece *next = item;
+    const int64_t time = next->view.origin;
+    (void)thread;
+    if (!recorder->meta && !(recorder->meta = xy_sigmf_create(&recorder->head, error)))
+        return false;
+    if (!recorder->written || time != recorder->written_until) {
+        xy_sigmf_add_capture(recorder->meta,
+                             (xy_capture){recorder->written, time - recorder->head.start});
+        if (!write_description(recorder, error))
+            return false;
     }
-    return recorder->meta != NULL;
+    for (size_t i = 0; i < next->annotation_count; i++) {
+        const annotation *burst = &next->annotations[i];
+        xy_sigmf_annotate(recorder->meta, recorder->written + burst->time - time, burst->count,
+                          burst->label, burst->connection, burst->slot);
+    }
+    recorder->annotations += next->annotation_count;
+    recorder->written += (int64_t)next->count;
+    recorder->written_until = time + (int64_t)next->count;
+    return write_samples(recorder, next, error);
 }
 
-/* The description is rewritten as the recording grows, so that a crash leaves one that replays.
- * A capture goes in before its samples do. */
-static void *thread_main(void *argument)
+/* The description is rewritten as the recording grows, and more seldom the longer it is. */
+static bool keep_described(void *context, bool is_last, xy_error *error)
 {
-    xy_recorder *recorder = argument;
-    char meta_name[64];
-    xy_format(meta_name, sizeof meta_name, "%s.sigmf-meta", recorder->name);
-    double described_s = 0;
-    bool ok = true;
-    pthread_mutex_lock(&recorder->lock);
-    for (bool last = false; !last;) {
-        if (!recorder->closing &&
-            recorder->added - recorder->written < (int64_t)recorder->capacity / 8)
-            xy_wait_until(&recorder->change, &recorder->lock, xy_wall_s() + 0.05);
-        last = recorder->closing;
-        const int64_t end = recorder->added;
-        pthread_mutex_unlock(&recorder->lock);
-        xy_error why;
-        bool due = last || xy_wall_s() - described_s > 0.5 + 1e-4 * (double)recorder->annotations;
-        const bool went_well =
-            !ok || !end ||
-            (take_annotations(recorder, &due, &why) &&
-             (!due || xy_sigmf_write(recorder->meta, recorder->folder, meta_name, &why)) &&
-             write_samples(recorder, end, &why));
-        described_s = due ? xy_wall_s() : described_s;
-        ok = ok && went_well;
-        pthread_mutex_lock(&recorder->lock);
-        if (!went_well)
-            end_with(recorder, &why);
-        recorder->written = end;
-        pthread_cond_broadcast(&recorder->change);
-    }
-    pthread_mutex_unlock(&recorder->lock);
-    return NULL;
+    xy_recorder *recorder = context;
+    const double every_s = 0.5 + 1e-4 * (double)recorder->annotations;
+    if (!recorder->meta || (!is_last && xy_wall_s() - recorder->described_s < every_s))
+        return true;
+    return write_description(recorder, error);
 }
 
 /* The cap holds over all the recordings of a resumed run. */
@@ -141,16 +138,24 @@ static xy_path data_path(const xy_recorder *recorder)
     return xy_path_in(recorder->folder, name);
 }
 
-static void free_recorder(xy_recorder *recorder)
+static bool make_stage(xy_recorder *recorder, const xy_link_params *params, xy_error *error)
 {
-    if (recorder->data)
-        fclose(recorder->data);
-    if (recorder->data && !recorder->added)
-        remove(data_path(recorder).text);
-    xy_sigmf_destroy(recorder->meta);
-    xy_queue_destroy(recorder->pending);
-    free(recorder->ring);
-    free(recorder);
+    const size_t chains = recorder->head.channels;
+    recorder->piece_samples =
+        xy_min((size_t)(PIECE_S * params->link->rate), QUEUED_VALUES / LEAST_PIECES / chains);
+    recorder->most_annotations =
+        recorder->piece_samples / params->layout.bursts[XY_FORWARD].head_end + 2;
+    const size_t pieces = QUEUED_VALUES / chains / recorder->piece_samples;
+    recorder->stage = xy_stage_create(
+        &(xy_stage_plan){"xy-record", "the disk", pieces,
+                         sizeof(piece) + recorder->most_annotations * sizeof(annotation),
+                         .threads = 1, .context = recorder, .steps = {{write_piece}},
+                         .batch_s = PIECE_S, .end_batch = keep_described},
+        error);
+    for (size_t i = 0; recorder->stage && i < pieces * chains; i++)
+        ((piece *)xy_stage_item_at(recorder->stage, i / chains))->view.chains[i % chains] =
+            xy_arena_take(&recorder->arena, recorder->piece_samples, sizeof(xy_cf));
+    return recorder->stage && xy_arena_check(&recorder->arena, error);
 }
 
 xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port,
@@ -162,12 +167,8 @@ xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port,
     xy_recorder *recorder = xy_new(sizeof *recorder, error);
     if (!recorder)
         return NULL;
-    *recorder = (xy_recorder){.folder = folder,
-                              .capacity = RING_VALUES / config->link.nr,
-                              .can_wait = port->can_wait,
-                              .next_time = INT64_MIN,
-                              .change = PTHREAD_COND_INITIALIZER};
-    xy_mutex_init(&recorder->lock);
+    recorder->folder = folder;
+    recorder->patience.can_wait = port->can_wait;
     recorder->head = (xy_sigmf_head){
         config->link.rate,         config->link.frequency, config->link.nr,  0,
         first_connection,          port->emulated,         recorder->params, port->radio_info,
@@ -178,94 +179,99 @@ xy_recorder *xy_recorder_open(const xy_link_params *params, const xy_port *port,
     recorder->cap = (int64_t)((1e6 * config->record.max_mb -
                                bytes_so_far(folder, strrchr(path.text, '/') + 1)) /
                               (double)(config->link.nr * sizeof(xy_cf)));
-    recorder->pending = xy_queue_create(MOST_PENDING, sizeof(annotation), error);
-    recorder->ring = xy_new(RING_VALUES * sizeof(xy_cf), error);
     recorder->data = fopen(path.text, "we");
     if (recorder->data)
         setbuf(recorder->data, NULL);
-    if (recorder->pending && recorder->ring &&
-        (recorder->data || xy_fail(error, "cannot write %s: %s.", path.text, strerror(errno))) &&
-        xy_thread_start(&recorder->thread, "xy-record", thread_main, recorder, error))
+    else
+        xy_error_set(error, XY_FAILED, "cannot write %s: %s.", path.text, strerror(errno));
+    if (recorder->data && make_stage(recorder, params, error))
         return recorder;
-    free_recorder(recorder);
+    xy_recorder_close(recorder);
     return NULL;
+}
+
+static void submit_open_piece(xy_recorder *recorder)
+{
+    if (recorder->open)
+        xy_stage_submit(recorder->stage);
+    recorder->open = NULL;
 }
 
 void xy_recorder_close(xy_recorder *recorder)
 {
     if (!recorder)
         return;
-    pthread_mutex_lock(&recorder->lock);
-    recorder->closing = true;
-    pthread_cond_broadcast(&recorder->change);
-    pthread_mutex_unlock(&recorder->lock);
-    pthread_join(recorder->thread, NULL);
-    free_recorder(recorder);
+    submit_open_piece(recorder);
+    xy_stage_destroy(recorder->stage);
+    if (recorder->data)
+        fclose(recorder->data);
+    if (recorder->data && !recorder->added)
+        remove(data_path(recorder).text);
+    xy_sigmf_destroy(recorder->meta);
+    xy_arena_free(&recorder->arena);
+    free(recorder);
 }
 
-static bool make_room(xy_recorder *recorder, int64_t count)
+static void open_piece(xy_recorder *recorder, int64_t time)
 {
-    static const xy_error full = {XY_OK, "it has reached record.max_mb."};
     static const xy_error slow = {
         XY_FAILED, "the disk cannot keep up. Use a faster one, or a lower link.rate."};
-    const double deadline_s = recorder->can_wait ? xy_wall_s() + XY_LONGEST_WAIT_S : 0;
-    pthread_mutex_lock(&recorder->lock);
-    if (recorder->added + count > recorder->cap)
-        end_with(recorder, &full);
-    while (!recorder->ended &&
-           recorder->added + count - recorder->written > (int64_t)recorder->capacity)
-        if (deadline_s == 0 || !xy_wait_until(&recorder->change, &recorder->lock, deadline_s))
-            end_with(recorder, &slow);
-    const bool going = !recorder->ended;
-    pthread_mutex_unlock(&recorder->lock);
-    return going;
+    submit_open_piece(recorder);
+    if (!xy_stage_has_room(recorder->stage, &recorder->patience)) {
+        recorder->ended_by = &slow;
+        return;
+    }
+    recorder->open = xy_stage_reserve(recorder->stage);
+    recorder->open->view.origin = time;
+    recorder->open->count = recorder->open->annotation_count = 0;
 }
 
 void xy_recorder_add(xy_recorder *recorder, int64_t start, const xy_view *view, int64_t from,
                      int64_t to)
 {
-    if (from == to || !make_room(recorder, to - from))
-        return;
+    static const xy_error full = {XY_OK, "it has reached record.max_mb."};
+    if (!recorder->ended_by && recorder->added + to - from > recorder->cap) {
+        submit_open_piece(recorder);
+        recorder->ended_by = &full;
+    }
     if (!recorder->added)
         recorder->head.start = start;
-    if (from != recorder->next_time) {
-        recorder->capture_time = from;
-        xy_queue_push(recorder->pending,
-                      &(annotation){.index = recorder->added, .time = from - start});
-    }
-    recorder->next_time = to;
-    const size_t chains = recorder->head.channels;
-    for (size_t chain = 0; chain < chains; chain++) {
-        const xy_cf *samples = xy_view_at(view, chain, from);
-        for (size_t i = 0, at = (size_t)recorder->added % recorder->capacity;
-             i < (size_t)(to - from); i++) {
-            recorder->ring[at * chains + chain] = samples[i];
-            at = at + 1 < recorder->capacity ? at + 1 : 0;
+    while (from < to && !recorder->ended_by) {
+        piece *open = recorder->open;
+        if (!open || from != recorder->next_time)
+            recorder->capture_time = recorder->next_time = from;
+        if (!open || open->view.origin + (int64_t)open->count != from ||
+            open->count == recorder->piece_samples) {
+            open_piece(recorder, from);
+            continue;
         }
+        const size_t count = xy_min((size_t)(to - from), recorder->piece_samples - open->count);
+        for (size_t chain = 0; chain < recorder->head.channels; chain++)
+            memcpy(open->view.chains[chain] + open->count, xy_view_at(view, chain, from),
+                   count * sizeof(xy_cf));
+        open->count += count;
+        recorder->added += (int64_t)count;
+        recorder->next_time = from += (int64_t)count;
     }
-    pthread_mutex_lock(&recorder->lock);
-    recorder->added += to - from;
-    if (recorder->added - recorder->written >= (int64_t)recorder->capacity / 8)
-        pthread_cond_broadcast(&recorder->change);
-    pthread_mutex_unlock(&recorder->lock);
 }
 
 void xy_recorder_mark(xy_recorder *recorder, int64_t time, size_t count, const char *label,
                       uint32_t connection, uint32_t slot)
 {
-    if (time >= recorder->capture_time && time + (int64_t)count <= recorder->next_time)
-        xy_queue_push(recorder->pending,
-                      &(annotation){recorder->added - (recorder->next_time - time), time,
-                                    (int64_t)count, label, connection, slot});
+    piece *open = recorder->open;
+    if (open && open->annotation_count < recorder->most_annotations &&
+        time >= recorder->capture_time && time + (int64_t)count <= recorder->next_time)
+        open->annotations[open->annotation_count++] =
+            (annotation){time, (int64_t)count, label, connection, slot};
 }
 
 bool xy_recorder_has_ended(xy_recorder *recorder, xy_error *why)
 {
-    pthread_mutex_lock(&recorder->lock);
-    const bool news = recorder->ended && !recorder->told;
-    recorder->told = recorder->ended;
-    if (news)
-        *why = recorder->why;
-    pthread_mutex_unlock(&recorder->lock);
-    return news;
+    if (recorder->told)
+        return false;
+    const xy_error *reason = recorder->ended_by;
+    if (reason)
+        *why = *reason;
+    recorder->told = !xy_stage_check(recorder->stage, why) || reason;
+    return recorder->told;
 }

@@ -47,30 +47,30 @@ static void make_room(xy_sample_buffer *buffer, size_t count)
         xy_sample_buffer_drop(buffer, buffer->now - (int64_t)buffer->keep);
 }
 
-size_t xy_sample_buffer_skip(xy_sample_buffer *buffer, const xy_port *port, size_t count)
+size_t xy_sample_buffer_skip(xy_sample_buffer *buffer, xy_radio_reader *reader, size_t count)
 {
     make_room(buffer, count);
-    const size_t passed = port->skip(port->radio, count);
+    const size_t passed = xy_radio_reader_skip(reader, buffer->now, count);
     buffer->now += (int64_t)passed;
     return passed;
 }
 
-bool xy_sample_buffer_read(xy_sample_buffer *buffer, const xy_port *port, size_t count,
+bool xy_sample_buffer_read(xy_sample_buffer *buffer, xy_radio_reader *reader, size_t count,
                            xy_error *error)
 {
     make_room(buffer, count);
     xy_cf *room[XY_MAX_ANTENNAS];
     for (size_t chain = 0; chain < buffer->chains; chain++)
         room[chain] = xy_view_at(&buffer->view, chain, buffer->now);
-    xy_port_read read = {0};
-    if (!port->receive(port->radio, room, count, &read, error))
+    xy_port_read read;
+    if (!xy_radio_reader_read(reader, room, count, &read, error))
         return false;
     buffer->restarts += read.restarted;
     buffer->ended = read.ended;
     buffer->last_read = read;
     if (!read.count)
         return true;
-    if (read.time > buffer->now + 1) {
+    if (xy_follows_gap(&read, buffer->now)) {
         buffer->overflows++;
         buffer->gap_at = buffer->now;
         move_to_front(buffer, &buffer->view, buffer->now, read.count);

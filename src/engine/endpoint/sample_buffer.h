@@ -2,7 +2,7 @@
 #ifndef XY_ENGINE_ENDPOINT_SAMPLE_BUFFER_H
 #define XY_ENGINE_ENDPOINT_SAMPLE_BUFFER_H
 
-#include "engine/radio/port.h"
+#include "engine/radio/reader.h"
 #include "lib/base/arena.h"
 #include "modem/phy/layout.h"
 
@@ -29,12 +29,12 @@ void xy_sample_buffer_drop(xy_sample_buffer *buffer, int64_t time);
 /* The same, but go on in a spare's memory. That view gets all the samples, with no copy. */
 void xy_sample_buffer_exchange(xy_sample_buffer *buffer, int64_t time, xy_view *spare);
 
-/* One read from the port, which may bring fewer samples, or none. */
-bool xy_sample_buffer_read(xy_sample_buffer *buffer, const xy_port *port, size_t count,
+/* One read, which may bring fewer samples, or none. */
+bool xy_sample_buffer_read(xy_sample_buffer *buffer, xy_radio_reader *reader, size_t count,
                            xy_error *error);
 
-/* On a port that can, go on by up to `count` samples without reading them. The view then has stale
- * ones in their place. Returns how many. */
-size_t xy_sample_buffer_skip(xy_sample_buffer *buffer, const xy_port *port, size_t count);
+/* With a reader that can, go on by up to `count` samples without reading them. The view then has
+ * stale ones in their place. Returns how many. */
+size_t xy_sample_buffer_skip(xy_sample_buffer *buffer, xy_radio_reader *reader, size_t count);
 
 #endif

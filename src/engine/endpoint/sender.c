@@ -4,8 +4,7 @@
 #include <string.h>
 
 #include "engine/threads/queue.h"
-#include "engine/threads/thread.h"
-#include "lib/base/clock.h"
+#include "engine/threads/stage.h"
 
 #define RETRY_S 1e-3
 /* A radio that is this far past a burst, and has still not taken it, never will. */
@@ -19,25 +18,19 @@ typedef struct burst {
     size_t count;
 } burst;
 
+typedef struct shared_counts {
+    _Atomic uint64_t bursts, acknowledgements, complaints, unrelated_events;
+} shared_counts;
+
 struct xy_sender {
     xy_arena arena;
     const xy_port *port;
-    xy_sender_sizes sizes;
-    burst *bursts;
+    size_t chains;
+    xy_stage *stage;
+    size_t submitted;
     xy_queue *faults;
-    pthread_t thread;
-
-    /* The thread's own. */
-    xy_burst_log log;
-    xy_sender_counts counts;
-
-    pthread_mutex_t lock;
-    pthread_cond_t work, progress;
-    size_t submitted, finished;
-    bool full, closing, failed;
-    int64_t handed_until;
-    xy_sender_counts published;
-    xy_error failure;
+    xy_burst_log log; /* the thread's */
+    shared_counts counts;
 };
 
 static void queue_fault(void *context, const xy_burst_fault *fault)
@@ -47,7 +40,7 @@ static void queue_fault(void *context, const xy_burst_fault *fault)
 
 static void read_events(xy_sender *sender, int64_t now)
 {
-    xy_sender_counts *counts = &sender->counts;
+    shared_counts *counts = &sender->counts;
     const uint64_t most_unrelated = counts->unrelated_events + MOST_UNRELATED_EVENTS;
     xy_port_event event;
     for (size_t i = 0; i < MOST_EVENTS && counts->unrelated_events < most_unrelated &&
@@ -58,19 +51,6 @@ static void read_events(xy_sender *sender, int64_t now)
         counts->unrelated_events += event.kind == XY_PORT_UNRELATED;
         xy_burst_log_judge(&sender->log, &event, now, queue_fault, sender);
     }
-}
-
-/* False once the sender is closing. */
-static bool note_progress(xy_sender *sender, int64_t handed_until, bool full)
-{
-    pthread_mutex_lock(&sender->lock);
-    sender->full = full;
-    sender->handed_until = handed_until;
-    const bool closing = sender->closing;
-    if (full)
-        pthread_cond_signal(&sender->progress);
-    pthread_mutex_unlock(&sender->lock);
-    return !closing;
 }
 
 static bool hand_over(xy_sender *sender, const burst *next, xy_error *error)
@@ -85,7 +65,7 @@ static bool hand_over(xy_sender *sender, const burst *next, xy_error *error)
     int overdue = 0;
     for (int64_t time = start, tries = 0;; tries++) {
         xy_cf *chains[XY_MAX_ANTENNAS];
-        for (size_t chain = 0; chain < sender->sizes.chains; chain++)
+        for (size_t chain = 0; chain < sender->chains; chain++)
             chains[chain] = xy_view_at(&next->view, chain, time);
         size_t taken;
         if (!port->send(port->radio,
@@ -93,7 +73,7 @@ static bool hand_over(xy_sender *sender, const burst *next, xy_error *error)
                         tries ? RETRY_S : 0, &taken, error))
             return false;
         time += (int64_t)taken;
-        if (!note_progress(sender, time, time < end) || time == end)
+        if (time == end || !xy_stage_hold(sender->stage, time))
             return true;
         /* A stall of the host makes a burst overdue too, but then the next try takes it. */
         overdue = taken || port->now(port->radio) <= end ? 0 : overdue + 1;
@@ -105,8 +85,11 @@ static bool hand_over(xy_sender *sender, const burst *next, xy_error *error)
 
 /* RFNoC discards late data no faster than it would send it, so the stale bursts of a stall would
  * make fresh ones late for a long time. */
-static bool serve(xy_sender *sender, const burst *next, xy_error *error)
+static bool send_burst(void *context, size_t thread, void *item, xy_error *error)
 {
+    xy_sender *sender = context;
+    const burst *next = item;
+    (void)thread;
     const int64_t now = sender->port->now(sender->port->radio);
     if (next->count && next->view.origin <= now)
         queue_fault(sender, &(xy_burst_fault){next->view.origin, true});
@@ -116,58 +99,28 @@ static bool serve(xy_sender *sender, const burst *next, xy_error *error)
     return true;
 }
 
-static void *thread_main(void *argument)
-{
-    xy_sender *sender = argument;
-    pthread_mutex_lock(&sender->lock);
-    while (!sender->closing && !sender->failed) {
-        if (sender->finished == sender->submitted) {
-            xy_wait_until(&sender->work, &sender->lock, xy_wall_s() + XY_LONGEST_WAIT_S);
-            continue;
-        }
-        const burst *next = &sender->bursts[sender->finished % sender->sizes.bursts];
-        pthread_mutex_unlock(&sender->lock);
-        const bool ok = serve(sender, next, &sender->failure);
-        pthread_mutex_lock(&sender->lock);
-        sender->failed = !ok;
-        sender->finished++;
-        sender->published = sender->counts;
-        pthread_cond_signal(&sender->progress);
-    }
-    pthread_mutex_unlock(&sender->lock);
-    return NULL;
-}
-
-static void free_sender(xy_sender *sender)
-{
-    xy_queue_destroy(sender->faults);
-    xy_arena_free(&sender->arena);
-    free(sender);
-}
-
 xy_sender *xy_sender_create(const xy_port *port, const xy_sender_sizes *sizes, xy_error *error)
 {
     enum { FRONT = XY_CACHE_LINE / sizeof(xy_cf) };
     xy_sender *sender = xy_new(sizeof *sender, error);
     if (!sender)
         return NULL;
-    *sender = (xy_sender){.port = port,
-                          .sizes = *sizes,
-                          .faults = xy_queue_create(FAULTS, sizeof(xy_burst_fault), error),
-                          .work = PTHREAD_COND_INITIALIZER,
-                          .progress = PTHREAD_COND_INITIALIZER};
-    xy_mutex_init(&sender->lock);
+    sender->port = port;
+    sender->chains = sizes->chains;
+    sender->faults = xy_queue_create(FAULTS, sizeof(xy_burst_fault), error);
     xy_burst_log_make(&sender->log, &sender->arena, sizes->bursts);
-    sender->bursts = xy_arena_take(&sender->arena, sizes->bursts, sizeof(burst));
-    for (size_t i = 0; sender->bursts && i < sizes->bursts * sizes->chains; i++) {
+    sender->stage = xy_stage_create(&(xy_stage_plan){"xy-send", "its sending thread", sizes->bursts,
+                                                     sizeof(burst), .threads = 1, .context = sender,
+                                                     .steps = {{send_burst}}},
+                                    error);
+    for (size_t i = 0; sender->stage && i < sizes->bursts * sizes->chains; i++) {
+        burst *each = xy_stage_item_at(sender->stage, i / sizes->chains);
         xy_cf *room = xy_arena_take(&sender->arena, FRONT + sizes->longest_samples, sizeof *room);
-        sender->bursts[i / sizes->chains].view.chains[i % sizes->chains] =
-            room ? room + FRONT : NULL;
+        each->view.chains[i % sizes->chains] = room ? room + FRONT : NULL;
     }
-    if (sender->faults && xy_arena_check(&sender->arena, error) &&
-        xy_thread_start(&sender->thread, "xy-send", thread_main, sender, error))
+    if (sender->faults && sender->stage && xy_arena_check(&sender->arena, error))
         return sender;
-    free_sender(sender);
+    xy_sender_destroy(sender);
     return NULL;
 }
 
@@ -175,72 +128,46 @@ void xy_sender_destroy(xy_sender *sender)
 {
     if (!sender)
         return;
-    pthread_mutex_lock(&sender->lock);
-    sender->closing = true;
-    pthread_cond_signal(&sender->work);
-    pthread_mutex_unlock(&sender->lock);
-    pthread_join(sender->thread, NULL);
-    free_sender(sender);
+    xy_stage_destroy(sender->stage);
+    xy_queue_destroy(sender->faults);
+    xy_arena_free(&sender->arena);
+    free(sender);
 }
 
 pthread_t xy_sender_thread(const xy_sender *sender)
 {
-    return sender->thread;
+    return xy_stage_thread(sender->stage, 0);
 }
 
 const xy_view *xy_sender_claim(xy_sender *sender, int64_t time)
 {
-    pthread_mutex_lock(&sender->lock);
-    /* The first burst's memory is the likeliest to be in the cache. */
-    if (sender->submitted == sender->finished)
-        sender->submitted = sender->finished = 0;
-    const bool room = sender->submitted - sender->finished < sender->sizes.bursts;
-    pthread_mutex_unlock(&sender->lock);
-    if (!room)
+    if (!xy_stage_has_room(sender->stage, NULL))
         return NULL;
-    xy_view *view = &sender->bursts[sender->submitted % sender->sizes.bursts].view;
-    view->origin = time;
-    return view;
+    burst *next = xy_stage_reserve(sender->stage);
+    next->view.origin = time;
+    return &next->view;
 }
 
 void xy_sender_submit(xy_sender *sender, size_t count, size_t tail)
 {
-    burst *next = &sender->bursts[sender->submitted % sender->sizes.bursts];
-    for (size_t chain = 0; chain < sender->sizes.chains; chain++)
+    burst *next = xy_stage_numbered(sender->stage, sender->submitted++);
+    for (size_t chain = 0; chain < sender->chains; chain++)
         memset(next->view.chains[chain] + count, 0, tail * sizeof(xy_cf));
     next->count = count + tail;
-    pthread_mutex_lock(&sender->lock);
-    sender->submitted++;
-    pthread_mutex_unlock(&sender->lock);
-    pthread_cond_signal(&sender->work);
-}
-
-static bool await(xy_sender *sender, xy_patience *patience, int64_t time, xy_error *error)
-{
-    double deadline_s = 0;
-    pthread_mutex_lock(&sender->lock);
-    while (
-        !sender->failed && sender->finished < sender->submitted &&
-        !(sender->full && sender->handed_until >= time) &&
-        xy_wait_for(patience, "its sending thread", &sender->progress, &sender->lock, &deadline_s))
-        continue;
-    const bool failed = sender->failed;
-    if (failed)
-        *error = sender->failure;
-    pthread_mutex_unlock(&sender->lock);
-    return !failed;
+    xy_stage_submit(sender->stage);
 }
 
 bool xy_sender_keep_up(xy_sender *sender, int64_t time, xy_patience *patience, xy_error *error)
 {
-    return await(sender, patience, time, error);
+    xy_stage_drain(sender->stage, time, patience);
+    return xy_stage_check(sender->stage, error);
 }
 
 bool xy_sender_read_events(xy_sender *sender, xy_error *error)
 {
     if (xy_sender_claim(sender, 0))
         xy_sender_submit(sender, 0, 0);
-    return await(sender, &(xy_patience){.can_wait = true}, INT64_MAX, error);
+    return xy_sender_keep_up(sender, INT64_MAX, &(xy_patience){.can_wait = true}, error);
 }
 
 bool xy_sender_next_fault(xy_sender *sender, xy_burst_fault *fault)
@@ -248,10 +175,9 @@ bool xy_sender_next_fault(xy_sender *sender, xy_burst_fault *fault)
     return xy_queue_pop(sender->faults, fault);
 }
 
-xy_sender_counts xy_sender_counts_of(xy_sender *sender)
+xy_sender_counts xy_sender_counts_of(const xy_sender *sender)
 {
-    pthread_mutex_lock(&sender->lock);
-    const xy_sender_counts counts = sender->published;
-    pthread_mutex_unlock(&sender->lock);
-    return counts;
+    const shared_counts *counts = &sender->counts;
+    return (xy_sender_counts){counts->bursts, counts->acknowledgements, counts->complaints,
+                              counts->unrelated_events};
 }

@@ -22,9 +22,9 @@ void xy_sender_destroy(xy_sender *sender);
 
 pthread_t xy_sender_thread(const xy_sender *sender);
 
-/* Room for a burst that starts at `time`; NULL if there is none. Fill it, then submit it. A radio
- * stops with its last samples still in the up-converter, so `tail` zeros follow to push them out.
- */
+/* Room for a burst that starts at `time`; NULL if there is none. Several may be claimed at once.
+ * Any thread may fill them, and submit them in the same order. A radio stops with its last samples
+ * still in the up-converter, so `tail` zeros follow to push them out. */
 const xy_view *xy_sender_claim(xy_sender *sender, int64_t time);
 void xy_sender_submit(xy_sender *sender, size_t count, size_t tail);
 
@@ -46,6 +46,6 @@ typedef struct xy_sender_counts {
     uint64_t complaints, unrelated_events;
 } xy_sender_counts;
 
-xy_sender_counts xy_sender_counts_of(xy_sender *sender);
+xy_sender_counts xy_sender_counts_of(const xy_sender *sender);
 
 #endif

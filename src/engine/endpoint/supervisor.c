@@ -34,29 +34,60 @@ static void *serve(void *argument)
     return NULL;
 }
 
-static void set_priority_and_cpu(supervision *job, pthread_t thread, size_t index)
+static bool set_priority(pthread_t thread, size_t priority)
+{
+    return !pthread_setschedparam(thread, SCHED_FIFO,
+                                  &(struct sched_param){.sched_priority = (int)priority});
+}
+
+/* The reader and the sender only wait on the radio, so they go before the threads that compute. */
+static void set_priorities(const supervision *job, pthread_t sample_thread,
+                           const xy_stage *builders)
 {
     xy_endpoint *endpoint = job->endpoint;
-    const xy_end_config *own = &job->config->ends[endpoint->end];
-    const char *name = xy_end_name(endpoint->end);
-    const struct sched_param priority = {.sched_priority = (int)own->priority};
-    if (own->priority && pthread_setschedparam(thread, SCHED_FIFO, &priority) && index == 0)
+    const size_t priority = job->config->ends[endpoint->end].priority,
+                 below = xy_max(priority, 2) - 1;
+    if (!priority)
+        return;
+    if (!set_priority(xy_sender_thread(endpoint->sender), priority))
         xy_endpoint_notice(
             endpoint, XY_WARNING, "host",
             "%s.priority = %zu is not allowed here, so the radio threads run at normal priority. "
             "Allow rtprio in limits.conf, or LimitRTPRIO in the unit.",
-            name, own->priority);
-    if (!own->cpus.count)
-        return;
-    const size_t cpu = (size_t)xy_number_for(&own->cpus, index);
+            xy_end_name(endpoint->end), priority);
+    pthread_t reader;
+    if (xy_radio_reader_thread(endpoint->reader, &reader))
+        set_priority(reader, priority);
+    set_priority(sample_thread, below);
+    for (size_t i = 0; builders && i < xy_stage_thread_count(builders); i++)
+        set_priority(xy_stage_thread(builders, i), below);
+}
+
+static bool pin(pthread_t thread, size_t cpu)
+{
     cpu_set_t cpus;
     CPU_ZERO(&cpus);
     CPU_SET(cpu, &cpus);
-    if (pthread_setaffinity_np(thread, sizeof cpus, &cpus))
-        xy_endpoint_notice(
-            endpoint, XY_WARNING, "host",
-            "%s.cpus: CPU %zu is not available, so the %s thread is not pinned. Name another.",
-            name, cpu, index ? "sending" : "receiving");
+    return !pthread_setaffinity_np(thread, sizeof cpus, &cpus);
+}
+
+/* The sample thread shares the reader's CPU, whose cache has the samples. */
+static void pin_threads(const supervision *job, pthread_t sample_thread)
+{
+    xy_endpoint *endpoint = job->endpoint;
+    const xy_numbers *cpus = &job->config->ends[endpoint->end].cpus;
+    const pthread_t threads[] = {sample_thread, xy_sender_thread(endpoint->sender)};
+    pthread_t reader;
+    if (!cpus->count)
+        return;
+    if (xy_radio_reader_thread(endpoint->reader, &reader))
+        pin(reader, (size_t)cpus->at[0]);
+    for (size_t i = 0; i < XY_COUNT(threads); i++)
+        if (!pin(threads[i], (size_t)xy_number_for(cpus, i)))
+            xy_endpoint_notice(
+                endpoint, XY_WARNING, "host",
+                "%s.cpus: CPU %.0f is not available, so the %s thread is not pinned. Name another.",
+                xy_end_name(endpoint->end), xy_number_for(cpus, i), i ? "sending" : "receiving");
 }
 
 static bool check_radio(supervision *job, xy_error *error)
@@ -146,7 +177,7 @@ static void read_status(supervision *job)
     }
 }
 
-bool xy_supervise(xy_endpoint *endpoint, xy_sample_loop *loop, void *self,
+bool xy_supervise(xy_endpoint *endpoint, xy_sample_loop *loop, void *self, const xy_stage *builders,
                   const xy_console *console, xy_error *error)
 {
     supervision job = {endpoint, loop, self, console, .config = endpoint->params->config};
@@ -159,8 +190,8 @@ bool xy_supervise(xy_endpoint *endpoint, xy_sample_loop *loop, void *self,
     pthread_t thread;
     if (!xy_thread_start(&thread, "xy-sample", serve, &job, error))
         return false;
-    set_priority_and_cpu(&job, thread, 0);
-    set_priority_and_cpu(&job, xy_sender_thread(endpoint->sender), 1);
+    set_priorities(&job, thread, builders);
+    pin_threads(&job, thread);
 
     bool ok = true;
     for (read_status(&job); ok && !job.finished; read_status(&job)) {

@@ -18,6 +18,12 @@ typedef struct xy_port_read {
     double step_s;        /* how far all stamps have moved */
 } xy_port_read;
 
+/* `now` is where the last read ended. */
+static inline bool xy_follows_gap(const xy_port_read *read, int64_t now)
+{
+    return read->time > now + 1;
+}
+
 /* A burst, or the rest of one. */
 typedef struct xy_port_write {
     xy_cf *const *chains;
@@ -52,7 +58,8 @@ typedef struct xy_port {
     bool emulated;
     bool can_wait;         /* its time stands still while the host works: simulated, or a file */
     bool can_unlock;       /* it has an outside reference */
-    size_t packet_samples; /* so many samples before an overflow may be spoilt too */
+    size_t read_samples;   /* unless it can wait: how many to ask for in each read */
+    size_t spoilt_samples; /* so many before an overflow may be spoilt too */
 
     /* Start streaming soon, and say when. */
     xy_port_starter *start;

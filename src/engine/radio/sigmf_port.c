@@ -166,6 +166,13 @@ static void warn_if_cut_short(recording *file)
     file->port.warnings = file->warnings;
 }
 
+static size_t length_of(const recording *file, const char *key)
+{
+    char value[32] = "0";
+    xy_lines_find(file->head.radio_info, key, value, sizeof value);
+    return (size_t)xy_clamp(strtod(value, NULL), 0, 1 << 20);
+}
+
 static void close_file(void *self)
 {
     recording *file = self;
@@ -189,11 +196,10 @@ const xy_port *xy_sigmf_port_open(const char *path, xy_sigmf_head *head, xy_erro
     file->port.skip = skip;
     file->port.close = close_file;
     *head = file->head;
-    char packet[32];
-    if (file->data && xy_lines_find(file->head.radio_info, "packet_samples", packet, sizeof packet))
-        file->port.packet_samples = (size_t)xy_clamp(strtod(packet, NULL), 0, 1 << 16);
     if (file->data) {
         setbuf(file->data, NULL); /* which would split each read in two */
+        file->port.spoilt_samples =
+            length_of(file, "packet_samples") + length_of(file, "read_samples");
         warn_if_cut_short(file);
         return &file->port;
     }

@@ -94,7 +94,7 @@ static void confirm_last_burst(xy_receiver *rx)
     if (!rx->last_burst.unconfirmed || buffer->overflows == rx->last_burst.overflows)
         return;
     rx->last_burst.unconfirmed = false;
-    if (buffer->gap_at >= rx->last_burst.end + (int64_t)rx->endpoint.port->packet_samples)
+    if (buffer->gap_at >= rx->last_burst.end + (int64_t)rx->endpoint.port->spoilt_samples)
         return;
     /* Its block may or may not have been counted by now. */
     tell(rx, &(xy_block_event){XY_SLOT_MISSED, slot, .lost = XY_LOST_OVERFLOW});

@@ -6,14 +6,11 @@
 #include <string.h>
 
 #include "engine/endpoint/supervisor.h"
-#include "lib/precode/codec.h"
 #include "modem/csi/calibration.h"
 #include "run/config/peer_check.h"
 
 /* With reciprocity, RX reports only this often, unless TX asks for more. */
 enum { REPORT_EVERY_SLOTS = 8 };
-
-enum { LEAK_MEMORY = 8 };
 
 /* Clipping so few samples leaves a distortion under -50 dB. */
 #define TX_CLIP_SHARE 1e-4
@@ -37,7 +34,9 @@ static void answer(xy_receiver *rx)
     const int64_t start =
         tracker->reader.arrival.start + (int64_t)(slots * layout->slot + layout->reverse_at);
     /* A restarted TX has a new grid, which may run into what is queued for the old one. */
-    const xy_view *burst = start > rx->answered_until ? xy_endpoint_claim(endpoint, start) : NULL;
+    if (start <= rx->answered_until || !endpoint->port->send)
+        return;
+    const xy_view *burst = xy_endpoint_claim(endpoint, start);
     if (!burst)
         return;
     rx->answered_until = start + (int64_t)layout->bursts[XY_REVERSE].end;
@@ -46,12 +45,12 @@ static void answer(xy_receiver *rx)
                            (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
     xy_reporter_write(&rx->reporter, rx->params, tracker->slot, &tracker->reader.sounding,
                       &tracker->reader.floor, &rx->reply);
-    if (rx->traffic && rx->traffic->write_sideband)
-        rx->traffic->write_sideband(rx->traffic->self, rx->reply.sideband);
+    xy_packets_write_sideband(rx->packets, rx->reply.sideband);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_reverse_write(layout, &rx->reply, control);
-    xy_endpoint_send(endpoint, burst, tracker->slot + (uint32_t)slots, control,
-                     layout->bursts[XY_REVERSE].end);
+    endpoint->status.faults[XY_RX].clipped_samples += (uint32_t)xy_burst_builder_write_head(
+        rx->builder, tracker->slot + (uint32_t)slots, control, burst);
+    xy_sender_submit(endpoint->sender, layout->bursts[XY_REVERSE].end, endpoint->tail_samples);
 }
 
 static void show_movement(xy_receiver *rx, double air_s, const xy_room_state *room, bool moving)
@@ -105,11 +104,15 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     if (endpoint->buffer.ended)
         xy_rx_link_uncount(&rx->link);
     const bool whole = endpoint->buffer.now >= end && endpoint->buffer.view.origin <= start;
-    xy_job *job = whole ? xy_workers_claim(rx->workers, &endpoint->patience) : NULL;
-    if (!job || !(job->user_data = rx->hooks->block_received(rx->hooks->self, tracker->slot))) {
+    void *user_data = whole && xy_stage_has_room(rx->jobs, &endpoint->patience)
+                          ? rx->hooks->block_received(rx->hooks->self, tracker->slot)
+                          : NULL;
+    if (!user_data) {
         xy_tell_of_miss(rx, whole ? XY_LOST_BUSY : XY_LOST_OVERFLOW);
         return true;
     }
+    xy_job *job = xy_stage_reserve(rx->jobs);
+    job->user_data = user_data;
     describe_block(rx, flags, &job->info);
     xy_burst_reader_fill_job(&tracker->reader, &rx->motion, job);
     if (!job->floor.white)
@@ -117,7 +120,7 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
             xy_entry_power(&rx->params->layout, job->channel) - job->info.channel_error, 1e-3));
     xy_sample_buffer_exchange(&endpoint->buffer, xy_burst_tracker_needs_from(tracker),
                               &job->samples);
-    xy_workers_submit(rx->workers);
+    xy_stage_submit(rx->jobs);
     return true;
 }
 
@@ -161,8 +164,7 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
     const xy_burst_tracker *tracker = &endpoint->tracker;
     const xy_forward *message = &rx->message;
     const xy_rx_link *link = &rx->link;
-    if (rx->traffic->read_sideband)
-        rx->traffic->read_sideband(rx->traffic->self, message->sideband);
+    xy_packets_read_sideband(rx->packets, message->sideband);
     xy_motion_add(&rx->motion, tracker->slot, &tracker->reader.sounding, &tracker->reader.floor);
     const double air_s =
         (double)(tracker->reader.arrival.start - endpoint->start) / rx->params->config->link.rate;
@@ -269,7 +271,7 @@ static void update_state(xy_receiver *rx)
 {
     xy_endpoint *endpoint = &rx->endpoint;
     /* A link for packets is a service, so the other end stays for this one's return. */
-    if (endpoint->stop && xy_carries_packets(rx->params->config) && !endpoint->observing)
+    if (endpoint->stop && rx->params->carries_packets && !endpoint->observing)
         rx->leaving = true;
     else if (endpoint->stop)
         xy_rx_link_stop(&rx->link);
@@ -302,39 +304,6 @@ static bool serve(void *self, xy_error *error)
     return true;
 }
 
-/* A burst that one chain missed, or that another signal hit, tells nothing of the room. NaN if no
- * block has shown a leak for a whole round of the schemes. */
-static double follow_leak(xy_leak_mean *mean, const xy_decoded_block *block)
-{
-    const unsigned spoiling = 1U << XY_FLAG_DEAD_CHAIN | XY_SPOILING_FLAGS;
-    if (isfinite(block->leak.harmful) && !(block->job->info.flags & spoiling)) {
-        mean->leak += (block->leak.harmful - mean->leak) / (mean->holds_for ? LEAK_MEMORY : 1);
-        mean->holds_for = XY_LIST_SIZE;
-    } else if (mean->holds_for) {
-        mean->holds_for--;
-    }
-    return mean->holds_for ? mean->leak : NAN;
-}
-
-static void deliver(void *self, xy_decoded_block *block)
-{
-    xy_receiver *rx = self;
-    const xy_block_info *info = &block->job->info;
-    if (block->lost == XY_SCORED) {
-        const double leak = follow_leak(&rx->leak, block);
-        /* An open loop has no precoder, and subchannels too alike to tell apart cannot leak. */
-        const bool is_immune =
-            xy_codec_has(block->tools->codec, XY_OPEN_LOOP) ||
-            (isnan(leak) && xy_codec_has(block->tools->codec, XY_KEEPS_SUBCHANNELS));
-        block->moving =
-            !is_immune && xy_is_too_fast(&info->room, leak, info->predicted,
-                                         rx->params->config->link.receiver == XY_RECEIVER_JOINT);
-        rx->too_fast = block->moving;
-        rx->traffic->take(rx->traffic->self, &block->bits, &block->errors);
-    }
-    rx->hooks->block_decoded(rx->hooks->self, block);
-}
-
 static bool make_decoding(xy_receiver *rx, xy_error *error)
 {
     const xy_link_params *params = rx->params;
@@ -343,20 +312,17 @@ static bool make_decoding(xy_receiver *rx, xy_error *error)
     xy_motion_estimator_make(&rx->motion, &rx->endpoint.arena, params);
     rx->channel = xy_arena_take(&rx->endpoint.arena, 2 * air->nr * air->nt * lanes, sizeof(float));
     rx->svd = xy_svd_create(air->nr, air->nt, lanes, XY_SVD_JACOBI, error);
-    rx->workers =
-        rx->svd ? xy_workers_create(params, &rx->endpoint.buffer, deliver, rx, error) : NULL;
-    return rx->workers && xy_arena_check(&rx->endpoint.arena, error);
+    return rx->svd && xy_start_decoders(rx, error);
 }
 
 xy_receiver *xy_receiver_create(const xy_link_params *params, const xy_port *port,
-                                const xy_traffic *traffic, const xy_rx_hooks *hooks,
-                                xy_error *error)
+                                xy_packets *packets, const xy_rx_hooks *hooks, xy_error *error)
 {
     xy_receiver *rx = xy_new(sizeof *rx, error);
     if (!rx)
         return NULL;
     rx->params = params;
-    rx->traffic = traffic;
+    rx->packets = packets;
     rx->hooks = hooks;
     rx->link = xy_rx_link_start(params);
     xy_description_of(params->config, &rx->own);
@@ -367,7 +333,8 @@ xy_receiver *xy_receiver_create(const xy_link_params *params, const xy_port *por
     rx->own.first_connection = 1;
     const bool made = xy_endpoint_make(&rx->endpoint, params, port, XY_RX, error);
     rx->endpoint.observing = !hooks;
-    if (made && (!hooks || make_decoding(rx, error)))
+    rx->builder = made ? xy_burst_builder_create(params, XY_REVERSE, error) : NULL;
+    if (rx->builder && (!hooks || make_decoding(rx, error)))
         return rx;
     xy_receiver_destroy(rx);
     return NULL;
@@ -378,8 +345,9 @@ void xy_receiver_destroy(xy_receiver *rx)
     if (!rx)
         return;
     /* First, since a job that is still at work may hold the endpoint's memory. */
-    xy_workers_destroy(rx->workers);
+    xy_stop_decoders(rx);
     xy_endpoint_free(&rx->endpoint);
+    xy_burst_builder_destroy(rx->builder);
     xy_svd_destroy(rx->svd);
     free(rx);
 }
@@ -392,6 +360,11 @@ const xy_description *xy_receiver_description(const xy_receiver *rx)
 xy_patience *xy_receiver_patience(xy_receiver *rx)
 {
     return &rx->endpoint.patience;
+}
+
+void xy_receiver_await_blocks(xy_receiver *rx)
+{
+    xy_stage_drain(rx->jobs, INT64_MAX, &rx->endpoint.patience);
 }
 
 void xy_receiver_resume(xy_receiver *rx, uint64_t earlier, const xy_tally *last,
@@ -409,7 +382,16 @@ void xy_receiver_record(xy_receiver *rx, xy_recorder *recorder)
 
 bool xy_receiver_run(xy_receiver *rx, const xy_console *console, xy_error *error)
 {
-    return xy_supervise(&rx->endpoint, serve, rx, console, error);
+    return xy_supervise(&rx->endpoint, serve, rx, NULL, console, error);
+}
+
+bool xy_observe_as_rx(const xy_link_params *params, const xy_port *port, const xy_console *console,
+                      xy_error *error)
+{
+    xy_receiver *rx = xy_receiver_create(params, port, NULL, NULL, error);
+    const bool ok = rx && xy_receiver_run(rx, console, error);
+    xy_receiver_destroy(rx);
+    return ok;
 }
 
 void xy_receiver_notice(xy_receiver *rx, xy_level level, const char *kind, const char *format, ...)

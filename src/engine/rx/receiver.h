@@ -1,12 +1,14 @@
-/* RX, from its first sample to the end of the run. It decodes blocks for its traffic, and tells its
+/* RX, from its first sample to the end of the run. It decodes blocks, and tells its
  * user, through hooks, what became of each. */
 #ifndef XY_ENGINE_RX_RECEIVER_H
 #define XY_ENGINE_RX_RECEIVER_H
 
 #include "engine/endpoint/recorder.h"
 #include "engine/endpoint/status.h"
+#include "engine/packets/packets.h"
 #include "engine/rx/block_event.h"
-#include "engine/rx/workers.h"
+#include "engine/threads/patience.h"
+#include "modem/burst/decoder.h"
 #include "modem/link/rx_link.h"
 #include "run/config/description.h"
 
@@ -23,7 +25,7 @@ typedef struct xy_peer_news {
     bool follows_blocks;               /* since RX started */
 } xy_peer_news;
 
-/* All but the last are called on the sample thread, and must not block. */
+/* All but the last two are called on the sample thread, and must not block. */
 typedef struct xy_rx_hooks {
     void *self;
     /* False refuses that TX. */
@@ -36,16 +38,16 @@ typedef struct xy_rx_hooks {
     void (*sounded)(void *self, const float *values, unsigned flags);
     /* After each burst that was heard, and often while RX searches. */
     xy_rx_wish (*plan)(void *self, const xy_rx_progress *progress);
-    /* On a worker, after the traffic has taken it: one block at a time, in the order of sending. */
+    /* On a worker. The first is for several blocks at once, and `moving` is not yet set. The second
+     * follows for one block at a time, in the order of sending. */
     void (*block_decoded)(void *self, const xy_decoded_block *block);
+    void (*block_delivered)(void *self, const xy_decoded_block *block);
 } xy_rx_hooks;
 
 typedef struct xy_receiver xy_receiver;
 
-/* With no traffic and no hooks, it only observes: it answers TX until the console stops it. */
 xy_receiver *xy_receiver_create(const xy_link_params *params, const xy_port *port,
-                                const xy_traffic *traffic, const xy_rx_hooks *hooks,
-                                xy_error *error);
+                                xy_packets *packets, const xy_rx_hooks *hooks, xy_error *error);
 
 /* This finishes the blocks that are being decoded. */
 void xy_receiver_destroy(xy_receiver *rx);
@@ -56,6 +58,9 @@ const xy_description *xy_receiver_description(const xy_receiver *rx);
 /* The sample thread's, for the waits of its hooks. */
 xy_patience *xy_receiver_patience(xy_receiver *rx);
 
+/* For a hook on that thread: with patience, wait until the workers have delivered every block. */
+void xy_receiver_await_blocks(xy_receiver *rx);
+
 /* Before it runs: go on from a run's last connection, which came after `earlier` blocks; and keep
  * the samples, with a recorder that the receiver then owns. */
 void xy_receiver_resume(xy_receiver *rx, uint64_t earlier, const xy_tally *last,
@@ -63,6 +68,10 @@ void xy_receiver_resume(xy_receiver *rx, uint64_t earlier, const xy_tally *last,
 void xy_receiver_record(xy_receiver *rx, xy_recorder *recorder);
 
 bool xy_receiver_run(xy_receiver *rx, const xy_console *console, xy_error *error);
+
+/* For the doctor: hear TX and answer it, but ask for no blocks, until the console stops it. */
+bool xy_observe_as_rx(const xy_link_params *params, const xy_port *port, const xy_console *console,
+                      xy_error *error);
 
 /* For the hooks. It never blocks. */
 void xy_receiver_notice(xy_receiver *rx, xy_level level, const char *kind, const char *format, ...)

@@ -1,10 +1,12 @@
-/* Inside a receiver. receiver.c hears and answers the bursts, and block_news.c tells the hooks what
- * that shows of the blocks. */
+/* Inside a receiver. receiver.c hears and answers the bursts, block_news.c tells the hooks what
+ * that shows of the blocks, and decoders.c decodes them. */
 #ifndef XY_ENGINE_RX_RECEIVER_STATE_H
 #define XY_ENGINE_RX_RECEIVER_STATE_H
 
 #include "engine/health/chain_health.h"
 #include "engine/rx/receiver.h"
+#include "engine/threads/stage.h"
+#include "modem/burst/burst_builder.h"
 #include "modem/csi/reporter.h"
 #include "modem/link/peer_info.h"
 
@@ -17,11 +19,13 @@ typedef struct xy_leak_mean {
 struct xy_receiver {
     xy_endpoint endpoint;
     const xy_link_params *params;
-    const xy_traffic *traffic;
+    xy_packets *packets;
     const xy_rx_hooks *hooks;
     xy_rx_link link;
     uint64_t resumed_blocks;
-    xy_workers *workers;
+    xy_burst_builder *builder; /* of the replies */
+    xy_stage *jobs;
+    xy_decoder *decoders[XY_MOST_WORKERS];
     xy_chain_health health;
     xy_peer_info peer_info;
     xy_description own, both; /* the second once TX has described itself */
@@ -46,6 +50,10 @@ struct xy_receiver {
     xy_forward message;
     xy_reverse reply;
 };
+
+/* Stopping finishes the jobs that were submitted. */
+bool xy_start_decoders(xy_receiver *rx, xy_error *error);
+void xy_stop_decoders(xy_receiver *rx);
 
 /* If the tracker's slot carried a block, this is why it is lost. */
 void xy_tell_of_miss(const xy_receiver *rx, xy_drop_reason cause);

@@ -1,4 +1,4 @@
-/* TX's sample thread: it keeps the grid of slots, hears RX's replies, and builds each burst a
+/* TX's sample thread: it keeps the grid of slots, hears RX's replies, and plans each burst a
  * lead time ahead. */
 #include "engine/tx/transmitter.h"
 
@@ -6,7 +6,7 @@
 
 #include "engine/endpoint/supervisor.h"
 #include "engine/health/chain_health.h"
-#include "engine/tx/latency.h"
+#include "engine/tx/builders.h"
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
 #include "modem/csi/csi.h"
@@ -18,7 +18,8 @@
 typedef struct transmitter {
     xy_endpoint endpoint;
     const xy_link_params *params;
-    const xy_traffic *traffic;
+    xy_packets *packets;
+    xy_builders builders;
     xy_tx_link link;
     xy_chain_health health;
     xy_peer_info peer_info;
@@ -28,10 +29,9 @@ typedef struct transmitter {
     uint32_t timed_sounding;
     uint32_t submitted[XY_PAST_BURSTS]; /* the latest bursts' slots, as a ring */
     size_t submissions;
-    xy_latency latency;
+    xy_clock_tie clocks;
 
     bool unlocked, named_calibration;
-    xy_forward message;
     xy_reverse reply;
 } transmitter;
 
@@ -70,8 +70,7 @@ static bool hear(transmitter *tx, xy_error *error)
     xy_chain_health_clipping(&tx->health, endpoint, tx->params->layout.bursts[XY_REVERSE].end);
     if (endpoint->observing)
         tx->reply.request = (xy_request){0};
-    else if (tx->traffic->read_sideband)
-        tx->traffic->read_sideband(tx->traffic->self, tx->reply.sideband);
+    xy_packets_read_sideband(tx->packets, tx->reply.sideband);
     xy_tx_link_hear(&tx->link, tracker->slot, &tx->reply.request);
     xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->reader.sounding);
     if (tx->reply.has_noise)
@@ -81,36 +80,22 @@ static bool hear(transmitter *tx, xy_error *error)
     return true;
 }
 
-static void write_block(transmitter *tx, uint32_t slot, const xy_channel_state *state,
-                        const xy_view *burst)
-{
-    const xy_tx_link *link = &tx->link;
-    const xy_block_spec spec = {{link->tally.connection, slot}, link->target, link->random_v};
-    xy_block_header *header = &tx->message.block;
-    xy_burst_builder_write_payload(tx->endpoint.builder, &spec, tx->traffic, header, burst);
-    header->sounding_slot = state->slot;
-    header->badly_calibrated = state->badly_calibrated;
-    header->unlocked = tx->unlocked;
-    tx->endpoint.status.faults[XY_TX].clipped_samples += header->clipped_samples;
-}
-
 static double seconds_of(const transmitter *tx, int64_t time)
 {
     return (double)time / tx->params->config->link.rate;
 }
 
-/* From a sounding's last sample to the first burst that is precoded from it. */
-static void time_sounding(transmitter *tx, uint32_t slot)
+/* When a sounding's last sample reached the radio, by the wall clock. NaN after the first time. */
+static double time_sounding(transmitter *tx, uint32_t slot)
 {
     const xy_layout *layout = &tx->params->layout;
-    const size_t end = tx->params->config->link.csi == XY_CSI_RECIPROCITY
+    const size_t end = xy_by_reciprocity(tx->params)
                            ? layout->reverse_at + layout->bursts[XY_REVERSE].control_at
                            : layout->bursts[XY_FORWARD].control_at;
-    if (slot != tx->timed_sounding)
-        xy_latency_add(&tx->latency,
-                       seconds_of(tx, xy_start_of_slot(&tx->slots, slot) + (int64_t)end),
-                       xy_wall_s());
+    if (slot == tx->timed_sounding)
+        return NAN;
     tx->timed_sounding = slot;
+    return tx->clocks.origin_s + seconds_of(tx, xy_start_of_slot(&tx->slots, slot) + (int64_t)end);
 }
 
 /* The earliest slot that a fault which TX has yet to find could reach. */
@@ -128,43 +113,49 @@ static uint32_t first_unsettled(const transmitter *tx, uint32_t slot)
     return xy_earlier_slot(first, slot);
 }
 
-static void send_slot(transmitter *tx)
+static void plan_message(transmitter *tx, uint32_t slot, const xy_channel_state *state,
+                         xy_forward *message)
 {
-    xy_endpoint *endpoint = &tx->endpoint;
-    const xy_layout *layout = &tx->params->layout;
-    const uint32_t slot = (uint32_t)tx->slots.next++;
-    const xy_channel_state *state = xy_csi_at(tx->csi, slot);
-    xy_forward *message = &tx->message;
-    message->has_block = xy_tx_link_turn(
-        &tx->link, slot,
-        state->channel && xy_burst_builder_set_channel(endpoint->builder, state->channel));
-    const xy_view *burst = xy_endpoint_claim(endpoint, xy_start_of_slot(&tx->slots, slot));
-    if (!burst) {
-        xy_tx_link_add_fault(&tx->link, XY_SPAN_LATE, slot, slot);
-        return;
-    }
-    if (message->has_block)
-        write_block(tx, slot, state, burst);
     message->has_chunk = !message->has_block;
     message->chunk = xy_peer_info_chunk(&tx->peer_info, slot);
+    message->block.sounding_slot = state->slot;
+    message->block.badly_calibrated = state->badly_calibrated;
+    message->block.unlocked = tx->unlocked;
     message->tally = tx->link.tally;
     message->peer_info_crc = tx->peer_info.crc;
     message->wants_report = state->wants_report;
     message->calibrations = state->calibrations;
     message->calibration_residual = (float)state->residual;
-    message->faults = endpoint->status.faults[XY_TX];
+    message->faults = tx->endpoint.status.faults[XY_TX];
     memcpy(message->fault_spans, tx->link.fault_spans, sizeof message->fault_spans);
     message->unsettled_slots = slot - first_unsettled(tx, slot);
+    xy_packets_write_sideband(tx->packets, message->sideband);
+}
+
+static void plan_slot(transmitter *tx)
+{
+    const xy_layout *layout = &tx->params->layout;
+    const size_t floats = xy_floats(&layout->grid, layout->air.nr * layout->air.nt);
+    const uint32_t slot = (uint32_t)tx->slots.next++;
+    const xy_channel_state *state = xy_csi_at(tx->csi, slot);
+    const bool has_block = xy_tx_link_turn(
+        &tx->link, slot, state->channel && !xy_reaches(state->channel, floats, INFINITY));
+    const xy_view *burst = xy_endpoint_claim(&tx->endpoint, xy_start_of_slot(&tx->slots, slot));
+    if (!burst) {
+        xy_tx_link_add_fault(&tx->link, XY_SPAN_LATE, slot, slot);
+        return;
+    }
+    xy_burst_plan *plan = xy_stage_reserve(tx->builders.stage);
+    plan->burst = burst;
+    plan->spec =
+        (xy_block_spec){{tx->link.tally.connection, slot}, tx->link.target, tx->link.random_v};
+    plan->message.has_block = has_block;
+    plan_message(tx, slot, state, &plan->message);
+    plan->sounded_s = has_block ? time_sounding(tx, state->slot) : NAN;
+    if (has_block)
+        memcpy(plan->channel, state->channel, floats * sizeof(float));
     tx->submitted[tx->submissions++ % XY_PAST_BURSTS] = slot;
-    if (tx->traffic && tx->traffic->write_sideband)
-        tx->traffic->write_sideband(tx->traffic->self, message->sideband);
-    uint8_t control[XY_MOST_CONTROL_BYTES];
-    xy_forward_write(layout, message, control);
-    const xy_burst_layout *forward = &layout->bursts[XY_FORWARD];
-    xy_endpoint_send(endpoint, burst, slot, control,
-                     message->has_block ? forward->end : forward->head_end);
-    if (message->has_block)
-        time_sounding(tx, state->slot);
+    xy_stage_submit(tx->builders.stage);
 }
 
 static void pass_on_faults(transmitter *tx)
@@ -198,6 +189,18 @@ static void update_state(transmitter *tx)
                           : outcome ? XY_HEARING
                                     : XY_SEARCHING);
     tx->endpoint.status.sent = link->sent;
+    tx->endpoint.status.faults[XY_TX].clipped_samples = tx->builders.clipped_samples;
+}
+
+static void tell_latency(transmitter *tx)
+{
+    const xy_latencies *latencies = &tx->builders.latencies;
+    xy_stage_close(tx->builders.stage);
+    if (latencies->total)
+        xy_endpoint_notice(&tx->endpoint, XY_DEBUG, "latency",
+                           "from a sounding to its burst: median %.3g ms, 99.9%% within %.3g ms",
+                           1e3 * xy_latencies_quantile_s(latencies, 0.5),
+                           1e3 * xy_latencies_quantile_s(latencies, 0.999));
 }
 
 static bool serve(void *self, xy_error *error)
@@ -210,7 +213,7 @@ static bool serve(void *self, xy_error *error)
     endpoint->tracker.next_start = tx->slots.first_start + (int64_t)tx->params->layout.reverse_at;
     while (!endpoint->abort && !xy_tx_link_done(&tx->link, xy_next_slot(&tx->slots))) {
         /* A link for packets is a service, so the other end stays for this one's return. */
-        if (endpoint->stop && (endpoint->observing || xy_carries_packets(tx->params->config)))
+        if (endpoint->stop && (endpoint->observing || tx->params->carries_packets))
             break;
         if (endpoint->stop)
             xy_tx_link_stop(&tx->link, xy_next_slot(&tx->slots));
@@ -219,12 +222,12 @@ static bool serve(void *self, xy_error *error)
         if (endpoint->buffer.now < xy_earlier(hear_at, send_at)) {
             if (!xy_endpoint_advance(endpoint, xy_earlier(hear_at, send_at), error))
                 return false;
-            xy_latency_read(&tx->latency, seconds_of(tx, endpoint->buffer.now), xy_wall_s());
+            xy_clock_tie_update(&tx->clocks, seconds_of(tx, endpoint->buffer.now), xy_wall_s());
             pass_on_faults(tx);
-            if (tx->traffic && tx->traffic->check && !tx->traffic->check(tx->traffic->self, error))
+            if (!xy_packets_check(tx->packets, error) || !xy_stage_check(tx->builders.stage, error))
                 return false;
         } else if (send_at < hear_at) {
-            send_slot(tx);
+            plan_slot(tx);
         } else if (hear(tx, error)) {
             xy_endpoint_drop_heard(endpoint);
         } else {
@@ -232,12 +235,7 @@ static bool serve(void *self, xy_error *error)
         }
         update_state(tx);
     }
-    if (tx->latency.total)
-        xy_endpoint_notice(endpoint, XY_DEBUG, "latency",
-                           "from a sounding to its burst: median %.3g ms, 99.9%% within %.3g ms",
-                           1e3 * xy_latency_quantile_s(&tx->latency, 0.5),
-                           1e3 * xy_latency_quantile_s(&tx->latency, 0.999));
-
+    tell_latency(tx);
     return true;
 }
 
@@ -254,22 +252,35 @@ static bool set_up(transmitter *tx, const xy_port *port, xy_error *error)
     if (!xy_endpoint_make(&tx->endpoint, params, port, XY_TX, error))
         return false;
     tx->csi = xy_csi_create(params, error);
-    return tx->csi != NULL;
+    return tx->csi && xy_builders_make(&tx->builders, &tx->endpoint, tx->packets, error);
 }
 
-bool xy_run_transmitter(const xy_link_params *params, const xy_port *port,
-                        const xy_traffic *traffic, const xy_console *console, xy_error *error)
+static bool run(const xy_link_params *params, const xy_port *port, xy_packets *packets,
+                bool observing, const xy_console *console, xy_error *error)
 {
     transmitter *tx = xy_new(sizeof *tx, error);
     if (!tx)
         return false;
     tx->params = params;
-    tx->traffic = traffic;
+    tx->packets = packets;
     bool ok = set_up(tx, port, error);
-    tx->endpoint.observing = !traffic;
-    ok = ok && xy_supervise(&tx->endpoint, serve, tx, console, error);
+    tx->endpoint.observing = observing;
+    ok = ok && xy_supervise(&tx->endpoint, serve, tx, tx->builders.stage, console, error);
+    xy_builders_free(&tx->builders);
     xy_endpoint_free(&tx->endpoint);
     xy_csi_destroy(tx->csi);
     free(tx);
     return ok;
+}
+
+bool xy_run_transmitter(const xy_link_params *params, const xy_port *port, xy_packets *packets,
+                        const xy_console *console, xy_error *error)
+{
+    return run(params, port, packets, false, console, error);
+}
+
+bool xy_observe_as_tx(const xy_link_params *params, const xy_port *port, const xy_console *console,
+                      xy_error *error)
+{
+    return run(params, port, NULL, true, console, error);
 }

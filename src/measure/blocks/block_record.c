@@ -123,8 +123,8 @@ static bool is_hit_in_band(const xy_decoded_block *decoded, float *usual)
             (decoded->errors.sent && xy_decoder_error_swing(decoded->decoder) > margin));
 }
 
-static unsigned flags_of(const xy_config *config, const xy_decoded_block *decoded,
-                         xy_usual_errors *usual)
+unsigned xy_block_flags_of(const xy_config *config, const xy_decoded_block *decoded,
+                           xy_usual_errors *usual)
 {
     const xy_block_info *info = &decoded->job->info;
     const xy_noise_floor *floor = &decoded->job->floor;
@@ -148,7 +148,7 @@ static unsigned flags_of(const xy_config *config, const xy_decoded_block *decode
 }
 
 xy_block_record xy_block_record_of(const xy_link_params *params, const xy_decoded_block *decoded,
-                                   double earlier_s, xy_usual_errors *usual, uint8_t *blobs)
+                                   double earlier_s, uint8_t *blobs)
 {
     const xy_block_info *info = &decoded->job->info;
     const bool shaped = xy_target_is_set(&info->target);
@@ -156,7 +156,6 @@ xy_block_record xy_block_record_of(const xy_link_params *params, const xy_decode
                              .target = info->target, .lost = decoded->lost};
     if (block.lost != XY_SCORED)
         return block;
-    block.flags = flags_of(params->config, decoded, usual);
     block.snr_db = info->snr_db;
     block.age_ms = 1e3 * info->room.motion.age_s;
     block.clock_ppm = info->clock_ppm;

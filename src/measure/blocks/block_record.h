@@ -16,9 +16,13 @@ typedef struct xy_usual_errors {
 /* The most that a block's tones, channel, budget and LLRs take. */
 size_t xy_block_blob_bytes(const xy_link_params *params);
 
-/* Call it in the order of sending. The record points into `blobs`. `earlier_s` is the run's time
- * when RX started. */
+/* All but the flags. The record points into `blobs`. `earlier_s` is the run's time when RX started.
+ */
 xy_block_record xy_block_record_of(const xy_link_params *params, const xy_decoded_block *decoded,
-                                   double earlier_s, xy_usual_errors *usual, uint8_t *blobs);
+                                   double earlier_s, uint8_t *blobs);
+
+/* Call it for each scored block, in the order of sending. */
+unsigned xy_block_flags_of(const xy_config *config, const xy_decoded_block *decoded,
+                           xy_usual_errors *usual);
 
 #endif

@@ -1,23 +1,17 @@
 #include "measure/blocks/ledger.h"
 
-#include <stdlib.h>
 #include <string.h>
 
-#include "engine/threads/thread.h"
 #include "lib/base/arena.h"
 #include "lib/base/text.h"
 #include "modem/link/slot_grid.h"
 
 enum { MISSES = 4096 };
 
-/* Rows are numbered from 0, and released <= final <= settled <= opened. */
+/* Rows are numbered from 0, and final <= settled <= opened. */
 struct xy_ledger {
-    xy_arena arena;
     xy_ledger_plan plan;
-    xy_patience no_patience;
-    xy_ledger_row *rows;
-    uint8_t *blobs;
-    size_t depth, opened, settled;
+    size_t opened, settled, final;
 
     xy_connection_record connection; /* its `sent` counts the rows so far */
     xy_block_event count;            /* TX's latest of that connection */
@@ -27,11 +21,6 @@ struct xy_ledger {
         uint32_t slot;
         xy_drop_reason cause;
     } misses[MISSES];
-
-    pthread_mutex_t lock;
-    pthread_cond_t piled_up, progress;
-    size_t final, released; /* written under the lock */
-    bool closed;
 };
 
 xy_ledger *xy_ledger_create(const xy_ledger_plan *plan, xy_error *error)
@@ -40,26 +29,9 @@ xy_ledger *xy_ledger_create(const xy_ledger_plan *plan, xy_error *error)
     if (!ledger)
         return NULL;
     ledger->plan = *plan;
-    ledger->depth = xy_max(plan->least_rows,
-                           xy_min(XY_MOST_LEDGER_ROWS, XY_USUAL_LEDGER_BYTES / plan->blob_bytes));
-    ledger->rows = xy_arena_take(&ledger->arena, ledger->depth, sizeof *ledger->rows);
-    ledger->blobs = xy_arena_take(&ledger->arena, ledger->depth, plan->blob_bytes);
     ledger->connection = plan->earlier.last;
     xy_ledger_set_mark(ledger, ledger->connection.mark);
-    xy_mutex_init(&ledger->lock);
-    pthread_cond_init(&ledger->piled_up, NULL);
-    pthread_cond_init(&ledger->progress, NULL);
-    if (xy_arena_check(&ledger->arena, error))
-        return ledger;
-    xy_ledger_destroy(ledger);
-    return NULL;
-}
-
-void xy_ledger_destroy(xy_ledger *ledger)
-{
-    if (ledger)
-        xy_arena_free(&ledger->arena);
-    free(ledger);
+    return ledger;
 }
 
 void xy_ledger_set_mark(xy_ledger *ledger, const char *mark)
@@ -69,7 +41,7 @@ void xy_ledger_set_mark(xy_ledger *ledger, const char *mark)
 
 static xy_ledger_row *row_at(const xy_ledger *ledger, size_t number)
 {
-    return &ledger->rows[number % ledger->depth];
+    return xy_stage_numbered(ledger->plan.rows, number);
 }
 
 /* A row's own block may be a worker's to write, so its slot is read from its connection. */
@@ -92,35 +64,12 @@ static xy_block_record amended(const xy_ledger *ledger, const xy_ledger_row *row
 
 static void pass_final_rows(xy_ledger *ledger)
 {
-    size_t final = ledger->final;
-    for (; final < ledger->settled && row_at(ledger, final)->complete; final++) {
-        xy_ledger_row *row = row_at(ledger, final);
+    while (ledger->final < ledger->settled && row_at(ledger, ledger->final)->complete) {
+        xy_ledger_row *row = row_at(ledger, ledger->final++);
         row->block = amended(ledger, row);
         ledger->plan.take(ledger->plan.context, &row->block);
+        xy_stage_submit(ledger->plan.rows);
     }
-    if (final == ledger->final)
-        return;
-    pthread_mutex_lock(&ledger->lock);
-    ledger->final = final;
-    /* Simulated time can fill the ledger faster than the commits come. */
-    if (final - ledger->released >= ledger->depth / 4)
-        pthread_cond_signal(&ledger->piled_up);
-    pthread_mutex_unlock(&ledger->lock);
-}
-
-static bool has_room(xy_ledger *ledger)
-{
-    double deadline_s = 0;
-    pthread_mutex_lock(&ledger->lock);
-    while (ledger->opened - ledger->released == ledger->depth && ledger->released < ledger->final) {
-        pthread_cond_signal(&ledger->piled_up);
-        if (!xy_wait_for(ledger->plan.patience, "the disk", &ledger->progress, &ledger->lock,
-                         &deadline_s))
-            break;
-    }
-    const bool room = ledger->opened - ledger->released < ledger->depth;
-    pthread_mutex_unlock(&ledger->lock);
-    return room;
 }
 
 static uint32_t next_slot(const xy_ledger *ledger)
@@ -130,10 +79,10 @@ static uint32_t next_slot(const xy_ledger *ledger)
 
 static xy_ledger_row *add_row(xy_ledger *ledger)
 {
-    if (!has_room(ledger))
+    if (!xy_stage_has_room(ledger->plan.rows, ledger->plan.patience))
         return NULL;
-    xy_ledger_row *row = row_at(ledger, ledger->opened);
-    row->blobs = ledger->blobs + ledger->opened++ % ledger->depth * ledger->plan.blob_bytes;
+    xy_ledger_row *row = xy_stage_reserve(ledger->plan.rows);
+    ledger->opened++;
     ledger->connection.sent++;
     row->connection = ledger->connection;
     row->complete = false;
@@ -243,41 +192,27 @@ xy_ledger_row *xy_ledger_open_row(xy_ledger *ledger, uint32_t slot)
     return xy_ledger_is_entered(ledger) && next_slot(ledger) == slot ? add_row(ledger) : NULL;
 }
 
-void xy_ledger_complete(xy_ledger *ledger, xy_ledger_row *row)
-{
-    pthread_mutex_lock(&ledger->lock);
-    row->complete = true;
-    pthread_cond_signal(&ledger->progress);
-    pthread_mutex_unlock(&ledger->lock);
-}
-
 void xy_ledger_advance(xy_ledger *ledger)
 {
     enter_lost_blocks(ledger);
     pass_final_rows(ledger);
 }
 
-void xy_ledger_end(xy_ledger *ledger)
+bool xy_ledger_end(xy_ledger *ledger)
 {
-    ledger->plan.patience = &ledger->no_patience;
+    ledger->plan.patience = NULL;
     enter_lost_blocks(ledger);
     ledger->settled = ledger->opened;
     pass_final_rows(ledger);
+    return xy_ledger_is_final(ledger);
 }
 
-bool xy_ledger_is_complete(xy_ledger *ledger)
+bool xy_ledger_is_complete(const xy_ledger *ledger)
 {
-    double deadline_s = 0;
-    size_t number = ledger->final;
-    pthread_mutex_lock(&ledger->lock);
-    while (number < ledger->opened)
-        if (row_at(ledger, number)->complete)
-            number++;
-        else if (!xy_wait_for(ledger->plan.patience, "the decoders", &ledger->progress,
-                              &ledger->lock, &deadline_s))
-            break;
-    pthread_mutex_unlock(&ledger->lock);
-    return number == ledger->opened && xy_ledger_is_entered(ledger);
+    for (size_t number = ledger->final; number < ledger->opened; number++)
+        if (!row_at(ledger, number)->complete)
+            return false;
+    return xy_ledger_is_entered(ledger);
 }
 
 bool xy_ledger_is_final(const xy_ledger *ledger)
@@ -293,37 +228,4 @@ void xy_ledger_each_provisional(const xy_ledger *ledger, xy_final_row_taker *vis
         const xy_block_record block = amended(ledger, row_at(ledger, number));
         visit(context, &block);
     }
-}
-
-bool xy_ledger_await_rows(xy_ledger *ledger, double deadline_s, size_t *first, size_t *end)
-{
-    pthread_mutex_lock(&ledger->lock);
-    if (!ledger->closed && ledger->final - ledger->released < ledger->depth / 4)
-        xy_wait_until(&ledger->piled_up, &ledger->lock, deadline_s);
-    *first = ledger->released;
-    *end = ledger->final;
-    const bool more = !ledger->closed;
-    pthread_mutex_unlock(&ledger->lock);
-    return more;
-}
-
-const xy_ledger_row *xy_ledger_row_at(const xy_ledger *ledger, size_t number)
-{
-    return row_at(ledger, number);
-}
-
-void xy_ledger_release(xy_ledger *ledger, size_t end)
-{
-    pthread_mutex_lock(&ledger->lock);
-    ledger->released = end;
-    pthread_cond_signal(&ledger->progress);
-    pthread_mutex_unlock(&ledger->lock);
-}
-
-void xy_ledger_close(xy_ledger *ledger)
-{
-    pthread_mutex_lock(&ledger->lock);
-    ledger->closed = true;
-    pthread_cond_signal(&ledger->piled_up);
-    pthread_mutex_unlock(&ledger->lock);
 }

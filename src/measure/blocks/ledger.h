@@ -11,21 +11,16 @@
 #include <stdatomic.h>
 
 #include "engine/rx/block_event.h"
-#include "engine/threads/patience.h"
+#include "engine/threads/stage.h"
 #include "run/config/link_params.h"
 #include "run/store/store.h"
 
-/* It rides out a stalled disk. Large blocks get fewer rows, so that their blobs fit the bytes. */
-enum { XY_MOST_LEDGER_ROWS = 8192, XY_USUAL_LEDGER_BYTES = 128 << 20 };
-
 typedef struct xy_ledger_row {
     xy_block_record block;
-    uint8_t *blobs;                  /* room for its tones, channel, budget and LLRs */
     xy_connection_record connection; /* whose `sent` counts up to this block */
-
-    /* The ledger's own. */
-    atomic_bool complete;
-    xy_block_event amendment; /* all the faults so far, as one */
+    atomic_bool complete;            /* set by whichever thread is the last to fill in the block */
+    xy_block_event amendment;        /* the ledger's own: all the faults so far, as one */
+    uint8_t blobs[];                 /* room for its tones, channel, LLRs and budget */
 } xy_ledger_row;
 
 typedef struct xy_ledger xy_ledger;
@@ -35,17 +30,17 @@ typedef void xy_final_row_taker(void *context, const xy_block_record *block);
 
 typedef struct xy_ledger_plan {
     const xy_link_params *params;
-    size_t blob_bytes;
-    size_t
-        least_rows; /* it must hold all that a fault can still reach, or none would become final */
+    /* A row is reserved here when it is opened, and submitted when it is final. The stage must hold
+     * all that a fault can still reach, or none would become final. */
+    xy_stage *rows;
     xy_store_extent earlier; /* what the store holds already */
     xy_patience *patience;
     xy_final_row_taker *take;
     void *context;
 } xy_ledger_plan;
 
+/* For free(). */
 xy_ledger *xy_ledger_create(const xy_ledger_plan *plan, xy_error *error);
-void xy_ledger_destroy(xy_ledger *ledger);
 
 /* For the connections that TX has not yet opened. */
 void xy_ledger_set_mark(xy_ledger *ledger, const char *mark);
@@ -55,31 +50,19 @@ void xy_ledger_take(xy_ledger *ledger, const xy_block_event *event);
 /* The row of the block that follows TX's last count. NULL if the ledger is full. */
 xy_ledger_row *xy_ledger_open_row(xy_ledger *ledger, uint32_t slot);
 
-/* For a worker, once it has filled in that row's block. */
-void xy_ledger_complete(xy_ledger *ledger, xy_ledger_row *row);
-
 /* Enter the blocks that are lost, and pass on the rows that have become final. */
 void xy_ledger_advance(xy_ledger *ledger);
 
-/* The same once the receiver is gone, so that no fault can come any more. It never waits. */
-void xy_ledger_end(xy_ledger *ledger);
+/* The same once the receiver is gone, so that no fault can come any more. It never waits, and
+ * returns whether every row is final. */
+bool xy_ledger_end(xy_ledger *ledger);
 
 /* Whether every block that TX has counted has a row; a complete one; a final one. */
 bool xy_ledger_is_entered(const xy_ledger *ledger);
-bool xy_ledger_is_complete(xy_ledger *ledger);
+bool xy_ledger_is_complete(const xy_ledger *ledger);
 bool xy_ledger_is_final(const xy_ledger *ledger);
 
 /* The complete rows that are not yet final, as they stand. */
 void xy_ledger_each_provisional(const xy_ledger *ledger, xy_final_row_taker *visit, void *context);
-
-/* For the thread that writes the store. Wait until rows pile up, the ledger is closed or the time
- * has come, and give the next final rows' numbers. False once it is closed and these are the last.
- */
-bool xy_ledger_await_rows(xy_ledger *ledger, double deadline_s, size_t *first, size_t *end);
-const xy_ledger_row *xy_ledger_row_at(const xy_ledger *ledger, size_t number);
-void xy_ledger_release(xy_ledger *ledger, size_t end);
-
-/* No more rows will become final. */
-void xy_ledger_close(xy_ledger *ledger);
 
 #endif

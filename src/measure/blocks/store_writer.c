@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "engine/threads/queue.h"
-#include "engine/threads/thread.h"
 #include "lib/base/arena.h"
 #include "lib/base/text.h"
 #include "modem/link/peer_info.h"
@@ -19,24 +18,31 @@ typedef struct text {
 } text;
 
 struct xy_store_writer {
-    xy_ledger *ledger;
     xy_store *store;
+    xy_stage *rows;
     xy_queue *texts;
-    pthread_t thread;
-    atomic_bool failed;
-    xy_error failure; /* it holds once `failed` is set */
+    xy_connection_record connection; /* as of the latest row */
+    bool has_new_rows;
 };
 
-/* Each commit leaves every connection's count equal to its blocks, whenever a crash may come. */
-static void write_rows(const xy_store_writer *writer, size_t first, size_t end)
+static void write_connection(xy_store_writer *writer)
 {
-    for (size_t number = first; number < end; number++) {
-        const xy_ledger_row *row = xy_ledger_row_at(writer->ledger, number);
-        xy_store_put_block(writer->store, &row->block);
-        if (number + 1 == end ||
-            xy_ledger_row_at(writer->ledger, number + 1)->block.connection != row->block.connection)
-            xy_store_put_connection(writer->store, &row->connection);
-    }
+    if (writer->has_new_rows)
+        xy_store_put_connection(writer->store, &writer->connection);
+    writer->has_new_rows = false;
+}
+
+static bool write_row(void *context, size_t thread, void *item, xy_error *error)
+{
+    xy_store_writer *writer = context;
+    const xy_ledger_row *row = item;
+    (void)thread, (void)error;
+    if (row->connection.connection != writer->connection.connection)
+        write_connection(writer);
+    xy_store_put_block(writer->store, &row->block);
+    writer->connection = row->connection;
+    writer->has_new_rows = true;
+    return true;
 }
 
 static void write_texts(xy_store_writer *writer)
@@ -49,50 +55,54 @@ static void write_texts(xy_store_writer *writer)
     }
 }
 
-static void *thread_main(void *argument)
+/* Each commit leaves every connection's count equal to its blocks, whenever a crash may come. */
+static bool commit(void *context, bool is_last, xy_error *error)
 {
-    xy_store_writer *writer = argument;
-    for (bool more = true; more && !writer->failed;) {
-        size_t first, end;
-        more = xy_ledger_await_rows(writer->ledger, xy_wall_s() + COMMIT_EVERY_S, &first, &end);
-        write_rows(writer, first, end);
-        write_texts(writer);
-        writer->failed = !xy_store_commit(writer->store, &writer->failure);
-        xy_ledger_release(writer->ledger, end);
-    }
-    return NULL;
+    xy_store_writer *writer = context;
+    (void)is_last;
+    write_connection(writer);
+    write_texts(writer);
+    return xy_store_commit(writer->store, error);
 }
 
-xy_store_writer *xy_store_writer_open(xy_ledger *ledger, xy_store *store, xy_error *error)
+xy_store_writer *xy_store_writer_open(xy_store *store, size_t least_rows, size_t blob_bytes,
+                                      xy_error *error)
 {
     xy_store_writer *writer = xy_new(sizeof *writer, error);
     if (!writer)
         return NULL;
-    writer->ledger = ledger;
+    const size_t rows =
+        xy_max(least_rows, xy_min(XY_MOST_LEDGER_ROWS, XY_USUAL_LEDGER_BYTES / blob_bytes));
     writer->store = store;
     writer->texts = xy_queue_create(TEXTS, sizeof(text), error);
-    if (writer->texts && xy_thread_start(&writer->thread, "xy-store", thread_main, writer, error))
+    if (writer->texts)
+        writer->rows = xy_stage_create(
+            &(xy_stage_plan){"xy-store", "the disk", rows, sizeof(xy_ledger_row) + blob_bytes,
+                             .threads = 1, .context = writer, .steps = {{write_row}},
+                             .batch_s = COMMIT_EVERY_S, .end_batch = commit},
+            error);
+    if (writer->rows)
         return writer;
     xy_queue_destroy(writer->texts);
     free(writer);
     return NULL;
 }
 
+xy_stage *xy_store_writer_rows(const xy_store_writer *writer)
+{
+    return writer->rows;
+}
+
 bool xy_store_writer_check(xy_store_writer *writer, xy_error *error)
 {
-    const bool failed = writer->failed;
-    if (failed)
-        *error = writer->failure;
-    return !failed;
+    return xy_stage_check(writer->rows, error);
 }
 
 bool xy_store_writer_close(xy_store_writer *writer, xy_error *error)
 {
-    if (!writer)
-        return true;
-    xy_ledger_close(writer->ledger);
-    pthread_join(writer->thread, NULL);
+    xy_stage_close(writer->rows);
     const bool ok = xy_store_writer_check(writer, error);
+    xy_stage_destroy(writer->rows);
     xy_queue_destroy(writer->texts);
     free(writer);
     return ok;

@@ -7,10 +7,17 @@
 
 typedef struct xy_store_writer xy_store_writer;
 
-/* The thread has the store to itself until the writer is closed. */
-xy_store_writer *xy_store_writer_open(xy_ledger *ledger, xy_store *store, xy_error *error);
+/* Its rows ride out a stalled disk. Large blocks get fewer, so that their blobs fit the bytes. */
+enum { XY_MOST_LEDGER_ROWS = 8192, XY_USUAL_LEDGER_BYTES = 128 << 20 };
 
-/* Close the ledger, write all its final rows, and commit. False if any write has failed. */
+/* The thread has the store to itself until the writer is closed. */
+xy_store_writer *xy_store_writer_open(xy_store *store, size_t least_rows, size_t blob_bytes,
+                                      xy_error *error);
+
+/* For the ledger's plan. */
+xy_stage *xy_store_writer_rows(const xy_store_writer *writer);
+
+/* Write all the final rows, and commit. False if any write has failed. */
 bool xy_store_writer_close(xy_store_writer *writer, xy_error *error);
 bool xy_store_writer_check(xy_store_writer *writer, xy_error *error);
 

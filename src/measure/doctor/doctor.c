@@ -125,7 +125,7 @@ bool xy_doctor(const xy_link_params *params, xy_end end, bool (*stop_asked)(void
 bool xy_doctor_loopback(xy_config *config, xy_end end, bool (*stop_asked)(void), FILE *out)
 {
     xy_link_config *link = &config->link;
-    link->nt = link->nr = link->streams = xy_chains_at(config, end);
+    link->nt = link->nr = link->streams = xy_chains_at(&config->link, end);
     link->bits = 4 * link->streams;
     link->schemes = (xy_names){1, {"svd"}};
     link->code = XY_CODE_NONE;

@@ -8,7 +8,6 @@
 #include "measure/doctor/loopback.h"
 #include "modem/burst/burst_builder.h"
 #include "modem/burst/burst_reader.h"
-#include "modem/traffic/prbs.h"
 
 enum {
     PLAIN_BLOCKS = 16,
@@ -40,7 +39,6 @@ typedef struct own_link {
     xy_decoder *decoder;
     xy_job job;
     xy_theory *theory;
-    xy_traffic *traffic;
 
     float added_noise[XY_MAX_ANTENNAS]; /* rms */
     xy_rng rng;
@@ -54,9 +52,11 @@ static size_t write_burst(own_link *link, const xy_view *burst)
     const xy_burst_layout *forward = &link->layout->bursts[XY_FORWARD];
     xy_block_info *info = &link->job.info;
     info->id.slot++;
-    if (link->sounded)
-        xy_burst_builder_write_payload(link->builder, &(xy_block_spec){.id = info->id},
-                                       link->traffic, &info->block_header, burst);
+    if (link->sounded) {
+        xy_burst_builder_begin_block(link->builder, &(xy_block_spec){.id = info->id},
+                                     &info->block_header);
+        xy_burst_builder_write_payload(link->builder, &info->block_header, burst);
+    }
     xy_burst_builder_write_head(link->builder, info->id.slot, (uint8_t[XY_MOST_CONTROL_BYTES]){0},
                                 burst);
     return link->sounded ? forward->end : forward->head_end;
@@ -73,11 +73,9 @@ static void add_noise(own_link *link, int64_t first, int64_t end)
 static void score_block(own_link *link)
 {
     const xy_layout *layout = link->layout;
-    xy_decoded_block *block = xy_decoder_execute(link->decoder, &link->job);
+    const xy_decoded_block *block = xy_decoder_execute(link->decoder, &link->job);
     if (block->lost != XY_SCORED)
         return;
-    link->traffic->take(link->traffic->self, &block->bits, &block->errors);
-
     const xy_shape *shape = &block->tools->shape;
     const float noise = link->job.floor.mean;
     totals *sum = &link->totals;
@@ -219,8 +217,7 @@ bool xy_check_own_link(xy_probe *probe, int64_t delay_samples, xy_error *error)
     xy_motion_estimator_make(&link->motion, &link->arena, params);
     link->theory =
         xy_theory_create(params->config->link.schemes.at[0], &shape, XY_THEORY_EXACT, error);
-    link->traffic = xy_prbs_create(link->layout, 0, error);
-    const bool ok = link->traffic && link->builder && link->decoder && link->theory &&
+    const bool ok = link->builder && link->decoder && link->theory &&
                     xy_arena_check(&link->arena, error) &&
                     xy_burst_reader_make(&link->reader, link->layout, XY_FORWARD, error) &&
                     examine(link, error);
@@ -229,7 +226,6 @@ bool xy_check_own_link(xy_probe *probe, int64_t delay_samples, xy_error *error)
     xy_decoder_destroy(link->decoder);
     xy_arena_free(&link->arena);
     xy_theory_destroy(link->theory);
-    xy_traffic_destroy(link->traffic);
     free(link);
     return ok;
 }

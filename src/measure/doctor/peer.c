@@ -104,23 +104,14 @@ static void tell_interference(xy_checks *checks, double share, const char *of_wh
         xy_tell(checks, XY_FINE, "interference", "none in %s", of_what);
 }
 
-static bool observe_as_rx(const xy_link_params *params, const xy_port *port,
-                          const xy_console *console, xy_error *error)
-{
-    xy_receiver *rx = xy_receiver_create(params, port, NULL, NULL, error);
-    const bool ok = rx && xy_receiver_run(rx, console, error);
-    xy_receiver_destroy(rx);
-    return ok;
-}
-
 bool xy_check_with_peer(xy_checks *checks, const xy_port *port, xy_error *error)
 {
     peer_check with = {.checks = checks,
                        .deadline_s =
                            xy_wall_s() + LONGEST_WAIT_S + 2e-3 * checks->config->link.lead_ms};
     const xy_console console = {&with, take_notice, take_progress, NULL};
-    if (!(checks->end == XY_TX ? xy_run_transmitter(checks->params, port, NULL, &console, error)
-                               : observe_as_rx(checks->params, port, &console, error)))
+    if (!(checks->end == XY_TX ? xy_observe_as_tx : xy_observe_as_rx)(checks->params, port,
+                                                                      &console, error))
         return false;
     if (!with.seen.bursts) {
         tell_interference(checks, checks->loud_share, "the time listened");

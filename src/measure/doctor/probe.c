@@ -11,7 +11,7 @@ bool xy_probe_start(xy_probe *probe, xy_checks *checks, const xy_port *port, siz
                     xy_error *error)
 {
     *probe = (xy_probe){checks, port, checks->config->link.rate,
-                        xy_chains_at(checks->config, checks->end),
+                        xy_chains_at(&checks->config->link, checks->end),
                         .tail_samples = checks->config->ends[checks->end].tail_samples};
     longest += probe->tail_samples;
     const size_t waiting = (size_t)(REPORT_WAITS * REPORT_WAIT_S * probe->rate);
@@ -19,16 +19,17 @@ bool xy_probe_start(xy_probe *probe, xy_checks *checks, const xy_port *port, siz
                           longest + (size_t)2 * XY_PROBE_MARGIN + waiting, LONGEST_READ);
     probe->sender =
         xy_sender_create(port, &(xy_sender_sizes){probe->chains, longest, BURSTS}, error);
-    if (!probe->sender || !xy_arena_check(&probe->arena, error) ||
-        !port->start(port->radio, &probe->buffer.now, error))
+    if (!probe->sender || !xy_arena_check(&probe->arena, error))
         return false;
+    probe->reader = xy_radio_reader_start(port, probe->chains, &probe->buffer.now, error);
     probe->buffer.view.origin = probe->buffer.now;
-    return true;
+    return probe->reader != NULL;
 }
 
 void xy_probe_free(xy_probe *probe)
 {
     xy_sender_destroy(probe->sender);
+    xy_radio_reader_stop(probe->reader);
     xy_arena_free(&probe->arena);
 }
 
@@ -39,7 +40,7 @@ bool xy_probe_advance(xy_probe *probe, int64_t time, xy_error *error)
         const int64_t before = buffer->now, end = xy_earlier(time, before + LONGEST_READ);
         if (!xy_sender_keep_up(probe->sender, end,
                                &(xy_patience){.can_wait = probe->port->can_wait}, error) ||
-            !xy_sample_buffer_read(buffer, probe->port, (size_t)(end - before), error))
+            !xy_sample_buffer_read(buffer, probe->reader, (size_t)(end - before), error))
             return false;
         moved_s = buffer->now != before ? xy_wall_s() : moved_s;
         if (probe->checks->stop_asked())

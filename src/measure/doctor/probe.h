@@ -15,6 +15,7 @@ typedef struct xy_probe {
     double rate;
     size_t chains, tail_samples;
     xy_arena arena;
+    xy_radio_reader *reader;
     xy_sample_buffer buffer;
     xy_sender *sender;
 } xy_probe;

@@ -16,6 +16,7 @@ struct xy_burst_builder {
     /* Only for a forward burst. */
     xy_codecs codecs;
     xy_shaper shaper;
+    xy_block_bits bits;
     XY_ALIGNED float precoder[2 * XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_MAX_LANES];
 };
 
@@ -76,9 +77,8 @@ static void make_precoder(xy_burst_builder *builder, const xy_block_spec *spec,
     header->shortfall_db = spec->target.holds_snr ? use.shortfall_db : 0;
 }
 
-void xy_burst_builder_write_payload(xy_burst_builder *builder, const xy_block_spec *spec,
-                                    const xy_traffic *traffic, xy_block_header *header,
-                                    const xy_view *burst)
+const xy_frames *xy_burst_builder_begin_block(xy_burst_builder *builder, const xy_block_spec *spec,
+                                              xy_block_header *header)
 {
     const xy_link_params *params = builder->params;
     header->scheme = (uint32_t)xy_scheme_of_slot(params, spec->id.slot);
@@ -87,10 +87,16 @@ void xy_burst_builder_write_payload(xy_burst_builder *builder, const xy_block_sp
     header->rate = xy_codec_rate(tools->codec, params->link->code);
     memcpy(header->plan, xy_codec_plan(tools->codec),
            xy_pairs_of(&tools->shape) * params->layout.grid.lanes * sizeof *header->plan);
+    builder->bits = xy_begin_block(params, tools, spec->id, header->rate);
+    return &builder->bits.frames;
+}
 
-    const xy_block_bits bits = xy_begin_block(tools, spec->id, header->rate);
-    traffic->fill(traffic->self, &bits);
-    xy_payload_write(tools->writer, tools->codec, builder->precoder, bits.labels, burst);
+void xy_burst_builder_write_payload(xy_burst_builder *builder, xy_block_header *header,
+                                    const xy_view *burst)
+{
+    const xy_scheme_tools *tools = &builder->codecs.of_scheme[header->scheme];
+    xy_write_block_bits(&builder->bits);
+    xy_payload_write(tools->writer, tools->codec, builder->precoder, tools->labels, burst);
     header->clipped_samples = (uint32_t)xy_clip(burst, builder->burst->senders,
                                                 builder->burst->head_end, builder->burst->end);
 }

@@ -1,11 +1,11 @@
-/* From a channel, some traffic and a control message to the samples of one burst. This is the only
- * recipe for a burst. A builder knows no clock and no radio, and serves one thread. */
+/* From a channel, a block's bits and a control message to the samples of one burst. This is the
+ * only recipe for a burst. A builder knows no clock and no radio, and serves one thread. */
 #ifndef XY_MODEM_BURST_BURST_BUILDER_H
 #define XY_MODEM_BURST_BURST_BUILDER_H
 
 #include "modem/link/messages.h"
 #include "modem/link/params.h"
-#include "modem/traffic/traffic.h"
+#include "modem/traffic/block_bits.h"
 
 typedef struct xy_burst_builder xy_burst_builder;
 
@@ -24,11 +24,14 @@ typedef struct xy_block_spec {
     bool random_v;
 } xy_block_spec;
 
-/* Write the traffic's next block into the burst. `header` gets what RX needs in order to read it:
- * the scheme, its plan and code rate, the power that was used, and how many samples were clipped.
+/* Choose the block's precoder. `header` gets what RX needs in order to read it: the scheme, its
+ * plan and code rate, and the power that was used. Returns the frames, for the caller to fill in.
  */
-void xy_burst_builder_write_payload(xy_burst_builder *builder, const xy_block_spec *spec,
-                                    const xy_traffic *traffic, xy_block_header *header,
+const xy_frames *xy_burst_builder_begin_block(xy_burst_builder *builder, const xy_block_spec *spec,
+                                              xy_block_header *header);
+
+/* Write that block into the burst. `header` gets how many samples were clipped. */
+void xy_burst_builder_write_payload(xy_burst_builder *builder, xy_block_header *header,
                                     const xy_view *burst);
 
 /* `control` is a message of modem/link/messages.h. Returns how many samples were clipped. */

@@ -1,11 +1,12 @@
 #include "modem/burst/codecs.h"
 
+#include "modem/traffic/arq.h"
+
 /* Schemes with the same number of streams share one. */
 static bool add_payload(xy_codecs *codecs, const xy_link_params *params, xy_end end,
                         xy_scheme_tools *tools, xy_error *error)
 {
-    const size_t streams = tools->shape.streams,
-                 chains = end == XY_TX ? params->link->nt : params->link->nr;
+    const size_t streams = tools->shape.streams, chains = xy_chains_at(params->link, end);
     xy_payload_tx **writer = &codecs->writers[streams];
     xy_payload_rx **reader = &codecs->readers[streams];
     if (end == XY_TX && !*writer)
@@ -29,6 +30,9 @@ static bool add_code(xy_codecs *codecs, const xy_link_params *params, xy_end end
     const size_t labels = end == XY_RX ? xy_label_count(layout, xy_most_streams(layout)) : 0;
     int8_t *llrs = xy_arena_take(&codecs->arena, labels, XY_LABEL_BITS);
     uint16_t *decoded_labels = xy_arena_take(&codecs->arena, labels, sizeof *decoded_labels);
+    const size_t words = xy_most_words(&geometry, xy_most_streams(layout));
+    uint8_t *frames =
+        params->carries_packets ? xy_arena_take(&codecs->arena, words, XY_LONGEST_FRAME) : NULL;
     codecs->code =
         xy_block_code_create(&geometry, xy_most_streams(layout), layout->grid.lanes, error);
     for (size_t i = 0; codecs->code && i < link->schemes.count; i++) {
@@ -36,6 +40,7 @@ static bool add_code(xy_codecs *codecs, const xy_link_params *params, xy_end end
         tools->code = codecs->code;
         tools->soft.llrs = llrs;
         tools->decoded_labels = decoded_labels;
+        tools->frames = frames;
         if (link->code == XY_CODE_AUTO)
             xy_codec_adapt_rate(tools->codec, &geometry, link->margin_db);
         if (end == XY_RX && !(tools->soft.demapper = xy_demapper_create(
@@ -66,16 +71,20 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
     return ok && (!link->code || add_code(codecs, params, end, error));
 }
 
-xy_block_bits xy_begin_block(const xy_scheme_tools *tools, xy_block_id id, xy_code rate)
+xy_block_bits xy_begin_block(const xy_link_params *params, const xy_scheme_tools *tools,
+                             xy_block_id id, xy_code rate)
 {
-    const size_t streams = tools->shape.streams;
-    return (xy_block_bits){
-        id,
-        tools->codec,
-        streams,
-        tools->labels,
-        tools->code,
-        tools->code ? xy_block_code_start(tools->code, tools->codec, streams, rate) : NULL};
+    xy_block_bits block = {
+        &params->layout, xy_seed_for(params->seed, (uint64_t)id.connection << 32 | id.slot),
+        tools->codec,    tools->shape.streams,
+        tools->labels,   .code = tools->code};
+    if (!tools->code)
+        return block;
+    block.words = xy_block_code_start(tools->code, tools->codec, block.streams, rate);
+    if (tools->frames)
+        block.frames =
+            (xy_frames){block.words->count, block.words->message_bits / 8, tools->frames};
+    return block;
 }
 
 void xy_codecs_free(xy_codecs *codecs)

@@ -7,7 +7,7 @@
 #include "modem/link/params.h"
 #include "modem/phy/payload/payload_rx.h"
 #include "modem/phy/payload/payload_tx.h"
-#include "modem/traffic/traffic.h"
+#include "modem/traffic/block_bits.h"
 
 typedef struct xy_scheme_tools {
     xy_shape shape;
@@ -19,6 +19,7 @@ typedef struct xy_scheme_tools {
     xy_block_code *code;
     xy_soft_output soft;
     uint16_t *decoded_labels;
+    uint8_t *frames; /* on a link for packets */
 } xy_scheme_tools;
 
 typedef struct xy_codecs {
@@ -36,7 +37,8 @@ bool xy_codecs_make(xy_codecs *codecs, const xy_link_params *params, xy_end end,
 void xy_codecs_free(xy_codecs *codecs);
 
 /* Begin a block under the codec's plan. Without a code, `rate` is ignored. */
-xy_block_bits xy_begin_block(const xy_scheme_tools *tools, xy_block_id id, xy_code rate);
+xy_block_bits xy_begin_block(const xy_link_params *params, const xy_scheme_tools *tools,
+                             xy_block_id id, xy_code rate);
 
 /* Of the random V that both ends draw for a block. */
 static inline uint64_t xy_seed_of_turn(const xy_link_params *params, xy_block_id id)

@@ -17,11 +17,13 @@ struct xy_decoder {
     XY_ALIGNED float
         precoder[2 * XY_MAX_ANTENNAS * XY_MAX_ANTENNAS * XY_MAX_LANES]; /* as TX would make it */
     xy_decoded_block block;
+    uint16_t sent[]; /* the labels */
 };
 
 xy_decoder *xy_decoder_create(const xy_link_params *params, xy_error *error)
 {
-    xy_decoder *decoder = xy_new(sizeof *decoder, error);
+    const size_t labels = xy_label_count(&params->layout, xy_most_streams(&params->layout));
+    xy_decoder *decoder = xy_new(sizeof *decoder + labels * sizeof *decoder->sent, error);
     if (!decoder)
         return NULL;
     decoder->params = params;
@@ -143,7 +145,7 @@ xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
     block->quality =
         xy_payload_read(tools->reader, tools->codec, &job->samples, &job->arrival, &job->floor,
                         1e-6 * job->info.clock_ppm, tools->labels, tools->soft);
-    block->bits = xy_begin_block(tools, job->info.id, job->info.block_header.rate);
+    block->bits = xy_begin_block(decoder->params, tools, job->info.id, job->info.block_header.rate);
     if (tools->code)
         decode_words(block);
     block->leak = xy_codec_has(tools->codec, XY_KEEPS_SUBCHANNELS)
@@ -153,7 +155,13 @@ xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
     block->lost = broke_off(decoder, job) ? XY_LOST_UNDERFLOW : XY_SCORED;
     if (xy_target_is_set(&job->info.target))
         measure_target(decoder);
+    xy_read_block_bits(&block->bits, decoder->sent, &block->errors);
     return block;
+}
+
+xy_decoded_block *xy_decoder_block(xy_decoder *decoder)
+{
+    return &decoder->block;
 }
 
 double xy_decoder_error_swing(xy_decoder *decoder)

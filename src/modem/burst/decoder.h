@@ -1,5 +1,5 @@
-/* From one received payload to its bits, and to what its samples tell of the channel. A decoder
- * serves one thread. */
+/* From one received payload to its bits and their errors, and to what its samples tell of the
+ * channel. A decoder serves one thread. */
 #ifndef XY_MODEM_BURST_DECODER_H
 #define XY_MODEM_BURST_DECODER_H
 
@@ -49,17 +49,20 @@ typedef struct xy_decoded_block {
     bool moving;          /* too fast for the precoder */
     double cond_measured; /* under a target for it, and otherwise NaN */
     xy_block_bits bits;
-    xy_block_errors errors; /* for the traffic to write */
+    xy_block_errors errors;
 } xy_decoded_block;
 
 xy_decoder *xy_decoder_create(const xy_link_params *params, xy_error *error);
 void xy_decoder_destroy(xy_decoder *decoder);
 
+/* The latest block. */
+xy_decoded_block *xy_decoder_block(xy_decoder *decoder);
+
 /* The result holds until the next call. */
 xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job);
 
-/* For the last block, once its traffic has given the labels that were sent: its error against
- * those, in the loudest few symbols in a row over that in the quietest. No wrong decision moves it.
+/* For the last block, if the labels that were sent are certain: its error against those, in the
+ * loudest few symbols in a row over that in the quietest. No wrong decision moves it.
  */
 double xy_decoder_error_swing(xy_decoder *decoder);
 

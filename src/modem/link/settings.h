@@ -31,6 +31,11 @@ typedef struct xy_link_config {
     double recalibrate_s, attenuation_db;
 } xy_link_config;
 
+static inline size_t xy_chains_at(const xy_link_config *link, xy_end end)
+{
+    return end == XY_TX ? link->nt : link->nr;
+}
+
 static inline xy_shape xy_shape_of(const xy_link_config *link)
 {
     return (xy_shape){link->nt, link->nr, link->streams, link->bits};

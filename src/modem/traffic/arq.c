@@ -159,10 +159,15 @@ static void keep_bytes(xy_arq *arq, uint32_t offset, const xy_reader *bytes)
         in->whole++;
 }
 
+bool xy_frame_is_sound(const uint8_t *frame, size_t size)
+{
+    return xy_get(&(xy_reader){frame, size, .at = size - CRC_BYTES}, CRC_BYTES) ==
+           crc_of(frame, size);
+}
+
 bool xy_arq_read_frame(xy_arq *arq, const uint8_t *frame, size_t size)
 {
-    if (xy_get(&(xy_reader){frame, size, .at = size - CRC_BYTES}, CRC_BYTES) !=
-        crc_of(frame, size)) {
+    if (!xy_frame_is_sound(frame, size)) {
         arq->counts.damaged_frames++;
         return false;
     }

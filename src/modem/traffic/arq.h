@@ -41,6 +41,7 @@ size_t xy_arq_get_packet(xy_arq *arq, uint8_t *packet);
 /* Of any size above the overhead, up to the longest. Reading returns whether the CRC holds. */
 void xy_arq_write_frame(xy_arq *arq, uint8_t *frame, size_t size);
 bool xy_arq_read_frame(xy_arq *arq, const uint8_t *frame, size_t size);
+bool xy_frame_is_sound(const uint8_t *frame, size_t size);
 
 /* Of any size above the head. It has no CRC of its own. */
 void xy_arq_write_ack(const xy_arq *arq, uint8_t *ack, size_t size);

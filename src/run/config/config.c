@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "lib/base/cores.h"
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
 #include "lib/precode/codec.h"
@@ -23,6 +24,13 @@ xy_key_name xy_end_key(xy_end end, const char *key)
     xy_key_name name;
     xy_format(name.text, sizeof name.text, "%s.%s", xy_end_name(end), key);
     return name;
+}
+
+/* The reader and the sample thread keep a core each. Past eight workers, one of those two or the
+ * ordered step is the limit. */
+size_t xy_worker_count(const xy_config *config)
+{
+    return config->run.workers ? config->run.workers : xy_min(xy_max(xy_core_count(), 4) - 2, 8);
 }
 
 size_t xy_place_of_scheme(const xy_config *config, const char *name)
@@ -126,7 +134,7 @@ static bool check_whole_numbers(const xy_config *config, const char *key, const 
 static bool check_chains(const xy_config *config, xy_end end, xy_error *error)
 {
     const xy_end_config *own = &config->ends[end];
-    const size_t chains = xy_chains_at(config, end);
+    const size_t chains = xy_chains_at(&config->link, end);
     const struct {
         const char *key;
         size_t count;
@@ -164,7 +172,7 @@ static bool check_end(const xy_config *config, xy_end end, xy_error *error)
         return REFUSE(xy_end_key(end, "lo_offset").text,
                       "that puts the LO among the data tones. Give 0, or at least %s.",
                       xy_numeral_of(config->link.rate / 2).text);
-    for (size_t i = 0; own->rx_antenna.count && i < xy_chains_at(config, end); i++)
+    for (size_t i = 0; own->rx_antenna.count && i < xy_chains_at(&config->link, end); i++)
         if (config->link.csi == XY_CSI_RECIPROCITY &&
             strcmp(xy_name_for(&own->rx_antenna, i), xy_name_for(&own->antenna, i)) != 0)
             return REFUSE(xy_end_key(end, "rx_antenna").text,

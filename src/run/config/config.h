@@ -8,6 +8,8 @@
 
 typedef enum xy_level { XY_ERROR, XY_WARNING, XY_INFO, XY_DEBUG } xy_level;
 
+enum { XY_MOST_WORKERS = 32 };
+
 typedef struct xy_end_config {
     char args[XY_TEXT_SIZE], subdev[XY_TEXT_SIZE], stream_args[XY_TEXT_SIZE], tun[XY_TEXT_SIZE];
     xy_numbers channels, tx_gain, rx_gain, cpus;
@@ -91,10 +93,8 @@ static inline xy_end xy_peer_of(xy_end end)
 /* One step of an end's wire format, against full scale. */
 double xy_wire_step(const xy_end_config *own);
 
-static inline size_t xy_chains_at(const xy_config *config, xy_end end)
-{
-    return end == XY_TX ? config->link.nt : config->link.nr;
-}
+/* run.workers, or what it comes to on this host. */
+size_t xy_worker_count(const xy_config *config);
 
 /* Its place in link.schemes; their count if it is not there. */
 size_t xy_place_of_scheme(const xy_config *config, const char *name);

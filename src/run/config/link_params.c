@@ -97,7 +97,8 @@ bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_lin
     params->link = link;
     params->seed = config->run.seed;
     params->most_power_db = config->sweep.max_level_dbfs - link->level_dbfs;
-    xy_air_format_of(air_version, link, xy_carries_packets(config), &params->layout);
+    params->carries_packets = xy_carries_packets(config);
+    xy_air_format_of(air_version, link, params->carries_packets, &params->layout);
     if (!check_link(config, &params->layout, error))
         return false;
     params->lead_samples = (size_t)ceil(link->lead_ms * 1e-3 * link->rate);

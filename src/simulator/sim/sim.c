@@ -1,12 +1,12 @@
 #include "simulator/sim/sim.h"
 
-#include <sched.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "lib/base/arena.h"
 #include "lib/base/clock.h"
+#include "lib/base/cores.h"
 #include "lib/base/rng.h"
 
 /* Trials are done in rounds, each of which all threads and ranks share. */
@@ -39,14 +39,6 @@ struct xy_sim {
     } shared;
 };
 
-static size_t cores(void)
-{
-    cpu_set_t cpus;
-    return sched_getaffinity(0, sizeof cpus, &cpus)
-               ? 1
-               : xy_min((size_t)CPU_COUNT(&cpus), XY_SIM_MOST_THREADS);
-}
-
 xy_sim *xy_sim_create(const char *scheme, const xy_shape *shape, const xy_sim_plan *plan,
                       xy_error *error)
 {
@@ -55,7 +47,8 @@ xy_sim *xy_sim_create(const char *scheme, const xy_shape *shape, const xy_sim_pl
         return NULL;
     sim->plan = *plan;
     sim->team = plan->team ? *plan->team : (xy_team){.size = 1};
-    sim->plan.threads = plan->threads ? plan->threads : cores();
+    sim->plan.threads =
+        plan->threads ? plan->threads : xy_min(xy_core_count(), XY_SIM_MOST_THREADS);
     for (size_t i = 0; i < sim->plan.threads; i++) {
         sim->workers[i] =
             (worker){.sim = sim, .trial = xy_trial_create(scheme, shape, &plan->coding, error)};

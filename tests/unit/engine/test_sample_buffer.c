@@ -17,6 +17,13 @@ static bool receive(void *radio, xy_cf *const *chains, size_t count, xy_port_rea
     return true;
 }
 
+static bool start(void *radio, int64_t *time, xy_error *error)
+{
+    (void)error;
+    *time = *(int64_t *)radio;
+    return true;
+}
+
 static void assert_holds(const xy_view *view, int64_t first, int64_t end)
 {
     assert_true(view->origin <= first);
@@ -32,7 +39,8 @@ TEST(samples_keep_their_times_through_reads_gaps_drops_and_exchanges)
     xy_sample_buffer buffer;
     xy_rng rng = {1};
     int64_t now = 0, kept_from = 0, lent_until = 0;
-    const xy_port port = {&now, .receive = receive};
+    const xy_port port = {&now, .can_wait = true, .start = start, .receive = receive};
+    xy_radio_reader *reader = xy_radio_reader_start(&port, CHAINS, &now, &error);
     xy_sample_buffer_make(&buffer, &arena, CHAINS, KEEP, READ);
     xy_view lent = xy_sample_buffer_spare(&buffer, &arena);
     for (size_t step = 0; step < 5000; step++) {
@@ -48,13 +56,14 @@ TEST(samples_keep_their_times_through_reads_gaps_drops_and_exchanges)
         kept_from = choice < 2 ? xy_later(kept_from, xy_earlier(time, now)) : kept_from;
         if (choice == 2)
             kept_from = now += 7;
-        assert_ok(xy_sample_buffer_read(&buffer, &port, 1 + xy_rng_next(&rng) % READ, &error),
+        assert_ok(xy_sample_buffer_read(&buffer, reader, 1 + xy_rng_next(&rng) % READ, &error),
                   &error);
         kept_from = xy_later(kept_from, now - KEEP);
         assert_int_equal(buffer.now, now);
         assert_holds(&buffer.view, kept_from, now);
         assert_holds(&lent, lent.origin, lent_until);
     }
+    xy_radio_reader_stop(reader);
     xy_arena_free(&arena);
 }
 

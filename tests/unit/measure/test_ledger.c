@@ -18,7 +18,10 @@ static xy_link_params params;
 static struct trial {
     xy_tx_link tx;
     xy_rx_link rx;
-    xy_patience patience;
+    char folder[32];
+    xy_store *store;
+    xy_store_writer *writer;
+    xy_stage *rows;
     xy_ledger *ledger;
     uint32_t connection_of[SLOTS]; /* 0 where no block was sent */
     xy_request requests[SLOTS + DELAY];
@@ -33,23 +36,42 @@ static void keep_final(void *context __attribute__((unused)), const xy_block_rec
     run.final[run.finals++] = *block;
 }
 
-static void open_ledger(size_t blob_bytes)
+static void open_ledger(xy_stage *rows)
 {
-    run = (struct trial){.tx = {.silence_slots = 8, .stop_wait_slots = 100},
-                         .rx = xy_rx_link_start(&params)};
-    run.ledger = xy_ledger_create(
-        &(xy_ledger_plan){&params, blob_bytes, .patience = &run.patience, .take = keep_final},
-        &error);
-    assert_ok(run.ledger, &error);
+    run.rows = rows;
+    run.ledger = xy_ledger_create(&(xy_ledger_plan){&params, rows, .take = keep_final}, &error);
+    assert_ok(rows && run.ledger, &error);
 }
 
-static void open_run(size_t blob_bytes)
+static void open_store(size_t blob_bytes)
+{
+    strcpy(run.folder, "/tmp/xylink-test-XXXXXX");
+    run.store = xy_store_open(mkdtemp(run.folder), XY_STORE_NEW, &error);
+    run.writer = run.store ? xy_store_writer_open(run.store, 0, blob_bytes, &error) : NULL;
+    assert_ok(run.writer, &error);
+    open_ledger(xy_store_writer_rows(run.writer));
+}
+
+/* Nothing frees these rows but the test. */
+static void open_rows(size_t count)
+{
+    open_ledger(xy_stage_create(&(xy_stage_plan){.depth = count, sizeof(xy_ledger_row)}, &error));
+}
+
+static void close_rows(void)
+{
+    xy_stage_destroy(run.rows);
+    free(run.ledger);
+}
+
+static void start_run(void)
 {
     xy_config_start(&config);
     config.run.blocks = BLOCKS;
     assert_ok(xy_config_finish(&config, &error) && xy_link_params_make(&config, &params, &error),
               &error);
-    open_ledger(blob_bytes);
+    run = (struct trial){.tx = {.silence_slots = 8, .stop_wait_slots = 100},
+                         .rx = xy_rx_link_start(&params)};
 }
 
 static void tell(xy_block_event event)
@@ -69,12 +91,20 @@ static xy_ledger_row *receive(xy_tally tally, uint32_t slot)
     return row;
 }
 
+static void complete(xy_ledger_row *row)
+{
+    if (!row)
+        fail_msg("the ledger is full");
+    else
+        row->complete = true;
+}
+
 static void hear(uint32_t slot, bool has_block)
 {
     run.heard[slot] = true;
     xy_rx_link_hear(&run.rx, slot, slot, &run.tx.tally);
     if (has_block && xy_rx_link_is_open(&run.rx))
-        xy_ledger_complete(run.ledger, receive(run.rx.tally, slot));
+        complete(receive(run.rx.tally, slot));
     else if (run.rx.confirmed)
         tell((xy_block_event){XY_BLOCKS_SENT, slot, .tally = run.rx.tally});
     tell((xy_block_event){XY_SLOTS_SETTLED, .slot = slot - DELAY});
@@ -116,16 +146,13 @@ static void note_connection(void *context __attribute__((unused)), const xy_conn
 /* The store gets the rows that are final by now, and its counts must match them. */
 static void store_and_check(void)
 {
-    char folder[] = "/tmp/xylink-test-XXXXXX";
-    xy_store *store = xy_store_open(mkdtemp(folder), XY_STORE_NEW, &error);
-    xy_store_writer *writer = store ? xy_store_writer_open(run.ledger, store, &error) : NULL;
-    assert_ok(writer && xy_store_writer_close(writer, &error), &error);
-    assert_true(xy_store_each_block(store, check_block, NULL));
-    xy_store_each_connection(store, note_connection, NULL);
-    xy_store_close(store);
-    xy_ledger_destroy(run.ledger);
-    unlink(xy_path_in(folder, "run.sqlite").text);
-    assert_int_equal(rmdir(folder), 0);
+    assert_ok(xy_store_writer_close(run.writer, &error), &error);
+    assert_true(xy_store_each_block(run.store, check_block, NULL));
+    xy_store_each_connection(run.store, note_connection, NULL);
+    xy_store_close(run.store);
+    free(run.ledger);
+    unlink(xy_path_in(run.folder, "run.sqlite").text);
+    assert_int_equal(rmdir(run.folder), 0);
     assert_int_equal(run.found, run.finals);
     for (size_t connection = 0; connection < SLOTS; connection++)
         assert_int_equal(run.counted_in[connection], run.found_in[connection]);
@@ -134,7 +161,8 @@ static void store_and_check(void)
 TEST(every_block_sent_gets_one_row_through_any_outage)
 {
     for (uint64_t seed = 0; seed < (thorough() ? 200 : 10); seed++) {
-        open_run(1);
+        start_run();
+        open_store(1);
         play(&(xy_rng){seed}, SLOTS);
         xy_ledger_end(run.ledger);
         store_and_check();
@@ -149,7 +177,8 @@ TEST(the_counts_match_the_blocks_after_a_crash_at_any_slot)
     size_t crashes_in_later_connections = 0;
     for (uint64_t seed = 0; seed < (thorough() ? 20 : 2); seed++)
         for (uint32_t slots = 0; slots < 200; slots += 5) {
-            open_run(1);
+            start_run();
+            open_store(1);
             play(&(xy_rng){seed}, slots);
             store_and_check();
             crashes_in_later_connections += run.found_in[2] > 0;
@@ -161,15 +190,15 @@ TEST(the_counts_match_the_blocks_after_a_crash_at_any_slot)
 static void receive_short_visits(uint32_t first)
 {
     for (uint32_t i = 0; i < 10; i++)
-        xy_ledger_complete(run.ledger,
-                           receive((xy_tally){i + 1, 0, first + 2 * i, .sent = 1}, first + 2 * i));
+        complete(receive((xy_tally){i + 1, 0, first + 2 * i, .sent = 1}, first + 2 * i));
 }
 
 TEST(a_late_fault_reaches_every_block_that_it_covers_and_no_row_is_final_before)
 {
     const uint32_t firsts[] = {100, UINT32_MAX - 7};
     for (size_t i = 0; i < XY_COUNT(firsts); i++) {
-        open_run(1);
+        start_run();
+        open_rows(100);
         receive_short_visits(firsts[i]);
         tell((xy_block_event){XY_SLOTS_SETTLED, .slot = firsts[i] + 3});
         assert_int_equal(run.finals, 2);
@@ -178,47 +207,49 @@ TEST(a_late_fault_reaches_every_block_that_it_covers_and_no_row_is_final_before)
         assert_int_equal(run.finals, 10);
         for (size_t block = 0; block < 10; block++)
             assert_int_equal(run.final[block].flags != 0, block >= 3 && block <= 7);
-        xy_ledger_destroy(run.ledger);
+        close_rows();
     }
 }
 
 TEST(a_row_waits_for_its_decoder)
 {
-    open_run(1);
+    start_run();
+    open_rows(100);
     xy_ledger_row *slow = receive((xy_tally){1, 0, 50, .sent = 1}, 50);
-    xy_ledger_complete(run.ledger, receive((xy_tally){1, 0, 50, .sent = 2}, 51));
+    complete(receive((xy_tally){1, 0, 50, .sent = 2}, 51));
     tell((xy_block_event){XY_SLOTS_SETTLED, .slot = 60});
     assert_int_equal(run.finals, 0);
-    xy_ledger_complete(run.ledger, slow);
+    slow->complete = true;
     xy_ledger_advance(run.ledger);
     assert_int_equal(run.finals, 2);
-    xy_ledger_destroy(run.ledger);
+    close_rows();
 }
 
 TEST(a_full_ledger_takes_a_fault_and_later_enters_what_it_had_no_room_for)
 {
     enum { ROWS = 16, SENT = 20 };
-    open_run(XY_USUAL_LEDGER_BYTES / ROWS);
+    start_run();
+    open_rows(ROWS);
     for (uint32_t slot = 0; slot < SENT; slot++) {
         xy_ledger_row *row = receive((xy_tally){1, .sent = slot + 1}, slot);
         assert_int_equal(row != NULL, slot < ROWS);
         if (row)
-            xy_ledger_complete(run.ledger, row);
+            row->complete = true;
         else
             tell((xy_block_event){XY_SLOT_MISSED, slot, .lost = XY_LOST_BUSY});
     }
     tell((xy_block_event){XY_BLOCKS_SENT, SENT, .tally = {1, .sent = SENT}});
     tell((xy_block_event){XY_LATE_FAULT, 10, 10, .flags = 1U << XY_FLAG_UNLOCKED});
-    xy_ledger_end(run.ledger);
-    assert_false(xy_ledger_is_final(run.ledger));
-    xy_ledger_release(run.ledger, ROWS);
-    xy_ledger_end(run.ledger);
+    assert_false(xy_ledger_end(run.ledger));
+    while (xy_stage_take(run.rows, 0))
+        xy_stage_free_oldest(run.rows);
+    assert_true(xy_ledger_end(run.ledger));
     assert_int_equal(run.finals, SENT);
     for (size_t slot = 0; slot < SENT; slot++) {
         assert_int_equal(run.final[slot].flags != 0, slot >= 10 && slot < ROWS);
         assert_int_equal(run.final[slot].lost, slot < ROWS ? XY_SCORED : XY_LOST_BUSY);
     }
-    xy_ledger_destroy(run.ledger);
+    close_rows();
 }
 
 TEST(slots_keep_their_times_and_order_where_their_numbers_wrap)
@@ -249,6 +280,7 @@ static double resident_mb(void)
 
 TEST(the_ledger_stays_small_for_the_largest_blocks)
 {
+    start_run();
     xy_config_start(&config);
     config.link.nt = config.link.nr = 8;
     config.link.bits = 16;
@@ -257,14 +289,14 @@ TEST(the_ledger_stays_small_for_the_largest_blocks)
     assert_ok(xy_config_finish(&config, &error) && xy_link_params_make(&config, &params, &error),
               &error);
     const double before_mb = resident_mb();
-    open_ledger(xy_block_blob_bytes(&params));
+    open_store(xy_block_blob_bytes(&params));
     assert_between(resident_mb() - before_mb, 0, 200);
     uint32_t rows = 0;
     while (receive((xy_tally){1, .sent = rows + 1}, rows))
         rows++;
     /* It still rides out several commits. */
     assert_between(rows * params.slot_s, 3, 20);
-    xy_ledger_destroy(run.ledger);
+    store_and_check();
 }
 
 int main(void)

@@ -115,15 +115,17 @@ TEST(calibration_finds_the_chains_behind_a_changing_channel_and_phase)
 
 TEST(latency_counts_from_the_radio_even_while_the_host_lags)
 {
-    static xy_latency latency;
+    static xy_latencies latencies;
+    xy_clock_tie clocks = {0};
     /* The first read is prompt, and the rest lag by 5 ms. One job in 200 takes 40 ms, not 1. */
     for (size_t i = 0; i < 2000; i++) {
         const double radio_s = 1e-5 * (double)i, read_s = 100 + radio_s + (i ? 5e-3 : 0);
-        xy_latency_read(&latency, radio_s, read_s);
-        xy_latency_add(&latency, radio_s, read_s + (i % 200 == 7 ? 40e-3 : 1e-3));
+        xy_clock_tie_update(&clocks, radio_s, read_s);
+        xy_latencies_add(&latencies,
+                         read_s + (i % 200 == 7 ? 40e-3 : 1e-3) - (clocks.origin_s + radio_s));
     }
-    assert_near(xy_latency_quantile_s(&latency, 0.5), 6e-3, 6e-5);
-    assert_near(xy_latency_quantile_s(&latency, 0.999), 45e-3, 45e-5);
+    assert_near(xy_latencies_quantile_s(&latencies, 0.5), 6e-3, 6e-5);
+    assert_near(xy_latencies_quantile_s(&latencies, 0.999), 45e-3, 45e-5);
 }
 
 TEST(the_largest_messages_fill_their_version_and_no_more)

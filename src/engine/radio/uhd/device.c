@@ -148,7 +148,7 @@ const xy_port *xy_usrp_open(const xy_config *config, xy_end end, xy_error *error
     *radio = (xy_usrp){.config = config,
                        .own = &config->ends[end],
                        .end = end,
-                       .chains = xy_chains_at(config, end)};
+                       .chains = xy_chains_at(&config->link, end)};
     xy_mutex_init(&radio->usrp_lock);
     radio->port = (xy_port){.radio = radio,
                             .radio_info = radio->radio_info,

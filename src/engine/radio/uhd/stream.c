@@ -102,22 +102,37 @@ static void check_usb_buffer(xy_usrp *radio)
                      ceil(good_s / frame_s));
 }
 
+/* A read adds its length to the link's latency, and each one wakes a thread. UHD can hide a lost
+ * packet anywhere inside one. */
+static void size_reads(xy_usrp *radio, size_t packet_samples)
+{
+    const double read_s = 250e-6;
+    xy_port *port = &radio->port;
+    xy_usrp_fact(radio, "packet_samples", "%zu", packet_samples);
+    if (!port->can_wait) {
+        port->read_samples = (size_t)ceil(read_s * radio->rate);
+        xy_usrp_fact(radio, "read_samples", "%zu", port->read_samples);
+    }
+    port->spoilt_samples = packet_samples + port->read_samples;
+}
+
 bool xy_usrp_make_streams(xy_usrp *radio, xy_error *error)
 {
     char format[XY_NAME_SIZE], options[XY_TEXT_SIZE];
     xy_format(format, sizeof format, "%s", radio->own->wire_format.at[0]);
     xy_format(options, sizeof options, "%s", radio->own->stream_args);
+    size_t packet_samples = 0;
     uhd_stream_args_t args = {"fc32", format, options, radio->channels, (int)radio->chains};
     if (uhd_rx_streamer_make(&radio->rx) || uhd_tx_streamer_make(&radio->tx) ||
         uhd_rx_metadata_make(&radio->received) || uhd_async_metadata_make(&radio->event))
         return xy_fail(error, "out of memory");
     if (uhd_usrp_get_rx_stream(radio->usrp, &args, radio->rx) ||
-        uhd_rx_streamer_max_num_samps(radio->rx, &radio->port.packet_samples))
+        uhd_rx_streamer_max_num_samps(radio->rx, &packet_samples))
         return xy_usrp_stream_failed(radio, false, error);
     if (uhd_usrp_get_tx_stream(radio->usrp, &args, radio->tx))
         return xy_usrp_stream_failed(radio, true, error);
     xy_usrp_fact(radio, "wire_format", "%s", format);
-    xy_usrp_fact(radio, "packet_samples", "%zu", radio->port.packet_samples);
+    size_reads(radio, packet_samples);
     if (radio->is_b2xx)
         check_usb_buffer(radio);
     radio->port.start = xy_usrp_start;
