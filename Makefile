@@ -62,7 +62,7 @@ UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/*
 all: library $(PROGRAMS) $(MODULE) ## build the programs, libxylink and the virtual USRP
 library: $(BUILD)/lib/libxylink.a $(BUILD)/lib/libxylink.so ## build libxylink alone, without UHD
 unit-tests: $(UNIT_TESTS)
-test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-channel n210 mpi/xylink)
+test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-channel paced n210 mpi/xylink)
 
 demo: ## measure BER against condition number on virtual USRPs; CHANNEL=set.npy adds a measured set
 	@scripts/demo
@@ -175,11 +175,15 @@ $(MODULE): $(VIRT) $(PARTS)
 $(BUILD)/obj/make-table: $(call objects,simulator/tables) $(PARTS)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
 
+MEMORY_AIR := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/memory_air/*.c))
 BENCH_SOURCES := $(wildcard tests/bench/*.c tests/bench/*.cpp)
 $(BUILD)/obj/tests/bench/peers.o: INCLUDES += -isystem /usr/include/eigen3 -DNDEBUG
 $(BUILD)/obj/tests/bench/peers.o: CXXFLAGS += -O3 $(FLAGS_$(filter avx2,$(LEVELS)))
-$(BUILD)/bench: $(patsubst %,$(BUILD)/obj/%.o,$(basename $(BENCH_SOURCES))) $(PARTS)
+$(BUILD)/bench: $(patsubst %,$(BUILD)/obj/%.o,$(basename $(BENCH_SOURCES))) $(MEMORY_AIR) $(PARTS)
 	$(CXX) $(LINK) $^ -litpp -lfec $(SYSTEM_LIBS) -o $@
+
+$(BUILD)/paced: $(BUILD)/obj/tests/tools/paced.o $(MEMORY_AIR) $(PARTS)
+	$(CC) $(LINK) -Wl,--wrap=xy_splitter_execute $^ $(SYSTEM_LIBS) -o $@
 
 $(BUILD)/true-channel: $(BUILD)/obj/tests/tools/true_channel.o $(PARTS)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@

@@ -6,7 +6,7 @@
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
 #include "measure/blocks/block_record.h"
-#include "measure/blocks/budget_sampler.h"
+#include "measure/blocks/budget_stage.h"
 #include "measure/blocks/store_writer.h"
 #include "measure/resume.h"
 #include "modem/link/peer_info.h"
@@ -38,7 +38,7 @@ typedef struct measurement {
 
     /* The workers', one at a time. */
     xy_usual_errors usual_errors;
-    xy_budget_sampler *sampler;
+    xy_budget_stage *budget;
     double llr_room; /* in bytes */
 
     /* The main thread's. */
@@ -143,11 +143,7 @@ static void block_delivered(void *self, const xy_decoded_block *decoded)
         xy_live_view_show(run->outputs->live_view, decoded, row->block.flags);
     if (run->llr_room > 0)
         keep_llrs(run, decoded, row);
-    xy_budget_sampler_offer(run->sampler, decoded,
-                            row->blobs + row->block.tones_size + row->block.channel_size +
-                                row->block.llrs_size,
-                            &row->block);
-    row->complete = true;
+    xy_budget_stage_offer(run->budget, decoded, row);
 }
 
 static void take_notice(void *self, const xy_notice *notice)
@@ -316,7 +312,10 @@ static bool open_ledger(measurement *run, const xy_store_extent *earlier, xy_err
         xy_ledger_create(&(xy_ledger_plan){params, xy_store_writer_rows(run->writer), *earlier,
                                            xy_receiver_patience(run->rx), take_final_row, run},
                          error);
-    run->control = (xy_run_control){run->rx, run->ledger, &run->totals,
+    run->control = (xy_run_control){run->rx,
+                                    run->budget,
+                                    run->ledger,
+                                    &run->totals,
                                     xy_queue_create(1, sizeof(xy_order), error),
                                     .script = run->outputs->script};
     xy_run_control_start(&run->control, &earlier->last);
@@ -332,10 +331,10 @@ static bool set_up(measurement *run, const xy_port *port, xy_error *error)
                                sounded, plan,           block_decoded, block_delivered};
     if (!xy_packets_open(params, XY_RX, !run->outputs->script, &run->packets, error))
         return false;
-    run->sampler = xy_budget_sampler_create(params, error);
-    run->rx =
-        run->sampler ? xy_receiver_create(params, port, run->packets, &run->hooks, error) : NULL;
-    if (!run->rx)
+    run->rx = xy_receiver_create(params, port, run->packets, &run->hooks, error);
+    run->budget =
+        run->rx ? xy_budget_stage_create(params, xy_receiver_patience(run->rx), error) : NULL;
+    if (!run->budget)
         return false;
     const xy_store_extent earlier = xy_store_extent_of(store);
     const xy_connection_record *last = &earlier.last;
@@ -405,11 +404,11 @@ bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_
     run->console = console;
     const bool ok = set_up(run, port, error) && receive(run, error);
     xy_receiver_destroy(run->rx);
+    xy_budget_stage_destroy(run->budget);
     xy_error store_failure;
     const bool stored = !run->writer || finish(run, ok ? error : &store_failure);
     free(run->ledger);
     xy_queue_destroy(run->control.orders);
-    xy_budget_sampler_destroy(run->sampler);
     xy_packets_close(run->packets);
     xy_run_free(&run->earlier);
     free(run);

@@ -54,6 +54,7 @@ static bool plan_visit(xy_run_control *control, const xy_rx_progress *link)
 {
     const xy_config *config = control->totals->config;
     xy_receiver_await_blocks(control->rx);
+    xy_budget_stage_drain(control->budget);
     if (!xy_ledger_is_complete(control->ledger) && !link->stopping)
         return false;
     xy_ledger_advance(control->ledger);

@@ -5,6 +5,7 @@
 
 #include "engine/rx/receiver.h"
 #include "engine/threads/queue.h"
+#include "measure/blocks/budget_stage.h"
 #include "measure/blocks/totals.h"
 #include "run/store/orders.h"
 
@@ -16,7 +17,8 @@ typedef struct xy_script {
 
 /* Set the pointers, and zero the rest; then start it. */
 typedef struct xy_run_control {
-    xy_receiver *rx; /* for its notices */
+    xy_receiver *rx;
+    xy_budget_stage *budget;
     xy_ledger *ledger;
     xy_totals *totals;
     xy_queue *orders;        /* the user's marks and pauses */

@@ -18,8 +18,7 @@ typedef struct bench_side {
 
 bool bench_wants(const char *row);
 
-/* Of all the threads. A job calls the second once it is set up, to leave that time out. */
-double bench_cpu_s(void);
+/* A job calls this once it is set up, to leave that time out. */
 void bench_leave_out(double cpu_s);
 
 /* The sides take turns in rounds of equal length, and each keeps its best. Of two peers, the faster

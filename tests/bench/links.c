@@ -6,7 +6,6 @@
 #include "engine/endpoint/burst_tracker.h"
 #include "lib/base/rng.h"
 #include "lib/base/text.h"
-#include "link_config.h"
 #include "liquid.h"
 #include "measure/blocks/block_record.h"
 #include "modem/burst/burst_builder.h"
@@ -88,7 +87,7 @@ static bool open_link(link *both, size_t size, xy_error *error)
     xy_config_start(&both->config);
     both->size = size;
     both->config.link.predict = false; /* it would have one sounding, again and again */
-    if (!bench_configure(size, &both->config, &both->params, error))
+    if (!memory_configure(size, &both->config, &both->params, error))
         return false;
     const xy_layout *layout = &both->params.layout;
     both->csi = xy_csi_create(&both->params, error);
@@ -97,8 +96,7 @@ static bool open_link(link *both, size_t size, xy_error *error)
     both->builder = xy_burst_builder_create(&both->params, XY_FORWARD, error);
     both->decoder = xy_decoder_create(&both->params, error);
     xy_motion_estimator_make(&both->motion, &both->arena, &both->params);
-    both->job = (xy_job){.channel = xy_arena_take(
-                             &both->arena, xy_floats(&layout->grid, size * size), sizeof(float))};
+    xy_job_make(&both->job, &both->arena, layout, 0);
     both->message.has_block = true;
     xy_sample_buffer_make(&both->buffer, &both->arena, size, (BURSTS + 2) * layout->slot, 0);
     for (size_t chain = 0; chain < size; chain++)
@@ -121,7 +119,7 @@ static void close_link(link *both)
 static double cross_the_air(link *both)
 {
     const xy_layout *layout = &both->params.layout;
-    const bench_channel channel = bench_channel_for(layout);
+    const memory_channel channel = memory_channel_for(layout);
     xy_rng rng = {0};
     xy_sample_buffer *buffer = &both->buffer;
     buffer->now = (int64_t)((BURSTS + 2) * layout->slot);
@@ -131,7 +129,7 @@ static double cross_the_air(link *both)
             for (size_t t = 0; i % layout->slot < layout->bursts[XY_FORWARD].end && t < both->size;
                  t++)
                 heard += (xy_cf)channel.h.at[r][t] * both->burst.chains[t][i % layout->slot];
-            buffer->view.chains[r][i] = heard * xy_phasor(BENCH_CFO_CYCLES * (double)i) +
+            buffer->view.chains[r][i] = heard * xy_phasor(MEMORY_CFO_CYCLES * (double)i) +
                                         channel.noise * xy_rng_gaussian(&rng);
         }
     both->tracker.locked = true;

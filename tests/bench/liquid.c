@@ -83,7 +83,7 @@ static double ber_with(float noise)
     for (size_t copy = 0; copy < FRAMES; copy++) {
         for (size_t i = 0; i < heard_samples(); i++)
             noisy[copy][i] =
-                frame[i] * xy_phasor(BENCH_CFO_CYCLES * (double)i) + noise * xy_rng_gaussian(&rng);
+                frame[i] * xy_phasor(MEMORY_CFO_CYCLES * (double)i) + noise * xy_rng_gaussian(&rng);
         receive(NULL);
         if (heard < symbols)
             return 1;

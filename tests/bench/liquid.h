@@ -2,10 +2,8 @@
 #ifndef XY_BENCH_LIQUID_H
 #define XY_BENCH_LIQUID_H
 
+#include "../memory_air/link_config.h"
 #include "bench.h"
-#include "run/config/link_params.h"
-
-#define BENCH_CFO_CYCLES 1e-4
 
 static inline bool bench_is_working_ber(double ber)
 {

@@ -3,8 +3,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
+#include "../memory_air/radio.h"
 #include "bench.h"
 
 /* Many short rounds, so that some find the core free of other tenants. */
@@ -23,13 +23,6 @@ bool bench_wants(const char *row)
     return !*wanted;
 }
 
-double bench_cpu_s(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
-
 void bench_leave_out(double cpu_s)
 {
     left_out_s += cpu_s;
@@ -38,12 +31,12 @@ void bench_leave_out(double cpu_s)
 /* `round_s` grows to the time of one call, if that is longer. */
 static double rate_of(const bench_side *side, double *round_s)
 {
-    const double started_s = bench_cpu_s() - left_out_s;
+    const double started_s = memory_cpu_s() - left_out_s;
     double done = 0, spent_s = 0;
     for (size_t calls = 1; side->job && spent_s < *round_s; calls *= 2) {
         for (size_t i = 0; i < calls; i++)
             done += side->job(side->context);
-        spent_s = bench_cpu_s() - left_out_s - started_s;
+        spent_s = memory_cpu_s() - left_out_s - started_s;
         *round_s = calls == 1 ? fmax(*round_s, spent_s) : *round_s;
     }
     return side->job ? done / spent_s : 0;
@@ -56,8 +49,8 @@ void bench_row(const char *row, const char *unit, bench_side ours, bench_side pe
     double best[3] = {0};
     if (!bench_wants(row))
         return;
-    const double end_s = bench_cpu_s() + MOST_ROW_S;
-    for (size_t round = 0; round < ROUNDS && (round < LEAST_ROUNDS || bench_cpu_s() < end_s);
+    const double end_s = memory_cpu_s() + MOST_ROW_S;
+    for (size_t round = 0; round < ROUNDS && (round < LEAST_ROUNDS || memory_cpu_s() < end_s);
          round++) {
         double round_s = ROUND_S;
         for (size_t i = 0; i < 3; i++)

@@ -1,10 +1,11 @@
 """The sample path by the wall clock, and the simulator on several ranks. No test times anything."""
+import csv
 import os
 import re
 import subprocess
 
 from air import RATES, air_keys, payload_share
-from harness import BUILD, MPIRUN, PATIENCE_S, SCHEMES, THOROUGH, Scenario, sample
+from harness import BUILD, MPIRUN, PATIENCE_S, SCHEMES, THOROUGH, Scenario, long_running, sample
 
 
 class WallTime(Scenario):
@@ -38,6 +39,35 @@ class WallTime(Scenario):
                 self.assertAlmostEqual(wall["loss_db"], simulated["loss_db"], delta=0.1)
             print(f"  {size}x{size}: lost {wall['blocks_lost']:g} and scored {wall['blocks']:g}, "
                   f"at a loss of {wall['loss_db']} dB")
+
+
+class Paced(Scenario):
+    """Each daemon alone, on a port that gives samples from memory by the wall clock and never waits.
+    The host may stall during any one try, so the best counts."""
+    by_the_wall_clock = True
+
+    def assertKeepsUp(self, size, keys, tries=5, delay_s=0):
+        text = subprocess.check_output(
+            [BUILD / "paced", str(size), str(tries), str(delay_s), "run.blocks=300", *keys],
+            text=True, timeout=PATIENCE_S, env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
+        rows = [{name: float(value) for name, value in row.items()}
+                for row in csv.DictReader(text.splitlines())]
+        self.assertEqual(min(row["late"] for row in rows), 0, text)
+        best = max(rows, key=lambda row: row["scored"])
+        self.assertEqual((best["scored"], best["lost"]), (300, 0), text)
+        self.assertGreaterEqual(best["split"], 4, text)
+        self.assertBetween(best["ber"], 5e-4, 3e-3)
+
+    def test_no_block_is_lost_even_to_a_loss_budget_that_is_a_hundred_times_too_slow(self):
+        self.assertKeepsUp(2, ["link.lead_ms=10"], tries=3, delay_s=0.3)
+
+    @long_running
+    def test_no_block_is_lost_at_4x4_and_50_ms_s(self):
+        self.assertKeepsUp(4, ["link.rate=50e6"])
+
+    @long_running
+    def test_no_coded_block_is_lost_at_2x2_and_25_ms_s(self):
+        self.assertKeepsUp(2, ["link.rate=25e6", "link.code=ldpc-3/4"])
 
 
 class SamplePath(Scenario):

@@ -7,15 +7,8 @@ void xy_sample_buffer_make(xy_sample_buffer *buffer, xy_arena *arena, size_t cha
 {
     *buffer = (xy_sample_buffer){
         .chains = chains, .keep = keep, .capacity = keep + keep / 4 + longest_read};
-    buffer->view = xy_sample_buffer_spare(buffer, arena);
-}
-
-xy_view xy_sample_buffer_spare(const xy_sample_buffer *buffer, xy_arena *arena)
-{
-    xy_view view = {0};
-    for (size_t chain = 0; chain < buffer->chains; chain++)
-        view.chains[chain] = xy_arena_take(arena, buffer->capacity, sizeof(xy_cf));
-    return view;
+    for (size_t chain = 0; chain < chains; chain++)
+        buffer->view.chains[chain] = xy_arena_take(arena, buffer->capacity, sizeof(xy_cf));
 }
 
 static void move_to_front(xy_sample_buffer *buffer, const xy_view *old, int64_t from, size_t count)

@@ -20,13 +20,11 @@ typedef struct xy_sample_buffer {
 void xy_sample_buffer_make(xy_sample_buffer *buffer, xy_arena *arena, size_t chains, size_t keep,
                            size_t longest_read);
 
-/* As much memory as the buffer has, for the exchange below. */
-xy_view xy_sample_buffer_spare(const xy_sample_buffer *buffer, xy_arena *arena);
-
 /* Forget the samples before `time`. Starting at the front again keeps the buffer in the cache. */
 void xy_sample_buffer_drop(xy_sample_buffer *buffer, int64_t time);
 
-/* The same, but go on in a spare's memory. That view gets all the samples, with no copy. */
+/* The same, but go on in a spare's memory, of the same capacity. That view gets all the samples,
+ * with no copy. */
 void xy_sample_buffer_exchange(xy_sample_buffer *buffer, int64_t time, xy_view *spare);
 
 /* One read, which may bring fewer samples, or none. */

@@ -54,7 +54,6 @@ static bool deliver(void *context, size_t thread, void *job, xy_error *error)
 
 bool xy_start_decoders(xy_receiver *rx, xy_error *error)
 {
-    const xy_layout *layout = &rx->params->layout;
     xy_endpoint *endpoint = &rx->endpoint;
     const size_t threads = xy_worker_count(rx->params->config);
     /* A radio that can wait gains nothing by running far ahead, and would spoil the cache. */
@@ -66,13 +65,10 @@ bool xy_start_decoders(xy_receiver *rx, xy_error *error)
                                                 threads, .context = rx,
                                                 .steps = {{decode}, {deliver, .in_order = true}}},
                                error);
-    for (size_t i = 0; rx->jobs && i < jobs; i++) {
-        xy_job *job = xy_stage_item_at(rx->jobs, i);
-        job->channel =
-            xy_arena_take(&endpoint->arena,
-                          xy_floats(&layout->grid, layout->air.nr * layout->air.nt), sizeof(float));
-        job->samples = xy_sample_buffer_spare(&endpoint->buffer, &endpoint->arena);
-    }
+    /* A job exchanges its samples for the buffer's, so it has as much room. */
+    for (size_t i = 0; rx->jobs && i < jobs; i++)
+        xy_job_make(xy_stage_item_at(rx->jobs, i), &endpoint->arena, &rx->params->layout,
+                    endpoint->buffer.capacity);
     return rx->jobs && xy_arena_check(&endpoint->arena, error);
 }
 

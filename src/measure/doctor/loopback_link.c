@@ -212,8 +212,7 @@ bool xy_check_own_link(xy_probe *probe, int64_t delay_samples, xy_error *error)
     link->delay_samples = delay_samples;
     link->builder = xy_burst_builder_create(params, XY_FORWARD, error);
     link->decoder = xy_decoder_create(params, error);
-    link->job.channel = xy_arena_take(
-        &link->arena, xy_floats(&link->layout->grid, shape.nr * shape.nt), sizeof(float));
+    xy_job_make(&link->job, &link->arena, link->layout, 0);
     xy_motion_estimator_make(&link->motion, &link->arena, params);
     link->theory =
         xy_theory_create(params->config->link.schemes.at[0], &shape, XY_THEORY_EXACT, error);

@@ -20,6 +20,30 @@ struct xy_decoder {
     uint16_t sent[]; /* the labels */
 };
 
+static size_t channel_bytes(const xy_layout *layout)
+{
+    return xy_floats(&layout->grid, layout->air.nr * layout->air.nt) * sizeof(float);
+}
+
+void xy_job_make(xy_job *job, xy_arena *arena, const xy_layout *layout, size_t samples)
+{
+    job->channel = xy_arena_take(arena, 1, channel_bytes(layout));
+    for (size_t chain = 0; chain < layout->air.nr; chain++)
+        job->samples.chains[chain] = xy_arena_take(arena, samples, sizeof(xy_cf));
+}
+
+void xy_job_copy(const xy_job *from, const xy_layout *layout, xy_job *to)
+{
+    to->info = from->info;
+    to->arrival = from->arrival;
+    xy_noise_floor_copy(&from->floor, &layout->grid, &to->floor);
+    memcpy(to->channel, from->channel, channel_bytes(layout));
+    to->samples.origin = from->arrival.start;
+    for (size_t chain = 0; chain < layout->air.nr; chain++)
+        memcpy(to->samples.chains[chain], xy_view_at(&from->samples, chain, from->arrival.start),
+               layout->bursts[XY_FORWARD].end * sizeof(xy_cf));
+}
+
 xy_decoder *xy_decoder_create(const xy_link_params *params, xy_error *error)
 {
     const size_t labels = xy_label_count(&params->layout, xy_most_streams(&params->layout));

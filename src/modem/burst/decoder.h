@@ -34,6 +34,12 @@ typedef struct xy_job {
     float *channel;  /* at the payload's middle, from the soundings; whitened */
 } xy_job;
 
+/* Give a job room for its channel, and for this many samples on each chain. */
+void xy_job_make(xy_job *job, xy_arena *arena, const xy_layout *layout, size_t samples);
+
+/* Into a job with room for a burst. */
+void xy_job_copy(const xy_job *from, const xy_layout *layout, xy_job *to);
+
 typedef struct xy_decoder xy_decoder;
 
 typedef struct xy_decoded_block {

@@ -42,7 +42,9 @@ TEST(samples_keep_their_times_through_reads_gaps_drops_and_exchanges)
     const xy_port port = {&now, .can_wait = true, .start = start, .receive = receive};
     xy_radio_reader *reader = xy_radio_reader_start(&port, CHAINS, &now, &error);
     xy_sample_buffer_make(&buffer, &arena, CHAINS, KEEP, READ);
-    xy_view lent = xy_sample_buffer_spare(&buffer, &arena);
+    xy_sample_buffer spare;
+    xy_sample_buffer_make(&spare, &arena, CHAINS, KEEP, READ);
+    xy_view lent = spare.view;
     for (size_t step = 0; step < 5000; step++) {
         const uint64_t choice = xy_rng_next(&rng) % 40;
         const int64_t time = now + 10 - (int64_t)(xy_rng_next(&rng) % 60);

@@ -79,7 +79,7 @@ TEST(steps_run_side_by_side_and_those_in_order_see_every_item_in_turn)
         0);
     assert_true(xy_stage_await(stage, ITEMS, &patience));
     assert_true(seen.next[0] == ITEMS && seen.next[1] == ITEMS && !seen.out_of_order);
-    assert_between(seen.most_at_work, 2, THREADS);
+    assert_in_range(seen.most_at_work, 2, THREADS);
     xy_stage_destroy(stage);
 }
 
@@ -104,7 +104,7 @@ TEST(a_thread_that_works_in_batches_loses_nothing_at_the_end)
                                           .end_batch = end_batch},
                           0));
     assert_true(seen.next[0] == ITEMS && !seen.out_of_order && seen.ended);
-    assert_between(seen.batches, 2, 50);
+    assert_in_range(seen.batches, 2, 50);
 }
 
 TEST(a_full_stage_refuses_at_once_and_reuses_the_item_that_was_freed_last)
