@@ -62,7 +62,7 @@ UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/*
 all: library $(PROGRAMS) $(MODULE) ## build the programs, libxylink and the virtual USRP
 library: $(BUILD)/lib/libxylink.a $(BUILD)/lib/libxylink.so ## build libxylink alone, without UHD
 unit-tests: $(UNIT_TESTS)
-test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-channel paced n210 mpi/xylink)
+test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-channel paced change-settings n210 mpi/xylink)
 
 demo: ## measure BER against condition number on virtual USRPs; CHANNEL=set.npy adds a measured set
 	@scripts/demo
@@ -184,6 +184,9 @@ $(BUILD)/bench: $(patsubst %,$(BUILD)/obj/%.o,$(basename $(BENCH_SOURCES))) $(ME
 
 $(BUILD)/paced: $(BUILD)/obj/tests/tools/paced.o $(MEMORY_AIR) $(PARTS)
 	$(CC) $(LINK) -Wl,--wrap=xy_splitter_execute $^ $(SYSTEM_LIBS) -o $@
+
+$(BUILD)/change-settings: $(BUILD)/obj/tests/tools/change_settings.o $(UHD_OBJECTS) $(PARTS)
+	$(CC) $(LINK) $^ $(SYSTEM_LIBS) $(UHD_LIBS) -o $@
 
 $(BUILD)/true-channel: $(BUILD)/obj/tests/tools/true_channel.o $(PARTS)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@

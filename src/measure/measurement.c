@@ -209,7 +209,7 @@ static double share_done(const measurement *run, const xy_sweep_progress *sweep)
     return 1 - (1 - sweep->filled) * (1 - fmin((double)run->status.link.sent / limit, 1));
 }
 
-static bool take_progress(void *self, const xy_link_status *link)
+static xy_wish take_progress(void *self, const xy_link_status *link)
 {
     measurement *run = self;
     run->status = (xy_run_status){*link, xy_totals_counts(&run->totals),

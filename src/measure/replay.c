@@ -107,11 +107,11 @@ static void pass_notice(void *context, const xy_notice *notice)
     console->notice(console->context, notice);
 }
 
-static bool pass_progress(void *context, const xy_run_status *status)
+static xy_wish pass_progress(void *context, const xy_run_status *status)
 {
     replay *job = context;
-    job->stopped |= !job->console->progress(job->console->context, status);
-    return !job->stopped;
+    job->stopped |= job->console->progress(job->console->context, status) != XY_GO_ON;
+    return job->stopped ? XY_STOP_RUN : XY_GO_ON;
 }
 
 static bool play(replay *job, const char *path, xy_error *error)

@@ -31,7 +31,7 @@ typedef struct xy_run_status {
 typedef struct xy_run_console {
     void *context;
     void (*notice)(void *context, const xy_notice *notice);
-    bool (*progress)(void *context, const xy_run_status *status);
+    xy_wish (*progress)(void *context, const xy_run_status *status);
 } xy_run_console;
 
 #endif

@@ -124,10 +124,10 @@ static void ignore(void *context, const xy_notice *notice)
     (void)context, (void)notice;
 }
 
-static bool keep_status(void *context, const xy_run_status *status)
+static xy_wish keep_status(void *context, const xy_run_status *status)
 {
     *(xy_run_status *)context = *status;
-    return true;
+    return XY_GO_ON;
 }
 
 static bool discard(void *self, const xy_port_write *write, double timeout_s, size_t *taken,

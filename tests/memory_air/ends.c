@@ -16,16 +16,16 @@ static void ignore_notice(void *context, const xy_notice *notice)
     (void)context, (void)notice;
 }
 
-static bool keep_tx_status(void *context, const xy_link_status *status)
+static xy_wish keep_tx_status(void *context, const xy_link_status *status)
 {
     ((memory_ends *)context)->tx = *status;
-    return true;
+    return XY_GO_ON;
 }
 
-static bool keep_rx_status(void *context, const xy_run_status *status)
+static xy_wish keep_rx_status(void *context, const xy_run_status *status)
 {
     ((memory_ends *)context)->rx = *status;
-    return true;
+    return XY_GO_ON;
 }
 
 static bool count_block(void *context, const xy_block_record *block)

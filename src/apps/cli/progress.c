@@ -43,7 +43,7 @@ static void describe(const xy_progress *progress, const xy_run_status *status, c
         xy_append(text, size, "  late %u", status->link.faults[progress->end].late_bursts);
 }
 
-static bool show_progress(void *context, const xy_run_status *status)
+static xy_wish show_progress(void *context, const xy_run_status *status)
 {
     xy_progress *progress = context;
     const xy_run_status *last = &progress->last;
@@ -58,10 +58,10 @@ static bool show_progress(void *context, const xy_run_status *status)
         xy_log_progress(progress->program, text);
         progress->shown_s = xy_wall_s();
     }
-    return !xy_stop_asked();
+    return xy_stop_asked() ? XY_STOP_RUN : XY_GO_ON;
 }
 
-static bool show_link_progress(void *context, const xy_link_status *status)
+static xy_wish show_link_progress(void *context, const xy_link_status *status)
 {
     return show_progress(context, &(xy_run_status){.link = *status});
 }

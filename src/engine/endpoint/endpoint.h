@@ -35,7 +35,8 @@ typedef struct xy_endpoint {
     xy_queue *notices;
     pthread_mutex_t lock;
     xy_link_status published;
-    atomic_bool stop, abort, unlocked;
+    _Atomic xy_wish wish;
+    atomic_bool abort, unlocked;
     _Atomic int64_t locked_at;
 } xy_endpoint;
 

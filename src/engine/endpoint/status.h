@@ -49,12 +49,20 @@ typedef struct xy_notice {
     xy_fault fault; /* that it warns of, if any; the kind is then its name */
 } xy_notice;
 
+typedef enum xy_wish {
+    XY_GO_ON,
+    XY_STOP_RUN, /* cleanly, at both ends */
+    /* Only this end, between two connections and with every block accounted for. The peer waits for
+     * its return. To change a link's settings: leave, configure the port, and run again. */
+    XY_LEAVE,
+} xy_wish;
+
 /* The program's side. All are called on the thread that runs the engine. */
 typedef struct xy_console {
     void *context;
     void (*notice)(void *context, const xy_notice *notice);
-    /* Called many times a second. Returning false asks for a clean stop. */
-    bool (*progress)(void *context, const xy_link_status *status);
+    /* Called many times a second. The first wish to end holds. */
+    xy_wish (*progress)(void *context, const xy_link_status *status);
     /* Returning false ends the run at once, as a failure. May be NULL. */
     bool (*check)(void *context, xy_error *error);
 } xy_console;

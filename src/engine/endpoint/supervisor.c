@@ -153,18 +153,20 @@ static bool tick(supervision *job, xy_error *error)
 {
     xy_endpoint *endpoint = job->endpoint;
     const double now_s = xy_wall_s();
-    if (!job->console->progress(job->console->context, &job->status) && !endpoint->stop) {
-        endpoint->stop = true;
+    const xy_wish wish = job->console->progress(job->console->context, &job->status);
+    if (wish != XY_GO_ON && endpoint->wish == XY_GO_ON) {
+        /* A link for packets is a service, so the other end stays for this one's return. */
+        endpoint->wish = endpoint->params->carries_packets ? XY_LEAVE : wish;
         job->stopped_s = now_s;
     }
-    if (endpoint->stop &&
-        now_s - job->stopped_s > LONGEST_STOP_S + 4e-3 * job->config->link.lead_ms)
+    const bool is_ending = endpoint->wish != XY_GO_ON;
+    if (is_ending && now_s - job->stopped_s > LONGEST_STOP_S + 4e-3 * job->config->link.lead_ms)
         endpoint->abort = true;
     if (now_s - job->checked_s < XY_CHECK_LOCK_EVERY_S)
         return true;
     job->checked_s = now_s;
     check_acknowledgements(job);
-    return check_radio(job, error) && (endpoint->stop || check_peer(job, error)) &&
+    return check_radio(job, error) && (is_ending || check_peer(job, error)) &&
            (!job->console->check || job->console->check(job->console->context, error));
 }
 

@@ -47,6 +47,8 @@ typedef struct xy_port_event {
     int64_t time;
 } xy_port_event;
 
+struct xy_config;
+
 typedef bool xy_port_starter(void *radio, int64_t *time, xy_error *error);
 typedef bool xy_port_receiver(void *radio, xy_cf *const *chains, size_t count, xy_port_read *read,
                               xy_error *error);
@@ -61,7 +63,12 @@ typedef struct xy_port {
     size_t read_samples;   /* unless it can wait: how many to ask for in each read */
     size_t spoilt_samples; /* so many before an overflow may be spoilt too */
 
-    /* Start streaming soon, and say when. */
+    /* While nothing else uses the port: stop its streams, and apply another config. That renews
+     * the texts above. After a refusal, it can only be configured again or closed. NULL for a
+     * recording. */
+    bool (*configure)(void *radio, const struct xy_config *config, xy_error *error);
+
+    /* Start streaming soon, and say when. Once for each config. */
     xy_port_starter *start;
     xy_port_receiver *receive;
     /* NULL but for a recording. Passes over up to `count` samples that follow the last read with no

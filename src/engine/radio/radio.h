@@ -5,8 +5,8 @@
 #include "engine/radio/port.h"
 #include "run/config/config.h"
 
-/* A driver reads every setting back, and refuses one that is far from the config's. `config` must
- * outlive the port, which xy_port_close closes. */
+/* A driver reads every setting back, and refuses one that is far from the config's. The port keeps
+ * a copy of the config. */
 const xy_port *xy_radio_open(const xy_config *config, xy_end end, xy_error *error);
 
 /* The drivers. */

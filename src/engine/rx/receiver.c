@@ -270,10 +270,9 @@ static bool hear(xy_receiver *rx, xy_error *error)
 static void update_state(xy_receiver *rx)
 {
     xy_endpoint *endpoint = &rx->endpoint;
-    /* A link for packets is a service, so the other end stays for this one's return. */
-    if (endpoint->stop && rx->params->carries_packets && !endpoint->observing)
-        rx->leaving = true;
-    else if (endpoint->stop)
+    if (endpoint->wish == XY_LEAVE)
+        xy_rx_link_leave(&rx->link);
+    else if (endpoint->wish == XY_STOP_RUN)
         xy_rx_link_stop(&rx->link);
     xy_endpoint_set_state(
         endpoint, xy_rx_link_advance(&rx->link, endpoint->buffer.now, endpoint->tracker.locked,
@@ -286,8 +285,7 @@ static bool serve(void *self, xy_error *error)
 {
     xy_receiver *rx = self;
     xy_endpoint *endpoint = &rx->endpoint;
-    for (update_state(rx);
-         !endpoint->abort && !rx->leaving && !xy_rx_link_is_over(&rx->link, endpoint->buffer.now);
+    for (update_state(rx); !endpoint->abort && !xy_rx_link_is_over(&rx->link, endpoint->buffer.now);
          update_state(rx)) {
         const int64_t due = xy_burst_tracker_due(&endpoint->tracker);
         if (!(endpoint->buffer.now < due ? xy_endpoint_advance(endpoint, due, error)

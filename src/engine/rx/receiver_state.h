@@ -46,7 +46,7 @@ struct xy_receiver {
     xy_svd *svd; /* of a sounding with no block */
     float *channel;
     double moved_s, sounded_s;
-    bool unlocked, leaving;
+    bool unlocked;
     xy_forward message;
     xy_reverse reply;
 };

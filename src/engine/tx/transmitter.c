@@ -138,8 +138,9 @@ static void plan_slot(transmitter *tx)
     const size_t floats = xy_floats(&layout->grid, layout->air.nr * layout->air.nt);
     const uint32_t slot = (uint32_t)tx->slots.next++;
     const xy_channel_state *state = xy_csi_at(tx->csi, slot);
-    const bool has_block = xy_tx_link_turn(
-        &tx->link, slot, state->channel && !xy_reaches(state->channel, floats, INFINITY));
+    const bool is_able = tx->endpoint.wish != XY_LEAVE && state->channel &&
+                         !xy_reaches(state->channel, floats, INFINITY);
+    const bool has_block = xy_tx_link_turn(&tx->link, slot, is_able);
     const xy_view *burst = xy_endpoint_claim(&tx->endpoint, xy_start_of_slot(&tx->slots, slot));
     if (!burst) {
         xy_tx_link_add_fault(&tx->link, XY_SPAN_LATE, slot, slot);
@@ -192,6 +193,17 @@ static void update_state(transmitter *tx)
     tx->endpoint.status.faults[XY_TX].clipped_samples = tx->builders.clipped_samples;
 }
 
+/* It leaves once bursts have gone out that say that no fault can reach its last block. */
+static bool is_done(const transmitter *tx)
+{
+    const xy_tally *tally = &tx->link.tally;
+    const uint32_t slot = xy_next_slot(&tx->slots), end = tally->first_slot + tally->sent;
+    if (tx->endpoint.wish != XY_LEAVE || tally->open)
+        return xy_tx_link_done(&tx->link, slot);
+    return !tally->sent || slot - end > tx->params->stop_wait_slots ||
+           xy_slots_after(first_unsettled(tx, slot), end) > (int32_t)xy_queued_bursts(tx->params);
+}
+
 static void tell_latency(transmitter *tx)
 {
     const xy_latencies *latencies = &tx->builders.latencies;
@@ -211,11 +223,8 @@ static bool serve(void *self, xy_error *error)
     tx->slots = (xy_slot_grid){endpoint->start + (int64_t)endpoint->longest_read + lead,
                                .slot_samples = (int64_t)tx->params->layout.slot};
     endpoint->tracker.next_start = tx->slots.first_start + (int64_t)tx->params->layout.reverse_at;
-    while (!endpoint->abort && !xy_tx_link_done(&tx->link, xy_next_slot(&tx->slots))) {
-        /* A link for packets is a service, so the other end stays for this one's return. */
-        if (endpoint->stop && (endpoint->observing || tx->params->carries_packets))
-            break;
-        if (endpoint->stop)
+    while (!endpoint->abort && !is_done(tx)) {
+        if (endpoint->wish == XY_STOP_RUN)
             xy_tx_link_stop(&tx->link, xy_next_slot(&tx->slots));
         const int64_t hear_at = xy_burst_tracker_due(&endpoint->tracker),
                       send_at = xy_start_of_slot(&tx->slots, xy_next_slot(&tx->slots)) - lead;

@@ -82,18 +82,21 @@ static void tell_settings(xy_checks *checks, const xy_port *port)
         xy_tell(checks, XY_DOUBTFUL, "radio", "%.*s", (int)strcspn(warnings, "\n"), warnings);
 }
 
-/* Each part gets the radio afresh, as a daemon would find it. */
-static bool with_radio(xy_checks *checks, bool (*check)(xy_checks *, const xy_port *, xy_error *))
+typedef bool radio_check(xy_checks *checks, const xy_port *port, xy_error *error);
+
+/* The second part gets the radio set up afresh, as a daemon would find it. It may be NULL. */
+static void with_radio(xy_checks *checks, radio_check *first, radio_check *second)
 {
     xy_error error;
     const xy_port *radio = xy_radio_open(checks->config, checks->end, &error);
-    if (radio && check != xy_check_with_peer)
+    if (radio)
         tell_settings(checks, radio);
-    const bool ok = radio && check(checks, radio, &error);
+    const bool ok = radio && first(checks, radio, &error) &&
+                    (!second || (radio->configure(radio->radio, checks->config, &error) &&
+                                 second(checks, radio, &error)));
     xy_port_close(radio);
     if (!ok)
         xy_tell(checks, XY_FATAL, "radio", "%s", error.message);
-    return ok;
 }
 
 static xy_checks begin(const xy_link_params *params, xy_end end, bool (*stop_asked)(void),
@@ -117,8 +120,8 @@ bool xy_doctor(const xy_link_params *params, xy_end end, bool (*stop_asked)(void
 {
     xy_checks checks = begin(params, end, stop_asked, out);
     xy_check_host(&checks);
-    if (cable_is_safe(&checks) && with_radio(&checks, xy_check_alone))
-        with_radio(&checks, xy_check_with_peer);
+    if (cable_is_safe(&checks))
+        with_radio(&checks, xy_check_alone, xy_check_with_peer);
     return conclude(&checks);
 }
 
@@ -137,6 +140,6 @@ bool xy_doctor_loopback(xy_config *config, xy_end end, bool (*stop_asked)(void),
     if (!made)
         xy_tell(&checks, XY_FATAL, "config", "%s", error.message);
     else if (loop_is_safe(&checks))
-        with_radio(&checks, xy_check_loopback);
+        with_radio(&checks, xy_check_loopback, NULL);
     return conclude(&checks);
 }

@@ -30,12 +30,12 @@ static void take_notice(void *context, const xy_notice *notice)
                 "%s", notice->text);
 }
 
-static bool take_progress(void *context, const xy_link_status *status)
+static xy_wish take_progress(void *context, const xy_link_status *status)
 {
     peer_check *with = context;
     with->seen = status->soundings;
-    return with->seen.bursts < ENOUGH_BURSTS && xy_wall_s() < with->deadline_s &&
-           !with->checks->stop_asked();
+    const bool has_enough = with->seen.bursts >= ENOUGH_BURSTS || xy_wall_s() >= with->deadline_s;
+    return has_enough || with->checks->stop_asked() ? XY_LEAVE : XY_GO_ON;
 }
 
 static void tell_paths(xy_checks *checks, const xy_sounding_summary *seen)

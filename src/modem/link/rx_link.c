@@ -69,6 +69,7 @@ void xy_rx_link_renew(xy_rx_link *link)
     link->tally = (xy_tally){.connection = link->tally.connection + 1, .token = link->heard_slot};
 
     link->confirmed = link->ended = false;
+    link->has_left = link->leaving;
 }
 
 void xy_rx_link_ask(xy_rx_link *link, const xy_rx_wish *wish)
@@ -86,10 +87,16 @@ void xy_rx_link_stop(xy_rx_link *link)
     link->stopping = true;
 }
 
+void xy_rx_link_leave(xy_rx_link *link)
+{
+    link->leaving = true;
+    link->has_left |= link->wish.hold != XY_NO_HOLD;
+}
+
 xy_link_state xy_rx_link_advance(xy_rx_link *link, int64_t now, bool tracking, bool answering)
 {
     const xy_link_params *params = link->params;
-    if (!link->stopping)
+    if (!link->stopping && !link->leaving)
         link->stop_deadline = now + (int64_t)(params->stop_wait_slots * params->layout.slot);
     else if (!answering)
         link->stop_deadline = INT64_MIN;
@@ -104,18 +111,18 @@ xy_link_state xy_rx_link_advance(xy_rx_link *link, int64_t now, bool tracking, b
 
 bool xy_rx_link_is_over(const xy_rx_link *link, int64_t now)
 {
-    return (link->tx_stopped && !link->awaits_faults) ||
-           (link->stopping && now > link->stop_deadline);
+    return ((link->tx_stopped || link->has_left) && !link->awaits_faults) ||
+           ((link->stopping || link->leaving) && now > link->stop_deadline);
 }
 
 xy_request xy_rx_link_request(const xy_rx_link *link)
 {
     const uint64_t blocks = link->params->blocks,
                    left = blocks > link->earlier ? blocks - link->earlier : 0;
-    const uint64_t most = link->wish.most_blocks && (!left || link->wish.most_blocks < left)
-                              ? link->wish.most_blocks
-                              : left;
-    return (xy_request){link->wish.hold ? 0 : link->tally.connection,
+    /* TX closes a connection that has reached its limit. */
+    const uint32_t wished = link->leaving ? 1 : link->wish.most_blocks;
+    const uint64_t most = wished && (!left || wished < left) ? wished : left;
+    return (xy_request){link->wish.hold || link->has_left ? 0 : link->tally.connection,
                         link->tally.token,
                         (uint32_t)xy_min(most, UINT32_MAX),
                         link->stopping,

@@ -27,6 +27,7 @@ typedef struct xy_rx_link {
     bool confirmed;   /* TX has named it */
     bool ended;       /* TX has closed it, or forgotten it */
     bool stopping, tx_stopped;
+    bool leaving, has_left; /* the second once it asks for no more connections */
     xy_rx_wish wish;
 
     bool heard; /* a tally; and of the latest: */
@@ -61,6 +62,9 @@ void xy_rx_link_ask(xy_rx_link *link, const xy_rx_wish *wish);
 
 /* End the whole run. */
 void xy_rx_link_stop(xy_rx_link *link);
+
+/* End this connection, and ask for no other. TX stays. */
+void xy_rx_link_leave(xy_rx_link *link);
 
 /* The samples have come up to `now`. `tracking` is whether TX's bursts are being found, and
  * `answering` whether TX has described itself, so that RX asks it for blocks. */

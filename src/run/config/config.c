@@ -33,6 +33,12 @@ size_t xy_worker_count(const xy_config *config)
     return config->run.workers ? config->run.workers : xy_min(xy_max(xy_core_count(), 4) - 2, 8);
 }
 
+void xy_config_copy(const xy_config *from, xy_config *to)
+{
+    *to = *from;
+    to->settings.values = to;
+}
+
 size_t xy_place_of_scheme(const xy_config *config, const char *name)
 {
     size_t place = 0;

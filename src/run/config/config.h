@@ -44,7 +44,7 @@ typedef struct xy_live_config {
     char address[XY_TEXT_SIZE];
 } xy_live_config;
 
-/* Points into itself, so it must not be copied. */
+/* It points into itself, so only xy_config_copy may copy it. */
 typedef struct xy_config {
     xy_link_config link;
     xy_end_config ends[2];
@@ -58,6 +58,7 @@ typedef struct xy_config {
 extern const xy_schema xy_config_schema;
 
 void xy_config_start(xy_config *config);
+void xy_config_copy(const xy_config *from, xy_config *to);
 
 /* Load the files of link.codebooks and link.plugins. Unless link.schemes is given, their schemes
  * join it. */

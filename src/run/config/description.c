@@ -16,11 +16,9 @@
 void xy_description_of(const xy_config *config, xy_description *description)
 {
     memset(description, 0, sizeof *description);
-    description->config = *config;
-    xy_settings *settings = &description->config.settings;
-    settings->values = &description->config;
+    xy_config_copy(config, &description->config);
     for (size_t i = 0; i < XY_MAX_KEYS; i++)
-        settings->origins[i].given = true;
+        description->config.settings.origins[i].given = true;
     description->carries_packets = xy_carries_packets(config);
     description->holds_snr = config->sweep.snr_db.count > 0;
     for (size_t i = 0; i < config->link.schemes.count; i++) {

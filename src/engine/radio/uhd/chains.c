@@ -71,7 +71,7 @@ static const side receiving = {
     uhd_usrp_get_rx_sensor,
 };
 
-#define REFUSE_LINK(key, ...) xy_settings_refuse(&radio->config->settings, key, error, __VA_ARGS__)
+#define REFUSE_LINK(key, ...) xy_settings_refuse(&radio->config.settings, key, error, __VA_ARGS__)
 
 static bool select_channels(xy_usrp *radio, const side *way, xy_error *error)
 {
@@ -101,7 +101,7 @@ static bool select_channels(xy_usrp *radio, const side *way, xy_error *error)
 
 static bool check_rate(xy_usrp *radio, const side *way, size_t chain, xy_error *error)
 {
-    const double wanted = radio->config->link.rate;
+    const double wanted = radio->config.link.rate;
     if (!xy_usrp_did(radio, way->get_rate(radio->usrp, radio->channels[chain], &radio->rate), NULL,
                      error) ||
         !xy_usrp_did(radio, uhd_usrp_get_master_clock_rate(radio->usrp, 0, &radio->master_clock),
@@ -118,7 +118,7 @@ static bool check_rate(xy_usrp *radio, const side *way, size_t chain, xy_error *
 static bool set_rate(xy_usrp *radio, const side *way, size_t chain, xy_error *error)
 {
     return xy_usrp_did(radio,
-                       way->set_rate(radio->usrp, radio->config->link.rate, radio->channels[chain]),
+                       way->set_rate(radio->usrp, radio->config.link.rate, radio->channels[chain]),
                        NULL, error) &&
            check_rate(radio, way, chain, error);
 }
@@ -143,7 +143,7 @@ static void note_decimation(xy_usrp *radio)
 
 static bool tune(xy_usrp *radio, const side *way, size_t chain, xy_error *error)
 {
-    const double frequency = radio->config->link.frequency, offset = radio->own->lo_offset;
+    const double frequency = radio->config.link.frequency, offset = radio->own->lo_offset;
     uhd_tune_request_t request = {.target_freq = frequency,
                                   .rf_freq = frequency + offset,
                                   .dsp_freq_policy = UHD_TUNE_REQUEST_POLICY_AUTO,
@@ -168,7 +168,7 @@ static bool check_tuning(xy_usrp *radio, const side *way, size_t chain, xy_error
     double actual = 0;
     if (!xy_usrp_did(radio, way->get_frequency(radio->usrp, channel, &actual), NULL, error))
         return false;
-    if (fabs(actual - radio->config->link.frequency) > 10 + FREQUENCY_TOLERANCE * actual)
+    if (fabs(actual - radio->config.link.frequency) > 10 + FREQUENCY_TOLERANCE * actual)
         return REFUSE_LINK("link.frequency",
                            "the %s radio's %s chain %zu gave %s. Pick a frequency in its range%s.",
                            xy_end_title(radio->end), way->name, chain,

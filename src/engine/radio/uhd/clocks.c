@@ -65,6 +65,7 @@ static bool await_lock(xy_usrp *radio, size_t board, xy_error *error)
 {
     const char *source = xy_name_for(&radio->own->clock_source, board);
     const char *sensor = strcmp(source, "mimo") == 0 ? "mimo_locked" : "ref_locked";
+    radio->lock_sensors[board] = NULL;
     /* Some radios read "unlocked" on their own oscillator. */
     if (!strcmp(source, "internal"))
         return true;
@@ -86,7 +87,7 @@ static bool await_lock(xy_usrp *radio, size_t board, xy_error *error)
                  "motherboard %zu did not lock to the reference within %g s. Check the source and "
                  "its cable, or raise %s.lock_wait.",
                  board, radio->own->lock_wait, xy_end_name(radio->end));
-    return xy_settings_blame(&radio->config->settings, xy_end_key(radio->end, "clock_source").text,
+    return xy_settings_blame(&radio->config.settings, xy_end_key(radio->end, "clock_source").text,
                              error);
 }
 
@@ -94,7 +95,7 @@ static bool await_lock(xy_usrp *radio, size_t board, xy_error *error)
  * filters and its tuning. This is the fastest that it allows at a power of two times the rate. */
 static double b2xx_clock(const xy_usrp *radio)
 {
-    const double rate = radio->config->link.rate, fastest = radio->chains > 1 ? 30.72e6 : 61.44e6;
+    const double rate = radio->config.link.rate, fastest = radio->chains > 1 ? 30.72e6 : 61.44e6;
     return rate > fastest ? 0 : rate * fmin(exp2(floor(log2(fastest / rate))), 256);
 }
 
@@ -140,6 +141,7 @@ static bool align_times(xy_usrp *radio, xy_error *error)
 
 bool xy_usrp_set_clocks(xy_usrp *radio, xy_error *error)
 {
+    radio->port.can_unlock = false;
     if (!set_sources(radio, &clock_source, &radio->own->clock_source, error) ||
         !set_sources(radio, &time_source, &radio->own->time_source, error))
         return false;

@@ -128,6 +128,7 @@ static bool identify(xy_usrp *radio, xy_error *error)
     /* TX sends this over the air, so a virtual radio's paths would change a repeatable run. */
     if (!radio->port.emulated)
         xy_usrp_fact(radio, "args", "%s", radio->own->args);
+    radio->identity_length = strlen(radio->radio_info);
     return true;
 }
 
@@ -140,26 +141,41 @@ static void close_usrp(void *self)
     free(radio);
 }
 
+static void take_config(xy_usrp *radio, const xy_config *config)
+{
+    xy_config_copy(config, &radio->config);
+    radio->own = &radio->config.ends[radio->end];
+    radio->chains = xy_chains_at(&config->link, radio->end);
+    for (size_t chain = 0; chain < radio->chains; chain++)
+        radio->channels[chain] =
+            radio->own->channels.count ? (size_t)radio->own->channels.at[chain] : chain;
+}
+
+static bool configure(void *self, const xy_config *config, xy_error *error)
+{
+    xy_usrp *radio = self;
+    xy_usrp_free_streams(radio);
+    take_config(radio, config);
+    radio->radio_info[radio->identity_length] = *radio->warnings = '\0';
+    return xy_usrp_check_args(radio, error) && xy_usrp_set_clocks(radio, error) &&
+           xy_usrp_set_chains(radio, error) && xy_usrp_make_streams(radio, error) &&
+           xy_usrp_finish_chains(radio, error);
+}
+
 const xy_port *xy_usrp_open(const xy_config *config, xy_end end, xy_error *error)
 {
     xy_usrp *radio = xy_new(sizeof *radio, error);
     if (!radio)
         return NULL;
-    *radio = (xy_usrp){.config = config,
-                       .own = &config->ends[end],
-                       .end = end,
-                       .chains = xy_chains_at(&config->link, end)};
+    radio->end = end;
+    take_config(radio, config);
     xy_mutex_init(&radio->usrp_lock);
     radio->port = (xy_port){.radio = radio,
                             .radio_info = radio->radio_info,
                             .warnings = radio->warnings,
+                            .configure = configure,
                             .close = close_usrp};
-    for (size_t chain = 0; chain < radio->chains; chain++)
-        radio->channels[chain] =
-            radio->own->channels.count ? (size_t)radio->own->channels.at[chain] : chain;
-    if (xy_usrp_find(radio, error) && identify(radio, error) && xy_usrp_set_clocks(radio, error) &&
-        xy_usrp_set_chains(radio, error) && xy_usrp_make_streams(radio, error) &&
-        xy_usrp_finish_chains(radio, error))
+    if (xy_usrp_find(radio, error) && identify(radio, error) && configure(radio, config, error))
         return &radio->port;
     close_usrp(radio);
     return NULL;

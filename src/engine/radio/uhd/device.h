@@ -1,4 +1,4 @@
-/* The driver for USRPs, on UHD's C API. The uhd_*.c files share this. */
+/* The driver for USRPs, on UHD's C API. The files of this folder share this. */
 #ifndef XY_ENGINE_RADIO_UHD_DEVICE_H
 #define XY_ENGINE_RADIO_UHD_DEVICE_H
 
@@ -21,7 +21,8 @@ typedef struct xy_stamp_check {
 } xy_stamp_check;
 
 typedef struct xy_usrp {
-    const xy_config *config;
+    xy_config config;
+    char args[2 * XY_TEXT_SIZE]; /* that it was opened with */
     const xy_end_config *own;
     xy_end end;
     size_t chains, channels[XY_MAX_ANTENNAS], boards;
@@ -49,6 +50,7 @@ typedef struct xy_usrp {
 
     xy_port port;
     char radio_info[3072], warnings[2048];
+    size_t identity_length; /* of the first: the part that no config changes */
 } xy_usrp;
 
 /* UHD's text on one line, without the name of its exception. */
@@ -60,7 +62,7 @@ bool xy_usrp_did(xy_usrp *radio, uhd_error result, const char *key, xy_error *er
 
 /* Refuse this end's key. */
 #define xy_usrp_refuse(radio, key, error, ...)                                                     \
-    xy_settings_refuse(&(radio)->config->settings, xy_end_key((radio)->end, key).text, error,      \
+    xy_settings_refuse(&(radio)->config.settings, xy_end_key((radio)->end, key).text, error,       \
                        __VA_ARGS__)
 
 /* A line for the port's warnings, after the radio's name. */
@@ -82,8 +84,11 @@ bool xy_usrp_sense(xy_usrp *radio, xy_sensor_getter *get, const char *name, size
 bool xy_usrp_await(xy_usrp *radio, xy_sensor_getter *get, const char *name, size_t index,
                    bool *value, xy_error *error);
 
-/* The steps of opening: discovery.c, clocks.c, chains.c and stream.c. */
+/* Open the radio; and refuse a later config that would open it otherwise (discovery.c). */
 bool xy_usrp_find(xy_usrp *radio, xy_error *error);
+bool xy_usrp_check_args(xy_usrp *radio, xy_error *error);
+
+/* The steps of applying a config: clocks.c, chains.c and stream.c. */
 bool xy_usrp_set_clocks(xy_usrp *radio, xy_error *error);
 bool xy_usrp_set_chains(xy_usrp *radio, xy_error *error);
 bool xy_usrp_make_streams(xy_usrp *radio, xy_error *error);

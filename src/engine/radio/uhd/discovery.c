@@ -31,8 +31,9 @@ static bool names_a_radio(const char *args)
 }
 
 /* Most radios take these settings only when they are opened. */
-static void add_args(const xy_end_config *own, char *args, size_t size)
+static void write_args(const xy_end_config *own, char *args, size_t size)
 {
+    xy_format(args, size, "%s", own->args);
     if (own->master_clock > 0)
         xy_append(args, size, ",master_clock_rate=%.17g", own->master_clock);
     if (own->send_frames)
@@ -81,9 +82,8 @@ bool xy_usrp_find(xy_usrp *radio, xy_error *error)
             radio, "args", error,
             "name this end's radio, as in \"type=b200,serial=30AD2C5\". `uhd_find_devices` lists "
             "yours, and `xylink run` needs none.");
-    char args[2 * XY_TEXT_SIZE], text[700] = "";
-    xy_format(args, sizeof args, "%s", own->args);
-    add_args(own, args, sizeof args);
+    char *args = radio->args, text[700] = "";
+    write_args(own, args, sizeof radio->args);
     if (args[strlen(own->args)])
         xy_usrp_fact(radio, "added_args", "%s", args + strlen(own->args) + 1);
     const bool on_usb = !strstr(own->args, "addr") && !strstr(own->args, "resource");
@@ -103,8 +103,18 @@ bool xy_usrp_find(xy_usrp *radio, xy_error *error)
                                 : "");
         else
             xy_error_set(error, XY_FAILED, "the radio did not open: %s.", xy_tidy_uhd_text(text));
-        return xy_settings_blame(&radio->config->settings, xy_end_key(radio->end, "args").text,
+        return xy_settings_blame(&radio->config.settings, xy_end_key(radio->end, "args").text,
                                  error);
     }
     return true;
+}
+
+bool xy_usrp_check_args(xy_usrp *radio, xy_error *error)
+{
+    char args[sizeof radio->args];
+    write_args(radio->own, args, sizeof args);
+    return !strcmp(args, radio->args) ||
+           xy_usrp_refuse(radio, "args", error,
+                          "the radio takes its args, its master clock and its frames only when it "
+                          "is opened. Keep those as they were, or start the daemon again.");
 }

@@ -28,9 +28,13 @@ static bool start_soon(xy_usrp *radio, int64_t *time, xy_error *error)
 
 bool xy_usrp_start(void *self, int64_t *time, xy_error *error)
 {
-    if (!xy_usrp_compare_clocks(self, error) || !start_soon(self, time, error))
+    xy_usrp *radio = self;
+    /* The rate and the device's time may have changed since the last stream. */
+    radio->compared_s = 0;
+    radio->restarts = radio->misalignments = 0;
+    if (!xy_usrp_compare_clocks(radio, error) || !start_soon(radio, time, error))
         return false;
-    xy_usrp_expect_stamps(self, *time);
+    xy_usrp_expect_stamps(radio, *time);
     return true;
 }
 

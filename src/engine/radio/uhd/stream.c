@@ -148,6 +148,7 @@ void xy_usrp_free_streams(xy_usrp *radio)
 {
     if (radio->streaming)
         xy_usrp_stop(radio);
+    radio->streaming = false;
     if (radio->rx)
         uhd_rx_streamer_free(&radio->rx);
     if (radio->tx)
