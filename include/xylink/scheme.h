@@ -58,7 +58,7 @@ typedef struct xy_own_codebook {
     const double *points; /* [label][strong, weak], at any scale */
 } xy_own_codebook;
 
-/* Call these before any thread uses the library. They copy what they are given. To register the
+/* Any thread may call these. They copy what they are given. To register the
  * same scheme again does nothing. */
 bool xy_scheme_register(const xy_scheme_descriptor *descriptor, xy_error *error);
 bool xy_codebooks_register(const char *name, const xy_own_codebook *codebooks, size_t count,

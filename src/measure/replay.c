@@ -7,6 +7,7 @@
 #include "engine/radio/sigmf_port.h"
 #include "files/formats/file.h"
 #include "lib/base/text.h"
+#include "lib/precode/scheme_spec.h"
 #include "measure/measurement.h"
 #include "run/config/differences.h"
 #include "run/own_schemes/own_schemes.h"
@@ -53,9 +54,9 @@ static bool check_versions(const xy_description *recorded, xy_error *error)
         if (recorded->schemes[i].source == XY_FROM_PLUGIN &&
             !xy_are_one_version(recorded, i, &loaded, i))
             return xy_refuse(error,
-                             "it was recorded with another version of %.*s. Give --plugin the file "
+                             "it was recorded with another version of %s. Give --plugin the file "
                              "that the run had.",
-                             (int)strcspn(name, ":@"), name);
+                             xy_scheme_spec_of(name).base);
     }
     return true;
 }
@@ -77,8 +78,8 @@ static bool configure(const replay *job, const xy_sigmf_head *head, xy_descripti
         const char *name = config->link.schemes.at[i];
         if (recorded->schemes[i].source == XY_FROM_PLUGIN && !xy_own_scheme_named(name))
             return xy_refuse(
-                error, "%.*s is a plug-in, which a run does not keep. Name its file with --plugin.",
-                (int)strcspn(name, ":@"), name);
+                error, "%s is a plug-in, which a run does not keep. Name its file with --plugin.",
+                xy_scheme_spec_of(name).base);
     }
     /* It shapes the bursts, and is never opened. */
     for (xy_end end = XY_TX; recorded->carries_packets && end <= XY_RX; end++)

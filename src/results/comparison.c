@@ -5,7 +5,6 @@
 #include "files/plot/style.h"
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
-#include "lib/precode/bit_load.h"
 #include "results/runs.h"
 #include "run/config/differences.h"
 
@@ -24,7 +23,7 @@ static void find_loads(const xy_run *run, bit_loads *loads)
         const xy_link_config *link = &at->config.link;
         for (size_t i = 0; i < link->schemes.count && loads->count < XY_MOST_SCHEMES; i++) {
             size_t known = 0;
-            loads->at[loads->count] = xy_bit_load_of(link->schemes.at[i], link->bits).bits;
+            loads->at[loads->count] = xy_shape_of_scheme(link, i).bits;
             while (loads->at[known] != loads->at[loads->count])
                 known++;
             loads->count += known == loads->count;

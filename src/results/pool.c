@@ -2,20 +2,28 @@
 
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
-#include "lib/precode/bit_load.h"
 #include "lib/precode/codec.h"
+#include "lib/precode/scheme_spec.h"
+
+typedef struct bit_load {
+    char scheme[XY_NAME_SIZE];
+    size_t bits;
+} bit_load;
 
 /* Where one bit load is asked for, the names lose their bits. */
-static xy_bit_load load_of(const xy_pool *pool, const char *stored_name, size_t link_bits)
+static bit_load load_of(const xy_pool *pool, const char *stored_name, size_t link_bits)
 {
-    xy_bit_load load = {.bits = 0};
-    xy_format(load.scheme, sizeof load.scheme, "%s", stored_name);
-    return pool->request->bits ? xy_bit_load_of(stored_name, link_bits) : load;
+    const xy_scheme_spec spec = xy_scheme_spec_of(stored_name);
+    bit_load load = {.bits = 0};
+    if (pool->request->bits)
+        load.bits = spec.bits ? spec.bits : link_bits;
+    xy_format(load.scheme, sizeof load.scheme, "%s", load.bits ? spec.without_bits : stored_name);
+    return load;
 }
 
 size_t xy_scheme_index(const xy_pool *pool, const char *stored_name, size_t link_bits)
 {
-    const xy_bit_load load = load_of(pool, stored_name, link_bits);
+    const bit_load load = load_of(pool, stored_name, link_bits);
     size_t index = 0;
     while (index < pool->scheme_count && strcmp(pool->schemes[index].name, load.scheme) != 0)
         index++;

@@ -9,7 +9,7 @@
 #include "emulator/channel/scene.h"
 #include "lib/base/arena.h"
 #include "lib/base/text.h"
-#include "lib/precode/bit_load.h"
+#include "lib/precode/scheme_spec.h"
 #include "results/comparison.h"
 #include "run/store/store.h"
 
@@ -41,7 +41,7 @@ bool xy_check_baseline(const xy_report_request *request, const xy_config *config
     const char *baseline = request->baseline;
     for (size_t i = 0; baseline && i < config->link.schemes.count; i++)
         if (xy_spells(baseline, strlen(baseline),
-                      xy_bit_load_of(config->link.schemes.at[i], 0).scheme))
+                      xy_scheme_spec_of(config->link.schemes.at[i]).without_bits))
             return true;
     return !baseline ||
            xy_settings_refuse(&config->settings, "link.schemes", error,
@@ -180,7 +180,7 @@ static bool check_runs(grid *job, xy_error *error)
             !xy_check_baseline(job->request, &job->config, error) || !check_is_new(job, i, error))
             return false;
         for (size_t j = 0; job->bits && j < link->schemes.count; j++)
-            if (link->code == XY_CODE_AUTO || xy_bit_load_of(link->schemes.at[j], 0).bits)
+            if (link->code == XY_CODE_AUTO || xy_scheme_spec_of(link->schemes.at[j]).bits)
                 return xy_refuse(
                     error, "--vary link.bits: %s chooses its own bits here. Leave that key out.",
                     link->schemes.at[j]);

@@ -56,13 +56,13 @@ xy_codec *xy_codec_create(const char *scheme, const xy_shape *shape, size_t lane
     codec->shape = *shape;
     codec->lanes = lanes;
     codec->noise = 1;
+    codec->needs_gains = true;
     codec->scheme = xy_scheme_find(scheme, shape, &codec->own, error);
     codec->kernels = xy_kernels_select(error);
     if (!codec->scheme || !codec->kernels || !take_buffers(codec, error)) {
         xy_codec_destroy(codec);
         return NULL;
     }
-    codec->needs_gains = !xy_codec_has(codec, XY_IGNORES_GAINS);
     adopt(codec);
     /* Valid slicers from the start, so that no order of calls is undefined. */
     tune_slicers(codec);

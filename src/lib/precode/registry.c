@@ -1,4 +1,6 @@
 /* The schemes that a program adds. They last until it ends. */
+#include <sched.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "lib/base/text.h"
@@ -18,8 +20,10 @@ typedef struct registered {
     xy_point points[];
 } registered;
 
+/* An entry never changes once it is counted, so only adding needs the lock. */
 static registered *registry[MOST_SCHEMES];
-static size_t registry_count;
+static atomic_size_t registry_count;
+static atomic_flag adding = ATOMIC_FLAG_INIT;
 
 const xy_scheme *xy_registered_scheme(size_t index)
 {
@@ -60,15 +64,20 @@ static bool add(registered *entry, const char *name, xy_error *error)
     bool known = false;
     name = name ? name : "";
     const bool whole = xy_format(entry->name, sizeof entry->name, "%s", name);
+    while (atomic_flag_test_and_set(&adding))
+        sched_yield();
     for (size_t i = 0; whole && i < registry_count; i++)
         known |= are_same(entry, registry[i]);
-    if (known || !check_name(name, error)) {
-        free(entry);
-        return known;
+    const bool is_new = !known && check_name(name, error);
+    if (is_new) {
+        entry->scheme.name = entry->name;
+        registry[registry_count] = entry;
+        registry_count++;
     }
-    entry->scheme.name = entry->name;
-    registry[registry_count++] = entry;
-    return true;
+    atomic_flag_clear(&adding);
+    if (!is_new)
+        free(entry);
+    return is_new || known;
 }
 
 bool xy_scheme_register(const xy_scheme_descriptor *descriptor, xy_error *error)
@@ -162,8 +171,8 @@ bool xy_codebooks_register(const char *name, const xy_own_codebook *codebooks, s
         return false;
     entry->count = count;
     entry->size = size;
-    entry->scheme =
-        (xy_scheme){.family = &xy_listed_family, .entries = &entry->count, .listed = entry->listed};
+    entry->scheme = (xy_scheme){.family = &xy_listed_family,
+                                .pairs = {.entries = &entry->count, .listed = entry->listed}};
     for (size_t i = 0; i < count; i++)
         if (!take_codebook(codebooks, i, entry, error)) {
             xy_error_prefix(error, "codebook %zu: ", i + 1);

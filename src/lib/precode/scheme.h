@@ -94,6 +94,31 @@ typedef struct xy_listed_codebook {
     xy_codebook codebook;
 } xy_listed_codebook;
 
+/* For a scheme that sends a real codebook on each pair of subchannels. It has a design, a menu or
+ * a user's list. */
+typedef struct xy_pair_codebooks {
+    xy_codebook_kind kind;
+    xy_codebook (*design)(const xy_shape *shape, size_t pair, double beta);
+    /* The condition number beyond which the design stops changing. NULL if it never changes. */
+    double (*settles_at)(const xy_shape *shape);
+
+    const size_t *entries; /* of the menu or the list */
+    xy_codebook (*entry)(const xy_shape *shape, size_t entry);
+    void (*pick)(const xy_shape *shape, const double *snr, xy_pick *picks);
+    const xy_listed_codebook *listed;
+
+    /* For a pair that is no real codebook: its errors under a rule of xy_theory_of_pair. */
+    xy_symbol_errors (*sampled_errors)(const xy_shape *shape, size_t rule, double beta,
+                                       double sigma, size_t samples);
+} xy_pair_codebooks;
+
+/* For a scheme that sends QAM on each stream. */
+typedef struct xy_qam_streams {
+    /* Change an even loading to suit these SNRs. NULL leaves it even. */
+    void (*load)(const xy_shape *shape, const double *snr, xy_loading *loading);
+    enum { XY_MIX_NONE, XY_MIX_UNDO_U, XY_MIX_DFT } mixer;
+} xy_qam_streams;
+
 struct xy_scheme {
     const char *name;
     const xy_family *family;
@@ -109,32 +134,15 @@ struct xy_scheme {
     void (*draw_gains)(const xy_shape *shape, const double *values, xy_rng *rng, double *gains);
     size_t (*gain_count)(const xy_shape *shape); /* NULL for one for each stream */
 
-    /* For the paired family: */
-    xy_codebook_kind kind;
-    xy_codebook (*design)(const xy_shape *shape, size_t pair, double beta);
-    /* The condition number beyond which the design stops changing. NULL if it never changes. */
-    double (*settles_at)(const xy_shape *shape);
-    /* Or, in place of a design, a menu: its codebooks, and the pick of them for these SNRs. */
-    const size_t *entries;
-    xy_codebook (*entry)(const xy_shape *shape, size_t entry);
-    void (*pick)(const xy_shape *shape, const double *snr, xy_pick *picks);
-
-    /* Or a user's own codebooks, as many as `entries`. */
-    const xy_listed_codebook *listed;
+    /* Each family reads only its own. */
+    xy_pair_codebooks pairs;
+    xy_qam_streams qam;
     const xy_scheme_descriptor *descriptor; /* of a user's own functions */
-
-    /* For a pair that is no real codebook: its errors under a rule of xy_theory_of_pair. */
-    xy_symbol_errors (*sampled_errors)(const xy_shape *shape, size_t rule, double beta,
-                                       double sigma, size_t samples);
-
-    /* For the QAM family: change an even loading to suit these SNRs. NULL leaves it even. */
-    void (*load)(const xy_shape *shape, const double *snr, xy_loading *loading);
-    enum { XY_MIX_NONE, XY_MIX_UNDO_U, XY_MIX_DFT } mixer;
 };
 
 extern const xy_family xy_paired_family, xy_qam_family, xy_listed_family;
 extern const xy_scheme xy_scheme_x_code, xy_scheme_x_precoder, xy_scheme_y_code,
-    xy_scheme_y_precoder, xy_scheme_thp;
+    xy_scheme_y_precoder;
 
 /* Those that a program has added (registry.c); NULL past the last. */
 const xy_scheme *xy_registered_scheme(size_t index);

@@ -4,12 +4,13 @@
 
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
-#include "lib/precode/bit_load.h"
 #include "lib/precode/scheme.h"
+#include "lib/precode/scheme_spec.h"
 
 extern const xy_scheme xy_scheme_svd, xy_scheme_ci, xy_scheme_ee, xy_scheme_arith_mber,
     xy_scheme_e_dmin, xy_scheme_svd_loaded, xy_scheme_y_exact, xy_scheme_adaptive, xy_scheme_zf,
-    xy_scheme_mmse, xy_scheme_ml, xy_scheme_alamouti, xy_scheme_gmd, xy_scheme_svd_bicm;
+    xy_scheme_mmse, xy_scheme_ml, xy_scheme_alamouti, xy_scheme_gmd, xy_scheme_svd_bicm,
+    xy_scheme_thp;
 
 static const xy_scheme *const schemes[] = {
     &xy_scheme_svd,        &xy_scheme_x_code, &xy_scheme_x_precoder, &xy_scheme_y_code,
@@ -70,16 +71,16 @@ bool xy_check_moving_bits(const xy_scheme *scheme, const xy_shape *shape, xy_err
                scheme->name, shape->bits, shape->streams, most);
 }
 
-static const xy_scheme *scheme_named(const char *name, size_t length, xy_error *error)
+static const xy_scheme *scheme_named(const char *name, xy_error *error)
 {
     char known[900] = "";
     for (size_t i = 0; scheme_at(i); i++) {
-        if (xy_spells(name, length, scheme_at(i)->name))
+        if (xy_spells(name, strlen(name), scheme_at(i)->name))
             return scheme_at(i);
         xy_append(known, sizeof known, "%s%s", i ? ", " : "", scheme_at(i)->name);
     }
-    xy_error_set(error, XY_BAD_INPUT, "there is no scheme \"%.*s\". The schemes are %s.",
-                 (int)length, name, known);
+    xy_error_set(error, XY_BAD_INPUT, "there is no scheme \"%s\". The schemes are %s.", name,
+                 known);
     return NULL;
 }
 
@@ -87,7 +88,7 @@ static const xy_scheme *scheme_named(const char *name, size_t length, xy_error *
 static const xy_scheme *scheme_of(const char *name)
 {
     xy_error unused;
-    return scheme_named(name, strcspn(name, ":@"), &unused);
+    return scheme_named(xy_scheme_spec_of(name).base, &unused);
 }
 
 bool xy_scheme_has(const char *name, xy_trait trait)
@@ -110,13 +111,13 @@ const char *xy_scheme_magnifies_error(const char *name)
 
 xy_shape xy_scheme_shape(const char *scheme, const xy_shape *shape)
 {
-    const xy_bit_load load = xy_bit_load_of(scheme, shape->bits);
-    const char *colon = strchr(load.scheme, ':');
+    const xy_scheme_spec spec = xy_scheme_spec_of(scheme);
+    const size_t span = xy_scheme_span(scheme);
     xy_shape own = *shape;
-    own.bits = load.bits;
-    own.streams = xy_scheme_span(scheme) > 1 ? xy_scheme_span(scheme) : own.streams;
-    own.streams =
-        colon && colon[1] >= '1' && colon[1] <= '9' ? (size_t)(colon[1] - '0') : own.streams;
+    if (spec.bits)
+        own.bits = spec.bits;
+    if (spec.streams || span > 1)
+        own.streams = spec.streams ? spec.streams : span;
     return own;
 }
 
@@ -140,7 +141,7 @@ static bool read_own_code(const xy_scheme *scheme, const xy_shape *shape, const 
     if (!xy_has_trait(scheme, XY_TAKES_VALUES))
         return xy_refuse(error, "%s takes no values after an @. x-code and y-code do.",
                          scheme->name);
-    const bool angles = scheme->kind == XY_CODEBOOK_X;
+    const bool angles = scheme->pairs.kind == XY_CODEBOOK_X;
     bool ok = true;
     while (ok && *text == (own->count ? '/' : '@') && own->count < XY_MAX_PAIRS) {
         text = read_decimal(text + 1, &own->at[own->count]);
@@ -154,24 +155,21 @@ static bool read_own_code(const xy_scheme *scheme, const xy_shape *shape, const 
 const xy_scheme *xy_scheme_find(const char *name, const xy_shape *shape, xy_own_code *own,
                                 xy_error *error)
 {
-    const char *rest = name + strcspn(name, ":@");
-    const xy_scheme *scheme = scheme_named(name, (size_t)(rest - name), error);
+    const xy_scheme_spec spec = xy_scheme_spec_of(name);
+    const xy_scheme *scheme = scheme_named(spec.base, error);
     *own = (xy_own_code){0};
     if (!scheme || !check_shape(scheme, shape, error))
         return NULL;
-    const xy_bit_load load = xy_bit_load_of(name, shape->bits);
-    const char *streams = strchr(load.scheme, ':');
-    if (load.bits != shape->bits || (streams && (streams[1] != (char)('0' + shape->streams) ||
-                                                 (streams[2] && streams[2] != '@')))) {
+    if (spec.is_malformed || (spec.bits && spec.bits != shape->bits) ||
+        (spec.streams && spec.streams != shape->streams)) {
         xy_error_set(
             error, XY_BAD_INPUT,
             "%s: after the colon, give the streams, from 1 to %zu, or the bits, as in :4b.", name,
             xy_rank_of(shape));
         return NULL;
     }
-    rest += strcspn(rest, "@");
     return scheme->family->check(scheme, shape, error) &&
-                   (!*rest || read_own_code(scheme, shape, rest, own, error))
+                   (!*spec.values || read_own_code(scheme, shape, spec.values, own, error))
                ? scheme
                : NULL;
 }
@@ -185,7 +183,7 @@ bool xy_scheme_check(const char *scheme, const xy_shape *shape, xy_error *error)
 xy_codebook xy_scheme_design(const xy_scheme *scheme, const xy_shape *shape, const xy_own_code *own,
                              size_t pair, double beta)
 {
-    xy_codebook codebook = scheme->design(shape, pair, beta);
+    xy_codebook codebook = scheme->pairs.design(shape, pair, beta);
     const double value = own->at[own->count > 1 ? pair : 0];
     if (own->count && codebook.kind == XY_CODEBOOK_X)
         codebook.angle = value * XY_PI / 180;

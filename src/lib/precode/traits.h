@@ -24,19 +24,17 @@ typedef enum xy_trait {
     XY_DECIDES_BY_AXIS = 1 << 6,
     /* No linear combiner separates the streams, or their pairs, before they are decided. */
     XY_DECIDES_JOINTLY = 1 << 7,
-    /* Its hard decisions do not use the streams' gains. */
-    XY_IGNORES_GAINS = 1 << 8,
     /* A channel that was fitted again to its decisions would change its receiver. */
-    XY_NEEDS_PILOTS_ALONE = 1 << 9,
+    XY_NEEDS_PILOTS_ALONE = 1 << 8,
     /* Its receiver cannot take out what a small error in the channel leaves. */
-    XY_KEEPS_CROSSTALK = 1 << 10,
+    XY_KEEPS_CROSSTALK = 1 << 9,
 
     /* Its errors depend on these singular vectors, as well as on the singular values. */
-    XY_DEPENDS_ON_U = 1 << 11,
-    XY_DEPENDS_ON_V = 1 << 12,
+    XY_DEPENDS_ON_U = 1 << 10,
+    XY_DEPENDS_ON_V = 1 << 11,
     /* Its theory is no table, and may take microseconds. */
-    XY_SLOW_THEORY = 1 << 13,
-    XY_NO_THEORY = 1 << 14,
+    XY_SLOW_THEORY = 1 << 12,
+    XY_NO_THEORY = 1 << 13,
 } xy_trait;
 
 /* A name that is not known has no traits. */

@@ -9,6 +9,7 @@
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
 #include "lib/precode/codec.h"
+#include "lib/precode/scheme_spec.h"
 #include "run/own_schemes/own_schemes.h"
 
 #define REFUSE(name, ...) xy_settings_refuse(&config->settings, name, error, __VA_ARGS__)
@@ -79,15 +80,15 @@ bool xy_config_load_schemes(xy_config *config, xy_error *error)
 /* The key to change, when a scheme cannot carry the shape. */
 static const char *culprit(const char *scheme, const xy_shape *shape)
 {
-    char bare[XY_NAME_SIZE];
-    xy_format(bare, sizeof bare, "%.*s", (int)strcspn(scheme, ":@"), scheme);
+    const xy_scheme_spec spec = xy_scheme_spec_of(scheme);
     const xy_shape plain = {xy_max(shape->nt, 2), xy_max(shape->nr, 2), 2, 4};
     const xy_shape few_bits = {shape->nt, shape->nr, shape->streams, 2 * shape->streams};
     xy_error unused;
     if (xy_scheme_check(scheme, &few_bits, &unused))
         return "link.bits";
-    return strchr(scheme, ':') || !xy_scheme_check(bare, &plain, &unused) ||
-                   xy_scheme_check(bare, &few_bits, &unused)
+    return spec.streams || spec.bits || spec.is_malformed ||
+                   !xy_scheme_check(spec.base, &plain, &unused) ||
+                   xy_scheme_check(spec.base, &few_bits, &unused)
                ? "link.schemes"
                : "link.streams";
 }

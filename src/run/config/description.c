@@ -7,6 +7,7 @@
 #include "files/formats/manifest.h"
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
+#include "lib/precode/scheme_spec.h"
 #include "run/own_schemes/own_schemes.h"
 
 #define PLUGIN_KEY "plugin."
@@ -110,8 +111,8 @@ typedef struct scheme_key {
 static scheme_key key_for(const char *prefix, const char *name)
 {
     scheme_key key;
-    const size_t length = strcmp(prefix, FINGERPRINT_KEY) ? strcspn(name, ":@") : strlen(name);
-    xy_format(key.text, sizeof key.text, "%s%.*s", prefix, (int)length, name);
+    xy_format(key.text, sizeof key.text, "%s%s", prefix,
+              strcmp(prefix, FINGERPRINT_KEY) ? xy_scheme_spec_of(name).base : name);
     return key;
 }
 

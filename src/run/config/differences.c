@@ -5,6 +5,7 @@
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
 #include "lib/precode/codec.h"
+#include "lib/precode/scheme_spec.h"
 
 static bool set(xy_difference *difference, const char *name, const char *key, const char *one,
                 const char *other, xy_scope scope, xy_effect effect)
@@ -148,13 +149,12 @@ static bool scheme_differs(const xy_description *one, const xy_description *othe
 {
     const xy_names *ours = &one->config.link.schemes, *theirs = &other->config.link.schemes;
     for (size_t j = 0; index < ours->count && j < theirs->count; j++) {
-        const size_t length = strcspn(ours->at[index], ":@");
-        if (strcspn(theirs->at[j], ":@") != length ||
-            strncmp(ours->at[index], theirs->at[j], length) != 0 ||
+        const xy_scheme_spec spec = xy_scheme_spec_of(ours->at[index]);
+        if (strcmp(spec.base, xy_scheme_spec_of(theirs->at[j]).base) != 0 ||
             xy_are_one_version(one, index, other, j))
             continue;
         char name[2 * XY_NAME_SIZE];
-        xy_format(name, sizeof name, "file for %.*s", (int)length, ours->at[index]);
+        xy_format(name, sizeof name, "file for %s", spec.base);
         return set(difference, name,
                    one->schemes[index].source == XY_FROM_PLUGIN ? "link.plugins" : "link.codebooks",
                    "", "", XY_AT_BOTH, XY_CHANGES_LINK);

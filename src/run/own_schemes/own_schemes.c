@@ -2,6 +2,7 @@
 
 #include "lib/base/arena.h"
 #include "lib/base/text.h"
+#include "lib/precode/scheme_spec.h"
 
 typedef struct kept {
     xy_own_scheme scheme;
@@ -13,8 +14,9 @@ static kept *first;
 
 const xy_own_scheme *xy_own_scheme_named(const char *name)
 {
+    const xy_scheme_spec spec = xy_scheme_spec_of(name);
     for (const kept *own = first; own; own = own->next)
-        if (xy_spells(name, strcspn(name, ":@"), own->scheme.name))
+        if (xy_spells(spec.base, strlen(spec.base), own->scheme.name))
             return &own->scheme;
     return NULL;
 }

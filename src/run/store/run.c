@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "lib/base/text.h"
+#include "lib/precode/scheme_spec.h"
 #include "run/own_schemes/own_schemes.h"
 #include "run/store/database.h"
 
@@ -192,7 +193,7 @@ bool xy_run_has_scheme(const xy_run *run, size_t stretches, const char *name)
 static bool load_codebook(const xy_run *run, const char *name, const char *digest, xy_error *error)
 {
     char key[2 * XY_NAME_SIZE];
-    xy_format(key, sizeof key, XY_CODEBOOK_KEY "%.*s", (int)strcspn(name, ":@"), name);
+    xy_format(key, sizeof key, XY_CODEBOOK_KEY "%s", xy_scheme_spec_of(name).base);
     char *text = xy_store_meta(run->store, key);
     const char *path = run->store->path.text;
     const xy_own_scheme *own = text ? xy_load_codebook_text(text, path, error) : NULL;

@@ -39,7 +39,7 @@ double xy_bound_43(const xy_population *population, size_t pair, size_t bits_per
     for (const xy_gain_cell *at = pooled->cells; at < pooled->cells + pooled->count; at++) {
         const double beta = sqrt(at->strong / at->weak);
         if (fabs(beta / designed_beta - 1) > 0.02) {
-            const xy_codebook best = xy_scheme_x_precoder.design(&shape, 0, beta);
+            const xy_codebook best = xy_scheme_x_precoder.pairs.design(&shape, 0, beta);
             code = xy_codebook_lattice(&best);
             designed_beta = beta;
         }

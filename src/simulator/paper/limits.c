@@ -55,7 +55,7 @@ static void add_words(const xy_shape *shape, const float *values, double snr_db,
         const double strong = values[pair * DRAWS],
                      beta = strong / values[(shape->streams - 1 - pair) * DRAWS];
         const double sigma = 1 / (strong * sqrt(2 * xy_from_db(snr_db) / (double)shape->streams));
-        xy_codebook code = xy_scheme_y_precoder.design(shape, pair, beta);
+        xy_codebook code = xy_scheme_y_precoder.pairs.design(shape, pair, beta);
         double best = all_right(regions, &code, beta, sigma);
         right[0] *= best;
         right[1] *= all_right(regions, &code, beta, sigma / xy_amplitude_from_db(1));

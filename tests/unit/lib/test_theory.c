@@ -59,8 +59,8 @@ TEST(the_4_qam_x_precoder_follows_the_papers_closed_form)
         const double angle = beta <= sqrt(3)
                                  ? XY_PI / 4 /* (41) */
                                  : atan(less_one - sqrt(less_one * less_one - beta * beta));
-        assert_near(xy_scheme_x_precoder.design(&(xy_shape){2, 2, 2, 4}, 0, beta).angle, angle,
-                    1e-6);
+        assert_near(xy_scheme_x_precoder.pairs.design(&(xy_shape){2, 2, 2, 4}, 0, beta).angle,
+                    angle, 1e-6);
     }
 }
 
@@ -69,7 +69,8 @@ TEST(no_angle_gives_a_larger_minimum_distance_than_the_x_precoders)
     static xy_voronoi regions;
     for (size_t bits = 4; bits <= 6; bits += 2)
         for (int beta = 2; beta < 60; beta += beta / 2) {
-            xy_codebook code = xy_scheme_x_precoder.design(&(xy_shape){2, 2, 2, 2 * bits}, 0, beta);
+            xy_codebook code =
+                xy_scheme_x_precoder.pairs.design(&(xy_shape){2, 2, 2, 2 * bits}, 0, beta);
             xy_voronoi_build(&regions, &code, beta);
             const double chosen = regions.least_distance;
             for (int quarter_degrees = 0; quarter_degrees <= 180; quarter_degrees++) {

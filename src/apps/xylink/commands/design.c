@@ -32,9 +32,9 @@ static bool work_out(const design_job *job, outcome *result, xy_error *error)
     xy_format(text, sizeof text, "designing %s", scheme->name);
     xy_log_progress("xylink", text);
     for (size_t pair = 0; pair < job->shape.streams / 2; pair++)
-        result->stock.codebooks[pair] = scheme->design(&job->shape, pair, 1);
+        result->stock.codebooks[pair] = scheme->pairs.design(&job->shape, pair, 1);
     xy_designer *designer =
-        xy_designer_create(scheme->kind, xy_bits_per_stream(&job->shape), error);
+        xy_designer_create(scheme->pairs.kind, xy_bits_per_stream(&job->shape), error);
     const bool ok = designer &&
                     xy_designer_run(designer, job->population, job->goal, &result->best, error) &&
                     xy_design_rate(job->population, job->goal, &result->stock, error);
@@ -44,7 +44,7 @@ static bool work_out(const design_job *job, outcome *result, xy_error *error)
     for (size_t pair = 0; pair < job->shape.streams / 2; pair++) {
         const xy_codebook *code = &result->best.codebooks[pair];
         xy_append(result->name, sizeof result->name, "%c%.4g", pair ? '/' : '@',
-                  scheme->kind == XY_CODEBOOK_X ? code->angle * 180 / XY_PI : code->share);
+                  scheme->pairs.kind == XY_CODEBOOK_X ? code->angle * 180 / XY_PI : code->share);
     }
     if (ok && !job->channel.path && result->best.reached.ber < LEAST_RAYLEIGH_BER)
         return xy_refuse(error,

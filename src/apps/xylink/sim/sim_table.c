@@ -4,6 +4,7 @@
 
 #include "files/formats/csv.h"
 #include "lib/base/text.h"
+#include "lib/precode/scheme_spec.h"
 
 typedef struct sim_row {
     uint64_t nt, nr, bits_per_use, streams;
@@ -74,8 +75,8 @@ void xy_put_sim_row(const xy_sim_request *request, size_t scheme, double cond, d
     const xy_trial_counts *total = &result->total;
     /* The bits and the streams have columns of their own. */
     char bare[XY_NAME_SIZE];
-    xy_format(bare, sizeof bare, "%.*s%s", (int)strcspn(name, ":@"), name,
-              name + strcspn(name, "@"));
+    const xy_scheme_spec spec = xy_scheme_spec_of(name);
+    xy_format(bare, sizeof bare, "%s%s", spec.base, spec.values);
     const sim_row row = {.nt = shape.nt,
                          .nr = shape.nr,
                          .bits_per_use = shape.bits,

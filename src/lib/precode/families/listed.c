@@ -10,14 +10,14 @@ typedef struct listed {
 static size_t entry_for(const xy_scheme *scheme, double beta)
 {
     size_t entry = 0;
-    while (entry + 1 < *scheme->entries && !(beta <= scheme->listed[entry].up_to_beta))
+    while (entry + 1 < *scheme->pairs.entries && !(beta <= scheme->pairs.listed[entry].up_to_beta))
         entry++;
     return entry;
 }
 
 static const xy_codebook *codebook_at(const xy_codec *codec, size_t pair, size_t lane)
 {
-    return &codec->scheme->listed[codec->plan[pair * codec->lanes + lane]].codebook;
+    return &codec->scheme->pairs.listed[codec->plan[pair * codec->lanes + lane]].codebook;
 }
 
 /* Takes a unit-power codebook to a pair's share of the real half of the power. */
@@ -28,7 +28,7 @@ static float amplitude(const xy_codec *codec)
 
 static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
 {
-    const size_t bits = scheme->listed->codebook.bits;
+    const size_t bits = scheme->pairs.listed->codebook.bits;
     return xy_check_pairs(scheme, shape, error) &&
            (shape->bits == bits * shape->streams ||
             xy_refuse(error,
@@ -43,13 +43,13 @@ static void create(xy_codec *codec)
     const size_t points = (size_t)1 << xy_bits_per_stream(&codec->shape);
     if (!state)
         return;
-    codec->plan_entries = *codec->scheme->entries;
+    codec->plan_entries = *codec->scheme->pairs.entries;
     for (size_t pair = 0; pair < codec->shape.streams / 2; pair++)
         state->slicers[pair] = (xy_listed_slicer){
             points, xy_arena_take(&codec->arena, points * codec->lanes, sizeof(int16_t)),
             xy_arena_take(&codec->arena, points * codec->lanes, sizeof(int16_t))};
     for (size_t entry = 0; entry < codec->plan_entries; entry++) {
-        const xy_point *point = codec->scheme->listed[entry].codebook.points;
+        const xy_point *point = codec->scheme->pairs.listed[entry].codebook.points;
         double widest = 0;
         for (size_t label = 0; label < points; label++)
             widest = fmax(widest, fmax(fabs(point[label].strong), fabs(point[label].weak)));

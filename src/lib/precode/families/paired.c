@@ -41,18 +41,18 @@ static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *erro
     return xy_check_pairs(scheme, shape, error) &&
            (xy_has_trait(scheme, XY_MOVES_BITS)
                 ? xy_check_moving_bits(scheme, shape, error)
-                : xy_check_bits_per_stream(scheme, shape, scheme->kind == XY_CODEBOOK_X ? 2 : 1,
-                                           error));
+                : xy_check_bits_per_stream(scheme, shape,
+                                           scheme->pairs.kind == XY_CODEBOOK_X ? 2 : 1, error));
 }
 
 static xy_codebook design_entry(const xy_codec *codec, size_t index)
 {
     const paired *state = codec->state;
-    if (codec->scheme->entry)
-        return codec->scheme->entry(&codec->shape, index);
+    if (codec->scheme->pairs.entry)
+        return codec->scheme->pairs.entry(&codec->shape, index);
     const double position = ((double)index + 0.5) / (PRECODER_CODEBOOKS - 1);
     return xy_scheme_design(codec->scheme, &codec->shape, &codec->own,
-                            codec->scheme->settles_at ? 0 : index,
+                            codec->scheme->pairs.settles_at ? 0 : index,
                             exp(position * state->log_settles_at));
 }
 
@@ -84,11 +84,12 @@ void xy_paired_create(xy_codec *codec)
     paired *state = codec->state = xy_arena_take(&codec->arena, 1, sizeof(paired));
     if (!state)
         return;
-    codec->plan_entries = scheme->entries      ? *scheme->entries
-                          : scheme->settles_at ? PRECODER_CODEBOOKS
-                                               : 1;
+    codec->plan_entries = scheme->pairs.entries      ? *scheme->pairs.entries
+                          : scheme->pairs.settles_at ? PRECODER_CODEBOOKS
+                                                     : 1;
     const size_t count = codec->plan_entries > 1 ? codec->plan_entries : pairs;
-    state->log_settles_at = scheme->settles_at ? log(scheme->settles_at(&codec->shape)) : 0;
+    state->log_settles_at =
+        scheme->pairs.settles_at ? log(scheme->pairs.settles_at(&codec->shape)) : 0;
     state->codebooks = xy_arena_take(&codec->arena, count, sizeof(prepared));
     state->amplitudes = xy_arena_take(&codec->arena, pairs * codec->lanes, sizeof(float));
     take_slicers(codec, state);
@@ -115,13 +116,13 @@ static void choose_by_beta(xy_codec *codec, const xy_svd *svd)
 static void choose(xy_codec *codec, const xy_svd *svd)
 {
     const paired *state = codec->state;
-    if (codec->scheme->settles_at)
+    if (codec->scheme->pairs.settles_at)
         choose_by_beta(codec, svd);
-    for (size_t lane = 0; codec->scheme->pick && lane < codec->lanes; lane++) {
+    for (size_t lane = 0; codec->scheme->pairs.pick && lane < codec->lanes; lane++) {
         double snr[XY_MAX_ANTENNAS];
         xy_pick picks[XY_MAX_PAIRS];
         xy_snr_on_lane(codec, svd, lane, snr);
-        codec->scheme->pick(&codec->shape, snr, picks);
+        codec->scheme->pairs.pick(&codec->shape, snr, picks);
         for (size_t pair = 0; pair < codec->shape.streams / 2; pair++) {
             codec->plan[pair * codec->lanes + lane] = (uint16_t)picks[pair].entry;
             state->amplitudes[pair * codec->lanes + lane] = sqrtf(picks[pair].power);
@@ -165,7 +166,7 @@ void xy_paired_tune(xy_codec *codec)
 {
     paired *state = codec->state;
     for (size_t pair = 0; pair < codec->shape.streams / 2; pair++) {
-        if (codec->scheme->kind == XY_CODEBOOK_X)
+        if (codec->scheme->pairs.kind == XY_CODEBOOK_X)
             xy_tune_x(codec, pair, &state->mappers[pair], &state->x[pair]);
         else
             xy_tune_y(codec, pair, &state->mappers[pair], &state->y[pair]);
@@ -178,7 +179,7 @@ void xy_paired_decide(const xy_codec *codec, const int16_t *samples, uint16_t *l
     for (size_t stream = 0; stream < codec->shape.streams; stream++) {
         const size_t pair = xy_pair_of_stream(&codec->shape, stream);
         const xy_decisions work = xy_pair_decisions(codec, samples, stream, labels, uses);
-        if (codec->scheme->kind == XY_CODEBOOK_X)
+        if (codec->scheme->pairs.kind == XY_CODEBOOK_X)
             codec->kernels->x_decide(&state->x[pair], &work);
         else
             codec->kernels->y_decide(&state->y[pair], &work);
@@ -190,13 +191,16 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
     const xy_shape *shape = xy_theory_shape(cache);
     const xy_scheme *scheme = xy_theory_scheme(cache);
     xy_pick picks[XY_MAX_PAIRS];
-    if (scheme->pick)
-        scheme->pick(shape, snr, picks);
+    if (scheme->pairs.pick)
+        scheme->pairs.pick(shape, snr, picks);
     for (size_t pair = 0; pair < shape->streams / 2; pair++) {
         /* The real half of a pair has 1 / streams of the power, against half the noise. */
-        const double scale = (scheme->pick ? picks[pair].power : 1) * 2 / (double)shape->streams;
+        const double scale =
+            (scheme->pairs.pick ? picks[pair].power : 1) * 2 / (double)shape->streams;
         /* A precoder treats all pairs alike. */
-        const size_t rule = scheme->pick ? picks[pair].entry : scheme->settles_at ? 0 : pair;
+        const size_t rule = scheme->pairs.pick         ? picks[pair].entry
+                            : scheme->pairs.settles_at ? 0
+                                                       : pair;
         pairs[pair] = xy_theory_of_pair(cache, rule, scale * snr[pair],
                                         scale * snr[shape->streams - 1 - pair]);
     }

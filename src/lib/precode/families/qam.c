@@ -20,7 +20,7 @@ typedef struct qam {
 
 bool xy_qam_check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
 {
-    if (scheme->mixer == XY_MIX_UNDO_U && shape->streams != shape->nr)
+    if (scheme->qam.mixer == XY_MIX_UNDO_U && shape->streams != shape->nr)
         return xy_refuse(
             error,
             "%s needs a stream for each of the %zu receive antennas. With fewer streams, use ee.",
@@ -38,8 +38,8 @@ static xy_loading loading_of(const xy_scheme *scheme, const xy_shape *shape, con
         loading.bits[stream] = xy_bits_per_stream(shape);
         tamed[stream] = xy_clamp(snr[stream], 1e-20, 1e20);
     }
-    if (scheme->load)
-        scheme->load(shape, tamed, &loading);
+    if (scheme->qam.load)
+        scheme->qam.load(shape, tamed, &loading);
     for (size_t stream = 0; stream < shape->streams; stream++)
         total += loading.power[stream];
     for (size_t stream = 0; stream < shape->streams; stream++)
@@ -115,10 +115,10 @@ static xy_cf mix_of(const xy_codec *codec, const xy_svd *svd, size_t lane, size_
                     size_t stream)
 {
     const double streams = (double)codec->shape.streams;
-    if (codec->scheme->mixer == XY_MIX_UNDO_U)
+    if (codec->scheme->qam.mixer == XY_MIX_UNDO_U)
         return conjf(
             xy_lane_get(xy_svd_u(svd), codec->lanes, stream * codec->shape.nr + subchannel, lane));
-    if (codec->scheme->mixer == XY_MIX_DFT)
+    if (codec->scheme->qam.mixer == XY_MIX_DFT)
         return xy_phasor(-(double)(subchannel * stream) / streams) / (float)sqrt(streams);
     return subchannel == stream;
 }
@@ -127,7 +127,7 @@ static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *prec
 {
     const size_t streams = codec->shape.streams, lanes = codec->lanes;
     xy_precode_with_v(codec, svd, precoder);
-    for (size_t lane = 0; codec->scheme->load && lane < lanes; lane++) {
+    for (size_t lane = 0; codec->scheme->qam.load && lane < lanes; lane++) {
         const xy_loading loading = loading_on_lane(codec, svd, lane);
         xy_cf mix[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
         for (size_t k = 0; k < streams; k++)
@@ -253,12 +253,12 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
         pairs[pair] = (xy_pair_errors){0};
     for (size_t stream = 0; stream < shape->streams; stream++) {
         /* For the rate of wrong words, a DFT's crosstalk is taken for Gaussian noise. */
-        const double sinr = scheme->mixer == XY_MIX_DFT ? fmax(1 / mse - 1, 0)
-                                                        : loading.power[stream] * snr[stream];
+        const double sinr = scheme->qam.mixer == XY_MIX_DFT ? fmax(1 / mse - 1, 0)
+                                                            : loading.power[stream] * snr[stream];
         xy_qam_add_errors(loading.bits[stream], sinr, false,
                           &pairs[xy_pair_of_stream(shape, stream)]);
     }
-    if (scheme->mixer != XY_MIX_DFT || shape->streams < 2)
+    if (scheme->qam.mixer != XY_MIX_DFT || shape->streams < 2)
         return;
     const double per_bit =
         wrong_bits_behind_dft(cache, each_mse) / (double)xy_bits_per_stream(shape);
@@ -266,10 +266,17 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
         pairs[pair].wrong_bits = per_bit * pairs[pair].bits;
 }
 
+/* Its hard decisions do not use the streams' gains. */
+static void create(xy_codec *codec)
+{
+    codec->needs_gains = false;
+    xy_qam_create(codec);
+}
+
 const xy_family xy_qam_family = {
-    .traits = XY_DECIDES_BY_AXIS | XY_IGNORES_GAINS,
+    .traits = XY_DECIDES_BY_AXIS,
     .check = xy_qam_check,
-    .create = xy_qam_create,
+    .create = create,
     .choose = choose,
     .adopt = xy_qam_adopt,
     .precoder = write_precoder,

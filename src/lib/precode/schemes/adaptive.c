@@ -197,8 +197,5 @@ const xy_scheme xy_scheme_adaptive = {
     .name = "adaptive",
     .family = &xy_paired_family,
     .traits = XY_MOVES_BITS,
-    .kind = XY_CODEBOOK_X,
-    .entries = &entries,
-    .entry = entry,
-    .pick = pick,
+    .pairs = {.kind = XY_CODEBOOK_X, .entries = &entries, .entry = entry, .pick = pick},
 };

@@ -112,6 +112,5 @@ const xy_scheme xy_scheme_alamouti = {
     .span = 2,
     .stream_gains = stream_gains,
     .draw_gains = draw_gains,
-    .kind = XY_CODEBOOK_Y,
-    .design = design,
+    .pairs = {.kind = XY_CODEBOOK_Y, .design = design},
 };

@@ -27,6 +27,5 @@ const xy_scheme xy_scheme_arith_mber = {
     .name = "arith-mber",
     .family = &xy_qam_family,
     .traits = XY_BASELINE | XY_SLOW_THEORY,
-    .load = fill_water,
-    .mixer = XY_MIX_DFT,
+    .qam = {.load = fill_water, .mixer = XY_MIX_DFT},
 };

@@ -281,6 +281,5 @@ const xy_scheme xy_scheme_e_dmin = {
     .family = &family,
     .traits = XY_BASELINE,
     .why_no_llrs = "its two symbols share four real dimensions, and the soft decoders take two",
-    .settles_at = settles_at,
-    .sampled_errors = sampled_errors,
+    .pairs = {.settles_at = settles_at, .sampled_errors = sampled_errors},
 };

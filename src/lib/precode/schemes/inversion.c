@@ -12,12 +12,11 @@ const xy_scheme xy_scheme_ee = {
     .name = "ee",
     .family = &xy_qam_family,
     .traits = XY_BASELINE | XY_KEEPS_SUBCHANNELS,
-    .load = equal_snr,
+    .qam = {.load = equal_snr},
 };
 const xy_scheme xy_scheme_ci = {
     .name = "ci",
     .family = &xy_qam_family,
     .traits = XY_BASELINE,
-    .load = equal_snr,
-    .mixer = XY_MIX_UNDO_U,
+    .qam = {.load = equal_snr, .mixer = XY_MIX_UNDO_U},
 };

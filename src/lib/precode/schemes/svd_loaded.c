@@ -32,5 +32,5 @@ const xy_scheme xy_scheme_svd_loaded = {
     .name = "svd-loaded",
     .family = &xy_qam_family,
     .traits = XY_BASELINE | XY_KEEPS_SUBCHANNELS | XY_MOVES_BITS,
-    .load = load_bits,
+    .qam = {.load = load_bits},
 };

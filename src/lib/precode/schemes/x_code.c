@@ -15,6 +15,5 @@ const xy_scheme xy_scheme_x_code = {
     .name = "x-code",
     .family = &xy_paired_family,
     .traits = XY_TAKES_VALUES,
-    .kind = XY_CODEBOOK_X,
-    .design = design,
+    .pairs = {.kind = XY_CODEBOOK_X, .design = design},
 };

@@ -73,7 +73,5 @@ static double settles_at(const xy_shape *shape)
 const xy_scheme xy_scheme_x_precoder = {
     .name = "x-precoder",
     .family = &xy_paired_family,
-    .kind = XY_CODEBOOK_X,
-    .design = design,
-    .settles_at = settles_at,
+    .pairs = {.kind = XY_CODEBOOK_X, .design = design, .settles_at = settles_at},
 };

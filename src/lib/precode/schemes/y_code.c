@@ -19,6 +19,5 @@ const xy_scheme xy_scheme_y_code = {
     .name = "y-code",
     .family = &xy_paired_family,
     .traits = XY_TAKES_VALUES,
-    .kind = XY_CODEBOOK_Y,
-    .design = design,
+    .pairs = {.kind = XY_CODEBOOK_Y, .design = design},
 };

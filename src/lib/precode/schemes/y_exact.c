@@ -27,8 +27,5 @@ static void pick(const xy_shape *shape, const double *snr, xy_pick *picks)
 const xy_scheme xy_scheme_y_exact = {
     .name = "y-exact",
     .family = &xy_paired_family,
-    .kind = XY_CODEBOOK_Y,
-    .entries = &entries,
-    .entry = entry,
-    .pick = pick,
+    .pairs = {.kind = XY_CODEBOOK_Y, .entries = &entries, .entry = entry, .pick = pick},
 };

@@ -26,7 +26,5 @@ static xy_codebook design(const xy_shape *shape, size_t pair, double beta)
 const xy_scheme xy_scheme_y_precoder = {
     .name = "y-precoder",
     .family = &xy_paired_family,
-    .kind = XY_CODEBOOK_Y,
-    .design = design,
-    .settles_at = settles_at,
+    .pairs = {.kind = XY_CODEBOOK_Y, .design = design, .settles_at = settles_at},
 };

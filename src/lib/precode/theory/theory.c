@@ -34,10 +34,10 @@ static xy_codebook codebook_of(const void *context, double beta)
 {
     const pair_rule *rule = context;
     const xy_theory *theory = rule->theory;
-    if (theory->scheme->listed)
-        return theory->scheme->listed[rule->index].codebook;
-    return theory->scheme->entry
-               ? theory->scheme->entry(&theory->shape, rule->index)
+    if (theory->scheme->pairs.listed)
+        return theory->scheme->pairs.listed[rule->index].codebook;
+    return theory->scheme->pairs.entry
+               ? theory->scheme->pairs.entry(&theory->shape, rule->index)
                : xy_scheme_design(theory->scheme, &theory->shape, &theory->own, rule->index, beta);
 }
 
@@ -45,7 +45,8 @@ static double sampled_ber(const void *context, double beta, double sigma)
 {
     const pair_rule *rule = context;
     const xy_shape *shape = &rule->theory->shape;
-    return rule->theory->scheme->sampled_errors(shape, rule->index, beta, sigma, TABLE_SAMPLES)
+    return rule->theory->scheme->pairs
+               .sampled_errors(shape, rule->index, beta, sigma, TABLE_SAMPLES)
                .bits /
            (double)(2 * xy_bits_per_stream(shape));
 }
@@ -144,7 +145,7 @@ static xy_rate_table *table_of(xy_theory *theory, pair_rule *rule)
 {
     xy_error unused;
     if (theory->mode == XY_THEORY_TABULATED && !rule->table)
-        rule->table = theory->scheme->sampled_errors
+        rule->table = theory->scheme->pairs.sampled_errors
                           ? xy_rate_table_create(NULL, sampled_ber, rule, SAMPLED_ROW_DB, &unused)
                           : xy_rate_table_create(codebook_of, NULL, rule, TABLE_ROW_DB, &unused);
     return rule->table;
@@ -153,8 +154,9 @@ static xy_rate_table *table_of(xy_theory *theory, pair_rule *rule)
 xy_pair_errors xy_theory_of_pair(xy_theory *theory, size_t rule, double strong_snr, double weak_snr)
 {
     const xy_scheme *scheme = theory->scheme;
-    const double bits = 2 * (double)(scheme->entry ? scheme->entry(&theory->shape, rule).bits
-                                                   : xy_bits_per_stream(&theory->shape));
+    const double bits =
+        2 * (double)(scheme->pairs.entry ? scheme->pairs.entry(&theory->shape, rule).bits
+                                         : xy_bits_per_stream(&theory->shape));
     if (bits == 0)
         return (xy_pair_errors){0};
     xy_rate_table *table = table_of(theory, &theory->rules[rule]);
@@ -162,9 +164,9 @@ xy_pair_errors xy_theory_of_pair(xy_theory *theory, size_t rule, double strong_s
         return (xy_pair_errors){bits, bits * xy_rate_table_ber(table, strong_snr, weak_snr), NAN};
     const double beta = xy_clamp(sqrt(strong_snr / weak_snr), 1, 1e6);
     const double sigma = 1 / sqrt(xy_clamp(strong_snr, 1e-8, 1e30));
-    if (scheme->sampled_errors) {
+    if (scheme->pairs.sampled_errors) {
         const xy_symbol_errors both =
-            scheme->sampled_errors(&theory->shape, rule, beta, sigma, EXACT_SAMPLES);
+            scheme->pairs.sampled_errors(&theory->shape, rule, beta, sigma, EXACT_SAMPLES);
         return (xy_pair_errors){bits, both.bits, log1p(-fmin(both.symbols, 1))};
     }
     const xy_codebook codebook = codebook_of(&theory->rules[rule], beta);
@@ -182,16 +184,16 @@ static double change_between(const xy_theory *theory, double low, double high)
 
 size_t xy_theory_jumps(const xy_theory *theory, double *betas, size_t room)
 {
-    if (theory->scheme->listed) {
-        const size_t count = xy_min(*theory->scheme->entries - 1, room);
+    if (theory->scheme->pairs.listed) {
+        const size_t count = xy_min(*theory->scheme->pairs.entries - 1, room);
         for (size_t i = 0; i < count; i++)
-            betas[i] = theory->scheme->listed[i].up_to_beta;
+            betas[i] = theory->scheme->pairs.listed[i].up_to_beta;
         return count;
     }
-    if (!theory->scheme->settles_at || !room)
+    if (!theory->scheme->pairs.settles_at || !room)
         return 0;
-    const double ratio = 1.03, last = theory->scheme->settles_at(&theory->shape);
-    if (!theory->scheme->design) {
+    const double ratio = 1.03, last = theory->scheme->pairs.settles_at(&theory->shape);
+    if (!theory->scheme->pairs.design) {
         *betas = last;
         return 1;
     }
