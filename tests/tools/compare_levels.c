@@ -172,6 +172,56 @@ static void check_tracking(const xy_kernels *kernels, size_t size, xy_rng *rng, 
     }
 }
 
+static void check_head(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    const size_t sources = 1 + xy_rng_next(rng) % size, entries = 2 * size * size;
+    float *made = out->floats[0], *sums = out->floats[2];
+    xy_pilot_block block = {size,
+                            size < 5 ? size : sources,
+                            LANES,
+                            inputs[0],
+                            inputs[0] + 128,
+                            inputs[1],
+                            .estimate = take_rows(&made, entries, LANES, rng)};
+    block.previous = take_rows(&made, entries, LANES, rng);
+    made = out->floats[1];
+    block.sum = take_rows(&made, entries, LANES, rng);
+    for (size_t source = 0; source < block.sources; source++)
+        memcpy(inputs[0] + 2 * source, (float[]){1, 0}, sizeof(float[2]));
+    kernels->uncover_pilots(&block, sums);
+    kernels->add_pilots(&block, inputs[1], sums + 2);
+    kernels->combine_alamouti(&(xy_alamouti_pair){size, LANES, inputs[0], inputs[1], sums + 8},
+                              inputs[1] + 5, sums + 4);
+    const size_t fft = size % 2 ? 64 : 128;
+    kernels->shape_edges(&(xy_edge_shaping){3, fft, 15 + size, take_rows(&made, 20, LANES, rng),
+                                            inputs[0], inputs[1]});
+}
+
+static void check_sums(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    const size_t symbols = 2 + size, row = 2 * (size_t)LANES;
+    float *made = out->floats[0];
+    const xy_symbol_rows work = {symbols,
+                                 LANES,
+                                 size,
+                                 take_rows(&made, 4 * symbols, LANES, rng),
+                                 inputs[0],
+                                 2 * row,
+                                 (size + 1) * row,
+                                 size % 2 ? inputs[1] : NULL};
+    inputs[1][1] = 0;
+    kernels->correlate(&work, out->floats[1]);
+    kernels->add_rows(&work, inputs[1] + row, -0.5F);
+    static uint16_t labels[2][MOST * LANES * USES], masks[MOST * LANES];
+    xy_random_labels(xy_rng_next(rng), labels[0], XY_COUNT(labels[0]));
+    for (size_t i = 0; i < XY_COUNT(labels[0]); i++) {
+        labels[1][i] = xy_rng_next(rng) % 8 ? labels[0][i] : (uint16_t)xy_rng_next(rng);
+        masks[i % XY_COUNT(masks)] = (uint16_t)((1 << xy_rng_next(rng) % 9) - 1);
+    }
+    out->labels[1][0] = (uint16_t)kernels->count_errors(
+        &(xy_label_errors){USES, size, LANES, labels[0], labels[1], masks, out->labels[0]});
+}
+
 typedef struct slicing {
     int16_t step[LANES], per_step_q16[LANES], reach[LANES], rows[LANES], twist[LANES];
     int16_t shift[2][ROW_ENTRIES], height[ROW_ENTRIES], strong[SAMPLES], weak[SAMPLES];
@@ -291,6 +341,8 @@ static bool check_level(const xy_kernels *kernels)
                   {"mix, pick_tones or place_tones", check_ofdm},
                   {"modulate64 or demodulate64", check_fft64},
                   {"derotate, expect, sum_errors or leave_out", check_tracking},
+                  {"a kernel of the head", check_head},
+                  {"correlate, add_rows or count_errors", check_sums},
                   {"x_decide or qam_decide", check_x},
                   {"y_decide or listed_decide", check_y},
                   {"joint_decide", check_joint},

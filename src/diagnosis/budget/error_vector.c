@@ -9,7 +9,8 @@ xy_field xy_field_take(xy_arena *arena, const xy_layout *layout, size_t rows)
 {
     return (xy_field){layout->payload_symbols, rows, layout->grid.lanes,
                       xy_arena_take(arena, xy_floats(&layout->grid, layout->payload_symbols * rows),
-                                    sizeof(float))};
+                                    sizeof(float)),
+                      layout->grid.kernels};
 }
 
 void xy_error_vector_make(xy_error_vector *vector, xy_arena *arena, const xy_layout *layout)

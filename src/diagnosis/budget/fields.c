@@ -47,69 +47,33 @@ typedef struct rows {
     size_t first, count;
 } rows;
 
-/* On each tone, the sum over the symbols of one row times the conjugate of each of `others`. Two
- * symbols go at once, which halves the stores. */
-XY_WIDE static void correlate(const xy_field *field, size_t row, rows others, const float *envelope,
-                              float *sums)
+static xy_symbol_rows rows_of(const xy_field *field, size_t row, rows others, const float *envelope)
 {
-    const size_t vectors = field->lanes / XY_VEC8_LANES, end = 2 * others.count * vectors;
-    xy_vec8 *totals = (xy_vec8 *)sums;
-    memset(sums, 0, end * sizeof *totals);
-    for (size_t symbol = 0; symbol < field->symbols; symbol += 2) {
-        const size_t next = xy_min(symbol + 1, field->symbols - 1);
-        const float early = envelope ? envelope[symbol] : 1, late = next == symbol ? 0
-                                                                    : envelope     ? envelope[next]
-                                                                                   : 1;
-        if (early == 0 && late == 0)
-            continue;
-        const xy_vec8 *x[] = {(xy_vec8 *)xy_field_row(field, symbol, row),
-                              (xy_vec8 *)xy_field_row(field, next, row)},
-                      *y[] = {(xy_vec8 *)xy_field_row(others.field, symbol, others.first),
-                              (xy_vec8 *)xy_field_row(others.field, next, others.first)};
-#pragma GCC unroll 1
-        for (size_t vector = 0; vector < vectors; vector++) {
-            const xy_vec8 real[] = {early * x[0][vector], late * x[1][vector]},
-                          imaginary[] = {early * x[0][vectors + vector],
-                                         late * x[1][vectors + vector]};
-#pragma GCC unroll 1
-            for (size_t re = vector, im = vector + vectors; re < end;
-                 re += 2 * vectors, im += 2 * vectors) {
-                const xy_vec8 along = (real[0] * y[0][re] + imaginary[0] * y[0][im]) +
-                                      (real[1] * y[1][re] + imaginary[1] * y[1][im]),
-                              across = (imaginary[0] * y[0][re] - real[0] * y[0][im]) +
-                                       (imaginary[1] * y[1][re] - real[1] * y[1][im]);
-                totals[re] += along;
-                totals[im] += across;
-            }
-        }
-    }
+    const size_t lanes = field->lanes;
+    return (xy_symbol_rows){field->symbols,
+                            lanes,
+                            others.count,
+                            xy_field_row(field, 0, row),
+                            xy_field_row(others.field, 0, others.first),
+                            2 * field->rows * lanes,
+                            2 * others.field->rows * lanes,
+                            envelope};
+}
+
+/* On each tone, the sum over the symbols of one row times the conjugate of each of `others`. */
+static void correlate(const xy_field *field, size_t row, rows others, const float *envelope,
+                      float *sums)
+{
+    const xy_symbol_rows work = rows_of(field, row, others, envelope);
+    field->kernels->correlate(&work, sums);
 }
 
 /* Add each of `others`, times its own row of `factors` and the sign, to one row. */
-XY_WIDE static void add_rows(const float *factors, rows others, const float *envelope, float sign,
-                             xy_field *field, size_t row)
+static void add_rows(const float *factors, rows others, const float *envelope, float sign,
+                     xy_field *field, size_t row)
 {
-    const size_t vectors = field->lanes / XY_VEC8_LANES, end = 2 * others.count * vectors;
-    const xy_vec8 *x = (const xy_vec8 *)factors;
-    for (size_t symbol = 0; symbol < field->symbols; symbol++) {
-        const xy_vec8 *y = (const xy_vec8 *)xy_field_row(others.field, symbol, others.first);
-        const float weight = envelope ? sign * envelope[symbol] : sign;
-        if (weight == 0)
-            continue;
-        xy_vec8 *out = (xy_vec8 *)xy_field_row(field, symbol, row);
-#pragma GCC unroll 1
-        for (size_t vector = 0; vector < vectors; vector++) {
-            xy_vec8 real = {0}, imaginary = {0};
-#pragma GCC unroll 1
-            for (size_t re = vector, im = vector + vectors; re < end;
-                 re += 2 * vectors, im += 2 * vectors) {
-                real += x[re] * y[re] - x[im] * y[im];
-                imaginary += x[im] * y[re] + x[re] * y[im];
-            }
-            out[vector] += weight * real;
-            out[vectors + vector] += weight * imaginary;
-        }
-    }
+    const xy_symbol_rows work = rows_of(field, row, others, envelope);
+    field->kernels->add_rows(&work, factors, sign);
 }
 
 /* A few symbols at a time, which stay in the cache for all the rows. */
@@ -119,8 +83,8 @@ static void multiply(const float *matrix, const xy_field *in, float sign, bool c
     enum { SYMBOLS = 8 };
     for (size_t first = 0; first < out->symbols; first += SYMBOLS) {
         const size_t count = xy_min(SYMBOLS, out->symbols - first);
-        const xy_field from = {count, in->rows, in->lanes, xy_field_row(in, first, 0)};
-        xy_field to = {count, out->rows, out->lanes, xy_field_row(out, first, 0)};
+        const xy_field from = {count, in->rows, in->lanes, xy_field_row(in, first, 0), in->kernels};
+        xy_field to = {count, out->rows, out->lanes, xy_field_row(out, first, 0), out->kernels};
         if (clears)
             memset(to.at, 0, xy_field_bytes(&to));
         for (size_t row = 0; row < to.rows; row++)

@@ -10,6 +10,7 @@ enum { XY_MOST_TERMS = 4 * XY_MAX_ANTENNAS };
 typedef struct xy_field {
     size_t symbols, rows, lanes;
     float *at;
+    const xy_kernels *kernels;
 } xy_field;
 
 static inline float *xy_field_row(const xy_field *field, size_t symbol, size_t row)

@@ -7,7 +7,8 @@ bool xy_waveform_make(xy_waveform *waveform, xy_arena *arena, const xy_layout *l
 {
     const xy_grid *own = &layout->grid;
     const size_t fft = oversampling * own->fft;
-    waveform->grid = (xy_grid){fft, cyclic_prefix, fft + cyclic_prefix, own->tones, own->lanes};
+    waveform->grid =
+        (xy_grid){fft, cyclic_prefix, fft + cyclic_prefix, own->tones, own->lanes, own->kernels};
     waveform->symbols = layout->payload_symbols;
     waveform->row = xy_arena_take(arena, xy_floats(own, waveform->symbols), sizeof(float));
     waveform->ofdm = xy_ofdm_create(&waveform->grid, 1, error);

@@ -72,24 +72,23 @@ static inline double xy_wide_power(xy_cd value)
     return creal(value) * creal(value) + cimag(value) * cimag(value);
 }
 
-typedef float xy_four_floats
-    __attribute__((vector_size(4 * sizeof(float)), aligned(sizeof(float)), may_alias));
-
-/* A compiler may not reorder a sum, so this one is laid out for it: four chains of four lanes. */
+/* A compiler may not reorder a sum, so this one is laid out for it, as sixteen partial sums. */
 static inline float xy_sum_with(const float *values, size_t count, bool squared)
 {
-    const xy_four_floats *at = (const xy_four_floats *)values, *end = at + count / 4,
-                         ones = {1, 1, 1, 1};
-    xy_four_floats sums[4] = {0};
+    float sums[16] = {0};
+    size_t at = 0;
 #pragma GCC unroll 1
-    for (; end - at >= 4; at += 4)
+    for (; at + 16 <= count; at += 16)
+        for (size_t i = 0; i < 16; i++)
+            sums[i] += values[at + i] * (squared ? values[at + i] : 1);
+    float fours[4];
+    for (size_t i = 0; i < 4; i++)
+        fours[i] = (sums[i] + sums[4 + i]) + (sums[8 + i] + sums[12 + i]);
+#pragma GCC unroll 1
+    for (; at + 4 <= count; at += 4)
         for (size_t i = 0; i < 4; i++)
-            sums[i] += at[i] * (squared ? at[i] : ones);
-    for (size_t i = 0; i < 3; i++)
-        if (at + i < end)
-            sums[i] += at[i] * (squared ? at[i] : ones);
-    const xy_four_floats all = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    return (all[0] + all[2]) + (all[1] + all[3]);
+            fours[i] += values[at + i] * (squared ? values[at + i] : 1);
+    return (fours[0] + fours[2]) + (fours[1] + fours[3]);
 }
 
 /* Of a multiple of four values. */

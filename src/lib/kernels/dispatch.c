@@ -27,6 +27,13 @@ static const xy_kernels scalar = {
     .expect = xy_scalar_expect,
     .sum_errors = xy_scalar_sum_errors,
     .leave_out = xy_scalar_leave_out,
+    .uncover_pilots = xy_scalar_uncover_pilots,
+    .add_pilots = xy_scalar_add_pilots,
+    .combine_alamouti = xy_scalar_combine_alamouti,
+    .shape_edges = xy_scalar_shape_edges,
+    .correlate = xy_scalar_correlate,
+    .add_rows = xy_scalar_add_rows,
+    .count_errors = xy_scalar_count_errors,
     .add_noise = xy_scalar_add_noise,
 };
 

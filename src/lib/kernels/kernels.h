@@ -1,4 +1,4 @@
-/* The inner loops. Plain C (scalar_*.c) defines each one. The vector sources (vector_*.c) are
+/* The inner loops. Plain C in scalar/ defines each one. The sources in vector/ are
  * compiled once per instruction set, and the best that the CPU has is chosen at run time.
  * Arrays are laid out as in xylink/precode.h, and need no special alignment. */
 #ifndef XY_LIB_KERNELS_KERNELS_H
@@ -186,6 +186,49 @@ typedef struct xy_fft64_tuning {
     const float *gains;        /* [chain][lane], or NULL */
 } xy_fft64_tuning;
 
+/* One block of pilots: a symbol for each source, under an orthogonal cover. */
+typedef struct xy_pilot_block {
+    size_t chains, sources, lanes;
+    const float *covers; /* [symbol][source][real, imaginary]; the first symbol's are 1 */
+    const float *signs;  /* [source][lane], and 0 past the tones */
+    const float *heard;  /* [symbol][chain] */
+    float *estimate, *previous, *sum; /* [chain][source]: of this block, the last, and all */
+} xy_pilot_block;
+
+/* Two symbols in Alamouti's code, from a pair of antennas. */
+typedef struct xy_alamouti_pair {
+    size_t chains, lanes;
+    const float *heard; /* [symbol][chain] */
+    const float *paths; /* [chain][antenna], and 0 past the tones */
+    float *combined;    /* [symbol] */
+} xy_alamouti_pair;
+
+enum { XY_EDGE_SAMPLES = 6, XY_EDGE_MOMENTS = 2 };
+
+/* OFDM symbols in a row on one chain. All the arrays run over the parts of interleaved samples. */
+typedef struct xy_edge_shaping {
+    size_t symbols, fft, prefix;
+    float *samples;
+    const float *weights;     /* [moment][at the symbol's start, at its end][2 * fft] */
+    const float *corrections; /* [moment][2 * XY_EDGE_SAMPLES] */
+} xy_edge_shaping;
+
+/* On each of some symbols: one complex row, and `rows` others. The strides are in floats. */
+typedef struct xy_symbol_rows {
+    size_t symbols, lanes, rows;
+    float *one;
+    const float *others;
+    size_t one_stride, others_stride;
+    const float *envelope; /* a factor for each symbol, or NULL */
+} xy_symbol_rows;
+
+/* All are [use][stream][lane], but the masks and the counts, which have one use. */
+typedef struct xy_label_errors {
+    size_t uses, streams, lanes;
+    const uint16_t *sent, *decided, *masks; /* a mask has up to 8 bits */
+    uint16_t *wrong_bits;
+} xy_label_errors;
+
 typedef struct xy_kernels {
     const char *name;
     bool fuses_fft64; /* its vectors are wide enough for that to beat FFTW between two passes */
@@ -250,6 +293,27 @@ typedef struct xy_kernels {
     /* Move each symbol's tones as if the fit of the channel had left it out. `weights` are the
      * inverses of that fit's, and each lane of `leverages` gets the sum of the factors. */
     void (*leave_out)(const xy_payload_part *part, const float *weights, float *leverages);
+
+    /* Write the block's estimate. `overlap` gets that times the conjugate of the sum. */
+    void (*uncover_pilots)(const xy_pilot_block *block, float *overlap);
+    /* Turn the estimate by a complex factor, add it to the sum, and keep it as the last. `energies`
+     * gets its own, and that of its step from the one before. */
+    void (*add_pilots)(const xy_pilot_block *block, const float *turn, float *energies);
+    /* Combine, and turn by a complex factor. `phase` gets the result times the conjugate of the
+     * nearest QPSK points, as the paths would show it. */
+    void (*combine_alamouti)(const xy_alamouti_pair *pair, const float *turn, float *phase);
+    /* At each step between two symbols, add each correction times the jump of its moment. A
+     * symbol's moments are its window, which opens halfway through the prefix, times the weights.
+     */
+    void (*shape_edges)(const xy_edge_shaping *shaping);
+
+    /* On each lane: the sum over the symbols of the one row times the conjugate of each other. */
+    void (*correlate)(const xy_symbol_rows *work, float *sums);
+    /* Add the others to the one row, each times its own row of `factors`, and all times `scale`. */
+    void (*add_rows)(const xy_symbol_rows *work, const float *factors, float scale);
+
+    /* Count each lane's wrong bits, over at most 8000 uses. Returns the uses of a lane with any. */
+    size_t (*count_errors)(const xy_label_errors *work);
 
     /* Add circular Gaussian noise to `count` interleaved complex samples. A sample's noise depends
      * only on the key and on its index, which starts at `first`. The tails reach 6.7 sigma. */

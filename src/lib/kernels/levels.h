@@ -58,6 +58,13 @@ void xy_scalar_expect(const xy_payload_part *part, float *overlaps);
 void xy_scalar_sum_errors(const xy_payload_part *part, const xy_derotation *by,
                           const xy_error_sums *sums);
 void xy_scalar_leave_out(const xy_payload_part *part, const float *weights, float *leverages);
+void xy_scalar_uncover_pilots(const xy_pilot_block *block, float *overlap);
+void xy_scalar_add_pilots(const xy_pilot_block *block, const float *turn, float *energies);
+void xy_scalar_combine_alamouti(const xy_alamouti_pair *pair, const float *turn, float *phase);
+void xy_scalar_shape_edges(const xy_edge_shaping *shaping);
+void xy_scalar_correlate(const xy_symbol_rows *work, float *sums);
+void xy_scalar_add_rows(const xy_symbol_rows *work, const float *factors, float scale);
+size_t xy_scalar_count_errors(const xy_label_errors *work);
 void xy_scalar_add_noise(uint64_t key, uint32_t first, float rms, float *samples, size_t count);
 
 extern const xy_kernels xy_avx2_kernels, xy_avx512_kernels, xy_neon_kernels;

@@ -138,41 +138,11 @@ void xy_codec_set_estimate_error(xy_codec *codec, float variance)
     codec->estimate_error = variance;
 }
 
-typedef uint16_t label_group __attribute__((vector_size(XY_LANE_GROUP * sizeof(uint16_t)),
-                                            aligned(sizeof(uint16_t)), may_alias));
-typedef uint32_t label_pairs __attribute__((vector_size(sizeof(label_group))));
-
-XY_WIDE size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *sent,
-                                     const uint16_t *decided, size_t uses, uint16_t *errors)
+size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *sent, const uint16_t *decided,
+                             size_t uses, uint16_t *errors)
 {
-    const size_t groups = codec->lanes / XY_LANE_GROUP, size = codec->shape.streams * groups;
-    const label_group *masks = (const label_group *)codec->label_masks,
-                      *ours = (const label_group *)sent, *theirs = (const label_group *)decided;
-    label_group *counts = (label_group *)errors;
-    memset(counts, 0, size * sizeof *counts);
-    label_pairs words = {0};
-#pragma GCC unroll 1
-    for (size_t group = 0; group < groups; group++) {
-        label_group wrong_words = {0};
-#pragma GCC unroll 1
-        for (size_t use = 0; use < uses; use++) {
-            label_group any = {0};
-#pragma GCC unroll 1
-            for (size_t i = group; i < size; i += groups) {
-                label_group ones = (ours[use * size + i] ^ theirs[use * size + i]) & masks[i];
-                any |= ones;
-                ones -= ones >> 1 & 0x55;
-                ones = (ones & 0x33) + (ones >> 2 & 0x33);
-                counts[i] += (ones + (ones >> 4)) & 0xf;
-            }
-            wrong_words += (any + 0xff) >> 8;
-        }
-        words += ((label_pairs)wrong_words & 0xffff) + ((label_pairs)wrong_words >> 16);
-    }
-    size_t total = 0;
-    for (size_t i = 0; i < XY_LANE_GROUP / 2; i++)
-        total += words[i];
-    return total;
+    return codec->kernels->count_errors(&(xy_label_errors){
+        uses, codec->shape.streams, codec->lanes, sent, decided, codec->label_masks, errors});
 }
 
 void xy_codec_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)

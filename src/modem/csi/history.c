@@ -91,37 +91,27 @@ void xy_history_advance_window(xy_history *history, const xy_kept_sounding *soun
 
 XY_WIDE xy_lag_products xy_history_lag(const xy_history *history, size_t slots)
 {
-    const xy_vec8 *newest = (const xy_vec8 *)history->window[0].aligned,
-                  *older = (const xy_vec8 *)history->window[slots].aligned;
-    xy_vec8 sums[3] = {0};
-    for (size_t i = 0; i < xy_floats(&history->grid, history->entries) / XY_VEC8_LANES; i++) {
-        const xy_vec8 apart = older[i] - newest[i];
-        sums[0] += newest[i] * newest[i];
-        sums[1] += apart * apart;
-        sums[2] += apart * newest[i];
-    }
-    const double energy = xy_sum_of((const float *)&sums[0], XY_VEC8_LANES) + 1e-30,
-                 along = xy_sum_of((const float *)&sums[2], XY_VEC8_LANES);
-    return (xy_lag_products){energy, xy_sum_of((const float *)&sums[1], XY_VEC8_LANES),
-                             along * along / energy};
+    const float *newest = history->window[0].aligned, *older = history->window[slots].aligned;
+    float sums[3][XY_LANE_GROUP] = {{0}};
+#pragma GCC unroll 1
+    for (size_t at = 0; at < xy_floats(&history->grid, history->entries); at += XY_LANE_GROUP)
+        for (size_t i = 0; i < XY_LANE_GROUP; i++) {
+            const float own = newest[at + i], apart = older[at + i] - own;
+            sums[0][i] += own * own;
+            sums[1][i] += apart * apart;
+            sums[2][i] += apart * own;
+        }
+    const double energy = xy_sum_of(sums[0], XY_LANE_GROUP) + 1e-30,
+                 along = xy_sum_of(sums[2], XY_LANE_GROUP);
+    return (xy_lag_products){energy, xy_sum_of(sums[1], XY_LANE_GROUP), along * along / energy};
 }
 
 /* a times the conjugate of b, over all entries, on each sampled tone. */
-static inline __attribute__((always_inline)) void multiply(const xy_history *history,
-                                                           const float *restrict a,
-                                                           const float *restrict b,
-                                                           float *restrict products)
+static void multiply(const xy_history *history, float *a, const float *b, float *products)
 {
-    enum { RUNS = TONES / XY_VEC8_LANES };
-    const xy_vec8 *x = (const xy_vec8 *)a, *y = (const xy_vec8 *)b;
-    xy_vec8 sums[2][RUNS] = {0};
-    for (size_t entry = 0; entry < history->entries;
-         entry++, x += (size_t)2 * RUNS, y += (size_t)2 * RUNS)
-        for (size_t i = 0; i < RUNS; i++) {
-            sums[0][i] += x[i] * y[i] + x[RUNS + i] * y[RUNS + i];
-            sums[1][i] += x[RUNS + i] * y[i] - x[i] * y[RUNS + i];
-        }
-    memcpy(products, sums, sizeof sums);
+    const size_t stride = 2 * (size_t)TONES;
+    history->grid.kernels->correlate(
+        &(xy_symbol_rows){history->entries, TONES, 1, a, b, stride, stride, NULL}, products);
 }
 
 static inline float weighted_sum(const float *restrict values, const float *restrict weights)
@@ -209,16 +199,12 @@ XY_WIDE void xy_history_combine(const xy_history *history, const double *weights
                                 float *channel)
 {
     const xy_alignment newest = history->window[0].alignment;
-    for (size_t first = 0; first < xy_floats(&history->grid, history->entries) / XY_VEC8_LANES;
-         first += 4) {
-        xy_vec8 sums[4] = {0};
-#pragma GCC unroll 1
-        for (size_t i = 0; i < count; i++)
-            for (size_t vector = 0; vector < 4; vector++)
-                sums[vector] += (float)weights[i] *
-                                ((const xy_vec8 *)history->window[i].aligned)[first + vector];
-        for (size_t vector = 0; vector < 4; vector++)
-            ((xy_vec8 *)channel)[first + vector] = sums[vector];
+    const size_t floats = xy_floats(&history->grid, history->entries);
+    memset(channel, 0, floats * sizeof *channel);
+    for (size_t i = 0; i < count; i++) {
+        const float weight = (float)weights[i], *restrict aligned = history->window[i].aligned;
+        for (size_t at = 0; at < floats; at++)
+            channel[at] += weight * aligned[at];
     }
     xy_apply_alignment(&history->grid, (xy_alignment){-newest.cycles, -newest.cycles_per_tone},
                        channel, history->entries, channel);

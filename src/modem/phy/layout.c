@@ -23,7 +23,7 @@ static xy_burst_layout lay_head(const xy_layout *layout, xy_direction direction)
     burst.head_end = burst.control_at + burst.control_symbols * layout->grid.symbol;
     burst.payload_at = burst.payload_end = burst.end = burst.head_end;
     for (size_t i = 0; i < 2 * layout->grid.tones; i++)
-        burst.control_senders[i % 2][i / 2] = (uint8_t)(i % burst.senders);
+        burst.control_senders[i % 2][i / 2] = (int32_t)(i % burst.senders);
     return burst;
 }
 

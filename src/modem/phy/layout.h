@@ -32,7 +32,7 @@ typedef struct xy_air_params {
 typedef struct xy_burst_layout {
     size_t senders, listeners, control_symbols;
     size_t header_at, sounding_at, control_at, head_end, payload_at, payload_end, end;
-    uint8_t control_senders[2][XY_MAX_LANES]; /* the pair of antennas on each tone */
+    int32_t control_senders[2][XY_MAX_LANES]; /* the pair of antennas on each tone */
 } xy_burst_layout;
 
 typedef struct xy_layout {

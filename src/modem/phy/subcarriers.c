@@ -6,8 +6,13 @@
 xy_grid xy_grid_of(size_t fft, size_t cyclic_prefix)
 {
     const size_t tones = fft * 7 / 8;
-    return (xy_grid){fft, cyclic_prefix, fft + cyclic_prefix, tones,
-                     xy_round_up(tones, XY_LANE_GROUP)};
+    xy_error unused;
+    return (xy_grid){fft,
+                     cyclic_prefix,
+                     fft + cyclic_prefix,
+                     tones,
+                     xy_round_up(tones, XY_LANE_GROUP),
+                     xy_kernels_select(&unused)};
 }
 
 /* Each half mirrors the other. Steps of four tones keep the chain of products short. */

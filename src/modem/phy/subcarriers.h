@@ -2,13 +2,14 @@
 #ifndef XY_MODEM_PHY_SUBCARRIERS_H
 #define XY_MODEM_PHY_SUBCARRIERS_H
 
-#include "xylink/precode.h"
+#include "lib/kernels/kernels.h"
 
 enum { XY_MAX_FFT = 256, XY_MAX_LANES = XY_MAX_FFT * 7 / 8 };
 
 /* The tones in use lie along the lanes, from the lowest frequency up, without DC. */
 typedef struct xy_grid {
     size_t fft, cyclic_prefix, symbol, tones, lanes;
+    const xy_kernels *kernels; /* for its lanes; NULL where xy_kernels_select fails */
 } xy_grid;
 
 xy_grid xy_grid_of(size_t fft, size_t cyclic_prefix);

@@ -1,7 +1,5 @@
 #include "modem/phy/symbol_edges.h"
 
-#include "lib/base/wide.h"
-
 /* What rings, of a tone exp(j w x) that starts at x = 0. Summed with alternating signs, the tone
  * gives u = 1 / (2 cos(w / 2)), and x times the tone gives -j u^2 sin(w / 2). A filter of finite
  * length sees less than those sums. The factors are a least-squares fit over Kaiser interpolators
@@ -25,7 +23,7 @@ static void make_weights(xy_symbol_edges *edges, size_t order, size_t side)
             sum += creal(moment_of_tone(order, 2 * XY_PI * cycles) *
                          xy_phasor(cycles * (step - (double)n)));
         }
-        float *parts = &edges->weights[order][side][2 * n];
+        float *parts = &edges->weights[2 * ((2 * order + side) * grid->fft + n)];
         parts[0] = parts[1] = (float)(sum / (double)grid->fft);
     }
 }
@@ -33,7 +31,7 @@ static void make_weights(xy_symbol_edges *edges, size_t order, size_t side)
 void xy_symbol_edges_make(xy_symbol_edges *edges, xy_arena *arena, const xy_grid *grid)
 {
     edges->grid = *grid;
-    edges->weights = xy_arena_take(arena, XY_EDGE_MOMENTS, sizeof *edges->weights);
+    edges->weights = xy_arena_take(arena, 4 * grid->fft * XY_EDGE_MOMENTS, sizeof(float));
     for (size_t order = 0; edges->weights && order < XY_EDGE_MOMENTS; order++) {
         make_weights(edges, order, 0);
         make_weights(edges, order, 1);
@@ -50,47 +48,12 @@ void xy_symbol_edges_make(xy_symbol_edges *edges, xy_arena *arena, const xy_grid
     }
 }
 
-/* A window's moments at its two steps, each still spread over a vector. It is read once for all. */
-static inline void weigh(const xy_symbol_edges *edges, const xy_cf *window,
-                         xy_vec8 moments[XY_EDGE_MOMENTS][2])
-{
-    for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
-        moments[order][0] = moments[order][1] = (xy_vec8){0};
-#pragma GCC unroll 2
-    for (size_t vector = 0; vector < 2 * edges->grid.fft / XY_VEC8_LANES; vector++)
-        for (size_t order = 0; order < XY_EDGE_MOMENTS; order++)
-            for (size_t side = 0; side < 2; side++)
-                moments[order][side] += ((const xy_vec8 *)edges->weights[order][side])[vector] *
-                                        ((const xy_vec8 *)window)[vector];
-}
-
-/* The sum of a vector's four complex numbers, twice. */
-static inline xy_four_floats gather(const xy_vec8 *vector)
-{
-    const xy_vec8 all = *vector;
-    const xy_four_floats half = (xy_four_floats){all[0], all[1], all[2], all[3]} +
-                                (xy_four_floats){all[4], all[5], all[6], all[7]};
-    return half + (xy_four_floats){half[2], half[3], half[0], half[1]};
-}
-
-XY_WIDE void xy_symbol_edges_shape(const xy_symbol_edges *edges, const xy_view *burst,
-                                   size_t chains, int64_t at, size_t symbols)
+void xy_symbol_edges_shape(const xy_symbol_edges *edges, const xy_view *burst, size_t chains,
+                           int64_t at, size_t symbols)
 {
     const xy_grid *grid = &edges->grid;
-    for (size_t chain = 0; chain < chains; chain++) {
-        xy_cf *step = xy_view_at(burst, chain, at);
-        xy_vec8 before[XY_EDGE_MOMENTS] = {0};
-        for (size_t symbol = 0; symbol < symbols; symbol++, step += grid->symbol) {
-            xy_vec8 moments[XY_EDGE_MOMENTS][2];
-            weigh(edges, step + grid->cyclic_prefix / 2, moments);
-            for (size_t order = 0; order < XY_EDGE_MOMENTS; order++) {
-                const xy_vec8 apart = moments[order][0] - before[order];
-                const xy_four_floats jump = gather(&apart);
-                for (size_t i = 0; symbol && i < XY_EDGE_SAMPLES / 2; i++)
-                    ((xy_four_floats *)(step - XY_EDGE_SAMPLES / 2))[i] +=
-                        ((const xy_four_floats *)edges->corrections[order])[i] * jump;
-                before[order] = moments[order][1];
-            }
-        }
-    }
+    for (size_t chain = 0; chain < chains; chain++)
+        grid->kernels->shape_edges(&(xy_edge_shaping){
+            symbols, grid->fft, grid->cyclic_prefix, (float *)xy_view_at(burst, chain, at),
+            edges->weights, (const float *)edges->corrections});
 }

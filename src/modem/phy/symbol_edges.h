@@ -10,12 +10,10 @@
 #include "lib/base/arena.h"
 #include "modem/phy/layout.h"
 
-enum { XY_EDGE_SAMPLES = 6, XY_EDGE_MOMENTS = 2 };
-
 typedef struct xy_symbol_edges {
     xy_grid grid;
     /* From a symbol's window to the size of each correction: [moment][its start, its end][part]. */
-    float (*weights)[2][2 * XY_MAX_FFT];
+    float *weights;
     float corrections[XY_EDGE_MOMENTS][2 * XY_EDGE_SAMPLES]; /* likewise for each part */
 } xy_symbol_edges;
 

@@ -39,8 +39,8 @@ TEST(a_fit_finds_the_factors_that_made_an_error_and_leaves_nothing)
 {
     static float signal[2 * SYMBOLS * 2 * LANES], errors[2 * SYMBOLS * CHAINS * LANES],
         directions[2 * CHAINS * 2 * LANES], scaled[2 * CHAINS * 2 * LANES];
-    const xy_field signals = {SYMBOLS, 2, LANES, signal};
-    xy_field error = {SYMBOLS, CHAINS, LANES, errors};
+    const xy_field signals = {SYMBOLS, 2, LANES, signal, xy_kernels_at(0)};
+    xy_field error = {SYMBOLS, CHAINS, LANES, errors, xy_kernels_at(0)};
     const xy_cf factors[] = {0.3F - 0.1F * I, 0.05F * I};
     xy_rng rng = {2};
     fill(&rng, signal, XY_COUNT(signal));
@@ -61,7 +61,8 @@ TEST(a_fit_finds_the_factors_that_made_an_error_and_leaves_nothing)
 TEST(a_projection_takes_its_share_of_noise)
 {
     static float rows[2 * SYMBOLS * 4 * LANES], noise[2 * SYMBOLS * LANES];
-    xy_field basis = {SYMBOLS, 4, LANES, rows}, field = {SYMBOLS, 1, LANES, noise};
+    xy_field basis = {SYMBOLS, 4, LANES, rows, xy_kernels_at(0)},
+             field = {SYMBOLS, 1, LANES, noise, xy_kernels_at(0)};
     xy_rng rng = {3};
     fill(&rng, rows, XY_COUNT(rows));
     fill(&rng, noise, XY_COUNT(noise));

@@ -1,30 +1,39 @@
-/* The symbols of scalar_fft64.c, each in sixteen vectors of eight floats, at any instruction set.
+/* The symbols of scalar/fft64.c, each in sixteen vectors of eight floats, at any instruction set.
  *
  * Sample 8 a + b lies in vector a, and tone f at place f + 28 = 8 m + k, which keeps the tones in
  * order. The transform is one of eight points over a, a twiddle of exp(-2 pi j (k - 28) b / 64), a
  * transposition, and one of eight points over b. */
 #include "lib/base/maths.h"
-#include "lib/base/wide.h"
 #include "lib/kernels/vector/vec.h"
 
 enum { FFT = XY_FFT64_SAMPLES, TONES = XY_FFT64_TONES, SIDE = 8, AHEAD = 3 };
 
+typedef float vfloat8
+    __attribute__((vector_size(SIDE * sizeof(float)), aligned(sizeof(float)), may_alias));
+typedef int32_t vint8 __attribute__((vector_size(sizeof(vfloat8))));
+
 #ifdef __clang__
 #define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
 #else
-#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (xy_vec8_bits){__VA_ARGS__})
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (vint8){__VA_ARGS__})
 #endif
 #define EVENS(a, b) SHUFFLE(a, b, 0, 2, 8, 10, 4, 6, 12, 14)
 #define ODDS(a, b) SHUFFLE(a, b, 1, 3, 9, 11, 5, 7, 13, 15)
 
 typedef struct eight {
-    xy_vec8 re, im;
+    vfloat8 re, im;
 } eight;
 
 /* The b of each lane, as the quickest shuffles leave them. The order is its own inverse. */
 static const size_t b_of[SIDE] = {0, 1, 4, 5, 2, 3, 6, 7};
 
 #define ROOT_HALF 0.70710678F
+
+VEC_INLINE float sum_of_eight(const vfloat8 *vector)
+{
+    const vfloat8 all = *vector;
+    return ((all[0] + all[4]) + (all[2] + all[6])) + ((all[1] + all[5]) + (all[3] + all[7]));
+}
 
 VEC_INLINE eight plus(eight a, eight b)
 {
@@ -41,7 +50,7 @@ VEC_INLINE eight times(eight a, eight b)
     return (eight){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
 }
 
-VEC_INLINE eight scaled(eight a, xy_vec8 scale)
+VEC_INLINE eight scaled(eight a, vfloat8 scale)
 {
     return (eight){a.re * scale, a.im * scale};
 }
@@ -59,7 +68,7 @@ VEC_INLINE eight swapped(eight a)
 
 VEC_INLINE eight all(float real, float imaginary)
 {
-    return (eight){real - (xy_vec8){0}, imaginary - (xy_vec8){0}};
+    return (eight){real - (vfloat8){0}, imaginary - (vfloat8){0}};
 }
 
 /* The forward DFT across eight vectors. */
@@ -77,7 +86,7 @@ VEC_INLINE void transform(eight *x)
     for (size_t i = 0; i < 4; i++) {
         eight odd = i < 2 ? halves[1][i] : times_minus_j(halves[1][i]);
         if (i % 2)
-            odd = scaled(plus(odd, times_minus_j(odd)), ROOT_HALF - (xy_vec8){0});
+            odd = scaled(plus(odd, times_minus_j(odd)), ROOT_HALF - (vfloat8){0});
         x[i] = plus(halves[0][i], odd);
         x[i + 4] = minus(halves[0][i], odd);
     }
@@ -121,13 +130,13 @@ VEC_INLINE void make_twiddles(eight factor, eight *twiddles)
 
 VEC_INLINE eight load_samples(const float *window, size_t a)
 {
-    const xy_vec8 *vectors = (const xy_vec8 *)window + 2 * a;
+    const vfloat8 *vectors = (const vfloat8 *)window + 2 * a;
     return (eight){EVENS(vectors[0], vectors[1]), ODDS(vectors[0], vectors[1])};
 }
 
 VEC_INLINE void store_samples(float *window, size_t a, eight x)
 {
-    xy_vec8 *vectors = (xy_vec8 *)window + 2 * a;
+    vfloat8 *vectors = (vfloat8 *)window + 2 * a;
     vectors[0] = SHUFFLE(x.re, x.im, 0, 8, 1, 9, 4, 12, 5, 13);
     vectors[1] = SHUFFLE(x.re, x.im, 2, 10, 3, 11, 6, 14, 7, 15);
 }
@@ -138,25 +147,25 @@ VEC_INLINE size_t first_lane(size_t m)
     return SIDE * m - (m > 3);
 }
 
-VEC_INLINE xy_vec8 load_tones(const float *row, size_t m)
+VEC_INLINE vfloat8 load_tones(const float *row, size_t m)
 {
-    const xy_vec8 tones = *(const xy_vec8 *)(row + first_lane(m));
+    const vfloat8 tones = *(const vfloat8 *)(row + first_lane(m));
     if (m == 3)
-        return (xy_vec8)((xy_vec8_bits)SHUFFLE(tones, tones, 0, 1, 2, 3, 4, 4, 5, 6) &
-                         (xy_vec8_bits){-1, -1, -1, -1, 0, -1, -1, -1});
-    return m == 7 ? (xy_vec8){row[TONES - 1]} : tones;
+        return (vfloat8)((vint8)SHUFFLE(tones, tones, 0, 1, 2, 3, 4, 4, 5, 6) &
+                         (vint8){-1, -1, -1, -1, 0, -1, -1, -1});
+    return m == 7 ? (vfloat8){row[TONES - 1]} : tones;
 }
 
-VEC_INLINE void store_tones(float *row, size_t m, xy_vec8 tones, const float *gains)
+VEC_INLINE void store_tones(float *row, size_t m, vfloat8 tones, const float *gains)
 {
     if (m == 3)
         tones = SHUFFLE(tones, tones, 0, 1, 2, 3, 5, 6, 7, 7);
     if (gains)
-        tones *= *(const xy_vec8 *)(gains + first_lane(m));
+        tones *= *(const vfloat8 *)(gains + first_lane(m));
     if (m == 7)
         row[TONES - 1] = tones[0];
     else
-        *(xy_vec8 *)(row + first_lane(m)) = tones;
+        *(vfloat8 *)(row + first_lane(m)) = tones;
 }
 
 VEC_INLINE void modulate(const float *tones, const eight *twiddles, float *window)
@@ -187,10 +196,9 @@ void VEC_KERNEL(modulate64)(const xy_fft64_symbols *symbols, float factor)
             float *window = symbols->windows[chain] + symbol * ((size_t)2 * FFT + prefix);
             modulate(tones, twiddles, window);
 #pragma GCC unroll 1
-            for (size_t back = XY_VEC8_LANES; back < prefix + XY_VEC8_LANES;
-                 back += XY_VEC8_LANES) {
+            for (size_t back = SIDE; back < prefix + SIDE; back += SIDE) {
                 float *to = window - xy_min(back, prefix);
-                *(xy_vec8 *)to = *(const xy_vec8 *)(to + (size_t)2 * FFT);
+                *(vfloat8 *)to = *(const vfloat8 *)(to + (size_t)2 * FFT);
             }
         }
 }
@@ -234,7 +242,7 @@ void VEC_KERNEL(demodulate64)(const xy_fft64_symbols *symbols, const xy_fft64_tu
     for (size_t a = 0; a < SIDE; a++)
         derotation[a] = load_samples(tuning->derotation, a);
     for (size_t symbol = 0; symbol < symbols->count; symbol++, phase = times(phase, turn)) {
-        xy_vec8 power = {0};
+        vfloat8 power = {0};
         make_twiddles(phase, twiddles);
 #pragma GCC unroll 1
         for (size_t chain = 0; chain < symbols->chains; chain++, tones += (size_t)2 * FFT) {
@@ -247,8 +255,8 @@ void VEC_KERNEL(demodulate64)(const xy_fft64_symbols *symbols, const xy_fft64_tu
                                    : demodulate(window, dc, derotation, twiddles, NULL, tones);
             power += last.re * last.re + last.im * last.im;
         }
-        power = (xy_vec8)((xy_vec8_bits)power & (xy_vec8_bits){0, -1, -1, -1, -1, -1, -1, -1});
+        power = (vfloat8)((vint8)power & (vint8){0, -1, -1, -1, -1, -1, -1, -1});
         if (empties)
-            empties[symbol] = xy_vec8_sum(&power) / (float)(symbols->chains * (SIDE - 1));
+            empties[symbol] = sum_of_eight(&power) / (float)(symbols->chains * (SIDE - 1));
     }
 }

@@ -47,6 +47,8 @@ static void multiply(const xy_product *product)
 {
     if (product->rows == 2 && product->columns == 2)
         multiply_2x2(*product);
+    else if (product->rows == 1 && product->columns == 1)
+        multiply_sized(*product, 1, 1);
     else if (product->columns == 4)
         multiply_sized(*product, product->rows, 4);
     else
@@ -93,5 +95,12 @@ const xy_kernels VEC_KERNEL(kernels) = {
     .expect = VEC_KERNEL(expect),
     .sum_errors = VEC_KERNEL(sum_errors),
     .leave_out = VEC_KERNEL(leave_out),
+    .uncover_pilots = VEC_KERNEL(uncover_pilots),
+    .add_pilots = VEC_KERNEL(add_pilots),
+    .combine_alamouti = VEC_KERNEL(combine_alamouti),
+    .shape_edges = VEC_KERNEL(shape_edges),
+    .correlate = VEC_KERNEL(correlate),
+    .add_rows = VEC_KERNEL(add_rows),
+    .count_errors = VEC_KERNEL(count_errors),
     .add_noise = VEC_KERNEL(add_noise),
 };

@@ -91,6 +91,13 @@ void VEC_KERNEL(expect)(const xy_payload_part *part, float *overlaps);
 void VEC_KERNEL(sum_errors)(const xy_payload_part *part, const xy_derotation *by,
                             const xy_error_sums *sums);
 void VEC_KERNEL(leave_out)(const xy_payload_part *part, const float *weights, float *leverages);
+void VEC_KERNEL(uncover_pilots)(const xy_pilot_block *block, float *overlap);
+void VEC_KERNEL(add_pilots)(const xy_pilot_block *block, const float *turn, float *energies);
+void VEC_KERNEL(combine_alamouti)(const xy_alamouti_pair *pair, const float *turn, float *phase);
+void VEC_KERNEL(shape_edges)(const xy_edge_shaping *shaping);
+void VEC_KERNEL(correlate)(const xy_symbol_rows *work, float *sums);
+void VEC_KERNEL(add_rows)(const xy_symbol_rows *work, const float *factors, float scale);
+size_t VEC_KERNEL(count_errors)(const xy_label_errors *work);
 void VEC_KERNEL(add_noise)(uint64_t key, uint32_t first, float rms, float *samples, size_t count);
 
 VEC_INLINE vfloat vfloat_all(float value)

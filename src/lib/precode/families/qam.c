@@ -163,20 +163,21 @@ void xy_qam_encode(const xy_codec *codec, const uint16_t *labels, float *symbols
                       2 * stream + 1, uses);
 }
 
+static inline void scale_row(const float *restrict scales, size_t lanes, float *restrict weights)
+{
+#pragma GCC unroll 1
+    for (size_t lane = 0; lane < lanes / XY_LANE_GROUP * XY_LANE_GROUP; lane++)
+        weights[lane] *= scales[lane];
+}
+
 XY_WIDE void xy_qam_tune(xy_codec *codec)
 {
-    const size_t vectors = codec->lanes / XY_VEC8_LANES, rows = 2 * codec->shape.nr,
-                 streams = codec->shape.streams;
-    const xy_vec8 *scales = (const xy_vec8 *)((const qam *)codec->state)->scales;
-    xy_vec8 *weights = (xy_vec8 *)codec->combiner;
-    for (size_t stream = 0; stream < streams; stream++, scales += vectors)
+    const size_t lanes = codec->lanes, rows = 2 * codec->shape.nr;
+    const float *scales = ((const qam *)codec->state)->scales;
+    for (size_t stream = 0; stream < codec->shape.streams; stream++)
 #pragma GCC unroll 1
-        for (size_t row = 0; row < rows; row++, weights += vectors)
-#pragma GCC unroll 1
-            for (size_t vector = 0; vector < vectors; vector += 2) {
-                weights[vector] *= scales[vector];
-                weights[vector + 1] *= scales[vector + 1];
-            }
+        for (size_t row = stream * rows; row < (stream + 1) * rows; row++)
+            scale_row(scales + stream * lanes, lanes, codec->combiner + row * lanes);
 }
 
 void xy_qam_decide(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses)

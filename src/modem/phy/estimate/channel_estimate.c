@@ -11,7 +11,7 @@ struct xy_pilots {
     const xy_layout *layout;
     xy_pilot_kind kind;
     size_t sources, chains, floats;
-    xy_cf covers[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS]; /* [symbol][source] */
+    xy_cf covers[XY_MAX_ANTENNAS * XY_MAX_ANTENNAS]; /* [symbol][source] */
     float *signs; /* [block][source][lane], at a source's amplitude */
     float *tones, *block, *previous, *sum;
 };
@@ -58,8 +58,8 @@ xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t 
     }
     for (size_t i = 0; i < sources; i++)
         for (size_t j = 0; j < sources; j++)
-            pilots->covers[i][j] = xy_phasor((kind == XY_MIRRORED_SOUNDING ? 1 : -1) *
-                                             (double)(i * j) / (double)sources);
+            pilots->covers[i * sources + j] = xy_phasor((kind == XY_MIRRORED_SOUNDING ? 1 : -1) *
+                                                        (double)(i * j) / (double)sources);
     scramble(pilots, blocks);
     return pilots;
 }
@@ -76,85 +76,24 @@ XY_WIDE void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tone
     const size_t lanes = pilots->layout->grid.lanes;
     for (size_t source = 0; source < pilots->sources; source++) {
         const float *signs = pilots->signs + (symbol - symbol % pilots->sources + source) * lanes;
-        const xy_cf cover = pilots->covers[symbol % pilots->sources][source];
+        const xy_cf cover = pilots->covers[symbol % pilots->sources * pilots->sources + source];
         for (size_t lane = 0; lane < lanes; lane++)
             xy_lane_set(tones, lanes, source, lane, signs[lane] * cover);
     }
 }
 
-static inline __attribute__((always_inline)) xy_cf uncover_from(xy_pilots *pilots, size_t block,
-                                                                size_t sources)
+static xy_pilot_block block_of(const xy_pilots *pilots, size_t block)
 {
-    const size_t vectors = pilots->layout->grid.lanes / XY_VEC8_LANES, chains = pilots->chains,
-                 used = pilots->layout->grid.tones / XY_VEC8_LANES,
-                 per_symbol = 2 * chains * vectors;
-    const xy_vec8 *sum = (const xy_vec8 *)pilots->sum, *heard = (const xy_vec8 *)pilots->tones;
-    xy_vec8 *out = (xy_vec8 *)pilots->block, along = {0}, across = {0};
-    for (size_t chain = 0; chain < chains; chain++)
-#pragma GCC unroll 1
-        for (size_t source = 0; source < sources;
-             source++, out += 2 * vectors, sum += 2 * vectors) {
-            const xy_vec8 *signs =
-                (const xy_vec8 *)pilots->signs + (block * sources + source) * vectors;
-            xy_cf covers[XY_MAX_ANTENNAS];
-            for (size_t symbol = 1; symbol < sources; symbol++)
-                covers[symbol] = pilots->covers[symbol][source];
-#pragma GCC unroll 1
-            for (size_t vector = 0; vector < used; vector++) {
-                const xy_vec8 *tones = heard + 2 * chain * vectors + vector;
-                /* Every source's cover starts with 1. */
-                xy_vec8 real = tones[0], imaginary = tones[vectors];
-                for (size_t symbol = 1; symbol < sources; symbol++) {
-                    tones += per_symbol;
-                    real +=
-                        tones[0] * crealf(covers[symbol]) + tones[vectors] * cimagf(covers[symbol]);
-                    imaginary +=
-                        tones[vectors] * crealf(covers[symbol]) - tones[0] * cimagf(covers[symbol]);
-                }
-                out[vector] = real *= signs[vector];
-                out[vectors + vector] = imaginary *= signs[vector];
-                along += real * sum[vector] + imaginary * sum[vectors + vector];
-                across += imaginary * sum[vector] - real * sum[vectors + vector];
-            }
-        }
-    return xy_complex(xy_vec8_sum(&along), xy_vec8_sum(&across));
-}
-
-/* The block's estimate, from its received symbols. Returns its overlap with the blocks so far.
- * Constants let the compiler unroll the commonest sizes. */
-XY_WIDE static xy_cf uncover(xy_pilots *pilots, size_t block)
-{
-    return pilots->sources == 2   ? uncover_from(pilots, block, 2)
-           : pilots->sources == 4 ? uncover_from(pilots, block, 4)
-                                  : uncover_from(pilots, block, pilots->sources);
-}
-
-typedef struct energies {
-    float own, from_last;
-} energies;
-
-/* Turn the block, and add it to the sum. */
-XY_WIDE static energies absorb(xy_pilots *pilots, xy_cf turn)
-{
-    const size_t vectors = pilots->layout->grid.lanes / XY_VEC8_LANES,
-                 used = pilots->layout->grid.tones / XY_VEC8_LANES,
-                 end = pilots->floats / XY_VEC8_LANES;
-    const xy_vec8 *block = (const xy_vec8 *)pilots->block;
-    xy_vec8 *previous = (xy_vec8 *)pilots->previous, *sum = (xy_vec8 *)pilots->sum, own = {0},
-            apart = {0};
-    for (size_t first = 0; first < end; first += 2 * vectors)
-#pragma GCC unroll 1
-        for (size_t re = first, im = first + vectors; re < first + used; re++, im++) {
-            const xy_vec8 real = block[re] * crealf(turn) - block[im] * cimagf(turn),
-                          imaginary = block[re] * cimagf(turn) + block[im] * crealf(turn),
-                          real_step = real - previous[re],
-                          imaginary_step = imaginary - previous[im];
-            own += real * real + imaginary * imaginary;
-            apart += real_step * real_step + imaginary_step * imaginary_step;
-            sum[re] += previous[re] = real;
-            sum[im] += previous[im] = imaginary;
-        }
-    return (energies){xy_vec8_sum(&own), xy_vec8_sum(&apart)};
+    const size_t lanes = pilots->layout->grid.lanes;
+    return (xy_pilot_block){pilots->chains,
+                            pilots->sources,
+                            lanes,
+                            (const float *)pilots->covers,
+                            pilots->signs + block * pilots->sources * lanes,
+                            pilots->tones,
+                            pilots->block,
+                            pilots->previous,
+                            pilots->sum};
 }
 
 xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const xy_view *in,
@@ -171,16 +110,20 @@ xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const 
                            pilots->sources, pilots->tones, empties);
         for (size_t symbol = 0; symbol < pilots->sources; symbol++)
             xy_peak_power_add(&peak, empties[symbol]);
-        const xy_cf overlap = uncover(pilots, first + block);
+        const xy_pilot_block own = block_of(pilots, first + block);
+        xy_cf overlap;
+        grid->kernels->uncover_pilots(&own, (float *)&overlap);
         /* Each block takes the common phase of those before it. */
         cycles += block ? remainder(xy_cycles_of(overlap) - cycles, 1) : 0;
-        const energies its = absorb(pilots, xy_phasor(-cycles));
+        const xy_cf back = xy_phasor(-cycles);
+        float energies[2];
+        grid->kernels->add_pilots(&own, (const float *)&back, energies);
         const double from_middle = (double)block - ((double)blocks - 1) / 2;
         moment += from_middle * cycles;
         leverage += from_middle * from_middle;
-        energy += its.own / (double)blocks;
-        energy_moment += from_middle * its.own;
-        reading.spread += block ? its.from_last : 0;
+        energy += energies[0] / (double)blocks;
+        energy_moment += from_middle * energies[0];
+        reading.spread += block ? energies[1] : 0;
     }
     xy_scale_samples((xy_cf *)pilots->sum, 1 / (float)blocks, pilots->floats / 2);
     reading.power = xy_energy_of(pilots->sum, pilots->floats);

@@ -5,22 +5,13 @@
 XY_WIDE void xy_apply_alignment(const xy_grid *grid, xy_alignment alignment, const float *channel,
                                 size_t entries, float *aligned)
 {
-    const size_t vectors = grid->lanes / XY_VEC8_LANES;
     const xy_cf turn = xy_phasor(alignment.cycles);
-    const xy_vec8 *in = (const xy_vec8 *)channel;
-    xy_vec8 ramp[XY_MAX_LANES / XY_VEC8_LANES * 2], *out = (xy_vec8 *)aligned;
-    xy_phase_ramp(grid, alignment.cycles_per_tone, (float *)ramp);
-#pragma GCC unroll 1
-    for (size_t vector = 0; vector < vectors; vector++) {
-        const xy_vec8 cosine = ramp[vector] * crealf(turn) - ramp[vectors + vector] * cimagf(turn),
-                      sine = ramp[vector] * cimagf(turn) + ramp[vectors + vector] * crealf(turn);
-#pragma GCC unroll 1
-        for (size_t at = vector; at < 2 * entries * vectors; at += 2 * vectors) {
-            const xy_vec8 real = in[at], imaginary = in[at + vectors];
-            out[at] = real * cosine - imaginary * sine;
-            out[at + vectors] = real * sine + imaginary * cosine;
-        }
-    }
+    float ramp[2 * XY_MAX_LANES];
+    xy_phase_ramp(grid, alignment.cycles_per_tone, ramp);
+    for (size_t lane = 0; lane < grid->lanes; lane++)
+        xy_lane_set(ramp, grid->lanes, 0, lane,
+                    xy_mul(xy_lane_get(ramp, grid->lanes, 0, lane), turn));
+    grid->kernels->multiply(&(xy_product){1, 1, grid->lanes, entries, ramp, channel, aligned});
 }
 
 /* One Newton step on the slope, with the best phase for it. */
@@ -45,17 +36,14 @@ static void refine(const xy_grid *grid, const float *overlaps, xy_alignment *ali
     alignment->cycles = xy_cycles_of(moments[0]) - step * creal(mean);
 }
 
-XY_WIDE xy_alignment xy_find_alignment(const xy_grid *grid, const float *channel,
-                                       const float *reference, size_t entries)
+xy_alignment xy_find_alignment(const xy_grid *grid, const float *channel, const float *reference,
+                               size_t entries)
 {
     const size_t lanes = grid->lanes;
-    float overlaps[2 * XY_MAX_LANES] = {0};
-    for (size_t entry = 0; entry < entries; entry++)
-        for (size_t lane = 0; lane < lanes; lane++)
-            xy_lane_set(overlaps, lanes, 0, lane,
-                        xy_lane_get(overlaps, lanes, 0, lane) +
-                            xy_mul_conj(xy_lane_get(reference, lanes, entry, lane),
-                                        xy_lane_get(channel, lanes, entry, lane)));
+    float overlaps[2 * XY_MAX_LANES];
+    grid->kernels->correlate(&(xy_symbol_rows){entries, lanes, 1, (float *)reference, channel,
+                                               2 * lanes, 2 * lanes, NULL},
+                             overlaps);
     /* Neighbouring tones give a slope that cannot wrap. */
     xy_cd step = 0;
     for (size_t lane = 1; lane < grid->tones; lane++)

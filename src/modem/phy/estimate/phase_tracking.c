@@ -23,7 +23,7 @@ static double since_pilots(const xy_layout *layout, size_t symbol)
 
 static xy_pilot_values pilots_in(const xy_layout *layout, const float *entries, size_t entry)
 {
-    _Static_assert(XY_PILOT_TONES == 4, "they fill one vector");
+    _Static_assert(XY_PILOT_TONES == 4, "two on each half of the band");
     const size_t *at = layout->pilot_lanes;
     const float *re = entries + xy_floats(&layout->grid, entry), *im = re + layout->grid.lanes;
     return (xy_pilot_values){{re[at[0]], re[at[1]], re[at[2]], re[at[3]]},
@@ -32,7 +32,12 @@ static xy_pilot_values pilots_in(const xy_layout *layout, const float *entries, 
 
 static xy_pilot_values product(xy_pilot_values a, xy_pilot_values b)
 {
-    return (xy_pilot_values){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+    xy_pilot_values out;
+    for (size_t i = 0; i < XY_PILOT_TONES; i++) {
+        out.re[i] = a.re[i] * b.re[i] - a.im[i] * b.im[i];
+        out.im[i] = a.re[i] * b.im[i] + a.im[i] * b.re[i];
+    }
+    return out;
 }
 
 /* What takes this slope out of the payload's first symbol, and what it grows by with each. */
@@ -66,17 +71,22 @@ void xy_phase_tracker_add(xy_phase_tracker *tracker, const float *tones, size_t 
     const xy_layout *layout = tracker->layout;
     for (size_t symbol = first; symbol < first + count; symbol++) {
         const int8_t *chips = xy_chip_row(layout, XY_CHIPS_PILOT_TONES, symbol);
-        const xy_four_floats signs = {chips[0], chips[1], chips[2], chips[3]};
         xy_pilot_values sum = {{0}, {0}};
 #pragma GCC unroll 1
         for (size_t chain = 0; chain < tracker->chains; chain++) {
             const xy_pilot_values heard =
                                       pilots_in(layout, tones, symbol * tracker->chains + chain),
                                   gains = tracker->pilot_gains[chain];
-            sum.re += heard.re * gains.re + heard.im * gains.im;
-            sum.im += heard.im * gains.re - heard.re * gains.im;
+            for (size_t i = 0; i < XY_PILOT_TONES; i++) {
+                sum.re[i] += heard.re[i] * gains.re[i] + heard.im[i] * gains.im[i];
+                sum.im[i] += heard.im[i] * gains.re[i] - heard.re[i] * gains.im[i];
+            }
         }
-        sum = product((xy_pilot_values){signs * sum.re, signs * sum.im}, tracker->pilot_ramp);
+        for (size_t i = 0; i < XY_PILOT_TONES; i++) {
+            sum.re[i] *= (float)chips[i];
+            sum.im[i] *= (float)chips[i];
+        }
+        sum = product(sum, tracker->pilot_ramp);
         tracker->pilot_ramp = product(tracker->pilot_ramp, tracker->pilot_step);
         for (size_t half = 0, i = 0; half < 2; half++, i += 2)
             tracker->overlaps[symbol][half] =

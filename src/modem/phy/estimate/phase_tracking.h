@@ -10,7 +10,7 @@
 
 /* One for each pilot tone. */
 typedef struct xy_pilot_values {
-    xy_four_floats re, im;
+    float re[XY_PILOT_TONES], im[XY_PILOT_TONES];
 } xy_pilot_values;
 
 typedef struct xy_phase_tracker {

@@ -13,7 +13,7 @@ void xy_control_map(const xy_layout *layout, const xy_burst_layout *burst, size_
 void xy_control_paths(const xy_layout *layout, const xy_burst_layout *burst, const float *channel,
                       float *paths);
 
-/* `channel` is listeners x senders, and has turned by `turns` since it was sounded. Returns a
+/* The paths have turned by `cycles` since they were sounded. Returns a
  * better figure for that, from these symbols' decisions. */
 double xy_control_demap(const xy_layout *layout, const xy_burst_layout *burst, size_t symbol_pair,
                         const float *paths, double cycles, const float *symbols, float *levels);

@@ -13,9 +13,11 @@ enum { MEMORY = 128, PATIENCE = 50, FIT_EVERY = 8, RECENT = 4 };
 
 xy_cf xy_mean_of(const xy_cf *samples, size_t count)
 {
-    xy_four_floats pairs = {0};
-    for (size_t i = 0; i < count / 2; i++)
-        pairs += ((const xy_four_floats *)samples)[i];
+    const float *parts = (const float *)samples;
+    float pairs[4] = {0};
+    for (size_t at = 0; at + 4 <= 2 * count; at += 4)
+        for (size_t i = 0; i < 4; i++)
+            pairs[i] += parts[at + i];
     const xy_cf sum =
         xy_complex(pairs[0] + pairs[2], pairs[1] + pairs[3]) + (count % 2 ? samples[count - 1] : 0);
     return sum / (float)count;

@@ -1,6 +1,5 @@
 #include "modem/phy/payload/payload.h"
 
-#include "lib/base/wide.h"
 #include "lib/precode/codec.h"
 
 bool xy_payload_make(xy_payload *payload, const xy_layout *layout, size_t streams, size_t chains,
@@ -42,7 +41,7 @@ void xy_payload_encode(const xy_payload *payload, const xy_codec *codec, const u
             for (size_t i = 0; i < XY_PILOT_TONES; i++)
                 symbols[layout->pilot_lanes[i]] = row ? 0 : (float)chips[i];
             if (layout->grid.tones < lanes)
-                *(xy_vec8 *)(symbols + lanes - XY_VEC8_LANES) = (xy_vec8){0};
+                memset(symbols + layout->grid.tones, 0, sizeof(float[XY_LANE_GROUP / 2]));
         }
     }
 }
