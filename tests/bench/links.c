@@ -62,7 +62,7 @@ static double receive(void *context)
     const xy_layout *layout = &rx->params.layout;
     const xy_burst_layout *forward = &layout->bursts[XY_FORWARD];
     xy_burst_tracker *tracker = &rx->tracker;
-    const xy_burst_reader *reader = &tracker->reader;
+    xy_burst_reader *reader = &tracker->reader;
     xy_job *job = &rx->job;
     xy_error error;
     tracker->next_start = (int64_t)((1 + rx->turn++ % BURSTS) * layout->slot);
@@ -70,7 +70,7 @@ static double receive(void *context)
                       xy_forward_read(layout, reader->control, &rx->message),
                   "rx", "the burst was not heard");
     xy_motion_add(&rx->motion, (uint32_t)rx->turn, &reader->sounding, &reader->floor);
-    xy_burst_reader_fill_job(reader, &rx->motion, job);
+    xy_burst_reader_fill_job(reader, &rx->buffer.view, &rx->motion, job);
     job->info.block_header = rx->message.block;
     job->samples = rx->buffer.view;
     for (size_t chain = 0; chain < rx->size; chain++)

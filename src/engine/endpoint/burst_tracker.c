@@ -54,13 +54,11 @@ static xy_burst_outcome search(xy_burst_tracker *tracker, const xy_sample_buffer
     tracker->next_start = xy_later(first + XY_SYNC_MOST_STARTS, buffer->view.origin);
     if (first < buffer->view.origin)
         return XY_STILL_SEARCHING;
-    xy_cf dc[XY_MAX_ANTENNAS];
-    for (size_t chain = 0; chain < buffer->chains; chain++)
-        dc[chain] = xy_mean_of(xy_view_at(&buffer->view, chain, first), XY_SYNC_MOST_STARTS);
-    tracker->probed = xy_chain_probe_execute(tracker->probe, &buffer->view, dc, first,
-                                             XY_SYNC_MOST_STARTS, &tracker->paths);
-    if (!xy_head_rx_find(tracker->reader.head_rx, &buffer->view, dc, first, XY_SYNC_MOST_STARTS,
-                         &tracker->reader.arrival))
+    const bool found =
+        xy_burst_reader_search(&tracker->reader, &buffer->view, first, XY_SYNC_MOST_STARTS);
+    tracker->probed = xy_chain_probe_execute(tracker->probe, &buffer->view, tracker->reader.dc,
+                                             first, XY_SYNC_MOST_STARTS, &tracker->paths);
+    if (!found)
         return XY_STILL_SEARCHING;
     if (!xy_link_params_match_header(tracker->params, &tracker->reader.arrival.header, error))
         return XY_CONFIG_DIFFERS;
@@ -110,13 +108,14 @@ xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sampl
     tracker->next_start += (int64_t)tracker->period;
     if (first < buffer->view.origin || !tracker->reader.floor.readings)
         return buffer->overflows ? XY_SAMPLES_LOST : XY_NOTHING_HEARD;
+    const bool found =
+        xy_burst_reader_find(&tracker->reader, &buffer->view, first, 2 * tracker->margin);
     if (tracker->probes < FIRST_PROBES || tracker->slot % PROBE_EVERY_SLOTS == 0)
-        tracker->probed =
-            xy_chain_probe_execute(tracker->probe, &buffer->view, tracker->reader.floor.dc, first,
-                                   2 * tracker->margin, &tracker->paths);
+        tracker->probed = xy_chain_probe_execute(tracker->probe, &buffer->view, tracker->reader.dc,
+                                                 first, 2 * tracker->margin, &tracker->paths);
     tracker->probes += tracker->probed;
     const xy_arrival *arrival = &tracker->reader.arrival;
-    if (!xy_burst_reader_find(&tracker->reader, &buffer->view, first, 2 * tracker->margin)) {
+    if (!found) {
         tracker->locked =
             tracker->reader.direction == XY_REVERSE || ++tracker->misses < MISSES_BEFORE_SEARCH;
         return XY_NOTHING_HEARD;

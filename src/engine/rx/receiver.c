@@ -114,7 +114,7 @@ static bool take_block(xy_receiver *rx, unsigned flags, xy_error *error)
     xy_job *job = xy_stage_reserve(rx->jobs);
     job->user_data = user_data;
     describe_block(rx, flags, &job->info);
-    xy_burst_reader_fill_job(&tracker->reader, &rx->motion, job);
+    xy_burst_reader_fill_job(&endpoint->tracker.reader, &endpoint->buffer.view, &rx->motion, job);
     if (!job->floor.white)
         job->info.snr_db = xy_to_db(fmax(
             xy_entry_power(&rx->params->layout, job->channel) - job->info.channel_error, 1e-3));

@@ -102,7 +102,7 @@ static void read_burst(own_link *link, int64_t start, size_t count)
         return;
     xy_burst_reader_read_head(reader, samples);
     xy_motion_add(&link->motion, link->job.info.id.slot, &reader->sounding, &reader->floor);
-    xy_burst_reader_fill_job(reader, &link->motion, &link->job);
+    xy_burst_reader_fill_job(reader, samples, &link->motion, &link->job);
     link->job.samples = *samples;
     if (link->sounded)
         score_block(link);

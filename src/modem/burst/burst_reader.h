@@ -12,7 +12,13 @@ typedef struct xy_burst_reader {
     xy_head_rx *head_rx;
     xy_noise_floor floor;
 
+    /* Each step first corrects the samples that it is the first to read, in place. So samples must
+     * be given in the order of time. A chain's sample x becomes x - image * conj(x). */
+    xy_cf images[XY_MAX_ANTENNAS];
+    int64_t corrected_until;
+
     /* Of the latest burst. */
+    xy_cf dc[XY_MAX_ANTENNAS]; /* that it was sought with */
     xy_arrival arrival;
     xy_sounding sounding;
     uint8_t control[XY_MOST_CONTROL_BYTES];
@@ -31,13 +37,17 @@ void xy_burst_reader_listen(xy_burst_reader *reader, const xy_view *samples, int
 bool xy_burst_reader_find(xy_burst_reader *reader, const xy_view *samples, int64_t first,
                           size_t starts);
 
+/* The same where no noise has been measured yet. The DC is that of the samples searched. */
+bool xy_burst_reader_search(xy_burst_reader *reader, const xy_view *samples, int64_t first,
+                            size_t starts);
+
 /* Sound the channel with the burst that was found, and read its control. False if that fails its
  * CRC; the sounding holds even so. */
 bool xy_burst_reader_read_head(xy_burst_reader *reader, const xy_view *samples);
 
-/* Give a job what the head has shown: the arrival, the noise, and the channel at the middle of the
- * payload. `motion` must have had this burst's sounding. */
-void xy_burst_reader_fill_job(const xy_burst_reader *reader, const xy_motion_estimator *motion,
-                              xy_job *job);
+/* Once the whole burst is in `samples`: give a job what the head has shown, which is the arrival,
+ * the noise, and the channel at the middle of the payload. `motion` must have had this sounding. */
+void xy_burst_reader_fill_job(xy_burst_reader *reader, const xy_view *samples,
+                              const xy_motion_estimator *motion, xy_job *job);
 
 #endif
