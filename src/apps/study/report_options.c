@@ -104,9 +104,9 @@ bool xy_request_add_key(xy_report_request *request, const char *option, const ch
                : xy_refuse(error, "%s %s: give at most %d keys.", option, typed, XY_MOST_BY_KEYS);
 }
 
-bool xy_is_grid(const char *folder)
+bool xy_is_study(const char *folder)
 {
-    return access(xy_path_in(folder, XY_GRID_FILE).text, F_OK) == 0 &&
+    return access(xy_path_in(folder, XY_STUDY_FILE).text, F_OK) == 0 &&
            access(xy_path_in(folder, "run.sqlite").text, F_OK) != 0;
 }
 
@@ -128,9 +128,10 @@ static bool add_run(run_list *list, const char *folder, xy_error *error)
     return true;
 }
 
-static bool add_grid(run_list *list, const char *folder, xy_error *error)
+static bool add_study(run_list *list, const char *folder, xy_error *error)
 {
-    const xy_path file = xy_path_in(folder, XY_GRID_FILE), runs = xy_path_in(folder, XY_GRID_RUNS);
+    const xy_path file = xy_path_in(folder, XY_STUDY_FILE),
+                  runs = xy_path_in(folder, XY_STUDY_RUNS);
     const size_t before = list->request.run_count;
     size_t size;
     char *text = xy_file_read(file.text, 1 << 16, &size, error);
@@ -168,9 +169,9 @@ bool xy_report_folders(const xy_report_request *request, xy_error *error)
     list->request.scene_schema = &xy_scene_schema;
     list->request.run_count = 0;
     list->request.missing_runs = list->missing;
-    bool ok = true, has_own_folder = !xy_is_grid(request->folder);
+    bool ok = true, has_own_folder = !xy_is_study(request->folder);
     for (size_t i = 0; ok && i < request->run_count; i++) {
-        ok = (xy_is_grid(request->runs[i]) ? add_grid : add_run)(list, request->runs[i], error);
+        ok = (xy_is_study(request->runs[i]) ? add_study : add_run)(list, request->runs[i], error);
         has_own_folder |= xy_is_same_file(request->runs[i], request->folder);
     }
     ok = ok &&

@@ -45,10 +45,10 @@ bool xy_request_add_key(xy_report_request *request, const char *option, const ch
                         xy_error *error);
 
 /* A grid is a folder with a run for each combination in runs/, and its keys in this file. */
-#define XY_GRID_FILE "grid.txt"
-#define XY_GRID_RUNS "runs"
+#define XY_STUDY_FILE "grid.txt"
+#define XY_STUDY_RUNS "runs"
 
-bool xy_is_grid(const char *folder);
+bool xy_is_study(const char *folder);
 
 /* Report on the request's folders. A grid stands for its runs, and adds its keys. */
 bool xy_report_folders(const xy_report_request *request, xy_error *error);

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "emulator/channel/scene.h"
-#include "emulator/virt/profile.h"
+#include "emulator/virt/model.h"
 #include "lib/base/clock.h"
 
 #define CLAIM_S 0.1
@@ -32,7 +32,7 @@ xy_discovery xy_discover(const char *role, const char *scene_path, const char *m
         return XY_FOUND;
     if (scene.radios[!strcmp(role, "rx")].missing_images)
         return XY_NO_FIRMWARE;
-    return xy_profile_at(scene.radio)->driver != XY_DRIVER_B200 || claim_radios(medium)
+    return xy_radio_model_at(scene.radio)->driver != XY_DRIVER_B200 || claim_radios(medium)
                ? XY_FOUND
                : XY_CLAIMED_BY_ANOTHER;
 }

@@ -88,7 +88,7 @@ static double on_peer_grid(const xy_node *node, double rate, double sample)
     const double time_s = xy_time_of_sample(&node->clocks[node->index], rate, sample);
     return xy_sample_at_time(&node->clocks[1 - node->index], rate,
                              time_s - node->scene.delay_ns * 1e-9) -
-           (double)node->profile->latency_samples;
+           (double)node->model->latency_samples;
 }
 
 XY_WIDE static void mix_down(xy_node *node, const piece *part, double offset_hz)
@@ -160,7 +160,7 @@ static bool hear_peer(xy_node *node, const piece *part, xy_error *error)
 static void hear_self(xy_node *node, const piece *part)
 {
     const float leakage = (float)xy_amplitude_from_db(node->faults->leakage_db);
-    const int64_t first = part->first - XY_FILTER_DELAY - (int64_t)node->profile->latency_samples;
+    const int64_t first = part->first - XY_FILTER_DELAY - (int64_t)node->model->latency_samples;
     const int64_t end = first + (int64_t)part->count;
     const xy_packet *packet;
     for (uint64_t number = seek(node, node->index, first);
@@ -185,7 +185,7 @@ static chain_setting setting_of(const xy_node *node, const xy_node_tuning *tunin
         /* The signal fills 7/8 of the band, and the noise all of it. */
         .noise = (float)sqrt(xy_from_db(level_db - scene->snr_db) * 8 / 7),
         .gain =
-            (float)xy_amplitude_from_db(tuning->rx.gain_db[chain] - node->profile->nominal_gain[1]),
+            (float)xy_amplitude_from_db(tuning->rx.gain_db[chain] - node->model->nominal_gain[1]),
         .noise_key = xy_seed_for(xy_seed_for(node->seed, XY_DRAW_NOISE), chain),
     };
     const xy_numbers *dc = &node->faults->dc;

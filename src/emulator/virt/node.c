@@ -33,7 +33,7 @@ static bool set_up(xy_node *node, const char *role, const char *medium, xy_error
         return false;
     node->index = !strcmp(role, "rx");
     node->faults = &scene->radios[node->index];
-    node->profile = xy_profile_at(scene->radio);
+    node->model = xy_radio_model_at(scene->radio);
     node->seed = xy_seed_for(xy_noise_seed(scene), 100 + node->index);
     node->opened_s = xy_wall_s();
     xy_rng grid = {xy_seed_for(xy_seed_for(scene->seed, 100), XY_DRAW_GRID)};
@@ -72,9 +72,9 @@ void xy_node_close(xy_node *node)
     free(node);
 }
 
-const xy_profile *xy_node_profile(const xy_node *node)
+const xy_radio_model *xy_node_model(const xy_node *node)
 {
-    return node->profile;
+    return node->model;
 }
 
 const xy_radio_scene *xy_node_faults(const xy_node *node)
@@ -84,7 +84,7 @@ const xy_radio_scene *xy_node_faults(const xy_node *node)
 
 size_t xy_node_tail_samples(const xy_node *node)
 {
-    return xy_max(node->profile->tail_samples, node->faults->cut_samples);
+    return xy_max(node->model->tail_samples, node->faults->cut_samples);
 }
 
 bool xy_node_in_wall_time(const xy_node *node)

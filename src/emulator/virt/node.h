@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 #include "emulator/channel/scene.h"
-#include "emulator/virt/profile.h"
+#include "emulator/virt/model.h"
 #include "xylink/precode.h"
 
 typedef struct xy_node xy_node;
@@ -32,7 +32,7 @@ typedef struct xy_node_tuning {
 xy_node *xy_node_open(const char *role, const char *scene, const char *medium, xy_error *error);
 void xy_node_close(xy_node *node);
 
-const xy_profile *xy_node_profile(const xy_node *node);
+const xy_radio_model *xy_node_model(const xy_node *node);
 const xy_radio_scene *xy_node_faults(const xy_node *node);
 size_t xy_node_tail_samples(const xy_node *node);
 bool xy_node_in_wall_time(const xy_node *node);

@@ -52,7 +52,7 @@ struct xy_node {
     xy_scene scene;
     char scene_path[XY_TEXT_SIZE];
     const xy_radio_scene *faults;
-    const xy_profile *profile;
+    const xy_radio_model *model;
     const xy_kernels *kernels;
     xy_medium *medium;
     size_t index;

@@ -42,7 +42,7 @@ XY_WIDE static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size
                    leaks ? (float)sqrt(leak) * xy_phasor(0.3 * (double)chain) : 0, samples,
                    packet->count);
     settle(node, tuning->rate, samples, packet->count);
-    const double gain_db = tuning->tx.gain_db[chain] - node->profile->nominal_gain[0];
+    const double gain_db = tuning->tx.gain_db[chain] - node->model->nominal_gain[0];
     const xy_chain_samples part = {
         node->faults,  node->kernels, xy_seed_for(node->seed, XY_DRAW_SENDING),
         tuning->rate,  chain,         &node->radiating.chains[chain],

@@ -88,7 +88,7 @@ static xy_node_outcome overflow(xy_node *node, double rate)
 {
     const bool buffer_full = node->stream.overflowing && node->stream.next >= node->stream.full_at;
     node->stream.next =
-        buffer_full ? xy_node_now(node, rate) + (int64_t)(node->profile->resume_ms * 1e-3 * rate)
+        buffer_full ? xy_node_now(node, rate) + (int64_t)(node->model->resume_ms * 1e-3 * rate)
                     : node->stream.next + (int64_t)node->faults->overflow_samples;
     node->stream.overflowing &= !buffer_full;
     node->stream.hung = node->faults->after_overflow != XY_STREAM_RESUMES;
@@ -175,7 +175,7 @@ static xy_node_outcome read_once(xy_node *node, xy_node_samples *samples, double
         outcome = read_planned(node, &tuning, command, samples, timeout_s, error);
     if (outcome != XY_NODE_FINE)
         samples->count = 0;
-    else if (node->profile->driver == XY_DRIVER_B200 && samples->chains[1])
+    else if (node->model->driver == XY_DRIVER_B200 && samples->chains[1])
         spoil_last_packet(samples, overflow_at);
     return outcome;
 }

@@ -7,13 +7,13 @@ typedef enum fault { UNDERFLOW, LATE_HEAD, LOST_PACKET, FAULTS } fault;
 
 static bool is_rfnoc(const xy_node *node)
 {
-    return node->profile->driver == XY_DRIVER_RFNOC;
+    return node->model->driver == XY_DRIVER_RFNOC;
 }
 
 /* How many times faster than it would be sent late data is discarded, at the least. */
 static int64_t discard_speed(const xy_node *node)
 {
-    return is_rfnoc(node) ? 1 : node->profile->driver == XY_DRIVER_B200 ? 2 : 4;
+    return is_rfnoc(node) ? 1 : node->model->driver == XY_DRIVER_B200 ? 2 : 4;
 }
 
 static unsigned all_chains(const xy_node_tuning *tuning)
@@ -42,7 +42,7 @@ static bool buffer_has_room(const xy_node *node, const xy_node_tuning *tuning)
 {
     const uint64_t number = xy_medium_packets(node->medium, node->index);
     const size_t packets =
-        (node->profile->send_buffer_samples + tuning->tx.host_buffer_samples) / XY_PACKET_SAMPLES;
+        (node->model->send_buffer_samples + tuning->tx.host_buffer_samples) / XY_PACKET_SAMPLES;
     return !xy_node_in_wall_time(node) || !packets || number < packets ||
            xy_medium_packet(node->medium, node->index, number - packets)->start <
                xy_node_now(node, tuning->rate);
@@ -88,7 +88,7 @@ static unsigned lose_packet(xy_node *node, const xy_node_tuning *tuning)
         xy_node_post(node, XY_NODE_SEQUENCE_ERROR, chains, node->sending.next);
     } else if (chains) {
         node->sending.short_chains = chains;
-        node->sending.loss_noticed_at = node->sending.taken + node->profile->send_buffer_samples;
+        node->sending.loss_noticed_at = node->sending.taken + node->model->send_buffer_samples;
     }
     return chains;
 }

@@ -1,5 +1,5 @@
 #include "engine/rx/receiver_state.h"
-#include "modem/link/slot_grid.h"
+#include "modem/link/slot_clock.h"
 
 static void tell(const xy_receiver *rx, const xy_block_event *event)
 {

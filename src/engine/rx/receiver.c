@@ -1,4 +1,4 @@
-/* RX's sample thread: it follows TX's grid, answers each burst's head, and hands the rest to the
+/* RX's sample thread: it follows TX's slots, answers each burst's head, and hands the rest to the
  * workers. */
 #include "engine/rx/receiver_state.h"
 
@@ -33,7 +33,7 @@ static void answer(xy_receiver *rx)
         xy_divide_up(ready_at - xy_min(ready_at, layout->reverse_at), layout->slot);
     const int64_t start =
         tracker->reader.arrival.start + (int64_t)(slots * layout->slot + layout->reverse_at);
-    /* A restarted TX has a new grid, which may run into what is queued for the old one. */
+    /* A restarted TX times its slots anew, which may run into what is queued for the old ones. */
     if (start <= rx->answered_until || !endpoint->port->send)
         return;
     const xy_view *burst = xy_endpoint_claim(endpoint, start);

@@ -1,4 +1,4 @@
-/* TX's sample thread: it keeps the grid of slots, hears RX's replies, and plans each burst a
+/* TX's sample thread: it keeps the time of the slots, hears RX's replies, and plans each burst a
  * lead time ahead. */
 #include "engine/tx/transmitter.h"
 
@@ -11,7 +11,7 @@
 #include "lib/base/text.h"
 #include "modem/csi/csi.h"
 #include "modem/link/peer_info.h"
-#include "modem/link/slot_grid.h"
+#include "modem/link/slot_clock.h"
 #include "modem/link/tx_link.h"
 #include "run/config/description.h"
 
@@ -25,7 +25,7 @@ typedef struct transmitter {
     xy_peer_info peer_info;
     xy_csi_source *csi;
 
-    xy_slot_grid slots;
+    xy_slot_clock slots;
     uint32_t timed_sounding;
     uint32_t submitted[XY_PAST_BURSTS]; /* the latest bursts' slots, as a ring */
     size_t submissions;
@@ -220,8 +220,8 @@ static bool serve(void *self, xy_error *error)
     transmitter *tx = self;
     xy_endpoint *endpoint = &tx->endpoint;
     const int64_t lead = (int64_t)tx->params->lead_samples;
-    tx->slots = (xy_slot_grid){endpoint->start + (int64_t)endpoint->longest_read + lead,
-                               .slot_samples = (int64_t)tx->params->layout.slot};
+    tx->slots = (xy_slot_clock){endpoint->start + (int64_t)endpoint->longest_read + lead,
+                                .slot_samples = (int64_t)tx->params->layout.slot};
     endpoint->tracker.next_start = tx->slots.first_start + (int64_t)tx->params->layout.reverse_at;
     while (!endpoint->abort && !is_done(tx)) {
         if (endpoint->wish == XY_STOP_RUN)

@@ -4,7 +4,7 @@
 
 #include "lib/base/arena.h"
 #include "lib/base/text.h"
-#include "modem/link/slot_grid.h"
+#include "modem/link/slot_clock.h"
 
 enum { MISSES = 4096 };
 

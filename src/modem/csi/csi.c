@@ -1,7 +1,7 @@
 #include <stdlib.h>
 
 #include "modem/csi/source.h"
-#include "modem/link/slot_grid.h"
+#include "modem/link/slot_clock.h"
 
 /* At a low rate, the predictor would take too long to be worth waiting for. */
 #define LONGEST_WAIT_S 2.0

@@ -1,6 +1,6 @@
 #include "modem/link/rx_link.h"
 
-#include "modem/link/slot_grid.h"
+#include "modem/link/slot_clock.h"
 
 /* Of the blocks that a crash left out of the store. */
 enum { MOST_MISSED = 1 << 20 };

@@ -6,7 +6,7 @@
 #include "measure/blocks/block_record.h"
 #include "measure/blocks/store_writer.h"
 #include "modem/link/rx_link.h"
-#include "modem/link/slot_grid.h"
+#include "modem/link/slot_clock.h"
 #include "modem/link/tx_link.h"
 
 enum { SLOTS = 6000, DELAY = 3, BLOCKS = 700 };
@@ -256,7 +256,7 @@ TEST(slots_keep_their_times_and_order_where_their_numbers_wrap)
 {
     const int64_t wrap = 1LL << 32;
     for (int64_t next = wrap - 3; next < wrap + 3; next++) {
-        const xy_slot_grid grid = {500, 24000, next};
+        const xy_slot_clock grid = {500, 24000, next};
         for (int64_t slot = next - 5; slot < next + 5; slot++) {
             assert_int_equal(xy_start_of_slot(&grid, (uint32_t)slot), 500 + 24000 * slot);
             assert_int_equal(xy_slot_at(&grid, 500 + 24000 * slot + 7), (uint32_t)slot);

@@ -1,7 +1,7 @@
 #include <unistd.h>
 
 #include "apps/study/both_ends.h"
-#include "apps/study/grid.h"
+#include "apps/study/study.h"
 #include "apps/xylink/commands.h"
 #include "files/formats/file.h"
 
@@ -12,7 +12,7 @@ typedef struct run_options {
 static bool run_one(const xy_options *options, const xy_report_request *request, xy_error *error)
 {
     xy_config config;
-    if (options->output && xy_is_grid(options->output))
+    if (options->output && xy_is_study(options->output))
         return xy_refuse(error, "%s holds a grid. Give its --vary again, or name another folder.",
                          options->output);
     return (!request->baseline || (xy_options_config(options, true, &config, error) &&
@@ -30,7 +30,7 @@ static bool run_link(const xy_options *options, xy_error *error)
     xy_figure_options_read(&own.figures, options->resume ? options->output : NULL, &figures);
     if (!xy_figure_options_apply(&figures, &request, error))
         return false;
-    const bool ok = options->keys.count ? xy_run_grid(options, &request, error)
+    const bool ok = options->keys.count ? xy_run_study(options, &request, error)
                                         : run_one(options, &request, error);
     if ((!ok && error->status == XY_BAD_INPUT) || !options->output ||
         (!options->keys.count && access(xy_path_in(options->output, "run.sqlite").text, F_OK) != 0))

@@ -41,9 +41,9 @@ class virtual_usrp final : public uhd::device
             add_motherboard(board, "virt-" + args.get("node", "tx") + std::to_string(board));
             add_times(board);
             add_source(board, "clock_source", &motherboard::clock_source,
-                       names_in(radio->profile().clock_sources));
+                       names_in(radio->model().clock_sources));
             add_source(board, "time_source", &motherboard::time_source,
-                       names_in(radio->profile().time_sources));
+                       names_in(radio->model().time_sources));
             add_sensors(board);
             add_channels(board, TX);
             add_channels(board, RX);
@@ -102,7 +102,7 @@ class virtual_usrp final : public uhd::device
     {
         const fs_path root = root_of(board);
         _tree->create<std::string>(root / "name")
-            .set(std::string("virtual ") + radio->profile().name);
+            .set(std::string("virtual ") + radio->model().name);
         uhd::usrp::mboard_eeprom_t eeprom;
         eeprom["serial"] = serial;
         _tree->create<uhd::usrp::mboard_eeprom_t>(root / "eeprom").set(eeprom);
@@ -178,7 +178,7 @@ class virtual_usrp final : public uhd::device
 
     void add_frontend(const fs_path &path, size_t board, side way, size_t index)
     {
-        const xy_profile &profile = radio->profile();
+        const xy_radio_model &model = radio->model();
         _tree->create<std::string>(path / "name").set("virtual frontend");
         _tree->create<std::string>(path / "connection").set("IQ");
         _tree->create<bool>(path / "use_lo_offset").set(false);
@@ -186,11 +186,11 @@ class virtual_usrp final : public uhd::device
             return uhd::sensor_value_t("LO", radio->board(board).frontends[way][index].lo_locked,
                                        "locked", "unlocked");
         });
-        const names ports(profile.ports, profile.ports + (way == TX ? 1 : 2));
+        const names ports(model.ports, model.ports + (way == TX ? 1 : 2));
         add_choice(path / "antenna", ports, {"TX/RX", "RX2"})
             .add_coerced_subscriber(setter(board, way, index, &frontend::antenna))
             .set(ports.back());
-        add_number(path / "freq", meta_range_t(profile.lowest_hz, profile.highest_hz))
+        add_number(path / "freq", meta_range_t(model.lowest_hz, model.highest_hz))
             .add_coerced_subscriber(setter(board, way, index, &frontend::lo_hz))
             .add_coerced_subscriber([=](double) {
                 radio->count_retune();
@@ -198,7 +198,7 @@ class virtual_usrp final : public uhd::device
                     !radio->faults().timed_tuning_fails || !radio->board(board).commands_are_timed);
             })
             .set(1e9);
-        add_number(path / "gains/PGA", meta_range_t(0, profile.most_gain[way], 0.25))
+        add_number(path / "gains/PGA", meta_range_t(0, model.most_gain[way], 0.25))
             .add_coerced_subscriber(setter(board, way, index, &frontend::gain_db))
             .set(0);
         add_bandwidth(path / "bandwidth", board, index);
@@ -208,15 +208,15 @@ class virtual_usrp final : public uhd::device
 
     void add_bandwidth(const fs_path &path, size_t board, size_t index)
     {
-        const xy_profile &profile = radio->profile();
-        const meta_range_t range(profile.bandwidths_hz[0], profile.bandwidths_hz[1]);
-        if (profile.bandwidth_rule == XY_BANDWIDTH_CLIPPED) {
+        const xy_radio_model &model = radio->model();
+        const meta_range_t range(model.bandwidths_hz[0], model.bandwidths_hz[1]);
+        if (model.bandwidth_rule == XY_BANDWIDTH_CLIPPED) {
             add_number(path, range).set(range.stop());
             return;
         }
         _tree->create<meta_range_t>(path / "range").set(range);
         uhd::property<double> &value = _tree->create<double>(path / "value").set(range.stop());
-        if (profile.bandwidth_rule == XY_BANDWIDTH_RESETS_THE_BOARD)
+        if (model.bandwidth_rule == XY_BANDWIDTH_RESETS_THE_BOARD)
             value.add_coerced_subscriber(
                 [=](double) { reset_daughterboard(board, index / 2 * 2); });
     }
@@ -238,7 +238,7 @@ class virtual_usrp final : public uhd::device
         _tree->create<bool>(path / "dc_offset/enable").add_coerced_subscriber([this](bool on) {
             radio->track_dc(on);
         });
-        if (radio->profile().driver == XY_DRIVER_B200)
+        if (radio->model().driver == XY_DRIVER_B200)
             _tree->create<bool>(path / "iq_balance/enable").add_coerced_subscriber([this](bool) {
                 radio->calibrate_iq();
             });
@@ -268,7 +268,7 @@ class virtual_usrp final : public uhd::device
 
     void select(size_t board, side way, const subdev_spec_t &wanted)
     {
-        const subdev_spec_t all(radio->profile().subdev);
+        const subdev_spec_t all(radio->model().subdev);
         std::vector<size_t> selected;
         for (const auto &pair : wanted) {
             const auto found = std::find(all.begin(), all.end(), pair);
@@ -283,7 +283,7 @@ class virtual_usrp final : public uhd::device
     {
         const fs_path root = root_of(board);
         const std::string prefix = prefix_of(way);
-        const subdev_spec_t all(radio->profile().subdev);
+        const subdev_spec_t all(radio->model().subdev);
         for (size_t index = 0; index < all.size(); index++) {
             const fs_path dboard = root / "dboards" / all[index].db_name;
             const fs_path codec = root / (prefix + "_codecs") / all[index].db_name;

@@ -28,9 +28,9 @@ static size_t usb_buffer_of(const uhd::device_addr_t &args, const std::string &w
 
 radio_state::radio_state(const uhd::device_addr_t &args)
     : owned_node(open_node(args), xy_node_close), boards(faults().motherboards),
-      clock_hz(profile().clocks[0]), clock_follows_rate(profile().driver == XY_DRIVER_B200)
+      clock_hz(model().clocks[0]), clock_follows_rate(model().driver == XY_DRIVER_B200)
 {
-    const size_t count = uhd::usrp::subdev_spec_t(profile().subdev).size();
+    const size_t count = uhd::usrp::subdev_spec_t(model().subdev).size();
     uint64_t nonce = xy_node_nonce(node());
     for (motherboard &each : boards) {
         each.epoch = uhd::time_spec_t(static_cast<double>(nonce % 1000003) / 997);
@@ -41,9 +41,9 @@ radio_state::radio_state(const uhd::device_addr_t &args)
             std::iota(each.selected[way].begin(), each.selected[way].end(), 0);
         }
     }
-    if (profile().driver == XY_DRIVER_B200)
+    if (model().driver == XY_DRIVER_B200)
         usb_buffer_bytes = {usb_buffer_of(args, "send"), usb_buffer_of(args, "recv")};
-    tuning.tracks_dc = profile().tracks_dc;
+    tuning.tracks_dc = model().tracks_dc;
     tuning.rate = 1e6;
     if (args.has_key("master_clock_rate"))
         set_master_clock(args.cast<double>("master_clock_rate", 0));
@@ -55,9 +55,9 @@ xy_node *radio_state::node() const
     return owned_node.get();
 }
 
-const xy_profile &radio_state::profile() const
+const xy_radio_model &radio_state::model() const
 {
-    return *xy_node_profile(node());
+    return *xy_node_model(node());
 }
 
 const xy_radio_scene &radio_state::faults() const
@@ -86,7 +86,7 @@ void radio_state::retune()
         for (size_t chain = 0; chain < chains.chains; chain++) {
             const frontend &used = all.at(channels[way][chain]);
             chains.gain_db[chain] = used.gain_db;
-            chains.on_shared_port[chain] = used.antenna == profile().ports[0];
+            chains.on_shared_port[chain] = used.antenna == model().ports[0];
             chains.frequency = used.lo_hz + (way == TX ? used.shift_hz : -used.shift_hz);
             chains.lo_offset = used.shift_hz;
         }
@@ -101,7 +101,7 @@ void radio_state::count_retune()
 
 void radio_state::track_dc(bool on)
 {
-    change([&](auto &) { tuning.tracks_dc = on && profile().tracks_dc; });
+    change([&](auto &) { tuning.tracks_dc = on && model().tracks_dc; });
 }
 
 void radio_state::calibrate_iq()
@@ -128,7 +128,7 @@ void radio_state::set_rate(double wanted)
             clock_hz =
                 xy_b200_automatic_clock(wanted, std::max(channels[TX].size(), channels[RX].size()));
         const long decimation = std::clamp(std::lround(clock_hz / wanted), 1L,
-                                           profile().driver == XY_DRIVER_RFNOC ? 2048L : 512L);
+                                           model().driver == XY_DRIVER_RFNOC ? 2048L : 512L);
         tuning.rate = clock_hz / static_cast<double>(decimation);
         tuning.droops = decimation > 1 && decimation % 2;
     });
@@ -139,7 +139,7 @@ void radio_state::set_master_clock(double wanted)
     if (!(wanted > 0))
         throw uhd::value_error("the master clock must be above 0");
     change([&](auto &) {
-        clock_hz = xy_profile_clock(&profile(), wanted);
+        clock_hz = xy_radio_model_clock(&model(), wanted);
         clock_follows_rate = false;
     });
     set_rate(rate());
@@ -158,7 +158,7 @@ void radio_state::check_b200_channels(side way, size_t count) const
 void radio_state::bind(side way, const uhd::stream_args_t &args)
 {
     const std::string wire = args.otw_format.empty() ? "sc16" : args.otw_format;
-    const std::vector<std::string> formats = names_in(profile().wire_formats);
+    const std::vector<std::string> formats = names_in(model().wire_formats);
     if (std::find(formats.begin(), formats.end(), wire) == formats.end())
         throw uhd::key_error("no converter for the wire format " + wire);
     if (args.cpu_format != "fc32" && args.cpu_format != "sc16")
@@ -167,7 +167,7 @@ void radio_state::bind(side way, const uhd::stream_args_t &args)
         throw uhd::value_error("a scene has at most 8 antennas at each end");
     const std::vector<size_t> wanted =
         args.channels.empty() ? std::vector<size_t>{0} : args.channels;
-    const bool is_b200 = profile().driver == XY_DRIVER_B200;
+    const bool is_b200 = model().driver == XY_DRIVER_B200;
     if (is_b200)
         check_b200_channels(way, wanted.size());
     change([&](auto &) {
@@ -224,7 +224,7 @@ void radio_state::set_time_at_pps(size_t index, const uhd::time_spec_t &time)
 
 bool radio_state::falls_between_ticks(const uhd::time_spec_t &time) const
 {
-    return profile().starts_on_even_ticks && time.to_ticks(master_clock()) % 2;
+    return model().starts_on_even_ticks && time.to_ticks(master_clock()) % 2;
 }
 
 int64_t radio_state::sample_of(const uhd::time_spec_t &time) const

@@ -41,7 +41,7 @@ class radio_state
     explicit radio_state(const uhd::device_addr_t &args);
 
     xy_node *node() const;
-    const xy_profile &profile() const;
+    const xy_radio_model &model() const;
     const xy_radio_scene &faults() const;
 
     // Apply a change to the settings, and pass the result on to the node.
@@ -95,7 +95,7 @@ class radio_state
     bool clock_follows_rate;
 };
 
-// The entries of one of a profile's lists.
+// The entries of one of a model's lists.
 template <size_t room> std::vector<std::string> names_in(const char *const (&list)[room])
 {
     return {list, std::find(list, list + room, nullptr)};

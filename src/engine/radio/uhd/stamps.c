@@ -28,7 +28,7 @@ void xy_usrp_expect_stamps(xy_usrp *radio, int64_t start)
     compare_with_host(radio, xy_usrp_now(radio));
 }
 
-/* A stream that restarts between two ticks of our grid can round either way. */
+/* A stream that restarts between two of our samples can round either way. */
 static bool can_be_real(xy_usrp *radio, int64_t time)
 {
     const xy_stamp_check *own = &radio->stamps;

@@ -1,4 +1,4 @@
-#include "apps/study/grid.h"
+#include "apps/study/study.h"
 
 #include <stdlib.h>
 #include <unistd.h>
@@ -20,7 +20,7 @@ typedef struct varied_key {
     bool is_interleaved;
 } varied_key;
 
-typedef struct grid {
+typedef struct study {
     const xy_options *given;
     xy_report_request *request;
     varied_key keys[XY_MOST_BY_KEYS], *bits;
@@ -34,7 +34,7 @@ typedef struct grid {
 
     char parsed[XY_MOST_SETTINGS]
                [XY_MOST_BY_KEYS * 2 * XY_TEXT_SIZE]; /* each run's varied values */
-} grid;
+} study;
 
 bool xy_check_baseline(const xy_report_request *request, const xy_config *config, xy_error *error)
 {
@@ -48,7 +48,7 @@ bool xy_check_baseline(const xy_report_request *request, const xy_config *config
                               "--baseline %.100s is not among them. Add it.", baseline);
 }
 
-static bool read_key(grid *job, const char *text, xy_error *error)
+static bool read_key(study *job, const char *text, xy_error *error)
 {
     const size_t index = job->request->key_count, length = strcspn(text, "=");
     char typed[2 * XY_NAME_SIZE];
@@ -78,7 +78,7 @@ static bool read_key(grid *job, const char *text, xy_error *error)
     return true;
 }
 
-static size_t run_count(const grid *job)
+static size_t run_count(const study *job)
 {
     size_t count = 1;
     for (const varied_key *key = job->keys; key < job->keys + job->request->key_count; key++)
@@ -86,7 +86,7 @@ static size_t run_count(const grid *job)
     return count;
 }
 
-static void assign(grid *job, const char *key, const char *value)
+static void assign(study *job, const char *key, const char *value)
 {
     char *text = job->assignments[job->options.assignments.count - job->given->assignments.count];
     xy_format(text, sizeof *job->assignments, "%s=%s", key, value);
@@ -94,7 +94,7 @@ static void assign(grid *job, const char *key, const char *value)
 }
 
 /* Each scheme runs once for each load. */
-static bool assign_loads(grid *job, xy_error *error)
+static bool assign_loads(study *job, xy_error *error)
 {
     char schemes[XY_TEXT_SIZE] = "";
     xy_entry entry;
@@ -115,7 +115,7 @@ static bool assign_loads(grid *job, xy_error *error)
 }
 
 /* The last key changes fastest. */
-static bool choose_run(grid *job, size_t index, xy_error *error)
+static bool choose_run(study *job, size_t index, xy_error *error)
 {
     bool fits = true;
     job->options = *job->given;
@@ -133,7 +133,7 @@ static bool choose_run(grid *job, size_t index, xy_error *error)
         fits &= xy_append_to_file_name(job->name, sizeof job->name, key->name, value);
     }
     xy_append(job->name, sizeof job->name, "%s", *job->name ? "" : "all");
-    job->folder = xy_path_in(xy_path_in(job->given->output, XY_GRID_RUNS).text, job->name);
+    job->folder = xy_path_in(xy_path_in(job->given->output, XY_STUDY_RUNS).text, job->name);
     job->options.output = job->folder.text;
     if (!fits)
         return xy_refuse(
@@ -142,7 +142,7 @@ static bool choose_run(grid *job, size_t index, xy_error *error)
 }
 
 /* Two spellings of one value would make the same run twice, and no report could compare them. */
-static bool check_is_new(grid *job, size_t index, xy_error *error)
+static bool check_is_new(study *job, size_t index, xy_error *error)
 {
     char *parsed = job->parsed[index];
     xy_scene_start(&job->scene);
@@ -167,7 +167,7 @@ static bool check_is_new(grid *job, size_t index, xy_error *error)
 }
 
 /* Each load is checked by itself, so that a message names link.bits. */
-static bool check_runs(grid *job, xy_error *error)
+static bool check_runs(study *job, xy_error *error)
 {
     bool loads_fit = job->bits != NULL;
     if (run_count(job) > XY_MOST_SETTINGS)
@@ -192,7 +192,7 @@ static bool check_runs(grid *job, xy_error *error)
     return true;
 }
 
-static bool check_same_keys(const grid *job, const char *path, xy_error *error)
+static bool check_same_keys(const study *job, const char *path, xy_error *error)
 {
     size_t size, count = 0, shared = 0;
     char *text = xy_file_read(path, 1 << 16, &size, error), keys[600] = "";
@@ -211,7 +211,7 @@ static bool check_same_keys(const grid *job, const char *path, xy_error *error)
     return ok;
 }
 
-static bool claim_folder(const grid *job, xy_error *error)
+static bool claim_folder(const study *job, xy_error *error)
 {
     const char *folder = job->given->output;
     if (access(xy_path_in(folder, "run.sqlite").text, F_OK) == 0)
@@ -219,13 +219,13 @@ static bool claim_folder(const grid *job, xy_error *error)
             error,
             "%s holds a single run, and a grid needs a folder of its own. Name another with -o.",
             folder);
-    if (xy_is_grid(folder) && !job->given->resume)
+    if (xy_is_study(folder) && !job->given->resume)
         return xy_refuse(error, "%s holds a grid already. Add --resume, or name another folder.",
                          folder);
     xy_output output;
-    if ((xy_is_grid(folder) &&
-         !check_same_keys(job, xy_path_in(folder, XY_GRID_FILE).text, error)) ||
-        !xy_folder_make(folder, error) || !xy_output_open(&output, folder, XY_GRID_FILE, error))
+    if ((xy_is_study(folder) &&
+         !check_same_keys(job, xy_path_in(folder, XY_STUDY_FILE).text, error)) ||
+        !xy_folder_make(folder, error) || !xy_output_open(&output, folder, XY_STUDY_FILE, error))
         return false;
     for (size_t i = 0; i < job->request->key_count; i++)
         fprintf(output.file, "%s=%s\n", job->keys[i].name, job->keys[i].list);
@@ -237,7 +237,7 @@ static int by_name(const void *a, const void *b)
     return strcmp(((const varied_key *)a)->name, ((const varied_key *)b)->name);
 }
 
-static bool read_keys(grid *job, xy_error *error)
+static bool read_keys(study *job, xy_error *error)
 {
     const xy_options *options = job->given;
     for (size_t i = 0; i < options->keys.count; i++)
@@ -256,9 +256,9 @@ static bool read_keys(grid *job, xy_error *error)
     return options->output || xy_refuse(error, "name the grid's folder with -o DIR.");
 }
 
-bool xy_run_grid(const xy_options *options, xy_report_request *request, xy_error *error)
+bool xy_run_study(const xy_options *options, xy_report_request *request, xy_error *error)
 {
-    grid *job = xy_new(sizeof *job, error);
+    study *job = xy_new(sizeof *job, error);
     if (!job)
         return false;
     job->given = options;

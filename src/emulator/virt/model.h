@@ -1,7 +1,7 @@
 /* What a virtual radio takes from a real model: its ranges, its ports, and what its driver and its
  * FPGA do. docs/drivers.md gives the source of each. */
-#ifndef XY_EMULATOR_VIRT_PROFILE_H
-#define XY_EMULATOR_VIRT_PROFILE_H
+#ifndef XY_EMULATOR_VIRT_MODEL_H
+#define XY_EMULATOR_VIRT_MODEL_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -18,7 +18,7 @@ typedef enum xy_bandwidth_rule {
     XY_BANDWIDTH_RESETS_THE_BOARD, /* the same, and it undoes the tuning and the gains */
 } xy_bandwidth_rule;
 
-typedef struct xy_profile {
+typedef struct xy_radio_model {
     const char *name;
     const char *subdev; /* of one motherboard, with every channel */
     double clocks[4];   /* the master clocks, default first; one alone is a mere default */
@@ -37,13 +37,13 @@ typedef struct xy_profile {
     double resume_ms; /* after an overflow */
     bool tracks_dc;   /* until the host turns that off */
     bool starts_on_even_ticks;
-} xy_profile;
+} xy_radio_model;
 
 /* In the order of scene.radio's choices. */
-const xy_profile *xy_profile_at(int index);
+const xy_radio_model *xy_radio_model_at(int index);
 
 /* The nearest master clock that the radio has. */
-double xy_profile_clock(const xy_profile *profile, double wanted);
+double xy_radio_model_clock(const xy_radio_model *model, double wanted);
 
 /* The master clock that a B210 picks by itself. */
 double xy_b200_automatic_clock(double rate, size_t channels);

@@ -1,11 +1,11 @@
 /* Ranges are from UHD's manual and source, for UBX boards where there is a choice. Tails are
  * estimates from the filters' lengths. Latencies are made up: they only keep a daemon from relying
  * on one. The generic radio has wide ranges, the longest tail, and RFNoC's strict rules on time. */
-#include "emulator/virt/profile.h"
+#include "emulator/virt/model.h"
 
 #include "lib/base/maths.h"
 
-static const xy_profile profiles[] = {
+static const xy_radio_model models[] = {
     {.name = "generic",
      .driver = XY_DRIVER_RFNOC,
      .subdev = "A:0 A:1 A:2 A:3 A:4 A:5 A:6 A:7",
@@ -135,20 +135,20 @@ static const xy_profile profiles[] = {
      .tracks_dc = true},
 };
 
-const xy_profile *xy_profile_at(int index)
+const xy_radio_model *xy_radio_model_at(int index)
 {
-    return &profiles[index];
+    return &models[index];
 }
 
-double xy_profile_clock(const xy_profile *profile, double wanted)
+double xy_radio_model_clock(const xy_radio_model *model, double wanted)
 {
-    if (profile->clocks[1] == 0)
-        return profile->driver == XY_DRIVER_B200 ? xy_clamp(wanted, 220e3, xy_b200_fastest_clock(1))
-                                                 : wanted;
-    double nearest = profile->clocks[0];
-    for (size_t i = 1; i < XY_COUNT(profile->clocks) && profile->clocks[i] > 0; i++)
-        if (fabs(profile->clocks[i] - wanted) < fabs(nearest - wanted))
-            nearest = profile->clocks[i];
+    if (model->clocks[1] == 0)
+        return model->driver == XY_DRIVER_B200 ? xy_clamp(wanted, 220e3, xy_b200_fastest_clock(1))
+                                               : wanted;
+    double nearest = model->clocks[0];
+    for (size_t i = 1; i < XY_COUNT(model->clocks) && model->clocks[i] > 0; i++)
+        if (fabs(model->clocks[i] - wanted) < fabs(nearest - wanted))
+            nearest = model->clocks[i];
     return nearest;
 }
 
