@@ -55,14 +55,15 @@ PROGRAMS := $(addprefix $(BUILD)/bin/,xylink xylink-tx xylink-rx)
 MODULE := $(BUILD)/lib/xylink/libxylink-virt.so
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/*/test_*.c))
 
-.PHONY: all library unit-tests test-tools demo test check accept soak coverage fuzz bench bench-programs lint format tables clean help
+.PHONY: all library unit-tests test-tools rigs demo test check accept soak coverage fuzz bench bench-programs lint format tables clean help
 .PRECIOUS: $(BUILD)/obj/%.o
 .DELETE_ON_ERROR:
 
 all: library $(PROGRAMS) $(MODULE) ## build the programs, libxylink and the virtual USRP
 library: $(BUILD)/lib/libxylink.a $(BUILD)/lib/libxylink.so ## build libxylink alone, without UHD
 unit-tests: $(UNIT_TESTS)
-test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-channel paced change-settings n210 mpi/xylink)
+test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-channel paced change-settings mpi/xylink) rigs
+rigs: $(addprefix $(BUILD)/rigs/,n210 b210 x310 libusb.so)
 
 demo: ## measure BER against condition number on virtual USRPs; CHANNEL=set.npy adds a measured set
 	@scripts/demo
@@ -200,8 +201,17 @@ $(BUILD)/slow-workers.so: $(BUILD)/obj/tests/tools/slow_workers.o
 $(BUILD)/count-allocations.so $(BUILD)/slow-workers.so:
 	$(CC) -shared $(LINK) $^ -lm -o $@
 
-$(BUILD)/n210: $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/n210/*.c)) $(PARTS)
-	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
+rig_objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/rigs/$(1)/*.c))
+$(BUILD)/rigs/n210: $(call rig_objects,n210)
+$(BUILD)/rigs/b210: $(call rig_objects,b210)
+$(BUILD)/rigs/x310: $(call rig_objects,x310)
+$(addprefix $(BUILD)/rigs/,n210 b210 x310): $(call rig_objects,shared) $(PARTS)
+	@mkdir -p $(@D)
+	$(CC) $(LINK) $(filter %.o,$^) $(PARTS) $(SYSTEM_LIBS) -o $@
+
+$(BUILD)/rigs/libusb.so: $(call rig_objects,b210/libusb)
+	@mkdir -p $(@D)
+	$(CC) -shared $(LINK) $^ -o $@
 
 # These compare little but loop counters, and tracing that would take most of a fuzzer's time.
 UNTRACED := $(if $(findstring fuzzer,$(SANITIZE)),-fno-sanitize-coverage=trace-cmp)

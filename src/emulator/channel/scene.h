@@ -30,7 +30,7 @@ typedef struct xy_radio_scene {
     xy_after_overflow after_overflow;
     double lock_after_s, lock_lost_at_s, phase_jump_at_s, unplug_at_s, mute_at_s;
     bool rx2_cabled, loopback, hidden_overflows, discards_bursts, endless_events, lists_no_sources;
-    bool missing_images, timed_tuning_fails;
+    bool missing_images, timed_tuning_fails, first_tuning_fails;
 
     double spur_dbfs, spur_hz, spur_width_hz, common_noise_share;
     double phase_noise_deg, phase_noise_hz, saturation_db;

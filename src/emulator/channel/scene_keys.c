@@ -154,6 +154,7 @@ static const xy_key radio_keys[] = {
     {RADIO(lists_no_sources, FLAG), "false", "The driver lists no clock or time source"},
     {OUTAGE(missing_images, FLAG), "false", "UHD finds no firmware image, and so no radio"},
     {OUTAGE(timed_tuning_fails, FLAG), "false", "An LO that is tuned at a set time does not lock"},
+    {OUTAGE(first_tuning_fails, FLAG), "false", "An LO locks only when it is tuned a second time"},
 };
 
 static const xy_section sections[] = {

@@ -8,7 +8,7 @@
 #include "lib/base/error.h"
 #include "lib/base/lists.h"
 
-enum { XY_MAX_KEYS = 160 };
+enum { XY_MAX_KEYS = 192 };
 
 /* Each is named with the C type that holds it. */
 typedef enum xy_key_type {

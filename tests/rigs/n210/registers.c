@@ -1,12 +1,18 @@
 /* The FPGA's registers, and the queue of commands that reach them, each at its time. */
 #include "n210.h"
 
+const timekeeper *time_of(const board *own)
+{
+    const bool follows = own->cabled_to && own->registers[REG_TIME_FROM_CABLE] >> 8 & 1;
+    return follows ? &own->cabled_to->time : &own->time;
+}
+
 uint32_t register_read(const rig *all, const board *own, uint32_t index)
 {
     enum { PINS = 9, NOW_HIGH, NOW_LOW, VERSION, STATUS, PPS_HIGH, PPS_LOW };
     enum { CABLE_UP = 1 << 10, REFERENCE_LOCKED = 1 << 11, BOTH_LOS_LOCKED = 1 << 16 | 1 };
-    const uint64_t tick =
-        (uint64_t)(index >= PPS_HIGH ? board_tick_at_last_pps(own) : board_tick(all, own));
+    const uint64_t tick = (uint64_t)(index >= PPS_HIGH ? tick_at_last_pps(time_of(own))
+                                                       : tick_now(all, time_of(own)));
     switch (index) {
     case PINS:
         return BOTH_LOS_LOCKED;
@@ -19,7 +25,7 @@ uint32_t register_read(const rig *all, const board *own, uint32_t index)
     case VERSION:
         return 11 << 16 | 1;
     case STATUS:
-        return (all->cabled ? CABLE_UP : 0U) |
+        return (own->cabled_to ? CABLE_UP : 0U) |
                (xy_node_reference_locked(all->node) ? REFERENCE_LOCKED : 0U);
     default:
         return 0;
@@ -29,17 +35,18 @@ uint32_t register_read(const rig *all, const board *own, uint32_t index)
 void register_write(rig *all, board *own, uint32_t index, uint32_t value)
 {
     own->registers[index % XY_COUNT(own->registers)] = value;
-    all->retune = true;
+    own->changed = true;
     if (index == REG_TIME_HIGH)
-        board_set_time(all, own);
+        timekeeper_set(all, &own->time, joined(value, own->registers[REG_TIME_LOW]),
+                       !(own->registers[REG_TIME_AT_ONCE] & 1));
     else if (index == REG_SPI_DATA)
-        front_end_take_spi(all, own);
+        front_end_take_spi(own);
     else if (index == REG_RX_TIME_LOW)
         receiver_take_command(all, own);
     else if (index == REG_RX_CLEAR)
         receiver_clear(own);
     else if (index == REG_TX_CLEAR)
-        transmitter_clear(own);
+        transmitter_clear(all, own);
 }
 
 /* A command that waits for its time holds up those behind it. Each is answered when it is done. */
@@ -51,12 +58,12 @@ void commands_serve(rig *all, board *own)
          own->commands_stored - own->commands_done < COMMANDS && port_read_words(port, &packet);) {
         const uint32_t *words = packet.words;
         own->commands[own->commands_stored++ % COMMANDS] =
-            (command){words[1] & TIMED ? (int64_t)((uint64_t)words[2] << 32 | words[3]) : 0,
-                      words[packet.count - 2], words[packet.count - 1]};
+            (command){words[1] & TIMED ? joined(words[2], words[3]) : 0, words[packet.count - 2],
+                      words[packet.count - 1]};
     }
     for (; own->commands_done < own->commands_stored; own->commands_done++) {
         const command *next = &own->commands[own->commands_done % COMMANDS];
-        if (next->tick && next->tick > board_tick(all, own))
+        if (next->tick && next->tick > tick_now(all, time_of(own)))
             return;
         if (next->action & WRITE)
             register_write(all, own, next->action & 0xff, next->value);

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "../shared/daughterboard.h"
 #include "n210.h"
 
 enum { PROTOCOL = 12, MESSAGE_BYTES = 36, I2C_BYTES = 20 };
@@ -26,15 +27,6 @@ typedef union message {
     };
     uint8_t bytes[4 * MOST_WORDS];
 } message;
-
-static void write_daughterboard_eeprom(uint8_t *eeprom, uint8_t id)
-{
-    enum { MAGIC = 0xdb, CHECKSUM_AT = 31 };
-    memset(eeprom, 0, CHECKSUM_AT);
-    eeprom[0] = MAGIC;
-    eeprom[1] = id;
-    eeprom[CHECKSUM_AT] = (uint8_t) - (MAGIC + id);
-}
 
 void firmware_start(board *own)
 {
