@@ -29,6 +29,7 @@ typedef struct xy_radio_scene {
     size_t overflow_samples;
     xy_after_overflow after_overflow;
     double lock_after_s, lock_lost_at_s, phase_jump_at_s, unplug_at_s, mute_at_s;
+    double lost_report_at_s, lost_reading_at_s;
     bool rx2_cabled, loopback, hidden_overflows, discards_bursts, endless_events, lists_no_sources;
     bool missing_images, timed_tuning_fails, first_tuning_fails;
 
@@ -55,7 +56,7 @@ typedef struct xy_scene {
     char file[XY_TEXT_SIZE], axes[XY_TEXT_SIZE];
 
     size_t smooth_snapshots;
-    double snr_db, path_gain_db, doppler_hz, delay_spread_ns, delay_ns, clock_ppm;
+    double snr_db, path_gain_db, path_loss_db, doppler_hz, delay_spread_ns, delay_ns, clock_ppm;
     double sweep_cond, sweep_s, chain_gain_db, chain_delay_ns, echo_db, echo_ns;
     xy_fading fading;
     double k_factor, speed_swing;

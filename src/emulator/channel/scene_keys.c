@@ -1,4 +1,5 @@
 /* Every key of a scene, and the rules that tie them together. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "emulator/channel/scene.h"
@@ -25,8 +26,13 @@ static const xy_key air_keys[] = {
      .choices = "set, snapshot"},
     {AIR(smooth_snapshots, COUNT), "1", "For file: play the moving mean of so many snapshots", 1,
      1e6},
-    {AIR(snr_db, REAL), "20", "SNR per subcarrier, at the default gains and level", -30, 100},
+    {AIR(snr_db, REAL), "20",
+     "SNR per subcarrier, at the model's reference gains and the default level", -30, 100},
     {AIR(path_gain_db, REAL), "-10", "Received over sent level; the SNR stays", -80, 30},
+    {AIR(path_loss_db, REAL), "0",
+     "In place of those two: the loss between the ports, from which the model's levels give the "
+     "SNR",
+     0, 200},
     {AIR(doppler_hz, REAL), "0", "Largest Doppler shift; fixed and sweep turn only U and V", 0,
      200},
     {AIR(fading, CHOICE), "jakes",
@@ -146,7 +152,12 @@ static const xy_key radio_keys[] = {
     {RADIO(lock_lost_at_s, REAL), "-1", "When that lock is lost", -1, 1e6},
     {RADIO(phase_jump_at_s, REAL), "-1", "When the last transmit chain turns by 90 degrees", -1,
      1e6},
-    {OUTAGE(unplug_at_s, REAL), "-1", "When every call starts to fail", -1, 1e6},
+    {OUTAGE(unplug_at_s, REAL), "-1", "When every call starts to fail, or on a B210 to abort", -1,
+     1e6},
+    {OUTAGE(lost_report_at_s, REAL), "-1",
+     "When a lost control packet ends all reports on bursts, until the radio is opened again", -1,
+     1e6},
+    {OUTAGE(lost_reading_at_s, REAL), "-1", "When one reading of the radio's clock fails", -1, 1e6},
     {OUTAGE(mute_at_s, REAL), "-1", "When samples stop coming, with no error", -1, 1e6},
     {OUTAGE(discards_bursts, FLAG), "false", "Bursts are taken, but neither sent nor acknowledged"},
     {RADIO(endless_events, FLAG), "false",
@@ -179,6 +190,14 @@ void xy_scene_start(xy_scene *scene)
 
 #define REFUSE(name, ...) xy_settings_refuse(&scene->settings, name, error, __VA_ARGS__)
 
+/* A stored scene gives every key, so being given tells nothing. */
+static bool was_changed(const xy_scene *scene, const char *name)
+{
+    xy_entry entry;
+    return xy_settings_lookup(&scene->settings, name, &entry) &&
+           *(const double *)entry.value != strtod(entry.key->preset, NULL);
+}
+
 bool xy_scene_finish(xy_scene *scene, xy_error *error)
 {
     /* Naming a file or values is enough, unless a model is named too. */
@@ -193,6 +212,15 @@ bool xy_scene_finish(xy_scene *scene, xy_error *error)
         return REFUSE("scene.doppler_hz", "a measured set brings its own movement. Give 0.");
     if (scene->model == XY_MODEL_FIXED && !scene->singular_values.count)
         return REFUSE("scene.model", "give scene.singular_values too, such as [1.0, 0.2].");
+    if (scene->path_loss_db > 0 && !scene->radio)
+        return REFUSE(
+            "scene.path_loss_db",
+            "the generic radio has no levels. Name a model in scene.radio, or give scene.snr_db.");
+    if (scene->path_loss_db > 0 &&
+        (was_changed(scene, "scene.snr_db") || was_changed(scene, "scene.path_gain_db")))
+        return REFUSE("scene.path_loss_db",
+                      "it sets the SNR and the level, so scene.snr_db and scene.path_gain_db "
+                      "cannot. Change the loss, or give it as 0.");
     if (scene->interference.longest_ms < scene->interference.shortest_ms)
         return REFUSE("scene.interference.longest_ms", "that is under shortest_ms. Raise it.");
     return true;

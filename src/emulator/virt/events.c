@@ -36,7 +36,8 @@ bool xy_node_next_event(xy_node *node, xy_node_event *event)
     const int64_t now = xy_node_now(node, node->tuning.rate);
     for (; is_due(node, UHD_QUEUE, now); node->event_count--)
         node->first_event++;
-    const bool any = is_due(node, 0, now);
+    const bool any =
+        is_due(node, 0, now) && !xy_node_is_struck(node, node->faults->lost_report_at_s);
     if (any) {
         *event = node->events[node->first_event++ % XY_NODE_EVENTS];
         node->event_count--;

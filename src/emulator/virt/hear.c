@@ -9,6 +9,9 @@
 
 /* What an AD9361 may leave until it is calibrated at the carrier. */
 #define UNCALIBRATED_IMAGE_DBC (-25.0)
+#define THERMAL_DBM_HZ (-174.0)
+/* The signal fills 7/8 of the band, and the noise all of it. */
+#define BAND_OVER_SIGNAL (8.0 / 7)
 
 /* What stays the same on one receive chain throughout a read. */
 typedef struct chain_setting {
@@ -174,16 +177,38 @@ static void hear_self(xy_node *node, const piece *part)
     }
 }
 
+/* Received over sent level, both against full scale, at the reference gains. */
+static double path_gain_db_of(const xy_node *node)
+{
+    const xy_radio_model *model = node->model;
+    if (node->scene.path_loss_db == 0)
+        return node->scene.path_gain_db;
+    return model->levels.output_dbm - (model->most_gain[0] - model->nominal_gain[0]) -
+           node->scene.path_loss_db - (model->levels.full_scale_dbm - model->nominal_gain[1]);
+}
+
+/* In the whole band, before the gain's difference from the reference is applied. */
+static double noise_dbfs_of(const xy_node *node, double rate, double gain_db)
+{
+    const xy_radio_model *model = node->model;
+    const double figure_db = xy_noise_figure_db(model, gain_db);
+    if (node->scene.path_loss_db > 0)
+        return THERMAL_DBM_HZ + xy_to_db(rate) + figure_db -
+               (model->levels.full_scale_dbm - model->nominal_gain[1]);
+    return XY_NOMINAL_DBFS + node->scene.path_gain_db - node->scene.snr_db + figure_db -
+           xy_noise_figure_db(model, model->nominal_gain[1]) + xy_to_db(BAND_OVER_SIGNAL);
+}
+
 static chain_setting setting_of(const xy_node *node, const xy_node_tuning *tuning, size_t chain)
 {
     const xy_scene *scene = &node->scene;
-    const double level_db = XY_NOMINAL_DBFS + scene->path_gain_db;
+    const double path_gain_db = path_gain_db_of(node), level_db = XY_NOMINAL_DBFS + path_gain_db;
     chain_setting setting = {
-        .response = (float)xy_amplitude_from_db(scene->path_gain_db) *
+        .response = (float)xy_amplitude_from_db(path_gain_db) *
                     xy_chain_response(node, tuning, false, chain),
         .interference = (float)xy_amplitude_from_db(level_db - scene->interference.sinr_db),
-        /* The signal fills 7/8 of the band, and the noise all of it. */
-        .noise = (float)sqrt(xy_from_db(level_db - scene->snr_db) * 8 / 7),
+        .noise = (float)xy_amplitude_from_db(
+            noise_dbfs_of(node, tuning->rate, tuning->rx.gain_db[chain])),
         .gain =
             (float)xy_amplitude_from_db(tuning->rx.gain_db[chain] - node->model->nominal_gain[1]),
         .noise_key = xy_seed_for(xy_seed_for(node->seed, XY_DRAW_NOISE), chain),
@@ -220,9 +245,11 @@ static void pass_front_end(xy_node *node, const piece *part, size_t chain)
     if (part->tuning->tracks_dc)
         xy_apply_dc_tracking(&node->hearing.place.tracked_dc[chain], part->tuning->rate, samples,
                              part->count);
-    if (part->tuning->droops)
+    if (xy_droops(part->tuning))
         xy_apply_droop(&node->hearing.place.droops[chain], samples, part->count);
-    xy_apply_converter(part->tuning->rx.wire_bits, setting->gain, samples, part->count);
+    xy_apply_converter(
+        xy_fewest_bits(part->tuning, part->tuning->rx.wire_bits, node->model->levels.adc_bits),
+        setting->gain, samples, part->count);
     xy_apply_glitches(&own);
 }
 

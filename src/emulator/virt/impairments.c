@@ -53,11 +53,12 @@ static void draw_drift(const xy_chain_samples *part, xy_drift *drift, uint64_t k
     *drift = (xy_drift){value, part->first + (int64_t)part->count};
 }
 
-void xy_apply_compression(const xy_chain_samples *part, double power, double gain_db)
+void xy_apply_compression(const xy_chain_samples *part, double power, double back_off_db)
 {
-    if (part->faults->saturation_db >= XY_NO_SATURATION_DB)
+    /* From there on it is less than a float shows. */
+    if (back_off_db > 50)
         return;
-    const float scale = (float)(xy_from_db(gain_db - part->faults->saturation_db) / power);
+    const float scale = (float)(xy_from_db(-back_off_db) / power);
     for (size_t i = 0; i < part->count; i++) {
         const float drive = scale * xy_power(part->samples[i]);
         part->samples[i] *= 1 / sqrtf(sqrtf(1 + drive * drive));

@@ -35,8 +35,8 @@ typedef struct xy_chain_samples {
 void xy_add_white_noise(const xy_kernels *kernels, uint64_t key, int64_t first, float rms,
                         xy_cf *samples, size_t count);
 
-/* Rapp's model, for an input that is `gain_db` over the one whose mean power is `power`. */
-void xy_apply_compression(const xy_chain_samples *part, double power, double gain_db);
+/* Rapp's model, for an amplifier that saturates so far above this mean power. */
+void xy_apply_compression(const xy_chain_samples *part, double power, double back_off_db);
 
 void xy_apply_phase_noise(const xy_chain_samples *part);
 void xy_apply_offset(const xy_chain_samples *part);

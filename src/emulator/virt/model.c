@@ -1,6 +1,8 @@
 /* Ranges are from UHD's manual and source, for UBX boards where there is a choice. Tails are
  * estimates from the filters' lengths. Latencies are made up: they only keep a daemon from relying
- * on one. The generic radio has wide ranges, the longest tail, and RFNoC's strict rules on time. */
+ * on one. The generic radio has wide ranges, the longest tail, and RFNoC's strict rules on time.
+ * Output power, noise figure and bits are the data sheets', rounded towards the worse. The other
+ * levels are estimates. */
 #include "emulator/virt/model.h"
 
 #include "lib/base/maths.h"
@@ -22,7 +24,8 @@ static const xy_radio_model models[] = {
      .latency_samples = 5,
      .tail_samples = 45,
      .resume_ms = 10,
-     .tracks_dc = true},
+     .tracks_dc = true,
+     .frame_bytes = 8016},
     {.name = "b210",
      .driver = XY_DRIVER_B200,
      .subdev = "A:A A:B",
@@ -40,7 +43,10 @@ static const xy_radio_model models[] = {
      .tail_samples = 45,
      .send_buffer_samples = 12000,
      .resume_ms = 10,
-     .tracks_dc = true},
+     .tracks_dc = true,
+     .first_stamp_ticks = 7,
+     .frame_bytes = 8176,
+     .levels = {10, -135, 5, 8, 53, 12, 12}},
     {.name = "x310",
      .driver = XY_DRIVER_RFNOC,
      .subdev = "A:0 B:0",
@@ -59,7 +65,9 @@ static const xy_radio_model models[] = {
      .tail_samples = 18,
      .send_buffer_samples = 1 << 17,
      .resume_ms = 50,
-     .tracks_dc = true},
+     .tracks_dc = true,
+     .frame_bytes = 8000,
+     .levels = {20, -140, -10, 5, 27, 16, 14}},
     {.name = "n310",
      .driver = XY_DRIVER_RFNOC,
      .subdev = "A:0 A:1 B:0 B:1",
@@ -77,7 +85,9 @@ static const xy_radio_model models[] = {
      .latency_samples = 31,
      .tail_samples = 12,
      .send_buffer_samples = 1 << 16,
-     .resume_ms = 50},
+     .resume_ms = 50,
+     .frame_bytes = 8000,
+     .levels = {18, -138, 10, 7, 62, 14, 16}},
     {.name = "n320",
      .driver = XY_DRIVER_RFNOC,
      .subdev = "A:0 B:0",
@@ -96,7 +106,9 @@ static const xy_radio_model models[] = {
      .tail_samples = 18,
      .send_buffer_samples = 1 << 17,
      .resume_ms = 50,
-     .tracks_dc = true},
+     .tracks_dc = true,
+     .frame_bytes = 8000,
+     .levels = {18, -140, -5, 8, 45, 16, 14}},
     {.name = "x410",
      .driver = XY_DRIVER_RFNOC,
      .subdev = "A:0 A:1 B:0 B:1",
@@ -114,7 +126,9 @@ static const xy_radio_model models[] = {
      .tail_samples = 18,
      .send_buffer_samples = 1 << 16,
      .resume_ms = 50,
-     .starts_on_even_ticks = true},
+     .starts_on_even_ticks = true,
+     .frame_bytes = 8000,
+     .levels = {20, -140, -5, 8, 45, 14, 12}},
     {.name = "n210",
      .driver = XY_DRIVER_USRP2,
      .subdev = "A:0",
@@ -132,12 +146,23 @@ static const xy_radio_model models[] = {
      .latency_samples = 12,
      .tail_samples = 12,
      .send_buffer_samples = 1 << 18,
-     .tracks_dc = true},
+     .tracks_dc = true,
+     .first_stamp_ticks = 70,
+     .frame_bytes = 1468,
+     .levels = {20, -138, -10, 5, 27, 16, 14}},
 };
 
 const xy_radio_model *xy_radio_model_at(int index)
 {
     return &models[index];
+}
+
+double xy_noise_figure_db(const xy_radio_model *model, double rx_gain_db)
+{
+    const xy_model_levels *levels = &model->levels;
+    return levels->adc_bits ? xy_to_db(xy_from_db(levels->noise_figure_db) +
+                                       xy_from_db(levels->late_noise_db - rx_gain_db))
+                            : 0;
 }
 
 double xy_radio_model_clock(const xy_radio_model *model, double wanted)

@@ -18,6 +18,16 @@ typedef enum xy_bandwidth_rule {
     XY_BANDWIDTH_RESETS_THE_BOARD, /* the same, and it undoes the tuning and the gains */
 } xy_bandwidth_rule;
 
+/* Near 2.4 GHz. All are 0 for a radio that has no data sheet, and so no noise of its own. */
+typedef struct xy_model_levels {
+    double output_dbm;    /* of a full-scale tone at the most gain, where the amplifier saturates */
+    double floor_dbfs_hz; /* the transmit noise */
+    double full_scale_dbm;  /* the input that fills the ADC, at a gain of 0 */
+    double noise_figure_db; /* at the most gain */
+    double late_noise_db;   /* the noise figure of the stages behind the gain, at a gain of 0 */
+    unsigned dac_bits, adc_bits;
+} xy_model_levels;
+
 typedef struct xy_radio_model {
     const char *name;
     const char *subdev; /* of one motherboard, with every channel */
@@ -37,10 +47,15 @@ typedef struct xy_radio_model {
     double resume_ms; /* after an overflow */
     bool tracks_dc;   /* until the host turns that off */
     bool starts_on_even_ticks;
+    unsigned first_stamp_ticks; /* by which a stream starts later than it was told to */
+    size_t frame_bytes;         /* of a packet, unless the args say otherwise */
+    xy_model_levels levels;
 } xy_radio_model;
 
 /* In the order of scene.radio's choices. */
 const xy_radio_model *xy_radio_model_at(int index);
+
+double xy_noise_figure_db(const xy_radio_model *model, double rx_gain_db);
 
 /* The nearest master clock that the radio has. */
 double xy_radio_model_clock(const xy_radio_model *model, double wanted);

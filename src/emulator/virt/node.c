@@ -141,9 +141,7 @@ bool xy_node_reference_locked(const xy_node *node)
            !xy_has_come(node->faults->lock_lost_at_s, xy_medium_now(node->medium));
 }
 
-bool xy_node_unplugged(const xy_node *node)
+bool xy_node_is_struck(const xy_node *node, double moment_s)
 {
-    /* Starting again stands for plugging it back in. */
-    return !xy_medium_restarts(node->medium) &&
-           xy_has_come(node->faults->unplug_at_s, xy_medium_now(node->medium));
+    return !xy_medium_restarts(node->medium) && xy_has_come(moment_s, xy_medium_now(node->medium));
 }

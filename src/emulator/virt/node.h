@@ -18,11 +18,12 @@ typedef struct xy_node_side {
     bool on_shared_port[XY_MAX_ANTENNAS];
     unsigned wire_bits;
     size_t host_buffer_samples; /* for each chain, where the driver's frames set it; or else 0 */
+    size_t packet_samples; /* a read waits for whole ones; 0 for a caller that cuts them itself */
 } xy_node_side;
 
 typedef struct xy_node_tuning {
     double rate;
-    bool droops; /* the decimation is odd, which leaves a bare CIC filter */
+    unsigned decimation; /* of the master clock */
     bool tracks_dc, iq_uncalibrated;
     uint64_t retunes;
     xy_node_side tx, rx;
@@ -49,7 +50,9 @@ double xy_node_seconds(const xy_node *node);
 int64_t xy_node_now(const xy_node *node, double rate);
 
 bool xy_node_reference_locked(const xy_node *node);
-bool xy_node_unplugged(const xy_node *node);
+
+/* Whether a fault of the scene has come that opening the radio again ends. */
+bool xy_node_is_struck(const xy_node *node, double moment_s);
 
 typedef enum xy_node_outcome {
     XY_NODE_FINE,
@@ -69,6 +72,8 @@ typedef struct xy_node_samples {
 
 /* Stream `count` samples, or for ever if it is negative. A count of 0 stops. */
 void xy_node_stream(xy_node *node, bool timed, int64_t time, int64_t count);
+/* The host has made a new receive streamer. */
+void xy_node_renew_stream(xy_node *node);
 bool xy_node_streaming(xy_node *node);
 int64_t xy_node_next_sample(xy_node *node);
 

@@ -26,7 +26,8 @@ enum {
     XY_DRAW_FAULTS,
     XY_DRAW_NONCE,
     XY_DRAW_SENDING,
-    XY_DRAW_HEARING
+    XY_DRAW_HEARING,
+    XY_DRAW_FLOOR
 };
 
 typedef struct xy_sample_clock {
@@ -64,9 +65,10 @@ struct xy_node {
     xy_node_tuning tuning;
     struct {
         int64_t next, left, asked_until;
-        int64_t full_at; /* where the buffer filled, if it is `overflowing` */
+        int64_t packets_from; /* where the first packet since the last start began */
+        int64_t full_at;      /* where the buffer filled, if it is `overflowing` */
         bool overflowing, late, stalled;
-        bool hung; /* until the host stops it */
+        bool hung; /* until the host stops it, or on a B210 makes a new streamer */
         uint64_t commands;
     } stream;
     xy_node_event events[XY_NODE_EVENTS];
@@ -120,6 +122,21 @@ void xy_apply_mixer(double image_dbc, xy_cf constant, xy_cf *samples, size_t cou
 
 /* Take out a running mean, as a radio's automatic DC correction does. */
 void xy_apply_dc_tracking(xy_cf *tracked, double rate, xy_cf *samples, size_t count);
+
+/* An odd decimation leaves a bare CIC filter. */
+static inline bool xy_droops(const xy_node_tuning *tuning)
+{
+    return tuning->decimation > 1 && tuning->decimation % 2;
+}
+
+/* A converter gains a bit whenever the band is a quarter as wide. One of 0 bits sets no limit. */
+static inline unsigned xy_fewest_bits(const xy_node_tuning *tuning, size_t bits,
+                                      unsigned converter_bits)
+{
+    for (unsigned ratio = tuning->decimation; converter_bits && ratio >= 4; ratio /= 4)
+        converter_bits++;
+    return (unsigned)(converter_bits ? xy_min(bits, converter_bits) : bits);
+}
 
 /* Clip to full scale, and round to the wire format. */
 void xy_apply_converter(unsigned bits, float gain, xy_cf *samples, size_t count);

@@ -25,14 +25,32 @@ static void settle(const xy_node *node, double rate, xy_cf *samples, size_t coun
     }
 }
 
+/* Over the mean power at the reference gain. A scene can only make it worse than the model's. */
+static double saturation_db_of(const xy_node *node, double nominal_power)
+{
+    const xy_radio_model *model = node->model;
+    return fmin(node->faults->saturation_db < XY_NO_SATURATION_DB ? node->faults->saturation_db
+                                                                  : INFINITY,
+                model->levels.dac_bits
+                    ? model->most_gain[0] - model->nominal_gain[0] - xy_to_db(nominal_power)
+                    : INFINITY);
+}
+
 XY_WIDE static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size_t chain,
                                const float *in, xy_packet *packet)
 {
     xy_cf samples[XY_PACKET_SAMPLES];
     memcpy(samples, in, packet->count * sizeof *samples);
-    xy_apply_converter((unsigned)xy_min(tuning->tx.wire_bits, node->faults->dac_bits), 1, samples,
-                       packet->count);
-    if (tuning->droops)
+    const xy_model_levels *levels = &node->model->levels;
+    xy_apply_converter(xy_fewest_bits(tuning, xy_min(tuning->tx.wire_bits, node->faults->dac_bits),
+                                      levels->dac_bits),
+                       1, samples, packet->count);
+    if (levels->dac_bits)
+        xy_add_white_noise(
+            node->kernels, xy_seed_for(xy_seed_for(node->seed, XY_DRAW_FLOOR), chain),
+            packet->start, (float)sqrt(xy_from_db(levels->floor_dbfs_hz) * tuning->rate), samples,
+            packet->count);
+    if (xy_droops(tuning))
         xy_apply_droop(&node->radiating.droops[chain], samples, packet->count);
     const bool leaks =
         node->faults->lo_leak_dbc > -200 && fabs(tuning->tx.lo_offset) < tuning->rate / 2;
@@ -51,7 +69,7 @@ XY_WIDE static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size
     const double nominal_power = xy_from_db(XY_NOMINAL_DBFS) / (double)packet->chains;
     xy_add_tx_spur(&part, nominal_power);
     xy_apply_phase_noise(&part);
-    xy_apply_compression(&part, nominal_power, gain_db);
+    xy_apply_compression(&part, nominal_power, saturation_db_of(node, nominal_power) - gain_db);
     xy_apply_sag(&part, node->radiating.start);
     const float *parts = (const float *)samples;
     for (size_t i = 0; i < 2 * packet->count; i++)

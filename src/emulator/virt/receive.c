@@ -15,10 +15,18 @@ void xy_node_stream(xy_node *node, bool timed, int64_t time, int64_t count)
     const int64_t now = xy_node_now(node, node->tuning.rate);
     node->stream.late = count && timed && time < now;
     node->stream.left = node->stream.late ? 0 : count;
-    node->stream.next = timed ? time : now;
+    node->stream.packets_from = node->stream.next = timed ? time : now;
     node->stream.overflowing = false;
-    node->stream.hung &= count != 0;
+    node->stream.hung &= count != 0 || (node->model->driver == XY_DRIVER_B200 &&
+                                        node->faults->after_overflow == XY_STREAM_FALLS_SILENT);
     node->stream.commands++;
+    pthread_mutex_unlock(&node->lock);
+}
+
+void xy_node_renew_stream(xy_node *node)
+{
+    pthread_mutex_lock(&node->lock);
+    node->stream.hung = false;
     pthread_mutex_unlock(&node->lock);
 }
 
@@ -90,10 +98,18 @@ static xy_node_outcome overflow(xy_node *node, double rate)
     node->stream.next =
         buffer_full ? xy_node_now(node, rate) + (int64_t)(node->model->resume_ms * 1e-3 * rate)
                     : node->stream.next + (int64_t)node->faults->overflow_samples;
+    node->stream.packets_from = node->stream.next;
     node->stream.overflowing &= !buffer_full;
     node->stream.hung = node->faults->after_overflow != XY_STREAM_RESUMES;
     node->stream.late = node->faults->after_overflow == XY_STREAM_RESTARTS_LATE;
     return XY_NODE_OVERFLOW;
+}
+
+/* A sample comes only once its packet is full. */
+static int64_t end_of_packet(const xy_node *node, int64_t end)
+{
+    const int64_t size = xy_later((int64_t)node->tuning.rx.packet_samples, 1);
+    return end + (size - (end - node->stream.packets_from) % size) % size;
 }
 
 /* Cut the read short of the next overflow, or report the overflow if the stream has reached it. */
@@ -116,7 +132,9 @@ static xy_node_outcome plan_read(xy_node *node, double rate, xy_node_samples *sa
         xy_earlier((int64_t)xy_min(samples->count, LONGEST_READ), *overflow_at - samples->time);
     samples->ends_burst = node->stream.left > 0 && count >= node->stream.left;
     samples->count = (size_t)(samples->ends_burst ? node->stream.left : count);
-    node->stream.asked_until = samples->time + (int64_t)samples->count;
+    const int64_t end = samples->time + (int64_t)samples->count;
+    node->stream.asked_until =
+        samples->ends_burst ? end : xy_earlier(end_of_packet(node, end), *overflow_at);
     return XY_NODE_FINE;
 }
 
@@ -126,16 +144,19 @@ static xy_node_outcome read_planned(xy_node *node, const xy_node_tuning *tuning,
 {
     const xy_sample_clock *clock = &node->clocks[node->index];
     const int64_t count = (int64_t)samples->count, end = samples->time + count;
-    const double end_s = xy_time_of_sample(clock, tuning->rate, (double)end);
+    const double end_s = xy_time_of_sample(clock, tuning->rate, (double)node->stream.asked_until);
     /* Working on what the peer has passed already lets the two nodes run side by side. */
     const int64_t passed =
         (int64_t)xy_sample_at_time(clock, tuning->rate, xy_medium_promise(node->medium, end_s));
-    const int64_t middle = xy_later(samples->time, passed - passed % XY_FILTER_HOP);
+    const int64_t middle =
+        xy_earlier(xy_later(samples->time, passed - passed % XY_FILTER_HOP), end);
     const xy_hearing_place place = node->hearing.place;
     if (!xy_node_hear(node, tuning, samples, samples->time, middle, error))
         return XY_NODE_BROKEN;
     /* A radio's timeout applies to each packet, not to the whole read. */
-    if (!xy_medium_advance(node->medium, end_s, timeout_s + (double)count / tuning->rate)) {
+    if (!xy_medium_advance(node->medium, end_s,
+                           timeout_s +
+                               (double)(node->stream.asked_until - samples->time) / tuning->rate)) {
         node->hearing.place = place;
         return XY_NODE_TIMEOUT;
     }
@@ -152,9 +173,9 @@ static xy_node_outcome read_planned(xy_node *node, const xy_node_tuning *tuning,
 
 /* An overflow cuts one channel's last packet short, and the B200 driver fills it up with what its
  * buffer held before: perhaps the other channel's samples. */
-static void spoil_last_packet(const xy_node_samples *samples, int64_t overflow_at)
+static void spoil_last_packet(const xy_node_samples *samples, int64_t spoilt_from)
 {
-    const int64_t sound = xy_later(overflow_at - XY_PACKET_SAMPLES - samples->time, 0);
+    const int64_t sound = xy_later(spoilt_from - samples->time, 0);
     if (sound < (int64_t)samples->count)
         memcpy(samples->chains[1] + 2 * sound, samples->chains[0] + 2 * sound,
                (samples->count - (size_t)sound) * sizeof(xy_cf));
@@ -176,7 +197,7 @@ static xy_node_outcome read_once(xy_node *node, xy_node_samples *samples, double
     if (outcome != XY_NODE_FINE)
         samples->count = 0;
     else if (node->model->driver == XY_DRIVER_B200 && samples->chains[1])
-        spoil_last_packet(samples, overflow_at);
+        spoil_last_packet(samples, overflow_at - (int64_t)tuning.rx.packet_samples);
     return outcome;
 }
 

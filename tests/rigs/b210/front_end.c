@@ -107,7 +107,8 @@ void front_end_tune(rig *all, b210 *radio)
     radio_setting setting = {.tick_rate = chip->clock_hz,
                              .tracks_dc = chip->registers[DC_CONFIG] & TRACKS_DC,
                              .iq_uncalibrated = chip->iq_uncalibrated,
-                             .retunes = chip->retunes};
+                             .retunes = chip->retunes,
+                             .narrow_bits = format_of(radio->cores, RX).bits};
     for (size_t chain = 0; chain < CHAINS; chain++) {
         if (radio->cores[chain].time.rate != chip->clock_hz)
             timekeeper_set_rate(all, &radio->cores[chain].time, chip->clock_hz);

@@ -173,12 +173,12 @@ static void answer_request(rig *all, b210 *radio, const bus_message *request)
  * FPGA cuts what it gets into packets by their headers. */
 static void take_samples(rig *all, b210 *radio, const bus_message *transfer)
 {
-    const size_t padded = (transfer->length + 3) / 4 * 4;
+    const size_t padded = xy_divide_up(transfer->length, 4) * 4;
     memcpy((uint8_t *)fx3.held + fx3.held_bytes, transfer->words, padded);
     fx3.held_bytes += padded;
     fx3.unreleased =
         transfer->length % USB_PACKET_BYTES ? 0 : (fx3.unreleased + padded) % DMA_BUFFER_BYTES;
-    for (size_t bytes; fx3.held_bytes && (bytes = ((*fx3.held & 0xffff) + 3) / 4 * 4) <=
+    for (size_t bytes; fx3.held_bytes && (bytes = xy_divide_up(*fx3.held & 0xffff, 4) * 4) <=
                                              fx3.held_bytes - fx3.unreleased;) {
         streams_take_packet(all, radio, fx3.held);
         memmove(fx3.held, (uint8_t *)fx3.held + bytes, fx3.held_bytes -= bytes);

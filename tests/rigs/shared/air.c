@@ -12,9 +12,10 @@ static double carrier_hz(const chain_setting *chain)
 }
 
 /* A node has one carrier and one rate. A chain that has others would be of no use to a link. */
-static xy_node_side side_of(const chain_setting *chains, int64_t ratio)
+static xy_node_side side_of(const chain_setting *chains, int64_t ratio, unsigned wire_bits)
 {
-    xy_node_side side = {CHAINS, carrier_hz(chains), chains->shift_hz, .wire_bits = 16,
+    xy_node_side side = {CHAINS, carrier_hz(chains), chains->shift_hz,
+                         .wire_bits = wire_bits ? wire_bits : 16,
                          .host_buffer_samples = RING_SAMPLES / 2};
     for (size_t i = 0; i < CHAINS; i++) {
         const bool is_coherent = !chains[i].is_adrift && chains[i].ratio == ratio &&
@@ -33,13 +34,14 @@ void air_tune(rig *all, const radio_setting *setting)
     if (setting->tick_rate / (double)ratio > fastest)
         ratio = llrint(setting->tick_rate / 1e6);
     all->rate = setting->tick_rate / (double)ratio;
-    xy_node_tune(all->node, &(xy_node_tuning){.rate = all->rate,
-                                              .droops = ratio > 1 && ratio % 2,
-                                              .tracks_dc = setting->tracks_dc,
-                                              .iq_uncalibrated = setting->iq_uncalibrated,
-                                              .retunes = setting->retunes,
-                                              .tx = side_of(setting->chains[TX], ratio),
-                                              .rx = side_of(setting->chains[RX], ratio)});
+    xy_node_tune(all->node, &(xy_node_tuning){
+                                .rate = all->rate,
+                                .decimation = (unsigned)ratio,
+                                .tracks_dc = setting->tracks_dc,
+                                .iq_uncalibrated = setting->iq_uncalibrated,
+                                .retunes = setting->retunes,
+                                .tx = side_of(setting->chains[TX], ratio, 0),
+                                .rx = side_of(setting->chains[RX], ratio, setting->narrow_bits)});
     if (all->rate == before)
         return;
     all->heard_until = all->radiated_until = xy_node_now(all->node, all->rate);

@@ -117,6 +117,7 @@ typedef struct radio_setting {
     chain_setting chains[2][CHAINS]; /* TX, RX */
     bool tracks_dc, iq_uncalibrated;
     uint64_t retunes;
+    unsigned narrow_bits; /* of the receiving wire format, if under 16. Rounding twice is biased */
 } radio_setting;
 
 void air_tune(rig *all, const radio_setting *setting);

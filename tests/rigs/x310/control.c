@@ -69,13 +69,23 @@ static uint32_t access_converter(uint32_t *registers, bool writes, uint32_t addr
     return version_halfbands_and_most_ratio[address / 8 % 3];
 }
 
+/* Version 1 has the same registers, but gives each direction a page of its own. */
+static uint32_t old_address_of(const x310 *radio, uint32_t address)
+{
+    enum { RX_PAGE = 0x11, TX_PAGE = 0x12, OLD_RX = 0x1010, OLD_TX = 0x1040 };
+    const uint32_t page = radio->has_new_radios ? address >> 8 : 0;
+    return page == RX_PAGE   ? OLD_RX + (address & 0xff)
+           : page == TX_PAGE ? OLD_TX + (address & 0xff)
+                             : address;
+}
+
 static uint32_t read_radio(const rig *all, const x310 *radio, chain *own, uint32_t address)
 {
-    enum { VERSION = 1, ONE_SAMPLE_OF_32_BITS = 32 << 16 | 1 };
+    enum { OLD_VERSION = 1, NEW_VERSION = 1 << 16, ONE_SAMPLE_OF_32_BITS = 32 << 16 | 1 };
     const int64_t tick = tick_now(all, &radio->time);
     switch (address) {
     case 0:
-        return VERSION;
+        return radio->has_new_radios ? NEW_VERSION : OLD_VERSION;
     case REG_TIME_LOW:
         own->time_high = (uint32_t)(tick >> 32);
         return (uint32_t)tick;
@@ -129,9 +139,9 @@ static void carry_out(rig *all, x310 *radio, const command *request)
         reading = access_converter(own->converters[block % BLOCK_KINDS == DDC], action == WRITES,
                                    address, value);
     else if (action == WRITES)
-        write_radio(all, radio, own, address, value);
+        write_radio(all, radio, own, old_address_of(radio, address), value);
     else if (action == READS)
-        reading = read_radio(all, radio, own, address);
+        reading = read_radio(all, radio, own, old_address_of(radio, address));
     radio->changed |= action == WRITES;
     const uint64_t ports = port << 10 | bits_of(request->head, 10, 10);
     send_control(radio, (uint32_t)bits_of(request->head, 32, 16),

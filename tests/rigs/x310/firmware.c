@@ -20,10 +20,10 @@ static void write_motherboard_eeprom(uint8_t *eeprom, const char *address)
     /* Revision 11 of an X310, which works as revision 7 does. */
     memcpy(eeprom, (uint16_t[]){11, 0x7862, 7}, 3 * sizeof(uint16_t));
     for (uint8_t i = 0; i < 4; i++)
-        memcpy(eeprom + ADDRESSES_AT + 4 * i, (uint8_t[]){192, 0, 2, 10 + i}, 4);
+        memcpy(eeprom + ADDRESSES_AT + sizeof(uint32_t) * i, (uint8_t[]){192, 0, 2, 10 + i}, 4);
     inet_pton(AF_INET, address, eeprom + ADDRESSES_AT);
     xy_format((char *)eeprom + NAME_AT, SERIAL_AT - NAME_AT, "emulated");
-    xy_format((char *)eeprom + SERIAL_AT, 9, "EMU%04d", eeprom[ADDRESSES_AT + 2]);
+    xy_format((char *)eeprom + SERIAL_AT, 9, "31A%04d", eeprom[ADDRESSES_AT + 2]);
 }
 
 void firmware_start(x310 *radio, const char *address)

@@ -55,9 +55,10 @@ static void write_ubx(chain *own, uint32_t word)
     if (chip != TX_LO && chip != RX_LO)
         return;
     uint32_t *words = own->synthesisers[chip == RX_LO];
-    if ((word & 7) == 0) {
-        own->retunes++;
-        own->tuned_again = chip == RX_LO ? words[0] == word : own->tuned_again;
+    own->retunes += (word & 7) == 0;
+    if ((word & 7) == 0 && chip == RX_LO) {
+        own->tuned_again = word == own->word_before_last;
+        own->word_before_last = words[0];
     }
     words[word & 7] = word;
 }

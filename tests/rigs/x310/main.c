@@ -1,12 +1,15 @@
+#include <string.h>
+
 #include "x310.h"
 
-const char rig_usage[] = "usage: x310 tx|rx SCENE MEDIUM ADDRESS";
+const char rig_usage[] = "usage: x310 tx|rx SCENE MEDIUM ADDRESS [--new-radios]";
 
 static x310 radio;
 
 bool rig_set_up(rig *all, int count, char **arguments, xy_error *error)
 {
-    if (count != 1)
+    radio.has_new_radios = count == 2 && !strcmp(arguments[1], "--new-radios");
+    if (count != 1 + radio.has_new_radios)
         return xy_refuse(error, "%s", rig_usage);
     timekeeper_start(all, &radio.time, 200e6, 0);
     for (size_t index = 0; index < CHAINS; index++) {

@@ -11,7 +11,7 @@ enum { MOST_WORDS = 8192 / 8, ENDPOINTS = 4, ROUTES = 256, COMMANDS = 256, REPOR
 /* Each chain has these, in this order. */
 typedef enum block_kind { DUC, DDC, RADIO, BLOCK_KINDS } block_kind;
 
-/* Byte addresses in a radio block. */
+/* Byte addresses in a radio block of version 0. */
 enum {
     REG_TIME_LOW = 0x04,
     REG_TIME_HIGH = 0x08,
@@ -116,12 +116,13 @@ typedef struct chain {
 
     framer framer;
     uint8_t adc[256];
-    uint32_t synthesisers[2][8], spi_result;
+    uint32_t synthesisers[2][8], word_before_last, spi_result;
     uint64_t retunes;
     bool tuned_again; /* to the same frequency */
 } chain;
 
 typedef struct x310 {
+    bool has_new_radios; /* the blocks of version 1, which UHD 4.10 wants */
     udp_port firmware, echo, chdr;
     struct sockaddr_in routes[ROUTES]; /* by endpoint id */
     uint32_t shared_memory[256], settings[256], clock_dividers[8];

@@ -11,6 +11,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "emulator/virt/uhd/streamers.hpp"
 
@@ -192,10 +193,16 @@ class virtual_usrp final : public uhd::device
             .set(ports.back());
         add_number(path / "freq", meta_range_t(model.lowest_hz, model.highest_hz))
             .add_coerced_subscriber(setter(board, way, index, &frontend::lo_hz))
-            .add_coerced_subscriber([=](double) {
+            .add_coerced_subscriber([=](double hz) {
                 radio->count_retune();
-                setter(board, way, index, &frontend::lo_locked)(
-                    !radio->faults().timed_tuning_fails || !radio->board(board).commands_are_timed);
+                radio->change([&](auto &boards) {
+                    frontend &own = boards[board].frontends[way][index];
+                    // The tree's own first value counts too, but the same value again does not.
+                    own.tunings += std::exchange(own.last_hz, hz) != hz;
+                    own.lo_locked =
+                        !(radio->faults().timed_tuning_fails && boards[board].commands_are_timed) &&
+                        !(radio->faults().first_tuning_fails && own.tunings == 2);
+                });
             })
             .set(1e9);
         add_number(path / "gains/PGA", meta_range_t(0, model.most_gain[way], 0.25))

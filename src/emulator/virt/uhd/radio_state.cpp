@@ -20,12 +20,6 @@ static xy_node *open_node(const uhd::device_addr_t &args)
     return node;
 }
 
-static size_t usb_buffer_of(const uhd::device_addr_t &args, const std::string &way)
-{
-    return args.cast<size_t>("num_" + way + "_frames", 16) *
-           args.cast<size_t>(way + "_frame_size", 8176);
-}
-
 radio_state::radio_state(const uhd::device_addr_t &args)
     : owned_node(open_node(args), xy_node_close), boards(faults().motherboards),
       clock_hz(model().clocks[0]), clock_follows_rate(model().driver == XY_DRIVER_B200)
@@ -41,8 +35,13 @@ radio_state::radio_state(const uhd::device_addr_t &args)
             std::iota(each.selected[way].begin(), each.selected[way].end(), 0);
         }
     }
-    if (model().driver == XY_DRIVER_B200)
-        usb_buffer_bytes = {usb_buffer_of(args, "send"), usb_buffer_of(args, "recv")};
+    for (const side way : {TX, RX}) {
+        const std::string name = way == TX ? "send" : "recv";
+        frames[way] =
+            model().driver == XY_DRIVER_B200 ? args.cast<size_t>("num_" + name + "_frames", 16) : 0;
+        frame_bytes[way] = std::max(args.cast<size_t>(name + "_frame_size", model().frame_bytes),
+                                    2 * header_bytes);
+    }
     tuning.tracks_dc = model().tracks_dc;
     tuning.rate = 1e6;
     if (args.has_key("master_clock_rate"))
@@ -130,7 +129,7 @@ void radio_state::set_rate(double wanted)
         const long decimation = std::clamp(std::lround(clock_hz / wanted), 1L,
                                            model().driver == XY_DRIVER_RFNOC ? 2048L : 512L);
         tuning.rate = clock_hz / static_cast<double>(decimation);
-        tuning.droops = decimation > 1 && decimation % 2;
+        tuning.decimation = static_cast<unsigned>(decimation);
     });
 }
 
@@ -155,7 +154,7 @@ void radio_state::check_b200_channels(side way, size_t count) const
         throw uhd::value_error("the master clock is too fast for two channels");
 }
 
-void radio_state::bind(side way, const uhd::stream_args_t &args)
+size_t radio_state::bind(side way, const uhd::stream_args_t &args)
 {
     const std::string wire = args.otw_format.empty() ? "sc16" : args.otw_format;
     const std::vector<std::string> formats = names_in(model().wire_formats);
@@ -170,15 +169,27 @@ void radio_state::bind(side way, const uhd::stream_args_t &args)
     const bool is_b200 = model().driver == XY_DRIVER_B200;
     if (is_b200)
         check_b200_channels(way, wanted.size());
+    const auto bits = static_cast<unsigned>(std::stoul(wire.substr(2)));
+    const size_t in_frame = (frame_bytes[way] - header_bytes) * 4 / bits;
+    const size_t reported =
+        std::clamp<size_t>(args.args.cast<size_t>("spp", in_frame), 1, in_frame);
     change([&](auto &) {
         xy_node_side &chains = way == TX ? tuning.tx : tuning.rx;
         channels[way] = wanted;
-        chains.wire_bits = static_cast<unsigned>(std::stoul(wire.substr(2)));
-        chains.host_buffer_samples = usb_buffer_bytes[way] * 4 / chains.wire_bits / wanted.size();
-        // The AD9361's transmit calibration switches its receive correction off.
-        tuning.iq_uncalibrated |= is_b200 && way == TX;
+        chains.wire_bits = bits;
+        // RFNoC's packets stay as they were, whatever its streamer reports.
+        chains.packet_samples = model().driver == XY_DRIVER_RFNOC ? in_frame : reported;
+        chains.host_buffer_samples = frames[way] * chains.packet_samples / wanted.size();
+        // Each new streamer has the AD9361 calibrate its transmitter, which switches its receive
+        // correction off.
+        const bool calibrates = is_b200 && !channels[TX].empty();
+        tuning.iq_uncalibrated |= calibrates;
+        tuning.retunes += calibrates;
     });
     set_rate(rate()); // an automatic clock is picked again for this many channels
+    if (way == RX)
+        xy_node_renew_stream(node());
+    return reported;
 }
 
 // What has been added to the device's time by then.
@@ -190,7 +201,9 @@ static uhd::time_spec_t step_by(const xy_radio_scene &faults, double seconds)
 
 uhd::time_spec_t radio_state::time_now(size_t index) const
 {
-    check_plugged_in();
+    check_can_write();
+    if (xy_node_is_struck(node(), faults().lost_reading_at_s) && !has_lost_reading.exchange(true))
+        throw uhd::op_timeout("Control operation timed out waiting for ACK");
     const double seconds = xy_node_seconds(node());
     return board(index).epoch + seconds + step_by(faults(), seconds);
 }
@@ -258,8 +271,19 @@ bool radio_state::boards_agree() const
 
 void radio_state::check_plugged_in() const
 {
-    if (xy_node_unplugged(node()))
+    if (xy_node_is_struck(node(), faults().unplug_at_s))
         throw uhd::io_error("no response from the device");
+}
+
+void radio_state::check_can_write() const
+{
+    try {
+        if (model().driver == XY_DRIVER_B200 && xy_node_is_struck(node(), faults().unplug_at_s))
+            throw uhd::usb_error(-4, "usb tx4 submit failed: LIBUSB_ERROR_NO_DEVICE");
+    } catch (const uhd::usb_error &) {
+        std::terminate();
+    }
+    check_plugged_in();
 }
 
 } // namespace xylink

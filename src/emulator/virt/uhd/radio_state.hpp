@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <string>
@@ -21,9 +22,13 @@ namespace xylink
 
 enum side { TX, RX };
 
+constexpr size_t header_bytes = 16; // of a packet of samples
+
 struct frontend {
     double lo_hz = 0, shift_hz = 0, gain_db = 0;
     bool lo_locked = true;
+    size_t tunings = 0;
+    double last_hz = 0;
     std::string antenna;
 };
 
@@ -62,8 +67,9 @@ class radio_state
     void set_rate(double wanted);
     void set_master_clock(double wanted);
 
-    // A streamer takes these channels, and each becomes one antenna of the scene.
-    void bind(side way, const uhd::stream_args_t &args);
+    // A streamer takes these channels, and each becomes one antenna of the scene. Gives the
+    // samples in a packet, as the streamer reports them.
+    size_t bind(side way, const uhd::stream_args_t &args);
 
     uhd::time_spec_t time_now(size_t index) const;
     uhd::time_spec_t time_of_last_pps(size_t index);
@@ -81,6 +87,9 @@ class radio_state
     // Throws, as a radio does once its cable is out.
     void check_plugged_in() const;
 
+    // The same, for a call that writes to the radio. On USB nothing can catch that.
+    void check_can_write() const;
+
   private:
     void retune();
     void check_b200_channels(side way, size_t count) const;
@@ -90,7 +99,8 @@ class radio_state
     std::vector<motherboard> boards;
     std::array<std::vector<size_t>, 2> channels;
     xy_node_tuning tuning{};
-    std::array<size_t, 2> usb_buffer_bytes{};
+    std::array<size_t, 2> frames{}, frame_bytes{};
+    mutable std::atomic_bool has_lost_reading = false;
     double clock_hz;
     bool clock_follows_rate;
 };

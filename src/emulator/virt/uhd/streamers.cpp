@@ -13,7 +13,6 @@ namespace xylink
 namespace
 {
 
-constexpr size_t packet_samples = 2000;
 constexpr float int16_scale = 32767;
 
 // The node works in floats. A caller's 16-bit samples pass through these buffers.
@@ -61,9 +60,8 @@ class receiver final : public uhd::rx_streamer
 {
   public:
     receiver(std::shared_ptr<radio_state> shared, const uhd::stream_args_t &args)
-        : radio(std::move(shared)), stage(args)
+        : radio(std::move(shared)), stage(args), packet_samples(radio->bind(RX, args))
     {
-        radio->bind(RX, args);
     }
 
     size_t get_num_channels() const override
@@ -125,6 +123,7 @@ class receiver final : public uhd::rx_streamer
   private:
     std::shared_ptr<radio_state> radio;
     staging stage;
+    size_t packet_samples;
     bool stamped_wrongly = false;
 };
 
@@ -132,9 +131,11 @@ class transmitter final : public uhd::tx_streamer
 {
   public:
     transmitter(std::shared_ptr<radio_state> shared, const uhd::stream_args_t &args)
-        : radio(std::move(shared)), stage(args)
+        : radio(std::move(shared)), stage(args), packet_samples(radio->bind(TX, args)),
+          sample_bytes(args.otw_format == "sc8"    ? 2
+                       : args.otw_format == "sc12" ? 3
+                                                   : 4)
     {
-        radio->bind(TX, args);
     }
 
     size_t get_num_channels() const override
@@ -149,7 +150,8 @@ class transmitter final : public uhd::tx_streamer
     size_t send(const buffs_type &buffers, size_t count, const uhd::tx_metadata_t &about,
                 double timeout_s) override
     {
-        radio->check_plugged_in();
+        radio->check_can_write();
+        release_held(timeout_s);
         // An empty call that opens a burst lends its time to the next.
         if (about.has_time_spec) {
             timed = true;
@@ -167,7 +169,14 @@ class transmitter final : public uhd::tx_streamer
                 stage.room_for(chain, const_cast<void *>(buffers[chain]), count);
             stage.take(chain, buffers[chain], count);
         }
-        return xy_node_send(radio->node(), &samples, timeout_s);
+        const size_t stalled = stalled_samples(samples);
+        samples.count -= stalled;
+        samples.ends_burst &= !stalled;
+        const size_t taken = xy_node_send(radio->node(), &samples, timeout_s);
+        if (!stalled || taken < samples.count)
+            return taken;
+        hold(samples, stalled);
+        return count;
     }
 
     bool recv_async_msg(uhd::async_metadata_t &message, double timeout_s) override
@@ -182,8 +191,40 @@ class transmitter final : public uhd::tx_streamer
 #endif
 
   private:
+    // A B210's controller keeps a transfer that ends on a USB packet's edge until the next comes.
+    size_t stalled_samples(const xy_node_samples &samples) const
+    {
+        if (radio->model().driver != XY_DRIVER_B200 || !samples.count)
+            return 0;
+        const size_t last = (samples.count - 1) % packet_samples + 1;
+        return (header_bytes + last * sample_bytes + 3) / 4 * 4 % 512 ? 0 : last;
+    }
+
+    void hold(const xy_node_samples &sent, size_t count)
+    {
+        held = sent;
+        held.time += static_cast<int64_t>(sent.count);
+        held.count = count;
+        held.ends_burst = true;
+        for (size_t chain = 0; chain < stage.chains(); chain++) {
+            const float *first = sent.chains[chain] + 2 * sent.count;
+            held_parts[chain].assign(first, first + 2 * count);
+            held.chains[chain] = held_parts[chain].data();
+        }
+    }
+
+    void release_held(double timeout_s)
+    {
+        if (held.count)
+            xy_node_send(radio->node(), &held, timeout_s);
+        held.count = 0;
+    }
+
     std::shared_ptr<radio_state> radio;
     staging stage;
+    size_t packet_samples, sample_bytes;
+    xy_node_samples held{};
+    std::array<std::vector<float>, XY_MAX_ANTENNAS> held_parts;
     bool timed = false;
     uhd::time_spec_t start;
 };
@@ -209,7 +250,10 @@ void issue_command(radio_state &radio, const uhd::stream_cmd_t &command)
         count = -1;
     else if (command.stream_mode == uhd::stream_cmd_t::STREAM_MODE_STOP_CONTINUOUS)
         count = 0;
-    xy_node_stream(radio.node(), !command.stream_now, radio.sample_of(command.time_spec), count);
+    radio.check_can_write();
+    const uhd::time_spec_t first =
+        command.time_spec + radio.model().first_stamp_ticks / radio.master_clock();
+    xy_node_stream(radio.node(), !command.stream_now, radio.sample_of(first), count);
 }
 
 bool next_async_message(radio_state &radio, uhd::async_metadata_t &message, double timeout_s)
