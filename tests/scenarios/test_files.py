@@ -3,6 +3,7 @@ import csv
 import html
 import json
 import os
+import signal
 import subprocess
 
 import h5py
@@ -104,6 +105,18 @@ class Configs(Scenario):
         for path in runs[0].folder.iterdir():
             for run in runs[1:] if path.suffix in (".csv", ".svg", ".gp") else []:
                 self.assertEqual((run.folder / path.name).read_text(), path.read_text(), path)
+
+    def test_apostrophes_in_a_mark_reach_its_figure(self):
+        mark = "'A' is 6'' apart'"
+        run = Run(self.fresh("run"))
+        process = self.start("xylink", "run", "-o", run.folder, "-s", "run.blocks=0")
+        self.wait_for(run.scored_so_far)
+        self.call("xylink", "mark", run.folder, mark)
+        self.wait_for(lambda: run.value("SELECT count(*) FROM blocks JOIN connections "
+                                        "USING (connection) WHERE mark NOT NULL") > 50)
+        self.assertEqual(process.end(signal.SIGTERM), 0, process.output())
+        self.call("xylink", "report", run.folder, "--mark", mark, "-o", self.home / "one")
+        self.assertIn(mark, html.unescape((self.home / "one" / "ber_vs_cond.svg").read_text()))
 
     def test_a_note_and_a_mark_stay_text_everywhere(self):
         note = "=1+1 <b>\"'`touch made`'\"</b> $(touch made) @x'); DROP TABLE blocks; --\\"

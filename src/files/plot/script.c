@@ -8,14 +8,16 @@
 /* A series with more marks than this keeps about so many, and draws the rest as dots. */
 enum { MOST_MARKS = 14, KEPT_MARKS = 8 };
 
-/* In single quotes gnuplot expands nothing, and only the quote itself is special. */
+/* In single quotes gnuplot expands nothing, and only the quote itself is special. It misreads
+ * a doubled one at the start or after another, so each is joined on in double quotes. */
 static void put_quoted(const char *text, FILE *out)
 {
     fputc('\'', out);
     for (; *text; text++) {
         if (*text == '\'')
-            fputc('\'', out);
-        fputc((unsigned char)*text < ' ' ? ' ' : *text, out);
+            fputs("'.\"'\".'", out);
+        else
+            fputc((unsigned char)*text < ' ' ? ' ' : *text, out);
     }
     fputc('\'', out);
 }
