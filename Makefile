@@ -46,7 +46,8 @@ PARTS := $(BUILD)/obj/parts.a
 PART_OBJECTS := $(VECTOR_OBJECTS) \
     $(filter-out $(UHD_OBJECTS) $(call objects,apps measure/doctor simulator/tables),$(SOURCES:%.c=$(BUILD)/obj/%.o))
 
-DAEMON := $(call objects,apps/cli apps/daemon measure/doctor) $(UHD_OBJECTS) $(PARTS)
+DAEMON := $(call objects,apps/cli apps/daemon measure/doctor) $(call object,apps/daemon/terminate) \
+    $(UHD_OBJECTS) $(PARTS)
 RANKS_OBJECT := $(call object,apps/xylink/sim/ranks_%)
 COMMANDS := $(filter-out $(RANKS_OBJECT),$(call objects,apps/cli apps/study apps/xylink))
 VIRT := $(patsubst %.cpp,$(BUILD)/obj/%.o,$(wildcard src/emulator/virt/uhd/*.cpp))
@@ -167,7 +168,7 @@ $(BUILD)/bin/xylink: $(BUILD)/$(RANKS)/xylink $(BUILD)/obj/with_$(RANKS)
 
 $(BUILD)/bin/xylink-%: $(call object,apps/xylink-%/main) $(DAEMON)
 	@mkdir -p $(@D)
-	$(CC) $(LINK) $^ $(SYSTEM_LIBS) $(UHD_LIBS) -o $@
+	$(CXX) $(LINK) $^ $(SYSTEM_LIBS) $(UHD_LIBS) -o $@
 
 $(MODULE): $(VIRT) $(PARTS)
 	@mkdir -p $(@D)

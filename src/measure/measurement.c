@@ -354,14 +354,20 @@ static bool set_up(measurement *run, const xy_port *port, xy_error *error)
     return run->recorder != NULL;
 }
 
+xy_notice xy_notice_of_failure(const xy_error *error)
+{
+    xy_notice notice = {.level = XY_ERROR, .kind = "failure"};
+    xy_format(notice.text, sizeof notice.text, "The run ended early: %s", error->message);
+    return notice;
+}
+
 static bool receive(measurement *run, xy_error *error)
 {
     const bool ok = xy_receiver_run(
         run->rx, &(xy_console){run, take_notice, take_progress, check_outputs}, error);
     store_fault_counts(run);
     if (!ok) {
-        xy_notice notice = {.level = XY_ERROR, .kind = "failure"};
-        xy_format(notice.text, sizeof notice.text, "The run ended early: %s", error->message);
+        const xy_notice notice = xy_notice_of_failure(error);
         xy_store_writer_put_notice(run->writer, run->earlier_s + run->status.link.air_s, &notice);
     }
     return ok;

@@ -17,4 +17,7 @@ typedef struct xy_run_outputs {
 bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_outputs *outputs,
                 const xy_run_console *console, xy_error *error);
 
+/* What a run's log keeps of the error that ended it. */
+xy_notice xy_notice_of_failure(const xy_error *error);
+
 #endif

@@ -10,14 +10,18 @@
 static const int stop_signals[] = {SIGINT, SIGTERM, SIGHUP};
 static atomic_bool stop_asked;
 
-xy_path xy_beside_program(const char *relative)
+xy_path xy_own_path(void)
 {
     xy_path own = {""};
-    if (readlink("/proc/self/exe", own.text, sizeof own.text - 1) > 0)
-        *strrchr(own.text, '/') = '\0';
-    return xy_path_in(own.text, relative);
+    return readlink("/proc/self/exe", own.text, sizeof own.text - 1) > 0 ? own : (xy_path){"./"};
 }
 
+xy_path xy_beside_program(const char *relative)
+{
+    xy_path own = xy_own_path();
+    *strrchr(own.text, '/') = '\0';
+    return xy_path_in(own.text, relative);
+}
 static void mask_stop_signals(int how)
 {
     sigset_t set;

@@ -4,6 +4,8 @@
 
 #include "files/formats/file.h"
 
+xy_path xy_own_path(void);
+
 /* A path from the folder that holds this program. */
 xy_path xy_beside_program(const char *relative);
 

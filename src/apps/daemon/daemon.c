@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "apps/cli/process.h"
+#include "apps/daemon/crash.h"
 #include "measure/doctor/doctor.h"
 
 static bool set_if_unset(const char *name, const char *value)
@@ -23,31 +24,54 @@ static void restart_with_environment(char **arguments)
     /* UHD opens no radio without a home, and a service may have none. */
     changed |= set_if_unset("HOME", "/");
     changed |= set_if_unset("UHD_MODULE_PATH", modules.text);
-    xy_path self = {""};
-    if (changed && readlink("/proc/self/exe", self.text, sizeof self.text - 1) > 0) {
+    if (changed) {
         xy_hold_stop_signals();
-        execv(self.text, arguments);
+        execv(xy_own_path().text, arguments);
     }
 }
 
-int xy_daemon_main(const xy_usage *usage, xy_end end, xy_daemon_job *job, int count,
-                   char **arguments)
+void xy_daemon_release_radio(xy_daemon *daemon, bool is_sound)
+{
+    if (!is_sound)
+        return;
+    xy_port_close(daemon->radio);
+    daemon->radio = NULL;
+}
+
+static int do_job(const char *program, xy_end end, xy_daemon_job *job, xy_daemon *daemon)
+{
+    if (daemon->loopback)
+        return xy_doctor_loopback(&daemon->config, end, xy_stop_asked, stdout) ? XY_OK : XY_FAILED;
+    if (daemon->doctor)
+        return xy_doctor(&daemon->params, end, xy_stop_asked, stdout) ? XY_OK : XY_FAILED;
+    const bool has_goal = end == XY_RX && !xy_is_sweep(&daemon->config);
+    daemon->progress = (xy_progress){program, daemon->config.run.log_level, end,
+                                     .blocks = has_goal ? daemon->params.blocks : 0};
+    xy_error error;
+    return xy_exit_status(program, job(daemon, &error), &error);
+}
+
+int xy_daemon_main(const xy_usage *usage, xy_end end, xy_daemon_job *job, xy_daemon_job *salvage,
+                   int count, char **arguments)
 {
     restart_with_environment(arguments);
     xy_catch_stop_signals();
     xy_daemon daemon = {0};
     xy_error error;
-    bool ok = xy_options_parse(usage, count, arguments, &daemon.options, &error) &&
-              xy_options_read(&daemon.options, &daemon, &error) &&
-              xy_options_config(&daemon.options, false, &daemon.config, &error) &&
-              xy_link_params_make(&daemon.config, &daemon.params, &error);
-    if (ok && daemon.loopback)
-        return xy_doctor_loopback(&daemon.config, end, xy_stop_asked, stdout) ? XY_OK : XY_FAILED;
-    if (ok && daemon.doctor)
-        return xy_doctor(&daemon.params, end, xy_stop_asked, stdout) ? XY_OK : XY_FAILED;
-    const bool has_goal = end == XY_RX && !xy_is_sweep(&daemon.config);
-    daemon.progress = (xy_progress){usage->program, daemon.config.run.log_level, end,
-                                    .blocks = has_goal ? daemon.params.blocks : 0};
-    ok = ok && job(&daemon, &error);
-    return xy_exit_status(usage->program, ok, &error);
+    if (!xy_options_parse(usage, count, arguments, &daemon.options, &error) ||
+        !xy_options_read(&daemon.options, &daemon, &error))
+        return xy_exit_status(usage->program, false, &error);
+    if (xy_follows_crash(xy_end_title(end), &error)) {
+        if (salvage && !daemon.doctor && !daemon.loopback)
+            salvage(&daemon, &error);
+        return xy_exit_status(usage->program, false, &error);
+    }
+    if (!xy_options_config(&daemon.options, false, &daemon.config, &error) ||
+        !xy_link_params_make(&daemon.config, &daemon.params, &error))
+        return xy_exit_status(usage->program, false, &error);
+    xy_survive_crashes(arguments);
+    const int status = do_job(usage->program, end, job, &daemon);
+    xy_settle_exit_status(status);
+    xy_port_close(daemon.radio);
+    return status;
 }

@@ -88,11 +88,10 @@ static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
     xy_run_outputs outputs = {store, daemon->options.output, .scene = scene,
                               .credit = daemon->rx.credit};
     xy_live *live = daemon->config.live.port ? start_live(daemon, &outputs, error) : NULL;
-    const xy_port *radio =
+    const xy_port *radio = daemon->radio =
         live || !daemon->config.live.port ? xy_radio_open(&daemon->config, XY_RX, error) : NULL;
     const xy_run_console console = xy_run_console_for(&daemon->progress);
     const bool ok = radio && xy_measure(&daemon->params, radio, &outputs, &console, error);
-    xy_port_close(radio);
     if (live)
         xy_live_view_end(outputs.live_view, ok ? NULL : error);
     xy_live_stop(live);
@@ -112,7 +111,9 @@ static bool receive(xy_daemon *daemon, xy_error *error)
     if (!store)
         return false;
     const bool ok = go_on(daemon, store, error) && measure(daemon, store, error);
-    if (!xy_store_close(store)) {
+    const bool has_blocks = xy_store_close(store);
+    xy_daemon_release_radio(daemon, ok);
+    if (!has_blocks) {
         if (ok)
             xy_log(usage.program, XY_INFO,
                    "stopped before the first block, so there is no run to keep");
@@ -125,7 +126,22 @@ static bool receive(xy_daemon *daemon, xy_error *error)
     return xy_make_report_of(folder, ok ? error : &second) && ok;
 }
 
+static bool salvage(xy_daemon *daemon, xy_error *error)
+{
+    const char *folder = daemon->options.output;
+    xy_error second;
+    xy_store *store = folder ? xy_store_open(folder, XY_STORE_RESUME, &second) : NULL;
+    if (!store)
+        return false;
+    const xy_notice notice = xy_notice_of_failure(error);
+    if (xy_store_was_cut_off(store))
+        xy_store_put_event(store, xy_store_extent_of(store).time_s, "error", notice.kind,
+                           notice.text);
+    xy_store_commit(store, &second);
+    return xy_store_close(store) && !daemon->rx.no_report && xy_make_report_of(folder, &second);
+}
+
 int main(int count, char **arguments)
 {
-    return xy_daemon_main(&usage, XY_RX, receive, count, arguments);
+    return xy_daemon_main(&usage, XY_RX, receive, salvage, count, arguments);
 }

@@ -25,10 +25,10 @@ static bool transmit(xy_daemon *daemon, xy_error *error)
     xy_packets *packets;
     if (!xy_packets_open(&daemon->params, XY_TX, true, &packets, error))
         return false;
-    const xy_port *radio = xy_radio_open(&daemon->config, XY_TX, error);
+    const xy_port *radio = daemon->radio = xy_radio_open(&daemon->config, XY_TX, error);
     const xy_console console = xy_console_for(&daemon->progress);
     const bool ok = radio && xy_run_transmitter(&daemon->params, radio, packets, &console, error);
-    xy_port_close(radio);
+    xy_daemon_release_radio(daemon, ok);
     char text[512], counts[400] = "";
     xy_format(text, sizeof text, "sent %.0f blocks", (double)daemon->progress.last.link.sent);
     xy_packets_describe(packets, counts, sizeof counts);
@@ -43,5 +43,5 @@ static bool transmit(xy_daemon *daemon, xy_error *error)
 
 int main(int count, char **arguments)
 {
-    return xy_daemon_main(&usage, XY_TX, transmit, count, arguments);
+    return xy_daemon_main(&usage, XY_TX, transmit, NULL, count, arguments);
 }

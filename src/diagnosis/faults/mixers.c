@@ -11,8 +11,8 @@ static void describe_image(const xy_evidence *evidence, xy_diagnosis *to)
     XY_WRITE(&to->what, "IQ imbalance leaves an image at %.0f dBc",
              xy_to_db(xy_reading_with(evidence, XY_FAULT_IQ_IMAGE, XY_READ_TX_IMAGE) +
                       xy_reading_with(evidence, XY_FAULT_IQ_IMAGE, XY_READ_RX_IMAGE)));
-    XY_WRITE(&to->mend, "Calibrate both radios' IQ balance (uhd_cal_tx_iq_balance, "
-                        "uhd_cal_rx_iq_balance), or set lo_offset.");
+    XY_WRITE(&to->mend, "Set lo_offset. On a UBX, SBX, CBX or N320, uhd_cal_tx_iq_balance and "
+                        "uhd_cal_rx_iq_balance help too; they do not support other radios.");
 }
 
 const xy_fault_row xy_iq_image = {"iq_image",

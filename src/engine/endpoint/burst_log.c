@@ -8,6 +8,8 @@ enum {
     PROMPT_BURSTS = 3,
     /* Less than any packet holds, and more than any pipeline. */
     EARLY_SAMPLES = 100,
+    /* Soon a report could no longer reach the first of so many bursts. */
+    OVERDUE_BURSTS = XY_PAST_BURSTS * 3 / 4,
 };
 
 void xy_burst_log_make(xy_burst_log *log, xy_arena *arena, size_t queued)
@@ -47,6 +49,17 @@ static size_t first_within_credit(const xy_burst_log *log, size_t end)
     return end;
 }
 
+static void condemn(xy_burst_log *log, size_t first, size_t end, xy_span_kind kind,
+                    xy_burst_fault_taker *take, void *context)
+{
+    for (; first < end; first++) {
+        xy_logged_burst *burst = burst_at(log, first);
+        if (!burst->faulty)
+            take(context, &(xy_burst_fault){burst->start, kind});
+        burst->faulty = true;
+    }
+}
+
 void xy_burst_log_judge(xy_burst_log *log, const xy_port_event *event, int64_t now,
                         xy_burst_fault_taker *take, void *context)
 {
@@ -66,10 +79,20 @@ void xy_burst_log_judge(xy_burst_log *log, const xy_port_event *event, int64_t n
         first = xy_max(*unanswered ? *unanswered : end - xy_min(end, PROMPT_BURSTS), oldest(log));
         end = xy_min(xy_max(end, first + 1), log->count);
     }
-    for (; first < end; first++) {
-        xy_logged_burst *burst = burst_at(log, first);
-        if (!burst->faulty)
-            take(context, &(xy_burst_fault){burst->start, event->kind == XY_PORT_LATE});
-        burst->faulty = true;
-    }
+    if (event->kind != XY_PORT_UNRELATED && *unanswered)
+        log->unreported[event->channel % XY_MAX_ANTENNAS] = end;
+    condemn(log, first, end, event->kind == XY_PORT_LATE ? XY_SPAN_LATE : XY_SPAN_UNDERFLOW, take,
+            context);
+}
+
+bool xy_burst_log_misses_reports(xy_burst_log *log, int64_t now, xy_burst_fault_taker *take,
+                                 void *context)
+{
+    size_t first = log->count;
+    for (size_t channel = 0; channel < XY_MAX_ANTENNAS; channel++)
+        first = log->unreported[channel] ? xy_min(first, log->unreported[channel]) : first;
+    if (first + OVERDUE_BURSTS > log->count || first + OVERDUE_BURSTS > started_by(log, now))
+        return false;
+    condemn(log, xy_max(first, oldest(log)), log->count, XY_SPAN_UNREPORTED, take, context);
+    return true;
 }

@@ -146,6 +146,13 @@ static void tell_of_read(xy_endpoint *endpoint, const xy_port_read *read)
                            "%s radio: its samples stopped coming, so the stream was started again. "
                            "If that recurs, tune the host or lower link.rate.",
                            title);
+    if (read->reopened)
+        xy_endpoint_notice(
+            endpoint, XY_WARNING, "reopened",
+            "%s radio: it had stopped reporting or streaming, as after a lost control "
+            "packet, so it was opened again. If that recurs, give it a cable and a port of its "
+            "own.",
+            title);
     if (read->wrong_stamp_s != 0)
         xy_endpoint_warn(endpoint, XY_FAULT_TIMESTAMPS,
                          "%s radio: one timestamp was off by %+.3g s, and was ignored. If that "
@@ -198,8 +205,8 @@ bool xy_endpoint_next_fault(xy_endpoint *endpoint, xy_burst_fault *fault)
 {
     if (!xy_sender_next_fault(endpoint->sender, fault))
         return false;
-    count_late(endpoint, fault->late);
-    endpoint->status.faults[endpoint->end].underflows += !fault->late;
+    count_late(endpoint, fault->kind == XY_SPAN_LATE);
+    endpoint->status.faults[endpoint->end].underflows += fault->kind == XY_SPAN_UNDERFLOW;
     return true;
 }
 

@@ -149,7 +149,7 @@ static bool make_stage(xy_recorder *recorder, const xy_link_params *params, xy_e
     recorder->stage = xy_stage_create(
         &(xy_stage_plan){"xy-record", "the disk", pieces,
                          sizeof(piece) + recorder->most_annotations * sizeof(annotation),
-                         .threads = 1, .context = recorder, .steps = {{write_piece}},
+                         .threads = 1, .context = recorder, .steps = {{.run = write_piece}},
                          .batch_s = PIECE_S, .end_batch = keep_described},
         error);
     for (size_t i = 0; recorder->stage && i < pieces * chains; i++)

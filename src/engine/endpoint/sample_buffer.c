@@ -64,8 +64,8 @@ bool xy_sample_buffer_read(xy_sample_buffer *buffer, xy_radio_reader *reader, si
     if (!read.count)
         return true;
     if (xy_follows_gap(&read, buffer->now)) {
-        buffer->overflows++;
-        buffer->gap_at = buffer->now;
+        buffer->overflows += !read.begins;
+        buffer->gap_at = read.begins ? buffer->gap_at : buffer->now;
         move_to_front(buffer, &buffer->view, buffer->now, read.count);
         buffer->view.origin = buffer->now = read.time;
     }

@@ -5,12 +5,15 @@
 
 #include "engine/threads/queue.h"
 #include "engine/threads/stage.h"
+#include "lib/base/clock.h"
 
 #define RETRY_S 1e-3
 /* A radio that is this far past a burst, and has still not taken it, never will. */
 #define MOST_OVERDUE_S 3.0
 /* UHD keeps 1,000 events. Some drivers give unrelated ones without end. */
 enum { MOST_EVENTS = 2000, MOST_UNRELATED_EVENTS = 8, FAULTS = 4096 };
+enum { MOST_REOPENINGS = 3, MOST_PADDING = 4 };
+#define PATIENCE_S 0.5
 
 /* A zero lies in front of each chain's samples. With no samples, it only has the events read. */
 typedef struct burst {
@@ -30,6 +33,8 @@ struct xy_sender {
     size_t submitted;
     xy_queue *faults;
     xy_burst_log log; /* the thread's */
+    size_t patient_until_burst, reopenings;
+    double patient_until_s;
     shared_counts counts;
 };
 
@@ -50,6 +55,40 @@ static void read_events(xy_sender *sender, int64_t now)
         counts->complaints += event.kind == XY_PORT_LATE || event.kind == XY_PORT_UNDERFLOW;
         counts->unrelated_events += event.kind == XY_PORT_UNRELATED;
         xy_burst_log_judge(&sender->log, &event, now, queue_fault, sender);
+    }
+}
+
+static bool watch_reports(xy_sender *sender, int64_t now, xy_error *error)
+{
+    const xy_port *port = sender->port;
+    const bool misses = xy_burst_log_misses_reports(&sender->log, now, queue_fault, sender);
+    if (!misses)
+        sender->reopenings = 0;
+    if (misses && (sender->log.count < sender->patient_until_burst ||
+                   (!port->can_wait && xy_wall_s() < sender->patient_until_s)))
+        return true;
+    sender->patient_until_burst = sender->log.count + sender->log.depth;
+    sender->patient_until_s = xy_wall_s() + PATIENCE_S;
+    if (!misses || !port->reopen)
+        return true;
+    if (++sender->reopenings > MOST_REOPENINGS)
+        return xy_fail(error,
+                       "the radio has stopped reporting on its bursts, and opening it again "
+                       "did not help. Check its cable, switch it off and on, then start again.");
+    port->reopen(port->radio);
+    return true;
+}
+/* A USB transfer that ends on a packet's edge waits in the radio's controller for the next one. UHD
+ * may round a transfer up to whole words. */
+static size_t padding_for(const xy_port_packets *packets, size_t count)
+{
+    for (size_t padding = 0;; padding++) {
+        const size_t last =
+            packets->stalling_bytes ? (count + padding - 1) % packets->samples + 1 : 0;
+        const size_t bytes = packets->header_bytes + last * packets->sample_bytes;
+        if (!last || xy_divide_up(bytes, 4) * 4 % packets->stalling_bytes ||
+            padding == MOST_PADDING)
+            return padding;
     }
 }
 
@@ -92,11 +131,11 @@ static bool send_burst(void *context, size_t thread, void *item, xy_error *error
     (void)thread;
     const int64_t now = sender->port->now(sender->port->radio);
     if (next->count && next->view.origin <= now)
-        queue_fault(sender, &(xy_burst_fault){next->view.origin, true});
+        queue_fault(sender, &(xy_burst_fault){next->view.origin, XY_SPAN_LATE});
     else if (next->count && !hand_over(sender, next, error))
         return false;
     read_events(sender, now);
-    return true;
+    return watch_reports(sender, now, error);
 }
 
 xy_sender *xy_sender_create(const xy_port *port, const xy_sender_sizes *sizes, xy_error *error)
@@ -111,11 +150,12 @@ xy_sender *xy_sender_create(const xy_port *port, const xy_sender_sizes *sizes, x
     xy_burst_log_make(&sender->log, &sender->arena, sizes->bursts);
     sender->stage = xy_stage_create(&(xy_stage_plan){"xy-send", "its sending thread", sizes->bursts,
                                                      sizeof(burst), .threads = 1, .context = sender,
-                                                     .steps = {{send_burst}}},
+                                                     .steps = {{.run = send_burst}}},
                                     error);
     for (size_t i = 0; sender->stage && i < sizes->bursts * sizes->chains; i++) {
         burst *each = xy_stage_item_at(sender->stage, i / sizes->chains);
-        xy_cf *room = xy_arena_take(&sender->arena, FRONT + sizes->longest_samples, sizeof *room);
+        xy_cf *room = xy_arena_take(&sender->arena, FRONT + sizes->longest_samples + MOST_PADDING,
+                                    sizeof *room);
         each->view.chains[i % sizes->chains] = room ? room + FRONT : NULL;
     }
     if (sender->faults && sender->stage && xy_arena_check(&sender->arena, error))
@@ -151,6 +191,8 @@ const xy_view *xy_sender_claim(xy_sender *sender, int64_t time)
 void xy_sender_submit(xy_sender *sender, size_t count, size_t tail)
 {
     burst *next = xy_stage_numbered(sender->stage, sender->submitted++);
+    if (count)
+        tail += padding_for(&sender->port->packets, (size_t)(next->view.origin & 1) + count + tail);
     for (size_t chain = 0; chain < sender->chains; chain++)
         memset(next->view.chains[chain] + count, 0, tail * sizeof(xy_cf));
     next->count = count + tail;

@@ -15,9 +15,10 @@ int xy_tun_open(const char *name, xy_error *error)
     xy_format(request.ifr_name, sizeof request.ifr_name, "%s", name);
     /* Root would be given a new device, which has no address and is gone after a restart. */
     if (!if_nametoindex(name)) {
-        xy_error_set(error, XY_BAD_INPUT,
+        /* At boot it may be yet to come, and systemd tries again only after this status. */
+        xy_error_set(error, XY_FAILED,
                      "there is no such device. Make it with `sudo ip tuntap add dev %s mode tun "
-                     "user $USER`.",
+                     "group netdev`, or wait until it has been made.",
                      name);
         return -1;
     }
@@ -28,7 +29,8 @@ int xy_tun_open(const char *name, xy_error *error)
         error, XY_BAD_INPUT, "%s: %s. %s", device < 0 ? "/dev/net/tun" : name, strerror(errno),
         device < 0       ? "Load the tun module, and let this user open it."
         : errno == EBUSY ? "Another program has it open. Give each end a device of its own."
-        : errno == EPERM ? "Make it again with `user $USER`."
+        : errno == EPERM ? "It belongs to another user or group. Make it again with `group "
+                           "netdev`, and join that group."
                          : "Name a device that was made with `mode tun`.");
     if (device >= 0)
         close(device);

@@ -11,7 +11,10 @@
 typedef struct xy_port_read {
     size_t count;
     int64_t time;
+    bool begins;    /* the stream's first samples, which may come a little after its start */
     bool restarted; /* the stream had stopped, and was started again */
+    bool reopened;  /* the radio was stuck, and was opened again */
+    bool is_stuck;  /* with a failure: no start makes its samples come */
     bool ended;
     /* The port's time runs on through both of these. Each is 0 unless this read has shown it. */
     double wrong_stamp_s; /* how far off one stamp was */
@@ -47,6 +50,14 @@ typedef struct xy_port_event {
     int64_t time;
 } xy_port_event;
 
+/* How a burst is cut up on its way to the radio. */
+typedef struct xy_port_packets {
+    size_t samples, sample_bytes, header_bytes;
+    size_t stalling_bytes; /* a last packet of a multiple of these waits on the way; or 0 */
+} xy_port_packets;
+
+enum { XY_RADIO_INFO_SIZE = 3072, XY_WARNINGS_SIZE = 2048 };
+
 struct xy_config;
 
 typedef bool xy_port_starter(void *radio, int64_t *time, xy_error *error);
@@ -62,6 +73,7 @@ typedef struct xy_port {
     bool can_unlock;       /* it has an outside reference */
     size_t read_samples;   /* unless it can wait: how many to ask for in each read */
     size_t spoilt_samples; /* so many before an overflow may be spoilt too */
+    xy_port_packets packets;
 
     /* While nothing else uses the port: stop its streams, and apply another config. That renews
      * the texts above. After a refusal, it can only be configured again or closed. NULL for a
@@ -85,6 +97,9 @@ typedef struct xy_port {
 
     /* For any thread, once started: a time that the device's clock has only just passed. */
     int64_t (*now)(void *radio);
+
+    /* For any thread: have the next read open the radio again. NULL where that cannot be done. */
+    void (*reopen)(void *radio);
 
     void (*close)(void *radio);
 } xy_port;

@@ -12,4 +12,7 @@ const xy_port *xy_radio_open(const xy_config *config, xy_end end, xy_error *erro
 /* The drivers. */
 const xy_port *xy_usrp_open(const xy_config *config, xy_end end, xy_error *error);
 
+/* UHD's text on one line, without the name of its exception. */
+const char *xy_tidy_uhd_text(char *text);
+
 #endif

@@ -143,8 +143,7 @@ size_t xy_radio_reader_skip(xy_radio_reader *reader, int64_t now, size_t count)
     if (!current)
         return 0;
     const xy_port_read *read = &current->read;
-    if (!read->count || xy_follows_gap(read, now) || read->restarted || read->wrong_stamp_s != 0 ||
-        read->step_s != 0)
+    if (!read->count || xy_follows_gap(read, now) || read->wrong_stamp_s != 0 || read->step_s != 0)
         return 0;
     count = xy_min(count, read->count);
     use(reader, count);

@@ -64,6 +64,7 @@ void xy_tell_of_tx_faults(xy_receiver *rx)
         /* Each chain is late by itself, and the others can carry a burst's head without it. */
         [XY_SPAN_LATE] = {.lost = XY_LOST_LATE, .even_if_heard = true},
         [XY_SPAN_UNDERFLOW] = {.lost = XY_LOST_UNDERFLOW, .even_if_heard = true},
+        [XY_SPAN_UNREPORTED] = {.lost = XY_LOST_UNREPORTED, .even_if_heard = true},
         [XY_SPAN_CALIBRATION] = {.flags = 1U << XY_FLAG_CALIBRATION},
         [XY_SPAN_UNLOCKED] = {.flags = 1U << XY_FLAG_UNLOCKED},
     };

@@ -3,6 +3,9 @@
 #include "engine/rx/receiver_state.h"
 #include "lib/precode/codec.h"
 
+/* The radio's threads, and UHD's own, go first. That takes no privilege. */
+enum { NICENESS = 5 };
+
 enum { JOBS = 32, LEAK_MEMORY = 8 };
 
 static bool decode(void *context, size_t thread, void *job, xy_error *error)
@@ -61,10 +64,11 @@ bool xy_start_decoders(xy_receiver *rx, xy_error *error)
     for (size_t i = 0; i < threads; i++)
         if (!(rx->decoders[i] = xy_decoder_create(rx->params, error)))
             return false;
-    rx->jobs = xy_stage_create(&(xy_stage_plan){"xy-decode", "the decoders", jobs, sizeof(xy_job),
-                                                threads, .context = rx,
-                                                .steps = {{decode}, {deliver, .in_order = true}}},
-                               error);
+    rx->jobs = xy_stage_create(
+        &(xy_stage_plan){"xy-decode", "the decoders", jobs, sizeof(xy_job), threads, .context = rx,
+                         .niceness = endpoint->port->can_wait ? 0 : NICENESS,
+                         .steps = {{.run = decode}, {deliver, .in_order = true}}},
+        error);
     /* A job exchanges its samples for the buffer's, so it has as much room. */
     for (size_t i = 0; rx->jobs && i < jobs; i++)
         xy_job_make(xy_stage_item_at(rx->jobs, i), &endpoint->arena, &rx->params->layout,

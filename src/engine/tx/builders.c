@@ -80,9 +80,9 @@ bool xy_builders_make(xy_builders *builders, const xy_endpoint *endpoint, xy_pac
     builders->stage = xy_stage_create(
         &(xy_stage_plan){"xy-build", "its builders", xy_queued_bursts(params) + threads,
                          sizeof(xy_burst_plan) + channel_bytes, threads, .context = builders,
-                         .steps = {{choose_precoder},
+                         .steps = {{.run = choose_precoder},
                                    {fetch_packets, .in_order = true},
-                                   {write_payload},
+                                   {.run = write_payload},
                                    {write_head_and_send, .in_order = true}}},
         error);
     return builders->stage != NULL;

@@ -163,8 +163,7 @@ static void pass_on_faults(transmitter *tx)
 {
     xy_endpoint *endpoint = &tx->endpoint;
     for (xy_burst_fault fault; xy_endpoint_next_fault(endpoint, &fault);)
-        xy_tx_link_add_fault(&tx->link, fault.late ? XY_SPAN_LATE : XY_SPAN_UNDERFLOW,
-                             xy_slot_at(&tx->slots, fault.start),
+        xy_tx_link_add_fault(&tx->link, fault.kind, xy_slot_at(&tx->slots, fault.start),
                              xy_slot_at(&tx->slots, fault.start));
     const bool unlocked = endpoint->unlocked;
     if (unlocked && !tx->unlocked)

@@ -131,11 +131,11 @@ xy_budget_stage *xy_budget_stage_create(const xy_link_params *params, xy_patienc
         xy_arena_take(arena, xy_floats(&layout->grid, chains * chains), sizeof(float));
     budget->decoder = xy_decoder_create(params, error);
     budget->splitter = xy_splitter_create(layout, error);
-    budget->stage = xy_stage_create(&(xy_stage_plan){"xy-budget", "the loss budget", SPLITS,
-                                                     sizeof(split_job), .threads = 1,
-                                                     .niceness = patience->can_wait ? 0 : NICENESS,
-                                                     .context = budget, .steps = {{split_block}}},
-                                    error);
+    budget->stage = xy_stage_create(
+        &(xy_stage_plan){"xy-budget", "the loss budget", SPLITS, sizeof(split_job), .threads = 1,
+                         .niceness = patience->can_wait ? 0 : NICENESS, .context = budget,
+                         .steps = {{.run = split_block}}},
+        error);
     for (size_t i = 0; budget->stage && i < SPLITS; i++)
         xy_job_make(&((split_job *)xy_stage_item_at(budget->stage, i))->job, arena, layout,
                     layout->bursts[XY_FORWARD].end);

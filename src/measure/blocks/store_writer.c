@@ -78,7 +78,7 @@ xy_store_writer *xy_store_writer_open(xy_store *store, size_t least_rows, size_t
     if (writer->texts)
         writer->rows = xy_stage_create(
             &(xy_stage_plan){"xy-store", "the disk", rows, sizeof(xy_ledger_row) + blob_bytes,
-                             .threads = 1, .context = writer, .steps = {{write_row}},
+                             .threads = 1, .context = writer, .steps = {{.run = write_row}},
                              .batch_s = COMMIT_EVERY_S, .end_batch = commit},
             error);
     if (writer->rows)

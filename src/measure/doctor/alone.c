@@ -97,10 +97,10 @@ static void tell_streaming(const xy_probe *probe, const listening *heard)
         xy_tell(probe->checks, XY_FINE, "streaming", "%g s on %zu chains with no overflow",
                 LISTEN_S, probe->chains);
     else
-        xy_tell(
-            probe->checks, share < 0.8 ? XY_FATAL : XY_DOUBTFUL, "streaming",
-            "overflows in %g s: %u. Lower link.rate, raise %s.receive_frames, or tune the host.",
-            LISTEN_S, probe->buffer.overflows, probe->checks->name);
+        xy_tell(probe->checks, share < 0.8 ? XY_FATAL : XY_DOUBTFUL, "streaming",
+                "overflows in %g s: %u. Lower link.rate, raise %s.receive_frames (on USB to at "
+                "most 1000), or tune the host.",
+                LISTEN_S, probe->buffer.overflows, probe->checks->name);
 }
 
 static size_t burst_samples(const xy_checks *checks)

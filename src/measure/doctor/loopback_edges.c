@@ -148,9 +148,10 @@ static int64_t tell_chain(const xy_probe *probe, size_t chain, const trace *sum)
                 checks->name);
     } else if (!(snr_db >= LEAST_SNR_DB)) {
         xy_tell(checks, XY_FATAL, "loopback",
-                "chain %zu hears its burst at under %d dB of SNR. Check its cable from TX/RX to "
-                "RX2, or raise %s.tx_gain.",
-                chain, LEAST_SNR_DB, checks->name);
+                "chain %zu hears its burst at under %d dB of SNR. Raise %s.tx_gain and %s.rx_gain "
+                "by 20 dB "
+                "between them, or check its cable from TX/RX to RX2.",
+                chain, LEAST_SNR_DB, checks->name, checks->name);
     } else if (flip == half + XY_MOST_LOOP_SAMPLES || unsmoothed(flip) < half) {
         xy_tell(checks, XY_FATAL, "loopback",
                 "chain %zu does not hear its burst within %d samples of its time. Check that the "

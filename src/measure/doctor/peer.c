@@ -118,7 +118,7 @@ bool xy_check_with_peer(xy_checks *checks, const xy_port *port, xy_error *error)
         xy_tell(checks, XY_DOUBTFUL, "peer",
                 "not heard, so paths, clocks and gains are unchecked. Start xylink-%s with this "
                 "config, then check again; "
-                "if it is running, raise %s.tx_gain.",
+                "if it is running, raise %s.tx_gain by 20 dB.",
                 checks->peer_name, checks->peer_name);
         return true;
     }

@@ -6,12 +6,13 @@
 
 typedef enum xy_drop_reason {
     XY_SCORED,
-    XY_LOST_UNHEARD,   /* no sync or header where one was due */
-    XY_LOST_CONTROL,   /* the control part failed its CRC */
-    XY_LOST_OVERFLOW,  /* RX's radio dropped the samples */
-    XY_LOST_LATE,      /* TX's radio got the burst too late */
-    XY_LOST_UNDERFLOW, /* the burst broke off */
-    XY_LOST_BUSY,      /* RX's host had no room for it */
+    XY_LOST_UNHEARD,    /* no sync or header where one was due */
+    XY_LOST_CONTROL,    /* the control part failed its CRC */
+    XY_LOST_OVERFLOW,   /* RX's radio dropped the samples */
+    XY_LOST_LATE,       /* TX's radio got the burst too late */
+    XY_LOST_UNDERFLOW,  /* the burst broke off */
+    XY_LOST_BUSY,       /* RX's host had no room for it */
+    XY_LOST_UNREPORTED, /* TX's radio never said whether the burst went out whole */
     XY_LOSS_KINDS,
 } xy_drop_reason;
 

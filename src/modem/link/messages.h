@@ -36,6 +36,7 @@ typedef enum xy_span_kind {
     XY_SPAN_CALIBRATION,
     XY_SPAN_UNLOCKED,
     XY_SPAN_LATE,
+    XY_SPAN_UNREPORTED,
     XY_SPAN_KINDS,
 } xy_span_kind;
 

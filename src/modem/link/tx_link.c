@@ -67,7 +67,8 @@ bool xy_tx_link_is_damaged(const xy_tx_link *link, uint32_t slot)
 {
     for (const xy_fault_span *span = link->fault_spans; span < link->fault_spans + XY_FAULT_SPANS;
          span++)
-        if ((span->kind == XY_SPAN_LATE || span->kind == XY_SPAN_UNDERFLOW) &&
+        if ((span->kind == XY_SPAN_LATE || span->kind == XY_SPAN_UNDERFLOW ||
+             span->kind == XY_SPAN_UNREPORTED) &&
             slot - span->first_slot < span->slots)
             return true;
     return false;

@@ -51,6 +51,8 @@ static void say_losses(const xy_analysis *analysis, const xy_finding_sink *to)
                               "way to it. Tune its host, raise link.lead_ms, and check its cable.",
         [XY_LOST_BUSY] = "RX's host could not decode or store them in time. Raise run.workers, or "
                          "use a faster disk.",
+        [XY_LOST_UNREPORTED] = "TX's radio never said whether they went out whole. One lost "
+                               "control packet does that on Ethernet, so check its cable.",
     };
     double sent = 0;
     for (size_t loss = 0; loss < XY_LOSS_KINDS; loss++)

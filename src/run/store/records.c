@@ -5,7 +5,7 @@ enum { CHAINS_VERSION = 1, CHANNEL_VERSION = 1, CHANNEL_HEADER_BYTES = 5 };
 const char *xy_loss_name(xy_drop_reason loss)
 {
     static const char *const names[XY_LOSS_KINDS] = {NULL,   "unheard",   "control", "overflow",
-                                                     "late", "underflow", "busy"};
+                                                     "late", "underflow", "busy",    "unreported"};
     return names[loss];
 }
 

@@ -23,7 +23,7 @@ static void start_log(void)
 static void note(void *context __attribute__((unused)), const xy_burst_fault *fault)
 {
     assert_int_equal(verdicts[fault->start / SLOT], '.');
-    verdicts[fault->start / SLOT] = fault->late ? 'l' : 'u';
+    verdicts[fault->start / SLOT] = fault->kind == XY_SPAN_LATE ? 'l' : 'u';
 }
 
 static void report(xy_port_event_kind kind, size_t channel, int64_t burst, int64_t offset)
@@ -60,6 +60,27 @@ TEST(without_acknowledgements_or_a_time_the_doubt_is_wider_but_bounded)
     xy_burst_log_judge(&bursts, &(xy_port_event){.kind = XY_PORT_UNDERFLOW}, (int64_t)27 * SLOT,
                        note, NULL);
     assert_string_equal(verdicts, "...lll.............uuuuuuuuuuu");
+    xy_arena_free(&arena);
+    arena = (xy_arena){0};
+}
+
+static void count_unreported(void *count, const xy_burst_fault *fault)
+{
+    assert_int_equal(fault->kind, XY_SPAN_UNREPORTED);
+    assert_int_equal(fault->start, (10 + (*(int64_t *)count)++) * SLOT);
+}
+
+TEST(one_channels_silence_condemns_its_bursts_while_tx_can_still_take_them_back)
+{
+    int64_t count = 0, slot = 0;
+    xy_burst_log_make(&bursts, &arena, 4);
+    for (; !xy_burst_log_misses_reports(&bursts, slot * SLOT, count_unreported, &count); slot++) {
+        xy_burst_log_add(&bursts, slot * SLOT, slot * SLOT + LENGTH);
+        for (size_t channel = 0; channel < (slot < 10 ? 2 : 1); channel++)
+            report(XY_PORT_ACKNOWLEDGED, channel, slot, LENGTH);
+        assert_true(slot < 10 + XY_PAST_BURSTS);
+    }
+    assert_int_equal(count, slot - 10);
     xy_arena_free(&arena);
 }
 
@@ -124,7 +145,7 @@ TEST(a_burst_starts_on_an_even_sample_ends_in_zeros_and_is_not_sent_once_stale)
     xy_burst_fault fault = {0};
     radio.now = 5000;
     assert_true(send_ones(sender, 5000) && xy_sender_next_fault(sender, &fault));
-    assert_true(fault.late && fault.start == 5000 && !radio.calls);
+    assert_true(fault.kind == XY_SPAN_LATE && fault.start == 5000 && !radio.calls);
 
     assert_true(send_ones(sender, 6001) && !xy_sender_next_fault(sender, &fault));
     assert_int_equal(radio.first, 6000);
@@ -139,13 +160,35 @@ TEST(a_burst_starts_on_an_even_sample_ends_in_zeros_and_is_not_sent_once_stale)
     xy_sender_destroy(sender);
 }
 
+TEST(no_burst_ends_on_the_edge_of_a_usb_packet)
+{
+    for (size_t bytes = 2; bytes <= 4; bytes++) {
+        xy_port usb = port;
+        usb.packets = (xy_port_packets){300, bytes, 16, 512};
+        xy_sender *sender = xy_sender_create(&usb, &(xy_sender_sizes){1, 900, 2}, &error);
+        for (size_t count = 1; count <= 900; count++) {
+            memset(&radio, 0, sizeof radio);
+            xy_sender_claim(sender, 1000 + (int64_t)count / 7);
+            xy_sender_submit(sender, count, 0);
+            assert_true(
+                xy_sender_keep_up(sender, INT64_MAX, &(xy_patience){.can_wait = true}, &error));
+            assert_in_range(radio.count, count, count + 3);
+            assert_int_not_equal((16 + ((radio.count - 1) % 300 + 1) * bytes + 3) / 4 % 128, 0);
+        }
+        xy_sender_destroy(sender);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(an_error_condemns_the_bursts_since_its_channels_last_acknowledgement),
         cmocka_unit_test(without_acknowledgements_or_a_time_the_doubt_is_wider_but_bounded),
+        cmocka_unit_test(
+            one_channels_silence_condemns_its_bursts_while_tx_can_still_take_them_back),
         cmocka_unit_test(blames_join_in_any_order_and_never_over_a_sound_slot),
         cmocka_unit_test(a_burst_starts_on_an_even_sample_ends_in_zeros_and_is_not_sent_once_stale),
+        cmocka_unit_test(no_burst_ends_on_the_edge_of_a_usb_packet),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

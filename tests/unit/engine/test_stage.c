@@ -72,11 +72,13 @@ static xy_stage *feed(xy_stage_plan plan, size_t failing)
 
 TEST(steps_run_side_by_side_and_those_in_order_see_every_item_in_turn)
 {
-    xy_stage *stage = feed(
-        (xy_stage_plan){.depth = 7,
-                        .threads = THREADS,
-                        .steps = {{dawdle}, {count_first, true}, {dawdle}, {count_second, true}}},
-        0);
+    xy_stage *stage = feed((xy_stage_plan){.depth = 7,
+                                           .threads = THREADS,
+                                           .steps = {{.run = dawdle},
+                                                     {count_first, .in_order = true},
+                                                     {.run = dawdle},
+                                                     {count_second, .in_order = true}}},
+                           0);
     assert_true(xy_stage_await(stage, ITEMS, &patience));
     assert_true(seen.next[0] == ITEMS && seen.next[1] == ITEMS && !seen.out_of_order);
     assert_in_range(seen.most_at_work, 2, THREADS);
@@ -85,8 +87,9 @@ TEST(steps_run_side_by_side_and_those_in_order_see_every_item_in_turn)
 
 TEST(the_first_failure_is_kept_and_holds_nobody_up)
 {
-    xy_stage *stage =
-        feed((xy_stage_plan){.depth = 3, .threads = 1, .steps = {{dawdle}, {count_first}}}, 70);
+    xy_stage *stage = feed(
+        (xy_stage_plan){.depth = 3, .threads = 1, .steps = {{.run = dawdle}, {.run = count_first}}},
+        70);
     xy_stage_close(stage);
     assert_false(xy_stage_check(stage, &error));
     assert_string_equal(error.message, "item 70");
@@ -99,7 +102,7 @@ TEST(a_thread_that_works_in_batches_loses_nothing_at_the_end)
 {
     xy_stage_destroy(feed((xy_stage_plan){.depth = 800,
                                           .threads = 1,
-                                          .steps = {{count_first}},
+                                          .steps = {{.run = count_first}},
                                           .batch_s = 1000,
                                           .end_batch = end_batch},
                           0));

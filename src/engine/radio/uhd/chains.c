@@ -9,6 +9,8 @@
 #define GAIN_TOLERANCE_DB 1.0
 #define FREQUENCY_TOLERANCE 1e-7
 #define TIMED_TUNE_S 0.1
+#define USUAL_LOCK_S 0.1
+enum { TUNING_TRIES = 3 };
 
 typedef struct side {
     const char *name, *gain_key;
@@ -162,6 +164,18 @@ static bool tune(xy_usrp *radio, const side *way, size_t chain, xy_error *error)
                           xy_numeral_of(result.actual_rf_freq).text);
 }
 
+/* A radio with no such sensor counts as locked. */
+static bool sense_lock(xy_usrp *radio, const side *way, size_t chain, double wait_s, bool *locked,
+                       xy_error *error)
+{
+    char sensors[1024];
+    *locked = true;
+    xy_usrp_list(radio, way->sensors, radio->channels[chain], sensors, sizeof sensors);
+    return !strstr(sensors, "lo_locked") ||
+           xy_usrp_await(radio, way->sense, "lo_locked", radio->channels[chain], wait_s, locked,
+                         error);
+}
+
 static bool check_tuning(xy_usrp *radio, const side *way, size_t chain, xy_error *error)
 {
     const size_t channel = radio->channels[chain];
@@ -176,11 +190,8 @@ static bool check_tuning(xy_usrp *radio, const side *way, size_t chain, xy_error
                            radio->own->lo_offset != 0 ? ", or a smaller lo_offset" : "");
     if (chain == 0 && way == &receiving)
         xy_usrp_fact(radio, "frequency", "%s", xy_numeral_of(actual).text);
-    char sensors[1024];
-    bool locked = true;
-    xy_usrp_list(radio, way->sensors, channel, sensors, sizeof sensors);
-    if (strstr(sensors, "lo_locked") &&
-        !xy_usrp_await(radio, way->sense, "lo_locked", channel, &locked, error))
+    bool locked;
+    if (!sense_lock(radio, way, chain, radio->own->lock_wait, &locked, error))
         return false;
     if (!locked && radio->own->timed_tuning)
         return xy_usrp_refuse(radio, "timed_tuning", error,
@@ -315,32 +326,66 @@ static bool tune_all(xy_usrp *radio, xy_error *error)
     return tuned;
 }
 
+static bool locks_soon(xy_usrp *radio, const side *way, size_t chain, xy_error *error)
+{
+    bool locked;
+    return sense_lock(radio, way, chain, USUAL_LOCK_S, &locked, error) && locked;
+}
+
+static bool tune_aside(xy_usrp *radio, const side *way, size_t chain, xy_error *error)
+{
+    uhd_tune_request_t request = {.target_freq = 0.99 * radio->config.link.frequency,
+                                  .rf_freq_policy = UHD_TUNE_REQUEST_POLICY_AUTO,
+                                  .dsp_freq_policy = UHD_TUNE_REQUEST_POLICY_AUTO,
+                                  .args = ""};
+    return xy_usrp_did(
+        radio, way->tune(radio->usrp, &request, radio->channels[chain], &(uhd_tune_result_t){0}),
+        NULL, error);
+}
+
+/* A UBX now and then fails to show its lock. UHD writes nothing to a synthesiser that already has
+ * the frequency, so a new try must come from another. */
+static bool tune_until_locked(xy_usrp *radio, xy_error *error)
+{
+    bool ok = tune_all(radio, error);
+    for (size_t tries = 1; ok && tries < TUNING_TRIES && !on_every_chain(radio, locks_soon, error);
+         tries++)
+        ok = on_every_chain(radio, tune_aside, error) && tune_all(radio, error);
+    return ok && on_every_chain(radio, check_tuning, error);
+}
+
 bool xy_usrp_set_chains(xy_usrp *radio, xy_error *error)
 {
     /* A new bandwidth undoes the tuning and the gains of both channels on an N310's board, and UHD
      * goes on reading back the old ones. So every bandwidth comes first. */
     return select_channels(radio, &sending, error) && select_channels(radio, &receiving, error) &&
            on_every_chain(radio, set_rate, error) && on_every_chain(radio, set_bandwidth, error) &&
-           tune_all(radio, error) && on_every_chain(radio, check_tuning, error) &&
-           on_every_chain(radio, set_front_end, error);
+           tune_until_locked(radio, error) && on_every_chain(radio, set_front_end, error);
 }
 
-/* A correction that follows the signal changes a chain between a burst's pilots and its payload,
- * and follows our own leakage too. On a B2xx either setting also calibrates IQ at the carrier,
- * which making the transmit streamer has undone. Other radios only warn of that call. */
-static bool set_tracking(xy_usrp *radio, size_t chain, xy_error *error)
+bool xy_usrp_set_tracking(xy_usrp *radio, xy_error *error)
 {
     const xy_end_config *own = radio->own;
-    const size_t channel = radio->channels[chain];
-    return xy_usrp_did(radio,
-                       uhd_usrp_set_rx_dc_offset_enabled(radio->usrp, own->dc_tracking, channel),
-                       "dc_tracking", error) &&
-           (!radio->is_b2xx ||
-            xy_usrp_did(radio,
-                        uhd_usrp_set_rx_iq_balance_enabled(radio->usrp, own->iq_tracking, channel),
-                        "iq_tracking", error));
+    for (const size_t *channel = radio->channels; channel < radio->channels + radio->chains;
+         channel++) {
+        if (!xy_usrp_did(radio,
+                         uhd_usrp_set_rx_dc_offset_enabled(radio->usrp, own->dc_tracking, *channel),
+                         "dc_tracking", error))
+            return false;
+        const uhd_error result =
+            radio->is_b2xx
+                ? uhd_usrp_set_rx_iq_balance_enabled(radio->usrp, own->iq_tracking, *channel)
+                : UHD_ERROR_NONE;
+        if (xy_usrp_did(radio, result, "iq_tracking", error))
+            continue;
+        return strstr(error->message, "VCO") &&
+               REFUSE_LINK("link.frequency",
+                           "the %s radio calibrates itself a little above the carrier, and cannot "
+                           "tune there. Go some MHz lower.",
+                           xy_end_title(radio->end));
+    }
+    return true;
 }
-
 bool xy_usrp_finish_chains(xy_usrp *radio, xy_error *error)
 {
     const double clock = radio->master_clock;
@@ -352,10 +397,13 @@ bool xy_usrp_finish_chains(xy_usrp *radio, xy_error *error)
                               "undoes its tuning. Give that.",
                               xy_numeral_of(radio->master_clock).text);
     note_decimation(radio);
-    for (size_t chain = 0; chain < radio->chains; chain++) {
-        if (!set_tracking(radio, chain, error))
-            return false;
+    for (size_t chain = 0; chain < radio->chains; chain++)
         note_hardware(radio, chain);
-    }
-    return true;
+    if (radio->is_rfnoc && strstr(radio->radio_info, "UBX") && radio->config.link.frequency < 1e9 &&
+        !strstr(radio->own->args, "dboard_clock_rate"))
+        xy_usrp_warn(
+            radio,
+            "below 1 GHz a UBX needs a slower reference. Add dboard_clock_rate=20e6 to %s.args.",
+            xy_end_name(radio->end));
+    return xy_usrp_set_tracking(radio, error);
 }

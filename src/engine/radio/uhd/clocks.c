@@ -79,7 +79,7 @@ static bool await_lock(xy_usrp *radio, size_t board, xy_error *error)
     radio->port.can_unlock = true;
     bool locked;
     if (!xy_usrp_await(radio, uhd_usrp_get_mboard_sensor, radio->lock_sensors[board], board,
-                       &locked, error))
+                       radio->own->lock_wait, &locked, error))
         return false;
     if (locked)
         return true;

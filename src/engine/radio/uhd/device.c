@@ -95,9 +95,9 @@ bool xy_usrp_sense(xy_usrp *radio, xy_sensor_getter *get, const char *name, size
 }
 
 bool xy_usrp_await(xy_usrp *radio, xy_sensor_getter *get, const char *name, size_t index,
-                   bool *value, xy_error *error)
+                   double wait_s, bool *value, xy_error *error)
 {
-    const double deadline_s = xy_wall_s() + radio->own->lock_wait;
+    const double deadline_s = xy_wall_s() + wait_s;
     while (xy_usrp_sense(radio, get, name, index, value, error)) {
         if (*value || xy_wall_s() > deadline_s)
             return true;
@@ -122,6 +122,9 @@ static bool identify(xy_usrp *radio, xy_error *error)
     xy_usrp_fact(radio, "version.xylink", "%s", XY_VERSION);
     radio->port.emulated = strstr(radio->own->args, "type=virt") || strcasestr(name, "virt");
     radio->is_b2xx = strcasestr(name, "b20") || strcasestr(name, "b21");
+    static const char *const rfnoc_names[] = {"x3", "x4", "n3", "e3", "ni-29", "generic"};
+    for (size_t i = 0; i < XY_COUNT(rfnoc_names); i++)
+        radio->is_rfnoc |= strcasestr(name, rfnoc_names[i]) != NULL;
     char sensors[1024];
     xy_usrp_list(radio, uhd_usrp_get_mboard_sensor_names, 0, sensors, sizeof sensors);
     radio->port.can_wait = strstr(sensors, XY_SIMULATED_TIME);
@@ -154,6 +157,8 @@ static void take_config(xy_usrp *radio, const xy_config *config)
 static bool configure(void *self, const xy_config *config, xy_error *error)
 {
     xy_usrp *radio = self;
+    if (radio->streaming && !radio->port.can_wait && !xy_usrp_drain(radio, error))
+        return false;
     xy_usrp_free_streams(radio);
     take_config(radio, config);
     radio->radio_info[radio->identity_length] = *radio->warnings = '\0';
@@ -175,8 +180,12 @@ const xy_port *xy_usrp_open(const xy_config *config, xy_end end, xy_error *error
                             .warnings = radio->warnings,
                             .configure = configure,
                             .close = close_usrp};
-    if (xy_usrp_find(radio, error) && identify(radio, error) && configure(radio, config, error))
+    xy_threads before;
+    xy_list_threads(&before);
+    if (xy_usrp_find(radio, error) && identify(radio, error) && configure(radio, config, error)) {
+        xy_usrp_set_priorities(radio, &before);
         return &radio->port;
+    }
     close_usrp(radio);
     return NULL;
 }

@@ -22,12 +22,13 @@ typedef struct xy_stamp_check {
 
 typedef struct xy_usrp {
     xy_config config;
-    char args[2 * XY_TEXT_SIZE]; /* that it was opened with */
+    char args[2 * XY_TEXT_SIZE]; /* that the config asked for when it was opened */
     const xy_end_config *own;
     xy_end end;
     size_t chains, channels[XY_MAX_ANTENNAS], boards;
     double rate, master_clock;
-    bool is_b2xx;
+    bool is_b2xx, is_rfnoc;
+    size_t receive_frames;
     const char *lock_sensors[XY_MOST_BOARDS]; /* NULL where the reference is the board's own */
 
     uhd_usrp_handle usrp;
@@ -36,7 +37,7 @@ typedef struct xy_usrp {
     uhd_tx_streamer_handle tx;
     uhd_rx_metadata_handle received;
     uhd_async_metadata_handle event;
-    bool streaming;
+    bool streaming, awaits_first_samples;
     size_t restarts, misalignments; /* since the last samples */
     double silent_since_s;          /* NaN while samples come */
 
@@ -49,12 +50,9 @@ typedef struct xy_usrp {
     xy_stamp_check stamps;
 
     xy_port port;
-    char radio_info[3072], warnings[2048];
+    char radio_info[XY_RADIO_INFO_SIZE], warnings[XY_WARNINGS_SIZE];
     size_t identity_length; /* of the first: the part that no config changes */
 } xy_usrp;
-
-/* UHD's text on one line, without the name of its exception. */
-const char *xy_tidy_uhd_text(char *text);
 
 /* False, with UHD's reason, unless `result` is success. The error names `key`, if one is given.
  */
@@ -80,13 +78,29 @@ typedef uhd_error xy_sensor_getter(uhd_usrp_handle usrp, const char *name, size_
 bool xy_usrp_sense(xy_usrp *radio, xy_sensor_getter *get, const char *name, size_t index,
                    bool *value, xy_error *error);
 
-/* Poll a sensor until it reads true or the config's wait is over. */
+/* Poll a sensor until it reads true or the wait is over. */
 bool xy_usrp_await(xy_usrp *radio, xy_sensor_getter *get, const char *name, size_t index,
-                   bool *value, xy_error *error);
+                   double wait_s, bool *value, xy_error *error);
 
 /* Open the radio; and refuse a later config that would open it otherwise (discovery.c). */
 bool xy_usrp_find(xy_usrp *radio, xy_error *error);
 bool xy_usrp_check_args(xy_usrp *radio, xy_error *error);
+
+bool xy_may_be_on_usb(const xy_end_config *own);
+
+/* frames.c. The first sets `receive_frames`, and gives their size. 0 leaves either to UHD. */
+size_t xy_usrp_choose_frames(xy_usrp *radio);
+void xy_usrp_check_frames(xy_usrp *radio, size_t packet_samples);
+xy_port_packets xy_usrp_packets(const xy_usrp *radio, size_t packet_samples);
+
+/* priority.c: of the threads that have come since `before`, which are UHD's. */
+typedef struct xy_threads {
+    size_t count;
+    pid_t ids[256];
+} xy_threads;
+
+void xy_list_threads(xy_threads *threads);
+void xy_usrp_set_priorities(const xy_usrp *radio, const xy_threads *before);
 
 /* The steps of applying a config: clocks.c, chains.c and stream.c. */
 bool xy_usrp_set_clocks(xy_usrp *radio, xy_error *error);
@@ -94,6 +108,10 @@ bool xy_usrp_set_chains(xy_usrp *radio, xy_error *error);
 bool xy_usrp_make_streams(xy_usrp *radio, xy_error *error);
 bool xy_usrp_finish_chains(xy_usrp *radio, xy_error *error);
 void xy_usrp_free_streams(xy_usrp *radio);
+
+/* Replace the receive streamer, and set again what that undoes on a B2xx. */
+bool xy_usrp_renew_receiver(xy_usrp *radio, xy_error *error);
+bool xy_usrp_set_tracking(xy_usrp *radio, xy_error *error);
 
 /* Device time, as UHD has it and as a count of samples (time.c). */
 typedef struct xy_device_time {
@@ -120,6 +138,9 @@ bool xy_usrp_start(void *self, int64_t *time, xy_error *error);
 bool xy_usrp_receive(void *self, xy_cf *const *chains, size_t count, xy_port_read *read,
                      xy_error *error);
 void xy_usrp_stop(xy_usrp *radio);
+
+/* Stop, and read what is on its way. On USB that would come out of the next streamer. */
+bool xy_usrp_drain(xy_usrp *radio, xy_error *error);
 
 /* False, with the reason that a streamer gives. */
 bool xy_usrp_stream_failed(const xy_usrp *radio, bool sending, xy_error *error);

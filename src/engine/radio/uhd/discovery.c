@@ -30,16 +30,21 @@ static bool names_a_radio(const char *args)
     return false;
 }
 
+bool xy_may_be_on_usb(const xy_end_config *own)
+{
+    return !strstr(own->args, "addr") && !strstr(own->args, "resource");
+}
+
 /* Most radios take these settings only when they are opened. */
-static void write_args(const xy_end_config *own, char *args, size_t size)
+static void write_args(const xy_end_config *own, size_t receive_frames, char *args, size_t size)
 {
     xy_format(args, size, "%s", own->args);
     if (own->master_clock > 0)
         xy_append(args, size, ",master_clock_rate=%.17g", own->master_clock);
     if (own->send_frames)
         xy_append(args, size, ",num_send_frames=%zu", own->send_frames);
-    if (own->receive_frames)
-        xy_append(args, size, ",num_recv_frames=%zu", own->receive_frames);
+    if (receive_frames)
+        xy_append(args, size, ",num_recv_frames=%zu", receive_frames);
     if (own->frame_bytes)
         xy_append(args, size, ",send_frame_size=%zu,recv_frame_size=%zu", own->frame_bytes,
                   own->frame_bytes);
@@ -82,11 +87,15 @@ bool xy_usrp_find(xy_usrp *radio, xy_error *error)
             radio, "args", error,
             "name this end's radio, as in \"type=b200,serial=30AD2C5\". `uhd_find_devices` lists "
             "yours, and `xylink run` needs none.");
-    char *args = radio->args, text[700] = "";
-    write_args(own, args, sizeof radio->args);
+    char args[sizeof radio->args], text[700] = "";
+    write_args(own, own->receive_frames, radio->args, sizeof radio->args);
+    const size_t frame_bytes = xy_usrp_choose_frames(radio);
+    write_args(own, radio->receive_frames, args, sizeof args);
+    if (frame_bytes)
+        xy_append(args, sizeof args, ",recv_frame_size=%zu", frame_bytes);
     if (args[strlen(own->args)])
         xy_usrp_fact(radio, "added_args", "%s", args + strlen(own->args) + 1);
-    const bool on_usb = !strstr(own->args, "addr") && !strstr(own->args, "resource");
+    const bool on_usb = xy_may_be_on_usb(own);
     /* Another program's search may hold the radio for a moment. */
     for (size_t tries = 1; !try_to_open(radio, args, on_usb, text, sizeof text); tries++) {
         const bool missing = strstr(text, "No devices found");
@@ -112,7 +121,7 @@ bool xy_usrp_find(xy_usrp *radio, xy_error *error)
 bool xy_usrp_check_args(xy_usrp *radio, xy_error *error)
 {
     char args[sizeof radio->args];
-    write_args(radio->own, args, sizeof args);
+    write_args(radio->own, radio->own->receive_frames, args, sizeof args);
     return !strcmp(args, radio->args) ||
            xy_usrp_refuse(radio, "args", error,
                           "the radio takes its args, its master clock and its frames only when it "

@@ -32,6 +32,7 @@ bool xy_usrp_start(void *self, int64_t *time, xy_error *error)
     /* The rate and the device's time may have changed since the last stream. */
     radio->compared_s = 0;
     radio->restarts = radio->misalignments = 0;
+    radio->awaits_first_samples = true;
     if (!xy_usrp_compare_clocks(radio, error) || !start_soon(radio, time, error))
         return false;
     xy_usrp_expect_stamps(radio, *time);
@@ -59,18 +60,30 @@ static bool read_once(xy_usrp *radio, xy_cf *const *chains, size_t count, xy_por
 }
 
 /* One channel may still be running, and its packets would stand in the way of the new ones. */
-static bool stop_and_flush(xy_usrp *radio, xy_cf *const *chains, size_t count, xy_error *error)
+bool xy_usrp_drain(xy_usrp *radio, xy_error *error)
 {
+    xy_cf unused[256], *chains[XY_MAX_ANTENNAS];
+    for (size_t chain = 0; chain < radio->chains; chain++)
+        chains[chain] = unused;
     const double deadline_s = xy_wall_s() + LONGEST_FLUSH_S;
     outcome code = UHD_RX_METADATA_ERROR_CODE_OVERFLOW;
     while (code != UHD_RX_METADATA_ERROR_CODE_TIMEOUT && xy_wall_s() < deadline_s) {
         /* UHD starts the stream again whenever it meets an overflow, even after a stop. */
         if (code == UHD_RX_METADATA_ERROR_CODE_OVERFLOW)
             xy_usrp_stop(radio);
-        if (!read_once(radio, chains, count, &(xy_port_read){0}, &code, error))
+        if (!read_once(radio, chains, XY_COUNT(unused), &(xy_port_read){0}, &code, error))
             return false;
     }
     return true;
+}
+
+/* A B2xx's channels share their USB frames. While UHD waits for a silent one, the other's packets
+ * take them all, and only a new streamer frees them. */
+static bool clear_stream(xy_usrp *radio, xy_error *error)
+{
+    return xy_usrp_drain(radio, error) &&
+           (!radio->is_b2xx || radio->restarts < 2 ||
+            (xy_usrp_renew_receiver(radio, error) && xy_usrp_drain(radio, error)));
 }
 
 static bool give_up(const xy_usrp *radio, outcome code, xy_error *error)
@@ -101,6 +114,10 @@ bool xy_usrp_receive(void *self, xy_cf *const *chains, size_t count, xy_port_rea
         return false;
     radio->stamps.overflowed |= code == UHD_RX_METADATA_ERROR_CODE_OVERFLOW;
     if (read->count) {
+        /* A B2xx or N2xx stamps a sample as it leaves the down-converter, some ticks late. */
+        read->begins = radio->awaits_first_samples &&
+                       read->time - radio->stamps.first < (int64_t)radio->port.spoilt_samples;
+        radio->awaits_first_samples = false;
         xy_usrp_check_stamp(radio, read);
         radio->restarts = radio->misalignments = 0;
         radio->silent_since_s = NAN;
@@ -113,8 +130,10 @@ bool xy_usrp_receive(void *self, xy_cf *const *chains, size_t count, xy_port_rea
     if (code != UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND &&
         now_s - radio->silent_since_s < SILENCE_S)
         return true;
-    if (++radio->restarts > MOST_RESTARTS)
+    if (++radio->restarts > MOST_RESTARTS) {
+        read->is_stuck = code != UHD_RX_METADATA_ERROR_CODE_LATE_COMMAND;
         return give_up(radio, code, error);
+    }
     read->restarted = true;
-    return stop_and_flush(radio, chains, count, error) && start_soon(radio, &read->time, error);
+    return clear_stream(radio, error) && start_soon(radio, &read->time, error);
 }

@@ -86,22 +86,6 @@ static bool check(void *self, bool *locked, xy_error *error)
     return ok && (radio->port.can_wait || xy_usrp_compare_clocks(radio, error));
 }
 
-/* A B2xx holds received samples only in the frames of its USB transfers, which its channels share.
- */
-static void check_usb_buffer(xy_usrp *radio)
-{
-    const double least_s = 0.005, good_s = 0.02;
-    const size_t frames = radio->own->receive_frames ? radio->own->receive_frames : 16;
-    const double frame_s = (radio->own->frame_bytes ? (double)radio->own->frame_bytes : 8176) /
-                           (4 * (double)radio->chains * radio->rate);
-    if ((double)frames * frame_s < least_s && !strstr(radio->own->args, "num_recv_frames"))
-        xy_usrp_warn(radio,
-                     "its %zu receive frames hold only %.2g ms of samples, so the shortest stall "
-                     "overflows. Set %s.receive_frames = %.0f.",
-                     frames, 1e3 * (double)frames * frame_s, xy_end_name(radio->end),
-                     ceil(good_s / frame_s));
-}
-
 /* A read adds its length to the link's latency, and each one wakes a thread. UHD can hide a lost
  * packet anywhere inside one. */
 static void size_reads(xy_usrp *radio, size_t packet_samples)
@@ -116,25 +100,61 @@ static void size_reads(xy_usrp *radio, size_t packet_samples)
     port->spoilt_samples = packet_samples + port->read_samples;
 }
 
-bool xy_usrp_make_streams(xy_usrp *radio, xy_error *error)
+/* On RFNoC, spp changes only the size that the receive streamer reports, and not the packets. */
+static void leave_out_spp(char *options)
+{
+    char *start = strstr(options, "spp=");
+    if (start && (start == options || strchr(", ", start[-1]))) {
+        const char *rest = start + strcspn(start, ",");
+        rest += *rest == ',';
+        memmove(start, rest, strlen(rest) + 1);
+    }
+}
+
+static bool make_streamer(xy_usrp *radio, bool sending, xy_error *error)
 {
     char format[XY_NAME_SIZE], options[XY_TEXT_SIZE];
     xy_format(format, sizeof format, "%s", radio->own->wire_format.at[0]);
     xy_format(options, sizeof options, "%s", radio->own->stream_args);
-    size_t packet_samples = 0;
+    if (!sending && radio->is_rfnoc)
+        leave_out_spp(options);
     uhd_stream_args_t args = {"fc32", format, options, radio->channels, (int)radio->chains};
-    if (uhd_rx_streamer_make(&radio->rx) || uhd_tx_streamer_make(&radio->tx) ||
-        uhd_rx_metadata_make(&radio->received) || uhd_async_metadata_make(&radio->event))
+    if (sending ? uhd_tx_streamer_make(&radio->tx) : uhd_rx_streamer_make(&radio->rx))
         return xy_fail(error, "out of memory");
-    if (uhd_usrp_get_rx_stream(radio->usrp, &args, radio->rx) ||
-        uhd_rx_streamer_max_num_samps(radio->rx, &packet_samples))
-        return xy_usrp_stream_failed(radio, false, error);
-    if (uhd_usrp_get_tx_stream(radio->usrp, &args, radio->tx))
-        return xy_usrp_stream_failed(radio, true, error);
-    xy_usrp_fact(radio, "wire_format", "%s", format);
-    size_reads(radio, packet_samples);
-    if (radio->is_b2xx)
-        check_usb_buffer(radio);
+    return !(sending ? uhd_usrp_get_tx_stream(radio->usrp, &args, radio->tx)
+                     : uhd_usrp_get_rx_stream(radio->usrp, &args, radio->rx)) ||
+           xy_usrp_stream_failed(radio, sending, error);
+}
+
+bool xy_usrp_renew_receiver(xy_usrp *radio, xy_error *error)
+{
+    pthread_mutex_lock(&radio->usrp_lock);
+    uhd_rx_streamer_free(&radio->rx);
+    const bool ok = make_streamer(radio, false, error) && xy_usrp_set_tracking(radio, error);
+    pthread_mutex_unlock(&radio->usrp_lock);
+    if (!ok) /* the config was good enough at the start */
+        error->status = XY_FAILED;
+    return ok;
+}
+
+bool xy_usrp_make_streams(xy_usrp *radio, xy_error *error)
+{
+    size_t received_samples = 0, sent_samples = 0;
+    if (uhd_rx_metadata_make(&radio->received) || uhd_async_metadata_make(&radio->event))
+        return xy_fail(error, "out of memory");
+    if (!make_streamer(radio, false, error) || !make_streamer(radio, true, error))
+        return false;
+    uhd_rx_streamer_max_num_samps(radio->rx, &received_samples);
+    uhd_tx_streamer_max_num_samps(radio->tx, &sent_samples);
+    xy_usrp_fact(radio, "wire_format", "%s", radio->own->wire_format.at[0]);
+    size_reads(radio, received_samples);
+    xy_usrp_check_frames(radio, received_samples);
+    if (radio->is_rfnoc && strstr(radio->own->stream_args, "spp="))
+        xy_usrp_warn(
+            radio,
+            "spp does not shorten the packets that it sends to the host. Use %s.frame_bytes.",
+            xy_end_name(radio->end));
+    radio->port.packets = xy_usrp_packets(radio, sent_samples);
     radio->port.start = xy_usrp_start;
     radio->port.receive = xy_usrp_receive;
     radio->port.send = send;
@@ -143,10 +163,9 @@ bool xy_usrp_make_streams(xy_usrp *radio, xy_error *error)
     radio->port.now = xy_usrp_now;
     return true;
 }
-
 void xy_usrp_free_streams(xy_usrp *radio)
 {
-    if (radio->streaming)
+    if (radio->streaming && radio->rx)
         xy_usrp_stop(radio);
     radio->streaming = false;
     if (radio->rx)
