@@ -173,11 +173,10 @@ def lengthen(folder, times):
 
 
 class Process:
-    def __init__(self, command, log, **more):
+    def __init__(self, command, log, stdin=subprocess.DEVNULL, **more):
         self.log = log
         with open(log, "w") as file:
-            self.child = subprocess.Popen(command, stdout=file, stderr=file,
-                                          stdin=subprocess.DEVNULL, **more)
+            self.child = subprocess.Popen(command, stdout=file, stderr=file, stdin=stdin, **more)
 
     def output(self):
         return self.log.read_text()

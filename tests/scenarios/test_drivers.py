@@ -3,11 +3,12 @@ import fcntl
 import itertools
 import os
 import re
+import signal
 import subprocess
 
 from harness import (BUILD, CHAIN_ERRORS, ROOT, SCHEMES, Run, Scenario, long_running, options_for,
                      sample)
-from truth import Fixed
+from truth import Fixed, path_loss_for
 
 MODELS = ["b210", "x310", "n310", "n320", "x410", "n210"]
 CHANNEL = Fixed(3.5)
@@ -19,12 +20,18 @@ def both(prefix, **keys):
     return {f"{prefix}{end}.{key}": value for end in ("tx", "rx") for key, value in keys.items()}
 
 
+# Where a scene's SNR holds, if that is not at the shipped gains.
+REFERENCE_GAINS = {"b210": both("", tx_gain=50, rx_gain=30),
+                   "n310": both("", tx_gain=30, rx_gain=40)}
+
+
 class Driver(Scenario):
-    def on(self, model, keys, **more):
+    def on(self, model, keys, *options, **more):
         """A run of the model's own config, at 2x2."""
         boards = both("scene.", motherboards=2) if model == "n210" else {}
         config = [] if model == "generic" else ["-c", ROOT / "config" / f"{model}.cfg"]
-        return self.link({**CLEAN, "scene.radio": model, **boards, **keys}, *config, **more)
+        return self.link({**CLEAN, "scene.radio": model, **boards,
+                          **REFERENCE_GAINS.get(model, {}), **keys}, *config, *options, **more)
 
     def errors(self, run):
         return sum(row["errors"] for row in run.table("ber.csv"))
@@ -168,10 +175,76 @@ class Streams(Driver):
             self.assertEqual((again.lost(), self.errors(again)), (run.lost(), 0))
 
 
+class Failures(Driver):
+    def test_a_b210_that_aborts_when_unplugged_leaves_a_report_and_can_be_resumed(self):
+        for end in ("tx", "rx"):
+            run = self.on("b210", {f"scene.{end}.unplug_at_s": 2, "run.blocks": 1000}, status=1)
+            self.assertRegex(run.output, f"error: {end.upper()} radio: .*Check its cable and power")
+            self.assertGreater(run.schemes()["y-precoder"]["blocks"], 200)
+            again = self.on("b210", {"run.blocks": 1000}, "--resume", folder=run.folder)
+            self.assertAccounted(again, 1000)
+
+    def test_a_crash_still_gives_the_cause_and_a_report(self):
+        common = [*self.apart(), "-s", "run.blocks=0"]
+        run = Run(self.fresh("run"))
+        self.start("xylink-tx", *common)
+        receiver = self.start("xylink-rx", *common, "-o", run.folder)
+        self.wait_for(lambda: run.scored_so_far() > 100)
+        self.assertEqual(receiver.end(signal.SIGSEGV), 1, receiver.output())
+        self.assertIn("error: RX crashed (Segmentation fault)", receiver.output())
+        self.assertIn("The run ended early: RX crashed", run.page())
+
+    def test_a_radio_whose_reports_stop_is_opened_again(self):
+        run = self.on("x310", {"scene.tx.lost_report_at_s": 0.5, "run.blocks": 600})
+        self.assertIn("TX radio: it had stopped reporting", run.output)
+        self.assertAccounted(run, 600)
+        self.assertBetween(run.lost()["unreported"], 40, 130)
+        self.assertEqual(self.errors(run), 0)
+
+    def test_one_lost_reading_of_the_clock_ends_no_run(self):
+        slow = {"scene.time": "wall", "link.rate": 1e6, "link.lead_ms": 40, "run.blocks": 100}
+        self.assertAccounted(self.on("x310", {**slow, "scene.rx.lost_reading_at_s": 1}), 100)
+
+
+class Levels(Driver):
+    def snr_db(self, model, loss_db, **gains):
+        run = self.link({**CHANNEL.keys, "scene.radio": model, "scene.path_loss_db": loss_db,
+                         "link.schemes": "svd", "run.blocks": 20, **both("", **gains)},
+                        "-c", ROOT / "config" / f"{model}.cfg")
+        return run.schemes()["svd"]["snr_db"]
+
+    def test_the_snr_follows_the_output_power_and_the_noise_figure(self):
+        for model in ("b210", "x310"):
+            self.assertAlmostEqual(self.snr_db(model, path_loss_for(model, 20, 10e6)), 20,
+                                   delta=0.3)
+        # 15 dB less gain raises a B210's noise figure from 11 to 23 dB, and shows its 12 bits.
+        self.assertBetween(self.snr_db("b210", path_loss_for("b210", 20, 10e6), rx_gain=30), 7, 8)
+
+    def test_the_shipped_gains_close_the_link_through_the_advised_attenuator(self):
+        for model in ("b210", "n310"):
+            self.assertGreater(self.snr_db(model, 40), 20)
+
+    def test_a_path_loss_and_an_snr_cannot_both_be_given(self):
+        self.refused({"scene.radio": "b210", "scene.path_loss_db": 40, "scene.snr_db": 15},
+                     "scene.path_loss_db", "Change the loss")
+        self.refused({"scene.path_loss_db": 40}, "Name a model in scene.radio")
+
+
 class Opening(Driver):
+    def test_a_b210_starts_with_no_overflow_and_a_low_rate_leaves_the_lead(self):
+        for rate in (10e6, 0.5e6):
+            run = self.on("b210", {"link.rate": rate, "run.blocks": 40})
+            self.assertEqual((run.lost(), run.fact("rx", "faults.overflows")), ({}, "0"))
+        run = self.on("b210", {"link.rate": 0.5e6, "tx.frame_bytes": 8176, "run.blocks": 40})
+        self.assertSays(run.output, "a packet takes 4.1 ms to fill", "Lost as late")
+
+    def test_an_lo_that_misses_its_lock_is_tuned_again(self):
+        self.on("x310", {"scene.tx.first_tuning_fails": True, "run.blocks": 10})
+
     def test_two_b210s_open_on_one_host_while_another_program_searches(self):
         air = self.apart('radio = "b210";')
-        common = ["-c", ROOT / "config" / "b210.cfg", *air, "-s", "run.blocks=10"]
+        common = ["-c", ROOT / "config" / "b210.cfg", *air, "-s", "run.blocks=10",
+                  *options_for(REFERENCE_GAINS["b210"])]
         with open(air[-1].split("medium=")[1], "w") as medium:
             fcntl.flock(medium, fcntl.LOCK_EX)
             ends = [self.start("xylink-tx", *common),
@@ -183,6 +256,11 @@ class Opening(Driver):
     def test_missing_images_are_shown_and_the_downloader_is_named(self):
         self.assertSays(self.on("b210", {"scene.rx.missing_images": True}, status=1).output,
                         "the firmware image is missing", "rx.args", "uhd_images_downloader")
+
+    def test_the_units_may_open_the_tun_device_that_the_docs_make(self):
+        page = (ROOT / "docs" / "packets.md").read_text()
+        (group,) = re.findall(r"tuntap add .* group (\w+)", page)
+        self.assertSays(page, f"SupplementaryGroups={group}", f"Group={group}", f"-r {group}")
 
     def test_the_units_say_where_uhds_calibration_files_are(self):
         units = [path.read_text() for path in (ROOT / "config" / "systemd").iterdir()]
@@ -256,7 +334,9 @@ class WallTime(Driver):
     @long_running
     def test_slow_workers_lose_blocks_as_busy_and_keep_the_link(self):
         slow = {**os.environ, "LD_PRELOAD": str(BUILD / "slow-workers.so")}
-        keys = {"scene.time": "wall", "link.rate": 2e6, "link.payload_ms": 5, "link.lead_ms": 50}
+        # FFTs of 64 points may pass FFTW by, and with it the delay.
+        keys = {"scene.time": "wall", "link.rate": 2e6, "link.payload_ms": 5, "link.lead_ms": 50,
+                "link.fft": 128}
         run = self.on("generic", {**keys, "run.blocks": 250}, env=slow)
         self.assertAccounted(run, 250)
         self.assertGreater(run.lost()["busy"], 50)
@@ -300,7 +380,9 @@ class Doctor(Scenario):
     def test_the_loopback_measures_each_models_tail_and_a_loss_near_0_1_db(self):
         for model, tail in sample(zip(MODELS, [45, 18, 12, 18, 18, 12]), 0):
             with self.subTest(model=model):
-                output = self.loop({}, "-c", ROOT / "config" / f"{model}.cfg", "--scene",
+                quiet = {"scene.path_loss_db": 0, "scene.tx.shared_lo": True,
+                         **REFERENCE_GAINS.get(model, {})}
+                output = self.loop(quiet, "-c", ROOT / "config" / f"{model}.cfg", "--scene",
                                    ROOT / "config" / "scenes" / f"{model}.cfg")
                 self.assertEqual(set(self.figures(output, r"loses the last (\d+)")), {tail})
                 self.assertLess(max(self.figures(output, r"settles in (\S+) us")), 1)

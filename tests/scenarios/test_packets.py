@@ -124,5 +124,5 @@ class Packets(Scenario):
 
     def test_a_device_that_is_missing_or_in_use_is_named(self):
         self.inside = list(map(str, self.spaces["tx"]))
-        self.refused({**KEYS, "tx.tun": "xy7"}, "tx.tun", "ip tuntap add dev xy7")
+        self.refused({**KEYS, "tx.tun": "xy7"}, "tx.tun", "ip tuntap add dev xy7", status=1)
         self.assertSays(self.link(KEYS, status=2).output, "a device of its own")

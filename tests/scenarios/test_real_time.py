@@ -42,7 +42,7 @@ class WallTime(Scenario):
 
 
 class Paced(Scenario):
-    """Each daemon alone, on a port that gives samples from memory by the wall clock and never waits.
+    """Each daemon alone, on a port that gives stored samples by the wall clock and never waits.
     The host may stall during any one try, so the best counts."""
     by_the_wall_clock = True
 
