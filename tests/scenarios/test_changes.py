@@ -9,9 +9,9 @@ MODULES = {**os.environ, "UHD_MODULE_PATH": str(BUILD / "lib" / "xylink"),
 
 
 class Changes(Scenario):
-    def both(self, tx, rx):
-        """Each end's stretches: a folder, the blocks after which it leaves, and its changed keys."""
-        first = self.apart(SCENE)[1::2] + ["link.schemes=svd,y-precoder"]
+    def both(self, tx, rx, scene=SCENE):
+        """Each end's stretches: a folder, the blocks after which it leaves, and its new keys."""
+        first = self.apart(scene)[1::2] + ["link.schemes=svd,y-precoder"]
         ends = [self.start("../change-settings", end, *(
             word for i, (folder, leave_after, keys) in enumerate(stretches)
             for word in [folder, leave_after, *first * (i == 0),
@@ -53,6 +53,16 @@ class Changes(Scenario):
             "iif(end = 'tx', 'receive', 'transmit') ORDER BY end, since_connection"),
             [("rx", 1, "20 dB"), ("rx", 2, "17 dB"),
              ("tx", 1, "20 dB"), ("tx", 2, "20 dB"), ("tx", 3, "23 dB")])
+
+    def test_tx_leaves_only_once_it_has_told_of_its_last_damaged_bursts(self):
+        folder = self.fresh("run")
+        self.both([*[("-", 100, {})] * 3, ("-", 0, {})], [(folder, 0, {"run.blocks": 3000})],
+                  "singular_values = [1.26, 0.63]; snr_db = 35; "
+                  "tx = { underflow_share = 0.3; faulty_chains = [1]; };")
+        run = self.report(folder)
+        self.assertGreater(run.value("SELECT count(*) FROM connections"), 2)
+        self.assertEqual(list(run.lost()), ["underflow"])
+        self.assertEqual([row["errors"] for row in run.table("ber.csv")], [0, 0])
 
     def test_a_refused_change_leaves_the_radio_usable(self):
         folders = [self.fresh("run"), self.fresh("run")]

@@ -158,6 +158,12 @@ class CodedRuns(Scenario):
         self.assertBetween(predicted, 3.3, 4)
         self.assertSays(run.page(), "goodput_vs_cond.pdf")
 
+    def test_the_words_that_pass_help_the_rest_in_a_second_try(self):
+        run = self.link({"scene.singular_values": [1.26, 0.63], "scene.snr_db": 11.5,
+                         "link.code": "ldpc-1/2", "link.schemes": "x-precoder", "run.blocks": 200})
+        # With one try it is 0.036.
+        self.assertBetween(run.schemes()["x-precoder"]["bler"], 0.003, 0.02)
+
     def test_kept_llrs_export_and_a_replay_counts_the_same(self):
         for length in sample([648, 1296, 1944], 0):
             run = self.link({**Fixed(3).keys, "link.schemes": ["y-code", "alamouti"],

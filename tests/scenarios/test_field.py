@@ -117,7 +117,8 @@ class FrontEnds(Field):
         run = self.under({"link.level_dbfs": -3, "tx.tx_gain": 8, "rx.tx_gain": 8,
                           "run.blocks": 50})
         self.assertEqual(run.flagged("tx_clipped"), 50)
-        self.assertGreater(int(run.fact("tx", "faults.clipped_samples")), 1000)
+        # About half of them are in the payloads, and half in the heads.
+        self.assertBetween(int(run.fact("tx", "faults.clipped_samples")), 24000, 33000)
         self.assertAlmostEqual(run.schemes()["svd"]["snr_db"], 20, delta=0.3)
 
     def test_a_dead_chain_is_named_and_flagged(self):
@@ -145,6 +146,11 @@ class Clocks(Field):
             run = self.under({"scene.clock_ppm": ppm})
             self.assertCosts(run, 0.5)
             self.assertIn(f"{ppm:+.2f} ppm", run.page())
+
+    def test_the_sample_clocks_drift_is_followed_within_a_long_payload(self):
+        run = self.under({"scene.clock_ppm": 100, "link.frequency": 433e6, "link.payload_ms": 5,
+                          "link.schemes": "x-precoder", "run.blocks": 60})
+        self.assertBetween(run.schemes()["x-precoder"]["loss_db"], 0, 0.3)
 
     def test_the_link_acquires_at_10_ppm(self):
         for ppm in (10, -10):

@@ -1,3 +1,5 @@
+#include <sched.h>
+
 #include "../support.h"
 #include "emulator/channel/scene.h"
 #include "run/config/config.h"
@@ -120,6 +122,17 @@ TEST(numerals_read_back_exactly)
     assert_string_equal(xy_numeral_of(24.576e6).text, "24.576e6");
 }
 
+TEST(workers_follow_the_cores_unless_they_are_given)
+{
+    cpu_set_t cpus;
+    sched_getaffinity(0, sizeof cpus, &cpus);
+    const int spare = CPU_COUNT(&cpus) - 2;
+    assert_ok(read_text(""), &error);
+    assert_int_equal(xy_worker_count(&config), spare < 2 ? 2 : spare > 8 ? 8 : spare);
+    assert_ok(read_text("run = { workers = 5; };"), &error);
+    assert_int_equal(xy_worker_count(&config), 5);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -129,6 +142,7 @@ int main(void)
         cmocka_unit_test(each_mistake_is_named_with_its_line),
         cmocka_unit_test(a_keys_type_decides_what_commas_mean),
         cmocka_unit_test(seconds_replace_the_default_blocks_only),
+        cmocka_unit_test(workers_follow_the_cores_unless_they_are_given),
         cmocka_unit_test(numerals_read_back_exactly),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
