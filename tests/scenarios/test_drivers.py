@@ -180,6 +180,7 @@ class Failures(Driver):
         for end in ("tx", "rx"):
             run = self.on("b210", {f"scene.{end}.unplug_at_s": 2, "run.blocks": 1000}, status=1)
             self.assertRegex(run.output, f"error: {end.upper()} radio: .*Check its cable and power")
+            self.assertNotRegex(run.output, "terminate called|ended by a signal")
             self.assertGreater(run.schemes()["y-precoder"]["blocks"], 200)
             again = self.on("b210", {"run.blocks": 1000}, "--resume", folder=run.folder)
             self.assertAccounted(again, 1000)
@@ -237,6 +238,11 @@ class Opening(Driver):
             self.assertEqual((run.lost(), run.fact("rx", "faults.overflows")), ({}, "0"))
         run = self.on("b210", {"link.rate": 0.5e6, "tx.frame_bytes": 8176, "run.blocks": 40})
         self.assertSays(run.output, "a packet takes 4.1 ms to fill", "Lost as late")
+
+    def test_no_b210_burst_waits_in_its_usb_controller(self):
+        # With the shipped config, RX's last packet would be five whole USB packets.
+        run = self.on("b210", {"link.lead_ms": 1, "scene.clock_ppm": 2.5})
+        self.assertEqual((run.lost(), run.fact("rx", "faults.underflows")), ({}, "0"))
 
     def test_an_lo_that_misses_its_lock_is_tuned_again(self):
         self.on("x310", {"scene.tx.first_tuning_fails": True, "run.blocks": 10})
