@@ -108,6 +108,10 @@ static bool split_block(void *context, size_t thread, void *item, xy_error *erro
     for (size_t i = 0; i < layout->data_tones; i++)
         result->spur_tones[i / 8] |=
             (uint8_t)(xy_splitter_has_spur(budget->splitter, layout->data_lanes[i]) << i % 8);
+    /* Its parts hold the spur, and it stands for other blocks too. So it cannot wait until that is
+     * due. */
+    for (size_t i = 0; i < XY_FLAGGED_TONES_BYTES; i++)
+        next->row->block.flagged_tones[i] |= result->spur_tones[i];
     budget->parts.readings[XY_READ_WEIGHT] = (float)result->sample.weight;
     store_parts(&budget->parts, next->row);
     next->row->complete = true;
