@@ -12,7 +12,8 @@ SCHEMES = ["svd", "svd-loaded", "x-code", "x-precoder", "y-code", "y-precoder", 
 NO_FAULT = ("too near the sounding's noise|on purpose|where auto plans|even with perfect radios|"
             "The SNR was low|Lost blocks may hide|may be the channel's own doing")
 NO_CAUSE = "something unexplained|Flagged as disturbed|its loss budget adds up|has no loss budget"
-OF_MOVEMENT = "Loss to ageing|Flagged as moving"
+# A calibration that was made while some paths were faint does stop fitting once they grow.
+OF_MOVEMENT = "Loss to ageing|Flagged as moving|Flagged as calibration"
 
 
 def draw_config(draw):
@@ -70,6 +71,14 @@ class CleanConfigs(Scenario):
         if named:
             print(f"  config {seed}:", *options_for(keys)[1::2], *(f"\n    {f}" for f in named))
         return named
+
+    def test_thps_wrong_guesses_under_coarse_feedback_are_no_phase_noise(self):
+        run = self.link({"link.nr": 4, "link.bits": 12, "link.schemes": "thp", "link.fft": 128,
+                         "link.prefix": 32, "link.pilot_blocks": 16, "link.rate": 5e6,
+                         "link.feedback_bits": 3, "link.predict": False, "run.blocks": 150,
+                         "scene.snr_db": 39.8, "scene.seed": 753798, "scene.clock_ppm": -2.37,
+                         "scene.singular_values": [2, 2]})
+        self.assertLessEqual(run.causes(), {"unexplained"})
 
     def check(self, seeds):
         found = [self.findings_of(FIRST_SEED + seed) for seed in seeds]

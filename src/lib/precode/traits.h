@@ -28,13 +28,15 @@ typedef enum xy_trait {
     XY_NEEDS_PILOTS_ALONE = 1 << 8,
     /* Its receiver cannot take out what a small error in the channel leaves. */
     XY_KEEPS_CROSSTALK = 1 << 9,
+    /* It sends any one of a symbol's copies on a lattice, so RX must guess which was sent. */
+    XY_SENDS_MODULO = 1 << 10,
 
     /* Its errors depend on these singular vectors, as well as on the singular values. */
-    XY_DEPENDS_ON_U = 1 << 10,
-    XY_DEPENDS_ON_V = 1 << 11,
+    XY_DEPENDS_ON_U = 1 << 11,
+    XY_DEPENDS_ON_V = 1 << 12,
     /* Its theory is no table, and may take microseconds. */
-    XY_SLOW_THEORY = 1 << 12,
-    XY_NO_THEORY = 1 << 13,
+    XY_SLOW_THEORY = 1 << 13,
+    XY_NO_THEORY = 1 << 14,
 } xy_trait;
 
 /* A name that is not known has no traits. */

@@ -59,7 +59,7 @@ static bool is_clean(const xy_error_parts *parts)
 }
 
 /* Returns whether it searched for signatures. */
-static bool split(xy_budget_stage *budget, const xy_job *job, unsigned flags)
+static bool split(xy_budget_stage *budget, const xy_job *job, const xy_block_record *block)
 {
     const xy_decoded_block *decoded = xy_decoder_execute(budget->decoder, job);
     const xy_scheme_tools *tools = decoded->tools;
@@ -75,10 +75,13 @@ static bool split(xy_budget_stage *budget, const xy_job *job, unsigned flags)
                                     &job->arrival,
                                     &job->floor,
                                     job->info.channel_error,
-                                    flags & XY_SPOILING_FLAGS};
+                                    block->flags & XY_SPOILING_FLAGS};
     const bool searched = xy_splitter_execute(budget->splitter, &known, &budget->parts);
 
     float *readings = budget->parts.readings;
+    /* Where many bits are wrong, so are many guesses, and those lean to one side of the signal. */
+    if (xy_codec_has(tools->codec, XY_SENDS_MODULO) && block->errors > block->bits / 100)
+        readings[XY_READ_PHASE_NOISE] = 0;
     readings[XY_READ_SOUNDING_GROWTH] = (float)job->info.sounding_growth;
     readings[XY_READ_SOUNDING_ECHOES] = (float)job->info.sounding_echoes;
     readings[XY_READ_CHAIN_CHANGE] = (float)job->info.room.motion.chain_change;
@@ -103,7 +106,7 @@ static bool split_block(void *context, size_t thread, void *item, xy_error *erro
     const split_job *next = item;
     outcome *result = next->outcome;
     (void)thread, (void)error;
-    result->sample.searched = split(budget, &next->job, next->row->block.flags);
+    result->sample.searched = split(budget, &next->job, &next->row->block);
     result->sample.clean = is_clean(&budget->parts);
     for (size_t i = 0; i < layout->data_tones; i++)
         result->spur_tones[i / 8] |=

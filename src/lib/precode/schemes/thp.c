@@ -209,8 +209,8 @@ static const xy_family family = {
 const xy_scheme xy_scheme_thp = {
     .name = "thp",
     .family = &family,
-    .traits =
-        XY_BASELINE | XY_OWN_RECEIVER | XY_DECIDES_BY_AXIS | XY_KEEPS_CROSSTALK | XY_DEPENDS_ON_U,
+    .traits = XY_BASELINE | XY_SENDS_MODULO | XY_OWN_RECEIVER | XY_DECIDES_BY_AXIS |
+              XY_KEEPS_CROSSTALK | XY_DEPENDS_ON_U,
     .why_no_llrs = "its modulo repeats each point without end",
     .magnifies_error = "RX measures the weak antenna's gain poorly, and the modulo "
                        "multiplies that error by the number of times that it wraps",
