@@ -115,8 +115,8 @@ class Configs(Scenario):
         self.wait_for(lambda: run.value("SELECT count(*) FROM blocks JOIN connections "
                                         "USING (connection) WHERE mark NOT NULL") > 50)
         self.assertEqual(process.end(signal.SIGTERM), 0, process.output())
-        self.call("xylink", "report", run.folder, "--mark", mark, "-o", self.home / "one")
-        self.assertIn(mark, html.unescape((self.home / "one" / "ber_vs_cond.svg").read_text()))
+        figure, = run.folder.glob("more_figures/mark_*apart*.svg")
+        self.assertIn(mark, html.unescape(figure.read_text()))
 
     def test_a_note_and_a_mark_stay_text_everywhere(self):
         note = "=1+1 <b>\"'`touch made`'\"</b> $(touch made) @x'); DROP TABLE blocks; --\\"
