@@ -15,6 +15,7 @@ enum { ENOUGH_SAMPLED_ERRORS = 200 };
 
 typedef struct xy_budget {
     xy_costs costs;
+    bool is_near_guessing; /* over all its blocks */
     /* Theory's sums over the samples: at the trial losses, with all causes, and with each. */
     double sampled_errors;
     xy_tone_sums curve;
@@ -91,7 +92,8 @@ static xy_budget *budget_for(xy_analysis *analysis, const xy_parsed_block *block
     cells->budget = xy_arena_take(&analysis->slices.arena, 1, sizeof(xy_budget));
     if (cells->budget)
         *cells->budget = (xy_budget){
-            .costs = {.measured_db = xy_loss_for(measured, ber), .lowered_db = lowered_db}};
+            .costs = {.measured_db = xy_loss_for(measured, ber), .lowered_db = lowered_db},
+            .is_near_guessing = xy_is_near_guessing(measured)};
     return cells->budget;
 }
 
@@ -117,6 +119,19 @@ static bool add_evidence(void *context, const xy_parsed_block *block, const xy_e
     return true;
 }
 
+/* Such a block's error vector says nothing, and in a mixed run its many errors would rule the sums.
+ */
+static bool is_in_deep_fade(xy_noisy_theory *tone, const xy_parsed_block *block)
+{
+    xy_tone_sums sums = {0};
+    for (size_t i = 0; i < block->header.tones; i++) {
+        xy_noisy_theory_set_tone(tone, block->tones[i].gains, 1);
+        sums.theory_errors[XY_NO_LOSS] += xy_wrong_bits_at_loss(tone, 0);
+        sums.theory_bits += (double)xy_theory_shape(tone->theory)->bits;
+    }
+    return xy_is_near_guessing(&sums);
+}
+
 static bool add_costs(void *context, const xy_parsed_block *block, const xy_error_parts *parts)
 {
     xy_analysis *analysis = context;
@@ -136,6 +151,8 @@ static bool add_costs(void *context, const xy_parsed_block *block, const xy_erro
     }
     xy_noisy_theory tone;
     xy_noisy_theory_start(&tone, scheme->theory, parts);
+    if (!budget->is_near_guessing && is_in_deep_fade(&tone, block))
+        return true;
     budget->costs.samples++;
     for (size_t i = 0; i < block->header.tones; i++) {
         if (xy_is_tone_flagged(&block->record, i) ||
