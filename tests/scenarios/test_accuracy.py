@@ -75,8 +75,8 @@ class FixedChannels(Scenario):
                          "run.blocks": 300})
         for scheme, row in zip(schemes, run.table("ber.csv"), strict=True):
             self.assertEqual(row["scheme"], scheme)
-            self.assertBetween(channel.loss(scheme, snr_db, row["ber"]), -0.1, 0.7)
-            self.assertBetween(row["loss_db"], -0.1, 0.7)
+            self.assertBetween(channel.loss(scheme, snr_db, row["ber"]), -0.1, 0.2)
+            self.assertBetween(row["loss_db"], -0.1, 0.2)
 
     def test_thp_loses_more_as_the_condition_number_grows(self):
         for size in sample([2, 4], 0):
@@ -112,7 +112,7 @@ class FixedChannels(Scenario):
                  (Fixed(2, 2, 2, 8), "x-precoder", {"link.fft": 256, "link.rate": 20e6})]
         for channel, scheme, more in sample(cases, 0, 1, 2, 3, 4):
             with self.subTest(shape=channel.shape, scheme=scheme, more=more):
-                self.assertBetween(self.measure(channel, scheme, more)[1], -0.1, 0.7)
+                self.assertBetween(self.measure(channel, scheme, more)[1], -0.1, 0.25)
 
     def test_headers_and_reports_are_far_tougher_than_the_payload(self):
         run = self.link({**Fixed(12).keys, "scene.snr_db": 8, "run.blocks": 300})
@@ -143,14 +143,14 @@ class MovingChannels(Scenario):
         self.fail("found no working point")
 
     @needs_measured_sets
-    def test_measured_sets_lose_at_most_0_8_db(self):
+    def test_measured_sets_lose_at_most_0_7_db(self):
         losses = []
         for (name, nt, nr), scheme in sample(itertools.product(MEASURED_SETS, SCHEMES), 7, 19):
             with self.subTest(set=name, scheme=scheme):
                 losses.append(self.loss_at_working_point(scheme, {
                     "scene.model": "file", "scene.file": MEASURED / f"{name}.npy",
                     "link.nt": nt, "link.nr": nr, "link.bits": 4 * nr}))
-                self.assertBetween(losses[-1], -0.1, 0.8)
+                self.assertBetween(losses[-1], -0.1, 0.7)
         show_range("measured sets", losses)
 
     def test_slow_rayleigh_fading_loses_at_most_0_25_db(self):

@@ -93,7 +93,7 @@ class OverTheLink(Scenario):
                 self.assertEqual(run.lost(), {})
                 self.assertEqual(run.causes(), set())
                 for row in run.table("ber.csv"):
-                    self.assertBetween(row["loss_db"], -0.2, 0.8)
+                    self.assertBetween(row["loss_db"], -0.2, 0.5)
 
 
 class ImperfectKnowledge(Scenario):

@@ -38,8 +38,8 @@ class Sweeps(Scenario):
                 if row["scheme"] in SCHEMES:
                     self.assertAlmostEqual(row["cond_measured"] / row["cond_target"], 1, delta=0.05)
                 if row["scheme"] != "thp" and channel.ber(row["scheme"], 20) > 1e-4:
-                    self.assertBetween(channel.loss(row["scheme"], 20, row["ber"]), -0.1, 0.8)
-                    self.assertBetween(row["loss_db"], -0.1, 0.8)
+                    self.assertBetween(channel.loss(row["scheme"], 20, row["ber"]), -0.1, 0.6)
+                    self.assertBetween(row["loss_db"], -0.1, 0.6)
         # The targets with the lowest BER cannot fill their bins in this time.
         self.assertEqual(run.findings(but="The sweep ended with|profile|thp .*perfect radios"), [])
         return run

@@ -36,7 +36,7 @@ class Faults(Scenario):
 
     def assertUnflaggedLoss(self, run):
         for row in run.table("ber.csv"):
-            self.assertBetween(row["loss_unflagged_db"], -0.2, 0.7)
+            self.assertBetween(row["loss_unflagged_db"], -0.2, 0.25)
 
     def test_a_spur_is_named_with_its_offset_and_its_tones_are_flagged(self):
         for tone in (8.5, 8, -20.3):
@@ -326,12 +326,12 @@ class CleanRadios(Scenario):
                         "link.bits": 4 if snr_db < 15 else 8 if snr_db < 30 else 12,
                         "scene.delay_ns": delay_ns, "scene.clock_ppm": ppm})
 
-    def test_at_40_db_half_a_sample_of_delay_loses_under_0_6_db(self):
+    def test_at_40_db_half_a_sample_of_delay_loses_under_0_3_db(self):
         channel = Fixed(30, bits_per_stream=6)
         for timing in ({"scene.delay_ns": 150}, {"scene.clock_ppm": 4}):
             run = self.clean({**channel.keys, "link.schemes": "x-code", "scene.snr_db": 40,
                               **timing})
-            self.assertBetween(channel.loss("x-code", 40, run.schemes()["x-code"]["ber"]), 0, 0.6)
+            self.assertBetween(channel.loss("x-code", 40, run.schemes()["x-code"]["ber"]), 0, 0.3)
 
     def test_a_condition_number_of_100_at_50_db_is_no_iq_imbalance(self):
         self.clean({**Fixed(100).keys, "link.schemes": "svd", "scene.snr_db": 50})

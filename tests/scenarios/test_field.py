@@ -173,7 +173,7 @@ class Clocks(Field):
         gains = run.tone_snrs().sum(axis=2).mean(axis=0)
         self.assertGreater(gains[26] / gains[0], 10)
         for row in run.table("ber.csv"):
-            self.assertBetween(row["loss_db"], 0, 0.6)
+            self.assertBetween(row["loss_db"], 0, 0.3)
 
     def test_a_reference_that_locks_late_is_waited_for(self):
         run = self.under({"tx.clock_source": "external", "scene.tx.lock_after_s": 2,

@@ -22,7 +22,7 @@ class Profiles(Scenario):
             truth.values = [4 * value / math.hypot(*values) for value in values]
             for row in run.table("ber_vs_snr.csv"):
                 self.assertEqual(row["profile"], profile)
-                self.assertBetween(truth.loss(row["scheme"], 21.4, row["ber"]), 0, 0.7)
+                self.assertBetween(truth.loss(row["scheme"], 21.4, row["ber"]), 0, 0.25)
             self.assertIn(f"{profile} profile", (run.folder / "ber_vs_cond.svg").read_text())
             self.assertEqual("spaced them evenly" in run.output, profile == "even")
 
@@ -51,7 +51,7 @@ class Points(Scenario):
         self.assertBetween(len(self.drawn(run)), 1, 2)
         for point in self.drawn(run):
             self.assertBetween(point["x"], 9.6, 10.4)
-            self.assertBetween(point["y"], -0.1, 0.6)
+            self.assertBetween(point["y"], -0.1, 0.35)
 
     def test_no_point_lies_beyond_the_channels_largest_condition_number(self):
         run = self.link({"link.schemes": "svd", "run.blocks": 3000})

@@ -141,7 +141,7 @@ class Plugins(Scenario):
         for row in rows.values():
             self.assertBetween(row["ber"], self.closed_form(4, 13), self.closed_form(4, 12.3))
         self.assertAlmostEqual(rows["halfway"]["theory_ber"] / self.closed_form(4, 13), 1, delta=.1)
-        self.assertBetween(rows["halfway"]["loss_db"], 0, 0.7)
+        self.assertBetween(rows["halfway"]["loss_db"], 0, 0.4)
         self.assertEqual((rows["plain"]["theory_ber"], rows["plain"]["loss_db"]), (None, None))
         replayed, reported = Run(self.fresh("replay")), Run(self.fresh("report"))
         replay = ["xylink", "replay", run.folder, "-o", replayed.folder]

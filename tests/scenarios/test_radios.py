@@ -21,7 +21,7 @@ class Shipped(Scenario):
                 self.assertNotIn("warning", run.output)
                 self.assertEqual(run.findings(), [])
                 self.assertIn(run.fact("tx", "model").split()[1], config.stem + " generic")
-                self.assertBetween(run.schemes()["y-code"]["loss_db"], 0, 0.7)
+                self.assertBetween(run.schemes()["y-code"]["loss_db"], 0, 0.4)
 
     @long_running
     def test_every_other_scene_runs(self):

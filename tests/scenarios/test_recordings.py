@@ -162,7 +162,7 @@ class Exports(Scenario):
                          3)
 
         again = self.link({"link.nt": 3, "scene.file": path, "scene.snr_db": 17, "run.blocks": 200})
-        self.assertBetween(channel.loss("y-code", 17, again.schemes()["y-code"]["ber"]), 0, 0.6)
+        self.assertBetween(channel.loss("y-code", 17, again.schemes()["y-code"]["ber"]), 0, 0.25)
         (row,) = rows_of(self.call("xylink", "sim", "--nt", 3, "--channel", path, "--snr", 17,
                                    "--scheme", "y-code", "--min-errors", 1e4))
         self.assertAlmostEqual(channel.loss("y-code", 17, row["ber"]), 0, delta=0.1)

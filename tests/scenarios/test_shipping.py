@@ -202,7 +202,7 @@ class Docs(Newcomer):
         (same,) = rows_of(self.call("xylink", "sim", "--scheme", "y-code@0.15", "--cond", 4,
                                     "--snr", 20))
         self.assertAlmostEqual(ours["ber"] / same["ber"], 1, delta=0.05)
-        self.assertBetween(Run(checkout / "runs/ramp").schemes()["y-ramp"]["loss_db"], 0, 0.6)
+        self.assertBetween(Run(checkout / "runs/ramp").schemes()["y-ramp"]["loss_db"], 0, 0.25)
 
     def test_every_link_leads_somewhere(self):
         for page in [ROOT / "README.md", *ROOT.glob("docs/*.md"),

@@ -49,7 +49,7 @@ class Grids(Scenario):
             self.assertEqual(len(grid.table("ber.csv")), 4)
             for row in grid.table("ber.csv"):
                 truth = Fixed(4, bits_per_stream=int(row["link.bits"]) // 2)
-                self.assertBetween(truth.loss(row["scheme"], 12, row["ber"]), -0.3, 0.6)
+                self.assertBetween(truth.loss(row["scheme"], 12, row["ber"]), -0.3, 0.45)
 
     def test_a_grid_resumes_grows_and_is_reported_again(self):
         keys = {**STILL, "run.blocks": 600}
