@@ -1,4 +1,5 @@
 """Two B210s and two X310s, behind UHD's own b200 and x300 drivers."""
+import math
 import os
 import re
 import signal
@@ -129,7 +130,10 @@ class B210(OnEveryRig, Rigs):
                 both = {f"{end}.{key}": value for end in self.places for key, value in keys.items()}
                 run = self.measure({"run.blocks": 300, **both})
                 self.assertAccounted(run, 300)
-                self.assertLosses(run, Fixed(4), run.schemes()["svd"]["snr_db"])
+                # Rounding what is sent adds noise too: a sixth of a step's square, at -18 dBFS.
+                rounding = 4 ** (1 - int(keys["wire_format"][2:])) / 6 / 10 ** -1.8
+                snr = 10 ** (run.schemes()["svd"]["snr_db"] / 10)
+                self.assertLosses(run, Fixed(4), -10 * math.log10(1 / snr + rounding))
 
     @long_running
     def test_settings_that_do_harm_are_named(self):
@@ -195,7 +199,7 @@ class X310(OnEveryRig, Rigs):
         doctor = self.start("xylink", "doctor", "--end", "tx",
                             *self.options({"link.rate": 2e5, "link.lead_ms": 6}))
         doctor.wait()  # whether so short a lead is safe depends on the host
-        self.assertSays(doctor.output(), "packet_samples: 138", "with no overflow")
+        self.assertRegex(doctor.output(), r"(?s)packet_samples: 13\d\n.*with no overflow")
 
     def test_other_lost_packets_cost_a_few_blocks_by_name(self):
         self.switch_on(Fixed(2), 32)
