@@ -66,6 +66,10 @@ void xy_burst_log_judge(xy_burst_log *log, const xy_port_event *event, int64_t n
     size_t *unanswered = &log->unanswered[event->channel % XY_MAX_ANTENNAS];
     size_t end = started_by(log, event->timed ? event->time : now), first = end;
     if (event->kind == XY_PORT_ACKNOWLEDGED) {
+        /* A radio drops reports when too many come at once, so a burst with none may be bad. */
+        if (event->timed && *unanswered && end > *unanswered)
+            condemn(log, xy_max(*unanswered, oldest(log)), end - 1, XY_SPAN_UNREPORTED, take,
+                    context);
         /* After a lost packet RFNoC sends the rest early, and acknowledges that. */
         first -= event->timed && end > oldest(log) &&
                  event->time < burst_at(log, end - 1)->end - EARLY_SAMPLES;

@@ -8,7 +8,7 @@ enum { SLOT = 20000, LENGTH = 15000, BURSTS = 30 };
 static xy_error error;
 static xy_arena arena;
 static xy_burst_log bursts;
-static char verdicts[BURSTS + 1]; /* a letter for each burst: late, underflow, or none */
+static char verdicts[BURSTS + 1]; /* a letter for each burst: late, underflow, unreported or none */
 
 static void start_log(void)
 {
@@ -23,7 +23,9 @@ static void start_log(void)
 static void note(void *context __attribute__((unused)), const xy_burst_fault *fault)
 {
     assert_int_equal(verdicts[fault->start / SLOT], '.');
-    verdicts[fault->start / SLOT] = fault->kind == XY_SPAN_LATE ? 'l' : 'u';
+    static const char letters[] = {
+        [XY_SPAN_LATE] = 'l', [XY_SPAN_UNDERFLOW] = 'u', [XY_SPAN_UNREPORTED] = '?'};
+    verdicts[fault->start / SLOT] = letters[fault->kind];
 }
 
 static void report(xy_port_event_kind kind, size_t channel, int64_t burst, int64_t offset)
@@ -50,7 +52,8 @@ TEST(an_error_condemns_the_bursts_since_its_channels_last_acknowledgement)
     report(XY_PORT_ACKNOWLEDGED, 0, 15, LENGTH - 364);
     report(XY_PORT_ACKNOWLEDGED, 0, 16, LENGTH - 2);
     report(XY_PORT_UNRELATED, 0, 20, 0);
-    assert_string_equal(verdicts, "..lll...u...u..u..............");
+    /* An acknowledgement vouches for no burst that it passes over. */
+    assert_string_equal(verdicts, "..lll.?.u??.u??u..............");
 }
 
 TEST(without_acknowledgements_or_a_time_the_doubt_is_wider_but_bounded)
