@@ -58,6 +58,7 @@ static void read_events(xy_sender *sender, int64_t now)
     }
 }
 
+/* UHD's own thread may only have been held up, so the reports get some more time to come. */
 static bool watch_reports(xy_sender *sender, int64_t now, xy_error *error)
 {
     const xy_port *port = sender->port;

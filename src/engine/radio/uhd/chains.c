@@ -363,6 +363,9 @@ bool xy_usrp_set_chains(xy_usrp *radio, xy_error *error)
            tune_until_locked(radio, error) && on_every_chain(radio, set_front_end, error);
 }
 
+/* A correction that follows the signal changes a chain between a burst's pilots and its payload,
+ * and follows our own leakage too. On a B2xx either setting also calibrates IQ at the carrier,
+ * which making a streamer has undone. Other radios only warn of that call. */
 bool xy_usrp_set_tracking(xy_usrp *radio, xy_error *error)
 {
     const xy_end_config *own = radio->own;
