@@ -152,7 +152,6 @@ static bool simulate(const xy_options *options, xy_error *error)
             ok = run_scheme(&job, scheme, error);
         end_case(&job);
     }
-    xy_ranks_leave();
     if (ok && xy_stop_asked() && !job.team.rank) {
         xy_format(job.label, sizeof job.label, "stopped after %zu of %zu points", job.done,
                   job.total);

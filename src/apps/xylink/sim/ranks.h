@@ -8,6 +8,5 @@ bool xy_ranks_join(xy_team *team, xy_error *error);
 
 /* Whether `ok` holds on every rank. */
 bool xy_ranks_agree(const xy_team *team, bool ok);
-void xy_ranks_leave(void);
 
 #endif

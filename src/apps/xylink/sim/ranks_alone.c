@@ -22,7 +22,3 @@ bool xy_ranks_agree(const xy_team *team, bool ok)
     (void)team;
     return ok;
 }
-
-void xy_ranks_leave(void)
-{
-}
