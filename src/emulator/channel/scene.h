@@ -22,7 +22,7 @@ enum { XY_MOST_LAG_SAMPLES = 255, XY_NO_SATURATION_DB = 100 };
 typedef struct xy_radio_scene {
     size_t motherboards, cut_samples;
     xy_numbers dc, tx_loss_db, rx_loss_db;
-    double lo_leak_dbc, image_dbc, ramp_us, leakage_db;
+    double lo_leak_dbc, image_dbc, image_skew_ns, image_drift_s, ramp_us, leakage_db;
     double overflow_every_s, late_share, underflow_share, send_latency_ms, stall_at_s, stall_ms;
     double lost_packet_share, buffer_ms;
     xy_numbers faulty_chains;

@@ -31,16 +31,6 @@ void xy_apply_droop(xy_droop *droop, xy_cf *samples, size_t count)
     }
 }
 
-void xy_apply_mixer(double image_dbc, xy_cf constant, xy_cf *samples, size_t count)
-{
-    if (constant == 0 && image_dbc <= -200)
-        return;
-    /* As much from the gain error as from the phase error. */
-    const xy_cf image = (float)xy_amplitude_from_db(image_dbc) * xy_phasor(0.125);
-    for (size_t i = 0; i < count; i++)
-        samples[i] += xy_mul_conj(image, samples[i]) + constant;
-}
-
 void xy_apply_dc_tracking(xy_cf *tracked, double rate, xy_cf *samples, size_t count)
 {
     const float weight = (float)(1 / (DC_TRACKING_S * rate));

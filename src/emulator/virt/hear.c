@@ -239,9 +239,11 @@ static void pass_front_end(xy_node *node, const piece *part, size_t chain)
     xy_apply_slips(&own);
     xy_apply_miswiring(&own, &node->faults->rx_lag_samples, &node->faults->rx_mirrored);
     xy_add_dc_jumps(&own);
-    xy_apply_mixer(fmax(node->faults->image_dbc,
-                        part->tuning->iq_uncalibrated ? UNCALIBRATED_IMAGE_DBC : -200),
-                   setting->dc, samples, part->count);
+    xy_apply_mixer(&own,
+                   &(xy_mixer){fmax(node->faults->image_dbc,
+                                    part->tuning->iq_uncalibrated ? UNCALIBRATED_IMAGE_DBC : -200),
+                               part->tuning->rx.lo_offset, part->tuning->rx.gain_db[chain],
+                               setting->dc});
     if (part->tuning->tracks_dc)
         xy_apply_dc_tracking(&node->hearing.place.tracked_dc[chain], part->tuning->rate, samples,
                              part->count);

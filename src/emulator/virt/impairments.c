@@ -2,8 +2,12 @@
 
 #include "emulator/virt/medium.h"
 #include "lib/base/rng.h"
+#include "lib/base/wide.h"
 
-enum { DRAW_PHASE_NOISE, DRAW_SPUR, DRAW_COMMON_NOISE, DRAW_DC_JUMPS };
+enum { DRAW_PHASE_NOISE, DRAW_SPUR, DRAW_COMMON_NOISE, DRAW_DC_JUMPS, DRAW_IMAGE, DRAW_SKEW };
+
+/* A made-up rule, which keeps a receiver from relying on an image at another gain. */
+#define IMAGE_TURN_DB 37
 
 static uint64_t key_for(const xy_chain_samples *part, uint64_t name, uint64_t index)
 {
@@ -65,6 +69,73 @@ void xy_apply_compression(const xy_chain_samples *part, double power, double bac
     }
 }
 
+/* Times a steady tone. The phase depends only on the sample's number, however a read is cut up. */
+static void mix(const xy_chain_samples *part, double hz, xy_cf *samples)
+{
+    enum { RUN = 32 };
+    const double cycles = hz / part->rate;
+    xy_cf steps[RUN], start = 0;
+    for (size_t i = 0; i < RUN; i++)
+        steps[i] = xy_phasor(cycles * (double)i);
+    for (size_t i = 0; i < part->count; i++) {
+        const uint64_t index = (uint64_t)part->first + i, step = index % RUN;
+        start = i && step ? start : xy_phasor(cycles * (double)(index - step));
+        samples[i] = xy_mul(samples[i], xy_mul(start, steps[step]));
+    }
+}
+
+/* Delays the samples, and gives their slopes, by a windowed ideal differentiator. */
+XY_WIDE static void differentiate(const xy_chain_samples *part, float *restrict slopes)
+{
+    enum { REACH = XY_SKEW_REACH };
+    xy_cf line[XY_PACKET_SAMPLES + 2 * REACH], *kept = part->state->before_mixer;
+    memcpy(line, kept, sizeof part->state->before_mixer);
+    memcpy(line + XY_COUNT(part->state->before_mixer), part->samples, part->count * sizeof *line);
+    memcpy(kept, line + part->count, sizeof part->state->before_mixer);
+    memcpy(part->samples, line + REACH, part->count * sizeof *line);
+    for (size_t k = 1; k <= REACH; k++) {
+        const double window = cos(XY_PI / 2 * (double)k / (REACH + 1));
+        const float tap = (float)((k % 2 ? 1 : -1) * window * window * window / (double)k);
+        const float *late = (const float *)(line + REACH + k),
+                    *early = (const float *)(line + REACH - k);
+        for (size_t i = 0; i < 2 * part->count; i++)
+            slopes[i] += tap * (late[i] - early[i]);
+    }
+}
+
+XY_WIDE void xy_apply_mixer(const xy_chain_samples *part, const xy_mixer *mixer)
+{
+    const xy_radio_scene *faults = part->faults;
+    const double image_dbc = mixer->image_dbc, lo_offset = mixer->lo_offset;
+    const xy_cf constant = mixer->constant;
+    if (constant == 0 && image_dbc <= -200 && faults->image_skew_ns <= 0)
+        return;
+    xy_cf images[XY_PACKET_SAMPLES];
+    memset(images, 0, part->count * sizeof *images);
+    if (faults->image_skew_ns > 0)
+        differentiate(part, (float *)images);
+    const double time_s = (double)part->first / part->rate;
+    const xy_cf flat =
+        (float)xy_amplitude_from_db(image_dbc) *
+        xy_mul(random_phase(key_for(part, DRAW_IMAGE, part->chain)),
+               xy_phasor(mixer->gain_db / IMAGE_TURN_DB +
+                         (faults->image_drift_s > 0 ? time_s / faults->image_drift_s : 0)));
+    const float skew = (float)(0.5e-9 * faults->image_skew_ns * part->rate) *
+                       (key_for(part, DRAW_SKEW, part->chain) % 2 ? 1.0F : -1.0F),
+                in_band = fabs(lo_offset) < part->rate / 2 ? 1 : 0;
+    for (size_t i = 0; i < part->count; i++)
+        xy_sample_set(images, i,
+                      xy_mul_conj(flat, xy_sample_get(part->samples, i)) +
+                          skew * conjf(xy_sample_get(images, i)));
+    /* Short of leaving the band, the image moves but keeps its power, since there is no filter. */
+    if (lo_offset != 0)
+        mix(part, 2 * lo_offset, images);
+    for (size_t i = 0; i < part->count; i++)
+        xy_sample_set(part->samples, i,
+                      xy_sample_get(part->samples, i) + constant +
+                          in_band * xy_sample_get(images, i));
+}
+
 void xy_apply_phase_noise(const xy_chain_samples *part)
 {
     const xy_radio_scene *faults = part->faults;
@@ -80,21 +151,6 @@ void xy_apply_phase_noise(const xy_chain_samples *part)
         const float half = scale * crealf(drift[i]), length = 1 + half * half;
         part->samples[i] =
             xy_mul(part->samples[i], xy_complex((2 - length) / length, 2 * half / length));
-    }
-}
-
-/* Times a steady tone. The phase depends only on the sample's number, however a read is cut up. */
-static void mix(const xy_chain_samples *part, double hz, xy_cf *samples)
-{
-    enum { RUN = 32 };
-    const double cycles = hz / part->rate;
-    xy_cf steps[RUN], start = 0;
-    for (size_t i = 0; i < RUN; i++)
-        steps[i] = xy_phasor(cycles * (double)i);
-    for (size_t i = 0; i < part->count; i++) {
-        const uint64_t index = (uint64_t)part->first + i, step = index % RUN;
-        start = i && step ? start : xy_phasor(cycles * (double)(index - step));
-        samples[i] = xy_mul(samples[i], xy_mul(start, steps[step]));
     }
 }
 

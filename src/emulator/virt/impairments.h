@@ -13,10 +13,13 @@ typedef struct xy_drift {
     int64_t next; /* the sample after the last one drawn */
 } xy_drift;
 
+/* A derivative looks this far ahead, so a radio with a skew is late by as much. */
+enum { XY_SKEW_REACH = 16 };
+
 /* What one chain carries from call to call, in one direction. Starts zeroed. */
 typedef struct xy_chain_state {
     xy_drift phase, spur;
-    xy_cf last, delayed[XY_MOST_LAG_SAMPLES + 1];
+    xy_cf last, delayed[XY_MOST_LAG_SAMPLES + 1], before_mixer[2 * XY_SKEW_REACH];
 } xy_chain_state;
 
 typedef struct xy_chain_samples {
@@ -37,6 +40,14 @@ void xy_add_white_noise(const xy_kernels *kernels, uint64_t key, int64_t first, 
 
 /* Rapp's model, for an amplifier that saturates so far above this mean power. */
 void xy_apply_compression(const xy_chain_samples *part, double power, double back_off_db);
+
+/* The IQ image is mirrored about an LO that lies `lo_offset` away, and turns with the gain. */
+typedef struct xy_mixer {
+    double image_dbc, lo_offset, gain_db;
+    xy_cf constant; /* its DC, or its LO's leakage */
+} xy_mixer;
+
+void xy_apply_mixer(const xy_chain_samples *part, const xy_mixer *mixer);
 
 void xy_apply_phase_noise(const xy_chain_samples *part);
 void xy_apply_offset(const xy_chain_samples *part);

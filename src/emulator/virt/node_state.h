@@ -117,9 +117,6 @@ xy_cf xy_chain_response(const xy_node *node, const xy_node_tuning *tuning, bool 
 
 void xy_apply_droop(xy_droop *droop, xy_cf *samples, size_t count);
 
-/* Add the IQ image and a constant. */
-void xy_apply_mixer(double image_dbc, xy_cf constant, xy_cf *samples, size_t count);
-
 /* Take out a running mean, as a radio's automatic DC correction does. */
 void xy_apply_dc_tracking(xy_cf *tracked, double rate, xy_cf *samples, size_t count);
 

@@ -56,15 +56,15 @@ XY_WIDE static void fill_chain(xy_node *node, const xy_node_tuning *tuning, size
         node->faults->lo_leak_dbc > -200 && fabs(tuning->tx.lo_offset) < tuning->rate / 2;
     const double leak =
         xy_from_db(XY_NOMINAL_DBFS + node->faults->lo_leak_dbc) / (double)packet->chains;
-    xy_apply_mixer(node->faults->image_dbc,
-                   leaks ? (float)sqrt(leak) * xy_phasor(0.3 * (double)chain) : 0, samples,
-                   packet->count);
-    settle(node, tuning->rate, samples, packet->count);
-    const double gain_db = tuning->tx.gain_db[chain] - node->model->nominal_gain[0];
     const xy_chain_samples part = {
         node->faults,  node->kernels, xy_seed_for(node->seed, XY_DRAW_SENDING),
         tuning->rate,  chain,         &node->radiating.chains[chain],
         packet->start, packet->count, samples};
+    xy_apply_mixer(
+        &part, &(xy_mixer){node->faults->image_dbc, tuning->tx.lo_offset, tuning->tx.gain_db[chain],
+                           leaks ? (float)sqrt(leak) * xy_phasor(0.3 * (double)chain) : 0});
+    settle(node, tuning->rate, samples, packet->count);
+    const double gain_db = tuning->tx.gain_db[chain] - node->model->nominal_gain[0];
     xy_apply_miswiring(&part, &node->faults->tx_lag_samples, &node->faults->tx_mirrored);
     const double nominal_power = xy_from_db(XY_NOMINAL_DBFS) / (double)packet->chains;
     xy_add_tx_spur(&part, nominal_power);
@@ -91,9 +91,11 @@ bool xy_node_publish(xy_node *node, const xy_node_tuning *tuning, const xy_node_
         node->radiating.start = node->radiating.next = packet->time;
         node->radiating.first_packet = number;
         memset(node->radiating.droops, 0, sizeof node->radiating.droops);
-        for (size_t chain = 0; chain < tuning->tx.chains; chain++)
-            memset(node->radiating.chains[chain].delayed, 0,
-                   sizeof node->radiating.chains[chain].delayed);
+        for (xy_chain_state *own = node->radiating.chains;
+             own < node->radiating.chains + tuning->tx.chains; own++) {
+            memset(own->delayed, 0, sizeof own->delayed);
+            memset(own->before_mixer, 0, sizeof own->before_mixer);
+        }
     }
     xy_packet *out = xy_medium_packet(node->medium, node->index, number);
     out->start = packet->time;

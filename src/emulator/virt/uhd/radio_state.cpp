@@ -87,7 +87,7 @@ void radio_state::retune()
             chains.gain_db[chain] = used.gain_db;
             chains.on_shared_port[chain] = used.antenna == model().ports[0];
             chains.frequency = used.lo_hz + (way == TX ? used.shift_hz : -used.shift_hz);
-            chains.lo_offset = used.shift_hz;
+            chains.lo_offset = used.lo_hz - chains.frequency;
         }
     }
     xy_node_tune(node(), &tuning);
