@@ -311,6 +311,21 @@ static void check_ldpc(const xy_kernels *kernels, size_t size, xy_rng *rng, resu
     }
 }
 
+static void check_corrections(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    enum { LENGTH = 32, PHASES = XY_SMOOTHED_SYMBOLS * LENGTH };
+    (void)rng;
+    kernels->mirror_tones(&(xy_tone_mirroring){3, size, LANES, LANES - 8 * (size % 2), inputs[0],
+                                               inputs[1], out->floats[0]});
+    kernels->cancel_image(&(xy_image_filter){{0.1F, -0.2F}, {0.3F, 0.05F}, {0.5F, -1}},
+                          inputs[0] + 2 * (size_t)XY_SLOPE_REACH, out->floats[0] + FLOATS / 2,
+                          37 * size);
+    memcpy(out->floats[1], inputs[1], sizeof *inputs);
+    memcpy(out->floats[2], inputs[1], sizeof *inputs);
+    kernels->smooth_phase(&(xy_phase_smoothing){size, LENGTH, inputs[0], out->floats[1],
+                                                out->floats[2] + PHASES, 0.9F, 0.02F});
+}
+
 static bool agrees(const xy_kernels *kernels, check *run, size_t size)
 {
     static results both[2];
@@ -343,6 +358,7 @@ static bool check_level(const xy_kernels *kernels)
                   {"derotate, expect, sum_errors or leave_out", check_tracking},
                   {"a kernel of the head", check_head},
                   {"correlate, add_rows or count_errors", check_sums},
+                  {"mirror_tones, cancel_image or smooth_phase", check_corrections},
                   {"x_decide or qam_decide", check_x},
                   {"y_decide or listed_decide", check_y},
                   {"joint_decide", check_joint},

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-enum { XY_MOST_UNKNOWNS = 36 };
+enum { XY_MOST_UNKNOWNS = 64 };
 
 typedef struct xy_symmetric {
     double at[XY_MOST_UNKNOWNS][XY_MOST_UNKNOWNS];

@@ -127,6 +127,12 @@ static inline double xy_cycles_of(xy_cd a)
     return carg(a) / (2 * XY_PI);
 }
 
+/* The rms, of a variance. */
+static inline double xy_degrees(double square_radians)
+{
+    return sqrt(fmax(square_radians, 0)) * 180 / XY_PI;
+}
+
 static inline double xy_to_db(double power)
 {
     return 10 * log10(power);

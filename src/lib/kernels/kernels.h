@@ -222,6 +222,36 @@ typedef struct xy_symbol_rows {
     const float *envelope; /* a factor for each symbol, or NULL */
 } xy_symbol_rows;
 
+/* Each tone becomes a multiple of itself, plus a multiple of its mirror tone's conjugate. */
+typedef struct xy_tone_mirroring {
+    size_t symbols, chains, lanes, tones;
+    const float *factors; /* [chain][own, mirror] */
+    const float *in;      /* [symbol][chain] */
+    float *out;           /* another array */
+} xy_tone_mirroring;
+
+/* A sample's slope is taken from so many on either side. */
+enum { XY_SLOPE_REACH = 12 };
+
+/* An IQ image: the conjugate of a sample less the DC, and that of its slope, each times a factor.
+ */
+typedef struct xy_image_filter {
+    float flat[2], skew[2], dc[2];
+} xy_image_filter;
+
+enum { XY_SMOOTHED_SYMBOLS = 16, XY_LONGEST_SMOOTHED = 256 };
+
+/* One oscillator's phase, on each sample of XY_SMOOTHED_SYMBOLS symbols. The signals are what it
+ * turns, and the errors have noise of power 1. Both are [chain][symbol][sample], interleaved. */
+typedef struct xy_phase_smoothing {
+    size_t chains, length; /* of a symbol: a multiple of 16 */
+    const float *signals;
+    float *errors;
+    float *phases; /* [symbol][sample], as far as they have been taken out of the errors */
+    /* A sample's phase is `keep` times the one before, plus a step of this variance. */
+    float keep, step_variance;
+} xy_phase_smoothing;
+
 /* All are [use][stream][lane], but the masks and the counts, which have one use. */
 typedef struct xy_label_errors {
     size_t uses, streams, lanes;
@@ -306,6 +336,14 @@ typedef struct xy_kernels {
      * symbol's moments are its window, which opens halfway through the prefix, times the weights.
      */
     void (*shape_edges)(const xy_edge_shaping *shaping);
+
+    /* Lanes past the tones are left alone. */
+    void (*mirror_tones)(const xy_tone_mirroring *work);
+    /* out = in less its image, on interleaved samples. `in` is read XY_SLOPE_REACH past each end.
+     */
+    void (*cancel_image)(const xy_image_filter *image, const float *in, float *out, size_t count);
+    /* Find the likeliest phases, and take what they have changed by out of the errors. */
+    void (*smooth_phase)(const xy_phase_smoothing *work);
 
     /* On each lane: the sum over the symbols of the one row times the conjugate of each other. */
     void (*correlate)(const xy_symbol_rows *work, float *sums);

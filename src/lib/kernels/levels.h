@@ -26,6 +26,12 @@ enum { XY_MOST_LDPC_MAGNITUDE = 36 };
 #define XY_HASH_FIRST 0x7feb352dU
 #define XY_HASH_SECOND 0x846ca68bU
 
+/* Of the differences between the samples on either side. They are the least-squares fit to an ideal
+ * differentiator over the tones in use, which they match to -49 dB. */
+static const float xy_slope_taps[XY_SLOPE_REACH] = {0.986612F, -0.473648F, 0.294838F, -0.200537F,
+                                                    0.141033F, -0.099868F, 0.070021F, -0.047954F,
+                                                    0.031627F, -0.019720F, 0.011280F, -0.005560F};
+
 /* The lower half of the tones have negative frequencies, and none lies at DC. */
 static inline size_t xy_bin_of_lane(size_t fft, size_t tones, size_t lane)
 {
@@ -62,6 +68,10 @@ void xy_scalar_uncover_pilots(const xy_pilot_block *block, float *overlap);
 void xy_scalar_add_pilots(const xy_pilot_block *block, const float *turn, float *energies);
 void xy_scalar_combine_alamouti(const xy_alamouti_pair *pair, const float *turn, float *phase);
 void xy_scalar_shape_edges(const xy_edge_shaping *shaping);
+void xy_scalar_mirror_tones(const xy_tone_mirroring *work);
+void xy_scalar_cancel_image(const xy_image_filter *image, const float *in, float *out,
+                            size_t count);
+void xy_scalar_smooth_phase(const xy_phase_smoothing *work);
 void xy_scalar_correlate(const xy_symbol_rows *work, float *sums);
 void xy_scalar_add_rows(const xy_symbol_rows *work, const float *factors, float scale);
 size_t xy_scalar_count_errors(const xy_label_errors *work);

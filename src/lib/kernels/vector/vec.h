@@ -2,7 +2,7 @@
  * An instruction set supplies these in a file of its own, and the kernels are written once:
  *
  *   vfloat_sqrt, vfloat_min, vfloat_max   the last two give `b` if `a` is NaN
- *   vfloat_sum                            of its lanes
+ *   vfloat_sum, vfloat_reversed           of its lanes
  *   vint_any, vint_load_labels
  *   vshort_round                          of VEC_SHORTS floats, which are in range
  *   vshort_clamp, vshort_multiply_high    the second is (a * b) >> 16
@@ -95,6 +95,10 @@ void VEC_KERNEL(uncover_pilots)(const xy_pilot_block *block, float *overlap);
 void VEC_KERNEL(add_pilots)(const xy_pilot_block *block, const float *turn, float *energies);
 void VEC_KERNEL(combine_alamouti)(const xy_alamouti_pair *pair, const float *turn, float *phase);
 void VEC_KERNEL(shape_edges)(const xy_edge_shaping *shaping);
+void VEC_KERNEL(mirror_tones)(const xy_tone_mirroring *work);
+void VEC_KERNEL(cancel_image)(const xy_image_filter *image, const float *in, float *out,
+                              size_t count);
+void VEC_KERNEL(smooth_phase)(const xy_phase_smoothing *work);
 void VEC_KERNEL(correlate)(const xy_symbol_rows *work, float *sums);
 void VEC_KERNEL(add_rows)(const xy_symbol_rows *work, const float *factors, float scale);
 size_t VEC_KERNEL(count_errors)(const xy_label_errors *work);

@@ -26,6 +26,11 @@ VEC_INLINE float vfloat_sum(vfloat value)
     return two[0] + two[1];
 }
 
+VEC_INLINE vfloat vfloat_reversed(vfloat value)
+{
+    return _mm256_permutevar8x32_ps(value, (__m256i)(VEC_FLOATS - 1 - vuint_count_from(0)));
+}
+
 VEC_INLINE vfloat vfloat_multiply_interleaved(vfloat a, vfloat b)
 {
     return _mm256_fmaddsub_ps(a, _mm256_moveldup_ps(b),

@@ -24,6 +24,11 @@ VEC_INLINE float vfloat_sum(vfloat value)
     return _mm512_reduce_add_ps(value);
 }
 
+VEC_INLINE vfloat vfloat_reversed(vfloat value)
+{
+    return _mm512_permutexvar_ps((__m512i)(VEC_FLOATS - 1 - vuint_count_from(0)), value);
+}
+
 VEC_INLINE vfloat vfloat_multiply_interleaved(vfloat a, vfloat b)
 {
     return _mm512_fmaddsub_ps(a, _mm512_moveldup_ps(b),

@@ -24,6 +24,11 @@ VEC_INLINE float vfloat_sum(vfloat value)
     return vaddvq_f32(value);
 }
 
+VEC_INLINE vfloat vfloat_reversed(vfloat value)
+{
+    return vrev64q_f32(vextq_f32(value, value, 2));
+}
+
 VEC_INLINE vfloat vfloat_multiply_interleaved(vfloat a, vfloat b)
 {
     return a * vtrn1q_f32(b, b) + vrev64q_f32(a) * vtrn2q_f32(b, b) * (vfloat){-1, 1, -1, 1};
