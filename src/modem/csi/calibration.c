@@ -2,7 +2,10 @@
 
 #include <string.h>
 
-enum { ROUNDS = 8 };
+/* Over cables with no crosstalk, nothing ties one pair of chains to another, and their sizes would
+ * keep the imbalance of the start. That magnifies the noise. So the first rounds find only phases.
+ */
+enum { ROUNDS = 10, ROUNDS_OF_PHASES = 2 };
 
 typedef struct xy_tone_calibration tone_calibration;
 
@@ -82,8 +85,11 @@ static void fit_tone(tone_calibration *tone, size_t nr, size_t nt)
     for (size_t round = 0; round < ROUNDS; round++) {
         for (size_t t = 0; t < nt; t++)
             a[t] = fit_line(tone, t, nt, c, nr);
-        for (size_t r = 0; r < nr; r++)
+        for (size_t r = 0; r < nr; r++) {
             c[r] = fit_line(tone, r * nt, 1, a, nt);
+            if (round < ROUNDS_OF_PHASES)
+                c[r] /= cabs(c[r]) + 1e-30;
+        }
     }
     for (size_t r = 0; r < nr; r++)
         for (size_t t = 0; t < nt; t++)
