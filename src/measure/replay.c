@@ -73,6 +73,11 @@ static bool configure(const replay *job, const xy_sigmf_head *head, xy_descripti
     xy_description_start(recorded);
     if (!xy_description_take_keys(recorded, head->link_settings, XY_ALL_SCOPES, error))
         return false;
+    /* What both ends must agree on is as it was before the key existed. TX tells its own keys. */
+    xy_entry entry;
+    for (size_t i = 0; xy_settings_entry(&config->settings, i, &entry); i++)
+        if (xy_scope_of(&entry) == XY_AT_BOTH)
+            xy_settings_imply(&config->settings, &entry);
     xy_description_take_settings(recorded, head->link_settings);
     for (size_t i = 0; i < config->link.schemes.count; i++) {
         const char *name = config->link.schemes.at[i];

@@ -16,7 +16,7 @@ bool xy_burst_tracker_make(xy_burst_tracker *tracker, const xy_link_params *para
         .locked = direction == XY_REVERSE,
         .period = layout->slot,
     };
-    return xy_burst_reader_make(&tracker->reader, layout, direction, error) && tracker->probe;
+    return xy_burst_reader_make(&tracker->reader, params, direction, error) && tracker->probe;
 }
 
 void xy_burst_tracker_free(xy_burst_tracker *tracker)

@@ -3,7 +3,8 @@
 #define XY_ENGINE_ENDPOINT_STATUS_H
 
 #include "diagnosis/faults/faults.h"
-#include "modem/link/messages.h"
+#include "modem/link/image_exchange.h"
+#include "modem/phy/correct/phase_noise.h"
 #include "run/config/config.h"
 
 /* The latest of the peer's soundings, chain by chain. */
@@ -33,6 +34,8 @@ typedef struct xy_link_status {
     xy_fault_counts faults[2];
     uint32_t calibrations;
     double calibration_residual;
+    xy_image_levels images[2]; /* by direction; only RX has these two */
+    xy_phase_noise phase_noise;
 } xy_link_status;
 
 static inline const char *xy_state_name(const xy_link_status *status)

@@ -45,6 +45,7 @@ static void answer(xy_receiver *rx)
                            (rx->message.wants_report || tracker->slot % REPORT_EVERY_SLOTS == 0);
     xy_reporter_write(&rx->reporter, rx->params, tracker->slot, &tracker->reader.sounding,
                       &tracker->reader.floor, &rx->reply);
+    xy_write_image_report(&tracker->reader.corrections.images, layout->air.nt, &rx->reply);
     xy_packets_write_sideband(rx->packets, rx->reply.sideband);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_reverse_write(layout, &rx->reply, control);
@@ -174,6 +175,9 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
                            link->blocks_end == tracker->slot + 1;
     if (link->confirmed)
         endpoint->status.connection = link->tally.connection;
+    endpoint->status.images[XY_FORWARD] = xy_image_levels_of(&tracker->reader.corrections.images);
+    xy_take_image_news(&endpoint->status.images[XY_REVERSE], message);
+    endpoint->status.phase_noise = tracker->reader.corrections.phase_noise.noise;
     endpoint->status.calibrations = message->calibrations;
     endpoint->status.calibration_residual = message->calibration_residual;
     if (has_block) {

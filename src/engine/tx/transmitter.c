@@ -4,12 +4,14 @@
 
 #include <stdlib.h>
 
+#include "diagnosis/faults/advice.h"
 #include "engine/endpoint/supervisor.h"
 #include "engine/health/chain_health.h"
 #include "engine/tx/builders.h"
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
 #include "modem/csi/csi.h"
+#include "modem/link/image_exchange.h"
 #include "modem/link/peer_info.h"
 #include "modem/link/slot_clock.h"
 #include "modem/link/tx_link.h"
@@ -24,6 +26,7 @@ typedef struct transmitter {
     xy_chain_health health;
     xy_peer_info peer_info;
     xy_csi_source *csi;
+    xy_told_images images;
 
     xy_slot_clock slots;
     uint32_t timed_sounding;
@@ -49,10 +52,9 @@ static void report_calibration(transmitter *tx, xy_csi_event event)
     } else if (event == XY_CALIBRATED && !tx->named_calibration) {
         tx->named_calibration = true;
         xy_endpoint_warn(&tx->endpoint, XY_FAULT_CALIBRATION,
-                         "the two directions agree only to %.1f dB, so blocks are flagged. Keep "
-                         "link.calibrate on, raise rx.tx_gain, "
-                         "or use link.csi = \"feedback\".",
-                         xy_to_db(state->residual));
+                         "the two directions agree only to %.1f dB, so blocks are flagged. %s",
+                         xy_to_db(state->residual),
+                         xy_advice_for_calibration(tx->params->config).text);
     }
 }
 
@@ -72,6 +74,7 @@ static bool hear(transmitter *tx, xy_error *error)
         tx->reply.request = (xy_request){0};
     xy_packets_read_sideband(tx->packets, tx->reply.sideband);
     xy_tx_link_hear(&tx->link, tracker->slot, &tx->reply.request);
+    xy_take_image_report(&tx->images, tx->params->layout.air.nt, &tx->reply);
     xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->reader.sounding);
     if (tx->reply.has_noise)
         xy_csi_on_noise(tx->csi, &tx->reply.noise);
@@ -129,6 +132,8 @@ static void plan_message(transmitter *tx, uint32_t slot, const xy_channel_state 
     message->faults = tx->endpoint.status.faults[XY_TX];
     memcpy(message->fault_spans, tx->link.fault_spans, sizeof message->fault_spans);
     message->unsettled_slots = slot - first_unsettled(tx, slot);
+    xy_write_image_news(&tx->endpoint.tracker.reader.corrections.images, &tx->params->layout.air,
+                        slot, message);
     xy_packets_write_sideband(tx->packets, message->sideband);
 }
 
@@ -139,7 +144,8 @@ static void plan_slot(transmitter *tx)
     const uint32_t slot = (uint32_t)tx->slots.next++;
     const xy_channel_state *state = xy_csi_at(tx->csi, slot);
     const bool is_able = tx->endpoint.wish != XY_LEAVE && state->channel &&
-                         !xy_reaches(state->channel, floats, INFINITY);
+                         !xy_reaches(state->channel, floats, INFINITY) &&
+                         (tx->link.tally.open || !tx->images.lacks_some);
     const bool has_block = xy_tx_link_turn(&tx->link, slot, is_able);
     const xy_view *burst = xy_endpoint_claim(&tx->endpoint, xy_start_of_slot(&tx->slots, slot));
     if (!burst) {
@@ -148,8 +154,8 @@ static void plan_slot(transmitter *tx)
     }
     xy_burst_plan *plan = xy_stage_reserve(tx->builders.stage);
     plan->burst = burst;
-    plan->spec =
-        (xy_block_spec){{tx->link.tally.connection, slot}, tx->link.target, tx->link.random_v};
+    plan->spec = (xy_block_spec){
+        {tx->link.tally.connection, slot}, tx->link.target, tx->link.random_v, tx->images.images};
     plan->message.has_block = has_block;
     plan_message(tx, slot, state, &plan->message);
     plan->sounded_s = has_block ? time_sounding(tx, state->slot) : NAN;

@@ -53,8 +53,11 @@ static size_t write_burst(own_link *link, const xy_view *burst)
     xy_block_info *info = &link->job.info;
     info->id.slot++;
     if (link->sounded) {
-        xy_burst_builder_begin_block(link->builder, &(xy_block_spec){.id = info->id},
-                                     &info->block_header);
+        xy_burst_builder_begin_block(
+            link->builder,
+            &(xy_block_spec){.id = info->id,
+                             .images = link->reader.corrections.images.applied[XY_SENDERS]},
+            &info->block_header);
         xy_burst_builder_write_payload(link->builder, &info->block_header, burst);
     }
     xy_burst_builder_write_head(link->builder, info->id.slot, (uint8_t[XY_MOST_CONTROL_BYTES]){0},
@@ -166,8 +169,9 @@ static void tell_distortion(const own_link *link)
     else
         xy_tell(checks, XY_DOUBTFUL, "distortion",
                 "the floor is at %.1f dBc. If a lower %s.tx_gain lowers it, that is compression. "
-                "Otherwise try %s.lo_offset, or UHD's IQ calibration.",
-                dbc, checks->name, checks->name);
+                "Otherwise it may be phase noise or an image, and the loss below shows what is "
+                "left of those.",
+                dbc, checks->name);
 }
 
 static void tell_loss(const own_link *link)
@@ -216,10 +220,9 @@ bool xy_check_own_link(xy_probe *probe, int64_t delay_samples, xy_error *error)
     xy_motion_estimator_make(&link->motion, &link->arena, params);
     link->theory =
         xy_theory_create(params->config->link.schemes.at[0], &shape, XY_THEORY_EXACT, error);
-    const bool ok = link->builder && link->decoder && link->theory &&
-                    xy_arena_check(&link->arena, error) &&
-                    xy_burst_reader_make(&link->reader, link->layout, XY_FORWARD, error) &&
-                    examine(link, error);
+    const bool ok =
+        link->builder && link->decoder && link->theory && xy_arena_check(&link->arena, error) &&
+        xy_burst_reader_make(&link->reader, params, XY_FORWARD, error) && examine(link, error);
     xy_burst_reader_free(&link->reader);
     xy_burst_builder_destroy(link->builder);
     xy_decoder_destroy(link->decoder);

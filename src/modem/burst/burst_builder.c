@@ -84,6 +84,7 @@ const xy_frames *xy_burst_builder_begin_block(xy_burst_builder *builder, const x
     header->scheme = (uint32_t)xy_scheme_of_slot(params, spec->id.slot);
     const xy_scheme_tools *tools = &builder->codecs.of_scheme[header->scheme];
     make_precoder(builder, spec, tools, header);
+    xy_payload_tx_set_images(tools->writer, &spec->images);
     header->rate = xy_codec_rate(tools->codec, params->link->code);
     memcpy(header->plan, xy_codec_plan(tools->codec),
            xy_pairs_of(&tools->shape) * params->layout.grid.lanes * sizeof *header->plan);

@@ -22,6 +22,7 @@ typedef struct xy_block_spec {
     xy_block_id id;
     xy_target target;
     bool random_v;
+    xy_images images; /* of the chains that send it */
 } xy_block_spec;
 
 /* Choose the block's precoder. `header` gets what RX needs in order to read it: the scheme, its

@@ -1,36 +1,31 @@
 #include "modem/burst/burst_reader.h"
 
-bool xy_burst_reader_make(xy_burst_reader *reader, const xy_layout *layout, xy_direction direction,
-                          xy_error *error)
+bool xy_burst_reader_make(xy_burst_reader *reader, const xy_link_params *params,
+                          xy_direction direction, xy_error *error)
 {
+    const xy_layout *layout = &params->layout;
     *reader = (xy_burst_reader){
         .layout = layout,
         .direction = direction,
         .head_rx = xy_head_rx_create(layout, direction, error),
         .floor = {.chains = layout->bursts[direction].listeners},
-        .corrected_until = INT64_MIN,
+        .canceller = {.done_until = INT64_MIN},
     };
-    return reader->head_rx != NULL;
+    return reader->head_rx && (!params->link->correct ||
+                               xy_corrections_make(&reader->corrections, layout, direction, error));
 }
 
 void xy_burst_reader_free(xy_burst_reader *reader)
 {
     xy_head_rx_destroy(reader->head_rx);
+    xy_corrections_free(&reader->corrections);
 }
 
-/* The one place where raw samples are changed. A chain that needs nothing costs nothing. */
+/* The one place where raw samples are changed. The sync and the header are tough enough without. */
 static void correct(xy_burst_reader *reader, const xy_view *samples, int64_t first, size_t count)
 {
-    const int64_t end = first + (int64_t)count;
-    first = xy_later(first, reader->corrected_until);
-    for (size_t chain = 0; chain < reader->floor.chains; chain++) {
-        const xy_cf image = reader->images[chain];
-        for (int64_t time = first; image != 0 && time < end; time++) {
-            xy_cf *sample = xy_view_at(samples, chain, time);
-            *sample -= xy_mul_conj(image, *sample);
-        }
-    }
-    reader->corrected_until = xy_later(end, reader->corrected_until);
+    xy_cancel_images(&reader->canceller, &reader->layout->grid, samples, reader->floor.chains,
+                     reader->floor.dc, first, first + (int64_t)count);
 }
 
 void xy_burst_reader_listen(xy_burst_reader *reader, const xy_view *samples, int64_t at,
@@ -48,7 +43,6 @@ static bool find(xy_burst_reader *reader, const xy_view *samples, int64_t first,
 bool xy_burst_reader_find(xy_burst_reader *reader, const xy_view *samples, int64_t first,
                           size_t starts)
 {
-    correct(reader, samples, first, starts + reader->layout->bursts[reader->direction].control_at);
     memcpy(reader->dc, reader->floor.dc, sizeof reader->dc);
     return find(reader, samples, first, starts);
 }
@@ -56,7 +50,6 @@ bool xy_burst_reader_find(xy_burst_reader *reader, const xy_view *samples, int64
 bool xy_burst_reader_search(xy_burst_reader *reader, const xy_view *samples, int64_t first,
                             size_t starts)
 {
-    correct(reader, samples, first, starts + reader->layout->bursts[reader->direction].control_at);
     for (size_t chain = 0; chain < reader->floor.chains; chain++)
         reader->dc[chain] = xy_mean_of(xy_view_at(samples, chain, first), starts);
     return find(reader, samples, first, starts);
@@ -64,10 +57,17 @@ bool xy_burst_reader_search(xy_burst_reader *reader, const xy_view *samples, int
 
 bool xy_burst_reader_read_head(xy_burst_reader *reader, const xy_view *samples)
 {
-    correct(reader, samples, reader->arrival.start,
-            reader->layout->bursts[reader->direction].head_end + xy_timing_slack(reader->layout));
+    const xy_burst_layout *burst = &reader->layout->bursts[reader->direction];
+    const size_t slack = xy_timing_slack(reader->layout);
+    const xy_images *applied = reader->corrections.images.applied;
+    /* A burst keeps the images that it began with, so that its sounding fits its payload. */
+    reader->canceller.images = applied[XY_LISTENERS];
+    correct(reader, samples, reader->arrival.start + (int64_t)(burst->sounding_at - slack),
+            burst->head_end - burst->sounding_at + 2 * slack);
     reader->sounding = xy_head_rx_sound(reader->head_rx, samples, &reader->floor, &reader->arrival);
     xy_noise_floor_judge_guard(&reader->floor, reader->sounding.power);
+    if (xy_corrections_learn(&reader->corrections, samples, &reader->arrival, &reader->sounding))
+        xy_head_rx_set_images(reader->head_rx, &applied[XY_SENDERS]);
     return xy_head_rx_control(reader->head_rx, samples, &reader->arrival, reader->control);
 }
 
@@ -77,6 +77,7 @@ void xy_burst_reader_fill_job(xy_burst_reader *reader, const xy_view *samples,
     const xy_layout *layout = reader->layout;
     correct(reader, samples, reader->arrival.start, layout->bursts[XY_FORWARD].end);
     job->arrival = reader->arrival;
+    job->info.phase_noise = reader->corrections.phase_noise.noise;
     xy_noise_floor_copy(&reader->floor, &layout->grid, &job->floor);
     job->info.channel_error = xy_motion_extrapolate(motion, job->channel);
     xy_noise_floor_whiten(&job->floor, &layout->grid, job->channel, layout->air.nt);

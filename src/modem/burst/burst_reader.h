@@ -4,6 +4,7 @@
 #define XY_MODEM_BURST_BURST_READER_H
 
 #include "modem/burst/decoder.h"
+#include "modem/phy/correct/corrections.h"
 #include "modem/phy/head/head_rx.h"
 
 typedef struct xy_burst_reader {
@@ -12,10 +13,9 @@ typedef struct xy_burst_reader {
     xy_head_rx *head_rx;
     xy_noise_floor floor;
 
-    /* Each step first corrects the samples that it is the first to read, in place. So samples must
-     * be given in the order of time. A chain's sample x becomes x - image * conj(x). */
-    xy_cf images[XY_MAX_ANTENNAS];
-    int64_t corrected_until;
+    /* Raw samples are corrected in place, so they must be given in the order of time. */
+    xy_corrections corrections;
+    xy_image_canceller canceller;
 
     /* Of the latest burst. */
     xy_cf dc[XY_MAX_ANTENNAS]; /* that it was sought with */
@@ -24,9 +24,9 @@ typedef struct xy_burst_reader {
     uint8_t control[XY_MOST_CONTROL_BYTES];
 } xy_burst_reader;
 
-/* `layout` must outlive it. Free it afterwards, whether or not this succeeds. */
-bool xy_burst_reader_make(xy_burst_reader *reader, const xy_layout *layout, xy_direction direction,
-                          xy_error *error);
+/* `params` must outlive it. Free it afterwards, whether or not this succeeds. */
+bool xy_burst_reader_make(xy_burst_reader *reader, const xy_link_params *params,
+                          xy_direction direction, xy_error *error);
 void xy_burst_reader_free(xy_burst_reader *reader);
 
 /* Measure the noise and the DC on samples in which nobody sends. The steps below need them. */

@@ -166,9 +166,14 @@ xy_decoded_block *xy_decoder_execute(xy_decoder *decoder, const xy_job *job)
         return block;
     if (tools->code)
         xy_demapper_set_plan(tools->soft.demapper, job->info.block_header.plan);
+    const xy_heard_burst burst = {
+        &job->samples,
+        &job->arrival,
+        &job->floor,
+        1e-6 * job->info.clock_ppm,
+        {job->info.phase_noise, job->channel, xy_svd_u(block->svd), block->native}};
     block->quality =
-        xy_payload_read(tools->reader, tools->codec, &job->samples, &job->arrival, &job->floor,
-                        1e-6 * job->info.clock_ppm, tools->labels, tools->soft);
+        xy_payload_read(tools->reader, tools->codec, &burst, tools->labels, tools->soft);
     block->bits = xy_begin_block(decoder->params, tools, job->info.id, job->info.block_header.rate);
     if (tools->code)
         decode_words(block);

@@ -21,6 +21,7 @@ typedef struct xy_block_info {
     xy_room_state room;                      /* since the precoder's sounding */
     bool predicted;                          /* TX predicts */
     double sounding_growth, sounding_echoes; /* of this burst's, against its power */
+    xy_phase_noise phase_noise;              /* to correct */
     xy_chain_record chains[XY_MAX_ANTENNAS];
 } xy_block_info;
 

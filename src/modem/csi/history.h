@@ -10,7 +10,7 @@
 #include "lib/base/cholesky.h"
 #include "modem/phy/estimate/phase_timing_align.h"
 
-enum { XY_HISTORY = XY_MOST_UNKNOWNS, XY_SAMPLED_TONES = 16 };
+enum { XY_HISTORY = 36, XY_SAMPLED_TONES = 16 };
 
 typedef struct xy_kept_sounding {
     float *channel; /* as it came */

@@ -9,7 +9,7 @@
 enum {
     XY_AIR_VERSION = 2,
     /* Of that version's control parts, without the plan and what is reported of the channel and the
-       noise. Today's records leave 17 and 24 bytes spare. */
+       noise. Today's records leave 11 and 12 bytes spare. */
     XY_FORWARD_FIXED_BYTES = 109,
     XY_REVERSE_FIXED_BYTES = 61,
     XY_NOISE_REPORT_TONES = 4,

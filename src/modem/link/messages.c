@@ -13,7 +13,9 @@ typedef enum record_type {
     REPORT,
     NOISE,
     SIDEBAND,
-    HORIZON
+    HORIZON,
+    IMAGE,
+    RECORD_TYPES
 } record_type;
 
 enum {
@@ -25,10 +27,13 @@ enum {
     REQUEST_BYTES = 21,
     REPORT_BYTES = 5,
     NOISE_BYTES = 2,
+    IMAGE_NEWS_BYTES = 3,
+    IMAGE_BYTES = 9,
 };
-_Static_assert(4 * FRAMING + TALLY_BYTES + HEALTH_BYTES + BLOCK_BYTES + HORIZON_BYTES <=
+_Static_assert(5 * FRAMING + TALLY_BYTES + HEALTH_BYTES + BLOCK_BYTES + HORIZON_BYTES +
+                           IMAGE_NEWS_BYTES <=
                        XY_FORWARD_FIXED_BYTES &&
-                   3 * FRAMING + REQUEST_BYTES + REPORT_BYTES + NOISE_BYTES <=
+                   4 * FRAMING + REQUEST_BYTES + REPORT_BYTES + NOISE_BYTES + IMAGE_BYTES <=
                        XY_REVERSE_FIXED_BYTES,
                "records that outgrow the spare bytes need a new version in air.h");
 _Static_assert(4 + XY_CHUNK_BYTES <= BLOCK_BYTES + 52, "a chunk must fit in the smallest block");
@@ -203,6 +208,38 @@ static void noise_fields(wire *io, xy_noise_report *noise)
             scaled_values(io, noise->triangles[tone] + xy_triangle_at(row, 0), row + 1, 1, true);
 }
 
+static void image_fields(wire *io, xy_image_report *report)
+{
+    number(io, &report->chain, 1);
+    report->chain %= (uint32_t)io->layout->air.nt;
+    /* In steps of 2^-17, up to a quarter. */
+    for (float *part = (float *)&report->image; part < (float *)(&report->image + 1); part++) {
+        uint32_t steps = (uint32_t)xy_clamp(0x1p17 * *part + 32768.5, 0, 65535);
+        number(io, &steps, 2);
+        *part = ((float)steps - 32768) / 0x1p17F;
+    }
+    if (xy_image_power(report->image) > XY_LARGEST_IMAGE)
+        report->image = (xy_image){0, 0};
+}
+
+/* In steps of half a dB under 1. */
+static void weak_power(wire *io, float *power)
+{
+    uint32_t steps = (uint32_t)xy_clamp(0.5 - 2 * xy_to_db(*power), 0, 255);
+    number(io, &steps, 1);
+    *power = (float)xy_from_db(-0.5 * steps);
+}
+
+static void image_news_fields(wire *io, xy_image_news *news)
+{
+    uint32_t place = news->chain << 2 | news->side << 1 | news->is_corrected;
+    number(io, &place, 1);
+    *news = (xy_image_news){(xy_image_side)(place >> 1 & 1), (place >> 2) % XY_MAX_ANTENNAS,
+                            place & 1, news->level};
+    weak_power(io, &news->level.own);
+    weak_power(io, &news->level.left);
+}
+
 static void fields(wire *io, record_type type, xy_forward *forward, xy_reverse *reverse)
 {
     if (forward && type == TALLY)
@@ -215,6 +252,10 @@ static void fields(wire *io, record_type type, xy_forward *forward, xy_reverse *
         chunk_fields(io, &forward->chunk);
     else if (forward && type == HORIZON)
         number(io, &forward->unsettled_slots, HORIZON_BYTES);
+    else if (forward && type == IMAGE)
+        image_news_fields(io, &forward->image_news);
+    else if (reverse && type == IMAGE)
+        image_fields(io, &reverse->image);
     else if (reverse && type == REQUEST)
         request_fields(io, &reverse->request);
     else if (reverse && type == REPORT)
@@ -234,7 +275,7 @@ static void write_records(const xy_layout *layout, unsigned types, xy_forward *f
                      .size = layout->air.control_bytes[forward ? XY_FORWARD : XY_REVERSE]};
     memset(bytes, END, out.size);
     types |= layout->air.sideband_bytes[XY_FORWARD] ? 1U << SIDEBAND : 0;
-    for (record_type type = TALLY; type <= HORIZON; type++) {
+    for (record_type type = TALLY; type < RECORD_TYPES; type++) {
         if (!(types >> type & 1))
             continue;
         xy_writer framing = out;
@@ -253,7 +294,7 @@ static unsigned read_records(const xy_layout *layout, const uint8_t *bytes, xy_f
     unsigned types = 0;
     for (uint64_t type; (type = xy_get(&in, 1)) != END;) {
         xy_reader record = xy_get_part(&in, xy_get(&in, 2));
-        if (type <= HORIZON) {
+        if (type < RECORD_TYPES) {
             fields(&(wire){layout, NULL, &record}, (record_type)type, forward, reverse);
             types |= 1U << type;
         }
@@ -267,7 +308,10 @@ void xy_forward_write(const xy_layout *layout, const xy_forward *message, uint8_
 {
     xy_forward copy = *message;
     const unsigned last = message->has_block ? 1U << BLOCK : message->has_chunk ? 1U << CHUNK : 0;
-    write_records(layout, 1U << TALLY | 1U << HEALTH | 1U << HORIZON | last, &copy, NULL, bytes);
+    write_records(layout,
+                  1U << TALLY | 1U << HEALTH | 1U << HORIZON |
+                      (unsigned)message->has_image_news << IMAGE | last,
+                  &copy, NULL, bytes);
 }
 
 bool xy_forward_read(const xy_layout *layout, const uint8_t *bytes, xy_forward *message)
@@ -277,6 +321,7 @@ bool xy_forward_read(const xy_layout *layout, const uint8_t *bytes, xy_forward *
     const unsigned types = read_records(layout, bytes, message, NULL);
     message->has_block = types >> BLOCK & 1;
     message->has_chunk = types >> CHUNK & 1;
+    message->has_image_news = types >> IMAGE & 1;
     return types >> TALLY & 1;
 }
 
@@ -285,7 +330,7 @@ void xy_reverse_write(const xy_layout *layout, const xy_reverse *message, uint8_
     xy_reverse copy = *message;
     write_records(layout,
                   1U << REQUEST | (unsigned)message->has_report << REPORT |
-                      (unsigned)message->has_noise << NOISE,
+                      (unsigned)message->has_noise << NOISE | (unsigned)message->has_image << IMAGE,
                   NULL, &copy, bytes);
 }
 
@@ -295,5 +340,6 @@ bool xy_reverse_read(const xy_layout *layout, const uint8_t *bytes, xy_reverse *
     const unsigned types = read_records(layout, bytes, NULL, message);
     message->has_report = types >> REPORT & 1;
     message->has_noise = types >> NOISE & 1;
+    message->has_image = types >> IMAGE & 1;
     return types >> REQUEST & 1;
 }

@@ -4,6 +4,7 @@
 #define XY_MODEM_LINK_MESSAGES_H
 
 #include "modem/link/air.h"
+#include "modem/phy/correct/image_fit.h"
 #include "modem/phy/noise/whitening.h"
 #include "modem/phy/target.h"
 
@@ -60,6 +61,14 @@ typedef struct xy_chunk {
     uint8_t bytes[XY_CHUNK_BYTES];
 } xy_chunk;
 
+/* What TX has found of one chain's image in the reverse bursts. Each burst takes the next chain. */
+typedef struct xy_image_news {
+    xy_image_side side;
+    uint32_t chain;
+    bool is_corrected;
+    xy_image_level level;
+} xy_image_news;
+
 typedef struct xy_forward {
     xy_tally tally;
     uint32_t peer_info_crc, calibrations;
@@ -68,7 +77,8 @@ typedef struct xy_forward {
     float calibration_residual;
     xy_fault_span fault_spans[XY_FAULT_SPANS];
     uint32_t unsettled_slots; /* a fault that TX has yet to find may reach this far back */
-    bool has_block, has_chunk;
+    bool has_block, has_chunk, has_image_news;
+    xy_image_news image_news;
     xy_block_header block;
     xy_chunk chunk;
     uint8_t sideband[XY_FORWARD_SIDEBAND_BYTES]; /* the traffic's */
@@ -95,9 +105,17 @@ typedef struct xy_noise_report {
     xy_cf triangles[XY_NOISE_REPORT_TONES][XY_MOST_TRIANGLE];
 } xy_noise_report;
 
+/* The image that one of TX's chains is to undo. Each reply takes the next, and with none, no chain
+ * has any. */
+typedef struct xy_image_report {
+    uint32_t chain;
+    xy_image image;
+} xy_image_report;
+
 typedef struct xy_reverse {
     xy_request request;
-    bool has_report, has_noise;
+    bool has_report, has_noise, has_image;
+    xy_image_report image;
     xy_channel_report report;
     xy_noise_report noise;
     uint8_t sideband[XY_MOST_SIDEBAND_BYTES]; /* the traffic's */

@@ -19,7 +19,7 @@ typedef struct xy_link_config {
     double margin_db;
     double frequency, rate;
     xy_csi csi;
-    bool predict;
+    bool predict, correct;
     size_t feedback_bits;
     double csi_delay_ms;
     xy_receiver_kind receiver;

@@ -1,6 +1,5 @@
 #include "modem/phy/subcarriers.h"
 
-#include "lib/base/maths.h"
 #include "lib/base/wide.h"
 
 xy_grid xy_grid_of(size_t fft, size_t cyclic_prefix)
@@ -37,4 +36,14 @@ XY_WIDE void xy_phase_ramp(const xy_grid *grid, double cycles_per_tone, float *r
     for (size_t away = 0; away < half; away++)
         xy_lane_set(ramp, lanes, 0, half - 1 - away,
                     conjf(xy_lane_get(ramp, lanes, 0, half + away)));
+}
+
+xy_cf xy_overlap_of(const xy_grid *grid, float *one, const float *other, size_t entries)
+{
+    const size_t lanes = grid->lanes;
+    float sums[2 * XY_MAX_LANES];
+    grid->kernels->correlate(
+        &(xy_symbol_rows){entries, lanes, 1, one, other, 2 * lanes, .others_stride = 2 * lanes},
+        sums);
+    return xy_complex(xy_sum_of(sums, lanes), xy_sum_of(sums + lanes, lanes));
 }

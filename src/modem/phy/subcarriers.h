@@ -2,6 +2,7 @@
 #ifndef XY_MODEM_PHY_SUBCARRIERS_H
 #define XY_MODEM_PHY_SUBCARRIERS_H
 
+#include "lib/base/maths.h"
 #include "lib/kernels/kernels.h"
 
 enum { XY_MAX_FFT = 256, XY_MAX_LANES = XY_MAX_FFT * 7 / 8 };
@@ -21,6 +22,9 @@ static inline int xy_tone_of_lane(const xy_grid *grid, size_t lane)
 
 /* One complex entry: this many cycles for each tone from DC. */
 void xy_phase_ramp(const xy_grid *grid, double cycles_per_tone, float *ramp);
+
+/* Of so many complex entries: the sum of one times the conjugate of the other, over all lanes. */
+xy_cf xy_overlap_of(const xy_grid *grid, float *one, const float *other, size_t entries);
 
 /* Floats in `entries` complex values for every lane. */
 static inline size_t xy_floats(const xy_grid *grid, size_t entries)

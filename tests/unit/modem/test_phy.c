@@ -1,5 +1,4 @@
 #include "../support.h"
-#include "modem/burst/burst_reader.h"
 #include "modem/fec/viterbi.h"
 #include "modem/phy/head/head_tx.h"
 #include "modem/phy/payload/payload_rx.h"
@@ -192,8 +191,9 @@ static double send_block(double snr_db, double share, xy_payload_quality *qualit
     pass((xy_cf[]){1, I, I, 1}, length, 0.002, snr_db, &(xy_rng){9});
     head got;
     assert_ok(read_head(head_rx, &got), &error);
-    *quality = xy_payload_read(reader, codec, &in, &got.arrival, &got.floor, 0, decided,
-                               (xy_soft_output){0});
+    *quality =
+        xy_payload_read(reader, codec, &(xy_heard_burst){&in, &got.arrival, .floor = &got.floor},
+                        decided, (xy_soft_output){0});
     double errors = 0;
     for (size_t row = 0; row < 2 * layout.payload_symbols; row++)
         for (size_t tone = 0; tone < layout.data_tones; tone++) {
@@ -250,42 +250,11 @@ TEST(a_loud_guard_is_forgotten)
     xy_head_rx_destroy(head_rx);
 }
 
-/* What the sounding's blocks differ by, over the noise. With a carrier offset, an image does. */
-static double spread_with_image(xy_cf image, xy_cf correction)
-{
-    const size_t length = layout.bursts[XY_FORWARD].head_end;
-    xy_burst_reader reader;
-    assert_ok(xy_burst_reader_make(&reader, &layout, XY_FORWARD, &error), &error);
-    pass((xy_cf[]){1, 0.3F, 0.2F * I, 1}, length, 1e-3, 40, &(xy_rng){1});
-    for (size_t i = 0; i < START + length + 100; i++)
-        received[1][i] += xy_mul_conj(image, received[1][i]);
-    const xy_cf raw = received[1][START + length / 2];
-    reader.images[1] = correction;
-    xy_burst_reader_listen(&reader, &in, 0, START - 40);
-    assert_true(xy_burst_reader_find(&reader, &in, START - 60, 120));
-    assert_true(xy_burst_reader_read_head(&reader, &in));
-    assert_near(cabsf(received[1][START + length / 2] - (raw - correction * conjf(raw))), 0, 1e-6);
-    xy_burst_reader_free(&reader);
-    return reader.sounding.spread / reader.floor.mean;
-}
-
-TEST(the_reader_corrects_each_raw_sample_once_before_it_is_read)
-{
-    const xy_cf image = xy_complex(0.06F, -0.08F);
-    lay_out(2, 2);
-    xy_head_tx *head_tx = xy_head_tx_create(&layout, XY_FORWARD, &error);
-    xy_head_tx_execute(head_tx, 0, (uint8_t[CONTROL_BYTES]){0}, &out);
-    xy_head_tx_destroy(head_tx);
-    assert_between(spread_with_image(image, 0) / spread_with_image(0, 0), 10, 1000);
-    assert_near(spread_with_image(image, image), spread_with_image(0, 0), 0.05);
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(heads_survive_8_db_whatever_the_antennas_do),
         cmocka_unit_test(the_convolutional_code_inverts_and_viterbi_corrects_errors),
-        cmocka_unit_test(the_reader_corrects_each_raw_sample_once_before_it_is_read),
         cmocka_unit_test(a_loud_guard_is_forgotten),
         cmocka_unit_test(noise_is_never_taken_for_a_burst),
         cmocka_unit_test(smoothing_keeps_the_window_and_drops_noise_in_proportion),

@@ -14,6 +14,8 @@ struct xy_pilots {
     xy_cf covers[XY_MAX_ANTENNAS * XY_MAX_ANTENNAS]; /* [symbol][source] */
     float *signs; /* [block][source][lane], at a source's amplitude */
     float *tones, *block, *previous, *sum;
+    float *images; /* [source] */
+    bool has_images;
 };
 
 static void scramble(xy_pilots *pilots, size_t blocks)
@@ -52,6 +54,7 @@ xy_pilots *xy_pilots_create(const xy_layout *layout, xy_pilot_kind kind, size_t 
     pilots->block = xy_arena_take(arena, pilots->floats, sizeof(float));
     pilots->previous = xy_arena_take(arena, pilots->floats, sizeof(float));
     pilots->sum = xy_arena_take(arena, pilots->floats, sizeof(float));
+    pilots->images = xy_arena_take(arena, xy_floats(&layout->grid, sources), sizeof(float));
     if (!xy_arena_check(arena, error)) {
         xy_pilots_destroy(pilots);
         return NULL;
@@ -80,6 +83,56 @@ XY_WIDE void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tone
         for (size_t lane = 0; lane < lanes; lane++)
             xy_lane_set(tones, lanes, source, lane, signs[lane] * cover);
     }
+}
+
+void xy_pilots_set_images(xy_pilots *pilots, const xy_images *images)
+{
+    const xy_grid *grid = &pilots->layout->grid;
+    pilots->has_images = xy_has_images(images);
+    for (size_t source = 0; pilots->has_images && source < pilots->sources; source++)
+        for (size_t lane = 0; lane < grid->tones; lane++)
+            xy_lane_set(pilots->images, grid->lanes, source, lane,
+                        xy_image_on_lane(images->chains[source], grid, lane));
+}
+
+/* The share of its channel that a source's image adds to the estimate of source `to`. */
+static inline xy_cf leak_of(const xy_pilots *pilots, const float *signs, size_t from, size_t to,
+                            size_t lane)
+{
+    const xy_grid *grid = &pilots->layout->grid;
+    return xy_lane_get(pilots->images, grid->lanes, from, lane) *
+           ((float)pilots->sources * signs[from * grid->lanes + grid->tones - 1 - lane] *
+            signs[to * grid->lanes + lane]);
+}
+
+/* The conjugate of a source's cover is that of its partner, which may be itself. So the images only
+ * mix the two partners' estimates. Returns the overlap with the sum anew. */
+XY_WIDE static xy_cf remove_images(xy_pilots *pilots, const xy_pilot_block *block)
+{
+    const size_t sources = pilots->sources, lanes = block->lanes,
+                 tones = pilots->layout->grid.tones;
+    float factors[4 * XY_MAX_LANES], *restrict mixed = pilots->tones,
+                                               *restrict estimate = block->estimate;
+    memcpy(mixed, estimate, pilots->floats * sizeof(float));
+    for (size_t source = 0; source < sources; source++) {
+        const size_t partner = (sources - source) % sources;
+        for (size_t lane = 0; lane < tones; lane++) {
+            const xy_cf leak = leak_of(pilots, block->signs, partner, source, lane),
+                        determinant =
+                            1 - xy_mul(leak, leak_of(pilots, block->signs, source, partner, lane)),
+                        inverse = conjf(determinant) * (1 / xy_power(determinant));
+            xy_lane_set(factors, lanes, 0, lane, inverse);
+            xy_lane_set(factors, lanes, 1, lane, xy_mul(leak, inverse));
+        }
+        for (size_t row = 0; row < pilots->chains * sources; row += sources)
+            for (size_t lane = 0; lane < tones; lane++)
+                xy_lane_set(estimate, lanes, row + source, lane,
+                            xy_mul(xy_lane_get(factors, lanes, 0, lane),
+                                   xy_lane_get(mixed, lanes, row + source, lane)) -
+                                xy_mul(xy_lane_get(factors, lanes, 1, lane),
+                                       xy_lane_get(mixed, lanes, row + partner, lane)));
+    }
+    return xy_overlap_of(&pilots->layout->grid, estimate, block->sum, pilots->chains * sources);
 }
 
 static xy_pilot_block block_of(const xy_pilots *pilots, size_t block)
@@ -113,6 +166,8 @@ xy_channel_estimate xy_estimate_channel(xy_pilots *pilots, xy_ofdm *ofdm, const 
         const xy_pilot_block own = block_of(pilots, first + block);
         xy_cf overlap;
         grid->kernels->uncover_pilots(&own, (float *)&overlap);
+        if (pilots->has_images)
+            overlap = remove_images(pilots, &own);
         /* Each block takes the common phase of those before it. */
         cycles += block ? remainder(xy_cycles_of(overlap) - cycles, 1) : 0;
         const xy_cf back = xy_phasor(-cycles);

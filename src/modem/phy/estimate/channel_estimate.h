@@ -4,6 +4,7 @@
 #define XY_MODEM_PHY_ESTIMATE_CHANNEL_ESTIMATE_H
 
 #include "lib/base/error.h"
+#include "modem/phy/correct/iq_image.h"
 #include "modem/phy/ofdm.h"
 
 /* Each block is scrambled anew, so that distortion and spurs average out, and show as a spread
@@ -19,6 +20,9 @@ void xy_pilots_destroy(xy_pilots *pilots);
 
 /* The tones of each source in one symbol, counted over all blocks. */
 void xy_pilots_write(const xy_pilots *pilots, size_t symbol, float *tones);
+
+/* For a sounding: from now on, the estimates are free of these images of its senders. */
+void xy_pilots_set_images(xy_pilots *pilots, const xy_images *images);
 
 typedef struct xy_channel_estimate {
     float *matrix;     /* chains x sources; the pilots own it */

@@ -137,7 +137,7 @@ xy_error_sums xy_tracked_channel_sums(xy_tracked_channel *track, float *powers)
 
 /* Random symbols make the normal equations nearly diagonal, so one step from the pilots' line will
  * do. This leaves the inverse of their diagonal in `weights`. */
-XY_WIDE static void take_step(xy_tracked_channel *track)
+XY_WIDE void xy_tracked_channel_refit(xy_tracked_channel *track)
 {
     const size_t lanes = track->layout->grid.lanes, floats = floats_of(track);
     float of_pilots[2] = {0, 1 / (track->rate_variance + 1e-30F)};
@@ -158,11 +158,10 @@ XY_WIDE static void take_step(xy_tracked_channel *track)
     }
 }
 
-void xy_tracked_channel_refit(xy_tracked_channel *track, const xy_kernels *kernels,
-                              const xy_payload_part *payload)
+void xy_tracked_channel_leave_out(xy_tracked_channel *track, const xy_kernels *kernels,
+                                  const xy_payload_part *payload)
 {
     float leverages[XY_MAX_LANES] = {0};
-    take_step(track);
     kernels->leave_out(payload, track->weights, leverages);
     track->mean_leverage =
         xy_sum_of(leverages, payload->tones) / (float)(payload->count * payload->tones);

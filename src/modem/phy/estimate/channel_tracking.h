@@ -42,10 +42,13 @@ xy_payload_part xy_tracked_channel_payload(const xy_tracked_channel *track, cons
 /* Empty sums for a refit, which the caller fills from the whole payload. */
 xy_error_sums xy_tracked_channel_sums(xy_tracked_channel *track, float *powers);
 
-/* Fit the line to the pilots and those sums together. A symbol would pull the fit towards its own
- * decision, so its tones are moved as if it had been left out. */
-void xy_tracked_channel_refit(xy_tracked_channel *track, const xy_kernels *kernels,
-                              const xy_payload_part *payload);
+/* Fit the line to the pilots and those sums together. */
+void xy_tracked_channel_refit(xy_tracked_channel *track);
+
+/* A symbol has pulled that fit towards its own decision, so its tones are moved as if it had been
+ * left out. */
+void xy_tracked_channel_leave_out(xy_tracked_channel *track, const xy_kernels *kernels,
+                                  const xy_payload_part *payload);
 
 /* Move `count` symbols' tones, from number `first`, to what the channel of another time would have
  * given them. */

@@ -83,6 +83,11 @@ bool xy_head_rx_find(xy_head_rx *head_rx, const xy_view *in, const xy_cf *dc, in
     return false;
 }
 
+void xy_head_rx_set_images(xy_head_rx *head_rx, const xy_images *images)
+{
+    xy_pilots_set_images(head_rx->head.sounding, images);
+}
+
 static xy_channel_estimate read_sounding(xy_head_rx *head_rx, const xy_view *in,
                                          const xy_arrival *arrival)
 {

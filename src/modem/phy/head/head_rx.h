@@ -2,6 +2,7 @@
 #ifndef XY_MODEM_PHY_HEAD_HEAD_RX_H
 #define XY_MODEM_PHY_HEAD_HEAD_RX_H
 
+#include "modem/phy/correct/iq_image.h"
 #include "modem/phy/estimate/slepian.h"
 #include "modem/phy/head/header.h"
 #include "modem/phy/noise/noise_floor.h"
@@ -45,6 +46,9 @@ void xy_head_rx_destroy(xy_head_rx *head_rx);
 /* Look for a burst with a good header that starts at one of `starts` times from `first` on. */
 bool xy_head_rx_find(xy_head_rx *head_rx, const xy_view *in, const xy_cf *dc, int64_t first,
                      size_t starts, xy_arrival *arrival);
+
+/* The soundings from now on are free of these images of the senders. */
+void xy_head_rx_set_images(xy_head_rx *head_rx, const xy_images *images);
 
 /* Refines the arrival's start and carrier offset. */
 xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_noise_floor *floor,

@@ -8,6 +8,10 @@
 #include "modem/phy/payload/joint_ml.h"
 #include "modem/phy/payload/payload.h"
 
+/* The passes end once the last has changed a tone by less than this, against the noise. */
+#define SETTLED_CHANGE 0.03F
+enum { MOST_SMOOTHINGS = 6 };
+
 struct xy_payload_rx {
     xy_payload payload;
     const xy_kernels *kernels;
@@ -16,9 +20,12 @@ struct xy_payload_rx {
     xy_joint_ml *joint; /* NULL unless it decides */
     float *channel;     /* of one stretch */
     float *expected;    /* [symbol][chain] */
-    float *unsteadied;  /* the tones before a moving channel's change was taken out */
-    float *powers;      /* [symbol] */
-    float noise;        /* with the radios' distortion, which the pilots' spread shows */
+    float *kept;        /* the tones that another pass starts from, */
+    bool has_kept;      /* unless the last one left them as they were */
+    xy_phase_smoother *smoother;
+    bool smooths;
+    float *powers; /* [symbol] */
+    float noise;   /* with the radios' distortion, which the pilots' spread shows */
     XY_ALIGNED float gains[XY_MAX_ANTENNAS * XY_MAX_LANES];
 };
 
@@ -33,12 +40,13 @@ xy_payload_rx *xy_payload_rx_create(const xy_layout *layout, size_t streams, siz
     xy_arena *arena = &rx->payload.arena;
     rx->channel = xy_arena_take(arena, xy_floats(&layout->grid, chains * streams), sizeof(float));
     rx->expected = xy_arena_take(arena, floats, sizeof(float));
-    rx->unsteadied = xy_arena_take(arena, floats, sizeof(float));
+    rx->kept = xy_arena_take(arena, floats, sizeof(float));
     rx->powers = xy_arena_take(arena, uses, sizeof(float));
     xy_tracked_channel_make(&rx->track, arena, layout, chains, streams);
     xy_phase_tracker_make(&rx->tracker, arena, layout, chains);
     rx->kernels = xy_kernels_select(error);
-    if (made && rx->kernels && xy_arena_check(arena, error))
+    rx->smoother = xy_phase_smoother_create(layout, error);
+    if (made && rx->kernels && rx->smoother && xy_arena_check(arena, error))
         return rx;
     xy_payload_rx_destroy(rx);
     return NULL;
@@ -49,6 +57,7 @@ void xy_payload_rx_destroy(xy_payload_rx *rx)
     if (!rx)
         return;
     xy_payload_free(&rx->payload);
+    xy_phase_smoother_destroy(rx->smoother);
     free(rx->joint);
     free(rx);
 }
@@ -145,7 +154,7 @@ static void fit_to_decisions(xy_payload_rx *rx, const xy_codec *codec, bool refi
         refits ? xy_tracked_channel_sums(track, rx->powers) : (xy_error_sums){.powers = rx->powers};
     rx->kernels->sum_errors(&whole, &by, &sums);
     if (refits)
-        xy_tracked_channel_refit(track, rx->kernels, &whole);
+        xy_tracked_channel_refit(track);
 }
 
 /* It leaves the tones as the channel at the payload's middle would have given them. */
@@ -284,50 +293,86 @@ static void demodulate(xy_payload_rx *rx, const xy_view *in, int64_t at,
     }
 }
 
-/* The first pass has the pilots' channel and the pilot tones' phase. The second has both from the
- * first one's decisions. Air format 1 gets no refit, so that a replay repeats its run. Nor
- * does a coded link, where so many decisions are wrong that they would inflate the weak streams. */
-xy_payload_quality xy_payload_read(xy_payload_rx *rx, xy_codec *codec, const xy_view *in,
-                                   const xy_arrival *arrival, const xy_noise_floor *floor,
-                                   double clock_offset, uint16_t *labels, xy_soft_output soft)
+static void expect(xy_payload_rx *rx)
+{
+    const xy_payload_part whole = whole_of(rx);
+    rx->kernels->expect(&whole, (float *)rx->tracker.overlaps);
+}
+
+/* After a fit: take out the phase noise, and what each symbol has pulled the channel by. Returns
+ * whether another pass is worth its work. */
+static bool clean_tones(xy_payload_rx *rx, bool refitted, bool may_go_on,
+                        xy_payload_quality *quality)
+{
+    const xy_payload_part whole = whole_of(rx);
+    float change = 0;
+    if (rx->smooths) {
+        if (refitted)
+            expect(rx);
+        change = xy_phase_smoother_execute(rx->smoother, rx->expected, rx->payload.tones, rx->kept);
+        quality->smoothings++;
+        quality->left_phase_noise = xy_phase_smoother_left(rx->smoother);
+    }
+    rx->has_kept = rx->smooths || (may_go_on && rx->track.rate_variance > 0);
+    if (rx->has_kept && !rx->smooths)
+        memcpy(rx->kept, rx->payload.tones, tone_bytes(rx));
+    if (refitted)
+        xy_tracked_channel_leave_out(&rx->track, rx->kernels, &whole);
+    quality->fitted_error = rx->track.mean_leverage;
+    return change > SETTLED_CHANGE && quality->smoothings < MOST_SMOOTHINGS;
+}
+
+static void start_from_labels(xy_payload_rx *rx, const xy_codec *codec, const uint16_t *labels)
+{
+    if (rx->has_kept)
+        memcpy(rx->payload.tones, rx->kept, tone_bytes(rx));
+    xy_payload_symbols(rx, codec, labels, rx->payload.symbols);
+    expect(rx);
+}
+
+/* The first pass has the pilots' channel and the pilot tones' phase. Each later one has both from
+ * the decisions before it. Air format 1 gets no refit, so that a replay repeats its run. Nor does a
+ * coded link, where so many decisions are wrong that they would inflate the weak streams. */
+xy_payload_quality xy_payload_read(xy_payload_rx *rx, xy_codec *codec, const xy_heard_burst *burst,
+                                   uint16_t *labels, xy_soft_output soft)
 {
     const xy_layout *layout = rx->payload.layout;
     xy_tracked_channel *track = &rx->track;
-    xy_ofdm_tune(rx->payload.ofdm, &arrival->tuning);
-    xy_payload_quality quality = read_pilots(rx, in, arrival, floor);
-    quality.last_power = last_symbol_power(rx, in, arrival);
+    xy_ofdm_tune(rx->payload.ofdm, &burst->arrival->tuning);
+    xy_payload_quality quality = read_pilots(rx, burst->samples, burst->arrival, burst->floor);
+    quality.last_power = last_symbol_power(rx, burst->samples, burst->arrival);
     xy_tracked_channel_start(track);
-    xy_phase_tracker_start(&rx->tracker, track->middle, rx->payload.streams, clock_offset);
-    demodulate(rx, in, arrival->start + (int64_t)layout->bursts[XY_FORWARD].payload_at, floor);
+    xy_phase_tracker_start(&rx->tracker, track->middle, rx->payload.streams, burst->clock_offset);
+    demodulate(rx, burst->samples,
+               burst->arrival->start + (int64_t)layout->bursts[XY_FORWARD].payload_at,
+               burst->floor);
     quality.peak_empty_power = peak_of(rx, quality.peak_empty_power, 1);
+    rx->noise = fmaxf(quality.spread / burst->floor->mean, 1);
 
     if (is_joint(rx, codec))
         xy_joint_ml_list_words(rx->joint, codec);
     xy_codec_set_estimate_error(codec, quality.effective_error);
     decide_first(rx, codec, labels);
-    fit_to_decisions(rx, codec,
-                     track->blocks[1] && !xy_codec_has(codec, XY_NEEDS_PILOTS_ALONE) &&
-                         !soft.demapper);
+    rx->smooths = xy_phase_smoother_start(rx->smoother, &burst->link, rx->expected);
+    const bool refits =
+        track->blocks[1] && !xy_codec_has(codec, XY_NEEDS_PILOTS_ALONE) && !soft.demapper;
+    fit_to_decisions(rx, codec, refits);
     quality.peak_error_power = peak_of(rx, quality.pilot_error_power,
                                        1 / (float)(rx->payload.chains * layout->grid.tones));
-    if (soft.demapper && track->rate_variance > 0)
-        memcpy(rx->unsteadied, rx->payload.tones, tone_bytes(rx));
-    rx->noise = fmaxf(quality.spread / floor->mean, 1);
+    while (clean_tones(rx, refits, soft.demapper, &quality)) {
+        decide_again(rx, codec, labels, (xy_soft_output){0});
+        start_from_labels(rx, codec, labels);
+        fit_to_decisions(rx, codec, refits);
+    }
     decide_again(rx, codec, labels, soft);
-    quality.fitted_error = track->mean_leverage;
     return quality;
 }
 
 void xy_payload_read_again(xy_payload_rx *rx, xy_codec *codec, uint16_t *labels,
                            xy_soft_output soft, xy_payload_quality *quality)
 {
-    xy_tracked_channel *track = &rx->track;
-    if (track->rate_variance > 0)
-        memcpy(rx->payload.tones, rx->unsteadied, tone_bytes(rx));
-    xy_payload_symbols(rx, codec, labels, rx->payload.symbols);
-    const xy_payload_part whole = whole_of(rx);
-    rx->kernels->expect(&whole, (float *)rx->tracker.overlaps);
+    start_from_labels(rx, codec, labels);
     fit_to_decisions(rx, codec, true);
+    clean_tones(rx, true, false, quality);
     decide_again(rx, codec, labels, soft);
-    quality->fitted_error = track->mean_leverage;
 }

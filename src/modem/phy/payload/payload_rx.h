@@ -1,7 +1,9 @@
-/* Reading a payload: its channel from the pilots, its phase, and two passes of decisions. */
+/* Reading a payload: its channel from the pilots, its phase, and two or more passes of decisions.
+ */
 #ifndef XY_MODEM_PHY_PAYLOAD_PAYLOAD_RX_H
 #define XY_MODEM_PHY_PAYLOAD_PAYLOAD_RX_H
 
+#include "modem/phy/correct/phase_smoother.h"
 #include "modem/phy/head/head_rx.h"
 #include "xylink/soft.h"
 
@@ -31,6 +33,8 @@ typedef struct xy_payload_quality {
     float peak_error_power;
     float pilot_error_power; /* the pilots' part of that */
     float peak_empty_power;  /* where another signal shows first */
+    size_t smoothings;       /* the passes that took phase noise out; and if there were any, */
+    const float *left_phase_noise; /* as from xy_phase_smoother_left */
 } xy_payload_quality;
 
 /* Where a read also leaves LLRs. The demapper has the codec's plan. */
@@ -39,11 +43,17 @@ typedef struct xy_soft_output {
     int8_t *llrs;
 } xy_soft_output;
 
-/* Decode under the codec's plan. `clock_offset` is the sender's sample rate over ours, less 1, as
- * far as it is known. */
-xy_payload_quality xy_payload_read(xy_payload_rx *rx, xy_codec *codec, const xy_view *in,
-                                   const xy_arrival *arrival, const xy_noise_floor *floor,
-                                   double clock_offset, uint16_t *labels, xy_soft_output soft);
+typedef struct xy_heard_burst {
+    const xy_view *samples;
+    const xy_arrival *arrival;
+    const xy_noise_floor *floor;
+    double clock_offset; /* the sender's sample rate over ours, less 1, as far as it is known */
+    xy_noisy_link link;  /* may be zeroed */
+} xy_heard_burst;
+
+/* Decode under the codec's plan. */
+xy_payload_quality xy_payload_read(xy_payload_rx *rx, xy_codec *codec, const xy_heard_burst *burst,
+                                   uint16_t *labels, xy_soft_output soft);
 
 /* After a read with soft output: take `labels` from a decoder, fit the phase and the channel to
  * those, and write over them and the LLRs. */

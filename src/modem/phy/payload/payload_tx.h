@@ -3,7 +3,7 @@
 #define XY_MODEM_PHY_PAYLOAD_PAYLOAD_TX_H
 
 #include "lib/base/error.h"
-#include "modem/phy/layout.h"
+#include "modem/phy/correct/iq_image.h"
 
 typedef struct xy_payload_tx xy_payload_tx;
 
@@ -11,6 +11,9 @@ typedef struct xy_payload_tx xy_payload_tx;
 xy_payload_tx *xy_payload_tx_create(const xy_layout *layout, size_t streams, size_t chains,
                                     xy_error *error);
 void xy_payload_tx_destroy(xy_payload_tx *tx);
+
+/* The payloads from now on undo these images of the chains. */
+void xy_payload_tx_set_images(xy_payload_tx *tx, const xy_images *images);
 
 /* `labels` are [use][stream][lane]. The burst starts at the view's origin. */
 void xy_payload_write(xy_payload_tx *tx, const xy_codec *codec, const float *precoder,
