@@ -9,8 +9,8 @@
 #include "measure/blocks/budget_stage.h"
 #include "measure/blocks/store_writer.h"
 #include "measure/resume.h"
-#include "modem/link/peer_info.h"
 #include "run/store/blobs/llrs.h"
+#include "run/store/front_end.h"
 
 #define STORE_FAULTS_EVERY_S 1.0
 #define MOST_LEDGER_BYTES 2e9
@@ -39,7 +39,8 @@ typedef struct measurement {
     /* The workers', one at a time. */
     xy_usual_errors usual_errors;
     xy_budget_stage *budget;
-    double llr_room; /* in bytes */
+    double llr_room;      /* in bytes */
+    atomic_bool smoothed; /* a block has had phase noise taken out */
 
     /* The main thread's. */
     xy_run_status status;
@@ -138,6 +139,8 @@ static void block_delivered(void *self, const xy_decoded_block *decoded)
         row->complete = true;
         return;
     }
+    if (decoded->quality.smoothings)
+        run->smoothed = true;
     row->block.flags = xy_block_flags_of(run->params->config, decoded, &run->usual_errors);
     if (run->outputs->live_view)
         xy_live_view_show(run->outputs->live_view, decoded, row->block.flags);
@@ -155,6 +158,29 @@ static void take_notice(void *self, const xy_notice *notice)
     xy_store_writer_put_notice(run->writer, run->earlier_s + notice->air_s, notice);
 }
 
+static void describe_corrections(const measurement *run, xy_end end, char *lines, size_t size)
+{
+    const xy_link_status *status = &run->status.link;
+    const xy_link_config *link = run->params->link;
+    xy_front_end_record record = {0};
+    for (xy_image_side side = 0; side < XY_IMAGE_SIDES; side++) {
+        const xy_image_levels *levels =
+            &status->images[(side == XY_SENDERS) == (end == XY_TX) ? XY_FORWARD : XY_REVERSE];
+        xy_stored_images *stored = &record.images[side == XY_SENDERS];
+        stored->chains = xy_chains_at(link, end);
+        stored->is_corrected = levels->is_corrected[side];
+        for (size_t chain = 0; chain < stored->chains; chain++) {
+            stored->own_dbc[chain] = xy_to_db(levels->chains[side][chain].own);
+            stored->left_dbc[chain] = xy_to_db(levels->chains[side][chain].left);
+        }
+    }
+    if (end == XY_RX)
+        record.phase_noise = (xy_stored_phase_noise){
+            xy_degrees(xy_untracked_variance(&status->phase_noise, link->fft)),
+            status->phase_noise.own > 0, run->smoothed};
+    xy_front_end_record_write(&record, end, lines, size);
+}
+
 static void store_fault_counts(measurement *run)
 {
     const xy_link_status *status = &run->status.link;
@@ -163,13 +189,15 @@ static void store_fault_counts(measurement *run)
         const xy_fault_counts *faults = &status->faults[end];
         const uint32_t counts[] = {faults->late_bursts, faults->underflows, faults->overflows,
                                    faults->clipped_samples};
-        char lines[800] = "";
+        char lines[1200] = "";
         for (size_t i = 0; i < XY_COUNT(fault_keys); i++)
             xy_append(lines, sizeof lines, "%s=%.0f\n", fault_keys[i],
                       run->earlier_faults[end][i] + counts[i]);
         if (end == XY_TX && status->calibration_residual > 0)
             xy_append(lines, sizeof lines, "calibration.count=%u\ncalibration.residual_db=%.1f\n",
                       status->calibrations, xy_to_db(status->calibration_residual));
+        if (run->params->link->correct)
+            describe_corrections(run, end, lines, sizeof lines);
         if (end == XY_RX)
             xy_packets_describe(run->packets, lines, sizeof lines);
         xy_store_writer_put_radio_info(run->writer, end, status->connection, lines);
@@ -235,7 +263,7 @@ static bool check_outputs(void *self, xy_error *error)
 static void read_earlier_faults(measurement *run)
 {
     for (xy_end end = XY_TX; end <= XY_RX; end++) {
-        char radio_info[2 * XY_PEER_INFO_SIZE];
+        char radio_info[XY_FACTS_SIZE];
         xy_store_radio_info(run->outputs->store, xy_end_name(end), UINT32_MAX, radio_info,
                             sizeof radio_info);
         for (size_t i = 0; i < XY_COUNT(fault_keys); i++) {

@@ -9,6 +9,7 @@
 #include "results/pool.h"
 #include "results/slice.h"
 #include "results/survey.h"
+#include "run/store/front_end.h"
 #include "stats/gain.h"
 
 /* What a reader must know of a point, which its numbers do not show. */
@@ -18,12 +19,15 @@ typedef enum xy_caveat {
     XY_CAVEATS
 } xy_caveat;
 
+/* Where the radios cost a scheme more, its marks no longer show the scheme alone. */
+#define XY_MOST_RADIO_LOSS_DB 0.5
+
 /* What each cause costs a scheme at a target. docs/loss-budget.md has the method. */
 typedef struct xy_costs {
     double samples;
     double alone_db[XY_CAUSES]; /* the loss that each would cause by itself */
     double cost_db[XY_CAUSES];  /* its share of the total */
-    double total_db;
+    double total_db, of_radios_db;
     double measured_db; /* on the same tones of all blocks; NaN without errors or theory */
     double lowered_db;  /* the costs are at an SNR so much lower, where there are too few errors */
 } xy_costs;
@@ -51,6 +55,7 @@ typedef struct xy_point {
     xy_coded_figures coded;
     xy_loss_interval loss;
     xy_theory_curve theory;
+    double theory_with_radio; /* the BER with the error that the radios left; NaN if unknown */
     double blocks, blocks_flagged, blocks_lost, age_ms, mbit_s, leak_db, doppler_hz;
     uint32_t lost[XY_LOSS_KINDS], flagged[XY_FLAG_KINDS];
     bool caveats[XY_CAVEATS];
@@ -77,6 +82,8 @@ typedef struct xy_finding {
 /* The means over one run's blocks. Those of a merge would be no run's. NaN where unknown. */
 typedef struct xy_conditions {
     double age_ms, drift_cycles, leak_db, clock_ppm, distortion, snr;
+    double left_phase_noise_deg;
+    xy_front_end_record front_ends[2]; /* by end */
 } xy_conditions;
 
 typedef struct xy_verdict {

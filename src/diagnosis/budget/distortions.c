@@ -3,6 +3,9 @@
 #include "lib/base/wide.h"
 
 enum { MEMORY = 16, FACTOR_MEMORY = 4 };
+/* Wrong decisions hide some phase noise from the smoother. At a BER of 1e-3 that leaves up to half
+ * as much again. */
+#define LEFT_BY_DECISIONS 1.5F
 
 bool xy_distortions_make(xy_distortions *own, xy_arena *arena, const xy_layout *layout,
                          xy_error *error)
@@ -300,7 +303,8 @@ void xy_split_phase_noise(xy_distortions *own, xy_error_vector *vector)
         own->phase_noise[at_rx] +=
             (xy_sum_of(excess, count) / xy_sum_of(vector->power, count) - own->phase_noise[at_rx]) /
             MEMORY;
-        if (at_rx != chosen)
+        /* A smoother takes some of the noise in quadrature too. */
+        if (at_rx != chosen || (vector->known->quality->smoothings && variance < 0))
             continue;
         vector->parts->readings[XY_READ_PHASE_NOISE] = variance;
         for (size_t k = 0; k < vector->sent.rows; k++)
@@ -308,4 +312,53 @@ void xy_split_phase_noise(xy_distortions *own, xy_error_vector *vector)
         xy_error_vector_add(vector, XY_PART_PHASE_NOISE, 1, excess);
         xy_error_vector_add(vector, XY_PART_REST, -1, excess);
     }
+}
+
+static float power_at_decoder(const xy_error_vector *vector, const float *covariance, size_t stream,
+                              size_t lane)
+{
+    const size_t chains = vector->error.rows, lanes = vector->error.lanes;
+    float power = 0;
+    for (size_t entry = 0; entry < chains * chains; entry++)
+        power += crealf(xy_mul_conj(
+            xy_mul(xy_lane_get(vector->combiner, lanes, stream * chains + entry / chains, lane),
+                   xy_lane_get(covariance, lanes, entry, lane)),
+            xy_lane_get(vector->combiner, lanes, stream * chains + entry % chains, lane)));
+    return power;
+}
+
+void xy_split_left_phase_noise(xy_error_vector *vector)
+{
+    const xy_payload_quality *quality = vector->known->quality;
+    const xy_layout *layout = vector->layout;
+    const size_t chains = vector->error.rows, lanes = vector->error.lanes;
+    xy_error_parts *parts = vector->parts;
+    float expected_in_all = 1e-20F, taken_in_all = 0, on_chains = 0;
+    parts->readings[XY_READ_SMOOTHINGS] = (float)quality->smoothings;
+    if (!quality->smoothings)
+        return;
+    for (size_t k = 0; k < parts->streams; k++) {
+        float left[XY_MOST_DATA_TONES], *rest = parts->parts[XY_PART_REST][k];
+        for (size_t tone = 0; tone < parts->tones; tone++)
+            left[tone] =
+                power_at_decoder(vector, quality->left_phase_noise, k, layout->data_lanes[tone]);
+        const float expected = xy_sum_of(left, parts->tones) + 1e-20F,
+                    share = (float)xy_clamp(xy_sum_of(rest, parts->tones) / expected, 0,
+                                            LEFT_BY_DECISIONS);
+        for (size_t tone = 0; tone < parts->tones; tone++) {
+            parts->parts[XY_PART_PHASE_NOISE][k][tone] += share * left[tone];
+            rest[tone] -= share * left[tone];
+        }
+        expected_in_all += expected;
+        taken_in_all += share * expected;
+    }
+    for (size_t chain = 0; chain < chains; chain++) {
+        const float own = taken_in_all / expected_in_all *
+                          xy_sum_of(quality->left_phase_noise + 2 * chain * (chains + 1) * lanes,
+                                    layout->grid.tones);
+        parts->by_chain[chain] -= own / (float)layout->grid.tones;
+        on_chains += own;
+    }
+    parts->readings[XY_READ_PHASE_NOISE] +=
+        on_chains * (float)vector->error.symbols / (float)vector->energy;
 }

@@ -29,7 +29,12 @@ void xy_distortions_free(xy_distortions *own);
 void xy_split_dc_and_images(xy_distortions *own, xy_error_vector *vector);
 void xy_split_compression(xy_distortions *own, xy_error_vector *vector, const xy_field *basis);
 
-/* Phase noise is random, so it is measured and stays in the error. Call this last. */
+/* Phase noise is random, so it is measured and stays in the error. Call this after those. */
 void xy_split_phase_noise(xy_distortions *own, xy_error_vector *vector);
+
+/* Where the receiver has taken phase noise out, what is left has no signature. This moves as much
+ * as the smoother expects to leave from the rest to the phase noise, so it follows
+ * xy_split_remainder. */
+void xy_split_left_phase_noise(xy_error_vector *vector);
 
 #endif

@@ -81,5 +81,6 @@ bool xy_splitter_execute(xy_splitter *splitter, const xy_known_payload *known,
     }
     xy_vote_on_spurs(&splitter->spurs, vector);
     xy_split_remainder(vector);
+    xy_split_left_phase_noise(vector);
     return searches;
 }

@@ -42,7 +42,7 @@ static bool is_faint(const xy_trial *sample, const xy_attribution *faults)
         double sum = 0;
         for (size_t part = 0; part < XY_PARTS; part++)
             sum +=
-                xy_share_of(faults, part, XY_CAUSE_UNEXPLAINED) * xy_mean_of_part(parts, part, k);
+                xy_share_of(faults, part, XY_CAUSE(UNEXPLAINED)) * xy_mean_of_part(parts, part, k);
         if (sum > scatter + xy_mean_of_part(parts, XY_PART_ESTIMATION, k))
             return false;
     }
@@ -88,13 +88,11 @@ xy_attribution xy_attribute(xy_evidence *evidence, const xy_trial *sample)
     return faults;
 }
 
-double xy_share_of(const xy_attribution *faults, size_t part, xy_cause cause)
+double xy_share_of(const xy_attribution *faults, size_t part, unsigned causes)
 {
     const double estimated = faults->estimated[part];
-    return cause == XY_CAUSES
-               ? 1
-               : (cause == XY_CAUSE_ESTIMATION ? estimated : 0) +
-                     (cause == xy_row_of(faults->of_part[part])->cause ? 1 - estimated : 0);
+    return (causes & XY_CAUSE(ESTIMATION) ? estimated : 0) +
+           (causes >> xy_row_of(faults->of_part[part])->cause & 1 ? 1 - estimated : 0);
 }
 
 xy_sentence xy_describe_cause(const xy_evidence *evidence, xy_cause cause, bool is_costly)

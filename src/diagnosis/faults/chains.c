@@ -71,7 +71,7 @@ static void describe_change(const xy_evidence *evidence, xy_diagnosis *to)
                  xy_degrees(xy_reading_of(evidence, XY_READ_CHAIN_PHASE)),
                  2 * xy_to_db(1 + sqrt(xy_reading_of(evidence, XY_READ_CHAIN_GAIN))));
     XY_WRITE(&to->mend,
-             "Let the chains share one oscillator or one reference, and check their cables.");
+             "Check their cables, and that the motherboards of one end share a reference.");
 }
 
 /* From one sounding to the next. */
@@ -117,16 +117,15 @@ const xy_fault_row xy_lagging_chain = {"lagging",
 
 static void describe_calibration(const xy_evidence *evidence, xy_diagnosis *to)
 {
-    (void)evidence;
     XY_WRITE(&to->what, "The chains differ from what TX's reciprocity calibration takes them for");
-    XY_WRITE(&to->mend, "Keep link.calibrate on, or use feedback.");
+    to->mend = xy_advice_for_calibration(evidence->config);
 }
 
 const xy_fault_row xy_bad_calibration = {
     "calibration",
     XY_FLAG(CALIBRATION),
-    "TX's reciprocity calibration did not fit. Keep link.calibrate on, raise rx.tx_gain, or use "
-    "feedback.",
+    "TX's reciprocity calibration did not fit. It needs link.calibrate and a good SNR in both "
+    "directions, and feedback needs none.",
     .is_present = xy_was_flagged,
     .cause = XY_CAUSE_SINGLE_CHAIN,
     .in_its_blocks = OF_PRECODER,

@@ -3,7 +3,7 @@
 #define XY_DIAGNOSIS_FAULTS_EVIDENCE_H
 
 #include "diagnosis/faults/faults.h"
-#include "run/config/config.h"
+#include "run/config/description.h"
 #include "stats/moments.h"
 
 /* Against the signal, a weaker fault is not named. The link's own floor is 6 dB under it. */
@@ -50,10 +50,11 @@ typedef struct xy_residue {
     size_t tones;
 } xy_residue;
 
-/* Set `config`, and zero the rest. Add every scored block, the sampled ones once more, and the
- * daemon's warnings; then weigh it. */
+/* Set `config` and `radios`, and zero the rest. Add every scored block, the sampled ones once more,
+ * and the daemon's warnings; then weigh it. */
 struct xy_evidence {
     const xy_config *config;
+    const xy_radio_identity *radios; /* by end */
     double blocks, flagged[XY_FLAG_KINDS], least_snr;
     xy_moments snr, age_ms, doppler_hz, leak, sounding_error;
     xy_moments change, distortion; /* of the blocks that no fault has spoilt */
@@ -84,12 +85,15 @@ typedef struct xy_attribution {
 /* Once it is weighed. The evidence keeps what each fault was billed. */
 xy_attribution xy_attribute(xy_evidence *evidence, const xy_trial *sample);
 
-/* How much of a part is this cause's. All of it is that of XY_CAUSES. */
-double xy_share_of(const xy_attribution *faults, size_t part, xy_cause cause);
+/* How much of a part belongs to this set of causes. */
+double xy_share_of(const xy_attribution *faults, size_t part, unsigned causes);
 
 /* Each fault that holds a good part of this cause's error, and its mend. With `is_costly` false,
  * only those that are named at any cost; so it may be empty. */
 xy_sentence xy_describe_cause(const xy_evidence *evidence, xy_cause cause, bool is_costly);
+
+/* As the sampled blocks show it; NaN if they show none. */
+double xy_left_phase_noise_deg(const xy_evidence *evidence);
 
 /* Doppler times the sounding's age, in cycles. */
 double xy_drift_cycles(const xy_evidence *evidence);

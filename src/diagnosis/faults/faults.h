@@ -24,6 +24,13 @@ typedef enum xy_cause {
     XY_CAUSES,
 } xy_cause;
 
+/* Sets of causes. The radios' are all but the receiver's estimates, the room's, and the unknown. */
+#define XY_CAUSE(name) (1U << XY_CAUSE_##name)
+#define XY_ALL_CAUSES ((1U << XY_CAUSES) - 1)
+#define XY_ROOMS_CAUSES (XY_CAUSE(AGEING) | XY_CAUSE(ECHOES) | XY_CAUSE(INTERFERENCE))
+#define XY_RADIOS_CAUSES                                                                           \
+    (XY_ALL_CAUSES & ~(XY_ROOMS_CAUSES | XY_CAUSE(ESTIMATION) | XY_CAUSE(UNEXPLAINED)))
+
 /* In a CSV file, in a figure, and after "Loss to". */
 typedef struct xy_cause_names {
     const char *key, *label, *words;

@@ -8,11 +8,11 @@ static bool shows_image(const xy_trial *trial)
 
 static void describe_image(const xy_evidence *evidence, xy_diagnosis *to)
 {
-    XY_WRITE(&to->what, "IQ imbalance leaves an image at %.0f dBc",
-             xy_to_db(xy_reading_with(evidence, XY_FAULT_IQ_IMAGE, XY_READ_TX_IMAGE) +
-                      xy_reading_with(evidence, XY_FAULT_IQ_IMAGE, XY_READ_RX_IMAGE)));
-    XY_WRITE(&to->mend, "Set lo_offset. On a UBX, SBX, CBX or N320, uhd_cal_tx_iq_balance and "
-                        "uhd_cal_rx_iq_balance help too; they do not support other radios.");
+    const double at_tx = xy_reading_with(evidence, XY_FAULT_IQ_IMAGE, XY_READ_TX_IMAGE),
+                 at_rx = xy_reading_with(evidence, XY_FAULT_IQ_IMAGE, XY_READ_RX_IMAGE);
+    const xy_advised_end worse = xy_advised(evidence, at_tx > at_rx ? XY_TX : XY_RX);
+    XY_WRITE(&to->what, "IQ imbalance leaves an image at %.0f dBc", xy_to_db(at_tx + at_rx));
+    to->mend = xy_advice_for_image(&worse);
 }
 
 const xy_fault_row xy_iq_image = {"iq_image",
@@ -25,22 +25,32 @@ const xy_fault_row xy_iq_image = {"iq_image",
 
 /* Phase noise is random, so its level is all that carries over from block to block. Any error that
  * follows the signal leans a little to one side of it, by up to a tenth where it fits no signature,
- * and less where it does. */
+ * and less where it does. Where it was taken out, the soundings have proved it already. */
 static bool shows_phase_noise(const xy_trial *trial)
 {
     const double samples = trial->symbols * (double)(trial->parts->tones * trial->parts->chains),
                  excess = xy_excess_level(trial),
                  deviation = (1 / trial->snr + excess) / sqrt(samples);
-    return trial->parts->readings[XY_READ_PHASE_NOISE] >
-           XY_LEAST_LEVEL + 3 * deviation + 0.03 * excess +
-               0.1 * xy_left_on_chains(trial->parts) / trial->snr;
+    return trial->parts->readings[XY_READ_SMOOTHINGS] > 0 ||
+           trial->parts->readings[XY_READ_PHASE_NOISE] >
+               XY_LEAST_LEVEL + 3 * deviation + 0.03 * excess +
+                   0.1 * xy_left_on_chains(trial->parts) / trial->snr;
+}
+
+double xy_left_phase_noise_deg(const xy_evidence *evidence)
+{
+    const double variance = xy_reading_with(evidence, XY_FAULT_PHASE_NOISE, XY_READ_PHASE_NOISE);
+    return isnan(variance) ? NAN : xy_degrees(variance);
 }
 
 static void describe_phase_noise(const xy_evidence *evidence, xy_diagnosis *to)
 {
-    XY_WRITE(&to->what, "The oscillators have phase noise: %.1f° rms of it is too fast to track",
-             xy_degrees(xy_reading_with(evidence, XY_FAULT_PHASE_NOISE, XY_READ_PHASE_NOISE)));
-    XY_WRITE(&to->mend, "Use a cleaner reference, a lower link.frequency, or a higher link.rate.");
+    const bool corrected = xy_reading_with(evidence, XY_FAULT_PHASE_NOISE, XY_READ_SMOOTHINGS) > 0;
+    XY_WRITE(&to->what, "The oscillators have phase noise: %.1f° rms of it is %s",
+             xy_left_phase_noise_deg(evidence),
+             corrected ? "left after its correction" : "too fast to track");
+    XY_WRITE(&to->mend, "%s a cleaner reference, a lower link.frequency, or a higher link.rate.",
+             evidence->config->link.correct ? "Use" : "Turn link.correct on, or use");
 }
 
 const xy_fault_row xy_phase_noise = {"phase_noise",
@@ -64,7 +74,8 @@ static void describe_dc(const xy_evidence *evidence, xy_diagnosis *to)
     XY_WRITE(&to->what,
              "RX's DC offset jumps: a burst has %.0f dBc more of it than the guard showed",
              xy_to_db(xy_reading_with(evidence, XY_FAULT_DC_JUMPS, XY_READ_DC)));
-    XY_WRITE(&to->mend, "Set rx.lo_offset to move it out of band.");
+    const xy_advised_end rx = xy_advised(evidence, XY_RX);
+    to->mend = xy_advice_for_dc(&rx);
 }
 
 const xy_fault_row xy_dc_jumps = {"dc_jumps",

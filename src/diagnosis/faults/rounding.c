@@ -33,7 +33,10 @@ static void describe_tx_rounding(const xy_evidence *evidence, xy_diagnosis *to)
     XY_WRITE(&to->what, "TX's samples are rounded to %s, which leaves noise at %.0f dBc",
              evidence->config->ends[XY_TX].wire_format.at[0],
              xy_to_db(level_of_tx_rounding(evidence->config)));
-    XY_WRITE(&to->mend, "Give tx.wire_format more bits, or raise link.level_dbfs.");
+    XY_WRITE(&to->mend, "%s link.level_dbfs.",
+             xy_has_narrow_format(evidence->config, XY_TX)
+                 ? "Give tx.wire_format more bits, or raise"
+                 : "Raise");
 }
 
 const xy_fault_row xy_tx_rounding = {"tx_rounding",
@@ -48,7 +51,8 @@ static void describe_rx_rounding(const xy_evidence *evidence, xy_diagnosis *to)
 {
     XY_WRITE(&to->what, "RX's samples are rounded to %s, which the guards are too quiet to show",
              evidence->config->ends[XY_RX].wire_format.at[0]);
-    XY_WRITE(&to->mend, "Raise rx.rx_gain, or give rx.wire_format more bits.");
+    const xy_advised_end rx = xy_advised(evidence, XY_RX);
+    to->mend = xy_advice_for_rx_rounding(&rx);
 }
 
 /* The noise is misread, and every part is measured against it. */

@@ -2,6 +2,7 @@
 #ifndef XY_DIAGNOSIS_FAULTS_ROWS_H
 #define XY_DIAGNOSIS_FAULTS_ROWS_H
 
+#include "diagnosis/faults/advice.h"
 #include "diagnosis/faults/evidence.h"
 
 extern const xy_fault_row xy_chain_steps, xy_chains_wander, xy_chains_drift, xy_lagging_chain,
@@ -52,15 +53,15 @@ static inline double xy_reading_with(const xy_evidence *evidence, xy_fault fault
     return evidence->trials[fault].sums[reading] / evidence->trials[fault].shown_blocks;
 }
 
+static inline xy_advised_end xy_advised(const xy_evidence *evidence, xy_end end)
+{
+    return (xy_advised_end){evidence->config, end, evidence->radios[end]};
+}
+
 static inline double xy_symbol_us(const xy_evidence *evidence)
 {
     const xy_link_config *link = &evidence->config->link;
     return 1e6 * (double)(link->fft + link->prefix) / link->rate;
-}
-
-static inline double xy_degrees(double square_radians)
-{
-    return sqrt(fmax(square_radians, 0)) * 180 / XY_PI;
 }
 
 #endif

@@ -1,4 +1,5 @@
 #include "engine/health/chain_health.h"
+#include "diagnosis/faults/advice.h"
 #include "modem/phy/head/head_tx.h"
 
 /* The floor needs a few guards to settle, and a fade lasts longer than one odd sounding. */
@@ -107,17 +108,23 @@ static size_t find_dead(xy_chain_health *health, xy_endpoint *endpoint, bool own
     return dead;
 }
 
+static xy_sentence advice(const xy_endpoint *endpoint,
+                          xy_sentence (*advise)(const xy_advised_end *at))
+{
+    return advise(&(xy_advised_end){endpoint->params->config, endpoint->end,
+                                    xy_radio_identity_of(endpoint->port->radio_info)});
+}
+
 static void check_floor(xy_chain_health *health, xy_endpoint *endpoint, size_t chain)
 {
-    const char *name = xy_end_name(endpoint->end), *title = xy_end_title(endpoint->end);
+    const char *title = xy_end_title(endpoint->end);
     const char *format = endpoint->params->config->ends[endpoint->end].wire_format.at[0];
     const xy_chain_record *record = &health->chains[chain];
     if (record->dc > LARGE_DC && first_time(&health->named_dc, chain))
         xy_endpoint_warn(endpoint, XY_FAULT_LARGE_DC,
                          "%s radio, receive chain %zu: DC is %.2f of full scale, and takes that "
-                         "much of the converter's range. "
-                         "Set %s.lo_offset to move it out of band, or lower %s.rx_gain.",
-                         title, chain, record->dc, name, name);
+                         "much of the converter's range. %s",
+                         title, chain, record->dc, advice(endpoint, xy_advice_for_dc).text);
     /* Noise under one step rounds to nothing, so the guards no longer show what a burst suffers. */
     const double step_dbfs =
         2 * xy_to_db(xy_wire_step(&endpoint->params->config->ends[endpoint->end]));
@@ -125,9 +132,8 @@ static void check_floor(xy_chain_health *health, xy_endpoint *endpoint, size_t c
         first_time(&health->named_coarse, chain))
         xy_endpoint_warn(endpoint, XY_FAULT_RX_ROUNDING,
                          "%s radio, receive chain %zu: the noise is under one step of %s, so the "
-                         "SNR and the condition number read wrong. "
-                         "Raise %s.rx_gain, or give %s.wire_format more bits.",
-                         title, chain, format, name, name);
+                         "SNR and the condition number read wrong. %s",
+                         title, chain, format, advice(endpoint, xy_advice_for_rx_rounding).text);
 }
 
 static void check_echoes(xy_chain_health *health, xy_endpoint *endpoint)

@@ -28,6 +28,7 @@ typedef enum xy_trace {
     XY_JOINED, /* the same, and a line through them */
     XY_LINE,
     XY_DASHES,
+    XY_BAND,  /* a wide, pale line */
     XY_BOUND, /* dashes, which the axes make room for as they do for marks */
     XY_DOTS,  /* small marks, and a line through them */
     XY_TAGS,  /* each point's number `low`, as text */

@@ -160,7 +160,9 @@ static void put_series(const xy_plot *plot, size_t index, FILE *out)
     const xy_look look = xy_look_of(series->style);
     const char *dash = dash_of(series->trace, series->style);
     char parts[6][160] = {""}, (*part)[160] = parts;
-    if (is_lined(series->trace))
+    if (series->trace == XY_BAND)
+        xy_format(*part++, sizeof *part, "1:2 with lines lw 6");
+    else if (is_lined(series->trace))
         xy_format(*part++, sizeof *part, "1:2 with lines dt %s lw 1.4", dash);
     if (series->trace == XY_STEMS)
         xy_format(*part++, sizeof *part, "(0):2:1:(0) with vectors nohead lw 2");
@@ -178,8 +180,9 @@ static void put_series(const xy_plot *plot, size_t index, FILE *out)
     if (series->trace == XY_TAGS)
         xy_format(*part++, sizeof *part, "1:2:(sprintf(\"%%.3g\", $3)) with labels offset 0,0.8");
     for (size_t i = 0; series->count && parts + i < part; i++)
-        fprintf(out, ", \\\n    $series%zu using %s %s rgb \"%s\"", index + 1, parts[i],
-                series->trace == XY_TAGS ? "tc" : "lc", look.colour);
+        fprintf(out, ", \\\n    $series%zu using %s %s rgb \"#%s%s\"", index + 1, parts[i],
+                series->trace == XY_TAGS ? "tc" : "lc", series->trace == XY_BAND ? "c0" : "",
+                look.colour + 1);
 }
 
 /* A mark of 0 or a NULL dash leaves that part out. */

@@ -1,5 +1,6 @@
 #include <stdlib.h>
 
+#include "diagnosis/faults/advice.h"
 #include "engine/health/noise_notices.h"
 #include "measure/doctor/probe.h"
 
@@ -54,7 +55,7 @@ static int by_size(const void *a, const void *b)
     return (*(const float *)a > *(const float *)b) - (*(const float *)a < *(const float *)b);
 }
 
-static void tell_chain(xy_checks *checks, const listening *heard, size_t chain)
+static void tell_chain(xy_checks *checks, const xy_port *port, const listening *heard, size_t chain)
 {
     float *powers = heard->powers[chain];
     qsort(powers, heard->windows, sizeof *powers, by_size);
@@ -73,9 +74,10 @@ static void tell_chain(xy_checks *checks, const listening *heard, size_t chain)
     else
         xy_tell(checks, XY_FINE, "noise", "chain %zu: %.1f dBFS", chain, noise_dbfs);
     if (dc > 0.1)
-        xy_tell(checks, XY_DOUBTFUL, "dc",
-                "chain %zu: %.2f of full scale. Set %s.lo_offset, or lower %s.rx_gain.", chain, dc,
-                checks->name, checks->name);
+        xy_tell(checks, XY_DOUBTFUL, "dc", "chain %zu: %.2f of full scale. %s", chain, dc,
+                xy_advice_for_dc(&(xy_advised_end){checks->config, checks->end,
+                                                   xy_radio_identity_of(port->radio_info)})
+                    .text);
     else
         xy_tell(checks, XY_FINE, "dc", "chain %zu: %.3f of full scale", chain, dc);
 }
@@ -166,7 +168,7 @@ bool xy_check_alone(xy_checks *checks, const xy_port *port, xy_error *error)
         tell_streaming(&probe, &heard);
     ok = ok && tell_lead(&probe, error);
     for (size_t chain = 0; ok && heard.windows && chain < probe.chains; chain++)
-        tell_chain(checks, &heard, chain);
+        tell_chain(checks, probe.port, &heard, chain);
     if (ok)
         tell_spectrum(checks, &heard.floor);
     xy_ofdm_destroy(heard.ofdm);

@@ -57,6 +57,7 @@ xy_analysis *xy_analysis_create(xy_results *results, xy_error *error)
     analysis->results = results;
     analysis->pool = &results->pool;
     analysis->evidence.config = &results->pool.first->config;
+    analysis->evidence.radios = results->pool.first->radios;
     if (read_connections(analysis, error) && make_bins(analysis, error) &&
         xy_bin_blocks(analysis, error)) {
         xy_choose_snr_slices(analysis);

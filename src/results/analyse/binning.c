@@ -109,14 +109,11 @@ static xy_sum *sliced_cell_for(binner *job, double snr_db, const place *where)
 {
     if (xy_target_is_set(&job->all->key.target))
         return NULL;
-    const double steps =
-        rint(xy_clamp(snr_db - XY_LEAST_SNR_DB, 0, XY_SNR_BINS - 1) / XY_SNR_SLICE_DB);
-    xy_slice **slice = &job->by_snr[(size_t)steps];
+    const xy_slice_key key = xy_key_of_snr_slice(snr_db);
+    xy_slice **slice =
+        &job->by_snr[(size_t)((key.target.snr_db - XY_LEAST_SNR_DB) / XY_SNR_SLICE_DB)];
     if (!*slice)
-        *slice = xy_slice_for(
-            &job->analysis->slices,
-            &(xy_slice_key){XY_SLICE_SNR, .target = {0, XY_LEAST_SNR_DB + steps * XY_SNR_SLICE_DB,
-                                                     .holds_snr = true}});
+        *slice = xy_slice_for(&job->analysis->slices, &key);
     return *slice ? cell_for(job, *slice, 0, where) : NULL;
 }
 

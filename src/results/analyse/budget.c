@@ -22,17 +22,16 @@ typedef struct xy_budget {
     double errors_with_all, errors_with[XY_CAUSES];
 } xy_budget;
 
-/* Those of one cause, or of all if it is XY_CAUSES. */
 static xy_stream_errors errors_of(const xy_error_parts *parts, const xy_attribution *causes,
-                                  xy_cause cause, size_t tone)
+                                  unsigned set, size_t tone)
 {
     xy_stream_errors errors = {
-        .gain = pow(parts->readings[XY_READ_GAIN], xy_share_of(causes, XY_PART_POWER, cause))};
+        .gain = pow(parts->readings[XY_READ_GAIN], xy_share_of(causes, XY_PART_POWER, set))};
     for (size_t part = 0; part < XY_PARTS; part++) {
         double *sums = part <= XY_PART_MISMATCH ? errors.steady
                        : part == XY_PART_LOUD   ? errors.in_loud
                                                 : errors.varying;
-        const double share = xy_share_of(causes, part, cause);
+        const double share = xy_share_of(causes, part, set);
         for (size_t k = 0; share > 0 && k < parts->streams; k++)
             sums[k] += share * parts->parts[part][k][tone];
     }
@@ -47,20 +46,55 @@ static bool is_none(const xy_stream_errors *errors, size_t streams)
     return none;
 }
 
-static void add_tone(xy_budget *budget, const xy_noisy_theory *tone, const xy_error_parts *parts,
-                     const xy_attribution *causes, size_t index)
+static double wrong_bits_with(const xy_noisy_theory *tone, const xy_error_parts *parts,
+                              const xy_attribution *causes, unsigned set, size_t index,
+                              double with_none)
 {
-    const double weight = parts->readings[XY_READ_WEIGHT];
-    budget->curve.theory_bits += weight * (double)xy_theory_shape(tone->theory)->bits;
+    const xy_stream_errors errors = errors_of(parts, causes, set, index);
+    return is_none(&errors, parts->streams) ? with_none : xy_wrong_bits_with(tone, &errors);
+}
+
+/* Returns the tone's own sums, whose errors are theory's with all but the room's causes. */
+static xy_tone_sums add_tone(xy_budget *budget, const xy_noisy_theory *tone,
+                             const xy_error_parts *parts, const xy_attribution *causes,
+                             size_t index)
+{
+    const double weight = parts->readings[XY_READ_WEIGHT],
+                 with_none = xy_wrong_bits_at_loss(tone, 0);
+    xy_tone_sums own = {.theory_bits = weight * (double)xy_theory_shape(tone->theory)->bits};
     for (size_t i = 0; i < XY_TRIAL_LOSSES; i++)
-        budget->curve.theory_errors[i] +=
-            weight * xy_wrong_bits_at_loss(tone, xy_trial_losses_db[i]);
-    const double with_none = xy_wrong_bits_at_loss(tone, 0);
-    for (xy_cause cause = 0; cause <= XY_CAUSES; cause++) {
-        const xy_stream_errors errors = errors_of(parts, causes, cause, index);
-        *(cause == XY_CAUSES ? &budget->errors_with_all : &budget->errors_with[cause]) +=
-            weight *
-            (is_none(&errors, parts->streams) ? with_none : xy_wrong_bits_with(tone, &errors));
+        own.theory_errors[i] = weight * xy_wrong_bits_at_loss(tone, xy_trial_losses_db[i]);
+    xy_tone_sums_add(&budget->curve, &own);
+    budget->errors_with_all +=
+        weight * wrong_bits_with(tone, parts, causes, XY_ALL_CAUSES, index, with_none);
+    for (xy_cause cause = 0; cause < XY_CAUSES; cause++)
+        budget->errors_with[cause] +=
+            weight * wrong_bits_with(tone, parts, causes, 1U << cause, index, with_none);
+    own.errors = weight * wrong_bits_with(tone, parts, causes, XY_ALL_CAUSES & ~XY_ROOMS_CAUSES,
+                                          index, with_none);
+    return own;
+}
+
+/* Into the tone's bin of the condition number, in its slice and in that of its SNR. */
+static void add_to_bins(xy_analysis *analysis, const xy_parsed_block *block, size_t index,
+                        const xy_tone_sums *sums)
+{
+    const float *used = block->tones[index].used_snr;
+    const double cond_db =
+        xy_clamp(xy_to_db(used[0] / used[analysis->pool->shape.streams - 1]), 0, 180);
+    const xy_slice_key keys[] = {
+        xy_slice_key_of(&block->record),
+        xy_key_of_snr_slice(xy_to_db(xy_snr_of_tone(analysis->pool, block, index)))};
+    for (size_t i = 0; i < (xy_target_is_set(&block->record.target) ? 1 : 2); i++) {
+        const xy_slice *slice = xy_slice_find(&analysis->slices, &keys[i]);
+        const xy_cells *cells = slice ? &slice->schemes[block->scheme] : NULL;
+        xy_sum *cell =
+            cells ? cells->by_cond[cells->bins > 1
+                                       ? xy_bin_of(&analysis->sums[block->scheme].bins, cond_db)
+                                       : 0]
+                  : NULL;
+        if (cell)
+            xy_tone_sums_add(&cell->with_radio, sums);
     }
 }
 
@@ -161,7 +195,8 @@ static bool add_costs(void *context, const xy_parsed_block *block, const xy_erro
             continue;
         xy_noisy_theory_set_tone(&tone, block->tones[i].gains,
                                  xy_from_db(-budget->costs.lowered_db));
-        add_tone(budget, &tone, parts, &causes, i);
+        const xy_tone_sums with_radio = add_tone(budget, &tone, parts, &causes, i);
+        add_to_bins(analysis, block, i, &with_radio);
         for (size_t pair = 0; pair < block->header.pairs; pair++) {
             const double errors = (double)block->tones[i].pairs[pair].errors;
             budget->sampled_errors += errors;
@@ -230,6 +265,9 @@ static bool finish(xy_budget *budget)
             xy_loss_for(curve, budget->errors_with[cause] / curve->theory_bits);
     share_out(budget);
     correct_for_sample(budget);
+    for (xy_cause cause = 0; cause < XY_CAUSES; cause++)
+        budget->costs.of_radios_db +=
+            XY_RADIOS_CAUSES >> cause & 1 ? budget->costs.cost_db[cause] : 0;
     /* There a stream may lie under the noise, and its error vector then says nothing. */
     return isfinite(sum) &&
            !(xy_is_near_guessing(curve) &&

@@ -47,14 +47,32 @@ static xy_slice *make_slice(xy_slices *slices, const xy_slice_key *key)
     return slice;
 }
 
-xy_slice *xy_slice_for(xy_slices *slices, const xy_slice_key *key)
+/* Where it is in the list, or where it belongs. */
+static xy_slice **place_of(xy_slices *slices, const xy_slice_key *key)
 {
     xy_slice **place = &slices->first;
     while (*place && (*place)->key.kind <= key->kind && !are_alike(&(*place)->key, key))
         place = &(*place)->next;
     while (*place && are_alike(&(*place)->key, key) && comes_before(&(*place)->key, key))
         place = &(*place)->next;
-    if (*place && are_alike(&(*place)->key, key) && !comes_before(key, &(*place)->key))
+    return place;
+}
+
+static bool has_key(const xy_slice *slice, const xy_slice_key *key)
+{
+    return slice && are_alike(&slice->key, key) && !comes_before(key, &slice->key);
+}
+
+xy_slice *xy_slice_find(xy_slices *slices, const xy_slice_key *key)
+{
+    xy_slice *slice = *place_of(slices, key);
+    return has_key(slice, key) ? slice : NULL;
+}
+
+xy_slice *xy_slice_for(xy_slices *slices, const xy_slice_key *key)
+{
+    xy_slice **place = place_of(slices, key);
+    if (has_key(*place, key))
         return *place;
     xy_slice *slice = make_slice(slices, key);
     if (slice) {

@@ -36,6 +36,18 @@ static inline xy_slice_key xy_slice_key_of(const xy_block_record *block)
                               block->lost == XY_SCORED && block->flags >> XY_FLAG_OFF_TARGET & 1};
 }
 
+/* Of the slice that holds a tone of this SNR, in a block with no target. */
+static inline xy_slice_key xy_key_of_snr_slice(double snr_db)
+{
+    const double steps =
+        rint(xy_clamp(snr_db - XY_LEAST_SNR_DB, 0, XY_SNR_BINS - 1) / XY_SNR_SLICE_DB);
+    return (xy_slice_key){
+        XY_SLICE_SNR, .target = {0, XY_LEAST_SNR_DB + steps * XY_SNR_SLICE_DB, .holds_snr = true}};
+}
+
+/* NULL if it is not there. */
+xy_slice *xy_slice_find(xy_slices *slices, const xy_slice_key *key);
+
 /* Both make what is not there yet. NULL means that the arena is exhausted. */
 xy_slice *xy_slice_for(xy_slices *slices, const xy_slice_key *key);
 

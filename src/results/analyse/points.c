@@ -104,6 +104,9 @@ static xy_point *add_estimates(xy_analysis *analysis, xy_point_kind kind, const 
     point->coded = xy_coded_figures_of(sum, analysis->pool->slot_s);
     point->loss = xy_loss_interval_of(sum);
     point->theory = xy_theory_curve_of(&sum->all);
+    const double radio_db =
+        xy_loss_for(&sum->with_radio, sum->with_radio.errors / sum->with_radio.theory_bits);
+    point->theory_with_radio = isnan(radio_db) ? NAN : xy_theory_at_loss(&point->theory, radio_db);
     point->blocks = (double)sum->batches.blocks;
     point->blocks_flagged = sum->flagged_blocks;
     point->blocks_lost = (double)xy_sum_lost(sum);

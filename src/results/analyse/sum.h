@@ -53,6 +53,9 @@ void xy_coded_sums_add(xy_coded_sums *sums, const xy_coded_record *block, size_t
 typedef struct xy_sum {
     xy_tone_sums all;
     xy_tone_sums flagged_part; /* of those, the flagged tones and all tones of flagged blocks */
+    /* Theory on the sampled blocks' tones. Its `errors` are theory's too, with the radios' error.
+     */
+    xy_tone_sums with_radio;
     double flagged_tones;
     uint64_t last_block; /* the caller's number of the last that it touched */
     double ended_bits, ended_errors, ended_theory;

@@ -102,6 +102,40 @@ static void add_theory(xy_plot *plot, const trace *own)
     }
 }
 
+/* In a run with no targets, one budget covers all condition numbers and SNRs. So each point counts
+ * too. */
+static bool do_radios_cost_much(const trace *own)
+{
+    bool costly = false, any = false;
+    XY_EACH_POINT (point, own->results, XY_WHOLE, .scheme = own->scheme)
+        if (point->costs && (xy_is_on_curve(own->first, point->slice) ||
+                             (own->first->key.kind == XY_SLICE_SNR &&
+                              !xy_target_is_set(&point->slice->key.target)))) {
+            costly |= point->costs->of_radios_db > XY_MOST_RADIO_LOSS_DB;
+            any |= point->costs->of_radios_db > point->costs->total_db / 2;
+        }
+    XY_EACH_POINT (point, own->results, XY_BY_COND, .curve = own->first, .scheme = own->scheme,
+                   .drawn_only = true)
+        costly |=
+            any && point->figures.loss_db > XY_MOST_RADIO_LOSS_DB &&
+            point->theory_with_radio > xy_theory_at_loss(&point->theory, XY_MOST_RADIO_LOSS_DB);
+    return costly;
+}
+
+static void add_both_theories(xy_plot *plot, const trace *own)
+{
+    add_theory(plot, own);
+    if (own->pair || own->first->key.kind == XY_SLICE_MARK || !do_radios_cost_much(own))
+        return;
+    xy_plot_series(plot, NULL, XY_BAND, own->scheme->style);
+    XY_EACH_POINT (point, own->results, XY_BY_COND, .curve = own->first, .scheme = own->scheme,
+                   .drawn_only = true)
+        if (isfinite(point->theory_with_radio))
+            xy_plot_add(plot, xy_at(point->figures.cond, point->theory_with_radio));
+    xy_plot_widen_lone_point(plot);
+    xy_plot_add_note(plot, "Pale bands: theory for radios with the error that these have left");
+}
+
 static void add_thresholds(xy_plot *plot, const trace *own)
 {
     double conds[8];
@@ -301,8 +335,9 @@ static size_t show_curves(xy_figure_set *figure_set, xy_slice_kind slices, const
 
 static figure_kind of_ber(const char *stem, const char *caption)
 {
-    return (figure_kind){stem,    {NULL, .scale = XY_DECADES}, xy_read_ber, add_theory, "theory",
-                         XY_LINE, .caption = caption};
+    return (figure_kind){
+        stem,    {NULL, .scale = XY_DECADES}, xy_read_ber, add_both_theories, "theory",
+        XY_LINE, .caption = caption};
 }
 
 void xy_show_ber_vs_cond(xy_figure_set *figure_set)

@@ -15,10 +15,13 @@ enum { LEAST_SAMPLES = 2, ENOUGH_ERRORS = 200 };
 /* The strongest stream can have the SNR per antenna times the count of entries in H. */
 static bool stands_out(const xy_pool *pool, const xy_point *point, xy_cause cause)
 {
-    /* Compression also takes SNR, which theory follows. A radio that settles can make it gain. */
+    /* Compression also takes SNR, which theory follows. A radio that settles can make it gain.
+     * Every ordinary radio leaves a little phase noise after its correction. */
     const double least_db = cause == XY_CAUSE_UNEXPLAINED   ? LEAST_UNEXPLAINED_DB
                             : cause == XY_CAUSE_COMPRESSION ? LEAST_COST_DB / 2
-                                                            : LEAST_COST_DB,
+                            : cause == XY_CAUSE_PHASE_NOISE && pool->link->correct
+                                ? XY_MOST_RADIO_LOSS_DB
+                                : LEAST_COST_DB,
                  alone_db = cause == XY_CAUSE_BURST_EDGES ? fabs(point->costs->alone_db[cause])
                                                           : point->costs->alone_db[cause],
                  least_level =

@@ -114,9 +114,15 @@ static void judge_run(const xy_analysis *analysis, size_t run, listener *to)
     xy_say_of_run(analysis, &(xy_finding_sink){keep_finding, to});
     const xy_evidence *seen = &analysis->evidence;
     to->verdict->conditions[run] =
-        (xy_conditions){xy_moments_mean(&seen->age_ms),         xy_drift_cycles(seen),
-                        xy_to_db(xy_moments_mean(&seen->leak)), xy_mean_value(&analysis->clock_ppm),
-                        xy_moments_mean(&seen->distortion),     xy_moments_mean(&seen->snr)};
+        (xy_conditions){xy_moments_mean(&seen->age_ms),
+                        xy_drift_cycles(seen),
+                        xy_to_db(xy_moments_mean(&seen->leak)),
+                        xy_mean_value(&analysis->clock_ppm),
+                        xy_moments_mean(&seen->distortion),
+                        xy_moments_mean(&seen->snr),
+                        xy_left_phase_noise_deg(seen),
+                        {xy_front_end_record_read(analysis->pool->runs[0]->store, XY_TX),
+                         xy_front_end_record_read(analysis->pool->runs[0]->store, XY_RX)}};
 }
 
 /* A clean run would thin out a faulty one's errors, so each run of a merge is analysed again by
@@ -132,7 +138,8 @@ static bool judge_part(xy_results *merge, size_t run, xy_error *error)
     own->pool.runs = &merge->pool.runs[run];
     listener to = {&merge->verdict, .arena = &merge->arena};
     xy_format(to.whose, sizeof to.whose, "In %s: ", merge->pool.runs[run]->folder);
-    merge->verdict.conditions[run] = (xy_conditions){NAN, NAN, NAN, NAN, NAN, NAN};
+    merge->verdict.conditions[run] =
+        (xy_conditions){NAN, NAN, NAN, NAN, NAN, NAN, .left_phase_noise_deg = NAN};
     xy_analysis *analysis = xy_pool_runs(&own->pool, error) && xy_add_schemes(&own->pool, error)
                                 ? xy_analysis_create(own, error)
                                 : NULL;

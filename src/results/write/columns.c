@@ -55,6 +55,9 @@ static const xy_column point_columns[] = {
      "The [loss](results.md#definitions) against it. It is empty with no errors, outside −12 to "
      "30 dB, or where 2 dB move the theory by under 2%",
      "%.3f"},
+    {AS("theory_with_radio_ber", theory_with_radio, REAL),
+     "The theory for a radio with as much error as the [loss budget](loss-budget.md) found left. "
+     "It is empty where no sampled block had a tone"},
     {OWN(blocks, WHOLE), "The scored blocks that took part"},
     {OWN(blocks_flagged, WHOLE), "How many of them are flagged"},
     {AS("flagged_FLAG", flagged, U32), "The same for each flag", .item = xy_flag_item},

@@ -41,10 +41,10 @@ XY_PRINTF(3, 4) static void add(choices *own, const char *last, const char *form
 
 typedef struct facts {
     choices version, radios, carrier, rate, fft, prefix, size, bits, schemes, csi, receiver, code,
-        conds, snrs, turned, of_one_matrix, estimate_limited;
+        corrections, conds, snrs, turned, of_one_matrix, estimate_limited;
     double scored, lost, flagged;
     xy_moments age_ms;
-    bool ran_apart, lacks_errors, has_snr_slices;
+    bool ran_apart, lacks_errors, has_snr_slices, cancels_images, smooths_phase;
 } facts;
 
 static void add_link(const xy_results *results, facts *all)
@@ -89,6 +89,23 @@ static void add_link(const xy_results *results, facts *all)
     xy_moments_add(&all->age_ms, results->age_ms, (double)results->blocks[XY_SCORED]);
 }
 
+static void add_corrections(const xy_results *results, facts *all)
+{
+    for (size_t run = 0; run < results->pool.request->run_count; run++) {
+        const xy_front_end_record *ends = results->verdict.conditions[run].front_ends;
+        const bool images =
+                       ends[XY_TX].images[1].is_corrected || ends[XY_RX].images[0].is_corrected,
+                   phase = ends[XY_RX].phase_noise.is_corrected;
+        all->cancels_images |= images;
+        all->smooths_phase |= phase;
+        add(&all->corrections, OR,
+            images && phase ? "IQ imbalance and phase noise"
+            : images        ? "IQ imbalance"
+            : phase         ? "phase noise"
+                            : "neither IQ imbalance nor phase noise");
+    }
+}
+
 static void add_points(const xy_results *results, facts *all)
 {
     XY_EACH_POINT (point, results, XY_WHOLE) {
@@ -126,6 +143,19 @@ void xy_describe_filters(const xy_report_request *request, char *text, size_t si
     if (isfinite(request->time_s.low))
         xy_append(text, size, " Only the air time from %g to %g s was counted.",
                   request->time_s.low, request->time_s.high);
+}
+
+static void describe_corrections(const facts *all, char *text, size_t size)
+{
+    xy_append(text, size, " The modem corrected %s.", all->corrections.text);
+    if (all->cancels_images)
+        xy_append(text, size,
+                  " Each chain's gain, angle and delay between I and Q were fitted to the sounding "
+                  "symbols, and undone before sending and after receiving.");
+    if (all->smooths_phase)
+        xy_append(text, size,
+                  " The phase of each sample was estimated from the receiver's own decisions, "
+                  "under a one-pole prior that the sounding symbols gave.");
 }
 
 static void describe_channel(const facts *all, bool has_natural, char *text, size_t size)
@@ -167,6 +197,7 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
     for (size_t i = 0; i < comparison->count; i++) {
         add_link(xy_results_at(comparison, i), &all);
         add_points(xy_results_at(comparison, i), &all);
+        add_corrections(xy_results_at(comparison, i), &all);
         all.has_snr_slices |= xy_results_at(comparison, i)->has_snr_slices;
         has_natural |= xy_has_origin(xy_results_at(comparison, i)->slices, false);
     }
@@ -193,6 +224,7 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
               : all.ran_apart ? " The schemes were %s, which did not all run at the same time."
                               : " The schemes %s took turns block by block, at equal power.",
               all.schemes.text);
+    describe_corrections(&all, text, size);
     describe_channel(&all, has_natural, text, size);
     if (all.has_snr_slices)
         xy_append(text, size,

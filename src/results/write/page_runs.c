@@ -31,6 +31,45 @@ static void put_means(const xy_conditions *own, FILE *out)
                 : xy_show("%.1f dBc", xy_to_db(own->distortion), "unknown").text);
 }
 
+static void put_images(const xy_stored_images *images, xy_end end, const char *way, FILE *out)
+{
+    for (size_t chain = 0; chain < images->chains; chain++) {
+        fprintf(out, "<tr><td>IQ image of %s's %s chain %zu<td>", xy_end_title(end), way, chain);
+        if (images->is_corrected)
+            fprintf(out, "%.1f dBc<td>under %.0f dBc\n", images->own_dbc[chain],
+                    ceil(images->left_dbc[chain]));
+        else
+            fprintf(out, "%s<td>not corrected\n",
+                    xy_show("under %.0f dBc", ceil(images->left_dbc[chain]), "unknown").text);
+    }
+}
+
+static void put_corrections(const xy_conditions *own, FILE *out)
+{
+    const xy_stored_phase_noise *noise = &own->front_ends[XY_RX].phase_noise;
+    if (!own->front_ends[XY_RX].images[0].chains) {
+        fputs("<p>Neither IQ imbalance nor phase noise was corrected.</p>\n", out);
+        return;
+    }
+    fputs("<h3>What was corrected</h3>\n<table>\n<tr><th><th>Before<th>After\n", out);
+    for (xy_end end = XY_TX; end <= XY_RX; end++) {
+        put_images(&own->front_ends[end].images[1], end, "transmit", out);
+        put_images(&own->front_ends[end].images[0], end, "receive", out);
+    }
+    fprintf(out, "<tr><td>Phase noise within a symbol%s<td>%s<td>%s\n</table>\n",
+            noise->differs_by_chain ? ", with an LO for each chain" : "",
+            xy_show("%.2f° rms", noise->untracked_deg > 0 ? noise->untracked_deg : NAN,
+                    "too small to tell")
+                .text,
+            noise->is_corrected ? xy_show("%.2f° rms", own->left_phase_noise_deg, "unknown").text
+                                : "not corrected");
+    fputs("<p class=\"small\">A correction is applied only where it pays. The images are the last "
+          "that the soundings showed. What is left of one is an upper limit, "
+          "since it holds the noise of one sounding. The phase noise is that of both radios "
+          "together.</p>\n",
+          out);
+}
+
 typedef struct fact_table {
     FILE *out;
     char key[64];
@@ -40,10 +79,10 @@ typedef struct fact_table {
 static void put_fact(void *context, const char *end, const char *key, const char *value)
 {
     fact_table *table = context;
-    /* These are keys of the config, which stands below. */
+    /* These are keys of the config, which stands below, and the corrections, which stand above. */
     char section[sizeof table->key];
     xy_format(section, sizeof section, "%.*s", (int)strcspn(key, "."), key);
-    if (xy_list_has("link,run,sweep,tx", section))
+    if (xy_list_has("link,run,sweep,tx," XY_FRONT_END_FACT, section))
         return;
     if (strcmp(key, table->key) != 0)
         xy_html_text(table->out, "\n<tr><td>", key, strcmp(end, "tx") == 0 ? "" : "<td>");
@@ -84,6 +123,7 @@ static void put_run(const xy_run *run, const xy_conditions *conditions, FILE *ou
     put_meta(store, "notes", "<p>", "</p>\n", out);
     put_meta(store, "credit", "<p>Measured channels: ", "</p>\n", out);
     put_means(conditions, out);
+    put_corrections(conditions, out);
     fputs("<div class=\"wide\"><table class=\"facts\">\n<tr><th><th>TX<th>RX", out);
     xy_store_each_fact(store, put_fact, &(fact_table){.out = out});
     fputs("\n</table></div>\n", out);

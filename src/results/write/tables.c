@@ -150,10 +150,11 @@ static const table tables[] = {
      "scheme,blocks,blocks_lost," FIGURES
      ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin" BOUNDS MOVEMENT CODED,
      .put_rows = put_totals},
-    {"ber_vs_cond.csv", "scheme,pair,cond_lo,cond_hi," POINT, .put_rows = put_by_cond},
+    {"ber_vs_cond.csv", "scheme,pair,cond_lo,cond_hi," POINT ",theory_with_radio_ber",
+     .put_rows = put_by_cond},
     {"ber_vs_cond_by_snr.csv",
      "scheme,snr_slice_db,cond_lo,cond_hi," FIGURES
-     ",cond_mean,blocks,blocks_flagged,ber_unflagged,unresolved" CODED,
+     ",cond_mean,blocks,blocks_flagged,ber_unflagged,unresolved" CODED ",theory_with_radio_ber",
      put_by_cond_and_snr, .is_wanted = has_snr_slices},
     {"ber_vs_snr.csv", "scheme," POINT, .put_rows = put_by_snr},
     {"loss_budget.csv",

@@ -171,11 +171,18 @@ void xy_description_take_settings(xy_description *description, const char *lines
         description->sounding_error = xy_read_number(value, NULL);
 }
 
+xy_radio_identity xy_radio_identity_of(const char *lines)
+{
+    xy_radio_identity radio = {.model = ""};
+    xy_lines_find(lines, "model", radio.model, sizeof radio.model);
+    xy_lines_find(lines, "version.xylink", radio.xylink_version, sizeof radio.xylink_version);
+    xy_lines_find(lines, "chain0.hardware", radio.hardware, sizeof radio.hardware);
+    return radio;
+}
+
 void xy_description_take_radio(xy_description *description, xy_end end, const char *lines)
 {
-    xy_radio_identity *radio = &description->radios[end];
-    xy_lines_find(lines, "model", radio->model, sizeof radio->model);
-    xy_lines_find(lines, "version.xylink", radio->xylink_version, sizeof radio->xylink_version);
+    description->radios[end] = xy_radio_identity_of(lines);
     take_gains(description, end, true, lines);
     take_gains(description, end, false, lines);
 }

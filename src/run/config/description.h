@@ -3,6 +3,8 @@
 #ifndef XY_RUN_CONFIG_DESCRIPTION_H
 #define XY_RUN_CONFIG_DESCRIPTION_H
 
+#include <string.h>
+
 #include "lib/precode/probe.h"
 #include "run/config/config.h"
 
@@ -19,7 +21,15 @@ typedef struct xy_scheme_identity {
 
 typedef struct xy_radio_identity {
     char model[64], xylink_version[32]; /* empty if unknown */
+    char hardware[128];                 /* of its first chain, with the daughterboard */
 } xy_radio_identity;
+
+xy_radio_identity xy_radio_identity_of(const char *lines);
+
+static inline bool xy_is_b2xx(const char *model)
+{
+    return strcasestr(model, "b20") || strcasestr(model, "b21");
+}
 
 /* A scene names its files by path, which says nothing of what they hold. So its text ends in a
  * comment for each, with a checksum. */

@@ -16,8 +16,8 @@
 #include "lib/base/clock.h"
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
-#include "run/store/sql.h"
-#include "run/store/wal.h"
+#include "run/store/sqlite/sql.h"
+#include "run/store/sqlite/wal.h"
 
 /* An end that was told to stop frees its folder within this. */
 #define LOCK_WAIT_S 5.0

@@ -4,7 +4,7 @@
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
 #include "run/store/database.h"
-#include "run/store/sql.h"
+#include "run/store/sqlite/sql.h"
 
 static const char *text_at(sqlite3_stmt *row, int column)
 {

@@ -8,8 +8,6 @@
 #include "run/own_schemes/own_schemes.h"
 #include "run/store/database.h"
 
-enum { RADIO_INFO_SIZE = 16384 };
-
 static bool refuse_damaged(const xy_run *run, const char *what, xy_error *error)
 {
     return xy_refuse(error,
@@ -86,7 +84,7 @@ static bool refuse_unreadable(const xy_run *run, xy_error *error)
 static bool read_stretch(const xy_run *run, const char *link_settings, xy_description *description,
                          xy_error *error)
 {
-    char radio_info[RADIO_INFO_SIZE];
+    char radio_info[XY_FACTS_SIZE];
     const uint32_t connection = description->first_connection;
     if (!xy_description_take_keys(description, link_settings, XY_ALL_SCOPES, error))
         return refuse_unreadable(run, error);

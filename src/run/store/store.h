@@ -72,6 +72,7 @@ typedef void xy_connection_visitor(void *context, const xy_connection_record *co
 void xy_store_each_connection(xy_store *store, xy_connection_visitor *visit, void *context);
 
 /* An end's radio info as it stood in that connection, as lines of key=value. */
+enum { XY_FACTS_SIZE = 16384 };
 void xy_store_radio_info(xy_store *store, const char *end, uint32_t connection, char *lines,
                          size_t size);
 

@@ -1,8 +1,8 @@
 #include <math.h>
 
 #include "lib/base/text.h"
-#include "run/store/sql.h"
-#include "run/store/wal.h"
+#include "run/store/sqlite/sql.h"
+#include "run/store/sqlite/wal.h"
 
 static void begin(xy_store *store)
 {

@@ -9,6 +9,7 @@
 #include "lib/base/arena.h"
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
+#include "run/config/description.h"
 
 const char *xy_tidy_uhd_text(char *text)
 {
@@ -121,7 +122,7 @@ static bool identify(xy_usrp *radio, xy_error *error)
     xy_usrp_fact(radio, "version.uhd", "%s", version);
     xy_usrp_fact(radio, "version.xylink", "%s", XY_VERSION);
     radio->port.emulated = strstr(radio->own->args, "type=virt") || strcasestr(name, "virt");
-    radio->is_b2xx = strcasestr(name, "b20") || strcasestr(name, "b21");
+    radio->is_b2xx = xy_is_b2xx(name);
     static const char *const rfnoc_names[] = {"x3", "x4", "n3", "e3", "ni-29", "generic"};
     for (size_t i = 0; i < XY_COUNT(rfnoc_names); i++)
         radio->is_rfnoc |= strcasestr(name, rfnoc_names[i]) != NULL;

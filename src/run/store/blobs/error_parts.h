@@ -64,6 +64,7 @@ typedef enum xy_reading {
     XY_READ_STEP_DEGREES,
     XY_READ_SPUR, /* on tones that earlier blocks had one on, and that the guards have none on */
     XY_READ_SPUR_TONE,
+    XY_READ_SMOOTHINGS, /* the passes that took phase noise out */
     XY_READINGS,
 } xy_reading;
 

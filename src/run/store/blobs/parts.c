@@ -47,7 +47,7 @@ void xy_parts_put(xy_writer *out, const xy_error_parts *parts)
 bool xy_parts_get(xy_reader *in, xy_error_parts *parts)
 {
     const size_t version = xy_get(in, 1), readings = xy_get(in, 1), kinds = xy_get(in, 1);
-    if (version != VERSION || (readings != XY_READINGS && readings != EARLIER_READINGS) ||
+    if (version != VERSION || readings > XY_READINGS || readings < EARLIER_READINGS ||
         kinds != XY_PARTS)
         return false;
     parts->streams = xy_get(in, 1);

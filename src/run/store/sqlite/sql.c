@@ -1,4 +1,4 @@
-#include "run/store/sql.h"
+#include "run/store/sqlite/sql.h"
 
 #include <math.h>
 #include <string.h>

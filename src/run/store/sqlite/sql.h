@@ -1,6 +1,6 @@
 /* The SQL that a table of columns gives, and rows to and from its statements. */
-#ifndef XY_RUN_STORE_SQL_H
-#define XY_RUN_STORE_SQL_H
+#ifndef XY_RUN_STORE_SQLITE_SQL_H
+#define XY_RUN_STORE_SQLITE_SQL_H
 
 #include <sqlite3.h>
 

@@ -1,4 +1,4 @@
-#include "run/store/wal.h"
+#include "run/store/sqlite/wal.h"
 
 #include <endian.h>
 #include <sys/stat.h>

@@ -1,8 +1,8 @@
 /* SQLite keeps a store's latest commits in a write-ahead log, run.sqlite-wal, and a crash leaves
  * that behind. It then applies the log to whatever file has the store's name, with no check that
  * the two belong together. These are the checks. */
-#ifndef XY_RUN_STORE_WAL_H
-#define XY_RUN_STORE_WAL_H
+#ifndef XY_RUN_STORE_SQLITE_WAL_H
+#define XY_RUN_STORE_SQLITE_WAL_H
 
 #include "run/store/database.h"
 
