@@ -56,6 +56,15 @@ def sample(cases, *indices):
     return cases if THOROUGH else [cases[i] for i in indices]
 
 
+def both(**keys):
+    """The same faults at both radios."""
+    return {f"scene.{end}.{key}": value for end in ("tx", "rx") for key, value in keys.items()}
+
+
+ORDINARY = both(image_dbc=-33, phase_noise_deg=1)
+UNCORRECTED = {"link.correct": False}
+
+
 def text_of(value):
     if isinstance(value, (list, tuple)):
         return ",".join(map(text_of, value))

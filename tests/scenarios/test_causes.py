@@ -4,7 +4,7 @@ import re
 
 import numpy
 
-from harness import Run, Scenario, options_for, sample
+from harness import UNCORRECTED, Run, Scenario, both, options_for, sample
 from truth import Fixed
 
 CHANNEL = Fixed(3.5)
@@ -13,10 +13,6 @@ BASE = {**CHANNEL.keys, "link.schemes": SCHEMES, "scene.snr_db": 21, "scene.cloc
         "run.blocks": 400}
 SPUR = {"scene.rx.spur_dbfs": -45, "scene.rx.spur_hz": 8.5 * 156250}
 COMMON_NOISE = {"scene.rx.common_noise_share": 0.5}
-
-
-def both(**keys):
-    return {f"scene.{end}.{key}": value for end in ("tx", "rx") for key, value in keys.items()}
 
 
 class Faults(Scenario):
@@ -67,7 +63,7 @@ class Faults(Scenario):
                 self.assertBetween(ber / expected, 0.75, 1.33)
 
     def test_phase_noise_is_no_iq_imbalance(self):
-        fault = both(phase_noise_deg=1.5, phase_noise_hz=100e3)
+        fault = {**both(phase_noise_deg=1.5, phase_noise_hz=100e3), **UNCORRECTED}
         self.assertReads(self.named(fault, "phase_noise"), r"(\S+)° rms", 1.6, 0.5)
         self.named({**fault, "link.bits": 12, "scene.snr_db": 28}, "phase_noise")
 
@@ -86,8 +82,8 @@ class Faults(Scenario):
 
     def test_an_image_has_its_level(self):
         for end in ("tx", "rx"):
-            run = self.named({**Fixed(1).keys, "scene.snr_db": 17, f"scene.{end}.image_dbc": -23},
-                             "iq_image")
+            run = self.named({**Fixed(1).keys, "scene.snr_db": 17, f"scene.{end}.image_dbc": -23,
+                              **UNCORRECTED}, "iq_image")
             self.assertReads(run, r"image at (\S+) dBc", -23, 1)
 
     def test_a_lagging_chain_is_no_echo_no_other_signal_and_no_movement(self):

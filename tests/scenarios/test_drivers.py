@@ -390,15 +390,16 @@ class Doctor(Scenario):
                          **REFERENCE_GAINS.get(model, {})}
                 output = self.loop(quiet, "-c", ROOT / "config" / f"{model}.cfg", "--scene",
                                    ROOT / "config" / "scenes" / f"{model}.cfg")
-                self.assertEqual(set(self.figures(output, r"loses the last (\d+)")), {tail})
+                # The filter that plays a skew holds 16 samples more.
+                self.assertEqual(set(self.figures(output, r"loses the last (\d+)")), {tail + 16})
                 self.assertLess(max(self.figures(output, r"settles in (\S+) us")), 1)
-                # Two oscillators with 0.5 degrees each make -38.2 dBc, of which some is tracked.
+                # Two oscillators with 1 degree each make -32.2 dBc, of which some is tracked.
                 (floor_dbc,) = self.figures(output, r"ok +distortion .* (\S+) dBc")
-                self.assertBetween(floor_dbc, -42, -38)
+                self.assertBetween(floor_dbc, -36, -32)
                 self.assertBetween(self.figures(output, r"ok +loss +(\S+) dB")[0], 0, 0.25)
 
     def test_the_loopback_names_each_fault_with_a_mend_that_works(self):
-        faults = {"scene.tx.cut_samples": 200, "scene.tx.ramp_us": 80, "scene.tx.image_dbc": -30,
+        faults = {"scene.tx.cut_samples": 200, "scene.tx.ramp_us": 80, "scene.tx.dac_bits": 6,
                   "scene.tx.dc": 0.05}
         output = self.loop(faults, status=1)
         self.assertEqual(self.figures(output, r"FAIL +tail .* last (\d+)"), [200, 200])
@@ -408,12 +409,15 @@ class Doctor(Scenario):
         self.assertEqual(set(mends), {"tx.tail_samples", "link.lead_in_us"})
         output = self.loop({**faults, **mends})
         self.assertEqual(len(re.findall(r"ok +(tail|settling)", output)), 4)
-        # The two mixers' images add in phase. 16-QAM has a BER of 1e-3 at 16.5 dB, so a Gaussian
-        # floor 7.5 dB under that noise would cost 0.71 dB, on top of the receiver's 0.08. An image
-        # is bounded, and costs a little less.
-        self.assertAlmostEqual(self.figures(output, r"warn +distortion .* at (\S+) dBc")[0], -24,
+        # Steps of 1/31 leave noise at -20.2 dBc on a tone. 16-QAM has a BER of 1e-3 at 16.5 dB, so
+        # that costs 1.54 dB, on top of the receiver's 0.08.
+        self.assertAlmostEqual(self.figures(output, r"warn +distortion .* at (\S+) dBc")[0], -20.2,
                                delta=0.5)
-        self.assertBetween(self.figures(output, r"warn +loss +(\S+) dB")[0], 0.47, 0.87)
+        self.assertBetween(self.figures(output, r"warn +loss +(\S+) dB")[0], 1.4, 1.85)
+
+    def test_the_loopback_corrects_an_image_as_the_link_does(self):
+        output = self.loop({"scene.tx.image_dbc": -22, "scene.tx.image_skew_ns": 10})
+        self.assertBetween(self.figures(output, r"ok +loss +(\S+) dB")[0], 0, 0.25)
 
     def test_the_loopback_names_a_missing_cable_and_a_clipping_chain(self):
         self.assertRegex(self.loop({"scene.tx.rx_loss_db": [0, 60], "tx.rx_gain": [50, 20]},

@@ -6,19 +6,13 @@ import sqlite3
 import time
 from contextlib import closing
 
-from harness import (MEASURED, SCHEMES, THOROUGH, Run, Scenario, long_running, needs_measured_sets,
-                     sample)
+from harness import (MEASURED, SCHEMES, THOROUGH, Run, Scenario, both, long_running,
+                     needs_measured_sets, sample)
 from truth import Fixed
 
 CHANNEL = Fixed(4)
 BASELINE = {**CHANNEL.keys, "link.frequency": 5.8e9, "scene.snr_db": 20, "run.blocks": 500}
 FIXED_SCENE = f'model = "fixed"; singular_values = {CHANNEL.values};'
-
-
-def both(**faults):
-    return {f"scene.{end}.{key}": value for end in ("tx", "rx") for key, value in faults.items()}
-
-
 DC = both(dc=[0.05, 0.04], lo_leak_dbc=-30)
 IMAGE = both(image_dbc=-35)
 RAMP = both(ramp_us=20)
@@ -60,13 +54,10 @@ class FrontEnds(Field):
         self.assertIn("no answer from TX", output)
         self.assertNotIn("hearing", output)
 
-    def test_an_image_at_minus_35_dbc_costs_under_1_db(self):
-        self.assertCosts(self.under(IMAGE), 1)
-
     def test_an_image_at_minus_25_dbc_is_named_with_its_level(self):
         for end, ppm in sample([("tx", 0), ("rx", 4), ("tx", 4), ("rx", 0)], 0, 1):
             run = self.under({f"scene.{end}.image_dbc": -25, "scene.clock_ppm": ppm,
-                              "run.blocks": 100})
+                              "link.correct": False, "run.blocks": 100})
             floor = re.search(r"an image at (\S+) dBc", run.page())
             # TX's image is not beamformed as its signal is, so it arrives up to 3 dB weaker.
             self.assertBetween(float(floor[1]), -28 if end == "tx" else -26.5, -23.5)

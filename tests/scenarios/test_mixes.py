@@ -3,7 +3,7 @@ true cost is what a run with that fault alone loses more than a clean one."""
 import random
 from collections import Counter
 
-from harness import FIRST_SEED, THOROUGH, Scenario, long_running
+from harness import FIRST_SEED, THOROUGH, Scenario, both, long_running
 from truth import Fixed
 
 BLOCKS = 300
@@ -13,9 +13,6 @@ MIXES = 200 if THOROUGH else 6
 def draw_faults(draw, nr):
     def between(low, high):
         return round(draw.uniform(low, high), 2)
-
-    def both(**keys):
-        return {f"scene.{end}.{key}": value for end in ("tx", "rx") for key, value in keys.items()}
 
     return {
         "ageing": {"scene.doppler_hz": between(3, 16)},
@@ -45,7 +42,7 @@ class Mixes(Scenario):
         scheme = draw.choice(["svd", "x-code", "x-precoder", "y-precoder"])
         clean = {**channel.keys, "link.schemes": scheme, "scene.seed": seed, "run.blocks": BLOCKS,
                  "scene.snr_db": round(channel.snr_for(scheme, 2e-3), 2),
-                 "scene.clock_ppm": round(draw.uniform(-5, 5), 2)}
+                 "scene.clock_ppm": round(draw.uniform(-5, 5), 2), "link.correct": seed % 4 < 2}
         faults = dict(draw.sample(sorted(draw_faults(draw, nr).items()), draw.choice([2, 3])))
         keys = {key: value for fault in faults.values() for key, value in fault.items()}
         run = self.link({**clean, **keys})

@@ -29,7 +29,7 @@ def draw_faults(draw, nt, nr):
         {"scene.interference.per_s": draw.uniform(5, 30)},
         {f"{end}.clock_source": "external", f"scene.{end}.lock_lost_at_s": at_s},
     ], [
-        ({"scene.rx.image_dbc": -22}, ["IQ image", "Flagged as"]),
+        ({"scene.rx.image_dbc": -22, "link.correct": False}, ["IQ image", "Flagged as"]),
         ({"rx.rx_gain": 41}, ["rx_clipped"]),
         ({"scene.tx.tx_loss_db": [0] * (nt - 1) + [40]}, ["dead_chain"]),
         ({"scene.doppler_hz": 6, "link.predict": False}, ["moves too fast"]),

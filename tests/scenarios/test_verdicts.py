@@ -39,9 +39,9 @@ class Verdicts(Scenario):
 
 class Merges(Verdicts):
     def test_a_finding_survives_a_merge_with_its_own_level_and_names_its_run(self):
-        clean = self.link({**FIXED, "run.blocks": 1200})
+        clean = self.link({**FIXED, "link.correct": False, "run.blocks": 1200})
         faulty = self.link({**FIXED, "scene.rx.image_dbc": -25, "scene.clock_ppm": 2.5,
-                            "run.blocks": 100})
+                            "link.correct": False, "run.blocks": 100})
         both = self.report(clean.folder, faulty.folder)
         self.assertRegex(both.output, rf"! In {faulty.folder}: Loss to an IQ image.* -2[456] dBc")
         self.assertEqual(re.findall(r"against RX's<td>(\S+) ppm", both.page()), ["+0.00", "+2.50"])
