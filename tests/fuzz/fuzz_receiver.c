@@ -25,9 +25,8 @@ static xy_config config;
 static xy_link_params params;
 static xy_burst_builder *builder;
 static xy_peer_info peer_info = {
-    .text =
-        "link.schemes=y-precoder,adaptive,thp,e-dmin\nlink.payload_ms=0.1\nlink.pilot_blocks=4\n"
-        "link.streams=2\n"};
+    .text = "link.schemes=y-code,adaptive,thp,e-dmin\nlink.payload_ms=.1\nlink.pilot_blocks=4\n"
+            "link.streams=2\nlink.correct=true\n"};
 static xy_cf air[CHAINS][SLOTS * LONGEST_SLOT];
 static fault faults[64];
 static size_t fault_count, now;

@@ -134,11 +134,12 @@ XY_WIDE static void find_parts(xy_phase_smoother *own)
                    2 * lanes * sizeof(float));
         multiply(own, inverse, nr, nr, column, 1, solved);
         float *restrict part = own->to_parts + floats_in(own, sender * nr);
-        for (size_t entry = 0; entry < nr * nr; entry++)
-            for (size_t lane = 0; lane < lanes; lane++)
-                xy_lane_set(part, lanes, entry, lane,
-                            xy_mul_conj(xy_lane_get(column, lanes, entry / nr, lane),
-                                        xy_lane_get(solved, lanes, entry % nr, lane)));
+        for (size_t row = 0; row < nr; row++)
+            for (size_t other = 0; other < nr; other++)
+                for (size_t lane = 0; lane < lanes; lane++)
+                    xy_lane_set(part, lanes, row * nr + other, lane,
+                                xy_mul_conj(xy_lane_get(column, lanes, row, lane),
+                                            xy_lane_get(solved, lanes, other, lane)));
     }
 }
 
