@@ -29,7 +29,7 @@ typedef struct xy_radio_scene {
     size_t overflow_samples;
     xy_after_overflow after_overflow;
     double lock_after_s, lock_lost_at_s, phase_jump_at_s, unplug_at_s, mute_at_s;
-    double lost_report_at_s, lost_reading_at_s;
+    double deaf_at_s, deaf_s, lost_report_at_s, lost_reading_at_s;
     bool rx2_cabled, loopback, hidden_overflows, discards_bursts, endless_events, lists_no_sources;
     bool missing_images, timed_tuning_fails, first_tuning_fails;
 

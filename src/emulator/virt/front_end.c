@@ -8,6 +8,12 @@
 /* 2^20 ticks of an X310's clock. */
 #define DC_TRACKING_S 5.2e-3
 
+uint64_t xy_gain_key(const xy_node *node, const xy_node_tuning *tuning, bool sending, size_t chain)
+{
+    const double gain_db = (sending ? tuning->tx : tuning->rx).gain_db[chain];
+    return (uint64_t)llrint(4 * (gain_db - node->model->nominal_gain[!sending])) << 8;
+}
+
 xy_cf xy_chain_response(const xy_node *node, const xy_node_tuning *tuning, bool sending,
                         size_t chain)
 {
@@ -17,7 +23,8 @@ xy_cf xy_chain_response(const xy_node *node, const xy_node_tuning *tuning, bool 
         !node->faults->loopback)
         loss_db += BARE_PORT_DB;
     const uint64_t start = xy_seed_for(xy_node_nonce(node), tuning->retunes);
-    xy_rng rng = {xy_seed_for(xy_seed_for(start, XY_DRAW_PHASES), 2 * chain + sending)};
+    xy_rng rng = {xy_seed_for(xy_seed_for(start, XY_DRAW_PHASES),
+                              2 * chain + sending + xy_gain_key(node, tuning, sending, chain))};
     return (float)xy_amplitude_from_db(-loss_db) *
            xy_phasor(node->scene.chain_phases ? xy_rng_uniform(&rng) : 0);
 }

@@ -9,6 +9,8 @@
 
 /* What an AD9361 may leave until it is calibrated at the carrier. */
 #define UNCALIBRATED_IMAGE_DBC (-25.0)
+/* A made-up time, in which a new receive gain swings into place. */
+#define GAIN_SETTLES_S 200e-6
 #define THERMAL_DBM_HZ (-174.0)
 /* The signal fills 7/8 of the band, and the noise all of it. */
 #define BAND_OVER_SIGNAL (8.0 / 7)
@@ -43,7 +45,7 @@ static int64_t end_of(const xy_packet *packet)
 }
 
 /* The number of a node's first packet that ends after `sample`. Calls come in order of time. */
-static uint64_t seek(xy_node *node, size_t sender, int64_t sample)
+static uint64_t seek(xy_node *node, size_t sender, double rate, int64_t sample)
 {
     const uint64_t count = xy_medium_packets(node->medium, sender);
     uint64_t *cursor = &node->hearing.place.cursors[sender];
@@ -51,7 +53,7 @@ static uint64_t seek(xy_node *node, size_t sender, int64_t sample)
         *cursor = count - XY_PACKETS + 1;
     for (; *cursor < count; ++*cursor) {
         const xy_packet *packet = xy_medium_packet(node->medium, sender, *cursor);
-        if (end_of(packet) > sample)
+        if (xy_sample_at_rate(packet, end_of(packet), rate) > sample)
             break;
     }
     return *cursor;
@@ -132,9 +134,11 @@ static bool hear_peer(xy_node *node, const piece *part, xy_error *error)
     /* Later samples may or may not be there yet, and would change the rounding. */
     const int64_t end = xy_earlier(start + XY_FILTER_HOP,
                                    (int64_t)on_peer_grid(node, rate, (double)part->read_end) + 1);
-    uint64_t number = seek(node, peer, start - xy_filter_overlap(filter));
+    uint64_t number = seek(node, peer, rate, start - xy_filter_overlap(filter));
     const xy_packet *packet = packet_before(node, peer, number, end);
-    if (!packet || packet->rate != rate)
+    const double since_s = middle / rate - node->joined_s, deaf_at_s = node->faults->deaf_at_s;
+    if (!packet || packet->rate != rate ||
+        (xy_has_come(deaf_at_s, since_s) && since_s < deaf_at_s + node->faults->deaf_s))
         return hear_nothing(part);
     const size_t chains = xy_min(packet->chains, XY_MAX_ANTENNAS);
     const double offset_hz = packet->frequency * node->clocks[peer].speed -
@@ -166,7 +170,7 @@ static void hear_self(xy_node *node, const piece *part)
     const int64_t first = part->first - XY_FILTER_DELAY - (int64_t)node->model->latency_samples;
     const int64_t end = first + (int64_t)part->count;
     const xy_packet *packet;
-    for (uint64_t number = seek(node, node->index, first);
+    for (uint64_t number = seek(node, node->index, part->tuning->rate, first);
          (packet = packet_before(node, node->index, number, end)); number++) {
         node->hearing.place.sent_until = end_of(packet) + part->first - first;
         for (size_t chain = 0; chain < xy_min(packet->chains, part->tuning->rx.chains); chain++) {
@@ -214,11 +218,24 @@ static chain_setting setting_of(const xy_node *node, const xy_node_tuning *tunin
         .noise_key = xy_seed_for(xy_seed_for(node->seed, XY_DRAW_NOISE), chain),
     };
     const xy_numbers *dc = &node->faults->dc;
-    xy_rng rng = {xy_seed_for(xy_seed_for(node->seed, XY_DRAW_DC), chain)};
+    xy_rng rng = {xy_seed_for(xy_seed_for(node->seed, XY_DRAW_DC),
+                              chain + xy_gain_key(node, tuning, false, chain))};
     if ((dc->count == 1 || chain < dc->count) && fabs(tuning->rx.lo_offset) < tuning->rate / 2)
         setting.dc =
             (float)xy_number_for(dc, chain) / setting.gain * xy_phasor(xy_rng_uniform(&rng));
     return setting;
+}
+
+static void spoil_after_new_gain(const piece *part, xy_cf *samples)
+{
+    const int64_t first = part->tuning->rx_gain_set_at,
+                  count = (int64_t)(GAIN_SETTLES_S * part->tuning->rate),
+                  end = xy_earlier(first + count, part->first + (int64_t)part->count);
+    for (int64_t at = xy_later(first, part->first); first && at < end; at++) {
+        const double left = (double)(first + count - at) / (double)count;
+        samples[at - part->first] =
+            xy_mul(samples[at - part->first], (float)(1 + left) * xy_phasor(3 * left));
+    }
 }
 
 static void pass_front_end(xy_node *node, const piece *part, size_t chain)
@@ -236,6 +253,7 @@ static void pass_front_end(xy_node *node, const piece *part, size_t chain)
     xy_apply_offset(&own);
     xy_add_noise_and_spur(&own, setting->noise_key, setting->noise);
     xy_apply_steps(&own);
+    spoil_after_new_gain(part, samples);
     xy_apply_slips(&own);
     xy_apply_miswiring(&own, &node->faults->rx_lag_samples, &node->faults->rx_mirrored);
     xy_add_dc_jumps(&own);

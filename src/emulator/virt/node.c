@@ -45,6 +45,8 @@ static bool set_up(xy_node *node, const char *role, const char *medium, xy_error
     if (node->hearing.filter)
         node->medium = xy_medium_attach(medium, node->index, scene->time == XY_TIME_WALL,
                                         key_of(scene), error);
+    if (node->medium)
+        node->joined_s = xy_medium_now(node->medium);
     return node->medium != NULL;
 }
 
@@ -97,10 +99,37 @@ uint64_t xy_node_nonce(const xy_node *node)
     return xy_seed_for(xy_seed_for(node->seed, XY_DRAW_NONCE), xy_medium_restarts(node->medium));
 }
 
+/* A new gain acts at once, also on the samples that wait in the radio. In simulated time the peer
+ * may have heard those already. */
+static void turn_queued_packets(xy_node *node, const xy_node_tuning *tuning, size_t chain)
+{
+    const float step =
+        (float)xy_amplitude_from_db(tuning->tx.gain_db[chain] - node->tuning.tx.gain_db[chain]);
+    const int64_t now = xy_node_now(node, tuning->rate);
+    const uint64_t count = xy_medium_packets(node->medium, node->index);
+    for (uint64_t back = 1;
+         step != 1 && xy_node_in_wall_time(node) && back <= xy_min(count, XY_PACKETS); back++) {
+        xy_packet *packet = xy_medium_packet(node->medium, node->index, count - back);
+        if (packet->start <= now)
+            break;
+        packet->gains[chain] *= step;
+    }
+}
+
 void xy_node_tune(xy_node *node, const xy_node_tuning *tuning)
 {
     pthread_mutex_lock(&node->lock);
+    int64_t set_at = node->tuning.rx_gain_set_at;
+    for (size_t chain = 0; chain < XY_MAX_ANTENNAS; chain++) {
+        if (node->stream.left && tuning->rx.gain_db[chain] != node->tuning.rx.gain_db[chain])
+            set_at = xy_node_now(node, tuning->rate);
+        turn_queued_packets(node, tuning, chain);
+    }
+    /* The stream has stopped for a new rate, and the old one's sample numbers no longer hold. */
+    if (tuning->rate != node->tuning.rate)
+        set_at = node->sending.next = node->hearing.place.sent_until = 0;
     node->tuning = *tuning;
+    node->tuning.rx_gain_set_at = set_at;
     pthread_mutex_unlock(&node->lock);
 }
 

@@ -26,6 +26,7 @@ typedef struct xy_node_tuning {
     unsigned decimation; /* of the master clock */
     bool tracks_dc, iq_uncalibrated;
     uint64_t retunes;
+    int64_t rx_gain_set_at; /* the node fills this in */
     xy_node_side tx, rx;
 } xy_node_tuning;
 

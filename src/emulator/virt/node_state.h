@@ -59,7 +59,7 @@ struct xy_node {
     size_t index;
     uint64_t seed;
     xy_sample_clock clocks[2];
-    double opened_s;
+    double opened_s, joined_s; /* by the wall clock, and by the medium's */
 
     pthread_mutex_t lock; /* for the tuning, the stream and the events */
     xy_node_tuning tuning;
@@ -98,6 +98,17 @@ struct xy_node {
         xy_hearing_place place;
     } hearing;
 };
+
+/* 0 at the model's reference gain. It seeds what a chain draws anew for each gain. */
+uint64_t xy_gain_key(const xy_node *node, const xy_node_tuning *tuning, bool sending, size_t chain);
+
+/* A packet's time, as a sample at another rate. */
+static inline int64_t xy_sample_at_rate(const xy_packet *packet, int64_t sample, double rate)
+{
+    return packet->rate == rate || !(packet->rate > 0)
+               ? sample
+               : (int64_t)((double)sample * rate / packet->rate);
+}
 
 xy_node_tuning xy_node_tuning_of(xy_node *node);
 

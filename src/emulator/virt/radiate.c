@@ -10,9 +10,9 @@ bool xy_node_has_room(const xy_node *node, double rate)
 {
     const uint64_t number = xy_medium_packets(node->medium, node->index);
     const double margin = xy_clamp(0.03 * rate, 1 << 17, 1 << 21);
-    return number < XY_PACKETS ||
-           (double)xy_medium_packet(node->medium, node->index, number)->start + margin <
-               xy_medium_settled(node->medium) * rate;
+    const xy_packet *oldest = xy_medium_packet(node->medium, node->index, number);
+    return number < XY_PACKETS || (double)xy_sample_at_rate(oldest, oldest->start, rate) + margin <
+                                      xy_medium_settled(node->medium) * rate;
 }
 
 static void settle(const xy_node *node, double rate, xy_cf *samples, size_t count)

@@ -43,9 +43,9 @@ static bool buffer_has_room(const xy_node *node, const xy_node_tuning *tuning)
     const uint64_t number = xy_medium_packets(node->medium, node->index);
     const size_t packets =
         (node->model->send_buffer_samples + tuning->tx.host_buffer_samples) / XY_PACKET_SAMPLES;
+    const xy_packet *oldest = xy_medium_packet(node->medium, node->index, number - packets);
     return !xy_node_in_wall_time(node) || !packets || number < packets ||
-           xy_medium_packet(node->medium, node->index, number - packets)->start <
-               xy_node_now(node, tuning->rate);
+           xy_sample_at_rate(oldest, oldest->start, tuning->rate) < xy_node_now(node, tuning->rate);
 }
 
 static void stop_burst(xy_node *node)

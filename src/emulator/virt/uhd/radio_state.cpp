@@ -147,7 +147,8 @@ void radio_state::set_master_clock(double wanted)
 void radio_state::check_b200_channels(side way, size_t count) const
 {
     const std::lock_guard<std::mutex> guard(lock);
-    const size_t others = channels[way == TX ? RX : TX].size();
+    const side other = way == TX ? RX : TX;
+    const size_t others = streamers[other] ? channels[other].size() : 0;
     if (others && others != count)
         throw uhd::runtime_error("a B210 cannot stream two channels one way and one the other");
     if (!clock_follows_rate && clock_hz > xy_b200_fastest_clock(count))
@@ -176,6 +177,7 @@ size_t radio_state::bind(side way, const uhd::stream_args_t &args)
     change([&](auto &) {
         xy_node_side &chains = way == TX ? tuning.tx : tuning.rx;
         channels[way] = wanted;
+        streamers[way]++;
         chains.wire_bits = bits;
         // RFNoC's packets stay as they were, whatever its streamer reports.
         chains.packet_samples = model().driver == XY_DRIVER_RFNOC ? in_frame : reported;
@@ -190,6 +192,12 @@ size_t radio_state::bind(side way, const uhd::stream_args_t &args)
     if (way == RX)
         xy_node_renew_stream(node());
     return reported;
+}
+
+void radio_state::release(side way)
+{
+    const std::lock_guard<std::mutex> guard(lock);
+    streamers[way]--;
 }
 
 // What has been added to the device's time by then.

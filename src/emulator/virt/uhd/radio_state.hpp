@@ -70,6 +70,8 @@ class radio_state
     // A streamer takes these channels, and each becomes one antenna of the scene. Gives the
     // samples in a packet, as the streamer reports them.
     size_t bind(side way, const uhd::stream_args_t &args);
+    // The streamer has gone, and a B210 no longer counts its channels.
+    void release(side way);
 
     uhd::time_spec_t time_now(size_t index) const;
     uhd::time_spec_t time_of_last_pps(size_t index);
@@ -98,6 +100,7 @@ class radio_state
     mutable std::mutex lock;
     std::vector<motherboard> boards;
     std::array<std::vector<size_t>, 2> channels;
+    std::array<size_t, 2> streamers{}; // that are alive
     xy_node_tuning tuning{};
     std::array<size_t, 2> frames{}, frame_bytes{};
     mutable std::atomic_bool has_lost_reading = false;

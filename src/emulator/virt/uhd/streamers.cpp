@@ -64,6 +64,11 @@ class receiver final : public uhd::rx_streamer
     {
     }
 
+    ~receiver() override
+    {
+        radio->release(RX);
+    }
+
     size_t get_num_channels() const override
     {
         return stage.chains();
@@ -136,6 +141,11 @@ class transmitter final : public uhd::tx_streamer
                        : args.otw_format == "sc12" ? 3
                                                    : 4)
     {
+    }
+
+    ~transmitter() override
+    {
+        radio->release(TX);
     }
 
     size_t get_num_channels() const override
