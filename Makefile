@@ -35,7 +35,7 @@ object = $(1:%=$(BUILD)/obj/src/%.o)
 
 LIBRARY := $(call objects,lib) $(VECTOR_OBJECTS)
 LIBRARY_LIBS := -llapacke -lm
-SYSTEM_LIBS := -lmicrohttpd -lmatio -lsqlite3 -lconfig -ljansson -lliquid -lz -lfftw3f $(LIBRARY_LIBS)
+SYSTEM_LIBS := -lmicrohttpd -lsodium -lmatio -lsqlite3 -lconfig -ljansson -lliquid -lz -lfftw3f $(LIBRARY_LIBS)
 
 # The driver on libuhd, and the table that names it.
 UHD_OBJECTS := $(call objects,engine/radio/uhd) $(call object,engine/radio/radio)
@@ -166,7 +166,9 @@ $(BUILD)/bin/xylink: $(BUILD)/$(RANKS)/xylink $(BUILD)/obj/with_$(RANKS)
 	@mkdir -p $(@D)
 	@cp -f $< $@
 
-$(BUILD)/bin/xylink-%: $(call object,apps/xylink-%/main) $(DAEMON)
+$(BUILD)/bin/xylink-tx: $(call objects,apps/xylink-tx) $(DAEMON)
+$(BUILD)/bin/xylink-rx: $(call objects,apps/xylink-rx) $(DAEMON)
+$(BUILD)/bin/xylink-tx $(BUILD)/bin/xylink-rx:
 	@mkdir -p $(@D)
 	$(CXX) $(LINK) $^ $(SYSTEM_LIBS) $(UHD_LIBS) -o $@
 

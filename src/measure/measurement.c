@@ -38,6 +38,7 @@ typedef struct measurement {
 
     /* The workers', one at a time. */
     xy_usual_errors usual_errors;
+    uint32_t gain_changes; /* that those have been learnt since */
     xy_budget_stage *budget;
     double llr_room;      /* in bytes */
     atomic_bool smoothed; /* a block has had phase noise taken out */
@@ -69,7 +70,13 @@ static bool peer_described(void *self, const xy_peer_news *news, xy_error *error
 
 static void block_event(void *self, const xy_block_event *event)
 {
-    xy_ledger_take(((measurement *)self)->ledger, event);
+    const measurement *run = self;
+    const xy_script *script = run->outputs->script;
+    xy_block_event taken = *event;
+    /* A recording does not show RX's gains. */
+    if (script && run->control.scripted < script->count)
+        memcpy(taken.gains, script->connections[run->control.scripted].gains, sizeof taken.gains);
+    xy_ledger_take(run->ledger, &taken);
 }
 
 static void *block_received(void *self, uint32_t slot)
@@ -141,6 +148,9 @@ static void block_delivered(void *self, const xy_decoded_block *decoded)
     }
     if (decoded->quality.smoothings)
         run->smoothed = true;
+    if (decoded->job->info.gain_changes != run->gain_changes)
+        memset(&run->usual_errors, 0, sizeof run->usual_errors);
+    run->gain_changes = decoded->job->info.gain_changes;
     row->block.flags = xy_block_flags_of(run->params->config, decoded, &run->usual_errors);
     if (run->outputs->live_view)
         xy_live_view_show(run->outputs->live_view, decoded, row->block.flags);
@@ -228,13 +238,20 @@ static void pass_orders(measurement *run)
     }
 }
 
-/* A sweep ends when its bins are full or at its limit, so it nears its end by both. */
-static double share_done(const measurement *run, const xy_sweep_progress *sweep)
+static double share_of_limit(const measurement *run)
 {
     const double limit = (double)run->params->blocks;
-    if (limit == 0)
-        return sweep->bins ? sweep->filled : NAN;
-    return 1 - (1 - sweep->filled) * (1 - fmin((double)run->status.link.sent / limit, 1));
+    return limit > 0 ? fmin((double)run->status.link.sent / limit, 1) : NAN;
+}
+
+/* A sweep is done when its bins are, however much of its limit that takes. */
+static void measure_progress(measurement *run)
+{
+    const xy_sweep_progress *sweep = &run->status.control.sweep;
+    run->status.limit_used = share_of_limit(run);
+    run->status.done = !xy_is_sweep(run->params->config)            ? run->status.limit_used
+                       : sweep->bins && sweep->next == XY_NO_TARGET ? 1
+                                                                    : sweep->filled;
 }
 
 static xy_wish take_progress(void *self, const xy_link_status *link)
@@ -242,7 +259,7 @@ static xy_wish take_progress(void *self, const xy_link_status *link)
     measurement *run = self;
     run->status = (xy_run_status){*link, xy_totals_counts(&run->totals),
                                   .control = xy_run_control_status(&run->control)};
-    run->status.done = share_done(run, &run->status.control.sweep);
+    measure_progress(run);
     run->status.link.paused = run->status.control.paused;
     if (run->outputs->live_view)
         xy_live_view_set_status(run->outputs->live_view, &run->status);
@@ -274,6 +291,17 @@ static void read_earlier_faults(measurement *run)
     }
 }
 
+static void tell_of_cut(const measurement *run)
+{
+    static const char text[] =
+        "The run did not end cleanly, as after a kill, a power cut or a full "
+        "disk, and was resumed. About the last second of blocks before that is "
+        "missing or counted as lost.";
+    xy_store_put_event(run->outputs->store, run->earlier_s, "warning", "cut_off", text);
+    if (run->outputs->live_view)
+        xy_live_view_add_finding(run->outputs->live_view, text);
+}
+
 /* Check this start against the earlier ones, and record it. TX's part comes once TX is heard. */
 static bool begin(measurement *run, const xy_port *port, xy_error *error)
 {
@@ -289,10 +317,7 @@ static bool begin(measurement *run, const xy_port *port, xy_error *error)
         return false;
     read_earlier_faults(run);
     if (xy_store_was_cut_off(store))
-        xy_store_put_event(store, run->earlier_s, "warning", "cut_off",
-                           "The run did not end cleanly, as after a kill, a power cut or a full "
-                           "disk, and was resumed. About the last second of blocks before that is "
-                           "missing or counted as lost.");
+        tell_of_cut(run);
     xy_store_put_meta(store, "state", "running");
     const xy_sweep_name sweep = xy_name_of_sweep(config);
     return xy_run_put_start(
@@ -345,7 +370,8 @@ static bool open_ledger(measurement *run, const xy_store_extent *earlier, xy_err
                                     run->ledger,
                                     &run->totals,
                                     xy_queue_create(1, sizeof(xy_order), error),
-                                    .script = run->outputs->script};
+                                    .script = run->outputs->script,
+                                    .status.paused = run->outputs->starts_paused};
     xy_run_control_start(&run->control, &earlier->last);
     return run->ledger && run->control.orders;
 }
@@ -405,9 +431,7 @@ static void show_end(measurement *run, const xy_sweep_progress *sweep)
 {
     run->status.counts = xy_totals_counts(&run->totals);
     run->status.control.sweep = *sweep;
-    run->status.done = !sweep->bins                  ? share_done(run, sweep)
-                       : sweep->next == XY_NO_TARGET ? 1
-                                                     : sweep->filled;
+    measure_progress(run);
     if (run->outputs->live_view)
         xy_live_view_set_status(run->outputs->live_view, &run->status);
 }

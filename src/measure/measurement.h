@@ -12,6 +12,7 @@ typedef struct xy_run_outputs {
     xy_live_view *live_view;    /* or NULL */
     const xy_script *script;    /* for a replay; or NULL */
     const char *scene, *credit; /* texts to keep with a virtual run; or NULL */
+    bool starts_paused;
 } xy_run_outputs;
 
 bool xy_measure(const xy_link_params *params, const xy_port *port, const xy_run_outputs *outputs,

@@ -101,7 +101,7 @@ static bool plan_connection(xy_run_control *control, const xy_rx_progress *link)
     else if (xy_is_sweep(control->totals->config))
         return plan_visit(control, link);
     else
-        control->wish = (xy_rx_wish){0};
+        control->wish = (xy_rx_wish){.target = xy_held_target(control->totals->config)};
     return true;
 }
 

@@ -24,7 +24,8 @@ typedef struct xy_run_status {
     xy_link_status link;
     xy_block_counts counts;
     xy_control_status control;
-    double done; /* from 0 to 1; NaN for a run with no end */
+    double done;       /* from 0 to 1; NaN for a run with no end */
+    double limit_used; /* likewise, of the blocks or the seconds that it may take */
 } xy_run_status;
 
 /* As xy_console, with the whole status. */

@@ -32,6 +32,12 @@ size_t xy_sweep_index(const xy_config *config, const xy_target *target)
     return XY_NO_TARGET;
 }
 
+xy_target xy_held_target(const xy_config *config)
+{
+    const xy_numbers *held = &config->run.hold_snr_db;
+    return (xy_target){.snr_db = held->count ? held->at[0] : 0, .holds_snr = held->count > 0};
+}
+
 static uint64_t blocks_needed(const xy_config *config)
 {
     return config->sweep.min_visits * config->sweep.visit_blocks;
@@ -62,7 +68,9 @@ xy_sweep_progress xy_sweep_next(const xy_config *config, const xy_bin_counts *bi
             const double blocks = fmin((double)bin->reached / (double)blocks_needed(config), 1),
                          errors =
                              (double)(bin->errors + 1) / (double)(config->sweep.min_errors + 1);
-            progress.filled += (blocks + fmin(errors, blocks)) / (2 * (double)progress.bins);
+            progress.filled +=
+                (xy_is_out_of_reach(config, bin) ? 2 : blocks + fmin(errors, blocks)) /
+                (2 * (double)progress.bins);
             sent += bin->sent;
         }
         const double turn = rint((double)sent / (double)visit) + xy_rng_uniform(&rng);

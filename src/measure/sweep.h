@@ -20,13 +20,17 @@ typedef struct xy_bin_counts {
 
 typedef struct xy_sweep_progress {
     size_t bins, full, out_of_reach;
-    double filled; /* the mean share of the blocks and the errors that a bin needs */
+    double filled; /* the mean share of the blocks and the errors that a bin needs; or 1 out of
+                      reach */
     size_t next;   /* XY_NO_TARGET once every bin is full or out of reach */
 } xy_sweep_progress;
 
 size_t xy_sweep_size(const xy_config *config);
 xy_target xy_sweep_target(const xy_config *config, size_t index);
 size_t xy_sweep_index(const xy_config *config, const xy_target *target);
+
+/* Of a run that is no sweep. */
+xy_target xy_held_target(const xy_config *config);
 
 bool xy_is_out_of_reach(const xy_config *config, const xy_bin_count *bin);
 

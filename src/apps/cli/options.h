@@ -47,7 +47,8 @@ typedef struct xy_option {
 
 #define XY_RUN_FOLDER_OPTIONS \
     {"-o", "DIR", "the run's folder, which must hold no run yet", XY_COMMON(output)}, \
-    {"--resume", NULL, "add to the run in DIR, or start it", XY_COMMON(resume)}
+    {"--resume", NULL, "add to the run in DIR, or start it", XY_COMMON(resume)}, \
+    {"--remote", NULL, "command a TX that serves, on another host", XY_COMMON(remote)}
 /* clang-format on */
 
 typedef struct xy_usage {
@@ -68,7 +69,7 @@ typedef struct xy_options {
     const xy_usage *usage;
     const char *given[XY_MOST_OPTIONS]; /* as typed, by row; empty for a switch */
     const char *config, *scene, *output;
-    bool resume;
+    bool resume, remote;
     xy_texts folders, assignments;
     xy_texts keys;                             /* that runs are compared by */
     char own_assignments[2][2 * XY_TEXT_SIZE]; /* from XY_OWN_SCHEME_OPTIONS */

@@ -38,6 +38,28 @@ void xy_daemon_release_radio(xy_daemon *daemon, bool is_sound)
     daemon->radio = NULL;
 }
 
+static int exit_status_of(const char *program, xy_end end, const xy_daemon *daemon, bool ok,
+                          const xy_error *error)
+{
+    FILE *out =
+        !ok && end == XY_TX && daemon->failure_path ? fopen(daemon->failure_path, "ae") : NULL;
+    if (out) {
+        fputs(error->message, out);
+        fclose(out);
+    }
+    return xy_exit_status(program, ok, error);
+}
+
+static bool read_config(xy_daemon *daemon, xy_error *error)
+{
+    xy_link_config *link = &daemon->config.link;
+    if (!xy_options_config(&daemon->options, false, &daemon->config, error))
+        return false;
+    link->is_remote = daemon->options.remote && (!daemon->if_keyed || *link->key_file) &&
+                      !daemon->doctor && !daemon->loopback;
+    return xy_link_params_make(&daemon->config, &daemon->params, error);
+}
+
 static int do_job(const char *program, xy_end end, xy_daemon_job *job, xy_daemon *daemon)
 {
     if (daemon->loopback)
@@ -48,7 +70,7 @@ static int do_job(const char *program, xy_end end, xy_daemon_job *job, xy_daemon
     daemon->progress = (xy_progress){program, daemon->config.run.log_level, end,
                                      .blocks = has_goal ? daemon->params.blocks : 0};
     xy_error error;
-    return xy_exit_status(program, job(daemon, &error), &error);
+    return exit_status_of(program, end, daemon, job(daemon, &error), &error);
 }
 
 int xy_daemon_main(const xy_usage *usage, xy_end end, xy_daemon_job *job, xy_daemon_job *salvage,
@@ -64,10 +86,9 @@ int xy_daemon_main(const xy_usage *usage, xy_end end, xy_daemon_job *job, xy_dae
     if (xy_follows_crash(xy_end_title(end), &error)) {
         if (salvage && !daemon.doctor && !daemon.loopback)
             salvage(&daemon, &error);
-        return xy_exit_status(usage->program, false, &error);
+        return exit_status_of(usage->program, end, &daemon, false, &error);
     }
-    if (!xy_options_config(&daemon.options, false, &daemon.config, &error) ||
-        !xy_link_params_make(&daemon.config, &daemon.params, &error))
+    if (!read_config(&daemon, &error))
         return xy_exit_status(usage->program, false, &error);
     xy_survive_crashes(arguments);
     const int status = do_job(usage->program, end, job, &daemon);

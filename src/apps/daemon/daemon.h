@@ -10,7 +10,8 @@
 /* The options that are not common go into this. */
 typedef struct xy_daemon {
     xy_options options;
-    bool doctor, loopback;
+    bool doctor, loopback, if_keyed;
+    const char *failure_path; /* where TX leaves the reason for its failure, for RX's live page */
     struct {
         bool no_report;
         const char *scene_path, *credit;
@@ -20,6 +21,14 @@ typedef struct xy_daemon {
     xy_progress progress;
     const xy_port *radio; /* if the job fails, it leaves this open */
 } xy_daemon;
+
+/* clang-format off */
+#define XY_DAEMON_OPTIONS(option) \
+    {"--if-keyed", NULL, "heed " option " only if the config names a link.key_file", \
+     XY_INTO(xy_daemon, if_keyed)}, \
+    {"--failure-file", "FILE", "where TX tells RX why it has failed; `xylink run` gives it", \
+     XY_INTO(xy_daemon, failure_path)}
+/* clang-format on */
 
 typedef bool xy_daemon_job(xy_daemon *daemon, xy_error *error);
 

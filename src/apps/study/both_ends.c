@@ -24,7 +24,7 @@ typedef struct run {
     bool virtual;
     xy_scene scene;
     char credit[XY_TEXT_SIZE];
-    xy_shared_file scene_file, medium;
+    xy_shared_file scene_file, medium, failure_file;
     xy_inherited inherited[MOST_INHERITED]; /* keys that a resumed run goes on with */
     size_t inherited_count;
 } run;
@@ -33,6 +33,11 @@ static bool choose_radios(run *job, xy_error *error)
 {
     const xy_settings *settings = &job->config.settings;
     const char *tx_args = job->config.ends[XY_TX].args, *rx_args = job->config.ends[XY_RX].args;
+    if (job->options->remote)
+        return (*rx_args && !xy_options_name_scene(job->options)) ||
+               xy_settings_refuse(settings, "rx.args", error,
+                                  "--remote starts only RX, and no virtual air. Name RX's radio "
+                                  "here, and give no scene.");
     job->virtual = !*tx_args && !*rx_args;
     if (job->virtual)
         return xy_options_scene(job->options, &job->config, &job->scene, job->credit, error);
@@ -59,6 +64,9 @@ static pid_t start_end(const run *job, xy_end end, xy_error *error)
         xy_launch_virtual(&launch, end, &job->scene_file, &job->medium);
     for (size_t i = 0; i < job->inherited_count; i++)
         xy_launch_add(&launch, "-s", job->inherited[i].assignment);
+    if (job->options->remote)
+        xy_launch_add(&launch, "--remote", NULL);
+    xy_launch_add(&launch, "--failure-file", job->failure_file.path);
     /* One progress line is enough. */
     if (end == XY_TX && job->config.run.log_level == XY_INFO)
         xy_launch_add(&launch, "-s", "run.log_level=warning");
@@ -85,7 +93,7 @@ static void note_exit(xy_end end, int status, xy_error *failure)
             WEXITSTATUS(status) <= XY_BAD_INPUT ? (xy_status)WEXITSTATUS(status) : XY_FAILED;
 }
 
-static void await_ends(pid_t *children, xy_error *failure)
+static void await_ends(const run *job, pid_t *children, xy_error *failure)
 {
     double stop_at_s = INFINITY;
     while (children[XY_TX] > 0 || children[XY_RX] > 0) {
@@ -97,6 +105,8 @@ static void await_ends(pid_t *children, xy_error *failure)
             if (waitpid(children[end], &status, WNOHANG) == children[end]) {
                 children[end] = 0;
                 note_exit(end, status, failure);
+                if (end == XY_TX && WIFSIGNALED(status))
+                    dprintf(job->failure_file.descriptor, "%s", failure->message);
                 stop_at_s = xy_wall_s() + GRACE_S;
             } else if (xy_stop_asked() || failure->status != XY_OK || xy_wall_s() > stop_at_s) {
                 kill(children[end], SIGTERM);
@@ -177,15 +187,16 @@ bool xy_run_both_ends(const xy_options *options, const char *sibling, xy_error *
     if (!folder)
         return xy_refuse(error, "name the run's folder with -o DIR.");
     if (!(options->resume ? go_on(&job, sibling, error) : xy_store_check_free(folder, error)) ||
-        !xy_folder_make(folder, error) ||
+        !xy_folder_make(folder, error) || !xy_shared_file_make(&job.failure_file, NULL, error) ||
         (job.virtual &&
          !(share_scene(&job, error) && xy_shared_file_make(&job.medium, NULL, error))))
         return false;
 
     *error = (xy_error){XY_OK, ""};
-    pid_t children[2] = {start_end(&job, XY_TX, error), 0};
-    children[XY_RX] = children[XY_TX] > 0 ? start_end(&job, XY_RX, error) : 0;
-    await_ends(children, error);
+    pid_t children[2] = {options->remote ? 0 : start_end(&job, XY_TX, error), 0};
+    children[XY_RX] = children[XY_TX] >= 0 ? start_end(&job, XY_RX, error) : 0;
+    await_ends(&job, children, error);
+    close(job.failure_file.descriptor);
     if (job.virtual) {
         close(job.scene_file.descriptor);
         close(job.medium.descriptor);

@@ -1,4 +1,4 @@
-/* One run, with both daemons started from here. */
+/* One run, with both daemons started from here; or with --remote, RX alone. */
 #ifndef XY_APPS_STUDY_BOTH_ENDS_H
 #define XY_APPS_STUDY_BOTH_ENDS_H
 

@@ -3,6 +3,7 @@
 #include "apps/cli/log.h"
 #include "apps/cli/reporting.h"
 #include "apps/daemon/daemon.h"
+#include "apps/xylink-rx/remote.h"
 #include "engine/radio/radio.h"
 #include "files/formats/file.h"
 #include "lib/base/text.h"
@@ -12,7 +13,7 @@
 
 static const xy_usage usage = {
     "xylink-rx",
-    "[-c FILE] [-s KEY=VALUE]... -o DIR [--resume] [--no-report]",
+    "[-c FILE] [-s KEY=VALUE]... -o DIR [--resume] [--remote] [--no-report]",
     "The receiving end. It listens on the radio that rx.args names, stores every block in\n"
     "DIR/run.sqlite, ends the run, and writes the report.",
     .keys = &xy_config_schema,
@@ -28,6 +29,7 @@ static const xy_usage usage = {
              XY_INTO(xy_daemon, rx.scene_path)},
             {"--keep-credit", "TEXT", "likewise, the credit of a measured channel set",
              XY_INTO(xy_daemon, rx.credit)},
+            XY_DAEMON_OPTIONS("--remote"),
             {"--doctor", NULL, "check this end instead, as `xylink doctor --end rx` does",
              XY_INTO(xy_daemon, doctor)},
             {"--loopback", NULL, "or check it as `xylink doctor --end rx --loopback` does",
@@ -60,7 +62,8 @@ static bool go_on(xy_daemon *daemon, xy_store *store, xy_error *error)
     const xy_settings *last =
         ok && earlier.count ? &earlier.stretches[earlier.count - 1].config.settings : NULL;
     for (xy_inherited key = {0}; ok && xy_next_inherited(last, &config->settings, &key);)
-        ok = key.scope != XY_AT_RX || xy_settings_assign(&config->settings, key.assignment, error);
+        ok = (key.scope != XY_AT_RX && !config->link.is_remote) ||
+             xy_settings_assign(&config->settings, key.assignment, error);
     if (ok && xy_had_other_targets(&earlier, config))
         xy_log(
             usage.program, XY_WARNING,
@@ -70,6 +73,30 @@ static bool go_on(xy_daemon *daemon, xy_store *store, xy_error *error)
         daemon->params.blocks += xy_blocks_before_limit(&earlier, config);
     xy_run_free(&earlier);
     return ok;
+}
+
+static bool run_link(xy_daemon *daemon, xy_run_outputs *outputs, xy_error *error)
+{
+    const xy_run_console console = xy_run_console_for(&daemon->progress);
+    if (daemon->config.link.is_remote)
+        return xy_measure_remotely(daemon, outputs, &console, error);
+    daemon->radio = xy_radio_open(&daemon->config, XY_RX, error);
+    return daemon->radio && xy_measure(&daemon->params, daemon->radio, outputs, &console, error);
+}
+
+/* When TX fails, `xylink run` stops RX, which must not pass for the user's own stop. */
+static void show_end(const xy_daemon *daemon, xy_live_view *live_view, const xy_error *failure)
+{
+    size_t size = 0;
+    xy_error of_tx;
+    char *reason =
+        daemon->failure_path ? xy_file_read(daemon->failure_path, 1 << 16, &size, &of_tx) : NULL;
+    if (reason && size) {
+        xy_error_set(&of_tx, XY_FAILED, "at TX: %s", reason);
+        failure = &of_tx;
+    }
+    xy_live_view_end(live_view, failure);
+    free(reason);
 }
 
 static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
@@ -88,12 +115,9 @@ static bool measure(xy_daemon *daemon, xy_store *store, xy_error *error)
     xy_run_outputs outputs = {store, daemon->options.output, .scene = scene,
                               .credit = daemon->rx.credit};
     xy_live *live = daemon->config.live.port ? start_live(daemon, &outputs, error) : NULL;
-    const xy_port *radio = daemon->radio =
-        live || !daemon->config.live.port ? xy_radio_open(&daemon->config, XY_RX, error) : NULL;
-    const xy_run_console console = xy_run_console_for(&daemon->progress);
-    const bool ok = radio && xy_measure(&daemon->params, radio, &outputs, &console, error);
+    const bool ok = (live || !daemon->config.live.port) && run_link(daemon, &outputs, error);
     if (live)
-        xy_live_view_end(outputs.live_view, ok ? NULL : error);
+        show_end(daemon, outputs.live_view, ok ? NULL : error);
     xy_live_stop(live);
     free(outputs.live_view);
     free(scene);

@@ -1,18 +1,17 @@
-#include "apps/cli/log.h"
-#include "apps/daemon/daemon.h"
-#include "engine/radio/radio.h"
-#include "engine/tx/transmitter.h"
-#include "lib/base/text.h"
+#include "apps/xylink-tx/serve.h"
 
 static const xy_usage usage = {
     "xylink-tx",
-    "[-c FILE] [-s KEY=VALUE]...",
+    "[-c FILE] [-s KEY=VALUE]... [--serve]",
     "The transmitting end. It sends on the radio that tx.args names until RX ends the run.",
     .keys = &xy_config_schema,
     .options =
         {
             XY_CONFIG_OPTIONS("the config, the same at both ends"),
             XY_OWN_SCHEME_OPTIONS,
+            {"--serve", NULL, "outlive the runs, and take each one's settings from RX over the air",
+             XY_COMMON(remote)},
+            XY_DAEMON_OPTIONS("--serve"),
             {"--doctor", NULL, "check this end instead, as `xylink doctor --end tx` does",
              XY_INTO(xy_daemon, doctor)},
             {"--loopback", NULL, "or check it as `xylink doctor --end tx --loopback` does",
@@ -22,22 +21,9 @@ static const xy_usage usage = {
 
 static bool transmit(xy_daemon *daemon, xy_error *error)
 {
-    xy_packets *packets;
-    if (!xy_packets_open(&daemon->params, XY_TX, true, &packets, error))
-        return false;
-    const xy_port *radio = daemon->radio = xy_radio_open(&daemon->config, XY_TX, error);
-    const xy_console console = xy_console_for(&daemon->progress);
-    const bool ok = radio && xy_run_transmitter(&daemon->params, radio, packets, &console, error);
+    const bool ok = daemon->config.link.is_remote ? xy_serve(daemon, error)
+                                                  : xy_transmit_run(daemon, &daemon->params, error);
     xy_daemon_release_radio(daemon, ok);
-    char text[512], counts[400] = "";
-    xy_format(text, sizeof text, "sent %.0f blocks", (double)daemon->progress.last.link.sent);
-    xy_packets_describe(packets, counts, sizeof counts);
-    xy_packets_close(packets);
-    const char *lines = counts;
-    for (xy_line line; xy_lines_next(&lines, &line);)
-        xy_append(text, sizeof text, "; %s = %s", line.key, line.value);
-    if (ok && daemon->config.run.log_level >= XY_INFO)
-        xy_log(usage.program, XY_INFO, text);
     return ok;
 }
 

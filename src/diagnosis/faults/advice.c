@@ -69,6 +69,26 @@ xy_sentence xy_advice_for_calibration(const xy_config *config)
 {
     xy_sentence advice = {""};
     XY_WRITE(&advice, "%s, or use link.csi = \"feedback\".",
-             config->link.calibrate ? "Raise rx.tx_gain" : "Turn link.calibrate on");
+             !config->link.calibrate                    ? "Turn link.calibrate on"
+             : xy_is_auto(&config->ends[XY_RX].tx_gain) ? "Raise rx.max_gain"
+                                                        : "Raise rx.tx_gain");
     return advice;
+}
+
+const char *xy_cause_of_loss(xy_drop_reason loss)
+{
+    static const char *const causes[XY_LOSS_KINDS] = {
+        [XY_LOST_UNHEARD] = "RX heard no burst where one was due.",
+        [XY_LOST_CONTROL] = "their control part was damaged.",
+        [XY_LOST_OVERFLOW] = "RX's radio overflowed. Tune its host, or lower link.rate.",
+        [XY_LOST_LATE] = "they reached TX's radio too late. Raise link.lead_ms; `xylink doctor` "
+                         "measures the least.",
+        [XY_LOST_UNDERFLOW] = "TX's radio ran dry inside the burst, or a packet was lost on the "
+                              "way to it. Tune its host, raise link.lead_ms, and check its cable.",
+        [XY_LOST_BUSY] = "RX's host could not decode or store them in time. Raise run.workers, or "
+                         "use a faster disk.",
+        [XY_LOST_UNREPORTED] = "TX's radio never said whether they went out whole. One lost "
+                               "control packet does that on Ethernet, so check its cable.",
+    };
+    return causes[loss];
 }

@@ -1,9 +1,16 @@
 /* An amplifier that compresses, and samples that clip. */
 #include "diagnosis/faults/rows.h"
+#include "run/config/gain_limits.h"
+
+/* A payload that is only a step or two of the wire format high is bent by the rounding. */
+#define MOST_ROUNDING_DBC (-15)
 
 static bool shows_products(const xy_trial *trial)
 {
-    return trial->parts->readings[XY_READ_HELD_OUT_COMPRESSION] > xy_least_level(trial);
+    const double rounding_dbc =
+        xy_rounding_dbc(trial->config, XY_TX) + xy_to_db(trial->native_snr / trial->snr);
+    return !(rounding_dbc > MOST_ROUNDING_DBC) &&
+           trial->parts->readings[XY_READ_HELD_OUT_COMPRESSION] > xy_least_level(trial);
 }
 
 static void describe_products(const xy_evidence *evidence, xy_diagnosis *to)

@@ -55,9 +55,9 @@ static const xy_fault_row *const rows[XY_FAULTS] = {
     [XY_FAULT_UNLOCKED] = ROW(
         "unlocked", XY_FLAG(UNLOCKED),
         .advice = "A radio's reference was not locked. Check the 10 MHz source and its cables."),
-    [XY_FAULT_OFF_TARGET] =
-        ROW("off_target", XY_FLAG(OFF_TARGET),
-            .advice = "TX could not reach the target. Raise tx.tx_gain, or lower sweep.snr_db."),
+    [XY_FAULT_OFF_TARGET] = ROW("off_target", XY_FLAG(OFF_TARGET),
+                                .advice = "TX could not reach the target. Raise tx.tx_gain, or "
+                                          "tx.max_gain if that is auto, or ask for a lower SNR."),
     [XY_FAULT_TIMESTAMPS] = ROW(.name = "timestamps"),
     [XY_FAULT_UNACKNOWLEDGED] = ROW("unacknowledged", .doctor = XY_DOCTOR_MEASURES),
 };

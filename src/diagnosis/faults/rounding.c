@@ -1,5 +1,6 @@
 /* Too few bits, which the config asked for. */
 #include "diagnosis/faults/rows.h"
+#include "run/config/gain_limits.h"
 
 static bool has_coarse_feedback(const xy_evidence *evidence, xy_fault self)
 {
@@ -12,19 +13,11 @@ const xy_fault_row xy_coarse_feedback = {
     "coarse_feedback", .is_present = has_coarse_feedback, .cause = XY_CAUSE_ESTIMATION,
     .if_unclaimed = XY_PART(MISMATCH) | XY_PART(POWER) | XY_PART(GAIN)};
 
-/* Against the signal. Each of I and Q is off by a twelfth of a step squared, and 7/8 of that lies
- * in the band. */
-static double level_of_tx_rounding(const xy_config *config)
-{
-    return pow(xy_wire_step(&config->ends[XY_TX]), 2) / 6 * 7 / 8 * (double)config->link.nt /
-           xy_from_db(config->link.level_dbfs);
-}
-
 /* Nothing is fitted: the computed error must be most of what each chain has left. */
 static bool shows_tx_rounding(const xy_trial *trial)
 {
     const double left = xy_left_on_chains(trial->parts),
-                 computed = level_of_tx_rounding(trial->config) * trial->native_snr;
+                 computed = xy_from_db(xy_rounding_dbc(trial->config, XY_TX)) * trial->native_snr;
     return left > computed / 2 && left < 2 * computed;
 }
 
@@ -32,11 +25,15 @@ static void describe_tx_rounding(const xy_evidence *evidence, xy_diagnosis *to)
 {
     XY_WRITE(&to->what, "TX's samples are rounded to %s, which leaves noise at %.0f dBc",
              evidence->config->ends[XY_TX].wire_format.at[0],
-             xy_to_db(level_of_tx_rounding(evidence->config)));
+             xy_rounding_dbc(evidence->config, XY_TX));
     XY_WRITE(&to->mend, "%s link.level_dbfs.",
              xy_has_narrow_format(evidence->config, XY_TX)
                  ? "Give tx.wire_format more bits, or raise"
                  : "Raise");
+    if (xy_held_snrs(evidence->config)->count &&
+        !xy_is_auto(&evidence->config->ends[XY_TX].tx_gain))
+        XY_WRITE(&to->mend, " Power control lowers the signal but not that noise, so a lower "
+                            "tx.tx_gain helps too, and \"auto\" finds it.");
 }
 
 const xy_fault_row xy_tx_rounding = {"tx_rounding",

@@ -47,6 +47,13 @@ static void anchor(xy_burst_tracker *tracker, uint32_t slots_later)
     tracker->misses = 0;
 }
 
+/* The ends of a remote run have one config. So such a burst is a beacon or a stranger's, and must
+ * not end the run. */
+static xy_burst_outcome on_other_config(const xy_burst_tracker *tracker, xy_burst_outcome if_remote)
+{
+    return tracker->params->link->is_remote ? if_remote : XY_CONFIG_DIFFERS;
+}
+
 static xy_burst_outcome search(xy_burst_tracker *tracker, const xy_sample_buffer *buffer,
                                xy_error *error)
 {
@@ -61,7 +68,7 @@ static xy_burst_outcome search(xy_burst_tracker *tracker, const xy_sample_buffer
     if (!found)
         return XY_STILL_SEARCHING;
     if (!xy_link_params_match_header(tracker->params, &tracker->reader.arrival.header, error))
-        return XY_CONFIG_DIFFERS;
+        return on_other_config(tracker, XY_STILL_SEARCHING);
     anchor(tracker, 0);
     return XY_STILL_SEARCHING;
 }
@@ -100,6 +107,9 @@ xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sampl
                                        xy_error *error)
 {
     tracker->probed = false;
+    if (tracker->is_stale)
+        xy_burst_reader_renew(&tracker->reader);
+    tracker->is_stale = false;
     if (!tracker->locked)
         return search(tracker, buffer, error);
     listen_to_idle(tracker, buffer);
@@ -115,13 +125,11 @@ xy_burst_outcome xy_burst_tracker_read(xy_burst_tracker *tracker, const xy_sampl
                                                  first, 2 * tracker->margin, &tracker->paths);
     tracker->probes += tracker->probed;
     const xy_arrival *arrival = &tracker->reader.arrival;
-    if (!found) {
+    if (!found || !xy_link_params_match_header(tracker->params, &arrival->header, error)) {
         tracker->locked =
             tracker->reader.direction == XY_REVERSE || ++tracker->misses < MISSES_BEFORE_SEARCH;
-        return XY_NOTHING_HEARD;
+        return found ? on_other_config(tracker, XY_NOTHING_HEARD) : XY_NOTHING_HEARD;
     }
-    if (!xy_link_params_match_header(tracker->params, &arrival->header, error))
-        return XY_CONFIG_DIFFERS;
     const bool has_control = xy_burst_reader_read_head(&tracker->reader, &buffer->view);
     if (tracker->reader.direction == XY_FORWARD) {
         tracker->slot = arrival->header.slot;

@@ -24,6 +24,7 @@ typedef struct xy_burst_tracker {
     xy_chain_probe *probe;
     size_t margin;
 
+    bool is_stale; /* a gain has changed, so the next read starts the reader afresh */
     bool locked;
     int64_t next_start; /* of a burst, or of the search */
     uint32_t next_slot;

@@ -62,6 +62,9 @@ bool xy_endpoint_start(xy_endpoint *endpoint, xy_error *error)
         return false;
     endpoint->buffer.view.origin = endpoint->buffer.now = endpoint->start;
     endpoint->locked_at = endpoint->start;
+    endpoint->ranger =
+        xy_ranger_start(endpoint->params, endpoint->end, &endpoint->port->gain_ranges,
+                        !endpoint->port->send, endpoint->start);
     endpoint->tracker.next_start = endpoint->status.linked_at = endpoint->start;
     xy_endpoint_publish(endpoint);
     return true;
@@ -252,6 +255,8 @@ void xy_endpoint_notice(xy_endpoint *endpoint, xy_level level, const char *kind,
 void xy_endpoint_warn(xy_endpoint *endpoint, xy_fault fault, const char *format, ...)
 {
     xy_notice notice = {XY_WARNING, xy_row_of(fault)->name, .fault = fault};
+    _Static_assert(XY_FAULTS <= 64, "each has a bit");
+    endpoint->warned |= UINT64_C(1) << fault;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(notice.text, sizeof notice.text, format, arguments);

@@ -11,7 +11,9 @@
 #include "engine/endpoint/sender.h"
 #include "engine/endpoint/status.h"
 #include "engine/threads/queue.h"
+#include "modem/link/gains/ranger.h"
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is for the reader. */
 typedef struct xy_endpoint {
     const xy_link_params *params;
     const xy_port *port;
@@ -22,6 +24,7 @@ typedef struct xy_endpoint {
     xy_radio_reader *reader; /* once it has started */
     xy_sample_buffer buffer;
     xy_burst_tracker tracker;
+    xy_ranger ranger; /* once it has started */
     xy_sender *sender;
     xy_recorder *recorder; /* or NULL */
     int64_t start;
@@ -38,6 +41,8 @@ typedef struct xy_endpoint {
     _Atomic xy_wish wish;
     atomic_bool abort, unlocked;
     _Atomic int64_t locked_at;
+    _Atomic uint64_t warned;  /* a bit for each xy_fault */
+    atomic_bool awaits_gains; /* the supervisor is to give the radio the ranger's next ones */
 } xy_endpoint;
 
 /* Free it afterwards, whether or not this succeeds. */

@@ -22,10 +22,11 @@ typedef struct xy_link_status {
     int64_t now, linked_at; /* samples */
     double air_s;           /* since streaming started */
     bool ever_linked;
-    uint64_t sent; /* blocks */
+    bool has_waited_out; /* the run has ended because no link came in time */
+    uint64_t sent;       /* blocks */
     xy_sounding_summary soundings;
 
-    bool emulated, paused;
+    bool emulated, paused, gains_settled;
     bool moving; /* too fast for the precoder */
     double doppler_hz;
     xy_target target;
@@ -36,6 +37,12 @@ typedef struct xy_link_status {
     double calibration_residual;
     xy_image_levels images[2]; /* by direction; only RX has these two */
     xy_phase_noise phase_noise;
+
+    /* Only RX has these too, once it has heard TX. */
+    xy_gains gains[2];
+    double spare_power_db; /* that TX could add, by its gain and under a target by its level */
+    uint32_t tx_findings;  /* as in engine/health/tx_findings.h */
+    bool tx_hears, tx_ended_run;
 } xy_link_status;
 
 static inline const char *xy_state_name(const xy_link_status *status)

@@ -3,6 +3,7 @@
 #include <sched.h>
 #include <string.h>
 
+#include "engine/endpoint/ranging.h"
 #include "engine/threads/thread.h"
 #include "lib/base/clock.h"
 
@@ -22,7 +23,7 @@ typedef struct supervision {
 
     xy_link_status status;
     double started_s, checked_s, stopped_s;
-    bool named_silent_sender;
+    bool named_silent_sender, has_waited_out;
 } supervision;
 
 static void *serve(void *argument)
@@ -118,7 +119,7 @@ static void check_acknowledgements(supervision *job)
                      xy_end_title(job->endpoint->end));
 }
 
-static bool check_peer(const supervision *job, xy_error *error)
+static bool check_peer(supervision *job, xy_error *error)
 {
     const xy_link_status *status = &job->status;
     const char *peer = xy_end_title(xy_peer_of(job->endpoint->end));
@@ -128,6 +129,7 @@ static bool check_peer(const supervision *job, xy_error *error)
     if (limit_s == 0 || job->endpoint->observing ||
         fmax(air_s, status->ever_linked ? 0 : xy_wall_s() - job->started_s) < limit_s)
         return true;
+    job->has_waited_out = true;
     if (status->ever_linked)
         return xy_fail(
             error, "the link to %s did not return within %g s (run.relink_wait). Check that end.",
@@ -197,12 +199,13 @@ bool xy_supervise(xy_endpoint *endpoint, xy_sample_loop *loop, void *self, const
 
     bool ok = true;
     for (read_status(&job); ok && !job.finished; read_status(&job)) {
-        ok = tick(&job, error);
+        ok = (endpoint->port->can_wait || xy_ranging_serve(endpoint, error)) && tick(&job, error);
         xy_sleep(TICK_S);
     }
     endpoint->abort = true;
     pthread_join(thread, NULL);
     read_status(&job);
+    job.status.has_waited_out = job.has_waited_out;
     console->progress(console->context, &job.status);
     if (ok && !job.served)
         *error = job.failure;

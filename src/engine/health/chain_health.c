@@ -170,10 +170,18 @@ static bool has_just_died(const xy_chain_health *health)
            !health->named_dead[XY_TX] && !health->named_dead[XY_RX];
 }
 
-unsigned xy_chain_health_sounding(xy_chain_health *health, xy_endpoint *endpoint)
+unsigned xy_chain_health_sounding(xy_chain_health *health, xy_endpoint *endpoint, bool has_block)
 {
     xy_burst_tracker *tracker = &endpoint->tracker;
     soundings(health, endpoint);
+    if (tracker->reader.floor.guards == 1) /* the gains are new */
+        health->judge = (xy_sounding_judge){0};
+    /* No block is sent at gains that are still on their way, so their faults are none. */
+    if (!xy_ranger_is_steady(&endpoint->ranger) && !has_block) {
+        tracker->reader.sounding.faults = xy_judge_sounding(
+            &health->judge, &tracker->reader.sounding, &tracker->reader.floor, false);
+        return 0;
+    }
     const xy_sounding_summary *seen = &endpoint->status.soundings;
     const size_t own_dead = find_dead(health, endpoint, true),
                  peer_dead = find_dead(health, endpoint, false);
@@ -196,6 +204,13 @@ unsigned xy_chain_health_sounding(xy_chain_health *health, xy_endpoint *endpoint
     return (unsigned)lacks_streams << XY_FLAG_DEAD_CHAIN | (noisy ? XY_FLAG(DISTURBED) : 0);
 }
 
+static bool can_range_away(const xy_endpoint *endpoint)
+{
+    const xy_ranger *ranger = &endpoint->ranger;
+    return ranger->gains.rx_db > ranger->ranges.rx.least_db ||
+           ranger->peer.gains.tx_db > ranger->peer.tx_range.least_db;
+}
+
 unsigned xy_chain_health_clipping(xy_chain_health *health, xy_endpoint *endpoint, size_t count)
 {
     unsigned flags = 0;
@@ -213,7 +228,7 @@ unsigned xy_chain_health_clipping(xy_chain_health *health, xy_endpoint *endpoint
         flags |= xy_to_db(power) > LEAST_CLIPPING_DBFS ? XY_FLAG(RX_CLIPPED) : XY_FLAG(DISTURBED);
         if (xy_to_db(power) <= LEAST_CLIPPING_DBFS)
             continue;
-        if (first_time(&health->named_clipping, chain))
+        if (!can_range_away(endpoint) && first_time(&health->named_clipping, chain))
             xy_endpoint_warn(endpoint, XY_FAULT_RX_CLIPPING,
                              "%s radio, receive chain %zu: %.2g%% of a burst's samples clip, at "
                              "%.1f dBFS. Lower %s.rx_gain by %.0f dB.",

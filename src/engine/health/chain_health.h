@@ -22,7 +22,7 @@ typedef struct xy_chain_health {
 
 /* After a burst: judge the tracker's sounding, and update the endpoint's summary of soundings and
  * the chain records. Returns flags. */
-unsigned xy_chain_health_sounding(xy_chain_health *health, xy_endpoint *endpoint);
+unsigned xy_chain_health_sounding(xy_chain_health *health, xy_endpoint *endpoint, bool has_block);
 
 /* Count clipped samples in the first `count` of the burst just heard. Returns flags. */
 unsigned xy_chain_health_clipping(xy_chain_health *health, xy_endpoint *endpoint, size_t count);

@@ -104,7 +104,8 @@ bool xy_chain_skew_check(xy_chain_skew *skew, xy_endpoint *endpoint, xy_error *e
 {
     const xy_burst_tracker *tracker = &endpoint->tracker;
     const xy_burst_layout *burst = &endpoint->params->layout.bursts[tracker->reader.direction];
-    if (!tracker->probed)
+    /* Clipping makes false paths. */
+    if (!tracker->probed || endpoint->ranger.is_due || endpoint->tracker.is_stale)
         return true;
     skew->suspect = false;
     return check_side(skew, endpoint,

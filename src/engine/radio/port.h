@@ -5,6 +5,7 @@
 
 #include "lib/base/error.h"
 #include "lib/base/maths.h"
+#include "modem/link/gains/gains.h"
 
 /* A read may bring no samples. Only its time shows whether some were lost before it, or inside the
  * read before it. It never goes back by more than one sample. Only a recording ends. */
@@ -74,6 +75,7 @@ typedef struct xy_port {
     size_t read_samples;   /* unless it can wait: how many to ask for in each read */
     size_t spoilt_samples; /* so many before an overflow may be spoilt too */
     xy_port_packets packets;
+    xy_gain_ranges gain_ranges; /* that the config allows. An auto gain starts at xy_first_gains */
 
     /* While nothing else uses the port: stop its streams, and apply another config. That renews
      * the texts above. After a refusal, it can only be configured again or closed. NULL for a
@@ -94,6 +96,10 @@ typedef struct xy_port {
 
     /* Whether the reference is locked. Call it several times a second, to keep `now` true. */
     bool (*check)(void *radio, bool *locked, xy_error *error);
+
+    /* For the same thread: set the auto gains. It takes some milliseconds, and spoils the samples
+     * around it. NULL for a recording. */
+    bool (*set_gains)(void *radio, xy_gains gains, xy_error *error);
 
     /* For any thread, once started: a time that the device's clock has only just passed. */
     int64_t (*now)(void *radio);

@@ -9,6 +9,7 @@
 #include "lib/base/arena.h"
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
+#include "modem/link/gains/aim.h"
 
 /* UHD never repeats a control packet, so one check can fail on a sound radio. */
 enum { MOST_FAILED_CHECKS = 3 };
@@ -25,6 +26,7 @@ typedef struct reopener {
     const xy_port *driver; /* NULL if it could not be opened again */
     int64_t offset;        /* the port's time less the driver's */
 
+    _Atomic double tx_gain_db, rx_gain_db; /* that a new driver must be given */
     _Atomic int64_t last_now;
     atomic_bool asked, was_unlocked;
     atomic_uint failed_checks;
@@ -83,6 +85,14 @@ static bool still_answers(reopener *own)
     return give_back(own, own->driver->check(own->driver->radio, &(bool){0}, &(xy_error){0}));
 }
 
+static bool restore_gains(reopener *own, xy_error *error)
+{
+    const xy_gain_ranges *ranges = &own->port.gain_ranges;
+    return !(ranges->tx.is_auto || ranges->rx.is_auto) ||
+           own->driver->set_gains(own->driver->radio, (xy_gains){own->tx_gain_db, own->rx_gain_db},
+                                  error);
+}
+
 static bool reopen(reopener *own, xy_port_read *read, xy_error *error)
 {
     const int64_t before = now(own);
@@ -91,7 +101,8 @@ static bool reopen(reopener *own, xy_port_read *read, xy_error *error)
     pthread_rwlock_wrlock(&own->lock);
     xy_port_close(own->driver);
     const xy_port *driver = own->driver = open_as_main_thread_would(own, error);
-    const bool ok = driver && driver->start(driver->radio, &start, error);
+    const bool ok =
+        driver && restore_gains(own, error) && driver->start(driver->radio, &start, error);
     if (ok) {
         own->offset = before + llrint((xy_wall_s() - before_s) * own->config.link.rate) -
                       driver->now(driver->radio);
@@ -170,6 +181,20 @@ static bool check(void *self, bool *locked, xy_error *error)
     return !driver || ++own->failed_checks < MOST_FAILED_CHECKS;
 }
 
+/* The caller takes the gains for set once this returns, so it waits for a radio that is being
+ * opened again. */
+static bool set_gains(void *self, xy_gains gains, xy_error *error)
+{
+    reopener *own = self;
+    own->tx_gain_db = gains.tx_db;
+    own->rx_gain_db = gains.rx_db;
+    pthread_rwlock_rdlock(&own->lock);
+    bool ok = !own->driver;
+    for (size_t tries = 0; !ok && tries < MOST_FAILED_CHECKS; tries++)
+        ok = restore_gains(own, error);
+    return give_back(own, ok);
+}
+
 static void ask_to_reopen(void *self)
 {
     ((reopener *)self)->asked = true;
@@ -199,9 +224,13 @@ static void mirror_driver(reopener *own, const xy_config *config)
     port->send = send;
     port->next_event = next_event;
     port->check = check;
+    port->set_gains = set_gains;
     port->now = now;
     port->reopen = ask_to_reopen;
     port->close = close_port;
+    const xy_gains first = xy_first_gains(&port->gain_ranges);
+    own->tx_gain_db = first.tx_db;
+    own->rx_gain_db = first.rx_db;
 }
 
 static bool configure(void *self, const xy_config *config, xy_error *error)

@@ -6,7 +6,7 @@
 #include "modem/link/messages.h"
 
 typedef enum xy_block_event_kind {
-    XY_BLOCKS_SENT,   /* TX's count, as `slot` gave it at `air_s`: `tally` and `target` */
+    XY_BLOCKS_SENT,   /* TX's count, as `slot` gave it at `air_s`: `tally`, `target` and `gains` */
     XY_SLOT_MISSED,   /* if `slot` carried a block, it is `lost` */
     XY_LATE_FAULT,    /* `slots` from `slot` on get `flags`, and may be `lost` */
     XY_SLOTS_SETTLED, /* no fault can reach the slots before `slot` any more */
@@ -21,6 +21,7 @@ typedef struct xy_block_event {
     unsigned flags;
     xy_tally tally;
     xy_target target;
+    xy_gains gains[2];
     double air_s;
 } xy_block_event;
 

@@ -18,6 +18,7 @@ void xy_tell_of_count(const xy_receiver *rx, uint32_t pending)
     xy_block_event count = {XY_BLOCKS_SENT, link->heard_slot, .tally = link->tally,
                             .target = link->wish.target, .air_s = link->heard_s};
     count.tally.sent -= pending;
+    memcpy(count.gains, rx->asked_gains, sizeof count.gains);
     if (link->confirmed)
         tell(rx, &count);
 }

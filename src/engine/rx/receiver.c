@@ -5,8 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "engine/endpoint/ranging.h"
 #include "engine/endpoint/supervisor.h"
 #include "modem/csi/calibration.h"
+#include "modem/link/signature.h"
 #include "run/config/peer_check.h"
 
 /* With reciprocity, RX reports only this often, unless TX asks for more. */
@@ -46,9 +48,13 @@ static void answer(xy_receiver *rx)
     xy_reporter_write(&rx->reporter, rx->params, tracker->slot, &tracker->reader.sounding,
                       &tracker->reader.floor, &rx->reply);
     xy_write_image_report(&tracker->reader.corrections.images, layout->air.nt, &rx->reply);
+    rx->reply.gain_news = xy_ranger_news(&endpoint->ranger, endpoint->buffer.now);
+    if (!rx->link.confirmed && xy_ranger_is_settled(&endpoint->ranger))
+        memcpy(rx->asked_gains, endpoint->status.gains, sizeof rx->asked_gains);
     xy_packets_write_sideband(rx->packets, rx->reply.sideband);
     uint8_t control[XY_MOST_CONTROL_BYTES];
     xy_reverse_write(layout, &rx->reply, control);
+    xy_sign_reply(rx->params, tracker->slot + (uint32_t)slots, control);
     endpoint->status.faults[XY_RX].clipped_samples += (uint32_t)xy_burst_builder_write_head(
         rx->builder, tracker->slot + (uint32_t)slots, control, burst);
     xy_sender_submit(endpoint->sender, layout->bursts[XY_REVERSE].end, endpoint->tail_samples);
@@ -74,6 +80,7 @@ static void describe_block(xy_receiver *rx, unsigned flags, xy_block_info *info)
     const uint32_t slot = rx->endpoint.tracker.slot;
     info->id = (xy_block_id){rx->link.tally.connection, slot};
     info->air_s = rx->link.heard_s;
+    info->gain_changes = rx->gain_changes;
     info->target = rx->link.wish.target;
     info->block_header = *header;
     info->snr_db = rx->endpoint.status.soundings.snr_db;
@@ -170,6 +177,7 @@ static bool take_message(xy_receiver *rx, unsigned flags, xy_error *error)
     const double air_s =
         (double)(tracker->reader.arrival.start - endpoint->start) / rx->params->config->link.rate;
     xy_follow_tx(rx);
+    endpoint->status.tx_ended_run |= message->tally.stopping && !link->stopping;
     xy_rx_link_hear(&rx->link, tracker->slot, air_s, &message->tally);
     const bool has_block = message->has_block && xy_rx_link_is_open(link) && link->tally.sent &&
                            link->blocks_end == tracker->slot + 1;
@@ -224,12 +232,19 @@ static bool take_description(xy_receiver *rx, xy_error *error)
 static bool take_burst(xy_receiver *rx, xy_error *error)
 {
     xy_endpoint *endpoint = &rx->endpoint;
-    unsigned flags = xy_chain_health_sounding(&rx->health, endpoint);
+    if (xy_ranging_hear(endpoint, &rx->message.gain_news)) {
+        rx->gain_changes++;
+        xy_motion_renew(&rx->motion);
+    }
+    endpoint->status.tx_hears = rx->message.gain_news.hears;
+    endpoint->status.tx_findings = rx->message.findings;
+    unsigned flags = xy_chain_health_sounding(&rx->health, endpoint, rx->message.has_block);
     if (!rx->message.has_block)
         flags |= xy_chain_health_clipping(&rx->health, endpoint,
                                           rx->params->layout.bursts[XY_FORWARD].head_end);
     if (xy_peer_info_gather(&rx->peer_info, &rx->message) && !take_description(rx, error))
         return false;
+    xy_follow_gains(rx);
     if (!rx->peer_info.whole)
         return true;
     if (rx->hooks)
@@ -297,6 +312,8 @@ static bool serve(void *self, xy_error *error)
             return false;
         for (xy_burst_fault fault; xy_endpoint_next_fault(endpoint, &fault);)
             continue; /* TX misses a reply, and goes on */
+        if (!xy_ranging_step(endpoint, rx->peer_info.whole, error))
+            return false;
         if (endpoint->observing)
             continue;
         xy_tell_of_own_faults(rx);

@@ -1,5 +1,5 @@
 /* Inside a receiver. receiver.c hears and answers the bursts, block_news.c tells the hooks what
- * that shows of the blocks, and decoders.c decodes them. */
+ * that shows of the blocks, rx_gains.c has the gains follow them, and decoders.c decodes them. */
 #ifndef XY_ENGINE_RX_RECEIVER_STATE_H
 #define XY_ENGINE_RX_RECEIVER_STATE_H
 
@@ -38,6 +38,9 @@ struct xy_receiver {
         bool heard, had_connection;
     } last_tx;
     int64_t answered_until;
+    xy_gains asked_gains[2]; /* under which the connection was asked for */
+    uint32_t gain_changes;
+    double target_cost_db; /* the SNR that the targets have needed, beyond their own */
     struct {
         int64_t end;              /* of the samples that it was read from */
         uint32_t slot, overflows; /* so far, when it was read */
@@ -54,6 +57,9 @@ struct xy_receiver {
 /* Stopping finishes the jobs that were submitted. */
 bool xy_start_decoders(xy_receiver *rx, xy_error *error);
 void xy_stop_decoders(xy_receiver *rx);
+
+/* Range the gains by the burst just heard, once its sounding is judged (rx_gains.c). */
+void xy_follow_gains(xy_receiver *rx);
 
 /* If the tracker's slot carried a block, this is why it is lost. */
 void xy_tell_of_miss(const xy_receiver *rx, xy_drop_reason cause);

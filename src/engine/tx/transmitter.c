@@ -5,14 +5,17 @@
 #include <stdlib.h>
 
 #include "diagnosis/faults/advice.h"
+#include "engine/endpoint/ranging.h"
 #include "engine/endpoint/supervisor.h"
 #include "engine/health/chain_health.h"
+#include "engine/health/tx_findings.h"
 #include "engine/tx/builders.h"
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
 #include "modem/csi/csi.h"
 #include "modem/link/image_exchange.h"
 #include "modem/link/peer_info.h"
+#include "modem/link/signature.h"
 #include "modem/link/slot_clock.h"
 #include "modem/link/tx_link.h"
 #include "run/config/description.h"
@@ -58,6 +61,19 @@ static void report_calibration(transmitter *tx, xy_csi_event event)
     }
 }
 
+static void learn_channel(transmitter *tx)
+{
+    const xy_burst_tracker *tracker = &tx->endpoint.tracker;
+    xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->reader.sounding);
+    if (!xy_ranger_is_steady(&tx->endpoint.ranger))
+        return;
+    xy_take_image_report(&tx->images, tx->params->layout.air.nt, &tx->reply);
+    if (tx->reply.has_noise)
+        xy_csi_on_noise(tx->csi, &tx->reply.noise);
+    if (tx->reply.has_report && !xy_tx_link_is_damaged(&tx->link, tx->reply.report.slot))
+        report_calibration(tx, xy_csi_on_report(tx->csi, &tx->reply.report));
+}
+
 static bool hear(transmitter *tx, xy_error *error)
 {
     xy_endpoint *endpoint = &tx->endpoint;
@@ -66,20 +82,24 @@ static bool hear(transmitter *tx, xy_error *error)
     if (outcome != XY_CONFIG_DIFFERS && !xy_chain_skew_check(&tx->health.skew, endpoint, error))
         return false;
     if (outcome != XY_BURST_HEARD ||
+        !xy_is_reply_genuine(tx->params, tracker->slot, tracker->reader.control) ||
         !xy_reverse_read(&tx->params->layout, tracker->reader.control, &tx->reply))
         return outcome != XY_CONFIG_DIFFERS;
-    xy_chain_health_sounding(&tx->health, endpoint);
+    const bool is_stale = xy_ranging_hear(endpoint, &tx->reply.gain_news);
+    xy_chain_health_sounding(&tx->health, endpoint, false);
     xy_chain_health_clipping(&tx->health, endpoint, tx->params->layout.bursts[XY_REVERSE].end);
+    const xy_snr_window window = xy_reverse_window(xy_target_snr_db(&tx->reply.request.target));
+    xy_ranging_measure(endpoint, &window);
     if (endpoint->observing)
         tx->reply.request = (xy_request){0};
     xy_packets_read_sideband(tx->packets, tx->reply.sideband);
     xy_tx_link_hear(&tx->link, tracker->slot, &tx->reply.request);
-    xy_take_image_report(&tx->images, tx->params->layout.air.nt, &tx->reply);
-    xy_csi_on_sounding(tx->csi, tracker->slot, &tracker->reader.sounding);
-    if (tx->reply.has_noise)
-        xy_csi_on_noise(tx->csi, &tx->reply.noise);
-    if (tx->reply.has_report && !xy_tx_link_is_damaged(&tx->link, tx->reply.report.slot))
-        report_calibration(tx, xy_csi_on_report(tx->csi, &tx->reply.report));
+    if (is_stale) {
+        xy_csi_renew(tx->csi);
+        tx->images = (xy_told_images){0};
+    } else if (xy_ranger_is_in_step(&endpoint->ranger)) {
+        learn_channel(tx);
+    }
     return true;
 }
 
@@ -134,6 +154,8 @@ static void plan_message(transmitter *tx, uint32_t slot, const xy_channel_state 
     message->unsettled_slots = slot - first_unsettled(tx, slot);
     xy_write_image_news(&tx->endpoint.tracker.reader.corrections.images, &tx->params->layout.air,
                         slot, message);
+    message->gain_news = xy_ranger_news(&tx->endpoint.ranger, tx->endpoint.buffer.now);
+    message->findings = xy_tx_findings_of(tx->endpoint.warned);
     xy_packets_write_sideband(tx->packets, message->sideband);
 }
 
@@ -143,7 +165,8 @@ static void plan_slot(transmitter *tx)
     const size_t floats = xy_floats(&layout->grid, layout->air.nr * layout->air.nt);
     const uint32_t slot = (uint32_t)tx->slots.next++;
     const xy_channel_state *state = xy_csi_at(tx->csi, slot);
-    const bool is_able = tx->endpoint.wish != XY_LEAVE && state->channel &&
+    const bool is_able = tx->endpoint.wish != XY_LEAVE &&
+                         xy_ranger_is_steady(&tx->endpoint.ranger) && state->channel &&
                          !xy_reaches(state->channel, floats, INFINITY) &&
                          (tx->link.tally.open || !tx->images.lacks_some);
     const bool has_block = xy_tx_link_turn(&tx->link, slot, is_able);
@@ -209,6 +232,15 @@ static bool is_done(const transmitter *tx)
            xy_slots_after(first_unsettled(tx, slot), end) > (int32_t)xy_queued_bursts(tx->params);
 }
 
+/* Whether the last block has left the antennas. */
+static bool is_between_blocks(const transmitter *tx)
+{
+    const xy_tally *tally = &tx->link.tally;
+    return !tally->open &&
+           (!tally->sent || xy_slots_after(xy_slot_at(&tx->slots, tx->endpoint.buffer.now),
+                                           tally->first_slot + tally->sent) >= 0);
+}
+
 static void tell_latency(transmitter *tx)
 {
     const xy_latencies *latencies = &tx->builders.latencies;
@@ -247,6 +279,8 @@ static bool serve(void *self, xy_error *error)
         } else {
             return false;
         }
+        if (!xy_ranging_step(endpoint, is_between_blocks(tx), error))
+            return false;
         update_state(tx);
     }
     tell_latency(tx);

@@ -3,6 +3,7 @@
 #ifndef XY_FILES_KEYS_KEYS_H
 #define XY_FILES_KEYS_KEYS_H
 
+#include <math.h>
 #include <stdio.h>
 
 #include "lib/base/error.h"
@@ -57,6 +58,7 @@ typedef struct xy_key {
     const char *choices; /* with ", " between them */
     const char *unit;    /* where the name does not end in it; "" for none */
     bool any_spelling;   /* names are taken in lower case, with - for _ */
+    bool takes_auto;     /* a list of numbers may be "auto", which is one NaN */
     xy_scope scope;
     xy_effect effect;
     /* What held before the key or its default came, if that is not its default. A stored run that
@@ -162,6 +164,13 @@ typedef struct xy_numeral {
     char text[32];
 } xy_numeral;
 xy_numeral xy_numeral_of(double value);
+
+#define XY_AUTO "auto"
+
+static inline bool xy_is_auto(const xy_numbers *list)
+{
+    return list->count && isnan(list->at[0]);
+}
 
 /* A list of one stands for every chain. */
 static inline double xy_number_for(const xy_numbers *list, size_t chain)

@@ -26,7 +26,7 @@ static void print_value(const xy_entry *entry, FILE *out)
     const bool brackets = list && (!*text || strchr(text, ','));
     fputs(brackets ? "[" : "", out);
     if (type == XY_KEY_CHOICE || type == XY_KEY_TEXT || type == XY_KEY_PATH ||
-        (list && type != XY_KEY_NUMBERS && *text))
+        (list && *text && (type != XY_KEY_NUMBERS || xy_is_auto(entry->value))))
         print_quoted(text, list, out);
     else
         for (const char *at = text; *at; at++)
@@ -74,7 +74,8 @@ static void print_key(const xy_section *section, const xy_key *key, FILE *out)
     if (key->choices)
         fputs(key->choices, out);
     else if (key->low < key->high)
-        fprintf(out, "%s to %s", xy_numeral_of(key->low).text, xy_numeral_of(key->high).text);
+        fprintf(out, "%s to %s%s", xy_numeral_of(key->low).text, xy_numeral_of(key->high).text,
+                key->takes_auto ? ", or " XY_AUTO : "");
     fprintf(out, " | %s | %s | %s |\n", key->help, ends[section->scope ? XY_AT_EACH : key->scope],
             effects[key->effect]);
 }

@@ -70,8 +70,13 @@ static bool parse_list(const xy_key *key, const char *text, void *value, xy_erro
                              XY_NAME_SIZE - 1);
         for (char *at = names.at[names.count]; key->any_spelling && *at; at++)
             *at = xy_plain_letter(*at);
-        if (key->type == XY_KEY_NUMBERS &&
-            !parse_number(key, names.at[names.count], &numbers.at[numbers.count++], error))
+        const bool is_auto = key->takes_auto && !strcasecmp(names.at[names.count], XY_AUTO);
+        if (is_auto && (rest || names.count))
+            return xy_refuse(error, "\"" XY_AUTO "\" is for all chains together. Give it alone.");
+        if (is_auto)
+            numbers.at[numbers.count++] = NAN;
+        else if (key->type == XY_KEY_NUMBERS &&
+                 !parse_number(key, names.at[names.count], &numbers.at[numbers.count++], error))
             return false;
     }
     if (!names.count && *key->preset)
@@ -154,7 +159,8 @@ void xy_value_format(const xy_key *key, const void *value, char *text, size_t si
         break;
     case XY_KEY_NUMBERS:
         for (size_t i = 0; i < numbers->count; i++)
-            xy_append(text, size, "%s%s", i ? "," : "", xy_numeral_of(numbers->at[i]).text);
+            xy_append(text, size, "%s%s", i ? "," : "",
+                      xy_is_auto(numbers) ? XY_AUTO : xy_numeral_of(numbers->at[i]).text);
         break;
     case XY_KEY_NAMES:
         for (size_t i = 0; i < names->count; i++)

@@ -132,6 +132,7 @@ static void take_count(xy_ledger *ledger, const xy_block_event *count)
             return;
         ledger->connection = (xy_connection_record){tally->connection, tally->token,
                                                     tally->first_slot, .target = count->target};
+        memcpy(ledger->connection.gains, count->gains, sizeof count->gains);
         memcpy(ledger->connection.mark, ledger->next_mark, XY_MARK_SIZE);
     }
     ledger->count = *count;

@@ -17,13 +17,13 @@ typedef struct listening {
 
 static bool listen(xy_probe *probe, listening *heard, xy_error *error)
 {
-    const xy_sample_buffer *buffer = &probe->buffer;
+    const xy_sample_buffer *buffer = &probe->stream.buffer;
     for (size_t chain = 0; chain < probe->chains; chain++)
-        heard->powers[chain] = xy_arena_take(&probe->arena, MOST_WINDOWS, sizeof(float));
+        heard->powers[chain] = xy_arena_take(&probe->stream.arena, MOST_WINDOWS, sizeof(float));
     const xy_grid *grid = &probe->checks->params->layout.grid;
     heard->floor.chains = probe->chains;
     heard->ofdm = xy_ofdm_create(grid, probe->chains, error);
-    if (!heard->ofdm || !xy_arena_check(&probe->arena, error))
+    if (!heard->ofdm || !xy_arena_check(&probe->stream.arena, error))
         return false;
     for (const int64_t end = buffer->now + (int64_t)(LISTEN_S * probe->rate); buffer->now < end;) {
         if (!xy_probe_advance(probe, buffer->now + WINDOW, error))
@@ -66,7 +66,7 @@ static void tell_chain(xy_checks *checks, const xy_port *port, const listening *
         loud++;
     checks->loud_share = fmax(checks->loud_share, (double)loud / (double)heard->windows);
     const double noise_dbfs = xy_to_db(noise), dc = cabs(heard->dc[chain]) / (double)heard->windows;
-    if (noise_dbfs > -25 || noise_dbfs < -90)
+    if (!port->gain_ranges.rx.is_auto && (noise_dbfs > -25 || noise_dbfs < -90))
         xy_tell(checks, XY_DOUBTFUL, "noise",
                 "chain %zu: %.1f dBFS, which leaves %s. %s %s.rx_gain.", chain, noise_dbfs,
                 noise_dbfs > -25 ? "little room for a signal" : "the converter's own noise on top",
@@ -95,14 +95,14 @@ static void tell_streaming(const xy_probe *probe, const listening *heard)
 {
     const double share = (double)heard->windows * WINDOW /
                          fmin(LISTEN_S * probe->rate, (double)MOST_WINDOWS * WINDOW);
-    if (!probe->buffer.overflows)
+    if (!probe->stream.buffer.overflows)
         xy_tell(probe->checks, XY_FINE, "streaming", "%g s on %zu chains with no overflow",
                 LISTEN_S, probe->chains);
     else
         xy_tell(probe->checks, share < 0.8 ? XY_FATAL : XY_DOUBTFUL, "streaming",
                 "overflows in %g s: %u. Lower link.rate, raise %s.receive_frames (on USB to at "
                 "most 1000), or tune the host.",
-                LISTEN_S, probe->buffer.overflows, probe->checks->name);
+                LISTEN_S, probe->stream.buffer.overflows, probe->checks->name);
 }
 
 static size_t burst_samples(const xy_checks *checks)
@@ -139,7 +139,7 @@ static bool tell_lead(xy_probe *probe, xy_error *error)
     }
     if (xy_probe_tell_silence(probe))
         return true;
-    if (safe && !xy_sender_counts_of(probe->sender).acknowledgements)
+    if (safe && !xy_sender_counts_of(probe->stream.sender).acknowledgements)
         xy_tell(probe->checks, XY_DOUBTFUL, "lead time",
                 "this driver does not report on bursts, so the lead is unchecked, and a late burst "
                 "will count as unheard.");
@@ -168,10 +168,10 @@ bool xy_check_alone(xy_checks *checks, const xy_port *port, xy_error *error)
         tell_streaming(&probe, &heard);
     ok = ok && tell_lead(&probe, error);
     for (size_t chain = 0; ok && heard.windows && chain < probe.chains; chain++)
-        tell_chain(checks, probe.port, &heard, chain);
+        tell_chain(checks, probe.stream.port, &heard, chain);
     if (ok)
         tell_spectrum(checks, &heard.floor);
     xy_ofdm_destroy(heard.ofdm);
-    xy_probe_free(&probe);
+    xy_stream_free(&probe.stream);
     return ok;
 }

@@ -6,6 +6,7 @@
 #include "engine/radio/radio.h"
 #include "lib/base/text.h"
 #include "measure/doctor/checks.h"
+#include "run/config/gain_limits.h"
 
 void xy_tell(xy_checks *checks, xy_verdict verdict, const char *topic, const char *format, ...)
 {
@@ -20,17 +21,12 @@ void xy_tell(xy_checks *checks, xy_verdict verdict, const char *topic, const cha
     fflush(checks->out);
 }
 
-static double attenuation_needed_db(const xy_config *config, xy_end from, xy_end to)
-{
-    return config->ends[from].max_output_dbm - config->ends[to].max_input_dbm;
-}
-
 /* At full gain, since one slip of a key would give it. */
 static bool protects(xy_checks *checks, xy_end from, xy_end to)
 {
     const xy_config *config = checks->config;
     const double stated_db = config->link.attenuation_db,
-                 needed_db = attenuation_needed_db(config, from, to);
+                 needed_db = xy_attenuation_needed_db(config, from, to);
     if (stated_db >= needed_db)
         xy_tell(checks, XY_FINE, "cabling", "%g dB of attenuation protects %s at any gain",
                 stated_db, from == to ? "the radio" : "both radios");
@@ -47,16 +43,16 @@ static bool protects(xy_checks *checks, xy_end from, xy_end to)
 static bool cable_is_safe(xy_checks *checks)
 {
     const xy_config *config = checks->config;
-    const xy_end loud =
-        attenuation_needed_db(config, XY_TX, XY_RX) >= attenuation_needed_db(config, XY_RX, XY_TX)
-            ? XY_TX
-            : XY_RX;
+    const xy_end loud = xy_attenuation_needed_db(config, XY_TX, XY_RX) >=
+                                xy_attenuation_needed_db(config, XY_RX, XY_TX)
+                            ? XY_TX
+                            : XY_RX;
     if (config->link.attenuation_db >= 0)
         return protects(checks, loud, xy_peer_of(loud));
     xy_tell(checks, XY_FINE, "cabling",
             "antennas are assumed, and they need a licence. For cables, state "
             "link.attenuation_db; it must be %g or more.",
-            attenuation_needed_db(config, loud, xy_peer_of(loud)));
+            xy_attenuation_needed_db(config, loud, xy_peer_of(loud)));
     return true;
 }
 
@@ -67,7 +63,7 @@ static bool loop_is_safe(xy_checks *checks)
     xy_tell(checks, XY_FATAL, "cabling",
             "a bare cable can damage the radio. Fit at least %g dB between TX/RX and RX2 on each "
             "chain, and state it in link.attenuation_db. Nothing was transmitted.",
-            attenuation_needed_db(checks->config, checks->end, checks->end));
+            xy_attenuation_needed_db(checks->config, checks->end, checks->end));
     return false;
 }
 

@@ -18,6 +18,7 @@ bool xy_loopback_send(xy_probe *probe, const xy_view *burst, size_t count, size_
 /* The settling time and the lost tail of each chain (loopback_edges.c). The loop's delay is left
  * negative if a chain cannot be measured. */
 size_t xy_edge_probe_samples(double rate);
+void xy_write_edge_probe(const xy_probe *probe, const xy_view *burst);
 bool xy_check_edges(xy_probe *probe, int64_t *delay_samples, xy_error *error);
 
 /* The distortion floor and the loss, with the link's own bursts (loopback_link.c). */

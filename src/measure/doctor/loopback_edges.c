@@ -49,7 +49,7 @@ static void make_tone(xy_cf *tone)
         tone[i] = xy_phasor((double)i / PERIOD);
 }
 
-static void write_probe(const xy_probe *probe, const xy_view *burst)
+void xy_write_edge_probe(const xy_probe *probe, const xy_view *burst)
 {
     const float amplitude =
         probe->checks->params->layout.air.amplitude / sqrtf((float)probe->chains);
@@ -177,11 +177,11 @@ static bool gather(xy_probe *probe, trace *sums, size_t *count, xy_error *error)
             return false;
         const int64_t start = burst->origin;
         bool heard;
-        write_probe(probe, burst);
+        xy_write_edge_probe(probe, burst);
         if (!xy_loopback_send(probe, burst, 2 * half_of(probe), 0, &heard, error))
             return false;
         for (size_t chain = 0; heard && chain < probe->chains; chain++)
-            add_burst(probe, xy_view_at(&probe->buffer.view, chain, start), &sums[chain]);
+            add_burst(probe, xy_view_at(&probe->stream.buffer.view, chain, start), &sums[chain]);
         *count += heard;
         failures = heard ? 0 : failures + 1;
     }
@@ -193,8 +193,8 @@ bool xy_check_edges(xy_probe *probe, int64_t *delay_samples, xy_error *error)
     trace sums[XY_MAX_ANTENNAS] = {0};
     size_t count = 0;
     for (size_t chain = 0; chain < XY_MAX_ANTENNAS; chain++)
-        sums[chain].gain = xy_arena_take(&probe->arena, trace_samples(probe), sizeof(xy_cf));
-    if (!xy_arena_check(&probe->arena, error) || !gather(probe, sums, &count, error))
+        sums[chain].gain = xy_arena_take(&probe->stream.arena, trace_samples(probe), sizeof(xy_cf));
+    if (!xy_arena_check(&probe->stream.arena, error) || !gather(probe, sums, &count, error))
         return false;
     *delay_samples = -1;
     if (count < BURSTS)

@@ -69,7 +69,7 @@ static void add_noise(own_link *link, int64_t first, int64_t end)
 {
     for (size_t chain = 0; chain < link->probe->chains; chain++)
         for (int64_t time = first; link->added_noise[chain] > 0 && time < end; time++)
-            *xy_view_at(&link->probe->buffer.view, chain, time) +=
+            *xy_view_at(&link->probe->stream.buffer.view, chain, time) +=
                 link->added_noise[chain] * xy_rng_gaussian(&link->rng);
 }
 
@@ -96,7 +96,7 @@ static void score_block(own_link *link)
 
 static void read_burst(own_link *link, int64_t start, size_t count)
 {
-    const xy_view *samples = &link->probe->buffer.view;
+    const xy_view *samples = &link->probe->stream.buffer.view;
     xy_burst_reader *reader = &link->reader;
     add_noise(link, start - XY_PROBE_MARGIN, start + (int64_t)count + XY_PROBE_MARGIN / 2);
     for (int64_t at = start - XY_PROBE_MARGIN; at < start; at += IDLE_SAMPLES)

@@ -6,10 +6,10 @@
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
 #include "measure/doctor/checks.h"
+#include "modem/link/gains/ranger.h"
 
 enum { ENOUGH_BURSTS = 200 };
 #define LONGEST_WAIT_S 3.0
-#define GOOD_SNR_DB 25
 /* Beamforming can add the antennas' count on top of a sounding's level. */
 #define GOOD_LEVEL_DBFS (-15)
 
@@ -34,7 +34,8 @@ static xy_wish take_progress(void *context, const xy_link_status *status)
 {
     peer_check *with = context;
     with->seen = status->soundings;
-    const bool has_enough = with->seen.bursts >= ENOUGH_BURSTS || xy_wall_s() >= with->deadline_s;
+    const bool has_enough = (with->seen.bursts >= ENOUGH_BURSTS && status->gains_settled) ||
+                            xy_wall_s() >= with->deadline_s;
     return has_enough || with->checks->stop_asked() ? XY_LEAVE : XY_GO_ON;
 }
 
@@ -78,20 +79,29 @@ static void propose_gains(xy_checks *checks, const xy_sounding_summary *seen)
     double level_dbfs = -INFINITY;
     for (size_t chain = 0; chain < seen->listeners; chain++)
         level_dbfs = fmax(level_dbfs, seen->level_dbfs[chain]);
-    const double send_db = rint(GOOD_SNR_DB - seen->snr_db);
+    const double send_db = rint(XY_USUAL_SNR_DB - seen->snr_db);
     const double receive_db =
         rint(GOOD_LEVEL_DBFS - xy_to_db((double)seen->senders) - level_dbfs - send_db);
     const xy_end_config *own = &checks->config->ends[checks->end],
                         *peer = &checks->config->ends[xy_peer_of(checks->end)];
-    xy_tell(checks,
-            seen->snr_db < 5    ? XY_FATAL
-            : seen->snr_db < 12 ? XY_DOUBTFUL
-                                : XY_FINE,
-            "gains",
+    const xy_verdict verdict = seen->snr_db < 5    ? XY_FATAL
+                               : seen->snr_db < 12 ? XY_DOUBTFUL
+                                                   : XY_FINE;
+    if (xy_is_auto(&peer->tx_gain) || xy_is_auto(&own->rx_gain)) {
+        xy_sentence advice = {""};
+        if (verdict != XY_FINE)
+            XY_WRITE(&advice, " Raise %s.%s, or shorten the path.", checks->peer_name,
+                     xy_is_auto(&peer->tx_gain) ? "max_gain" : "tx_gain");
+        xy_tell(checks, verdict, "gains", "they have ranged to an SNR of %.1f dB at %.1f dBFS.%s",
+                seen->snr_db, level_dbfs, advice.text);
+        return;
+    }
+    xy_tell(checks, verdict, "gains",
             "SNR %.1f dB at %.1f dBFS. For %d dB with room for peaks, set %s.tx_gain = %g (%+g) "
             "and %s.rx_gain = %g (%+g).",
-            seen->snr_db, level_dbfs, GOOD_SNR_DB, checks->peer_name, peer->tx_gain.at[0] + send_db,
-            send_db, checks->name, own->rx_gain.at[0] + receive_db, receive_db);
+            seen->snr_db, level_dbfs, XY_USUAL_SNR_DB, checks->peer_name,
+            peer->tx_gain.at[0] + send_db, send_db, checks->name, own->rx_gain.at[0] + receive_db,
+            receive_db);
 }
 
 static void tell_interference(xy_checks *checks, double share, const char *of_what)
@@ -106,9 +116,12 @@ static void tell_interference(xy_checks *checks, double share, const char *of_wh
 
 bool xy_check_with_peer(xy_checks *checks, const xy_port *port, xy_error *error)
 {
+    const xy_end_config *peer = &checks->config->ends[xy_peer_of(checks->end)];
+    const bool searches = port->gain_ranges.tx.is_auto || xy_is_auto(&peer->tx_gain);
+    const double search_s = searches ? xy_search_slots(checks->params) * checks->params->slot_s : 0;
     peer_check with = {.checks = checks,
-                       .deadline_s =
-                           xy_wall_s() + LONGEST_WAIT_S + 2e-3 * checks->config->link.lead_ms};
+                       .deadline_s = xy_wall_s() + LONGEST_WAIT_S + search_s +
+                                     2e-3 * checks->config->link.lead_ms};
     const xy_console console = {&with, take_notice, take_progress, NULL};
     if (!(checks->end == XY_TX ? xy_observe_as_tx : xy_observe_as_rx)(checks->params, port,
                                                                       &console, error))
@@ -118,8 +131,9 @@ bool xy_check_with_peer(xy_checks *checks, const xy_port *port, xy_error *error)
         xy_tell(checks, XY_DOUBTFUL, "peer",
                 "not heard, so paths, clocks and gains are unchecked. Start xylink-%s with this "
                 "config, then check again; "
-                "if it is running, raise %s.tx_gain by 20 dB.",
-                checks->peer_name, checks->peer_name);
+                "if it is running, raise %s.%s by 20 dB.",
+                checks->peer_name, checks->peer_name,
+                xy_is_auto(&peer->tx_gain) ? "max_gain" : "tx_gain");
         return true;
     }
     tell_interference(checks, (double)with.seen.disturbed / (double)with.seen.bursts,

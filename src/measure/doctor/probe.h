@@ -2,8 +2,7 @@
 #ifndef XY_MEASURE_DOCTOR_PROBE_H
 #define XY_MEASURE_DOCTOR_PROBE_H
 
-#include "engine/endpoint/sample_buffer.h"
-#include "engine/endpoint/sender.h"
+#include "engine/endpoint/stream.h"
 #include "measure/doctor/checks.h"
 
 /* So much before a burst, and after it, stays in the sample buffer with the burst. */
@@ -11,20 +10,15 @@ enum { XY_PROBE_MARGIN = 4096 };
 
 typedef struct xy_probe {
     xy_checks *checks;
-    const xy_port *port;
     double rate;
     size_t chains, tail_samples;
-    xy_arena arena;
-    xy_radio_reader *reader;
-    xy_sample_buffer buffer;
-    xy_sender *sender;
+    xy_stream stream;
 } xy_probe;
 
-/* Start streaming, with room for bursts of `longest` samples. Free it afterwards, whether or not
- * this succeeds. */
+/* Start streaming, with room for bursts of `longest` samples. Free its stream afterwards, whether
+ * or not this succeeds. */
 bool xy_probe_start(xy_probe *probe, xy_checks *checks, const xy_port *port, size_t longest,
                     xy_error *error);
-void xy_probe_free(xy_probe *probe);
 
 /* Receive up to `time`. */
 bool xy_probe_advance(xy_probe *probe, int64_t time, xy_error *error);

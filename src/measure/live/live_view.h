@@ -19,7 +19,13 @@ typedef struct xy_scatter {
 
 typedef struct xy_curve_bin {
     uint64_t bits, errors;
+    double words, wrong_words; /* of the blocks, which a codeword spans */
 } xy_curve_bin;
+
+/* Over the whole run. */
+typedef struct xy_scheme_tally {
+    double sent, bits, errors, words, wrong_words, good_bits;
+} xy_scheme_tally;
 
 typedef struct xy_live_snapshot {
     xy_run_status status;
@@ -29,7 +35,12 @@ typedef struct xy_live_snapshot {
     double flagged_s[XY_FLAG_KINDS];       /* when each was last seen, likewise */
     uint64_t flagged[XY_FLAG_KINDS];       /* blocks of the whole run */
     uint64_t earlier_scored, earlier_lost; /* before a resume */
-    size_t finding_count;                  /* of which the latest are kept */
+    uint64_t lost[XY_LOSS_KINDS];
+    double lost_share; /* lately */
+    xy_drop_reason last_loss;
+    double shown_s; /* when the received points last changed */
+    xy_scheme_tally tallies[XY_LIST_SIZE];
+    size_t finding_count; /* of which the latest are kept */
     char findings[XY_MOST_FINDINGS][sizeof(xy_notice)];
     xy_scatter scatters[XY_LIST_SIZE];
     float values[XY_MAX_ANTENNAS][XY_MAX_LANES]; /* of the latest sounding, over the noise */
@@ -51,6 +62,9 @@ xy_live_view *xy_live_view_create(const xy_link_params *params, const char *name
                                   xy_error *error);
 
 void xy_live_view_set_status(xy_live_view *live_view, const xy_run_status *status);
+
+/* RX has left the link to look for TX's beacon. Its counts start anew once it is back. */
+void xy_live_view_show_search(xy_live_view *live_view);
 
 /* A scored block as it is decoded, with its flags; and a row of the ledger once it is final. */
 void xy_live_view_show(xy_live_view *live_view, const xy_decoded_block *decoded, unsigned flags);

@@ -21,6 +21,14 @@ void xy_burst_reader_free(xy_burst_reader *reader)
     xy_corrections_free(&reader->corrections);
 }
 
+void xy_burst_reader_renew(xy_burst_reader *reader)
+{
+    reader->floor = (xy_noise_floor){.chains = reader->floor.chains};
+    reader->canceller.images = (xy_images){0};
+    xy_corrections_forget_images(&reader->corrections);
+    xy_head_rx_set_images(reader->head_rx, &reader->canceller.images);
+}
+
 /* The one place where raw samples are changed. The sync and the header are tough enough without. */
 static void correct(xy_burst_reader *reader, const xy_view *samples, int64_t first, size_t count)
 {

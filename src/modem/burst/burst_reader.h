@@ -29,6 +29,9 @@ bool xy_burst_reader_make(xy_burst_reader *reader, const xy_link_params *params,
                           xy_direction direction, xy_error *error);
 void xy_burst_reader_free(xy_burst_reader *reader);
 
+/* After a change of gain: forget the noise, the DC and the images. */
+void xy_burst_reader_renew(xy_burst_reader *reader);
+
 /* Measure the noise and the DC on samples in which nobody sends. The steps below need them. */
 void xy_burst_reader_listen(xy_burst_reader *reader, const xy_view *samples, int64_t at,
                             size_t count);

@@ -16,6 +16,7 @@ typedef struct xy_block_info {
     xy_target target;
     xy_block_header block_header; /* from TX */
     unsigned flags;
+    uint32_t gain_changes; /* since RX started */
     double snr_db, clock_ppm;
     double channel_error;                    /* the variance of an entry of the job's channel */
     xy_room_state room;                      /* since the precoder's sounding */

@@ -53,6 +53,16 @@ void xy_csi_destroy(xy_csi_source *csi)
     free(csi);
 }
 
+void xy_csi_renew(xy_csi_source *csi)
+{
+    csi->ready = csi->any_in_use = csi->noise_known = false;
+    memset(csi->lane_known, 0, sizeof csi->lane_known);
+    xy_history_forget(&csi->history);
+    xy_predictor_renew(&csi->predictor);
+    if (csi->methods->renew)
+        csi->methods->renew(csi);
+}
+
 void xy_csi_expand(const xy_csi_source *csi, const xy_cf *coefficients, size_t window,
                    float *channel)
 {

@@ -26,6 +26,9 @@ typedef struct xy_csi_source xy_csi_source;
 xy_csi_source *xy_csi_create(const xy_link_params *params, xy_error *error);
 void xy_csi_destroy(xy_csi_source *csi);
 
+/* After a change of gain: forget the soundings, the noise and the calibration. */
+void xy_csi_renew(xy_csi_source *csi);
+
 /* TX has heard the sounding of a reverse burst, or RX's report of a forward one. */
 void xy_csi_on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *sounding);
 xy_csi_event xy_csi_on_report(xy_csi_source *csi, const xy_channel_report *report);

@@ -31,6 +31,12 @@ static size_t place_of(const xy_history *history, uint32_t slot)
     return (size_t)(((int64_t)history->latest_place + later + depth) % depth);
 }
 
+void xy_history_forget(xy_history *history)
+{
+    for (size_t i = 0; i < history->depth; i++)
+        history->ring[i].measured = false;
+}
+
 xy_kept_sounding *xy_history_claim(xy_history *history, uint32_t slot)
 {
     history->latest_place = place_of(history, slot);

@@ -40,6 +40,8 @@ typedef struct xy_history {
 void xy_history_make(xy_history *history, xy_arena *arena, const xy_grid *grid, size_t entries,
                      size_t depth, size_t window_length);
 
+void xy_history_forget(xy_history *history);
+
 /* The place of this slot's sounding, for the caller to fill in. It is not yet `measured`. */
 xy_kept_sounding *xy_history_claim(xy_history *history, uint32_t slot);
 

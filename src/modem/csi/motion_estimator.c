@@ -29,6 +29,12 @@ void xy_motion_estimator_make(xy_motion_estimator *own, xy_arena *arena,
                     params->max_age_slots + 2, 2);
 }
 
+void xy_motion_renew(xy_motion_estimator *own)
+{
+    memset(&own->step, 0, sizeof own->step);
+    xy_history_forget(&own->history);
+}
+
 static void add_step(xy_motion_estimator *own, const xy_kept_sounding *latest)
 {
     const xy_lag_products lag = xy_history_lag(&own->history, 1);

@@ -33,6 +33,9 @@ typedef struct xy_motion_estimator {
 void xy_motion_estimator_make(xy_motion_estimator *own, xy_arena *arena,
                               const xy_link_params *params);
 
+/* After a change of gain, which was no movement. */
+void xy_motion_renew(xy_motion_estimator *own);
+
 /* For each sounding, once it has been judged. */
 void xy_motion_add(xy_motion_estimator *own, uint32_t slot, const xy_sounding *sounding,
                    const xy_noise_floor *floor);

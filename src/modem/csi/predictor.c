@@ -31,6 +31,11 @@ void xy_predictor_make(xy_predictor *predictor, xy_history *history)
     predictor->history = history;
 }
 
+void xy_predictor_renew(xy_predictor *predictor)
+{
+    predictor->in_a_row = 0;
+}
+
 static bool has_learnt(const xy_predictor *predictor, size_t updates)
 {
     return predictor->updates >= updates && predictor->in_a_row >= XY_HISTORY;

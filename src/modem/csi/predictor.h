@@ -32,6 +32,9 @@ typedef struct xy_predictor {
 /* It works on the history's window, which must be a whole one. */
 void xy_predictor_make(xy_predictor *predictor, xy_history *history);
 
+/* The soundings so far no longer fit. What they taught of the room's motion stays. */
+void xy_predictor_renew(xy_predictor *predictor);
+
 /* One of the history's soundings, in order of slots. Lost ones before it are filled in there. */
 void xy_predictor_add(xy_predictor *predictor, const xy_kept_sounding *sounding);
 

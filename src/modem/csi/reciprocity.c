@@ -35,6 +35,12 @@ static void start_over(xy_csi_source *csi)
     csi->state.wants_report = true;
 }
 
+static void distrust(xy_csi_source *csi)
+{
+    ((reciprocity *)csi->own)->trusted = csi->ready = csi->state.relies_on_calibration = false;
+    start_over(csi);
+}
+
 static void create(xy_csi_source *csi)
 {
     reciprocity *own = csi->own = xy_arena_take(&csi->arena, 1, sizeof *own);
@@ -68,10 +74,8 @@ static void on_sounding(xy_csi_source *csi, uint32_t slot, const xy_sounding *so
                own->scratch + (entry % nt * nr + entry / nt) * floats, floats * sizeof(float));
     kept->error = xy_sounding_error(layout, sounding->window) * sounding->spread;
     /* After a silence, RX may have restarted or retuned, and its chains with it. */
-    if (slot - csi->heard_slot > csi->params->stop_wait_slots) {
-        own->trusted = false;
-        start_over(csi);
-    }
+    if (slot - csi->heard_slot > csi->params->stop_wait_slots)
+        distrust(csi);
     xy_csi_take_sounding(csi, kept);
     csi->ready = csi->state.relies_on_calibration = own->trusted;
 }
@@ -145,8 +149,7 @@ static xy_csi_event compare_directions(xy_csi_source *csi, uint32_t slot)
     xy_calibration_apply(&own->calibration, own->reverse);
     const double misfit = xy_misfit(&params->layout, own->forward, own->reverse);
     if (own->trusted && !still_fits(csi, slot, misfit)) {
-        own->trusted = csi->ready = csi->state.relies_on_calibration = false;
-        start_over(csi);
+        distrust(csi);
         return XY_CALIBRATION_STALE;
     }
     if (own->stage == VERIFYING)
@@ -179,4 +182,4 @@ static xy_csi_event on_report(xy_csi_source *csi, const xy_channel_report *repor
     return event;
 }
 
-const xy_csi_methods xy_csi_reciprocity = {create, on_sounding, on_report, correct};
+const xy_csi_methods xy_csi_reciprocity = {create, on_sounding, on_report, correct, distrust};

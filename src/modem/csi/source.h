@@ -14,6 +14,8 @@ typedef struct xy_csi_methods {
     xy_csi_event (*on_report)(xy_csi_source *csi, const xy_channel_report *report);
     /* Turn a channel like its soundings into the forward one. May be NULL. */
     void (*correct)(const xy_csi_source *csi, float *channel);
+    /* Forget what depends on the gains. May be NULL. */
+    void (*renew)(xy_csi_source *csi);
 } xy_csi_methods;
 
 /* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is for the reader. */

@@ -13,7 +13,7 @@ static const size_t fixed_bytes[XY_AIR_VERSION + 1][2] = {
 _Static_assert(XY_FORWARD_FIXED_BYTES + XY_MAX_PAIRS * XY_MAX_LANES <= XY_MOST_CONTROL_BYTES &&
                    XY_REVERSE_FIXED_BYTES + XY_MOST_VECTORS + 2 * XY_MOST_COEFFICIENTS +
                            XY_NOISE_REPORT_TONES * XY_MAX_ANTENNAS * (XY_MAX_ANTENNAS + 1) + 3 +
-                           XY_MOST_SIDEBAND_BYTES <=
+                           XY_MOST_SIDEBAND_BYTES + XY_SIGNATURE_BYTES <=
                        XY_MOST_CONTROL_BYTES,
                "the largest control part must fit its buffer");
 
@@ -45,7 +45,8 @@ void xy_air_format_of(size_t version, const xy_link_config *link, bool carries_p
         .guard = (size_t)lrint(link->guard_us * 1e-6 * link->rate),
         .longest_payload = payload - payload % (span * (link->fft + link->prefix)),
         .control_bytes = {fixed_bytes[version][XY_FORWARD] + plan_bytes,
-                          fixed_bytes[version][XY_REVERSE] + report_bytes},
+                          fixed_bytes[version][XY_REVERSE] + report_bytes +
+                              (link->is_remote ? XY_SIGNATURE_BYTES : 0)},
         .version = version,
         .amplitude = (float)xy_amplitude_from_db(link->level_dbfs),
     };

@@ -9,7 +9,7 @@
 enum {
     XY_AIR_VERSION = 2,
     /* Of that version's control parts, without the plan and what is reported of the channel and the
-       noise. Today's records leave 11 and 12 bytes spare. */
+       noise. Today's records leave 0 and 2 bytes spare. */
     XY_FORWARD_FIXED_BYTES = 109,
     XY_REVERSE_FIXED_BYTES = 61,
     XY_NOISE_REPORT_TONES = 4,
@@ -18,6 +18,10 @@ enum {
     XY_FORWARD_SIDEBAND_BYTES = 24,
     XY_MOST_SIDEBAND_BYTES = 8 * XY_SIDEBAND_SHARE_BYTES,
     XY_MOST_CONTROL_BYTES = 6000,
+    /* A serving TX's beacon and its commands have this in their header, in place of a version. */
+    XY_HAIL_FORMAT = 64,
+    XY_SIGNATURE_BYTES = 16,
+    XY_KEY_BYTES = 32,
 };
 
 /* The lengths and the layout of a slot, in a version from 1 to XY_AIR_VERSION. */

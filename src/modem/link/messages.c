@@ -15,6 +15,7 @@ typedef enum record_type {
     SIDEBAND,
     HORIZON,
     IMAGE,
+    GAINS,
     RECORD_TYPES
 } record_type;
 
@@ -29,11 +30,14 @@ enum {
     NOISE_BYTES = 2,
     IMAGE_NEWS_BYTES = 3,
     IMAGE_BYTES = 9,
+    GAINS_BYTES = 7,
+    FINDINGS_BYTES = 1,
 };
-_Static_assert(5 * FRAMING + TALLY_BYTES + HEALTH_BYTES + BLOCK_BYTES + HORIZON_BYTES +
-                           IMAGE_NEWS_BYTES <=
+_Static_assert(6 * FRAMING + TALLY_BYTES + HEALTH_BYTES + BLOCK_BYTES + HORIZON_BYTES +
+                           IMAGE_NEWS_BYTES + GAINS_BYTES + FINDINGS_BYTES <=
                        XY_FORWARD_FIXED_BYTES &&
-                   4 * FRAMING + REQUEST_BYTES + REPORT_BYTES + NOISE_BYTES + IMAGE_BYTES <=
+                   5 * FRAMING + REQUEST_BYTES + REPORT_BYTES + NOISE_BYTES + IMAGE_BYTES +
+                           GAINS_BYTES <
                        XY_REVERSE_FIXED_BYTES,
                "records that outgrow the spare bytes need a new version in air.h");
 _Static_assert(4 + XY_CHUNK_BYTES <= BLOCK_BYTES + 52, "a chunk must fit in the smallest block");
@@ -240,6 +244,38 @@ static void image_news_fields(wire *io, xy_image_news *news)
     weak_power(io, &news->level.left);
 }
 
+/* In whole dB from -63 on, with 0 for NaN. */
+static void gain(wire *io, double *gain_db)
+{
+    uint32_t steps = isnan(*gain_db) ? 0 : (uint32_t)xy_clamp(*gain_db + 64.5, 1, 255);
+    number(io, &steps, 1);
+    *gain_db = steps ? (double)steps - 64 : NAN;
+}
+
+static void gain_fields(wire *io, xy_gain_news *news)
+{
+    xy_gain_range *range = &news->tx_range;
+    double *const each[] = {&news->gains.tx_db, &news->gains.rx_db, &range->least_db,
+                            &range->most_db, &news->wanted_db};
+    for (size_t i = 0; i < XY_COUNT(each); i++)
+        gain(io, each[i]);
+    range->is_auto = !isnan(news->gains.tx_db) && range->least_db <= range->most_db;
+    uint32_t generations = news->generation * XY_GAIN_GENERATIONS + news->peer_generation;
+    number(io, &generations, 1);
+    news->generation = generations / XY_GAIN_GENERATIONS;
+    news->peer_generation = generations % XY_GAIN_GENERATIONS;
+    flags(io, (bool *[]){&news->hears, &news->asks_change, &news->is_settled}, 3);
+}
+
+static void gains_and_findings(wire *io, xy_forward *message)
+{
+    gain_fields(io, &message->gain_news);
+    number(io, &message->findings, FINDINGS_BYTES);
+}
+
+/* Before 0.4, no end told of its gains. */
+static const xy_gain_news fixed_gains = {{NAN, NAN}, .wanted_db = NAN, .hears = true};
+
 static void fields(wire *io, record_type type, xy_forward *forward, xy_reverse *reverse)
 {
     if (forward && type == TALLY)
@@ -254,6 +290,10 @@ static void fields(wire *io, record_type type, xy_forward *forward, xy_reverse *
         number(io, &forward->unsettled_slots, HORIZON_BYTES);
     else if (forward && type == IMAGE)
         image_news_fields(io, &forward->image_news);
+    else if (forward && type == GAINS)
+        gains_and_findings(io, forward);
+    else if (reverse && type == GAINS)
+        gain_fields(io, &reverse->gain_news);
     else if (reverse && type == IMAGE)
         image_fields(io, &reverse->image);
     else if (reverse && type == REQUEST)
@@ -309,7 +349,7 @@ void xy_forward_write(const xy_layout *layout, const xy_forward *message, uint8_
     xy_forward copy = *message;
     const unsigned last = message->has_block ? 1U << BLOCK : message->has_chunk ? 1U << CHUNK : 0;
     write_records(layout,
-                  1U << TALLY | 1U << HEALTH | 1U << HORIZON |
+                  1U << TALLY | 1U << HEALTH | 1U << HORIZON | 1U << GAINS |
                       (unsigned)message->has_image_news << IMAGE | last,
                   &copy, NULL, bytes);
 }
@@ -322,6 +362,8 @@ bool xy_forward_read(const xy_layout *layout, const uint8_t *bytes, xy_forward *
     message->has_block = types >> BLOCK & 1;
     message->has_chunk = types >> CHUNK & 1;
     message->has_image_news = types >> IMAGE & 1;
+    if (!(types >> GAINS & 1))
+        message->gain_news = fixed_gains;
     return types >> TALLY & 1;
 }
 
@@ -329,7 +371,7 @@ void xy_reverse_write(const xy_layout *layout, const xy_reverse *message, uint8_
 {
     xy_reverse copy = *message;
     write_records(layout,
-                  1U << REQUEST | (unsigned)message->has_report << REPORT |
+                  1U << REQUEST | 1U << GAINS | (unsigned)message->has_report << REPORT |
                       (unsigned)message->has_noise << NOISE | (unsigned)message->has_image << IMAGE,
                   NULL, &copy, bytes);
 }
@@ -341,5 +383,7 @@ bool xy_reverse_read(const xy_layout *layout, const uint8_t *bytes, xy_reverse *
     message->has_report = types >> REPORT & 1;
     message->has_noise = types >> NOISE & 1;
     message->has_image = types >> IMAGE & 1;
+    if (!(types >> GAINS & 1))
+        message->gain_news = fixed_gains;
     return types >> REQUEST & 1;
 }

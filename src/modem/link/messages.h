@@ -4,6 +4,7 @@
 #define XY_MODEM_LINK_MESSAGES_H
 
 #include "modem/link/air.h"
+#include "modem/link/gains/gains.h"
 #include "modem/phy/correct/image_fit.h"
 #include "modem/phy/noise/whitening.h"
 #include "modem/phy/target.h"
@@ -79,6 +80,8 @@ typedef struct xy_forward {
     uint32_t unsettled_slots; /* a fault that TX has yet to find may reach this far back */
     bool has_block, has_chunk, has_image_news;
     xy_image_news image_news;
+    xy_gain_news gain_news;
+    uint32_t findings; /* a bit for each kind of warning that TX has given */
     xy_block_header block;
     xy_chunk chunk;
     uint8_t sideband[XY_FORWARD_SIDEBAND_BYTES]; /* the traffic's */
@@ -116,6 +119,7 @@ typedef struct xy_reverse {
     xy_request request;
     bool has_report, has_noise, has_image;
     xy_image_report image;
+    xy_gain_news gain_news;
     xy_channel_report report;
     xy_noise_report noise;
     uint8_t sideband[XY_MOST_SIDEBAND_BYTES]; /* the traffic's */

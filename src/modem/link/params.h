@@ -9,8 +9,9 @@ typedef struct xy_link_params {
     const struct xy_config *config; /* for those who run the modem, which cannot see into it */
     const xy_link_config *link;
     uint64_t seed;
-    bool carries_packets; /* in place of test bits */
-    double most_power_db; /* that a target may add to the usual level */
+    const uint8_t *run_key; /* that signs the replies of a remote run; or NULL */
+    bool carries_packets;   /* in place of test bits */
+    double most_power_db;   /* that a target may add to the usual level */
     xy_layout layout;
     size_t lead_samples;
     uint32_t delay_slots;     /* for which TX holds a sounding back */

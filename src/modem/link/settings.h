@@ -29,6 +29,8 @@ typedef struct xy_link_config {
     double lead_ms, payload_ms, guard_us, lead_in_us, max_age_ms;
     bool calibrate;
     double recalibrate_s, attenuation_db;
+    char key_file[XY_TEXT_SIZE];
+    bool is_remote; /* RX commands a serving TX. The command line says so, and no key */
 } xy_link_config;
 
 static inline size_t xy_chains_at(const xy_link_config *link, xy_end end)

@@ -27,6 +27,9 @@ static const xy_column own_columns[] = {
     {AS("mark", stored.block.mark, TEXT), "The label of its connection"},
     {AS("cond_target", cond_target, REAL), "In a sweep, the condition number of its connection"},
     {AS("snr_target_db", snr_target_db, REAL), "And the SNR"},
+    {AS("tx_gain_db", stored.block.gains[XY_TX].tx_db, REAL),
+     "TX's transmit gain, as the mean over its chains; empty before store format 5"},
+    {AS("rx_gain_db", stored.block.gains[XY_RX].rx_db, REAL), "RX's receive gain, likewise"},
     {AS("FLAG", flags, WHOLE), "1 if the block has this [flag](results.md#lost-and-flagged-blocks)",
      .item = xy_flag_item},
     {AS("disturbed", flags[XY_FLAG_DISTURBED], WHOLE), "The same for the flag `disturbed`"},
@@ -56,7 +59,7 @@ static xy_csv_layout layout_for(size_t chains)
     for (const xy_column *column = stored->at; column < stored->at + stored->count; column++)
         if (column->type != XY_FIELD_BLOB && !xy_csv_has(&layout, column))
             xy_csv_add(&layout, stored, column->name);
-    xy_csv_add(&layout, &columns, "disturbed");
+    xy_csv_add(&layout, &columns, "disturbed,tx_gain_db,rx_gain_db");
     return layout;
 }
 

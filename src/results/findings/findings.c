@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
+#include "diagnosis/faults/advice.h"
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
 
@@ -41,19 +42,6 @@ static xy_sentence advice_on_unread(const xy_evidence *evidence)
 
 static void say_losses(const xy_analysis *analysis, const xy_finding_sink *to)
 {
-    static const char *const causes[XY_LOSS_KINDS] = {
-        [XY_LOST_UNHEARD] = "RX heard no burst where one was due.",
-        [XY_LOST_CONTROL] = "their control part was damaged.",
-        [XY_LOST_OVERFLOW] = "RX's radio overflowed. Tune its host, or lower link.rate.",
-        [XY_LOST_LATE] = "they reached TX's radio too late. Raise link.lead_ms; `xylink doctor` "
-                         "measures the least.",
-        [XY_LOST_UNDERFLOW] = "TX's radio ran dry inside the burst, or a packet was lost on the "
-                              "way to it. Tune its host, raise link.lead_ms, and check its cable.",
-        [XY_LOST_BUSY] = "RX's host could not decode or store them in time. Raise run.workers, or "
-                         "use a faster disk.",
-        [XY_LOST_UNREPORTED] = "TX's radio never said whether they went out whole. One lost "
-                               "control packet does that on Ethernet, so check its cable.",
-    };
     double sent = 0;
     for (size_t loss = 0; loss < XY_LOSS_KINDS; loss++)
         sent += (double)analysis->results->blocks[loss];
@@ -61,7 +49,8 @@ static void say_losses(const xy_analysis *analysis, const xy_finding_sink *to)
         if (analysis->results->blocks[loss])
             xy_say(to, "Lost as %s: %.0f of %.0f blocks (%.3g%%), because %s%s",
                    xy_loss_name((xy_drop_reason)loss), (double)analysis->results->blocks[loss],
-                   sent, 100 * (double)analysis->results->blocks[loss] / sent, causes[loss],
+                   sent, 100 * (double)analysis->results->blocks[loss] / sent,
+                   xy_cause_of_loss((xy_drop_reason)loss),
                    loss <= XY_LOST_CONTROL ? advice_on_unread(&analysis->evidence).text : "");
 }
 

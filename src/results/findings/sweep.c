@@ -28,6 +28,8 @@ static outcome outcome_of(const xy_analysis *analysis, const xy_slice *slice)
 
 static void say_targets(const xy_analysis *analysis, const xy_finding_sink *to)
 {
+    const xy_run *run = analysis->pool->runs[0];
+    const xy_config *config = &run->stretches[run->count - 1].config;
     for (const xy_slice *slice = analysis->slices.first; slice && slice->key.kind == XY_SLICE_ALL;
          slice = slice->next) {
         const xy_target *target = &slice->key.target;
@@ -42,9 +44,11 @@ static void say_targets(const xy_analysis *analysis, const xy_finding_sink *to)
                 "The target %s was out of reach in %.0f of its blocks: TX would have needed up to "
                 "%.1f dB "
                 "more than sweep.max_level_dbfs. "
-                "They are in no figure. Raise tx.tx_gain, lower sweep.snr_db, or start from a "
+                "They are in no figure. Raise tx.%s, lower %s, or start from a "
                 "better conditioned channel.",
-                name.text, all.blocks, all.most_shortfall_db);
+                name.text, all.blocks, all.most_shortfall_db,
+                xy_is_auto(&config->ends[XY_TX].tx_gain) ? "max_gain" : "tx_gain",
+                config->run.hold_snr_db.count ? "run.hold_snr_db" : "sweep.snr_db");
         else if (target->holds_snr && fabs(figures.snr_db - target->snr_db) > MOST_MISS_DB)
             xy_say(to,
                    "The target %s came to an SNR of %.1f dB. Suspect compression, or a reciprocity "

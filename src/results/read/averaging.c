@@ -34,12 +34,18 @@ static bool has_usable_sounding(const xy_parsed_block *block)
     return block->record.lost == XY_SCORED && !(block->record.flags & XY_SPOILING_FLAGS);
 }
 
+static bool has_other_gains(const xy_block_record *one, const xy_block_record *other)
+{
+    return islessgreater(one->gains[XY_TX].tx_db, other->gains[XY_TX].tx_db) ||
+           islessgreater(one->gains[XY_RX].rx_db, other->gains[XY_RX].rx_db);
+}
+
 static bool may_join(const window *own, size_t number)
 {
     const xy_parsed_block *block = &own->blocks[number % RING],
                           *middle = &own->blocks[own->passed % RING];
     return has_usable_sounding(block) && block->run == middle->run &&
-           count_of(block) == count_of(middle);
+           count_of(block) == count_of(middle) && !has_other_gains(&block->record, &middle->record);
 }
 
 static double mean_square_between(const float *a, const float *b, size_t count)

@@ -10,6 +10,7 @@
 #include "lib/base/text.h"
 #include "lib/precode/codec.h"
 #include "lib/precode/scheme_spec.h"
+#include "run/config/gain_limits.h"
 #include "run/own_schemes/own_schemes.h"
 
 #define REFUSE(name, ...) xy_settings_refuse(&config->settings, name, error, __VA_ARGS__)
@@ -167,9 +168,11 @@ static bool check_end(const xy_config *config, xy_end end, xy_error *error)
 {
     const xy_end_config *own = &config->ends[end];
     const char *format = own->wire_format.at[0];
-    if (!check_chains(config, end, error) ||
+    if (!check_chains(config, end, error) || !xy_check_gains(config, end, error) ||
         !check_whole_numbers(config, xy_end_key(end, "cpus").text, &own->cpus, error))
         return false;
+    if (end == XY_RX && own->frequencies.count)
+        return REFUSE("rx.frequencies", "RX looks for TX on those of tx.frequencies. Set that.");
     if (own->cpus.count > 2)
         return REFUSE(xy_end_key(end, "cpus").text, "give one CPU for both threads, or two.");
     if (own->wire_format.count > 1 ||
@@ -204,6 +207,12 @@ static bool check_campaign(const xy_config *config, xy_error *error)
     if (inet_pton(AF_INET, config->live.address, &address) != 1 &&
         inet_pton(AF_INET6, config->live.address, &address) != 1)
         return REFUSE("live.address", "give an IP address of this host, such as 127.0.0.1.");
+    if (config->run.hold_snr_db.count > 1)
+        return REFUSE("run.hold_snr_db", "give one SNR. For several, use sweep.snr_db.");
+    if (config->run.hold_snr_db.count && xy_is_sweep(config))
+        return REFUSE(
+            "run.hold_snr_db",
+            "a sweep has its own SNRs. Give this one as sweep.snr_db, or remove the sweep.");
     if (config->sweep.cond.count && config->link.streams < 2)
         return REFUSE("sweep.cond", "one stream has no condition number. Use two or more.");
     return check_distinct(config, "sweep.cond", &config->sweep.cond, error) &&

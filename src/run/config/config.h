@@ -12,7 +12,7 @@ enum { XY_MOST_WORKERS = 32 };
 
 typedef struct xy_end_config {
     char args[XY_TEXT_SIZE], subdev[XY_TEXT_SIZE], stream_args[XY_TEXT_SIZE], tun[XY_TEXT_SIZE];
-    xy_numbers channels, tx_gain, rx_gain, cpus;
+    xy_numbers channels, tx_gain, rx_gain, max_gain, frequencies, cpus;
     xy_names antenna, rx_antenna, clock_source, time_source, wire_format;
     double bandwidth, master_clock, lo_offset, lock_wait, max_output_dbm, max_input_dbm;
     bool timed_tuning, dc_tracking, iq_tracking;
@@ -22,6 +22,7 @@ typedef struct xy_end_config {
 typedef struct xy_run_config {
     size_t blocks, seed, workers;
     double seconds, wait, relink_wait;
+    xy_numbers hold_snr_db;
     xy_level log_level;
     char notes[XY_TEXT_SIZE];
 } xy_run_config;
@@ -103,6 +104,12 @@ size_t xy_place_of_scheme(const xy_config *config, const char *name);
 static inline bool xy_is_sweep(const xy_config *config)
 {
     return config->sweep.cond.count || config->sweep.snr_db.count;
+}
+
+/* The SNRs that power control holds: a sweep's, the run's one, or none. */
+static inline const xy_numbers *xy_held_snrs(const xy_config *config)
+{
+    return xy_is_sweep(config) ? &config->sweep.snr_db : &config->run.hold_snr_db;
 }
 
 static inline bool xy_carries_packets(const xy_config *config)

@@ -21,7 +21,7 @@ void xy_description_of(const xy_config *config, xy_description *description)
     for (size_t i = 0; i < XY_MAX_KEYS; i++)
         description->config.settings.origins[i].given = true;
     description->carries_packets = xy_carries_packets(config);
-    description->holds_snr = config->sweep.snr_db.count > 0;
+    description->holds_snr = xy_held_snrs(config)->count > 0;
     for (size_t i = 0; i < config->link.schemes.count; i++) {
         const char *name = config->link.schemes.at[i];
         const xy_own_scheme *own = xy_own_scheme_named(name);
@@ -134,7 +134,7 @@ static void take_scheme(xy_scheme_identity *identity, const char *name, const ch
         identity->fingerprint.sums[i] = xy_read_number(rest, &rest);
 }
 
-/* A chain's fact reads "TX/RX, 20 dB, 400 MHz". */
+/* A chain's fact reads "TX/RX, 20 dB, 400 MHz", or has "auto" for its gain. */
 static void take_gains(xy_description *description, xy_end end, bool sending, const char *lines)
 {
     xy_numbers gains = {0};
@@ -143,8 +143,10 @@ static void take_gains(xy_description *description, xy_end end, bool sending, co
         xy_format(fact, sizeof fact, "chain%zu.%s", gains.count, sending ? "transmit" : "receive");
         if (!xy_lines_find(lines, fact, value, sizeof value) || !strchr(value, ','))
             break;
-        gains.at[gains.count] = xy_read_number(strchr(value, ',') + 1, NULL);
-        alike &= gains.at[gains.count] == gains.at[0];
+        const char *gain = strchr(value, ',') + 1;
+        gains.at[gains.count] =
+            xy_starts_with(gain, " " XY_AUTO) ? NAN : xy_read_number(gain, NULL);
+        alike &= gains.at[gains.count] == gains.at[0] || isnan(gains.at[0]);
     }
     xy_settings *settings = &description->config.settings;
     xy_entry entry;
@@ -165,6 +167,8 @@ void xy_description_take_settings(xy_description *description, const char *lines
     char value[64];
     if (xy_lines_find(lines, "traffic", value, sizeof value))
         description->carries_packets = !strcmp(value, "packets");
+    if (xy_lines_find(lines, "control", value, sizeof value))
+        description->config.link.is_remote = !strcmp(value, "remote");
     if (xy_lines_find(lines, "slot_s", value, sizeof value))
         description->slot_s = xy_read_number(value, NULL);
     if (xy_lines_find(lines, "sounding_error", value, sizeof value))
@@ -204,7 +208,7 @@ static bool tells_of(const xy_entry *entry, xy_end end)
         return true;
     return end == XY_TX ? scope != XY_AT_RX && xy_effect_of(entry) != XY_CHANGES_NOTHING
                         : scope != XY_AT_TX && !strcmp(entry->section->name, "link") &&
-                              entry->key->type != XY_KEY_PATHS;
+                              entry->key->type != XY_KEY_PATHS && entry->key->type != XY_KEY_PATH;
 }
 
 static void write_scheme(const xy_scheme_identity *identity, const char *name, char *text,
@@ -234,6 +238,8 @@ void xy_description_write(const xy_description *description, xy_end end, char *t
     }
     if (description->carries_packets)
         xy_append(text, size, "traffic=packets\n");
+    if (description->config.link.is_remote)
+        xy_append(text, size, "control=remote\n");
     const xy_names *schemes = &description->config.link.schemes;
     for (size_t i = 0; i < schemes->count; i++)
         write_scheme(&description->schemes[i], schemes->at[i], text, size);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "lib/base/text.h"
+#include "modem/link/gains/ranger.h"
 #include "modem/link/messages.h"
 #include "modem/phy/head/sync.h"
 #include "modem/phy/payload/joint_ml.h"
@@ -84,6 +85,30 @@ static bool check_link(const xy_config *config, const xy_layout *layout, xy_erro
     return check_tail(config, XY_TX, layout, error) && check_tail(config, XY_RX, layout, error);
 }
 
+typedef struct limit {
+    const char *key;
+    uint64_t blocks;
+} limit;
+
+static limit limit_of(const xy_link_params *params)
+{
+    const xy_config *config = params->config;
+    const double sweep_s = xy_is_sweep(config) ? config->sweep.max_seconds : 0;
+    const limit limits[] = {{"run.blocks", config->run.blocks},
+                            {"run.seconds", (uint64_t)ceil(config->run.seconds / params->slot_s)},
+                            {"sweep.max_seconds", (uint64_t)ceil(sweep_s / params->slot_s)}};
+    limit least = {NULL, 0};
+    for (size_t i = 0; i < XY_COUNT(limits); i++)
+        if (limits[i].blocks && (!least.blocks || limits[i].blocks < least.blocks))
+            least = limits[i];
+    return least;
+}
+
+const char *xy_limiting_key(const xy_link_params *params)
+{
+    return limit_of(params).key;
+}
+
 bool xy_link_params_make(const xy_config *config, xy_link_params *params, xy_error *error)
 {
     return xy_link_params_make_for(XY_AIR_VERSION, config, params, error);
@@ -96,6 +121,7 @@ bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_lin
     params->config = config;
     params->link = link;
     params->seed = config->run.seed;
+    params->run_key = NULL;
     params->most_power_db = config->sweep.max_level_dbfs - link->level_dbfs;
     params->carries_packets = xy_carries_packets(config);
     xy_air_format_of(air_version, link, params->carries_packets, &params->layout);
@@ -117,13 +143,7 @@ bool xy_link_params_make_for(size_t air_version, const xy_config *config, xy_lin
     const uint32_t second = (uint32_t)xy_max((size_t)(1 / params->slot_s), SPARE_SLOTS);
     params->silence_slots = (uint32_t)xy_min(params->max_age_slots, least_age + second);
     params->stop_wait_slots = 2 * params->silence_slots + second;
-    const double limits[] = {(double)config->run.blocks, ceil(config->run.seconds / params->slot_s),
-                             xy_is_sweep(config) ? ceil(config->sweep.max_seconds / params->slot_s)
-                                                 : 0};
-    params->blocks = 0;
-    for (size_t i = 0; i < XY_COUNT(limits); i++)
-        if (limits[i] > 0 && (!params->blocks || limits[i] < (double)params->blocks))
-            params->blocks = (uint64_t)limits[i];
+    params->blocks = limit_of(params).blocks;
     return true;
 }
 
@@ -132,6 +152,9 @@ bool xy_link_params_match_header(const xy_link_params *params, const xy_header *
 {
     const xy_header ours = xy_header_of(&params->layout, header->direction, 0);
     const char *peer = header->direction == XY_FORWARD ? "TX" : "RX";
+    if (header->version == XY_HAIL_FORMAT)
+        return xy_refuse(error, "TX serves, and waits for a command. Add --remote and its "
+                                "link.key_file, or start TX without --serve.");
     const struct {
         const char *key;
         size_t ours, theirs;
@@ -158,6 +181,13 @@ bool xy_link_params_match_header(const xy_link_params *params, const xy_header *
                      "%s speaks another version of the air interface. Install the same xylink at "
                      "both ends.",
                      peer);
+}
+
+/* At first RX must set its radio up again, and the gains must find each other. */
+double xy_remote_patience_s(const xy_link_params *params, bool has_linked)
+{
+    return has_linked ? 5 + 100 * params->slot_s + 4e-3 * params->link->lead_ms
+                      : 15 + xy_search_slots(params) * params->slot_s;
 }
 
 /* RX's answer comes back to TX late by twice the path. */

@@ -76,6 +76,7 @@ static bool visit_blocks(xy_store *store, const char *condition, bool with_llrs,
             connection = connection_at(statement, (int)xy_blocks_table.columns.count);
         row.block.target = connection.target;
         row.block.mark = connection.mark;
+        memcpy(row.block.gains, connection.gains, sizeof connection.gains);
         going = visit(context, &row.block);
     }
     sqlite3_finalize(statement);

@@ -5,6 +5,7 @@
 #include "lib/base/bytes.h"
 #include "lib/precode/code.h"
 #include "modem/link/block_status.h"
+#include "modem/link/gains/gains.h"
 #include "modem/phy/target.h"
 #include "run/store/blobs/tones.h"
 
@@ -26,7 +27,8 @@ typedef struct xy_block_record {
     const char *scheme;
     double time_s;
     xy_target target; /* its connection's, */
-    const char *mark; /* and so is this */
+    const char *mark; /* and so are these two, once it is read back */
+    xy_gains gains[2];
     xy_drop_reason lost;
 
     unsigned flags;
@@ -79,6 +81,7 @@ typedef struct xy_connection_record {
     uint32_t connection, token, first_slot, sent;
     xy_target target;
     char mark[XY_MARK_SIZE];
+    xy_gains gains[2]; /* of each end */
 } xy_connection_record;
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
+#include "modem/link/settings.h"
 
 static bool is_scored(const void *row)
 {
@@ -86,6 +87,10 @@ static const xy_column connection_columns[] = {
     {CONNECTION(3, profile, TEXT,
                 "With `cond_target`, [how the singular values were spaced](sweeps.md#profiles). "
                 "With no value, they were spaced evenly")},
+    {CONNECTION(5, tx_gain_db, REAL, "TX's transmit gain, as the mean over its chains")},
+    {CONNECTION(5, rx_gain_db, REAL, "RX's receive gain, likewise")},
+    {CONNECTION(5, reverse_tx_gain_db, REAL, "RX's transmit gain, for its replies")},
+    {CONNECTION(5, reverse_rx_gain_db, REAL, "TX's receive gain")},
 };
 
 const xy_table xy_blocks_table = {
@@ -137,16 +142,25 @@ xy_connection_row xy_connection_row_of(const xy_connection_record *record)
                                xy_target_cond(target),
                                xy_target_snr_db(target),
                                *record->mark ? record->mark : NULL,
-                               target->cond > 0 ? xy_spacing_name(target->profile) : NULL};
+                               target->cond > 0 ? xy_spacing_name(target->profile) : NULL,
+                               record->gains[XY_TX].tx_db,
+                               record->gains[XY_RX].rx_db,
+                               record->gains[XY_RX].tx_db,
+                               record->gains[XY_TX].rx_db};
 }
 
 xy_connection_record xy_connection_record_of(const xy_connection_row *row)
 {
     const bool holds_snr = isfinite(row->snr_target_db);
-    xy_connection_record record = {row->connection, row->token, row->first_slot, row->sent,
+    xy_connection_record record = {row->connection,
+                                   row->token,
+                                   row->first_slot,
+                                   row->sent,
                                    .target = {row->cond_target > 0 ? row->cond_target : 0,
                                               holds_snr ? row->snr_target_db : 0, holds_snr,
-                                              XY_SPACINGS - 1}};
+                                              XY_SPACINGS - 1},
+                                   .gains = {[XY_TX] = {row->tx_gain_db, row->reverse_rx_gain_db},
+                                             [XY_RX] = {row->reverse_tx_gain_db, row->rx_gain_db}}};
     while (record.target.profile > XY_SPACING_EVEN &&
            strcmp(xy_spacing_name(record.target.profile), row->profile) != 0)
         record.target.profile--;

@@ -51,6 +51,7 @@ const xy_command xy_command_run = {
         "Start xylink-tx and xylink-rx, then make the report. They use the radios that tx.args "
         "and\n"
         "rx.args name, or virtual USRPs if neither is set. Ctrl-C ends the run with its report.\n"
+        "With --remote it starts only RX, which commands `xylink-tx --serve` over the air.\n"
         "`xylink keys` lists the keys; those of the scene are set as -s scene.snr_db=15.",
         .options =
             {

@@ -6,22 +6,19 @@
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
 
-#define GAIN_TOLERANCE_DB 1.0
 #define FREQUENCY_TOLERANCE 1e-7
 #define TIMED_TUNE_S 0.1
 #define USUAL_LOCK_S 0.1
 enum { TUNING_TRIES = 3 };
 
 typedef struct side {
-    const char *name, *gain_key;
+    const char *name;
     uhd_error (*set_subdev)(uhd_usrp_handle, uhd_subdev_spec_handle, size_t);
     uhd_error (*count)(uhd_usrp_handle, size_t *);
     uhd_error (*set_rate)(uhd_usrp_handle, double, size_t);
     uhd_error (*get_rate)(uhd_usrp_handle, size_t, double *);
     uhd_error (*tune)(uhd_usrp_handle, uhd_tune_request_t *, size_t, uhd_tune_result_t *);
     uhd_error (*get_frequency)(uhd_usrp_handle, size_t, double *);
-    uhd_error (*set_gain)(uhd_usrp_handle, double, size_t, const char *);
-    uhd_error (*get_gain)(uhd_usrp_handle, size_t, const char *, double *);
     uhd_error (*set_antenna)(uhd_usrp_handle, const char *, size_t);
     uhd_error (*get_antenna)(uhd_usrp_handle, size_t, char *, size_t);
     uhd_error (*set_bandwidth)(uhd_usrp_handle, double, size_t);
@@ -33,15 +30,12 @@ typedef struct side {
 
 static const side sending = {
     "transmit",
-    "tx_gain",
     uhd_usrp_set_tx_subdev_spec,
     uhd_usrp_get_tx_num_channels,
     uhd_usrp_set_tx_rate,
     uhd_usrp_get_tx_rate,
     uhd_usrp_set_tx_freq,
     uhd_usrp_get_tx_freq,
-    uhd_usrp_set_tx_gain,
-    uhd_usrp_get_tx_gain,
     uhd_usrp_set_tx_antenna,
     uhd_usrp_get_tx_antenna,
     uhd_usrp_set_tx_bandwidth,
@@ -54,15 +48,12 @@ static const side sending = {
 
 static const side receiving = {
     "receive",
-    "rx_gain",
     uhd_usrp_set_rx_subdev_spec,
     uhd_usrp_get_rx_num_channels,
     uhd_usrp_set_rx_rate,
     uhd_usrp_get_rx_rate,
     uhd_usrp_set_rx_freq,
     uhd_usrp_get_rx_freq,
-    uhd_usrp_set_rx_gain,
-    uhd_usrp_get_rx_gain,
     uhd_usrp_set_rx_antenna,
     uhd_usrp_get_rx_antenna,
     uhd_usrp_set_rx_bandwidth,
@@ -264,22 +255,12 @@ static bool set_bandwidth(xy_usrp *radio, const side *way, size_t chain, xy_erro
 
 static bool set_front_end(xy_usrp *radio, const side *way, size_t chain, xy_error *error)
 {
-    const xy_end_config *own = radio->own;
-    const size_t channel = radio->channels[chain];
-    const double wanted_db = xy_number_for(way == &sending ? &own->tx_gain : &own->rx_gain, chain);
-    double gain_db = 0;
-    char antenna[64] = "", key[32];
+    char antenna[64] = "", gain[32], key[32];
     if (!set_antenna(radio, way, chain, antenna, sizeof antenna, error) ||
-        !xy_usrp_did(radio, way->set_gain(radio->usrp, wanted_db, channel, ""), way->gain_key,
-                     error) ||
-        !xy_usrp_did(radio, way->get_gain(radio->usrp, channel, "", &gain_db), NULL, error))
+        !xy_usrp_set_first_gain(radio, way == &sending, chain, gain, sizeof gain, error))
         return false;
-    if (fabs(gain_db - wanted_db) > GAIN_TOLERANCE_DB)
-        return xy_usrp_refuse(radio, way->gain_key, error,
-                              "chain %zu gave %g dB. Stay within the radio's range.", chain,
-                              gain_db);
     xy_format(key, sizeof key, "chain%zu.%s", chain, way->name);
-    xy_usrp_fact(radio, key, "%s, %g dB, %g MHz", antenna, gain_db,
+    xy_usrp_fact(radio, key, "%s, %s, %g MHz", antenna, gain,
                  bandwidth_of(radio, way, chain) / 1e6);
     return true;
 }
@@ -360,7 +341,8 @@ bool xy_usrp_set_chains(xy_usrp *radio, xy_error *error)
      * goes on reading back the old ones. So every bandwidth comes first. */
     return select_channels(radio, &sending, error) && select_channels(radio, &receiving, error) &&
            on_every_chain(radio, set_rate, error) && on_every_chain(radio, set_bandwidth, error) &&
-           tune_until_locked(radio, error) && on_every_chain(radio, set_front_end, error);
+           tune_until_locked(radio, error) && xy_usrp_read_gain_ranges(radio, error) &&
+           on_every_chain(radio, set_front_end, error);
 }
 
 /* A correction that follows the signal changes a chain between a burst's pilots and its payload,

@@ -109,6 +109,12 @@ bool xy_usrp_make_streams(xy_usrp *radio, xy_error *error);
 bool xy_usrp_finish_chains(xy_usrp *radio, xy_error *error);
 void xy_usrp_free_streams(xy_usrp *radio);
 
+/* gains.c: a chain's gain as the config has it, and the port's call. */
+bool xy_usrp_read_gain_ranges(xy_usrp *radio, xy_error *error);
+bool xy_usrp_set_first_gain(xy_usrp *radio, bool sending, size_t chain, char *actual, size_t size,
+                            xy_error *error);
+bool xy_usrp_set_gains(void *self, xy_gains gains, xy_error *error);
+
 /* Replace the receive streamer, and set again what that undoes on a B2xx. */
 bool xy_usrp_renew_receiver(xy_usrp *radio, xy_error *error);
 bool xy_usrp_set_tracking(xy_usrp *radio, xy_error *error);

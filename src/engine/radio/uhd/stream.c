@@ -160,6 +160,7 @@ bool xy_usrp_make_streams(xy_usrp *radio, xy_error *error)
     radio->port.send = send;
     radio->port.next_event = next_event;
     radio->port.check = check;
+    radio->port.set_gains = xy_usrp_set_gains;
     radio->port.now = xy_usrp_now;
     return true;
 }

@@ -22,6 +22,12 @@ void xy_corrections_free(xy_corrections *corrections)
     xy_arena_free(&corrections->arena);
 }
 
+void xy_corrections_forget_images(xy_corrections *corrections)
+{
+    memset(&corrections->images, 0, sizeof corrections->images);
+    corrections->fits = 0;
+}
+
 bool xy_corrections_learn(xy_corrections *corrections, const xy_view *samples,
                           const xy_arrival *arrival, const xy_sounding *sounding)
 {

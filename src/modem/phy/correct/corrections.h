@@ -21,6 +21,9 @@ bool xy_corrections_make(xy_corrections *corrections, const xy_layout *layout,
                          xy_direction direction, xy_error *error);
 void xy_corrections_free(xy_corrections *corrections);
 
+/* After a change of gain. The oscillators are still the same. */
+void xy_corrections_forget_images(xy_corrections *corrections);
+
 /* After each sounding, which was read with the images that are applied. Returns whether it has
  * learnt from this one. */
 bool xy_corrections_learn(xy_corrections *corrections, const xy_view *samples,
