@@ -65,6 +65,18 @@ ORDINARY = both(image_dbc=-33, phase_noise_deg=1)
 UNCORRECTED = {"link.correct": False}
 
 
+def gains(tx_gain, rx_gain, **more):
+    """The same at both ends."""
+    return {f"{end}.{key}": value for end in ("tx", "rx")
+            for key, value in {"tx_gain": tx_gain, "rx_gain": rx_gain, **more}.items()}
+
+
+# Where a scene's snr_db holds, and where the rigs' levels are worked out.
+REFERENCE_GAINS = {"b210": gains(50, 30), "x310": gains(10, 15), "n310": gains(30, 40),
+                   "n320": gains(30, 30), "x410": gains(30, 30), "n210": gains(10, 15)}
+RIG_GAINS = {**REFERENCE_GAINS, "b210": gains(65, 45)}
+
+
 def text_of(value):
     if isinstance(value, (list, tuple)):
         return ",".join(map(text_of, value))

@@ -5,7 +5,8 @@ import signal
 import subprocess
 import time
 
-from harness import (BUILD, ROOT, SCHEMES, THOROUGH, Process, Run, Scenario, options_for, sample)
+from harness import (BUILD, RIG_GAINS, ROOT, SCHEMES, THOROUGH, Process, Run, Scenario, options_for,
+                     sample)
 from truth import Fixed
 
 # UHD resolves no address, not even 127.0.0.1, until some other interface has one.
@@ -68,7 +69,8 @@ class Rigs(Scenario):
         self.rigs[end].child.stdin.flush()
 
     def options(self, keys):
-        return ["-c", ROOT / "config" / f"{self.model}.cfg", *options_for({**self.keys, **keys})]
+        return ["-c", ROOT / "config" / f"{self.model}.cfg",
+                *options_for({**RIG_GAINS[self.model], **self.keys, **keys})]
 
     def measure(self, keys, *options, **more):
         return self.link({}, *self.options(keys), *options, **more)

@@ -6,8 +6,8 @@ import re
 import signal
 import subprocess
 
-from harness import (BUILD, CHAIN_ERRORS, ROOT, SCHEMES, Run, Scenario, long_running, options_for,
-                     sample)
+from harness import (BUILD, CHAIN_ERRORS, REFERENCE_GAINS, RIG_GAINS, ROOT, SCHEMES, Run, Scenario,
+                     long_running, options_for, sample)
 from truth import Fixed, path_loss_for
 
 MODELS = ["b210", "x310", "n310", "n320", "x410", "n210"]
@@ -18,11 +18,6 @@ CLEAN = {**CHANNEL.keys, "scene.snr_db": 29, "link.schemes": "y-precoder", "run.
 
 def both(prefix, **keys):
     return {f"{prefix}{end}.{key}": value for end in ("tx", "rx") for key, value in keys.items()}
-
-
-# Where a scene's SNR holds, if that is not at the shipped gains.
-REFERENCE_GAINS = {"b210": both("", tx_gain=50, rx_gain=30),
-                   "n310": both("", tx_gain=30, rx_gain=40)}
 
 
 class Driver(Scenario):
@@ -210,7 +205,8 @@ class Failures(Driver):
 class Levels(Driver):
     def snr_db(self, model, loss_db, **gains):
         run = self.link({**CHANNEL.keys, "scene.radio": model, "scene.path_loss_db": loss_db,
-                         "link.schemes": "svd", "run.blocks": 20, **both("", **gains)},
+                         "link.schemes": "svd", "run.blocks": 20, **RIG_GAINS[model],
+                         **both("", **gains, max_gain=120)},
                         "-c", ROOT / "config" / f"{model}.cfg")
         return run.schemes()["svd"]["snr_db"]
 

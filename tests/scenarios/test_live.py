@@ -84,7 +84,8 @@ class LivePage(Scenario):
         svd_at_14 = browser.value(heights)[0]
         browser.value("snr.value = 18; snr.onchange()")
         self.wait_for(lambda: self.status()["snr_target_db"] == 14)
-        self.assertEqual(browser.value("snr.value"), "18")
+        self.assertEqual(browser.value("[snr.value, location.hash, snr.offsetHeight >= 44]"),
+                         ["18", "#18", True])
         self.assertGreater(browser.value(heights)[0], svd_at_14 + 10)
         self.assertSays(browser.text(), "Native SNR", "Target now", "Y-Precoder, pair 1", "λ2",
                         "<img src=x>", self.run_.folder.name)
@@ -141,6 +142,7 @@ class LivePage(Scenario):
             self.assertAlmostEqual(10 ** ((strong[9] - weak[9]) / 20) / status["cond"], 1,
                                    delta=0.1)
         self.assertEqual((status["state"], status["blocks"]), ("paused", blocks))
+        self.wait_for(lambda: browser.value("points.className") == "old")
         self.wait_for(
             lambda: len(set(re.findall(r"paused .* cond (\S+)", process.output()[seen:]))) > 1)
 
@@ -159,6 +161,7 @@ class LivePage(Scenario):
         self.serve({"link.schemes": [*SCHEMES, "svd-loaded", "arith-mber", "adaptive"]})
         browser = self.browse(390)
         self.assertLessEqual(browser.value("document.documentElement.scrollWidth"), 390)
+        self.assertLess(browser.value("band.getBoundingClientRect().bottom"), 660)
         self.assertGreaterEqual(browser.value(
             "Math.min(...[...document.querySelectorAll('svg text')].map(text => "
             "parseFloat(getComputedStyle(text).fontSize) * "
@@ -188,6 +191,85 @@ class LivePage(Scenario):
         os.kill(launcher, signal.SIGCONT)
         self.assertSays(ends[2][0], "Failed", "run.relink_wait")
         self.assertEqual(len({colour for _, colour in ends}), 3)
+
+    def test_a_failure_at_tx_is_shown_with_its_reason(self):
+        process, browser = self.serve({}), self.browse()
+        os.kill(self.daemon_of(process, "xylink-tx"), signal.SIGKILL)
+        self.assertSays(self.await_banner(browser, "failed")[0], "at TX", "Killed")
+        self.assertEqual(browser.value("document.querySelector('main').className"), "old")
+        process.wait()
+        self.serve({"scene.tx.unplug_at_s": 12}), self.browse()
+        self.wait_for(lambda: self.status()["outcome"])
+        self.assertSays(self.status()["failure"], "at TX: TX radio", "cable")
+
+    def test_a_coded_run_shows_its_code_its_bler_and_its_goodput(self):
+        self.serve({"link.code": "ldpc-5/6", "link.schemes": "svd,y-precoder", "scene.snr_db": 19,
+                    **Fixed(16).keys})
+        browser = self.browse()
+        self.wait_for(lambda: self.status()["blocks"] > 100)
+        status = self.status()
+        failing, working = status["schemes"]
+        self.assertEqual((status["code"], failing["bler"], failing["goodput_mbit_s"]),
+                         ("ldpc-5/6", 1, 0))
+        # 26 words of 1,620 bits in each slot of 2.476 ms.
+        self.assertAlmostEqual(working["goodput_mbit_s"], 17.01, delta=0.1)
+        self.assertEqual({(bin["scheme"], bin["codeword_errors"] > 0) for bin in status["curve"]
+                          if bin["codewords"]}, {("svd", True), ("y-precoder", False)})
+        self.wait_for(lambda: "1.0e+0" in browser.text("#tallies"))
+        self.assertSays(browser.text(), "BLER against condition number", "under ldpc-5/6",
+                        "Goodput", "BER before the decoder")
+
+    def test_heavy_loss_gets_a_warning_with_its_cause_that_can_be_copied(self):
+        self.serve({"scene.tx.late_share": 0.5})
+        browser = self.browse()
+        self.wait_for(lambda: "as late" in browser.text("#banner"))
+        self.assertEqual(browser.value("banner.className"), "flagged")
+        self.wait_for(lambda: "are being lost as late" in browser.text("#findings"))
+        self.assertIn("Raise link.lead_ms", browser.text("#findings"))
+        browser.value("window.seen = [...findings.children].find(p => /as late/.test(p.innerText))")
+        time.sleep(1.2)
+        self.assertTrue(browser.value("seen.isConnected"))
+
+    def test_it_shows_txs_findings_the_gains_and_the_power_in_hand(self):
+        self.serve({"tx.rx_gain": 42, "tx.tx_gain": "auto", "tx.max_gain": 45,
+                    "run.hold_snr_db": 15})
+        browser = self.browse()
+        self.wait_for(lambda: "TX's own receiver clips" in browser.text("#findings"))
+        status = self.status()
+        # The scene has 20 dB of SNR at a gain of 20, and power control may add 6 dB.
+        self.assertAlmostEqual(status["spare_power_db"], 45 + 6 - 15, delta=1)
+        self.assertAlmostEqual(status["gains"]["tx"]["tx_gain_db"], status["snr_db"], delta=0.5)
+        self.assertSays(browser.text(), "Power in hand\n36 dB", "/ 42 dB", "20 / 20 dB")
+        self.assertEqual({bin["snr_target_db"] for bin in status["curve"]}, {15})
+
+    def test_it_says_when_tx_does_not_hear_rx(self):
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}/"
+        process = self.start("xylink", "run", "-o", self.fresh("run"), *options_for(
+            {"scene.rx.tx_loss_db": 80, "live.port": self.port, "run.wait": 0}))
+        self.wait_for(lambda: "live page" in process.output())
+        browser = self.browse()
+        self.assertIn("TX does not hear RX", self.await_banner(browser, "flagged")[0])
+        self.assertIn("rx.tx_gain", browser.text("#findings"))
+
+    def test_a_sweep_that_falls_short_says_why(self):
+        for keys, words in (({"sweep.max_seconds": 15, "sweep.min_visits": 1000},
+                             "Stopped by sweep.max_seconds with 0 of 5 bins full"),
+                            ({"sweep.snr_db": 45, "sweep.min_visits": 60}, "5 out of reach")):
+            process = self.serve({"sweep.cond": 4, "sweep.snr_db": 16, **keys})
+            browser, dones = self.browse(), []
+            self.wait_for(lambda: dones.append(self.status()["done"]) or self.status()["outcome"])
+            self.wait_for(lambda: words in browser.text("#banner"))
+            self.assertEqual((browser.value("banner.className"), dones), ("flagged", sorted(dones)))
+            process.wait()
+
+    def test_a_kill_is_told_of_as_soon_as_the_run_is_resumed(self):
+        process = self.serve({})
+        self.wait_for(self.run_.scored_so_far)
+        os.kill(self.daemon_of(process, "xylink-rx"), signal.SIGKILL)
+        process.wait()
+        self.serve({}, "--resume")
+        self.assertIn("did not end cleanly", " ".join(self.status()["findings"]))
 
     def test_slow_and_broken_clients_do_not_disturb_the_link(self):
         process, clients = self.serve({}), []

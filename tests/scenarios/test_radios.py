@@ -5,8 +5,9 @@ import signal
 from harness import ROOT, Scenario, long_running, options_for, sample
 from truth import Fixed
 
-# The field guide's test runs the campaign.
-CONFIGS = sorted(set((ROOT / "config").glob("*.cfg")) - {ROOT / "config" / "campaign.cfg"})
+# The field guide's test runs the campaign, and test_gains.py the walk.
+CONFIGS = sorted(path for path in (ROOT / "config").glob("*.cfg")
+                 if path.stem not in ("campaign", "walk"))
 SCENES = ROOT / "config" / "scenes"
 TWO_BOARDS = {"link.nt": 4, "link.nr": 2, "scene.radio": "x310", "scene.tx.motherboards": 2,
               "run.blocks": 10}

@@ -6,9 +6,11 @@ import signal
 import subprocess
 from pathlib import Path
 
-from harness import BUILD, long_running
+from harness import BUILD, gains, long_running
 from rigs import Rigs
 from truth import Fixed, path_loss_for
+
+AUTO = gains("auto", "auto")
 
 
 class OnEveryRig:
@@ -25,7 +27,7 @@ class OnEveryRig:
 
     def test_the_doctor_passes_with_the_peer(self):
         self.switch_on(Fixed(2), 25)
-        patient = {"link.lead_ms": 50, "run.wait": 0}
+        patient = {"link.lead_ms": 50, "run.wait": 0, **AUTO}
         peer = self.start("xylink-tx", *self.options(patient))
         output = self.doctor(patient, "--end", "rx")
         self.assertSays(output, "the peer is +2.5 ppm off", "with no overflow")
@@ -35,7 +37,7 @@ class OnEveryRig:
     @long_running
     def test_the_loopback_finds_the_up_converters_tail(self):
         self.switch_on(Fixed(2), 35, "tx = { loopback = true; };")
-        output = self.doctor({"link.attenuation_db": 40}, "--loopback")
+        output = self.doctor({"link.attenuation_db": 40, **AUTO}, "--loopback")
         self.assertEqual(re.findall(r"loses the last (\d+) samples", output), [self.tail] * 2)
         self.assertBetween(float(re.search(r"loss +(\S+) dB", output)[1]), 0, 0.3)
         self.assertNoFalseWarning(output)
@@ -106,6 +108,18 @@ class B210(OnEveryRig, Rigs):
         self.places = {"tx": [bus / "30AD2C5"], "rx": [bus / "30AD2D1"]}
         self.inside += ["env", f"B210_BUS={bus}", f"UHD_IMAGES_DIR={images}",
                         f"LD_PRELOAD={BUILD / 'rigs' / 'libusb.so'}"]
+
+    def test_one_tx_serves_runs_on_two_frequencies_with_gains_that_range(self):
+        self.switch_on(Fixed(2), 15)
+        keys = {**AUTO, "link.key_file": self.file("a secret that is long enough"),
+                "tx.frequencies": [2.45e9, 915e6]}
+        tx = self.start("xylink-tx", *self.options(keys), "--serve")
+        for frequency, scheme in (("915e6", "svd"), ("2.45e9", "x-code")):
+            run = self.measure({**keys, "link.frequency": frequency, "link.schemes": scheme,
+                                "run.hold_snr_db": 14, "run.blocks": 200}, "--remote")
+            self.assertAlmostEqual(float(run.fact("tx", "frequency")), float(frequency), delta=10)
+            self.assertLosses(run, Fixed(2), 14)
+        self.assertEqual(tx.end(signal.SIGTERM), 0, tx.output())
 
     def test_the_shipped_rate_gives_no_false_overflow_and_no_stalled_burst(self):
         self.switch_on(Fixed(2), 25)

@@ -47,7 +47,7 @@ class Fixed:
 
 
 def path_loss_for(model, snr_db, rate):
-    """At the shipped gains and the default level, by the table in docs/virtual-usrp.md."""
+    """At the rigs' gains and the default level, by the table in docs/virtual-usrp.md."""
     sent_dbm, figures_db = {"b210": (10 - (89.75 - 65), (8, 53 - 45)),
                             "x310": (20 - (31.5 - 10), (5, 27 - 15))}[model]
     noise_mw = 10 ** -17.4 * rate * 7 / 8 * sum(10 ** (figure / 10) for figure in figures_db)
