@@ -291,6 +291,11 @@ static bool on_every_chain(xy_usrp *radio, chain_step *step, xy_error *error)
 /* Tuning at one instant makes the phases between some daughterboards repeat. */
 static bool tune_all(xy_usrp *radio, xy_error *error)
 {
+    /* A B2xx's calibration moves its shared LO by a hertz or so, after UHD has worked out the first
+     * channel's digital shift. The channels would then turn against each other. A second round
+     * leaves the LO alone, and gives them one shift. */
+    if (radio->is_b2xx && !on_every_chain(radio, tune, error))
+        return false;
     if (!radio->own->timed_tuning)
         return on_every_chain(radio, tune, error);
     int64_t whole;
