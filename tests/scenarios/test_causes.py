@@ -236,12 +236,14 @@ class Strangers(Scenario):
 
 
 class AlteredRecordings(Scenario):
-    """Faults that the virtual USRP does not have, put into a clean recording."""
+    """Faults that the virtual USRP does not have, put into a clean recording. Its TX cannot
+    follow RX's corrections, so a carrier offset keeps RX from sharing any out to it."""
 
     def setUp(self):
         super().setUp()
         self.folder = self.link({**Fixed(1.6).keys, "link.schemes": ["svd", "y-precoder"],
-                                 "run.blocks": 300, "record.iq": True}).folder
+                                 "run.blocks": 300, "record.iq": True,
+                                 "scene.clock_ppm": 4}).folder
         self.data = self.folder / "iq-000001.sigmf-data"
         self.clean = numpy.fromfile(self.data, "<c8").reshape(-1, 2)
         marks = json.loads(self.data.with_suffix(".sigmf-meta").read_text())["annotations"]
@@ -282,7 +284,7 @@ class AlteredRecordings(Scenario):
             late += 0.07 * self.rms * numpy.exp(0.25j * numpy.pi * numpy.arange(len(late)))[:, None]
 
         output = self.replay(carrier).output
-        self.assertIn("RX radio: there is a spur at +1.25", output)
+        self.assertIn("RX radio: there is a spur at +1.26", output)  # with the 4 ppm
         self.assertNotIn("comes from TX", output)
 
     def test_a_dropout_names_only_its_own_chain(self):

@@ -206,7 +206,7 @@ class Levels(Driver):
     def snr_db(self, model, loss_db, **gains):
         run = self.link({**CHANNEL.keys, "scene.radio": model, "scene.path_loss_db": loss_db,
                          "link.schemes": "svd", "run.blocks": 20, **RIG_GAINS[model],
-                         **both("", **gains, max_gain=120)},
+                         **both("", **gains)},
                         "-c", ROOT / "config" / f"{model}.cfg")
         return run.schemes()["svd"]["snr_db"]
 
@@ -219,7 +219,7 @@ class Levels(Driver):
 
     def test_the_shipped_gains_close_the_link_through_the_advised_attenuator(self):
         for model in ("b210", "n310"):
-            self.assertGreater(self.snr_db(model, 40), 20)
+            self.assertGreater(self.snr_db(model, 40, tx_gain="auto", rx_gain="auto"), 20)
 
     def test_a_path_loss_and_an_snr_cannot_both_be_given(self):
         self.refused({"scene.radio": "b210", "scene.path_loss_db": 40, "scene.snr_db": 15},

@@ -22,7 +22,8 @@ class Shipped(Scenario):
                 self.assertNotIn("warning", run.output)
                 self.assertEqual(run.findings(), [])
                 self.assertIn(run.fact("tx", "model").split()[1], config.stem + " generic")
-                self.assertBetween(run.schemes()["y-code"]["loss_db"], 0, 0.4)
+                # The scenes have ordinary radios, whose limit at 8 bits this is.
+                self.assertBetween(run.schemes()["y-code"]["loss_db"], 0, 0.75)
 
     @long_running
     def test_every_other_scene_runs(self):

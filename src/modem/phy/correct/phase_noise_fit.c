@@ -9,6 +9,8 @@ enum { MEMORY = 32 };
 #define STILL_SIGNIFICANT 2.5
 /* A kind of phase with less of the whole is left to the other. */
 #define LEAST_SHARE 0.2
+/* That is 0.1 degrees. The link's own floor lies just under it. */
+#define LEAST_VARIANCE 3e-6
 
 bool xy_phase_noise_fit_make(xy_phase_noise_fit *fit, xy_arena *arena,
                              const xy_sounding_residue *residue, xy_error *error)
@@ -163,4 +165,6 @@ void xy_phase_noise_fit_add(xy_phase_noise_fit *fit, const xy_sounding_residue *
     fit->noise = sums->near[1] > least && sums->near[1] - sums->far[1] > least / 3
                      ? noise_of(sums, far_lag(residue->grid))
                      : (xy_phase_noise){0};
+    if (xy_untracked_variance(&fit->noise, residue->grid->fft) < LEAST_VARIANCE)
+        fit->noise = (xy_phase_noise){0};
 }

@@ -75,6 +75,34 @@ static inline void scale_rows(float *rows, size_t lanes, size_t first, size_t st
                         xy_mul(xy_lane_get(rows, lanes, row, lane), factor));
 }
 
+/* The sample clocks drift apart during a sounding. From one sample to the next that error would
+ * pass for phase noise, so each symbol's own delay is taken out. */
+static inline void remove_delays(const xy_sounding_residue *residue)
+{
+    const size_t lanes = residue->grid->lanes, listeners = residue->listeners;
+    float frequencies[XY_MAX_LANES];
+    for (size_t lane = 0; lane < lanes; lane++)
+        frequencies[lane] = xy_frequency_of_lane(residue->grid, lane);
+    for (size_t first = 0; first < residue->symbols * listeners; first += listeners) {
+        float along[XY_MAX_LANES] = {0}, energy[XY_MAX_LANES] = {0};
+        for (size_t row = first; row < first + listeners; row++)
+            for (size_t lane = 0; lane < lanes; lane++) {
+                const xy_cf slope =
+                    frequencies[lane] * xy_lane_get(residue->expected, lanes, row, lane);
+                along[lane] +=
+                    cimagf(xy_mul_conj(xy_lane_get(residue->error, lanes, row, lane), slope));
+                energy[lane] += xy_power(slope);
+            }
+        const float delay = xy_sum_of(along, lanes) / (xy_sum_of(energy, lanes) + 1e-30F);
+        for (size_t row = first; row < first + listeners; row++)
+            for (size_t lane = 0; lane < lanes; lane++)
+                xy_lane_set(residue->error, lanes, row, lane,
+                            xy_lane_get(residue->error, lanes, row, lane) -
+                                xy_mul(xy_complex(0, delay * frequencies[lane]),
+                                       xy_lane_get(residue->expected, lanes, row, lane)));
+    }
+}
+
 XY_WIDE bool xy_sounding_residue_form(xy_sounding_residue *residue, const xy_view *samples,
                                       int64_t start, const xy_tuning *tuning, const float *channel,
                                       const xy_images *of_senders)
@@ -94,6 +122,7 @@ XY_WIDE bool xy_sounding_residue_form(xy_sounding_residue *residue, const xy_vie
     scale_rows(residue->error, lanes, 0, 1, rows, turn);
     for (size_t i = 0; i < xy_floats(grid, rows); i++)
         residue->error[i] -= residue->expected[i];
+    remove_delays(residue);
     memcpy(residue->channel, channel, xy_floats(grid, listeners * senders) * sizeof *channel);
     for (size_t chain = 0; chain < listeners; chain++) {
         float energy = 0;
