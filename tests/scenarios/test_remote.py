@@ -41,7 +41,8 @@ class Remote(Scenario):
 class Serving(Remote):
     def test_one_tx_carries_runs_with_different_settings_and_frequencies(self):
         self.serve({"tx.frequencies": [2.45e9, 915e6, 5.8e9]})
-        cases = [{"link.schemes": "y-precoder,x-code", "link.bits": 12, "run.seed": 7},
+        cases = [{"link.schemes": "y-precoder,x-code", "link.bits": 12, "run.seed": 7,
+                  "record.iq": True},
                  {"link.frequency": 915e6, "link.csi": "reciprocity", "link.code": "ldpc-3/4",
                   "link.fft": 128, "link.level_dbfs": -18, "link.rate": 1e6},
                  {"link.frequency": 5.8e9, "tx.tx_gain": 62, "link.nt": 1, "link.bits": 4,
@@ -53,6 +54,9 @@ class Serving(Remote):
             self.assertLess(max(row["ber"] for row in run.table("ber.csv")), 0.05)
         self.assertEqual(runs[1].fact("tx", "link.level_dbfs"), "-18")
         self.assertEqual(runs[2].query("SELECT DISTINCT tx_gain_db FROM connections"), [(62,)])
+        again = Run(self.fresh("again"))
+        self.call("xylink", "replay", runs[0].folder, "-o", again.folder)
+        self.assertEqual(*(run.query("SELECT errors FROM blocks") for run in (runs[0], again)))
         self.assertServesOn(3)
         self.assertEqual(self.tx.end(signal.SIGTERM), 0)
         for path in self.home.rglob("*"):
