@@ -154,6 +154,9 @@ class Walks(Ranging):
                 for row in run.table("ber.csv"):
                     self.assertAlmostEqual(row["snr_db"], 20, delta=0.2)
                     self.assertBetween(row["loss_db"], 0, most_loss_db)
+                for (snr_db,) in run.query("SELECT avg(snr_measured_db) FROM blocks "
+                                           "WHERE flags = 0 GROUP BY connection"):
+                    self.assertAlmostEqual(snr_db, 20, delta=0.25)
                 conds = [row["cond_mean"] for row in run.table("ber_vs_cond.csv")]
                 self.assertTrue(min(conds) < 1.6 and max(conds) > 60, conds)
 

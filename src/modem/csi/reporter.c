@@ -3,11 +3,12 @@
 enum { UNIT_MEMORY = 128 };
 
 /* The measured noise jitters, which TX's predictor would take for movement. So the units follow it
- * slowly, unless it jumps. */
+ * slowly, unless it jumps, or is measured afresh after a change of gain. */
 static void follow_noise(xy_reporter *reporter, const xy_noise_floor *floor)
 {
     for (size_t chain = 0; chain < floor->chains; chain++)
-        if (fabsf(reporter->units[chain] - floor->noise[chain]) > 0.25F * floor->noise[chain])
+        if (floor->guards == 1 ||
+            fabsf(reporter->units[chain] - floor->noise[chain]) > 0.25F * floor->noise[chain])
             reporter->replies = 0;
     const float weight = 1 / (float)xy_min(++reporter->replies, UNIT_MEMORY);
     for (size_t chain = 0; chain < floor->chains; chain++)
