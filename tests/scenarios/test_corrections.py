@@ -74,11 +74,13 @@ class Losses(Corrected):
         channel, path = Fixed(2, 2, 2, 6), self.fresh("cables").with_suffix(".npy")
         self.save_set(path, [channel] * 2)
         numpy.save(path, numpy.array([[numpy.diag(channel.values)] * 21] * 2, "<c8"))
-        for mode, seed, ppm in sample(itertools.product(MODES, SEEDS, (0, 1e-4)), 0, 13):
-            with self.subTest(mode=mode, seed=seed, ppm=ppm):
+        # A quarter of a hertz tells the two ends' images apart, but takes a quarter of a second.
+        offsets = ({"scene.clock_ppm": 0}, {"scene.clock_ppm": 1e-4, "run.blocks": 400})
+        for mode, seed, offset in sample(itertools.product(MODES, SEEDS, offsets), 0, 13):
+            with self.subTest(mode=mode, seed=seed, offset=offset):
                 run, loss = self.measure(channel, "y-precoder", {
                     **BAD_IMAGE, **mode, "scene.model": "file", "scene.file": path,
-                    "scene.clock_ppm": ppm, "scene.seed": seed})
+                    **offset, "scene.seed": seed})
                 self.assertBetween(loss, -0.1, 0.25)
                 self.assertEqual(run.findings(), [])
 
