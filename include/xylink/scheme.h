@@ -1,5 +1,6 @@
-/* A scheme of your own: a list of codebooks, or three functions that work on one channel at a time,
- * in floating point. Once registered, its name works wherever a built-in one does.
+/* A scheme of your own: a list of codebooks or of precoders, or three functions that work on one
+ * channel at a time, in floating point. Once registered, its name works wherever a built-in one
+ * does.
  *
  * Matrices are stored row by row, and a complex value is two floats: real, then imaginary. Each
  * stream carries bits / streams bits in the low bits of its label. The functions may be called from
@@ -58,16 +59,31 @@ typedef struct xy_own_codebook {
     const double *points; /* [label][strong, weak], at any scale */
 } xy_own_codebook;
 
+/* What takes a pair's two square QAM symbols to its subchannels, while its condition number is in a
+ * range. The link's bits set the QAM's size. */
+typedef struct xy_own_precoder {
+    double up_to_cond;      /* as above */
+    double matrix[2][2][2]; /* [strong, weak][symbol][real, imaginary], at any scale */
+} xy_own_precoder;
+
 /* Any thread may call these. They copy what they are given. To register the
  * same scheme again does nothing. */
 bool xy_scheme_register(const xy_scheme_descriptor *descriptor, xy_error *error);
 bool xy_codebooks_register(const char *name, const xy_own_codebook *codebooks, size_t count,
+                           xy_error *error);
+bool xy_precoders_register(const char *name, const xy_own_precoder *precoders, size_t count,
                            xy_error *error);
 
 /* The exact error rates of two streams that carry this codebook, as xy_exact_rates gives them. It
  * needs no registering, and up_to_cond is ignored. */
 bool xy_codebook_rates(const xy_own_codebook *codebook, const double singular_values[2],
                        double noise, xy_error_rates *rates, xy_error *error);
+
+/* The same for a precoder that carries `bits` in all. They are sampled to about 1%, with the same
+ * random numbers in every call. */
+bool xy_precoder_rates(const xy_own_precoder *precoder, size_t bits,
+                       const double singular_values[2], double noise, xy_error_rates *rates,
+                       xy_error *error);
 
 /* A plug-in is a shared object that defines these two, with XY_PLUGIN(.name = "mine", ...). The
  * version changes if a plug-in that was built with older headers would no longer work. */

@@ -4,9 +4,11 @@ A channel is (..., nr, nt), where the leading axes are any batch. The total tran
 `snr_db` is that of a receive antenna whose paths have a mean power of 1.
 """
 from ._library import XylinkError, program
-from .codebooks import codebook_rates, register_codebooks, write_codebooks
+from .codebooks import (codebook_rates, precoder_rates, register_codebooks, register_precoders,
+                        write_codebooks, write_precoders)
 from .precode import Codec, Rates, exact_rates, schemes, svd
 from .runs import Run, load
 
 __all__ = ["Codec", "Rates", "Run", "XylinkError", "codebook_rates", "exact_rates", "load",
-           "program", "register_codebooks", "schemes", "svd", "write_codebooks"]
+           "precoder_rates", "program", "register_codebooks", "register_precoders", "schemes",
+           "svd", "write_codebooks", "write_precoders"]

@@ -45,6 +45,7 @@ _SIGNATURES = {
     "demapper_create": "p:spnp", "demapper_destroy": "v:p", "demapper_set_plan": "b:pp",
     "demapper_tune": "v:ppf", "demapper_execute": "v:pppn",
     "codebooks_register": "b:spnp", "codebook_rates": "b:ppdpp",
+    "precoders_register": "b:spnp", "precoder_rates": "b:pnpdpp",
 }
 _TYPES: dict[str, Any] = {"v": None, "b": c_bool, "i": c_int, "n": c_size_t, "f": c_float,
                           "d": c_double, "s": c_char_p, "p": c_void_p, "S": Shape}

@@ -269,12 +269,38 @@ static void check_y(const xy_kernels *kernels, size_t size, xy_rng *rng, results
     kernels->listed_decide(&(xy_listed_slicer){2 * size, s->shift[0], s->height}, &s->work);
 }
 
+/* The first symbol has half of the span, and the second one a little more than that. */
+static xy_joint_slicer draw_joint(slicing *s, size_t points, xy_rng *rng)
+{
+    static int16_t swapped[LANES];
+    static float scales[LANES];
+    for (size_t lane = 0; lane < LANES; lane++) {
+        swapped[lane] = (int16_t)(xy_rng_next(rng) % 2 ? -1 : 0);
+        scales[lane] = lane ? (float)pow(10, -7 * xy_rng_uniform(rng)) : NAN;
+    }
+    return (xy_joint_slicer){
+        s->axis, points, (int16_t *)s->shift[0], (int16_t *)s->shift[1], (int16_t *)s->height,
+        swapped, scales};
+}
+
 static void check_joint(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
 {
     const size_t points = (size_t)2 << size % 4;
     slicing *s = draw_slicing(points, rng, out);
-    kernels->joint_decide(&(xy_joint_slicer){s->axis, points, s->shift[0], s->shift[1], s->height},
-                          &s->work, out->labels[1]);
+    const xy_joint_slicer slicer = draw_joint(s, points, rng);
+    kernels->joint_decide(&slicer, &s->work, out->labels[1]);
+}
+
+static void check_joint_demap(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
+{
+    const size_t points = (size_t)2 << size % 4;
+    slicing *s = draw_slicing(points, rng, out);
+    const xy_joint_slicer slicer = draw_joint(s, points, rng);
+    kernels->joint_demap(&slicer,
+                         &(xy_soft_decisions){s->strong, s->weak, (int8_t *)out->labels[0], LANES,
+                                              points > 4 ? 1 : USES / 4, (size_t)2 * LANES,
+                                              (size_t)8 * LANES},
+                         (int8_t *)out->labels[1]);
 }
 
 static void check_demap(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
@@ -363,6 +389,7 @@ static bool check_level(const xy_kernels *kernels)
                   {"y_decide or listed_decide", check_y},
                   {"joint_decide", check_joint},
                   {"demap", check_demap},
+                  {"joint_demap", check_joint_demap},
                   {"ldpc_decode", check_ldpc}};
     bool ok = true;
     for (size_t i = 0; i < XY_COUNT(checks); i++)

@@ -23,6 +23,8 @@ static const struct {
     {"y-exact", "Exact Y", 6},
     {"adaptive", "Adaptive", 6},
     {"e-dmin", "E-dmin", 7},
+    {"max-dmin", "Max-dmin", 7},
+    {"max-dmin-real", "Real max-dmin", 10},
     {"ci", "CI", 8},
     {"ee", "EE", 9},
     {"arith-mber", "ARITH-MBER", 10},

@@ -17,6 +17,7 @@ static const xy_kernels scalar = {
     .qam_decide = xy_scalar_qam_decide,
     .joint_decide = xy_scalar_joint_decide,
     .demap = xy_scalar_demap,
+    .joint_demap = xy_scalar_joint_demap,
     .ldpc_decode = xy_scalar_ldpc_decode,
     .mix = xy_scalar_mix,
     .pick_tones = xy_scalar_pick_tones,

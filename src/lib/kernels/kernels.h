@@ -40,6 +40,8 @@ typedef struct xy_joint_slicer {
     xy_axis axis;
     size_t size;
     int16_t *shift_real, *shift_imaginary, *height; /* times each PAM level: [level][lane] */
+    int16_t *swapped; /* -1 on the lanes whose two symbols change places on the way out; or 0 */
+    float *llr_scale; /* from a difference of halved squared distances to an LLR's counts */
 } xy_joint_slicer;
 
 /* A Y codebook: even points lie at -height on the weak axis, and odd ones at +height. */
@@ -294,6 +296,9 @@ typedef struct xy_kernels {
 
     /* Max-log LLRs, as in xylink/soft.h, by a search of all points. */
     void (*demap)(const xy_soft_slicer *slicer, const xy_soft_decisions *work);
+    /* The same for the samples of joint_decide. Each axis's squared distance is halved. */
+    void (*joint_demap)(const xy_joint_slicer *slicer, const xy_soft_decisions *work,
+                        int8_t *second_llrs);
 
     /* Layered min-sum in saturating bytes, on LLRs like those. It writes each bit as 0 or 1, and
      * returns whether they pass every check. It stops as soon as they do. */

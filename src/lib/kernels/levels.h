@@ -50,6 +50,8 @@ void xy_scalar_qam_decide(const xy_axis *axis, const xy_decisions *work);
 void xy_scalar_joint_decide(const xy_joint_slicer *slicer, const xy_decisions *work,
                             uint16_t *second_labels);
 void xy_scalar_demap(const xy_soft_slicer *slicer, const xy_soft_decisions *work);
+void xy_scalar_joint_demap(const xy_joint_slicer *slicer, const xy_soft_decisions *work,
+                           int8_t *second_llrs);
 bool xy_scalar_ldpc_decode(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t most_iterations,
                            uint8_t *bits);
 void xy_scalar_mix(const float *in, const float *offset, const float *factors, float *out,

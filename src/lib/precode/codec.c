@@ -191,6 +191,19 @@ void xy_codec_combine(xy_codec *codec, const float *received, size_t uses)
         codec->scheme->family->condition(codec->combined, codec, uses);
 }
 
+void xy_codec_set_word_bits(xy_codec *codec, size_t bits)
+{
+    _Static_assert(XY_SAMPLE_LIMIT + 1 == 1 << (XY_WHOLE_WORD_BITS - 1), "the limit sets the word");
+    codec->dropped_bits = bits ? XY_WHOLE_WORD_BITS - xy_min(bits, XY_WHOLE_WORD_BITS) : 0;
+}
+
+static void drop_bits(int16_t *samples, size_t count, size_t bits)
+{
+    const int step = 1 << bits;
+    for (size_t i = 0; bits && i < count; i++)
+        samples[i] = (int16_t)((samples[i] & -step) + step / 2);
+}
+
 void xy_codec_decode(xy_codec *codec, const float *received, uint16_t *labels, size_t uses)
 {
     const size_t nr = codec->shape.nr, streams = codec->shape.streams, lanes = codec->lanes;
@@ -202,6 +215,7 @@ void xy_codec_decode(xy_codec *codec, const float *received, uint16_t *labels, s
         const size_t count = xy_min(XY_DECODE_BATCH, uses - first);
         xy_codec_combine(codec, received + first * 2 * nr * lanes, count);
         codec->kernels->quantise(codec->combined, codec->quantised, count * 2 * streams * lanes);
+        drop_bits(codec->quantised, count * 2 * streams * lanes, codec->dropped_bits);
         codec->scheme->family->decide(codec, codec->quantised, labels + first * streams * lanes,
                                       count);
     }

@@ -55,6 +55,15 @@ void xy_codec_encode_as_heard(const xy_codec *codec, const uint16_t *labels, con
 size_t xy_codec_count_errors(const xy_codec *codec, const uint16_t *sent, const uint16_t *decided,
                              size_t uses, uint16_t *errors);
 
+/* The decoders' input has this many bits, with its sign. The points take up to half of its range.
+ */
+enum { XY_WHOLE_WORD_BITS = 15 };
+
+/* From now on they get only the top `bits` of it, and the middle of what those stand for. 0 keeps
+ * all. It does nothing to a scheme that has no fixed-point decoder. */
+void xy_codec_set_word_bits(xy_codec *codec, size_t bits);
+bool xy_scheme_is_fixed_point(const char *name);
+
 /* What the decoders last saw: [use][stream][real, imaginary][lane], for at least one use. */
 const int16_t *xy_codec_decoder_input(const xy_codec *codec);
 

@@ -33,6 +33,12 @@ bool xy_demapper_check(const char *scheme, const xy_shape *shape, xy_error *erro
                                found->name, found->why_no_llrs));
 }
 
+/* Such a family scales the samples itself, and the demapper has no parts. */
+static bool demaps_itself(const xy_demapper *demapper)
+{
+    return demapper->codec->scheme->family->demap != NULL;
+}
+
 static bool is_paired(const xy_demapper *demapper)
 {
     return demapper->parts->axes == 2;
@@ -48,7 +54,7 @@ static void take_parts(xy_demapper *demapper)
                             : xy_bits_per_stream(&codec->shape),
                  entries = lanes << bits * axes / 2;
     codec->needs_gains = true;
-    demapper->part_count = streams / axes;
+    demapper->part_count = demaps_itself(demapper) ? 0 : streams / axes;
     demapper->labels = xy_arena_take(&codec->arena, streams * lanes, sizeof(uint16_t));
     demapper->scales = xy_arena_take(&codec->arena, streams * lanes, sizeof(float));
     for (size_t i = 0; i < demapper->part_count; i++) {
@@ -153,7 +159,10 @@ XY_WIDE void xy_demapper_tune(xy_demapper *demapper, const float *effective, flo
 {
     xy_codec *codec = demapper->codec;
     const size_t lanes = codec->lanes;
-    codec->scheme->family->equalise(codec, effective, noise);
+    if (demaps_itself(demapper))
+        xy_codec_tune(codec, effective, noise);
+    else
+        codec->scheme->family->equalise(codec, effective, noise);
     for (part *own = demapper->parts; own < demapper->parts + demapper->part_count; own++) {
         for (size_t lane = 0; lane < lanes; lane++)
             scale_lane(demapper, own, lane, noise);
@@ -211,15 +220,17 @@ XY_WIDE void xy_demapper_execute(xy_demapper *demapper, const float *received, i
     for (size_t first = 0; first < uses; first += XY_DECODE_BATCH) {
         const size_t count = xy_min(XY_DECODE_BATCH, uses - first);
         xy_codec_combine(codec, received + first * 2 * nr * lanes, count);
-        for (size_t row = 0; row < 2 * count * streams; row++) {
+        for (size_t row = 0; !demaps_itself(demapper) && row < 2 * count * streams; row++) {
             const float *restrict scales = demapper->scales + row / 2 % streams * lanes;
             float *restrict samples = codec->combined + row * lanes;
             for (size_t lane = 0; lane < lanes; lane++)
                 samples[lane] *= scales[lane];
         }
         codec->kernels->quantise(codec->combined, codec->quantised, 2 * count * streams * lanes);
+        int8_t *own = llrs + first * streams * XY_LABEL_BITS * lanes;
+        if (demaps_itself(demapper))
+            codec->scheme->family->demap(codec, codec->quantised, own, count);
         for (size_t i = 0; i < demapper->part_count; i++)
-            demap_part(demapper, &demapper->parts[i],
-                       llrs + first * streams * XY_LABEL_BITS * lanes, count);
+            demap_part(demapper, &demapper->parts[i], own, count);
     }
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "lib/base/text.h"
+#include "lib/precode/families/mixed.h"
 #include "lib/precode/scheme.h"
 
 enum { MOST_SCHEMES = 64, NAME_SIZE = 32 };
@@ -17,6 +18,7 @@ typedef struct registered {
     xy_scheme_descriptor descriptor;
     size_t count, size; /* of the codebooks, and of each */
     xy_listed_codebook listed[XY_MAX_POINTS];
+    xy_ranged_mixer mixers[XY_MAX_POINTS];
     xy_point points[];
 } registered;
 
@@ -39,6 +41,10 @@ static bool are_same(const registered *a, const registered *b)
     for (size_t i = 0; same && i < a->count * a->size; i++)
         same = a->listed[i / a->size].up_to_beta == b->listed[i / a->size].up_to_beta &&
                a->points[i].strong == b->points[i].strong && a->points[i].weak == b->points[i].weak;
+    for (size_t i = 0; same && i < 4 * a->count; i++)
+        same = a->mixers[i / 4].up_to_beta == b->mixers[i / 4].up_to_beta &&
+               xy_mixer_at(&a->mixers[i / 4].mixer, i / 2 % 2, i % 2) ==
+                   xy_mixer_at(&b->mixers[i / 4].mixer, i / 2 % 2, i % 2);
     return same;
 }
 
@@ -136,35 +142,54 @@ static bool scale_points(const double *given, size_t size, xy_point *points, xy_
     return true;
 }
 
+/* `before` is the limit of the range before it, or 0. */
+static bool check_range(double up_to_cond, double before, bool last, xy_error *error)
+{
+    if (last != (up_to_cond == INFINITY))
+        return xy_refuse(
+            error, last
+                       ? "the last one serves every higher condition number. Give it no up_to_cond."
+                       : "it has no up_to_cond. Only the last one may lack it.");
+    return (up_to_cond > before && up_to_cond >= 1) ||
+           xy_refuse(error, "its up_to_cond is %g. These start at 1 or more, and must rise.",
+                     up_to_cond);
+}
+
+static bool check_count(size_t count, xy_error *error)
+{
+    return (count >= 1 && count <= XY_MAX_POINTS) ||
+           xy_refuse(error, "it has %zu codebooks. Give 1 to %d.", count, XY_MAX_POINTS);
+}
+
+static bool refuse_item(registered *entry, size_t index, xy_error *error)
+{
+    xy_error_prefix(error, "codebook %zu: ", index + 1);
+    free(entry);
+    return false;
+}
+
 static bool take_codebook(const xy_own_codebook *given, size_t index, registered *entry,
                           xy_error *error)
 {
     const xy_own_codebook *own = &given[index];
-    const bool last = index + 1 == entry->count;
     if (!check_size(own->size, error))
         return false;
     if (own->size != entry->size)
         return xy_refuse(error,
                          "it has %zu points, and the first has %zu. Give each the same number.",
                          own->size, entry->size);
-    if (last != (own->up_to_cond == INFINITY))
-        return xy_refuse(
-            error, last
-                       ? "the last one serves every higher condition number. Give it no up_to_cond."
-                       : "it has no up_to_cond. Only the last one may lack it.");
-    if (!(index ? own->up_to_cond > own[-1].up_to_cond : own->up_to_cond >= 1))
-        return xy_refuse(error, "its up_to_cond is %g. These start at 1 or more, and must rise.",
-                         own->up_to_cond);
     entry->listed[index].up_to_beta = own->up_to_cond;
-    return scale_points(own->points, own->size, entry->points + index * own->size,
+    return check_range(own->up_to_cond, index ? own[-1].up_to_cond : 0, index + 1 == entry->count,
+                       error) &&
+           scale_points(own->points, own->size, entry->points + index * own->size,
                         &entry->listed[index].codebook, error);
 }
 
 bool xy_codebooks_register(const char *name, const xy_own_codebook *codebooks, size_t count,
                            xy_error *error)
 {
-    if (count < 1 || count > XY_MAX_POINTS)
-        return xy_refuse(error, "it has %zu codebooks. Give 1 to %d.", count, XY_MAX_POINTS);
+    if (!check_count(count, error))
+        return false;
     const size_t size = xy_min(codebooks->size, XY_MAX_POINTS);
     registered *entry = xy_new(sizeof *entry + count * size * sizeof *entry->points, error);
     if (!entry)
@@ -174,12 +199,71 @@ bool xy_codebooks_register(const char *name, const xy_own_codebook *codebooks, s
     entry->scheme = (xy_scheme){.family = &xy_listed_family,
                                 .pairs = {.entries = &entry->count, .listed = entry->listed}};
     for (size_t i = 0; i < count; i++)
-        if (!take_codebook(codebooks, i, entry, error)) {
-            xy_error_prefix(error, "codebook %zu: ", i + 1);
-            free(entry);
-            return false;
-        }
+        if (!take_codebook(codebooks, i, entry, error))
+            return refuse_item(entry, i, error);
     return add(entry, name, error);
+}
+
+/* To a total power of 1. */
+static bool scale_matrix(const xy_own_precoder *given, xy_mixer *mixer, xy_error *error)
+{
+    double powers[2] = {0};
+    for (size_t i = 0; i < 8; i++)
+        powers[i / 2 % 2] += pow(given->matrix[i / 4][i / 2 % 2][i % 2], 2);
+    const double total = powers[0] + powers[1];
+    if (!isnormal(total))
+        return xy_refuse(error, "its matrix is all 0, or not finite. Give it a size near 1.");
+    if (fmin(powers[0], powers[1]) < LEAST_DISTANCE * LEAST_DISTANCE * total)
+        return xy_refuse(error,
+                         "column %d of its matrix is 0, so that symbol is never sent. The rows are "
+                         "the subchannels, and the columns are the symbols.",
+                         1 + (powers[1] < powers[0]));
+    for (size_t i = 0; i < 8; i++)
+        mixer->at[i / 4][i / 2 % 2][i % 2] =
+            (float)(given->matrix[i / 4][i / 2 % 2][i % 2] / sqrt(total));
+    return true;
+}
+
+bool xy_precoders_register(const char *name, const xy_own_precoder *precoders, size_t count,
+                           xy_error *error)
+{
+    registered *entry = check_count(count, error) ? xy_new(sizeof *entry, error) : NULL;
+    if (!entry)
+        return false;
+    xy_ranged_mixer *list = entry->mixers;
+    entry->count = count;
+    entry->scheme =
+        (xy_scheme){.family = &xy_mixed_family, .mixers.for_qam = {list, list, list, list}};
+    for (size_t i = 0; i < count; i++) {
+        list[i].up_to_beta = precoders[i].up_to_cond;
+        if (!check_range(list[i].up_to_beta, i ? list[i - 1].up_to_beta : 0, i + 1 == count,
+                         error) ||
+            !scale_matrix(&precoders[i], &list[i].mixer, error))
+            return refuse_item(entry, i, error);
+    }
+    return add(entry, name, error);
+}
+
+static bool check_channel(const double values[2], double noise, xy_error *error)
+{
+    return (values[0] > 0 && values[0] >= values[1] && values[1] >= 0 && noise > 0) ||
+           xy_refuse(error, "give two singular values, the larger first, and a noise above 0.");
+}
+
+bool xy_precoder_rates(const xy_own_precoder *precoder, size_t bits,
+                       const double singular_values[2], double noise, xy_error_rates *rates,
+                       xy_error *error)
+{
+    xy_mixer mixer;
+    if (!xy_check_bits_per_stream(&(xy_scheme){.name = "a precoder"}, &(xy_shape){2, 2, 2, bits}, 2,
+                                  error) ||
+        !check_channel(singular_values, noise, error) || !scale_matrix(precoder, &mixer, error))
+        return false;
+    const xy_symbol_errors both =
+        xy_mixer_errors(&mixer, bits / 2, singular_values[0] / singular_values[1],
+                        sqrt(noise / 2) / singular_values[0], XY_EXACT_SAMPLES, 0);
+    *rates = (xy_error_rates){both.bits / (double)bits, fmin(both.symbols, 1)};
+    return true;
 }
 
 bool xy_codebook_rates(const xy_own_codebook *codebook, const double singular_values[2],
@@ -189,9 +273,7 @@ bool xy_codebook_rates(const xy_own_codebook *codebook, const double singular_va
     xy_point points[XY_MAX_POINTS];
     xy_codebook scaled;
     xy_voronoi regions;
-    if (!(strong > 0 && strong >= weak && weak >= 0 && noise > 0))
-        return xy_refuse(error, "give two singular values, the larger first, and a noise above 0.");
-    if (!check_size(codebook->size, error) ||
+    if (!check_channel(singular_values, noise, error) || !check_size(codebook->size, error) ||
         !scale_points(codebook->points, codebook->size, points, &scaled, error))
         return false;
     xy_voronoi_build(&regions, &scaled, strong / weak);

@@ -6,6 +6,7 @@
 #include "lib/base/arena.h"
 #include "lib/base/rng.h"
 #include "lib/kernels/kernels.h"
+#include "lib/precode/codebooks/mixer.h"
 #include "lib/precode/codebooks/voronoi.h"
 #include "lib/precode/codec.h"
 #include "lib/precode/theory/theory.h"
@@ -43,6 +44,7 @@ struct xy_codec {
     bool needs_gains; /* soft decisions always do */
     float *combined;
     int16_t *quantised;
+    size_t dropped_bits; /* see xy_codec_set_word_bits */
 
     void *state;        /* the family's own */
     void *scheme_state; /* for a scheme that builds on a family */
@@ -74,8 +76,16 @@ typedef struct xy_family {
     void (*decide)(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses);
     /* In place of the combiner and `decide`: from the antennas straight to labels. May be NULL. */
     void (*decode)(const xy_codec *codec, const float *received, uint16_t *labels, size_t uses);
+    /* LLRs from the samples that `decide` takes. If it is NULL, demapper.c searches the points of
+     * each real pair or axis. */
+    void (*demap)(const xy_codec *codec, const int16_t *samples, int8_t *llrs, size_t uses);
     /* `snr` is that of xy_theory_errors. */
     void (*theory)(xy_theory *theory, const double *snr, xy_pair_errors *pairs);
+    /* For a pair that is no real codebook: its errors under a rule of xy_theory_of_pair. */
+    xy_symbol_errors (*sampled_errors)(const xy_theory *theory, size_t rule, double beta,
+                                       double sigma, size_t samples);
+    /* As xy_theory_jumps, where a list gives them. May be NULL. */
+    size_t (*jumps)(const xy_theory *theory, double *betas, size_t room);
 } xy_family;
 
 typedef struct xy_loading {
@@ -107,10 +117,15 @@ typedef struct xy_pair_codebooks {
     void (*pick)(const xy_shape *shape, const double *snr, xy_pick *picks);
     const xy_listed_codebook *listed;
 
-    /* For a pair that is no real codebook: its errors under a rule of xy_theory_of_pair. */
-    xy_symbol_errors (*sampled_errors)(const xy_shape *shape, size_t rule, double beta,
-                                       double sigma, size_t samples);
 } xy_pair_codebooks;
+
+/* For a scheme that sends two QAM symbols through a complex matrix on each pair. */
+typedef struct xy_pair_mixers {
+    const xy_ranged_mixer *for_qam[XY_MAX_CODEBOOK_BITS / 2]; /* a list for 4-QAM, 16-QAM... */
+    /* The matrices are as RX should see them, so TX raises the weak row by beta. It also gives the
+     * pairs the powers that make their distances equal. */
+    bool are_received;
+} xy_pair_mixers;
 
 /* For a scheme that sends QAM on each stream. */
 typedef struct xy_qam_streams {
@@ -136,11 +151,12 @@ struct xy_scheme {
 
     /* Each family reads only its own. */
     xy_pair_codebooks pairs;
+    xy_pair_mixers mixers;
     xy_qam_streams qam;
     const xy_scheme_descriptor *descriptor; /* of a user's own functions */
 };
 
-extern const xy_family xy_paired_family, xy_qam_family, xy_listed_family;
+extern const xy_family xy_paired_family, xy_qam_family, xy_listed_family, xy_mixed_family;
 extern const xy_scheme xy_scheme_x_code, xy_scheme_x_precoder, xy_scheme_y_code,
     xy_scheme_y_precoder;
 

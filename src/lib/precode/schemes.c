@@ -10,14 +10,15 @@
 extern const xy_scheme xy_scheme_svd, xy_scheme_ci, xy_scheme_ee, xy_scheme_arith_mber,
     xy_scheme_e_dmin, xy_scheme_svd_loaded, xy_scheme_y_exact, xy_scheme_adaptive, xy_scheme_zf,
     xy_scheme_mmse, xy_scheme_ml, xy_scheme_alamouti, xy_scheme_gmd, xy_scheme_svd_bicm,
-    xy_scheme_thp;
+    xy_scheme_thp, xy_scheme_max_dmin, xy_scheme_max_dmin_real;
 
 static const xy_scheme *const schemes[] = {
-    &xy_scheme_svd,        &xy_scheme_x_code, &xy_scheme_x_precoder, &xy_scheme_y_code,
-    &xy_scheme_y_precoder, &xy_scheme_ci,     &xy_scheme_ee,         &xy_scheme_arith_mber,
-    &xy_scheme_svd_loaded, &xy_scheme_thp,    &xy_scheme_e_dmin,     &xy_scheme_y_exact,
-    &xy_scheme_adaptive,   &xy_scheme_zf,     &xy_scheme_mmse,       &xy_scheme_ml,
-    &xy_scheme_alamouti,   &xy_scheme_gmd,    &xy_scheme_svd_bicm,
+    &xy_scheme_svd,           &xy_scheme_x_code, &xy_scheme_x_precoder, &xy_scheme_y_code,
+    &xy_scheme_y_precoder,    &xy_scheme_ci,     &xy_scheme_ee,         &xy_scheme_arith_mber,
+    &xy_scheme_svd_loaded,    &xy_scheme_thp,    &xy_scheme_e_dmin,     &xy_scheme_y_exact,
+    &xy_scheme_adaptive,      &xy_scheme_zf,     &xy_scheme_mmse,       &xy_scheme_ml,
+    &xy_scheme_alamouti,      &xy_scheme_gmd,    &xy_scheme_svd_bicm,   &xy_scheme_max_dmin,
+    &xy_scheme_max_dmin_real,
 };
 
 static const xy_scheme *scheme_at(size_t index)
@@ -95,6 +96,12 @@ bool xy_scheme_has(const char *name, xy_trait trait)
 {
     const xy_scheme *scheme = scheme_of(name);
     return scheme && xy_has_trait(scheme, trait);
+}
+
+bool xy_scheme_is_fixed_point(const char *name)
+{
+    const xy_scheme *scheme = scheme_of(name);
+    return scheme && !scheme->family->decode;
 }
 
 size_t xy_scheme_span(const char *name)

@@ -1,6 +1,5 @@
-/* {"name": "mine", "codebooks": [{"up_to_cond": 3, "points": [[strong, weak], ...]}, {"points":
- * ...}]}
- */
+/* A codebook file is {"name": "mine", "codebooks": [...]}. Each item may have an "up_to_cond", and
+ * has either "points": [[strong, weak], ...] or a complex 2x2 "matrix". */
 #include <stdlib.h>
 
 #include "files/formats/file.h"
@@ -16,6 +15,8 @@ enum { MOST_BYTES = 16 << 20, MOST_CODEBOOKS = 256, MOST_POINTS = 256 };
 typedef struct parsed {
     xy_own_codebook codebooks[MOST_CODEBOOKS];
     double points[MOST_CODEBOOKS][2 * MOST_POINTS];
+    xy_own_precoder precoders[MOST_CODEBOOKS];
+    bool has_matrices;
     uint64_t digest;
 } parsed;
 
@@ -28,47 +29,86 @@ static double digested(parsed *file, double value)
     return value;
 }
 
-static bool check_keys(json_t *object, const char *first, const char *second, xy_error *error)
+/* The list of keys has commas between them. */
+static bool check_keys(json_t *object, const char *keys, const char *example, xy_error *error)
 {
     const char *key;
     json_t *value;
     if (!json_is_object(object))
-        return xy_refuse(error, "give an object, with \"%s\" and \"%s\".", first, second);
+        return xy_refuse(error, "give an object, with %s.", example);
     json_object_foreach(object, key, value)
     {
-        if (strcmp(key, first) != 0 && strcmp(key, second) != 0 && strcmp(key, "notes") != 0)
-            return xy_refuse(error, "there is no key \"%.60s\". The keys are %s, %s and notes.",
-                             key, first, second);
+        if (!xy_list_has(keys, key) && strcmp(key, "notes") != 0)
+            return xy_refuse(error,
+                             "there is no key \"%.60s\". Give %s, and \"notes\" if you like.", key,
+                             example);
+    }
+    return true;
+}
+
+static bool read_points(const json_t *points, parsed *file, double *values, xy_error *error)
+{
+    if (!json_is_array(points))
+        return xy_refuse(error,
+                         "give its \"points\", as [[strong, weak], ...], or its \"matrix\".");
+    for (size_t i = 0; i < 2 * xy_min(json_array_size(points), MOST_POINTS); i++) {
+        const json_t *point = json_array_get(points, i / 2), *part = json_array_get(point, i % 2);
+        if (json_array_size(point) != 2 || !json_is_number(part))
+            return xy_refuse(error, "give the point of label %zu as two numbers, [strong, weak].",
+                             i / 2);
+        values[i] = digested(file, json_number_value(part));
+    }
+    return true;
+}
+
+static bool read_matrix(const json_t *matrix, parsed *file, xy_own_precoder *precoder,
+                        xy_error *error)
+{
+    /* So that its digest is not that of four points with the same numbers. */
+    digested(file, -1);
+    for (size_t i = 0; i < 8; i++) {
+        const json_t *row = json_array_get(matrix, i / 4), *entry = json_array_get(row, i / 2 % 2),
+                     *part =
+                         json_is_number(entry) && i % 2 == 0 ? entry : json_array_get(entry, i % 2);
+        if (json_array_size(matrix) != 2 || json_array_size(row) != 2)
+            return xy_refuse(error, "give its \"matrix\" as two rows of two entries: the strong "
+                                    "subchannel's row, and then the weak one's.");
+        if (!json_is_number(entry) && (json_array_size(entry) != 2 || !json_is_number(part)))
+            return xy_refuse(error,
+                             "give row %zu, column %zu of its matrix as a number or as [real, "
+                             "imaginary], without quotes.",
+                             i / 4 + 1, i / 2 % 2 + 1);
+        precoder->matrix[i / 4][i / 2 % 2][i % 2] = digested(file, json_number_value(part));
     }
     return true;
 }
 
 static bool read_codebook(json_t *object, size_t index, parsed *file, xy_error *error)
 {
-    if (!check_keys(object, "up_to_cond", "points", error))
+    if (!check_keys(object, "up_to_cond,points,matrix",
+                    "\"up_to_cond\", and \"points\" or \"matrix\"", error))
         return false;
     const json_t *limit = json_object_get(object, "up_to_cond"),
-                 *points = json_object_get(object, "points");
+                 *points = json_object_get(object, "points"),
+                 *matrix = json_object_get(object, "matrix");
     if (limit && !json_is_number(limit) && !json_is_null(limit))
         return xy_refuse(error, "give up_to_cond as a number, without quotes.");
-    if (!json_is_array(points))
-        return xy_refuse(error, "give its \"points\", as [[strong, weak], ...].");
-    file->codebooks[index] = (xy_own_codebook){
-        digested(file, json_is_number(limit) ? json_number_value(limit) : INFINITY),
-        json_array_size(points), file->points[index]};
-    for (size_t i = 0; i < 2 * xy_min(json_array_size(points), MOST_POINTS); i++) {
-        const json_t *point = json_array_get(points, i / 2), *part = json_array_get(point, i % 2);
-        if (json_array_size(point) != 2 || !json_is_number(part))
-            return xy_refuse(error, "give the point of label %zu as two numbers, [strong, weak].",
-                             i / 2);
-        file->points[index][i] = digested(file, json_number_value(part));
-    }
-    return true;
+    file->has_matrices |= !index && matrix;
+    if (file->has_matrices ? points : matrix)
+        return xy_refuse(error, "a file has \"points\" in every codebook, or a \"matrix\" in every "
+                                "one. Make two schemes of them.");
+    const double up_to_cond =
+        digested(file, json_is_number(limit) ? json_number_value(limit) : INFINITY);
+    file->codebooks[index] =
+        (xy_own_codebook){up_to_cond, json_array_size(points), file->points[index]};
+    file->precoders[index].up_to_cond = up_to_cond;
+    return file->has_matrices ? read_matrix(matrix, file, &file->precoders[index], error)
+                              : read_points(points, file, file->points[index], error);
 }
 
 static bool register_file(json_t *root, parsed *file, xy_error *error)
 {
-    if (!check_keys(root, "name", "codebooks", error))
+    if (!check_keys(root, "name,codebooks", "\"name\" and \"codebooks\"", error))
         return false;
     const char *name = json_string_value(json_object_get(root, "name"));
     const json_t *list = json_object_get(root, "codebooks");
@@ -80,7 +120,9 @@ static bool register_file(json_t *root, parsed *file, xy_error *error)
             xy_error_prefix(error, "codebook %zu: ", i + 1);
             return false;
         }
-    return xy_codebooks_register(name, file->codebooks, json_array_size(list), error);
+    return file->has_matrices
+               ? xy_precoders_register(name, file->precoders, json_array_size(list), error)
+               : xy_codebooks_register(name, file->codebooks, json_array_size(list), error);
 }
 
 static const xy_own_scheme *load(const char *text, size_t size, const char *origin, xy_error *error)

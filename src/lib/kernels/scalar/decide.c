@@ -1,9 +1,16 @@
-/* The fixed-point ML decoders: integers only, and no division. */
+/* The fixed-point ML decoders: integers only, and no division.
+ *
+ * `make operations` counts their work. It sees the arithmetic and the comparisons on `int`, so use
+ * that type for the signal, and size_t for loops and addresses. */
 #include "lib/kernels/levels.h"
 
 static int clamp(int value, int low, int high)
 {
-    return value < low ? low : (value > high ? high : value);
+    if (value < low)
+        return low;
+    if (value > high)
+        return high;
+    return value;
 }
 
 static int gray(int index)
@@ -18,9 +25,15 @@ static int nearest_offset(const xy_axis *axis, size_t lane, int sample)
     return (clamp(sample, -reach, reach) + reach + (step >> 1)) & -step;
 }
 
+/* Of a power of two. */
+static int bits_in(int size)
+{
+    return __builtin_ctz((unsigned)size);
+}
+
 static int index_at(const xy_axis *axis, size_t lane, int offset)
 {
-    return (offset * axis->per_step_q16[lane]) >> 16;
+    return offset >> bits_in(axis->step[lane]);
 }
 
 /* Slicing finds the best point of a row, so the search visits only the M rows. */
@@ -40,8 +53,8 @@ static int x_label(const xy_x_slicer *slicer, size_t lanes, size_t lane, int str
         }
     }
     const int column = index_at(&slicer->axis, lane, best_offset);
-    return gray(column) * slicer->rows[lane] +
-           (gray(best_row) ^ (column & 1 ? slicer->twist[lane] : 0));
+    const int twist = (int)(-((unsigned)column & 1) & (unsigned)slicer->twist[lane]);
+    return gray(column) << bits_in(slicer->rows[lane]) | (gray(best_row) ^ twist);
 }
 
 /* The two neighbours on the strong axis are the nearest even and the nearest odd point, however
@@ -59,7 +72,7 @@ static int y_label(const xy_y_slicer *slicer, size_t lane, int strong, int weak)
 static int qam_label(const xy_axis *axis, size_t lane, int in_phase, int quadrature)
 {
     const int size = index_at(axis, lane, XY_AXIS_SPAN);
-    return gray(index_at(axis, lane, nearest_offset(axis, lane, in_phase))) * size +
+    return gray(index_at(axis, lane, nearest_offset(axis, lane, in_phase))) << bits_in(size) |
            gray(index_at(axis, lane, nearest_offset(axis, lane, quadrature)));
 }
 
@@ -91,9 +104,10 @@ void xy_scalar_listed_decide(const xy_listed_slicer *slicer, const xy_decisions 
             int least = INT32_MAX;
             for (size_t label = 0; label < slicer->points; label++) {
                 const int miss = work->strong[at] - slicer->strong[label * work->lanes + lane],
-                          rise = work->weak[at] - slicer->weak[label * work->lanes + lane];
-                if (miss * miss + rise * rise < least) {
-                    least = miss * miss + rise * rise;
+                          rise = work->weak[at] - slicer->weak[label * work->lanes + lane],
+                          distance = miss * miss + rise * rise;
+                if (distance < least) {
+                    least = distance;
                     work->labels[use * work->label_stride + lane] = (uint16_t)label;
                 }
             }
@@ -115,26 +129,29 @@ static void joint_labels(const xy_joint_slicer *slicer, size_t lanes, size_t lan
                          const int16_t *strong, const int16_t *weak, int labels[2])
 {
     const xy_axis *axis = &slicer->axis;
-    const int size = (int)slicer->size;
-    int least = INT32_MAX;
-    for (int second = 0; second < size * size; second++) {
-        const size_t a = (size_t)(second / size) * lanes + lane,
-                     b = (size_t)(second % size) * lanes + lane;
-        const int along[2] = {strong[0] - slicer->shift_real[a] + slicer->shift_imaginary[b],
-                              strong[lanes] - slicer->shift_imaginary[a] - slicer->shift_real[b]};
-        const int rise[2] = {weak[0] - slicer->height[a], weak[lanes] - slicer->height[b]};
-        int first = 0, missed = 0;
-        for (size_t part = 0; part < 2; part++) {
-            const int offset = nearest_offset(axis, lane, along[part]);
-            const int miss = along[part] + axis->reach[lane] - offset;
-            missed += miss * miss;
-            first = first * size + gray(index_at(axis, lane, offset));
-        }
-        const int distance = (missed >> 1) + ((rise[0] * rise[0] + rise[1] * rise[1]) >> 1);
-        if (distance < least) {
-            least = distance;
-            labels[0] = first;
-            labels[1] = gray(second / size) * size + gray(second % size);
+    const int bits = bits_in((int)slicer->size);
+    int least = INT32_MAX, rises[2][XY_MAX_ROWS];
+    for (size_t level = 0; level < 2 * slicer->size; level++) {
+        const int rise = weak[level % 2 * lanes] - slicer->height[level / 2 * lanes + lane];
+        rises[level % 2][level / 2] = rise * rise;
+    }
+    for (size_t real = 0, a = lane; real < slicer->size; real++, a += lanes) {
+        const int rest[2] = {strong[0] - slicer->shift_real[a],
+                             strong[lanes] - slicer->shift_imaginary[a]};
+        for (size_t imaginary = 0, b = lane; imaginary < slicer->size; imaginary++, b += lanes) {
+            const int x = rest[0] + slicer->shift_imaginary[b], y = rest[1] - slicer->shift_real[b];
+            const int x_offset = nearest_offset(axis, lane, x),
+                      y_offset = nearest_offset(axis, lane, y);
+            const int x_miss = x + axis->reach[lane] - x_offset,
+                      y_miss = y + axis->reach[lane] - y_offset;
+            const int distance = ((x_miss * x_miss + y_miss * y_miss) >> 1) +
+                                 ((rises[0][real] + rises[1][imaginary]) >> 1);
+            if (distance < least) {
+                least = distance;
+                labels[0] = gray(index_at(axis, lane, x_offset)) << bits |
+                            gray(index_at(axis, lane, y_offset));
+                labels[1] = gray((int)real) << bits | gray((int)imaginary);
+            }
         }
     }
 }
@@ -147,7 +164,8 @@ void xy_scalar_joint_decide(const xy_joint_slicer *slicer, const xy_decisions *w
             const size_t at = use * work->sample_stride + lane;
             int labels[2] = {0};
             joint_labels(slicer, work->lanes, lane, work->strong + at, work->weak + at, labels);
-            work->labels[use * work->label_stride + lane] = (uint16_t)labels[0];
-            second_labels[use * work->label_stride + lane] = (uint16_t)labels[1];
+            const size_t swap = (size_t)slicer->swapped[lane] & 1;
+            work->labels[use * work->label_stride + lane] = (uint16_t)labels[swap];
+            second_labels[use * work->label_stride + lane] = (uint16_t)labels[1 - swap];
         }
 }

@@ -178,10 +178,13 @@ void VEC_KERNEL(joint_decide)(const xy_joint_slicer *slicer, const xy_decisions 
             vjoint best = {.least = {INT32_MAX - (vhalf){0}, INT32_MAX - (vhalf){0}}};
             for (size_t level = 0; level < slicer->size; level++)
                 best = try_level(best, slicer, lanes, lane, level, samples);
-            vshort_store(work->labels + to, gray(index_at(axis, best.real)) * size +
-                                                gray(index_at(axis, best.imaginary)));
-            vshort_store(second_labels + to, gray(best.real & (XY_MAX_ROWS - 1)) * size +
-                                                 gray(best.imaginary & (XY_MAX_ROWS - 1)));
+            const vshort sliced = gray(index_at(axis, best.real)) * size +
+                                  gray(index_at(axis, best.imaginary)),
+                         searched = gray(best.real & (XY_MAX_ROWS - 1)) * size +
+                                    gray(best.imaginary & (XY_MAX_ROWS - 1)),
+                         swapped = vshort_load(slicer->swapped + lane);
+            vshort_store(work->labels + to, vshort_select(swapped, searched, sliced));
+            vshort_store(second_labels + to, vshort_select(swapped, sliced, searched));
         }
     }
 }

@@ -30,16 +30,21 @@ VEC_INLINE vhalf scaled(vhalf value, vhalf_floats factor)
     return __builtin_convertvector(__builtin_convertvector(value, vhalf_floats) * factor, vhalf);
 }
 
+/* From twice the LLRs. */
+VEC_INLINE void store_halved(int8_t *to, vshort halves)
+{
+    const vshort limit = 127 - (vshort){0};
+    const vnarrow llrs = __builtin_convertvector(
+        vshort_clamp((halves + 1 + (halves >> 15)) >> 1, -limit, limit), vnarrow);
+    memcpy(to, &llrs, sizeof llrs);
+}
+
 VEC_INLINE void store_llrs(int8_t *to, const vwide least[2], const scaling *scale)
 {
     const vwide negative = {least[0].low - least[1].low, least[0].high - least[1].high},
                 inside = vwide_min(negated(vwide_min(negative, scale->most)), scale->most);
-    const vshort halves = vwide_narrow(
-                     (vwide){scaled(inside.low, scale->low), scaled(inside.high, scale->high)}),
-                 limit = 127 - (vshort){0};
-    const vnarrow llrs = __builtin_convertvector(
-        vshort_clamp((halves + 1 + (halves >> 15)) >> 1, -limit, limit), vnarrow);
-    memcpy(to, &llrs, sizeof llrs);
+    store_halved(to, vwide_narrow((vwide){scaled(inside.low, scale->low),
+                                          scaled(inside.high, scale->high)}));
 }
 
 /* `distance` is the least of a run of 2^first labels, whose number is `index`. Returns the least of
@@ -105,4 +110,128 @@ void VEC_KERNEL(demap)(const xy_soft_slicer *slicer, const xy_soft_decisions *wo
         demap_axes(slicer, work, true);
     else
         demap_axes(slicer, work, false);
+}
+
+VEC_INLINE vwide sum_of(vwide a, vwide b)
+{
+    return (vwide){a.low + b.low, a.high + b.high};
+}
+
+VEC_INLINE vwide half_square(vshort value)
+{
+    const vwide square = vwide_dot(value, value, (vshort){0}, (vshort){0});
+    return (vwide){square.low >> 1, square.high >> 1};
+}
+
+/* Each level's distance on one of the first symbol's axes. Returns the least. */
+VEC_INLINE vwide measure_levels(vshort from_first, vshort step, size_t size, vwide *distances)
+{
+    vwide least = distances[0] = half_square(from_first);
+    for (size_t level = 1; level < size; level++)
+        least = vwide_min(least, distances[level] = half_square(from_first -= step));
+    return least;
+}
+
+/* Once the second symbol is fixed, the first one's two axes are independent. */
+VEC_INLINE void joint_distances(const xy_joint_slicer *slicer, size_t size, size_t lanes,
+                                size_t lane, const vshort *samples, vwide least[4][XY_MAX_ROWS])
+{
+    const vshort step = vshort_load(slicer->axis.step + lane),
+                 reach = vshort_load(slicer->axis.reach + lane);
+    vwide rises[2][XY_MAX_ROWS], along[2][XY_MAX_ROWS];
+    for (size_t level = 0; level < size; level++)
+        for (size_t part = 0; part < 2; part++) {
+            least[part][level] = least[2 + part][level] =
+                (vwide){INT32_MAX - (vhalf){0}, INT32_MAX - (vhalf){0}};
+            rises[part][level] =
+                half_square(samples[2 + part] - vshort_load(slicer->height + level * lanes + lane));
+        }
+    for (size_t real = 0, a = lane; real < size; real++, a += lanes)
+        for (size_t imaginary = 0, b = lane; imaginary < size; imaginary++, b += lanes) {
+            const vshort x = samples[0] - vshort_load(slicer->shift_real + a) +
+                             vshort_load(slicer->shift_imaginary + b),
+                         y = samples[1] - vshort_load(slicer->shift_imaginary + a) -
+                             vshort_load(slicer->shift_real + b);
+            const vwide weak = sum_of(rises[0][real], rises[1][imaginary]),
+                        x_least = measure_levels(x + reach, step, size, along[1]),
+                        but_y = sum_of(weak, x_least),
+                        but_x = sum_of(weak, measure_levels(y + reach, step, size, along[0])),
+                        whole = sum_of(but_x, x_least);
+            for (size_t level = 0; level < size; level++) {
+                least[0][level] = vwide_min(least[0][level], sum_of(but_y, along[0][level]));
+                least[1][level] = vwide_min(least[1][level], sum_of(but_x, along[1][level]));
+            }
+            least[2][imaginary] = vwide_min(least[2][imaginary], whole);
+            least[3][real] = vwide_min(least[3][real], whole);
+        }
+}
+
+VEC_INLINE vhalf scaled_within(vhalf difference, vhalf_floats factor)
+{
+    const vhalf_floats halves = __builtin_convertvector(difference, vhalf_floats) * factor;
+    const vhalf above = halves > -256, inside = above & (halves < 256);
+    return __builtin_convertvector((vhalf_floats)((vhalf)halves & inside), vhalf) |
+           (~inside & ((above & 512) - 256));
+}
+
+VEC_INLINE vshort gray_halves(const vwide *by_level, size_t size, size_t bit, const scaling *scale)
+{
+    const size_t first_set = (size_t)1 << bit;
+    vwide least[2] = {by_level[0], by_level[first_set]};
+    for (size_t level = 1; level < size; level++) {
+        const size_t value = (level ^ level >> 1) >> bit & 1;
+        least[value] = vwide_min(least[value], by_level[level]);
+    }
+    return vwide_narrow((vwide){scaled_within(least[1].low - least[0].low, scale->low),
+                                scaled_within(least[1].high - least[0].high, scale->high)});
+}
+
+/* The factors go into the order of a vwide's lanes. */
+VEC_INLINE scaling joint_scaling(const float *factors)
+{
+    vshort counted;
+    for (size_t i = 0; i < VEC_SHORTS; i++)
+        counted[i] = (int16_t)i;
+    const vwide places = vwide_dot(counted, 1 - (vshort){0}, (vshort){0}, (vshort){0});
+    scaling scale = {.most = places};
+    for (size_t i = 0; i < VEC_SHORTS / 2; i++) {
+        scale.low[i] = 2 * factors[places.low[i]];
+        scale.high[i] = 2 * factors[places.high[i]];
+    }
+    return scale;
+}
+
+VEC_INLINE void joint_demap_bits(const xy_joint_slicer *slicer, xy_soft_decisions work,
+                                 int8_t *second_llrs, size_t bits)
+{
+    const size_t size = (size_t)1 << bits, lanes = work.lanes;
+    for (size_t lane = 0; lane < lanes; lane += VEC_SHORTS) {
+        const scaling scale = joint_scaling(slicer->llr_scale + lane);
+        const vshort swapped = vshort_load(slicer->swapped + lane);
+        for (size_t use = 0; use < work.uses; use++) {
+            const size_t at = use * work.sample_stride + lane;
+            const vshort samples[] = {
+                vshort_load(work.strong + at), vshort_load(work.strong + at + lanes),
+                vshort_load(work.weak + at), vshort_load(work.weak + at + lanes)};
+            vwide least[4][XY_MAX_ROWS];
+            joint_distances(slicer, size, lanes, lane, samples, least);
+            for (size_t i = 0, to = use * work.llr_stride + lane; i < 2 * bits; i++, to += lanes) {
+                const vshort sliced = gray_halves(least[i / bits], size, i % bits, &scale),
+                             searched = gray_halves(least[2 + i / bits], size, i % bits, &scale);
+                store_halved(work.llrs + to, vshort_select(swapped, searched, sliced));
+                store_halved(second_llrs + to, vshort_select(swapped, sliced, searched));
+            }
+        }
+    }
+}
+
+void VEC_KERNEL(joint_demap)(const xy_joint_slicer *slicer, const xy_soft_decisions *work,
+                             int8_t *second_llrs)
+{
+    if (slicer->size == 2)
+        joint_demap_bits(slicer, *work, second_llrs, 1);
+    else if (slicer->size == 4)
+        joint_demap_bits(slicer, *work, second_llrs, 2);
+    else
+        joint_demap_bits(slicer, *work, second_llrs, slicer->size == 8 ? 3 : 4);
 }

@@ -85,6 +85,7 @@ const xy_kernels VEC_KERNEL(kernels) = {
     .qam_decide = VEC_KERNEL(qam_decide),
     .joint_decide = VEC_KERNEL(joint_decide),
     .demap = VEC_KERNEL(demap),
+    .joint_demap = VEC_KERNEL(joint_demap),
     .ldpc_decode = VEC_KERNEL(ldpc_decode),
     .mix = VEC_KERNEL(mix),
     .pick_tones = VEC_KERNEL(pick_tones),

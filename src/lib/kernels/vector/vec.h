@@ -76,6 +76,8 @@ void VEC_KERNEL(joint_decide)(const xy_joint_slicer *slicer, const xy_decisions 
                               uint16_t *second_labels);
 
 void VEC_KERNEL(demap)(const xy_soft_slicer *slicer, const xy_soft_decisions *work);
+void VEC_KERNEL(joint_demap)(const xy_joint_slicer *slicer, const xy_soft_decisions *work,
+                             int8_t *second_llrs);
 bool VEC_KERNEL(ldpc_decode)(const xy_ldpc_matrix *matrix, const int8_t *llrs,
                              size_t most_iterations, uint8_t *bits);
 

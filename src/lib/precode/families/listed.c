@@ -144,6 +144,15 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
     }
 }
 
+static size_t jumps(const xy_theory *cache, double *betas, size_t room)
+{
+    const xy_pair_codebooks *own = &xy_theory_scheme(cache)->pairs;
+    const size_t count = xy_min(*own->entries - 1, room);
+    for (size_t i = 0; i < count; i++)
+        betas[i] = own->listed[i].up_to_beta;
+    return count;
+}
+
 const xy_family xy_listed_family = {
     .traits = XY_KEEPS_SUBCHANNELS,
     .check = check,
@@ -156,4 +165,5 @@ const xy_family xy_listed_family = {
     .tune = tune,
     .decide = decide,
     .theory = theory,
+    .jumps = jumps,
 };

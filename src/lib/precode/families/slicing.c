@@ -2,9 +2,6 @@
 
 #include "lib/base/wide.h"
 
-/* Estimates can put the weak stream above the strong. Beyond this the slicers would overflow. */
-#define MOST_WEAK_OVER_STRONG 2.0F
-
 /* Lanes are tuned a group at a time, in loops that the compiler vectorises. */
 enum { GROUP = XY_LANE_GROUP };
 
@@ -26,16 +23,10 @@ int xy_axis_set(const xy_axis *axis, size_t lane, size_t size, int span)
     return step;
 }
 
-static float ratio_of(float weak, float strong)
-{
-    const float ratio = weak / strong, positive = ratio > 0 ? ratio : 0;
-    return positive < MOST_WEAK_OVER_STRONG ? positive : MOST_WEAK_OVER_STRONG;
-}
-
 float xy_gain_ratio(const xy_codec *codec, size_t pair, size_t lane)
 {
-    return ratio_of(codec->gain[xy_weak_of(codec, pair) * codec->lanes + lane],
-                    codec->gain[pair * codec->lanes + lane]);
+    return xy_ratio_of_gains(codec->gain[xy_weak_of(codec, pair) * codec->lanes + lane],
+                             codec->gain[pair * codec->lanes + lane]);
 }
 
 void xy_fold(xy_codec *codec, size_t pair, size_t lane, const xy_cf mix[2][2])
@@ -87,7 +78,7 @@ static inline void turn_lattices(const xy_codec *codec, size_t pair, const xy_ma
     const float *strong = codec->gain + pair * codec->lanes,
                 *weak = codec->gain + xy_weak_of(codec, pair) * codec->lanes;
     for (size_t i = 0, lane = first; i < GROUP; i++, lane++) {
-        const float ratio = ratio_of(weak[lane], strong[lane]);
+        const float ratio = xy_ratio_of_gains(weak[lane], strong[lane]);
         const float column[] = {code->per_column[0][lane], ratio * code->per_column[1][lane]};
         const float row[] = {code->per_row[0][lane], ratio * code->per_row[1][lane]};
         const float inverse = 1 / (column[0] * column[0] + column[1] * column[1] + 1e-20F);
@@ -158,7 +149,7 @@ XY_WIDE void xy_tune_y(xy_codec *codec, size_t pair, const xy_mapper *code,
             tuned.columns[i] = (float)(code->mask[lane] + 1);
             tuned.step[i] = XY_AXIS_SPAN / tuned.columns[i];
             tuned.mix[0][0][i] = tuned.step[i] / code->per_row[0][lane];
-            tuned.mix[1][1][i] = tuned.mix[0][0][i] * ratio_of(weak[lane], strong[lane]);
+            tuned.mix[1][1][i] = tuned.mix[0][0][i] * xy_ratio_of_gains(weak[lane], strong[lane]);
             tuned.mix[0][1][i] = tuned.mix[1][0][i] = 0;
             height[lane] =
                 xy_fixed(tuned.mix[1][1][i] * code->per_row[1][lane] / 2, XY_SAMPLE_LIMIT);

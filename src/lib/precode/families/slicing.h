@@ -10,7 +10,14 @@ xy_axis xy_axis_take(xy_arena *arena, size_t lanes);
 /* Space `size` points over `span`, a power of two up to XY_AXIS_SPAN, and return their step. */
 int xy_axis_set(const xy_axis *axis, size_t lane, size_t size, int span);
 
-/* A pair's weak gain over its strong one. */
+/* Estimates can put the weak stream above the strong. Beyond twice, the slicers would overflow. */
+static inline float xy_ratio_of_gains(float weak, float strong)
+{
+    const float ratio = weak / strong, positive = ratio > 0 ? ratio : 0;
+    return positive < 2 ? positive : 2;
+}
+
+/* That, of a pair on one lane. */
 float xy_gain_ratio(const xy_codec *codec, size_t pair, size_t lane);
 
 /* Replace a pair's two combiner rows by `mix` times them. */

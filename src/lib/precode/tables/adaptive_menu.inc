@@ -1,4 +1,4 @@
-/* Made by `make tables`, from exact error rates. */
+/* Made by `make tables`. */
 /* Kind, bits, share, angle, row bits, staggered, snaked. */
 static const xy_codebook codebooks[] = {
 {XY_CODEBOOK_X, 0, 0, 0, 0, 0, 0, NULL},

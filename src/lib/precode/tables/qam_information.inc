@@ -1,4 +1,4 @@
-/* Made by `make tables`, from exact error rates. */
+/* Made by `make tables`. */
 /* Bits of information in 0 to 8 bits, in steps of half a dB. */
 enum { LEAST_DB = -20 };
 static const float information[][5] = {

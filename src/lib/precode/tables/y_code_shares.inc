@@ -1,4 +1,4 @@
-/* Made by `make tables`, from exact error rates. */
+/* Made by `make tables`. */
 /* The shares that reach a BER of 1e-3 at the least SNR, on square Rayleigh channels. */
 [0][0] = {0.000}, /* 2 streams of 1 bits: 7.73 dB */
 [1][0] = {0.000, 0.000}, /* 4 streams of 1 bits: 6.98 dB */

@@ -7,12 +7,7 @@
 
 #define TABLE_ROW_DB 0.125
 #define SAMPLED_ROW_DB 0.5
-enum {
-    MOST_RULES = 256,
-    EXACT_SAMPLES = 1 << 15,
-    TABLE_SAMPLES = 1 << 13,
-    UNITARY_DRAWS = 1 << 14
-};
+enum { MOST_RULES = 256, TABLE_SAMPLES = 1 << 13, UNITARY_DRAWS = 1 << 14 };
 
 typedef struct pair_rule {
     const xy_theory *theory;
@@ -45,8 +40,8 @@ static double sampled_ber(const void *context, double beta, double sigma)
 {
     const pair_rule *rule = context;
     const xy_shape *shape = &rule->theory->shape;
-    return rule->theory->scheme->pairs
-               .sampled_errors(shape, rule->index, beta, sigma, TABLE_SAMPLES)
+    return rule->theory->scheme->family
+               ->sampled_errors(rule->theory, rule->index, beta, sigma, TABLE_SAMPLES)
                .bits /
            (double)(2 * xy_bits_per_stream(shape));
 }
@@ -145,7 +140,7 @@ static xy_rate_table *table_of(xy_theory *theory, pair_rule *rule)
 {
     xy_error unused;
     if (theory->mode == XY_THEORY_TABULATED && !rule->table)
-        rule->table = theory->scheme->pairs.sampled_errors
+        rule->table = theory->scheme->family->sampled_errors
                           ? xy_rate_table_create(NULL, sampled_ber, rule, SAMPLED_ROW_DB, &unused)
                           : xy_rate_table_create(codebook_of, NULL, rule, TABLE_ROW_DB, &unused);
     return rule->table;
@@ -164,9 +159,9 @@ xy_pair_errors xy_theory_of_pair(xy_theory *theory, size_t rule, double strong_s
         return (xy_pair_errors){bits, bits * xy_rate_table_ber(table, strong_snr, weak_snr), NAN};
     const double beta = xy_clamp(sqrt(strong_snr / weak_snr), 1, 1e6);
     const double sigma = 1 / sqrt(xy_clamp(strong_snr, 1e-8, 1e30));
-    if (scheme->pairs.sampled_errors) {
+    if (scheme->family->sampled_errors) {
         const xy_symbol_errors both =
-            scheme->pairs.sampled_errors(&theory->shape, rule, beta, sigma, EXACT_SAMPLES);
+            scheme->family->sampled_errors(theory, rule, beta, sigma, XY_EXACT_SAMPLES);
         return (xy_pair_errors){bits, both.bits, log1p(-fmin(both.symbols, 1))};
     }
     const xy_codebook codebook = codebook_of(&theory->rules[rule], beta);
@@ -184,19 +179,11 @@ static double change_between(const xy_theory *theory, double low, double high)
 
 size_t xy_theory_jumps(const xy_theory *theory, double *betas, size_t room)
 {
-    if (theory->scheme->pairs.listed) {
-        const size_t count = xy_min(*theory->scheme->pairs.entries - 1, room);
-        for (size_t i = 0; i < count; i++)
-            betas[i] = theory->scheme->pairs.listed[i].up_to_beta;
-        return count;
-    }
+    if (theory->scheme->family->jumps)
+        return theory->scheme->family->jumps(theory, betas, room);
     if (!theory->scheme->pairs.settles_at || !room)
         return 0;
     const double ratio = 1.03, last = theory->scheme->pairs.settles_at(&theory->shape);
-    if (!theory->scheme->pairs.design) {
-        *betas = last;
-        return 1;
-    }
     size_t count = 0;
     for (size_t i = 0; pow(ratio, (double)i) < last && count < room; i++) {
         /* A smooth change vanishes as its interval is halved, and a jump does not. */

@@ -6,6 +6,9 @@
 
 enum { XY_MOST_GAINS = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS };
 
+/* For a rate that is sampled to about 1%. */
+enum { XY_EXACT_SAMPLES = 1 << 15 };
+
 typedef struct xy_theory xy_theory;
 
 typedef enum xy_theory_mode {
