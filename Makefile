@@ -56,14 +56,14 @@ PROGRAMS := $(addprefix $(BUILD)/bin/,xylink xylink-tx xylink-rx)
 MODULE := $(BUILD)/lib/xylink/libxylink-virt.so
 UNIT_TESTS := $(patsubst tests/unit/%.c,$(BUILD)/tests/%,$(wildcard tests/unit/*/test_*.c))
 
-.PHONY: all library unit-tests test-tools rigs demo test check accept soak coverage fuzz bench bench-programs lint format tables clean help
+.PHONY: all library unit-tests test-tools rigs demo test check accept soak coverage fuzz bench bench-programs operations lint format tables clean help
 .PRECIOUS: $(BUILD)/obj/%.o
 .DELETE_ON_ERROR:
 
 all: library $(PROGRAMS) $(MODULE) ## build the programs, libxylink and the virtual USRP
 library: $(BUILD)/lib/libxylink.a $(BUILD)/lib/libxylink.so ## build libxylink alone, without UHD
 unit-tests: $(UNIT_TESTS)
-test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-channel paced change-settings mpi/xylink) rigs
+test-tools: $(addprefix $(BUILD)/,count-allocations.so slow-workers.so true-channel paced change-settings count-operations mpi/xylink) rigs
 rigs: $(addprefix $(BUILD)/rigs/,n210 b210 x310 libusb.so)
 
 demo: ## measure BER against condition number on virtual USRPs; CHANNEL=set.npy adds a measured set
@@ -97,13 +97,16 @@ bench: ## time the kernels, the simulator and the daemons beside their peers, as
 bench-programs: ## time the link in wall time, beside the last release, and on more cores
 	@scripts/bench-programs
 
+operations: $(BUILD)/count-operations ## count each decoder's arithmetic for each bit, as CSV
+	@$<
+
 lint: ## formatting, static analysis and the direction of dependencies
 	@scripts/lint
 
 format: ## reformat the C and C++ sources
 	find examples include src tests -name '*.[ch]' -o -name '*.[ch]pp' | xargs clang-format -i
 
-tables: table-y_code_shares table-y_exact_menu table-adaptive_menu table-qam_information ## recompute the generated tables (slow)
+tables: table-y_code_shares table-y_exact_menu table-adaptive_menu table-qam_information table-max_dmin ## recompute the generated tables (slow)
 
 table-%: $(BUILD)/obj/make-table
 	$< $* > $(BUILD)/$*.inc
@@ -193,6 +196,14 @@ $(BUILD)/change-settings: $(BUILD)/obj/tests/tools/change_settings.o $(UHD_OBJEC
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) $(UHD_LIBS) -o $@
 
 $(BUILD)/true-channel: $(BUILD)/obj/tests/tools/true_channel.o $(PARTS)
+	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
+
+# gcc then calls a function for each signed operation and each comparison, which the tool counts.
+$(BUILD)/obj/counted_decide.o: src/lib/kernels/scalar/decide.c
+	@mkdir -p $(@D)
+	gcc -std=c11 $(INCLUDES) -fPIC -MMD -MP -O0 -ftrapv -fsanitize-coverage=trace-cmp -c $< -o $@
+
+$(BUILD)/count-operations: $(BUILD)/obj/tests/tools/count_operations.o $(BUILD)/obj/counted_decide.o $(PARTS)
 	$(CC) $(LINK) $^ $(SYSTEM_LIBS) -o $@
 
 $(BUILD)/compare-levels: $(BUILD)/obj/tests/tools/compare_levels.o $(call object,modem/fec/ldpc) \

@@ -73,6 +73,12 @@ void xy_sim_set_limits(xy_sim *sim, double min_errors, double max_bits)
     sim->plan.max_bits = max_bits;
 }
 
+void xy_sim_set_word_bits(xy_sim *sim, size_t bits)
+{
+    for (size_t i = 0; i < sim->plan.threads; i++)
+        xy_trial_set_word_bits(sim->workers[i].trial, bits);
+}
+
 static void *work(void *argument)
 {
     const worker *self = argument;

@@ -39,6 +39,8 @@ xy_sim *xy_sim_create(const char *scheme, const xy_shape *shape, const xy_sim_pl
 void xy_sim_destroy(xy_sim *sim);
 
 void xy_sim_set_limits(xy_sim *sim, double min_errors, double max_bits);
+/* As xy_codec_set_word_bits. */
+void xy_sim_set_word_bits(xy_sim *sim, size_t bits);
 
 /* False if it was abandoned. */
 bool xy_sim_point(xy_sim *sim, const xy_draws *draws, double snr_db, xy_sim_progress *progress,

@@ -90,6 +90,11 @@ void xy_trial_destroy(xy_trial *trial)
     free(trial);
 }
 
+void xy_trial_set_word_bits(xy_trial *trial, size_t bits)
+{
+    xy_codec_set_word_bits(trial->codec, bits);
+}
+
 /* RX knows the precoded channel perfectly. */
 static void tune(xy_trial *trial, double csi_error, float noise, uint64_t seed)
 {

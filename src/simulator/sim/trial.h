@@ -38,6 +38,9 @@ xy_trial *xy_trial_create(const char *scheme, const xy_shape *shape, const xy_co
                           xy_error *error);
 void xy_trial_destroy(xy_trial *trial);
 
+/* As xy_codec_set_word_bits. */
+void xy_trial_set_word_bits(xy_trial *trial, size_t bits);
+
 /* The channels, the bits and the noise follow from the seed alone. */
 xy_trial_counts xy_trial_execute(xy_trial *trial, const xy_draws *draws, double snr_db,
                                  uint64_t seed);

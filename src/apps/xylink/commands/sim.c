@@ -9,6 +9,7 @@
 #include "lib/base/arena.h"
 #include "lib/base/clock.h"
 #include "lib/base/text.h"
+#include "simulator/sim/word_length.h"
 
 typedef struct sim_job {
     xy_sim_request request;
@@ -37,16 +38,31 @@ static bool show_progress(void *context, const xy_trial_counts *so_far)
     return !xy_stop_asked() && !ferror(stdout);
 }
 
-static void keep_point(sim_job *job, size_t scheme, double cond, double snr_db,
-                       const xy_sim_result *result)
+/* Every rank must come here after each row. */
+static void end_row(sim_job *job, bool finished, const xy_sim_row *row)
 {
-    const xy_sim_request *request = &job->request;
-    const xy_interval *measured = &result->measured;
+    job->stopped = !xy_ranks_agree(&job->team, finished && !xy_stop_asked() && !ferror(stdout));
+    if (!finished || job->team.rank)
+        return;
     xy_log_end_progress();
-    xy_put_sim_row(request, scheme, cond, snr_db, result, stdout);
+    xy_put_sim_row(&job->request, row, stdout);
     fflush(stdout);
-    job->points[job->done++] = xy_sim_mark_of(request, scheme, cond, snr_db,
-                                              request->plan.coding.code ? &result->bler : measured);
+    job->points[job->done++] = xy_sim_mark_of(&job->request, row);
+}
+
+static void run_word_lengths(sim_job *job, xy_sim *sim, const xy_draws *draws, xy_sim_row row)
+{
+    const xy_steps *lengths = &job->request.word_bits;
+    xy_word_comparison comparison = {sim, job->request.plan, draws, show_progress, .context = job};
+    const bool started = xy_word_comparison_start(&comparison, row.snr_db);
+    row.snr_db = comparison.snr_db;
+    for (size_t i = 0; !job->stopped && i < lengths->count; i++) {
+        row.word_bits = lengths->at[i];
+        end_row(job,
+                started && xy_word_comparison_measure(&comparison, (size_t)row.word_bits,
+                                                      &row.result, &row.loss_db),
+                &row);
+    }
 }
 
 /* A failure is told by the first rank, or else by those that met it. */
@@ -73,16 +89,15 @@ static bool run_scheme(sim_job *job, size_t scheme, xy_error *error)
         draws.cond = request->conds.count ? request->conds.at[i / snrs]
                      : values->count      ? values->at[0] / values->at[request->shape.streams - 1]
                                           : NAN;
-        const double snr_db = request->snr_db.at[i % snrs];
-        xy_format(job->label, sizeof job->label, "%s at %g dB", request->schemes.at[scheme],
-                  snr_db);
-        xy_sim_result result;
-        const bool finished = xy_sim_point(sim, &draws, snr_db, show_progress, job, &result);
-        job->stopped = !xy_ranks_agree(&job->team, finished && !xy_stop_asked() && !ferror(stdout));
-        if (finished && !job->team.rank)
-            keep_point(job, scheme, draws.cond, snr_db, &result);
+        xy_sim_row row = {scheme, draws.cond, request->snr_db.at[i % snrs], NAN, .loss_db = NAN};
+        xy_format(job->label, sizeof job->label, isnan(row.snr_db) ? "%s" : "%s at %g dB",
+                  request->schemes.at[scheme], row.snr_db);
+        if (request->word_bits.count)
+            run_word_lengths(job, sim, &draws, row);
+        else
+            end_row(job, xy_sim_point(sim, &draws, row.snr_db, show_progress, job, &row.result),
+                    &row);
     }
-
     xy_sim_destroy(sim);
     return ok;
 }
@@ -94,8 +109,8 @@ static bool check_cases(sim_job *job, const xy_options *options, xy_error *error
     for (size_t i = 0; i < xy_sim_case_count(options); i++) {
         if (!xy_sim_request_read(options, i, &job->request, error))
             return false;
-        job->total +=
-            request->schemes.count * xy_max(request->conds.count, 1) * request->snr_db.count;
+        job->total += request->schemes.count * xy_max(request->conds.count, 1) *
+                      request->snr_db.count * xy_max(request->word_bits.count, 1);
     }
     if (!xy_kernels_select(error) || (request->plot && !xy_plot_check_path(request->plot, error)))
         return false;

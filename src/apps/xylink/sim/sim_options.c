@@ -9,6 +9,8 @@
 
 #define USUAL_BIT_ERRORS 1000
 #define USUAL_WORD_ERRORS 100
+/* A loss of 0.1 dB must stand out. */
+#define USUAL_PAIRED_ERRORS 20000
 #define USUAL_ERRORS                                                                               \
     "bits [" XY_TEXT_OF(USUAL_BIT_ERRORS) "], or codewords [" XY_TEXT_OF(USUAL_WORD_ERRORS) "]"
 
@@ -79,6 +81,10 @@ const xy_usage xy_sim_usage = {
          "TX knows each entry with this much noise, against a power of 1 [none]",
          INTO(csi_error_db),
          XY_AS(REAL, NULL, "The error of TX's channel in dB", -100, 20, .unit = "dB")},
+        {"--word-bits", "STEPS",
+         "give the decoders words of these lengths, and find the loss; at a BER of 1e-3 without "
+         "--snr",
+         INTO(word_bits), AS_STEPS(NULL, "A word's bits", 2, 16)},
         {"--min-errors", "N", "end a point after this many wrong " USUAL_ERRORS,
          INTO(plan.min_errors), XY_AS(REAL, NULL, "Errors for each point", 1, 1e15)},
         {"--max-bits", "N", "or after this many bits", INTO(plan.max_bits),
@@ -193,6 +199,25 @@ static bool check_schemes(const xy_sim_request *request, xy_error *error)
     return true;
 }
 
+static bool finish_word_bits(const xy_options *options, xy_sim_request *request, xy_error *error)
+{
+    for (size_t i = 0; i < request->word_bits.count; i++)
+        if (request->word_bits.at[i] != rint(request->word_bits.at[i]))
+            return xy_refuse(error, "--word-bits: %g is no whole number of bits.",
+                             request->word_bits.at[i]);
+    if (request->plan.coding.code)
+        return xy_refuse(error, "--word-bits is for the hard decoders. Give --code none.");
+    for (size_t i = 0; i < request->schemes.count; i++)
+        if (!xy_scheme_is_fixed_point(request->schemes.at[i]))
+            return xy_refuse(error, "--word-bits: %s decides in floating point. Leave it out.",
+                             request->schemes.at[i]);
+    if (!XY_GIVEN(options, xy_sim_request, snr_db))
+        request->snr_db = (xy_steps){1, {NAN}};
+    if (!XY_GIVEN(options, xy_sim_request, plan.min_errors))
+        request->plan.min_errors = USUAL_PAIRED_ERRORS;
+    return true;
+}
+
 static int largest_first(const void *a, const void *b)
 {
     return (*(const double *)a < *(const double *)b) - (*(const double *)a > *(const double *)b);
@@ -219,7 +244,8 @@ static bool read_case(const xy_options *options, xy_sim_request *request, xy_err
                          request->shape.nt, request->shape.nr, xy_rank_of(&request->shape));
     qsort(values->at, values->count, sizeof *values->at, largest_first);
     request->cond_streams = cond_streams(request);
-    return check_schemes(request, error);
+    return check_schemes(request, error) &&
+           (!request->word_bits.count || finish_word_bits(options, request, error));
 }
 
 /* How many cases this option makes. */

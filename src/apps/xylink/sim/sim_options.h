@@ -16,7 +16,7 @@ typedef struct xy_sim_request {
     xy_shape shape; /* with the streams of a scheme that names none */
     xy_names schemes;
 
-    xy_steps snr_db, conds;
+    xy_steps snr_db, conds, word_bits; /* an SNR of NaN is for each scheme to find */
     xy_spacing spacing;
     size_t cond_streams;        /* how many values a condition number spans */
     xy_numbers singular_values; /* largest first */
@@ -25,6 +25,15 @@ typedef struct xy_sim_request {
     const char *plot;
     xy_sim_plan plan;
 } xy_sim_request;
+
+/* One row of the output. */
+typedef struct xy_sim_row {
+    size_t scheme;
+    double cond; /* NaN for a channel that has no one condition number */
+    double snr_db;
+    double word_bits, loss_db; /* NaN without --word-bits */
+    xy_sim_result result;
+} xy_sim_row;
 
 /* The sizes, bits, schemes and code: a config's, and then those of --nt and the like. Not yet
  * checked against each other. */

@@ -11,8 +11,7 @@ typedef struct xy_sim_mark {
     xy_plot_point point;
 } xy_sim_mark;
 
-xy_sim_mark xy_sim_mark_of(const xy_sim_request *request, size_t scheme, double cond, double snr_db,
-                           const xy_interval *measured);
+xy_sim_mark xy_sim_mark_of(const xy_sim_request *request, const xy_sim_row *row);
 bool xy_sim_draw(const xy_sim_request *request, const xy_sim_mark *marks, size_t count,
                  xy_error *error);
 

@@ -11,7 +11,7 @@ typedef struct sim_row {
     const char *scheme, *profile, *code;
     double snr_db, cond, wer, csi_error_db;
     xy_interval measured, bler;
-    double coded_ber, goodput_bits_per_use, information;
+    double coded_ber, goodput_bits_per_use, information, word_bits, loss_db;
     bool coded;
 } sim_row;
 
@@ -41,7 +41,7 @@ static const xy_column own_columns[] = {
     {OWN(wer, REAL), "The share of the channel uses with any bit wrong"},
     {OWN(profile, TEXT), "That of `--profile`, if there is a `--cond`"},
     {OWN(csi_error_db, REAL), "That of `--csi-error-db`", "%.15g"},
-    {OWN(code, TEXT), "That of `--code`. Without a code, the columns after it are empty"},
+    {OWN(code, TEXT), "That of `--code`. Without a code, the next eight columns are empty"},
     {AS("codewords", bler.bits, WHOLE), "The codewords that were sent", .has_value = is_coded},
     {AS("codeword_errors", bler.errors, WHOLE), "How many had a wrong message bit",
      .has_value = is_coded},
@@ -53,6 +53,9 @@ static const xy_column own_columns[] = {
      .has_value = is_coded},
     {OWN(information, REAL), "The mutual information for each bit that the LLRs carried",
      .has_value = is_coded},
+    {OWN(word_bits, WHOLE), "That of `--word-bits`"},
+    {OWN(loss_db, REAL), "With it, the [loss](simulator.md#word-length) against whole words",
+     "%.3f"},
 };
 
 static xy_csv_layout layout(void)
@@ -67,10 +70,10 @@ void xy_put_sim_heading(FILE *out)
     fputc('\n', out);
 }
 
-void xy_put_sim_row(const xy_sim_request *request, size_t scheme, double cond, double snr_db,
-                    const xy_sim_result *result, FILE *out)
+void xy_put_sim_row(const xy_sim_request *request, const xy_sim_row *point, FILE *out)
 {
-    const char *name = request->schemes.at[scheme];
+    const char *name = request->schemes.at[point->scheme];
+    const xy_sim_result *result = &point->result;
     const xy_shape shape = xy_scheme_shape(name, &request->shape);
     const xy_trial_counts *total = &result->total;
     /* The bits and the streams have columns of their own. */
@@ -84,8 +87,10 @@ void xy_put_sim_row(const xy_sim_request *request, size_t scheme, double cond, d
                          .scheme = bare,
                          .profile = request->conds.count ? xy_spacing_name(request->spacing) : "",
                          .code = xy_code_name(request->plan.coding.code),
-                         .snr_db = snr_db,
-                         .cond = cond,
+                         .snr_db = point->snr_db,
+                         .cond = point->cond,
+                         .word_bits = point->word_bits,
+                         .loss_db = xy_rounded(point->loss_db, 1e-3),
                          .wer = result->wer,
                          .csi_error_db = request->csi_error_db,
                          .measured = result->measured,

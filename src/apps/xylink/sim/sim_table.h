@@ -6,9 +6,7 @@
 
 void xy_put_sim_heading(FILE *out);
 
-/* `cond` is NaN for a channel that has no one condition number. */
-void xy_put_sim_row(const xy_sim_request *request, size_t scheme, double cond, double snr_db,
-                    const xy_sim_result *result, FILE *out);
+void xy_put_sim_row(const xy_sim_request *request, const xy_sim_row *point, FILE *out);
 
 /* In Markdown. */
 void xy_describe_sim_columns(FILE *out);
