@@ -7,8 +7,8 @@ from ._library import XylinkError, program
 from .codebooks import (codebook_rates, precoder_rates, register_codebooks, register_precoders,
                         write_codebooks, write_precoders)
 from .precode import Codec, Rates, exact_rates, schemes, svd
-from .runs import Run, load
+from .runs import Run, Study, load
 
-__all__ = ["Codec", "Rates", "Run", "XylinkError", "codebook_rates", "exact_rates", "load",
+__all__ = ["Codec", "Rates", "Run", "Study", "XylinkError", "codebook_rates", "exact_rates", "load",
            "precoder_rates", "program", "register_codebooks", "register_precoders", "schemes",
            "svd", "write_codebooks", "write_precoders"]

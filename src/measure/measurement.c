@@ -32,6 +32,8 @@ typedef struct measurement {
 
     /* The sample thread's. */
     xy_receiver *rx;
+    double zero_utc_s;
+    bool time_is_simulated;
     xy_ledger *ledger;
     xy_run_control control;
     xy_description described; /* under which the blocks since RX started were sent */
@@ -70,12 +72,21 @@ static bool peer_described(void *self, const xy_peer_news *news, xy_error *error
 
 static void block_event(void *self, const xy_block_event *event)
 {
-    const measurement *run = self;
+    measurement *run = self;
     const xy_script *script = run->outputs->script;
     xy_block_event taken = *event;
-    /* A recording does not show RX's gains. */
-    if (script && run->control.scripted < script->count)
-        memcpy(taken.gains, script->connections[run->control.scripted].gains, sizeof taken.gains);
+    /* Each connection ties air time to the host's clock anew, so that the two do not drift apart.
+     * Simulated time has a pace of its own, and is tied once. */
+    if (event->kind == XY_BLOCKS_SENT && !script &&
+        !(run->time_is_simulated && run->zero_utc_s > 0))
+        run->zero_utc_s = xy_utc_s() - run->earlier_s - event->air_s;
+    taken.zero_utc_s = run->zero_utc_s;
+    /* A recording shows neither RX's gains nor the time of day. */
+    if (script && run->control.scripted < script->count) {
+        const xy_connection_record *recorded = &script->connections[run->control.scripted];
+        memcpy(taken.gains, recorded->gains, sizeof taken.gains);
+        taken.zero_utc_s = recorded->zero_utc_s;
+    }
     xy_ledger_take(run->ledger, &taken);
 }
 
@@ -118,7 +129,7 @@ static void keep_llrs(measurement *run, const xy_decoded_block *decoded, xy_ledg
 {
     const xy_words *words = decoded->bits.words;
     xy_block_record *block = &row->block;
-    xy_writer out = {row->blobs + block->tones_size + block->channel_size,
+    xy_writer out = {row->blobs + xy_blob_bytes_of(block),
                      .size = xy_llrs_size(words->count, words->length)};
     xy_llrs_put(&out, &(xy_stored_llrs){words->count, words->length, words->llrs}, words->sent);
     block->llrs = out.bytes;
@@ -393,6 +404,7 @@ static bool set_up(measurement *run, const xy_port *port, xy_error *error)
     const xy_store_extent earlier = xy_store_extent_of(store);
     const xy_connection_record *last = &earlier.last;
     run->earlier_s = earlier.time_s;
+    run->time_is_simulated = port->can_wait;
     run->llr_room = record->llr ? 1e6 * record->max_mb - xy_store_llr_bytes(store) : 0;
     xy_receiver_resume(
         run->rx, earlier.blocks - last->sent,

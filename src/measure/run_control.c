@@ -10,7 +10,7 @@ void xy_run_control_start(xy_run_control *control, const xy_connection_record *l
 {
     control->planned = last->connection;
     control->wish.target = last->target;
-    memcpy(control->status.mark, last->mark, XY_MARK_SIZE);
+    control->status.mark = last->mark;
     control->published = control->status;
     xy_mutex_init(&control->lock);
 }
@@ -19,9 +19,9 @@ static void take_order(xy_run_control *control, const xy_order *order, const xy_
 {
     xy_control_status *status = &control->status;
     if (order->kind == XY_ORDER_MARK) {
-        memcpy(status->mark, order->mark, XY_MARK_SIZE);
-        xy_ledger_set_mark(control->ledger, status->mark);
-        SAY(control, "mark", "mark: %s", *order->mark ? order->mark : "none");
+        status->mark = order->mark;
+        xy_ledger_set_mark(control->ledger, &status->mark);
+        SAY(control, "mark", "mark: %s", *order->mark.label ? order->mark.label : "none");
     } else {
         status->paused = order->kind == XY_ORDER_PAUSE;
         SAY(control, "pause", status->paused ? "paused" : "counting again");
@@ -88,7 +88,7 @@ static void follow_script(xy_run_control *control, const xy_rx_progress *link)
     const xy_connection_record *next = &script->connections[control->scripted];
     control->wish =
         (xy_rx_wish){next->target, .connection = next->connection, .token = next->token};
-    xy_ledger_set_mark(control->ledger, next->mark);
+    xy_ledger_set_mark(control->ledger, &next->mark);
 }
 
 /* False if it cannot be planned yet. */

@@ -15,7 +15,7 @@ typedef struct xy_block_counts {
 
 typedef struct xy_control_status {
     bool paused;
-    char mark[XY_MARK_SIZE];
+    xy_mark mark;
     xy_sweep_progress sweep;
     uint32_t orders_done;
 } xy_control_status;

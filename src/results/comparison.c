@@ -5,6 +5,7 @@
 #include "files/plot/style.h"
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
+#include "lib/precode/scheme_spec.h"
 #include "results/runs.h"
 #include "run/config/differences.h"
 
@@ -31,9 +32,7 @@ static void find_loads(const xy_run *run, bit_loads *loads)
     }
 }
 
-/* The key must be the same in every stretch of the run. */
-static bool find_value(const xy_run *run, const char *key, char *value, size_t size,
-                       xy_error *error)
+bool xy_value_in_run(const xy_run *run, const char *key, char *value, size_t size, xy_error *error)
 {
     /* A resume moves this one on. */
     for (size_t i = 0; i < (strcmp(key, "scene.start_s") ? run->count : 1); i++) {
@@ -116,8 +115,8 @@ static bool add_to_setting(xy_comparison *own, size_t run, size_t bits, xy_error
         if (!strcmp(request->keys.at[i], XY_BITS_KEY))
             xy_format(values.at[i], sizeof *values.at, "%zu", bits);
         else if (!xy_key_has_own_rows(request->keys.at[i]) &&
-                 !find_value(&own->runs[run], request->keys.at[i], values.at[i], sizeof *values.at,
-                             error))
+                 !xy_value_in_run(&own->runs[run], request->keys.at[i], values.at[i],
+                                  sizeof *values.at, error))
             return false;
     }
     size_t index = 0;
@@ -157,7 +156,7 @@ static void choose_styles(xy_comparison *own)
     for (size_t i = 0; i < own->count; i++) {
         xy_results *results = &own->settings[i]->results;
         for (xy_pooled_scheme *scheme = results->pool.schemes;
-             scheme < results->pool.schemes + results->pool.scheme_count; scheme++) {
+             scheme < results->pool.schemes + results->pool.shown_count; scheme++) {
             size_t known = 0;
             while (known < count && strcmp(names[known], scheme->name) != 0)
                 known++;
@@ -185,6 +184,26 @@ static bool check_baseline(const xy_comparison *own, xy_error *error)
                      own->request.baseline, names);
 }
 
+static bool check_computed(const xy_comparison *own, xy_error *error)
+{
+    for (size_t i = 0; i < own->request.also.count; i++) {
+        const char *name = own->request.also.at[i];
+        const xy_scheme_spec spec = xy_scheme_spec_of(name);
+        bool added = false;
+        for (size_t j = 0; j < own->count; j++)
+            XY_EACH_SHOWN_SCHEME (scheme, &xy_results_at(own, j)->pool)
+                added |= scheme->is_computed && !strcmp(scheme->name, spec.without_bits);
+        if (!added)
+            return xy_refuse(error,
+                             spec.bits ? "--also %s: schemes are compared at equal bits, and no "
+                                         "run lacks it at those. Leave the bits out."
+                                       : "--also %s: that scheme was measured, and the report has "
+                                         "its theory. Leave it out.",
+                             name);
+    }
+    return true;
+}
+
 bool xy_compare(xy_comparison *comparison, const xy_report_request *request, xy_error *error)
 {
     comparison->request = *request;
@@ -210,7 +229,7 @@ bool xy_compare(xy_comparison *comparison, const xy_report_request *request, xy_
             ok = xy_check_comparable(&setting->results.pool, &comparison->settings[j]->results.pool,
                                      error);
     }
-    ok = ok && check_baseline(comparison, error);
+    ok = ok && check_baseline(comparison, error) && check_computed(comparison, error);
     for (size_t i = 0; ok && i < comparison->count; i++)
         ok = xy_analyse(&comparison->settings[i]->results, error);
     if (ok)

@@ -31,6 +31,9 @@ typedef struct xy_comparison {
 bool xy_compare(xy_comparison *comparison, const xy_report_request *request, xy_error *error);
 void xy_comparison_free(xy_comparison *comparison);
 
+/* The key must be the same in every stretch of the run. */
+bool xy_value_in_run(const xy_run *run, const char *key, char *value, size_t size, xy_error *error);
+
 /* One of them alone. It borrows, and is not freed. */
 static inline xy_comparison xy_comparison_of(xy_setting *setting)
 {

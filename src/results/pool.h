@@ -3,6 +3,7 @@
 #define XY_RESULTS_POOL_H
 
 #include "lib/precode/theory/theory.h"
+#include "results/read/marks.h"
 #include "results/report.h"
 #include "run/store/run.h"
 
@@ -16,8 +17,10 @@ typedef struct xy_noted_differences {
 } xy_noted_differences;
 
 typedef struct xy_pooled_scheme {
-    char name[48];
-    size_t style; /* in every figure */
+    char name[XY_NAME_SIZE];
+    bool is_computed;              /* it did not run, and has only a theory */
+    char label[XY_NAME_SIZE + 16]; /* its name, and that it is computed if it is */
+    size_t style;                  /* in every figure */
     xy_shape shape;
     xy_theory *theory;
 } xy_pooled_scheme;
@@ -35,11 +38,13 @@ typedef struct xy_pool {
     xy_shape shape;
     xy_code code;
     double slot_s; /* the mean */
-    size_t scheme_count;
+    xy_marks marks;
+    size_t scheme_count, shown_count; /* the second adds the computed ones, which come last */
     xy_pooled_scheme schemes[XY_MOST_SCHEMES];
 } xy_pool;
 
-/* The runs' schemes, each with its theory. Free the pool afterwards, whether or not this succeeds.
+/* The runs' schemes and the request's, each with its theory. Free the pool afterwards, whether or
+ * not this succeeds.
  */
 bool xy_add_schemes(xy_pool *pool, xy_error *error);
 void xy_pool_free(xy_pool *pool);
@@ -47,6 +52,10 @@ void xy_pool_free(xy_pool *pool);
 #define XY_EACH_SCHEME(scheme, pool)                                                               \
     for (const xy_pooled_scheme *(scheme) = (pool)->schemes;                                       \
          (scheme) < (pool)->schemes + (pool)->scheme_count; (scheme)++)
+
+#define XY_EACH_SHOWN_SCHEME(scheme, pool)                                                         \
+    for (const xy_pooled_scheme *(scheme) = (pool)->schemes;                                       \
+         (scheme) < (pool)->schemes + (pool)->shown_count; (scheme)++)
 
 /* The index of a stored block's scheme, in a run with this link.bits: `scheme_count` if it is not
  * there, and SIZE_MAX if the request is for another bit load. */
@@ -86,6 +95,11 @@ bool xy_next_stretch(const xy_pool *pool, xy_stretch_walk *walk);
 
 /* The schemes that have no theory to check them against, as "a, b and c". Returns how many. */
 size_t xy_name_unchecked(const xy_pool *pool, char *text, size_t size);
+
+static inline size_t xy_tones_in_use(const xy_link_config *link)
+{
+    return link->fft * 7 / 8;
+}
 
 /* A data tone's number, counted from the carrier. */
 int xy_number_of_data_tone(const xy_pool *pool, size_t index);

@@ -16,9 +16,9 @@ static xy_number_text show_rate(const xy_interval *rate)
 static void print_point(const xy_pool *pool, const xy_point *point, int width, FILE *out)
 {
     const xy_figures *figures = &point->figures;
-    fprintf(out, "%-*s %7.0f %6.0f %10s %10s %8s %7s", width, point->name, point->blocks,
-            point->blocks_lost, show_rate(&figures->measured).text,
-            xy_show("%.2e", figures->theory_ber, "-").text,
+    fprintf(out, "%-*s %7s %6s %10s %10s %8s %7s", width, point->scheme->label,
+            xy_show("%.0f", point->blocks, "-").text, xy_show("%.0f", point->blocks_lost, "-").text,
+            show_rate(&figures->measured).text, xy_show("%.2e", figures->theory_ber, "-").text,
             xy_show("%.2f", figures->loss_db, "-").text,
             xy_show("%.1f", figures->snr_db, "-").text);
     if (pool->code)
@@ -32,8 +32,8 @@ static void print_points(const xy_results *results, int width, FILE *out)
     const xy_slice *first = results->slices, *named = NULL;
     const bool is_one_plain_slice = first && !xy_target_is_set(&first->key.target) &&
                                     !(first->next && first->next->key.kind == XY_SLICE_ALL);
-    XY_EACH_POINT (point, results, XY_WHOLE) {
-        if (point->blocks + point->blocks_lost == 0)
+    XY_EACH_POINT (point, results, XY_WHOLE, .with_computed = true) {
+        if (!xy_has_blocks(point))
             continue;
         if (point->slice != named && !is_one_plain_slice)
             fprintf(out, "%s %s%s\n", point->origin,
@@ -48,8 +48,8 @@ static void print_setting(const xy_setting *setting, FILE *out)
 {
     const xy_results *results = &setting->results;
     size_t width = 12;
-    for (size_t i = 0; i < results->pool.scheme_count; i++)
-        width = xy_max(width, strlen(results->pool.schemes[i].name));
+    for (size_t i = 0; i < results->pool.shown_count; i++)
+        width = xy_max(width, strlen(results->pool.schemes[i].label));
     fprintf(out, "%-*s %7s %6s %10s %10s %8s %7s%s\n", (int)width, "scheme", "scored", "lost",
             "BER", "theory", "loss/dB", "SNR/dB", results->pool.code ? "       BLER  Mbit/s" : "");
     print_points(results, (int)width, out);

@@ -53,6 +53,8 @@ typedef struct xy_report_request {
 
     const char *missing_runs; /* of a grid that was cut short; may be NULL or empty */
 
+    xy_names also; /* schemes to compute on the stored channels */
+
     const char *baseline; /* of the gains; NULL for svd, which need not have run */
     size_t ber_count;
     double bers[XY_MOST_GAIN_BERS]; /* at which gains are read */

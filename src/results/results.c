@@ -23,7 +23,9 @@ const xy_point *xy_select(const xy_results *results, const xy_selection *which,
     for (size_t i = previous ? (size_t)(previous - results->points) + 1 : 0;
          i < results->point_count; i++) {
         const xy_point *point = &results->points[i];
-        if (point->kind == which->kind && (!which->scheme || point->scheme == which->scheme) &&
+        if (point->kind == which->kind &&
+            (which->scheme ? point->scheme == which->scheme
+                           : which->with_computed || !point->scheme->is_computed) &&
             point->pair == (double)which->pair && (point->is_drawn || !which->drawn_only) &&
             is_where(which, point->slice))
             return point;

@@ -5,6 +5,7 @@
 
 #include "diagnosis/faults/faults.h"
 #include "lib/base/arena.h"
+#include "results/channel/summary.h"
 #include "results/estimates.h"
 #include "results/pool.h"
 #include "results/slice.h"
@@ -48,7 +49,7 @@ typedef struct xy_point {
     const xy_slice *slice;
     const xy_pooled_scheme *scheme;
     const char *name, *mark, *origin, *profile;
-    double pair, cond_lo, cond_hi, cond_target, snr_target_db, reached, one_matrix;
+    double pair, cond_lo, cond_hi, cond_target, snr_target_db, reached, one_matrix, computed;
     double snr_slice_db, doppler_lo_hz, doppler_hi_hz;
 
     xy_figures figures;
@@ -69,6 +70,12 @@ typedef struct xy_point {
     double gain_rate, gain_ber, gain_bler;
     const char *baseline, *best_baseline;
 } xy_point;
+
+static inline bool xy_has_blocks(const xy_point *point)
+{
+    return point->scheme->is_computed ? isfinite(point->figures.theory_ber)
+                                      : point->blocks + point->blocks_lost > 0;
+}
 
 /* From the best to the worst. */
 typedef enum xy_trust { XY_TRUSTED, XY_UNCHECKED, XY_HAS_FINDINGS, XY_DOUBTED } xy_trust;
@@ -100,6 +107,7 @@ typedef struct xy_results {
     xy_point *points; /* by slice, scheme, pair and bin; then those with no slice; then the gains */
     size_t point_count;
     xy_channel_survey survey;
+    xy_channel_description channel;
     uint64_t blocks[XY_LOSS_KINDS];
     double age_ms;    /* of the soundings */
     double gain_rate; /* the request's rate at which most schemes have a gain; NaN if none has */
@@ -123,6 +131,7 @@ typedef struct xy_selection {
     const xy_pooled_scheme *scheme;
     size_t pair;
     bool drawn_only;
+    bool with_computed; /* a computed scheme's points come only with this, or with `scheme` */
 } xy_selection;
 
 /* The first such point after `previous`, which may be NULL. */

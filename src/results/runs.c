@@ -162,5 +162,5 @@ bool xy_pool_runs(xy_pool *pool, xy_error *error)
     pool->shape.bits = request->bits ? request->bits : pool->shape.bits;
     pool->code = pool->link->code;
     pool->slot_s = mean_slot_s(pool);
-    return true;
+    return xy_marks_read(&pool->marks, pool->runs, request->run_count, error);
 }

@@ -4,7 +4,7 @@
 
 #include "results/pool.h"
 
-/* Fill in all that the descriptions of its runs give. */
+/* Fill in all that the descriptions of its runs give, and their marks. */
 bool xy_pool_runs(xy_pool *pool, xy_error *error);
 
 /* Two settings may have another link only by the keys that they are compared by. Any other

@@ -4,6 +4,7 @@
 #ifndef XY_RESULTS_SLICE_H
 #define XY_RESULTS_SLICE_H
 
+#include "results/read/marks.h"
 #include "results/report.h"
 #include "run/store/records.h"
 
@@ -22,7 +23,7 @@ typedef struct xy_slice_key {
     xy_slice_kind kind;
     xy_target target;
     bool missed;
-    char mark[XY_MARK_SIZE];
+    char mark[XY_MARK_NAME_SIZE];
 } xy_slice_key;
 
 /* Which scheme has the lowest error rate over a range of the condition number. */

@@ -11,6 +11,9 @@ static void merge_steps(xy_channel_survey *survey)
         sum->blocks += more.blocks;
         sum->time_s += more.time_s;
         sum->flagged += more.flagged;
+        sum->levels += more.levels;
+        sum->path_gain_db += more.path_gain_db;
+        sum->log_cond += more.log_cond;
         for (size_t loss = 0; loss < XY_LOSS_KINDS; loss++)
             sum->by_loss[loss] += more.by_loss[loss];
         for (size_t k = 0; k < XY_MAX_ANTENNAS; k++)
@@ -48,4 +51,12 @@ void xy_survey_add(xy_channel_survey *survey, const xy_block_record *block, doub
     }
     if (block->cond_measured > 0)
         xy_survey_count(survey->shaped, 2 * xy_to_db(block->cond_measured));
+}
+
+void xy_survey_add_levels(xy_channel_survey *survey, double path_gain_db, double log_cond)
+{
+    xy_time_step *step = &survey->steps[(survey->blocks - 1) >> survey->doublings];
+    step->levels++;
+    step->path_gain_db += path_gain_db;
+    step->log_cond += log_cond;
 }

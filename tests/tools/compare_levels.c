@@ -278,9 +278,15 @@ static xy_joint_slicer draw_joint(slicing *s, size_t points, xy_rng *rng)
         swapped[lane] = (int16_t)(xy_rng_next(rng) % 2 ? -1 : 0);
         scales[lane] = lane ? (float)pow(10, -7 * xy_rng_uniform(rng)) : NAN;
     }
-    return (xy_joint_slicer){
-        s->axis, points, (int16_t *)s->shift[0], (int16_t *)s->shift[1], (int16_t *)s->height,
-        swapped, scales};
+    for (size_t lane = 0; lane < LANES; lane++) {
+        s->step[lane] /= 2;
+        s->reach[lane] /= 2;
+        s->per_step_q16[lane] *= 2;
+    }
+    draw_shorts(rng, XY_SHIFT_LIMIT / 2, s->shift[0], ROW_ENTRIES);
+    draw_shorts(rng, XY_SHIFT_LIMIT / 2, s->shift[1], ROW_ENTRIES);
+    draw_shorts(rng, XY_SHIFT_LIMIT, s->height, ROW_ENTRIES);
+    return (xy_joint_slicer){s->axis, points, s->shift[0], s->shift[1], s->height, swapped, scales};
 }
 
 static void check_joint(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)

@@ -159,7 +159,8 @@ static bool add_study(run_list *list, const char *folder, xy_error *error)
                       runs.text));
 }
 
-bool xy_report_folders(const xy_report_request *request, xy_error *error)
+bool xy_work_on_folders(const xy_report_request *request, xy_runs_work *work, void *context,
+                        xy_error *error)
 {
     run_list *list = xy_new(sizeof *list, error);
     if (!list)
@@ -177,7 +178,18 @@ bool xy_report_folders(const xy_report_request *request, xy_error *error)
     ok = ok &&
          (has_own_folder ||
           xy_refuse(error, "%s holds another grid. Name a new folder with -o.", request->folder));
-    ok = ok && xy_make_report(&list->request, error);
+    ok = ok && work(context, &list->request, error);
     free(list);
     return ok;
+}
+
+static bool report(void *context, const xy_report_request *request, xy_error *error)
+{
+    (void)context;
+    return xy_make_report(request, error);
+}
+
+bool xy_report_folders(const xy_report_request *request, xy_error *error)
+{
+    return xy_work_on_folders(request, report, NULL, error);
 }

@@ -50,7 +50,12 @@ bool xy_request_add_key(xy_report_request *request, const char *option, const ch
 
 bool xy_is_study(const char *folder);
 
-/* Report on the request's folders. A grid stands for its runs, and adds its keys. */
+/* Do the work on the request's folders. A grid stands for its runs, and adds its keys. */
+typedef bool xy_runs_work(void *context, const xy_report_request *request, xy_error *error);
+bool xy_work_on_folders(const xy_report_request *request, xy_runs_work *work, void *context,
+                        xy_error *error);
+
+/* That, where the work is the report. */
 bool xy_report_folders(const xy_report_request *request, xy_error *error);
 
 #endif

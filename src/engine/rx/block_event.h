@@ -23,6 +23,7 @@ typedef struct xy_block_event {
     xy_target target;
     xy_gains gains[2];
     double air_s;
+    double zero_utc_s; /* of the count, as in its connection's record. The engine leaves it 0 */
 } xy_block_event;
 
 #endif

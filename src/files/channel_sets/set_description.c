@@ -119,16 +119,17 @@ bool xy_set_description_take(const json_t *description, xy_channel_set *set, xy_
     return !offsets || set->subcarriers == 1 || take_subcarriers(offsets, set, error);
 }
 
-bool xy_set_description_write(const xy_channel_set *set, double carrier_hz, const char *source,
-                              const char *folder, xy_error *error)
+bool xy_set_description_write(const xy_channel_set *set, json_t *more, const char *folder,
+                              xy_error *error)
 {
     xy_output output;
-    if (!xy_output_open(&output, folder, "channel.json", error))
+    if (!xy_output_open(&output, folder, "channel.json", error)) {
+        json_decref(more);
         return false;
-    json_t *root = json_pack("{s[] sf sf ss so*}", "subcarrier_hz", "snapshot_s", set->snapshot_s,
-                             "carrier_hz", carrier_hz, "source", source, "credit",
-                             *set->credit ? json_string(set->credit) : NULL);
-    bool whole = true;
+    }
+    json_t *root = json_pack("{s[] sf so*}", "subcarrier_hz", "snapshot_s", set->snapshot_s,
+                             "credit", *set->credit ? json_string(set->credit) : NULL);
+    bool whole = !json_object_update_new(root, more);
     for (size_t i = 0; i < set->subcarriers; i++)
         whole &= !json_array_append_new(json_object_get(root, "subcarrier_hz"),
                                         json_real(set->subcarrier_hz[i]));

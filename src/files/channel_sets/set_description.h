@@ -16,8 +16,8 @@ bool xy_set_description_axes(const json_t *description, char *names, size_t size
 /* All else, once the set has its shape. */
 bool xy_set_description_take(const json_t *description, xy_channel_set *set, xy_error *error);
 
-/* As channel.json. */
-bool xy_set_description_write(const xy_channel_set *set, double carrier_hz, const char *source,
-                              const char *folder, xy_error *error);
+/* As channel.json. It takes over `more`, an object with further keys. */
+bool xy_set_description_write(const xy_channel_set *set, json_t *more, const char *folder,
+                              xy_error *error);
 
 #endif

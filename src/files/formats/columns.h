@@ -29,6 +29,7 @@ typedef struct xy_column {
     const char *(*item)(size_t index);
     unsigned since_format; /* of the store; 0 for a column that is not stored */
     bool required;
+    bool is_utc; /* a real number of Unix seconds, which a CSV file has as ISO 8601 */
 } xy_column;
 
 #define XY_FIELD(owner, field, kind) .offset = offsetof(owner, field), XY_FIELD_##kind

@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdbool.h>
 #include <string.h>
+#include <time.h>
+
+#include "lib/base/text.h"
 
 void xy_csv_put_text(FILE *out, const char *text)
 {
@@ -19,6 +22,26 @@ void xy_csv_put_number(FILE *out, const char *format, double value)
     fputc(',', out);
     if (isfinite(value))
         fprintf(out, format, value);
+}
+
+void xy_csv_put_key(FILE *out, const char *value)
+{
+    const char *end;
+    fputc(',', out);
+    if (isfinite(xy_read_number(value, &end)) && !*end)
+        fputs(value, out);
+    else
+        xy_csv_put_text(out, value);
+}
+
+static void put_utc(double unix_s, FILE *out)
+{
+    const long long milliseconds = llrint(1e3 * unix_s);
+    struct tm parts;
+    char text[32];
+    if (gmtime_r(&(time_t){milliseconds / 1000}, &parts) &&
+        strftime(text, sizeof text, "%FT%T", &parts))
+        fprintf(out, "%s.%03lldZ", text, milliseconds % 1000);
 }
 
 static void add(xy_csv_layout *layout, const xy_column *column, size_t item)
@@ -83,15 +106,22 @@ bool xy_csv_has(const xy_csv_layout *layout, const xy_column *column)
     return first_place_of(layout, column) < layout->count;
 }
 
-void xy_csv_put_heading(const xy_csv_layout *layout, FILE *out)
+xy_column_name xy_csv_name_at(const xy_csv_layout *layout, size_t place)
 {
     static const char capitals[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZ";
-    for (size_t i = 0; i < layout->count; i++) {
-        const xy_column *column = layout->at[i].column;
-        const char *gap = column->name + strcspn(column->name, capitals);
-        fprintf(out, "%s%.*s%s%s", i ? "," : "", (int)(gap - column->name), column->name,
-                column->item ? column->item(layout->at[i].item) : "", gap + strspn(gap, capitals));
-    }
+    const xy_column *column = layout->at[place].column;
+    const char *gap = column->name + strcspn(column->name, capitals);
+    xy_column_name name;
+    xy_format(name.text, sizeof name.text, "%.*s%s%s", (int)(gap - column->name), column->name,
+              column->item ? column->item(layout->at[place].item) : "",
+              gap + strspn(gap, capitals));
+    return name;
+}
+
+void xy_csv_put_heading(const xy_csv_layout *layout, FILE *out)
+{
+    for (size_t i = 0; i < layout->count; i++)
+        fprintf(out, "%s%s", i ? "," : "", xy_csv_name_at(layout, i).text);
 }
 
 void xy_csv_put_row(const xy_csv_layout *layout, const void *row, FILE *out)
@@ -103,6 +133,8 @@ void xy_csv_put_row(const xy_csv_layout *layout, const void *row, FILE *out)
             fputc(',', out);
         if (value.bytes)
             xy_csv_put_text(out, value.bytes);
+        else if (column->is_utc && !isnan(value.number))
+            put_utc(value.number, out);
         else if (column->type == XY_FIELD_REAL && !isnan(value.number))
             fprintf(out, column->format ? column->format : "%.6g", value.number);
         else if (!isnan(value.number))

@@ -12,6 +12,9 @@ void xy_csv_put_text(FILE *out, const char *text);
 /* A comma, then the number. One that is not finite leaves the cell empty. */
 void xy_csv_put_number(FILE *out, const char *format, double value);
 
+/* A comma, then a key's value, which may be a number or a text. */
+void xy_csv_put_key(FILE *out, const char *value);
+
 enum { XY_MOST_CSV_COLUMNS = 96 };
 
 /* The columns of one file, in order. It starts zeroed. */
@@ -30,6 +33,12 @@ void xy_csv_add_item(xy_csv_layout *layout, const xy_columns *columns, const cha
 xy_csv_layout xy_csv_layout_of(const xy_columns *columns);
 
 bool xy_csv_has(const xy_csv_layout *layout, const xy_column *column);
+
+typedef struct xy_column_name {
+    char text[64];
+} xy_column_name;
+
+xy_column_name xy_csv_name_at(const xy_csv_layout *layout, size_t place);
 
 /* Neither ends the line. */
 void xy_csv_put_heading(const xy_csv_layout *layout, FILE *out);

@@ -129,13 +129,22 @@ bool xy_npy_read(const char *path, xy_array *array, xy_error *error)
 
 void xy_npy_write_header(const char *type, const size_t *shape, size_t axes, FILE *out)
 {
-    enum { PREAMBLE = 10, HEADER = 256 - PREAMBLE };
+    enum { PREAMBLE = 10, HEADER = XY_NPY_HEADER_BYTES - PREAMBLE };
     char header[HEADER];
     xy_format(header, sizeof header, "{'descr': '%s', 'fortran_order': False, 'shape': (", type);
     for (size_t axis = 0; axis < axes; axis++)
         xy_append(header, sizeof header, "%zu, ", shape[axis]);
     xy_append(header, sizeof header, "), }");
     fprintf(out, "\x93NUMPY%c%c%c%c%-*s\n", 1, 0, HEADER, 0, HEADER - 1, header);
+}
+
+size_t xy_npy_written_shape(const char *header, size_t *shape, size_t most_axes)
+{
+    size_t axes = 0;
+    for (const char *at = (const char *)memchr(header, '(', XY_NPY_HEADER_BYTES) + 1;
+         *at != ')' && axes < most_axes; at += strlen(", "))
+        shape[axes++] = (size_t)xy_read_number(at, &at);
+    return axes;
 }
 
 void xy_npy_write_values(const xy_cf *values, size_t count, FILE *out)

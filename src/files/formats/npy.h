@@ -10,8 +10,12 @@
  * values afterwards, whether or not this succeeds. */
 bool xy_npy_read(const char *path, xy_array *array, xy_error *error);
 
-/* The header of an array in C order, of a type such as "|i1". It always takes 256 bytes. */
+/* The header of an array in C order, of a type such as "|i1". It always has this length. */
+enum { XY_NPY_HEADER_BYTES = 256 };
 void xy_npy_write_header(const char *type, const size_t *shape, size_t axes, FILE *out);
+
+/* The shape in such a header. Returns how many axes it has. */
+size_t xy_npy_written_shape(const char *header, size_t *shape, size_t most_axes);
 
 /* As complex64, after a header of "<c8". */
 void xy_npy_write_values(const xy_cf *values, size_t count, FILE *out);

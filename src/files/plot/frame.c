@@ -24,7 +24,10 @@ static void find_extent(const xy_plot *plot, size_t panel, size_t axis, double e
                                 (pass || series->trace <= XY_JOINED || series->trace == XY_BOUND);
             for (size_t i = series->first; counts && i < series->first + series->count; i++) {
                 const xy_plot_point *at = &plot->points[i];
-                const double value = !axis ? at->x : at->limit ? at->high : at->y;
+                const double value = !axis       ? at->x
+                                     : axis == 2 ? at->value
+                                     : at->limit ? at->high
+                                                 : at->y;
                 const bool barred = axis && !positive && at->low < at->high;
                 if (isfinite(value) && (value > 0 || !positive)) {
                     extent[0] = fmin(extent[0], barred ? at->low : value);
@@ -40,8 +43,33 @@ static void find_extent(const xy_plot *plot, size_t panel, size_t axis, double e
         extent[0] = extent[1] = plot->panels[panel].axes[axis].scale == XY_DECADES ? 1e-3 : 1;
 }
 
+/* The graph is about this many times as wide as it is high. */
+#define MAP_ASPECT 1.35
+
+static xy_plot_axis map_axis(const xy_plot *plot, size_t panel, size_t index)
+{
+    xy_plot_axis axis = plot->panels[panel].axes[index];
+    double extents[3][2];
+    for (size_t i = 0; i < 3; i++)
+        find_extent(plot, panel, i, extents[i]);
+    const double span = fmax((extents[0][1] - extents[0][0]) / MAP_ASPECT,
+                             extents[1][1] - extents[1][0]),
+                 half = (span > 0 ? 0.65 * span : 1) * (index ? 1 : MAP_ASPECT),
+                 middle = (extents[index][0] + extents[index][1]) / 2;
+    const bool decades = axis.scale == XY_DECADES;
+    axis.low = index < 2 ? middle - half
+               : decades ? pow(10, floor(log10(0.99 * extents[2][0])))
+                         : extents[2][0] / 1.1;
+    axis.high = index < 2 ? middle + half
+                : decades ? pow(10, ceil(log10(extents[2][1])))
+                          : extents[2][1] * 1.1;
+    return axis;
+}
+
 xy_plot_axis xy_framed_axis(const xy_plot *plot, size_t panel, size_t index)
 {
+    if (plot->panels[panel].is_map)
+        return map_axis(plot, panel, index);
     xy_plot_axis axis = plot->panels[panel].axes[index];
     double extent[2];
     find_extent(plot, panel, index, extent);

@@ -103,6 +103,16 @@ void xy_plot_rows(xy_plot *plot, const char *const *names)
         plot->panels[plot->panel_count - 1].rows = names;
 }
 
+void xy_plot_as_map(xy_plot *plot, xy_plot_axis colours)
+{
+    if (!plot || plot->exhausted)
+        return;
+    xy_panel *panel = &plot->panels[plot->panel_count - 1];
+    panel->is_map = true;
+    panel->axes[2] = colours;
+    xy_format(panel->labels[2], sizeof *panel->labels, "%s", colours.label);
+}
+
 /* An array doubles whenever its count is a power of two. */
 static void *with_room(xy_plot *plot, void *array, size_t count, size_t size)
 {
@@ -134,7 +144,7 @@ void xy_plot_add(xy_plot *plot, xy_plot_point point)
 
 static void put_csv(const xy_plot *plot, FILE *out)
 {
-    fputs("panel,series,kind,x,y,y_lo,y_hi,shows\n", out);
+    fputs("panel,series,kind,x,y,y_lo,y_hi,shows,value\n", out);
     const char *label = "";
     for (const xy_series *series = plot->series; series < plot->series + plot->series_count;
          series++) {
@@ -154,8 +164,11 @@ static void put_csv(const xy_plot *plot, FILE *out)
                     at->x, at->y);
             xy_csv_put_number(out, "%.6g", at->low < at->high ? at->low : NAN);
             xy_csv_put_number(out, "%.6g", at->low < at->high ? at->high : NAN);
-            const char *shows = *series->label ? plot->marks_are : plot->lines_are;
-            fprintf(out, ",%s\n", shows ? shows : "");
+            const char *shows =
+                *series->label && series->trace != XY_DASHES ? plot->marks_are : plot->lines_are;
+            fprintf(out, ",%s", shows ? shows : "");
+            xy_csv_put_number(out, "%.6g", series->trace == XY_COLOURED ? at->value : NAN);
+            fputc('\n', out);
         }
     }
 }

@@ -28,10 +28,11 @@ typedef enum xy_trace {
     XY_JOINED, /* the same, and a line through them */
     XY_LINE,
     XY_DASHES,
-    XY_BAND,  /* a wide, pale line */
-    XY_BOUND, /* dashes, which the axes make room for as they do for marks */
-    XY_DOTS,  /* small marks, and a line through them */
-    XY_TAGS,  /* each point's number `low`, as text */
+    XY_BAND,     /* a wide, pale line */
+    XY_BOUND,    /* dashes, which the axes make room for as they do for marks */
+    XY_DOTS,     /* small marks, and a line through them */
+    XY_TAGS,     /* each point's number `low`, as text */
+    XY_COLOURED, /* on a map, by each point's `value`. One of 0 is an open mark */
 } xy_trace;
 
 typedef struct xy_plot_point {
@@ -39,6 +40,7 @@ typedef struct xy_plot_point {
     double low, high; /* if they are equal, there is no interval */
     bool limit;       /* only `high` is known: an arrow */
     bool doubtful;    /* an open mark */
+    double value;
 } xy_plot_point;
 
 static inline xy_plot_point xy_at(double x, double y)
@@ -81,6 +83,10 @@ void xy_plot_tick(xy_plot *plot, double x);
 /* Name the last panel's rows at y = 0, 1 and so on. The list ends in NULL, and outlives the plot.
  */
 void xy_plot_rows(xy_plot *plot, const char *const *names);
+
+/* Draw the last panel's x and y to one scale, with a bar of colours beside it. Panels that share
+ * their axes and this label have the same colours. */
+void xy_plot_as_map(xy_plot *plot, xy_plot_axis colours);
 
 /* A style is a colour, a mark and a dash. A series without a label stays out of the key. */
 void xy_plot_series(xy_plot *plot, const char *label, xy_trace trace, size_t style);

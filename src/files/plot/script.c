@@ -66,6 +66,8 @@ static void put_data(const xy_plot *plot, FILE *out)
              at < plot->points + series->first + series->count; at++) {
             if (!isfinite(at->x) || !isfinite(at->y))
                 fputc('\n', out);
+            else if (series->trace == XY_COLOURED)
+                fprintf(out, "%.10g %.10g %.6g\n", at->x, at->y, at->value);
             else if (!at->doubtful && is_dot(series, (size_t)(at - plot->points) - series->first))
                 fprintf(out, "%.6g NaN NaN NaN NaN 0 %.6g\n", at->x, at->limit ? NAN : at->y);
             else if (at->limit)
@@ -119,11 +121,15 @@ static void put_ticks(const xy_panel *panel, const xy_plot_axis *axis, FILE *out
 static void put_axis(const xy_plot *plot, size_t panel, size_t index, FILE *out)
 {
     const xy_plot_axis axis = xy_framed_axis(plot, panel, index);
-    const char name = index ? 'y' : 'x';
-    fprintf(out,
-            "  %sset logscale %c; set %crange [%.4g:%.4g]; set format %c \"%s\"\n  set %ctics ",
-            axis.scale == XY_LINEAR ? "un" : "", name, name, axis.low, axis.high, name,
-            axis.scale == XY_DECADES ? "10^{%T}" : "%g", name);
+    const int digits = plot->panels[panel].is_map ? 10 : 4;
+    const char *name = (const char *[]){"x", "y", "cb"}[index];
+    fprintf(
+        out, "  %sset logscale %s; set %srange [%.*g:%.*g]; set format %s \"%s\"\n  set %stics ",
+        axis.scale == XY_LINEAR ? "un" : "", name, name, digits, axis.low, digits, axis.high, name,
+        axis.scale == XY_DECADES ? "10^{%T}"
+        : digits > 4             ? "%.10g"
+                                 : "%g",
+        name);
     const double ratio = axis.high / axis.low;
     if (index && plot->panels[panel].rows)
         put_names(plot->panels[panel].rows, out);
@@ -137,9 +143,10 @@ static void put_axis(const xy_plot *plot, size_t panel, size_t index, FILE *out)
         fputs(ratio < 40 ? "(1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50, 100, 200, 500, 1000)"
                          : "(1, 2, 5, 10, 20, 50, 100, 200, 1000, 10000)",
               out);
-    fprintf(out, "\n  set %clabel ", name);
+    fprintf(out, "\n  set %slabel ", name);
     put_setting("", plot->panels[panel].labels[index],
-                index ? (axis.scale == XY_DECADES ? " offset 1,0 noenhanced\n" : " noenhanced\n")
+                index ? (axis.scale == XY_DECADES && index == 1 ? " offset 1,0 noenhanced\n"
+                                                                : " noenhanced\n")
                       : " offset 0,0.5 noenhanced\n",
                 out);
 }
@@ -154,9 +161,20 @@ static bool is_lined(xy_trace trace)
     return trace >= XY_JOINED && trace <= XY_DOTS;
 }
 
+static void put_map(size_t index, FILE *out)
+{
+    fprintf(
+        out,
+        ", \\\n    $series%zu using 1:($3 > 0 ? $2 : NaN):3 with points pt 7 ps 2.2 * mark palette"
+        ", \\\n    $series%zu using 1:2 with points pt 6 ps 2.2 * mark lc rgb \"#666666\"",
+        index + 1, index + 1);
+}
+
 static void put_series(const xy_plot *plot, size_t index, FILE *out)
 {
     const xy_series *series = &plot->series[index];
+    if (series->trace == XY_COLOURED && series->count)
+        put_map(index, out);
     const xy_look look = xy_look_of(series->style);
     const char *dash = dash_of(series->trace, series->style);
     char parts[6][160] = {""}, (*part)[160] = parts;
@@ -300,8 +318,9 @@ static void put_panel(const xy_plot *plot, const page_layout *page, size_t panel
     fprintf(out,
             "  set lmargin at screen %.3f; set rmargin at screen %.3f\n"
             "  set tmargin at screen %.3f; set bmargin at screen %.3f\n",
-            left + (plot->panels[panel].rows ? 0.26 : 0.15) * width, left + 0.96 * width,
-            1 - top / page->height, 1 - bottom / page->height);
+            left + (plot->panels[panel].rows ? 0.26 : 0.15) * width,
+            left + (plot->panels[panel].is_map ? 0.76 : 0.96) * width, 1 - top / page->height,
+            1 - bottom / page->height);
     fprintf(out,
             "  set key at screen %.3f,%.3f center top vertical maxrows %zu reverse Left samplen 2 "
             "width -0.5 font small\n",
@@ -310,6 +329,12 @@ static void put_panel(const xy_plot *plot, const page_layout *page, size_t panel
     put_setting("  set title ", plot->panels[panel].title, " offset 0,-0.7 noenhanced\n", out);
     put_axis(plot, panel, 0, out);
     put_axis(plot, panel, 1, out);
+    if (plot->panels[panel].is_map) {
+        put_axis(plot, panel, 2, out);
+        fputs("  set palette defined (0 '#fde725', 1 '#5ec962', 2 '#21918c', 3 '#3b528b', 4 "
+              "'#440154')\n",
+              out);
+    }
     fputs("  plot NaN", out);
     for (size_t i = 0; i < plot->series_count; i++)
         if (plot->series[i].panel == panel)

@@ -9,8 +9,9 @@
 enum { XY_MOST_PANELS = 32, XY_MOST_TICKS = 32, XY_LABEL_SIZE = 200 };
 
 typedef struct xy_panel {
-    char title[XY_LABEL_SIZE], labels[2][XY_LABEL_SIZE];
-    xy_plot_axis axes[2];
+    char title[XY_LABEL_SIZE], labels[3][XY_LABEL_SIZE];
+    xy_plot_axis axes[3]; /* x, y, and the colours of a map */
+    bool is_map;
     const char *const *rows;
     size_t tick_count;
     double ticks[XY_MOST_TICKS];

@@ -14,6 +14,14 @@ static inline double xy_wall_s(void)
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
+/* The one exception: Unix time, which says when a block was measured. */
+static inline double xy_utc_s(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
 static inline struct timespec xy_timespec_of(double seconds)
 {
     seconds = fmax(seconds, 0);

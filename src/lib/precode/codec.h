@@ -73,4 +73,7 @@ size_t xy_scheme_stored_gain_count(const char *name, const xy_shape *link);
 size_t xy_codec_stored_gain_count(const xy_codec *codec);
 void xy_codec_stored_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains);
 
+/* Whether those gains follow only from H, and not from its singular values. */
+bool xy_scheme_needs_whole_channel(const char *name);
+
 #endif

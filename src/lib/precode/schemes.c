@@ -104,6 +104,14 @@ bool xy_scheme_is_fixed_point(const char *name)
     return scheme && !scheme->family->decode;
 }
 
+bool xy_scheme_needs_whole_channel(const char *name)
+{
+    const xy_scheme *scheme = scheme_of(name);
+    return scheme && (scheme->descriptor ? scheme->stream_gains != NULL
+                                         : xy_has_trait(scheme, XY_DEPENDS_ON_U) ||
+                                               xy_has_trait(scheme, XY_DEPENDS_ON_V));
+}
+
 size_t xy_scheme_span(const char *name)
 {
     const xy_scheme *scheme = scheme_of(name);

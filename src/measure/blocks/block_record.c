@@ -37,7 +37,7 @@ size_t xy_block_blob_bytes(const xy_link_params *params)
                 ? xy_llrs_size(xy_most_words(&geometry, xy_most_streams(layout)),
                                geometry.word_bits)
                 : 0) +
-           (params->config->record.channel ? xy_response_size(&response) : 0);
+           (params->config->record.channel ? 2 : 1) * xy_response_size(&response);
 }
 
 static xy_tone_record tone_on(const xy_decoded_block *decoded, const xy_tones_header *header,
@@ -98,17 +98,33 @@ static void record_tones(const xy_layout *layout, const xy_decoded_block *decode
     block->tones_size = out.size;
 }
 
-static void record_channel(const xy_layout *layout, const float *channel, uint8_t *bytes,
-                           xy_block_record *block)
+/* Returns its size. */
+static size_t record_response(const xy_layout *layout, const float *channel, float scale,
+                              uint8_t *bytes)
 {
     const xy_response_header header = response_header(layout);
     xy_writer out = {.bytes = bytes, .size = xy_response_size(&header)};
     xy_response_put_header(&out, &header);
     for (size_t lane = 0; lane < header.tones; lane++)
         for (size_t row = 0; row < 2 * header.nr * header.nt; row++)
-            xy_put_float(&out, channel[row * layout->grid.lanes + lane]);
-    block->channel = out.bytes;
-    block->channel_size = out.size;
+            xy_put_float(&out, scale * channel[row * layout->grid.lanes + lane]);
+    return out.size;
+}
+
+static void record_responses(const xy_link_params *params, const xy_job *job, uint8_t *blobs,
+                             xy_block_record *block)
+{
+    if (params->config->record.channel) {
+        uint8_t *bytes = blobs + xy_blob_bytes_of(block);
+        block->channel_size = record_response(&params->layout, job->channel, 1, bytes);
+        block->channel = bytes;
+    }
+    if (job->raw_error > 0) {
+        uint8_t *bytes = blobs + xy_blob_bytes_of(block);
+        block->sounding_size =
+            record_response(&params->layout, job->raw_sounding, 1 / sqrtf(job->raw_error), bytes);
+        block->sounding = bytes;
+    }
 }
 
 /* Wrong decisions raise the error too, and most in a scheme's worst blocks, which a flag must not
@@ -178,7 +194,6 @@ xy_block_record xy_block_record_of(const xy_link_params *params, const xy_decode
                                         words->wrong_bits,          words->information};
     }
     record_tones(&params->layout, decoded, blobs, &block);
-    if (params->config->record.channel)
-        record_channel(&params->layout, decoded->job->channel, blobs + block.tones_size, &block);
+    record_responses(params, decoded->job, blobs, &block);
     return block;
 }

@@ -92,7 +92,7 @@ static bool split(xy_budget_stage *budget, const xy_job *job, const xy_block_rec
 static void store_parts(const xy_error_parts *parts, xy_ledger_row *row)
 {
     xy_block_record *block = &row->block;
-    xy_writer out = {row->blobs + block->tones_size + block->channel_size + block->llrs_size,
+    xy_writer out = {row->blobs + xy_blob_bytes_of(block),
                      .size = xy_parts_size(parts->streams, parts->chains, parts->tones)};
     xy_parts_put(&out, parts);
     block->budget = out.bytes;

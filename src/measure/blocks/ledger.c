@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "lib/base/arena.h"
-#include "lib/base/text.h"
 #include "modem/link/slot_clock.h"
 
 enum { MISSES = 4096 };
@@ -15,7 +14,7 @@ struct xy_ledger {
 
     xy_connection_record connection; /* its `sent` counts the rows so far */
     xy_block_event count;            /* TX's latest of that connection */
-    char next_mark[XY_MARK_SIZE];
+    xy_mark next_mark;
     /* RX misses a slot before it learns whether that carried a block. */
     struct {
         uint32_t slot;
@@ -30,13 +29,13 @@ xy_ledger *xy_ledger_create(const xy_ledger_plan *plan, xy_error *error)
         return NULL;
     ledger->plan = *plan;
     ledger->connection = plan->earlier.last;
-    xy_ledger_set_mark(ledger, ledger->connection.mark);
+    xy_ledger_set_mark(ledger, &ledger->connection.mark);
     return ledger;
 }
 
-void xy_ledger_set_mark(xy_ledger *ledger, const char *mark)
+void xy_ledger_set_mark(xy_ledger *ledger, const xy_mark *mark)
 {
-    xy_format(ledger->next_mark, sizeof ledger->next_mark, "%s", mark);
+    ledger->next_mark = *mark;
 }
 
 static xy_ledger_row *row_at(const xy_ledger *ledger, size_t number)
@@ -133,7 +132,8 @@ static void take_count(xy_ledger *ledger, const xy_block_event *count)
         ledger->connection = (xy_connection_record){tally->connection, tally->token,
                                                     tally->first_slot, .target = count->target};
         memcpy(ledger->connection.gains, count->gains, sizeof count->gains);
-        memcpy(ledger->connection.mark, ledger->next_mark, XY_MARK_SIZE);
+        ledger->connection.mark = ledger->next_mark;
+        ledger->connection.zero_utc_s = count->zero_utc_s;
     }
     ledger->count = *count;
     enter_lost_blocks(ledger);

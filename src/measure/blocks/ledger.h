@@ -43,7 +43,7 @@ typedef struct xy_ledger_plan {
 xy_ledger *xy_ledger_create(const xy_ledger_plan *plan, xy_error *error);
 
 /* For the connections that TX has not yet opened. */
-void xy_ledger_set_mark(xy_ledger *ledger, const char *mark);
+void xy_ledger_set_mark(xy_ledger *ledger, const xy_mark *mark);
 
 void xy_ledger_take(xy_ledger *ledger, const xy_block_event *event);
 

@@ -225,7 +225,7 @@ char *xy_status_json(const xy_link_params *params, const char *name, const xy_li
         {"snr_db", number_if(heard, link->soundings.snr_db)},
         {"clock_ppm", number_if(heard, link->soundings.clock_ppm)},
         {"cond", number_if(status->counts.cond > 0, status->counts.cond)},
-        {"mark", text_of(status->control.mark)},
+        {"mark", text_of(status->control.mark.label)},
         {"cond_target", number_if(link->target.cond > 0, link->target.cond)},
         {"snr_target_db", number_if(link->target.holds_snr, link->target.snr_db)},
         {"snr_targets_db", numbers_of(xy_held_snrs(config))},

@@ -91,4 +91,10 @@ void xy_burst_reader_fill_job(xy_burst_reader *reader, const xy_view *samples,
     xy_noise_floor_whiten(&job->floor, &layout->grid, job->channel, layout->air.nt);
     job->info.sounding_growth = reader->sounding.growth;
     job->info.sounding_echoes = reader->sounding.echoes / reader->sounding.power;
+    /* This adds about a third to a store, at any size. */
+    const bool keeps_raw = job->info.id.slot % (4 * xy_max(layout->air.nr, layout->air.nt)) == 0;
+    job->raw_error = keeps_raw ? reader->sounding.spread / (float)layout->air.sounding_blocks : 0;
+    if (keeps_raw)
+        memcpy(job->raw_sounding, reader->sounding.raw,
+               xy_floats(&layout->grid, layout->air.nr * layout->air.nt) * sizeof(float));
 }

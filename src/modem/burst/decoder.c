@@ -28,6 +28,7 @@ static size_t channel_bytes(const xy_layout *layout)
 void xy_job_make(xy_job *job, xy_arena *arena, const xy_layout *layout, size_t samples)
 {
     job->channel = xy_arena_take(arena, 1, channel_bytes(layout));
+    job->raw_sounding = xy_arena_take(arena, 1, channel_bytes(layout));
     for (size_t chain = 0; chain < layout->air.nr; chain++)
         job->samples.chains[chain] = xy_arena_take(arena, samples, sizeof(xy_cf));
 }

@@ -34,6 +34,9 @@ typedef struct xy_job {
     xy_noise_floor floor;
     xy_view samples; /* the whole burst */
     float *channel;  /* at the payload's middle, from the soundings; whitened */
+    /* In every few slots, the burst's own sounding, neither smoothed nor whitened, and the variance
+     * of its entries. In the others that is 0. */
+    float *raw_sounding, raw_error;
 } xy_job;
 
 /* Give a job room for its channel, and for this many samples on each chain. */

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "results/channel/describer.h"
 #include "results/read/averaging.h"
 
 enum { MOST_JUMPS = 32 };
@@ -12,11 +13,11 @@ static bool make_bins(xy_analysis *analysis, xy_error *error)
     double jumps[MOST_JUMPS];
     if (!xy_find_resolution(pool, &analysis->cond_error_db, error))
         return false;
-    for (size_t i = 0; i < pool->scheme_count; i++)
+    for (size_t i = 0; i < pool->shown_count; i++)
         xy_bins_make(&analysis->sums[i].bins, pool->request->bin_db, analysis->cond_error_db, jumps,
                      xy_theory_jumps(pool->schemes[i].theory, jumps, MOST_JUMPS));
     analysis->slices =
-        (xy_slices){pool->scheme_count, xy_pairs_of(&pool->shape), analysis->sums->bins.count,
+        (xy_slices){pool->shown_count, xy_pairs_of(&pool->shape), analysis->sums->bins.count,
                     .lasting = &analysis->results->arena};
     return true;
 }
@@ -24,9 +25,6 @@ static bool make_bins(xy_analysis *analysis, xy_error *error)
 static void note_connection(void *context, const xy_connection_record *connection)
 {
     xy_analysis *analysis = context;
-    const char *wanted = analysis->pool->request->mark;
-    analysis->results->has_marks |= *connection->mark != '\0';
-    analysis->has_wanted_mark |= wanted && !strcmp(wanted, connection->mark);
     analysis->stored_blocks += connection->sent;
     size_t cut = 0;
     while (cut < analysis->cut_count && analysis->cuts_db[cut] != connection->target.snr_db)
@@ -44,9 +42,9 @@ static bool read_connections(xy_analysis *analysis, xy_error *error)
         if (!xy_store_check(pool->runs[i]->store, error))
             return false;
     }
-    return !pool->request->mark || analysis->has_wanted_mark ||
-           xy_refuse(error, "no block has the mark \"%s\". The report's marks.csv lists the marks.",
-                     pool->request->mark);
+    analysis->results->has_marks = pool->marks.any_labelled;
+    return xy_marks_have(&pool->marks, pool->request->mark) ||
+           xy_refuse(error, XY_NO_SUCH_MARK, pool->request->mark);
 }
 
 xy_analysis *xy_analysis_create(xy_results *results, xy_error *error)
@@ -84,5 +82,5 @@ bool xy_analyse(xy_results *results, xy_error *error)
     const bool ok = analysis && xy_read_gains(analysis, error) &&
                     xy_find_winners(analysis, error) && xy_judge(analysis, error);
     xy_analysis_destroy(analysis);
-    return ok;
+    return ok && xy_describe_channel(&results->pool, &results->arena, &results->channel, error);
 }

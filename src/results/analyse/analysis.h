@@ -39,7 +39,6 @@ typedef struct xy_analysis {
 
     /* Known before the blocks are read. */
     double cond_error_db; /* as from xy_find_resolution */
-    bool has_wanted_mark;
     size_t cut_count;
     double cuts_db[XY_MOST_CUTS], stored_blocks;
 } xy_analysis;

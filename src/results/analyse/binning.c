@@ -139,10 +139,12 @@ static double theory_weight(binner *job, const place *where, double errors)
 {
     const xy_analysis *analysis = job->analysis;
     const xy_pooled_scheme *scheme = &analysis->pool->schemes[job->scheme];
-    const double wanted = xy_theory_has(scheme->theory, XY_SLOW_THEORY)
-                              ? SLOW_THEORY_TONES * (double)analysis->pool->scheme_count /
-                                    pow((double)scheme->shape.streams, 2)
-                              : THEORY_TONES,
+    const double wanted =
+                     xy_theory_has(scheme->theory, XY_SLOW_THEORY)
+                         ? SLOW_THEORY_TONES *
+                               (double)(scheme->is_computed ? 1 : analysis->pool->scheme_count) /
+                               pow((double)scheme->shape.streams, 2)
+                         : THEORY_TONES,
                  stride = analysis->stored_blocks * (double)job->block->header.tones / wanted;
     const xy_sum *cell = stride > 1 ? cell_for(job, job->all, 0, where) : NULL;
     if (!cell || cell->all.tones < LEAST_THEORY_TONES)
@@ -242,7 +244,7 @@ static void bin_codewords(binner *job, const xy_parsed_block *block)
     const place by_cond = median_place(job, block, false), by_snr = median_place(job, block, true);
     if (!xy_is_within(&analysis->pool->request->snr_db, by_snr.snr_db))
         return;
-    const double capacity = xy_capacity_of(block);
+    const double capacity = xy_capacity_of(block, true) * (double)block->header.symbols;
     xy_sum *const sums[] = {&analysis->sums[job->scheme].totals[xy_is_shaped(job->all)].sum,
                             &job->all->schemes[job->scheme].whole,
                             cell_for(job, job->all, 0, &by_cond),
@@ -256,11 +258,8 @@ static void bin_codewords(binner *job, const xy_parsed_block *block)
                               analysis->pool->link->code_length, capacity);
 }
 
-static void bin_scored(binner *job, const xy_parsed_block *block)
+static void bin_scored(binner *job, const xy_parsed_block *block, xy_fade fade)
 {
-    const xy_fade fade =
-        xy_fading_add(&job->analysis->fading, block, job->analysis->pool->shape.streams,
-                      job->analysis->pool->slot_s);
     xy_tone_sums wholes[2] = {0}, sums[XY_MAX_PAIRS + 1] = {0};
     for (size_t i = 0; i < block->header.tones; i++) {
         const place where =
@@ -341,11 +340,11 @@ static bool find_slices(binner *job, const xy_parsed_block *block)
     xy_slice_key key = xy_slice_key_of(&block->record);
     if (job->all && job->all->key.missed == key.missed &&
         xy_targets_equal(&job->all->key.target, &key.target) &&
-        (!job->marked || !strcmp(job->marked->key.mark, block->mark)))
+        (!job->marked || !strcmp(job->marked->key.mark, block->mark->name)))
         return true;
     job->all = xy_slice_for(slices, &key);
     key.kind = XY_SLICE_MARK;
-    xy_format(key.mark, sizeof key.mark, "%s", block->mark);
+    xy_format(key.mark, sizeof key.mark, "%s", block->mark->name);
     job->marked = job->analysis->results->has_marks ? xy_slice_for(slices, &key) : NULL;
     return xy_arena_check(&slices->arena, job->error);
 }
@@ -358,8 +357,30 @@ static void show_progress(const binner *job)
         job->number % (1 + (uint64_t)analysis->stored_blocks / 1000))
         return;
     xy_format(text, sizeof text, "making the report: block %.0f of %.0f", (double)job->number + 1,
-              analysis->stored_blocks);
+              analysis->stored_blocks *
+                  (double)(1 + analysis->pool->shown_count - analysis->pool->scheme_count));
     analysis->pool->request->progress(text);
+}
+
+static bool start_block(binner *job, const xy_parsed_block *block)
+{
+    show_progress(job);
+    job->number++;
+    job->block = block;
+    job->scheme = block->scheme;
+    job->touched_count = 0;
+    return find_slices(job, block);
+}
+
+/* It adds to its scheme's bins, and to nothing that the verdict rests on. */
+static bool take_computed_block(void *context, const xy_parsed_block *block)
+{
+    binner *job = context;
+    if (!start_block(job, block))
+        return false;
+    if (!(block->record.flags && job->analysis->pool->request->unflagged_only))
+        bin_scored(job, block, (xy_fade){0});
+    return true;
 }
 
 static bool take_block(void *context, const xy_parsed_block *block)
@@ -368,20 +389,18 @@ static bool take_block(void *context, const xy_parsed_block *block)
     xy_analysis *analysis = job->analysis;
     const xy_block_record *record = &block->record;
     const bool scored = record->lost == XY_SCORED;
-    show_progress(job);
-    job->number++;
-    job->block = block;
-    job->scheme = block->scheme;
-    job->touched_count = 0;
+    if (!start_block(job, block))
+        return false;
     analysis->results->blocks[record->lost]++;
     xy_survey_add(&analysis->results->survey, record, block->time_s, scored ? block->tones : NULL,
                   block->header.tones, xy_rank_of(&analysis->pool->shape));
+    if (xy_shows_the_channel(record))
+        xy_survey_add_levels(&analysis->results->survey, block->levels.path_gain_db,
+                             xy_mean_log_cond(block, analysis->pool->shape.streams));
     if (scored) {
         add_conditions(job, record);
         keep_sounding(job, block);
     }
-    if (!find_slices(job, block))
-        return false;
     xy_scheme_total *total = &analysis->sums[job->scheme].totals[xy_is_shaped(job->all)];
     total->slots++;
     total->scored_bits += scored ? (double)record->bits : 0;
@@ -390,7 +409,9 @@ static bool take_block(void *context, const xy_parsed_block *block)
     else if (record->flags && analysis->pool->request->unflagged_only)
         total->left_out++;
     else
-        bin_scored(job, block);
+        bin_scored(job, block,
+                   xy_fading_add(&analysis->fading, block, analysis->pool->shape.streams,
+                                 analysis->pool->slot_s));
     return true;
 }
 
@@ -426,9 +447,14 @@ bool xy_bin_blocks(xy_analysis *analysis, xy_error *error)
         job->cuts[i] = xy_slice_for(
             &analysis->slices,
             &(xy_slice_key){XY_SLICE_CUT, .target = {0, analysis->cuts_db[i], .holds_snr = true}});
-    const bool ok = xy_arena_check(&analysis->slices.arena, error) &&
-                    xy_each_averaged_block(analysis->pool, take_block, job, error) &&
-                    check_filters(job, error);
+    bool ok =
+        xy_arena_check(&analysis->slices.arena, error) &&
+        xy_each_averaged_block(analysis->pool, &(xy_block_choice){0}, take_block, job, error) &&
+        check_filters(job, error);
+    XY_EACH_SHOWN_SCHEME (scheme, analysis->pool)
+        ok = ok && (!scheme->is_computed ||
+                    xy_each_averaged_block(analysis->pool, &(xy_block_choice){.as_scheme = scheme},
+                                           take_computed_block, job, error));
     free(job);
     return ok && xy_arena_check(&analysis->slices.arena, error);
 }

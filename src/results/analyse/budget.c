@@ -293,12 +293,14 @@ static void note_warning(void *context, const char *level, const char *kind, con
 
 bool xy_draw_up_budgets(xy_analysis *analysis, xy_error *error)
 {
-    if (!xy_each_parsed_block(analysis->pool, XY_SAMPLED_BLOCKS, add_evidence, analysis, error))
+    if (!xy_each_parsed_block(analysis->pool, &(xy_block_choice){.sampled_only = true},
+                              add_evidence, analysis, error))
         return false;
     for (size_t i = 0; i < analysis->pool->request->run_count; i++)
         xy_store_each_warning(analysis->pool->runs[i]->store, note_warning, &analysis->evidence);
     xy_evidence_weigh(&analysis->evidence);
-    if (!xy_each_parsed_block(analysis->pool, XY_SAMPLED_BLOCKS, add_costs, analysis, error))
+    if (!xy_each_parsed_block(analysis->pool, &(xy_block_choice){.sampled_only = true}, add_costs,
+                              analysis, error))
         return false;
     for (xy_slice *slice = analysis->slices.first; slice; slice = slice->next)
         for (xy_cells *cells = slice->schemes;

@@ -4,8 +4,8 @@
 
 #include "results/read/blocks.h"
 
-/* Shannon's, in bits for the block, with its power waterfilled over its data tones and all their
- * singular values. */
-double xy_capacity_of(const xy_parsed_block *block);
+/* Shannon's, in bits for each OFDM symbol, with its power waterfilled over the block's data tones
+ * and all their singular values: as they were used, or the channel's own. */
+double xy_capacity_of(const xy_parsed_block *block, bool as_used);
 
 #endif

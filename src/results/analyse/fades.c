@@ -10,7 +10,7 @@
 /* A sounding's noise moves a singular value by less. */
 #define LEAST_FADING_DB 0.3
 
-static bool moves(const xy_parsed_block *block, double slot_s)
+bool xy_block_moves(const xy_parsed_block *block, double slot_s)
 {
     const double error = sqrt(block->sounding_error / xy_from_db(block->record.snr_db));
     return block->record.doppler_hz > fmax(LEAST_DOPPLER_HZ, DOPPLER_NOISE * error / slot_s);
@@ -21,7 +21,7 @@ xy_fade xy_fading_add(xy_fade_count *count, const xy_parsed_block *block, size_t
                       double slot_s)
 {
     const xy_block_record *record = &block->record;
-    const bool moving = moves(block, slot_s);
+    const bool moving = xy_block_moves(block, slot_s);
     const double step_s = count->blocks++ ? fmax(block->time_s - count->last_time_s, 0) : slot_s,
                  per_s = XY_FADES_IN_A_CYCLE * record->doppler_hz,
                  fades = block->run != count->last_run ? 1

@@ -5,9 +5,6 @@
 
 #include "results/analyse/sum.h"
 
-/* A Rayleigh channel has forgotten itself after half a cycle of its Doppler shift. */
-#define XY_FADES_IN_A_CYCLE 2.0
-
 /* Starts zeroed. */
 typedef struct xy_fade_count {
     double clock, last_time_s; /* in fades, and when it was last read */
@@ -18,8 +15,11 @@ typedef struct xy_fade_count {
     xy_mean weak_db, squared_db; /* one tone's weakest singular value */
 } xy_fade_count;
 
-/* For each scored block in turn. Returns the fade that it lies in. */
+/* Whether its Doppler shift is more than the soundings' noise would show. */
 struct xy_parsed_block;
+bool xy_block_moves(const struct xy_parsed_block *block, double slot_s);
+
+/* For each scored block in turn. Returns the fade that it lies in. */
 xy_fade xy_fading_add(xy_fade_count *count, const struct xy_parsed_block *block, size_t streams,
                       double slot_s);
 

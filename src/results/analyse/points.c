@@ -82,10 +82,28 @@ xy_point *xy_add_point(xy_analysis *analysis, xy_point_kind kind, const xy_slice
     }
     const xy_pooled_scheme *own = &analysis->pool->schemes[scheme];
     xy_point *point = &results->points[results->point_count++];
-    *point = (xy_point){kind, slice, own, own->name, .cond_target = NAN, .snr_target_db = NAN};
+    *point = (xy_point){kind,
+                        slice,
+                        own,
+                        own->name,
+                        .cond_target = NAN,
+                        .snr_target_db = NAN,
+                        .computed = own->is_computed};
     if (slice)
         place(analysis->pool, slice, point);
     return point;
+}
+
+/* No bit was sent, so nothing is counted. */
+static void keep_theory_alone(xy_point *point)
+{
+    const xy_figures all = point->figures;
+    const xy_interval none = {NAN, NAN, NAN, NAN, NAN};
+    point->figures = (xy_figures){
+        none, all.theory_ber, NAN, all.snr_db, all.cond, NAN, NAN, NAN, NAN, NAN, NAN, NAN};
+    point->loss = (xy_loss_interval){NAN, NAN};
+    point->theory_with_radio = point->blocks = point->blocks_flagged = point->blocks_lost = NAN;
+    point->age_ms = point->leak_db = point->doppler_hz = NAN;
 }
 
 static xy_point *add_estimates(xy_analysis *analysis, xy_point_kind kind, const xy_slice *slice,
@@ -119,6 +137,8 @@ static xy_point *add_estimates(xy_analysis *analysis, xy_point_kind kind, const 
     point->is_doubtful = sum->flagged_part.bits > 0 || point->figures.unresolved_share > 0.5;
     point->is_mostly_guessed = xy_is_mostly_guessed(&sum->all);
     point->knows_errors = xy_knows_errors(sum);
+    if (point->scheme->is_computed)
+        keep_theory_alone(point);
     return point;
 }
 
@@ -183,7 +203,7 @@ static void add_slice(xy_analysis *analysis, const xy_slice *slice, size_t schem
 
 static void add_totals(xy_analysis *analysis, bool shaped)
 {
-    for (size_t i = 0; i < analysis->pool->scheme_count; i++) {
+    for (size_t i = 0; i < analysis->pool->shown_count; i++) {
         const xy_scheme_total *total = &analysis->sums[i].totals[shaped];
         xy_point *point = add_estimates(analysis, XY_TOTAL, NULL, i, &total->sum);
         if (!point)
@@ -218,7 +238,7 @@ bool xy_make_points(xy_analysis *analysis, xy_error *error)
     results->slices = analysis->slices.first;
     results->age_ms = xy_moments_mean(&analysis->evidence.age_ms);
     for (const xy_slice *slice = results->slices; slice; slice = slice->next)
-        for (size_t scheme = 0; scheme < analysis->pool->scheme_count; scheme++)
+        for (size_t scheme = 0; scheme < analysis->pool->shown_count; scheme++)
             add_slice(analysis, slice, scheme);
     for (size_t shaped = 0; shaped < 2; shaped++)
         if (xy_has_origin(results->slices, shaped))

@@ -1,7 +1,5 @@
 #include "results/export/tones.h"
 
-#include "files/formats/csv.h"
-#include "files/formats/file.h"
 #include "lib/base/maths.h"
 #include "results/read/averaging.h"
 
@@ -43,11 +41,10 @@ static const xy_columns columns = {own_columns, XY_COUNT(own_columns), NULL};
 
 typedef struct tone_writer {
     const xy_pool *run;
-    xy_csv_layout layout;
-    FILE *out;
+    xy_sheet *sheet;
 } tone_writer;
 
-static void put_pair(const tone_writer *job, const xy_parsed_block *block, size_t index, int number,
+static bool put_pair(const tone_writer *job, const xy_parsed_block *block, size_t index, int number,
                      size_t pair)
 {
     const xy_pool *run = job->run;
@@ -75,8 +72,7 @@ static void put_pair(const tone_writer *job, const xy_parsed_block *block, size_
                           xy_target_cond(&record->target),
                           xy_target_snr_db(&record->target),
                           record->flags || xy_is_tone_flagged(record, index)};
-    xy_csv_put_row(&job->layout, &row, job->out);
-    fputc('\n', job->out);
+    return xy_sheet_put(job->sheet, &row);
 }
 
 static bool put_block(void *context, const xy_parsed_block *block)
@@ -85,22 +81,21 @@ static bool put_block(void *context, const xy_parsed_block *block)
     for (size_t i = 0; block->record.lost == XY_SCORED && i < block->header.tones; i++) {
         const int number = xy_number_of_data_tone(job->run, i);
         for (size_t pair = 0; pair < block->header.pairs; pair++)
-            put_pair(job, block, i, number, pair);
+            if (!put_pair(job, block, i, number, pair))
+                return false;
     }
-    return !ferror(job->out);
+    return true;
 }
 
-bool xy_export_tones(const xy_pool *run, xy_export_part *part, xy_error *error)
+xy_csv_layout xy_tone_layout(void)
 {
-    xy_output output;
-    if (!xy_output_open(&output, part->draft, "tones.csv", error))
-        return false;
-    tone_writer job = {run, xy_csv_layout_of(&columns), output.file};
-    xy_csv_put_heading(&job.layout, job.out);
-    fputc('\n', job.out);
-    const bool read = xy_each_averaged_block(run, put_block, &job, error);
-    xy_export_say(part, "Tones: %s\n", xy_path_in(part->folder, "tones.csv").text);
-    return xy_output_close(&output, error) && read;
+    return xy_csv_layout_of(&columns);
+}
+
+bool xy_export_tones(const xy_pool *run, xy_sheet *sheet, xy_error *error)
+{
+    return xy_each_averaged_block(run, &(xy_block_choice){0}, put_block, &(tone_writer){run, sheet},
+                                  error);
 }
 
 void xy_describe_tone_columns(FILE *out)

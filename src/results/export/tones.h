@@ -2,10 +2,12 @@
 #ifndef XY_RESULTS_EXPORT_TONES_H
 #define XY_RESULTS_EXPORT_TONES_H
 
-#include "results/export/blocks.h"
+#include "results/export/part.h"
+
+xy_csv_layout xy_tone_layout(void);
 
 /* The run needs its schemes too. */
-bool xy_export_tones(const xy_pool *run, xy_export_part *part, xy_error *error);
+bool xy_export_tones(const xy_pool *run, xy_sheet *sheet, xy_error *error);
 void xy_describe_tone_columns(FILE *out);
 
 #endif

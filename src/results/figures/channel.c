@@ -65,7 +65,7 @@ static void show_singular_values(xy_figure_set *figure_set)
                       "on the right.");
 }
 
-static void show_lost_blocks(xy_figure_set *figure_set)
+void xy_show_lost_blocks(xy_figure_set *figure_set)
 {
     const xy_results *results = figure_set->results;
     const xy_time_step *steps = results->survey.steps;
@@ -87,9 +87,55 @@ static void show_lost_blocks(xy_figure_set *figure_set)
         "Each cause that occurred has a line. ber_vs_cond.csv counts them for each bin.");
 }
 
+static void show_levels(xy_figure_set *figure_set)
+{
+    const xy_time_step *steps = figure_set->results->survey.steps;
+    const xy_plot_axis axes[] = {{figure_set->results->channel.is_calibrated
+                                      ? "Path gain in dB"
+                                      : "Path gain in dB, not calibrated",
+                                  .scale = XY_LINEAR},
+                                 {"Condition number", .scale = XY_RATIOS}};
+    xy_plot *plot = xy_figure_set_plot(figure_set, "The channel against time");
+    for (size_t i = 0; i < 2; i++) {
+        xy_plot_panel(plot, "", time_axis, axes[i]);
+        xy_plot_series(plot, NULL, XY_LINE, XY_FIRST_VALUE_STYLE);
+        for (const xy_time_step *step = steps; step < steps + XY_TIME_STEPS; step++)
+            xy_plot_add(plot,
+                        xy_at(step->time_s / step->blocks, i ? exp(step->log_cond / step->levels)
+                                                             : step->path_gain_db / step->levels));
+    }
+    xy_figure_set_add(figure_set, plot, "channel_vs_time", 0, NULL,
+                      "The path gain allows for both ends' gains. The condition number is the "
+                      "channel's own, as the geometric mean over the band.");
+}
+
+static void show_delay_profile(xy_figure_set *figure_set)
+{
+    const xy_drawn_profile *profile = &figure_set->results->channel.profile;
+    if (!profile->count)
+        return;
+    xy_plot *plot = xy_figure_set_plot(figure_set, "The power delay profile");
+    xy_plot_panel(plot, "", (xy_plot_axis){"Delay after the mean, in ns", .scale = XY_LINEAR},
+                  (xy_plot_axis){"Power in dB", XY_LINEAR, -50, 3});
+    for (size_t ours = 0; ours < 2; ours++) {
+        xy_plot_series(plot, ours ? "one path alone" : "the channel", ours ? XY_DASHES : XY_LINE,
+                       ours ? XY_GREY_STYLE : XY_FIRST_VALUE_STYLE);
+        for (size_t i = 0; i < profile->count; i++)
+            xy_plot_add(plot, xy_at(profile->first_ns + (double)i * profile->step_ns,
+                                    (ours ? profile->one_path_db : profile->channel_db)[i]));
+    }
+    char caption[300];
+    xy_format(caption, sizeof caption,
+              "The bandwidth smears every path as the dashes show. The delay spread leaves that "
+              "out, and counts what lies within %.0f dB of the peak. A level floor is noise.",
+              fmax(-profile->counted_db, 0));
+    xy_figure_set_add(figure_set, plot, "delay_profile", 0, NULL, caption);
+}
+
 void xy_show_channel(xy_figure_set *figure_set)
 {
+    show_levels(figure_set);
+    show_delay_profile(figure_set);
     show_distribution(figure_set);
     show_singular_values(figure_set);
-    show_lost_blocks(figure_set);
 }

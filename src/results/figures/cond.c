@@ -80,7 +80,7 @@ static void add_theory(xy_plot *plot, const trace *own)
     const xy_pooled_scheme *scheme = own->scheme;
     const xy_target *target = &own->first->key.target;
     const xy_range conds = range_of_targets(own);
-    xy_plot_series(plot, NULL, XY_LINE, scheme->style);
+    xy_start_theory(plot, scheme);
     if (conds.high < conds.low || !xy_theory_exists(scheme->theory) ||
         xy_theory_has_own_gains(scheme->theory)) {
         add_points(plot, own, read_theory);
@@ -196,12 +196,17 @@ static void add_panel(xy_plot *plot, const char *title, const trace *own, const 
 /* Widens the range of the figure's SNRs. */
 static void add_schemes(xy_plot *plot, trace own, const figure_kind *kind, xy_range *snr_db)
 {
-    XY_EACH_SCHEME (scheme, &own.results->pool) {
+    XY_EACH_SHOWN_SCHEME (scheme, &own.results->pool) {
         own.scheme = scheme;
         /* A scheme that mixes its streams has no pairs of subchannels. */
         if (!own.first || (own.pair && (xy_theory_has_own_gains(scheme->theory) ||
                                         scheme->shape.streams != own.results->pool.shape.streams)))
             continue;
+        if (scheme->is_computed) {
+            if (kind->read == xy_read_ber)
+                add_theory(plot, &own);
+            continue;
+        }
         xy_plot_series(plot, scheme->name,
                        kind->needs_code && xy_is_shaped(own.first) ? XY_JOINED : XY_MARKS,
                        scheme->style);

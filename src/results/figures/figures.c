@@ -27,7 +27,7 @@ void xy_plot_note_caveats(xy_plot *plot, const xy_results *results, const xy_sli
 {
     for (xy_caveat caveat = 0; slice && caveat < XY_CAVEATS; caveat++) {
         char line[260] = "";
-        XY_EACH_SCHEME (scheme, &results->pool)
+        XY_EACH_SHOWN_SCHEME (scheme, &results->pool)
             if (has_caveat_on_curve(results, slice, scheme, caveat))
                 xy_append(line, sizeof line, "%s%s", *line ? ", " : "",
                           xy_title_of_scheme(scheme->name).text);
@@ -115,6 +115,12 @@ void xy_figure_set_add(xy_figure_set *figure_set, xy_plot *plot, const char *ste
         !xy_illustrated_add(figure_set->page, plot, name, !has_table, text, figure_set->error);
     fputs(index >= OPEN_FIGURES ? "</details>\n" : "", out);
     xy_plot_destroy(plot);
+}
+
+void xy_start_theory(xy_plot *plot, const xy_pooled_scheme *scheme)
+{
+    xy_plot_series(plot, scheme->is_computed ? scheme->label : NULL,
+                   scheme->is_computed ? XY_DASHES : XY_LINE, scheme->style);
 }
 
 xy_plot_point xy_read_ber(const xy_point *point, double x)

@@ -58,6 +58,13 @@ void xy_show_budget(xy_figure_set *figure_set);
 
 /* Of the channel and the link (channel.c). */
 void xy_show_channel(xy_figure_set *figure_set);
+void xy_show_lost_blocks(xy_figure_set *figure_set);
+
+/* Of the marks that have a place (map.c). */
+void xy_show_map(xy_figure_set *figure_set);
+
+/* Start the line of a scheme's theory. A computed scheme has no marks, so that is in the key. */
+void xy_start_theory(xy_plot *plot, const xy_pooled_scheme *scheme);
 
 /* A point's BER, its BLER, and its loss, which needs 30 errors. Each is open if it is in doubt. */
 typedef xy_plot_point xy_point_reader(const xy_point *point, double x);

@@ -78,10 +78,12 @@ static void show_from(xy_figure_set *figure_set, const xy_slice *first, size_t i
     for (const xy_slice *step = first; first->key.target.holds_snr && step;
          step = xy_next_snr_step(first, step))
         xy_plot_tick(plot, step->key.target.snr_db);
-    XY_EACH_SCHEME (scheme, &figure_set->results->pool) {
-        xy_plot_series(plot, scheme->name, XY_MARKS, scheme->style);
-        add_points(plot, figure_set->results, points_from(first, scheme), xy_read_ber);
-        xy_plot_series(plot, NULL, XY_LINE, scheme->style);
+    XY_EACH_SHOWN_SCHEME (scheme, &figure_set->results->pool) {
+        if (!scheme->is_computed) {
+            xy_plot_series(plot, scheme->name, XY_MARKS, scheme->style);
+            add_points(plot, figure_set->results, points_from(first, scheme), xy_read_ber);
+        }
+        xy_start_theory(plot, scheme);
         add_theory(plot, figure_set->results, points_from(first, scheme));
     }
     xy_figure_set_add(figure_set, plot, "ber_vs_snr", index,

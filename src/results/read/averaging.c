@@ -142,8 +142,8 @@ static bool take(void *context, const xy_parsed_block *block, const xy_error_par
     return !own->stopped;
 }
 
-bool xy_each_averaged_block(const xy_pool *pool, xy_averaged_visitor *visit, void *context,
-                            xy_error *error)
+bool xy_each_averaged_block(const xy_pool *pool, const xy_block_choice *choice,
+                            xy_averaged_visitor *visit, void *context, xy_error *error)
 {
     window *own = xy_new(sizeof *own, error);
     if (!own)
@@ -151,7 +151,7 @@ bool xy_each_averaged_block(const xy_pool *pool, xy_averaged_visitor *visit, voi
     own->visit = visit;
     own->context = context;
     own->other_parts = 1 + 2 * fabs((double)pool->shape.nt - (double)pool->shape.nr);
-    const bool ok = xy_each_parsed_block(pool, XY_ALL_BLOCKS, take, own, error);
+    const bool ok = xy_each_parsed_block(pool, choice, take, own, error);
     while (ok && !own->stopped && own->passed < own->taken)
         pass_next(own);
     free(own);
@@ -177,7 +177,8 @@ static bool add_to_resolution(void *context, const xy_parsed_block *block)
 bool xy_find_resolution(const xy_pool *pool, double *error_db, xy_error *error)
 {
     resolution own = {0};
-    const bool ok = xy_each_averaged_block(pool, add_to_resolution, &own, error);
+    const bool ok =
+        xy_each_averaged_block(pool, &(xy_block_choice){0}, add_to_resolution, &own, error);
     *error_db = own.log_error.count > 0 ? 20 / log(10) * exp(xy_mean_value(&own.log_error)) : 0;
     return ok;
 }

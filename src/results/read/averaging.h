@@ -8,8 +8,8 @@
 typedef bool xy_averaged_visitor(void *context, const xy_parsed_block *block);
 
 /* As xy_each_parsed_block. A block that was shaped to a condition number keeps its own values. */
-bool xy_each_averaged_block(const xy_pool *pool, xy_averaged_visitor *visit, void *context,
-                            xy_error *error);
+bool xy_each_averaged_block(const xy_pool *pool, const xy_block_choice *choice,
+                            xy_averaged_visitor *visit, void *context, xy_error *error);
 
 /* The rms error that is left in a condition number, in dB, divided by the condition number. It is
  * taken from the first blocks, and is 0 if all of them were shaped. */

@@ -4,18 +4,23 @@
 
 #include "lib/base/maths.h"
 #include "lib/base/text.h"
+#include "results/read/recast.h"
 #include "run/store/blobs/parts.h"
 
 typedef struct reader {
     const xy_pool *pool;
+    xy_block_choice choice;
+    xy_recaster *recaster;
     xy_parsed_visitor *visit;
     void *context;
     xy_error *error;
     size_t link_bits;
     double earlier_s, latest_s;
-    bool any, stopped, damaged;
+    bool any, stopped, failed;
     xy_parsed_block block;
     xy_error_parts parts;
+    xy_response sounding;
+    uint32_t marked_connection; /* that the block's mark was found for */
 } reader;
 
 double xy_snr_of_tone(const xy_pool *pool, const xy_parsed_block *block, size_t tone)
@@ -25,6 +30,35 @@ double xy_snr_of_tone(const xy_pool *pool, const xy_parsed_block *block, size_t 
         power += block->tones[tone].used_snr[k];
     return power / (double)(pool->shape.nr * pool->shape.nt) -
            (block->header.shaped ? 0 : block->sounding_error);
+}
+
+double xy_mean_log_cond(const xy_parsed_block *block, size_t streams)
+{
+    if (block->record.cond_native > 0)
+        return log(block->record.cond_native);
+    double sum = 0;
+    for (const xy_tone_record *tone = block->tones; tone < block->tones + block->header.tones;
+         tone++)
+        sum += logf(tone->native_snr[0] / tone->native_snr[streams - 1]) / 2;
+    return sum / (double)block->header.tones;
+}
+
+bool xy_read_response(const xy_pool *pool, const xy_block_record *block, const uint8_t *bytes,
+                      size_t size, xy_response *response, xy_error *error)
+{
+    xy_reader in = {.bytes = bytes, .size = size};
+    xy_response_header *header = &response->header;
+    bool whole = xy_response_get_header(&in, header) && header->nr == pool->shape.nr &&
+                 header->nt == pool->shape.nt && header->tones == xy_tones_in_use(pool->link);
+    for (size_t i = 0; whole && i < header->tones * header->nr * header->nt; i++) {
+        const float real = xy_get_float(&in), imaginary = xy_get_float(&in);
+        response->h[i] = xy_complex(real, imaginary);
+    }
+    return whole ||
+           xy_refuse(
+               error,
+               "the channel of connection %u, slot %u is damaged. Restore the run from a copy.",
+               block->connection, block->slot);
 }
 
 xy_trial xy_trial_of(const xy_pool *pool, const xy_parsed_block *block, const xy_error_parts *parts)
@@ -84,40 +118,57 @@ static bool parse_parts(reader *own, const xy_block_record *record)
            own->parts.streams == own->pool->schemes[own->block.scheme].shape.streams;
 }
 
-static bool take(void *context, const xy_block_record *record)
+static bool parse(reader *own, const xy_block_record *record)
 {
-    reader *own = context;
     const xy_pool *pool = own->pool;
-    const xy_report_request *request = pool->request;
     xy_parsed_block *block = &own->block;
-    const bool scored = record->lost == XY_SCORED, sampled = scored && record->budget_size;
-    own->latest_s = record->time_s;
-    if (!xy_is_within(&request->time_s, record->time_s) ||
-        (request->mark && strcmp(request->mark, record->mark) != 0))
-        return true;
-    block->scheme = xy_scheme_index(pool, record->scheme, own->link_bits);
-    if (block->scheme == SIZE_MAX)
-        return true;
-    own->damaged = block->scheme == pool->scheme_count ||
-                   (scored && !parse_tones(pool, record, block)) ||
-                   (sampled && !parse_parts(own, record));
-    if (own->damaged)
+    const bool scored = record->lost == XY_SCORED;
+    if (block->scheme == pool->scheme_count || (scored && !parse_tones(pool, record, block)) ||
+        (scored && record->budget_size && !parse_parts(own, record)))
         return xy_refuse(
             own->error,
             "the block of connection %u, slot %u is damaged. Restore the run from a copy.",
             record->connection, record->slot);
     block->record = *record;
-    block->record.scheme = block->record.mark = NULL;
-    block->record.tones = block->record.channel = block->record.budget = NULL;
-    xy_format(block->mark, sizeof block->mark, "%s", record->mark);
+    block->record.scheme = NULL;
+    block->record.mark = NULL;
+    block->record.tones = block->record.channel = block->record.sounding = block->record.budget =
+        NULL;
     block->time_s = own->earlier_s + record->time_s;
-    own->any = true;
-    own->stopped = !own->visit(own->context, block, sampled ? &own->parts : NULL);
+    block->levels = xy_levels_of(pool->runs[block->run], record);
+    block->sounding =
+        scored && own->choice.with_soundings && record->sounding ? &own->sounding : NULL;
+    return (!block->sounding ||
+            xy_read_response(pool, record, record->sounding, record->sounding_size, &own->sounding,
+                             own->error)) &&
+           (!own->recaster || xy_recast(own->recaster, record, block, own->error));
+}
+
+static bool take(void *context, const xy_block_record *record)
+{
+    reader *own = context;
+    const xy_pool *pool = own->pool;
+    xy_parsed_block *block = &own->block;
+    const bool scored = record->lost == XY_SCORED;
+    own->latest_s = record->time_s;
+    if (!block->mark || record->connection != own->marked_connection)
+        block->mark = xy_marks_find(&pool->marks, record->mark);
+    own->marked_connection = record->connection;
+    if (!xy_is_within(&pool->request->time_s, record->time_s) ||
+        !xy_mark_is(block->mark, pool->request->mark))
+        return true;
+    block->scheme = xy_scheme_index(pool, record->scheme, own->link_bits);
+    own->any |= block->scheme != SIZE_MAX;
+    if (block->scheme == SIZE_MAX || (own->recaster && !scored))
+        return true;
+    own->failed = !parse(own, record);
+    own->stopped = own->failed || !own->visit(own->context, block,
+                                              scored && record->budget_size ? &own->parts : NULL);
     return !own->stopped;
 }
 
-bool xy_each_parsed_block(const xy_pool *pool, xy_block_choice choice, xy_parsed_visitor *visit,
-                          void *context, xy_error *error)
+bool xy_each_parsed_block(const xy_pool *pool, const xy_block_choice *choice,
+                          xy_parsed_visitor *visit, void *context, xy_error *error)
 {
     const xy_report_request *request = pool->request;
     reader *own = xy_new(sizeof *own, error);
@@ -127,20 +178,24 @@ bool xy_each_parsed_block(const xy_pool *pool, xy_block_choice choice, xy_parsed
     own->visit = visit;
     own->context = context;
     own->error = error;
-    bool ok = true;
+    own->choice = *choice;
+    own->recaster = choice->as_scheme ? xy_recaster_create(pool, choice->as_scheme, error) : NULL;
+    bool ok = !choice->as_scheme || own->recaster;
     for (size_t i = 0; ok && !own->stopped && i < request->run_count; i++) {
         own->block.run = i;
+        own->block.mark = NULL;
         own->link_bits = pool->runs[i]->stretches->config.link.bits;
-        (choice == XY_ALL_BLOCKS ? xy_store_each_block
-                                 : xy_store_each_sampled_block)(pool->runs[i]->store, take, own);
-        if (own->damaged)
+        (choice->sampled_only ? xy_store_each_sampled_block
+                              : xy_store_each_block)(pool->runs[i]->store, take, own);
+        if (own->failed)
             xy_error_prefix(error, "%s: ", pool->runs[i]->folder);
-        ok = !own->damaged && xy_store_check(pool->runs[i]->store, error);
+        ok = !own->failed && xy_store_check(pool->runs[i]->store, error);
         own->earlier_s += own->latest_s;
     }
-    if (ok && choice == XY_ALL_BLOCKS && !own->any && isfinite(request->time_s.low))
+    if (ok && !choice->sampled_only && !own->any && isfinite(request->time_s.low))
         ok = xy_refuse(error, "--time: no block lies in that range. The run ends at %.3g s.",
                        own->latest_s);
+    xy_recaster_destroy(own->recaster);
     free(own);
     return ok;
 }

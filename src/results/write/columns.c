@@ -11,6 +11,11 @@ const char *xy_flag_item(size_t index)
     return index < XY_FLAG_DISTURBED ? xy_flag_name((xy_flag)index) : NULL;
 }
 
+static bool was_measured(const void *row)
+{
+    return !((const xy_point *)row)->scheme->is_computed;
+}
+
 #define AS(name, field, kind) name, XY_FIELD(xy_point, field, kind)
 #define OF_BUDGET(name, field, kind) name, XY_FIELD(xy_result_row, field, kind)
 #define OWN(field, kind) AS(#field, field, kind)
@@ -19,6 +24,8 @@ const char *xy_flag_item(size_t index)
 
 static const xy_column point_columns[] = {
     {AS("scheme", name, TEXT), "The scheme, as `link.schemes` names it"},
+    {OWN(computed, WHOLE), "1 for a scheme that [`--also`](channel.md#adding-a-scheme-afterwards) "
+                           "computed. It has a `theory_ber`, and nothing that is counted"},
     {OWN(mark, TEXT), "The label that `xylink mark` gave"},
     {OWN(origin, TEXT), "`shaped` by a [sweep](sweeps.md). Otherwise it is `emulated` on the "
                         "virtual USRP, and `natural` on a real one"},
@@ -60,15 +67,18 @@ static const xy_column point_columns[] = {
      "It is empty where no sampled block had a tone"},
     {OWN(blocks, WHOLE), "The scored blocks that took part"},
     {OWN(blocks_flagged, WHOLE), "How many of them are flagged"},
-    {AS("flagged_FLAG", flagged, U32), "The same for each flag", .item = xy_flag_item},
-    {AS("flagged_disturbed", flagged[XY_FLAG_DISTURBED], U32), "And for the flag `disturbed`"},
+    {AS("flagged_FLAG", flagged, U32), "The same for each flag", .item = xy_flag_item,
+     .has_value = was_measured},
+    {AS("flagged_disturbed", flagged[XY_FLAG_DISTURBED], U32), "And for the flag `disturbed`",
+     .has_value = was_measured},
     {AS("tones_flagged", figures.flagged_tone_share, REAL),
      "The share of the tones whose noise is not Gaussian", "%.4f"},
     {AS("ber_unflagged", figures.unflagged_ber, REAL), "The BER without those blocks and tones"},
     {AS("loss_unflagged_db", figures.unflagged_loss_db, REAL), "The loss without them", "%.3f"},
     {OWN(blocks_lost, WHOLE), "The blocks that were sent and not scored. A lost block counts at "
                               "its target, or in each bin that the last sounding touched"},
-    {AS("lost_CAUSE", lost[1], U32), "The same for each cause", .item = loss_item},
+    {AS("lost_CAUSE", lost[1], U32), "The same for each cause", .item = loss_item,
+     .has_value = was_measured},
     {FIGURE(ber_with_lost),
      "An upper bound that counts each block lost as `unheard` or `control` at a BER of 1/2, since "
      "those may be the fades. A finding says when it lies over `ber_hi`"},

@@ -224,6 +224,9 @@ void xy_describe_method(const xy_comparison *comparison, char *text, size_t size
               : all.ran_apart ? " The schemes were %s, which did not all run at the same time."
                               : " The schemes %s took turns block by block, at equal power.",
               all.schemes.text);
+    for (size_t i = 0; i < comparison->request.also.count; i++)
+        xy_append(text, size, " %s was not measured: its BER was computed on the stored channels.",
+                  xy_title_of_scheme(comparison->request.also.at[i]).text);
     describe_corrections(&all, text, size);
     describe_channel(&all, has_natural, text, size);
     if (all.has_snr_slices)

@@ -28,6 +28,9 @@ void xy_put_verdict(const xy_setting *setting, FILE *out);
 /* The tables of numbers on the page (page_tables.c). */
 void xy_put_numbers(const xy_comparison *comparison, xy_slice_kind kind, FILE *out);
 
+/* The channel's description (channel.c). */
+void xy_put_channel(const xy_channel_description *channel, FILE *out);
+
 /* The conditions, and each run's radios and config (page_runs.c). */
 void xy_put_conditions(const xy_setting *setting, FILE *out);
 

@@ -98,9 +98,22 @@ static void put_details(xy_figure_set *figure_set)
         xy_put_numbers(figure_set->comparison, XY_SLICE_MARK, out);
     }
     xy_show_marks(figure_set);
-    fputs("<h2>The channel and the link</h2>\n", out);
+    fputs("<h2>The channel</h2>\n", out);
+    xy_put_channel(&figure_set->results->channel, out);
+    xy_show_map(figure_set);
     xy_show_channel(figure_set);
+    fputs("<h2>The link</h2>\n", out);
+    xy_show_lost_blocks(figure_set);
     xy_put_conditions(figure_set->comparison->settings[0], out);
+}
+
+static void put_channels(const xy_comparison *comparison, FILE *out)
+{
+    fputs("<h2>The channel</h2>\n", out);
+    for (size_t i = 0; i < comparison->count; i++) {
+        xy_html_text(out, "<h3>", comparison->settings[i]->name, "</h3>\n");
+        xy_put_channel(&xy_results_at(comparison, i)->channel, out);
+    }
 }
 
 static void start_page(const xy_comparison *comparison, FILE *out)
@@ -129,6 +142,8 @@ bool xy_write_page(const xy_comparison *comparison, const char *folder, xy_error
     put_results(&figure_set);
     if (comparison->count == 1)
         put_details(&figure_set);
+    else
+        put_channels(comparison, page.text);
     fputs("</html>\n", page.text);
     return xy_illustrated_close(&page, "report.html", error) && !figure_set.failed;
 }

@@ -20,12 +20,13 @@ static void put_channel_cells(const xy_point *point, FILE *out)
     const xy_figures *figures = &point->figures;
     put_rate(&figures->measured, out);
     fprintf(
-        out, "<td>%s<td>%s<td>%s<td>%s<td>%s<td>%.0f<td>%.0f<td>%.0f\n",
+        out, "<td>%s<td>%s<td>%s<td>%s<td>%s<td>%s<td>%s<td>%s\n",
         xy_show("%.2e", figures->theory_ber, "–").text, xy_show("%.2f", figures->loss_db, "–").text,
         xy_show("%.1f", figures->snr_db, "–").text,
         xy_show("%.3g", point->cond_target > 0 ? figures->cond_measured : figures->cond, "–").text,
-        xy_show("%.0f", figures->measured.errors, "–").text, point->blocks, point->blocks_lost,
-        point->blocks_flagged);
+        xy_show("%.0f", figures->measured.errors, "–").text,
+        xy_show("%.0f", point->blocks, "–").text, xy_show("%.0f", point->blocks_lost, "–").text,
+        xy_show("%.0f", point->blocks_flagged, "–").text);
 }
 
 static void put_coded_cells(const xy_point *point, FILE *out)
@@ -47,9 +48,9 @@ static void put_table(const xy_results *results, xy_slice_kind kind, bool coded,
                   : "<th>BER<th>95% interval<th>Theory<th>Loss, dB<th>SNR, "
                     "dB<th>Cond.<th>Errors<th>Scored<th>Lost<th>Flagged");
     const xy_slice *named = NULL;
-    XY_EACH_POINT (point, results, XY_WHOLE, .slice_kind = kind) {
+    XY_EACH_POINT (point, results, XY_WHOLE, .slice_kind = kind, .with_computed = !coded) {
         const xy_slice_key *key = &point->slice->key;
-        if (point->blocks + point->blocks_lost == 0)
+        if (!xy_has_blocks(point))
             continue;
         if (point->slice != named) {
             fprintf(out, "<tr class=\"%s\"><th colspan=\"11\"><span>",
@@ -59,7 +60,7 @@ static void put_table(const xy_results *results, xy_slice_kind kind, bool coded,
                     key->missed ? ", missed" : "");
         }
         named = point->slice;
-        xy_html_text(out, "<tr><td>", point->name, xy_note_on_point(point).text);
+        xy_html_text(out, "<tr><td>", point->scheme->label, xy_note_on_point(point).text);
         (coded ? put_coded_cells : put_channel_cells)(point, out);
     }
     fputs("</table></div>\n", out);

@@ -13,31 +13,29 @@ typedef struct sheet {
     FILE *out;
 } sheet;
 
-/* A row ends in its value of each key that runs are compared by. */
-static void put_row(const sheet *to, const xy_result_row *row)
+/* A row ends in its value of each key that runs are compared by. `point` may be NULL. */
+static void put_row(const sheet *to, const void *row, const xy_point *point)
 {
     const xy_report_request *request = to->results->pool.request;
     xy_csv_put_row(&to->layout, row, to->out);
     for (size_t i = 0; i < request->key_count; i++) {
-        const char *key = request->keys.at[i], *value = request->values->at[i], *end;
-        if (!strcmp(key, "sweep.cond"))
-            xy_csv_put_number(to->out, "%.10g", row->point.cond_target);
-        else if (!strcmp(key, "sweep.snr_db"))
-            xy_csv_put_number(to->out, "%.10g", row->point.snr_target_db);
-        else if (!strcmp(key, "link.schemes"))
-            fprintf(to->out, ",%s", row->point.name);
-        else if (isfinite(xy_read_number(value, &end)) && !*end)
-            fprintf(to->out, ",%s", value);
-        else if (fputc(',', to->out) != EOF)
-            xy_csv_put_text(to->out, value);
+        const char *key = request->keys.at[i];
+        if (point && !strcmp(key, "sweep.cond"))
+            xy_csv_put_number(to->out, "%.10g", point->cond_target);
+        else if (point && !strcmp(key, "sweep.snr_db"))
+            xy_csv_put_number(to->out, "%.10g", point->snr_target_db);
+        else
+            xy_csv_put_key(to->out, point && !strcmp(key, "link.schemes") ? point->name
+                                                                          : request->values->at[i]);
     }
     fputc('\n', to->out);
 }
 
 static void put_points(const sheet *to, xy_selection which)
 {
+    which.with_computed = true;
     for (const xy_point *point = NULL; (point = xy_select(to->results, &which, point));)
-        put_row(to, &(xy_result_row){.point = *point});
+        put_row(to, &(xy_result_row){.point = *point}, point);
 }
 
 static void put_totals(const sheet *to)
@@ -47,20 +45,20 @@ static void put_totals(const sheet *to)
 
 static void put_by_cond(const sheet *to)
 {
-    XY_EACH_SCHEME (scheme, &to->results->pool)
+    XY_EACH_SHOWN_SCHEME (scheme, &to->results->pool)
         for (size_t pair = 0; pair <= xy_pairs_of(&scheme->shape); pair++)
             put_points(to, (xy_selection){XY_BY_COND, .scheme = scheme, .pair = pair});
 }
 
 static void put_by_cond_and_snr(const sheet *to)
 {
-    XY_EACH_SCHEME (scheme, &to->results->pool)
+    XY_EACH_SHOWN_SCHEME (scheme, &to->results->pool)
         put_points(to, (xy_selection){XY_BY_COND, XY_SLICE_SNR, .scheme = scheme});
 }
 
 static void put_by_snr(const sheet *to)
 {
-    XY_EACH_SCHEME (scheme, &to->results->pool)
+    XY_EACH_SHOWN_SCHEME (scheme, &to->results->pool)
         put_points(to, (xy_selection){XY_BY_SNR, .scheme = scheme});
 }
 
@@ -88,23 +86,34 @@ static void put_costs(const sheet *to, const xy_point *point)
 {
     const xy_costs *costs = point->costs;
     for (size_t i = 0; costs && i < XY_CAUSES + 2; i++)
-        put_row(to, &(xy_result_row){*point,
-                                     i < XY_CAUSES    ? xy_causes[i].key
-                                     : i == XY_CAUSES ? "total"
-                                                      : "measured",
-                                     costs->samples,
-                                     xy_rounded(i < XY_CAUSES    ? costs->cost_db[i]
-                                                : i == XY_CAUSES ? costs->total_db
-                                                                 : costs->measured_db,
-                                                1e-3),
-                                     i < XY_CAUSES ? xy_rounded(costs->alone_db[i], 1e-3) : NAN});
+        put_row(to,
+                &(xy_result_row){*point,
+                                 i < XY_CAUSES    ? xy_causes[i].key
+                                 : i == XY_CAUSES ? "total"
+                                                  : "measured",
+                                 costs->samples,
+                                 xy_rounded(i < XY_CAUSES    ? costs->cost_db[i]
+                                            : i == XY_CAUSES ? costs->total_db
+                                                             : costs->measured_db,
+                                            1e-3),
+                                 i < XY_CAUSES ? xy_rounded(costs->alone_db[i], 1e-3) : NAN},
+                point);
 }
 
 static void put_budgets(const sheet *to)
 {
-    XY_EACH_SCHEME (scheme, &to->results->pool)
+    XY_EACH_SHOWN_SCHEME (scheme, &to->results->pool)
         XY_EACH_POINT (point, to->results, XY_WHOLE, .scheme = scheme)
             put_costs(to, point);
+}
+
+static void put_channel(const sheet *to)
+{
+    for (size_t i = 0; i < to->results->channel.count; i++) {
+        xy_channel_row row;
+        xy_channel_row_make(&to->results->channel.rows[i], &row);
+        put_row(to, &row, NULL);
+    }
 }
 
 static bool has_snr_slices(const xy_results *results)
@@ -148,15 +157,16 @@ typedef struct table {
 static const table tables[] = {
     {"ber.csv",
      "scheme,blocks,blocks_lost," FIGURES
-     ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin" BOUNDS MOVEMENT CODED,
+     ",age_ms,mbit_s,blocks_flagged,ber_unflagged,origin" BOUNDS MOVEMENT CODED ",computed",
      .put_rows = put_totals},
-    {"ber_vs_cond.csv", "scheme,pair,cond_lo,cond_hi," POINT ",theory_with_radio_ber",
+    {"ber_vs_cond.csv", "scheme,pair,cond_lo,cond_hi," POINT ",theory_with_radio_ber,computed",
      .put_rows = put_by_cond},
     {"ber_vs_cond_by_snr.csv",
      "scheme,snr_slice_db,cond_lo,cond_hi," FIGURES
-     ",cond_mean,blocks,blocks_flagged,ber_unflagged,unresolved" CODED ",theory_with_radio_ber",
+     ",cond_mean,blocks,blocks_flagged,ber_unflagged,unresolved" CODED
+     ",theory_with_radio_ber,computed",
      put_by_cond_and_snr, .is_wanted = has_snr_slices},
-    {"ber_vs_snr.csv", "scheme," POINT, .put_rows = put_by_snr},
+    {"ber_vs_snr.csv", "scheme," POINT ",computed", .put_rows = put_by_snr},
     {"loss_budget.csv",
      "scheme,origin,cond_target,snr_target_db,profile,reached,blocks_sampled,cause,loss_db,"
      "alone_db",
@@ -168,9 +178,14 @@ static const table tables[] = {
      "scheme,origin,cond_target,ber,gain_db,gain_lo_db,gain_hi_db,profile,baseline,one_matrix,bler,"
      "best_baseline,over_best_db,over_best_lo_db,over_best_hi_db",
      put_gains, has_gains, &xy_gain_columns},
-    {"marks.csv", "mark,scheme," POINT, put_marks, .is_wanted = has_marks},
-    {"marks_vs_cond.csv", "mark,scheme,pair,cond_lo,cond_hi," POINT, put_marks_by_cond,
+    {"marks.csv", "mark,scheme," POINT ",computed", put_marks, .is_wanted = has_marks},
+    {"marks_vs_cond.csv", "mark,scheme,pair,cond_lo,cond_hi," POINT ",computed", put_marks_by_cond,
      .is_wanted = has_marks},
+    {"channel.csv",
+     "mark,x,y,blocks,seconds,snr_db,cond_mean,capacity_bit_s_hz,path_gain_db,tx_power_dbm,rx_"
+     "power_dbm,delay_spread_ns,coherence_bandwidth_mhz,k_factor,tx_correlation,rx_correlation,"
+     "doppler_hz,unresolved",
+     put_channel, .own_columns = &xy_channel_columns},
 };
 
 static xy_csv_layout layout_of(const table *own)

@@ -12,7 +12,7 @@ enum { XY_MOST_WORKERS = 32 };
 
 typedef struct xy_end_config {
     char args[XY_TEXT_SIZE], subdev[XY_TEXT_SIZE], stream_args[XY_TEXT_SIZE], tun[XY_TEXT_SIZE];
-    xy_numbers channels, tx_gain, rx_gain, max_gain, frequencies, cpus;
+    xy_numbers channels, tx_gain, rx_gain, max_gain, frequencies, cpus, calibration_dbm;
     xy_names antenna, rx_antenna, clock_source, time_source, wire_format;
     double bandwidth, master_clock, lo_offset, lock_wait, max_output_dbm, max_input_dbm;
     bool timed_tuning, dc_tracking, iq_tracking;

@@ -138,6 +138,10 @@ static const xy_key end_keys[] = {
      "The most that this radio can send, for a safe gain on cables", -50, 60},
     {END(max_input_dbm, REAL, NOTHING), "-15", "The most that its input tolerates, likewise", -50,
      60},
+    {END(calibration_dbm, NUMBERS, SETUP), "",
+     "The power at the port for full scale at a gain of 0 dB, as TX sends and as RX receives; it "
+     "puts the report's powers in dBm",
+     -200, 100, .unit = "dBm"},
 };
 
 static const xy_key run_keys[] = {

@@ -7,7 +7,7 @@
 
 typedef struct xy_order {
     enum { XY_ORDER_MARK, XY_ORDER_PAUSE, XY_ORDER_CONTINUE } kind;
-    char mark[XY_MARK_SIZE];
+    xy_mark mark;
 } xy_order;
 
 /* Returns when RX has obeyed. */

@@ -75,7 +75,9 @@ static bool visit_blocks(xy_store *store, const char *condition, bool with_llrs,
         if (first || connection.connection != row.block.connection)
             connection = connection_at(statement, (int)xy_blocks_table.columns.count);
         row.block.target = connection.target;
-        row.block.mark = connection.mark;
+        row.block.mark = &connection.mark;
+        row.block.utc_s =
+            connection.zero_utc_s > 0 ? connection.zero_utc_s + row.block.time_s : NAN;
         memcpy(row.block.gains, connection.gains, sizeof connection.gains);
         going = visit(context, &row.block);
     }

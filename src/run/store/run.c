@@ -180,6 +180,14 @@ void xy_run_close(xy_run *run)
     xy_run_free(run);
 }
 
+const xy_description *xy_stretch_of(const xy_run *run, uint32_t connection)
+{
+    const xy_description *stretch = run->stretches + run->count - 1;
+    while (stretch > run->stretches && stretch->first_connection > connection)
+        stretch--;
+    return stretch;
+}
+
 bool xy_run_has_scheme(const xy_run *run, size_t stretches, const char *name)
 {
     for (const xy_description *at = run->stretches; at < run->stretches + stretches; at++)

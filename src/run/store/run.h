@@ -27,6 +27,9 @@ void xy_run_free(xy_run *run);
 bool xy_run_open(xy_run *run, const char *folder, const xy_schema *scene_schema, xy_error *error);
 void xy_run_close(xy_run *run);
 
+/* The one that holds this connection. The run must have one. */
+const xy_description *xy_stretch_of(const xy_run *run, uint32_t connection);
+
 /* Whether one of its first `stretches` has this in link.schemes. */
 bool xy_run_has_scheme(const xy_run *run, size_t stretches, const char *name);
 

@@ -70,6 +70,7 @@ static const xy_column block_columns[] = {
            "The mutual information for each bit that the LLRs carried"),
      .format = "%.7g"},
     {BLOB(4, "llrs", block.llrs, "With `record.llr`, the LLRs and the sent bits")},
+    {BLOB(6, "sounding", block.sounding, "In every few blocks, the sounding as it was received")},
 };
 
 #define CONNECTION(format, name, kind, text)                                                       \
@@ -91,6 +92,9 @@ static const xy_column connection_columns[] = {
     {CONNECTION(5, rx_gain_db, REAL, "RX's receive gain, likewise")},
     {CONNECTION(5, reverse_tx_gain_db, REAL, "RX's transmit gain, for its replies")},
     {CONNECTION(5, reverse_rx_gain_db, REAL, "TX's receive gain")},
+    {CONNECTION(6, x, REAL, "The place of the last `xylink mark`")},
+    {CONNECTION(6, y, REAL, "Likewise")},
+    {CONNECTION(6, zero_utc_s, REAL, "A block's Unix time is this plus its `time_s`")},
 };
 
 const xy_table xy_blocks_table = {
@@ -141,12 +145,15 @@ xy_connection_row xy_connection_row_of(const xy_connection_record *record)
                                record->sent,
                                xy_target_cond(target),
                                xy_target_snr_db(target),
-                               *record->mark ? record->mark : NULL,
+                               *record->mark.label ? record->mark.label : NULL,
                                target->cond > 0 ? xy_spacing_name(target->profile) : NULL,
                                record->gains[XY_TX].tx_db,
                                record->gains[XY_RX].rx_db,
                                record->gains[XY_RX].tx_db,
-                               record->gains[XY_TX].rx_db};
+                               record->gains[XY_TX].rx_db,
+                               record->mark.has_place ? record->mark.x : NAN,
+                               record->mark.has_place ? record->mark.y : NAN,
+                               record->zero_utc_s > 0 ? record->zero_utc_s : NAN};
 }
 
 xy_connection_record xy_connection_record_of(const xy_connection_row *row)
@@ -164,7 +171,10 @@ xy_connection_record xy_connection_record_of(const xy_connection_row *row)
     while (record.target.profile > XY_SPACING_EVEN &&
            strcmp(xy_spacing_name(record.target.profile), row->profile) != 0)
         record.target.profile--;
-    xy_format(record.mark, sizeof record.mark, "%s", row->mark);
+    record.zero_utc_s = row->zero_utc_s > 0 ? row->zero_utc_s : 0;
+    if (isfinite(row->x) && isfinite(row->y))
+        record.mark = (xy_mark){.has_place = true, row->x, row->y};
+    xy_format(record.mark.label, sizeof record.mark.label, "%s", row->mark);
     return record;
 }
 

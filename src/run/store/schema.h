@@ -9,7 +9,7 @@
 #include "files/formats/columns.h"
 #include "run/store/records.h"
 
-enum { XY_STORE_FORMAT = 5 };
+enum { XY_STORE_FORMAT = 6 };
 
 /* A record, with what the store keeps in another form. It may point into itself. */
 typedef struct xy_block_row {
@@ -29,6 +29,7 @@ typedef struct xy_connection_row {
     double cond_target, snr_target_db;
     const char *mark, *profile;
     double tx_gain_db, rx_gain_db, reverse_tx_gain_db, reverse_rx_gain_db;
+    double x, y, zero_utc_s;
 } xy_connection_row;
 
 /* The row points into the record. */

@@ -172,9 +172,10 @@ TEST(joint_decoder_finds_a_nearest_point_and_the_same_at_every_level)
         b->work.sample_stride = (size_t)2 * LANES;
         for (size_t cpu = 0; xy_kernels_at(cpu); cpu++) {
             b->work.labels = labels[cpu > 0][0];
-            xy_kernels_at(cpu)->joint_decide(
-                &(xy_joint_slicer){b->axis, (size_t)size, b->shift, imaginary, b->height}, &b->work,
-                labels[cpu > 0][1]);
+            xy_kernels_at(cpu)->joint_decide(&(xy_joint_slicer){b->axis, (size_t)size, b->shift,
+                                                                imaginary, b->height,
+                                                                .swapped = (int16_t[LANES]){0}},
+                                             &b->work, labels[cpu > 0][1]);
             assert_memory_equal(labels[cpu > 0], labels[0], sizeof labels[0]);
         }
         for (size_t i = 0; i < b->work.uses * LANES; i++) {

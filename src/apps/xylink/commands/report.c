@@ -45,8 +45,15 @@ static bool report(const xy_options *options, xy_error *error)
     xy_report_request *request = &own.request;
     request->run_count = options->folders.count;
     request->folder = options->output ? options->output : request->folder;
-    if (!xy_options_read(options, &own, error) || !add_keys(&options->keys, request, error))
+    xy_config with_own_schemes;
+    if (!xy_options_settings(options, false, &with_own_schemes, error) ||
+        !xy_options_read(options, &own, error) || !add_keys(&options->keys, request, error))
         return false;
+    if ((*with_own_schemes.link.codebooks || *with_own_schemes.link.plugins) &&
+        !request->also.count)
+        return xy_refuse(
+            error,
+            "a report needs your own schemes' files only to compute them. Name those with --also.");
     xy_figure_options figures;
     const char *source = request->run_count == 1 ? options->folders.at[0] : NULL;
     xy_figure_options_read(&own.figures, source, &figures);
@@ -71,6 +78,10 @@ const xy_command xy_command_report = {
                  XY_COMMON(output)},
                 {"--by", "KEY", "compare runs that differ in this key; may be repeated",
                  XY_COMMON(keys), .repeats = true},
+                {"--also", "SCHEMES", "compute these too, on the channels that the runs stored",
+                 XY_INTO(report_options, request.also),
+                 XY_AS(NAMES, NULL, "A scheme", .any_spelling = true)},
+                XY_OWN_SCHEME_OPTIONS,
                 XY_FIGURE_OPTIONS(report_options),
                 {"--bin-db", "WIDTH", "the width of a bin of condition number",
                  XY_INTO(report_options, request.bin_db),

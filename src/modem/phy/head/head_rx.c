@@ -233,7 +233,8 @@ xy_sounding xy_head_rx_sound(xy_head_rx *head_rx, const xy_view *in, const xy_no
         reading.growth,
         xy_slepian_echoes(&head_rx->slepian, head_rx->weighted, head_rx->channel, entries, window),
         reading.peak_empty_power,
-        .window = window.index};
+        .window = window.index,
+        .raw = reading.matrix};
 }
 
 bool xy_head_rx_control(xy_head_rx *head_rx, const xy_view *in, const xy_arrival *arrival,

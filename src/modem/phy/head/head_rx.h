@@ -35,6 +35,7 @@ typedef struct xy_sounding {
     float peak_empty_power;
     size_t window; /* of the layout's */
     unsigned faults;
+    const float *raw; /* before it was smoothed */
 } xy_sounding;
 
 typedef struct xy_head_rx xy_head_rx;
