@@ -37,7 +37,7 @@ def _typed(values: NDArray[np.float64], column: dict[str, Any]) -> Any:
     import pandas  # only runs need it
 
     if column["kind"] == "utc":
-        return pandas.to_datetime(np.rint(1e3 * values), unit="ms", utc=True)
+        return pandas.to_datetime(np.rint(1e3 * values).astype("datetime64[ms]"), utc=True)
     if column["kind"] != "text":
         whole = column["kind"] == "whole" and not np.isnan(values).any()
         return values.astype(np.int64) if whole else values

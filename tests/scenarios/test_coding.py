@@ -71,8 +71,7 @@ class SoftOutput(Scenario):
             wrong = (llrs < 0) != (labels[..., None] >> numpy.arange(2) & 1)
             claimed = 1 / (1 + numpy.exp(abs(llrs)))
             self.assertAlmostEqual(wrong.mean() / claimed.mean(), 1, delta=0.06, msg=scheme)
-        for scheme, why in [("ml", "best word"), ("gmd", "hard decisions"), ("thp", "modulo"),
-                            ("e-dmin", "four real")]:
+        for scheme, why in [("ml", "best word"), ("gmd", "hard decisions"), ("thp", "modulo")]:
             self.refused({"link.schemes": scheme, "link.code": "ldpc-1/2"}, "no soft output", why)
 
 

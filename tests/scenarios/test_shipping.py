@@ -187,6 +187,13 @@ class Docs(Newcomer):
         self.assertAlmostEqual(measured / exact, 1, delta=0.1)
         mine, theirs = map(float, re.search(r"BER: (.*) for mine, and (.*) for", output).groups())
         self.assertLess(mine, theirs)
+        output = self.shell(
+            f"mv runs second; python3 {usr}/share/doc/xylink/examples/optimise_precoder.py",
+            self.home, PATH=f"{usr}/bin:/usr/bin:/bin",
+            PYTHONPATH=f"{usr}/lib/python3/dist-packages")
+        mine, theirs = map(float, re.search(r"BER: (.*) for mine, and (.*) for", output).groups())
+        self.assertLess(mine, theirs)
+        self.assertBetween(Run(self.home / "runs/mine").schemes()["mine"]["loss_db"], 0, 0.3)
 
     def test_the_steps_for_a_new_scheme_work(self):
         checkout, page = self.checkout(), (ROOT / "docs/library.md").read_text()

@@ -126,6 +126,9 @@ static xy_channel_summary summary_of(const describer *job, const channel_sums *s
     const double bands =
         fmax(job->pool->link->rate / 1e6 / 2 / properties[XY_COHERENCE_BANDWIDTH_MHZ].value, 1);
     properties[XY_K_FACTOR] = xy_k_factor(&job->area, &sums->fading, bands);
+    if (!properties[XY_DOPPLER_HZ].why)
+        properties[XY_DOPPLER_HZ] =
+            xy_doppler_beside_sight(properties[XY_DOPPLER_HZ].value, &properties[XY_K_FACTOR]);
     properties[XY_TX_CORRELATION] = xy_correlation_at(&job->area, &sums->fading, bands, XY_TX);
     properties[XY_RX_CORRELATION] = xy_correlation_at(&job->area, &sums->fading, bands, XY_RX);
     return row;

@@ -171,14 +171,17 @@ xy_property xy_k_factor(const xy_local_area *sizes, const xy_fading_sums *sums, 
 {
     enum { LEAST_DRAWS = 40 };
     const size_t entries = sizes->nr * sizes->nt;
-    const double draws = sums->fades * (double)entries * bands;
-    if (draws < LEAST_DRAWS)
-        return xy_unresolved(too_still);
     double variance = 0;
     for (size_t entry = 0; entry < entries; entry++)
         variance +=
             (sums->squared_power[entry] * sums->soundings / pow(sums->power[entry], 2) - 1) /
             (double)entries;
+    /* A line of sight hides some of the movement, as in xy_doppler_beside_sight. */
+    const double draws =
+        fmin(sums->fades / sqrt(xy_clamp(variance, 1.0 / MOST_K, 1)), sums->soundings) *
+        (double)entries * bands;
+    if (draws < LEAST_DRAWS)
+        return xy_unresolved(too_still);
     /* Each area's line, and each entry's mean, has taken some of it. */
     variance /= 1 - fmin((2 * sums->areas + (double)entries - 1) / draws, 0.5);
     /* Two standard deviations of that variance, in Rayleigh fading. */
@@ -191,6 +194,17 @@ xy_property xy_k_factor(const xy_local_area *sizes, const xy_fading_sums *sums, 
     return squared_share < 1 && k_of(squared_share) < MOST_K
                ? (xy_property){.value = k_of(squared_share)}
                : (xy_property){NAN, .over = MOST_K, .why = "the radios' own ripple hides more"};
+}
+
+/* Only the echoes change against the line of sight. Over all its directions, they do so at a rate
+ * whose square is the power's variance times that of Rayleigh fading. */
+xy_property xy_doppler_beside_sight(double rayleigh_hz, const xy_property *k_factor)
+{
+    const double k = isnan(k_factor->value) ? k_factor->over : k_factor->value,
+                 doppler_hz = rayleigh_hz * (k + 1) / sqrt(2 * k + 1);
+    return k_factor->over > 0
+               ? (xy_property){NAN, .over = doppler_hz, .why = "the line of sight hides more"}
+               : (xy_property){.value = doppler_hz};
 }
 
 xy_property xy_correlation_at(const xy_local_area *sizes, const xy_fading_sums *sums, double bands,

@@ -41,4 +41,7 @@ xy_property xy_k_factor(const xy_local_area *sizes, const xy_fading_sums *sums, 
 xy_property xy_correlation_at(const xy_local_area *sizes, const xy_fading_sums *sums, double bands,
                               xy_end end);
 
+/* The largest Doppler shift, from that of a Rayleigh channel that changes as fast. */
+xy_property xy_doppler_beside_sight(double rayleigh_hz, const xy_property *k_factor);
+
 #endif
