@@ -137,6 +137,15 @@ class Places(Scenario):
             abs(whole.channel[whole.snapshots.mark == "tür 1"]) * whole.scale, rtol=1e-3, atol=1e-8)
         self.assertEqual(set(part.tones.connection), set(part.blocks.connection))
 
+        seconds = pandas.date_range(whole.blocks.utc[0].floor("s"), periods=60, freq="s")
+        pandas.DataFrame({"time": seconds, "latitude": range(60)}).to_csv(self.home / "track.csv")
+        page = next((ROOT / "docs").rglob("channel.md")).read_text()
+        code, names = page.split("```python")[1].split("```")[0], {}
+        exec(code.replace("runs/walk", str(run.folder))
+             .replace("track.csv", str(self.home / "track.csv")), names)
+        offsets = (names["placed"].utc - seconds[0]).dt.total_seconds()
+        numpy.testing.assert_allclose(names["placed"].latitude, offsets, atol=0.5)
+
         out = self.fresh("export")
         self.call("xylink", "export", run.folder, "-o", out, "--mark", "tür 1", "--mat")
         mat = scipy.io.loadmat(out / "data.mat", simplify_cells=True)

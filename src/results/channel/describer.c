@@ -93,15 +93,27 @@ static bool take_block(void *context, const xy_parsed_block *block, const xy_err
     return true;
 }
 
-static xy_property doppler_of(const channel_sums *sums)
+static xy_property doppler_of(const channel_sums *sums, const xy_property *k_factor)
 {
     if (sums->doppler_hz.count == 0)
         return xy_unresolved("the run is too short, or from before the Doppler shift was stored");
     return xy_mean_value(&sums->moving) > 0.5 && sums->cycles >= 1
-               ? (xy_property){.value = xy_mean_value(&sums->doppler_hz)}
+               ? xy_doppler_beside_sight(xy_mean_value(&sums->doppler_hz), k_factor)
                : (xy_property){
                      NAN, .under = fmax(2 * xy_mean_value(&sums->doppler_hz), 1 / sums->seconds),
                      .why = "the run's length and the soundings' noise hide less"};
+}
+
+static void describe_soundings(const describer *job, const channel_sums *sums,
+                               xy_property *properties)
+{
+    properties[XY_DELAY_SPREAD_NS] = xy_delay_spread_ns(job->meter, &sums->delays);
+    properties[XY_COHERENCE_BANDWIDTH_MHZ] = xy_coherence_bandwidth_mhz(job->meter, &sums->delays);
+    const double bands =
+        fmax(job->pool->link->rate / 1e6 / 2 / properties[XY_COHERENCE_BANDWIDTH_MHZ].value, 1);
+    properties[XY_K_FACTOR] = xy_k_factor(&job->area, &sums->fading, bands);
+    properties[XY_TX_CORRELATION] = xy_correlation_at(&job->area, &sums->fading, bands, XY_TX);
+    properties[XY_RX_CORRELATION] = xy_correlation_at(&job->area, &sums->fading, bands, XY_RX);
 }
 
 static xy_channel_summary summary_of(const describer *job, const channel_sums *sums)
@@ -117,20 +129,10 @@ static xy_channel_summary summary_of(const describer *job, const channel_sums *s
     xy_property *properties = row.properties;
     for (size_t i = 0; i < XY_CHANNEL_PROPERTIES; i++)
         properties[i] = xy_unresolved(
-            "no sounding was kept. The run is too short, or from xylink 0.4 or earlier");
-    properties[XY_DOPPLER_HZ] = doppler_of(sums);
-    if (sums->soundings == 0)
-        return row;
-    properties[XY_DELAY_SPREAD_NS] = xy_delay_spread_ns(job->meter, &sums->delays);
-    properties[XY_COHERENCE_BANDWIDTH_MHZ] = xy_coherence_bandwidth_mhz(job->meter, &sums->delays);
-    const double bands =
-        fmax(job->pool->link->rate / 1e6 / 2 / properties[XY_COHERENCE_BANDWIDTH_MHZ].value, 1);
-    properties[XY_K_FACTOR] = xy_k_factor(&job->area, &sums->fading, bands);
-    if (!properties[XY_DOPPLER_HZ].why)
-        properties[XY_DOPPLER_HZ] =
-            xy_doppler_beside_sight(properties[XY_DOPPLER_HZ].value, &properties[XY_K_FACTOR]);
-    properties[XY_TX_CORRELATION] = xy_correlation_at(&job->area, &sums->fading, bands, XY_TX);
-    properties[XY_RX_CORRELATION] = xy_correlation_at(&job->area, &sums->fading, bands, XY_RX);
+            "no sounding was kept. The run is too short, or from an earlier version of xylink");
+    if (sums->soundings > 0)
+        describe_soundings(job, sums, properties);
+    properties[XY_DOPPLER_HZ] = doppler_of(sums, &properties[XY_K_FACTOR]);
     return row;
 }
 

@@ -202,8 +202,8 @@ xy_property xy_doppler_beside_sight(double rayleigh_hz, const xy_property *k_fac
 {
     const double k = isnan(k_factor->value) ? k_factor->over : k_factor->value,
                  doppler_hz = rayleigh_hz * (k + 1) / sqrt(2 * k + 1);
-    return k_factor->over > 0
-               ? (xy_property){NAN, .over = doppler_hz, .why = "the line of sight hides more"}
+    return k_factor->why && k_factor->under == 0
+               ? (xy_property){NAN, .over = doppler_hz, .why = "a line of sight may hide more"}
                : (xy_property){.value = doppler_hz};
 }
 

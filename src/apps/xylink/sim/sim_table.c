@@ -54,7 +54,7 @@ static const xy_column own_columns[] = {
     {OWN(information, REAL), "The mutual information for each bit that the LLRs carried",
      .has_value = is_coded},
     {OWN(word_bits, WHOLE), "That of `--word-bits`"},
-    {OWN(loss_db, REAL), "With it, the [loss](simulator.md#word-length) against whole words",
+    {OWN(loss_db, REAL), "With it, the [loss](decoders.md#word-length) against whole words",
      "%.3f"},
 };
 
