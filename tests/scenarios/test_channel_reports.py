@@ -48,7 +48,8 @@ class Descriptions(Scenario):
         self.assertSays(flat["unresolved"], "delay_spread_ns is under 36", "mhz is over 5.78")
 
     def test_k_is_within_1_5_db_and_the_doppler_allows_for_it(self):
-        for k_db, seed in sample([(k_db, seed) for k_db in (0, 5, 10, 15) for seed in (1, 2)], 0, 7):
+        cases = [(k_db, seed) for k_db in (0, 5, 10, 15) for seed in (1, 2)]
+        for k_db, seed in sample(cases, 0, 7):
             row = self.described({"scene.k_factor": 10 ** (k_db / 10), "scene.seed": seed,
                                   "run.blocks": 2000})
             self.assertAlmostEqual(10 * numpy.log10(row["k_factor"]), k_db, delta=1.5)
@@ -101,7 +102,8 @@ class Descriptions(Scenario):
         self.assertAlmostEqual(line[0], -10, delta=0.1)
         self.assertLess(abs(blocks.path_gain_db - numpy.polyval(line, blocks.time_s)).max(), 0.5)
         numpy.testing.assert_allclose(blocks.tx_power_dbm, -18 + blocks.tx_gain_db - 79.75)
-        numpy.testing.assert_allclose(blocks.rx_power_dbm - blocks.tx_power_dbm, blocks.path_gain_db)
+        numpy.testing.assert_allclose(blocks.rx_power_dbm - blocks.tx_power_dbm,
+                                      blocks.path_gain_db)
         powers = numpy.mean(abs(loaded.channel * loaded.scale) ** 2, axis=(1, 2, 3))
         numpy.testing.assert_allclose(10 * numpy.log10(powers), loaded.snapshots.path_gain_db,
                                       atol=0.2)
@@ -118,7 +120,8 @@ class Places(Scenario):
                       ["spot", "--at", "-4,7"], ["no place"]):
             self.call("xylink", "mark", run.folder, *order)
             time.sleep(0.3)
-        self.assertIn("X,Y", self.call("xylink", "mark", run.folder, "a", "--at", "1,5,2", status=2))
+        self.assertIn("X,Y",
+                      self.call("xylink", "mark", run.folder, "a", "--at", "1,5,2", status=2))
         self.assertEqual(process.end(signal.SIGINT), 0, process.output())
         self.assertEqual([(row["mark"], row["x"], row["y"]) for row in run.table("channel.csv")],
                          [(None, None, None), ("tür 1", 1.5, -2), ("spot at 4,0", 4, 0),
@@ -181,8 +184,9 @@ class Places(Scenario):
         self.assertEqual(loaded.tones.errors.sum(), table.errors.sum())
         for name, nr in table.groupby("run")["link.nr"].first().items():
             self.assertEqual(loaded.runs[name].channel.shape, (20, 56, nr, 2))
-            numpy.testing.assert_array_equal(scipy.io.loadmat(out / "runs" / name / "data.mat")["H"],
-                                             loaded.runs[name].channel)
+            numpy.testing.assert_array_equal(
+                scipy.io.loadmat(out / "runs" / name / "data.mat")["H"],
+                loaded.runs[name].channel)
         tones = scipy.io.loadmat(out / "data.mat", simplify_cells=True)["tones"]
         numpy.testing.assert_array_equal(tones["link_nr"].astype(int), loaded.tones["link.nr"])
 
@@ -227,7 +231,8 @@ class Computed(Scenario):
                 self.assertAlmostEqual(row["theory_ber"] / exact, 1, delta=0.03)
         for name in ("gains.csv", "loss_budget.csv"):
             self.assertEqual(report.table(name), run.table(name))
-        verdicts = [own.page().split("<h2>Verdict")[1].split("<p>Tables")[0] for own in (run, report)]
+        verdicts = [own.page().split("<h2>Verdict")[1].split("<p>Tables")[0]
+                    for own in (run, report)]
         self.assertEqual(*verdicts)
         for figure in ("ber_vs_cond", "ber_vs_snr"):
             self.assertIn("Y-Precoder, computed", (report.folder / f"{figure}.svg").read_text())

@@ -26,8 +26,9 @@ class WordLengths(Scenario):
         step, sent = numpy.ptp(points[:, 0]) / 15, rng.integers(16, size=400000)
         y = points[sent] + 10 ** (-snr_db / 20) * models.gaussians(rng, len(sent), 2).real
         plot = self.home / "words.svg"
-        rows = rows_of(self.call("xylink", "sim", "--scheme", "y-code", "--cond", 2, "--snr", snr_db,
-                                 "--word-bits", "5,6,15", "--min-errors", 1e5, "--plot", plot))
+        rows = rows_of(self.call("xylink", "sim", "--scheme", "y-code", "--cond", 2,
+                                 "--snr", snr_db, "--word-bits", "5,6,15",
+                                 "--min-errors", 1e5, "--plot", plot))
         for row in rows:
             size = 32 * step / 2 ** row["word_bits"]
             rounded = (numpy.floor(y.clip(-16 * step, 15.999 * step) / size) + 0.5) * size
@@ -58,10 +59,12 @@ class Operations(Scenario):
     def test_the_docs_have_the_counts_and_y_has_those_of_its_source(self):
         counted = {(row["scheme"], row["bits_per_use"]):
                    [row["multiplications"], row["additions"], row["comparisons"]]
-                   for row in rows_of(subprocess.check_output([BUILD / "count-operations"], text=True))}
+                   for row in rows_of(subprocess.check_output([BUILD / "count-operations"],
+                                                              text=True))}
         documented = documented_costs()
         self.assertEqual(set(documented), set(counted))
         for case, counts in counted.items():
-            numpy.testing.assert_allclose(documented[case][1:], counts, rtol=0.02, err_msg=str(case))
+            numpy.testing.assert_allclose(documented[case][1:], counts, rtol=0.02,
+                                          err_msg=str(case))
         # y_label multiplies three times for one label, and x_label twice for each of its rows.
         self.assertEqual([counted[scheme, 8][0] for scheme in ("y-code", "x-code")], [3 / 4, 2])

@@ -159,4 +159,5 @@ class Files(Scenario):
         run = self.link({"link.schemes": "copy,e-dmin", "link.codebooks": path, "link.bits": 4,
                          "scene.model": "rayleigh", "scene.doppler_hz": 8, "scene.snr_db": 9,
                          "run.blocks": 400}).schemes()
-        self.assertAlmostEqual(run["copy"]["theory_ber"] / run["e-dmin"]["theory_ber"], 1, delta=0.04)
+        self.assertAlmostEqual(run["copy"]["theory_ber"] / run["e-dmin"]["theory_ber"], 1,
+                               delta=0.04)

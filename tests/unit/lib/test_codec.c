@@ -100,12 +100,14 @@ static double noise_for(const char *scheme, xy_shape shape, const double *values
 
 static bool needs_every_antenna(const char *name)
 {
-    return !strcmp(name, "zf") || *name == 'm';
+    return !strcmp(name, "zf") || !strcmp(name, "mmse") || !strcmp(name, "ml");
 }
 
 static bool is_allowed(const char *name, const xy_shape *shape)
 {
-    if (strchr("xy", *name) || !strcmp(name, "e-dmin") || !strcmp(name, "adaptive"))
+    if (!strncmp(name, "max-dmin", 8) && shape->bits > 6 * shape->streams)
+        return false;
+    if (strchr("xy", *name) || strstr(name, "-dmin") || !strcmp(name, "adaptive"))
         return shape->streams % 2 == 0;
     if (!strcmp(name, "alamouti"))
         return shape->nt == 2 && shape->streams == 2;

@@ -1,8 +1,8 @@
 /* Exact error rates against a reference table and closed forms. */
 #include "../support.h"
 
-#include "lib/precode/codebooks/voronoi.h"
 #include "lib/precode/scheme.h"
+#include "lib/precode/theory/region_rates.h"
 
 static const xy_shape fig5 = {.nt = 2, .nr = 2, .streams = 2, .bits = 8};
 
@@ -124,8 +124,8 @@ TEST(tabulated_rates_match_exact_ones)
             xy_theory_destroy(fast);
             continue;
         }
-        /* Both of e-dmin's rates are sampled. */
-        const bool sampled = !strcmp(xy_scheme_name(scheme), "e-dmin");
+        /* Both rates of a mixed scheme are sampled. */
+        const bool sampled = xy_theory_scheme(slow)->family == &xy_mixed_family;
         for (int trial = 0; trial < (sampled ? 6 : 60); trial++) {
             double snr[4] = {xy_from_db(10 + 20 * xy_rng_uniform(&rng))};
             for (size_t i = 1; i < 4; i++)
