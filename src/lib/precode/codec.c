@@ -57,6 +57,7 @@ xy_codec *xy_codec_create(const char *scheme, const xy_shape *shape, size_t lane
     codec->lanes = lanes;
     codec->noise = 1;
     codec->needs_gains = true;
+    codec->search_steps = SIZE_MAX;
     codec->scheme = xy_scheme_find(scheme, shape, &codec->own, error);
     codec->kernels = xy_kernels_select(error);
     if (!codec->scheme || !codec->kernels || !take_buffers(codec, error)) {
@@ -197,6 +198,13 @@ void xy_codec_set_word_bits(xy_codec *codec, size_t bits)
     codec->dropped_bits = bits ? XY_WHOLE_WORD_BITS - xy_min(bits, XY_WHOLE_WORD_BITS) : 0;
 }
 
+size_t xy_codec_limit_search(xy_codec *codec, size_t steps)
+{
+    const size_t left = codec->search_steps;
+    codec->search_steps = steps;
+    return left;
+}
+
 static void drop_bits(int16_t *samples, size_t count, size_t bits)
 {
     const int step = 1 << bits;
@@ -233,43 +241,4 @@ void xy_mmse_equaliser(xy_codec *codec, const float *effective, float noise)
     codec->kernels->equalise(&(xy_equaliser_batch){
         codec->shape.nr, codec->shape.streams, codec->lanes, effective, codec->power, noise,
         codec->combiner, codec->needs_gains ? codec->gain : NULL});
-}
-
-void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder)
-{
-    const size_t entry = 2 * codec->lanes, streams = codec->shape.streams;
-    for (size_t t = 0; t < codec->shape.nt; t++)
-        memcpy(precoder + t * streams * entry,
-               xy_svd_v(svd) + t * xy_rank_of(&codec->shape) * entry,
-               streams * entry * sizeof *precoder);
-}
-
-void xy_precode_with_identity(const xy_codec *codec, const xy_svd *svd, float *precoder)
-{
-    (void)svd;
-    const size_t streams = codec->shape.streams;
-    for (size_t entry = 0; entry < codec->shape.nt * streams; entry++)
-        for (size_t lane = 0; lane < codec->lanes; lane++)
-            xy_lane_set(precoder, codec->lanes, entry, lane, entry / streams == entry % streams);
-}
-
-XY_WIDE void xy_precode_with_pairs(const xy_codec *codec, const xy_svd *svd,
-                                   const float *amplitudes, float *precoder)
-{
-    const size_t streams = codec->shape.streams, lanes = codec->lanes;
-    xy_precode_with_v(codec, svd, precoder);
-    for (size_t row = 0; row < 2 * codec->shape.nt * streams; row++) {
-        const float *scale =
-            amplitudes + xy_pair_of_stream(&codec->shape, row / 2 % streams) * lanes;
-        for (size_t lane = 0; lane < lanes; lane++)
-            precoder[row * lanes + lane] *= scale[lane];
-    }
-}
-
-void xy_snr_on_lane(const xy_codec *codec, const xy_svd *svd, size_t lane, double *snr)
-{
-    for (size_t stream = 0; stream < codec->shape.streams; stream++) {
-        const double value = xy_svd_values(svd)[stream * codec->lanes + lane];
-        snr[stream] = xy_clamp(value * value / codec->noise, 1e-20, 1e20);
-    }
 }

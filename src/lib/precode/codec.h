@@ -76,4 +76,8 @@ void xy_codec_stored_gains(const xy_codec *codec, const xy_svd *svd, size_t lane
 /* Whether those gains follow only from H, and not from its singular values. */
 bool xy_scheme_needs_whole_channel(const char *name);
 
+/* Give a decoder that searches a tree this many steps for all its coming work. Once they are spent,
+ * its decisions mean nothing. Returns what was left of the last limit. */
+size_t xy_codec_limit_search(xy_codec *codec, size_t steps);
+
 #endif

@@ -4,11 +4,12 @@
 #define XY_LIB_PRECODE_SCHEME_H
 
 #include "lib/base/arena.h"
+#include "lib/base/matrices.h"
 #include "lib/base/rng.h"
 #include "lib/kernels/kernels.h"
 #include "lib/precode/codebooks/mixer.h"
-#include "lib/precode/codebooks/voronoi.h"
 #include "lib/precode/codec.h"
+#include "lib/precode/theory/region_rates.h"
 #include "lib/precode/theory/theory.h"
 #include "xylink/scheme.h"
 
@@ -44,6 +45,7 @@ struct xy_codec {
     bool needs_gains; /* soft decisions always do */
     float *combined;
     int16_t *quantised;
+    size_t search_steps; /* see xy_codec_limit_search */
     size_t dropped_bits; /* see xy_codec_set_word_bits */
 
     void *state;        /* the family's own */
@@ -75,7 +77,7 @@ typedef struct xy_family {
     void (*condition)(float *samples, const xy_codec *codec, size_t uses);
     void (*decide)(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses);
     /* In place of the combiner and `decide`: from the antennas straight to labels. May be NULL. */
-    void (*decode)(const xy_codec *codec, const float *received, uint16_t *labels, size_t uses);
+    void (*decode)(xy_codec *codec, const float *received, uint16_t *labels, size_t uses);
     /* LLRs from the samples that `decide` takes. If it is NULL, demapper.c searches the points of
      * each real pair or axis. */
     void (*demap)(const xy_codec *codec, const int16_t *samples, int8_t *llrs, size_t uses);
@@ -88,9 +90,11 @@ typedef struct xy_family {
     size_t (*jumps)(const xy_theory *theory, double *betas, size_t room);
 } xy_family;
 
+/* Of each subchannel, on a group of lanes. */
 typedef struct xy_loading {
-    double power[XY_MAX_ANTENNAS]; /* on each subchannel, at any scale */
-    size_t bits[XY_MAX_ANTENNAS];
+    double snr[XY_MAX_ANTENNAS][XY_LANE_GROUP];   /* from 1e-20 to 1e20 */
+    double power[XY_MAX_ANTENNAS][XY_LANE_GROUP]; /* at any scale */
+    int32_t bits[XY_MAX_ANTENNAS][XY_LANE_GROUP];
 } xy_loading;
 
 /* A pair's codebook on a menu, and its power against an even split. */
@@ -129,8 +133,8 @@ typedef struct xy_pair_mixers {
 
 /* For a scheme that sends QAM on each stream. */
 typedef struct xy_qam_streams {
-    /* Change an even loading to suit these SNRs. NULL leaves it even. */
-    void (*load)(const xy_shape *shape, const double *snr, xy_loading *loading);
+    /* Change an even loading to suit its SNRs. NULL leaves it even. */
+    void (*load)(const xy_shape *shape, xy_loading *loading);
     enum { XY_MIX_NONE, XY_MIX_UNDO_U, XY_MIX_DFT } mixer;
 } xy_qam_streams;
 
@@ -218,6 +222,15 @@ void xy_mmse_equaliser(xy_codec *codec, const float *effective, float noise);
 void xy_codec_combine(xy_codec *codec, const float *received, size_t uses);
 /* Each stream's squared singular value over the noise. */
 void xy_snr_on_lane(const xy_codec *codec, const xy_svd *svd, size_t lane, double *snr);
+/* The same into a loading, for the group of lanes from `first`; and from one list, for theory. */
+void xy_snr_on_group(const xy_codec *codec, const xy_svd *svd, size_t first, xy_loading *loading);
+void xy_snr_on_every_lane(const double *snr, size_t streams, xy_loading *loading);
+/* On such a group: V's first `columns` columns, times the conjugate transpose of `mix`. */
+void xy_precode_with_mix(const xy_codec *codec, const xy_svd *svd, size_t first,
+                         const xy_matrices *mix, size_t columns, float *precoder);
+/* On such a group: V, with each column at its share of the power. */
+void xy_precode_with_powers(const xy_codec *codec, const xy_svd *svd, size_t first,
+                            const xy_loading *loading, float *precoder);
 void xy_precode_with_v(const xy_codec *codec, const xy_svd *svd, float *precoder);
 void xy_precode_with_identity(const xy_codec *codec, const xy_svd *svd, float *precoder);
 /* V, with each pair's columns scaled by its amplitude: [pair][lane]. */

@@ -14,7 +14,7 @@ static bool add_payload(xy_codecs *codecs, const xy_link_params *params, xy_end 
     if (end == XY_RX && !*reader) {
         *reader = xy_payload_rx_create(&params->layout, streams, chains, error);
         if (*reader && params->link->receiver == XY_RECEIVER_JOINT && streams == 2 &&
-            !xy_payload_decide_jointly(*reader, tools->shape.bits, error))
+            !xy_payload_decide_jointly(*reader, error))
             return false;
     }
     tools->writer = *writer;

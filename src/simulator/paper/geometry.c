@@ -1,4 +1,4 @@
-#include "lib/precode/codebooks/voronoi.h"
+#include "lib/precode/theory/region_rates.h"
 #include "simulator/design/bounds.h"
 #include "simulator/paper/figures.h"
 
@@ -69,8 +69,8 @@ void xy_fill_y_regions(xy_plot *plot, const xy_study *study)
     for (int tags = 0; tags < 2; tags++) {
         xy_plot_series(plot, tags ? NULL : "Points v", tags ? XY_TAGS : XY_MARKS, 4);
         for (size_t label = 0; label < regions.points; label++)
-            xy_plot_add(plot, (xy_plot_point){regions.point[label].strong / step,
-                                              regions.point[label].weak / step,
-                                              .low = tags ? (double)xy_gray_index(label) + 1 : 0});
+            xy_plot_add(plot,
+                        (xy_plot_point){regions.strong[label] / step, regions.weak[label] / step,
+                                        .low = tags ? (double)xy_gray_index(label) + 1 : 0});
     }
 }

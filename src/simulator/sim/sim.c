@@ -18,16 +18,10 @@ typedef struct decision {
     double next_size, abandon;
 } decision;
 
-typedef struct worker {
-    xy_sim *sim;
-    xy_trial *trial;
-    pthread_t thread;
-} worker;
-
 struct xy_sim {
     xy_sim_plan plan;
     xy_team team;
-    worker workers[XY_SIM_MOST_THREADS];
+    xy_trial *trials[XY_MOST_THREADS]; /* one for each thread */
 
     const xy_draws *draws;
     double snr_db;
@@ -47,12 +41,10 @@ xy_sim *xy_sim_create(const char *scheme, const xy_shape *shape, const xy_sim_pl
         return NULL;
     sim->plan = *plan;
     sim->team = plan->team ? *plan->team : (xy_team){.size = 1};
-    sim->plan.threads =
-        plan->threads ? plan->threads : xy_min(xy_core_count(), XY_SIM_MOST_THREADS);
+    sim->plan.threads = plan->threads ? plan->threads : xy_min(xy_core_count(), XY_MOST_THREADS);
     for (size_t i = 0; i < sim->plan.threads; i++) {
-        sim->workers[i] =
-            (worker){.sim = sim, .trial = xy_trial_create(scheme, shape, &plan->coding, error)};
-        if (!sim->workers[i].trial) {
+        sim->trials[i] = xy_trial_create(scheme, shape, &plan->coding, error);
+        if (!sim->trials[i]) {
             xy_sim_destroy(sim);
             return NULL;
         }
@@ -63,7 +55,7 @@ xy_sim *xy_sim_create(const char *scheme, const xy_shape *shape, const xy_sim_pl
 void xy_sim_destroy(xy_sim *sim)
 {
     for (size_t i = 0; sim && i < sim->plan.threads; i++)
-        xy_trial_destroy(sim->workers[i].trial);
+        xy_trial_destroy(sim->trials[i]);
     free(sim);
 }
 
@@ -76,35 +68,26 @@ void xy_sim_set_limits(xy_sim *sim, double min_errors, double max_bits)
 void xy_sim_set_word_bits(xy_sim *sim, size_t bits)
 {
     for (size_t i = 0; i < sim->plan.threads; i++)
-        xy_trial_set_word_bits(sim->workers[i].trial, bits);
+        xy_trial_set_word_bits(sim->trials[i], bits);
 }
 
-static void *work(void *argument)
+static void work(void *context, size_t thread)
 {
-    const worker *self = argument;
-    xy_sim *sim = self->sim;
+    xy_sim *sim = context;
     const size_t ranks = sim->team.size,
                  stride = sim->size > 64 * sim->plan.threads * ranks ? TAKEN_AT_ONCE : 1;
     for (size_t own; (own = atomic_fetch_add(&sim->taken, stride)) * ranks < sim->size;)
         for (size_t i = own * ranks + sim->team.rank; i < xy_min((own + stride) * ranks, sim->size);
              i += ranks)
-            sim->shared.counts[i] = xy_trial_execute(self->trial, sim->draws, sim->snr_db,
+            sim->shared.counts[i] = xy_trial_execute(sim->trials[thread], sim->draws, sim->snr_db,
                                                      xy_seed_for(sim->plan.seed, sim->first + i));
-    return NULL;
 }
 
 static void do_round(xy_sim *sim)
 {
     memset(sim->shared.counts, 0, sim->size * sizeof *sim->shared.counts);
     sim->taken = 0;
-    /* A thread that cannot be had costs only time. */
-    size_t started = 1;
-    while (started < xy_min(sim->plan.threads, sim->size) &&
-           !pthread_create(&sim->workers[started].thread, NULL, work, &sim->workers[started]))
-        started++;
-    work(sim->workers);
-    for (size_t i = 1; i < started; i++)
-        pthread_join(sim->workers[i].thread, NULL);
+    xy_in_parallel(xy_min(sim->plan.threads, sim->size), work, sim);
 }
 
 static double errors_of(const xy_sim *sim, const xy_trial_counts *counts)
@@ -131,7 +114,8 @@ bool xy_sim_point(xy_sim *sim, const xy_draws *draws, double snr_db, xy_sim_prog
     sim->draws = draws;
     sim->snr_db = snr_db;
     sim->first = 0;
-    sim->size = XY_MOST_BATCHES;
+    /* One trial may be slow, and progress shows only between rounds. */
+    sim->size = sim->team.size;
     do {
         const double started_s = xy_wall_s();
         do_round(sim);
@@ -139,7 +123,8 @@ bool xy_sim_point(xy_sim *sim, const xy_draws *draws, double snr_db, xy_sim_prog
         const bool going = progress(context, &total);
         *decided = (decision){
             sim->team.rank ? 0
-                           : xy_clamp(growth * (double)sim->size, XY_MOST_BATCHES, LONGEST_ROUND),
+                           : xy_clamp(growth * (double)sim->size,
+                                      (double)(sim->plan.threads * sim->team.size), LONGEST_ROUND),
             !going};
         if (sim->team.sum)
             sim->team.sum(&decided->next_size,

@@ -3,10 +3,9 @@
 #ifndef XY_SIMULATOR_SIM_SIM_H
 #define XY_SIMULATOR_SIM_SIM_H
 
+#include "lib/base/cores.h"
 #include "simulator/sim/trial.h"
 #include "stats/interval.h"
-
-enum { XY_SIM_MOST_THREADS = 256 };
 
 /* Processes that share a job. All make the same calls, and all get the same results. */
 typedef struct xy_team {

@@ -13,6 +13,8 @@
 enum { LANES = 80, BATCHES = 4, USES_OF_FIXED = 16 };
 /* A coded trial is one batch, with as many bits as a block of the link. */
 enum { CODED_USES = 80 };
+/* Of a tree search. At this, the shortest point takes a core some ten seconds. */
+enum { MOST_STEPS_PER_BATCH = 16000000 };
 
 struct xy_trial {
     xy_arena arena;
@@ -143,13 +145,18 @@ static void decode_codewords(xy_trial *trial, float noise, xy_trial_counts *coun
                                                    own.information * words});
 }
 
+static size_t uses_of(const xy_trial *trial, const xy_draws *draws)
+{
+    return trial->code                 ? CODED_USES
+           : xy_draws_are_fixed(draws) ? USES_OF_FIXED
+                                       : xy_codec_span(trial->codec);
+}
+
 static void run_batch(xy_trial *trial, const xy_draws *draws, float noise, uint64_t seed,
                       xy_trial_counts *counts)
 {
     const xy_shape *shape = &trial->shape;
-    const size_t uses = trial->code                 ? CODED_USES
-                        : xy_draws_are_fixed(draws) ? USES_OF_FIXED
-                                                    : xy_codec_span(trial->codec);
+    const size_t uses = uses_of(trial, draws);
     xy_draw_channels(draws, trial->kernels, xy_seed_for(seed, 0), LANES, trial->channel);
     tune(trial, draws->csi_error, noise, xy_seed_for(seed, 3));
     xy_random_labels(xy_seed_for(seed, 1), trial->sent, uses * shape->streams * LANES);
@@ -182,4 +189,13 @@ xy_trial_counts xy_trial_execute(xy_trial *trial, const xy_draws *draws, double 
     for (size_t batch = 0; batch < (trial->code ? 1 : BATCHES); batch++)
         run_batch(trial, &own, noise, xy_seed_for(seed, batch), &counts);
     return counts;
+}
+
+bool xy_trial_is_feasible(xy_trial *trial, const xy_draws *draws, double snr_db)
+{
+    xy_draws own = *draws;
+    own.random_v = xy_codec_has(trial->codec, XY_OPEN_LOOP);
+    xy_codec_limit_search(trial->codec, MOST_STEPS_PER_BATCH);
+    run_batch(trial, &own, (float)xy_from_db(-snr_db), 0, &(xy_trial_counts){0});
+    return xy_codec_limit_search(trial->codec, SIZE_MAX) > 0;
 }

@@ -45,4 +45,7 @@ void xy_trial_set_word_bits(xy_trial *trial, size_t bits);
 xy_trial_counts xy_trial_execute(xy_trial *trial, const xy_draws *draws, double snr_db,
                                  uint64_t seed);
 
+/* False if the scheme's search would take so long that no point could be finished. */
+bool xy_trial_is_feasible(xy_trial *trial, const xy_draws *draws, double snr_db);
+
 #endif

@@ -1,7 +1,7 @@
 #include "simulator/tables/candidates.h"
 
 #include "lib/base/maths.h"
-#include "lib/precode/codebooks/voronoi.h"
+#include "lib/precode/theory/region_rates.h"
 
 #define MOST_ANGLE (XY_PI / 3)
 #define MOST_SHARE 0.9

@@ -5,7 +5,7 @@
 
 #include "lib/base/maths.h"
 #include "lib/precode/codebooks/menu.h"
-#include "lib/precode/codebooks/voronoi.h"
+#include "lib/precode/theory/region_rates.h"
 #include "simulator/tables/candidates.h"
 
 enum { MOST_CANDIDATES = 256, MOST_ROWS = 96, Y_SHARES = 40, ROWS_AROUND = 8 };

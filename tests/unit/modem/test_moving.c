@@ -153,7 +153,7 @@ TEST(no_word_lies_nearer_than_the_one_that_joint_ml_decides)
     draw_matrices(&rng, effective);
     draw_matrices(&rng, received);
     xy_codec *codec = xy_codec_create("x-code", &(xy_shape){2, 2, 2, 8}, LANES, &error);
-    xy_joint_ml *joint = xy_joint_ml_create(8, 2, LANES, &error);
+    xy_joint_ml *joint = xy_joint_ml_create(2, LANES, &error);
     assert_ok(codec && joint, &error);
     xy_joint_ml_list_words(joint, codec);
     xy_joint_ml_tune(joint, effective);
@@ -165,7 +165,7 @@ TEST(no_word_lies_nearer_than_the_one_that_joint_ml_decides)
             assert_between(distance_of(codec, effective, received, decided, lane), 0,
                            distance_of(codec, effective, received, other, lane) + 1e-5);
         }
-    free(joint);
+    xy_joint_ml_destroy(joint);
     xy_codec_destroy(codec);
 }
 

@@ -76,6 +76,56 @@ static bool all_agree(const sim_job *job, bool ok, xy_error *error)
     return false;
 }
 
+static xy_draws draws_at(const sim_job *job, size_t cond)
+{
+    const xy_sim_request *request = &job->request;
+    const xy_numbers *values = &request->singular_values;
+    xy_draws draws = job->draws;
+    draws.cond = request->conds.count ? request->conds.at[cond]
+                 : values->count      ? values->at[0] / values->at[request->shape.streams - 1]
+                                      : NAN;
+    return draws;
+}
+
+/* Exact ML takes exponentially longer as the noise rises, so the lowest SNR decides. */
+static bool check_search(const sim_job *job, xy_trial *trial, size_t cond, xy_error *error)
+{
+    enum { STEP_DB = 4, HIGHEST_DB = 100 };
+    const xy_steps *snrs = &job->request.snr_db;
+    const xy_draws draws = draws_at(job, cond);
+    double lowest_db = INFINITY;
+    for (size_t i = 0; i < snrs->count; i++)
+        lowest_db = fmin(lowest_db, snrs->at[i]);
+    if (xy_trial_is_feasible(trial, &draws, lowest_db))
+        return true;
+    double feasible_db = HIGHEST_DB;
+    while (feasible_db - STEP_DB > lowest_db &&
+           xy_trial_is_feasible(trial, &draws, feasible_db - STEP_DB))
+        feasible_db -= STEP_DB;
+    return xy_refuse(error,
+                     "ml cannot finish at %g dB: the exact search on these streams and bits grows "
+                     "exponentially with the noise. Start --snr at %g, or use mmse.",
+                     lowest_db, feasible_db);
+}
+
+static bool check_searches(const sim_job *job, xy_error *error)
+{
+    const xy_sim_request *request = &job->request;
+    bool ok = true;
+    for (size_t scheme = 0; ok && scheme < request->schemes.count; scheme++) {
+        const char *name = request->schemes.at[scheme];
+        const xy_shape shape = xy_scheme_shape(name, &request->shape);
+        if (!xy_spells(name, strcspn(name, ":"), "ml"))
+            continue;
+        xy_trial *trial = xy_trial_create(name, &shape, &request->plan.coding, error);
+        ok = trial != NULL;
+        for (size_t cond = 0; ok && cond < xy_max(request->conds.count, 1); cond++)
+            ok = check_search(job, trial, cond, error);
+        xy_trial_destroy(trial);
+    }
+    return ok;
+}
+
 static bool run_scheme(sim_job *job, size_t scheme, xy_error *error)
 {
     const xy_sim_request *request = &job->request;
@@ -84,11 +134,7 @@ static bool run_scheme(sim_job *job, size_t scheme, xy_error *error)
     const size_t snrs = request->snr_db.count;
     const bool ok = all_agree(job, sim != NULL, error);
     for (size_t i = 0; ok && !job->stopped && i < xy_max(request->conds.count, 1) * snrs; i++) {
-        const xy_numbers *values = &request->singular_values;
-        xy_draws draws = job->draws;
-        draws.cond = request->conds.count ? request->conds.at[i / snrs]
-                     : values->count      ? values->at[0] / values->at[request->shape.streams - 1]
-                                          : NAN;
+        const xy_draws draws = draws_at(job, i / snrs);
         xy_sim_row row = {scheme, draws.cond, request->snr_db.at[i % snrs], NAN, .loss_db = NAN};
         xy_format(job->label, sizeof job->label, isnan(row.snr_db) ? "%s" : "%s at %g dB",
                   request->schemes.at[scheme], row.snr_db);
@@ -159,7 +205,8 @@ static bool simulate(const xy_options *options, xy_error *error)
         return false;
     bool ok = all_agree(&job, check_cases(&job, options, error), error);
     for (size_t i = 0; ok && !job.stopped && i < xy_sim_case_count(options); i++) {
-        ok = all_agree(&job, begin_case(&job, options, i, error), error);
+        ok = all_agree(&job, begin_case(&job, options, i, error) && check_searches(&job, error),
+                       error);
         xy_catch_stop_signals();
         if (ok && !i && !job.team.rank)
             xy_put_sim_heading(stdout);

@@ -57,7 +57,7 @@ void xy_options_warn_of_unused_keys(const xy_options *options);
 
 #define XY_THREADS_OPTION(owner, field) \
     {"--threads", "N", "[all cores]", XY_INTO(owner, field), \
-     XY_AS(COUNT, "0", "Threads; 0 takes all cores", 0, XY_SIM_MOST_THREADS)}
+     XY_AS(COUNT, "0", "Threads; 0 takes all cores", 0, XY_MOST_THREADS)}
 /* clang-format on */
 
 /* After XY_SET_OPTIONS have been read. */

@@ -12,15 +12,17 @@ typedef struct xy_triangle {
     size_t axes;
     int size;                                       /* levels on each axis, which count from 0 */
     float at[XY_MOST_REAL_AXES][XY_MOST_REAL_AXES]; /* upper */
-    float inverse[XY_MOST_REAL_AXES];               /* of the diagonal; 0 where that is 0 */
+    float columns[XY_MOST_REAL_AXES][XY_MOST_REAL_AXES]; /* its transpose */
+    float inverse[XY_MOST_REAL_AXES];                    /* of the diagonal; 0 where that is 0 */
 } xy_triangle;
 
 /* From the transpose of a complex triangle, as xy_matrix_lq gives it for a channel's columns. */
 void xy_triangle_make(const xy_matrix *lower, size_t streams, size_t size, xy_triangle *triangle);
 
-/* The levels whose image lies nearest to `heard`; or the best that `most_nodes` steps have found.
+/* The levels whose image lies nearest to `heard`; or the best that `most_steps` have found. It
+ * looks within the squared distance `likely` first, which only saves time. Returns the steps taken.
  */
-void xy_tree_search(const xy_triangle *triangle, const float *heard, size_t most_nodes,
-                    int *levels);
+size_t xy_tree_search(const xy_triangle *triangle, const float *heard, float likely,
+                      size_t most_steps, int *levels);
 
 #endif

@@ -1,71 +1,140 @@
+/* The edges of the points' shortest spanning tree all part two regions. Each end of an edge is made
+ * by a third point, which leads to two more edges, so a walk from that tree finds them all. */
 #include "lib/precode/codebooks/voronoi.h"
 
-#include <string.h>
-
 #include "lib/base/maths.h"
-
-/* Mass this much further out, in squared sigmas, is below 1e-6 of the nearest. */
-#define NEGLIGIBLE_SQUARED 28.0
+#include "lib/base/wide.h"
 
 /* Rounding leaves slivers of false edges between points in a line, but only beyond this. */
 #define FARTHEST 1e6
+/* Against the distance of its two points, an edge this short is a corner. */
+#define SHORTEST 1e-7
 
-enum { SUSPECTS = 6 };
+enum { GROUP = XY_LANE_GROUP, NONE = XY_MAX_POINTS };
 
-static xy_point minus(xy_point a, xy_point b)
+typedef struct walk {
+    size_t count;
+    uint8_t pairs[XY_MAX_POINTS * XY_MAX_POINTS / 2][2];
+    uint64_t seen[XY_MAX_POINTS][XY_MAX_POINTS / 64];
+} walk;
+
+static void visit(walk *ahead, size_t a, size_t b)
 {
-    return (xy_point){a.strong - b.strong, a.weak - b.weak};
+    const size_t first = xy_min(a, b), second = xy_max(a, b);
+    if (second == NONE || ahead->seen[first][second / 64] >> second % 64 & 1)
+        return;
+    ahead->seen[first][second / 64] |= (uint64_t)1 << second % 64;
+    ahead->pairs[ahead->count][0] = (uint8_t)first;
+    ahead->pairs[ahead->count++][1] = (uint8_t)second;
 }
 
-static double dot(xy_point a, xy_point b)
-{
-    return a.strong * b.strong + a.weak * b.weak;
-}
+/* The least of many values, kept apart by lanes, and the point that gave it. */
+typedef struct least {
+    double value[GROUP];
+    int64_t point[GROUP];
+} least;
 
-static xy_point tangent_of(const xy_edge *edge)
+XY_WIDE_PART void start_least(least *so_far)
 {
-    return (xy_point){-edge->normal.weak, edge->normal.strong};
-}
-
-/* A bisector as it is being cut down, and the points that made its two ends. */
-typedef struct cutting {
-    xy_edge edge;
-    double length;
-    size_t ends[2];
-} cutting;
-
-/* Keep the part where point `k` is no nearer. False if nothing is left. */
-static inline bool cut(const xy_voronoi *voronoi, size_t k, cutting *line)
-{
-    xy_edge *edge = &line->edge;
-    if (k == edge->first || k == edge->second)
-        return true;
-    const xy_point other = minus(voronoi->point[k], edge->middle);
-    const double room = dot(other, other) - line->length * line->length / 4;
-    const double pull = 2 * dot(other, tangent_of(edge));
-    double *end = pull > 0 ? &edge->to : &edge->from;
-    if (pull == 0 ? room < 0 : room < *end * pull) {
-        *end = pull == 0 ? INFINITY : room / pull;
-        line->ends[pull > 0] = k;
+    XY_EACH_LANE (i) {
+        so_far->value[i] = INFINITY;
+        so_far->point[i] = NONE;
     }
-    return edge->to - edge->from > 1e-7 * line->length && edge->from < FARTHEST &&
-           edge->to > -FARTHEST;
 }
 
-/* Most bisectors are cut away, and mostly by the points that did so for the last few. */
-static bool trim(const xy_voronoi *voronoi, cutting *line, size_t *suspects)
+XY_WIDE_PART void offer(least *so_far, size_t lane, double value, size_t point)
 {
-    for (size_t i = 0; i < SUSPECTS; i++)
-        if (!cut(voronoi, suspects[i], line))
-            return false;
-    for (size_t k = 0; k < voronoi->points; k++) {
-        if (!cut(voronoi, k, line)) {
-            memmove(suspects + 2, suspects, (SUSPECTS - 2) * sizeof *suspects);
-            memcpy(suspects, line->ends, sizeof line->ends);
-            return false;
+    so_far->point[lane] = value < so_far->value[lane] ? (int64_t)point : so_far->point[lane];
+    so_far->value[lane] = value < so_far->value[lane] ? value : so_far->value[lane];
+}
+
+XY_WIDE_PART size_t finish_least(const least *all, double *value)
+{
+    double best = all->value[0];
+    int64_t point = all->point[0];
+    for (size_t i = 1; i < GROUP; i++) {
+        point = all->value[i] < best ? all->point[i] : point;
+        best = all->value[i] < best ? all->value[i] : best;
+    }
+    *value = best;
+    return (size_t)point;
+}
+
+/* Prim's algorithm. A point that has joined the tree is NaN away from it. */
+XY_WIDE static void span(xy_voronoi *voronoi, walk *ahead)
+{
+    double away[XY_MAX_POINTS], shortest = INFINITY;
+    int64_t nearest[XY_MAX_POINTS] = {0};
+    for (size_t k = 0; k < XY_MAX_POINTS; k++)
+        away[k] = INFINITY;
+    for (size_t joined = 0; joined != NONE;) {
+        const xy_point from = {voronoi->strong[joined], voronoi->weak[joined]};
+        least next;
+        double squared;
+        start_least(&next);
+        away[joined] = NAN;
+        for (size_t first = 0; first < voronoi->points; first += GROUP)
+            XY_EACH_LANE (i) {
+                const size_t k = first + i;
+                const double x = voronoi->strong[k] - from.strong, y = voronoi->weak[k] - from.weak,
+                             own = x * x + y * y;
+                nearest[k] = own < away[k] ? (int64_t)joined : nearest[k];
+                away[k] = own < away[k] ? own : away[k];
+                offer(&next, i, away[k], k);
+            }
+        joined = finish_least(&next, &squared);
+        shortest = squared < shortest ? squared : shortest;
+        if (joined != NONE)
+            visit(ahead, joined, (size_t)nearest[joined]);
+    }
+    voronoi->least_distance = sqrt(shortest);
+}
+
+/* Keep the part of the bisector where no other point is nearer. `ends` gets the points that cut it.
+ * The edge's own two points give 0 / 0, which counts for nothing. */
+XY_WIDE static void trim(const xy_voronoi *voronoi, xy_edge *edge, size_t *ends)
+{
+    const xy_point a = {voronoi->strong[edge->first], voronoi->weak[edge->first]},
+                   b = {voronoi->strong[edge->second], voronoi->weak[edge->second]},
+                   normal = edge->normal;
+    least before, after;
+    start_least(&before);
+    start_least(&after);
+    for (size_t first = 0; first < voronoi->points; first += GROUP)
+        XY_EACH_LANE (i) {
+            const double x = voronoi->strong[first + i], y = voronoi->weak[first + i],
+                         room = (x - a.strong) * (x - b.strong) + (y - a.weak) * (y - b.weak),
+                         pull = (y - a.weak) * normal.strong - (x - a.strong) * normal.weak,
+                         place = room / (2 * fabs(x == b.strong && y == b.weak ? 0 : pull));
+            offer(&before, i, pull <= 0 ? place : INFINITY, first + i);
+            offer(&after, i, pull > 0 ? place : INFINITY, first + i);
         }
-    }
-    return true;
+    ends[0] = finish_least(&before, &edge->from);
+    ends[1] = finish_least(&after, &edge->to);
+    edge->from = -edge->from;
+}
+
+static void try_pair(xy_voronoi *voronoi, walk *ahead, size_t first, size_t second)
+{
+    const xy_point a = {voronoi->strong[first], voronoi->weak[first]},
+                   apart = {voronoi->strong[second] - a.strong, voronoi->weak[second] - a.weak};
+    const double length = sqrt(apart.strong * apart.strong + apart.weak * apart.weak);
+    xy_edge edge = {first,
+                    second,
+                    {a.strong + apart.strong / 2, a.weak + apart.weak / 2},
+                    .normal = {apart.strong / length, apart.weak / length}};
+    size_t ends[2];
+    trim(voronoi, &edge, ends);
+    if (!(edge.from < FARTHEST && edge.to > -FARTHEST))
+        return;
+    if (edge.to - edge.from > SHORTEST * length && voronoi->edges < XY_COUNT(voronoi->edge))
+        voronoi->edge[voronoi->edges++] = edge;
+    /* Where over three regions meet, the way on may lead through a mere corner. */
+    for (size_t i = 0; i < 2; i++)
+        if (fabs(i ? edge.to : edge.from) < FARTHEST) {
+            visit(ahead, first, ends[i]);
+            visit(ahead, second, ends[i]);
+        }
 }
 
 void xy_voronoi_build(xy_voronoi *voronoi, const xy_codebook *codebook, double beta)
@@ -75,78 +144,16 @@ void xy_voronoi_build(xy_voronoi *voronoi, const xy_codebook *codebook, double b
     voronoi->points = (size_t)1 << codebook->bits;
     voronoi->edges = 0;
     voronoi->symmetric = codebook->kind != XY_CODEBOOK_LISTED;
-    voronoi->least_distance = INFINITY;
-    xy_codebook_points(codebook, voronoi->point);
-    for (size_t label = 0; label < voronoi->points; label++)
-        voronoi->point[label].weak /= beta;
-    size_t suspects[SUSPECTS] = {0};
-    for (size_t i = 0; i < voronoi->points; i++)
-        for (size_t j = i + 1; j < voronoi->points; j++) {
-            const xy_point a = voronoi->point[i], apart = minus(voronoi->point[j], a);
-            const double length = sqrt(dot(apart, apart));
-            cutting line = {{.first = i, .second = j, .from = -INFINITY, .to = INFINITY},
-                            .length = length};
-            line.edge.middle = (xy_point){a.strong + apart.strong / 2, a.weak + apart.weak / 2};
-            line.edge.normal = (xy_point){apart.strong / length, apart.weak / length};
-            voronoi->least_distance =
-                length < voronoi->least_distance ? length : voronoi->least_distance;
-            if (trim(voronoi, &line, suspects) && voronoi->edges < XY_COUNT(voronoi->edge))
-                voronoi->edge[voronoi->edges++] = line.edge;
-        }
-}
-
-/* The mass behind a segment at height h that runs from `from` >= 0 to `to`: the difference of two
- * Owen's T functions. Integrating it directly avoids their cancellation in the far tail. */
-static double mass_behind(double h, double from, double to)
-{
-    static const double node[] = {0.0694318442029737, 0.3300094782075719, 0.6699905217924281,
-                                  0.9305681557970263};
-    static const double weight[] = {0.1739274225687269, 0.3260725774312731, 0.3260725774312731,
-                                    0.1739274225687269};
-    to = fmin(to, sqrt(from * from + NEGLIGIBLE_SQUARED));
-    double sum = 0;
-    while (from < to) {
-        /* Narrow enough for both the Gaussian and the 1 / r^2 factor. */
-        const double scale = fmin(sqrt(h * h + from * from), 3 / fmax(from, 2));
-        const double width = fmin(to - from, fmax(scale, 1e-9));
-        for (size_t i = 0; i < XY_COUNT(node); i++) {
-            const double x = from + width * node[i], squared = h * h + x * x;
-            sum += width * weight[i] * exp(-squared / 2) / squared;
-        }
-        from = width < to - from ? from + width : to;
+    xy_point points[XY_MAX_POINTS];
+    xy_codebook_points(codebook, points);
+    for (size_t label = 0; label < XY_MAX_POINTS; label++) {
+        voronoi->strong[label] = label < voronoi->points ? points[label].strong : NAN;
+        voronoi->weak[label] = label < voronoi->points ? points[label].weak / beta : NAN;
     }
-    return sum * h / (2 * XY_PI);
-}
-
-static void add_edge(const xy_voronoi *voronoi, size_t sent, const xy_edge *edge, double per_sigma,
-                     xy_symbol_errors *sum)
-{
-    const xy_point towards = minus(edge->middle, voronoi->point[sent]);
-    const double height = dot(towards, edge->normal) * per_sigma,
-                 along = dot(towards, tangent_of(edge));
-    const double from = (along + edge->from) * per_sigma, to = (along + edge->to) * per_sigma;
-    const double aside = from > 0 ? from : (to < 0 ? -to : 0);
-    const double nearest = voronoi->least_distance * per_sigma / 2;
-    if (height == 0 || height * height + aside * aside > nearest * nearest + NEGLIGIBLE_SQUARED)
-        return;
-
-    const double mass = mass_behind(fabs(height), fmax(from, 0), to) +
-                        mass_behind(fabs(height), fmax(-to, 0), -from);
-    const size_t near = height > 0 ? edge->first : edge->second;
-    const size_t far = height > 0 ? edge->second : edge->first;
-    sum->bits += mass * (__builtin_popcountl(sent ^ far) - __builtin_popcountl(sent ^ near));
-    if (near == sent)
-        sum->symbols += mass;
-}
-
-xy_symbol_errors xy_voronoi_errors(const xy_voronoi *voronoi, double sigma)
-{
-    /* Negating a point of X or Y flips fixed bits of its label, the top one among them. So the half
-     * with the top bit clear stands for all. */
-    const size_t count = voronoi->points / (voronoi->symmetric ? 2 : 1);
-    xy_symbol_errors sum = {0, 0};
-    for (size_t sent = 0; sent < count; sent++)
-        for (size_t i = 0; i < voronoi->edges; i++)
-            add_edge(voronoi, sent, &voronoi->edge[i], 1 / sigma, &sum);
-    return (xy_symbol_errors){sum.bits / (double)count, sum.symbols / (double)count};
+    walk ahead;
+    ahead.count = 0;
+    memset(ahead.seen, 0, voronoi->points * sizeof *ahead.seen);
+    span(voronoi, &ahead);
+    for (size_t i = 0; i < ahead.count; i++)
+        try_pair(voronoi, &ahead, ahead.pairs[i][0], ahead.pairs[i][1]);
 }

@@ -135,7 +135,7 @@ static void keep_channel(xy_codec *codec, const float *effective, float noise)
     state->noise = noise;
 }
 
-static void decode(const xy_codec *codec, const float *received, uint16_t *labels, size_t uses)
+static void decode(xy_codec *codec, const float *received, uint16_t *labels, size_t uses)
 {
     const matrices *state = codec->state;
     const size_t nr = codec->shape.nr, streams = codec->shape.streams, lanes = codec->lanes;

@@ -6,8 +6,9 @@
 
 bool xy_qam_check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);
 void xy_qam_create(xy_codec *codec);
-/* For a scheme that moves bits: write one lane's plan. */
-void xy_qam_plan_bits(xy_codec *codec, size_t lane, const size_t *bits);
+/* For a scheme that moves bits: the plan of one pair, and of the group of lanes from `first`. */
+uint16_t xy_qam_plan_entry(size_t strong_bits, size_t weak_bits);
+void xy_qam_plan_group(xy_codec *codec, size_t first, const xy_loading *loading);
 void xy_qam_adopt(xy_codec *codec);
 void xy_qam_encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses);
 void xy_qam_tune(xy_codec *codec);

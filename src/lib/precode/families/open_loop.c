@@ -75,17 +75,21 @@ uint64_t xy_seed_of_gains(size_t streams, const double *gains)
     return seed;
 }
 
-void xy_combine_by_qr(xy_codec *codec, const float *effective, size_t lane, double scale,
-                      xy_matrix *lower)
+XY_WIDE void xy_combine_by_qr(xy_codec *codec, const float *effective, size_t first, float scale,
+                              xy_matrices *lower, xy_row_order *order)
 {
-    const size_t nr = codec->shape.nr, streams = codec->shape.streams;
-    xy_matrix columns;
+    const size_t nr = codec->shape.nr, streams = codec->shape.streams, lanes = codec->lanes;
+    xy_matrices columns;
     for (size_t k = 0; k < streams; k++)
         for (size_t r = 0; r < nr; r++)
-            columns.at[k][r] = xy_lane_get(effective, codec->lanes, r * streams + k, lane);
-    xy_matrix_lq(&columns, streams, nr, lower);
+            XY_EACH_LANE (i)
+                xy_set_element(&columns, k, r, i,
+                               xy_lane_get(effective + first, lanes, r * streams + k, i));
+    xy_matrices_lq(&columns, streams, nr, lower, order);
+    float *combiner = codec->combiner + first;
     for (size_t k = 0; k < streams; k++)
         for (size_t r = 0; r < nr; r++)
-            xy_lane_set(codec->combiner, codec->lanes, k * nr + r, lane,
-                        (xy_cf)(scale * conj(columns.at[k][r])));
+            XY_EACH_LANE (i)
+                xy_lane_set(combiner, lanes, k * nr + r, i,
+                            xy_mul_conj(scale, xy_element(&columns, k, r, i)));
 }

@@ -2,6 +2,7 @@
 #ifndef XY_LIB_PRECODE_FAMILIES_OPEN_LOOP_H
 #define XY_LIB_PRECODE_FAMILIES_OPEN_LOOP_H
 
+#include "lib/base/matrices.h"
 #include "lib/base/matrix.h"
 #include "lib/precode/families/families.h"
 
@@ -20,8 +21,9 @@ void xy_triangle_of_gains(size_t streams, const double *gains, xy_matrix *lower)
 /* For a sampled theory. It differs from channel to channel, and not from SNR to SNR. */
 uint64_t xy_seed_of_gains(size_t streams, const double *gains);
 
-/* The QR of one lane's effective channel. Q^H, times `scale`, becomes that lane's combiner. */
-void xy_combine_by_qr(xy_codec *codec, const float *effective, size_t lane, double scale,
-                      xy_matrix *lower);
+/* The QR of the effective channel, on the group of lanes from `first`. Q^H, times `scale`, becomes
+ * their combiner, and `lower` is R's transpose. `order` is as for xy_matrices_lq. */
+void xy_combine_by_qr(xy_codec *codec, const float *effective, size_t first, float scale,
+                      xy_matrices *lower, xy_row_order *order);
 
 #endif

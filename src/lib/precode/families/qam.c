@@ -16,6 +16,9 @@ typedef struct qam {
     xy_mapper mappers[XY_MAX_ANTENNAS];
     float *scales; /* from symbols to the decoders' counts: [stream][lane] */
     xy_axis axes[XY_MAX_ANTENNAS];
+    xy_axis sizes; /* with a lane for each size */
+    float size_scales[SIZES];
+    xy_cf turns[XY_MAX_ANTENNAS]; /* the entries of a unitary inverse DFT */
 } qam;
 
 bool xy_qam_check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error)
@@ -29,29 +32,24 @@ bool xy_qam_check(const xy_scheme *scheme, const xy_shape *shape, xy_error *erro
                                                : xy_check_bits_per_stream(scheme, shape, 2, error);
 }
 
-static xy_loading loading_of(const xy_scheme *scheme, const xy_shape *shape, const double *snr)
+/* From its SNRs. Each lane's powers sum to 1. */
+XY_WIDE static void load(const xy_scheme *scheme, const xy_shape *shape, xy_loading *loading)
 {
-    xy_loading loading = {0};
-    double tamed[XY_MAX_ANTENNAS] = {0}, total = 0;
-    for (size_t stream = 0; stream < shape->streams; stream++) {
-        loading.power[stream] = 1;
-        loading.bits[stream] = xy_bits_per_stream(shape);
-        tamed[stream] = xy_clamp(snr[stream], 1e-20, 1e20);
-    }
+    const int32_t bits = (int32_t)xy_bits_per_stream(shape);
+    double total[XY_LANE_GROUP] = {0};
+    for (size_t k = 0; k < shape->streams; k++)
+        XY_EACH_LANE (i) {
+            loading->power[k][i] = 1;
+            loading->bits[k][i] = bits;
+        }
     if (scheme->qam.load)
-        scheme->qam.load(shape, tamed, &loading);
-    for (size_t stream = 0; stream < shape->streams; stream++)
-        total += loading.power[stream];
-    for (size_t stream = 0; stream < shape->streams; stream++)
-        loading.power[stream] /= total;
-    return loading;
-}
-
-static xy_loading loading_on_lane(const xy_codec *codec, const xy_svd *svd, size_t lane)
-{
-    double snr[XY_MAX_ANTENNAS] = {0};
-    xy_snr_on_lane(codec, svd, lane, snr);
-    return loading_of(codec->scheme, &codec->shape, snr);
+        scheme->qam.load(shape, loading);
+    for (size_t k = 0; k < shape->streams; k++)
+        XY_EACH_LANE (i)
+            total[i] += loading->power[k][i];
+    for (size_t k = 0; k < shape->streams; k++)
+        XY_EACH_LANE (i)
+            loading->power[k][i] /= total[i];
 }
 
 void xy_qam_create(xy_codec *codec)
@@ -63,26 +61,45 @@ void xy_qam_create(xy_codec *codec)
     state->scales =
         xy_arena_take(&codec->arena, codec->shape.streams * codec->lanes, sizeof(float));
     for (size_t stream = 0; stream < codec->shape.streams; stream++) {
+        state->turns[stream] = xy_phasor((double)stream / (double)codec->shape.streams) /
+                               sqrtf((float)codec->shape.streams);
         state->axes[stream] = xy_axis_take(&codec->arena, codec->lanes);
         state->mappers[stream] = xy_mapper_take(&codec->arena, codec->lanes);
     }
+    state->sizes = xy_axis_take(&codec->arena, SIZES);
     for (size_t size = 0; size < SIZES; size++)
         state->maps[size] = xy_map_of_qam(2 * size, 1 / sqrt((double)codec->shape.streams));
+    for (size_t size = 0; size < SIZES && !codec->arena.exhausted; size++) {
+        /* An empty stream is sliced as QPSK, and none of its label counts. */
+        const size_t sliced = xy_max(size, 1);
+        state->size_scales[size] =
+            (float)xy_axis_set(&state->sizes, size, xy_qam_levels(2 * sliced), XY_AXIS_SPAN) /
+            state->maps[sliced].per_column[0];
+    }
 }
 
-void xy_qam_plan_bits(xy_codec *codec, size_t lane, const size_t *bits)
+uint16_t xy_qam_plan_entry(size_t strong_bits, size_t weak_bits)
+{
+    return (uint16_t)(strong_bits / 2 + SIZES * (weak_bits / 2));
+}
+
+void xy_qam_plan_group(xy_codec *codec, size_t first, const xy_loading *loading)
 {
     for (size_t pair = 0; pair < xy_pairs_of(&codec->shape); pair++)
-        codec->plan[pair * codec->lanes + lane] =
-            (uint16_t)(bits[pair] / 2 + SIZES * (bits[xy_weak_of(codec, pair)] / 2));
+        XY_EACH_LANE (i)
+            codec->plan[pair * codec->lanes + first + i] =
+                xy_qam_plan_entry((uint32_t)loading->bits[pair][i],
+                                  (uint32_t)loading->bits[xy_weak_of(codec, pair)][i]);
 }
 
 static void choose(xy_codec *codec, const xy_svd *svd)
 {
-    for (size_t lane = 0; xy_has_trait(codec->scheme, XY_MOVES_BITS) && lane < codec->lanes;
-         lane++) {
-        const xy_loading loading = loading_on_lane(codec, svd, lane);
-        xy_qam_plan_bits(codec, lane, loading.bits);
+    for (size_t first = 0; xy_has_trait(codec->scheme, XY_MOVES_BITS) && first < codec->lanes;
+         first += XY_LANE_GROUP) {
+        xy_loading loading;
+        xy_snr_on_group(codec, svd, first, &loading);
+        load(codec->scheme, &codec->shape, &loading);
+        xy_qam_plan_group(codec, first, &loading);
     }
 }
 
@@ -90,59 +107,72 @@ void xy_qam_adopt(xy_codec *codec)
 {
     const qam *state = codec->state;
     const xy_shape *shape = &codec->shape;
+    const size_t lanes = codec->lanes, even = xy_bits_per_stream(shape) / 2;
+    const bool moves = xy_has_trait(codec->scheme, XY_MOVES_BITS);
+    const float power = 1 / (float)shape->streams;
+    const xy_axis sizes = state->sizes;
     for (size_t stream = 0; stream < shape->streams; stream++) {
         const size_t pair = xy_pair_of_stream(shape, stream);
-        for (size_t lane = 0; lane < codec->lanes; lane++) {
-            const size_t entry = codec->plan[pair * codec->lanes + lane],
-                         at = stream * codec->lanes + lane;
-            codec->label_bits[at] =
-                (uint8_t)(xy_has_trait(codec->scheme, XY_MOVES_BITS)
-                              ? 2 * (stream == pair ? entry % SIZES : entry / SIZES)
-                              : xy_bits_per_stream(shape));
-            codec->power[at] = 1 / (float)shape->streams;
-            xy_mapper_set(&state->mappers[stream], lane, &state->maps[codec->label_bits[at] / 2]);
-            /* An empty stream is sliced as QPSK, and none of its label counts. */
-            const size_t bits = xy_max(codec->label_bits[at], 2);
-            state->scales[at] =
-                (float)xy_axis_set(&state->axes[stream], lane, xy_qam_levels(bits), XY_AXIS_SPAN) /
-                state->maps[bits / 2].per_column[0];
+        const uint16_t *plan = codec->plan + pair * lanes;
+        const xy_mapper mapper = state->mappers[stream];
+        const xy_axis axis = state->axes[stream];
+        uint8_t *bits = codec->label_bits + stream * lanes;
+        float *powers = codec->power + stream * lanes, *scales = state->scales + stream * lanes;
+        for (size_t lane = 0; lane < lanes; lane++) {
+            const size_t size = !moves           ? even
+                                : stream == pair ? plan[lane] % SIZES
+                                                 : plan[lane] / SIZES;
+            bits[lane] = (uint8_t)(2 * size);
+            powers[lane] = power;
+            xy_mapper_set(&mapper, lane, &state->maps[size]);
+            scales[lane] = state->size_scales[size];
+            axis.step[lane] = sizes.step[size];
+            axis.per_step_q16[lane] = sizes.per_step_q16[size];
+            axis.reach[lane] = sizes.reach[size];
         }
     }
 }
 
-/* How much of a stream goes onto a subchannel. */
-static xy_cf mix_of(const xy_codec *codec, const xy_svd *svd, size_t lane, size_t subchannel,
-                    size_t stream)
+/* Row `stream` gets the conjugate of how much of that stream goes onto each subchannel. */
+XY_WIDE static void find_mix(const xy_codec *codec, const xy_svd *svd, size_t first,
+                             const xy_loading *loading, xy_matrices *mix)
 {
-    const double streams = (double)codec->shape.streams;
-    if (codec->scheme->qam.mixer == XY_MIX_UNDO_U)
-        return conjf(
-            xy_lane_get(xy_svd_u(svd), codec->lanes, stream * codec->shape.nr + subchannel, lane));
-    if (codec->scheme->qam.mixer == XY_MIX_DFT)
-        return xy_phasor(-(double)(subchannel * stream) / streams) / (float)sqrt(streams);
-    return subchannel == stream;
+    const qam *state = codec->state;
+    const size_t streams = codec->shape.streams;
+    for (size_t k = 0; k < streams; k++) {
+        float amplitude[XY_LANE_GROUP];
+        XY_EACH_LANE (i)
+            amplitude[i] = sqrtf((float)(loading->power[k][i] * (double)streams));
+        for (size_t stream = 0; stream < streams; stream++) {
+            const xy_cf turn = state->turns[k * stream % streams];
+            const float *u = codec->scheme->qam.mixer == XY_MIX_UNDO_U ? xy_svd_u(svd) : NULL;
+            XY_ALL_LANES (i, u ? XY_LANE_GROUP : 0)
+                xy_set_element(mix, stream, k, i,
+                               amplitude[i] * xy_lane_get(u + first, codec->lanes,
+                                                          stream * codec->shape.nr + k, i));
+            XY_ALL_LANES (i, u ? 0 : XY_LANE_GROUP)
+                xy_set_element(mix, stream, k, i, amplitude[i] * turn);
+        }
+    }
 }
 
 static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)
 {
-    const size_t streams = codec->shape.streams, lanes = codec->lanes;
-    xy_precode_with_v(codec, svd, precoder);
-    for (size_t lane = 0; codec->scheme->qam.load && lane < lanes; lane++) {
-        const xy_loading loading = loading_on_lane(codec, svd, lane);
-        xy_cf mix[XY_MAX_ANTENNAS][XY_MAX_ANTENNAS];
-        for (size_t k = 0; k < streams; k++)
-            for (size_t stream = 0; stream < streams; stream++)
-                mix[k][stream] = (float)sqrt(loading.power[k] * (double)streams) *
-                                 mix_of(codec, svd, lane, k, stream);
-        for (size_t t = 0; t < codec->shape.nt; t++) {
-            xy_cf row[XY_MAX_ANTENNAS] = {0};
-            for (size_t k = 0; k < streams; k++)
-                for (size_t stream = 0; stream < streams; stream++)
-                    row[stream] +=
-                        xy_mul(xy_lane_get(precoder, lanes, t * streams + k, lane), mix[k][stream]);
-            for (size_t stream = 0; stream < streams; stream++)
-                xy_lane_set(precoder, lanes, t * streams + stream, lane, row[stream]);
+    if (!codec->scheme->qam.load) {
+        xy_precode_with_v(codec, svd, precoder);
+        return;
+    }
+    for (size_t first = 0; first < codec->lanes; first += XY_LANE_GROUP) {
+        xy_loading loading;
+        xy_matrices mix;
+        xy_snr_on_group(codec, svd, first, &loading);
+        load(codec->scheme, &codec->shape, &loading);
+        if (codec->scheme->qam.mixer == XY_MIX_NONE) {
+            xy_precode_with_powers(codec, svd, first, &loading, precoder);
+            continue;
         }
+        find_mix(codec, svd, first, &loading, &mix);
+        xy_precode_with_mix(codec, svd, first, &mix, codec->shape.streams, precoder);
     }
 }
 
@@ -163,21 +193,15 @@ void xy_qam_encode(const xy_codec *codec, const uint16_t *labels, float *symbols
                       2 * stream + 1, uses);
 }
 
-static inline void scale_row(const float *restrict scales, size_t lanes, float *restrict weights)
-{
-#pragma GCC unroll 1
-    for (size_t lane = 0; lane < lanes / XY_LANE_GROUP * XY_LANE_GROUP; lane++)
-        weights[lane] *= scales[lane];
-}
-
 XY_WIDE void xy_qam_tune(xy_codec *codec)
 {
     const size_t lanes = codec->lanes, rows = 2 * codec->shape.nr;
     const float *scales = ((const qam *)codec->state)->scales;
+    float *combiner = codec->combiner;
     for (size_t stream = 0; stream < codec->shape.streams; stream++)
-#pragma GCC unroll 1
         for (size_t row = stream * rows; row < (stream + 1) * rows; row++)
-            scale_row(scales + stream * lanes, lanes, codec->combiner + row * lanes);
+            XY_ALL_LANES (i, lanes)
+                combiner[row * lanes + i] *= scales[stream * lanes + i];
 }
 
 void xy_qam_decide(const xy_codec *codec, const int16_t *samples, uint16_t *labels, size_t uses)
@@ -244,19 +268,22 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
 {
     const xy_shape *shape = xy_theory_shape(cache);
     const xy_scheme *scheme = xy_theory_scheme(cache);
-    const xy_loading loading = loading_of(scheme, shape, snr);
+    xy_loading loading;
+    xy_snr_on_every_lane(snr, shape->streams, &loading);
+    load(scheme, shape, &loading);
     double each_mse[XY_MAX_ANTENNAS] = {0}, mse = 0;
     for (size_t stream = 0; stream < shape->streams; stream++) {
-        each_mse[stream] = 1 / (1 + loading.power[stream] * snr[stream]);
+        each_mse[stream] = 1 / (1 + loading.power[stream][0] * snr[stream]);
         mse += each_mse[stream] / (double)shape->streams;
     }
     for (size_t pair = 0; pair < xy_pairs_of(shape); pair++)
         pairs[pair] = (xy_pair_errors){0};
     for (size_t stream = 0; stream < shape->streams; stream++) {
         /* For the rate of wrong words, a DFT's crosstalk is taken for Gaussian noise. */
-        const double sinr = scheme->qam.mixer == XY_MIX_DFT ? fmax(1 / mse - 1, 0)
-                                                            : loading.power[stream] * snr[stream];
-        xy_qam_add_errors(loading.bits[stream], sinr, false,
+        const double sinr = scheme->qam.mixer == XY_MIX_DFT
+                                ? fmax(1 / mse - 1, 0)
+                                : loading.power[stream][0] * snr[stream];
+        xy_qam_add_errors((size_t)loading.bits[stream][0], sinr, false,
                           &pairs[xy_pair_of_stream(shape, stream)]);
     }
     if (scheme->qam.mixer != XY_MIX_DFT || shape->streams < 2)

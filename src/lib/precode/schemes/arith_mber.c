@@ -3,24 +3,27 @@
 
 #include "lib/precode/scheme.h"
 
-static void fill_water(const xy_shape *shape, const double *snr, xy_loading *loading)
+enum { GROUP = XY_LANE_GROUP };
+
+/* The water covers as many of the strongest subchannels as all get some power. */
+XY_WIDE static void fill_water(const xy_shape *shape, xy_loading *loading)
 {
-    /* Drop the weakest subchannels until all that remain get some power. */
-    size_t active = shape->streams + 1;
-    double level = 0;
-    do {
-        active--;
-        double inverse = 0, root = 0;
-        for (size_t i = 0; i < active; i++) {
-            inverse += 1 / snr[i];
-            root += 1 / sqrt(snr[i]);
+    double floors[XY_MAX_ANTENNAS][GROUP], squares[GROUP] = {0}, sums[GROUP] = {0},
+                                           level[GROUP] = {0}, last_wet[GROUP] = {0};
+    for (size_t k = 0; k < shape->streams; k++)
+        XY_EACH_LANE (i) {
+            floors[k][i] = 1 / sqrt(loading->snr[k][i]);
+            squares[i] += floors[k][i] * floors[k][i];
+            sums[i] += floors[k][i];
+            const double own = (1 + squares[i]) / sums[i];
+            level[i] = own > floors[k][i] ? own : level[i];
+            last_wet[i] = own > floors[k][i] ? (double)k : last_wet[i];
         }
-        level = (1 + inverse) / root;
-    } while (active > 1 && level * sqrt(snr[active - 1]) <= 1);
-    for (size_t i = 0; i < shape->streams; i++)
-        loading->power[i] = active == 1  ? i == 0
-                            : i < active ? level / sqrt(snr[i]) - 1 / snr[i]
-                                         : 0;
+    for (size_t k = 0; k < shape->streams; k++)
+        XY_EACH_LANE (i) {
+            const double own = last_wet[i] > 0 ? (level[i] - floors[k][i]) * floors[k][i] : 1;
+            loading->power[k][i] = (double)k <= last_wet[i] ? own : 0;
+        }
 }
 
 const xy_scheme xy_scheme_arith_mber = {

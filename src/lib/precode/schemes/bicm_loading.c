@@ -1,42 +1,91 @@
 #include "lib/precode/schemes/bicm_loading.h"
 
+#include "lib/base/fast_maths.h"
 #include "lib/precode/tables/qam_information.inc"
 
-enum { POWER_STEPS_PER_STREAM = 16, MOST_BITS = XY_MAX_CODEBOOK_BITS };
+enum { POWER_STEPS_PER_STREAM = 16, MOST_BITS = XY_MAX_CODEBOOK_BITS, GROUP = XY_LANE_GROUP };
 
-static float information_at(size_t bits, float snr)
+/* Below the table, it is in proportion to the SNR. */
+XY_WIDE_PART float information_at(int32_t bits, float snr)
 {
-    const size_t last = XY_COUNT(information) - 1;
-    const float row = 2 * (10 / log2f(10) * log2f(snr + 1e-20F) - LEAST_DB);
-    if (!(row > 0))
-        return information[0][bits / 2] * snr / (float)xy_from_db(LEAST_DB);
-    const size_t below = row < (float)last ? (size_t)row : last - 1;
-    return information[below][bits / 2] +
-           (row < (float)last ? row - (float)below : 1) *
-               (information[below + 1][bits / 2] - information[below][bits / 2]);
+    enum { LAST = XY_COUNT(information) - 1, SIZES = XY_COUNT(*information) };
+    const float row = 2 * (10 / log2f(10) * xy_fast_log2(snr) - LEAST_DB),
+                above = row > 0 ? row : 0, within = above < LAST ? above : LAST;
+    const int32_t below = within < LAST ? (int32_t)within : LAST - 1, at = below * SIZES + bits / 2;
+    const float *all = (const float *)information, low = all[at], high = all[at + SIZES];
+    return (low + (within - (float)below) * (high - low)) *
+           (row > 0 ? 1 : snr * (float)xy_from_db(-LEAST_DB));
 }
 
-/* Step by step, to where it adds most. Where nothing adds any more, to the nearest points. */
-float xy_load_powers(size_t streams, const double *snr, xy_loading *loading)
+/* One stream on its way up, on a group of lanes. */
+typedef struct climb {
+    float step_snr[GROUP], steps[GROUP]; /* what a step of power adds, and how many it has */
+    int32_t bits[GROUP];
+    float now[GROUP], next[GROUP], worth[GROUP]; /* its information, and that after another step */
+} climb;
+
+/* Where nothing adds any more, the nearest points are worth most. */
+XY_WIDE_PART void look_ahead(climb *own)
 {
-    const float step = 1 / (float)(POWER_STEPS_PER_STREAM * streams);
-    float now[XY_MAX_ANTENNAS] = {0}, next[XY_MAX_ANTENNAS] = {0}, worth[XY_MAX_ANTENNAS] = {0},
-          total = 0;
-    for (size_t i = 0, k = 0; i < (POWER_STEPS_PER_STREAM + 1) * streams; i++) {
-        k = i < streams ? i : 0;
-        for (size_t other = 1; i >= streams && other < streams; other++)
-            k = worth[other] > worth[k] ? other : k;
-        loading->power[k] = i < streams ? 0 : loading->power[k] + step;
-        total += next[k] - now[k];
-        now[k] = next[k];
-        const float raised = (float)((loading->power[k] + step) * snr[k]);
-        next[k] = information_at(loading->bits[k], raised);
-        worth[k] = !loading->bits[k] ? -1
-                   : next[k] - now[k] > 1e-5F
-                       ? next[k] - now[k]
-                       : 1e-5F / (1 + raised / (float)(1U << loading->bits[k]));
+    XY_EACH_LANE (i) {
+        const float raised = (own->steps[i] + 1) * own->step_snr[i],
+                    points = (float)(1 << own->bits[i]);
+        own->next[i] = information_at(own->bits[i], raised);
+        const float gain = own->next[i] - own->now[i],
+                    worth = gain > 1e-5F ? gain : 1e-5F * points / (points + raised);
+        own->worth[i] = own->bits[i] ? worth : -1;
     }
-    return total;
+}
+
+/* Each lane gives a step to the stream where it adds most. */
+XY_WIDE_PART void take_step(climb *all, int32_t streams)
+{
+    int32_t best[GROUP] = {0};
+    climb chosen = all[0];
+    for (int32_t k = 1; k < streams; k++)
+        XY_EACH_LANE (i) {
+            const bool better = all[k].worth[i] > chosen.worth[i];
+            best[i] = better ? k : best[i];
+            chosen.step_snr[i] = better ? all[k].step_snr[i] : chosen.step_snr[i];
+            chosen.steps[i] = better ? all[k].steps[i] : chosen.steps[i];
+            chosen.bits[i] = better ? all[k].bits[i] : chosen.bits[i];
+            chosen.next[i] = better ? all[k].next[i] : chosen.next[i];
+            chosen.worth[i] = better ? all[k].worth[i] : chosen.worth[i];
+        }
+    XY_EACH_LANE (i) {
+        chosen.steps[i]++;
+        chosen.now[i] = chosen.next[i];
+    }
+    look_ahead(&chosen);
+    for (int32_t k = 0; k < streams; k++)
+        XY_EACH_LANE (i) {
+            all[k].steps[i] = best[i] == k ? chosen.steps[i] : all[k].steps[i];
+            all[k].now[i] = best[i] == k ? chosen.now[i] : all[k].now[i];
+            all[k].next[i] = best[i] == k ? chosen.next[i] : all[k].next[i];
+            all[k].worth[i] = best[i] == k ? chosen.worth[i] : all[k].worth[i];
+        }
+}
+
+XY_WIDE void xy_load_powers(size_t streams, xy_loading *loading, float *carried)
+{
+    const size_t steps = POWER_STEPS_PER_STREAM * streams;
+    climb all[XY_MAX_ANTENNAS];
+    for (size_t k = 0; k < streams; k++) {
+        XY_EACH_LANE (i) {
+            all[k].step_snr[i] = (float)loading->snr[k][i] / (float)steps;
+            all[k].bits[i] = loading->bits[k][i];
+            all[k].steps[i] = all[k].now[i] = 0;
+        }
+        look_ahead(&all[k]);
+    }
+    for (size_t step = 0; step < steps; step++)
+        take_step(all, (int32_t)streams);
+    memset(carried, 0, GROUP * sizeof *carried);
+    for (size_t k = 0; k < streams; k++)
+        XY_EACH_LANE (i) {
+            loading->power[k][i] = all[k].steps[i] / (float)steps;
+            carried[i] += all[k].now[i];
+        }
 }
 
 /* To the next split, in which no stream has more bits than the one before. False past the last. */
@@ -54,25 +103,36 @@ static bool next_split(size_t streams, size_t *bits)
     return false;
 }
 
-void xy_load_bits_and_powers(const xy_shape *shape, const double *snr, xy_loading *loading)
+XY_WIDE void xy_load_bits(const xy_shape *shape, xy_loading *loading)
 {
-    xy_loading trial = {0};
-    for (size_t k = 0, rest = shape->bits; k < shape->streams; rest -= trial.bits[k++])
-        trial.bits[k] = xy_min(rest, MOST_BITS);
-    float most = -1, least_need = 0;
+    size_t split[XY_MAX_ANTENNAS] = {0};
+    for (size_t k = 0, rest = shape->bits; k < shape->streams; rest -= split[k++])
+        split[k] = xy_min(rest, MOST_BITS);
+    const float all_bits = (float)shape->bits - 1e-3F;
+    float most[GROUP], least_need[GROUP] = {0};
+    xy_loading trial;
+    memcpy(trial.snr, loading->snr, shape->streams * sizeof *trial.snr);
+    XY_EACH_LANE (i)
+        most[i] = -1;
     do {
         /* Splits that carry all their bits are told apart by the power that they need. */
-        float need = 0;
+        float need[GROUP] = {0}, carried[GROUP];
         for (size_t k = 0; k < shape->streams; k++)
-            need += (float)((double)((1U << trial.bits[k]) - 1) / snr[k]);
-        const float total =
-            fminf(xy_load_powers(shape->streams, snr, &trial), (float)shape->bits - 1e-3F);
-        if (total > most || (total == most && need < least_need)) {
-            most = total;
-            least_need = need;
-            *loading = trial;
+            XY_EACH_LANE (i) {
+                trial.bits[k][i] = (int32_t)split[k];
+                need[i] += (float)((1U << split[k]) - 1) / (float)trial.snr[k][i];
+            }
+        xy_load_powers(shape->streams, &trial, carried);
+        for (size_t i = 0; i < GROUP; i++) {
+            const float total = carried[i] < all_bits ? carried[i] : all_bits;
+            if (total < most[i] || (total == most[i] && need[i] >= least_need[i]))
+                continue;
+            most[i] = total;
+            least_need[i] = need[i];
+            for (size_t k = 0; k < shape->streams; k++)
+                loading->bits[k][i] = (int32_t)split[k];
         }
-    } while (next_split(shape->streams, trial.bits));
+    } while (next_split(shape->streams, split));
 }
 
 float xy_water_level(const xy_subchannel *all, size_t count, float power)
@@ -137,7 +197,7 @@ static void find_gains(xy_subchannel *all, size_t count, float power, float marg
         const float snr = own->bits ? fmaxf(level * own->snr - 1, 0) / margin : 0;
         float before = 0;
         for (size_t size = 0; size < MOST_BITS / 2; size++) {
-            const float with = fmaxf(information_at(2 * size + 2, snr), before);
+            const float with = fmaxf(information_at(2 * (int32_t)size + 2, snr), before);
             own->gains[size] = with - before;
             before = with;
         }

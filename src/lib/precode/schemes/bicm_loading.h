@@ -4,12 +4,12 @@
 
 #include "lib/precode/scheme.h"
 
-/* One channel, with the bits fixed: the powers, which sum to 1, that give the most information. It
- * returns that. `snr` is as from xy_snr_on_lane. */
-float xy_load_powers(size_t streams, const double *snr, xy_loading *loading);
+/* From a loading's SNRs and bits: the powers, which sum to 1, that give the most information. Each
+ * lane of `carried` gets that. */
+void xy_load_powers(size_t streams, xy_loading *loading, float *carried);
 
-/* The same, with the best split of the shape's bits. */
-void xy_load_bits_and_powers(const xy_shape *shape, const double *snr, xy_loading *loading);
+/* From its SNRs: the split of the shape's bits that gives most with those powers. */
+void xy_load_bits(const xy_shape *shape, xy_loading *loading);
 
 /* A subchannel of a block. */
 typedef struct xy_subchannel {

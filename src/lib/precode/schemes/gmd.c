@@ -9,51 +9,79 @@
 #define PRECISE_RARITY 1e-6
 #define QUICK_RARITY 2e-3
 
-/* Row k of `mix` becomes P's column k, in the basis of V. */
-static void decompose(const double *snr, size_t streams, xy_matrix *mix)
+enum { GROUP = XY_LANE_GROUP };
+
+XY_WIDE_PART void find_means(const xy_loading *gains, size_t streams, double *mean)
 {
-    double left[XY_MAX_ANTENNAS] = {0},
-           mean = 1; /* squared: the diagonal, and its geometric mean */
-    *mix = (xy_matrix){0};
-    for (size_t k = 0; k < streams; k++) {
-        left[k] = xy_clamp(snr[k], 1e-20, 1e20);
-        mean *= pow(left[k], 1 / (double)streams);
-        mix->at[k][k] = 1;
+    XY_EACH_LANE (i)
+        mean[i] = gains->snr[0][i];
+    for (size_t k = 1; k < streams; k++)
+        XY_EACH_LANE (i)
+            mean[i] *= gains->snr[k][i];
+    /* Square roots are far quicker than pow. */
+    for (; streams % 2 == 0; streams /= 2)
+        XY_EACH_LANE (i)
+            mean[i] = sqrt(mean[i]);
+    for (size_t i = 0; streams > 1 && i < GROUP; i++)
+        mean[i] = pow(mean[i], 1 / (double)streams);
+}
+
+/* Bring the entry that lies furthest on the mean's other side from entry k to the place after it.
+ */
+XY_WIDE_PART void fetch_partner(double (*left)[GROUP], const double *mean, size_t k, size_t streams,
+                                xy_matrices *mix)
+{
+    for (size_t j = k + 2; j < streams; j++) {
+        int32_t further[GROUP];
+        XY_EACH_LANE (i) {
+            const double next = left[k + 1][i], its = left[j][i];
+            further[i] = (left[k][i] - mean[i]) * (next - its) > 0;
+            left[k + 1][i] = further[i] ? its : next;
+            left[j][i] = further[i] ? next : its;
+        }
+        for (size_t column = 0; column < streams; column++)
+            xy_swap_where(further, mix->at[k + 1][column][0], mix->at[j][column][0]);
     }
+}
+
+/* Row k of `mix` becomes P's column k, in the basis of V. The SNRs are used up. */
+XY_WIDE static void decompose(xy_loading *gains, size_t streams, xy_matrices *mix)
+{
+    double(*left)[GROUP] = gains->snr,
+    mean[GROUP]; /* squared: the diagonal, and its geometric mean */
+    find_means(gains, streams, mean);
+    for (size_t k = 0; k < streams; k++)
+        for (size_t column = 0; column < streams; column++)
+            XY_EACH_LANE (i)
+                xy_set_element(mix, k, column, i, k == column);
     for (size_t k = 0; k + 1 < streams; k++) {
         /* A rotation with an entry from the mean's other side brings this one to the mean. */
-        size_t other = k + 1;
-        for (size_t j = k + 2; j < streams; j++)
-            other = (left[k] > mean) == (left[j] < left[other]) ? j : other;
-        const double share = xy_clamp((left[k] - mean) / (left[k] - left[other]), 0, 1),
-                     sine = sqrt(share), cosine = sqrt(1 - share), product = left[k] * left[other];
-        for (size_t i = 0; i < streams; i++) {
-            const xy_cd own = mix->at[k][i], its = mix->at[other][i];
-            mix->at[other][i] = mix->at[k + 1][i];
-            mix->at[k][i] = cosine * own + sine * its;
-            mix->at[k + 1][i] = cosine * its - sine * own;
+        float sine[GROUP], cosine[GROUP];
+        fetch_partner(left, mean, k, streams, mix);
+        XY_EACH_LANE (i) {
+            const double ratio = (left[k][i] - mean[i]) / (left[k][i] - left[k + 1][i]),
+                         above = ratio > 0 ? ratio : 0, share = above < 1 ? above : 1;
+            sine[i] = sqrtf((float)share);
+            cosine[i] = sqrtf((float)(1 - share));
+            left[k + 1][i] *= left[k][i] / mean[i];
         }
-        left[other] = left[k + 1];
-        left[k + 1] = product / mean;
+        for (size_t column = 0; column < streams; column++)
+            XY_EACH_LANE (i) {
+                const float own = mix->at[k][column][0][i], its = mix->at[k + 1][column][0][i];
+                mix->at[k][column][0][i] = cosine[i] * own + sine[i] * its;
+                mix->at[k + 1][column][0][i] = cosine[i] * its - sine[i] * own;
+            }
     }
 }
 
 static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)
 {
-    const size_t streams = codec->shape.streams, lanes = codec->lanes,
-                 rank = xy_rank_of(&codec->shape);
-    for (size_t lane = 0; lane < lanes; lane++) {
-        double snr[XY_MAX_ANTENNAS];
-        xy_matrix mix;
-        xy_snr_on_lane(codec, svd, lane, snr);
-        decompose(snr, streams, &mix);
-        for (size_t entry = 0; entry < codec->shape.nt * streams; entry++) {
-            xy_cf sum = 0;
-            for (size_t k = 0; k < streams; k++)
-                sum += (float)creal(mix.at[entry % streams][k]) *
-                       xy_lane_get(xy_svd_v(svd), lanes, entry / streams * rank + k, lane);
-            xy_lane_set(precoder, lanes, entry, lane, sum);
-        }
+    for (size_t first = 0; first < codec->lanes; first += GROUP) {
+        xy_loading gains;
+        xy_matrices mix;
+        xy_snr_on_group(codec, svd, first, &gains);
+        decompose(&gains, codec->shape.streams, &mix);
+        xy_precode_with_mix(codec, svd, first, &mix, codec->shape.streams, precoder);
     }
 }
 
@@ -70,54 +98,73 @@ static void create(xy_codec *codec)
  * their direction makes a large one in its gain. But RX knows that the diagonal is even, and the
  * first gain is measured well. This turns q[k] by the likeliest such error, as a weight on each
  * q[j]. A gain that lies further off than noise explains shows a stale precoder, and stays. */
-static void weigh_axes(const xy_matrix *lower, size_t k, double variance, xy_cd *weights)
+XY_WIDE_PART void weigh_axes(const xy_matrices *lower, size_t k, float variance,
+                             xy_matrices *weights)
 {
     enum { MOST_SIGMAS = 4 };
-    const double even = creal(lower->at[0][0]), miss = even - creal(lower->at[k][k]);
-    double along = 0;
+    float along[GROUP] = {0}, turn[GROUP];
     for (size_t j = 0; j < k; j++)
-        along += creal(lower->at[k][j] * conj(lower->at[k][j]));
-    const double spread = 2 * even * even + along,
-                 turn =
-                     pow(miss * even / MOST_SIGMAS, 2) < spread * variance / 2 ? miss / spread : 0;
+        XY_EACH_LANE (i)
+            along[i] += xy_power(xy_element(lower, k, j, i));
+    XY_EACH_LANE (i) {
+        const float even = lower->at[0][0][0][i], miss = even - lower->at[k][k][0][i],
+                    spread = 2 * even * even + along[i], sigmas = miss * even / MOST_SIGMAS;
+        turn[i] = sigmas * sigmas < spread * variance / 2 ? miss / spread : 0;
+        xy_set_element(weights, k, k, i, 1);
+    }
     for (size_t j = 0; j < k; j++)
-        weights[j] = turn * lower->at[k][j];
-    weights[k] = 1;
+        XY_EACH_LANE (i)
+            xy_set_element(weights, k, j, i, turn[i] * xy_element(lower, k, j, i));
 }
 
-/* What a combiner with these weights takes from stream `column`. */
-static xy_cd gain_of(const xy_matrix *lower, const xy_cd *weights, size_t k, size_t column)
+/* Row k of the weights, conjugated, times a column of k + 1 entries that lie `step` floats apart.
+ * The column is laid out for `lanes`, and the result for one group. */
+XY_WIDE_PART void weigh(const xy_matrices *weights, size_t k, const float *column, size_t step,
+                        size_t lanes, float *sum)
 {
-    xy_cd gain = 0;
+    XY_EACH_LANE (i)
+        xy_lane_set(sum, GROUP, 0, i, 0);
     for (size_t j = 0; j <= k; j++)
-        gain += conj(weights[j]) * lower->at[column][j];
-    return gain;
+        XY_EACH_LANE (i)
+            xy_lane_set(sum, GROUP, 0, i,
+                        xy_lane_get(sum, GROUP, 0, i) +
+                            xy_mul_conj(xy_lane_get(column + j * step, lanes, 0, i),
+                                        xy_element(weights, k, j, i)));
+}
+
+XY_WIDE static void equalise_group(xy_codec *codec, const float *effective, size_t first)
+{
+    const size_t streams = codec->shape.streams, lanes = codec->lanes, nr = codec->shape.nr;
+    float *combiner = codec->combiner + first, *couplings = (float *)codec->scheme_state + first;
+    xy_matrices lower, weights;
+    xy_combine_by_qr(codec, effective, first, 1, &lower, NULL);
+    /* From the last, since each row is made from those before it. */
+    for (size_t k = streams; k--;) {
+        float sum[2 * GROUP], inverse[GROUP];
+        weigh_axes(&lower, k, codec->estimate_error, &weights);
+        weigh(&weights, k, (const float *)lower.at[k], XY_COUNT(sum), GROUP, sum);
+        XY_EACH_LANE (i)
+            inverse[i] = sum[i] > 1e-20F ? 1 / sum[i] : 0;
+        for (size_t r = 0; r < nr; r++) {
+            weigh(&weights, k, combiner + 2 * r * lanes, 2 * nr * lanes, lanes, sum);
+            XY_EACH_LANE (i)
+                xy_lane_set(combiner, lanes, k * nr + r, i,
+                            inverse[i] * xy_lane_get(sum, GROUP, 0, i));
+        }
+        for (size_t j = k + 1; j < streams; j++) {
+            weigh(&weights, k, (const float *)lower.at[j], XY_COUNT(sum), GROUP, sum);
+            XY_EACH_LANE (i)
+                xy_lane_set(couplings, lanes, k * streams + j, i,
+                            inverse[i] * xy_lane_get(sum, GROUP, 0, i));
+        }
+    }
 }
 
 static void equalise(xy_codec *codec, const float *effective, float noise)
 {
     (void)noise;
-    const size_t streams = codec->shape.streams, lanes = codec->lanes, nr = codec->shape.nr;
-    for (size_t lane = 0; lane < lanes; lane++) {
-        xy_matrix lower;
-        xy_combine_by_qr(codec, effective, lane, 1, &lower);
-        /* From the last, since each row is made from those before it. */
-        for (size_t k = streams; k--;) {
-            xy_cd weights[XY_MAX_ANTENNAS];
-            weigh_axes(&lower, k, codec->estimate_error, weights);
-            const double own = creal(gain_of(&lower, weights, k, k)),
-                         inverse = own > 1e-20 ? 1 / own : 0;
-            for (size_t r = 0; r < nr; r++) {
-                xy_cd sum = 0;
-                for (size_t j = 0; j <= k; j++)
-                    sum += conj(weights[j]) * xy_lane_get(codec->combiner, lanes, j * nr + r, lane);
-                xy_lane_set(codec->combiner, lanes, k * nr + r, lane, (xy_cf)(inverse * sum));
-            }
-            for (size_t j = k + 1; j < streams; j++)
-                xy_lane_set(codec->scheme_state, lanes, k * streams + j, lane,
-                            (xy_cf)(inverse * gain_of(&lower, weights, k, j)));
-        }
-    }
+    for (size_t first = 0; first < codec->lanes; first += GROUP)
+        equalise_group(codec, effective, first);
 }
 
 static inline float nearest_point(float sample, float step)
@@ -138,7 +185,7 @@ XY_WIDE static void cancel(float *samples, const xy_codec *codec, size_t uses)
             for (size_t k = 0; k < j; k++) {
                 const float *restrict later = samples + 2 * j * lanes;
                 float *restrict own = samples + 2 * k * lanes;
-                for (size_t lane = 0; lane < lanes; lane++) {
+                XY_ALL_LANES (lane, lanes) {
                     const xy_cf decided = xy_complex(nearest_point(later[lane], step),
                                                      nearest_point(later[lanes + lane], step));
                     xy_lane_set(
@@ -200,10 +247,13 @@ static void theory(xy_theory *cache, const double *snr, xy_pair_errors *pairs)
     const size_t streams = shape->streams, bits = xy_bits_per_stream(shape);
     propagation chain = {.streams = streams, .size = xy_qam_levels(bits)};
     xy_matrix columns;
-    decompose(snr, streams, &columns);
-    for (size_t entry = 0; entry < streams * streams; entry++)
-        columns.at[entry / streams][entry % streams] *=
-            sqrt(xy_clamp(snr[entry % streams], 1e-20, 1e20));
+    xy_loading gains;
+    xy_matrices mix;
+    xy_snr_on_every_lane(snr, streams, &gains);
+    decompose(&gains, streams, &mix);
+    for (size_t k = 0; k < streams; k++)
+        for (size_t j = 0; j < streams; j++)
+            columns.at[k][j] = mix.at[k][j][0][0] * sqrt(xy_clamp(snr[j], 1e-20, 1e20));
     xy_matrix_lq(&columns, streams, streams, &chain.lower);
     const double own_snr = pow(creal(chain.lower.at[0][0]), 2) / (double)streams;
     chain.step_sigmas = xy_qam_step(bits) * sqrt(2 * own_snr);

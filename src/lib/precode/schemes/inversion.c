@@ -2,10 +2,11 @@
  * subchannels; ci undoes U as well, which inverts the channel. */
 #include "lib/precode/scheme.h"
 
-static void equal_snr(const xy_shape *shape, const double *snr, xy_loading *loading)
+XY_WIDE static void equal_snr(const xy_shape *shape, xy_loading *loading)
 {
-    for (size_t stream = 0; stream < shape->streams; stream++)
-        loading->power[stream] = 1 / snr[stream];
+    for (size_t k = 0; k < shape->streams; k++)
+        XY_EACH_LANE (i)
+            loading->power[k][i] = 1 / loading->snr[k][i];
 }
 
 const xy_scheme xy_scheme_ee = {

@@ -16,52 +16,79 @@ static double step_of(const xy_shape *shape)
     return xy_qam_step(xy_bits_per_stream(shape)) / sqrt((double)shape->streams);
 }
 
+/* One group of lanes. The strongest streams are decided first, which keeps the search short. */
+typedef struct group {
+    xy_matrices lower;
+    xy_row_order order;
+    xy_triangle triangles[GROUP]; /* unless there are two streams */
+    float likely;                 /* the squared distance that noise alone mostly stays within */
+} group;
+
+static void make_triangles(const xy_shape *shape, group *own)
+{
+    for (size_t i = 0; shape->streams != 2 && i < GROUP; i++) {
+        xy_matrix lower;
+        for (size_t k = 0; k < shape->streams; k++)
+            for (size_t j = 0; j <= k; j++)
+                lower.at[k][j] = xy_element(&own->lower, k, j, i);
+        xy_triangle_make(&lower, shape->streams, levels_of(shape), &own->triangles[i]);
+    }
+}
+
 static void equalise(xy_codec *codec, const float *effective, float noise)
 {
-    (void)noise;
-    xy_triangle *triangles = codec->scheme_state;
-    for (size_t lane = 0; lane < codec->lanes; lane++) {
-        xy_matrix lower;
-        xy_combine_by_qr(codec, effective, lane, 1 / step_of(&codec->shape), &lower);
-        xy_triangle_make(&lower, codec->shape.streams, levels_of(&codec->shape), &triangles[lane]);
+    const float scale = (float)(1 / step_of(&codec->shape));
+    group *own = codec->scheme_state;
+    for (size_t first = 0; first < codec->lanes; first += GROUP, own++) {
+        xy_combine_by_qr(codec, effective, first, scale, &own->lower, &own->order);
+        make_triangles(&codec->shape, own);
+        own->likely = noise * scale * scale * (float)codec->shape.streams;
     }
 }
 
 static void create(xy_codec *codec)
 {
     xy_qam_create(codec);
-    xy_triangle *triangles = codec->scheme_state =
-        xy_arena_take(&codec->arena, codec->lanes, sizeof *triangles);
-    for (size_t lane = 0; triangles && lane < codec->lanes; lane++)
-        xy_triangle_make(&(xy_matrix){0}, codec->shape.streams, levels_of(&codec->shape),
-                         &triangles[lane]);
+    group *groups = codec->scheme_state =
+        xy_arena_take(&codec->arena, codec->lanes / GROUP, sizeof *groups);
+    for (size_t i = 0; groups && i < codec->lanes / GROUP; i++)
+        make_triangles(&codec->shape, &groups[i]);
 }
 
-static uint16_t label_of(int in_phase, int quadrature, int size)
+XY_WIDE_PART uint16_t label_of(int in_phase, int quadrature, int size)
 {
     return (uint16_t)((in_phase ^ in_phase >> 1) * size + (quadrature ^ quadrature >> 1));
 }
 
-/* The combined samples of one lane, as if the levels counted from 0. */
-static void gather(const xy_codec *codec, const xy_triangle *triangle, size_t lane, float *heard)
+/* The combined samples of a group, as if the levels counted from 0. */
+XY_WIDE static void gather(const xy_codec *codec, const group *own, size_t first, float *heard)
 {
-    for (size_t i = 0; i < triangle->axes; i++) {
-        heard[i] = codec->combined[i * codec->lanes + lane];
-        for (size_t j = i; j < triangle->axes; j++)
-            heard[i] += triangle->at[i][j] * (float)(triangle->size - 1) / 2;
+    const size_t streams = codec->shape.streams;
+    const float half = (float)(levels_of(&codec->shape) - 1) / 2;
+    for (size_t k = 0; k < streams; k++) {
+        XY_EACH_LANE (i)
+            xy_lane_set(heard, GROUP, k, i,
+                        xy_lane_get(codec->combined + first, codec->lanes, k, i));
+        for (size_t j = k; j < streams; j++)
+            XY_EACH_LANE (i)
+                xy_lane_set(heard, GROUP, k, i,
+                            xy_lane_get(heard, GROUP, k, i) +
+                                xy_mul(xy_element(&own->lower, j, k, i), xy_complex(half, half)));
     }
 }
 
-static void search_trees(const xy_codec *codec, uint16_t *labels)
+static void search_trees(xy_codec *codec, const group *own, const float *heard, uint16_t *labels)
 {
-    for (size_t lane = 0; lane < codec->lanes; lane++) {
-        const xy_triangle *triangle = (const xy_triangle *)codec->scheme_state + lane;
-        float heard[XY_MOST_REAL_AXES];
+    for (size_t i = 0; i < GROUP; i++) {
+        const xy_triangle *triangle = &own->triangles[i];
+        float point[XY_MOST_REAL_AXES];
         int levels[XY_MOST_REAL_AXES];
-        gather(codec, triangle, lane, heard);
-        xy_tree_search(triangle, heard, SIZE_MAX, levels);
+        for (size_t axis = 0; axis < triangle->axes; axis++)
+            point[axis] = heard[axis * GROUP + i];
+        codec->search_steps -=
+            xy_tree_search(triangle, point, own->likely, codec->search_steps, levels);
         for (size_t k = 0; k < codec->shape.streams; k++)
-            labels[k * codec->lanes + lane] =
+            labels[(size_t)own->order.at[k][i] * codec->lanes + i] =
                 label_of(levels[2 * k], levels[2 * k + 1], triangle->size);
     }
 }
@@ -73,9 +100,9 @@ typedef struct pair_search {
 } pair_search;
 
 /* Given the second symbol's levels, slicing finds the best first symbol. */
-static inline void try_second(pair_search *restrict own, float a, float b, float top)
+XY_WIDE_PART void try_second(pair_search *restrict own, float a, float b, float top)
 {
-    for (size_t i = 0; i < GROUP; i++) {
+    XY_EACH_LANE (i) {
         const float rest[] = {own->heard[0][i] - own->shift[0][i] * a + own->shift[1][i] * b,
                               own->heard[1][i] - own->shift[1][i] * a - own->shift[0][i] * b,
                               own->heard[2][i] - own->height[i] * a,
@@ -93,42 +120,44 @@ static inline void try_second(pair_search *restrict own, float a, float b, float
     }
 }
 
-XY_WIDE static void search_pairs(const xy_codec *codec, size_t first, uint16_t *labels)
+XY_WIDE static void search_pairs(const xy_codec *codec, const group *factors, const float *heard,
+                                 uint16_t *labels)
 {
-    const xy_triangle *triangles = (const xy_triangle *)codec->scheme_state + first;
-    const int size = triangles->size;
+    const int size = (int)levels_of(&codec->shape);
     pair_search own = {0};
-    for (size_t i = 0; i < GROUP; i++) {
-        float heard[XY_MOST_REAL_AXES] = {0};
-        gather(codec, &triangles[i], first + i, heard);
-        for (size_t axis = 0; axis < 4; axis++)
-            own.heard[axis][i] = heard[axis];
-        own.first[i] = triangles[i].at[0][0];
-        own.inverse[i] = triangles[i].inverse[0];
-        own.shift[0][i] = triangles[i].at[0][2];
-        own.shift[1][i] = triangles[i].at[1][2];
-        own.height[i] = triangles[i].at[2][2];
+    memcpy(own.heard, heard, sizeof own.heard);
+    memcpy(own.shift, factors->lower.at[1][0], sizeof own.shift);
+    XY_EACH_LANE (i) {
+        own.first[i] = factors->lower.at[0][0][0][i];
+        own.inverse[i] = own.first[i] > 1e-30F ? 1 / own.first[i] : 0;
+        own.height[i] = factors->lower.at[1][1][0][i];
         own.least[i] = INFINITY;
     }
     for (int a = 0; a < size; a++)
         for (int b = 0; b < size; b++)
             try_second(&own, (float)a, (float)b, (float)(size - 1));
-    for (size_t k = 0; k < 2; k++)
-        for (size_t i = 0; i < GROUP; i++)
-            labels[k * codec->lanes + first + i] =
-                label_of((int)own.best[2 * k][i], (int)own.best[2 * k + 1][i], size);
+    XY_EACH_LANE (i) {
+        const uint16_t first = label_of((int)own.best[0][i], (int)own.best[1][i], size),
+                       second = label_of((int)own.best[2][i], (int)own.best[3][i], size);
+        labels[i] = factors->order.at[0][i] ? second : first;
+        labels[codec->lanes + i] = factors->order.at[0][i] ? first : second;
+    }
 }
 
-static void decode(const xy_codec *codec, const float *received, uint16_t *labels, size_t uses)
+static void decode(xy_codec *codec, const float *received, uint16_t *labels, size_t uses)
 {
     const size_t nr = codec->shape.nr, streams = codec->shape.streams, lanes = codec->lanes;
     for (size_t use = 0; use < uses; use++, labels += streams * lanes) {
-        xy_codec_multiply(codec, codec->combiner, streams, nr, received + use * 2 * nr * lanes,
-                          codec->combined, 1);
-        for (size_t first = 0; streams == 2 && first < lanes; first += GROUP)
-            search_pairs(codec, first, labels);
-        if (streams != 2)
-            search_trees(codec, labels);
+        xy_codec_combine(codec, received + use * 2 * nr * lanes, 1);
+        const group *own = codec->scheme_state;
+        for (size_t first = 0; first < lanes; first += GROUP, own++) {
+            float heard[XY_MOST_REAL_AXES * GROUP];
+            gather(codec, own, first, heard);
+            if (streams == 2)
+                search_pairs(codec, own, heard, labels + first);
+            else
+                search_trees(codec, own, heard, labels + first);
+        }
     }
 }
 

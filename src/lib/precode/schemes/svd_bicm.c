@@ -74,21 +74,20 @@ static void load_block(xy_codec *codec, const xy_svd *svd)
     state->rate =
         xy_load_block(state->subchannels, list_subchannels(codec, svd), geometry, state->margin);
     for (size_t tone = 0; tone < geometry->tones; tone++) {
-        size_t bits[XY_MAX_ANTENNAS] = {0};
-        for (size_t k = 0; k < streams; k++)
-            bits[k] = state->subchannels[tone * streams + k].bits;
-        xy_qam_plan_bits(codec, geometry->lanes[tone], bits);
+        const xy_subchannel *own = state->subchannels + tone * streams;
+        for (size_t pair = 0; pair < xy_pairs_of(&codec->shape); pair++)
+            codec->plan[pair * codec->lanes + geometry->lanes[tone]] =
+                xy_qam_plan_entry(own[pair].bits, own[xy_weak_of(codec, pair)].bits);
     }
 }
 
 static void load_each_lane(xy_codec *codec, const xy_svd *svd)
 {
-    for (size_t lane = 0; lane < codec->lanes; lane++) {
-        xy_loading loading = {0};
-        double snr[XY_MAX_ANTENNAS];
-        xy_snr_on_lane(codec, svd, lane, snr);
-        xy_load_bits_and_powers(&codec->shape, snr, &loading);
-        xy_qam_plan_bits(codec, lane, loading.bits);
+    for (size_t first = 0; first < codec->lanes; first += XY_LANE_GROUP) {
+        xy_loading loading;
+        xy_snr_on_group(codec, svd, first, &loading);
+        xy_load_bits(&codec->shape, &loading);
+        xy_qam_plan_group(codec, first, &loading);
     }
 }
 
@@ -105,36 +104,33 @@ static float level_of(const xy_codec *codec, const xy_svd *svd)
                           (float)state->geometry.tones);
 }
 
-/* A lane that carries no data keeps an even power, for its pilot tone. */
-static xy_loading loading_on(const xy_codec *codec, const xy_svd *svd, size_t lane, float level,
-                             double *snr)
+/* Of the group from `first`. A lane that carries no data keeps an even power, for its pilot tone.
+ */
+static void find_loading(const xy_codec *codec, const xy_svd *svd, size_t first, float level,
+                         xy_loading *loading)
 {
     const adaptation *state = codec->scheme_state;
     const size_t streams = codec->shape.streams;
-    xy_loading loading = {0};
-    xy_snr_on_lane(codec, svd, lane, snr);
-    for (size_t k = 0; k < streams; k++) {
-        loading.bits[k] = codec->label_bits[k * codec->lanes + lane];
-        loading.power[k] = !state->carries_data[lane] ? 1 / (double)streams
-                           : loading.bits[k]          ? fmax(level - 1 / snr[k], 0)
-                                                      : 0;
-    }
+    xy_snr_on_group(codec, svd, first, loading);
+    for (size_t k = 0; k < streams; k++)
+        for (size_t i = 0; i < XY_LANE_GROUP; i++) {
+            loading->bits[k][i] = codec->label_bits[k * codec->lanes + first + i];
+            loading->power[k][i] = !state->carries_data[first + i] ? 1 / (double)streams
+                                   : loading->bits[k][i]
+                                       ? xy_clamp(level - 1 / loading->snr[k][i], 0, INFINITY)
+                                       : 0;
+        }
     if (!state->geometry.tones)
-        xy_load_powers(streams, snr, &loading);
-    return loading;
+        xy_load_powers(streams, loading, (float[XY_LANE_GROUP]){0});
 }
 
 static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)
 {
-    const size_t streams = codec->shape.streams, lanes = codec->lanes;
     const float level = level_of(codec, svd);
-    xy_precode_with_v(codec, svd, precoder);
-    for (size_t lane = 0; lane < lanes; lane++) {
-        double snr[XY_MAX_ANTENNAS];
-        const xy_loading loading = loading_on(codec, svd, lane, level, snr);
-        for (size_t row = 0; row < 2 * codec->shape.nt * streams; row++)
-            precoder[row * lanes + lane] *=
-                sqrtf((float)(loading.power[row / 2 % streams] * (double)streams));
+    for (size_t first = 0; first < codec->lanes; first += XY_LANE_GROUP) {
+        xy_loading loading;
+        find_loading(codec, svd, first, level, &loading);
+        xy_precode_with_powers(codec, svd, first, &loading, precoder);
     }
 }
 
@@ -146,10 +142,12 @@ static size_t gain_count(const xy_shape *shape)
 /* Each stream's SNR under the adopted plan, and then its bits. */
 static void stream_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains)
 {
-    const xy_loading loading = loading_on(codec, svd, lane, level_of(codec, svd), gains);
+    const size_t i = lane % XY_LANE_GROUP;
+    xy_loading loading;
+    find_loading(codec, svd, lane - i, level_of(codec, svd), &loading);
     for (size_t k = 0; k < codec->shape.streams; k++) {
-        gains[k] *= loading.power[k];
-        gains[codec->shape.streams + k] = (double)loading.bits[k];
+        gains[k] = loading.snr[k][i] * loading.power[k][i];
+        gains[codec->shape.streams + k] = loading.bits[k][i];
     }
 }
 

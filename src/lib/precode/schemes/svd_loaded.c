@@ -6,26 +6,41 @@
 
 /* Condition numbers such as 2 and 8 are exact ties. The stronger stream wins them, whatever the
  * SVD's rounding. */
-#define TIE 1e-4
+#define TIE 1e-4F
 
-static void load_bits(const xy_shape *shape, const double *snr, xy_loading *loading)
+enum { GROUP = XY_LANE_GROUP };
+
+XY_WIDE static void load_bits(const xy_shape *shape, xy_loading *loading)
 {
-    for (size_t stream = 0; stream < shape->streams; stream++)
-        loading->bits[stream] = 0;
-    for (size_t placed = 0; placed < shape->bits; placed += 2) {
-        size_t best = 0;
-        double least = INFINITY;
-        for (size_t stream = 0; stream < shape->streams; stream++) {
-            const double cost = (double)(1U << loading->bits[stream]) / snr[stream];
-            if (loading->bits[stream] < XY_MAX_CODEBOOK_BITS && cost < (1 - TIE) * least) {
-                least = cost;
-                best = stream;
-            }
+    float cost[XY_MAX_ANTENNAS][GROUP]; /* of the next two bits */
+    for (size_t k = 0; k < shape->streams; k++)
+        XY_EACH_LANE (i) {
+            loading->bits[k][i] = 0;
+            loading->power[k][i] = 1 / loading->snr[k][i];
+            cost[k][i] = (float)loading->power[k][i];
         }
-        loading->bits[best] += 2;
+    for (size_t placed = 0; placed < shape->bits; placed += 2) {
+        int32_t best[GROUP] = {0};
+        float least[GROUP];
+        XY_EACH_LANE (i)
+            least[i] = cost[0][i];
+        for (int32_t k = 1; k < (int32_t)shape->streams; k++)
+            XY_EACH_LANE (i) {
+                const bool cheaper = cost[k][i] < (1 - TIE) * least[i];
+                best[i] = cheaper ? k : best[i];
+                least[i] = cheaper ? cost[k][i] : least[i];
+            }
+        for (int32_t k = 0; k < (int32_t)shape->streams; k++)
+            XY_EACH_LANE (i) {
+                loading->bits[k][i] += best[i] == k ? 2 : 0;
+                cost[k][i] *= loading->bits[k][i] == XY_MAX_CODEBOOK_BITS ? INFINITY
+                              : best[i] == k                              ? 4
+                                                                          : 1;
+            }
     }
-    for (size_t stream = 0; stream < shape->streams; stream++)
-        loading->power[stream] = (double)((1U << loading->bits[stream]) - 1) / snr[stream];
+    for (size_t k = 0; k < shape->streams; k++)
+        XY_EACH_LANE (i)
+            loading->power[k][i] *= (1 << loading->bits[k][i]) - 1;
 }
 
 const xy_scheme xy_scheme_svd_loaded = {

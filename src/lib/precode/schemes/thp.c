@@ -1,8 +1,8 @@
 /* thp: Tomlinson-Harashima precoding. With H = L Q, the precoder Q^H leaves each antenna with its
  * own stream and those before it. TX subtracts those, and a modulo keeps the power bounded. The
  * receiver only scales each antenna, and takes the same modulo. */
+#include "lib/base/matrices.h"
 #include "lib/base/matrix.h"
-#include "lib/base/wide.h"
 #include "lib/precode/codebooks/pam.h"
 #include "lib/precode/families/families.h"
 #include "lib/precode/families/slicing.h"
@@ -21,25 +21,27 @@ static double power_scale(const xy_shape *shape)
     return streams / (1 + (streams - 1) * points / (points - 1));
 }
 
-/* H = U S V^H, so the LQ of the small U S is enough. */
-static void factor(const xy_codec *codec, const xy_svd *svd, size_t lane, xy_matrix *lower,
-                   xy_matrix *q)
+/* On the group of lanes from `first`. H = U S V^H, so the LQ of the small U S is enough. */
+XY_WIDE static void factor(const xy_codec *codec, const xy_svd *svd, size_t first,
+                           xy_matrices *lower, xy_matrices *q)
 {
-    const size_t rank = xy_rank_of(&codec->shape);
+    const size_t rank = xy_rank_of(&codec->shape), lanes = codec->lanes;
+    const float *u = xy_svd_u(svd) + first, *values = xy_svd_values(svd) + first;
     for (size_t r = 0; r < codec->shape.streams; r++)
         for (size_t k = 0; k < rank; k++)
-            q->at[r][k] = xy_lane_get(xy_svd_u(svd), codec->lanes, r * rank + k, lane) *
-                          xy_svd_values(svd)[k * codec->lanes + lane];
-    xy_matrix_lq(q, codec->shape.streams, rank, lower);
+            XY_EACH_LANE (i)
+                xy_set_element(q, r, k, i,
+                               xy_lane_get(u, lanes, r * rank + k, i) * values[k * lanes + i]);
+    xy_matrices_lq(q, codec->shape.streams, rank, lower, NULL);
 }
 
 /* The squared diagonal of L. */
 static void stream_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, double *gains)
 {
-    xy_matrix lower, q;
-    factor(codec, svd, lane, &lower, &q);
+    xy_matrices lower, q;
+    factor(codec, svd, lane - lane % XY_LANE_GROUP, &lower, &q);
     for (size_t k = 0; k < codec->shape.streams; k++)
-        gains[k] = creal(lower.at[k][k]) * creal(lower.at[k][k]);
+        gains[k] = xy_wide_power(xy_element(&lower, k, k, lane % XY_LANE_GROUP));
 }
 
 static void draw_gains(const xy_shape *shape, const double *values, xy_rng *rng, double *gains)
@@ -61,24 +63,26 @@ static void create(xy_codec *codec)
             xy_arena_take(&codec->arena, streams * streams * codec->lanes, sizeof(xy_cf));
 }
 
-static xy_cf over(xy_cf value, xy_cf divisor)
+XY_WIDE_PART xy_cf over(xy_cf value, xy_cf divisor)
 {
     const float power = xy_power(divisor);
-    return power > 1e-30F ? xy_mul_conj(value, divisor) / power : 0;
+    return xy_mul_conj(value, divisor) * (power > 1e-30F ? 1 / power : 0);
 }
 
-static void choose(xy_codec *codec, const xy_svd *svd)
+XY_WIDE static void choose(xy_codec *codec, const xy_svd *svd)
 {
     thp *state = codec->scheme_state;
-    const size_t streams = codec->shape.streams;
+    const size_t streams = codec->shape.streams, lanes = codec->lanes;
     state->transmits = true;
-    for (size_t lane = 0; lane < codec->lanes; lane++) {
-        xy_matrix lower, q;
-        factor(codec, svd, lane, &lower, &q);
+    for (size_t first = 0; first < lanes; first += XY_LANE_GROUP) {
+        float *feedback = state->feedback + first;
+        xy_matrices lower, q;
+        factor(codec, svd, first, &lower, &q);
         for (size_t k = 0; k < streams; k++)
             for (size_t j = 0; j < k; j++)
-                xy_lane_set(state->feedback, codec->lanes, k * streams + j, lane,
-                            over((xy_cf)lower.at[k][j], (xy_cf)lower.at[k][k]));
+                XY_EACH_LANE (i)
+                    xy_lane_set(feedback, lanes, k * streams + j, i,
+                                over(xy_element(&lower, k, j, i), xy_element(&lower, k, k, i)));
     }
 }
 
@@ -90,24 +94,15 @@ static void adopt(xy_codec *codec)
 
 static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)
 {
-    const size_t rank = xy_rank_of(&codec->shape), streams = codec->shape.streams,
-                 lanes = codec->lanes;
-    for (size_t lane = 0; lane < lanes; lane++) {
-        xy_matrix lower, q;
-        factor(codec, svd, lane, &lower, &q);
-        for (size_t t = 0; t < codec->shape.nt; t++)
-            for (size_t stream = 0; stream < streams; stream++) {
-                xy_cf sum = 0;
-                for (size_t k = 0; k < rank; k++)
-                    sum += xy_mul_conj(xy_lane_get(xy_svd_v(svd), lanes, t * rank + k, lane),
-                                       (xy_cf)q.at[stream][k]);
-                xy_lane_set(precoder, lanes, t * streams + stream, lane, sum);
-            }
+    for (size_t first = 0; first < codec->lanes; first += XY_LANE_GROUP) {
+        xy_matrices lower, q;
+        factor(codec, svd, first, &lower, &q);
+        xy_precode_with_mix(codec, svd, first, &q, xy_rank_of(&codec->shape), precoder);
     }
 }
 
 /* Into the range from -width / 2 to width / 2. */
-static float wrap(float value, float width)
+XY_WIDE_PART float wrap(float value, float width)
 {
     return value - width * rintf(value / width);
 }
@@ -123,29 +118,30 @@ XY_WIDE static void encode_as_heard(const xy_codec *codec, const uint16_t *label
     const float scale = (float)sqrt(power_scale(&codec->shape));
     const float width =
         scale * (float)((double)xy_qam_levels(bits) * xy_qam_step(bits) / sqrt((double)streams));
+    const float *feedback = state->feedback;
     xy_qam_encode(codec, labels, symbols, uses);
-    for (size_t entry = 0; entry < uses * streams; entry++) {
-        const size_t use = entry / streams, k = entry % streams;
-        float *rest = symbols + 2 * entry * lanes;
-        for (size_t i = 0; i < 2 * lanes; i++)
-            rest[i] *= scale;
-        for (size_t lane = 0; received && k && lane < lanes; lane++) {
-            const xy_cf heard =
-                xy_mul(xy_lane_get(received, lanes, use * codec->shape.nr + k, lane),
-                       xy_lane_get(state->feedback, lanes, k * streams + k, lane));
-            const xy_cf off = xy_lane_get(rest, lanes, 0, lane) - heard;
-            xy_lane_set(rest, lanes, 0, lane,
-                        heard + xy_complex(wrap(crealf(off), width), wrap(cimagf(off), width)));
+    for (size_t use = 0; use < uses; use++, symbols += 2 * streams * lanes)
+        for (size_t k = 0; k < streams; k++) {
+            float *rest = symbols + 2 * k * lanes;
+            XY_ALL_LANES (i, 2 * lanes)
+                rest[i] *= scale;
+            XY_ALL_LANES (i, received && k ? lanes : 0) {
+                const xy_cf heard =
+                                xy_mul(xy_lane_get(received, lanes, use * codec->shape.nr + k, i),
+                                       xy_lane_get(feedback, lanes, k * streams + k, i)),
+                            off = xy_lane_get(rest, lanes, 0, i) - heard;
+                xy_lane_set(rest, lanes, 0, i,
+                            heard + xy_complex(wrap(crealf(off), width), wrap(cimagf(off), width)));
+            }
+            for (size_t j = 0; j < k; j++)
+                XY_ALL_LANES (i, lanes)
+                    xy_lane_set(rest, lanes, 0, i,
+                                xy_lane_get(rest, lanes, 0, i) -
+                                    xy_mul(xy_lane_get(feedback, lanes, k * streams + j, i),
+                                           xy_lane_get(symbols, lanes, j, i)));
+            XY_ALL_LANES (i, received ? 0 : 2 * lanes)
+                rest[i] = wrap(rest[i], width);
         }
-        for (size_t j = 0; j < k; j++)
-            for (size_t lane = 0; lane < lanes; lane++)
-                xy_lane_set(rest, lanes, 0, lane,
-                            xy_lane_get(rest, lanes, 0, lane) -
-                                xy_mul(xy_lane_get(state->feedback, lanes, k * streams + j, lane),
-                                       xy_lane_get(symbols, lanes, use * streams + j, lane)));
-        for (size_t i = 0; !received && i < 2 * lanes; i++)
-            rest[i] = wrap(rest[i], width);
-    }
 }
 
 static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols, size_t uses)
@@ -154,22 +150,28 @@ static void encode(const xy_codec *codec, const uint16_t *labels, float *symbols
 }
 
 /* A receiver also learns the feedback here, so that it can encode its decisions to track by. */
-static void equalise(xy_codec *codec, const float *effective, float noise)
+XY_WIDE static void equalise(xy_codec *codec, const float *effective, float noise)
 {
     (void)noise;
     const thp *state = codec->scheme_state;
     const size_t nr = codec->shape.nr, streams = codec->shape.streams, lanes = codec->lanes;
     const float gain = (float)(1 / sqrt(power_scale(&codec->shape)));
-    for (size_t k = 0; k < streams; k++)
-        for (size_t lane = 0; lane < lanes; lane++) {
-            const xy_cf own = xy_lane_get(effective, lanes, k * streams + k, lane);
-            for (size_t r = 0; r < nr; r++)
-                xy_lane_set(codec->combiner, lanes, k * nr + r, lane, r == k ? over(gain, own) : 0);
-            for (size_t j = 0; !state->transmits && j <= k; j++)
-                xy_lane_set(
-                    state->feedback, lanes, k * streams + j, lane,
-                    over(j < k ? xy_lane_get(effective, lanes, k * streams + j, lane) : 1, own));
-        }
+    float *combiner = codec->combiner, *feedback = state->feedback;
+    memset(combiner, 0, streams * nr * lanes * sizeof(xy_cf));
+    for (size_t k = 0; k < streams; k++) {
+        const float *row = effective + 2 * k * streams * lanes;
+        XY_ALL_LANES (i, lanes)
+            xy_lane_set(combiner, lanes, k * nr + k, i, over(gain, xy_lane_get(row, lanes, k, i)));
+        if (state->transmits)
+            continue;
+        for (size_t j = 0; j < k; j++)
+            XY_ALL_LANES (i, lanes)
+                xy_lane_set(feedback, lanes, k * streams + j, i,
+                            over(xy_lane_get(row, lanes, j, i), xy_lane_get(row, lanes, k, i)));
+        XY_ALL_LANES (i, lanes)
+            xy_lane_set(feedback, lanes, k * streams + k, i,
+                        over(1, xy_lane_get(row, lanes, k, i)));
+    }
 }
 
 XY_WIDE static void take_modulo(float *samples, const xy_codec *codec, size_t uses)

@@ -2,6 +2,8 @@
 #include "lib/base/maths.h"
 #include "lib/precode/scheme.h"
 
+enum { STEPS_PER_POINT = 8 };
+
 typedef struct search {
     int size;
     double weak_power; /* 1 / beta^2 */
@@ -17,7 +19,7 @@ static double least_distance(const search *s, double angle)
     for (int q = 1; q < s->size; q++) {
         const double p = xy_clamp(rint(q * slope), 1 - s->size, s->size - 1);
         const double strong = p * cosine + q * sine, weak = q * cosine - p * sine;
-        least = fmin(least, strong * strong + s->weak_power * weak * weak);
+        least = xy_clamp(strong * strong + s->weak_power * weak * weak, 0, least);
     }
     return least;
 }
@@ -34,25 +36,32 @@ static double climb(const search *s, double low, double high)
     return low;
 }
 
-/* From M = 4 up there are several local maxima, about 1 / M^2 apart. Climb each. */
+/* From M = 4 up there are several local maxima, about 1 / M^2 apart. Climb each that might win. */
 static double best_angle(size_t size, double beta)
 {
     /* At beta = 1 all angles tie. The margin picks the limit from above. */
     const search s = {(int)size, pow(fmax(beta, 1.0001), -2)};
-    const size_t steps = 8 * size * size;
+    const size_t steps = STEPS_PER_POINT * size * size;
     const double step = XY_PI / 4 / (double)steps;
-    double best = 0, before = 0, here = least_distance(&s, 0);
+    double sampled[STEPS_PER_POINT * XY_MAX_POINTS + 1], highest = 0;
     for (size_t i = 0; i <= steps; i++) {
-        const double angle = (double)i * step;
-        const double after = i < steps ? least_distance(&s, angle + step) : 0;
-        if (here >= before && here >= after) {
-            const double top = climb(&s, fmax(angle - step, 0), fmin(angle + step, XY_PI / 4));
-            /* Several angles can be equally good; the margin keeps to the smallest. */
-            if (least_distance(&s, top) > least_distance(&s, best) * (1 + 1e-7))
-                best = top;
+        sampled[i] = least_distance(&s, (double)i * step);
+        highest = xy_clamp(sampled[i], highest, INFINITY);
+    }
+    /* In half a step, no point moves further against another than this. */
+    const double most_gain = step / 2 * sqrt(2) * (double)(size - 1);
+    double best = 0, best_distance = sampled[0];
+    for (size_t i = 0; i <= steps; i++) {
+        if ((i && sampled[i] < sampled[i - 1]) || (i < steps && sampled[i] < sampled[i + 1]) ||
+            sqrt(sampled[i]) + most_gain < sqrt(highest))
+            continue;
+        const double angle = (double)i * step,
+                     top = climb(&s, fmax(angle - step, 0), fmin(angle + step, XY_PI / 4));
+        /* Several angles can be equally good; the margin keeps to the smallest. */
+        if (least_distance(&s, top) > best_distance * (1 + 1e-7)) {
+            best = top;
+            best_distance = least_distance(&s, top);
         }
-        before = here;
-        here = after;
     }
     return best;
 }

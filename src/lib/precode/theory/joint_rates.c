@@ -162,7 +162,7 @@ static bool count_wrong_bits(const xy_triangle *code, const draw *own, int *wron
         for (size_t j = i; j < code->axes; j++)
             heard[i] += code->at[i][j] * (float)own->sent[j];
     }
-    xy_tree_search(code, heard, MOST_SEARCH_NODES, decided);
+    xy_tree_search(code, heard, INFINITY, MOST_SEARCH_NODES, decided);
     for (size_t i = 0; i < code->axes; i++)
         any |= wrong[i / 2] += xy_gray_distance((size_t)own->sent[i], (size_t)decided[i]);
     return any;

@@ -4,10 +4,14 @@
 #include <stdlib.h>
 
 #include "lib/base/arena.h"
+#include "lib/base/cores.h"
 #include "lib/base/maths.h"
-#include "lib/precode/codebooks/voronoi.h"
+#include "lib/precode/theory/region_rates.h"
 
 enum { MOST_BETA_DB = 100, LEAST_SNR_DB = -30, COLUMN_DB = 2, COLUMNS = 76, UNSET = -16 };
+/* Decision regions cost more than a node, so a row is filled this many columns at a time. */
+enum { RUN = 12, RUN_STARTS_EVERY = 2 };
+_Static_assert(RUN % RUN_STARTS_EVERY == 0, "a run must end where another can start");
 
 struct xy_rate_table {
     xy_codebook_rule *rule;
@@ -15,11 +19,6 @@ struct xy_rate_table {
     const void *context;
     double row_db;
     size_t rows;
-    /* A lookup touches two neighbouring rows, so keep one even and one odd row's regions. */
-    struct {
-        size_t row, bits;
-        xy_voronoi voronoi;
-    } regions[2];
     float straight[]; /* [row][column], above UNSET; 0 until computed, so that no page is touched in
                          vain */
 };
@@ -36,8 +35,6 @@ xy_rate_table *xy_rate_table_create(xy_codebook_rule *rule, xy_ber_rule *ber_rul
     table->context = context;
     table->row_db = row_db;
     table->rows = rows;
-    table->regions[0].row = table->regions[1].row = rows;
-
     return table;
 }
 
@@ -46,26 +43,56 @@ void xy_rate_table_destroy(xy_rate_table *table)
     free(table);
 }
 
-static double ber_at(xy_rate_table *table, size_t row, size_t column)
+static double sigma_of(size_t column)
 {
-    const double beta = xy_amplitude_from_db((double)row * table->row_db);
-    const double sigma = xy_amplitude_from_db(-(LEAST_SNR_DB + COLUMN_DB * (double)column));
-    if (table->ber_rule)
-        return table->ber_rule(table->context, beta, sigma);
-    xy_voronoi *voronoi = &table->regions[row % 2].voronoi;
-    if (table->regions[row % 2].row != row) {
-        const xy_codebook codebook = table->rule(table->context, beta);
-        xy_voronoi_build(voronoi, &codebook, beta);
-        table->regions[row % 2].row = row;
-        table->regions[row % 2].bits = codebook.bits;
-    }
-    return xy_voronoi_errors(voronoi, sigma).bits / (double)table->regions[row % 2].bits;
+    return xy_amplitude_from_db(-(LEAST_SNR_DB + COLUMN_DB * (double)column));
 }
 
-__attribute__((noinline)) static void compute_node(xy_rate_table *table, size_t row, size_t column)
+static float node_of(double ber)
 {
-    table->straight[row * COLUMNS + column] =
-        (float)(xy_ber_straighten(ber_at(table, row, column)) - UNSET);
+    return (float)(xy_ber_straighten(ber) - UNSET);
+}
+
+static void compute_node(xy_rate_table *table, size_t row, size_t column)
+{
+    const double beta = xy_amplitude_from_db((double)row * table->row_db);
+    if (row >= table->rows || table->straight[row * COLUMNS + column] != 0)
+        return;
+    float *nodes = &table->straight[row * COLUMNS];
+    if (table->ber_rule) {
+        nodes[column] = node_of(table->ber_rule(table->context, beta, sigma_of(column)));
+        return;
+    }
+    const xy_codebook codebook = table->rule(table->context, beta);
+    const size_t first = column - column % RUN_STARTS_EVERY;
+    double sigmas[RUN];
+    xy_symbol_errors errors[RUN];
+    xy_voronoi voronoi;
+    size_t count = 0;
+    for (; count < RUN && first + count < COLUMNS && nodes[first + count] == 0; count++)
+        sigmas[count] = sigma_of(first + count);
+    xy_voronoi_build(&voronoi, &codebook, beta);
+    xy_voronoi_errors_at(&voronoi, sigmas, count, errors);
+    for (size_t i = 0; i < count; i++)
+        nodes[first + i] = node_of(errors[i].bits / (double)codebook.bits);
+}
+
+typedef struct gap {
+    xy_rate_table *table;
+    size_t first_row, column;
+} gap;
+
+static void fill_row(void *context, size_t number)
+{
+    const gap *missing = context;
+    compute_node(missing->table, missing->first_row + number, missing->column);
+}
+
+/* The rows beside a missing node are mostly wanted next, so the other cores do those. */
+__attribute__((noinline)) static void fill_around(xy_rate_table *table, size_t row, size_t column)
+{
+    const size_t cores = xy_core_count();
+    xy_in_parallel(cores, fill_row, &(gap){table, row - row % cores, column});
 }
 
 /* The cubic through four columns, from number `first`. */
@@ -75,7 +102,7 @@ static double along_row(xy_rate_table *table, size_t row, size_t first, const do
     double sum = UNSET;
     for (size_t i = 0; i < 4; i++) {
         if (nodes[i] == 0)
-            compute_node(table, row, first + i);
+            fill_around(table, row, first + i);
         sum += weights[i] * nodes[i];
     }
     return sum;

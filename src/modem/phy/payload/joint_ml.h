@@ -1,5 +1,6 @@
-/* Joint maximum-likelihood decisions on two streams: a search over every word that the scheme can
- * send, in floating point. Unlike the pair decoders, it does not need the precoder to be right. */
+/* Joint maximum-likelihood decisions on two streams: the nearest of all the words that the
+ * scheme can send, in floating point. Unlike the pair decoders, it does not need the precoder to be
+ * right. */
 #ifndef XY_MODEM_PHY_PAYLOAD_JOINT_ML_H
 #define XY_MODEM_PHY_PAYLOAD_JOINT_ML_H
 
@@ -9,8 +10,8 @@ enum { XY_MOST_JOINT_BITS = 12 };
 
 typedef struct xy_joint_ml xy_joint_ml;
 
-/* Free it with free(). */
-xy_joint_ml *xy_joint_ml_create(size_t bits, size_t chains, size_t lanes, xy_error *error);
+xy_joint_ml *xy_joint_ml_create(size_t chains, size_t lanes, xy_error *error);
+void xy_joint_ml_destroy(xy_joint_ml *joint);
 
 /* Take the words from the codec's plan, and then any number of channels. */
 void xy_joint_ml_list_words(xy_joint_ml *joint, const xy_codec *codec);

@@ -58,13 +58,13 @@ void xy_payload_rx_destroy(xy_payload_rx *rx)
         return;
     xy_payload_free(&rx->payload);
     xy_phase_smoother_destroy(rx->smoother);
-    free(rx->joint);
+    xy_joint_ml_destroy(rx->joint);
     free(rx);
 }
 
-bool xy_payload_decide_jointly(xy_payload_rx *rx, size_t bits, xy_error *error)
+bool xy_payload_decide_jointly(xy_payload_rx *rx, xy_error *error)
 {
-    rx->joint = xy_joint_ml_create(bits, rx->payload.chains, rx->payload.layout->grid.lanes, error);
+    rx->joint = xy_joint_ml_create(rx->payload.chains, rx->payload.layout->grid.lanes, error);
     return rx->joint != NULL;
 }
 

@@ -16,7 +16,7 @@ void xy_payload_rx_destroy(xy_payload_rx *rx);
 
 /* For two streams: decide by joint ML, over words of this many bits, unless a scheme has a
  * receiver of its own. */
-bool xy_payload_decide_jointly(xy_payload_rx *rx, size_t bits, xy_error *error);
+bool xy_payload_decide_jointly(xy_payload_rx *rx, xy_error *error);
 
 /* What the samples tell of a payload, with no knowledge of the bits sent. */
 typedef struct xy_payload_quality {
