@@ -203,7 +203,7 @@ class Strangers(Scenario):
         self.assertRegex(run.output, r"spur at \+(1.9|2.0)\d MHz .* -2[678] dBc.* comes from TX")
         for row in run.table("ber.csv"):
             self.assertBetween(row["loss_unflagged_db"], 0, 0.5)
-        self.assertEqual(len(re.findall("<li>", run.page())), 1)
+        self.assertEqual(len(re.findall(r"<li>\d", run.page())), 1)
 
     def test_a_lost_sample_is_unexplained_in_its_true_place(self):
         run = self.under({"scene.rx.slip_every_ms": 50}, {"unexplained"})

@@ -20,10 +20,11 @@ class Runs(Scenario):
     def test_a_run_leaves_the_promised_files_and_columns(self):
         run = self.link({**SHORT, "run.notes": "<script>alert(1)</script> & \"x\"; --"})
         figures = ["ber_vs_cond", "ber_vs_snr", "cond_distribution", "implementation_loss",
-                   "loss_budget", "lost_blocks", "singular_values"]
+                   "loss_budget", "lost_blocks", "singular_values", "channel_vs_time",
+                   "delay_profile"]
         self.assertEqual({path.name for path in run.folder.iterdir()},
                          {"ber.csv", "report.html", "run.sqlite", "table.tex", "method.txt",
-                          ".xylink-files.json"}
+                          "channel.csv", ".xylink-files.json"}
                          | {f"{name}.{ending}" for name in figures
                             for ending in ("csv", "gp", "pdf", "svg")})
         self.assertTrue((run.folder / "ber.csv").read_text().startswith(

@@ -30,8 +30,8 @@ XY_WIDE_PART void xy_swap_where(const int32_t *wanted, float *a, float *b)
 {
     XY_EACH_LANE (i) {
         const float first = a[i], second = b[i];
-        a[i] = wanted[i] ? second : first;
-        b[i] = wanted[i] ? first : second;
+        a[i] = xy_either(wanted[i], second, first);
+        b[i] = xy_either(wanted[i], first, second);
     }
 }
 

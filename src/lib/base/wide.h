@@ -4,6 +4,8 @@
 #ifndef XY_LIB_BASE_WIDE_H
 #define XY_LIB_BASE_WIDE_H
 
+#include <string.h>
+
 #include "xylink/precode.h"
 
 /* The picking runs before ThreadSanitizer has started. Clang exports what it clones. */
@@ -15,6 +17,17 @@
 
 /* A part of such a function. It must be inlined to be compiled for each version. */
 #define XY_WIDE_PART static inline __attribute__((always_inline))
+
+/* `yes ? a : b`. Several of those on one condition become a branch, which stays scalar. */
+XY_WIDE_PART float xy_either(bool yes, float a, float b)
+{
+    int32_t first, second;
+    memcpy(&first, &a, sizeof a);
+    memcpy(&second, &b, sizeof b);
+    first = (first & -(int32_t)yes) | (second & ((int32_t)yes - 1));
+    memcpy(&a, &first, sizeof a);
+    return a;
+}
 
 #if defined(__clang__)
 #define XY_INDEPENDENT

@@ -79,9 +79,10 @@ static bool split(xy_budget_stage *budget, const xy_job *job, const xy_block_rec
     const bool searched = xy_splitter_execute(budget->splitter, &known, &budget->parts);
 
     float *readings = budget->parts.readings;
-    /* Where many bits are wrong, so are many guesses, and those lean to one side of the signal. */
+    /* Where many bits are wrong, so are many guesses, and those lean to one side of the signal,
+     * on each antenna in its own way. */
     if (xy_codec_has(tools->codec, XY_SENDS_MODULO) && block->errors > block->bits / 100)
-        readings[XY_READ_PHASE_NOISE] = 0;
+        readings[XY_READ_PHASE_NOISE] = readings[XY_READ_CHAIN_DRIFT] = 0;
     readings[XY_READ_SOUNDING_GROWTH] = (float)job->info.sounding_growth;
     readings[XY_READ_SOUNDING_ECHOES] = (float)job->info.sounding_echoes;
     readings[XY_READ_CHAIN_CHANGE] = (float)job->info.room.motion.chain_change;

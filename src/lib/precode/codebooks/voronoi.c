@@ -14,18 +14,28 @@ enum { GROUP = XY_LANE_GROUP, NONE = XY_MAX_POINTS };
 
 typedef struct walk {
     size_t count;
+    size_t mirror; /* the bits of a label that flip when its point is negated, or 0 */
     uint8_t pairs[XY_MAX_POINTS * XY_MAX_POINTS / 2][2];
     uint64_t seen[XY_MAX_POINTS][XY_MAX_POINTS / 64];
 } walk;
 
+/* True the first time. */
+static bool mark(walk *ahead, size_t a, size_t b)
+{
+    uint64_t *word = &ahead->seen[xy_min(a, b)][xy_max(a, b) / 64];
+    const uint64_t bit = (uint64_t)1 << xy_max(a, b) % 64, before = *word;
+    *word |= bit;
+    return !(before & bit);
+}
+
+/* A pair stands for its mirror image too. */
 static void visit(walk *ahead, size_t a, size_t b)
 {
-    const size_t first = xy_min(a, b), second = xy_max(a, b);
-    if (second == NONE || ahead->seen[first][second / 64] >> second % 64 & 1)
+    if (b == NONE || !mark(ahead, a, b))
         return;
-    ahead->seen[first][second / 64] |= (uint64_t)1 << second % 64;
-    ahead->pairs[ahead->count][0] = (uint8_t)first;
-    ahead->pairs[ahead->count++][1] = (uint8_t)second;
+    mark(ahead, a ^ ahead->mirror, b ^ ahead->mirror);
+    ahead->pairs[ahead->count][0] = (uint8_t)a;
+    ahead->pairs[ahead->count++][1] = (uint8_t)b;
 }
 
 /* The least of many values, kept apart by lanes, and the point that gave it. */
@@ -127,8 +137,16 @@ static void try_pair(xy_voronoi *voronoi, walk *ahead, size_t first, size_t seco
     trim(voronoi, &edge, ends);
     if (!(edge.from < FARTHEST && edge.to > -FARTHEST))
         return;
-    if (edge.to - edge.from > SHORTEST * length && voronoi->edges < XY_COUNT(voronoi->edge))
+    if (edge.to - edge.from > SHORTEST * length && voronoi->edges + 1 < XY_COUNT(voronoi->edge)) {
         voronoi->edge[voronoi->edges++] = edge;
+        if (ahead->mirror && (first ^ second) != ahead->mirror)
+            voronoi->edge[voronoi->edges++] = (xy_edge){first ^ ahead->mirror,
+                                                        second ^ ahead->mirror,
+                                                        {-edge.middle.strong, -edge.middle.weak},
+                                                        {-edge.normal.strong, -edge.normal.weak},
+                                                        edge.from,
+                                                        edge.to};
+    }
     /* Where over three regions meet, the way on may lead through a mere corner. */
     for (size_t i = 0; i < 2; i++)
         if (fabs(i ? edge.to : edge.from) < FARTHEST) {
@@ -151,7 +169,10 @@ void xy_voronoi_build(xy_voronoi *voronoi, const xy_codebook *codebook, double b
         voronoi->weak[label] = label < voronoi->points ? points[label].weak / beta : NAN;
     }
     walk ahead;
-    ahead.count = 0;
+    ahead.count = ahead.mirror = 0;
+    for (size_t label = 1; voronoi->symmetric && label < voronoi->points; label++)
+        if (points[label].strong == -points->strong && points[label].weak == -points->weak)
+            ahead.mirror = label;
     memset(ahead.seen, 0, voronoi->points * sizeof *ahead.seen);
     span(voronoi, &ahead);
     for (size_t i = 0; i < ahead.count; i++)

@@ -33,13 +33,14 @@ typedef struct group {
     float shift[2 * GROUP], height[GROUP], swapped[GROUP], llr_scale[GROUP];
 } group;
 
-static inline void turn_columns(const xy_codec *codec, size_t pair, const float *mixers,
-                                size_t first, float counts, float noise, group *restrict tuned)
+XY_WIDE_PART void turn_columns(const xy_codec *codec, size_t pair, const float *mixers,
+                               size_t first, float counts, float noise, group *restrict tuned)
 {
     const size_t lanes = codec->lanes;
     const float *strong = codec->gain + pair * lanes,
                 *weak = codec->gain + xy_weak_of(codec, pair) * lanes;
-    for (size_t i = 0, lane = first; i < GROUP; i++, lane++) {
+    XY_EACH_LANE (i) {
+        const size_t lane = first + i;
         const float ratio = xy_ratio_of_gains(weak[lane], strong[lane]);
         const xy_mixed_columns qr = xy_mixed_columns_of(
             xy_lane_get(mixers, lanes, 0, lane), xy_lane_get(mixers, lanes, 1, lane),

@@ -5,87 +5,132 @@
 
 enum { POWER_STEPS_PER_STREAM = 16, MOST_BITS = XY_MAX_CODEBOOK_BITS, GROUP = XY_LANE_GROUP };
 
-/* Below the table, it is in proportion to the SNR. */
-XY_WIDE_PART float information_at(int32_t bits, float snr)
+/* Places in the table of information, on a group of lanes. Below the table, the information is in
+ * proportion to the SNR. */
+typedef struct places {
+    int32_t at[GROUP];
+    float part[GROUP], scale[GROUP], low[GROUP], high[GROUP];
+} places;
+
+enum { LAST_ROW = XY_COUNT(information) - 1, SIZES = XY_COUNT(*information) };
+
+XY_WIDE_PART void locate(places *own, size_t i, float bits, float snr)
 {
-    enum { LAST = XY_COUNT(information) - 1, SIZES = XY_COUNT(*information) };
     const float row = 2 * (10 / log2f(10) * xy_fast_log2(snr) - LEAST_DB),
-                above = row > 0 ? row : 0, within = above < LAST ? above : LAST;
-    const int32_t below = within < LAST ? (int32_t)within : LAST - 1, at = below * SIZES + bits / 2;
-    const float *all = (const float *)information, low = all[at], high = all[at + SIZES];
-    return (low + (within - (float)below) * (high - low)) *
-           (row > 0 ? 1 : snr * (float)xy_from_db(-LEAST_DB));
+                above = xy_either(row > 0, row, 0),
+                within = xy_either(above < LAST_ROW, above, LAST_ROW);
+    const int32_t below = (int32_t)within - (within >= LAST_ROW);
+    own->at[i] = below * SIZES + (int32_t)bits / 2;
+    own->part[i] = within - (float)below;
+    own->scale[i] = xy_either(row > 0, 1, snr * (float)xy_from_db(-LEAST_DB));
 }
 
-/* One stream on its way up, on a group of lanes. */
+XY_WIDE_PART void fetch(places *own)
+{
+    const float *all = (const float *)information;
+    for (size_t i = 0; i < GROUP; i++) {
+        own->low[i] = all[own->at[i]];
+        own->high[i] = all[own->at[i] + SIZES];
+    }
+}
+
+XY_WIDE_PART float information_at(const places *own, size_t i)
+{
+    return (own->low[i] + own->part[i] * (own->high[i] - own->low[i])) * own->scale[i];
+}
+
+/* One stream on its way up. */
 typedef struct climb {
-    float step_snr[GROUP], steps[GROUP]; /* what a step of power adds, and how many it has */
-    int32_t bits[GROUP];
-    float now[GROUP], next[GROUP], worth[GROUP]; /* its information, and that after another step */
+    float bits[GROUP], step_snr[GROUP], steps[GROUP]; /* what a step of power adds, and how many */
+    float next[GROUP], worth[GROUP]; /* the information after one more, and what that is worth */
 } climb;
 
-/* Where nothing adds any more, the nearest points are worth most. */
-XY_WIDE_PART void look_ahead(climb *own)
-{
-    XY_EACH_LANE (i) {
-        const float raised = (own->steps[i] + 1) * own->step_snr[i],
-                    points = (float)(1 << own->bits[i]);
-        own->next[i] = information_at(own->bits[i], raised);
-        const float gain = own->next[i] - own->now[i],
-                    worth = gain > 1e-5F ? gain : 1e-5F * points / (points + raised);
-        own->worth[i] = own->bits[i] ? worth : -1;
-    }
-}
+typedef struct ascent {
+    _Alignas(64) climb streams[XY_MAX_ANTENNAS], chosen;
+    float stream[GROUP], raised[GROUP]; /* which is chosen, and its SNR after another step */
+    float now[XY_MAX_ANTENNAS][GROUP];
+    places ahead;
+} ascent;
 
-/* Each lane gives a step to the stream where it adds most. */
-XY_WIDE_PART void take_step(climb *all, int32_t streams)
+/* Give a step to the stream where it adds most. At the start each has one step less than none, and
+ * is worth more than any other. */
+XY_WIDE_PART void take_step(ascent *own, size_t streams)
 {
-    int32_t best[GROUP] = {0};
-    climb chosen = all[0];
-    for (int32_t k = 1; k < streams; k++)
-        XY_EACH_LANE (i) {
-            const bool better = all[k].worth[i] > chosen.worth[i];
-            best[i] = better ? k : best[i];
-            chosen.step_snr[i] = better ? all[k].step_snr[i] : chosen.step_snr[i];
-            chosen.steps[i] = better ? all[k].steps[i] : chosen.steps[i];
-            chosen.bits[i] = better ? all[k].bits[i] : chosen.bits[i];
-            chosen.next[i] = better ? all[k].next[i] : chosen.next[i];
-            chosen.worth[i] = better ? all[k].worth[i] : chosen.worth[i];
-        }
-    XY_EACH_LANE (i) {
-        chosen.steps[i]++;
-        chosen.now[i] = chosen.next[i];
-    }
-    look_ahead(&chosen);
-    for (int32_t k = 0; k < streams; k++)
-        XY_EACH_LANE (i) {
-            all[k].steps[i] = best[i] == k ? chosen.steps[i] : all[k].steps[i];
-            all[k].now[i] = best[i] == k ? chosen.now[i] : all[k].now[i];
-            all[k].next[i] = best[i] == k ? chosen.next[i] : all[k].next[i];
-            all[k].worth[i] = best[i] == k ? chosen.worth[i] : all[k].worth[i];
-        }
-}
-
-XY_WIDE void xy_load_powers(size_t streams, xy_loading *loading, float *carried)
-{
-    const size_t steps = POWER_STEPS_PER_STREAM * streams;
-    climb all[XY_MAX_ANTENNAS];
-    for (size_t k = 0; k < streams; k++) {
-        XY_EACH_LANE (i) {
-            all[k].step_snr[i] = (float)loading->snr[k][i] / (float)steps;
-            all[k].bits[i] = loading->bits[k][i];
-            all[k].steps[i] = all[k].now[i] = 0;
-        }
-        look_ahead(&all[k]);
-    }
-    for (size_t step = 0; step < steps; step++)
-        take_step(all, (int32_t)streams);
-    memset(carried, 0, GROUP * sizeof *carried);
+    climb *chosen = &own->chosen;
+    XY_EACH_LANE (i)
+        chosen->worth[i] = -INFINITY;
     for (size_t k = 0; k < streams; k++)
         XY_EACH_LANE (i) {
-            loading->power[k][i] = all[k].steps[i] / (float)steps;
-            carried[i] += all[k].now[i];
+            const climb *other = &own->streams[k];
+            const bool better = other->worth[i] > chosen->worth[i];
+            own->stream[i] = xy_either(better, (float)(int32_t)k, own->stream[i]);
+            chosen->bits[i] = xy_either(better, other->bits[i], chosen->bits[i]);
+            chosen->step_snr[i] = xy_either(better, other->step_snr[i], chosen->step_snr[i]);
+            chosen->steps[i] = xy_either(better, other->steps[i] + 1, chosen->steps[i]);
+            chosen->next[i] = xy_either(better, other->next[i], chosen->next[i]);
+            chosen->worth[i] = xy_either(better, other->worth[i], chosen->worth[i]);
         }
+    XY_EACH_LANE (i) {
+        own->raised[i] = (chosen->steps[i] + 1) * chosen->step_snr[i];
+        locate(&own->ahead, i, chosen->bits[i], own->raised[i]);
+    }
+}
+
+/* Where nothing adds any more, the nearest points are worth most. */
+XY_WIDE_PART void look_ahead(ascent *own, size_t streams)
+{
+    const climb *chosen = &own->chosen;
+    float next[GROUP], worth[GROUP];
+    XY_EACH_LANE (i) {
+        next[i] = information_at(&own->ahead, i);
+        const float points = (float)(1 << (int32_t)chosen->bits[i]),
+                    gain = next[i] - chosen->next[i];
+        worth[i] = xy_either(
+            chosen->bits[i] > 0,
+            xy_either(gain > 1e-5F, gain, 1e-5F * points / (points + own->raised[i])), -1);
+    }
+    for (size_t k = 0; k < streams; k++)
+        XY_EACH_LANE (i) {
+            climb *other = &own->streams[k];
+            const bool is_it = own->stream[i] == (float)(int32_t)k;
+            own->now[k][i] = xy_either(is_it, chosen->next[i], own->now[k][i]);
+            other->steps[i] = xy_either(is_it, chosen->steps[i], other->steps[i]);
+            other->next[i] = xy_either(is_it, next[i], other->next[i]);
+            other->worth[i] = xy_either(is_it, worth[i], other->worth[i]);
+        }
+}
+
+XY_WIDE void xy_load_powers(size_t streams, xy_loading *loadings, size_t count,
+                            float (*carried)[GROUP])
+{
+    const size_t steps = POWER_STEPS_PER_STREAM * streams;
+    ascent all[XY_MOST_LOADINGS];
+    memset(all, 0, count * sizeof *all);
+    for (size_t n = 0; n < count; n++)
+        for (size_t k = 0; k < streams; k++)
+            XY_EACH_LANE (i) {
+                climb *own = &all[n].streams[k];
+                own->bits[i] = (float)loadings[n].bits[k][i];
+                own->step_snr[i] = (float)loadings[n].snr[k][i] / (float)(int32_t)steps;
+                own->steps[i] = -1;
+                own->worth[i] = INFINITY;
+            }
+    /* Each step waits for the one before, so the groups take turns. */
+    for (size_t step = 0; step < streams + steps; step++) {
+        for (size_t n = 0; n < count; n++)
+            take_step(&all[n], streams);
+        for (size_t n = 0; n < count; n++)
+            fetch(&all[n].ahead);
+        for (size_t n = 0; n < count; n++)
+            look_ahead(&all[n], streams);
+    }
+    memset(carried, 0, count * sizeof *carried);
+    for (size_t n = 0; n < count; n++)
+        for (size_t k = 0; k < streams; k++)
+            XY_EACH_LANE (i) {
+                loadings[n].power[k][i] = all[n].streams[k].steps[i] / (float)(int32_t)steps;
+                carried[n][i] += all[n].now[k][i];
+            }
 }
 
 /* To the next split, in which no stream has more bits than the one before. False past the last. */
@@ -103,36 +148,53 @@ static bool next_split(size_t streams, size_t *bits)
     return false;
 }
 
-XY_WIDE void xy_load_bits(const xy_shape *shape, xy_loading *loading)
+/* The best split so far. Those that carry all their bits are told apart by the power they need. */
+typedef struct leader {
+    float carried[GROUP], need[GROUP];
+    int32_t bits[XY_MAX_ANTENNAS][GROUP];
+} leader;
+
+XY_WIDE_PART void compare(const xy_shape *shape, const xy_loading *trial, const float *carried,
+                          leader *best)
+{
+    const float all_bits = (float)shape->bits - 1e-3F;
+    float need[GROUP] = {0};
+    int32_t wins[GROUP];
+    for (size_t k = 0; k < shape->streams; k++)
+        XY_EACH_LANE (i)
+            need[i] += (float)((1 << trial->bits[k][i]) - 1) / (float)trial->snr[k][i];
+    XY_EACH_LANE (i) {
+        const float total = xy_either(carried[i] < all_bits, carried[i], all_bits);
+        wins[i] =
+            (total > best->carried[i]) | ((total == best->carried[i]) & (need[i] < best->need[i]));
+        best->carried[i] = xy_either(wins[i], total, best->carried[i]);
+        best->need[i] = xy_either(wins[i], need[i], best->need[i]);
+    }
+    for (size_t k = 0; k < shape->streams; k++)
+        XY_EACH_LANE (i)
+            best->bits[k][i] += wins[i] * (trial->bits[k][i] - best->bits[k][i]);
+}
+
+XY_WIDE void xy_load_bits(const xy_shape *shape, xy_loading *loadings, size_t count)
 {
     size_t split[XY_MAX_ANTENNAS] = {0};
     for (size_t k = 0, rest = shape->bits; k < shape->streams; rest -= split[k++])
         split[k] = xy_min(rest, MOST_BITS);
-    const float all_bits = (float)shape->bits - 1e-3F;
-    float most[GROUP], least_need[GROUP] = {0};
-    xy_loading trial;
-    memcpy(trial.snr, loading->snr, shape->streams * sizeof *trial.snr);
-    XY_EACH_LANE (i)
-        most[i] = -1;
+    leader best[XY_MOST_LOADINGS] = {0};
+    for (size_t i = 0; i < count * GROUP; i++)
+        best[i / GROUP].carried[i % GROUP] = -1;
     do {
-        /* Splits that carry all their bits are told apart by the power that they need. */
-        float need[GROUP] = {0}, carried[GROUP];
-        for (size_t k = 0; k < shape->streams; k++)
-            XY_EACH_LANE (i) {
-                trial.bits[k][i] = (int32_t)split[k];
-                need[i] += (float)((1U << split[k]) - 1) / (float)trial.snr[k][i];
-            }
-        xy_load_powers(shape->streams, &trial, carried);
-        for (size_t i = 0; i < GROUP; i++) {
-            const float total = carried[i] < all_bits ? carried[i] : all_bits;
-            if (total < most[i] || (total == most[i] && need[i] >= least_need[i]))
-                continue;
-            most[i] = total;
-            least_need[i] = need[i];
+        float carried[XY_MOST_LOADINGS][GROUP];
+        for (size_t n = 0; n < count; n++)
             for (size_t k = 0; k < shape->streams; k++)
-                loading->bits[k][i] = (int32_t)split[k];
-        }
+                XY_EACH_LANE (i)
+                    loadings[n].bits[k][i] = (int32_t)split[k];
+        xy_load_powers(shape->streams, loadings, count, carried);
+        for (size_t n = 0; n < count; n++)
+            compare(shape, &loadings[n], carried[n], &best[n]);
     } while (next_split(shape->streams, split));
+    for (size_t n = 0; n < count; n++)
+        memcpy(loadings[n].bits, best[n].bits, sizeof best[n].bits);
 }
 
 float xy_water_level(const xy_subchannel *all, size_t count, float power)
@@ -190,18 +252,28 @@ static float add_two_bits(xy_subchannel *all, size_t count)
 }
 
 /* Waterfill, and note what every two more bits would add to each subchannel. */
-static void find_gains(xy_subchannel *all, size_t count, float power, float margin)
+XY_WIDE static void find_gains(xy_subchannel *all, size_t count, float power, float margin)
 {
     const float level = xy_water_level(all, count, power);
-    for (xy_subchannel *own = all; own < all + count; own++) {
-        const float snr = own->bits ? fmaxf(level * own->snr - 1, 0) / margin : 0;
-        float before = 0;
-        for (size_t size = 0; size < MOST_BITS / 2; size++) {
-            const float with = fmaxf(information_at(2 * (int32_t)size + 2, snr), before);
-            own->gains[size] = with - before;
-            before = with;
+    for (size_t first = 0; first < count; first += GROUP) {
+        const size_t used = xy_min(GROUP, count - first);
+        xy_subchannel *own = all + first;
+        float snr[GROUP] = {0}, before[GROUP] = {0};
+        places each;
+        for (size_t i = 0; i < used; i++) {
+            snr[i] = own[i].bits ? fmaxf(level * own[i].snr - 1, 0) / margin : 0;
+            own[i].gains[MOST_BITS / 2] = -1;
         }
-        own->gains[MOST_BITS / 2] = -1;
+        for (size_t size = 0; size < MOST_BITS / 2; size++) {
+            XY_EACH_LANE (i)
+                locate(&each, i, (float)(2 * (int32_t)size + 2), snr[i]);
+            fetch(&each);
+            for (size_t i = 0; i < used; i++) {
+                const float gain = information_at(&each, i) - before[i];
+                own[i].gains[size] = gain > 0 ? gain : 0;
+                before[i] += own[i].gains[size];
+            }
+        }
     }
 }
 

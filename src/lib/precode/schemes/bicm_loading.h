@@ -4,12 +4,16 @@
 
 #include "lib/precode/scheme.h"
 
-/* From a loading's SNRs and bits: the powers, which sum to 1, that give the most information. Each
- * lane of `carried` gets that. */
-void xy_load_powers(size_t streams, xy_loading *loading, float *carried);
+/* The most groups of lanes in one call. */
+enum { XY_MOST_LOADINGS = 5 };
 
-/* From its SNRs: the split of the shape's bits that gives most with those powers. */
-void xy_load_bits(const xy_shape *shape, xy_loading *loading);
+/* From each loading's SNRs and bits: the powers, which sum to 1, that give the most information.
+ * `carried` gets that. */
+void xy_load_powers(size_t streams, xy_loading *loadings, size_t count,
+                    float (*carried)[XY_LANE_GROUP]);
+
+/* From their SNRs: the split of the shape's bits that gives most with those powers. */
+void xy_load_bits(const xy_shape *shape, xy_loading *loadings, size_t count);
 
 /* A subchannel of a block. */
 typedef struct xy_subchannel {

@@ -109,14 +109,16 @@ XY_WIDE_PART void try_second(pair_search *restrict own, float a, float b, float 
                               own->heard[3][i] - own->height[i] * b};
         float levels[] = {0, 0, a, b}, distance = rest[2] * rest[2] + rest[3] * rest[3];
         for (size_t part = 0; part < 2; part++) {
-            const float centre = rest[part] * own->inverse[i], above = centre > 0 ? centre : 0;
-            levels[part] = (float)(int32_t)((above < top ? above : top) + 0.5F);
+            const float centre = rest[part] * own->inverse[i],
+                        above = xy_either(centre > 0, centre, 0);
+            levels[part] = (float)(int32_t)(xy_either(above < top, above, top) + 0.5F);
             const float miss = rest[part] - own->first[i] * levels[part];
             distance += miss * miss;
         }
         for (size_t axis = 0; axis < 4; axis++)
-            own->best[axis][i] = distance < own->least[i] ? levels[axis] : own->best[axis][i];
-        own->least[i] = distance < own->least[i] ? distance : own->least[i];
+            own->best[axis][i] =
+                xy_either(distance < own->least[i], levels[axis], own->best[axis][i]);
+        own->least[i] = xy_either(distance < own->least[i], distance, own->least[i]);
     }
 }
 

@@ -6,6 +6,8 @@
 #include "lib/precode/schemes/bicm_loading.h"
 #include "xylink/soft.h"
 
+enum { GROUP = XY_LANE_GROUP };
+
 /* Unless the geometry has tones, each lane is loaded alone, with the shape's bits. */
 typedef struct adaptation {
     xy_block_geometry geometry;
@@ -81,13 +83,24 @@ static void load_block(xy_codec *codec, const xy_svd *svd)
     }
 }
 
+/* Of as many groups of lanes, from `first`, as can be loaded at once. Returns how many. */
+static size_t find_snrs(const xy_codec *codec, const xy_svd *svd, size_t first, size_t end,
+                        xy_loading *loadings)
+{
+    const size_t count = xy_min((end - first) / GROUP, XY_MOST_LOADINGS);
+    for (size_t n = 0; n < count; n++)
+        xy_snr_on_group(codec, svd, first + n * GROUP, &loadings[n]);
+    return count;
+}
+
 static void load_each_lane(xy_codec *codec, const xy_svd *svd)
 {
-    for (size_t first = 0; first < codec->lanes; first += XY_LANE_GROUP) {
-        xy_loading loading;
-        xy_snr_on_group(codec, svd, first, &loading);
-        xy_load_bits(&codec->shape, &loading);
-        xy_qam_plan_group(codec, first, &loading);
+    for (size_t first = 0; first < codec->lanes;) {
+        xy_loading loadings[XY_MOST_LOADINGS];
+        const size_t count = find_snrs(codec, svd, first, codec->lanes, loadings);
+        xy_load_bits(&codec->shape, loadings, count);
+        for (size_t n = 0; n < count; n++, first += GROUP)
+            xy_qam_plan_group(codec, first, &loadings[n]);
     }
 }
 
@@ -104,33 +117,37 @@ static float level_of(const xy_codec *codec, const xy_svd *svd)
                           (float)state->geometry.tones);
 }
 
-/* Of the group from `first`. A lane that carries no data keeps an even power, for its pilot tone.
- */
-static void find_loading(const xy_codec *codec, const xy_svd *svd, size_t first, float level,
-                         xy_loading *loading)
+/* As find_snrs, with the plan's bits and their powers. A lane that carries no data keeps an even
+ * power, for its pilot tone. */
+static size_t find_loadings(const xy_codec *codec, const xy_svd *svd, size_t first, size_t end,
+                            xy_loading *loadings)
 {
     const adaptation *state = codec->scheme_state;
-    const size_t streams = codec->shape.streams;
-    xy_snr_on_group(codec, svd, first, loading);
-    for (size_t k = 0; k < streams; k++)
-        for (size_t i = 0; i < XY_LANE_GROUP; i++) {
-            loading->bits[k][i] = codec->label_bits[k * codec->lanes + first + i];
-            loading->power[k][i] = !state->carries_data[first + i] ? 1 / (double)streams
-                                   : loading->bits[k][i]
-                                       ? xy_clamp(level - 1 / loading->snr[k][i], 0, INFINITY)
+    const size_t streams = codec->shape.streams,
+                 count = find_snrs(codec, svd, first, end, loadings);
+    const float level = level_of(codec, svd);
+    for (xy_loading *own = loadings; own < loadings + count; own++, first += GROUP)
+        for (size_t k = 0; k < streams; k++)
+            for (size_t i = 0; i < GROUP; i++) {
+                own->bits[k][i] = codec->label_bits[k * codec->lanes + first + i];
+                own->power[k][i] = !state->carries_data[first + i] ? 1 / (double)streams
+                                   : own->bits[k][i]
+                                       ? xy_clamp(level - 1 / own->snr[k][i], 0, INFINITY)
                                        : 0;
-        }
+            }
+    float unused[XY_MOST_LOADINGS][GROUP];
     if (!state->geometry.tones)
-        xy_load_powers(streams, loading, (float[XY_LANE_GROUP]){0});
+        xy_load_powers(streams, loadings, count, unused);
+    return count;
 }
 
 static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *precoder)
 {
-    const float level = level_of(codec, svd);
-    for (size_t first = 0; first < codec->lanes; first += XY_LANE_GROUP) {
-        xy_loading loading;
-        find_loading(codec, svd, first, level, &loading);
-        xy_precode_with_powers(codec, svd, first, &loading, precoder);
+    for (size_t first = 0; first < codec->lanes;) {
+        xy_loading loadings[XY_MOST_LOADINGS];
+        const size_t count = find_loadings(codec, svd, first, codec->lanes, loadings);
+        for (size_t n = 0; n < count; n++, first += GROUP)
+            xy_precode_with_powers(codec, svd, first, &loadings[n], precoder);
     }
 }
 
@@ -144,7 +161,7 @@ static void stream_gains(const xy_codec *codec, const xy_svd *svd, size_t lane, 
 {
     const size_t i = lane % XY_LANE_GROUP;
     xy_loading loading;
-    find_loading(codec, svd, lane - i, level_of(codec, svd), &loading);
+    find_loadings(codec, svd, lane - i, lane - i + GROUP, &loading);
     for (size_t k = 0; k < codec->shape.streams; k++) {
         gains[k] = loading.snr[k][i] * loading.power[k][i];
         gains[codec->shape.streams + k] = loading.bits[k][i];

@@ -9,19 +9,38 @@ typedef struct search {
     double weak_power; /* 1 / beta^2 */
 } search;
 
-/* The least squared distance of (40). For each q
- * only the p nearest to the parabola's vertex matters. */
-static double least_distance(const search *s, double angle)
+/* The least squared distance of (40), at some angles. For each q only the p nearest to the
+ * parabola's vertex matters. */
+XY_WIDE_PART void find_distances(const search *s, double first, double step, size_t from,
+                                 size_t count, double *restrict least)
 {
-    const double cosine = cos(angle), sine = sin(angle);
-    double least = cosine * cosine + s->weak_power * sine * sine;
-    const double slope = sine * cosine * (s->weak_power - 1) / least;
-    for (int q = 1; q < s->size; q++) {
-        const double p = xy_clamp(rint(q * slope), 1 - s->size, s->size - 1);
-        const double strong = p * cosine + q * sine, weak = q * cosine - p * sine;
-        least = xy_clamp(strong * strong + s->weak_power * weak * weak, 0, least);
+    const double weak_power = s->weak_power, most = s->size - 1;
+    double cosine[XY_LANE_GROUP], sine[XY_LANE_GROUP], slope[XY_LANE_GROUP];
+    for (size_t i = 0; i < count; i++) {
+        sincos(first + (double)(from + i) * step, &sine[i], &cosine[i]);
+        least[i] = cosine[i] * cosine[i] + weak_power * sine[i] * sine[i];
+        slope[i] = sine[i] * cosine[i] * (weak_power - 1) / least[i];
     }
+    for (int q = 1; q < s->size; q++)
+        for (size_t i = 0; i < count; i++) {
+            const double nearest = rint(q * slope[i]), p = nearest > -most ? nearest : -most;
+            const double strong = p * cosine[i] + q * sine[i], weak = q * cosine[i] - p * sine[i],
+                         own = strong * strong + weak_power * weak * weak;
+            least[i] = own < least[i] ? own : least[i];
+        }
+}
+
+XY_WIDE static double least_distance(const search *s, double angle)
+{
+    double least;
+    find_distances(s, angle, 0, 0, 1, &least);
     return least;
+}
+
+XY_WIDE static void sample(const search *s, double step, size_t count, double *sampled)
+{
+    for (size_t i = 0; i < count; i += XY_LANE_GROUP)
+        find_distances(s, 0, step, i, XY_LANE_GROUP, sampled + i);
 }
 
 static double climb(const search *s, double low, double high)
@@ -43,11 +62,10 @@ static double best_angle(size_t size, double beta)
     const search s = {(int)size, pow(fmax(beta, 1.0001), -2)};
     const size_t steps = STEPS_PER_POINT * size * size;
     const double step = XY_PI / 4 / (double)steps;
-    double sampled[STEPS_PER_POINT * XY_MAX_POINTS + 1], highest = 0;
-    for (size_t i = 0; i <= steps; i++) {
-        sampled[i] = least_distance(&s, (double)i * step);
+    double sampled[STEPS_PER_POINT * XY_MAX_POINTS + XY_LANE_GROUP], highest = 0;
+    sample(&s, step, steps + 1, sampled);
+    for (size_t i = 0; i <= steps; i++)
         highest = xy_clamp(sampled[i], highest, INFINITY);
-    }
     /* In half a step, no point moves further against another than this. */
     const double most_gain = step / 2 * sqrt(2) * (double)(size - 1);
     double best = 0, best_distance = sampled[0];

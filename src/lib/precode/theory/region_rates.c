@@ -28,23 +28,33 @@ typedef struct views {
     view at[MOST_VIEWS];
 } views;
 
+/* Gauss and Legendre's, on a panel from 0 to 1. */
+typedef struct rule {
+    size_t count;
+    double node[4], weight[4];
+} rule;
+
+static const rule narrow = {2, {0.2113248654051871, 0.7886751345948129}, {0.5, 0.5}},
+                  wide = {4,
+                          {0.0694318442029737, 0.3300094782075719, 0.6699905217924281,
+                           0.9305681557970263},
+                          {0.1739274225687269, 0.3260725774312731, 0.3260725774312731,
+                           0.1739274225687269}};
+
 /* The mass behind a segment at height h that runs from `from` >= 0 to `to`: the difference of two
  * Owen's T functions. Integrating it directly avoids their cancellation in the far tail. */
 static double mass_behind(double h, double from, double to)
 {
-    static const double node[] = {0.0694318442029737, 0.3300094782075719, 0.6699905217924281,
-                                  0.9305681557970263};
-    static const double weight[] = {0.1739274225687269, 0.3260725774312731, 0.3260725774312731,
-                                    0.1739274225687269};
     to = xy_clamp(to, 0, sqrt(from * from + NEGLIGIBLE_SQUARED));
     double sum = 0;
     while (from < to) {
         /* Narrow enough for both the Gaussian and the 1 / r^2 factor. */
         const double scale = xy_clamp(sqrt(h * h + from * from), 1e-9, from > 2 ? 3 / from : 1.5);
         const double width = xy_clamp(to - from, 0, scale);
-        for (size_t i = 0; i < XY_COUNT(node); i++) {
-            const double x = from + width * node[i], squared = h * h + x * x;
-            sum += width * weight[i] * exp(-squared / 2) / squared;
+        const rule *by = width < scale / 6 ? &narrow : &wide;
+        for (size_t i = 0; i < by->count; i++) {
+            const double x = from + width * by->node[i], squared = h * h + x * x;
+            sum += width * by->weight[i] * exp(-squared / 2) / squared;
         }
         from = width < to - from ? from + width : to;
     }
