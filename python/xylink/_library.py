@@ -4,8 +4,9 @@ from ctypes import c_bool, c_char_p, c_double, c_float, c_int, c_size_t, c_void_
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 SONAME = "libxylink.so.0"
-LANE_GROUP = 16
 
 
 class XylinkError(ValueError):
@@ -36,14 +37,10 @@ def program() -> str:
 
 # The result, and then the arguments. `p` is any pointer.
 _SIGNATURES = {
-    "scheme_name": "s:n", "scheme_shape": "S:sp", "exact_rates": "b:sppdpp",
-    "svd_create": "p:nnnip", "svd_destroy": "v:p", "svd_execute": "b:pp", "svd_u": "p:p",
-    "svd_values": "p:p", "svd_v": "p:p",
-    "codec_create": "p:spnp", "codec_destroy": "v:p", "codec_choose": "v:ppf", "codec_plan": "p:p",
-    "codec_label_bits": "p:p", "codec_precoder": "v:ppp", "codec_span": "n:p",
-    "codec_encode": "v:pppn", "codec_tune": "v:ppf", "codec_decode": "v:pppn",
-    "demapper_create": "p:spnp", "demapper_destroy": "v:p", "demapper_set_plan": "b:pp",
-    "demapper_tune": "v:ppf", "demapper_execute": "v:pppn",
+    "scheme_name": "s:n", "scheme_shape": "S:sp", "scheme_check": "b:spp",
+    "exact_rates": "b:sppdpp",
+    "array_svd": "b:pnnnpppp", "array_codec_create": "p:sppnfpp", "array_codec_destroy": "v:p",
+    "array_encode": "b:ppnpp", "array_decode": "b:pppnpp", "array_demap": "b:pppnpp",
     "codebooks_register": "b:spnp", "codebook_rates": "b:ppdpp",
     "precoders_register": "b:spnp", "precoder_rates": "b:pnpdpp",
 }
@@ -59,10 +56,11 @@ for _name, _signature in _SIGNATURES.items():
 
 def call(name: str, *arguments: Any) -> Any:
     """Arrays and structures go by their address, and text as UTF-8."""
-    return getattr(_library, f"xy_{name}")(*(
-        argument.encode() if isinstance(argument, str)
+    return getattr(_library, f"xy_{name}")(*[
+        argument.ctypes.data if isinstance(argument, np.ndarray)
+        else argument.encode() if isinstance(argument, str)
         else ctypes.byref(argument) if isinstance(argument, ctypes.Structure)
-        else getattr(argument, "ctypes", argument) for argument in arguments))
+        else argument for argument in arguments])
 
 
 def checked(name: str, *arguments: Any) -> Any:

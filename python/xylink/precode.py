@@ -1,14 +1,12 @@
 """The SVD, the schemes and their exact error rates."""
 import itertools
+import math
 import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import NamedTuple, Optional
+from typing import Any, NamedTuple, Optional
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ._lanes import Lanes
 from ._library import Shape, XylinkError, call, checked
 
 Complex = NDArray[np.complex64]
@@ -36,33 +34,22 @@ def _shape_for(scheme: str, nr: int, nt: int, bits: int, streams: Optional[int])
 
 
 def _as_channel(h: ArrayLike) -> Complex:
-    channel = np.asarray(h, np.complex64)
+    channel = np.asarray(h, np.complex64, order="C")
     if channel.ndim < 2:
         raise XylinkError(f"the channel has the shape {channel.shape}. Give (..., nr, nt).")
     return channel
 
 
-@contextmanager
-def _decomposed(channel: Complex, lanes: Lanes) -> Iterator[int]:
-    nr, nt = channel.shape[-2:]
-    handle = checked("svd_create", nr, nt, lanes.count, 0)
-    try:
-        call("svd_execute", handle, lanes.pack_complex(channel, nr, nt, "the channel"))
-        yield handle
-    finally:
-        call("svd_destroy", handle)
-
-
 def svd(h: ArrayLike) -> tuple[Complex, NDArray[np.float32], Complex]:
     """U, the singular values and V^H, as numpy.linalg.svd(h, full_matrices=False) gives them."""
     channel = _as_channel(h)
-    lanes, (nr, nt) = Lanes(channel.shape[:-2]), channel.shape[-2:]
-    with _decomposed(channel, lanes) as handle:
-        u, v = (lanes.unpack_complex(lanes.copy(call(name, handle), np.float32, rows,
-                                                min(nr, nt), 2))
-                for name, rows in [("svd_u", nr), ("svd_v", nt)])
-        values = lanes.unpack(lanes.copy(call("svd_values", handle), np.float32, min(nr, nt)))
-    return u, values, v.conj().swapaxes(-1, -2)
+    *batch, nr, nt = channel.shape
+    rank = min(nr, nt)
+    u, values, vh = (np.empty((*batch, nr, rank), np.complex64),
+                     np.empty((*batch, rank), np.float32),
+                     np.empty((*batch, rank, nt), np.complex64))
+    checked("array_svd", channel, math.prod(batch), nr, nt, u, values, vh)
+    return u, values, vh
 
 
 class Codec:
@@ -74,55 +61,58 @@ class Codec:
 
     def __init__(self, scheme: str, h: ArrayLike, *, bits: int, snr_db: float,
                  streams: Optional[int] = None) -> None:
-        self._channel, self._noise = _as_channel(h).copy(), noise_of(snr_db)
-        self._lanes = lanes = Lanes(self._channel.shape[:-2])
-        self._nr, nt = self._channel.shape[-2:]
+        channel = _as_channel(h)
+        self._batch, (self._nr, nt) = channel.shape[:-2], channel.shape[-2:]
         shape = _shape_for(scheme, self._nr, nt, bits, streams)
-        self._kind = (scheme, shape, lanes.count)
+        checked("scheme_check", scheme, shape)
         self.streams: int = shape.streams
-        self._handle = checked("codec_create", *self._kind)
-        weakref.finalize(self, call, "codec_destroy", self._handle)
-        precoder = lanes.room(np.float32, nt, self.streams, 2)
-        with _decomposed(self._channel, lanes) as decomposition:
-            call("codec_choose", self._handle, decomposition, self._noise)
-            call("codec_precoder", self._handle, decomposition, precoder)
-        self.precoder: Complex = lanes.unpack_complex(precoder)
-        self.label_bits: NDArray[np.uint8] = lanes.unpack(
-            lanes.copy(call("codec_label_bits", self._handle), np.uint8, self.streams))
-        self.plan: NDArray[np.uint16] = lanes.unpack(
-            lanes.copy(call("codec_plan", self._handle), np.uint16, (self.streams + 1) // 2))
+        self.precoder: Complex = self._room(np.complex64, nt, self.streams)
+        self.label_bits: NDArray[np.uint8] = self._room(np.uint8, self.streams)
+        self.plan: NDArray[np.uint16] = self._room(np.uint16, (self.streams + 1) // 2)
+        choices = np.array([own.ctypes.data for own in (self.precoder, self.label_bits, self.plan)],
+                           np.uintp)
+        self._handle = checked("array_codec_create", scheme, shape, channel,
+                               math.prod(self._batch), noise_of(snr_db), choices)
+        weakref.finalize(self, call, "array_codec_destroy", self._handle)
 
-    def _uses_of(self, values: ArrayLike) -> int:
-        uses, span = (1, 1, *np.shape(values))[-2], call("codec_span", self._handle)
-        if uses % span:
-            raise XylinkError(f"this scheme takes its uses {span} at a time, and got {uses}.")
-        return uses
+    def _room(self, dtype: DTypeLike, *shape: int) -> NDArray[Any]:
+        return np.empty((*self._batch, *shape), dtype)
+
+    def _whole(self, array: NDArray[Any], rows: Optional[int], columns: int,
+               name: str) -> NDArray[Any]:
+        """With a matrix for each channel. It may have any number of rows, unless that is given."""
+        shape = (*self._batch, rows or (1, 1, *array.shape)[-2], columns)
+        try:
+            if array.shape[-2:] == shape[-2:]:
+                return np.ascontiguousarray(array if array.shape == shape
+                                            else np.broadcast_to(array, shape))
+        except ValueError:
+            pass
+        raise XylinkError(f"{name} has the shape {array.shape}. Give {shape}.")
 
     def encode(self, labels: ArrayLike) -> Complex:
         """Labels to symbols, both (..., uses, streams). The antennas send precoder @ symbol."""
-        if np.asarray(labels).dtype.kind not in "iu":
+        given = np.asarray(labels)
+        if given.dtype.kind not in "iu":
             raise XylinkError("give the labels as whole numbers.")
-        lanes, uses = self._lanes, self._uses_of(labels)
-        symbols = lanes.room(np.float32, uses, self.streams, 2)
-        call("codec_encode", self._handle,
-             lanes.pack(np.asarray(labels).astype(np.uint16), uses, self.streams, "labels"),
-             symbols, uses)
-        return lanes.unpack_complex(symbols)
+        whole = self._whole(given.astype(np.uint16, copy=False), None, self.streams, "labels")
+        symbols = np.empty(whole.shape, np.complex64)
+        checked("array_encode", self._handle, whole, whole.shape[-2], symbols)
+        return symbols
 
-    def _packed(self, effective: Optional[ArrayLike]) -> NDArray[np.float32]:
-        known = self._channel @ self.precoder if effective is None else effective
-        return self._lanes.pack_complex(known, self._nr, self.streams, "effective")
+    def _receive(self, function: str, received: ArrayLike, effective: Optional[ArrayLike],
+                 dtype: DTypeLike, *each: int) -> NDArray[Any]:
+        whole = self._whole(np.asarray(received, np.complex64), None, self._nr, "received")
+        known = None if effective is None else self._whole(
+            np.asarray(effective, np.complex64), self._nr, self.streams, "effective")
+        result = self._room(dtype, whole.shape[-2], self.streams, *each)
+        checked(function, self._handle, whole, known, whole.shape[-2], result)
+        return result
 
     def decode(self, received: ArrayLike,
                effective: Optional[ArrayLike] = None) -> NDArray[np.uint16]:
         """(..., uses, nr) to labels. `effective` is what RX takes for h @ precoder."""
-        lanes, uses = self._lanes, self._uses_of(received)
-        labels = lanes.room(np.uint16, uses, self.streams)
-        call("codec_tune", self._handle, self._packed(effective), self._noise)
-        call("codec_decode", self._handle, lanes.pack_complex(received, uses, self._nr, "received"),
-             labels, uses)
-        carried = lanes.unpack(labels) % (1 << self.label_bits[..., None, :].astype(int))
-        return np.asarray(carried, np.uint16)
+        return self._receive("array_decode", received, effective, np.uint16)
 
     def llrs(self, received: ArrayLike,
              effective: Optional[ArrayLike] = None) -> NDArray[np.float32]:
@@ -130,19 +120,11 @@ class Codec:
 
         They come in steps of 1/4, up to 31.75 either way. Those past a label's width are 0.
         """
-        lanes, uses = self._lanes, self._uses_of(received)
-        counts = lanes.room(np.int8, uses, self.streams, LABEL_BITS)
-        demapper = checked("demapper_create", *self._kind)
-        try:
-            call("demapper_set_plan", demapper, call("codec_plan", self._handle))
-            call("demapper_tune", demapper, self._packed(effective), self._noise)
-            call("demapper_execute", demapper,
-                 lanes.pack_complex(received, uses, self._nr, "received"), counts, uses)
-        finally:
-            call("demapper_destroy", demapper)
+        counts = self._receive("array_demap", received, effective, np.int8, LABEL_BITS)
         bits = np.arange(self.label_bits.max(initial=0))
-        carried = lanes.unpack(counts)[..., bits] * (bits < self.label_bits[..., None, :, None])
-        return np.asarray(carried / COUNTS_PER_NAT, np.float32)
+        carried = bits < self.label_bits[..., None, :, None]
+        return np.asarray(counts[..., :len(bits)] * (carried / np.float32(COUNTS_PER_NAT)),
+                          np.float32)
 
 
 def rates_of(function: str, leading: tuple[object, ...], singular_values: ArrayLike,

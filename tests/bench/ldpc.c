@@ -1,4 +1,4 @@
-/* The (1944, 972) code at an Eb/N0 of 2 dB. Both decoders stop early, or after 25 iterations. */
+/* The (1944, 972) code at an Eb/N0 of 2 dB. Both decoders stop early, or after 50 iterations. */
 #include <string.h>
 
 #include "bench.h"
@@ -16,9 +16,8 @@ static int8_t counts[WORDS][LENGTH];
 
 static double run_ours(void *kernels)
 {
-    for (size_t word = 0; word < WORDS; word++)
-        ((const xy_kernels *)kernels)
-            ->ldpc_decode(&matrix, counts[word], XY_LDPC_ITERATIONS, decided[word]);
+    ((const xy_kernels *)kernels)
+        ->ldpc_decode(&matrix, *counts, WORDS, XY_LDPC_ITERATIONS, *decided);
     return WORDS * LENGTH / 1e6;
 }
 

@@ -2,7 +2,7 @@
 #ifndef XY_MEMORY_AIR_LINK_CONFIG_H
 #define XY_MEMORY_AIR_LINK_CONFIG_H
 
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrix.h"
 #include "run/config/link_params.h"
 
 #define MEMORY_CFO_CYCLES 1e-4

@@ -27,7 +27,7 @@ BROKEN_WORDS = """[...document.querySelectorAll(".facts td")].map(cell => cell.f
 
 
 def winners(run):
-    return [re.sub("<.*?>", "", line) for line in re.findall(r"<li>(.*)", run.page())]
+    return [re.sub("<.*?>", "", line) for line in re.findall(r"<li>(\d.*)", run.page())]
 
 
 class Verdicts(Scenario):

@@ -326,18 +326,19 @@ static void check_demap(const xy_kernels *kernels, size_t size, xy_rng *rng, res
 /* Noisy all-zero words, from easy to hopeless, with some LLRs at either limit. */
 static void check_ldpc(const xy_kernels *kernels, size_t size, xy_rng *rng, results *out)
 {
+    enum { WORDS = 3 };
     for (size_t code = 0; code < 3 * (size_t)XY_CODE_RATES; code++) {
         xy_ldpc_matrix matrix;
-        int8_t llrs[XY_LONGEST_WORD];
-        uint8_t bits[XY_LONGEST_WORD] = {0};
+        int8_t llrs[WORDS * XY_LONGEST_WORD];
+        uint8_t bits[WORDS * XY_LONGEST_WORD] = {0};
         xy_ldpc_make((xy_code)(XY_CODE_1_2 + code % XY_CODE_RATES),
                      648 * (1 + code / XY_CODE_RATES), &matrix);
-        for (size_t i = 0; i < XY_LONGEST_WORD; i++)
+        for (size_t i = 0; i < XY_COUNT(llrs); i++)
             llrs[i] = (int8_t)xy_clamp((size % 2 ? 10 : 40) * (0.5 + 0.1 * (double)size +
                                                                crealf(xy_rng_gaussian(rng)) * 0.7),
                                        -128, 127);
-        uint64_t digest = kernels->ldpc_decode(&matrix, llrs, 1 + 3 * size, bits);
-        for (size_t i = 0; i < XY_LONGEST_WORD; i++)
+        uint64_t digest = kernels->ldpc_decode(&matrix, llrs, WORDS, 1 + 3 * size, bits);
+        for (size_t i = 0; i < XY_COUNT(bits); i++)
             digest = xy_seed_for(digest, bits[i]);
         out->labels[0][code] = (uint16_t)digest;
     }

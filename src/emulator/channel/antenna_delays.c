@@ -1,6 +1,6 @@
 #include "emulator/channel/antenna_delays.h"
 
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrix.h"
 
 /* Pairs that are 20 dB down, as the cross terms of two polarisations, need some hundreds. */
 enum { ROUNDS = 1000 };

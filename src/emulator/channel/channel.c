@@ -4,8 +4,8 @@
 
 #include "emulator/channel/fading.h"
 #include "emulator/channel/measured.h"
+#include "lib/base/algebra/matrix.h"
 #include "lib/base/arena.h"
-#include "lib/base/matrix.h"
 
 enum { LEAST_RAYLEIGH_PATHS = 15, MOST_ENTRIES = XY_MAX_ANTENNAS * XY_MAX_ANTENNAS };
 

@@ -300,10 +300,10 @@ typedef struct xy_kernels {
     void (*joint_demap)(const xy_joint_slicer *slicer, const xy_soft_decisions *work,
                         int8_t *second_llrs);
 
-    /* Layered min-sum in saturating bytes, on LLRs like those. It writes each bit as 0 or 1, and
-     * returns whether they pass every check. It stops as soon as they do. */
-    bool (*ldpc_decode)(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t most_iterations,
-                        uint8_t *bits);
+    /* Layered min-sum in saturating bytes, on words of LLRs like those. It writes each bit as 0 or
+     * 1, and returns how many words pass every check. It stops each as soon as it does. */
+    size_t (*ldpc_decode)(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t words,
+                          size_t most_iterations, uint8_t *bits);
 
     /* out = (in - offset) * factors, on interleaved complex samples: a multiple of 8. */
     void (*mix)(const float *in, const float *offset, const float *factors, float *out,

@@ -52,8 +52,8 @@ void xy_scalar_joint_decide(const xy_joint_slicer *slicer, const xy_decisions *w
 void xy_scalar_demap(const xy_soft_slicer *slicer, const xy_soft_decisions *work);
 void xy_scalar_joint_demap(const xy_joint_slicer *slicer, const xy_soft_decisions *work,
                            int8_t *second_llrs);
-bool xy_scalar_ldpc_decode(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t most_iterations,
-                           uint8_t *bits);
+size_t xy_scalar_ldpc_decode(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t words,
+                             size_t most_iterations, uint8_t *bits);
 void xy_scalar_mix(const float *in, const float *offset, const float *factors, float *out,
                    size_t count);
 void xy_scalar_pick_tones(const xy_bin_rows *rows, const float *factor, const float *gains);

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrix.h"
 #include "lib/precode/scheme.h"
 
 /* Runs keep their fingerprints, so these inputs and their order must never change. */

@@ -3,8 +3,8 @@
 #ifndef XY_LIB_PRECODE_SCHEME_H
 #define XY_LIB_PRECODE_SCHEME_H
 
+#include "lib/base/algebra/matrices.h"
 #include "lib/base/arena.h"
-#include "lib/base/matrices.h"
 #include "lib/base/rng.h"
 #include "lib/kernels/kernels.h"
 #include "lib/precode/codebooks/mixer.h"

@@ -6,8 +6,8 @@
 #ifndef XY_MODEM_CSI_HISTORY_H
 #define XY_MODEM_CSI_HISTORY_H
 
+#include "lib/base/algebra/cholesky.h"
 #include "lib/base/arena.h"
-#include "lib/base/cholesky.h"
 #include "modem/phy/estimate/phase_timing_align.h"
 
 enum { XY_HISTORY = 36, XY_SAMPLED_TONES = 16 };

@@ -1,5 +1,6 @@
 #include "modem/fec/block_code.h"
 
+#include <limits.h>
 #include <stdlib.h>
 
 #include "lib/base/arena.h"
@@ -10,8 +11,12 @@
 
 /* A label that carries bits. */
 typedef struct carrier {
-    uint16_t index, bits; /* the first is within one use */
+    uint16_t index, at; /* among the labels of one use, and among its bits */
+    uint16_t mask;
 } carrier;
+
+/* A multiple of this many windows is opened, so that no loop over them has a slow end. */
+enum { WINDOW_STRIDE = 64 };
 
 struct xy_block_code {
     xy_arena arena;
@@ -26,6 +31,7 @@ struct xy_block_code {
     uint32_t *llr_offsets; /* of each bit, within one use */
     size_t carrier_count, bits_per_use;
     uint8_t *in_order; /* the bits as the labels take them */
+    uint8_t *windows;  /* on those of one use */
     xy_words words;
 };
 
@@ -74,7 +80,9 @@ xy_block_code *xy_block_code_create(const xy_block_geometry *geometry, size_t st
     code->carriers = xy_arena_take(arena, code->tones * streams, sizeof(carrier));
     code->llr_offsets =
         xy_arena_take(arena, code->tones * streams * XY_LABEL_BITS, sizeof(uint32_t));
-    code->in_order = xy_arena_take(arena, words, length);
+    const size_t windows = code->tones * streams * XY_LABEL_BITS + WINDOW_STRIDE;
+    code->in_order = xy_arena_take(arena, words * length + windows, 1);
+    code->windows = xy_arena_take(arena, windows, 1);
     code->words = (xy_words){.length = length,
                              .sent = xy_arena_take(arena, words, length),
                              .llrs = xy_arena_take(arena, words, length),
@@ -107,7 +115,9 @@ const xy_words *xy_block_code_start(xy_block_code *code, const xy_codec *codec, 
     for (size_t tone = 0; tone < code->tones; tone++)
         for (size_t stream = 0, lane = code->tone_lanes[tone]; stream < streams; stream++) {
             const size_t index = stream * code->lanes + lane;
-            code->carriers[code->carrier_count] = (carrier){(uint16_t)index, widths[index]};
+            code->carriers[code->carrier_count] =
+                (carrier){(uint16_t)index, (uint16_t)code->bits_per_use,
+                          (uint16_t)((1U << widths[index]) - 1)};
             code->carrier_count += widths[index] > 0;
             for (size_t bit = 0; bit < widths[index]; bit++)
                 code->llr_offsets[code->bits_per_use++] =
@@ -122,7 +132,7 @@ const xy_words *xy_block_code_start(xy_block_code *code, const xy_codec *codec, 
 /* Eight bits at a time, as the lowest of each byte. */
 #define LOW_BITS 0x0101010101010101U
 
-void xy_block_code_draw(xy_block_code *code, uint64_t seed)
+XY_WIDE void xy_block_code_draw(xy_block_code *code, uint64_t seed)
 {
     const xy_words *words = &code->words;
     xy_rng rng = {seed};
@@ -147,29 +157,62 @@ void xy_block_code_encode(xy_block_code *code)
         xy_ldpc_encode(matrix_of(code), code->words.sent + word * code->words.length);
 }
 
-void xy_block_code_place(xy_block_code *code, const uint8_t *words, uint16_t *labels)
+/* Eight words go through the permutation together, each as one bit of the bytes. */
+XY_WIDE static void put_in_order(xy_block_code *code, const uint8_t *words)
 {
-    const size_t length = code->words.length, total = code->words.count * length;
-    for (size_t first = 0; first < total; first += length) {
-        const uint8_t *restrict word = words + first;
-        uint8_t *restrict in_order = code->in_order + first;
+    const size_t length = code->words.length, count = code->words.count;
+    uint8_t *restrict in_order = code->in_order;
+    for (size_t first = 0; first < count; first += CHAR_BIT) {
+        const size_t end = xy_min(first + CHAR_BIT, count);
+        uint8_t planes[XY_LONGEST_WORD] = {0}, permuted[XY_LONGEST_WORD];
+        for (size_t word = first; word < end; word++)
+            for (size_t i = 0; i < length; i++)
+                planes[i] = (uint8_t)(planes[i] + planes[i] + words[word * length + i]);
         for (size_t i = 0; i < length; i++)
-            in_order[i] = word[code->permutation[i]];
-    }
-    for (size_t at = 0; at < total; labels += code->streams * code->lanes)
-        for (const carrier *own = code->carriers;
-             own < code->carriers + code->carrier_count && at < total; at += own++->bits) {
-            uint64_t bits;
-            memcpy(&bits, code->in_order + at, sizeof bits);
-            const unsigned mask = (1U << xy_min(own->bits, total - at)) - 1,
-                           packed = (unsigned)(le64toh(bits) * 0x0102040810204080U >> 56);
-            labels[own->index] = (uint16_t)((labels[own->index] & ~mask) | (packed & mask));
+            permuted[i] = planes[code->permutation[i]];
+        for (size_t word = first; word < end; word++) {
+            const uint8_t own = (uint8_t)(1U << (end - 1 - word));
+            for (size_t i = 0; i < length; i++)
+                in_order[word * length + i] = (permuted[i] & own) != 0;
         }
+    }
+}
+
+/* Each byte gets the eight bits that start at it, the first as its lowest. */
+XY_WIDE static void open_windows(const uint8_t *restrict bits, size_t count,
+                                 uint8_t *restrict windows)
+{
+    for (size_t i = 0; i < count; i++) {
+        uint8_t window = 0;
+        for (size_t bit = CHAR_BIT; bit--;)
+            window = (uint8_t)(window + window + bits[i + bit]);
+        windows[i] = window;
+    }
+}
+
+void xy_block_code_place(xy_block_code *code, const uint8_t *words, uint16_t *restrict labels)
+{
+    const size_t total = code->words.count * code->words.length, count = code->carrier_count,
+                 per_use = code->bits_per_use;
+    const carrier *restrict carriers = code->carriers;
+    uint8_t *restrict windows = code->windows;
+    put_in_order(code, words);
+    for (size_t first = 0; first < total; first += per_use, labels += code->streams * code->lanes) {
+        const size_t left = total - first;
+        open_windows(code->in_order + first, xy_round_up(per_use, WINDOW_STRIDE), windows);
+        for (size_t i = 0; left >= per_use && i < count; i++)
+            labels[carriers[i].index] = windows[carriers[i].at] & carriers[i].mask;
+        for (const carrier *own = carriers;
+             left < per_use && own < carriers + count && own->at < left; own++) {
+            const unsigned mask = own->mask & ((1U << xy_min(CHAR_BIT, left - own->at)) - 1);
+            labels[own->index] =
+                (uint16_t)((labels[own->index] & ~mask) | (windows[own->at] & mask));
+        }
+    }
 }
 
 size_t xy_block_code_decode(xy_block_code *code, const int8_t *llrs)
 {
-    size_t passed = 0;
     const xy_words *words = &code->words;
     for (size_t word = 0, bit = 0; word < words->count; word++) {
         int8_t *restrict own = words->llrs + word * words->length;
@@ -182,10 +225,9 @@ size_t xy_block_code_decode(xy_block_code *code, const int8_t *llrs)
             bit = bit + run < code->bits_per_use ? bit + run : 0;
             llrs += bit ? 0 : code->streams * XY_LABEL_BITS * code->lanes;
         }
-        passed += code->kernels->ldpc_decode(matrix_of(code), own, XY_LDPC_ITERATIONS,
-                                             words->decided + word * words->length);
     }
-    return passed;
+    return code->kernels->ldpc_decode(matrix_of(code), words->llrs, words->count,
+                                      XY_LDPC_ITERATIONS, words->decided);
 }
 
 XY_WIDE xy_word_counts xy_block_code_count(const xy_block_code *code)

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "lib/base/wide.h"
+
 static const int8_t shifts[][XY_LDPC_COLUMNS] = {
 #include "modem/fec/ldpc_tables.inc"
 };
@@ -37,45 +39,55 @@ void xy_ldpc_make(xy_code code, size_t length, xy_ldpc_matrix *matrix)
 
 enum { WIDTH = 96 };
 
-typedef struct encoding {
-    uint8_t twice[XY_LDPC_COLUMNS][2 * WIDTH]; /* each column, so that a rotation is an offset */
-    uint8_t checks[XY_MOST_LDPC_ROWS][WIDTH];
-} encoding;
+typedef struct checks {
+    uint8_t at[WIDTH];
+} checks;
 
-static void add(uint8_t *restrict sum, const uint8_t *restrict more)
+XY_WIDE_PART void add(checks *restrict sum, const uint8_t *restrict more)
 {
     for (size_t i = 0; i < WIDTH; i++)
-        sum[i] ^= more[i];
-}
-
-/* Add the word's columns from `first` to before `end` to the checks. */
-static void add_columns(const xy_ldpc_matrix *matrix, const uint8_t *word, size_t first, size_t end,
-                        encoding *own)
-{
-    for (size_t i = 2 * first; i < 2 * end; i++)
-        memcpy(own->twice[i / 2] + i % 2 * matrix->lifting, word + i / 2 * matrix->lifting,
-               matrix->lifting);
-    for (size_t row = 0; row < matrix->rows; row++)
-        for (const xy_ldpc_edge *edge = matrix->edges + matrix->row_starts[row]; edge->column < end;
-             edge++)
-            if (edge->column >= first)
-                add(own->checks[row], own->twice[edge->column] + edge->shift);
+        sum->at[i] ^= more[i];
 }
 
 /* The sum of all rows leaves only the first parity column. The rest lie on two diagonals. */
-void xy_ldpc_encode(const xy_ldpc_matrix *matrix, uint8_t *word)
+XY_WIDE_PART void encode(const xy_ldpc_matrix *matrix, uint8_t *word, size_t lifting)
 {
-    const size_t lifting = matrix->lifting, parity = XY_LDPC_COLUMNS - matrix->rows;
-    encoding own = {0};
-    uint8_t sum[WIDTH] = {0};
-    add_columns(matrix, word, 0, parity, &own);
-    for (size_t row = 0; row < matrix->rows; row++)
-        add(sum, own.checks[row]);
-    memcpy(word + parity * lifting, sum, lifting);
-    add_columns(matrix, word, parity, parity + 1, &own);
-    memset(sum, 0, sizeof sum);
-    for (size_t row = 0; row + 1 < matrix->rows; row++) {
-        add(sum, own.checks[row]);
-        memcpy(word + (parity + 1 + row) * lifting, sum, lifting);
+    const size_t parity = XY_LDPC_COLUMNS - matrix->rows;
+    uint8_t twice[XY_LDPC_COLUMNS][2 * WIDTH]; /* each column, so that a rotation is an offset */
+    for (size_t column = 0; column <= parity; column++) {
+        memset(twice[column] + 2 * lifting, 0, WIDTH - lifting);
+        memcpy(twice[column], word + column * lifting, lifting);
+        memcpy(twice[column] + lifting, word + column * lifting, lifting);
     }
+    checks rows[XY_MOST_LDPC_ROWS], sum = {{0}};
+    const xy_ldpc_edge *first_parity[XY_MOST_LDPC_ROWS];
+    for (size_t row = 0; row < matrix->rows; row++) {
+        checks own = {{0}};
+        const xy_ldpc_edge *edge = matrix->edges + matrix->row_starts[row];
+        for (; edge->column < parity; edge++)
+            add(&own, twice[edge->column] + edge->shift);
+        add(&sum, own.at);
+        rows[row] = own;
+        first_parity[row] = edge;
+    }
+    memcpy(word + parity * lifting, sum.at, lifting);
+    memcpy(twice[parity], sum.at, lifting);
+    memcpy(twice[parity] + lifting, sum.at, lifting);
+    sum = (checks){{0}};
+    for (size_t row = 0; row + 1 < matrix->rows; row++) {
+        add(&sum, rows[row].at);
+        if (first_parity[row]->column == parity)
+            add(&sum, twice[parity] + first_parity[row]->shift);
+        memcpy(word + (parity + 1 + row) * lifting, sum.at, lifting);
+    }
+}
+
+XY_WIDE void xy_ldpc_encode(const xy_ldpc_matrix *matrix, uint8_t *word)
+{
+    if (matrix->lifting == 81)
+        encode(matrix, word, 81);
+    else if (matrix->lifting == 54)
+        encode(matrix, word, 54);
+    else
+        encode(matrix, word, 27);
 }

@@ -1,6 +1,6 @@
 #include "modem/phy/shaping.h"
 
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrix.h"
 #include "lib/precode/codec.h"
 
 /* It keeps a dead subchannel's gain finite. */

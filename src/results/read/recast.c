@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrix.h"
 #include "lib/precode/codec.h"
 
 struct xy_recaster {

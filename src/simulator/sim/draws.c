@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrix.h"
 
 static void draw_fixed(const xy_draws *draws, xy_rng *rng, size_t lanes, size_t lane,
                        float *channels)

@@ -65,7 +65,7 @@ static double bler_of(size_t index, double ebn0_db, size_t words)
         kernels->add_noise(xy_rng_next(&rng), 0, sqrtf(noise), heard, length / 2);
         for (size_t i = 0; i < length; i++)
             llrs[i] = (int8_t)xy_clamp(rintf(XY_COUNTS_PER_NAT * 4 / noise * heard[i]), -127, 127);
-        kernels->ldpc_decode(&matrix, llrs, XY_LDPC_ITERATIONS, decided);
+        kernels->ldpc_decode(&matrix, llrs, 1, XY_LDPC_ITERATIONS, decided);
         wrong += memcmp(word, decided, message) != 0;
     }
     return (double)wrong / (double)words;

@@ -1,7 +1,7 @@
 /* Shaping, against the true channel that TX knows only through a noisy sounding. */
 #include "../support.h"
 
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrix.h"
 #include "modem/phy/head/head_rx.h"
 #include "modem/phy/shaping.h"
 

@@ -48,8 +48,8 @@ static void update_check(const xy_ldpc_matrix *matrix, size_t row, size_t check,
     }
 }
 
-bool xy_scalar_ldpc_decode(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t most_iterations,
-                           uint8_t *bits)
+static bool decode_word(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t most_iterations,
+                        uint8_t *bits)
 {
     const size_t length = XY_LDPC_COLUMNS * matrix->lifting;
     int8_t sums[XY_LDPC_COLUMNS * XY_MOST_LIFTING],
@@ -62,4 +62,14 @@ bool xy_scalar_ldpc_decode(const xy_ldpc_matrix *matrix, const int8_t *llrs, siz
     for (size_t i = 0; i < length; i++)
         bits[i] = sums[i] < 0;
     return passes(matrix, sums);
+}
+
+size_t xy_scalar_ldpc_decode(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t words,
+                             size_t most_iterations, uint8_t *bits)
+{
+    const size_t length = XY_LDPC_COLUMNS * matrix->lifting;
+    size_t passed = 0;
+    for (size_t first = 0; first < words * length; first += length)
+        passed += decode_word(matrix, llrs + first, most_iterations, bits + first);
+    return passed;
 }

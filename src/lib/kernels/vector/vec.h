@@ -53,7 +53,7 @@ typedef uint32_t vuint __attribute__((vector_size(VEC_BYTES)));
 typedef int16_t vshort __attribute__((vector_size(VEC_SHORT_BYTES)));
 typedef int32_t vhalf __attribute__((vector_size(VEC_SHORT_BYTES)));
 
-typedef int8_t vbyte __attribute__((vector_size(VEC_SHORT_BYTES)));
+typedef int8_t vbyte __attribute__((vector_size(VEC_BYTES)));
 
 typedef struct vcomplex {
     vfloat re, im;
@@ -78,8 +78,8 @@ void VEC_KERNEL(joint_decide)(const xy_joint_slicer *slicer, const xy_decisions 
 void VEC_KERNEL(demap)(const xy_soft_slicer *slicer, const xy_soft_decisions *work);
 void VEC_KERNEL(joint_demap)(const xy_joint_slicer *slicer, const xy_soft_decisions *work,
                              int8_t *second_llrs);
-bool VEC_KERNEL(ldpc_decode)(const xy_ldpc_matrix *matrix, const int8_t *llrs,
-                             size_t most_iterations, uint8_t *bits);
+size_t VEC_KERNEL(ldpc_decode)(const xy_ldpc_matrix *matrix, const int8_t *llrs, size_t words,
+                               size_t most_iterations, uint8_t *bits);
 
 void VEC_KERNEL(mix)(const float *in, const float *offset, const float *factors, float *out,
                      size_t count);

@@ -67,4 +67,39 @@ VEC_INLINE vcomplex vcomplex_load_interleaved(const float *from)
     return (vcomplex){_mm256_shuffle_ps(low, high, 0x88), _mm256_shuffle_ps(low, high, 0xdd)};
 }
 
+VEC_INLINE vbyte vbyte_add(vbyte a, vbyte b)
+{
+    return (vbyte)_mm256_adds_epi8((__m256i)a, (__m256i)b);
+}
+
+VEC_INLINE vbyte vbyte_subtract(vbyte a, vbyte b)
+{
+    return (vbyte)_mm256_subs_epi8((__m256i)a, (__m256i)b);
+}
+
+VEC_INLINE vbyte vbyte_min(vbyte a, vbyte b)
+{
+    return (vbyte)_mm256_min_epu8((__m256i)a, (__m256i)b);
+}
+
+VEC_INLINE vbyte vbyte_max(vbyte a, vbyte b)
+{
+    return (vbyte)_mm256_max_epu8((__m256i)a, (__m256i)b);
+}
+
+VEC_INLINE vbyte vbyte_abs(vbyte value)
+{
+    return (vbyte)_mm256_abs_epi8((__m256i)value);
+}
+
+VEC_INLINE vbyte vbyte_signed(vbyte magnitude, vbyte sign)
+{
+    return (vbyte)_mm256_sign_epi8((__m256i)magnitude, (__m256i)(sign | 1));
+}
+
+VEC_INLINE bool vbyte_any_negative(vbyte value)
+{
+    return _mm256_movemask_epi8((__m256i)value) != 0;
+}
+
 #endif

@@ -66,4 +66,40 @@ VEC_INLINE vcomplex vcomplex_load_interleaved(const float *from)
                       _mm512_permutex2var_ps(low, (__m512i)(even + 1), high)};
 }
 
+VEC_INLINE vbyte vbyte_add(vbyte a, vbyte b)
+{
+    return (vbyte)_mm512_adds_epi8((__m512i)a, (__m512i)b);
+}
+
+VEC_INLINE vbyte vbyte_subtract(vbyte a, vbyte b)
+{
+    return (vbyte)_mm512_subs_epi8((__m512i)a, (__m512i)b);
+}
+
+VEC_INLINE vbyte vbyte_min(vbyte a, vbyte b)
+{
+    return (vbyte)_mm512_min_epu8((__m512i)a, (__m512i)b);
+}
+
+VEC_INLINE vbyte vbyte_max(vbyte a, vbyte b)
+{
+    return (vbyte)_mm512_max_epu8((__m512i)a, (__m512i)b);
+}
+
+VEC_INLINE vbyte vbyte_abs(vbyte value)
+{
+    return (vbyte)_mm512_abs_epi8((__m512i)value);
+}
+
+VEC_INLINE vbyte vbyte_signed(vbyte magnitude, vbyte sign)
+{
+    return (vbyte)_mm512_mask_sub_epi8((__m512i)magnitude, _mm512_movepi8_mask((__m512i)sign),
+                                       _mm512_setzero_si512(), (__m512i)magnitude);
+}
+
+VEC_INLINE bool vbyte_any_negative(vbyte value)
+{
+    return _mm512_movepi8_mask((__m512i)value) != 0;
+}
+
 #endif

@@ -3,7 +3,7 @@
 #ifndef XY_LIB_PRECODE_CODEBOOKS_TREE_SEARCH_H
 #define XY_LIB_PRECODE_CODEBOOKS_TREE_SEARCH_H
 
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrix.h"
 
 enum { XY_MOST_REAL_AXES = 2 * XY_MAX_ANTENNAS };
 

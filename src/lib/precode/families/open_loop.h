@@ -2,8 +2,8 @@
 #ifndef XY_LIB_PRECODE_FAMILIES_OPEN_LOOP_H
 #define XY_LIB_PRECODE_FAMILIES_OPEN_LOOP_H
 
-#include "lib/base/matrices.h"
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrices.h"
+#include "lib/base/algebra/matrix.h"
 #include "lib/precode/families/families.h"
 
 bool xy_open_loop_check(const xy_scheme *scheme, const xy_shape *shape, xy_error *error);

@@ -1,8 +1,8 @@
 /* thp: Tomlinson-Harashima precoding. With H = L Q, the precoder Q^H leaves each antenna with its
  * own stream and those before it. TX subtracts those, and a modulo keeps the power bounded. The
  * receiver only scales each antenna, and takes the same modulo. */
-#include "lib/base/matrices.h"
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrices.h"
+#include "lib/base/algebra/matrix.h"
 #include "lib/precode/codebooks/pam.h"
 #include "lib/precode/families/families.h"
 #include "lib/precode/families/slicing.h"

@@ -1,6 +1,6 @@
 #include "modem/phy/correct/image_fit.h"
 
-#include "lib/base/cholesky.h"
+#include "lib/base/algebra/cholesky.h"
 #include "lib/base/wide.h"
 
 /* In fits. One alone leaves an error 25 dB under the noise, so a short memory is enough. */

@@ -3,7 +3,7 @@
 #ifndef XY_MODEM_PHY_NOISE_WHITENING_H
 #define XY_MODEM_PHY_NOISE_WHITENING_H
 
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrix.h"
 #include "modem/phy/subcarriers.h"
 
 enum { XY_MOST_TRIANGLE = XY_MAX_ANTENNAS * (XY_MAX_ANTENNAS + 1) / 2 };

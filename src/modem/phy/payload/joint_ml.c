@@ -5,8 +5,8 @@
 
 #include <stdlib.h>
 
+#include "lib/base/algebra/matrices.h"
 #include "lib/base/arena.h"
-#include "lib/base/matrices.h"
 
 enum { STREAMS = 2, GROUP = XY_LANE_GROUP, PARTS = 2 * STREAMS, PLANE = 2, LABELS = 256 };
 

@@ -1,6 +1,6 @@
 /* One small complex matrix, for work that is not worth spreading over lanes. */
-#ifndef XY_LIB_BASE_MATRIX_H
-#define XY_LIB_BASE_MATRIX_H
+#ifndef XY_LIB_BASE_ALGEBRA_MATRIX_H
+#define XY_LIB_BASE_ALGEBRA_MATRIX_H
 
 #include "lib/base/rng.h"
 #include "xylink/precode.h"

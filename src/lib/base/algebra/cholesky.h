@@ -1,7 +1,7 @@
 /* Small real systems that are symmetric and positive definite. LAPACK would do, but may allocate.
  */
-#ifndef XY_LIB_BASE_CHOLESKY_H
-#define XY_LIB_BASE_CHOLESKY_H
+#ifndef XY_LIB_BASE_ALGEBRA_CHOLESKY_H
+#define XY_LIB_BASE_ALGEBRA_CHOLESKY_H
 
 #include <stdbool.h>
 #include <stddef.h>

@@ -1,4 +1,4 @@
-#include "lib/base/matrix.h"
+#include "lib/base/algebra/matrix.h"
 
 static xy_cd inner(const xy_cd *a, const xy_cd *b, size_t length)
 {

@@ -1,6 +1,6 @@
 /* A small complex matrix on each of a group of lanes. */
-#ifndef XY_LIB_BASE_MATRICES_H
-#define XY_LIB_BASE_MATRICES_H
+#ifndef XY_LIB_BASE_ALGEBRA_MATRICES_H
+#define XY_LIB_BASE_ALGEBRA_MATRICES_H
 
 #include "lib/base/maths.h"
 #include "lib/base/wide.h"

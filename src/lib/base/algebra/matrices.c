@@ -1,4 +1,4 @@
-#include "lib/base/matrices.h"
+#include "lib/base/algebra/matrices.h"
 
 enum { GROUP = XY_LANE_GROUP };
 

@@ -1,4 +1,4 @@
-#include "lib/base/cholesky.h"
+#include "lib/base/algebra/cholesky.h"
 
 #include <math.h>
 
