@@ -94,7 +94,7 @@ fuzz: ## fuzz every parser and the receiver, for FUZZ_SECONDS each [60]
 bench: ## time the kernels, the simulator and the daemons beside their peers, as CSV
 	@scripts/bench
 
-bench-programs: ## time the link in wall time, beside the last release, and on more cores
+bench-programs: ## time the link in wall time, each scheme, the slowest commands, and more cores
 	@scripts/bench-programs
 
 operations: $(BUILD)/count-operations ## count each decoder's arithmetic for each bit, as CSV
@@ -187,7 +187,7 @@ BENCH_SOURCES := $(wildcard tests/bench/*.c tests/bench/*.cpp)
 $(BUILD)/obj/tests/bench/peers.o: INCLUDES += -isystem /usr/include/eigen3 -DNDEBUG
 $(BUILD)/obj/tests/bench/peers.o: CXXFLAGS += -O3 $(FLAGS_$(filter avx2,$(LEVELS)))
 $(BUILD)/bench: $(patsubst %,$(BUILD)/obj/%.o,$(basename $(BENCH_SOURCES))) $(MEMORY_AIR) $(PARTS)
-	$(CXX) $(LINK) $^ -litpp -lfec $(SYSTEM_LIBS) -o $@
+	$(CXX) $(LINK) $^ -litpp -lvolk $(SYSTEM_LIBS) -o $@
 
 $(BUILD)/paced: $(BUILD)/obj/tests/tools/paced.o $(MEMORY_AIR) $(PARTS)
 	$(CC) $(LINK) -Wl,--wrap=xy_splitter_execute $^ $(SYSTEM_LIBS) -o $@

@@ -26,6 +26,9 @@ void bench_leave_out(double cpu_s);
 void bench_row(const char *row, const char *unit, bench_side ours, bench_side peer,
                bench_side other_peer);
 
+/* The row just before, in another unit. */
+void bench_restate(const char *row, const char *unit, double our_factor, double peer_factor);
+
 /* Ends the program unless `ok`. */
 static inline void bench_require(bool ok, const char *row, const char *what)
 {

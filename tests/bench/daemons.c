@@ -2,7 +2,6 @@
  * radio's start on. */
 #include "../memory_air/ends.h"
 #include "lib/base/arena.h"
-#include "lib/base/text.h"
 #include "liquid.h"
 
 /* Alone, an end must send just what it sent to the other. Returns the air's samples in millions. */
@@ -15,7 +14,7 @@ static double run_alone(memory_ends *both, xy_end end)
     bench_require(memory_ends_run(both, end, &error), "daemon", error.message);
     bench_leave_out(radio->began_cpu_s - called_cpu_s);
     bench_require(radio->checksum == checksum, "daemon", "it sent other bursts than before");
-    return (double)radio->now * (double)both->config.link.nr / 1e6;
+    return (double)radio->now / 1e6;
 }
 
 static double transmit(void *both)
@@ -36,25 +35,28 @@ static double receive(void *context)
 
 void bench_daemons(void)
 {
-    for (size_t size = 2; size <= 4; size *= 2) {
-        char row[16];
+    static const struct {
+        size_t size;
+        const char *code, *rx_row, *tx_row;
+    } links[] = {{2, "link.code=none", "daemon2", "daemon-tx2"},
+                 {4, "link.code=none", "daemon4", "daemon-tx4"},
+                 {2, "link.code=ldpc-3/4", "daemon-coded2", "daemon-coded-tx2"}};
+    for (size_t i = 0; i < XY_COUNT(links); i++) {
         xy_error error;
-        xy_format(row, sizeof row, "daemon%zu", size);
-        if (!bench_wants(row) && !(size == 2 && bench_wants("daemon-tx2")))
+        if (!bench_wants(links[i].rx_row) && !bench_wants(links[i].tx_row))
             continue;
         memory_ends *both = xy_new(sizeof *both, &error);
-        bench_require(both, row, error.message);
+        bench_require(both, "daemon", error.message);
         xy_config_start(&both->config);
-        both->config.run.blocks = 4000 / size;
-        bench_require(memory_configure(size, &both->config, &both->params, &error) &&
+        both->config.run.blocks = 4000 / links[i].size;
+        bench_require(xy_settings_assign(&both->config.settings, links[i].code, &error) &&
+                          memory_configure(links[i].size, &both->config, &both->params, &error) &&
                           memory_ends_link(both, 0, &error),
-                      row, error.message);
+                      "daemon", error.message);
+        const size_t slot = both->params.layout.slot;
         liquid_link_open(&both->params);
-        bench_row(row, "antennas x MS/s", (bench_side){"", receive, both}, liquid_receiver,
-                  (bench_side){0});
-        if (size == 2)
-            bench_row("daemon-tx2", "antennas x MS/s", (bench_side){"", transmit, both},
-                      liquid_sender, (bench_side){0});
+        liquid_rows(links[i].rx_row, XY_RX, (bench_side){"", receive, both}, slot);
+        liquid_rows(links[i].tx_row, XY_TX, (bench_side){"", transmit, both}, slot);
         liquid_link_close();
         memory_ends_free(both);
     }

@@ -39,7 +39,7 @@ typedef struct link {
 
 static double samples_of(const link *both)
 {
-    return (double)(both->size * both->params.layout.bursts[XY_FORWARD].end) / 1e6;
+    return (double)both->params.layout.bursts[XY_FORWARD].end / 1e6;
 }
 
 static double transmit(void *context)
@@ -159,11 +159,10 @@ void bench_links(void)
         liquid_link_open(&both->params);
         xy_format(row, sizeof row, "rx%zu", size);
         bench_require(bench_is_working_ber(ber), row, "the BER is not near 1e-3");
-        bench_row(row, "antennas x MS/s", (bench_side){"", receive, both}, liquid_receiver,
-                  (bench_side){0});
+        const size_t burst = both->params.layout.bursts[XY_FORWARD].end;
+        liquid_rows(row, XY_RX, (bench_side){"", receive, both}, burst);
         if (size == 2)
-            bench_row("tx2", "antennas x MS/s", (bench_side){"", transmit, both}, liquid_sender,
-                      (bench_side){0});
+            liquid_rows("tx2", XY_TX, (bench_side){"", transmit, both}, burst);
         liquid_link_close();
         close_link(both);
     }

@@ -4,6 +4,7 @@
 #include <liquid/liquid.h>
 
 #include "lib/base/rng.h"
+#include "lib/base/text.h"
 
 enum {
     FFT = 64,
@@ -15,6 +16,7 @@ enum {
 };
 enum { MOST_LEAD = 2048, LONGEST = MOST_LEAD + (PREAMBLE + MOST_SYMBOLS + 1) * SYMBOL };
 
+static const xy_link_params *our_link;
 static unsigned char kinds[FFT];
 static ofdmframegen generator;
 static ofdmframesync receiver;
@@ -39,6 +41,12 @@ static int count_symbol(xy_cf *tones, unsigned char *kind, unsigned count, void 
     return 0;
 }
 
+/* Of one frame, in millions of the link's samples. */
+static double share_of_link(void)
+{
+    return (double)((PREAMBLE + symbols) * SYMBOL) / 1e6 / (double)our_link->link->nt;
+}
+
 static double send(void *unused)
 {
     (void)unused;
@@ -55,7 +63,7 @@ static double send(void *unused)
                 modemcf_modulate(qam, labels[symbol * FFT + i] & 15U, &tones[i]);
         ofdmframegen_writesymbol(generator, tones, at += SYMBOL);
     }
-    return (double)((PREAMBLE + symbols) * SYMBOL) / 1e6;
+    return share_of_link();
 }
 
 static size_t heard_samples(void)
@@ -69,11 +77,28 @@ static double receive(void *unused)
     heard = 0;
     ofdmframesync_reset(receiver);
     ofdmframesync_execute(receiver, noisy[turn++ % FRAMES], (unsigned)heard_samples());
-    return (double)((PREAMBLE + symbols) * SYMBOL) / 1e6;
+    return share_of_link();
 }
 
-const bench_side liquid_sender = {"liquid-dsp ofdmframegen", send, NULL},
-                 liquid_receiver = {"liquid-dsp ofdmframesync", receive, NULL};
+void liquid_rows(const char *row, xy_end end, bench_side ours, size_t block_samples)
+{
+    const xy_layout *layout = &our_link->layout;
+    const xy_link_config *config = our_link->link;
+    char name[32];
+    size_t data_tones = 0;
+    for (size_t i = 0; i < FFT; i++)
+        data_tones += kinds[i] == OFDMFRAME_SCTYPE_DATA;
+    const size_t sent_bits = layout->payload_symbols * layout->data_tones * config->bits;
+    if (!bench_wants(row))
+        return;
+    bench_row(row, "link MS/s", ours,
+              end == XY_TX ? (bench_side){"liquid-dsp ofdmframegen", send, NULL}
+                           : (bench_side){"liquid-dsp ofdmframesync", receive, NULL},
+              (bench_side){0});
+    xy_format(name, sizeof name, "%s-payload", row);
+    bench_restate(name, "payload Mbit/s", (double)sent_bits / (double)block_samples,
+                  (double)(4 * symbols * data_tones) / 1e6 / share_of_link());
+}
 
 /* 1 if a frame is missed. */
 static double ber_with(float noise)
@@ -93,6 +118,7 @@ static double ber_with(float noise)
 
 void liquid_link_open(const xy_link_params *params)
 {
+    our_link = params;
     symbols = xy_min(params->layout.payload_symbols, MOST_SYMBOLS);
     lead = xy_min(xy_search_margin(&params->layout), MOST_LEAD);
     ofdmframe_init_default_sctype(FFT, kinds);

@@ -15,7 +15,9 @@ static inline bool bench_is_working_ber(double ber)
 void liquid_link_open(const xy_link_params *params);
 void liquid_link_close(void);
 
-/* Each does one frame, and counts only the frame's own samples. */
-extern const bench_side liquid_sender, liquid_receiver;
+/* Two rows beside its sender or its receiver: in the link's MS/s, for which it must do a frame for
+ * each antenna, and in payload bits. `ours` counts one antenna's samples, of which `block_samples`
+ * carry a block. */
+void liquid_rows(const char *row, xy_end end, bench_side ours, size_t block_samples);
 
 #endif

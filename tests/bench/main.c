@@ -14,6 +14,10 @@ enum { ROUNDS = 400, LEAST_ROUNDS = 4 };
 
 static char **wanted;
 static double left_out_s;
+static struct result {
+    double ours, peer;
+    const char *peer_name;
+} latest;
 
 bool bench_wants(const char *row)
 {
@@ -57,8 +61,14 @@ void bench_row(const char *row, const char *unit, bench_side ours, bench_side pe
             best[i] = fmax(best[i], rate_of(&sides[i], &round_s));
     }
     const size_t faster = best[2] > best[1] ? 2 : 1;
-    printf("%s,%.5g,%.5g,%s,%.1f,%s\n", row, best[0], best[faster], unit, best[0] / best[faster],
-           sides[faster].name);
+    latest = (struct result){best[0], best[faster], sides[faster].name};
+    bench_restate(row, unit, 1, 1);
+}
+
+void bench_restate(const char *row, const char *unit, double our_factor, double peer_factor)
+{
+    const double ours = our_factor * latest.ours, peer = peer_factor * latest.peer;
+    printf("%s,%.5g,%.5g,%s,%.1f,%s\n", row, ours, peer, unit, ours / peer, latest.peer_name);
     fflush(stdout);
 }
 

@@ -8,15 +8,18 @@ import tempfile
 import time
 
 from air import RATES, air_keys, payload_share
-from harness import BUILD, MPIRUN, ROOT, Run, Scenario, options_for
+from harness import BUILD, MPIRUN, Run, Scenario, options_for
 
 SECONDS = 10
 # One stall of the host can spoil a short run.
 TRIES = 3
-RELEASE = "408a9c4"
+SCHEMES = ["svd", "x-code", "x-precoder", "y-code", "y-precoder", "y-exact", "adaptive", "e-dmin",
+           "max-dmin", "svd-loaded", "svd-bicm", "ci", "ee", "arith-mber", "thp", "gmd", "zf",
+           "mmse", "ml"]
 # The virtual radio divides a clock of 200 MHz.
 DIVISORS = {2: [20, 10, 8, 7, 6, 5, 4, 3], 4: [80, 40, 25, 20, 16, 12, 10, 8]}
-SIM = ["sim", "--scheme", "svd", "--snr", "20", "--min-errors", "1e15", "--max-bits"]
+SIM = ["sim", "--snr", "20", "--min-errors", "1e15", "--max-bits"]
+SVD = ["sim", "--scheme", "svd", *SIM[1:]]
 
 
 def show(name, ours, unit, peer=None, ratio=None, peer_name=""):
@@ -101,26 +104,27 @@ def cpu_s_of(*command):
     return use.ru_utime + use.ru_stime
 
 
-def beside_release(bench):
-    """Each version runs the same link and replays its own recording, with its report."""
-    old = BUILD / "release"
-    if not old.exists():
-        old.mkdir()
-        subprocess.run(f"git archive {RELEASE} | tar -x -C '{old}'", shell=True, cwd=ROOT,
-                       check=True)
-    subprocess.run(["make", "-s", "-j2", "-C", old], stdout=sys.stderr, check=True)
-    programs = [BUILD / "bin/xylink", old / "build/bin/xylink"]
-    seconds, recordings = 5, [bench.fresh("recording") for _ in programs]
-    keys = air_keys(2, seconds)
-    for program, folder in zip(programs, recordings):
-        cpu_s_of(program, "run", "-o", folder,
-                 *options_for({**keys, "record.iq": True, "record.max_mb": 2000}))
-    for name, arguments in [("release-link", [["run", *options_for(keys)]] * 2),
-                            ("release-replay", [["replay", folder] for folder in recordings])]:
-        rounds = [[cpu_s_of(program, *own, "-o", bench.fresh("out")) / seconds
-                   for program, own in zip(programs, arguments)] for _ in range(5)]
-        ours, theirs = map(statistics.median, zip(*rounds))
-        show(name, ours, "CPU-s per s of air", theirs, ours / theirs, RELEASE)
+def jobs(bench):
+    """What a user waits for: each scheme in the simulator, and the slowest commands."""
+    xylink = BUILD / "bin" / "xylink"
+    for scheme in SCHEMES:
+        for size in RATES:
+            bits, cpu_s = 1e6, 0
+            while cpu_s < 0.25:
+                bits *= 4
+                cpu_s = cpu_s_of(xylink, *SIM, bits, "--scheme", scheme, "--threads", 1,
+                                 "--nt", size, "--nr", size, "--bits", 4 * size)
+            show(f"jobs-sim{size}-{scheme}", bits / 1e6 / cpu_s, "Mbit/s")
+    folder = bench.fresh("run")
+    keys = {"run.blocks": 300, "scene.doppler_hz": 8, "scene.snr_db": 34}
+    cpu_s_of(xylink, "run", "-o", folder, *options_for({**keys, "link.bits": 16}))
+    for name, arguments in [
+            ("report", ["report", folder]),
+            ("export", ["export", folder, "--tones", "-o", bench.fresh("set")]),
+            ("design", ["design", "--bits", 16]),
+            ("run-joint", ["run", "-o", bench.fresh("run"),
+                           *options_for({**keys, "link.bits": 12, "link.receiver": "joint"})])]:
+        show(f"jobs-{name}", cpu_s_of(xylink, *arguments), "CPU-s")
 
 
 def seconds_of(*commands):
@@ -133,7 +137,7 @@ def seconds_of(*commands):
 
 def scaling(name, shared, bits):
     """One job on two cores, against two processes that do half each."""
-    half = [BUILD / "bin" / "xylink", *SIM, str(bits / 2), "--threads", "1"]
+    half = [BUILD / "bin" / "xylink", *SVD, str(bits / 2), "--threads", "1"]
     # No run of seconds escapes the host's drift, so all count.
     rounds = [(seconds_of(shared), seconds_of(half, half)) for _ in range(8)]
     ours, peer = (bits / 1e6 / statistics.mean(times) for times in zip(*rounds))
@@ -155,15 +159,15 @@ def main(wanted):
                 air(bench, size)
         if wants("coded2"):
             coded(bench)
-        if wants("release"):
-            beside_release(bench)
+        if wants("jobs"):
+            jobs(bench)
     finally:
         bench.doCleanups()
     bits = 6e9
     if wants("threads"):
-        scaling("threads", [BUILD / "bin" / "xylink", *SIM, str(bits), "--threads", "2"], bits)
+        scaling("threads", [BUILD / "bin" / "xylink", *SVD, str(bits), "--threads", "2"], bits)
     if wants("ranks"):
-        scaling("ranks", [*MPIRUN, BUILD / "mpi" / "xylink", *SIM, str(bits), "--threads", "1"],
+        scaling("ranks", [*MPIRUN, BUILD / "mpi" / "xylink", *SVD, str(bits), "--threads", "1"],
                 bits)
 
 

@@ -35,7 +35,7 @@ class Runs(Scenario):
             "origin,cond_target"))
         self.assertEqual(list(run.schemes()), SCHEMES)
         self.assertAccounted(run, 100)
-        self.assertEqual(run.value("PRAGMA user_version"), 5)
+        self.assertEqual(run.value("PRAGMA user_version"), 6)
         self.assertEqual([run.fact(end, "model") for end in ("tx", "rx")], ["virtual generic"] * 2)
         self.assertIn("virtual USRP", (run.folder / "ber_vs_cond.svg").read_text())
         self.assertNotRegex(run.page(), r"<script|(src|href)=\"http")

@@ -1,6 +1,7 @@
 """The simulator, against exact error rates. test_references.py says where the tables come from."""
 import itertools
 import math
+import re
 import signal
 from pathlib import Path
 
@@ -189,6 +190,13 @@ class Simulator(Scenario):
         self.assertEqual(process.end(signal.SIGINT), 0)
         self.assertEqual([row["snr_db"] for row in rows_of(process.output())], [0, 5])
         self.assertIn("X-Code", plot.read_text())
+
+    def test_a_search_that_cannot_end_is_refused_with_an_snr_at_which_it_can(self):
+        ml = ["sim", "--scheme", "svd,ml", "--nt", 8, "--nr", 8, "--bits", 64, "--max-bits", 1]
+        refusal = self.call("xylink", *ml, status=2)
+        self.assertNotIn("svd,", refusal)
+        snr_db = re.search(r"Start --snr at (\d+),", refusal)[1]
+        self.assertIn(",ml,", self.call("xylink", *ml, "--snr", snr_db))
 
     def test_each_mistake_is_named(self):
         for arguments, words in [(["--snr", "10:0:20"], "first:step:last"),

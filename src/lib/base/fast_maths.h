@@ -1,4 +1,4 @@
-/* Logarithms and exponentials in single precision, for loops that the compiler should vectorise. It
+/* Logarithms and exponentials for loops that the compiler should vectorise. It
  * leaves calls to libm alone unless it may change results. */
 #ifndef XY_LIB_BASE_FAST_MATHS_H
 #define XY_LIB_BASE_FAST_MATHS_H
@@ -19,6 +19,23 @@ static inline float xy_fast_log2(float value)
     return (float)exponent +
            t * (2.88539008F +
                 square * (0.96179885F + square * (0.57671438F + square * 0.43173588F)));
+}
+
+/* Right to 1e-8 of its size, from -708 to 0. */
+static inline double xy_fast_exp(double value)
+{
+    /* Adding this leaves the nearest whole number in the lowest bits, with the exponent's bias. */
+    const double shifter = 0x1.8p52 + 1023, shifted = value * 1.4426950408889634 + shifter,
+                 rest = value - (shifted - shifter) * 0.6931471805599453;
+    uint64_t bits;
+    double power, sum = 1.0 / 5040;
+    memcpy(&bits, &shifted, sizeof bits);
+    bits <<= 52;
+    memcpy(&power, &bits, sizeof bits);
+    static const double terms[] = {1.0 / 720, 1.0 / 120, 1.0 / 24, 1.0 / 6, 0.5, 1, 1};
+    for (int i = 0; i < 7; i++)
+        sum = sum * rest + terms[i];
+    return sum * power;
 }
 
 #endif

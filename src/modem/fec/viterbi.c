@@ -1,5 +1,6 @@
 #include "modem/fec/viterbi.h"
 
+#include <endian.h>
 #include <string.h>
 
 #include "lib/base/wide.h"
@@ -67,43 +68,57 @@ XY_WIDE void xy_convolutional_invert(const uint8_t *coded, size_t bytes, uint8_t
         plain[i] = invert_byte(coded + 2 * i - 2, coded + 2 * i);
 }
 
-/* States s and s + 32 lead to 2 s and 2 s + 1, on branches that are each other's opposites. */
-XY_WIDE static void advance(const uint8_t *soft, size_t steps, uint8_t *restrict choices)
+/* States s and s + 32 lead to 2 s and 2 s + 1, on branches that are each other's opposites. A
+ * choice is the high bit of the state before. */
+XY_WIDE_PART void take_step(const int16_t *signs, const uint8_t *soft,
+                            const int16_t *restrict before, int16_t *restrict after,
+                            uint8_t *restrict choices)
 {
-    int16_t signs[2][HALF], scores[2][XY_VITERBI_STATES] = {{0}};
-    for (unsigned state = 0; state < HALF; state++) {
-        signs[0][state] = convolve((uint16_t)(2 * state), FIRST_TAPS) & 1 ? 1 : -1;
-        signs[1][state] = convolve((uint16_t)(2 * state), SECOND_TAPS) & 1 ? 1 : -1;
+    const int16_t first = (int16_t)(soft[0] - 128), second = (int16_t)(soft[1] - 128);
+    uint16_t pairs[HALF];
+    for (size_t s = 0; s < HALF; s++) {
+        const int16_t branch = (int16_t)(signs[s] * first + signs[HALF + s] * second);
+        const int16_t even[] = {(int16_t)(before[s] + branch),
+                                (int16_t)(before[s + HALF] - branch)};
+        const int16_t odd[] = {(int16_t)(before[s] - branch), (int16_t)(before[s + HALF] + branch)};
+        after[2 * s] = (int16_t)(even[1] > even[0] ? even[1] : even[0]);
+        after[2 * s + 1] = (int16_t)(odd[1] > odd[0] ? odd[1] : odd[0]);
+        /* The differences are small, so their sign bits tell. */
+        pairs[s] = htole16((uint16_t)(((uint16_t)(even[0] - even[1]) >> 10 & HALF) |
+                                      ((uint16_t)(odd[0] - odd[1]) >> 2 & HALF << 8)));
     }
-    scores[0][0] = 4096;
-    for (size_t step = 0; step < steps; step++, choices += XY_VITERBI_STATES) {
-        const int16_t *restrict before = scores[step % 2];
-        int16_t *restrict after = scores[1 - step % 2];
-        const int16_t first = (int16_t)(soft[2 * step] - 128),
-                      second = (int16_t)(soft[2 * step + 1] - 128);
+    memcpy(choices, pairs, sizeof pairs);
+}
+
+XY_WIDE static void advance(const uint8_t *soft, size_t bytes, uint8_t *restrict choices)
+{
+    int16_t signs[XY_VITERBI_STATES], scores[XY_VITERBI_STATES] = {4096},
+                                      between[XY_VITERBI_STATES];
+    for (unsigned i = 0; i < XY_VITERBI_STATES; i++)
+        signs[i] =
+            convolve((uint16_t)(2 * (i % HALF)), i < HALF ? FIRST_TAPS : SECOND_TAPS) & 1 ? 1 : -1;
+    for (size_t step = 0; step < 8 * bytes; step += 2) {
+        take_step(signs, soft + 2 * step, scores, between, choices + step * XY_VITERBI_STATES);
+        take_step(signs, soft + 2 * step + 2, between, scores,
+                  choices + (step + 1) * XY_VITERBI_STATES);
+        if (step % 32 != 30)
+            continue;
         /* Path metrics lie close together, so subtracting any one of them keeps all in range. */
-        const int16_t drift = (int16_t)(step % 32 == 31 ? before[0] : 0);
-        for (size_t s = 0; s < HALF; s++) {
-            const int16_t branch = (int16_t)(signs[0][s] * first + signs[1][s] * second);
-            const int16_t low = (int16_t)(before[s] - drift),
-                          high = (int16_t)(before[s + HALF] - drift);
-            const int16_t even[] = {(int16_t)(low + branch), (int16_t)(high - branch)};
-            const int16_t odd[] = {(int16_t)(low - branch), (int16_t)(high + branch)};
-            after[2 * s] = (int16_t)(even[1] > even[0] ? even[1] : even[0]);
-            after[2 * s + 1] = (int16_t)(odd[1] > odd[0] ? odd[1] : odd[0]);
-            choices[s] = even[1] > even[0];
-            choices[HALF + s] = odd[1] > odd[0];
-        }
+        const int16_t drift = scores[0];
+        for (size_t s = 0; s < XY_VITERBI_STATES; s++)
+            scores[s] = (int16_t)(scores[s] - drift);
     }
 }
 
 void xy_viterbi_decode(const uint8_t *soft, size_t bytes, uint8_t *choices, uint8_t *plain)
 {
-    advance(soft, 8 * bytes, choices);
-    memset(plain, 0, bytes);
-    for (size_t step = 8 * bytes, state = 0; step-- > 0;) {
-        plain[step / 8] |= (uint8_t)(state % 2 << (7 - step % 8));
-        state = state / 2 +
-                (size_t)HALF * choices[step * XY_VITERBI_STATES + state % 2 * HALF + state / 2];
+    advance(soft, bytes, choices);
+    for (size_t byte = bytes, state = 0; byte--;) {
+        size_t bits = 0;
+        for (size_t bit = 0; bit < 8; bit++) {
+            bits |= state % 2 << bit;
+            state = state / 2 | choices[(8 * byte + 7 - bit) * XY_VITERBI_STATES + state];
+        }
+        plain[byte] = (uint8_t)bits;
     }
 }

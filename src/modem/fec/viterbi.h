@@ -1,5 +1,5 @@
 /* The convolutional code of rate 1/2 and constraint length 7. libfec has the same, but on x86-64
- * its decoder would take a third of the receiver's time; `make bench` compares the two. */
+ * its decoder would take a third of the receiver's time. `make bench` compares ours with VOLK's. */
 #ifndef XY_MODEM_FEC_VITERBI_H
 #define XY_MODEM_FEC_VITERBI_H
 

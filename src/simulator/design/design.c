@@ -67,6 +67,9 @@ static double mean_ber(search *job, candidate *code, const xy_pooled_pair *poole
         const double floor = pass ? 1e-6 * sum : 1e-6, ceiling = pass ? 1e-6 : INFINITY;
         for (const xy_gain_cell *at = pooled->cells; at < pooled->cells + pooled->count; at++)
             if (at->weight > floor && at->weight <= ceiling)
+                xy_rate_table_expect(code->table, scale * at->strong, scale * at->weak);
+        for (const xy_gain_cell *at = pooled->cells; at < pooled->cells + pooled->count; at++)
+            if (at->weight > floor && at->weight <= ceiling)
                 sum += at->weight *
                        xy_rate_table_ber(code->table, scale * at->strong, scale * at->weak);
     }

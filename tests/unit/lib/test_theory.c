@@ -94,6 +94,50 @@ TEST(points_in_a_line_leave_no_false_edges)
     }
 }
 
+/* A ring has all its regions meet in one corner, and a grid has four at each. */
+TEST(every_pair_of_points_with_a_border_gets_its_edge)
+{
+    enum { BITS = 5, POINTS = 1 << BITS, PROBES = 20000 };
+    static xy_voronoi regions;
+    xy_rng rng = {11};
+    for (size_t kind = 0; kind < 4; kind++) {
+        xy_point points[POINTS];
+        for (size_t i = 0; i < POINTS; i++) {
+            const xy_cf random = xy_rng_gaussian(&rng);
+            const double angle = 2 * XY_PI * (double)(i * 7) / POINTS;
+            const size_t row = i / 8;
+            points[i] = (xy_point[]){{crealf(random), cimagf(random)},
+                                     {cos(angle), sin(angle)},
+                                     {(double)(i % 8) / 4 - 1, (double)row / 4},
+                                     {crealf(random), 0.3 * crealf(random)}}[kind];
+        }
+        xy_voronoi_build(&regions, &(xy_codebook){XY_CODEBOOK_LISTED, BITS, .points = points}, 1);
+        bool borders[POINTS][POINTS] = {0};
+        for (const xy_edge *edge = regions.edge; edge < regions.edge + regions.edges; edge++)
+            borders[edge->first][edge->second] = borders[edge->second][edge->first] = true;
+        if (kind)
+            assert_int_equal(regions.edges,
+                             ((size_t[]){0, POINTS, 7 * 4 + 3 * 8, POINTS - 1})[kind]);
+        /* The two points that are nearest to any place are neighbours. */
+        for (size_t probe = 0; probe < PROBES; probe++) {
+            const xy_cf at = 2 * xy_rng_gaussian(&rng);
+            size_t nearest[2] = {0};
+            double least[2] = {INFINITY, INFINITY};
+            for (size_t i = 0; i < POINTS; i++) {
+                double distance = hypot(points[i].strong - crealf(at), points[i].weak - cimagf(at));
+                for (size_t rank = 0, own = i; rank < 2; rank++)
+                    if (distance < least[rank]) {
+                        const size_t before = nearest[rank];
+                        const double further = least[rank];
+                        nearest[rank] = own, least[rank] = distance;
+                        own = before, distance = further;
+                    }
+            }
+            assert_true(borders[nearest[0]][nearest[1]]);
+        }
+    }
+}
+
 TEST(the_jumps_lie_where_the_paper_puts_them)
 {
     xy_error error;
@@ -206,6 +250,7 @@ int main(void)
         cmocka_unit_test(the_4_qam_x_precoder_follows_the_papers_closed_form),
         cmocka_unit_test(no_angle_gives_a_larger_minimum_distance_than_the_x_precoders),
         cmocka_unit_test(points_in_a_line_leave_no_false_edges),
+        cmocka_unit_test(every_pair_of_points_with_a_border_gets_its_edge),
         cmocka_unit_test(the_jumps_lie_where_the_paper_puts_them),
         cmocka_unit_test(tabulated_rates_match_exact_ones),
         cmocka_unit_test(no_share_is_better_than_y_exacts_by_a_twentieth_of_a_db),

@@ -145,28 +145,47 @@ static float distance_of(const xy_codec *codec, const float *effective, const fl
     return distance;
 }
 
-TEST(no_word_lies_nearer_than_the_one_that_joint_ml_decides)
+/* The channel that the plan is for is not the one that the words go through. */
+static void check_joint_ml(const char *scheme, size_t bits, xy_rng *rng)
 {
-    float effective[FLOATS], received[FLOATS];
+    float planned[FLOATS], effective[FLOATS], received[FLOATS];
     uint16_t decided[2 * LANES], other[2 * LANES];
-    xy_rng rng = {7};
-    draw_matrices(&rng, effective);
-    draw_matrices(&rng, received);
-    xy_codec *codec = xy_codec_create("x-code", &(xy_shape){2, 2, 2, 8}, LANES, &error);
+    draw_matrices(rng, planned);
+    draw_matrices(rng, effective);
+    draw_matrices(rng, received);
+    xy_codec *codec = xy_codec_create(scheme, &(xy_shape){2, 2, 2, bits}, LANES, &error);
+    xy_svd *svd = xy_svd_create(2, 2, LANES, XY_SVD_JACOBI, &error);
     xy_joint_ml *joint = xy_joint_ml_create(2, LANES, &error);
-    assert_ok(codec && joint, &error);
+    assert_ok(codec && svd && joint && xy_svd_execute(svd, planned), &error);
+    xy_codec_choose(codec, svd, 0.01F);
     xy_joint_ml_list_words(joint, codec);
     xy_joint_ml_tune(joint, effective);
     xy_joint_ml_decide(joint, received, decided, 1);
-    for (size_t lane = 0; lane < LANES; lane += 7)
-        for (size_t word = 0; word < 256; word++) {
+    for (size_t lane = 0; lane < LANES; lane += 7) {
+        const size_t first_bits = xy_codec_label_bits(codec)[lane];
+        const float found = distance_of(codec, effective, received, decided, lane);
+        for (size_t word = 0; word >> bits == 0; word++) {
             for (size_t i = 0; i < XY_COUNT(other); i++)
-                other[i] = (uint16_t)(i < LANES ? word / 16 : word % 16);
-            assert_between(distance_of(codec, effective, received, decided, lane), 0,
-                           distance_of(codec, effective, received, other, lane) + 1e-5);
+                other[i] = (uint16_t)(i < LANES ? word : word >> first_bits);
+            /* It compares distances in 15 bits. */
+            assert_between(found, 0,
+                           distance_of(codec, effective, received, other, lane) * (1 + 0x1p-14) +
+                               1e-5);
         }
+    }
     xy_joint_ml_destroy(joint);
+    xy_svd_destroy(svd);
     xy_codec_destroy(codec);
+}
+
+TEST(no_word_lies_nearer_than_the_one_that_joint_ml_decides)
+{
+    static const char *const schemes[] = {"svd",      "x-code",     "y-precoder",
+                                          "adaptive", "svd-loaded", "max-dmin"};
+    xy_rng rng = {7};
+    for (size_t i = 0; i < XY_COUNT(schemes); i++)
+        for (size_t bits = 4; bits <= 12; bits += 4)
+            check_joint_ml(schemes[i], bits, &rng);
 }
 
 TEST(every_window_holds_the_delays_inside_it_to_40_db)

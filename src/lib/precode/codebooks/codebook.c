@@ -33,6 +33,29 @@ xy_lattice xy_codebook_lattice(const xy_codebook *codebook)
     return lattice;
 }
 
+static size_t column_of(const xy_codebook *codebook, size_t label)
+{
+    return xy_gray_index(label >> codebook->row_bits);
+}
+
+static size_t row_of(const xy_codebook *codebook, size_t label)
+{
+    const size_t mask = ((size_t)1 << codebook->row_bits) - 1;
+    return codebook->snaked ? xy_gray_index(label) & mask : xy_gray_index(label & mask);
+}
+
+size_t xy_codebook_place(const xy_codebook *codebook, size_t label)
+{
+    if (codebook->kind == XY_CODEBOOK_LISTED)
+        return label;
+    const size_t column = column_of(codebook, label), row = row_of(codebook, label);
+    /* Each coordinate has room for its differences of either sign. */
+    return codebook->kind == XY_CODEBOOK_Y
+               ? 4 * column + column % 2
+               : ((2 * column + (codebook->staggered ? row % 2 : 0)) << (codebook->row_bits + 1)) +
+                     row;
+}
+
 void xy_codebook_points(const xy_codebook *codebook, xy_point *points)
 {
     if (codebook->kind == XY_CODEBOOK_LISTED) {
@@ -41,9 +64,7 @@ void xy_codebook_points(const xy_codebook *codebook, xy_point *points)
     }
     const xy_lattice lattice = xy_codebook_lattice(codebook);
     for (size_t label = 0; label < lattice.columns * lattice.rows; label++) {
-        const size_t column = xy_gray_index(label / lattice.rows);
-        const size_t row = codebook->snaked ? xy_gray_index(label) % lattice.rows
-                                            : xy_gray_index(label % lattice.rows);
+        const size_t column = column_of(codebook, label), row = row_of(codebook, label);
         const double across =
             xy_centred(column, lattice.columns) + (row % 2 ? 1 : -1) * lattice.stagger;
         const double up =

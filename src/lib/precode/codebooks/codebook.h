@@ -55,6 +55,11 @@ xy_lattice xy_codebook_lattice(const xy_codebook *codebook);
 /* All the points, by their labels. */
 void xy_codebook_points(const xy_codebook *codebook, xy_point *points);
 
+/* A number below XY_PLACES for each point. Unless the points are listed, two of them lie as far
+ * apart as two others, and in the same direction, if their numbers differ by as much. */
+enum { XY_PLACES = 4 * XY_MAX_POINTS };
+size_t xy_codebook_place(const xy_codebook *codebook, size_t label);
+
 /* Level `index` of `size` levels that are one apart and centred on 0. */
 static inline double xy_centred(size_t index, size_t size)
 {

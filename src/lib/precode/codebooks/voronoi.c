@@ -140,12 +140,12 @@ static void try_pair(xy_voronoi *voronoi, walk *ahead, size_t first, size_t seco
     if (edge.to - edge.from > SHORTEST * length && voronoi->edges + 1 < XY_COUNT(voronoi->edge)) {
         voronoi->edge[voronoi->edges++] = edge;
         if (ahead->mirror && (first ^ second) != ahead->mirror)
-            voronoi->edge[voronoi->edges++] = (xy_edge){first ^ ahead->mirror,
-                                                        second ^ ahead->mirror,
+            voronoi->edge[voronoi->edges++] = (xy_edge){second ^ ahead->mirror,
+                                                        first ^ ahead->mirror,
                                                         {-edge.middle.strong, -edge.middle.weak},
-                                                        {-edge.normal.strong, -edge.normal.weak},
-                                                        edge.from,
-                                                        edge.to};
+                                                        edge.normal,
+                                                        -edge.to,
+                                                        -edge.from};
     }
     /* Where over three regions meet, the way on may lead through a mere corner. */
     for (size_t i = 0; i < 2; i++)
@@ -161,20 +161,25 @@ void xy_voronoi_build(xy_voronoi *voronoi, const xy_codebook *codebook, double b
     beta = xy_clamp(beta, 1e-6, 1e6);
     voronoi->points = (size_t)1 << codebook->bits;
     voronoi->edges = 0;
-    voronoi->symmetric = codebook->kind != XY_CODEBOOK_LISTED;
+    voronoi->is_lattice = codebook->kind != XY_CODEBOOK_LISTED;
     xy_point points[XY_MAX_POINTS];
     xy_codebook_points(codebook, points);
     for (size_t label = 0; label < XY_MAX_POINTS; label++) {
         voronoi->strong[label] = label < voronoi->points ? points[label].strong : NAN;
         voronoi->weak[label] = label < voronoi->points ? points[label].weak / beta : NAN;
     }
+    for (size_t label = 0; label < voronoi->points; label++)
+        voronoi->place[label] = (uint16_t)xy_codebook_place(codebook, label);
     walk ahead;
     ahead.count = ahead.mirror = 0;
-    for (size_t label = 1; voronoi->symmetric && label < voronoi->points; label++)
+    for (size_t label = 1; voronoi->is_lattice && label < voronoi->points; label++)
         if (points[label].strong == -points->strong && points[label].weak == -points->weak)
             ahead.mirror = label;
     memset(ahead.seen, 0, voronoi->points * sizeof *ahead.seen);
     span(voronoi, &ahead);
-    for (size_t i = 0; i < ahead.count; i++)
-        try_pair(voronoi, &ahead, ahead.pairs[i][0], ahead.pairs[i][1]);
+    for (size_t i = 0; i < ahead.count; i++) {
+        const uint8_t *pair = ahead.pairs[i];
+        const bool falls = voronoi->place[pair[0]] > voronoi->place[pair[1]];
+        try_pair(voronoi, &ahead, pair[falls], pair[!falls]);
+    }
 }

@@ -2,6 +2,8 @@
 #ifndef XY_LIB_PRECODE_CODEBOOKS_VORONOI_H
 #define XY_LIB_PRECODE_CODEBOOKS_VORONOI_H
 
+#include <stdint.h>
+
 #include "lib/precode/codebooks/codebook.h"
 
 /* Part of the bisector of two points, measured along it from their midpoint. */
@@ -13,10 +15,11 @@ typedef struct xy_edge {
 
 typedef struct xy_voronoi {
     size_t points, edges;
-    bool symmetric;
+    bool is_lattice; /* and then it is also symmetric about the origin */
     double least_distance;
     double strong[XY_MAX_POINTS], weak[XY_MAX_POINTS]; /* NaN past the last point */
-    xy_edge edge[3 * XY_MAX_POINTS];                   /* a planar graph has no more */
+    uint16_t place[XY_MAX_POINTS]; /* as xy_codebook_place; an edge's second point has the higher */
+    xy_edge edge[3 * XY_MAX_POINTS]; /* a planar graph has no more */
 } xy_voronoi;
 
 /* The regions of a codebook whose weak axis is `beta` times weaker than its strong one. */

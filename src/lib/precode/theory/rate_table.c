@@ -1,6 +1,7 @@
 #include "lib/precode/theory/rate_table.h"
 
 #include <float.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
 #include "lib/base/arena.h"
@@ -19,6 +20,9 @@ struct xy_rate_table {
     const void *context;
     double row_db;
     size_t rows;
+    size_t lacking;       /* rows with a wanted node that is not there */
+    atomic_size_t taken;  /* by the threads that fill them */
+    uint8_t (*wanted)[2]; /* [row]: from one column to before another */
     float straight[]; /* [row][column], above UNSET; 0 until computed, so that no page is touched in
                          vain */
 };
@@ -27,7 +31,8 @@ xy_rate_table *xy_rate_table_create(xy_codebook_rule *rule, xy_ber_rule *ber_rul
                                     const void *context, double row_db, xy_error *error)
 {
     const size_t rows = (size_t)(MOST_BETA_DB / row_db) + 2;
-    xy_rate_table *table = xy_new(sizeof *table + rows * COLUMNS * sizeof(float), error);
+    xy_rate_table *table =
+        xy_new(sizeof *table + rows * (COLUMNS * sizeof(float) + sizeof *table->wanted), error);
     if (!table)
         return NULL;
     table->rule = rule;
@@ -35,6 +40,7 @@ xy_rate_table *xy_rate_table_create(xy_codebook_rule *rule, xy_ber_rule *ber_rul
     table->context = context;
     table->row_db = row_db;
     table->rows = rows;
+    table->wanted = (void *)(table->straight + rows * COLUMNS);
     return table;
 }
 
@@ -56,9 +62,9 @@ static float node_of(double ber)
 static void compute_node(xy_rate_table *table, size_t row, size_t column)
 {
     const double beta = xy_amplitude_from_db((double)row * table->row_db);
-    if (row >= table->rows || table->straight[row * COLUMNS + column] != 0)
-        return;
     float *nodes = &table->straight[row * COLUMNS];
+    if (nodes[column] != 0)
+        return;
     if (table->ber_rule) {
         nodes[column] = node_of(table->ber_rule(table->context, beta, sigma_of(column)));
         return;
@@ -77,22 +83,35 @@ static void compute_node(xy_rate_table *table, size_t row, size_t column)
         nodes[first + i] = node_of(errors[i].bits / (double)codebook.bits);
 }
 
-typedef struct gap {
-    xy_rate_table *table;
-    size_t first_row, column;
-} gap;
-
-static void fill_row(void *context, size_t number)
+static void want(xy_rate_table *table, size_t row, size_t column)
 {
-    const gap *missing = context;
-    compute_node(missing->table, missing->first_row + number, missing->column);
+    if (row >= table->rows || table->straight[row * COLUMNS + column] != 0)
+        return;
+    uint8_t *span = table->wanted[row];
+    table->lacking += !span[1];
+    span[0] = (uint8_t)(span[1] ? xy_min(span[0], column) : column);
+    span[1] = (uint8_t)xy_max(span[1], column + 1);
 }
 
-/* The rows beside a missing node are mostly wanted next, so the other cores do those. */
-__attribute__((noinline)) static void fill_around(xy_rate_table *table, size_t row, size_t column)
+static void fill_rows(void *context, size_t thread)
+{
+    xy_rate_table *table = context;
+    (void)thread;
+    for (size_t row; (row = table->taken++) < table->rows; table->wanted[row][1] = 0)
+        for (size_t column = table->wanted[row][0]; column < table->wanted[row][1]; column++)
+            compute_node(table, row, column);
+}
+
+/* The rows beside a missing node are mostly wanted next, so idle cores take those. */
+__attribute__((noinline)) static void fill(xy_rate_table *table, size_t row, size_t column)
 {
     const size_t cores = xy_core_count();
-    xy_in_parallel(cores, fill_row, &(gap){table, row - row % cores, column});
+    want(table, row, column);
+    for (size_t i = 0; i < cores && table->lacking < cores; i++)
+        want(table, row - row % cores + i, column);
+    table->taken = 0;
+    xy_in_parallel(xy_min(cores, table->lacking), fill_rows, table);
+    table->lacking = 0;
 }
 
 /* The cubic through four columns, from number `first`. */
@@ -102,7 +121,7 @@ static double along_row(xy_rate_table *table, size_t row, size_t first, const do
     double sum = UNSET;
     for (size_t i = 0; i < 4; i++) {
         if (nodes[i] == 0)
-            fill_around(table, row, first + i);
+            fill(table, row, first + i);
         sum += weights[i] * nodes[i];
     }
     return sum;
@@ -113,12 +132,28 @@ static double decibels(double power)
     return 10 / log2(10) * log2f((float)power);
 }
 
-/* A report calls this millions of times. Single precision is right to 1e-5 dB here, and quicker. */
+typedef struct place {
+    double row, column;
+} place;
+
+/* A report needs this millions of times. Single precision is right to 1e-5 dB here, and quicker. */
+static place place_of(const xy_rate_table *table, double strong_snr, double weak_snr)
+{
+    return (place){xy_clamp(decibels(strong_snr / weak_snr), 0, MOST_BETA_DB) / table->row_db,
+                   xy_clamp((decibels(strong_snr) - LEAST_SNR_DB) / COLUMN_DB, 1, COLUMNS - 3)};
+}
+
+void xy_rate_table_expect(xy_rate_table *table, double strong_snr, double weak_snr)
+{
+    const place at = place_of(table, strong_snr, weak_snr);
+    for (size_t i = 0; i < 8; i++)
+        want(table, (size_t)at.row + i / 4, (size_t)at.column - 1 + i % 4);
+}
+
 double xy_rate_table_ber(xy_rate_table *table, double strong_snr, double weak_snr)
 {
-    const double row = xy_clamp(decibels(strong_snr / weak_snr), 0, MOST_BETA_DB) / table->row_db,
-                 column =
-                     xy_clamp((decibels(strong_snr) - LEAST_SNR_DB) / COLUMN_DB, 1, COLUMNS - 3);
+    const place at = place_of(table, strong_snr, weak_snr);
+    const double row = at.row, column = at.column;
     const int lower = (int)row, second = (int)column;
     const double t = column - second, outer = t * (t - 1) * (1.0 / 6),
                  inner = (t + 1) * (t - 2) / 2,

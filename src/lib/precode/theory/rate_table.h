@@ -21,4 +21,7 @@ void xy_rate_table_destroy(xy_rate_table *table);
 /* Each SNR is that axis's squared gain over its noise, for a codebook of unit power. */
 double xy_rate_table_ber(xy_rate_table *table, double strong_snr, double weak_snr);
 
+/* Tell it of a look-up to come. It then works out all that those lack at once, on every core. */
+void xy_rate_table_expect(xy_rate_table *table, double strong_snr, double weak_snr);
+
 #endif
