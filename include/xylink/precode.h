@@ -120,9 +120,9 @@ typedef struct xy_error_rates {
 } xy_error_rates;
 
 /* Exact error rates with perfect channel knowledge, from the first `streams` singular values.
- * arith-mber's are approximate, and those of the -dmin schemes and ml are sampled to about 1%. The rates of
- * thp, zf, mmse and ml depend on U or V, so they are the mean over random ones. Those and alamouti
- * take all the values, up to the rank. A WER that is not known is NaN. */
+ * arith-mber's are approximate, and those of the -dmin schemes and ml are sampled to about 1%. The
+ * rates of thp, zf, mmse and ml depend on U or V, so they are the mean over random ones. Those and
+ * alamouti take all the values, up to the rank. A WER that is not known is NaN. */
 bool xy_exact_rates(const char *scheme, const xy_shape *shape, const double *singular_values,
                     double noise, xy_error_rates *rates, xy_error *error);
 

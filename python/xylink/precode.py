@@ -69,8 +69,8 @@ class Codec:
         self.precoder: Complex = self._room(np.complex64, nt, self.streams)
         self.label_bits: NDArray[np.uint8] = self._room(np.uint8, self.streams)
         self.plan: NDArray[np.uint16] = self._room(np.uint16, (self.streams + 1) // 2)
-        choices = np.array([own.ctypes.data for own in (self.precoder, self.label_bits, self.plan)],
-                           np.uintp)
+        choices = np.array([self.precoder.ctypes.data, self.label_bits.ctypes.data,
+                            self.plan.ctypes.data], np.uintp)
         self._handle = checked("array_codec_create", scheme, shape, channel,
                                math.prod(self._batch), noise_of(snr_db), choices)
         weakref.finalize(self, call, "array_codec_destroy", self._handle)

@@ -125,4 +125,4 @@ def load(folder: Union[str, os.PathLike[str]], average: int = 1,
          mark: Optional[str] = None) -> Union[Run, Study]:
     """Open the run or the study in this folder; with `mark`, only the blocks that have it."""
     is_study = (Path(folder) / "grid.txt").exists() and not (Path(folder) / "run.sqlite").exists()
-    return (Study if is_study else Run)(folder, average, mark)
+    return Study(folder, average, mark) if is_study else Run(folder, average, mark)

@@ -3,7 +3,7 @@
 #define XY_RESULTS_POOL_H
 
 #include "lib/precode/theory/theory.h"
-#include "results/read/marks.h"
+#include "results/marks.h"
 #include "results/report.h"
 #include "run/store/run.h"
 

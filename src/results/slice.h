@@ -4,7 +4,7 @@
 #ifndef XY_RESULTS_SLICE_H
 #define XY_RESULTS_SLICE_H
 
-#include "results/read/marks.h"
+#include "results/marks.h"
 #include "results/report.h"
 #include "run/store/records.h"
 

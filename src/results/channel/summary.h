@@ -2,7 +2,7 @@
 #ifndef XY_RESULTS_CHANNEL_SUMMARY_H
 #define XY_RESULTS_CHANNEL_SUMMARY_H
 
-#include "results/read/marks.h"
+#include "results/marks.h"
 
 /* A value, unless the bandwidth, the noise or the run's length hides it. */
 typedef struct xy_property {

@@ -2,8 +2,8 @@
 #ifndef XY_RESULTS_EXPORT_PART_H
 #define XY_RESULTS_EXPORT_PART_H
 
-#include "files/formats/sheet.h"
 #include "lib/base/text.h"
+#include "results/export/sheet.h"
 #include "results/pool.h"
 
 /* Where one run's arrays go. */

@@ -4,8 +4,8 @@
 #include "results/write/columns.h"
 #include "results/write/outputs.h"
 
-#define OWN(field, kind) #field, XY_FIELD(xy_channel_row, summary.field, kind)
-#define AS(name, field, kind) name, XY_FIELD(xy_channel_row, field, kind)
+#define OWN(field, kind) #field, XY_FIELD(xy_summary_row, summary.field, kind)
+#define AS(name, field, kind) name, XY_FIELD(xy_summary_row, field, kind)
 #define PROPERTY(name, property) AS(name, summary.properties[XY_##property].value, REAL)
 
 /* The properties come first, in their own order. */
@@ -34,7 +34,7 @@ static const xy_column columns[] = {
     {AS("unresolved", unresolved, TEXT), "Why a cell is empty, and what is known of its value"},
 };
 
-const xy_columns xy_channel_columns = {columns, XY_COUNT(columns), NULL};
+const xy_columns xy_summary_columns = {columns, XY_COUNT(columns), NULL};
 
 static const char *const titles[XY_CHANNEL_PROPERTIES] = {
     "Delay spread, ns",  "Coherence bandwidth, MHz", "K-factor",
@@ -48,11 +48,11 @@ static xy_number_text show_property(const xy_property *own, xy_property_kind kin
                : xy_show(columns[kind].format, own->value, own->why ? "not resolved" : "–");
 }
 
-void xy_channel_row_make(const xy_channel_summary *summary, xy_channel_row *row)
+void xy_summary_row_make(const xy_channel_summary *summary, xy_summary_row *row)
 {
     const xy_named_mark *mark = summary->mark;
     const bool placed = mark && mark->given.has_place;
-    *row = (xy_channel_row){*summary, mark ? mark->name : "", row->text,
+    *row = (xy_summary_row){*summary, mark ? mark->name : "", row->text,
                             placed ? mark->given.x : NAN, .y = placed ? mark->given.y : NAN};
     for (xy_property_kind i = 0; i < XY_CHANNEL_PROPERTIES; i++)
         if (summary->properties[i].why)

@@ -110,8 +110,8 @@ static void put_budgets(const sheet *to)
 static void put_channel(const sheet *to)
 {
     for (size_t i = 0; i < to->results->channel.count; i++) {
-        xy_channel_row row;
-        xy_channel_row_make(&to->results->channel.rows[i], &row);
+        xy_summary_row row;
+        xy_summary_row_make(&to->results->channel.rows[i], &row);
         put_row(to, &row, NULL);
     }
 }
@@ -185,7 +185,7 @@ static const table tables[] = {
      "mark,x,y,blocks,seconds,snr_db,cond_mean,capacity_bit_s_hz,path_gain_db,tx_power_dbm,rx_"
      "power_dbm,delay_spread_ns,coherence_bandwidth_mhz,k_factor,tx_correlation,rx_correlation,"
      "doppler_hz,unresolved",
-     put_channel, .own_columns = &xy_channel_columns},
+     put_channel, .own_columns = &xy_summary_columns},
 };
 
 static xy_csv_layout layout_of(const table *own)

@@ -1,4 +1,4 @@
-#include "files/formats/sheet.h"
+#include "results/export/sheet.h"
 
 #include "files/formats/npy.h"
 #include "lib/base/text.h"

@@ -1,6 +1,6 @@
 /* The marks of a pool's runs. A label that was given at several places is a mark for each. */
-#ifndef XY_RESULTS_READ_MARKS_H
-#define XY_RESULTS_READ_MARKS_H
+#ifndef XY_RESULTS_MARKS_H
+#define XY_RESULTS_MARKS_H
 
 #include "run/store/run.h"
 

@@ -1,8 +1,8 @@
 /* A table that is written row by row, as NAME.csv, or in binary, or both. The binary form is
  * NAME.npy, a matrix of doubles, and NAME.json, which names its columns. There a text is its place
  * in its column's list, a time is in Unix seconds, and a cell with no value is NaN. */
-#ifndef XY_FILES_FORMATS_SHEET_H
-#define XY_FILES_FORMATS_SHEET_H
+#ifndef XY_RESULTS_EXPORT_SHEET_H
+#define XY_RESULTS_EXPORT_SHEET_H
 
 #include "files/formats/csv.h"
 #include "files/formats/file.h"

@@ -1,4 +1,4 @@
-#include "results/read/marks.h"
+#include "results/marks.h"
 
 #include <stdlib.h>
 
