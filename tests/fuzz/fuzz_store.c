@@ -53,7 +53,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         xy_put_verdict(comparison.settings[0], summary);
     }
     xy_comparison_free(&comparison);
-    told(xy_export(&(xy_export_request){folder, "export", 1, true}, summary, &error), &error);
+    xy_export_request export = {request, 1, .with_tones = true};
+    export.source.folder = "export";
+    told(xy_export(&export, summary, &error), &error);
     fclose(summary);
     return 0;
 }

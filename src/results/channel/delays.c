@@ -81,11 +81,12 @@ const xy_delay_sums *xy_delay_meter_execute(xy_delay_meter *meter, const xy_resp
     const size_t entries = sounding->header.nr * sounding->header.nt, tones = meter->tones;
     xy_cd step = 0;
     double power = 0;
-    for (size_t i = 0; i < tones * entries; i++) {
-        power += xy_power(sounding->h[i]) / (double)(tones * entries);
-        if (i >= entries && i / entries != tones / 2)
-            step += xy_mul_conj(sounding->h[i - entries], sounding->h[i]);
-    }
+    for (size_t tone = 0; tone < tones; tone++)
+        for (size_t i = tone * entries; i < (tone + 1) * entries; i++) {
+            power += xy_power(sounding->h[i]) / (double)(tones * entries);
+            if (tone && tone != tones / 2)
+                step += xy_mul_conj(sounding->h[i - entries], sounding->h[i]);
+        }
     const double cycles = xy_cycles_of(step);
     xy_cf back[XY_MOST_TONES + 1];
     for (size_t i = 0; i <= tones; i++)

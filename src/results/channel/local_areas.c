@@ -30,17 +30,19 @@ static void measure(const xy_local_area *area, const xy_parsed_block *block, xy_
 {
     const size_t nt = area->nt, entries = area->nr * nt, tones = block->sounding->header.tones;
     double mean = 0;
-    for (size_t entry = 0; entry < entries; entry++) {
+    for (size_t entry = 0, r = 0, t = 0; entry < entries; entry++) {
         double power = 0, squared = 0;
         for (size_t at = entry; at < tones * entries; at += entries) {
             const xy_cf *h = block->sounding->h;
             power += xy_power(h[at]) / (double)tones;
             squared += (double)xy_power(h[at]) * xy_power(h[at]) / (double)tones;
-            if (entry % nt)
-                own->neighbours[XY_TX][entry % nt] += xy_mul_conj(h[at], h[at - 1]) / (float)tones;
-            if (entry >= nt)
-                own->neighbours[XY_RX][entry / nt] += xy_mul_conj(h[at], h[at - nt]) / (float)tones;
+            if (t)
+                own->neighbours[XY_TX][t] += xy_mul_conj(h[at], h[at - 1]) / (float)tones;
+            if (r)
+                own->neighbours[XY_RX][r] += xy_mul_conj(h[at], h[at - nt]) / (float)tones;
         }
+        t = t + 1 < nt ? t + 1 : 0;
+        r += !t;
         own->power[entry] = (float)(power - 1);
         own->squared_power[entry] = (float)(squared - 4 * (power - 1) - 2);
         mean += (power - 1) / (double)entries;

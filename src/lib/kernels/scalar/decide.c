@@ -130,7 +130,7 @@ static void joint_labels(const xy_joint_slicer *slicer, size_t lanes, size_t lan
 {
     const xy_axis *axis = &slicer->axis;
     const int bits = bits_in((int)slicer->size);
-    int least = INT32_MAX, rises[2][XY_MAX_ROWS];
+    int least = INT32_MAX, rises[2][XY_MAX_ROWS] = {{0}};
     for (size_t level = 0; level < 2 * slicer->size; level++) {
         const int rise = weak[level % 2 * lanes] - slicer->height[level / 2 * lanes + lane];
         rises[level % 2][level / 2] = rise * rise;

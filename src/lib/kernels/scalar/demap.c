@@ -64,8 +64,9 @@ static void joint_distances(const xy_joint_slicer *slicer, size_t lanes, size_t 
                             int32_t least[4][XY_MAX_ROWS])
 {
     const size_t size = slicer->size;
-    for (size_t i = 0; i < 4 * size; i++)
-        least[i / size][i % size] = INT32_MAX;
+    for (size_t axis = 0; axis < 4; axis++)
+        for (size_t level = 0; level < XY_MAX_ROWS; level++)
+            least[axis][level] = INT32_MAX;
     for (size_t word = 0; word < size * size * size * size; word++) {
         const size_t levels[4] = {word % size, word / size % size, word / size / size % size,
                                   word / size / size / size},
@@ -102,10 +103,11 @@ void xy_scalar_joint_demap(const xy_joint_slicer *slicer, const xy_soft_decision
             const size_t at = use * work->sample_stride + lane;
             int32_t least[4][XY_MAX_ROWS];
             joint_distances(slicer, lanes, lane, work->strong + at, work->weak + at, least);
-            for (size_t i = 0; i < 4 * bits; i++) {
-                int8_t *llrs = (i < 2 * bits) == !slicer->swapped[lane] ? work->llrs : second_llrs;
-                llrs[use * work->llr_stride + i % (2 * bits) * lanes + lane] =
-                    gray_llr(least[i / bits], slicer->size, i % bits, slicer->llr_scale[lane]);
+            for (size_t axis = 0; axis < 4; axis++) {
+                int8_t *llrs = (axis < 2) == !slicer->swapped[lane] ? work->llrs : second_llrs;
+                for (size_t bit = 0; bit < bits; bit++)
+                    llrs[use * work->llr_stride + (axis % 2 * bits + bit) * lanes + lane] =
+                        gray_llr(least[axis], slicer->size, bit, slicer->llr_scale[lane]);
             }
         }
 }

@@ -101,8 +101,10 @@ static bool check(const xy_scheme *scheme, const xy_shape *shape, xy_error *erro
     if (sizes == XY_COUNT(scheme->mixers.for_qam))
         return xy_check_bits_per_stream(scheme, shape, 2, error);
     const size_t unit = 2 * shape->streams;
-    return (shape->bits >= unit && shape->bits <= sizes * unit && shape->bits % unit == 0) ||
-           xy_refuse(error,
+    for (size_t size = 1; size <= sizes; size++)
+        if (shape->bits == size * unit)
+            return true;
+    return xy_refuse(error,
                      "%s is designed up to %d-QAM, and cannot put %zu bits on %zu streams. Set "
                      "bits to a multiple of %zu, from %zu to %zu.",
                      scheme->name, 1 << 2 * sizes, shape->bits, shape->streams, unit, unit,

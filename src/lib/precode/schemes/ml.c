@@ -26,12 +26,13 @@ typedef struct group {
 
 static void make_triangles(const xy_shape *shape, group *own)
 {
+    const size_t levels = levels_of(shape);
     for (size_t i = 0; shape->streams != 2 && i < GROUP; i++) {
         xy_matrix lower;
         for (size_t k = 0; k < shape->streams; k++)
             for (size_t j = 0; j <= k; j++)
                 lower.at[k][j] = xy_element(&own->lower, k, j, i);
-        xy_triangle_make(&lower, shape->streams, levels_of(shape), &own->triangles[i]);
+        xy_triangle_make(&lower, shape->streams, levels, &own->triangles[i]);
     }
 }
 

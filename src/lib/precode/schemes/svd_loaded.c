@@ -23,8 +23,8 @@ XY_WIDE static void load_bits(const xy_shape *shape, xy_loading *loading)
         int32_t best[GROUP] = {0};
         float least[GROUP];
         XY_EACH_LANE (i)
-            least[i] = cost[0][i];
-        for (int32_t k = 1; k < (int32_t)shape->streams; k++)
+            least[i] = INFINITY;
+        for (int32_t k = 0; k < (int32_t)shape->streams; k++)
             XY_EACH_LANE (i) {
                 const bool cheaper = cost[k][i] < (1 - TIE) * least[i];
                 best[i] = cheaper ? k : best[i];

@@ -62,7 +62,7 @@ static double best_angle(size_t size, double beta)
     const search s = {(int)size, pow(fmax(beta, 1.0001), -2)};
     const size_t steps = STEPS_PER_POINT * size * size;
     const double step = XY_PI / 4 / (double)steps;
-    double sampled[STEPS_PER_POINT * XY_MAX_POINTS + XY_LANE_GROUP], highest = 0;
+    double sampled[STEPS_PER_POINT * XY_MAX_POINTS + XY_LANE_GROUP] = {0}, highest = 0;
     sample(&s, step, steps + 1, sampled);
     for (size_t i = 0; i <= steps; i++)
         highest = xy_clamp(sampled[i], highest, INFINITY);
