@@ -187,7 +187,7 @@ BENCH_SOURCES := $(wildcard tests/bench/*.c tests/bench/*.cpp)
 $(BUILD)/obj/tests/bench/peers.o: INCLUDES += -isystem /usr/include/eigen3 -DNDEBUG
 $(BUILD)/obj/tests/bench/peers.o: CXXFLAGS += -O3 $(FLAGS_$(filter avx2,$(LEVELS)))
 $(BUILD)/bench: $(patsubst %,$(BUILD)/obj/%.o,$(basename $(BENCH_SOURCES))) $(MEMORY_AIR) $(PARTS)
-	$(CXX) $(LINK) $^ -litpp -lvolk $(SYSTEM_LIBS) -o $@
+	$(CXX) $(LINK) -Wl,--wrap=xy_stage_create $^ -litpp -lvolk $(SYSTEM_LIBS) -o $@
 
 $(BUILD)/paced: $(BUILD)/obj/tests/tools/paced.o $(MEMORY_AIR) $(PARTS)
 	$(CC) $(LINK) -Wl,--wrap=xy_splitter_execute $^ $(SYSTEM_LIBS) -o $@

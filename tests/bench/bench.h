@@ -44,6 +44,7 @@ void bench_simulators(void);
 void bench_ofdm(void);
 void bench_links(void);
 void bench_daemons(void);
+void bench_loads(void);
 void bench_viterbi(void);
 void bench_ldpc(void);
 

@@ -85,4 +85,5 @@ int main(int count, char **arguments)
     bench_ofdm();
     bench_viterbi();
     bench_ldpc();
+    bench_loads();
 }

@@ -82,6 +82,7 @@ bool memory_ends_link(memory_ends *both, float image, xy_error *error)
                                error))
             return false;
     both->radios[XY_TX].image = image;
+    both->radios[XY_TX].doppler_hz = both->radios[XY_RX].doppler_hz = both->doppler_hz;
     pthread_t tx;
     if (!xy_thread_start(&tx, "tx", transmit, both, error))
         return false;

@@ -10,6 +10,7 @@
 typedef struct memory_ends {
     xy_config config;
     xy_link_params params;
+    double doppler_hz; /* 0 for a still channel */
     memory_radio radios[2];
 
     /* Of each end's latest run. */

@@ -63,6 +63,12 @@ static void add_at(int16_t *sample, xy_cf more)
     sample[1] = xy_fixed((float)sample[1] + FULL_SCALE * cimagf(more), INT16_MAX);
 }
 
+/* It swings between the still channel and one with its antennas in another order. */
+static xy_cd entry_of(const xy_matrix *still, size_t size, size_t r, size_t t, xy_cf shares)
+{
+    return crealf(shares) * still->at[r][t] + cimagf(shares) * still->at[size - 1 - t][r];
+}
+
 static bool send(void *self, const xy_port_write *write, double timeout_s, size_t *taken,
                  xy_error *error)
 {
@@ -77,10 +83,12 @@ static bool send(void *self, const xy_port_write *write, double timeout_s, size_
     for (int64_t at = write->time;
          radio->peer && at < xy_earlier(write->time + (int64_t)write->count, radio->length); at++) {
         const xy_cf turn = xy_phasor((forward ? 1 : -1) * MEMORY_CFO_CYCLES * (double)at);
+        const xy_cf shares = xy_phasor(radio->doppler_hz * (double)at / radio->params->link->rate);
         for (size_t own = 0; own < size; own++) {
             xy_cd sum = 0;
             for (size_t i = 0; i < size; i++)
-                sum += (forward ? radio->channel.h.at[own][i] : radio->channel.h.at[i][own]) *
+                sum += entry_of(&radio->channel.h, size, forward ? own : i, forward ? i : own,
+                                shares) *
                        write->chains[i][at - write->time];
             add_at(radio->peer->heard[own] + 2 * at,
                    (xy_cf)(sum + radio->image * conj(sum)) * turn);

@@ -14,7 +14,8 @@ typedef struct memory_radio {
     const xy_link_params *params;
     xy_end end;
     memory_channel channel;
-    float image; /* of what it sends */
+    float image;       /* of what it sends */
+    double doppler_hz; /* of the channel */
     int64_t length;
     int16_t *heard[XY_MAX_ANTENNAS];
     _Atomic int64_t now, sent_until; /* it has sent all that starts before the second */

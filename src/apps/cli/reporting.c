@@ -19,11 +19,17 @@ static void show_progress(const char *text)
     }
 }
 
-bool xy_make_report(const xy_report_request *request, xy_error *error)
+xy_report_request xy_with_progress(const xy_report_request *request)
 {
     xy_report_request shown = *request;
     shown.progress = show_progress;
     next_line_s = xy_wall_s() + QUIET_S;
+    return shown;
+}
+
+bool xy_make_report(const xy_report_request *request, xy_error *error)
+{
+    const xy_report_request shown = xy_with_progress(request);
     xy_obey_stop_signals();
     return xy_report(&shown, stdout, error);
 }

@@ -1,5 +1,6 @@
 #include "results/export/blocks.h"
 
+#include "results/export/part.h"
 #include "results/write/columns.h"
 
 static const char *chain_item(size_t index)
@@ -94,18 +95,20 @@ bool xy_exported_block_make(const xy_pool *run, const xy_block_record *block,
 typedef struct block_writer {
     const xy_pool *run;
     xy_sheet *sheet;
+    size_t done;
 } block_writer;
 
 static bool put_block(void *context, const xy_block_record *block)
 {
-    const block_writer *job = context;
+    block_writer *job = context;
     xy_exported_block row;
+    xy_show_export_progress(job->run, "blocks", &job->done);
     return !xy_exported_block_make(job->run, block, &row) || xy_sheet_put(job->sheet, &row);
 }
 
 bool xy_export_blocks(const xy_pool *run, xy_sheet *sheet, xy_error *error)
 {
-    xy_store_each_block(run->runs[0]->store, put_block, &(block_writer){run, sheet});
+    xy_store_each_block(run->runs[0]->store, put_block, &(block_writer){run, sheet, 0});
     return xy_store_check(run->runs[0]->store, error);
 }
 

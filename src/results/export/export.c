@@ -137,6 +137,8 @@ static bool publish(export_job *job, FILE *summary)
     job->top = (xy_export_part){job->draft.path.text, source->folder, !request->as_npy,
                                 request->as_npy || request->with_mat, memory};
     ok = ok && write_files(job) && xy_draft_publish(&job->draft, job->error);
+    if (source->progress)
+        source->progress(NULL);
     if (!fclose(memory) && ok)
         fputs(said, summary);
     free(said);

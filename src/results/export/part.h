@@ -27,4 +27,15 @@ static inline const xy_named_mark *xy_exported_mark(const xy_pool *run,
     return xy_mark_is(mark, run->request->mark) ? mark : NULL;
 }
 
+/* Call it for each block that goes into a table. `done` counts them. */
+static inline void xy_show_export_progress(const xy_pool *run, const char *table, size_t *done)
+{
+    enum { EVERY = 256 };
+    char text[80];
+    if (++*done % EVERY || !run->request->progress)
+        return;
+    xy_format(text, sizeof text, "exporting the %s: block %zu", table, *done);
+    run->request->progress(text);
+}
+
 #endif

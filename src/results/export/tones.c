@@ -1,6 +1,7 @@
 #include "results/export/tones.h"
 
 #include "lib/base/maths.h"
+#include "results/export/part.h"
 #include "results/read/averaging.h"
 
 typedef struct tone_row {
@@ -42,6 +43,7 @@ static const xy_columns columns = {own_columns, XY_COUNT(own_columns), NULL};
 typedef struct tone_writer {
     const xy_pool *run;
     xy_sheet *sheet;
+    size_t done;
 } tone_writer;
 
 static bool put_pair(const tone_writer *job, const xy_parsed_block *block, size_t index, int number,
@@ -77,7 +79,8 @@ static bool put_pair(const tone_writer *job, const xy_parsed_block *block, size_
 
 static bool put_block(void *context, const xy_parsed_block *block)
 {
-    const tone_writer *job = context;
+    tone_writer *job = context;
+    xy_show_export_progress(job->run, "tones", &job->done);
     for (size_t i = 0; block->record.lost == XY_SCORED && i < block->header.tones; i++) {
         const int number = xy_number_of_data_tone(job->run, i);
         for (size_t pair = 0; pair < block->header.pairs; pair++)
@@ -94,8 +97,8 @@ xy_csv_layout xy_tone_layout(void)
 
 bool xy_export_tones(const xy_pool *run, xy_sheet *sheet, xy_error *error)
 {
-    return xy_each_averaged_block(run, &(xy_block_choice){0}, put_block, &(tone_writer){run, sheet},
-                                  error);
+    return xy_each_averaged_block(run, &(xy_block_choice){0}, put_block,
+                                  &(tone_writer){run, sheet, 0}, error);
 }
 
 void xy_describe_tone_columns(FILE *out)

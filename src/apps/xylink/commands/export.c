@@ -1,4 +1,5 @@
 #include "results/export/export.h"
+#include "apps/cli/reporting.h"
 #include "apps/study/report_options.h"
 #include "apps/xylink/commands.h"
 #include "lib/base/maths.h"
@@ -6,7 +7,7 @@
 static bool export_runs(void *context, const xy_report_request *runs, xy_error *error)
 {
     xy_export_request *request = context;
-    request->source = *runs;
+    request->source = xy_with_progress(runs);
     return xy_export(request, stdout, error);
 }
 
