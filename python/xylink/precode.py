@@ -1,6 +1,7 @@
 """The SVD, the schemes and their exact error rates."""
 import itertools
 import math
+import threading
 import weakref
 from typing import Any, NamedTuple, Optional
 
@@ -74,6 +75,7 @@ class Codec:
         self._handle = checked("array_codec_create", scheme, shape, channel,
                                math.prod(self._batch), noise_of(snr_db), choices)
         weakref.finalize(self, call, "array_codec_destroy", self._handle)
+        self._lock = threading.Lock()  # the library's object serves one thread at a time
 
     def _room(self, dtype: DTypeLike, *shape: int) -> NDArray[Any]:
         return np.empty((*self._batch, *shape), dtype)
@@ -97,7 +99,8 @@ class Codec:
             raise XylinkError("give the labels as whole numbers.")
         whole = self._whole(given.astype(np.uint16, copy=False), None, self.streams, "labels")
         symbols = np.empty(whole.shape, np.complex64)
-        checked("array_encode", self._handle, whole, whole.shape[-2], symbols)
+        with self._lock:
+            checked("array_encode", self._handle, whole, whole.shape[-2], symbols)
         return symbols
 
     def _receive(self, function: str, received: ArrayLike, effective: Optional[ArrayLike],
@@ -106,7 +109,8 @@ class Codec:
         known = None if effective is None else self._whole(
             np.asarray(effective, np.complex64), self._nr, self.streams, "effective")
         result = self._room(dtype, whole.shape[-2], self.streams, *each)
-        checked(function, self._handle, whole, known, whole.shape[-2], result)
+        with self._lock:
+            checked(function, self._handle, whole, known, whole.shape[-2], result)
         return result
 
     def decode(self, received: ArrayLike,

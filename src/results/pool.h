@@ -37,7 +37,8 @@ typedef struct xy_pool {
     bool schemes_ran_apart, targets_ran_apart, repeats_noise;
     xy_shape shape;
     xy_code code;
-    double slot_s; /* the mean */
+    double slot_s;         /* the mean */
+    bool is_calibrated[2]; /* every stretch has that end's calibration_dbm */
     xy_marks marks;
     size_t scheme_count, shown_count; /* the second adds the computed ones, which come last */
     xy_pooled_scheme schemes[XY_MOST_SCHEMES];

@@ -149,6 +149,15 @@ static double mean_slot_s(const xy_pool *pool)
     return blocks > 0 ? seconds / blocks : pool->first->slot_s;
 }
 
+static bool is_calibrated(const xy_pool *pool, xy_end end)
+{
+    for (size_t i = 0; i < pool->request->run_count; i++)
+        for (size_t stretch = 0; stretch < pool->runs[i]->count; stretch++)
+            if (!pool->runs[i]->stretches[stretch].config.ends[end].calibration_dbm.count)
+                return false;
+    return true;
+}
+
 bool xy_pool_runs(xy_pool *pool, xy_error *error)
 {
     const xy_report_request *request = pool->request;
@@ -162,5 +171,7 @@ bool xy_pool_runs(xy_pool *pool, xy_error *error)
     pool->shape.bits = request->bits ? request->bits : pool->shape.bits;
     pool->code = pool->link->code;
     pool->slot_s = mean_slot_s(pool);
+    pool->is_calibrated[XY_TX] = is_calibrated(pool, XY_TX);
+    pool->is_calibrated[XY_RX] = is_calibrated(pool, XY_RX);
     return xy_marks_read(&pool->marks, pool->runs, request->run_count, error);
 }

@@ -83,6 +83,29 @@ class Descriptions(Scenario):
             self.assertAlmostEqual(run.table("channel.csv")[0]["path_gain_db"], -loss_db, delta=0.2)
             self.assertIn("dBm on average", run.page())
 
+    def test_neither_uneven_gains_nor_one_stream_nor_a_merge_changes_the_channel(self):
+        keys = {**Fixed(1).keys, "scene.snr_db": 25, "link.schemes": "svd", "run.blocks": 40}
+        even = self.link(keys)
+        usual = even.table("channel.csv")[0]["path_gain_db"]
+        for more in ({"rx.rx_gain": [14, 26]}, {"tx.tx_gain": [17, 23]}):
+            row = self.link({**keys, **more}).table("channel.csv")[0]
+            self.assertAlmostEqual(row["path_gain_db"], usual, delta=0.2, msg=more)
+        calibrated = self.link({**keys, **CALIBRATED, "scene.seed": 2})
+        both = Run(self.fresh("both"))
+        self.call("xylink", "report", even.folder, calibrated.folder, "-o", both.folder)
+        row = both.table("channel.csv")[0]
+        self.assertAlmostEqual(row["path_gain_db"], usual, delta=0.2)
+        self.assertIsNone(row["rx_power_dbm"])
+        one = self.link({**keys, **Fixed(3).keys, "link.streams": 1, "link.bits": 4})
+        self.assertAlmostEqual(one.table("channel.csv")[0]["cond_mean"], 3, delta=0.1)
+
+    def test_a_far_echo_makes_the_delay_spread_a_limit(self):
+        for echo_ns in (4000, 5200):
+            row = self.described({"scene.doppler_hz": 0, "scene.snr_db": 30, "scene.echo_db": -15,
+                                  "scene.echo_ns": echo_ns, "run.blocks": 200})
+            self.assertIsNone(row["delay_spread_ns"])
+            self.assertSays(row["unresolved"], "delay_spread_ns is over", "Raise link.fft")
+
     def test_the_path_gain_holds_while_the_gains_range(self):
         class Faded:
             def __init__(self, loss_db):

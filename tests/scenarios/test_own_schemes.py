@@ -1,6 +1,7 @@
 """A user's own schemes: codebook files, plug-ins and the Python package."""
 import json
 import math
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy
 
@@ -196,6 +197,18 @@ class Python(Scenario):
             received = codec.encode(labels) @ (h @ codec.precoder).swapaxes(-1, -2)
             numpy.testing.assert_array_equal(codec.decode(received), labels, scheme)
 
+    def test_threads_may_share_a_codec_and_any_split_of_the_uses_gives_the_same(self):
+        rng = numpy.random.default_rng(3)
+        h = rng.normal(size=(19, 2, 2)) + 1j * rng.normal(size=(19, 2, 2))
+        labels = rng.integers(256, size=(24, 19, 1111, 2))
+        for scheme in ("svd", "adaptive", "thp"):
+            codec = xylink.Codec(scheme, h, bits=8, snr_db=20)
+            with ThreadPoolExecutor(4) as pool:
+                symbols = list(pool.map(codec.encode, labels))
+            for own, shared in zip(labels, symbols):
+                parts = [codec.encode(own[:, first:first + 100]) for first in range(0, 1111, 100)]
+                numpy.testing.assert_array_equal(shared, numpy.concatenate(parts, axis=1))
+
     def test_exact_rates_broadcast(self):
         bers = xylink.exact_rates("svd", [[[1, 1]], [[2, 2]]], [0, 5, 10], bits=4).ber
         numpy.testing.assert_allclose(bers, [[math.erfc(value * 10 ** (snr / 20) / 2) / 2
@@ -208,6 +221,7 @@ class Python(Scenario):
                 (lambda: xylink.svd(numpy.eye(9)), "1 to 8"),
                 (lambda: xylink.svd([[math.nan]]), "not finite"),
                 (lambda: xylink.Codec("z", numpy.eye(2), bits=4, snr_db=1), "no scheme"),
+                (lambda: xylink.Codec("ml", 1e20 * numpy.eye(2), bits=4, snr_db=1), "Scale it"),
                 (lambda: codec.encode([[0, 1]]), "2 at a time"),
                 (lambda: codec.encode(numpy.zeros((2, 2))), "whole numbers"),
                 (lambda: codec.decode(numpy.zeros((2, 1))), r"Give \(2, 2\)"),

@@ -235,7 +235,8 @@ void xy_split_compression(xy_distortions *own, xy_error_vector *vector, const xy
 
 /* Mirror each sample's error about the signal's direction. That negates phase noise, and leaves
  * other noise uncorrelated with what it was. */
-XY_WIDE static void mirror_about_signal(xy_distortions *own, const xy_field *signal, size_t port)
+XY_WIDE_UNFUSED static void mirror_about_signal(xy_distortions *own, const xy_field *signal,
+                                                size_t port)
 {
     xy_cf *samples = own->samples[0], *errors = own->samples[1];
     xy_waveform_write(&own->window, signal, port, samples);

@@ -117,7 +117,7 @@ static void transform(xy_echo_finder *finder, fftwf_plan plan, const xy_cf *samp
 }
 
 /* Into the taps. Lag 0 is a delay of REACH samples, and the last as much too early. */
-XY_WIDE static void correlate(xy_echo_finder *finder)
+XY_WIDE_UNFUSED static void correlate(xy_echo_finder *finder)
 {
     const size_t nt = finder->layout->air.nt;
     for (size_t a = 0; a < nt; a++)

@@ -252,7 +252,7 @@ static inline void filter_still_2x2(xy_filter *filter, const xy_cf *restrict shi
         fftwf_execute_dft(filter->inverse, spectra[to].at, filter->samples[to].at);
 }
 
-XY_WIDE static void filter_samples(xy_filter *filter, int64_t block, double fraction)
+XY_WIDE_UNFUSED static void filter_samples(xy_filter *filter, int64_t block, double fraction)
 {
     const bool still = xy_channel_paths(filter->channel)->still;
     const spectrum *before = response_at(filter, still ? 0 : block / BLOCKS_PER_KNOT);

@@ -68,8 +68,8 @@ static const xy_packet *packet_before(const xy_node *node, size_t sender, uint64
 }
 
 /* Overwrite what the packet covers of `out`, which holds the samples from `first` to `end`. */
-XY_WIDE static void unpack(const xy_packet *packet, size_t chain, xy_cf gain, int64_t first,
-                           int64_t end, xy_cf *out)
+XY_WIDE_UNFUSED static void unpack(const xy_packet *packet, size_t chain, xy_cf gain, int64_t first,
+                                   int64_t end, xy_cf *out)
 {
     const int64_t from = xy_later(first, packet->start);
     const int64_t count = xy_earlier(end, end_of(packet)) - from;
@@ -96,7 +96,7 @@ static double on_peer_grid(const xy_node *node, double rate, double sample)
            (double)node->model->latency_samples;
 }
 
-XY_WIDE static void mix_down(xy_node *node, const piece *part, double offset_hz)
+XY_WIDE_UNFUSED static void mix_down(xy_node *node, const piece *part, double offset_hz)
 {
     const double rate = part->tuning->rate;
     const double step = offset_hz / (rate * node->clocks[node->index].speed);

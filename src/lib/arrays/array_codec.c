@@ -14,6 +14,9 @@ enum {
     TILE_FLOATS = 2 * MOST_USES * XY_MAX_ANTENNAS * GROUP,
 };
 
+/* The decoders square the channel in single precision. */
+#define LARGEST_ENTRY 1e17F
+
 struct xy_array_codec {
     char *scheme;
     xy_shape shape;
@@ -72,6 +75,11 @@ static bool choose_all(xy_array_codec *own, const xy_array_choices *choices, xy_
     for (size_t first = 0; first < own->count; first += GROUP) {
         if (!choose(own, (tile_place){first, false}, channel))
             return xy_refuse(error, "the channel has values that are not finite.");
+        if (xy_reaches(channel, 2 * shape->nr * shape->nt * GROUP, LARGEST_ENTRY))
+            return xy_refuse(error,
+                             "the channel has values of %g or more. Scale it down, and raise the "
+                             "SNR by as much.",
+                             LARGEST_ENTRY);
         xy_codec_precoder(own->codec, own->svd, precoder);
         xy_codec_effective(own->codec, channel, precoder, effective);
         put(own, first, precoder, 2 * shape->nt * shape->streams, sizeof(float), choices->precoder);

@@ -11,8 +11,11 @@
 /* The picking runs before ThreadSanitizer has started. Clang exports what it clones. */
 #if defined(__x86_64__) && !defined(__SANITIZE_THREAD__) && !defined(__clang__)
 #define XY_WIDE __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
+/* For products of interleaved complex numbers, which gcc 12 fuses wherever AVX-512 lets it. */
+#define XY_WIDE_UNFUSED __attribute__((target_clones("avx2", "default")))
 #else
 #define XY_WIDE
+#define XY_WIDE_UNFUSED
 #endif
 
 /* A part of such a function. It must be inlined to be compiled for each version. */

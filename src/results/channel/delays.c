@@ -14,7 +14,7 @@
 #define GOOD_POWER 100
 
 struct xy_delay_meter {
-    size_t tones, count; /* the second is that of the delays */
+    size_t tones, count, prefix; /* the last two are in the profile's delays */
     double rate, tone_hz;
     fftwf_plan plan;
     xy_cf bins[XY_MOST_DELAYS], delays[XY_MOST_DELAYS];
@@ -56,6 +56,7 @@ xy_delay_meter *xy_delay_meter_create(const xy_link_config *link, xy_error *erro
         return NULL;
     meter->tones = xy_tones_in_use(link);
     meter->count = XY_DELAY_STEPS * link->fft;
+    meter->prefix = XY_DELAY_STEPS * link->prefix;
     meter->rate = link->rate;
     meter->tone_hz = link->rate / (double)link->fft;
     meter->plan = fftwf_plan_dft_1d((int)meter->count, meter->bins, meter->delays, FFTW_BACKWARD,
@@ -142,6 +143,25 @@ static double variance_of(const float *powers, size_t count, double counted)
     return sums[2] / sums[0] - pow(sums[1] / sums[0], 2);
 }
 
+/* An echo far past the prefix is weakened by the FFT's window, and a later one seems to come early.
+ * Whether those make over a third of the profile's second moment about its peak. */
+static bool rests_on_far_echoes(const xy_delay_meter *meter, const float *powers, double counted)
+{
+    const profile_levels levels = levels_of(powers, meter->count);
+    size_t peak = 0;
+    while (peak + 1 < meter->count && powers[place_of_delay(peak, meter->count)] < levels.peak)
+        peak++;
+    double all = 0, far = 0;
+    for (size_t i = 0; i < meter->count; i++) {
+        const double power = powers[place_of_delay(i, meter->count)] - levels.floor,
+                     prefixes = ((double)i - (double)peak) / (double)meter->prefix,
+                     moment = power > counted * levels.peak ? power * prefixes * prefixes : 0;
+        all += moment;
+        far += prefixes > 1.75 || prefixes < -0.625 ? moment : 0;
+    }
+    return far > all / 3;
+}
+
 xy_property xy_delay_spread_ns(const xy_delay_meter *meter, const xy_delay_sums *sums)
 {
     const double counted = levels_of(sums->tapered, meter->count).counted;
@@ -155,6 +175,10 @@ xy_property xy_delay_spread_ns(const xy_delay_meter *meter, const xy_delay_sums 
                      sqrt(fmax(variance_of(sums->tapered, meter->count, counted) -
                                    variance_of(meter->one_path.tapered, meter->count, counted),
                                0));
+    if (spread_ns > least_ns && rests_on_far_echoes(meter, sums->tapered, counted))
+        return (xy_property){
+            NAN, .over = spread_ns,
+            .why = "echoes lie far outside the cyclic prefix. Raise link.fft and link.prefix"};
     return spread_ns > least_ns
                ? (xy_property){.value = spread_ns}
                : (xy_property){NAN, .under = least_ns, .why = "this bandwidth resolves no less"};

@@ -101,7 +101,8 @@ static xy_property doppler_of(const channel_sums *sums, const xy_property *k_fac
                ? xy_doppler_beside_sight(xy_mean_value(&sums->doppler_hz), k_factor)
                : (xy_property){
                      NAN, .under = fmax(2 * xy_mean_value(&sums->doppler_hz), 1 / sums->seconds),
-                     .why = "the run's length and the soundings' noise hide less"};
+                     .why = "the run's length and the soundings' noise hide less, though a line of "
+                            "sight can hide several times as much"};
 }
 
 static void describe_soundings(const describer *job, const channel_sums *sums,

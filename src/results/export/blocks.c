@@ -81,7 +81,7 @@ bool xy_exported_block_make(const xy_pool *run, const xy_block_record *block,
                                xy_target_snr_db(&block->target),
                                mark->given.has_place ? mark->given.x : NAN,
                                mark->given.has_place ? mark->given.y : NAN,
-                               .levels = xy_levels_of(run->runs[0], block)};
+                               .levels = xy_levels_of(run, 0, block)};
     xy_block_row_pack(&row->stored);
     for (size_t flag = 0; flag < XY_FLAG_KINDS; flag++)
         row->flags[flag] = block->lost == XY_SCORED ? (double)(block->flags >> flag & 1) : NAN;

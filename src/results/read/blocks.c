@@ -34,12 +34,14 @@ double xy_snr_of_tone(const xy_pool *pool, const xy_parsed_block *block, size_t 
 
 double xy_mean_log_cond(const xy_parsed_block *block, size_t streams)
 {
-    if (block->record.cond_native > 0)
+    /* One stream has no condition number of its own, and the channel still has one. */
+    const size_t weakest = (streams > 1 ? streams : block->header.rank) - 1;
+    if (block->record.cond_native > 0 && streams > 1)
         return log(block->record.cond_native);
     double sum = 0;
     for (const xy_tone_record *tone = block->tones; tone < block->tones + block->header.tones;
          tone++)
-        sum += logf(tone->native_snr[0] / tone->native_snr[streams - 1]) / 2;
+        sum += logf(tone->native_snr[0] / tone->native_snr[weakest]) / 2;
     return sum / (double)block->header.tones;
 }
 
@@ -135,7 +137,7 @@ static bool parse(reader *own, const xy_block_record *record)
     block->record.tones = block->record.channel = block->record.sounding = block->record.budget =
         NULL;
     block->time_s = own->earlier_s + record->time_s;
-    block->levels = xy_levels_of(pool->runs[block->run], record);
+    block->levels = xy_levels_of(pool, block->run, record);
     block->sounding =
         scored && own->choice.with_soundings && record->sounding ? &own->sounding : NULL;
     return (!block->sounding ||

@@ -93,7 +93,8 @@ static inline void write_signature(const xy_sounding_residue *residue, size_t li
 }
 
 /* The senders' signatures are orthogonal to each other, as their pilots are. */
-XY_WIDE static void form_equations(xy_image_equations *to, const xy_sounding_residue *residue)
+XY_WIDE_UNFUSED static void form_equations(xy_image_equations *to,
+                                           const xy_sounding_residue *residue)
 {
     const size_t lanes = residue->grid->lanes;
     float frequencies[XY_MAX_LANES], sums[2 * XY_MAX_LANES], *signature = residue->expected;

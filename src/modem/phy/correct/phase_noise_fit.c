@@ -52,7 +52,8 @@ static inline void write_part(xy_phase_noise_fit *fit, const xy_sounding_residue
 }
 
 /* The last row is of the whole signal. */
-XY_WIDE static void form_products(xy_phase_noise_fit *fit, const xy_sounding_residue *residue)
+XY_WIDE_UNFUSED static void form_products(xy_phase_noise_fit *fit,
+                                          const xy_sounding_residue *residue)
 {
     const size_t stride = fit->windows.samples, chains = residue->listeners + residue->senders;
     memset(fit->products, 0, (chains + 1) * stride * sizeof(xy_cf));
