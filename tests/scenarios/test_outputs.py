@@ -110,8 +110,10 @@ class LongRuns(Scenario):
         self.assertAlmostEqual(len(xylink.load(run.folder, average=20).channel), 3000, delta=30)
 
     def test_a_long_report_shows_progress_and_a_signal_ends_it(self):
-        keys = {"link.schemes": SHORT["link.schemes"], "link.bits": 16, "scene.model": "rayleigh",
-                "scene.doppler_hz": 5, "scene.snr_db": 30, "run.blocks": 300}
+        # The theory of these two is sampled on each tone, which is slow.
+        keys = {"link.schemes": ["ml", "gmd"], "link.nt": 4, "link.nr": 4, "link.bits": 24,
+                "scene.model": "rayleigh", "scene.doppler_hz": 5, "scene.snr_db": 24,
+                "run.blocks": 300}
         for number in signal.SIGINT, signal.SIGTERM:
             run = Run(self.fresh("run"))
             process = self.start("xylink", "run", "-o", run.folder, *options_for(keys))
