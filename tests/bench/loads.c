@@ -97,7 +97,7 @@ static void show(const char *row, xy_end end, const char *part, double load)
 static double show_loads(const char *row, memory_ends *both, xy_end end)
 {
     memory_radio *radio = &both->radios[end];
-    double sample = INFINITY, loads[MOST_STAGES][2];
+    double sample = INFINITY, loads[MOST_STAGES][2] = {{0}};
     xy_error error;
     real_port = radio->port;
     radio->port.receive = timed_receive;
@@ -107,9 +107,10 @@ static double show_loads(const char *row, memory_ends *both, xy_end end)
         bench_require(memory_ends_run(both, end, &error), row, error.message);
         const double air_ns = 1e9 * (double)radio->now / both->config.link.rate;
         sample = fmin(sample, (double)(last_read_ns - first_read_ns) / air_ns);
-        for (size_t i = 0; i < 2 * stage_count; i++)
-            loads[i / 2][i % 2] = fmin(try ? loads[i / 2][i % 2] : INFINITY,
-                                       (double)stages[i / 2].ns[i % 2] / air_ns);
+        for (size_t i = 0; i < stage_count; i++)
+            for (size_t kind = 0; kind < 2; kind++)
+                loads[i][kind] =
+                    fmin(try ? loads[i][kind] : INFINITY, (double)stages[i].ns[kind] / air_ns);
     }
     is_timing = false;
     show(row, end, "sample", sample);

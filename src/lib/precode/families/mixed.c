@@ -214,8 +214,7 @@ static void write_precoder(const xy_codec *codec, const xy_svd *svd, float *prec
 XY_WIDE static void mix_pair(const float *restrict mix, float *restrict strong,
                              float *restrict weak, size_t lanes)
 {
-#pragma GCC ivdep
-    for (size_t lane = 0; lane < lanes; lane++) {
+    XY_ALL_LANES (lane, lanes) {
         const xy_cf a = xy_lane_get(strong, lanes, 0, lane), b = xy_lane_get(weak, lanes, 0, lane);
         xy_lane_set(strong, lanes, 0, lane,
                     xy_mul(xy_lane_get(mix, lanes, 0, lane), a) +
